@@ -1,0 +1,39 @@
+package main
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/plain"
+)
+
+// console is where a command reads and writes.
+type console struct {
+	in       io.Reader
+	out, err io.Writer
+}
+
+// json writes a value as one line of JSON.
+func (c *console) json(value any) error {
+	line, err := json.Marshal(value, jsontext.AllowInvalidUTF8(true), json.Deterministic(true))
+	if err != nil {
+		return err
+	}
+	_, err = c.out.Write(append(plain.JSON(line), '\n'))
+	return err
+}
+
+func (c *console) warn(text string) {
+	fmt.Fprintln(c.err, "warning:", plain.Text(text))
+}
+
+// configFlag is embedded by each command that works on a gate's configuration.
+type configFlag struct {
+	Config string `short:"c" default:"/etc/sealgate/sealgate.yaml" placeholder:"FILE" help:"The gate's configuration (default: ${default})."`
+}
+
+func (f configFlag) load() (*configs.Config, error) { return configs.Load(f.Config) }

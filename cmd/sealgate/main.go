@@ -1,0 +1,89 @@
+// Sealgate is the daemon behind an e-gate or a check-in kiosk, and the commands
+// that set it up. Run "sealgate --help" for the list.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+	_ "time/tzdata" // a small board may have no zone files
+
+	"github.com/alecthomas/kong"
+
+	"github.com/sealgate/sealgate/internal/plain"
+)
+
+// version is set by the linker in a packaged build.
+var version string
+
+// commands gathers the groups of commands, each of which has its own file. A
+// command's Run method may take a context.Context, which ends on SIGINT or
+// SIGTERM, and a *console.
+type commands struct {
+	Version kong.VersionFlag `help:"Print the version."`
+
+	Read     readCommands   `embed:""`
+	Trust    trustCommands  `embed:""`
+	Scanners deviceCommands `embed:""`
+}
+
+// exitStatus ends the program with that status and no further message. Any
+// other error is printed, and ends it with status 2.
+type exitStatus int
+
+func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
+
+func main() {
+	os.Exit(run(os.Args[1:], &console{in: os.Stdin, out: os.Stdout, err: os.Stderr}))
+}
+
+func run(args []string, c *console) int {
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
+	defer stop()
+	parser := kong.Must(&commands{},
+		kong.Name("sealgate"),
+		kong.Description("Verifies signed health barcodes offline, and shows green or red."),
+		kong.Vars{"version": "sealgate " + buildVersion()},
+		kong.Writers(c.out, c.err),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.BindTo(ctx, (*context.Context)(nil)),
+		kong.Bind(c),
+	)
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	command, err := parser.Parse(args)
+	if err != nil {
+		err = fmt.Errorf("sealgate: %w\nRun \"sealgate --help\" for the commands and their flags", err)
+	} else {
+		err = command.Run()
+	}
+	return report(c.err, err)
+}
+
+func report(to io.Writer, err error) int {
+	var status exitStatus
+	if err == nil || errors.As(err, &status) {
+		return int(status)
+	}
+	for line := range strings.SplitSeq(err.Error(), "\n") {
+		fmt.Fprintln(to, plain.Text(line))
+	}
+	return 2
+}
+
+func buildVersion() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+		return strings.TrimPrefix(info.Main.Version, "v")
+	}
+	return "0.1.0-dev"
+}

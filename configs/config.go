@@ -1,0 +1,42 @@
+// Package configs loads a gate's YAML configuration. The files beside it are
+// commented examples, and docs/configuration.md describes every key.
+package configs
+
+import (
+	"errors"
+	"os"
+
+	"github.com/sealgate/sealgate/internal/setting"
+)
+
+// Config is a whole configuration file, with defaults filled in and paths
+// made absolute.
+type Config struct {
+	Gate     string    `yaml:"gate"`
+	StateDir string    `yaml:"state_dir" path:""`
+	Scanners []Scanner `yaml:"scanners" required:""`
+	Displays []Display `yaml:"displays"`
+	Trust    Trust     `yaml:"trust"`
+	Policy   Policy    `yaml:"policy"`
+}
+
+// Load reads and checks a configuration file. The error has one line for each
+// fault, with the file, the line and the remedy.
+func Load(path string) (*Config, error) {
+	var config Config
+	if err := setting.Load(path, &config); err != nil {
+		return nil, err
+	}
+	return &config, nil
+}
+
+// SetDefaults gives every key its default.
+func (c *Config) SetDefaults() {
+	c.Gate, _ = os.Hostname()
+	c.StateDir = "/var/lib/sealgate"
+}
+
+// Validate checks what spans several entries.
+func (c *Config) Validate() error {
+	return errors.Join(c.validateScanners(), c.validateDisplays())
+}

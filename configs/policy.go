@@ -1,0 +1,4 @@
+package configs
+
+// Policy is the "policy" section.
+type Policy struct{}

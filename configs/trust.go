@@ -1,0 +1,4 @@
+package configs
+
+// Trust is the "trust" section.
+type Trust struct{}

@@ -1,0 +1,15 @@
+// Package limit holds the bounds on what sealgate accepts from outside.
+package limit
+
+const (
+	// Scan is the most bytes in a scan, or in all parts of one together.
+	Scan = 64 << 10
+	// Inflated is the most bytes that a compressed payload may grow to.
+	Inflated = 256 << 10
+	// Nesting is the greatest depth of JSON or CBOR.
+	Nesting = 32
+	// Pixels is the size of the largest image.
+	Pixels = 64_000_000
+	// Download is the most bytes in a download or a trust file.
+	Download = 256 << 20
+)

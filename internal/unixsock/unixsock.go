@@ -1,0 +1,103 @@
+// Package unixsock opens Unix stream sockets as a daemon needs them.
+package unixsock
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"sync"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+// Listen makes a socket of mode 0660, and its folder if need be. It replaces a
+// socket that a killed process left behind, but never a live one or a file.
+func Listen(path string) (net.Listener, error) {
+	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
+		return nil, fmt.Errorf("%w; make the folder for %s, or choose another path", err, path)
+	}
+	if err := removeStale(path); err != nil {
+		return nil, err
+	}
+	address, release, err := shorten(path)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	// Linux gives the socket's file the mode of its descriptor less the umask,
+	// so the file is never open to others, not even for a moment.
+	config := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error {
+		return raw.Control(func(fd uintptr) { _ = unix.Fchmod(int(fd), 0o660) })
+	}}
+	inner, err := config.Listen(context.Background(), "unix", address)
+	if errno := syscall.Errno(0); errors.As(err, &errno) {
+		return nil, fmt.Errorf("%s: %w; choose a folder that this user can write to", path, errno)
+	}
+	if err != nil {
+		return nil, err
+	}
+	inner.(*net.UnixListener).SetUnlinkOnClose(false)
+	l := &listener{Listener: inner, remove: sync.OnceFunc(func() { _ = os.Remove(path) })}
+	if err := os.Chmod(path, 0o660); err != nil {
+		return nil, errors.Join(err, l.Close())
+	}
+	return l, nil
+}
+
+type listener struct {
+	net.Listener
+	remove func()
+}
+
+func (l *listener) Close() error {
+	l.remove()
+	return l.Listener.Close()
+}
+
+// Dial connects to a socket.
+func Dial(ctx context.Context, path string) (net.Conn, error) {
+	address, release, err := shorten(path)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	return new(net.Dialer).DialContext(ctx, "unix", address)
+}
+
+func removeStale(path string) error {
+	info, err := os.Lstat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if info.Mode().Type() != fs.ModeSocket {
+		return fmt.Errorf("%s exists and is not a socket; remove it or choose another path", path)
+	}
+	conn, err := Dial(context.Background(), path)
+	if errors.Is(err, syscall.ECONNREFUSED) {
+		return os.Remove(path)
+	}
+	if err == nil {
+		_ = conn.Close()
+	}
+	return fmt.Errorf("%s is in use by another program; stop that, or choose another path", path)
+}
+
+// shorten returns an address for path that fits the kernel's 108 bytes.
+func shorten(path string) (address string, release func(), err error) {
+	if len(path) < len(unix.RawSockaddrUnix{}.Path) {
+		return path, func() {}, nil
+	}
+	dir, err := os.Open(filepath.Dir(path))
+	if err != nil {
+		return "", nil, err
+	}
+	return fmt.Sprintf("/proc/self/fd/%d/%s", dir.Fd(), filepath.Base(path)), func() { _ = dir.Close() }, nil
+}
