@@ -56,17 +56,16 @@ func (k *Key) SignRS(digest []byte) []byte {
 }
 
 func (k *Key) sign(digest []byte) (r, s *big.Int) {
-	c := k.Curve
-	e := new(big.Int).SetBytes(digest[:min(len(digest), c.Size())])
-	for {
-		nonce := randomScalar(c)
-		r = new(big.Int).Mod(Multiply(c, nonce, Generator(c)).X, c.N)
-		s = new(big.Int).Mul(r, k.D)
-		s.Add(s, e).Mul(s, nonce.ModInverse(nonce, c.N)).Mod(s, c.N)
-		if r.Sign() != 0 && s.Sign() != 0 {
-			return r, s
-		}
-	}
+	return signWith(k.Curve, k.D, randomScalar(k.Curve), digest)
+}
+
+// signWith follows SEC 1 section 4.1.3, but for the retry when r or s is zero,
+// which no random nonce will ever need.
+func signWith(c *curve.Curve, d, nonce *big.Int, digest []byte) (r, s *big.Int) {
+	r = new(big.Int).Mod(Multiply(c, nonce, Generator(c)).X, c.N)
+	s = new(big.Int).Mul(r, d)
+	s.Add(s, new(big.Int).SetBytes(digest[:min(len(digest), c.Size())]))
+	return r, s.Mul(s, new(big.Int).ModInverse(nonce, c.N)).Mod(s, c.N)
 }
 
 func randomScalar(c *curve.Curve) *big.Int {
