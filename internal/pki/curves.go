@@ -29,15 +29,18 @@ type namedCurve struct {
 var namedCurves = listCurves()
 
 func listCurves() []*namedCurve {
-	from := func(c elliptic.Curve, name string, a int64, id ...int) *curve.Params {
+	k1 := secp256k1.Params()
+	from := func(c elliptic.Curve, id ...int) *curve.Params {
 		p := c.Params()
-		return &curve.Params{Name: name, OID: id, P: p.P, A: new(big.Int).Mod(big.NewInt(a), p.P), B: p.B, Gx: p.Gx, Gy: p.Gy, N: p.N}
+		return &curve.Params{Name: p.Name, OID: id, P: p.P, A: new(big.Int).Sub(p.P, big.NewInt(3)), B: p.B, Gx: p.Gx, Gy: p.Gy, N: p.N}
 	}
 	list := []*namedCurve{
-		{Params: from(elliptic.P256(), "P-256", -3, 1, 2, 840, 10045, 3, 1, 7), nist: elliptic.P256()},
-		{Params: from(elliptic.P384(), "P-384", -3, 1, 3, 132, 0, 34), nist: elliptic.P384()},
-		{Params: from(elliptic.P521(), "P-521", -3, 1, 3, 132, 0, 35), nist: elliptic.P521()},
-		{Params: from(secp256k1.S256(), "secp256k1", 0, 1, 3, 132, 0, 10), koblitz: true},
+		{Params: from(elliptic.P256(), 1, 2, 840, 10045, 3, 1, 7), nist: elliptic.P256()},
+		{Params: from(elliptic.P384(), 1, 3, 132, 0, 34), nist: elliptic.P384()},
+		{Params: from(elliptic.P521(), 1, 3, 132, 0, 35), nist: elliptic.P521()},
+		{koblitz: true, Params: &curve.Params{
+			Name: "secp256k1", OID: []int{1, 3, 132, 0, 10}, P: k1.P, A: new(big.Int), B: big.NewInt(7), Gx: k1.Gx, Gy: k1.Gy, N: k1.N,
+		}},
 		{Params: curve.P224r1},
 	}
 	for _, c := range curve.All() {

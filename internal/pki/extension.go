@@ -32,7 +32,10 @@ const (
 	oidDocumentTypes     oid = "\x67\x81\x08\x01\x01\x06\x02"
 )
 
-const maxExtensions = 64
+const (
+	maxExtensions = 64
+	maxListItems  = 256 // of usages or document types
+)
 
 type extension struct {
 	id       []byte
@@ -122,12 +125,12 @@ func (c *Certificate) readKeyUsage(s cryptobyte.String) bool {
 }
 
 // readExtKeyUsage follows RFC 5280 section 4.2.1.12. An identifier that does
-// not decode, as in one of the EU's test signers, is kept and matches nothing.
+// not decode, as in one of the EU's DCC test signers, is kept and matches nothing.
 func (c *Certificate) readExtKeyUsage(value cryptobyte.String) bool {
 	s, ok := only(value, asn1.SEQUENCE)
 	for ok && !s.Empty() {
 		var id oid
-		if !readOID(&s, &id) {
+		if !readOID(&s, &id) || len(c.ExtKeyUsage) == maxListItems {
 			return false
 		}
 		c.ExtKeyUsage = append(c.ExtKeyUsage, id.String())
@@ -147,7 +150,7 @@ func (c *Certificate) readDocumentTypes(value cryptobyte.String) bool {
 	for !set.Empty() {
 		var text cryptobyte.String
 		var tag asn1.Tag
-		if !set.ReadAnyASN1(&text, &tag) {
+		if !set.ReadAnyASN1(&text, &tag) || len(c.DocumentTypes) == maxListItems {
 			return false
 		}
 		c.DocumentTypes = append(c.DocumentTypes, attribute{tag: tag, value: text}.text())

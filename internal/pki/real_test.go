@@ -20,13 +20,6 @@ import (
 	"github.com/sealgate/sealgate/internal/sharedtest"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // unarmor returns the first PEM block of data, or data itself.
 func unarmor(data []byte) []byte {
 	if block, _ := pem.Decode(data); block != nil {
@@ -146,9 +139,10 @@ func TestEverySharedCertificate(t *testing.T) {
 			found = append(found, must(os.ReadFile(path)))
 		case ".pem":
 			for block, rest := pem.Decode(must(os.ReadFile(path))); block != nil; block, rest = pem.Decode(rest) {
-				if block.Type == "CERTIFICATE" {
+				switch block.Type {
+				case "CERTIFICATE":
 					found = append(found, block.Bytes)
-				} else if block.Type == "PUBLIC KEY" {
+				case "PUBLIC KEY":
 					must(pki.ParsePublicKey(block.Bytes))
 				}
 			}
