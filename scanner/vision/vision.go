@@ -1,46 +1,61 @@
-// Package vision finds and reads the two-dimensional barcodes in an image.
+// Package vision finds and reads the QR, Aztec and Data Matrix codes in an image.
+//
+//	var reader vision.Reader
+//	for _, code := range reader.Read(frame) {
+//		fmt.Println(code.Symbology, code.Text)
+//	}
+//
+// A code may lie anywhere and at any angle, be light on dark or mirrored, and be
+// bent by a lens or by curled paper. Every code returned has passed its
+// Reed-Solomon check. Nothing in an image makes Read panic, and the time that it
+// takes is bounded by the image's size.
 package vision
 
 import (
 	"image"
 
-	"github.com/makiuchi-d/gozxing"
-	"github.com/makiuchi-d/gozxing/qrcode"
+	"github.com/sealgate/sealgate/scanner/vision/internal/message"
+	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
+	"github.com/sealgate/sealgate/scanner/vision/internal/search"
 )
 
 // The values of Code.Symbology.
 const (
-	QR         = "qr"
-	Aztec      = "aztec"
-	DataMatrix = "datamatrix"
+	QR         = message.QR
+	Aztec      = message.Aztec
+	DataMatrix = message.DataMatrix
 )
 
 // A Code is the content of one symbol.
 type Code struct {
-	// Data holds the exact bytes that were encoded.
+	// Data holds the exact bytes that were encoded, with no conversion and no ECI marks.
 	Data []byte
 	// Symbology is QR, Aztec or DataMatrix.
 	Symbology string
-	// Text is Data as UTF-8, for people to read.
+	// Text is Data as UTF-8, for people to read. It follows the character sets that
+	// the symbol declares, and guesses where it declares none. Check signatures on Data.
 	Text string
 }
 
-// A Reader reads codes from images. The zero value is ready to use. It is not
-// safe for concurrent use.
-type Reader struct{}
+// A Reader reads codes from images. The zero value is ready to use. It keeps its
+// buffers from one image to the next, and is not safe for concurrent use.
+type Reader struct {
+	search search.Search
+}
 
-// Read returns the codes in img.
+// Read returns all the codes in img, from top to bottom. It neither changes img
+// nor keeps it, and the codes stay valid after the next call.
 func (r *Reader) Read(img *image.Gray) []Code {
-	if img == nil || img.Rect.Empty() {
+	if img == nil {
 		return nil
 	}
-	bitmap, err := gozxing.NewBinaryBitmapFromImage(img)
-	if err != nil {
+	w, h := img.Rect.Dx(), img.Rect.Dy()
+	if w < raster.MinSide || h < raster.MinSide || img.Stride < w || len(img.Pix) < w || (len(img.Pix)-w)/img.Stride < h-1 {
 		return nil
 	}
-	result, err := qrcode.NewQRCodeReader().Decode(bitmap, nil)
-	if err != nil {
-		return nil
+	var codes []Code
+	for _, symbol := range r.search.Run(raster.Plane{Pix: img.Pix, W: w, H: h, Stride: img.Stride}) {
+		codes = append(codes, Code{Data: symbol.Data, Symbology: symbol.Symbology, Text: symbol.Text()})
 	}
-	return []Code{{Data: []byte(result.GetText()), Symbology: QR, Text: result.GetText()}}
+	return codes
 }

@@ -1,0 +1,158 @@
+package aztec
+
+import (
+	"github.com/makiuchi-d/gozxing/aztec/decoder"
+	"github.com/makiuchi-d/gozxing/aztec/detector"
+	"github.com/makiuchi-d/gozxing/common/reedsolomon"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
+	"github.com/sealgate/sealgate/scanner/vision/internal/message"
+)
+
+// symbology reads an upright grid of the size that a mode message states.
+type symbology struct {
+	compact           bool
+	layers, dataWords int
+}
+
+// half returns the number of modules from the centre to the edge, less the reference grid.
+func (s symbology) half() int { return modeRing(s.compact) + 2*s.layers }
+
+func (s symbology) size() int {
+	if s.compact {
+		return 2*s.half() + 1
+	}
+	return 2*(s.half()+(s.half()-1)/15) + 1
+}
+
+func (s symbology) bits() int {
+	if s.compact {
+		return (88 + 16*s.layers) * s.layers
+	}
+	return (112 + 16*s.layers) * s.layers
+}
+
+func (s symbology) field() (wordBits int, field *reedsolomon.GenericGF) {
+	switch {
+	case s.layers <= 2:
+		return 6, reedsolomon.GenericGF_AZTEC_DATA_6
+	case s.layers <= 8:
+		return 8, reedsolomon.GenericGF_AZTEC_DATA_8
+	case s.layers <= 22:
+		return 10, reedsolomon.GenericGF_AZTEC_DATA_10
+	}
+	return 12, reedsolomon.GenericGF_AZTEC_DATA_12
+}
+
+func (s symbology) words() int {
+	wordBits, _ := s.field()
+	return s.bits() / wordBits
+}
+
+// Mismatch checks the bull's-eye, and a full symbol's reference grid.
+func (s symbology) Mismatch(g *lattice.Modules) float64 {
+	c, wrong, all := g.Cols/2, 0, 0
+	check := func(x, y int, ink bool) {
+		if all++; g.Ink(x, y) != ink {
+			wrong++
+		}
+	}
+	for y := -4; y <= 4; y++ {
+		for x := -4; x <= 4; x++ {
+			check(c+x, c+y, max(x, -x, y, -y)%2 == 0)
+		}
+	}
+	for line := c % 16; line < g.Cols && !s.compact; line += 16 {
+		for i := range g.Cols {
+			check(i, line, (i+c)%2 == 0)
+			check(line, i, (i+c)%2 == 0)
+		}
+	}
+	return float64(wrong) / float64(all)
+}
+
+// Decode hands the grid to gozxing, and takes the exact bytes from the bits that it corrected.
+func (s symbology) Decode(g *lattice.Modules) (message.Message, bool) {
+	// With few check words a repair may well be wrong, and gozxing does not say how much it repaired.
+	const safeChecks = 24
+	if s.words()-s.dataWords >= safeChecks {
+		if in, panicked := s.library(g); !panicked {
+			if in == nil {
+				return message.Message{}, false
+			}
+			return parse(in)
+		}
+	}
+	wordBits, field := s.field()
+	words := s.unwind(g)
+	if !message.Correct(field, words, len(words)-s.dataWords) {
+		return message.Message{}, false
+	}
+	in, ok := unstuff(words[:s.dataWords], wordBits)
+	if !ok {
+		return message.Message{}, false
+	}
+	return parse(in)
+}
+
+// library returns nil for a grid that gozxing cannot correct. It panics, after
+// correcting, on an ECI that it has no character set for.
+func (s symbology) library(g *lattice.Modules) (in *message.Bits, panicked bool) {
+	defer func() { panicked = recover() != nil }()
+	matrix, err := lattice.Matrix(g.Ink, g.Cols, g.Rows)
+	if err != nil {
+		return nil, false
+	}
+	result, err := decoder.NewDecoder().Decode(detector.NewAztecDetectorResult(matrix, nil, s.compact, s.dataWords, s.layers))
+	if err != nil {
+		return nil, false
+	}
+	return message.NewBits(result.GetRawBytes(), result.GetNumBits()), false
+}
+
+// unwind returns the codewords. They run anticlockwise from the top left of the
+// outer layer inwards, in dominoes of an outer and an inner module.
+func (s symbology) unwind(g *lattice.Modules) []int {
+	// place lists the rows and columns that are not part of the reference grid.
+	var place []int
+	for i := range g.Cols {
+		if s.compact || (i-g.Cols/2)%16 != 0 {
+			place = append(place, i)
+		}
+	}
+	wordBits, _ := s.field()
+	words, n := make([]int, s.words()), -(s.bits() % wordBits)
+	for layer := range s.layers {
+		low, high := 2*layer, len(place)-1-2*layer
+		for side := range 4 {
+			for i := range 2 * (high - low - 1) {
+				along, in := i/2, i%2
+				at := [...][2]int{{low + in, low + along}, {low + along, high - in}, {high - in, high - along}, {high - along, low + in}}[side]
+				if n >= 0 && g.Ink(place[at[0]], place[at[1]]) {
+					words[n/wordBits] |= 1 << (wordBits - 1 - n%wordBits)
+				}
+				n++
+			}
+		}
+	}
+	return words
+}
+
+// unstuff drops the last bit of each word whose other bits are all alike.
+func unstuff(words []int, wordBits int) (*message.Bits, bool) {
+	data, n, full := make([]byte, (len(words)*wordBits+7)/8), 0, 1<<wordBits-1
+	for _, w := range words {
+		last := 0
+		switch w {
+		case 0, full:
+			return nil, false
+		case 1, full - 1:
+			last = 1
+		}
+		for bit := wordBits - 1; bit >= last; bit-- {
+			data[n/8] |= byte(w>>bit&1) << (7 - n%8)
+			n++
+		}
+	}
+	return message.NewBits(data, n), true
+}

@@ -1,0 +1,186 @@
+package datamatrix
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
+	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
+)
+
+// minLeg is the shortest side, in pixels, that is looked for.
+const minLeg = 13
+
+// near is how many points of an outline are fitted on each side of a corner. The rest may curve.
+const near = 40
+
+// A corner is where two solid bars meet, with something like data between them.
+type corner struct {
+	at       geom.Point
+	along    [2]geom.Point // of length 1; the second is anticlockwise of the first, as in an upright symbol
+	length   [2]float64    // of the straight part of each bar
+	module   [2]float64    // along each bar, as the other's thickness suggests
+	inverted bool
+}
+
+// A stretch is a straight part of an outline, by the indices of its ends.
+type stretch struct{ from, to int }
+
+// outline looks for corners along one outline.
+func (l *Locator) outline(m *raster.Bitmap, points []geom.Point) {
+	// Start at the point farthest from the first, which is not in the middle of a side.
+	start, farthest := 0, 0.0
+	for i, p := range points {
+		if d := p.Sub(points[0]); d.Dot(d) > farthest {
+			start, farthest = i, d.Dot(d)
+		}
+	}
+	if farthest < minLeg*minLeg {
+		return
+	}
+	ring := append(append(l.ring[:0], points[start:]...), points[:start+1]...)
+	l.ring, l.stretches = ring, l.stretches[:0]
+	for from := 0; from < len(ring)-1; {
+		s := stretch{from, straight(ring, from)}
+		from = s.to
+		chord := ring[s.to].Sub(ring[s.from])
+		if n := len(l.stretches); n > 0 && continues(ring, l.stretches[n-1], s) {
+			l.stretches[n-1].to = s.to
+		} else if chord.Dot(chord) >= (minLeg-3)*(minLeg-3) {
+			l.stretches = append(l.stretches, s)
+		}
+	}
+	n := len(l.stretches)
+	for i, a := range l.stretches {
+		// A blurred or chipped corner leaves a short stretch between the bars.
+		for skip := 1; skip <= 2 && skip < n; skip++ {
+			if c, ok := meet(ring, a, l.stretches[(i+skip)%n]); ok && c.solid(m) {
+				l.corners = append(l.corners, c)
+				break
+			}
+		}
+	}
+}
+
+// straight returns the last point that a line from points[from] reaches while it
+// passes near all those between (Sklansky and Gonzalez's narrowing cone).
+func straight(points []geom.Point, from int) int {
+	var left, right geom.Point
+	open := true
+	for i := from + 1; i < len(points); i++ {
+		d := points[i].Sub(points[from])
+		if !open && (left.Cross(d) < 0 || right.Cross(d) > 0) {
+			return i - 1
+		}
+		length := d.Len()
+		if length < 2.5 {
+			if !open {
+				return i - 1
+			}
+			continue
+		}
+		aside := geom.Pt(-d.Y, d.X).Mul(1.3/length + 0.01)
+		if l := d.Sub(aside); open || left.Cross(l) > 0 {
+			left = l
+		}
+		if r := d.Add(aside); open || right.Cross(r) < 0 {
+			right = r
+		}
+		open = false
+	}
+	return len(points) - 1
+}
+
+// continues reports whether b carries on where a ends, perhaps after a nick and with a slight bend.
+func continues(points []geom.Point, a, b stretch) bool {
+	u, v := points[a.to].Sub(points[a.from]), points[b.to].Sub(points[b.from])
+	if b.from-a.to > 2+(a.to-a.from)/8 || math.Abs(u.Cross(v)) > 0.2*u.Dot(v) {
+		return false
+	}
+	return math.Abs(u.Unit().Cross(points[b.from].Sub(points[a.to]))) < 2
+}
+
+// meet returns the corner at which a ends and b begins.
+func meet(points []geom.Point, a, b stretch) (c corner, ok bool) {
+	u, v := points[a.to].Sub(points[a.from]), points[b.to].Sub(points[b.from])
+	lengthU, lengthV := u.Len(), v.Len()
+	gap := points[b.from].Sub(points[a.to]).Len()
+	if math.Abs(u.Dot(v)) > 0.68*lengthU*lengthV || gap > 3+0.35*min(lengthU, lengthV) || max(lengthU, lengthV) < minLeg {
+		return c, false
+	}
+	inner := func(from, to int) []geom.Point {
+		if to-from < 5 {
+			return points[from : to+1]
+		}
+		return points[from+1 : to]
+	}
+	in, out := geom.FitLine(inner(max(a.from, a.to-near), a.to)), geom.FitLine(inner(b.from, min(b.to, b.from+near)))
+	c.at, c.along = in.Meet(out), [2]geom.Point{in.Along.Mul(-1), out.Along}
+	c.length = [2]float64{points[a.from].Sub(c.at).Len(), points[b.to].Sub(c.at).Len()}
+	// Dark is on the outline's right, so it turns left around a light symbol.
+	if c.inverted = u.Cross(v) < 0; c.inverted {
+		c.along[0], c.along[1], c.length[0], c.length[1] = c.along[1], c.along[0], c.length[1], c.length[0]
+	}
+	return c, math.Abs(in.Along.Dot(out.Along)) < 0.72
+}
+
+// solid measures the bars, and reports whether they are thin and have modules beside them.
+func (c *corner) solid(m *raster.Bitmap) bool {
+	for leg := range 2 {
+		thickness, ok := c.thickness(m, leg)
+		if !ok {
+			return false
+		}
+		c.module[1-leg] = thickness
+	}
+	if max(c.module[0], c.module[1]) > 2.5*min(c.module[0], c.module[1]) {
+		return false
+	}
+	for leg := range 2 {
+		modules := min(c.length[leg]/c.module[leg], 24)
+		if modules < 4.5 {
+			return false
+		}
+		changes := 0
+		var edges [24]float64
+		for _, depth := range [...]float64{1.5, 2.5, 3.5} {
+			from := c.at.Add(c.along[1-leg].Mul(depth * c.module[1-leg])).Add(c.along[leg].Mul(c.module[leg] / 2))
+			changes += m.Ray(edges[:], from, c.along[leg], modules*c.module[leg])
+		}
+		if float64(changes) < 3*modules*0.15 {
+			return false
+		}
+	}
+	return max(c.length[0]/c.module[0], c.length[1]/c.module[1]) > 6.5
+}
+
+// thickness casts rays across a bar. About half of them find it one module thick, and the rest more.
+func (c *corner) thickness(m *raster.Bitmap, leg int) (float64, bool) {
+	const rays = 12
+	along, across := c.along[leg], c.along[1-leg]
+	reach := min(c.length[leg], near*raster.OutlineStep)
+	limit := min(c.length[0], c.length[1])/4 + 2
+	var buffer [rays]float64
+	runs := buffer[:0]
+	for i := range rays {
+		on := c.at.Add(along.Mul(reach * (float64(i) + 1.5) / (rays + 1.5)))
+		var edges [2]float64
+		if inside := on.Add(across.Mul(0.9)); m.Dark(inside) != c.inverted && m.Ray(edges[:1], inside, across, limit) == 1 {
+			runs = append(runs, edges[0]+0.9)
+		}
+		if i == rays*2/3 && len(runs) == 0 {
+			return 0, false
+		}
+	}
+	if len(runs) < 2 {
+		return 0, false
+	}
+	slices.Sort(runs)
+	sum, n := 0.0, 0
+	for _, run := range runs {
+		if run < 1.35*runs[min(1, len(runs)/3)]+0.5 {
+			sum, n = sum+run, n+1
+		}
+	}
+	return sum / float64(n), true
+}

@@ -1,0 +1,189 @@
+// Package datamatrix finds and reads Data Matrix codes (ISO/IEC 16022, ECC 200),
+// square and rectangular.
+//
+// It looks along outlines for the corner of the two solid sides, finds the size
+// of a module there, and walks a mesh along each side to count its modules.
+package datamatrix
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
+	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
+	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
+)
+
+// A Locator finds symbols. The zero value is ready to use.
+type Locator struct {
+	tracer    raster.Tracer
+	ring      []geom.Point
+	stretches []stretch
+	corners   []corner
+}
+
+// Read reads the symbols in m.
+func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap) {
+	l.corners = l.corners[:0]
+	l.tracer.Outlines(m, minLeg-3, 4*minLeg/raster.OutlineStep, func(points []geom.Point) { l.outline(m, points) })
+	modules := func(c corner) float64 { return min(c.length[0]/c.module[0], c.length[1]/c.module[1]) }
+	slices.SortStableFunc(l.corners, func(a, b corner) int { return cmp.Compare(modules(b), modules(a)) })
+	for _, c := range l.corners {
+		if inside := c.at.Add(c.along[0].Mul(3 * c.module[0])).Add(c.along[1].Mul(3 * c.module[1])); !r.Taken(inside) && r.Spend(300) {
+			c.read(r)
+		}
+	}
+}
+
+// pitch finds the size of the modules along a bar, as the strongest period of the
+// edges beside it. It also returns where the first module starts, and the period's strength.
+func (c *corner) pitch(p *raster.Plane, leg int) (pitch, start, strength float64) {
+	const perModule, most, lines = 6, 18, 7
+	module := c.module[leg]
+	step := module / perModule
+	n := raster.Clamp(c.length[leg]/step, most*perModule)
+	var samples [most*perModule + 4]int32
+	var energy [most * perModule]float64
+	for line := range lines {
+		depth := min((float64(line)+1.5)*c.module[1-leg], c.length[1-leg]*(float64(line)+1)/lines)
+		p.Line(samples[:n+4], c.at.Add(c.along[1-leg].Mul(depth)).Sub(c.along[leg].Mul(1.5*step)), c.along[leg].Mul(step))
+		for i := range n {
+			d := float64(samples[i+2] + samples[i+3] - samples[i] - samples[i+1])
+			energy[i] += d * d
+		}
+	}
+	total := 0.0
+	for _, e := range energy[:n] {
+		total += e
+	}
+	var best complex128
+	for period := 0.62 * perModule; period < 1.8*perModule; period *= 1.012 {
+		var sum complex128
+		turn, z := cmplx.Rect(1, 2*math.Pi/period), complex(1, 0)
+		for _, e := range energy[:n] {
+			sum += z * complex(e-total/float64(n), 0)
+			z *= turn
+		}
+		// Sharp edges repeat at half the period just as well.
+		if s := cmplx.Abs(sum) / total * math.Sqrt(period/perModule); s > strength {
+			best, pitch, strength = sum, period*step, s
+		}
+	}
+	return pitch, cmplx.Phase(best) / (2 * math.Pi) * pitch, strength
+}
+
+// walk follows the bar along the frame's U, and returns its length in modules
+// with the grid at each end.
+func walk(r *lattice.Reader, frame geom.Frame, inverted bool) (count int, first, last lattice.Seed) {
+	const tile, width, patience = 4, 8, 5
+	at := geom.Pt(tile, tile)
+	seed := geom.Frame{Origin: frame.At(at.X, at.Y), U: frame.U, V: frame.V}
+	m, p := &r.Mesh, r.Plane
+	m.Start(p, &lattice.Layout{Cols: maxSide + 2*tile, Rows: width, Base: seed.Homography(at), Seeds: []lattice.Seed{{At: at, Frame: seed}}}, tile)
+	first = m.Seed(at)
+	ink := func(x, y float64) float64 {
+		if inverted {
+			return float64(p.At(m.Map(geom.Pt(x, y))))
+		}
+		return -float64(p.At(m.Map(geom.Pt(x, y))))
+	}
+	// The bar is compared with the quiet zone beside it or, if the image has none, with the data.
+	step := func(x float64) float64 {
+		if !p.Contains(m.Map(geom.Pt(x, 0.5))) {
+			return 0
+		}
+		if p.Contains(m.Map(geom.Pt(x, -0.6))) {
+			return ink(x, 0.5) - ink(x, -0.6)
+		}
+		paper := math.Inf(1)
+		for y := 1.5; y < width; y++ {
+			paper = min(paper, ink(x, y), ink(max(x-1, 1.5), y))
+		}
+		return ink(x, 0.5) - paper
+	}
+	contrast := (step(1.5) + step(2.5) + step(3.5) + step(4.5)) / 4
+	score, best := 0, 0
+	for x := 0; x <= maxSide && score > best-patience && contrast > 0; x++ {
+		if x%tile == 0 && x >= width {
+			m.Grow(x+tile, width)
+			r.Spend(tile * width)
+		}
+		if s := step(float64(x) + 0.5); s > 0.4*contrast {
+			contrast += (s - contrast) / 4
+			if score++; score > best {
+				best, count = score, x+1
+			}
+		} else {
+			score--
+		}
+	}
+	return count, first, m.Seed(geom.Pt(float64(max(count-tile, tile)), tile))
+}
+
+func transpose(s lattice.Seed) lattice.Seed {
+	return lattice.Seed{At: geom.Pt(s.At.Y, s.At.X), Frame: geom.Frame{Origin: s.Frame.Origin, U: s.Frame.V, V: s.Frame.U}}
+}
+
+func (c *corner) read(r *lattice.Reader) {
+	const weakest = 0.08
+	pitchU, startU, strengthU := c.pitch(r.Plane, 0)
+	pitchV, startV, strengthV := c.pitch(r.Plane, 1)
+	if !(min(strengthU, strengthV) > weakest) || max(pitchU, pitchV) > 2.2*min(pitchU, pitchV) {
+		return
+	}
+	frame := geom.Frame{
+		Origin: c.at.Add(c.along[0].Mul(startU)).Add(c.along[1].Mul(startV)),
+		U:      c.along[0].Mul(pitchU), V: c.along[1].Mul(pitchV),
+	}
+	across, first, right := walk(r, frame, c.inverted)
+	down, _, top := walk(r, geom.Frame{Origin: frame.Origin, U: frame.V, V: frame.U}, c.inverted)
+	seeds := [3]lattice.Seed{first, right, transpose(top)}
+	if max(across, down) < 9 || min(across, down) < 6 {
+		return
+	}
+	for _, s := range likelySizes(max(across, down), min(across, down)) {
+		// A rectangle whose long side is the second bar is mirrored.
+		turned := seeds
+		if s.rows != s.cols && down > across {
+			turned = [3]lattice.Seed{transpose(seeds[0]), transpose(seeds[2]), transpose(seeds[1])}
+		}
+		if r.Read(layout(s, turned[:], c.inverted), s) {
+			return
+		}
+	}
+}
+
+// likelySizes lists the sizes that bars of these lengths suggest, the best first.
+// One bar may be cut short by glare, or run on into something else.
+func likelySizes(long, short int) []size {
+	cost := func(s size) int {
+		a, b := max(s.cols-long, long-s.cols), max(s.rows-short, short-s.rows)
+		if s.rows == s.cols && min(a, b) <= 1 && s.rows >= 12 {
+			return min(a+b, 3+min(a, b))
+		}
+		return a + b
+	}
+	all := sizes()
+	list := slices.DeleteFunc(all[:], func(s size) bool { return cost(s) > 4 || s.cols < 16 && cost(s) > 3 })
+	slices.SortStableFunc(list, func(a, b size) int { return cost(a) - cost(b) })
+	return list[:min(len(list), 3)]
+}
+
+func layout(s size, seeds []lattice.Seed, inverted bool) *lattice.Layout {
+	l := &lattice.Layout{Cols: s.cols, Rows: s.rows, Seeds: seeds[:1], Inverted: inverted}
+	l.Base = seeds[0].Frame.Homography(seeds[0].At)
+	fit := geom.NewFit(&l.Base, seeds[0].At)
+	for _, seed := range seeds {
+		for _, d := range [...]geom.Point{{X: 2}, {X: -2}, {Y: 2}, {Y: -2}} {
+			if seed.At.X < float64(s.cols) && seed.At.Y < float64(s.rows) {
+				fit.Add(seed.At.Add(d), seed.Frame.At(d.X, d.Y), 0.5)
+			}
+		}
+	}
+	if h, ok := fit.Solve(); ok {
+		l.Base = h
+	}
+	return l
+}

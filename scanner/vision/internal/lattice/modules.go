@@ -1,0 +1,159 @@
+package lattice
+
+import (
+	"math"
+
+	"github.com/makiuchi-d/gozxing"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
+	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
+)
+
+// margin is how many modules are sampled outside the symbol, for the equaliser to see.
+const margin = 2
+
+// Modules holds a symbol's modules as soft decisions: about 1 for ink and −1 for paper.
+type Modules struct {
+	Cols, Rows int
+
+	stride int
+	line   []int32
+	seen   []float32 // as sampled, then levelled
+	soft   []float32 // after equalising
+	cells  cells
+}
+
+func (g *Modules) index(x, y int) int { return (y+margin)*g.stride + x + margin }
+
+// Soft returns the module's value.
+func (g *Modules) Soft(x, y int) float32 { return g.soft[g.index(x, y)] }
+
+// Ink reports whether the module is of the colour that stands for 1.
+func (g *Modules) Ink(x, y int) bool { return g.Soft(x, y) > 0 }
+
+// Sample reads the brightness at the centre of each module and levels it.
+func (g *Modules) Sample(m *Mesh, inverted bool) {
+	const run = 4 // modules over which the grid is taken to be straight
+	g.Cols, g.Rows, g.stride = m.cols, m.rows, m.cols+2*margin
+	size := g.stride * (g.Rows + 2*margin)
+	g.seen, g.soft, g.line = raster.Resize(g.seen, size), raster.Zeroed(g.soft, size), raster.Resize(g.line, g.stride+run)
+	sign := float32(-1.0 / 256)
+	if inverted {
+		sign = -sign
+	}
+	for y := -margin; y < g.Rows+margin; y++ {
+		from := m.Map(geom.Pt(0.5-margin, float64(y)+0.5))
+		for x := 0; x < g.stride; x += run {
+			to := m.Map(geom.Pt(float64(x+run)+0.5-margin, float64(y)+0.5))
+			m.plane.Line(g.line[x:x+run], from, to.Sub(from).Mul(1.0/run))
+			from = to
+		}
+		row := g.seen[g.index(-margin, y):][:g.stride]
+		for x := range row {
+			row[x] = sign * float32(g.line[x])
+		}
+	}
+	g.cells.level(g)
+	g.sharpen()
+}
+
+// sharpen takes from each module a little of its neighbours, which blur added.
+func (g *Modules) sharpen() {
+	const leak = 0.08
+	for y := range g.Rows {
+		i := g.index(0, y)
+		out := g.soft[i:][:g.Cols]
+		here, left, right := g.seen[i:][:len(out)], g.seen[i-1:][:len(out)], g.seen[i+1:][:len(out)]
+		up, down := g.seen[i-g.stride:][:len(out)], g.seen[i+g.stride:][:len(out)]
+		for x := range out {
+			out[x] = here[x] - leak*(left[x]+right[x]+up[x]+down[x])
+		}
+	}
+}
+
+// clarity says how cleanly the modules fall into two levels: 1 at best, and 0.64 for noise.
+func (g *Modules) clarity() float64 {
+	var sum, squares float64
+	for _, v := range g.soft {
+		sum, squares = sum+math.Abs(float64(v)), squares+float64(v*v)
+	}
+	return sum * sum / (squares*float64(g.Cols*g.Rows) + 1e-9)
+}
+
+// equalise learns the filter that best turns each module's neighbourhood into
+// the present decisions, and decides again. Most decisions are right, so the
+// filter undoes whatever blur, motion or offset the symbol has.
+func (g *Modules) equalise() {
+	const taps, lessons = 14, 1500
+	s := g.stride
+	offsets := [taps - 1]int{0, -1, 1, -s, s, -s - 1, -s + 1, s - 1, s + 1, -2, 2, -2 * s, 2 * s}
+	var a [taps * taps]float64
+	var b, in [taps]float64
+	in[taps-1] = 1
+	for k := 0; k < g.Cols*g.Rows; k += 1 + g.Cols*g.Rows/lessons {
+		at := g.index(k%g.Cols, k/g.Cols)
+		for t, offset := range offsets {
+			in[t] = float64(g.seen[at+offset])
+		}
+		want := float64(max(-1, min(1, 3*g.soft[at])))
+		for i, v := range in {
+			b[i] += v * want
+			row := a[i*taps:][:taps]
+			for j := i; j < taps; j++ {
+				row[j] += v * in[j]
+			}
+		}
+	}
+	for i := range taps {
+		a[i*taps+i] += 0.5
+	}
+	if !geom.Solve(a[:], b[:]) {
+		return
+	}
+	for y := range g.Rows {
+		i := g.index(0, y)
+		out := g.soft[i:][:g.Cols]
+		for x := range out {
+			out[x] = float32(b[taps-1])
+		}
+		for t, offset := range offsets {
+			weight := float32(b[t])
+			for x, v := range g.seen[i+offset:][:len(out)] {
+				out[x] += weight * v
+			}
+		}
+	}
+}
+
+// digest identifies the decisions, so that the same ones are not decoded twice.
+func (g *Modules) digest() uint64 {
+	var h uint64
+	for _, v := range g.soft {
+		h = h*0x100000001b3 + uint64(math.Float32bits(v)>>31)
+	}
+	return h
+}
+
+// Matrix copies a grid into the form that gozxing's decoders take.
+func Matrix(ink func(x, y int) bool, cols, rows int) (*gozxing.BitMatrix, error) {
+	matrix, err := gozxing.NewBitMatrix(cols, rows)
+	if err != nil {
+		return nil, err
+	}
+	row := gozxing.NewBitArray(cols)
+	for y := range rows {
+		for x := 0; x < cols; x += 32 {
+			var word uint32
+			for i := range min(32, cols-x) {
+				var bit uint32
+				if ink(x+i, y) {
+					bit = 1
+				}
+				word |= bit << i
+			}
+			row.SetBulk(x, word)
+		}
+		matrix.SetRow(y, row)
+	}
+	return matrix, nil
+}

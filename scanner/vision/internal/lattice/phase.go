@@ -1,0 +1,62 @@
+package lattice
+
+import (
+	"math"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
+	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
+)
+
+// maxPatch is the longest side, in modules, of a patch whose phase is measured.
+const maxPatch = 16
+
+// A phase says where the edges in a patch fall, along one axis.
+type phase struct {
+	offset float64 // from the expected module boundaries to the edges, in modules
+	beat   float64 // how much of the energy repeats once a module
+	energy float64 // of the edges, for each module
+}
+
+// measurePhase reads lines of modules, four samples to a module, and finds the
+// phase of the edges' energy at the module rate. This is Oerder and Meyr's timing
+// recovery for modems. It needs no known pattern, and neither polarity nor
+// spreading ink moves it. The patch starts at corner.
+func measurePhase(p *raster.Plane, corner, along, across geom.Point, length, lines int) phase {
+	var buffer [4*maxPatch + 8]int32
+	// The edge filter is three samples on each side. The first one is centred a
+	// quarter module before the first boundary, and the last as far after the last.
+	samples := buffer[:4*length+8]
+	start := corner.Add(along.Mul(-0.875)).Add(across.Mul(0.5))
+	var bins [4]int64
+	for range lines {
+		p.Line(samples, start, along.Mul(0.25))
+		for s := samples; len(s) >= 9; s = s[4:] {
+			a, b, c := s[0]+s[1]+s[2], s[1]+s[2]+s[3], s[2]+s[3]+s[4]
+			d, e, f, g := s[3]+s[4]+s[5], s[4]+s[5]+s[6], s[5]+s[6]+s[7], s[6]+s[7]+s[8]
+			bins[0] += int64(d-a) * int64(d-a)
+			bins[1] += int64(e-b) * int64(e-b)
+			bins[2] += int64(f-c) * int64(f-c)
+			bins[3] += int64(g-d) * int64(g-d)
+		}
+		start = start.Add(across)
+	}
+	n := float64(length * lines)
+	sin, cos := float64(bins[2]-bins[0])/n, float64(bins[1]-bins[3])/n
+	return phase{
+		offset: math.Atan2(sin, cos) / (2 * math.Pi),
+		beat:   math.Sqrt(sin*sin + cos*cos),
+		energy: float64(bins[0]+bins[1]+bins[2]+bins[3]) / n,
+	}
+}
+
+// trust returns how far to believe the offset, from 0 to 1. Typical is the
+// energy elsewhere in the symbol, against which a blank patch counts for little.
+func (p phase) trust(typical float64) float64 {
+	const chance = 0.07 // the share of beat that a patch with no grid shows
+	share := p.beat / (p.energy + 0.04*typical + 1)
+	trust := share * share / (share*share + chance*chance)
+	if far := math.Abs(p.offset); far > 0.3 { // near half a module, the sign is in doubt
+		trust *= 1 - 3*(far-0.3)
+	}
+	return trust
+}

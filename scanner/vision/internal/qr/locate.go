@@ -1,0 +1,188 @@
+// Package qr finds and reads QR codes (ISO/IEC 18004, model 2).
+package qr
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
+	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
+	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
+	"github.com/sealgate/sealgate/scanner/vision/internal/target"
+)
+
+// A Locator groups finder patterns into symbols.
+type Locator struct {
+	triples []triple
+	near    []*target.Target
+}
+
+// A triple is the corner finder and those clockwise and anticlockwise of it.
+type triple struct {
+	finders [3]*target.Target
+	cost    float64
+	guessed int // the index of a finder that was not seen, or −1
+}
+
+// Read reads the symbols that the finders belong to.
+func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap, finders []target.Target) {
+	l.triples = l.triples[:0]
+	for i := range finders {
+		l.neighbours(finders, &finders[i])
+		for j, a := range l.near {
+			for _, b := range l.near[:j] {
+				l.consider(&finders[i], a, b, -1)
+			}
+		}
+	}
+	l.tryTriples(r, m)
+
+	// Glare, a thumb or the edge of the frame may hide one finder.
+	l.triples = l.triples[:0]
+	for i := range finders {
+		if a := &finders[i]; a.Square() && !r.Taken(a.Origin) {
+			l.neighbours(finders[:i], a)
+			for _, b := range l.near {
+				if b.Square() && !r.Taken(b.Origin) {
+					l.complete(a, b)
+				}
+			}
+		}
+	}
+	l.tryTriples(r, m)
+}
+
+// neighbours lists the nearest finders that could share a symbol with f.
+func (l *Locator) neighbours(finders []target.Target, f *target.Target) {
+	const most = 16
+	l.near = l.near[:0]
+	pitch := f.Pitch()
+	for i := range finders {
+		g := &finders[i]
+		if g.Inverted != f.Inverted {
+			continue
+		}
+		ratio, modules := g.Pitch()/pitch, g.Origin.Sub(f.Origin).Len()/pitch
+		if ratio > 0.45 && ratio < 2.2 && modules > 9 && modules < 260 {
+			l.near = append(l.near, g)
+		}
+	}
+	if len(l.near) > most {
+		slices.SortFunc(l.near, func(a, b *target.Target) int {
+			return cmp.Compare(a.Origin.Sub(f.Origin).Len(), b.Origin.Sub(f.Origin).Len())
+		})
+		l.near = l.near[:most]
+	}
+}
+
+// leg returns the distance between two finders in modules, and how far the
+// line between them strays from their axes, as a slope.
+func leg(a, b *target.Target) (modules, askew float64) {
+	modules = 1
+	for _, pair := range [...][2]*target.Target{{a, b}, {b, a}} {
+		d := pair[0].Locate(pair[1].Origin)
+		long, short := max(math.Abs(d.X), math.Abs(d.Y)), min(math.Abs(d.X), math.Abs(d.Y))
+		if pair[0].Square() {
+			modules, askew = modules*long, askew+short/long/2
+		} else {
+			modules, askew = modules*d.Len(), askew+0.05
+		}
+	}
+	return math.Sqrt(modules), askew
+}
+
+func (l *Locator) consider(corner, a, b *target.Target, guessed int) {
+	u, v := a.Origin.Sub(corner.Origin), b.Origin.Sub(corner.Origin)
+	lengths := u.Len() * v.Len()
+	cos := math.Abs(u.Dot(v)) / lengths
+	if cos > 0.68 || max(u.Dot(u), v.Dot(v)) > 2.5*lengths {
+		return
+	}
+	across, askewA := leg(corner, a)
+	down, askewB := leg(corner, b)
+	unequal := math.Abs(across-down) / min(across, down)
+	if unequal > 0.4 || max(askewA, askewB) > 0.4 || min(across, down) < 11 || max(across, down) > 200 {
+		return
+	}
+	if u.Cross(v) < 0 {
+		a, b = b, a
+		if guessed > 0 {
+			guessed = 3 - guessed
+		}
+	}
+	cost := 2*unequal + askewA + askewB + cos/2 + corner.Misfit + a.Misfit + b.Misfit + across/500
+	l.triples = append(l.triples, triple{[3]*target.Target{corner, a, b}, cost, guessed})
+}
+
+// complete considers each place where a third finder would make a symbol of a and b.
+func (l *Locator) complete(a, b *target.Target) {
+	guess := func(like *target.Target, at geom.Point) *target.Target {
+		t := *like
+		t.Origin = at
+		return &t
+	}
+	modules, askew := leg(a, b)
+	if askew < 0.12 {
+		for _, pair := range [...][2]*target.Target{{a, b}, {b, a}} {
+			corner, other := pair[0], pair[1]
+			down := aligned(corner.Frame, other.Origin.Sub(corner.Origin)).V.Mul(modules)
+			l.consider(corner, other, guess(corner, corner.Origin.Add(down)), 2)
+			l.consider(corner, other, guess(corner, corner.Origin.Sub(down)), 2)
+		}
+	} else if askew > 0.8 {
+		for _, axes := range [...][2]geom.Point{{a.U, a.V}, {a.V, a.U}} {
+			other := aligned(b.Frame, axes[0]).V
+			at := geom.Line{Through: a.Origin, Along: axes[0]}.Meet(geom.Line{Through: b.Origin, Along: other})
+			l.consider(guess(a, at), a, b, 0)
+		}
+	}
+}
+
+// aligned returns f with the axis nearest to direction as U, and V clockwise of it.
+func aligned(f geom.Frame, direction geom.Point) geom.Frame {
+	d := f.Locate(f.Origin.Add(direction))
+	if math.Abs(d.Y) > math.Abs(d.X) {
+		f.U, f.V, d.X = f.V, f.U, d.Y
+	}
+	if d.X < 0 {
+		f.U = f.U.Mul(-1)
+	}
+	if f.U.Cross(f.V) < 0 {
+		f.V = f.V.Mul(-1)
+	}
+	return f
+}
+
+func (l *Locator) tryTriples(r *lattice.Reader, m *raster.Bitmap) {
+	slices.SortStableFunc(l.triples, func(a, b triple) int { return cmp.Compare(a.cost, b.cost) })
+	// Finders of neighbouring symbols make good triples too. So those with a
+	// format in place go first, and only the best of the rest get a chance.
+	const benefitOfDoubt = 2
+	doubtful := l.triples[:0]
+	for _, t := range l.triples {
+		if t.taken(r) {
+			continue
+		}
+		if !r.Spend(30) {
+			return
+		}
+		if c := survey(r.Plane, m, t); c.hasFormat() {
+			c.read(r)
+		} else if t.guessed < 0 {
+			doubtful = append(doubtful, t)
+		}
+	}
+	tried := 0
+	for _, t := range doubtful {
+		if tried < benefitOfDoubt && !t.taken(r) {
+			c := survey(r.Plane, m, t)
+			c.read(r)
+			tried++
+		}
+	}
+}
+
+func (t triple) taken(r *lattice.Reader) bool {
+	return r.Taken(t.finders[0].Origin) || r.Taken(t.finders[1].Origin) || r.Taken(t.finders[2].Origin)
+}
