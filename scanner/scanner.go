@@ -2,7 +2,55 @@
 // is a subpackage, and one supervisor keeps any of them running.
 package scanner
 
-import "time"
+import (
+	"context"
+	"log/slog"
+	"time"
+)
+
+// Device is a configured scanner. Making one opens nothing; Supervise does.
+type Device interface {
+	// Traits returns what the supervisor must know of the device.
+	Traits() Traits
+	// Run opens the device and reads it until it fails or ctx ends. The error
+	// is for a technician: the place, the cause and the remedy.
+	Run(ctx context.Context, link Link) error
+	// Check says where the device is, or why Run could not use it and what to
+	// do. It does not disturb a daemon that is reading the device.
+	Check(ctx context.Context) (where string, err error)
+}
+
+// DefaultRepeatAfter is the usual value of Traits.RepeatAfter.
+const DefaultRepeatAfter = 2 * time.Second
+
+// Traits is the part of a device's settings that the supervisor acts on.
+type Traits struct {
+	Name string
+	// RepeatAfter is how long a code must be out of sight before it counts as a
+	// new scan. With 0 every read is a scan.
+	RepeatAfter time.Duration
+	// WideView is set for a device that sees several codes at once, so that
+	// reading one does not mean that another was taken away.
+	WideView bool
+}
+
+// Link is how a running device reaches its supervisor. Its functions may be
+// called from any goroutine.
+type Link struct {
+	// Connected says that the device is open and ready to read.
+	Connected func(where string)
+	// Deliver passes a scan on, and with it the ownership of its Data.
+	Deliver func(Scan)
+	// Log must never be given the content of a scan.
+	Log *slog.Logger
+}
+
+// Previewer is a Device that can show what it sees, as an aid to aiming.
+type Previewer interface {
+	// Preview waits for the next frame and returns it as a JPEG. A device does
+	// no work for previews while no call is waiting.
+	Preview(ctx context.Context) ([]byte, error)
+}
 
 // Scan is one code that a scanner read.
 type Scan struct {
@@ -12,6 +60,8 @@ type Scan struct {
 	Data []byte
 	// Symbology is "qr", "aztec", "datamatrix" or "pdf417", if it is known.
 	Symbology string
+	// Began is when the first byte arrived, if that is known.
+	Began time.Time
 	// At is when the last byte arrived.
 	At time.Time
 	// Damage is set when the device, not the code, spoilt the scan: a lost

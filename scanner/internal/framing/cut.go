@@ -1,0 +1,242 @@
+package framing
+
+import (
+	"bytes"
+	"strings"
+)
+
+// cutter finds the end of the payload that b starts with. It starts afresh
+// with each read, so the result cannot depend on how the bytes were split.
+type cutter struct {
+	b []byte
+	// silent is set when no more bytes will come.
+	silent bool
+	// framed is set after STX, and doubled under the ECI protocol.
+	framed, doubled bool
+}
+
+// piece is b[:end], which is never empty.
+type piece struct {
+	kind    kind
+	end     int
+	refused bool
+}
+
+// cut returns false if the payload may go on.
+func (c cutter) cut() (piece, bool) {
+	p := piece{kind: classify(c.b)}
+	switch p.kind {
+	case kindOther:
+		p = c.other()
+	case kindJSON:
+		p.end = c.json()
+	case kindURL:
+		p.end = c.splitCode()
+	case kindMRZ:
+		p.end = c.mrz()
+	default:
+		p.end = c.line(p.kind)
+	}
+	if p.end == 0 && c.silent {
+		p.end = len(c.b)
+	}
+	return p, p.end > 0
+}
+
+// newScan tells whether another scan's payload starts at i. If it does, end is
+// where that scan starts; if that is not yet known, end is 0.
+func (c cutter) newScan(i int) (end int, stop bool) {
+	switch found := startsPayload(c.b[i:]); {
+	case i == 0 || found == no:
+	case isMRZ(c.b) && isMRZ(c.b[i:]) && leadBefore(c.b, i) == i && !c.afterZone(i):
+		// A name such as ANNA<MARIA looks like the start of a zone.
+	case found == yes:
+		return c.before(i), true
+	case found == maybe && !c.silent:
+		return 0, true
+	}
+	return 0, false
+}
+
+// afterZone reports whether as many characters as a whole MRZ has precede i.
+func (c cutter) afterZone(i int) bool {
+	n := i - bytes.Count(c.b[:i], []byte("\r")) - bytes.Count(c.b[:i], []byte("\n"))
+	return n == 2*44 || n == 3*30 || n == 2*36
+}
+
+// before returns the end of the payload that precedes the one at i.
+func (c cutter) before(i int) int {
+	if start := leadBefore(c.b, i); start > 0 {
+		return start
+	}
+	return i
+}
+
+// line ends a payload that has no line breaks of its own.
+func (c cutter) line(k kind) int {
+	dots := 0
+	for i, ch := range c.b {
+		switch {
+		case endsLine(ch):
+			return i
+		case ch == '.':
+			dots++
+		case ch == 'e' && (k == kindPart || k == kindJWT && dots < 2 && i > 0 && c.b[i-1] == '.'):
+			continue // a JOSE header, or claims like one, is this payload's own
+		case ch == ']' && k.isToken() && k != kindCRED && isAIM(c.b[i:]),
+			ch == 'h' && k.isToken() && k != kindCRED && isURL(c.b[i:]):
+			return c.before(i)
+		}
+		if end, stop := c.newScan(i); stop {
+			return end
+		}
+	}
+	return 0
+}
+
+// splitCode ends a URL and the lines that may follow it. SafeIsland's split
+// code has a signature on the second line, and then any number of any lines.
+func (c cutter) splitCode() int {
+	var breaks lineBreaks
+	for i, ch := range c.b {
+		if isFrameMark(ch) || breaks.endAt(c, i) {
+			return i
+		}
+		if i > 0 && isBreak(c.b[i-1]) && !isBreak(ch) && !c.framed && c.leavesSplitCode(i, breaks.count) {
+			return i
+		}
+		if breaks.count > 0 && ch == 'h' && c.sameSite(i) {
+			return c.before(i)
+		}
+		// A link may carry a payload in its fragment or query.
+		if breaks.count == 0 && i > 0 && strings.IndexByte("#=?/", c.b[i-1]) >= 0 {
+			continue
+		}
+		if end, stop := c.newScan(i); stop {
+			return end
+		}
+	}
+	return 0
+}
+
+// leavesSplitCode reports whether the line at i is another scan.
+func (c cutter) leavesSplitCode(i, line int) bool {
+	rest := c.b[i:]
+	if isAIM(rest) {
+		return true
+	}
+	end := bytes.IndexAny(rest, "\r\n")
+	return line == 1 && end >= 0 && (isURL(rest) || allDigits(rest[:end]) && end < 40)
+}
+
+// sameSite reports whether the text at i is a link to the same folder as the
+// one that the payload starts with, as the next split code would be.
+func (c cutter) sameSite(i int) bool {
+	first := c.b[:bytes.IndexAny(c.b, "\r\n")]
+	folder := first[:bytes.LastIndexByte(first, '/')+1]
+	return len(folder) > len("https://") && bytes.HasPrefix(c.b[i:], folder)
+}
+
+// mrz ends the three lines of a TD1 zone, or the two of a TD2 or TD3.
+func (c cutter) mrz() int {
+	width := mrzRun(c.b)
+	lines := 2
+	switch {
+	case width == len(c.b) && !c.silent:
+		return 0
+	case width == 30:
+		lines = 3
+	case width != 36 && width != 44 && width >= 72: // sent without line breaks
+		return c.line(kindMRZ)
+	case width != 36 && width != 44:
+		return c.other().end
+	}
+	end := width
+	for range lines - 1 {
+		rest := bytes.TrimLeft(c.b[end:], "\r\n")
+		run := mrzRun(rest)
+		if run < width && run == len(rest) {
+			return 0
+		}
+		if run < width {
+			return c.other().end
+		}
+		end = len(c.b) - len(rest) + width
+	}
+	if rest := c.b[end:]; len(rest) > 0 && (endsLine(rest[0]) || isMRZ(rest)) {
+		return end
+	}
+	return c.other().end
+}
+
+// other ends what is of no known kind: a shop's barcode, any text, or noise.
+func (c cutter) other() piece {
+	var breaks lineBreaks
+	digits, text := true, true
+	for i, ch := range c.b {
+		if end, stop := c.newScan(i); stop {
+			if end > 0 && end <= 3 && breaks.count == 0 {
+				return piece{kind: kindStray, end: end}
+			}
+			return piece{end: end}
+		}
+		// In noise, a control byte is as much an accident as any other.
+		if !text {
+			continue
+		}
+		switch n, refused, found := menuReply(c.b, i); {
+		case found == yes:
+			return piece{kind: kindReply, end: n, refused: refused}
+		case found == maybe:
+			continue
+		}
+		switch {
+		case i == 0:
+		case isFrameMark(ch), digits && i >= 6 && endsLine(ch) && !c.framed:
+			return piece{end: i}
+		case breaks.endAt(c, i):
+			return piece{end: i}
+		case !c.framed && isBreak(c.b[i-1]) && !isBreak(ch) && c.leavesText(i):
+			return piece{end: i}
+		}
+		digits = digits && isDigit(ch)
+		text = isText(c.b, i)
+	}
+	return piece{}
+}
+
+// leavesText reports whether the line at i is another scan.
+func (c cutter) leavesText(i int) bool {
+	rest := c.b[i:]
+	if isAIM(rest) || classify(rest).isToken() {
+		return true
+	}
+	// A misread passport is still one scan, though its lines end in CR.
+	if isMRZ(c.b) {
+		return false
+	}
+	// Text has LF or CRLF inside it, so a bare CR is the scanner's. A code that
+	// is held under the reader starts again with the same line.
+	first := bytes.IndexAny(c.b, "\r\n")
+	return c.b[i-1] == '\r' || isMRZ(rest) || bytes.HasPrefix(rest, c.b[:first+1])
+}
+
+// lineBreaks follows the line breaks of a payload.
+type lineBreaks struct {
+	count  int
+	bareLF bool
+}
+
+// endAt must see every byte in turn. It reports whether the one at i is the
+// scanner's terminator, as a CR is where the payload's own lines end in LF.
+func (l *lineBreaks) endAt(c cutter, i int) bool {
+	switch {
+	case c.b[i] == '\r':
+		l.count++
+		return l.bareLF && !c.framed
+	case c.b[i] == '\n' && (i == 0 || c.b[i-1] != '\r'):
+		l.count++
+		l.bareLF = true
+	}
+	return false
+}

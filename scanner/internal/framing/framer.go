@@ -1,0 +1,222 @@
+// Package framing cuts a stream of bytes into scans, with no setting.
+//
+// A scanner may end a scan with CR, LF, TAB, EOT, ETX or nothing, and a payload
+// may hold line breaks of its own. So the framer knows how each kind of payload
+// starts and what can end it, and falls back on silence for the rest. It never
+// judges a payload: a wrong cut can only make a scan fail.
+package framing
+
+import (
+	"bytes"
+	"fmt"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/setting"
+)
+
+// DefaultGap is the silence that ends a scan which has no end mark.
+const DefaultGap = 300 * time.Millisecond
+
+// ValidateGap checks the value of a scanner's "idle_gap" key.
+func ValidateGap(gap time.Duration) error {
+	if gap < 10*time.Millisecond || gap > 10*time.Second {
+		return setting.Invalid("idle_gap", "%v is out of range; use between 10ms and 10s", gap)
+	}
+	return nil
+}
+
+// ErrTooLong is the damage of a scan over the size limit.
+var ErrTooLong = fmt.Errorf("the scan is longer than the limit of %d KiB", limit.Scan>>10)
+
+const (
+	nul = 0x00
+	stx = 0x02
+	etx = 0x03
+	eot = 0x04
+	enq = 0x05
+	ack = 0x06
+	nak = 0x15
+	syn = 0x16
+
+	// lookahead is enough bytes to recognise the start of any payload.
+	lookahead = 128
+)
+
+// Frame is a scan, or else a scanner's reply to a command.
+type Frame struct {
+	Data      []byte
+	Symbology string
+	// Known is set if Data starts like a payload that a gate has a use for.
+	Known bool
+	// Began and At are when the first and the last byte arrived.
+	Began, At time.Time
+	Damage    error
+	// Reply marks what is not a scan. Refused is set if it says no.
+	Reply, Refused bool
+}
+
+// Framer holds the bytes of an unfinished scan. The zero value is ready.
+type Framer struct {
+	buf       []byte
+	began, at time.Time
+	// skipping is set while the rest of an overlong scan is thrown away, and
+	// oneLine if that scan will end at its first line break.
+	skipping, oneLine bool
+}
+
+// Feed takes bytes that arrived at now, and returns the frames they complete.
+func (f *Framer) Feed(data []byte, now time.Time) []Frame {
+	if len(f.buf) == 0 {
+		f.began = now
+	}
+	f.at = now
+	f.buf = append(f.buf, data...)
+	return f.drain(false)
+}
+
+// Pending reports whether the framer waits for more bytes or for silence.
+func (f *Framer) Pending() bool { return len(f.buf) > 0 || f.skipping }
+
+// Flush returns what is left when the line has been silent for the idle gap.
+func (f *Framer) Flush() []Frame {
+	frames := f.drain(true)
+	f.skipping = false
+	return frames
+}
+
+func (f *Framer) drain(silent bool) (frames []Frame) {
+	rest := f.buf
+	for len(rest) > 0 {
+		if f.skipping {
+			if rest = f.skip(rest, silent); f.skipping {
+				break
+			}
+		}
+		frame, used := next(rest, silent)
+		if used == 0 && len(rest) > limit.Scan+lookahead {
+			frame, used = &Frame{Damage: ErrTooLong}, len(rest)-lookahead
+			f.skipping, f.oneLine = true, !bytes.ContainsAny(rest[:used], "\r\n")
+		}
+		if used == 0 {
+			break
+		}
+		if frame != nil {
+			frame.Began, frame.At = f.began, f.at
+			frames = append(frames, *frame)
+			f.began = f.at
+		}
+		rest = rest[used:]
+	}
+	kept := copy(f.buf, rest)
+	clear(f.buf[kept:]) // a scan is personal data
+	f.buf = f.buf[:kept]
+	return frames
+}
+
+// skip drops the tail of an overlong scan, and returns what may follow it.
+func (f *Framer) skip(b []byte, silent bool) []byte {
+	for i, c := range b {
+		if f.oneLine && (isBreak(c) || isFrameMark(c)) || startsPayload(b[i:]) == yes {
+			f.skipping = false
+			return b[leadBefore(b, i):]
+		}
+	}
+	if silent {
+		return nil
+	}
+	return b[max(0, len(b)-lookahead):]
+}
+
+// next returns the first frame of b and the bytes that it used. It may use
+// bytes without a frame, and uses none if it must wait for more.
+func next(b []byte, silent bool) (*Frame, int) {
+	if len(b) == 0 {
+		return nil, 0
+	}
+	switch n, refused, found := reply(b); {
+	case found == yes:
+		return &Frame{Reply: true, Refused: refused}, n
+	case found == maybe && !silent:
+		return nil, 0
+	}
+	framed, from := b[0] == stx, 0
+	if framed {
+		from = 1
+	} else if isFiller(b[0]) {
+		return nil, 1
+	}
+	head := parseLead(b[from:])
+	from += head.length
+	for from < len(b) && (b[from] == ' ' || framed && isBreak(b[from])) {
+		from++
+	}
+	body := b[from:]
+	if len(body) == 0 && !silent {
+		return nil, 0
+	}
+	if len(body) == 0 || isBreak(body[0]) || isFrameMark(body[0]) {
+		return nil, from
+	}
+
+	c := cutter{b: body, silent: silent, framed: framed, doubled: head.eci}
+	piece, ok := c.cut()
+	switch {
+	case !ok:
+		return nil, 0
+	case piece.kind == kindReply:
+		return &Frame{Reply: true, Refused: piece.refused}, from + piece.end
+	case piece.kind == kindStray:
+		return nil, from + piece.end
+	}
+	data := trimEnd(body[:piece.end], piece.kind)
+	if len(data) > limit.Scan {
+		return &Frame{Damage: ErrTooLong}, from + piece.end
+	}
+	if isChatter(data) {
+		return &Frame{Reply: true}, from + piece.end
+	}
+	return &Frame{Data: head.unescape(data), Symbology: head.symbology, Known: piece.kind != kindOther}, from + piece.end
+}
+
+// Whole is for a transport that marks the end of each scan itself. It takes
+// off the prefix and suffix that the scanner may still add. aim is the AIM
+// identifier, if the transport gave it apart from the data.
+func Whole(data, aim []byte) Frame {
+	data = bytes.TrimPrefix(data, []byte{stx})
+	head := parseLead(data)
+	data = data[head.length:]
+	if given := parseLead(aim); given.length > 0 {
+		head.symbology, head.eci = given.symbology, given.eci || head.eci
+	}
+	kind := classify(data)
+	data = trimEnd(data, kind)
+	if len(data) > limit.Scan {
+		return Frame{Damage: ErrTooLong}
+	}
+	return Frame{Data: head.unescape(data), Symbology: head.symbology, Known: kind != kindOther, Reply: isChatter(data)}
+}
+
+// trimEnd takes off terminators. A space is one too, except in a boarding
+// pass, whose fields are padded with it. No Base45 text ends in a space.
+func trimEnd(data []byte, k kind) []byte {
+	if k.isToken() {
+		return bytes.TrimRight(data, "\r\n\t\x00\x03\x04 ")
+	}
+	return bytes.TrimRight(data, "\r\n\t\x00\x03\x04")
+}
+
+func isBreak(c byte) bool     { return c == '\r' || c == '\n' }
+func isFrameMark(c byte) bool { return c == stx || c == etx || c == eot }
+func isBlank(c byte) bool     { return c == ' ' || c == '\t' || isBreak(c) }
+func isDigit(c byte) bool     { return '0' <= c && c <= '9' }
+func isUpper(c byte) bool     { return 'A' <= c && c <= 'Z' }
+func isLetter(c byte) bool    { return isUpper(c &^ 0x20) }
+
+// isFiller reports whether c means nothing between two scans.
+func isFiller(c byte) bool { return c == ' ' || c != stx && endsLine(c) }
+
+// endsLine reports whether c ends a payload that is a single line of text.
+func endsLine(c byte) bool {
+	return c < ' ' && (isBreak(c) || isFrameMark(c) || c == '\t' || c == nul || c == ack || c == nak || c == syn)
+}

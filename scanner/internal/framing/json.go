@@ -1,0 +1,107 @@
+package framing
+
+// json ends a JSON text where its brackets balance. If it was cut off, it ends
+// where the next scan starts.
+func (c cutter) json() int {
+	var (
+		depth  int
+		arrays uint64 // a bit for each open bracket, the innermost lowest
+		last   byte   // the last byte that is not blank
+		// A seal where a value may stand is either that value or the next scan.
+		// What follows its closing brace tells.
+		inner, innerDepth int
+		innerClosed       bool
+	)
+	for i := 0; i < len(c.b); i++ {
+		ch := c.b[i]
+		if isBlank(ch) {
+			continue
+		}
+		if innerClosed {
+			if ch != ',' && ch != '}' && ch != ']' {
+				return inner
+			}
+			inner, innerClosed = 0, false
+		}
+		if isFrameMark(ch) {
+			return i
+		}
+		if end, stop := c.newScan(i); stop {
+			valueDue := last == ':' || last == '[' || last == ',' && arrays&1 == 1
+			if end == 0 || ch != '{' || !valueDue || end < i {
+				return end
+			}
+			inner, innerDepth = i, depth
+		}
+		// In JSON no letter follows a bracket, as it does in an AIM prefix.
+		if i > 0 && (isBreak(c.b[i-1]) && c.startsLine(i) || isAIM(c.b[i:])) {
+			return i
+		}
+		switch ch {
+		case '"':
+			end, closed := c.jsonString(i + 1)
+			if !closed {
+				return end
+			}
+			i = end
+		case '{':
+			depth, arrays = depth+1, arrays<<1
+		case '[':
+			depth, arrays = depth+1, arrays<<1|1
+		case '}', ']':
+			if depth, arrays = depth-1, arrays>>1; depth == 0 {
+				if ch == ']' && c.b[0] == '{' && !c.silent && len(c.b)-i < aimLength {
+					return 0 // perhaps the start of an AIM prefix
+				}
+				return i + 1
+			}
+			innerClosed = inner > 0 && depth == innerDepth
+		}
+		last = ch
+	}
+	if innerClosed && c.silent {
+		return inner
+	}
+	return 0
+}
+
+// jsonString returns the place of a string's closing quote. Failing that, it
+// returns where the cut-off payload ends, or 0 if that is not yet known.
+func (c cutter) jsonString(from int) (end int, closed bool) {
+	// A string may quote a payload, but then it closes before the line ends.
+	quoted := 0
+	escaped := false
+	for i := from; i < len(c.b); i++ {
+		ch := c.b[i]
+		switch {
+		case ch == '"' && !escaped:
+			return i, true
+		case (isBreak(ch) || isFrameMark(ch) || ch == '\t') && quoted > 0:
+			return quoted, false
+		case isFrameMark(ch), isBreak(c.b[i-1]) && c.startsLine(i):
+			return i, false
+		}
+		if end, stop := c.newScan(i); stop {
+			if ch == '{' || isBreak(c.b[i-1]) {
+				return end, false
+			}
+			if quoted == 0 {
+				quoted = end
+			}
+		}
+		if ch == '\\' && c.doubled && i+1 < len(c.b) && c.b[i+1] == '\\' {
+			i++
+		}
+		escaped = ch == '\\' && !escaped
+	}
+	if c.silent {
+		return quoted, false
+	}
+	return 0, false
+}
+
+// startsLine reports whether the line at i, inside JSON, is another scan.
+func (c cutter) startsLine(i int) bool {
+	k := classify(c.b[i:])
+	return k != kindOther && k != kindJSON || isAIM(c.b[i:])
+}

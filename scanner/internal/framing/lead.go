@@ -1,0 +1,98 @@
+package framing
+
+import (
+	"bytes"
+	"strings"
+)
+
+const (
+	aimLength = 3 // "]", the symbology and a modifier (ISO/IEC 15424)
+	eciLength = 7 // a backslash and six digits
+	byteOrder = "\xef\xbb\xbf"
+)
+
+// lead is what a scanner puts before the payload.
+type lead struct {
+	length    int
+	symbology string
+	// eci is set under the ECI protocol, in which a backslash starts an escape
+	// and those of the data are doubled.
+	eci bool
+}
+
+func parseLead(b []byte) (l lead) {
+	if isAIM(b) {
+		l.length = aimLength
+		var eciModifiers string
+		switch b[1] {
+		case 'Q':
+			l.symbology, eciModifiers = "qr", "246"
+		case 'd':
+			l.symbology, eciModifiers = "datamatrix", "456"
+		case 'z':
+			l.symbology, eciModifiers = "aztec", "3459AB"
+		case 'L':
+			l.symbology, eciModifiers = "pdf417", "1"
+		}
+		l.eci = strings.IndexByte(eciModifiers, b[2]) >= 0
+	}
+	if isECI(b[l.length:]) {
+		l.length, l.eci = l.length+eciLength, true
+	}
+	if bytes.HasPrefix(b[l.length:], []byte(byteOrder)) {
+		l.length += len(byteOrder)
+	}
+	return l
+}
+
+func isAIM(b []byte) bool {
+	// "]M1" is more likely a bracket and a boarding pass than an MSI barcode.
+	if len(b) < aimLength || b[0] != ']' || !isLetter(b[1]) || b[1] == 'M' {
+		return false
+	}
+	// Only Aztec and the makers' own symbologies run on into letters.
+	return isDigit(b[2]) || (b[1] == 'z' || b[1] == 'X') && isLetter(b[2])
+}
+
+func isECI(b []byte) bool { return len(b) >= eciLength && b[0] == '\\' && allDigits(b[1:eciLength]) }
+
+// leadBefore returns where the scan starts whose payload starts at b[i].
+func leadBefore(b []byte, i int) int {
+	if bytes.HasSuffix(b[:i], []byte(byteOrder)) {
+		i -= len(byteOrder)
+	}
+	if i >= eciLength && isECI(b[i-eciLength:]) {
+		i -= eciLength
+	}
+	if i >= aimLength && isAIM(b[i-aimLength:]) {
+		i -= aimLength
+	}
+	if i > 0 && b[i-1] == stx {
+		i--
+	}
+	return i
+}
+
+// unescape returns a copy of data without ECI escapes. The bytes are not
+// converted to another character set, since a signature covers them.
+func (l lead) unescape(data []byte) []byte {
+	if !l.eci {
+		return bytes.Clone(data)
+	}
+	out := make([]byte, 0, len(data))
+	for i := 0; i < len(data); i++ {
+		switch {
+		case data[i] != '\\':
+			out = append(out, data[i])
+		case i+1 < len(data) && data[i+1] == '\\':
+			out = append(out, '\\')
+			i++
+		case isECI(data[i:]):
+			i += eciLength - 1
+		default:
+			// A lone backslash: this scanner announces ECI but doubles nothing.
+			return bytes.Clone(data)
+		}
+	}
+	return out
+}

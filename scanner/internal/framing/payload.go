@@ -1,0 +1,204 @@
+package framing
+
+import (
+	"bytes"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// match is the answer to a question about bytes that are still arriving.
+type match int
+
+const (
+	no match = iota
+	maybe
+	yes
+)
+
+// kind is a class of payloads that end in the same way.
+type kind int
+
+const (
+	kindOther kind = iota
+	kindHC1
+	kindCRED
+	kindSHC
+	kindJWT
+	kindPart
+	kindBoardingPass
+	kindJSON
+	kindURL
+	kindMRZ
+	kindReply // a scanner's reply to a command
+	kindStray // a few bytes that stand before a payload, such as a vendor's code id
+)
+
+// isToken reports whether the kind is one line with no padding.
+func (k kind) isToken() bool { return kindHC1 <= k && k <= kindPart }
+
+const base45 = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ $%*+-./:"
+
+var (
+	credStart = regexp.MustCompile(`^(?i:CRED):[A-Za-z0-9._-]{1,40}:[0-9]{1,3}:`)
+	// The mandatory items of IATA Resolution 792, up to the date of the flight.
+	boardingPassStart = regexp.MustCompile(`^M[1-4][A-Za-z][ -~]{19}[A-Z ][A-Z0-9 ]{7}[A-Z]{6}[A-Z0-9 ]{3}[0-9 ]{4}[A-Z0-9 ][0-9 ]{3}`)
+	relayStart        = regexp.MustCompile(`^https?://[^/\s]{1,64}(?:/[\w.-]{1,20}){0,2}/api/read/`)
+	partStart         = regexp.MustCompile(`^(?:multi\|w3cvc\|([0-9]{1,2})\|([0-9]{1,2})\||(?i:shc):/([0-9]{1,2})/([0-9]{1,2})/)`)
+)
+
+// classify names the kind of payload that b starts with.
+func classify(b []byte) kind {
+	switch {
+	case hasFold(b, "hc1:"):
+		return kindHC1
+	case hasFold(b, "cred:"):
+		return kindCRED
+	case hasFold(b, "shc:/"):
+		return kindSHC
+	case has(b, "eyJ"):
+		return kindJWT
+	case has(b, "multi|"):
+		return kindPart
+	case isURL(b):
+		return kindURL
+	case isJSON(b):
+		return kindJSON
+	case has(b, "M") && boardingPassStart.Match(b):
+		return kindBoardingPass
+	case isMRZ(b):
+		return kindMRZ
+	}
+	return kindOther
+}
+
+// Known reports whether data starts like a payload that a gate has a use for.
+func Known(data []byte) bool { return classify(data[parseLead(data).length:]) != kindOther }
+
+// Part returns the place of a payload in a series: a frame of an animated
+// SafeIsland code, or a chunk of a SMART Health Card.
+func Part(data []byte) (index, total int, ok bool) {
+	found := partStart.FindSubmatch(data)
+	if found == nil {
+		return 0, 0, false
+	}
+	total, _ = strconv.Atoi(string(found[1]) + string(found[4]))
+	index, _ = strconv.Atoi(string(found[2]) + string(found[3]))
+	return index, total, total > 1
+}
+
+// startsPayload reports whether b starts with what can only be a new payload,
+// even in the middle of another. It asks more than classify does: the letters
+// "HC1:" alone turn up by chance inside one certificate in 7,000.
+func startsPayload(b []byte) match {
+	found := false
+	switch b[0] {
+	case '{':
+		return startsSeal(b)
+	case 'H':
+		found = has(b, "HC1:") && startsCOSE(b[len("HC1:"):])
+	case 'C', 'c':
+		found = hasFold(b, "cred:") && credStart.Match(b)
+	case 's', 'S':
+		found = hasFold(b, "shc:/") && len(b) >= 11 && (allDigits(b[5:11]) || partStart.Match(b))
+	case 'h':
+		found = isURL(b) && relayStart.Match(b)
+	case 'm':
+		found = has(b, "multi|w3cvc|")
+	case 'e': // a JOSE header that opens with alg, typ or kid
+		found = has(b, "eyJhbGciOi") || has(b, "eyJ0eXAiOi") || has(b, "eyJraWQiOi")
+	case 'M':
+		found = len(b) > 1 && '1' <= b[1] && b[1] <= '4' && boardingPassStart.Match(b)
+	case 'P', 'I', 'A', 'V':
+		found = len(b) > 1 && b[1] == '<' && isMRZ(b) && b[2] != '<' && b[5] != '<'
+	}
+	if found {
+		return yes
+	}
+	return no
+}
+
+// startsCOSE reports whether Base45 text starts with a zlib header (RFC 1950)
+// or with a tagged COSE_Sign1.
+func startsCOSE(b []byte) bool {
+	if len(b) < 3 {
+		return false
+	}
+	value := 0
+	for _, c := range []byte{b[2], b[1], b[0]} {
+		digit := strings.IndexByte(base45, c)
+		if digit < 0 {
+			return false
+		}
+		value = value*len(base45) + digit
+	}
+	return value == 0xd284 || value <= 0xffff && value&0x8f20 == 0x0800 && value%31 == 0
+}
+
+// startsSeal reports whether b, which starts with a brace, opens a VDS-NC.
+func startsSeal(b []byte) match {
+	key := skipBlanks(b[1:])
+	if len(b)-len(key) > lookahead/2 {
+		return no
+	}
+	return max(prefix(key, `"data"`), prefix(key, `"sig"`))
+}
+
+func isJSON(b []byte) bool {
+	if len(b) == 0 || b[0] != '{' && b[0] != '[' {
+		return false
+	}
+	rest := skipBlanks(b[1:])
+	return len(rest) == 0 || strings.IndexByte(`"{}[]`, rest[0]) >= 0
+}
+
+func isURL(b []byte) bool { return hasFold(b, "https://") || hasFold(b, "http://") }
+
+// isMRZ reports whether b starts like the first line of a machine-readable
+// zone (ICAO Doc 9303), which has a document code and at least 30 characters.
+func isMRZ(b []byte) bool {
+	n := mrzRun(b[:min(len(b), 44)])
+	return n >= 30 && strings.IndexByte("PIACV", b[0]) >= 0 && bytes.IndexByte(b[:n], '<') >= 0
+}
+
+func mrzRun(b []byte) int {
+	for i, c := range b {
+		if !isUpper(c) && !isDigit(c) && c != '<' {
+			return i
+		}
+	}
+	return len(b)
+}
+
+// prefix is has for bytes that are still arriving.
+func prefix(b []byte, want string) match {
+	switch {
+	case has(b, want):
+		return yes
+	case len(b) < len(want) && want[:len(b)] == string(b):
+		return maybe
+	}
+	return no
+}
+
+func has(b []byte, want string) bool { return len(b) >= len(want) && string(b[:len(want)]) == want }
+
+func hasFold(b []byte, want string) bool {
+	return len(b) >= len(want) && b[0]|0x20 == want[0] && bytes.EqualFold(b[:len(want)], []byte(want))
+}
+
+func allDigits(b []byte) bool {
+	for _, c := range b {
+		if !isDigit(c) {
+			return false
+		}
+	}
+	return true
+}
+
+func skipBlanks(b []byte) []byte {
+	for len(b) > 0 && isBlank(b[0]) {
+		b = b[1:]
+	}
+	return b
+}

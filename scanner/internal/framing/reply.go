@@ -1,0 +1,93 @@
+package framing
+
+import (
+	"bytes"
+	"unicode/utf8"
+)
+
+// longestReply bounds the wait for the end of a reply.
+const longestReply = 2048
+
+// reply recognises a scanner's reply to a command by its first bytes.
+func reply(b []byte) (length int, refused bool, found match) {
+	switch {
+	case b[0] == ack || b[0] == nak:
+		return 1, b[0] == nak, yes
+	case len(b) == 1 && (b[0] == stx || b[0] == syn):
+		return 0, false, maybe
+	case has(b, "\x02\x00"):
+		// GM65 and Newland: a status, a length, the data and a CRC, with no ETX.
+		if len(b) > 2 && b[2] > 3 {
+			return 0, false, no
+		}
+		if len(b) < 4 || len(b) < 6+int(b[3]) {
+			return 0, false, maybe
+		}
+		return 6 + int(b[3]), b[2] != 0, yes
+	case has(b, "\x02\x01"):
+		return enclosed(b, "\x02\x010000", ";\x03") // Newland's text commands
+	case has(b, "\x16\r"):
+		return enclosed(b, "\x16\r", "\x16\n") // Access-IS
+	}
+	return 0, false, no
+}
+
+func enclosed(b []byte, opening, closing string) (length int, refused bool, found match) {
+	if found := prefix(b, opening); found != yes {
+		return 0, false, found
+	}
+	end := bytes.Index(b[:min(len(b), longestReply)], []byte(closing))
+	switch {
+	case end >= 0:
+		return end + len(closing), hasRefusal(b[:end]), yes
+	case len(b) < longestReply:
+		return 0, false, maybe
+	}
+	return 0, false, no
+}
+
+// menuReply recognises the end of Honeywell's reply at b[i]: the command is
+// echoed, with a status byte before each punctuation mark.
+func menuReply(b []byte, i int) (length int, refused bool, found match) {
+	switch {
+	case b[i] != ack && b[i] != nak && b[i] != enq:
+	case i+1 == len(b) || b[i+1] == ';' || b[i+1] == ',':
+		return 0, false, maybe
+	case b[i+1] == '.' || b[i+1] == '!':
+		return i + 2, hasRefusal(b[:i+1]), yes
+	}
+	return 0, false, no
+}
+
+func hasRefusal(b []byte) bool { return bytes.IndexByte(b, nak) >= 0 || bytes.IndexByte(b, enq) >= 0 }
+
+// isChatter reports whether a whole frame is a scanner's own message: "no
+// read", or the answer to a ping.
+func isChatter(data []byte) bool {
+	return len(data) == 0 || string(data) == "NR" || string(data) == "!"
+}
+
+// isText reports whether b[i] belongs to UTF-8 text, as far as b goes.
+func isText(b []byte, i int) bool {
+	const groupSeparator, recordSeparator = 0x1d, 0x1e // GS1 and ISO/IEC 15434 use them
+	if c := b[i]; c < utf8.RuneSelf {
+		return c >= ' ' && c != 0x7f || isBlank(c) || c == groupSeparator || c == recordSeparator
+	}
+	start := i
+	for start > 0 && i-start < utf8.UTFMax-1 && !utf8.RuneStart(b[start]) {
+		start--
+	}
+	r, size := utf8.DecodeRune(b[start:])
+	return !utf8.FullRune(b[start:]) || (r != utf8.RuneError || size > 1) && start+size > i
+}
+
+// Garbled reports whether data looks like what a wrong baud rate makes of text.
+func Garbled(data []byte) bool {
+	odd := 0
+	for i := range data {
+		if !isText(data, i) {
+			odd++
+		}
+	}
+	return odd >= 2 && odd*5 >= len(data)
+}

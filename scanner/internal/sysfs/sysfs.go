@@ -1,0 +1,178 @@
+// Package sysfs lists devices from the kernel's /sys tree, without opening any.
+package sysfs
+
+import (
+	"cmp"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sealgate/sealgate/scanner"
+)
+
+// Tree is the folder that holds sys and dev. The zero value is the real one.
+type Tree string
+
+// Class is a kind of device node.
+type Class struct{ folder, pattern, dev string }
+
+// TTY is the class of serial ports.
+func TTY() Class { return Class{"tty", "tty*", "dev"} }
+
+// HIDRaw is the class of HID devices.
+func HIDRaw() Class { return Class{"hidraw", "hidraw*", "dev"} }
+
+// Input is the class of evdev devices.
+func Input() Class { return Class{"input", "event*", "dev/input"} }
+
+// Video is the class of V4L2 devices.
+func Video() Class { return Class{"video4linux", "video*", "dev"} }
+
+// Node is a device that can be opened.
+type Node struct {
+	// Path is the device node, and Sys its folder in sysfs, if it has one.
+	Path, Sys string
+	USB
+}
+
+// USB describes the USB interface behind a node. It is zero if there is none.
+type USB struct {
+	ID                 scanner.USBID
+	SerialNumber, Name string
+	// Port is the socket that it is plugged into, such as "1-2.4".
+	Port                    string
+	Bus, Address, Interface int
+}
+
+// Path returns the place of a file, given from the root.
+func (t Tree) Path(parts ...string) string {
+	return filepath.Join(append([]string{"/", string(t)}, parts...)...)
+}
+
+// Nodes returns the devices of a class that have hardware or a driver behind
+// them, in the order of their numbers.
+func (t Tree) Nodes(class Class) (nodes []Node) {
+	for _, link := range t.glob("sys/class", class.folder, class.pattern) {
+		if _, err := os.Stat(filepath.Join(link, "device")); err != nil && class != Video() {
+			continue
+		}
+		if sys, err := filepath.EvalSymlinks(link); err == nil {
+			nodes = append(nodes, Node{Path: t.Path(class.dev, filepath.Base(link)), Sys: sys, USB: usbAbove(sys)})
+		}
+	}
+	return nodes
+}
+
+// Interfaces returns every USB interface, with the usbfs node of its device.
+func (t Tree) Interfaces() (nodes []Node) {
+	for _, link := range t.glob("sys/bus/usb/devices", "*:*") {
+		if sys, err := filepath.EvalSymlinks(link); err == nil {
+			usb := usbAbove(sys)
+			nodes = append(nodes, Node{Path: t.Path("dev/bus/usb", pad(usb.Bus), pad(usb.Address)), Sys: sys, USB: usb})
+		}
+	}
+	return nodes
+}
+
+// Alias returns a link that udev keeps to a node under any of the folders, such
+// as dev/serial/by-id, or "" if there is none.
+func (t Tree) Alias(node Node, folder string) string {
+	for _, link := range t.glob(folder, "*") {
+		if target, err := filepath.EvalSymlinks(link); err == nil && target == node.Path {
+			return link
+		}
+	}
+	return ""
+}
+
+func (t Tree) glob(parts ...string) []string {
+	paths, _ := filepath.Glob(t.Path(parts...))
+	slices.SortFunc(paths, func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
+	return paths
+}
+
+func pad(n int) string { return strconv.Itoa(1000 + n)[1:] }
+
+// Attribute returns the text of a file below the node's folder, or "".
+func (n Node) Attribute(name string) string {
+	if n.Sys == "" {
+		return ""
+	}
+	return read(n.Sys, name)
+}
+
+// Descriptor returns the report descriptor of a hidraw node, or of a USB
+// interface that the kernel's HID driver holds. It is nil if there is none.
+func (n Node) Descriptor() []byte {
+	if n.Sys == "" {
+		return nil
+	}
+	below, _ := filepath.Glob(filepath.Join(n.Sys, "*:*:*.*", "report_descriptor"))
+	for _, path := range append(below, filepath.Join(n.Sys, "device", "report_descriptor")) {
+		if data, err := os.ReadFile(path); err == nil {
+			return data
+		}
+	}
+	return nil
+}
+
+// usbAbove walks up from a folder to its USB interface and device.
+func usbAbove(dir string) (usb USB) {
+	var fromBus USB
+	for ; filepath.Base(dir) != "devices" && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if fromBus.ID.Vendor == 0 {
+			fromBus = hidIdentity(dir)
+		}
+		if text := read(dir, "bInterfaceNumber"); text != "" {
+			usb.Interface = number(text, 16)
+		}
+		vendor := read(dir, "idVendor")
+		if vendor == "" {
+			continue
+		}
+		usb.ID = scanner.USBID{Vendor: uint16(number(vendor, 16)), Product: uint16(number(read(dir, "idProduct"), 16))}
+		if fromBus.ID.Vendor != 0 && fromBus.ID != usb.ID {
+			break // the USB device is only the Bluetooth adapter
+		}
+		usb.SerialNumber = read(dir, "serial")
+		usb.Name = strings.TrimSpace(read(dir, "manufacturer") + " " + read(dir, "product"))
+		usb.Port = filepath.Base(dir)
+		usb.Bus, usb.Address = number(read(dir, "busnum"), 10), number(read(dir, "devnum"), 10)
+		return usb
+	}
+	return fromBus
+}
+
+// hidIdentity reads the ids that a HID or input device has on any bus.
+func hidIdentity(dir string) (usb USB) {
+	if vendor := read(dir, "id/vendor"); vendor != "" {
+		usb.ID = scanner.USBID{Vendor: uint16(number(vendor, 16)), Product: uint16(number(read(dir, "id/product"), 16))}
+		usb.Name, usb.SerialNumber = read(dir, "name"), read(dir, "uniq")
+		return usb
+	}
+	for line := range strings.Lines(read(dir, "uevent")) {
+		switch key, value, _ := strings.Cut(strings.TrimSpace(line), "="); key {
+		case "HID_ID":
+			if ids := strings.Split(value, ":"); len(ids) == 3 {
+				usb.ID = scanner.USBID{Vendor: uint16(number(ids[1], 16)), Product: uint16(number(ids[2], 16))}
+			}
+		case "HID_NAME":
+			usb.Name = value
+		case "HID_UNIQ":
+			usb.SerialNumber = value
+		}
+	}
+	return usb
+}
+
+func read(dir, name string) string {
+	data, _ := os.ReadFile(filepath.Join(dir, name))
+	return strings.TrimSpace(string(data))
+}
+
+func number(text string, base int) int {
+	n, _ := strconv.ParseUint(text, base, 16)
+	return int(n)
+}

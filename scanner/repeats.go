@@ -1,0 +1,127 @@
+package scanner
+
+import (
+	"hash/maphash"
+	"maps"
+	"sync/atomic"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/sealgate/sealgate/scanner/internal/framing"
+)
+
+// mostInView bounds the memory for codes that a camera has seen lately.
+const mostInView = 1024
+
+// repeats tells a new scan from a code that is still being held up. It keeps
+// hashes, never content.
+type repeats struct {
+	traits Traits
+	seed   maphash.Seed
+	seen   map[uint64]time.Time
+	series map[int]*series // by their number of parts
+}
+
+// series is a code in several parts, which a phone shows in a loop. It is in
+// view as long as any part is, however long the loop takes.
+type series struct {
+	seen  time.Time
+	parts map[int]uint64
+	sent  map[int]bool
+	// answer is the verdict on the part that was sent last, once it is in.
+	answer *atomic.Pointer[Answer]
+}
+
+func newRepeats(traits Traits) *repeats {
+	return &repeats{traits: traits, seed: maphash.MakeSeed(), seen: map[uint64]time.Time{}, series: map[int]*series{}}
+}
+
+// admit reports whether a scan is new.
+func (r *repeats) admit(scan *Scan) bool {
+	if r.traits.RepeatAfter <= 0 {
+		return true
+	}
+	// Time out of sight ends at the first byte: a slow line can take longer than
+	// the whole window to send one code.
+	gone := func(seen time.Time) bool { return scan.Began.Sub(seen) >= r.traits.RepeatAfter }
+	maps.DeleteFunc(r.seen, func(_ uint64, seen time.Time) bool { return gone(seen) })
+	maps.DeleteFunc(r.series, func(_ int, s *series) bool { return gone(s.seen) })
+
+	hash := maphash.Bytes(r.seed, scan.Data)
+	if index, total, ok := framing.Part(scan.Data); ok && scan.Damage == nil {
+		return r.admitPart(scan, hash, index, total)
+	}
+	if scan.Damage != nil {
+		hash = ^hash
+	}
+	_, held := r.seen[hash]
+	if !r.traits.WideView || len(r.seen) >= mostInView {
+		clear(r.seen)
+		clear(r.series)
+	}
+	r.seen[hash] = scan.At
+	return !held || len(scan.Data) == 0
+}
+
+func (r *repeats) admitPart(scan *Scan, hash uint64, index, total int) bool {
+	s := r.series[total]
+	if !r.traits.WideView {
+		clear(r.seen)
+		clear(r.series)
+	}
+	if s == nil || s.contradicts(index, hash) {
+		s = &series{parts: map[int]uint64{}, sent: map[int]bool{}}
+	}
+	r.series[total] = s
+	s.seen = scan.At
+	if _, known := s.parts[index]; known && !s.wantsAgain(index, total) {
+		return false
+	}
+	s.parts[index], s.sent[index] = hash, true
+
+	answer, device := new(atomic.Pointer[Answer]), scan.Answer
+	s.answer = answer
+	scan.Answer = func(a Answer) {
+		answer.Store(&a)
+		if device != nil {
+			device(a)
+		}
+	}
+	return true
+}
+
+func (s *series) contradicts(index int, hash uint64) bool {
+	known, ok := s.parts[index]
+	return ok && known != hash
+}
+
+// wantsAgain reports whether a part that was seen before must be sent again.
+// That is so when all parts were sent and the series is still unfinished: the
+// pipeline has dropped the early ones, and would otherwise never get them.
+func (s *series) wantsAgain(index, total int) bool {
+	answer := s.answer.Load()
+	if answer == nil || len(s.parts) < total {
+		return false
+	}
+	if !awaitsParts(answer) {
+		s.answer.Store(nil)
+		return false
+	}
+	if len(s.sent) >= total {
+		clear(s.sent)
+	}
+	return !s.sent[index]
+}
+
+// awaitsParts tells an unfinished series from a whole, valid credential that
+// is pending for want of a boarding pass.
+func awaitsParts(answer *Answer) bool {
+	var verdict struct {
+		Valid bool `json:"valid"`
+	}
+	if answer.Result != "pending" {
+		return false
+	}
+	return answer.JSON == nil || json.Unmarshal(answer.JSON(), &verdict) != nil || !verdict.Valid
+}

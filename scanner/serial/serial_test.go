@@ -1,0 +1,140 @@
+package serial
+
+import (
+	"bytes"
+	"io"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/creack/pty"
+	"golang.org/x/sys/unix"
+
+	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/rig"
+)
+
+const dcc = "HC1:NCFOXN%TS3DH 4D593PKQ"
+
+// cable returns the scanner's end of a pseudo-terminal, and the host's path.
+func cable(t *testing.T) (*os.File, string) {
+	t.Helper()
+	master, slave, err := pty.Open()
+	if err != nil {
+		t.Fatal(err)
+	}
+	slave.Close()
+	t.Cleanup(func() { master.Close() })
+	return master, slave.Name()
+}
+
+func configFor(path string) (c Config) {
+	c.SetDefaults()
+	c.Device = path
+	return c
+}
+
+func send(t *testing.T, to io.Writer, text string) {
+	t.Helper()
+	if _, err := io.WriteString(to, text); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func hears(t *testing.T, from io.Reader, want string) {
+	t.Helper()
+	got := make([]byte, len(want))
+	if _, err := io.ReadFull(from, got); err != nil || !bytes.Equal(got, []byte(want)) {
+		t.Fatalf("the scanner got %q (%v), want %q", got, err, want)
+	}
+}
+
+func TestReadsAPort(t *testing.T) {
+	end, path := cable(t)
+	config := configFor(path)
+	config.Baud, config.StopBits, config.Model, config.Setup = 19200, 2, "datalogic", []string{"<SYN>M<0d>", "E"}
+	w := rig.Supervise(t, New("lane", config))
+	if state := w.Await(true); state != (scanner.State{Name: "lane", Connected: true, Device: path}) {
+		t.Errorf("got %+v", state)
+	}
+	hears(t, end, "\x16M\rE")
+	line, err := unix.IoctlGetTermios(int(end.Fd()), unix.TCGETS)
+	if err != nil || line.Cflag&unix.CBAUD != unix.B19200 || line.Cflag&unix.CSTOPB == 0 || line.Lflag&unix.ECHO != 0 {
+		t.Errorf("the line is set to %+v (%v)", line, err)
+	}
+
+	send(t, end, "]Q1"+dcc+"\r\n"+`{"n":"MÜLLER"}`+dcc+"0")
+	scan := w.Expect(dcc)
+	if scan.Scanner != "lane" || scan.Symbology != "qr" || scan.At.IsZero() {
+		t.Errorf("got %+v", scan)
+	}
+	scan.Answer(scanner.Answer{Result: "red"})
+	hears(t, end, "F")
+	w.Expect(`{"n":"MÜLLER"}`)
+	w.Expect(dcc + "0")
+}
+
+func TestUnplugDropsHalfAScan(t *testing.T) {
+	link := filepath.Join(t.TempDir(), "scanner")
+	config := configFor(link)
+	config.IdleGap = 10 * time.Second
+	w := rig.Supervise(t, New("lane", config))
+	rig.Says(t, w.Await(false).Problem, link, "not found", "sealgate devices")
+	for range 2 {
+		end, path := cable(t)
+		if err := os.Symlink(path, link); err != nil {
+			t.Fatal(err)
+		}
+		w.Await(true)
+		send(t, end, dcc+"\rHC1:HALF")
+		w.Expect(dcc)
+		os.Remove(link)
+		end.Close()
+		rig.Says(t, w.Await(false).Problem, "unplugged")
+	}
+}
+
+func TestComesBackUnderAnotherName(t *testing.T) {
+	tree := rig.Tree(t)
+	config := configFor("")
+	config.USB = scanner.USBID{Vendor: 0x0c2e, Product: 0x0700}
+	d := New("lane", config).(*device)
+	d.tree = tree
+	w := rig.Supervise(t, d)
+	for _, name := range []string{"ttyACM0", "ttyACM1"} {
+		w.Await(false)
+		end, path := cable(t)
+		unplug := rig.Plug{Port: "1-2", ID: "0c2e:0700", Class: "tty", Node: name, Target: path}.Into(t, tree)
+		if got := w.Await(true).Device; filepath.Base(got) != name {
+			t.Errorf("found at %s", got)
+		}
+		send(t, end, dcc+"\r")
+		w.Expect(dcc).Answer(scanner.Answer{Result: "green"})
+		hears(t, end, "\x16\x07\r")
+		unplug()
+		end.Close()
+	}
+}
+
+func TestPortIsTakenOnce(t *testing.T) {
+	end, path := cable(t)
+	first := rig.Supervise(t, New("first", configFor(path)))
+	first.Await(true)
+	second := New("second", configFor(path))
+	if where, err := second.Check(t.Context()); err != nil || where != path {
+		t.Errorf("Check returned %q, %v", where, err)
+	}
+	w := rig.Supervise(t, second)
+	rig.Says(t, w.Await(false).Problem, "in use by another program")
+	send(t, end, dcc+"\r")
+	first.Expect(dcc)
+	first.Stop()
+	w.Await(true)
+}
+
+func TestWrongKindOfFile(t *testing.T) {
+	for path, want := range map[string]string{t.TempDir(): "not a device", os.DevNull: "not a serial port"} {
+		rig.Says(t, rig.Supervise(t, New("lane", configFor(path))).Await(false).Problem, path, want)
+	}
+}

@@ -1,0 +1,201 @@
+package serial
+
+import (
+	"fmt"
+	"math/bits"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/framing"
+	"github.com/sealgate/sealgate/scanner/internal/model"
+	"github.com/sealgate/sealgate/scanner/internal/ssi"
+	"github.com/sealgate/sealgate/scanner/internal/sysfs"
+)
+
+const (
+	// commandEvery gives a scanner time to act on each set-up command.
+	commandEvery = 100 * time.Millisecond
+	// replyWithin is how long after a set-up command any unknown text is taken
+	// for its reply. Some replies have no mark by which to know them.
+	replyWithin = 500 * time.Millisecond
+)
+
+// session is the protocol on one open port. It does no waiting of its own.
+type session struct {
+	config Config
+	link   scanner.Link
+	write  func([]byte) error
+	model  model.Model
+	// hasBaud is false for USB CDC, where the line settings mean nothing.
+	hasBaud bool
+
+	framer  framing.Framer
+	packets ssi.Receiver
+	// held is the start of what may be an SSI packet.
+	held     []byte
+	lastByte time.Time
+
+	setup       [][]byte
+	lastCommand time.Time
+}
+
+func newSession(config Config, node sysfs.Node, link scanner.Link, write func([]byte) error) *session {
+	s := &session{
+		config: config, link: link, write: write,
+		model:   model.Choose(config.Model, node.ID),
+		hasBaud: !strings.HasPrefix(filepath.Base(node.Path), "ttyACM"),
+	}
+	if s.model.Setup != nil {
+		s.setup = [][]byte{{0}, s.model.Setup} // a sleeping scanner loses the first byte
+	}
+	for _, text := range config.Setup {
+		if command, err := parseCommand(text); err == nil {
+			s.setup = append(s.setup, command)
+		}
+	}
+	return s
+}
+
+func (s *session) start(now time.Time) { s.sendSetup(now) }
+
+// deadline returns when tick is due, or zero if it is not.
+func (s *session) deadline() (due time.Time) {
+	switch {
+	case s.framer.Pending() || len(s.held) > 0:
+		due = s.lastByte.Add(s.config.IdleGap)
+	case s.packets.Pending():
+		due = s.lastByte.Add(ssi.Patience)
+	}
+	if next := s.lastCommand.Add(commandEvery); len(s.setup) > 0 && (due.IsZero() || next.Before(due)) {
+		return next
+	}
+	return due
+}
+
+func (s *session) tick(now time.Time) {
+	s.sendSetup(now)
+	silence := now.Sub(s.lastByte)
+	if silence >= s.config.IdleGap {
+		s.route(true)
+		s.deliverText(s.framer.Flush())
+	}
+	if silence >= max(ssi.Patience, s.config.IdleGap) {
+		if frame := s.packets.Expire(); frame != nil {
+			s.deliver(*frame)
+		}
+	}
+}
+
+func (s *session) sendSetup(now time.Time) {
+	if len(s.setup) > 0 && now.Sub(s.lastCommand) >= commandEvery {
+		s.send(s.setup[0])
+		s.setup, s.lastCommand = s.setup[1:], now
+	}
+}
+
+func (s *session) receive(data []byte, now time.Time) {
+	s.lastByte = now
+	s.held = append(s.held, data...)
+	s.route(false)
+}
+
+// route passes the held bytes to the SSI receiver or to the framer. A packet
+// can start only between scans.
+func (s *session) route(silent bool) {
+	for len(s.held) > 0 {
+		size, sure := 0, true
+		if !s.framer.Pending() {
+			size, sure = ssi.Size(s.held)
+		}
+		if (!sure || size > len(s.held)) && !silent {
+			return
+		}
+		if size > 0 {
+			size = min(size, len(s.held))
+			s.takePacket(s.held[:size])
+		} else {
+			// Stop after each control byte, which may be the end of a scan.
+			for size < len(s.held) && (size == 0 || s.held[size-1] >= ' ' || len(s.held) > 512) {
+				size++
+			}
+			s.deliverText(s.framer.Feed(s.held[:size], s.lastByte))
+		}
+		s.held = s.held[size:]
+	}
+	s.held = nil
+}
+
+func (s *session) takePacket(packet []byte) {
+	if s.config.Model == "" {
+		s.model = model.Choose(model.ZebraSSI, scanner.USBID{})
+	}
+	answer, frame := s.packets.Take(packet, s.lastByte)
+	if answer != nil {
+		s.send(answer)
+	}
+	if frame != nil {
+		s.deliver(*frame)
+	}
+}
+
+func (s *session) deliverText(frames []framing.Frame) {
+	for _, frame := range frames {
+		if !frame.Known && frame.Damage == nil && frame.Began.Sub(s.lastCommand) < replyWithin {
+			frame.Reply = true
+		}
+		if !frame.Reply && !frame.Known && s.hasBaud && framing.Garbled(frame.Data) {
+			frame.Damage = s.lineFault(frame.Data)
+		}
+		if !frame.Reply && s.config.Acknowledge {
+			s.send([]byte{0x06})
+		}
+		s.deliver(frame)
+	}
+}
+
+func (s *session) deliver(frame framing.Frame) {
+	if frame.Refused {
+		s.link.Log.Warn(`the scanner refused a command; check "setup" and "model" against its manual`)
+	}
+	if frame.Reply {
+		return
+	}
+	scan := scanner.Scan{Data: frame.Data, Symbology: frame.Symbology, Began: frame.Began, At: frame.At, Damage: frame.Damage}
+	if signals := s.model.Serial; s.config.Signal && signals.Green != nil {
+		scan.Answer = func(a scanner.Answer) {
+			for _, command := range signals.For(a.Result) {
+				s.send(command)
+			}
+		}
+	}
+	s.link.Deliver(scan)
+}
+
+// send may be called from any goroutine.
+func (s *session) send(command []byte) {
+	if err := s.write(command); err != nil {
+		s.link.Log.Debug("a command did not reach the scanner", "cause", err)
+	}
+}
+
+// lineFault names the setting that most likely garbled data.
+func (s *session) lineFault(data []byte) error {
+	// Seven bits and parity, read as eight bits, give every byte one parity.
+	odd, text := 0, 0
+	for _, c := range data {
+		odd += bits.OnesCount8(c) & 1
+		if c&0x7f >= ' ' && c&0x7f < 0x7f {
+			text++
+		}
+	}
+	if len(data) >= 16 && text*10 >= len(data)*9 && (odd == 0 || odd == len(data)) {
+		parity := "even"
+		if odd > 0 {
+			parity = "odd"
+		}
+		return fmt.Errorf(`the scanner's bytes are garbled, most likely by a wrong parity; set "data_bits: 7" and "parity: %s"`, parity)
+	}
+	return fmt.Errorf(`the scanner's bytes are garbled, most likely by a wrong baud rate; "baud" is %d, and must be the scanner's own`, s.config.Baud)
+}
