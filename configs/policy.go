@@ -1,4 +1,6 @@
 package configs
 
+import "github.com/sealgate/sealgate/pipeline/policy"
+
 // Policy is the "policy" section.
-type Policy struct{}
+type Policy = policy.Config

@@ -1,0 +1,130 @@
+package policy
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// term is one proof that a way to pass needs, such as "polio vaccination".
+type term struct {
+	kind    credential.Kind
+	booster bool
+	// disease is empty for any of the policy's diseases.
+	disease vocabulary.Disease
+}
+
+func (t term) String() string {
+	name := string(t.kind)
+	if t.booster {
+		name = "booster"
+	}
+	if t.disease != "" {
+		name = t.disease.Name() + " " + name
+	}
+	return "a " + name
+}
+
+func (t term) metBy(f finding) bool {
+	return t.kind == f.kind && (f.booster || !t.booster) && (t.disease == "" || t.disease == f.disease)
+}
+
+// covers reports whether whatever meets other also meets t.
+func (t term) covers(other term) bool {
+	return t.metBy(finding{kind: other.kind, booster: other.booster, disease: other.disease})
+}
+
+func (c *compiler) acceptedWays() {
+	entries := c.config.Accept
+	switch {
+	case entries == nil:
+		entries = []string{"vaccination", "test", "recovery"}
+	case len(entries) == 0:
+		c.fail("accept", "the list is empty, so nobody could pass; name vaccination, booster, test or recovery")
+	}
+	for i, entry := range entries {
+		c.ways = append(c.ways, c.way(item("accept", i), entry))
+	}
+	if len(c.faults) > 0 {
+		return
+	}
+	// "[vaccination, vaccination and test]" reads as if a test were required.
+	for i, way := range c.ways {
+		for j, easier := range c.ways {
+			if i != j && implies(way, easier) && (j < i || !implies(easier, way)) {
+				c.fail(item("accept", i), "%q has no effect, since %q passes on its own; remove one of them",
+					plain.Short(entries[i]), plain.Short(entries[j]))
+				break
+			}
+		}
+	}
+}
+
+// implies reports whether whoever passes by one way also passes by another.
+func implies(way, other []term) bool {
+	return !slices.ContainsFunc(other, func(t term) bool { return !slices.ContainsFunc(way, t.covers) })
+}
+
+func (c *compiler) way(key, entry string) (way []term) {
+	text := credential.Tidy(strings.NewReplacer("+", " and ", "&", " and ").Replace(strings.ToLower(entry)))
+	if strings.Contains(text, " or ") || strings.Contains(text, ",") {
+		c.fail(key, "%q names several ways to pass; make each an entry of the list, as in [vaccination, test]", plain.Short(entry))
+		return nil
+	}
+	for part := range strings.SplitSeq(text, " and ") {
+		var t term
+		cut := strings.LastIndexByte(part, ' ')
+		switch name := part[cut+1:]; name {
+		case "vaccination", "vaccinated":
+			t.kind = credential.KindVaccination
+		case "booster", "boosted":
+			t.kind, t.booster = credential.KindVaccination, true
+		case "test", "tested":
+			t.kind = credential.KindTest
+		case "recovery", "recovered":
+			t.kind = credential.KindRecovery
+		default:
+			c.fail(key, "%s", unknown(name, []string{"vaccination", "booster", "test", "recovery"}, ""))
+			return nil
+		}
+		if cut > 0 {
+			if t.disease = c.disease(key, part[:cut]); t.disease != "" && !slices.Contains(c.diseases, t.disease) {
+				c.fail(key, `%s is not among the diseases; add it to "diseases"`, t.disease.Name())
+			}
+		}
+		if slices.ContainsFunc(way, func(other term) bool { return t.covers(other) || other.covers(t) }) {
+			c.fail(key, "one proof would meet two parts of %q; remove one, or name a disease for each", plain.Short(entry))
+		}
+		way = append(way, t)
+	}
+	return way
+}
+
+// wants reports whether any way to pass has a term for which match holds.
+func (p *Policy) wants(match func(term) bool) bool {
+	return slices.ContainsFunc(p.ways, func(way []term) bool { return slices.ContainsFunc(way, match) })
+}
+
+func (p *Policy) takes(kind credential.Kind) bool {
+	return p.wants(func(t term) bool { return t.kind == kind })
+}
+
+// accepted words the ways to pass: "a vaccination, a test or a recovery".
+func (p *Policy) accepted() string {
+	ways := make([]string, len(p.ways))
+	for i, way := range p.ways {
+		ways[i] = strings.Join(each(way, term.String), " with ")
+	}
+	return list(ways, "or")
+}
+
+// firstProofs returns the kinds of proof with which a traveller may begin.
+func (p *Policy) firstProofs() (next []string) {
+	for _, t := range slices.Concat(p.ways...) {
+		next = including(next, string(t.kind))
+	}
+	return next
+}

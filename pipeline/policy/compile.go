@@ -1,0 +1,334 @@
+package policy
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+	_ "time/tzdata" // a gate's image may have no zone files
+
+	"golang.org/x/text/language"
+
+	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// mostDoses bounds the numbers of doses in a policy.
+const mostDoses = mostProofs
+
+// compiler turns a Config into a Policy, and gathers all that is wrong with it.
+type compiler struct {
+	*Policy
+	faults []error
+}
+
+func compile(config Config) (*Policy, error) {
+	c := compiler{Policy: &Policy{config: config, words: vocabulary.New()}}
+	c.times()
+	c.extraProducts()
+	// The later steps would only repeat a fault in the lists that they rest on.
+	if c.acceptedDiseases(); len(c.faults) == 0 {
+		c.acceptedWays()
+	}
+	if len(c.faults) == 0 {
+		c.vaccinations()
+		c.tests()
+		c.recoveries()
+	}
+	c.issuers()
+	c.exemption()
+	return c.Policy, errors.Join(c.faults...)
+}
+
+func (c *compiler) fail(key, format string, args ...any) {
+	c.faults = append(c.faults, setting.Invalid(key, format, args...))
+}
+
+func item(key string, i int) string { return fmt.Sprintf("%s.%d", key, i) }
+
+// unknown words the fault of a name that is none of the options.
+func unknown(name string, options []string, otherwise string) string {
+	if near := setting.Nearest(name, options); near != "" {
+		return fmt.Sprintf("%q is unknown; did you mean %q?", plain.Short(name), near)
+	}
+	return fmt.Sprintf("%q is unknown; %s", plain.Short(name), cmp.Or(otherwise, "use "+list(options, "or")))
+}
+
+func (c *compiler) times() {
+	name := strings.TrimSpace(c.config.TimeZone)
+	if c.zone = loadZone(name); c.zone == nil {
+		c.fail("time_zone", "%q is not a time zone; write its IANA name, such as Europe/Vienna or UTC", plain.Short(name))
+	}
+	c.config.Timeout = cmp.Or(c.config.Timeout, defaultTimeout)
+	if c.config.Timeout < time.Second || c.config.Timeout > 10*time.Minute {
+		c.fail("timeout", "it must be from 1s to 10m, since a traveller's codes stay in memory that long")
+	}
+	if c.config.ReuseAfter < 0 {
+		c.fail("reuse_after", "it cannot be negative; write a time such as 5m")
+	}
+}
+
+// loadZone also tries the usual capitals, for "europe/vienna" and "utc".
+func loadZone(name string) *time.Location {
+	titled := []byte(strings.ToLower(name))
+	for i, letter := range titled {
+		if 'a' <= letter && letter <= 'z' && (i == 0 || strings.IndexByte("/_-", titled[i-1]) >= 0) {
+			titled[i] -= 'a' - 'A'
+		}
+	}
+	for _, spelling := range []string{name, string(titled), strings.ToUpper(name)} {
+		if zone, err := time.LoadLocation(spelling); err == nil {
+			return zone
+		}
+	}
+	return nil
+}
+
+func (c *compiler) disease(key, name string) vocabulary.Disease {
+	disease := c.words.Disease(name)
+	if disease == "" || disease == vocabulary.Unknown {
+		var options []string
+		for _, known := range vocabulary.Diseases() {
+			options = append(options, string(known))
+		}
+		c.fail(key, "%s", unknown(name, options, ""))
+		return ""
+	}
+	return disease
+}
+
+func (c *compiler) extraProducts() {
+	seen := map[*vocabulary.Product]bool{}
+	for i, extra := range c.config.Products {
+		key := item("products", i)
+		var disease vocabulary.Disease
+		if extra.Disease != "" {
+			disease = c.disease(key+".disease", extra.Disease)
+		}
+		known := c.words.Product(extra.Name)
+		switch {
+		case seen[known]:
+			c.fail(key+".name", "%s is listed twice; keep one entry", known.Name)
+		case extra.Doses < 0 || extra.Doses > mostDoses || known == nil && extra.Doses == 0:
+			c.fail(key+".doses", "give the number of doses in the primary series of %q, from 1 to %d", plain.Short(extra.Name), mostDoses)
+		default:
+			if err := c.words.Extend(extra.Name, disease, extra.Doses, extra.Aliases); err != nil {
+				c.fail(key, "%v", err)
+			} else {
+				seen[c.words.Product(extra.Name)] = true
+			}
+		}
+	}
+}
+
+func (c *compiler) acceptedDiseases() {
+	switch {
+	case c.config.Diseases == nil:
+		c.diseases = []vocabulary.Disease{vocabulary.COVID19}
+	case len(c.config.Diseases) == 0:
+		c.fail("diseases", "the list is empty, so nobody could pass; name a disease, such as covid-19")
+	}
+	for i, name := range c.config.Diseases {
+		c.diseases = append(c.diseases, c.disease(item("diseases", i), name))
+	}
+	slices.Sort(c.diseases)
+	c.diseases = slices.Compact(c.diseases)
+}
+
+func (c *compiler) product(key, name string) *vocabulary.Product {
+	product := c.words.Product(name)
+	switch {
+	case product == nil:
+		var options []string
+		for _, known := range c.words.Products() {
+			options = append(options, known.ID)
+		}
+		c.fail(key, "the product %s", unknown(name, options, "docs/policy-vocabulary.md lists the products, and policy.products adds one"))
+	case !slices.Contains(c.diseases, product.Disease):
+		c.fail(key, "%s is against %s, which is not among the diseases; add it there, or remove the product", product.Name, product.Disease.Name())
+		return nil
+	}
+	return product
+}
+
+// unused blames a section about a kind of proof that no way to pass takes.
+func (c *compiler) unused(kind credential.Kind, configured bool) {
+	if configured && !c.takes(kind) {
+		c.fail(string(kind), `these rules have no effect, since "accept" takes no %s; add it there, or remove them`, kind)
+	}
+}
+
+func (c *compiler) window(key, waitKey string, wait, validFor Days) {
+	switch {
+	case wait < 0 || wait >= Forever:
+		c.fail(key+waitKey, "nobody could pass; write a number of days, such as 14d")
+	case wait > validFor:
+		c.fail(key+waitKey, "a proof would lapse after %v, before its wait of %v is over; shorten the wait or lengthen the validity", validFor, wait)
+	}
+}
+
+func (c *compiler) vaccinations() {
+	v := &c.config.Vaccination
+	v.ValidFor = cmp.Or(v.ValidFor, Forever)
+	c.unused(credential.KindVaccination, v.detailed() || v.NoLapseUnder != 0)
+	c.window("vaccination.", "wait", v.Wait, v.ValidFor)
+	c.window("vaccination.", "booster_wait", v.BoosterWait, cmp.Or(v.BoosterValidFor, v.ValidFor))
+	if v.MinDoses < 0 || v.MinDoses > mostDoses {
+		c.fail("vaccination.min_doses", "it must be from 1 to %d", mostDoses)
+	}
+	if v.MinInterval < 0 || v.MinInterval >= Forever {
+		c.fail("vaccination.min_interval", "no second dose could count; write a number of days, such as 14d")
+	}
+	c.age("vaccination.no_lapse_under", v.NoLapseUnder)
+	if v.Products != nil && len(v.Products) == 0 {
+		c.fail("vaccination.products", "the list is empty, so no vaccination could pass; name a product, or remove the key to accept any")
+	}
+	before := len(c.faults)
+	for i, name := range v.Products {
+		if product := c.product(item("vaccination.products", i), name); product != nil {
+			c.products = append(c.products, product)
+		}
+	}
+	slices.SortFunc(c.products, func(a, b *vocabulary.Product) int { return cmp.Compare(a.ID, b.ID) })
+	c.products = slices.Compact(c.products)
+	if len(c.faults) > before {
+		return
+	}
+	for _, t := range slices.Concat(c.ways...) {
+		against := func(p *vocabulary.Product) bool { return p.Disease == t.disease }
+		if t.kind == credential.KindVaccination && t.disease != "" && c.products != nil && !slices.ContainsFunc(c.products, against) {
+			c.fail("vaccination.products", `none is against %s, which "accept" asks for; add one`, t.disease.Name())
+		}
+	}
+	c.productPeriods()
+}
+
+func (c *compiler) productPeriods() {
+	v := &c.config.Vaccination
+	c.periods = map[*vocabulary.Product]Period{}
+	for _, name := range slices.Sorted(maps.Keys(v.ByProduct)) {
+		key, period := "vaccination.by_product."+name, v.ByProduct[name]
+		product := c.product(key, name)
+		_, twice := c.periods[product]
+		switch {
+		case product == nil:
+		case twice:
+			c.fail(key, "%s is listed twice; keep one entry", product.Name)
+		case c.products != nil && !slices.Contains(c.products, product):
+			c.fail(key, "%s is not among vaccination.products; add it there, or remove this entry", product.Name)
+		default:
+			c.periods[product] = period
+			wait, validFor := c.period(product, false)
+			c.window(key, "", wait, validFor)
+		}
+	}
+}
+
+// detailed reports whether the rules need a vaccination's dates or product.
+func (v *VaccinationConfig) detailed() bool {
+	return v.Products != nil || len(v.ByProduct) > 0 || v.MinDoses != 0 || v.MinInterval != 0 ||
+		v.Wait != 0 || v.ValidFor != Forever || v.BoosterWait != 0 || v.BoosterValidFor != 0
+}
+
+func (c *compiler) method(key, name string) vocabulary.Method {
+	method, _ := vocabulary.TestMethod(name)
+	switch method {
+	case "":
+		c.fail(key, "the type %s", unknown(name, []string{"molecular", "antigen"}, ""))
+	case vocabulary.Antibody:
+		c.fail(key, "an antibody test does not show that someone is free of infection; use molecular or antigen")
+		return ""
+	}
+	return method
+}
+
+func (c *compiler) tests() {
+	t := c.config.Test
+	c.unused(credential.KindTest, t.Types != nil || t.Aliases != nil)
+	switch {
+	case t.Types == nil:
+		c.testAges = []testAge{{vocabulary.Molecular, defaultTestAge}, {vocabulary.Antigen, defaultTestAge}}
+	case len(t.Types) == 0:
+		c.fail("test.types", "it is empty, so no test could pass; give a type and its age, such as molecular: 72h")
+	}
+	for _, name := range slices.Sorted(maps.Keys(t.Types)) {
+		key := "test.types." + name
+		switch method := c.method(key, name); {
+		case method == "":
+		case t.Types[name] <= 0:
+			c.fail(key, "no test could pass; give the greatest age of the sample, such as 72h, or remove the type")
+		case c.testAge(method) != 0:
+			c.fail(key, "%s tests are listed twice; keep one entry", method)
+		default:
+			c.testAges = append(c.testAges, testAge{method, t.Types[name]})
+		}
+	}
+	slices.SortFunc(c.testAges, func(a, b testAge) int { return cmp.Compare(b.method, a.method) })
+	c.testNames = map[string]vocabulary.Method{}
+	for _, name := range slices.Sorted(maps.Keys(t.Aliases)) {
+		key := "test.aliases." + name
+		if known, _ := vocabulary.TestMethod(name); known != "" {
+			c.fail(key, "this is already known as a test of the type %s; remove the entry", known)
+		}
+		c.testNames[testName(name)] = c.method(key, t.Aliases[name])
+	}
+}
+
+func (c *compiler) recoveries() {
+	r := &c.config.Recovery
+	r.ValidFor = cmp.Or(r.ValidFor, Forever)
+	c.unused(credential.KindRecovery, r.Wait != 0 || r.ValidFor != Forever)
+	c.window("recovery.", "wait", r.Wait, r.ValidFor)
+}
+
+// country returns the two-letter code of a country that exists, so that a slip
+// in a list of denied issuers does not go unseen.
+func (c *compiler) country(key, name string) string {
+	code := country.Alpha2(name)
+	region, err := language.ParseRegion(code)
+	// Doc 9303 adds these to ISO 3166. XA to XZ are for tests and private use.
+	if err == nil && region.IsCountry() || slices.Contains([]string{"EU", "KS", "UN", "UT"}, code) || strings.HasPrefix(code, "X") {
+		return code
+	}
+	c.fail(key, "%q is not a country; write its ISO 3166 code, such as DE or AUS", plain.Short(name))
+	return ""
+}
+
+func (c *compiler) issuers() {
+	lists := c.config.Issuers
+	if lists.Allow != nil && len(lists.Allow) == 0 {
+		c.fail("issuers.allow", "the list is empty, so nobody could pass; name a country, or remove the key to accept any")
+	}
+	for i, name := range lists.Allow {
+		c.allow = append(c.allow, c.country(item("issuers.allow", i), name))
+	}
+	for i, name := range lists.Deny {
+		code := c.country(item("issuers.deny", i), name)
+		if amongCountries(c.allow, code) {
+			c.fail(item("issuers.deny", i), "%s is both allowed and denied; remove it from one list", code)
+		}
+		c.deny = append(c.deny, code)
+	}
+	slices.Sort(c.allow)
+	slices.Sort(c.deny)
+	c.allow, c.deny = slices.Compact(c.allow), slices.Compact(c.deny)
+}
+
+func (c *compiler) age(key string, years int) {
+	if years < 0 || years > 25 {
+		c.fail(key, "%d is not the age of a minor; write years, from 1 to 25", years)
+	}
+}
+
+func (c *compiler) exemption() {
+	c.age("exempt.under", c.config.Exempt.Under)
+	if c.config.Exempt.ByPassport && c.config.Exempt.Under == 0 {
+		c.fail("exempt.by_passport", `nobody is exempt; add "under" with an age in years`)
+	}
+}

@@ -1,0 +1,198 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/textfile"
+)
+
+// Config is the "policy" section of a gate's configuration, which
+// docs/policy.md describes. A field left at its zero value has its default.
+type Config struct {
+	TimeZone string   `yaml:"time_zone"`
+	Diseases []string `yaml:"diseases"`
+	// Accept lists the ways to pass, such as "vaccination and test".
+	Accept      []string          `yaml:"accept"`
+	Issuers     IssuerConfig      `yaml:"issuers"`
+	Exempt      ExemptConfig      `yaml:"exempt"`
+	Vaccination VaccinationConfig `yaml:"vaccination"`
+	Test        TestConfig        `yaml:"test"`
+	Recovery    RecoveryConfig    `yaml:"recovery"`
+	// Products extends the built-in table of vaccines.
+	Products      []ProductConfig `yaml:"products"`
+	NationalRules NationalConfig  `yaml:"national_rules"`
+	MatchHolder   HolderConfig    `yaml:"match_holder"`
+	// Timeout is how long the gate waits for a traveller's next code.
+	Timeout time.Duration `yaml:"timeout"`
+	// ReuseAfter is how long a proof that opened the gate is refused. The
+	// caller enforces it, on the proofs in Decision.Used.
+	ReuseAfter time.Duration `yaml:"reuse_after"`
+}
+
+// IssuerConfig limits the countries whose proofs count.
+type IssuerConfig struct {
+	Allow []string `yaml:"allow"`
+	Deny  []string `yaml:"deny"`
+}
+
+// ExemptConfig lets children pass.
+type ExemptConfig struct {
+	// Under is the age in years from which the rules apply.
+	Under int `yaml:"under"`
+	// ByPassport lets a passport's MRZ, which is not signed, prove the age.
+	ByPassport bool `yaml:"by_passport"`
+}
+
+// VaccinationConfig says which vaccinations count.
+type VaccinationConfig struct {
+	Products    []string `yaml:"products"`
+	MinDoses    int      `yaml:"min_doses"`
+	MinInterval Days     `yaml:"min_interval"`
+	Wait        Days     `yaml:"wait"`
+	ValidFor    Days     `yaml:"valid_for"`
+	BoosterWait Days     `yaml:"booster_wait"`
+	// BoosterValidFor is the same as ValidFor unless it is set.
+	BoosterValidFor Days `yaml:"booster_valid_for"`
+	// NoLapseUnder is the age in years below which a vaccination does not lapse.
+	NoLapseUnder int               `yaml:"no_lapse_under"`
+	ByProduct    map[string]Period `yaml:"by_product"`
+}
+
+// Period replaces a vaccination's wait and validity for one product.
+type Period struct {
+	Wait     *Days `yaml:"wait"`
+	ValidFor *Days `yaml:"valid_for"`
+}
+
+// TestConfig says which tests count.
+type TestConfig struct {
+	// Types has, for "molecular" and "antigen", the greatest age of the sample.
+	Types map[string]time.Duration `yaml:"types"`
+	// Aliases gives the type of a test that issuers name by its brand.
+	Aliases map[string]string `yaml:"aliases"`
+}
+
+// RecoveryConfig narrows a recovery's own window, in days from the first
+// positive test.
+type RecoveryConfig struct {
+	Wait     Days `yaml:"wait"`
+	ValidFor Days `yaml:"valid_for"`
+}
+
+// ProductConfig adds a vaccine, or changes a built-in one.
+type ProductConfig struct {
+	Name    string   `yaml:"name" required:""`
+	Disease string   `yaml:"disease"`
+	Doses   int      `yaml:"doses"`
+	Aliases []string `yaml:"aliases"`
+}
+
+// NationalConfig chooses the CertLogic rules that COVID-19 proofs must meet too.
+type NationalConfig struct {
+	Country string `yaml:"country"`
+	Region  string `yaml:"region"`
+	Folder  string `yaml:"folder" path:""`
+}
+
+// HolderConfig ties a proof to the traveller.
+type HolderConfig struct {
+	// With lists the documents of which the traveller shows one.
+	With []string `yaml:"with" enum:"boarding-pass,passport,passkey"`
+	// Flights, From and Today are conditions on a leg of the boarding pass.
+	Flights []string `yaml:"flights"`
+	From    string   `yaml:"from"`
+	Today   bool     `yaml:"today"`
+}
+
+// Days is a number of calendar days, written "14d", or Forever.
+type Days int
+
+// Forever is the validity of what never lapses.
+const Forever Days = 1 << 20
+
+// UnmarshalText reads "14d", "14 days", "14" or "forever".
+func (d *Days) UnmarshalText(text []byte) error {
+	word := strings.ToLower(strings.TrimSpace(string(text)))
+	if word == "forever" {
+		*d = Forever
+		return nil
+	}
+	if _, err := strconv.Atoi(word); err == nil {
+		word += "d"
+	}
+	length, err := setting.ParseDuration(word)
+	if err != nil || length%(24*time.Hour) != 0 {
+		return fmt.Errorf("%q is not a whole number of days; write it like 14d", plain.Short(string(text)))
+	}
+	*d = Days(length / (24 * time.Hour))
+	return nil
+}
+
+func (d Days) String() string { return count(int(d), "day") }
+
+const (
+	defaultTimeout = 30 * time.Second
+	defaultTestAge = 72 * time.Hour
+)
+
+// SetDefaults gives the keys their defaults.
+func (c *Config) SetDefaults() {
+	c.TimeZone, c.Timeout = "UTC", defaultTimeout
+	c.Vaccination.ValidFor, c.Recovery.ValidFor = Forever, Forever
+}
+
+// Validate reports every key that is wrong or that contradicts another. It
+// reads no file; New does.
+func (c *Config) Validate() error {
+	_, err := compile(*c)
+	return err
+}
+
+// LoadConfig reads a file that holds a policy alone. Its keys stand at the top
+// level, or under "policy:" as in a gate's configuration.
+func LoadConfig(path string) (Config, error) {
+	data, err := readFile(path)
+	if err != nil {
+		return Config{}, err
+	}
+	return DecodeConfig(path, data)
+}
+
+// DecodeConfig is LoadConfig for content already read. The path names it in
+// errors, and relative paths start from it.
+func DecodeConfig(path string, data []byte) (Config, error) {
+	var file struct {
+		Policy Config `yaml:"policy"`
+	}
+	var into any = &file.Policy
+	if hasPolicyKey(data) {
+		into = &file
+	}
+	if err := setting.Decode(path, data, into); err != nil {
+		return Config{}, err
+	}
+	return file.Policy, nil
+}
+
+func hasPolicyKey(data []byte) bool {
+	return policyKey.Match(textfile.Clean(data))
+}
+
+var policyKey = regexp.MustCompile(`(?im)^[\s{]*"?policy"?\s*:`)
+
+func readFile(path string) ([]byte, error) {
+	data, err := os.ReadFile(path)
+	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+		return nil, fmt.Errorf("%s: %w; name a file that this user can read", path, pathErr.Err)
+	}
+	return data, err
+}

@@ -1,0 +1,74 @@
+package policy
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// lines gathers a description.
+type lines []string
+
+func (l *lines) add(when bool, format string, args ...any) {
+	if when {
+		*l = append(*l, plain.Text(fmt.Sprintf(format, args...)))
+	}
+}
+
+// Describe returns the policy in plain lines for the operator. Every setting
+// that can change a decision is in them.
+func (p *Policy) Describe() []string {
+	var l lines
+	l.add(true, "Accepts %s, for %s", p.accepted(), list(each(p.diseases, vocabulary.Disease.Name), "or"))
+	if p.takes(credential.KindVaccination) {
+		p.describeVaccination(&l)
+	}
+	if p.takes(credential.KindTest) {
+		l.add(true, "Test: %s", p.acceptedTests())
+		for _, name := range slices.Sorted(maps.Keys(p.testNames)) {
+			l.add(true, "Test: %q counts as %s", name, p.testNames[name])
+		}
+	}
+	l.add(p.takes(credential.KindRecovery), "Recovery: inside its own window%s", p.recoveryLimits())
+	l.add(p.allow != nil || p.deny != nil, "Issued by %s", p.acceptedIssuers())
+	exempt := p.config.Exempt
+	l.add(exempt.Under > 0, "Children under %d are exempt, on a signed code with their birth date", exempt.Under)
+	l.add(exempt.ByPassport, "A passport, which is not signed, also proves a child's age")
+	l.add(true, "Waits %s for a traveller's next code", span(p.config.Timeout))
+	l.add(p.config.ReuseAfter > 0, "A proof that opened the gate is refused for %s", span(p.config.ReuseAfter))
+	l.add(true, "Days begin and end in the time zone %s", p.zone)
+	return l
+}
+
+func (p *Policy) describeVaccination(l *lines) {
+	v := p.config.Vaccination
+	products := "any vaccine"
+	if p.products != nil {
+		products = p.acceptedProducts()
+	}
+	l.add(true, "Vaccination: a complete series of %s", products)
+	l.add(v.MinDoses > 0, "Vaccination: at least %s", count(v.MinDoses, "dose"))
+	l.add(v.MinInterval > 0, "Vaccination: doses at least %v apart", v.MinInterval)
+	primary, booster := periodText(p.period(nil, false)), periodText(p.period(nil, true))
+	l.add(primary != "", "Vaccination: counts %s after the last dose", primary)
+	l.add(booster != "", "Vaccination: a booster counts %s after it", booster)
+	l.add(booster == "" && (primary != "" || v.BoosterValidFor != 0), "Vaccination: a booster counts at once, and does not lapse")
+	l.add(v.NoLapseUnder > 0, "Vaccination: does not lapse for those under %d", v.NoLapseUnder)
+	for _, product := range p.words.Products() {
+		if _, own := p.periods[product]; own {
+			period := periodText(p.period(product, false))
+			l.add(period != "", "Vaccination: %s counts %s after the last dose", product.Name, period)
+			l.add(period == "", "Vaccination: %s counts at once, and does not lapse", product.Name)
+		}
+	}
+	for _, extra := range p.config.Products {
+		product := p.words.Product(extra.Name)
+		l.add(product.Doses > 0, "Product: %s is %s against %s", product.Name, count(product.Doses, "dose"), product.Disease.Name())
+		l.add(len(extra.Aliases) > 0, "Product: %s is also written %s", product.Name, strings.Join(extra.Aliases, ", "))
+	}
+}

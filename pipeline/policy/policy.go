@@ -1,0 +1,99 @@
+// Package policy decides whether a genuine credential opens the gate: whether
+// it meets the entry rules, and whether it belongs to this traveller.
+//
+// A [Policy] does not change, and may be shared. What a traveller has shown so
+// far is in a [Traveller], which belongs to one gate. Nothing here reads the
+// clock, and only [New] and [LoadConfig] read files.
+package policy
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// Policy is a set of entry rules, ready to judge.
+type Policy struct {
+	config  Config
+	zone    *time.Location
+	version string
+	words   *vocabulary.Table
+
+	diseases []vocabulary.Disease
+	// ways holds the ways to pass. Each needs all of its terms.
+	ways        [][]term
+	allow, deny []string
+	// products is empty if any product is accepted.
+	products  []*vocabulary.Product
+	periods   map[*vocabulary.Product]Period
+	testAges  []testAge
+	testNames map[string]vocabulary.Method
+}
+
+// Decision is the policy's answer to one code.
+type Decision struct {
+	Result credential.Result
+	Reason credential.Reason
+	// Message is a sentence for a person. Neither it nor Checks holds a name, a
+	// birth date or a document number.
+	Message string
+	// Rule is one of Rules.
+	Rule string
+	// Next lists what may be shown next, from Nexts. Any one of them helps.
+	Next     []string
+	Checks   []credential.Check
+	Warnings []string
+	// Used holds the proofs on which a green rests.
+	Used []*credential.Credential
+	// Proof is the credential that the verdict describes. It is nil if the
+	// traveller has shown only unsigned documents.
+	Proof *credential.Credential
+}
+
+// Default returns the policy of a gate that has none configured: a complete
+// COVID-19 vaccination, a negative test of the last 72 hours, or a recovery.
+func Default() *Policy {
+	p, err := New(Config{})
+	if err != nil {
+		panic("the default policy is not valid: " + err.Error())
+	}
+	return p
+}
+
+// New checks a configuration, and loads its folder of national rules.
+func New(config Config) (*Policy, error) {
+	p, err := compile(config)
+	if err != nil {
+		return nil, err
+	}
+	p.stamp()
+	return p, nil
+}
+
+// WithRules returns a copy of the policy that also has these CertLogic rules
+// and value sets, each a JSON document.
+func (p *Policy) WithRules(rules, _ [][]byte) (*Policy, []string) {
+	if len(rules) > 0 {
+		return p, []string{"national rules are not applied"}
+	}
+	return p, nil
+}
+
+// Zone returns the time zone in which days begin and end.
+func (p *Policy) Zone() *time.Location { return p.zone }
+
+// Version returns a short hash of the rules in force. Two gates with the same
+// rules have the same version, however their files are laid out.
+func (p *Policy) Version() string { return p.version }
+
+func (p *Policy) stamp() {
+	hash := sha256.New()
+	for _, line := range p.Describe() {
+		fmt.Fprintln(hash, line)
+	}
+	p.version = hex.EncodeToString(hash.Sum(nil)[:6])
+}

@@ -1,0 +1,221 @@
+package policy
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// finding is what one proof, or one series of BADGEs, amounts to.
+type finding struct {
+	ok            bool
+	rule, message string
+	kind          credential.Kind
+	disease       vocabulary.Disease
+	booster       bool
+	// dose is the vaccination's latest dose that counts.
+	dose    shot
+	warning string
+}
+
+func refuse(rule, message string) finding { return finding{rule: rule, message: message} }
+
+// kindOf returns the kind of health proof that a credential is, or "".
+func kindOf(c *credential.Credential) credential.Kind {
+	switch c.Kind {
+	case credential.KindVaccination, credential.KindStatus:
+		return credential.KindVaccination
+	case credential.KindTest, credential.KindRecovery:
+		return c.Kind
+	}
+	return ""
+}
+
+func amongCountries(codes []string, code string) bool {
+	return slices.ContainsFunc(codes, func(listed string) bool { return listed == code && code != "" || country.Same(listed, code) })
+}
+
+// issuerFault refuses a proof that names no country under either list, since
+// it may come from a denied one.
+func (p *Policy) issuerFault(c *credential.Credential) (finding, bool) {
+	if p.allow == nil && p.deny == nil {
+		return finding{}, false
+	}
+	code := country.Alpha2(c.Issuer.Country)
+	if code != "" && !amongCountries(p.deny, code) && (p.allow == nil || amongCountries(p.allow, code)) {
+		return finding{}, false
+	}
+	what := "Proofs issued by " + code + " are not accepted"
+	if code == "" {
+		what = "The proof names no issuing country"
+	}
+	return refuse(RuleIssuer, what+"; it must come from "+p.acceptedIssuers()), true
+}
+
+func (p *Policy) acceptedIssuers() string {
+	if p.allow != nil {
+		return list(p.allow, "or")
+	}
+	return "a country other than " + list(p.deny, "or")
+}
+
+func (p *Policy) wrongDisease(kind credential.Kind, disease vocabulary.Disease) finding {
+	what := "This " + string(kind) + " is for " + disease.Name()
+	if disease == "" || disease == vocabulary.Unknown {
+		what = "This " + string(kind) + " is not clearly for a disease that the gate knows"
+	}
+	return refuse(RuleDisease, what+"; a proof for "+list(each(p.diseases, vocabulary.Disease.Name), "or")+" is needed")
+}
+
+// testAge is the greatest age of a sample for one method.
+type testAge struct {
+	method vocabulary.Method
+	most   time.Duration
+}
+
+func (a testAge) String() string {
+	return "a negative " + string(a.method) + " test from the last " + span(a.most)
+}
+
+// testAge returns 0 for a method that is not accepted.
+func (p *Policy) testAge(method vocabulary.Method) time.Duration {
+	for _, age := range p.testAges {
+		if age.method == method {
+			return age.most
+		}
+	}
+	return 0
+}
+
+func (p *Policy) acceptedTests() string { return list(each(p.testAges, testAge.String), "or") }
+
+func testName(text string) string { return strings.ToLower(credential.Tidy(text)) }
+
+func (p *Policy) testMethod(test *credential.Test) (vocabulary.Method, vocabulary.Disease) {
+	method, disease := vocabulary.TestMethod(test.Type)
+	if method == "" {
+		method = p.testNames[testName(test.Type)]
+	}
+	return method, disease
+}
+
+func positive(c *credential.Credential) bool {
+	return c.Test != nil && vocabulary.TestOutcome(c.Test.Result) == vocabulary.Positive
+}
+
+func (p *Policy) test(test *credential.Test, n now) finding {
+	needed := func(rule, what string) finding { return refuse(rule, what+"; "+p.acceptedTests()+" is needed") }
+	if test == nil {
+		return needed(RuleTestUnclear, "The code holds no test")
+	}
+	method, implied := p.testMethod(test)
+	disease := cmp.Or(p.words.Disease(test.Disease), implied)
+	outcome, most := vocabulary.TestOutcome(test.Result), p.testAge(method)
+	// A sample with a date but no time may be from the day's first minute.
+	age := n.at.Sub(test.Sampled.Start(p.zone))
+	switch {
+	case !slices.Contains(p.diseases, disease):
+		return p.wrongDisease(credential.KindTest, disease)
+	case method == vocabulary.Antibody:
+		return needed(RuleTestType, "An antibody test is not accepted")
+	case outcome == vocabulary.Positive:
+		return needed(RuleTestPositive, "The test is positive")
+	case outcome != vocabulary.Negative:
+		return needed(RuleTestUnclear, `The test's result "`+plain.Short(test.Result)+`" is not a clear negative`)
+	case method == "":
+		return needed(RuleTestType, `The type of test "`+plain.Short(test.Type)+`" is unknown`)
+	case most == 0:
+		return needed(RuleTestType, "Tests of the "+string(method)+" type are not accepted")
+	case test.Sampled.IsZero():
+		return needed(RuleUndated, "The test does not say when the sample was taken")
+	case age < 0:
+		return needed(RuleFuture, "The test's sample is dated in the future")
+	case age > most:
+		return needed(RuleTestTooOld, "The test is too old: the sample was taken "+span(age)+" ago")
+	}
+	when := "less than an hour"
+	if age >= time.Hour {
+		when = span(age.Truncate(time.Hour))
+	}
+	return finding{
+		ok: true, rule: RuleTested, disease: disease,
+		message: "Negative " + string(method) + " test, sampled " + when + " ago",
+	}
+}
+
+// The window of a recovery that states none, as in Regulation (EU) 2021/953.
+const (
+	usualRecoveryWait     Days = 11
+	usualRecoveryValidFor Days = 180
+)
+
+// recoveryWindow returns the first and last day on which a recovery counts.
+func (p *Policy) recoveryWindow(r *credential.Recovery) (first, last Days, ok bool) {
+	rules := p.config.Recovery
+	first, last = p.day(r.From), p.day(r.Until)
+	if r.FirstPositive.IsZero() {
+		return first, last, !r.From.IsZero() && !r.Until.IsZero() && rules.Wait == 0 && rules.ValidFor == Forever
+	}
+	tested := p.day(r.FirstPositive)
+	if r.From.IsZero() {
+		first = tested + cmp.Or(rules.Wait, usualRecoveryWait)
+	}
+	if r.Until.IsZero() {
+		if last = tested + rules.ValidFor; rules.ValidFor == Forever {
+			last = tested + usualRecoveryValidFor
+		}
+	}
+	return max(first, tested+rules.Wait), min(last, tested+rules.ValidFor), true
+}
+
+func (p *Policy) recovery(r *credential.Recovery, n now) finding {
+	const needed = "; a recovery counts only inside its window"
+	if r == nil {
+		return refuse(RuleUndated, "The code holds no recovery"+needed)
+	}
+	disease := p.words.Disease(r.Disease)
+	first, last, dated := p.recoveryWindow(r)
+	switch {
+	case !slices.Contains(p.diseases, disease):
+		return p.wrongDisease(credential.KindRecovery, disease)
+	case !dated:
+		return refuse(RuleUndated, "The recovery does not say when the first positive test was"+needed)
+	case p.future(r.FirstPositive, n):
+		return refuse(RuleFuture, "The recovery's positive test is dated in the future"+needed)
+	case n.today > last, !r.Until.IsZero() && !r.Until.IsDay() && n.at.After(r.Until.End(p.zone)):
+		return refuse(RuleRecoveryLapsed, "The recovery has lapsed: its window ended "+ago(max(n.today-last, 0))+needed+p.recoveryLimits())
+	case n.today < first, p.future(r.From, n):
+		return refuse(RuleRecoveryEarly, "The recovery is too recent: its window opens in "+max(first-n.today, 1).String()+needed+p.recoveryLimits())
+	}
+	left := "valid until the end of today"
+	if last > n.today {
+		left = "valid for another " + (last - n.today).String()
+	}
+	return finding{ok: true, rule: RuleRecovered, disease: disease, message: "Recovered, " + left}
+}
+
+func (p *Policy) recoveryLimits() string {
+	if limits := periodText(p.config.Recovery.Wait, p.config.Recovery.ValidFor); limits != "" {
+		return ", and " + limits + " after the first positive test"
+	}
+	return ""
+}
+
+// periodText words a period, or returns "" if it has no limits.
+func periodText(wait, validFor Days) string {
+	switch {
+	case wait == 0 && validFor == Forever:
+		return ""
+	case validFor == Forever:
+		return "from " + wait.String()
+	case wait == 0:
+		return "up to " + validFor.String()
+	}
+	return "from " + wait.String() + " to " + validFor.String()
+}

@@ -1,0 +1,87 @@
+package policy
+
+// The rules that a Decision can name. The ids are stable, so that a screen can
+// translate them. docs/policy-rules.md explains each.
+const (
+	// Green.
+	RuleVaccinated = "vaccination.complete"
+	RuleBoosted    = "vaccination.booster"
+	RuleTested     = "test.negative"
+	RuleRecovered  = "recovery.valid"
+	RuleCombined   = "combination.complete"
+	RuleExempt     = "age.exempt"
+
+	// Pending.
+	RuleNextDose     = "more.dose"
+	RuleNextProof    = "more.proof"
+	RuleNextIdentity = "more.identity"
+
+	// Red.
+	RuleNotHealthProof = "proof.not_health"
+	RuleKind           = "proof.kind"
+	RuleDisease        = "proof.disease"
+	RuleIssuer         = "proof.issuer"
+	RuleFuture         = "proof.future"
+	RuleUndated        = "proof.undated"
+
+	RuleIncomplete     = "vaccination.incomplete"
+	RuleUnknownProduct = "vaccination.unknown_product"
+	RuleProduct        = "vaccination.product"
+	RuleTooRecent      = "vaccination.too_recent"
+	RuleLapsed         = "vaccination.lapsed"
+	RuleNoBooster      = "vaccination.no_booster"
+	RuleNoDetails      = "vaccination.no_details"
+
+	RuleTestPositive = "test.positive"
+	RuleTestUnclear  = "test.unclear"
+	RuleTestType     = "test.type"
+	RuleTestTooOld   = "test.too_old"
+
+	RuleRecoveryEarly  = "recovery.too_recent"
+	RuleRecoveryLapsed = "recovery.lapsed"
+
+	RuleNational         = "national.failed"
+	RuleNationalUnusable = "national.cannot_evaluate"
+	RuleNationalMissing  = "national.missing"
+
+	RuleHolderMismatch = "holder.mismatch"
+	RuleHolderUnclear  = "holder.unclear"
+	RuleHolderUnnamed  = "holder.unnamed"
+
+	RuleDocumentNotNeeded = "document.not_needed"
+	RuleDocumentMalformed = "document.malformed"
+	RuleDocumentExpired   = "document.expired"
+	RuleWrongFlight       = "boarding_pass.flight"
+	RuleWrongDay          = "boarding_pass.date"
+)
+
+// Rules returns every id that Decision.Rule can hold.
+func Rules() []string {
+	return []string{
+		RuleVaccinated, RuleBoosted, RuleTested, RuleRecovered, RuleCombined, RuleExempt,
+		RuleNextDose, RuleNextProof, RuleNextIdentity,
+		RuleNotHealthProof, RuleKind, RuleDisease, RuleIssuer, RuleFuture, RuleUndated,
+		RuleIncomplete, RuleUnknownProduct, RuleProduct, RuleTooRecent, RuleLapsed, RuleNoBooster, RuleNoDetails,
+		RuleTestPositive, RuleTestUnclear, RuleTestType, RuleTestTooOld,
+		RuleRecoveryEarly, RuleRecoveryLapsed,
+		RuleNational, RuleNationalUnusable, RuleNationalMissing,
+		RuleHolderMismatch, RuleHolderUnclear, RuleHolderUnnamed,
+		RuleDocumentNotNeeded, RuleDocumentMalformed, RuleDocumentExpired, RuleWrongFlight, RuleWrongDay,
+	}
+}
+
+// What a Decision can ask for next.
+const (
+	NextBoardingPass = "boarding-pass"
+	NextPassport     = "passport"
+	NextPasskey      = "passkey"
+	NextVaccination  = "vaccination"
+	NextTest         = "test"
+	NextRecovery     = "recovery"
+	NextDose         = "next-dose"
+)
+
+// Nexts returns every value that Decision.Next can hold.
+func Nexts() []string {
+	return []string{NextBoardingPass, NextPassport, NextPasskey, NextVaccination, NextTest, NextRecovery, NextDose}
+}

@@ -1,0 +1,110 @@
+package policy
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/names"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// mostProofs is the most health proofs that a traveller holds at once.
+const mostProofs = 8
+
+// Traveller holds the codes that one person has shown so far at a gate. The
+// zero value is nobody. It is not safe for use from several goroutines.
+type Traveller struct {
+	proofs  []*credential.Credential
+	passkey *credential.Credential
+	// since is when the latest new code was shown.
+	since, deadline time.Time
+}
+
+// Reset forgets the traveller.
+func (t *Traveller) Reset() { *t = Traveller{} }
+
+// Deadline returns when the traveller's codes stop counting, or zero if there
+// are none. The caller calls Reset then, so that no personal data lingers.
+func (t *Traveller) Deadline() time.Time { return t.deadline }
+
+// expire also forgets a traveller if the clock was set back.
+func (t *Traveller) expire(at time.Time) {
+	if !t.deadline.IsZero() && (!at.Before(t.deadline) || at.Before(t.since.Add(-time.Second))) {
+		t.Reset()
+	}
+}
+
+func (p *Policy) wait(t *Traveller, n now) {
+	t.since, t.deadline = n.at, n.at.Add(p.config.Timeout)
+}
+
+// hold keeps a proof, unless the traveller has shown it already.
+func (p *Policy) hold(t *Traveller, c *credential.Credential, n now) {
+	shown := func(held *credential.Credential) bool {
+		return held == c || held.Digest == c.Digest && c.Digest != [32]byte{}
+	}
+	if i := slices.IndexFunc(t.proofs, shown); i >= 0 {
+		t.proofs = slices.Delete(t.proofs, i, i+1)
+	} else if len(t.proofs) == mostProofs {
+		t.proofs = slices.Delete(t.proofs, 0, 1)
+	}
+	t.proofs = append(t.proofs, c)
+	p.wait(t, n)
+}
+
+func unlocks(passkey, c *credential.Credential) bool {
+	return passkey != nil && c.Passkey != "" &&
+		slices.ContainsFunc(passkey.Unlocks, func(hash string) bool { return strings.EqualFold(hash, c.Passkey) })
+}
+
+func named(h *credential.Holder) bool {
+	return h.Name != "" || h.Family != "" || h.Given != "" || h.FamilyMRZ != "" || h.GivenMRZ != ""
+}
+
+// holder returns whom a proof is about, through the passkey if it names nobody.
+func (t *Traveller) holder(c *credential.Credential) *credential.Holder {
+	if !named(&c.Holder) && unlocks(t.passkey, c) {
+		return &t.passkey.Holder
+	}
+	return &c.Holder
+}
+
+// spellingsOf returns a holder's name as written, and as the issuer transliterated it.
+func spellingsOf(h *credential.Holder) []names.Name {
+	var all []names.Name
+	if h.FamilyMRZ != "" && (h.GivenMRZ != "" || h.Given == "") || h.GivenMRZ != "" && h.Family == "" {
+		all = append(all, names.Name{Family: h.FamilyMRZ, Given: h.GivenMRZ})
+	}
+	if h.Family != "" || h.Given != "" {
+		return append(all, names.Name{Family: h.Family, Given: h.Given})
+	}
+	return append(all, names.Name{Whole: h.Name})
+}
+
+func likeness(h *credential.Holder, name names.Name) names.Likeness {
+	best := names.Different
+	for _, spelling := range spellingsOf(h) {
+		if best = max(best, names.Compare(spelling, name)); best == names.Same {
+			break
+		}
+	}
+	return best
+}
+
+// samePerson compares birth dates as far as both are known.
+func samePerson(a, b *credential.Holder) bool {
+	return (strings.HasPrefix(a.BirthDate, b.BirthDate) || strings.HasPrefix(b.BirthDate, a.BirthDate)) &&
+		slices.ContainsFunc(spellingsOf(b), func(name names.Name) bool { return likeness(a, name) == names.Same })
+}
+
+// owns reports whether a proof is about the holder of each proof shown so far.
+func (t *Traveller) owns(c *credential.Credential) bool {
+	for _, held := range t.proofs {
+		sameKey := c.Passkey != "" && strings.EqualFold(c.Passkey, held.Passkey)
+		if held != c && !sameKey && !samePerson(t.holder(held), t.holder(c)) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,274 @@
+package policy
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+	"strconv"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// shot is a dose with its place in the holder's series.
+type shot struct {
+	*credential.Dose
+	vaccine vocabulary.Vaccine
+	day     Days
+	badge   bool
+	// fault is the rule by which the dose does not count, or "".
+	fault string
+	// place is the dose's number, and of the length of the series that it belongs to.
+	place, of int
+	// complete is set from the dose that ends the primary series on.
+	complete, booster bool
+}
+
+func isBadge(c *credential.Credential) bool {
+	return c.Format == credential.CRED && c.Kind == credential.KindVaccination && c.Type == "BADGE"
+}
+
+// status judges a CRED STATUS, which says no more than how far a course is.
+func (p *Policy) status(c *credential.Credential) finding {
+	switch {
+	case !slices.Contains(p.diseases, vocabulary.COVID19):
+		return p.wrongDisease(credential.KindVaccination, vocabulary.COVID19)
+	case c.Status == 0:
+		return refuse(RuleIncomplete, "The status is not vaccinated; a complete vaccination is needed")
+	case c.Status != 2:
+		return refuse(RuleIncomplete, "The status is that the vaccination is incomplete; a complete one is needed")
+	case p.config.Vaccination.detailed():
+		return refuse(RuleNoDetails, "A status code names no vaccine and no date; the vaccination certificate itself is needed")
+	}
+	return finding{ok: true, rule: RuleVaccinated, disease: vocabulary.COVID19, message: "Vaccination complete"}
+}
+
+// vaccination judges the doses against one disease in one holder's proofs.
+func (p *Policy) vaccination(proofs []*credential.Credential, disease vocabulary.Disease, birthDate string, n now) finding {
+	var room [4]shot
+	shots, other := room[:0], vocabulary.Unknown
+	for _, c := range proofs {
+		for i := range c.Doses {
+			s := shot{Dose: &c.Doses[i], badge: isBadge(c)}
+			if s.vaccine = p.words.Vaccine(s.Dose); s.vaccine.Disease != disease {
+				other = s.vaccine.Disease
+				continue
+			}
+			s.day = p.day(s.Date)
+			s.fault = p.doseFault(&s, n)
+			shots = append(shots, s)
+		}
+	}
+	if len(shots) == 0 {
+		return p.wrongDisease(credential.KindVaccination, other)
+	}
+	slices.SortStableFunc(shots, func(a, b shot) int {
+		return cmp.Or(cmp.Compare(a.day, b.day), cmp.Compare(a.Number, b.Number))
+	})
+	p.number(shots)
+	f := p.series(shots, younger(birthDate, p.config.Vaccination.NoLapseUnder, n), n)
+	f.disease = disease
+	return f
+}
+
+func (p *Policy) doseFault(s *shot, n now) string {
+	unlisted := func(product *vocabulary.Product) bool { return !slices.Contains(p.products, product) }
+	switch {
+	case s.Date.IsZero():
+		return RuleUndated
+	case p.future(s.Date, n):
+		return RuleFuture
+	case p.products != nil && (len(s.vaccine.Products) == 0 || slices.ContainsFunc(s.vaccine.Products, unlisted)):
+		return RuleProduct
+	case s.Total <= 0 && len(s.Boosts) == 0 && s.vaccine.Doses() == 0:
+		return RuleUnknownProduct
+	}
+	return ""
+}
+
+// number gives each dose that counts its place. A code may list only the last
+// dose, so a stated number is believed, less the listed doses that do not count.
+func (p *Policy) number(shots []shot) {
+	var (
+		last    *shot
+		planned int // the longest series that a BADGE has announced
+	)
+	for i := range shots {
+		s := &shots[i]
+		if s.fault != "" {
+			continue
+		}
+		s.place = s.Number
+		if s.Number > 0 {
+			s.place = max(s.Number-discounted(shots, s.Number), 1)
+		}
+		if last != nil {
+			soon := s.day-last.day < max(p.config.Vaccination.MinInterval, 1)
+			if soon && (s.Number <= 0 || p.config.Vaccination.MinInterval > 0) {
+				s.fault, s.place = RuleIncomplete, 0
+				continue
+			}
+			if s.Number <= 0 {
+				s.place = last.place + 1
+			}
+		}
+		s.place = max(s.place, 1)
+		if s.of = s.Total; s.Total <= 0 || s.badge {
+			s.of = max(s.Total, s.vaccine.Doses(), len(s.Boosts)+1)
+		}
+		if s.badge && len(s.Boosts) > 0 {
+			planned = max(planned, s.of)
+		}
+		if s.badge && s.of > 1 {
+			s.of = max(s.of, planned)
+		}
+		// A further dose after a complete series; unless the issuer says that
+		// this one opens or continues a series of its own.
+		after := last != nil && last.complete && s.Total <= 0
+		s.complete = s.place >= s.of || after
+		// The EU writes a booster as 3/3, as 2/1, and formerly as 2/2 of a
+		// single-dose product.
+		s.booster = s.complete && (s.place > s.of || after && (s.place > last.place || last.booster) ||
+			s.Total > 0 && !s.badge && s.place > cmp.Or(s.vaccine.Doses(), 2))
+		last = s
+	}
+}
+
+// discounted returns how many numbers below this one belong only to doses that
+// do not count.
+func discounted(shots []shot, number int) int {
+	var bad, good uint64
+	for i := range shots {
+		if s := &shots[i]; s.Number > 0 && s.Number < min(number, 64) {
+			if s.fault != "" {
+				bad |= 1 << s.Number
+			} else {
+				good |= 1 << s.Number
+			}
+		}
+	}
+	return bits.OnesCount64(bad &^ good)
+}
+
+// period returns from when and until when a dose counts, in days after it.
+func (p *Policy) period(product *vocabulary.Product, booster bool) (wait, validFor Days) {
+	v := &p.config.Vaccination
+	wait, validFor = v.Wait, v.ValidFor
+	own := p.periods[product]
+	if own.Wait != nil {
+		wait = *own.Wait
+	}
+	if own.ValidFor != nil {
+		validFor = *own.ValidFor
+	}
+	if booster {
+		return v.BoosterWait, cmp.Or(v.BoosterValidFor, validFor)
+	}
+	return wait, validFor
+}
+
+// strictestPeriod is period for a dose that may be any of several products.
+func (p *Policy) strictestPeriod(s *shot) (wait, validFor Days) {
+	wait, validFor = p.period(s.vaccine.Product(), s.booster)
+	for _, product := range s.vaccine.Products {
+		w, v := p.period(product, s.booster)
+		wait, validFor = max(wait, w), min(validFor, v)
+	}
+	return wait, validFor
+}
+
+// series passes on the latest dose that is inside its period, so that a fresh
+// booster does not undo the series before it.
+func (p *Policy) series(shots []shot, neverLapses bool, n now) finding {
+	var latest, refused *shot
+	var untimely finding
+	for i := len(shots) - 1; i >= 0; i-- {
+		s := &shots[i]
+		if s.fault != "" {
+			refused = cmp.Or(refused, s)
+			continue
+		}
+		latest = cmp.Or(latest, s)
+		if !s.complete || s.place < p.config.Vaccination.MinDoses {
+			continue
+		}
+		wait, validFor := p.strictestPeriod(s)
+		age := n.today - s.day
+		if age >= wait && (age <= validFor || neverLapses) {
+			return s.passed(refused)
+		}
+		if untimely.rule == "" {
+			untimely = s.untimely(age, wait, validFor)
+		}
+	}
+	switch {
+	case untimely.rule != "":
+		return untimely
+	case refused != nil:
+		return p.refusedDose(refused)
+	}
+	needed := max(latest.of, p.config.Vaccination.MinDoses)
+	return refuse(RuleIncomplete, "Vaccination incomplete, dose "+strconv.Itoa(latest.place)+" of "+strconv.Itoa(needed)+
+		"; "+count(needed, "dose")+" are needed")
+}
+
+func (s *shot) passed(refused *shot) finding {
+	f := finding{ok: true, rule: RuleVaccinated, booster: s.booster, dose: *s}
+	what := "Vaccination"
+	if s.vaccine.Disease != vocabulary.COVID19 {
+		what += " against " + s.vaccine.Disease.Name()
+	}
+	if s.booster {
+		f.rule, f.message = RuleBoosted, what+" complete with a booster, dose "+strconv.Itoa(s.place)
+	} else {
+		f.message = what + " complete, dose " + strconv.Itoa(s.place) + " of " + strconv.Itoa(min(s.of, s.place))
+	}
+	if refused != nil && refused.fault == RuleFuture {
+		f.warning = "A dose that is dated in the future was not counted"
+	}
+	return f
+}
+
+func (s *shot) untimely(age, wait, validFor Days) finding {
+	dose := "the last dose"
+	if s.booster {
+		dose = "the booster"
+	}
+	detail := dose + " was given " + ago(age) + ", and it counts " + periodText(wait, validFor) + " after it"
+	if age < wait {
+		return refuse(RuleTooRecent, "The vaccination is too recent: "+detail)
+	}
+	return refuse(RuleLapsed, "The vaccination has lapsed: "+detail+"; a newer dose is needed")
+}
+
+func (p *Policy) refusedDose(s *shot) finding {
+	switch s.fault {
+	case RuleUndated:
+		return refuse(s.fault, "A dose has no date; a complete vaccination with dates is needed")
+	case RuleFuture:
+		return refuse(s.fault, "A dose is dated in the future; only doses already given count")
+	case RuleProduct:
+		return refuse(s.fault, "The vaccine "+s.name()+" is not accepted; it must be "+p.acceptedProducts())
+	case RuleUnknownProduct:
+		return refuse(s.fault, "The gate does not know how many doses the vaccine "+s.name()+
+			" takes; a known vaccine, or a code that states the total, is needed")
+	}
+	return refuse(RuleIncomplete, "Vaccination incomplete; doses count only if they are at least "+
+		max(p.config.Vaccination.MinInterval, 1).String()+" apart")
+}
+
+func productName(p *vocabulary.Product) string { return p.Name }
+
+func (p *Policy) acceptedProducts() string { return list(each(p.products, productName), "or") }
+
+func (s *shot) name() string {
+	if len(s.vaccine.Products) > 0 {
+		return list(each(s.vaccine.Products, productName), "or")
+	}
+	name := `"` + plain.Short(cmp.Or(s.Product, s.Vaccine)) + `"`
+	if s.Maker != "" {
+		name += ` by "` + plain.Short(s.Maker) + `"`
+	}
+	return name
+}
