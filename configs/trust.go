@@ -1,4 +1,6 @@
 package configs
 
-// Trust is the "trust" section.
-type Trust struct{}
+import "github.com/sealgate/sealgate/internal/keeper"
+
+// Trust is the "trust" section, which docs/trust-sources.md describes.
+type Trust = keeper.Config

@@ -1,3 +1,169 @@
 package main
 
-type trustCommands struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/sealgate/sealgate/internal/control"
+	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/trust/content"
+)
+
+type trustCommands struct {
+	Trust struct {
+		Status trustStatus `cmd:"" help:"Show each source's size, age and last error."`
+		List   trustList   `cmd:"" help:"List the trusted keys."`
+	} `cmd:"" help:"Look after the keys and revocation lists. Each command works with the daemon running or stopped."`
+}
+
+type trustFlags struct {
+	configFlag
+	JSON bool `help:"Print JSON."`
+}
+
+type trustStatus struct{ trustFlags }
+
+func (cmd *trustStatus) Run(ctx context.Context, c *console) error {
+	config, err := cmd.load()
+	if err != nil {
+		return err
+	}
+	report, err := askKeeper(ctx, config.StateDir, http.MethodGet, "/trust/status", nil)
+	if errors.Is(err, control.ErrNotRunning) {
+		var k *keeper.Keeper
+		if k, err = keeper.Read(ctx, config.Trust, config.StateDir); err == nil {
+			report = k.Report(time.Now())
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return cmd.show(c, report)
+}
+
+// askKeeper sends a request to the running daemon.
+func askKeeper(ctx context.Context, stateDir, method, path string, body io.Reader) (report keeper.Report, err error) {
+	answer, err := control.Call(ctx, stateDir, method, path, body)
+	if err != nil {
+		return report, err
+	}
+	defer answer.Close()
+	if err := json.UnmarshalRead(answer, &report); err != nil {
+		return report, fmt.Errorf("the daemon stopped before it had answered: %w", err)
+	}
+	return report, nil
+}
+
+func (f trustFlags) show(c *console, report keeper.Report) error {
+	if f.JSON {
+		return c.json(report)
+	}
+	table := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "SOURCE\tTYPE\tSIGNERS\tCAS\tREVOKED\tSIGNED\tSYNCED\tNEXT\tSTATE")
+	warnings := report.Warnings
+	for _, s := range report.Sources {
+		synced, next := "never", "-"
+		if s.SyncedAt != nil {
+			synced = content.Span(max(time.Since(*s.SyncedAt), 0)) + " ago"
+		}
+		if s.NextSync != nil {
+			next = "in " + content.Span(max(time.Until(*s.NextSync), 0))
+		}
+		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%s\t%s\t%s\t%s\n",
+			s.Name, s.Type, s.Signers, s.Authorities, s.Revoked, dateOrDash(s.SignedAt), synced, next, sourceState(s))
+		for _, warning := range s.Warnings {
+			warnings = append(warnings, s.Name+": "+warning)
+		}
+	}
+	if err := table.Flush(); err != nil {
+		return err
+	}
+	fmt.Fprintln(c.out, "\nTrust version", report.Version)
+	for _, problem := range report.Problems {
+		fmt.Fprintln(c.out, "problem:", problem)
+	}
+	for _, warning := range warnings {
+		fmt.Fprintln(c.out, "warning:", warning)
+	}
+	return nil
+}
+
+func sourceState(s keeper.SourceStatus) string {
+	switch {
+	case s.Progress != "":
+		return s.Progress
+	case s.Stale:
+		return "stale"
+	case s.HeldBack:
+		return "held back"
+	case s.Error != "":
+		return "failed"
+	case s.SyncedAt == nil:
+		return "waiting"
+	}
+	return "ok"
+}
+
+func dateOrDash(t *time.Time) string {
+	if t == nil {
+		return "-"
+	}
+	return t.Format(time.DateOnly)
+}
+
+type trustList struct {
+	trustFlags
+	Source  string `placeholder:"NAME" help:"Only the keys of this source."`
+	Country string `placeholder:"CODE" help:"Only the keys of this country, in two letters or three."`
+}
+
+func (cmd *trustList) Run(ctx context.Context, c *console) error {
+	config, err := cmd.load()
+	if err != nil {
+		return err
+	}
+	if cmd.Country != "" && country.Alpha2(cmd.Country) == "" {
+		return fmt.Errorf("--country: %q is no country code; write one such as DE or AUS", cmd.Country)
+	}
+	k, err := keeper.Read(ctx, config.Trust, config.StateDir)
+	if err == nil && cmd.Source != "" {
+		err = k.Knows(cmd.Source)
+	}
+	if err != nil {
+		return err
+	}
+	for _, problem := range k.Problems(time.Now()) {
+		c.warn(problem)
+	}
+	keys := slices.DeleteFunc(k.Keys(), func(key keeper.Key) bool {
+		return cmd.Source != "" && !strings.EqualFold(key.Source, cmd.Source) || cmd.Country != "" && !country.Same(key.Country, cmd.Country)
+	})
+	if cmd.JSON {
+		return c.json(map[string]any{"keys": keys})
+	}
+	table := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "SOURCE\tROLE\tFOR\tCOUNTRY\tEXPIRES\tID\tNAME")
+	for _, key := range keys {
+		uses := strings.Join(key.For, ",")
+		switch {
+		case key.Blocked:
+			uses = "BLOCKED"
+		case uses == "":
+			uses = "-"
+		case len(key.Types) > 0:
+			uses += ":" + strings.Join(key.Types, ",")
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t%s\n", key.Source, key.Role, uses, key.Country, dateOrDash(key.NotAfter), key.ID, key.Name)
+	}
+	return table.Flush()
+}

@@ -1,0 +1,91 @@
+package keeper
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+	"github.com/sealgate/sealgate/internal/trust/source"
+)
+
+const (
+	defaultMaxAge    = 72 * time.Hour
+	defaultEarlySync = 15 * time.Minute
+	// blockSource is the name under which trust.block counts as a source.
+	blockSource = "trust.block"
+)
+
+// Config is the "trust" section of the configuration.
+type Config struct {
+	MaxAge time.Duration `yaml:"max_age"`
+	// EarlySync is the least time between the syncs that unknown signers
+	// prompt, and 0 for none.
+	EarlySync time.Duration   `yaml:"early_sync"`
+	Sources   []source.Config `yaml:"sources"`
+	Block     struct {
+		Signers      []string `yaml:"signers"`
+		Certificates []string `yaml:"certificates"`
+	} `yaml:"block"`
+}
+
+// SetDefaults is called by package setting.
+func (c *Config) SetDefaults() { c.MaxAge, c.EarlySync = defaultMaxAge, defaultEarlySync }
+
+// Validate is called by package setting.
+func (c *Config) Validate() error {
+	if c.MaxAge == 0 {
+		return setting.Invalid("max_age", "it cannot be 0; write a time such as 72h")
+	}
+	var faults []error
+	names := map[string]bool{blockSource: true}
+	for i := range c.Sources {
+		s := &c.Sources[i]
+		if names[strings.ToLower(s.Name)] {
+			faults = append(faults, setting.Invalid(fmt.Sprintf("sources.%d.name", i), "two sources are called %q; give each its own name", s.Name))
+		}
+		names[strings.ToLower(s.Name)] = true
+		if t := c.timing(s); t.every >= t.maxAge && t.every > 0 {
+			faults = append(faults, setting.Invalid(fmt.Sprintf("sources.%d.every", i),
+				"the source would go stale between syncs; make it shorter than max_age, which is %s", content.Span(t.maxAge)))
+		}
+	}
+	return errors.Join(faults...)
+}
+
+// timing is a source's schedule. Each is 0 where it does not apply.
+type timing struct{ every, warnAge, maxAge time.Duration }
+
+func (c *Config) timing(s *source.Config) timing {
+	traits := s.Traits()
+	if traits.Every == 0 && !traits.Relayed {
+		return timing{}
+	}
+	t := timing{maxAge: c.MaxAge}
+	if s.MaxAge != nil {
+		t.maxAge = *s.MaxAge
+	}
+	if t.every = min(traits.Every, t.maxAge/3); s.Every != nil && traits.Every > 0 {
+		t.every = *s.Every
+	}
+	t.warnAge = t.every + (t.maxAge-t.every)/2
+	return t
+}
+
+// blocks returns trust.block as a source, or nil if it is empty.
+func (c *Config) blocks() *content.Source {
+	var d parse.Document
+	if d.Block(c.Block.Signers, c.Block.Certificates); d.Empty() {
+		return nil
+	}
+	ref, data := d.Encode(blockSource)
+	refs := []content.Ref{ref}
+	index, err := content.Compile(refs, func(content.Hash) ([]byte, error) { return data, nil })
+	if err != nil {
+		panic(err) // it was encoded just now
+	}
+	return &content.Source{Name: blockSource, Refs: refs, Index: index, Synced: time.Unix(1, 0)}
+}

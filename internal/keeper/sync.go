@@ -1,0 +1,279 @@
+package keeper
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/source"
+	"github.com/sealgate/sealgate/internal/trust/store"
+)
+
+// maxFaults is how many faults of one sync are spelled out.
+const maxFaults = 5
+
+var errRetired = errors.New("the source's settings changed during the sync; try again")
+
+// Sync syncs the named sources, or all, whatever their schedule. The outcome
+// of each is in its status. accept takes a download that was held back, and
+// ends the wait for a source that a rebuilt store still lacks.
+func (k *Keeper) Sync(ctx context.Context, accept bool, names ...string) ([]SourceStatus, error) {
+	chosen, err := k.choose(names)
+	if err != nil {
+		return nil, err
+	}
+	// CRLs go last, since they can only be checked against CSCAs that are there.
+	for _, crls := range []bool{false, true} {
+		var group sync.WaitGroup
+		for _, s := range chosen {
+			if s.traits.OnlyCRLs == crls || crls && k.awaitsCAs(s) {
+				group.Go(func() { _ = k.sync(ctx, s, accept, nil) })
+			}
+		}
+		group.Wait()
+	}
+	if ctx.Err() != nil {
+		return nil, errors.New("the sync was interrupted; what was not complete has changed nothing")
+	}
+	if accept && len(names) == 0 {
+		k.endRebuild()
+	}
+	return slices.DeleteFunc(k.Status(time.Now()), func(status SourceStatus) bool {
+		return !slices.ContainsFunc(chosen, func(s *kept) bool { return s.config.Name == status.Name })
+	}), nil
+}
+
+func (k *Keeper) endRebuild() {
+	k.changing.Lock()
+	defer k.changing.Unlock()
+	k.mu.Lock()
+	k.rebuilding = false
+	k.publish()
+	k.mu.Unlock()
+	k.tidy()
+}
+
+func (k *Keeper) choose(names []string) ([]*kept, error) {
+	all := k.list()
+	if len(names) == 0 {
+		return all, nil
+	}
+	var chosen []*kept
+	for _, name := range names {
+		i := slices.IndexFunc(all, func(s *kept) bool { return strings.EqualFold(s.config.Name, name) })
+		if i < 0 {
+			known := make([]string, len(all))
+			for i, s := range all {
+				known[i] = s.config.Name
+			}
+			return nil, fmt.Errorf("there is no trust source %q; the sources are: %s", name, strings.Join(known, ", "))
+		}
+		chosen = append(chosen, all[i])
+	}
+	return chosen, nil
+}
+
+// sync waits for the source's turn, and syncs it. work, if not nil, stands in
+// for its driver; a failure of that is the caller's, and is not recorded.
+func (k *Keeper) sync(ctx context.Context, s *kept, accept bool, work func(context.Context, *source.Run) error) error {
+	select {
+	case s.turn <- struct{}{}:
+		defer func() { <-s.turn }()
+		return k.syncInTurn(ctx, s, accept, work)
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work func(context.Context, *source.Run) error) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	fed := work != nil
+	if !fed {
+		work = s.config.Sync
+	}
+	surveyed := source.Survey(s.traits.Paths)
+	k.mu.Lock()
+	s.cancel, s.surveyed, s.cas = cancel, surveyed, k.authoritiesBesides(s)
+	k.mu.Unlock()
+	defer func() {
+		k.mu.Lock()
+		defer k.mu.Unlock()
+		s.cancel, s.progress = nil, ""
+	}()
+
+	before := k.holdingOf(s)
+	run, after, err := k.attempt(ctx, s, before, accept, work)
+	if isLoss(err) && !before.gone {
+		before.gone = true
+		run, after, err = k.attempt(ctx, s, before, accept, work)
+	}
+	switch {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case err != nil && fed:
+		return err
+	case err != nil:
+		after = before
+		after.record.Error = err.Error()
+		if held := (*heldBack)(nil); errors.As(err, &held) {
+			after.record.Held = &held.Held
+		}
+	default:
+		clear(s.spare)
+		err = errors.Join(run.Faults...)
+	}
+	after.record.RetryAt = source.RetryAt(err)
+	if commitErr := k.commit(s, before, after, run.WantsCAs); commitErr != nil {
+		return commitErr
+	}
+	return err
+}
+
+// attempt runs the source, and returns what it would hold afterwards.
+func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bool,
+	work func(context.Context, *source.Run) error,
+) (*source.Run, holding, error) {
+	k.mu.Lock()
+	run := &source.Run{
+		Now: time.Now().Round(0), Trust: k.Snapshot(), Sources: k.published,
+		Previous: before.record.Refs, Synced: before.record.Synced, Read: k.reader(before.unsaved), Gone: before.gone,
+		Resettled: before.record.Settings != s.settings, Moved: before.record.Origin != s.traits.Origin,
+		Accept: accept, Cursor: before.record.Cursor, Spare: s.spare,
+		Progress: func(text string) {
+			k.mu.Lock()
+			defer k.mu.Unlock()
+			s.progress = text
+		},
+	}
+	s.progress = "syncing"
+	k.mu.Unlock()
+	if err := work(ctx, run); err != nil {
+		return run, before, err
+	}
+	after := holding{index: before.index, unsaved: run.Parts, saveError: before.saveError, record: store.Record{
+		Type: s.config.Type, Origin: s.traits.Origin, Settings: s.settings, Refs: s.config.Adopt(run.Refs),
+		Cursor: run.Cursor, Synced: run.Confirmed, Notes: run.Notes, Error: summarise(run.Faults),
+	}}
+	if run.Confirmed.IsZero() {
+		after.record.Synced = before.record.Synced
+	}
+	for _, ref := range after.record.Refs {
+		if data := before.unsaved[ref.Hash]; data != nil {
+			after.unsaved[ref.Hash] = data
+		}
+	}
+	if content.DigestOf(after.record.Refs) != before.index.Digest {
+		err := k.view(func(read content.Reader) (err error) {
+			after.index, err = content.Compile(after.record.Refs, read)
+			return err
+		}, after.unsaved)
+		if err != nil {
+			return run, before, err
+		}
+	}
+	if s.traits.Every > 0 && !s.traits.Relayed && !accept {
+		return run, after, checkLoss(before, after, run.Now)
+	}
+	return run, after, nil
+}
+
+func summarise(faults []error) string {
+	var texts []string
+	for _, fault := range faults[:min(len(faults), maxFaults)] {
+		texts = append(texts, fault.Error())
+	}
+	if more := len(faults) - maxFaults; more > 0 {
+		texts = append(texts, fmt.Sprintf("and %d more", more))
+	}
+	return strings.Join(texts, "\n")
+}
+
+// commit stores a holding and puts it in force. If the disk refuses it, it is
+// still put in force: a revocation must not wait for free space.
+func (k *Keeper) commit(s *kept, before, after holding, wantsCAs bool) error {
+	k.changing.Lock()
+	defer k.changing.Unlock()
+	k.mu.Lock()
+	retired := s.retired
+	k.mu.Unlock()
+	if retired {
+		return errRetired
+	}
+	// An SD card is spared the news that nothing has happened.
+	unchanged := after.record
+	if s.maxAge == 0 && !before.record.Synced.IsZero() {
+		unchanged.Synced = before.record.Synced
+	}
+	if before.gone || before.saveError != nil || !bytes.Equal(content.Marshal(unchanged), content.Marshal(before.record)) {
+		after = k.save(s.config.Name, after)
+	} else {
+		after.unsaved = nil
+	}
+	k.report(s, before, after)
+
+	k.mu.Lock()
+	now := time.Now()
+	if !after.record.Synced.Equal(before.record.Synced) {
+		s.doubted = time.Time{}
+	}
+	s.holding, s.wantsCAs = after, wantsCAs
+	s.planAfterSync(now)
+	k.publish()
+	untidy := k.rebuilding || before.gone || before.saveError != nil
+	k.mu.Unlock()
+	if untidy && after.saveError == nil {
+		k.tidy()
+	}
+	return nil
+}
+
+// report logs what is new.
+func (k *Keeper) report(s *kept, before, after holding) {
+	log := k.log.With("source", s.config.Name)
+	if after.index != before.index {
+		log.Info("trust source changed", "entries", content.Total(after.record.Refs).Entries())
+	}
+	switch text := after.errorText(); {
+	case text != "" && (text != before.errorText() || s.failures == 0):
+		log.Warn("trust source failed", "error", text)
+	case text == "" && before.errorText() != "":
+		log.Info("trust source recovered")
+	}
+	known := map[string]bool{}
+	for _, note := range before.notes() {
+		known[note] = true
+	}
+	for _, note := range after.notes() {
+		if !known[note] {
+			log.Warn("trust entry skipped", "cause", note)
+		}
+	}
+}
+
+func (h *holding) errorText() string {
+	if h.saveError == nil || errors.Is(h.saveError, errUnsaved) {
+		return h.record.Error
+	}
+	return strings.TrimSpace(h.record.Error + "\nthe latest state is not saved, and would not survive a restart: " + h.saveError.Error())
+}
+
+func (h *holding) notes() []string {
+	notes := slices.Clone(h.record.Notes)
+	for i := range h.record.Refs {
+		notes = append(notes, h.record.Refs[i].Memo.Notes...)
+	}
+	return notes
+}
+
+// Knows returns an error, with the names to choose from, unless a source has this name.
+func (k *Keeper) Knows(name string) error {
+	_, err := k.choose([]string{name})
+	return err
+}

@@ -1,0 +1,72 @@
+package parse
+
+import (
+	"bytes"
+	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/trust/content"
+)
+
+// blockLine reads "signer ID" or "certificate ID". A comment starts with a "#"
+// that opens a word, since ids have that sign within them.
+func blockLine(line []byte) (kind, id string, blank bool) {
+	words := strings.Fields(string(line))
+	if comment := slices.IndexFunc(words, func(word string) bool { return word[0] == '#' }); comment >= 0 {
+		words = words[:comment]
+	}
+	if len(words) != 2 {
+		return "", "", len(words) == 0
+	}
+	kind, id = strings.ToLower(strings.TrimSuffix(words[0], ":")), strings.Trim(words[1], `"'“”`)
+	if kind != "signer" && kind != "certificate" || id == "" {
+		return "", "", false
+	}
+	return kind, id, false
+}
+
+// isBlockList errs towards yes, so that a slip in one is reported as a fault
+// and the list is not passed over as a stray file.
+func isBlockList(name string, text []byte) bool {
+	var good, bad int
+	for line := range bytes.Lines(text) {
+		if kind, _, blank := blockLine(line); kind != "" {
+			good++
+		} else if !blank {
+			bad++
+		}
+	}
+	return good > 0 && good >= bad || strings.Contains(strings.ToLower(filepath.Base(name)), "block")
+}
+
+func (d *Document) blockList(text []byte) {
+	var signers, certificates []string
+	number := 0
+	for line := range bytes.Lines(text) {
+		number++
+		switch kind, id, blank := blockLine(line); {
+		case kind == "signer":
+			signers = append(signers, id)
+		case kind == "certificate":
+			certificates = append(certificates, id)
+		case !blank && len(d.Faults) < maxNotes:
+			d.Faults = append(d.Faults, &LineError{number, errors.New(`this line blocks nothing; write "signer ID" or "certificate ID", or start a comment with #`)})
+		}
+	}
+	d.Block(signers, certificates)
+}
+
+// Block adds the operator's blocks. A certificate's id is kept only as a hash.
+func (d *Document) Block(signers, certificates []string) {
+	d.Part.Blocks = append(d.Part.Blocks, signers...)
+	if len(certificates) == 0 {
+		return
+	}
+	list := content.List{Kind: content.Blocked}
+	for _, id := range certificates {
+		list.Add(content.BlockItem(id))
+	}
+	d.Part.Lists = append(d.Part.Lists, list)
+}

@@ -1,0 +1,74 @@
+package parse
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sealgate/sealgate/internal/pki"
+	"github.com/sealgate/sealgate/internal/trust/content"
+)
+
+func (d *Document) crl(der []byte) error {
+	crl, err := pki.ParseCRL(der)
+	if err == nil {
+		d.crls = append(d.crls, crl)
+	}
+	return err
+}
+
+// AdmitCRLs adds each CRL of the document that its CSCA signed, and returns
+// why it left the others out.
+func (d *Document) AdmitCRLs(authorities Authorities) (refused []error) {
+	for _, crl := range d.crls {
+		if err := checkCRL(crl, authorities); err != nil {
+			refused = append(refused, err)
+			continue
+		}
+		d.Part.Lists = append(d.Part.Lists, content.CRLList(crl))
+		d.Date("the CRL of "+crl.Issuer.String(), crl.ThisUpdate)
+	}
+	d.crls = nil
+	return refused
+}
+
+func checkCRL(crl *pki.CRL, authorities Authorities) error {
+	candidates := authorities(crl.Issuer)
+	if len(candidates) == 0 {
+		return fmt.Errorf("the CRL of %q does not count, as no trusted CSCA has that name; add its CSCA or a master list", crl.Issuer)
+	}
+	// The likely key goes first, since each try hashes the whole list.
+	likely := max(0, slices.IndexFunc(candidates, func(c *pki.Certificate) bool {
+		return string(c.SubjectKeyID) == string(crl.AuthorityKeyID)
+	}))
+	for _, c := range slices.Concat(candidates[likely:], candidates[:likely]) {
+		if crl.CheckSignature(c.Key) == nil {
+			return nil
+		}
+	}
+	return fmt.Errorf("the CRL of %q does not count, as no trusted key of that CSCA signed it", crl.Issuer)
+}
+
+// CRLs reads complete CRLs in DER or PEM, each of which its CSCA must have signed.
+func CRLs(data []byte, authorities Authorities) (*Document, error) {
+	blocks, err := objectsIn(data)
+	if err != nil {
+		return nil, fmt.Errorf("not a CRL: %w", err)
+	}
+	d := new(Document)
+	for _, block := range blocks {
+		if block.err == nil {
+			block.err = d.crl(block.der)
+		}
+		if block.err != nil {
+			return nil, block.err
+		}
+	}
+	if !slices.ContainsFunc(d.crls, func(crl *pki.CRL) bool { return !crl.Delta }) {
+		return nil, errors.New("this is a delta CRL, which lists only changes; name the complete one")
+	}
+	if refused := d.AdmitCRLs(authorities); refused != nil {
+		return nil, refused[0]
+	}
+	return d, nil
+}

@@ -1,0 +1,165 @@
+package parse
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/trust/content"
+)
+
+// ErrDeactivated means that a DID's controller has withdrawn it for good.
+var ErrDeactivated = errors.New("the DID is deactivated")
+
+type didDocument struct {
+	Context    jsontext.Value `json:"@context"`
+	ID         string         `json:"id"`
+	Controller jsontext.Value `json:"controller"`
+	Methods    []method       `json:"verificationMethod"`
+	PublicKeys []method       `json:"publicKey"` // the name in early drafts, which did:elsi keeps
+	Assertion  *[]method      `json:"assertionMethod"`
+	Proof      jsontext.Value `json:"proof"`
+
+	// A resolver wraps the document in one of these.
+	Payload  *didDocument `json:"payload"`
+	Resolved *didDocument `json:"didDocument"`
+	Metadata struct {
+		Deactivated bool `json:"deactivated"`
+	} `json:"didDocumentMetadata"`
+}
+
+// method is a verification method, or a link to one.
+type method struct {
+	ID         string         `json:"id"`
+	Type       string         `json:"type"`
+	Controller string         `json:"controller"`
+	JWK        jsontext.Value `json:"publicKeyJwk"`
+	PEM        string         `json:"publicKeyPem"`
+	Hex        string         `json:"publicKeyHex"`
+	Base58     string         `json:"publicKeyBase58"`
+	Multibase  string         `json:"publicKeyMultibase"`
+
+	Domain      *code `json:"domain"`
+	Participant *code `json:"participant"`
+	Usage       *code `json:"keyusage"`
+
+	link bool
+	err  error
+}
+
+type code struct {
+	Code string `json:"code"`
+}
+
+func (c *code) name() string {
+	if c == nil {
+		return ""
+	}
+	return strings.ToUpper(strings.TrimPrefix(c.Code, "#"))
+}
+
+// UnmarshalJSON keeps a fault to the one method that has it.
+func (m *method) UnmarshalJSON(data []byte) error {
+	type members method
+	if m.link = data[0] == '"'; m.link {
+		return json.Unmarshal(data, &m.ID)
+	}
+	if json.Unmarshal(data, (*members)(m)) != nil {
+		m.err = errors.New("its members are not those of a verification method")
+	}
+	return nil
+}
+
+func readDID(text []byte) (*didDocument, error) {
+	outer := new(didDocument)
+	if err := JSON(text, outer); err != nil {
+		if jsontext.Value(text).IsValid() && !bytes.Contains(text, []byte(`"did:`)) {
+			return nil, ErrStray
+		}
+		return nil, err
+	}
+	if outer.Metadata.Deactivated {
+		return nil, ErrDeactivated
+	}
+	doc := cmp.Or(outer.Payload, outer.Resolved, outer)
+	if !strings.HasPrefix(doc.ID, "did:") {
+		return nil, ErrStray
+	}
+	return doc, nil
+}
+
+// assertionMethods returns the keys that may sign credentials: all, unless the
+// document names some for that (DID Core section 5.3.2).
+func (doc *didDocument) assertionMethods() []method {
+	all := slices.Concat(doc.Methods, doc.PublicKeys)
+	if doc.Assertion != nil {
+		all = append(slices.DeleteFunc(all, func(m method) bool {
+			return !slices.ContainsFunc(*doc.Assertion, func(a method) bool { return a.link && doc.fragment(a.ID) == doc.fragment(m.ID) })
+		}), *doc.Assertion...)
+	}
+	return slices.DeleteFunc(all, func(m method) bool { return m.link })
+}
+
+func (doc *didDocument) fragment(id string) string {
+	if id == doc.ID {
+		return ""
+	}
+	return strings.TrimPrefix(strings.TrimPrefix(id, doc.ID+"#"), "#")
+}
+
+// did adds an issuer's keys, or the entries of a trust list with its CAs in the
+// given role.
+func (d *Document) did(doc *didDocument, caRole content.Role) error {
+	before := len(d.Part.Keys)
+	if doc.isTrustList() {
+		if slices.ContainsFunc(doc.Methods, func(m method) bool { return m.link }) {
+			return errors.New(`this trust list holds links, not keys; use the one under "trustlist", not "trustlist-ref"`)
+		}
+		d.trustList(doc, caRole)
+	} else {
+		d.issuer(doc)
+	}
+	if len(d.Part.Keys) == before {
+		return errors.Join(fmt.Errorf("the DID document %s has no usable key", plain.Text(doc.ID)), firstNote(d))
+	}
+	return nil
+}
+
+func (d *Document) issuer(doc *didDocument) {
+	for _, m := range doc.assertionMethods() {
+		fragment := doc.fragment(m.ID)
+		key, err := m.key()
+		if strings.HasPrefix(fragment, "did:") {
+			err = errors.New("it belongs to another DID")
+		}
+		if err != nil {
+			d.Note("key %s: %v", plain.Text(m.ID), err)
+			continue
+		}
+		d.Add(content.BareKey(key, content.DID, doc.ID, fragment))
+	}
+}
+
+// DID reads the document of one issuer, bare or as a resolver wraps it.
+func DID(data []byte, id string) (*Document, error) {
+	doc, err := readDID(data)
+	switch {
+	case errors.Is(err, ErrStray):
+		return nil, errors.New("not a DID document")
+	case err != nil:
+		return nil, err
+	case doc.ID != id:
+		return nil, fmt.Errorf("the document is that of %s", plain.Text(doc.ID))
+	case doc.isTrustList():
+		return nil, errors.New(`this is a trust list; give its address as "url", with its signer in "anchors"`)
+	}
+	d := new(Document)
+	return d, d.did(doc, 0)
+}

@@ -1,0 +1,135 @@
+// Package parse turns trust files and downloads into content: certificates,
+// CRLs, master lists, LDIF, DID documents, SMART Health Cards directories and
+// block lists. It checks their signatures, and gives each key its role.
+package parse
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/pki"
+	"github.com/sealgate/sealgate/internal/trust/content"
+)
+
+// maxNotes keeps a list of junk from filling the store and the log.
+const maxNotes = 20
+
+// ErrStray means that a file is of no kind that holds trust.
+var ErrStray = errors.New("not a certificate, public key, CRL, master list, LDIF, DID document, " +
+	"SMART Health Cards directory or block list")
+
+// ErrEmpty means that a file holds nothing but spaces and comments.
+var ErrEmpty = errors.New("the file is empty")
+
+// Document is what was read from one file or download.
+type Document struct {
+	Part content.Part
+	// Signed is the newest signing time among its verified lists.
+	Signed time.Time
+	Memo   content.Memo
+	// Faults are skipped entries that the operator has to mend.
+	Faults []error
+
+	crls    []*pki.CRL // not yet verified
+	skipped int
+	seen    map[string]bool
+}
+
+// LineError is a fault at a line of a text file.
+type LineError struct {
+	Line int
+	Err  error
+}
+
+func (e *LineError) Error() string { return fmt.Sprintf("line %d: %v", e.Line, e.Err) }
+func (e *LineError) Unwrap() error { return e.Err }
+
+// At names the file of an error, in the form that editors follow.
+func At(file string, err error) error {
+	if at := (*LineError)(nil); errors.As(err, &at) && at.Error() == err.Error() {
+		return fmt.Errorf("%s:%d: %w", file, at.Line, at.Err)
+	}
+	return fmt.Errorf("%s: %w", file, err)
+}
+
+// Note records an entry that was skipped.
+func (d *Document) Note(format string, args ...any) {
+	if d.skipped++; d.skipped <= maxNotes {
+		d.Memo.Notes = append(d.Memo.Notes, fmt.Sprintf(format, args...))
+		return
+	}
+	d.Memo.Notes = append(d.Memo.Notes[:maxNotes], fmt.Sprintf("and %d more entries were skipped", d.skipped-maxNotes))
+}
+
+// Add appends a key, unless the document has that very entry.
+func (d *Document) Add(key content.Key) {
+	identity := fmt.Sprintf("%d %q %q %s", key.Role, key.Issuer, key.ID, key.DER)
+	if d.seen == nil {
+		d.seen = map[string]bool{}
+	}
+	if !d.seen[identity] {
+		d.seen[identity] = true
+		d.Part.Keys = append(d.Part.Keys, key)
+	}
+}
+
+// Date records the signing time of a verified list.
+func (d *Document) Date(publisher string, signed time.Time) {
+	if d.Memo.Dates == nil {
+		d.Memo.Dates = map[string]time.Time{}
+	}
+	if signed.After(d.Memo.Dates[publisher]) {
+		d.Memo.Dates[publisher] = signed
+	}
+	if signed.After(d.Signed) {
+		d.Signed = signed
+	}
+}
+
+// RestsOn records that a pinned key vouched for the document.
+func (d *Document) RestsOn(anchor *Anchor) {
+	if fingerprint := content.Hash(anchor.Key.Fingerprint()); !slices.Contains(d.Memo.Anchors, fingerprint) {
+		d.Memo.Anchors = append(d.Memo.Anchors, fingerprint)
+	}
+}
+
+// Empty reports whether nothing usable was found.
+func (d *Document) Empty() bool { return d.Part.Count() == content.Count{} && len(d.crls) == 0 }
+
+// Encode returns the document as a part.
+func (d *Document) Encode(name string) (content.Ref, []byte) {
+	ref, data := d.Part.Encode(name)
+	ref.Signed, ref.Memo = d.Signed, d.Memo
+	return ref, data
+}
+
+// Authorities finds the trusted CA certificates with a subject name.
+type Authorities func(pki.Name) []*pki.Certificate
+
+// With returns authorities that also find the CAs of some documents.
+func (a Authorities) With(documents ...*Document) Authorities {
+	var own map[string][]*pki.Certificate
+	return func(name pki.Name) []*pki.Certificate {
+		if own == nil {
+			own = authoritiesIn(documents)
+		}
+		return slices.Concat(own[name.Key()], a(name))
+	}
+}
+
+func authoritiesIn(documents []*Document) map[string][]*pki.Certificate {
+	found := map[string][]*pki.Certificate{}
+	for _, d := range documents {
+		for _, key := range d.Part.Keys {
+			if key.Role&(content.CSCA|content.CA) == 0 {
+				continue
+			}
+			if c, err := pki.ParseCertificate(key.DER); err == nil {
+				found[c.Subject.Key()] = append(found[c.Subject.Key()], c)
+			}
+		}
+	}
+	return found
+}

@@ -1,0 +1,141 @@
+package parse
+
+import (
+	"bytes"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/pki"
+	"github.com/sealgate/sealgate/internal/trust/content"
+)
+
+func isLDIF(text []byte) bool {
+	for line := range bytes.Lines(text) {
+		if line[0] == '#' || line[0] == ' ' || line[0] == '\n' {
+			continue
+		}
+		name, _, _ := bytes.Cut(line, []byte(":"))
+		if !bytes.EqualFold(name, []byte("version")) {
+			return bytes.EqualFold(name, []byte("dn"))
+		}
+	}
+	return false
+}
+
+// eachAttribute visits the attributes of an LDIF (RFC 2849), with folded lines
+// joined. A name comes in lower case and without options such as ";binary"; a
+// value in Base64 starts with a colon.
+func eachAttribute(text []byte, visit func(line int, name string, value []byte) error) error {
+	var joined []byte
+	var start, number int
+	flush := func() error {
+		name, value, ok := bytes.Cut(joined, []byte(":"))
+		if !ok || joined[0] == '#' {
+			return nil
+		}
+		name, _, _ = bytes.Cut(name, []byte(";"))
+		return visit(start, strings.ToLower(string(name)), value)
+	}
+	for line := range bytes.Lines(text) {
+		number++
+		if line = bytes.TrimSuffix(line, []byte("\n")); len(line) > 0 && line[0] == ' ' {
+			joined = append(joined, line[1:]...)
+			continue
+		}
+		if err := flush(); err != nil {
+			return err
+		}
+		joined, start = append(joined[:0], line...), number
+	}
+	return flush()
+}
+
+// ldif reads a download of the ICAO PKD. The file is not signed, so with pins
+// each object must stand on its own.
+func (d *Document) ldif(text []byte, pins *Pins) error {
+	var loose []*pki.Certificate
+	var lastErr error // of the last object, which a cut file ends in
+	var lastLine, others int
+	err := eachAttribute(text, func(line int, name string, value []byte) error {
+		lastErr, lastLine = nil, line
+		if name == "changetype" && !bytes.Contains(value, []byte("add")) {
+			return &LineError{line, errors.New("this LDIF lists changes; use the complete download")}
+		}
+		if !slices.Contains([]string{"pkdmasterlistcontent", "cscamasterlistdata", "certificaterevocationlist", "usercertificate", "cacertificate"}, name) {
+			return nil
+		}
+		der, err := base64.StdEncoding.AppendDecode(nil, bytes.Trim(value, ": \t"))
+		if _, cut := splitDER(der); err != nil || cut != nil || len(der) == 0 {
+			lastErr = errCut
+			d.Note("line %d: %v", line, errCut)
+			return nil
+		}
+		switch name {
+		case "certificaterevocationlist":
+			err = d.crl(der)
+		case "usercertificate", "cacertificate":
+			var c *pki.Certificate
+			if c, err = pki.ParseCertificate(der); err == nil && (c.IsCA || c.HasUsage(content.UsageBarcode)) {
+				loose = append(loose, c)
+			} else {
+				others, err = others+1, nil
+			}
+		default:
+			err = d.masterList(der, pins)
+		}
+		if err != nil {
+			d.Note("line %d: %v", line, err)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if lastErr != nil {
+		return &LineError{lastLine, fmt.Errorf("the LDIF ends within an entry: %w", lastErr)}
+	}
+	d.addLoose(loose, pins)
+	if d.Empty() {
+		d.Note("the LDIF has no master list, CRL or barcode signer; its %d other certificates sign no health proof", others)
+	}
+	return nil
+}
+
+// addLoose adds the barcode signers and link certificates that stand outside
+// any master list, if a trusted CSCA of their country issued them.
+func (d *Document) addLoose(loose []*pki.Certificate, pins *Pins) {
+	var authorities Authorities
+	if pins != nil {
+		authorities = pins.Authorities.With(d)
+	}
+	for _, c := range loose {
+		role := content.Barcode
+		if !c.HasUsage(content.UsageBarcode) {
+			role = content.CSCA
+		}
+		switch {
+		case pins == nil:
+		case role == content.CSCA && !d.linked(c, loose, pins):
+			d.Note("the CA %q is in no master list, and no link leads to it from an anchor", c.Subject)
+			continue
+		case role == content.Barcode && !slices.ContainsFunc(authorities(c.Issuer), func(ca *pki.Certificate) bool { return c.CheckSignature(ca.Key) == nil }):
+			d.Note("the barcode signer %s was issued by no trusted CSCA", content.Reference(c))
+			continue
+		}
+		d.Add(content.CertificateKey(c, role))
+	}
+}
+
+// linked looks to the anchors alone. Were a link to rest on what the gate
+// holds, it would go on vouching for itself after its CSCA had left.
+func (d *Document) linked(c *pki.Certificate, pool []*pki.Certificate, pins *Pins) bool {
+	anchor := traceAnchor(c, pool, pins.Anchors, c.NotBefore)
+	if anchor == nil || c.Subject.Country != c.Issuer.Country {
+		return false
+	}
+	d.RestsOn(anchor)
+	return true
+}

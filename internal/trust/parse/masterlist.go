@@ -1,0 +1,209 @@
+package parse
+
+import (
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/pki"
+	"github.com/sealgate/sealgate/internal/textfile"
+	"github.com/sealgate/sealgate/internal/trust/content"
+)
+
+const (
+	typeMasterList  = "2.23.136.1.1.2"
+	usageListSigner = "2.23.136.1.1.3"
+	maxLinks        = 8
+)
+
+// Pins are what a download is checked against.
+type Pins struct {
+	Anchors     []Anchor
+	Now         time.Time
+	Authorities Authorities // those that the gate trusts already
+	// Withdrawn reports whether a list's signer is revoked or blocked.
+	Withdrawn func(*pki.Certificate) bool
+}
+
+// MasterLists reads a master list or a PKD LDIF, either of which may be in a
+// zip. Nothing gets in that does not trace back to an anchor or a trusted CSCA.
+// With no anchors, a list need only match its own signature.
+func MasterLists(data []byte, pins Pins) (*Document, error) {
+	d := new(Document)
+	errOther := errors.New("not a master list or an LDIF")
+	read := func(data []byte) error {
+		if text := textfile.Clean(data); !isDER(data) && isLDIF(text) {
+			return d.ldif(text, &pins)
+		}
+		blocks, err := objectsIn(data)
+		switch {
+		case errors.Is(err, errCut):
+			return err
+		case err != nil:
+			return fmt.Errorf("%w: %w", errOther, err)
+		case blocks[0].err != nil || kindOf(blocks[0].der) != derCMS:
+			return fmt.Errorf("%w, and so not signed as one; for plain certificates use a files source", errOther)
+		}
+		return d.masterList(blocks[0].der, &pins)
+	}
+	var err error
+	if isZip(data) {
+		err = eachInZip(data, func(_ string, data []byte) error {
+			if err := read(data); !errors.Is(err, errOther) {
+				return err
+			}
+			return nil
+		})
+	} else {
+		err = read(data)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, refused := range d.AdmitCRLs(pins.Authorities.With(d)) {
+		d.Note("%v", refused)
+	}
+	if d.Empty() {
+		return nil, errors.Join(errors.New("it holds no certificate that can be trusted"), firstNote(d))
+	}
+	return d, nil
+}
+
+func firstNote(d *Document) error {
+	if len(d.Memo.Notes) == 0 {
+		return nil
+	}
+	return errors.New(d.Memo.Notes[0])
+}
+
+// masterList follows ICAO Doc 9303 part 12, section 9.
+func (d *Document) masterList(der []byte, pins *Pins) error {
+	message, err := pki.ParseSignedData(der)
+	if err != nil {
+		return fmt.Errorf("master list: %w", err)
+	}
+	if message.ContentType != typeMasterList {
+		return fmt.Errorf("a signed message of type %s, not a master list", message.ContentType)
+	}
+	signer, err := message.Verify(nil)
+	if err != nil {
+		return fmt.Errorf("the master list fails its own signature: %w", err)
+	}
+	if message.SigningTime.IsZero() && pins != nil {
+		return errors.New("the master list has no signing time, so it cannot be told from an older one")
+	}
+	elements, err := pki.SplitMasterList(message.Content)
+	if err != nil {
+		return err
+	}
+	var certificates []*pki.Certificate
+	var unreadable []string
+	for i, element := range elements {
+		if c, err := pki.ParseCertificate(element); err != nil {
+			unreadable = append(unreadable, fmt.Sprintf("entry %d of the master list: %v", i+1, err))
+		} else {
+			certificates = append(certificates, c)
+		}
+	}
+	if len(certificates) == 0 {
+		return errors.New("the master list is empty")
+	}
+	if pins != nil && pins.Anchors != nil {
+		if err := d.checkListSigner(signer, message.SigningTime, slices.Concat(message.Certificates, certificates), pins); err != nil {
+			return err
+		}
+	}
+	for _, note := range unreadable {
+		d.Note("%s", note)
+	}
+	d.addListed(certificates)
+	d.Date("the master list of "+signer.Subject.Country, message.SigningTime)
+	return nil
+}
+
+func (d *Document) addListed(certificates []*pki.Certificate) {
+	issues := func(c *pki.Certificate) bool { return c.IsCA || c.KeyUsage&x509.KeyUsageCertSign != 0 }
+	authorities := map[content.Hash]bool{}
+	for _, c := range certificates {
+		if issues(c) {
+			authorities[c.Key.Fingerprint()] = true
+		}
+	}
+	for _, c := range certificates {
+		role, marked := travelDocumentRole(c)
+		switch {
+		case marked:
+		case authorities[c.Key.Fingerprint()]: // some link certificates are not marked as CAs
+			role = content.CSCA
+		case content.DCCKinds(c) != nil: // the health list has such signers
+			role = content.HC1
+		}
+		d.Add(content.CertificateKey(c, role))
+	}
+}
+
+func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, pool []*pki.Certificate, pins *Pins) error {
+	// A clock that lags must still be able to learn the time from a list.
+	now := pins.Now
+	if signed.After(now) {
+		now = signed
+	}
+	switch {
+	case pins.Withdrawn(signer):
+		return fmt.Errorf("the master list's signer %q is revoked or blocked", signer.Subject)
+	case signed.Add(content.ClockSlack).Before(signer.NotBefore) || signed.After(signer.NotAfter):
+		return fmt.Errorf("the master list was signed on %s, when its signer's certificate was not valid", signed.Format(time.DateOnly))
+	}
+	// A CSCA that is pinned as an anchor is no list signer for that.
+	if pinned := Pinned(pins.Anchors, signer.Key); pinned != nil && (!signer.IsCA || signer.HasUsage(usageListSigner)) {
+		if now.After(signer.NotAfter) {
+			d.Note("the list's pinned signer expired on %s; look for a newer list", signer.NotAfter.Format(time.DateOnly))
+		}
+		d.RestsOn(pinned)
+		return nil
+	}
+	anchor := traceAnchor(signer, pool, pins.Anchors, now)
+	switch {
+	case anchor == nil:
+		return fmt.Errorf("the master list's signer %q was not issued by a pinned anchor that is in date; its issuer is %q", signer.Subject, signer.Issuer)
+	case !signer.HasUsage(usageListSigner):
+		return fmt.Errorf("the list's signer %q is not marked as a master list signer; if it is ICAO's health list, pin that signer itself in anchors", signer.Subject)
+	case now.After(signer.NotAfter):
+		return fmt.Errorf("the master list's signer expired on %s; get a newer list", signer.NotAfter.Format(time.DateOnly))
+	}
+	d.RestsOn(anchor)
+	return nil
+}
+
+// traceAnchor finds the anchor that issued a certificate, directly or through
+// the link certificates by which a CSCA passes trust to its next key. It works
+// outwards from the anchors, so strangers in the pool cost little. Only the
+// last key need be in date: an old one has done its job by signing the link.
+func traceAnchor(c *pki.Certificate, pool []*pki.Certificate, anchors []Anchor, now time.Time) *Anchor {
+	for i := range anchors {
+		reached := []Anchor{anchors[i]}
+		for next := 0; next < len(reached) && next < maxLinks; next++ {
+			holder := reached[next]
+			inDate := holder.Certificate == nil || !now.After(holder.Certificate.NotAfter)
+			if inDate && issuedBy(c, holder) {
+				return &anchors[i]
+			}
+			for _, link := range pool {
+				if link.IsCA && link.Subject.Country == link.Issuer.Country && link.Subject.Country == c.Issuer.Country &&
+					Pinned(reached, link.Key) == nil && issuedBy(link, holder) {
+					reached = append(reached, Anchor{link.Key, link})
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func issuedBy(c *pki.Certificate, issuer Anchor) bool {
+	if ca := issuer.Certificate; ca != nil && (!ca.IsCA || !ca.Subject.Equal(c.Issuer)) {
+		return false
+	}
+	return c.CheckSignature(issuer.Key) == nil
+}

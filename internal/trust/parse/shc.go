@@ -1,0 +1,220 @@
+package parse
+
+import (
+	"crypto/sha512"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/pki"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/trust/content"
+)
+
+type shcIssuer struct {
+	Issuer struct {
+		ISS       string `json:"iss"`
+		Canonical string `json:"canonical_iss"`
+		Name      string `json:"name"`
+	} `json:"issuer"`
+	Keys []jsontext.Value `json:"keys"`
+	CRLs []jsontext.Value `json:"crls"`
+}
+
+type shcCRL struct {
+	KID     string   `json:"kid"`
+	Method  string   `json:"method"`
+	Counter counter  `json:"ctr"`
+	RIDs    []string `json:"rids"`
+}
+
+// counter is a number, which some issuers write as a string.
+type counter int64
+
+func (c *counter) UnmarshalJSON(data []byte) error {
+	if string(data) == "null" {
+		return nil
+	}
+	n, err := strconv.ParseInt(strings.Trim(string(data), `"`), 10, 64)
+	*c = counter(n)
+	return err
+}
+
+// WantedCRL is a revocation list that a key announces, and that the directory
+// lacks or has in an older version.
+type WantedCRL struct {
+	Issuer, KID string
+	Version     int64
+	key         content.Hash
+}
+
+// URL returns where the issuer publishes the list.
+func (w WantedCRL) URL() string { return w.Issuer + "/.well-known/crl/" + w.KID + ".json" }
+
+// Directory reads the VCI directory's snapshot. With anchors, one of them must
+// have made the detached signature.
+func Directory(data, signature []byte, anchors []Anchor) (*Document, []WantedCRL, error) {
+	var signer *Anchor
+	if anchors != nil {
+		if decoded, err := Base64(string(signature)); err == nil {
+			signature = decoded
+		}
+		digest := sha512.Sum512(data)
+		for i := range anchors {
+			if anchors[i].Key.VerifyDER(digest[:], signature) {
+				signer = &anchors[i]
+			}
+		}
+		if signer == nil {
+			if err := JSON(data, new(struct{})); err != nil {
+				return nil, nil, err
+			}
+			return nil, nil, errors.New("the directory was changed, or no pinned anchor signed it")
+		}
+	}
+	d := new(Document)
+	wanted, err := d.directory(data, signer)
+	return d, wanted, err
+}
+
+func (d *Document) directory(text []byte, signer *Anchor) ([]WantedCRL, error) {
+	var directory struct {
+		Time    string           `json:"time"`
+		Issuers []jsontext.Value `json:"issuerInfo"`
+	}
+	if err := JSON(text, &directory); err != nil {
+		return nil, err
+	}
+	var wanted []WantedCRL
+	issuers := make([]shcIssuer, len(directory.Issuers))
+	keys := map[string][]content.Key{} // by iss
+	for i, raw := range directory.Issuers {
+		if issuer := &issuers[i]; json.Unmarshal(raw, issuer) != nil || issuer.Issuer.ISS == "" {
+			d.Note("issuer %d of the directory cannot be read", i+1)
+			*issuer = shcIssuer{}
+		} else {
+			own, lacking := d.shcKeys(issuer)
+			keys[issuer.Issuer.ISS], wanted = append(keys[issuer.Issuer.ISS], own...), append(wanted, lacking...)
+		}
+	}
+	for _, issuer := range issuers {
+		iss, canonical := issuer.Issuer.ISS, issuer.Issuer.Canonical
+		d.addAs(iss, keys[iss])
+		// An alias and its canonical name are one issuer. Where the directory
+		// lists the canonical one, that entry alone says which keys it has.
+		if its, listed := keys[canonical]; listed {
+			d.addAs(iss, its)
+		} else if canonical != "" {
+			d.addAs(canonical, keys[iss])
+		}
+	}
+	if d.Empty() {
+		return nil, errors.Join(errors.New("the directory has no usable key"), firstNote(d))
+	}
+	if made, err := time.Parse(time.RFC3339, directory.Time); err == nil && signer != nil {
+		d.Date("the directory", made)
+	} else if err == nil {
+		d.Memo.Dates = map[string]time.Time{"the directory": made} // unsigned, so it does not bind the clock
+	} else if signer != nil {
+		return nil, errors.New("the directory has no time, so it cannot be told from an older one")
+	}
+	if signer != nil {
+		d.RestsOn(signer)
+	}
+	return wanted, nil
+}
+
+func (d *Document) addAs(iss string, keys []content.Key) {
+	for _, key := range keys {
+		key.Issuer = iss
+		d.Add(key)
+	}
+}
+
+func (d *Document) shcKeys(issuer *shcIssuer) (keys []content.Key, wanted []WantedCRL) {
+	iss := issuer.Issuer.ISS
+	for i, raw := range issuer.Keys {
+		var about struct {
+			KID        string  `json:"kid"`
+			Use        string  `json:"use"`
+			CRLVersion counter `json:"crlVersion"`
+		}
+		public, err := pki.ParseJWK(raw)
+		if err == nil && (json.Unmarshal(raw, &about) != nil || about.KID == "" || about.Use != "" && about.Use != "sig") {
+			err = errors.New("it is not a signing key with a kid")
+		}
+		if err != nil {
+			d.Note("key %d of %s: %v", i+1, plain.Text(iss), err)
+			continue
+		}
+		key := content.BareKey(public, content.SHC, iss, about.KID)
+		key.Name = issuer.Issuer.Name
+		version, err := d.shcCRLs(issuer.CRLs, about.KID, key.Fingerprint)
+		if err != nil {
+			// A card whose revocations cannot be applied must not pass.
+			d.Note("key %s of %s is left out: %v", plain.Short(about.KID), plain.Text(iss), err)
+			continue
+		}
+		if version < about.CRLVersion {
+			wanted = append(wanted, WantedCRL{iss, about.KID, int64(about.CRLVersion), key.Fingerprint})
+		}
+		keys = append(keys, key)
+	}
+	return keys, wanted
+}
+
+// shcCRLs adds those of the lists that are for a key, and returns their version.
+func (d *Document) shcCRLs(lists []jsontext.Value, kid string, key content.Hash) (version counter, err error) {
+	for _, raw := range lists {
+		var crl shcCRL
+		err := json.Unmarshal(raw, &crl)
+		switch {
+		case crl.KID != kid && (err == nil || crl.KID != ""):
+			continue
+		case err != nil:
+			return 0, errors.New("its revocation list cannot be read")
+		case crl.Method != "rid" && len(crl.RIDs) > 0:
+			return 0, fmt.Errorf("its revocation list uses the method %q", plain.Short(crl.Method))
+		}
+		version = max(version, crl.Counter)
+		d.addRIDs(crl.RIDs, key)
+	}
+	return version, nil
+}
+
+func (d *Document) addRIDs(rids []string, key content.Hash) {
+	always := content.List{Kind: content.RIDs, Scope: key[:]}
+	for _, entry := range rids {
+		rid, stamp, _ := strings.Cut(entry, ".")
+		seconds, err := strconv.ParseFloat(stamp, 64)
+		if err != nil || !(seconds > 0 && seconds < 1e11) {
+			always.Add(content.ItemOf([]byte(rid)))
+			continue
+		}
+		whole, fraction := math.Modf(seconds)
+		dated := content.List{Kind: content.RIDs, Scope: key[:], Before: time.Unix(int64(whole), int64(fraction*1e9))}
+		dated.Add(content.ItemOf([]byte(rid)))
+		d.Part.Lists = append(d.Part.Lists, dated)
+	}
+	d.Part.Lists = append(d.Part.Lists, always)
+}
+
+// Read returns the list that the issuer sent.
+func (w WantedCRL) Read(data []byte) (*Document, error) {
+	var raw jsontext.Value
+	if err := JSON(data, &raw); err != nil {
+		return nil, err
+	}
+	d := new(Document)
+	version, err := d.shcCRLs([]jsontext.Value{raw}, w.KID, w.key)
+	if err == nil && int64(version) < w.Version {
+		err = fmt.Errorf("it is not version %d of that key's revocation list", w.Version)
+	}
+	return d, err
+}

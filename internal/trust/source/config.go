@@ -1,0 +1,167 @@
+// Package source fetches and verifies trust: one driver for each type of
+// source, with its settings. A driver turns what was held before into what
+// should be held now, and neither stores nor schedules anything.
+package source
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+// Config is an entry of trust.sources. It is made by package setting, whose
+// checks also load its anchors, or by Folder.
+type Config struct {
+	Name   string         `yaml:"name"`
+	Type   string         `yaml:"type"`
+	For    []string       `yaml:"for" enum:"dcc,vds-nc,cred,safeisland,shc,icvp"`
+	Every  *time.Duration `yaml:"every"`
+	MaxAge *time.Duration `yaml:"max_age"`
+	Driver Driver         `variant:""`
+}
+
+// Driver is the settings and the work of one type of source.
+type Driver interface {
+	traits() Traits
+	sync(ctx context.Context, run *Run) error
+}
+
+// Traits is what the keeper needs to know of a source.
+type Traits struct {
+	For content.Formats // 0 leaves it to each item
+	// Every is the usual time between syncs, and 0 if no network is involved.
+	Every time.Duration
+	// Paths are watched for changes.
+	Paths  []string
+	Origin string
+	// Anchors are the keys pinned for it.
+	Anchors []parse.Anchor
+	// Revokes means that a gate must not do without its revocations.
+	Revokes bool
+	// OnlyCRLs means that it brings no signer, and relies on the CAs of others.
+	OnlyCRLs bool
+	// Relayed means that another machine synced the content, and judged its losses.
+	Relayed bool
+}
+
+// Variants names the types for package setting.
+func (c *Config) Variants() map[string]any {
+	return map[string]any{
+		"files": new(Files),
+	}
+}
+
+// Folder returns a files source for a file or folder.
+func Folder(name, path string) Config {
+	return Config{Name: name, Type: "files", Driver: &Files{Path: path}}
+}
+
+// Validate checks the keys that all types share.
+func (c *Config) Validate() error {
+	c.Name = cmp.Or(strings.TrimSpace(c.Name), c.Type)
+	traits := c.Driver.traits()
+	switch {
+	case strings.Contains(c.Name, "/") || len(c.Name) > 64:
+		return setting.Invalid("name", "use a short name with no slash")
+	case c.For != nil && len(c.For) == 0:
+		return setting.Invalid("for", "the list is empty; name a format, or remove the key")
+	case c.Every != nil && *c.Every < 100*time.Millisecond:
+		return setting.Invalid("every", "%v is too short; write a time such as 1h", *c.Every)
+	case c.MaxAge != nil && *c.MaxAge == 0:
+		return setting.Invalid("max_age", "it cannot be 0; write a time such as 72h")
+	case c.MaxAge != nil && traits.Every == 0 && !traits.Relayed:
+		return setting.Invalid("max_age", "a source that is read from a file does not age; remove the key")
+	}
+	return nil
+}
+
+// Traits returns those of the source's type, with its own "for".
+func (c *Config) Traits() Traits {
+	traits := c.Driver.traits()
+	if len(c.For) > 0 {
+		traits.For = content.FormatsOf(c.For...)
+	}
+	return traits
+}
+
+// Settings returns a hash of all that decides what a sync accepts.
+func (c *Config) Settings() content.Hash {
+	all := []any{c.Type, c.Driver}
+	for _, anchor := range c.Driver.traits().Anchors {
+		all = append(all, anchor.Key.SPKI())
+	}
+	return sha256.Sum256(content.Marshal(all))
+}
+
+// Adopt returns stored parts as the present settings have them. It leaves out
+// what the operator has since removed, which must not wait for a sync.
+func (c *Config) Adopt(stored []content.Ref) []content.Ref {
+	traits := c.Traits()
+	unpinned := slices.ContainsFunc(stored, func(ref content.Ref) bool {
+		return slices.ContainsFunc(ref.Memo.Anchors, func(used content.Hash) bool {
+			return !slices.ContainsFunc(traits.Anchors, func(a parse.Anchor) bool { return a.Key.Fingerprint() == used })
+		})
+	})
+	own, hasTerms := c.Driver.(interface{ terms(*content.Ref) bool })
+	var refs []content.Ref
+	for _, ref := range stored {
+		grants := ref.Count.Signers+ref.Count.Authorities+ref.Count.Other > 0
+		if unpinned && grants || hasTerms && !own.terms(&ref) {
+			continue
+		}
+		refs = append(refs, ref)
+	}
+	return refs
+}
+
+// Check tries what only a sync would otherwise find out, short of the network.
+func (c *Config) Check() (warnings []string, err error) {
+	if checked, ok := c.Driver.(interface{ check() ([]string, error) }); ok {
+		return checked.check()
+	}
+	return nil, nil
+}
+
+// Pinned is the setting of a type whose content is signed.
+type Pinned struct {
+	Anchors []string `yaml:"anchors" path:""`
+
+	anchors []parse.Anchor
+}
+
+func (p *Pinned) load() error {
+	p.anchors = nil
+	var faults []error
+	for i, path := range p.Anchors {
+		data, err := readFile(path)
+		if err == nil {
+			var anchors []parse.Anchor
+			if anchors, err = parse.Anchors(data); err != nil {
+				err = parse.At(path, err)
+			} else {
+				p.anchors = append(p.anchors, anchors...)
+			}
+		}
+		if err != nil {
+			faults = append(faults, setting.Invalid(fmt.Sprintf("anchors.%d", i), "%v", err))
+		}
+	}
+	return errors.Join(faults...)
+}
+
+// require is load for a source that cannot do without an anchor.
+func (p *Pinned) require(what string) error {
+	if len(p.Anchors) == 0 {
+		return setting.Invalid("anchors", "none is given; name the file with %s", what)
+	}
+	return p.load()
+}

@@ -1,0 +1,153 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+// Files is a file or folder whose content is trusted because the operator put
+// it there. Each file is a part, and is read again only when it changes.
+type Files struct {
+	Path  string   `yaml:"path" path:"" required:""`
+	Types []string `yaml:"types"`
+}
+
+// Validate is called by package setting.
+func (f *Files) Validate() error { return cleanTypes(f.Types) }
+
+func cleanTypes(types []string) error {
+	if types != nil && len(types) == 0 {
+		return setting.Invalid("types", "the list is empty; name the CRED types that may be signed, such as BADGE")
+	}
+	for i, name := range types {
+		if types[i] = strings.ToUpper(strings.TrimSpace(name)); strings.ContainsAny(types[i], ":, ") {
+			return setting.Invalid("types", "%q is not a CRED type; write a list of types with no version, as in [BADGE, STATUS]", name)
+		}
+	}
+	return nil
+}
+
+func (f *Files) traits() Traits { return Traits{Paths: []string{f.Path}, Origin: f.Path} }
+
+func (f *Files) terms(ref *content.Ref) bool {
+	ref.Types = f.Types
+	return true
+}
+
+func (f *Files) sync(ctx context.Context, run *Run) error {
+	files := walk(f.Path)
+	if len(files) == 1 && files[0].name == "." && files[0].err != nil {
+		// A folder that is gone may be a disk that is not mounted. A file that is
+		// gone from a folder that is there was deleted.
+		_, err := os.ReadDir(filepath.Dir(f.Path))
+		if run.previous["."] == nil || err != nil || !errors.Is(files[0].err, fs.ErrNotExist) {
+			return fileError(f.Path, files[0].err)
+		}
+		run.Faults = append(run.Faults, fileError(f.Path, files[0].err))
+		return nil
+	}
+	var fresh []found
+	var documents []*parse.Document
+	for _, file := range files {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if d := readOne(run, file); d != nil {
+			fresh, documents = append(fresh, file), append(documents, d)
+		}
+	}
+	authorities := parse.Authorities(run.Trust.Authorities).With(documents...)
+	for i, d := range documents {
+		if err := admit(run, fresh[i], d, authorities); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readOne returns a file's new content, or nil if it has none. A file that was
+// good and is now damaged keeps what it gave before.
+func readOne(run *Run, file found) *parse.Document {
+	if file.err != nil {
+		if errors.Is(file.err, fs.ErrNotExist) {
+			run.note("%s: the link leads nowhere", file.path)
+			return nil
+		}
+		run.Faults = append(run.Faults, fileError(file.path, file.err))
+		for _, ref := range run.Previous {
+			if ref.Name == file.name || strings.HasPrefix(ref.Name, file.name+string(filepath.Separator)) {
+				run.carry(ref.Name)
+			}
+		}
+		return nil
+	}
+	if run.memo(file.name).Stamp == file.stamp() {
+		run.confirm(file.name)
+		return nil
+	}
+	data, err := readFile(file.path)
+	if err == nil {
+		var d *parse.Document
+		if d, err = parse.File(file.path, data); err == nil {
+			return d
+		}
+		err = parse.At(file.path, err)
+	}
+	held := run.held(file.name)
+	empty := errors.Is(err, parse.ErrEmpty)
+	switch {
+	case empty && (held == nil || len(held.Memo.Dates) == 0): // nobody empties a signed list on purpose
+		if file.name == "." && len(data) == 0 {
+			run.Faults = append(run.Faults, fmt.Errorf("%w; copy it again", err))
+		} else {
+			run.note("%v", err)
+		}
+	case errors.Is(err, parse.ErrStray) && held == nil && file.name != ".":
+		run.note("%v; it is ignored", err)
+	case run.carry(file.name) != nil:
+		run.Faults = append(run.Faults, fmt.Errorf("%w (what it held before still counts)", err))
+	default:
+		run.Faults = append(run.Faults, err)
+	}
+	return nil
+}
+
+func admit(run *Run, file found, d *parse.Document, authorities parse.Authorities) error {
+	refused := d.AdmitCRLs(authorities)
+	for _, err := range refused {
+		d.Note("%v", err)
+		run.WantsCAs = true
+	}
+	// A CRL that does not count must not displace one that did.
+	if held := run.held(file.name); refused != nil && held != nil && held.Count.Lists > 0 {
+		before, err := held.Read(run.Read)
+		if err != nil {
+			return err
+		}
+		for _, old := range before.Lists {
+			replaced := slices.ContainsFunc(d.Part.Lists, func(l content.List) bool { return string(l.Scope) == string(old.Scope) })
+			if old.Kind == content.Serials && !replaced {
+				d.Part.Lists = append(d.Part.Lists, old)
+				d.Date("an earlier CRL", old.ThisUpdate)
+			}
+		}
+	}
+	for _, fault := range d.Faults {
+		run.Faults = append(run.Faults, parse.At(file.path, fault))
+	}
+	if refused == nil && d.Faults == nil && file.settled() {
+		d.Memo.Stamp = file.stamp()
+	}
+	run.put(file.name, file.path, d)
+	return nil
+}

@@ -1,0 +1,207 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+	"github.com/sealgate/sealgate/trust"
+)
+
+// Run is one sync of one source.
+type Run struct {
+	Now time.Time
+	// Trust and Sources are what the gate holds as the sync starts.
+	Trust   *trust.Snapshot
+	Sources []content.Source
+	// Previous is this source's content, confirmed at Synced, and Read gives
+	// its parts. If Gone, they cannot be had, and serve only to compare dates.
+	Previous []content.Ref
+	Synced   time.Time
+	Read     content.Reader
+	Gone     bool
+	// Resettled means that the settings have changed since Previous was made,
+	// and Moved that its origin has.
+	Resettled, Moved bool
+	// Accept is the operator's word that an unlikely download is right.
+	Accept   bool
+	Progress func(string)
+	// Cursor is the source's own, and is kept from one sync to the next.
+	Cursor []byte
+	// Spare has parts, by name, that an unfinished sync had already fetched.
+	Spare map[string]Spare
+
+	// Refs is the new content, and Parts the bytes of all that is not in Previous.
+	Refs  []content.Ref
+	Parts map[content.Hash][]byte
+	// Notes tell of skipped entries. Faults are failures of single files or
+	// addresses, for which the earlier content stays.
+	Notes  []string
+	Faults []error
+	// Confirmed is the new time of the last sync, or zero if all failed.
+	Confirmed time.Time
+	// WantsCAs means that more trusted CAs could change the outcome.
+	WantsCAs bool
+
+	previous map[string]*content.Ref
+}
+
+// Spare is a part that is not stored.
+type Spare struct {
+	Ref  content.Ref
+	Data []byte
+}
+
+// Sync fills in the run's results. After an error there are none.
+func (c *Config) Sync(ctx context.Context, run *Run) error {
+	return run.do(func() error { return c.Driver.sync(ctx, run) })
+}
+
+func (r *Run) do(work func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error: %v", cause) // no download may stop the gate
+		}
+	}()
+	r.Parts, r.Confirmed, r.previous = map[content.Hash][]byte{}, r.Now, map[string]*content.Ref{}
+	for i := range r.Previous {
+		r.previous[r.Previous[i].Name] = &r.Previous[i]
+	}
+	if err := work(); err != nil {
+		return err
+	}
+	slices.SortFunc(r.Refs, func(a, b content.Ref) int { return strings.Compare(a.Name, b.Name) })
+	return nil
+}
+
+// held returns the earlier part of a name, if it can still be read, or nil.
+func (r *Run) held(name string) *content.Ref {
+	if r.Gone {
+		return nil
+	}
+	return r.previous[name]
+}
+
+// memo returns what may be used to find that a part has not changed.
+func (r *Run) memo(name string) content.Memo {
+	if ref := r.held(name); ref != nil && !r.Resettled {
+		return ref.Memo
+	}
+	return content.Memo{}
+}
+
+// confirm keeps an earlier part that is known to be current.
+func (r *Run) confirm(name string) {
+	ref := *r.held(name)
+	ref.Confirmed, ref.Memo.Missing = time.Time{}, time.Time{}
+	r.Refs = append(r.Refs, ref)
+}
+
+// carry keeps an earlier part that could not be checked, and lets it age. It
+// returns the kept reference, or nil if there was none.
+func (r *Run) carry(name string) *content.Ref {
+	held := r.held(name)
+	if held == nil {
+		return nil
+	}
+	ref := *held
+	if ref.Confirmed.IsZero() {
+		ref.Confirmed = r.Synced
+	}
+	r.Refs = append(r.Refs, ref)
+	return &r.Refs[len(r.Refs)-1]
+}
+
+// put adds a new part, whose notes get the label. The result is valid until
+// the next part is added.
+func (r *Run) put(name, label string, d *parse.Document) *content.Ref {
+	ref, data := d.Encode(name)
+	for i, note := range ref.Memo.Notes {
+		ref.Memo.Notes[i] = label + ": " + note
+	}
+	r.Refs, r.Parts[ref.Hash] = append(r.Refs, ref), data
+	return &r.Refs[len(r.Refs)-1]
+}
+
+func (r *Run) note(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+}
+
+// checkNotOlder refuses a list that was signed before the one it would replace.
+func (r *Run) checkNotOlder(name string, dates map[string]time.Time) error {
+	ref := r.previous[name]
+	if ref == nil {
+		return nil
+	}
+	for _, list := range slices.Sorted(maps.Keys(ref.Memo.Dates)) {
+		held, offered := ref.Memo.Dates[list], dates[list]
+		if offered.IsZero() || !offered.Before(held) {
+			continue
+		}
+		if err := r.older(list, offered, held); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// older is the refusal of a list from before the one held. Only if that one is
+// misdated or from elsewhere can the operator overrule it.
+func (r *Run) older(list string, offered, held time.Time) error {
+	doubtful := r.Moved || held.Sub(r.Now) > content.ClockSlack
+	if doubtful && r.Accept {
+		return nil
+	}
+	remedy := ""
+	if doubtful {
+		remedy = "; if that is right, repeat this with --accept"
+	}
+	return fmt.Errorf("%s is dated %s, older than the one held (%s)%s",
+		list, offered.UTC().Format(time.RFC3339), held.UTC().Format(time.RFC3339), remedy)
+}
+
+// readFile reads a file within the size limit. Its error names the file.
+func readFile(path string) ([]byte, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return nil, fileError(path, err)
+	case !info.Mode().IsRegular():
+		return nil, fmt.Errorf("%s: not an ordinary file; name a file", path)
+	case info.Size() > limit.Download:
+		return nil, fmt.Errorf("%s: larger than the limit of %d MiB", path, limit.Download>>20)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, fileError(path, err)
+	}
+	defer file.Close()
+	data := make([]byte, info.Size())
+	if _, err := io.ReadFull(file, data); err != nil {
+		return nil, fileError(path, err)
+	}
+	return data, nil
+}
+
+func fileError(path string, err error) error {
+	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+		err = pathErr.Err
+	}
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("%s: %w; put it there, or correct the path", path, err)
+	case errors.Is(err, fs.ErrPermission):
+		return fmt.Errorf("%s: %w; let the user that runs sealgate read it", path, err)
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}
