@@ -1,0 +1,121 @@
+// Package cred reads PathCheck's CRED URIs.
+//
+// The signature covers the payload alone, not the type or the version before
+// it. So that a signed payload cannot be passed off as another type, its fields
+// must fit the layout in number and in form.
+package cred
+
+import (
+	"bytes"
+	"crypto"
+	"crypto/rsa"
+	"crypto/sha256"
+	"encoding/base32"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/trust"
+)
+
+const prefix = "CRED:"
+
+var unpadded = base32.StdEncoding.WithPadding(base32.NoPadding)
+
+// Claims reports whether text is meant as a CRED URI.
+func Claims(text []byte) bool {
+	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
+}
+
+// Decode reads a CRED URI. Nothing in the result is trusted until Verify.
+func Decode(text []byte) (credential.Seal, error) {
+	u, err := parseURI(text)
+	if err != nil {
+		return nil, err
+	}
+	p, err := parsePayload(u)
+	if err != nil {
+		return nil, err
+	}
+	return &seal{uri: u, content: p.credential(u)}, nil
+}
+
+// uri is cred:type:version:signature:keyId:payload.
+type uri struct {
+	kind      string
+	version   int
+	signature []byte
+	keyID     string
+	// payload is in upper case, as the specification has it signed and read.
+	// written is as the code has it.
+	payload, written string
+}
+
+func parseURI(text []byte) (*uri, error) {
+	// The specification's own examples are wrapped over lines.
+	unwrapped := strings.ReplaceAll(strings.ReplaceAll(string(text), "\r", ""), "\n", "")
+	parts := strings.SplitN(upperASCII(unwrapped), ":", 6)
+	if !Claims(text) || len(parts) < 6 || parts[1] == "" || parts[4] == "" {
+		return nil, credential.Malformed("CRED", errors.New("it needs a type, a version, a signature, a key id and a payload"))
+	}
+	version, err := strconv.ParseUint(parts[2], 10, 16)
+	if err != nil {
+		return nil, credential.Malformed("CRED", errors.New("the version is not a number"))
+	}
+	signature, err := unpadded.DecodeString(strings.TrimRight(parts[3], "="))
+	if err != nil || len(signature) == 0 {
+		return nil, credential.Malformed("CRED", errors.New("the signature is not Base32"))
+	}
+	return &uri{
+		kind: parts[1], version: int(version), signature: signature, keyID: parts[4],
+		payload: parts[5], written: unwrapped[len(unwrapped)-len(parts[5]):],
+	}, nil
+}
+
+func upperASCII(text string) string {
+	out := []byte(text)
+	for i, c := range out {
+		if 'a' <= c && c <= 'z' {
+			out[i] = c - 'a' + 'A'
+		}
+	}
+	return string(out)
+}
+
+// signedBy also takes a signature over the payload as written, from an issuer
+// that skips the change to upper case.
+func (u *uri) signedBy(signer *trust.Signer) bool {
+	holds := func(payload string) bool {
+		digest := sha256.Sum256([]byte(payload))
+		if key, ok := signer.Key.Std().(*rsa.PublicKey); ok {
+			return rsa.VerifyPKCS1v15(key, crypto.SHA256, digest[:], u.signature) == nil
+		}
+		return signer.Key.VerifyDER(digest[:], u.signature)
+	}
+	return holds(u.payload) || u.written != u.payload && holds(u.written)
+}
+
+type seal struct {
+	uri     *uri
+	content *credential.Credential
+}
+
+func (s *seal) Label() credential.Label {
+	return credential.Label{Format: credential.CRED, Kind: s.content.Kind, Country: s.content.Issuer.Country}
+}
+
+func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
+	c := *s.content
+	c.Digest = sha256.Sum256([]byte(s.uri.payload))
+	return v.Weigh(credential.Evidence{
+		Credential: &c,
+		Signers:    v.Trust.CREDSigners(s.uri.keyID),
+		Missing:    func() string { return fmt.Sprintf("key %q", plain.Short(s.uri.keyID)) },
+		Holds:      s.uri.signedBy,
+		Use:        trust.Use{Format: string(c.Format), Kind: string(c.Kind), Type: c.Type},
+		Marks:      trust.Marks{Format: string(c.Format), ID: c.ID, Countries: []string{c.Issuer.Country}},
+	})
+}

@@ -1,0 +1,94 @@
+package cred
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// form is what a field's value must look like. The specifications' lengths and
+// date pattern are not enforced, because their own examples break them.
+type form struct {
+	name string
+	fits func(string) bool
+	// show spells a value as the JSON of the original format does.
+	show func(string) any
+}
+
+func pattern(name, expression string) form {
+	return form{name: name, fits: regexp.MustCompile("^(?:" + expression + ")$").MatchString}
+}
+
+func moments(name string, parse func(string) credential.Moment) form {
+	return form{name, func(v string) bool { return !parse(v).IsZero() }, func(v string) any { return parse(v).String() }}
+}
+
+var (
+	free       = form{fits: func(string) bool { return true }}
+	letters    = pattern("a code of letters", `[A-Z<]+`)
+	digit      = pattern("a digit", `[0-9]`)
+	number     = pattern("a number", `[0-9]{1,8}`)
+	boosts     = pattern("a list of days", `[0-9]{1,4}(\+[0-9]{1,4})*`)
+	hash       = pattern("a Base32 hash", `[A-Z2-7]{52}=*`)
+	base32Text = pattern("Base32", `[A-Z2-7]+=*`)
+	phone      = pattern("a phone number", `[0-9+(). -]+`)
+	doseNumber = form{"a dose number", pattern("", `0?[1-9]|[1-9][0-9]`).fits, func(v string) any { return integer(v) }}
+	date       = moments("a date", parseDate)
+	timestamp  = moments("a time", parseTimestamp)
+	birthDate  = form{"a date", func(v string) bool { return parseBirthDate(v) != "" }, func(v string) any { return parseBirthDate(v) }}
+)
+
+// integer is for a value that its form has shown to be one.
+func integer(value string) int {
+	n, _ := strconv.Atoi(value)
+	return n
+}
+
+const basicDate = "20060102"
+
+// parseTimestamp reads YYYYMMDD, ISO 8601 or seconds since 1970. It returns
+// zero for anything else, and for a number so small that it must be a count or
+// a code.
+func parseTimestamp(value string) credential.Moment {
+	seconds, err := strconv.ParseUint(value, 10, 32)
+	switch {
+	case err != nil:
+		moment, _ := credential.ParseMoment(value)
+		return moment
+	case seconds >= 1e9:
+		return credential.Instant(time.Unix(int64(seconds), 0).UTC())
+	}
+	if t, err := time.Parse(basicDate, value); err == nil && t.Year() >= 1850 && t.Year() < 2200 {
+		return credential.Day(t.Date())
+	}
+	return credential.Moment{}
+}
+
+func parseDate(value string) credential.Moment {
+	if day, err := credential.ParseDay(value); err == nil {
+		return day
+	}
+	moment := parseTimestamp(value)
+	if moment.IsZero() {
+		return moment
+	}
+	return credential.Day(moment.Date(time.UTC))
+}
+
+// parseBirthDate also reads partial dates, and seconds before 2001. Where these
+// are short enough to be something else, they must fall on a quarter of an
+// hour, as midnight does in every zone and no YYYYMMDD can.
+func parseBirthDate(value string) string {
+	if day := parseDate(value); !day.IsZero() {
+		return day.String()
+	}
+	seconds, err := strconv.ParseInt(value, 10, 64)
+	digits := len(strings.TrimPrefix(value, "-"))
+	if err == nil && len(value) != len("1980") && digits <= 10 && (digits > len(basicDate) || seconds%900 == 0) {
+		return time.Unix(seconds, 0).UTC().Format(time.DateOnly)
+	}
+	return credential.BirthDate(value)
+}

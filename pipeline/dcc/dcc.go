@@ -1,0 +1,92 @@
+// Package dcc reads HC1 barcodes: the EU Digital COVID Certificate, and WHO's
+// digital ICVP, which has the same envelope.
+package dcc
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/base64"
+
+	"github.com/sealgate/sealgate/internal/base45"
+	"github.com/sealgate/sealgate/internal/inflate"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/trust"
+)
+
+const prefix = "HC1:"
+
+// Claims reports whether text is meant as an HC1 barcode.
+func Claims(text []byte) bool {
+	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
+}
+
+// Decode unwraps an HC1 barcode. Nothing in the result is trusted until Verify.
+func Decode(text []byte) (credential.Seal, error) {
+	compressed, err := decodeBase45(text)
+	if err != nil {
+		return nil, err
+	}
+	encoded, err := inflate.Zlib(compressed)
+	if err != nil {
+		return nil, credential.Malformed("zlib", err)
+	}
+	message, err := parseSign1(encoded)
+	if err != nil {
+		return nil, credential.Malformed("COSE", err)
+	}
+	content, err := parseClaims(message.payload)
+	if err != nil {
+		return nil, err
+	}
+	return &seal{message: message, content: content}, nil
+}
+
+func decodeBase45(text []byte) ([]byte, error) {
+	if !Claims(text) {
+		return nil, credential.Faultf(credential.ReasonUnsupported, "The code does not start with %s", prefix)
+	}
+	compressed, err := base45.Decode(text[len(prefix):])
+	if err != nil {
+		return nil, credential.Malformed("Base45", err)
+	}
+	return compressed, nil
+}
+
+type seal struct {
+	message *sign1
+	content *credential.Credential
+}
+
+func (s *seal) Label() credential.Label {
+	return credential.Label{Format: s.content.Format, Kind: s.content.Kind, Country: s.content.Issuer.Country}
+}
+
+func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
+	c := *s.content
+	c.Digest = sha256.Sum256(s.message.payload)
+	return v.Weigh(credential.Evidence{
+		Credential: &c,
+		Signers:    v.Trust.HC1Signers(s.message.keyID),
+		Missing:    func() string { return "key " + plain.Short(base64.StdEncoding.EncodeToString(s.message.keyID)) },
+		Holds:      s.message.signedBy,
+		Use:        trust.Use{Format: string(c.Format), Kind: string(c.Kind)},
+		Marks: trust.Marks{
+			Format:    string(c.Format),
+			KeyID:     s.message.keyID,
+			Signature: s.message.fixedSignature(),
+			ID:        c.ID,
+			Countries: []string{c.Issuer.Country, eventCountry(&c)},
+		},
+	})
+}
+
+func eventCountry(c *credential.Credential) string {
+	switch {
+	case c.Test != nil:
+		return c.Test.Country
+	case c.Recovery != nil:
+		return c.Recovery.Country
+	}
+	return c.Doses[0].Country
+}

@@ -1,0 +1,80 @@
+package dcc
+
+import (
+	"strconv"
+
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// yellowCard is WHO's International Certificate of Vaccination or Prophylaxis,
+// in the layouts of 2024 and 2025 and that of its logical model, which has the
+// vaccination under "vx" and a version under "v".
+type yellowCard struct {
+	Name        text       `cbor:"n"`
+	BirthDate   text       `cbor:"dob"`
+	NationalID  text       `cbor:"nid"`
+	ID          text       `cbor:"id"`
+	Vaccination inoculated `cbor:"v"`
+	Details     inoculated `cbor:"vx"`
+}
+
+type inoculated struct{ *inoculation }
+
+type inoculation struct {
+	Number  text `cbor:"dn"`
+	Disease text `cbor:"tg"`
+	Vaccine text `cbor:"vp"`
+	Product text `cbor:"mp"`
+	Maker   text `cbor:"ma"`
+	Date    text `cbor:"dt"`
+	Lot     text `cbor:"bo"`
+	From    text `cbor:"vls"`
+	Until   text `cbor:"vle"`
+	Issuer  text `cbor:"is"`
+}
+
+func (i *inoculated) UnmarshalCBOR(data []byte) error {
+	if data[0]>>5 == majorText {
+		return nil
+	}
+	return decoder.Unmarshal(data, &i.inoculation)
+}
+
+func (card *yellowCard) fill(c *credential.Credential, r *reader) {
+	c.Format, c.Kind = credential.ICVP, credential.KindVaccination
+	c.Holder = credential.Holder{
+		Name:           credential.Tidy(string(card.Name)),
+		BirthDate:      credential.BirthDate(string(card.BirthDate)),
+		DocumentNumber: credential.Tidy(string(card.NationalID)),
+	}
+	if c.Holder.DocumentNumber == "" {
+		c.Holder.DocumentNumber = credential.Tidy(string(card.ID))
+	}
+	if c.Holder.Name == "" {
+		r.fail("n", "is empty")
+	}
+	v := card.Vaccination.inoculation
+	if v == nil {
+		v = card.Details.inoculation
+	}
+	if v == nil {
+		r.fail("it", "holds no vaccination")
+		return
+	}
+	dose := credential.Dose{
+		Disease: v.Disease.trim(),
+		Vaccine: v.Vaccine.trim(),
+		Product: v.Product.trim(),
+		Maker:   v.Maker.trim(),
+		Date:    r.day("dt", v.Date),
+		Lot:     v.Lot.trim(),
+	}
+	if dose.Product == "" { // since 2025, vp is a product id
+		dose.Product = dose.Vaccine
+	}
+	if number, err := strconv.ParseUint(v.Number.trim(), 10, 8); err == nil { // dn may be a word
+		dose.Number = int(number)
+	}
+	c.Doses, c.Issuer.Name = []credential.Dose{dose}, credential.Tidy(string(v.Issuer))
+	c.ValidFrom, c.ValidUntil = r.optionalDay("vls", v.From), r.optionalDay("vle", v.Until)
+}

@@ -1,0 +1,158 @@
+// Package vdsnc reads ICAO's Visible Digital Seal for non-constrained
+// environments: proofs of testing, vaccination and recovery.
+package vdsnc
+
+import (
+	"crypto/sha256"
+	"crypto/sha512"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/go-json-experiment/json/jsontext"
+	"golang.org/x/text/encoding/charmap"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/strictjson"
+	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/trust"
+)
+
+// Claims reports whether text is meant as a VDS-NC, which is a JSON object.
+func Claims(text []byte) bool { return len(text) > 0 && text[0] == '{' }
+
+// Decode reads a VDS-NC. Nothing in the result is trusted until Verify.
+func Decode(text []byte) (credential.Seal, error) {
+	zones, err := parseZones(text)
+	if err != nil {
+		return nil, err
+	}
+	s := &seal{}
+	if s.signature, err = parseSignature(zones.Signature, zones.Data); err != nil {
+		return nil, credential.Malformed("signature zone", err)
+	}
+	if s.content, s.state, err = parseData(zones.Data); err != nil {
+		return nil, err
+	}
+	s.content.Digest = sha256.Sum256(zones.Data)
+	return s, nil
+}
+
+// zones are the two halves of a seal. Data is in the canonical form of
+// RFC 8785: the bytes that were signed, and the only ones that are read.
+type zones struct {
+	Data      jsontext.Value `json:"data"`
+	Signature *signatureZone `json:"sig"`
+}
+
+type signatureZone struct {
+	Algorithm   string `json:"alg"`
+	Certificate string `json:"cer"`
+	Reference   string `json:"cref"`
+	Value       string `json:"sigvl"`
+}
+
+func parseZones(text []byte) (z zones, err error) {
+	if !utf8.Valid(text) {
+		// ISO 8859-1 is a barcode's default character set. The signature is over
+		// UTF-8, so it decides whether this reading is the right one.
+		if text, err = charmap.ISO8859_1.NewDecoder().Bytes(text); err != nil {
+			return z, credential.Malformed("JSON", err)
+		}
+	}
+	if err := strictjson.Unmarshal(text, &z); err != nil {
+		return z, credential.Malformed("JSON", err)
+	}
+	if z.Data.Kind() != '{' {
+		return z, credential.Faultf(credential.ReasonUnsupported, `The code is JSON but not a VDS-NC: it has no "data" zone`)
+	}
+	if err := z.Data.Canonicalize(); err != nil {
+		return z, credential.Malformed("JSON", errors.New("it has no canonical form"))
+	}
+	return z, nil
+}
+
+type signature struct {
+	digest, value []byte
+	certificate   []byte
+	reference     string
+}
+
+func parseSignature(zone *signatureZone, data []byte) (s signature, err error) {
+	if zone == nil || zone.Value == "" {
+		return s, errors.New("the seal is not signed")
+	}
+	switch strings.ToUpper(zone.Algorithm) {
+	case "ES256":
+		digest := sha256.Sum256(data)
+		s.digest = digest[:]
+	case "ES384":
+		digest := sha512.Sum384(data)
+		s.digest = digest[:]
+	case "ES512":
+		digest := sha512.Sum512(data)
+		s.digest = digest[:]
+	default:
+		return s, fmt.Errorf("alg %q is not ES256, ES384 or ES512", plain.Short(zone.Algorithm))
+	}
+	if s.value, err = decodeBase64(zone.Value); err != nil {
+		return s, errors.New("sigvl is not Base64")
+	}
+	if s.certificate, err = decodeBase64(zone.Certificate); err != nil {
+		return s, errors.New("cer is not Base64")
+	}
+	if s.reference = zone.Reference; s.reference == "" && len(s.certificate) == 0 {
+		return s, errors.New("it has neither cer nor cref")
+	}
+	return s, nil
+}
+
+// decodeBase64 takes either alphabet, padded or not.
+func decodeBase64(text string) ([]byte, error) {
+	text = strings.TrimRight(text, "= \r\n")
+	data, err := base64.RawURLEncoding.DecodeString(text)
+	if err != nil {
+		return base64.RawStdEncoding.DecodeString(text)
+	}
+	return data, nil
+}
+
+type seal struct {
+	signature signature
+	content   *credential.Credential
+	state     string // the issuing state, as the header has it
+}
+
+func (s *seal) Label() credential.Label {
+	return credential.Label{Format: credential.VDSNC, Kind: s.content.Kind, Country: s.content.Issuer.Country}
+}
+
+func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
+	signers, err := s.signers(v.Trust)
+	if err != nil {
+		return nil, v.Fail("signer", err)
+	}
+	c := *s.content
+	return v.Weigh(credential.Evidence{
+		Credential: &c,
+		Signers:    signers,
+		Missing:    func() string { return fmt.Sprintf("barcode signer %q", plain.Short(s.signature.reference)) },
+		Holds:      func(signer *trust.Signer) bool { return signer.Key.VerifyRS(s.signature.digest, s.signature.value) },
+		Use:        trust.Use{Format: string(c.Format), Kind: string(c.Kind), Country: s.state},
+		Marks: trust.Marks{
+			Format:    string(c.Format),
+			Signature: s.signature.value[:len(s.signature.value)/2],
+			ID:        c.ID,
+			Countries: []string{c.Issuer.Country},
+		},
+	})
+}
+
+func (s *seal) signers(snapshot *trust.Snapshot) ([]*trust.Signer, error) {
+	if len(s.signature.certificate) > 0 {
+		return snapshot.BarcodeSigners(s.signature.certificate)
+	}
+	return snapshot.ReferencedSigners(s.signature.reference), nil
+}
