@@ -34,6 +34,7 @@ func Load(path string) (*Config, error) {
 func (c *Config) SetDefaults() {
 	c.Gate, _ = os.Hostname()
 	c.StateDir = "/var/lib/sealgate"
+	c.Displays = defaultDisplays()
 }
 
 // Validate checks what spans several entries.

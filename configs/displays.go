@@ -1,8 +1,59 @@
 package configs
 
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+
+	"github.com/sealgate/sealgate/display/socket"
+	"github.com/sealgate/sealgate/display/terminal"
+	"github.com/sealgate/sealgate/internal/setting"
+)
+
 // Display is an entry of "displays".
 type Display struct {
+	Name string `yaml:"name"`
 	Type string `yaml:"type"`
+	// Options points at the Config of the display's package.
+	Options any `variant:""`
 }
 
-func (c *Config) validateDisplays() error { return nil }
+// Variants returns the further keys of each type.
+func (*Display) Variants() map[string]any {
+	return map[string]any{
+		"socket":   &socket.Config{},
+		"terminal": &terminal.Config{},
+	}
+}
+
+func defaultDisplays() []Display {
+	options := &terminal.Config{}
+	options.SetDefaults()
+	return []Display{{Type: "terminal", Options: options}}
+}
+
+// validateDisplays also names each display that has no name after its type.
+func (c *Config) validateDisplays() error {
+	var faults []error
+	for i := range c.Displays {
+		d := &c.Displays[i]
+		earlier := c.Displays[:i]
+		if slices.ContainsFunc(earlier, func(e Display) bool { return reflect.DeepEqual(e.Options, d.Options) }) {
+			faults = append(faults, setting.Invalid(fmt.Sprintf("displays.%d", i), "this %s display repeats an earlier one; remove it", d.Type))
+		}
+		if d.Name != "" && slices.ContainsFunc(earlier, func(e Display) bool { return e.Name == d.Name }) {
+			faults = append(faults, setting.Invalid(fmt.Sprintf("displays.%d.name", i), "another display is called %q; choose a new name", d.Name))
+		}
+		for n := 1; d.Name == ""; n++ {
+			name := d.Type
+			if n > 1 {
+				name = fmt.Sprintf("%s-%d", d.Type, n)
+			}
+			if !slices.ContainsFunc(c.Displays, func(e Display) bool { return e.Name == name }) {
+				d.Name = name
+			}
+		}
+	}
+	return errors.Join(faults...)
+}

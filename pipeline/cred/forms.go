@@ -49,6 +49,8 @@ func integer(value string) int {
 
 const basicDate = "20060102"
 
+var partialBasicDate = regexp.MustCompile(`^(19\d\d|20\d\d)(0\d|1[0-2]|XX)(00|XX)$`)
+
 // parseTimestamp reads YYYYMMDD, ISO 8601 or seconds since 1970. It returns
 // zero for anything else, and for a number so small that it must be a count or
 // a code.
@@ -86,6 +88,9 @@ func parseBirthDate(value string) string {
 		return day.String()
 	}
 	seconds, err := strconv.ParseInt(value, 10, 64)
+	if partial := partialBasicDate.FindStringSubmatch(value); partial != nil && (err != nil || seconds%86400 != 0) {
+		return credential.BirthDate(partial[1] + "-" + partial[2])
+	}
 	digits := len(strings.TrimPrefix(value, "-"))
 	if err == nil && len(value) != len("1980") && digits <= 10 && (digits > len(basicDate) || seconds%900 == 0) {
 		return time.Unix(seconds, 0).UTC().Format(time.DateOnly)

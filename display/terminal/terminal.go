@@ -1,0 +1,55 @@
+// Package terminal is the display that prints verdicts in colour.
+package terminal
+
+import (
+	"context"
+	"io"
+
+	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/internal/report"
+)
+
+// Config is a display of type "terminal".
+type Config struct {
+	// Color is "auto", "always" or "never".
+	Color string `yaml:"color" enum:"auto,always,never"`
+}
+
+// SetDefaults gives every key its default.
+func (c *Config) SetDefaults() { c.Color = "auto" }
+
+// New returns a display that writes to out. It shows the holder on a real
+// terminal only: any other output, such as the journal, is kept somewhere.
+func New(config Config, out io.Writer) display.Display {
+	t := &terminal{out: out, style: report.StyleFor(out), withHolder: report.IsTerminal(out)}
+	if config.Color == "always" || config.Color == "never" {
+		t.style = config.Color == "always"
+	}
+	return t
+}
+
+type terminal struct {
+	out        io.Writer
+	style      report.Style
+	withHolder bool
+}
+
+func (t *terminal) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
+	opened()
+	for {
+		var text string
+		select {
+		case <-ctx.Done():
+			return nil
+		case event := <-events:
+			if event.Outcome != nil {
+				text = t.style.Outcome(event.Outcome, t.withHolder)
+			} else {
+				text = t.style.Status(event.Status)
+			}
+		}
+		if _, err := io.WriteString(t.out, text); err != nil {
+			return err
+		}
+	}
+}

@@ -1,0 +1,131 @@
+// Package report writes verdicts for a person at a terminal.
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"golang.org/x/term"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// Style says whether text is coloured.
+type Style bool
+
+// StyleFor colours a terminal, unless NO_COLOR is set or the terminal is dumb.
+func StyleFor(w io.Writer) Style {
+	return Style(IsTerminal(w) && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb")
+}
+
+// IsTerminal reports whether a reader or a writer is a terminal.
+func IsTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+func (s Style) paint(code, text string) string {
+	if !s {
+		return text
+	}
+	return "\x1b[" + code + "m" + text + "\x1b[0m"
+}
+
+// Good colours text green.
+func (s Style) Good(text string) string { return s.paint("32", text) }
+
+// Bad colours text red.
+func (s Style) Bad(text string) string { return s.paint("1;31", text) }
+
+// Warn colours text yellow.
+func (s Style) Warn(text string) string { return s.paint("33", text) }
+
+// Faint dims text.
+func (s Style) Faint(text string) string { return s.paint("2", text) }
+
+// Badge is a result in capitals, on its colour, always nine columns wide.
+func (s Style) Badge(result credential.Result) string {
+	switch result {
+	case credential.Green:
+		return s.paint("1;30;42", "  GREEN  ")
+	case credential.Pending:
+		return s.paint("1;30;43", " PENDING ")
+	}
+	return s.paint("1;97;41", "   RED   ")
+}
+
+// Full is a verdict with its holder and each check.
+func (s Style) Full(v *pipeline.Verdict) string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s %s\n\n", s.Badge(v.Result), plain.Text(v.Message))
+	row := func(label, value string) {
+		if value != "" {
+			fmt.Fprintf(&b, "  %s %s\n", s.Faint(fmt.Sprintf("%-9s", label)), value)
+		}
+	}
+	if v.Result != credential.Green {
+		row("Reason", join(string(v.Reason), v.Rule))
+	}
+	row("Code", Code(v))
+	row("Issuer", join(v.Issuer.Name, v.Issuer.Country))
+	row("Holder", Holder(v))
+	for i, check := range v.Checks {
+		mark, detail := s.Good("ok    "), plain.Text(check.Detail)
+		switch {
+		case !check.OK && v.Result == credential.Pending:
+			mark = s.Warn("open  ")
+		case !check.OK:
+			mark = s.Bad("FAILED")
+		}
+		if check.Detail == v.Message {
+			detail = ""
+		}
+		label := ""
+		if i == 0 {
+			label = "Checks"
+		}
+		row(label, strings.TrimRight(fmt.Sprintf("%s %-11s %s", mark, plain.Text(check.Name), detail), " "))
+	}
+	for _, warning := range v.Warnings {
+		row("Warning", s.Warn(plain.Text(warning)))
+	}
+	return b.String()
+}
+
+// Code says what was scanned, such as "EU DCC vaccination".
+func Code(v *pipeline.Verdict) string {
+	names := map[credential.Format]string{
+		credential.DCC: "EU DCC", credential.VDSNC: "ICAO VDS-NC", credential.CRED: "PathCheck CRED",
+		credential.SafeIsland: "SafeIsland", credential.SHC: "SMART Health Card", credential.ICVP: "WHO ICVP",
+	}
+	return plain.Text(strings.TrimSpace(cmp.Or(names[v.Format], string(v.Format)) + " " + string(v.Kind)))
+}
+
+// Holder is a verdict's holder on one line, or "".
+func Holder(v *pipeline.Verdict) string {
+	if v.Holder == nil {
+		return ""
+	}
+	labelled := func(label, value string) string {
+		if value == "" {
+			return ""
+		}
+		return label + " " + value
+	}
+	return join(v.Holder.Name, labelled("born", v.Holder.BirthDate), labelled("document", v.Holder.DocumentNumber))
+}
+
+func join(parts ...string) string {
+	var kept []string
+	for _, part := range parts {
+		if part != "" {
+			kept = append(kept, plain.Text(part))
+		}
+	}
+	return strings.Join(kept, ", ")
+}

@@ -1,0 +1,111 @@
+package specimen
+
+import (
+	"crypto/rand"
+	"strconv"
+	"time"
+)
+
+// The holder of every specimen.
+const (
+	FamilyName     = "SPECIMEN"
+	GivenName      = "ANNA"
+	BirthDate      = "1990-01-02"
+	DocumentNumber = "X1234567"
+)
+
+const (
+	covid19   = "840539006"
+	mRNA      = "1119349007"
+	comirnaty = "EU/1/20/1528"
+	bioNTech  = "ORG-100030215"
+	authority = "Utopia Ministry of Health"
+)
+
+func day(t time.Time) string { return t.UTC().Format(time.DateOnly) }
+
+// serial makes each specimen a credential of its own, to anti-passback too.
+func serial() string { return rand.Text()[:12] }
+
+func dcc(group string, event Object) Object {
+	event["tg"], event["co"], event["is"], event["ci"] = covid19, Country, authority, "URN:UVCI:01:UT:"+serial()
+	return Object{
+		"ver": "1.3.0",
+		"nam": Object{"fn": FamilyName, "gn": GivenName, "fnt": FamilyName, "gnt": GivenName},
+		"dob": BirthDate,
+		group: []Object{event},
+	}
+}
+
+// DCCVaccination is the content of a DCC for a dose of Comirnaty.
+func DCCVaccination(number, total int, given time.Time) Object {
+	return dcc("v", Object{"vp": mRNA, "mp": comirnaty, "ma": bioNTech, "dn": number, "sd": total, "dt": day(given)})
+}
+
+// DCCTest is the content of a DCC for a negative PCR test.
+func DCCTest(sampled time.Time) Object {
+	return dcc("t", Object{"tt": "LP6464-4", "sc": sampled.UTC().Format(time.RFC3339), "tr": "260415000", "tc": "Utopia Lab"})
+}
+
+// DCCRecovery is the content of a DCC for a recovery, good from the 11th day
+// after the positive test to the 180th.
+func DCCRecovery(positive time.Time) Object {
+	return dcc("r", Object{"fr": day(positive), "df": day(positive.AddDate(0, 0, 11)), "du": day(positive.AddDate(0, 0, 180))})
+}
+
+func vdsnc(kind string, version int, person, message Object) Object {
+	person["n"], person["dob"], message["pid"] = FamilyName+"  "+GivenName, BirthDate, person
+	return Object{"hdr": Object{"t": kind, "v": version, "is": "UTO"}, "msg": message}
+}
+
+// VDSNCVaccination is the data zone of a VDS-NC for Comirnaty, with a dose on
+// each given day, that is valid until expires.
+func VDSNCVaccination(expires time.Time, given ...time.Time) Object {
+	var doses []Object
+	for i, date := range given {
+		doses = append(doses, Object{"dvc": day(date), "seq": i + 1, "ctr": "UTO", "adm": "Utopia Clinic", "lot": "L" + strconv.Itoa(i+1)})
+	}
+	return vdsnc("icao.vacc", 2, Object{"sex": "F", "i": DocumentNumber}, Object{
+		"uvci": serial(), "cvu": day(expires),
+		"ve": []Object{{"des": "XM8NQ0", "nam": "Comirnaty", "mah": "BioNTech Manufacturing GmbH", "dis": "RA01.0", "vd": doses}},
+	})
+}
+
+// VDSNCTest is the data zone of a VDS-NC for a negative PCR test.
+func VDSNCTest(sampled time.Time) Object {
+	at := sampled.UTC().Format(time.RFC3339)
+	return vdsnc("icao.test", 1, Object{"dt": "P", "dn": DocumentNumber}, Object{
+		"utci": serial(),
+		"sp":   Object{"spn": "Utopia Lab", "ctr": "UTO", "cd": Object{"p": "+000123", "e": "lab@example.org", "a": "1 Test Way"}},
+		"dat":  Object{"sc": at, "ri": at},
+		"tr":   Object{"tc": "molecular(PCR)", "r": "negative", "m": "nasopharyngeal"},
+	})
+}
+
+// VDSNCRecovery is DCCRecovery as the data zone of a VDS-NC.
+func VDSNCRecovery(positive time.Time) Object {
+	return vdsnc("icao.rcvy", 1, Object{"dt": "P", "dn": DocumentNumber}, Object{
+		"urci": serial(), "cvf": day(positive.AddDate(0, 0, 11)), "cvu": day(positive.AddDate(0, 0, 180)),
+		"tr": Object{"sot": "UTO", "dnt": day(positive)},
+	})
+}
+
+func credDGC(event ...string) []string {
+	fields := append([]string{FamilyName, GivenName, FamilyName, GivenName, BirthDate, covid19}, event...)
+	return append(fields, Country, authority, "01:UT:"+serial())
+}
+
+// CREDVaccination is the fields of a DGC.VAX, version 1, for a dose of Comirnaty.
+func CREDVaccination(number, total int, given time.Time) []string {
+	return credDGC(mRNA, comirnaty, bioNTech, strconv.Itoa(number), strconv.Itoa(total), day(given))
+}
+
+// CREDTest is the fields of a DGC.TEST, version 2, for a negative PCR test.
+func CREDTest(sampled time.Time) []string {
+	return credDGC("LP6464-4", "", "", strconv.FormatInt(sampled.Unix(), 10), "260415000", "Utopia Lab")
+}
+
+// CREDRecovery is DCCRecovery as the fields of a DGC.RECV, version 1.
+func CREDRecovery(positive time.Time) []string {
+	return credDGC(day(positive), day(positive.AddDate(0, 0, 11)), day(positive.AddDate(0, 0, 180)))
+}

@@ -1,0 +1,84 @@
+package pipeline
+
+import (
+	"bytes"
+	"fmt"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/pipeline/cred"
+	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/pipeline/dcc"
+	"github.com/sealgate/sealgate/pipeline/vdsnc"
+)
+
+type format struct {
+	name    credential.Format
+	claims  func(text []byte) bool
+	decode  func(text []byte) (credential.Seal, error)
+	inspect func(text []byte) ([]credential.Layer, error)
+}
+
+var formats = [...]format{
+	{credential.DCC, dcc.Claims, dcc.Decode, dcc.Inspect},
+	{credential.VDSNC, vdsnc.Claims, vdsnc.Decode, vdsnc.Inspect},
+	{credential.CRED, cred.Claims, cred.Decode, cred.Inspect},
+}
+
+// formatOf returns the format that text is meant as, or nil.
+func formatOf(text []byte) *format {
+	for i := range formats {
+		if formats[i].claims(text) {
+			return &formats[i]
+		}
+	}
+	return nil
+}
+
+// trim removes what an editor or a scanner leaves around a code.
+func trim(text []byte) []byte {
+	return bytes.TrimFunc(text, func(r rune) bool { return r <= ' ' || r == '\ufeff' || r == '\u200b' || unicode.IsSpace(r) })
+}
+
+func checkSize(text []byte) error {
+	if len(text) > limit.Scan {
+		return credential.Faultf(credential.ReasonMalformed, "The scan is longer than the limit of %d KiB", limit.Scan>>10)
+	}
+	return nil
+}
+
+// foreign says what text is, since it is no health certificate. It quotes none
+// of it: a traveller may show anything.
+func foreign(text []byte) error {
+	what := fmt.Sprintf("text of %d characters in no known format; if it is one, scan it again", utf8.RuneCount(text))
+	switch {
+	case len(text) == 0:
+		what = "empty"
+	case len(text) >= 8 && len(text) <= 14 && len(bytes.Trim(text, "0123456789")) == 0:
+		what = "a number, like the barcode on a product or a bag tag"
+	case len(text) > 4 && bytes.EqualFold(text[:4], []byte("http")):
+		what = "a web address, and the gate visits none"
+	case !utf8.Valid(text) || bytes.ContainsFunc(text, func(r rune) bool { return r < '\t' }):
+		what = fmt.Sprintf("%d bytes of noise or binary data", len(text))
+	}
+	return credential.Faultf(credential.ReasonUnsupported, "This is not a health certificate: the scan is %s", what)
+}
+
+// Inspect returns the layers of a code without verifying it. With an error it
+// returns those that could be read.
+func Inspect(text []byte) (credential.Format, []credential.Layer, error) {
+	text = trim(text)
+	if err := checkSize(text); err != nil {
+		return "", nil, err
+	}
+	f := formatOf(text)
+	if f == nil {
+		return "", nil, foreign(text)
+	}
+	layers, err := f.inspect(text)
+	if seal, err := f.decode(text); err == nil {
+		return seal.Label().Format, layers, nil
+	}
+	return f.name, layers, err
+}

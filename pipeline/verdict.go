@@ -1,0 +1,93 @@
+// Package pipeline turns scans into verdicts: decode, verify, judge.
+//
+// [Verify] does that for one code, as a pure function of the code, the trust
+// snapshot, the policy and the time. A [Lane] does it for a stream of scans,
+// and remembers what one traveller has shown so far. Nothing here reads the
+// clock.
+package pipeline
+
+import (
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// Verdict is the gate's answer to one scan. docs/verdicts.md describes it.
+type Verdict struct {
+	Result credential.Result `json:"result"`
+	// Valid means genuine, in date and not revoked, whatever the policy says.
+	Valid   bool              `json:"valid"`
+	Reason  credential.Reason `json:"reason"`
+	Message string            `json:"message"`
+	// Rule is the id of the policy's rule that decided a red or a pending.
+	Rule string `json:"rule,omitzero"`
+	// Next lists what the traveller may show next.
+	Next []string `json:"next,omitempty"`
+	// Progress is set while parts of a multi-part code are missing.
+	Progress *Progress `json:"progress,omitzero"`
+
+	Format credential.Format `json:"format,omitzero"`
+	Kind   credential.Kind   `json:"kind,omitzero"`
+	Issuer credential.Issuer `json:"issuer,omitzero"`
+	// Holder is set only once the signature holds.
+	Holder *credential.Holder `json:"holder,omitzero"`
+
+	Checks    []credential.Check `json:"checks"`
+	Warnings  []string           `json:"warnings"`
+	ElapsedUS int64              `json:"elapsed_us"`
+}
+
+// Progress counts the parts of a multi-part code.
+type Progress struct {
+	Have  int `json:"have"`
+	Total int `json:"total"`
+}
+
+// Outcome is a verdict as a gate gave it.
+type Outcome struct {
+	Scanner string    `json:"scanner"`
+	Time    time.Time `json:"time"`
+	Verdict
+
+	// PolicyVersion and TrustVersion name what it was judged by.
+	PolicyVersion string `json:"-"`
+	TrustVersion  string `json:"-"`
+}
+
+// Event returns the outcome as the socket display writes it: one line of JSON.
+func (o *Outcome) Event() []byte {
+	line, err := json.Marshal(struct {
+		Event string `json:"event"`
+		*Outcome
+	}{"verdict", o}, jsontext.AllowInvalidUTF8(true))
+	if err != nil { // only a year past 9999 can do this
+		line = []byte(`{"event":"verdict","result":"red","valid":false,"reason":"clock_wrong","message":"The gate's clock is wrong"}`)
+	}
+	return append(plain.JSON(line), '\n')
+}
+
+// refuse makes the verdict red for err.
+func (v *Verdict) refuse(err error) {
+	v.Result, v.Rule, v.Next = credential.Red, "", nil
+	v.Reason, v.Message = credential.Explain(err)
+}
+
+// failed returns the verdict of a scan that fell at its first check.
+func failed(check string, err error) Verdict {
+	var v Verdict
+	v.refuse(err)
+	v.Checks = []credential.Check{{Name: check, Detail: v.Message}}
+	return v
+}
+
+// describe says whose credential the verdict is about.
+func (v *Verdict) describe(c *credential.Credential) {
+	v.Format, v.Kind, v.Issuer, v.Holder = c.Format, c.Kind, c.Issuer, nil
+	if holder := c.Holder; holder.Name != "" || holder.BirthDate != "" || holder.DocumentNumber != "" {
+		v.Holder = &holder
+	}
+}
