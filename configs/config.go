@@ -18,6 +18,9 @@ type Config struct {
 	Displays []Display `yaml:"displays"`
 	Trust    Trust     `yaml:"trust"`
 	Policy   Policy    `yaml:"policy"`
+
+	SafeIsland SafeIsland `yaml:"safeisland"`
+	Audit      Audit      `yaml:"audit"`
 }
 
 // Load reads and checks a configuration file. The error has one line for each

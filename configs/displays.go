@@ -6,8 +6,10 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/sealgate/sealgate/display/gpio"
 	"github.com/sealgate/sealgate/display/socket"
 	"github.com/sealgate/sealgate/display/terminal"
+	"github.com/sealgate/sealgate/display/web"
 	"github.com/sealgate/sealgate/internal/setting"
 )
 
@@ -22,6 +24,8 @@ type Display struct {
 // Variants returns the further keys of each type.
 func (*Display) Variants() map[string]any {
 	return map[string]any{
+		"gpio":     &gpio.Config{},
+		"web":      &web.Config{},
 		"socket":   &socket.Config{},
 		"terminal": &terminal.Config{},
 	}

@@ -23,6 +23,35 @@ func Verify(text []byte, basis Basis, at time.Time) Verdict {
 	return verdict
 }
 
+// VerifyAll judges codes that were shown together, as on one page. The first
+// green is the verdict, and failing that the one that came nearest.
+func VerifyAll(codes [][]byte, basis Basis, at time.Time) Verdict {
+	var traveller policy.Traveller
+	best := failed("format", foreign(nil))
+	for _, code := range codes {
+		verdict, _ := judge(code, basis, &traveller, at)
+		if verdict.Result == credential.Green {
+			return verdict
+		}
+		if nearness(&verdict) >= nearness(&best) {
+			best = verdict
+		}
+	}
+	return best
+}
+
+func nearness(v *Verdict) int {
+	switch {
+	case v.Reason == credential.ReasonUnsupported:
+		return 0
+	case !v.Valid && v.Result == credential.Pending:
+		return 1
+	case !v.Valid:
+		return 2
+	}
+	return 3
+}
+
 // judge returns the verdict on the latest code that a traveller has shown, and
 // for a green the proofs that it rests on.
 func judge(text []byte, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {

@@ -3,7 +3,9 @@ package main
 import (
 	"fmt"
 	"io"
+	"log/slog"
 
+	"github.com/coreos/go-systemd/v22/journal"
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -37,3 +39,17 @@ type configFlag struct {
 }
 
 func (f configFlag) load() (*configs.Config, error) { return configs.Load(f.Config) }
+
+// logger leaves the time out where the journal adds its own.
+func (c *console) logger(level slog.Level) *slog.Logger {
+	options := &slog.HandlerOptions{Level: level}
+	if journalled, _ := journal.StderrIsJournalStream(); journalled {
+		options.ReplaceAttr = func(_ []string, attr slog.Attr) slog.Attr {
+			if attr.Key == slog.TimeKey {
+				return slog.Attr{}
+			}
+			return attr
+		}
+	}
+	return slog.New(slog.NewTextHandler(c.err, options))
+}

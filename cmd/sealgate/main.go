@@ -28,9 +28,16 @@ var version string
 type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
-	Read     readCommands   `embed:""`
-	Trust    trustCommands  `embed:""`
-	Scanners deviceCommands `embed:""`
+	Demo     demoCommands     `embed:""`
+	Gate     gateCommands     `embed:""`
+	Codes    codeCommands     `embed:""`
+	Read     readCommands     `embed:""`
+	Trust    trustCommands    `embed:""`
+	Scanners deviceCommands   `embed:""`
+	Service  serviceCommands  `embed:""`
+	Operator operatorCommands `embed:""`
+	Audit    auditCommands    `embed:""`
+	Issuing  issuingCommands  `embed:""`
 }
 
 // exitStatus ends the program with that status and no further message. Any
@@ -64,10 +71,10 @@ func run(args []string, c *console) int {
 	} else {
 		err = command.Run()
 	}
-	return report(c.err, err)
+	return conclude(c.err, err)
 }
 
-func report(to io.Writer, err error) int {
+func conclude(to io.Writer, err error) int {
 	var status exitStatus
 	if err == nil || errors.As(err, &status) {
 		return int(status)

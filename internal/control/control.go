@@ -27,6 +27,16 @@ func Listen(stateDir string) (net.Listener, error) {
 	return unixsock.Listen(filepath.Join(stateDir, socketName))
 }
 
+// Running reports whether a daemon serves a state folder.
+func Running(stateDir string) bool {
+	conn, err := unixsock.Dial(context.Background(), filepath.Join(stateDir, socketName))
+	if err != nil {
+		return false
+	}
+	_ = conn.Close()
+	return true
+}
+
 // Serve answers commands until ctx ends, and closes the listener.
 func Serve(ctx context.Context, listener net.Listener, handler http.Handler) {
 	server := &http.Server{

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/report"
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+type inspectCommand struct {
+	JSON bool   `help:"Print one line of JSON for each code."`
+	File string `arg:"" optional:"" default:"-" help:"A text file or a picture; - is standard input."`
+}
+
+// inspection is the JSON output of inspect.
+type inspection struct {
+	// Verified is always false, so that no program takes this for a verdict.
+	Verified bool               `json:"verified"`
+	Format   credential.Format  `json:"format,omitzero"`
+	Layers   []credential.Layer `json:"layers"`
+	Error    string             `json:"error,omitzero"`
+}
+
+func (i *inspectCommand) Run(ctx context.Context, c *console) error {
+	codes, err := c.codes(ctx, i.File)
+	if err != nil {
+		return err
+	}
+	show, status := c.showInspection, exitStatus(0)
+	if i.JSON {
+		show = func(found inspection) error { return c.json(found) }
+	}
+	for _, code := range codes {
+		var found inspection
+		if found.Format, found.Layers, err = pipeline.Inspect(code); err != nil {
+			found.Error, status = err.Error(), 1
+		}
+		if err := show(found); err != nil {
+			return err
+		}
+	}
+	return status
+}
+
+func (c *console) showInspection(found inspection) error {
+	style := report.StyleFor(c.out)
+	fmt.Fprintln(c.out, style.Warn("UNVERIFIED:"), `anyone could have written what follows. "sealgate verify" checks the signature.`)
+	if found.Format != "" {
+		fmt.Fprintln(c.out, "Format:", report.Code(&pipeline.Verdict{Format: found.Format}))
+	}
+	for _, layer := range found.Layers {
+		value, err := json.Marshal(layer.Value,
+			jsontext.WithIndentPrefix("  "), jsontext.WithIndent("  "), jsontext.AllowInvalidUTF8(true), json.Deterministic(true))
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(c.out, "\n%s\n  %s\n", layer.Name, plain.JSON(value))
+	}
+	if found.Error != "" {
+		fmt.Fprintf(c.out, "\n%s\n", style.Bad(plain.Text(found.Error)))
+	}
+	return nil
+}

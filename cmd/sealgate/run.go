@@ -1,0 +1,67 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/sealgate/sealgate/internal/daemon"
+	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/pipeline/policy"
+)
+
+type gateCommands struct {
+	Daemon      runCommand         `cmd:"" name:"run" help:"Run the gate."`
+	CheckConfig checkConfigCommand `cmd:"" help:"Check a configuration and the files that it names."`
+}
+
+type runCommand struct {
+	configFlag
+	LogLevel slog.Level `default:"info" placeholder:"LEVEL" help:"The least that is logged: debug, info, warn or error."`
+}
+
+func (r *runCommand) Run(ctx context.Context, c *console) error {
+	reload := make(chan os.Signal, 1)
+	signal.Notify(reload, syscall.SIGHUP)
+	defer signal.Stop(reload)
+	signal.Ignore(syscall.SIGPIPE) // a closed terminal or log must not stop the gate
+	config, err := r.load()
+	if err != nil {
+		return err
+	}
+	return daemon.Run(ctx, daemon.Options{
+		Config: config, Version: buildVersion(), Log: c.logger(r.LogLevel), Out: c.out, Load: r.load, Reload: reload,
+	})
+}
+
+type checkConfigCommand struct{ configFlag }
+
+func (k *checkConfigCommand) Run(c *console) error {
+	config, err := k.load()
+	if err != nil {
+		return err
+	}
+	warnings, trustErr := keeper.Check(config.Trust)
+	for _, warning := range warnings {
+		c.warn(warning)
+	}
+	_, policyErr := policy.New(config.Policy)
+	if err := errors.Join(trustErr, policyErr); err != nil {
+		return err
+	}
+	fmt.Fprintf(c.out, "%s is in order: gate %s, with %s, %s and %s.\n", plain.Text(k.Config), plain.Text(config.Gate),
+		counted(len(config.Scanners), "scanner"), counted(len(config.Displays), "display"), counted(len(config.Trust.Sources), "trust source"))
+	return nil
+}
+
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}

@@ -1,0 +1,97 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/report"
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/pipeline/policy"
+)
+
+type codeCommands struct {
+	Verify  verifyCommand  `cmd:"" help:"Judge one code, from text or a picture. Exits 0 for green, 1 for not green, 2 if it could not judge."`
+	Inspect inspectCommand `cmd:"" help:"Show every layer of a code, without verifying it."`
+}
+
+// basisFlags choose what a code is judged by.
+type basisFlags struct {
+	Config string   `short:"c" placeholder:"FILE" help:"Use this gate's trust and policy."`
+	Trust  []string `sep:"none" placeholder:"PATH" help:"Trust the certificates, lists and keys in this file or folder. May be repeated."`
+	At     string   `placeholder:"TIME" help:"Judge as of this time, such as 2021-11-01T12:00:00Z."`
+}
+
+func (f *basisFlags) basis(ctx context.Context, c *console) (basis pipeline.Basis, at time.Time, err error) {
+	basis, at = pipeline.Basis{Policy: policy.Default(), TimeGiven: f.At != ""}, time.Now()
+	var warnings []string
+	if f.Config == "" {
+		basis.Trust, warnings, err = keeper.Files(f.Trust...)
+		if len(f.Trust) == 0 {
+			warnings = append(warnings, "nothing is trusted, so no code can be green; give --trust or --config")
+		}
+	} else {
+		warnings, err = f.fromConfig(ctx, &basis)
+	}
+	if err != nil {
+		return basis, at, err
+	}
+	for _, warning := range warnings {
+		c.warn(warning)
+	}
+	if basis.TimeGiven {
+		moment, err := credential.ParseMoment(f.At)
+		if err != nil {
+			return basis, at, fmt.Errorf("--at: %q is not a time; write it like 2021-11-01T12:00:00Z", f.At)
+		}
+		at = moment.Start(basis.Policy.Zone())
+	}
+	return basis, at, nil
+}
+
+func (f *basisFlags) fromConfig(ctx context.Context, basis *pipeline.Basis) (warnings []string, err error) {
+	config, err := configFlag{f.Config}.load()
+	if err != nil {
+		return nil, err
+	}
+	configured, policyErr := policy.New(config.Policy)
+	basis.Trust, warnings, err = keeper.Load(ctx, config.Trust, config.StateDir, f.Trust...)
+	if err := errors.Join(policyErr, err); err != nil {
+		return nil, err
+	}
+	effective, problems := configured.WithRules(basis.Trust.Rules())
+	basis.Policy = effective
+	return append(warnings, problems...), nil
+}
+
+type verifyCommand struct {
+	basisFlags
+	JSON bool   `help:"Print the verdict as JSON."`
+	File string `arg:"" optional:"" default:"-" help:"A text file or a picture; - is standard input."`
+}
+
+func (v *verifyCommand) Run(ctx context.Context, c *console) error {
+	codes, err := c.codes(ctx, v.File)
+	if err != nil {
+		return err
+	}
+	basis, at, err := v.basis(ctx, c)
+	if err != nil {
+		return err
+	}
+	started := time.Now()
+	verdict := pipeline.VerifyAll(codes, basis, at)
+	verdict.ElapsedUS = time.Since(started).Microseconds()
+	if v.JSON {
+		err = c.json(verdict)
+	} else {
+		_, err = fmt.Fprint(c.out, report.StyleFor(c.out).Full(&verdict))
+	}
+	if err == nil && verdict.Result != credential.Green {
+		return exitStatus(1)
+	}
+	return err
+}

@@ -1,0 +1,4 @@
+package configs
+
+// Audit is the "audit" section.
+type Audit struct{}

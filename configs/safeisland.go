@@ -1,0 +1,4 @@
+package configs
+
+// SafeIsland is the "safeisland" section.
+type SafeIsland struct{}

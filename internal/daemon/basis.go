@@ -1,0 +1,25 @@
+package daemon
+
+import (
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/policy"
+)
+
+// refreshBasis puts the newest trust in force, with any rules that it brings.
+func (g *gate) refreshBasis() { g.setPolicy(nil) }
+
+// setPolicy puts a policy in force. nil keeps the present one.
+func (g *gate) setPolicy(configured *policy.Policy) {
+	g.rebuild.Lock()
+	defer g.rebuild.Unlock()
+	defer g.board.changed()
+	snapshot := g.keeper.Snapshot()
+	if configured != nil {
+		g.policy = configured
+	} else if current := g.basis.Load(); current != nil && current.Trust == snapshot {
+		return
+	}
+	effective, problems := g.policy.WithRules(snapshot.Rules())
+	g.basis.Store(&pipeline.Basis{Trust: snapshot, Policy: effective})
+	g.board.setProblems("rules", problems...)
+}

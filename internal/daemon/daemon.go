@@ -1,0 +1,185 @@
+// Package daemon wires a gate together: scanners into the pipeline, the
+// pipeline into displays, and trust and policy under both.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/internal/control"
+	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/scanner"
+)
+
+const (
+	// settleTime is how long start-up waits for devices to open or fail.
+	settleTime = time.Second
+	// stopTime is how long a stop waits for a part that is stuck, such as a
+	// display writing to a full pipe.
+	stopTime = 700 * time.Millisecond
+	// waitingScans is the length of the queue before the pipeline.
+	waitingScans = 64
+)
+
+// Options is what a daemon runs with.
+type Options struct {
+	Config  *configs.Config
+	Version string
+	Log     *slog.Logger
+	// Out is where the terminal display writes.
+	Out io.Writer
+
+	// Load reads the configuration again, on each signal from Reload.
+	Load   func() (*configs.Config, error)
+	Reload <-chan os.Signal
+
+	// Watcher, if set, is one more display.
+	Watcher display.Display
+	// Visitors, if set, gives the web display its routes for the demonstration.
+	Visitors http.Handler
+}
+
+// gate is a running daemon.
+type gate struct {
+	options Options
+	log     *slog.Logger
+	config  atomic.Pointer[configs.Config]
+
+	keeper   *keeper.Keeper
+	records  *records
+	operator *operator
+	board    *board
+
+	// basis is rebuilt when trust or policy changes, so a scan only loads it.
+	basis    atomic.Pointer[pipeline.Basis]
+	rebuild  sync.Mutex
+	policy   *policy.Policy // as configured, without the rules of trust sources
+	scans    chan scanner.Scan
+	devices  sync.Map // a scanner's name to its scanner.Device
+	scanners crew
+	displays crew
+}
+
+// Run drives the gate until ctx ends.
+func Run(ctx context.Context, options Options) error {
+	g, err := open(options)
+	if err != nil {
+		return err
+	}
+	listener, err := control.Listen(options.Config.StateDir)
+	if err != nil {
+		return errors.Join(fmt.Errorf("state_dir: %w; each gate needs a state_dir of its own", err), g.close())
+	}
+	var parts sync.WaitGroup
+	parts.Go(func() { control.Serve(ctx, listener, g.routes()) })
+	parts.Go(func() { g.keeper.Run(ctx, g.refreshBasis) })
+	parts.Go(func() { g.records.run(ctx) })
+
+	// Scanners first, so that a client that finds the socket can scan at once.
+	g.alignScanners(ctx, options.Config)
+	g.board.refresh()
+	g.alignDisplays(ctx, options.Config)
+
+	probe := make(chan struct{})
+	lane := &pipeline.Lane{
+		Basis: func() pipeline.Basis { return *g.basis.Load() }, Now: time.Now,
+		Claim: g.records.claim, Publish: g.publish, Probe: probe, Log: g.log,
+	}
+	parts.Go(func() { lane.Run(ctx, g.scans) })
+	parts.Go(func() { g.board.run(ctx) })
+	parts.Go(func() { feedWatchdog(ctx, probe) })
+	g.log.Info("started", "gate", options.Config.Gate, "version", options.Version)
+	notify(notifyReady)
+
+	for ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case <-options.Reload:
+			g.reload(ctx)
+		}
+	}
+	notify(notifyStopping)
+	within(stopTime, parts.Wait, g.scanners.wait, g.displays.wait)
+	return g.close()
+}
+
+func open(options Options) (_ *gate, err error) {
+	config := options.Config
+	g := &gate{options: options, log: options.Log, scans: make(chan scanner.Scan, waitingScans)}
+	g.config.Store(config)
+	g.board = newBoard(g.log, g.health)
+	if g.policy, err = policy.New(config.Policy); err != nil {
+		return nil, err
+	}
+	if err := os.MkdirAll(config.StateDir, 0o750); err != nil {
+		return nil, fmt.Errorf("state_dir: %w; set state_dir to a folder that this user can write to", err)
+	}
+	if control.Running(config.StateDir) {
+		return nil, fmt.Errorf("another sealgate is running on %s; stop it, or give this gate a state_dir of its own", config.StateDir)
+	}
+	if g.keeper, err = keeper.Open(config.Trust, config.StateDir, g.log); err != nil {
+		return nil, err
+	}
+	if g.records, err = openRecords(g); err != nil {
+		return nil, errors.Join(err, g.keeper.Close())
+	}
+	g.operator = newOperator(g)
+	g.refreshBasis()
+	return g, nil
+}
+
+func (g *gate) close() error {
+	return errors.Join(g.records.close(), g.keeper.Close())
+}
+
+func (g *gate) routes() http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("/trust/", g.keeper.Handler())
+	g.records.mount(mux)
+	g.operator.mount(mux)
+	return mux
+}
+
+// publish is on the scan's path: nothing that it calls may block.
+func (g *gate) publish(outcome *pipeline.Outcome) {
+	g.board.publish(outcome)
+	g.records.record(outcome)
+	g.operator.record(outcome)
+	if outcome.Reason == credential.ReasonUnknownSigner {
+		g.keeper.Nudge(string(outcome.Format))
+	}
+}
+
+// health returns whether the gate can judge, and what is wrong behind the devices.
+func (g *gate) health(at time.Time) (able bool, problems []string) {
+	able = g.keeper.Usable(at) && g.basis.Load().Trust.CheckClock(at) == nil
+	return able, append(g.keeper.Problems(at), g.records.problems(at)...)
+}
+
+// within runs each wait in turn, and gives up on them after a time.
+func within(limit time.Duration, waits ...func()) {
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		for _, wait := range waits {
+			wait()
+		}
+	}()
+	select {
+	case <-done:
+	case <-time.After(limit):
+	}
+}

@@ -1,0 +1,51 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/sealgate/sealgate/pipeline/policy"
+)
+
+// reload applies the configuration file as it is now. Scanners and displays
+// whose entries are unchanged keep running.
+func (g *gate) reload(ctx context.Context) {
+	notify(notifyReloading())
+	defer notify(notifyReady)
+	if err := g.apply(ctx); err != nil {
+		faults := strings.ReplaceAll(err.Error(), "\n", "; also ")
+		g.board.setProblems("reload", "the reload failed and the old configuration stays in force: "+faults)
+		return
+	}
+	g.board.setProblems("reload")
+	g.log.Info("configuration reloaded")
+}
+
+func (g *gate) apply(ctx context.Context) error {
+	config, err := g.options.Load()
+	if err != nil {
+		return err
+	}
+	old := g.config.Load()
+	if config.StateDir != old.StateDir {
+		return fmt.Errorf("state_dir cannot change from %s while the gate runs; restart it", old.StateDir)
+	}
+	configured, err := policy.New(config.Policy)
+	if err != nil {
+		return err
+	}
+	if err := g.records.accepts(config); err != nil {
+		return err
+	}
+	// The last step that can fail, so that a reload is whole or not at all.
+	if err := g.keeper.Reconfigure(config.Trust); err != nil {
+		return err
+	}
+	g.config.Store(config)
+	g.setPolicy(configured)
+	g.records.reconfigure(config)
+	g.alignScanners(ctx, config)
+	g.alignDisplays(ctx, config)
+	return nil
+}

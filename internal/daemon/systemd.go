@@ -1,0 +1,61 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	systemd "github.com/coreos/go-systemd/v22/daemon"
+
+	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/internal/plain"
+)
+
+const (
+	notifyReady    = systemd.SdNotifyReady
+	notifyStopping = systemd.SdNotifyStopping
+)
+
+// notify tells systemd, if that is what started the daemon. A lost message
+// needs no handling here: systemd's own time-outs act on it.
+func notify(state string) { _, _ = systemd.SdNotify(false, state) }
+
+func notifyReloading() string {
+	return systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec()
+}
+
+// notifyStatus is the line that "systemctl status" shows.
+func notifyStatus(status *display.Status) string {
+	line := "STATUS=Out of service"
+	if status.Ready {
+		line = "STATUS=Ready"
+	}
+	if len(status.Problems) > 0 {
+		line += ": " + plain.Text(status.Problems[0])
+	}
+	if len(status.Problems) > 1 {
+		line += fmt.Sprintf(" (and %d more; see \"sealgate status\")", len(status.Problems)-1)
+	}
+	return line
+}
+
+// feedWatchdog feeds systemd's watchdog for as long as the lane takes probes.
+func feedWatchdog(ctx context.Context, probe chan<- struct{}) {
+	timeout, err := systemd.SdWatchdogEnabled(false)
+	if err != nil || timeout == 0 {
+		return
+	}
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case probe <- struct{}{}:
+			notify(systemd.SdNotifyWatchdog)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(timeout / 3):
+		}
+	}
+}
