@@ -1,3 +1,21 @@
 package main
 
-type demoCommands struct{}
+import (
+	"context"
+	"log/slog"
+
+	"github.com/sealgate/sealgate/internal/demo"
+)
+
+type demoCommands struct {
+	Demo demoCommand `cmd:"" help:"Run a whole gate with no hardware, network or configuration."`
+}
+
+type demoCommand struct {
+	Dir   string   `placeholder:"FOLDER" help:"Keep the specimens, their trust and the configuration in this folder."`
+	Trust []string `sep:"none" placeholder:"PATH" help:"Also trust this file or folder, to try real codes. May be repeated."`
+}
+
+func (d *demoCommand) Run(ctx context.Context, c *console) error {
+	return demo.Run(ctx, demo.Options{Dir: d.Dir, Trust: d.Trust, Version: buildVersion(), In: c.in, Out: c.out, Log: c.logger(slog.LevelWarn)})
+}

@@ -62,7 +62,7 @@ type Evidence struct {
 // Verify method must.
 func (v *Verification) Weigh(e Evidence) (*Credential, error) {
 	if len(e.Signers) == 0 {
-		return nil, v.Fail("signer", Faultf(ReasonUnknownSigner, "The signer is not trusted: %s is not in the trust store", e.Missing()))
+		return nil, v.Fail("signer", v.unknown(e))
 	}
 	v.Pass("signer", "")
 	signer, refusal := v.choose(e)
@@ -87,6 +87,11 @@ func (v *Verification) Weigh(e Evidence) (*Credential, error) {
 	}
 	v.Pass("validity", "")
 	return c, nil
+}
+
+func (v *Verification) unknown(e Evidence) error {
+	reason, message := Explain(v.Trust.Unknown(e.Use.Format))
+	return Faultf(reason, "%s (the code names %s)", message, e.Missing())
 }
 
 // choose returns the signer that made the signature. One key may be trusted in

@@ -1,0 +1,106 @@
+package demo
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/specimen"
+)
+
+const (
+	configFile     = "sealgate.yaml"
+	specimenFolder = "specimens"
+	configHeading  = "# Written by \"sealgate demo\".\n"
+)
+
+// stage is what the demonstration has written to its folder.
+type stage struct {
+	config  *configs.Config
+	samples []specimen.Sample
+}
+
+func prepare(dir, device string, moreTrust []string) (*stage, error) {
+	if err := checkOurs(dir); err != nil {
+		return nil, err
+	}
+	if _, _, err := keeper.Files(moreTrust...); err != nil {
+		return nil, err
+	}
+	world, err := specimen.NewWorld(time.Now())
+	if err != nil {
+		return nil, err
+	}
+	s := &stage{}
+	if s.samples, err = world.Samples(); err != nil {
+		return nil, err
+	}
+	text, err := configuration(world, device, moreTrust)
+	if err != nil {
+		return nil, err
+	}
+	path := filepath.Join(dir, configFile)
+	if err := world.WriteTrust(filepath.Join(dir, "trust")); err != nil {
+		return nil, err
+	}
+	if err := errors.Join(os.WriteFile(path, []byte(text), 0o644), writeSamples(filepath.Join(dir, specimenFolder), s.samples)); err != nil {
+		return nil, err
+	}
+	s.config, err = configs.Load(path)
+	return s, err
+}
+
+// checkOurs keeps specimen keys out of a folder that a real gate may use.
+func checkOurs(dir string) error {
+	entries, _ := os.ReadDir(dir) // a folder that cannot be read fails at the first write
+	config, _ := os.ReadFile(filepath.Join(dir, configFile))
+	if len(entries) > 0 && !strings.HasPrefix(string(config), configHeading) {
+		return fmt.Errorf("--dir: %s holds other files; name a new or empty folder", dir)
+	}
+	return nil
+}
+
+func configuration(world *specimen.World, device string, moreTrust []string) (string, error) {
+	text := configHeading + fmt.Sprintf(`gate: demo
+state_dir: state
+scanners:
+  - {name: lane, type: serial, device: %q}
+displays:
+  - {type: socket, path: verdicts.sock}
+trust:
+  block:
+    signers: [%s]
+  sources:
+    - {name: specimens, type: files, path: trust}
+`, device, strings.Join(world.BlockedSigners(), ", "))
+	for i, path := range moreTrust {
+		path, err := filepath.Abs(path)
+		if err != nil {
+			return "", err
+		}
+		text += fmt.Sprintf("    - {name: yours-%d, type: files, path: %q}\n", i+1, path)
+	}
+	return text, nil
+}
+
+func writeSamples(dir string, samples []specimen.Sample) error {
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return err
+	}
+	for _, sample := range samples {
+		picture, err := specimen.PNG(sample.Text)
+		if err != nil {
+			return err
+		}
+		base := filepath.Join(dir, sample.Name)
+		if err := errors.Join(os.WriteFile(base+".png", picture, 0o644), os.WriteFile(base+".txt", []byte(sample.Text+"\n"), 0o644)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,42 @@
+package demo
+
+import (
+	"context"
+	"sync"
+
+	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/pipeline"
+)
+
+// watcher is the display through which the demonstration follows the gate.
+type watcher struct {
+	ready    chan struct{} // closed once the gate is
+	setReady func()
+	outcomes chan *pipeline.Outcome
+}
+
+func newWatcher() *watcher {
+	w := &watcher{ready: make(chan struct{}), outcomes: make(chan *pipeline.Outcome)}
+	w.setReady = sync.OnceFunc(func() { close(w.ready) })
+	return w
+}
+
+func (w *watcher) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
+	opened()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case event := <-events:
+			if event.Status != nil && event.Status.Ready {
+				w.setReady()
+			}
+			if event.Outcome != nil {
+				select {
+				case w.outcomes <- event.Outcome:
+				case <-ctx.Done():
+				}
+			}
+		}
+	}
+}
