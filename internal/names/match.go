@@ -3,7 +3,6 @@ package names
 import (
 	"slices"
 	"strings"
-	"unicode/utf8"
 )
 
 // Name is a person's name as one document has it.
@@ -42,23 +41,16 @@ const (
 type parted struct {
 	family, given []string
 	cut           bool
-	// guessed is set if the document did not say where the family name ends.
-	guessed, givenFirst bool
 }
 
 // Compare decides whether two names are one person's. The family names must
 // agree, and so must the first given name. Further given names may be missing
-// from the end of either, or be initials, but may not disagree.
+// from either, or be initials, but may not disagree.
 func Compare(a, b Name) Likeness {
 	best, others := Different, b.readings()
 	for _, x := range a.readings() {
 		for _, y := range others {
-			if x.guessed && y.guessed {
-				best = max(best, compareUnparted(x, y))
-			} else {
-				best = max(best, compare(x, y))
-			}
-			if best == Same {
+			if best = max(best, compare(x, y)); best == Same {
 				return best
 			}
 		}
@@ -112,11 +104,11 @@ func splits(all []string, cut bool) (readings []parted) {
 	}
 	for i := 1; i < len(all); i++ {
 		readings = append(readings,
-			parted{family: all[:i], given: all[i:], cut: cut, guessed: true},
-			parted{family: all[i:], given: all[:i], guessed: true, givenFirst: true})
+			parted{family: all[:i], given: all[i:], cut: cut},
+			parted{family: all[i:], given: all[:i]})
 	}
 	// Someone with no given name may still have several words.
-	return append(readings, parted{family: all, guessed: true})
+	return append(readings, parted{family: all})
 }
 
 // unjoined returns the readings in which the last given name ends in a title.
@@ -130,7 +122,7 @@ func unjoined(family, given []string, cut bool) (readings []parted) {
 	}
 	for _, title := range endings {
 		// ALEXANDR is not Dr Alexan.
-		if stem, ok := strings.CutSuffix(given[last], title); ok && len(stem) > 1 && !strings.HasSuffix(given[last], "ANDR") {
+		if stem, ok := strings.CutSuffix(given[last], title); ok && stem != "" && !strings.HasSuffix(given[last], "ANDR") {
 			readings = append(readings, parted{family: family, given: append(slices.Clone(given[:last]), stem)})
 		}
 	}
@@ -156,28 +148,13 @@ func withoutTitles(all []string, keep int) []string {
 	return all
 }
 
-// compareUnparted is for two names in one piece. With no family name to go by,
-// "LEE ANN" and "LEE ANN SMITH" must not match, so only inner words may be missing.
-func compareUnparted(a, b parted) Likeness {
-	likeness := compare(a, b)
-	if len(a.family)+len(a.given) != len(b.family)+len(b.given) && likeness == Same && !sameEnds(a, b) {
-		return Unclear
-	}
-	return likeness
-}
-
-// sameEnds reports whether both names are read with the given names first, or
-// have the same letters in spite of their different spaces.
-func sameEnds(a, b parted) bool {
-	return a.givenFirst && b.givenFirst || align(joined(a.given), joined(b.given)) == (rests{})
-}
-
 func joined(words []string) string { return strings.Join(words, "") }
 
 func compare(a, b parted) Likeness {
 	switch rest := align(joined(a.family), joined(b.family)); {
-	case rest == rests{}:
-	case rest.a == 0 && a.cut && len(a.given) == 0, rest.b == 0 && b.cut && len(b.given) == 0:
+	case rest == rests{}, a.cut && shortened(a.family, b.family), b.cut && shortened(b.family, a.family):
+	// A family name that was cut off leaves no room for a given name.
+	case rest.a == 0 && a.cut && len(joined(a.given)) <= 1, rest.b == 0 && b.cut && len(joined(b.given)) <= 1:
 		return Unclear
 	default:
 		return Different
@@ -191,6 +168,13 @@ func compare(a, b parted) Likeness {
 	return compareGiven(a, b)
 }
 
+// shortened reports whether each word of a long family name is the start of the
+// other's, as Doc 9303 part 4, section 4.2.3.3 allows. The first must be long.
+func shortened(short, full []string) bool {
+	return len(short) > 1 && len(short[0]) >= shortestStem &&
+		slices.EqualFunc(short, full, func(s, f string) bool { return align(s, f).a == 0 })
+}
+
 func compareGiven(a, b parted) Likeness {
 	// Airlines drop spaces and hyphens, so the names are compared without them.
 	x, y := joined(a.given), joined(b.given)
@@ -199,12 +183,12 @@ func compareGiven(a, b parted) Likeness {
 		a, b, x, y, rest = b, a, y, x, rests{rest.b, rest.a}
 	}
 	switch {
-	case utf8.RuneCountInString(x) == 1 && x[0] < utf8.RuneSelf && rest.a == 0:
-		return Unclear // an initial
+	case rest.a == 0 && len(x) == len(a.given):
+		return Unclear // only initials
 	case rest == rests{}:
 		return Same
 	case rest.a != 0:
-		return compareInitials(a.given, b.given)
+		return compareFurther(a, b)
 	}
 	// All of a's given names are the start of b's.
 	matched, end := len(y)-rest.b, 0
@@ -217,73 +201,40 @@ func compareGiven(a, b parted) Likeness {
 			return Same
 		case i > 0 && (a.cut || matched-start == 1 && len(a.given) > 1):
 			return Same
-		case i == 0 && a.cut && len(x) >= shortestStem && rest.b > 2:
-			return Same
-		case a.cut:
-			// DANIEL or DANIELA, CHRIS or CHRISTINE.
+		case a.cut && (len(x) < shortestStem || end-matched == 1 && strings.ContainsAny(word[len(word)-1:], "AEO")):
+			// CHRIS may be Christine or Christopher, and DANIEL may be Daniela's brother.
 			return Unclear
+		case a.cut:
+			return Same
 		}
 		break
 	}
-	return Different
+	return compareFurther(a, b)
 }
 
-// compareInitials is for given names of which a later one is an initial.
-func compareInitials(a, b []string) Likeness {
-	for i := range min(len(a), len(b)) {
-		rest := align(a[i], b[i])
-		initial := i > 0 && (len(a[i]) == 1 && rest.a == 0 || len(b[i]) == 1 && rest.b == 0)
-		if rest != (rests{}) && !initial {
+// compareFurther compares given names word by word. After the first, one name
+// may skip words that the other has, or shorten them.
+func compareFurther(a, b parted) Likeness {
+	if len(a.given) > len(b.given) {
+		a, b = b, a
+	}
+	switch rest := align(a.given[0], b.given[0]); {
+	case rest == rests{}:
+	case rest.a == 0 && len(a.given[0]) == 1, rest.b == 0 && len(b.given[0]) == 1:
+		return Unclear
+	default:
+		return Different
+	}
+	others := b.given[1:]
+	for _, word := range a.given[1:] {
+		i := slices.IndexFunc(others, func(other string) bool {
+			rest := align(word, other)
+			return rest == rests{} || rest.a == 0 && (len(word) == 1 || a.cut) || rest.b == 0 && (len(other) == 1 || b.cut)
+		})
+		if i < 0 {
 			return Different
 		}
+		others = others[i+1:]
 	}
 	return Same
-}
-
-// rests holds the bytes that are left of two texts once one has run out. Both
-// are above zero if the texts disagree.
-type rests struct{ a, b int }
-
-// align walks two texts, trying each spelling of a letter such as Ü. It returns
-// the rests of the best alignment.
-func align(a, b string) rests {
-	w := walk{best: rests{len(a) + 1, len(b) + 1}, steps: 4096}
-	w.from(a, b)
-	return w.best
-}
-
-type walk struct {
-	best  rests
-	steps int
-}
-
-func (w *walk) from(a, b string) {
-	for ; w.steps > 0 && w.best != (rests{}); w.steps-- {
-		x, xSize := utf8.DecodeRuneInString(a)
-		y, ySize := utf8.DecodeRuneInString(b)
-		switch {
-		case a != "" && b != "" && x == y:
-			a, b = a[xSize:], b[ySize:]
-			continue
-		case a == "" || b == "":
-			if min(w.best.a, w.best.b) > 0 || len(a)+len(b) < w.best.a+w.best.b {
-				w.best = rests{len(a), len(b)}
-			}
-			// A soft sign at the end has no letter.
-			if x != 'Ь' && y != 'Ь' {
-				return
-			}
-		}
-		w.steps--
-		if forms := spellings(x); forms != nil {
-			for _, form := range forms {
-				w.from(form+a[xSize:], b)
-			}
-		} else {
-			for _, form := range spellings(y) {
-				w.from(a, form+b[ySize:])
-			}
-		}
-		return
-	}
 }

@@ -1,7 +1,7 @@
 package vocabulary
 
 // fillers are words in a product's name that do not tell one from another.
-const fillers = "vaccine,vaccines,vaccination,vaccin,vacuna,vacina,vaccino,Impfstoff,vax,and,of,for,by,de,the," +
+const fillers = "vaccine,vaccines,vaccination,vaccin,vacuna,vacina,vaccino,Impfstoff,vax,and,or,of,for,by,de,the," +
 	"mRNA,vector,injection,suspension,dispersion,concentrate,booster,dose,bivalent,original," +
 	"Inc,Ltd,AB,GmbH,Biotech,Manufacturing,International,Cilag,Institute,Research,Biologics"
 

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -61,6 +62,15 @@ func (c *compiler) acceptedWays() {
 			}
 		}
 	}
+	// One order, so that the version does not depend on the file's.
+	for _, way := range c.ways {
+		slices.SortFunc(way, termOrder)
+	}
+	slices.SortFunc(c.ways, func(a, b []term) int { return cmp.Or(len(a)-len(b), slices.CompareFunc(a, b, termOrder)) })
+}
+
+func termOrder(a, b term) int {
+	return cmp.Or(cmp.Compare(b.kind, a.kind), cmp.Compare(a.String(), b.String()))
 }
 
 // implies reports whether whoever passes by one way also passes by another.

@@ -43,6 +43,8 @@ func compile(config Config) (*Policy, error) {
 	}
 	c.issuers()
 	c.exemption()
+	c.holder()
+	c.nationalRules()
 	return c.Policy, errors.Join(c.faults...)
 }
 
@@ -81,6 +83,10 @@ func loadZone(name string) *time.Location {
 		if 'a' <= letter && letter <= 'z' && (i == 0 || strings.IndexByte("/_-", titled[i-1]) >= 0) {
 			titled[i] -= 'a' - 'A'
 		}
+	}
+	// "Local" would make the rules depend on the machine.
+	if string(titled) == "Local" {
+		return nil
 	}
 	for _, spelling := range []string{name, string(titled), strings.ToUpper(name)} {
 		if zone, err := time.LoadLocation(spelling); err == nil {
@@ -175,10 +181,9 @@ func (c *compiler) window(key, waitKey string, wait, validFor Days) {
 
 func (c *compiler) vaccinations() {
 	v := &c.config.Vaccination
-	v.ValidFor = cmp.Or(v.ValidFor, Forever)
 	c.unused(credential.KindVaccination, v.detailed() || v.NoLapseUnder != 0)
-	c.window("vaccination.", "wait", v.Wait, v.ValidFor)
-	c.window("vaccination.", "booster_wait", v.BoosterWait, cmp.Or(v.BoosterValidFor, v.ValidFor))
+	c.window("vaccination.", "wait", v.Wait, v.ValidFor.or(Forever))
+	c.window("vaccination.", "booster_wait", v.BoosterWait, v.BoosterValidFor.or(v.ValidFor.or(Forever)))
 	if v.MinDoses < 0 || v.MinDoses > mostDoses {
 		c.fail("vaccination.min_doses", "it must be from 1 to %d", mostDoses)
 	}
@@ -233,7 +238,7 @@ func (c *compiler) productPeriods() {
 // detailed reports whether the rules need a vaccination's dates or product.
 func (v *VaccinationConfig) detailed() bool {
 	return v.Products != nil || len(v.ByProduct) > 0 || v.MinDoses != 0 || v.MinInterval != 0 ||
-		v.Wait != 0 || v.ValidFor != Forever || v.BoosterWait != 0 || v.BoosterValidFor != 0
+		v.Wait != 0 || v.ValidFor.or(Forever) != Forever || v.BoosterWait != 0 || v.BoosterValidFor.or(Forever) != Forever
 }
 
 func (c *compiler) method(key, name string) vocabulary.Method {
@@ -282,9 +287,8 @@ func (c *compiler) tests() {
 
 func (c *compiler) recoveries() {
 	r := &c.config.Recovery
-	r.ValidFor = cmp.Or(r.ValidFor, Forever)
-	c.unused(credential.KindRecovery, r.Wait != 0 || r.ValidFor != Forever)
-	c.window("recovery.", "wait", r.Wait, r.ValidFor)
+	c.unused(credential.KindRecovery, r.Wait != 0 || r.ValidFor != 0)
+	c.window("recovery.", "wait", r.Wait, r.ValidFor.or(Forever))
 }
 
 // country returns the two-letter code of a country that exists, so that a slip

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -58,10 +59,10 @@ type VaccinationConfig struct {
 	MinDoses    int      `yaml:"min_doses"`
 	MinInterval Days     `yaml:"min_interval"`
 	Wait        Days     `yaml:"wait"`
-	ValidFor    Days     `yaml:"valid_for"`
+	ValidFor    Validity `yaml:"valid_for"`
 	BoosterWait Days     `yaml:"booster_wait"`
 	// BoosterValidFor is the same as ValidFor unless it is set.
-	BoosterValidFor Days `yaml:"booster_valid_for"`
+	BoosterValidFor Validity `yaml:"booster_valid_for"`
 	// NoLapseUnder is the age in years below which a vaccination does not lapse.
 	NoLapseUnder int               `yaml:"no_lapse_under"`
 	ByProduct    map[string]Period `yaml:"by_product"`
@@ -69,8 +70,8 @@ type VaccinationConfig struct {
 
 // Period replaces a vaccination's wait and validity for one product.
 type Period struct {
-	Wait     *Days `yaml:"wait"`
-	ValidFor *Days `yaml:"valid_for"`
+	Wait     *Days    `yaml:"wait"`
+	ValidFor Validity `yaml:"valid_for"`
 }
 
 // TestConfig says which tests count.
@@ -84,8 +85,8 @@ type TestConfig struct {
 // RecoveryConfig narrows a recovery's own window, in days from the first
 // positive test.
 type RecoveryConfig struct {
-	Wait     Days `yaml:"wait"`
-	ValidFor Days `yaml:"valid_for"`
+	Wait     Days     `yaml:"wait"`
+	ValidFor Validity `yaml:"valid_for"`
 }
 
 // ProductConfig adds a vaccine, or changes a built-in one.
@@ -111,21 +112,39 @@ type HolderConfig struct {
 	Flights []string `yaml:"flights"`
 	From    string   `yaml:"from"`
 	Today   bool     `yaml:"today"`
+	// DateMargin is how far Today reaches into the days before and after.
+	DateMargin time.Duration `yaml:"date_margin"`
+	// RefuseExpired makes an expired passport a red, and not only a warning.
+	RefuseExpired bool `yaml:"refuse_expired"`
 }
 
-// Days is a number of calendar days, written "14d", or Forever.
+// Days is a number of calendar days.
 type Days int
 
-// Forever is the validity of what never lapses.
-const Forever Days = 1 << 20
+// Validity is how many days a proof lasts, or Forever. Zero means not set.
+type Validity Days
 
-// UnmarshalText reads "14d", "14 days", "14" or "forever".
-func (d *Days) UnmarshalText(text []byte) error {
-	word := strings.ToLower(strings.TrimSpace(string(text)))
-	if word == "forever" {
-		*d = Forever
+// Forever is the Validity of what never lapses.
+const Forever = 1 << 20
+
+// UnmarshalText reads "forever", or a number of days above zero.
+func (v *Validity) UnmarshalText(text []byte) error {
+	if strings.EqualFold(strings.TrimSpace(string(text)), "forever") {
+		*v = Forever
 		return nil
 	}
+	if err := (*Days)(v).UnmarshalText(text); err != nil || *v == 0 {
+		return fmt.Errorf("%q is not a validity; write whole days, such as 270d, or forever", plain.Short(string(text)))
+	}
+	return nil
+}
+
+// or returns the validity in days, or the fallback if it is not set.
+func (v Validity) or(fallback Days) Days { return cmp.Or(Days(v), fallback) }
+
+// UnmarshalText reads "14d", "14 days" or "14".
+func (d *Days) UnmarshalText(text []byte) error {
+	word := strings.ToLower(strings.TrimSpace(string(text)))
 	if _, err := strconv.Atoi(word); err == nil {
 		word += "d"
 	}
@@ -145,10 +164,7 @@ const (
 )
 
 // SetDefaults gives the keys their defaults.
-func (c *Config) SetDefaults() {
-	c.TimeZone, c.Timeout = "UTC", defaultTimeout
-	c.Vaccination.ValidFor, c.Recovery.ValidFor = Forever, Forever
-}
+func (c *Config) SetDefaults() { c.TimeZone, c.Timeout = "UTC", defaultTimeout }
 
 // Validate reports every key that is wrong or that contradicts another. It
 // reads no file; New does.

@@ -39,6 +39,8 @@ func (p *Policy) Describe() []string {
 	exempt := p.config.Exempt
 	l.add(exempt.Under > 0, "Children under %d are exempt, on a signed code with their birth date", exempt.Under)
 	l.add(exempt.ByPassport, "A passport, which is not signed, also proves a child's age")
+	p.describeNational(&l)
+	p.describeHolder(&l)
 	l.add(true, "Waits %s for a traveller's next code", span(p.config.Timeout))
 	l.add(p.config.ReuseAfter > 0, "A proof that opened the gate is refused for %s", span(p.config.ReuseAfter))
 	l.add(true, "Days begin and end in the time zone %s", p.zone)
@@ -71,4 +73,25 @@ func (p *Policy) describeVaccination(l *lines) {
 		l.add(product.Doses > 0, "Product: %s is %s against %s", product.Name, count(product.Doses, "dose"), product.Disease.Name())
 		l.add(len(extra.Aliases) > 0, "Product: %s is also written %s", product.Name, strings.Join(extra.Aliases, ", "))
 	}
+}
+
+func (p *Policy) describeNational(l *lines) {
+	if p.national == nil {
+		return
+	}
+	ids := p.national.IDs()
+	l.add(true, "A COVID-19 proof must also meet the national rules of %s", p.destination())
+	l.add(len(ids) > 0, "National rules: %s", strings.Join(ids, ", "))
+	for _, gap := range p.nationalGaps() {
+		l.add(true, "National rules: %s", gap)
+	}
+}
+
+func (p *Policy) describeHolder(l *lines) {
+	h := p.config.MatchHolder
+	l.add(len(h.With) > 0, "The proof must match the traveller's %s", documentNames(h.With))
+	l.add(h.Flights != nil || h.From != "", "The boarding pass must be for %s", p.acceptedFlights())
+	l.add(h.Today && h.DateMargin == 0, "The flight must be today")
+	l.add(h.DateMargin > 0, "The flight must be today, give or take %s", span(h.DateMargin))
+	l.add(h.RefuseExpired, "The passport must not have expired")
 }

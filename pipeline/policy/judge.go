@@ -1,10 +1,13 @@
 package policy
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/names"
+	"github.com/sealgate/sealgate/internal/vocabulary"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -16,18 +19,17 @@ func (p *Policy) Judge(t *Traveller, c *credential.Credential, at time.Time) Dec
 		t = &Traveller{}
 	}
 	t.expire(at)
-	n := p.now(at)
+	var d Decision
 	switch {
 	case kindOf(c) != "":
-		return p.showProof(t, c, n)
+		d = p.showProof(t, c, p.now(at))
+	case c.Kind == credential.KindIdentity && len(c.Unlocks) > 0:
+		d = p.showPasskey(t, c, p.now(at))
 	default:
-		return p.notHealthProof(c)
+		d = p.notHealthProof(c)
 	}
-}
-
-// Present decides on unsigned text that no format claims.
-func (p *Policy) Present(_ *Traveller, _ []byte, _ time.Time) (d Decision, recognised bool) {
-	return Decision{}, false
+	d.Proof = cmp.Or(signed(d.Proof), c)
+	return d
 }
 
 func red(f finding, proof *credential.Credential) Decision {
@@ -63,6 +65,10 @@ func (p *Policy) showProof(t *Traveller, c *credential.Credential, n now) Decisi
 	if !t.owns(c) {
 		t.Reset()
 	}
+	fit := t.fits(c)
+	if fit != names.Same {
+		t.startAfresh(fit)
+	}
 	if f, refused := p.issuerFault(c); refused {
 		return red(f, c)
 	}
@@ -74,13 +80,19 @@ func (p *Policy) showProof(t *Traveller, c *credential.Credential, n now) Decisi
 	if f := *best(found); !f.ok && !openSeries(c, f) {
 		return red(f, c)
 	}
+	if len(p.config.MatchHolder.With) > 0 && len(p.identifiers(t, c)) == 0 {
+		return p.unnamed(c)
+	}
 	p.hold(t, c, n)
+	if fit != names.Same && len(p.config.MatchHolder.With) > 0 {
+		return p.mismatch(t, fit)
+	}
 	return p.conclude(t, found, n)
 }
 
 // openSeries reports whether a further BADGE could mend a finding.
 func openSeries(c *credential.Credential, f finding) bool {
-	return isBadge(c) && (f.rule == RuleIncomplete || f.rule == RuleNoBooster || f.rule == RuleLapsed || f.rule == RuleTooRecent)
+	return isBadge(c) && slices.Contains([]string{RuleIncomplete, RuleNoBooster, RuleLapsed, RuleTooRecent, RuleNational}, f.rule)
 }
 
 // best returns the finding that passes, or else the one that comes nearest.
@@ -102,7 +114,12 @@ func (p *Policy) examine(found []finding, t *Traveller, c *credential.Credential
 	kind, birthDate, first := kindOf(c), t.holder(c).BirthDate, len(found)
 	switch {
 	case younger(birthDate, p.config.Exempt.Under, n) && !positive(c):
-		return append(found, finding{ok: true, rule: RuleExempt, message: "Exempt as a child under " + count(p.config.Exempt.Under, "year")})
+		f := finding{ok: true, rule: RuleExempt, kind: kind, message: "Exempt as a child under " + count(p.config.Exempt.Under, "year")}
+		// A certificate that its issuer has withdrawn does not prove an age either.
+		if p.national != nil && c.Format == credential.DCC {
+			p.applyNational(&f, c, t.holder(c), n)
+		}
+		return append(found, f)
 	case !p.takes(kind):
 		return append(found, refuse(RuleKind, "A "+string(kind)+" is not accepted here; show "+p.accepted()))
 	case c.Kind == credential.KindTest:
@@ -114,7 +131,7 @@ func (p *Policy) examine(found []finding, t *Traveller, c *credential.Credential
 	default:
 		series := []*credential.Credential{c}
 		for _, held := range t.proofs {
-			if isBadge(c) && isBadge(held) && held != c && !sameDose(held, c) {
+			if isBadge(c) && isBadge(held) && !sameCode(held, c) {
 				series = append(series, held)
 			}
 		}
@@ -125,14 +142,12 @@ func (p *Policy) examine(found []finding, t *Traveller, c *credential.Credential
 	for i := first; i < len(found); i++ {
 		if f := &found[i]; f.ok {
 			f.kind = kind
-			p.admit(f)
+			if p.admit(f); f.ok && p.national != nil && f.disease == vocabulary.COVID19 {
+				p.applyNational(f, c, t.holder(c), n)
+			}
 		}
 	}
 	return found
-}
-
-func sameDose(a, b *credential.Credential) bool {
-	return a.Digest == b.Digest && a.Digest != [32]byte{}
 }
 
 // admit refuses a good proof that no way to pass has a use for.
@@ -146,116 +161,4 @@ func (p *Policy) admit(f *finding) {
 	default:
 		*f = refuse(RuleKind, "A "+string(f.kind)+" for "+f.disease.Name()+" is not accepted here; show "+p.accepted())
 	}
-}
-
-// conclude decides on all that a traveller has shown. latest holds the findings
-// for the last proof, if they are at hand.
-func (p *Policy) conclude(t *Traveller, latest []finding, n now) Decision {
-	last := len(t.proofs) - 1
-	proof := t.proofs[last]
-	if latest == nil {
-		latest = p.examine(nil, t, proof, n)
-	}
-	var room [4]evidence
-	shown := gather(room[:0], latest, proof)
-	for _, c := range t.proofs[:last] {
-		shown = gather(shown, p.examine(nil, t, c, n), c)
-	}
-	d, passed := p.pass(t, shown)
-	if !passed {
-		return p.more(t, shown, best(latest), proof)
-	}
-	t.Reset()
-	return d
-}
-
-// evidence is a finding that passes, with its proof.
-type evidence struct {
-	*finding
-	proof *credential.Credential
-}
-
-func gather(shown []evidence, found []finding, c *credential.Credential) []evidence {
-	for i := range found {
-		if found[i].ok {
-			shown = append(shown, evidence{&found[i], c})
-		}
-	}
-	return shown
-}
-
-func meets(shown []evidence, t term) int {
-	return slices.IndexFunc(shown, func(e evidence) bool { return t.metBy(*e.finding) })
-}
-
-// pass returns the green for the first way to pass that the evidence completes.
-func (p *Policy) pass(t *Traveller, shown []evidence) (Decision, bool) {
-	if i := slices.IndexFunc(shown, func(e evidence) bool { return e.rule == RuleExempt }); i >= 0 {
-		return green(t, shown[i:i+1]), true
-	}
-	for _, way := range p.ways {
-		var room [4]evidence
-		used := room[:0]
-		for _, needed := range way {
-			if i := meets(shown, needed); i >= 0 {
-				used = append(used, shown[i])
-			}
-		}
-		if len(used) == len(way) {
-			return green(t, used), true
-		}
-	}
-	return Decision{}, false
-}
-
-func green(t *Traveller, used []evidence) Decision {
-	d := Decision{Result: credential.Green, Reason: credential.ReasonOK, Rule: used[0].rule, Message: used[0].message}
-	for _, e := range used[1:] {
-		d.Rule, d.Message = RuleCombined, d.Message+". "+e.message
-	}
-	for _, c := range t.proofs {
-		if slices.ContainsFunc(used, func(e evidence) bool { return e.proof == c || isBadge(e.proof) && isBadge(c) }) {
-			d.Used, d.Proof = append(d.Used, c), c
-		}
-	}
-	for _, e := range used {
-		if e.warning != "" {
-			d.Warnings = including(d.Warnings, e.warning)
-		}
-	}
-	d.Checks = []credential.Check{{Name: "policy", OK: true, Detail: d.Rule}}
-	return d
-}
-
-func pending(rule, message string, next []string, proof *credential.Credential) Decision {
-	return Decision{
-		Result: credential.Pending, Reason: credential.ReasonMoreNeeded, Rule: rule, Message: message, Next: next, Proof: proof,
-	}
-}
-
-// more says what is missing. f is the finding for the last proof.
-func (p *Policy) more(t *Traveller, shown []evidence, f *finding, proof *credential.Credential) Decision {
-	switch {
-	case f.ok:
-	case openSeries(proof, *f) && (f.rule == RuleIncomplete || f.rule == RuleNoBooster):
-		state, _, _ := strings.Cut(f.message, ";")
-		return pending(RuleNextDose, state+"; show the badge of another dose", []string{NextDose}, proof)
-	default:
-		// The badges stay, since one of another dose may still change the answer.
-		return red(*f, proof)
-	}
-	if !named(t.holder(proof)) && proof.Passkey != "" {
-		return pending(RuleNextIdentity, f.message+"; now show your passkey", []string{NextPasskey}, proof)
-	}
-	var next, wanted []string
-	for _, way := range p.ways {
-		missing := slices.DeleteFunc(slices.Clone(way), func(needed term) bool { return meets(shown, needed) >= 0 })
-		if len(missing) < len(way) {
-			wanted = including(wanted, list(each(missing, term.String), "and"))
-			for _, needed := range missing {
-				next = including(next, string(needed.kind))
-			}
-		}
-	}
-	return pending(RuleNextProof, f.message+"; now show "+list(wanted, "or"), next, proof)
 }

@@ -10,8 +10,10 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/rulebook"
 	"github.com/sealgate/sealgate/internal/vocabulary"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -32,6 +34,8 @@ type Policy struct {
 	periods   map[*vocabulary.Product]Period
 	testAges  []testAge
 	testNames map[string]vocabulary.Method
+	// national is nil if no national rules apply.
+	national *rulebook.Book
 }
 
 // Decision is the policy's answer to one code.
@@ -70,17 +74,31 @@ func New(config Config) (*Policy, error) {
 	if err != nil {
 		return nil, err
 	}
+	if folder := config.NationalRules.Folder; folder != "" {
+		if p.national, err = p.national.WithFolder(folder); err != nil {
+			return nil, err
+		}
+	}
 	p.stamp()
 	return p, nil
 }
 
 // WithRules returns a copy of the policy that also has these CertLogic rules
-// and value sets, each a JSON document.
-func (p *Policy) WithRules(rules, _ [][]byte) (*Policy, []string) {
-	if len(rules) > 0 {
-		return p, []string{"national rules are not applied"}
+// and value sets, each a JSON document, and what the operator should know about
+// them. Call it on the policy that New returned, so that withdrawn rules go. A
+// policy with no national_rules.country applies none, and is returned as it is.
+func (p *Policy) WithRules(rules, valueSets [][]byte) (*Policy, []string) {
+	if p.national == nil {
+		if len(rules) > 0 {
+			return p, []string{"a trust source supplies national rules, but none is applied; set policy.national_rules.country"}
+		}
+		return p, nil
 	}
-	return p, nil
+	extended := *p
+	book, faults := p.national.With(slices.Concat(valueSets, rules))
+	extended.national = book
+	extended.stamp()
+	return &extended, append(each(faults, error.Error), extended.nationalGaps()...)
 }
 
 // Zone returns the time zone in which days begin and end.
@@ -94,6 +112,9 @@ func (p *Policy) stamp() {
 	hash := sha256.New()
 	for _, line := range p.Describe() {
 		fmt.Fprintln(hash, line)
+	}
+	if p.national != nil {
+		hash.Write(p.national.Digest())
 	}
 	p.version = hex.EncodeToString(hash.Sum(nil)[:6])
 }

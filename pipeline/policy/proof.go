@@ -22,6 +22,8 @@ type finding struct {
 	// dose is the vaccination's latest dose that counts.
 	dose    shot
 	warning string
+	// national is set once the destination's rules have passed it.
+	national bool
 }
 
 func refuse(rule, message string) finding { return finding{rule: rule, message: message} }
@@ -157,21 +159,21 @@ const (
 
 // recoveryWindow returns the first and last day on which a recovery counts.
 func (p *Policy) recoveryWindow(r *credential.Recovery) (first, last Days, ok bool) {
-	rules := p.config.Recovery
+	wait, validFor := p.config.Recovery.Wait, p.config.Recovery.ValidFor.or(Forever)
 	first, last = p.day(r.From), p.day(r.Until)
 	if r.FirstPositive.IsZero() {
-		return first, last, !r.From.IsZero() && !r.Until.IsZero() && rules.Wait == 0 && rules.ValidFor == Forever
+		return first, last, !r.From.IsZero() && !r.Until.IsZero() && wait == 0 && validFor == Forever
 	}
 	tested := p.day(r.FirstPositive)
 	if r.From.IsZero() {
-		first = tested + cmp.Or(rules.Wait, usualRecoveryWait)
+		first = tested + cmp.Or(wait, usualRecoveryWait)
 	}
 	if r.Until.IsZero() {
-		if last = tested + rules.ValidFor; rules.ValidFor == Forever {
+		if last = tested + validFor; validFor == Forever {
 			last = tested + usualRecoveryValidFor
 		}
 	}
-	return max(first, tested+rules.Wait), min(last, tested+rules.ValidFor), true
+	return max(first, tested+wait), min(last, tested+validFor), true
 }
 
 func (p *Policy) recovery(r *credential.Recovery, n now) finding {
@@ -201,7 +203,7 @@ func (p *Policy) recovery(r *credential.Recovery, n now) finding {
 }
 
 func (p *Policy) recoveryLimits() string {
-	if limits := periodText(p.config.Recovery.Wait, p.config.Recovery.ValidFor); limits != "" {
+	if limits := periodText(p.config.Recovery.Wait, p.config.Recovery.ValidFor.or(Forever)); limits != "" {
 		return ", and " + limits + " after the first positive test"
 	}
 	return ""

@@ -17,6 +17,10 @@ const mostProofs = 8
 type Traveller struct {
 	proofs  []*credential.Credential
 	passkey *credential.Credential
+	// document is a boarding pass or a passport.
+	document *document
+	// lines holds the first lines of a passport whose reader sends each alone.
+	lines []byte
 	// since is when the latest new code was shown.
 	since, deadline time.Time
 }
@@ -41,9 +45,7 @@ func (p *Policy) wait(t *Traveller, n now) {
 
 // hold keeps a proof, unless the traveller has shown it already.
 func (p *Policy) hold(t *Traveller, c *credential.Credential, n now) {
-	shown := func(held *credential.Credential) bool {
-		return held == c || held.Digest == c.Digest && c.Digest != [32]byte{}
-	}
+	shown := func(held *credential.Credential) bool { return sameCode(held, c) }
 	if i := slices.IndexFunc(t.proofs, shown); i >= 0 {
 		t.proofs = slices.Delete(t.proofs, i, i+1)
 	} else if len(t.proofs) == mostProofs {
@@ -51,6 +53,10 @@ func (p *Policy) hold(t *Traveller, c *credential.Credential, n now) {
 	}
 	t.proofs = append(t.proofs, c)
 	p.wait(t, n)
+}
+
+func sameCode(a, b *credential.Credential) bool {
+	return a == b || a.Digest == b.Digest && a.Digest != [32]byte{}
 }
 
 func unlocks(passkey, c *credential.Credential) bool {
@@ -102,9 +108,49 @@ func samePerson(a, b *credential.Holder) bool {
 func (t *Traveller) owns(c *credential.Credential) bool {
 	for _, held := range t.proofs {
 		sameKey := c.Passkey != "" && strings.EqualFold(c.Passkey, held.Passkey)
-		if held != c && !sameKey && !samePerson(t.holder(held), t.holder(c)) {
+		if !sameCode(held, c) && !sameKey && !samePerson(t.holder(held), t.holder(c)) {
 			return false
 		}
 	}
 	return true
+}
+
+// fits compares a proof or a passkey with the passkey and the document held. A
+// proof that names nobody fits any document, until its passkey is shown.
+func (t *Traveller) fits(c *credential.Credential) names.Likeness {
+	if key := t.passkey; key != nil && key != c && !unlocks(key, c) && (c.Passkey != "" || !samePerson(&key.Holder, &c.Holder)) {
+		return names.Different
+	}
+	if h := t.holder(c); t.document != nil && named(h) {
+		return t.document.likeness(h)
+	}
+	return names.Same
+}
+
+// agreement returns how well the worst of the traveller's codes fits the rest.
+func (t *Traveller) agreement() names.Likeness {
+	worst := names.Same
+	if t.passkey != nil {
+		worst = t.fits(t.passkey)
+	}
+	for _, c := range t.proofs {
+		worst = min(worst, t.fits(c))
+	}
+	return worst
+}
+
+// startAfresh drops what does not fit a new code. A document whose name is too
+// short to tell goes alone, since the other codes may well be this traveller's.
+func (t *Traveller) startAfresh(fit names.Likeness) {
+	if t.document = nil; fit == names.Different || len(t.proofs) == 0 && t.passkey == nil {
+		t.Reset()
+	}
+}
+
+// latest returns the last proof shown, or nil.
+func (t *Traveller) latest() *credential.Credential {
+	if len(t.proofs) == 0 {
+		return nil
+	}
+	return t.proofs[len(t.proofs)-1]
 }

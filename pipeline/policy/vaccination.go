@@ -21,6 +21,8 @@ type shot struct {
 	fault string
 	// place is the dose's number, and of the length of the series that it belongs to.
 	place, of int
+	// primary is the number of doses that completed the primary series.
+	primary int
 	// complete is set from the dose that ends the primary series on.
 	complete, booster bool
 }
@@ -109,7 +111,9 @@ func (p *Policy) number(shots []shot) {
 				s.fault, s.place = RuleIncomplete, 0
 				continue
 			}
-			if s.Number <= 0 {
+			// Some issuers count from 1 again when the product changes.
+			further := s.Total <= 0 && !soon && (s.Number > last.Number || s.vaccine.Product() != last.vaccine.Product())
+			if s.Number <= 0 || further && s.place <= last.place {
 				s.place = last.place + 1
 			}
 		}
@@ -131,6 +135,9 @@ func (p *Policy) number(shots []shot) {
 		// single-dose product.
 		s.booster = s.complete && (s.place > s.of || after && (s.place > last.place || last.booster) ||
 			s.Total > 0 && !s.badge && s.place > cmp.Or(s.vaccine.Doses(), 2))
+		if s.primary = s.of; after {
+			s.primary = last.primary
+		}
 		last = s
 	}
 }
@@ -153,17 +160,13 @@ func discounted(shots []shot, number int) int {
 
 // period returns from when and until when a dose counts, in days after it.
 func (p *Policy) period(product *vocabulary.Product, booster bool) (wait, validFor Days) {
-	v := &p.config.Vaccination
-	wait, validFor = v.Wait, v.ValidFor
-	own := p.periods[product]
+	v, own := &p.config.Vaccination, p.periods[product]
+	wait, validFor = v.Wait, own.ValidFor.or(v.ValidFor.or(Forever))
 	if own.Wait != nil {
 		wait = *own.Wait
 	}
-	if own.ValidFor != nil {
-		validFor = *own.ValidFor
-	}
 	if booster {
-		return v.BoosterWait, cmp.Or(v.BoosterValidFor, validFor)
+		return v.BoosterWait, v.BoosterValidFor.or(validFor)
 	}
 	return wait, validFor
 }

@@ -1,0 +1,102 @@
+package names_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/sealgate/sealgate/internal/names"
+)
+
+// The Latin examples are those of Doc 9303 parts 3 and 4.
+func TestMRZ(t *testing.T) {
+	for name, want := range map[string]string{
+		"Smith-Jones": "SMITH<JONES", "O’Connor": "OCONNOR", "d'Artagnan": "DARTAGNAN", "Marie-Élise": "MARIE<ELISE",
+		"Anna,  Maria": "ANNA<MARIA", "Térèsa Cañón": "TERESA<CANON", "Müller": "MUELLER", "Mu\u0308ller": "MUELLER",
+		"Gößmann": "GOESSMANN", "Åse Sørbø": "AASE<SOERBOE", "Þórður": "THORDUR", "Łukasz Żółć": "LUKASZ<ZOLC",
+		"Işık İnan": "ISIK<INAN", "Nguyễn Đức": "NGUYEN<DUC", "Щербаков Юрий": "SHCHERBAKOV<IURII", "Игорь": "IGOR",
+		"محمد": "MXHMD", "Νίκος": "NIKOS", "": "",
+	} {
+		if got, ok := names.MRZ(name); got != want || !ok {
+			t.Errorf("MRZ(%q) = %q, %v; want %q", name, got, ok, want)
+		}
+	}
+	if got, ok := names.MRZ("山田 Taro"); ok || got != "TARO" {
+		t.Errorf("a name in Han gave %q, %v", got, ok)
+	}
+}
+
+// name reads "Family;Given" as a proof has it, "pass:FAMILY/GIVEN" as a boarding
+// pass, "mrz:FAMILY<<GIVEN" as a zone that was cut, and the rest as one piece.
+func name(text string) names.Name {
+	if field, ok := strings.CutPrefix(text, "pass:"); ok {
+		family, given, _ := strings.Cut(field, "/")
+		return names.Name{Family: family, Given: given, Cut: len(field) >= 20, Titled: true}
+	}
+	if field, ok := strings.CutPrefix(text, "mrz:"); ok {
+		family, given, _ := strings.Cut(field, "<<")
+		return names.Name{Family: family, Given: given, Cut: true}
+	}
+	if family, given, ok := strings.Cut(text, ";"); ok {
+		return names.Name{Family: family, Given: given}
+	}
+	return names.Name{Whole: text}
+}
+
+func TestCompare(t *testing.T) {
+	const bennelong = "Bennelong Wooloomooloo Warrandyte Warnambool;Dingo Potoroo"
+	for want, pairs := range map[names.Likeness][][2]string{
+		names.Same: {
+			{"Desmarais;Luc", "pass:DESMARAIS/LUC"}, {"Müller;Jürgen", "pass:MUELLER/JUERGEN"}, {"Müller;Jürgen", "pass:MULLER/JURGEN DR"},
+			{"Müller;Jürgen", "MUXXLLER;JUXXRGEN"}, {"Cañón;Térèsa", "CANXXON;TERESA"}, {"Иванов;Игорь", "pass:IVANOV/IGOR"},
+			{"Παπαδόπουλος;Νίκος", "PAPADOPOULOS;NIKOS"}, {"Doe;Jane", "pass:DOE/JANEMRS"}, {"Doe;Jane", "pass:DOE/MS JANE"},
+			{"Doe;Jane Mary", "pass:DOE/JANE MISS"}, {"Doe;Jane", "pass:DOE/JANE MARY"}, {"Doe;Jane Mary", "pass:DOE/JANEMARYMS"},
+			{"Doe;Jane Mary Ann", "pass:DOE/JANE M A"}, {"Doe;Jane Mary", "pass:DOE/JANE M"}, {"Doe;Jane Mary Ann", "Doe;Jane Ann"},
+			{"Smith-Jones;Susie", "pass:SMITHJONES/SUSIE"}, {"O'Connor;Enya", "pass:O CONNOR/ENYA"}, {"Roy;Jean-Luc", "pass:ROY/JEANLUC"},
+			{"van der Berg;Jan", "VAN<<DER<BERG;JAN"}, {"Montgomery;Christopher", "pass:MONTGOMERY/CHRISTOPH"},
+			{"Eriksson;Anna Maria Louise", "pass:ERIKSSON/ANNA MARIA "}, {"Eriksson;Anna Margareta", "pass:ERIKSSON/ANNAMARGARE"},
+			{"JANE DOE", "pass:DOE/JANE"}, {"DOE JANE", "pass:DOE/JANE"}, {"Dr. Jane Mary Doe", "pass:DOE/JANE"}, {"COSTA/ALBERTO", "Costa;Alberto"},
+			{"CITIZEN JANE CATHERINE", "JANE CITIZEN"}, {"Doe, Jane", "Jane Doe"}, {"Sukarno", "pass:SUKARNO/FNU"}, {";Sukarno", "pass:SUKARNO/MR"},
+			{"Satriya Sudarpa", "SATRIYA<SUDARPA;"}, {"山田;太郎", "山田 太郎"},
+			{"Nilavadhanananda;Chayapa Dejthamrong Krasuang", "mrz:NILAVADHANANANDA<<CHAYAPA<DEJTHAMRONG<K"},
+			{"Nilavadhanananda;Chayapa Dejthamrong Krasuang", "mrz:NILAVADHANANANDA<<CHAYAPA<DE<K"},
+			{"Nilavadhanananda;Arnpol Petch Charonguang", "mrz:NILAVADHANANANDA<<ARNPOL<PETCH<CHARONGU"},
+			{bennelong, "mrz:BENNELONG<WOOLOOM<WARRAND<WARNAM<<DINGO"},
+		},
+		names.Unclear: {
+			{"Featherstonehaugh;Anna", "pass:FEATHERSTONEHAUGH/AN"}, {"Wolfeschlegelsteinhausen;Hubert", "pass:WOLFESCHLEGELSTEIN/H"},
+			{"Wolfeschlegelsteinhausen;Hubert", "pass:WOLFESCHLEGELSTEINHA"}, {"Schwarzenegger;Christine", "pass:SCHWARZENEGGER/CHRIS"},
+			{"Vanderheiden;Gabriela", "pass:VANDERHEIDEN/GABRIEL"}, {"Doe;Jane", "pass:DOE/J"}, {"Doe;Jane", "pass:DOE/MRS"},
+			{"Doe;Jane", "pass:DOE"}, {"Doe;J.", "pass:DOE/J"}, {"Doe;Jane", "pass:DOE/JMRS"}, {"Doe;Jane Mary", "pass:DOE/J MARY"},
+			{bennelong, "mrz:BENNELONG<WOOLOOMOOLOO<WARRANDYTE<W<<DI"},
+		},
+		names.Different: {
+			{"Doe;Jane", "pass:DOE/JOHN"}, {"Doe;Daniela", "pass:DOE/DANIEL"}, {"Doe;Daniela", "pass:DOE/DANIELMR"}, {"Doe;Anna", "pass:DOE/ANNABEL"},
+			{"Roy;Jean-Luc", "pass:ROY/JEAN PAUL"}, {"Doe;Anna Maria", "pass:DOE/MARIA"}, {"Doe;Anna Maria", "pass:DOE/MARIA ANNA"},
+			{"Doe;Jane Mary", "pass:DOE/JANE K"}, {"Doe;Jane", "pass:ROE/JANE"}, {"Doe;Jane", "pass:DOES/JANE"}, {"Martin;Thomas", "pass:THOMAS/MARTIN"},
+			{"Petrov;Alexan", "pass:PETROV/ALEXANDR"}, {"Kim;Min Jun", "pass:KIM/MIN SEO"}, {"Smith-Jones;Susie", "pass:SMITH/SUSIE"},
+			{"GARCIA LOPEZ JOSE", "GARCIA LOPEZ ANA"}, {"JOHN DOE", "JANE DOE"}, {"山田;太郎", "山田;花子"}, {"山田;太郎", "pass:YAMADA/TARO"},
+			{"Müller;Jürgen", "pass:MILLER/JURGEN"}, {"Montgomery;Christine", "pass:MONTGOMERY/CHRISTOPH"}, {"", ""}, {"-", "-"}, {"", "pass:DOE/JANE"},
+			{"Vanderheiden;Danielle", "pass:VANDERHEIDEN/DAN MRS"},
+		},
+	} {
+		for _, pair := range pairs {
+			a, b := name(pair[0]), name(pair[1])
+			if there, back := names.Compare(a, b), names.Compare(b, a); there != want || back != want {
+				t.Errorf("%q and %q: %d and back %d, want %d", pair[0], pair[1], there, back, want)
+			}
+		}
+	}
+}
+
+func FuzzCompare(f *testing.F) {
+	f.Add("Müller;Jürgen", "pass:MUELLER/JUERGENMR")
+	f.Add("ЪЬ Ь ÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜ", "mrz:A<<ÖÖÖÖÖÖÖÖÖÖÖÖÖÖÖÖ")
+	f.Fuzz(func(t *testing.T, a, b string) {
+		if got := names.Compare(name(a), name(b)); got == names.Same && (a == "" || b == "") {
+			t.Error("a name matched no name")
+		}
+		if text, _ := names.MRZ(a); strings.Trim(text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789<") != "" {
+			t.Errorf("MRZ gave %q", text)
+		}
+	})
+}

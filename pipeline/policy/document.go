@@ -1,0 +1,230 @@
+package policy
+
+import (
+	"crypto/sha256"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/bcbp"
+	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/mrz"
+	"github.com/sealgate/sealgate/internal/names"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// lineGap is the longest pause between two lines of one passport.
+const lineGap = 2 * time.Second
+
+// document is a boarding pass or a passport.
+type document struct {
+	kind string
+	name names.Name
+	// birth is a passport's YYMMDD.
+	birth, number string
+	warning       string
+}
+
+// likeness does not hold another document number against anyone, since
+// passports are renewed. The same one settles a name that was cut short.
+func (d *document) likeness(h *credential.Holder) names.Likeness {
+	born := strings.ReplaceAll(h.BirthDate, "-", "")
+	born = born[min(len(born), 2):]
+	for i := range min(len(born), len(d.birth)) {
+		// Some states write 00 for an unknown month or day.
+		if pair := d.birth[i&^1:][:2]; d.birth[i] != born[i] && d.birth[i] != '<' && (i < 2 || pair != "00") {
+			return names.Different
+		}
+	}
+	fit := likeness(h, d.name)
+	if fit == names.Unclear && d.number != "" && strings.EqualFold(d.number, h.DocumentNumber) {
+		return names.Same
+	}
+	return fit
+}
+
+// Present decides on unsigned text that no format claims. It recognises a
+// boarding pass and the machine readable zone of a passport or identity card.
+func (p *Policy) Present(t *Traveller, text []byte, at time.Time) (d Decision, recognised bool) {
+	if t == nil {
+		t = &Traveller{}
+	}
+	t.expire(at)
+	d, recognised = p.present(t, text, at)
+	d.Proof = signed(d.Proof)
+	return d, recognised
+}
+
+func (p *Policy) present(t *Traveller, text []byte, at time.Time) (d Decision, recognised bool) {
+	if pass, err := bcbp.Parse(text); !errors.Is(err, bcbp.ErrNotPass) {
+		switch {
+		case !p.matches(NextBoardingPass):
+			return p.notNeeded("a boarding pass"), true
+		case err != nil:
+			return unreadable("boarding pass", err), true
+		}
+		return p.showPass(t, pass, p.now(at)), true
+	}
+	passport, err := mrz.Parse(text)
+	switch {
+	case errors.Is(err, mrz.ErrNotMRZ):
+		return Decision{}, false
+	case !p.matches(NextPassport) && !p.config.Exempt.ByPassport:
+		return p.notNeeded("a passport or an identity card"), true
+	case errors.Is(err, mrz.ErrPartial):
+		passport, err = p.addLine(t, text, p.now(at))
+	}
+	if errors.Is(err, mrz.ErrPartial) {
+		return pending(RuleNextIdentity, "Reading the passport; hold it still", []string{NextPassport}, nil), true
+	}
+	if t.lines = nil; err != nil {
+		return unreadable("passport", err), true
+	}
+	return p.showPassport(t, passport, p.now(at)), true
+}
+
+// addLine joins the lines of a reader that ends each as a scan of its own.
+func (p *Policy) addLine(t *Traveller, line []byte, n now) (*mrz.Document, error) {
+	if n.at.Sub(t.since) > lineGap {
+		t.lines = nil
+	}
+	t.lines = append(t.lines, line...)
+	p.wait(t, n)
+	return mrz.Parse(t.lines)
+}
+
+func (p *Policy) notNeeded(what string) Decision {
+	d := red(refuse(RuleDocumentNotNeeded, "This is "+what+"; show your health proof"), nil)
+	d.Reason, d.Next = credential.ReasonUnsupported, p.firstProofs()
+	if with := p.config.MatchHolder.With; len(with) > 0 {
+		d.Message, d.Next = d.Message+" and your "+documentNames(with), append(d.Next, with...)
+	}
+	return d
+}
+
+func unreadable(what string, cause error) Decision {
+	d := red(refuse(RuleDocumentMalformed, "The "+what+" cannot be read: "+cause.Error()+"; scan it again"), nil)
+	d.Reason = credential.ReasonMalformed
+	return d
+}
+
+// show adds a document to the traveller's codes, unless it has a fault.
+func (p *Policy) show(t *Traveller, doc *document, fault finding, what string, n now) Decision {
+	before := t.latest()
+	t.document = doc
+	fit := t.agreement()
+	if fit != names.Same || fault.rule != "" {
+		t.startAfresh(fit)
+	}
+	switch {
+	case fault.rule != "":
+		return red(fault, before)
+	case fit == names.Same:
+		return p.identified(t, what, n)
+	case fit == names.Different:
+		t.document = doc
+		p.wait(t, n)
+	}
+	d := p.mismatch(t, fit)
+	d.Proof = before
+	return d
+}
+
+func (p *Policy) showPass(t *Traveller, pass *bcbp.Pass, n now) Decision {
+	doc := &document{kind: NextBoardingPass, name: names.Name{Family: pass.Family, Given: pass.Given, Cut: pass.Cut, Titled: true}}
+	return p.show(t, doc, p.flightFault(pass.Legs, n), "Boarding pass", n)
+}
+
+// flightFault looks for one leg that meets every condition. A pass has no year.
+func (p *Policy) flightFault(legs []bcbp.Leg, n now) finding {
+	h := &p.config.MatchHolder
+	fault := refuse(RuleWrongFlight, "The boarding pass is for another flight; it must be for "+p.acceptedFlights())
+	for _, leg := range legs {
+		if h.From != "" && leg.From != h.From || h.Flights != nil && !slices.Contains(h.Flights, leg.Flight) {
+			continue
+		}
+		for _, shift := range [...]time.Duration{0, -h.DateMargin, h.DateMargin} {
+			if !h.Today || n.at.Add(shift).In(p.zone).YearDay() == leg.Day {
+				return finding{}
+			}
+		}
+		fault = refuse(RuleWrongDay, "The boarding pass is for another day; it must be for today")
+	}
+	return fault
+}
+
+func (p *Policy) acceptedFlights() string {
+	h := &p.config.MatchHolder
+	text := "a flight"
+	if h.Flights != nil {
+		text = list(h.Flights, "or")
+	}
+	if h.From != "" {
+		text += " from " + h.From
+	}
+	return text
+}
+
+func (p *Policy) showPassport(t *Traveller, passport *mrz.Document, n now) Decision {
+	doc := &document{
+		kind: NextPassport, birth: passport.Birth, number: passport.Number,
+		name: names.Name{Family: passport.Family, Given: passport.Given, Cut: passport.Cut},
+	}
+	var fault finding
+	// No document is valid for 50 years, so a later year is in the last century.
+	if expiry, err := credential.ParseDay(fullDate(passport.Expiry, n.at.AddDate(50, 0, 0))); err == nil && p.day(expiry) < n.today {
+		if doc.warning = "The passport has expired"; p.config.MatchHolder.RefuseExpired {
+			fault = refuse(RuleDocumentExpired, doc.warning+"; a valid one is needed")
+		}
+	}
+	born := credential.BirthDate(fullDate(passport.Birth, n.at.In(p.zone)))
+	switch exempt := p.config.Exempt; {
+	case exempt.ByPassport && fault.rule == "" && younger(born, exempt.Under, n):
+		return p.showChild(t, doc, childProof(passport, born), n)
+	case !p.matches(NextPassport) && fault.rule == "":
+		return p.notNeeded("the passport of someone who is not exempt")
+	}
+	return p.show(t, doc, fault, "Passport", n)
+}
+
+// fullDate turns YYMMDD into the ISO date that is in the century up to a time.
+func fullDate(short string, latest time.Time) string {
+	century := "20"
+	if strings.ReplaceAll(short, "<", "0") > latest.Format("060102") && latest.Year() < 2100 {
+		century = "19"
+	}
+	return century + short[:2] + "-" + short[2:4] + "-" + short[4:]
+}
+
+// childProof stands for a passport among the proofs, so that it is used up too.
+func childProof(passport *mrz.Document, born string) *credential.Credential {
+	return &credential.Credential{
+		Kind: credential.KindIdentity, Type: "MRZ",
+		Issuer: credential.Issuer{Country: country.Alpha2(passport.State)},
+		Holder: credential.Holder{Family: passport.Family, Given: passport.Given, BirthDate: born},
+		Digest: sha256.Sum256([]byte("MRZ " + passport.State + " " + passport.Number + " " + passport.Birth)),
+	}
+}
+
+func (p *Policy) showChild(t *Traveller, doc *document, child *credential.Credential, n now) Decision {
+	if !t.owns(child) || t.fits(child) != names.Same {
+		t.Reset()
+	}
+	if f, refused := p.issuerFault(child); refused {
+		return red(f, nil)
+	}
+	if p.matches(NextPassport) {
+		t.document = doc
+	}
+	p.hold(t, child, n)
+	return p.conclude(t, nil, n)
+}
+
+// signed returns nil for the stand-in of a passport, which no verdict describes.
+func signed(c *credential.Credential) *credential.Credential {
+	if c != nil && c.Type == "MRZ" && c.Format == "" {
+		return nil
+	}
+	return c
+}
