@@ -154,6 +154,9 @@ func (d *SignedData) signedBytes(detached []byte) ([]byte, scheme, error) {
 	case err != nil:
 		return nil, scheme{}, err
 	case d.signer.attributes == nil && d.contentType == oidData:
+		if areSignedAttributes(content) {
+			return nil, scheme{}, fmt.Errorf("%w: the content is another message's signed attributes", ErrSignature)
+		}
 		return content, algorithm, nil
 	case d.signer.contentType != d.contentType || d.contentType == "":
 		return nil, scheme{}, fmt.Errorf("%w: the content type is not the one that was signed", ErrSignature)

@@ -90,15 +90,18 @@ func TestSignedData(t *testing.T) {
 		"changed content":    {func(m *message) { m.content = octets([]byte("other")) }, nil, "not what was signed"},
 		"changed type":       {func(m *message) { m.contentType = "1.2.3" }, nil, "content type"},
 		"no attributes":      {func(m *message) { m.attributes = nil }, nil, "content type"},
-		"no digest":          {func(m *message) { m.attributes = m.attributes[:2] }, nil, "not what was signed"},
-		"two digests":        {func(m *message) { m.attributes = append(m.attributes, m.attributes[2]) }, nil, "signed attributes"},
-		"no signer":          {func(m *message) { m.signers = 0 }, nil, "no signer"},
-		"two signers":        {func(m *message) { m.signers = 2 }, nil, "more than one signer"},
-		"another serial":     {func(m *message) { m.certificates[0] = draft{serial: integer(8)}.der() }, nil, "not in the message"},
-		"bad certificate":    {func(m *message) { m.certificates[0] = seq() }, nil, "no readable certificate"},
-		"many certificates":  {func(m *message) { m.certificates = slices.Repeat(m.certificates, 65) }, nil, "limit of 64"},
-		"deep, definite":     {nest(40, der), nil, "malformed content"},
-		"deep, indefinite":   {nest(1000, indefinite), nil, "CMS:"},
+		"attributes as content": {func(m *message) {
+			m.content, m.attributes, m.contentType = octets(set(m.attributes...)), nil, "1.2.840.113549.1.7.1"
+		}, nil, "another message's signed attributes"},
+		"no digest":         {func(m *message) { m.attributes = m.attributes[:2] }, nil, "not what was signed"},
+		"two digests":       {func(m *message) { m.attributes = append(m.attributes, m.attributes[2]) }, nil, "signed attributes"},
+		"no signer":         {func(m *message) { m.signers = 0 }, nil, "no signer"},
+		"two signers":       {func(m *message) { m.signers = 2 }, nil, "more than one signer"},
+		"another serial":    {func(m *message) { m.certificates[0] = draft{serial: integer(8)}.der() }, nil, "not in the message"},
+		"bad certificate":   {func(m *message) { m.certificates[0] = seq() }, nil, "no readable certificate"},
+		"many certificates": {func(m *message) { m.certificates = slices.Repeat(m.certificates, 65) }, nil, "limit of 64"},
+		"deep, definite":    {nest(40, der), nil, "malformed content"},
+		"deep, indefinite":  {nest(1000, indefinite), nil, "CMS:"},
 	} {
 		for _, wrap := range []func(asn1.Tag, ...[]byte) []byte{der, indefinite} {
 			m := newMessage()

@@ -96,6 +96,14 @@ func (i *signerInfo) readAttributes(s cryptobyte.String) bool {
 	return true
 }
 
+// areSignedAttributes spots a forgery that CMS itself allows: strip a message
+// of its attributes and present them as its content, and the signature holds.
+func areSignedAttributes(content []byte) bool {
+	var probe signerInfo
+	s, ok := only(content, asn1.SET)
+	return ok && probe.readAttributes(s) && probe.messageDigest != nil
+}
+
 func (i *signerInfo) identifies(c *Certificate) bool {
 	if i.keyID != nil {
 		return bytes.Equal(i.keyID, c.SubjectKeyID)
