@@ -9,7 +9,11 @@ import (
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/camera"
+	"github.com/sealgate/sealgate/scanner/hid"
+	"github.com/sealgate/sealgate/scanner/keyboard"
 	"github.com/sealgate/sealgate/scanner/serial"
+	"github.com/sealgate/sealgate/scanner/socket"
 )
 
 // Scanner is an entry of "scanners". Two that are reflect.DeepEqual describe
@@ -25,15 +29,27 @@ type Scanner struct {
 // Variants returns empty settings for each type.
 func (*Scanner) Variants() map[string]any {
 	return map[string]any{
-		"serial": &serial.Config{},
+		"camera":   &camera.Config{},
+		"hid":      &hid.Config{},
+		"keyboard": &keyboard.Config{},
+		"serial":   &serial.Config{},
+		"socket":   &socket.Config{},
 	}
 }
 
 // Device returns the scanner, for scanner.Supervise. It opens nothing.
 func (s Scanner) Device() scanner.Device {
 	switch settings := s.Settings.(type) {
+	case *camera.Config:
+		return camera.New(s.Name, *settings)
+	case *hid.Config:
+		return hid.New(s.Name, *settings)
+	case *keyboard.Config:
+		return keyboard.New(s.Name, *settings)
 	case *serial.Config:
 		return serial.New(s.Name, *settings)
+	case *socket.Config:
+		return socket.New(s.Name, *settings)
 	}
 	panic(fmt.Sprintf("configs: scanner settings of type %T", s.Settings))
 }
@@ -41,8 +57,19 @@ func (s Scanner) Device() scanner.Device {
 // place returns what the scanner takes for itself alone, and the key for it.
 func (s Scanner) place() (place any, key string) {
 	switch settings := s.Settings.(type) {
+	case *camera.Config:
+		if settings.URL != "" {
+			return settings.URL, "url"
+		}
+		return settings.Address, "device"
+	case *hid.Config:
+		return settings.Address, "device"
+	case *keyboard.Config:
+		return settings.Address, "device"
 	case *serial.Config:
 		return settings.Address, "device"
+	case *socket.Config:
+		return settings.Path, "path"
 	}
 	return nil, ""
 }

@@ -10,6 +10,8 @@ import (
 
 	tarm "github.com/tarm/serial"
 	"golang.org/x/sys/unix"
+
+	"github.com/sealgate/sealgate/scanner/internal/ioctl"
 )
 
 // port is a serial line. tarm/serial sets it up and reads it, but can neither
@@ -35,7 +37,7 @@ func openPort(path string, c Config) (_ *port, err error) {
 	if p.raw, err = p.watch.SyscallConn(); err != nil {
 		return nil, err
 	}
-	if err := p.control(func(fd int) error { return unix.Flock(fd, unix.LOCK_EX|unix.LOCK_NB) }); err != nil {
+	if err := ioctl.Lock(p.watch); err != nil {
 		return nil, err
 	}
 	parity := map[string]tarm.Parity{"even": tarm.ParityEven, "odd": tarm.ParityOdd}[c.Parity]
@@ -46,7 +48,7 @@ func openPort(path string, c Config) (_ *port, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := p.control(keepOthersOut); err != nil {
+	if err := ioctl.With(p.watch, keepOthersOut); err != nil {
 		return nil, err
 	}
 	// A scan from before the port was open must not open the gate now.
@@ -65,13 +67,6 @@ func keepOthersOut(fd int) error {
 		return nil
 	}
 	return unix.IoctlSetInt(fd, unix.TIOCEXCL, 0)
-}
-
-func (p *port) control(do func(fd int) error) (err error) {
-	if closed := p.raw.Control(func(fd uintptr) { err = do(int(fd)) }); closed != nil {
-		return closed
-	}
-	return err
 }
 
 // read returns bytes as soon as there are any, or none at the deadline. A zero
@@ -110,7 +105,7 @@ func (p *port) read(buf []byte, deadline time.Time) (int, error) {
 
 // write sends a command if the line has room for it, and never waits.
 func (p *port) write(command []byte) error {
-	return p.control(func(fd int) error {
+	return ioctl.With(p.watch, func(fd int) error {
 		_, err := unix.Write(fd, command)
 		return err
 	})
@@ -125,7 +120,7 @@ func (p *port) interrupt() {
 func (p *port) close() {
 	if p.line != nil {
 		// Closing waits up to 30 s for output that the scanner has not taken.
-		_ = p.control(func(fd int) error {
+		_ = ioctl.With(p.watch, func(fd int) error {
 			if queued, _ := unix.IoctlGetInt(fd, unix.TIOCOUTQ); queued > 0 {
 				_ = unix.IoctlSetInt(fd, unix.TCFLSH, unix.TCOFLUSH)
 			}

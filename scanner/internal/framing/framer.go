@@ -51,7 +51,9 @@ type Frame struct {
 	Known bool
 	// Began and At are when the first and the last byte arrived.
 	Began, At time.Time
-	Damage    error
+	// From and To are its place in the stream, counted in bytes.
+	From, To int64
+	Damage   error
 	// Reply marks what is not a scan. Refused is set if it says no.
 	Reply, Refused bool
 }
@@ -60,6 +62,7 @@ type Frame struct {
 type Framer struct {
 	buf       []byte
 	began, at time.Time
+	fed       int64
 	// skipping is set while the rest of an overlong scan is thrown away, and
 	// oneLine if that scan will end at its first line break.
 	skipping, oneLine bool
@@ -72,11 +75,15 @@ func (f *Framer) Feed(data []byte, now time.Time) []Frame {
 	}
 	f.at = now
 	f.buf = append(f.buf, data...)
+	f.fed += int64(len(data))
 	return f.drain(false)
 }
 
 // Pending reports whether the framer waits for more bytes or for silence.
 func (f *Framer) Pending() bool { return len(f.buf) > 0 || f.skipping }
+
+// Done returns how many bytes of the stream no later frame can hold.
+func (f *Framer) Done() int64 { return f.fed - int64(len(f.buf)) }
 
 // Flush returns what is left when the line has been silent for the idle gap.
 func (f *Framer) Flush() []Frame {
@@ -103,6 +110,8 @@ func (f *Framer) drain(silent bool) (frames []Frame) {
 		}
 		if frame != nil {
 			frame.Began, frame.At = f.began, f.at
+			frame.From = f.fed - int64(len(rest))
+			frame.To = frame.From + int64(used)
 			frames = append(frames, *frame)
 			f.began = f.at
 		}
@@ -169,20 +178,16 @@ func next(b []byte, silent bool) (*Frame, int) {
 	case piece.kind == kindStray:
 		return nil, from + piece.end
 	}
-	data := trimEnd(body[:piece.end], piece.kind)
-	if len(data) > limit.Scan {
-		return &Frame{Damage: ErrTooLong}, from + piece.end
-	}
-	if isChatter(data) {
-		return &Frame{Reply: true}, from + piece.end
-	}
-	return &Frame{Data: head.unescape(data), Symbology: head.symbology, Known: piece.kind != kindOther}, from + piece.end
+	return head.frame(trimEnd(body[:piece.end], piece.kind), piece.kind), from + piece.end
 }
 
 // Whole is for a transport that marks the end of each scan itself. It takes
 // off the prefix and suffix that the scanner may still add. aim is the AIM
 // identifier, if the transport gave it apart from the data.
 func Whole(data, aim []byte) Frame {
+	if refused, ok := wholeReply(data); ok {
+		return Frame{Reply: true, Refused: refused}
+	}
 	data = bytes.TrimPrefix(data, []byte{stx})
 	head := parseLead(data)
 	data = data[head.length:]
@@ -190,11 +195,14 @@ func Whole(data, aim []byte) Frame {
 		head.symbology, head.eci = given.symbology, given.eci || head.eci
 	}
 	kind := classify(data)
-	data = trimEnd(data, kind)
+	return *head.frame(trimEnd(data, kind), kind)
+}
+
+func (l lead) frame(data []byte, k kind) *Frame {
 	if len(data) > limit.Scan {
-		return Frame{Damage: ErrTooLong}
+		return &Frame{Damage: ErrTooLong}
 	}
-	return Frame{Data: head.unescape(data), Symbology: head.symbology, Known: kind != kindOther, Reply: isChatter(data)}
+	return &Frame{Data: l.unescape(data), Symbology: l.symbology, Known: k != kindOther, Reply: isChatter(data)}
 }
 
 // trimEnd takes off terminators. A space is one too, except in a boarding

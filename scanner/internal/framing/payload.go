@@ -72,8 +72,31 @@ func classify(b []byte) kind {
 	return kindOther
 }
 
-// Known reports whether data starts like a payload that a gate has a use for.
-func Known(data []byte) bool { return classify(data[parseLead(data).length:]) != kindOther }
+// Interrupts reports whether next, the data of a report, cannot be the rest of
+// the unfinished scan so far, since it starts a payload itself.
+func Interrupts(soFar, next []byte) bool {
+	next = bytes.TrimPrefix(next, []byte{stx})
+	next = next[parseLead(next).length:]
+	return len(next) > 0 && startsPayload(next) == yes && !(isMRZ(next) && bytes.Contains(soFar, []byte("<")))
+}
+
+// wellSpelt has, for each kind of code, the characters that it is made of.
+var wellSpelt = regexp.MustCompile(`^(?:` + strings.Join([]string{
+	`HC1:[0-9A-Z $%*+./:-]+$`,
+	`CRED:[A-Z0-9._-]+:[0-9]+:[A-Z2-7]+:`,
+	`shc:/[0-9/]+$`,
+	`eyJ[\w-]+\.[\w-]+\.[\w-]*$`,
+	`multi\|w3cvc\|[0-9]+\|[0-9]+\|`,
+	`\{\s*"(?:data|sig)"\s*:`,
+	`https?://[\w.:-]+/`,
+	`M[1-4][A-Z][A-Z .'-]*/`,
+	`[PIACV][A-Z0-9<]{29,}(?:\s+[A-Z0-9<]{30,})*$`,
+	`[0-9]{8,14}$`,
+}, "|") + `)`)
+
+// WellSpelt reports whether data has the very characters of a known kind of
+// code, as it does not when it was typed with the wrong keyboard layout.
+func WellSpelt(data []byte) bool { return wellSpelt.Match(data) }
 
 // Part returns the place of a payload in a series: a frame of an animated
 // SafeIsland code, or a chunk of a SMART Health Card.

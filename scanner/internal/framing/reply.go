@@ -32,6 +32,18 @@ func reply(b []byte) (length int, refused bool, found match) {
 	return 0, false, no
 }
 
+// wholeReply reports whether all of data is one reply.
+func wholeReply(data []byte) (refused, ok bool) {
+	if len(data) == 0 {
+		return false, true
+	}
+	length, refused, found := reply(data)
+	if found != yes && len(data) > 1 {
+		length, refused, found = menuReply(data, len(data)-2)
+	}
+	return refused, found == yes && length == len(data)
+}
+
 func enclosed(b []byte, opening, closing string) (length int, refused bool, found match) {
 	if found := prefix(b, opening); found != yes {
 		return 0, false, found

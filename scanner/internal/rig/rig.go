@@ -14,6 +14,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/sealgate/sealgate/scanner"
 	"github.com/sealgate/sealgate/scanner/internal/sysfs"
 )
@@ -185,5 +187,53 @@ func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+// POSDescriptor is a real scanner's report descriptor, with Honeywell's layout.
+const POSDescriptor = `05 8C 09 02 A1 01 09 12 A1 02 85 02 15 00 26 FF 00 75 08 95 01 05 01 09 3B 81 02 95 03 05 8C 09 FB 09 FC 09 FD 81 02
+	95 38 09 FE 82 02 02 06 66 FF 95 02 09 00 09 00 81 02 05 8C 25 01 75 01 95 08 09 FF 81 02 C0 09 14 A1 02 85 04 15 00
+	25 01 75 01 95 08 09 5F 09 60 09 85 09 86 91 86 C0 06 FF FF 09 01 A1 02 85 F0 15 00 26 FF 00 75 08 95 3F 09 02 82 02
+	02 95 3F 09 03 92 02 02 C0 C0`
+
+// KeyboardDescriptor and VendorDescriptor are those of what is no HID POS scanner.
+const (
+	KeyboardDescriptor = "05 01 09 06 A1 01 05 07 19 E0 29 E7 75 01 95 08 81 02 C0"
+	VendorDescriptor   = "06 8C FF 09 02 A1 01 75 08 95 40 09 FE 81 02 C0"
+)
+
+// KeyboardKeys is the "capabilities/key" attribute of a USB keyboard.
+const KeyboardKeys = "1000000000007 ff9f207ac14057ff febeffdfffefffff fffffffffffffffe\n"
+
+// POSReports cuts a QR code's text into reports of the layout of POSDescriptor.
+func POSReports(text string) (reports [][]byte) {
+	for len(text) > 0 {
+		report := Hex("02 00 5D 51 31 00*56 73 31 00")
+		n := copy(report[5:61], text)
+		if report[1], text = byte(n), text[n:]; text != "" {
+			report[63] = 1
+		}
+		reports = append(reports, report)
+	}
+	return reports
+}
+
+// Packets returns two joined files that keep the bounds of each write, as a
+// hidraw or evdev node does.
+func Packets(t testing.TB) (device, host *os.File) {
+	fds, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_SEQPACKET|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+	must(t, err)
+	device, host = os.NewFile(uintptr(fds[0]), "device"), os.NewFile(uintptr(fds[1]), "host")
+	must(t, device.SetDeadline(time.Now().Add(Patience)))
+	t.Cleanup(func() { device.Close(); host.Close() })
+	return device, host
+}
+
+// Send writes each packet.
+func Send(t testing.TB, to *os.File, packets ...[]byte) {
+	t.Helper()
+	for _, packet := range packets {
+		_, err := to.Write(packet)
+		must(t, err)
 	}
 }

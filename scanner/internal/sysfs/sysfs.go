@@ -76,7 +76,7 @@ func (t Tree) Interfaces() (nodes []Node) {
 	return nodes
 }
 
-// Alias returns a link that udev keeps to a node under any of the folders, such
+// Alias returns a link that udev keeps to a node in a folder such
 // as dev/serial/by-id, or "" if there is none.
 func (t Tree) Alias(node Node, folder string) string {
 	for _, link := range t.glob(folder, "*") {
@@ -101,6 +101,26 @@ func (n Node) Attribute(name string) string {
 		return ""
 	}
 	return read(n.Sys, name)
+}
+
+// Driver returns the name of the driver that holds a USB interface, or "".
+func (n Node) Driver() string {
+	target, err := os.Readlink(filepath.Join(n.Sys, "driver"))
+	if err != nil {
+		return ""
+	}
+	return filepath.Base(target)
+}
+
+// InputPacketSize returns the packet size of a USB interface's interrupt input.
+func (n Node) InputPacketSize() int {
+	endpoints, _ := filepath.Glob(filepath.Join(n.Sys, "ep_8?"))
+	for _, endpoint := range endpoints {
+		if size := number(read(endpoint, "wMaxPacketSize"), 16) & 0x7ff; size > 0 && read(endpoint, "type") == "Interrupt" {
+			return size
+		}
+	}
+	return 64
 }
 
 // Descriptor returns the report descriptor of a hidraw node, or of a USB

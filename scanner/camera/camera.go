@@ -1,0 +1,231 @@
+// Package camera reads codes from a V4L2 camera, or from a network camera's
+// MJPEG stream. It always works on the newest frame, and stores none.
+package camera
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"image/jpeg"
+	"net/url"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/locate"
+	"github.com/sealgate/sealgate/scanner/internal/sysfs"
+	"github.com/sealgate/sealgate/scanner/vision"
+)
+
+// Config describes a camera. Start from SetDefaults. With no address and no
+// URL it means the only camera that is plugged in.
+type Config struct {
+	scanner.Address `yaml:",inline"`
+	// URL is that of an MJPEG stream, with any user name and password.
+	URL string `yaml:"url"`
+
+	// Width, Height and Format are asked of a V4L2 camera, which may grant
+	// another size.
+	Width       int           `yaml:"width"`
+	Height      int           `yaml:"height"`
+	Format      string        `yaml:"format" enum:"auto,grey,yuyv,nv12,mjpeg"`
+	RepeatAfter time.Duration `yaml:"repeat_after"`
+}
+
+// SetDefaults gives every setting its default.
+func (c *Config) SetDefaults() {
+	c.Width, c.Height, c.Format, c.RepeatAfter = 1280, 720, "auto", scanner.DefaultRepeatAfter
+}
+
+// Validate names each setting that cannot work.
+func (c *Config) Validate() error {
+	var faults []error
+	for key, pixels := range map[string]int{"width": c.Width, "height": c.Height} {
+		if pixels < 64 || pixels > 8000 {
+			faults = append(faults, setting.Invalid(key, "%d is out of range; use between 64 and 8000 pixels", pixels))
+		}
+	}
+	switch u, err := url.Parse(c.URL); {
+	case c.URL == "":
+	case err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "":
+		faults = append(faults, setting.Invalid("url", "this is not an http or https address; give that of the camera's MJPEG stream (RTSP is not supported)"))
+	case c.Address != scanner.Address{}:
+		faults = append(faults, setting.Invalid("url", `a camera is on the network or plugged in, not both; remove "url", or "device", "usb" and "serial_number"`))
+	}
+	return errors.Join(faults...)
+}
+
+// New returns the camera that config describes. It opens nothing. The result is
+// also a scanner.Previewer.
+func New(name string, config Config) scanner.Device {
+	return &device{
+		name: name, config: config, previews: make(chan chan *image.Gray),
+		finder: locate.Finder{Address: config.Address, What: "camera"},
+	}
+}
+
+// stallAfter is how long a camera may send no usable frame before it is reopened.
+const stallAfter = 5 * time.Second
+
+// source is an open camera.
+type source interface {
+	// next waits for a frame and returns the newest, which is valid until the
+	// next call. After about a second it returns errNoFrame.
+	next(ctx context.Context) (frame, error)
+	close()
+}
+
+var errNoFrame = errors.New("no frame has come")
+
+type device struct {
+	name   string
+	config Config
+	tree   sysfs.Tree
+	finder locate.Finder
+	// previews has a sender for each caller of Preview that is waiting.
+	previews chan chan *image.Gray
+	// refusal is a network camera's last answer to a wrong password.
+	refusal   error
+	refusedAt time.Time
+}
+
+func (d *device) Traits() scanner.Traits {
+	return scanner.Traits{Name: d.name, RepeatAfter: d.config.RepeatAfter, WideView: true}
+}
+
+func (d *device) find() (sysfs.Node, error) {
+	node, err := d.finder.Find(d.tree.Nodes(sysfs.Video()), func(n sysfs.Node) bool {
+		// A board's codecs are video devices too, so only USB ones are guessed at.
+		return locate.IsCamera(n) && (n.ID.Vendor != 0 || d.config.Device != "")
+	})
+	if err != nil {
+		return node, err
+	}
+	return node, locate.Usable(node.Path, unix.R_OK|unix.W_OK)
+}
+
+func (d *device) Check(ctx context.Context) (string, error) {
+	if d.config.URL != "" {
+		return checkStream(ctx, d.config.URL)
+	}
+	node, err := d.find()
+	return node.Path, err
+}
+
+func (d *device) open(ctx context.Context) (_ source, where string, err error) {
+	if d.config.URL != "" {
+		// Cameras lock an account whose password is tried too often.
+		if time.Since(d.refusedAt) < 30*time.Second {
+			return nil, "", d.refusal
+		}
+		camera, where, err := openStream(ctx, d.config.URL)
+		if errors.Is(err, errRefused) {
+			d.refusal, d.refusedAt = err, time.Now()
+		}
+		return camera, where, err
+	}
+	node, err := d.find()
+	if err != nil {
+		return nil, "", err
+	}
+	camera, err := openV4L2(node.Path, d.config)
+	if err != nil {
+		return nil, "", err
+	}
+	d.finder.Opened(node)
+	return camera, node.Path, nil
+}
+
+func (d *device) Run(ctx context.Context, link scanner.Link) error {
+	camera, where, err := d.open(ctx)
+	if err != nil {
+		return err
+	}
+	defer camera.close()
+	return d.watch(ctx, camera, where, link, new(vision.Reader).Read)
+}
+
+// watch reports the camera as connected once it has sent a usable frame.
+func (d *device) watch(ctx context.Context, camera source, where string, link scanner.Link, read func(*image.Gray) []vision.Code) error {
+	var (
+		view      = scene{repeatAfter: d.config.RepeatAfter}
+		connected bool
+		usable    = time.Now()
+		fault     error
+	)
+	for ctx.Err() == nil {
+		f, err := camera.next(ctx)
+		if err != nil && !errors.Is(err, errNoFrame) {
+			return err
+		}
+		now := time.Now()
+		var picture *image.Gray
+		if err == nil {
+			picture, err = view.look(&f, now)
+		}
+		if err != nil {
+			if fault == nil || !errors.Is(err, errNoFrame) {
+				fault = err
+			}
+			if now.Sub(usable) >= stallAfter {
+				return fmt.Errorf(`%s: no usable picture for %v (%w); check the camera, its cable and its format`, where, stallAfter, fault)
+			}
+			continue
+		}
+		if !connected {
+			link.Connected(where)
+			connected = true
+		}
+		if picture != nil {
+			codes := read(picture)
+			since := view.saw(len(codes) > 0, now)
+			for _, code := range codes {
+				link.Deliver(scanner.Scan{Data: bytes.Clone(code.Data), Symbology: code.Symbology, Began: since, At: now})
+			}
+		}
+		d.servePreviews(&f)
+		usable, fault = time.Now(), nil
+	}
+	return ctx.Err()
+}
+
+func (d *device) servePreviews(f *frame) {
+	var picture *image.Gray
+	for {
+		select {
+		case reply := <-d.previews:
+			if picture == nil {
+				picture, _ = f.grey(nil)
+			}
+			reply <- picture
+		default:
+			return
+		}
+	}
+}
+
+// Preview encodes in the caller's goroutine, so that scanning does not wait.
+func (d *device) Preview(ctx context.Context) ([]byte, error) {
+	for {
+		reply := make(chan *image.Gray, 1)
+		select {
+		case d.previews <- reply:
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+		select {
+		case picture := <-reply:
+			if picture != nil {
+				var out bytes.Buffer
+				err := jpeg.Encode(&out, picture, &jpeg.Options{Quality: 60})
+				return out.Bytes(), err
+			}
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+}

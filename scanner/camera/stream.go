@@ -1,0 +1,151 @@
+package camera
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/scanner/internal/mjpeg"
+)
+
+var errRefused = errors.New(`the camera refuses access; write "url" as http://USER:PASSWORD@HOST/…, and let the camera accept Basic authentication`)
+
+// stream is a network camera. Its goroutine reads all the time and keeps only
+// the newest frame, so that no backlog builds up in the connection.
+type stream struct {
+	where  string
+	newest chan []byte
+	spare  chan []byte
+	held   []byte
+	ended  chan struct{}
+	cancel context.CancelFunc
+}
+
+// shown returns an address without the parts that may hold a password.
+func shown(u *url.URL) string { return u.Scheme + "://" + u.Host + u.EscapedPath() }
+
+func unreachable(where string, err error) error {
+	// The wrappers hold the whole URL, and a local port that differs each time.
+	if urlErr := (*url.Error)(nil); errors.As(err, &urlErr) {
+		err = urlErr.Err
+	}
+	if netErr := (*net.OpError)(nil); errors.As(err, &netErr) {
+		err = netErr.Err
+	}
+	return fmt.Errorf(`%s: %w; check the camera, the network and "url"`, where, err)
+}
+
+// checkStream only connects, since some cameras serve one viewer at a time.
+func checkStream(ctx context.Context, address string) (string, error) {
+	u, err := url.Parse(address)
+	if err != nil {
+		return "", unreachable("camera", err)
+	}
+	conn, err := (&net.Dialer{Timeout: stallAfter}).DialContext(ctx, "tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), u.Scheme)))
+	if err != nil {
+		return "", unreachable(shown(u), err)
+	}
+	return shown(u), conn.Close()
+}
+
+func openStream(ctx context.Context, address string) (_ source, where string, err error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer func() {
+		if err != nil {
+			cancel()
+		}
+	}()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
+	if err != nil {
+		return nil, "", unreachable("camera", err)
+	}
+	where = shown(request.URL)
+	// A camera is on the gate's own network, so no proxy is used.
+	client := http.Client{Transport: &http.Transport{
+		DialContext:         (&net.Dialer{Timeout: 1500 * time.Millisecond}).DialContext,
+		TLSHandshakeTimeout: stallAfter, ResponseHeaderTimeout: stallAfter, DisableKeepAlives: true,
+	}}
+	response, err := client.Do(request)
+	if err != nil {
+		return nil, "", unreachable(where, err)
+	}
+	if err := checkResponse(response); err != nil {
+		response.Body.Close()
+		return nil, "", fmt.Errorf("%s: %w", where, err)
+	}
+	s := &stream{where: where, newest: make(chan []byte, 1), spare: make(chan []byte, 1), ended: make(chan struct{}), cancel: cancel}
+	go func() {
+		defer close(s.ended)
+		defer response.Body.Close()
+		s.receive(response.Body)
+	}()
+	return s, where, nil
+}
+
+func checkResponse(response *http.Response) error {
+	kind, _, _ := strings.Cut(strings.ToLower(response.Header.Get("Content-Type")), ";")
+	switch {
+	case response.StatusCode == http.StatusUnauthorized || response.StatusCode == http.StatusForbidden:
+		return errRefused
+	case response.StatusCode != http.StatusOK:
+		return fmt.Errorf(`the camera answers with status %d; check the path in "url"`, response.StatusCode)
+	case strings.HasPrefix(kind, "text/") || strings.HasPrefix(kind, "image/") && response.ContentLength >= 0:
+		return fmt.Errorf(`this is a single %s, not a stream; set "url" to the camera's MJPEG stream`, plain.Short(kind))
+	}
+	return nil
+}
+
+func (s *stream) receive(body io.Reader) {
+	frames := mjpeg.NewStream(body)
+	var buf []byte
+	for {
+		data, err := frames.Next(buf)
+		if err != nil {
+			return
+		}
+		select {
+		case buf = <-s.newest:
+		default:
+			select {
+			case buf = <-s.spare:
+			default:
+				buf = nil
+			}
+		}
+		s.newest <- data
+	}
+}
+
+func (s *stream) next(ctx context.Context) (frame, error) {
+	select {
+	case s.spare <- s.held:
+	default:
+	}
+	s.held = nil
+	select {
+	case s.held = <-s.newest:
+	case <-s.ended:
+		if len(s.newest) == 0 {
+			return frame{}, fmt.Errorf("%s: the stream ended; it is picked up again as soon as it is back", s.where)
+		}
+		s.held = <-s.newest
+	case <-time.After(time.Second):
+		return frame{}, errNoFrame
+	case <-ctx.Done():
+		return frame{}, ctx.Err()
+	}
+	return frame{data: s.held}, nil
+}
+
+func (s *stream) close() {
+	s.cancel()
+	<-s.ended
+}

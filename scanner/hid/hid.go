@@ -1,0 +1,191 @@
+// Package hid reads scanners that speak USB HID POS or Zebra's SNAPI, through
+// the kernel's hidraw or through libusb.
+package hid
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/hidreport"
+	"github.com/sealgate/sealgate/scanner/internal/locate"
+	"github.com/sealgate/sealgate/scanner/internal/model"
+	"github.com/sealgate/sealgate/scanner/internal/sysfs"
+)
+
+// Config describes a HID scanner. Start from SetDefaults. With no address it
+// means the only such scanner that is plugged in.
+type Config struct {
+	scanner.Address `yaml:",inline"`
+
+	// Transport is "hidraw", "usb" for libusb, or "auto" for hidraw where the
+	// scanner has such a node and libusb where it has none.
+	Transport string `yaml:"transport" enum:"auto,hidraw,usb"`
+	// Model names a row of the model table. By default the USB id chooses.
+	Model string `yaml:"model"`
+	// Signal lets the scanner beep or light up for the verdict.
+	Signal      bool          `yaml:"signal"`
+	RepeatAfter time.Duration `yaml:"repeat_after"`
+}
+
+// SetDefaults gives every setting its default.
+func (c *Config) SetDefaults() {
+	c.Transport, c.Signal, c.RepeatAfter = "auto", true, scanner.DefaultRepeatAfter
+}
+
+// Validate names each setting that cannot work.
+func (c *Config) Validate() error {
+	if c.Transport == "usb" && c.Device != "" {
+		return setting.Invalid("device", `the usb transport has no device path; choose the scanner with "usb" or "serial_number"`)
+	}
+	return model.Validate(c.Model)
+}
+
+// New returns the scanner that config describes. It opens nothing.
+func New(name string, config Config) scanner.Device {
+	return &device{
+		name: name, config: config, openHidraw: openHidraw,
+		finder: locate.Finder{Address: config.Address, What: "HID scanner"},
+	}
+}
+
+// bindWithin is the time that the kernel gets to make a hidraw node for a
+// scanner that was just plugged in, before libusb takes it.
+const bindWithin = time.Second
+
+type device struct {
+	name       string
+	config     Config
+	tree       sysfs.Tree
+	finder     locate.Finder
+	openHidraw func(path string) (transport, error)
+
+	// unbound is the interface that was last seen with no hidraw node.
+	unbound      sysfs.USB
+	unboundSince time.Time
+}
+
+// target is a scanner that was found, and the way to it.
+type target struct {
+	sysfs.Node
+	libusb bool
+}
+
+func (d *device) Traits() scanner.Traits {
+	return scanner.Traits{Name: d.name, RepeatAfter: d.config.RepeatAfter}
+}
+
+func (d *device) model(node sysfs.Node) model.Model { return model.Choose(d.config.Model, node.ID) }
+
+func (d *device) isScanner(node sysfs.Node) bool {
+	if d.config.Address == (scanner.Address{}) { // or "model" could make a scanner of a mouse
+		return locate.IsHIDScanner(node.Descriptor(), model.Choose("", node.ID))
+	}
+	return locate.IsHIDScanner(node.Descriptor(), d.model(node))
+}
+
+// find looks for the scanner. describe returns a USB interface's descriptor.
+func (d *device) find(describe func(sysfs.Node) []byte) (target, error) {
+	var absent error
+	if d.config.Transport != "usb" {
+		node, err := d.findHidraw()
+		if !errors.Is(err, locate.ErrAbsent) || d.config.Transport == "hidraw" || d.config.Device != "" {
+			return target{Node: node}, err
+		}
+		absent = err
+	}
+	node, err := d.finder.Find(d.tree.Interfaces(), func(face sysfs.Node) bool {
+		// Nothing of an unknown make is opened unless it was asked for.
+		named := d.config.Address != scanner.Address{} || d.model(face).Vendor == face.ID.Vendor
+		if !named || !locate.MayBeHIDScanner(face) {
+			return d.isScanner(face)
+		}
+		if descriptor := describe(face); descriptor != nil {
+			return locate.IsHIDScanner(descriptor, d.model(face))
+		}
+		driver := face.Driver()
+		return driver == "" || driver == "usbfs"
+	})
+	switch {
+	case err != nil && absent != nil && errors.Is(err, locate.ErrAbsent):
+		return target{}, absent
+	case err != nil:
+		return target{}, err
+	case !hasLibusb:
+		return target{}, errNoLibusb
+	}
+	return target{Node: node, libusb: true}, locate.Usable(node.Path, unix.R_OK|unix.W_OK)
+}
+
+func (d *device) findHidraw() (sysfs.Node, error) {
+	nodes := d.tree.Nodes(sysfs.HIDRaw())
+	node, err := d.finder.Find(nodes, d.isScanner)
+	if errors.Is(err, locate.ErrAbsent) && d.config.Address != (scanner.Address{}) {
+		if other, otherErr := d.finder.Find(nodes, isKeyboard); otherErr == nil {
+			return node, fmt.Errorf("HID scanner %w: %w", locate.ErrAbsent, wrongMode(other))
+		}
+	}
+	if err != nil {
+		return node, err
+	}
+	if err := locate.Usable(node.Path, unix.R_OK|unix.W_OK); err != nil {
+		return node, err
+	}
+	if !d.isScanner(node) {
+		return node, wrongMode(node)
+	}
+	return node, nil
+}
+
+func isKeyboard(node sysfs.Node) bool {
+	descriptor, err := hidreport.Parse(node.Descriptor())
+	return err == nil && descriptor.Keyboard
+}
+
+func wrongMode(node sysfs.Node) error {
+	if isKeyboard(node) {
+		return fmt.Errorf(`%s is a keyboard; switch the scanner to HID POS, or use "type: keyboard"`, node.Path)
+	}
+	return fmt.Errorf(`%s is not a HID POS or SNAPI scanner; name one that "sealgate devices" lists`, node.Path)
+}
+
+func (d *device) Check(context.Context) (string, error) {
+	found, err := d.find(sysfs.Node.Descriptor)
+	return found.Path, err
+}
+
+func (d *device) Run(ctx context.Context, link scanner.Link) error {
+	found, err := d.find(askForDescriptor)
+	if found.libusb && d.config.Transport != "usb" {
+		if found.USB != d.unbound {
+			d.unbound, d.unboundSince = found.USB, time.Now()
+		}
+		if time.Since(d.unboundSince) < bindWithin {
+			return fmt.Errorf("USB device %s has no hidraw node yet; libusb takes over if none appears", found.ID)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	// libusb detaches the kernel's driver, and the descriptor in sysfs with it.
+	descriptor, _ := hidreport.Parse(askForDescriptor(found.Node))
+	var line transport
+	if found.libusb {
+		line, err = openLibusb(found.Node)
+	} else {
+		line, err = d.openHidraw(found.Path)
+	}
+	if err != nil {
+		return locate.Explain(found.Path, err)
+	}
+	defer line.close()
+	d.finder.Opened(found.Node)
+	link.Connected(found.Path)
+	newSession(line, descriptor, d.model(found.Node), d.config.Signal, link).run(ctx)
+	return locate.Unplugged(found.Path)
+}

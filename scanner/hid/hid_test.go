@@ -1,0 +1,121 @@
+package hid
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/rig"
+)
+
+const dcc = "HC1:NCFOXN%TS3DH"
+
+func plug(id, node string, face int, descriptor string) rig.Plug {
+	return rig.Plug{
+		Port: "1-2", ID: id, Interface: face, Class: "hidraw", Node: node, Target: os.DevNull,
+		Files: map[string]string{"device/report_descriptor": string(rig.Hex(descriptor))},
+	}
+}
+
+// newDevice returns a scanner in a made-up tree. Each open takes a file from hosts.
+func newDevice(t *testing.T, id string) (d *device, hosts chan *os.File) {
+	var config Config
+	config.SetDefaults()
+	if id != "" {
+		if err := config.USB.UnmarshalText([]byte(id)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	d, hosts = New("lane", config).(*device), make(chan *os.File, 1)
+	d.tree = rig.Tree(t)
+	d.openHidraw = func(string) (transport, error) {
+		select {
+		case host := <-hosts:
+			return hidraw{host}, nil
+		default:
+			return nil, os.ErrNotExist
+		}
+	}
+	return d, hosts
+}
+
+func hears(t *testing.T, end *os.File, want string) {
+	t.Helper()
+	buf := make([]byte, 128)
+	if n, err := end.Read(buf); err != nil || !bytes.Equal(buf[:n], rig.Hex(want)) {
+		t.Fatalf("the scanner got % X (%v), want %s", buf[:n], err, want)
+	}
+}
+
+func TestPOSAcrossAReplug(t *testing.T) {
+	d, hosts := newDevice(t, "0c2e:0b87")
+	// The same scanner shows a keyboard and a vendor's page too.
+	plug("0c2e:0b87", "hidraw0", 0, rig.KeyboardDescriptor).Into(t, d.tree)
+	plug("0c2e:0b87", "hidraw1", 1, rig.VendorDescriptor).Into(t, d.tree)
+	w := rig.Supervise(t, d)
+	seal := `{"data":"` + strings.Repeat("x", 1700) + `"}`
+	for _, name := range []string{"hidraw2", "hidraw3"} {
+		w.Await(false)
+		end, host := rig.Packets(t)
+		hosts <- host
+		unplug := plug("0c2e:0b87", name, 2, rig.POSDescriptor).Into(t, d.tree)
+		if got := w.Await(true).Device; filepath.Base(got) != name {
+			t.Fatalf("opened %s", got)
+		}
+		rig.Send(t, end, rig.POSReports(seal)...)
+		w.Expect(seal).Answer(scanner.Answer{Result: "green"})
+		hears(t, end, "04 08")
+		rig.Send(t, end, rig.POSReports(seal)[:3]...)
+		end.Close()
+		unplug()
+	}
+}
+
+func TestUnfinishedScanExpires(t *testing.T) {
+	d, hosts := newDevice(t, "")
+	end, host := rig.Packets(t)
+	hosts <- host
+	plug("0db5:013b", "hidraw0", 0, rig.POSDescriptor).Into(t, d.tree)
+	w := rig.Supervise(t, d)
+	rig.Send(t, end, rig.POSReports(strings.Repeat("x", 100))[0])
+	scan := w.Scan()
+	rig.Says(t, scan.Damage, "scan again")
+	scan.Answer(scanner.Answer{Result: "red"})
+	hears(t, end, "04 20") // Access-IS's red light
+}
+
+func TestSNAPIIsAcknowledged(t *testing.T) {
+	d, hosts := newDevice(t, "")
+	end, host := rig.Packets(t)
+	hosts <- host
+	plug("05e0:1900", "hidraw0", 0, rig.VendorDescriptor).Into(t, d.tree)
+	w := rig.Supervise(t, d)
+	for i, half := range []string{dcc[:8], dcc[8:]} {
+		rig.Send(t, end, append([]byte{0x22, 2, byte(i), 8, 0x1c, 0}, half...))
+		hears(t, end, "01 22 01 00")
+	}
+	w.Expect(dcc).Answer(scanner.Answer{Result: "green"})
+	hears(t, end, "04 00")
+}
+
+func TestCheck(t *testing.T) {
+	d, _ := newDevice(t, "0c2e:0204")
+	_, err := d.Check(t.Context())
+	rig.Says(t, err, "0c2e:0204", "not found", "sealgate devices")
+
+	unplug := plug("0c2e:0204", "hidraw0", 0, rig.KeyboardDescriptor).Into(t, d.tree)
+	_, err = d.Check(t.Context())
+	rig.Says(t, err, "type: keyboard")
+	unplug()
+
+	rig.Plug{Port: "1-2", ID: "0c2e:0204", Files: map[string]string{"bInterfaceClass": "ff"}}.Into(t, d.tree)
+	want := "built without it"
+	if hasLibusb {
+		want = "dev/bus/usb/001/002"
+	}
+	_, err = d.Check(t.Context())
+	rig.Says(t, err, want)
+}

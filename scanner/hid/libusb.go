@@ -1,0 +1,94 @@
+//go:build cgo
+
+package hid
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/karalabe/usb"
+	"golang.org/x/sys/unix"
+
+	"github.com/sealgate/sealgate/scanner/internal/sysfs"
+	"github.com/sealgate/sealgate/scanner/internal/usbfs"
+)
+
+const hasLibusb = true
+
+type libusb struct {
+	device usb.Device
+	face   *usbfs.Interface
+	// raw is set for an interface of the vendor's own class.
+	raw        bool
+	packetSize int
+}
+
+func openLibusb(node sysfs.Node) (transport, error) {
+	if node.Driver() == "usbfs" {
+		return nil, unix.EBUSY
+	}
+	// This open also gives the true cause of a failure, which the library hides.
+	face, err := usbfs.Open(node.Path, node.Interface)
+	if err != nil {
+		return nil, err
+	}
+	l := &libusb{face: face, raw: node.Attribute("bInterfaceClass") != "03", packetSize: node.InputPacketSize()}
+	info, err := l.enumerate(node)
+	if err == nil {
+		l.device, err = info.Open()
+	}
+	if err != nil {
+		face.Close()
+		return nil, err
+	}
+	return l, nil
+}
+
+func (l *libusb) enumerate(node sysfs.Node) (usb.DeviceInfo, error) {
+	list, suffix := usb.EnumerateHid, fmt.Sprintf("%04x:%04x:%02x", node.Bus, node.Address, node.Interface)
+	if l.raw { // the library knows a raw device only by the last hub's port
+		port, _ := strconv.Atoi(node.Port[strings.LastIndexAny(node.Port, "-.")+1:])
+		list, suffix = usb.EnumerateRaw, fmt.Sprintf(":%02d", port)
+	}
+	infos, err := list(node.ID.Vendor, node.ID.Product)
+	if err != nil {
+		return usb.DeviceInfo{}, err
+	}
+	for _, info := range infos {
+		if info.Interface == node.Interface && strings.HasSuffix(info.Path, suffix) {
+			return info, nil
+		}
+	}
+	return usb.DeviceInfo{}, errors.New("libusb finds no interface with interrupt endpoints")
+}
+
+// read asks a raw device for one packet. A longer transfer would not end at a
+// full packet, and would join reports.
+func (l *libusb) read(buf []byte) (int, error) {
+	if l.raw {
+		buf = buf[:min(len(buf), l.packetSize)]
+	}
+	return l.device.Read(buf)
+}
+
+func (l *libusb) write(report []byte) error {
+	_, err := l.device.Write(report)
+	return err
+}
+
+func (l *libusb) setFeature([]byte) error { return errors.ErrUnsupported }
+
+// duplex is false for a raw device, which the library locks for a whole read.
+func (l *libusb) duplex() bool { return !l.raw }
+
+// interrupt takes the interface away from the library. Its reads have no
+// timeout, and to close it during one would hang or use freed memory.
+func (l *libusb) interrupt() { _ = l.face.Seize() }
+
+func (l *libusb) close() {
+	l.device.Close()
+	l.face.GiveBack()
+	l.face.Close()
+}

@@ -1,0 +1,9 @@
+//go:build !cgo
+
+package hid
+
+import "github.com/sealgate/sealgate/scanner/internal/sysfs"
+
+const hasLibusb = false
+
+func openLibusb(sysfs.Node) (transport, error) { return nil, errNoLibusb }

@@ -1,0 +1,82 @@
+package hid
+
+import (
+	"bytes"
+	"errors"
+	"os"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/sealgate/sealgate/scanner/internal/ioctl"
+	"github.com/sealgate/sealgate/scanner/internal/sysfs"
+	"github.com/sealgate/sealgate/scanner/internal/usbfs"
+)
+
+var errNoLibusb = errors.New(`this scanner needs libusb, and this sealgate was built without it (CGO_ENABLED=0); ` +
+	`install the packaged build, or use "transport: hidraw" with the kernel's usbhid driver`)
+
+// transport carries reports, each led by its id.
+type transport interface {
+	// read waits for one input report, which may be empty.
+	read(buf []byte) (int, error)
+	write(report []byte) error
+	setFeature(report []byte) error
+	// duplex reports whether write works while a read is waiting.
+	duplex() bool
+	// interrupt makes a waiting read return.
+	interrupt()
+	// close is called when no other call is in progress.
+	close()
+}
+
+type hidraw struct{ file *os.File }
+
+func openHidraw(path string) (transport, error) {
+	file, err := os.OpenFile(path, os.O_RDWR|unix.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, err
+	}
+	if err := ioctl.Lock(file); err != nil {
+		file.Close()
+		return nil, err
+	}
+	return hidraw{file}, nil
+}
+
+func (h hidraw) read(buf []byte) (int, error) { return h.file.Read(buf) }
+func (h hidraw) duplex() bool                 { return true }
+func (h hidraw) interrupt()                   { _ = h.file.SetReadDeadline(time.Now()) }
+func (h hidraw) close()                       { h.file.Close() }
+
+// write makes one system call. File.Write would send the remainder of a short
+// write as a report of its own.
+func (h hidraw) write(report []byte) error {
+	return ioctl.With(h.file, func(fd int) error {
+		_, err := unix.Write(fd, report)
+		return err
+	})
+}
+
+func (h hidraw) setFeature(report []byte) error {
+	report = bytes.Clone(report)
+	const setFeature = 0x06 // HIDIOCSFEATURE
+	_, err := ioctl.Do(h.file, ioctl.ReadWrite('H', setFeature, uintptr(len(report))), unsafe.Pointer(&report[0]))
+	return err
+}
+
+// askForDescriptor returns a report descriptor from sysfs or, for a HID
+// interface that no driver holds, from the device itself.
+func askForDescriptor(node sysfs.Node) []byte {
+	if descriptor := node.Descriptor(); descriptor != nil || node.Attribute("bInterfaceClass") != "03" || node.Driver() != "" {
+		return descriptor
+	}
+	face, err := usbfs.Open(node.Path, node.Interface)
+	if err != nil {
+		return nil
+	}
+	defer face.Close()
+	descriptor, _ := face.ReportDescriptor()
+	return descriptor
+}

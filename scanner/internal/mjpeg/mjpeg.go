@@ -1,0 +1,135 @@
+// Package mjpeg reads Motion JPEG as cameras send it.
+package mjpeg
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"image"
+	"image/draw"
+	"image/jpeg"
+	"io"
+	"sync"
+
+	"github.com/sealgate/sealgate/internal/limit"
+)
+
+// Markers (ITU-T T.81, table B.1).
+const (
+	markerHuffman  = 0xc4
+	markerRestart0 = 0xd0
+	markerRestart7 = 0xd7
+	markerStart    = 0xd8
+	markerEnd      = 0xd9
+
+	start = "\xff\xd8"
+)
+
+// largestFrame bounds the memory for a frame that never ends.
+const largestFrame = 16 << 20
+
+// standardTables is a segment with the Huffman tables of T.81, annex K.3, which
+// most USB cameras use and leave out. Go's encoder writes the same ones.
+var standardTables = sync.OnceValue(func() []byte {
+	var sample bytes.Buffer
+	if err := jpeg.Encode(&sample, image.NewRGBA(image.Rect(0, 0, 1, 1)), nil); err != nil {
+		panic(err)
+	}
+	segment := sample.Bytes()[bytes.Index(sample.Bytes(), []byte{0xff, markerHuffman}):]
+	return segment[:2+binary.BigEndian.Uint16(segment[2:])]
+})
+
+// Decode returns the brightness of a frame.
+func Decode(frame []byte) (*image.Gray, error) {
+	if !bytes.HasPrefix(frame, []byte(start)) {
+		return nil, errors.New("the frame is not a JPEG")
+	}
+	// A frame's own tables come later, and so replace the standard ones.
+	open := func() io.Reader {
+		return io.MultiReader(bytes.NewReader(frame[:2]), bytes.NewReader(standardTables()), bytes.NewReader(frame[2:]))
+	}
+	size, err := jpeg.DecodeConfig(open())
+	if err != nil {
+		return nil, err
+	}
+	if pixels := int64(size.Width) * int64(size.Height); pixels == 0 || pixels > limit.Pixels {
+		return nil, fmt.Errorf("the frame has %d×%d pixels, and the limit is %d megapixels", size.Width, size.Height, limit.Pixels/1_000_000)
+	}
+	decoded, err := jpeg.Decode(open())
+	switch img := decoded.(type) {
+	case nil:
+		return nil, err
+	case *image.Gray:
+		return img, err
+	case *image.YCbCr:
+		return &image.Gray{Pix: img.Y, Stride: img.YStride, Rect: img.Rect}, err
+	}
+	grey := image.NewGray(decoded.Bounds())
+	draw.Draw(grey, grey.Rect, decoded, grey.Rect.Min, draw.Src)
+	return grey, err
+}
+
+// Stream finds the frames in an HTTP response by their own markers. It ignores
+// the multipart wrapping, which cameras get wrong in many ways, and which shows
+// that a frame is over only when the next one starts.
+type Stream struct{ in *bufio.Reader }
+
+// NewStream reads frames from in.
+func NewStream(in io.Reader) *Stream { return &Stream{bufio.NewReaderSize(in, 64<<10)} }
+
+// Next returns the next whole frame, reusing buf. It skips a frame that is cut
+// off or too large.
+func (s *Stream) Next(buf []byte) ([]byte, error) {
+	frame := buf[:0]
+	for {
+		data, err := s.in.ReadSlice(0xff)
+		if len(frame) > largestFrame {
+			frame = frame[:0]
+		}
+		if len(frame) > 0 {
+			frame = append(frame, data...)
+		}
+		if errors.Is(err, bufio.ErrBufferFull) {
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		marker, err := s.in.ReadByte()
+		switch {
+		case err != nil:
+			return nil, err
+		case marker == 0xff: // padding
+			_ = s.in.UnreadByte() // cannot fail after ReadByte
+		case marker == markerStart:
+			frame = append(frame[:0], start...)
+		case len(frame) == 0:
+		case marker == markerEnd:
+			return append(frame, marker), nil
+		case marker < 0xc0 || markerRestart0 <= marker && marker <= markerRestart7:
+			frame = append(frame, marker)
+		default:
+			if frame, err = s.appendSegment(append(frame, marker)); err != nil {
+				return nil, err
+			}
+		}
+	}
+}
+
+// appendSegment takes a segment whole, since it may hold a thumbnail with
+// markers of its own.
+func (s *Stream) appendSegment(frame []byte) ([]byte, error) {
+	header, err := s.in.Peek(2)
+	if err != nil {
+		return nil, err
+	}
+	segment, err := s.in.Peek(int(binary.BigEndian.Uint16(header)))
+	if err != nil {
+		return nil, err
+	}
+	frame = append(frame, segment...)
+	_, err = s.in.Discard(len(segment))
+	return frame, err
+}

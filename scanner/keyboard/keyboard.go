@@ -1,0 +1,114 @@
+// Package keyboard reads a scanner that poses as a keyboard, through evdev. It
+// grabs the device, so that no scan is typed into a console.
+package keyboard
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/framing"
+	"github.com/sealgate/sealgate/scanner/internal/keymap"
+	"github.com/sealgate/sealgate/scanner/internal/locate"
+	"github.com/sealgate/sealgate/scanner/internal/sysfs"
+)
+
+// Config describes a keyboard scanner. Start from SetDefaults.
+type Config struct {
+	scanner.Address `yaml:",inline"`
+
+	// Layout is the one that the scanner is set to. The host's does not matter.
+	Layout string `yaml:"layout" enum:"us,uk,de,fr"`
+	// IdleGap is the silence that ends a scan which has no end mark.
+	IdleGap     time.Duration `yaml:"idle_gap"`
+	RepeatAfter time.Duration `yaml:"repeat_after"`
+}
+
+// SetDefaults gives every setting but the address its default.
+func (c *Config) SetDefaults() {
+	c.Layout, c.IdleGap, c.RepeatAfter = "us", framing.DefaultGap, scanner.DefaultRepeatAfter
+}
+
+// Validate names each setting that cannot work.
+func (c *Config) Validate() error {
+	return errors.Join(locate.Require(c.Address), framing.ValidateGap(c.IdleGap))
+}
+
+// New returns the scanner that config describes. It opens nothing.
+func New(name string, config Config) scanner.Device {
+	return &device{name: name, config: config, open: openGrabbed, finder: locate.Finder{Address: config.Address, What: "keyboard scanner"}}
+}
+
+type device struct {
+	name   string
+	config Config
+	tree   sysfs.Tree
+	finder locate.Finder
+	open   func(path string) (*os.File, error)
+}
+
+func (d *device) Traits() scanner.Traits {
+	return scanner.Traits{Name: d.name, RepeatAfter: d.config.RepeatAfter}
+}
+
+func (d *device) find() (sysfs.Node, error) {
+	node, err := d.finder.Find(d.tree.Nodes(sysfs.Input()), locate.IsKeyboard)
+	if err != nil {
+		return node, err
+	}
+	if node.Sys != "" && !locate.IsKeyboard(node) {
+		return node, notKeyboard(node.Path)
+	}
+	return node, locate.Usable(node.Path, unix.R_OK)
+}
+
+func notKeyboard(path string) error {
+	return fmt.Errorf(`%s: not a keyboard; name one that "sealgate devices" lists`, path)
+}
+
+func (d *device) Check(context.Context) (string, error) {
+	node, err := d.find()
+	return node.Path, err
+}
+
+func (d *device) Run(ctx context.Context, link scanner.Link) error {
+	node, err := d.find()
+	if err != nil {
+		return err
+	}
+	file, err := d.open(node.Path)
+	if errors.Is(err, unix.ENOTTY) || errors.Is(err, unix.EINVAL) {
+		return notKeyboard(node.Path)
+	}
+	if err != nil {
+		return locate.Explain(node.Path, err)
+	}
+	defer file.Close()
+	defer context.AfterFunc(ctx, func() { file.Close() })()
+	d.finder.Opened(node)
+	link.Connected(node.Path)
+
+	w := wedge{typist: keymap.Typist{Layout: keymap.Named(d.config.Layout)}, deliver: link.Deliver}
+	// The kernel keeps some 13 ms of fast typing, so each read takes all there is.
+	buf := make([]byte, 1024*eventSize)
+	for {
+		var deadline time.Time
+		if w.pending() {
+			deadline = time.Now().Add(d.config.IdleGap)
+		}
+		n, err := readBy(file, buf, deadline)
+		switch {
+		case err != nil:
+			return locate.Unplugged(node.Path)
+		case n > 0:
+			w.events(buf[:n], time.Now())
+		default:
+			w.silence()
+		}
+	}
+}

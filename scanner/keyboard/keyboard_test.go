@@ -1,0 +1,164 @@
+package keyboard
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/keymap"
+	"github.com/sealgate/sealgate/scanner/internal/rig"
+)
+
+const (
+	dcc  = "HC1:NCFOXN%TS3DH $*+-./:YZ"
+	seal = `{"data":{"n":"Lazy \"Q\"","ve":[1]},"sig":{"sigvl":"a-_=="}}`
+	jwt  = "eyJhbGciOiJFUzI1NksifQ.eyJ0eXAiOiJ4In0.KK4iG-xfa_jtV"
+)
+
+func chord(codes ...uint16) (events []byte) {
+	for _, code := range codes {
+		events = event{evKey, code, keyDown}.appendTo(events)
+	}
+	events = event{kind: evSyn}.appendTo(events)
+	for _, code := range slices.Backward(codes) {
+		events = event{evKey, code, keyUp}.appendTo(events)
+	}
+	return event{kind: evSyn}.appendTo(events)
+}
+
+// keysFor returns the events with which a scanner types text under a layout.
+// What the layout lacks is typed as Alt and a number.
+func keysFor(layout, text string) (events []byte) {
+	chords := map[string][]byte{}
+	for _, modifier := range []uint16{100, 42, 59} { // AltGr, Shift, and F1 for none
+		for code := uint16(2); code <= 86; code++ {
+			var keys keymap.Keys
+			keys.Event(modifier, true)
+			if s, ok := keys.Event(code, true); ok && (code < 58 || code == 86) {
+				chords[string((&keymap.Typist{Layout: keymap.Named(layout)}).Append(nil, s))] = chord(modifier, code)
+			}
+		}
+	}
+	for _, r := range text {
+		events = append(events, chords[string(r)]...)
+		if chords[string(r)] == nil {
+			events = event{evKey, 56, keyDown}.appendTo(events)
+			for _, digit := range []rune{0, r / 100, r / 10 % 10, r % 10} {
+				events = append(events, chord([]uint16{82, 79, 80, 81, 75, 76, 77, 71, 72, 73}[digit])...)
+			}
+			events = event{evKey, 56, keyUp}.appendTo(events)
+		}
+	}
+	return events
+}
+
+func read(layout string, batch int, events ...[]byte) (got []string) {
+	w := wedge{typist: keymap.Typist{Layout: keymap.Named(layout)}, deliver: func(s scanner.Scan) {
+		if s.Damage != nil {
+			s.Data = []byte(s.Damage.Error())
+		}
+		got = append(got, string(s.Data))
+	}}
+	for piece := range slices.Chunk(slices.Concat(events...), batch*eventSize) {
+		w.events(piece, time.Time{})
+	}
+	w.silence()
+	return got
+}
+
+func TestEventLayoutIsTheKernels(t *testing.T) {
+	if want := unsafe.Sizeof(unix.Timeval{}) + 8; eventSize != want {
+		t.Errorf("an event has %d bytes, want %d", eventSize, want)
+	}
+}
+
+func TestLayouts(t *testing.T) {
+	payloads := []string{
+		dcc, seal, jwt, `{"data":"MÜLLER é"}`, "{\n \"data\": 1\n}", "CRED:BADGE:2:GBCQ:KEY.EXAMPLE:A%20B/Y", "shc:/5676290952",
+		"https://relay.example/api/read/1\nKK4iGxfajtVMf8KsGdFuWD6F3xHnQcj5bj7DQgI_hDC\nLazy",
+	}
+	for _, scannerLayout := range keymap.Layouts() {
+		for _, hostLayout := range keymap.Layouts() {
+			for _, payload := range payloads {
+				for _, batch := range []int{1, 1024} {
+					got := read(hostLayout.Name, batch, keysFor(scannerLayout.Name, payload+"\n"))
+					named := len(got) == 1 && strings.Contains(got[0], "wrong keyboard layout") &&
+						strings.Contains(strings.Split(got[0], ",")[0], " "+scannerLayout.Name)
+					if !slices.Equal(got, []string{payload}) && (!named || scannerLayout.Name == hostLayout.Name) {
+						t.Errorf("%s read as %s: %q became %q", scannerLayout.Name, hostLayout.Name, payload, got)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestCapsLockLeftOn(t *testing.T) {
+	for _, batch := range []int{1, 1024} {
+		got := read("us", batch, chord(58), keysFor("us", dcc+"\n"+seal+"\n"+jwt+"\n"))
+		if !slices.Equal(got, []string{dcc, seal, jwt}) {
+			t.Errorf("got %q", got)
+		}
+	}
+}
+
+func TestOverflowSpoilsOneScan(t *testing.T) {
+	dropped := event{kind: evSyn, code: synDropped}.appendTo(nil)
+	shift, repeat := event{evKey, 42, keyDown}.appendTo(nil), event{evKey, 30, 2}.appendTo(nil)
+	for _, batch := range []int{1, 1024} {
+		got := read("us", batch, keysFor("us", jwt+"\n"+seal[:20]), shift, dropped, keysFor("us", seal[30:40]), dropped,
+			keysFor("us", seal[45:]+"\n"+dcc), repeat, chord(28))
+		if !slices.Equal(got, []string{jwt, errDropped.Error(), dcc}) {
+			t.Errorf("got %q", got)
+		}
+	}
+}
+
+func TestReadsTheKeyboardNode(t *testing.T) {
+	var config Config
+	config.SetDefaults()
+	config.SerialNumber, config.Layout = "s42", "de"
+	d := New("lane", config).(*device)
+	d.tree = rig.Tree(t)
+	for i, keys := range []string{"3 0 0", rig.KeyboardKeys} {
+		rig.Plug{
+			Port: "1-2", ID: "05e0:1200", Serial: "S42", Interface: i, Class: "input", Node: "event" + "34"[i:i+1], Target: os.DevNull,
+			Files: map[string]string{"device/capabilities/key": keys},
+		}.Into(t, d.tree)
+	}
+	refused := rig.Supervise(t, d) // the null device cannot be grabbed
+	rig.Says(t, refused.Await(false).Problem, "not a keyboard")
+	refused.Stop()
+
+	end, host := rig.Packets(t)
+	d.open = func(string) (*os.File, error) { return host, nil }
+	w := rig.Supervise(t, d)
+	if got := w.Await(true).Device; filepath.Base(got) != "event4" {
+		t.Errorf("opened %s", got)
+	}
+	rig.Send(t, end, keysFor("de", seal+"\n"+dcc))
+	w.Expect(seal)
+	w.Expect(dcc)
+	end.Close()
+	rig.Says(t, w.Await(false).Problem, "unplugged")
+}
+
+func FuzzWedge(f *testing.F) {
+	f.Add([]byte{42 + 128, 35 + 128, 35, 42, 56 + 128, 79 + 128, 56, 13 + 128, 28 + 128})
+	f.Fuzz(func(t *testing.T, keys []byte) {
+		var events []byte
+		for _, key := range keys {
+			events = event{evKey, uint16(key & 127), int32(key >> 7)}.appendTo(events)
+		}
+		if scans := read("de", 16, events); len(scans) > len(keys) {
+			t.Fatalf("%d keys gave %d scans", len(keys), len(scans))
+		}
+	})
+}
