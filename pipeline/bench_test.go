@@ -1,0 +1,94 @@
+package pipeline_test
+
+import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/sha256"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/decred/dcrd/dcrec/secp256k1/v4"
+	k1 "github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
+
+	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// bareCheck returns the library call that verifies one signature on a curve,
+// with the key and the signature already parsed and the digest already made.
+// It goes through several signatures, since their cost differs a little.
+func bareCheck(b *testing.B, algorithm string) func() bool {
+	curves := map[string]elliptic.Curve{"P-256": elliptic.P256(), "P-384": elliptic.P384(), "P-521": elliptic.P521()}
+	var checks []func() bool
+	for i := range 16 {
+		digest := sha256.Sum256([]byte{byte(i)})
+		switch curve := curves[algorithm]; {
+		case curve != nil:
+			key := must(ecdsa.GenerateKey(curve, rand.Reader))
+			signature := must(ecdsa.SignASN1(rand.Reader, key, digest[:]))
+			checks = append(checks, func() bool { return ecdsa.VerifyASN1(&key.PublicKey, digest[:], signature) })
+		case algorithm == "secp256k1":
+			key := must(secp256k1.GeneratePrivateKey())
+			signature, public := k1.Sign(key, digest[:]), key.PubKey()
+			checks = append(checks, func() bool { return signature.Verify(digest[:], public) })
+		default:
+			b.Skipf("no bare check for %s", algorithm)
+		}
+	}
+	next := 0
+	return func() bool {
+		next++
+		return checks[next%len(checks)]()
+	}
+}
+
+// BenchmarkVerdict times decode, verify and judge in turns with the bare
+// signature check, so that both meet the same machine. The figures are medians
+// over the turns.
+func BenchmarkVerdict(b *testing.B) {
+	w := newWorld(b)
+	samples := must(w.Samples())
+	for name, curve := range map[string]elliptic.Curve{"P-384": elliptic.P384(), "P-521": elliptic.P521()} {
+		profile := specimen.BarcodeSigner(name)
+		profile.Key = must(ecdsa.GenerateKey(curve, rand.Reader))
+		text := must(must(w.CSCA.Certify(profile)).VDSNC(specimen.VDSNCVaccination(daysAgo(-9), daysAgo(81), daysAgo(60))))
+		samples = append(samples, specimen.Sample{Name: "vds-nc-" + name, Text: text, Reason: credential.ReasonOK})
+	}
+	for _, sample := range samples {
+		text := []byte(sample.Text)
+		first := pipeline.Verify(text, w.basis, now)
+		if !first.Valid || sample.Reason != credential.ReasonOK && sample.Format != credential.ICVP {
+			continue
+		}
+		b.Run(sample.Name, func(b *testing.B) {
+			signature := slices.IndexFunc(first.Checks, func(c credential.Check) bool { return c.Name == "signature" })
+			compare(b, bareCheck(b, first.Checks[signature].Detail), func() bool { return pipeline.Verify(text, w.basis, now).Valid })
+		})
+	}
+}
+
+func compare(b *testing.B, bare, whole func() bool) {
+	const batch = 16
+	timed := func(step func() bool) float64 {
+		start := time.Now()
+		for range batch {
+			if !step() {
+				b.Fatal("a genuine signature failed")
+			}
+		}
+		return float64(time.Since(start).Nanoseconds()) / batch / 1000
+	}
+	var bares, wholes, ratios []float64
+	for b.Loop() {
+		bareTime, wholeTime := timed(bare), timed(whole)
+		bares, wholes, ratios = append(bares, bareTime), append(wholes, wholeTime), append(ratios, wholeTime/bareTime)
+	}
+	b.ReportMetric(0, "ns/op")
+	for unit, values := range map[string][]float64{"bare-µs": bares, "verdict-µs": wholes, "ratio": ratios} {
+		slices.Sort(values)
+		b.ReportMetric(values[len(values)/2], unit)
+	}
+}
