@@ -1,0 +1,44 @@
+SHARED ?= ../shared
+TOOLS  := $(CURDIR)/build/tools
+LINTER := $(TOOLS)/golangci-lint-2.15.0
+
+.PHONY: build test race lint cross conformance lab dist bench bench-camera clean
+
+build:
+	go build -o sealgate ./cmd/sealgate
+
+test:
+	go test ./...
+
+race:
+	go test -race -short ./...
+
+lint: $(LINTER)
+	go vet -tags lab ./...
+	$(LINTER) run ./...
+
+$(LINTER):
+	GOBIN=$(TOOLS) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+	mv $(TOOLS)/golangci-lint $@
+
+cross:
+	for arch in amd64 arm64 arm; do CGO_ENABLED=0 GOARCH=$$arch GOARM=7 go build -o /dev/null ./cmd/sealgate || exit; done
+
+conformance: build
+	$(SHARED)/tools/conformance ./sealgate $(SHARED)/testdata/*/cases.jsonl
+
+lab:
+	lab/run
+
+dist:
+	systemd/dist
+
+bench:
+	go test ./pipeline -run '^$$' -bench Verdict -benchtime 2s
+	bench/curves/run
+
+bench-camera:
+	bench/camera/run
+
+clean:
+	rm -rf sealgate build dist

@@ -1,0 +1,66 @@
+# A gate's configuration. Only "scanners" is required. Relative paths start at
+# this file, and an unknown key is an error. After a change, run
+#
+#   sealgate check-config --config FILE
+#
+# and then reload the service. docs/configuration.md describes every key.
+
+# The gate's name in logs and audit records. Default: the host name.
+# gate: A12
+
+# Where the trust store and the audit trail are kept. One folder for each gate.
+state_dir: /var/lib/sealgate
+
+# "sealgate devices" lists what is plugged in, with the lines to paste here.
+scanners:
+  - name: lane
+    type: serial          # or hid, keyboard, camera, socket: see docs/scanners.md
+    device: /dev/ttyACM0  # a name in /dev/serial/by-id survives replugging
+    baud: 115200          # ignored by scanners that are USB all the way
+    # repeat_after: 2s    # how long a code must be away to count again
+
+displays:
+  # One JSON object a line, for kiosk software.
+  - type: socket
+    path: /run/sealgate/verdicts.sock
+  # Each verdict on standard output, which under systemd is the journal.
+  - type: terminal
+  # The traveller's screen and the operator's page: see docs/screen.md.
+  # - type: web
+  #   listen: "127.0.0.1:8480"
+  # Lamps, a relay and a buzzer are type gpio: see docs/gpio.md.
+
+trust:
+  # How long a network source may go unsynced before its codes turn red.
+  max_age: 72h
+  sources:
+    # Certificates, CRLs, master lists and keys that you put in this folder are
+    # trusted, and read again when they change.
+    - name: local
+      type: files
+      path: trust
+    # A download needs an anchor that you have checked: see docs/trust.md.
+    # - name: icao
+    #   type: master-list
+    #   url: https://lists.example.org/icao.ml
+    #   anchors: [anchors/un-csca.pem]
+    # - name: aus
+    #   type: crl
+    #   url: https://pkddownload1.icao.int/CRLs/AUS.crl
+    #   every: 12h
+  # Signers and single certificates to refuse, whatever the sources say.
+  # block:
+  #   signers: [KEYS.EXAMPLE.ORG]
+  #   certificates: ["URN:UVCI:01:UT:EXAMPLE"]
+
+# With no policy, a complete COVID-19 vaccination, a negative test of the last
+# 72 hours or a recovery opens the gate. See docs/policy.md and policies/.
+policy:
+  time_zone: UTC            # where days begin and end, such as Europe/Vienna
+  # reuse_after: 5m         # refuse a code that opened the gate this recently
+  # match_holder:           # tie the proof to the traveller
+  #   with: [boarding-pass] # or passport, passkey
+
+# The relays from which the other half of a split SafeIsland code may be fetched.
+# safeisland:
+#   relays: ["https://relay.example.org"]
