@@ -66,6 +66,7 @@ trust:
 	for name, saved := range map[string]string{
 		"clean":     text,
 		"Windows":   "\ufeff" + strings.ReplaceAll(text, "\n", "\r\n"),
+		"code page": "# T\xfcr\n" + text,
 		"no-breaks": strings.ReplaceAll(text, "  ", "\u00a0\u00a0"),
 	} {
 		var got document

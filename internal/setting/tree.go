@@ -10,6 +10,7 @@ import (
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/parser"
+	"golang.org/x/text/width"
 
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/textfile"
@@ -60,22 +61,21 @@ func (n *node) lineOf(path string) int {
 }
 
 func fold(key string) string {
-	return strings.ReplaceAll(strings.ToLower(strings.TrimSpace(key)), "-", "_")
+	return strings.ReplaceAll(strings.ToLower(strings.TrimSpace(width.Fold.String(key))), "-", "_")
 }
 
 const (
 	largestFile = 1 << 20
 	mostValues  = 200_000 // with aliases expanded
+	notUTF8     = "\ufffd"
 )
 
 func parse(path string, data []byte) (root *node, err error) {
 	if len(data) > largestFile {
 		return nil, &fault{path, 1, "the file is larger than 1 MiB; is it the right one?"}
 	}
-	data = textfile.Clean(data)
-	if line := textfile.InvalidLine(data); line > 0 {
-		return nil, &fault{path, line, "this line is not UTF-8; save the file as UTF-8"}
-	}
+	// A code page is no fault in a comment. In a value it would have to be guessed.
+	data = bytes.ToValidUTF8(textfile.Clean(data), []byte(notUTF8))
 	// Text pasted from a web page or a manual is indented with no-break spaces.
 	data = bytes.ReplaceAll(data, []byte("\u00a0"), []byte(" "))
 	defer func() {
@@ -170,6 +170,9 @@ func (b *builder) build(from ast.Node) *node {
 		n.shape, n.text = scalar, from.Value
 	default:
 		n.shape, n.text = scalar, from.GetToken().Value
+	}
+	if strings.Contains(n.text, notUTF8) {
+		b.fail(n.line, "this line is not UTF-8; save the file as UTF-8")
 	}
 	return n
 }
