@@ -1,10 +1,83 @@
-// Package gpio is the display for lamps, a relay and a buzzer.
+// Package gpio is the display for lamps, a gate relay and a buzzer on the
+// lines of Linux GPIO chips. Every line is off when the display starts and
+// when it ends, also by a panic. Green and red are never on together.
 package gpio
 
-import "github.com/sealgate/sealgate/display"
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
 
-// Config is a display of type "gpio".
-type Config struct{}
+	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/internal/pin"
+)
+
+// rewriteEvery is how often every level is written, changed or not. That shows
+// a chip to be gone before a traveller finds it out.
+const rewriteEvery = time.Second
 
 // New returns the display. It opens nothing until it is run.
-func New(Config) display.Display { return nil }
+func New(config Config) display.Display {
+	return &panel{config, func(specs []pin.Spec) (bank, error) { return pin.Claim(specs) }}
+}
+
+// bank is a pin.Bank.
+type bank interface {
+	Set(i int, on bool) error
+	Close()
+}
+
+type panel struct {
+	config Config
+	claim  func([]pin.Spec) (bank, error)
+}
+
+func (p *panel) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
+	lines, err := p.claim(p.config.Pins())
+	if err != nil {
+		return errors.New(strings.ReplaceAll(err.Error(), "\n", "; also "))
+	}
+	defer lines.Close()
+	opened()
+
+	wires := p.config.wires()
+	plan := newPlan(wires, time.Now())
+	var shown levels
+	rewrite, change := time.NewTicker(rewriteEvery), time.NewTimer(0)
+	defer rewrite.Stop()
+	defer change.Stop()
+	for {
+		all := false
+		select {
+		case <-ctx.Done():
+			return nil
+		case event := <-events:
+			plan.take(event, time.Now())
+		case <-change.C:
+		case <-rewrite.C:
+			all = true
+		}
+		// A green with a red already waiting behind it must not touch the relay.
+		for range len(events) {
+			select {
+			case event := <-events:
+				plan.take(event, time.Now())
+			default:
+			}
+		}
+		wanted, next := plan.at(time.Now())
+		for _, on := range []bool{false, true} { // off first, so that lamps never overlap
+			for i, w := range wires {
+				if wanted[w.role] != on || shown[w.role] == on && !all {
+					continue
+				}
+				if err := lines.Set(i, on); err != nil {
+					return err
+				}
+			}
+		}
+		shown = wanted
+		change.Reset(time.Until(next))
+	}
+}

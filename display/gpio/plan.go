@@ -1,0 +1,134 @@
+package gpio
+
+import (
+	"time"
+
+	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+const (
+	// gap parts two pulses on one line, so that a turnstile counts both and a
+	// traveller sees the lamp answer.
+	gap      = 100 * time.Millisecond
+	redBeeps = 3
+)
+
+// levels says which outputs are on.
+type levels [roles]bool
+
+type pulse struct{ from, until time.Time }
+
+// plan is when each output is to be on. It reads no clock and touches no line.
+type plan struct {
+	hold   [roles]time.Duration // 0 for an output that is not wired
+	pulses [roles][]pulse
+	ready  bool
+	began  time.Time
+}
+
+func newPlan(wires []wire, now time.Time) *plan {
+	p := &plan{began: now}
+	for _, w := range wires {
+		p.hold[w.role] = w.hold
+	}
+	return p
+}
+
+func (p *plan) take(event display.Event, now time.Time) {
+	if event.Status != nil {
+		p.ready = event.Status.Ready
+	}
+	if event.Outcome != nil {
+		p.show(event.Outcome, now)
+	}
+}
+
+func (p *plan) show(o *pipeline.Outcome, now time.Time) {
+	// Whatever is neither green nor pending is red.
+	lit, ended, beeps := []role{red}, []role{relay, green, pending}, redBeeps
+	switch o.Result {
+	case credential.Green:
+		lit, ended, beeps = []role{relay, green}, []role{red, pending}, 1
+	case credential.Pending:
+		// The relay's pulse is the traveller's before, and may finish.
+		lit, ended, beeps = []role{pending}, []role{green, red}, 0
+	}
+	for _, r := range ended {
+		p.pulses[r] = nil
+	}
+	hold := p.hold[buzzer]
+	for _, r := range lit {
+		hold = max(hold, p.hold[r])
+	}
+	// A late verdict would be taken for that of whoever stands there now.
+	if decided := o.Time.Add(time.Duration(o.ElapsedUS) * time.Microsecond); now.Sub(decided) > hold {
+		return
+	}
+	for _, r := range lit {
+		if r == pending && p.isOn(r, now) { // parts of one code come many a second
+			p.pulses[r] = nil
+		}
+		p.start(r, 1, now)
+	}
+	if beeps > 0 {
+		p.start(buzzer, beeps, now)
+	}
+}
+
+func (p *plan) isOn(r role, now time.Time) bool {
+	for _, each := range p.pulses[r] {
+		if !now.Before(each.from) && now.Before(each.until) {
+			return true
+		}
+	}
+	return false
+}
+
+// start replaces an output's pulses.
+func (p *plan) start(r role, count int, now time.Time) {
+	from := now
+	for _, old := range p.pulses[r] {
+		switch {
+		case now.Before(old.from): // it is in a gap already
+			from = old.from
+		case now.Before(old.until):
+			from = now.Add(gap)
+		case now.Before(old.until.Add(gap)):
+			from = old.until.Add(gap)
+		default:
+			continue
+		}
+		break
+	}
+	p.pulses[r] = nil
+	for range count {
+		p.pulses[r] = append(p.pulses[r], pulse{from, from.Add(p.hold[r])})
+		from = from.Add(p.hold[r] + gap)
+	}
+}
+
+// at returns the levels at a time, and when to ask again.
+func (p *plan) at(now time.Time) (on levels, next time.Time) {
+	next = now.Add(time.Hour)
+	consider := func(t time.Time) {
+		if t.After(now) && t.Before(next) {
+			next = t
+		}
+	}
+	for r := range roles {
+		on[r] = p.isOn(r, now)
+		for _, each := range p.pulses[r] {
+			consider(each.from)
+			consider(each.until)
+		}
+	}
+	on[ready] = p.ready
+	if half := p.hold[heartbeat]; half > 0 {
+		beats := now.Sub(p.began) / half
+		on[heartbeat] = beats%2 == 1
+		consider(p.began.Add((beats + 1) * half))
+	}
+	return on, next
+}
