@@ -23,6 +23,9 @@ type trustCommands struct {
 	Trust struct {
 		Status trustStatus `cmd:"" help:"Show each source's size, age and last error."`
 		List   trustList   `cmd:"" help:"List the trusted keys."`
+		Sync   trustSync   `cmd:"" help:"Sync the sources now; exit 1 if one fails."`
+		Export trustExport `cmd:"" help:"Write all trust as a signed bundle, for a gate with no network."`
+		Import trustImport `cmd:"" help:"Put a signed bundle in force."`
 	} `cmd:"" help:"Look after the keys and revocation lists. Each command works with the daemon running or stopped."`
 }
 

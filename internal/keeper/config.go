@@ -75,17 +75,22 @@ func (c *Config) timing(s *source.Config) timing {
 	return t
 }
 
-// blocks returns trust.block as a source, or nil if it is empty.
-func (c *Config) blocks() *content.Source {
+// blockPart returns trust.block as a part, or nil if it is empty.
+func (c *Config) blockPart() ([]content.Ref, map[content.Hash][]byte) {
 	var d parse.Document
 	if d.Block(c.Block.Signers, c.Block.Certificates); d.Empty() {
-		return nil
+		return nil, nil
 	}
-	ref, data := d.Encode(blockSource)
-	refs := []content.Ref{ref}
-	index, err := content.Compile(refs, func(content.Hash) ([]byte, error) { return data, nil })
-	if err != nil {
-		panic(err) // it was encoded just now
+	ref, data := d.Encode("blocks")
+	return []content.Ref{ref}, map[content.Hash][]byte{ref.Hash: data}
+}
+
+// blocks returns trust.block as a source, or nil if it is empty.
+func (c *Config) blocks() (*content.Source, error) {
+	refs, parts := c.blockPart()
+	if refs == nil {
+		return nil, nil
 	}
-	return &content.Source{Name: blockSource, Refs: refs, Index: index, Synced: time.Unix(1, 0)}
+	index, err := content.Compile(refs, overlay(nil, parts))
+	return &content.Source{Name: blockSource, Refs: refs, Index: index, Synced: time.Unix(1, 0)}, err
 }

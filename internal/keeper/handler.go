@@ -1,11 +1,19 @@
 package keeper
 
 import (
+	"context"
+	"fmt"
+	"io"
 	"net/http"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/trust/bundle"
 )
 
 // Report is the answer of the commands "trust status", "sync" and "import".
@@ -16,27 +24,53 @@ type Report struct {
 	Warnings []string       `json:"warnings"`
 }
 
-// Report returns the whole state at a time.
-func (k *Keeper) Report(at time.Time) Report {
-	return Report{k.Status(at), k.Snapshot().Version(), k.Problems(at), k.IdleBlocks()}
+// Report returns the state of the whole, and of the named sources or all.
+func (k *Keeper) Report(at time.Time, names ...string) Report {
+	sources := slices.DeleteFunc(k.Status(at), func(s SourceStatus) bool {
+		return len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, s.Name) })
+	})
+	return Report{sources, k.Snapshot().Version(), k.Problems(at), k.IdleBlocks()}
+}
+
+// ImportFile is Import for a bundle as one file.
+func (k *Keeper) ImportFile(ctx context.Context, name string, file io.Reader, accept bool) (Report, error) {
+	const most = limit.Download + limit.Download/8 // the parts, and the names that they have in the file
+	data, err := io.ReadAll(io.LimitReader(file, most+1))
+	if err != nil {
+		return Report{}, err
+	}
+	if len(data) > most {
+		return Report{}, fmt.Errorf("the bundle is larger than the limit of %d MiB", limit.Download>>20)
+	}
+	b, err := bundle.Open(data)
+	if err == nil {
+		name, err = k.Import(ctx, name, b, accept)
+	}
+	if err != nil {
+		return Report{}, err
+	}
+	return k.Report(time.Now(), name), nil
 }
 
 // Handler serves the trust commands on the daemon's control socket.
 func (k *Keeper) Handler() http.Handler {
 	mux := http.NewServeMux()
-	route := func(pattern string, do func(*http.Request, *Report) error) {
+	route := func(pattern string, do func(*http.Request) (Report, error)) {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
-			var report Report
-			if err := do(r, &report); err != nil {
+			report, err := do(r)
+			if err != nil {
 				http.Error(w, err.Error(), http.StatusUnprocessableEntity)
 				return
 			}
 			_ = json.MarshalWrite(w, report, jsontext.AllowInvalidUTF8(true)) // the command may have left
 		})
 	}
-	route("GET /trust/status", func(_ *http.Request, report *Report) error {
-		*report = k.Report(time.Now())
-		return nil
+	route("GET /trust/status", func(*http.Request) (Report, error) { return k.Report(time.Now()), nil })
+	route("POST /trust/sync", func(r *http.Request) (Report, error) {
+		return k.Sync(r.Context(), r.URL.Query().Has("accept"), r.URL.Query()["source"]...)
+	})
+	route("POST /trust/import", func(r *http.Request) (Report, error) {
+		return k.ImportFile(r.Context(), r.URL.Query().Get("source"), r.Body, r.URL.Query().Has("accept"))
 	})
 	return mux
 }

@@ -27,6 +27,7 @@ type Keeper struct {
 	snapshot atomic.Pointer[trust.Snapshot]
 	nudges   atomic.Uint32 // content.Formats
 	wake     chan struct{}
+	littered atomic.Bool // a sync or a load has left garbage
 
 	// changing is held from the writing of a change to its publication. It is
 	// taken before mu, which is never held across I/O.
@@ -126,9 +127,14 @@ func (k *Keeper) reconfigure(ctx context.Context, config Config) error {
 			turn: make(chan struct{}, 1), spare: map[string]source.Spare{},
 		}
 	}
-	// A new block list or CRL takes effect with the keys beside it, not after.
+	blocks, err := config.blocks()
+	if err != nil {
+		return err
+	}
+	// The files are read into a draft, so that a new block list or CRL takes
+	// effect with the keys beside it, and not after them.
 	draft := newKeeper(k.store, true, k.log)
-	draft.config, draft.sources, draft.blocks = config, sources, config.blocks()
+	draft.config, draft.sources, draft.blocks = config, sources, blocks
 
 	k.changing.Lock()
 	defer k.changing.Unlock()
@@ -145,10 +151,11 @@ func (k *Keeper) reconfigure(ctx context.Context, config Config) error {
 	for _, old := range k.sources {
 		old.retire()
 	}
-	k.config, k.sources, k.blocks, k.rebuilding = config, sources, draft.blocks, draft.rebuilding
+	k.config, k.sources, k.blocks, k.rebuilding = config, sources, blocks, draft.rebuilding
 	k.publish()
 	k.mu.Unlock()
 	k.tidy()
+	k.littered.Store(true)
 	return nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"math/rand/v2"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"sync"
@@ -21,8 +22,6 @@ const (
 
 	firstRetry   = 5 * time.Second
 	longestRetry = 30 * time.Minute
-	// longestPause bounds what a server can ask for through Retry-After.
-	longestPause = 6 * time.Hour
 	saveRetry    = time.Minute
 	stopWait     = 300 * time.Millisecond
 )
@@ -71,7 +70,7 @@ func (s *kept) planAfterSync(now time.Time) {
 }
 
 func (s *kept) obeyServer(now time.Time) {
-	if pause := min(s.record.RetryAt.Sub(now), longestPause); pause > 0 && (s.failures > 0 || s.record.Origin == s.traits.Origin) {
+	if pause := min(s.record.RetryAt.Sub(now), source.LongestPause); pause > 0 && (s.failures > 0 || s.record.Origin == s.traits.Origin) {
 		if until := now.Add(pause + rand.N(pause/10+1)); until.After(s.next) {
 			s.next = until
 		}
@@ -109,8 +108,7 @@ func (k *Keeper) Run(ctx context.Context, changed func()) {
 	defer await(&workers)
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
-	workers.Go(func() { k.watchStore(ctx) })
-	workers.Go(debug.FreeOSMemory) // what loading needed
+	workers.Go(func() { k.keepHouse(ctx) })
 
 	var snapshot *trust.Snapshot
 	var problems []string
@@ -200,7 +198,6 @@ func (k *Keeper) tend(ctx context.Context, workers *sync.WaitGroup, s *kept, now
 		defer func() { <-s.turn }()
 		if due || k.filesChanged(ctx, s) {
 			_ = k.syncInTurn(ctx, s, false, nil) // the outcome is in its record
-			debug.FreeOSMemory()
 		}
 	})
 }
@@ -231,9 +228,9 @@ func (k *Keeper) filesChanged(ctx context.Context, s *kept) bool {
 	return true
 }
 
-// watchStore notices a store that something else has touched, and tries again
-// to save what a full disk refused.
-func (k *Keeper) watchStore(ctx context.Context) {
+// keepHouse gives back the memory that a sync needed, notices a store that
+// something else has touched, and tries again to save what a full disk refused.
+func (k *Keeper) keepHouse(ctx context.Context) {
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
 	for tried := time.Now(); k.store != nil; {
@@ -241,6 +238,10 @@ func (k *Keeper) watchStore(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
+		}
+		if k.littered.Swap(false) {
+			runtime.GC() // pooled buffers take two collections to go
+			debug.FreeOSMemory()
 		}
 		if k.store.Touched() {
 			k.reload()

@@ -20,13 +20,13 @@ const maxFaults = 5
 
 var errRetired = errors.New("the source's settings changed during the sync; try again")
 
-// Sync syncs the named sources, or all, whatever their schedule. The outcome
-// of each is in its status. accept takes a download that was held back, and
-// ends the wait for a source that a rebuilt store still lacks.
-func (k *Keeper) Sync(ctx context.Context, accept bool, names ...string) ([]SourceStatus, error) {
+// Sync syncs the named sources, or all, whatever their schedule, and reports on
+// those. accept takes a download that was held back. With no names it also ends
+// the wait for a source that a rebuilt store still lacks.
+func (k *Keeper) Sync(ctx context.Context, accept bool, names ...string) (Report, error) {
 	chosen, err := k.choose(names)
 	if err != nil {
-		return nil, err
+		return Report{}, err
 	}
 	// CRLs go last, since they can only be checked against CSCAs that are there.
 	for _, crls := range []bool{false, true} {
@@ -39,14 +39,12 @@ func (k *Keeper) Sync(ctx context.Context, accept bool, names ...string) ([]Sour
 		group.Wait()
 	}
 	if ctx.Err() != nil {
-		return nil, errors.New("the sync was interrupted; what was not complete has changed nothing")
+		return Report{}, errors.New("the sync was interrupted; what was not complete has changed nothing")
 	}
 	if accept && len(names) == 0 {
 		k.endRebuild()
 	}
-	return slices.DeleteFunc(k.Status(time.Now()), func(status SourceStatus) bool {
-		return !slices.ContainsFunc(chosen, func(s *kept) bool { return s.config.Name == status.Name })
-	}), nil
+	return k.Report(time.Now(), names...), nil
 }
 
 func (k *Keeper) endRebuild() {
@@ -106,6 +104,7 @@ func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work func
 		k.mu.Lock()
 		defer k.mu.Unlock()
 		s.cancel, s.progress = nil, ""
+		k.littered.Store(true)
 	}()
 
 	before := k.holdingOf(s)

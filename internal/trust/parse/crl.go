@@ -26,11 +26,14 @@ func (d *Document) AdmitCRLs(authorities Authorities) (refused []error) {
 			continue
 		}
 		d.Part.Lists = append(d.Part.Lists, content.CRLList(crl))
-		d.Date("the CRL of "+crl.Issuer.String(), crl.ThisUpdate)
+		d.Date(CRLName(crl.Issuer), crl.ThisUpdate)
 	}
 	d.crls = nil
 	return refused
 }
+
+// CRLName is the name under which the date of an issuer's CRL is recorded.
+func CRLName(issuer pki.Name) string { return "the CRL of " + issuer.String() }
 
 func checkCRL(crl *pki.CRL, authorities Authorities) error {
 	candidates := authorities(crl.Issuer)

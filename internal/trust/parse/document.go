@@ -31,6 +31,8 @@ type Document struct {
 	Memo   content.Memo
 	// Faults are skipped entries that the operator has to mend.
 	Faults []error
+	// WantsCAs means that an entry was skipped for want of its CSCA.
+	WantsCAs bool
 
 	crls    []*pki.CRL // not yet verified
 	skipped int

@@ -123,6 +123,7 @@ func (d *Document) addLoose(loose []*pki.Certificate, pins *Pins) {
 			continue
 		case role == content.Barcode && !slices.ContainsFunc(authorities(c.Issuer), func(ca *pki.Certificate) bool { return c.CheckSignature(ca.Key) == nil }):
 			d.Note("the barcode signer %s was issued by no trusted CSCA", content.Reference(c))
+			d.WantsCAs = true
 			continue
 		}
 		d.Add(content.CertificateKey(c, role))

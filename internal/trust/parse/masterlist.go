@@ -64,9 +64,10 @@ func MasterLists(data []byte, pins Pins) (*Document, error) {
 	}
 	for _, refused := range d.AdmitCRLs(pins.Authorities.With(d)) {
 		d.Note("%v", refused)
+		d.WantsCAs = true
 	}
 	if d.Empty() {
-		return nil, errors.Join(errors.New("it holds no certificate that can be trusted"), firstNote(d))
+		return d, errors.Join(errors.New("it holds no certificate that can be trusted"), firstNote(d))
 	}
 	return d, nil
 }

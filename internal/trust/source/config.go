@@ -56,7 +56,9 @@ type Traits struct {
 // Variants names the types for package setting.
 func (c *Config) Variants() map[string]any {
 	return map[string]any{
-		"files": new(Files),
+		"files": new(Files), "master-list": new(MasterList), "crl": new(CRL),
+		"dcc-gateway": new(Gateway), "dcc-service": new(Service), "did": new(DID),
+		"cred-keys": new(CREDKeys), "shc-directory": new(Directory), "bundle": new(Bundle),
 	}
 }
 

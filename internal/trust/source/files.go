@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/parse"
@@ -138,7 +139,7 @@ func admit(run *Run, file found, d *parse.Document, authorities parse.Authoritie
 			replaced := slices.ContainsFunc(d.Part.Lists, func(l content.List) bool { return string(l.Scope) == string(old.Scope) })
 			if old.Kind == content.Serials && !replaced {
 				d.Part.Lists = append(d.Part.Lists, old)
-				d.Date("an earlier CRL", old.ThisUpdate)
+				d.Date(parse.CRLName(pki.Name{Raw: old.Scope}), old.ThisUpdate)
 			}
 		}
 	}

@@ -1,6 +1,281 @@
 package source
 
-import "time"
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net"
+	"net/http"
+	"net/url"
+	"strconv"
+	"time"
 
-// RetryAt returns the time before which a server asked to be left alone.
-func RetryAt(error) time.Time { return time.Time{} }
+	"golang.org/x/net/http/httpproxy"
+
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+const (
+	defaultTimeout = 10 * time.Minute
+	// stallTimeout ends a request on which nothing has moved.
+	stallTimeout = 30 * time.Second
+	maxRedirects = 5
+)
+
+var (
+	errStalled  = errors.New("the server has stopped answering")
+	errTooLarge = fmt.Errorf("the download is larger than the limit of %d MiB", limit.Download>>20)
+)
+
+// client makes the requests of one sync.
+type client struct {
+	http    http.Client
+	timeout time.Duration
+	signed  bool // what it fetches is verified, and so may come by plain HTTP
+}
+
+// client reads its files afresh, so a renewed certificate needs no restart.
+func (n *Network) client(signed bool) (*client, error) {
+	config, err := n.tlsConfig()
+	if err != nil {
+		return nil, err
+	}
+	proxy := httpproxy.FromEnvironment().ProxyFunc()
+	c := &client{timeout: cmp.Or(n.Timeout, defaultTimeout), signed: signed}
+	c.http.Transport = &http.Transport{
+		Proxy:           func(r *http.Request) (*url.URL, error) { return proxy(r.URL) },
+		TLSClientConfig: config, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: parallel, MaxResponseHeaderBytes: 256 << 10,
+	}
+	c.http.CheckRedirect = func(r *http.Request, via []*http.Request) error {
+		switch first := via[0].URL; {
+		case len(via) > maxRedirects:
+			return errors.New("the server redirects without end")
+		case n.ClientCert != "" && r.URL.Host != first.Host:
+			return fmt.Errorf("it redirects to another host, %s, which is not shown the client certificate", r.URL.Host)
+		case !signed && r.URL.Scheme != "https" && (!isLoopback(r.URL) || !isLoopback(first)):
+			return fmt.Errorf("it redirects to plain HTTP at %s, as a captive portal does", r.URL.Host)
+		}
+		return nil
+	}
+	return c, nil
+}
+
+func (c *client) close() { c.http.CloseIdleConnections() }
+
+// answer is a complete response with a status below 300, or 304.
+type answer struct {
+	status int
+	header http.Header
+	body   []byte
+}
+
+// statusError is any other status.
+type statusError struct {
+	status  int
+	retryAt time.Time
+}
+
+func (e *statusError) Error() string {
+	text := fmt.Sprintf("the server answers %d %s", e.status, http.StatusText(e.status))
+	switch {
+	case !e.retryAt.IsZero():
+		return text + ", and asks for a pause"
+	case e.status == http.StatusUnauthorized || e.status == http.StatusForbidden:
+		return text + "; check that this gate, or its client certificate, has access"
+	case e.status == http.StatusProxyAuthRequired || e.status == http.StatusNetworkAuthenticationRequired:
+		return text + "; the network wants a login first"
+	case e.status == http.StatusNotFound:
+		return text + "; check the address"
+	}
+	return text
+}
+
+// statusOf returns the HTTP status behind an error, or 0.
+func statusOf(err error) int {
+	if status := (*statusError)(nil); errors.As(err, &status) {
+		return status.status
+	}
+	return 0
+}
+
+// RetryAt returns the time before which a server asked to be left alone, or zero.
+func RetryAt(err error) time.Time {
+	switch err := err.(type) { //nolint:errorlint // errors.As would stop at the first of several
+	case *statusError:
+		return err.retryAt
+	case interface{ Unwrap() error }:
+		return RetryAt(err.Unwrap())
+	case interface{ Unwrap() []error }:
+		var latest time.Time
+		for _, each := range err.Unwrap() {
+			if at := RetryAt(each); at.After(latest) {
+				latest = at
+			}
+		}
+		return latest
+	}
+	return time.Time{}
+}
+
+// retryAfter reads the header of RFC 9110 section 10.2.3. A date is taken
+// against the server's own clock, as the gate's may be wrong.
+func retryAfter(header http.Header) time.Time {
+	value, now := header.Get("Retry-After"), time.Now().Round(0)
+	var pause time.Duration
+	if seconds, err := strconv.ParseUint(value, 10, 32); err == nil {
+		pause = time.Duration(seconds) * time.Second
+	} else if at, err := http.ParseTime(value); err == nil {
+		pause = at.Sub(now)
+		if sent, err := http.ParseTime(header.Get("Date")); err == nil {
+			pause = at.Sub(sent)
+		}
+	}
+	if pause <= 0 {
+		return time.Time{}
+	}
+	return now.Add(min(pause, LongestPause))
+}
+
+// LongestPause bounds what a server can ask for through Retry-After.
+const LongestPause = 6 * time.Hour
+
+// get fetches an address whole. Its error names the address.
+func (c *client) get(ctx context.Context, address string, header http.Header) (*answer, error) {
+	a, err := c.request(ctx, address, header)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", shown(address), explain(err))
+	}
+	return a, nil
+}
+
+func (c *client) request(parent context.Context, address string, header http.Header) (_ *answer, err error) {
+	if err := checkURL(address, c.signed); err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithCancelCause(parent)
+	defer cancel(nil)
+	deadline := time.AfterFunc(c.timeout, func() { cancel(fmt.Errorf(`no complete answer within %v; see "timeout"`, c.timeout)) })
+	defer deadline.Stop()
+	stall := time.AfterFunc(stallTimeout, func() { cancel(errStalled) })
+	defer stall.Stop()
+	defer func() {
+		if err != nil && ctx.Err() != nil {
+			err = context.Cause(ctx)
+		}
+	}()
+
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("User-Agent", "sealgate")
+	maps.Copy(request.Header, header)
+	response, err := c.http.Do(request)
+	if err != nil {
+		return nil, err
+	}
+	defer response.Body.Close()
+	a := &answer{status: response.StatusCode, header: response.Header}
+	switch {
+	case a.status != http.StatusOK && a.status != http.StatusNoContent && a.status != http.StatusNotModified:
+		return nil, &statusError{a.status, retryAfter(a.header)}
+	case response.ContentLength > limit.Download:
+		return nil, errTooLarge
+	}
+	body := bytes.NewBuffer(make([]byte, 0, min(max(response.ContentLength, 0), 8<<20)+bytes.MinRead))
+	if _, err := body.ReadFrom(io.LimitReader(watched{response.Body, stall}, limit.Download+1)); err != nil {
+		return nil, err
+	}
+	if a.body = body.Bytes(); len(a.body) > limit.Download {
+		return nil, errTooLarge
+	}
+	return a, nil
+}
+
+// watched puts a timer off for as long as bytes arrive.
+type watched struct {
+	io.Reader
+	stall *time.Timer
+}
+
+func (w watched) Read(p []byte) (int, error) {
+	w.stall.Reset(stallTimeout)
+	return w.Reader.Read(p)
+}
+
+// explain adds the remedy to the usual faults of a network.
+func explain(err error) error {
+	if wrapped := (*url.Error)(nil); errors.As(err, &wrapped) {
+		err = wrapped.Err
+	}
+	var (
+		unknownCA x509.UnknownAuthorityError
+		invalid   x509.CertificateInvalidError
+		record    tls.RecordHeaderError
+		dns       *net.DNSError
+		operation *net.OpError
+	)
+	switch {
+	case errors.As(err, &unknownCA):
+		return errors.New(`the server's certificate is from an unknown CA; if it is your own or your proxy's, name it in "ca"`)
+	case errors.As(err, &invalid) && invalid.Reason == x509.Expired:
+		return errors.New("the server's certificate is not in date; check the gate's clock")
+	case errors.As(err, &record), errors.Is(err, http.ErrSchemeMismatch):
+		return errors.New("the server does not speak TLS; check the port")
+	case errors.As(err, &dns):
+		return fmt.Errorf("the name %s cannot be resolved (%s); check the network, or set HTTPS_PROXY", dns.Name, dns.Err)
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
+		return errors.New("the download was cut short")
+	case errors.As(err, &operation) && operation.Op == "remote error":
+		return fmt.Errorf("the server refuses the connection (%w); check client_cert", operation.Err)
+	case errors.As(err, &operation): // without its ports, so that a lasting fault reads the same each time
+		return operation.Err
+	}
+	return err
+}
+
+// getChanged fetches an address unless it is as it was when the memo was made,
+// and then returns nil.
+func (c *client) getChanged(ctx context.Context, address string, memo content.Memo) (*answer, error) {
+	header := http.Header{}
+	if memo.URL == shown(address) && memo.ETag != "" {
+		header.Set("If-None-Match", memo.ETag)
+	} else if memo.URL == shown(address) && memo.Modified != "" {
+		header.Set("If-Modified-Since", memo.Modified)
+	}
+	a, err := c.get(ctx, address, header)
+	if err == nil && a.status == http.StatusNotModified && len(header) > 0 {
+		return nil, nil
+	}
+	return a, err
+}
+
+// remember notes what the next getChanged needs.
+func (a *answer) remember(address string, memo *content.Memo) {
+	memo.URL, memo.ETag = shown(address), a.header.Get("ETag")
+	// What changed within the second of this answer may change again in it
+	// (RFC 9110 section 8.8.2.2).
+	if modified := a.header.Get("Last-Modified"); modified != a.header.Get("Date") {
+		memo.Modified = modified
+	}
+}
+
+// getJSON fetches and reads a JSON answer.
+func (c *client) getJSON(ctx context.Context, address string, header http.Header, into any) error {
+	a, err := c.get(ctx, address, header)
+	if err != nil {
+		return err
+	}
+	if err := parse.JSON(a.body, into); err != nil {
+		return fmt.Errorf("%s: %w", shown(address), err)
+	}
+	return nil
+}

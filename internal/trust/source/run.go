@@ -67,17 +67,22 @@ func (c *Config) Sync(ctx context.Context, run *Run) error {
 	return run.do(func() error { return c.Driver.sync(ctx, run) })
 }
 
-func (r *Run) do(work func() error) (err error) {
+// contain turns a panic into an error: no download may stop the gate.
+func contain(work func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error: %v", cause) // no download may stop the gate
+			err = fmt.Errorf("internal error: %v", cause)
 		}
 	}()
+	return work()
+}
+
+func (r *Run) do(work func() error) error {
 	r.Parts, r.Confirmed, r.previous = map[content.Hash][]byte{}, r.Now, map[string]*content.Ref{}
 	for i := range r.Previous {
 		r.previous[r.Previous[i].Name] = &r.Previous[i]
 	}
-	if err := work(); err != nil {
+	if err := contain(work); err != nil {
 		return err
 	}
 	slices.SortFunc(r.Refs, func(a, b content.Ref) int { return strings.Compare(a.Name, b.Name) })

@@ -1,0 +1,138 @@
+package main
+
+import (
+	"context"
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/trust/bundle"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/store"
+)
+
+type trustExport struct {
+	trustFlags
+	Key  string `placeholder:"FILE" help:"The Ed25519 key that signs it (default: export.key in the state folder, made on first use)."`
+	File string `arg:"" optional:"" default:"-" help:"The bundle to write (default: standard output)."`
+}
+
+func (cmd *trustExport) Run(ctx context.Context, c *console) error {
+	config, err := cmd.load()
+	if err != nil {
+		return err
+	}
+	if out, ok := c.out.(*os.File); cmd.File == "-" && (cmd.JSON || ok && term.IsTerminal(int(out.Fd()))) {
+		return errors.New("name the file to write, as in: sealgate trust export trust.bundle")
+	}
+	k, err := keeper.Read(ctx, config.Trust, config.StateDir)
+	if err != nil {
+		return err
+	}
+	for _, problem := range k.Problems(time.Now()) {
+		c.warn(problem)
+	}
+	key, anchor, err := cmd.signingKey(config.StateDir)
+	if err != nil {
+		return err
+	}
+	exported, err := k.Export(key)
+	if err != nil {
+		return err
+	}
+	summary := c.out
+	if cmd.File == "-" {
+		summary, err = c.err, exported.WriteFile(c.out)
+	} else {
+		err = replaceWithBundle(cmd.File, exported)
+	}
+	if err != nil {
+		return err
+	}
+	entries, fingerprint := content.Total(exported.Refs).Entries(), bundle.Fingerprint(key)
+	if cmd.JSON {
+		return c.json(map[string]any{"file": cmd.File, "entries": entries, "anchor": anchor, "fingerprint": fingerprint.String()})
+	}
+	fmt.Fprintf(summary, "Exported %d entries, signed by the key with the fingerprint %s.\n", entries, fingerprint)
+	if anchor != "" {
+		fmt.Fprintf(summary, "A gate that imports it needs a copy of %s, and this in trust.sources:\n  - {name: hq, type: bundle, anchors: [%s]}\n",
+			anchor, filepath.Base(anchor))
+	}
+	return nil
+}
+
+// signingKey returns the key, and the file with its public half if that is known.
+func (cmd *trustExport) signingKey(stateDir string) (key ed25519.PrivateKey, anchor string, err error) {
+	if cmd.Key != "" {
+		key, err = bundle.LoadKey(cmd.Key)
+		return key, "", err
+	}
+	path := filepath.Join(stateDir, "export.key")
+	if key, err = bundle.LoadKey(path); errors.Is(err, fs.ErrNotExist) {
+		if key, err = bundle.CreateKey(path); err == nil {
+			store.GiveToOwner(path)
+		}
+	}
+	if errors.Is(err, fs.ErrPermission) {
+		err = fmt.Errorf("%w; run this with sudo, or name a key with --key", err)
+	}
+	return key, bundle.PublicPath(path), err
+}
+
+// replaceWithBundle leaves either the old file or the whole new one, since a
+// gate or a web server may be reading it.
+func replaceWithBundle(path string, exported *keeper.Exported) error {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("%s: not an ordinary file; name the file to write", path)
+	}
+	draft, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
+	if err == nil {
+		defer os.Remove(draft.Name())
+		_ = draft.Chmod(0o644) // a FAT stick refuses
+		if err = errors.Join(exported.WriteFile(draft), draft.Sync(), draft.Close()); err == nil {
+			err = os.Rename(draft.Name(), path)
+		}
+	}
+	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+		return fmt.Errorf("%s cannot be written: %w", path, pathErr.Err)
+	}
+	return err
+}
+
+type trustImport struct {
+	trustFlags
+	Source string `placeholder:"NAME" help:"The bundle source to fill (default: the one whose anchor signed it)."`
+	Accept bool   `help:"Replace a bundle that is dated in the future."`
+	File   string `arg:"" optional:"" default:"-" help:"The bundle (default: standard input)."`
+}
+
+func (cmd *trustImport) Run(ctx context.Context, c *console) error {
+	config, err := cmd.load()
+	if err != nil {
+		return err
+	}
+	file, name := c.in, "standard input"
+	if cmd.File != "-" {
+		opened, err := os.Open(cmd.File)
+		if err != nil {
+			return err
+		}
+		defer opened.Close()
+		file, name = opened, cmd.File
+	} else if in, ok := file.(*os.File); ok && term.IsTerminal(int(in.Fd())) {
+		return errors.New("name the bundle, as in: sealgate trust import trust.bundle")
+	}
+	report, err := changeTrust(ctx, c, config, "/trust/import?"+trustQuery(cmd.Accept, cmd.Source), file,
+		func(k *keeper.Keeper) (keeper.Report, error) { return k.ImportFile(ctx, cmd.Source, file, cmd.Accept) })
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return cmd.conclude(c, report)
+}

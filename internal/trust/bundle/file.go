@@ -1,0 +1,76 @@
+package bundle
+
+import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/trust/content"
+)
+
+const (
+	fileManifest = "sealgate-trust-manifest"
+	fileParts    = "parts/"
+)
+
+// Write writes a bundle with the given parts as one file, a zip. It is not
+// compressed, as hashes and keys do not shrink.
+func (b *Bundle) Write(to io.Writer, refs []content.Ref) error {
+	archive := zip.NewWriter(to)
+	add := func(name string, data []byte) error {
+		w, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Store})
+		if err == nil {
+			_, err = w.Write(data)
+		}
+		return err
+	}
+	if err := add(fileManifest, b.Manifest); err != nil {
+		return err
+	}
+	written := map[content.Hash]bool{}
+	for i := range refs {
+		if hash := refs[i].Hash; !written[hash] {
+			written[hash] = true
+			data, err := b.Fetch(&refs[i])
+			if err == nil {
+				err = add(fileParts+hash.String(), data)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return archive.Close()
+}
+
+// Open reads a bundle file. Nothing in it is checked yet.
+func Open(data []byte) (*Bundle, error) {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return nil, errors.New(`not a trust bundle, or one that is cut short; copy it again from "sealgate trust export"`)
+	}
+	files := map[string]*zip.File{}
+	for _, file := range archive.File {
+		files[file.Name] = file
+	}
+	read := func(name string) ([]byte, error) {
+		file := files[name]
+		if file == nil || file.UncompressedSize64 > min(limit.Download, uint64(len(data))) {
+			return nil, errors.New("it is missing")
+		}
+		r, err := file.Open()
+		if err != nil {
+			return nil, err
+		}
+		defer r.Close()
+		return io.ReadAll(r)
+	}
+	manifest, err := read(fileManifest)
+	if err != nil {
+		return nil, fmt.Errorf("not a trust bundle, or a damaged one: its manifest: %w", err)
+	}
+	return &Bundle{manifest, func(hash content.Hash) ([]byte, error) { return read(fileParts + hash.String()) }}, nil
+}

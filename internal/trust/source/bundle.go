@@ -1,0 +1,134 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/pki"
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/trust/bundle"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+// Bundle is trust that another sealgate has synced and signed. It comes from an
+// address or a file, or is fed in: by "trust import", or by a fleet's hub.
+type Bundle struct {
+	Place  `yaml:",inline"`
+	Pinned `yaml:",inline"`
+}
+
+// Validate is called by package setting.
+func (b *Bundle) Validate() error {
+	if err := errors.Join(b.validate(false, true), b.require(`the public key that "sealgate trust export" names`)); err != nil {
+		return err
+	}
+	for _, anchor := range b.anchors {
+		if algorithm := anchor.Key.Algorithm(); algorithm != "Ed25519" {
+			return setting.Invalid("anchors", `a key is %s, but bundles are signed with Ed25519; use the one that "sealgate trust export" names`, algorithm)
+		}
+	}
+	return nil
+}
+
+func (b *Bundle) traits() Traits {
+	t := Traits{Anchors: b.anchors, Relayed: true}
+	if b.URL != "" {
+		t.Every = time.Hour
+	}
+	return b.traitsOf(t)
+}
+
+func (b *Bundle) sync(ctx context.Context, run *Run) error {
+	a, err := b.fetch(ctx, run)
+	if err != nil {
+		return err
+	}
+	if a == nil { // nothing new, which does not make it any younger
+		if run.Gone {
+			return errors.New("the store has lost this bundle; import it again before a restart")
+		}
+		run.Refs, run.Confirmed = append(run.Refs, run.Previous...), time.Time{}
+		return nil
+	}
+	opened, err := bundle.Open(a.body)
+	if err == nil {
+		err = b.receive(run, opened)
+	}
+	if err != nil {
+		return parse.At(b.label(), err)
+	}
+	var memo content.Memo
+	a.remember(b.URL, &memo)
+	run.Cursor = content.Marshal(memo)
+	return nil
+}
+
+// fetch returns nil if there is no new bundle to look at.
+func (b *Bundle) fetch(ctx context.Context, run *Run) (*answer, error) {
+	if b.URL == "" {
+		// A memory stick is taken away again.
+		if _, err := os.Stat(b.Path); b.Path == "" || errors.Is(err, os.ErrNotExist) && len(run.Previous) > 0 {
+			return nil, nil
+		}
+		data, err := readFile(b.Path)
+		return &answer{body: data}, err
+	}
+	web, err := b.client(true)
+	if err != nil {
+		return nil, err
+	}
+	defer web.close()
+	var memo content.Memo
+	if !run.Gone && !run.Resettled {
+		_ = content.Unmarshal(run.Cursor, &memo) // there is none at first
+	}
+	run.Progress("downloading")
+	return web.getChanged(ctx, b.URL, memo)
+}
+
+// Receive is Sync for a bundle that was fed in from outside.
+func (c *Config) Receive(run *Run, fed *bundle.Bundle) error {
+	b, ok := c.Driver.(*Bundle)
+	if !ok {
+		return fmt.Errorf("trust source %q is of type %s, and takes no bundle", c.Name, c.Type)
+	}
+	run.Cursor = nil
+	return run.do(func() error { return b.receive(run, fed) })
+}
+
+func (b *Bundle) receive(run *Run, from *bundle.Bundle) error {
+	keys := make([]*pki.PublicKey, len(b.anchors))
+	for i, anchor := range b.anchors {
+		keys[i] = anchor.Key
+	}
+	manifest, signer, err := bundle.Verify(from.Manifest, keys)
+	if err != nil {
+		return err
+	}
+	if manifest.Made.Before(run.Synced) {
+		if err := run.older("the bundle", manifest.Made, run.Synced); err != nil {
+			return err
+		}
+	}
+	have := map[content.Hash]bool{}
+	for _, ref := range run.Previous {
+		have[ref.Hash] = !run.Gone
+	}
+	for i, ref := range manifest.Refs {
+		if !have[ref.Hash] {
+			run.Progress(fmt.Sprintf("part %d of %d", i+1, len(manifest.Refs)))
+			if run.Parts[ref.Hash], err = from.Fetch(&ref); err != nil {
+				return err
+			}
+			have[ref.Hash] = true
+		}
+		ref.Memo = content.Memo{Anchors: []content.Hash{signer.Fingerprint()}}
+		run.Refs = append(run.Refs, ref)
+	}
+	run.Confirmed = manifest.Made
+	return nil
+}

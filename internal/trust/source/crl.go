@@ -1,0 +1,280 @@
+package source
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/pki"
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+// The addresses of section 3.1.2 of ICAO's guide.
+const (
+	icaoCRLs   = "https://pkddownload1.icao.int/CRLs/{country}.crl"
+	icaoMirror = "https://pkddownload2.icao.int/CRLs/{country}.crl"
+)
+
+// The names of a CRL source's parts.
+const (
+	partCRL     = "crl"
+	partCountry = "country/"
+	partPoint   = "point/"
+)
+
+// CRL is revocation lists of CSCAs: one by address or file, one for each of
+// some countries, or those that the trusted CSCAs point to.
+type CRL struct {
+	Place              `yaml:",inline"`
+	Pinned             `yaml:",inline"`
+	Mirrors            []string `yaml:"mirrors"`
+	Countries          []string `yaml:"countries"`
+	DistributionPoints bool     `yaml:"distribution_points"`
+}
+
+// Validate is called by package setting.
+func (c *CRL) Validate() error {
+	if len(c.Countries) > 0 && !c.given() {
+		if c.URL = icaoCRLs; c.Mirrors == nil {
+			c.Mirrors = []string{icaoMirror}
+		}
+	}
+	faults := []error{c.validate(false, true), c.load()}
+	fail := func(key, format string, args ...any) { faults = append(faults, setting.Invalid(key, format, args...)) }
+	switch pattern := strings.Contains(c.URL, "{country}"); {
+	case !c.given() && !c.DistributionPoints:
+		fail("url", `none is given; add the CRL's address, or "path", "countries" or "distribution_points: true"`)
+	case pattern != (len(c.Countries) > 0):
+		fail("url", `"countries" and an address with {country} in it go together; give both, or "countries" alone for ICAO's address`)
+	case c.Path != "" && (c.DistributionPoints || len(c.Mirrors) > 0):
+		fail("path", "a file goes with no other setting; give the downloads a source of their own")
+	}
+	for i, mirror := range c.Mirrors {
+		if err := checkURL(mirror, true); err != nil {
+			fail(fmt.Sprintf("mirrors.%d", i), "%v", err)
+		} else if c.URL == "" || strings.Contains(mirror, "{country}") != (len(c.Countries) > 0) {
+			fail(fmt.Sprintf("mirrors.%d", i), `a mirror stands in for "url", and has {country} in it if that has`)
+		}
+	}
+	for i, code := range c.Countries {
+		if c.Countries[i] = country.Alpha3(code); c.Countries[i] == "" {
+			fail(fmt.Sprintf("countries.%d", i), "%q is no country code; write one such as AUS or DE", code)
+		}
+	}
+	c.Countries = slices.Compact(slices.Sorted(slices.Values(c.Countries)))
+	return errors.Join(faults...)
+}
+
+func (c *CRL) traits() Traits {
+	return c.traitsOf(Traits{Every: 6 * time.Hour, Anchors: c.anchors, Revokes: c.given(), OnlyCRLs: true})
+}
+
+func (c *CRL) terms(ref *content.Ref) bool {
+	if code, ok := strings.CutPrefix(ref.Name, partCountry); ok {
+		return slices.Contains(c.Countries, code)
+	}
+	if ref.Name == partCRL {
+		return c.given() && len(c.Countries) == 0
+	}
+	return c.DistributionPoints
+}
+
+func (c *CRL) sync(ctx context.Context, run *Run) error {
+	web, err := c.client(true)
+	if err != nil {
+		return err
+	}
+	defer web.close()
+	items := c.named(web, run)
+	named := len(items)
+	if c.DistributionPoints {
+		run.WantsCAs = true
+		items = append(items, c.points(web, run)...)
+	}
+	if err := run.fetchAll(ctx, items); err != nil {
+		return err
+	}
+	run.Confirmed = time.Time{}
+	for i := range items {
+		it, advisory := &items[i], i >= named
+		if it.err == nil && it.document != nil {
+			if err := keepOtherIssuers(run, it); err != nil {
+				return err
+			}
+		}
+		switch {
+		case it.err == nil && advisory:
+			// Any one of a hundred states could otherwise lock the gate with a date.
+			ref := run.take(it)
+			ref.Advisory, ref.Signed = true, time.Time{}
+		case it.err == nil:
+			run.take(it)
+		case advisory:
+			run.carry(it.name)
+			run.note("%v", it.err)
+		default:
+			run.Faults, run.WantsCAs = append(run.Faults, it.err), true
+			if code, ok := strings.CutPrefix(it.name, partCountry); run.carry(it.name) == nil && ok {
+				ref := run.put(it.name, it.label, new(parse.Document))
+				ref.Awaits, ref.Confirmed = country.Alpha2(code), run.Now
+			}
+		}
+		if it.err == nil && (!advisory || named == 0) {
+			run.Confirmed = run.Now
+		}
+	}
+	switch {
+	case len(items) == 0:
+		run.Confirmed = run.Now
+		run.note("no trusted CSCA names a distribution point")
+	case named == 0 && run.Confirmed.IsZero():
+		run.Faults = append(run.Faults, fmt.Errorf("no distribution point gave a CRL: %w", items[0].err))
+	}
+	return nil
+}
+
+// named returns the CRLs that the operator asked for.
+func (c *CRL) named(web *client, run *Run) []item {
+	addresses := append([]string{c.URL}, c.Mirrors...)
+	var items []item
+	for _, code := range c.Countries {
+		var own []string
+		for _, pattern := range addresses {
+			own = append(own, strings.ReplaceAll(pattern, "{country}", code))
+		}
+		items = append(items, c.item(web, run, partCountry+code, code, own))
+	}
+	switch {
+	case c.Path != "":
+		items = append(items, item{name: partCRL, label: c.Path, fetch: func(context.Context, content.Memo) (*parse.Document, error) {
+			data, err := readFile(c.Path)
+			if err != nil {
+				return nil, err
+			}
+			d, err := c.read(run, data, "")
+			if err != nil {
+				return nil, parse.At(c.Path, err)
+			}
+			return d, nil
+		}})
+	case c.URL != "" && items == nil:
+		items = append(items, c.item(web, run, partCRL, "", addresses))
+	}
+	return items
+}
+
+// points returns an item for each name of a trusted CSCA that is in date, with
+// the addresses in its certificates, the newest first.
+func (c *CRL) points(web *client, run *Run) []item {
+	byName := map[string][]*pki.Certificate{}
+	for _, source := range run.Sources {
+		for i := range source.Index.Entries {
+			e := &source.Index.Entries[i]
+			if e.Role&(content.CSCA|content.CA) == 0 || e.NotAfter < run.Now.Unix() || run.Trust.Blocked(e.Fingerprint) {
+				continue
+			}
+			if ca, err := pki.ParseCertificate(e.DER); err == nil {
+				name := strings.ToUpper(ca.Subject.String())
+				byName[name] = append(byName[name], ca)
+			}
+		}
+	}
+	var items []item
+	for _, name := range slices.Sorted(maps.Keys(byName)) {
+		cas := byName[name]
+		slices.SortFunc(cas, func(a, b *pki.Certificate) int { return b.NotBefore.Compare(a.NotBefore) })
+		var addresses []string
+		for _, ca := range cas {
+			for _, point := range ca.CRLPoints {
+				if checkURL(point, true) == nil && !slices.Contains(addresses, point) {
+					addresses = append(addresses, point)
+				}
+			}
+		}
+		if addresses != nil {
+			items = append(items, c.item(web, run, partPoint+name, cas[0].Subject.Country, addresses[:min(len(addresses), 4)]))
+		}
+	}
+	return items
+}
+
+// item tries each address in turn, until one has a good CRL that is not older
+// than the one held.
+func (c *CRL) item(web *client, run *Run, name, code string, addresses []string) item {
+	read := func(data []byte) (*parse.Document, error) {
+		d, err := c.read(run, data, code)
+		if err == nil {
+			err = run.checkNotOlder(name, d.Memo.Dates)
+		}
+		return d, err
+	}
+	return item{name: name, label: shown(addresses[0]), fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+		var faults []error
+		for _, address := range addresses {
+			d, err := web.fetchDocument(ctx, address, memo, read)
+			if err == nil {
+				return d, nil
+			}
+			faults = append(faults, err)
+		}
+		return nil, errors.Join(faults...)
+	}}
+}
+
+// read verifies a CRL, which must be of the country if one is given.
+func (c *CRL) read(run *Run, data []byte, code string) (*parse.Document, error) {
+	d, err := parse.CRLs(data, func(name pki.Name) []*pki.Certificate {
+		found := run.Trust.Authorities(name)
+		for _, anchor := range c.anchors {
+			if anchor.Certificate != nil && anchor.Certificate.Subject.Equal(name) {
+				found = append(found, anchor.Certificate)
+			}
+		}
+		return found
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, list := range d.Part.Lists {
+		if code != "" && !country.Same(list.Country, code) {
+			return nil, fmt.Errorf("the CRL is that of %s, not %s", cmp.Or(list.Country, "no country"), code)
+		}
+	}
+	return d, nil
+}
+
+// keepOtherIssuers guards against a genuine CRL of another CSCA, served in
+// place of the right one to make its revocations vanish. That of another
+// country is refused. A CSCA may be renamed, so within a country both count.
+func keepOtherIssuers(run *Run, it *item) error {
+	held := run.held(it.name)
+	if held == nil || run.Moved && it.name == partCRL || run.Accept {
+		return nil
+	}
+	before, err := held.Read(run.Read)
+	if err != nil {
+		return err
+	}
+	d := it.document
+	fresh := d.Part.Lists
+	for _, old := range before.Lists {
+		issuer := pki.Name{Raw: old.Scope}
+		switch {
+		case slices.ContainsFunc(fresh, func(l content.List) bool { return issuer.Equal(pki.Name{Raw: l.Scope}) }):
+		case old.Country != fresh[0].Country:
+			it.err = fmt.Errorf("%s: the CRL is now that of %s, and was that of %s; if that is right, sync with --accept", it.label, fresh[0].Country, old.Country)
+		default:
+			d.Part.Lists = append(d.Part.Lists, old)
+			d.Date(parse.CRLName(issuer), old.ThisUpdate)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,152 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+// didSyntax is that of DID Core section 3.1.
+var didSyntax = regexp.MustCompile(`^did:[a-z0-9]+:[A-Za-z0-9._:%-]*[A-Za-z0-9._-]$`)
+
+// DID is one DID document by address or file, which may be a GDHCN trust list,
+// or else the documents of a list of issuers.
+type DID struct {
+	Place    `yaml:",inline"`
+	Pinned   `yaml:",inline"`
+	Domains  []string `yaml:"domains"`
+	DIDs     []string `yaml:"dids"`
+	Resolver string   `yaml:"resolver"`
+}
+
+// Validate is called by package setting.
+func (d *DID) Validate() error {
+	faults := []error{d.validate(false, len(d.Anchors) > 0), d.load()}
+	fail := func(key, format string, args ...any) { faults = append(faults, setting.Invalid(key, format, args...)) }
+	switch {
+	case d.given() == (len(d.DIDs) > 0):
+		fail("dids", `give either "url" or "path" for one document or trust list, or "dids" for a list of issuers`)
+	case !d.given() && len(d.Anchors)+len(d.Domains) > 0:
+		fail("dids", `"anchors" and "domains" are for a trust list; give its address as "url", in a source of its own`)
+	case d.Resolver != "" && d.given():
+		fail("resolver", `it serves only "dids"; remove it`)
+	case d.Resolver != "":
+		if err := checkURL(d.Resolver, false); err != nil {
+			fail("resolver", "%v", err)
+		}
+	}
+	for i, id := range d.DIDs {
+		if key := fmt.Sprintf("dids.%d", i); !didSyntax.MatchString(id) {
+			fail(key, "%q is not a DID; write one such as did:web:example.org, with no #key", plain.Short(id))
+		} else if d.Resolver == "" && webAddress(id) == "" {
+			fail(key, `%s needs a Universal Resolver; add its address as "resolver"`, id)
+		}
+	}
+	d.DIDs = slices.Compact(slices.Sorted(slices.Values(d.DIDs)))
+	return errors.Join(faults...)
+}
+
+func (d *DID) traits() Traits {
+	t := Traits{For: content.ForSafeIsland, Every: 6 * time.Hour, Anchors: d.anchors}
+	if d.given() {
+		t.For |= content.ForDCC | content.ForICVP // each key's role picks among them
+	}
+	return d.traitsOf(t)
+}
+
+func (d *DID) terms(ref *content.Ref) bool {
+	return slices.Contains(d.DIDs, ref.Name) || d.given() && !strings.HasPrefix(ref.Name, "did:")
+}
+
+// webAddress returns the address of a did:web, or "" for any other DID.
+func webAddress(id string) string {
+	rest, ok := strings.CutPrefix(id, "did:web:")
+	if !ok {
+		return ""
+	}
+	host, path, found := strings.Cut(rest, ":")
+	if !found {
+		path = ".well-known"
+	}
+	host = strings.NewReplacer("%3A", ":", "%3a", ":").Replace(host)
+	return "https://" + host + "/" + strings.ReplaceAll(path, ":", "/") + "/did.json"
+}
+
+func (d *DID) sync(ctx context.Context, run *Run) error {
+	if d.given() {
+		return d.document(ctx, run, d.anchors != nil, func(_ *client, data []byte) (*parse.Document, error) {
+			document, id, err := parse.TrustList(data, d.anchors, d.Path != "", d.Domains)
+			if err == nil {
+				err = d.checkID(run, id)
+			}
+			return document, err
+		})
+	}
+	web, err := d.client(false)
+	if err != nil {
+		return err
+	}
+	defer web.close()
+	items := make([]item, len(d.DIDs))
+	for i, id := range d.DIDs {
+		items[i] = item{name: id, label: id, fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+			return d.resolve(ctx, web, id, memo)
+		}}
+	}
+	return run.syncKeys(ctx, items)
+}
+
+// checkID refuses one list in place of another. WHO signs hundreds with the
+// same key, so the signature alone does not show that this is the one asked for.
+func (d *DID) checkID(run *Run, id string) error {
+	if d.Path != "" {
+		return nil
+	}
+	asked, _ := url.Parse(d.URL) // Validate has parsed it
+	own, err := url.Parse(webAddress(id))
+	if err == nil && strings.EqualFold(own.Host, asked.Host) && own.Path != asked.Path {
+		return fmt.Errorf("the document is that of another address: %s", plain.Text(id))
+	}
+	if held := string(run.Cursor); held != "" && held != id && !run.Moved && !run.Accept {
+		return fmt.Errorf("the document is now %s, and was %s; if that is right, sync with --accept", plain.Text(id), plain.Text(held))
+	}
+	run.Cursor = []byte(id)
+	return nil
+}
+
+func (d *DID) resolve(ctx context.Context, web *client, id string, memo content.Memo) (*parse.Document, error) {
+	base, escaped := strings.TrimSuffix(d.Resolver, "/"), strings.ReplaceAll(id, "%", "%25")
+	var addresses []string
+	switch {
+	case webAddress(id) != "":
+		addresses = []string{webAddress(id)}
+	case strings.Contains(base, "{did}"):
+		addresses = []string{strings.ReplaceAll(base, "{did}", escaped)}
+	case strings.HasSuffix(base, "/identifiers"):
+		addresses = []string{base + "/" + escaped}
+	default: // SafeIsland's route, and then the DIF's
+		addresses = []string{base + "/api/did/v1/identifiers/" + escaped, base + "/1.0/identifiers/" + escaped}
+	}
+	var first error
+	for _, address := range addresses {
+		document, err := web.fetchDocument(ctx, address, memo, func(data []byte) (*parse.Document, error) { return parse.DID(data, id) })
+		if statusOf(err) != http.StatusNotFound {
+			return document, err
+		}
+		if first == nil {
+			first = err
+		}
+	}
+	return nil, first
+}

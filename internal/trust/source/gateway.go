@@ -1,0 +1,334 @@
+package source
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/textfile"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+const pageSize = 100
+
+// The names of a gateway's parts.
+const (
+	partCSCAs     = "cscas"
+	partSigners   = "signers/"
+	partBatch     = "batch/"
+	partRules     = "rules/"
+	partValueSets = "value-sets"
+)
+
+// Gateway is the EU DCC Gateway, or a folder of its saved answers.
+type Gateway struct {
+	Place       `yaml:",inline"`
+	Pinned      `yaml:",inline"`
+	Revocations bool `yaml:"revocations"`
+	Rules       bool `yaml:"rules"`
+}
+
+// SetDefaults is called by package setting.
+func (g *Gateway) SetDefaults() { g.Revocations, g.Rules = true, true }
+
+// Validate is called by package setting. That a list is complete rests on TLS
+// alone, so the gateway does not count as signed content.
+func (g *Gateway) Validate() error {
+	err := errors.Join(g.validate(true, false), g.require("the gateway's trust anchor certificate"))
+	if u, _ := url.Parse(g.URL); err == nil && g.URL != "" && g.ClientCert == "" && !isLoopback(u) {
+		return setting.Invalid("client_cert", "none is given; the gateway admits only a client with its registered AUTHENTICATION certificate")
+	}
+	return err
+}
+
+func (g *Gateway) traits() Traits {
+	return g.traitsOf(Traits{For: content.ForDCC, Every: time.Hour, Anchors: g.anchors, Revokes: g.Revocations})
+}
+
+func (g *Gateway) terms(ref *content.Ref) bool {
+	rules := strings.HasPrefix(ref.Name, partRules) || ref.Name == partValueSets
+	return (g.Revocations || !strings.HasPrefix(ref.Name, partBatch)) && (g.Rules || !rules)
+}
+
+// gatewaySync is one sync with the gateway.
+type gatewaySync struct {
+	*Run
+	web     *client
+	base    string
+	trusted *parse.Gateway
+}
+
+// sync fetches each list in full. A delta would miss what was deleted during an
+// outage of more than 14 days, and never tells of a CSCA that has left.
+func (g *Gateway) sync(ctx context.Context, run *Run) error {
+	s := &gatewaySync{Run: run, base: strings.TrimSuffix(g.URL, "/")}
+	if g.Path != "" {
+		return s.saved(ctx, g)
+	}
+	var err error
+	if s.web, err = g.client(false); err != nil {
+		return err
+	}
+	defer s.web.close()
+	cas, err := s.list(ctx, "CSCA", "UPLOAD")
+	if err == nil {
+		err = s.admitCAs(cas, g.anchors)
+	}
+	if err != nil {
+		return err
+	}
+	dscs, err := s.list(ctx, "DSC")
+	if err == nil {
+		err = s.admitSigners(ctx, dscs)
+	}
+	if err == nil && g.Revocations {
+		err = s.batches(ctx)
+	}
+	if err == nil && g.Rules {
+		err = s.rules(ctx)
+	}
+	return err
+}
+
+// list returns the entries of some types. An entry that is deleted between two
+// pages moves the next one out of sight, so whenever a list of several pages
+// has changed it is read again, and both readings count.
+func (s *gatewaySync) list(ctx context.Context, kinds ...string) ([]parse.GatewayEntry, error) {
+	digests := map[string]content.Hash{}
+	_ = content.Unmarshal(s.Cursor, &digests) // there is none at first
+	var all []parse.GatewayEntry
+	for _, kind := range kinds {
+		entries := map[content.Hash]parse.GatewayEntry{}
+		pages, err := s.readPages(ctx, kind, entries)
+		order := func() []content.Hash {
+			return slices.SortedFunc(maps.Keys(entries), func(a, b content.Hash) int { return bytes.Compare(a[:], b[:]) })
+		}
+		if err == nil && pages > 1 && digests[kind] != sha256.Sum256(content.Marshal(order())) {
+			_, err = s.readPages(ctx, kind, entries)
+		}
+		if err != nil {
+			return nil, err
+		}
+		sorted := order()
+		digests[kind] = sha256.Sum256(content.Marshal(sorted))
+		for _, id := range sorted {
+			all = append(all, entries[id])
+		}
+	}
+	s.Cursor = content.Marshal(digests)
+	return all, nil
+}
+
+func entryID(e *parse.GatewayEntry) content.Hash {
+	h := sha256.New()
+	fmt.Fprintf(h, "%q %q %q %d ", e.KID, e.Country, e.Type, len(e.Certificate))
+	h.Write(e.Certificate)
+	h.Write(e.Signature)
+	return content.Hash(h.Sum(nil))
+}
+
+// readPages goes on until a page brings nothing new. A short page need not be
+// the last: a server may have a smaller page size, or leave out what was deleted.
+func (s *gatewaySync) readPages(ctx context.Context, kind string, into map[content.Hash]parse.GatewayEntry) (pages int, err error) {
+	seen := map[content.Hash]bool{}
+	for size := 0; size <= limit.Download; pages++ {
+		var page []parse.GatewayEntry
+		address := fmt.Sprintf("%s/trustList/%s?page=%d&pagesize=%d", s.base, kind, pages, pageSize)
+		if err := s.web.getJSON(ctx, address, http.Header{"Accept": {"application/json"}}, &page); err != nil {
+			return 0, err
+		}
+		before := len(seen)
+		for _, e := range page {
+			if e.Type == "" {
+				e.Type = kind
+			}
+			id := entryID(&e)
+			seen[id], size = true, size+len(e.Certificate)+len(e.Signature)+len(id)
+			if e.Type == kind && !e.Deleted() {
+				into[id] = e
+			}
+		}
+		if len(seen) == before {
+			return pages, nil
+		}
+		s.Progress(fmt.Sprintf("%d %s entries listed", len(into), kind))
+	}
+	return 0, fmt.Errorf("the list of %s entries: %w", kind, errTooLarge)
+}
+
+func (s *gatewaySync) admitCAs(entries []parse.GatewayEntry, anchors []parse.Anchor) (err error) {
+	var d *parse.Document
+	if s.trusted, d, err = parse.NewGateway(entries, anchors); err == nil {
+		s.put(partCSCAs, "trust list", d)
+	}
+	return err
+}
+
+// admitSigners makes a part for each country, and verifies only those whose
+// entries, CSCAs or upload certificates have changed.
+func (s *gatewaySync) admitSigners(ctx context.Context, entries []parse.GatewayEntry) error {
+	byCountry := map[string][]parse.GatewayEntry{}
+	for _, e := range entries {
+		if e.Type == "DSC" && !e.Deleted() {
+			byCountry[e.Country] = append(byCountry[e.Country], e)
+		}
+	}
+	done := 0
+	for _, code := range slices.Sorted(maps.Keys(byCountry)) {
+		name, stamp := partSigners+code, s.basis(code)
+		for _, e := range byCountry[code] {
+			id := entryID(&e)
+			stamp = sha256.Sum256(append(stamp[:], id[:]...))
+		}
+		if s.memo(name).Stamp == stamp.String() {
+			s.confirm(name)
+			done += len(byCountry[code])
+			continue
+		}
+		d, err := s.trusted.Signers(byCountry[code], func() error {
+			if done++; done%100 == 0 {
+				s.Progress(fmt.Sprintf("%d of %d signers verified", done, len(entries)))
+			}
+			return ctx.Err()
+		})
+		if err != nil {
+			return err
+		}
+		d.Memo.Stamp = stamp.String()
+		s.put(name, "trust list", d)
+	}
+	if s.web != nil && content.Total(s.Refs).Signers == 0 && content.Total(s.Previous).Signers > 0 {
+		return fmt.Errorf("the gateway lists %d signers, of which none is usable", len(entries))
+	}
+	return nil
+}
+
+// basis returns a hash of the certificates on which a country's entries rest.
+func (s *gatewaySync) basis(code string) content.Hash {
+	h := sha256.New()
+	for _, c := range s.trusted.Basis(code) {
+		h.Write(c.Raw)
+	}
+	return content.Hash(h.Sum(nil))
+}
+
+func (s *gatewaySync) rules(ctx context.Context) error {
+	s.Progress("fetching rules")
+	var countries, sets []string
+	err := s.web.getJSON(ctx, s.base+"/countrylist", nil, &countries)
+	if err == nil {
+		err = s.web.getJSON(ctx, s.base+"/valuesets", nil, &sets)
+	}
+	held := slices.ContainsFunc(s.Previous, func(r content.Ref) bool { return strings.HasPrefix(r.Name, partRules) && r.Count.Other > 0 })
+	switch {
+	case statusOf(err) == http.StatusNotFound && !held:
+		s.note(`the gateway serves no rules; "rules: false" stops the asking`)
+		return nil
+	case err != nil:
+		return err
+	case len(countries) == 0 && held && !s.Accept:
+		return errors.New("the gateway's list of countries is empty; if its rules are really gone, sync with --accept")
+	}
+	for _, code := range slices.Compact(slices.Sorted(slices.Values(countries))) {
+		if country.Alpha2(code) == "" {
+			continue
+		}
+		if err := s.rulesOf(ctx, code); err != nil {
+			return err
+		}
+	}
+	values := new(parse.Document)
+	for _, id := range slices.Compact(slices.Sorted(slices.Values(sets))) {
+		a, err := s.web.get(ctx, s.base+"/valuesets/"+url.PathEscape(id), nil)
+		if err != nil {
+			return err
+		}
+		if err := values.ValueSet(a.body); err != nil {
+			return fmt.Errorf("value set %q: %w", id, err)
+		}
+	}
+	s.put(partValueSets, "value sets", values)
+	return nil
+}
+
+func (s *gatewaySync) rulesOf(ctx context.Context, code string) error {
+	name := partRules + code
+	a, err := s.web.get(ctx, s.base+"/rules/"+url.PathEscape(code), nil)
+	if statusOf(err) == http.StatusNotFound && s.held(name) == nil {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	basis := s.basis(country.Alpha2(code))
+	stamp := content.Hash(sha256.Sum256(append(basis[:], a.body...))).String()
+	if s.memo(name).Stamp == stamp {
+		s.confirm(name)
+		return nil
+	}
+	d, err := s.trusted.Rules(a.body, code)
+	if err != nil {
+		return fmt.Errorf("the rules of %s: %w", code, err)
+	}
+	d.Memo.Stamp = stamp
+	s.put(name, "rules of "+code, d)
+	return nil
+}
+
+// saved reads answers that were saved as files, and tells each by its content.
+func (s *gatewaySync) saved(ctx context.Context, g *Gateway) error {
+	var entries []parse.GatewayEntry
+	others := map[string][]byte{}
+	for _, file := range walk(g.Path) {
+		data, err := readFile(file.path)
+		if err != nil {
+			return err
+		}
+		var list []parse.GatewayEntry
+		if data = bytes.TrimSpace(textfile.Clean(data)); !bytes.HasPrefix(data, []byte("[")) && file.name != "." {
+			others[file.path] = data
+		} else if err := parse.JSON(data, &list); err != nil {
+			return parse.At(file.path, err)
+		}
+		entries = append(entries, list...)
+	}
+	if err := s.admitCAs(entries, g.anchors); err != nil {
+		return parse.At(g.Path, err)
+	}
+	values := new(parse.Document)
+	for _, path := range slices.Sorted(maps.Keys(others)) {
+		var d *parse.Document
+		var err error
+		data, name := others[path], partBatch+path
+		switch {
+		case bytes.HasPrefix(bytes.TrimPrefix(data, []byte(`"`)), []byte("MI")):
+			d, err = s.trusted.Batch(data)
+		case !bytes.HasPrefix(data, []byte("{")):
+			s.note("%s: not an answer of the gateway; it is ignored", path)
+		case bytes.Contains(data, []byte(`"valueSetId"`)):
+			err = values.ValueSet(data)
+		default:
+			name = partRules + path
+			d, err = s.trusted.Rules(data, "")
+		}
+		if err != nil {
+			s.Faults = append(s.Faults, parse.At(path, err))
+			s.carry(name)
+		} else if d != nil {
+			s.put(name, path, d)
+		}
+	}
+	s.put(partValueSets, "value sets", values)
+	return s.admitSigners(ctx, entries)
+}

@@ -1,0 +1,38 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+// MasterList is a CSCA master list, ICAO's health master list, or a PKD LDIF.
+type MasterList struct {
+	Place  `yaml:",inline"`
+	Pinned `yaml:",inline"`
+}
+
+// Validate is called by package setting.
+func (m *MasterList) Validate() error {
+	if m.URL == "" {
+		return errors.Join(m.validate(true, true), m.load())
+	}
+	return errors.Join(m.validate(true, true), m.require("the CSCA that issued the list's signer"))
+}
+
+func (m *MasterList) traits() Traits {
+	return m.traitsOf(Traits{For: content.ForVDSNC, Every: 12 * time.Hour, Anchors: m.anchors})
+}
+
+func (m *MasterList) sync(ctx context.Context, run *Run) error {
+	return m.document(ctx, run, true, func(_ *client, data []byte) (*parse.Document, error) {
+		d, err := parse.MasterLists(data, parse.Pins{
+			Anchors: m.anchors, Now: run.Now, Authorities: run.Trust.Authorities, Withdrawn: run.Trust.Withdrawn,
+		})
+		run.WantsCAs = d != nil && d.WantsCAs
+		return d, err
+	})
+}

@@ -1,0 +1,220 @@
+package source
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/pki"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+// Service is a national verifier service, which hands out DCC signers one at a
+// time. Nothing that it sends is signed.
+type Service struct {
+	Place `yaml:",inline"`
+}
+
+// Validate is called by package setting.
+func (s *Service) Validate() error { return s.validate(true, false) }
+
+func (s *Service) traits() Traits { return s.traitsOf(Traits{For: content.ForDCC, Every: time.Hour}) }
+
+// serviceState is what is known of the service so far.
+type serviceState struct {
+	Token int64 `cbor:"1,keyasint"`
+	// Unusable has, for each listed kid that gave no key, the reason.
+	Unusable map[string]string `cbor:"2,keyasint"`
+
+	keys map[string][]content.Key // by kid
+}
+
+func newServiceState() *serviceState {
+	return &serviceState{Token: -1, Unusable: map[string]string{}, keys: map[string][]content.Key{}}
+}
+
+func (st *serviceState) add(kid string, encoded string) error {
+	der, err := parse.Base64(encoded)
+	if err != nil || len(der) == 0 {
+		return errors.New("its certificate is not Base64")
+	}
+	c, err := pki.ParseCertificate(der)
+	if err != nil {
+		return err
+	}
+	key := content.CertificateKey(c, parse.ListedRole(c))
+	key.ID = cmp.Or(kid, key.ID)
+	if !slices.ContainsFunc(st.keys[key.ID], func(k content.Key) bool { return string(k.DER) == string(der) }) {
+		st.keys[key.ID] = append(st.keys[key.ID], key)
+	}
+	delete(st.Unusable, key.ID)
+	return nil
+}
+
+func (s *Service) sync(ctx context.Context, run *Run) error {
+	if s.Path != "" {
+		return s.document(ctx, run, false, readSavedService)
+	}
+	web, err := s.client(false)
+	if err != nil {
+		return err
+	}
+	defer web.close()
+	st, err := resume(run)
+	if err != nil {
+		return err
+	}
+	// The list comes first, so that the updates hold all that it names.
+	valid, err := s.valid(ctx, web)
+	if err != nil {
+		return err
+	}
+	resumed := st.Token >= 0
+	lacks := func(kid string) bool { return st.keys[kid] == nil && st.Unusable[kid] == "" }
+	err = s.update(ctx, web, run, st, len(valid))
+	if err == nil && resumed && slices.ContainsFunc(valid, lacks) { // the service has been set up afresh
+		st = newServiceState()
+		err = s.update(ctx, web, run, st, len(valid))
+	}
+	if err != nil {
+		return err
+	}
+	return st.finish(run, valid)
+}
+
+func resume(run *Run) (*serviceState, error) {
+	st := newServiceState()
+	if run.Gone || run.Resettled || run.Cursor == nil || content.Unmarshal(run.Cursor, st) != nil || st.Unusable == nil {
+		return newServiceState(), nil
+	}
+	for i := range run.Previous {
+		part, err := run.Previous[i].Read(run.Read)
+		if err != nil {
+			return nil, err
+		}
+		for _, key := range part.Keys {
+			st.keys[key.ID] = append(st.keys[key.ID], key)
+		}
+	}
+	return st, nil
+}
+
+func (s *Service) route(path string) string { return strings.TrimSuffix(s.URL, "/") + path }
+
+// valid returns the kids that are in force, sorted.
+func (s *Service) valid(ctx context.Context, web *client) ([]string, error) {
+	address := s.route("/signercertificateStatus")
+	var kids []string
+	if err := web.getJSON(ctx, address, nil, &kids); err != nil {
+		return nil, err
+	}
+	if len(kids) == 0 {
+		return nil, fmt.Errorf("%s: the list of signers is empty", shown(address))
+	}
+	for i, kid := range kids {
+		kids[i] = cleanKID(kid)
+	}
+	slices.Sort(kids)
+	return slices.Compact(kids), nil
+}
+
+func cleanKID(kid string) string {
+	if raw, err := parse.Base64(kid); err == nil {
+		return content.KID(raw)
+	}
+	return kid
+}
+
+func (s *Service) update(ctx context.Context, web *client, run *Run, st *serviceState, expected int) error {
+	address := s.route("/signercertificateUpdate")
+	for size := 0; size <= limit.Download; {
+		header := http.Header{}
+		if st.Token >= 0 {
+			header.Set("X-RESUME-TOKEN", strconv.FormatInt(st.Token, 10))
+		}
+		a, err := web.get(ctx, address, header)
+		if err != nil || a.status == http.StatusNoContent {
+			return err
+		}
+		token, err := strconv.ParseInt(a.header.Get("X-RESUME-TOKEN"), 10, 64)
+		if err != nil || token <= st.Token {
+			return fmt.Errorf("%s: the answer has no resume token that follows the last; %s", shown(address), parse.Describe(a.body))
+		}
+		st.Token, size = token, size+len(a.body)+1024
+		kid := cleanKID(a.header.Get("X-KID"))
+		if err := st.add(kid, string(a.body)); err != nil {
+			st.Unusable[kid] = err.Error()
+		}
+		run.Progress(fmt.Sprintf("%d of %d signers", min(len(st.keys), expected), expected))
+	}
+	return fmt.Errorf("%s: %w", shown(address), errTooLarge)
+}
+
+// finish keeps what the list names, in sixteen parts, so that a change rewrites
+// little. A signer that came after the list was fetched makes the next sync
+// start afresh, and so is not lost.
+func (st *serviceState) finish(run *Run, valid []string) error {
+	parts := map[string]*parse.Document{}
+	skipped, unusable := new(parse.Document), map[string]string{}
+	for _, kid := range valid {
+		if st.keys[kid] == nil {
+			// One that was never sent is not recorded, so that it is asked for again.
+			if reason := st.Unusable[kid]; reason != "" {
+				unusable[kid] = reason
+			}
+			skipped.Note("signer %s: %s", plain.Short(kid), cmp.Or(st.Unusable[kid], "it is listed, but was not sent"))
+		}
+		for _, key := range st.keys[kid] {
+			name := fmt.Sprintf("signers/%x", key.Fingerprint[0]>>4)
+			if parts[name] == nil {
+				parts[name] = new(parse.Document)
+			}
+			parts[name].Add(key)
+		}
+	}
+	if len(parts) == 0 {
+		return errors.New("the service sent no usable signer")
+	}
+	for _, name := range slices.Sorted(maps.Keys(parts)) {
+		run.put(name, name, parts[name])
+	}
+	st.Unusable = unusable
+	run.Notes, run.Cursor = skipped.Memo.Notes, content.Marshal(st)
+	return nil
+}
+
+// readSavedService reads a saved answer to POST /signercertificateUpdate.
+func readSavedService(_ *client, data []byte) (*parse.Document, error) {
+	var countries map[string][]struct {
+		KID     string `json:"kid"`
+		RawData string `json:"rawData"`
+	}
+	if err := parse.JSON(data, &countries); err != nil {
+		return nil, err
+	}
+	st, d := newServiceState(), new(parse.Document)
+	for _, code := range slices.Sorted(maps.Keys(countries)) {
+		for _, entry := range countries[code] {
+			if err := st.add(cleanKID(entry.KID), entry.RawData); err != nil {
+				d.Note("signer %s: %v", plain.Short(entry.KID), err)
+			}
+		}
+	}
+	for _, kid := range slices.Sorted(maps.Keys(st.keys)) {
+		d.Part.Keys = append(d.Part.Keys, st.keys[kid]...)
+	}
+	if d.Empty() {
+		return nil, errors.New("it holds no usable signer")
+	}
+	return d, nil
+}

@@ -1,0 +1,121 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"path"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+const vciSnapshot = "https://raw.githubusercontent.com/the-commons-project/vci-directory/main/logs/vci_snapshot.json"
+
+// Directory is the VCI directory of SMART Health Cards issuers.
+type Directory struct {
+	Place  `yaml:",inline"`
+	Pinned `yaml:",inline"`
+}
+
+// Validate is called by package setting.
+func (s *Directory) Validate() error {
+	if !s.given() {
+		if s.URL = vciSnapshot; len(s.Anchors) == 0 {
+			return setting.Invalid("anchors", "none is given; name the directory's vci_snapshot.crt")
+		}
+	}
+	return errors.Join(s.validate(true, len(s.Anchors) > 0), s.load())
+}
+
+func (s *Directory) traits() Traits {
+	t := s.traitsOf(Traits{For: content.ForSHC, Every: 6 * time.Hour, Anchors: s.anchors})
+	if s.Path != "" && s.anchors != nil {
+		t.Paths = append(t.Paths, beside(s.Path))
+	}
+	return t
+}
+
+// beside returns the name of a file's detached signature.
+func beside(name string) string { return strings.TrimSuffix(name, path.Ext(name)) + ".sig" }
+
+func (s *Directory) sync(ctx context.Context, run *Run) error {
+	var wanted []parse.WantedCRL
+	err := s.document(ctx, run, s.anchors != nil, func(web *client, data []byte) (d *parse.Document, err error) {
+		signature, err := s.signature(ctx, web)
+		if err != nil {
+			return nil, fmt.Errorf("its signature cannot be had: %w", err)
+		}
+		if d, wanted, err = parse.Directory(data, signature, s.anchors); err == nil && s.Path != "" {
+			for _, w := range wanted {
+				d.Note("version %d of the revocation list at %s is not in the file", w.Version, w.URL())
+			}
+		}
+		return d, err
+	})
+	if err != nil || s.Path != "" || len(wanted) == 0 {
+		return err
+	}
+	// Until the directory has caught up, it is fetched whole, to learn these again.
+	run.Refs[0].Memo.ETag, run.Refs[0].Memo.Modified = "", ""
+	return s.catchUp(ctx, run, wanted)
+}
+
+func (s *Directory) signature(ctx context.Context, web *client) ([]byte, error) {
+	switch {
+	case s.anchors == nil:
+		return nil, nil
+	case s.Path != "":
+		return readFile(beside(s.Path))
+	}
+	address, _ := url.Parse(s.URL) // Validate has parsed it
+	address.Path, address.RawPath = beside(address.Path), ""
+	a, err := web.get(ctx, address.String(), nil)
+	if err != nil {
+		return nil, err
+	}
+	return a.body, nil
+}
+
+// catchUp asks the issuers for the revocation lists that the directory lacks.
+// Their addresses come from the directory, never from a card.
+func (s *Directory) catchUp(ctx context.Context, run *Run, wanted []parse.WantedCRL) error {
+	web, err := s.client(false)
+	if err != nil {
+		return err
+	}
+	defer web.close()
+	items := make([]item, len(wanted))
+	for i, w := range wanted {
+		version := strconv.FormatInt(w.Version, 10)
+		items[i] = item{name: "rids/" + w.URL(), label: w.Issuer, fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+			if memo.Stamp == version {
+				return nil, nil
+			}
+			d, err := web.fetchDocument(ctx, w.URL(), content.Memo{}, w.Read)
+			if d != nil {
+				d.Memo.Stamp = version
+			}
+			return d, err
+		}}
+	}
+	if err := run.fetchAll(ctx, items); err != nil {
+		return err
+	}
+	for i := range items {
+		if it := &items[i]; it.err == nil {
+			run.take(it)
+		} else {
+			run.note("a newer revocation list cannot be had: %v", it.err)
+			if kept := run.carry(it.name); kept != nil {
+				kept.Advisory = true
+			}
+		}
+	}
+	return nil
+}
