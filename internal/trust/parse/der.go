@@ -136,7 +136,10 @@ func travelDocumentRole(c *pki.Certificate) (role content.Role, marked bool) {
 		return content.Barcode, true
 	}
 	icao := slices.ContainsFunc(c.ExtKeyUsage, func(usage string) bool { return strings.HasPrefix(usage, "2.23.136.1.1.") })
-	return 0, !c.IsCA && (icao || c.DocumentTypes != nil)
+	// The first letters of passports, cards, visas and seals. Iceland's DCC
+	// signer has this extension too, with types that start with X.
+	travel := slices.ContainsFunc(c.DocumentTypes, func(kind string) bool { return strings.IndexAny(kind, "PIACVDN") == 0 })
+	return 0, !c.IsCA && (icao || travel)
 }
 
 // roleAlone is the role of a certificate that the operator supplies by itself.
