@@ -1,3 +1,136 @@
 package main
 
-type readCommands struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/picture"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/scanner/vision"
+)
+
+type readCommands struct {
+	Read readCommand `cmd:"" help:"Print the QR, Aztec and DataMatrix codes in images."`
+}
+
+type readCommand struct {
+	JSON   bool     `help:"Print one line of JSON for each image."`
+	Images []string `arg:"" name:"image" help:"PNG, JPEG, GIF or WebP files, or - for standard input."`
+}
+
+// An imageReport is what read found in one image.
+type imageReport struct {
+	Input     string      `json:"input"`
+	Codes     []imageCode `json:"codes"`
+	ElapsedUS int64       `json:"elapsed_us"`
+	Error     string      `json:"error,omitempty"`
+}
+
+type imageCode struct {
+	Text      string `json:"text"`
+	Symbology string `json:"symbology"`
+	Bytes     []byte `json:"bytes_base64,omitzero"` // only where they are not the text's
+}
+
+// Run reads every image, whatever became of those before it. The status is 2 if
+// one could not be opened, else 1 if one held no code.
+func (r *readCommand) Run(ctx context.Context, c *console) error {
+	var reader vision.Reader
+	var status exitStatus
+	for _, name := range r.Images {
+		if ctx.Err() != nil {
+			return errors.New("interrupted before all the images were read")
+		}
+		report := readImageReport(&reader, name, c.in)
+		if report.Error != "" {
+			fmt.Fprintf(c.err, "%s: %s\n", plain.Text(name), plain.Text(report.Error))
+			status = 2
+		} else if len(report.Codes) == 0 {
+			status = max(status, 1)
+		}
+		var err error
+		if r.JSON {
+			err = c.json(report)
+		} else {
+			err = report.print(c.out)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if status != 0 {
+		return status
+	}
+	return nil
+}
+
+func readImageReport(reader *vision.Reader, name string, stdin io.Reader) imageReport {
+	report := imageReport{Input: name}
+	data, err := readImageFile(name, stdin)
+	if err != nil {
+		if path, ok := errors.AsType[*fs.PathError](err); ok {
+			err = path.Err // the report names the file already
+		}
+		report.Error = err.Error()
+		return report
+	}
+	img, err := picture.Decode(data)
+	if err != nil {
+		report.Error = err.Error()
+		return report
+	}
+	start := time.Now()
+	codes := reader.Read(img)
+	report.ElapsedUS = time.Since(start).Microseconds()
+	for _, code := range codes {
+		shown := imageCode{Text: code.Text, Symbology: code.Symbology}
+		if code.Text != string(code.Data) {
+			shown.Bytes = code.Data
+		}
+		report.Codes = append(report.Codes, shown)
+	}
+	return report
+}
+
+func readImageFile(name string, in io.Reader) ([]byte, error) {
+	if name != "-" {
+		file, err := os.Open(name)
+		if err != nil {
+			return nil, err
+		}
+		defer file.Close()
+		in = file
+	}
+	// The start is enough to refuse what is no image, however long it is.
+	start, err := io.ReadAll(io.LimitReader(in, 512))
+	if err != nil || !picture.Is(start) {
+		return start, err
+	}
+	rest, err := io.ReadAll(io.LimitReader(in, limit.Download))
+	if len(start)+len(rest) > limit.Download {
+		return nil, fmt.Errorf("the file is over the limit of %d MiB; crop the image or scale it down", limit.Download>>20)
+	}
+	return append(start, rest...), err
+}
+
+func (r imageReport) print(out io.Writer) error {
+	var lines []byte
+	name := plain.Text(r.Input)
+	if len(r.Codes) == 0 && r.Error == "" {
+		lines = fmt.Appendf(lines, "%s: no QR, Aztec or DataMatrix code found\n", name)
+	}
+	for _, code := range r.Codes {
+		lines = fmt.Appendf(lines, "%s: %s: %s\n", name, code.Symbology, plain.Text(code.Text))
+		if code.Bytes != nil {
+			lines = fmt.Appendf(lines, "  bytes: %x\n", code.Bytes)
+		}
+	}
+	_, err := out.Write(lines)
+	return err
+}

@@ -14,10 +14,9 @@ import (
 	"io"
 
 	"golang.org/x/image/webp"
-)
 
-// maxPixels bounds the memory that a small, well-compressed file can claim.
-const maxPixels = 64_000_000
+	"github.com/sealgate/sealgate/internal/limit"
+)
 
 type format struct {
 	name   string
@@ -64,9 +63,9 @@ func Decode(data []byte) (*image.Gray, error) {
 	if err != nil {
 		return nil, f.explain(err)
 	}
-	if int64(config.Width)*int64(config.Height) > maxPixels {
+	if int64(config.Width)*int64(config.Height) > limit.Pixels {
 		return nil, fmt.Errorf("the %s image is %d×%d pixels, over the limit of %d megapixels; crop it or scale it down",
-			f.name, config.Width, config.Height, maxPixels/1_000_000)
+			f.name, config.Width, config.Height, limit.Pixels/1_000_000)
 	}
 	img, err := f.decode(bytes.NewReader(data))
 	if err != nil {

@@ -40,6 +40,11 @@ type Code struct {
 // A Reader reads codes from images. The zero value is ready to use. It keeps its
 // buffers from one image to the next, and is not safe for concurrent use.
 type Reader struct {
+	// Video says that the images are frames of a stream, where the next frame is
+	// a better hope than a last resort on this one. Frames with no sign of a code
+	// are then given up sooner.
+	Video bool
+
 	search search.Search
 }
 
@@ -54,7 +59,7 @@ func (r *Reader) Read(img *image.Gray) []Code {
 		return nil
 	}
 	var codes []Code
-	for _, symbol := range r.search.Run(raster.Plane{Pix: img.Pix, W: w, H: h, Stride: img.Stride}) {
+	for _, symbol := range r.search.Run(raster.Plane{Pix: img.Pix, W: w, H: h, Stride: img.Stride}, r.Video) {
 		codes = append(codes, Code{Data: symbol.Data, Symbology: symbol.Symbology, Text: symbol.Text()})
 	}
 	return codes

@@ -49,30 +49,34 @@ func (s symbology) words() int {
 	return s.bits() / wordBits
 }
 
-// Mismatch checks the bull's-eye, and a full symbol's reference grid.
-func (s symbology) Mismatch(g *lattice.Modules) float64 {
-	c, wrong, all := g.Cols/2, 0, 0
-	check := func(x, y int, ink bool) {
-		if all++; g.Ink(x, y) != ink {
-			wrong++
-		}
-	}
-	for y := -4; y <= 4; y++ {
-		for x := -4; x <= 4; x++ {
-			check(c+x, c+y, max(x, -x, y, -y)%2 == 0)
-		}
-	}
+// Check looks at the bull's-eye, and at a full symbol's reference grid.
+func (s symbology) Check(g *lattice.Modules) (t lattice.Tally) {
+	c := g.Cols / 2
+	t = rings(g, c, 0)
+	t.Wrong *= 2 // the bull's-eye was chosen for looking right, so a fault in it weighs more
 	for line := c % 16; line < g.Cols && !s.compact; line += 16 {
 		for i := range g.Cols {
-			check(i, line, (i+c)%2 == 0)
-			check(line, i, (i+c)%2 == 0)
+			t.Add(g.Ink(i, line), (i+c)%2 == 0)
+			t.Add(g.Ink(line, i), (i+c)%2 == 0)
 		}
 	}
-	return float64(wrong) / float64(all)
+	return t
+}
+
+// rings checks a compact bull's-eye around module (c, c), from the given ring outwards.
+func rings(g *lattice.Modules, c, first int) (t lattice.Tally) {
+	for y := -4; y <= 4; y++ {
+		for x := -4; x <= 4; x++ {
+			if ring := max(x, -x, y, -y); ring >= first {
+				t.Add(g.Ink(c+x, c+y), ring%2 == 0)
+			}
+		}
+	}
+	return t
 }
 
 // Decode hands the grid to gozxing, and takes the exact bytes from the bits that it corrected.
-func (s symbology) Decode(g *lattice.Modules) (message.Message, bool) {
+func (s symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bool) {
 	// With few check words a repair may well be wrong, and gozxing does not say how much it repaired.
 	const safeChecks = 24
 	if s.words()-s.dataWords >= safeChecks {
@@ -85,7 +89,7 @@ func (s symbology) Decode(g *lattice.Modules) (message.Message, bool) {
 	}
 	wordBits, field := s.field()
 	words := s.unwind(g)
-	if !message.Correct(field, words, len(words)-s.dataWords) {
+	if !message.Correct(field, words, len(words)-s.dataWords, risk) {
 		return message.Message{}, false
 	}
 	in, ok := unstuff(words[:s.dataWords], wordBits)

@@ -14,7 +14,7 @@ const core = 15
 
 // Read reads the symbol around a bull's-eye, if there is one.
 func Read(r *lattice.Reader, eye target.Target) {
-	if r.Taken(eye.Origin) || !r.Spend(2*core*core) {
+	if r.Taken(eye.Origin) || !r.Spend(8*core*core) {
 		return
 	}
 	centre := geom.Pt(core/2.0, core/2.0)
@@ -25,7 +25,15 @@ func Read(r *lattice.Reader, eye target.Target) {
 		r.Mesh.Start(r.Plane, &layout, 5)
 		r.Mesh.Grow(core, core)
 		r.Modules.Sample(&r.Mesh, eye.Inverted)
+		if t := rings(&r.Modules, core/2, 2); 5*t.Wrong > t.All {
+			continue
+		}
 		s, turn, ok := readMode(&r.Modules)
+		if !ok && eye.Misfit < 0.15 {
+			r.Spend(1000)
+			r.Modules.Restore()
+			s, turn, ok = readMode(&r.Modules)
+		}
 		if !ok || s == last {
 			continue
 		}
@@ -133,5 +141,6 @@ func modeMessage(ink view, compact bool) (s symbology, repairs int, ok bool) {
 	if s.dataWords > s.words() { // a symbol that programs a reader sets the count's top bit
 		s.dataWords -= 1 << (countBits - 1)
 	}
-	return s, repairs, s.dataWords > 0 && s.dataWords < s.words()
+	const leastChecks = 3
+	return s, repairs, s.dataWords > 0 && s.dataWords+leastChecks <= s.words()
 }

@@ -18,8 +18,9 @@ const near = 40
 type corner struct {
 	at       geom.Point
 	along    [2]geom.Point // of length 1; the second is anticlockwise of the first, as in an upright symbol
-	length   [2]float64    // of the straight part of each bar
-	module   [2]float64    // along each bar, as the other's thickness suggests
+	end      [2]geom.Point // of the straight part of each bar
+	length   [2]float64
+	module   [2]float64 // along each bar, as the other's thickness suggests
 	inverted bool
 }
 
@@ -72,14 +73,14 @@ func straight(points []geom.Point, from int) int {
 		if !open && (left.Cross(d) < 0 || right.Cross(d) > 0) {
 			return i - 1
 		}
-		length := d.Len()
-		if length < 2.5 {
+		length := 0.75 * (math.Abs(d.X) + math.Abs(d.Y)) // near enough, and no square root
+		if length < 2 {
 			if !open {
 				return i - 1
 			}
 			continue
 		}
-		aside := geom.Pt(-d.Y, d.X).Mul(1.3/length + 0.01)
+		aside := geom.Pt(-d.Y, d.X).Mul(1.2/length + 0.01)
 		if l := d.Sub(aside); open || left.Cross(l) > 0 {
 			left = l
 		}
@@ -116,11 +117,16 @@ func meet(points []geom.Point, a, b stretch) (c corner, ok bool) {
 	}
 	in, out := geom.FitLine(inner(max(a.from, a.to-near), a.to)), geom.FitLine(inner(b.from, min(b.to, b.from+near)))
 	c.at, c.along = in.Meet(out), [2]geom.Point{in.Along.Mul(-1), out.Along}
-	c.length = [2]float64{points[a.from].Sub(c.at).Len(), points[b.to].Sub(c.at).Len()}
+	// A stretch may end a little round the next corner.
+	const tail = 12
+	c.end[0] = geom.FitLine(inner(a.from, min(a.to, a.from+tail))).Nearest(points[a.from])
+	c.end[1] = geom.FitLine(inner(max(b.from, b.to-tail), b.to)).Nearest(points[b.to])
 	// Dark is on the outline's right, so it turns left around a light symbol.
 	if c.inverted = u.Cross(v) < 0; c.inverted {
-		c.along[0], c.along[1], c.length[0], c.length[1] = c.along[1], c.along[0], c.length[1], c.length[0]
+		slices.Reverse(c.along[:])
+		slices.Reverse(c.end[:])
 	}
+	c.length = [2]float64{c.end[0].Sub(c.at).Len(), c.end[1].Sub(c.at).Len()}
 	return c, math.Abs(in.Along.Dot(out.Along)) < 0.72
 }
 
@@ -136,22 +142,31 @@ func (c *corner) solid(m *raster.Bitmap) bool {
 	if max(c.module[0], c.module[1]) > 2.5*min(c.module[0], c.module[1]) {
 		return false
 	}
-	for leg := range 2 {
-		modules := min(c.length[leg]/c.module[leg], 24)
-		if modules < 4.5 {
-			return false
+	across, down := c.length[0]/c.module[0], c.length[1]/c.module[1]
+	return min(across, down) > 4.5 && max(across, down) > 6 && c.busy(m, 0) && c.busy(m, 1)
+}
+
+// busy reports whether lines beside a bar change colour about as often as data
+// does, and have both colours in good measure. A frame around text has neither.
+func (c *corner) busy(m *raster.Bitmap, leg int) bool {
+	const lines = 4
+	modules := min(c.length[leg]/c.module[leg], 16) - 1
+	var edges [25]float64
+	changes, ink := 0, 0.0
+	for line := range lines {
+		from := c.at.Add(c.along[1-leg].Mul((float64(line) + 1.5) * c.module[1-leg])).Add(c.along[leg].Mul(c.module[leg]))
+		n := m.Ray(edges[:24], from, c.along[leg].Mul(c.module[leg]), modules)
+		inked, last := m.Dark(from) != c.inverted, 0.0
+		for _, edge := range append(edges[:n], modules) {
+			if inked {
+				ink += edge - last
+			}
+			inked, last = !inked, edge
 		}
-		changes := 0
-		var edges [24]float64
-		for _, depth := range [...]float64{1.5, 2.5, 3.5} {
-			from := c.at.Add(c.along[1-leg].Mul(depth * c.module[1-leg])).Add(c.along[leg].Mul(c.module[leg] / 2))
-			changes += m.Ray(edges[:], from, c.along[leg], modules*c.module[leg])
-		}
-		if float64(changes) < 3*modules*0.15 {
-			return false
-		}
+		changes += n
 	}
-	return max(c.length[0]/c.module[0], c.length[1]/c.module[1]) > 6.5
+	rate, share := float64(changes)/(lines*modules), ink/(lines*modules)
+	return rate > 0.17 && rate < 1.05 && share > 0.15 && share < 0.87
 }
 
 // thickness casts rays across a bar. About half of them find it one module thick, and the rest more.
@@ -164,9 +179,10 @@ func (c *corner) thickness(m *raster.Bitmap, leg int) (float64, bool) {
 	runs := buffer[:0]
 	for i := range rays {
 		on := c.at.Add(along.Mul(reach * (float64(i) + 1.5) / (rays + 1.5)))
-		var edges [2]float64
-		if inside := on.Add(across.Mul(0.9)); m.Dark(inside) != c.inverted && m.Ray(edges[:1], inside, across, limit) == 1 {
-			runs = append(runs, edges[0]+0.9)
+		var edges [1]float64
+		const into = 0.7
+		if inside := on.Add(across.Mul(into)); m.Dark(inside) != c.inverted && m.Ray(edges[:], inside, across, limit) == 1 {
+			runs = append(runs, edges[0]+into)
 		}
 		if i == rays*2/3 && len(runs) == 0 {
 			return 0, false

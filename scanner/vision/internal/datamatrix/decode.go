@@ -11,14 +11,9 @@ import (
 	"github.com/sealgate/sealgate/scanner/vision/internal/message"
 )
 
-// Mismatch checks the alternating sides of every data region. The solid ones would pass for any size.
-func (s size) Mismatch(g *lattice.Modules) float64 {
-	wrong, all := 0, 0
-	check := func(x, y int, ink bool) {
-		if all++; g.Ink(x, y) != ink {
-			wrong++
-		}
-	}
+// Check looks at the alternating sides of every data region. The solid ones would pass for any size.
+func (s size) Check(g *lattice.Modules) (t lattice.Tally) {
+	check := func(x, y int, ink bool) { t.Add(g.Ink(x, y), ink) }
 	for i := 1; i <= s.across; i++ {
 		for y := range s.rows {
 			check(i*s.cols/s.across-1, y, y%2 == 0)
@@ -29,26 +24,27 @@ func (s size) Mismatch(g *lattice.Modules) float64 {
 			check(x, i*s.rows/s.down-1, x%2 == 0)
 		}
 	}
-	return float64(wrong) / float64(all)
+	return t
 }
 
 // Decode reads the grid as it is and, if it is square, mirrored.
-func (s size) Decode(g *lattice.Modules) (message.Message, bool) {
-	m, ok := s.decode(func(x, y int) bool { return g.Ink(x, s.rows-1-y) })
+func (s size) Decode(g *lattice.Modules, risk float64) (message.Message, bool) {
+	m, ok := s.decode(func(x, y int) bool { return g.Ink(x, s.rows-1-y) }, risk)
 	if !ok && s.rows == s.cols {
-		return s.decode(func(x, y int) bool { return g.Ink(s.rows-1-y, x) })
+		return s.decode(func(x, y int) bool { return g.Ink(s.rows-1-y, x) }, risk)
 	}
 	return m, ok
 }
 
 // decode hands an upright grid to gozxing, and takes the exact bytes from the codewords that it corrected.
-func (s size) decode(ink func(x, y int) bool) (message.Message, bool) {
+func (s size) decode(ink func(x, y int) bool, risk float64) (message.Message, bool) {
 	matrix, err := lattice.Matrix(ink, s.cols, s.rows)
 	if err != nil {
 		return message.Message{}, false
 	}
 	codewords, uncorrectable := library(matrix)
-	if codewords != nil {
+	const safeChecks = 12 // with fewer, it matters how much gozxing repaired, and it does not say
+	if codewords != nil && s.checks >= safeChecks {
 		return parse(codewords)
 	}
 	// gozxing takes the values after an ECI or a structured append for characters,
@@ -57,7 +53,7 @@ func (s size) decode(ink func(x, y int) bool) (message.Message, bool) {
 	if uncorrectable && s.rows != maxSide {
 		return message.Message{}, false
 	}
-	codewords, ok := s.correct(s.unwind(ink), uncorrectable)
+	codewords, ok := s.correct(s.unwind(ink), uncorrectable, risk)
 	if !ok {
 		return message.Message{}, false
 	}
@@ -76,7 +72,7 @@ func library(matrix *gozxing.BitMatrix) (codewords []byte, uncorrectable bool) {
 
 // correct returns the data codewords. Blocks take the words in turn; with
 // restart, the turns begin again at the first check word.
-func (s size) correct(codewords []byte, restart bool) ([]byte, bool) {
+func (s size) correct(codewords []byte, restart bool, risk float64) ([]byte, bool) {
 	count := len(codewords) - s.checks*s.blocks
 	var words []int
 	for block := range s.blocks {
@@ -91,7 +87,7 @@ func (s size) correct(codewords []byte, restart bool) ([]byte, bool) {
 		for ; i < len(codewords); i += s.blocks {
 			words = append(words, int(codewords[i]))
 		}
-		if !message.Correct(reedsolomon.GenericGF_DATA_MATRIX_FIELD_256, words, s.checks) {
+		if !message.Correct(reedsolomon.GenericGF_DATA_MATRIX_FIELD_256, words, s.checks, risk) {
 			return nil, false
 		}
 		for k, w := range words[:len(words)-s.checks] {

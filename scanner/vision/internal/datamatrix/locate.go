@@ -1,8 +1,9 @@
 // Package datamatrix finds and reads Data Matrix codes (ISO/IEC 16022, ECC 200),
 // square and rectangular.
 //
-// It looks along outlines for the corner of the two solid sides, finds the size
-// of a module there, and walks a mesh along each side to count its modules.
+// It looks along outlines for the corner of the two solid sides. From there it
+// looks for the other two sides or, failing that, walks a mesh along the solid
+// ones to count their modules.
 package datamatrix
 
 import (
@@ -24,15 +25,28 @@ type Locator struct {
 	corners   []corner
 }
 
+// mostCorners bounds the corners examined for each symbol read. A true one is among the longest.
+const mostCorners = 24
+
 // Read reads the symbols in m.
 func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap) {
 	l.corners = l.corners[:0]
-	l.tracer.Outlines(m, minLeg-3, 4*minLeg/raster.OutlineStep, func(points []geom.Point) { l.outline(m, points) })
+	l.tracer.Outlines(m, minLeg-3, 4*minLeg/raster.OutlineStep, func(points []geom.Point) {
+		r.Spend(len(points))
+		l.outline(m, points)
+	})
 	modules := func(c corner) float64 { return min(c.length[0]/c.module[0], c.length[1]/c.module[1]) }
 	slices.SortStableFunc(l.corners, func(a, b corner) int { return cmp.Compare(modules(b), modules(a)) })
+	failed := 0
 	for _, c := range l.corners {
-		if inside := c.at.Add(c.along[0].Mul(3 * c.module[0])).Add(c.along[1].Mul(3 * c.module[1])); !r.Taken(inside) && r.Spend(300) {
-			c.read(r)
+		if r.Taken(c.at.Add(c.along[0].Mul(3 * c.module[0])).Add(c.along[1].Mul(3 * c.module[1]))) {
+			continue
+		}
+		if failed++; failed > mostCorners+m.W*m.H/100_000 || !r.Spend(1000) {
+			return
+		}
+		if c.readFlat(r) || c.readBent(r) {
+			failed = 0
 		}
 	}
 }
@@ -40,7 +54,7 @@ func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap) {
 // pitch finds the size of the modules along a bar, as the strongest period of the
 // edges beside it. It also returns where the first module starts, and the period's strength.
 func (c *corner) pitch(p *raster.Plane, leg int) (pitch, start, strength float64) {
-	const perModule, most, lines = 6, 18, 7
+	const perModule, most, lines = 6, 16, 7
 	module := c.module[leg]
 	step := module / perModule
 	n := raster.Clamp(c.length[leg]/step, most*perModule)
@@ -58,20 +72,19 @@ func (c *corner) pitch(p *raster.Plane, leg int) (pitch, start, strength float64
 	for _, e := range energy[:n] {
 		total += e
 	}
+	for i := range n {
+		energy[i] -= total / float64(n)
+	}
 	var best complex128
-	for period := 0.62 * perModule; period < 1.8*perModule; period *= 1.012 {
-		var sum complex128
-		turn, z := cmplx.Rect(1, 2*math.Pi/period), complex(1, 0)
-		for _, e := range energy[:n] {
-			sum += z * complex(e-total/float64(n), 0)
-			z *= turn
-		}
-		// Sharp edges repeat at half the period just as well.
-		if s := cmplx.Abs(sum) / total * math.Sqrt(period/perModule); s > strength {
-			best, pitch, strength = sum, period*step, s
+	for ratio := 0.62; ratio < 1.8; ratio *= 1.018 {
+		sum := tone(energy[:n], 2*math.Pi/(ratio*perModule))
+		// The bar's thickness is a fair guide, unless the ink has spread.
+		doubt := (ratio - 1.05) * (ratio - 1.05) / ratio
+		if s := math.Sqrt(real(sum)*real(sum)+imag(sum)*imag(sum)) / total / (1 + 2*doubt); s > strength {
+			best, pitch, strength = sum, ratio*module, s
 		}
 	}
-	return pitch, cmplx.Phase(best) / (2 * math.Pi) * pitch, strength
+	return pitch, -cmplx.Phase(best) / (2 * math.Pi) * pitch, strength
 }
 
 // walk follows the bar along the frame's U, and returns its length in modules
@@ -108,7 +121,7 @@ func walk(r *lattice.Reader, frame geom.Frame, inverted bool) (count int, first,
 	for x := 0; x <= maxSide && score > best-patience && contrast > 0; x++ {
 		if x%tile == 0 && x >= width {
 			m.Grow(x+tile, width)
-			r.Spend(tile * width)
+			r.Spend(3 * tile * width)
 		}
 		if s := step(float64(x) + 0.5); s > 0.4*contrast {
 			contrast += (s - contrast) / 4
@@ -126,22 +139,29 @@ func transpose(s lattice.Seed) lattice.Seed {
 	return lattice.Seed{At: geom.Pt(s.At.Y, s.At.X), Frame: geom.Frame{Origin: s.Frame.Origin, U: s.Frame.V, V: s.Frame.U}}
 }
 
-func (c *corner) read(r *lattice.Reader) {
-	const weakest = 0.08
+// readBent reads a symbol whose sides curve, or are broken or touched by something else.
+func (c *corner) readBent(r *lattice.Reader) bool {
+	const weakest = 0.12
+	if max(c.length[0]/c.module[0], c.length[1]/c.module[1]) < 10 {
+		return false
+	}
 	pitchU, startU, strengthU := c.pitch(r.Plane, 0)
 	pitchV, startV, strengthV := c.pitch(r.Plane, 1)
 	if !(min(strengthU, strengthV) > weakest) || max(pitchU, pitchV) > 2.2*min(pitchU, pitchV) {
-		return
+		return false
 	}
 	frame := geom.Frame{
 		Origin: c.at.Add(c.along[0].Mul(startU)).Add(c.along[1].Mul(startV)),
 		U:      c.along[0].Mul(pitchU), V: c.along[1].Mul(pitchV),
 	}
 	across, first, right := walk(r, frame, c.inverted)
+	if across < 6 {
+		return false
+	}
 	down, _, top := walk(r, geom.Frame{Origin: frame.Origin, U: frame.V, V: frame.U}, c.inverted)
 	seeds := [3]lattice.Seed{first, right, transpose(top)}
-	if max(across, down) < 9 || min(across, down) < 6 {
-		return
+	if max(across, down) < 11 || min(across, down) < 6 {
+		return false
 	}
 	for _, s := range likelySizes(max(across, down), min(across, down)) {
 		// A rectangle whose long side is the second bar is mirrored.
@@ -150,9 +170,10 @@ func (c *corner) read(r *lattice.Reader) {
 			turned = [3]lattice.Seed{transpose(seeds[0]), transpose(seeds[2]), transpose(seeds[1])}
 		}
 		if r.Read(layout(s, turned[:], c.inverted), s) {
-			return
+			return true
 		}
 	}
+	return false
 }
 
 // likelySizes lists the sizes that bars of these lengths suggest, the best first.

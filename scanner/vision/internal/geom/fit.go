@@ -107,3 +107,14 @@ func FitLine(points []Point) Line {
 func (l Line) Meet(m Line) Point {
 	return l.Through.Add(l.Along.Mul(m.Through.Sub(l.Through).Cross(m.Along) / l.Along.Cross(m.Along)))
 }
+
+// SquareTo returns the homography that carries the unit square to q, with (1, 0) going to q[1].
+func SquareTo(q Quad) Homography {
+	a, b, skew := q[1].Sub(q[2]), q[3].Sub(q[2]), q[0].Sub(q[1]).Add(q[2]).Sub(q[3])
+	g, h := skew.Cross(b)/a.Cross(b), a.Cross(skew)/a.Cross(b)
+	u, v := q[1].Mul(1+g).Sub(q[0]), q[3].Mul(1+h).Sub(q[0])
+	return Homography{u.X, v.X, q[0].X, u.Y, v.Y, q[0].Y, g, h, 1}
+}
+
+// Nearest returns the point of l that is nearest to p.
+func (l Line) Nearest(p Point) Point { return l.Through.Add(l.Along.Mul(p.Sub(l.Through).Dot(l.Along))) }

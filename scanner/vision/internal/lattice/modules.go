@@ -54,12 +54,20 @@ func (g *Modules) Sample(m *Mesh, inverted bool) {
 		}
 	}
 	g.cells.level(g)
-	g.sharpen()
+	g.sharpen(mild)
+}
+
+// How much of each neighbour a slight and a heavy blur add to a module.
+const mild, heavy = 0.08, 0.2
+
+// Restore decides again, on the guess that the symbol is badly blurred.
+func (g *Modules) Restore() {
+	g.sharpen(heavy)
+	g.equalise()
 }
 
 // sharpen takes from each module a little of its neighbours, which blur added.
-func (g *Modules) sharpen() {
-	const leak = 0.08
+func (g *Modules) sharpen(leak float32) {
 	for y := range g.Rows {
 		i := g.index(0, y)
 		out := g.soft[i:][:g.Cols]
@@ -84,7 +92,7 @@ func (g *Modules) clarity() float64 {
 // the present decisions, and decides again. Most decisions are right, so the
 // filter undoes whatever blur, motion or offset the symbol has.
 func (g *Modules) equalise() {
-	const taps, lessons = 14, 1500
+	const taps, lessons = 14, 700
 	s := g.stride
 	offsets := [taps - 1]int{0, -1, 1, -s, s, -s - 1, -s + 1, s - 1, s + 1, -2, 2, -2 * s, 2 * s}
 	var a [taps * taps]float64

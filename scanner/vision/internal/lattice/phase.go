@@ -28,8 +28,13 @@ func measurePhase(p *raster.Plane, corner, along, across geom.Point, length, lin
 	samples := buffer[:4*length+8]
 	start := corner.Add(along.Mul(-0.875)).Add(across.Mul(0.5))
 	var bins [4]int64
+	coarse := along.Dot(along) > 3*3
 	for range lines {
-		p.Line(samples, start, along.Mul(0.25))
+		if coarse {
+			p.Nearest(samples, start, along.Mul(0.25))
+		} else {
+			p.Line(samples, start, along.Mul(0.25))
+		}
 		for s := samples; len(s) >= 9; s = s[4:] {
 			a, b, c := s[0]+s[1]+s[2], s[1]+s[2]+s[3], s[2]+s[3]+s[4]
 			d, e, f, g := s[3]+s[4]+s[5], s[4]+s[5]+s[6], s[5]+s[6]+s[7], s[6]+s[7]+s[8]

@@ -1,6 +1,7 @@
 package lattice
 
 import (
+	"math"
 	"slices"
 
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
@@ -10,11 +11,32 @@ import (
 
 // A Symbology turns modules into a message.
 type Symbology interface {
-	// Mismatch returns the share of the fixed modules that have the wrong colour.
-	Mismatch(*Modules) float64
-	// Decode corrects errors and returns the content.
-	Decode(*Modules) (message.Message, bool)
+	// Check compares the fixed modules with what they should be.
+	Check(*Modules) Tally
+	// Decode corrects errors and returns the content, unless noise would decode
+	// as well with a chance above risk.
+	Decode(g *Modules, risk float64) (message.Message, bool)
 }
+
+// A Tally counts fixed modules.
+type Tally struct{ Wrong, All int }
+
+// Add counts one module.
+func (t *Tally) Add(ink, want bool) {
+	t.All++
+	if ink != want {
+		t.Wrong++
+	}
+}
+
+// evidence returns by how many standard deviations the tally beats chance.
+func (t Tally) evidence() float64 { return float64(t.All-2*t.Wrong) / math.Sqrt(float64(t.All)) }
+
+// promising says that there is a symbol here, though the grid may not fit it yet.
+func (t Tally) promising() bool { return t.evidence() > 2.1 || t.decodable() }
+
+// decodable says that the grid may fit well enough for error correction, which is costly when it fails.
+func (t Tally) decodable() bool { return 4*t.Wrong <= t.All }
 
 // A Symbol is a code that was read, and where it lies.
 type Symbol struct {
@@ -36,8 +58,8 @@ type Reader struct {
 	Mesh    Mesh
 	Modules Modules
 
-	tried []uint64
-	best  float64 // the least mismatch of the present symbol
+	tried    []uint64
+	promised bool // some grid over the present layout looked like a symbol
 }
 
 // Taken reports whether p lies in a symbol that has been read.
@@ -52,16 +74,13 @@ func (r *Reader) Spend(modules int) bool {
 	return left
 }
 
-// Above these mismatches a grid is not worth decoding, and a symbol not worth another grid.
-const decodable, promising = 0.25, 0.38
-
 // Read tries grids of several kinds over the layout until one decodes, and adds it to Found.
 func (r *Reader) Read(l *Layout, s Symbology) bool {
 	if r.Budget <= 0 {
 		return false
 	}
 	budget := r.Budget
-	r.tried, r.best = r.tried[:0], 1
+	r.tried, r.promised = r.tried[:0], false
 	if r.search(l, s) {
 		r.Budget = budget
 		return true
@@ -84,7 +103,7 @@ func (r *Reader) search(l *Layout, s Symbology) bool {
 		if r.try(l, s) {
 			return true
 		}
-		if r.best > promising && m.Lock() < 0.5 {
+		if !r.promised && (round > 0 || m.Lock() < 0.6 || l.Cols < 32) {
 			return false
 		}
 		if m.relax(); r.try(l, s) {
@@ -103,40 +122,66 @@ func (r *Reader) try(l *Layout, s Symbology) bool {
 	g := &r.Modules
 	r.Spend(l.Cols*l.Rows + 500)
 	g.Sample(&r.Mesh, l.Inverted)
-	mismatch := s.Mismatch(g)
-	if mismatch < decodable && r.best >= decodable {
-		r.Missed = append(r.Missed, r.Mesh.outline())
+	crisp := g.clarity() > clean
+	if !crisp {
+		g.sharpen(heavy)
 	}
-	if r.best = min(r.best, mismatch); mismatch > promising {
+	tally := s.Check(g)
+	if !tally.promising() {
 		return false
 	}
-	if g.clarity() > clean && r.decode(s) {
+	if !r.promised && tally.evidence() > 4 {
+		r.Missed = append(r.Missed, r.Mesh.outline())
+	}
+	r.promised = true
+	if crisp && r.decode(s) {
 		return true
 	}
-	for _, rounds := range [...]int{1, 3} {
+	if crisp && g.clarity() > 0.97 { // nothing to gain
+		return false
+	}
+	for _, rounds := range [...]int{2, 4} {
 		for range rounds {
+			r.Spend(l.Cols*l.Rows/4 + 1000)
 			g.equalise()
 		}
-		if g.clarity() > hopeless && r.decode(s) {
+		if g.clarity() < hopeless {
+			break
+		}
+		if r.decode(s) {
 			return true
 		}
 	}
 	if l.Cols*l.Rows > 2000 {
 		return false
 	}
-	g.sharpen() // a small symbol may teach the equaliser too little
-	return r.decode(s)
+	for _, leak := range [...]float32{mild, heavy} { // a small symbol may teach the equaliser too little
+		if g.sharpen(leak); r.decode(s) {
+			return true
+		}
+	}
+	return false
 }
 
 func (r *Reader) decode(s Symbology) bool {
 	g := &r.Modules
+	tally := s.Check(g)
+	if !tally.decodable() {
+		return false
+	}
 	digest := g.digest()
-	if s.Mismatch(g) > decodable || slices.Contains(r.tried, digest) {
+	if slices.Contains(r.tried, digest) {
 		return false
 	}
 	r.tried = append(r.tried, digest)
-	r.Spend(g.Cols * g.Rows)
-	content, ok := s.Decode(g)
+	r.Spend(2*g.Cols*g.Rows + 1000)
+	// The smallest symbols have so few check words that a full repair proves
+	// little. They get one only if the rest of the symbol is flawless.
+	risk := 1e-8
+	if tally.Wrong == 0 && len(r.tried) == 1 && g.clarity() > 0.92 {
+		risk = 1e-5
+	}
+	content, ok := s.Decode(g, risk)
 	if ok {
 		r.Found = append(r.Found, Symbol{content, r.Mesh.outline()})
 	}

@@ -71,17 +71,16 @@ func nearestFormat(ink func(x, y int) bool, size int) (word uint, distance int) 
 // symbology reads a grid whose finders lie top left, top right and bottom left.
 type symbology struct{}
 
-// Mismatch checks the timing and alignment patterns. The finders would pass for any size.
-func (symbology) Mismatch(g *lattice.Modules) float64 {
+// Check looks at the timing and alignment patterns. The finders would pass for any size.
+func (symbology) Check(g *lattice.Modules) (t lattice.Tally) {
 	size := g.Cols
-	var timing, alignment tally
 	for i := 8; i < size-8; i++ {
-		timing.add(g.Ink(i, 6) != (i%2 == 0))
-		timing.add(g.Ink(6, i) != (i%2 == 0))
+		t.Add(g.Ink(i, 6), i%2 == 0)
+		t.Add(g.Ink(6, i), i%2 == 0)
 	}
 	version, err := decoder.Version_GetProvisionalVersionForDimension(size)
 	if err != nil {
-		return 1
+		return t
 	}
 	centres := version.GetAlignmentPatternCenters()
 	for _, y := range centres {
@@ -91,30 +90,25 @@ func (symbology) Mismatch(g *lattice.Modules) float64 {
 			}
 			for i := range 25 {
 				dx, dy := i%5-2, i/5-2
-				alignment.add(g.Ink(x+dx, y+dy) != (max(dx*dx, dy*dy) != 1))
+				t.Add(g.Ink(x+dx, y+dy), max(dx*dx, dy*dy) != 1)
 			}
 		}
 	}
 	if len(centres) > 2 {
-		return float64(timing.wrong+alignment.wrong) / float64(timing.all+alignment.all)
+		return t
 	}
 	// A small symbol has few such modules, and designers draw over them, so its format counts too.
 	_, straight := nearestFormat(g.Ink, size)
 	_, mirrored := nearestFormat(func(x, y int) bool { return g.Ink(y, x) }, size)
-	return min(float64(timing.wrong+alignment.wrong)/float64(timing.all+alignment.all), 0.15+0.045*float64(min(straight, mirrored)))
-}
-
-type tally struct{ wrong, all int }
-
-func (t *tally) add(wrong bool) {
-	t.all++
-	if wrong {
-		t.wrong++
+	wrong := min(straight, mirrored)
+	if wrong <= 1 {
+		t.Wrong = min(t.Wrong, t.All/3)
 	}
+	return lattice.Tally{Wrong: t.Wrong + wrong, All: t.All + formatBits + wrong}
 }
 
 // Decode reads the grid as it is or mirrored, whichever its format suggests.
-func (symbology) Decode(g *lattice.Modules) (message.Message, bool) {
+func (symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bool) {
 	views := [2]func(x, y int) bool{g.Ink, func(x, y int) bool { return g.Ink(y, x) }}
 	var words [2]uint
 	var distances [2]int
@@ -125,7 +119,7 @@ func (symbology) Decode(g *lattice.Modules) (message.Message, bool) {
 		if distances[i] > min(distances[1-i]+1, 9) {
 			continue
 		}
-		if m, ok := decode(ink, g.Cols, words[i]); ok {
+		if m, ok := decode(ink, g.Cols, words[i], risk); ok {
 			return m, true
 		}
 	}
@@ -133,7 +127,7 @@ func (symbology) Decode(g *lattice.Modules) (message.Message, bool) {
 }
 
 // decode has gozxing unmask the grid, sort its codewords into blocks and correct them.
-func decode(ink func(x, y int) bool, size int, format uint) (m message.Message, ok bool) {
+func decode(ink func(x, y int) bool, size int, format uint, risk float64) (m message.Message, ok bool) {
 	matrix, err := toMatrix(ink, size, format)
 	if err != nil {
 		return m, false
@@ -160,7 +154,7 @@ func decode(ink func(x, y int) bool, size int, format uint) (m message.Message, 
 		for _, w := range block.GetCodewords() {
 			words = append(words, int(w))
 		}
-		if !message.Correct(reedsolomon.GenericGF_QR_CODE_FIELD_256, words, len(words)-block.GetNumDataCodewords()) {
+		if !message.Correct(reedsolomon.GenericGF_QR_CODE_FIELD_256, words, len(words)-block.GetNumDataCodewords(), risk) {
 			return m, false
 		}
 		for _, w := range words[:block.GetNumDataCodewords()] {

@@ -1,32 +1,18 @@
 package raster
 
-import "math/bits"
-
-// The binariser works on blocks of 8×8 pixels, a row of a block at a time in one
-// 64-bit word. Pixels are cut to 7 bits, which leaves a bit in each byte for borrows.
-const (
-	block = 8
-	ones  = 0x0101010101010101
-	low7  = 0x7f * ones
-	high  = 0x80 * ones
-)
+import "encoding/binary"
 
 // A Binariser sorts pixels into dark and light by the contrast around them.
 type Binariser struct {
 	cols, rows int
-	own        []span // of each block
-	across     []span // of each block and those to its left and right
-	near       []span // of each block and its eight neighbours
-	sums       []weighted
-	levels     []uint8
-	keep       []uint8
+	// These hold two bytes a block, as extremes writes them, with a border of empty blocks.
+	stride int
+	own    []uint8 // the extremes of each block
+	near   []uint8 // and of 3×3 blocks
+	votes  []uint64
+	carry  []uint8
+	levels []uint8
 }
-
-type span struct{ lo, hi uint8 }
-
-func (s span) join(t span) span { return span{min(s.lo, t.lo), max(s.hi, t.hi)} }
-
-type weighted struct{ sum, weight uint32 }
 
 // Tuning adapts a Binariser to one kind of fault.
 type Tuning struct {
@@ -34,181 +20,120 @@ type Tuning struct {
 	Bias int
 	// Faint keeps even the contrast that looks like noise.
 	Faint bool
-}
-
-// Binarise fills out from p.
-func (b *Binariser) Binarise(out *Bitmap, p *Plane, tuning Tuning) {
-	b.cols, b.rows = (p.W+block-1)/block, (p.H+block-1)/block
-	b.measure(p)
-	floor := b.spread()
-	if tuning.Faint {
-		floor = min(floor, leastContrast)
-	}
-	b.weigh(floor, tuning.Bias)
-	out.reset(p.W, p.H)
-	b.levels, b.keep = Zeroed(b.levels, b.cols), Resize(b.keep, b.cols)
-	for by := range b.rows {
-		b.thresholds(by, floor)
-		b.cut(out, p, by)
-	}
-}
-
-// order returns the bytewise minimum and maximum.
-func order(a, b uint64) (lo, hi uint64) {
-	m := ((a | high) - b) & high
-	swap := (a ^ b) & (m - m>>7)
-	return a ^ swap, b ^ swap
-}
-
-func least(a, b uint64) uint64 { lo, _ := order(a, b); return lo }
-func most(a, b uint64) uint64  { _, hi := order(a, b); return hi }
-
-// measure finds each block's extremes. The last blocks overlap their neighbours.
-func (b *Binariser) measure(p *Plane) {
-	b.own = Resize(b.own, b.cols*b.rows)
-	stride := p.Stride
-	for by := range b.rows {
-		pix := p.Pix[min(by*block, p.H-block)*stride:]
-		own := b.own[by*b.cols:][:b.cols]
-		for bx := range own {
-			at := min(bx*block, p.W-block)
-			lo, hi := order(word(pix, at)>>1&low7, word(pix, at+stride)>>1&low7)
-			for range 3 {
-				at += 2 * stride
-				l, h := order(word(pix, at)>>1&low7, word(pix, at+stride)>>1&low7)
-				lo, hi = least(lo, l), most(hi, h)
-			}
-			// Fold the minima, inverted, in the low half and the maxima in the high half.
-			const half = 1<<32 - 1
-			lo ^= low7
-			m := most(lo&half|hi&^half, lo>>32|hi<<32)
-			m = most(m, m>>16)
-			m = most(m, m>>8)
-			own[bx] = span{uint8(m) ^ 0x7f, uint8(m >> 32)}
-		}
-	}
+	// Tight looks no further than the next block, which suits the edge of a shadow.
+	Tight bool
 }
 
 // The range, in 7-bit levels, of the contrast below which a neighbourhood counts as flat.
 const leastContrast, mostNoise = 4, 24
 
-// spread widens the extremes to 3×3 blocks. It returns the contrast that noise
-// alone reaches, judged by the flattest fifth of the image.
-func (b *Binariser) spread() uint8 {
-	n := b.cols
-	b.across, b.near = Resize(b.across, len(b.own)), Resize(b.near, len(b.own))
-	for y := range b.rows {
-		own, out := b.own[y*n:][:n], b.across[y*n:][:n]
-		left, here := own[0], own[0]
-		for x := range out {
-			right := own[min(x+1, n-1)]
-			out[x] = left.join(here).join(right)
-			left, here = here, right
+// Levels that give a whole block one colour.
+const allLight, allDark = 0, 128
+
+// Binarise fills out from p. It reports whether p has noise, as a camera's images do.
+func (b *Binariser) Binarise(out *Bitmap, p *Plane, tuning Tuning) (noisy bool) {
+	b.cols, b.rows = (p.W+block-1)/block, (p.H+block-1)/block
+	b.measure(p)
+	floor, noise := leastContrast, b.noise()
+	if !tuning.Faint {
+		floor = min(max(noise*3/2+2, leastContrast), mostNoise)
+	}
+	b.vote(floor, tuning)
+	out.reset(p.W, p.H)
+	b.carry, b.levels = Zeroed(b.carry, b.cols), Resize(b.levels, b.cols)
+	whole := p.W / block
+	for by := range b.rows {
+		b.thresholds(by)
+		rows := min(block, p.H-by*block)
+		pix, bits := p.Pix[by*block*p.Stride:], out.bits[out.offset(by*block):]
+		fastCut(bits, out.stride, pix, p.Stride, b.levels[:whole], rows)
+		if whole < b.cols {
+			cut(bits[whole:], out.stride, pix[p.W-block:], p.Stride, b.levels[whole:], rows)
+			for y := range rows {
+				bits[y*out.stride+whole] >>= block - p.W%block
+			}
 		}
 	}
+	return noise > 0
+}
+
+func (b *Binariser) index(bx, by int) int { return (by+1)*b.stride + 2*(bx+1) }
+
+// measure finds the extremes. The last blocks overlap their neighbours.
+func (b *Binariser) measure(p *Plane) {
+	b.stride = 2 * (b.cols + 2)
+	size := (b.rows+2)*b.stride + 16
+	b.own, b.near = Zeroed(b.own, size), Resize(b.near, size)
+	whole := p.W / block
+	for by := range b.rows {
+		pix, out := p.Pix[min(by*block, p.H-block)*p.Stride:], b.own[b.index(0, by):][:2*b.cols]
+		fastExtremes(out[:2*whole], pix, p.Stride)
+		extremes(out[2*whole:], pix[p.W-block:], p.Stride)
+	}
+	own, near, stride := b.own, b.near, b.stride
+	column := func(i int) uint64 { return most(most(word(own, i-stride), word(own, i)), word(own, i+stride)) }
+	here := column(stride)
+	for i := stride; i < size-stride-16; i += 8 {
+		next := column(i + 8)
+		binary.LittleEndian.PutUint64(near[i+2:], most(most(here, here>>16|next<<48), here>>32|next<<32))
+		here = next
+	}
+}
+
+// noise returns the contrast that noise alone reaches, judged by the flattest fifth of the image.
+func (b *Binariser) noise() int {
 	var histogram [256]int
-	for y := range b.rows {
-		up, here, down := b.across[max(y-1, 0)*n:][:n], b.across[y*n:][:n], b.across[min(y+1, b.rows-1)*n:][:n]
-		out := b.near[y*n:][:n]
-		for x := range out {
-			s := up[x].join(here[x]).join(down[x])
-			out[x] = s
-			histogram[s.hi-s.lo]++
+	count := 0
+	for by := 0; by < b.rows; by += 2 {
+		for near := b.near[b.index(0, by):][:2*b.cols]; len(near) >= 4; near = near[4:] {
+			histogram[near[0]+near[1]-127]++
+			count++
 		}
 	}
 	noise := 0
-	for seen := histogram[0]; seen < len(b.near)/5; seen += histogram[noise] {
+	for seen := histogram[0]; seen < count/5; seen += histogram[noise] {
 		noise++
 	}
-	return uint8(min(max(noise*3/2+2, leastContrast), mostNoise))
+	return noise
 }
 
-// weigh sums, over each block and those to its left and right, the middle of the
-// extremes weighted by the square of the contrast, so that edges set the threshold.
-func (b *Binariser) weigh(floor uint8, bias int) {
-	n := b.cols
-	b.sums = Resize(b.sums, len(b.near))
-	vote := func(s span) weighted {
-		contrast := int(s.hi - s.lo)
-		if contrast < int(floor) {
-			return weighted{}
-		}
-		weight := uint32(contrast * contrast)
-		return weighted{weight * uint32(8*(int(s.lo)+int(s.hi))+bias*contrast), weight}
-	}
-	for y := range b.rows {
-		near, out := b.near[y*n:][:n], b.sums[y*n:][:n]
-		left, here := weighted{}, vote(near[0])
-		for x := range out {
-			right := vote(near[min(x+1, n-1)])
-			out[x] = weighted{left.sum + 2*here.sum + right.sum, left.weight + 2*here.weight + right.weight}
-			left, here = here, right
+// vote has each block with contrast vote for the middle of its extremes, by the
+// square of that contrast. The high half of a vote is its weight.
+func (b *Binariser) vote(floor int, tuning Tuning) {
+	b.votes = Zeroed(b.votes, len(b.near)/2)
+	for by := range b.rows {
+		i := b.index(0, by)
+		near, own, votes := b.near[i:][:2*b.cols], b.own[i:][:2*b.cols], b.votes[i/2:][:b.cols]
+		for x := range votes {
+			lo, hi := 127-int(near[2*x]), int(near[2*x+1])
+			if hi-lo < floor {
+				continue
+			}
+			if tuning.Tight {
+				lo, hi = 127-int(own[2*x]), int(own[2*x+1])
+			}
+			weight := uint64((hi-lo)*(hi-lo) + 1)
+			votes[x] = weight<<32 | weight*uint64(8*(lo+hi)+tuning.Bias*(hi-lo))
 		}
 	}
 }
 
 // thresholds sets the levels of one row of blocks. A flat block takes its level
 // from those before it and is given one colour, so that noise draws no specks.
-func (b *Binariser) thresholds(by int, floor uint8) {
-	n := b.cols
-	up, here, down := b.sums[max(by-1, 0)*n:][:n], b.sums[by*n:][:n], b.sums[min(by+1, b.rows-1)*n:][:n]
-	left := b.levels[0]
-	for x, s := range b.near[by*n:][:n] {
-		if s.hi-s.lo >= floor {
-			sum, weight := up[x].sum+2*here[x].sum+down[x].sum, up[x].weight+2*here[x].weight+down[x].weight
-			left = uint8((sum/weight + 15) / 16)
-			b.keep[x] = left
+func (b *Binariser) thresholds(by int) {
+	i, n := b.index(0, by), b.cols
+	near, carry, levels := b.near[i:][:2*n], b.carry[:n], b.levels[:n]
+	up, here, down := b.votes[(i-b.stride)/2-1:][:n+2], b.votes[i/2-1:][:n+2], b.votes[(i+b.stride)/2-1:][:n+2]
+	level := int(carry[0])
+	for x := range levels {
+		if here[x+1] != 0 {
+			v := up[x] + up[x+2] + down[x] + down[x+2] + 2*(up[x+1]+here[x]+here[x+2]+down[x+1]) + 4*here[x+1]
+			level = int(uint32(v)/uint32(v>>32)+15) / 16
+			levels[x] = uint8(level)
 		} else {
-			left = (left + b.levels[x] + 1) / 2
-			b.keep[x] = allLight
-			if s.lo+s.hi < 2*left {
-				b.keep[x] = allDark
-			}
+			level = (level + int(carry[x]) + 1) >> 1
+			levels[x] = uint8((127-int(near[2*x])+int(near[2*x+1])-2*level)>>8) & allDark
 		}
-		b.levels[x] = left
+		carry[x] = uint8(level)
 	}
-}
-
-const allLight, allDark = 0, 128
-
-// cut writes one row of blocks to the bitmap.
-func (b *Binariser) cut(out *Bitmap, p *Plane, by int) {
-	const gather = 0x0002040810204081 // moves the top bit of each byte to the top byte
-	height := min(block, p.H-by*block)
-	pix, dst := p.Pix[by*block*p.Stride:], out.bits[out.offset(by*block):]
-	stride, outStride := p.Stride, out.stride
-	for bx, level := range b.keep {
-		if level == allLight {
-			continue
-		}
-		x := min(bx*block, p.W-block)
-		overlap := uint(bx*block-x) & 7
-		if level == allDark {
-			for y := range height {
-				dst[y*outStride+bx] = 0xff >> overlap
-			}
-			continue
-		}
-		levels := uint64(level) * ones
-		for range height {
-			dark := ^((word(pix, x)>>1 | high) - levels) & high
-			dst[bx] = uint8(dark*gather>>56) >> overlap
-			x, bx = x+stride, bx+outStride
-		}
-	}
-}
-
-// Edges appends to out the positions in row y where the colour changes. The
-// image has light all round it, so the first and every other one starts a dark run.
-func (m *Bitmap) Edges(out []int32, y int) []int32 {
-	row := m.bits[m.offset(y):]
-	var carry uint64
-	for x := 0; x <= m.W; x += 64 {
-		w := word(row, x/8)
-		for changes := w ^ (w<<1 | carry); changes != 0; changes &= changes - 1 {
-			out = append(out, int32(x+bits.TrailingZeros64(changes)))
-		}
-		carry = w >> 63
-	}
-	return out
 }

@@ -2,6 +2,7 @@ package raster
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
 )
@@ -37,29 +38,28 @@ func (m *Bitmap) contains(p geom.Point) bool {
 
 // Runs walks from pixel (x, y) in steps of (dx, dy), each −1, 0 or 1, and fills
 // out with the number of steps to each change of colour. The image's edge counts
-// as one. It reports whether it found them all within limit steps.
+// as one. It reports whether it found them all, with no run longer than limit.
 func (m *Bitmap) Runs(out []int32, x, y, dx, dy, limit int) bool {
-	room := limit + 1
+	room := math.MaxInt32
 	if dx != 0 {
-		room = min(room, max(dx*(m.W-x), -dx*(x+1)))
+		room = max(dx*(m.W-x), -dx*(x+1))
 	}
 	if dy != 0 {
 		room = min(room, max(dy*(m.H-y), -dy*(y+1)))
 	}
-	i, step, n := m.index(x, y), dy*m.stride*8+dx, 0
+	i, step, steps := m.index(x, y), dy*m.stride*8+dx, 0
 	colour := m.bit(i)
-	for steps := 1; steps < room; steps++ {
-		i += step
-		if m.bit(i) != colour {
-			out[n] = int32(steps)
-			if n++; n == len(out) {
-				return true
-			}
-			colour ^= 1
+	for n := range out {
+		end := min(room, steps+limit+1)
+		for steps < end && m.bit(i) == colour {
+			i, steps = i+step, steps+1
+		}
+		out[n], colour = int32(steps), colour^1
+		if steps == end {
+			return steps == room && n == len(out)-1
 		}
 	}
-	out[n] = int32(room)
-	return n+1 == len(out) && room <= limit
+	return true
 }
 
 // Ray follows the line from a point in a direction, and fills out with the
@@ -145,4 +145,19 @@ func Clamp(x float64, limit int) int {
 		return 0
 	}
 	return int(min(x, float64(limit)))
+}
+
+// Edges appends to out the positions in row y where the colour changes. The
+// image has light all round it, so the first and every other one starts a dark run.
+func (m *Bitmap) Edges(out []int32, y int) []int32 {
+	row := m.bits[m.offset(y):]
+	var carry uint64
+	for x := 0; x <= m.W; x += 64 {
+		w := word(row, x/8)
+		for changes := w ^ (w<<1 | carry); changes != 0; changes &= changes - 1 {
+			out = append(out, int32(x+bits.TrailingZeros64(changes)))
+		}
+		carry = w >> 63
+	}
+	return out
 }

@@ -3,7 +3,6 @@
 package raster
 
 import (
-	"encoding/binary"
 	"math"
 
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
@@ -72,9 +71,7 @@ func (p *Plane) blend(i int, fx, fy int32) int32 {
 
 // Line fills out with At(from), At(from+step), and so on.
 func (p *Plane) Line(out []int32, from, step geom.Point) {
-	const reach = 30000 // what 16.16 fixed point can hold
-	span := step.Mul(float64(len(out) - 1))
-	if !p.interior(from) || !p.interior(from.Add(span)) || math.Abs(span.X)+math.Abs(span.Y) > reach {
+	if !p.holds(from, step, len(out)) {
 		for i := range out {
 			out[i] = p.At(from.Add(step.Mul(float64(i))))
 		}
@@ -97,27 +94,29 @@ func (p *Plane) Line(out []int32, from, step geom.Point) {
 	}
 }
 
+// holds reports whether a line of samples needs no clamping, and fits 16.16 fixed point.
+func (p *Plane) holds(from, step geom.Point, count int) bool {
+	span := step.Mul(float64(count - 1))
+	return p.interior(from) && p.interior(from.Add(span)) && math.Abs(span.X)+math.Abs(span.Y) < 30000
+}
+
 func (p *Plane) interior(q geom.Point) bool {
 	return q.X > 1 && q.Y > 1 && q.X < float64(p.W-1) && q.Y < float64(p.H-1)
 }
 
-// Halve makes p a copy of src at half the size.
-func (p *Plane) Halve(src *Plane) {
-	const even = 0x00ff00ff00ff00ff
-	p.reset(src.W/2, src.H/2)
-	for y := range p.H {
-		out, upper, lower := p.row(y), src.row(2*y), src.row(2*y+1)
-		x := 0
-		for ; x+4 <= len(out); x += 4 {
-			a, b := word(upper, 2*x), word(lower, 2*x)
-			s := (a&even + a>>8&even + b&even + b>>8&even + 0x0002000200020002) >> 2 & even
-			s = (s | s>>8) & 0x0000ffff0000ffff
-			binary.LittleEndian.PutUint32(out[x:x+4:x+4], uint32(s|s>>16))
-		}
-		for ; x < len(out); x++ {
-			out[x] = uint8((int(upper[2*x]) + int(upper[2*x+1]) + int(lower[2*x]) + int(lower[2*x+1]) + 2) / 4)
-		}
+// Nearest is Line without interpolation, at a third of the cost.
+func (p *Plane) Nearest(out []int32, from, step geom.Point) {
+	if !p.holds(from, step, len(out)) {
+		p.Line(out, from, step)
+		return
+	}
+	left, top := int(from.X), int(from.Y)
+	x, y := int32((from.X-float64(left))*65536), int32((from.Y-float64(top))*65536)
+	dx, dy := int32(step.X*65536), int32(step.Y*65536)
+	pix, stride := p.Pix, p.Stride
+	origin := top*stride + left
+	for i := range out {
+		out[i] = int32(pix[origin+int(y>>16)*stride+int(x>>16)]) << 8
+		x, y = x+dx, y+dy
 	}
 }
-
-func word(row []uint8, x int) uint64 { return binary.LittleEndian.Uint64(row[x : x+8 : x+8]) }

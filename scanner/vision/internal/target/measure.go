@@ -19,7 +19,13 @@ func toRing(m *raster.Bitmap, centre, direction geom.Point, limit float64, rings
 	if m.Ray(edges[:rings], centre, direction, limit) < rings {
 		return 0, false
 	}
+	if rings == coreEdges {
+		return (edges[0] + edges[1]) * ring / 4, edges[0] > 0.35*edges[1] && edges[0] < 0.85*edges[1]
+	}
 	a, b, c := edges[rings-3], edges[rings-2], edges[rings-1] // at 1.5, 2.5 and 3.5 modules
+	if rings == bullseyeEdges && math.Abs((b-edges[0])-(c-a)) > 0.2*c+0.3 {
+		return 0, false
+	}
 	return (b + c) / 2, a > 0.24*c && a < 0.6*c && b > 0.5*c && b < 0.94*c
 }
 
@@ -47,11 +53,20 @@ func measure(m *raster.Bitmap, centre geom.Point, width float64, rings int) (Tar
 	points := buffer[:0]
 	sin, cos := math.Sincos(2 * math.Pi / rays)
 	direction := geom.Pt(1, 0.05).Unit() // off the diagonals, where rays slip between pixels
-	for i := range rays {
-		if distance, ok := toRing(m, centre, direction, 1.2*width+2, rings); ok {
+	spare, last := rays*5/16, 0.0
+	if rings == bullseyeEdges {
+		spare = rays / 4
+	}
+	for range rays {
+		// A ring is smooth, where the rays through a fine texture end anywhere.
+		distance, ok := toRing(m, centre, direction, 1.2*width+2, rings)
+		if ok && (last == 0 || math.Abs(distance-last) < 0.23*last+0.3) {
 			points = append(points, direction.Mul(distance))
-		} else if i+1-len(points) > rays*5/16 {
+		} else if spare--; spare < 0 {
 			return Target{}, false
+		}
+		if last = distance; !ok {
+			last = 0
 		}
 		direction = geom.Pt(direction.X*cos-direction.Y*sin, direction.X*sin+direction.Y*cos)
 	}
@@ -69,6 +84,9 @@ func measure(m *raster.Bitmap, centre geom.Point, width float64, rings int) (Tar
 	}
 	u, v := frame.U.Len(), frame.V.Len()
 	ok := misfit < 0.3 && max(u, v) < 2.5*min(u, v) && frame.Origin.Len() < 1.5*frame.Pitch()
+	if rings == bullseyeEdges { // the corners of its rings look much like a centre
+		ok = ok && misfit < 0.2 && frame.Origin.Len() < 0.6*frame.Pitch()+0.3
+	}
 	frame.Origin = frame.Origin.Add(centre)
 	return Target{Frame: frame, Misfit: misfit}, ok
 }

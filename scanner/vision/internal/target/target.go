@@ -27,6 +27,9 @@ const maxTargets = 600
 type Scanner struct {
 	Finders, Bullseyes []Target
 
+	// Measured counts the hits that took a close look, which is most of the work.
+	Measured int
+
 	edges []int32
 	tried []spot
 }
@@ -35,14 +38,18 @@ type Scanner struct {
 type spot struct {
 	x, y, radius int
 	rings        int
+	found        bool
 }
 
 // A line through a target's centre crosses this many edges on each side.
-const finderEdges, bullseyeEdges = 3, 4
+// A finder whose outer ring runs into its surroundings shows one fewer.
+const coreEdges, finderEdges, bullseyeEdges = 2, 3, 4
 
-// Scan looks for targets along one of every rowStep rows.
-func (s *Scanner) Scan(m *raster.Bitmap, rowStep int) {
+// Scan looks for targets along one of every rowStep rows. With cores it also
+// takes a finder by its centre and light ring alone, which much else resembles.
+func (s *Scanner) Scan(m *raster.Bitmap, rowStep int, cores bool) {
 	s.Finders, s.Bullseyes, s.tried = s.Finders[:0], s.Bullseyes[:0], s.tried[:0]
+	s.Measured = 0
 	for y := rowStep / 2; y < m.H && len(s.Finders)+len(s.Bullseyes) < maxTargets; y += rowStep {
 		s.forget(y)
 		e := m.Edges(s.edges[:0], y)
@@ -60,6 +67,9 @@ func (s *Scanner) Scan(m *raster.Bitmap, rowStep int) {
 		for ; len(e) >= 2*finderEdges; e = e[1:] {
 			if isFinder((*[6]int32)(e)) {
 				s.examine(m, int(e[2]+e[3])/2, y, int(e[5]-e[0]), finderEdges)
+			}
+			if cores && isCore((*[4]int32)(e[1:])) {
+				s.examine(m, int(e[2]+e[3])/2, y, int(e[4]-e[1])*7/5, coreEdges)
 			}
 			if len(e) >= 2*bullseyeEdges && isBullseye((*[8]int32)(e)) {
 				s.examine(m, int(e[3]+e[4])/2, y, int(e[7]-e[0]), bullseyeEdges)
@@ -94,6 +104,13 @@ func isFinder(e *[6]int32) bool {
 		slack(12*c, 4*sum, tolerance)|slack(12*d, 2*sum, tolerance)|(e[3]-e[2]-2) >= 0
 }
 
+// isCore tests for runs of 1:3:1.
+func isCore(e *[4]int32) bool {
+	a, b, middle := e[2]-e[0], e[3]-e[1], e[2]-e[1]
+	sum := a + b // 8 modules
+	return slack(16*a, 8*sum, sum+8)|slack(16*middle, 6*sum, sum+8)|(middle-3) >= 0
+}
+
 // isBullseye tests for seven equal runs. The middle one is shorter off the centre of a turned symbol.
 func isBullseye(e *[8]int32) bool {
 	a, b, c, d := e[2]-e[0], e[3]-e[1], e[6]-e[4], e[7]-e[5]
@@ -107,7 +124,11 @@ func isBullseye(e *[8]int32) bool {
 // number of steps to the middle of the central run.
 func cross(m *raster.Bitmap, x, y, dx, dy, width, rings int) (middle float64, ok bool) {
 	var before, after [bullseyeEdges]int32
-	if !m.Runs(after[:rings], x, y, dx, dy, width+2) || !m.Runs(before[:rings], x, y, -dx, -dy, width+2) {
+	longest := width/2 + 1
+	if rings == bullseyeEdges {
+		longest = width/3 + 1
+	}
+	if !m.Runs(after[:rings], x, y, dx, dy, longest) || !m.Runs(before[:rings], x, y, -dx, -dy, longest) {
 		return 0, false
 	}
 	var e [8]int32
@@ -118,7 +139,10 @@ func cross(m *raster.Bitmap, x, y, dx, dy, width, rings int) (middle float64, ok
 	if 3*int(e[2*rings-1]-e[0]) < width {
 		return 0, false
 	}
-	if rings == finderEdges {
+	switch rings {
+	case coreEdges:
+		return middle, isCore((*[4]int32)(e[:]))
+	case finderEdges:
 		return middle, isFinder((*[6]int32)(e[:]))
 	}
 	return middle, isBullseye(&e)
@@ -127,7 +151,7 @@ func cross(m *raster.Bitmap, x, y, dx, dy, width, rings int) (middle float64, ok
 // examine confirms a hit in a row by lines in other directions, and measures it.
 func (s *Scanner) examine(m *raster.Bitmap, x, y, width, rings int) {
 	for _, t := range s.tried {
-		if t.rings == rings && max(x-t.x, t.x-x) <= t.radius && max(y-t.y, t.y-y) <= t.radius {
+		if (t.rings == rings || rings == coreEdges && t.found) && max(x-t.x, t.x-x) <= t.radius && max(y-t.y, t.y-y) <= t.radius {
 			return
 		}
 	}
@@ -150,17 +174,22 @@ func (s *Scanner) examine(m *raster.Bitmap, x, y, width, rings int) {
 			passed++
 		}
 	}
-	if passed < 2 {
+	if passed < 2 || passed < 3 && (rings == coreEdges || width < 16) {
 		return
 	}
+	s.Measured++
 	t, ok := measure(m, centre, float64(width), rings)
 	if !ok {
-		s.tried = append(s.tried, spot{x, y, 0, rings})
+		s.tried = append(s.tried, spot{x, y, width / 16, rings, false})
 		return
 	}
-	s.tried = append(s.tried, spot{x, y, int(math.Ceil(2.2 * t.Pitch())), rings})
+	radius := t.Pitch() * 2
+	if rings == bullseyeEdges {
+		radius = t.Pitch() * 0.8
+	}
+	s.tried = append(s.tried, spot{x, y, int(math.Ceil(radius)), max(rings, finderEdges), true})
 	t.Inverted = !dark
-	if rings == finderEdges {
+	if rings != bullseyeEdges {
 		s.Finders = append(s.Finders, t)
 	} else {
 		s.Bullseyes = append(s.Bullseyes, t)

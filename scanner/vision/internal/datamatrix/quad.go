@@ -1,0 +1,164 @@
+package datamatrix
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
+	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
+	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
+)
+
+// readFlat reads a symbol whose four sides are straight. It finds the two
+// alternating sides by the quiet zone beyond them, and the size by their period.
+// That holds under more blur and perspective than walking along the bars does.
+func (c *corner) readFlat(r *lattice.Reader) bool {
+	var sides [2]geom.Line
+	for leg := range sides {
+		var ok bool
+		if sides[leg], ok = c.farSide(r.Plane, leg); !ok {
+			return false
+		}
+	}
+	outline := geom.Quad{c.at, {}, sides[0].Meet(sides[1]), {}}
+	for leg, side := range sides {
+		outline[1+2*leg] = side.Meet(geom.Line{Through: c.at, Along: c.end[leg].Sub(c.at).Unit()})
+	}
+	unit := geom.SquareTo(outline)
+	var clocks [2]clock
+	for leg := range clocks {
+		clocks[leg].listen(r.Plane, &unit, leg, c.length[leg]/c.module[leg], c.module[1-leg]/c.length[1-leg])
+	}
+	for _, g := range guesses(&clocks) {
+		scale := geom.Frame{U: geom.Pt(1/float64(g.counts[0]), 0), V: geom.Pt(0, 1/float64(g.counts[1]))}
+		if g.counts[0] != g.cols { // mirrored
+			scale.U, scale.V = scale.V, scale.U
+		}
+		l := lattice.Layout{Cols: g.cols, Rows: g.rows, Base: unit.After(scale), Inverted: c.inverted}
+		at := geom.Pt(4, 4)
+		if l.Seeds = []lattice.Seed{{At: at, Frame: l.Base.Frame(at)}}; r.Read(&l, g.size) {
+			return true
+		}
+		if l.Seeds = nil; r.Read(&l, g.size) {
+			return true
+		}
+	}
+	return false
+}
+
+// farSide swings a line about the end of a bar until it has paper on its outside and ink on its inside.
+func (c *corner) farSide(p *raster.Plane, leg int) (geom.Line, bool) {
+	var buffer [32]int32
+	samples := buffer[:raster.Clamp(c.length[1-leg]/c.module[1-leg], len(buffer)-12)+12]
+	out := c.along[leg].Mul(c.module[leg])
+	sign := -1
+	if c.inverted {
+		sign = 1
+	}
+	// Where the image has no quiet zone, what lies beyond its edge is taken for paper.
+	paper := math.MaxInt32
+	p.Line(samples, c.at.Add(c.end[leg].Sub(c.at).Mul(0.3)), c.end[1-leg].Sub(c.at).Mul(0.8/float64(len(samples))))
+	for _, v := range samples {
+		paper = min(paper, sign*int(v))
+	}
+	// ink returns the mean along a line, but for its far end, which may be past the symbol.
+	ink := func(from, to geom.Point) float64 {
+		step := to.Sub(from).Mul(0.85 / float64(len(samples)))
+		p.Line(samples, from.Add(step), step)
+		sum, inside := 0, p.Contains(from) && p.Contains(to)
+		for i, v := range samples {
+			if inside || p.Contains(from.Add(step.Mul(float64(i+1)))) {
+				sum += sign * int(v)
+			} else {
+				sum += paper
+			}
+		}
+		return float64(sum) / float64(256*len(samples))
+	}
+	near, far := c.end[leg], c.end[leg].Add(c.end[1-leg].Sub(c.at))
+	best := math.Inf(-1)
+	try := func(a, b geom.Point) {
+		if step := ink(a.Sub(out.Mul(0.4)), b.Sub(out.Mul(0.4))) - ink(a.Add(out.Mul(0.4)), b.Add(out.Mul(0.4))); step > best {
+			near, far, best = a, b, step
+		}
+	}
+	reach := raster.Clamp(0.3*max(c.length[leg], 0.5*c.length[1-leg])/c.module[leg], 24) + 1
+	pivot, parallel := near, far
+	for i := -reach; i <= reach; i++ {
+		try(pivot, parallel.Add(out.Mul(float64(i))))
+	}
+	for _, step := range [...]float64{0.5, 0.5, 0.25, 0.12} {
+		d := out.Mul(step)
+		for _, move := range [...][2]float64{{1, -1}, {-1, 1}, {1, 1}, {-1, -1}} {
+			try(near.Add(d.Mul(move[0])), far.Add(d.Mul(move[1])))
+		}
+	}
+	return geom.Line{Through: near, Along: far.Sub(near).Unit()}, best > 2
+}
+
+// A clock is the spectrum of one alternating side, at each even number of modules.
+type clock struct {
+	beats [maxSide/2 + 1]float64 // 1 for a pure wave
+}
+
+// listen samples the side parallel to a bar. The bar is about so many modules
+// long, and a module is this share of the way across the symbol.
+func (k *clock) listen(p *raster.Plane, unit *geom.Homography, leg int, modules, share float64) {
+	var buffer [3 * maxSide]float64
+	least, most := max(raster.Clamp(0.3*modules, maxSide/2), 4), raster.Clamp(0.9*modules+1, maxSide/2)
+	samples := buffer[:max(6*most, 1)]
+	n, power := float64(len(samples)), 1.0
+	for i := range samples {
+		at := geom.Pt((float64(i)+0.5)/n, 1-0.45*share)
+		if leg == 1 {
+			at.X, at.Y = at.Y, at.X
+		}
+		samples[i] = float64(p.At(unit.Map(at)))
+	}
+	// Differences over about a module leave out uneven light.
+	lag := raster.Clamp(n/modules, len(samples)/2) + 1
+	var diffs [len(buffer)]float64
+	for i := lag; i < len(samples); i++ {
+		diffs[i] = samples[i] - samples[i-lag]
+		power += diffs[i] * diffs[i]
+	}
+	for cycles := least; cycles <= most; cycles++ {
+		k.beats[cycles] = cmplx.Abs(tone(diffs[:len(samples)], 2*math.Pi*float64(cycles)/n)) * math.Sqrt(2/(power*n))
+	}
+}
+
+// tone returns the sum of values[i]·e^(−iw), by Goertzel's recurrence.
+func tone(values []float64, w float64) complex128 {
+	sin, cos := math.Sincos(w)
+	var a, b float64
+	for i := len(values) - 1; i >= 0; i-- {
+		a, b = values[i]-b+2*cos*a, a
+	}
+	return complex(a-b*cos, -b*sin)
+}
+
+func (k *clock) strength(modules int) float64 { return k.beats[modules/2] }
+
+type guess struct {
+	size
+	counts   [2]int // along each bar
+	strength float64
+}
+
+// guesses lists the sizes that both sides support, the best first.
+func guesses(clocks *[2]clock) []guess {
+	var list []guess
+	for _, s := range sizes() {
+		for i, counts := range [...][2]int{{s.cols, s.rows}, {s.rows, s.cols}} {
+			a, b := clocks[0].strength(counts[0]), clocks[1].strength(counts[1])
+			// Chance gives a long side less of a beat than a short one.
+			if a+b > 0.5+2.2/math.Sqrt(float64(s.rows+s.cols)) && min(a, b) > 0 && (i == 0 || s.rows != s.cols) {
+				list = append(list, guess{s, counts, a + b})
+			}
+		}
+	}
+	slices.SortStableFunc(list, func(a, b guess) int { return cmp.Compare(b.strength, a.strength) })
+	return list[:min(len(list), 2)]
+}

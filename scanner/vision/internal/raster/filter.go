@@ -1,0 +1,88 @@
+package raster
+
+// Each of these makes p a changed copy of src, which must be another plane.
+
+// Halve averages each 2×2 pixels.
+func (p *Plane) Halve(src *Plane) {
+	p.reset(src.W/2, src.H/2)
+	for y := range p.H {
+		fastHalve(p.row(y), src.row(2*y), src.row(2*y+1))
+	}
+}
+
+// Double interpolates to twice the size.
+func (p *Plane) Double(src *Plane) {
+	p.reset(2*src.W, 2*src.H)
+	for y := range p.H {
+		out, near, far := p.row(y), src.row(y/2), src.row(min(max(y/2+y%2*2-1, 0), src.H-1))
+		left := 3*int(near[0]) + int(far[0])
+		here := left
+		for x := range near {
+			next := min(x+1, len(near)-1)
+			right := 3*int(near[next]) + int(far[next])
+			out[2*x], out[2*x+1] = uint8((3*here+left+8)>>4), uint8((3*here+right+8)>>4)
+			left, here = here, right
+		}
+	}
+}
+
+// Invert swaps dark and light.
+func (p *Plane) Invert(src *Plane) {
+	p.reset(src.W, src.H)
+	for y := range p.H {
+		out := p.row(y)
+		for x, v := range src.row(y) {
+			out[x] = ^v
+		}
+	}
+}
+
+// around returns row y and those above and below it, repeating at the edges.
+func (p *Plane) around(y int) (up, here, down []uint8) {
+	return p.row(max(y-1, 0)), p.row(y), p.row(min(y+1, p.H-1))
+}
+
+// Soften blurs over 3×3 pixels, which removes noise and fine moiré.
+func (p *Plane) Soften(src *Plane) { p.unsharp(src, -4) }
+
+// Sharpen undoes a blur of about one pixel.
+func (p *Plane) Sharpen(src *Plane) { p.unsharp(src, 10) }
+
+// unsharp adds to each pixel so many quarters of its difference from the blurred image.
+func (p *Plane) unsharp(src *Plane, quarters int) {
+	p.reset(src.W, src.H)
+	for y := range p.H {
+		out := p.row(y)
+		up, row, down := src.around(y)
+		left := int(up[0]) + 2*int(row[0]) + int(down[0])
+		here := left
+		for x, v := range row {
+			next := min(x+1, len(row)-1)
+			right := int(up[next]) + 2*int(row[next]) + int(down[next])
+			out[x] = uint8(min(max(int(v)+(quarters*(16*int(v)-left-2*here-right)+32)>>6, 0), 255))
+			left, here = here, right
+		}
+	}
+}
+
+// Thicken takes the darkest of each 3×3 pixels, which joins dots into bars.
+func (p *Plane) Thicken(src *Plane) { p.spread(src, 0) }
+
+// Thin takes the lightest.
+func (p *Plane) Thin(src *Plane) { p.spread(src, 0xff) }
+
+func (p *Plane) spread(src *Plane, flip uint8) {
+	p.reset(src.W, src.H)
+	for y := range p.H {
+		out := p.row(y)
+		up, row, down := src.around(y)
+		column := func(x int) int { return min(int(up[x]^flip), int(row[x]^flip), int(down[x]^flip)) }
+		left := column(0)
+		here := left
+		for x := range row {
+			right := column(min(x+1, len(row)-1))
+			out[x] = uint8(min(left, here, right)) ^ flip
+			left, here = here, right
+		}
+	}
+}
