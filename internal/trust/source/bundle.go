@@ -15,7 +15,7 @@ import (
 )
 
 // Bundle is trust that another sealgate has synced and signed. It comes from an
-// address or a file, or is fed in: by "trust import", or by a fleet's hub.
+// address or a file, or through "trust import".
 type Bundle struct {
 	Place  `yaml:",inline"`
 	Pinned `yaml:",inline"`
@@ -23,12 +23,16 @@ type Bundle struct {
 
 // Validate is called by package setting.
 func (b *Bundle) Validate() error {
-	if err := errors.Join(b.validate(false, true), b.require(`the public key that "sealgate trust export" names`)); err != nil {
+	return errors.Join(b.validate(false, true), b.requireEd25519(`the public key that "sealgate trust export" names`))
+}
+
+func (p *Pinned) requireEd25519(what string) error {
+	if err := p.require(what); err != nil {
 		return err
 	}
-	for _, anchor := range b.anchors {
+	for _, anchor := range p.anchors {
 		if algorithm := anchor.Key.Algorithm(); algorithm != "Ed25519" {
-			return setting.Invalid("anchors", `a key is %s, but bundles are signed with Ed25519; use the one that "sealgate trust export" names`, algorithm)
+			return setting.Invalid("anchors", "a key is %s, but bundles are signed with Ed25519; use %s", algorithm, what)
 		}
 	}
 	return nil
@@ -56,7 +60,7 @@ func (b *Bundle) sync(ctx context.Context, run *Run) error {
 	}
 	opened, err := bundle.Open(a.body)
 	if err == nil {
-		err = b.receive(run, opened)
+		err = receive(run, opened, b.anchors)
 	}
 	if err != nil {
 		return parse.At(b.label(), err)
@@ -90,19 +94,39 @@ func (b *Bundle) fetch(ctx context.Context, run *Run) (*answer, error) {
 	return web.getChanged(ctx, b.URL, memo)
 }
 
+// Hub is a bundle source that the daemon's link to a fleet's hub feeds.
+type Hub struct {
+	Pinned `yaml:",inline"`
+}
+
+// Fleet returns the source for a hub whose public key is in one of the files.
+func Fleet(name string, anchors ...string) (Config, error) {
+	hub := &Hub{Pinned{Anchors: anchors}}
+	return Config{Name: name, Type: "fleet", Driver: hub}, hub.Validate()
+}
+
+// Validate is called by package setting.
+func (h *Hub) Validate() error { return h.requireEd25519("the hub's public key") }
+
+func (h *Hub) traits() Traits { return Traits{Anchors: h.anchors, Relayed: true} }
+
+func (h *Hub) sync(ctx context.Context, run *Run) error {
+	return (&Bundle{Pinned: h.Pinned}).sync(ctx, run)
+}
+
 // Receive is Sync for a bundle that was fed in from outside.
 func (c *Config) Receive(run *Run, fed *bundle.Bundle) error {
-	b, ok := c.Driver.(*Bundle)
-	if !ok {
+	traits := c.Traits()
+	if !traits.Relayed {
 		return fmt.Errorf("trust source %q is of type %s, and takes no bundle", c.Name, c.Type)
 	}
 	run.Cursor = nil
-	return run.do(func() error { return b.receive(run, fed) })
+	return run.do(func() error { return receive(run, fed, traits.Anchors) })
 }
 
-func (b *Bundle) receive(run *Run, from *bundle.Bundle) error {
-	keys := make([]*pki.PublicKey, len(b.anchors))
-	for i, anchor := range b.anchors {
+func receive(run *Run, from *bundle.Bundle, anchors []parse.Anchor) error {
+	keys := make([]*pki.PublicKey, len(anchors))
+	for i, anchor := range anchors {
 		keys[i] = anchor.Key
 	}
 	manifest, signer, err := bundle.Verify(from.Manifest, keys)

@@ -58,7 +58,7 @@ func (c *Config) Variants() map[string]any {
 	return map[string]any{
 		"files": new(Files), "master-list": new(MasterList), "crl": new(CRL),
 		"dcc-gateway": new(Gateway), "dcc-service": new(Service), "did": new(DID),
-		"cred-keys": new(CREDKeys), "shc-directory": new(Directory), "bundle": new(Bundle),
+		"cred-keys": new(CREDKeys), "shc-directory": new(Directory), "bundle": new(Bundle), "fleet": new(Hub),
 	}
 }
 
