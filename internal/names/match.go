@@ -70,7 +70,7 @@ func (n Name) readings() []parted {
 	// mark, since issuers also write it between any two words.
 	for _, mark := range [...]string{"/", ","} {
 		family, given, _ := strings.Cut(n.Whole, mark)
-		if n.Family == "" && len(withoutTitles(words(given), 0)) > 0 && len(words(family)) > 0 {
+		if n.Family == "" && slices.ContainsFunc(words(given), isName) && len(words(family)) > 0 {
 			n.Family, n.Given = family, given
 		}
 	}
@@ -127,6 +127,12 @@ func unjoined(family, given []string, cut bool) (readings []parted) {
 		}
 	}
 	return readings
+}
+
+// isName keeps "John Doe, Jr" from being read as the given name Jr. The suffix
+// stays in the name, since it tells a son from his father.
+func isName(word string) bool {
+	return !isTitle(word) && word != "JR" && word != "SR" && word != "II" && word != "III"
 }
 
 func isTitle(word string) bool {

@@ -111,7 +111,6 @@ func unreadable(what string, cause error) Decision {
 
 // show adds a document to the traveller's codes, unless it has a fault.
 func (p *Policy) show(t *Traveller, doc *document, fault finding, what string, n now) Decision {
-	before := t.latest()
 	t.document = doc
 	fit := t.agreement()
 	if fit != names.Same || fault.rule != "" {
@@ -119,16 +118,14 @@ func (p *Policy) show(t *Traveller, doc *document, fault finding, what string, n
 	}
 	switch {
 	case fault.rule != "":
-		return red(fault, before)
+		return red(fault, t.latest())
 	case fit == names.Same:
 		return p.identified(t, what, n)
 	case fit == names.Different:
 		t.document = doc
 		p.wait(t, n)
 	}
-	d := p.mismatch(t, fit)
-	d.Proof = before
-	return d
+	return p.mismatch(t, fit)
 }
 
 func (p *Policy) showPass(t *Traveller, pass *bcbp.Pass, n now) Decision {

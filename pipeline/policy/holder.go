@@ -94,7 +94,7 @@ func (p *Policy) unnamed(c *credential.Credential) Decision {
 }
 
 // mismatch is the red for a code that does not fit those before it. The
-// traveller holds what is left of them.
+// traveller holds what is left of them, so the verdict never describes a stranger.
 func (p *Policy) mismatch(t *Traveller, fit names.Likeness) Decision {
 	f := refuse(RuleHolderMismatch, "These codes belong to different people; the health proof and the "+
 		documentNames(p.config.MatchHolder.With)+" must be the same traveller's")
@@ -120,7 +120,6 @@ func (p *Policy) identified(t *Traveller, what string, n now) Decision {
 
 func (p *Policy) showPasskey(t *Traveller, key *credential.Credential, n now) Decision {
 	matching := len(p.config.MatchHolder.With) > 0
-	before := t.latest()
 	t.passkey = key
 	fit := t.agreement()
 	if fit != names.Same {
@@ -138,9 +137,7 @@ func (p *Policy) showPasskey(t *Traveller, key *credential.Credential, n now) De
 		return p.notHealthProof(key)
 	case matching && fit != names.Same:
 		p.wait(t, n)
-		d := p.mismatch(t, fit)
-		d.Proof = before
-		return d
+		return p.mismatch(t, fit)
 	}
 	return p.identified(t, "Passkey", n)
 }

@@ -54,7 +54,7 @@ type Decision struct {
 	// Used holds the proofs on which a green rests.
 	Used []*credential.Credential
 	// Proof is the credential that the verdict describes. It is nil if the
-	// traveller has shown only unsigned documents.
+	// code was an unsigned document, and no proof of its holder is held.
 	Proof *credential.Credential
 }
 

@@ -139,7 +139,7 @@ func (p *Policy) test(test *credential.Test, n now) finding {
 	case age < 0:
 		return needed(RuleFuture, "The test's sample is dated in the future")
 	case age > most:
-		return needed(RuleTestTooOld, "The test is too old: the sample was taken "+span(age)+" ago")
+		return needed(RuleTestTooOld, "The test is too old: the sample was taken "+span(max(age, most+time.Minute))+" ago")
 	}
 	when := "less than an hour"
 	if age >= time.Hour {

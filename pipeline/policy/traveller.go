@@ -68,12 +68,25 @@ func named(h *credential.Holder) bool {
 	return h.Name != "" || h.Family != "" || h.Given != "" || h.FamilyMRZ != "" || h.GivenMRZ != ""
 }
 
-// holder returns whom a proof is about, through the passkey if it names nobody.
+// holder returns whom a proof is about. One that names nobody takes its holder
+// from its passkey, or from another proof of that passkey.
 func (t *Traveller) holder(c *credential.Credential) *credential.Holder {
-	if !named(&c.Holder) && unlocks(t.passkey, c) {
+	if named(&c.Holder) {
+		return &c.Holder
+	}
+	if unlocks(t.passkey, c) {
 		return &t.passkey.Holder
 	}
+	for _, held := range t.proofs {
+		if sameKey(held, c) && named(&held.Holder) {
+			return &held.Holder
+		}
+	}
 	return &c.Holder
+}
+
+func sameKey(a, b *credential.Credential) bool {
+	return a.Passkey != "" && strings.EqualFold(a.Passkey, b.Passkey)
 }
 
 // spellingsOf returns a holder's name as written, and as the issuer transliterated it.
@@ -107,8 +120,7 @@ func samePerson(a, b *credential.Holder) bool {
 // owns reports whether a proof is about the holder of each proof shown so far.
 func (t *Traveller) owns(c *credential.Credential) bool {
 	for _, held := range t.proofs {
-		sameKey := c.Passkey != "" && strings.EqualFold(c.Passkey, held.Passkey)
-		if !sameCode(held, c) && !sameKey && !samePerson(t.holder(held), t.holder(c)) {
+		if !sameCode(held, c) && !sameKey(held, c) && !samePerson(t.holder(held), t.holder(c)) {
 			return false
 		}
 	}

@@ -90,24 +90,25 @@ func TestSeveralCodes(t *testing.T) {
 		"lapsed, then a booster":  {"vaccination: {valid_for: 180d}", []step{{first, nextDose}, {second, policy.RuleLapsed}, {third, policy.RuleBoosted}}},
 		"documents not asked for": {"", []step{{hers, policy.RuleDocumentNotNeeded}, {herPassport, policy.RuleDocumentNotNeeded}}},
 
-		"proof, then pass":      {byPass, []step{{jab, identity}, {hers, green}, {hers, more}}},
-		"pass, then proof":      {byPass, []step{{hers, more}, {29 * time.Second, ""}, {jab, green}, {jab, identity}}},
-		"a sibling's pass":      {byPass, []step{{jab, identity}, {his, mismatch}, {hers, more}, {jab, green}}},
-		"a leftover pass":       {byPass, []step{{hers, more}, {of(ben, jab), mismatch}, {of(ben, jab), identity}, {his, green}}},
-		"a leftover proof":      {byPass, []step{{jab, identity}, {of(ben, jab), identity}, {hers, mismatch}}},
-		"a pass that timed out": {byPass, []step{{hers, more}, {30 * time.Second, ""}, {jab, identity}}},
-		"a bad proof, a good":   {byPass, []step{{hers, more}, {dcc(comirnaty, 1, 2, "2021-12-01"), policy.RuleIncomplete}, {jab, green}}},
-		"a pass mends nothing":  {byPass, []step{{dcc(comirnaty, 1, 2, "2021-12-01"), policy.RuleIncomplete}, {hers, more}}},
-		"a name cut short":      {byPass, []step{{long, identity}, {pass("SPECIMENFEATHERSTO/A"), policy.RuleHolderUnclear}, {long, identity}}},
-		"cut short, pass first": {byPass, []step{{pass("SPECIMENFEATHERSTO/A"), more}, {long, policy.RuleHolderUnclear}}},
-		"a damaged pass":        {byPass, []step{{jab, identity}, {hers[:50], policy.RuleDocumentMalformed}, {hers, green}}},
-		"a passport instead":    {byPass, []step{{jab, identity}, {herPassport, policy.RuleDocumentNotNeeded}, {hers, green}}},
-		"only initials":         {byPass, []step{{hers, more}, {status(2), policy.RuleHolderUnnamed}}},
-		"hash, key and pass":    {byPass, []step{{single, identity}, {key, identity}, {hers, green}}},
-		"pass, hash and key":    {byPass, []step{{hers, more}, {single, identity}, {key, green}}},
-		"hash and a leftover":   {byPass, []step{{his, more}, {single, identity}, {key, mismatch}}},
-		"hash and pass alone":   {byPass, []step{{single, identity}, {hers, identity}}},
-		"badges and a pass":     {byPass, []step{{first, nextDose}, {hers, nextDose}, {second, green}}},
+		"proof, then pass":       {byPass, []step{{jab, identity}, {hers, green}, {hers, more}}},
+		"pass, then proof":       {byPass, []step{{hers, more}, {29 * time.Second, ""}, {jab, green}, {jab, identity}}},
+		"a sibling's pass":       {byPass, []step{{jab, identity}, {his, mismatch}, {hers, more}, {jab, green}}},
+		"a leftover pass":        {byPass, []step{{hers, more}, {of(ben, jab), mismatch}, {of(ben, jab), identity}, {his, green}}},
+		"a leftover proof":       {byPass, []step{{jab, identity}, {of(ben, jab), identity}, {hers, mismatch}}},
+		"a pass that timed out":  {byPass, []step{{hers, more}, {30 * time.Second, ""}, {jab, identity}}},
+		"a bad proof, a good":    {byPass, []step{{hers, more}, {dcc(comirnaty, 1, 2, "2021-12-01"), policy.RuleIncomplete}, {jab, green}}},
+		"a pass mends nothing":   {byPass, []step{{dcc(comirnaty, 1, 2, "2021-12-01"), policy.RuleIncomplete}, {hers, more}}},
+		"a name cut short":       {byPass, []step{{long, identity}, {pass("SPECIMENFEATHERSTO/A"), policy.RuleHolderUnclear}, {long, identity}}},
+		"cut short, pass first":  {byPass, []step{{pass("SPECIMENFEATHERSTO/A"), more}, {long, policy.RuleHolderUnclear}}},
+		"a damaged pass":         {byPass, []step{{jab, identity}, {hers[:50], policy.RuleDocumentMalformed}, {hers, green}}},
+		"a passport instead":     {byPass, []step{{jab, identity}, {herPassport, policy.RuleDocumentNotNeeded}, {hers, green}}},
+		"only initials":          {byPass, []step{{hers, more}, {status(2), policy.RuleHolderUnnamed}}},
+		"hash, key and pass":     {byPass, []step{{single, identity}, {key, identity}, {hers, green}}},
+		"pass, hash and key":     {byPass, []step{{hers, more}, {single, identity}, {key, green}}},
+		"hash and a leftover":    {byPass, []step{{his, more}, {single, identity}, {key, mismatch}}},
+		"hash and pass alone":    {byPass, []step{{single, identity}, {hers, identity}}},
+		"one badge has the name": {byPass, []step{{hashed("H", first), nextDose}, {with(second, func(c *cred) { c.Passkey = "H" }), identity}, {hers, green}}},
+		"badges and a pass":      {byPass, []step{{first, nextDose}, {hers, nextDose}, {second, green}}},
 
 		"this flight":    {thisFlight, []step{{jab, identity}, {flying("SPECIMEN/ANNA", "LH 0401", 32), policy.RuleWrongFlight}, {hers, green}}},
 		"another day":    {thisFlight, []step{{flying("SPECIMEN/ANNA", "LH 0400", 33), policy.RuleWrongDay}, {jab, identity}}},
@@ -180,6 +181,10 @@ func TestGreenNamesItsProofs(t *testing.T) {
 	d := show(t, p, &traveller, passport("SPECIMEN<<ANNA", "900102", "120415"), noon)
 	if !slices.Equal(d.Used, []*cred{first, second, tested}) || d.Proof != tested || len(d.Warnings) != 1 {
 		t.Errorf("used %d proofs, with the warnings %q", len(d.Used), d.Warnings)
+	}
+	p.Judge(&traveller, tested, noon)
+	if d := show(t, p, &traveller, pass("SPECIMEN/BEN"), noon); d.Reason != credential.ReasonHolderMismatch || d.Proof != nil {
+		t.Errorf("%s, and the next person is shown the proof: %v", d.Reason, d.Proof != nil)
 	}
 	if _, recognised := p.Present(&traveller, []byte("https://example.org/"), noon); recognised {
 		t.Error("a URL is taken for a document")

@@ -1,0 +1,88 @@
+package policy_test
+
+import (
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/pipeline/policy"
+)
+
+func TestExamplePolicies(t *testing.T) {
+	const id = "Productd2c75a15ed309658b3968519ddb31690 "
+	fever := func(date string) *cred { return card("YellowFever" + id + date) }
+	polio := func(date string) *cred { return card("PolioVaccineOralOPVTriva" + id + date) }
+	jab := dcc(comirnaty, 2, 2, "2021-12-01")
+	examples := map[string][]step{
+		"covid-entry.yaml": {
+			{jab, policy.RuleVaccinated}, {dcc(comirnaty, 2, 2, "2021-05-01"), policy.RuleLapsed}, {dcc("Sputnik-V", 2, 2, "2021-12-01"), policy.RuleProduct},
+		},
+		"vaccinated-and-tested.yaml": {{jab, policy.RuleNextProof}, {swab(antigen, negative, "2022-02-01T08:00:00Z"), policy.RuleCombined}},
+		"boarding-gate.yaml":         {{jab, policy.RuleNextIdentity}, {pass("SPECIMEN/ANNA"), policy.RuleVaccinated}},
+		"passport-control.yaml": {
+			{jab, policy.RuleIssuer}, {from("JP", jab), policy.RuleNextIdentity}, {passport("SPECIMEN<<ANNA", "900102", "300101"), policy.RuleVaccinated},
+		},
+		"national-rules.yaml": {{jab, policy.RuleNationalMissing}},
+		"yellow-fever.yaml": {
+			{fever("2022-01-22"), policy.RuleVaccinated}, {fever("2022-01-23"), policy.RuleTooRecent}, {fever("1995-01-01"), policy.RuleVaccinated},
+			{polio("2021-12-01"), policy.RuleDisease}, {jab, policy.RuleDisease},
+		},
+		"polio.yaml": {
+			{polio("2022-01-04"), policy.RuleVaccinated}, {polio("2022-01-05"), policy.RuleTooRecent}, {polio("2021-01-31"), policy.RuleLapsed},
+			{card("IPV 2000-01-01", "IPV 2022-01-30"), policy.RuleTooRecent}, {card("IPV 2000-01-01", "IPV 2001-01-01"), policy.RuleLapsed},
+		},
+		"yellow-fever-and-polio.yaml": {
+			{fever("1995-01-01"), policy.RuleNextProof}, {polio("2020-01-01"), policy.RuleLapsed}, {polio("2021-12-01"), policy.RuleCombined},
+		},
+	}
+	files, _ := filepath.Glob("../../configs/policies/*")
+	if len(files) != len(examples) {
+		t.Errorf("%d examples, and %d are tested", len(files), len(examples))
+	}
+	for name, steps := range examples {
+		t.Run(name, func(t *testing.T) {
+			config, err := policy.LoadConfig("../../configs/policies/" + name)
+			if err != nil {
+				t.Fatal(err)
+			}
+			p, traveller := must(policy.New(config)), new(policy.Traveller)
+			for _, s := range steps {
+				expect(t, show(t, p, traveller, s.show, noon), s.rule)
+			}
+		})
+	}
+}
+
+func TestManualHasEveryRuleKeyAndProduct(t *testing.T) {
+	var manual string
+	for _, page := range must(filepath.Glob("../../docs/policy*.md")) {
+		manual += string(must(os.ReadFile(page)))
+	}
+	names := append(append(policy.Rules(), policy.Nexts()...), keys(reflect.TypeFor[policy.Config]())...)
+	for _, product := range vocabulary.New().Products() {
+		names = append(names, product.ID)
+	}
+	for _, disease := range vocabulary.Diseases() {
+		names = append(names, string(disease))
+	}
+	for _, name := range names {
+		if !strings.Contains(manual, "`"+name+"`") && !strings.Contains(manual, "."+name+"`") && !strings.Contains(manual, "`"+name+".") {
+			t.Errorf("the manual lacks %s", name)
+		}
+	}
+}
+
+func keys(t reflect.Type) (all []string) {
+	if t.Kind() == reflect.Slice || t.Kind() == reflect.Map {
+		t = t.Elem()
+	}
+	if t.Kind() == reflect.Struct {
+		for field := range t.Fields() {
+			all = append(append(all, field.Tag.Get("yaml")), keys(field.Type)...)
+		}
+	}
+	return all
+}
