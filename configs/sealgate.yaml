@@ -28,7 +28,12 @@ displays:
   # The traveller's screen and the operator's page: see docs/screen.md.
   # - type: web
   #   listen: "127.0.0.1:8480"
-  # Lamps, a relay and a buzzer are type gpio: see docs/gpio.md.
+  # Lamps, a gate relay and a buzzer: see docs/gpio.md.
+  # - type: gpio
+  #   chip: gpiochip0
+  #   green: 17
+  #   red: 27
+  #   relay: {line: 22, active: low, hold: 500ms}
 
 trust:
   # How long a network source may go unsynced before its codes turn red.

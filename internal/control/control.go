@@ -66,7 +66,7 @@ func Call(ctx context.Context, stateDir, method, path string, body io.Reader) (i
 	case errors.Is(err, syscall.ENOENT), errors.Is(err, syscall.ECONNREFUSED), errors.Is(err, syscall.ENOTDIR):
 		return nil, ErrNotRunning
 	case errors.Is(err, syscall.EACCES):
-		return nil, fmt.Errorf("%s: %w; run this with sudo, or as a member of the daemon's group", socket, syscall.EACCES)
+		return nil, fmt.Errorf("%s: %w; run this with sudo", socket, syscall.EACCES)
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", socket, err)
 	case response.StatusCode != http.StatusOK:

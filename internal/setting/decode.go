@@ -100,7 +100,20 @@ func (d *decoder) isMapping(n *node, f field) bool {
 	return true
 }
 
+// spellOut turns a bare value into a mapping, if the struct has a key for one.
+func spellOut(n *node, t reflect.Type) *node {
+	for f := range t.Fields() {
+		if _, bare := f.Tag.Lookup("bare"); bare && n.shape == scalar {
+			value := *n
+			value.key = f.Tag.Get("yaml")
+			return &node{shape: mapping, line: n.line, items: []*node{&value}}
+		}
+	}
+	return n
+}
+
 func (d *decoder) structure(n *node, v reflect.Value, f field) {
+	n = spellOut(n, v.Type())
 	if !d.isMapping(n, f) {
 		return
 	}

@@ -7,6 +7,7 @@
 //	required:""    the key must be given
 //	path:""        a string or list of file names, made absolute from the YAML file's folder
 //	enum:"a,b"     a string or list that takes only these values
+//	bare:""        the key that a single value sets, when written in place of the whole struct
 //	yaml:",inline" a struct whose keys stand beside its parent's
 //	variant:""     an interface that holds the struct chosen by the "type" key
 //

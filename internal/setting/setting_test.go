@@ -33,6 +33,17 @@ type ages struct {
 	MaxAge time.Duration `yaml:"max_age"`
 }
 
+type lamp struct {
+	Line int `yaml:"line" bare:""`
+}
+
+func TestBareValue(t *testing.T) {
+	var got map[string]lamp
+	if err := Decode("gate.yaml", []byte("green: 17\nred: {line: 27}"), &got); err != nil || got["green"].Line != 17 || got["red"].Line != 27 {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
 func (a *ages) SetDefaults() { a.MaxAge = time.Hour }
 
 type document struct {
