@@ -73,7 +73,7 @@ func openStream(ctx context.Context, address string) (_ source, where string, er
 		DialContext:         (&net.Dialer{Timeout: 1500 * time.Millisecond}).DialContext,
 		TLSHandshakeTimeout: stallAfter, ResponseHeaderTimeout: stallAfter, DisableKeepAlives: true,
 	}}
-	response, err := client.Do(request)
+	response, err := client.Do(request) //nolint:bodyclose // the goroutine below closes it
 	if err != nil {
 		return nil, "", unreachable(where, err)
 	}

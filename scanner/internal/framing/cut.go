@@ -60,6 +60,9 @@ func (c cutter) newScan(i int) (end int, stop bool) {
 
 // afterZone reports whether as many characters as a whole MRZ has precede i.
 func (c cutter) afterZone(i int) bool {
+	if i > lookahead {
+		return false
+	}
 	n := i - bytes.Count(c.b[:i], []byte("\r")) - bytes.Count(c.b[:i], []byte("\n"))
 	return n == 2*44 || n == 3*30 || n == 2*36
 }
@@ -132,7 +135,7 @@ func (c cutter) leavesSplitCode(i, line int) bool {
 // sameSite reports whether the text at i is a link to the same folder as the
 // one that the payload starts with, as the next split code would be.
 func (c cutter) sameSite(i int) bool {
-	first := c.b[:bytes.IndexAny(c.b, "\r\n")]
+	first := c.firstLine()
 	folder := first[:bytes.LastIndexByte(first, '/')+1]
 	return len(folder) > len("https://") && bytes.HasPrefix(c.b[i:], folder)
 }
@@ -184,10 +187,10 @@ func (c cutter) other() piece {
 		if !text {
 			continue
 		}
-		switch n, refused, found := menuReply(c.b, i); {
-		case found == yes:
+		switch n, refused, found := menuReply(c.b, i); found {
+		case yes:
 			return piece{kind: kindReply, end: n, refused: refused}
-		case found == maybe:
+		case maybe:
 			continue
 		}
 		switch {
@@ -217,8 +220,16 @@ func (c cutter) leavesText(i int) bool {
 	}
 	// Text has LF or CRLF inside it, so a bare CR is the scanner's. A code that
 	// is held under the reader starts again with the same line.
-	first := bytes.IndexAny(c.b, "\r\n")
-	return c.b[i-1] == '\r' || isMRZ(rest) || bytes.HasPrefix(rest, c.b[:first+1])
+	return c.b[i-1] == '\r' || isMRZ(rest) || bytes.HasPrefix(rest, c.firstLine())
+}
+
+// firstLine returns the first line with its break, or the start of a long one.
+func (c cutter) firstLine() []byte {
+	line := c.b[:min(len(c.b), lookahead)]
+	if end := bytes.IndexAny(line, "\r\n"); end >= 0 {
+		return line[:end+1]
+	}
+	return line
 }
 
 // lineBreaks follows the line breaks of a payload.

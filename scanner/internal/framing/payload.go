@@ -77,7 +77,10 @@ func classify(b []byte) kind {
 func Interrupts(soFar, next []byte) bool {
 	next = bytes.TrimPrefix(next, []byte{stx})
 	next = next[parseLead(next).length:]
-	return len(next) > 0 && startsPayload(next) == yes && !(isMRZ(next) && bytes.Contains(soFar, []byte("<")))
+	if len(next) == 0 || isMRZ(next) && bytes.Contains(soFar, []byte("<")) {
+		return false // a name can look like the start of a zone
+	}
+	return startsPayload(next) == yes
 }
 
 // wellSpelt has, for each kind of code, the characters that it is made of.
