@@ -1,4 +1,6 @@
 package configs
 
-// Audit is the "audit" section.
-type Audit struct{}
+import "github.com/sealgate/sealgate/internal/audit"
+
+// Audit is the "audit" section, which docs/audit.md describes.
+type Audit = audit.Config

@@ -1,0 +1,184 @@
+package audit
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"errors"
+	"io/fs"
+	"slices"
+	"strings"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/sealgate/sealgate/internal/boltfile"
+)
+
+// pageLength is how many records are read in one transaction. Between two the
+// file is free, however slowly the reader takes them.
+const pageLength = 4096
+
+// Filter picks records. Its zero value picks all.
+type Filter struct {
+	// Since is inclusive, and Until is not.
+	Since, Until time.Time
+	// A record must match one word of each list that is not empty.
+	Gates, Scanners, Results, Reasons, Formats, Countries []string
+}
+
+func (f *Filter) covers(t time.Time) bool {
+	return (f.Since.IsZero() || !t.Before(f.Since)) && (f.Until.IsZero() || t.Before(f.Until))
+}
+
+// picks keeps a gap whatever is asked of a verdict, since it may hide one.
+func (f *Filter) picks(r *Record) bool {
+	among := func(words []string, word string) bool {
+		return len(words) == 0 || slices.ContainsFunc(words, func(w string) bool { return strings.EqualFold(w, word) })
+	}
+	return f.covers(r.Time) && among(f.Gates, r.Gate) && (r.Event == EventGap ||
+		among(f.Scanners, r.Scanner) && among(f.Results, r.Result) && among(f.Reasons, r.Reason) &&
+			among(f.Formats, r.Format) && among(f.Countries, r.Issuer.Country))
+}
+
+// outline is what a trail says of itself.
+type outline struct {
+	state
+	chains map[string]chain
+}
+
+func outlineOf(tx *bolt.Tx) (outline, error) {
+	o := outline{chains: map[string]chain{}}
+	home, chains := tx.Bucket([]byte(bucketState)), tx.Bucket([]byte(bucketChains))
+	if home == nil || chains == nil {
+		return o, nil
+	}
+	if err := get(home, keyState, &o.state); err != nil {
+		return o, err
+	}
+	return o, chains.ForEach(func(key, _ []byte) error {
+		var c chain
+		err := get(chains, string(key), &c)
+		if c.Head.Seq > 0 {
+			o.chains[string(key)] = c
+		}
+		return err
+	})
+}
+
+// walk visits the stored values that wanted picks, as far as the trail went at
+// the start, which it first shows to begin.
+func walk(ctx context.Context, file *boltfile.File, wanted func(time.Time) bool, begin func(outline), visit func(value []byte) error) error {
+	var next, last []byte
+	for started := false; !started || next != nil; started = true {
+		var page [][]byte
+		err := file.View(func(tx *bolt.Tx) error {
+			log := tx.Bucket([]byte(bucketLog))
+			if !started {
+				o, err := outlineOf(tx)
+				if begin(o); err != nil {
+					return err
+				}
+			}
+			if log == nil {
+				next = nil
+				return nil
+			}
+			cursor := log.Cursor()
+			if !started {
+				last, _ = cursor.Last()
+				last = bytes.Clone(last)
+			}
+			key, value := cursor.Seek(next)
+			for looked := 0; key != nil && len(page) < pageLength && looked < 32*pageLength; looked++ {
+				if bytes.Compare(key, last) <= 0 && wanted(stampOf(value)) {
+					page = append(page, bytes.Clone(value[:min(len(value), 2*LongestRecord)]))
+				}
+				key, value = cursor.Next()
+			}
+			if key != nil && bytes.Compare(key, next) <= 0 {
+				return boltfile.ErrDamaged // the keys are out of order
+			}
+			if next = bytes.Clone(key); bytes.Compare(key, last) > 0 {
+				next = nil
+			}
+			return nil
+		})
+		if !started && errors.Is(err, fs.ErrNotExist) {
+			return nil
+		}
+		for _, value := range page { // also those before a damaged place
+			if err := visit(value); err != nil {
+				return err
+			}
+		}
+		if err := errors.Join(err, ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Read visits the records that a filter picks, in the order in which they were
+// stored. It skips those that cannot be read, and returns their number.
+func Read(ctx context.Context, file *boltfile.File, filter Filter, visit func(*Entry) error) (unreadable int, err error) {
+	err = walk(ctx, file, filter.covers, func(outline) {}, func(value []byte) error {
+		if e, err := Parse(bodyOf(value)); err != nil {
+			unreadable++
+		} else if filter.picks(&e.Record) {
+			return visit(&e)
+		}
+		return nil
+	})
+	return unreadable, err
+}
+
+// Batch is a run of records from a gate's own chain.
+type Batch struct {
+	Chain string
+	// Oldest and Newest are the ends of what the gate has.
+	Oldest, Newest uint64
+	// Last is the Seq of the last of Bodies.
+	Last   uint64
+	Bodies [][]byte
+}
+
+// After returns the records that follow seq in a gate's own chain, up to about
+// so many bytes. If the chain is no longer the one named, they start afresh. A
+// damaged record ends a batch, and Oldest then passes over it, so that it
+// holds up none behind it.
+func After(tx *bolt.Tx, chain string, seq uint64, size int) (Batch, error) {
+	o, err := outlineOf(tx)
+	c, log := o.chains[o.Own], tx.Bucket([]byte(bucketLog))
+	b := Batch{Chain: o.Own, Oldest: c.Base.Seq + 1, Newest: c.Head.Seq}
+	if err != nil || log == nil {
+		return b, err
+	}
+	if chain != o.Own {
+		seq = 0
+	}
+	cursor := log.Cursor()
+	for key, value := cursor.Seek(place(seq + 1)); len(key) == 8 && size > 0; {
+		at, body := binary.BigEndian.Uint64(key), bodyOf(value)
+		e, err := Parse(body)
+		key, value = cursor.Next()
+		vouched := c.Head.Hash
+		if key != nil {
+			following, err := Parse(bodyOf(value))
+			if vouched = following.Prev; err != nil {
+				vouched = e.Hash
+			}
+		}
+		sound := err == nil && e.Seq == at && e.Hash == vouched
+		switch {
+		case len(b.Bodies) > 0 && (!sound || at != b.Last+1):
+			return b, nil
+		case sound:
+			if len(b.Bodies) == 0 && at > seq+1 {
+				b.Oldest = at
+			}
+			b.Bodies, b.Last, size = append(b.Bodies, bytes.Clone(body)), at, size-len(body)-1
+		}
+	}
+	return b, nil
+}

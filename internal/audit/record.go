@@ -1,0 +1,179 @@
+// Package audit is the trail of verdicts: records that hold nothing personal,
+// each with the hash of the one before. A gate's trail is one chain, and a
+// hub's holds a copy of every gate's. docs/audit.md describes the records.
+package audit
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/pipeline"
+)
+
+// The events of a record.
+const (
+	EventVerdict = "verdict"
+	// EventGap stands in for records that were lost.
+	EventGap = "gap"
+)
+
+// The causes of a gap.
+const (
+	CauseNotWritten   = "not_written"
+	CauseStoreDamaged = "store_damaged"
+	CauseStoreRemoved = "store_removed"
+	CauseNotDelivered = "not_delivered"
+)
+
+// The notes that a verdict's record can carry.
+const (
+	NoteClaimTimeout = "claim_timeout"
+	NoteUncleanStop  = "after_unclean_stop"
+)
+
+const (
+	longestText = 120
+	// LongestRecord bounds the encoding of any record.
+	LongestRecord = 8 << 10
+)
+
+// Record is one entry of the trail.
+type Record struct {
+	Chain string `json:"chain"`
+	Seq   uint64 `json:"seq"`
+	// Prev is the hash of the record before, and empty in the first.
+	Prev  string    `json:"prev"`
+	Event string    `json:"event"`
+	Time  time.Time `json:"time"`
+	Gate  string    `json:"gate"`
+
+	Scanner       string   `json:"scanner,omitzero"`
+	Result        string   `json:"result,omitzero"`
+	Reason        string   `json:"reason,omitzero"`
+	Rule          string   `json:"rule,omitzero"`
+	Format        string   `json:"format,omitzero"`
+	Kind          string   `json:"kind,omitzero"`
+	Issuer        Issuer   `json:"issuer,omitzero"`
+	PolicyVersion string   `json:"policy_version,omitzero"`
+	TrustVersion  string   `json:"trust_version,omitzero"`
+	Notes         []string `json:"notes,omitempty"`
+
+	// Cause, Lost and Until describe a gap. Lost is 0 if the number is unknown.
+	Cause string    `json:"cause,omitzero"`
+	Lost  uint64    `json:"lost,omitzero"`
+	Until time.Time `json:"until,omitzero"`
+	// Resume is the hash of the last record that never reached the hub.
+	Resume string `json:"resume,omitzero"`
+}
+
+// Issuer is who stands behind a credential.
+type Issuer struct {
+	Country string `json:"country,omitzero"`
+	Name    string `json:"name,omitzero"`
+}
+
+// Of returns the record of a verdict, not yet in a chain. It leaves out the
+// holder and every message, since a message may quote the code.
+func Of(gate string, o *pipeline.Outcome) Record {
+	r := Record{
+		Event: EventVerdict, Time: o.Time, Gate: gate, Scanner: o.Scanner,
+		Result: string(o.Result), Reason: string(o.Reason), Rule: o.Rule, Format: string(o.Format), Kind: string(o.Kind),
+		Issuer: Issuer(o.Issuer), PolicyVersion: o.PolicyVersion, TrustVersion: o.TrustVersion,
+	}
+	if h := o.Holder; h != nil && r.Issuer.Name != "" { // a doctor may be her own patient
+		for _, personal := range [...]string{h.Name, h.Family, h.DocumentNumber, h.BirthDate} {
+			if hasWord(r.Issuer.Name, personal) {
+				r.Issuer.Name = ""
+			}
+		}
+	}
+	return r
+}
+
+// hasWord reports whether a word of the text starts with the phrase, in any letter case.
+func hasWord(text, phrase string) bool {
+	for at := 0; phrase != "" && at+len(phrase) <= len(text); at++ {
+		if (at == 0 || text[at-1] < 'A') && strings.EqualFold(text[at:at+len(phrase)], phrase) {
+			return true
+		}
+	}
+	return false
+}
+
+// Entry is a record with the bytes that its hash covers.
+type Entry struct {
+	Record
+	// Body is the record in the canonical JSON of RFC 8785.
+	Body []byte
+	Hash string
+}
+
+func seal(r Record) (Entry, error) {
+	for _, text := range []*string{&r.Gate, &r.Scanner, &r.Rule, &r.Issuer.Country, &r.Issuer.Name} {
+		*text = strings.ToValidUTF8((*text)[:min(len(*text), longestText)], "")
+	}
+	r.Time, r.Until = storable(r.Time), storable(r.Until)
+	body, err := canonical(r)
+	return Entry{Record: r, Body: body, Hash: hashOf(body)}, err
+}
+
+// storable keeps even the time of a wild clock within what JSON can write.
+func storable(t time.Time) time.Time {
+	if t = t.UTC(); t.Year() > 9999 || t.Year() < 1 {
+		return time.Unix(0, 0).UTC()
+	}
+	return t.Truncate(time.Microsecond)
+}
+
+func hashOf(body []byte) string {
+	sum := sha256.Sum256(body)
+	return hex.EncodeToString(sum[:])
+}
+
+// Parse reads the body of a record. Members that it does not know stay in Body.
+func Parse(body []byte) (Entry, error) {
+	e := Entry{Body: body, Hash: hashOf(body)}
+	if len(body) > LongestRecord {
+		return e, errors.New("the record is too long")
+	}
+	if err := json.Unmarshal(body, &e.Record); err != nil {
+		return e, err
+	}
+	if e.Chain == "" || e.Seq == 0 || e.Event == "" || body[len(body)-1] != '}' {
+		return e, errors.New("it is no audit record")
+	}
+	return e, nil
+}
+
+// Line returns the record with its hash, as a line of JSON.
+func (e *Entry) Line() []byte {
+	return plain.JSON(slices.Concat(e.Body[:len(e.Body)-1], []byte(`,"hash":"`+e.Hash+"\"}\n")))
+}
+
+// link is where a chain stands after a record.
+type link struct {
+	Seq  uint64 `json:"seq"`
+	Hash string `json:"hash"`
+}
+
+// before returns where the chain must stand for the record to follow.
+func (e *Entry) before() link {
+	if e.Resume != "" {
+		return link{e.Seq - e.Lost, e.Prev}
+	}
+	return link{e.Seq - 1, e.Prev}
+}
+
+func (e *Entry) after() link {
+	if e.Resume != "" {
+		return link{e.Seq, e.Resume}
+	}
+	return link{e.Seq, e.Hash}
+}

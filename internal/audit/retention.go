@@ -1,0 +1,110 @@
+package audit
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/setting"
+)
+
+// Config is the "audit" section of a configuration.
+type Config struct {
+	KeepFor    time.Duration `yaml:"keep_for"`
+	MaxSize    Size          `yaml:"max_size"`
+	WriteEvery time.Duration `yaml:"write_every"`
+}
+
+// SetDefaults is called by package setting.
+func (c *Config) SetDefaults() {
+	c.KeepFor, c.MaxSize, c.WriteEvery = 90*24*time.Hour, 256<<20, 5*time.Second
+}
+
+// Validate is called by package setting.
+func (c *Config) Validate() error {
+	var faults []error
+	if c.KeepFor < time.Minute {
+		faults = append(faults, setting.Invalid("keep_for", "it must be at least 1m; write a time such as 90d"))
+	}
+	if c.MaxSize < 1<<20 {
+		faults = append(faults, setting.Invalid("max_size", "it must be at least 1MiB; write a size with its unit, such as 256MiB"))
+	}
+	if c.WriteEvery < 10*time.Millisecond || c.WriteEvery > 10*time.Minute {
+		faults = append(faults, setting.Invalid("write_every", "it must be between 10ms and 10m; write a time such as 5s"))
+	}
+	return errors.Join(faults...)
+}
+
+// Size is a number of bytes.
+type Size int64
+
+// UnmarshalText reads a size such as "256MiB", "1.5 GB" or "500m".
+func (s *Size) UnmarshalText(text []byte) error {
+	written := strings.ToLower(strings.ReplaceAll(string(text), " ", ""))
+	digits := strings.TrimRight(written, "kmgtib")
+	unit, known := map[string]float64{
+		"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12,
+		"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40,
+		"kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40,
+	}[written[len(digits):]]
+	number, err := strconv.ParseFloat(digits, 64)
+	if inRange := number >= 0 && number*unit < 1<<50; err != nil || !known || !inRange {
+		return fmt.Errorf("%q is not a size; write a number and its unit, such as 256MiB or 2GB", plain.Short(string(text)))
+	}
+	*s = Size(number * unit)
+	return nil
+}
+
+const (
+	// mostTrimmed bounds the work of one transaction.
+	mostTrimmed = 20_000
+	// A clock that has leapt further ahead than leap ages no record until it
+	// has run for steadyTime, so that a wrong date does not wipe the trail.
+	leap       = 36 * time.Hour
+	steadyTime = time.Hour
+)
+
+// Trim removes the oldest records until the rest are within the limits. steady
+// is how long the clock has run without being set. It reports whether there is
+// more to remove.
+func (t *Trail) Trim(limits Config, now time.Time, steady time.Duration) (more bool, err error) {
+	if t.Believed.IsZero() || now.Sub(t.Believed) < leap || steady >= steadyTime {
+		t.Believed = storable(now)
+	}
+	cutoff := t.Believed.Add(-limits.KeepFor)
+	// The rest of the file is bbolt's own pages, and room left at their ends.
+	room := int64(limits.MaxSize)/8*7 - 192<<10
+
+	var going [][]byte
+	var future int // records dated ahead, which go only with an expired one behind them
+	left, cursor := t.Bytes, t.log.Cursor()
+	for key, value := cursor.First(); key != nil && len(going) < mostTrimmed; key, value = cursor.Next() {
+		stamp := stampOf(value)
+		if left <= room && !stamp.Before(cutoff) && !stamp.After(now.Add(leap)) {
+			break
+		}
+		if future++; left > room || stamp.Before(cutoff) {
+			future = 0
+		}
+		going, left = append(going, key), left-int64(len(value)+overhead)
+	}
+	going = going[:len(going)-future]
+	for _, key := range going {
+		value := t.log.Get(key)
+		t.Bytes -= int64(len(value) + overhead)
+		if e, err := Parse(bodyOf(value)); err == nil {
+			c, err := t.chain(chainKey(t.Own, &e.Record))
+			if err != nil {
+				return false, err
+			}
+			c.Base = e.after()
+		}
+		if err := t.log.Delete(key); err != nil {
+			return false, err
+		}
+	}
+	return len(going) == mostTrimmed, nil
+}

@@ -1,0 +1,213 @@
+package audit
+
+import (
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/sealgate/sealgate/internal/boltfile"
+)
+
+// Records are stored in the order of their arrival, each as its time, which
+// lets a search skip it unread, and its body. In a gate's own trail a record's
+// place is its Seq.
+const (
+	format       = 1
+	bucketLog    = "records"
+	bucketChains = "chains"
+	bucketState  = "trail"
+	keyState     = "state"
+	stampSize    = 8
+	// overhead is what bbolt spends on a record beside its value.
+	overhead = 24
+)
+
+// FileIn returns the file of records in a state folder.
+func FileIn(stateDir string) *boltfile.File { return FileAt(filepath.Join(stateDir, "records.db")) }
+
+// FileAt returns the file of records that has this name.
+func FileAt(path string) *boltfile.File {
+	return &boltfile.File{Path: path, Format: format, Patience: 10 * time.Second}
+}
+
+// chain says where a chain's stored records start and end.
+type chain struct {
+	Gate string `json:"gate"`
+	// Base is the last record that retention removed, and Head the newest.
+	Base link `json:"base"`
+	Head link `json:"head"`
+}
+
+// chainKey has the gate's name only in a hub's trail, where one gate must not
+// write into another's chain. A gate that is renamed keeps its own.
+func chainKey(own string, r *Record) string {
+	if r.Chain == own {
+		return own
+	}
+	return r.Chain + " " + r.Gate
+}
+
+type state struct {
+	Own   string `json:"own"`
+	Last  uint64 `json:"last"`
+	Bytes int64  `json:"bytes"`
+	// Believed is the latest time by which records were aged.
+	Believed time.Time `json:"believed"`
+}
+
+// Trail is the trail within one writing transaction.
+type Trail struct {
+	state
+	log, chains, home *bolt.Bucket
+	changed           map[string]*chain
+}
+
+// Edit lends the trail of a writing transaction, and starts one if need be.
+func Edit(tx *bolt.Tx, change func(*Trail) error) (err error) {
+	t := &Trail{changed: map[string]*chain{}}
+	for name, bucket := range map[string]**bolt.Bucket{bucketLog: &t.log, bucketChains: &t.chains, bucketState: &t.home} {
+		if *bucket, err = tx.CreateBucketIfNotExists([]byte(name)); err != nil {
+			return err
+		}
+	}
+	t.log.FillPercent = 1
+	if err := get(t.home, keyState, &t.state); err != nil {
+		return err
+	}
+	if t.Own == "" {
+		t.Own = strings.ToLower(rand.Text()[:12])
+	}
+	if err := change(t); err != nil {
+		return err
+	}
+	for key, c := range t.changed {
+		if err := put(t.chains, key, c); err != nil {
+			return err
+		}
+	}
+	return put(t.home, keyState, t.state)
+}
+
+func get(bucket *bolt.Bucket, key string, into any) error {
+	if data := bucket.Get([]byte(key)); data != nil {
+		if err := json.Unmarshal(data, into); err != nil {
+			return fmt.Errorf("%w: %w", boltfile.ErrDamaged, err)
+		}
+	}
+	return nil
+}
+
+func put(bucket *bolt.Bucket, key string, value any) error {
+	data, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	return bucket.Put([]byte(key), data)
+}
+
+func place(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
+
+func stampOf(value []byte) time.Time {
+	if len(value) < stampSize {
+		return time.Time{}
+	}
+	return time.UnixMicro(int64(binary.BigEndian.Uint64(value)))
+}
+
+func bodyOf(value []byte) []byte { return value[min(stampSize, len(value)):] }
+
+func (t *Trail) chain(key string) (*chain, error) {
+	if c := t.changed[key]; c != nil {
+		return c, nil
+	}
+	c := new(chain)
+	t.changed[key] = c
+	return c, get(t.chains, key, c)
+}
+
+// OwnChain names the chain that Append adds to.
+func (t *Trail) OwnChain() string { return t.Own }
+
+// Append adds a record to the trail's own chain.
+func (t *Trail) Append(r Record) error {
+	c, err := t.chain(t.Own)
+	if err != nil {
+		return err
+	}
+	r.Chain, r.Seq, r.Prev = t.Own, c.Head.Seq+1, c.Head.Hash
+	e, err := seal(r)
+	if err != nil {
+		return err
+	}
+	return t.store(c, &e)
+}
+
+func (t *Trail) store(c *chain, e *Entry) error {
+	c.Gate, c.Head = e.Gate, e.after()
+	value := append(place(uint64(e.Time.UnixMicro())), e.Body...)
+	t.Last++
+	t.Bytes += int64(len(value) + overhead)
+	return t.log.Put(place(t.Last), value)
+}
+
+// The ways in which Adopt turns a record down.
+var (
+	ErrHeld     = errors.New("the record is held already")
+	ErrEarly    = errors.New("records before this one are still to come")
+	ErrUnlinked = errors.New("the record does not follow from the one before")
+)
+
+// Adopt adds a copy of a gate's record, once and in order. oldest is the
+// lowest Seq that the gate still has: what is missing below it becomes a gap.
+func (t *Trail) Adopt(e *Entry, oldest uint64) error {
+	if e.Resume != "" || e.Chain == t.Own {
+		return ErrUnlinked
+	}
+	c, err := t.chain(chainKey(t.Own, &e.Record))
+	switch {
+	case err != nil:
+		return err
+	case e.Seq <= c.Head.Seq:
+		return ErrHeld
+	case e.before() == c.Head:
+		return t.store(c, e)
+	case e.Seq == c.Head.Seq+1, e.Prev == "":
+		return ErrUnlinked
+	case e.Seq > oldest:
+		return ErrEarly
+	}
+	gap, err := seal(Record{
+		Chain: e.Chain, Seq: e.Seq - 1, Prev: c.Head.Hash, Event: EventGap, Time: e.Time, Gate: e.Gate,
+		Cause: CauseNotDelivered, Lost: e.Seq - 1 - c.Head.Seq, Resume: e.Prev,
+	})
+	if err != nil {
+		return err
+	}
+	return errors.Join(t.store(c, &gap), t.store(c, e))
+}
+
+// Head is the newest record of a chain.
+type Head struct {
+	Gate  string `json:"gate"`
+	Chain string `json:"chain"`
+	Seq   uint64 `json:"seq"`
+	Hash  string `json:"hash"`
+}
+
+// Heads returns where each chain ends.
+func Heads(tx *bolt.Tx) ([]Head, error) {
+	o, err := outlineOf(tx)
+	heads := make([]Head, 0, len(o.chains))
+	for key, c := range o.chains {
+		name, _, _ := strings.Cut(key, " ")
+		heads = append(heads, Head{Gate: c.Gate, Chain: name, Seq: c.Head.Seq, Hash: c.Head.Hash})
+	}
+	return heads, err
+}

@@ -1,0 +1,223 @@
+// Package boltfile lends out a bbolt file one transaction at a time. It is open
+// only then, so commands can read it beside a running daemon, and its pages do
+// not stay in the daemon's memory.
+package boltfile
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"strconv"
+	"sync"
+	"syscall"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+)
+
+const (
+	bucketFile = "file"
+	keyFormat  = "format"
+)
+
+// ErrDamaged means that the file's content cannot be read.
+var ErrDamaged = errors.New("the file is damaged")
+
+// File is a bbolt file with a format version. It is safe for concurrent use,
+// also by several processes.
+type File struct {
+	Path   string
+	Format int
+	// Patience is how long to wait for another process to let go of the file.
+	Patience time.Duration
+
+	mu sync.Mutex
+}
+
+// View reads the file. If there is none, the error is fs.ErrNotExist.
+func (f *File) View(read func(*bolt.Tx) error) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.lend(true, read)
+}
+
+// Update changes the file, and first makes it if there is none.
+func (f *File) Update(change func(*bolt.Tx) error) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if _, err := os.Stat(f.Path); errors.Is(err, fs.ErrNotExist) {
+		if err := f.create(); err != nil {
+			return f.explain(err)
+		}
+	}
+	return f.lend(false, change)
+}
+
+// Aside is where SetAside keeps a damaged file.
+func (f *File) Aside() string { return f.Path + ".damaged" }
+
+// SetAside moves the file out of the way. The two latest such files are kept.
+func (f *File) SetAside() error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	_ = os.Rename(f.Aside(), f.Aside()+".1") // there may be none
+	return f.explain(os.Rename(f.Path, f.Aside()))
+}
+
+// lend turns into ErrDamaged the panics and memory faults by which bbolt,
+// which trusts its pages, meets a damaged file.
+func (f *File) lend(readOnly bool, use func(*bolt.Tx) error) (err error) {
+	var file *os.File
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%w: %v", ErrDamaged, cause)
+			if file != nil { // a mapping that is left behind would keep the lock
+				_ = syscall.Flock(int(file.Fd()), syscall.LOCK_UN)
+				_ = file.Close()
+			}
+		}
+		err = f.explain(err)
+	}()
+	if info, err := os.Stat(f.Path); err == nil && info.Size() == 0 {
+		return fmt.Errorf("%w: it is empty", ErrDamaged)
+	}
+	db, err := bolt.Open(f.Path, 0, &bolt.Options{
+		ReadOnly: readOnly, Timeout: max(f.Patience, time.Millisecond),
+		OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
+			file, err = os.OpenFile(name, flag&^os.O_CREATE, mode)
+			return file, err
+		},
+	})
+	var errno syscall.Errno
+	switch {
+	case errors.Is(err, bolterrors.ErrTimeout), errors.As(err, &errno) && errno != syscall.EIO:
+		return err
+	case err != nil:
+		return fmt.Errorf("%w: %w", ErrDamaged, err)
+	}
+	db.AllocSize = 64 << 10
+	transact := db.Update
+	if readOnly {
+		transact = db.View
+	}
+	err = transact(func(tx *bolt.Tx) error {
+		if err := f.checkFormat(tx); err != nil {
+			return err
+		}
+		return use(tx)
+	})
+	_ = db.Close() // a commit has been synced already
+	return err
+}
+
+func (f *File) checkFormat(tx *bolt.Tx) error {
+	var text []byte
+	if bucket := tx.Bucket([]byte(bucketFile)); bucket != nil {
+		text = bucket.Get([]byte(keyFormat))
+	}
+	format, err := strconv.Atoi(string(text))
+	switch {
+	case err != nil:
+		return fmt.Errorf("%w: it has no format version", ErrDamaged)
+	case format != f.Format:
+		return fmt.Errorf("it has format %d and this sealgate reads format %d; install the version that wrote it, or move the file away", format, f.Format)
+	}
+	return nil
+}
+
+// create builds the file under another name, so that no crash leaves half of it.
+func (f *File) create() error {
+	draft := f.Path + ".new"
+	_ = os.Remove(draft)
+	defer os.Remove(draft)
+	db, err := bolt.Open(draft, 0o640, nil)
+	if err != nil {
+		return err
+	}
+	err = db.Update(func(tx *bolt.Tx) error {
+		bucket, err := tx.CreateBucket([]byte(bucketFile))
+		if err != nil {
+			return err
+		}
+		return bucket.Put([]byte(keyFormat), []byte(strconv.Itoa(f.Format)))
+	})
+	if err := errors.Join(err, db.Close()); err != nil {
+		return err
+	}
+	return place(draft, f.Path)
+}
+
+func (f *File) explain(err error) error {
+	if err == nil {
+		return nil
+	}
+	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) && !errors.Is(err, ErrDamaged) {
+		err = pathErr.Err
+	}
+	switch {
+	case errors.Is(err, fs.ErrPermission):
+		return fmt.Errorf("%s: %w; run this with sudo, or give the state folder to the daemon's user", f.Path, err)
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return fmt.Errorf("%s: another program keeps it locked", f.Path)
+	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
+		return fmt.Errorf("%s: %w; free some space", f.Path, err)
+	}
+	return fmt.Errorf("%s: %w", f.Path, err)
+}
+
+// WriteFile replaces a small plain file, whole or not at all.
+func WriteFile(path string, data []byte, mode os.FileMode) error {
+	draft, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
+	if err != nil {
+		return withoutDraft(path, err)
+	}
+	defer os.Remove(draft.Name())
+	_ = draft.Chmod(mode) // FAT has no modes
+	if _, err = draft.Write(data); err == nil {
+		err = draft.Sync()
+	}
+	if closeErr := draft.Close(); err == nil {
+		err = closeErr
+	}
+	if err != nil {
+		return withoutDraft(path, err)
+	}
+	return place(draft.Name(), path)
+}
+
+// withoutDraft names the file that was meant, so that a lasting fault has a
+// steady message.
+func withoutDraft(path string, err error) error {
+	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+		return fmt.Errorf("%s: %w", path, pathErr.Err)
+	}
+	return err
+}
+
+// place gives a finished file its name.
+func place(draft, path string) error {
+	GiveToOwner(draft)
+	if err := os.Rename(draft, path); err != nil {
+		return err
+	}
+	if folder, err := os.Open(filepath.Dir(path)); err == nil {
+		_ = folder.Sync() // not every file system can
+		_ = folder.Close()
+	}
+	return nil
+}
+
+// GiveToOwner hands a new file to the owner of its folder, so that a run as
+// root does not lock out a service that runs as another user.
+func GiveToOwner(path string) {
+	if info, err := os.Stat(filepath.Dir(path)); err == nil && os.Geteuid() == 0 {
+		if owner, ok := info.Sys().(*syscall.Stat_t); ok {
+			_ = os.Lchown(path, int(owner.Uid), int(owner.Gid))
+		}
+	}
+}

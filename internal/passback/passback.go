@@ -1,0 +1,182 @@
+// Package passback remembers which proofs have opened the gate, as keyed
+// hashes, so that none opens it twice within a set time.
+//
+// Ages are measured by the machine's uptime, which nobody can set. The wall
+// clock counts only for the time that the machine was off.
+package passback
+
+import (
+	"crypto/hmac"
+	"crypto/sha256"
+	"hash"
+	"sync"
+	"time"
+)
+
+const (
+	// Capacity is the most uses that are remembered. Past it the oldest go.
+	Capacity = 200_000
+	// settleTime is how long after a boot the wall clock may still be wrong.
+	settleTime = 10 * time.Minute
+)
+
+// Now is a reading of both clocks.
+type Now struct {
+	Uptime time.Duration
+	Wall   time.Time
+}
+
+// Mark is the keyed hash of a proof's signed content.
+type Mark [16]byte
+
+// Marker makes marks. It is not safe for concurrent use.
+type Marker struct {
+	mac    hash.Hash
+	buffer [sha256.Size]byte
+}
+
+// NewMarker returns a marker for a secret key.
+func NewMarker(key []byte) *Marker { return &Marker{mac: hmac.New(sha256.New, key)} }
+
+// Mark returns the mark of a digest.
+func (m *Marker) Mark(digest [32]byte) Mark {
+	m.buffer = digest
+	m.mac.Reset()
+	m.mac.Write(m.buffer[:])
+	return Mark(m.mac.Sum(m.buffer[:0]))
+}
+
+// use is one passage. Uses form a list from the oldest to the newest, and only
+// the newest's next ever changes, so the list can be saved without the lock.
+type use struct {
+	id   uint64
+	mark Mark
+	// tick is on the table's timeline: the sum of all uptime that it has seen.
+	tick time.Duration
+	// wall is in Unix nanoseconds for a use before the last boot, and else 0.
+	wall int64
+	next *use
+}
+
+// Table is the recent uses. It is safe for concurrent use.
+type Table struct {
+	boot string
+
+	mu             sync.Mutex
+	marker         *Marker
+	origin         time.Duration // the timeline's reading at the last boot
+	uses           map[Mark]*use
+	oldest, newest *use
+	length         int
+	lastID         uint64
+	firstOfBoot    uint64 // the lowest id that this boot has given
+	overflowed     time.Duration
+
+	// saved is the newest use in the store, and savedOffset the wall clock less
+	// the uptime when the store was last written.
+	saved       *use
+	savedOldest uint64
+	savedOffset time.Time
+}
+
+// New returns an empty table. boot is unique to this boot of the machine, or
+// empty if that is not known.
+func New(key []byte, boot string) *Table {
+	return &Table{boot: boot, marker: NewMarker(key), uses: map[Mark]*use{}, firstOfBoot: 1}
+}
+
+// Used reports whether any of the proofs was used within the window, and how
+// long ago.
+func (t *Table) Used(digests [][32]byte, now Now, window time.Duration) (ago time.Duration, used bool) {
+	return t.look(digests, now, window, false)
+}
+
+// Claim is Used, and also marks all of the proofs as used now unless one was.
+func (t *Table) Claim(digests [][32]byte, now Now, window time.Duration) (ago time.Duration, used bool) {
+	return t.look(digests, now, window, true)
+}
+
+func (t *Table) look(digests [][32]byte, now Now, window time.Duration, take bool) (ago time.Duration, used bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	marks := make([]Mark, 0, 8)
+	for _, digest := range digests {
+		mark := t.marker.Mark(digest)
+		marks = append(marks, mark)
+		if u := t.uses[mark]; u != nil {
+			if age := t.age(u, now, true); age < window && (!used || age < ago) {
+				ago, used = age, true
+			}
+		}
+	}
+	if used || !take {
+		return ago, used
+	}
+	for _, mark := range marks {
+		if t.length >= Capacity {
+			if t.age(t.oldest, now, true) < window {
+				t.overflowed = now.Uptime
+			}
+			t.dropOldest()
+		}
+		t.lastID++
+		t.add(&use{id: t.lastID, mark: mark, tick: t.origin + now.Uptime})
+	}
+	return 0, false
+}
+
+// age is never less than the uptime that has passed, so a wall clock that was
+// set back cannot lock anyone out for longer than the window.
+func (t *Table) age(u *use, now Now, byWall bool) time.Duration {
+	age := max(t.origin+now.Uptime-u.tick, 0)
+	if byWall && u.wall != 0 {
+		return max(age, now.Wall.Sub(time.Unix(0, u.wall)))
+	}
+	return age
+}
+
+func (t *Table) add(u *use) {
+	if t.newest != nil {
+		t.newest.next = u
+	}
+	if t.oldest == nil {
+		t.oldest = u
+	}
+	t.newest, t.uses[u.mark] = u, u
+	t.length++
+}
+
+func (t *Table) dropOldest() {
+	u := t.oldest
+	if t.uses[u.mark] == u {
+		delete(t.uses, u.mark)
+	}
+	t.oldest = u.next
+	t.length--
+}
+
+// Expire forgets the uses that are older than the window. Soon after a boot it
+// does not believe the wall clock, which may yet be set back.
+func (t *Table) Expire(now Now, window time.Duration) {
+	for t.expireOne(now, window) { // a scan gets the lock in between
+		continue
+	}
+}
+
+func (t *Table) expireOne(now Now, window time.Duration) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.oldest == nil || t.age(t.oldest, now, now.Uptime >= settleTime) < window {
+		return false
+	}
+	t.dropOldest()
+	return true
+}
+
+// Overflowing reports whether a use that would still count was forgotten for
+// lack of room.
+func (t *Table) Overflowing(now Now, window time.Duration) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.overflowed != 0 && now.Uptime-t.overflowed < window
+}
