@@ -121,7 +121,7 @@ func measure(dir, rules string, rounds int) (worst float64) {
 		return func() pipeline.Basis { return pipeline.Basis{Trust: snapshot, Policy: p} }
 	}
 	plain := basis(policy.Default())
-	national := basis(must(policy.New(policy.Config{NationalRules: policy.NationalConfig{Country: country, Folder: rules}})))
+	national := basis(must(policy.New(policy.Config{NationalRules: policy.NationalConfig{Country: country, Folder: filepath.Join(rules, country)}})))
 	settings := ledger.Settings{ReuseAfter: time.Hour}
 	settings.Audit.SetDefaults()
 	book := ledger.Open(dir, "bench", settings)
