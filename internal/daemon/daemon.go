@@ -68,7 +68,8 @@ type gate struct {
 	rebuild  sync.Mutex
 	policy   *policy.Policy // as configured, without the rules of trust sources
 	scans    chan scanner.Scan
-	devices  sync.Map // a scanner's name to its scanner.Device
+	probe    chan struct{} // a send on it shows that the lane answers
+	devices  sync.Map      // a scanner's name to its scanner.Device
 	scanners crew
 	displays crew
 }
@@ -93,14 +94,13 @@ func Run(ctx context.Context, options Options) error {
 	g.board.refresh()
 	g.alignDisplays(ctx, options.Config)
 
-	probe := make(chan struct{})
 	lane := &pipeline.Lane{
 		Basis: func() pipeline.Basis { return *g.basis.Load() }, Now: time.Now,
-		Claim: g.records.claim, Publish: g.publish, Probe: probe, Log: g.log,
+		Claim: g.records.claim, Publish: g.publish, Probe: g.probe, Log: g.log,
 	}
 	parts.Go(func() { lane.Run(ctx, g.scans) })
 	parts.Go(func() { g.board.run(ctx) })
-	parts.Go(func() { feedWatchdog(ctx, probe) })
+	parts.Go(func() { feedWatchdog(ctx, g.probe) })
 	g.log.Info("started", "gate", options.Config.Gate, "version", options.Version)
 	notify(notifyReady)
 
@@ -118,7 +118,7 @@ func Run(ctx context.Context, options Options) error {
 
 func open(options Options) (_ *gate, err error) {
 	config := options.Config
-	g := &gate{options: options, log: options.Log, scans: make(chan scanner.Scan, waitingScans)}
+	g := &gate{options: options, log: options.Log, scans: make(chan scanner.Scan, waitingScans), probe: make(chan struct{})}
 	g.config.Store(config)
 	g.board = newBoard(g.log, g.health)
 	if g.policy, err = policy.New(config.Policy); err != nil {
