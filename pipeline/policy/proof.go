@@ -95,7 +95,12 @@ func (p *Policy) testAge(method vocabulary.Method) time.Duration {
 	return 0
 }
 
-func (p *Policy) acceptedTests() string { return list(each(p.testAges, testAge.String), "or") }
+func (p *Policy) acceptedTests() string {
+	if ages := p.testAges; len(ages) == 2 && ages[0].most == ages[1].most {
+		return "a negative molecular or antigen test from the last " + span(ages[0].most)
+	}
+	return list(each(p.testAges, testAge.String), "or")
+}
 
 func testName(text string) string { return strings.ToLower(credential.Tidy(text)) }
 
@@ -128,8 +133,12 @@ func (p *Policy) test(test *credential.Test, n now) finding {
 		return needed(RuleTestType, "An antibody test is not accepted")
 	case outcome == vocabulary.Positive:
 		return needed(RuleTestPositive, "The test is positive")
+	case test.Result == "":
+		return needed(RuleTestUnclear, "The test states no result")
 	case outcome != vocabulary.Negative:
 		return needed(RuleTestUnclear, `The test's result "`+plain.Short(test.Result)+`" is not a clear negative`)
+	case test.Type == "":
+		return needed(RuleTestType, "The test does not state its type")
 	case method == "":
 		return needed(RuleTestType, `The type of test "`+plain.Short(test.Type)+`" is unknown`)
 	case most == 0:

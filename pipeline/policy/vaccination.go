@@ -269,7 +269,10 @@ func (s *shot) name() string {
 	if len(s.vaccine.Products) > 0 {
 		return list(each(s.vaccine.Products, productName), "or")
 	}
-	name := `"` + plain.Short(cmp.Or(s.Product, s.Vaccine)) + `"`
+	name := "with no name"
+	if written := cmp.Or(s.Product, s.Vaccine); written != "" {
+		name = `"` + plain.Short(written) + `"`
+	}
 	if s.Maker != "" {
 		name += ` by "` + plain.Short(s.Maker) + `"`
 	}
