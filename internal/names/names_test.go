@@ -42,6 +42,7 @@ func name(text string) names.Name {
 	return names.Name{Whole: text}
 }
 
+//nolint:misspell // a name from Doc 9303
 func TestCompare(t *testing.T) {
 	const bennelong = "Bennelong Wooloomooloo Warrandyte Warnambool;Dingo Potoroo"
 	for want, pairs := range map[names.Likeness][][2]string{

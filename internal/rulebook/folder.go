@@ -91,7 +91,12 @@ func (l *loader) file(path string) {
 		l.unreadable(path, err)
 		return
 	}
-	document, err := certlogic.Parse(textfile.Clean(data))
+	data = textfile.Clean(data)
+	if line := textfile.InvalidLine(data); line > 0 {
+		l.fail(fmt.Sprintf("%s:%d", path, line), "this line is not UTF-8; save the file as UTF-8")
+		return
+	}
+	document, err := certlogic.Parse(data)
 	if syntax := (*certlogic.SyntaxError)(nil); errors.As(err, &syntax) {
 		l.fail(fmt.Sprintf("%s:%d", path, syntax.Line), "%v; mend the JSON, or fetch the file again", syntax.Err)
 		return

@@ -221,8 +221,11 @@ func (b *Book) IDs() (ids []string) {
 // Empty reports whether the destination has no rules at all.
 func (b *Book) Empty() bool { return len(b.acceptance) == 0 }
 
-// Gaps says which rules need a value set that the book lacks.
+// Gaps says what the book lacks: the region's rules, or a value set that a rule needs.
 func (b *Book) Gaps() (gaps []string) {
+	if b.region != "" && !slices.ContainsFunc(b.acceptance, func(r *Rule) bool { return r.region != "" }) {
+		gaps = append(gaps, fmt.Sprintf("no rule is for the region %q, so only the country's apply; check policy.national_rules.region", plain.Short(b.region)))
+	}
 	for _, r := range b.all() {
 		if r.Broken != nil {
 			continue

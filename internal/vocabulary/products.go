@@ -14,6 +14,8 @@ const (
 
 // products follows section 8.2 of ICAO's guide to VDS-NC and the EU DCC, the
 // EU's value sets and the CDC's CVX list.
+//
+//nolint:misspell // the EU's code for a Brazilian maker
 func products() []Product {
 	all := []Product{
 		{

@@ -39,7 +39,11 @@ func TestMethod(text string) (Method, Disease) {
 	letters, bounds := split(text, letterRoom[:0], boundRoom[:0])
 	for first := range len(bounds) - 1 {
 		for last := first + 1; last <= min(first+2, len(bounds)-1); last++ {
-			found, of := methodOf(string(letters[bounds[first]:bounds[last]]))
+			phrase := letters[bounds[first]:bounds[last]]
+			if last > first+1 && len(phrase) <= len("RAT") { // "A/B" is not the word "Ab"
+				continue
+			}
+			found, of := methodOf(string(phrase))
 			disease = agree(disease, of)
 			switch {
 			case found == Antibody:

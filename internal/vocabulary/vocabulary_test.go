@@ -107,7 +107,7 @@ func TestEveryProductIsFoundByItsOwnNames(t *testing.T) {
 func TestTests(t *testing.T) {
 	for text, want := range map[string]vocabulary.Method{
 		"LP6464-4": vocabulary.Molecular, "molecular(PCR)": vocabulary.Molecular, "molecular(other)": vocabulary.Molecular,
-		"rt-pcr": vocabulary.Molecular, "94500-6": vocabulary.Molecular, "http://loinc.org|94558-4": vocabulary.Antigen,
+		"rt-pcr": vocabulary.Molecular, "SARS-CoV-2 and flu A/B PCR": vocabulary.Molecular, "94500-6": vocabulary.Molecular, "http://loinc.org|94558-4": vocabulary.Antigen,
 		"lp217198-3": vocabulary.Antigen, "Rapid Antigen Test": vocabulary.Antigen, "antibody": vocabulary.Antibody,
 		"Rapid immunoassay IgG": vocabulary.Antibody, "PCR or antigen": "", "Virolens": "", "rapid": "", "": "",
 	} {

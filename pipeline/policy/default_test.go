@@ -37,6 +37,7 @@ func TestDefaultPolicy(t *testing.T) {
 		"three listed":           {card("208 2021-05-01", "208 2021-06-01", "207 2022-01-01"), policy.RuleBoosted, ""},
 		"Janssen and another":    {card("212 2021-05-01", "208 2021-12-01"), policy.RuleBoosted, ""},
 		"numbered by product":    {card("210 2021-05-01 1", "208 2021-07-01 1"), policy.RuleVaccinated, "2 of 2"},
+		"one recorded twice":     {card("208 2021-05-01", "208 2021-05-02"), policy.RuleIncomplete, "7 days apart"},
 		"one listed twice":       {card("208 2021-05-01", "208 2021-05-01"), policy.RuleIncomplete, ""},
 		"one number twice":       {card("208 2021-05-01 1", "208 2021-06-01 1"), policy.RuleIncomplete, ""},
 		"second dose booked":     {card("208 2022-01-20 1", "208 2022-02-10 2"), policy.RuleFuture, ""},

@@ -44,7 +44,7 @@ func TestWhichNationalRulesApply(t *testing.T) {
 		"none":               {nil, policy.RuleNationalMissing, 1},
 		"all out of date":    {[]string{rule("true", "2030", "2022")}, policy.RuleNationalMissing, 0},
 		"another country":    {[]string{passes, rule("false", `"DE"`, `"FR"`)}, policy.RuleVaccinated, 0},
-		"another region":     {[]string{passes, rule("false", `"DE"`, region("HE"))}, policy.RuleVaccinated, 0},
+		"another region":     {[]string{passes, rule("false", `"DE"`, region("HE"))}, policy.RuleVaccinated, 1},
 		"this region":        {[]string{rule("true", version, newer), rule("false", `"DE"`, region("by"))}, policy.RuleNational, 0},
 		"another type":       {[]string{rule("false", "Vaccination", "Test")}, policy.RuleVaccinated, 0},
 		"general":            {[]string{rule("false", "Vaccination", "General")}, policy.RuleNational, 0},
@@ -64,7 +64,10 @@ func TestWhichNationalRulesApply(t *testing.T) {
 		"value set":          {[]string{rule(`{"in":[{"var":"payload.v.0.mp"},{"var":"external.valueSets.ours"}]}`)}, policy.RuleVaccinated, 0},
 	} {
 		t.Run(name, func(t *testing.T) {
-			base := load(t, "national_rules: {country: deu, region: BY}")
+			base := load(t, "national_rules: {country: deu}")
+			if strings.Contains(name, "region") {
+				base = load(t, "national_rules: {country: DE, region: BY}")
+			}
 			p, problems := base.WithRules(documents(c.rules...), documents(`{"valueSetId":"ours","valueSetValues":{"EU/1/20/1528":{}}}`))
 			jab := dcc(comirnaty, 2, 2, "2021-12-01")
 			d := p.Judge(nil, jab, noon)
@@ -146,6 +149,7 @@ func TestRulesFolder(t *testing.T) {
 		"as Windows saves it": {map[string]string{"sub/RULE.JSON.txt": "\ufeff" + strings.ReplaceAll(rule("false"), "\n", "\r\n"), "README": "x", ".x.json": "x"}, ""},
 		"a list, lower case":  {map[string]string{"all.json": "[" + rule("false", "Identifier", "identifier", "Logic", "logic") + "]"}, ""},
 		"bad JSON":            {map[string]string{"a.json": rule("false", `"ValidTo":`, `"ValidTo"`)}, "a.json:4: "},
+		"Latin-1":             {map[string]string{"a.json": rule("false", "Nein", "Gr\xfcn")}, "a.json:3: this line is not UTF-8"},
 		"bad logic":           {map[string]string{"a.json": rule(`{"or":[]}`)}, `a.json: the rule VR-1 cannot be evaluated: its "Logic" is not valid`},
 		"something else":      {map[string]string{"a.json": rule("true"), "b.json": `{"x":1}`}, "b.json: this is neither"},
 		"another country":     {map[string]string{"a.json": rule("true", `"DE"`, `"FR"`)}, "no rule here is for DE, only for FR"},

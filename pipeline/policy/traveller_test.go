@@ -2,12 +2,11 @@ package policy_test
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 	"time"
-
-	"pgregory.net/rapid"
 
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -207,19 +206,22 @@ func TestNoQueueGivesAWrongGreen(t *testing.T) {
 			code{owner, "first", hashed(owner, badge("MODERNA", "2021-03-08", 28))}, code{owner, "second", hashed(owner, badge("MODERNA", "2021-04-05", 28))})
 	}
 	codes = append(codes, code{"", "pass", pass("SPECIMEN/A")})
-	rapid.Check(t, func(r *rapid.T) {
-		var traveller policy.Traveller
-		shown := map[string]bool{}
-		for _, c := range rapid.SliceOfN(rapid.SampledFrom(codes), 100, 200).Draw(r, "queue") {
-			shown[c.owner+c.what] = true
-			if show(t, p, &traveller, c.code, noon).Result != credential.Green {
-				continue
-			}
-			has := func(what string) bool { return shown[c.owner+what] }
-			if proven := has("whole") || has("first") && has("second") && has("key"); !proven || !has("pass") {
-				r.Fatalf("green for %s after %v", c.owner, shown)
-			}
-			clear(shown)
+	var traveller policy.Traveller
+	random, shown, greens := rand.New(rand.NewPCG(1, 2)), map[string]bool{}, 0
+	for range 20_000 {
+		c := codes[random.IntN(len(codes))]
+		shown[c.owner+c.what] = true
+		if show(t, p, &traveller, c.code, noon).Result != credential.Green {
+			continue
 		}
-	})
+		has := func(what string) bool { return shown[c.owner+what] }
+		if proven := has("whole") || has("first") && has("second") && has("key"); !proven || !has("pass") {
+			t.Fatalf("green for %s after %v", c.owner, shown)
+		}
+		greens++
+		clear(shown)
+	}
+	if greens < 100 {
+		t.Errorf("only %d travellers passed", greens)
+	}
 }

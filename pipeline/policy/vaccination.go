@@ -106,7 +106,7 @@ func (p *Policy) number(shots []shot) {
 			s.place = max(s.Number-discounted(shots, s.Number), 1)
 		}
 		if last != nil {
-			soon := s.day-last.day < max(p.config.Vaccination.MinInterval, 1)
+			soon := s.day-last.day < p.interval(s)
 			if soon && (s.Number <= 0 || p.config.Vaccination.MinInterval > 0) {
 				s.fault, s.place = RuleIncomplete, 0
 				continue
@@ -140,6 +140,16 @@ func (p *Policy) number(shots []shot) {
 		}
 		last = s
 	}
+}
+
+// interval returns the fewest days between a dose and the one before. Pharmacy
+// and registry may each record one COVID-19 dose, a day or two apart, and no
+// product's schedule is shorter than two weeks.
+func (p *Policy) interval(s *shot) Days {
+	if s.vaccine.Disease == vocabulary.COVID19 {
+		return cmp.Or(p.config.Vaccination.MinInterval, 7)
+	}
+	return cmp.Or(p.config.Vaccination.MinInterval, 1)
 }
 
 // discounted returns how many numbers below this one belong only to doses that
@@ -258,7 +268,7 @@ func (p *Policy) refusedDose(s *shot) finding {
 			" takes; a known vaccine, or a code that states the total, is needed")
 	}
 	return refuse(RuleIncomplete, "Vaccination incomplete; doses count only if they are at least "+
-		max(p.config.Vaccination.MinInterval, 1).String()+" apart")
+		p.interval(s).String()+" apart")
 }
 
 func productName(p *vocabulary.Product) string { return p.Name }
