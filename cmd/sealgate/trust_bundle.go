@@ -78,6 +78,7 @@ func (cmd *trustExport) signingKey(stateDir string) (key ed25519.PrivateKey, anc
 	if key, err = bundle.LoadKey(path); errors.Is(err, fs.ErrNotExist) {
 		if key, err = bundle.CreateKey(path); err == nil {
 			store.GiveToOwner(path)
+			store.GiveToOwner(bundle.PublicPath(path))
 		}
 	}
 	if errors.Is(err, fs.ErrPermission) {

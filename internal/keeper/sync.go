@@ -167,6 +167,7 @@ func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bo
 		if data := before.unsaved[ref.Hash]; data != nil {
 			after.unsaved[ref.Hash] = data
 		}
+		after.gone = after.gone || before.gone && after.unsaved[ref.Hash] == nil
 	}
 	if content.DigestOf(after.record.Refs) != before.index.Digest {
 		err := k.view(func(read content.Reader) (err error) {

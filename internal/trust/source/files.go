@@ -104,7 +104,7 @@ func readOne(run *Run, file found) *parse.Document {
 		}
 		err = parse.At(file.path, err)
 	}
-	held := run.held(file.name)
+	held := run.previous[file.name]
 	empty := errors.Is(err, parse.ErrEmpty)
 	switch {
 	case empty && (held == nil || len(held.Memo.Dates) == 0): // nobody empties a signed list on purpose

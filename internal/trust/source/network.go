@@ -289,7 +289,7 @@ func (r *Run) syncKeys(ctx context.Context, items []item) error {
 			r.Confirmed = r.Now
 			continue
 		}
-		held := r.held(it.name)
+		held := r.previous[it.name]
 		missing := statusOf(it.err) == http.StatusNotFound || errors.Is(it.err, errMissing)
 		switch {
 		case held == nil:

@@ -115,8 +115,10 @@ func (r *Run) confirm(name string) {
 // carry keeps an earlier part that could not be checked, and lets it age. It
 // returns the kept reference, or nil if there was none.
 func (r *Run) carry(name string) *content.Ref {
-	held := r.held(name)
-	if held == nil {
+	// Even one that is Gone stays listed, so that the sync cannot replace what
+	// the gate has in memory with less.
+	held := r.previous[name]
+	if held == nil || r.Gone && held.Advisory {
 		return nil
 	}
 	ref := *held

@@ -22,8 +22,9 @@ const lockTimeout = 20 * time.Second
 type Store struct {
 	path string
 
-	mu   sync.Mutex
-	seen fs.FileInfo // the file as this process last left it
+	mu      sync.Mutex
+	seen    fs.FileInfo // the file as this process last left it
+	existed bool
 }
 
 // In returns the store of a state folder, which need not exist yet.
@@ -58,8 +59,13 @@ func (s *Store) Touched() bool {
 	}
 	defer s.mu.Unlock()
 	before := s.seen
-	s.seen, _ = os.Stat(s.path)
+	s.look()
 	return !same(before, s.seen)
+}
+
+func (s *Store) look() {
+	s.seen, _ = os.Stat(s.path)
+	s.existed = s.existed || s.seen != nil
 }
 
 func same(a, b fs.FileInfo) bool {
@@ -74,11 +80,11 @@ func (s *Store) update(change func(*Reading) error) error {
 	defer s.mu.Unlock()
 	before, err := os.Stat(s.path)
 	if same(before, s.seen) {
-		defer func() { s.seen, _ = os.Stat(s.path) }()
+		defer s.look()
 	}
 	if errors.Is(err, fs.ErrNotExist) {
 		// A store that vanishes under a running daemon has lost its content too.
-		if err := s.create(s.seen != nil, false); err != nil {
+		if err := s.create(s.existed, false); err != nil {
 			return err
 		}
 	}
@@ -160,7 +166,7 @@ func (s *Store) explain(err error) error {
 func (s *Store) SetAside() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	defer func() { s.seen, _ = os.Stat(s.path) }()
+	defer s.look()
 	return s.create(true, true)
 }
 
