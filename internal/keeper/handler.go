@@ -58,6 +58,9 @@ func (k *Keeper) Handler() http.Handler {
 	route := func(pattern string, do func(*http.Request) (Report, error)) {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 			report, err := do(r)
+			if r.Method == http.MethodPost {
+				k.announce() // so that the change is in force when the command returns
+			}
 			if err != nil {
 				http.Error(w, err.Error(), http.StatusUnprocessableEntity)
 				return

@@ -29,6 +29,8 @@ type Keeper struct {
 	wake     chan struct{}
 	littered atomic.Bool // a sync or a load has left garbage
 
+	audience audience
+
 	// changing is held from the writing of a change to its publication. It is
 	// taken before mu, which is never held across I/O.
 	changing sync.Mutex

@@ -12,7 +12,6 @@ import (
 
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/source"
-	"github.com/sealgate/sealgate/trust"
 )
 
 const (
@@ -101,8 +100,8 @@ func (k *Keeper) awaitsCAs(s *kept) bool {
 // learn nothing of the scan. It never blocks.
 func (k *Keeper) Nudge(format string) { k.nudges.Or(uint32(content.FormatsOf(format))) }
 
-// Run syncs each source when it is due, until ctx ends. It calls changed, from
-// its own goroutine, after the snapshot or the problems have changed.
+// Run syncs each source when it is due, until ctx ends. It calls changed, one
+// call at a time, after the snapshot or the problems have changed.
 func (k *Keeper) Run(ctx context.Context, changed func()) {
 	var workers sync.WaitGroup
 	defer await(&workers)
@@ -110,8 +109,8 @@ func (k *Keeper) Run(ctx context.Context, changed func()) {
 	defer ticker.Stop()
 	workers.Go(func() { k.keepHouse(ctx) })
 
-	var snapshot *trust.Snapshot
-	var problems []string
+	k.audience.set(changed)
+	defer k.audience.set(nil)
 	for last := time.Now(); ; {
 		now := time.Now()
 		jumped := (now.Round(0).Sub(last.Round(0)) - now.Sub(last)).Abs() > time.Minute
@@ -120,11 +119,7 @@ func (k *Keeper) Run(ctx context.Context, changed func()) {
 		for _, s := range k.list() {
 			k.tend(ctx, &workers, s, now)
 		}
-		if s, p := k.Snapshot(), k.Problems(now); s != snapshot || !slices.Equal(p, problems) {
-			if snapshot, problems = s, p; changed != nil {
-				changed()
-			}
-		}
+		k.announce()
 		select {
 		case <-ctx.Done():
 			return
