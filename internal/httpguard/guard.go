@@ -107,3 +107,10 @@ func equal(a, b string) bool {
 	x, y := sha256.Sum256([]byte(a)), sha256.Sum256([]byte(b))
 	return subtle.ConstantTimeCompare(x[:], y[:]) == 1
 }
+
+// AllowOwnFrames lets the page being served frame, and be framed by, pages of
+// its own origin.
+func AllowOwnFrames(w http.ResponseWriter) {
+	w.Header().Set("Content-Security-Policy", strings.Replace(contentPolicy, "frame-ancestors 'none'", "frame-ancestors 'self'; frame-src 'self'", 1))
+	w.Header().Set("X-Frame-Options", "SAMEORIGIN")
+}

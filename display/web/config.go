@@ -1,0 +1,128 @@
+package web
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/display/web/internal/phrases"
+	"github.com/sealgate/sealgate/internal/httpguard"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/textfile"
+)
+
+// Config is a display of type "web". docs/screen.md describes each key.
+type Config struct {
+	Server httpguard.Config `yaml:",inline"`
+	// Serve lists the parts that this address offers.
+	Serve []string `yaml:"serve" enum:"screen,operator,monitoring"`
+
+	// Hold is how long a green or a red stays on the screen.
+	Hold time.Duration `yaml:"hold"`
+	// Holder is how much of the holder the screen shows.
+	Holder  string `yaml:"holder" enum:"none,initials,name,full"`
+	Sound   bool   `yaml:"sound"`
+	Preview bool   `yaml:"preview"`
+	Logo    string `yaml:"logo" path:""`
+
+	// Language is the one that each traveller finds, and SecondLanguage one that
+	// stands under it.
+	Language       string `yaml:"language"`
+	SecondLanguage string `yaml:"second_language"`
+	// Languages are offered as buttons. nil means all.
+	Languages []string `yaml:"languages"`
+	// Translations is a folder of files that change the words or add a language.
+	Translations string `yaml:"translations" path:""`
+
+	// The content of the files makes two Configs differ, so a reload takes up an edit.
+	book phrases.Book
+	logo logo
+}
+
+// SetDefaults gives every key its default.
+func (c *Config) SetDefaults() {
+	c.Server.Listen, c.Serve = "127.0.0.1:8480", []string{"screen", "operator", "monitoring"}
+	c.Hold, c.Holder, c.Preview, c.Language = 5*time.Second, "initials", true, phrases.Fallback
+}
+
+// Validate checks the keys, and reads the logo and the translations.
+func (c *Config) Validate() error {
+	var faults []error
+	if c.Hold < 500*time.Millisecond || c.Hold > time.Minute {
+		faults = append(faults, setting.Invalid("hold", "%v is out of range; use between 500ms and 1m", c.Hold))
+	}
+	if len(c.Serve) == 0 {
+		faults = append(faults, setting.Invalid("serve", "the list is empty; name screen, operator or monitoring, or remove the display"))
+	}
+	var err error
+	if c.logo, err = readLogo(c.Logo); err != nil {
+		faults = append(faults, setting.Invalid("logo", "%v", err))
+	}
+	return errors.Join(append(faults, c.readLanguages())...)
+}
+
+func (c *Config) readLanguages() (err error) {
+	if c.book, err = phrases.Load(c.Translations); err != nil {
+		if c.book != nil { // the faults name their own files and lines
+			return err
+		}
+		return setting.Invalid("translations", "%v", err)
+	}
+	var faults []error
+	respell := func(key string, tag *string) {
+		if found := c.book.Find(*tag); found != nil {
+			*tag = found.Tag
+			return
+		}
+		faults = append(faults, setting.Invalid(key, "there are no words for %q; use one of %s, or add its file to the translations folder",
+			plain.Short(*tag), strings.Join(c.book.Tags(), ", ")))
+	}
+	respell("language", &c.Language)
+	if c.SecondLanguage != "" {
+		respell("second_language", &c.SecondLanguage)
+	}
+	if c.Languages == nil {
+		c.Languages = c.book.Tags()
+	}
+	for i := range c.Languages {
+		respell("languages."+strconv.Itoa(i), &c.Languages[i])
+	}
+	return errors.Join(faults...)
+}
+
+const largestLogo = 2 << 20
+
+type logo struct {
+	data      []byte
+	mediaType string
+}
+
+func readLogo(path string) (logo, error) {
+	if path == "" {
+		return logo{}, nil
+	}
+	var data []byte
+	file, err := os.Open(path)
+	if err == nil {
+		defer file.Close()
+		data, err = io.ReadAll(io.LimitReader(file, largestLogo+1))
+	}
+	switch mediaType := http.DetectContentType(data); {
+	case err != nil:
+		return logo{}, fmt.Errorf("%w; name a picture that the daemon's user can read", err)
+	case len(data) > largestLogo:
+		return logo{}, fmt.Errorf("%s is larger than %d MiB; scale it down", path, largestLogo>>20)
+	case strings.HasPrefix(mediaType, "image/"):
+		return logo{data, mediaType}, nil
+	case bytes.Contains(textfile.UTF8(data), []byte("<svg")):
+		return logo{data, "image/svg+xml"}, nil
+	}
+	return logo{}, fmt.Errorf("%s is no picture that a browser shows; save it as SVG, PNG, JPEG or WebP", path)
+}

@@ -1,0 +1,104 @@
+# The traveller's screen in Arabic. Translated by a language model. docs/screen.md says how to change the words.
+name: العربية
+
+screen:
+  heading: التحقق الصحي
+  gate: "البوابة {gate}"
+  languages: اللغة
+  camera: صورة الكاميرا لمساعدتك على التوجيه
+  ready: قرّب شهادتك الصحية من القارئ، على هاتفك أو على الورق.
+  parts: "الأجزاء المقروءة: {have} من {total}."
+  closed: لا يمكن لهذه البوابة التحقق من الرموز حاليًا.
+
+titles:
+  ready: اعرض رمزك
+  green: تفضّل بالمرور
+  red: غير مقبول
+  unread: لم تتم قراءة الرمز
+  other_code: يلزم رمز آخر
+  fault: عذرًا، يتعذّر التحقق
+  pending: خطوة أخرى
+  parts: تابع المسح
+  closed: خارج الخدمة
+
+advice:
+  agent: يُرجى مراجعة أحد الموظفين.
+  again: يُرجى إعادة المسح.
+  again_or_agent: يُرجى إعادة المسح أو مراجعة أحد الموظفين.
+  certificate: يُرجى عرض رمز شهادتك الصحية.
+  next: "اعرض الآن {next}."
+  next_or_agent: "اعرض {next}، أو راجع أحد الموظفين."
+  next_part: اعرض الآن الجزء التالي.
+  keep_in_view: أبقِ رمزك أمام القارئ.
+  elsewhere: يُرجى استخدام بوابة أخرى أو مراجعة أحد الموظفين.
+
+next:
+  boarding-pass: بطاقة صعود الطائرة
+  passport: جواز سفرك
+  passkey: رمز هويتك
+  vaccination: شهادة التطعيم
+  test: نتيجة الفحص
+  recovery: شهادة التعافي
+  next-dose: رمز جرعتك الأخرى
+
+reasons:
+  ok: شكرًا لك. رحلة سعيدة.
+  unsupported: هذه ليست شهادة صحية يمكننا قراءتها.
+  malformed: لم نتمكن من قراءة الرمز كاملًا. أمسكه مستويًا وثابتًا.
+  unknown_signer: لا تتعرّف هذه البوابة على الجهة التي أصدرت شهادتك.
+  bad_signature: لم نتمكن من التأكد من صحة شهادتك.
+  signer_expired: انتهت صلاحية ختم الجهة التي أصدرت شهادتك.
+  signer_revoked: لم يعد ختم الجهة التي أصدرت شهادتك صالحًا.
+  signer_not_allowed: الجهة المُصدِرة غير مخوّلة بإصدار هذا النوع من الشهادات.
+  expired: انتهت صلاحية شهادتك.
+  not_yet_valid: لم تبدأ صلاحية شهادتك بعد.
+  revoked: تم إلغاء شهادتك.
+  policy: لا تستوفي شهادتك شروط هذه الرحلة.
+  more_needed: نحتاج إلى رمز آخر.
+  holder_mismatch: الأسماء في وثائقك غير متطابقة.
+  already_used: سبق استخدام هذه الشهادة.
+  trust_stale: تحتاج هذه البوابة إلى تحديث. الخطأ ليس منك.
+  clock_wrong: ساعة هذه البوابة غير مضبوطة. الخطأ ليس منك.
+  unreachable: يتعذّر على هذه البوابة الاتصال بخدمة لازمة. الخطأ ليس منك.
+  internal: حدث عطل فني في هذه البوابة. الخطأ ليس منك.
+
+rules:
+  vaccination.complete: تم قبول شهادتك. رحلة سعيدة.
+  vaccination.booster: تم قبول شهادتك. رحلة سعيدة.
+  test.negative: تم قبول شهادتك. رحلة سعيدة.
+  recovery.valid: تم قبول شهادتك. رحلة سعيدة.
+  combination.complete: تم قبول شهاداتك. رحلة سعيدة.
+  age.exempt: لا تلزم شهادة في مثل سنّك. رحلة سعيدة.
+  more.dose: نحتاج إلى إثبات جرعة أخرى.
+  more.proof: ما زلنا بحاجة إلى شهادة صحية.
+  more.identity: نحتاج إلى التأكد من هويتك.
+  proof.not_health: هذا الرمز ليس شهادة صحية.
+  proof.kind: هذا النوع من الشهادات غير مقبول هنا.
+  proof.disease: لا تغطي شهادتك المرض المطلوب.
+  proof.issuer: شهادات هذا البلد غير مقبولة هنا.
+  proof.future: تحمل شهادتك تاريخًا في المستقبل.
+  proof.undated: ينقص شهادتك أحد التواريخ.
+  vaccination.incomplete: تطعيمك غير مكتمل.
+  vaccination.unknown_product: لا تتعرّف هذه البوابة على لقاحك.
+  vaccination.product: لقاحك غير مقبول لهذه الرحلة.
+  vaccination.too_recent: لم يمضِ وقت كافٍ على جرعتك الأخيرة.
+  vaccination.lapsed: مضى وقت طويل على جرعتك الأخيرة.
+  vaccination.no_booster: يلزم الحصول على جرعة معزّزة.
+  vaccination.no_details: نحتاج إلى شهادة تطعيمك الكاملة.
+  test.positive: لا يمكن قبول نتيجة فحصك.
+  test.unclear: لا يمكن قبول نتيجة فحصك.
+  test.type: هذا النوع من الفحوص غير مقبول.
+  test.too_old: مضى وقت طويل على فحصك.
+  recovery.too_recent: لم تبدأ صلاحية شهادة تعافيك بعد.
+  recovery.lapsed: انتهت مدة شهادة تعافيك.
+  national.failed: لا تستوفي شهادتك شروط وجهتك.
+  national.cannot_evaluate: تعذّر على هذه البوابة تطبيق شروط وجهتك. الخطأ ليس منك.
+  national.missing: لا تتوفر شروط وجهتك لدى هذه البوابة. الخطأ ليس منك.
+  holder.mismatch: وثائقك لا تخص الشخص نفسه.
+  holder.unclear: لم نتمكن من مطابقة الأسماء في وثائقك.
+  holder.unnamed: لا تبيّن شهادتك اسم صاحبها.
+  document.not_needed: هذه الوثيقة غير مطلوبة هنا.
+  document.malformed: لم نتمكن من قراءة الوثيقة كاملة. أمسكها مستوية وثابتة.
+  document.expired: انتهت صلاحية جواز سفرك.
+  boarding_pass.flight: بطاقة صعودك تخص رحلة أخرى.
+  boarding_pass.date: بطاقة صعودك تخص يومًا آخر.

@@ -1,0 +1,132 @@
+package web
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/sealgate/sealgate/display/web/internal/phrases"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/pipeline/policy"
+)
+
+// view is all that a page learns of a verdict; View in static/types.js. Its
+// words are keys, which the page looks up in the traveller's language.
+type view struct {
+	// Serial tells a verdict from an equal one before it.
+	Serial   int                `json:"serial,omitzero"`
+	State    string             `json:"state"`
+	Symbol   string             `json:"symbol"`
+	Title    string             `json:"title"`
+	Cause    string             `json:"cause"`
+	Advice   string             `json:"advice,omitzero"`
+	Next     []string           `json:"next,omitempty"`
+	Progress *pipeline.Progress `json:"progress,omitzero"`
+	Holder   []string           `json:"holder,omitempty"`
+	HoldMS   int64              `json:"hold_ms,omitzero"`
+}
+
+func readyView() view {
+	return view{State: "ready", Symbol: "code", Title: "titles.ready", Cause: "screen.ready"}
+}
+
+func closedView() view {
+	return view{State: "closed", Symbol: "closed", Title: "titles.closed", Cause: "screen.closed", Advice: "advice.elsewhere"}
+}
+
+// verdictView shows as much of the holder as Config.Holder says.
+func verdictView(verdict *pipeline.Verdict, holder string) view {
+	v := view{Cause: phrases.Key("reasons", string(verdict.Reason))}
+	if verdict.Rule != "" {
+		v.Cause = phrases.Key("rules", verdict.Rule)
+	}
+	for _, next := range verdict.Next {
+		v.Next = append(v.Next, phrases.Key("next", next))
+	}
+	switch verdict.Result {
+	case credential.Green:
+		v.State, v.Symbol, v.Title = "green", "go", "titles.green"
+	case credential.Pending:
+		v.askForMore(verdict)
+		return v // it stays up for long, so it names nobody
+	default:
+		v.refuse(verdict)
+	}
+	// After a mismatch the holder may be the traveller before.
+	if verdict.Holder != nil && verdict.Reason != credential.ReasonHolderMismatch {
+		v.Holder = disclose(verdict.Holder, holder)
+	}
+	return v
+}
+
+func (v *view) askForMore(verdict *pipeline.Verdict) {
+	v.State, v.Symbol, v.Title, v.Advice = "pending", "more", "titles.pending", "advice.next"
+	switch {
+	case verdict.Progress != nil:
+		v.Symbol, v.Title, v.Cause, v.Advice, v.Progress = "parts", "titles.parts", "screen.parts", "advice.next_part", verdict.Progress
+		if isAnimation(verdict) {
+			v.Advice = "advice.keep_in_view"
+		}
+	case len(verdict.Next) == 0:
+		v.Advice = "advice.agent"
+	case verdict.Next[0] == policy.NextBoardingPass, verdict.Next[0] == policy.NextPassport:
+		v.Symbol = verdict.Next[0]
+	}
+}
+
+// isAnimation reports whether the missing parts come by themselves, on a phone's screen.
+func isAnimation(verdict *pipeline.Verdict) bool {
+	return verdict.Progress != nil && verdict.Format == credential.SafeIsland
+}
+
+// refuse tells four reds apart: the gate's own fault, a scan to repeat, the
+// wrong thing shown, and a proof that does not pass.
+func (v *view) refuse(verdict *pipeline.Verdict) {
+	v.State, v.Symbol, v.Title, v.Advice = "red", "stop", "titles.red", "advice.agent"
+	gateFaults := []credential.Reason{credential.ReasonTrustStale, credential.ReasonClockWrong, credential.ReasonUnreachable}
+	switch reason, rule := verdict.Reason, verdict.Rule; {
+	case slices.Contains(gateFaults, reason), rule == policy.RuleNationalUnusable, rule == policy.RuleNationalMissing:
+		v.Symbol, v.Title = "fault", "titles.fault"
+	case reason == credential.ReasonInternal:
+		v.Symbol, v.Title, v.Advice = "fault", "titles.fault", "advice.again_or_agent"
+	case reason == credential.ReasonMalformed:
+		v.Symbol, v.Title, v.Advice = "again", "titles.unread", "advice.again"
+		if verdict.Format != "" { // the code itself may be at fault, and then no scan will do
+			v.Advice = "advice.again_or_agent"
+		}
+	case reason == credential.ReasonUnsupported && verdict.Format == "", rule == policy.RuleNotHealthProof:
+		v.Symbol, v.Title, v.Advice = "unknown", "titles.other_code", "advice.certificate"
+	case len(verdict.Next) > 0:
+		v.Advice = "advice.next_or_agent"
+	}
+}
+
+// disclose returns the parts of the holder that may be shown.
+func disclose(holder *credential.Holder, extent string) []string {
+	var parts []string
+	switch extent {
+	case "initials":
+		parts = []string{initials(holder.Name)}
+	case "name":
+		parts = []string{holder.Name}
+	case "full":
+		parts = []string{holder.Name, holder.BirthDate, holder.DocumentNumber}
+	}
+	for i, part := range parts {
+		parts[i] = plain.Short(part)
+	}
+	return slices.DeleteFunc(parts, func(part string) bool { return part == "" })
+}
+
+func initials(name string) string {
+	const most = 4
+	var letters []string
+	for word := range strings.FieldsSeq(name) {
+		if at := strings.IndexFunc(word, unicode.IsLetter); at >= 0 && len(letters) < most {
+			letters = append(letters, string(unicode.ToUpper([]rune(word[at:])[0]))+".")
+		}
+	}
+	return strings.Join(letters, " ")
+}
