@@ -26,7 +26,9 @@ type Options struct {
 	// If it is empty they go to a temporary folder.
 	Dir string
 	// Trust names more files and folders to trust.
-	Trust   []string
+	Trust []string
+	// Port is for the pages. If it is 0 or taken, another is picked.
+	Port    uint16
 	Version string
 	In      io.Reader
 	Out     io.Writer
@@ -49,7 +51,13 @@ func Run(ctx context.Context, options Options) (err error) {
 	}
 	defer port.Close()
 	defer device.Close()
-	set, err := prepare(dir, device.Name(), options.Trust)
+	reserved, err := reserve(options.Port)
+	if err != nil {
+		return err
+	}
+	address := reserved.Addr().String()
+	set, err := prepare(dir, device.Name(), address, options.Trust)
+	_ = reserved.Close()
 	if err != nil {
 		return err
 	}
@@ -59,7 +67,10 @@ func Run(ctx context.Context, options Options) (err error) {
 	s := &show{out: options.Out, style: report.StyleFor(options.Out), port: port, watcher: newWatcher()}
 	stopped := make(chan error, 1)
 	go func() {
-		stopped <- daemon.Run(ctx, daemon.Options{Config: set.config, Version: options.Version, Log: options.Log, Out: options.Out, Watcher: s.watcher})
+		stopped <- daemon.Run(ctx, daemon.Options{
+			Config: set.config, Version: options.Version, Log: options.Log, Out: options.Out,
+			Watcher: s.watcher, Visitors: newVisitors(dir, set.samples),
+		})
 		stop(nil)
 	}()
 
@@ -67,6 +78,9 @@ func Run(ctx context.Context, options Options) (err error) {
 	if err = s.play(ctx, set.samples); err == nil {
 		fmt.Fprintf(s.out, "\nThese specimens are in %s as text and as pictures for a real scanner (%s).\n",
 			plain.Text(filepath.Join(dir, specimenFolder)), kept)
+		fmt.Fprintf(s.out, "\n  Click a specimen or drop in a picture  http://%[1]s/demo/\n"+
+			"  The traveller's screen                 http://%[1]s/\n"+
+			"  The operator's page                    http://%[1]s/operator\n\n", address)
 		fmt.Fprintln(s.out, "Paste or scan a code here and press Enter. Ctrl-D ends the demonstration.")
 		s.relay(ctx, options.In)
 	}
@@ -105,6 +119,9 @@ func (s *show) play(ctx context.Context, samples []specimen.Sample) error {
 			return err
 		}
 		outcome, err := await(ctx, s.watcher.outcomes)
+		for err == nil && outcome.Scanner != laneScanner { // a visitor's, from a page left open
+			outcome, err = await(ctx, s.watcher.outcomes)
+		}
 		if err != nil {
 			return fmt.Errorf("no verdict came: %w", err)
 		}

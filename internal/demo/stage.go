@@ -16,6 +16,8 @@ import (
 const (
 	configFile     = "sealgate.yaml"
 	specimenFolder = "specimens"
+	laneScanner    = "lane"
+	visitorSocket  = "scans.sock"
 	configHeading  = "# Written by \"sealgate demo\".\n"
 )
 
@@ -25,7 +27,7 @@ type stage struct {
 	samples []specimen.Sample
 }
 
-func prepare(dir, device string, moreTrust []string) (*stage, error) {
+func prepare(dir, device, address string, moreTrust []string) (*stage, error) {
 	if err := checkOurs(dir); err != nil {
 		return nil, err
 	}
@@ -40,7 +42,7 @@ func prepare(dir, device string, moreTrust []string) (*stage, error) {
 	if s.samples, err = world.Samples(); err != nil {
 		return nil, err
 	}
-	text, err := configuration(world, device, moreTrust)
+	text, err := configuration(world, device, address, moreTrust)
 	if err != nil {
 		return nil, err
 	}
@@ -65,19 +67,21 @@ func checkOurs(dir string) error {
 	return nil
 }
 
-func configuration(world *specimen.World, device string, moreTrust []string) (string, error) {
+func configuration(world *specimen.World, device, address string, moreTrust []string) (string, error) {
 	text := configHeading + fmt.Sprintf(`gate: demo
 state_dir: state
 scanners:
-  - {name: lane, type: serial, device: %q}
+  - {name: %s, type: serial, device: %q}
+  - {name: visitor, type: socket, path: %s}
 displays:
   - {type: socket, path: verdicts.sock}
+  - {type: web, listen: %q, holder: name, sound: true}
 trust:
   block:
     signers: [%s]
   sources:
     - {name: specimens, type: files, path: trust}
-`, device, strings.Join(world.BlockedSigners(), ", "))
+`, laneScanner, device, visitorSocket, address, strings.Join(world.BlockedSigners(), ", "))
 	for i, path := range moreTrust {
 		path, err := filepath.Abs(path)
 		if err != nil {

@@ -2,10 +2,12 @@ package demo
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/scanner"
 )
 
 // watcher is the display through which the demonstration follows the gate.
@@ -21,6 +23,8 @@ func newWatcher() *watcher {
 	return w
 }
 
+func absent(state scanner.State) bool { return !state.Connected }
+
 func (w *watcher) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
 	opened()
 	for {
@@ -28,7 +32,7 @@ func (w *watcher) Run(ctx context.Context, events <-chan display.Event, opened f
 		case <-ctx.Done():
 			return nil
 		case event := <-events:
-			if event.Status != nil && event.Status.Ready {
+			if event.Status != nil && event.Status.Ready && !slices.ContainsFunc(event.Status.Scanners, absent) {
 				w.setReady()
 			}
 			if event.Outcome != nil {
