@@ -69,3 +69,8 @@ policy:
 # The relays from which the other half of a split SafeIsland code may be fetched.
 # safeisland:
 #   relays: ["https://relay.example.org"]
+
+# The record of verdicts, which holds nothing personal: see docs/audit.md.
+# audit:
+#   keep_for: 90d
+#   max_size: 256MiB

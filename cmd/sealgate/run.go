@@ -50,12 +50,16 @@ func (k *checkConfigCommand) Run(c *console) error {
 	for _, warning := range warnings {
 		c.warn(warning)
 	}
-	_, policyErr := policy.New(config.Policy)
+	configured, policyErr := policy.New(config.Policy)
 	if err := errors.Join(trustErr, policyErr); err != nil {
 		return err
 	}
 	fmt.Fprintf(c.out, "%s is in order: gate %s, with %s, %s and %s.\n", plain.Text(k.Config), plain.Text(config.Gate),
 		counted(len(config.Scanners), "scanner"), counted(len(config.Displays), "display"), counted(len(config.Trust.Sources), "trust source"))
+	fmt.Fprintln(c.out, "\nPolicy:")
+	for _, line := range configured.Describe() {
+		fmt.Fprintln(c.out, " ", plain.Text(line))
+	}
 	return nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/sealgate/sealgate/internal/country"
 	"github.com/sealgate/sealgate/internal/plain"
@@ -88,6 +89,11 @@ func parseData(canonical []byte) (c *credential.Credential, state string, err er
 			BirthDate:      credential.BirthDate(string(m.Person.BirthDate)),
 			DocumentNumber: credential.Tidy(string(cmp.Or(m.Person.TravelDocument, m.Person.DocumentNumber))),
 		},
+	}
+	// Doc 9303 parts the family name from the given ones with two fillers, which
+	// Australia writes as spaces.
+	if family, given, parted := strings.Cut(strings.ReplaceAll(string(m.Person.Name), "<", " "), "  "); parted {
+		c.Holder.Family, c.Holder.Given = credential.Tidy(family), credential.Tidy(given)
 	}
 	switch {
 	case header.Type == "" || header.Version == 0 || header.State == "":
