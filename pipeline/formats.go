@@ -3,6 +3,7 @@ package pipeline
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"unicode"
 	"unicode/utf8"
 
@@ -10,6 +11,8 @@ import (
 	"github.com/sealgate/sealgate/pipeline/cred"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/dcc"
+	"github.com/sealgate/sealgate/pipeline/safeisland"
+	"github.com/sealgate/sealgate/pipeline/shc"
 	"github.com/sealgate/sealgate/pipeline/vdsnc"
 )
 
@@ -24,6 +27,8 @@ var formats = [...]format{
 	{credential.DCC, dcc.Claims, dcc.Decode, dcc.Inspect},
 	{credential.VDSNC, vdsnc.Claims, vdsnc.Decode, vdsnc.Inspect},
 	{credential.CRED, cred.Claims, cred.Decode, cred.Inspect},
+	{credential.SafeIsland, safeisland.Claims, safeisland.Decode, safeisland.Inspect},
+	{credential.SHC, shc.Claims, shc.Decode, shc.Inspect},
 }
 
 // formatOf returns the format that text is meant as, or nil.
@@ -34,6 +39,10 @@ func formatOf(text []byte) *format {
 		}
 	}
 	return nil
+}
+
+func formatNamed(name credential.Format) *format {
+	return &formats[slices.IndexFunc(formats[:], func(f format) bool { return f.name == name })]
 }
 
 // trim removes what an editor or a scanner leaves around a code.
@@ -66,12 +75,41 @@ func foreign(text []byte) error {
 }
 
 // Inspect returns the layers of a code without verifying it. With an error it
-// returns those that could be read.
+// returns those that could be read. Of a split code it shows the half at hand,
+// since a relay gives the other only once.
 func Inspect(text []byte) (credential.Format, []credential.Layer, error) {
-	text = trim(text)
-	if err := checkSize(text); err != nil {
+	trimmed := trim(text)
+	if err := checkSize(trimmed); err != nil {
 		return "", nil, err
 	}
+	if format := partFormat(trimmed); format != "" {
+		layers, err := inspectParts(trimmed)
+		return format, layers, err
+	}
+	if safeisland.IsSplit(trimmed) {
+		split, err := safeisland.ParseSplit(text)
+		if err != nil {
+			return credential.SafeIsland, nil, err
+		}
+		return credential.SafeIsland, split.Layers(), nil
+	}
+	return inspectWhole(trimmed)
+}
+
+func inspectParts(text []byte) ([]credential.Layer, error) {
+	s, err := assemble(text)
+	if err != nil {
+		return nil, err
+	}
+	layers := []credential.Layer{{Name: "parts", Value: s.progress()}}
+	if !s.whole() {
+		return layers, credential.Faultf(credential.ReasonMoreNeeded, "Only %d of the code's %d parts are here; give them all, one a line", s.have, len(s.pieces))
+	}
+	inner, err := formatNamed(s.format).inspect(s.text())
+	return append(layers, inner...), err
+}
+
+func inspectWhole(text []byte) (credential.Format, []credential.Layer, error) {
 	f := formatOf(text)
 	if f == nil {
 		return "", nil, foreign(text)

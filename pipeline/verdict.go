@@ -2,8 +2,8 @@
 //
 // [Verify] does that for one code, as a pure function of the code, the trust
 // snapshot, the policy and the time. A [Lane] does it for a stream of scans,
-// and remembers what one traveller has shown so far. Nothing here reads the
-// clock.
+// remembers what one traveller has shown so far, joins the parts of a code, and
+// asks a relay for the other half of a split one. Nothing here reads the clock.
 package pipeline
 
 import (
@@ -52,6 +52,9 @@ type Outcome struct {
 	Scanner string    `json:"scanner"`
 	Time    time.Time `json:"time"`
 	Verdict
+	// Late marks the red for a split code whose relay was still being asked when
+	// the next code was scanned. It is not about the person now at the gate.
+	Late bool `json:"late,omitzero"`
 
 	// PolicyVersion and TrustVersion name what it was judged by.
 	PolicyVersion string `json:"-"`
@@ -81,6 +84,13 @@ func failed(check string, err error) Verdict {
 	var v Verdict
 	v.refuse(err)
 	v.Checks = []credential.Check{{Name: check, Detail: v.Message}}
+	return v
+}
+
+// failedAs is failed for a code whose format is known.
+func failedAs(format credential.Format, check string, err error) Verdict {
+	v := failed(check, err)
+	v.Format = format
 	return v
 }
 

@@ -1,23 +1,28 @@
 package pipeline
 
 import (
+	"context"
 	"time"
 
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/pipeline/safeisland"
 	"github.com/sealgate/sealgate/trust"
 )
 
-// Basis is what codes are judged by. Both parts are immutable.
+// Basis is what codes are judged by. Its parts are immutable.
 type Basis struct {
 	Trust  *trust.Snapshot
 	Policy *policy.Policy
+	// Relays may be asked for the other half of a split code. It may be nil.
+	Relays *safeisland.Relays
 	// TimeGiven says that the time was chosen on purpose, not read from a clock
 	// that could be wrong.
 	TimeGiven bool
 }
 
-// Verify judges one code on its own. It leaves ElapsedUS to the caller.
+// Verify judges one code on its own, or the parts of one, a part a line. It asks
+// no relay, and leaves ElapsedUS to the caller.
 func Verify(text []byte, basis Basis, at time.Time) Verdict {
 	verdict, _ := judge(text, basis, new(policy.Traveller), at)
 	return verdict
@@ -26,10 +31,31 @@ func Verify(text []byte, basis Basis, at time.Time) Verdict {
 // VerifyAll judges codes that were shown together, as on one page. The first
 // green is the verdict, and failing that the one that came nearest.
 func VerifyAll(codes [][]byte, basis Basis, at time.Time) Verdict {
+	return nearest(codes, func(code []byte, traveller *policy.Traveller) (Verdict, []*credential.Credential) {
+		return judge(code, basis, traveller, at)
+	})
+}
+
+// FetchAndVerify is VerifyAll, but waits for the other half of each split code.
+func FetchAndVerify(ctx context.Context, codes [][]byte, basis Basis, at time.Time) Verdict {
+	return nearest(codes, func(code []byte, traveller *policy.Traveller) (Verdict, []*credential.Credential) {
+		split := fetchable(code, basis, at)
+		if split == nil {
+			return judge(code, basis, traveller, at)
+		}
+		half, err := basis.Relays.Fetch(ctx, split)
+		if err != nil {
+			return failedAs(credential.SafeIsland, "relay", err), nil
+		}
+		return judgeSplit(split, half, basis, traveller, at)
+	})
+}
+
+func nearest(codes [][]byte, judge func([]byte, *policy.Traveller) (Verdict, []*credential.Credential)) Verdict {
 	var traveller policy.Traveller
 	best := failed("format", foreign(nil))
-	for _, code := range codes {
-		verdict, _ := judge(code, basis, &traveller, at)
+	for _, code := range gather(codes) {
+		verdict, _ := judge(code, &traveller)
 		if verdict.Result == credential.Green {
 			return verdict
 		}
@@ -56,13 +82,18 @@ func nearness(v *Verdict) int {
 // for a green the proofs that it rests on.
 func judge(text []byte, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
 	trimmed := trim(text)
-	if err := checkSize(trimmed); err != nil {
-		return failed("format", err), nil
+	if check, err := admit(trimmed, basis, at); err != nil {
+		return failed(check, err), nil
 	}
-	if !basis.TimeGiven {
-		if err := basis.Trust.CheckClock(at); err != nil {
-			return failed("clock", err), nil
+	if format := partFormat(trimmed); format != "" {
+		s, err := assemble(trimmed)
+		if err != nil {
+			return failedAs(format, "parts", err), nil
 		}
+		return judgeSeries(s, basis, traveller, at)
+	}
+	if safeisland.IsSplit(trimmed) {
+		return refuseSplit(text, basis), nil
 	}
 	f := formatOf(trimmed)
 	if f == nil {
@@ -71,7 +102,63 @@ func judge(text []byte, basis Basis, traveller *policy.Traveller, at time.Time) 
 		}
 		return failed("format", foreign(trimmed)), nil
 	}
-	seal, err := f.decode(trimmed)
+	return judgeAs(f, trimmed, basis, traveller, at)
+}
+
+// admit makes the checks that come before any format, and names the one that fails.
+func admit(text []byte, basis Basis, at time.Time) (check string, err error) {
+	if err := checkSize(text); err != nil || basis.TimeGiven {
+		return "format", err
+	}
+	return "clock", basis.Trust.CheckClock(at)
+}
+
+func judgeSeries(s *series, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
+	if !s.whole() {
+		return s.pending(), nil
+	}
+	verdict, used := judgeAs(formatNamed(s.format), s.text(), basis, traveller, at)
+	if len(s.pieces) > 1 && (verdict.Reason == credential.ReasonMalformed || verdict.Reason == credential.ReasonBadSignature) {
+		verdict.Message += ". Parts of two different series may be mixed"
+	}
+	return verdict, used
+}
+
+// fetchable returns the split code in text if its relay should be asked. For any
+// other text, judge has the answer.
+func fetchable(text []byte, basis Basis, at time.Time) *safeisland.Split {
+	trimmed := trim(text)
+	if _, err := admit(trimmed, basis, at); err != nil || !safeisland.IsSplit(trimmed) {
+		return nil
+	}
+	if split, err := safeisland.ParseSplit(text); err == nil && basis.Relays.Check(split) == nil {
+		return split
+	}
+	return nil
+}
+
+// refuseSplit is the verdict on a split code without its other half.
+func refuseSplit(text []byte, basis Basis) Verdict {
+	split, err := safeisland.ParseSplit(text)
+	if err != nil {
+		return failedAs(credential.SafeIsland, "format", err)
+	}
+	if err = basis.Relays.Check(split); err == nil {
+		err = credential.Faultf(credential.ReasonUnreachable, "The other half of this code is at a relay, which was not asked")
+	}
+	return failedAs(credential.SafeIsland, "relay", err)
+}
+
+func judgeSplit(split *safeisland.Split, half []byte, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
+	text, err := split.Merge(half)
+	if err != nil {
+		return failedAs(credential.SafeIsland, "format", err), nil
+	}
+	return judgeAs(formatNamed(credential.SafeIsland), text, basis, traveller, at)
+}
+
+func judgeAs(f *format, text []byte, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
+	seal, err := f.decode(text)
 	if err != nil {
 		verdict := failed("format", err)
 		if verdict.Reason == credential.ReasonMalformed {

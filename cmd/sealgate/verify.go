@@ -11,6 +11,7 @@ import (
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/pipeline/safeisland"
 )
 
 type codeCommands struct {
@@ -57,6 +58,7 @@ func (f *basisFlags) fromConfig(ctx context.Context, basis *pipeline.Basis) (war
 	if err != nil {
 		return nil, err
 	}
+	basis.Relays = config.SafeIsland.Listed()
 	configured, policyErr := policy.New(config.Policy)
 	basis.Trust, warnings, err = keeper.Load(ctx, config.Trust, config.StateDir, f.Trust...)
 	if err := errors.Join(policyErr, err); err != nil {
@@ -69,8 +71,9 @@ func (f *basisFlags) fromConfig(ctx context.Context, basis *pipeline.Basis) (war
 
 type verifyCommand struct {
 	basisFlags
-	JSON bool   `help:"Print the verdict as JSON."`
-	File string `arg:"" optional:"" default:"-" help:"A text file or a picture; - is standard input."`
+	Relay []string `sep:"none" placeholder:"URL" help:"Ask this relay, in place of the configured ones, for the other half of a split code. May be repeated."`
+	JSON  bool     `help:"Print the verdict as JSON."`
+	File  string   `arg:"" optional:"" default:"-" help:"A text file or a picture; - is standard input."`
 }
 
 func (v *verifyCommand) Run(ctx context.Context, c *console) error {
@@ -82,8 +85,13 @@ func (v *verifyCommand) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
+	if v.Relay != nil {
+		if basis.Relays, err = safeisland.NewRelays(v.Relay, 0, nil); err != nil {
+			return fmt.Errorf("--relay: %w", err)
+		}
+	}
 	started := time.Now()
-	verdict := pipeline.VerifyAll(codes, basis, at)
+	verdict := pipeline.FetchAndVerify(ctx, codes, basis, at)
 	verdict.ElapsedUS = time.Since(started).Microseconds()
 	if v.JSON {
 		err = c.json(verdict)

@@ -8,7 +8,8 @@ import (
 // refreshBasis puts the newest trust in force, with any rules that it brings.
 func (g *gate) refreshBasis() { g.setPolicy(nil) }
 
-// setPolicy puts a policy in force. nil keeps the present one.
+// setPolicy puts a policy in force, with the relays of the present configuration.
+// nil keeps the present policy.
 func (g *gate) setPolicy(configured *policy.Policy) {
 	g.rebuild.Lock()
 	defer g.rebuild.Unlock()
@@ -20,6 +21,6 @@ func (g *gate) setPolicy(configured *policy.Policy) {
 		return
 	}
 	effective, problems := g.policy.WithRules(snapshot.Rules())
-	g.basis.Store(&pipeline.Basis{Trust: snapshot, Policy: effective})
+	g.basis.Store(&pipeline.Basis{Trust: snapshot, Policy: effective, Relays: g.config.Load().SafeIsland.Listed()})
 	g.board.setProblems("rules", problems...)
 }

@@ -109,3 +109,20 @@ func CREDTest(sampled time.Time) []string {
 func CREDRecovery(positive time.Time) []string {
 	return credDGC(day(positive), day(positive.AddDate(0, 0, 11)), day(positive.AddDate(0, 0, 180)))
 }
+
+func icvp(vaccination Object) Object {
+	vaccination["bo"], vaccination["is"] = serial(), authority
+	return Object{"n": FamilyName + " " + GivenName, "dob": BirthDate, "s": "female", "ndt": "NI", "nid": DocumentNumber, "v": vaccination}
+}
+
+// ICVPYellowFever is the content of an ICVP in the layout of 2025, valid for
+// life from the tenth day.
+func ICVPYellowFever(given time.Time) Object {
+	return icvp(Object{"vp": "YellowFeverProductd2c75a15ed309658b3968519ddb31690", "dt": day(given), "vls": day(given.AddDate(0, 0, 10))})
+}
+
+// ICVPVaccination is the content of an ICVP in the layout of 2024, for the one
+// dose of Jcovden against COVID-19.
+func ICVPVaccination(given, expires time.Time) Object {
+	return icvp(Object{"dn": "1", "tg": "RA01", "vp": "XM6QV1", "mp": "Jcovden", "dt": day(given), "vls": day(given), "vle": day(expires)})
+}

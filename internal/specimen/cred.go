@@ -1,58 +1,69 @@
 package specimen
 
 import (
-	"crypto/sha256"
-	"crypto/x509/pkix"
-	"encoding/asn1"
+	"crypto"
+	"crypto/ed25519"
+	"crypto/rand"
 	"encoding/base32"
 	"encoding/pem"
+	"errors"
 	"fmt"
 	"strings"
 
-	"github.com/decred/dcrd/dcrec/secp256k1/v4"
-	"github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
+	"github.com/sealgate/sealgate/internal/specimen/k1"
 )
 
 // CREDKey signs CRED URIs.
 type CREDKey struct {
 	ID  string
-	Key *secp256k1.PrivateKey
+	Key crypto.Signer
 }
 
-// NewCREDKey makes a key with the given key id.
-func NewCREDKey(id string) (*CREDKey, error) {
-	key, err := secp256k1.GeneratePrivateKey()
-	return &CREDKey{ID: id, Key: key}, err
-}
+// NewCREDKey makes a secp256k1 key with the given key id.
+func NewCREDKey(id string) (*CREDKey, error) { return &CREDKey{ID: id, Key: k1.Generate()}, nil }
 
-// CRED signs the fields of a payload, which it puts in upper case and escapes.
+// CRED is Sign for a key from NewCREDKey, which cannot fail.
 func (k *CREDKey) CRED(kind string, version int, fields ...string) string {
-	escaped := make([]string, len(fields))
-	for i, field := range fields {
+	text, _ := k.Sign(kind, version, fields)
+	return text
+}
+
+// Sign signs the fields of a payload, which it puts in upper case and escapes.
+func (k *CREDKey) Sign(kind string, version int, fields []string) (string, error) {
+	if _, edwards := k.Key.Public().(ed25519.PublicKey); edwards {
+		return "", errors.New("a CRED needs an ECDSA or RSA key, not Ed25519")
+	}
+	payload := CREDPayload(fields)
+	signature, err := crypto.SignMessage(k.Key, rand.Reader, []byte(payload), crypto.SHA256)
+	if err != nil {
+		return "", err
+	}
+	encoded := base32.StdEncoding.WithPadding(base32.NoPadding).EncodeToString(signature)
+	return strings.ToUpper(fmt.Sprintf("CRED:%s:%d:%s:%s:", kind, version, encoded, k.ID)) + payload, nil
+}
+
+// CREDPayload returns fields as they are signed.
+func CREDPayload(fields []string) string {
+	var payload []byte
+	for _, field := range fields {
 		for _, c := range []byte(strings.ToUpper(field)) {
 			if '0' <= c && c <= '9' || 'A' <= c && c <= 'Z' {
-				escaped[i] += string(c)
+				payload = append(payload, c)
 			} else {
-				escaped[i] += fmt.Sprintf("%%%02X", c)
+				payload = fmt.Appendf(payload, "%%%02X", c)
 			}
 		}
+		payload = append(payload, '/')
 	}
-	payload := strings.TrimRight(strings.Join(escaped, "/"), "/")
-	digest := sha256.Sum256([]byte(payload))
-	signature := base32.StdEncoding.WithPadding(base32.NoPadding).EncodeToString(ecdsa.Sign(k.Key, digest[:]).Serialize())
-	return strings.ToUpper(fmt.Sprintf("CRED:%s:%d:%s:%s:", kind, version, signature, k.ID)) + payload
+	return strings.TrimRight(string(payload), "/")
 }
 
-// PEM returns the public key, to be saved under the name ID + ".pem".
+// PEM returns the public key, to be saved under the name ID + ".pem". It is nil
+// for a key that no gate can use.
 func (k *CREDKey) PEM() []byte {
-	point := k.Key.PubKey().SerializeUncompressed()
-	curve, _ := asn1.Marshal(asn1.ObjectIdentifier{1, 3, 132, 0, 10}) // constants cannot fail to encode
-	der, _ := asn1.Marshal(struct {
-		Algorithm pkix.AlgorithmIdentifier
-		Point     asn1.BitString
-	}{
-		pkix.AlgorithmIdentifier{Algorithm: asn1.ObjectIdentifier{1, 2, 840, 10045, 2, 1}, Parameters: asn1.RawValue{FullBytes: curve}},
-		asn1.BitString{Bytes: point, BitLength: 8 * len(point)},
-	})
-	return pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: der})
+	public, err := PublicKey(k.Key)
+	if err != nil {
+		return nil
+	}
+	return pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: public.SPKI()})
 }

@@ -25,8 +25,16 @@ func (s *Signer) KeyID() []byte {
 }
 
 // DCC signs the content of an EU DCC, in the shape of the EU's JSON schema.
-func (s *Signer) DCC(certificate Object, issued, expires time.Time) (string, error) {
-	claims := map[int]any{4: expires.Unix(), 6: issued.Unix(), -260: map[int]any{1: certificate}}
+func (s *Signer) DCC(certificate any, issued, expires time.Time) (string, error) {
+	return s.hcert(map[int]any{4: expires.Unix(), 6: issued.Unix(), -260: map[int]any{1: certificate}})
+}
+
+// ICVP signs the content of WHO's yellow card. Like WHO's specimens, it has no exp.
+func (s *Signer) ICVP(card Object, issued time.Time) (string, error) {
+	return s.hcert(map[int]any{6: issued.Unix(), -260: map[int]any{-6: card}})
+}
+
+func (s *Signer) hcert(claims map[int]any) (string, error) {
 	if countries := s.Certificate.Subject.Country; len(countries) > 0 {
 		claims[1] = countries[0]
 	}

@@ -5,29 +5,122 @@ import (
 	"fmt"
 	"image"
 	"image/color"
-	"image/draw"
+	"image/gif"
 	"image/png"
+	"strings"
 
+	"github.com/boombuler/barcode/aztec"
+	"github.com/boombuler/barcode/datamatrix"
 	"github.com/boombuler/barcode/qr"
 )
 
-// PNG draws text as a QR code, large enough to scan from a screen.
-func PNG(text string) ([]byte, error) {
-	const pitch, quiet = 6, 4
-	symbol, err := qr.Encode(text, qr.M, qr.Auto)
-	if err != nil {
-		return nil, fmt.Errorf("%d bytes do not fit a QR code: %w", len(text), err)
+// The symbologies, by the names that "sealgate read" gives them.
+const (
+	QR         = "qr"
+	Aztec      = "aztec"
+	DataMatrix = "datamatrix"
+)
+
+const (
+	quietZone = 4 // modules
+	pitch     = 6 // pixels a module: enough to scan from a screen
+)
+
+// Symbol is a barcode, a pixel a module.
+type Symbol struct{ modules image.Image }
+
+// Encode draws text in a symbology.
+func Encode(text, symbology string) (s Symbol, err error) {
+	switch symbology {
+	case QR:
+		if s.modules, err = qr.Encode(text, qr.M, qr.Auto); err != nil {
+			s.modules, err = qr.Encode(text, qr.L, qr.Auto)
+		}
+	case Aztec:
+		s.modules, err = aztec.Encode([]byte(text), 23, aztec.DEFAULT_LAYERS)
+	case DataMatrix:
+		s.modules, err = datamatrix.Encode(text)
+	default:
+		return s, fmt.Errorf("%q is not %s, %s or %s", symbology, QR, Aztec, DataMatrix)
 	}
-	size := symbol.Bounds().Dx()
-	side := (size + 2*quiet) * pitch
-	picture := image.NewPaletted(image.Rect(0, 0, side, side), color.Palette{color.White, color.Black})
-	for y := range size {
-		for x := range size {
-			module := image.Rect(0, 0, pitch, pitch).Add(image.Pt(x+quiet, y+quiet).Mul(pitch))
-			draw.Draw(picture, module, image.NewUniform(symbol.At(x, y)), image.Point{}, draw.Src)
+	if err != nil {
+		return s, fmt.Errorf("%d bytes do not fit one %s symbol", len(text), symbology)
+	}
+	return s, nil
+}
+
+// Side is the symbol's width in modules, with its quiet zone.
+func (s Symbol) Side() int { return s.modules.Bounds().Dx() + 2*quietZone }
+
+func (s Symbol) dark(x, y int) bool {
+	at := image.Pt(x-quietZone, y-quietZone)
+	return at.In(s.modules.Bounds()) && color.GrayModel.Convert(s.modules.At(at.X, at.Y)).(color.Gray).Y < 128
+}
+
+// picture centres the symbol on a square of side modules.
+func (s Symbol) picture(side int) *image.Paletted {
+	picture := image.NewPaletted(image.Rect(0, 0, side*pitch, side*pitch), color.Palette{color.White, color.Black})
+	margin := (side - s.Side()) / 2
+	for y := range side {
+		row := picture.Pix[y*pitch*picture.Stride:]
+		for x := range side {
+			if s.dark(x-margin, y-margin) {
+				for i := range pitch * pitch {
+					row[i/pitch*picture.Stride+x*pitch+i%pitch] = 1
+				}
+			}
 		}
 	}
+	return picture
+}
+
+// PNG returns the symbol as a picture.
+func (s Symbol) PNG() ([]byte, error) {
 	var encoded bytes.Buffer
-	err = png.Encode(&encoded, picture)
+	err := png.Encode(&encoded, s.picture(s.Side()))
 	return encoded.Bytes(), err
+}
+
+// SVG returns the symbol as a drawing, for print, with modules of that many millimetres.
+func (s Symbol) SVG(module float64) string {
+	var path strings.Builder
+	side := s.Side()
+	for y := range side {
+		for x := 0; x < side; x++ {
+			start := x
+			for s.dark(x, y) {
+				x++
+			}
+			if x > start {
+				fmt.Fprintf(&path, "M%d %dh%dv1H%dz", start, y, x-start, start)
+			}
+		}
+	}
+	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%.1fmm" height="%.1[1]fmm" viewBox="0 0 %[2]d %[2]d" shape-rendering="crispEdges">`+
+		`<rect width="%[2]d" height="%[2]d" fill="#fff"/><path d="%[3]s"/></svg>`, module*float64(side), side, &path)
+}
+
+// GIF returns symbols as a loop, as a wallet shows a series.
+func GIF(symbols []Symbol) ([]byte, error) {
+	const centiseconds = 40
+	side := 0
+	for _, s := range symbols {
+		side = max(side, s.Side())
+	}
+	var loop gif.GIF
+	for _, s := range symbols {
+		loop.Image, loop.Delay = append(loop.Image, s.picture(side)), append(loop.Delay, centiseconds)
+	}
+	var encoded bytes.Buffer
+	err := gif.EncodeAll(&encoded, &loop)
+	return encoded.Bytes(), err
+}
+
+// PNG draws text as a QR code.
+func PNG(text string) ([]byte, error) {
+	symbol, err := Encode(text, QR)
+	if err != nil {
+		return nil, err
+	}
+	return symbol.PNG()
 }

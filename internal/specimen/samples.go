@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/specimen/k1"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -37,6 +38,9 @@ func (w *World) Samples() ([]Sample, error) {
 	w.addDCCs(&all)
 	w.addVDSNCs(&all)
 	w.addCREDs(&all)
+	w.addSafeIslands(&all)
+	w.addCards(&all)
+	w.addICVPs(&all)
 	return all.list, all.err
 }
 
@@ -98,6 +102,51 @@ func (w *World) addCREDs(all *samples) {
 	// A CRED has no expiry of its own; the nearest is a recovery that has run out.
 	all.add(f, "expired", "PathCheck CRED, expired recovery", credential.ReasonPolicy)(w.CREDKey.CRED("DGC.RECV", 1, CREDRecovery(w.daysAgo(200))...), nil)
 	all.add(f, "revoked", "PathCheck CRED, from a blocked key", credential.ReasonSignerRevoked)(complete(w.RevokedCRED), nil)
+}
+
+func (w *World) addSafeIslands(all *samples) {
+	const f = credential.SafeIsland
+	key, nextYear := w.DIDKey, w.Now.AddDate(1, 0, 0)
+	complete := func(k *DIDKey, expires time.Time) Object { return k.Vaccination(2, 2, w.daysAgo(60), expires) }
+	impostor := &DIDKey{DID: key.DID, Name: key.Name, Key: k1.Generate()}
+	all.add(f, "vaccination", "SafeIsland, genuine vaccination", credential.ReasonOK)(key.JWT(complete(key, nextYear)))
+	all.add(f, "test", "SafeIsland, genuine test", credential.ReasonOK)(key.JWT(key.Test(w.Now.Add(-6*time.Hour), nextYear)))
+	all.add(f, "forged", "SafeIsland, forged", credential.ReasonBadSignature)(impostor.JWT(complete(key, nextYear)))
+	all.add(f, "expired", "SafeIsland, expired", credential.ReasonExpired)(key.JWT(complete(key, w.daysAgo(3))))
+	all.add(f, "revoked", "SafeIsland, from a blocked issuer", credential.ReasonSignerRevoked)(w.RevokedDID.JWT(complete(w.RevokedDID, nextYear)))
+}
+
+// Card is the claims of a SMART Health Card for two doses of Comirnaty.
+func (w *World) Card(rid string) Object {
+	return w.CardKey.Claims(w.daysAgo(59), rid, Immunization("208", w.daysAgo(81)), Immunization("208", w.daysAgo(60)))
+}
+
+func (w *World) addCards(all *samples) {
+	const f = credential.SHC
+	all.add(f, "vaccination", "SMART Health Card, genuine vaccination", credential.ReasonOK)(w.CardKey.SHC(w.Card(serial())))
+	// One card's content under the signature of another.
+	first, firstErr := w.CardKey.SHC(w.Card(serial()))
+	second, err := w.CardKey.SHC(w.Card(serial()))
+	if err = errors.Join(firstErr, err); err == nil {
+		const signature = 2 * 86 // digits
+		first = first[:len(first)-signature] + second[len(second)-signature:]
+	}
+	all.add(f, "forged", "SMART Health Card, forged", credential.ReasonBadSignature)(first, err)
+	expired := w.Card(serial())
+	expired["exp"] = w.daysAgo(3).Unix()
+	all.add(f, "expired", "SMART Health Card, expired", credential.ReasonExpired)(w.CardKey.SHC(expired))
+	all.add(f, "revoked", "SMART Health Card, revoked by its issuer", credential.ReasonRevoked)(w.CardKey.SHC(w.Card(RevokedCard)))
+}
+
+func (w *World) addICVPs(all *samples) {
+	const f = credential.ICVP
+	issued, nextYear := w.daysAgo(60), w.Now.AddDate(1, 0, 0)
+	until := func(expires time.Time) Object { return ICVPVaccination(issued, expires) }
+	all.add(f, "vaccination", "WHO ICVP, genuine COVID-19 vaccination", credential.ReasonOK)(w.DCCSigner.ICVP(until(nextYear), issued))
+	all.add(f, "yellow-fever", "WHO ICVP, genuine but for yellow fever", credential.ReasonPolicy)(w.DCCSigner.ICVP(ICVPYellowFever(issued), issued))
+	all.add(f, "forged", "WHO ICVP, forged", credential.ReasonBadSignature)(all.impostor(w.DCCSigner).ICVP(until(nextYear), issued))
+	all.add(f, "expired", "WHO ICVP, expired", credential.ReasonExpired)(w.DCCSigner.ICVP(until(w.daysAgo(3)), issued))
+	all.add(f, "revoked", "WHO ICVP, from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedDCC.ICVP(until(nextYear), issued))
 }
 
 // forge changes the holder's name in a code that has it in plain text.

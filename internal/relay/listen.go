@@ -1,0 +1,86 @@
+package relay
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"sync"
+	"time"
+
+	"golang.org/x/net/netutil"
+
+	"github.com/sealgate/sealgate/internal/textfile"
+)
+
+const (
+	// mostConnections bounds the memory of requests under way.
+	mostConnections = 512
+	requestTimeout  = 5 * time.Second
+	idleTimeout     = 10 * time.Second
+)
+
+// Serve answers on listener until ctx ends. secure is nil for plain HTTP.
+func (s *Server) Serve(ctx context.Context, listener net.Listener, secure *tls.Config) error {
+	server := &http.Server{
+		Handler: s, ReadTimeout: requestTimeout, WriteTimeout: 2 * requestTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: 8 << 10,
+		ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError), // its lines name clients
+	}
+	if listener = netutil.LimitListener(listener, mostConnections); secure != nil {
+		listener = tls.NewListener(listener, secure)
+	}
+	defer context.AfterFunc(ctx, func() { server.Close() })()
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+// ServerTLS serves a certificate from files, and reads them again each minute,
+// so that a renewal needs no restart.
+func ServerTLS(certificateFile, keyFile string, log *slog.Logger) (*tls.Config, error) {
+	current, err := tls.LoadX509KeyPair(certificateFile, keyFile)
+	if err != nil {
+		return nil, err
+	}
+	var mu sync.Mutex
+	loaded := time.Now()
+	return &tls.Config{GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+		mu.Lock()
+		defer mu.Unlock()
+		if time.Since(loaded) >= time.Minute {
+			loaded = time.Now()
+			if renewed, err := tls.LoadX509KeyPair(certificateFile, keyFile); err == nil {
+				current = renewed
+			} else {
+				log.Warn("the TLS certificate cannot be read again; the old one stays in use", "error", err)
+			}
+		}
+		served := current
+		return &served, nil
+	}}, nil
+}
+
+// Roots returns the system's authorities and those in a PEM file, or nil for no file.
+func Roots(file string) (*x509.CertPool, error) {
+	if file == "" {
+		return nil, nil
+	}
+	data, err := os.ReadFile(file)
+	if err != nil {
+		return nil, err
+	}
+	roots, err := x509.SystemCertPool()
+	if err != nil {
+		roots = x509.NewCertPool()
+	}
+	if !roots.AppendCertsFromPEM(textfile.Clean(data)) {
+		return nil, fmt.Errorf("%s holds no certificate in PEM", file)
+	}
+	return roots, nil
+}

@@ -1,0 +1,166 @@
+package pipeline
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// mostParts is what two digits can count.
+const mostParts = 99
+
+var (
+	framePattern = regexp.MustCompile(`^multi\|w3cvc\|([0-9]{1,9})\|([0-9]{1,9})\|`)
+	chunkPattern = regexp.MustCompile(`^(?i:shc):/([0-9]{1,9})/([0-9]{1,9})/`)
+)
+
+// part is a frame of SafeIsland's animated series, or a chunk of a SMART Health Card.
+type part struct {
+	format       credential.Format
+	index, total int // index counts from 0
+	piece        []byte
+}
+
+// partFormat returns the format of which text is meant as a part, or "".
+func partFormat(text []byte) credential.Format {
+	const scheme = len("shc:/")
+	switch {
+	case bytes.HasPrefix(text, []byte("multi|")):
+		return credential.SafeIsland
+	case len(text) > scheme && bytes.EqualFold(text[:scheme], []byte("shc:/")) && bytes.IndexByte(text[scheme:], '/') >= 0:
+		return credential.SHC
+	}
+	return ""
+}
+
+func parsePart(text []byte) (part, error) {
+	p := part{format: partFormat(text)}
+	number := func(digits []byte) int {
+		n, _ := strconv.Atoi(string(digits)) // the patterns allow no overflow
+		return n
+	}
+	if head := framePattern.FindSubmatch(text); head != nil {
+		p.total, p.index, p.piece = number(head[1]), number(head[2]), text[len(head[0]):]
+	} else if head := chunkPattern.FindSubmatch(text); head != nil {
+		p.total, p.index, p.piece = number(head[2]), number(head[1])-1, text[len(head[0]):]
+	} else {
+		return p, credential.Malformed("part", errors.New("it does not say which part of how many it is"))
+	}
+	switch {
+	case p.total > mostParts:
+		return p, credential.Malformed("part", fmt.Errorf("the code has more parts than the limit of %d", mostParts))
+	case p.index < 0 || p.index >= p.total:
+		return p, credential.Malformed("part", fmt.Errorf("it calls itself part %d of %d", p.index+1, p.total))
+	}
+	return p, nil
+}
+
+// series is the parts of one code so far. Parts name no series, so a mixture
+// shows only in their count, in two for one place, or in the signature.
+type series struct {
+	format     credential.Format
+	pieces     [][]byte // nil where one is missing
+	have, size int
+}
+
+func seriesOf(p part) *series { return &series{format: p.format, pieces: make([][]byte, p.total)} }
+
+// fits reports whether p may belong to the series.
+func (s *series) fits(p part) bool {
+	return p.format == s.format && p.total == len(s.pieces) && (s.pieces[p.index] == nil || bytes.Equal(s.pieces[p.index], p.piece))
+}
+
+// add takes a part that fits.
+func (s *series) add(p part) error {
+	if s.pieces[p.index] != nil {
+		return nil
+	}
+	if s.size += len(p.piece); s.size > limit.Scan {
+		return credential.Faultf(credential.ReasonMalformed, "The parts together are longer than the limit of %d KiB", limit.Scan>>10)
+	}
+	s.pieces[p.index] = append([]byte{}, p.piece...)
+	s.have++
+	return nil
+}
+
+func (s *series) whole() bool { return s.have == len(s.pieces) }
+
+func (s *series) progress() *Progress { return &Progress{Have: s.have, Total: len(s.pieces)} }
+
+// text returns the code that a whole series spells.
+func (s *series) text() []byte {
+	if s.format == credential.SHC {
+		return slices.Concat([]byte("shc:/"), slices.Concat(s.pieces...))
+	}
+	return slices.Concat(s.pieces...)
+}
+
+// pending is the verdict on a series that is not whole.
+func (s *series) pending() Verdict {
+	message := fmt.Sprintf("Read %d of the code's %d parts; ", s.have, len(s.pieces))
+	if s.format == credential.SHC {
+		var missing []string
+		for i, piece := range s.pieces {
+			if piece == nil {
+				missing = append(missing, strconv.Itoa(i+1))
+			}
+		}
+		message += "show part " + strings.Join(missing, ", ")
+	} else {
+		message += "keep it in view"
+	}
+	return Verdict{
+		Result: credential.Pending, Reason: credential.ReasonMoreNeeded, Message: message, Format: s.format,
+		Progress: s.progress(), Checks: []credential.Check{{Name: "parts", Detail: message}},
+	}
+}
+
+func mixedSeries() error {
+	return credential.Faultf(credential.ReasonMalformed, "Parts of two different series are mixed; show the parts of one code only")
+}
+
+// assemble joins parts that come one a line.
+func assemble(text []byte) (s *series, err error) {
+	for line := range bytes.FieldsFuncSeq(text, isLineBreak) {
+		if line = trim(line); len(line) == 0 {
+			continue
+		}
+		p, err := parsePart(line)
+		if err != nil {
+			return nil, err
+		}
+		if s == nil {
+			s = seriesOf(p)
+		}
+		if !s.fits(p) {
+			return nil, mixedSeries()
+		}
+		if err := s.add(p); err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+func isLineBreak(r rune) bool { return r == '\n' || r == '\r' }
+
+// gather makes one code, a part a line, of the parts of each format among codes.
+func gather(codes [][]byte) (gathered [][]byte) {
+	places := map[credential.Format]int{}
+	for _, code := range codes {
+		format := partFormat(trim(code))
+		if place, known := places[format]; known && format != "" {
+			gathered[place] = slices.Concat(gathered[place], []byte("\n"), code)
+			continue
+		}
+		places[format], gathered = len(gathered), append(gathered, code)
+	}
+	return gathered
+}

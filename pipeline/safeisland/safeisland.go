@@ -1,0 +1,95 @@
+// Package safeisland reads SafeIsland's W3C credentials, which are JWTs.
+//
+// A JWT comes bare, as an animated series that the pipeline joins, or as a
+// [Split] code whose other half waits at one of the gate's [Relays].
+package safeisland
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/jws"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/trust"
+)
+
+// Claims reports whether text is meant as a JWT, which opens with the
+// base64url of a brace and then of a quote, a space or a line break.
+func Claims(text []byte) bool {
+	return bytes.HasPrefix(text, []byte("eyJ")) ||
+		(bytes.HasPrefix(text, []byte("eyA")) || bytes.HasPrefix(text, []byte("ew"))) && bytes.Count(text, []byte(".")) == 2 && len(text) > 100
+}
+
+// Decode reads a JWT. Nothing in the result is trusted until Verify.
+func Decode(text []byte) (credential.Seal, error) {
+	token, err := jws.Parse(text)
+	if err == nil {
+		err = checkToken(token)
+	}
+	if err != nil {
+		return nil, credential.Malformed("JWT", err)
+	}
+	issuer, content, err := parseClaims(token.Payload)
+	if err != nil {
+		return nil, err
+	}
+	content.Digest = sha256.Sum256(token.Payload)
+	return &seal{token: token, issuer: issuer, content: content}, nil
+}
+
+func checkToken(token *jws.Token) error { return token.Check("ES256K", "ES256", "EdDSA") }
+
+// Inspect returns the layers of a JWT, as far as they can be read.
+func Inspect(text []byte) ([]credential.Layer, error) {
+	token, err := jws.Parse(text)
+	if err != nil {
+		return nil, credential.Malformed("JWT", err)
+	}
+	layers := []credential.Layer{{Name: "JWT header", Value: jsontext.Value(token.RawHeader)}, {Name: "signature", Value: token.Signature}}
+	if claims := jsontext.Value(token.Payload); claims.IsValid() {
+		layers = append(layers, credential.Layer{Name: "claims", Value: claims})
+	}
+	_, err = Decode(text)
+	return layers, err
+}
+
+type seal struct {
+	token   *jws.Token
+	issuer  string
+	content *credential.Credential
+}
+
+func (s *seal) Label() credential.Label {
+	return credential.Label{Format: credential.SafeIsland, Kind: s.content.Kind, Country: s.content.Issuer.Country}
+}
+
+func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
+	c, keyID := *s.content, s.token.Header.KeyID
+	if owner, _, _ := strings.Cut(keyID, "#"); strings.HasPrefix(owner, "did:") && owner != s.issuer {
+		return nil, v.Fail("signer", credential.Faultf(credential.ReasonUnknownSigner,
+			"The key belongs to another issuer: the code is in the name of %s, and its key of %s", quoteDID(s.issuer), quoteDID(owner)))
+	}
+	return v.Weigh(credential.Evidence{
+		Credential: &c,
+		Signers:    v.Trust.IssuerSigners(string(c.Format), s.issuer, keyID),
+		Missing:    s.describeKey,
+		Holds:      func(signer *trust.Signer) bool { return s.token.SignedBy(signer.Key) },
+		Use:        trust.Use{Format: string(c.Format), Kind: string(c.Kind)},
+		Marks:      trust.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, Countries: []string{c.Issuer.Country}},
+	})
+}
+
+func (s *seal) describeKey() string {
+	keyID := s.token.Header.KeyID
+	if fragment := keyID[strings.LastIndexByte(keyID, '#')+1:]; fragment != "" && fragment != s.issuer {
+		return fmt.Sprintf("key %q of %s", plain.Short(fragment), quoteDID(s.issuer))
+	}
+	return "issuer " + quoteDID(s.issuer)
+}
+
+func quoteDID(did string) string { return `"` + plain.Short(did) + `"` }

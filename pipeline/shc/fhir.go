@@ -1,0 +1,245 @@
+package shc
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/strictjson"
+	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+type bundle struct {
+	Entries []entry `json:"entry"`
+}
+
+type entry struct {
+	URL      string    `json:"fullUrl"`
+	Resource *resource `json:"resource"`
+}
+
+// resource has the members of a Patient, an Immunization and an Observation.
+type resource struct {
+	Type   string `json:"resourceType"`
+	Status string `json:"status"`
+
+	Names     array[name] `json:"name"`
+	BirthDate string      `json:"birthDate"`
+
+	Patient    reference        `json:"patient"`
+	Vaccine    concept          `json:"vaccineCode"`
+	Given      string           `json:"occurrenceDateTime"`
+	Lot        strictjson.Text  `json:"lotNumber"`
+	Subpotent  bool             `json:"isSubpotent"`
+	Performers array[performer] `json:"performer"`
+	Protocols  []struct {
+		Number strictjson.Count `json:"doseNumberPositiveInt"`
+		Total  strictjson.Count `json:"seriesDosesPositiveInt"`
+	} `json:"protocolApplied"`
+
+	Subject object[reference] `json:"subject"`
+	Code    object[concept]   `json:"code"`
+	Sampled string            `json:"effectiveDateTime"`
+	Period  struct {
+		Start string `json:"start"`
+	} `json:"effectivePeriod"`
+	Value concept `json:"valueCodeableConcept"`
+}
+
+type name struct {
+	Use    string   `json:"use"`
+	Text   string   `json:"text"`
+	Family string   `json:"family"`
+	Given  []string `json:"given"`
+}
+
+type reference struct {
+	To      string `json:"reference"`
+	Display string `json:"display"`
+}
+
+type performer struct {
+	Actor   reference `json:"actor"`
+	Display string    `json:"display"`
+}
+
+type concept struct {
+	Codings []struct {
+		System string          `json:"system"`
+		Code   strictjson.Text `json:"code"`
+	} `json:"coding"`
+}
+
+// array and object stay empty for a value of another shape: other resources
+// use the same names, as an Organization does for a "name" that is a string.
+type (
+	array[T any]  []T
+	object[T any] struct{ value T }
+)
+
+func (a *array[T]) UnmarshalJSONFrom(decoder *jsontext.Decoder) error {
+	if decoder.PeekKind() != '[' {
+		return decoder.SkipValue()
+	}
+	return json.UnmarshalDecode(decoder, (*[]T)(a))
+}
+
+func (o *object[T]) UnmarshalJSONFrom(decoder *jsontext.Decoder) error {
+	if decoder.PeekKind() != '{' {
+		return decoder.SkipValue()
+	}
+	return json.UnmarshalDecode(decoder, &o.value)
+}
+
+// fill leaves a card with no patient as of another kind: it proves nothing
+// about anyone.
+func (b *bundle) fill(c *credential.Credential, aboutCOVID19 bool) error {
+	patient, err := b.patient()
+	if patient == nil {
+		return err
+	}
+	c.Holder = patient.Resource.holder()
+	var tests []*credential.Test
+	for _, e := range b.Entries {
+		switch r := e.Resource; {
+		case r == nil:
+		case r.Type == "Immunization" && r.Status == "completed" && !r.Subpotent && patient.is(r.Patient):
+			c.Doses = append(c.Doses, r.dose())
+		case r.Type == "Observation" && r.settled() && patient.is(r.Subject.value):
+			tests = append(tests, r.test())
+		}
+	}
+	test := decisive(tests, aboutCOVID19)
+	switch {
+	case test != nil && (len(c.Doses) == 0 || illSince(test, c.Doses)):
+		c.Kind, c.Test, c.Doses = credential.KindTest, test, nil
+	case len(c.Doses) > 0:
+		c.Kind = credential.KindVaccination
+	}
+	return nil
+}
+
+func (b *bundle) patient() (found *entry, err error) {
+	if len(b.Entries) == 0 {
+		return nil, errors.New("the bundle is empty")
+	}
+	for i := range b.Entries {
+		if e := &b.Entries[i]; e.Resource != nil && e.Resource.Type == "Patient" {
+			if found != nil {
+				return nil, errors.New("the bundle is about more than one patient")
+			}
+			found = e
+		}
+	}
+	return found, nil
+}
+
+// is reports whether a reference may mean this entry. Only one in the cards'
+// own scheme can be told to mean another.
+func (e *entry) is(r reference) bool {
+	const scheme = "resource:"
+	return r.To == e.URL || !strings.HasPrefix(r.To, scheme) || !strings.HasPrefix(e.URL, scheme)
+}
+
+func (r *resource) holder() (h credential.Holder) {
+	if len(r.Names) > 0 {
+		n := r.Names[max(0, slices.IndexFunc(r.Names, func(n name) bool { return n.Use == "official" }))]
+		if h = credential.Named(n.Family, strings.Join(n.Given, " "), "", ""); h.Name == "" {
+			h.Name = credential.Tidy(n.Text)
+		}
+	}
+	h.BirthDate = credential.BirthDate(r.BirthDate)
+	return h
+}
+
+func (r *resource) centre() string {
+	if len(r.Performers) == 0 {
+		return ""
+	}
+	return cmp.Or(r.Performers[0].Actor.Display, r.Performers[0].Display)
+}
+
+// dose has no date if the card gives only a year or a month, as FHIR allows.
+func (r *resource) dose() credential.Dose {
+	d := credential.Dose{Lot: string(r.Lot), Centre: r.centre()}
+	d.Date, _ = credential.ParseDay(r.Given)
+	for _, coding := range r.Vaccine.Codings {
+		switch code := string(coding.Code); {
+		case coding.System == "http://hl7.org/fhir/sid/cvx" || coding.System == "urn:oid:2.16.840.1.113883.12.292":
+			d.Product = join(d.Product, code)
+		case len(code) > 3: // a shorter one would be taken for a CVX code
+			d.Vaccine = join(d.Vaccine, code)
+		}
+	}
+	if len(r.Protocols) == 1 {
+		d.Number, d.Total = int(r.Protocols[0].Number), int(r.Protocols[0].Total)
+	}
+	return d
+}
+
+func join(list, code string) string {
+	if list == "" {
+		return code
+	}
+	return list + "|" + code
+}
+
+// codes returns a concept's codes in one system, or else all of them.
+func (c concept) codes(system string) string {
+	var wanted, all string
+	for _, coding := range c.Codings {
+		if all = join(all, string(coding.Code)); coding.System == system {
+			wanted = join(wanted, string(coding.Code))
+		}
+	}
+	return cmp.Or(wanted, all)
+}
+
+func (r *resource) settled() bool {
+	return r.Status == "final" || r.Status == "amended" || r.Status == "corrected"
+}
+
+func (r *resource) test() *credential.Test {
+	t := &credential.Test{Type: r.Code.value.codes("http://loinc.org"), Result: r.Value.codes("http://snomed.info/sct"), Centre: r.centre()}
+	t.Sampled, _ = credential.ParseMoment(cmp.Or(r.Sampled, r.Period.Start))
+	return t
+}
+
+// decisive picks the test that speaks for a card. Of those for the virus
+// itself, a positive one outweighs the rest, and otherwise the latest counts.
+func decisive(tests []*credential.Test, aboutCOVID19 bool) (chosen *credential.Test) {
+	best := 0
+	for _, t := range tests {
+		method, disease := vocabulary.TestMethod(t.Type)
+		weight := 3
+		switch {
+		case disease != vocabulary.COVID19 && !aboutCOVID19:
+			continue
+		case disease != vocabulary.COVID19:
+			weight = 1
+		case method == vocabulary.Antibody:
+			weight = 2
+		case vocabulary.TestOutcome(t.Result) == vocabulary.Positive:
+			weight = 4
+		}
+		if weight > best || weight == best && later(t.Sampled, chosen.Sampled) {
+			t.Disease, chosen, best = credential.COVID19, t, weight
+		}
+	}
+	return chosen
+}
+
+func later(a, b credential.Moment) bool { return a.Start(time.UTC).After(b.Start(time.UTC)) }
+
+// illSince reports whether a test found the virus, and no dose came after it.
+func illSince(t *credential.Test, doses []credential.Dose) bool {
+	method, _ := vocabulary.TestMethod(t.Type)
+	return method != vocabulary.Antibody && vocabulary.TestOutcome(t.Result) == vocabulary.Positive &&
+		(t.Sampled.IsZero() || !slices.ContainsFunc(doses, func(d credential.Dose) bool { return later(d.Date, t.Sampled) }))
+}

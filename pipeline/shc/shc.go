@@ -1,0 +1,136 @@
+// Package shc reads SMART Health Cards: a FHIR bundle in a JWS, written as
+// digits. The pipeline joins the chunks of a card before it comes here.
+package shc
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/inflate"
+	"github.com/sealgate/sealgate/internal/jws"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/trust"
+)
+
+const prefix = "shc:/"
+
+// Claims reports whether text is meant as a SMART Health Card.
+func Claims(text []byte) bool {
+	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
+}
+
+// Decode unwraps a card. Nothing in the result is trusted until Verify.
+func Decode(text []byte) (credential.Seal, error) {
+	token, err := parseToken(text)
+	if err != nil {
+		return nil, err
+	}
+	payload, err := payloadOf(token)
+	if err != nil {
+		return nil, err
+	}
+	issuer, content, err := parseClaims(payload)
+	if err != nil {
+		return nil, err
+	}
+	content.Digest = sha256.Sum256(payload)
+	return &seal{token: token, issuer: issuer, content: content}, nil
+}
+
+// Inspect returns the layers of a card, as far as they can be read.
+func Inspect(text []byte) ([]credential.Layer, error) {
+	token, err := parseToken(text)
+	if err != nil {
+		return nil, err
+	}
+	layers := []credential.Layer{{Name: "JWS header", Value: jsontext.Value(token.RawHeader)}, {Name: "signature", Value: token.Signature}}
+	payload, err := payloadOf(token)
+	if err != nil {
+		return layers, err
+	}
+	if jsontext.Value(payload).IsValid() {
+		layers = append(layers, credential.Layer{Name: "claims", Value: jsontext.Value(payload)})
+	}
+	_, _, err = parseClaims(payload)
+	return layers, err
+}
+
+func parseToken(text []byte) (*jws.Token, error) {
+	if !Claims(text) {
+		return nil, credential.Faultf(credential.ReasonUnsupported, "The code does not start with %s", prefix)
+	}
+	compact, err := decodeDigits(text[len(prefix):])
+	if err != nil {
+		return nil, credential.Malformed("digits", err)
+	}
+	token, err := jws.Parse(compact)
+	if err == nil {
+		err = token.Check("ES256")
+	}
+	if err != nil {
+		return nil, credential.Malformed("JWS", err)
+	}
+	return token, nil
+}
+
+// decodeDigits turns each pair of digits into the character 45 above it.
+func decodeDigits(digits []byte) ([]byte, error) {
+	out := make([]byte, len(digits)/2)
+	for i := range out {
+		tens, units := digits[2*i]-'0', digits[2*i+1]-'0'
+		if tens > 9 || units > 9 || tens*10+units > 'z'-'-' {
+			return nil, fmt.Errorf("pair %d is not a number from 00 to 77", i+1)
+		}
+		out[i] = tens*10 + units + '-'
+	}
+	if len(digits)%2 != 0 {
+		return nil, errors.New("their number is odd; scan again")
+	}
+	return out, nil
+}
+
+func payloadOf(token *jws.Token) ([]byte, error) {
+	switch zip := token.Header.Compression; zip {
+	case "":
+		return token.Payload, nil
+	case "DEF":
+		payload, err := inflate.Raw(token.Payload)
+		if err != nil {
+			return nil, credential.Malformed("DEFLATE", err)
+		}
+		return payload, nil
+	default:
+		return nil, credential.Malformed("JWS", fmt.Errorf("zip %q is not DEF", plain.Short(zip)))
+	}
+}
+
+type seal struct {
+	token   *jws.Token
+	issuer  string
+	content *credential.Credential
+}
+
+func (s *seal) Label() credential.Label {
+	return credential.Label{Format: credential.SHC, Kind: s.content.Kind}
+}
+
+func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
+	c, keyID := *s.content, s.token.Header.KeyID
+	signers := v.Trust.IssuerSigners(string(credential.SHC), s.issuer, keyID)
+	if len(signers) > 0 {
+		c.Issuer.Name = signers[0].Name
+	}
+	return v.Weigh(credential.Evidence{
+		Credential: &c,
+		Signers:    signers,
+		Missing:    func() string { return fmt.Sprintf("key %q of %q", plain.Short(keyID), plain.Short(s.issuer)) },
+		Holds:      func(signer *trust.Signer) bool { return s.token.SignedBy(signer.Key) },
+		Use:        trust.Use{Format: string(c.Format), Kind: string(c.Kind)},
+		Marks:      trust.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, IssuedAt: c.IssuedAt.Start(v.Zone)},
+	})
+}
