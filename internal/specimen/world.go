@@ -6,6 +6,7 @@ import (
 	"crypto/elliptic"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -95,7 +96,13 @@ func (w *World) WriteTrust(dir string) error {
 }
 
 // BlockedSigners are the revoked signers that no file in the trust folder names.
-func (w *World) BlockedSigners() []string { return []string{w.RevokedCRED.ID, w.RevokedDID.DID} }
+func (w *World) BlockedSigners() []string {
+	blocked := []string{w.RevokedCRED.ID}
+	if key, err := PublicKey(w.RevokedDID.Key); err == nil {
+		blocked = append(blocked, fmt.Sprintf("%x", key.Fingerprint()))
+	}
+	return blocked
+}
 
 // signers and keys name the files of WriteKeys.
 func (w *World) signers() map[string]**Signer {
