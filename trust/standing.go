@@ -76,6 +76,9 @@ func (s *Snapshot) checkBlocked(signer *Signer) error {
 // searchCRLs goes by the issuer's name, not its key: a CSCA signs one CRL with
 // its newest key for all that it ever issued (Doc 9303 part 12, appendix D).
 func (s *Snapshot) searchCRLs(c *pki.Certificate, whose string) (crls []heldCRL, refusal error) {
+	if !slices.ContainsFunc(s.sources, func(src *source) bool { return len(src.Index.CRLs) > 0 }) {
+		return nil, nil
+	}
 	serial := content.SerialItem(c.Serial)
 	for _, name := range s.laterNames(c.Issuer) {
 		for _, src := range s.sources {

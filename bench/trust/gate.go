@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"context"
 	"encoding/json"
 	"fmt"
 	"net"
@@ -13,6 +14,11 @@ import (
 	"time"
 
 	"github.com/creack/pty"
+
+	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
 const patience = time.Minute
@@ -57,6 +63,12 @@ func (g *gate) sync() time.Duration {
 		panic(string(output))
 	}
 	return command.ProcessState.UserTime() + command.ProcessState.SystemTime()
+}
+
+// basis returns what the daemon judges by.
+func (g *gate) basis() pipeline.Basis {
+	config := must(configs.Load(filepath.Join(g.dir, "sealgate.yaml")))
+	return pipeline.Basis{Trust: must(keeper.Read(context.Background(), config.Trust, config.StateDir)).Snapshot(), Policy: policy.Default()}
 }
 
 // start starts the daemon afresh, and returns how long it took to say ready.

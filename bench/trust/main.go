@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"net/http/httptest"
@@ -14,6 +15,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
+	"github.com/sealgate/sealgate/pipeline"
 )
 
 const (
@@ -72,14 +74,25 @@ func measure(binary, dir string, scale, scans int) {
 		var own, base []time.Duration
 		for i := 0; more(i); i++ {
 			a, b := w.code(0), w.code(signer(i))
-			base, own = append(base, small.scan(a, "ok")), append(own, large.scan(b, "ok"))
+			if i%2 == 0 {
+				base = append(base, small.scan(a, "ok"))
+			}
+			if own = append(own, large.scan(b, "ok")); i%2 == 1 {
+				base = append(base, small.scan(a, "ok"))
+			}
 		}
 		row(name, "%.2f× (%d µs against %d µs; p99 %d against %d µs; %d scans)", float64(median(own))/float64(median(base)),
 			median(own).Microseconds(), median(base).Microseconds(), p99(own).Microseconds(), p99(base).Microseconds(), len(own))
 	}
 	regular := func(i int) int { return i % regulars }
+	compare("verdict, at a signer's first use", func(i int) int { return i }, func(i int) bool { return i < min(scans, len(w.signers)) })
 	compare("verdict", regular, func(i int) bool { return i < scans })
-	compare("verdict, at a signer's first use", func(i int) int { return regulars + i }, func(i int) bool { return i < min(scans, len(w.signers)-regulars) })
+	own, base := inProcess(large.basis(), w.code(1)), inProcess(small.basis(), w.code(0))
+	ratios := make([]float64, scans)
+	for i := range ratios {
+		ratios[i] = float64(own()) / float64(base())
+	}
+	row("verdict, without the daemon around it", "%.2f×", median(ratios))
 
 	w.renew()
 	done := make(chan time.Duration, 1)
@@ -96,9 +109,18 @@ func measure(binary, dir string, scale, scans int) {
 	row("a sync that finds no change", "%.1f s", time.Since(start).Seconds())
 }
 
-func median(times []time.Duration) time.Duration {
-	return slices.Sorted(slices.Values(times))[len(times)/2]
+// inProcess returns a function that times one verdict.
+func inProcess(basis pipeline.Basis, code string) func() time.Duration {
+	return func() time.Duration {
+		start := time.Now()
+		if verdict := pipeline.Verify([]byte(code), basis, start); !verdict.Valid {
+			panic(verdict.Message)
+		}
+		return time.Since(start)
+	}
 }
+
+func median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func p99(times []time.Duration) time.Duration {
 	return slices.Sorted(slices.Values(times))[len(times)*99/100]

@@ -149,6 +149,7 @@ func TestACRLCoversEveryKeyAndNameOfItsCSCA(t *testing.T) {
 	r.gives(vds(a), "signer_revoked")
 	r.gives(vds(b), "signer_revoked")
 	mention(t, r.gives(vds(good), "ok").Warnings, "due for renewal on 1999-04-01")
+	mention(t, r.last().Warnings, "CN=New CSCA was due for renewal on 1999-04-01")
 }
 
 func TestAnotherCSCAsCRLCannotWipeRevocations(t *testing.T) {

@@ -50,7 +50,9 @@ func snapshotOf(ctx context.Context, config Config, from *store.Store, paths []s
 	var faults []error
 	for i, status := range k.Status(time.Now()) {
 		if s := k.sources[i]; s.every == 0 {
-			warnings = append(warnings, status.Warnings...)
+			for _, note := range s.notes() { // not those of age, as the caller may judge at another time
+				warnings = append(warnings, oneLine(note))
+			}
 		}
 		switch {
 		case i < configured && status.Error != "":

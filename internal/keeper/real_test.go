@@ -62,6 +62,7 @@ func TestTheHealthMasterList(t *testing.T) {
 		if status := r.open(masterListSource, s.URL).syncs(); status.Entries != 9 || status.Signers != 1 {
 			t.Errorf("got %+v", status)
 		}
+		mention(t, r.Status(time.Date(2023, 2, 10, 0, 0, 0, 0, time.UTC))[0].Warnings, "valid only until 2023-03-09")
 		s.put("/list", changed(list, len(list)/3))
 		r.refuses("fails its own signature")
 	})

@@ -204,6 +204,8 @@ func TestProxyVariablesAreObeyed(t *testing.T) {
 	if host := l.asked("")[0].Host; host != "lists.invalid" {
 		t.Errorf("the proxy was asked for %q", host)
 	}
+	l.put("/list", trusttest.LDIFEntry("pkdMasterListContent", trusttest.MasterList(trusttest.ListSigner(l.anchor), longAgo, l.csca.Certificate.Raw)))
+	r.refuses("not signed as a whole")
 	l.fail(status(http.StatusBadGateway))
 	if text := r.sync(false).Error; !strings.Contains(text, "lists.invalid/list") || strings.Contains(text, "secret") {
 		t.Errorf("the error is %q", text)

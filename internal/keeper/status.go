@@ -8,6 +8,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/source"
 )
 
 // SourceStatus is the state of one source. Its texts are safe for a terminal.
@@ -86,9 +87,28 @@ func (k *Keeper) Status(at time.Time) []SourceStatus {
 		for _, note := range s.notes() {
 			status.Warnings = append(status.Warnings, oneLine(note))
 		}
+		status.Warnings = append(status.Warnings, s.overdue(at)...)
 		all[i] = status
 	}
 	return all
+}
+
+// overdue warns of lists that their publishers should have renewed.
+func (s *kept) overdue(at time.Time) (warnings []string) {
+	for i := range s.record.Refs {
+		if end := s.record.Refs[i].Memo.Expires; !end.IsZero() && end.Sub(at) < source.Notice {
+			warnings = append(warnings, "the list's signer is valid only until "+end.Format(time.DateOnly)+"; look for a newer list")
+		}
+	}
+	var late []string
+	for _, crls := range s.index.CRLs {
+		crl := slices.MaxFunc(crls, func(a, b content.CRL) int { return a.ThisUpdate.Compare(b.ThisUpdate) })
+		if !crl.NextUpdate.IsZero() && at.After(crl.NextUpdate) {
+			late = append(late, fmt.Sprintf("the CRL of %s was due for renewal on %s; it still applies", crl.Issuer, crl.NextUpdate.Format(time.DateOnly)))
+		}
+	}
+	slices.Sort(late)
+	return append(warnings, late...)
 }
 
 // Problems returns what an operator should attend to, one sentence each.

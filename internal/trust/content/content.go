@@ -92,6 +92,8 @@ type Memo struct {
 	Missing time.Time `cbor:"7,keyasint,omitzero"`
 	// Notes tell of entries that were skipped.
 	Notes []string `cbor:"8,keyasint,omitempty"`
+	// Expires is when the certificate that signed the list does.
+	Expires time.Time `cbor:"9,keyasint,omitzero"`
 }
 
 // Total returns the size of several parts.

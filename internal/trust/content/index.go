@@ -68,6 +68,7 @@ type parsed struct {
 // CRL is what an index keeps of a CRL besides its items.
 type CRL struct {
 	Part                   int
+	Issuer                 pki.Name
 	ThisUpdate, NextUpdate time.Time
 }
 
@@ -170,7 +171,7 @@ func (x *Index) addList(l *List, part int) {
 	switch l.Kind {
 	case Serials:
 		scope = pki.Name{Raw: l.Scope}.Key()
-		x.CRLs[scope] = append(x.CRLs[scope], CRL{part, l.ThisUpdate, l.NextUpdate})
+		x.CRLs[scope] = append(x.CRLs[scope], CRL{part, pki.Name{Raw: l.Scope}, l.ThisUpdate, l.NextUpdate})
 	case Signatures, UCIs, CountryUCIs:
 		country = l.Country
 		x.Batches[country] = part

@@ -154,8 +154,11 @@ func JSON(data []byte, into any) error {
 // CREDID returns the key id for which a file is named. A slash is written %2F.
 func CREDID(file string) string {
 	id := filepath.Base(file)
-	for slices.Contains([]string{".pem", ".der", ".pub", ".key", ".txt", ".json", ".jwk"}, strings.ToLower(filepath.Ext(id))) {
-		id = strings.TrimSuffix(id, filepath.Ext(id))
+	// Notepad adds its own extension to another.
+	for _, extensions := range [][]string{{".txt"}, {".pem", ".der", ".pub", ".key", ".json", ".jwk"}} {
+		if slices.Contains(extensions, strings.ToLower(filepath.Ext(id))) {
+			id = strings.TrimSuffix(id, filepath.Ext(id))
+		}
 	}
 	if unescaped, err := url.PathUnescape(id); err == nil {
 		id = unescaped

@@ -14,7 +14,7 @@ import (
 
 func isLDIF(text []byte) bool {
 	for line := range bytes.Lines(text) {
-		if line[0] == '#' || line[0] == ' ' || line[0] == '\n' {
+		if line[0] == '#' || line[0] == ' ' || len(bytes.TrimSpace(line)) == 0 {
 			continue
 		}
 		name, _, _ := bytes.Cut(line, []byte(":"))

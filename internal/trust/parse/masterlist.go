@@ -25,6 +25,8 @@ type Pins struct {
 	Authorities Authorities // those that the gate trusts already
 	// Withdrawn reports whether a list's signer is revoked or blocked.
 	Withdrawn func(*pki.Certificate) bool
+	// Exposed means that anyone on the path could have changed the download.
+	Exposed bool
 }
 
 // MasterLists reads a master list or a PKD LDIF, either of which may be in a
@@ -35,6 +37,9 @@ func MasterLists(data []byte, pins Pins) (*Document, error) {
 	errOther := errors.New("not a master list or an LDIF")
 	read := func(data []byte) error {
 		if text := textfile.Clean(data); !isDER(data) && isLDIF(text) {
+			if pins.Exposed {
+				return errors.New("an LDIF is not signed as a whole, so a CRL could be cut out of it; fetch it by https://")
+			}
 			return d.ldif(text, &pins)
 		}
 		blocks, err := objectsIn(data)
@@ -116,6 +121,9 @@ func (d *Document) masterList(der []byte, pins *Pins) error {
 			return err
 		}
 	}
+	if pins != nil && signer.NotAfter.After(d.Memo.Expires) {
+		d.Memo.Expires = signer.NotAfter
+	}
 	for _, note := range unreadable {
 		d.Note("%s", note)
 	}
@@ -159,9 +167,6 @@ func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, po
 	}
 	// A CSCA that is pinned as an anchor is no list signer for that.
 	if pinned := Pinned(pins.Anchors, signer.Key); pinned != nil && (!signer.IsCA || signer.HasUsage(usageListSigner)) {
-		if now.After(signer.NotAfter) {
-			d.Note("the list's pinned signer expired on %s; look for a newer list", signer.NotAfter.Format(time.DateOnly))
-		}
 		d.RestsOn(pinned)
 		return nil
 	}

@@ -14,6 +14,7 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/net/http/httpproxy"
@@ -39,7 +40,8 @@ var (
 type client struct {
 	http    http.Client
 	timeout time.Duration
-	signed  bool // what it fetches is verified, and so may come by plain HTTP
+	signed  bool        // what it fetches is verified, and so may come by plain HTTP
+	exposed atomic.Bool // something has so come, other than on loopback
 }
 
 // client reads its files afresh, so a renewed certificate needs no restart.
@@ -51,7 +53,12 @@ func (n *Network) client(signed bool) (*client, error) {
 	proxy := httpproxy.FromEnvironment().ProxyFunc()
 	c := &client{timeout: cmp.Or(n.Timeout, defaultTimeout), signed: signed}
 	c.http.Transport = &http.Transport{
-		Proxy:           func(r *http.Request) (*url.URL, error) { return proxy(r.URL) },
+		Proxy: func(r *http.Request) (*url.URL, error) { // asked for each hop of a redirect too
+			if r.URL.Scheme != "https" && !isLoopback(r.URL) {
+				c.exposed.Store(true)
+			}
+			return proxy(r.URL)
+		},
 		TLSClientConfig: config, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: parallel, MaxResponseHeaderBytes: 256 << 10,
 	}
 	c.http.CheckRedirect = func(r *http.Request, via []*http.Request) error {

@@ -28,9 +28,10 @@ func (m *MasterList) traits() Traits {
 }
 
 func (m *MasterList) sync(ctx context.Context, run *Run) error {
-	return m.document(ctx, run, true, func(_ *client, data []byte) (*parse.Document, error) {
+	return m.document(ctx, run, true, func(web *client, data []byte) (*parse.Document, error) {
 		d, err := parse.MasterLists(data, parse.Pins{
 			Anchors: m.anchors, Now: run.Now, Authorities: run.Trust.Authorities, Withdrawn: run.Trust.Withdrawn,
+			Exposed: web.exposed.Load(),
 		})
 		run.WantsCAs = d != nil && d.WantsCAs
 		return d, err

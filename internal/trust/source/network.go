@@ -21,8 +21,12 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
-// parallel is how many requests a source has in flight.
-const parallel = 4
+const (
+	// parallel is how many requests a source has in flight.
+	parallel = 4
+	// Notice is how long before its end an operator hears of a certificate.
+	Notice = 30 * 24 * time.Hour
+)
 
 // Network is the settings of a type that can download.
 type Network struct {
@@ -97,12 +101,17 @@ func (n *Network) tlsConfig() (*tls.Config, error) {
 
 // check is Config.Check for every type that embeds a Network. The client's key
 // is read no sooner, as not every user of the configuration may read it.
-func (n *Network) check() ([]string, error) {
+func (n *Network) check() ([]string, error) { return n.checkClient() }
+
+func (n *Network) checkClient() ([]string, error) {
+	if n.ClientCert == "" {
+		return nil, nil
+	}
 	config, err := n.tlsConfig()
-	if err != nil || len(config.Certificates) == 0 {
+	if err != nil {
 		return nil, err
 	}
-	if end := config.Certificates[0].Leaf.NotAfter; time.Until(end) < 30*24*time.Hour {
+	if end := config.Certificates[0].Leaf.NotAfter; time.Until(end) < Notice {
 		return []string{fmt.Sprintf("%s is valid only until %s; renew it", n.ClientCert, end.Format(time.DateOnly))}, nil
 	}
 	return nil, nil

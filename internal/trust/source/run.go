@@ -64,7 +64,12 @@ type Spare struct {
 
 // Sync fills in the run's results. After an error there are none.
 func (c *Config) Sync(ctx context.Context, run *Run) error {
-	return run.do(func() error { return c.Driver.sync(ctx, run) })
+	err := run.do(func() error { return c.Driver.sync(ctx, run) })
+	if network, ok := c.Driver.(interface{ checkClient() ([]string, error) }); ok && err == nil {
+		warnings, _ := network.checkClient() // a fault would have failed the sync
+		run.Notes = append(run.Notes, warnings...)
+	}
+	return err
 }
 
 // contain turns a panic into an error: no download may stop the gate.
