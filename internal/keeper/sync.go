@@ -162,6 +162,9 @@ func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bo
 	}}
 	if run.Confirmed.IsZero() {
 		after.record.Synced = before.record.Synced
+		if run.Faults != nil { // all that it holds is still from the earlier settings
+			after.record.Origin, after.record.Settings = before.record.Origin, before.record.Settings
+		}
 	}
 	for _, ref := range after.record.Refs {
 		if data := before.unsaved[ref.Hash]; data != nil {
