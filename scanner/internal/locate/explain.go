@@ -10,6 +10,9 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/sysfs"
 )
 
 // Explain turns a failure to open or set up a device into its place, its cause
@@ -58,14 +61,31 @@ func accessRemedy(path string) string {
 		name = me.Username
 	}
 	info, err := os.Stat(path)
-	if err != nil || stat(info).Gid == 0 || info.Mode().Perm()&0o060 != 0o060 {
-		return fmt.Sprintf("add a udev rule that lets the user %s read and write it", name)
+	if err != nil {
+		return remedyFor(name, "", scanner.USBID{})
 	}
-	group := strconv.FormatUint(uint64(stat(info).Gid), 10)
-	if owner, err := user.LookupGroupId(group); err == nil {
-		group = owner.Name
+	var group string
+	if stat(info).Gid != 0 && info.Mode().Perm()&0o060 == 0o060 {
+		group = strconv.FormatUint(uint64(stat(info).Gid), 10)
+		if owner, err := user.LookupGroupId(group); err == nil {
+			group = owner.Name
+		}
 	}
-	return fmt.Sprintf("add the user %s to the group %s", name, group)
+	return remedyFor(name, group, sysfs.Tree("").Behind(uint64(stat(info).Rdev)).ID) //nolint:unconvert // its width varies by machine
+}
+
+// remedyFor takes the group that may use the device, and its USB id, where it has them.
+func remedyFor(user, group string, id scanner.USBID) string {
+	const serviceUser = "sealgate"
+	switch {
+	// The service is kept out of the group input, which can read every keyboard.
+	case group != "" && (group != "input" || user != serviceUser || id.Vendor == 0):
+		return fmt.Sprintf("add the user %s to the group %s", user, group)
+	case user == serviceUser && id.Vendor != 0:
+		return fmt.Sprintf(`put the line ATTRS{idVendor}=="%04x", ATTRS{idProduct}=="%04x", ENV{SEALGATE_SCANNER}="1" `+
+			"in /etc/udev/rules.d/60-scanner.rules, and plug the scanner in again", id.Vendor, id.Product)
+	}
+	return fmt.Sprintf("add a udev rule that lets the user %s read and write it", user)
 }
 
 func stat(info fs.FileInfo) *syscall.Stat_t { return info.Sys().(*syscall.Stat_t) }

@@ -3,11 +3,14 @@ package sysfs
 
 import (
 	"cmp"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/sealgate/sealgate/scanner"
 )
@@ -74,6 +77,15 @@ func (t Tree) Interfaces() (nodes []Node) {
 		}
 	}
 	return nodes
+}
+
+// Behind returns the USB device, if any, behind a character device's number.
+func (t Tree) Behind(device uint64) USB {
+	sys, err := filepath.EvalSymlinks(t.Path("sys/dev/char", fmt.Sprintf("%d:%d", unix.Major(device), unix.Minor(device))))
+	if err != nil {
+		return USB{}
+	}
+	return usbAbove(sys)
 }
 
 // Alias returns a link that udev keeps to a node in a folder such
