@@ -68,10 +68,14 @@ type v4l2 struct {
 func openV4L2(path string, config Config) (source, error) {
 	// The library hides its descriptor and reports the size that was asked for,
 	// so the size that was granted is read through a second one.
-	control, err := os.OpenFile(path, os.O_RDWR|unix.O_NONBLOCK|unix.O_NOCTTY, 0)
+	fd, err := unix.Open(path, unix.O_RDWR|unix.O_NONBLOCK|unix.O_NOCTTY|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return nil, locate.Explain(path, err)
 	}
+	// A blocking file stays out of Go's poller. To poll a camera that offers read()
+	// starts it capturing, after which it refuses a format as busy.
+	_ = unix.SetNonblock(fd, false)
+	control := os.NewFile(uintptr(fd), path)
 	defer control.Close()
 	camera, err := webcam.Open(path)
 	if err != nil {
