@@ -126,6 +126,16 @@ func TestVerdicts(t *testing.T) {
 	}
 }
 
+func TestLateOutcomeChangesNothing(t *testing.T) {
+	got := play(t, lampsAndRelay, func(b *bench) {
+		b.verdict("green", 0)
+		b.events <- display.Event{Outcome: &pipeline.Outcome{Time: time.Now(), Late: true, Verdict: pipeline.Verdict{Result: "red"}}}
+	})
+	if want := "+relay@0 +green@0 -relay@500 -green@3000"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
 func TestReadyFollowsTheStatus(t *testing.T) {
 	got := play(t, "ready: {line: 0}", func(b *bench) {
 		for _, ready := range []bool{false, true, false} {

@@ -40,7 +40,8 @@ func (p *plan) take(event display.Event, now time.Time) {
 	if event.Status != nil {
 		p.ready = event.Status.Ready
 	}
-	if event.Outcome != nil {
+	// A late outcome is about a traveller who has made way for the next.
+	if event.Outcome != nil && !event.Outcome.Late {
 		p.show(event.Outcome, now)
 	}
 }
@@ -62,7 +63,7 @@ func (p *plan) show(o *pipeline.Outcome, now time.Time) {
 	for _, r := range lit {
 		hold = max(hold, p.hold[r])
 	}
-	// A late verdict would be taken for that of whoever stands there now.
+	// A stale verdict would be taken for that of whoever stands there now.
 	if decided := o.Time.Add(time.Duration(o.ElapsedUS) * time.Microsecond); now.Sub(decided) > hold {
 		return
 	}

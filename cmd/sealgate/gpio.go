@@ -1,0 +1,76 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/sealgate/sealgate/internal/doctor"
+	"github.com/sealgate/sealgate/internal/pin"
+	"github.com/sealgate/sealgate/internal/plain"
+)
+
+type gpioList struct {
+	JSON bool `help:"Print JSON."`
+}
+
+func (cmd *gpioList) Run(c *console) error {
+	chips := pin.Chips()
+	if cmd.JSON {
+		return c.json(map[string]any{"chips": chips})
+	}
+	if len(chips) == 0 {
+		fmt.Fprintln(c.out, "This machine has no GPIO chip. Plug an adapter in, or load its driver.")
+	}
+	table := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
+	for _, chip := range chips {
+		if chip.Problem != "" {
+			fmt.Fprintf(table, "%s: %s\n\n", chip.Path, chip.Problem)
+			continue
+		}
+		fmt.Fprintf(table, "chip: %s  # %s\n  LINE\tNAME\tUSED BY\n", plain.Text(chip.Label), chip.Path)
+		for _, line := range chip.Lines {
+			user := "-"
+			if line.Used {
+				user = cmp.Or(line.UsedBy, "the kernel")
+			}
+			fmt.Fprintf(table, "  %d\t%s\t%s\n", line.Offset, plain.Text(cmp.Or(line.Name, "-")), plain.Text(user))
+		}
+		fmt.Fprintln(table)
+	}
+	return table.Flush()
+}
+
+type gpioSafe struct{ configFlag }
+
+// Run goes by what the dead daemon held rather than by the file, in which the
+// relay may since have been moved or given the opposite level.
+func (cmd *gpioSafe) Run(c *console) error {
+	lines, noteErr := pin.RestNoted()
+	err := noteErr
+	if len(lines) == 0 {
+		config, loadErr := cmd.load()
+		switch {
+		case loadErr == nil:
+			lines = doctor.Pins(config)
+			err = errors.Join(noteErr, pin.Rest(lines))
+		case pin.NoteFolder() == "" || noteErr != nil: // else the daemon held no line, and reports the file itself
+			err = errors.Join(noteErr, loadErr)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	var roles []string
+	for _, line := range lines {
+		roles = append(roles, line.Role)
+	}
+	if roles != nil {
+		fmt.Fprintf(c.out, "Switched off: %s.\n", plain.Text(strings.Join(roles, ", ")))
+	} else if pin.NoteFolder() == "" {
+		fmt.Fprintln(c.out, "This gate has no GPIO output.")
+	}
+	return nil
+}

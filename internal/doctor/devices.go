@@ -1,0 +1,88 @@
+package doctor
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/display/socket"
+	"github.com/sealgate/sealgate/display/web"
+	"github.com/sealgate/sealgate/internal/httpguard"
+	"github.com/sealgate/sealgate/internal/pin"
+	scansocket "github.com/sealgate/sealgate/scanner/socket"
+)
+
+// checkTime bounds the wait for one device, such as a network camera.
+const checkTime = 10 * time.Second
+
+func (e *exam) checkScanners(ctx context.Context) {
+	for _, s := range e.config.Scanners {
+		name := fmt.Sprintf("scanner %q", s.Name)
+		if settings, ok := s.Settings.(*scansocket.Config); ok {
+			if e.checkWritable("scanners", name, filepath.Dir(settings.Path)) {
+				e.ok("scanners", "%s: %s", name, settings.Path)
+			}
+			continue
+		}
+		ctx, cancel := context.WithTimeout(ctx, checkTime)
+		where, err := s.Device().Check(ctx)
+		cancel()
+		if err != nil {
+			e.relay(Fault, "scanners", name+": ", err.Error(), `compare its entry with what "sealgate devices" prints`)
+		} else {
+			e.ok("scanners", "%s: %s", name, where)
+		}
+	}
+}
+
+func (e *exam) checkDisplays() {
+	for _, d := range e.config.Displays {
+		name := fmt.Sprintf("display %q", d.Name)
+		switch options := d.Options.(type) {
+		case *socket.Config:
+			if e.checkWritable("displays", name, filepath.Dir(options.Path)) {
+				e.ok("displays", "%s: %s", name, options.Path)
+			}
+		case *web.Config:
+			e.checkServer(name, options.Server)
+		}
+	}
+	e.checkLines(pin.Chips(), Pins(e.config))
+}
+
+// checkServer opens the port for a moment, unless the daemon has it.
+func (e *exam) checkServer(name string, config httpguard.Config) {
+	if !e.running {
+		server, err := httpguard.Listen(config)
+		if err != nil {
+			e.relay(Fault, "displays", name+": ", err.Error(), `check "listen", "tls" and "token_file"`)
+			return
+		}
+		over, end := context.WithCancel(context.Background())
+		end()
+		_ = server.Serve(over, http.NotFoundHandler())
+	}
+	e.ok("displays", "%s: %s", name, config.URL())
+}
+
+func (e *exam) checkLines(chips []pin.Chip, specs []pin.Spec) {
+	const fallback = `compare the display with what "sealgate gpio list" prints`
+	places, err := pin.Find(chips, specs)
+	if err != nil {
+		e.relay(Fault, "gpio", "", err.Error(), fallback)
+	}
+	for _, place := range places {
+		if err := place.Busy(); err != nil && (!e.running || place.UsedBy != pin.Consumer) {
+			e.relay(Fault, "gpio", "", err.Error(), fallback)
+			continue
+		}
+		wiring := []string{place.String(), "active high"}
+		if place.ActiveLow {
+			wiring[1] = "active low"
+		}
+		e.ok("gpio", "%s: %s", place.Role, strings.Join(wiring, ", "))
+	}
+}

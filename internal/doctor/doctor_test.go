@@ -1,0 +1,58 @@
+package doctor
+
+import (
+	"errors"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/pin"
+)
+
+func TestLevels(t *testing.T) {
+	now := time.Date(2022, 3, 15, 12, 0, 0, 0, time.UTC)
+	good := clock{synchronised: true, hardware: true, built: now.AddDate(0, -1, 0)}
+	line := func(holder string, running bool) func(*exam) {
+		return func(e *exam) {
+			e.running = running
+			e.checkLines([]pin.Chip{{Path: "/dev/gpiochip0", Lines: []pin.Line{{Used: holder != "", UsedBy: holder}}}}, []pin.Spec{{Chip: "0", Line: "0"}})
+		}
+	}
+	source := func(s keeper.SourceStatus) func(*exam) { return func(e *exam) { e.checkSource(s) } }
+	for name, c := range map[string]struct {
+		check func(*exam)
+		want  []Level
+	}{
+		"good clock":        {func(e *exam) { e.checkClock(good, nil) }, []Level{OK}},
+		"behind the store":  {func(e *exam) { e.checkClock(good, errors.New("behind")) }, []Level{Fault}},
+		"before the build":  {func(e *exam) { e.checkClock(clock{true, true, now.AddDate(0, 0, 2)}, nil) }, []Level{Fault}},
+		"no NTP and no RTC": {func(e *exam) { e.checkClock(clock{}, nil) }, []Level{Warning, Warning}},
+
+		"free line":           {line("", false), []Level{OK}},
+		"own line":            {line(pin.Consumer, true), []Level{OK}},
+		"another gate's line": {line(pin.Consumer, false), []Level{Fault}},
+		"the kernel's line":   {line("spi0", true), []Level{Fault}},
+
+		"synced":         {source(keeper.SourceStatus{SyncedAt: &now}), []Level{OK}},
+		"never synced":   {source(keeper.SourceStatus{}), []Level{Fault}},
+		"fresh, failing": {source(keeper.SourceStatus{SyncedAt: &now, Error: "refused"}), []Level{Warning}},
+		"stale":          {source(keeper.SourceStatus{SyncedAt: &now, Stale: true}), []Level{Fault}},
+		"skipped a key":  {source(keeper.SourceStatus{SyncedAt: &now, Warnings: []string{"odd.pem"}}), []Level{OK, Warning}},
+
+		"trust under /home": {func(e *exam) { e.checkTrustPath("local", "/home/tech/keys") }, []Level{Fault}},
+		"another's folder":  {func(e *exam) { e.checkWritable("permissions", "state_dir", "/var/lib/sealgate-bc") }, []Level{Fault}},
+	} {
+		e := &exam{now: now, unit: &unit{"b"}}
+		c.check(e)
+		var got []Level
+		for _, f := range e.findings {
+			if got = append(got, f.Level); (f.Remedy == "") != (f.Level == OK) {
+				t.Errorf("%s: a remedy belongs with each fault and warning, and nothing else: %+v", name, f)
+			}
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s: got %+v, want %v", name, e.findings, c.want)
+		}
+	}
+}

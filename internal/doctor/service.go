@@ -1,0 +1,125 @@
+package doctor
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/user"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+)
+
+const (
+	serviceUser  = "sealgate"
+	configFolder = "/etc/sealgate"
+)
+
+// unit is the packaged systemd unit that reads a configuration.
+type unit struct{ instance string }
+
+func unitFor(configPath string) *unit {
+	path, _ := filepath.Abs(configPath)
+	name, isYAML := strings.CutSuffix(filepath.Base(path), ".yaml")
+	if _, err := os.Stat("/run/systemd/system"); err != nil || !isYAML || filepath.Dir(path) != configFolder {
+		return nil
+	}
+	if name == "sealgate" {
+		return &unit{}
+	}
+	return &unit{name}
+}
+
+func (u *unit) name() string { return strings.TrimSuffix("sealgate@"+u.instance, "@") }
+
+// folder is the unit's own under /run or /var/lib.
+func (u *unit) folder(parent string) string {
+	return strings.TrimSuffix(parent+"/sealgate-"+u.instance, "-")
+}
+
+func (u *unit) mayWrite(path string) bool {
+	folders := []string{u.folder("/run"), u.folder("/var/run"), u.folder("/var/lib")}
+	dropIns, _ := filepath.Glob("/etc/systemd/system/" + u.name() + ".service.d/*.conf")
+	if u.instance != "" {
+		shared, _ := filepath.Glob("/etc/systemd/system/sealgate@.service.d/*.conf")
+		dropIns = append(dropIns, shared...)
+	}
+	for _, dropIn := range dropIns {
+		text, _ := os.ReadFile(dropIn)
+		for line := range strings.Lines(strings.ReplaceAll(string(text), "%i", u.instance)) {
+			if key, value, _ := strings.Cut(line, "="); strings.TrimSpace(key) == "ReadWritePaths" {
+				folders = append(folders, strings.Fields(value)...)
+			}
+		}
+	}
+	return slices.ContainsFunc(folders, func(folder string) bool { return within(path, filepath.Clean(strings.TrimLeft(folder, "-+"))) })
+}
+
+func (u *unit) maySee(path string) bool {
+	for _, hidden := range []string{"/home", "/root", "/run/user", "/tmp", "/var/tmp"} {
+		if within(path, hidden) {
+			return false
+		}
+	}
+	return true
+}
+
+func within(path, folder string) bool { return strings.HasPrefix(filepath.Clean(path)+"/", folder+"/") }
+
+// Become makes this process the user whose access matters, since root may open
+// anything, and returns its name. With no name that is the service's user if
+// root examines a service's configuration, and else the present one.
+func Become(name, configPath string) (string, error) {
+	present := strconv.Itoa(os.Geteuid())
+	if me, err := user.LookupId(present); err == nil {
+		present = me.Username
+	}
+	if name == "" && os.Geteuid() == 0 && unitFor(configPath) != nil {
+		name = serviceUser
+	}
+	if name == "" || name == present {
+		return present, nil
+	}
+	account, err := user.Lookup(name)
+	if err != nil {
+		return "", fmt.Errorf("there is no user %q; install the package, which makes the service's, or name another with --user", name)
+	}
+	if os.Geteuid() != 0 {
+		return "", fmt.Errorf("only root can check as the user %s; run this with sudo", name)
+	}
+	groupIDs, _ := account.GroupIds() // with none, each device that needs one is reported
+	number := func(id string) int {
+		n, _ := strconv.Atoi(id)
+		return n
+	}
+	var groups []int
+	for _, id := range groupIDs {
+		groups = append(groups, number(id))
+	}
+	if err := errors.Join(syscall.Setgroups(groups), syscall.Setgid(number(account.Gid)), syscall.Setuid(number(account.Uid))); err != nil {
+		return "", fmt.Errorf("cannot become the user %s: %w", name, err)
+	}
+	return name, nil
+}
+
+func (e *exam) checkService() {
+	switch {
+	case e.running:
+		e.ok("service", "the daemon is running")
+	case e.unit != nil && e.user != serviceUser && e.user != "root":
+		e.add(Warning, "service", "the service runs as the user "+serviceUser+", whose access may differ from yours", "run "+e.command("doctor"))
+		return
+	case e.unit != nil:
+		e.add(Warning, "service", "the daemon is not running",
+			fmt.Sprintf(`run "sudo systemctl start %[1]s"; "journalctl -u %[1]s" says why it stopped`, e.unit.name()))
+	default:
+		e.add(Warning, "service", "the daemon is not running", "run "+e.command("run"))
+	}
+	if e.unit != nil {
+		if links, _ := filepath.Glob("/etc/systemd/system/*.wants/" + e.unit.name() + ".service"); links == nil {
+			e.add(Warning, "service", "the gate does not start at boot", fmt.Sprintf(`run "sudo systemctl enable %s"`, e.unit.name()))
+		}
+	}
+}
