@@ -6,10 +6,8 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/picture"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/scanner/vision"
@@ -47,7 +45,7 @@ func (r *readCommand) Run(ctx context.Context, c *console) error {
 		if ctx.Err() != nil {
 			return errors.New("interrupted before all the images were read")
 		}
-		report := readImageReport(&reader, name, c.in)
+		report := c.readImage(ctx, &reader, name)
 		if report.Error != "" {
 			fmt.Fprintf(c.err, "%s: %s\n", plain.Text(name), plain.Text(report.Error))
 			status = 2
@@ -70,9 +68,9 @@ func (r *readCommand) Run(ctx context.Context, c *console) error {
 	return nil
 }
 
-func readImageReport(reader *vision.Reader, name string, stdin io.Reader) imageReport {
+func (c *console) readImage(ctx context.Context, reader *vision.Reader, name string) imageReport {
 	report := imageReport{Input: name}
-	data, err := readImageFile(name, stdin)
+	data, err := c.readInput(ctx, name)
 	if err != nil {
 		if path, ok := errors.AsType[*fs.PathError](err); ok {
 			err = path.Err // the report names the file already
@@ -96,27 +94,6 @@ func readImageReport(reader *vision.Reader, name string, stdin io.Reader) imageR
 		report.Codes = append(report.Codes, shown)
 	}
 	return report
-}
-
-func readImageFile(name string, in io.Reader) ([]byte, error) {
-	if name != "-" {
-		file, err := os.Open(name)
-		if err != nil {
-			return nil, err
-		}
-		defer file.Close()
-		in = file
-	}
-	// The start is enough to refuse what is no image, however long it is.
-	start, err := io.ReadAll(io.LimitReader(in, 512))
-	if err != nil || !picture.Is(start) {
-		return start, err
-	}
-	rest, err := io.ReadAll(io.LimitReader(in, limit.Download))
-	if len(start)+len(rest) > limit.Download {
-		return nil, fmt.Errorf("the file is over the limit of %d MiB; crop the image or scale it down", limit.Download>>20)
-	}
-	return append(start, rest...), err
 }
 
 func (r imageReport) print(out io.Writer) error {

@@ -50,7 +50,13 @@ type Reader struct {
 
 // Read returns all the codes in img, from top to bottom. It neither changes img
 // nor keeps it, and the codes stay valid after the next call.
-func (r *Reader) Read(img *image.Gray) []Code {
+func (r *Reader) Read(img *image.Gray) (codes []Code) {
+	// Images come from strangers, and a gate must outlive a fault on one of them.
+	defer func() {
+		if recover() != nil {
+			r.search, codes = search.Search{}, nil
+		}
+	}()
 	if img == nil {
 		return nil
 	}
@@ -58,7 +64,6 @@ func (r *Reader) Read(img *image.Gray) []Code {
 	if w < raster.MinSide || h < raster.MinSide || img.Stride < w || len(img.Pix) < w || (len(img.Pix)-w)/img.Stride < h-1 {
 		return nil
 	}
-	var codes []Code
 	for _, symbol := range r.search.Run(raster.Plane{Pix: img.Pix, W: w, H: h, Stride: img.Stride}, r.Video) {
 		codes = append(codes, Code{Data: symbol.Data, Symbology: symbol.Symbology, Text: symbol.Text()})
 	}

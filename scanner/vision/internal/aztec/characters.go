@@ -1,6 +1,10 @@
 package aztec
 
-import "github.com/sealgate/sealgate/scanner/vision/internal/message"
+import (
+	"bytes"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/message"
+)
 
 // A mode is one of the character tables of ISO/IEC 24778, table 2.
 type mode int
@@ -45,10 +49,29 @@ func character(m mode, value int) string {
 	}[m][value-1 : value]
 }
 
-// parse returns the exact bytes in a symbol's bits, which gozxing gives only as
-// text. The bits end in up to eleven ones of padding, so whatever they leave
-// unfinished is dropped.
+// parse returns the exact bytes in a symbol's bits, which gozxing gives only as text.
 func parse(in *message.Bits) (message.Message, bool) {
+	// One of a series of symbols starts with a needless latch to mixed and back,
+	// perhaps a name between spaces, and two letters for its place and their number.
+	const seriesMark = 29<<5 | 29
+	peek := *in
+	series := peek.Read(10) == seriesMark
+	m, ok := characters(in)
+	if series {
+		rest := m.Data
+		if name, found := bytes.CutPrefix(rest, []byte(" ")); found {
+			_, rest, _ = bytes.Cut(name, []byte(" "))
+		}
+		if len(rest) >= 2 && rest[0] >= 'A' && rest[0] <= rest[1] && rest[1] <= 'Z' {
+			m.Drop(len(m.Data) - len(rest) + 2)
+		}
+	}
+	return m, ok
+}
+
+// characters reads to the end. That is up to eleven ones of padding, so whatever
+// they leave unfinished is dropped.
+func characters(in *message.Bits) (message.Message, bool) {
 	m := message.Message{Symbology: message.Aztec, Data: make([]byte, 0, in.Left()/5)}
 	latched, current := upper, upper
 	for {

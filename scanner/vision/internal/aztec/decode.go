@@ -1,6 +1,8 @@
 package aztec
 
 import (
+	"errors"
+
 	"github.com/makiuchi-d/gozxing/aztec/decoder"
 	"github.com/makiuchi-d/gozxing/aztec/detector"
 	"github.com/makiuchi-d/gozxing/common/reedsolomon"
@@ -75,21 +77,21 @@ func rings(g *lattice.Modules, c, first int) (t lattice.Tally) {
 	return t
 }
 
-// Decode hands the grid to gozxing, and takes the exact bytes from the bits that it corrected.
+// Decode hands a grid with errors to gozxing, and takes the exact bytes from the bits that it corrected.
 func (s symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bool) {
-	// With few check words a repair may well be wrong, and gozxing does not say how much it repaired.
-	const safeChecks = 24
-	if s.words()-s.dataWords >= safeChecks {
-		if in, panicked := s.library(g); !panicked {
-			if in == nil {
-				return message.Message{}, false
-			}
-			return parse(in)
-		}
-	}
 	wordBits, field := s.field()
 	words := s.unwind(g)
-	if !message.Correct(field, words, len(words)-s.dataWords, risk) {
+	// With few check words a repair may well be wrong, and gozxing's Aztec decoder does not say how much it repaired.
+	const safeChecks = 24
+	checks := len(words) - s.dataWords
+	if checks >= safeChecks && !message.Intact(field, words, checks) {
+		if in, uncorrectable := s.repair(g); in != nil {
+			return parse(in)
+		} else if uncorrectable {
+			return message.Message{}, false
+		}
+	}
+	if !message.Correct(field, words, checks, risk) {
 		return message.Message{}, false
 	}
 	in, ok := unstuff(words[:s.dataWords], wordBits)
@@ -99,17 +101,18 @@ func (s symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bo
 	return parse(in)
 }
 
-// library returns nil for a grid that gozxing cannot correct. It panics, after
-// correcting, on an ECI that it has no character set for.
-func (s symbology) library(g *lattice.Modules) (in *message.Bits, panicked bool) {
-	defer func() { panicked = recover() != nil }()
-	matrix, err := lattice.Matrix(g.Ink, g.Cols, g.Rows)
+// repair may return nothing for a grid that can be corrected: gozxing goes on to
+// make text of it, and fails or panics on an ECI that it has no character set for.
+func (s symbology) repair(g *lattice.Modules) (in *message.Bits, uncorrectable bool) {
+	defer func() { _ = recover() }()
+	matrix, err := g.View().Matrix()
 	if err != nil {
 		return nil, false
 	}
 	result, err := decoder.NewDecoder().Decode(detector.NewAztecDetectorResult(matrix, nil, s.compact, s.dataWords, s.layers))
 	if err != nil {
-		return nil, false
+		var checksum reedsolomon.ReedSolomonException
+		return nil, errors.As(err, &checksum)
 	}
 	return message.NewBits(result.GetRawBytes(), result.GetNumBits()), false
 }
@@ -118,24 +121,26 @@ func (s symbology) library(g *lattice.Modules) (in *message.Bits, panicked bool)
 // outer layer inwards, in dominoes of an outer and an inner module.
 func (s symbology) unwind(g *lattice.Modules) []int {
 	// place lists the rows and columns that are not part of the reference grid.
-	var place []int
+	place := make([]int, 0, g.Cols)
 	for i := range g.Cols {
 		if s.compact || (i-g.Cols/2)%16 != 0 {
 			place = append(place, i)
 		}
 	}
 	wordBits, _ := s.field()
-	words, n := make([]int, s.words()), -(s.bits() % wordBits)
+	words, word, n := make([]int, 0, s.words()), 0, -(s.bits() % wordBits)
 	for layer := range s.layers {
 		low, high := 2*layer, len(place)-1-2*layer
 		for side := range 4 {
-			for i := range 2 * (high - low - 1) {
-				along, in := i/2, i%2
-				at := [...][2]int{{low + in, low + along}, {low + along, high - in}, {high - in, high - along}, {high - along, low + in}}[side]
-				if n >= 0 && g.Ink(place[at[0]], place[at[1]]) {
-					words[n/wordBits] |= 1 << (wordBits - 1 - n%wordBits)
+			// Each side starts at a corner, and is the last one turned by a quarter.
+			x, y := [...]int{low, low, high, high}[side], [...]int{low, high, high, low}[side]
+			dx, dy := [...]int{0, 1, 0, -1}[side], [...]int{1, 0, -1, 0}[side]
+			for range high - low - 1 {
+				word = word<<2 | g.Bit(place[x], place[y])<<1 | g.Bit(place[x+dy], place[y-dx])
+				if n += 2; n == wordBits {
+					words, n = append(words, word&(1<<wordBits-1)), 0
 				}
-				n++
+				x, y = x+dx, y+dy
 			}
 		}
 	}

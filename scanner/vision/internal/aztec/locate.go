@@ -2,6 +2,9 @@
 package aztec
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/makiuchi-d/gozxing/common/reedsolomon"
 
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
@@ -12,8 +15,21 @@ import (
 // core is the side of the square that holds a full symbol's bull's-eye and mode message.
 const core = 15
 
-// Read reads the symbol around a bull's-eye, if there is one.
-func Read(r *lattice.Reader, eye target.Target) {
+// Read reads the symbols around the bull's-eyes, the most regular first. One whose
+// centre is lost in blur looks like a QR finder of the other polarity.
+func Read(r *lattice.Reader, bullseyes, finders []target.Target) {
+	slices.SortStableFunc(bullseyes, func(a, b target.Target) int { return cmp.Compare(a.Misfit, b.Misfit) })
+	for _, eye := range bullseyes {
+		read(r, eye)
+	}
+	for _, eye := range finders {
+		if eye.Inverted = !eye.Inverted; eye.Misfit < 0.2 {
+			read(r, eye)
+		}
+	}
+}
+
+func read(r *lattice.Reader, eye target.Target) {
 	if r.Taken(eye.Origin) || !r.Spend(8*core*core) {
 		return
 	}
@@ -46,9 +62,6 @@ func Read(r *lattice.Reader, eye target.Target) {
 		whole := lattice.Layout{Cols: size, Rows: size, Base: flat.After(turn), Inverted: eye.Inverted}
 		whole.Seeds = []lattice.Seed{{At: middle, Frame: whole.Base.Frame(middle)}}
 		if r.Read(&whole, s) {
-			return
-		}
-		if whole.Seeds = nil; r.Read(&whole, s) {
 			return
 		}
 	}

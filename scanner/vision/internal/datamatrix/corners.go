@@ -44,6 +44,9 @@ func (l *Locator) outline(m *raster.Bitmap, points []geom.Point) {
 	for from := 0; from < len(ring)-1; {
 		s := stretch{from, straight(ring, from)}
 		from = s.to
+		if s.to-s.from < 3 { // by far the most
+			continue
+		}
 		chord := ring[s.to].Sub(ring[s.from])
 		if n := len(l.stretches); n > 0 && continues(ring, l.stretches[n-1], s) {
 			l.stretches[n-1].to = s.to
@@ -66,28 +69,23 @@ func (l *Locator) outline(m *raster.Bitmap, points []geom.Point) {
 // straight returns the last point that a line from points[from] reaches while it
 // passes near all those between (Sklansky and Gonzalez's narrowing cone).
 func straight(points []geom.Point, from int) int {
-	var left, right geom.Point
-	open := true
-	for i := from + 1; i < len(points); i++ {
-		d := points[i].Sub(points[from])
-		if !open && (left.Cross(d) < 0 || right.Cross(d) > 0) {
-			return i - 1
+	const tolerance = 1.2 // pixels, and a hundredth of the length on top
+	origin := points[from]
+	var leftX, leftY, rightX, rightY float64 // with both zero, the cone is open
+	for i, p := range points[from+1:] {
+		x, y := p.X-origin.X, p.Y-origin.Y
+		length := 0.75 * (math.Abs(x) + math.Abs(y)) // near enough, and no square root
+		if leftX*y < leftY*x || rightX*y > rightY*x || length < 1 && i > 0 {
+			return from + i
 		}
-		length := 0.75 * (math.Abs(d.X) + math.Abs(d.Y)) // near enough, and no square root
-		if length < 2 {
-			if !open {
-				return i - 1
-			}
-			continue
+		// The sides of the cone that this point allows, scaled by length to save a division.
+		aside := tolerance + 0.01*length
+		if lx, ly := x*length+y*aside, y*length-x*aside; leftX*ly >= leftY*lx {
+			leftX, leftY = lx, ly
 		}
-		aside := geom.Pt(-d.Y, d.X).Mul(1.2/length + 0.01)
-		if l := d.Sub(aside); open || left.Cross(l) > 0 {
-			left = l
+		if rx, ry := x*length-y*aside, y*length+x*aside; rightX*ry <= rightY*rx {
+			rightX, rightY = rx, ry
 		}
-		if r := d.Add(aside); open || right.Cross(r) < 0 {
-			right = r
-		}
-		open = false
 	}
 	return len(points) - 1
 }

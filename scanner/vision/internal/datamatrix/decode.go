@@ -29,39 +29,41 @@ func (s size) Check(g *lattice.Modules) (t lattice.Tally) {
 
 // Decode reads the grid as it is and, if it is square, mirrored.
 func (s size) Decode(g *lattice.Modules, risk float64) (message.Message, bool) {
-	m, ok := s.decode(func(x, y int) bool { return g.Ink(x, s.rows-1-y) }, risk)
-	if !ok && s.rows == s.cols {
-		return s.decode(func(x, y int) bool { return g.Ink(s.rows-1-y, x) }, risk)
+	views := []lattice.View{g.View().Flipped()}
+	if s.rows == s.cols {
+		views = append(views, g.View().Transposed().Flipped())
 	}
-	return m, ok
+	for _, view := range views {
+		if codewords := s.codewords(view, risk); codewords != nil {
+			return parse(codewords)
+		}
+	}
+	return message.Message{}, false
 }
 
-// decode hands an upright grid to gozxing, and takes the exact bytes from the codewords that it corrected.
-func (s size) decode(ink func(x, y int) bool, risk float64) (message.Message, bool) {
-	matrix, err := lattice.Matrix(ink, s.cols, s.rows)
-	if err != nil {
-		return message.Message{}, false
+// codewords returns the data of an upright grid. One with errors goes to gozxing.
+func (s size) codewords(view lattice.View, risk float64) []byte {
+	field, all := reedsolomon.GenericGF_DATA_MATRIX_FIELD_256, s.unwind(&view)
+	if data := s.eachBlock(all, false, func(words []int) bool { return message.Intact(field, words, s.checks) }); data != nil {
+		return data
 	}
-	codewords, uncorrectable := library(matrix)
+	data, uncorrectable := repair(view)
 	const safeChecks = 12 // with fewer, it matters how much gozxing repaired, and it does not say
-	if codewords != nil && s.checks >= safeChecks {
-		return parse(codewords)
+	if data != nil && s.checks >= safeChecks || uncorrectable && s.rows != maxSide {
+		return data
 	}
 	// gozxing takes the values after an ECI or a structured append for characters,
 	// and may refuse them. And it knows one of the two orders in which encoders
 	// write the check words of the largest size.
-	if uncorrectable && s.rows != maxSide {
-		return message.Message{}, false
-	}
-	codewords, ok := s.correct(s.unwind(ink), uncorrectable, risk)
-	if !ok {
-		return message.Message{}, false
-	}
-	return parse(codewords)
+	return s.eachBlock(all, uncorrectable, func(words []int) bool { return message.Correct(field, words, s.checks, risk) })
 }
 
-func library(matrix *gozxing.BitMatrix) (codewords []byte, uncorrectable bool) {
+func repair(view lattice.View) (data []byte, uncorrectable bool) {
 	defer func() { _ = recover() }() // it indexes its tables with values from the symbol
+	matrix, err := view.Matrix()
+	if err != nil {
+		return nil, true
+	}
 	result, err := decoder.NewDecoder().Decode(matrix)
 	if err != nil {
 		var checksum gozxing.ChecksumException
@@ -70,40 +72,45 @@ func library(matrix *gozxing.BitMatrix) (codewords []byte, uncorrectable bool) {
 	return result.GetRawBytes(), false
 }
 
-// correct returns the data codewords. Blocks take the words in turn; with
-// restart, the turns begin again at the first check word.
-func (s size) correct(codewords []byte, restart bool, risk float64) ([]byte, bool) {
-	count := len(codewords) - s.checks*s.blocks
-	var words []int
+// eachBlock returns the data codewords as accept leaves them, or nil if it refuses
+// a block. Blocks take the words in turn; with restart, the turns begin again at
+// the first check word.
+func (s size) eachBlock(codewords []byte, restart bool, accept func(words []int) bool) []byte {
+	data := make([]byte, len(codewords)-s.checks*s.blocks)
+	words := make([]int, 0, len(codewords)/s.blocks+1)
 	for block := range s.blocks {
 		words = words[:0]
 		i := block
-		for ; i < count; i += s.blocks {
+		for ; i < len(data); i += s.blocks {
 			words = append(words, int(codewords[i]))
 		}
 		if restart {
-			i = count + block
+			i = len(data) + block
 		}
 		for ; i < len(codewords); i += s.blocks {
 			words = append(words, int(codewords[i]))
 		}
-		if !message.Correct(reedsolomon.GenericGF_DATA_MATRIX_FIELD_256, words, s.checks, risk) {
-			return nil, false
+		if !accept(words) {
+			return nil
 		}
 		for k, w := range words[:len(words)-s.checks] {
-			codewords[block+k*s.blocks] = byte(w)
+			data[block+k*s.blocks] = byte(w)
 		}
 	}
-	return codewords[:count], true
+	return data
 }
 
 // unwind returns the codewords, which lie along diagonals (ISO/IEC 16022, annex F).
-func (s size) unwind(ink func(x, y int) bool) []byte {
+func (s size) unwind(view *lattice.View) []byte {
 	rows, cols := s.rows-2*s.down, s.cols-2*s.across
-	height, width := rows/s.down, cols/s.across
+	// The rows and columns of the symbol that lie inside data regions.
+	var ys, xs [maxSide]int
+	for i := range max(rows, cols) {
+		ys[i], xs[i] = i+1+2*(i*s.down/rows), i+1+2*(i*s.across/cols)
+	}
 	used := make([]bool, rows*cols)
-	var codewords []byte
-	read := func(row, col int, shape [8][2]int) {
+	codewords := make([]byte, 0, rows*cols/8)
+	read := func(row, col int, shape *[8][2]int) {
 		var word byte
 		for _, d := range shape {
 			r, c := row+d[0], col+d[1]
@@ -113,30 +120,31 @@ func (s size) unwind(ink func(x, y int) bool) []byte {
 			if c < 0 {
 				r, c = r+4-(cols+4)%8, c+cols
 			}
-			r %= rows
-			used[r*cols+c] = true
-			if word <<= 1; ink(c+1+2*(c/width), r+1+2*(r/height)) {
-				word |= 1
+			if r >= rows { // only in the narrowest extended rectangles
+				r -= rows
 			}
+			used[r*cols+c] = true
+			word = word<<1 | byte(view.Bit(xs[c], ys[r]))
 		}
 		codewords = append(codewords, word)
 	}
+	square := [8][2]int{{-2, -2}, {-2, -1}, {-1, -2}, {-1, -1}, {-1, 0}, {0, -2}, {0, -1}, {0, 0}}
 	usual := func(row, col int) {
 		if row >= 0 && row < rows && col >= 0 && col < cols && !used[row*cols+col] {
-			read(row, col, [8][2]int{{-2, -2}, {-2, -1}, {-1, -2}, {-1, -1}, {-1, 0}, {0, -2}, {0, -1}, {0, 0}})
+			read(row, col, &square)
 		}
 	}
 	b, r := rows-1, cols-1
 	for row, col := 4, 0; row < rows || col < cols; row, col = row+3, col+1 {
 		switch {
 		case row == rows && col == 0:
-			read(0, 0, [8][2]int{{b, 0}, {b, 1}, {b, 2}, {0, r - 1}, {0, r}, {1, r}, {2, r}, {3, r}})
+			read(0, 0, &[8][2]int{{b, 0}, {b, 1}, {b, 2}, {0, r - 1}, {0, r}, {1, r}, {2, r}, {3, r}})
 		case row == rows-2 && col == 0 && cols%4 != 0:
-			read(0, 0, [8][2]int{{b - 2, 0}, {b - 1, 0}, {b, 0}, {0, r - 3}, {0, r - 2}, {0, r - 1}, {0, r}, {1, r}})
+			read(0, 0, &[8][2]int{{b - 2, 0}, {b - 1, 0}, {b, 0}, {0, r - 3}, {0, r - 2}, {0, r - 1}, {0, r}, {1, r}})
 		case row == rows-2 && col == 0 && cols%8 == 4:
-			read(0, 0, [8][2]int{{b - 2, 0}, {b - 1, 0}, {b, 0}, {0, r - 1}, {0, r}, {1, r}, {2, r}, {3, r}})
+			read(0, 0, &[8][2]int{{b - 2, 0}, {b - 1, 0}, {b, 0}, {0, r - 1}, {0, r}, {1, r}, {2, r}, {3, r}})
 		case row == rows+4 && col == 2 && cols%8 == 0:
-			read(0, 0, [8][2]int{{b, 0}, {b, r}, {0, r - 2}, {0, r - 1}, {0, r}, {1, r - 2}, {1, r - 1}, {1, r}})
+			read(0, 0, &[8][2]int{{b, 0}, {b, r}, {0, r - 2}, {0, r - 1}, {0, r}, {1, r - 2}, {1, r - 1}, {1, r}})
 		}
 		for more := true; more; more = row >= 0 && col < cols {
 			usual(row, col)

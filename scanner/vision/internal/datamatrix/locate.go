@@ -31,8 +31,10 @@ const mostCorners = 24
 // Read reads the symbols in m.
 func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap) {
 	l.corners = l.corners[:0]
+	traced := 0
+	defer func() { r.Spend(traced) }() // against the passes that follow
 	l.tracer.Outlines(m, minLeg-3, 4*minLeg/raster.OutlineStep, func(points []geom.Point) {
-		r.Spend(len(points))
+		traced += len(points)
 		l.outline(m, points)
 	})
 	modules := func(c corner) float64 { return min(c.length[0]/c.module[0], c.length[1]/c.module[1]) }
@@ -87,10 +89,13 @@ func (c *corner) pitch(p *raster.Plane, leg int) (pitch, start, strength float64
 	return pitch, -cmplx.Phase(best) / (2 * math.Pi) * pitch, strength
 }
 
+// tile is the step of a walk, in modules.
+const tile = 4
+
 // walk follows the bar along the frame's U, and returns its length in modules
 // with the grid at each end.
 func walk(r *lattice.Reader, frame geom.Frame, inverted bool) (count int, first, last lattice.Seed) {
-	const tile, width, patience = 4, 8, 5
+	const width, patience = 2 * tile, 5
 	at := geom.Pt(tile, tile)
 	seed := geom.Frame{Origin: frame.At(at.X, at.Y), U: frame.U, V: frame.V}
 	m, p := &r.Mesh, r.Plane
@@ -193,14 +198,16 @@ func likelySizes(long, short int) []size {
 }
 
 func layout(s size, seeds []lattice.Seed, inverted bool) *lattice.Layout {
-	l := &lattice.Layout{Cols: s.cols, Rows: s.rows, Seeds: seeds[:1], Inverted: inverted}
-	l.Base = seeds[0].Frame.Homography(seeds[0].At)
+	l := &lattice.Layout{Cols: s.cols, Rows: s.rows, Base: seeds[0].Frame.Homography(seeds[0].At), Inverted: inverted}
 	fit := geom.NewFit(&l.Base, seeds[0].At)
-	for _, seed := range seeds {
+	for i, seed := range seeds {
+		// The end of a walk counts only if it agrees with the size.
+		if i == 1 && seed.At.X != float64(s.cols-tile) || i == 2 && seed.At.Y != float64(s.rows-tile) {
+			continue
+		}
+		l.Seeds = append(l.Seeds, seed)
 		for _, d := range [...]geom.Point{{X: 2}, {X: -2}, {Y: 2}, {Y: -2}} {
-			if seed.At.X < float64(s.cols) && seed.At.Y < float64(s.rows) {
-				fit.Add(seed.At.Add(d), seed.Frame.At(d.X, d.Y), 0.5)
-			}
+			fit.Add(seed.At.Add(d), seed.Frame.At(d.X, d.Y), 0.5)
 		}
 	}
 	if h, ok := fit.Solve(); ok {

@@ -37,11 +37,11 @@ func (c *corner) readFlat(r *lattice.Reader) bool {
 			scale.U, scale.V = scale.V, scale.U
 		}
 		l := lattice.Layout{Cols: g.cols, Rows: g.rows, Base: unit.After(scale), Inverted: c.inverted}
-		at := geom.Pt(4, 4)
-		if l.Seeds = []lattice.Seed{{At: at, Frame: l.Base.Frame(at)}}; r.Read(&l, g.size) {
-			return true
+		right, top := float64(g.cols-4), float64(g.rows-4)
+		for _, at := range [...]geom.Point{{X: 4, Y: 4}, {X: right, Y: 4}, {X: 4, Y: top}, {X: right, Y: top}} {
+			l.Seeds = append(l.Seeds, lattice.Seed{At: at, Frame: l.Base.Frame(at)})
 		}
-		if l.Seeds = nil; r.Read(&l, g.size) {
+		if r.Read(&l, g.size) {
 			return true
 		}
 	}

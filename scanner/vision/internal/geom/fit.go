@@ -117,4 +117,6 @@ func SquareTo(q Quad) Homography {
 }
 
 // Nearest returns the point of l that is nearest to p.
-func (l Line) Nearest(p Point) Point { return l.Through.Add(l.Along.Mul(p.Sub(l.Through).Dot(l.Along))) }
+func (l Line) Nearest(p Point) Point {
+	return l.Through.Add(l.Along.Mul(p.Sub(l.Through).Dot(l.Along)))
+}

@@ -241,6 +241,3 @@ func (m *Mesh) outline() geom.Quad {
 	w, h := float64(m.cols), float64(m.rows)
 	return geom.Quad{m.Map(geom.Pt(0, 0)), m.Map(geom.Pt(w, 0)), m.Map(geom.Pt(w, h)), m.Map(geom.Pt(0, h))}
 }
-
-// Release drops the mesh's hold on the plane.
-func (m *Mesh) Release() { m.plane = nil }

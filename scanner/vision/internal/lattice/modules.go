@@ -3,8 +3,6 @@ package lattice
 import (
 	"math"
 
-	"github.com/makiuchi-d/gozxing"
-
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
 	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
 )
@@ -29,7 +27,12 @@ func (g *Modules) index(x, y int) int { return (y+margin)*g.stride + x + margin 
 func (g *Modules) Soft(x, y int) float32 { return g.soft[g.index(x, y)] }
 
 // Ink reports whether the module is of the colour that stands for 1.
-func (g *Modules) Ink(x, y int) bool { return g.Soft(x, y) > 0 }
+func (g *Modules) Ink(x, y int) bool { return g.Bit(x, y) != 0 }
+
+// Bit returns 1 for ink and 0 for paper.
+func (g *Modules) Bit(x, y int) int { return bit(g.Soft(x, y)) }
+
+func bit(soft float32) int { return int(^math.Float32bits(soft) >> 31) }
 
 // Sample reads the brightness at the centre of each module and levels it.
 func (g *Modules) Sample(m *Mesh, inverted bool) {
@@ -140,28 +143,4 @@ func (g *Modules) digest() uint64 {
 		h = h*0x100000001b3 + uint64(math.Float32bits(v)>>31)
 	}
 	return h
-}
-
-// Matrix copies a grid into the form that gozxing's decoders take.
-func Matrix(ink func(x, y int) bool, cols, rows int) (*gozxing.BitMatrix, error) {
-	matrix, err := gozxing.NewBitMatrix(cols, rows)
-	if err != nil {
-		return nil, err
-	}
-	row := gozxing.NewBitArray(cols)
-	for y := range rows {
-		for x := 0; x < cols; x += 32 {
-			var word uint32
-			for i := range min(32, cols-x) {
-				var bit uint32
-				if ink(x+i, y) {
-					bit = 1
-				}
-				word |= bit << i
-			}
-			row.SetBulk(x, word)
-		}
-		matrix.SetRow(y, row)
-	}
-	return matrix, nil
 }

@@ -44,6 +44,12 @@ type Symbol struct {
 	Outline geom.Quad
 }
 
+// A Sighting is where a symbol seems to lie, and the size of its modules.
+type Sighting struct {
+	Outline geom.Quad
+	Pitch   float64
+}
+
 // A Reader reads symbols from one plane, within a budget.
 type Reader struct {
 	Plane *raster.Plane
@@ -52,12 +58,13 @@ type Reader struct {
 	Budget int
 	// Found holds the symbols read so far.
 	Found []Symbol
-	// Missed holds the outlines of what looked like symbols but could not be read.
-	Missed []geom.Quad
+	// Missed holds what looked like symbols but could not be read.
+	Missed []Sighting
 
 	Mesh    Mesh
 	Modules Modules
 
+	unbent   Mesh
 	tried    []uint64
 	promised bool // some grid over the present layout looked like a symbol
 }
@@ -90,38 +97,48 @@ func (r *Reader) Read(l *Layout, s Symbology) bool {
 
 func (r *Reader) search(l *Layout, s Symbology) bool {
 	m := &r.Mesh
-	usual := min(max(max(l.Cols, l.Rows)/6, 5), 7)
-	for round, tile := range [...]int{usual, 4, 11} {
-		if round > 0 && r.Budget <= 0 {
+	// Small tiles follow a sharper bend, and large ones see through more noise.
+	tiles := [...]int{7, 4, 11}
+	if max(l.Cols, l.Rows) < 40 {
+		tiles = [...]int{5, 3, 7}
+	}
+	for round, tile := range tiles {
+		if len(l.Seeds) > 0 {
+			m.Start(r.Plane, l, tile)
+			m.Grow(l.Cols, l.Rows)
+			if r.try(m, l, s) {
+				return true
+			}
+		}
+		// Heavy blur, ornament or uneven pixels mislead the mesh, where the locator's own guess may fit.
+		if round == 0 {
+			r.unbent.Start(r.Plane, &Layout{Cols: l.Cols, Rows: l.Rows, Base: l.Base}, l.Cols)
+			if r.try(&r.unbent, l, s) {
+				return true
+			}
+		}
+		if len(l.Seeds) == 0 || r.Budget <= 0 || !r.promised && (round > 0 || m.Lock() < 0.45 || l.Cols < 32) {
 			return false
 		}
-		m.Start(r.Plane, l, tile)
-		if len(l.Seeds) == 0 {
-			return r.try(l, s)
-		}
-		m.Grow(l.Cols, l.Rows)
-		if r.try(l, s) {
+		if m.relax(); r.try(m, l, s) {
 			return true
 		}
-		if !r.promised && (round > 0 || m.Lock() < 0.6 || l.Cols < 32) {
-			return false
-		}
-		if m.relax(); r.try(l, s) {
-			return true
-		}
-		if m.flatten(); r.try(l, s) {
+		if m.flatten(); r.Budget > 0 && r.try(m, l, s) {
 			return true
 		}
 	}
 	return false
 }
 
+// Release drops the reader's hold on the plane.
+func (r *Reader) Release() { r.Plane, r.Mesh.plane, r.unbent.plane = nil, nil, nil }
+
 // try samples the mesh as it stands and decodes it, with more equalising each time that fails.
-func (r *Reader) try(l *Layout, s Symbology) bool {
+func (r *Reader) try(m *Mesh, l *Layout, s Symbology) bool {
 	const clean, hopeless = 0.88, 0.7
 	g := &r.Modules
 	r.Spend(l.Cols*l.Rows + 500)
-	g.Sample(&r.Mesh, l.Inverted)
+	g.Sample(m, l.Inverted)
 	crisp := g.clarity() > clean
 	if !crisp {
 		g.sharpen(heavy)
@@ -131,10 +148,10 @@ func (r *Reader) try(l *Layout, s Symbology) bool {
 		return false
 	}
 	if !r.promised && tally.evidence() > 4 {
-		r.Missed = append(r.Missed, r.Mesh.outline())
+		r.Missed = append(r.Missed, Sighting{m.outline(), m.Seed(geom.Pt(float64(l.Cols)/2, float64(l.Rows)/2)).Frame.Pitch()})
 	}
 	r.promised = true
-	if crisp && r.decode(s) {
+	if crisp && r.decode(m, s) {
 		return true
 	}
 	if crisp && g.clarity() > 0.97 { // nothing to gain
@@ -148,7 +165,7 @@ func (r *Reader) try(l *Layout, s Symbology) bool {
 		if g.clarity() < hopeless {
 			break
 		}
-		if r.decode(s) {
+		if r.decode(m, s) {
 			return true
 		}
 	}
@@ -156,14 +173,14 @@ func (r *Reader) try(l *Layout, s Symbology) bool {
 		return false
 	}
 	for _, leak := range [...]float32{mild, heavy} { // a small symbol may teach the equaliser too little
-		if g.sharpen(leak); r.decode(s) {
+		if g.sharpen(leak); r.decode(m, s) {
 			return true
 		}
 	}
 	return false
 }
 
-func (r *Reader) decode(s Symbology) bool {
+func (r *Reader) decode(m *Mesh, s Symbology) bool {
 	g := &r.Modules
 	tally := s.Check(g)
 	if !tally.decodable() {
@@ -178,12 +195,16 @@ func (r *Reader) decode(s Symbology) bool {
 	// The smallest symbols have so few check words that a full repair proves
 	// little. They get one only if the rest of the symbol is flawless.
 	risk := 1e-8
-	if tally.Wrong == 0 && len(r.tried) == 1 && g.clarity() > 0.92 {
-		risk = 1e-5
+	if tally.Wrong == 0 {
+		risk = 1e-6
+		if len(r.tried) == 1 && g.clarity() > 0.92 {
+			risk = 1e-5
+		}
 	}
 	content, ok := s.Decode(g, risk)
+	ok = ok && len(content.Data) > 0
 	if ok {
-		r.Found = append(r.Found, Symbol{content, r.Mesh.outline()})
+		r.Found = append(r.Found, Symbol{content, m.outline()})
 	}
 	return ok
 }

@@ -47,6 +47,14 @@ type eciSwitch struct{ at, eci int }
 // Add appends bytes to the message.
 func (m *Message) Add(b ...byte) { m.Data = append(m.Data, b...) }
 
+// Drop removes the first n bytes.
+func (m *Message) Drop(n int) {
+	m.Data = m.Data[n:]
+	for i := range m.switches {
+		m.switches[i].at = max(m.switches[i].at-n, 0)
+	}
+}
+
 // SetECI declares the character set of the bytes that are added from now on.
 func (m *Message) SetECI(eci int) { m.switches = append(m.switches, eciSwitch{len(m.Data), eci}) }
 

@@ -157,13 +157,10 @@ func (c *candidate) read(r *lattice.Reader) {
 			return
 		}
 	}
-	// Heavy blur or ornament leaves the mesh nothing to lock to, but a flat grid may still fit.
+	// What leaves the mesh nothing to lock to may spare the alignment pattern.
 	for _, version := range versions {
 		size := side(version)
 		layout := lattice.Layout{Cols: size, Rows: size, Base: c.base(size), Inverted: c.inverted}
-		if r.Read(&layout, symbology{}) {
-			return
-		}
 		if version > 1 && c.align(&layout) && r.Read(&layout, symbology{}) {
 			return
 		}

@@ -99,7 +99,7 @@ func (symbology) Check(g *lattice.Modules) (t lattice.Tally) {
 	}
 	// A small symbol has few such modules, and designers draw over them, so its format counts too.
 	_, straight := nearestFormat(g.Ink, size)
-	_, mirrored := nearestFormat(func(x, y int) bool { return g.Ink(y, x) }, size)
+	_, mirrored := nearestFormat(g.View().Transposed().Ink, size)
 	wrong := min(straight, mirrored)
 	if wrong <= 1 {
 		t.Wrong = min(t.Wrong, t.All/3)
@@ -109,17 +109,17 @@ func (symbology) Check(g *lattice.Modules) (t lattice.Tally) {
 
 // Decode reads the grid as it is or mirrored, whichever its format suggests.
 func (symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bool) {
-	views := [2]func(x, y int) bool{g.Ink, func(x, y int) bool { return g.Ink(y, x) }}
+	views := [2]lattice.View{g.View(), g.View().Transposed()}
 	var words [2]uint
 	var distances [2]int
-	for i, ink := range views {
-		words[i], distances[i] = nearestFormat(ink, g.Cols)
+	for i, view := range views {
+		words[i], distances[i] = nearestFormat(view.Ink, g.Cols)
 	}
-	for i, ink := range views {
+	for i, view := range views {
 		if distances[i] > min(distances[1-i]+1, 9) {
 			continue
 		}
-		if m, ok := decode(ink, g.Cols, words[i], risk); ok {
+		if m, ok := decode(view, words[i], risk); ok {
 			return m, true
 		}
 	}
@@ -127,8 +127,8 @@ func (symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bool
 }
 
 // decode has gozxing unmask the grid, sort its codewords into blocks and correct them.
-func decode(ink func(x, y int) bool, size int, format uint, risk float64) (m message.Message, ok bool) {
-	matrix, err := toMatrix(ink, size, format)
+func decode(view lattice.View, format uint, risk float64) (m message.Message, ok bool) {
+	matrix, err := toMatrix(view, format)
 	if err != nil {
 		return m, false
 	}
@@ -165,8 +165,9 @@ func decode(ink func(x, y int) bool, size int, format uint, risk float64) (m mes
 }
 
 // toMatrix copies the grid, with the format and version that are already known written in clean.
-func toMatrix(ink func(x, y int) bool, size int, format uint) (*gozxing.BitMatrix, error) {
-	matrix, err := lattice.Matrix(ink, size, size)
+func toMatrix(view lattice.View, format uint) (*gozxing.BitMatrix, error) {
+	size := view.Cols
+	matrix, err := view.Matrix()
 	if err != nil {
 		return nil, err
 	}

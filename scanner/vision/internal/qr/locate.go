@@ -39,12 +39,13 @@ func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap, finders []target.Tar
 	l.tryTriples(r, m)
 
 	// Glare, a thumb or the edge of the frame may hide one finder.
+	const ragged = 0.2
 	l.triples = l.triples[:0]
 	for i := range finders {
-		if a := &finders[i]; a.Square() && !r.Taken(a.Origin) {
+		if a := &finders[i]; a.Misfit < ragged && !r.Taken(a.Origin) {
 			l.neighbours(finders[:i], a)
 			for _, b := range l.near {
-				if b.Square() && !r.Taken(b.Origin) {
+				if b.Misfit < ragged && !r.Taken(b.Origin) {
 					l.complete(a, b)
 				}
 			}
@@ -82,14 +83,19 @@ func leg(a, b *target.Target) (modules, askew float64) {
 	modules = 1
 	for _, pair := range [...][2]*target.Target{{a, b}, {b, a}} {
 		d := pair[0].Locate(pair[1].Origin)
-		long, short := max(math.Abs(d.X), math.Abs(d.Y)), min(math.Abs(d.X), math.Abs(d.Y))
 		if pair[0].Square() {
-			modules, askew = modules*long, askew+short/long/2
+			modules, askew = modules*max(math.Abs(d.X), math.Abs(d.Y)), askew+slope(pair[0], pair[1])/2
 		} else {
 			modules, askew = modules*d.Len(), askew+0.05
 		}
 	}
 	return math.Sqrt(modules), askew
+}
+
+// slope is 0 when b lies along an axis of a, and 1 when it lies on a diagonal.
+func slope(a, b *target.Target) float64 {
+	d := a.Locate(b.Origin)
+	return min(math.Abs(d.X), math.Abs(d.Y)) / max(math.Abs(d.X), math.Abs(d.Y))
 }
 
 func (l *Locator) consider(corner, a, b *target.Target, guessed int) {
@@ -122,7 +128,8 @@ func (l *Locator) complete(a, b *target.Target) {
 		t.Origin = at
 		return &t
 	}
-	modules, askew := leg(a, b)
+	modules, _ := leg(a, b)
+	askew := (slope(a, b) + slope(b, a)) / 2
 	if askew < 0.12 {
 		for _, pair := range [...][2]*target.Target{{a, b}, {b, a}} {
 			corner, other := pair[0], pair[1]

@@ -30,13 +30,14 @@ const leastContrast, mostNoise = 4, 24
 // Levels that give a whole block one colour.
 const allLight, allDark = 0, 128
 
-// Binarise fills out from p. It reports whether p has noise, as a camera's images do.
+// Binarise fills out from p. It reports whether p has flat parts with
+// noise in them, as a camera's view of a room does.
 func (b *Binariser) Binarise(out *Bitmap, p *Plane, tuning Tuning) (noisy bool) {
 	b.cols, b.rows = (p.W+block-1)/block, (p.H+block-1)/block
 	b.measure(p)
 	floor, noise := leastContrast, b.noise()
 	if !tuning.Faint {
-		floor = min(max(noise*3/2+2, leastContrast), mostNoise)
+		floor = min(noise*2+leastContrast+2, mostNoise)
 	}
 	b.vote(floor, tuning)
 	out.reset(p.W, p.H)
@@ -54,7 +55,7 @@ func (b *Binariser) Binarise(out *Bitmap, p *Plane, tuning Tuning) (noisy bool) 
 			}
 		}
 	}
-	return noise > 0
+	return noise > 0 && noise < 2*mostNoise
 }
 
 func (b *Binariser) index(bx, by int) int { return (by+1)*b.stride + 2*(bx+1) }

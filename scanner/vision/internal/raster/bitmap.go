@@ -161,3 +161,16 @@ func (m *Bitmap) Edges(out []int32, y int) []int32 {
 	}
 	return out
 }
+
+// Busyness returns the share of pixels that differ from their neighbour, judged by some of the rows.
+func (m *Bitmap) Busyness() float64 {
+	const rowStep = 8
+	changes := 0
+	for y := 0; y < m.H; y += rowStep {
+		for x := 0; x < m.W; x += 64 {
+			w := word(m.bits, m.offset(y)+x/8)
+			changes += bits.OnesCount64((w ^ w<<1) >> 1)
+		}
+	}
+	return float64(changes) * rowStep / (float64(m.W) * float64(m.H))
+}

@@ -1,5 +1,7 @@
 package raster
 
+import "slices"
+
 // Each of these makes p a changed copy of src, which must be another plane.
 
 // Halve averages each 2×2 pixels.
@@ -83,6 +85,38 @@ func (p *Plane) spread(src *Plane, flip uint8) {
 			right := column(min(x+1, len(row)-1))
 			out[x] = uint8(min(left, here, right)) ^ flip
 			left, here = here, right
+		}
+	}
+}
+
+// Squeeze drops each row and column that repeats the one before it. That takes a
+// drawing which was enlarged without smoothing back to one pixel a module,
+// however unevenly the pixels were shared out.
+func (p *Plane) Squeeze(src *Plane) {
+	same := func(a, b uint8) bool { return max(a, b)-min(a, b) < 64 } // but for JPEG's ringing
+	var rows, cols []int
+	differs := make([]bool, src.W)
+	differs[0] = true
+	for y := range src.H {
+		row := src.row(y)
+		if y > 0 && slices.EqualFunc(row, src.row(y-1), same) {
+			continue
+		}
+		rows = append(rows, y)
+		for x := 1; x < len(row); x++ {
+			differs[x] = differs[x] || !same(row[x], row[x-1])
+		}
+	}
+	for x, keep := range differs {
+		if keep {
+			cols = append(cols, x)
+		}
+	}
+	p.reset(max(len(cols), MinSide), max(len(rows), MinSide))
+	for y := range p.H {
+		out, in := p.row(y), src.row(rows[min(y, len(rows)-1)])
+		for x := range out {
+			out[x] = in[cols[min(x, len(cols)-1)]]
 		}
 	}
 }

@@ -26,14 +26,22 @@ func remedies() []remedy {
 		{tuning: raster.Tuning{Bias: -3}, cores: true},                                 // spreading ink, no quiet zone
 		{filter: (*raster.Plane).Invert, tuning: raster.Tuning{Bias: -3}, cores: true}, // a glowing screen; light on dark to the image's edge
 		{filter: (*raster.Plane).Sharpen, double: true},                                // modules of under two pixels
+		{filter: (*raster.Plane).Soften, tuning: raster.Tuning{Bias: -3}},              // moiré, which darkens only the light modules
 		{filter: (*raster.Plane).Thin},                                                 // light dots
 		{double: true},
 	}
 }
 
+// mostTreated is the size, in pixels, of the largest view that gets the remedies.
+const mostTreated = 1_100_000
+
+// mostPitch is the size of the largest modules that a 3×3 filter makes a difference to.
+const mostPitch = 8
+
 // A suspect is a part of the image that seems to hold an unread symbol.
 type suspect struct {
 	outline geom.Quad
+	pitch   float64
 	sure    bool // its timing patterns were seen, and not just one target
 }
 
@@ -44,41 +52,58 @@ func (s *Search) treatSuspects() {
 	for _, sure := range [...]bool{true, false} {
 		for _, suspect := range s.suspects {
 			centre := suspect.outline.Centre()
-			read := func(symbol lattice.Symbol) bool { return symbol.Outline.Contains(centre) }
 			covers := func(q geom.Quad) bool { return q.Contains(centre) }
-			if suspect.sure == sure && len(tried) < most && !slices.ContainsFunc(s.found, read) && !slices.ContainsFunc(tried, covers) {
+			if suspect.sure == sure && len(tried) < most && !s.covered(centre) && !slices.ContainsFunc(tried, covers) {
 				tried = append(tried, suspect.outline)
-				s.treat(suspect.outline, 1_000_000, remedies())
+				s.treat(suspect.outline, suspect.pitch/mostPitch, remedies())
 			}
 		}
 		s.reader.Budget = min(s.reader.Budget, 200_000)
 	}
 }
 
-// treatAll tries the remedies on the whole image. Each costs as much as the first
-// look, so what may be a frame of high-definition video, of which most are empty,
-// gets only the best of them, and on a thumbnail.
-func (s *Search) treatAll() {
-	const leastVideo, mostVideo, thumbnail = 700_000, 2_200_000, 70_000
-	image := &s.pyramid[0]
-	w, h := float64(image.W), float64(image.H)
-	limit, list := 1_100_000, remedies()
-	s.reader.Budget = 300_000 + min(image.W*image.H, limit)
-	if s.noisy && w*h > leastVideo && w*h < mostVideo {
-		limit, list, s.reader.Budget = max(thumbnail, image.W*image.H/16), list[:2], 8_000
-	}
-	s.treat(geom.Quad{{}, {X: w}, {X: w, Y: h}, {Y: h}}, limit, list)
+// suspicious reports whether any suspect is still unread.
+func (s *Search) suspicious() bool {
+	return slices.ContainsFunc(s.suspects, func(u suspect) bool { return !s.covered(u.outline.Centre()) })
 }
 
-// treat tries each remedy on a part of the image, at the levels where it has at
-// most limit pixels, until one reads something.
-func (s *Search) treat(part geom.Quad, limit int, list []remedy) {
-	const levels = 4
+func (s *Search) covered(p geom.Point) bool {
+	return slices.ContainsFunc(s.found, func(symbol lattice.Symbol) bool { return symbol.Outline.Contains(p) })
+}
+
+func (s *Search) whole() geom.Quad {
+	w, h := float64(s.pyramid[0].W), float64(s.pyramid[0].H)
+	return geom.Quad{{}, {X: w}, {X: w, Y: h}, {Y: h}}
+}
+
+// treatAll tries every remedy on the whole image.
+func (s *Search) treatAll() {
+	image := &s.pyramid[0]
+	s.reader.Budget = 300_000 + min(image.W*image.H, mostTreated)
+	if s.filtered.Squeeze(&image.Plane); s.filtered.W < image.W && s.filtered.H < image.H {
+		s.binariser.Binarise(&s.bitmap, &s.filtered, raster.Tuning{})
+		if s.pass(&view{Plane: s.filtered, scale: 1}, false) {
+			return
+		}
+	}
+	s.treat(s.whole(), 1, remedies())
+}
+
+// treatThumbnail tries the best remedies at a quarter of the size.
+func (s *Search) treatThumbnail() {
+	s.reader.Budget = 12_000
+	s.treat(s.whole(), 4, remedies()[:2])
+}
+
+// treat tries each remedy on a part of the image, at the levels from the given
+// scale up, until one reads something.
+func (s *Search) treat(part geom.Quad, finest float64, list []remedy) {
+	const levels, mostForOne = 4, 40_000
 	for _, how := range list {
 		done := 0
 		for i := range s.pyramid {
 			v, ok := s.pyramid[i].crop(part)
-			if !ok || v.W*v.H > limit || done == levels || how.double && (i > 0 || v.W*v.H > limit/3) {
+			if !ok || v.scale < finest || v.W*v.H > mostTreated || done == levels || how.double && (i > 0 || v.W*v.H > mostTreated/3) {
 				continue
 			}
 			if s.reader.Budget <= 0 {
@@ -93,9 +118,14 @@ func (s *Search) treat(part geom.Quad, limit int, list []remedy) {
 				s.spare.Double(&v.Plane)
 				v.Plane, v.scale = s.spare, v.scale/2
 			}
-			if s.pass(&v, how) {
+			s.binariser.Binarise(&s.bitmap, &v.Plane, how.tuning)
+			// One view full of false leads must leave something for the others.
+			saved := max(s.reader.Budget-mostForOne, 0)
+			s.reader.Budget -= saved
+			if s.pass(&v, how.cores) {
 				return
 			}
+			s.reader.Budget += saved
 		}
 	}
 }
@@ -117,17 +147,38 @@ func (v *view) crop(q geom.Quad) (view, bool) {
 // note keeps what the last pass took for a symbol, or a part of one, but could not read.
 func (s *Search) note(v *view) {
 	r := &s.reader
-	for _, outline := range r.Missed {
-		s.suspects = append(s.suspects, suspect{outline.Transform(v.toImage()), true})
+	for _, missed := range r.Missed {
+		s.suspects = append(s.suspects, suspect{missed.Outline.Transform(v.toImage()), missed.Pitch * v.scale, true})
 	}
 	around := func(targets []target.Target, modules float64) {
 		for _, t := range targets {
 			if t.Misfit < 0.1 && t.Pitch() < 12 && len(s.suspects) < 100 && !r.Taken(t.Origin) {
-				outline := geom.Quad{t.At(-modules, -modules), t.At(modules, -modules), t.At(modules, modules), t.At(-modules, modules)}
-				s.suspects = append(s.suspects, suspect{outline.Transform(v.toImage()), false})
+				s.suspects = append(s.suspects, suspect{square(t.Frame, modules).Transform(v.toImage()), t.Pitch() * v.scale, false})
 			}
 		}
 	}
 	around(s.targets.Bullseyes, 60)
 	around(s.targets.Finders, 110)
+}
+
+// A patch is the surroundings of the texture that looks most like a symbol.
+type patch struct {
+	outline geom.Quad
+	scale   float64
+	size    int // of the texture, in the pixels of its level
+}
+
+func (s *Search) notePatch(v *view) {
+	const least = 80
+	r := s.patches.Find(&s.bitmap)
+	if r.Dx() < least || r.Dx() <= s.patch.size {
+		return
+	}
+	// The square may be a small part of the symbol.
+	centre, reach := geom.Pt(float64(r.Min.X+r.Max.X)/2, float64(r.Min.Y+r.Max.Y)/2), 2.5*float64(r.Dx())
+	s.patch = patch{square(geom.Shift(centre), reach).Transform(v.toImage()), v.scale, r.Dx()}
+}
+
+func square(f geom.Frame, reach float64) geom.Quad {
+	return geom.Quad{f.At(-reach, -reach), f.At(reach, -reach), f.At(reach, reach), f.At(-reach, reach)}
 }

@@ -21,16 +21,16 @@ type Search struct {
 	spare      raster.Plane
 	binariser  raster.Binariser
 	bitmap     raster.Bitmap
+	patches    raster.PatchFinder
 	targets    target.Scanner
 	reader     lattice.Reader
 	qr         qr.Locator
 	datamatrix datamatrix.Locator
 
-	noisy bool
-
 	// These are in the image's own pixels.
 	found    []lattice.Symbol
 	suspects []suspect
+	patch    patch
 }
 
 // A view is a plane that shows part of the image.
@@ -51,24 +51,66 @@ func (v *view) fromImage() geom.Frame {
 // smallest is the least width and height worth a level of the pyramid.
 const smallest = 32
 
-// Run returns the symbols in the image, from top to bottom. In a hurry it leaves
-// out the remedies that it has no sign of a symbol for.
-func (s *Search) Run(image raster.Plane, hurry bool) []lattice.Symbol {
+// Run returns the symbols in the image, from top to bottom.
+//
+// A frame of video gets less effort than a still, since most frames are empty and
+// the next one is on its way. An image with a camera's noise and the size of
+// high-definition video is taken for a frame too, but gets one last look.
+func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
+	const leastVideo, mostVideo = 700_000, 2_200_000
 	s.found, s.suspects = nil, s.suspects[:0]
+	s.patch = patch{}
 	s.build(image)
-	for i := range s.pyramid {
-		// Enough for a few tries at the largest symbol, and more in a larger image.
-		s.reader.Budget = 200_000 + s.pyramid[i].W*s.pyramid[i].H/16
-		s.pass(&s.pyramid[i], remedy{})
-	}
+	noisy := s.binariser.Binarise(&s.bitmap, &s.pyramid[0].Plane, raster.Tuning{})
+	pixels := image.W * image.H
+	frame := video || noisy && pixels > leastVideo && pixels < mostVideo
+	s.climb(frame)
 	s.treatSuspects()
-	if len(s.found) == 0 && !hurry {
+	if len(s.found) == 0 && s.patch.size > 0 {
+		s.reader.Budget = 160_000
+		s.treat(s.patch.outline, s.patch.scale/2, remedies())
+	}
+	switch {
+	case len(s.found) > 0 || video:
+	case frame:
+		s.treatThumbnail()
+	default:
 		s.treatAll()
 	}
-	s.pyramid[0], s.reader.Plane = view{}, nil // the image is the caller's
-	s.reader.Mesh.Release()
+	s.pyramid[0] = view{} // the image is the caller's
+	s.reader.Release()
 	slices.SortStableFunc(s.found, func(a, b lattice.Symbol) int { return cmp.Compare(a.Outline.Centre().Y, b.Outline.Centre().Y) })
 	return s.found
+}
+
+// climb looks at each level of the pyramid. The first is binarised already.
+func (s *Search) climb(frame bool) {
+	const moire = 0.075 // the busyness above which the finest level is mostly noise, and slow
+	look := func(level int, binarised bool) {
+		v := &s.pyramid[level]
+		if !binarised {
+			s.binariser.Binarise(&s.bitmap, &v.Plane, raster.Tuning{})
+		}
+		// Enough for a few tries at the largest symbol, and more in a larger image.
+		s.reader.Budget = 200_000 + v.W*v.H/16
+		if s.pass(v, false); frame && len(s.found) == 0 {
+			s.notePatch(v)
+		}
+	}
+	order := [2]int{0, 1}
+	if len(s.pyramid) > 1 && frame && s.bitmap.Busyness() > moire {
+		order = [2]int{1, 0}
+	}
+	for i := range s.pyramid {
+		switch {
+		case i >= len(order):
+			look(i, false)
+		case i == 1 && frame && len(s.found) > 0 && !s.suspicious():
+			// The two finest levels see much the same, and one has just read a symbol.
+		default:
+			look(order[i], i == 0 && order[i] == 0)
+		}
+	}
 }
 
 func (s *Search) build(image raster.Plane) {
@@ -84,13 +126,10 @@ func (s *Search) build(image raster.Plane) {
 	}
 }
 
-// pass binarises one view and runs every locator on it. It reports whether it read anything.
-func (s *Search) pass(v *view, how remedy) bool {
+// pass runs every locator on the view that was last binarised. It reports whether it read anything.
+func (s *Search) pass(v *view, cores bool) bool {
 	r := &s.reader
 	r.Plane, r.Found, r.Missed = &v.Plane, r.Found[:0], r.Missed[:0]
-	if noisy := s.binariser.Binarise(&s.bitmap, r.Plane, how.tuning); v == &s.pyramid[0] {
-		s.noisy = noisy
-	}
 	for _, symbol := range s.found {
 		outline := symbol.Outline.Transform(v.fromImage())
 		r.Found = append(r.Found, lattice.Symbol{Outline: outline})
@@ -102,22 +141,23 @@ func (s *Search) pass(v *view, how remedy) bool {
 	if v.W*v.H < 400*400 && v.scale == 1 {
 		rowStep = 1
 	}
-	s.targets.Scan(&s.bitmap, rowStep, how.cores)
-	defer r.Spend(v.W*v.H/16 + 150*s.targets.Measured) // against the passes that follow
-	s.qr.Read(r, &s.bitmap, s.targets.Finders)
-	for _, eye := range s.targets.Bullseyes {
-		aztec.Read(r, eye)
-	}
-	// A bull's-eye whose centre is lost in blur looks like a finder of the other polarity.
-	for _, eye := range s.targets.Finders {
-		if eye.Inverted = !eye.Inverted; eye.Misfit < 0.2 {
-			aztec.Read(r, eye)
+	s.targets.Scan(&s.bitmap, rowStep, cores)
+	// False leads of one symbology must not use up what the others need.
+	budget, spent := r.Budget, 0
+	for _, locate := range [...]func(){
+		func() { s.qr.Read(r, &s.bitmap, s.targets.Finders) },
+		func() { aztec.Read(r, s.targets.Bullseyes, s.targets.Finders) },
+		func() { s.datamatrix.Read(r, &s.bitmap) },
+	} {
+		allowed, before := max(budget-spent, budget/4), len(r.Found)
+		r.Budget = allowed
+		locate()
+		spent += allowed - r.Budget
+		for _, symbol := range r.Found[before:] {
+			s.bitmap.Erase(symbol.Outline)
 		}
 	}
-	for _, symbol := range r.Found[known:] {
-		s.bitmap.Erase(symbol.Outline)
-	}
-	s.datamatrix.Read(r, &s.bitmap)
+	r.Budget = budget - spent - v.W*v.H/16 - 150*s.targets.Measured
 	for _, symbol := range r.Found[known:] {
 		symbol.Outline = symbol.Outline.Transform(v.toImage())
 		s.add(symbol)

@@ -128,7 +128,14 @@ func cross(m *raster.Bitmap, x, y, dx, dy, width, rings int) (middle float64, ok
 	if rings == bullseyeEdges {
 		longest = width/3 + 1
 	}
-	if !m.Runs(after[:rings], x, y, dx, dy, longest) || !m.Runs(before[:rings], x, y, -dx, -dy, longest) {
+	if !m.Runs(after[:rings], x, y, dx, dy, longest) {
+		return 0, false
+	}
+	// Most hits are chance, and fail on one side alone: two rings take two sevenths of the width.
+	if pair := int(after[rings-1] - after[max(rings-3, 0)]); rings != coreEdges && (9*pair < width || 2*pair > width+2) {
+		return 0, false
+	}
+	if !m.Runs(before[:rings], x, y, -dx, -dy, longest) {
 		return 0, false
 	}
 	var e [8]int32
