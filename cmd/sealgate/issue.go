@@ -1,3 +1,219 @@
 package main
 
-type issuingCommands struct{}
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/issue"
+	"github.com/sealgate/sealgate/internal/relay"
+	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+type issuingCommands struct {
+	Issue struct {
+		Sign  signCommand  `cmd:"" default:"withargs" help:"Sign a credential from a JSON or YAML file. The word \"sign\" may be left out."`
+		PKI   pkiCommand   `cmd:"" name:"pki" help:"Make a test PKI: keys for each format, a trust folder and a sheet of specimens."`
+		Sheet sheetCommand `cmd:"" help:"Make a fresh sheet of specimens to print, from a test PKI."`
+	} `cmd:"" help:"Sign credentials and make specimens."`
+	Convert convertCommand `cmd:"" help:"Make a VDS-NC from EU DCCs, or EU DCCs from a VDS-NC."`
+	Relay   relayCommand   `cmd:"" help:"Serve the other halves of split SafeIsland codes."`
+}
+
+// signerFlags choose who signs.
+type signerFlags struct {
+	Key  string `placeholder:"FILE" help:"Sign with this private key, in PEM or DER."`
+	Cert string `placeholder:"FILE" help:"The key's certificate, for a DCC or a VDS-NC."`
+	PKI  string `name:"pki" placeholder:"DIR" help:"Sign with this test PKI's key for the format, in place of --key and --cert."`
+	Cref bool   `help:"Name a VDS-NC's signer by reference, and leave its certificate out."`
+}
+
+func (f *signerFlags) signing(format credential.Format, now time.Time) (s issue.Signing, err error) {
+	s = issue.Signing{Now: now, Signer: new(specimen.Signer)}
+	switch {
+	case (f.PKI == "") == (f.Key == "") || f.PKI != "" && f.Cert != "":
+		err = errors.New(`give either --key, with --cert for a DCC or a VDS-NC, or --pki; "sealgate issue pki DIR" makes a test PKI`)
+	case f.Cref && format != credential.VDSNC:
+		err = errors.New("--cref is for a VDS-NC alone")
+	case f.PKI != "":
+		var world *specimen.World
+		if world, err = issue.ReadPKI(f.PKI, now); err == nil {
+			s = issue.SigningIn(world, format)
+		}
+	case f.Cert != "":
+		s.Signer, err = specimen.ReadSigner(f.Key, f.Cert)
+	case format == credential.DCC || format == credential.VDSNC:
+		err = errors.New("a DCC or a VDS-NC names its signer by certificate; give --cert")
+	default:
+		s.Signer.Key, err = specimen.ReadKey(f.Key)
+	}
+	s.ByReference = f.Cref
+	return s, err
+}
+
+// timeFlag reads a flag's date or time, and returns zero for none. A date stands
+// for its start, or with end set for its last moment.
+func timeFlag(name, value string, now time.Time, end bool) (time.Time, error) {
+	if value == "" {
+		return time.Time{}, nil
+	}
+	moment, err := issue.ParseMoment(value, now)
+	if err != nil {
+		return time.Time{}, fmt.Errorf("%s: %w", name, err)
+	}
+	if end {
+		return moment.End(time.UTC), nil
+	}
+	return moment.Start(time.UTC), nil
+}
+
+type signCommand struct {
+	signerFlags
+	KeyID   string `placeholder:"ID" help:"The id by which a CRED or a SafeIsland credential names the key."`
+	Format  string `enum:",dcc,vds-nc,cred,safeisland" default:"" placeholder:"NAME" help:"dcc, vds-nc, cred or safeisland (default: as the file's keys show)."`
+	At      string `placeholder:"TIME" help:"Issue as of this time (default: now)."`
+	Expires string `placeholder:"TIME" help:"When a DCC expires, such as 2030-01-31 or today+90d (default: in a year)."`
+
+	Parts   int    `xor:"form" placeholder:"N" help:"Make an animated SafeIsland series of this many parts."`
+	Relay   string `xor:"form" placeholder:"URL" help:"Split a SafeIsland credential, and post the non-personal half to this relay."`
+	RelayCA string `name:"relay-ca" placeholder:"FILE" help:"Also trust this authority for the relay's TLS certificate."`
+
+	drawingFlags
+	File string `arg:"" help:"The credential's content, in JSON or YAML; - is standard input."`
+}
+
+func (s *signCommand) Run(ctx context.Context, c *console) error {
+	at, err := timeFlag("--at", s.At, time.Now(), false)
+	if err != nil {
+		return err
+	}
+	now := cmp.Or(at, time.Now())
+	data, err := c.readInput(ctx, s.File)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("%s: %w; name a JSON or YAML file, or - for standard input", s.File, pathErr.Err)
+	}
+	if err != nil {
+		return err
+	}
+	content, err := issue.Read(s.File, data, credential.Format(s.Format), now)
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(s.suits(content.Format()), s.check()); err != nil {
+		return err
+	}
+	text, err := s.sign(c, content, now)
+	if err != nil {
+		return err
+	}
+	codes := []string{text}
+	if s.Parts > 0 {
+		codes = specimen.Frames(text, s.Parts)
+	} else if s.Relay != "" {
+		if codes[0], err = s.split(ctx, text); err != nil {
+			return err
+		}
+	}
+	return s.write(c, codes)
+}
+
+// suits refuses a flag that would have no effect.
+func (s *signCommand) suits(format credential.Format) error {
+	switch {
+	case s.Expires != "" && format != credential.DCC:
+		return errors.New("--expires is for a DCC alone; the other formats have their dates in the file")
+	case s.KeyID != "" && (format == credential.DCC || format == credential.VDSNC):
+		return errors.New("--key-id is for a CRED or SafeIsland; this format takes the id from --cert")
+	case (s.Parts != 0 || s.Relay != "") && format != credential.SafeIsland:
+		return errors.New("--parts and --relay are for SafeIsland alone")
+	case s.Parts < 0 || s.Parts > 99:
+		return errors.New("--parts: give a number from 1 to 99")
+	}
+	return nil
+}
+
+func (s *signCommand) sign(c *console, content issue.Content, now time.Time) (string, error) {
+	signing, err := s.signing(content.Format(), now)
+	if err != nil {
+		return "", err
+	}
+	if signing.Expires, err = timeFlag("--expires", s.Expires, now, true); err != nil {
+		return "", err
+	}
+	signing.KeyID = cmp.Or(s.KeyID, signing.KeyID)
+	text, warnings, err := content.Sign(signing)
+	for _, warning := range warnings {
+		c.warn(warning)
+	}
+	return text, err
+}
+
+func (s *signCommand) split(ctx context.Context, jwt string) (string, error) {
+	base, err := relay.ParseBase(s.Relay)
+	if err != nil {
+		return "", fmt.Errorf("--relay: %w", err)
+	}
+	roots, err := relay.Roots(s.RelayCA)
+	if err != nil {
+		return "", fmt.Errorf("--relay-ca: %w", err)
+	}
+	halves, err := specimen.Split(jwt)
+	if err != nil {
+		return "", err
+	}
+	address, err := relay.NewClient(10*time.Second, &tls.Config{RootCAs: roots}).Write(ctx, base, halves.Object)
+	if err != nil {
+		return "", fmt.Errorf("the relay %s %w", base.Host, err)
+	}
+	return halves.Code(address), nil
+}
+
+type pkiCommand struct {
+	Dir string `arg:"" help:"A new or empty folder."`
+}
+
+func (p *pkiCommand) Run(c *console) error {
+	if err := issue.WritePKI(p.Dir, time.Now()); err != nil {
+		return err
+	}
+	sheet := filepath.Join(p.Dir, "sheet.html")
+	if err := (&sheetCommand{Dir: p.Dir, Output: sheet}).Run(c); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(c.out, "%s  the private keys, for \"sealgate issue --pki %s FILE\"\n"+
+		"%s    add it as a files source to the gate under test, and remove it afterwards\n"+
+		"%s  specimens to print, with the verdict to expect under each\n",
+		filepath.Join(p.Dir, issue.PrivateFolder)+"   ", p.Dir, filepath.Join(p.Dir, issue.TrustFolder)+"   ", sheet)
+	return err
+}
+
+type sheetCommand struct {
+	Output string `short:"o" placeholder:"FILE" help:"Write the page to this .html file (default: standard output)."`
+	Dir    string `arg:"" help:"The folder of a test PKI."`
+}
+
+func (s *sheetCommand) Run(c *console) error {
+	if kind := strings.ToLower(filepath.Ext(s.Output)); s.Output != "" && kind != ".html" && kind != ".htm" {
+		return errors.New("--output: the sheet is a web page, so the name must end in .html; a browser prints it, to PDF too")
+	}
+	world, err := issue.ReadPKI(s.Dir, time.Now())
+	if err != nil {
+		return err
+	}
+	if s.Output == "" {
+		return issue.WriteSheet(c.out, world)
+	}
+	var page strings.Builder
+	if err := issue.WriteSheet(&page, world); err != nil {
+		return err
+	}
+	return os.WriteFile(s.Output, []byte(page.String()), 0o644)
+}

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/issue"
+	"github.com/sealgate/sealgate/internal/specimen"
+)
+
+// drawingFlags choose how signed codes are put out.
+type drawingFlags struct {
+	Output    string `short:"o" placeholder:"FILE" help:"Write a .png, .svg, .gif or .txt file (default: text on standard output)."`
+	Symbology string `enum:",qr,aztec,datamatrix" default:"" placeholder:"NAME" help:"Draw a qr, aztec or datamatrix code (default: qr)."`
+}
+
+func (f *drawingFlags) kind() string { return strings.ToLower(filepath.Ext(f.Output)) }
+
+// check comes before anything is signed or posted. It also keeps a slip in the
+// name from replacing a key.
+func (f *drawingFlags) check() error {
+	switch picture := slices.Contains([]string{".png", ".svg", ".gif"}, f.kind()); {
+	case !picture && f.Output != "" && f.kind() != ".txt":
+		return errors.New("--output: the name must end in .png, .svg, .gif or .txt")
+	case !picture && f.Symbology != "":
+		return errors.New("--symbology is for a picture; give --output, such as code.png")
+	}
+	return nil
+}
+
+// write puts out codes one a line, or as the frames of a GIF, or else as a
+// picture each, with its number in the name if there are several.
+func (f *drawingFlags) write(c *console, codes []string) error {
+	text := strings.Join(codes, "\n") + "\n"
+	switch f.kind() {
+	case "":
+		_, err := io.WriteString(c.out, text)
+		return err
+	case ".txt":
+		return os.WriteFile(f.Output, []byte(text), 0o644)
+	}
+	symbols := make([]specimen.Symbol, len(codes))
+	for i, code := range codes {
+		var err error
+		if symbols[i], err = specimen.Encode(code, cmp.Or(f.Symbology, specimen.QR)); err != nil {
+			return fmt.Errorf("%w; try another --symbology, --cref for a VDS-NC, or --parts for SafeIsland", err)
+		}
+	}
+	if f.kind() == ".gif" {
+		loop, err := specimen.GIF(symbols)
+		if err != nil {
+			return err
+		}
+		return os.WriteFile(f.Output, loop, 0o644)
+	}
+	for i, symbol := range symbols {
+		name := f.Output
+		if suffix := filepath.Ext(name); len(symbols) > 1 {
+			name = fmt.Sprintf("%s-%d%s", strings.TrimSuffix(name, suffix), i+1, suffix)
+		}
+		if err := f.draw(name, symbol); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *drawingFlags) draw(name string, symbol specimen.Symbol) error {
+	if f.kind() == ".svg" {
+		return os.WriteFile(name, []byte(symbol.SVG(issue.Module)+"\n"), 0o644)
+	}
+	picture, err := symbol.PNG()
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(name, picture, 0o644)
+}

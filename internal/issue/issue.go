@@ -1,0 +1,79 @@
+// Package issue reads the content of a credential from a JSON or YAML file,
+// holds it to its format's rules, and has the specimen signer sign it.
+//
+// A gate is lenient with what issuers send. These rules are the strict ones.
+package issue
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/textfile"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// Content is a credential that is ready to be signed.
+type Content interface {
+	Format() credential.Format
+	// Sign returns the barcode's text, and says why a gate may refuse it.
+	Sign(Signing) (text string, warnings []string, err error)
+}
+
+// Signing is who signs, and how.
+type Signing struct {
+	// Signer has no certificate for a CRED or a SafeIsland credential.
+	Signer *specimen.Signer
+	// KeyID names the key in a CRED or a JWT, and DID is a JWT's issuer where the
+	// content has none.
+	KeyID, DID string
+	// Now is the time of issue. Expires is a DCC's expiry: zero for a year.
+	Now, Expires time.Time
+	// ByReference names a VDS-NC's signer by cref, without its certificate.
+	ByReference bool
+}
+
+// Read checks a file's content. With no format, the file's keys tell it. Dates
+// such as "today-30d" count from now.
+func Read(path string, data []byte, format credential.Format, now time.Time) (Content, error) {
+	keys := keysOf(data)
+	var content Content
+	switch guess := format == ""; {
+	case format == credential.VDSNC, guess && keys["hdr"]:
+		if keys["data"] {
+			return readSeal(path, data, now)
+		}
+		content = &VDSNC{now: now}
+	case format == credential.CRED, guess && keys["fields"]:
+		content = &cred{now: now}
+	case format == credential.SafeIsland, guess && keys["vc"]:
+		content = &safeIsland{now: now}
+	case format == credential.DCC, guess && keys["nam"]:
+		content = &DCC{now: now}
+	default:
+		return nil, fmt.Errorf(`%s: the format is not clear: a DCC has the key "nam", a VDS-NC "hdr", a CRED "fields" and SafeIsland "vc"; `+
+			"compare it with the examples, or give --format", path)
+	}
+	return content, setting.Decode(path, data, content)
+}
+
+var (
+	commentLines = regexp.MustCompile(`(?m)^\s*#.*$`)
+	tellingKeys  = regexp.MustCompile(`(?im)(?:^|[{,])[\s\x{a0}]*["']?(hdr|data|fields|vc|nam)["']?\s*:`)
+)
+
+// keysOf works on the text, so that a file with a slip of syntax still gets the
+// message that names the line.
+func keysOf(data []byte) map[string]bool {
+	keys := map[string]bool{}
+	for _, match := range tellingKeys.FindAllSubmatch(commentLines.ReplaceAll(textfile.Clean(data), nil), -1) {
+		keys[strings.ToLower(string(match[1]))] = true
+	}
+	return keys
+}
+
+var errNoCertificate = errors.New("this format names its signer by certificate; give --cert")
