@@ -2,6 +2,7 @@ package relay
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -115,7 +116,7 @@ func (c *Client) exchange(ctx context.Context, method, address string, body []by
 		return nil, fmt.Errorf("answered with status %d (%s)", status, http.StatusText(status))
 	}
 	answer, err := io.ReadAll(io.LimitReader(response.Body, limit.Scan+1))
-	if err != nil {
+	if err = cmp.Or(ctx.Err(), err); err != nil { // a server may end its answer when it sees the wait end
 		return nil, c.explain(err)
 	}
 	if len(answer) > limit.Scan {

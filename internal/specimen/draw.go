@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/boombuler/barcode/aztec"
-	"github.com/boombuler/barcode/datamatrix"
 	"github.com/boombuler/barcode/qr"
 )
 
@@ -39,7 +38,7 @@ func Encode(text, symbology string) (s Symbol, err error) {
 	case Aztec:
 		s.modules, err = aztec.Encode([]byte(text), 23, aztec.DEFAULT_LAYERS)
 	case DataMatrix:
-		s.modules, err = datamatrix.Encode(text)
+		s.modules, err = encodeDataMatrix(text)
 	default:
 		return s, fmt.Errorf("%q is not %s, %s or %s", symbology, QR, Aztec, DataMatrix)
 	}

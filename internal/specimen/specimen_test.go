@@ -33,7 +33,7 @@ func TestPicturesReadBack(t *testing.T) {
 		return must(w.BarcodeSigner.VDSNC(VDSNCVaccination(w.Now, make([]time.Time, doses)...)))
 	}
 	texts := []string{
-		seal(1), seal(4), seal(7), strings.Replace(seal(2), GivenName, "Zoë Łucja", 1),
+		seal(1), seal(4), seal(7), strings.Replace(seal(7), GivenName, "Zoë Łucja", 1),
 		must(w.DCCSigner.DCC(DCCTest(w.Now), w.Now, w.Now)), must(w.CardKey.SHC(w.Card("a"))),
 		must(Split(must(w.DIDKey.JWT(w.DIDKey.Test(w.Now, w.Now))))).Code("https://relay.example/api/read/1"),
 	}
