@@ -92,7 +92,9 @@ export function displays(overview) {
 /** @param {Source} source */
 function sourceState(source) {
   if (source.progress) {
-    return together(badge("idle", "Syncing"), make("progress", { "aria-label": `Sync of ${source.name}` }), note(source.progress));
+    const [, value, max] = /(\d+) of (\d+)/.exec(source.progress) ?? [];
+    const bar = make("progress", { "aria-label": `Sync of ${source.name}`, ...(max ? { value, max } : {}) });
+    return together(badge("idle", "Syncing"), bar, note(source.progress));
   }
   let state = badge("good", "Up to date");
   if (source.stale) state = badge("bad", "Stale");

@@ -1,0 +1,312 @@
+package web_test
+
+import (
+	"bytes"
+	"fmt"
+	"image"
+	"image/draw"
+	"image/jpeg"
+	_ "image/png"
+	"mime/multipart"
+	"net/http"
+	"net/http/httptest"
+	"net/textproto"
+	"os"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/sealgate/sealgate/internal/gatetest"
+	"github.com/sealgate/sealgate/internal/specimen"
+)
+
+const hostileName = "<script>window.pwned=1</script>\x1b[2J<img src=x>"
+
+func inState(state string) string { return fmt.Sprintf("document.body.dataset.state === %q", state) }
+
+// dcc signs a certificate, for a holder of that family name if one is given.
+func dcc(t *testing.T, g *gatetest.Gate, content specimen.Object, family string) string {
+	t.Helper()
+	if family != "" {
+		content["nam"] = specimen.Object{"fn": family, "fnt": "X"}
+	}
+	code, err := g.World.DCCSigner.DCC(content, g.World.Now.Add(-time.Hour), g.World.Now.AddDate(1, 0, 0))
+	must(t, err)
+	return code
+}
+
+func vaccinated(g *gatetest.Gate) specimen.Object {
+	return specimen.DCCVaccination(2, 2, g.World.Now.AddDate(0, -2, 0))
+}
+
+// during brings the screen to a state and inspects it there. On a busy machine a
+// page may rightly give up on its daemon meanwhile, and then it starts over.
+func (p *tab) during(condition string, cause func(), inspect func()) {
+	p.t.Helper()
+	for range 8 {
+		if cause(); !p.becomes(condition, 5*time.Second) {
+			continue
+		}
+		if inspect(); p.eval("Boolean("+condition+")") == "true" {
+			return
+		}
+	}
+	p.t.Fatalf("%s did not hold; the page says: %s", condition, p.text("body"))
+}
+
+// openScreen waits until the daemon serves the screen, and the screen is ready.
+func (p *tab) openScreen(g *gatetest.Gate, url string) {
+	p.t.Helper()
+	g.Fetch(http.MethodGet, url, "")
+	p.open(url, 800, 480)
+	p.await(inState("ready"))
+}
+
+// shootState saves the state at both extreme sizes, in English and in Arabic.
+func (p *tab) shootState(name string) {
+	if *shots == "" {
+		return
+	}
+	for _, language := range []string{"ar", "en"} {
+		p.eval(fmt.Sprintf(`document.querySelector("button[lang=%s]").click()`, language))
+		for _, size := range [][2]int64{{1080, 1920}, {800, 480}} {
+			p.do(chromedp.EmulateViewport(size[0], size[1]))
+			p.shoot(fmt.Sprintf("%s-%s-%d", name, language, size[0]))
+		}
+	}
+}
+
+func TestScreenShowsEveryState(t *testing.T) {
+	p, g := newTab(t), gatetest.New(t)
+	g.Extra = "policy: {match_holder: {with: [boarding-pass]}}"
+	url := g.AddWeb("hold: 1m")
+	g.Start()
+	p.openScreen(g, url)
+
+	flights := 0
+	boardingPass := func() string {
+		flights++
+		return fmt.Sprintf("M1%-20sEABC123 FRAJFKLH %04d 032Y012A0001 100", "SPECIMEN/ANNA", flights)
+	}
+	symbols := map[string]string{}
+	for _, state := range []struct {
+		name, state, words string
+		cause              func()
+	}{
+		{"ready", "ready", "Show your code Hold your health certificate up to the reader, on your phone or on paper.", func() {}},
+		{"pending", "pending", "One more step We need to confirm who you are. Now show your boarding pass.", func() { g.Scan(g.Genuine()) }},
+		{"green", "green", "Please proceed Your certificate is accepted. Have a good journey. S. A.", func() {
+			g.Scan(g.Genuine())
+			g.Scan(boardingPass())
+		}},
+		{"red", "red", "Not accepted Your test is too old. Please see an agent. S. A.", func() {
+			g.Scan(dcc(t, g, specimen.DCCTest(g.World.Now.AddDate(0, 0, -5)), ""))
+		}},
+		{"unread", "red", "Code not read We could not read the whole code. Hold it flat and still. Please scan again, or see an agent.", func() {
+			g.Scan(g.Genuine()[:200])
+		}},
+		{"other", "red", "Another code is needed This is not a health certificate that we can read. Please show the code on your health certificate.", func() {
+			g.Scan(strconv.FormatInt(time.Now().UnixMilli(), 10))
+		}},
+		{"closed", "closed", "Out of service This gate cannot check codes at the moment. Please use another gate, or see an agent.", g.Unplug},
+	} {
+		var words, announced, symbol, violations string
+		p.during(inState(state.state)+" && "+says("#title", state.words[:8]), state.cause, func() {
+			words, announced, symbol = p.text("#words"), p.text("[role=alert]"), p.eval(`document.getElementById("symbol").getAttribute("href")`)
+			violations = p.violations()
+			p.shootState(state.name)
+		})
+		if words != state.words || announced != strings.TrimSuffix(state.words, " S. A.") || violations != "" {
+			t.Errorf("%s shows %q and announces %q, want %q\n%s", state.name, words, announced, state.words, violations)
+		}
+		if other, taken := symbols[symbol]; taken {
+			t.Errorf("%s and %s share the symbol %s", state.name, other, symbol)
+		}
+		symbols[symbol] = state.name
+	}
+	g.Plug()
+	p.await(inState("ready"))
+}
+
+func TestScreenClearsAfterTheHoldAndSounds(t *testing.T) {
+	p, g := newTab(t), gatetest.New(t)
+	url := g.AddWeb("hold: 1500ms", "holder: full", "sound: true", "language: ar")
+	g.Start()
+	p.openScreen(g, url)
+	p.eval(`(window.notes = [], OscillatorNode.prototype.start = function () { notes.push(this.frequency.value) }, OscillatorNode.prototype.stop = () => {})`)
+	p.during(inState("ready"), func() {}, p.accessible)
+	if got := p.eval(`[document.documentElement.lang, document.documentElement.dir]`); got != "ar,rtl" {
+		t.Errorf("the page is in %s, want Arabic from right to left", got)
+	}
+
+	p.do(chromedp.Click("button[lang=fr]"))
+	green := inState("green") + " && " + says("#title", "Vous pouvez passer") + " && " + says("#holder", specimen.BirthDate)
+	p.during(green+" && notes.at(-1) > notes.at(-2)", func() { p.do(chromedp.Click("button[lang=fr]")); g.Scan(g.Genuine()) }, func() {})
+	p.await(inState("ready") + ` && document.documentElement.lang === "ar"`)
+	if page := p.eval("document.body.textContent"); strings.Contains(page, specimen.FamilyName) {
+		t.Errorf("the holder is still in the page: %s", page)
+	}
+}
+
+func TestScreenLosesItsDaemon(t *testing.T) {
+	p, g := newTab(t), gatetest.New(t)
+	url := g.AddWeb("hold: 1m")
+	g.Start()
+	p.openScreen(g, url)
+	p.eval(`(window.seen = [], new MutationObserver(() => seen.push([document.body.dataset.state, Date.now()])).observe(document.body, {attributeFilter: ["data-state"]}))`)
+
+	for name, outage := range map[string]struct{ begin, end func() }{
+		"frozen": {func() { g.Signal(syscall.SIGSTOP) }, func() { g.Signal(syscall.SIGCONT) }},
+		"killed": {g.Kill, func() { g.Start() }},
+	} {
+		// A busy machine can only make the page late, so the best of a few tries counts.
+		quickest := time.Hour
+		for try := 0; try < 5 && quickest > 2*time.Second; try++ {
+			p.during(inState("green"), func() { g.Scan(g.Genuine()) }, func() { p.eval("seen.length = 0") })
+			began := time.Now()
+			outage.begin()
+			p.await(inState("closed"))
+			closed, err := strconv.ParseInt(p.eval(`seen.find(([state]) => state === "closed")[1]`), 10, 64)
+			must(t, err)
+			quickest = min(quickest, time.UnixMilli(closed).Sub(began))
+			p.eval("seen.length = 0")
+			outage.end()
+			p.await(inState("ready"))
+			if p.eval(`seen.some(([state]) => state === "green")`) != "false" {
+				t.Errorf("%s: the old green came back", name)
+			}
+		}
+		t.Logf("%s: out of service after %v", name, quickest)
+		if quickest > 2*time.Second {
+			t.Errorf("%s: that is more than 2 s", name)
+		}
+	}
+}
+
+// A browser that was itself stalled finds a green in its buffer when it wakes.
+func TestScreenIgnoresALateGreen(t *testing.T) {
+	p, g := newTab(t), gatetest.New(t)
+	url := g.AddWeb()
+	g.Start()
+	p.openScreen(g, url)
+	got := p.eval(`import("/static/link.js").then(({connect}) => {
+		const heard = [];
+		let source;
+		window.EventSource = class extends EventTarget { constructor() { super(); source = this } close() {} };
+		connect({setup() {}, beat: (beat) => heard.push(beat.view.state), lost: () => heard.push("lost")});
+		for (const [now, sent_ms, state] of [[100, 0, "ready"], [520, 400, "red"], [9000, 800, "green"]]) {
+			performance.now = () => now;
+			source.dispatchEvent(new MessageEvent("beat", {data: JSON.stringify({sent_ms, view: {state}})}));
+		}
+		return heard;
+	})`)
+	if got != "ready,red,lost" {
+		t.Errorf("the page heard %s", got)
+	}
+}
+
+func TestScreenShowsAHostileNameAsText(t *testing.T) {
+	p, g := newTab(t), gatetest.New(t)
+	must(t, os.WriteFile(g.Path("logo.svg"), []byte(`<svg xmlns="http://www.w3.org/2000/svg" width="150" height="36">`+
+		`<path d="M2 30 34 4 24 32 17 23z" fill="#0a58ca"/><text x="42" y="27" style="font: bold 25px sans-serif; fill: #0b2140">UTOPIA</text></svg>`), 0o644))
+	url := g.AddWeb("hold: 1m", "holder: name", "logo: logo.svg", "second_language: ar")
+	g.Start()
+	p.openScreen(g, url)
+	p.await(`document.getElementById("logo").naturalWidth === 150`)
+	p.shootState("bilingual")
+	var shown, elements string
+	p.during(inState("green"), func() { g.Scan(dcc(t, g, vaccinated(g), hostileName)) }, func() {
+		shown, elements = p.text("#holder"), p.eval(`document.querySelectorAll("#holder :not(bdi)").length`)
+		p.accessible()
+		p.shootState("hostile")
+	})
+	if !strings.HasPrefix(shown, "<script>window.pwned=1</script>") || strings.Contains(shown, "\x1b") || elements != "0" || p.eval("window.pwned") != "undefined" {
+		t.Errorf("the name is shown as %q, with %s elements", shown, elements)
+	}
+}
+
+// Every cause, with the longest title and advice, in each language, alone and above another.
+func TestEveryPhraseFits(t *testing.T) {
+	p, g := newTab(t), gatetest.New(t)
+	url := g.AddWeb()
+	g.Start()
+	p.openScreen(g, url)
+	for _, size := range [][2]int64{{800, 480}, {1080, 1920}, {1024, 768}} {
+		p.do(chromedp.EmulateViewport(size[0], size[1]))
+		if faults := p.eval(`(async () => {
+			const {render} = await import("/static/render.js");
+			const source = new EventSource("/events");
+			const {book} = await new Promise((resolve) => source.addEventListener("setup", (event) => resolve(JSON.parse(event.data))));
+			source.close();
+			const faults = [];
+			for (const language of book) {
+				const voice = {language, fallback: book[0]};
+				const byLength = (pattern) => Object.keys(language.words).filter((key) => pattern.test(key)).sort((a, b) => language.words[b].length - language.words[a].length);
+				for (const title of byLength(/^titles/).slice(0, 3)) for (const second of [undefined, {...voice, language: book[3]}]) {
+					render({state: "red", symbol: "stop", title, cause: byLength(/^(rules|reasons)/)[0], advice: "advice.next_or_agent",
+						next: byLength(/^next/).slice(0, 3), holder: ["W".repeat(48), "1990-01-02"]}, voice, second);
+					const [words, main, footer] = ["#words", "main", "footer"].map((part) => document.querySelector(part).getBoundingClientRect());
+					const size = parseFloat(getComputedStyle(document.getElementById("cause")).fontSize);
+					if (words.top < main.top || words.bottom > main.bottom || words.left < 0 || words.right > innerWidth || footer.bottom > innerHeight + 1 ||
+						document.documentElement.scrollWidth > innerWidth || size < (second ? 12 : 16)) faults.push([language.tag, title, Boolean(second), size].join(" "));
+				}
+			}
+			return faults.join("\n");
+		})()`); faults != "" {
+			t.Errorf("at %v these do not fit:\n%s", size, faults)
+		}
+	}
+}
+
+// halfLitCamera streams a picture whose left half is white.
+func halfLitCamera(t *testing.T) string {
+	picture := image.NewGray(image.Rect(0, 0, 320, 240))
+	draw.Draw(picture, image.Rect(0, 0, 160, 240), image.White, image.Point{}, draw.Src)
+	var frame bytes.Buffer
+	must(t, jpeg.Encode(&frame, picture, nil))
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		parts := multipart.NewWriter(w)
+		w.Header().Set("Content-Type", "multipart/x-mixed-replace; boundary="+parts.Boundary())
+		for tick := time.Tick(100 * time.Millisecond); http.NewResponseController(w).Flush() == nil; <-tick {
+			if part, err := parts.CreatePart(textproto.MIMEHeader{"Content-Type": {"image/jpeg"}}); err == nil {
+				_, _ = part.Write(frame.Bytes())
+			}
+		}
+	}))
+	t.Cleanup(server.Close)
+	return server.URL
+}
+
+func TestScreenMirrorsTheCamera(t *testing.T) {
+	p, camera := newTab(t), halfLitCamera(t)
+	g := gatetest.New(t)
+	g.Scanners = []string{fmt.Sprintf("{type: camera, url: %q}", camera)}
+	url, blind := g.AddWeb("hold: 1m"), g.AddWeb("preview: false")
+	g.Start()
+	p.openScreen(g, url)
+	const shown = `!document.getElementById("preview").hidden`
+	var screenshot []byte
+	p.during(shown, func() {}, func() {
+		var err error
+		screenshot, err = chromedp.Run(p.ctx, chromedp.Screenshot(".sign"))
+		must(t, err)
+		p.accessible()
+		p.shootState("camera")
+	})
+	picture, _, err := image.Decode(bytes.NewReader(screenshot))
+	must(t, err)
+	size := picture.Bounds().Size()
+	left, _, _, _ := picture.At(size.X/4, size.Y/2).RGBA()
+	right, _, _, _ := picture.At(3*size.X/4, size.Y/2).RGBA()
+	if left > 0x2000 || right < 0xe000 {
+		t.Errorf("the camera's bright left is not on the right: left %#x, right %#x", left, right)
+	}
+	if status, _ := g.Fetch(http.MethodGet, blind+"/preview", ""); status != http.StatusNotFound {
+		t.Errorf("with the preview off, /preview answers %d", status)
+	}
+	p.during(inState("green")+" && !"+shown, func() { g.Scan(g.Genuine()) }, func() {})
+}
