@@ -220,7 +220,7 @@ func TestScreenShowsAHostileNameAsText(t *testing.T) {
 	p.shootState("bilingual")
 	var shown, elements string
 	p.during(inState("green"), func() { g.Scan(dcc(t, g, vaccinated(g), hostileName)) }, func() {
-		shown, elements = p.text("#holder"), p.eval(`document.querySelectorAll("#holder :not(bdi)").length`)
+		shown, elements = p.text("#holder"), p.eval(`document.querySelectorAll("#holder-text :not(bdi)").length`)
 		p.accessible()
 		p.shootState("hostile")
 	})

@@ -144,7 +144,9 @@ func (p *page) trust(o *Overview) {
 			age = content.Span(max(o.Time.Sub(*s.SyncedAt), time.Duration(s.AgeSeconds)*time.Second))
 		}
 		if s.NextSync != nil {
-			next = "in " + content.Span(max(s.NextSync.Sub(o.Time), 0))
+			if next = "now"; s.NextSync.After(o.Time) {
+				next = "in " + content.Span(s.NextSync.Sub(o.Time))
+			}
 		}
 		rows = append(rows, []string{s.Name, s.Type, fmt.Sprint(s.Entries), age, next, sourceState(p.style, &s)})
 	}

@@ -94,7 +94,7 @@ function sourceState(source) {
   if (source.progress) {
     const [, value, max] = /(\d+) of (\d+)/.exec(source.progress) ?? [];
     const bar = make("progress", { "aria-label": `Sync of ${source.name}`, ...(max ? { value, max } : {}) });
-    return together(badge("idle", "Syncing"), bar, note(source.progress));
+    return together(badge("idle", "Syncing"), bar, note(source.progress === "syncing" ? "" : source.progress));
   }
   let state = badge("good", "Up to date");
   if (source.stale) state = badge("bad", "Stale");
@@ -108,7 +108,11 @@ function sourceState(source) {
 /** @param {Overview} overview */
 export function sources({ trust, time }) {
   /** @param {string | undefined} moment */
-  const ahead = (moment) => (moment ? `in ${span(secondsBetween(time, moment))}` : "–");
+  const ahead = (moment) => {
+    if (!moment) return "–";
+    const seconds = secondsBetween(time, moment);
+    return seconds > 0 ? `in ${span(seconds)}` : "now";
+  };
   const rows = trust.sources.map((each) => [
     each.name,
     together(each.type, note(each.for.join(", "))),

@@ -52,7 +52,7 @@ export function render(view, voice, second) {
     byId("second-text").replaceChildren(phrase(second, view.cause, view), " ", phrase(second, view.advice ?? "", view));
   }
   byId("holder").hidden = !view.holder;
-  byId("holder").replaceChildren(...(view.holder ?? []).map((part) => make("bdi", {}, part)));
+  byId("holder-text").replaceChildren(...(view.holder ?? []).map((part) => make("bdi", {}, part)));
   renderProgress(view, voice);
   fit();
 }

@@ -1,0 +1,37 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/sealgate/sealgate/internal/gatetest"
+)
+
+func TestKioskFollowsARealGate(t *testing.T) {
+	g, program := gatetest.New(t), filepath.Join(t.TempDir(), "kiosk")
+	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", program, ".").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	g.Start()
+	kiosk := gatetest.Follow(t, exec.CommandContext(t.Context(), program, g.Path("verdicts.sock")))
+	kiosk.Await("ready")
+	g.Scan(g.Genuine())
+	kiosk.Await("print the boarding pass")
+	g.Scan("4006381333931")
+	kiosk.Await("call an agent: unsupported")
+	g.Kill()
+	kiosk.Await("out of service")
+	g.Start()
+	kiosk.Await("ready")
+}
+
+func TestTheManualShowsThisProgram(t *testing.T) {
+	source, _ := os.ReadFile("main.go")
+	manual, _ := os.ReadFile("../../docs/kiosk.md")
+	if _, body, found := strings.Cut(string(source), "type event"); !found || !strings.Contains(string(manual), body) {
+		t.Error("docs/kiosk.md differs from main.go")
+	}
+}

@@ -1,0 +1,33 @@
+// Package consttest lists a package's constants from its source, so that a test
+// of a table that must cover them all fails when one is added.
+package consttest
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"testing"
+
+	"github.com/sealgate/sealgate/internal/sharedtest"
+)
+
+// Strings returns the values of the constants of a string type, in a folder
+// named from the top of the repository.
+func Strings(t testing.TB, folder, typeName string) (values []string) {
+	t.Helper()
+	declaration := regexp.MustCompile(`(?m)^(?:\t|const )\w+ +` + typeName + ` += "([^"]+)"`)
+	files, _ := filepath.Glob(filepath.Join(sharedtest.Root(t), folder, "*.go"))
+	for _, file := range files {
+		source, err := os.ReadFile(file)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, match := range declaration.FindAllSubmatch(source, -1) {
+			values = append(values, string(match[1]))
+		}
+	}
+	if len(values) == 0 {
+		t.Fatalf("%s declares no %s", folder, typeName)
+	}
+	return values
+}
