@@ -1,9 +1,7 @@
 package web_test
 
 import (
-	"bufio"
 	"fmt"
-	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -85,14 +83,7 @@ func TestDemoPage(t *testing.T) {
 	demo := gatetest.Command(t, "demo", "--port", "0", "--dir", dir)
 	input, err := demo.StdinPipe()
 	must(t, err)
-	output, err := demo.StdoutPipe()
-	must(t, err)
-	must(t, demo.Start())
-	var url string
-	for lines := bufio.NewScanner(output); url == "" && lines.Scan(); {
-		url = regexp.MustCompile(`http://\S+/demo/$`).FindString(lines.Text())
-	}
-	go func() { _, _ = io.Copy(io.Discard, output) }()
+	url := regexp.MustCompile(`http://\S+`).FindString(gatetest.Follow(t, demo).Await("/demo/"))
 
 	p.open(url, 1280, 900)
 	screen := func(state string) string { return "frames[0]." + inState(state) }

@@ -102,6 +102,9 @@ func (s *screen) take(event display.Event) (until time.Time) {
 		return until
 	}
 	outcome := event.Outcome
+	if outcome.Late { // not about the traveller who is here now
+		return until
+	}
 	v, hold := verdictView(&outcome.Verdict, s.config.Holder), s.holdOf(&outcome.Verdict)
 	until, v.HoldMS = outcome.Time.Add(hold), hold.Milliseconds()
 	s.update(func() {

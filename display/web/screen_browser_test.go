@@ -112,10 +112,25 @@ func TestScreenShowsEveryState(t *testing.T) {
 		{"other", "red", "Another code is needed This is not a health certificate that we can read. Please show the code on your health certificate.", func() {
 			g.Scan(strconv.FormatInt(time.Now().UnixMilli(), 10))
 		}},
+		{"fault", "red", "Sorry, we cannot check this This gate cannot reach a service that it needs. It is not your fault. Please see an agent.", func() {
+			jwt, err := g.World.DIDKey.JWT(g.World.DIDKey.Test(g.World.Now, g.World.Now.AddDate(1, 0, 0)))
+			must(t, err)
+			halves, err := specimen.Split(jwt)
+			must(t, err)
+			g.Scan(halves.Code(url + "/api/read/1")) // a relay that the gate does not list, and so does not ask
+		}},
+		{"parts", "pending", "Keep going Parts read: 2 of 3. Now show the next part.", func() {
+			card, err := g.World.CardKey.SHC(g.World.Card("1"))
+			must(t, err)
+			for _, chunk := range specimen.Chunks(card, 3)[:2] {
+				g.Scan(chunk)
+			}
+		}},
 		{"closed", "closed", "Out of service This gate cannot check codes at the moment. Please use another gate, or see an agent.", g.Unplug},
 	} {
 		var words, announced, symbol, violations string
-		p.during(inState(state.state)+" && "+says("#title", state.words[:8]), state.cause, func() {
+		reached := inState(state.state) + " && " + says("#title", state.words[:8]) + " && !" + says("#cause", "1 of 3")
+		p.during(reached, state.cause, func() {
 			words, announced, symbol = p.text("#words"), p.text("[role=alert]"), p.eval(`document.getElementById("symbol").getAttribute("href")`)
 			violations = p.violations()
 			p.shootState(state.name)

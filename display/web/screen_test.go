@@ -53,6 +53,8 @@ func TestWhatAPageIsShown(t *testing.T) {
 		judged(credential.Green, 0)
 		ready(true)
 		expect(0, page, "green", "a new problem that leaves the gate ready")
+		events <- display.Event{Outcome: &pipeline.Outcome{Time: time.Now(), Late: true, Verdict: pipeline.Verdict{Result: credential.Red}}}
+		expect(0, page, "green", "a late red for the traveller before")
 		ready(false)
 		expect(0, page, "closed", "out of service ends a green")
 		judged(credential.Red, 0)

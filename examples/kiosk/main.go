@@ -17,6 +17,7 @@ type event struct {
 	Ready  bool   `json:"ready"`
 	Result string `json:"result"`
 	Reason string `json:"reason"`
+	Late   bool   `json:"late"`
 }
 
 func main() {
@@ -46,7 +47,7 @@ func follow(socket string) error {
 			fmt.Println("ready")
 		case e.Event == "status":
 			fmt.Println("out of service")
-		case e.Event != "verdict": // a later release may add events
+		case e.Event != "verdict" || e.Late: // not about this traveller
 		case e.Result == "green":
 			fmt.Println("print the boarding pass")
 		case e.Result == "pending":

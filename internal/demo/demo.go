@@ -69,7 +69,7 @@ func Run(ctx context.Context, options Options) (err error) {
 	go func() {
 		stopped <- daemon.Run(ctx, daemon.Options{
 			Config: set.config, Version: options.Version, Log: options.Log, Out: options.Out,
-			Watcher: s.watcher, Visitors: newVisitors(dir, set.samples),
+			Watcher: s.watcher, Visitors: newVisitors(dir, set.onPage),
 		})
 		stop(nil)
 	}()

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -23,8 +24,9 @@ const (
 
 // stage is what the demonstration has written to its folder.
 type stage struct {
-	config  *configs.Config
-	samples []specimen.Sample
+	config *configs.Config
+	// samples are played in the terminal. The page has these and more.
+	samples, onPage []specimen.Sample
 }
 
 func prepare(dir, device, address string, moreTrust []string) (*stage, error) {
@@ -42,6 +44,9 @@ func prepare(dir, device, address string, moreTrust []string) (*stage, error) {
 	if s.samples, err = world.Samples(); err != nil {
 		return nil, err
 	}
+	if s.onPage, err = withExtras(world, s.samples); err != nil {
+		return nil, err
+	}
 	text, err := configuration(world, device, address, moreTrust)
 	if err != nil {
 		return nil, err
@@ -50,11 +55,26 @@ func prepare(dir, device, address string, moreTrust []string) (*stage, error) {
 	if err := world.WriteTrust(filepath.Join(dir, "trust")); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(os.WriteFile(path, []byte(text), 0o644), writeSamples(filepath.Join(dir, specimenFolder), s.samples)); err != nil {
+	if err := errors.Join(os.WriteFile(path, []byte(text), 0o644), writeSamples(filepath.Join(dir, specimenFolder), s.onPage)); err != nil {
 		return nil, err
 	}
 	s.config, err = configs.Load(path)
 	return s, err
+}
+
+// withExtras adds the specimens that show further states of the traveller's screen.
+func withExtras(world *specimen.World, samples []specimen.Sample) ([]specimen.Sample, error) {
+	now := world.Now
+	old, oldErr := world.DCCSigner.DCC(specimen.DCCTest(now.AddDate(0, 0, -5)), now.Add(-time.Hour), now.AddDate(1, 0, 0))
+	card, cardErr := world.CardKey.SHC(world.Card("parts"))
+	if err := errors.Join(oldErr, cardErr); err != nil {
+		return nil, err
+	}
+	all := append(slices.Clone(samples), specimen.Sample{Name: "dcc-old-test", Title: "EU DCC, a test five days old", Text: old})
+	for i, part := range specimen.Chunks(card, 3) {
+		all = append(all, specimen.Sample{Name: fmt.Sprintf("shc-part-%d", i+1), Title: fmt.Sprintf("SMART Health Card, part %d of 3", i+1), Text: part})
+	}
+	return all, nil
 }
 
 // checkOurs keeps specimen keys out of a folder that a real gate may use.

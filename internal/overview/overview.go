@@ -87,6 +87,7 @@ type Verdict struct {
 	Checks    []credential.Check `json:"checks"`
 	Warnings  []string           `json:"warnings"`
 	ElapsedUS int64              `json:"elapsed_us"`
+	Late      bool               `json:"late,omitzero"`
 }
 
 // Anonymous returns what an operator may see of an outcome. Of the issuer that
@@ -95,7 +96,7 @@ func Anonymous(o *pipeline.Outcome) Verdict {
 	return Verdict{
 		Time: o.Time, Scanner: o.Scanner, Result: o.Result, Valid: o.Valid, Reason: o.Reason, Rule: o.Rule, Message: o.Message,
 		Format: o.Format, Kind: o.Kind, Issuer: credential.Issuer{Country: o.Issuer.Country},
-		Checks: o.Checks, Warnings: o.Warnings, ElapsedUS: o.ElapsedUS,
+		Checks: o.Checks, Warnings: o.Warnings, ElapsedUS: o.ElapsedUS, Late: o.Late,
 	}
 }
 

@@ -52,6 +52,7 @@
  * @property {{name: string, ok: boolean, detail?: string}[]} checks
  * @property {string[]} warnings
  * @property {number} elapsed_us
+ * @property {boolean} [late]
  */
 
 export {};

@@ -167,7 +167,7 @@ export function verdictRow(verdict) {
     return make("span", { class: `badge ${tone}`, role: "img", "aria-label": `${name} ${word}` }, name);
   });
   const cause = result === "green" ? "" : (verdict.rule ?? verdict.reason);
-  const facts = [cause, verdict.format, verdict.kind, verdict.issuer?.country, verdict.scanner, millis(verdict.elapsed_us)];
+  const facts = [verdict.late && "late, for an earlier scan", cause, verdict.format, verdict.kind, verdict.issuer?.country, verdict.scanner, millis(verdict.elapsed_us)];
   const when = new Date(verdict.time);
   const summary = make(
     "summary",
