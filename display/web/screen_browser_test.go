@@ -244,6 +244,23 @@ func TestScreenShowsAHostileNameAsText(t *testing.T) {
 	}
 }
 
+func TestScreenSignsInAndFollowsAReload(t *testing.T) {
+	p, g := newTab(t), gatetest.New(t)
+	must(t, os.Mkdir(g.Path("words"), 0o755))
+	write := func(logoWidth int, title string) {
+		must(t, os.WriteFile(g.Path("logo.svg"), fmt.Appendf(nil, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="9"/>`, logoWidth), 0o644))
+		must(t, os.WriteFile(g.Path("words/it.yaml"), []byte("name: Italiano\ntitles: {ready: "+title+"}"), 0o644))
+	}
+	write(20, "Mostri il codice")
+	url := g.AddWeb("token: 0123456789abcdef", "logo: logo.svg", "translations: words")
+	g.Start()
+	p.openScreen(g, url+"/?lang=it&token=0123456789abcdef")
+	p.await(says("#title [lang=it]", "Mostri il codice") + " && " + says("#cause [lang=en]", "Hold your"))
+	write(30, "Il codice prego")
+	g.Signal(syscall.SIGHUP)
+	p.await(says("#title", "Il codice prego") + ` && document.getElementById("logo").naturalWidth === 30`)
+}
+
 // Every cause, with the longest title and advice, in each language, alone and above another.
 func TestEveryPhraseFits(t *testing.T) {
 	p, g := newTab(t), gatetest.New(t)
