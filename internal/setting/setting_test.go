@@ -75,15 +75,25 @@ trust:
   Max-Age: 1d 12 hours
 `
 	for name, saved := range map[string]string{
-		"clean":     text,
-		"Windows":   "\ufeff" + strings.ReplaceAll(text, "\n", "\r\n"),
-		"code page": "# T\xfcr\n" + text,
-		"no-breaks": strings.ReplaceAll(text, "  ", "\u00a0\u00a0"),
+		"clean":               text,
+		"Windows":             "\ufeff" + strings.ReplaceAll(text, "\n", "\r\n"),
+		"tabs on blank lines": strings.ReplaceAll(text, "\n\n", "\n\t\n \t# note\n"),
+		"code page":           "# T\xfcr\n" + text,
+		"no-breaks":           strings.ReplaceAll(text, "  ", "\u00a0\u00a0"),
 	} {
 		var got document
 		if err := Decode("/etc/gate.yaml", []byte(saved), &got); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v", name, got, err)
 		}
+	}
+}
+
+func TestColonsNeedNoQuotes(t *testing.T) {
+	var got map[string]map[string][]string
+	err := Decode("gate.yaml", []byte("a: {b: [https://relay.example:8443/x?y=1, did:elsi:X, 127.0.0.1:80], c: 05e0:1900}"), &got)
+	want := map[string][]string{"b": {"https://relay.example:8443/x?y=1", "did:elsi:X", "127.0.0.1:80"}, "c": {"05e0:1900"}}
+	if err != nil || !reflect.DeepEqual(got["a"], want) {
+		t.Errorf("got %v, %v", got, err)
 	}
 }
 
@@ -116,7 +126,10 @@ func TestFaults(t *testing.T) {
 		"gate: “A12”":                             `gate.yaml:1: gate: the value is in curly quotes`,
 		"gate: a\ntags: [a, b":                    `gate.yaml:2: not valid YAML`,
 		"tags: []\ngate: Z\xfcrich":               `gate.yaml:2: this line is not UTF-8`,
-		"gate: *a":                                `gate.yaml:1: *a refers to no &a`,
+		"tags: &a [*a]":                           `gate.yaml:1: `,
+		"gate: \"a\ntags: []\n\non: yes":          `gate.yaml:1: not valid YAML`,
+		"trust:\n    max_age: 1h\n  gate: a":      `gate.yaml:3: not valid YAML`,
+		"gate: *a":                                `gate.yaml:1: not valid YAML: unknown anchor`,
 	} {
 		err := Decode("gate.yaml", []byte(text), &document{})
 		if err == nil || !strings.HasPrefix(err.Error(), want) || strings.Contains(err.Error(), "\n") {

@@ -4,12 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/goccy/go-yaml"
-	"github.com/goccy/go-yaml/ast"
-	"github.com/goccy/go-yaml/parser"
+	"go.yaml.in/yaml/v4"
 	"golang.org/x/text/width"
 
 	"github.com/sealgate/sealgate/internal/plain"
@@ -67,10 +68,11 @@ func fold(key string) string {
 const (
 	largestFile = 1 << 20
 	mostValues  = 200_000 // with aliases expanded
+	deepest     = 100
 	notUTF8     = "\ufffd"
 )
 
-func parse(path string, data []byte) (root *node, err error) {
+func parse(path string, data []byte) (*node, error) {
 	if len(data) > largestFile {
 		return nil, &fault{path, 1, "the file is larger than 1 MiB; is it the right one?"}
 	}
@@ -78,40 +80,46 @@ func parse(path string, data []byte) (root *node, err error) {
 	data = bytes.ToValidUTF8(textfile.Clean(data), []byte(notUTF8))
 	// Text pasted from a web page or a manual is indented with no-break spaces.
 	data = bytes.ReplaceAll(data, []byte("\u00a0"), []byte(" "))
-	defer func() {
-		if recover() != nil { // the YAML library panics on some malformed input
-			root, err = nil, &fault{path, 1, "this is not YAML; compare it with the example configuration"}
+	data = blankLine.ReplaceAll(data, nil)
+
+	b, root := builder{file: path}, &node{line: 1}
+	for documents := yaml.NewDecoder(bytes.NewReader(data)); b.fault == nil; {
+		var document yaml.Node
+		if err := documents.Decode(&document); errors.Is(err, io.EOF) {
+			return root, nil
+		} else if err != nil {
+			return nil, syntaxFault(path, data, err)
 		}
-	}()
-	file, err := parser.ParseBytes(data, 0, parser.AllowDuplicateMapKey())
-	if err != nil {
-		return nil, syntaxFault(path, data, err)
-	}
-	b := builder{file: path, anchors: map[string]anchor{}}
-	root = &node{line: 1}
-	for _, doc := range file.Docs {
-		if _, directive := doc.Body.(*ast.DirectiveNode); directive || doc.Body == nil {
-			continue
+		for _, body := range document.Content {
+			switch next := b.build(body, 0); {
+			case next.shape == empty:
+			case root.shape == empty:
+				root = next
+			default:
+				b.fail(next.line, `a second YAML document starts here; remove the "---" before it`)
+			}
 		}
-		if root.shape != empty {
-			return nil, &fault{path, doc.Body.GetToken().Position.Line, `a second YAML document starts here; remove the "---" before it`}
-		}
-		root = b.build(doc.Body)
 	}
-	if b.fault != nil {
-		return nil, b.fault
-	}
-	return root, nil
+	return nil, b.fault
 }
+
+// blankLine is the white space of a line with nothing else but a comment, where
+// the parser would refuse a tab.
+var blankLine = regexp.MustCompile(`(?m)^[ \t]*\t[ \t]*(#.*)?$`)
 
 func syntaxFault(path string, data []byte, err error) error {
 	f := &fault{path, 1, err.Error()}
-	var yamlErr yaml.Error
-	if errors.As(err, &yamlErr) && yamlErr.GetToken() != nil {
-		f.line, f.message = yamlErr.GetToken().Position.Line, yamlErr.GetMessage()
+	last := 1
+	if syntax, ok := errors.AsType[*yaml.LoadError](err); ok {
+		last = max(syntax.Mark.Line, 1)
+		f.line, f.message = last, syntax.Message
+		// An open bracket or quote is noticed far below the line that has it.
+		if !strings.Contains(syntax.ContextMsg, "block") && syntax.ContextMark.Line > 0 {
+			f.line = syntax.ContextMark.Line
+		}
 	}
 	for i, line := range strings.Split(string(data), "\n") {
-		if i <= f.line && strings.HasPrefix(strings.TrimLeft(line, " "), "\t") && strings.TrimSpace(line) != "" {
+		if f.line <= i+1 && i+1 <= last && strings.HasPrefix(strings.TrimLeft(line, " "), "\t") {
 			return &fault{path, i + 1, "this line is indented with a tab; YAML needs spaces"}
 		}
 	}
@@ -119,16 +127,10 @@ func syntaxFault(path string, data []byte, err error) error {
 	return f
 }
 
-type anchor struct {
-	value *node
-	size  int
-}
-
 type builder struct {
-	file    string
-	anchors map[string]anchor
-	values  int
-	fault   *fault
+	file   string
+	values int
+	fault  *fault
 }
 
 func (b *builder) fail(line int, format string, args ...any) {
@@ -137,79 +139,50 @@ func (b *builder) fail(line int, format string, args ...any) {
 	}
 }
 
-func (b *builder) build(from ast.Node) *node {
-	if from == nil {
-		return &node{}
+func (b *builder) build(from *yaml.Node, depth int) *node {
+	n := &node{line: from.Line}
+	if b.values++; b.values > mostValues || depth > deepest {
+		b.fail(n.line, "with its aliases written out, the file has more than %d values or %d levels; simplify it", mostValues, deepest)
+		return n
 	}
-	b.values++
-	n := &node{line: from.GetToken().Position.Line}
-	switch from := from.(type) {
-	case *ast.NullNode, *ast.CommentGroupNode:
-	case *ast.TagNode:
-		return b.build(from.Value)
-	case *ast.MappingKeyNode:
-		return b.build(from.Value)
-	case *ast.AnchorNode:
-		before := b.values
-		n = b.build(from.Value)
-		b.anchors[from.Name.GetToken().Value] = anchor{n, b.values - before}
-	case *ast.AliasNode:
-		return b.alias(from.Value.GetToken().Value, n.line)
-	case *ast.SequenceNode:
+	switch {
+	case from.Kind == yaml.AliasNode:
+		return b.build(from.Alias, depth+1)
+	case from.Kind == yaml.SequenceNode:
 		n.shape = list
-		for _, item := range from.Values {
-			n.items = append(n.items, b.build(item))
+		for _, item := range from.Content {
+			n.items = append(n.items, b.build(item, depth+1))
 		}
-	case *ast.MappingNode:
-		b.fill(n, from.Values)
-	case *ast.MappingValueNode:
-		b.fill(n, []*ast.MappingValueNode{from})
-	case *ast.LiteralNode:
-		n.shape, n.text = scalar, from.Value.Value
-	case *ast.StringNode:
-		n.shape, n.text = scalar, from.Value
-	default:
-		n.shape, n.text = scalar, from.GetToken().Value
-	}
-	if strings.Contains(n.text, notUTF8) {
+	case from.Kind == yaml.MappingNode:
+		b.fill(n, from.Content, depth+1)
+	case strings.Contains(from.Value, notUTF8):
 		b.fail(n.line, "this line is not UTF-8; save the file as UTF-8")
+	case from.ShortTag() != "!!null":
+		n.shape, n.text = scalar, from.Value
 	}
 	return n
 }
 
-func (b *builder) alias(name string, line int) *node {
-	target, known := b.anchors[name]
-	if !known {
-		b.fail(line, "*%s refers to no &%[1]s above it; put the value in quotes if the star is meant", plain.Short(name))
-		return &node{line: line}
-	}
-	if b.values += target.size; b.values > mostValues {
-		b.fail(line, "aliases expand to more than %d values; write them out", mostValues)
-		return &node{line: line}
-	}
-	return target.value
-}
-
-func (b *builder) fill(n *node, pairs []*ast.MappingValueNode) {
+func (b *builder) fill(n *node, keysAndValues []*yaml.Node, depth int) {
 	n.shape = mapping
 	var merged []*node
 	seen := map[string]int{}
-	for _, pair := range pairs {
-		value := *b.build(pair.Value)
-		if pair.Key.IsMergeKey() {
-			merged = append(merged, mergedItems(&value)...)
+	for pair := range slices.Chunk(keysAndValues, 2) {
+		key, value := b.build(pair[0], depth), b.build(pair[1], depth)
+		if key.text == "<<" {
+			merged = append(merged, mergedItems(value)...)
 			continue
 		}
-		key := b.build(pair.Key)
 		if first, twice := seen[fold(key.text)]; twice {
 			b.fail(key.line, "%q is already set on line %d; keep one of the two", plain.Short(key.text), first)
 		}
 		seen[fold(key.text)] = key.line
 		value.key, value.line = key.text, key.line
-		n.items = append(n.items, &value)
+		n.items = append(n.items, value)
 	}
 	for _, item := range merged {
-		if n.child(item.key) == nil {
+		if _, set := seen[fold(item.key)]; !set {
+			seen[fold(item.key)] = item.line
 			n.items = append(n.items, item)
 		}
 	}
