@@ -3,7 +3,7 @@ package vocabulary
 // fillers are words in a product's name that do not tell one from another.
 const fillers = "vaccine,vaccines,vaccination,vaccin,vacuna,vacina,vaccino,Impfstoff,vax,and,or,of,for,by,de,the," +
 	"mRNA,vector,injection,suspension,dispersion,concentrate,booster,dose,bivalent,original," +
-	"Inc,Ltd,AB,GmbH,Biotech,Manufacturing,International,Cilag,Institute,Research,Biologics"
+	"Inc,Ltd,AB,GmbH,Biotech,Manufacturing,International,Cilag,Institute,Research,Biologics,intramuscular,Takeda"
 
 // The EU's codes for a sort of vaccine.
 const (
@@ -21,8 +21,8 @@ func products() []Product {
 		{
 			ID: "comirnaty", Name: "Comirnaty", Doses: 2,
 			EU: "EU/1/20/1528", EUSort: sortMRNA, EUMaker: "ORG-100030215", ICD11: "XM8NQ0",
-			codes: "208,217,218,300,301,309,310", brands: "EU/1/20/1528,XM8NQ0,Comirnaty,BNT162b2,tozinameran",
-			makers: "ORG-100030215,Pfizer,BioNTech,PfizerBioNTech,PFR",
+			codes: "208,217,218,300,301,309,310,520", brands: "EU/1/20/1528,XM8NQ0,Comirnaty,BNT162b2,tozinameran,コミナティ,コミナティ筋注",
+			makers: "ORG-100030215,PFR", nicknames: "Pfizer,BioNTech,PfizerBioNTech,BioNTechPfizer,ファイザー",
 		},
 		{
 			ID: "comirnaty-infant", Name: "Comirnaty for infants", Doses: 3,
@@ -31,14 +31,14 @@ func products() []Product {
 		{
 			ID: "spikevax", Name: "Spikevax", Doses: 2,
 			EU: "EU/1/20/1507", EUSort: sortMRNA, EUMaker: "ORG-100031184", ICD11: "XM3DT5",
-			codes: "207,221,227,228,229,230,311,312", brands: "EU/1/20/1507,XM3DT5,Spikevax,mRNA-1273,elasomeran",
-			makers: "ORG-100031184,Moderna,ModernaTX,MOD",
+			codes: "207,221,227,228,229,230,311,312,519", brands: "EU/1/20/1507,XM3DT5,Spikevax,mRNA-1273,elasomeran,スパイクバックス,スパイクバックス筋注",
+			makers: "ORG-100031184,MOD", nicknames: "Moderna,ModernaTX,モデルナ",
 		},
 		{
 			ID: "vaxzevria", Name: "Vaxzevria", Doses: 2,
 			EU: "EU/1/21/1529", EUSort: sortAny, EUMaker: "ORG-100001699", ICD11: "XM4YL8",
-			codes: "210", brands: "EU/1/21/1529,XM4YL8,Vaxzevria,AZD1222",
-			makers: "ORG-100001699,AstraZeneca,Oxford,ChAdOx1,ASZ",
+			codes: "210", brands: "EU/1/21/1529,XM4YL8,Vaxzevria,AZD1222,バキスゼブリア,バキスゼブリア筋注",
+			makers: "ORG-100001699,Oxford,ASZ", nicknames: "AstraZeneca,ChAdOx1,ChAdOx1-S,アストラゼネカ",
 		},
 		{
 			ID: "covishield", Name: "Covishield", Doses: 2,
@@ -49,12 +49,13 @@ func products() []Product {
 			ID: "janssen", Name: "Janssen", Doses: 1,
 			EU: "EU/1/20/1525", EUSort: sortAny, EUMaker: "ORG-100001417", ICD11: "XM6QV1",
 			codes: "212", brands: "EU/1/20/1525,XM6QV1,Jcovden,Ad26.COV2.S",
-			makers: "ORG-100001417,Janssen,Johnson & Johnson,Johnson and Johnson,J&J,JnJ,JSN",
+			makers: "ORG-100001417,Johnson,JSN", nicknames: "Janssen,Johnson & Johnson,Johnson and Johnson,J&J,J and J,JnJ",
 		},
 		{
 			ID: "nuvaxovid", Name: "Nuvaxovid", Doses: 2,
 			EU: "EU/1/21/1618", EUSort: sortAntigen, EUMaker: "ORG-100032020", ICD11: "XM9T65",
-			codes: "211,313", brands: "EU/1/21/1618,XM9T65,Nuvaxovid,NVX-CoV2373", makers: "ORG-100032020,Novavax,NVX",
+			codes: "211,313", brands: "EU/1/21/1618,XM9T65,Nuvaxovid,NVX-CoV2373,ヌバキソビッド,ヌバキソビッド筋注",
+			makers: "ORG-100032020,NVX", nicknames: "Novavax",
 		},
 		{
 			ID: "covovax", Name: "Covovax", Doses: 2,
@@ -93,6 +94,7 @@ func products() []Product {
 		{ID: "abdala", Name: "Abdala", EU: "Abdala", EUMaker: "CIGB", brands: "Abdala"},
 		{ID: "azd2816", Name: "AZD2816", EU: "AZD2816", EUMaker: "ORG-100001699", brands: "AZD2816"},
 		{ID: "butantan", Name: "Butantan COVID-19 vaccine", EU: "Covid-19-adsorvida-inativada", EUMaker: "Instituto-Butantan", codes: "Covid-19-adsorvida-inativada"},
+		{ID: "corbevax", Name: "Corbevax", codes: "517", brands: "Corbevax"},
 		{ID: "covidful", Name: "Covidful", ICD11: "XM0K39", brands: "Covidful,XM0K39"},
 		{ID: "covifenz", Name: "Covifenz", EU: "Covifenz", EUMaker: "ORG-100008549", codes: "512", brands: "Covifenz"},
 		{ID: "coviran", Name: "COVIran Barakat", ICD11: "XM2YG8", brands: "COVIran,XM2YG8"},
@@ -102,7 +104,8 @@ func products() []Product {
 		{ID: "epivaccorona-n", Name: "EpiVacCorona-N", EU: "EpiVacCorona-N", EUMaker: "Vector-Institute", ICD11: "XM3SK8", brands: "EpiVacCorona-N,Aurora-CoV,XM3SK8"},
 		{ID: "fiocruz", Name: "Fiocruz COVID-19 vaccine", EU: "Covid-19-recombinant", EUMaker: "Fiocruz", ICD11: "XM3CT4", codes: "Covid-19-recombinant", brands: "XM3CT4"},
 		{ID: "hayat-vax", Name: "Hayat-Vax", EU: "Hayat-Vax", EUMaker: "ORG-100023050", ICD11: "XM9FQ7", brands: "Hayat-Vax,XM9FQ7"},
-		{ID: "mvc-cov1901", Name: "MVC-COV1901", EU: "MVC-COV1901", EUMaker: "ORG-100033914", ICD11: "XM4EC8", brands: "MVC-COV1901,XM4EC8"},
+		{ID: "kconvac", Name: "KCONVAC", codes: "516", brands: "KCONVAC"},
+		{ID: "mvc-cov1901", Name: "MVC-COV1901", EU: "MVC-COV1901", EUMaker: "ORG-100033914", ICD11: "XM4EC8", codes: "515", brands: "MVC-COV1901,XM4EC8"},
 		{ID: "nvsi-06-08", Name: "NVSI-06-08", EU: "NVSI-06-08", EUMaker: "NVSI", brands: "NVSI-06-08"},
 		{ID: "qazvac", Name: "QazVac", ICD11: "XM97N6", codes: "501", brands: "QazVac,QazCovid-in,XM97N6"},
 		{ID: "r-covi", Name: "R-COVI", EU: "R-COVI", EUMaker: "ORG-100007893", ICD11: "XM4YL8", brands: "R-COVI"},
@@ -112,12 +115,13 @@ func products() []Product {
 		{ID: "soberana-plus", Name: "Soberana Plus", EU: "Soberana-Plus", EUMaker: "Finlay-Institute", ICD11: "XM0RV9", brands: "Soberana-Plus,XM0RV9"},
 		{ID: "spikogen", Name: "SpikoGen", ICD11: "XM9P21", brands: "SpikoGen,XM9P21"},
 		{ID: "sputnik-m", Name: "Sputnik M", EU: "Sputnik-M", EUMaker: "Gamaleya-Research-Institute", brands: "Sputnik-M,Gam-Covid-Vac-M"},
-		{ID: "valneva", Name: "Valneva", EU: "EU/1/21/1624", EUMaker: "ORG-100036422", brands: "EU/1/21/1624,VLA2001", makers: "ORG-100036422,Valneva"},
+		{ID: "valneva", Name: "Valneva", EU: "EU/1/21/1624", EUMaker: "ORG-100036422", codes: "518", brands: "EU/1/21/1624,VLA2001", makers: "ORG-100036422,Valneva"},
 		{ID: "vero-cell", Name: "Inactivated SARS-CoV-2 (Vero Cell)", EU: "Inactivated-SARS-CoV-2-Vero-Cell", ICD11: "XM9TQ1", codes: "Inactivated-SARS-CoV-2-Vero-Cell", brands: "XM9TQ1"},
-		{ID: "vidprevtyn", Name: "VidPrevtyn Beta", EU: "EU/1/21/1580", EUMaker: "ORG-100000788", brands: "EU/1/21/1580,Vidprevtyn"},
+		{ID: "vidprevtyn", Name: "VidPrevtyn Beta", EU: "EU/1/21/1580", EUMaker: "ORG-100000788", codes: "225,226", brands: "EU/1/21/1580,Vidprevtyn"},
 		{ID: "wibp-corv", Name: "WIBP-CorV", EU: "WIBP-CorV", EUMaker: "Sinopharm-WIBP", ICD11: "XM1AU2", brands: "WIBP-CorV,WIBP,Sinopharm-WIBP,XM1AU2"},
 		{ID: "ys-sc2-010", Name: "YS-SC2-010", EU: "YS-SC2-010", EUMaker: "Yisheng-Biopharma", brands: "YS-SC2-010"},
-		{ID: "zycov-d", Name: "ZyCoV-D", ICD11: "XM52P3", brands: "ZyCoV-D,XM52P3"},
+		{ID: "zifivax", Name: "Zifivax", codes: "507,513", brands: "Zifivax"},
+		{ID: "zycov-d", Name: "ZyCoV-D", ICD11: "XM52P3", codes: "514", brands: "ZyCoV-D,XM52P3"},
 
 		// The International Health Regulations ask for one dose of any approved brand.
 		{
@@ -126,7 +130,7 @@ func products() []Product {
 		},
 		{
 			ID: "polio", Name: "Polio vaccine", Disease: Polio, Doses: 1, ICD11: "XM0N50",
-			codes: "02,10,89,178,179,182", brands: "polio,poliomyelitis,XM0N50,XM1LX9,J07BF,J07BF01,J07BF02,J07BF03,J07BF04,IPV,OPV,bOPV",
+			codes: "02,10,89,178,179,182", brands: "polio,poliomyelitis,XM0N50,XM5V19,XM0VX8,XM0KZ1,XM79H3,XM1LX9,XM09Q7,J07BF,J07BF01,J07BF02,J07BF03,J07BF04,IPV,OPV,bOPV",
 		},
 	}
 	for i := range all {

@@ -15,12 +15,14 @@ type reading struct {
 	disease        Disease
 	// strange is set if the field has a word that the table does not know.
 	strange bool
+	// nicknamed is set if it has a product's nickname.
+	nicknamed bool
 }
 
 func (r *reading) add(other reading) {
 	r.brands, r.makers = union(r.brands, other.brands), union(r.makers, other.makers)
 	r.disease = agree(r.disease, other.disease)
-	r.strange = r.strange || other.strange
+	r.strange, r.nicknamed = r.strange || other.strange, r.nicknamed || other.nicknamed
 }
 
 // term is a code or a phrase that the table knows.

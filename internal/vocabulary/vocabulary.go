@@ -25,8 +25,9 @@ type Product struct {
 	EU, EUSort, EUMaker, ICD11 string
 
 	// Each of these is a list with commas. A code is a whole field, while a
-	// brand or a maker may stand among other words.
-	codes, brands, makers string
+	// brand or a maker may stand among other words. A nickname is a maker by
+	// whose name people call the product itself.
+	codes, brands, makers, nicknames string
 }
 
 // Table knows a set of products. It does not change once it is in use.
@@ -53,6 +54,7 @@ func New() *Table {
 		t.define(p.codes, term{reading: brand, whole: true})
 		t.define(p.brands, term{reading: brand})
 		t.define(p.makers, term{reading: reading{makers: []*Product{&p}}})
+		t.define(p.nicknames, term{reading: reading{makers: []*Product{&p}, nicknamed: true}})
 	}
 	for spelling := range t.spelt {
 		t.spelt[spelling] = t.terms[squash(spelling)].reading
@@ -176,12 +178,16 @@ func (t *Table) Vaccine(dose *credential.Dose) Vaccine {
 		Disease:  agree(agree(t.Disease(dose.Disease), product.disease), sort.disease),
 		Products: union(product.brands, sort.brands),
 	}
+	// With nothing else said, "Janssen" or "Pfizer" is the COVID-19 vaccine.
+	if v.Disease == "" && product.nicknamed && !product.strange && !sort.strange {
+		v.Disease = COVID19
+	}
 	if v.Disease == "" || v.Disease == Unknown {
 		return Vaccine{Disease: Unknown}
 	}
 	// Makers sell other vaccines too, so a maker names a product only where
 	// the product field does not name something else.
-	guess := len(v.Products) == 0 && (!product.strange || product.disease != "")
+	guess := len(v.Products) == 0 && (!product.strange || product.disease != "" || product.nicknamed)
 	stated := v.Doses()
 	for _, hints := range [...][]*Product{product.makers, sort.makers, maker.makers, maker.brands} {
 		for i, p := range hints {
