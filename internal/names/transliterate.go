@@ -84,7 +84,9 @@ var table = func() map[rune][]string {
 		"Ђ:D,DJ Ѕ:DZ Ј:J Ќ:K,KJ Љ:LJ Њ:NJ Һ:C Ћ:C Џ:DZ,DJ Ѫ:U Ѵ:Y Ғ:G " +
 		"Α:A Β:V Γ:G,N Δ:D Ε:E Ζ:Z Η:I Θ:TH Ι:I Κ:K Λ:L Μ:M Ν:N Ξ:X Ο:O Π:P Ρ:R Σ:S Τ:T Υ:Y,U,V,F Φ:F Χ:CH Ψ:PS Ω:O " +
 		"ء:XE آ:XAA أ:XAE ؤ:U إ:I ئ:XI ا:A ب:B ة:XTA,XAH ت:T ث:XTH ج:J ح:XH خ:XKH د:D ذ:XDH ر:R ز:Z س:S ش:XSH " +
-		"ص:XSS ض:XDZ ط:XTT ظ:XZZ ع:E غ:G ف:F ق:Q ك:K ل:L م:M ن:N ه:H و:W ى:XAY ي:Y ٱ:XXA پ:P چ:XC ژ:XJ ک:XKK گ:XGG ی:XYA"
+		"ص:XSS ض:XDZ ط:XTT ظ:XZZ ع:E غ:G ف:F ق:Q ك:K ل:L م:M ن:N ه:H و:W ى:XAY ي:Y ٱ:XXA پ:P چ:XC ژ:XJ ک:XKK گ:XGG ی:XYA " +
+		"ٹ:XXT ټ:XRT ځ:XKE څ:XXH ڈ:XXD ډ:XDR ڑ:XXR ړ:XRR ږ:XRX ښ:XXS ګ:XXK ڭ:XNG ں:XNN ڼ:XXN ھ:XDO ۀ:XYH ہ:XXG ۂ:XGE ۃ:XTG " +
+		"ۍ:XXY ې:Y ے:XYB ۓ:XBE"
 	table := map[rune][]string{}
 	for row := range strings.FieldsSeq(rows) {
 		letter, forms, _ := strings.Cut(row, ":")

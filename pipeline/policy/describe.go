@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/vocabulary"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -24,7 +23,7 @@ func (l *lines) add(when bool, format string, args ...any) {
 // that can change a decision is in them.
 func (p *Policy) Describe() []string {
 	var l lines
-	l.add(true, "Accepts %s, for %s", p.accepted(), list(each(p.diseases, vocabulary.Disease.Name), "or"))
+	l.add(true, "Accepts %s, for %s", p.accepted(), p.diseaseNames())
 	if p.takes(credential.KindVaccination) {
 		p.describeVaccination(&l)
 	}

@@ -27,7 +27,8 @@ type document struct {
 }
 
 // likeness does not hold another document number against anyone, since
-// passports are renewed. The same one settles a name that was cut short.
+// passports are renewed. The same one settles a name that was cut short, and
+// the same birth date settles half of a double family name.
 func (d *document) likeness(h *credential.Holder) names.Likeness {
 	born := strings.ReplaceAll(h.BirthDate, "-", "")
 	born = born[min(len(born), 2):]
@@ -37,11 +38,13 @@ func (d *document) likeness(h *credential.Holder) names.Likeness {
 			return names.Different
 		}
 	}
-	fit := likeness(h, d.name)
-	if fit == names.Unclear && d.number != "" && strings.EqualFold(d.number, h.DocumentNumber) {
+	switch fit := likeness(h, d.name); {
+	case fit == names.Different, fit == names.Same:
+		return fit
+	case d.number != "" && strings.EqualFold(d.number, h.DocumentNumber), fit == names.Partial && len(born) == len("YYMMDD") && born == d.birth:
 		return names.Same
 	}
-	return fit
+	return names.Unclear
 }
 
 // Present decides on unsigned text that no format claims. It recognises a
@@ -114,12 +117,13 @@ func (p *Policy) show(t *Traveller, doc *document, fault finding, what string, n
 	t.document = doc
 	fit := t.agreement()
 	if fit != names.Same || fault.rule != "" {
-		t.startAfresh(fit)
+		fit = t.startAfresh(fit)
 	}
 	switch {
 	case fault.rule != "":
 		return red(fault, t.latest())
 	case fit == names.Same:
+		t.document = doc
 		return p.identified(t, what, n)
 	case fit == names.Different:
 		t.document = doc

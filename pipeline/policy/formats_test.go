@@ -1,6 +1,7 @@
 package policy_test
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -21,7 +22,10 @@ func must[T any](value T, err error) T {
 
 // issuer signs one history in each format that can express it. A format may
 // need several codes.
-type issuer struct{ *specimen.World }
+type issuer struct {
+	*specimen.World
+	zone *time.Location
+}
 
 type codes = map[string][]string
 
@@ -33,22 +37,44 @@ func (w issuer) three(dcc, vds specimen.Object, credType string, version int, cr
 	}
 }
 
+func (w issuer) safeIsland(claims specimen.Object) []string {
+	claims["iat"] = w.Now.Add(-time.Hour).Unix()
+	return []string{must(w.DIDKey.JWT(claims))}
+}
+
+func (w issuer) card(resources ...specimen.Object) []string {
+	return []string{must(w.CardKey.SHC(w.CardKey.Claims(w.Now.Add(-time.Hour), "card", resources...)))}
+}
+
 func (w issuer) sign(history string) codes {
 	kind, dates, _ := strings.Cut(history, " ")
 	var times []time.Time
 	for date := range strings.FieldsSeq(dates) {
 		times = append(times, on(date).Start(time.UTC))
 	}
-	last := times[len(times)-1]
+	last, expires := times[len(times)-1], w.Now.AddDate(1, 0, 0)
 	switch kind {
 	case "tested":
-		return w.three(specimen.DCCTest(last), specimen.VDSNCTest(last), "DGC.TEST", 2, specimen.CREDTest(last))
+		all := w.three(specimen.DCCTest(last), specimen.VDSNCTest(last), "DGC.TEST", 2, specimen.CREDTest(last))
+		all["SafeIsland"] = w.safeIsland(w.DIDKey.Test(last, expires))
+		all["SHC"] = w.card(specimen.Observation("94500-6", negative, last))
+		return all
 	case "recovered":
 		return w.three(specimen.DCCRecovery(last), specimen.VDSNCRecovery(last), "DGC.RECV", 1, specimen.CREDRecovery(last))
 	}
 	number, total := len(times), max(len(times), 2)
-	all := w.three(specimen.DCCVaccination(number, total, last), specimen.VDSNCVaccination(w.Now.AddDate(1, 0, 0), times...),
+	all := w.three(specimen.DCCVaccination(number, total, last), specimen.VDSNCVaccination(expires, times...),
 		"DGC.VAX", 1, specimen.CREDVaccination(number, total, last))
+	// SafeIsland dates a dose by an instant, which the gate's zone turns into a day.
+	all["SafeIsland"] = w.safeIsland(w.DIDKey.Vaccination(number, total, credential.Day(last.Date()).Start(w.zone), expires))
+	var immunizations []specimen.Object
+	for _, given := range times {
+		immunizations = append(immunizations, specimen.Immunization("208", given))
+	}
+	all["SHC"] = w.card(immunizations...)
+	all["ICVP"] = []string{must(w.DCCSigner.ICVP(specimen.Object{"n": "ANNA SPECIMEN", "dob": specimen.BirthDate, "v": specimen.Object{
+		"dn": strconv.Itoa(number), "tg": "RA01", "vp": "XM8NQ0", "mp": "Comirnaty", "dt": last.Format(time.DateOnly),
+	}}, w.Now.AddDate(0, 0, -1)))}
 	// One badge alone is pending, where the other formats are red.
 	if number > 1 && !last.After(w.Now) {
 		for _, given := range times {
@@ -104,7 +130,8 @@ func TestEveryFormatGivesOneVerdict(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			at, dir := instant(c.at), t.TempDir()
-			w := issuer{must(specimen.NewWorld(at))}
+			p, _ := load(t, c.yaml).WithRules(documents(waits), nil)
+			w := issuer{must(specimen.NewWorld(at)), p.Zone()}
 			if err := w.WriteTrust(dir); err != nil {
 				t.Fatal(err)
 			}
@@ -112,7 +139,6 @@ func TestEveryFormatGivesOneVerdict(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			p, _ := load(t, c.yaml).WithRules(documents(waits), nil)
 			messages := map[string]string{}
 			for format, texts := range w.sign(c.history) {
 				if c.yaml == boarding {

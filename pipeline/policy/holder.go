@@ -99,8 +99,9 @@ func (p *Policy) mismatch(t *Traveller, fit names.Likeness) Decision {
 	f := refuse(RuleHolderMismatch, "These codes belong to different people; the health proof and the "+
 		documentNames(p.config.MatchHolder.With)+" must be the same traveller's")
 	if fit == names.Unclear {
-		f = refuse(RuleHolderUnclear, "Too little of the name is there to tell this traveller from a relative; a document with the whole first name is needed")
+		f = refuse(RuleHolderUnclear, "Too little of the name is there to tell this traveller from a relative; a document with the whole name is needed")
 	}
+	t.mismatched = true
 	d := red(f, nil)
 	d.Reason, d.Next = credential.ReasonHolderMismatch, p.firstProofs()
 	if d.Proof = t.latest(); d.Proof != nil {
@@ -111,6 +112,7 @@ func (p *Policy) mismatch(t *Traveller, fit names.Likeness) Decision {
 
 // identified goes on once a passkey or a document fits.
 func (p *Policy) identified(t *Traveller, what string, n now) Decision {
+	t.mismatched = false
 	p.wait(t, n)
 	if len(t.proofs) > 0 {
 		return p.conclude(t, nil, n)
@@ -123,7 +125,7 @@ func (p *Policy) showPasskey(t *Traveller, key *credential.Credential, n now) De
 	t.passkey = key
 	fit := t.agreement()
 	if fit != names.Same {
-		t.startAfresh(fit)
+		fit = t.startAfresh(fit)
 		t.passkey = key
 	}
 	_, foreign := p.issuerFault(key)

@@ -67,7 +67,7 @@ func (p *Policy) showProof(t *Traveller, c *credential.Credential, n now) Decisi
 	}
 	fit := t.fits(c)
 	if fit != names.Same {
-		t.startAfresh(fit)
+		fit = t.startAfresh(fit)
 	}
 	if f, refused := p.issuerFault(c); refused {
 		return red(f, c)

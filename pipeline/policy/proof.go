@@ -72,8 +72,10 @@ func (p *Policy) wrongDisease(kind credential.Kind, disease vocabulary.Disease) 
 	if disease == "" || disease == vocabulary.Unknown {
 		what = "This " + string(kind) + " is not clearly for a disease that the gate knows"
 	}
-	return refuse(RuleDisease, what+"; a proof for "+list(each(p.diseases, vocabulary.Disease.Name), "or")+" is needed")
+	return refuse(RuleDisease, what+"; a proof for "+p.diseaseNames()+" is needed")
 }
+
+func (p *Policy) diseaseNames() string { return list(each(p.diseases, vocabulary.Disease.Name), "or") }
 
 // testAge is the greatest age of a sample for one method.
 type testAge struct {

@@ -21,6 +21,8 @@ type Traveller struct {
 	document *document
 	// lines holds the first lines of a passport whose reader sends each alone.
 	lines []byte
+	// mismatched is set while the latest code has had a red for not fitting.
+	mismatched bool
 	// since is when the latest new code was shown.
 	since, deadline time.Time
 }
@@ -51,7 +53,7 @@ func (p *Policy) hold(t *Traveller, c *credential.Credential, n now) {
 	} else if len(t.proofs) == mostProofs {
 		t.proofs = slices.Delete(t.proofs, 0, 1)
 	}
-	t.proofs = append(t.proofs, c)
+	t.proofs, t.mismatched = append(t.proofs, c), false
 	p.wait(t, n)
 }
 
@@ -111,10 +113,15 @@ func likeness(h *credential.Holder, name names.Name) names.Likeness {
 	return best
 }
 
-// samePerson compares birth dates as far as both are known.
+// samePerson compares birth dates as far as both are known. A whole one settles
+// half of a double family name.
 func samePerson(a, b *credential.Holder) bool {
+	needed := names.Same
+	if a.BirthDate == b.BirthDate && len(a.BirthDate) == len(time.DateOnly) {
+		needed = names.Partial
+	}
 	return (strings.HasPrefix(a.BirthDate, b.BirthDate) || strings.HasPrefix(b.BirthDate, a.BirthDate)) &&
-		slices.ContainsFunc(spellingsOf(b), func(name names.Name) bool { return likeness(a, name) == names.Same })
+		slices.ContainsFunc(spellingsOf(b), func(name names.Name) bool { return likeness(a, name) >= needed })
 }
 
 // owns reports whether a proof is about the holder of each proof shown so far.
@@ -151,12 +158,19 @@ func (t *Traveller) agreement() names.Likeness {
 	return worst
 }
 
-// startAfresh drops what does not fit a new code. A document whose name is too
-// short to tell goes alone, since the other codes may well be this traveller's.
-func (t *Traveller) startAfresh(fit names.Likeness) {
+// startAfresh drops what does not fit a new code, and returns the fit that is to
+// be told. A document whose name is too short to tell goes alone, since the other
+// codes may well be this traveller's. What is left of someone who was turned away
+// goes quietly, so that one red does not bring the next.
+func (t *Traveller) startAfresh(fit names.Likeness) names.Likeness {
+	quietly := fit == names.Different && t.mismatched
 	if t.document = nil; fit == names.Different || len(t.proofs) == 0 && t.passkey == nil {
 		t.Reset()
 	}
+	if quietly {
+		return names.Same
+	}
+	return fit
 }
 
 // latest returns the last proof shown, or nil.

@@ -87,12 +87,20 @@ func TestSeveralCodes(t *testing.T) {
 		"series of three":         {"", []step{{badge("MODERNA", "2021-03-08", 28, 60), nextDose}, {second, nextDose}, {third, green}}},
 		"someone else between":    {"", []step{{first, nextDose}, {of(ben, jab), green}, {second, nextDose}}},
 		"lapsed, then a booster":  {"vaccination: {valid_for: 180d}", []step{{first, nextDose}, {second, policy.RuleLapsed}, {third, policy.RuleBoosted}}},
-		"documents not asked for": {"", []step{{hers, policy.RuleDocumentNotNeeded}, {herPassport, policy.RuleDocumentNotNeeded}}},
+		"no boosts, no booster": {"accept: booster", []step{
+			{badge("MODERNA", "2021-03-08"), nextDose}, {badge("MODERNA", "2021-04-05"), nextDose}, {third, policy.RuleBoosted},
+		}},
+		"Janssen, then a booster":  {"accept: booster", []step{{badge("JANSSEN", "2021-03-08"), nextDose}, {third, policy.RuleBoosted}}},
+		"Janssen ends a series":    {"accept: booster", []step{{first, nextDose}, {badge("JANSSEN", "2021-06-01"), nextDose}}},
+		"last badge has no boosts": {"", []step{{first, nextDose}, {badge("MODERNA", "2021-04-05"), green}}},
+		"documents not asked for":  {"", []step{{hers, policy.RuleDocumentNotNeeded}, {herPassport, policy.RuleDocumentNotNeeded}}},
 
 		"proof, then pass":       {byPass, []step{{jab, identity}, {hers, green}, {hers, more}}},
 		"pass, then proof":       {byPass, []step{{hers, more}, {29 * time.Second, ""}, {jab, green}, {jab, identity}}},
 		"a sibling's pass":       {byPass, []step{{jab, identity}, {his, mismatch}, {hers, more}, {jab, green}}},
 		"a leftover pass":        {byPass, []step{{hers, more}, {of(ben, jab), mismatch}, {of(ben, jab), identity}, {his, green}}},
+		"one red, not two":       {byPass, []step{{jab, identity}, {his, mismatch}, {jab, identity}, {his, mismatch}, {of(ben, jab), green}}},
+		"the same, pass first":   {byPass, []step{{his, more}, {jab, mismatch}, {pass("SPECIMEN/CARL"), more}, {jab, mismatch}}},
 		"a leftover proof":       {byPass, []step{{jab, identity}, {of(ben, jab), identity}, {hers, mismatch}}},
 		"a pass that timed out":  {byPass, []step{{hers, more}, {30 * time.Second, ""}, {jab, identity}}},
 		"a bad proof, a good":    {byPass, []step{{hers, more}, {dcc(comirnaty, 1, 2, "2021-12-01"), policy.RuleIncomplete}, {jab, green}}},
@@ -118,6 +126,10 @@ func TestSeveralCodes(t *testing.T) {
 		"a parent's passport": {byPassport, []step{{jab, identity}, {passport("SPECIMEN<<ANNA", "600102", "300101"), mismatch}}},
 		"year of birth only":  {byPassport, []step{{herPassport, more}, {born("1990", jab), green}, {herPassport, more}, {born("1991", jab), mismatch}}},
 		"unknown birthday":    {byPassport, []step{{jab, identity}, {passport("SPECIMEN<<ANNA", "90<<<<", "300101"), green}}},
+		"half a family name": {"match_holder: {with: [passport, boarding-pass]}", []step{
+			{long, identity}, {herPassport, policy.RuleHolderUnclear}, {time.Minute, ""},
+			{born(anna.BirthDate, long), identity}, {hers, policy.RuleHolderUnclear}, {herPassport, green},
+		}},
 		"a line at a time":    {byPassport, []step{{jab, identity}, {herPassport[:44], identity}, {herPassport[46:], green}}},
 		"a stale line":        {byPassport, []step{{jab, identity}, {herPassport[:44], identity}, {5 * time.Second, ""}, {herPassport[46:], identity}}},
 		"a misread passport":  {byPassport, []step{{strings.Replace(herPassport, "900102", "900103", 1), policy.RuleDocumentMalformed}}},
@@ -129,7 +141,7 @@ func TestSeveralCodes(t *testing.T) {
 
 		"badge, then key":  {byPasskey, []step{{single, identity}, {key, green}}},
 		"key, then badge":  {byPasskey, []step{{key, more}, {single, green}}},
-		"another's key":    {byPasskey, []step{{single, identity}, {passkey("ANNA SPECIMEN", "G"), mismatch}, {single, mismatch}, {key, green}}},
+		"another's key":    {byPasskey, []step{{single, identity}, {passkey("ANNA SPECIMEN", "G"), mismatch}, {single, identity}, {key, green}}},
 		"status and key":   {byPasskey, []step{{hashed("H", status(2)), identity}, {key, green}}},
 		"no hash to match": {byPasskey, []step{{key, more}, {jab, policy.RuleHolderUnnamed}}},
 

@@ -25,6 +25,9 @@ type shot struct {
 	primary int
 	// complete is set from the dose that ends the primary series on.
 	complete, booster bool
+	// boostable is set once a further dose would be a booster. A BADGE that plans
+	// no boosts is complete, but a second of a two-dose product is still no booster.
+	boostable bool
 }
 
 func isBadge(c *credential.Credential) bool {
@@ -49,21 +52,26 @@ func (p *Policy) status(c *credential.Credential) finding {
 // vaccination judges the doses against one disease in one holder's proofs.
 func (p *Policy) vaccination(proofs []*credential.Credential, disease vocabulary.Disease, birthDate string, n now) finding {
 	var room [4]shot
-	shots, other := room[:0], vocabulary.Unknown
+	var other shot // the last dose that is against something else
+	shots := room[:0]
 	for _, c := range proofs {
 		for i := range c.Doses {
 			s := shot{Dose: &c.Doses[i], badge: isBadge(c)}
 			if s.vaccine = p.words.Vaccine(s.Dose); s.vaccine.Disease != disease {
-				other = s.vaccine.Disease
+				other = s
 				continue
 			}
 			s.day = p.day(s.Date)
 			s.fault = p.doseFault(&s, n)
+			// These formats list one dose, so nothing else gives it a place.
+			if s.Number <= 0 && (c.Format == credential.DCC || c.Format == credential.SafeIsland && s.Total > 0) {
+				return refuse(RuleIncomplete, "Vaccination incomplete, dose 0; a complete one is needed")
+			}
 			shots = append(shots, s)
 		}
 	}
 	if len(shots) == 0 {
-		return p.wrongDisease(credential.KindVaccination, other)
+		return p.otherVaccine(&other)
 	}
 	slices.SortStableFunc(shots, func(a, b shot) int {
 		return cmp.Or(cmp.Compare(a.day, b.day), cmp.Compare(a.Number, b.Number))
@@ -72,6 +80,15 @@ func (p *Policy) vaccination(proofs []*credential.Credential, disease vocabulary
 	f := p.series(shots, younger(birthDate, p.config.Vaccination.NoLapseUnder, n), n)
 	f.disease = disease
 	return f
+}
+
+// otherVaccine refuses a vaccination that has no dose against the disease. s is
+// one that it has, if any.
+func (p *Policy) otherVaccine(s *shot) finding {
+	if s.vaccine.Disease != vocabulary.Unknown {
+		return p.wrongDisease(credential.KindVaccination, s.vaccine.Disease)
+	}
+	return refuse(RuleDisease, "The gate cannot tell which disease the vaccine "+s.name()+" is against; a proof for "+p.diseaseNames()+" is needed")
 }
 
 func (p *Policy) doseFault(s *shot, n now) string {
@@ -83,7 +100,7 @@ func (p *Policy) doseFault(s *shot, n now) string {
 		return RuleFuture
 	case p.products != nil && (len(s.vaccine.Products) == 0 || slices.ContainsFunc(s.vaccine.Products, unlisted)):
 		return RuleProduct
-	case s.Total <= 0 && len(s.Boosts) == 0 && s.vaccine.Doses() == 0:
+	case s.Total <= 0 && !s.badge && s.vaccine.Doses() == 0:
 		return RuleUnknownProduct
 	}
 	return ""
@@ -107,38 +124,56 @@ func (p *Policy) number(shots []shot) {
 		}
 		if last != nil {
 			soon := s.day-last.day < p.interval(s)
-			if soon && (s.Number <= 0 || p.config.Vaccination.MinInterval > 0) {
+			if soon && (s.Total <= 0 || s.Number <= 0 || p.config.Vaccination.MinInterval > 0) {
 				s.fault, s.place = RuleIncomplete, 0
 				continue
 			}
 			// Some issuers count from 1 again when the product changes.
-			further := s.Total <= 0 && !soon && (s.Number > last.Number || s.vaccine.Product() != last.vaccine.Product())
+			further := s.Total <= 0 && (s.Number > last.Number || s.vaccine.Product() != last.vaccine.Product())
 			if s.Number <= 0 || further && s.place <= last.place {
 				s.place = last.place + 1
 			}
 		}
 		s.place = max(s.place, 1)
-		if s.of = s.Total; s.Total <= 0 || s.badge {
-			s.of = max(s.Total, s.vaccine.Doses(), len(s.Boosts)+1)
+		switch {
+		case !s.badge:
+			s.of = cmp.Or(max(s.Total, 0), s.vaccine.Doses())
+		case len(s.Boosts) == 0 && s.vaccine.Doses() == 1:
+			s.of = 1
+		default: // a BADGE's boosts are its issuer's statement of the series
+			planned = max(planned, len(s.Boosts)+1)
+			s.of = planned
 		}
-		if s.badge && len(s.Boosts) > 0 {
-			planned = max(planned, s.of)
-		}
-		if s.badge && s.of > 1 {
-			s.of = max(s.of, planned)
-		}
-		// A further dose after a complete series; unless the issuer says that
-		// this one opens or continues a series of its own.
-		after := last != nil && last.complete && s.Total <= 0
-		s.complete = s.place >= s.of || after
+		s.follow(last)
+		last = s
+	}
+}
+
+// follow decides whether a numbered dose completes a series or boosts one. last
+// is the dose that counts before it, if the code lists any.
+func (s *shot) follow(last *shot) {
+	usual := cmp.Or(s.vaccine.Doses(), 2)
+	// A further dose after a complete series; unless the issuer says that this
+	// one opens or continues a series of its own.
+	after := last != nil && last.complete && s.Total <= 0
+	s.complete = s.place >= s.of || after
+	switch {
+	// One dose of Janssen after one of Comirnaty only ends the primary series.
+	case !s.complete, last != nil && !last.boostable && s.place <= last.place+1:
+	case after:
+		s.booster = s.place > last.place || last.booster
+	default:
 		// The EU writes a booster as 3/3, as 2/1, and formerly as 2/2 of a
 		// single-dose product.
-		s.booster = s.complete && (s.place > s.of || after && (s.place > last.place || last.booster) ||
-			s.Total > 0 && !s.badge && s.place > cmp.Or(s.vaccine.Doses(), 2))
-		if s.primary = s.of; after {
-			s.primary = last.primary
-		}
-		last = s
+		s.booster = s.place > s.of || s.Total > 0 && s.place > usual
+	}
+	s.boostable = s.complete && !s.badge || s.booster || last != nil && last.boostable ||
+		s.place >= usual && (s.complete || !s.badge)
+	if s.complete && !s.booster {
+		s.of = s.place
+	}
+	if s.primary = s.of; after && s.booster {
+		s.primary = last.primary
 	}
 }
 
@@ -235,7 +270,7 @@ func (s *shot) passed(refused *shot) finding {
 	if s.booster {
 		f.rule, f.message = RuleBoosted, what+" complete with a booster, dose "+strconv.Itoa(s.place)
 	} else {
-		f.message = what + " complete, dose " + strconv.Itoa(s.place) + " of " + strconv.Itoa(min(s.of, s.place))
+		f.message = what + " complete, dose " + strconv.Itoa(s.place) + " of " + strconv.Itoa(s.place)
 	}
 	if refused != nil && refused.fault == RuleFuture {
 		f.warning = "A dose that is dated in the future was not counted"
