@@ -21,6 +21,8 @@ type Config struct {
 
 	SafeIsland SafeIsland `yaml:"safeisland"`
 	Audit      Audit      `yaml:"audit"`
+	// Fleet is nil for a gate on its own.
+	Fleet *Fleet `yaml:"fleet"`
 }
 
 // Load reads and checks a configuration file. The error has one line for each
@@ -42,5 +44,5 @@ func (c *Config) SetDefaults() {
 
 // Validate checks what spans several entries.
 func (c *Config) Validate() error {
-	return errors.Join(c.validateScanners(), c.validateDisplays())
+	return errors.Join(c.validateScanners(), c.validateDisplays(), c.validateFleet())
 }

@@ -28,6 +28,8 @@ type auditCommands struct {
 		CheckReceipt auditCheckReceipt `cmd:"" help:"Check a receipt's signature, and compare it with the trail."`
 		Key          auditKey          `cmd:"" help:"Print the public key that checks receipts."`
 	} `cmd:"" help:"Read the audit trail of a gate, or of a hub's whole fleet, with the daemon running or stopped."`
+
+	Hub hubCommands `cmd:"" help:"Run the hub of a fleet, and enrol its gates."`
 }
 
 type auditList struct {

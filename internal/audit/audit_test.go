@@ -202,7 +202,7 @@ func TestADamagedRecordHoldsUpNoOther(t *testing.T) {
 		return log.Put(place(3), bytes.Replace(log.Get(place(3)), []byte("lane"), []byte("lame"), 1))
 	}))
 	for b := (Batch{}); b.Last < 6; {
-		must(t, file.View(func(tx *bolt.Tx) (err error) { b, err = After(tx, b.Chain, b.Last, 1<<20); return err }))
+		must(t, file.View(func(tx *bolt.Tx) (err error) { b, err = After(tx, "A1", b.Last, 1<<20); return err }))
 		edit(t, hub, func(trail *Trail) error {
 			for _, body := range b.Bodies {
 				e, err := Parse(body)

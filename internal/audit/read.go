@@ -3,7 +3,6 @@ package audit
 import (
 	"bytes"
 	"context"
-	"encoding/binary"
 	"errors"
 	"io/fs"
 	"slices"
@@ -131,54 +130,4 @@ func Read(ctx context.Context, file *boltfile.File, filter Filter, visit func(*E
 		return nil
 	})
 	return unreadable, err
-}
-
-// Batch is a run of records from a gate's own chain.
-type Batch struct {
-	Chain string
-	// Oldest and Newest are the ends of what the gate has.
-	Oldest, Newest uint64
-	// Last is the Seq of the last of Bodies.
-	Last   uint64
-	Bodies [][]byte
-}
-
-// After returns the records that follow seq in a gate's own chain, up to about
-// so many bytes. If the chain is no longer the one named, they start afresh. A
-// damaged record ends a batch, and Oldest then passes over it, so that it
-// holds up none behind it.
-func After(tx *bolt.Tx, chain string, seq uint64, size int) (Batch, error) {
-	o, err := outlineOf(tx)
-	c, log := o.chains[o.Own], tx.Bucket([]byte(bucketLog))
-	b := Batch{Chain: o.Own, Oldest: c.Base.Seq + 1, Newest: c.Head.Seq}
-	if err != nil || log == nil {
-		return b, err
-	}
-	if chain != o.Own {
-		seq = 0
-	}
-	cursor := log.Cursor()
-	for key, value := cursor.Seek(place(seq + 1)); len(key) == 8 && size > 0; {
-		at, body := binary.BigEndian.Uint64(key), bodyOf(value)
-		e, err := Parse(body)
-		key, value = cursor.Next()
-		vouched := c.Head.Hash
-		if key != nil {
-			following, err := Parse(bodyOf(value))
-			if vouched = following.Prev; err != nil {
-				vouched = e.Hash
-			}
-		}
-		sound := err == nil && e.Seq == at && e.Hash == vouched
-		switch {
-		case len(b.Bodies) > 0 && (!sound || at != b.Last+1):
-			return b, nil
-		case sound:
-			if len(b.Bodies) == 0 && at > seq+1 {
-				b.Oldest = at
-			}
-			b.Bodies, b.Last, size = append(b.Bodies, bytes.Clone(body)), at, size-len(body)-1
-		}
-	}
-	return b, nil
 }

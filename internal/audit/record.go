@@ -4,6 +4,7 @@
 package audit
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/pipeline"
@@ -26,10 +28,11 @@ const (
 
 // The causes of a gap.
 const (
-	CauseNotWritten   = "not_written"
-	CauseStoreDamaged = "store_damaged"
-	CauseStoreRemoved = "store_removed"
-	CauseNotDelivered = "not_delivered"
+	CauseNotWritten    = "not_written"
+	CauseStoreDamaged  = "store_damaged"
+	CauseStoreRemoved  = "store_removed"
+	CauseStoreRestored = "store_restored"
+	CauseNotDelivered  = "not_delivered"
 )
 
 // The notes that a verdict's record can carry.
@@ -150,6 +153,12 @@ func Parse(body []byte) (Entry, error) {
 		return e, errors.New("it is no audit record")
 	}
 	return e, nil
+}
+
+// Canonical reports whether the body is in the form that an export verifies in.
+func (e *Entry) Canonical() bool {
+	again := jsontext.Value(bytes.Clone(e.Body))
+	return again.Canonicalize() == nil && bytes.Equal(again, e.Body) && !bytes.Contains(e.Body, []byte(`"hash":`))
 }
 
 // Line returns the record with its hash, as a line of JSON.

@@ -43,6 +43,8 @@ type chain struct {
 	// Base is the last record that retention removed, and Head the newest.
 	Base link `json:"base"`
 	Head link `json:"head"`
+	// Time is that of Head.
+	Time time.Time `json:"time"`
 }
 
 // chainKey has the gate's name only in a hub's trail, where one gate must not
@@ -150,7 +152,7 @@ func (t *Trail) Append(r Record) error {
 }
 
 func (t *Trail) store(c *chain, e *Entry) error {
-	c.Gate, c.Head = e.Gate, e.after()
+	c.Gate, c.Head, c.Time = e.Gate, e.after(), e.Time
 	value := append(place(uint64(e.Time.UnixMicro())), e.Body...)
 	t.Last++
 	t.Bytes += int64(len(value) + overhead)
@@ -195,19 +197,26 @@ func (t *Trail) Adopt(e *Entry, oldest uint64) error {
 
 // Head is the newest record of a chain.
 type Head struct {
-	Gate  string `json:"gate"`
-	Chain string `json:"chain"`
-	Seq   uint64 `json:"seq"`
-	Hash  string `json:"hash"`
+	Seq  uint64
+	Hash string
+	Time time.Time
 }
 
-// Heads returns where each chain ends.
-func Heads(tx *bolt.Tx) ([]Head, error) {
-	o, err := outlineOf(tx)
-	heads := make([]Head, 0, len(o.chains))
+// ChainID names a gate's chain in a hub's trail.
+type ChainID struct{ Gate, Chain string }
+
+// Head returns where an adopted chain ends.
+func (t *Trail) Head(id ChainID) (Head, error) {
+	c, err := t.chain(chainKey(t.Own, &Record{Gate: id.Gate, Chain: id.Chain}))
+	return Head{c.Head.Seq, c.Head.Hash, c.Time}, err
+}
+
+// Heads returns where each adopted chain ends.
+func (t *Trail) Heads() (map[ChainID]Head, error) {
+	o, err := outlineOf(t.log.Tx())
+	heads := map[ChainID]Head{}
 	for key, c := range o.chains {
-		name, _, _ := strings.Cut(key, " ")
-		heads = append(heads, Head{Gate: c.Gate, Chain: name, Seq: c.Head.Seq, Hash: c.Head.Hash})
+		heads[ChainID{c.Gate, strings.TrimSuffix(key, " "+c.Gate)}] = Head{c.Head.Seq, c.Head.Hash, c.Time}
 	}
 	return heads, err
 }

@@ -165,7 +165,7 @@ func (g *gate) publish(outcome *pipeline.Outcome) {
 
 // health returns whether the gate can judge, and what is wrong behind the devices.
 func (g *gate) health(at time.Time) (able bool, problems []string) {
-	able = g.keeper.Usable(at) && g.basis.Load().Trust.CheckClock(at) == nil
+	able = g.records.able() && g.keeper.Usable(at) && g.basis.Load().Trust.CheckClock(at) == nil
 	return able, append(g.keeper.Problems(at), g.records.problems(at)...)
 }
 

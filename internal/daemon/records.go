@@ -4,43 +4,104 @@ import (
 	"context"
 	"net/http"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/sealgate/sealgate/configs"
 	"github.com/sealgate/sealgate/internal/audit"
+	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/ledger"
 	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// records is what the gate keeps of its verdicts.
+// records is what the gate keeps of its verdicts, and shares with its fleet.
 type records struct {
 	gate   *gate
 	ledger *ledger.Ledger
 	logged atomic.Pointer[[]string]
+
+	fleet    atomic.Pointer[membership] // nil for a gate on its own
+	rejoined chan struct{}
+	tally    tally
+	// unruled is set until the policy that applies is in force, and timedOut
+	// from a claim until the record of its verdict.
+	unruled, timedOut atomic.Bool
+
+	choosing sync.Mutex
+	own      fleet.Policy // the file's
+	// next is what accepts has prepared for reconfigure.
+	next struct {
+		fleet *membership
+		own   *policy.Policy
+	}
 }
 
 func openRecords(g *gate) (*records, error) {
 	config := g.config.Load()
-	return &records{gate: g, ledger: ledger.Open(config.StateDir, config.Gate, ledgerSettings(config))}, nil
+	r := &records{gate: g, rejoined: make(chan struct{}, 1), own: fleet.Policy{Policy: g.policy, ReuseAfter: config.Policy.ReuseAfter}}
+	// No use may expire before it is known whose policy applies.
+	r.ledger = ledger.Open(config.StateDir, config.Gate, ledgerSettings(config, 1<<62))
+	m, err := r.join(config)
+	if err != nil {
+		_ = r.close()
+		return nil, err
+	}
+	r.fleet.Store(m)
+	r.unruled.Store(r.awaitsPolicy())
+	g.policy = r.configureLedger()
+	return r, nil
 }
 
-func ledgerSettings(config *configs.Config) ledger.Settings {
-	settings := ledger.Settings{Audit: config.Audit, ReuseAfter: config.Policy.ReuseAfter}
+func ledgerSettings(config *configs.Config, reuseAfter time.Duration) ledger.Settings {
+	settings := ledger.Settings{Audit: config.Audit, ReuseAfter: reuseAfter}
 	if settings.Audit == (audit.Config{}) { // a configuration that was not read from a file
 		settings.Audit.SetDefaults()
 	}
 	return settings
 }
 
-func (r *records) run(ctx context.Context) { r.ledger.Run(ctx) }
+func (r *records) run(ctx context.Context) {
+	var link sync.WaitGroup
+	defer link.Wait()
+	link.Go(func() { r.keepLinked(ctx) })
+	r.ledger.Run(ctx)
+}
 
-func (r *records) claim(_ context.Context, digests [][32]byte, at time.Time) ([]string, error) {
-	return nil, r.ledger.Claim(digests, at)
+// able reports whether the gate knows by which policy to judge.
+func (r *records) able() bool { return !r.unruled.Load() }
+
+// claim asks the fleet only about proofs that this gate has not seen, and uses
+// them up here only once the fleet has agreed.
+func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (warnings []string, err error) {
+	if !r.able() {
+		return nil, credential.Faultf(credential.ReasonTrustStale, "The gate has not yet received its rules from the hub; ask the staff")
+	}
+	if m := r.fleet.Load(); m != nil {
+		if err := r.ledger.Check(digests, at); err != nil {
+			return nil, err
+		}
+		timedOut, err := m.Claim(ctx, digests)
+		if r.timedOut.Store(timedOut); timedOut {
+			r.gate.board.changed()
+			warnings = []string{"The fleet did not answer in time, so use at another gate was not checked"}
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return warnings, r.ledger.Claim(digests, at)
 }
 
 func (r *records) record(outcome *pipeline.Outcome) {
-	r.ledger.Record(audit.Of(r.gate.config.Load().Gate, outcome))
+	record := audit.Of(r.gate.config.Load().Gate, outcome)
+	if r.timedOut.Swap(false) {
+		record.Notes = []string{audit.NoteClaimTimeout}
+	}
+	r.ledger.Record(record)
+	r.tally.add(outcome.Result)
 }
 
 // mount lets a command have the waiting records written before it reads the file.
@@ -55,6 +116,9 @@ func (r *records) mount(mux *http.ServeMux) {
 // problems also logs each problem when it first shows.
 func (r *records) problems(at time.Time) []string {
 	problems := r.ledger.Problems(at)
+	if m := r.fleet.Load(); m != nil {
+		problems = append(problems, m.Problems(at)...)
+	}
 	known := r.logged.Swap(&problems)
 	for _, problem := range problems {
 		if known == nil || !slices.Contains(*known, problem) {
@@ -64,9 +128,28 @@ func (r *records) problems(at time.Time) []string {
 	return problems
 }
 
-func (*records) accepts(*configs.Config) error { return nil }
+// accepts prepares all of a reload that can fail.
+func (r *records) accepts(config *configs.Config, own *policy.Policy) (err error) {
+	r.next.own = own
+	r.next.fleet, err = r.join(config)
+	return err
+}
 
-func (r *records) reconfigure(config *configs.Config) { r.ledger.Configure(ledgerSettings(config)) }
+// reconfigure also puts the policy in force: the file's, unless the hub's applies.
+func (r *records) reconfigure(config *configs.Config) {
+	r.choosing.Lock()
+	r.own = fleet.Policy{Policy: r.next.own, ReuseAfter: config.Policy.ReuseAfter}
+	r.fleet.Store(r.next.fleet)
+	if r.awaitsPolicy() {
+		r.unruled.Store(true)
+	}
+	r.choosing.Unlock()
+	r.applyPolicy()
+	select {
+	case r.rejoined <- struct{}{}:
+	default:
+	}
+}
 
 // close only logs a failure, since the stop itself has succeeded.
 func (r *records) close() error {

@@ -35,7 +35,7 @@ func (g *gate) apply(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := g.records.accepts(config); err != nil {
+	if err := g.records.accepts(config, configured); err != nil {
 		return err
 	}
 	// The last step that can fail, so that a reload is whole or not at all.
@@ -43,7 +43,6 @@ func (g *gate) apply(ctx context.Context) error {
 		return err
 	}
 	g.config.Store(config)
-	g.setPolicy(configured)
 	g.records.reconfigure(config)
 	g.alignScanners(ctx, config)
 	g.alignDisplays(ctx, config)

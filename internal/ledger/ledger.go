@@ -50,6 +50,7 @@ type Ledger struct {
 	dropped *audit.Record // the gap that follows waiting
 	fault   error
 	aside   bool
+	chain   string
 
 	writer writer
 }
@@ -84,6 +85,13 @@ func Open(stateDir, gate string, settings Settings) *Ledger {
 
 // File returns the file that holds the trail.
 func (l *Ledger) File() *boltfile.File { return l.file }
+
+// Chain names the chain of the stored trail, and is empty until there is one.
+func (l *Ledger) Chain() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.chain
+}
 
 // Written has a value whenever the stored trail has grown.
 func (l *Ledger) Written() <-chan struct{} { return l.written }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"slices"
 	"sync"
 	"time"
@@ -49,7 +50,8 @@ type writer struct {
 	loaded    bool
 	keyKept   bool
 	unclean   bool
-	damaged   bool
+	// lost is the cause of the gap with which a new chain is to start.
+	lost      string
 	untrimmed bool
 	last      time.Time
 	// steadySince is when the wall clock was last seen to be set.
@@ -93,6 +95,32 @@ func (l *Ledger) Flush() error { return l.write(false) }
 // Close writes what is waiting, and marks the stop as clean.
 func (l *Ledger) Close() error { return l.write(true) }
 
+// Restart begins a new chain, into which it copies the records made after a
+// time. It is for a store that was put back from a backup, whose chain has gone
+// on differently from the hub's copy. The old file stays beside the new.
+func (l *Ledger) Restart(ctx context.Context, after time.Time) error {
+	w := &l.writer
+	w.Lock()
+	defer w.Unlock()
+	err := l.writeOnce(false)
+	var carried []audit.Record
+	if err == nil {
+		_, err = audit.Read(ctx, l.file, audit.Filter{Since: after.Add(time.Microsecond)}, func(e *audit.Entry) error {
+			carried = append(carried, e.Record)
+			return nil
+		})
+	}
+	if err == nil {
+		err = os.Rename(l.file.Path, l.file.Path+".restored")
+	}
+	if err != nil {
+		return err
+	}
+	w.batch, w.lost = carried, audit.CauseStoreRestored
+	signal(l.claimed) // should this write fail, the writer tries again
+	return l.writeOnce(false)
+}
+
 func (l *Ledger) write(closing bool) error {
 	w := &l.writer
 	w.Lock()
@@ -100,7 +128,7 @@ func (l *Ledger) write(closing bool) error {
 	err := l.writeOnce(closing)
 	if errors.Is(err, boltfile.ErrDamaged) {
 		if err = l.file.SetAside(); err == nil {
-			w.damaged, w.loaded = true, true
+			w.lost, w.loaded = audit.CauseStoreDamaged, true
 			l.mu.Lock()
 			l.aside = true
 			l.mu.Unlock()
@@ -157,7 +185,7 @@ func (l *Ledger) writeOnce(closing bool) error {
 	l.uses.Expire(now, settings.ReuseAfter)
 	l.take()
 	trimDue := w.untrimmed || w.last.IsZero() || at.Sub(w.last) >= min(trimEvery, settings.Audit.KeepFor/4)
-	if len(w.batch) == 0 && !closing && !w.damaged && !trimDue && !l.uses.Unsaved(now) {
+	if len(w.batch) == 0 && !closing && w.lost == "" && !trimDue && !l.uses.Unsaved(now) {
 		return nil
 	}
 
@@ -182,9 +210,9 @@ func (l *Ledger) writeOnce(closing bool) error {
 	}
 	committed()
 	w.stored += uint64(len(w.batch))
-	w.batch, w.chain, w.unclean, w.damaged, w.last = nil, chain, unclean, false, at
+	w.batch, w.chain, w.unclean, w.lost, w.last = nil, chain, unclean, "", at
 	l.mu.Lock()
-	l.writing = 0
+	l.writing, l.chain = 0, chain
 	l.mu.Unlock()
 	signal(l.written)
 	if w.untrimmed {
@@ -211,8 +239,8 @@ func (w *writer) append(tx *bolt.Tx, trail *audit.Trail, at time.Time, closing b
 	switch gap := (audit.Record{Event: audit.EventGap, Gate: w.gate, Time: at, Cause: audit.CauseStoreRemoved}); {
 	case last.ID == w.run:
 		records = records[min(last.Stored-min(w.stored, last.Stored), uint64(len(records))):]
-	case w.damaged:
-		gap.Cause = audit.CauseStoreDamaged
+	case w.lost != "":
+		gap.Cause = w.lost
 		fallthrough
 	case w.chain != "" && w.chain != trail.OwnChain():
 		records = slices.Concat([]audit.Record{gap}, records)

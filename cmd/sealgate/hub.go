@@ -1,0 +1,194 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+	"text/tabwriter"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/control"
+	"github.com/sealgate/sealgate/internal/hub"
+	"github.com/sealgate/sealgate/internal/hub/authority"
+	"github.com/sealgate/sealgate/internal/hub/broker"
+	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/trust/content"
+)
+
+type hubCommands struct {
+	Daemon     hubRun        `cmd:"" name:"run" default:"withargs" help:"Run the hub. This is the default."`
+	Enroll     hubEnroll     `cmd:"" aliases:"enrol" help:"Make a gate's credential."`
+	Revoke     hubRevoke     `cmd:"" help:"End a gate's credential."`
+	Gates      hubGates      `cmd:"" help:"List the gates and how they are."`
+	NATSConfig hubNATSConfig `cmd:"" name:"nats-config" help:"Write the configuration of each node of the cluster in nats.urls."`
+}
+
+type hubFlag struct {
+	Config string `short:"c" default:"/etc/sealgate/hub.yaml" placeholder:"FILE" help:"The hub's configuration (default: ${default})."`
+}
+
+func (f hubFlag) load() (*configs.Hub, error) { return configs.LoadHub(f.Config) }
+
+func (f hubFlag) open() (*configs.Hub, *authority.Authority, error) {
+	config, err := f.load()
+	if err != nil {
+		return nil, nil, err
+	}
+	a, err := authority.Open(config.StateDir)
+	return config, a, err
+}
+
+// loadEither is load for the commands that serve a hub as they do a gate.
+func (f configFlag) loadEither() (*configs.Config, error) {
+	if !configs.IsHub(f.Config) {
+		return f.load()
+	}
+	config, err := configs.LoadHub(f.Config)
+	if err != nil {
+		return nil, err
+	}
+	return config.AsGate(), nil
+}
+
+// checkHub is check-config for a hub's file.
+func checkHub(c *console, path string) error {
+	config, err := configs.LoadHub(path)
+	if err != nil {
+		return err
+	}
+	warnings, err := hub.Check(config)
+	for _, warning := range warnings {
+		c.warn(warning)
+	}
+	if err == nil {
+		fmt.Fprintln(c.out, plain.Text(fmt.Sprintf("%s is in order: hub %s, with %s, for gates at %s.",
+			path, config.Name, counted(len(config.Trust.Sources), "trust source"), strings.Join(config.NATS.Advertise, ", "))))
+	}
+	return err
+}
+
+type hubRun struct {
+	hubFlag
+	LogLevel slog.Level `default:"info" placeholder:"LEVEL" help:"The least that is logged: debug, info, warn or error."`
+}
+
+func (cmd *hubRun) Run(ctx context.Context, c *console) error {
+	reload := make(chan os.Signal, 1)
+	signal.Notify(reload, syscall.SIGHUP)
+	defer signal.Stop(reload)
+	signal.Ignore(syscall.SIGPIPE)
+	config, err := cmd.load()
+	if err != nil {
+		return err
+	}
+	return hub.Run(ctx, hub.Options{Config: config, Version: buildVersion(), Log: c.logger(cmd.LogLevel), Load: cmd.load, Reload: reload})
+}
+
+type hubGates struct {
+	hubFlag
+	JSON bool `help:"Print JSON."`
+}
+
+func (cmd *hubGates) Run(ctx context.Context, c *console) error {
+	view, err := cmd.view(ctx)
+	if err != nil {
+		return err
+	}
+	if cmd.JSON {
+		return c.json(view)
+	}
+	table := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "GATE\tSTATE\tSEEN\tVERSION\tSCANNERS\tTRUST AGE\tPOLICY\tGREEN/MIN\tRED/MIN")
+	problems := view.Problems
+	for _, gate := range view.Gates {
+		fmt.Fprintln(table, strings.Join(gateCells(gate, view.Time), "\t"))
+		if gate.State == hub.StateUp {
+			for _, problem := range gate.Report.Problems {
+				problems = append(problems, gate.Name+": "+problem)
+			}
+		}
+	}
+	if err := table.Flush(); err != nil {
+		return err
+	}
+	for _, problem := range problems {
+		fmt.Fprintln(c.out, "problem:", plain.Text(problem))
+	}
+	return nil
+}
+
+func gateCells(gate hub.GateView, now time.Time) []string {
+	r := gate.Report
+	if r == nil {
+		return []string{gate.Name, gate.State, "-", "-", "-", "-", "-", "-", "-"}
+	}
+	state, age, connected := gate.State, "-", 0
+	if state == hub.StateUp && !r.Ready {
+		state = "out of service"
+	}
+	if r.TrustAgeSeconds != nil {
+		age = content.Span(time.Duration(*r.TrustAgeSeconds) * time.Second)
+	}
+	for _, scanner := range r.Scanners {
+		if scanner.Connected {
+			connected++
+		}
+	}
+	return []string{
+		gate.Name, state, content.Span(now.Sub(gate.LastSeen)) + " ago", plain.Short(r.Version), fmt.Sprintf("%d of %d", connected, len(r.Scanners)),
+		age, plain.Short(r.PolicyVersion), fmt.Sprintf("%.0f", gate.PerMinute.Green), fmt.Sprintf("%.0f", gate.PerMinute.Red),
+	}
+}
+
+func (cmd *hubGates) view(ctx context.Context) (view hub.View, err error) {
+	config, err := cmd.load()
+	if err != nil {
+		return view, err
+	}
+	answer, err := control.Call(ctx, config.StateDir, http.MethodGet, "/hub/fleet", nil)
+	if errors.Is(err, control.ErrNotRunning) {
+		gates, err := authority.GatesIn(config.StateDir)
+		return hub.StoppedView(config.Name, gates), err
+	}
+	if err != nil {
+		return view, err
+	}
+	defer answer.Close()
+	err = json.UnmarshalRead(answer, &view)
+	return view, err
+}
+
+type hubNATSConfig struct {
+	hubFlag
+	Out   string   `default:"." placeholder:"FOLDER" help:"Where the folders node1, node2 and so on go."`
+	Route []string `placeholder:"HOST:PORT" help:"Where the nodes meet, one for each of nats.urls (default: the same host, and the port plus 2000)."`
+}
+
+func (cmd *hubNATSConfig) Run(c *console) error {
+	config, a, err := cmd.open()
+	switch {
+	case err != nil:
+		return err
+	case len(config.NATS.URLs) == 0:
+		return errors.New("this hub runs its own NATS server; for a cluster, list the nodes' addresses in nats.urls")
+	case config.NATS.CA != "":
+		return errors.New("nats.ca says that the cluster is set up already; remove it to set up a new one")
+	}
+	folders, err := broker.WriteNodes(a, config.NATS.URLs, cmd.Route, cmd.Out)
+	for i, folder := range folders {
+		fmt.Fprintf(c.out, "%s is for %s\n", plain.Text(folder), config.NATS.URLs[i])
+	}
+	if err == nil {
+		fmt.Fprintln(c.out, `Each holds a private key. Copy it to its machine, and run "nats-server -c nats.conf" in it.`)
+	}
+	return err
+}

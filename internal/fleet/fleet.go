@@ -1,0 +1,137 @@
+// Package fleet is what a hub and its gates agree on: subjects, buckets,
+// messages and credentials. Package member is the gate's side, and package hub
+// the other. docs/fleet.md describes the whole.
+//
+// NATS permissions keep each gate to its own subjects. Every message is signed
+// as well, because NATS sends an answer to any subject that a request names.
+package fleet
+
+import (
+	"crypto/ed25519"
+	"errors"
+	"maps"
+	"regexp"
+	"slices"
+	"sync"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// The streams and key-value buckets.
+const (
+	// BucketPublished has the hub's Announcement, and the blobs that it names.
+	BucketPublished = "sealgate_published"
+	KeyCurrent      = "current"
+	// BucketClaims has a key for each proof that has just opened a gate.
+	BucketClaims = "sealgate_claims"
+	StreamAudit  = "sealgate_audit"
+)
+
+// The subjects that end in a gate's name.
+const (
+	SubjectStatus = "sealgate.status."
+	SubjectAudit  = "sealgate.audit."
+	SubjectInbox  = "sealgate.inbox."
+)
+
+// SubjectCurrent is where announcements are stored, and so also heard.
+const SubjectCurrent = "$KV." + BucketPublished + "." + KeyCurrent
+
+// The longest message of each kind.
+const (
+	LongestMessage = 32 << 10
+	LongestBatch   = 128 << 10
+)
+
+// Permissions returns all that a gate may publish and subscribe to. It can make
+// no consumer, and can read the hub's bucket but not write to it.
+func Permissions(gate string) (publish, subscribe []string) {
+	return []string{
+			SubjectStatus + gate, SubjectAudit + gate, "$KV." + BucketClaims + ".*",
+			"$JS.API.STREAM.INFO.KV_" + BucketClaims, "$JS.API.STREAM.MSG.GET.KV_" + BucketClaims,
+			"$JS.API.STREAM.INFO.KV_" + BucketPublished, "$JS.API.DIRECT.GET.KV_" + BucketPublished + ".>",
+		},
+		[]string{SubjectInbox + gate + ".>", SubjectCurrent}
+}
+
+// ValidName reports whether a gate's name can be part of a subject.
+func ValidName(name string) bool {
+	valid, _ := regexp.MatchString(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`, name)
+	return valid
+}
+
+// Drop is why a message was dropped.
+type Drop string
+
+// The causes that are counted.
+const (
+	Forged    Drop = "forged"
+	Replayed  Drop = "replayed"
+	Oversized Drop = "oversized"
+	Malformed Drop = "malformed"
+)
+
+func (d Drop) Error() string { return "the message is " + string(d) }
+
+// Causes lists the values of Drop.
+func Causes() []Drop { return []Drop{Forged, Replayed, Oversized, Malformed} }
+
+// Drops counts dropped messages. It is safe for concurrent use.
+type Drops struct {
+	mu     sync.Mutex
+	counts map[Drop]uint64
+}
+
+// Count counts err if it is a Drop, and reports whether it was.
+func (d *Drops) Count(err error) bool {
+	cause, ok := errors.AsType[Drop](err)
+	if ok {
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		if d.counts == nil {
+			d.counts = map[Drop]uint64{}
+		}
+		d.counts[cause]++
+	}
+	return ok
+}
+
+// Counts returns the counts so far.
+func (d *Drops) Counts() map[Drop]uint64 {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return maps.Clone(d.counts)
+}
+
+func signed(purpose string, body []byte) []byte {
+	return slices.Concat([]byte("sealgate fleet 1\x00"+purpose+"\x00"), body)
+}
+
+// Seal returns a message as it travels: a signature, and then its JSON. The
+// purpose, mostly the subject, keeps it from being valid anywhere else.
+func Seal(key ed25519.PrivateKey, purpose string, message any) []byte {
+	body, err := json.Marshal(message, jsontext.AllowInvalidUTF8(true), json.Deterministic(true))
+	if err != nil {
+		panic("a fleet message cannot be encoded: " + err.Error())
+	}
+	return append(ed25519.Sign(key, signed(purpose, body)), body...)
+}
+
+// Open is the reverse of Seal. Its error is a Drop.
+func Open(key ed25519.PublicKey, purpose string, data []byte, longest int, into any) error {
+	if len(data) > longest {
+		return Oversized
+	}
+	if len(data) < ed25519.SignatureSize || len(key) != ed25519.PublicKeySize {
+		return Forged
+	}
+	signature, body := data[:ed25519.SignatureSize], data[ed25519.SignatureSize:]
+	if !ed25519.Verify(key, signed(purpose, body), signature) {
+		return Forged
+	}
+	if json.Unmarshal(body, into) != nil {
+		return Malformed
+	}
+	return nil
+}

@@ -1,0 +1,329 @@
+package member
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/trust/bundle"
+	"github.com/sealgate/sealgate/internal/trust/content"
+)
+
+const (
+	// lookEvery is how often the announcement is read, in case one went unheard.
+	lookEvery   = 30 * time.Second
+	stateFormat = 1
+)
+
+// published is what the gate has from the hub. It does not change.
+type published struct {
+	// latest is the newest announcement, whether or not its policy was usable.
+	latest fleet.Announcement
+	// known means that policy, which may be nil, is as the hub once announced.
+	known  bool
+	policy *fleet.Policy
+	blob   fleet.Blob
+	kept   kept
+}
+
+// kept is the file by which that outlives a restart. All of it is signed.
+type kept struct {
+	Format int    `json:"format"`
+	Latest []byte `json:"latest"`
+	// Applied is the announcement that named Policy.
+	Applied []byte `json:"applied"`
+	Policy  []byte `json:"policy"`
+}
+
+func (l *Link) statePath() string { return filepath.Join(l.host.StateDir, "fleet.json") }
+
+func (l *Link) openAnnouncement(data []byte) (a fleet.Announcement, err error) {
+	err = fleet.Open(l.credential.Hub, fleet.SubjectCurrent, data, fleet.LongestMessage, &a)
+	return a, err
+}
+
+// restore takes from the file only what this credential's hub has signed.
+func (l *Link) restore() {
+	p := new(published)
+	defer l.published.Store(p)
+	var k kept
+	data, err := os.ReadFile(l.statePath())
+	if err != nil || json.Unmarshal(data, &k) != nil || k.Format != stateFormat {
+		return
+	}
+	if p.latest, err = l.openAnnouncement(k.Latest); err != nil {
+		return
+	}
+	p.kept.Latest = k.Latest
+	if applied, err := l.openAnnouncement(k.Applied); err == nil && (applied.Policy == fleet.Blob{} || applied.Policy == fleet.BlobOf(k.Policy)) {
+		_ = p.adopt(k.Applied, applied.Policy, k.Policy) // if not, the hub's is awaited
+	}
+}
+
+func (p *published) adopt(announcement []byte, blob fleet.Blob, data []byte) (err error) {
+	var policy *fleet.Policy
+	if blob != (fleet.Blob{}) {
+		if policy, err = fleet.DecodePolicy(data); err != nil {
+			return err
+		}
+	}
+	p.known, p.policy, p.blob, p.kept.Applied, p.kept.Policy = true, policy, blob, announcement, data
+	return nil
+}
+
+// Policy returns the hub's policy, or nil if the gate's own applies.
+func (l *Link) Policy() *fleet.Policy {
+	if l.config.Policy == "local" {
+		return nil
+	}
+	return l.published.Load().policy
+}
+
+// AwaitsPolicy reports whether the gate cannot know what policy applies.
+func (l *Link) AwaitsPolicy() bool { return l.config.Policy != "local" && !l.published.Load().known }
+
+// follower is the state of follow.
+type follower struct {
+	*Link
+	session *session
+	bucket  jetstream.KeyValue
+	// imported is the manifest in force, and saved the serial that is on disk.
+	imported fleet.Blob
+	saved    int64
+	// refused is a policy that does not validate.
+	refused fleet.Blob
+}
+
+// follow puts each announcement in force until ctx ends.
+func (l *Link) follow(ctx context.Context, s *session, heard <-chan *nats.Msg) {
+	f := follower{Link: l, session: s, saved: l.published.Load().latest.Serial}
+	timer, delay := time.NewTimer(lookEvery), retryDelay
+	defer timer.Stop()
+	for {
+		var err error
+		select {
+		case <-ctx.Done():
+			return
+		case message := <-heard:
+			if l.drops.Count(f.hear(message.Data)) {
+				continue
+			}
+		case <-l.look:
+			err, delay = f.read(ctx), retryDelay
+		case <-timer.C:
+			err = f.read(ctx)
+		}
+		if !l.Connected() {
+			continue
+		}
+		if err = errors.Join(f.apply(ctx), err); err == nil {
+			delay = retryDelay
+			timer.Reset(lookEvery)
+		} else {
+			timer.Reset(delay/2 + rand.N(delay))
+			delay = min(delay*3/2, lookEvery/3)
+		}
+	}
+}
+
+func (f *follower) hear(data []byte) error {
+	a, err := f.openAnnouncement(data)
+	p := *f.published.Load()
+	switch {
+	case err != nil:
+		return err
+	case a.Serial < p.latest.Serial:
+		return fleet.Replayed
+	}
+	p.latest, p.kept.Latest = a, data
+	f.published.Store(&p)
+	return nil
+}
+
+func (f *follower) read(ctx context.Context) error {
+	if !f.Connected() {
+		return nats.ErrDisconnected
+	}
+	data, err := f.get(ctx, fleet.KeyCurrent)
+	if err == nil {
+		// An older one is no attack here: a server may lag behind the others.
+		if err = f.hear(data); !errors.Is(err, fleet.Replayed) {
+			f.drops.Count(err)
+		}
+	}
+	if f.config.Passback.enabled() {
+		ctx, cancel := context.WithTimeout(ctx, requestTime)
+		defer cancel()
+		_, _ = f.session.claimBucket(ctx) // so that no scan has to wait for it
+	}
+	return err
+}
+
+func (f *follower) get(ctx context.Context, key string) (_ []byte, err error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTime)
+	defer cancel()
+	if f.bucket == nil {
+		if f.bucket, err = f.session.js.KeyValue(ctx, fleet.BucketPublished); err != nil {
+			return nil, err
+		}
+	}
+	entry, err := f.bucket.Get(ctx, key)
+	if err != nil {
+		return nil, err
+	}
+	return entry.Value(), nil
+}
+
+// fetch joins the chunks of a blob until they have its hash.
+func (f *follower) fetch(ctx context.Context, hash [sha256.Size]byte, longest int) ([]byte, error) {
+	var data []byte
+	sum := sha256.New()
+	for n, misses := 0, 0; ; {
+		chunk, err := f.get(ctx, fleet.ChunkKey(hash, n))
+		if misses++; errors.Is(err, jetstream.ErrKeyNotFound) && misses < 4 && pause(ctx, 50*time.Millisecond) {
+			continue // the server that answered may lag a little
+		}
+		if err == nil {
+			sum.Write(chunk)
+			data = append(data, chunk...)
+			switch {
+			case len(data) > longest:
+				err = fleet.Oversized
+			case [sha256.Size]byte(sum.Sum(nil)) == hash:
+				return data, nil
+			case len(chunk) != fleet.ChunkSize:
+				err = fleet.Forged
+			}
+		}
+		if err != nil {
+			if f.drops.Count(err) || errors.Is(err, jetstream.ErrKeyNotFound) {
+				f.lacking.Store(true)
+			}
+			return nil, err
+		}
+		n, misses = n+1, 0
+	}
+}
+
+// apply goes on to the trust even if the policy is refused, since a revocation
+// must not wait for that.
+func (f *follower) apply(ctx context.Context) error {
+	if f.published.Load().latest.Serial == 0 {
+		return nil
+	}
+	err := errors.Join(f.applyPolicy(ctx), f.save(), f.applyTrust(ctx))
+	if err == nil {
+		f.lacking.Store(false)
+	}
+	return err
+}
+
+func (f *follower) applyPolicy(ctx context.Context) (err error) {
+	p := *f.published.Load()
+	blob := p.latest.Policy
+	if f.config.Policy == "local" || p.known && blob == p.blob {
+		f.settle(topicPolicy)
+		return nil
+	}
+	var data []byte
+	if blob != (fleet.Blob{}) {
+		if blob == f.refused {
+			return nil
+		}
+		if data, err = f.fetch(ctx, blob.Hash, min(blob.Size, fleet.LongestPolicy)); err != nil {
+			f.refused = fleet.Blob{}
+			f.complain(topicPolicy, grace, "the hub's policy cannot be fetched, and the last one stays in force: %v", err)
+			return err
+		}
+	}
+	f.settle(topicPolicy)
+	if err := p.adopt(p.kept.Latest, blob, data); err != nil {
+		f.refused = blob
+		f.drops.Count(fleet.Malformed)
+		f.complain(topicPolicy, 0, "the hub's policy is refused, and the last one stays in force: %v; upgrade this gate if the hub is newer", err)
+		return nil
+	}
+	f.refused, f.saved = fleet.Blob{}, 0
+	f.published.Store(&p)
+	f.host.PolicyChanged()
+	if p.policy != nil {
+		f.host.Log.Info("the hub's policy is in force", "version", p.policy.Version())
+	}
+	signal(f.tell)
+	return nil
+}
+
+func (f *follower) save() error {
+	p := f.published.Load()
+	if f.saved == p.latest.Serial {
+		return nil
+	}
+	k := p.kept
+	k.Format = stateFormat
+	data, err := json.Marshal(k)
+	if err == nil {
+		err = boltfile.WriteFile(f.statePath(), data, 0o640)
+	}
+	if err != nil {
+		f.complain(topicState, 0, "the hub's policy is kept in memory only: %v", err)
+		return err
+	}
+	f.saved = p.latest.Serial
+	f.settle(topicState)
+	return nil
+}
+
+func (f *follower) trustIsSound() bool {
+	for _, s := range f.host.Keeper.Status(time.Now()) {
+		if s.Name == f.host.Source {
+			return s.SyncedAt != nil && s.Error == ""
+		}
+	}
+	return false
+}
+
+func (f *follower) applyTrust(ctx context.Context) error {
+	blob := f.published.Load().latest.Trust
+	if blob == (fleet.Blob{}) || blob == f.imported && f.trustIsSound() {
+		return nil
+	}
+	manifest, err := f.fetch(ctx, blob.Hash, min(blob.Size, limit.Download))
+	if err == nil {
+		part := func(hash content.Hash) ([]byte, error) { return f.fetch(ctx, hash, limit.Download) }
+		// The serial has shown that this is newer, so it may replace a bundle
+		// that a wrong clock at the hub dated in the future.
+		_, err = f.host.Keeper.Import(ctx, f.host.Source, &bundle.Bundle{Manifest: manifest, Part: part}, true)
+	}
+	if err != nil {
+		f.complain(topicTrust, grace, "the hub's trust bundle is not in force: %v", err)
+		return fmt.Errorf("trust: %w", err)
+	}
+	f.imported = blob
+	f.settle(topicTrust)
+	return nil
+}
+
+// KeptPolicy returns the hub's policy as a gate's state folder has it, or nil
+// if the gate's own applies. It serves commands that judge as the gate would.
+func KeptPolicy(config Config, stateDir string) (*fleet.Policy, error) {
+	l, err := Open(config, Host{StateDir: stateDir})
+	if err != nil {
+		return nil, err
+	}
+	if l.AwaitsPolicy() {
+		return nil, errors.New("the hub's policy has not reached this gate yet; start the gate, or run this as its user")
+	}
+	return l.Policy(), nil
+}

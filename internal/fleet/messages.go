@@ -1,0 +1,119 @@
+package fleet
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// Announcement is the hub's word on what is in force.
+type Announcement struct {
+	// Serial only grows, so that a gate can refuse an older announcement.
+	Serial int64 `json:"serial,string"`
+	// Trust is the manifest of a trust bundle, and absent until the hub has one.
+	Trust Blob `json:"trust,omitzero"`
+	// Policy is a PublishedPolicy, and absent if each gate keeps its own.
+	Policy Blob `json:"policy,omitzero"`
+	// ClaimMillis is how long a claim lasts, and 0 if the fleet keeps none.
+	ClaimMillis int64 `json:"claim_ms"`
+}
+
+// ClaimWindow returns how long a claim lasts.
+func (a *Announcement) ClaimWindow() time.Duration {
+	return time.Duration(a.ClaimMillis) * time.Millisecond
+}
+
+// ChunkSize is the most of a blob under one key, well below NATS's limit.
+const ChunkSize = 256 << 10
+
+// Blob names bytes in BucketPublished by their hash. They are plain keys and
+// not NATS objects, since reading an object needs the right to make a consumer,
+// which can deliver to any subject.
+type Blob struct {
+	Hash [sha256.Size]byte `json:"sha256"`
+	Size int               `json:"size"`
+}
+
+// BlobOf names some bytes.
+func BlobOf(data []byte) Blob { return Blob{sha256.Sum256(data), len(data)} }
+
+// ChunkKey returns the key of a blob's nth chunk.
+func ChunkKey(hash [sha256.Size]byte, n int) string { return fmt.Sprintf("blob.%x.%d", hash, n) }
+
+// Status is what a gate tells the hub, again and again.
+type Status struct {
+	// Challenge repeats that of the hub's last Answer, which shows that this is
+	// no replay. Without one, a status only asks for it.
+	Challenge   string `json:"challenge"`
+	Nonce       string `json:"nonce"`
+	EveryMillis int64  `json:"every_ms"`
+	Stopping    bool   `json:"stopping,omitzero"`
+	// Chain is the gate's audit chain.
+	Chain string `json:"chain"`
+	// Lacking means that something announced could not be fetched.
+	Lacking bool      `json:"lacking,omitzero"`
+	State   GateState `json:"state"`
+}
+
+// GateState is how a gate is doing.
+type GateState struct {
+	Version       string    `json:"version"`
+	Ready         bool      `json:"ready"`
+	Scanners      []Scanner `json:"scanners"`
+	Problems      []string  `json:"problems"`
+	PolicyVersion string    `json:"policy_version"`
+	TrustVersion  string    `json:"trust_version"`
+	// TrustAgeSeconds is that of the oldest trust, and nil before the first bundle.
+	TrustAgeSeconds *int64 `json:"trust_age_seconds"`
+	TrustStale      bool   `json:"trust_stale"`
+	// The counts run from the start of the gate's daemon.
+	Verdicts      Verdicts        `json:"verdicts"`
+	ClaimTimeouts uint64          `json:"claim_timeouts"`
+	Dropped       map[Drop]uint64 `json:"dropped"`
+	// AuditWaiting is the number of stored records that the hub has not confirmed.
+	AuditWaiting uint64 `json:"audit_waiting"`
+}
+
+// Scanner is one of a gate's scanners.
+type Scanner struct {
+	Name      string `json:"name"`
+	Connected bool   `json:"connected"`
+}
+
+// Verdicts counts verdicts by their result.
+type Verdicts struct {
+	Green   uint64 `json:"green"`
+	Red     uint64 `json:"red"`
+	Pending uint64 `json:"pending"`
+}
+
+// AnswerPurpose binds an Answer to the Status that asked for it.
+func AnswerPurpose(gate, nonce string) string { return "answer " + gate + " " + nonce }
+
+// Answer is the hub's reply to a Status.
+type Answer struct {
+	Challenge string `json:"challenge"`
+	// Heard is false if the status had the wrong challenge.
+	Heard bool `json:"heard"`
+	// Held is the newest record of the gate's chain on the hub's disk. It is nil
+	// while the hub cannot tell.
+	Held *Held `json:"held"`
+	// Busy means that records in the stream have yet to be looked at.
+	Busy bool `json:"busy,omitzero"`
+}
+
+// Held is the end of the hub's copy of a chain. Seq is 0 if it has none.
+type Held struct {
+	Seq  uint64    `json:"seq"`
+	Hash string    `json:"hash"`
+	Time time.Time `json:"time"`
+}
+
+// Batch is a run of audit records.
+type Batch struct {
+	// Oldest is the lowest seq that the gate can still send.
+	Oldest  uint64           `json:"oldest"`
+	Records []jsontext.Value `json:"records"`
+}

@@ -1,0 +1,137 @@
+// Package broker is the NATS side of a hub: the server that it embeds, and the
+// configuration of the nodes of a cluster that it joins.
+package broker
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"os"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/jwt/v2"
+	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/hub/authority"
+)
+
+const (
+	// handshakeTime is generous, since every gate comes back at once after an outage.
+	handshakeTime = 10
+	// storeLimit covers the limits of the hub's streams. Left out, it would be
+	// a share of the free disk, and the streams would be refused on a small one.
+	storeLimit = 4 << 30
+)
+
+// Embedded is a NATS server within this process.
+type Embedded struct {
+	server   *server.Server
+	accounts *server.MemAccResolver
+}
+
+// Start runs a server that knows the fleet's account from its first moment.
+func Start(a *authority.Authority, account authority.Token, listen netip.AddrPort, dir string, log *slog.Logger) (*Embedded, error) {
+	operator, system, err := a.Operator()
+	if err != nil {
+		return nil, err
+	}
+	trusted, err := jwt.DecodeOperatorClaims(operator.JWT)
+	if err != nil {
+		return nil, err
+	}
+	certificatePEM, keyPEM, err := a.Certify()
+	if err != nil {
+		return nil, err
+	}
+	certificate, err := tls.X509KeyPair(certificatePEM, keyPEM)
+	if err != nil {
+		return nil, err
+	}
+	e := &Embedded{accounts: new(server.MemAccResolver)}
+	if err := errors.Join(e.accounts.Store(system.ID, system.JWT), e.accounts.Store(account.ID, account.JWT)); err != nil {
+		return nil, err
+	}
+	if os.Mkdir(dir, 0o750) == nil {
+		boltfile.GiveToOwner(dir)
+	}
+	e.server, err = server.NewServer(&server.Options{
+		ServerName: "hub", Host: listen.Addr().String(), Port: int(listen.Port()), NoSigs: true,
+		TLS: true, TLSConfig: &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS13},
+		TLSTimeout: handshakeTime, AuthTimeout: handshakeTime, PingInterval: 20 * time.Second,
+		TrustedOperators: []*jwt.OperatorClaims{trusted}, AccountResolver: e.accounts, SystemAccount: system.ID,
+		JetStream: true, StoreDir: dir, JetStreamMaxStore: storeLimit, JetStreamMaxMemory: 1 << 20, DisableJetStreamBanner: true,
+	})
+	if err != nil {
+		return nil, err
+	}
+	logger := &logger{log: log}
+	e.server.SetLogger(logger, false, false)
+	e.server.Start()
+	for deadline := time.Now().Add(time.Minute); logger.fatal.Load() == nil && time.Now().Before(deadline); {
+		if e.server.ReadyForConnections(50 * time.Millisecond) {
+			return e, nil
+		}
+	}
+	e.Stop()
+	if fatal := logger.fatal.Load(); fatal != nil {
+		return nil, fmt.Errorf("the NATS server cannot start: %s; check nats.listen, and that nothing else uses its port", *fatal)
+	}
+	return nil, errors.New("the NATS server did not start within a minute")
+}
+
+// SetAccount puts a new version of the account in force, and so cuts off the
+// gates that it revokes.
+func (e *Embedded) SetAccount(account authority.Token) error {
+	claims, err := jwt.DecodeAccountClaims(account.JWT)
+	if err != nil {
+		return err
+	}
+	if err := e.accounts.Store(account.ID, account.JWT); err != nil {
+		return err
+	}
+	held, err := e.server.LookupAccount(account.ID)
+	if err == nil {
+		e.server.UpdateAccountClaims(held, claims)
+	}
+	return err
+}
+
+// Stop ends the server, with its streams written.
+func (e *Embedded) Stop() {
+	e.server.Shutdown()
+	e.server.WaitForShutdown()
+}
+
+// logger passes the server's faults on, a few a minute, since anyone who can
+// reach the port can cause one.
+type logger struct {
+	log   *slog.Logger
+	fatal atomic.Pointer[string]
+	// minute is the present one, and lines how many were logged in it.
+	minute, lines atomic.Int64
+}
+
+func (l *logger) Warnf(format string, v ...any) {
+	if now := time.Now().Unix() / 60; l.minute.Swap(now) != now {
+		l.lines.Store(0)
+	}
+	if l.lines.Add(1) <= 10 {
+		l.log.Warn("NATS", "says", fmt.Sprintf(format, v...))
+	}
+}
+
+func (l *logger) Fatalf(format string, v ...any) {
+	text := fmt.Sprintf(format, v...)
+	l.fatal.CompareAndSwap(nil, &text)
+}
+
+func (l *logger) Errorf(format string, v ...any) { l.Warnf(format, v...) }
+func (l *logger) Noticef(format string, v ...any) {
+	l.log.Debug("NATS", "says", fmt.Sprintf(format, v...))
+}
+func (*logger) Debugf(string, ...any) {}
+func (*logger) Tracef(string, ...any) {}
