@@ -1,0 +1,106 @@
+package fleet
+
+import (
+	"bytes"
+	"crypto/ed25519"
+	"errors"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/go-json-experiment/json"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/sealgate/sealgate/pipeline/policy"
+)
+
+func TestEveryExamplePolicyArrivesUnchanged(t *testing.T) {
+	paths, _ := filepath.Glob("../../configs/policies/*.yaml")
+	if len(paths) == 0 {
+		t.Fatal("no examples")
+	}
+	for _, path := range paths {
+		sent, err := policy.LoadConfig(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		data, err := EncodePolicy(sent, nil)
+		var published PublishedPolicy
+		if err = errors.Join(err, json.Unmarshal(data, &published)); err != nil {
+			t.Fatal(err)
+		}
+		sent.NationalRules.Folder = ""
+		if received, err := policy.DecodeConfig("policy", []byte(published.Text)); err != nil || !reflect.DeepEqual(received, sent) {
+			t.Errorf("%s: %v\n%+v\n%+v", path, err, sent, received)
+		}
+	}
+}
+
+func TestAPublishedPolicyReadsNoFile(t *testing.T) {
+	data, _ := json.Marshal(PublishedPolicy{Text: "national_rules: {country: DE, folder: " + t.TempDir() + "}"})
+	if _, err := DecodePolicy(data); err == nil || !strings.Contains(err.Error(), "names a folder") {
+		t.Fatal(err)
+	}
+}
+
+func specimenCredential(t testing.TB) []byte {
+	hub, key := ed25519.NewKeyFromSeed(make([]byte, 32)), ed25519.NewKeyFromSeed(bytes.Repeat([]byte{1}, 32))
+	text, err := Credential{
+		Gate: "A1", Access: Access{URLs: []string{"tls://127.0.0.1:4222"}}, Hub: hub.Public().(ed25519.PublicKey), Seed: key.Seed(),
+		ClaimKey: []byte("key"), Pass: Seal(hub, PurposePass, Pass{"A1", key.Public().(ed25519.PublicKey)}),
+	}.Encode()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return text
+}
+
+func TestCredentialsAsPeopleCopyThem(t *testing.T) {
+	text := specimenCredential(t)
+	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(text)
+	for name, copied := range map[string][]byte{"plain": text, "UTF-16": wide, "CRLF and blank lines": bytes.ReplaceAll(text, []byte("\n"), []byte(" \r\n\r\n"))} {
+		if c, err := ParseCredential(copied); err != nil || c.Gate != "A1" {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+	if _, err := ParseCredential(text[:len(text)-70]); err == nil || !strings.Contains(err.Error(), "cut short") {
+		t.Errorf("cut short: %v", err)
+	}
+	if _, err := LoadCredential(filepath.Join(t.TempDir(), "none")); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("absent: %v", err)
+	}
+}
+
+func TestAMessageIsValidForOnePurpose(t *testing.T) {
+	public, key, _ := ed25519.GenerateKey(nil)
+	sealed := Seal(key, SubjectAudit+"A", Batch{Oldest: 7})
+	var batch Batch
+	if err := Open(public, SubjectAudit+"A", sealed, len(sealed), &batch); err != nil || batch.Oldest != 7 {
+		t.Errorf("%v, %+v", err, batch)
+	}
+	if err := Open(public, SubjectAudit+"B", sealed, len(sealed), &batch); !errors.Is(err, Forged) {
+		t.Errorf("another subject: %v", err)
+	}
+}
+
+func TestAddresses(t *testing.T) {
+	for text, want := range map[string]string{
+		"hub": "tls://hub:4222", " NATS://Hub.Example:4333/ ": "tls://hub.example:4333", "[::1]:4222": "tls://[::1]:4222",
+		"https://hub": "", "hub:0": "", "hub:99999": "", "a,b": "", "user:secret@hub": "", "": "",
+	} {
+		if got, err := CleanURL(text); got != want || (err != nil) != (want == "") {
+			t.Errorf("%q: %q, %v", text, got, err)
+		}
+	}
+}
+
+func FuzzParseCredential(f *testing.F) {
+	f.Add(specimenCredential(f))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		if c, err := ParseCredential(text); err == nil && len(c.Key()) != ed25519.PrivateKeySize {
+			t.Fatal("a credential with no key")
+		}
+	})
+}

@@ -1,0 +1,164 @@
+package hub_test
+
+import (
+	"crypto/ed25519"
+	"errors"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/gatetest"
+	"github.com/sealgate/sealgate/internal/hub"
+	"github.com/sealgate/sealgate/internal/hub/authority"
+)
+
+func connect(t *testing.T, access fleet.Access, name string, more ...nats.Option) (*nats.Conn, jetstream.JetStream) {
+	conn, err := access.Connect(name, more...)
+	must(t, err)
+	t.Cleanup(conn.Close)
+	eventually(t, name+" is connected", conn.IsConnected)
+	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(gatetest.Patience))
+	must(t, err)
+	return conn, js
+}
+
+func TestAGateSpeaksOnlyForItself(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 0, "")
+	f.enrol("B", "")
+	credential, err := fleet.LoadCredential(f.enrol("A", "").Path("credential"))
+	must(t, err)
+	f.start()
+	refusals := make(chan error, 1)
+	conn, js := connect(t, credential.Access, "A", nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { refusals <- err }))
+	refused := func(subject string, err error) {
+		t.Helper()
+		must(t, err)
+		select {
+		case err := <-refusals:
+			if !errors.Is(err, nats.ErrPermissionViolation) || !strings.Contains(err.Error(), subject) {
+				t.Errorf("%s: %v", subject, err)
+			}
+		case <-time.After(gatetest.Patience):
+			t.Fatalf("%s is allowed", subject)
+		}
+	}
+	for _, subject := range []string{
+		fleet.SubjectStatus + "B", fleet.SubjectAudit + "B", fleet.SubjectInbox + "B.x", fleet.SubjectCurrent, "$KV." + fleet.BucketPublished + ".blob.0",
+		"$JS.API.STREAM.PURGE.KV_" + fleet.BucketClaims, "$JS.API.CONSUMER.CREATE." + fleet.StreamAudit, "$SYS.REQ.CLAIMS.UPDATE",
+	} {
+		refused(subject, conn.Publish(subject, nil))
+	}
+	for _, subject := range []string{fleet.SubjectAudit + "B", fleet.SubjectInbox + "B.>", "$KV." + fleet.BucketClaims + ".>"} {
+		_, err := conn.SubscribeSync(subject)
+		refused(subject, err)
+	}
+	if anonymous, err := nats.Connect("nats://" + f.addresses[0]); err == nil {
+		anonymous.Close()
+		t.Error("a client with no credential got in")
+	}
+
+	eventually(t, "the hub has made its streams", func() bool { _, err := js.KeyValue(t.Context(), fleet.BucketPublished); return err == nil })
+	subject := fleet.SubjectAudit + "A"
+	batch := func(key ed25519.PrivateKey, record string) []byte {
+		return fleet.Seal(key, subject, fleet.Batch{Oldest: 1, Records: []jsontext.Value{[]byte(record)}})
+	}
+	record := `{"chain":"c","event":"verdict","gate":"A","prev":"","reason":"ok","seq":1,"time":"` + time.Now().UTC().Format(time.RFC3339) + `"}`
+	_, stranger, _ := ed25519.GenerateKey(nil)
+	for _, message := range [][]byte{
+		batch(credential.Key(), record), batch(credential.Key(), record),
+		batch(stranger, record), batch(credential.Key(), strings.Replace(record, `"A"`, `"B"`, 1)),
+		batch(credential.Key(), `{"seq":"one"}`), make([]byte, fleet.LongestBatch+1),
+	} {
+		eventually(t, "the stream takes it", func() bool { _, err := js.Publish(t.Context(), subject, message); return err == nil })
+	}
+	status := func(challenge string) (answer fleet.Answer) {
+		subject := fleet.SubjectStatus + "A"
+		reply, err := conn.Request(subject, fleet.Seal(credential.Key(), subject, fleet.Status{Challenge: challenge}), gatetest.Patience)
+		must(t, err)
+		must(t, fleet.Open(credential.Hub, fleet.AnswerPurpose("A", ""), reply.Data, fleet.LongestMessage, &answer))
+		return answer
+	}
+	if challenge := status("").Challenge; !status(challenge).Heard || status(challenge).Heard {
+		t.Error("a status is not heard exactly once")
+	}
+	eventually(t, "all is counted", func() bool {
+		view := f.view()
+		return view.AuditRecords == 1 && view.Dropped[fleet.Forged] == 2 && view.Dropped[fleet.Replayed] == 2 &&
+			view.Dropped[fleet.Malformed] == 1 && view.Dropped[fleet.Oversized] == 1
+	})
+	if list := f.run("audit", "--json"); strings.Count(list, "\n") != 1 {
+		t.Errorf("%s", list)
+	}
+}
+
+// The hub is stopped, and the test speaks on its cluster in its place.
+func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 1, "")
+	g := f.enrol("A", "")
+	f.nodes[0].start()
+	f.start()
+	f.join(g)
+	a, err := authority.Open(f.path("state"))
+	must(t, err)
+	credential, err := fleet.LoadCredential(g.Path("credential"))
+	must(t, err)
+	access := credential.Access
+	access.Login, err = a.HubLogin()
+	must(t, err)
+	conn, js := connect(t, access, "hub")
+	bucket, err := js.KeyValue(t.Context(), fleet.BucketPublished)
+	must(t, err)
+	current := func() (sealed []byte, announcement fleet.Announcement) {
+		entry, err := bucket.Get(t.Context(), fleet.KeyCurrent)
+		must(t, err)
+		must(t, fleet.Open(credential.Hub, fleet.SubjectCurrent, entry.Value(), fleet.LongestMessage, &announcement))
+		return entry.Value(), announcement
+	}
+	lax, _ := current()
+	f.configure("policy: {accept: [test]}")
+	f.signal(syscall.SIGHUP)
+	eventually(t, "the policy is strict", func() bool { return g.show(f.genuine()).Reason == "policy" })
+	f.kill()
+
+	_, next := current()
+	next.Serial++
+	next.Policy = fleet.Blob{}
+	_, stranger, _ := ed25519.GenerateKey(nil)
+	for _, message := range [][]byte{lax, fleet.Seal(stranger, fleet.SubjectCurrent, next), make([]byte, fleet.LongestMessage+1)} {
+		must(t, conn.Publish(fleet.SubjectCurrent, message))
+	}
+	invalid, err := json.Marshal(fleet.PublishedPolicy{Text: "accept: [vaccination]\nminimum_height: 2"})
+	must(t, err)
+	next.Policy = fleet.BlobOf(invalid)
+	_, err = bucket.Put(t.Context(), fleet.ChunkKey(next.Policy.Hash, 0), invalid)
+	must(t, err)
+	_, err = bucket.Put(t.Context(), fleet.KeyCurrent, fleet.Seal(a.Key(), fleet.SubjectCurrent, next))
+	must(t, err)
+	eventually(t, "the gate refuses the policy", func() bool { return strings.Contains(g.Output(), "minimum_height") })
+	g.expect(t, f.genuine(), "policy")
+
+	f.start()
+	f.await("A", "has counted each, and recovered", func(v hub.GateView) bool {
+		r := v.Report
+		return r != nil && len(r.Problems) == 0 &&
+			r.Dropped[fleet.Replayed] >= 1 && r.Dropped[fleet.Forged] >= 1 && r.Dropped[fleet.Oversized] >= 1 && r.Dropped[fleet.Malformed] == 1
+	})
+
+	g.Stop()
+	f.kill()
+	_, err = bucket.Put(t.Context(), fleet.KeyCurrent, lax)
+	must(t, err)
+	connections := strings.Count(g.Output(), "the hub does not answer")
+	g.start()
+	eventually(t, "the gate has looked", func() bool { return strings.Count(g.Output(), "the hub does not answer") > connections })
+	g.expect(t, f.genuine(), "policy") // a restart does not let an older one in
+}

@@ -1,0 +1,240 @@
+package hub_test
+
+import (
+	"bytes"
+	"fmt"
+	"net/http"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nkeys"
+
+	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/gatetest"
+	"github.com/sealgate/sealgate/internal/hub"
+	"github.com/sealgate/sealgate/internal/hub/authority"
+	"github.com/sealgate/sealgate/internal/specimen"
+)
+
+func hasProblem(problems []string, words string) bool {
+	return slices.ContainsFunc(problems, func(p string) bool { return strings.Contains(p, words) })
+}
+
+func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 0, "policy: {reuse_after: 1h}")
+	a, own := f.enrol("A1", ""), f.enrol("A2", "policy: local")
+
+	a.Launch()
+	a.client = a.Connect()
+	a.client.Status(func(s gatetest.Event) bool { return s.Scanners[0].Connected && !s.Ready })
+	a.expect(t, a.Genuine(), "trust_stale") // by its own trust, but under rules that it does not know
+	a.Stop()
+
+	f.start()
+	f.join(a, own)
+	code := f.genuine()
+	a.expect(t, code, "ok")
+	a.expect(t, code, "already_used")
+	own.expect(t, code, "ok")
+	own.expect(t, code, "ok")
+
+	before := f.view().PolicyVersion
+	f.configure("policy: {accept: [tset]}")
+	f.signal(syscall.SIGHUP)
+	eventually(t, "the hub refuses the policy", func() bool { return hasProblem(f.view().Problems, "hub.yaml:6") })
+	a.expect(t, f.genuine(), "ok")
+	f.configure("policy: {accept: [test]}")
+	f.signal(syscall.SIGHUP)
+	f.await("A1", "has the new policy", func(v hub.GateView) bool {
+		return v.Report.PolicyVersion != before && v.Report.PolicyVersion == f.view().PolicyVersion
+	})
+	a.Signal(syscall.SIGHUP)
+	eventually(t, "the gate has reloaded", func() bool { return strings.Contains(a.Output(), "reloaded") })
+	a.expect(t, f.genuine(), "policy")
+	own.expect(t, f.genuine(), "ok")
+
+	crl, err := f.world.DCCAuthority.CRL(time.Now().Add(-time.Minute), time.Now().AddDate(1, 0, 0), f.world.RevokedDCC, f.world.DCCSigner)
+	must(t, err)
+	must(t, os.WriteFile(f.path("trust/dcc-csca.crl"), crl, 0o644))
+	eventually(t, "the revocation arrives", func() bool { return a.show(f.genuine()).Reason == "signer_revoked" })
+	f.audited(a, own)
+
+	metrics := string(f.get("/metrics"))
+	for _, line := range []string{
+		`sealgate_fleet_gate_up{gate="A1"} 1`, `sealgate_fleet_gate_scanner_connected{gate="A2",scanner="lane"} 1`,
+		`sealgate_fleet_gate_trust_age_seconds{gate="A1"}`, `sealgate_fleet_gate_verdicts_total{gate="A2",result="green"}`,
+		`sealgate_hub_dropped_messages_total{cause="forged"} 0`,
+	} {
+		if !strings.Contains(metrics, line) {
+			t.Errorf("no %s in\n%s", line, metrics)
+		}
+	}
+	own.Kill()
+	f.await("A2", "is down", func(v hub.GateView) bool { return v.State == hub.StateDown })
+	if list := f.run("hub", "gates"); !strings.Contains(list, "A1    up") || !strings.Contains(list, "A2    down") {
+		t.Errorf("%s", list)
+	}
+
+	f.signal(syscall.SIGTERM)
+	must(t, f.running.Wait())
+	a.Stop()
+	a.start()
+	a.expect(t, f.genuine(), "signer_revoked")
+	seal, err := f.world.BarcodeSigner.VDSNC(specimen.VDSNCRecovery(f.world.Now.AddDate(0, 0, -30)))
+	must(t, err)
+	a.expect(t, seal, "policy")
+	must(t, os.WriteFile(a.Path("seal"), []byte(seal), 0o644))
+	if output, status := a.Run("verify", a.Path("seal")); status != 1 {
+		t.Errorf("verify does not go by the hub's policy:\n%s", output)
+	}
+}
+
+func TestAFleetThatDoesNotAnswer(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 0, "policy: {reuse_after: 1h}")
+	lenient, strict, judge := f.enrol("A", "passback: {enabled: true}"), f.enrol("B", "passback: {on_timeout: red}"), f.enrol("C", patient)
+	f.start()
+	f.join(lenient, strict, judge)
+
+	f.signal(syscall.SIGSTOP)
+	eventually(t, "the hub has stopped", func() bool {
+		stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", f.running.Process.Pid))
+		return bytes.Contains(stat, []byte(") T ")) && strict.show(f.genuine()).Reason == "unreachable"
+	})
+	passed, refused := f.genuine(), f.genuine()
+	if verdict := lenient.expect(t, passed, "ok"); len(verdict.Warnings) != 1 {
+		t.Errorf("%s", verdict.Line)
+	}
+	lenient.expect(t, passed, "already_used")
+	if verdict := strict.expect(t, refused, "unreachable"); !verdict.Valid || verdict.Result != "red" {
+		t.Errorf("%s", verdict.Line)
+	}
+	f.signal(syscall.SIGCONT)
+
+	for _, name := range []string{"A", "B"} {
+		f.await(name, "reports it", func(v hub.GateView) bool {
+			return v.Report.ClaimTimeouts > 0 && hasProblem(v.Report.Problems, "fleet.passback.timeout (50ms)")
+		})
+	}
+	eventually(t, "the red has used nothing up", func() bool { return judge.show(refused).Reason == "ok" })
+	f.audited(lenient, strict, judge)
+	if list := f.run("audit", "--gate", "B", "--reason", "unreachable"); !strings.Contains(list, "claim_timeout") {
+		t.Errorf("%s", list)
+	}
+}
+
+func TestStoresThatGoBackInTime(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 0, "")
+	g := f.enrol("A", "")
+	f.start()
+	f.join(g)
+	f.audited(g)
+
+	t.Log("the hub's trail is damaged")
+	must(t, os.WriteFile(f.path("state/records.db"), bytes.Repeat([]byte("noise"), 9999), 0o640))
+	g.expect(t, f.genuine(), "ok")
+	eventually(t, "the hub notices", func() bool { return hasProblem(f.view().Problems, "damaged") })
+	f.audited(g)
+
+	t.Log("the gate is restored from a backup")
+	g.Stop()
+	backup, err := os.ReadFile(g.Path("state/records.db"))
+	must(t, err)
+	g.start()
+	g.expect(t, f.genuine(), "ok")
+	f.audited(g)
+	g.Stop()
+	f.kill()
+	must(t, os.WriteFile(g.Path("state/records.db"), backup, 0o640))
+	g.start()
+	g.expect(t, "HC1:damaged", "malformed")
+	g.expect(t, f.genuine(), "ok")
+	f.start()
+	f.audited(g)
+	if list := f.run("audit"); !strings.Contains(list, "store_restored") {
+		t.Errorf("%s", list)
+	}
+}
+
+func TestCredentialsAreMadeAndEnded(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 0, "")
+	g := f.enrol("A12", "")
+	for args, want := range map[string]string{
+		"hub enroll a12 --out -": "enrolled already", "hub enroll A.1 --out -": "cannot name a gate", "hub enroll hub --out -": "cannot name a gate",
+		"hub enroll B --out " + f.path("hub.yaml"): "exists", "hub revoke A13": "did you mean A12", "hub nats-config": "nats.urls",
+	} {
+		if output, err := f.try(strings.Fields(args)...); err == nil || !strings.Contains(output, want) {
+			t.Errorf("%s: %v, %s", args, err, output)
+		}
+	}
+	if output := f.run("check-config") + f.run("trust", "status"); !strings.Contains(output, "in order: hub test") {
+		t.Errorf("%s", output)
+	}
+	g.Name = "B7"
+	g.WriteConfig()
+	if output, status := g.Run("check-config"); status != 2 || !strings.Contains(output, `sealgate.yaml:1: gate: the fleet credential is that of gate "A12"`) {
+		t.Errorf("%s", output)
+	}
+	g.Name = "A12"
+	f.start()
+	f.join(g)
+
+	f.run("hub", "revoke", "a12")
+	eventually(t, "the gate is refused", func() bool { return strings.Contains(g.Output(), "may have been revoked") })
+	g.expect(t, f.genuine(), "ok")
+	f.await("A12", "is revoked", func(v hub.GateView) bool { return v.State == hub.StateRevoked })
+
+	f.run("hub", "enroll", "A12", "--replace", "--out", g.Path("credential"))
+	g.Signal(syscall.SIGHUP)
+	f.audited(g)
+
+	request, _ := http.NewRequest(http.MethodGet, "http://"+f.web+"/api/fleet", nil)
+	request.Host = "elsewhere.example"
+	response, err := http.DefaultClient.Do(request)
+	must(t, err)
+	if response.Body.Close(); response.StatusCode < 400 || !bytes.Contains(f.get("/"), []byte("fleet.js")) {
+		t.Errorf("another host name gets %s", response.Status)
+	}
+}
+
+func TestAClusterWithItsOwnUsers(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 1, "policy: {reuse_after: 1h}")
+	stranger, err := authority.Open(f.path("stranger"))
+	must(t, err)
+	certificate, key, err := stranger.Certify("127.0.0.1")
+	must(t, err)
+	user := func(name string) string {
+		pair, _ := nkeys.CreateUser()
+		seed, _ := pair.Seed()
+		public, _ := pair.PublicKey()
+		must(t, os.WriteFile(f.path(name+".nk"), seed, 0o600))
+		return public
+	}
+	publish, subscribe := fleet.Permissions("A")
+	config := fmt.Sprintf(`listen: %q
+tls {cert_file: node.pem, key_file: node.key, timeout: 10}
+jetstream {store_dir: data, max_file_store: 4GB}
+authorization {timeout: 10, users: [{nkey: %s}, {nkey: %s, permissions: {publish: ["%s"], subscribe: ["%s"]}}]}`,
+		f.addresses[0], user("hub"), user("gate"), strings.Join(publish, `","`), strings.Join(subscribe, `","`))
+	for name, data := range map[string][]byte{"node1/nats.conf": []byte(config), "node1/node.pem": certificate, "node1/node.key": key, "ca.pem": stranger.CAPEM()} {
+		must(t, os.WriteFile(f.path(name), data, 0o600))
+	}
+	f.nats += ", ca: ca.pem, credentials: hub.nk"
+	f.configure("policy: {reuse_after: 1h}")
+	g := f.enrol("A", patient, "--nats-credentials", f.path("gate.nk"))
+	f.nodes[0].start()
+	f.start()
+	f.join(g)
+	if verdict := g.expect(t, f.genuine(), "ok"); len(verdict.Warnings) > 0 {
+		t.Errorf("%s", verdict.Line)
+	}
+	f.audited(g)
+}
