@@ -23,11 +23,22 @@ type Config struct {
 	Audit      Audit      `yaml:"audit"`
 	// Fleet is nil for a gate on its own.
 	Fleet *Fleet `yaml:"fleet"`
+
+	// Hub is set if the file is a hub's. The rest then has what a hub has in
+	// common with a gate, for the commands that serve both.
+	Hub *Hub `yaml:"-"`
 }
 
 // Load reads and checks a configuration file. The error has one line for each
 // fault, with the file, the line and the remedy.
 func Load(path string) (*Config, error) {
+	if isHub(path) {
+		hub, err := LoadHub(path)
+		if err != nil {
+			return nil, err
+		}
+		return hub.asGate(), nil
+	}
 	var config Config
 	if err := setting.Load(path, &config); err != nil {
 		return nil, err

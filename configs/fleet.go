@@ -9,6 +9,7 @@ import (
 	"github.com/sealgate/sealgate/internal/fleet/member"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/trust/source"
+	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
 // Fleet is the "fleet" section, which docs/fleet.md describes.
@@ -24,6 +25,21 @@ func (c *Config) FleetSource() string {
 		return c.Trust.Sources[i].Name
 	}
 	return ""
+}
+
+// PolicyInForce returns the policy that the daemon judges by: the last one that
+// its hub sent, or else the file's own.
+func (c *Config) PolicyInForce() (*policy.Policy, error) {
+	if c.Fleet != nil {
+		published, err := member.KeptPolicy(*c.Fleet, c.StateDir)
+		if err != nil {
+			return nil, err
+		}
+		if published != nil {
+			return published.Policy, nil
+		}
+	}
+	return policy.New(c.Policy)
 }
 
 // validateFleet also names the gate after its credential, and adds the fleet's

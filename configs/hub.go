@@ -22,7 +22,7 @@ import (
 
 // Hub is the configuration of a fleet's hub, which docs/fleet.md describes.
 type Hub struct {
-	Name     string  `yaml:"hub"`
+	Name     string  `yaml:"hub" required:""`
 	StateDir string  `yaml:"state_dir" path:""`
 	NATS     HubNATS `yaml:"nats"`
 	Web      HubWeb  `yaml:"web"`
@@ -86,22 +86,21 @@ func LoadHub(path string) (*Hub, error) {
 	return &hub, nil
 }
 
-// IsHub reports whether a configuration file is meant for a hub: it has one of
-// the keys that only a hub has, or it is in order as a hub's.
-func IsHub(path string) bool {
-	data, _ := os.ReadFile(path)
-	if found, _ := regexp.Match(`(?im)^["']?(scanners|hub|nats)["']?\s*:`, textfile.Clean(data)); found {
-		gate, _ := regexp.Match(`(?im)^["']?scanners["']?\s*:`, textfile.Clean(data))
-		return !gate
+// isHub reports whether a file has the key "hub", and no scanners.
+func isHub(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // a pipe can be read only once
+		return false
 	}
-	_, err := LoadHub(path)
-	return err == nil
+	data, _ := os.ReadFile(path)
+	has := func(key string) bool {
+		found, _ := regexp.Match(`(?im)(^|[{,])\s*["']?`+key+`["']?\s*:`, textfile.Clean(data))
+		return found
+	}
+	return has("hub") && !has("scanners")
 }
 
-// AsGate returns what the hub has in common with a gate, for the commands that
-// serve both.
-func (h *Hub) AsGate() *Config {
-	config := &Config{Gate: h.Name, StateDir: h.StateDir, Trust: h.Trust, Audit: h.Audit.Limits()}
+func (h *Hub) asGate() *Config {
+	config := &Config{Hub: h, Gate: h.Name, StateDir: h.StateDir, Trust: h.Trust, Audit: h.Audit.Limits()}
 	if h.Policy != nil {
 		config.Policy = *h.Policy
 	}
@@ -109,10 +108,7 @@ func (h *Hub) AsGate() *Config {
 }
 
 // SetDefaults gives every key its default.
-func (h *Hub) SetDefaults() {
-	h.Name, _ = os.Hostname()
-	h.StateDir = "/var/lib/sealgate-hub"
-}
+func (h *Hub) SetDefaults() { h.StateDir = "/var/lib/sealgate-hub" }
 
 // Validate checks what spans several sections.
 func (h *Hub) Validate() error {

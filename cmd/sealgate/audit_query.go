@@ -26,7 +26,7 @@ type auditSource struct {
 
 // owner returns the state folder of the configuration, and whose it is.
 func (f configFlag) owner() (stateDir, name string, err error) {
-	config, err := f.loadEither()
+	config, err := f.load()
 	if err != nil {
 		return "", "", err
 	}

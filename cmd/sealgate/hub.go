@@ -47,24 +47,8 @@ func (f hubFlag) open() (*configs.Hub, *authority.Authority, error) {
 	return config, a, err
 }
 
-// loadEither is load for the commands that serve a hub as they do a gate.
-func (f configFlag) loadEither() (*configs.Config, error) {
-	if !configs.IsHub(f.Config) {
-		return f.load()
-	}
-	config, err := configs.LoadHub(f.Config)
-	if err != nil {
-		return nil, err
-	}
-	return config.AsGate(), nil
-}
-
 // checkHub is check-config for a hub's file.
-func checkHub(c *console, path string) error {
-	config, err := configs.LoadHub(path)
-	if err != nil {
-		return err
-	}
+func checkHub(c *console, path string, config *configs.Hub) error {
 	warnings, err := hub.Check(config)
 	for _, warning := range warnings {
 		c.warn(warning)

@@ -118,6 +118,9 @@ func Run(ctx context.Context, options Options) error {
 
 func open(options Options) (_ *gate, err error) {
 	config := options.Config
+	if config.Hub != nil {
+		return nil, errors.New(`this is a hub's configuration; start it with "sealgate hub"`)
+	}
 	g := &gate{options: options, log: options.Log, scans: make(chan scanner.Scan, waitingScans), probe: make(chan struct{})}
 	g.config.Store(config)
 	g.board = newBoard(g.log, g.health)

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -28,6 +29,9 @@ func (g *gate) apply(ctx context.Context) error {
 		return err
 	}
 	old := g.config.Load()
+	if config.Hub != nil {
+		return errors.New("the file is now a hub's configuration; put the gate's back")
+	}
 	if config.StateDir != old.StateDir {
 		return fmt.Errorf("state_dir cannot change from %s while the gate runs; restart it", old.StateDir)
 	}

@@ -48,6 +48,9 @@ func EncodePolicy(config policy.Config, rules [][]byte) ([]byte, error) {
 // written returns a value in the form that package setting reads. Keys at
 // their zero value are left out, so that an older gate can read what it needs.
 func written(v reflect.Value) any {
+	if v.Interface() == policy.Validity(policy.Forever) {
+		return "forever"
+	}
 	if text, ok := v.Interface().(fmt.Stringer); ok && v.Kind() != reflect.Pointer {
 		return text.String()
 	}

@@ -65,7 +65,7 @@ func TestOutagesLoseAndDoubleNoRecord(t *testing.T) {
 		node.kill()
 	}
 	traffic()
-	a.Stop()
+	a.daemon.stop()
 	a.start()
 	code := f.genuine()
 	if verdict := a.expect(t, code, "ok"); len(verdict.Warnings) == 0 {
@@ -89,8 +89,8 @@ func TestOutagesLoseAndDoubleNoRecord(t *testing.T) {
 func TestOneCodeAtTwoGatesOpensOne(t *testing.T) {
 	t.Parallel()
 	f, a, b := startCluster(t, "")
-	a.set(patient + ", urls: [" + f.addresses[0] + "]")
-	b.set(patient + ", urls: [" + f.addresses[1] + "]")
+	a.set(patient + ", urls: " + f.addresses[0])
+	b.set(patient + ", urls: " + f.addresses[1])
 	f.join(a, b)
 	guarded(t, f, a, b)
 	wins := map[*gate]int{}

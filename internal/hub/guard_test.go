@@ -153,7 +153,7 @@ func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 			r.Dropped[fleet.Replayed] >= 1 && r.Dropped[fleet.Forged] >= 1 && r.Dropped[fleet.Oversized] >= 1 && r.Dropped[fleet.Malformed] == 1
 	})
 
-	g.Stop()
+	g.daemon.stop()
 	f.kill()
 	_, err = bucket.Put(t.Context(), fleet.KeyCurrent, lax)
 	must(t, err)

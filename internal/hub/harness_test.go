@@ -2,6 +2,7 @@ package hub_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -80,7 +81,7 @@ func freeAddress() string {
 	}
 }
 
-// process is a hub or a node.
+// process is a hub, a gate or a node.
 type process struct {
 	t       testing.TB
 	log     string
@@ -110,6 +111,13 @@ func (p *process) start() {
 }
 
 func (p *process) signal(signal syscall.Signal) { must(p.t, p.running.Process.Signal(signal)) }
+
+func (p *process) stop() {
+	p.t.Helper()
+	p.signal(syscall.SIGTERM)
+	must(p.t, p.running.Wait())
+	p.running = nil
+}
 
 func (p *process) kill() {
 	if p.running != nil {
@@ -145,7 +153,7 @@ func newTerminal(t testing.TB, nodes int, policy string) *terminal {
 		f.addresses, routes = append(f.addresses, freeAddress()), append(routes, freeAddress())
 	}
 	if f.nats = "listen: " + f.addresses[0]; nodes > 0 {
-		f.nats = "urls: [" + strings.Join(f.addresses, ", ") + "]"
+		f.nats = `urls: ["` + strings.Join(f.addresses, `", "`) + `"]`
 	}
 	f.configure(policy)
 	if nodes > 0 {
@@ -224,17 +232,18 @@ func (f *terminal) genuine() string {
 // gate is a real daemon in a fleet, with the reasons of all its verdicts.
 type gate struct {
 	*gatetest.Gate
+	daemon  *process
 	name    string
 	client  *gatetest.Client
 	reasons []string
 }
 
-const patient = "passback: {timeout: 10s}"
+const patient = "passback: {timeout: 5s}"
 
 // enrol prepares a gate whose own trust is of another world than the hub's.
 func (f *terminal) enrol(name, keys string, flags ...string) *gate {
 	g := &gate{Gate: gatetest.New(f.t), name: name}
-	g.Name = name
+	g.daemon = newProcess(f.t, g.Path("output.log"), func() *exec.Cmd { return gatetest.Command(f.t, "run", "--config", g.configure(name)) })
 	f.run(append([]string{"hub", "enroll", name, "--out", g.Path("credential")}, flags...)...)
 	g.set(keys)
 	return g
@@ -244,8 +253,16 @@ func (g *gate) set(keys string) {
 	g.Extra = "audit: {write_every: 50ms}\nfleet: {credential: credential, report_every: 250ms, " + keys + "}"
 }
 
+// configure writes the configuration under a name, and returns its path.
+func (g *gate) configure(name string) string {
+	path := g.WriteConfig()
+	text, err := os.ReadFile(path)
+	must(g.daemon.t, errors.Join(err, os.WriteFile(path, bytes.Replace(text, []byte("gate: test"), []byte("gate: "+name), 1), 0o644)))
+	return path
+}
+
 func (g *gate) start() {
-	g.Launch()
+	g.daemon.start()
 	g.client = g.Connect()
 	g.client.Status(func(s gatetest.Event) bool { return s.Ready })
 }

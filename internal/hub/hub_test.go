@@ -13,6 +13,7 @@ import (
 
 	"github.com/nats-io/nkeys"
 
+	"github.com/sealgate/sealgate/configs"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/gatetest"
 	"github.com/sealgate/sealgate/internal/hub"
@@ -29,11 +30,11 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 	f := newTerminal(t, 0, "policy: {reuse_after: 1h}")
 	a, own := f.enrol("A1", ""), f.enrol("A2", "policy: local")
 
-	a.Launch()
+	a.daemon.start()
 	a.client = a.Connect()
 	a.client.Status(func(s gatetest.Event) bool { return s.Scanners[0].Connected && !s.Ready })
 	a.expect(t, a.Genuine(), "trust_stale") // by its own trust, but under rules that it does not know
-	a.Stop()
+	a.daemon.stop()
 
 	f.start()
 	f.join(a, own)
@@ -53,7 +54,7 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 	f.await("A1", "has the new policy", func(v hub.GateView) bool {
 		return v.Report.PolicyVersion != before && v.Report.PolicyVersion == f.view().PolicyVersion
 	})
-	a.Signal(syscall.SIGHUP)
+	a.daemon.signal(syscall.SIGHUP)
 	eventually(t, "the gate has reloaded", func() bool { return strings.Contains(a.Output(), "reloaded") })
 	a.expect(t, f.genuine(), "policy")
 	own.expect(t, f.genuine(), "ok")
@@ -74,23 +75,24 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 			t.Errorf("no %s in\n%s", line, metrics)
 		}
 	}
-	own.Kill()
+	own.daemon.kill()
 	f.await("A2", "is down", func(v hub.GateView) bool { return v.State == hub.StateDown })
 	if list := f.run("hub", "gates"); !strings.Contains(list, "A1    up") || !strings.Contains(list, "A2    down") {
 		t.Errorf("%s", list)
 	}
 
-	f.signal(syscall.SIGTERM)
-	must(t, f.running.Wait())
-	a.Stop()
+	published := f.view().PolicyVersion
+	f.stop()
+	a.daemon.stop()
 	a.start()
 	a.expect(t, f.genuine(), "signer_revoked")
 	seal, err := f.world.BarcodeSigner.VDSNC(specimen.VDSNCRecovery(f.world.Now.AddDate(0, 0, -30)))
 	must(t, err)
 	a.expect(t, seal, "policy")
-	must(t, os.WriteFile(a.Path("seal"), []byte(seal), 0o644))
-	if output, status := a.Run("verify", a.Path("seal")); status != 1 {
-		t.Errorf("verify does not go by the hub's policy:\n%s", output)
+	config, err := configs.Load(a.Path("sealgate.yaml"))
+	must(t, err)
+	if kept, err := config.PolicyInForce(); err != nil || kept.Version() != published {
+		t.Errorf("commands do not go by the hub's policy: %v", err)
 	}
 }
 
@@ -143,13 +145,13 @@ func TestStoresThatGoBackInTime(t *testing.T) {
 	f.audited(g)
 
 	t.Log("the gate is restored from a backup")
-	g.Stop()
+	g.daemon.stop()
 	backup, err := os.ReadFile(g.Path("state/records.db"))
 	must(t, err)
 	g.start()
 	g.expect(t, f.genuine(), "ok")
 	f.audited(g)
-	g.Stop()
+	g.daemon.stop()
 	f.kill()
 	must(t, os.WriteFile(g.Path("state/records.db"), backup, 0o640))
 	g.start()
@@ -174,15 +176,13 @@ func TestCredentialsAreMadeAndEnded(t *testing.T) {
 			t.Errorf("%s: %v, %s", args, err, output)
 		}
 	}
-	if output := f.run("check-config") + f.run("trust", "status"); !strings.Contains(output, "in order: hub test") {
+	if output := f.run("check-config") + f.run("trust", "status"); !strings.Contains(output, "is in order") {
 		t.Errorf("%s", output)
 	}
-	g.Name = "B7"
-	g.WriteConfig()
+	g.configure("B7")
 	if output, status := g.Run("check-config"); status != 2 || !strings.Contains(output, `sealgate.yaml:1: gate: the fleet credential is that of gate "A12"`) {
 		t.Errorf("%s", output)
 	}
-	g.Name = "A12"
 	f.start()
 	f.join(g)
 
@@ -192,7 +192,7 @@ func TestCredentialsAreMadeAndEnded(t *testing.T) {
 	f.await("A12", "is revoked", func(v hub.GateView) bool { return v.State == hub.StateRevoked })
 
 	f.run("hub", "enroll", "A12", "--replace", "--out", g.Path("credential"))
-	g.Signal(syscall.SIGHUP)
+	g.daemon.signal(syscall.SIGHUP)
 	f.audited(g)
 
 	request, _ := http.NewRequest(http.MethodGet, "http://"+f.web+"/api/fleet", nil)

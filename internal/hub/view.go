@@ -150,6 +150,9 @@ func (h *hub) pages() http.Handler {
 // routes is what commands get, on the control socket.
 func (h *hub) routes() http.Handler {
 	mux := http.NewServeMux()
+	mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
+		http.Error(w, `this is a hub, not a gate; see "sealgate hub gates"`, http.StatusNotFound)
+	})
 	mux.Handle("/trust/", h.keeper.Handler())
 	mux.HandleFunc("GET /hub/fleet", h.serveView)
 	mux.HandleFunc("POST /audit/flush", func(http.ResponseWriter, *http.Request) {}) // no record waits in memory

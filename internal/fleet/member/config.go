@@ -59,8 +59,8 @@ func (c *Config) Validate() (err error) {
 			faults = append(faults, setting.Invalid(fmt.Sprintf("urls.%d", i), "%v", err))
 		}
 	}
-	if timeout := c.Passback.timeout(); timeout < time.Millisecond || timeout > 10*time.Second {
-		faults = append(faults, setting.Invalid("passback.timeout", "it must be between 1ms and 10s; write a time such as 50ms"))
+	if timeout := c.Passback.timeout(); timeout < time.Millisecond || timeout > 5*time.Second { // systemd's watchdog allows ten
+		faults = append(faults, setting.Invalid("passback.timeout", "it must be between 1ms and 5s; write a time such as 50ms"))
 	}
 	if c.ReportEvery < 100*time.Millisecond || c.ReportEvery > time.Minute {
 		faults = append(faults, setting.Invalid("report_every", "it must be between 100ms and 1m; write a time such as 5s"))
