@@ -73,7 +73,7 @@ func TestOnlyGenuineBarcodeSignersAreCached(t *testing.T) {
 	csca := trusttest.CA("UT", "CSCA")
 	s := snapshotOf(content.Part{Keys: []content.Key{keyOf(csca, content.CSCA)}})
 	genuine := trusttest.Issue(csca, specimen.BarcodeSigner("01")).Certificate.Raw
-	if must(s.BarcodeSigners(genuine))[0] != must(s.BarcodeSigners(genuine))[0] {
+	if first := must(s.BarcodeSigners(genuine))[0]; first != must(s.BarcodeSigners(genuine))[0] {
 		t.Error("the chain was verified twice")
 	}
 	for der, want := range map[string]string{

@@ -35,10 +35,10 @@ type publisher struct {
 
 const members = 6
 
-func each[T any](make func(i int) T) []T {
+func each[T any](one func(i int) T) []T {
 	var all []T
 	for i := range members {
-		all = append(all, make(i))
+		all = append(all, one(i))
 	}
 	return all
 }

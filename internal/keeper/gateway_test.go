@@ -161,8 +161,8 @@ func TestRevocationBatches(t *testing.T) {
 			de.Batch("other country", kid, "UCI", trusttest.Hash(sparedID)),
 			(&trusttest.Member{Country: "UT", Upload: de.Upload}).Batch("forged", kid, "UCI", trusttest.Hash(sparedID)),
 		}
-		for i, hour := range []time.Duration{0, 1, 1, 2, 3, 4} { // b and c share a date across a page's end
-			g.Batches[i].Date = g.Batches[i].Date.Add(hour * time.Hour)
+		for i, hour := range []int{0, 1, 1, 2, 3, 4} { // b and c share a date across a page's end
+			g.Batches[i].Date = g.Batches[i].Date.Add(time.Duration(hour) * time.Hour)
 		}
 	})
 	s.fail(under("/revocation-list/forged", status(http.StatusBadGateway)))

@@ -46,10 +46,10 @@ func (l *listed) gaps(count int) (gaps []time.Duration) {
 	return gaps
 }
 
-func within(t *testing.T, gaps []time.Duration, seconds ...time.Duration) {
+func within(t *testing.T, gaps []time.Duration, seconds ...int) {
 	t.Helper()
 	for i, gap := range gaps {
-		if want := seconds[i] * time.Second; gap > want+time.Second || gap < want*9/10-time.Second {
+		if want := time.Duration(seconds[i]) * time.Second; gap > want+time.Second || gap < want*9/10-time.Second {
 			t.Errorf("the gaps are %v, want about %d s", gaps, seconds)
 		}
 	}

@@ -139,10 +139,10 @@ func (x *Index) addKey(key Key, part int) {
 		x.lookups = append(x.lookups, lookup{x.digest(by, text), int32(len(x.Entries) - 1)})
 	}
 	file(ByFingerprint, string(key.Fingerprint[:]))
-	switch {
-	case key.Role == CRED:
+	switch key.Role {
+	case CRED:
 		file(ByCREDID, key.ID)
-	case key.Role == DID || key.Role == SHC:
+	case DID, SHC:
 		file(ByIssuer, key.Issuer)
 	default:
 		file(ByKID, key.ID)

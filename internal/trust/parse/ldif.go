@@ -67,12 +67,13 @@ func (d *Document) ldif(text []byte, pins *Pins) error {
 		if !slices.Contains([]string{"pkdmasterlistcontent", "cscamasterlistdata", "certificaterevocationlist", "usercertificate", "cacertificate"}, name) {
 			return nil
 		}
-		der, err := base64.StdEncoding.AppendDecode(nil, bytes.Trim(value, ": \t"))
-		if _, cut := splitDER(der); err != nil || cut != nil || len(der) == 0 {
+		der := wholeObject(value)
+		if der == nil {
 			lastErr = errCut
 			d.Note("line %d: %v", line, errCut)
 			return nil
 		}
+		var err error
 		switch name {
 		case "certificaterevocationlist":
 			err = d.crl(der)
@@ -102,6 +103,15 @@ func (d *Document) ldif(text []byte, pins *Pins) error {
 		d.Note("the LDIF has no master list, CRL or barcode signer; its %d other certificates sign no health proof", others)
 	}
 	return nil
+}
+
+// wholeObject returns the DER in an attribute's value, or nil if it is cut or damaged.
+func wholeObject(value []byte) []byte {
+	der, err := base64.StdEncoding.AppendDecode(nil, bytes.Trim(value, ": \t"))
+	if _, cut := splitDER(der); err != nil || cut != nil || len(der) == 0 {
+		return nil
+	}
+	return der
 }
 
 // addLoose adds the barcode signers and link certificates that stand outside

@@ -94,7 +94,8 @@ func (s *Service) sync(ctx context.Context, run *Run) error {
 
 func resume(run *Run) (*serviceState, error) {
 	st := newServiceState()
-	if run.Gone || run.Resettled || run.Cursor == nil || content.Unmarshal(run.Cursor, st) != nil || st.Unusable == nil {
+	resumable := !run.Gone && !run.Resettled && content.Unmarshal(run.Cursor, st) == nil && st.Unusable != nil
+	if !resumable {
 		return newServiceState(), nil
 	}
 	for i := range run.Previous {
