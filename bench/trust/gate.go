@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -118,6 +119,13 @@ func (g *gate) scan(code, reason string) time.Duration {
 			panic(fmt.Sprintf("got %s (%s), want %s", e.Reason, e.Message, reason))
 		}
 	}
+}
+
+// cpu returns the processor time that the daemon has used.
+func (g *gate) cpu() time.Duration {
+	const userTime, clockTick = 13, 10 * time.Millisecond // proc_pid_stat(5)
+	fields := strings.Fields(string(must(os.ReadFile(fmt.Sprintf("/proc/%d/stat", g.process.Process.Pid)))))
+	return time.Duration(must(strconv.Atoi(fields[userTime]))+must(strconv.Atoi(fields[userTime+1]))) * clockTick
 }
 
 // memory returns a figure of the daemon's in /proc, in MB.

@@ -64,7 +64,8 @@ func measure(binary, dir string, scale, scans int) {
 	for range 5 {
 		smallReady, largeReady = append(smallReady, small.start()), append(largeReady, large.start())
 	}
-	row("ready after start, median of 5", "%d ms (one signer: %d ms)", median(largeReady).Milliseconds(), median(smallReady).Milliseconds())
+	row("ready after start, median of 5", "%d ms, with %d ms CPU (one signer: %d ms)",
+		median(largeReady).Milliseconds(), large.cpu().Milliseconds(), median(smallReady).Milliseconds())
 	time.Sleep(settle)
 	row("resident, idle after start", "%.0f MB (one signer: %.0f MB)", large.memory("VmRSS"), small.memory("VmRSS"))
 	large.scan(w.revokedCode, "revoked")
@@ -94,6 +95,8 @@ func measure(binary, dir string, scale, scans int) {
 	}
 	row("verdict, without the daemon around it", "%.2f×", median(ratios))
 
+	row("resident, just after the scans", "%.0f MB (one signer: %.0f MB)", large.memory("VmRSS"), small.memory("VmRSS"))
+
 	w.renew()
 	done := make(chan time.Duration, 1)
 	go func() { done <- large.sync() }()
@@ -102,7 +105,7 @@ func measure(binary, dir string, scale, scans int) {
 		return len(done) == 0
 	})
 	time.Sleep(settle)
-	row("resident, idle after the scans and the sync", "%.0f MB (one signer: %.0f MB; peak %.0f MB)",
+	row("resident, idle after the sync", "%.0f MB (one signer: %.0f MB; peak %.0f MB)",
 		large.memory("VmRSS"), small.memory("VmRSS"), large.memory("VmHWM"))
 	start = time.Now()
 	large.sync()

@@ -41,6 +41,7 @@ type Keeper struct {
 	blocks     *content.Source
 	published  []content.Source // sources, and then blocks
 	rebuilding bool
+	paced      bool // see trimMemory
 }
 
 // kept is a configured source.

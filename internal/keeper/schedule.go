@@ -4,8 +4,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"math/rand/v2"
-	"runtime"
-	"runtime/debug"
 	"slices"
 	"sync"
 	"time"
@@ -235,8 +233,7 @@ func (k *Keeper) keepHouse(ctx context.Context) {
 		case <-ticker.C:
 		}
 		if k.littered.Swap(false) {
-			runtime.GC() // pooled buffers take two collections to go
-			debug.FreeOSMemory()
+			k.trimMemory()
 		}
 		if k.store.Touched() {
 			k.reload()

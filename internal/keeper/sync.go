@@ -99,6 +99,7 @@ func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work func
 	surveyed := source.Survey(s.traits.Paths)
 	k.mu.Lock()
 	s.cancel, s.surveyed, s.cas = cancel, surveyed, k.authoritiesBesides(s)
+	k.unpace()
 	k.mu.Unlock()
 	defer func() {
 		k.mu.Lock()
