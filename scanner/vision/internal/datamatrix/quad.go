@@ -84,7 +84,7 @@ func (c *corner) farSide(p *raster.Plane, leg int) (geom.Line, bool) {
 			near, far, best = a, b, step
 		}
 	}
-	reach := raster.Clamp(0.3*max(c.length[leg], 0.5*c.length[1-leg])/c.module[leg], 24) + 1
+	reach := raster.Clamp(0.5*max(c.length[leg], 0.5*c.length[1-leg])/c.module[leg], 32) + 1
 	pivot, parallel := near, far
 	for i := -reach; i <= reach; i++ {
 		try(pivot, parallel.Add(out.Mul(float64(i))))
