@@ -133,3 +133,17 @@ func TestEverySize(t *testing.T) {
 		}
 	}
 }
+
+// A symbol with more check words is also a sound one with fewer, and more data.
+func TestAztecModeMessageRepairedWrongly(t *testing.T) {
+	for _, longer := range []string{"SEAL AB", "SEAL ABC", "SEAL ABCD"} {
+		s, other := zint(t, vision.Aztec, "SEAL", "--vers=1"), zint(t, vision.Aztec, longer, "--vers=1")
+		for i := 2; i <= 12; i++ {
+			s[2][i], s[12][i], s[i][2], s[i][12] = other[2][i], other[12][i], other[i][2], other[i][12]
+		}
+		s[2][7] = !s[2][7]
+		if codes := new(vision.Reader).Read(s.flat(3, 2)); len(codes) > 0 {
+			t.Errorf("read %q", codes)
+		}
+	}
+}

@@ -69,6 +69,13 @@ func TestGeneratedPictures(t *testing.T) {
 				t.Run(fmt.Sprint(symbology, "/", pitch, "/", quiet), func(t *testing.T) { expect(t, s.flat(pitch, quiet), symbology, text) })
 			}
 		}
+		for _, y := range []int{300, 301} {
+			t.Run(fmt.Sprint(symbology, "/tiny on a page/", y), func(t *testing.T) {
+				page := blank(1300, 1000, 255)
+				paste(page, s.flat(1, 0), 700, y)
+				expect(t, page, symbology, text)
+			})
+		}
 		t.Run(symbology+"/light to the edge", func(t *testing.T) {
 			img := s.flat(4, 0)
 			for i := range img.Pix {

@@ -15,6 +15,7 @@ import (
 type symbology struct {
 	compact           bool
 	layers, dataWords int
+	doubtful          bool // the mode message had errors
 }
 
 // half returns the number of modules from the centre to the edge, less the reference grid.
@@ -84,7 +85,7 @@ func (s symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bo
 	// With few check words a repair may well be wrong, and gozxing's Aztec decoder does not say how much it repaired.
 	const safeChecks = 24
 	checks := len(words) - s.dataWords
-	if checks >= safeChecks && !message.Intact(field, words, checks) {
+	if checks >= safeChecks && !s.doubtful && !message.Intact(field, words, checks) {
 		if in, uncorrectable := s.repair(g); in != nil {
 			return parse(in)
 		} else if uncorrectable {
@@ -92,6 +93,11 @@ func (s symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bo
 		}
 	}
 	if !message.Correct(field, words, checks, risk) {
+		return message.Message{}, false
+	}
+	// A mode message that was repaired wrongly may count check words as data. The
+	// block then passes all the same, but it also passes one check more than it should.
+	if s.doubtful && message.Satisfies(field, words, checks+1) {
 		return message.Message{}, false
 	}
 	in, ok := unstuff(words[:s.dataWords], wordBits)

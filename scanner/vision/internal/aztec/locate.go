@@ -9,6 +9,7 @@ import (
 
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
 	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
+	"github.com/sealgate/sealgate/scanner/vision/internal/message"
 	"github.com/sealgate/sealgate/scanner/vision/internal/target"
 )
 
@@ -120,7 +121,7 @@ func markFaults(ink view, compact bool) int {
 // modeMessage reads the ring clockwise from the top left, and returns how many words it repaired.
 func modeMessage(ink view, compact bool) (s symbology, repairs int, ok bool) {
 	r := modeRing(compact)
-	var seen [10]int
+	var words [10]int
 	n := 0
 	for side := range 4 {
 		for i := 2 - r; i <= r-2; i++ {
@@ -129,28 +130,23 @@ func modeMessage(ink view, compact bool) (s symbology, repairs int, ok bool) {
 			}
 			at := [...][2]int{{i, -r}, {r, i}, {-i, r}, {-r, -i}}[side]
 			if ink(at[0], at[1]) {
-				seen[n/4] |= 8 >> (n % 4)
+				words[n/4] |= 8 >> (n % 4)
 			}
 			n++
 		}
 	}
-	words, dataWords, countBits := seen, 4, 11
+	dataWords, countBits := 4, 11
 	if compact {
 		dataWords, countBits = 2, 6
 	}
-	if reedsolomon.NewReedSolomonDecoder(reedsolomon.GenericGF_AZTEC_PARAM).Decode(words[:n/4], n/4-dataWords) != nil {
+	if repairs, ok = message.Repair(reedsolomon.GenericGF_AZTEC_PARAM, words[:n/4], n/4-dataWords); !ok {
 		return s, 0, false
 	}
 	value := 0
-	for i, w := range words {
-		if i < dataWords {
-			value = value<<4 | w
-		}
-		if w != seen[i] {
-			repairs++
-		}
+	for _, w := range words[:dataWords] {
+		value = value<<4 | w
 	}
-	s = symbology{compact: compact, layers: value>>countBits + 1, dataWords: value&(1<<countBits-1) + 1}
+	s = symbology{compact: compact, layers: value>>countBits + 1, dataWords: value&(1<<countBits-1) + 1, doubtful: repairs > 0}
 	if s.dataWords > s.words() { // a symbol that programs a reader sets the count's top bit
 		s.dataWords -= 1 << (countBits - 1)
 	}

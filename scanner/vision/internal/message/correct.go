@@ -7,39 +7,53 @@ import (
 	"github.com/makiuchi-d/gozxing/common/reedsolomon"
 )
 
-// Correct repairs one Reed-Solomon block in place, with gozxing. It refuses a
-// result that noise would reach with a chance above risk, which only a block
-// with few check words allows.
+// Correct repairs one Reed-Solomon block in place. It refuses a result that noise
+// would reach with a chance above risk, which only a block with few check words allows.
 func Correct(field *reedsolomon.GenericGF, words []int, checks int, risk float64) bool {
 	if Intact(field, words, checks) {
 		return true
 	}
-	before := slices.Clone(words)
-	if reedsolomon.NewReedSolomonDecoder(field).Decode(words, checks) != nil {
-		return false
-	}
+	repaired, ok := Repair(field, words, checks)
 	// The chance is the share of all blocks that lie as close to a valid one.
-	size, repaired := float64(field.GetSize()), 0
+	size := float64(field.GetSize())
 	chance := -float64(checks) * math.Log(size)
+	for i := range repaired {
+		chance += math.Log(float64(len(words)-i) / float64(i+1) * (size - 1))
+	}
+	return ok && chance < math.Log(risk)
+}
+
+// Repair has gozxing correct a block in place, and returns how many words that changed.
+func Repair(field *reedsolomon.GenericGF, words []int, checks int) (repaired int, ok bool) {
+	before := slices.Clone(words)
+	// gozxing does not check its result, and leaves the last of an odd number of check words unused.
+	if reedsolomon.NewReedSolomonDecoder(field).Decode(words, checks) != nil || !Satisfies(field, words, checks) {
+		return 0, false
+	}
 	for i, w := range words {
 		if w != before[i] {
-			chance += math.Log(float64(len(words)-repaired) / float64(repaired+1) * (size - 1))
 			repaired++
 		}
 	}
-	return chance < math.Log(risk)
+	return repaired, true
 }
 
 // Intact reports whether a block has no error, and has so many check words that
 // this cannot be chance. gozxing takes a millisecond or two to find that out for
 // a large symbol, as it divides once for every pair of a word and a check word.
 func Intact(field *reedsolomon.GenericGF, words []int, checks int) bool {
-	// Errors would have to be more than this many, and cancel in 96 bits or more.
-	var syndromes [16]int
+	const enough = 16 // errors would have to be more than this many, and cancel in 96 bits or more
+	return checks >= enough && Satisfies(field, words, enough)
+}
+
+// Satisfies reports whether the block's first syndromes, so many of them, are all zero.
+func Satisfies(field *reedsolomon.GenericGF, words []int, count int) bool {
 	order := field.GetSize() - 1
-	if checks < len(syndromes) || len(words) > order {
+	if len(words) > order {
 		return false
 	}
+	var buffer [32]int
+	syndromes := slices.Grow(buffer[:0], count)[:count]
 	for i, w := range words {
 		if w == 0 {
 			continue
@@ -53,5 +67,5 @@ func Intact(field *reedsolomon.GenericGF, words []int, checks int) bool {
 			exponent += exponent >> 31 & order
 		}
 	}
-	return syndromes == [len(syndromes)]int{}
+	return !slices.ContainsFunc(syndromes, func(s int) bool { return s != 0 })
 }

@@ -62,3 +62,24 @@ func TestCorrectRefusesWhatChanceCouldDo(t *testing.T) {
 		}
 	}
 }
+
+func TestRepairReturnsOnlyCodewords(t *testing.T) {
+	const length, checks = 7, 5 // a compact Aztec symbol's mode message
+	field, random, repaired := reedsolomon.GenericGF_AZTEC_PARAM, rand.New(rand.NewPCG(3, 3)), 0
+	for range 3000 {
+		words := make([]int, length)
+		for i := range words {
+			words[i] = random.IntN(field.GetSize())
+		}
+		if _, ok := Repair(field, words, checks); ok {
+			repaired++
+			want := slices.Clone(words)
+			if err := reedsolomon.NewReedSolomonEncoder(field).Encode(want, checks); err != nil || !slices.Equal(words, want) {
+				t.Fatalf("repaired to %v, whose check words should be %v (%v)", words, want, err)
+			}
+		}
+	}
+	if repaired == 0 {
+		t.Error("no block was repaired")
+	}
+}

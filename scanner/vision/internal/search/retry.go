@@ -17,7 +17,7 @@ type remedy struct {
 	double bool // enlarge the view after the filter
 }
 
-// remedies lists them by how often they help.
+// remedies lists them with the commonest faults first.
 func remedies() []remedy {
 	return []remedy{
 		{filter: (*raster.Plane).Sharpen, tuning: raster.Tuning{Tight: true}},          // blur, shadows
@@ -177,6 +177,11 @@ func (s *Search) notePatch(v *view) {
 	// The square may be a small part of the symbol.
 	centre, reach := geom.Pt(float64(r.Min.X+r.Max.X)/2, float64(r.Min.Y+r.Max.Y)/2), 2.5*float64(r.Dx())
 	s.patch = patch{square(geom.Shift(centre), reach).Transform(v.toImage()), v.scale, r.Dx()}
+}
+
+func (s *Search) treatPatch() {
+	s.reader.Budget = 160_000
+	s.treat(s.patch.outline, s.patch.scale/2, remedies())
 }
 
 func square(f geom.Frame, reach float64) geom.Quad {

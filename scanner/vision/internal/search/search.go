@@ -27,6 +27,8 @@ type Search struct {
 	qr         qr.Locator
 	datamatrix datamatrix.Locator
 
+	drawing bool // the image did not come from a camera
+
 	// These are in the image's own pixels.
 	found    []lattice.Symbol
 	suspects []suspect
@@ -64,11 +66,11 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	noisy := s.binariser.Binarise(&s.bitmap, &s.pyramid[0].Plane, raster.Tuning{})
 	pixels := image.W * image.H
 	frame := video || noisy && pixels > leastVideo && pixels < mostVideo
+	s.drawing = !noisy && !video
 	s.climb(frame)
 	s.treatSuspects()
 	if len(s.found) == 0 && s.patch.size > 0 {
-		s.reader.Budget = 160_000
-		s.treat(s.patch.outline, s.patch.scale/2, remedies())
+		s.treatPatch()
 	}
 	switch {
 	case len(s.found) > 0 || video:
@@ -136,9 +138,10 @@ func (s *Search) pass(v *view, cores bool) bool {
 		s.bitmap.Erase(outline)
 	}
 	known := len(r.Found)
-	// Every other row meets the centre of a bull's-eye, unless its modules are single pixels.
+	// Every other row meets the centre of a bull's-eye, unless its modules are
+	// single pixels, as they can be only in a drawing or a very small image.
 	rowStep := 2
-	if v.W*v.H < 400*400 && v.scale == 1 {
+	if v.scale == 1 && (s.drawing || v.W*v.H < 400*400) {
 		rowStep = 1
 	}
 	s.targets.Scan(&s.bitmap, rowStep, cores)
