@@ -62,7 +62,9 @@ func TestEvaluationSuite(t *testing.T) {
 			}
 		}
 	}
-	t.Logf("%d assertions, and %d that the suite marks as skipped", ran, skipped)
+	if ran != 218 || skipped != 14 {
+		t.Errorf("ran %d assertions and skipped %d, want 218 and the 14 that the suite marks", ran, skipped)
+	}
 }
 
 func TestValidationSuite(t *testing.T) {
@@ -76,7 +78,9 @@ func TestValidationSuite(t *testing.T) {
 			}
 		}
 	}
-	t.Logf("%d cases", ran)
+	if ran != 23 {
+		t.Errorf("ran %d cases, want 23", ran)
+	}
 }
 
 func TestNationalRulesPassTheirAuthorsTests(t *testing.T) {

@@ -128,7 +128,7 @@ func compareGiven(a, b parted) Likeness {
 	x, y := joined(a.given), joined(b.given)
 	rest := align(x, y)
 	if rest.a > 0 && rest.b == 0 {
-		a, b, x, y, rest = b, a, y, x, rests{rest.b, rest.a}
+		a, b, y, rest = b, a, x, rests{rest.b, rest.a}
 	}
 	switch {
 	case rest.a == 0 && onlyInitials(a.given):
