@@ -110,7 +110,7 @@ func (cmd *watchCommand) Run(ctx context.Context, c *console) error {
 		})
 		switch {
 		case ctx.Err() != nil:
-			return nil
+			return exitStatus(0)
 		case failed != nil, !w.begun:
 			return err
 		case heard && cmd.JSON:

@@ -23,7 +23,7 @@ func TestRoutes(t *testing.T) {
 		return body
 	}
 
-	for _, path := range []string{"/", "/operator", "/status", "/healthz", "/readyz", "/metrics", "/static/screen.js"} {
+	for _, path := range []string{"/", "/operator", "/status", "/healthz", "/readyz", "/metrics", "/static/screen.js", "/languages/en.yaml"} {
 		expect(http.MethodGet, url+path, http.StatusOK)
 		expect(http.MethodPost, url+path, http.StatusMethodNotAllowed)
 		expect(http.MethodGet, url+path, http.StatusForbidden, "Host", "elsewhere.example")
@@ -75,7 +75,7 @@ func TestRoutes(t *testing.T) {
 // events connects as a screen, and returns the function that waits for a line.
 func events(t *testing.T, url string) func(containing string) string {
 	t.Helper()
-	response, err := (&http.Client{Timeout: gatetest.Patience}).Get(url + "/events") //nolint:bodyclose // closed in Cleanup
+	response, err := (&http.Client{Timeout: gatetest.Patience}).Get(url + "/events")
 	must(t, err)
 	t.Cleanup(func() { _ = response.Body.Close() })
 	lines := bufio.NewReader(response.Body)

@@ -14,6 +14,7 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/display/web/internal/phrases"
 	"github.com/sealgate/sealgate/internal/httpguard"
 	"github.com/sealgate/sealgate/internal/pagestyle"
 	"github.com/sealgate/sealgate/scanner"
@@ -75,6 +76,7 @@ func (s *site) routes(screen *screen) http.Handler {
 		mux.HandleFunc("GET /events", screen.serveEvents)
 		mux.HandleFunc("GET /preview", screen.servePreview)
 		mux.HandleFunc("GET /logo", s.serveLogo)
+		mux.Handle("GET /languages/{file}", http.FileServerFS(phrases.Originals()))
 	case s.serves("operator"):
 		mux.Handle("GET /{$}", http.RedirectHandler("/operator", http.StatusFound))
 	}

@@ -28,10 +28,12 @@ func TestKioskFollowsARealGate(t *testing.T) {
 	kiosk.Await("ready")
 }
 
-func TestTheManualShowsThisProgram(t *testing.T) {
-	source, _ := os.ReadFile("main.go")
+func TestTheManualShowsTheseFiles(t *testing.T) {
 	manual, _ := os.ReadFile("../../docs/kiosk.md")
-	if _, body, found := strings.Cut(string(source), "type event"); !found || !strings.Contains(string(manual), body) {
-		t.Error("docs/kiosk.md differs from main.go")
+	for name, start := range map[string]string{"main.go": "type event", "sealgate-kiosk.service": "[Unit]"} {
+		source, _ := os.ReadFile(name)
+		if _, body, found := strings.Cut(string(source), start); !found || !strings.Contains(string(manual), body) {
+			t.Errorf("docs/kiosk.md differs from %s", name)
+		}
 	}
 }

@@ -22,6 +22,9 @@ import (
 //go:embed languages/*.yaml
 var builtIn embed.FS
 
+// Originals returns the built-in files, such as languages/fr.yaml, for an operator to start from.
+func Originals() fs.FS { return builtIn }
+
 // Fallback is the language that has every phrase, and stands in for any that
 // another language lacks.
 const Fallback = "en"
