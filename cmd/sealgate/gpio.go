@@ -48,9 +48,9 @@ type gpioSafe struct{ configFlag }
 // Run goes by what the dead daemon held rather than by the file, in which the
 // relay may since have been moved or given the opposite level.
 func (cmd *gpioSafe) Run(c *console) error {
-	lines, noteErr := pin.RestNoted()
+	lines, noted, noteErr := pin.RestNoted()
 	err := noteErr
-	if len(lines) == 0 {
+	if !noted {
 		config, loadErr := cmd.load()
 		switch {
 		case loadErr == nil:

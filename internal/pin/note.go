@@ -32,35 +32,41 @@ func leaveNote(places []Place) (path string, err error) {
 	if NoteFolder() == "" || len(places) == 0 {
 		return "", nil
 	}
-	n := note{Format: noteFormat}
+	var lines []Spec
 	for _, place := range places {
-		n.Lines = append(n.Lines, place.Spec)
-	}
-	text, err := json.Marshal(n)
-	if err != nil {
-		return "", err
+		lines = append(lines, place.Spec)
 	}
 	path = filepath.Join(NoteFolder(), fmt.Sprintf(".held-%s-%d.json", filepath.Base(places[0].Path), places[0].Offset))
-	if err = os.WriteFile(path+".new", text, 0o600); err == nil {
-		err = os.Rename(path+".new", path)
-	}
-	if err != nil {
+	if err := writeNote(path, lines); err != nil {
 		return "", fmt.Errorf("%w; without this note a crash could leave the gate open, so make the folder writable", err)
 	}
 	return path, nil
 }
 
-func removeNote(path string) {
+func writeNote(path string, lines []Spec) error {
+	text, err := json.Marshal(note{noteFormat, lines})
+	if err == nil {
+		err = os.WriteFile(path+".new", text, 0o600)
+	}
+	if err == nil {
+		err = os.Rename(path+".new", path)
+	}
+	return err
+}
+
+// clearNote leaves an empty note, which says that all is off. With none at all,
+// the lines would be driven by whatever the configuration now says.
+func clearNote(path string) {
 	if path != "" {
-		_ = os.Remove(path)
+		_ = writeNote(path, nil) // if it stays, the lines are only switched off again
 	}
 }
 
 // RestNoted switches off the lines that a dead process of this unit had noted,
-// and returns them.
-func RestNoted() (lines []Spec, err error) {
+// and returns them. noted is false if there is no note to go by.
+func RestNoted() (lines []Spec, noted bool, err error) {
 	if NoteFolder() == "" {
-		return nil, nil
+		return nil, false, nil
 	}
 	entries, err := os.ReadDir(NoteFolder())
 	faults := []error{err}
@@ -71,14 +77,14 @@ func RestNoted() (lines []Spec, err error) {
 		path := filepath.Join(NoteFolder(), entry.Name())
 		n, err := readNote(path)
 		if err == nil {
-			lines, err = append(lines, n.Lines...), Rest(n.Lines)
+			lines, noted, err = append(lines, n.Lines...), true, Rest(n.Lines)
 		}
 		if err == nil {
-			removeNote(path)
+			clearNote(path)
 		}
 		faults = append(faults, err)
 	}
-	return lines, errors.Join(faults...)
+	return lines, noted, errors.Join(faults...)
 }
 
 func readNote(path string) (n note, err error) {

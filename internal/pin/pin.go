@@ -6,7 +6,6 @@ package pin
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/warthog618/go-gpiocdev"
 	"golang.org/x/sys/unix"
@@ -101,10 +100,10 @@ func (b *Bank) Close() {
 	for _, line := range b.lines {
 		_ = line.SetValue(0) // fails only if the chip is gone
 	}
-	for _, line := range slices.Backward(b.lines) {
+	clearNote(b.note)
+	for _, line := range b.lines {
 		_ = line.Close()
 	}
-	removeNote(b.note)
 }
 
 // Busy returns the error for a line that something else holds, or nil.

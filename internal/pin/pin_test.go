@@ -57,11 +57,15 @@ func TestNoteOutlivesAFailedRest(t *testing.T) {
 	if err := os.WriteFile(filepath.Join(dir, ".held-a.json"), []byte(`{"format":2}`), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	lines, err := RestNoted()
-	if !slices.Equal(lines, []Spec{spec}) || err == nil || !strings.Contains(err.Error(), ".held-a.json is not a note") {
+	lines, noted, err := RestNoted()
+	if !noted || !slices.Equal(lines, []Spec{spec}) || err == nil || !strings.Contains(err.Error(), ".held-a.json is not a note") {
 		t.Errorf("got %v, %v", lines, err)
 	}
-	if _, err := os.Stat(path); err != nil {
-		t.Errorf("the note of a line that was not reached is gone: %v", err)
+	if again, _, _ := RestNoted(); !slices.Equal(again, lines) {
+		t.Errorf("a line that was not reached is no longer noted: %v", again)
+	}
+	clearNote(path)
+	if lines, noted, _ := RestNoted(); lines != nil || !noted {
+		t.Errorf("after a clean stop: got %v, %v; want an empty note", lines, noted)
 	}
 }
