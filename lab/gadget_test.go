@@ -29,7 +29,8 @@ type function struct {
 }
 
 var (
-	serialPort = function{name: "acm.serial"}
+	serialPort  = function{name: "acm.serial"}
+	vendorClass = function{name: "ffs.raw"}
 	// Report 2 is a count, an AIM identifier, 56 bytes of data, two of the
 	// vendor's and "continued". Report 4 has the error beep in bit 2 and the
 	// good-read beep in bit 3.
@@ -114,13 +115,13 @@ func (g *gadget) plug() *gadget {
 }
 
 func (g *gadget) unplug() {
+	if g.get("UDC") != "" {
+		g.set("UDC", "\n")
+	}
 	for _, file := range g.files {
 		_ = file.Close()
 	}
 	clear(g.files)
-	if g.get("UDC") != "" {
-		g.set("UDC", "\n")
-	}
 }
 
 // end returns the scanner's own end of a function.
@@ -144,6 +145,36 @@ func (g *gadget) end(f function) *os.File {
 	}
 	must(g.t, g.files[f.name].SetDeadline(time.Now().Add(gatetest.Patience)))
 	return g.files[f.name]
+}
+
+// rawEndpoints describes a vendorClass function through FunctionFS, as an
+// interface with two interrupt endpoints of 32 bytes, and returns those.
+func (g *gadget) rawEndpoints() (in, out *os.File) {
+	dir := g.t.TempDir()
+	must(g.t, unix.Mount("raw", dir, "functionfs", 0, ""))
+	// These files have no deadlines, but a call on them ends when the plug is pulled.
+	giveUp := time.AfterFunc(gatetest.Patience, func() { _ = os.WriteFile(filepath.Join(g.dir, "UDC"), []byte("\n"), 0) })
+	g.t.Cleanup(func() {
+		giveUp.Stop()
+		g.unplug()
+		must(g.t, unix.Unmount(dir, 0))
+	})
+	open := func(name string) *os.File {
+		fd, err := unix.Open(filepath.Join(dir, name), unix.O_RDWR|unix.O_CLOEXEC, 0)
+		must(g.t, err)
+		g.files[name] = os.NewFile(uintptr(fd), name)
+		return g.files[name]
+	}
+	const oneSpeed = "09 04 00 00 02 ff 00 00 00  07 05 81 03 2000 04  07 05 02 03 2000 04"
+	control := open("ep0")
+	for _, block := range []string{
+		"03000000 42000000 03000000 03000000 03000000" + oneSpeed + oneSpeed, // descriptors for full and high speed
+		"02000000 10000000 00000000 00000000",                                // no strings
+	} {
+		_, err := control.Write(unhex(g.t, block))
+		must(g.t, err)
+	}
+	return open("ep1"), open("ep2")
 }
 
 func (g *gadget) send(f function, reports ...[]byte) {

@@ -96,8 +96,8 @@ func TestRelayRests(t *testing.T) {
 
 	t.Log("an edit that was never loaded does not turn the relay's level around")
 	openGate(g, scanner, lines)
-	g.configure(serialScanner, "{type: gpio, chip: 0, relay: {line: 2, active: high}}")
-	sh(t, "systemctl stop sealgate")
+	g.configure(serialScanner, "{type: gpio, chip: cp2112_gpio, relay: {line: 2, active: high}}")
+	sh(t, "sealgate check-config && systemctl stop sealgate")
 	if lit := lines.lit(); lit != "" {
 		t.Errorf("after a stop these are on: %s", lit)
 	}
@@ -127,7 +127,7 @@ func TestRelayRestsWithoutSystemd(t *testing.T) {
 
 func TestDoctor(t *testing.T) {
 	g, scanner, lines := wiredGate(t, "500ms")
-	t.Log(exits(t, 0, "sealgate doctor", "0 faults", "checked as the user sealgate", "relay: /dev/gpiochip0 line 2, active low"))
+	t.Log(exits(t, 0, "sealgate doctor", "0 faults", "checked as the user sealgate", "line 2, active low"))
 	exits(t, 2, "sealgate doctor --blink", "in use by a running sealgate")
 	sh(t, "systemctl stop sealgate")
 
@@ -143,9 +143,9 @@ func TestDoctor(t *testing.T) {
 
 	// Root could use all of these, and the service none.
 	scanner.unplug()
-	sh(t, "chown root /dev/gpiochip0 && chmod 700 "+g.trust()+" && chown root:root /var/lib/sealgate/trust.db")
+	sh(t, "chown root /dev/gpiochip* && chmod 700 "+g.trust()+" && chown root:root /var/lib/sealgate/trust.db")
 	defer try("chown -R sealgate: /var/lib/sealgate")
-	t.Log(exits(t, 1, "sealgate doctor", "plug it in", "/dev/gpiochip0: permission denied", "sudo chown -R sealgate: /var/lib/sealgate", "sudo systemctl start sealgate"))
+	t.Log(exits(t, 1, "sealgate doctor", "plug it in", "udevadm trigger", "sudo chown -R sealgate: /var/lib/sealgate", "sudo systemctl start sealgate"))
 	sh(t, "chown -R sealgate: /var/lib/sealgate")
 	exits(t, 1, "sealgate doctor", "the user sealgate cannot read "+g.trust())
 }

@@ -88,9 +88,7 @@ func TestHID(t *testing.T) {
 				t.Errorf("after the reload: %s", verdict.Line)
 			}
 			sh(t, "systemctl stop sealgate")
-			if journal := g.journal(); g.property("Result") != "success" || strings.Contains(journal, "did not close") {
-				t.Errorf("the stop was not clean:\n%s", journal)
-			}
+			g.expectCleanStop()
 			exits(t, 0, "sealgate devices; ls /dev/hidraw*", "type: hid")
 		})
 	}
@@ -120,6 +118,32 @@ func TestSNAPI(t *testing.T) {
 			g.expectSeal()
 			scanner.receive(snapi, "04 00")
 		})
+	}
+}
+
+// An interface of the vendor's own class has no driver, and libusb reads it raw.
+func TestRawUSB(t *testing.T) {
+	scanner, g := newGadget(t, 0, snapiID, vendorClass), newGate(t, "")
+	in, out := scanner.rawEndpoints()
+	scanner.plug()
+	g.start("{type: hid}", "")
+	for _, part := range reports(t, snapi, g.vdsnc()) {
+		_, err := in.Write(part)
+		must(t, err)
+		answer := make([]byte, 32)
+		if n, err := out.Read(answer); err != nil || string(answer[:n]) != "\x01\x22\x01\x00" {
+			t.Fatalf("the acknowledgement is % x, %v", answer[:n], err)
+		}
+	}
+	g.expectSeal()
+	sh(t, "systemctl stop sealgate")
+	g.expectCleanStop()
+}
+
+func (g *gate) expectCleanStop() {
+	g.t.Helper()
+	if journal := g.journal(); g.property("Result") != "success" || strings.Contains(journal, "did not close") {
+		g.t.Errorf("the stop was not clean:\n%s", journal)
 	}
 }
 
