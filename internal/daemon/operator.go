@@ -92,6 +92,10 @@ func (o *operator) overviewWith(status *display.Status) *overview.Overview {
 		problem := strings.TrimPrefix(strings.Join(g.board.problemsOf(topic), "; "), topic+": ")
 		view.Displays = append(view.Displays, overview.Display{Name: entry.Name, Type: entry.Type, Working: problem == "", Problem: problem})
 	}
+	if member := g.records.fleet.Load(); member != nil {
+		state := member.State()
+		view.Fleet = &overview.Fleet{Connected: member.Connected(), ClaimTimeouts: state.ClaimTimeouts, AuditWaiting: state.AuditWaiting}
+	}
 	o.tally.Fill(view)
 	return view
 }

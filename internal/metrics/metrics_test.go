@@ -24,7 +24,7 @@ func sample() *overview.Overview {
 	now := time.Now()
 	synced, stale := now.Add(-time.Hour), now.Add(71*time.Hour)
 	return &overview.Overview{
-		Gate: "A\"12\xff", Time: now, Ready: true,
+		Gate: "A\"12\xff", Time: now, Ready: true, Fleet: &overview.Fleet{ClaimTimeouts: 4},
 		Scanners: []overview.Scanner{{State: scanner.State{Name: "lane", Connected: true}, Type: "serial"}},
 		Displays: []overview.Display{{Name: "relay", Type: "gpio"}},
 		Trust: overview.Trust{Sources: []keeper.SourceStatus{
@@ -48,6 +48,8 @@ func TestValues(t *testing.T) {
 		`sealgate_verdicts_total{format="dcc",reason="ok",result="green"} 1`,
 		`sealgate_verdicts_total{format="shc",reason="more_needed",result="pending"} 0`,
 		`sealgate_ready 1`,
+		`sealgate_fleet_connected 0`,
+		`sealgate_fleet_claim_timeouts_total 4`,
 		`sealgate_scanner_connected{scanner="lane",type="serial"} 1`,
 		`sealgate_display_working{display="relay",type="gpio"} 0`,
 		`sealgate_trust_age_seconds{source="icao",type="master-list"} 3600`,

@@ -28,6 +28,12 @@ func (look state) Collect(to chan<- prometheus.Metric) {
 	for _, d := range o.Displays {
 		gauge("display_working", "Whether the output works.", flag(d.Working), "display", d.Name, "type", d.Type)
 	}
+	if f := o.Fleet; f != nil {
+		gauge("fleet_connected", "Whether the gate reaches its fleet.", flag(f.Connected))
+		gauge("fleet_audit_waiting", "Audit records that the hub has not confirmed.", float64(f.AuditWaiting))
+		timeouts := prometheus.NewDesc("sealgate_fleet_claim_timeouts_total", "Checks for reuse that the fleet did not answer in time.", nil, nil)
+		to <- prometheus.MustNewConstMetric(timeouts, prometheus.CounterValue, float64(f.ClaimTimeouts))
+	}
 	for _, s := range o.Trust.Sources {
 		gauges(to).source(o, &s)
 	}

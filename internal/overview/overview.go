@@ -24,6 +24,8 @@ type Overview struct {
 	Displays []Display `json:"displays"`
 	Trust    Trust     `json:"trust"`
 	Policy   Policy    `json:"policy"`
+	// Fleet is nil for a gate on its own.
+	Fleet *Fleet `json:"fleet,omitzero"`
 
 	// Reasons has the most frequent first, and Recent the newest.
 	Reasons []Count   `json:"reasons"`
@@ -60,6 +62,15 @@ type Trust struct {
 type Policy struct {
 	Version string   `json:"version"`
 	Lines   []string `json:"lines"`
+}
+
+// Fleet is the gate's side of its link to the hub.
+type Fleet struct {
+	Connected bool `json:"connected"`
+	// ClaimTimeouts counts the checks for reuse that the fleet did not answer in time.
+	ClaimTimeouts uint64 `json:"claim_timeouts"`
+	// AuditWaiting counts the records that the hub has not confirmed.
+	AuditWaiting uint64 `json:"audit_waiting"`
 }
 
 // Count is how many verdicts had a reason.

@@ -54,6 +54,7 @@ func TestTextObeysNothing(t *testing.T) {
 		Scanners: []Scanner{{scanner.State{Name: bad, Device: bad}, bad}},
 		Displays: []Display{{Name: bad, Type: bad}},
 		Trust:    Trust{Version: bad, Sources: []keeper.SourceStatus{source}, Expiring: []keeper.Key{{Name: bad, Country: bad, NotAfter: &next}}, ExpiringTotal: 3},
+		Fleet:    &Fleet{AuditWaiting: 7},
 		Policy:   Policy{bad, []string{bad}},
 		Reasons:  []Count{{Reason: bad, Total: 1}},
 		Recent:   []Verdict{{Scanner: bad, Message: bad, Checks: []credential.Check{{Name: bad}}, Warnings: []string{bad}}},
@@ -62,7 +63,7 @@ func TestTextObeysNothing(t *testing.T) {
 	if strings.ContainsAny(text, "\x1b\u009b\a") {
 		t.Errorf("the text holds an escape: %q", text)
 	}
-	for _, want := range []string{"Out of service", "not connected", "failed", "5 hours", "in 60 minutes", "3 of 9", "and 2 more", "FAILED"} {
+	for _, want := range []string{"Out of service", "not connected", "failed", "5 hours", "in 60 minutes", "3 of 9", "and 2 more", "records waiting: 7", "FAILED"} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in:\n%s", want, text)
 		}

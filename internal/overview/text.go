@@ -134,6 +134,11 @@ func (p *page) devices(o *Overview) {
 	p.table(scanners)
 	p.heading("Outputs")
 	p.table(displays)
+	if f := o.Fleet; f != nil {
+		p.heading("Fleet")
+		fmt.Fprintf(p, "  %s; audit records waiting: %d; checks for reuse not answered in time: %d\n",
+			state(f.Connected, "connected", "not connected"), f.AuditWaiting, f.ClaimTimeouts)
+	}
 }
 
 func (p *page) trust(o *Overview) {

@@ -12,6 +12,7 @@
  * @property {{name: string, type: string, working: boolean, problem?: string}[]} displays
  * @property {{version: string, sources: Source[], expiring: Key[], expiring_total: number}} trust
  * @property {{version: string, lines: string[]}} policy
+ * @property {{connected: boolean, audit_waiting: number}} [fleet]
  * @property {Count[]} reasons
  * @property {Verdict[]} recent
  */

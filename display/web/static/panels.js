@@ -57,7 +57,7 @@ export function condition({ ready, problems }) {
 }
 
 /** @param {Overview} overview */
-export function tiles({ reasons, recent, started_at, time }) {
+export function tiles({ reasons, recent, started_at, time, fleet }) {
   /** @param {string} result */
   const count = (result) => reasons.reduce((sum, each) => sum + (each.result === result ? each.last_day : 0), 0).toLocaleString("en");
   const times = recent.map((each) => each.elapsed_us).sort((a, b) => a - b);
@@ -66,6 +66,7 @@ export function tiles({ reasons, recent, started_at, time }) {
     ["Red, last 24 hours", count("red")],
     ["Median time to judge", times.length > 0 ? millis(times[times.length >> 1]) : "–"],
     ["Running for", span(secondsBetween(started_at, time))],
+    ...(fleet ? [[`Fleet, ${fleet.audit_waiting.toLocaleString("en")} records waiting`, fleet.connected ? "Connected" : "Offline"]] : []),
   ].map(([label, value]) => make("div", { class: "tile" }, make("dt", {}, label), make("dd", {}, value)));
 }
 
