@@ -146,7 +146,7 @@ func open(options Options) (_ *hub, err error) {
 	if h.authority, err = authority.Open(config.StateDir); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(refuseRoot(config.StateDir), ledger.MakeKey(config.StateDir)); err != nil {
+	if err := ledger.MakeKey(config.StateDir); err != nil {
 		return nil, err
 	}
 	h.keeper, err = keeper.Open(config.Trust, config.StateDir, h.log)

@@ -130,6 +130,76 @@ func TestAFleetThatDoesNotAnswer(t *testing.T) {
 	}
 }
 
+func TestSeveralProofsAreClaimedAllOrNone(t *testing.T) {
+	t.Parallel()
+	const both = "policy: {accept: [vaccination and test], timeout: 5m, reuse_after: %s}"
+	f := newTerminal(t, 0, fmt.Sprintf(both, "1h"))
+	a, b := f.enrol("A", patient), f.enrol("B", patient)
+	f.start()
+	f.join(a, b)
+	test := func() string {
+		code, err := f.world.DCCSigner.DCC(specimen.DCCTest(f.world.Now.Add(-time.Hour)), f.world.Now.Add(-time.Hour), f.world.Now.AddDate(0, 1, 0))
+		must(t, err)
+		return code
+	}
+	pair := func(g *gate, vaccination, test string) gatetest.Event {
+		g.expect(t, vaccination, "more_needed")
+		return g.show(test)
+	}
+	a.show(test()) // these complete the vaccinations shown on joining
+	b.show(test())
+	used := f.genuine()
+	if verdict := pair(a, used, test()); verdict.Reason != "ok" {
+		t.Fatalf("%s", verdict.Line)
+	}
+	for range 6 { // the free proof is claimed first about half the time
+		free := test()
+		if verdict := pair(b, used, free); verdict.Reason != "already_used" || !strings.Contains(verdict.Message, "gate A") {
+			t.Fatalf("%s", verdict.Line)
+		}
+		eventually(t, "the other proof is free", func() bool { return pair(a, f.genuine(), free).Reason == "ok" })
+	}
+
+	f.configure(fmt.Sprintf(both, "1s"))
+	f.signal(syscall.SIGHUP)
+	eventually(t, "the claim has expired", func() bool { return pair(b, used, test()).Reason == "ok" })
+}
+
+func TestNationalRulesTravel(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 0, "policy: {national_rules: {country: DE, folder: rules}}")
+	must(t, os.MkdirAll(f.path("rules/tests"), 0o755))
+	must(t, os.WriteFile(f.path("rules/tests/one.json"), []byte(`{"payload": {}, "expected": true}`), 0o644))
+	must(t, os.WriteFile(f.path("rules/rule.json"), []byte("\ufeff"+`{"Identifier": "VR-DE-0001", "Type": "Acceptance", "Country": "DE",
+		"Version": "1.0.0", "SchemaVersion": "1.0.0", "Engine": "CERTLOGIC", "EngineVersion": "0.7.5", "CertificateType": "Vaccination",
+		"ValidFrom": "2021-01-01T00:00:00Z", "ValidTo": "2999-01-01T00:00:00Z", "Logic": {">": [{"var": "payload.v.0.dn"}, 2]}}`), 0o644))
+	g := f.enrol("A", "")
+	f.start()
+	f.join(g)
+	if verdict := g.expect(t, f.genuine(), "policy"); !strings.Contains(verdict.Message, "VR-DE-0001") {
+		t.Errorf("%s", verdict.Line)
+	}
+	f.await("A", "has the hub's version", func(v hub.GateView) bool { return v.Report.PolicyVersion == f.view().PolicyVersion })
+}
+
+func TestTrustAgesFromTheHubsOwnSync(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 0, "")
+	// The hub's only source is a bundle, which was made a moment ago and never again.
+	f.run("trust", "export", "--key", f.path("export.key"), f.path("trust.bundle"))
+	config := fmt.Sprintf("hub: test\nstate_dir: state\nnats: {%s}\nweb: {listen: %s}\n"+
+		"trust: {max_age: 10s, sources: [{type: bundle, path: trust.bundle, anchors: [export.pub], max_age: 72h}]}", f.nats, f.web)
+	must(t, os.WriteFile(f.path("hub.yaml"), []byte(config), 0o644))
+	g := f.enrol("A", "")
+	g.Trust = []string{"max_age: 4s"}
+	f.start() // it publishes afresh every second
+	g.start()
+	f.await("A", "is up with stale trust", func(v hub.GateView) bool {
+		return v.State == hub.StateUp && v.Report.TrustStale && *v.Report.TrustAgeSeconds >= 4
+	})
+	g.expect(t, f.genuine(), "trust_stale")
+}
+
 func TestStoresThatGoBackInTime(t *testing.T) {
 	t.Parallel()
 	f := newTerminal(t, 0, "")

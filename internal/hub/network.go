@@ -119,6 +119,9 @@ func (h *hub) connect() (_ *network, err error) {
 		return nil, err
 	}
 	if access.URLs = config.NATS.URLs; len(access.URLs) == 0 {
+		if err := refuseRoot(config.StateDir); err != nil {
+			return nil, err
+		}
 		listen := netip.MustParseAddrPort(config.NATS.Listen)
 		if n.embedded, err = broker.Start(h.authority, n.account, listen, filepath.Join(config.StateDir, "nats"), h.log); err != nil {
 			return nil, err

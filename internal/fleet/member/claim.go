@@ -69,8 +69,8 @@ var errTimeout = errors.New("the fleet did not answer in time")
 // Claim takes proofs for this gate, all or none, and waits no longer than the
 // configured time. With timedOut, a nil error means that the gate decides alone.
 func (l *Link) Claim(ctx context.Context, digests [][32]byte) (timedOut bool, err error) {
-	window := l.published.Load().latest.ClaimWindow()
-	unheard := l.published.Load().latest.Serial == 0
+	latest := &l.published.Load().latest
+	window, unheard := latest.ClaimWindow(), latest.Serial == 0
 	if !l.config.Passback.enabled() || len(digests) == 0 || window == 0 && !unheard {
 		return false, nil
 	}
@@ -80,9 +80,9 @@ func (l *Link) Claim(ctx context.Context, digests [][32]byte) (timedOut bool, er
 		return true, l.timedOut()
 	}
 	c := &claim{Link: l, keys: l.claims.keysOf(digests), nonce: rand.Text()[:16], window: window}
-	timer := time.NewTimer(l.config.Passback.timeout())
+	timer := time.NewTimer(l.config.Passback.Timeout)
 	defer timer.Stop()
-	ctx, giveUp := context.WithTimeout(ctx, l.config.Passback.timeout()+lateTime)
+	ctx, giveUp := context.WithTimeout(ctx, l.config.Passback.Timeout+lateTime)
 	answer, green := make(chan error, 1), make(chan bool, 1)
 	l.claims.pursued.Add(1)
 	go func() {
@@ -291,5 +291,5 @@ func (l *Link) claimProblems(at time.Time) []string {
 	if l.config.Passback.OnTimeout == "red" {
 		outcome = "were refused"
 	}
-	return []string{fmt.Sprintf("the fleet did not answer within fleet.passback.timeout (%s), so codes %s", l.config.Passback.timeout(), outcome)}
+	return []string{fmt.Sprintf("the fleet did not answer within fleet.passback.timeout (%s), so codes %s", l.config.Passback.Timeout, outcome)}
 }

@@ -14,35 +14,33 @@ import (
 type Config struct {
 	Credential string `yaml:"credential" path:"" required:""`
 	// URLs replace the addresses in the credential.
-	URLs        []string       `yaml:"urls"`
-	Policy      string         `yaml:"policy" enum:"hub,local"`
-	Passback    PassbackConfig `yaml:"passback"`
-	ReportEvery time.Duration  `yaml:"report_every"`
+	URLs        []string        `yaml:"urls"`
+	Policy      string          `yaml:"policy" enum:"hub,local"`
+	Passback    *PassbackConfig `yaml:"passback"`
+	ReportEvery time.Duration   `yaml:"report_every"`
 
 	credential *fleet.Credential
 }
 
 // PassbackConfig is anti-passback across the fleet.
 type PassbackConfig struct {
-	// Enabled is true if any other key is given, unless it says otherwise.
-	Enabled   *bool          `yaml:"enabled"`
-	Timeout   *time.Duration `yaml:"timeout"`
-	OnTimeout string         `yaml:"on_timeout" enum:"local,red"`
+	Enabled   bool          `yaml:"enabled"`
+	Timeout   time.Duration `yaml:"timeout"`
+	OnTimeout string        `yaml:"on_timeout" enum:"local,red"`
 }
 
-func (p *PassbackConfig) enabled() bool {
-	if p.Enabled != nil {
-		return *p.Enabled
+// SetDefaults is called by package setting, and only if the section is there.
+func (p *PassbackConfig) SetDefaults() { *p = PassbackConfig{true, 50 * time.Millisecond, "local"} }
+
+// Validate is called by package setting.
+func (p *PassbackConfig) Validate() error {
+	if p.Timeout < time.Millisecond || p.Timeout > 5*time.Second { // systemd's watchdog allows ten
+		return setting.Invalid("timeout", "it must be between 1ms and 5s; write a time such as 50ms")
 	}
-	return p.Timeout != nil || p.OnTimeout != ""
+	return nil
 }
 
-func (p *PassbackConfig) timeout() time.Duration {
-	if p.Timeout != nil {
-		return *p.Timeout
-	}
-	return 50 * time.Millisecond
-}
+func (p *PassbackConfig) enabled() bool { return p != nil && p.Enabled }
 
 // SetDefaults is called by package setting.
 func (c *Config) SetDefaults() { c.Policy, c.ReportEvery = "hub", 5*time.Second }
@@ -58,9 +56,6 @@ func (c *Config) Validate() (err error) {
 		if c.URLs[i], err = fleet.CleanURL(c.URLs[i]); err != nil {
 			faults = append(faults, setting.Invalid(fmt.Sprintf("urls.%d", i), "%v", err))
 		}
-	}
-	if timeout := c.Passback.timeout(); timeout < time.Millisecond || timeout > 5*time.Second { // systemd's watchdog allows ten
-		faults = append(faults, setting.Invalid("passback.timeout", "it must be between 1ms and 5s; write a time such as 50ms"))
 	}
 	if c.ReportEvery < 100*time.Millisecond || c.ReportEvery > time.Minute {
 		faults = append(faults, setting.Invalid("report_every", "it must be between 100ms and 1m; write a time such as 5s"))
