@@ -79,6 +79,9 @@ func (a *HubAudit) Validate() error {
 
 // LoadHub reads and checks a hub's configuration file, as Load does a gate's.
 func LoadHub(path string) (*Hub, error) {
+	if hasKey(path, "scanners") {
+		return nil, fmt.Errorf("%s: this is a gate's configuration, since it has scanners; name the hub's", path)
+	}
 	var hub Hub
 	if err := setting.Load(path, &hub); err != nil {
 		return nil, err
@@ -86,17 +89,16 @@ func LoadHub(path string) (*Hub, error) {
 	return &hub, nil
 }
 
-// isHub reports whether a file has the key "hub", and no scanners.
-func isHub(path string) bool {
+func isHub(path string) bool { return hasKey(path, "hub") && !hasKey(path, "scanners") }
+
+// hasKey tells what a file is meant to be, even if it is not sound YAML.
+func hasKey(path, key string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // a pipe can be read only once
 		return false
 	}
 	data, _ := os.ReadFile(path)
-	has := func(key string) bool {
-		found, _ := regexp.Match(`(?im)(^|[{,])\s*["']?`+key+`["']?\s*:`, textfile.Clean(data))
-		return found
-	}
-	return has("hub") && !has("scanners")
+	found, _ := regexp.Match(`(?im)^([^#\n]*[{,])?[ \t]*["']?`+key+`["']?[ \t]*:`, textfile.Clean(data))
+	return found
 }
 
 func (h *Hub) asGate() *Config {

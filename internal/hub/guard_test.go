@@ -99,6 +99,35 @@ func TestAGateSpeaksOnlyForItself(t *testing.T) {
 	}
 }
 
+func TestAGateFetchesOnlyWhatChanged(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 0, "policy: {}")
+	g := f.enrol("A", "")
+	f.start()
+	f.join(g)
+	_, access := f.asHub(g)
+	conn, _ := connect(t, access, "hub")
+	fetches, err := conn.SubscribeSync("$JS.API.DIRECT.GET.KV_" + fleet.BucketPublished + ".$KV." + fleet.BucketPublished + ".blob.>")
+	must(t, errors.Join(err, conn.Flush()))
+	f.revokeSigner()
+	eventually(t, "the revocation arrives", func() bool { return g.show(f.genuine()).Reason == "signer_revoked" })
+	must(t, conn.Flush())
+	if n, _, _ := fetches.Pending(); n != 2 {
+		t.Errorf("the gate fetched %d blobs, not just the manifest and the new list", n)
+	}
+}
+
+// asHub returns the hub's keys, and its way into NATS.
+func (f *terminal) asHub(g *gate) (*authority.Authority, fleet.Access) {
+	a, err := authority.Open(f.path("state"))
+	must(f.t, err)
+	credential, err := fleet.LoadCredential(g.Path("credential"))
+	must(f.t, err)
+	credential.Access.Login, err = a.HubLogin()
+	must(f.t, err)
+	return a, credential.Access
+}
+
 // The hub is stopped, and the test speaks on its cluster in its place.
 func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 	t.Parallel()
@@ -107,20 +136,14 @@ func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 	f.nodes[0].start()
 	f.start()
 	f.join(g)
-	a, err := authority.Open(f.path("state"))
-	must(t, err)
-	credential, err := fleet.LoadCredential(g.Path("credential"))
-	must(t, err)
-	access := credential.Access
-	access.Login, err = a.HubLogin()
-	must(t, err)
+	a, access := f.asHub(g)
 	conn, js := connect(t, access, "hub")
 	bucket, err := js.KeyValue(t.Context(), fleet.BucketPublished)
 	must(t, err)
 	current := func() (sealed []byte, announcement fleet.Announcement) {
 		entry, err := bucket.Get(t.Context(), fleet.KeyCurrent)
 		must(t, err)
-		must(t, fleet.Open(credential.Hub, fleet.SubjectCurrent, entry.Value(), fleet.LongestMessage, &announcement))
+		must(t, fleet.Open(a.Key().Public().(ed25519.PublicKey), fleet.SubjectCurrent, entry.Value(), fleet.LongestMessage, &announcement))
 		return entry.Value(), announcement
 	}
 	lax, _ := current()

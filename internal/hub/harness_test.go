@@ -229,6 +229,12 @@ func (f *terminal) genuine() string {
 	return code
 }
 
+// revokeSigner revokes the signer of genuine, in one step.
+func (f *terminal) revokeSigner() {
+	crl, err := f.world.DCCAuthority.CRL(time.Now().Add(-time.Minute), time.Now().AddDate(1, 0, 0), f.world.RevokedDCC, f.world.DCCSigner)
+	must(f.t, errors.Join(err, os.WriteFile(f.path("new.crl"), crl, 0o644), os.Rename(f.path("new.crl"), f.path("trust/dcc-csca.crl"))))
+}
+
 // gate is a real daemon in a fleet, with the reasons of all its verdicts.
 type gate struct {
 	*gatetest.Gate

@@ -19,6 +19,7 @@ import (
 	"github.com/sealgate/sealgate/internal/hub"
 	"github.com/sealgate/sealgate/internal/hub/authority"
 	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/trust/bundle"
 )
 
 func hasProblem(problems []string, words string) bool {
@@ -59,9 +60,7 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 	a.expect(t, f.genuine(), "policy")
 	own.expect(t, f.genuine(), "ok")
 
-	crl, err := f.world.DCCAuthority.CRL(time.Now().Add(-time.Minute), time.Now().AddDate(1, 0, 0), f.world.RevokedDCC, f.world.DCCSigner)
-	must(t, err)
-	must(t, os.WriteFile(f.path("trust/dcc-csca.crl"), crl, 0o644))
+	f.revokeSigner()
 	eventually(t, "the revocation arrives", func() bool { return a.show(f.genuine()).Reason == "signer_revoked" })
 	f.audited(a, own)
 
@@ -172,7 +171,8 @@ func TestNationalRulesTravel(t *testing.T) {
 	must(t, os.WriteFile(f.path("rules/tests/one.json"), []byte(`{"payload": {}, "expected": true}`), 0o644))
 	must(t, os.WriteFile(f.path("rules/rule.json"), []byte("\ufeff"+`{"Identifier": "VR-DE-0001", "Type": "Acceptance", "Country": "DE",
 		"Version": "1.0.0", "SchemaVersion": "1.0.0", "Engine": "CERTLOGIC", "EngineVersion": "0.7.5", "CertificateType": "Vaccination",
-		"ValidFrom": "2021-01-01T00:00:00Z", "ValidTo": "2999-01-01T00:00:00Z", "Logic": {">": [{"var": "payload.v.0.dn"}, 2]}}`), 0o644))
+		"ValidFrom": "2021-01-01T00:00:00Z", "ValidTo": "2999-01-01T00:00:00Z", "Padding": "`+strings.Repeat("x", 3*fleet.ChunkSize)+`",
+		"Logic": {">": [{"var": "payload.v.0.dn"}, 2]}}`), 0o644))
 	g := f.enrol("A", "")
 	f.start()
 	f.join(g)
@@ -186,6 +186,8 @@ func TestTrustAgesFromTheHubsOwnSync(t *testing.T) {
 	t.Parallel()
 	f := newTerminal(t, 0, "")
 	// The hub's only source is a bundle, which was made a moment ago and never again.
+	_, err := bundle.CreateKey(f.path("export.key"))
+	must(t, err)
 	f.run("trust", "export", "--key", f.path("export.key"), f.path("trust.bundle"))
 	config := fmt.Sprintf("hub: test\nstate_dir: state\nnats: {%s}\nweb: {listen: %s}\n"+
 		"trust: {max_age: 10s, sources: [{type: bundle, path: trust.bundle, anchors: [export.pub], max_age: 72h}]}", f.nats, f.web)
