@@ -80,7 +80,7 @@ func largest(rules string) (country string, count int) {
 }
 
 // judging returns a round in which a lane judges codes, each of which must be green.
-func judging(lane pipeline.Lane, codes [][]byte) func() {
+func judging(lane *pipeline.Lane, codes [][]byte) func() {
 	publish := lane.Publish
 	lane.Now, lane.Publish = time.Now, func(o *pipeline.Outcome) {
 		if o.Result != credential.Green {
@@ -125,12 +125,14 @@ func measure(dir, rules string, rounds int) (worst float64) {
 	settings := ledger.Settings{ReuseAfter: time.Hour}
 	settings.Audit.SetDefaults()
 	book := ledger.Open(dir, "bench", settings)
-	whole := pipeline.Lane{
-		Basis: national,
-		Claim: func(_ context.Context, digests [][32]byte, at time.Time) ([]string, error) {
-			return nil, book.Claim(digests, at)
-		},
-		Publish: func(o *pipeline.Outcome) { book.Record(audit.Of("bench", o)) },
+	whole := func() *pipeline.Lane {
+		return &pipeline.Lane{
+			Basis: national,
+			Claim: func(_ context.Context, digests [][32]byte, at time.Time) ([]string, error) {
+				return nil, book.Claim(digests, at)
+			},
+			Publish: func(o *pipeline.Outcome) { book.Record(audit.Of("bench", o)) },
+		}
 	}
 
 	fmt.Printf("%s has the most rules, %d. Thread CPU time, the median of %d interleaved rounds of %d different codes.\n\n", country, count, rounds, perRound)
@@ -150,7 +152,7 @@ func measure(dir, rules string, rounds int) (worst float64) {
 			for i := range codes {
 				codes[i] = []byte(must(world.DCCSigner.DCC(proof.content(), now.Add(-time.Hour), now.AddDate(1, 0, 0))))
 			}
-			cases := []func(){bare, judging(pipeline.Lane{Basis: plain}, codes), judging(pipeline.Lane{Basis: national}, codes), judging(whole, codes)}
+			cases := []func(){bare, judging(&pipeline.Lane{Basis: plain}, codes), judging(&pipeline.Lane{Basis: national}, codes), judging(whole(), codes)}
 			for i := range cases {
 				i = (i + round) % len(cases) // no case is always the one with a cold cache
 				times[i] = append(times[i], timed(cases[i]))

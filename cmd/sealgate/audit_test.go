@@ -227,7 +227,7 @@ func TestNothingPersonalIsKeptOfIssuedSpecimens(t *testing.T) {
 	g := gatetest.New(t)
 	var codes []string
 	seen := map[string]bool{}
-	for _, set := range []string{"dcc", "vdsnc", "vdsnc-issued", "cred", "icvp"} {
+	for _, set := range []string{"dcc", "vdsnc", "vdsnc-issued", "cred", "icvp", "shc", "safeisland"} {
 		for line := range bytes.Lines(sharedtest.Read(t, "testdata/"+set+"/cases.jsonl")) {
 			var c struct {
 				Payload string   `json:"payload"`
@@ -236,7 +236,8 @@ func TestNothingPersonalIsKeptOfIssuedSpecimens(t *testing.T) {
 			if err := json.Unmarshal(line, &c); err != nil {
 				t.Fatal(err)
 			}
-			whole := strings.HasPrefix(c.Payload, "HC1:") || strings.HasPrefix(c.Payload, "CRED:") || strings.HasSuffix(c.Payload, "}}")
+			whole := strings.HasPrefix(c.Payload, "HC1:") || strings.HasPrefix(c.Payload, "CRED:") || strings.HasSuffix(c.Payload, "}}") ||
+				strings.HasPrefix(c.Payload, "shc:/") || strings.HasPrefix(c.Payload, "eyJ")
 			if !whole || seen[c.Payload] || strings.ContainsAny(c.Payload, "\r\n") {
 				continue
 			}

@@ -19,7 +19,7 @@ import (
 
 const (
 	credentialFormat = 1
-	credentialLabel  = "credential:"
+	credentialLabel  = "sealgate-credential:"
 )
 
 // Credential is all that a gate needs to join a fleet.

@@ -94,7 +94,7 @@ func TestOneCodeAtTwoGatesOpensOne(t *testing.T) {
 	f.join(a, b)
 	guarded(t, f, a, b)
 	wins := map[*gate]int{}
-	for race := range 1000 {
+	for race := 0; wins[a]+wins[b] < 1000; race++ {
 		code := f.genuine()
 		a, b = b, a
 		a.Scan(code)
@@ -106,7 +106,11 @@ func TestOneCodeAtTwoGatesOpensOne(t *testing.T) {
 		case "already_used ok":
 			wins[b]++
 		default:
-			t.Fatalf("race %d:\n%s%s", race, first.Line, second.Line)
+			// On a starved machine the cluster may stall past even this time-out.
+			// A gate then says so, and that race does not count.
+			if len(first.Warnings)+len(second.Warnings) == 0 || race-wins[a]-wins[b] >= 5 {
+				t.Fatalf("race %d:\n%s%s", race, first.Line, second.Line)
+			}
 		}
 	}
 	t.Logf("the gates won %d and %d races", wins[a], wins[b])

@@ -3,8 +3,10 @@ package hub_test
 import (
 	"bytes"
 	"fmt"
+	"io/fs"
 	"net/http"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -63,6 +65,16 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 	f.revokeSigner()
 	eventually(t, "the revocation arrives", func() bool { return a.show(f.genuine()).Reason == "signer_revoked" })
 	f.audited(a, own)
+
+	must(t, filepath.WalkDir(f.path("state"), func(path string, _ fs.DirEntry, err error) error {
+		data, _ := os.ReadFile(path) // a folder or a socket has none
+		for _, personal := range []string{specimen.FamilyName + " " + specimen.GivenName, specimen.BirthDate, code[100:130]} {
+			if bytes.Contains(data, []byte(personal)) {
+				t.Errorf("%s holds %q", path, personal)
+			}
+		}
+		return err
+	}))
 
 	metrics := string(f.get("/metrics"))
 	for _, line := range []string{

@@ -51,7 +51,7 @@ func Open(stateDir string) (*Authority, error) {
 		boltfile.GiveToOwner(stateDir)
 	}
 	return a, a.locked(func() error {
-		err := a.read(identityFile, &a.identity, &a.identity.Format)
+		err := a.read(identityFile, &a.identity, &a.Format)
 		if err == nil && len(a.Secret) < 32 {
 			return a.damaged(identityFile)
 		}
