@@ -174,6 +174,7 @@ func TestARunAsRootLeavesTheRecordsToTheirOwner(t *testing.T) {
 func searchForPersonalData(t *testing.T, g *gatetest.Gate, codes, personal []string) {
 	g.Extra = "policy: {reuse_after: 1h}"
 	client := g.Start()
+	trusted := filesUnder(t, g.Path("state"))[g.Path("state/trust.db")]
 	for _, code := range codes {
 		g.Scan(code)
 		var verdict struct {
@@ -200,7 +201,8 @@ func searchForPersonalData(t *testing.T, g *gatetest.Gate, codes, personal []str
 	}
 	for _, value := range personal {
 		for place, data := range kept {
-			if bytes.Contains(data, []byte(value)) {
+			inCertificate := strings.HasSuffix(place, "trust.db") && bytes.Contains(trusted, []byte(value)) // before any scan
+			if bytes.Contains(data, []byte(value)) && !inCertificate {
 				t.Errorf("%s holds %q", place, value)
 			}
 		}

@@ -103,6 +103,7 @@ func TestClocks(t *testing.T) {
 		"restart, set back":     {func(m *machine) { m.set(-year); m.restart(); m.pass(window) }, false},
 		"short reboot":          {func(m *machine) { m.reboot(time.Minute, 0) }, true},
 		"reboot and restart":    {func(m *machine) { m.reboot(window-3*time.Minute, 0); m.restart(); m.pass(2 * time.Minute) }, false},
+		"a new container":       {func(m *machine) { m.save(); m.table = New([]byte("key"), "other"); m.load() }, true},
 		"off for the night":     {func(m *machine) { m.reboot(8*time.Hour, 0) }, false},
 		"boots in the past":     {func(m *machine) { m.reboot(0, -50*year) }, true},
 		"stays in the past":     {func(m *machine) { m.reboot(0, -50*year); m.pass(window) }, false},

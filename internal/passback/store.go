@@ -59,7 +59,9 @@ func (t *Table) Load(tx *bolt.Tx, now Now) error {
 		return err
 	}
 	if rebooted {
-		loaded.origin, loaded.firstOfBoot = time.Duration(line.Latest), loaded.lastID+1
+		// The uptime so far is not counted: a container has a boot id of its
+		// own, and the uptime of its host.
+		loaded.origin, loaded.firstOfBoot = time.Duration(line.Latest)-now.Uptime, loaded.lastID+1
 	}
 	loaded.firstOfBoot = min(loaded.firstOfBoot, loaded.lastID+1)
 
