@@ -151,6 +151,9 @@ func toDCCs(sources []*convert.Source, signing issue.Signing, options convert.Op
 		if all, signing.Expires, err = convert.ToDCC(source, signing.Now, options); err != nil {
 			return nil, nil, err
 		}
+		if options.FamilyName == "" && source.NameUnmarked() {
+			warnings = append(warnings, "the first word of the name in "+source.Label+" was taken as the family name; if it is not, give --family-name")
+		}
 		for _, content := range all {
 			text, more, err := content.Sign(signing)
 			if err != nil {

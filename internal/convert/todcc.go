@@ -41,6 +41,17 @@ func ToDCC(s *Source, now time.Time, o Options) (all []*issue.DCC, expires time.
 	return all, expires, nil
 }
 
+// familyMarks end the family name in a machine readable zone, on a data page,
+// and in a seal that writes the zone's fillers as spaces.
+var familyMarks = [...]string{"<<", ",", "  "}
+
+// NameUnmarked reports whether a VDS-NC leaves open which of several words are
+// the family name.
+func (s *Source) NameUnmarked() bool {
+	name := strings.Trim(s.name, " <")
+	return strings.ContainsAny(name, " <") && !slices.ContainsFunc(familyMarks[:], func(mark string) bool { return strings.Contains(name, mark) })
+}
+
 // dccName ends the family name where Doc 9303 marks that, and otherwise at the
 // first space, as the guide says. family overrides both.
 func (s *Source) dccName(family string) (issue.DCCName, error) {
@@ -60,7 +71,7 @@ func (s *Source) dccName(family string) (issue.DCCName, error) {
 		}
 		return issue.DCCName{}, fmt.Errorf("--family-name is neither the start nor the end of the name in %s", s.Label)
 	}
-	for _, mark := range []string{"<<", ",", "  "} {
+	for _, mark := range familyMarks {
 		if before, after, found := strings.Cut(strings.Trim(s.name, " <"), mark); found {
 			return name(wordsOf(before), wordsOf(after))
 		}

@@ -5,6 +5,7 @@ package shc
 import (
 	"bytes"
 	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 
@@ -38,7 +39,7 @@ func Decode(text []byte) (credential.Seal, error) {
 	if err != nil {
 		return nil, err
 	}
-	content.Digest = sha256.Sum256(payload)
+	content.Digest = sha256.Sum256(token.Payload)
 	return &seal{token: token, issuer: issuer, content: content}, nil
 }
 
@@ -81,7 +82,7 @@ func parseToken(text []byte) (*jws.Token, error) {
 // decodeDigits turns each pair of digits into the character 45 above it.
 func decodeDigits(digits []byte) ([]byte, error) {
 	out := make([]byte, len(digits)/2)
-	for i := range out {
+	for i := decodeEights(out, digits); i < len(out); i++ {
 		tens, units := digits[2*i]-'0', digits[2*i+1]-'0'
 		if tens > 9 || units > 9 || tens*10+units > 'z'-'-' {
 			return nil, fmt.Errorf("pair %d is not a number from 00 to 77", i+1)
@@ -92,6 +93,22 @@ func decodeDigits(digits []byte) ([]byte, error) {
 		return nil, errors.New("their number is odd; scan again")
 	}
 	return out, nil
+}
+
+// decodeEights takes eight digits at a time, and returns how many characters it
+// has written. It stops before any that are not four good pairs.
+func decodeEights(out, digits []byte) (n int) {
+	const bytewise, pairwise = 0x0101010101010101, 0x0001000100010001
+	for ; len(digits) >= 8; digits, n = digits[8:], n+4 {
+		word := binary.LittleEndian.Uint64(digits) ^ '0'*bytewise
+		pairs := word&(0xff*pairwise)*10 + word>>8&(0xff*pairwise) + '-'*pairwise
+		if (word|(word+(0x7f-9)*bytewise)|(pairs+(0x7f-'z')*pairwise))&(0x80*bytewise) != 0 {
+			break
+		}
+		pairs |= pairs >> 8
+		binary.LittleEndian.PutUint32(out[n:], uint32(pairs&0xffff|pairs>>16&0xffff0000))
+	}
+	return n
 }
 
 func payloadOf(token *jws.Token) ([]byte, error) {
