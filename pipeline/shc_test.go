@@ -26,8 +26,8 @@ func TestHealthCards(t *testing.T) {
 	claims := func(resources ...object) object { return w.CardKey.Claims(daysAgo(1), "rid", resources...) }
 	card := func(resources ...object) string { return must(w.CardKey.SHC(claims(resources...))) }
 	dose := func(cvx string, days int) object { return specimen.Immunization(cvx, daysAgo(days)) }
-	test := func(code, result string, hours time.Duration) object {
-		return specimen.Observation(code, result, now.Add(-hours*time.Hour))
+	test := func(code, result string, hours int) object {
+		return specimen.Observation(code, result, now.Add(-time.Duration(hours)*time.Hour))
 	}
 	nobody := claims(dose("212", 30))
 	bundle := dig(nobody, "vc", "credentialSubject", "fhirBundle")

@@ -14,7 +14,7 @@ import (
 )
 
 // relayRoom is the memory that a relay needs besides its objects.
-const relayRoom = 32 << 20
+const relayRoom = 16 << 20
 
 type relayCommand struct {
 	Listen      string  `required:"" placeholder:"ADDR" help:"The address to serve, such as :8443 or 127.0.0.1:8481."`

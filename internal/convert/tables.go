@@ -81,7 +81,7 @@ var makers = []maker{
 	{"ORG-100033914", "Medigen Vaccine Biologics Corporation"},
 	{"ORG-100000788", "Sanofi Pasteur"},
 	{"ORG-100036422", "Valneva France"},
-	{"Instituto-Butantan", "Instituto Butantan"},
+	{"Instituto-Butantan", "Instituto Butantan"}, //nolint:misspell // Portuguese
 	{"NVSI", "National Vaccine and Serum Institute, China"},
 	{"Yisheng-Biopharma", "Yisheng Biopharma"},
 	{"ORG-100026614", "Sinocelltech Ltd"},

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/go-json-experiment/json/jsontext"
+
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/internal/textfile"
@@ -40,6 +42,7 @@ type Signing struct {
 // Read checks a file's content. With no format, the file's keys tell it. Dates
 // such as "today-30d" count from now.
 func Read(path string, data []byte, format credential.Format, now time.Time) (Content, error) {
+	data = asYAML(textfile.Clean(data))
 	keys := keysOf(data)
 	var content Content
 	switch guess := format == ""; {
@@ -62,15 +65,30 @@ func Read(path string, data []byte, format credential.Format, now time.Time) (Co
 }
 
 var (
+	jsonEscapes  = regexp.MustCompile(`(?i)\\ud[89ab]..\\u....|\\.`)
 	commentLines = regexp.MustCompile(`(?m)^\s*#.*$`)
 	tellingKeys  = regexp.MustCompile(`(?im)(?:^|[{,])[\s\x{a0}]*["']?(hdr|data|fields|vc|nam)["']?\s*:`)
 )
+
+// asYAML spells out the escapes of a JSON text that the YAML parser lacks: a
+// slash, and a character written as two surrogates.
+func asYAML(data []byte) []byte {
+	if !jsontext.Value(data).IsValid() {
+		return data
+	}
+	return jsonEscapes.ReplaceAllFunc(data, func(escape []byte) []byte {
+		if len(escape) > 2 || escape[1] == '/' {
+			escape, _ = jsontext.AppendUnquote(nil, `"`+string(escape)+`"`) // the text is valid
+		}
+		return escape
+	})
+}
 
 // keysOf works on the text, so that a file with a slip of syntax still gets the
 // message that names the line.
 func keysOf(data []byte) map[string]bool {
 	keys := map[string]bool{}
-	for _, match := range tellingKeys.FindAllSubmatch(commentLines.ReplaceAll(textfile.Clean(data), nil), -1) {
+	for _, match := range tellingKeys.FindAllSubmatch(commentLines.ReplaceAll(data, nil), -1) {
 		keys[strings.ToLower(string(match[1]))] = true
 	}
 	return keys

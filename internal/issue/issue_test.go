@@ -97,6 +97,13 @@ func TestFaultsNameTheLineAndTheRule(t *testing.T) {
 	}
 }
 
+func TestJSONEscapes(t *testing.T) {
+	file := strings.Replace(example("dcc-test.json"), "Utopia Lab", `\u00e9 a\/b \\/ \"\uD842\udfb7\"`, 1)
+	if got := must(Read("file", []byte(file), "", now)).(*DCC).Tests[0].Centre; got != `é a/b \/ "𠮷"` {
+		t.Error(got)
+	}
+}
+
 // The identifier is that of Austria's first case in the EU's test data.
 func TestUVCIChecksum(t *testing.T) {
 	if got := UVCI("AT", "10807843F94AEE0EE5093FBC254BD813"); got != "URN:UVCI:01:AT:10807843F94AEE0EE5093FBC254BD813#B" {
