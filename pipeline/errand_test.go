@@ -12,9 +12,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/pipeline/safeisland"
 )
 
@@ -76,6 +78,26 @@ func TestLateAnswerIsNotTheNextTravellersGreen(t *testing.T) {
 	r.expect(t, "safeisland", "ok", false)
 	if relay.reads.Load() != 1 || len(claimed) != 1 || claimed[0] != w.content(jwt).Digest {
 		t.Errorf("%d reads, and claims of %x", relay.reads.Load(), claimed)
+	}
+}
+
+func TestBoardingPassDuringTheFetchIsMatched(t *testing.T) {
+	w := newWorld(t)
+	var config policy.Config
+	if err := setting.Decode("policy.yaml", []byte("match_holder: {with: [boarding-pass]}"), &config); err != nil {
+		t.Fatal(err)
+	}
+	w.basis.Policy = must(policy.New(config))
+	for name, own := range map[string]bool{"SPECIMEN/ANNA MS": true, "OTHER/BERT MR": false} {
+		relay := w.slowRelay(t)
+		r := run(t, w.lane())
+		r.send("lane", relay.code("1", w.jwt()))
+		r.send("lane", fmt.Sprintf("M1%-20sEABC123 FRAJFKLH 0400 074Y012A0025 100", name))
+		r.expect(t, "", "more_needed", false)
+		close(relay.release)
+		if o := <-r.outcomes; (o.Result == credential.Green) != own || o.Late {
+			t.Errorf("with the pass of %s: %+v", name, o)
+		}
 	}
 }
 

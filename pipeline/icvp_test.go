@@ -1,0 +1,28 @@
+package pipeline_test
+
+import (
+	"testing"
+
+	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/pipeline/policy"
+)
+
+func TestYellowCardsUnderTheExamplePolicy(t *testing.T) {
+	w := newWorld(t)
+	w.basis.Policy = must(policy.New(must(policy.LoadConfig("../configs/policies/yellow-fever.yaml"))))
+	card := func(days int, change func(card, vaccination object)) string {
+		content := specimen.ICVPYellowFever(daysAgo(days))
+		change(content, dig(content, "v"))
+		return must(w.DCCSigner.ICVP(content, daysAgo(1)))
+	}
+	w.run(t, []scanCase{
+		{"layout of 2025", card(4000, func(_, _ object) {}), "ok", "yellow fever"},
+		{"layout of 2024", card(30, func(_, v object) { v["dn"], v["tg"], v["vp"], v["mp"] = "Primary", "1D47", "XM0N24", "1" }), "ok", "yellow fever"},
+		{"logical model", card(30, func(c, v object) { c["v"], c["vx"] = "1.0.0", v }), "ok", "yellow fever"},
+		{"before its first day", card(3, func(_, _ object) {}), "not_yet_valid", ""},
+		{"on its last day", card(30, func(_, v object) { v["vle"] = "2022-03-15" }), "ok", ""},
+		{"after its last day", card(30, func(_, v object) { v["vle"] = "2022-03-14" }), "expired", ""},
+		{"another disease", card(30, func(_, v object) { v["vp"] = "PolioVaccineOralOPVTrivaProductfa4849f7532d522134f4102063af1617" }), "policy", ""},
+		{"no vaccination", card(30, func(c, _ object) { c["v"] = "1.0.0" }), "malformed", "no vaccination"},
+	})
+}
