@@ -14,6 +14,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -92,6 +93,8 @@ func TestScreenShowsEveryState(t *testing.T) {
 		flights++
 		return fmt.Sprintf("M1%-20sEABC123 FRAJFKLH %04d 032Y012A0001 100", "SPECIMEN/ANNA", flights)
 	}
+	card, err := g.World.CardKey.SHC(g.World.Card("1"))
+	must(t, err)
 	symbols := map[string]string{}
 	for _, state := range []struct {
 		name, state, words string
@@ -120,13 +123,11 @@ func TestScreenShowsEveryState(t *testing.T) {
 			g.Scan(halves.Code(url + "/api/read/1")) // a relay that the gate does not list, and so does not ask
 		}},
 		{"parts", "pending", "Keep going Parts read: 2 of 3. Now show the next part.", func() {
-			card, err := g.World.CardKey.SHC(g.World.Card("1"))
-			must(t, err)
 			for _, chunk := range specimen.Chunks(card, 3)[:2] {
 				g.Scan(chunk)
 			}
 		}},
-		{"closed", "closed", "Out of service This gate cannot check codes at the moment. Please use another gate, or see an agent.", g.Unplug},
+		{"closed", "closed", "Out of service This gate cannot check codes at the moment. Please use another gate, or see an agent.", sync.OnceFunc(g.Unplug)},
 	} {
 		var words, announced, symbol, violations string
 		reached := inState(state.state) + " && " + says("#title", state.words[:8]) + " && !" + says("#cause", "1 of 3")
