@@ -59,7 +59,7 @@ func (f *basisFlags) fromConfig(ctx context.Context, basis *pipeline.Basis) (war
 		return nil, err
 	}
 	basis.Relays = config.SafeIsland.Listed()
-	configured, policyErr := policy.New(config.Policy)
+	configured, policyErr := config.PolicyInForce()
 	basis.Trust, warnings, err = keeper.Load(ctx, config.Trust, config.StateDir, f.Trust...)
 	if err := errors.Join(policyErr, err); err != nil {
 		return nil, err
