@@ -74,3 +74,8 @@ policy:
 # audit:
 #   keep_for: 90d
 #   max_size: 256MiB
+
+# Take trust and policy from a hub, and report to it: see docs/fleet.md.
+# fleet:
+#   credential: A12.credential
+#   passback: {enabled: true}

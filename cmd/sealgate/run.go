@@ -34,6 +34,9 @@ func (r *runCommand) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
+	if config.Hub != nil {
+		return fmt.Errorf("%s is a hub's configuration; start it with \"sealgate hub\"", r.Config)
+	}
 	return daemon.Run(ctx, daemon.Options{
 		Config: config, Version: buildVersion(), Log: c.logger(r.LogLevel), Out: c.out, Load: r.load, Reload: reload,
 	})
@@ -46,6 +49,9 @@ func (k *checkConfigCommand) Run(c *console) error {
 	if err != nil {
 		return err
 	}
+	if config.Hub != nil {
+		return checkHub(c, k.Config, config.Hub)
+	}
 	warnings, trustErr := keeper.Check(config.Trust)
 	for _, warning := range warnings {
 		c.warn(warning)
@@ -56,7 +62,11 @@ func (k *checkConfigCommand) Run(c *console) error {
 	}
 	fmt.Fprintf(c.out, "%s is in order: gate %s, with %s, %s and %s.\n", plain.Text(k.Config), plain.Text(config.Gate),
 		counted(len(config.Scanners), "scanner"), counted(len(config.Displays), "display"), counted(len(config.Trust.Sources), "trust source"))
-	fmt.Fprintln(c.out, "\nPolicy:")
+	heading := "Policy:"
+	if config.Fleet != nil && config.Fleet.Policy == "hub" {
+		heading = "The hub's policy applies, if it has one. This gate's own is:"
+	}
+	fmt.Fprintf(c.out, "\n%s\n", heading)
 	for _, line := range configured.Describe() {
 		fmt.Fprintln(c.out, " ", plain.Text(line))
 	}
