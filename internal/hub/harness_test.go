@@ -92,8 +92,12 @@ type process struct {
 func newProcess(t testing.TB, log string, command func() *exec.Cmd) *process {
 	p := &process{t: t, log: log, command: command}
 	t.Cleanup(func() {
-		if p.kill(); t.Failed() {
-			output, _ := os.ReadFile(log)
+		p.kill()
+		output, _ := os.ReadFile(log)
+		if bytes.Contains(output, []byte("DATA RACE")) || bytes.Contains(output, []byte("panic")) {
+			t.Error("a process crashed")
+		}
+		if t.Failed() {
 			t.Logf("%s:\n%s", log, output[max(len(output)-4000, 0):])
 		}
 	})
