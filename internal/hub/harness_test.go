@@ -295,7 +295,7 @@ func (g *gate) verdict() gatetest.Event {
 
 // show gets past the scanner's filter for repeats by a code in between.
 func (g *gate) show(code string) gatetest.Event {
-	g.Scan(fmt.Sprint(4006381333931 + len(g.reasons)))
+	g.Scan(fmt.Sprint(4006381333931 + int64(len(g.reasons))))
 	g.verdict()
 	g.Scan(code)
 	return g.verdict()
