@@ -34,9 +34,6 @@ func (r *runCommand) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	if config.Hub != nil {
-		return fmt.Errorf("%s is a hub's configuration; start it with \"sealgate hub\"", r.Config)
-	}
 	return daemon.Run(ctx, daemon.Options{
 		Config: config, Version: buildVersion(), Log: c.logger(r.LogLevel), Out: c.out, Load: r.load, Reload: reload,
 	})
