@@ -3,7 +3,7 @@ package socket
 import (
 	"context"
 	"io"
-	"net"
+	"os"
 	"sync"
 
 	"golang.org/x/sys/unix"
@@ -19,7 +19,7 @@ type client struct {
 	drop  context.CancelFunc
 }
 
-func newClient(ctx context.Context, conn *net.UnixConn, workers *sync.WaitGroup) *client {
+func newClient(ctx context.Context, conn *os.File, workers *sync.WaitGroup) *client {
 	c := &client{lines: make(chan []byte, backlog)}
 	c.ctx, c.drop = context.WithCancel(ctx)
 	context.AfterFunc(c.ctx, func() { _ = conn.Close() })
@@ -46,7 +46,7 @@ func (c *client) send(line []byte) bool {
 	return !c.gone()
 }
 
-func (c *client) write(conn net.Conn) {
+func (c *client) write(conn io.Writer) {
 	for {
 		select {
 		case <-c.ctx.Done():
@@ -61,7 +61,7 @@ func (c *client) write(conn net.Conn) {
 
 // awaitHangUp returns once the client has closed its end. The end of its input
 // is not that: socat and nc shut down writing and go on listening.
-func awaitHangUp(conn *net.UnixConn) {
+func awaitHangUp(conn *os.File) {
 	if _, err := io.Copy(io.Discard, struct{ io.Reader }{conn}); err != nil {
 		return
 	}

@@ -6,8 +6,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"time"
@@ -17,7 +17,7 @@ import (
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/unixsock"
+	"github.com/sealgate/sealgate/internal/setting"
 )
 
 // Config is a display of type "socket".
@@ -27,6 +27,14 @@ type Config struct {
 
 // SetDefaults gives every key its default.
 func (c *Config) SetDefaults() { c.Path = "/run/sealgate/verdicts.sock" }
+
+// Validate refuses the folder in place of the socket's own name.
+func (c *Config) Validate() error {
+	if info, err := os.Stat(c.Path); err == nil && info.IsDir() {
+		return setting.Invalid("path", "%s is a folder; name the socket in it, such as %s", c.Path, filepath.Join(c.Path, "verdicts.sock"))
+	}
+	return nil
+}
 
 // New returns the display. It opens nothing until it is run.
 func New(config Config) display.Display { return &server{path: config.Path} }
@@ -41,20 +49,33 @@ const (
 type server struct{ path string }
 
 func (s *server) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
-	listener, err := unixsock.Listen(s.path)
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	door, err := openDoor(s.path, &workers)
 	if err != nil {
 		return err
 	}
-	var workers sync.WaitGroup
+	defer door.close()
 	ctx, cancel := context.WithCancel(ctx)
-	defer workers.Wait()
-	defer listener.Close()
 	defer cancel()
-	arrivals := make(chan net.Conn)
 	opened()
 
 	var clients []*client
 	var status []byte
+	admit := func() {
+		if status == nil {
+			return
+		}
+		for conn := range door.arrivals {
+			if clients = slices.DeleteFunc(clients, (*client).gone); len(clients) >= mostClients {
+				_ = conn.Close()
+				continue
+			}
+			c := newClient(ctx, conn, &workers)
+			c.send(status)
+			clients = append(clients, c)
+		}
+	}
 	check := time.NewTicker(checkEvery)
 	defer check.Stop()
 	for {
@@ -65,43 +86,16 @@ func (s *server) Run(ctx context.Context, events <-chan display.Event, opened fu
 			if _, err := os.Lstat(s.path); errors.Is(err, os.ErrNotExist) {
 				return fmt.Errorf("%s was removed; keep the socket where nothing cleans up", s.path)
 			}
-		case conn := <-arrivals:
-			clients = slices.DeleteFunc(clients, (*client).gone)
-			if len(clients) >= mostClients {
-				_ = conn.Close()
-				continue
-			}
-			c := newClient(ctx, conn.(*net.UnixConn), &workers)
-			c.send(status)
-			clients = append(clients, c)
+		case <-door.knock:
 		case event := <-events:
+			admit() // a client is owed each event from the moment that its connect returned
 			line := encode(event)
 			if event.Status != nil {
-				if status == nil {
-					workers.Go(func() { accept(ctx, listener, arrivals) })
-				}
 				status = line
 			}
 			clients = slices.DeleteFunc(clients, func(c *client) bool { return !c.send(line) })
 		}
-	}
-}
-
-func accept(ctx context.Context, listener net.Listener, arrivals chan<- net.Conn) {
-	for ctx.Err() == nil {
-		conn, err := listener.Accept()
-		if err != nil { // closed, or out of descriptors for now
-			select {
-			case <-ctx.Done():
-			case <-time.After(100 * time.Millisecond):
-			}
-			continue
-		}
-		select {
-		case arrivals <- conn:
-		case <-ctx.Done():
-			_ = conn.Close()
-		}
+		admit()
 	}
 }
 

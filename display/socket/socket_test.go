@@ -20,7 +20,9 @@ import (
 
 func serve(t *testing.T, path string) chan<- display.Event {
 	events, opened, done := make(chan display.Event), make(chan struct{}), make(chan error, 1)
-	go func() { done <- socket.New(socket.Config{Path: path}).Run(t.Context(), events, func() { close(opened) }) }()
+	go func() {
+		done <- socket.New(socket.Config{Path: path}).Run(t.Context(), events, func() { close(opened) })
+	}()
 	select {
 	case <-opened:
 	case err := <-done:
@@ -73,6 +75,36 @@ func TestStalledAndDeadClientsDelayNobody(t *testing.T) {
 	}
 	if rest, err := io.ReadAll(stalled); err != nil || strings.Count(string(rest), "\n") >= count {
 		t.Errorf("the stalled client was not cut off: %v", err)
+	}
+}
+
+func TestAClientIsOwedEveryVerdictAfterItsConnect(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "s")
+	events := serve(t, path)
+	for range 200 {
+		conn, err := unixsock.Dial(t.Context(), path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		events <- display.Event{Outcome: &pipeline.Outcome{Scanner: "first"}}
+		_ = conn.SetDeadline(time.Now().Add(time.Minute))
+		lines := bufio.NewReader(conn)
+		status, _ := lines.ReadString('\n')
+		events <- display.Event{Outcome: &pipeline.Outcome{Scanner: "second"}}
+		verdict, _ := lines.ReadString('\n')
+		if !strings.Contains(status, `"event":"status"`) || !strings.Contains(verdict, `"scanner":"first"`) {
+			t.Fatalf("got %s%s", status, verdict)
+		}
+		if verdict, _ = lines.ReadString('\n'); !strings.Contains(verdict, `"scanner":"second"`) {
+			t.Fatalf("then got %s", verdict)
+		}
+		_ = conn.Close()
+	}
+}
+
+func TestAFolderIsNoPath(t *testing.T) {
+	if err := (&socket.Config{Path: t.TempDir()}).Validate(); err == nil || !strings.Contains(err.Error(), "is a folder") {
+		t.Errorf("got %v", err)
 	}
 }
 

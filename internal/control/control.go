@@ -23,7 +23,7 @@ const socketName = "control.sock"
 var ErrNotRunning = errors.New("the daemon is not running")
 
 // Listen opens the control socket of a state folder.
-func Listen(stateDir string) (net.Listener, error) {
+func Listen(stateDir string) (*unixsock.Listener, error) {
 	return unixsock.Listen(filepath.Join(stateDir, socketName))
 }
 

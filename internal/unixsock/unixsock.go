@@ -17,7 +17,7 @@ import (
 
 // Listen makes a socket of mode 0660, and its folder if need be. It replaces a
 // socket that a killed process left behind, but never a live one or a file.
-func Listen(path string) (net.Listener, error) {
+func Listen(path string) (*Listener, error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
 		return nil, fmt.Errorf("%w; make the folder for %s, or choose another path", err, path)
 	}
@@ -41,22 +41,24 @@ func Listen(path string) (net.Listener, error) {
 	if err != nil {
 		return nil, err
 	}
-	inner.(*net.UnixListener).SetUnlinkOnClose(false)
-	l := &listener{Listener: inner, remove: sync.OnceFunc(func() { _ = os.Remove(path) })}
+	l := &Listener{UnixListener: inner.(*net.UnixListener), remove: sync.OnceFunc(func() { _ = os.Remove(path) })}
+	l.SetUnlinkOnClose(false)
 	if err := os.Chmod(path, 0o660); err != nil {
 		return nil, errors.Join(err, l.Close())
 	}
 	return l, nil
 }
 
-type listener struct {
-	net.Listener
+// Listener is an open socket.
+type Listener struct {
+	*net.UnixListener
 	remove func()
 }
 
-func (l *listener) Close() error {
+// Close also removes the socket's file.
+func (l *Listener) Close() error {
 	l.remove()
-	return l.Listener.Close()
+	return l.UnixListener.Close()
 }
 
 // Dial connects to a socket.
