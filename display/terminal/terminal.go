@@ -3,10 +3,12 @@ package terminal
 
 import (
 	"context"
+	"fmt"
 	"io"
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/report"
+	"github.com/sealgate/sealgate/internal/spool"
 )
 
 // Config is a display of type "terminal".
@@ -35,21 +37,21 @@ type terminal struct {
 }
 
 func (t *terminal) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
+	out := spool.New(t.out) // so that a paused terminal cannot hold up a stop or a reload
+	defer out.Close()
 	opened()
 	for {
-		var text string
 		select {
 		case <-ctx.Done():
 			return nil
+		case err := <-out.Failed():
+			return err
 		case event := <-events:
 			if event.Outcome != nil {
-				text = t.style.Outcome(event.Outcome, t.withHolder)
+				fmt.Fprint(out, t.style.Outcome(event.Outcome, t.withHolder))
 			} else {
-				text = t.style.Status(event.Status)
+				fmt.Fprint(out, t.style.Status(event.Status))
 			}
-		}
-		if _, err := io.WriteString(t.out, text); err != nil {
-			return err
 		}
 	}
 }
