@@ -18,9 +18,10 @@ type decoder struct {
 
 // field is a place that a key can set.
 type field struct {
-	key   string
-	tag   reflect.StructTag
-	value reflect.Value
+	key    string
+	tag    reflect.StructTag
+	value  reflect.Value
+	inList bool
 }
 
 func (f field) has(tag string) bool {
@@ -31,6 +32,9 @@ func (f field) has(tag string) bool {
 func (f field) name() string {
 	if f.key == "" {
 		return "the file"
+	}
+	if f.inList {
+		return fmt.Sprintf("an entry of %q", f.key)
 	}
 	return fmt.Sprintf("%q", f.key)
 }
@@ -74,7 +78,9 @@ func (d *decoder) list(n *node, v reflect.Value, f field) {
 			d.fail(item.line, "an entry of %s is empty; fill it in or remove its dash", f.name())
 			continue
 		}
-		d.value(item, v.Index(i), f)
+		entry := f
+		entry.inList = true
+		d.value(item, v.Index(i), entry)
 	}
 }
 

@@ -38,6 +38,8 @@ func (d *decoder) text(text string, v reflect.Value, f field) (err error) {
 	switch {
 	case f.has("required") && strings.TrimSpace(text) == "":
 		return errors.New("the value is empty; fill it in")
+	case strings.TrimSpace(text) == "" && v.String() != "":
+		return fmt.Errorf("the value is empty; fill it in, or remove the key for its default, %s", plain.Text(v.String()))
 	case f.has("enum"):
 		if text, err = choose(text, strings.Split(f.tag.Get("enum"), ",")); err != nil {
 			return err

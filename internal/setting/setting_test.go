@@ -13,7 +13,7 @@ type port struct {
 	Parity string `yaml:"parity" enum:"none,even"`
 }
 
-func (p *port) SetDefaults() { p.Baud = 9600 }
+func (p *port) SetDefaults() { p.Baud, p.Parity = 9600, "none" }
 
 func (p *port) Validate() error {
 	if p.Baud < 300 {
@@ -115,6 +115,8 @@ func TestFaults(t *testing.T) {
 		serial + "    device: a\n    baud: 1":     `gate.yaml:4: baud: too slow`,
 		serial + "    device: a\n    baud: fast":  `gate.yaml:4: baud: "fast" is not a whole number`,
 		serial + "    device: a\n    parity: odd": `gate.yaml:4: parity: "odd" is unknown; use one of none, even`,
+		serial + "    device: a\n    parity: ''":  `gate.yaml:4: parity: the value is empty; fill it in, or remove the key for its default, none`,
+		"devices:\n  - serial":                    `gate.yaml:2: an entry of "devices" must hold keys`,
 		"devices: [{type: seriel}]":               `gate.yaml:1: type: "seriel" is unknown; did you mean "serial"?`,
 		"devices: [{device: a}]":                  `gate.yaml:1: "type" is missing; add one of serial`,
 		"trust:\n  max_age: 72":                   `gate.yaml:2: max_age: "72" is not a length of time`,
