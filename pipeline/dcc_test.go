@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/rand"
 	"crypto/rsa"
+	"encoding/base64"
 	"strings"
 	"testing"
 	"time"
@@ -61,6 +62,8 @@ func TestDCCEnvelope(t *testing.T) {
 		{"CWT tag", w.sign1("\xd8\x3d\xd2", both, none, payload), "ok", ""},
 		{"headers unprotected", w.sign1("\xd2", nil, both, payload), "ok", ""},
 		{"protected kid wins", w.sign1("\xd2", map[int]any{1: -7, 4: []byte("foo")}, both, payload), "unknown_signer", "Zm9v"},
+		{"kid in Base64", w.sign1("\xd2", map[int]any{1: -7}, map[int]any{4: base64.StdEncoding.EncodeToString(kid)}, payload), "ok", ""},
+		{"text beside the protected kid", w.sign1("\xd2", both, map[int]any{4: "key 1"}, payload), "ok", ""},
 		{"no kid", w.sign1("\xd2", map[int]any{1: -7}, none, payload), "malformed", "no key"},
 		{"HMAC", w.sign1("\xd2", map[int]any{1: 5, 4: kid}, none, payload), "malformed", "algorithm 5"},
 		{"algorithm of another key type", w.sign1("\xd2", map[int]any{1: -37, 4: kid}, none, payload), "bad_signature", ""},
@@ -96,15 +99,21 @@ func TestDCCContent(t *testing.T) {
 		{"float dose", event("dn", 2.0), "ok", ""},
 		{"dose as text", event("dn", "2"), "ok", ""},
 		{"half a dose", event("dn", 1.5), "malformed", "dn"},
+		{"dose 0 of 1", w.dcc(specimen.DCCVaccination(0, 1, daysAgo(60))), "policy", "dose 0"},
 		{"negative total", event("sd", -1), "malformed", "sd"},
 		{"no total", event("sd", nil), "malformed", "sd"},
 		{"date and time", event("dt", "2022-01-01T23:30:00+02:00"), "ok", ""},
 		{"tagged date", event("dt", cbor.Tag{Number: 0, Content: "2022-01-01T00:00:00Z"}), "ok", ""},
+		{"tagged date with no offset", event("dt", cbor.Tag{Number: 0, Content: "2022-01-01T00:00:00"}), "ok", ""},
+		{"tagged date with no time", event("dt", cbor.Tag{Number: 0, Content: "2022-01-01"}), "ok", ""},
+		{"bytes for text", event("ci", []byte("URN:UVCI:01:UT:0123456789ABCDEF")), "ok", ""},
 		{"tagged full-date", event("dt", cbor.Tag{Number: 1004, Content: "2022-01-01"}), "ok", ""},
 		{"no such day", event("dt", "2022-02-30"), "malformed", "dt"},
 		{"disease as a number", event("tg", 840539006), "ok", ""},
 		{"null group", content("t", nil), "ok", ""},
 		{"empty group", content("r", []any{}), "ok", ""},
+		{"group of empty entries", content("t", []any{nil, object{}, object{"tg": "", "sc": nil}}), "ok", ""},
+		{"an entry that says little", content("t", []any{object{"tr": "260373001"}}), "malformed", "2 events"},
 		{"two events", content("t", specimen.DCCTest(now)["t"]), "malformed", "2 events"},
 		{"no event", content("v", nil), "malformed", "0 events"},
 		{"group in capitals", w.dcc(vaccination(func(c, _ object) { c["V"], c["v"] = c["v"], nil })), "malformed", ""},

@@ -35,11 +35,14 @@ func TestVDSNC(t *testing.T) {
 		t.Fatal(err)
 	}
 	accented := seal(func(_, m object) { m["pid"].(object)["n"] = "MÜLLER" })
+	ended := specimen.VDSNCTest(daysAgo(2))
+	ended["msg"].(object)["cvu"] = "2022-03-14"
 	body, signature, _ := strings.Cut(genuine, `"sig":`)
 
 	w.run(t, []scanCase{
 		{"vaccination", genuine, "ok", ""},
 		{"test", must(w.BarcodeSigner.VDSNC(specimen.VDSNCTest(daysAgo(1)))), "ok", ""},
+		{"test that its issuer has ended", must(w.BarcodeSigner.VDSNC(ended)), "expired", ""},
 		{"recovery by reference", must(w.BarcodeSigner.VDSNCByReference(specimen.VDSNCRecovery(daysAgo(30)))), "ok", ""},
 		{"unknown reference", must(w.RevokedBarcode.VDSNCByReference(data(unchanged))), "unknown_signer", "UT"},
 		{"P-384", on(elliptic.P384()), "ok", ""},

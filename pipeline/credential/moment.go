@@ -30,10 +30,14 @@ func ParseMoment(text string) (Moment, error) {
 	if len(text) <= len(time.DateOnly) {
 		return ParseDay(text)
 	}
-	text = strings.ToUpper(strings.Replace(text, " ", "T", 1))
+	if n := len(time.DateOnly); text[n] == ' ' {
+		text = text[:n] + "T" + text[n+1:]
+	}
+	text, _, _ = strings.Cut(text, "[") // RFC 9557, as Java writes it: the zone's name after the offset
+	text = strings.TrimSuffix(strings.ToUpper(strings.ReplaceAll(text, " ", "")), "UTC")
 	for _, layout := range [...]string{
 		time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07", "2006-01-02T15:04:05",
-		"2006-01-02T15:04Z07:00", "2006-01-02T15:04",
+		"2006-01-02T15:04Z07:00", "2006-01-02T15:04Z0700", "2006-01-02T15:04Z07", "2006-01-02T15:04",
 	} {
 		if t, err := time.Parse(layout, text); err == nil {
 			return Instant(t), nil

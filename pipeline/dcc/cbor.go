@@ -17,6 +17,7 @@ import (
 
 // Major types of RFC 8949 section 3.1.
 const (
+	majorBytes = 2
 	majorText  = 3
 	majorArray = 4
 )
@@ -61,9 +62,11 @@ func unmarshal(data []byte, into any) error {
 type text string
 
 func (t *text) UnmarshalCBOR(data []byte) error {
-	const oneByteLength = 24
+	const oneByteLength, tagDateTime = 24, 0xc0
 	switch head := data[0]; {
-	case head>>5 == majorText && head&31 < oneByteLength:
+	case head == tagDateTime: // the library would insist on RFC 3339, with a time and an offset
+		return t.UnmarshalCBOR(data[1:])
+	case (head>>5 == majorText || head>>5 == majorBytes) && head&31 < oneByteLength:
 		*t = text(data[1:])
 		return nil
 	case head == majorText<<5|oneByteLength:
@@ -80,6 +83,8 @@ func (t *text) UnmarshalCBOR(data []byte) error {
 	switch value := value.(type) {
 	case nil:
 	case string:
+		*t = text(value)
+	case []byte:
 		*t = text(value)
 	case uint64:
 		*t = text(strconv.FormatUint(value, 10))

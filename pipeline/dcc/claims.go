@@ -3,6 +3,7 @@ package dcc
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/sealgate/sealgate/internal/country"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -93,6 +94,9 @@ func (cert *certificate) fill(c *credential.Credential, r *reader) {
 	name := &cert.Name
 	c.Holder = credential.Named(string(name.Family), string(name.Given), name.FamilyMRZ.trim(), name.GivenMRZ.trim())
 	c.Holder.BirthDate = credential.BirthDate(string(cert.BirthDate))
+	for _, group := range [...]*[]event{&cert.Vaccinations, &cert.Tests, &cert.Recoveries} {
+		*group = slices.DeleteFunc(*group, func(e event) bool { return e == event{} }) // [null] and [{}] say nothing
+	}
 	if events := len(cert.Vaccinations) + len(cert.Tests) + len(cert.Recoveries); events != 1 {
 		r.fail("it", fmt.Sprintf("holds %d events, and must hold exactly one", events))
 		return

@@ -2,6 +2,7 @@ package dcc
 
 import (
 	"bytes"
+	"encoding/base64"
 	"errors"
 	"fmt"
 
@@ -25,7 +26,22 @@ type sign1 struct {
 type header struct {
 	Algorithm cose.Algorithm `cbor:"1,keyasint"`
 	Critical  []int          `cbor:"2,keyasint"`
-	KeyID     []byte         `cbor:"4,keyasint"`
+	KeyID     keyID          `cbor:"4,keyasint"`
+}
+
+// keyID should be bytes, and may be their Base64 as trust lists print it.
+type keyID []byte
+
+func (id *keyID) UnmarshalCBOR(data []byte) error {
+	var written text
+	err := written.UnmarshalCBOR(data)
+	*id = keyID(written)
+	if data[0]>>5 == majorText {
+		if decoded, err := base64.StdEncoding.DecodeString(string(written)); err == nil {
+			*id = decoded
+		}
+	}
+	return err
 }
 
 const (

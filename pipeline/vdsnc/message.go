@@ -153,6 +153,10 @@ func (m *message) test(c *credential.Credential) error {
 	if err != nil {
 		return errors.New("sc is not a date and time")
 	}
+	// A test has no cvf or cvu of right, but an issuer that signs them means them.
+	if c.NotBefore, c.Expires, err = m.period(); err != nil {
+		return err
+	}
 	c.Kind, c.ID = credential.KindTest, string(m.TestID)
 	c.Test = &credential.Test{
 		Disease: credential.COVID19,
