@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"regexp"
 
 	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/picture"
@@ -14,6 +15,10 @@ import (
 	"github.com/sealgate/sealgate/internal/textfile"
 	"github.com/sealgate/sealgate/scanner/vision"
 )
+
+// scannerPrefix is the AIM identifier of a QR, Aztec or DataMatrix code, and an
+// ECI after it, as in a file captured from a scanner's port.
+var scannerPrefix = regexp.MustCompile(`^[\s\x02]*\](?:[Qd]\d|z[\dA-C])(?:\\\d{6})?`)
 
 // codes returns the codes in a file, or on standard input for "-": those that
 // a picture shows, or else its text as one code.
@@ -29,7 +34,7 @@ func (c *console) codes(ctx context.Context, name string) ([][]byte, error) {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	if !picture.Is(data) {
-		return [][]byte{textfile.Clean(data)}, nil
+		return [][]byte{scannerPrefix.ReplaceAll(textfile.Clean(data), nil)}, nil
 	}
 	grey, err := picture.Decode(data)
 	if err != nil {
