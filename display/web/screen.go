@@ -15,6 +15,7 @@ import (
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/display/web/internal/phrases"
+	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/scanner"
@@ -27,8 +28,6 @@ const (
 	// writeWithin drops a page that has stopped reading.
 	writeWithin = 5 * time.Second
 	frameWithin = 2 * time.Second
-	// partWithin is how long the lane keeps the parts of a code.
-	partWithin = 30 * time.Second
 )
 
 // screen knows what the traveller should see now.
@@ -121,7 +120,7 @@ func (s *screen) holdOf(verdict *pipeline.Verdict) time.Duration {
 	case verdict.Result != credential.Pending, isAnimation(verdict):
 		return s.config.Hold
 	case verdict.Progress != nil:
-		return partWithin
+		return limit.NextPart
 	}
 	return s.gate.Waits()
 }

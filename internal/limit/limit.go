@@ -1,6 +1,8 @@
 // Package limit holds the bounds on what sealgate accepts from outside.
 package limit
 
+import "time"
+
 const (
 	// Scan is the most bytes in a scan, or in all parts of one together.
 	Scan = 64 << 10
@@ -12,4 +14,6 @@ const (
 	Pixels = 64_000_000
 	// Download is the most bytes in a download or a trust file.
 	Download = 256 << 20
+	// NextPart is how long an unfinished code waits for another of its parts.
+	NextPart = 30 * time.Second
 )
