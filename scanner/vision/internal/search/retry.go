@@ -45,9 +45,12 @@ type suspect struct {
 	sure    bool // its timing patterns were seen, and not just one target
 }
 
-func (s *Search) treatSuspects() {
+func (s *Search) treatSuspects(frame bool) {
 	const most = 3
-	s.reader.Budget = 500_000
+	s.reader.Budget = 600_000
+	if frame {
+		s.reader.Budget = 200_000
+	}
 	var tried []geom.Quad
 	for _, sure := range [...]bool{true, false} {
 		for _, suspect := range s.suspects {
@@ -58,7 +61,7 @@ func (s *Search) treatSuspects() {
 				s.treat(suspect.outline, suspect.pitch/mostPitch, remedies())
 			}
 		}
-		s.reader.Budget = min(s.reader.Budget, 200_000)
+		s.reader.Budget /= 3
 	}
 }
 
@@ -87,12 +90,6 @@ func (s *Search) treatAll() {
 		}
 	}
 	s.treat(s.whole(), 1, remedies())
-}
-
-// treatThumbnail tries the best remedies at a quarter of the size.
-func (s *Search) treatThumbnail() {
-	s.reader.Budget = 12_000
-	s.treat(s.whole(), 4, remedies()[:2])
 }
 
 // treat tries each remedy on a part of the image, at the levels from the given
@@ -169,7 +166,7 @@ type patch struct {
 }
 
 func (s *Search) notePatch(v *view) {
-	const least = 80
+	const least = 96
 	r := s.patches.Find(&s.bitmap)
 	if r.Dx() < least || r.Dx() <= s.patch.size {
 		return
@@ -180,7 +177,7 @@ func (s *Search) notePatch(v *view) {
 }
 
 func (s *Search) treatPatch() {
-	s.reader.Budget = 160_000
+	s.reader.Budget = 130_000
 	s.treat(s.patch.outline, s.patch.scale/2, remedies())
 }
 

@@ -57,7 +57,7 @@ const smallest = 32
 //
 // A frame of video gets less effort than a still, since most frames are empty and
 // the next one is on its way. An image with a camera's noise and the size of
-// high-definition video is taken for a frame too, but gets one last look.
+// high-definition video is taken for a frame too.
 func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	const leastVideo, mostVideo = 700_000, 2_200_000
 	s.found, s.suspects = nil, s.suspects[:0]
@@ -68,15 +68,11 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	frame := video || noisy && pixels > leastVideo && pixels < mostVideo
 	s.drawing = !noisy && !video
 	s.climb(frame)
-	s.treatSuspects()
+	s.treatSuspects(frame)
 	if len(s.found) == 0 && s.patch.size > 0 {
 		s.treatPatch()
 	}
-	switch {
-	case len(s.found) > 0 || video:
-	case frame:
-		s.treatThumbnail()
-	default:
+	if len(s.found) == 0 && !frame {
 		s.treatAll()
 	}
 	s.pyramid[0] = view{} // the image is the caller's
