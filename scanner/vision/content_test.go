@@ -116,6 +116,7 @@ func TestModes(t *testing.T) {
 }
 
 func TestEverySize(t *testing.T) {
+	skipIfShort(t)
 	for symbology, sizes := range map[string]int{vision.QR: 40, vision.Aztec: 36, vision.DataMatrix: 48} {
 		for size := 1; size <= sizes; size++ {
 			t.Run(fmt.Sprint(symbology, "/", size), func(t *testing.T) {

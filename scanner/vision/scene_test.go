@@ -163,3 +163,10 @@ func expect(t *testing.T, img *image.Gray, symbology, data string) vision.Code {
 	}
 	return codes[0]
 }
+
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("slow under the race detector, and runs on one goroutine")
+	}
+}

@@ -18,6 +18,7 @@ import (
 )
 
 func TestCameraFaults(t *testing.T) {
+	skipIfShort(t)
 	shots := map[string]shot{
 		"square on":   {pitch: 3},
 		"upside down": {pitch: 3, angle: math.Pi, blur: 0.2},
@@ -115,6 +116,7 @@ func TestDamagedQR(t *testing.T) {
 
 // However much is damaged, the answer is the text or nothing.
 func TestDamageNeverMisreads(t *testing.T) {
+	skipIfShort(t)
 	random := rand.New(rand.NewPCG(6, 7))
 	var reader vision.Reader
 	for _, symbology := range symbologies {
@@ -217,6 +219,7 @@ func TestImagesWithNoCode(t *testing.T) {
 }
 
 func TestPhotos(t *testing.T) {
+	skipIfShort(t)
 	paths, err := filepath.Glob(filepath.Join(sharedtest.Path(t, "testdata/photos"), "*", "*.png"))
 	if err != nil || len(paths) < 119 {
 		t.Fatalf("found %d photos: %v", len(paths), err)
