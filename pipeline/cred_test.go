@@ -86,7 +86,7 @@ func TestCREDSyntax(t *testing.T) {
 		{"nobody's", badge("20220101|JANSSEN|COVID19|L1"), "malformed", "neither name nor passkey"},
 		{"too many fields", genuine + "///X", "malformed", "14 fields"},
 		{"broken escape", genuine + "%2", "malformed", "percent"},
-		{"field cut off", strings.TrimSuffix(genuine, "/19900102"), "bad_signature", ""},
+		{"field cut off", strings.TrimSuffix(genuine, "/19900102"), "bad_signature", "cut short"},
 		{"later version", strings.Replace(genuine, ":2:", ":4:", 1), "unsupported", "version 4"},
 		{"other key", strings.Replace(genuine, w.CREDKey.ID, "KEYS.EXAMPLE", 1), "unknown_signer", "KEYS.EXAMPLE"},
 		{"cut short", genuine[:60], "malformed", ""},

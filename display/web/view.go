@@ -98,6 +98,8 @@ func (v *view) refuse(verdict *pipeline.Verdict) {
 		}
 	case reason == credential.ReasonUnsupported && verdict.Format == "", rule == policy.RuleNotHealthProof:
 		v.Symbol, v.Title, v.Advice = "unknown", "titles.other_code", "advice.certificate"
+	case reason == credential.ReasonBadSignature && verdict.Format == credential.CRED: // as when its tail is lost
+		v.Advice = "advice.again_or_agent"
 	case len(verdict.Next) > 0:
 		v.Advice = "advice.next_or_agent"
 	}
@@ -123,7 +125,8 @@ func disclose(holder *credential.Holder, extent string) []string {
 func initials(name string) string {
 	const most = 4
 	var letters []string
-	for word := range strings.FieldsSeq(name) {
+	parts := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("</,", r) } // as on passports and tickets
+	for word := range strings.FieldsFuncSeq(name, parts) {
 		if at := strings.IndexFunc(word, unicode.IsLetter); at >= 0 && len(letters) < most {
 			letters = append(letters, string(unicode.ToUpper([]rune(word[at:])[0]))+".")
 		}

@@ -67,7 +67,7 @@ func (v *Verification) Weigh(e Evidence) (*Credential, error) {
 	v.Pass("signer", "")
 	signer, refusal := v.choose(e)
 	if signer == nil {
-		return nil, v.Fail("signature", Faultf(ReasonBadSignature, "The signature does not match: the code was altered or forged"))
+		return nil, v.Fail("signature", mismatch(e.Credential.Format))
 	}
 	v.Pass("signature", signer.Key.Algorithm())
 	c := e.Credential
@@ -87,6 +87,14 @@ func (v *Verification) Weigh(e Evidence) (*Credential, error) {
 	}
 	v.Pass("validity", "")
 	return c, nil
+}
+
+func mismatch(format Format) error {
+	message := "The signature does not match: the code was altered or forged"
+	if format == CRED { // it has no end mark, and its last fields are optional
+		message += ", or the scan was cut short"
+	}
+	return Faultf(ReasonBadSignature, "%s", message)
 }
 
 func (v *Verification) unknown(e Evidence) error {
