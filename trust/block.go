@@ -39,7 +39,7 @@ func resolveBlocks(sources []*source) blocks {
 			e := &src.Index.Entries[i]
 			names := namesOf(&e.Key)
 			if e.Role == content.Barcode {
-				if _, c := e.Parsed(); c != nil {
+				if _, c := e.Parse(); c != nil {
 					names = append(names, content.Reference(c))
 				}
 			}

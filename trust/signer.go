@@ -32,12 +32,16 @@ type Signer struct {
 // operator can block it.
 func (s *Signer) Fingerprint() string { return s.listed.Fingerprint.String() }
 
+// maxSigners bounds the parsed signers that a source keeps, at up to 3 kB each.
+const maxSigners = 1024
+
+// signer parses an entry on first use, as most are never asked for.
 func (src *source) signer(position int) *Signer {
 	if known := src.signers[position].Load(); known != nil {
 		return known
 	}
 	e := &src.Index.Entries[position]
-	key, certificate := e.Parsed()
+	key, certificate := e.Parse()
 	if key == nil {
 		return nil
 	}
@@ -45,7 +49,11 @@ func (src *source) signer(position int) *Signer {
 		Key: key, Certificate: certificate, Country: e.Country, Name: cmp.Or(e.Name, e.Issuer, e.ID), Source: src.Name,
 		listed: &e.Key, origins: []origin{src.origin(e.Part)},
 	}
-	src.signers[position].Store(made)
+	place := &src.signers[position]
+	if oldest := src.kept[src.made.Add(1)%maxSigners].Swap(place); oldest != nil {
+		oldest.Store(nil)
+	}
+	place.Store(made)
 	return made
 }
 

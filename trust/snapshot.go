@@ -61,6 +61,9 @@ type Snapshot struct {
 type source struct {
 	content.Source
 	signers []atomic.Pointer[Signer] // for each entry, made on first use
+	// kept is a ring of the places in signers that are filled, and made its hand.
+	kept [maxSigners]atomic.Pointer[atomic.Pointer[Signer]]
+	made atomic.Uint32
 }
 
 // origin is a part of a source.
@@ -77,11 +80,15 @@ func New(sources ...content.Source) *Snapshot {
 	s := &Snapshot{types: map[content.Hash][]string{}, awaited: map[string][]origin{}}
 	version := sha256.New()
 	for _, each := range sources {
-		src := &source{each, make([]atomic.Pointer[Signer], len(each.Index.Entries))}
+		src := &source{Source: each, signers: make([]atomic.Pointer[Signer], len(each.Index.Entries))}
 		s.sources = append(s.sources, src)
 		bound := false
 		for i := range src.Refs {
 			ref := &src.Refs[i]
+			if ref.Awaits != "" { // it has no content
+				s.awaited[ref.Awaits] = append(s.awaited[ref.Awaits], origin{src, ref})
+				continue
+			}
 			version.Write(append(ref.Hash[:len(ref.Hash):len(ref.Hash)], byte(ref.For)))
 			if len(ref.Types) > 0 {
 				bound = true
@@ -89,9 +96,6 @@ func New(sources ...content.Source) *Snapshot {
 			}
 			if ref.Signed.After(s.floor) {
 				s.floor, s.floorSource = ref.Signed, src.Name
-			}
-			if ref.Awaits != "" {
-				s.awaited[ref.Awaits] = append(s.awaited[ref.Awaits], origin{src, ref})
 			}
 		}
 		if bound {

@@ -15,7 +15,7 @@ import (
 type standing struct {
 	refusal error
 	crls    []heldCRL // those that would list it
-	awaited []origin  // sources that owe a CRL for its country
+	awaited []origin  // sources that owe a CRL which may be its CSCA's
 	kids    []string  // every kid under which its key is listed
 	batches []origin  // the revocation batches of sources that list its key
 }
@@ -36,9 +36,7 @@ func (s *Snapshot) standingOf(signer *Signer) *standing {
 			if st.refusal == nil && !selfSigned(authority.Certificate) {
 				_, st.refusal = s.searchCRLs(authority.Certificate, "The signer's CSCA")
 			}
-			if len(st.crls) == 0 {
-				st.awaited = s.awaited[signer.Country]
-			}
+			st.awaited = slices.Concat(s.awaited[signer.Country], s.awaited[content.AnyCountry])
 			return
 		}
 		for twin := range s.find(content.ByFingerprint, string(signer.listed.Fingerprint[:])) {
@@ -61,16 +59,29 @@ func (s *Snapshot) checkBlocked(signer *Signer) error {
 	if by := s.blocks.source(signer); by != "" {
 		return refuse(reasonWithdrawn, "The operator has blocked the signer (in %s)", by)
 	}
-	var by string
-	if signer.authority != nil {
-		by = s.blocks.source(signer.authority)
-	} else if parent := signer.listed.Parent; parent != nil {
-		by = s.blocks.keys[parent.Fingerprint]
-	}
-	if by != "" {
+	if by := s.issuerBlocked(signer); by != "" {
 		return refuse(reasonWithdrawn, "The operator has blocked the signer's CSCA (in %s)", by)
 	}
 	return nil
+}
+
+// issuerBlocked returns the quoted name of the source that blocks the CA which
+// issued a signer, or "". The two may come from different sources.
+func (s *Snapshot) issuerBlocked(signer *Signer) string {
+	switch {
+	case signer.authority != nil:
+		return s.blocks.source(signer.authority)
+	case signer.listed.Parent != nil:
+		return s.blocks.keys[signer.listed.Parent.Fingerprint]
+	case signer.Certificate == nil || len(s.blocks.keys) == 0:
+		return ""
+	}
+	for ca := range s.find(content.BySubject, signer.Certificate.Issuer.Key()) {
+		if by := s.blocks.source(ca); by != "" && signer.Certificate.CheckSignature(ca.Key) == nil {
+			return by
+		}
+	}
+	return ""
 }
 
 // searchCRLs goes by the issuer's name, not its key: a CSCA signs one CRL with
@@ -116,7 +127,7 @@ func (s *Snapshot) laterNames(issuer pki.Name) []string {
 }
 
 // checkCRLs judges the age of the signer's CRLs. A stale one does no harm if a
-// source in good order has one as new.
+// source in good order has one as new, nor an awaited one if it has any.
 func (st *standing) checkCRLs(warnings []string, format content.Formats, at time.Time) ([]string, error) {
 	var newest, stale *heldCRL
 	var refusal error
@@ -139,10 +150,15 @@ func (st *standing) checkCRLs(warnings []string, format content.Formats, at time
 		return nil, refusal
 	}
 	for _, o := range st.awaited {
+		if !fresh.IsZero() || !o.ref.For.Allows(format) {
+			continue
+		}
 		if _, err := o.age(at); err != nil {
 			return nil, err
 		}
-		warnings = addWarning(warnings, fmt.Sprintf("Trust source %q has not yet fetched the CRL of %s", o.source.Name, o.ref.Awaits))
+		if o.ref.Awaits != content.AnyCountry {
+			warnings = addWarning(warnings, fmt.Sprintf("Trust source %q has not yet fetched the CRL of %s", o.source.Name, o.ref.Awaits))
+		}
 	}
 	if newest != nil && !newest.NextUpdate.IsZero() && at.After(newest.NextUpdate) {
 		warnings = append(warnings, fmt.Sprintf("The CRL of the signer's CSCA was due for renewal on %s", day(newest.NextUpdate)))

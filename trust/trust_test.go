@@ -93,6 +93,24 @@ func TestOnlyGenuineBarcodeSignersAreCached(t *testing.T) {
 	}
 }
 
+func TestOnlySoManyParsedSignersAreKept(t *testing.T) {
+	key, keys := keyOf(trusttest.CA("UT", "DSC"), content.HC1), make([]content.Key, 2*trust.MaxSigners)
+	for i := range keys {
+		key.ID = content.KID(fmt.Append(nil, i))
+		keys[i] = key
+	}
+	s := snapshotOf(content.Part{Keys: keys})
+	for i := range 2 * len(keys) {
+		kid := fmt.Append(nil, i%len(keys))
+		if found := s.HC1Signers(kid); len(found) != 1 || found[0] != s.HC1Signers(kid)[0] {
+			t.Fatalf("look-up %d: the signer is lost, or parsed each time", i)
+		}
+	}
+	if s.Signers() != trust.MaxSigners {
+		t.Errorf("%d signers are kept", s.Signers())
+	}
+}
+
 func TestEachSignerOfAKidIsFound(t *testing.T) {
 	ca, a, b := keyOf(trusttest.CA("UT", "ca"), content.CA), keyOf(trusttest.CA("UT", "a"), content.HC1), keyOf(trusttest.CA("UT", "b"), content.HC1)
 	ca.ID, a.ID, b.ID = "a2lk", "a2lk", "a2lk"

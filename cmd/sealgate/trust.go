@@ -41,7 +41,7 @@ func (cmd *trustStatus) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	report, err := askKeeper(ctx, config.StateDir, http.MethodGet, "/trust/status", nil)
+	report, err := askKeeper(ctx, config.StateDir, http.MethodGet, "/trust/status?"+trustQuery(config, false), nil)
 	if errors.Is(err, control.ErrNotRunning) {
 		var k *keeper.Keeper
 		if k, err = keeper.Read(ctx, config.Trust, config.StateDir); err == nil {

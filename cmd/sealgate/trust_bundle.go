@@ -130,7 +130,7 @@ func (cmd *trustImport) Run(ctx context.Context, c *console) error {
 	} else if in, ok := file.(*os.File); ok && term.IsTerminal(int(in.Fd())) {
 		return errors.New("name the bundle, as in: sealgate trust import trust.bundle")
 	}
-	report, err := changeTrust(ctx, c, config, "/trust/import?"+trustQuery(cmd.Accept, cmd.Source), file,
+	report, err := changeTrust(ctx, c, config, "/trust/import?"+trustQuery(config, cmd.Accept, cmd.Source), file,
 		func(k *keeper.Keeper) (keeper.Report, error) { return k.ImportFile(ctx, cmd.Source, file, cmd.Accept) })
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)

@@ -31,7 +31,7 @@ func (cmd *trustSync) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	report, err := changeTrust(ctx, c, config, "/trust/sync?"+trustQuery(cmd.Accept, cmd.Sources...), nil,
+	report, err := changeTrust(ctx, c, config, "/trust/sync?"+trustQuery(config, cmd.Accept, cmd.Sources...), nil,
 		func(k *keeper.Keeper) (keeper.Report, error) { return k.Sync(ctx, cmd.Accept, cmd.Sources...) })
 	if err != nil {
 		return err
@@ -39,8 +39,8 @@ func (cmd *trustSync) Run(ctx context.Context, c *console) error {
 	return cmd.conclude(c, report)
 }
 
-func trustQuery(accept bool, sources ...string) string {
-	query := url.Values{"source": sources}
+func trustQuery(config *configs.Config, accept bool, sources ...string) string {
+	query := url.Values{"source": sources, "config": {config.Trust.Digest()}}
 	if accept {
 		query.Set("accept", "")
 	}
@@ -55,11 +55,8 @@ func changeTrust(ctx context.Context, c *console, config *configs.Config, path s
 	status := func() (keeper.Report, error) {
 		return askKeeper(ctx, config.StateDir, http.MethodGet, "/trust/status", nil)
 	}
-	running, err := status()
+	_, err := status()
 	if err == nil {
-		if !sameSources(running, config) {
-			c.warn("the running daemon has other trust sources than this file, and uses its own; reload it")
-		}
 		defer showProgress(ctx, c, status)()
 		return askKeeper(ctx, config.StateDir, http.MethodPost, path, body)
 	}
@@ -77,18 +74,6 @@ func changeTrust(ctx context.Context, c *console, config *configs.Config, path s
 		report.Sources[i].NextSync = nil // nothing runs to make one
 	}
 	return report, err
-}
-
-func sameSources(running keeper.Report, config *configs.Config) bool {
-	if len(running.Sources) != len(config.Trust.Sources) {
-		return false
-	}
-	for i, s := range config.Trust.Sources {
-		if running.Sources[i].Name != s.Name || running.Sources[i].Type != s.Type {
-			return false
-		}
-	}
-	return true
 }
 
 // showProgress keeps one line of a terminal current, until stop is called.

@@ -141,6 +141,15 @@ func TestTrustCommandsWithTheDaemonStoppedAndRunning(t *testing.T) {
 	client.Expect("ok")
 	g.Scan(first)
 	client.Expect("unknown_signer")
+
+	const differs = "until it is reloaded"
+	if output := g.says(0, "ok", "status"); strings.Contains(output, differs) {
+		t.Errorf("the same settings are taken for others:\n%s", output)
+	}
+	g.Sources[0] = strings.Replace(g.Sources[0], "}", "/elsewhere}", 1)
+	g.WriteConfig()
+	g.says(0, differs, "status")
+	g.says(0, differs, "sync")
 	g.Stop()
 }
 

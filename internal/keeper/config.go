@@ -1,6 +1,7 @@
 package keeper
 
 import (
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"strings"
@@ -54,6 +55,17 @@ func (c *Config) Validate() error {
 		}
 	}
 	return errors.Join(faults...)
+}
+
+// Digest returns a hash of the settings, by which a command can tell whether
+// the daemon has loaded the same.
+func (c *Config) Digest() string {
+	all := []any{c.MaxAge, c.EarlySync, c.Block}
+	for i := range c.Sources {
+		s := &c.Sources[i]
+		all = append(all, s.Name, s.For, s.Every, s.MaxAge, s.Settings())
+	}
+	return content.Hash(sha256.Sum256(content.Marshal(all))).String()
 }
 
 // timing is a source's schedule. Each is 0 where it does not apply.

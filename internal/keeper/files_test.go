@@ -112,7 +112,7 @@ func TestWhoMaySignWhatFromFiles(t *testing.T) {
 
 func TestASignerIsBlockedByAnyOfItsNames(t *testing.T) {
 	csca := trusttest.CA("UT", "CSCA")
-	dsc, barcode, spared := dccSigner(csca), barcodeSigner(csca), dccSigner(csca)
+	dsc, barcode, spared := dccSigner(csca), barcodeSigner(csca), dccSigner(trusttest.CA("UT", "CSCA"))
 	twin, key := trusttest.Issue(csca, specimen.Profile{Key: dsc.Key}), must(specimen.NewCREDKey("A.EXAMPLE"))
 	r := newRig(t).write("trust/all.pem", slices.Concat(csca.PEM(), dsc.PEM(), twin.PEM(), spared.PEM()))
 	r.write("trust/A.EXAMPLE.pem", key.PEM()).write("trust/b.example.pem", key.PEM())
@@ -125,6 +125,7 @@ func TestASignerIsBlockedByAnyOfItsNames(t *testing.T) {
 		"SHA256:" + hex.EncodeToString(sum(barcode.Certificate.RawSubjectPublicKeyInfo)): vds(barcode),
 		"ut00" + barcode.Certificate.SerialNumber.Text(16):                               vds(barcode),
 		trusttest.Base64(csca.KeyID()):                                                   vds(barcode),
+		hex.EncodeToString(csca.KeyID()):                                                 dcc(dsc),
 		"b.Example":                                                                      cred(key),
 	} {
 		r.open(folderSource).gives(code, "ok")

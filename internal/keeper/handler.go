@@ -52,7 +52,14 @@ func (k *Keeper) ImportFile(ctx context.Context, name string, file io.Reader, ac
 	return k.Report(time.Now(), name), nil
 }
 
-// Handler serves the trust commands on the daemon's control socket.
+func (k *Keeper) configDigest() string {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.config.Digest()
+}
+
+// Handler serves the trust commands on the daemon's control socket. A request
+// may give its Config.Digest as "config", to be warned of a difference.
 func (k *Keeper) Handler() http.Handler {
 	mux := http.NewServeMux()
 	route := func(pattern string, do func(*http.Request) (Report, error)) {
@@ -64,6 +71,10 @@ func (k *Keeper) Handler() http.Handler {
 			if err != nil {
 				http.Error(w, err.Error(), http.StatusUnprocessableEntity)
 				return
+			}
+			if asked := r.URL.Query().Get("config"); asked != "" && asked != k.configDigest() {
+				report.Warnings = append(report.Warnings,
+					"the running daemon has other trust settings than the configuration file, and goes by its own until it is reloaded")
 			}
 			_ = json.MarshalWrite(w, report, jsontext.AllowInvalidUTF8(true)) // the command may have left
 		})

@@ -142,6 +142,10 @@ func TestDIDsByWebAndByResolver(t *testing.T) {
 	r.reload(source, s.URL, trusttest.JSON([]string{web}))
 	found(web+":labs:one", "", 0)
 	found(web, "", 1)
+
+	s.put("/.well-known/did.json", trusttest.JSON(trusttest.DIDDocument(web, a, b)))
+	r.open("sources: [{type: did, ca: tls.pem, url: '%s'}]", web).syncs()
+	found(web, "", 2)
 }
 
 func TestAGDHCNListGivesEachEntryItsRole(t *testing.T) {

@@ -86,9 +86,12 @@ func (s *kept) adopt(h holding, r *store.Reading) error {
 			h.saveError = errUnsaved
 		}
 	}
-	refs := s.config.Adopt(h.record.Refs)
+	refs := s.config.Adopt(h.record.Refs, h.record.Origin)
 	if len(refs) < len(h.record.Refs) {
-		h.record.Settings, h.saveError = content.Hash{}, errUnsaved
+		h.record.Settings, h.record.Held, h.saveError = content.Hash{}, nil, errUnsaved
+		if len(refs) == 0 {
+			h.record.Synced = time.Time{}
+		}
 	}
 	if h.record.Refs = refs; h.index == nil || h.index.Digest != content.DigestOf(refs) {
 		var err error
@@ -96,7 +99,7 @@ func (s *kept) adopt(h holding, r *store.Reading) error {
 			return err
 		}
 	}
-	s.holding = h
+	s.holding, s.doubted = h, h.record.Doubted
 	return nil
 }
 

@@ -3,10 +3,13 @@ package keeper
 import (
 	"crypto/sha256"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/source"
 	"github.com/sealgate/sealgate/internal/trust/store"
 )
 
@@ -24,11 +27,21 @@ func (h *heldBack) Error() string {
 		strings.Join(h.losses, " and "), h.Since.Add(holdFor).UTC().Format("2006-01-02 15:04 UTC"))
 }
 
+func isHeldBack(ref content.Ref) bool { return ref.Name == source.PartHeldBack }
+
 // checkLoss holds back a download that has lost most of its signers, CAs or
 // revocations. They are counted apart, so that a million revocations cannot
-// hide the loss of every key.
-func checkLoss(before, after holding, now time.Time) error {
-	was, is := content.Total(before.record.Refs), content.Total(after.record.Refs)
+// hide the loss of every key. With eachCRL, every part is a download of its own.
+func checkLoss(before, after holding, run *source.Run, eachCRL bool) error {
+	excused := map[string]bool{source.PartHeldBack: true}
+	for _, name := range run.Withdrawn {
+		excused[name] = true
+	}
+	counted := func(h holding) []content.Ref {
+		return slices.DeleteFunc(slices.Clone(h.record.Refs), func(ref content.Ref) bool { return excused[ref.Name] })
+	}
+	old, fresh, now := counted(before), counted(after), run.Now
+	was, is := content.Total(old), content.Total(fresh)
 	held := &heldBack{Held: store.Held{Since: now}}
 	loss := sha256.New()
 	lost := func(was, is int, what string) bool {
@@ -40,7 +53,15 @@ func checkLoss(before, after holding, now time.Time) error {
 		return true
 	}
 	signers, authorities := lost(was.Signers, is.Signers, "signers"), lost(was.Authorities, is.Authorities, "CAs")
-	lost(was.Revoked, is.Revoked, "revocations")
+	if eachCRL && len(old) > 1 {
+		for _, ref := range fresh {
+			if i := slices.IndexFunc(old, func(r content.Ref) bool { return r.Name == ref.Name }); i >= 0 {
+				lost(old[i].Count.Revoked, ref.Count.Revoked, "revocations in "+ref.Name)
+			}
+		}
+	} else {
+		lost(was.Revoked, is.Revoked, "revocations")
+	}
 	if held.losses == nil {
 		return nil
 	}
@@ -60,4 +81,57 @@ func checkLoss(before, after holding, now time.Time) error {
 		held.Since = earlier.Since
 	}
 	return held
+}
+
+// withRevocations returns a holding with what a download that is held back
+// newly revokes. That is as well verified as ever, and can only turn codes red.
+func (k *Keeper) withRevocations(before, offered holding) holding {
+	after := before
+	err := k.view(func(read content.Reader) error {
+		gained, err := newRevocations(before, offered, read)
+		if err != nil || gained == nil {
+			return err
+		}
+		if i := slices.IndexFunc(before.record.Refs, isHeldBack); i >= 0 {
+			earlier, err := before.record.Refs[i].Read(read)
+			if err != nil {
+				return err
+			}
+			gained = append(earlier.Lists, gained...)
+		}
+		ref, data := (&content.Part{Lists: gained}).Encode(source.PartHeldBack)
+		after.record.Refs = append(slices.DeleteFunc(slices.Clone(before.record.Refs), isHeldBack), ref)
+		after.unsaved = map[content.Hash][]byte{ref.Hash: data}
+		maps.Copy(after.unsaved, before.unsaved)
+		after.index, err = content.Compile(after.record.Refs, overlay(read, after.unsaved))
+		return err
+	}, offered.unsaved, before.unsaved)
+	if err != nil { // the store is damaged, which its next use shows
+		return before
+	}
+	return after
+}
+
+func newRevocations(before, offered holding, read content.Reader) ([]content.List, error) {
+	known := map[content.Hash]bool{}
+	for _, ref := range before.record.Refs {
+		known[ref.Hash] = true
+	}
+	var gained []content.List
+	for _, ref := range offered.record.Refs {
+		if known[ref.Hash] || ref.Count.Revoked == 0 {
+			continue
+		}
+		part, err := ref.Read(read)
+		if err != nil {
+			return nil, err
+		}
+		for _, list := range part.Lists {
+			if list = before.index.Lacking(list); len(list.Items) > 0 {
+				list.ThisUpdate, list.NextUpdate = time.Time{}, time.Time{} // it must not pass for a current CRL
+				gained = append(gained, list)
+			}
+		}
+	}
+	return gained, nil
 }

@@ -142,6 +142,11 @@ func TestTheGDHCNLists(t *testing.T) {
 	}
 }
 
+func TestAGDHCNListOfLinksNamesItsRemedy(t *testing.T) {
+	r := newRig(t).write("who.json", sample(t, "gdhcn/signer-dev.did.json")).write("list.json", sample(t, "gdhcn/list-ref.did.json"))
+	r.open("sources: [{type: did, anchors: who.json, path: list.json}]").refuses(`"trustlist" in place of "trustlist-ref"`)
+}
+
 func TestTheRealCRLsCountUnderTheGermanList(t *testing.T) {
 	r := newRig(t).write("trust/de.ml", sample(t, "masterlist/de-2026-05-28.ml"))
 	for _, country := range []string{"aus", "jpn"} {

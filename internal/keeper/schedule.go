@@ -16,6 +16,8 @@ const (
 	// Files are polled, as notifications miss mounts, swapped links and NFS.
 	tick       = 250 * time.Millisecond
 	settleTime = 100 * time.Millisecond
+	// longestLook bounds the time between two looks, however long one took.
+	longestLook = 2 * time.Second
 
 	firstRetry   = 5 * time.Second
 	longestRetry = 30 * time.Minute
@@ -175,7 +177,8 @@ func (k *Keeper) tend(ctx context.Context, workers *sync.WaitGroup, s *kept, now
 	k.mu.Lock()
 	due := !now.Before(s.next) && (s.every > 0 || watched && s.failures > 0)
 	look := watched && !now.Before(s.nextSurvey)
-	premature := s.traits.OnlyCRLs && slices.ContainsFunc(k.sources, func(other *kept) bool {
+	// A first CRL waits for the lists that may bring its CSCA.
+	premature := s.traits.OnlyCRLs && s.every > 0 && s.record.Synced.IsZero() && slices.ContainsFunc(k.sources, func(other *kept) bool {
 		return !other.traits.OnlyCRLs && other.every > 0 && other.record.Synced.IsZero() && other.failures == 0
 	})
 	k.mu.Unlock()
@@ -200,8 +203,8 @@ func (k *Keeper) filesChanged(ctx context.Context, s *kept) bool {
 	start := time.Now()
 	survey := source.Survey(s.traits.Paths)
 	k.mu.Lock()
-	// Even a vast folder gets only a hundredth of a core.
-	s.nextSurvey = start.Add(min(max(100*time.Since(start), tick/2), 10*time.Second))
+	// A large folder gets only a hundredth of a core.
+	s.nextSurvey = start.Add(min(max(100*time.Since(start), tick/2), longestLook))
 	same := survey == s.surveyed
 	k.mu.Unlock()
 	if same {
@@ -226,6 +229,11 @@ func (k *Keeper) filesChanged(ctx context.Context, s *kept) bool {
 func (k *Keeper) keepHouse(ctx context.Context) {
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
+	defer func() {
+		k.mu.Lock()
+		defer k.mu.Unlock()
+		k.unpace()
+	}()
 	for tried := time.Now(); k.store != nil; {
 		select {
 		case <-ctx.Done():

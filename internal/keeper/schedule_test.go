@@ -171,7 +171,8 @@ func TestASyncDatedInTheFutureStillAges(t *testing.T) {
 		r.t = t
 		r.restart().run(nil)
 		time.Sleep(9 * time.Minute)
-		r.gives(l.code(), "ok")
+		r.restart().gives(l.code(), "ok") // which does not start the count again
+		r.run(nil)
 		time.Sleep(2 * time.Minute)
 		r.gives(l.code(), "trust_stale")
 		l.fail(nil)

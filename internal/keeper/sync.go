@@ -114,17 +114,17 @@ func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work func
 		before.gone = true
 		run, after, err = k.attempt(ctx, s, before, accept, work)
 	}
-	switch {
+	switch held := (*heldBack)(nil); {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case err != nil && fed:
 		return err
+	case errors.As(err, &held):
+		after = k.withRevocations(before, after)
+		after.record.Error, after.record.Held = err.Error(), &held.Held
 	case err != nil:
 		after = before
 		after.record.Error = err.Error()
-		if held := (*heldBack)(nil); errors.As(err, &held) {
-			after.record.Held = &held.Held
-		}
 	default:
 		clear(s.spare)
 		err = errors.Join(run.Faults...)
@@ -158,14 +158,17 @@ func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bo
 		return run, before, err
 	}
 	after := holding{index: before.index, unsaved: run.Parts, saveError: before.saveError, record: store.Record{
-		Type: s.config.Type, Origin: s.traits.Origin, Settings: s.settings, Refs: s.config.Adopt(run.Refs),
+		Type: s.config.Type, Origin: s.traits.Origin, Settings: s.settings, Refs: s.config.Adopt(run.Refs, s.traits.Origin),
 		Cursor: run.Cursor, Synced: run.Confirmed, Notes: run.Notes, Error: summarise(run.Faults),
 	}}
 	if run.Confirmed.IsZero() {
 		after.record.Synced = before.record.Synced
 		if run.Faults != nil { // all that it holds is still from the earlier settings
-			after.record.Origin, after.record.Settings = before.record.Origin, before.record.Settings
+			after.record.Origin, after.record.Settings, after.record.Held = before.record.Origin, before.record.Settings, before.record.Held
 		}
+	}
+	if i := slices.IndexFunc(before.record.Refs, isHeldBack); i >= 0 && run.Faults != nil && !accept { // what failed may be what revoked them
+		after.record.Refs = append(after.record.Refs, before.record.Refs[i])
 	}
 	for _, ref := range after.record.Refs {
 		if data := before.unsaved[ref.Hash]; data != nil {
@@ -182,8 +185,8 @@ func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bo
 			return run, before, err
 		}
 	}
-	if s.traits.Every > 0 && !s.traits.Relayed && !accept {
-		return run, after, checkLoss(before, after, run.Now)
+	if s.traits.Every > 0 && !s.traits.Relayed && !accept && !run.Moved {
+		return run, after, checkLoss(before, after, run, s.traits.OnlyCRLs)
 	}
 	return run, after, nil
 }
@@ -206,6 +209,9 @@ func (k *Keeper) commit(s *kept, before, after holding, wantsCAs bool) error {
 	defer k.changing.Unlock()
 	k.mu.Lock()
 	retired := s.retired
+	if after.record.Doubted = s.doubted; !after.record.Synced.Equal(before.record.Synced) {
+		after.record.Doubted = time.Time{}
+	}
 	k.mu.Unlock()
 	if retired {
 		return errRetired

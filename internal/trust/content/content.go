@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"math/big"
 	"time"
 
 	"github.com/fxamacker/cbor/v2"
@@ -71,11 +72,15 @@ type Ref struct {
 	Types []string `cbor:"8,keyasint,omitempty"`
 	// Advisory means that age only warns.
 	Advisory bool `cbor:"9,keyasint,omitempty"`
-	// Awaits is the country of a CRL that was asked for and has never come.
+	// Awaits is the country of a CRL that was asked for and has never come, or
+	// AnyCountry.
 	Awaits string `cbor:"10,keyasint,omitempty"`
 
 	Memo Memo `cbor:"11,keyasint,omitzero"`
 }
+
+// AnyCountry stands for the country of a CRL that could be anyone's.
+const AnyCountry = "*"
 
 // Memo is what a source notes about a part for its own next sync.
 type Memo struct {
@@ -94,6 +99,12 @@ type Memo struct {
 	Notes []string `cbor:"8,keyasint,omitempty"`
 	// Expires is when the certificate that signed the list does.
 	Expires time.Time `cbor:"9,keyasint,omitzero"`
+	// Signers are the certificates that signed the part's master lists.
+	Signers [][]byte `cbor:"10,keyasint,omitempty"`
+	// Numbers has the number of each CRL in Dates, which orders two of one date.
+	Numbers map[string]*big.Int `cbor:"11,keyasint,omitempty"`
+	// Origin is where the part came from, in a source that has one for each.
+	Origin string `cbor:"12,keyasint,omitempty"`
 }
 
 // Total returns the size of several parts.

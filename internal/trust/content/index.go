@@ -7,7 +7,6 @@ import (
 	"iter"
 	"slices"
 	"sort"
-	"sync/atomic"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/pki"
@@ -55,14 +54,6 @@ type Index struct {
 type Entry struct {
 	Key
 	Part int // position in the source's Refs
-
-	// Most keys are never asked for, so each is parsed on first use.
-	parsed atomic.Pointer[parsed]
-}
-
-type parsed struct {
-	certificate *pki.Certificate
-	key         *pki.PublicKey
 }
 
 // CRL is what an index keeps of a CRL besides its items.
@@ -77,20 +68,18 @@ type lookup struct {
 	entry  int32
 }
 
-// Parsed returns the entry's key and, unless it is bare, its certificate. The
+// Parse returns the entry's key and, unless it is bare, its certificate. The
 // key is nil if a later version of the program no longer accepts it.
-func (e *Entry) Parsed() (*pki.PublicKey, *pki.Certificate) {
-	p := e.parsed.Load()
-	if p == nil {
-		p = new(parsed)
-		if e.Bare {
-			p.key, _ = pki.ParsePublicKey(e.DER)
-		} else if c, err := pki.ParseCertificate(e.DER); err == nil {
-			p.key, p.certificate = c.Key, c
-		}
-		e.parsed.Store(p)
+func (e *Entry) Parse() (*pki.PublicKey, *pki.Certificate) {
+	if e.Bare {
+		key, _ := pki.ParsePublicKey(e.DER)
+		return key, nil
 	}
-	return p.key, p.certificate
+	c, err := pki.ParseCertificate(e.DER)
+	if err != nil {
+		return nil, nil
+	}
+	return c.Key, c
 }
 
 // DigestOf returns a hash that stands for the parts, in their order.
@@ -166,14 +155,11 @@ func (x *Index) addKey(key Key, part int) {
 }
 
 func (x *Index) addList(l *List, part int) {
-	scope := string(l.Scope)
-	country := ""
+	country, scope := l.reach()
 	switch l.Kind {
 	case Serials:
-		scope = pki.Name{Raw: l.Scope}.Key()
 		x.CRLs[scope] = append(x.CRLs[scope], CRL{part, pki.Name{Raw: l.Scope}, l.ThisUpdate, l.NextUpdate})
 	case Signatures, UCIs, CountryUCIs:
-		country = l.Country
 		x.Batches[country] = part
 	case RIDs:
 		if len(l.Scope) == len(Hash{}) {
@@ -223,6 +209,21 @@ func (x *Index) Lists(kind ListKind, country, scope string, item Item, issued ti
 		return true
 	}
 	return x.revoked.has(digest)
+}
+
+// Lacking returns a list with only those of its items that the index does not
+// already revoke as widely.
+func (x *Index) Lacking(l List) List {
+	country, scope := l.reach()
+	list, items := x.listDigest(l.Kind, country, scope), l.Items
+	l.Items = nil
+	for i := 0; i+ItemSize <= len(items); i += ItemSize {
+		item := Item(items[i:])
+		if digest := x.itemDigest(list, item); !x.revoked.has(digest) && (l.Before.IsZero() || l.Before.After(x.before[digest])) {
+			l.Add(item)
+		}
+	}
+	return l
 }
 
 // Has reports whether the index holds a key.

@@ -50,6 +50,20 @@ type List struct {
 	Before     time.Time `cbor:"5,keyasint,omitzero"`
 	ThisUpdate time.Time `cbor:"6,keyasint,omitzero"`
 	NextUpdate time.Time `cbor:"7,keyasint,omitzero"`
+	// Partition tells apart the CRLs of one issuer that each cover only some of
+	// its certificates.
+	Partition []byte `cbor:"8,keyasint,omitempty"`
+}
+
+// reach returns the country and the scope under which the list is indexed.
+func (l *List) reach() (country, scope string) {
+	switch l.Kind {
+	case Serials:
+		return "", pki.Name{Raw: l.Scope}.Key()
+	case Signatures, UCIs, CountryUCIs:
+		return l.Country, string(l.Scope)
+	}
+	return "", string(l.Scope)
 }
 
 // Add appends an item.
@@ -58,7 +72,7 @@ func (l *List) Add(item Item) { l.Items = append(l.Items, item[:]...) }
 // CRLList returns the list for a CRL whose signature has been checked.
 func CRLList(crl *pki.CRL) List {
 	l := List{
-		Kind: Serials, Scope: crl.Issuer.Raw, Country: country.Alpha2(crl.Issuer.Country),
+		Kind: Serials, Scope: crl.Issuer.Raw, Partition: crl.Scope, Country: country.Alpha2(crl.Issuer.Country),
 		ThisUpdate: crl.ThisUpdate, NextUpdate: crl.NextUpdate, Items: make([]byte, 0, crl.Len()*ItemSize),
 	}
 	for serial := range crl.Serials() {

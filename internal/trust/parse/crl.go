@@ -3,6 +3,7 @@ package parse
 import (
 	"errors"
 	"fmt"
+	"math/big"
 	"slices"
 
 	"github.com/sealgate/sealgate/internal/pki"
@@ -25,15 +26,26 @@ func (d *Document) AdmitCRLs(authorities Authorities) (refused []error) {
 			refused = append(refused, err)
 			continue
 		}
-		d.Part.Lists = append(d.Part.Lists, content.CRLList(crl))
-		d.Date(CRLName(crl.Issuer), crl.ThisUpdate)
+		d.AddCRL(content.CRLList(crl))
+		if name := crlName(crl.Issuer); crl.Number != nil && !crl.Delta && crl.ThisUpdate.Equal(d.Memo.Dates[name]) {
+			if d.Memo.Numbers == nil {
+				d.Memo.Numbers = map[string]*big.Int{}
+			}
+			d.Memo.Numbers[name] = crl.Number
+		}
 	}
 	d.crls = nil
 	return refused
 }
 
-// CRLName is the name under which the date of an issuer's CRL is recorded.
-func CRLName(issuer pki.Name) string { return "the CRL of " + issuer.String() }
+// AddCRL adds a CRL that has been verified.
+func (d *Document) AddCRL(crl content.List) {
+	d.Part.Lists = append(d.Part.Lists, crl)
+	d.Date(crlName(pki.Name{Raw: crl.Scope}), crl.ThisUpdate)
+}
+
+// crlName is the name under which the date of an issuer's CRL is recorded.
+func crlName(issuer pki.Name) string { return "the CRL of " + issuer.String() }
 
 func checkCRL(crl *pki.CRL, authorities Authorities) error {
 	candidates := authorities(crl.Issuer)

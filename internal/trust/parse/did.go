@@ -18,6 +18,9 @@ import (
 // ErrDeactivated means that a DID's controller has withdrawn it for good.
 var ErrDeactivated = errors.New("the DID is deactivated")
 
+// ErrNoKeys means that an issuer's DID document is sound, and lists no key that may sign.
+var ErrNoKeys = errors.New("it lists no key")
+
 type didDocument struct {
 	Context    jsontext.Value `json:"@context"`
 	ID         string         `json:"id"`
@@ -117,19 +120,25 @@ func (doc *didDocument) fragment(id string) string {
 // did adds an issuer's keys, or the entries of a trust list with its CAs in the
 // given role.
 func (d *Document) did(doc *didDocument, caRole content.Role) error {
-	before := len(d.Part.Keys)
+	before, skipped := len(d.Part.Keys), d.skipped
 	if doc.isTrustList() {
 		if slices.ContainsFunc(doc.Methods, func(m method) bool { return m.link }) {
-			return errors.New(`this trust list holds links, not keys; use the one under "trustlist", not "trustlist-ref"`)
+			return errors.New(`this trust list holds links, not keys; WHO has the keys at the same address with "trustlist" in place of "trustlist-ref"`)
 		}
 		d.trustList(doc, caRole)
 	} else {
 		d.issuer(doc)
 	}
-	if len(d.Part.Keys) == before {
-		return errors.Join(fmt.Errorf("the DID document %s has no usable key", plain.Text(doc.ID)), firstNote(d))
+	if len(d.Part.Keys) > before {
+		return nil
 	}
-	return nil
+	cause := ErrNoKeys
+	if d.skipped > skipped {
+		cause = firstNote(d)
+	} else if doc.isTrustList() {
+		cause = errors.New("the list is empty, or has nothing in the chosen domains")
+	}
+	return fmt.Errorf("the DID document %s is of no use: %w", plain.Text(doc.ID), cause)
 }
 
 func (d *Document) issuer(doc *didDocument) {

@@ -120,6 +120,7 @@ func (d *Document) masterList(der []byte, pins *Pins) error {
 		if err := d.checkListSigner(signer, message.SigningTime, slices.Concat(message.Certificates, certificates), pins); err != nil {
 			return err
 		}
+		d.Memo.Signers = append(d.Memo.Signers, signer.Raw)
 	}
 	if pins != nil && signer.NotAfter.After(d.Memo.Expires) {
 		d.Memo.Expires = signer.NotAfter

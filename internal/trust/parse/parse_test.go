@@ -184,7 +184,7 @@ func FuzzFile(f *testing.F) {
 			t.Fatal(err)
 		}
 		for i := range index.Entries {
-			if key, _ := index.Entries[i].Parsed(); key == nil || key.Fingerprint() != index.Entries[i].Fingerprint {
+			if key, _ := index.Entries[i].Parse(); key == nil || key.Fingerprint() != index.Entries[i].Fingerprint {
 				t.Errorf("key %d does not come back as it went in", i)
 			}
 		}

@@ -24,19 +24,26 @@ const (
 // batches fetches the revocation batches that are listed and not yet held. A
 // batch never changes, and applies until the gateway deletes it.
 func (s *gatewaySync) batches(ctx context.Context) error {
-	live, listed, err := s.listBatches(ctx)
-	if statusOf(err) == http.StatusForbidden || statusOf(err) == http.StatusNotFound {
+	listed, err := s.listBatches(ctx)
+	held := content.Total(s.Previous).Revoked > 0 && !s.Moved
+	switch {
+	case statusOf(err) == http.StatusNotFound && !held: // the first gateways had no such route
+		s.note(`the gateway serves no revocation list, so no single DCC is revoked; "revocations: false" stops the asking`)
+		return nil
+	case statusOf(err) == http.StatusForbidden || statusOf(err) == http.StatusNotFound:
 		return fmt.Errorf(`%w; to do without revoked certificates, set "revocations: false"`, err)
-	} else if err != nil {
+	case err != nil:
 		return err
-	}
-	// Deleted batches stay listed for a time, so a list with no row at all is a fault.
-	if held := content.Total(s.Previous).Revoked > 0; listed == 0 && held && !s.Accept {
+	case len(listed) == 0 && held && !s.Accept: // deleted batches stay listed for a time
 		return errors.New("the gateway's list of revocation batches is empty; if that is right, sync with --accept")
 	}
 	skipped := new(parse.Document)
-	for i, id := range live {
+	for i, id := range slices.Sorted(maps.Keys(listed)) {
 		name := partBatch + id
+		if isDeleted := listed[id]; isDeleted {
+			s.Withdrawn = append(s.Withdrawn, name)
+			continue
+		}
 		if spare, ok := s.Spare[name]; ok {
 			s.Refs, s.Parts[spare.Ref.Hash] = append(s.Refs, spare.Ref), spare.Data
 			continue
@@ -45,7 +52,7 @@ func (s *gatewaySync) batches(ctx context.Context) error {
 			s.confirm(name)
 			continue
 		}
-		s.Progress(fmt.Sprintf("revocation batch %d of %d", i+1, len(live)))
+		s.Progress(fmt.Sprintf("revocation batch %d of %d", i+1, len(listed)))
 		if err := s.batch(ctx, id, skipped); err != nil {
 			return err
 		}
@@ -78,14 +85,14 @@ func (s *gatewaySync) batch(ctx context.Context, id string, skipped *parse.Docum
 	return nil
 }
 
-// listBatches returns the ids of the batches in force, and the number of rows.
-func (s *gatewaySync) listBatches(ctx context.Context) (live []string, rows int, err error) {
-	deleted := map[string]bool{}
+// listBatches returns, for the id of each listed batch, whether it is deleted.
+func (s *gatewaySync) listBatches(ctx context.Context) (map[string]bool, error) {
+	listed := map[string]bool{}
 	address := s.base + "/revocation-list"
-	for since, overlap := firstBatchDate, true; len(deleted) <= maxBatches; {
+	for since, overlap := firstBatchDate, true; len(listed) <= maxBatches; {
 		a, err := s.web.get(ctx, address, http.Header{"Accept": {"application/json"}, "If-Modified-Since": {since}})
 		if err != nil {
-			return nil, 0, err
+			return nil, err
 		}
 		var page struct {
 			More    *bool `json:"more"`
@@ -97,24 +104,22 @@ func (s *gatewaySync) listBatches(ctx context.Context) (live []string, rows int,
 		}
 		if a.status != http.StatusNoContent {
 			if err := parse.JSON(a.body, &page); err != nil {
-				return nil, 0, fmt.Errorf("%s: %w", shown(address), err)
+				return nil, fmt.Errorf("%s: %w", shown(address), err)
 			}
 			if page.More == nil && page.Batches == nil {
-				return nil, 0, fmt.Errorf("%s: not a list of batches", shown(address))
+				return nil, fmt.Errorf("%s: not a list of batches", shown(address))
 			}
 		}
-		before := len(deleted)
+		before := len(listed)
 		for _, row := range page.Batches {
-			deleted[row.ID] = deleted[row.ID] || row.Deleted
+			listed[row.ID] = listed[row.ID] || row.Deleted
 		}
 		if page.More == nil || !*page.More {
-			rows = len(deleted)
-			maps.DeleteFunc(deleted, func(_ string, gone bool) bool { return gone })
-			return slices.Sorted(maps.Keys(deleted)), rows, nil
+			return listed, nil
 		}
-		stuck := len(deleted) == before
+		stuck := len(listed) == before
 		if len(page.Batches) == 0 || stuck && !overlap {
-			return nil, 0, fmt.Errorf("%s: the list promises more, and brings nothing new", shown(address))
+			return nil, fmt.Errorf("%s: the list promises more, and brings nothing new", shown(address))
 		}
 		// The gateway sends what is strictly later. Asking from a moment before
 		// the last row also brings the rows that share its date.
@@ -124,5 +129,5 @@ func (s *gatewaySync) listBatches(ctx context.Context) (live []string, rows int,
 			since = last.Add(-time.Millisecond).UTC().Format(time.RFC3339Nano)
 		}
 	}
-	return nil, 0, fmt.Errorf("%s: more batches than the limit of %d", shown(address), maxBatches)
+	return nil, fmt.Errorf("%s: more batches than the limit of %d", shown(address), maxBatches)
 }

@@ -41,7 +41,8 @@ type Traits struct {
 	// Every is the usual time between syncs, and 0 if no network is involved.
 	Every time.Duration
 	// Paths are watched for changes.
-	Paths  []string
+	Paths []string
+	// Origin is all that picks the content: when it changes, the keys go.
 	Origin string
 	// Anchors are the keys pinned for it.
 	Anchors []parse.Anchor
@@ -104,10 +105,16 @@ func (c *Config) Settings() content.Hash {
 	return sha256.Sum256(content.Marshal(all))
 }
 
+// PartHeldBack is the name of the part with the new revocations of a download
+// that is held back. No driver makes it, and no file can have that name.
+const PartHeldBack = "/held back"
+
 // Adopt returns stored parts as the present settings have them. It leaves out
-// what the operator has since removed, which must not wait for a sync.
-func (c *Config) Adopt(stored []content.Ref) []content.Ref {
+// what the operator has since removed, which must not wait for a sync. Of the
+// parts from another origin, only the revocations stay until the new one answers.
+func (c *Config) Adopt(stored []content.Ref, origin string) []content.Ref {
 	traits := c.Traits()
+	moved := origin != traits.Origin && !traits.Relayed // a bundle is its signer's, by whatever road
 	unpinned := slices.ContainsFunc(stored, func(ref content.Ref) bool {
 		return slices.ContainsFunc(ref.Memo.Anchors, func(used content.Hash) bool {
 			return !slices.ContainsFunc(traits.Anchors, func(a parse.Anchor) bool { return a.Key.Fingerprint() == used })
@@ -117,7 +124,7 @@ func (c *Config) Adopt(stored []content.Ref) []content.Ref {
 	var refs []content.Ref
 	for _, ref := range stored {
 		grants := ref.Count.Signers+ref.Count.Authorities+ref.Count.Other > 0
-		if unpinned && grants || hasTerms && !own.terms(&ref) {
+		if (unpinned || moved) && grants || hasTerms && ref.Name != PartHeldBack && !own.terms(&ref) {
 			continue
 		}
 		refs = append(refs, ref)

@@ -113,15 +113,32 @@ func (c *CREDKeys) traits() Traits {
 	return t
 }
 
-// terms drops a key at once if another has been pinned in its place.
+// terms drops a key at once if another, or another place, has been named instead.
 func (c *CREDKeys) terms(ref *content.Ref) bool {
 	k := c.find(ref.Name)
 	if k == nil {
 		return false
 	}
 	ref.Types = k.Types
-	return k.Fingerprint == "" || k.Fingerprint == ref.Memo.Stamp
+	if k.Fingerprint != "" {
+		return k.Fingerprint == ref.Memo.Stamp
+	}
+	return ref.Memo.Origin == c.origin(k)
 }
+
+// address returns where a key is downloaded from, or "" if it is not.
+func (c *CREDKeys) address(k *CREDKey) string {
+	switch k.From {
+	case "https":
+		return "https://" + k.ID
+	case "repository":
+		dot := strings.LastIndex(k.name(), ".")
+		return fmt.Sprintf("%s/%s/%s.pem", strings.TrimSuffix(cmp.Or(c.Repository, pathCheckKeys), "/"), k.name()[dot+1:], k.name()[:dot])
+	}
+	return k.URL
+}
+
+func (c *CREDKeys) origin(k *CREDKey) string { return cmp.Or(k.Path, shown(c.address(k)), k.From) }
 
 func (c *CREDKeys) check() ([]string, error) {
 	warnings, err := c.Network.check()
@@ -137,7 +154,7 @@ func (c *CREDKeys) sync(ctx context.Context, run *Run) error {
 	items := make([]item, len(c.Keys))
 	for i := range c.Keys {
 		k := &c.Keys[i]
-		items[i] = item{name: k.name(), label: k.ID, fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+		items[i] = item{name: k.name(), label: k.ID, origin: c.origin(k), fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
 			d, err := c.fetch(ctx, k, memo)
 			if err != nil {
 				return nil, fmt.Errorf("key %s: %w", k.ID, err)
@@ -149,8 +166,9 @@ func (c *CREDKeys) sync(ctx context.Context, run *Run) error {
 }
 
 func (c *CREDKeys) fetch(ctx context.Context, k *CREDKey, memo content.Memo) (*parse.Document, error) {
-	address := k.URL
 	switch {
+	case k.Path != "" && deleted(k.Path):
+		return nil, fmt.Errorf("%s: %w", k.Path, errDeleted)
 	case k.Path != "":
 		data, err := readFile(k.Path)
 		if err != nil {
@@ -159,18 +177,13 @@ func (c *CREDKeys) fetch(ctx context.Context, k *CREDKey, memo content.Memo) (*p
 		return k.read(data)
 	case k.From == "dns":
 		return c.lookUp(ctx, k)
-	case k.From == "https":
-		address = "https://" + k.ID
-	case k.From == "repository":
-		dot := strings.LastIndex(k.ID, ".")
-		address = fmt.Sprintf("%s/%s/%s.pem", strings.TrimSuffix(cmp.Or(c.Repository, pathCheckKeys), "/"), k.name()[dot+1:], k.name()[:dot])
 	}
 	web, err := c.client(k.Fingerprint != "")
 	if err != nil {
 		return nil, err
 	}
 	defer web.close()
-	return web.fetchDocument(ctx, address, memo, k.read)
+	return web.fetchDocument(ctx, c.address(k), memo, k.read)
 }
 
 func (k *CREDKey) read(data []byte) (*parse.Document, error) {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"path"
 	"slices"
 	"strings"
 	"time"
@@ -26,6 +27,7 @@ const (
 // The names of a CRL source's parts.
 const (
 	partCRL     = "crl"
+	partAwaited = "awaited" // in place of partCRL, until that first comes
 	partCountry = "country/"
 	partPoint   = "point/"
 )
@@ -81,7 +83,7 @@ func (c *CRL) terms(ref *content.Ref) bool {
 	if code, ok := strings.CutPrefix(ref.Name, partCountry); ok {
 		return slices.Contains(c.Countries, code)
 	}
-	if ref.Name == partCRL {
+	if ref.Name == partCRL || ref.Name == partAwaited {
 		return c.given() && len(c.Countries) == 0
 	}
 	return c.DistributionPoints
@@ -122,10 +124,7 @@ func (c *CRL) sync(ctx context.Context, run *Run) error {
 			run.note("%v", it.err)
 		default:
 			run.Faults, run.WantsCAs = append(run.Faults, it.err), true
-			if code, ok := strings.CutPrefix(it.name, partCountry); run.carry(it.name) == nil && ok {
-				ref := run.put(it.name, it.label, new(parse.Document))
-				ref.Awaits, ref.Confirmed = country.Alpha2(code), run.Now
-			}
+			c.doWithout(run, it)
 		}
 		if it.err == nil && (!advisory || named == 0) {
 			run.Confirmed = run.Now
@@ -139,6 +138,46 @@ func (c *CRL) sync(ctx context.Context, run *Run) error {
 		run.Faults = append(run.Faults, fmt.Errorf("no distribution point gave a CRL: %w", items[0].err))
 	}
 	return nil
+}
+
+// doWithout keeps the earlier CRL of an item that failed. If there is none, it
+// notes since when one is owed, so that its absence ages as its presence would.
+func (c *CRL) doWithout(run *Run, it *item) {
+	await := func(name, code string) {
+		ref := run.put(name, it.label, new(parse.Document))
+		if ref.Awaits, ref.Confirmed = code, run.Now; run.previous[name] != nil {
+			ref.Confirmed = run.previous[name].Confirmed
+		}
+	}
+	held := run.previous[it.name]
+	has := held != nil && held.Awaits == ""
+	if has {
+		run.carry(it.name)
+	}
+	switch code, byCountry := strings.CutPrefix(it.name, partCountry); {
+	case byCountry && !has:
+		await(it.name, country.Alpha2(code))
+	case !byCountry && c.URL != "" && (!has || run.Moved):
+		await(partAwaited, c.likelyCountry())
+	}
+}
+
+// likelyCountry returns whose CRL the url stands for, as far as its anchors or
+// ICAO's way of naming the file tell.
+func (c *CRL) likelyCountry() string {
+	var codes []string
+	for _, anchor := range c.anchors {
+		if anchor.Certificate != nil {
+			codes = append(codes, country.Alpha2(anchor.Certificate.Subject.Country))
+		}
+	}
+	if name, ok := strings.CutSuffix(path.Base(shown(c.URL)), ".crl"); ok && strings.EqualFold(name, country.Alpha3(name)) {
+		codes = append(codes, country.Alpha2(name))
+	}
+	if codes = slices.Compact(codes); len(codes) != 1 || codes[0] == "" {
+		return content.AnyCountry
+	}
+	return codes[0]
 }
 
 // named returns the CRLs that the operator asked for.
@@ -212,7 +251,7 @@ func (c *CRL) item(web *client, run *Run, name, code string, addresses []string)
 	read := func(data []byte) (*parse.Document, error) {
 		d, err := c.read(run, data, code)
 		if err == nil {
-			err = run.checkNotOlder(name, d.Memo.Dates)
+			err = run.checkNotOlder(name, &d.Memo)
 		}
 		return d, err
 	}
@@ -255,26 +294,16 @@ func (c *CRL) read(run *Run, data []byte, code string) (*parse.Document, error) 
 // place of the right one to make its revocations vanish. That of another
 // country is refused. A CSCA may be renamed, so within a country both count.
 func keepOtherIssuers(run *Run, it *item) error {
-	held := run.held(it.name)
-	if held == nil || run.Moved && it.name == partCRL || run.Accept {
+	if run.Moved && it.name == partCRL || run.Accept {
 		return nil
 	}
-	before, err := held.Read(run.Read)
-	if err != nil {
-		return err
-	}
-	d := it.document
-	fresh := d.Part.Lists
-	for _, old := range before.Lists {
-		issuer := pki.Name{Raw: old.Scope}
-		switch {
-		case slices.ContainsFunc(fresh, func(l content.List) bool { return issuer.Equal(pki.Name{Raw: l.Scope}) }):
-		case old.Country != fresh[0].Country:
-			it.err = fmt.Errorf("%s: the CRL is now that of %s, and was that of %s; if that is right, sync with --accept", it.label, fresh[0].Country, old.Country)
-		default:
-			d.Part.Lists = append(d.Part.Lists, old)
-			d.Date(parse.CRLName(issuer), old.ThisUpdate)
+	code := it.document.Part.Lists[0].Country
+	lacked, err := run.lackedCRLs(it.name, it.document)
+	for _, old := range lacked {
+		if old.Country != code {
+			it.err = fmt.Errorf("%s: the CRL is now that of %s, and was that of %s; if that is right, sync with --accept", it.label, code, old.Country)
 		}
+		it.document.AddCRL(old)
 	}
-	return nil
+	return err
 }

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -32,6 +33,9 @@ type DID struct {
 
 // Validate is called by package setting.
 func (d *DID) Validate() error {
+	if didSyntax.MatchString(d.URL) {
+		d.URL = cmp.Or(webAddress(d.URL), d.URL)
+	}
 	faults := []error{d.validate(false, len(d.Anchors) > 0), d.load()}
 	fail := func(key, format string, args ...any) { faults = append(faults, setting.Invalid(key, format, args...)) }
 	switch {
@@ -62,11 +66,22 @@ func (d *DID) traits() Traits {
 	if d.given() {
 		t.For |= content.ForDCC | content.ForICVP // each key's role picks among them
 	}
-	return d.traitsOf(t)
+	if t = d.traitsOf(t); len(d.Domains) > 0 {
+		t.Origin += strings.ToUpper(fmt.Sprint(" ", slices.Sorted(slices.Values(d.Domains))))
+	}
+	return t
 }
 
 func (d *DID) terms(ref *content.Ref) bool {
-	return slices.Contains(d.DIDs, ref.Name) || d.given() && !strings.HasPrefix(ref.Name, "did:")
+	if d.given() {
+		return ref.Name == partList
+	}
+	return slices.Contains(d.DIDs, ref.Name) && ref.Memo.Origin == d.origin(ref.Name)
+}
+
+// origin returns whose word a DID's document rests on.
+func (d *DID) origin(id string) string {
+	return cmp.Or(webAddress(id), strings.TrimSuffix(shown(d.Resolver), "/"))
 }
 
 // webAddress returns the address of a did:web, or "" for any other DID.
@@ -100,7 +115,7 @@ func (d *DID) sync(ctx context.Context, run *Run) error {
 	defer web.close()
 	items := make([]item, len(d.DIDs))
 	for i, id := range d.DIDs {
-		items[i] = item{name: id, label: id, fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+		items[i] = item{name: id, label: id, origin: d.origin(id), fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
 			return d.resolve(ctx, web, id, memo)
 		}}
 	}

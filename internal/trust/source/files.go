@@ -5,12 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/parse"
@@ -48,10 +45,7 @@ func (f *Files) terms(ref *content.Ref) bool {
 func (f *Files) sync(ctx context.Context, run *Run) error {
 	files := walk(f.Path)
 	if len(files) == 1 && files[0].name == "." && files[0].err != nil {
-		// A folder that is gone may be a disk that is not mounted. A file that is
-		// gone from a folder that is there was deleted.
-		_, err := os.ReadDir(filepath.Dir(f.Path))
-		if run.previous["."] == nil || err != nil || !errors.Is(files[0].err, fs.ErrNotExist) {
+		if run.previous["."] == nil || !deleted(f.Path) {
 			return fileError(f.Path, files[0].err)
 		}
 		run.Faults = append(run.Faults, fileError(f.Path, files[0].err))
@@ -115,6 +109,8 @@ func readOne(run *Run, file found) *parse.Document {
 		}
 	case errors.Is(err, parse.ErrStray) && held == nil && file.name != ".":
 		run.note("%v; it is ignored", err)
+	case errors.Is(err, parse.ErrNoKeys), errors.Is(err, parse.ErrDeactivated): // no damage, but the operator's will
+		run.Faults = append(run.Faults, err)
 	case run.carry(file.name) != nil:
 		run.Faults = append(run.Faults, fmt.Errorf("%w (what it held before still counts)", err))
 	default:
@@ -129,19 +125,8 @@ func admit(run *Run, file found, d *parse.Document, authorities parse.Authoritie
 		d.Note("%v", err)
 		run.WantsCAs = true
 	}
-	// A CRL that does not count must not displace one that did.
-	if held := run.held(file.name); refused != nil && held != nil && held.Count.Lists > 0 {
-		before, err := held.Read(run.Read)
-		if err != nil {
-			return err
-		}
-		for _, old := range before.Lists {
-			replaced := slices.ContainsFunc(d.Part.Lists, func(l content.List) bool { return string(l.Scope) == string(old.Scope) })
-			if old.Kind == content.Serials && !replaced {
-				d.Part.Lists = append(d.Part.Lists, old)
-				d.Date(parse.CRLName(pki.Name{Raw: old.Scope}), old.ThisUpdate)
-			}
-		}
+	if err := run.keepSkippedCRLs(file.name, d); err != nil {
+		return err
 	}
 	for _, fault := range d.Faults {
 		run.Faults = append(run.Faults, parse.At(file.path, fault))

@@ -209,10 +209,16 @@ func (s *gatewaySync) admitSigners(ctx context.Context, entries []parse.GatewayE
 		d.Memo.Stamp = stamp.String()
 		s.put(name, "trust list", d)
 	}
-	if s.web != nil && content.Total(s.Refs).Signers == 0 && content.Total(s.Previous).Signers > 0 {
-		return fmt.Errorf("the gateway lists %d signers, of which none is usable", len(entries))
+	if s.web != nil && content.Total(s.Refs).Signers == 0 && content.Total(s.Previous).Signers > 0 && !s.Accept && !s.cscasChanged() {
+		return fmt.Errorf("the gateway lists %d signers, of which none is usable; if that is right, sync with --accept", len(entries))
 	}
 	return nil
+}
+
+// cscasChanged reports whether the anchor's own entries can explain a loss.
+func (s *gatewaySync) cscasChanged() bool {
+	held := s.previous[partCSCAs]
+	return held != nil && !slices.ContainsFunc(s.Refs, func(ref content.Ref) bool { return ref.Hash == held.Hash })
 }
 
 // basis returns a hash of the certificates on which a country's entries rest.
@@ -292,9 +298,13 @@ func (s *gatewaySync) saved(ctx context.Context, g *Gateway) error {
 	others := map[string][]byte{}
 	for _, file := range walk(g.Path) {
 		data, err := readFile(file.path)
-		if err != nil {
+		if err != nil && string(s.Cursor) == "." && deleted(g.Path) {
+			s.Faults = append(s.Faults, err)
+			return nil
+		} else if err != nil {
 			return err
 		}
+		s.Cursor = []byte(file.name) // which tells a file that is deleted from a folder that is not mounted
 		var list []parse.GatewayEntry
 		if data = bytes.TrimSpace(textfile.Clean(data)); !bytes.HasPrefix(data, []byte("[")) && file.name != "." {
 			others[file.path] = data

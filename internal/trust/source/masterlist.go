@@ -3,8 +3,10 @@ package source
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
@@ -28,6 +30,13 @@ func (m *MasterList) traits() Traits {
 }
 
 func (m *MasterList) sync(ctx context.Context, run *Run) error {
+	// "Not modified" must not keep a list current that would now be refused.
+	if held := run.previous[partList]; held != nil && slices.ContainsFunc(held.Memo.Signers, func(der []byte) bool {
+		signer, err := pki.ParseCertificate(der)
+		return err != nil || run.Now.After(signer.NotAfter) || run.Trust.Withdrawn(signer)
+	}) {
+		run.Resettled = true
+	}
 	return m.document(ctx, run, true, func(web *client, data []byte) (*parse.Document, error) {
 		d, err := parse.MasterLists(data, parse.Pins{
 			Anchors: m.anchors, Now: run.Now, Authorities: run.Trust.Authorities, Withdrawn: run.Trust.Withdrawn,

@@ -176,15 +176,20 @@ func (p *Place) label() string {
 
 // traitsOf fills in what follows from the place.
 func (p *Place) traitsOf(t Traits) Traits {
-	if t.Origin = p.label(); p.Path != "" {
+	if t.Origin = strings.TrimSuffix(p.label(), "/"); p.Path != "" {
 		t.Every, t.Paths = 0, []string{p.Path}
+	}
+	if len(t.Anchors) == 0 { // what came unchecked must not outlast the first anchor
+		t.Origin += " unchecked"
 	}
 	return t
 }
 
+// partList is the name of a source's only document.
+const partList = "list"
+
 // document syncs a part that is one file or download, and that read verifies.
 func (p *Place) document(ctx context.Context, run *Run, signed bool, read func(*client, []byte) (*parse.Document, error)) error {
-	const name = "list"
 	c, err := p.client(signed)
 	if err != nil {
 		return err
@@ -192,30 +197,43 @@ func (p *Place) document(ctx context.Context, run *Run, signed bool, read func(*
 	defer c.close()
 	a := new(answer)
 	if p.Path != "" {
-		a.body, err = readFile(p.Path)
+		if a.body, err = readFile(p.Path); err != nil && len(run.Previous) > 0 && deleted(p.Path) {
+			run.Faults = append(run.Faults, err)
+			return nil
+		}
 	} else {
 		run.Progress("downloading")
-		a, err = c.getChanged(ctx, p.URL, run.memo(name))
+		a, err = c.getChanged(ctx, p.URL, run.memo(partList))
 	}
 	if err != nil {
 		return err
 	}
 	if a == nil {
-		run.confirm(name)
+		run.confirm(partList)
 		return nil
 	}
 	run.Progress("verifying")
 	d, err := read(c, a.body)
+	if errors.Is(err, parse.ErrDeactivated) && !signed || errors.Is(err, parse.ErrNoKeys) && p.Path != "" {
+		run.Faults, run.Withdrawn = append(run.Faults, parse.At(p.label(), err)), []string{partList}
+		return nil
+	}
 	if err == nil {
-		err = run.checkNotOlder(name, d.Memo.Dates)
+		err = run.checkNotOlder(partList, &d.Memo)
+	}
+	if err == nil && p.Path == "" {
+		err = run.checkNotSwapped(partList, d)
 	}
 	if err != nil {
 		return parse.At(p.label(), err)
 	}
+	if err := run.keepSkippedCRLs(partList, d); err != nil {
+		return err
+	}
 	if p.Path == "" && !run.WantsCAs {
 		a.remember(p.URL, &d.Memo)
 	}
-	run.put(name, p.label(), d)
+	run.put(partList, p.label(), d)
 	return nil
 }
 
@@ -223,6 +241,7 @@ func (p *Place) document(ctx context.Context, run *Run, signed bool, read func(*
 // by itself.
 type item struct {
 	name, label string
+	origin      string // see content.Memo
 	// fetch returns nil if the part is as the memo has it.
 	fetch func(context.Context, content.Memo) (*parse.Document, error)
 
@@ -243,7 +262,7 @@ func (r *Run) fetchAll(ctx context.Context, items []item) error {
 				return err
 			})
 			if it.err == nil && it.document != nil {
-				if err := r.checkNotOlder(it.name, it.document.Memo.Dates); err != nil {
+				if err := r.checkNotOlder(it.name, &it.document.Memo); err != nil {
 					it.err = parse.At(it.label, err)
 				}
 			}
@@ -281,8 +300,12 @@ func (c *client) fetchDocument(ctx context.Context, address string, memo content
 // withdrawnAfter is how long a key must be missing before that is believed.
 const withdrawnAfter = time.Hour
 
-// errMissing means that a name server has no key for a name.
-var errMissing = errors.New("no key is published there")
+var (
+	// errMissing means that a name server has no key for a name.
+	errMissing = errors.New("no key is published there")
+	// errDeleted means that the operator has taken a key's file away.
+	errDeleted = errors.New("there is no such file")
+)
 
 // syncKeys syncs items that are each one issuer's keys. An issuer withdraws a
 // key by ceasing to publish it, but so does a server with a passing fault.
@@ -294,7 +317,7 @@ func (r *Run) syncKeys(ctx context.Context, items []item) error {
 	for i := range items {
 		it := &items[i]
 		if it.err == nil {
-			r.take(it)
+			r.take(it).Memo.Origin = it.origin
 			r.Confirmed = r.Now
 			continue
 		}
@@ -302,9 +325,10 @@ func (r *Run) syncKeys(ctx context.Context, items []item) error {
 		missing := statusOf(it.err) == http.StatusNotFound || errors.Is(it.err, errMissing)
 		switch {
 		case held == nil:
-		case statusOf(it.err) == http.StatusGone || errors.Is(it.err, parse.ErrDeactivated),
+		case statusOf(it.err) == http.StatusGone || errors.Is(it.err, parse.ErrDeactivated) || errors.Is(it.err, errDeleted),
 			missing && (r.Accept || !held.Memo.Missing.IsZero() && r.Now.Sub(held.Memo.Missing) >= withdrawnAfter):
 			it.err = fmt.Errorf("%w; it is no longer trusted", it.err)
+			r.Withdrawn = append(r.Withdrawn, it.name)
 		case missing:
 			if kept := r.carry(it.name); kept.Memo.Missing.IsZero() || kept.Memo.Missing.After(r.Now) {
 				kept.Memo.Missing = r.Now

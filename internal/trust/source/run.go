@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -48,6 +48,9 @@ type Run struct {
 	// addresses, for which the earlier content stays.
 	Notes  []string
 	Faults []error
+	// Withdrawn names the earlier parts that their publisher expressly took
+	// back, which is no loss to be doubted.
+	Withdrawn []string
 	// Confirmed is the new time of the last sync, or zero if all failed.
 	Confirmed time.Time
 	// WantsCAs means that more trusted CAs could change the outcome.
@@ -89,6 +92,11 @@ func (r *Run) do(work func() error) error {
 	}
 	if err := contain(work); err != nil {
 		return err
+	}
+	for i := range r.Refs { // a time from a clock that ran ahead would never age
+		if ref := &r.Refs[i]; !r.Confirmed.IsZero() && ref.Confirmed.Sub(r.Confirmed) > content.ClockSlack {
+			ref.Confirmed = r.Confirmed
+		}
 	}
 	slices.SortFunc(r.Refs, func(a, b content.Ref) int { return strings.Compare(a.Name, b.Name) })
 	return nil
@@ -149,39 +157,6 @@ func (r *Run) note(format string, args ...any) {
 	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
 }
 
-// checkNotOlder refuses a list that was signed before the one it would replace.
-func (r *Run) checkNotOlder(name string, dates map[string]time.Time) error {
-	ref := r.previous[name]
-	if ref == nil {
-		return nil
-	}
-	for _, list := range slices.Sorted(maps.Keys(ref.Memo.Dates)) {
-		held, offered := ref.Memo.Dates[list], dates[list]
-		if offered.IsZero() || !offered.Before(held) {
-			continue
-		}
-		if err := r.older(list, offered, held); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// older is the refusal of a list from before the one held. Only if that one is
-// misdated or from elsewhere can the operator overrule it.
-func (r *Run) older(list string, offered, held time.Time) error {
-	doubtful := r.Moved || held.Sub(r.Now) > content.ClockSlack
-	if doubtful && r.Accept {
-		return nil
-	}
-	remedy := ""
-	if doubtful {
-		remedy = "; if that is right, repeat this with --accept"
-	}
-	return fmt.Errorf("%s is dated %s, older than the one held (%s)%s",
-		list, offered.UTC().Format(time.RFC3339), held.UTC().Format(time.RFC3339), remedy)
-}
-
 // readFile reads a file within the size limit. Its error names the file.
 func readFile(path string) ([]byte, error) {
 	info, err := os.Stat(path)
@@ -203,6 +178,16 @@ func readFile(path string) ([]byte, error) {
 		return nil, fileError(path, err)
 	}
 	return data, nil
+}
+
+// deleted reports whether a file is gone from a folder that is there. A folder
+// that is gone may only be a disk that is not mounted.
+func deleted(path string) bool {
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		return false
+	}
+	_, err := os.ReadDir(filepath.Dir(path))
+	return err == nil
 }
 
 func fileError(path string, err error) error {

@@ -34,13 +34,18 @@ func (s *Service) traits() Traits { return s.traitsOf(Traits{For: content.ForDCC
 type serviceState struct {
 	Token int64 `cbor:"1,keyasint"`
 	// Unusable has, for each listed kid that gave no key, the reason.
-	Unusable map[string]string `cbor:"2,keyasint"`
+	Unusable map[string]unusable `cbor:"2,keyasint"`
 
 	keys map[string][]content.Key // by kid
 }
 
+type unusable struct {
+	Reason string `cbor:"1,keyasint"`
+	After  int64  `cbor:"2,keyasint"` // the token with which it was asked for
+}
+
 func newServiceState() *serviceState {
-	return &serviceState{Token: -1, Unusable: map[string]string{}, keys: map[string][]content.Key{}}
+	return &serviceState{Token: -1, Unusable: map[string]unusable{}, keys: map[string][]content.Key{}}
 }
 
 func (st *serviceState) add(kid string, encoded string) error {
@@ -80,8 +85,10 @@ func (s *Service) sync(ctx context.Context, run *Run) error {
 		return err
 	}
 	resumed := st.Token >= 0
-	lacks := func(kid string) bool { return st.keys[kid] == nil && st.Unusable[kid] == "" }
-	err = s.update(ctx, web, run, st, len(valid))
+	lacks := func(kid string) bool { return st.keys[kid] == nil && st.Unusable[kid].Reason == "" }
+	if err = s.retry(ctx, web, st); err == nil {
+		err = s.update(ctx, web, run, st, len(valid))
+	}
 	if err == nil && resumed && slices.ContainsFunc(valid, lacks) { // the service has been set up afresh
 		st = newServiceState()
 		err = s.update(ctx, web, run, st, len(valid))
@@ -136,14 +143,36 @@ func cleanKID(kid string) string {
 	return kid
 }
 
-func (s *Service) update(ctx context.Context, web *client, run *Run, st *serviceState, expected int) error {
-	address := s.route("/signercertificateUpdate")
-	for size := 0; size <= limit.Download; {
-		header := http.Header{}
-		if st.Token >= 0 {
-			header.Set("X-RESUME-TOKEN", strconv.FormatInt(st.Token, 10))
+const routeUpdate = "/signercertificateUpdate"
+
+// next asks for the signer that follows a token, or for the first.
+func (s *Service) next(ctx context.Context, web *client, token int64) (*answer, error) {
+	header := http.Header{}
+	if token >= 0 {
+		header.Set("X-RESUME-TOKEN", strconv.FormatInt(token, 10))
+	}
+	return web.get(ctx, s.route(routeUpdate), header)
+}
+
+// retry asks again for the unusable signers. The token has passed them, so one
+// that was only damaged on its way would otherwise be missing for good.
+func (s *Service) retry(ctx context.Context, web *client, st *serviceState) error {
+	for _, kid := range slices.Sorted(maps.Keys(st.Unusable)) {
+		a, err := s.next(ctx, web, st.Unusable[kid].After)
+		if err != nil {
+			return err
 		}
-		a, err := web.get(ctx, address, header)
+		if cleanKID(a.header.Get("X-KID")) == kid {
+			_ = st.add(kid, string(a.body)) // or it stays unusable
+		}
+	}
+	return nil
+}
+
+func (s *Service) update(ctx context.Context, web *client, run *Run, st *serviceState, expected int) error {
+	address := s.route(routeUpdate)
+	for size := 0; size <= limit.Download; {
+		a, err := s.next(ctx, web, st.Token)
 		if err != nil || a.status == http.StatusNoContent {
 			return err
 		}
@@ -151,11 +180,11 @@ func (s *Service) update(ctx context.Context, web *client, run *Run, st *service
 		if err != nil || token <= st.Token {
 			return fmt.Errorf("%s: the answer has no resume token that follows the last; %s", shown(address), parse.Describe(a.body))
 		}
-		st.Token, size = token, size+len(a.body)+1024
 		kid := cleanKID(a.header.Get("X-KID"))
 		if err := st.add(kid, string(a.body)); err != nil {
-			st.Unusable[kid] = err.Error()
+			st.Unusable[kid] = unusable{err.Error(), st.Token}
 		}
+		st.Token, size = token, size+len(a.body)+1024
 		run.Progress(fmt.Sprintf("%d of %d signers", min(len(st.keys), expected), expected))
 	}
 	return fmt.Errorf("%s: %w", shown(address), errTooLarge)
@@ -166,14 +195,14 @@ func (s *Service) update(ctx context.Context, web *client, run *Run, st *service
 // start afresh, and so is not lost.
 func (st *serviceState) finish(run *Run, valid []string) error {
 	parts := map[string]*parse.Document{}
-	skipped, unusable := new(parse.Document), map[string]string{}
+	skipped, still := new(parse.Document), map[string]unusable{}
 	for _, kid := range valid {
 		if st.keys[kid] == nil {
 			// One that was never sent is not recorded, so that it is asked for again.
-			if reason := st.Unusable[kid]; reason != "" {
-				unusable[kid] = reason
+			if entry, ok := st.Unusable[kid]; ok {
+				still[kid] = entry
 			}
-			skipped.Note("signer %s: %s", plain.Short(kid), cmp.Or(st.Unusable[kid], "it is listed, but was not sent"))
+			skipped.Note("signer %s: %s", plain.Short(kid), cmp.Or(st.Unusable[kid].Reason, "it is listed, but was not sent"))
 		}
 		for _, key := range st.keys[kid] {
 			name := fmt.Sprintf("signers/%x", key.Fingerprint[0]>>4)
@@ -189,7 +218,7 @@ func (st *serviceState) finish(run *Run, valid []string) error {
 	for _, name := range slices.Sorted(maps.Keys(parts)) {
 		run.put(name, name, parts[name])
 	}
-	st.Unusable = unusable
+	st.Unusable = still
 	run.Notes, run.Cursor = skipped.Memo.Notes, content.Marshal(st)
 	return nil
 }

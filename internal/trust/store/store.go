@@ -57,6 +57,8 @@ type Record struct {
 	Held     *Held         `cbor:"9,keyasint,omitempty"`
 	// RetryAt is the time before which the server asked to be left alone.
 	RetryAt time.Time `cbor:"10,keyasint,omitzero"`
+	// Doubted is that of content.Source, which a restart must not put off.
+	Doubted time.Time `cbor:"11,keyasint,omitzero"`
 }
 
 // Held stands for a download that was held back because it lost too much.

@@ -1,0 +1,101 @@
+package source
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/pki"
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+// lackedCRLs returns the CRLs of an earlier part that have no successor in the
+// document that replaces it. A complete CRL succeeds each of its issuer's.
+func (r *Run) lackedCRLs(name string, d *parse.Document) ([]content.List, error) {
+	held := r.held(name)
+	if held == nil || held.Count.Lists == 0 {
+		return nil, nil
+	}
+	before, err := held.Read(r.Read)
+	if err != nil {
+		return nil, err
+	}
+	renewed := map[[2]string]bool{}
+	for _, l := range d.Part.Lists {
+		if l.Kind == content.Serials {
+			renewed[[2]string{pki.Name{Raw: l.Scope}.Key(), string(l.Partition)}] = true
+		}
+	}
+	return slices.DeleteFunc(before.Lists, func(old content.List) bool {
+		issuer := pki.Name{Raw: old.Scope}.Key()
+		return old.Kind != content.Serials || renewed[[2]string{issuer, ""}] || renewed[[2]string{issuer, string(old.Partition)}]
+	}), nil
+}
+
+// keepSkippedCRLs lets the earlier CRLs stand in a document that has skipped
+// entries, since each of those may have been one's successor.
+func (r *Run) keepSkippedCRLs(name string, d *parse.Document) error {
+	if len(d.Memo.Notes) == 0 {
+		return nil
+	}
+	lacked, err := r.lackedCRLs(name, d)
+	for _, old := range lacked {
+		d.AddCRL(old)
+		d.Note("the earlier CRL of %q still counts", pki.Name{Raw: old.Scope})
+	}
+	return err
+}
+
+// checkNotOlder refuses a list that was signed before the one it would replace.
+func (r *Run) checkNotOlder(name string, memo *content.Memo) error {
+	ref := r.previous[name]
+	if ref == nil {
+		return nil
+	}
+	for _, list := range slices.Sorted(maps.Keys(ref.Memo.Dates)) {
+		held, offered := ref.Memo.Dates[list], memo.Dates[list]
+		if was, is := ref.Memo.Numbers[list], memo.Numbers[list]; offered.Equal(held) && was != nil && is != nil && is.Cmp(was) < 0 {
+			return fmt.Errorf("%s has the number %v, older than the one held (%v)", list, is, was)
+		}
+		if offered.IsZero() || !offered.Before(held) {
+			continue
+		}
+		if err := r.older(list, offered, held); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkNotSwapped refuses an older list of another pinned publisher, which
+// checkNotOlder has nothing to compare with.
+func (r *Run) checkNotSwapped(name string, d *parse.Document) error {
+	held := r.previous[name]
+	if held == nil || r.Accept || r.Moved || !d.Signed.Before(held.Signed) {
+		return nil
+	}
+	for list := range held.Memo.Dates {
+		if !d.Memo.Dates[list].IsZero() {
+			return nil
+		}
+	}
+	return errors.New("the list is another publisher's, and older than the one held; if that is right, sync with --accept")
+}
+
+// older is the refusal of a list from before the one held. Only if that one is
+// misdated or from elsewhere can the operator overrule it.
+func (r *Run) older(list string, offered, held time.Time) error {
+	doubtful := r.Moved || held.Sub(r.Now) > content.ClockSlack
+	if doubtful && r.Accept {
+		return nil
+	}
+	remedy := ""
+	if doubtful {
+		remedy = "; if that is right, repeat this with --accept"
+	}
+	return fmt.Errorf("%s is dated %s, older than the one held (%s)%s",
+		list, offered.UTC().Format(time.RFC3339), held.UTC().Format(time.RFC3339), remedy)
+}
