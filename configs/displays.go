@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/sealgate/sealgate/display/gpio"
 	"github.com/sealgate/sealgate/display/socket"
@@ -59,5 +60,24 @@ func (c *Config) validateDisplays() error {
 			}
 		}
 	}
-	return errors.Join(faults...)
+	return errors.Join(append(faults, c.sharedLines()...)...)
+}
+
+// sharedLines finds the GPIO lines that two displays would fight over.
+func (c *Config) sharedLines() (faults []error) {
+	taken := map[string]bool{}
+	for i, d := range c.Displays {
+		options, ok := d.Options.(*gpio.Config)
+		if !ok {
+			continue
+		}
+		for _, pin := range options.Pins() {
+			line := strings.ToLower(pin.Chip + " " + pin.Line)
+			if taken[line] {
+				faults = append(faults, setting.Invalid(fmt.Sprintf("displays.%d.%s", i, pin.Role), "an earlier display has this line; give each output its own"))
+			}
+			taken[line] = true
+		}
+	}
+	return faults
 }
