@@ -60,7 +60,7 @@ func TestService(t *testing.T) {
 	if user := sh(t, fmt.Sprintf("stat -c %%U /proc/%d", g.pid())); user != "sealgate" {
 		t.Errorf("the daemon runs as %s", user)
 	}
-	sh(t, "systemd-analyze verify --man=no sealgate.service sealgate@b.service")
+	sh(t, "systemd-analyze verify --man=no sealgate.service sealgate@b.service sealgate-hub.service")
 
 	t.Log("the group reads verdicts and no more")
 	group, err := strconv.Atoi(sh(t, "id -g sealgate"))
@@ -120,6 +120,27 @@ func TestSecondGate(t *testing.T) {
 	second.reconnect()
 	scanner.scan(pointOfSale, second.dcc())
 	second.Expect("ok")
+}
+
+// A gate with no trust of its own gets it from the hub, each in its unit's sandbox.
+func TestHub(t *testing.T) {
+	scanner, g := newGadget(t, 0, serialID, serialPort).plug(), newGate(t, "member")
+	defer try("systemctl stop sealgate-hub; cd /etc/sealgate && rm hub.yaml member.*")
+	write(t, "/etc/sealgate/hub.yaml", "hub: lab\nnats: {listen: \"127.0.0.1:4222\"}\ntrust: {sources: [{name: local, type: files, path: "+g.trust()+"}]}\n")
+	sh(t, "systemctl start sealgate-hub && systemctl reload sealgate-hub")
+	sh(t, "sealgate hub enroll member --out /etc/sealgate/member.credential && chown sealgate /etc/sealgate/member.credential")
+	if roots := sh(t, "find /var/lib/sealgate-hub ! -user sealgate"); roots != "" {
+		t.Errorf("enrolling left %s to root", roots)
+	}
+	exits(t, 0, "sealgate doctor --config /etc/sealgate/hub.yaml", "describes hub lab", "systemctl enable sealgate-hub")
+
+	write(t, g.config, fmt.Sprintf("state_dir: /var/lib/%s\nscanners: [%s]\ndisplays: [{type: socket, path: %s}]\nfleet: {credential: member.credential}\n",
+		g.name, serialScanner, g.socket()))
+	sh(t, "systemctl start "+g.unit)
+	g.reconnect()
+	scanner.scan(serialPort, g.dcc())
+	g.Expect("ok")
+	exits(t, 0, "sealgate doctor --config "+g.config, `trust source "fleet": signers`)
 }
 
 func TestPackageLife(t *testing.T) {

@@ -50,6 +50,9 @@ func (e *exam) checkDisplays() {
 			e.checkServer(name, options.Server)
 		}
 	}
+	if hub := e.config.Hub; hub != nil {
+		e.checkServer("the hub's page", hub.Web.Guard)
+	}
 	e.checkLines(pin.Chips(), Pins(e.config))
 }
 

@@ -75,10 +75,11 @@ func Examine(ctx context.Context, path, user string) (Findings, *configs.Config)
 	e.checkDisplays()
 	var behind error
 	if stateReadable {
+		e.checkHubPolicy()
 		behind = e.checkTrust(ctx)
 	}
 	e.checkClock(readClock(), behind)
-	if e.running {
+	if e.running && e.config.Hub == nil {
 		e.checkDaemon(ctx)
 	}
 	return e.findings, e.config
@@ -133,6 +134,8 @@ func (e *exam) checkConfig() bool {
 	}
 	if _, err := policy.New(e.config.Policy); err != nil {
 		e.relay(Fault, "config", "", err.Error(), "correct the policy; policy.md in the manual describes every key")
+	} else if e.config.Hub != nil {
+		e.ok("config", "%s describes hub %s", e.path, e.config.Hub.Name)
 	} else {
 		e.ok("config", "%s describes gate %s", e.path, e.config.Gate)
 	}
@@ -142,4 +145,14 @@ func (e *exam) checkConfig() bool {
 		}
 	}
 	return true
+}
+
+// checkHubPolicy looks at the policy that a fleet's gate has kept from its hub.
+func (e *exam) checkHubPolicy() {
+	if e.config.Fleet == nil {
+		return
+	}
+	if _, err := e.config.PolicyInForce(); err != nil {
+		e.relay(Fault, "store", "", err.Error(), "connect the gate to its hub, which sends the policy again")
+	}
 }

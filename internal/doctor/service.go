@@ -18,7 +18,10 @@ const (
 )
 
 // unit is the packaged systemd unit that reads a configuration.
-type unit struct{ instance string }
+type unit struct {
+	// instance is "" for the first gate, and "hub" for the hub's own unit.
+	instance string
+}
 
 func unitFor(configPath string) *unit {
 	path, _ := filepath.Abs(configPath)
@@ -32,7 +35,12 @@ func unitFor(configPath string) *unit {
 	return &unit{name}
 }
 
-func (u *unit) name() string { return strings.TrimSuffix("sealgate@"+u.instance, "@") }
+func (u *unit) name() string {
+	if u.instance == "hub" {
+		return "sealgate-hub"
+	}
+	return strings.TrimSuffix("sealgate@"+u.instance, "@")
+}
 
 // folder is the unit's own under /run or /var/lib.
 func (u *unit) folder(parent string) string {
@@ -114,12 +122,14 @@ func (e *exam) checkService() {
 	case e.unit != nil:
 		e.add(Warning, "service", "the daemon is not running",
 			fmt.Sprintf(`run "sudo systemctl start %[1]s"; "journalctl -u %[1]s" says why it stopped`, e.unit.name()))
+	case e.config.Hub != nil:
+		e.add(Warning, "service", "the hub is not running", "run "+e.command("hub"))
 	default:
 		e.add(Warning, "service", "the daemon is not running", "run "+e.command("run"))
 	}
 	if e.unit != nil {
 		if links, _ := filepath.Glob("/etc/systemd/system/*.wants/" + e.unit.name() + ".service"); links == nil {
-			e.add(Warning, "service", "the gate does not start at boot", fmt.Sprintf(`run "sudo systemctl enable %s"`, e.unit.name()))
+			e.add(Warning, "service", "it does not start at boot", fmt.Sprintf(`run "sudo systemctl enable %s"`, e.unit.name()))
 		}
 	}
 }

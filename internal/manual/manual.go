@@ -108,6 +108,9 @@ The configuration of sealgate.service.
 .I /etc/sealgate/NAME.yaml
 The configuration of sealgate@NAME.service.
 .TP
+.I /etc/sealgate/hub.yaml
+The configuration of sealgate\-hub.service.
+.TP
 .I /var/lib/sealgate
 The trust store and the audit trail.
 .TP
