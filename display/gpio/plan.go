@@ -127,9 +127,9 @@ func (p *plan) at(now time.Time) (on levels, next time.Time) {
 	}
 	on[ready] = p.ready
 	if half := p.hold[heartbeat]; half > 0 {
-		beats := now.Sub(p.began) / half
-		on[heartbeat] = beats%2 == 1
-		consider(p.began.Add((beats + 1) * half))
+		elapsed := now.Sub(p.began)
+		on[heartbeat] = elapsed%(2*half) >= half
+		consider(now.Add(half - elapsed%half))
 	}
 	return on, next
 }
