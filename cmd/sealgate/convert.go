@@ -20,8 +20,8 @@ type convertCommand struct {
 	signerFlags
 	basisFlags
 	drawingFlags
-	Issuer *string `placeholder:"NAME" help:"The issuer's name, where the source has none."`
-	Maker  string  `placeholder:"CODE" help:"The vaccine's maker, where the source names none that the guide knows."`
+	Issuer string `placeholder:"NAME" help:"The issuer's name, where the source has none."`
+	Maker  string `placeholder:"CODE" help:"The vaccine's maker, where the source names none that the guide knows."`
 
 	Seal struct {
 		VDSVersion     int               `name:"vds-version" enum:"1,2" default:"2" placeholder:"N" help:"The version of a proof of vaccination, 1 or 2 (default: 2)."`
@@ -34,7 +34,7 @@ type convertCommand struct {
 		FamilyFirst    bool              `help:"Write the family name first, as Doc 9303 does. The guide writes it last."`
 	} `embed:"" group:"To a VDS-NC"`
 	DCC struct {
-		Expires    string `placeholder:"TIME" help:"When the DCCs expire (default: the source's cvu)."`
+		Expires    string `placeholder:"TIME" help:"When the DCCs expire (default: the source's cvu, or else in a year)."`
 		FamilyName string `placeholder:"NAME" help:"Which words of the name are the family name (default: the first)."`
 		Product    string `placeholder:"MP" help:"The vaccine, where des and nam do not tell it."`
 		TotalDoses int    `placeholder:"N" help:"The doses in a series, where neither the source nor the product tells it."`
@@ -147,14 +147,12 @@ func toSeal(sources []*convert.Source, signing issue.Signing, options convert.Op
 
 func toDCCs(sources []*convert.Source, signing issue.Signing, options convert.Options) (codes, warnings []string, err error) {
 	for _, source := range sources {
-		var all []*issue.DCC
-		if all, signing.Expires, err = convert.ToDCC(source, signing.Now, options); err != nil {
+		made, err := convert.ToDCC(source, signing.Now, options)
+		if err != nil {
 			return nil, nil, err
 		}
-		if options.FamilyName == "" && source.NameUnmarked() {
-			warnings = append(warnings, "the first word of the name in "+source.Label+" was taken as the family name; if it is not, give --family-name")
-		}
-		for _, content := range all {
+		signing.Expires, warnings = made.Expires, append(warnings, made.Warnings...)
+		for _, content := range made.Contents {
 			text, more, err := content.Sign(signing)
 			if err != nil {
 				return nil, nil, err

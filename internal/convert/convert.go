@@ -21,18 +21,19 @@ import (
 
 // Options holds what a source cannot say. Each field is a flag of the command.
 type Options struct {
+	Issuer, Maker string
+
 	// To a VDS-NC.
 	Version                                        int
 	ID, Sex, DocumentType, DocumentNumber, OtherID string
 	FamilyFirst                                    bool
 	Manufacturers                                  map[string]string // by mp
 
-	// To a DCC. Issuer is nil unless it is given, since it may be given as empty.
-	Issuer                     *string
-	FamilyName, Product, Maker string
-	ValidFrom, ValidUntil      string
-	TotalDoses                 int
-	Expires                    time.Time
+	// To a DCC.
+	FamilyName, Product   string
+	ValidFrom, ValidUntil string
+	TotalDoses            int
+	Expires               time.Time
 }
 
 // Source is a credential that has been verified.

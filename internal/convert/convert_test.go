@@ -74,7 +74,7 @@ func (w *world) toSeal(o Options, contents ...string) (*issue.VDSNC, error) {
 	return seal, err
 }
 
-func (w *world) toDCCs(o Options, data string) ([]*issue.DCC, time.Time, error) {
+func (w *world) toDCCs(o Options, data string) (*DCCs, error) {
 	at := time.Date(2022, 1, 10, 0, 0, 0, 0, time.UTC)
 	if strings.Contains(data, "icao.rcvy") {
 		at = time.Date(2021, 3, 1, 0, 0, 0, 0, time.UTC)
@@ -146,16 +146,16 @@ func TestGuidesExamplesToDCC(t *testing.T) {
 			"vp":"1119349007","mp":"EU/1/20/1528","ma":"ORG-100030215","dn":%d,"sd":2,"dt":"2021-12-03","co":"UT","is":"RIVM","ci":%q}]}`,
 			number, issue.UVCI("UT", fmt.Sprint("U32870/", number))), pairs...)
 	}
-	got, expires, err := w.toDCCs(Options{}, smith) // section 8.2.2.3.1
-	same(t, got, "["+dose(1)+","+dose(2, "12-03", "12-24")+"]")
-	if err != nil || expires.Format(time.DateTime) != "2022-12-03 23:59:59" {
-		t.Errorf("they expire %v, %v", expires, err)
+	got := must(w.toDCCs(Options{}, smith)) // section 8.2.2.3.1
+	same(t, got.Contents, "["+dose(1)+","+dose(2, "12-03", "12-24")+"]")
+	if got.Expires.Format(time.DateTime) != "2022-12-03 23:59:59" {
+		t.Errorf("they expire %v", got.Expires)
 	}
-	got, _, _ = w.toDCCs(Options{}, edit(smith, smithSecond, `]},{"des":"XM3DT5","nam":"Moderna","mfg":"Rovi Pharma Industrial Services, S.A.",
-		"mah":"Moderna Biotech Spain, S.L.","dis":"RA01.0","vd":[{"dvc":"2021-12-24","seq":2,"tot":2,"ctr":"SGP","adm":"NUH","lot":"VC99537"}`)) // 8.2.2.3.2
-	same(t, got, "["+dose(1)+","+dose(2, "12-03", "12-24", "1528", "1507", "100030215", "100031184", `"UT"`, `"SG"`, "RIVM", "NUH")+"]")
-	got, _, _ = w.toDCCs(Options{Issuer: new("")}, green) // section 8.3.2.2
-	same(t, got, `[{"ver":"1.3.1","nam":{"fn":"Green","fnt":"GREEN","gn":"Martin","gnt":"MARTIN"},"dob":"1978-03-08","r":[{"tg":"840539006",
+	got = must(w.toDCCs(Options{}, edit(smith, smithSecond, `]},{"des":"XM3DT5","nam":"Moderna","mfg":"Rovi Pharma Industrial Services, S.A.",
+		"mah":"Moderna Biotech Spain, S.L.","dis":"RA01.0","vd":[{"dvc":"2021-12-24","seq":2,"tot":2,"ctr":"SGP","adm":"NUH","lot":"VC99537"}`))) // 8.2.2.3.2
+	same(t, got.Contents, "["+dose(1)+","+dose(2, "12-03", "12-24", "1528", "1507", "100030215", "100031184", `"UT"`, `"SG"`, "RIVM", "NUH")+"]")
+	got = must(w.toDCCs(Options{}, green)) // section 8.3.2.2
+	same(t, got.Contents, `[{"ver":"1.3.1","nam":{"fn":"Green","fnt":"GREEN","gn":"Martin","gnt":"MARTIN"},"dob":"1978-03-08","r":[{"tg":"840539006",
 		"fr":"2021-01-06","co":"UT","is":"","df":"2021-02-01","du":"2021-05-01","ci":"`+issue.UVCI("UT", "U56900")+`"}]}]`)
 }
 
@@ -185,6 +185,17 @@ func TestToVDSNC(t *testing.T) {
 		{"error: C1 and C2 are of different people", Options{}, []string{first, edit(second, "1964", "1965")}},
 		{"different people", Options{}, []string{first, edit(second, `Voornaam"`, `Voornaam B"`, "VOORNAAM", "VOORNAAM<B")}},
 		{"different people", Options{}, []string{first, edit(second, "Achternaam", "Ander", "ACHTERNAAM", "ANDER")}},
+		{"different people", Options{}, []string{edit(first, "Voornaam", "伟"), edit(second, "Voornaam", "薇")}},
+		{"different people", Options{}, []string{edit(first, "Voornaam", "राम"), edit(second, "Voornaam", "रमा")}},
+		{"different people", Options{}, []string{edit(first, "Voornaam", "翔"), edit(second, "Voornaam", "翔", "VOORNAAM", "KAKERU")}},
+		{"different people", Options{}, []string{edit(first, "VOORNAAM", "<"), edit(second, "Voornaam", "Ander", "VOORNAAM", "<")}},
+		{"different people", Options{}, []string{first, edit(second, "VOORNAAM", "ANDER")}},
+		{"different people", Options{}, []string{first, edit(second, `,"gn":"Voornaam","gnt":"VOORNAAM"`, "")}},
+		{"different people", Options{}, []string{first, edit(second, `"fn":"Achternaam","fnt":"ACHTERNAAM","gn":"Voornaam","gnt":"VOORNAAM"`, `"fn":"Voornaam","gn":"Achternaam"`)}},
+		{`"seq":2`, Options{}, []string{edit(first, "Achternaam", "Müller", "ACHTERNAAM", "MUELLER"), edit(second, "Achternaam", "MÜLLER", "ACHTERNAAM", "MULLER")}},
+		{`"seq":2`, Options{}, []string{edit(first, "Voornaam", "Anne-Zoë", "VOORNAAM", "ANNE<ZOE"), edit(second, "Voornaam", "Anne Zoe", "VOORNAAM", "ANNE<ZOE")}},
+		{`"seq":2`, Options{}, []string{first, edit(second, "Voornaam", "伟")}},
+		{`"seq":2`, Options{}, []string{first, edit(second, `"gn":"Voornaam",`, "")}},
 		{"may be of different people", Options{}, []string{edit(first, "1964-01-01", ""), edit(second, "1964-01-01", "")}},
 		{"--document-number", Options{}, []string{edit(first, "1964-01-01", "")}},
 		{"either doses or one recovery", Options{}, []string{first, recovered}},
@@ -244,14 +255,33 @@ func TestToDCC(t *testing.T) {
 		{`"sd":2`, Options{TotalDoses: 2}, vaccine("XM9FQ7", "Hayat-Vax", "")},
 		{"not against COVID-19", Options{}, edit(single, "RA01.0", "1D47")},
 		{"dose 1 twice", Options{}, edit(smith, `"seq":2`, `"seq":1`)},
-		{"give --expires", Options{}, edit(single, `"cvu":"2022-12-03",`, "")},
+		{"dose 2 before dose 1", Options{}, edit(smith, `"dvc":"2021-12-03"`, `"dvc":"2031-12-03"`)},
+		{"less than a week apart", Options{}, edit(smith, `"tot":2,`, "", `"dvc":"2021-12-24"`, `"dvc":"2021-12-09"`)},
+		{`"dn":2,"sd":2`, Options{}, edit(smith, `"tot":2,`, "", `"dvc":"2021-12-24"`, `"dvc":"2021-12-10"`)},
+		{`"dn":2,"sd":3`, Options{}, edit(smith, `1,"tot":2`, `1,"tot":3`, `"tot":2,`, "")},
+		{`"dn":1,"sd":2`, Options{}, vaccine("XM6QV1", "Janssen", "Moderna Biotech Spain S.L.")},
+		{"takes it as complete", Options{}, edit(smith, `"tot":2,`, "", " XM8NQ0", "XM9FQ7", "Comirnaty", "Hayat-Vax")},
+		{"lasts a year", Options{}, edit(single, `"cvu":"2022-12-03",`, "")},
+		{"ended on 2021-02-20", Options{}, edit(green, "2021-05-01", "2021-02-20")},
 		{"valid only until 2022-12-03", Options{Expires: now.AddDate(5, 0, 0)}, single},
-		{"give --issuer", Options{}, green},
-		{"give --valid-from", Options{Issuer: new("A")}, edit(green, `"cvf":"2021-02-01",`, "")},
+		{"--issuer gives one", Options{}, green},
+		{`"is":"A"`, Options{Issuer: "A"}, green},
+		{"give --issuer", Options{}, edit(single, "RIVM", "")},
+		{"give --valid-from", Options{}, edit(green, `"cvf":"2021-02-01",`, "")},
 	} {
-		got, _, err := w.toDCCs(c.options, c.source)
-		if got := outcome(got, err); !strings.Contains(got, c.want) {
+		if got := outcome(w.toDCCs(c.options, c.source)); !strings.Contains(got, c.want) {
 			t.Errorf("want %s, got %s", c.want, got)
+		}
+	}
+}
+
+func TestRecoveryThatOutlastsItsSourceIsAnnounced(t *testing.T) {
+	w := newWorld(t)
+	for days, want := range map[int]int{9: 1, 90: 0} {
+		text := must(w.DCCSigner.DCC(parsed(edit(recovered, "2021-07-12", "2022-05-01")), now, now.AddDate(0, 0, days)))
+		source := must(Open("C", []byte(text), credential.DCC, w.trust, now))
+		if _, warnings, err := ToVDSNC([]*Source{source}, "UT", Options{DocumentType: "P", DocumentNumber: "A1"}); err != nil || len(warnings) != want {
+			t.Errorf("a DCC of %d days: %q, %v", days, warnings, err)
 		}
 	}
 }
@@ -261,8 +291,8 @@ func TestEveryProductComesBack(t *testing.T) {
 	for _, p := range products {
 		maker := map[string]string{"R-COVI": "ORG-100007893", "Covovax": "ORG-100001981"}[p.mp]
 		seal := must(w.toSeal(Options{Maker: "Fiocruz"}, edit(first, "EU/1/20/1528", p.mp, "ORG-100030215", maker)))
-		back, _, err := w.toDCCs(Options{}, outcome(seal, nil))
-		if want := strings.Replace(p.mp, "NVX-CoV2373", "EU/1/21/1618", 1); err != nil || back[0].Vaccinations[0].Product != want {
+		back, err := w.toDCCs(Options{}, outcome(seal, nil))
+		if want := strings.Replace(p.mp, "NVX-CoV2373", "EU/1/21/1618", 1); err != nil || back.Contents[0].Vaccinations[0].Product != want {
 			t.Errorf("%s: %s", p.mp, outcome(back, err))
 		}
 	}

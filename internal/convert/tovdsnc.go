@@ -29,6 +29,10 @@ func ToVDSNC(sources []*Source, signerCountry string, o Options) (v *issue.VDSNC
 	words := vocabulary.New()
 	if sources[0].content.Kind == credential.KindRecovery {
 		err = fillRecovery(v, sources[0], words, o, &lacking)
+		if c := sources[0].content; !c.Expires.IsZero() && dayOf(c.Expires) < v.Message.Until {
+			warnings = append(warnings, fmt.Sprintf("%s expires on %s, but the guide has the VDS-NC last until its du, %s",
+				sources[0].Label, dayOf(c.Expires), v.Message.Until))
+		}
 	} else if sources, warnings, err = history(sources); err == nil {
 		err = fillVaccination(v, sources, words, o, &lacking)
 	}
@@ -68,10 +72,24 @@ func checkMergeable(sources []*Source) error {
 // sameName is stricter than a gate's match, which lets a further given name be
 // missing: twins may differ by no more than that, and the result is signed.
 func sameName(a, b *credential.Holder) bool {
-	same := func(aWritten, aMRZ, bWritten, bMRZ string) bool {
-		return alike(cmp.Or(aMRZ, aWritten), cmp.Or(bMRZ, bWritten)) || aWritten != "" && alike(aWritten, bWritten)
+	return samePart(a.Family, a.FamilyMRZ, b.Family, b.FamilyMRZ) && samePart(a.Given, a.GivenMRZ, b.Given, b.GivenMRZ)
+}
+
+// samePart lets neither form of a name contradict the other's: many Chinese
+// names share one transliteration, and one Japanese name has several.
+func samePart(aWritten, aMRZ, bWritten, bMRZ string) bool {
+	_, aAlphabetic := names.MRZ(aWritten)
+	_, bAlphabetic := names.MRZ(bWritten)
+	if aWritten == "" || bWritten == "" || aAlphabetic != bAlphabetic {
+		return speltAlike(cmp.Or(aMRZ, aWritten), cmp.Or(bMRZ, bWritten))
 	}
-	return same(a.Family, a.FamilyMRZ, b.Family, b.FamilyMRZ) && same(a.Given, a.GivenMRZ, b.Given, b.GivenMRZ)
+	return speltAlike(aWritten, bWritten) &&
+		(aMRZ == "" || bMRZ == "" || speltAlike(aMRZ, bMRZ) || speltAlike(aWritten, aMRZ) && speltAlike(bWritten, bMRZ))
+}
+
+// speltAlike allows each of Doc 9303's spellings, such as MUELLER and MULLER for Müller.
+func speltAlike(a, b string) bool {
+	return a == b || names.Compare(names.Name{Family: a}, names.Name{Family: b}) == names.Same
 }
 
 // sealName is the guide's gnt, a space and fnt, or else Doc 9303's order.
@@ -173,7 +191,7 @@ func eventOf(s *Source, version int, words *vocabulary.Table, o Options, lacking
 	case issue.StateCode(d.Country) == "":
 		return issue.Event{}, fmt.Errorf("%s names no known country of vaccination", s.Label)
 	}
-	dose := issue.Dose{Date: d.Date.String(), Number: d.Number, Country: issue.StateCode(d.Country), Centre: cmp.Or(s.content.Issuer.Name, o.issuer())}
+	dose := issue.Dose{Date: d.Date.String(), Number: d.Number, Country: issue.StateCode(d.Country), Centre: cmp.Or(s.content.Issuer.Name, o.Issuer)}
 	if dose.Centre == "" {
 		lacking.add("%s names no issuer, which a VDS-NC has as the administering centre; give --issuer", s.Label)
 	}
@@ -194,13 +212,6 @@ func eventOf(s *Source, version int, words *vocabulary.Table, o Options, lacking
 	}
 	event.Doses = []issue.Dose{dose}
 	return event, nil
-}
-
-func (o Options) issuer() string {
-	if o.Issuer == nil {
-		return ""
-	}
-	return *o.Issuer
 }
 
 func fillRecovery(v *issue.VDSNC, s *Source, words *vocabulary.Table, o Options, lacking *lacks) error {
