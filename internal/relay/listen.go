@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/netip"
 	"os"
 	"sync"
 	"time"
@@ -21,8 +22,10 @@ import (
 const (
 	// mostConnections bounds the memory of requests under way.
 	mostConnections = 512
-	requestTimeout  = 5 * time.Second
-	idleTimeout     = 10 * time.Second
+	// mostPerClient keeps one address from holding them all.
+	mostPerClient  = mostConnections / 4
+	requestTimeout = 5 * time.Second
+	idleTimeout    = 10 * time.Second
 )
 
 // Serve answers on listener until ctx ends. secure is nil for plain HTTP.
@@ -30,6 +33,9 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener, secure *tls.C
 	server := &http.Server{
 		Handler: s, ReadTimeout: requestTimeout, WriteTimeout: 2 * requestTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: 8 << 10,
 		ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError), // its lines name clients
+	}
+	if !s.limits.BehindProxy {
+		listener = &fairListener{Listener: listener, open: map[netip.Addr]int{}}
 	}
 	if listener = netutil.LimitListener(listener, mostConnections); secure != nil {
 		listener = tls.NewListener(listener, secure)
@@ -39,6 +45,50 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener, secure *tls.C
 		return err
 	}
 	return nil
+}
+
+// fairListener hangs up on a client that has too many connections. Loopback has
+// no such limit: it is the operator's own proxy or test.
+type fairListener struct {
+	net.Listener
+	mu   sync.Mutex
+	open map[netip.Addr]int
+}
+
+func (l *fairListener) Accept() (net.Conn, error) {
+	for {
+		conn, err := l.Listener.Accept()
+		if err != nil {
+			return nil, err
+		}
+		peer, _ := netip.ParseAddrPort(conn.RemoteAddr().String())
+		client := clientAt(peer.Addr())
+		counted := &countedConn{Conn: conn, release: sync.OnceFunc(func() { l.count(client, -1) })}
+		if l.count(client, 1) <= mostPerClient || peer.Addr().IsLoopback() {
+			return counted, nil
+		}
+		counted.Close()
+	}
+}
+
+// count returns how many connections a client has after a change.
+func (l *fairListener) count(client netip.Addr, change int) int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.open[client] += change; l.open[client] == 0 {
+		delete(l.open, client)
+	}
+	return l.open[client]
+}
+
+type countedConn struct {
+	net.Conn
+	release func()
+}
+
+func (c *countedConn) Close() error {
+	c.release()
+	return c.Conn.Close()
 }
 
 // ServerTLS serves a certificate from files, and reads them again each minute,

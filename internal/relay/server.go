@@ -83,7 +83,6 @@ func (s *Server) guard(method string, t *throttle, handle http.HandlerFunc) http
 	}
 }
 
-// client counts an IPv6 network as one, since a host can use any address in it.
 func (s *Server) client(r *http.Request) netip.Addr {
 	peer, _ := netip.ParseAddrPort(r.RemoteAddr)
 	address := peer.Addr()
@@ -92,6 +91,11 @@ func (s *Server) client(r *http.Request) netip.Addr {
 			address = last
 		}
 	}
+	return clientAt(address)
+}
+
+// clientAt counts an IPv6 network as one, since a host can use any address in it.
+func clientAt(address netip.Addr) netip.Addr {
 	if address = address.Unmap(); address.Is6() {
 		return netip.PrefixFrom(address, 64).Masked().Addr()
 	}
