@@ -32,12 +32,22 @@ func TestHealthCards(t *testing.T) {
 	nobody := claims(dose("212", 30))
 	bundle := dig(nobody, "vc", "credentialSubject", "fhirBundle")
 	bundle["entry"] = bundle["entry"].([]object)[1:]
+	quebecDose := func(number, days int) object {
+		return with(with(dose("207", days), "status", "Completed"), "protocolApplied", object{"doseNumber": number})
+	}
+	quebec := claims(quebecDose(1, 60), quebecDose(2, 30))
+	patient := dig(dig(quebec, "vc", "credentialSubject", "fhirBundle")["entry"].([]object)[0], "resource")
+	patient["name"] = []object{{"family": []string{"Specimen"}, "given": []string{"Anna"}}}
+	if v := w.verify(must(w.CardKey.SHC(quebec))); v.Reason != "ok" || v.Holder.Family != "Specimen" {
+		t.Errorf("a card in Québec's shape gave %+v", v)
+	}
 	untyped := claims(dose("212", 30))
 	dig(untyped, "vc")["type"] = []string{"other"}
 	w.run(t, []scanCase{
 		{"two doses", card(dose("207", 60), dose("207", 30)), "ok", "dose 2 of 2"},
 		{"upper case", strings.ToUpper(card(dose("212", 30))), "ok", "dose 1 of 1"},
 		{"one of two", card(dose("208", 30)), "policy", "dose 1 of 2"},
+		{"two of three", card(dose("208", 60), with(dose("208", 30), "protocolApplied", object{"doseNumberPositiveInt": 2, "seriesDosesPositiveInt": 3})), "policy", "dose 2 of 3"},
 		{"one dose listed twice", card(dose("208", 30), dose("208", 30)), "policy", "incomplete"},
 		{"entered in error", card(dose("208", 60), with(dose("208", 30), "status", "entered-in-error")), "policy", "dose 1 of 2"},
 		{"subpotent", card(dose("208", 60), with(dose("208", 30), "isSubpotent", true)), "policy", "dose 1 of 2"},

@@ -32,16 +32,13 @@ type resource struct {
 	Names     array[name] `json:"name"`
 	BirthDate string      `json:"birthDate"`
 
-	Patient    reference        `json:"patient"`
-	Vaccine    concept          `json:"vaccineCode"`
-	Given      string           `json:"occurrenceDateTime"`
-	Lot        strictjson.Text  `json:"lotNumber"`
-	Subpotent  bool             `json:"isSubpotent"`
-	Performers array[performer] `json:"performer"`
-	Protocols  []struct {
-		Number strictjson.Count `json:"doseNumberPositiveInt"`
-		Total  strictjson.Count `json:"seriesDosesPositiveInt"`
-	} `json:"protocolApplied"`
+	Patient    reference         `json:"patient"`
+	Vaccine    concept           `json:"vaccineCode"`
+	Given      string            `json:"occurrenceDateTime"`
+	Lot        strictjson.Text   `json:"lotNumber"`
+	Subpotent  bool              `json:"isSubpotent"`
+	Performers array[performer]  `json:"performer"`
+	Protocols  several[protocol] `json:"protocolApplied"`
 
 	Subject object[reference] `json:"subject"`
 	Code    object[concept]   `json:"code"`
@@ -52,11 +49,16 @@ type resource struct {
 	Value concept `json:"valueCodeableConcept"`
 }
 
+type protocol struct {
+	Number strictjson.Count `json:"doseNumberPositiveInt"`
+	Total  strictjson.Count `json:"seriesDosesPositiveInt"`
+}
+
 type name struct {
-	Use    string   `json:"use"`
-	Text   string   `json:"text"`
-	Family string   `json:"family"`
-	Given  []string `json:"given"`
+	Use    string          `json:"use"`
+	Text   string          `json:"text"`
+	Family several[string] `json:"family"`
+	Given  several[string] `json:"given"`
 }
 
 type reference struct {
@@ -97,6 +99,18 @@ func (o *object[T]) UnmarshalJSONFrom(decoder *jsontext.Decoder) error {
 	return json.UnmarshalDecode(decoder, &o.value)
 }
 
+// several is an array, or one value in its place. Québec's cards have a family
+// name in an array, and a protocolApplied outside one.
+type several[T any] []T
+
+func (s *several[T]) UnmarshalJSONFrom(decoder *jsontext.Decoder) error {
+	if kind := decoder.PeekKind(); kind == '[' || kind == 'n' {
+		return json.UnmarshalDecode(decoder, (*[]T)(s))
+	}
+	*s = make(several[T], 1)
+	return json.UnmarshalDecode(decoder, &(*s)[0])
+}
+
 // fill leaves a card with no patient as of another kind: it proves nothing
 // about anyone.
 func (b *bundle) fill(c *credential.Credential, aboutCOVID19 bool) error {
@@ -109,9 +123,9 @@ func (b *bundle) fill(c *credential.Credential, aboutCOVID19 bool) error {
 	for _, e := range b.Entries {
 		switch r := e.Resource; {
 		case r == nil:
-		case r.Type == "Immunization" && r.Status == "completed" && !r.Subpotent && patient.is(r.Patient):
+		case r.Type == "Immunization" && r.hasStatus("completed") && !r.Subpotent && patient.is(r.Patient):
 			c.Doses = append(c.Doses, r.dose())
-		case r.Type == "Observation" && r.settled() && patient.is(r.Subject.value):
+		case r.Type == "Observation" && r.hasStatus("final", "amended", "corrected") && patient.is(r.Subject.value):
 			tests = append(tests, r.test())
 		}
 	}
@@ -150,7 +164,7 @@ func (e *entry) is(r reference) bool {
 func (r *resource) holder() (h credential.Holder) {
 	if len(r.Names) > 0 {
 		n := r.Names[max(0, slices.IndexFunc(r.Names, func(n name) bool { return n.Use == "official" }))]
-		if h = credential.Named(n.Family, strings.Join(n.Given, " "), "", ""); h.Name == "" {
+		if h = credential.Named(strings.Join(n.Family, " "), strings.Join(n.Given, " "), "", ""); h.Name == "" {
 			h.Name = credential.Tidy(n.Text)
 		}
 	}
@@ -201,8 +215,9 @@ func (c concept) codes(system string) string {
 	return cmp.Or(wanted, all)
 }
 
-func (r *resource) settled() bool {
-	return r.Status == "final" || r.Status == "amended" || r.Status == "corrected"
+// hasStatus ignores case, since Québec writes "Completed".
+func (r *resource) hasStatus(wanted ...string) bool {
+	return slices.Contains(wanted, strings.ToLower(r.Status))
 }
 
 func (r *resource) test() *credential.Test {
