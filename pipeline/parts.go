@@ -90,6 +90,12 @@ func (s *series) add(p part) error {
 	return nil
 }
 
+func (s *series) drop(index int) {
+	if piece := s.pieces[index]; piece != nil {
+		s.pieces[index], s.have, s.size = nil, s.have-1, s.size-len(piece)
+	}
+}
+
 func (s *series) whole() bool { return s.have == len(s.pieces) }
 
 func (s *series) progress() *Progress { return &Progress{Have: s.have, Total: len(s.pieces)} }
@@ -151,8 +157,9 @@ func assemble(text []byte) (s *series, err error) {
 
 func isLineBreak(r rune) bool { return r == '\n' || r == '\r' }
 
-// gather makes one code, a part a line, of the parts of each format among codes.
-func gather(codes [][]byte) (gathered [][]byte) {
+// Gather makes one code, a part a line, of the parts of each format among codes
+// that were shown together. [Verify] and [Inspect] take such a code.
+func Gather(codes [][]byte) (gathered [][]byte) {
 	places := map[credential.Format]int{}
 	for _, code := range codes {
 		format := partFormat(trim(code))

@@ -147,6 +147,24 @@ func TestSeriesAtALane(t *testing.T) {
 	}
 }
 
+func TestNextTravellerDoesNotFinishAnAbandonedSeries(t *testing.T) {
+	w := newWorld(t)
+	a, b := specimen.Frames(w.jwt(), 20), specimen.Frames(w.jwt(), 20)
+	if a[0] != b[0] {
+		t.Fatal("the first frames, which hold only the header, differ")
+	}
+	var abandoned []any
+	for _, frame := range a[1:] {
+		abandoned = append(abandoned, frame)
+	}
+	if got := w.show(t, slices.Concat(abandoned, []any{6 * time.Second, b[0]})...); !strings.HasSuffix(got, "19/20 19/20") {
+		t.Errorf("with another's frame, the displays got %q", got)
+	}
+	if got := w.show(t, slices.Concat(abandoned, []any{6 * time.Second, a[0], a[19]})...); !strings.HasSuffix(got, "19/20 ok") {
+		t.Errorf("when the holder came back, the displays got %q", got)
+	}
+}
+
 func TestSeriesInAnyOrder(t *testing.T) {
 	w, random := newWorld(t), rand.New(rand.NewPCG(3, 4))
 	for _, n := range []int{2, 5, 12, 99} {

@@ -13,8 +13,8 @@ import (
 const (
 	// seriesLife is how long an unfinished series waits for its next part.
 	seriesLife = 30 * time.Second
-	// seriesPause is the silence after which a part that does not fit is the
-	// next traveller's, and no mixture.
+	// seriesPause is the silence after which a part may be the next traveller's.
+	// One that does not fit is then no mixture.
 	seriesPause = 5 * time.Second
 	// sayAgainAfter is the least time between two equal verdicts on parts.
 	sayAgainAfter = time.Second
@@ -92,6 +92,11 @@ func (rs *reels) add(name string, p part, at time.Time) (whole *series, verdict 
 		}, true
 	}
 	mixed := r.series != nil && !r.series.fits(p)
+	// One issuer's credentials have frames in common, so the next traveller's could
+	// complete a series that was given up. Only the signature is the holder's own.
+	if r.series != nil && r.series.format == credential.SafeIsland && pause >= seriesPause {
+		r.series.drop(len(r.series.pieces) - 1)
+	}
 	if r.judged = nil; r.series == nil || mixed {
 		r.series = seriesOf(p)
 	}

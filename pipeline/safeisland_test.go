@@ -7,6 +7,7 @@ import (
 	"crypto/elliptic"
 	"crypto/rand"
 	"encoding/base64"
+	"maps"
 	"math/big"
 	"strings"
 	"testing"
@@ -57,6 +58,12 @@ func TestSafeIsland(t *testing.T) {
 		return w.islandTest(func(_, r object) { dig(r, "analysis")[name] = value })
 	}
 	claim := func(name string, value any) string { return w.islandTest(func(c, _ object) { c[name] = value }) }
+	limits := func(dates object) string { return w.islandTest(func(c, _ object) { maps.Copy(dig(c, "vc"), dates) }) }
+	given := func(date any) string {
+		claims := w.DIDKey.Vaccination(2, 2, daysAgo(30), daysAgo(-9))
+		dig(claims, "vc", "credentialSubject", "vaccinationCredential", "vaccination")["date"] = date
+		return must(w.DIDKey.JWT(claims))
+	}
 	w.run(t, []scanCase{
 		{"test", w.jwt(), "ok", "Negative molecular"},
 		{"high S", withHighS(w.jwt()), "ok", ""},
@@ -69,7 +76,14 @@ func TestSafeIsland(t *testing.T) {
 		{"first dose", must(w.DIDKey.JWT(w.DIDKey.Vaccination(1, 2, daysAgo(30), daysAgo(-9)))), "policy", "dose 1 of 2"},
 		{"another credential", w.islandTest(func(c, _ object) { dig(c, "vc")["credentialSubject"] = object{"degree": "BA"} }), "policy", "not a health proof"},
 		{"not yet valid", claim("nbf", now.Add(time.Hour).Unix()), "not_yet_valid", ""},
-		{"expirationDate", w.islandTest(func(c, _ object) { dig(c, "vc")["expirationDate"] = "2022-03-14T00:00:00Z" }), "expired", ""},
+		{"expirationDate", limits(object{"expirationDate": "2022-03-14T00:00:00Z", "validUntil": "2030-01-01"}), "expired", ""},
+		{"validUntil", limits(object{"expirationDate": "2030-01-01", "validUntil": "2022-03-14"}), "expired", ""},
+		{"issuanceDate", limits(object{"issuanceDate": "2030-01-01", "validFrom": "2022-03-14"}), "not_yet_valid", ""},
+		{"inside all four", limits(object{"issuanceDate": "2022-03-01", "validFrom": "2022-03-14", "expirationDate": "2022-03-15", "validUntil": "2030-01-01"}), "ok", ""},
+		{"a date with no dashes", given("20220201"), "ok", ""},
+		{"such a date in the future", given(20300201), "policy", "future"},
+		{"a dose of no date", given(0), "malformed", "not a date"},
+		{"a year for a date", given("2030"), "malformed", "not a date"},
 		{"exp in milliseconds", claim("exp", daysAgo(1).UnixMilli()), "expired", ""},
 		{"exp is a word", claim("exp", "never"), "malformed", "exp"},
 		{"both spellings", w.islandTest(func(_, r object) { r["analisys"] = r["analysis"] }), "malformed", "one analysis"},

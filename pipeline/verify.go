@@ -54,7 +54,7 @@ func FetchAndVerify(ctx context.Context, codes [][]byte, basis Basis, at time.Ti
 func nearest(codes [][]byte, judge func([]byte, *policy.Traveller) (Verdict, []*credential.Credential)) Verdict {
 	var traveller policy.Traveller
 	best := failed("format", foreign(nil))
-	for _, code := range gather(codes) {
+	for _, code := range Gather(codes) {
 		verdict, _ := judge(code, &traveller)
 		if verdict.Result == credential.Green {
 			return verdict

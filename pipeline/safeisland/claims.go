@@ -27,6 +27,7 @@ type claims struct {
 	Content   *struct {
 		// The data model's own dates bind too, where an issuer leaves them in.
 		ValidFrom      text `json:"validFrom"`
+		IssuanceDate   text `json:"issuanceDate"`
 		ValidUntil     text `json:"validUntil"`
 		ExpirationDate text `json:"expirationDate"`
 		Subject        struct {
@@ -116,18 +117,27 @@ func (token *claims) fill(c *credential.Credential) (err error) {
 	return err
 }
 
+// fillDates keeps the narrowest of the limits that a credential states twice.
 func (token *claims) fillDates(c *credential.Credential) error {
+	vc := token.Content
 	for _, date := range [...]struct {
 		name  string
 		value text
 		into  *credential.Moment
+		end   bool
 	}{
-		{"iat", token.IssuedAt, &c.IssuedAt}, {"nbf", token.NotBefore, &c.NotBefore}, {"exp", token.Expires, &c.Expires},
-		{"validFrom", token.Content.ValidFrom, &c.ValidFrom},
-		{"expirationDate", cmp.Or(token.Content.ExpirationDate, token.Content.ValidUntil), &c.ValidUntil},
+		{"iat", token.IssuedAt, &c.IssuedAt, false}, {"nbf", token.NotBefore, &c.NotBefore, false}, {"exp", token.Expires, &c.Expires, true},
+		{"validFrom", vc.ValidFrom, &c.ValidFrom, false}, {"issuanceDate", vc.IssuanceDate, &c.ValidFrom, false},
+		{"validUntil", vc.ValidUntil, &c.ValidUntil, true}, {"expirationDate", vc.ExpirationDate, &c.ValidUntil, true},
 	} {
-		if *date.into = moment(date.value); date.into.IsZero() && date.value != "" {
+		switch limit := moment(date.value); {
+		case date.value == "":
+		case limit.IsZero():
 			return fmt.Errorf("%s is not a time", date.name)
+		case date.into.IsZero(),
+			date.end && limit.End(time.UTC).Before(date.into.End(time.UTC)),
+			!date.end && limit.Start(time.UTC).After(date.into.Start(time.UTC)):
+			*date.into = limit
 		}
 	}
 	return nil
@@ -141,7 +151,7 @@ func (t *testResult) fill(c *credential.Credential) error {
 	c.Kind, c.Issuer.Name = credential.KindTest, credential.Tidy(string(t.Lab.Name))
 	c.Test = &credential.Test{
 		Disease: credential.COVID19, Type: string(a.Type), Result: string(a.Result),
-		Sampled: moment(a.Date), Centre: c.Issuer.Name, Country: c.Issuer.Country,
+		Sampled: eventTime(a.Date), Centre: c.Issuer.Name, Country: c.Issuer.Country,
 	}
 	if c.Test.Sampled.IsZero() {
 		return errors.New("the date of the analysis is not a time")
@@ -157,7 +167,7 @@ func (v *vaccination) fill(c *credential.Credential) error {
 	c.Kind, c.Issuer.Name = credential.KindVaccination, credential.Tidy(string(d.Centre))
 	c.Doses = []credential.Dose{{
 		Disease: string(d.Disease), Vaccine: string(d.Vaccine), Product: string(d.Product), Maker: string(d.Maker),
-		Number: int(d.Number), Total: int(d.Total), Date: moment(d.Date),
+		Number: int(d.Number), Total: int(d.Total), Date: eventTime(d.Date),
 		Country: country.Alpha2(string(d.Country)), Centre: string(d.Centre), Lot: string(d.Lot),
 	}}
 	if c.Doses[0].Date.IsZero() {
@@ -193,6 +203,9 @@ func moment(value text) credential.Moment {
 	if value == "" {
 		return credential.Moment{}
 	}
+	if day, err := time.Parse("20060102", string(value)); err == nil { // as seconds, it would be in 1970
+		return credential.Day(day.Date())
+	}
 	if len(value) == len("1613057756000") {
 		if milliseconds, err := strconv.ParseInt(string(value), 10, 64); err == nil {
 			return credential.Instant(time.UnixMilli(milliseconds).UTC())
@@ -203,6 +216,15 @@ func moment(value text) credential.Moment {
 	}
 	parsed, _ := credential.ParseMoment(yearFirst(string(value)))
 	return parsed
+}
+
+// eventTime is moment for a test or a dose. A small number, such as 0 or a year,
+// is no time: it would make a dose that was never given one of 1970.
+func eventTime(value text) credential.Moment {
+	if at := moment(value); at.Start(time.UTC).Year() >= 1980 {
+		return at
+	}
+	return credential.Moment{}
 }
 
 // countryOf returns the country in a DID such as did:elsi:VATES-A86212420,
