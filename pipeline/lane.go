@@ -122,7 +122,7 @@ func (l *Lane) route(ctx context.Context, scan scanner.Scan, basis Basis, at tim
 		return failed("scan", credential.Faultf(credential.ReasonMalformed, "The scan is damaged: %v", scan.Damage)), nil, everyone
 	}
 	if p, ok := lonePart(scan.Data, basis, at); ok {
-		whole, verdict, stale := l.reels.add(scan.Scanner, p, at)
+		whole, verdict, stale := l.reels.add(scan.Scanner, p, at, func(s *series) bool { return genuine(s, basis, at) })
 		if whole != nil {
 			verdict, used = judgeSeries(whole, basis, &l.traveller, at)
 		} else if stale {

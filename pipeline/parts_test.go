@@ -129,17 +129,21 @@ func TestSeriesAtALane(t *testing.T) {
 		steps []any
 		want  string
 	}{
-		"left in view":       {slices.Repeat(loop, 50), "1/3 2/3 ok"},
-		"shown again":        {slices.Concat(loop, []any{3 * time.Second}, loop), "1/3 2/3 ok 1/3 2/3 ok"},
-		"the next traveller": {slices.Concat(loop, []any{b[2], b[1], b[0]}), "1/3 2/3 ok 1/3 2/3 ok"},
-		"one frame missed":   {slices.Repeat([]any{a[0], a[2]}, 11), "1/3 2/3 2/3 2/3"},
-		"a code between":     {[]any{a[0], a[1], w.jwt(), a[2]}, "1/3 2/3 ok ok"},
-		"mixed":              {[]any{a[2], b[2], b[0], b[1]}, "1/3 malformed 2/3 ok"},
-		"given up":           {[]any{a[2], 6 * time.Second, b[2], b[0], b[1]}, "1/3 1/3 2/3 ok"},
-		"slow":               {[]any{a[0], 29 * time.Second, a[1], 29 * time.Second, a[2]}, "1/3 2/3 ok"},
-		"expired":            {[]any{a[0], a[1], 30 * time.Second, a[2]}, "1/3 2/3 1/3"},
-		"two scanners":       {[]any{a[2], "b>" + b[2], a[1], "b>" + b[1], a[0], "b>" + b[0]}, "1/3 1/3 2/3 2/3 ok ok"},
-		"too long":           {[]any{big(0), big(1), big(2), big(3)}, "1/9 2/9 malformed 1/9"},
+		"left in view":              {slices.Repeat(loop, 50), "1/3 2/3 ok"},
+		"shown again":               {slices.Concat(loop, []any{3 * time.Second}, loop), "1/3 2/3 ok 1/3 2/3 ok"},
+		"the next traveller":        {slices.Concat(loop, []any{b[2], b[1], b[0]}), "1/3 2/3 ok 1/3 2/3 ok"},
+		"one frame missed":          {slices.Repeat([]any{a[0], a[2]}, 11), "1/3 2/3 2/3 2/3"},
+		"a code between":            {[]any{a[0], a[1], w.jwt(), a[2]}, "1/3 2/3 ok ok"},
+		"mixed":                     {[]any{a[2], b[2], b[0], b[1]}, "1/3 malformed 2/3 ok"},
+		"given up":                  {[]any{a[2], 6 * time.Second, b[2], b[0], b[1]}, "1/3 1/3 2/3 ok"},
+		"given up elsewhere":        {[]any{a[1], 6 * time.Second, b[0], b[1], b[2]}, "1/3 2/3 1/3 ok"},
+		"a pass after a mixture":    {[]any{a[1], b[0], b[1], b[2]}, "1/3 2/3 malformed ok"},
+		"a pass that fills the gap": {[]any{a[0], a[1], b[2], b[0], b[1]}, "1/3 2/3 bad_signature 1/3 ok"},
+		"two in turn":               {[]any{a[0], b[0], a[1], b[1], a[2], b[2]}, "1/3 malformed 2/3 malformed 2/3 malformed"},
+		"slow":                      {[]any{a[0], 29 * time.Second, a[1], 29 * time.Second, a[2]}, "1/3 2/3 ok"},
+		"expired":                   {[]any{a[0], a[1], 30 * time.Second, a[2]}, "1/3 2/3 1/3"},
+		"two scanners":              {[]any{a[2], "b>" + b[2], a[1], "b>" + b[1], a[0], "b>" + b[0]}, "1/3 1/3 2/3 2/3 ok ok"},
+		"too long":                  {[]any{big(0), big(1), big(2), big(3)}, "1/9 2/9 malformed 1/9"},
 	} {
 		if got := w.show(t, c.steps...); got != c.want {
 			t.Errorf("%s: the displays got %q, want %q", name, got, c.want)
@@ -162,6 +166,19 @@ func TestNextTravellerDoesNotFinishAnAbandonedSeries(t *testing.T) {
 	}
 	if got := w.show(t, slices.Concat(abandoned, []any{6 * time.Second, a[0], a[19]})...); !strings.HasSuffix(got, "19/20 ok") {
 		t.Errorf("when the holder came back, the displays got %q", got)
+	}
+}
+
+func TestNextSeriesKeepsTheFramesItSharesWithTheLast(t *testing.T) {
+	w := newWorld(t)
+	var steps []any
+	positive := w.islandTest(func(_, r object) { dig(r, "analysis")["result"] = "POS." })
+	for _, frame := range slices.Concat(specimen.Frames(w.jwt(), 20), specimen.Frames(positive, 20), specimen.Frames(w.jwt(), 20)) {
+		steps = append(steps, frame)
+	}
+	verdicts := slices.DeleteFunc(strings.Fields(w.show(t, steps...)), func(told string) bool { return strings.Contains(told, "/") })
+	if got := strings.Join(verdicts, " "); got != "ok policy ok" {
+		t.Errorf("three travellers in a row got %q", got)
 	}
 }
 

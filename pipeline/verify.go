@@ -124,6 +124,17 @@ func judgeSeries(s *series, basis Basis, traveller *policy.Traveller, at time.Ti
 	return verdict, used
 }
 
+// genuine reports whether a series' signature holds, which shows that its parts
+// belong together.
+func genuine(s *series, basis Basis, at time.Time) bool {
+	seal, err := formatNamed(s.format).decode(s.text())
+	if err != nil {
+		return false
+	}
+	_, c := verify(seal, basis, at)
+	return c != nil
+}
+
 // fetchable returns the split code in text if its relay should be asked. For any
 // other text, judge has the answer.
 func fetchable(text []byte, basis Basis, at time.Time) *safeisland.Split {
