@@ -23,8 +23,8 @@ type DCCs struct {
 	Warnings []string
 }
 
-func (d *DCCs) warn(format string, args ...any) {
-	d.Warnings = append(d.Warnings, fmt.Sprintf(format, args...))
+func (out *DCCs) warn(format string, args ...any) {
+	out.Warnings = append(out.Warnings, fmt.Sprintf(format, args...))
 }
 
 // ToDCC makes a DCC for each dose of a VDS-NC, in their order, or one for its
