@@ -86,19 +86,22 @@ func measure(binary string, size, seconds int) error {
 		return err
 	}
 
+	// The gates begin over five seconds, as real ones are out of step. Else all
+	// would write their records in the same second, in this one process.
+	warmUp := scan(gates, func(i int) (int, int) { return i % 5, 5 })
 	before := t.usage()
-	steady := scan(gates, seconds)
+	steady := scan(gates, func(int) (int, int) { return 0, seconds })
 	after := t.usage()
 
 	// The gates scan on while the revocation spreads.
 	var during sample
 	var scanning sync.WaitGroup
-	scanning.Go(func() { during = scan(gates, 6) })
+	scanning.Go(func() { during = scan(gates, func(int) (int, int) { return 0, 6 }) })
 	revoked, err := t.revoke(all)
 	if scanning.Wait(); err != nil {
 		return err
 	}
-	scans := uint64(len(steady.claims) + len(during.claims))
+	scans := uint64(len(warmUp.claims) + len(steady.claims) + len(during.claims))
 	var view hub.View
 	if _, err := until("the hub has every record", func() bool {
 		time.Sleep(500 * time.Millisecond)
@@ -136,13 +139,13 @@ type sample struct {
 }
 
 // scan has each gate scan once a second, spread evenly over the second.
-func scan(gates []*gate, seconds int) (s sample) {
+func scan(gates []*gate, seconds func(gate int) (from, to int)) (s sample) {
 	var mu sync.Mutex
 	var scanning sync.WaitGroup
 	start := time.Now()
 	for i, g := range gates {
 		scanning.Go(func() {
-			for second := range seconds {
+			for second, end := seconds(i); second < end; second++ {
 				time.Sleep(time.Until(start.Add(time.Duration(second*len(gates)+i) * time.Second / time.Duration(len(gates)))))
 				var digest [32]byte
 				_, _ = rand.Read(digest[:]) // it cannot fail
