@@ -22,7 +22,7 @@ func (s Style) Outcome(o *pipeline.Outcome, withHolder bool) string {
 	if code := join(Code(&o.Verdict), o.Issuer.Country); code != "" {
 		details = append(details, code)
 	}
-	if holder := Holder(&o.Verdict); withHolder && holder != "" {
+	if holder := holderOf(&o.Verdict); withHolder && holder != "" {
 		details = append(details, holder)
 	}
 	text := fmt.Sprintf("%s %s\n%s%s\n", s.Badge(o.Result), plain.Text(o.Message), indent, s.Faint(strings.Join(details, " · ")))

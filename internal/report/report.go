@@ -73,7 +73,7 @@ func (s Style) Full(v *pipeline.Verdict) string {
 	}
 	row("Code", Code(v))
 	row("Issuer", join(v.Issuer.Name, v.Issuer.Country))
-	row("Holder", Holder(v))
+	row("Holder", holderOf(v))
 	for i, check := range v.Checks {
 		mark, detail := s.Good("ok    "), plain.Text(check.Detail)
 		switch {
@@ -106,8 +106,8 @@ func Code(v *pipeline.Verdict) string {
 	return plain.Text(strings.TrimSpace(cmp.Or(names[v.Format], string(v.Format)) + " " + string(v.Kind)))
 }
 
-// Holder is a verdict's holder on one line, or "".
-func Holder(v *pipeline.Verdict) string {
+// holderOf is a verdict's holder on one line, or "".
+func holderOf(v *pipeline.Verdict) string {
 	if v.Holder == nil {
 		return ""
 	}

@@ -30,9 +30,9 @@ type Layer struct {
 	Value any    `json:"value"`
 }
 
-// Skew is how far the gate's clock may lag an issuer's. It applies to "not
+// skew is how far the gate's clock may lag an issuer's. It applies to "not
 // before" alone.
-const Skew = 5 * time.Minute
+const skew = 5 * time.Minute
 
 // Verification is what a seal is verified against, and the record of its checks.
 type Verification struct {
@@ -131,7 +131,7 @@ func (v *Verification) inDate(c *Credential) error {
 		}
 	}
 	for _, start := range [...]Moment{c.NotBefore, c.ValidFrom, c.IssuedAt} {
-		if !start.IsZero() && v.At.Add(Skew).Before(start.Start(v.Zone)) {
+		if !start.IsZero() && v.At.Add(skew).Before(start.Start(v.Zone)) {
 			return Faultf(ReasonNotYetValid, "The certificate is not valid before %s", start)
 		}
 	}
