@@ -12,6 +12,7 @@ import (
 	"github.com/sealgate/sealgate/internal/daemon"
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/spool"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
@@ -34,8 +35,10 @@ func (r *runCommand) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
+	logs := spool.New(c.err) // a journal that stalls must not stop the scans
+	defer logs.Close()
 	return daemon.Run(ctx, daemon.Options{
-		Config: config, Version: buildVersion(), Log: c.logger(r.LogLevel), Out: c.out, Load: r.load, Reload: reload,
+		Config: config, Version: buildVersion(), Log: (&console{err: logs}).logger(r.LogLevel), Out: c.out, Load: r.load, Reload: reload,
 	})
 }
 

@@ -72,7 +72,7 @@ func awaitHangUp(conn *os.File) {
 	_ = raw.Read(func(fd uintptr) (done bool) {
 		state := []unix.PollFd{{Fd: int32(fd)}}
 		for {
-			if _, err := unix.Poll(state, 0); err != unix.EINTR { //nolint:errorlint // a bare errno
+			if _, err := unix.Poll(state, 0); err != unix.EINTR {
 				return state[0].Revents != 0
 			}
 		}
