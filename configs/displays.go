@@ -3,6 +3,7 @@ package configs
 import (
 	"errors"
 	"fmt"
+	"net/url"
 	"reflect"
 	"slices"
 	"strings"
@@ -32,6 +33,19 @@ func (*Display) Variants() map[string]any {
 	}
 }
 
+// port returns the address that a web display takes up, or "" if it names none.
+func (d *Display) port() string {
+	options, ok := d.Options.(*web.Config)
+	if !ok {
+		return ""
+	}
+	address, err := url.Parse(options.Server.URL())
+	if err != nil || address.Port() == "0" {
+		return ""
+	}
+	return address.Host
+}
+
 func defaultDisplays() []Display {
 	options := &terminal.Config{}
 	options.SetDefaults()
@@ -46,6 +60,8 @@ func (c *Config) validateDisplays() error {
 		earlier := c.Displays[:i]
 		if slices.ContainsFunc(earlier, func(e Display) bool { return reflect.DeepEqual(e.Options, d.Options) }) {
 			faults = append(faults, setting.Invalid(fmt.Sprintf("displays.%d", i), "this %s display repeats an earlier one; remove it", d.Type))
+		} else if port := d.port(); port != "" && slices.ContainsFunc(earlier, func(e Display) bool { return e.port() == port }) {
+			faults = append(faults, setting.Invalid(fmt.Sprintf("displays.%d.listen", i), "an earlier display listens on %s; choose another port", port))
 		}
 		if d.Name != "" && slices.ContainsFunc(earlier, func(e Display) bool { return e.Name == d.Name }) {
 			faults = append(faults, setting.Invalid(fmt.Sprintf("displays.%d.name", i), "another display is called %q; choose a new name", d.Name))
