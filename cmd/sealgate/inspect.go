@@ -36,7 +36,7 @@ func (i *inspectCommand) Run(ctx context.Context, c *console) error {
 	if i.JSON {
 		show = func(found inspection) error { return c.json(found) }
 	}
-	for _, code := range codes {
+	for _, code := range pipeline.Gather(codes) {
 		var found inspection
 		if found.Format, found.Layers, err = pipeline.Inspect(code); err != nil {
 			found.Error, status = err.Error(), 1
