@@ -66,6 +66,8 @@ func TestLateAnswerIsNotTheNextTravellersGreen(t *testing.T) {
 		claimed = append(claimed, digests...)
 		return nil, nil
 	}
+	var waits int
+	lane.Asking = func(time.Time) { waits++ }
 	r, code := run(t, lane), relay.code("1", jwt)
 	r.send("lane", code)
 	<-relay.asked
@@ -76,8 +78,8 @@ func TestLateAnswerIsNotTheNextTravellersGreen(t *testing.T) {
 
 	r.send("lane", code)
 	r.expect(t, "safeisland", "ok", false)
-	if relay.reads.Load() != 1 || len(claimed) != 1 || claimed[0] != w.content(jwt).Digest {
-		t.Errorf("%d reads, and claims of %x", relay.reads.Load(), claimed)
+	if relay.reads.Load() != 1 || waits != 1 || len(claimed) != 1 || claimed[0] != w.content(jwt).Digest {
+		t.Errorf("%d reads, %d waits, and claims of %x", relay.reads.Load(), waits, claimed)
 	}
 }
 

@@ -24,6 +24,9 @@ type Lane struct {
 	Claim func(ctx context.Context, digests [][32]byte, at time.Time) (warnings []string, err error)
 	// Publish gets each outcome, and must not block.
 	Publish func(*Outcome)
+	// Asking, if set, is told the time of each scan whose verdict must wait for a
+	// relay. It must not block.
+	Asking func(time.Time)
 	// Probe is received from between scans, so that a send on it shows that the
 	// lane still answers. It may be nil.
 	Probe <-chan struct{}
@@ -97,6 +100,9 @@ func (l *Lane) scan(ctx context.Context, scan scanner.Scan) time.Time {
 		return used
 	})
 	if to == nobodyYet {
+		if l.Asking != nil {
+			l.Asking(o.Time)
+		}
 		return o.Time
 	}
 	// A boarding pass or a passport overtakes nothing: the policy goes on to

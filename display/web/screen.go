@@ -131,12 +131,18 @@ func (s *screen) current(connected time.Time) (view, <-chan struct{}) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch h := s.latest; {
-	case h != nil && !h.since.Before(connected) && time.Now().Before(h.until):
+	case h != nil && !h.since.Before(connected) && time.Now().Before(h.until) && !s.outdated(h):
 		return h.view, s.changed
 	case s.status.Ready:
 		return readyView(), s.changed
 	}
 	return closedView(), s.changed
+}
+
+// outdated reports whether a green or a red could be taken for the answer to a
+// later scan, which is still being judged.
+func (s *screen) outdated(h *held) bool {
+	return h.view.State != "pending" && s.gate.Asked().After(h.since)
 }
 
 // camera returns the first camera that is connected, or nil.

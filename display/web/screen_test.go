@@ -12,7 +12,8 @@ import (
 
 func TestWhatAPageIsShown(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		s := newScreen(&Config{Hold: 5 * time.Second}, Gate{Waits: func() time.Duration { return 20 * time.Second }})
+		var asked time.Time
+		s := newScreen(&Config{Hold: 5 * time.Second}, Gate{Waits: func() time.Duration { return 20 * time.Second }, Asked: func() time.Time { return asked }})
 		events := make(chan display.Event)
 		go s.follow(t.Context(), events)
 		ready := func(ready bool) { events <- display.Event{Status: &display.Status{Ready: ready}} }
@@ -49,6 +50,12 @@ func TestWhatAPageIsShown(t *testing.T) {
 		judged(credential.Pending, 0)
 		expect(19*time.Second, page, "pending", "while the gate waits")
 		expect(time.Second, page, "ready", "once the gate has forgotten the traveller")
+
+		judged(credential.Green, time.Second)
+		asked = time.Now()
+		expect(0, page, "ready", "the next traveller's code waits for its relay")
+		judged(credential.Pending, time.Second)
+		expect(0, page, "pending", "what is asked of a traveller outlasts that")
 
 		judged(credential.Green, 0)
 		ready(true)

@@ -29,6 +29,8 @@ type Gate struct {
 	Name func() string
 	// Waits returns how long the gate waits for a traveller's next code.
 	Waits func() time.Duration
+	// Asked returns the time of the last scan whose verdict had to wait for a relay.
+	Asked func() time.Time
 	// Camera returns the scanner of that name if it is a camera, or else nil.
 	Camera func(name string) scanner.Previewer
 	// Reports answers /status, /healthz, /readyz and /metrics.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -29,11 +30,13 @@ type operator struct {
 	gate    *gate
 	tally   *overview.Tally
 	metrics *metrics.Metrics
+	asked   atomic.Pointer[time.Time]
 }
 
 func newOperator(g *gate) *operator {
 	o := &operator{gate: g, tally: overview.NewTally()}
 	o.metrics = metrics.New(o.overview)
+	o.asking(time.Time{})
 	return o
 }
 
@@ -42,6 +45,9 @@ func (o *operator) record(outcome *pipeline.Outcome) {
 	o.tally.Record(outcome)
 	o.metrics.Record(&outcome.Verdict)
 }
+
+// asking notes a scan whose verdict must wait for a relay.
+func (o *operator) asking(at time.Time) { o.asked.Store(&at) }
 
 func (o *operator) mount(mux *http.ServeMux) {
 	mux.HandleFunc("GET /status", o.serveStatus)
@@ -57,6 +63,7 @@ func (o *operator) webDisplay(config web.Config) display.Display {
 	return web.New(config, web.Gate{
 		Name:  func() string { return g.config.Load().Gate },
 		Waits: func() time.Duration { return g.config.Load().Policy.Timeout },
+		Asked: func() time.Time { return *o.asked.Load() },
 		Camera: func(name string) scanner.Previewer {
 			device, _ := g.devices.Load(name)
 			camera, _ := device.(scanner.Previewer)
