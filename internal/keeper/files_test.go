@@ -159,10 +159,29 @@ func TestABlockListNamesSignersAndCertificates(t *testing.T) {
 	r.gives(byID, "revoked")
 }
 
+func TestADamagedBlockListUnblocksNothing(t *testing.T) {
+	csca := trusttest.CA("UT", "CSCA")
+	dsc, stolen := dccSigner(csca), dccSigner(csca)
+	code, id := dccWithID(dsc)
+	sound := fmt.Sprintf("signer %s\ncertificate %s\ncertificate other\n", trusttest.Base64(stolen.KeyID()), id)
+	r := newRig(t).write("trust/all.pem", append(dsc.PEM(), stolen.PEM()...)).write("trust/blocks.txt", []byte(sound)).open(folderSource)
+	for _, damaged := range []string{strings.Replace(sound, "signer", "singer", 1), sound + "oops", "<html>Airport Wi-Fi</html>"} {
+		r.write("trust/blocks.txt", []byte(damaged)).restart().hasProblem("this line blocks nothing")
+		r.gives(dcc(stolen), "signer_revoked")
+		r.gives(code, "revoked")
+		if status := r.last(); status.Entries != 5 {
+			t.Errorf("want 2 keys and 3 blocks: %+v", status)
+		}
+	}
+	r.write("trust/blocks.txt", []byte("certificate other")).restart().gives(code, "ok")
+	r.gives(dcc(stolen), "ok")
+}
+
 func TestNamedFilesMustBeUsable(t *testing.T) {
 	csca := trusttest.CA("UT", "CSCA")
 	r := newRig(t).write("trust/csca.pem", csca.PEM()).write("trust/README", []byte("Certificates for gate A12\n"))
 	r.write("trust/cut.pem", append([]byte("\n\n"), csca.PEM()[:200]...)).write("empty.pem", nil).write("key.pem", trusttest.PrivatePEM(csca.Key))
+	r.write("did.json", []byte("// from the laboratory\n{}"))
 	_, warnings, err := keeper.Files(r.path("trust"))
 	if err != nil {
 		t.Fatal(err)
@@ -171,6 +190,7 @@ func TestNamedFilesMustBeUsable(t *testing.T) {
 	mention(t, warnings, "cut.pem:3: this PEM block has no END line")
 	for name, words := range map[string]string{
 		"trust/README": "not a certificate", "trust/cut.pem": "cut.pem:3:", "absent": "no such file", "empty.pem": "empty", "key.pem": "private key",
+		"did.json": "did.json:1: JSON must start with {",
 	} {
 		if _, _, err := keeper.Files(r.path(name)); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("%s: the error is %v, want one with %q", name, err, words)

@@ -29,7 +29,7 @@ func (k *Keeper) Report(at time.Time, names ...string) Report {
 	sources := slices.DeleteFunc(k.Status(at), func(s SourceStatus) bool {
 		return len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, s.Name) })
 	})
-	return Report{sources, k.Snapshot().Version(), k.Problems(at), k.IdleBlocks()}
+	return Report{sources, k.Snapshot().Version(), k.Problems(at), k.idleBlocks()}
 }
 
 // ImportFile is Import for a bundle as one file.

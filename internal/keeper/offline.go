@@ -112,13 +112,13 @@ func Check(config Config) (warnings []string, err error) {
 		warnings = append(warnings, "trust.sources is empty, so every code will be red")
 	}
 	if !remote {
-		warnings = append(warnings, k.IdleBlocks()...)
+		warnings = append(warnings, k.idleBlocks()...)
 	}
 	return warnings, errors.Join(faults...)
 }
 
-// IdleBlocks returns a warning for each blocked signer that matches no key.
-func (k *Keeper) IdleBlocks() []string {
+// idleBlocks returns a warning for each blocked signer that matches no key.
+func (k *Keeper) idleBlocks() []string {
 	var warnings []string
 	for _, name := range k.Snapshot().IdleBlocks() {
 		warnings = append(warnings, oneLine(fmt.Sprintf(

@@ -15,7 +15,7 @@ import (
 
 func TestARepointedSourceLosesItsKeysAndKeepsItsRevocations(t *testing.T) {
 	mirror := newSite(t, nil)
-	eachType(t, func(t *testing.T, r *rig, p publisher) {
+	eachType(t, func(_ *testing.T, r *rig, p publisher) {
 		r.reload("sources: ["+p.config+"]", ", every: 2h, timeout: 1m")
 		p.holds(r, 0, 1, 2, 3, 4)
 

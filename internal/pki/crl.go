@@ -7,7 +7,6 @@ import (
 	"iter"
 	"math/big"
 	"slices"
-	"sort"
 	"time"
 
 	"golang.org/x/crypto/cryptobyte"
@@ -166,26 +165,6 @@ func sortPacked(packed []byte, width int) []byte {
 // CheckSignature returns nil if issuer signed the list.
 func (l *CRL) CheckSignature(issuer *PublicKey) error { return checkEnvelope(l.Raw, issuer) }
 
-// Lists reports whether the serial number is revoked or on hold, whatever the
-// date of its entry.
-func (l *CRL) Lists(serial *big.Int) bool {
-	if serial == nil || serial.BitLen() > 8*maxSerialBytes {
-		return false
-	}
-	var room [maxSerialBytes + 1]byte
-	if serial.Sign() < 0 {
-		serial = new(big.Int).Add(serial, new(big.Int).Lsh(big.NewInt(1), uint(8*len(room))))
-	}
-	want := shortest(serial.FillBytes(room[:]))
-	width := len(want)
-	if width >= len(l.serials) {
-		return false
-	}
-	packed := l.serials[width]
-	_, found := sort.Find(len(packed)/width, func(i int) int { return bytes.Compare(want, packed[i*width:][:width]) })
-	return found
-}
-
 // Len returns the number of distinct serial numbers listed.
 func (l *CRL) Len() int {
 	count := 0
@@ -195,7 +174,8 @@ func (l *CRL) Len() int {
 	return count
 }
 
-// Serials yields each listed serial number once.
+// Serials yields, once each, the serial numbers that are revoked or on hold,
+// whatever the dates of their entries.
 func (l *CRL) Serials() iter.Seq[*big.Int] {
 	return func(yield func(*big.Int) bool) {
 		for width, packed := range l.serials {

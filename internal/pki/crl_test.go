@@ -38,13 +38,6 @@ func TestCRLListsExactlyItsSerials(t *testing.T) {
 		list.Issuer.String() != "C=ut, O=Utopia, CN=CSCA" || !slices.Equal(list.AuthorityKeyID, template().SubjectKeyId) {
 		t.Errorf("read as number %v of %s, from %v to %v", list.Number, list.Issuer, list.ThisUpdate, list.NextUpdate)
 	}
-	for n := int64(-310); n < 310; n++ {
-		for _, shift := range []uint{0, 1, 20, 140, 500, 600} {
-			if serial := new(big.Int).Lsh(big.NewInt(n), shift); list.Lists(serial) != listed[serial.String()] {
-				t.Errorf("%v: listed should be %v", serial, listed[serial.String()])
-			}
-		}
-	}
 	all := slices.Collect(list.Serials())
 	if list.Len() != len(listed) || len(all) != len(listed) || slices.ContainsFunc(all, func(n *big.Int) bool { return !listed[n.String()] }) {
 		t.Errorf("Len is %d and Serials gives %d, want the %d listed", list.Len(), len(all), len(listed))
@@ -60,16 +53,16 @@ func TestCRLOddities(t *testing.T) {
 	five := big.NewInt(5)
 
 	v1 := must(pki.ParseCRL(sealed(ecdsaSHA256, plainName, plainTime)))
-	if v1.CheckSignature(publicOf(ecKey)) != nil || v1.Number != nil || !v1.NextUpdate.IsZero() || v1.Lists(five) {
+	if v1.CheckSignature(publicOf(ecKey)) != nil || v1.Number != nil || !v1.NextUpdate.IsZero() || lists(v1, five) {
 		t.Errorf("version 1 read as %+v", v1)
 	}
-	if l := must(build(entry(release), delta)); !l.Delta || l.Lists(five) {
+	if l := must(build(entry(release), delta)); !l.Delta || lists(l, five) {
 		t.Errorf("a release in a delta read as %+v", l)
 	}
-	if l := must(build(entry(release), criticalExtension("1.2.3", nil))); !l.Lists(five) || !slices.Equal(l.UnknownCritical, []string{"1.2.3"}) {
+	if l := must(build(entry(release), criticalExtension("1.2.3", nil))); !lists(l, five) || !slices.Equal(l.UnknownCritical, []string{"1.2.3"}) {
 		t.Errorf("a release in a complete list read as %+v", l)
 	}
-	if l := must(build(entry(criticalExtension("2.5.29.29", seq(der(0xa4, plainName)))))); !l.Lists(five) {
+	if l := must(build(entry(criticalExtension("2.5.29.29", seq(der(0xa4, plainName)))))); !lists(l, five) {
 		t.Error("an entry that names the list's own issuer is not listed")
 	}
 	_, err := build(entry(criticalExtension("2.5.29.29", seq(der(0xa4, seq())))))
@@ -100,13 +93,8 @@ func BenchmarkCRLOfAMillion(b *testing.B) {
 			must(x509.ParseRevocationList(raw))
 		}
 	})
-	b.Run("lookup", func(b *testing.B) {
-		list := must(pki.ParseCRL(raw))
-		b.ReportAllocs()
-		for i := 0; b.Loop(); i++ {
-			if !list.Lists(serials[i%len(serials)]) {
-				b.Fatal("not listed")
-			}
-		}
-	})
+}
+
+func lists(l *pki.CRL, serial *big.Int) bool {
+	return slices.ContainsFunc(slices.Collect(l.Serials()), func(n *big.Int) bool { return n.Cmp(serial) == 0 })
 }

@@ -92,10 +92,12 @@ func FuzzCRL(f *testing.F) {
 		if err != nil {
 			return
 		}
+		distinct := map[string]bool{}
 		for serial := range list.Serials() {
-			if !list.Lists(serial) {
-				t.Fatalf("%v is on the list, but not found", serial)
-			}
+			distinct[serial.String()] = true
+		}
+		if len(distinct) != list.Len() {
+			t.Fatalf("%d serial numbers, but Len is %d", len(distinct), list.Len())
 		}
 		if list.CheckSignature(stranger) == nil {
 			t.Fatal("a stranger's key verifies")

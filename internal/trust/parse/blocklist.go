@@ -70,3 +70,20 @@ func (d *Document) Block(signers, certificates []string) {
 	}
 	d.Part.Lists = append(d.Part.Lists, list)
 }
+
+// KeepBlocks adds the blocks of an earlier version that the document lacks.
+func (d *Document) KeepBlocks(earlier *content.Part) {
+	d.Part.Blocks = slices.Compact(slices.Sorted(slices.Values(slices.Concat(d.Part.Blocks, earlier.Blocks))))
+	isBlocked := func(l content.List) bool { return l.Kind == content.Blocked }
+	var items [][]byte
+	for _, l := range slices.Concat(d.Part.Lists, earlier.Lists) {
+		if isBlocked(l) {
+			items = slices.AppendSeq(items, slices.Chunk(l.Items, content.ItemSize))
+		}
+	}
+	if items != nil {
+		slices.SortFunc(items, bytes.Compare)
+		all := content.List{Kind: content.Blocked, Items: bytes.Join(slices.CompactFunc(items, bytes.Equal), nil)}
+		d.Part.Lists = append(slices.DeleteFunc(d.Part.Lists, isBlocked), all)
+	}
+}

@@ -90,8 +90,8 @@ func (d *Document) Date(publisher string, signed time.Time) {
 	}
 }
 
-// RestsOn records that a pinned key vouched for the document.
-func (d *Document) RestsOn(anchor *Anchor) {
+// restsOn records that a pinned key vouched for the document.
+func (d *Document) restsOn(anchor *Anchor) {
 	if fingerprint := content.Hash(anchor.Key.Fingerprint()); !slices.Contains(d.Memo.Anchors, fingerprint) {
 		d.Memo.Anchors = append(d.Memo.Anchors, fingerprint)
 	}

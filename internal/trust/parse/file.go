@@ -67,6 +67,9 @@ func (d *Document) file(name string, data []byte) error {
 	if slices.Contains([]string{".pem", ".crt", ".cer", ".der", ".crl", ".ml", ".ldif", ".p7b"}, strings.ToLower(filepath.Ext(name))) {
 		return fmt.Errorf("%s; get the file again from its publisher", Describe(data))
 	}
+	if strings.EqualFold(filepath.Ext(name), ".json") && trimmed[0] != '[' && trimmed[0] != '<' && bytes.ContainsRune(text, '{') {
+		return &LineError{1, errors.New("JSON must start with {; remove any comment or other text around it")}
+	}
 	return ErrStray
 }
 

@@ -115,7 +115,7 @@ func (g *Gateway) admit(d *Document, e *GatewayEntry, anchors []Anchor) error {
 	if err != nil {
 		return err
 	}
-	d.RestsOn(anchor)
+	d.restsOn(anchor)
 	// Only the anchor's times bind the clock: one state's wrong clock must not.
 	if signed.SigningTime.After(d.Signed) {
 		d.Signed = signed.SigningTime

@@ -149,7 +149,7 @@ func (d *Document) checkProof(doc *didDocument, anchors []Anchor) error {
 	for i, anchor := range anchors {
 		// WHO sends DER, where a JWS should have r‖s.
 		if anchor.Key.VerifyDER(digest[:], signature) || anchor.Key.VerifyRS(digest[:], signature) {
-			d.RestsOn(&anchors[i])
+			d.restsOn(&anchors[i])
 			d.Date("the trust list", created)
 			return nil
 		}

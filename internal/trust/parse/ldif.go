@@ -147,6 +147,6 @@ func (d *Document) linked(c *pki.Certificate, pool []*pki.Certificate, pins *Pin
 	if anchor == nil || c.Subject.Country != c.Issuer.Country {
 		return false
 	}
-	d.RestsOn(anchor)
+	d.restsOn(anchor)
 	return true
 }

@@ -168,7 +168,7 @@ func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, po
 	}
 	// A CSCA that is pinned as an anchor is no list signer for that.
 	if pinned := Pinned(pins.Anchors, signer.Key); pinned != nil && (!signer.IsCA || signer.HasUsage(usageListSigner)) {
-		d.RestsOn(pinned)
+		d.restsOn(pinned)
 		return nil
 	}
 	anchor := traceAnchor(signer, pool, pins.Anchors, now)
@@ -180,7 +180,7 @@ func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, po
 	case now.After(signer.NotAfter):
 		return fmt.Errorf("the master list's signer expired on %s; get a newer list", signer.NotAfter.Format(time.DateOnly))
 	}
-	d.RestsOn(anchor)
+	d.restsOn(anchor)
 	return nil
 }
 

@@ -125,7 +125,7 @@ func (d *Document) directory(text []byte, signer *Anchor) ([]WantedCRL, error) {
 		return nil, errors.New("the directory has no time, so it cannot be told from an older one")
 	}
 	if signer != nil {
-		d.RestsOn(signer)
+		d.restsOn(signer)
 	}
 	return wanted, nil
 }

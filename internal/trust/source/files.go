@@ -128,6 +128,14 @@ func admit(run *Run, file found, d *parse.Document, authorities parse.Authoritie
 	if err := run.keepSkippedCRLs(file.name, d); err != nil {
 		return err
 	}
+	// A line that cannot be read may be one that blocked something.
+	if held := run.held(file.name); held != nil && d.Faults != nil {
+		earlier, err := held.Read(run.Read)
+		if err != nil {
+			return err
+		}
+		d.KeepBlocks(earlier)
+	}
 	for _, fault := range d.Faults {
 		run.Faults = append(run.Faults, parse.At(file.path, fault))
 	}

@@ -243,6 +243,10 @@ func explain(err error) error {
 		return errors.New("the download was cut short")
 	case errors.As(err, &operation) && operation.Op == "remote error":
 		return fmt.Errorf("the server refuses the connection (%w); check client_cert", operation.Err)
+	case errors.As(err, &operation) && operation.Op == "proxyconnect":
+		return errors.New("the proxy cannot be reached; check HTTPS_PROXY and HTTP_PROXY")
+	case errors.As(err, &operation) && operation.Op == "dial":
+		return fmt.Errorf("%w; check the address, the network and any firewall", operation.Err)
 	case errors.As(err, &operation): // without its ports, so that a lasting fault reads the same each time
 		return operation.Err
 	}

@@ -38,7 +38,7 @@ func (r *Run) lackedCRLs(name string, d *parse.Document) ([]content.List, error)
 // keepSkippedCRLs lets the earlier CRLs stand in a document that has skipped
 // entries, since each of those may have been one's successor.
 func (r *Run) keepSkippedCRLs(name string, d *parse.Document) error {
-	if len(d.Memo.Notes) == 0 {
+	if len(d.Memo.Notes)+len(d.Faults) == 0 {
 		return nil
 	}
 	lacked, err := r.lackedCRLs(name, d)
