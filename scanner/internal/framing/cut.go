@@ -75,11 +75,23 @@ func (c cutter) before(i int) int {
 	return i
 }
 
-// line ends a payload that has no line breaks of its own.
+// line ends a payload that needs no line breaks of its own. Some issuers wrap
+// one all the same, which shows if STX came before it or a CRED stops short.
 func (c cutter) line(k kind) int {
-	dots := 0
+	const credColons = 5
+	dots, wrapped := 0, c.framed && k.isToken()
+	var breaks lineBreaks
 	for i, ch := range c.b {
+		if k == kindCRED && isBreak(ch) && breaks.count == 0 && bytes.Count(c.b[:i], []byte(":")) < credColons {
+			wrapped = true
+		}
 		switch {
+		case breaks.endAt(c, i):
+			return i
+		case wrapped && isBreak(ch):
+			continue
+		case wrapped && !c.framed && c.b[i-1] == '\r': // a bare CR is the scanner's
+			return i
 		case endsLine(ch):
 			return i
 		case ch == '.':

@@ -252,3 +252,24 @@ func BenchmarkFramer(b *testing.B) {
 		f.Feed(stream, time.Time{})
 	}
 }
+
+func TestWrappedTokenStaysWhole(t *testing.T) {
+	wrap := func(code, lineBreak string) string {
+		return code[:30] + lineBreak + code[30:60] + lineBreak + code[60:]
+	}
+	for _, lineBreak := range []string{"\n", "\r\n"} {
+		for _, code := range []string{dcc, cred, shc} {
+			expect(t, "\x02"+wrap(code, lineBreak)+"\x03\x02"+shop+"\x03", wrap(code, lineBreak), shop)
+			expect(t, "\x02"+code+lineBreak+"\x02"+seal+lineBreak, code, seal)
+		}
+		for _, end := range []string{"\r", "\r\n", "\n", "\t", ""} {
+			expect(t, wrap(cred, lineBreak)+end+dcc+end, wrap(cred, lineBreak), dcc)
+		}
+		expect(t, wrap(cred, lineBreak)+"\r"+shop+"\r", wrap(cred, lineBreak), shop)
+		expect(t, cred[:30]+lineBreak+cred+lineBreak, cred[:30], cred)
+	}
+	expect(t, cred[:30]+"\r"+shop+"\r", cred[:30], shop)
+	if got, _ := scans(wrap(cred, "\n") + "\r"); len(got) != 1 {
+		t.Error("a wrapped CRED waits for silence after the scanner's CR")
+	}
+}
