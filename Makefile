@@ -36,6 +36,9 @@ dist:
 bench:
 	go test ./pipeline -run '^$$' -bench Verdict -benchtime 2s
 	bench/curves/run
+	bench/ledger/run
+	bench/trust/run
+	bench/fleet/run
 
 bench-camera:
 	bench/camera/run
