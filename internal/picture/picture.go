@@ -12,6 +12,7 @@ import (
 	"image/jpeg"
 	"image/png"
 	"io"
+	"strings"
 
 	"golang.org/x/image/webp"
 
@@ -22,7 +23,12 @@ type format struct {
 	name   string
 	config func(io.Reader) (image.Config, error)
 	decode func(io.Reader) (image.Image, error)
+	// end is the closing mark, where other viewers do without it. A file that
+	// lacks pixels too is refused all the same.
+	end string
 }
+
+const jpegEnd, pngEnd = "\xff\xd9", "\x00\x00\x00\x00IEND\xae\x42\x60\x82"
 
 func has(data []byte, offset int, magic string) bool {
 	return len(data) >= offset && bytes.HasPrefix(data[offset:], []byte(magic))
@@ -30,22 +36,23 @@ func has(data []byte, offset int, magic string) bool {
 
 func sniff(data []byte) (format, bool) {
 	switch {
-	case has(data, 0, "\x89PNG\r\n\x1a\n"):
-		return format{"PNG", png.DecodeConfig, png.Decode}, true
+	case has(data, 0, "\x89PNG"): // a transfer as text garbles the rest of the signature
+		return format{"PNG", png.DecodeConfig, png.Decode, pngEnd}, true
 	case has(data, 0, "\xff\xd8\xff"):
-		return format{"JPEG", jpeg.DecodeConfig, jpeg.Decode}, true
+		return format{"JPEG", jpeg.DecodeConfig, jpeg.Decode, jpegEnd}, true
 	case has(data, 0, "GIF87a"), has(data, 0, "GIF89a"):
-		return format{"GIF", gif.DecodeConfig, gif.Decode}, true
+		return format{"GIF", gif.DecodeConfig, gif.Decode, ""}, true
 	case has(data, 0, "RIFF") && has(data, 8, "WEBP"):
-		return format{"WebP", webp.DecodeConfig, webp.Decode}, true
+		return format{"WebP", webp.DecodeConfig, webp.Decode, ""}, true
 	}
 	return format{}, false
 }
 
-// Is reports whether data starts like a PNG, JPEG, GIF or WebP file.
+// Is reports whether data is meant as a picture, and so is not the text of a
+// code. That includes the kinds of file that Decode refuses by name.
 func Is(data []byte) bool {
 	_, ok := sniff(data)
-	return ok
+	return ok || otherKind(data) != ""
 }
 
 // Decode returns the image in data as shades of grey. Transparent parts get a
@@ -67,7 +74,7 @@ func Decode(data []byte) (*image.Gray, error) {
 		return nil, fmt.Errorf("the %s image is %d×%d pixels, over the limit of %d megapixels; crop it or scale it down",
 			f.name, config.Width, config.Height, limit.Pixels/1_000_000)
 	}
-	img, err := f.decode(bytes.NewReader(data))
+	img, err := f.decode(io.MultiReader(bytes.NewReader(data), strings.NewReader(f.end)))
 	if err != nil {
 		return nil, f.explain(err)
 	}
@@ -94,26 +101,32 @@ func (f format) explain(err error) error {
 	return fmt.Errorf("the %s image is corrupt or cut short (%w); copy or save it again", f.name, err)
 }
 
-// unsupported names the files that people most often take for a readable image.
 func unsupported(data []byte) error {
-	var kind string
-	switch {
-	case len(data) == 0:
-		return errors.New("the file is empty")
-	case has(data, 0, "%PDF-"):
-		kind = "a PDF document"
-	case has(data, 4, "ftyphei"), has(data, 4, "ftypmif1"):
-		kind = "a HEIC image"
-	case has(data, 4, "ftypavi"):
-		kind = "an AVIF image"
-	case has(data, 0, "II*\x00"), has(data, 0, "MM\x00*"):
-		kind = "a TIFF image"
-	case has(data, 0, "BM") && has(data, 6, "\x00\x00\x00\x00"):
-		kind = "a BMP image"
-	case bytes.Contains(data[:min(len(data), 512)], []byte("<svg")):
-		kind = "an SVG drawing"
-	default:
-		return errors.New("not a PNG, JPEG, GIF or WebP image")
+	if kind := otherKind(data); kind != "" {
+		return fmt.Errorf("%s cannot be read; export it as PNG or JPEG, or take a screenshot", kind)
 	}
-	return fmt.Errorf("%s cannot be read; export it as PNG or JPEG, or take a screenshot", kind)
+	if len(data) == 0 {
+		return errors.New("the file is empty")
+	}
+	return errors.New("not a PNG, JPEG, GIF or WebP image")
+}
+
+// otherKind names the files that people most often take for a readable image.
+func otherKind(data []byte) string {
+	markup := bytes.TrimLeft(data[:min(len(data), 512)], "\ufeff \t\r\n")
+	switch {
+	case has(data, 0, "%PDF-"):
+		return "a PDF document"
+	case has(data, 4, "ftyphei"), has(data, 4, "ftypmif1"):
+		return "a HEIC image"
+	case has(data, 4, "ftypavi"):
+		return "an AVIF image"
+	case has(data, 0, "II*\x00"), has(data, 0, "MM\x00*"):
+		return "a TIFF image"
+	case has(data, 0, "BM") && has(data, 6, "\x00\x00\x00\x00"):
+		return "a BMP image"
+	case has(markup, 0, "<") && bytes.Contains(markup, []byte("<svg")):
+		return "an SVG drawing"
+	}
+	return ""
 }

@@ -107,6 +107,46 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+// Whoever asks Is takes the rest for the text of a code, and would judge it.
+func TestWhatCountsAsAPicture(t *testing.T) {
+	for data, want := range map[string]string{
+		"%PDF-1.7\n":                         "a PDF document cannot be read",
+		"\x00\x00\x00\x18ftypheic":           "a HEIC image cannot be read",
+		"BM\x46\x00\x00\x00\x00\x00\x00\x00": "a BMP image cannot be read",
+		"\ufeff<?xml version='1.0'?>\n<svg>": "an SVG drawing cannot be read",
+		"\x89PNG\n\x1a\n\x00\x00\x00\rIHDR":  "the PNG image is corrupt",
+		`{"data":{"n":"<svg>"}}`:             "",
+		"BMW 320":                            "",
+		"":                                   "",
+	} {
+		if got := picture.Is([]byte(data)); got != (want != "") {
+			t.Errorf("%q: Is returned %v", data, got)
+		}
+		if _, err := picture.Decode([]byte(data)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: error %v, want one with %q", data, err, want)
+		}
+	}
+}
+
+func TestCutFileGivesAllItsPixelsOrAnError(t *testing.T) {
+	for format, closingMark := range map[string]int{"jpeg": 2, "png": 12} {
+		data := file(t, format, stripes(image.NewGray(bounds), color.Black, color.White))
+		whole, err := picture.Decode(data)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for size := 4; size < len(data); size++ {
+			img, err := picture.Decode(data[:size])
+			switch {
+			case err == nil && !bytes.Equal(img.Pix, whole.Pix):
+				t.Errorf("%s: %d bytes of %d gave other pixels", format, size, len(data))
+			case err != nil && (size == len(data)-closingMark || !strings.Contains(err.Error(), "cut short")):
+				t.Errorf("%s: %d bytes of %d: %v", format, size, len(data), err)
+			}
+		}
+	}
+}
+
 func FuzzDecode(f *testing.F) {
 	for _, format := range []string{"png", "jpeg", "gif"} {
 		f.Add(file(f, format, stripes(image.NewNRGBA(bounds), color.Black, color.Transparent)))
