@@ -146,7 +146,7 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 		return err
 	}
 	defer camera.close()
-	return d.watch(ctx, camera, where, link, new(vision.Reader).Read)
+	return d.watch(ctx, camera, where, link, (&vision.Reader{Video: true}).Read)
 }
 
 // watch reports the camera as connected once it has sent a usable frame.

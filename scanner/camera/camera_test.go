@@ -193,7 +193,7 @@ func BenchmarkStillScene(b *testing.B) {
 	for name, still := range map[string]frame{"yuyv": {data: yuyv, geometry: geometry{1280, 720, 2560, 2}}, "mjpeg": {data: compress(b, img)}} {
 		for _, every := range []bool{false, true} {
 			b.Run(fmt.Sprintf("%s/every=%v", name, every), func(b *testing.B) {
-				var reader vision.Reader
+				reader := vision.Reader{Video: true}
 				now := time.Now()
 				view := scene{repeatAfter: scanner.DefaultRepeatAfter}
 				for b.Loop() {
