@@ -87,6 +87,55 @@ func TestGeneratedPictures(t *testing.T) {
 	}
 }
 
+// These leave a locator the least to go by, and some contents less than others.
+func TestSmallestDrawings(t *testing.T) {
+	for _, symbology := range symbologies {
+		for seed := range 150 {
+			text := payload(uint64(seed), 1+seed%5)
+			s := encode(t, symbology, text)
+			for _, pitch := range []float64{1, 2, 2.4, 4} {
+				for _, quiet := range []int{0, 2} {
+					img := s.flat(pitch, quiet)
+					for i := range img.Pix {
+						img.Pix[i] ^= uint8(seed % 2 * 255)
+					}
+					if codes := new(vision.Reader).Read(img); len(codes) != 1 || codes[0].Text != text {
+						t.Errorf("%s %q at %v pixels, quiet zone %d, inverted %v: read %q", symbology, text, pitch, quiet, seed%2 == 1, codes)
+					}
+				}
+			}
+		}
+	}
+}
+
+// In these a slanting line through the data passes for a side. A frame of video gets no second try.
+func TestSmallDataMatrixWhateverItHolds(t *testing.T) {
+	reader := vision.Reader{Video: true}
+	for seed := range 500 {
+		text := payload(uint64(seed), 1+seed%12)
+		if codes := reader.Read(encode(t, vision.DataMatrix, text).flat(5, 3)); len(codes) != 1 || codes[0].Text != text {
+			t.Errorf("%q: read %q", text, codes)
+		}
+	}
+}
+
+// A still has no next frame to hope for, so at any size it gets every remedy.
+func TestShrunkPhotoIsNoFrame(t *testing.T) {
+	text := payload(9, 14)
+	code := shot{pitch: 12, angle: 0.1, blur: 0.05, dots: 0.3}.of(encode(t, vision.DataMatrix, text))
+	for _, size := range []image.Point{{800, 600}, {1280, 960}, {1200, 1600}} {
+		t.Run(size.String(), func(t *testing.T) {
+			photo := blank(size.X, size.Y, 205)
+			random := rand.New(rand.NewPCG(1, 1))
+			for i := range photo.Pix {
+				photo.Pix[i] += uint8(random.IntN(10))
+			}
+			paste(photo, code, 100, 100)
+			expect(t, photo, vision.DataMatrix, text)
+		})
+	}
+}
+
 func TestDamagedQR(t *testing.T) {
 	text := payload(5, 300)
 	cover := func(s symbol, r image.Rectangle) {

@@ -47,7 +47,7 @@ func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap) {
 		if failed++; failed > mostCorners+m.W*m.H/100_000 || !r.Spend(1000) {
 			return
 		}
-		if c.readFlat(r) || c.readBent(r) {
+		if c.readFlat(r) || c.readBent(r) || c.readSmall(r) {
 			failed = 0
 		}
 	}

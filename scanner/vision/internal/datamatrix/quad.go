@@ -26,6 +26,19 @@ func (c *corner) readFlat(r *lattice.Reader) bool {
 	for leg, side := range sides {
 		outline[1+2*leg] = side.Meet(geom.Line{Through: c.at, Along: c.end[leg].Sub(c.at).Unit()})
 	}
+	return c.readWithin(r, outline)
+}
+
+// readSmall takes a small symbol for a parallelogram. Its alternating sides are
+// so short that a slanting line through the data may look more like a side.
+func (c *corner) readSmall(r *lattice.Reader) bool {
+	const most = 20 // modules
+	return max(c.length[0]/c.module[0], c.length[1]/c.module[1]) < most &&
+		c.readWithin(r, geom.Quad{c.at, c.end[0], c.end[0].Add(c.end[1].Sub(c.at)), c.end[1]})
+}
+
+// readWithin reads a symbol with the given outline, which starts at the corner and runs along its first bar.
+func (c *corner) readWithin(r *lattice.Reader, outline geom.Quad) bool {
 	unit := geom.SquareTo(outline)
 	var clocks [2]clock
 	for leg := range clocks {

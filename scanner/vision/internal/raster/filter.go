@@ -28,6 +28,21 @@ func (p *Plane) Double(src *Plane) {
 	}
 }
 
+// Magnify draws each pixel as a square, inside a white margin.
+func (p *Plane) Magnify(src *Plane) {
+	const side, margin = 5, 3 // the margin counts squares
+	p.reset(side*(src.W+2*margin), side*(src.H+2*margin))
+	for i := range p.Pix {
+		p.Pix[i] = 0xff
+	}
+	for y := range side * src.H {
+		out, in := p.row(side*margin + y)[side*margin:], src.row(y/side)
+		for x := range side * src.W {
+			out[x] = in[x/side]
+		}
+	}
+}
+
 // Invert swaps dark and light.
 func (p *Plane) Invert(src *Plane) {
 	p.reset(src.W, src.H)

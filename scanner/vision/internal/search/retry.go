@@ -83,13 +83,32 @@ func (s *Search) whole() geom.Quad {
 func (s *Search) treatAll() {
 	image := &s.pyramid[0]
 	s.reader.Budget = 300_000 + min(image.W*image.H, mostTreated)
-	if s.filtered.Squeeze(&image.Plane); s.filtered.W < image.W && s.filtered.H < image.H {
-		s.binariser.Binarise(&s.bitmap, &s.filtered, raster.Tuning{})
-		if s.pass(&view{Plane: s.filtered, scale: 1}, false) {
-			return
-		}
+	if !s.redraw(&image.Plane) {
+		s.treat(s.whole(), 1, remedies())
 	}
-	s.treat(s.whole(), 1, remedies())
+}
+
+// redraw takes a drawing back to one pixel a module. The smallest symbols then
+// have too few pixels to be located, so it also enlarges them evenly, with a
+// quiet zone, as they are and inverted. It reports whether it read anything.
+func (s *Search) redraw(image *raster.Plane) bool {
+	const mostMagnified = 64 * 64
+	read := func(p *raster.Plane) bool {
+		s.binariser.Binarise(&s.bitmap, p, raster.Tuning{})
+		return s.pass(&view{Plane: *p, scale: 1}, false)
+	}
+	if s.filtered.Squeeze(image); s.filtered.W < image.W && s.filtered.H < image.H && read(&s.filtered) {
+		return true
+	}
+	if s.filtered.W*s.filtered.H > mostMagnified {
+		return false
+	}
+	if s.spare.Magnify(&s.filtered); read(&s.spare) {
+		return true
+	}
+	s.spare.Invert(&s.filtered)
+	s.filtered.Magnify(&s.spare)
+	return read(&s.filtered)
 }
 
 // treat tries each remedy on a part of the image, at the levels from the given

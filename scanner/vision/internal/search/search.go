@@ -56,16 +56,15 @@ const smallest = 32
 // Run returns the symbols in the image, from top to bottom.
 //
 // A frame of video gets less effort than a still, since most frames are empty and
-// the next one is on its way. An image with a camera's noise and the size of
-// high-definition video is taken for a frame too.
+// the next one is on its way. An image with a camera's noise and the exact size of
+// high-definition video is taken for a frame too. A phone's photo has another
+// size, even after a messenger has shrunk it.
 func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
-	const leastVideo, mostVideo = 700_000, 2_200_000
 	s.found, s.suspects = nil, s.suspects[:0]
 	s.patch = patch{}
 	s.build(image)
 	noisy := s.binariser.Binarise(&s.bitmap, &s.pyramid[0].Plane, raster.Tuning{})
-	pixels := image.W * image.H
-	frame := video || noisy && pixels > leastVideo && pixels < mostVideo
+	frame := video || noisy && (image.W == 1280 && image.H == 720 || image.W == 1920 && image.H == 1080)
 	s.drawing = !noisy && !video
 	s.climb(frame)
 	s.treatSuspects(frame)
