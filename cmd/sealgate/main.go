@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"reflect"
 	"runtime/debug"
 	"strings"
 	"syscall"
@@ -61,6 +62,7 @@ func run(args []string, c *console) int {
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(c),
+		kong.KindMapper(reflect.String, kong.MapperFunc(keepBytes)),
 	)
 	if len(args) == 0 {
 		args = []string{"--help"}
@@ -72,6 +74,16 @@ func run(args []string, c *console) int {
 		err = command.Run()
 	}
 	return conclude(c.err, err)
+}
+
+// keepBytes takes an argument as it is. Kong's own way goes through JSON, which
+// spoils a file name that is not UTF-8.
+func keepBytes(ctx *kong.DecodeContext, target reflect.Value) error {
+	token, err := ctx.Scan.PopValue("string")
+	if err == nil {
+		target.SetString(token.String())
+	}
+	return err
 }
 
 func conclude(to io.Writer, err error) int {
