@@ -9,14 +9,12 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 	"strconv"
 	"sync"
 	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
-	bolterrors "go.etcd.io/bbolt/errors"
 )
 
 const (
@@ -51,7 +49,7 @@ func (f *File) Update(change func(*bolt.Tx) error) error {
 	defer f.mu.Unlock()
 	if _, err := os.Stat(f.Path); errors.Is(err, fs.ErrNotExist) {
 		if err := f.create(); err != nil {
-			return f.explain(err)
+			return f.lender().Explain(err)
 		}
 	}
 	return f.lend(false, change)
@@ -65,54 +63,20 @@ func (f *File) SetAside() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	_ = os.Rename(f.Aside(), f.Aside()+".1") // there may be none
-	return f.explain(os.Rename(f.Path, f.Aside()))
+	return f.lender().Explain(os.Rename(f.Path, f.Aside()))
 }
 
-// lend turns into ErrDamaged the panics and memory faults by which bbolt,
-// which trusts its pages, meets a damaged file.
-func (f *File) lend(readOnly bool, use func(*bolt.Tx) error) (err error) {
-	var file *os.File
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%w: %v", ErrDamaged, cause)
-			if file != nil { // a mapping that is left behind would keep the lock
-				_ = syscall.Flock(int(file.Fd()), syscall.LOCK_UN)
-				_ = file.Close()
-			}
-		}
-		err = f.explain(err)
-	}()
-	if info, err := os.Stat(f.Path); err == nil && info.Size() == 0 {
-		return fmt.Errorf("%w: it is empty", ErrDamaged)
-	}
-	db, err := bolt.Open(f.Path, 0, &bolt.Options{
-		ReadOnly: readOnly, Timeout: max(f.Patience, time.Millisecond),
-		OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
-			file, err = os.OpenFile(name, flag&^os.O_CREATE, mode)
-			return file, err
-		},
-	})
-	var errno syscall.Errno
-	switch {
-	case errors.Is(err, bolterrors.ErrTimeout), errors.As(err, &errno) && errno != syscall.EIO:
-		return err
-	case err != nil:
-		return fmt.Errorf("%w: %w", ErrDamaged, err)
-	}
-	db.AllocSize = 64 << 10
-	transact := db.Update
-	if readOnly {
-		transact = db.View
-	}
-	err = transact(func(tx *bolt.Tx) error {
+func (f *File) lender() Lender {
+	return Lender{Path: f.Path, Patience: f.Patience, Growth: 64 << 10, Damaged: ErrDamaged}
+}
+
+func (f *File) lend(readOnly bool, use func(*bolt.Tx) error) error {
+	return f.lender().Lend(readOnly, func(tx *bolt.Tx) error {
 		if err := f.checkFormat(tx); err != nil {
 			return err
 		}
 		return use(tx)
 	})
-	_ = db.Close() // a commit has been synced already
-	return err
 }
 
 func (f *File) checkFormat(tx *bolt.Tx) error {
@@ -152,24 +116,6 @@ func (f *File) create() error {
 	return place(draft, f.Path)
 }
 
-func (f *File) explain(err error) error {
-	if err == nil {
-		return nil
-	}
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) && !errors.Is(err, ErrDamaged) {
-		err = pathErr.Err
-	}
-	switch {
-	case errors.Is(err, fs.ErrPermission):
-		return fmt.Errorf("%s: %w; run this with sudo, or give the state folder to the daemon's user", f.Path, err)
-	case errors.Is(err, bolterrors.ErrTimeout):
-		return fmt.Errorf("%s: another program keeps it locked", f.Path)
-	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
-		return fmt.Errorf("%s: %w; free some space", f.Path, err)
-	}
-	return fmt.Errorf("%s: %w", f.Path, err)
-}
-
 // WriteFile replaces a small plain file, whole or not at all.
 func WriteFile(path string, data []byte, mode os.FileMode) error {
 	draft, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
@@ -205,11 +151,16 @@ func place(draft, path string) error {
 	if err := os.Rename(draft, path); err != nil {
 		return err
 	}
-	if folder, err := os.Open(filepath.Dir(path)); err == nil {
-		_ = folder.Sync() // not every file system can
+	SyncFolder(filepath.Dir(path))
+	return nil
+}
+
+// SyncFolder makes a change of name outlast a power cut, where the file system can.
+func SyncFolder(dir string) {
+	if folder, err := os.Open(dir); err == nil {
+		_ = folder.Sync()
 		_ = folder.Close()
 	}
-	return nil
 }
 
 // GiveToOwner hands a new file to the owner of its folder, so that a run as

@@ -6,13 +6,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 	"sync"
 	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
-	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/sealgate/sealgate/internal/boltfile"
 )
 
 const lockTimeout = 20 * time.Second
@@ -40,14 +40,12 @@ func (s *Store) View(read func(*Reading) error) error {
 	if _, err := os.Stat(s.path); errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 		return read(new(Reading))
 	}
-	return s.open(true, func(db *bolt.DB) error {
-		return db.View(func(tx *bolt.Tx) error {
-			r, err := begin(tx)
-			if err != nil {
-				return err
-			}
-			return read(r)
-		})
+	return s.lend(true, func(tx *bolt.Tx) error {
+		r, err := begin(tx)
+		if err != nil {
+			return err
+		}
+		return read(r)
 	})
 }
 
@@ -88,77 +86,31 @@ func (s *Store) update(change func(*Reading) error) error {
 			return err
 		}
 	}
-	return s.open(false, func(db *bolt.DB) error {
-		return db.Update(func(tx *bolt.Tx) error {
-			r, err := begin(tx)
-			if err == nil {
-				err = change(r)
-			}
-			if err == nil {
-				err = r.sweep()
-			}
-			if err != nil {
-				return err
-			}
-			return put(tx, bucketMeta, keyCatalog, r.catalog)
-		})
-	})
-}
-
-// open lends the database. bbolt trusts its pages, so a damaged file shows as
-// a panic or a memory fault, which here become ErrDamaged.
-func (s *Store) open(readOnly bool, use func(*bolt.DB) error) (err error) {
-	var file *os.File
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%w: %v", ErrDamaged, cause)
-			if file != nil { // bbolt may have been stopped with the lock held
-				_ = syscall.Flock(int(file.Fd()), syscall.LOCK_UN)
-				_ = file.Close()
-			}
+	return s.lend(false, func(tx *bolt.Tx) error {
+		r, err := begin(tx)
+		if err == nil {
+			err = change(r)
 		}
-		err = s.explain(err)
-	}()
-	if info, err := os.Stat(s.path); err == nil && info.Size() == 0 {
-		return fmt.Errorf("%w: the file is empty", ErrDamaged)
-	}
-	db, err := bolt.Open(s.path, 0, &bolt.Options{
-		ReadOnly: readOnly, Timeout: lockTimeout,
-		OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
-			file, err = os.OpenFile(name, flag&^os.O_CREATE, mode)
-			return file, err
-		},
-	})
-	if err != nil {
-		var errno syscall.Errno
-		if errors.Is(err, bolterrors.ErrTimeout) || errors.As(err, &errno) && errno != syscall.EIO {
+		if err == nil {
+			err = r.sweep()
+		}
+		if err != nil {
 			return err
 		}
-		return fmt.Errorf("%w: %w", ErrDamaged, err)
-	}
-	db.AllocSize = 1 << 20
-	err = use(db)
-	_ = db.Close() // a commit has been synced already
-	return err
+		return put(tx, bucketMeta, keyCatalog, r.catalog)
+	})
 }
 
-func (s *Store) explain(err error) error {
-	if err == nil {
-		return nil
+func (s *Store) lender() boltfile.Lender {
+	return boltfile.Lender{Path: s.path, Patience: lockTimeout, Growth: 1 << 20, Damaged: ErrDamaged}
+}
+
+func (s *Store) lend(readOnly bool, use func(*bolt.Tx) error) error {
+	err := s.lender().Lend(readOnly, use)
+	if errors.Is(err, boltfile.ErrLocked) {
+		return fmt.Errorf("%w; try again", err)
 	}
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) && !errors.Is(err, ErrDamaged) {
-		err = pathErr.Err
-	}
-	switch {
-	case errors.Is(err, fs.ErrPermission):
-		return fmt.Errorf("%s: %w; run this with sudo, or give the state folder to the daemon's user", s.path, err)
-	case errors.Is(err, bolterrors.ErrTimeout):
-		return fmt.Errorf("%s: another program keeps it locked; try again", s.path)
-	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
-		return fmt.Errorf("%s: %w; free some space", s.path, err)
-	}
-	return fmt.Errorf("%s: %w", s.path, err)
+	return err
 }
 
 // SetAside keeps a damaged store as trust.db.damaged, in place of any earlier
@@ -173,7 +125,7 @@ func (s *Store) SetAside() error {
 // create makes the file under another name, so that no crash leaves half a
 // store, or none where there was a damaged one.
 func (s *Store) create(rebuilding, replace bool) (err error) {
-	defer func() { err = s.explain(err) }()
+	defer func() { err = s.lender().Explain(err) }()
 	dir := filepath.Dir(s.path)
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return err
@@ -203,10 +155,7 @@ func (s *Store) create(rebuilding, replace bool) (err error) {
 	} else if err != nil {
 		err = os.Rename(draft, s.path)
 	}
-	if folder, openErr := os.Open(dir); openErr == nil {
-		_ = folder.Sync() // not every file system can
-		_ = folder.Close()
-	}
+	boltfile.SyncFolder(dir)
 	return err
 }
 
@@ -228,10 +177,4 @@ func initialise(path string, rebuilding bool) error {
 
 // GiveToOwner hands a new file to the owner of its folder, so that a command
 // run with sudo does not lock the daemon out.
-func GiveToOwner(path string) {
-	if info, err := os.Stat(filepath.Dir(path)); err == nil && os.Geteuid() == 0 {
-		if owner, ok := info.Sys().(*syscall.Stat_t); ok {
-			_ = os.Lchown(path, int(owner.Uid), int(owner.Gid))
-		}
-	}
-}
+func GiveToOwner(path string) { boltfile.GiveToOwner(path) }
