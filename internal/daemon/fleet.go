@@ -39,12 +39,16 @@ func (r *records) join(config *configs.Config) (*membership, error) {
 	if config.Fleet == nil {
 		return nil, nil
 	}
-	if m := r.fleet.Load(); m != nil && m.source == config.FleetSource() && reflect.DeepEqual(m.config, *config.Fleet) {
-		return m, nil
+	var before *member.Link
+	if m := r.fleet.Load(); m != nil {
+		if m.source == config.FleetSource() && reflect.DeepEqual(m.config, *config.Fleet) {
+			return m, nil
+		}
+		before = m.Link
 	}
 	link, err := member.Open(*config.Fleet, member.Host{
 		StateDir: config.StateDir, Ledger: r.ledger, Keeper: r.gate.keeper, Source: config.FleetSource(),
-		PolicyChanged: r.applyPolicy, Describe: r.describe, Log: r.gate.log,
+		PolicyChanged: r.applyPolicy, Describe: r.describe, Log: r.gate.log, Before: before,
 	})
 	if err != nil {
 		return nil, err
@@ -98,6 +102,9 @@ func (r *records) awaitsPolicy() bool {
 
 func (r *records) configureLedger() *policy.Policy {
 	chosen := r.inForce()
+	if r.awaitsPolicy() {
+		chosen.ReuseAfter = untilRuled
+	}
 	r.ledger.Configure(ledgerSettings(r.gate.config.Load(), chosen.ReuseAfter))
 	return chosen.Policy
 }

@@ -17,6 +17,9 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
+// untilRuled keeps every use from expiring before it is known which policy applies.
+const untilRuled time.Duration = 1 << 62
+
 // records is what the gate keeps of its verdicts, and shares with its fleet.
 type records struct {
 	gate   *gate
@@ -42,8 +45,7 @@ type records struct {
 func openRecords(g *gate) (*records, error) {
 	config := g.config.Load()
 	r := &records{gate: g, rejoined: make(chan struct{}, 1), own: fleet.Policy{Policy: g.policy, ReuseAfter: config.Policy.ReuseAfter}}
-	// No use may expire before it is known whose policy applies.
-	r.ledger = ledger.Open(config.StateDir, config.Gate, ledgerSettings(config, 1<<62))
+	r.ledger = ledger.Open(config.StateDir, config.Gate, ledgerSettings(config, untilRuled))
 	m, err := r.join(config)
 	if err != nil {
 		_ = r.close()

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json"
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sealgate/sealgate/internal/fleet"
@@ -75,41 +76,48 @@ func (l *Link) Claim(ctx context.Context, digests [][32]byte) (timedOut bool, er
 		return false, nil
 	}
 	// The connection itself is not asked, since it holds a lock while it dials.
-	s := l.session.Load()
-	if s == nil || unheard || l.claims.pursued.Load() >= mostPursued {
+	connected := l.Connected()
+	if unheard || l.claims.pursued.Load() >= mostPursued || !connected && l.config.Passback.OnTimeout == "red" {
 		return true, l.timedOut()
 	}
 	c := &claim{Link: l, keys: l.claims.keysOf(digests), nonce: rand.Text()[:16], window: window}
-	timer := time.NewTimer(l.config.Passback.Timeout)
-	defer timer.Stop()
-	ctx, giveUp := context.WithTimeout(ctx, l.config.Passback.Timeout+lateTime)
 	answer, green := make(chan error, 1), make(chan bool, 1)
 	l.claims.pursued.Add(1)
-	go func() {
-		defer l.claims.pursued.Add(-1)
-		defer giveUp()
-		answer <- c.takeAll(ctx, s)
-		if !<-green {
-			c.giveBack(s)
-		}
-	}()
+	go c.pursue(ctx, answer, green)
 
-	select {
-	case err = <-answer:
-		if errors.Is(err, errTimeout) {
-			timedOut, err = true, l.timedOut()
+	if err = errTimeout; connected {
+		select {
+		case err = <-answer:
+		case <-time.After(l.config.Passback.Timeout):
 		}
-	case <-timer.C:
-		if timedOut = !c.contested.Load(); timedOut {
-			err = l.timedOut()
-		} else {
+	}
+	if timedOut = errors.Is(err, errTimeout); timedOut {
+		if err = l.timedOut(); c.contested.Load() {
 			err = credential.Faultf(credential.ReasonAlreadyUsed, "This code opened another gate a short while ago")
 		}
 	}
-	if green <- err == nil; err != nil {
+	if err != nil {
 		l.claims.abandon(c.nonce, window)
 	}
+	green <- err == nil
 	return timedOut, err
+}
+
+// pursue answers for the fleet, and then makes the bucket agree with the
+// verdict, which may have been given first.
+func (c *claim) pursue(ctx context.Context, answer chan<- error, green <-chan bool) {
+	defer c.claims.pursued.Add(-1)
+	ctx, giveUp := context.WithTimeout(ctx, c.config.Passback.Timeout+lateTime)
+	defer giveUp()
+	err := c.takeAll(ctx)
+	if answer <- err; !<-green {
+		c.giveBack()
+		return
+	}
+	for err != nil && !errors.Is(err, errTimeout) { // the proofs behind a used one have opened the gate too
+		c.keys = c.keys[c.touched+1:]
+		err = c.takeAll(ctx)
+	}
 }
 
 func (l *Link) timedOut() error {
@@ -151,7 +159,11 @@ func (c *claims) isAbandoned(nonce string) bool {
 	return is
 }
 
-func (s *session) claimBucket(ctx context.Context) (jetstream.KeyValue, error) {
+func (l *Link) claimBucket(ctx context.Context) (jetstream.KeyValue, error) {
+	s := l.session.Load()
+	if s == nil {
+		return nil, nats.ErrDisconnected
+	}
 	if bucket := s.claims.Load(); bucket != nil {
 		return *bucket, nil
 	}
@@ -163,12 +175,12 @@ func (s *session) claimBucket(ctx context.Context) (jetstream.KeyValue, error) {
 }
 
 // takeAll returns nil, the fault already_used, or errTimeout.
-func (c *claim) takeAll(ctx context.Context, s *session) error {
+func (c *claim) takeAll(ctx context.Context) error {
 	for i, key := range c.keys {
 		c.touched = i + 1
 		value := fleet.Seal(c.key, "claim "+key, stake{c.credential.Pass, c.nonce})
 		for delay, sent := claimPause, false; ; delay, sent = min(2*delay, 250*time.Millisecond), true {
-			err := c.take(ctx, s, key, value, sent)
+			err := c.take(ctx, key, value, sent)
 			if err == nil {
 				break
 			}
@@ -185,10 +197,10 @@ func (c *claim) takeAll(ctx context.Context, s *session) error {
 }
 
 // take makes one attempt on a key. sent means that an earlier one may have got there.
-func (c *claim) take(ctx context.Context, s *session, key string, value []byte, sent bool) error {
+func (c *claim) take(ctx context.Context, key string, value []byte, sent bool) error {
 	ctx, cancel := context.WithTimeout(ctx, attemptTime)
 	defer cancel()
-	bucket, err := s.claimBucket(ctx)
+	bucket, err := c.claimBucket(ctx)
 	if err != nil {
 		return err
 	}
@@ -207,6 +219,7 @@ func (c *claim) take(ctx context.Context, s *session, key string, value []byte, 
 	}
 	gate, nonce := c.holder(entry)
 	if gate != "" && nonce != c.nonce && !c.claims.isAbandoned(nonce) {
+		c.contested.Store(true)
 		return ledger.AlreadyUsed("gate "+gate, min(max(time.Since(entry.Created()), 0), c.window), c.window)
 	}
 	if c.contested.Store(false); nonce == c.nonce {
@@ -245,20 +258,20 @@ func (c *claim) holder(entry jetstream.KeyValueEntry) (gate, nonce string) {
 }
 
 // giveBack frees what the claim took, so that a red uses nothing up.
-func (c *claim) giveBack(s *session) {
+func (c *claim) giveBack() {
 	ctx, cancel := context.WithTimeout(context.Background(), min(c.window, time.Minute))
 	defer cancel()
 	for _, key := range c.keys[:c.touched] {
-		for c.free(ctx, s, key) != nil && !s.conn.IsClosed() && pause(ctx, 250*time.Millisecond) {
+		for c.free(ctx, key) != nil && pause(ctx, 250*time.Millisecond) {
 			continue
 		}
 	}
 }
 
-func (c *claim) free(ctx context.Context, s *session, key string) error {
+func (c *claim) free(ctx context.Context, key string) error {
 	ctx, cancel := context.WithTimeout(ctx, attemptTime)
 	defer cancel()
-	bucket, err := s.claimBucket(ctx)
+	bucket, err := c.claimBucket(ctx)
 	if err != nil {
 		return err
 	}

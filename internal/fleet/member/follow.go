@@ -72,6 +72,17 @@ func (l *Link) restore() {
 	}
 }
 
+// succeed takes over what an earlier link has from the same hub, since the
+// disk may not have taken it.
+func (l *Link) succeed(before *Link) {
+	if before == nil || !before.credential.Hub.Equal(l.credential.Hub) {
+		return
+	}
+	if p := before.published.Load(); p.latest.Serial >= l.published.Load().latest.Serial {
+		l.published.Store(p)
+	}
+}
+
 func (p *published) adopt(announcement []byte, blob fleet.Blob, data []byte) (err error) {
 	var policy *fleet.Policy
 	if blob != (fleet.Blob{}) {
@@ -108,7 +119,7 @@ type follower struct {
 
 // follow puts each announcement in force until ctx ends.
 func (l *Link) follow(ctx context.Context, s *session, heard <-chan *nats.Msg) {
-	f := follower{Link: l, session: s, saved: l.published.Load().latest.Serial}
+	f := follower{Link: l, session: s}
 	timer, delay := time.NewTimer(lookEvery), retryDelay
 	defer timer.Stop()
 	for {
@@ -166,7 +177,7 @@ func (f *follower) read(ctx context.Context) error {
 	if f.config.Passback.enabled() {
 		ctx, cancel := context.WithTimeout(ctx, requestTime)
 		defer cancel()
-		_, _ = f.session.claimBucket(ctx) // so that no scan has to wait for it
+		_, _ = f.claimBucket(ctx) // so that no scan has to wait for it
 	}
 	return err
 }
@@ -234,6 +245,7 @@ func (f *follower) applyPolicy(ctx context.Context) (err error) {
 	p := *f.published.Load()
 	blob := p.latest.Policy
 	if f.config.Policy == "local" || p.known && blob == p.blob {
+		f.refused = fleet.Blob{} // should it come again, it is a problem again
 		f.settle(topicPolicy)
 		return nil
 	}

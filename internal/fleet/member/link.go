@@ -42,6 +42,8 @@ type Host struct {
 	// Describe fills in what the link cannot know of the gate.
 	Describe func(*fleet.GateState)
 	Log      *slog.Logger
+	// Before is the link that this one replaces, if any.
+	Before *Link
 }
 
 // Link is safe for concurrent use.
@@ -100,6 +102,8 @@ func Open(config Config, host Host) (_ *Link, err error) {
 	l.claims.marker, l.claims.abandoned = passback.NewMarker(l.credential.ClaimKey), map[string]time.Time{}
 	l.outbox.wake = make(chan struct{}, 1)
 	l.restore()
+	l.succeed(host.Before)
+	l.host.Before = nil
 	return l, nil
 }
 
