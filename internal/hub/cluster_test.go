@@ -1,25 +1,37 @@
 package hub_test
 
 import (
+	"errors"
 	"os"
 	"strings"
 	"testing"
 
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/gatetest"
 	"github.com/sealgate/sealgate/internal/hub"
 )
 
-// guarded waits until a code used at one gate is refused at the other, and
-// then insists on it.
+// guarded waits until the fleet answers both gates about one code, which must
+// then be refused at the second.
 func guarded(t *testing.T, f *terminal, a, b *gate) {
 	t.Helper()
-	var code string
 	eventually(t, "claims are answered", func() bool {
-		code = f.genuine()
-		return len(a.expect(t, code, "ok").Warnings) == 0 && len(b.expect(t, f.genuine(), "ok").Warnings) == 0
+		code := f.genuine()
+		if timedOut(a.expect(t, code, "ok")) {
+			return false
+		}
+		verdict := b.show(code)
+		if verdict.Reason != "already_used" && !timedOut(verdict) {
+			t.Fatalf("a code was not refused at the second gate: %s", verdict.Line)
+		}
+		return verdict.Reason == "already_used"
 	})
-	if verdict := b.show(code); verdict.Reason != "already_used" && len(verdict.Warnings) == 0 {
-		t.Fatalf("a code passed twice: %s", verdict.Line)
-	}
+}
+
+func timedOut(verdict gatetest.Event) bool {
+	return hasProblem(verdict.Warnings, "did not answer in time")
 }
 
 func startCluster(t *testing.T, keys string) (f *terminal, a, b *gate) {
@@ -68,7 +80,7 @@ func TestOutagesLoseAndDoubleNoRecord(t *testing.T) {
 	a.daemon.stop()
 	a.start()
 	code := f.genuine()
-	if verdict := a.expect(t, code, "ok"); len(verdict.Warnings) == 0 {
+	if verdict := a.expect(t, code, "ok"); !timedOut(verdict) {
 		t.Errorf("no word of the outage: %s", verdict.Line)
 	}
 	a.expect(t, code, "already_used")
@@ -89,11 +101,12 @@ func TestOutagesLoseAndDoubleNoRecord(t *testing.T) {
 func TestOneCodeAtTwoGatesOpensOne(t *testing.T) {
 	t.Parallel()
 	f, a, b := startCluster(t, "")
-	a.set(patient + ", urls: " + f.addresses[0])
-	b.set(patient + ", urls: " + f.addresses[1])
+	// With red at a time-out, nothing excuses two greens.
+	const strict = "passback: {timeout: 5s, on_timeout: red}, urls: "
+	a.set(strict + f.addresses[0])
+	b.set(strict + f.addresses[1])
 	f.join(a, b)
-	guarded(t, f, a, b)
-	wins := map[*gate]int{}
+	wins, stalls := map[*gate]int{}, 0
 	for race := 0; wins[a]+wins[b] < 1000; race++ {
 		code := f.genuine()
 		a, b = b, a
@@ -105,16 +118,53 @@ func TestOneCodeAtTwoGatesOpensOne(t *testing.T) {
 			wins[a]++
 		case "already_used ok":
 			wins[b]++
-		default:
+		case "ok unreachable", "unreachable ok", "unreachable unreachable", "unreachable already_used", "already_used unreachable":
 			// On a starved machine the cluster may stall past even this time-out.
-			// A gate then says so, and that race does not count.
-			if len(first.Warnings)+len(second.Warnings) == 0 || race-wins[a]-wins[b] >= 5 {
-				t.Fatalf("race %d:\n%s%s", race, first.Line, second.Line)
+			if stalls++; stalls <= 5 {
+				break
 			}
+			fallthrough
+		default:
+			t.Fatalf("race %d:\n%s%s", race, first.Line, second.Line)
 		}
 	}
-	t.Logf("the gates won %d and %d races", wins[a], wins[b])
+	t.Logf("the gates won %d and %d races, and %d more met a time-out", wins[a], wins[b], stalls)
 	f.audited(a, b)
+
+	t.Log("a hub that knows of one node keeps three copies")
+	f.kill()
+	f.nats = "urls: [" + f.addresses[0] + "]"
+	f.configure("policy: {reuse_after: 2h}")
+	f.start()
+	eventually(t, "the hub has published", func() bool { return f.view().PolicyVersion != "" })
+	_, access := f.asHub(a)
+	_, js := connect(t, access, "hub")
+	eventually(t, "the claims' stream answers", func() bool {
+		stream, err := js.Stream(t.Context(), "KV_"+fleet.BucketClaims)
+		if err == nil && stream.CachedInfo().Config.Replicas != 3 {
+			t.Fatalf("it has %d copies", stream.CachedInfo().Config.Replicas)
+		}
+		return err == nil
+	})
+}
+
+func TestTheHubKeepsItsBucketsInOrder(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 0, "policy: {reuse_after: 1h}")
+	a, b := f.enrol("A", patient), f.enrol("B", patient)
+	f.start()
+	f.join(a, b)
+	_, access := f.asHub(a)
+	_, js := connect(t, access, "hub")
+	bucket, err := js.KeyValue(t.Context(), fleet.BucketPublished)
+	must(t, err)
+	_, err = bucket.Put(t.Context(), "litter", []byte("x"))
+	must(t, errors.Join(err, js.DeleteKeyValue(t.Context(), fleet.BucketClaims)))
+	eventually(t, "the litter is gone", func() bool {
+		_, err := bucket.Get(t.Context(), "litter")
+		return errors.Is(err, jetstream.ErrKeyNotFound)
+	})
+	guarded(t, f, a, b)
 }
 
 func TestWhatNATSLosesIsMadeGood(t *testing.T) {

@@ -107,6 +107,27 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 	}
 }
 
+func TestUsesOutlastAWaitForThePolicy(t *testing.T) {
+	t.Parallel()
+	f := newTerminal(t, 0, "policy: {reuse_after: 1h}")
+	g := f.enrol("A", "")
+	f.start()
+	f.join(g)
+	code := f.genuine()
+	g.expect(t, code, "ok")
+	g.daemon.stop()
+	f.kill()
+	must(t, os.Remove(g.Path("state/fleet.json")))
+	g.daemon.start()
+	g.client = g.Connect()
+	g.client.Status(func(s gatetest.Event) bool { return s.Scanners[0].Connected })
+	g.expect(t, code, "trust_stale")
+	g.daemon.stop() // which forgets the uses that have expired
+	f.start()
+	g.start()
+	g.expect(t, code, "already_used")
+}
+
 func TestAFleetThatDoesNotAnswer(t *testing.T) {
 	t.Parallel()
 	f := newTerminal(t, 0, "policy: {reuse_after: 1h}")

@@ -30,6 +30,8 @@ const (
 	keepOld = 2 * time.Minute
 	// mendEvery limits how often gates can have everything put again.
 	mendEvery = 20 * time.Second
+
+	publishedPrefix = "$KV." + fleet.BucketPublished + "."
 )
 
 // publisher keeps the announcement, and all that it names, on NATS.
@@ -107,7 +109,7 @@ func (h *hub) publishOnce(ctx context.Context) error {
 		p.next = h.compose(p.next)
 	}
 	e, current := p.next, p.current.Load()
-	if p.doubted.Swap(false) || current == nil || current.rules.reuseAfter != e.rules.reuseAfter {
+	if p.doubted.Swap(false) || current == nil || current.rules.reuseAfter != e.rules.reuseAfter || h.claimsAreGone(ctx) {
 		if err := h.ensureStreams(ctx, e.rules.reuseAfter); err != nil {
 			p.doubted.Store(true)
 			return err
@@ -150,7 +152,7 @@ func (h *hub) compose(last *edition) *edition {
 		e.add(part)
 	}
 	if err != nil {
-		h.complain("export", "no trust is published: %v", err)
+		h.complain("export", "no trust is published, so gates keep what they have until it is stale: %v", err)
 	} else {
 		h.settle("export")
 		e.announcement.Trust = e.add(exported.Manifest)
@@ -179,10 +181,28 @@ func (e *edition) add(data []byte) fleet.Blob {
 	return fleet.Blob{Hash: hash, Size: len(data)}
 }
 
+// sweep removes the chunks that are long out of use, and whatever else is not
+// the hub's: a gate can have NATS answer into the bucket, and so fill it.
+func (p *publisher) sweep(ctx context.Context, stream jetstream.Stream, subjects map[string]uint64, e *edition) {
+	now, current := time.Now(), p.current.Load()
+	for subject := range subjects {
+		key := strings.TrimPrefix(subject, publishedPrefix)
+		used, known := p.lastUsed[key]
+		switch {
+		case key == fleet.KeyCurrent:
+		case e.chunks[key] != nil, current != nil && current.chunks[key] != nil, !known && strings.HasPrefix(key, "blob."):
+			p.lastUsed[key] = now
+		case now.Sub(used) > keepOld && ctx.Err() == nil:
+			_ = stream.Purge(ctx, jetstream.WithPurgeSubject(subject)) // or else the next time
+		}
+	}
+	maps.DeleteFunc(p.lastUsed, func(key string, _ time.Time) bool { return subjects[publishedPrefix+key] == 0 })
+}
+
 // store puts the chunks that NATS lacks and then the announcement, unless all
-// is in place, and removes what is no longer needed.
+// is in place. It removes what is no longer needed even if that fails, as it
+// does with a full bucket.
 func (h *hub) store(ctx context.Context, e *edition) error {
-	const prefix = "$KV." + fleet.BucketPublished + "."
 	p, js := &h.publisher, h.network.js
 	brief, cancel := context.WithTimeout(ctx, requestTime)
 	defer cancel()
@@ -190,10 +210,11 @@ func (h *hub) store(ctx context.Context, e *edition) error {
 	if err != nil {
 		return err
 	}
-	info, err := stream.Info(brief, jetstream.WithSubjectFilter(prefix+"blob.>"))
+	info, err := stream.Info(brief, jetstream.WithSubjectFilter(publishedPrefix+">"))
 	if err != nil {
 		return err
 	}
+	defer p.sweep(brief, stream, info.State.Subjects, e)
 	var held []byte
 	if last, err := stream.GetLastMsgForSubject(brief, fleet.SubjectCurrent); err == nil {
 		held = last.Data
@@ -213,31 +234,18 @@ func (h *hub) store(ctx context.Context, e *edition) error {
 	put := func(key string, data []byte) error {
 		ctx, cancel := context.WithTimeout(ctx, requestTime)
 		defer cancel()
-		_, err := js.Publish(ctx, prefix+key, data)
+		_, err := js.Publish(ctx, publishedPrefix+key, data)
 		return err
 	}
 	for key, chunk := range e.chunks {
-		if p.lastUsed[key] = time.Now(); mend || info.State.Subjects[prefix+key] == 0 {
+		if mend || info.State.Subjects[publishedPrefix+key] == 0 {
 			if err := put(key, chunk); err != nil {
 				return err
 			}
 		}
 	}
 	if mend || !bytes.Equal(held, e.sealed) {
-		if err := put(fleet.KeyCurrent, e.sealed); err != nil {
-			return err
-		}
+		return put(fleet.KeyCurrent, e.sealed)
 	}
-	for subject := range info.State.Subjects {
-		key := strings.TrimPrefix(subject, prefix)
-		if used, known := p.lastUsed[key]; !known {
-			p.lastUsed[key] = time.Now()
-		} else if time.Since(used) > keepOld && brief.Err() == nil {
-			_ = stream.Purge(brief, jetstream.WithPurgeSubject(subject)) // or else the next time
-		}
-	}
-	maps.DeleteFunc(p.lastUsed, func(key string, _ time.Time) bool {
-		return e.chunks[key] == nil && info.State.Subjects[prefix+key] == 0
-	})
 	return nil
 }

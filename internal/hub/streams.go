@@ -2,6 +2,7 @@ package hub
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -19,14 +20,33 @@ func bucket(name string) jetstream.StreamConfig {
 	}
 }
 
-func (h *hub) replicas() int {
-	switch configured := h.config.Load().NATS.Replicas; {
-	case configured > 0:
-		return configured
-	case h.network.conn.ConnectedClusterName() != "":
-		return min(max(len(h.config.Load().NATS.URLs), len(h.network.conn.Servers())), 3)
+// replicas never lowers a stream's copies of its own accord: the servers that
+// the hub knows of are fewer just when one has failed.
+func (h *hub) replicas(ctx context.Context, name string) (int, error) {
+	config, conn := h.config.Load().NATS, h.network.conn
+	if config.Replicas > 0 {
+		return config.Replicas, nil
 	}
-	return 1
+	replicas := 1
+	if conn.ConnectedClusterName() != "" {
+		replicas = min(max(len(config.URLs), len(conn.Servers())), 3)
+	}
+	stream, err := h.network.js.Stream(ctx, name)
+	switch {
+	case errors.Is(err, jetstream.ErrStreamNotFound):
+		return replicas, nil
+	case err != nil:
+		return 0, err
+	}
+	return max(replicas, stream.CachedInfo().Config.Replicas), nil
+}
+
+// claimsAreGone looks for the one stream whose loss the hub's own work would not show.
+func (h *hub) claimsAreGone(ctx context.Context) bool {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	_, err := h.network.js.Stream(ctx, "KV_"+fleet.BucketClaims)
+	return errors.Is(err, jetstream.ErrStreamNotFound)
 }
 
 // ensureStreams makes the fleet's streams, or brings them up to date.
@@ -44,12 +64,18 @@ func (h *hub) ensureStreams(ctx context.Context, claimWindow time.Duration) erro
 		Discard: jetstream.DiscardNew, DiscardNewPerSubject: true, MaxMsgsPerSubject: 512, MaxBytes: 512 << 20, Duplicates: 30 * time.Second,
 	}
 	for _, config := range []jetstream.StreamConfig{published, claims, records} {
-		config.Replicas = h.replicas()
-		ctx, cancel := context.WithTimeout(ctx, requestTime)
-		_, err := h.network.js.CreateOrUpdateStream(ctx, config)
-		if cancel(); err != nil {
+		if err := h.ensureStream(ctx, config); err != nil {
 			return fmt.Errorf("stream %s: %w", config.Name, err)
 		}
 	}
 	return nil
+}
+
+func (h *hub) ensureStream(ctx context.Context, config jetstream.StreamConfig) (err error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTime)
+	defer cancel()
+	if config.Replicas, err = h.replicas(ctx, config.Name); err == nil {
+		_, err = h.network.js.CreateOrUpdateStream(ctx, config)
+	}
+	return err
 }
