@@ -96,7 +96,7 @@ func Run(ctx context.Context, options Options) error {
 
 	lane := &pipeline.Lane{
 		Basis: func() pipeline.Basis { return *g.basis.Load() }, Now: time.Now,
-		Claim: g.records.claim, Publish: g.publish, Probe: g.probe, Log: g.log,
+		Claim: g.records.claim, Publish: g.publish, Asking: g.operator.asking, Probe: g.probe, Log: g.log,
 	}
 	parts.Go(func() { lane.Run(ctx, g.scans) })
 	parts.Go(func() { g.board.run(ctx) })
