@@ -15,9 +15,13 @@ import (
 	"github.com/sealgate/sealgate/internal/fleet"
 )
 
-// stallTime is how long an idle hub may lack what the stream has taken, before
-// that counts as lost and is sent again.
-const stallTime = 5 * time.Second
+const (
+	// stallTime is how long an idle hub may lack what the stream has taken,
+	// before that counts as lost and is sent again.
+	stallTime = 5 * time.Second
+	// mostRepeats is how often that may be in vain before it is a problem.
+	mostRepeats = 3
+)
 
 // outbox is the place in the gate's trail up to which records have been sent.
 // It is not stored: the hub's word on what it has on disk is what counts, so
@@ -36,6 +40,7 @@ type outbox struct {
 	checked    bool
 	newest     uint64
 	stallSince time.Time
+	repeats    int
 }
 
 func (o *outbox) confirm(chain string, held fleet.Held, busy bool) {
@@ -48,11 +53,26 @@ func (o *outbox) confirm(chain string, held fleet.Held, busy bool) {
 			o.stallSince = time.Now()
 		}
 	}
-	if chain != o.chain || held.Seq < o.held.Seq || held.Seq > o.sent || stalled && time.Since(o.stallSince) >= stallTime {
+	lost := stalled && time.Since(o.stallSince) >= stallTime
+	if chain != o.chain || held.Seq != o.held.Seq {
+		o.repeats = 0
+	} else if lost {
+		o.repeats++
+	}
+	if chain != o.chain || held.Seq < o.held.Seq || held.Seq > o.sent || lost {
 		o.chain, o.sent, o.round, o.checked, o.stallSince = chain, held.Seq, rand.Text(), false, time.Time{}
 		signal(o.wake)
 	}
 	o.held = held
+}
+
+func (o *outbox) problems() []string {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.repeats <= mostRepeats {
+		return nil
+	}
+	return []string{"audit records wait at the gate, because the hub drops them; upgrade the hub if this gate is newer"}
 }
 
 func (o *outbox) waiting() uint64 {

@@ -244,6 +244,11 @@ func (f *follower) apply(ctx context.Context) error {
 func (f *follower) applyPolicy(ctx context.Context) (err error) {
 	p := *f.published.Load()
 	blob := p.latest.Policy
+	if f.config.Policy == "local" && p.known && blob != p.blob {
+		// A later change to "hub" must not bring back a policy that has been replaced.
+		f.published.Store(&published{latest: p.latest, kept: kept{Latest: p.kept.Latest}})
+		f.saved = 0
+	}
 	if f.config.Policy == "local" || p.known && blob == p.blob {
 		f.refused = fleet.Blob{} // should it come again, it is a problem again
 		f.settle(topicPolicy)

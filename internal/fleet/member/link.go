@@ -8,6 +8,7 @@ import (
 	"crypto/ed25519"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -233,7 +234,7 @@ func (l *Link) Problems(at time.Time) []string {
 		}
 	}
 	l.mu.Unlock()
-	return append(problems, l.claimProblems(at)...)
+	return slices.Concat(problems, l.outbox.problems(), l.claimProblems(at))
 }
 
 // Connected reports whether the link has a NATS server.

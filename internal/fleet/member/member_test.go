@@ -222,3 +222,38 @@ func TestAReloadKeepsAPolicyThatIsNotOnDisk(t *testing.T) {
 		}
 	})
 }
+
+func TestAReplacedPolicyDoesNotComeBack(t *testing.T) {
+	inTerminal(t, func(t *testing.T, f *terminal) {
+		to := &follower{Link: f.open("A", "local", nil), bucket: f.bucket}
+		f.announce(to, "reuse_after: 5m")
+		to.config.Policy = "local"
+		f.announce(to, "accept: [test]")
+		if l := f.open("A", "local", to.Link); !l.AwaitsPolicy() {
+			t.Errorf("the gate goes by a policy with a reuse_after of %s", l.Policy().ReuseAfter)
+		}
+	})
+}
+
+func TestRecordsThatTheHubNeverTakesAreAProblem(t *testing.T) {
+	inTerminal(t, func(t *testing.T, f *terminal) {
+		l := f.gate("A", "local")
+		report := func(times int, held uint64, busy bool) (problems int) {
+			for range times {
+				l.outbox.confirm("chain", fleet.Held{Seq: held}, busy)
+				l.outbox.sent = 9
+				time.Sleep(stallTime)
+			}
+			return strings.Count(strings.Join(l.Problems(time.Now()), ""), "hub drops")
+		}
+		if report(20, 1, true) != 0 || report(3, 1, false) != 0 {
+			t.Error("a busy hub, or one lost batch, is a problem")
+		}
+		if report(20, 1, false) != 1 {
+			t.Error("there is no word of it")
+		}
+		if report(20, 9, false) != 0 {
+			t.Error("the problem outlasts the delivery")
+		}
+	})
+}

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"os"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -111,16 +112,28 @@ func (e *Embedded) Stop() {
 type logger struct {
 	log   *slog.Logger
 	fatal atomic.Pointer[string]
-	// minute is the present one, and lines how many were logged in it.
-	minute, lines atomic.Int64
+	// A revoked gate knocks every second, which must not crowd out other faults.
+	refusals, faults ration
+}
+
+// ration counts the lines of the present minute.
+type ration struct{ minute, lines atomic.Int64 }
+
+func (r *ration) allows(most int64) bool {
+	if now := time.Now().Unix() / 60; r.minute.Swap(now) != now {
+		r.lines.Store(0)
+	}
+	return r.lines.Add(1) <= most
 }
 
 func (l *logger) Warnf(format string, v ...any) {
-	if now := time.Now().Unix() / 60; l.minute.Swap(now) != now {
-		l.lines.Store(0)
-	}
-	if l.lines.Add(1) <= 10 {
-		l.log.Warn("NATS", "says", fmt.Sprintf(format, v...))
+	switch text := fmt.Sprintf(format, v...); {
+	case strings.Contains(text, server.ErrAuthentication.Error()):
+		if l.refusals.allows(1) {
+			l.log.Warn("a client is refused; its credential is revoked, or not this fleet's", "says", text)
+		}
+	case l.faults.allows(10):
+		l.log.Warn("NATS", "says", text)
 	}
 }
 
