@@ -7,8 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime/debug"
-	"slices"
 	"sync"
 	"testing"
 
@@ -37,7 +35,7 @@ func Binary(t testing.TB) string {
 
 func build(root string) (string, error) {
 	dir, args := filepath.Join(root, "build", "test"), []string{"build"}
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if sharedtest.Racing() {
 		dir, args = dir+"-race", append(args, "-race")
 	}
 	if err := os.MkdirAll(dir, 0o755); err != nil {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/sharedtest"
 )
 
 // withCRL returns a synced gate whose CSCA is in a file and whose CRL is from
@@ -68,6 +69,9 @@ func TestTheOperatorCanEndARebuild(t *testing.T) {
 }
 
 func TestNoDamageLetsARevokedSignerThrough(t *testing.T) {
+	if sharedtest.Racing() {
+		t.Skip("the race build's pointer checks abort when bbolt follows a damaged page, before the store can notice")
+	}
 	r, _, revoked := withCRL(t, newListed(t))
 	sound, random, noticed := must(os.ReadFile(r.path("state/trust.db"))), rand.New(rand.NewPCG(1, 2)), 0
 	var used []int // the first two pages are bbolt's two roots, which have checksums of their own

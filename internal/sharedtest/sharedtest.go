@@ -7,6 +7,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"testing"
 )
 
@@ -57,6 +59,12 @@ func Tool(t testing.TB, name string) string {
 		missing(t, err)
 	}
 	return path
+}
+
+// Racing reports whether the test was built with the race detector.
+func Racing() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 func missing(t testing.TB, err error) {
