@@ -60,6 +60,9 @@ func TestAGateSpeaksOnlyForItself(t *testing.T) {
 		_, err := conn.SubscribeSync(subject)
 		refused(subject, err)
 	}
+	// NATS's own answer must not do what the gate may not.
+	const deletion = "$JS.API.STREAM.DELETE.KV_" + fleet.BucketClaims
+	refused(deletion, conn.PublishRequest("$JS.API.DIRECT.GET.KV_"+fleet.BucketPublished+".none", deletion, nil))
 	if anonymous, err := nats.Connect("nats://" + f.addresses[0]); err == nil {
 		anonymous.Close()
 		t.Error("a client with no credential got in")
