@@ -124,7 +124,7 @@ func (c cutter) splitCode() int {
 			return c.before(i)
 		}
 		// A link may carry a payload in its fragment or query.
-		if breaks.count == 0 && i > 0 && strings.IndexByte("#=?/", c.b[i-1]) >= 0 {
+		if breaks.count == 0 && i > 0 && strings.IndexByte(beforeCarried, c.b[i-1]) >= 0 {
 			continue
 		}
 		if end, stop := c.newScan(i); stop {

@@ -37,6 +37,9 @@ const (
 // isToken reports whether the kind is one line with no padding.
 func (k kind) isToken() bool { return kindHC1 <= k && k <= kindPart }
 
+// beforeCarried has the characters after which a link may carry a payload.
+const beforeCarried = "#=?/"
+
 const base45 = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ $%*+-./:"
 
 var (
@@ -80,7 +83,29 @@ func Interrupts(soFar, next []byte) bool {
 	if len(next) == 0 || isMRZ(next) && bytes.Contains(soFar, []byte("<")) {
 		return false // a name can look like the start of a zone
 	}
-	return startsPayload(next) == yes
+	return startsPayload(next) == yes && !carries(soFar, next)
+}
+
+// carries reports whether the scan so far has reached a place where it may hold
+// another payload, or what looks like one, as a link does in its fragment.
+func carries(soFar, next []byte) bool {
+	soFar = bytes.TrimPrefix(soFar, []byte{stx})
+	soFar = soFar[parseLead(soFar).length:]
+	if len(soFar) == 0 || next[0] == '{' {
+		return false
+	}
+	switch last := soFar[len(soFar)-1]; classify(soFar) {
+	case kindURL:
+		return strings.IndexByte(beforeCarried, last) >= 0 && !bytes.ContainsAny(soFar, "\r\n") && !isURL(next)
+	case kindJWT:
+		return next[0] == 'e' && last == '.' && bytes.Count(soFar, []byte(".")) == 1
+	case kindPart:
+		return next[0] == 'e' && (last == '|' || last == '.')
+	case kindJSON:
+		return (last == '"' || last == '.' && next[0] == 'e') && startsSeal(soFar) != yes
+	default:
+		return false
+	}
 }
 
 // wellSpelt has, for each kind of code, the characters that it is made of.

@@ -115,6 +115,25 @@ func TestBadPOSReportSpoilsOneScan(t *testing.T) {
 	check(t, "too long", NewPOS(Descriptor{}, 0), slices.Concat(rig.POSReports(strings.Repeat("A", 70_000)), rig.POSReports(short)), "!64 KiB", short)
 }
 
+func TestCarriedPayloadAtAnyReportBoundary(t *testing.T) {
+	const jwt = "eyJhbGciOiJFUzI1NiJ9.eyJ0eXAiOiJ4In0.c2ln"
+	for pad := range 56 {
+		x := strings.Repeat("x", pad)
+		for _, text := range []string{
+			"https://example.org/" + x + "#shc:/56762909524320603460",
+			"https://example.org/" + x + "?code=" + short,
+			`{"` + x + `":["` + jwt + `"]}`,
+			"eyJhbGciOi" + x + ".eyJ0eXAiOiJ4In0.c2ln",
+			"multi|w3cvc|2|0|eyJhbGciOi" + x + ".eyJ0eXAiOiJ4In0",
+		} {
+			check(t, text, NewPOS(Descriptor{}, 0), rig.POSReports(text), text)
+		}
+		// A seal carries none, so wherever it was cut off the next scan is its own.
+		cut := rig.POSReports(`{"data":{"` + x + `":"` + strings.Repeat("y", 60) + `"}}`)[:1]
+		check(t, "a cut-off seal", NewPOS(Descriptor{}, 0), append(cut, rig.POSReports(jwt)...), "!never came", jwt)
+	}
+}
+
 func snapiReports(text string) (reports [][]byte) {
 	parts := slices.Collect(slices.Chunk([]byte(text), 26))
 	for i, data := range parts {
