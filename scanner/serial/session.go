@@ -131,12 +131,12 @@ func (s *session) takePacket(packet []byte) {
 	if s.config.Model == "" {
 		s.model = model.Choose(model.ZebraSSI, scanner.USBID{})
 	}
-	answer, frame := s.packets.Take(packet, s.lastByte)
+	answer, frames := s.packets.Take(packet, s.lastByte)
 	if answer != nil {
 		s.send(answer)
 	}
-	if frame != nil {
-		s.deliver(*frame)
+	for _, frame := range frames {
+		s.deliver(frame)
 	}
 }
 

@@ -104,13 +104,13 @@ type Receiver struct {
 func (r *Receiver) Pending() bool { return r.open || r.rejected }
 
 // Take handles a packet of the length that Size gave, or what came of it before
-// the line fell silent. It returns the bytes to answer with, and any frame.
-func (r *Receiver) Take(packet []byte, now time.Time) (answer []byte, frame *framing.Frame) {
+// the line fell silent. It returns the bytes to answer with, and any frames.
+func (r *Receiver) Take(packet []byte, now time.Time) (answer []byte, frames []framing.Frame) {
 	opcode, status, size := packet[1], packet[3], int(packet[0])
 	intact := len(packet) == size+2 && binary.BigEndian.Uint16(packet[size:]) == checksum(packet[:size])
 	switch {
 	case opcode == opAck || opcode == opNak || opcode == opRevision:
-		return nil, &framing.Frame{Reply: true, Refused: opcode == opNak}
+		return nil, []framing.Frame{{Reply: true, Refused: opcode == opNak}}
 	case !intact:
 		r.rejected = r.rejected || opcode == opDecode
 		return command(opNak, nakResend), nil
@@ -120,12 +120,18 @@ func (r *Receiver) Take(packet []byte, now time.Time) (answer []byte, frame *fra
 	return command(opAck), r.add(packet[headerSize:size], status, now)
 }
 
-func (r *Receiver) add(data []byte, status byte, now time.Time) *framing.Frame {
+func (r *Receiver) add(data []byte, status byte, now time.Time) (frames []framing.Frame) {
 	resent, rejected := status&statusResent != 0, r.rejected
 	r.rejected = false
 	// There is no sequence number: a lost ACK shows as the same data, resent.
 	if resent && bytes.Equal(data, r.previous) && (!rejected || r.open) {
 		return nil
+	}
+	// Nor is a first packet marked, so only its content shows that the scanner
+	// gave up on the scan before.
+	if (r.open || rejected && !resent) && framing.Interrupts(r.data, data[1:]) {
+		frames = append(frames, framing.Frame{Damage: errLost})
+		*r, rejected = Receiver{}, false
 	}
 	if !r.open {
 		r.open, r.began = true, now
@@ -142,7 +148,7 @@ func (r *Receiver) add(data []byte, status byte, now time.Time) *framing.Frame {
 		r.data = append(r.data, data[1:]...)
 	}
 	if status&statusMore != 0 {
-		return nil
+		return frames
 	}
 	frame := framing.Frame{Damage: r.damage}
 	if r.damage == nil {
@@ -153,7 +159,7 @@ func (r *Receiver) add(data []byte, status byte, now time.Time) *framing.Frame {
 	}
 	frame.Began, frame.At = r.began, now
 	*r = Receiver{previous: r.previous}
-	return &frame
+	return append(frames, frame)
 }
 
 // Expire gives up on a scan whose rest has not come within Patience.
