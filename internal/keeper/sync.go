@@ -18,15 +18,38 @@ import (
 // maxFaults is how many faults of one sync are spelled out.
 const maxFaults = 5
 
+// maxTries is how often a sync that was asked for is begun, if reloads cut it short.
+const maxTries = 3
+
 var errRetired = errors.New("the source's settings changed during the sync; try again")
 
 // Sync syncs the named sources, or all, whatever their schedule, and reports on
 // those. accept takes a download that was held back. With no names it also ends
 // the wait for a source that a rebuilt store still lacks.
 func (k *Keeper) Sync(ctx context.Context, accept bool, names ...string) (Report, error) {
+	// A reload cuts every sync short, and leaves no mark of that in the report.
+	for tries := 1; ; tries++ {
+		before := k.list()
+		if err := k.syncChosen(ctx, accept, names); err != nil {
+			return Report{}, err
+		}
+		if slices.Equal(before, k.list()) {
+			break
+		}
+		if tries == maxTries {
+			return Report{}, errRetired
+		}
+	}
+	if accept && len(names) == 0 {
+		k.endRebuild()
+	}
+	return k.Report(time.Now(), names...), nil
+}
+
+func (k *Keeper) syncChosen(ctx context.Context, accept bool, names []string) error {
 	chosen, err := k.choose(names)
 	if err != nil {
-		return Report{}, err
+		return err
 	}
 	// CRLs go last, since they can only be checked against CSCAs that are there.
 	for _, crls := range []bool{false, true} {
@@ -39,12 +62,9 @@ func (k *Keeper) Sync(ctx context.Context, accept bool, names ...string) (Report
 		group.Wait()
 	}
 	if ctx.Err() != nil {
-		return Report{}, errors.New("the sync was interrupted; what was not complete has changed nothing")
+		return errors.New("the sync was interrupted; what was not complete has changed nothing")
 	}
-	if accept && len(names) == 0 {
-		k.endRebuild()
-	}
-	return k.Report(time.Now(), names...), nil
+	return nil
 }
 
 func (k *Keeper) endRebuild() {
