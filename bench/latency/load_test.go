@@ -1,0 +1,103 @@
+package latency
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"image"
+	"image/jpeg"
+	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/gatetest"
+	"github.com/sealgate/sealgate/internal/trust/trusttest"
+)
+
+const signers = 5000
+
+// addGateway gives the gate an EU gateway. keepSyncing runs one sync after
+// another, until stop, which returns their number.
+func addGateway(b *testing.B, g *gatetest.Gate) (keepSyncing func() (stop func() int)) {
+	gateway := trusttest.NewGateway()
+	member := gateway.Join("AT")
+	gateway.Change(func() {
+		for i := range signers {
+			_, entry := member.Signer(fmt.Sprint("Document signer ", i))
+			gateway.Entries = append(gateway.Entries, entry)
+		}
+	})
+	server := httptest.NewServer(gateway)
+	b.Cleanup(server.Close)
+	must(0, os.WriteFile(g.Path("anchor.pem"), gateway.Anchor.PEM(), 0o644))
+	g.Sources = []string{"{type: dcc-gateway, anchors: anchor.pem, url: " + server.URL + "}"}
+
+	return func() func() int {
+		ctx, cancel := context.WithCancel(b.Context())
+		done := make(chan int, 1)
+		go func() {
+			syncs := 0
+			for ; ctx.Err() == nil; syncs++ {
+				// A further upload certificate has the gate verify every signer again.
+				upload := trusttest.NewEntry("UPLOAD", trusttest.CA(member.Country, "next upload"), gateway.Anchor)
+				gateway.Change(func() { gateway.Entries = append(gateway.Entries, upload) })
+				if output, status := g.Run("trust", "sync"); status != 0 {
+					b.Error(output)
+					break
+				}
+			}
+			done <- syncs
+		}()
+		return func() int {
+			cancel()
+			return <-done
+		}
+	}
+}
+
+// addCamera gives the gate an MJPEG stream of 30 frames a second.
+func addCamera(b *testing.B, g *gatetest.Gate) {
+	frames := make([][]byte, 16)
+	for i := range frames {
+		frames[i] = frame(i)
+	}
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "multipart/x-mixed-replace; boundary=frame")
+		for i, tick := 0, time.Tick(time.Second/30); b.Context().Err() == nil; i++ {
+			next := frames[i%len(frames)]
+			if _, err := fmt.Fprintf(w, "--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n", len(next), next); err != nil {
+				return
+			}
+			w.(http.Flusher).Flush()
+			<-tick
+		}
+	}))
+	b.Cleanup(server.Close)
+	g.Scanners = []string{"{type: camera, url: " + server.URL + "}"}
+}
+
+// frame has sensor noise, and a moving patch that looks like a barcode and is
+// none, so that every frame is searched to the end.
+func frame(n int) []byte {
+	const module, modules = 6, 70
+	random := rand.New(rand.NewPCG(uint64(n), 0))
+	dark := make([]bool, modules*modules)
+	for i := range dark {
+		dark[i] = random.IntN(2) == 0
+	}
+	picture := image.NewGray(image.Rect(0, 0, 1280, 720))
+	patch := image.Rect(0, 0, module*modules, module*modules).Add(image.Pt(100+40*n, 150))
+	for i := range picture.Pix {
+		at, level := image.Pt(i%picture.Stride, i/picture.Stride), 190
+		if cell := at.Sub(patch.Min).Div(module); at.In(patch) && dark[cell.Y*modules+cell.X] {
+			level = 40
+		}
+		picture.Pix[i] = uint8(level + random.IntN(12))
+	}
+	var file bytes.Buffer
+	must(0, jpeg.Encode(&file, picture, nil))
+	return file.Bytes()
+}
