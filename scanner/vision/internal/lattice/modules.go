@@ -19,6 +19,7 @@ type Modules struct {
 	seen   []float32 // as sampled, then levelled
 	soft   []float32 // after equalising
 	cells  cells
+	lesson lesson
 }
 
 func (g *Modules) index(x, y int) int { return (y+margin)*g.stride + x + margin }
@@ -57,6 +58,7 @@ func (g *Modules) Sample(m *Mesh, inverted bool) {
 		}
 	}
 	g.cells.level(g)
+	g.lesson.at = g.lesson.at[:0]
 	g.sharpen(mild)
 }
 
@@ -85,55 +87,14 @@ func (g *Modules) sharpen(leak float32) {
 // clarity says how cleanly the modules fall into two levels: 1 at best, and 0.64 for noise.
 func (g *Modules) clarity() float64 {
 	var sum, squares float64
-	for _, v := range g.soft {
-		sum, squares = sum+math.Abs(float64(v)), squares+float64(v*v)
+	for y := range g.Rows {
+		var rowSum, rowSquares float32
+		for _, v := range g.soft[g.index(0, y):][:g.Cols] {
+			rowSum, rowSquares = rowSum+math.Float32frombits(math.Float32bits(v)&^(1<<31)), rowSquares+v*v
+		}
+		sum, squares = sum+float64(rowSum), squares+float64(rowSquares)
 	}
 	return sum * sum / (squares*float64(g.Cols*g.Rows) + 1e-9)
-}
-
-// equalise learns the filter that best turns each module's neighbourhood into
-// the present decisions, and decides again. Most decisions are right, so the
-// filter undoes whatever blur, motion or offset the symbol has.
-func (g *Modules) equalise() {
-	const taps, lessons = 14, 700
-	s := g.stride
-	offsets := [taps - 1]int{0, -1, 1, -s, s, -s - 1, -s + 1, s - 1, s + 1, -2, 2, -2 * s, 2 * s}
-	var a [taps * taps]float64
-	var b, in [taps]float64
-	in[taps-1] = 1
-	for k := 0; k < g.Cols*g.Rows; k += 1 + g.Cols*g.Rows/lessons {
-		at := g.index(k%g.Cols, k/g.Cols)
-		for t, offset := range offsets {
-			in[t] = float64(g.seen[at+offset])
-		}
-		want := float64(max(-1, min(1, 3*g.soft[at])))
-		for i, v := range in {
-			b[i] += v * want
-			row := a[i*taps:][:taps]
-			for j := i; j < taps; j++ {
-				row[j] += v * in[j]
-			}
-		}
-	}
-	for i := range taps {
-		a[i*taps+i] += 0.5
-	}
-	if !geom.Solve(a[:], b[:]) {
-		return
-	}
-	for y := range g.Rows {
-		i := g.index(0, y)
-		out := g.soft[i:][:g.Cols]
-		for x := range out {
-			out[x] = float32(b[taps-1])
-		}
-		for t, offset := range offsets {
-			weight := float32(b[t])
-			for x, v := range g.seen[i+offset:][:len(out)] {
-				out[x] += weight * v
-			}
-		}
-	}
 }
 
 // digest identifies the decisions, so that the same ones are not decoded twice.

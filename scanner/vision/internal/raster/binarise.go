@@ -30,9 +30,17 @@ const leastContrast, mostNoise = 4, 24
 // Levels that give a whole block one colour.
 const allLight, allDark = 0, 128
 
-// Binarise fills out from p. It reports whether p has flat parts with
-// noise in them, as a camera's view of a room does.
-func (b *Binariser) Binarise(out *Bitmap, p *Plane, tuning Tuning) (noisy bool) {
+// Noise is the contrast, in 7-bit levels, of the flattest parts of an image.
+type Noise int
+
+// Sensor reports whether there are flat parts with noise in them, as in a camera's view of a room.
+func (n Noise) Sensor() bool { return n > 0 && n < 2*mostNoise }
+
+// Grainy is like Sensor, but allows for moiré all over. Black and white have more contrast still.
+func (n Noise) Grainy() bool { return n > 0 && n < 4*mostNoise }
+
+// Binarise fills out from p.
+func (b *Binariser) Binarise(out *Bitmap, p *Plane, tuning Tuning) Noise {
 	b.cols, b.rows = (p.W+block-1)/block, (p.H+block-1)/block
 	b.measure(p)
 	floor, noise := leastContrast, b.noise()
@@ -55,7 +63,7 @@ func (b *Binariser) Binarise(out *Bitmap, p *Plane, tuning Tuning) (noisy bool) 
 			}
 		}
 	}
-	return noise > 0 && noise < 2*mostNoise
+	return Noise(noise)
 }
 
 func (b *Binariser) index(bx, by int) int { return (by+1)*b.stride + 2*(bx+1) }

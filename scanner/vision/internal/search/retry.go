@@ -45,10 +45,10 @@ type suspect struct {
 	sure    bool // its timing patterns were seen, and not just one target
 }
 
-func (s *Search) treatSuspects(frame bool) {
+func (s *Search) treatSuspects() {
 	const most = 3
 	s.reader.Budget = 600_000
-	if frame {
+	if s.frame {
 		s.reader.Budget = 200_000
 	}
 	var tried []geom.Quad
@@ -135,6 +135,10 @@ func (s *Search) treat(part geom.Quad, finest float64, list []remedy) {
 				v.Plane, v.scale = s.spare, v.scale/2
 			}
 			s.binariser.Binarise(&s.bitmap, &v.Plane, how.tuning)
+			if s.frame && s.swamped() {
+				s.reader.Budget -= v.W * v.H / 8
+				continue
+			}
 			// One view full of false leads must leave something for the others.
 			saved := max(s.reader.Budget-mostForOne, 0)
 			s.reader.Budget -= saved
@@ -144,6 +148,14 @@ func (s *Search) treat(part geom.Quad, finest float64, list []remedy) {
 			s.reader.Budget += saved
 		}
 	}
+}
+
+// swamped reports whether the bitmap is a large field of noise, as sharpening
+// makes of a frame's grain. That is slow to search, and seldom holds a legible symbol.
+func (s *Search) swamped() bool {
+	const busy, mostEdges = 0.12, 40_000
+	share := s.bitmap.Busyness()
+	return share > busy && share*float64(s.bitmap.W*s.bitmap.H) > mostEdges
 }
 
 // crop returns the part of v around a quad in the image.
@@ -195,7 +207,12 @@ func (s *Search) notePatch(v *view) {
 	s.patch = patch{square(geom.Shift(centre), reach).Transform(v.toImage()), v.scale, r.Dx()}
 }
 
+// treatPatch tries the remedies around the patch, unless it is a symbol that was recognised and has had its turn.
 func (s *Search) treatPatch() {
+	centre := s.patch.outline.Centre()
+	if slices.ContainsFunc(s.suspects, func(u suspect) bool { return u.sure && u.outline.Contains(centre) }) {
+		return
+	}
 	s.reader.Budget = 130_000
 	s.treat(s.patch.outline, s.patch.scale/2, remedies())
 }

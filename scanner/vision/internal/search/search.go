@@ -27,6 +27,7 @@ type Search struct {
 	qr         qr.Locator
 	datamatrix datamatrix.Locator
 
+	frame   bool // the image is one of a stream, or looks like it
 	drawing bool // the image did not come from a camera
 
 	// These are in the image's own pixels.
@@ -63,15 +64,18 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	s.found, s.suspects = nil, s.suspects[:0]
 	s.patch = patch{}
 	s.build(image)
-	noisy := s.binariser.Binarise(&s.bitmap, &s.pyramid[0].Plane, raster.Tuning{})
-	frame := video || noisy && (image.W == 1280 && image.H == 720 || image.W == 1920 && image.H == 1080)
-	s.drawing = !noisy && !video
-	s.climb(frame)
-	s.treatSuspects(frame)
-	if len(s.found) == 0 && s.patch.size > 0 {
+	noise := s.binariser.Binarise(&s.bitmap, &s.pyramid[0].Plane, raster.Tuning{})
+	s.frame = video || noise.Grainy() && (image.W == 1280 && image.H == 720 || image.W == 1920 && image.H == 1080)
+	s.drawing = !noise.Sensor() && !s.frame
+	// Above this busyness the finest level is mostly noise, and slow.
+	const moire = 0.075
+	busy := s.frame && s.bitmap.Busyness() > moire
+	s.climb(busy)
+	s.treatSuspects()
+	if len(s.found) == 0 && s.patch.size > 0 && !busy {
 		s.treatPatch()
 	}
-	if len(s.found) == 0 && !frame {
+	if len(s.found) == 0 && !s.frame {
 		s.treatAll()
 	}
 	s.pyramid[0] = view{} // the image is the caller's
@@ -81,8 +85,7 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 }
 
 // climb looks at each level of the pyramid. The first is binarised already.
-func (s *Search) climb(frame bool) {
-	const moire = 0.075 // the busyness above which the finest level is mostly noise, and slow
+func (s *Search) climb(busy bool) {
 	look := func(level int, binarised bool) {
 		v := &s.pyramid[level]
 		if !binarised {
@@ -90,20 +93,23 @@ func (s *Search) climb(frame bool) {
 		}
 		// Enough for a few tries at the largest symbol, and more in a larger image.
 		s.reader.Budget = 200_000 + v.W*v.H/16
-		if s.pass(v, false); frame && len(s.found) == 0 {
+		if s.frame { // another level is a better hope than the last tries at this one
+			s.reader.Budget -= 80_000
+		}
+		if s.pass(v, false); s.frame && len(s.found) == 0 {
 			s.notePatch(v)
 		}
 	}
 	order := [2]int{0, 1}
-	if len(s.pyramid) > 1 && frame && s.bitmap.Busyness() > moire {
+	if len(s.pyramid) > 1 && busy {
 		order = [2]int{1, 0}
 	}
 	for i := range s.pyramid {
 		switch {
+		case (i == 1 || i == 2) && s.frame && len(s.found) > 0 && !s.suspicious():
+			// The finest levels see much the same, and one has just read a symbol.
 		case i >= len(order):
 			look(i, false)
-		case i == 1 && frame && len(s.found) > 0 && !s.suspicious():
-			// The two finest levels see much the same, and one has just read a symbol.
 		default:
 			look(order[i], i == 0 && order[i] == 0)
 		}

@@ -1,0 +1,92 @@
+package lattice
+
+import (
+	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
+	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
+)
+
+// The equaliser weighs 13 modules and a constant, and learns from at most so many examples.
+const taps, mostExamples = 14, 700
+
+// A lesson is what the equaliser learns from. Only want depends on the
+// decisions, so the rest serves every round on the same samples.
+type lesson struct {
+	at     []int                // of each example; empty until prepared
+	inputs [taps][]float32      // what each tap sees, for each example
+	gram   [taps * taps]float64 // the products of the inputs
+	want   []float32
+}
+
+func (l *lesson) prepare(g *Modules) {
+	for k := 0; k < g.Cols*g.Rows; k += 1 + g.Cols*g.Rows/mostExamples {
+		l.at = append(l.at, g.index(k%g.Cols, k/g.Cols))
+	}
+	n, s := len(l.at), g.stride
+	l.want = raster.Resize(l.want, n)
+	for t := range l.inputs {
+		l.inputs[t] = raster.Resize(l.inputs[t], n)
+	}
+	for t, offset := range [taps - 1]int{0, -1, 1, -2, 2, -s - 1, -s, -s + 1, s - 1, s, s + 1, -2 * s, 2 * s} {
+		in := l.inputs[t]
+		for i, at := range l.at {
+			in[i] = g.seen[at+offset]
+		}
+	}
+	for i := range n {
+		l.inputs[taps-1][i] = 1
+	}
+	for i := range taps {
+		for j := i; j < taps; j++ {
+			l.gram[i*taps+j] = dot(l.inputs[i], l.inputs[j])
+		}
+		l.gram[i*taps+i] += 0.5
+	}
+}
+
+// dot keeps four sums, so that no addition waits for the one before.
+func dot(a, b []float32) float64 {
+	var s0, s1, s2, s3 float32
+	for ; len(a) >= 4 && len(b) >= 4; a, b = a[4:], b[4:] {
+		s0, s1, s2, s3 = s0+a[0]*b[0], s1+a[1]*b[1], s2+a[2]*b[2], s3+a[3]*b[3]
+	}
+	for i, v := range a {
+		s0 += v * b[i]
+	}
+	return float64(s0 + s1 + s2 + s3)
+}
+
+// equalise learns the filter that best turns each module's neighbourhood into
+// the present decisions, and decides again. Most decisions are right, so the
+// filter undoes whatever blur, motion or offset the symbol has.
+func (g *Modules) equalise() {
+	l := &g.lesson
+	if len(l.at) == 0 {
+		l.prepare(g)
+	}
+	for i, at := range l.at {
+		l.want[i] = max(-1, min(1, 3*g.soft[at]))
+	}
+	a := l.gram
+	var b [taps]float64
+	for t := range b {
+		b[t] = dot(l.inputs[t], l.want)
+	}
+	if !geom.Solve(a[:], b[:]) {
+		return
+	}
+	var w [taps]float32
+	for t := range w {
+		w[t] = float32(b[t])
+	}
+	for y := range g.Rows {
+		i, s, n := g.index(0, y), g.stride, g.Cols
+		out, top, bottom := g.soft[i:][:n], g.seen[i-2*s:][:n], g.seen[i+2*s:][:n]
+		up, here, down := g.seen[i-s-1:][:n+2], g.seen[i-2:][:n+4], g.seen[i+s-1:][:n+2]
+		for x := range out { // the taps are in the order of prepare
+			u, h, d := up[x:x+3:x+3], here[x:x+5:x+5], down[x:x+3:x+3]
+			out[x] = (w[0]*h[2] + w[1]*h[1] + w[2]*h[3] + w[3]*h[0] + w[4]*h[4]) +
+				(w[5]*u[0] + w[6]*u[1] + w[7]*u[2] + w[8]*d[0] + w[9]*d[1] + w[10]*d[2]) +
+				(w[11]*top[x] + w[12]*bottom[x] + w[13])
+		}
+	}
+}
