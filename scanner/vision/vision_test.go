@@ -210,6 +210,19 @@ func TestSeveralCodes(t *testing.T) {
 	}
 }
 
+// A frame leaves out some sizes once a code is read, which must not lose a larger, blurred one.
+func TestTwoSizesInAFrame(t *testing.T) {
+	reader := vision.Reader{Video: true}
+	for _, symbology := range symbologies {
+		frame := blank(1280, 720, 150)
+		paste(frame, shot{pitch: 12, angle: 1.2, blur: 0.45, noise: 4}.of(encode(t, symbology, payload(2, 20))), 0, 0)
+		paste(frame, shot{pitch: 4, blur: 0.2, noise: 4}.of(encode(t, vision.QR, payload(3, 40))), 900, 450)
+		if codes := reader.Read(frame); len(codes) != 2 || codes[0].Text != payload(2, 20) || codes[1].Text != payload(3, 40) {
+			t.Errorf("%s above a small QR code: read %q", symbology, codes)
+		}
+	}
+}
+
 func TestViewOfALargerImage(t *testing.T) {
 	page := blank(401, 300, 255)
 	page.Rect = page.Rect.Add(image.Pt(-50, 7))
