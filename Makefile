@@ -2,7 +2,7 @@ SHARED ?= ../shared
 TOOLS  := $(CURDIR)/build/tools
 LINTER := $(TOOLS)/golangci-lint-2.15.0
 
-.PHONY: build test race lint cross conformance lab dist bench bench-camera clean
+.PHONY: build test race lint cross conformance lab dist bench soak bench-camera clean
 
 build:
 	go build -o sealgate ./cmd/sealgate
@@ -39,6 +39,11 @@ bench:
 	bench/ledger/run
 	bench/trust/run
 	bench/fleet/run
+	bench/latency/run
+	bench/dcc/run
+
+soak:
+	soak/run
 
 bench-camera:
 	bench/camera/run
