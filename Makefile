@@ -1,6 +1,8 @@
 SHARED ?= ../shared
 TOOLS  := $(CURDIR)/build/tools
 LINTER := $(TOOLS)/golangci-lint-2.15.0
+# The compiler and the linter trade memory for time.
+QUICK  := GOGC=400
 
 .PHONY: build test race lint cross conformance lab dist bench soak bench-camera clean
 
@@ -15,14 +17,14 @@ race:
 
 lint: $(LINTER)
 	go vet -tags lab ./...
-	$(LINTER) run ./...
+	$(QUICK) $(LINTER) run ./...
 
 $(LINTER):
-	GOBIN=$(TOOLS) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+	$(QUICK) GOBIN=$(TOOLS) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 	mv $(TOOLS)/golangci-lint $@
 
 cross:
-	for arch in amd64 arm64 arm; do CGO_ENABLED=0 GOARCH=$$arch GOARM=7 go build -o /dev/null ./cmd/sealgate || exit; done
+	for arch in amd64 arm64 arm; do $(QUICK) CGO_ENABLED=0 GOARCH=$$arch GOARM=7 go build -o /dev/null ./cmd/sealgate || exit; done
 
 conformance: build
 	$(SHARED)/tools/conformance ./sealgate $(SHARED)/testdata/*/cases.jsonl

@@ -160,7 +160,7 @@ func (g *Gate) Stop() {
 // Kill ends the daemon with SIGKILL.
 func (g *Gate) Kill() {
 	_ = g.process.Process.Kill() // it may have ended already
-	g.t.Logf("the daemon ended: %v", <-g.exited)
+	<-g.exited                   //nolint:errcheck // it says only that it was killed
 	g.process = nil
 }
 
