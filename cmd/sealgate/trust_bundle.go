@@ -12,10 +12,10 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/sealgate/sealgate/internal/boltfile"
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/trust/bundle"
 	"github.com/sealgate/sealgate/internal/trust/content"
-	"github.com/sealgate/sealgate/internal/trust/store"
 )
 
 type trustExport struct {
@@ -77,8 +77,8 @@ func (cmd *trustExport) signingKey(stateDir string) (key ed25519.PrivateKey, anc
 	path := filepath.Join(stateDir, "export.key")
 	if key, err = bundle.LoadKey(path); errors.Is(err, fs.ErrNotExist) {
 		if key, err = bundle.CreateKey(path); err == nil {
-			store.GiveToOwner(path)
-			store.GiveToOwner(bundle.PublicPath(path))
+			boltfile.GiveToOwner(path)
+			boltfile.GiveToOwner(bundle.PublicPath(path))
 		}
 	}
 	if errors.Is(err, fs.ErrPermission) {

@@ -88,7 +88,7 @@ func (h *hub) collect(ctx context.Context) {
 				h.publisher.doubt()
 			}
 			consumer = nil
-			pause(ctx, retryDelay)
+			fleet.Pause(ctx, retryDelay)
 		}
 	}
 }
@@ -158,7 +158,7 @@ func (h *hub) keep(ctx context.Context, deliveries []delivery) bool {
 		} else {
 			h.complain("audit", "audit records wait in NATS and at the gates: %v", err)
 		}
-		if !pause(ctx, retryDelay) {
+		if !fleet.Pause(ctx, retryDelay) {
 			return false
 		}
 	}

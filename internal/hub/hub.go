@@ -220,13 +220,3 @@ func (h *hub) allProblems(at time.Time) []string {
 	}
 	return problems
 }
-
-// pause reports whether the time passed before ctx ended.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
-}

@@ -244,7 +244,7 @@ func (h *hub) applyRegister(ctx context.Context) error {
 }
 
 func (h *hub) keepRegister(ctx context.Context) {
-	for pause(ctx, time.Second) {
+	for fleet.Pause(ctx, time.Second) {
 		if err := h.applyRegister(ctx); err != nil && ctx.Err() == nil {
 			h.complain("register", "enrolments and revocations are not in force on NATS: %v", err)
 		} else {

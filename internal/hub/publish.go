@@ -90,7 +90,7 @@ func (h *hub) publish(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-p.wake:
-			pause(ctx, 100*time.Millisecond) // changes come in bursts
+			fleet.Pause(ctx, 100*time.Millisecond) // changes come in bursts
 		case <-time.After(delay):
 		}
 	}

@@ -188,7 +188,7 @@ func (c *claim) takeAll(ctx context.Context) error {
 				c.touched = i
 				return err
 			}
-			if c.claims.isAbandoned(c.nonce) || !pause(ctx, delay) {
+			if c.claims.isAbandoned(c.nonce) || !fleet.Pause(ctx, delay) {
 				return errTimeout
 			}
 		}
@@ -262,7 +262,7 @@ func (c *claim) giveBack() {
 	ctx, cancel := context.WithTimeout(context.Background(), min(c.window, time.Minute))
 	defer cancel()
 	for _, key := range c.keys[:c.touched] {
-		for c.free(ctx, key) != nil && pause(ctx, 250*time.Millisecond) {
+		for c.free(ctx, key) != nil && fleet.Pause(ctx, 250*time.Millisecond) {
 			continue
 		}
 	}

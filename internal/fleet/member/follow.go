@@ -203,7 +203,7 @@ func (f *follower) fetch(ctx context.Context, hash [sha256.Size]byte, longest in
 	sum := sha256.New()
 	for n, misses := 0, 0; ; {
 		chunk, err := f.get(ctx, fleet.ChunkKey(hash, n))
-		if misses++; errors.Is(err, jetstream.ErrKeyNotFound) && misses < 4 && pause(ctx, 50*time.Millisecond) {
+		if misses++; errors.Is(err, jetstream.ErrKeyNotFound) && misses < 4 && fleet.Pause(ctx, 50*time.Millisecond) {
 			continue // the server that answered may lag a little
 		}
 		if err == nil {

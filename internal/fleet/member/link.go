@@ -115,23 +115,13 @@ func signal(c chan struct{}) {
 	}
 }
 
-// pause reports whether the time passed before ctx ended.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
-}
-
 // Run keeps the link up until ctx ends.
 func (l *Link) Run(ctx context.Context) {
 	for {
 		if err := l.serve(ctx); err != nil {
 			l.complain(topicConnection, 0, "the link to the fleet cannot be set up: %v", err)
 		}
-		if !pause(ctx, retryDelay) {
+		if !fleet.Pause(ctx, retryDelay) {
 			return
 		}
 	}

@@ -50,7 +50,7 @@ func (b *bucket) Update(_ context.Context, key string, value []byte, revision ui
 }
 
 func (b *bucket) Get(ctx context.Context, key string) (jetstream.KeyValueEntry, error) {
-	if !pause(ctx, b.reading) {
+	if !fleet.Pause(ctx, b.reading) {
 		return nil, ctx.Err()
 	}
 	b.mu.Lock()

@@ -142,7 +142,7 @@ func (s *Store) create(rebuilding, replace bool) (err error) {
 	if err := initialise(draft, rebuilding); err != nil {
 		return err
 	}
-	GiveToOwner(draft)
+	boltfile.GiveToOwner(draft)
 	if replace {
 		aside := s.path + ".damaged"
 		_ = os.Remove(aside)
@@ -174,7 +174,3 @@ func initialise(path string, rebuilding bool) error {
 		return put(tx, bucketMeta, keyCatalog, catalog{Format: format, Rebuilding: rebuilding})
 	})
 }
-
-// GiveToOwner hands a new file to the owner of its folder, so that a command
-// run with sudo does not lock the daemon out.
-func GiveToOwner(path string) { boltfile.GiveToOwner(path) }
