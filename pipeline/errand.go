@@ -8,9 +8,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/halves"
 	"github.com/sealgate/sealgate/internal/relay"
 	"github.com/sealgate/sealgate/pipeline/credential"
-	"github.com/sealgate/sealgate/pipeline/safeisland"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -19,7 +19,7 @@ const mostErrands = 4
 
 // errand is the fetch of a split code's other half.
 type errand struct {
-	split  *safeisland.Split
+	split  *halves.Split
 	code   [32]byte
 	scans  []scanner.Scan // each read of the code while it was under way
 	began  time.Time
@@ -52,7 +52,7 @@ func (es *errands) overtake() {
 }
 
 // start returns the half if it is at hand, and otherwise sends for it.
-func (es *errands) start(ctx context.Context, relays *safeisland.Relays, split *safeisland.Split, scan scanner.Scan, at time.Time) []byte {
+func (es *errands) start(ctx context.Context, relays *halves.Relays, split *halves.Split, scan scanner.Scan, at time.Time) []byte {
 	code := sha256.Sum256(bytes.TrimSpace(scan.Data))
 	if half := es.spare.half; half != nil && es.spare.code == code && at.Before(es.spare.until) {
 		es.spare.half = nil

@@ -138,7 +138,7 @@ func TestFetchesAreBounded(t *testing.T) {
 	}
 }
 
-func TestOnlyFetchAndVerifyAsksTheRelay(t *testing.T) {
+func TestOnlyVerifyAllAsksTheRelay(t *testing.T) {
 	w := newWorld(t)
 	relay := w.slowRelay(t)
 	close(relay.release)
@@ -151,7 +151,7 @@ func TestOnlyFetchAndVerifyAsksTheRelay(t *testing.T) {
 	if _, layers, err := pipeline.Inspect([]byte(code)); err != nil || len(layers) != 3 || relay.reads.Load() != 0 {
 		t.Errorf("%d layers, %v, after %d reads", len(layers), err, relay.reads.Load())
 	}
-	if v := pipeline.FetchAndVerify(t.Context(), [][]byte{[]byte(code)}, w.basis, now); v.Reason != "ok" {
+	if v := pipeline.VerifyAll(t.Context(), [][]byte{[]byte(code)}, w.basis, now); v.Reason != "ok" {
 		t.Errorf("got %+v", v)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/sealgate/sealgate/internal/halves"
 	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/pipeline/cred"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -86,8 +87,8 @@ func Inspect(text []byte) (credential.Format, []credential.Layer, error) {
 		layers, err := inspectParts(trimmed)
 		return format, layers, err
 	}
-	if safeisland.IsSplit(trimmed) {
-		split, err := safeisland.ParseSplit(text)
+	if halves.IsSplit(trimmed) {
+		split, err := halves.ParseSplit(text)
 		if err != nil {
 			return credential.SafeIsland, nil, err
 		}

@@ -139,7 +139,7 @@ func (l *Lane) route(ctx context.Context, scan scanner.Scan, basis Basis, at tim
 	l.reels.interrupt(scan.Scanner)
 	if split := fetchable(scan.Data, basis, at); split == nil {
 		v, used = judge(scan.Data, basis, &l.traveller, at)
-	} else if half := l.errands.start(ctx, basis.Relays, split, scan, at); half != nil {
+	} else if half := l.errands.start(ctx, basis.relays(), split, scan, at); half != nil {
 		v, used = judgeSplit(split, half, basis, &l.traveller, at)
 	} else {
 		to = nobodyYet

@@ -40,7 +40,7 @@ func TestPartsInOneText(t *testing.T) {
 	if v := w.verify(lines(chunks[0], others[1])); v.Valid || !strings.Contains(v.Message, "two different series") {
 		t.Errorf("mixed chunks gave %+v", v)
 	}
-	if v := pipeline.VerifyAll([][]byte{[]byte(chunks[1]), []byte("https://example.org"), []byte(chunks[0])}, w.basis, now); v.Reason != "ok" {
+	if v := pipeline.VerifyAll(t.Context(), [][]byte{[]byte(chunks[1]), []byte("https://example.org"), []byte(chunks[0])}, w.basis, now); v.Reason != "ok" {
 		t.Errorf("chunks on one page gave %+v", v)
 	}
 }

@@ -8,11 +8,11 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/sharedtest"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/trust/files"
 )
 
 func with(o object, name string, value any) object {
@@ -79,7 +79,7 @@ func TestHealthCards(t *testing.T) {
 
 func TestPublishedChunks(t *testing.T) {
 	chunks := strings.Fields(string(sharedtest.Read(t, "testdata/shc/chunks.txt")))
-	snapshot, _, err := keeper.Files(sharedtest.Path(t, "testdata/shc/directory.json"))
+	snapshot, _, err := files.Load(sharedtest.Path(t, "testdata/shc/directory.json"))
 	if err != nil {
 		t.Fatal(err)
 	}

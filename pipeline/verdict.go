@@ -12,6 +12,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/sealgate/sealgate/internal/evidence"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -76,7 +77,7 @@ func (o *Outcome) Event() []byte {
 // refuse makes the verdict red for err.
 func (v *Verdict) refuse(err error) {
 	v.Result, v.Rule, v.Next = credential.Red, "", nil
-	v.Reason, v.Message = credential.Explain(err)
+	v.Reason, v.Message = evidence.Explain(err)
 }
 
 // failed returns the verdict of a scan that fell at its first check.

@@ -4,6 +4,9 @@ import (
 	"context"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/evidence"
+	"github.com/sealgate/sealgate/internal/halves"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/pipeline/safeisland"
@@ -12,6 +15,7 @@ import (
 
 // Basis is what codes are judged by. Its parts are immutable.
 type Basis struct {
+	// Trust and Policy must not be nil.
 	Trust  *trust.Snapshot
 	Policy *policy.Policy
 	// Relays may be asked for the other half of a split code. It may be nil.
@@ -21,6 +25,8 @@ type Basis struct {
 	TimeGiven bool
 }
 
+func (b Basis) relays() *halves.Relays { return (*halves.Relays)(b.Relays) }
+
 // Verify judges one code on its own, or the parts of one, a part a line. It asks
 // no relay, and leaves ElapsedUS to the caller.
 func Verify(text []byte, basis Basis, at time.Time) Verdict {
@@ -29,33 +35,13 @@ func Verify(text []byte, basis Basis, at time.Time) Verdict {
 }
 
 // VerifyAll judges codes that were shown together, as on one page. The first
-// green is the verdict, and failing that the one that came nearest.
-func VerifyAll(codes [][]byte, basis Basis, at time.Time) Verdict {
-	return nearest(codes, func(code []byte, traveller *policy.Traveller) (Verdict, []*credential.Credential) {
-		return judge(code, basis, traveller, at)
-	})
-}
-
-// FetchAndVerify is VerifyAll, but waits for the other half of each split code.
-func FetchAndVerify(ctx context.Context, codes [][]byte, basis Basis, at time.Time) Verdict {
-	return nearest(codes, func(code []byte, traveller *policy.Traveller) (Verdict, []*credential.Credential) {
-		split := fetchable(code, basis, at)
-		if split == nil {
-			return judge(code, basis, traveller, at)
-		}
-		half, err := basis.Relays.Fetch(ctx, split)
-		if err != nil {
-			return failedAs(credential.SafeIsland, "relay", err), nil
-		}
-		return judgeSplit(split, half, basis, traveller, at)
-	})
-}
-
-func nearest(codes [][]byte, judge func([]byte, *policy.Traveller) (Verdict, []*credential.Credential)) Verdict {
+// green is the verdict, and failing that the one that came nearest. It waits for
+// the other half of each split code whose relay is in the basis.
+func VerifyAll(ctx context.Context, codes [][]byte, basis Basis, at time.Time) Verdict {
 	var traveller policy.Traveller
 	best := failed("format", foreign(nil))
 	for _, code := range Gather(codes) {
-		verdict, _ := judge(code, &traveller)
+		verdict := fetchAndJudge(ctx, code, basis, &traveller, at)
 		if verdict.Result == credential.Green {
 			return verdict
 		}
@@ -64,6 +50,17 @@ func nearest(codes [][]byte, judge func([]byte, *policy.Traveller) (Verdict, []*
 		}
 	}
 	return best
+}
+
+func fetchAndJudge(ctx context.Context, code []byte, basis Basis, traveller *policy.Traveller, at time.Time) (verdict Verdict) {
+	if split := fetchable(code, basis, at); split == nil {
+		verdict, _ = judge(code, basis, traveller, at)
+	} else if half, err := basis.relays().Fetch(ctx, split); err != nil {
+		verdict = failedAs(credential.SafeIsland, "relay", err)
+	} else {
+		verdict, _ = judgeSplit(split, half, basis, traveller, at)
+	}
+	return verdict
 }
 
 func nearness(v *Verdict) int {
@@ -92,7 +89,7 @@ func judge(text []byte, basis Basis, traveller *policy.Traveller, at time.Time) 
 		}
 		return judgeSeries(s, basis, traveller, at)
 	}
-	if safeisland.IsSplit(trimmed) {
+	if halves.IsSplit(trimmed) {
 		return refuseSplit(text, basis), nil
 	}
 	f := formatOf(trimmed)
@@ -110,7 +107,7 @@ func admit(text []byte, basis Basis, at time.Time) (check string, err error) {
 	if err := checkSize(text); err != nil || basis.TimeGiven {
 		return "format", err
 	}
-	return "clock", basis.Trust.CheckClock(at)
+	return "clock", (*vouch.Snapshot)(basis.Trust).CheckClock(at)
 }
 
 func judgeSeries(s *series, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
@@ -137,12 +134,12 @@ func genuine(s *series, basis Basis, at time.Time) bool {
 
 // fetchable returns the split code in text if its relay should be asked. For any
 // other text, judge has the answer.
-func fetchable(text []byte, basis Basis, at time.Time) *safeisland.Split {
+func fetchable(text []byte, basis Basis, at time.Time) *halves.Split {
 	trimmed := trim(text)
-	if _, err := admit(trimmed, basis, at); err != nil || !safeisland.IsSplit(trimmed) {
+	if _, err := admit(trimmed, basis, at); err != nil || !halves.IsSplit(trimmed) {
 		return nil
 	}
-	if split, err := safeisland.ParseSplit(text); err == nil && basis.Relays.Check(split) == nil {
+	if split, err := halves.ParseSplit(text); err == nil && basis.relays().Check(split) == nil {
 		return split
 	}
 	return nil
@@ -150,17 +147,17 @@ func fetchable(text []byte, basis Basis, at time.Time) *safeisland.Split {
 
 // refuseSplit is the verdict on a split code without its other half.
 func refuseSplit(text []byte, basis Basis) Verdict {
-	split, err := safeisland.ParseSplit(text)
+	split, err := halves.ParseSplit(text)
 	if err != nil {
 		return failedAs(credential.SafeIsland, "format", err)
 	}
-	if err = basis.Relays.Check(split); err == nil {
+	if err = basis.relays().Check(split); err == nil {
 		err = credential.Faultf(credential.ReasonUnreachable, "The other half of this code is at a relay, which was not asked")
 	}
 	return failedAs(credential.SafeIsland, "relay", err)
 }
 
-func judgeSplit(split *safeisland.Split, half []byte, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
+func judgeSplit(split *halves.Split, half []byte, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
 	text, err := split.Merge(half)
 	if err != nil {
 		return failedAs(credential.SafeIsland, "format", err), nil
@@ -187,7 +184,7 @@ func judgeAs(f *format, text []byte, basis Basis, traveller *policy.Traveller, a
 func verify(seal credential.Seal, basis Basis, at time.Time) (Verdict, *credential.Credential) {
 	label := seal.Label()
 	v := credential.Verification{Trust: basis.Trust, At: at, Zone: basis.Policy.Zone(), Checks: make([]credential.Check, 0, 8)}
-	v.Pass("format", "")
+	evidence.Pass(&v, "format", "")
 	c, err := seal.Verify(&v)
 	verdict := Verdict{
 		Valid: err == nil, Checks: v.Checks, Warnings: v.Warnings,

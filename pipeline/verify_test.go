@@ -47,7 +47,7 @@ func TestVerifyAllTakesTheNearest(t *testing.T) {
 		for _, text := range texts {
 			codes = append(codes, []byte(text))
 		}
-		if v := pipeline.VerifyAll(codes, w.basis, now); v.Reason != want {
+		if v := pipeline.VerifyAll(t.Context(), codes, w.basis, now); v.Reason != want {
 			t.Errorf("got %s, want %s", v.Reason, want)
 		}
 	}

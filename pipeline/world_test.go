@@ -7,11 +7,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/trust/files"
 )
 
 type object = specimen.Object
@@ -44,7 +44,7 @@ func newWorld(t testing.TB) *world {
 }
 
 func (w *world) load(t testing.TB) {
-	snapshot, warnings, err := keeper.Files(w.dir)
+	snapshot, warnings, err := files.Load(w.dir)
 	if err != nil || len(warnings) > 0 {
 		t.Fatal(err, warnings)
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/scanner/internal/framing"
+	"github.com/sealgate/sealgate/internal/scanner/framing"
 )
 
 // mostInView bounds the memory for codes that a camera has seen lately.

@@ -11,12 +11,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/trust/files"
 )
 
 const (
@@ -87,7 +87,7 @@ func newOwn(world *specimen.World, s setup) *verifier {
 	dir := must(os.MkdirTemp("", "bench-dcc"))
 	defer os.RemoveAll(dir)
 	must(0, world.WriteTrust(dir))
-	snapshot, _, err := keeper.Files(dir)
+	snapshot, _, err := files.Load(dir)
 	basis := pipeline.Basis{Trust: must(snapshot, err), Policy: policy.Default()}
 	expect := func(code string, reason credential.Reason) {
 		if verdict := pipeline.Verify([]byte(code), basis, world.Now); verdict.Reason != reason {

@@ -11,13 +11,13 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/sealgate/sealgate/configs"
 	"github.com/sealgate/sealgate/internal/audit"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/fleet/member"
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/ledger"
-	"github.com/sealgate/sealgate/trust"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 )
 
 // gate is all of a gate but its scanner, pipeline and displays.
@@ -27,7 +27,7 @@ type gate struct {
 	ledger *ledger.Ledger
 	link   *member.Link
 	plain  net.Conn
-	judged *trust.Snapshot
+	judged *vouch.Snapshot
 }
 
 func gateName(i int) string { return fmt.Sprintf("G%d", i+1) }
@@ -45,7 +45,7 @@ func (t *terminal) openGate(i int) (*gate, error) {
 	if err := errors.Join(os.Mkdir(dir, 0o700), os.WriteFile(path, fmt.Appendf(nil, gateConfig, g.name), 0o600)); err != nil {
 		return nil, err
 	}
-	config, err := configs.Load(path)
+	config, err := configfile.Load(path)
 	if err != nil {
 		return nil, err
 	}

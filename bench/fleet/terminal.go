@@ -19,6 +19,7 @@ import (
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/trust"
 )
 
 // terminal is the hub's process and folder.
@@ -127,7 +128,7 @@ func (t *terminal) revoke(all func(func(*gate) bool) func() bool) (time.Duration
 				return false
 			}
 			g.judged = snapshot
-			return pipeline.Verify([]byte(code), pipeline.Basis{Trust: snapshot, Policy: g.link.Policy().Policy}, time.Now()).Reason == reason
+			return pipeline.Verify([]byte(code), pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: g.link.Policy().Policy}, time.Now()).Reason == reason
 		})
 	}
 	if !says(credential.ReasonOK)() {

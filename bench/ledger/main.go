@@ -20,13 +20,13 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/sealgate/sealgate/internal/audit"
-	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/ledger"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/trust/files"
 )
 
 const (
@@ -114,7 +114,7 @@ func measure(dir, rules string, rounds int) (worst float64) {
 	now := time.Now()
 	world := must(specimen.NewWorld(now))
 	check(world.WriteTrust(filepath.Join(dir, "trust")))
-	snapshot, _, err := keeper.Files(filepath.Join(dir, "trust"))
+	snapshot, _, err := files.Load(filepath.Join(dir, "trust"))
 	check(err)
 	country, count := largest(rules)
 	basis := func(p *policy.Policy) func() pipeline.Basis {

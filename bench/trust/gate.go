@@ -16,10 +16,11 @@ import (
 
 	"github.com/creack/pty"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/trust"
 )
 
 const patience = time.Minute
@@ -68,8 +69,9 @@ func (g *gate) sync() time.Duration {
 
 // basis returns what the daemon judges by.
 func (g *gate) basis() pipeline.Basis {
-	config := must(configs.Load(filepath.Join(g.dir, "sealgate.yaml")))
-	return pipeline.Basis{Trust: must(keeper.Read(context.Background(), config.Trust, config.StateDir)).Snapshot(), Policy: policy.Default()}
+	config := must(configfile.Load(filepath.Join(g.dir, "sealgate.yaml")))
+	snapshot := must(keeper.Read(context.Background(), config.Trust, config.StateDir)).Snapshot()
+	return pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: policy.Default()}
 }
 
 // start starts the daemon afresh, and returns how long it took to say ready.

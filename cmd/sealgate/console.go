@@ -9,7 +9,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/plain"
 )
 
@@ -38,7 +38,7 @@ type configFlag struct {
 	Config string `short:"c" default:"/etc/sealgate/sealgate.yaml" placeholder:"FILE" help:"The gate's configuration (default: ${default})."`
 }
 
-func (f configFlag) load() (*configs.Config, error) { return configs.Load(f.Config) }
+func (f configFlag) load() (*configfile.Config, error) { return configfile.Load(f.Config) }
 
 // logger leaves the time out where the journal adds its own.
 func (c *console) logger(level slog.Level) *slog.Logger {

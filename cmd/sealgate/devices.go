@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/scanner/inventory"
+	"github.com/sealgate/sealgate/internal/scanner/inventory"
 )
 
 type deviceCommands struct {

@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
+	"github.com/sealgate/sealgate/internal/scanner/inventory"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/inventory"
 )
 
 func printDevices(t *testing.T, asJSON bool, entries ...inventory.Entry) string {
@@ -28,7 +28,7 @@ func TestDevices(t *testing.T) {
 	port := inventory.Entry{Type: "serial", Device: "/dev/ttyS0", YAML: `{type: serial, device: "/dev/ttyS0"}`}
 
 	text := printDevices(t, false, reader, port)
-	var config configs.Config
+	var config configfile.Config
 	if err := setting.Decode("pasted.yaml", []byte(text), &config); err != nil || len(config.Scanners) != 1 || config.Scanners[0].Type != "hid" {
 		t.Errorf("the output is not a configuration with the one scanner (%v):\n%s", err, text)
 	}

@@ -15,7 +15,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/hub"
 	"github.com/sealgate/sealgate/internal/hub/authority"
@@ -36,9 +36,9 @@ type hubFlag struct {
 	Config string `short:"c" default:"/etc/sealgate/hub.yaml" placeholder:"FILE" help:"The hub's configuration (default: ${default})."`
 }
 
-func (f hubFlag) load() (*configs.Hub, error) { return configs.LoadHub(f.Config) }
+func (f hubFlag) load() (*configfile.Hub, error) { return configfile.LoadHub(f.Config) }
 
-func (f hubFlag) open() (*configs.Hub, *authority.Authority, error) {
+func (f hubFlag) open() (*configfile.Hub, *authority.Authority, error) {
 	config, err := f.load()
 	if err != nil {
 		return nil, nil, err
@@ -48,7 +48,7 @@ func (f hubFlag) open() (*configs.Hub, *authority.Authority, error) {
 }
 
 // checkHub is check-config for a hub's file.
-func checkHub(c *console, path string, config *configs.Hub) error {
+func checkHub(c *console, path string, config *configfile.Hub) error {
 	warnings, err := hub.Check(config)
 	for _, warning := range warnings {
 		c.warn(warning)

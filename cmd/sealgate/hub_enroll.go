@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/configs"
 	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/hub"
@@ -65,7 +65,7 @@ func (cmd *hubEnroll) Run(ctx context.Context, c *console) (err error) {
 }
 
 // login returns "" if the hub is to make the gate's NATS user itself.
-func (cmd *hubEnroll) login(config *configs.Hub) (string, error) {
+func (cmd *hubEnroll) login(config *configfile.Hub) (string, error) {
 	switch foreign := config.NATS.Credentials != ""; {
 	case !foreign && cmd.NATSCredentials == "":
 		return "", nil
@@ -94,7 +94,7 @@ func (cmd *hubEnroll) save(c *console, path string, text []byte) error {
 
 // tellHub has a running hub apply the register at once. A revocation that
 // cannot reach a cluster yet ends with status 1.
-func tellHub(ctx context.Context, c *console, config *configs.Hub, revoking bool) error {
+func tellHub(ctx context.Context, c *console, config *configfile.Hub, revoking bool) error {
 	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
 	defer cancel()
 	answer, err := control.Call(ctx, config.StateDir, http.MethodPost, "/hub/register", nil)

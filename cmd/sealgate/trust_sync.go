@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/keeper"
 )
@@ -39,7 +39,7 @@ func (cmd *trustSync) Run(ctx context.Context, c *console) error {
 	return cmd.conclude(c, report)
 }
 
-func trustQuery(config *configs.Config, accept bool, sources ...string) string {
+func trustQuery(config *configfile.Config, accept bool, sources ...string) string {
 	query := url.Values{"source": sources, "config": {config.Trust.Digest()}}
 	if accept {
 		query.Set("accept", "")
@@ -49,7 +49,7 @@ func trustQuery(config *configs.Config, accept bool, sources ...string) string {
 
 // changeTrust has the daemon make a change, so that it is in force at once, or
 // makes it in the store if no daemon runs.
-func changeTrust(ctx context.Context, c *console, config *configs.Config, path string, body io.Reader,
+func changeTrust(ctx context.Context, c *console, config *configfile.Config, path string, body io.Reader,
 	change func(*keeper.Keeper) (keeper.Report, error),
 ) (keeper.Report, error) {
 	status := func() (keeper.Report, error) {

@@ -15,7 +15,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/gatetest"
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/specimen"
@@ -95,7 +95,7 @@ func (g *euGate) says(status int, words string, args ...string) string {
 // stored returns the version of what a restart would find, which must be whole.
 func (g *euGate) stored() string {
 	g.t.Helper()
-	config := trusttest.Must(configs.Load(g.Path("sealgate.yaml")))
+	config := trusttest.Must(configfile.Load(g.Path("sealgate.yaml")))
 	k := trusttest.Must(keeper.Read(g.t.Context(), config.Trust, config.StateDir))
 	if problems := k.Problems(time.Now()); problems != nil {
 		g.t.Fatalf("the store has problems: %q", problems)

@@ -2,16 +2,16 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/internal/report"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/pipeline/safeisland"
+	"github.com/sealgate/sealgate/trust/files"
 )
 
 type codeCommands struct {
@@ -27,24 +27,15 @@ type basisFlags struct {
 }
 
 func (f *basisFlags) basis(ctx context.Context, c *console) (basis pipeline.Basis, at time.Time, err error) {
-	basis, at = pipeline.Basis{Policy: policy.Default(), TimeGiven: f.At != ""}, time.Now()
-	var warnings []string
-	if f.Config == "" {
-		basis.Trust, warnings, err = keeper.Files(f.Trust...)
-		if len(f.Trust) == 0 {
-			warnings = append(warnings, "nothing is trusted, so no code can be green; give --trust or --config")
-		}
-	} else {
-		warnings, err = f.fromConfig(ctx, &basis)
-	}
+	basis, warnings, err := f.load(ctx)
 	if err != nil {
 		return basis, at, err
 	}
 	for _, warning := range warnings {
 		c.warn(warning)
 	}
-	if basis.TimeGiven {
-		moment, err := credential.ParseMoment(f.At)
+	if at, basis.TimeGiven = time.Now(), f.At != ""; basis.TimeGiven {
+		moment, err := dates.Parse(f.At)
 		if err != nil {
 			return basis, at, fmt.Errorf("--at: %q is not a time; write it like 2021-11-01T12:00:00Z", f.At)
 		}
@@ -53,20 +44,19 @@ func (f *basisFlags) basis(ctx context.Context, c *console) (basis pipeline.Basi
 	return basis, at, nil
 }
 
-func (f *basisFlags) fromConfig(ctx context.Context, basis *pipeline.Basis) (warnings []string, err error) {
-	config, err := configFlag{f.Config}.load()
-	if err != nil {
-		return nil, err
+func (f *basisFlags) load(ctx context.Context) (pipeline.Basis, []string, error) {
+	if f.Config != "" {
+		config, err := configFlag{f.Config}.load()
+		if err != nil {
+			return pipeline.Basis{}, nil, err
+		}
+		return config.Basis(ctx, f.Trust...)
 	}
-	basis.Relays = config.SafeIsland.Listed()
-	configured, policyErr := config.PolicyInForce()
-	basis.Trust, warnings, err = keeper.Load(ctx, config.Trust, config.StateDir, f.Trust...)
-	if err := errors.Join(policyErr, err); err != nil {
-		return nil, err
+	snapshot, warnings, err := files.Load(f.Trust...)
+	if len(f.Trust) == 0 {
+		warnings = append(warnings, "nothing is trusted, so no code can be green; give --trust or --config")
 	}
-	effective, problems := configured.WithRules(basis.Trust.Rules())
-	basis.Policy = effective
-	return append(warnings, problems...), nil
+	return pipeline.Basis{Trust: snapshot, Policy: policy.Default()}, warnings, err
 }
 
 type verifyCommand struct {
@@ -91,7 +81,7 @@ func (v *verifyCommand) Run(ctx context.Context, c *console) error {
 		}
 	}
 	started := time.Now()
-	verdict := pipeline.FetchAndVerify(ctx, codes, basis, at)
+	verdict := pipeline.VerifyAll(ctx, codes, basis, at)
 	verdict.ElapsedUS = time.Since(started).Microseconds()
 	if v.JSON {
 		err = c.json(verdict)

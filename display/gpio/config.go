@@ -94,14 +94,6 @@ func (c *Config) wires() (wires []wire) {
 	return wires
 }
 
-// Pins returns the wired lines, the relay first, for sealgate's own commands.
-func (c *Config) Pins() (specs []pin.Spec) {
-	for _, w := range c.wires() {
-		specs = append(specs, w.spec)
-	}
-	return specs
-}
-
 // Validate names each setting that cannot work.
 func (c *Config) Validate() error {
 	wires := c.wires()

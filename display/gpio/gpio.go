@@ -33,8 +33,16 @@ type panel struct {
 	claim  func([]pin.Spec) (bank, error)
 }
 
+// Pins returns the wired lines, the relay first, for pin.Of.
+func (p *panel) Pins() (specs []pin.Spec) {
+	for _, w := range p.config.wires() {
+		specs = append(specs, w.spec)
+	}
+	return specs
+}
+
 func (p *panel) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
-	lines, err := p.claim(p.config.Pins())
+	lines, err := p.claim(p.Pins())
 	if err != nil {
 		return errors.New(strings.ReplaceAll(err.Error(), "\n", "; also "))
 	}

@@ -20,7 +20,7 @@ import (
 
 // Config is a display of type "web". docs/screen.md describes each key.
 type Config struct {
-	Server httpguard.Config `yaml:",inline"`
+	Server Server `yaml:",inline"`
 	// Serve lists the parts that this address offers.
 	Serve []string `yaml:"serve" enum:"screen,operator,monitoring"`
 
@@ -46,6 +46,23 @@ type Config struct {
 	logo logo
 }
 
+// Server says where the display listens and who may use it. Any address but
+// loopback needs a token and TLS.
+type Server struct {
+	// Listen is an address and a port, or a port alone for loopback.
+	Listen string `yaml:"listen"`
+	// Token, or the content of TokenFile, must come with every request.
+	Token     string `yaml:"token"`
+	TokenFile string `yaml:"token_file" path:""`
+	// TLS names the PEM files of the certificate chain and the private key.
+	TLS struct {
+		Cert string `yaml:"cert" path:""`
+		Key  string `yaml:"key" path:""`
+	} `yaml:"tls"`
+	// Hosts are further names by which the server may be called.
+	Hosts []string `yaml:"hosts"`
+}
+
 // SetDefaults gives every key its default.
 func (c *Config) SetDefaults() {
 	c.Server.Listen, c.Serve = "127.0.0.1:8480", []string{"screen", "operator", "monitoring"}
@@ -54,7 +71,7 @@ func (c *Config) SetDefaults() {
 
 // Validate checks the keys, and reads the logo and the translations.
 func (c *Config) Validate() error {
-	var faults []error
+	faults := []error{(*httpguard.Config)(&c.Server).Validate()}
 	if c.Hold < 500*time.Millisecond || c.Hold > time.Minute {
 		faults = append(faults, setting.Invalid("hold", "%v is out of range; use between 500ms and 1m", c.Hold))
 	}

@@ -43,7 +43,7 @@ func TestConfig(t *testing.T) {
 		}
 	}
 
-	if c, err := decode(""); err != nil || c.Server.URL() != "http://127.0.0.1:8480/" || c.Holder != "initials" || len(c.Languages) != 6 {
+	if c, err := decode(""); err != nil || c.Server.Listen != "127.0.0.1:8480" || c.Holder != "initials" || len(c.Languages) != 6 {
 		t.Errorf("the defaults are %v, %v, %v: %v", c.Server, c.Holder, c.Languages, err)
 	}
 	const own = "translations: words\nlanguage: PT_br\nlanguages: []"

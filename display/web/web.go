@@ -24,7 +24,7 @@ import (
 var static embed.FS
 
 // Gate is what the pages need of the gate besides its events. Its functions are
-// called from many goroutines.
+// called from many goroutines. Any field may be nil.
 type Gate struct {
 	Name func() string
 	// Waits returns how long the gate waits for a traveller's next code.
@@ -41,7 +41,24 @@ type Gate struct {
 
 // New returns the display for a Config that has passed Validate. It opens
 // nothing until it is run.
-func New(config Config, gate Gate) display.Display { return &site{config: config, gate: gate} }
+func New(config Config, gate Gate) display.Display {
+	if gate.Name == nil {
+		gate.Name = func() string { return "" }
+	}
+	if gate.Waits == nil {
+		gate.Waits = func() time.Duration { return config.Hold }
+	}
+	if gate.Asked == nil {
+		gate.Asked = func() time.Time { return time.Time{} }
+	}
+	if gate.Camera == nil {
+		gate.Camera = func(string) scanner.Previewer { return nil }
+	}
+	if gate.Reports == nil {
+		gate.Reports = http.NotFoundHandler()
+	}
+	return &site{config: config, gate: gate}
+}
 
 type site struct {
 	config Config
@@ -49,7 +66,7 @@ type site struct {
 }
 
 func (s *site) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
-	server, err := httpguard.Listen(s.config.Server)
+	server, err := httpguard.Listen(httpguard.Config(s.config.Server))
 	if err != nil {
 		return err
 	}

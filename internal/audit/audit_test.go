@@ -13,6 +13,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/evidence"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -263,7 +264,7 @@ func TestCellsAreNoFormulas(t *testing.T) {
 }
 
 func TestAnIssuerThatNamesTheHolderIsLeftOut(t *testing.T) {
-	holder := credential.Named("Li", "Wei", "", "")
+	holder := evidence.Named("Li", "Wei", "", "")
 	for name, want := range map[string]string{"Praxis Dr. LI": "", "Public Health": "Public Health"} {
 		o := pipeline.Outcome{Verdict: pipeline.Verdict{Issuer: credential.Issuer{Name: name}, Holder: &holder}}
 		if got := Of("A1", &o).Issuer.Name; got != want {

@@ -13,9 +13,20 @@ import (
 
 // Strings returns the values of the constants of a string type, in a folder
 // named from the top of the repository.
-func Strings(t testing.TB, folder, typeName string) (values []string) {
+func Strings(t testing.TB, folder, typeName string) []string {
 	t.Helper()
-	declaration := regexp.MustCompile(`(?m)^(?:\t|const )\w+ +` + typeName + ` += "([^"]+)"`)
+	return find(t, folder, `\w+ +`+typeName)
+}
+
+// Prefixed is Strings for the untyped constants whose names start alike.
+func Prefixed(t testing.TB, folder, prefix string) []string {
+	t.Helper()
+	return find(t, folder, prefix+`\w+`)
+}
+
+func find(t testing.TB, folder, left string) (values []string) {
+	t.Helper()
+	declaration := regexp.MustCompile(`(?m)^(?:\t|const )` + left + ` += "([^"]+)"`)
 	files, _ := filepath.Glob(filepath.Join(sharedtest.Root(t), folder, "*.go"))
 	for _, file := range files {
 		source, err := os.ReadFile(file)
@@ -27,7 +38,7 @@ func Strings(t testing.TB, folder, typeName string) (values []string) {
 		}
 	}
 	if len(values) == 0 {
-		t.Fatalf("%s declares no %s", folder, typeName)
+		t.Fatalf("%s declares nothing like %s", folder, left)
 	}
 	return values
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/evidence"
 	"github.com/sealgate/sealgate/internal/strictjson"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/dcc"
@@ -62,7 +63,7 @@ func Open(label string, text []byte, from credential.Format, snapshot *trust.Sna
 	if err == nil {
 		s.content, err = seal.Verify(&credential.Verification{Trust: snapshot, At: at, Zone: time.UTC})
 	}
-	switch reason, message := credential.Explain(err); {
+	switch reason, message := evidence.Explain(err); {
 	case err != nil:
 		return nil, fmt.Errorf("%s does not verify (%s): %s", label, reason, message)
 	case s.content.Format != from:

@@ -11,11 +11,11 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/internal/issue"
-	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/sharedtest"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/trust"
+	"github.com/sealgate/sealgate/trust/files"
 )
 
 var now = time.Date(2022, 3, 15, 12, 0, 0, 0, time.UTC)
@@ -36,7 +36,7 @@ func newWorld(t *testing.T) *world {
 	w, dir := &world{World: must(specimen.NewWorld(now))}, t.TempDir()
 	err := w.WriteTrust(dir)
 	if err == nil {
-		w.trust, _, err = keeper.Files(dir)
+		w.trust, _, err = files.Load(dir)
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -3,6 +3,7 @@ package daemon
 import (
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/trust"
 )
 
 // refreshBasis puts the newest trust in force, with any rules that it brings.
@@ -17,10 +18,10 @@ func (g *gate) setPolicy(configured *policy.Policy) {
 	snapshot := g.keeper.Snapshot()
 	if configured != nil {
 		g.policy = configured
-	} else if current := g.basis.Load(); current != nil && current.Trust == snapshot {
+	} else if current := g.basis.Load(); current != nil && current.Trust == (*trust.Snapshot)(snapshot) {
 		return
 	}
 	effective, problems := g.policy.WithRules(snapshot.Rules())
-	g.basis.Store(&pipeline.Basis{Trust: snapshot, Policy: effective, Relays: g.config.Load().SafeIsland.Listed()})
+	g.basis.Store(&pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective, Relays: g.config.Load().SafeIsland.Listed()})
 	g.board.setProblems("rules", problems...)
 }

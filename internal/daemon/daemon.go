@@ -14,10 +14,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/sealgate/sealgate/configs"
 	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -36,14 +37,14 @@ const (
 
 // Options is what a daemon runs with.
 type Options struct {
-	Config  *configs.Config
+	Config  *configfile.Config
 	Version string
 	Log     *slog.Logger
 	// Out is where the terminal display writes.
 	Out io.Writer
 
 	// Load reads the configuration again, on each signal from Reload.
-	Load   func() (*configs.Config, error)
+	Load   func() (*configfile.Config, error)
 	Reload <-chan os.Signal
 
 	// Watcher, if set, is one more display.
@@ -56,7 +57,7 @@ type Options struct {
 type gate struct {
 	options Options
 	log     *slog.Logger
-	config  atomic.Pointer[configs.Config]
+	config  atomic.Pointer[configfile.Config]
 
 	keeper   *keeper.Keeper
 	records  *records
@@ -168,7 +169,7 @@ func (g *gate) publish(outcome *pipeline.Outcome) {
 
 // health returns whether the gate can judge, and what is wrong behind the devices.
 func (g *gate) health(at time.Time) (able bool, problems []string) {
-	able = g.records.able() && g.keeper.Usable(at) && g.basis.Load().Trust.CheckClock(at) == nil
+	able = g.records.able() && g.keeper.Usable(at) && (*vouch.Snapshot)(g.basis.Load().Trust).CheckClock(at) == nil
 	return able, append(g.keeper.Problems(at), g.records.problems(at)...)
 }
 

@@ -7,19 +7,19 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/sealgate/sealgate/configs"
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/display/gpio"
 	"github.com/sealgate/sealgate/display/socket"
 	"github.com/sealgate/sealgate/display/terminal"
 	"github.com/sealgate/sealgate/display/web"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/scanner"
 )
 
 // reopenAfter is the pause before a display that failed is tried again.
 const reopenAfter = 500 * time.Millisecond
 
-func (g *gate) alignScanners(ctx context.Context, config *configs.Config) {
+func (g *gate) alignScanners(ctx context.Context, config *configfile.Config) {
 	var jobs []job
 	var names []string
 	for _, entry := range config.Scanners {
@@ -40,7 +40,7 @@ func (g *gate) alignScanners(ctx context.Context, config *configs.Config) {
 	g.scanners.align(ctx, jobs)
 }
 
-func (g *gate) alignDisplays(ctx context.Context, config *configs.Config) {
+func (g *gate) alignDisplays(ctx context.Context, config *configfile.Config) {
 	var jobs []job
 	for _, entry := range config.Displays {
 		jobs = append(jobs, job{entry.Name, entry, func(ctx context.Context, settled func()) {
@@ -53,7 +53,7 @@ func (g *gate) alignDisplays(ctx context.Context, config *configs.Config) {
 	g.displays.align(ctx, jobs)
 }
 
-func (g *gate) newDisplay(entry configs.Display) display.Display {
+func (g *gate) newDisplay(entry configfile.Display) display.Display {
 	switch options := entry.Options.(type) {
 	case *socket.Config:
 		return socket.New(*options)

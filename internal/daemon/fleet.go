@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"sync/atomic"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/fleet/member"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -15,7 +15,7 @@ import (
 // membership is the gate's place in a fleet, under one configuration.
 type membership struct {
 	*member.Link
-	config configs.Fleet
+	config member.Config
 	source string
 }
 
@@ -35,7 +35,7 @@ func (t *tally) add(result credential.Result) {
 
 // join returns the membership that a configuration asks for: nil, the present
 // one if nothing has changed, or else one that does not run yet.
-func (r *records) join(config *configs.Config) (*membership, error) {
+func (r *records) join(config *configfile.Config) (*membership, error) {
 	if config.Fleet == nil {
 		return nil, nil
 	}

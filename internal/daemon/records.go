@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/sealgate/sealgate/configs"
 	"github.com/sealgate/sealgate/internal/audit"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/ledger"
 	"github.com/sealgate/sealgate/pipeline"
@@ -57,7 +57,7 @@ func openRecords(g *gate) (*records, error) {
 	return r, nil
 }
 
-func ledgerSettings(config *configs.Config, reuseAfter time.Duration) ledger.Settings {
+func ledgerSettings(config *configfile.Config, reuseAfter time.Duration) ledger.Settings {
 	settings := ledger.Settings{Audit: config.Audit, ReuseAfter: reuseAfter}
 	if settings.Audit == (audit.Config{}) { // a configuration that was not read from a file
 		settings.Audit.SetDefaults()
@@ -131,14 +131,14 @@ func (r *records) problems(at time.Time) []string {
 }
 
 // accepts prepares all of a reload that can fail.
-func (r *records) accepts(config *configs.Config, own *policy.Policy) (err error) {
+func (r *records) accepts(config *configfile.Config, own *policy.Policy) (err error) {
 	r.next.own = own
 	r.next.fleet, err = r.join(config)
 	return err
 }
 
 // reconfigure also puts the policy in force: the file's, unless the hub's applies.
-func (r *records) reconfigure(config *configs.Config) {
+func (r *records) reconfigure(config *configfile.Config) {
 	r.choosing.Lock()
 	r.own = fleet.Policy{Policy: r.next.own, ReuseAfter: config.Policy.ReuseAfter}
 	r.fleet.Store(r.next.fleet)

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/specimen"
 )
@@ -24,7 +24,7 @@ const (
 
 // stage is what the demonstration has written to its folder.
 type stage struct {
-	config *configs.Config
+	config *configfile.Config
 	// samples are played in the terminal. The page has these and more.
 	samples, onPage []specimen.Sample
 }
@@ -58,7 +58,7 @@ func prepare(dir, device, address string, moreTrust []string) (*stage, error) {
 	if err := errors.Join(os.WriteFile(path, []byte(text), 0o644), writeSamples(filepath.Join(dir, specimenFolder), s.onPage)); err != nil {
 		return nil, err
 	}
-	s.config, err = configs.Load(path)
+	s.config, err = configfile.Load(path)
 	return s, err
 }
 

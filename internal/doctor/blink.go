@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/sealgate/sealgate/configs"
 	"github.com/sealgate/sealgate/display/gpio"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/pin"
 )
 
@@ -18,10 +18,10 @@ const (
 )
 
 // Pins returns the lines of all of a gate's gpio displays.
-func Pins(config *configs.Config) (specs []pin.Spec) {
+func Pins(config *configfile.Config) (specs []pin.Spec) {
 	for _, d := range config.Displays {
 		if options, ok := d.Options.(*gpio.Config); ok {
-			specs = append(specs, options.Pins()...)
+			specs = append(specs, pin.Of(gpio.New(*options))...)
 		}
 	}
 	return specs
@@ -29,7 +29,7 @@ func Pins(config *configs.Config) (specs []pin.Spec) {
 
 // Blink shows each output in turn, and says which before it does. A relay is
 // held off unless openGate is set, and then gets one pulse.
-func Blink(ctx context.Context, config *configs.Config, openGate bool, say func(string)) error {
+func Blink(ctx context.Context, config *configfile.Config, openGate bool, say func(string)) error {
 	specs := Pins(config)
 	if specs == nil {
 		return errors.New(`there is nothing to blink; add a display of type "gpio"`)

@@ -47,7 +47,7 @@ func (e *exam) checkDisplays() {
 				e.ok("displays", "%s: %s", name, options.Path)
 			}
 		case *web.Config:
-			e.checkServer(name, options.Server)
+			e.checkServer(name, httpguard.Config(options.Server))
 		}
 	}
 	if hub := e.config.Hub; hub != nil {

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -53,7 +53,7 @@ type exam struct {
 	findings Findings
 	path     string
 	user     string
-	config   *configs.Config
+	config   *configfile.Config
 	unit     *unit // nil unless a packaged unit reads this configuration
 	running  bool
 	now      time.Time
@@ -61,7 +61,7 @@ type exam struct {
 
 // Examine checks the gate that a configuration describes, with the rights of
 // this process, which runs as user. The configuration is nil if it is unusable.
-func Examine(ctx context.Context, path, user string) (Findings, *configs.Config) {
+func Examine(ctx context.Context, path, user string) (Findings, *configfile.Config) {
 	e := &exam{path: path, user: user, unit: unitFor(path), now: time.Now()}
 	if !e.checkConfig() {
 		e.checkClock(readClock(), nil)
@@ -128,7 +128,7 @@ func (e *exam) checkConfig() bool {
 	case err == nil:
 		_ = file.Close()
 	}
-	if e.config, err = configs.Load(e.path); err != nil {
+	if e.config, err = configfile.Load(e.path); err != nil {
 		e.relay(Fault, "config", "", err.Error(), "correct that line; configuration.md in the manual describes every key")
 		return false
 	}

@@ -31,8 +31,9 @@ type Config struct {
 	Hosts []string `yaml:"hosts"`
 }
 
-// TLS names the PEM files of the server's certificate chain and private key.
-type TLS struct {
+// TLS names the PEM files of the server's certificate chain and private key. It
+// is an alias so that a web.Server converts to a Config.
+type TLS = struct {
 	Cert string `yaml:"cert" path:""`
 	Key  string `yaml:"key" path:""`
 }

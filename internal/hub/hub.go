@@ -20,7 +20,7 @@ import (
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/httpguard"
@@ -36,18 +36,18 @@ const (
 
 // Options is what a hub runs with.
 type Options struct {
-	Config  *configs.Hub
+	Config  *configfile.Hub
 	Version string
 	Log     *slog.Logger
 	// Load reads the configuration again, on each signal from Reload.
-	Load   func() (*configs.Hub, error)
+	Load   func() (*configfile.Hub, error)
 	Reload <-chan os.Signal
 }
 
 type hub struct {
 	options   Options
 	log       *slog.Logger
-	config    atomic.Pointer[configs.Hub]
+	config    atomic.Pointer[configfile.Hub]
 	authority *authority.Authority
 	keeper    *keeper.Keeper
 	policy    atomic.Pointer[rules]
@@ -154,7 +154,7 @@ func open(options Options) (_ *hub, err error) {
 }
 
 // Check tries all of a configuration that needs neither network nor state.
-func Check(config *configs.Hub) (warnings []string, err error) {
+func Check(config *configfile.Hub) (warnings []string, err error) {
 	warnings, trustErr := keeper.Check(config.Trust)
 	_, policyErr := compileRules(config.Policy)
 	_, accessErr := ownAccess(config, fleet.Access{})

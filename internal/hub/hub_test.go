@@ -15,7 +15,7 @@ import (
 
 	"github.com/nats-io/nkeys"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/gatetest"
 	"github.com/sealgate/sealgate/internal/hub"
@@ -100,7 +100,7 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 	seal, err := f.world.BarcodeSigner.VDSNC(specimen.VDSNCRecovery(f.world.Now.AddDate(0, 0, -30)))
 	must(t, err)
 	a.expect(t, seal, "policy")
-	config, err := configs.Load(a.Path("sealgate.yaml"))
+	config, err := configfile.Load(a.Path("sealgate.yaml"))
 	must(t, err)
 	if kept, err := config.PolicyInForce(); err != nil || kept.Version() != published {
 		t.Errorf("commands do not go by the hub's policy: %v", err)

@@ -18,7 +18,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sealgate/sealgate/configs"
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/hub/authority"
 	"github.com/sealgate/sealgate/internal/hub/broker"
@@ -44,7 +44,7 @@ type network struct {
 }
 
 // GateAccess returns the way in that goes into a gate's credential, short of its login.
-func GateAccess(config *configs.Hub, a *authority.Authority) (fleet.Access, error) {
+func GateAccess(config *configfile.Hub, a *authority.Authority) (fleet.Access, error) {
 	access, err := ownAccess(config, fleetAccess(a))
 	access.URLs, access.Login = config.NATS.Advertise, ""
 	return access, err
@@ -55,7 +55,7 @@ func fleetAccess(a *authority.Authority) fleet.Access {
 }
 
 // ownAccess puts in what a cluster has of its own in place of the fleet's.
-func ownAccess(config *configs.Hub, access fleet.Access) (fleet.Access, error) {
+func ownAccess(config *configfile.Hub, access fleet.Access) (fleet.Access, error) {
 	if path := config.NATS.CA; path != "" {
 		data, err := os.ReadFile(path)
 		if err != nil {

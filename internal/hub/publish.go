@@ -17,7 +17,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/keeper"
-	"github.com/sealgate/sealgate/trust"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 )
 
 const (
@@ -54,7 +54,7 @@ type edition struct {
 	sealed       []byte
 	chunks       map[string][]byte
 	made         time.Time
-	snapshot     *trust.Snapshot
+	snapshot     *vouch.Snapshot
 	rules        *rules
 	// policyVersion is that of a gate which has both.
 	policyVersion string

@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -130,7 +131,7 @@ func ParseMoment(text string, now time.Time) (credential.Moment, error) {
 	if moment, ok := relative(text, now); ok {
 		return moment, nil
 	}
-	moment, err := credential.ParseMoment(text)
+	moment, err := dates.Parse(text)
 	if err != nil {
 		return moment, fmt.Errorf("%q is not a date or time; write it like 2021-11-01, 2021-11-01T12:00:00Z, today-30d or now-6h", plain.Short(text))
 	}

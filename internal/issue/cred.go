@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/evidence"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/specimen"
 	credformat "github.com/sealgate/sealgate/pipeline/cred"
@@ -41,7 +42,7 @@ func (u *cred) Validate() error {
 		}
 	}
 	layers, err := credformat.Inspect(fmt.Appendf(nil, "CRED:%s:%d:AA:KEY:%s", u.Type, u.Version, specimen.CREDPayload(u.Fields)))
-	switch reason, message := credential.Explain(err); {
+	switch reason, message := evidence.Explain(err); {
 	case reason == credential.ReasonUnsupported:
 		c.fail("version", "there is no version %d of %s", u.Version, u.Type)
 	case err != nil:

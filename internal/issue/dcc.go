@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/internal/names"
 	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/specimen"
@@ -89,7 +90,7 @@ func (d *DCC) Validate() error {
 	d.Version = cmp.Or(d.Version, "1.3.1")
 	c.matches("ver", d.Version, `1\.\d+\.\d+`, "a version such as 1.3.1")
 	d.Name.check(c)
-	if d.BirthDate != "" && (credential.BirthDate(d.BirthDate) != d.BirthDate || d.BirthDate < "1900" || d.BirthDate > "2099-12-31") {
+	if d.BirthDate != "" && (dates.Birth(d.BirthDate) != d.BirthDate || d.BirthDate < "1900" || d.BirthDate > "2099-12-31") {
 		c.fail("dob", "write YYYY-MM-DD, YYYY-MM or YYYY, from 1900 to 2099, or nothing")
 	}
 	if n := len(d.Vaccinations) + len(d.Tests) + len(d.Recoveries); n != 1 {

@@ -7,11 +7,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/trust"
+	"github.com/sealgate/sealgate/trust/files"
 )
 
 var now = time.Now()
@@ -41,7 +41,7 @@ func testPKI(t *testing.T) (*specimen.World, pipeline.Basis) {
 	if err := WritePKI(dir, now); err != nil {
 		t.Fatal(err)
 	}
-	snapshot, warnings, err := keeper.Files(filepath.Join(dir, TrustFolder))
+	snapshot, warnings, err := files.Load(filepath.Join(dir, TrustFolder))
 	if err != nil || len(warnings) > 0 {
 		t.Fatal(err, warnings)
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -190,7 +191,7 @@ func (p *Person) check(c *checker, vaccination bool) {
 	known := strings.TrimSuffix(strings.TrimSuffix(p.BirthDate, "-XX"), "-XX")
 	switch {
 	case p.BirthDate == "" && vaccination && p.TravelDocument != "":
-	case len(p.BirthDate) != len(time.DateOnly) || known != "XXXX" && credential.BirthDate(known) != known:
+	case len(p.BirthDate) != len(time.DateOnly) || known != "XXXX" && dates.Birth(known) != known:
 		c.fail("msg.pid.dob", "a date of birth is needed, as YYYY-MM-DD with XX for an unknown day or month")
 	}
 	if p.Sex != "" {

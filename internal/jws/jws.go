@@ -42,6 +42,13 @@ type Header struct {
 	Critical    jsontext.Value `json:"crit"`
 }
 
+// Resembles reports whether text is meant as a token, which opens with the
+// base64url of a brace and then of a quote, a space or a line break.
+func Resembles(text []byte) bool {
+	return bytes.HasPrefix(text, []byte("eyJ")) ||
+		(bytes.HasPrefix(text, []byte("eyA")) || bytes.HasPrefix(text, []byte("ew"))) && bytes.Count(text, []byte(".")) == 2 && len(text) > 100
+}
+
 // Parse takes a token apart. The result refers to text.
 func Parse(text []byte) (t *Token, err error) {
 	header, rest, _ := bytes.Cut(text, []byte("."))

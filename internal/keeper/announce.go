@@ -5,14 +5,14 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sealgate/sealgate/trust"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 )
 
 // audience is whom Run tells of changes, and what it was last told of.
 type audience struct {
 	mu       sync.Mutex
 	changed  func()
-	snapshot *trust.Snapshot
+	snapshot *vouch.Snapshot
 	problems []string
 }
 

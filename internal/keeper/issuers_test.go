@@ -15,7 +15,7 @@ import (
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
-	"github.com/sealgate/sealgate/trust"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 )
 
 // nameServer answers from records, which has a name's TXT records or an RCode.
@@ -213,7 +213,7 @@ func TestSHCRevocationListsAndAliases(t *testing.T) {
 			var rid string
 			var issued int64
 			must(fmt.Sscan(card, &rid, &issued))
-			err := r.Snapshot().CheckRevoked(signers[0], trust.Marks{Format: "shc", ID: rid, IssuedAt: time.Unix(issued, 0)}, time.Now())
+			err := r.Snapshot().CheckRevoked(signers[0], vouch.Marks{Format: "shc", ID: rid, IssuedAt: time.Unix(issued, 0)}, time.Now())
 			if (err != nil) != revoked {
 				t.Errorf("%s, card %s: %v", issuer, card, err)
 			}

@@ -1,5 +1,5 @@
 // Package keeper keeps a gate's trust current. It owns the store, runs each
-// source on its own schedule, and swaps in a new trust.Snapshot after each
+// source on its own schedule, and swaps in a new vouch.Snapshot after each
 // change. Whatever goes wrong, the last good content stays in force.
 package keeper
 
@@ -15,7 +15,7 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/source"
 	"github.com/sealgate/sealgate/internal/trust/store"
-	"github.com/sealgate/sealgate/trust"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 )
 
 // Keeper holds the trust of one gate. It is safe for concurrent use.
@@ -24,7 +24,7 @@ type Keeper struct {
 	store    *store.Store // nil if there is none
 	readOnly bool
 
-	snapshot atomic.Pointer[trust.Snapshot]
+	snapshot atomic.Pointer[vouch.Snapshot]
 	nudges   atomic.Uint32 // content.Formats
 	wake     chan struct{}
 	littered atomic.Bool // a sync or a load has left garbage
@@ -88,12 +88,12 @@ func newKeeper(s *store.Store, readOnly bool, log *slog.Logger) *Keeper {
 		log = slog.New(slog.DiscardHandler)
 	}
 	k := &Keeper{log: log, store: s, readOnly: readOnly, wake: make(chan struct{}, 1)}
-	k.snapshot.Store(trust.New())
+	k.snapshot.Store(vouch.New())
 	return k
 }
 
 // Snapshot returns the trust in force.
-func (k *Keeper) Snapshot() *trust.Snapshot { return k.snapshot.Load() }
+func (k *Keeper) Snapshot() *vouch.Snapshot { return k.snapshot.Load() }
 
 // Close ends any sync. The store is open only during a transaction, so nothing
 // else is held.
@@ -191,7 +191,7 @@ func (k *Keeper) publish() {
 	if k.blocks != nil {
 		k.published = append(k.published, *k.blocks)
 	}
-	k.snapshot.Store(trust.New(k.published...))
+	k.snapshot.Store(vouch.New(k.published...))
 	select {
 	case k.wake <- struct{}{}:
 	default:

@@ -10,7 +10,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/trust/source"
 	"github.com/sealgate/sealgate/internal/trust/store"
-	"github.com/sealgate/sealgate/trust"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 )
 
 // Read returns a keeper with what the daemon would hold: the store, and the
@@ -23,16 +23,16 @@ func Read(ctx context.Context, config Config, stateDir string) (*Keeper, error) 
 
 // Files returns the trust in some files and folders. A named file that cannot
 // be used is an error; one within a folder is a warning.
-func Files(paths ...string) (*trust.Snapshot, []string, error) {
+func Files(paths ...string) (*vouch.Snapshot, []string, error) {
 	return snapshotOf(context.Background(), Config{}, nil, paths)
 }
 
 // Load returns what the daemon would trust, together with some further files.
-func Load(ctx context.Context, config Config, stateDir string, extra ...string) (*trust.Snapshot, []string, error) {
+func Load(ctx context.Context, config Config, stateDir string, extra ...string) (*vouch.Snapshot, []string, error) {
 	return snapshotOf(ctx, config, store.In(stateDir), extra)
 }
 
-func snapshotOf(ctx context.Context, config Config, from *store.Store, paths []string) (*trust.Snapshot, []string, error) {
+func snapshotOf(ctx context.Context, config Config, from *store.Store, paths []string) (*vouch.Snapshot, []string, error) {
 	configured := len(config.Sources)
 	config.Sources = slices.Clone(config.Sources)
 	for _, path := range paths {

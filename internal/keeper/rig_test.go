@@ -24,6 +24,7 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/trust"
 )
 
 type (
@@ -141,7 +142,7 @@ func (r *rig) refuses(words string) {
 }
 
 func (r *rig) verdict(code string, at time.Time) pipeline.Verdict {
-	return pipeline.Verify([]byte(code), pipeline.Basis{Trust: r.Snapshot(), Policy: policy.Default()}, at)
+	return pipeline.Verify([]byte(code), pipeline.Basis{Trust: (*trust.Snapshot)(r.Snapshot()), Policy: policy.Default()}, at)
 }
 
 // gives requires a code to have this reason now.

@@ -27,6 +27,14 @@ type Spec struct {
 	Drive string `json:"drive"`
 }
 
+// Of returns the lines that a display drives, which is none for most kinds.
+func Of(display any) []Spec {
+	if wired, ok := display.(interface{ Pins() []Spec }); ok {
+		return wired.Pins()
+	}
+	return nil
+}
+
 // Bank is a set of claimed lines, numbered as their specs were.
 type Bank struct {
 	places []Place

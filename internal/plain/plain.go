@@ -44,6 +44,11 @@ func Short(s string) string {
 	return Text(s)
 }
 
+// Tidy returns text with no space at its ends and each run of spaces as one.
+func Tidy(text string) string {
+	return strings.Join(strings.Fields(text), " ")
+}
+
 func active(r rune) bool {
 	if r < utf8.RuneSelf {
 		return r < ' ' || r == 0x7f

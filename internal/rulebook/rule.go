@@ -13,6 +13,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/certlogic"
 	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -79,9 +80,9 @@ func readRule(document certlogic.Value) (*Rule, error) {
 		r.version = [3]int{math.MaxInt}
 		need(false, `its "Version" is not of the form 1.0.0`)
 	}
-	from, err := credential.ParseMoment(text("ValidFrom"))
+	from, err := dates.Parse(text("ValidFrom"))
 	need(err == nil, `its "ValidFrom" is not a date and time`)
-	to, err := credential.ParseMoment(text("ValidTo"))
+	to, err := dates.Parse(text("ValidTo"))
 	need(err == nil, `its "ValidTo" is not a date and time`)
 	if r.from, r.to = from.Start(time.UTC), to.End(time.UTC); r.to.Before(r.from) {
 		r.from, r.to = time.Time{}, time.Time{}
@@ -119,7 +120,7 @@ func description(translations certlogic.Value) string {
 		return ""
 	}
 	english := slices.IndexFunc(all, func(m certlogic.Member) bool { return strings.EqualFold(member(m.Value, "lang").Text(), "en") })
-	text := []rune(credential.Tidy(member(all[max(english, 0)].Value, "desc").Text()))
+	text := []rune(plain.Tidy(member(all[max(english, 0)].Value, "desc").Text()))
 	if len(text) > longest {
 		text = append(text[:longest], '…')
 	}

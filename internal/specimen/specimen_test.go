@@ -16,7 +16,7 @@ import (
 	"github.com/makiuchi-d/gozxing/datamatrix"
 	"github.com/makiuchi-d/gozxing/qrcode"
 
-	"github.com/sealgate/sealgate/pipeline/safeisland"
+	"github.com/sealgate/sealgate/internal/halves"
 	"github.com/sealgate/sealgate/scanner/vision"
 )
 
@@ -64,9 +64,9 @@ func TestSplitKeepsThePersonalOffTheRelay(t *testing.T) {
 		claims := w.DIDKey.Test(w.Now, w.Now)
 		claims["zz"] = comment
 		jwt := must(w.DIDKey.JWT(claims))
-		halves := must(Split(jwt))
+		split := must(Split(jwt))
 		var object map[string]string
-		if err := json.Unmarshal(halves.Object, &object); err != nil {
+		if err := json.Unmarshal(split.Object, &object); err != nil {
 			t.Fatal(err)
 		}
 		template := string(must(base64.RawURLEncoding.DecodeString(object["payload"])))
@@ -75,8 +75,8 @@ func TestSplitKeepsThePersonalOffTheRelay(t *testing.T) {
 				t.Errorf("the relay would see %q in %s", personal, template)
 			}
 		}
-		code := strings.TrimSpace(halves.Code("https://relay.example/api/read/1"))
-		if merged, err := must(safeisland.ParseSplit([]byte(code))).Merge(halves.Object); string(merged) != jwt {
+		code := strings.TrimSpace(split.Code("https://relay.example/api/read/1"))
+		if merged, err := must(halves.ParseSplit([]byte(code))).Merge(split.Object); string(merged) != jwt {
 			t.Errorf("with %q the halves do not make the whole: %v", comment, err)
 		}
 	}

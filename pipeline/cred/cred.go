@@ -16,9 +16,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sealgate/sealgate/internal/evidence"
 	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 	"github.com/sealgate/sealgate/pipeline/credential"
-	"github.com/sealgate/sealgate/trust"
 )
 
 const prefix = "CRED:"
@@ -87,7 +88,7 @@ func upperASCII(text string) string {
 
 // signedBy also takes a signature over the payload as written, from an issuer
 // that skips the change to upper case.
-func (u *uri) signedBy(signer *trust.Signer) bool {
+func (u *uri) signedBy(signer *vouch.Signer) bool {
 	holds := func(payload string) bool {
 		digest := sha256.Sum256([]byte(payload))
 		if key, ok := signer.Key.Std().(*rsa.PublicKey); ok {
@@ -110,12 +111,12 @@ func (s *seal) Label() credential.Label {
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
 	c := *s.content
 	c.Digest = sha256.Sum256([]byte(s.uri.payload))
-	return v.Weigh(credential.Evidence{
+	return evidence.Weigh(v, evidence.Case{
 		Credential: &c,
-		Signers:    v.Trust.CREDSigners(s.uri.keyID),
+		Signers:    evidence.Trust(v).CREDSigners(s.uri.keyID),
 		Missing:    func() string { return fmt.Sprintf("key %q", plain.Short(s.uri.keyID)) },
 		Holds:      s.uri.signedBy,
-		Use:        trust.Use{Format: string(c.Format), Kind: string(c.Kind), Type: c.Type},
-		Marks:      trust.Marks{Format: string(c.Format), ID: c.ID, Countries: []string{c.Issuer.Country}},
+		Use:        vouch.Use{Format: string(c.Format), Kind: string(c.Kind), Type: c.Type},
+		Marks:      vouch.Marks{Format: string(c.Format), ID: c.ID, Countries: []string{c.Issuer.Country}},
 	})
 }

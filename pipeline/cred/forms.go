@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -58,7 +59,7 @@ func parseTimestamp(value string) credential.Moment {
 	seconds, err := strconv.ParseUint(value, 10, 32)
 	switch {
 	case err != nil:
-		moment, _ := credential.ParseMoment(value)
+		moment, _ := dates.Parse(value)
 		return moment
 	case seconds >= 1e9:
 		return credential.Instant(time.Unix(int64(seconds), 0).UTC())
@@ -70,7 +71,7 @@ func parseTimestamp(value string) credential.Moment {
 }
 
 func parseDate(value string) credential.Moment {
-	if day, err := credential.ParseDay(value); err == nil {
+	if day, err := dates.ParseDay(value); err == nil {
 		return day
 	}
 	moment := parseTimestamp(value)
@@ -89,11 +90,11 @@ func parseBirthDate(value string) string {
 	}
 	seconds, err := strconv.ParseInt(value, 10, 64)
 	if partial := partialBasicDate.FindStringSubmatch(value); partial != nil && (err != nil || seconds%86400 != 0) {
-		return credential.BirthDate(partial[1] + "-" + partial[2])
+		return dates.Birth(partial[1] + "-" + partial[2])
 	}
 	digits := len(strings.TrimPrefix(value, "-"))
 	if err == nil && len(value) != len("1980") && digits <= 10 && (digits > len(basicDate) || seconds%900 == 0) {
 		return time.Unix(seconds, 0).UTC().Format(time.DateOnly)
 	}
-	return credential.BirthDate(value)
+	return dates.Birth(value)
 }

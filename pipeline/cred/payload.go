@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -83,7 +84,7 @@ func oneOf(names ...string) func(*payload) error {
 func (p *payload) get(name string) string {
 	for i, value := range p.values {
 		if p.layout.fields[i].name == name {
-			return credential.Tidy(value)
+			return plain.Tidy(value)
 		}
 	}
 	return ""

@@ -5,11 +5,6 @@
 // method gives a [Credential], so policy and displays never see unsigned data.
 package credential
 
-import (
-	"cmp"
-	"strings"
-)
-
 // Format names a family of barcodes.
 type Format string
 
@@ -96,22 +91,6 @@ type Holder struct {
 	// Initials are those of a CRED STATUS: given name, family name, and two
 	// digits of the year of birth.
 	Initials string `json:"-"`
-}
-
-// Named returns the holder of a name in parts. Where the issuer gives only the
-// transliteration, that is the name.
-func Named(family, given, familyMRZ, givenMRZ string) Holder {
-	part := func(written, mrz string) string {
-		return Tidy(cmp.Or(strings.TrimSpace(written), strings.ReplaceAll(mrz, "<", " ")))
-	}
-	h := Holder{Family: part(family, familyMRZ), Given: part(given, givenMRZ), FamilyMRZ: familyMRZ, GivenMRZ: givenMRZ}
-	h.Name = strings.TrimSpace(h.Family + " " + h.Given)
-	return h
-}
-
-// Tidy returns text with no space at its ends and each run of spaces as one.
-func Tidy(text string) string {
-	return strings.Join(strings.Fields(text), " ")
 }
 
 // Dose is one vaccination event.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -110,7 +111,7 @@ func (r *reader) fail(member, problem string) {
 }
 
 func (r *reader) day(member string, value text) credential.Moment {
-	day, err := credential.ParseDay(string(value))
+	day, err := dates.ParseDay(string(value))
 	if err != nil {
 		r.fail(member, "is not a date")
 	}
@@ -125,7 +126,7 @@ func (r *reader) optionalDay(member string, value text) credential.Moment {
 }
 
 func (r *reader) moment(member string, value text) credential.Moment {
-	moment, err := credential.ParseMoment(string(value))
+	moment, err := dates.Parse(string(value))
 	if err != nil {
 		r.fail(member, "is not a date and time")
 	}

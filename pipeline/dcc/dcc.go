@@ -8,10 +8,11 @@ import (
 	"encoding/base64"
 
 	"github.com/sealgate/sealgate/internal/base45"
+	"github.com/sealgate/sealgate/internal/evidence"
 	"github.com/sealgate/sealgate/internal/inflate"
 	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 	"github.com/sealgate/sealgate/pipeline/credential"
-	"github.com/sealgate/sealgate/trust"
 )
 
 const prefix = "HC1:"
@@ -65,13 +66,13 @@ func (s *seal) Label() credential.Label {
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
 	c := *s.content
 	c.Digest = sha256.Sum256(s.message.payload)
-	return v.Weigh(credential.Evidence{
+	return evidence.Weigh(v, evidence.Case{
 		Credential: &c,
-		Signers:    v.Trust.HC1Signers(s.message.keyID),
+		Signers:    evidence.Trust(v).HC1Signers(s.message.keyID),
 		Missing:    func() string { return "key " + plain.Short(base64.StdEncoding.EncodeToString(s.message.keyID)) },
 		Holds:      s.message.signedBy,
-		Use:        trust.Use{Format: string(c.Format), Kind: string(c.Kind)},
-		Marks: trust.Marks{
+		Use:        vouch.Use{Format: string(c.Format), Kind: string(c.Kind)},
+		Marks: vouch.Marks{
 			Format:    string(c.Format),
 			KeyID:     s.message.keyID,
 			Signature: s.message.fixedSignature(),

@@ -3,6 +3,8 @@ package dcc
 import (
 	"strconv"
 
+	"github.com/sealgate/sealgate/internal/dates"
+	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -43,12 +45,12 @@ func (i *inoculated) UnmarshalCBOR(data []byte) error {
 func (card *yellowCard) fill(c *credential.Credential, r *reader) {
 	c.Format, c.Kind = credential.ICVP, credential.KindVaccination
 	c.Holder = credential.Holder{
-		Name:           credential.Tidy(string(card.Name)),
-		BirthDate:      credential.BirthDate(string(card.BirthDate)),
-		DocumentNumber: credential.Tidy(string(card.NationalID)),
+		Name:           plain.Tidy(string(card.Name)),
+		BirthDate:      dates.Birth(string(card.BirthDate)),
+		DocumentNumber: plain.Tidy(string(card.NationalID)),
 	}
 	if c.Holder.DocumentNumber == "" {
-		c.Holder.DocumentNumber = credential.Tidy(string(card.ID))
+		c.Holder.DocumentNumber = plain.Tidy(string(card.ID))
 	}
 	if c.Holder.Name == "" {
 		r.fail("n", "is empty")
@@ -75,6 +77,6 @@ func (card *yellowCard) fill(c *credential.Credential, r *reader) {
 	if number, err := strconv.ParseUint(v.Number.trim(), 10, 8); err == nil { // dn may be a word
 		dose.Number = int(number)
 	}
-	c.Doses, c.Issuer.Name = []credential.Dose{dose}, credential.Tidy(string(v.Issuer))
+	c.Doses, c.Issuer.Name = []credential.Dose{dose}, plain.Tidy(string(v.Issuer))
 	c.ValidFrom, c.ValidUntil = r.optionalDay("vls", v.From), r.optionalDay("vle", v.Until)
 }

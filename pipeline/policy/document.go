@@ -9,6 +9,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/bcbp"
 	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/internal/mrz"
 	"github.com/sealgate/sealgate/internal/names"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -174,12 +175,12 @@ func (p *Policy) showPassport(t *Traveller, passport *mrz.Document, n now) Decis
 	}
 	var fault finding
 	// No document is valid for 50 years, so a later year is in the last century.
-	if expiry, err := credential.ParseDay(fullDate(passport.Expiry, n.at.AddDate(50, 0, 0))); err == nil && p.day(expiry) < n.today {
+	if expiry, err := dates.ParseDay(fullDate(passport.Expiry, n.at.AddDate(50, 0, 0))); err == nil && p.day(expiry) < n.today {
 		if doc.warning = "The passport has expired"; p.config.MatchHolder.RefuseExpired {
 			fault = refuse(RuleDocumentExpired, doc.warning+"; a valid one is needed")
 		}
 	}
-	born := credential.BirthDate(fullDate(passport.Birth, n.at.In(p.zone)))
+	born := dates.Birth(fullDate(passport.Birth, n.at.In(p.zone)))
 	switch exempt := p.config.Exempt; {
 	case exempt.ByPassport && fault.rule == "" && younger(born, exempt.Under, n):
 		return p.showChild(t, doc, childProof(passport, born), n)

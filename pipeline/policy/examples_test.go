@@ -4,9 +4,11 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/sealgate/sealgate/internal/consttest"
 	"github.com/sealgate/sealgate/internal/vocabulary"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
@@ -61,7 +63,7 @@ func TestManualHasEveryRuleKeyAndProduct(t *testing.T) {
 	for _, page := range must(filepath.Glob("../../docs/policy*.md")) {
 		manual += string(must(os.ReadFile(page)))
 	}
-	names := append(append(policy.Rules(), policy.Nexts()...), keys(reflect.TypeFor[policy.Config]())...)
+	names := slices.Concat(consttest.Prefixed(t, "pipeline/policy", "Rule"), consttest.Prefixed(t, "pipeline/policy", "Next"), keys(reflect.TypeFor[policy.Config]()))
 	for _, product := range vocabulary.New().Products() {
 		names = append(names, product.ID)
 	}

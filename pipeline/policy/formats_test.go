@@ -6,11 +6,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/trust/files"
 )
 
 func must[T any](value T, err error) T {
@@ -135,7 +135,7 @@ func TestEveryFormatGivesOneVerdict(t *testing.T) {
 			if err := w.WriteTrust(dir); err != nil {
 				t.Fatal(err)
 			}
-			snapshot, _, err := keeper.Files(dir)
+			snapshot, _, err := files.Load(dir)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -144,7 +144,7 @@ func TestEveryFormatGivesOneVerdict(t *testing.T) {
 				if c.yaml == boarding {
 					texts = append(texts, pass("SPECIMEN/ANNAMS"))
 				}
-				v := pipeline.VerifyAll(documents(texts...), pipeline.Basis{Trust: snapshot, Policy: p, TimeGiven: true}, at)
+				v := pipeline.VerifyAll(t.Context(), documents(texts...), pipeline.Basis{Trust: snapshot, Policy: p, TimeGiven: true}, at)
 				if messages[v.Message] = format; v.Rule != c.rule || !v.Valid || (v.Result == credential.Red) != (v.Reason == credential.ReasonPolicy) {
 					t.Errorf("%s: %s by %s (%s), want %s", format, v.Result, v.Rule, v.Message, c.rule)
 				}

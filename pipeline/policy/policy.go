@@ -45,9 +45,9 @@ type Decision struct {
 	// Message is a sentence for a person. Neither it nor Checks holds a name, a
 	// birth date or a document number.
 	Message string
-	// Rule is one of Rules.
+	// Rule is one of the Rule constants.
 	Rule string
-	// Next lists what may be shown next, from Nexts. Any one of them helps.
+	// Next lists what may be shown next, as Next constants. Any one of them helps.
 	Next     []string
 	Checks   []credential.Check
 	Warnings []string

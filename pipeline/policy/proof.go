@@ -104,7 +104,7 @@ func (p *Policy) acceptedTests() string {
 	return list(each(p.testAges, testAge.String), "or")
 }
 
-func testName(text string) string { return strings.ToLower(credential.Tidy(text)) }
+func testName(text string) string { return strings.ToLower(plain.Tidy(text)) }
 
 func (p *Policy) testMethod(test *credential.Test) (vocabulary.Method, vocabulary.Disease) {
 	method, disease := vocabulary.TestMethod(test.Type)

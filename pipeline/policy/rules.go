@@ -55,21 +55,6 @@ const (
 	RuleWrongDay          = "boarding_pass.date"
 )
 
-// Rules returns every id that Decision.Rule can hold.
-func Rules() []string {
-	return []string{
-		RuleVaccinated, RuleBoosted, RuleTested, RuleRecovered, RuleCombined, RuleExempt,
-		RuleNextDose, RuleNextProof, RuleNextIdentity,
-		RuleNotHealthProof, RuleKind, RuleDisease, RuleIssuer, RuleFuture, RuleUndated,
-		RuleIncomplete, RuleUnknownProduct, RuleProduct, RuleTooRecent, RuleLapsed, RuleNoBooster, RuleNoDetails,
-		RuleTestPositive, RuleTestUnclear, RuleTestType, RuleTestTooOld,
-		RuleRecoveryEarly, RuleRecoveryLapsed,
-		RuleNational, RuleNationalUnusable, RuleNationalMissing,
-		RuleHolderMismatch, RuleHolderUnclear, RuleHolderUnnamed,
-		RuleDocumentNotNeeded, RuleDocumentMalformed, RuleDocumentExpired, RuleWrongFlight, RuleWrongDay,
-	}
-}
-
 // What a Decision can ask for next.
 const (
 	NextBoardingPass = "boarding-pass"
@@ -80,8 +65,3 @@ const (
 	NextRecovery     = "recovery"
 	NextDose         = "next-dose"
 )
-
-// Nexts returns every value that Decision.Next can hold.
-func Nexts() []string {
-	return []string{NextBoardingPass, NextPassport, NextPasskey, NextVaccination, NextTest, NextRecovery, NextDose}
-}

@@ -9,7 +9,9 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/internal/jws"
+	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/strictjson"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -148,7 +150,7 @@ func (t *testResult) fill(c *credential.Credential) error {
 		return errors.New("the test must have exactly one analysis")
 	}
 	a := cmp.Or(t.Analysis, t.Misspelt)
-	c.Kind, c.Issuer.Name = credential.KindTest, credential.Tidy(string(t.Lab.Name))
+	c.Kind, c.Issuer.Name = credential.KindTest, plain.Tidy(string(t.Lab.Name))
 	c.Test = &credential.Test{
 		Disease: credential.COVID19, Type: string(a.Type), Result: string(a.Result),
 		Sampled: eventTime(a.Date), Centre: c.Issuer.Name, Country: c.Issuer.Country,
@@ -164,7 +166,7 @@ func (v *vaccination) fill(c *credential.Credential) error {
 	if d == nil {
 		return errors.New("it lists no dose")
 	}
-	c.Kind, c.Issuer.Name = credential.KindVaccination, credential.Tidy(string(d.Centre))
+	c.Kind, c.Issuer.Name = credential.KindVaccination, plain.Tidy(string(d.Centre))
 	c.Doses = []credential.Dose{{
 		Disease: string(d.Disease), Vaccine: string(d.Vaccine), Product: string(d.Product), Maker: string(d.Maker),
 		Number: int(d.Number), Total: int(d.Total), Date: eventTime(d.Date),
@@ -178,14 +180,14 @@ func (v *vaccination) fill(c *credential.Credential) error {
 
 // holder reads a name as airlines write it, with a slash after the surnames.
 func (p *patient) holder(subject text) credential.Holder {
-	h := credential.Holder{Name: credential.Tidy(string(p.Name)), DocumentNumber: credential.Tidy(string(p.Number))}
+	h := credential.Holder{Name: plain.Tidy(string(p.Name)), DocumentNumber: plain.Tidy(string(p.Number))}
 	if family, given, parted := strings.Cut(h.Name, "/"); parted {
 		h.Family, h.Given = strings.TrimSpace(family), strings.TrimSpace(given)
 	}
 	if h.DocumentNumber == "" && !strings.Contains(string(subject), ":") { // not a DID or other URI
-		h.DocumentNumber = credential.Tidy(string(subject))
+		h.DocumentNumber = plain.Tidy(string(subject))
 	}
-	h.BirthDate = credential.BirthDate(yearFirst(string(p.BirthDate)))
+	h.BirthDate = dates.Birth(yearFirst(string(p.BirthDate)))
 	return h
 }
 
@@ -214,7 +216,7 @@ func moment(value text) credential.Moment {
 	if at, ok := jws.Time(string(value)); ok {
 		return credential.Instant(at)
 	}
-	parsed, _ := credential.ParseMoment(yearFirst(string(value)))
+	parsed, _ := dates.Parse(yearFirst(string(value)))
 	return parsed
 }
 

@@ -1,29 +1,25 @@
 // Package safeisland reads SafeIsland's W3C credentials, which are JWTs.
 //
 // A JWT comes bare, as an animated series that the pipeline joins, or as a
-// [Split] code whose other half waits at one of the gate's [Relays].
+// split code whose other half waits at one of the gate's [Relays].
 package safeisland
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"fmt"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/sealgate/sealgate/internal/evidence"
 	"github.com/sealgate/sealgate/internal/jws"
 	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 	"github.com/sealgate/sealgate/pipeline/credential"
-	"github.com/sealgate/sealgate/trust"
 )
 
-// Claims reports whether text is meant as a JWT, which opens with the
-// base64url of a brace and then of a quote, a space or a line break.
-func Claims(text []byte) bool {
-	return bytes.HasPrefix(text, []byte("eyJ")) ||
-		(bytes.HasPrefix(text, []byte("eyA")) || bytes.HasPrefix(text, []byte("ew"))) && bytes.Count(text, []byte(".")) == 2 && len(text) > 100
-}
+// Claims reports whether text is meant as a JWT.
+func Claims(text []byte) bool { return jws.Resembles(text) }
 
 // Decode reads a JWT. Nothing in the result is trusted until Verify.
 func Decode(text []byte) (credential.Seal, error) {
@@ -71,16 +67,16 @@ func (s *seal) Label() credential.Label {
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
 	c, keyID := *s.content, s.token.Header.KeyID
 	if owner, _, _ := strings.Cut(keyID, "#"); strings.HasPrefix(owner, "did:") && owner != s.issuer {
-		return nil, v.Fail("signer", credential.Faultf(credential.ReasonUnknownSigner,
+		return nil, evidence.Fail(v, "signer", credential.Faultf(credential.ReasonUnknownSigner,
 			"The key belongs to another issuer: the code is in the name of %s, and its key of %s", quoteDID(s.issuer), quoteDID(owner)))
 	}
-	return v.Weigh(credential.Evidence{
+	return evidence.Weigh(v, evidence.Case{
 		Credential: &c,
-		Signers:    v.Trust.IssuerSigners(string(c.Format), s.issuer, keyID),
+		Signers:    evidence.Trust(v).IssuerSigners(string(c.Format), s.issuer, keyID),
 		Missing:    s.describeKey,
-		Holds:      func(signer *trust.Signer) bool { return s.token.SignedBy(signer.Key) },
-		Use:        trust.Use{Format: string(c.Format), Kind: string(c.Kind)},
-		Marks:      trust.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, Countries: []string{c.Issuer.Country}},
+		Holds:      func(signer *vouch.Signer) bool { return s.token.SignedBy(signer.Key) },
+		Use:        vouch.Use{Format: string(c.Format), Kind: string(c.Kind)},
+		Marks:      vouch.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, Countries: []string{c.Issuer.Country}},
 	})
 }
 

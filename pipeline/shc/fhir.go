@@ -10,6 +10,9 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/sealgate/sealgate/internal/dates"
+	"github.com/sealgate/sealgate/internal/evidence"
+	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/strictjson"
 	"github.com/sealgate/sealgate/internal/vocabulary"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -164,11 +167,11 @@ func (e *entry) is(r reference) bool {
 func (r *resource) holder() (h credential.Holder) {
 	if len(r.Names) > 0 {
 		n := r.Names[max(0, slices.IndexFunc(r.Names, func(n name) bool { return n.Use == "official" }))]
-		if h = credential.Named(strings.Join(n.Family, " "), strings.Join(n.Given, " "), "", ""); h.Name == "" {
-			h.Name = credential.Tidy(n.Text)
+		if h = evidence.Named(strings.Join(n.Family, " "), strings.Join(n.Given, " "), "", ""); h.Name == "" {
+			h.Name = plain.Tidy(n.Text)
 		}
 	}
-	h.BirthDate = credential.BirthDate(r.BirthDate)
+	h.BirthDate = dates.Birth(r.BirthDate)
 	return h
 }
 
@@ -182,7 +185,7 @@ func (r *resource) centre() string {
 // dose has no date if the card gives only a year or a month, as FHIR allows.
 func (r *resource) dose() credential.Dose {
 	d := credential.Dose{Lot: string(r.Lot), Centre: r.centre()}
-	d.Date, _ = credential.ParseDay(r.Given)
+	d.Date, _ = dates.ParseDay(r.Given)
 	for _, coding := range r.Vaccine.Codings {
 		switch code := string(coding.Code); {
 		case coding.System == "http://hl7.org/fhir/sid/cvx" || coding.System == "urn:oid:2.16.840.1.113883.12.292":
@@ -222,7 +225,7 @@ func (r *resource) hasStatus(wanted ...string) bool {
 
 func (r *resource) test() *credential.Test {
 	t := &credential.Test{Type: r.Code.value.codes("http://loinc.org"), Result: r.Value.codes("http://snomed.info/sct"), Centre: r.centre()}
-	t.Sampled, _ = credential.ParseMoment(cmp.Or(r.Sampled, r.Period.Start))
+	t.Sampled, _ = dates.Parse(cmp.Or(r.Sampled, r.Period.Start))
 	return t
 }
 

@@ -11,11 +11,12 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/sealgate/sealgate/internal/evidence"
 	"github.com/sealgate/sealgate/internal/inflate"
 	"github.com/sealgate/sealgate/internal/jws"
 	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 	"github.com/sealgate/sealgate/pipeline/credential"
-	"github.com/sealgate/sealgate/trust"
 )
 
 const prefix = "shc:/"
@@ -138,16 +139,16 @@ func (s *seal) Label() credential.Label {
 
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
 	c, keyID := *s.content, s.token.Header.KeyID
-	signers := v.Trust.IssuerSigners(string(credential.SHC), s.issuer, keyID)
+	signers := evidence.Trust(v).IssuerSigners(string(credential.SHC), s.issuer, keyID)
 	if len(signers) > 0 {
 		c.Issuer.Name = signers[0].Name
 	}
-	return v.Weigh(credential.Evidence{
+	return evidence.Weigh(v, evidence.Case{
 		Credential: &c,
 		Signers:    signers,
 		Missing:    func() string { return fmt.Sprintf("key %q of %q", plain.Short(keyID), plain.Short(s.issuer)) },
-		Holds:      func(signer *trust.Signer) bool { return s.token.SignedBy(signer.Key) },
-		Use:        trust.Use{Format: string(c.Format), Kind: string(c.Kind)},
-		Marks:      trust.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, IssuedAt: c.IssuedAt.Start(v.Zone)},
+		Holds:      func(signer *vouch.Signer) bool { return s.token.SignedBy(signer.Key) },
+		Use:        vouch.Use{Format: string(c.Format), Kind: string(c.Kind)},
+		Marks:      vouch.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, IssuedAt: c.IssuedAt.Start(evidence.Zone(v))},
 	})
 }

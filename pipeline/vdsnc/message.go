@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/strictjson"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -85,15 +86,15 @@ func parseData(canonical []byte) (c *credential.Credential, state string, err er
 		Type:   string(header.Type),
 		Issuer: credential.Issuer{Country: country.Alpha2(string(header.State))},
 		Holder: credential.Holder{
-			Name:           credential.Tidy(string(m.Person.Name)),
-			BirthDate:      credential.BirthDate(string(m.Person.BirthDate)),
-			DocumentNumber: credential.Tidy(string(cmp.Or(m.Person.TravelDocument, m.Person.DocumentNumber))),
+			Name:           plain.Tidy(string(m.Person.Name)),
+			BirthDate:      dates.Birth(string(m.Person.BirthDate)),
+			DocumentNumber: plain.Tidy(string(cmp.Or(m.Person.TravelDocument, m.Person.DocumentNumber))),
 		},
 	}
 	// Doc 9303 parts the family name from the given ones with two fillers, which
 	// Australia writes as spaces.
 	if family, given, parted := strings.Cut(strings.ReplaceAll(string(m.Person.Name), "<", " "), "  "); parted {
-		c.Holder.Family, c.Holder.Given = credential.Tidy(family), credential.Tidy(given)
+		c.Holder.Family, c.Holder.Given = plain.Tidy(family), plain.Tidy(given)
 	}
 	switch {
 	case header.Type == "" || header.Version == 0 || header.State == "":
@@ -149,7 +150,7 @@ func (m *message) vaccination(c *credential.Credential) (err error) {
 }
 
 func (m *message) test(c *credential.Credential) error {
-	sampled, err := credential.ParseMoment(string(m.Dates.Sampled))
+	sampled, err := dates.Parse(string(m.Dates.Sampled))
 	if err != nil {
 		return errors.New("sc is not a date and time")
 	}
@@ -191,7 +192,7 @@ func (m *message) period() (from, until credential.Moment, err error) {
 }
 
 func day(member string, value text) (credential.Moment, error) {
-	date, err := credential.ParseDay(string(value))
+	date, err := dates.ParseDay(string(value))
 	if err != nil {
 		return date, fmt.Errorf("%s is not a date", member)
 	}

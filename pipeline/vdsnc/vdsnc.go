@@ -14,10 +14,11 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 	"golang.org/x/text/encoding/charmap"
 
+	"github.com/sealgate/sealgate/internal/evidence"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/strictjson"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 	"github.com/sealgate/sealgate/pipeline/credential"
-	"github.com/sealgate/sealgate/trust"
 )
 
 // Claims reports whether text is meant as a VDS-NC, which is a JSON object.
@@ -130,18 +131,18 @@ func (s *seal) Label() credential.Label {
 }
 
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
-	signers, err := s.signers(v.Trust)
+	signers, err := s.signers(evidence.Trust(v))
 	if err != nil {
-		return nil, v.Fail("signer", err)
+		return nil, evidence.Fail(v, "signer", err)
 	}
 	c := *s.content
-	return v.Weigh(credential.Evidence{
+	return evidence.Weigh(v, evidence.Case{
 		Credential: &c,
 		Signers:    signers,
 		Missing:    func() string { return fmt.Sprintf("barcode signer %q", plain.Short(s.signature.reference)) },
-		Holds:      func(signer *trust.Signer) bool { return signer.Key.VerifyRS(s.signature.digest, s.signature.value) },
-		Use:        trust.Use{Format: string(c.Format), Kind: string(c.Kind), Country: s.state},
-		Marks: trust.Marks{
+		Holds:      func(signer *vouch.Signer) bool { return signer.Key.VerifyRS(s.signature.digest, s.signature.value) },
+		Use:        vouch.Use{Format: string(c.Format), Kind: string(c.Kind), Country: s.state},
+		Marks: vouch.Marks{
 			Format:    string(c.Format),
 			Signature: s.signature.value[:len(s.signature.value)/2],
 			ID:        c.ID,
@@ -150,7 +151,7 @@ func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error
 	})
 }
 
-func (s *seal) signers(snapshot *trust.Snapshot) ([]*trust.Signer, error) {
+func (s *seal) signers(snapshot *vouch.Snapshot) ([]*vouch.Signer, error) {
 	if len(s.signature.certificate) > 0 {
 		return snapshot.BarcodeSigners(s.signature.certificate)
 	}

@@ -14,10 +14,10 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/scanner/locate"
+	"github.com/sealgate/sealgate/internal/scanner/sysfs"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/locate"
-	"github.com/sealgate/sealgate/scanner/internal/sysfs"
 	"github.com/sealgate/sealgate/scanner/vision"
 )
 

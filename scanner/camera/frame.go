@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"image"
 
-	"github.com/sealgate/sealgate/scanner/internal/mjpeg"
+	"github.com/sealgate/sealgate/internal/scanner/mjpeg"
 )
 
 // frame is a picture as the camera sent it.

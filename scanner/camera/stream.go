@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/scanner/internal/mjpeg"
+	"github.com/sealgate/sealgate/internal/scanner/mjpeg"
 )
 
 var errRefused = errors.New(`the camera refuses access; write "url" as http://USER:PASSWORD@HOST/…, and let the camera accept Basic authentication`)

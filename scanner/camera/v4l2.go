@@ -15,8 +15,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/sealgate/sealgate/internal/limit"
-	"github.com/sealgate/sealgate/scanner/internal/ioctl"
-	"github.com/sealgate/sealgate/scanner/internal/locate"
+	"github.com/sealgate/sealgate/internal/scanner/ioctl"
+	"github.com/sealgate/sealgate/internal/scanner/locate"
 )
 
 // bufferCount is enough for the driver to go on while one frame is being read.

@@ -11,7 +11,7 @@ import (
 	"github.com/blackjack/webcam"
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/scanner/internal/rig"
+	"github.com/sealgate/sealgate/internal/scanner/rig"
 )
 
 // mode is what a made-up camera grants for a format, whatever is asked.

@@ -10,12 +10,12 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/scanner/hidreport"
+	"github.com/sealgate/sealgate/internal/scanner/locate"
+	"github.com/sealgate/sealgate/internal/scanner/model"
+	"github.com/sealgate/sealgate/internal/scanner/sysfs"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/hidreport"
-	"github.com/sealgate/sealgate/scanner/internal/locate"
-	"github.com/sealgate/sealgate/scanner/internal/model"
-	"github.com/sealgate/sealgate/scanner/internal/sysfs"
 )
 
 // Config describes a HID scanner. Start from SetDefaults. With no address it

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sealgate/sealgate/internal/scanner/rig"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/rig"
 )
 
 const dcc = "HC1:NCFOXN%TS3DH"

@@ -11,8 +11,8 @@ import (
 	"github.com/karalabe/usb"
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/scanner/internal/sysfs"
-	"github.com/sealgate/sealgate/scanner/internal/usbfs"
+	"github.com/sealgate/sealgate/internal/scanner/sysfs"
+	"github.com/sealgate/sealgate/internal/scanner/usbfs"
 )
 
 const hasLibusb = true

@@ -2,7 +2,7 @@
 
 package hid
 
-import "github.com/sealgate/sealgate/scanner/internal/sysfs"
+import "github.com/sealgate/sealgate/internal/scanner/sysfs"
 
 const hasLibusb = false
 

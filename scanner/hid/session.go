@@ -5,10 +5,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/scanner/framing"
+	"github.com/sealgate/sealgate/internal/scanner/hidreport"
+	"github.com/sealgate/sealgate/internal/scanner/model"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/framing"
-	"github.com/sealgate/sealgate/scanner/internal/hidreport"
-	"github.com/sealgate/sealgate/scanner/internal/model"
 )
 
 // session is the protocol on one open transport.

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/scanner/internal/ioctl"
+	"github.com/sealgate/sealgate/internal/scanner/ioctl"
 )
 
 // An input_event is two C longs of time, a type, a code and a value. The time

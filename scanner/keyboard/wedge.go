@@ -8,9 +8,9 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/sealgate/sealgate/internal/scanner/framing"
+	"github.com/sealgate/sealgate/internal/scanner/keymap"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/framing"
-	"github.com/sealgate/sealgate/scanner/internal/keymap"
 )
 
 var errDropped = errors.New("keys were lost because the scanner types faster than they can be read; " +

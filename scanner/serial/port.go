@@ -11,7 +11,7 @@ import (
 	tarm "github.com/tarm/serial"
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/scanner/internal/ioctl"
+	"github.com/sealgate/sealgate/internal/scanner/ioctl"
 )
 
 // port is a serial line. tarm/serial sets it up and reads it, but can neither

@@ -11,8 +11,8 @@ import (
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/scanner/rig"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/rig"
 )
 
 const dcc = "HC1:NCFOXN%TS3DH 4D593PKQ"

@@ -7,11 +7,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/scanner/framing"
+	"github.com/sealgate/sealgate/internal/scanner/model"
+	"github.com/sealgate/sealgate/internal/scanner/ssi"
+	"github.com/sealgate/sealgate/internal/scanner/sysfs"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/framing"
-	"github.com/sealgate/sealgate/scanner/internal/model"
-	"github.com/sealgate/sealgate/scanner/internal/ssi"
-	"github.com/sealgate/sealgate/scanner/internal/sysfs"
 )
 
 const (

@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/scanner/rig"
+	"github.com/sealgate/sealgate/internal/scanner/sysfs"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/rig"
-	"github.com/sealgate/sealgate/scanner/internal/sysfs"
 )
 
 // bench runs a session on a clock of its own.

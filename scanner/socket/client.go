@@ -7,8 +7,8 @@ import (
 	"os"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/scanner/framing"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/framing"
 )
 
 const (

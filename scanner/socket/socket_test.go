@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/scanner/rig"
 	"github.com/sealgate/sealgate/internal/unixsock"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/rig"
 )
 
 const dcc = "HC1:NCFOXN%TS3DH"

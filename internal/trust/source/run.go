@@ -15,14 +15,14 @@ import (
 	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/parse"
-	"github.com/sealgate/sealgate/trust"
+	"github.com/sealgate/sealgate/internal/trust/vouch"
 )
 
 // Run is one sync of one source.
 type Run struct {
 	Now time.Time
 	// Trust and Sources are what the gate holds as the sync starts.
-	Trust   *trust.Snapshot
+	Trust   *vouch.Snapshot
 	Sources []content.Source
 	// Previous is this source's content, confirmed at Synced, and Read gives
 	// its parts. If Gone, they cannot be had, and serve only to compare dates.

@@ -11,7 +11,6 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/sealgate/sealgate/internal/consttest"
-	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
 func load(t *testing.T, files map[string]string) (Book, error) {
@@ -33,7 +32,9 @@ func TestEveryLanguageHasEveryPhrase(t *testing.T) {
 	english := book[0].Words
 	keys := slices.Collect(maps.Keys(english))
 	for section, names := range map[string][]string{
-		"reasons": consttest.Strings(t, "pipeline/credential", "Reason"), "rules": policy.Rules(), "next": policy.Nexts(),
+		"reasons": consttest.Strings(t, "pipeline/credential", "Reason"),
+		"rules":   consttest.Prefixed(t, "pipeline/policy", "Rule"),
+		"next":    consttest.Prefixed(t, "pipeline/policy", "Next"),
 	} {
 		for _, name := range names {
 			keys = append(keys, Key(section, name))

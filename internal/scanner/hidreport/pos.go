@@ -1,0 +1,130 @@
+package hidreport
+
+import (
+	"bytes"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/scanner/framing"
+)
+
+// layout is where a scanned-data report keeps its parts.
+type layout struct {
+	size              int
+	count, more       field
+	aimAt             int // -1 if there is no AIM identifier
+	dataAt, dataBytes int
+}
+
+type pos struct {
+	// layouts has each scanned-data report by its id, or 0 for a device with no ids.
+	layouts map[byte]layout
+	dataAt  int
+	assembly
+	aim []byte
+}
+
+// NewPOS returns a decoder for HID POS. Where the descriptor is missing or
+// names no data, it goes by the layouts that scanners are known to use, with
+// the data at dataAt (if that is not 0) in a report with no AIM identifier.
+func NewPOS(d Descriptor, dataAt int) Decoder {
+	p := &pos{layouts: map[byte]layout{}, dataAt: dataAt}
+	for key, r := range d.reports {
+		data := r.fields[usageData]
+		if key.item != itemInput || data.bits < 8 || data.at%8 != 0 {
+			continue
+		}
+		l := layout{
+			size: r.size(), count: r.fields[usageByteCount], more: r.fields[usageContinued],
+			aimAt: -1, dataAt: data.at / 8, dataBytes: data.bits / 8,
+		}
+		l.more.bits = min(l.more.bits, 1)
+		if aim := r.fields[usageAIM]; aim.bits > 0 && aim.at/8+3 <= l.size {
+			l.aimAt = aim.at / 8
+		}
+		p.layouts[key.id] = l
+	}
+	return p
+}
+
+func (p *pos) layoutOf(report []byte) (layout, bool) {
+	if l, ok := p.layouts[0]; ok {
+		return l, true
+	}
+	if len(p.layouts) > 0 {
+		l, ok := p.layouts[report[0]]
+		return l, ok
+	}
+	l := layout{size: 64, count: field{8, 8}, more: field{63 * 8, 1}, aimAt: 2, dataAt: 5, dataBytes: 56}
+	switch {
+	case p.dataAt > 0:
+		l.aimAt, l.dataAt = -1, p.dataAt
+	case bytes.HasPrefix(report[min(2, len(report)):], []byte("\x00]")): // Zebra
+		l.aimAt, l.dataAt = 3, 6
+	}
+	return l, report[0] == 0x02
+}
+
+func (p *pos) Take(report []byte, now time.Time) (frames []framing.Frame, _ []byte) {
+	if len(report) == 0 {
+		return nil, nil
+	}
+	l, ok := p.layoutOf(report)
+	if !ok {
+		return nil, nil // a status report, or the vendor's own
+	}
+	got := len(report)
+	if got < l.size {
+		report = append(bytes.Clone(report), make([]byte, l.size-got)...)
+	}
+	data := report[l.dataAt : l.dataAt+l.dataBytes]
+	count := l.count.number(report)
+	if l.count.bits == 0 {
+		count = len(bytes.TrimRight(data, "\x00"))
+	}
+	more := l.more.number(report) == 1
+	if l.more.bits == 0 || got < l.size {
+		more = count >= l.dataBytes || got <= l.count.at/8 // the flag is missing
+	}
+	var aim []byte
+	if l.aimAt >= 0 && got >= l.aimAt+3 && report[l.aimAt] == ']' {
+		aim = report[l.aimAt : l.aimAt+3]
+	}
+	data = data[:min(count, len(data))]
+
+	// The reports have no numbers, so only their content shows a new start.
+	if p.open && (aim != nil && p.aim != nil && !bytes.Equal(aim, p.aim) && !isReply(aim) || framing.Interrupts(p.data, data)) {
+		frames = p.Expire()
+	}
+	if !p.open {
+		p.aim = bytes.Clone(aim)
+	}
+	switch {
+	case got < l.size:
+		p.spoil(spoilt("the scanner sent a short report, %d bytes of %d", got, l.size))
+	case len(bytes.TrimRight(report[l.size:], "\x00")) > 0:
+		p.spoil(spoilt("the scanner sent an oversized report, %d bytes for %d", got, l.size))
+	case count > l.dataBytes:
+		p.spoil(spoilt("the scanner sent an oversized report, which claims %d bytes of data where %d fit", count, l.dataBytes))
+	}
+	p.add(data, now)
+	if more {
+		return frames, nil
+	}
+	reply := isReply(aim)
+	frame := p.finish(p.aim)
+	frame.Reply = frame.Reply || reply && !frame.Known
+	return append(frames, frame), nil
+}
+
+// isReply reports whether an AIM identifier marks the answer to a command, as
+// Honeywell sends it: text under ]X0, and the status under ]Z6.
+func isReply(aim []byte) bool { return string(aim) == "]X0" || bytes.HasPrefix(aim, []byte("]Z")) }
+
+func (p *pos) Expire() []framing.Frame {
+	for _, l := range p.layouts {
+		if l.more.bits == 0 && p.open { // the last report was full by chance
+			return []framing.Frame{p.finish(p.aim)}
+		}
+	}
+	return p.abandon()
+}

@@ -1,0 +1,100 @@
+package hidreport
+
+import (
+	"bytes"
+	"encoding/binary"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/scanner/framing"
+	"github.com/sealgate/sealgate/internal/scanner/ssi"
+)
+
+const (
+	snapiAck      = 0x01
+	snapiStatus   = 0x21
+	snapiPart     = 0x22
+	snapiLongPart = 0x26 // with 16-bit counters
+)
+
+type snapi struct {
+	assembly
+	last part
+	// dropping is set from a fault until the first part of the next scan.
+	dropping bool
+}
+
+type part struct {
+	count, index, codeType int
+	data                   []byte
+}
+
+// NewSNAPI returns a decoder for Zebra's SNAPI.
+func NewSNAPI() Decoder { return &snapi{} }
+
+func parsePart(report []byte) (p part, err error) {
+	header := 6
+	if report[0] == snapiLongPart {
+		header = 8
+	}
+	if len(report) < header {
+		return part{index: -1}, spoilt("the scanner sent a short report, of %d bytes", len(report))
+	}
+	p.count, p.index = int(report[1]), int(report[2])
+	if report[0] == snapiLongPart {
+		p.count, p.index = int(binary.BigEndian.Uint16(report[1:])), int(binary.BigEndian.Uint16(report[3:]))
+	}
+	p.codeType = int(binary.LittleEndian.Uint16(report[header-2:]))
+	length := int(report[header-3])
+	if length > len(report)-header {
+		return p, spoilt("the scanner sent a short or oversized report, which claims %d bytes of data and holds %d", length, len(report)-header)
+	}
+	p.data = bytes.Clone(report[header : header+length])
+	return p, nil
+}
+
+func (s *snapi) Take(report []byte, now time.Time) ([]framing.Frame, []byte) {
+	switch {
+	case len(report) > 2 && report[0] == snapiStatus:
+		return []framing.Frame{{Reply: true, Refused: report[2]&0x0f != 1}}, nil
+	case len(report) > 0 && (report[0] == snapiPart || report[0] == snapiLongPart):
+		p, err := parsePart(report)
+		return s.takePart(p, err, now), []byte{snapiAck, report[0], 0x01, 0x00}
+	}
+	return nil, nil
+}
+
+func (s *snapi) takePart(p part, fault error, now time.Time) (frames []framing.Frame) {
+	same := s.open && p.count == s.last.count && p.codeType == s.last.codeType
+	switch {
+	case fault == nil && same && p.index == s.last.index && bytes.Equal(p.data, s.last.data):
+		return nil // sent again, for want of our ACK
+	case p.index == 0:
+		frames, s.dropping = s.abandon(), false
+	case s.dropping:
+		return nil
+	case fault == nil && (!same || p.index != s.last.index+1):
+		fault = spoilt("the scanner's reports came out of order, with part %d of %d out of turn", p.index+1, p.count)
+	}
+	if fault == nil && p.count == 0 {
+		fault = spoilt("the scanner sent a report of a scan with no parts")
+	}
+	if fault != nil {
+		s.spoil(fault)
+	}
+	s.add(p.data, now)
+	s.last, s.dropping = p, s.damage != nil
+	if !s.dropping && p.index+1 < p.count {
+		return frames
+	}
+	s.last = part{}
+	frame := s.finish(nil)
+	if name := ssi.Symbology(p.codeType); name != "" {
+		frame.Symbology = name
+	}
+	return append(frames, frame)
+}
+
+func (s *snapi) Expire() []framing.Frame {
+	s.dropping, s.last = false, part{}
+	return s.abandon()
+}

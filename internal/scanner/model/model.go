@@ -1,0 +1,142 @@
+// Package model is the table of known scanners: how to recognise each, and how
+// to make it signal a verdict.
+package model
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/scanner/ssi"
+	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/scanner"
+)
+
+// Model is a family of scanners that take the same commands.
+type Model struct {
+	Name string
+	// Vendor and Products recognise it on USB. With no Products, any of the
+	// vendor's does; with no Vendor, it must be named in the configuration.
+	Vendor   uint16
+	Products []uint16
+
+	// Setup is sent when a serial port opens.
+	Setup []byte
+	// Serial are commands for a serial port.
+	Serial Signals
+
+	// SNAPI is set if its HID reports are Zebra's own, not HID POS.
+	SNAPI bool
+	// HID are output reports. Without them, the report descriptor's beeps serve.
+	HID Signals
+	// Enable is a feature report that turns HID output on.
+	Enable []byte
+	// DataAt is where the data of an input report starts if it has no AIM
+	// identifier and there is no descriptor to say so.
+	DataAt int
+}
+
+// Signals are the commands, sent in turn, for each verdict.
+type Signals struct{ Green, Red [][]byte }
+
+// For returns the commands for a result. A pending one has none.
+func (s Signals) For(result string) [][]byte {
+	switch result {
+	case "green":
+		return s.Green
+	case "red":
+		return s.Red
+	}
+	return nil
+}
+
+// The names of the rows that drivers fall back on.
+const (
+	Generic  = "generic"
+	ZebraSSI = "zebra-ssi"
+)
+
+// Zebra's beep codes.
+const (
+	oneShortHigh = 0
+	twoLongLow   = 16
+)
+
+func table() []Model {
+	const honeywellBeep = "\x16\x07\r"
+	newlandGreen := []string{newland("LEDONS2C1000D"), newland("BEEPON2700F80T")}
+	newlandRed := []string{newland("LEDONS0C1000D"), newland("BEEPON1000F600T")}
+	return []Model{
+		{Name: Generic},
+		{
+			Name: "access-is", Vendor: 0x0db5, Products: []uint16{0x0139, 0x013a, 0x013b},
+			Serial: Signals{raw("\x16M\rAISXXR0!"), raw("\x16M\rAISXXR1!")},
+			HID:    Signals{raw("\x04\x40"), raw("\x04\x20")},
+		},
+		{Name: "datalogic", Vendor: 0x05f9, Serial: Signals{raw("B"), raw("F")}},
+		{Name: "datalogic-cordless", Serial: Signals{raw("\x1b[3q"), raw("\x1b[4q")}},
+		{
+			Name: "honeywell", Vendor: 0x0c2e, Enable: []byte{0xfe, 0x01},
+			Serial: Signals{raw(honeywellBeep), raw(honeywellBeep, honeywellBeep, honeywellBeep)},
+			HID:    Signals{tunnel(0xfd, honeywellBeep), tunnel(0xfd, honeywellBeep, honeywellBeep, honeywellBeep)},
+		},
+		{Name: "honeywell-cordless", Serial: Signals{raw("\x1b7"), raw("\x1b8")}},
+		{
+			Name: "newland", Vendor: 0x1eab, DataAt: 2,
+			Serial: Signals{raw(newlandGreen...), raw(newlandRed...)},
+			HID:    Signals{tunnel(0x04, newlandGreen...), tunnel(0x04, newlandRed...)},
+		},
+		{
+			Name: "zebra-snapi", Vendor: 0x05e0, Products: []uint16{0x1900}, SNAPI: true,
+			HID: Signals{[][]byte{{0x04, oneShortHigh}}, [][]byte{{0x04, twoLongLow}}},
+		},
+		{Name: "zebra", Vendor: 0x05e0},
+		{
+			Name: ZebraSSI, Setup: ssi.PacketMode(),
+			Serial: Signals{[][]byte{ssi.Beep(oneShortHigh)}, [][]byte{ssi.Beep(twoLongLow)}},
+		},
+	}
+}
+
+func newland(command string) string { return "\x7e\x010000#" + command + ";\x03" }
+
+func raw(commands ...string) (out [][]byte) {
+	for _, command := range commands {
+		out = append(out, []byte(command))
+	}
+	return out
+}
+
+// tunnel wraps serial commands in the 64-byte output reports that carry them.
+func tunnel(reportID byte, commands ...string) (out [][]byte) {
+	for _, command := range commands {
+		report := make([]byte, 64)
+		report[0], report[1] = reportID, byte(len(command))
+		copy(report[2:], command)
+		out = append(out, report)
+	}
+	return out
+}
+
+// Choose returns the model of that name or, with no name, the one with that
+// USB id. Failing both it returns the generic one, which has no commands.
+func Choose(name string, id scanner.USBID) Model {
+	for _, m := range table() {
+		recognised := m.Vendor != 0 && m.Vendor == id.Vendor && (m.Products == nil || slices.Contains(m.Products, id.Product))
+		if strings.EqualFold(m.Name, strings.ReplaceAll(name, "_", "-")) || name == "" && recognised {
+			return m
+		}
+	}
+	return Model{Name: Generic}
+}
+
+// Validate checks the value of a scanner's "model" key.
+func Validate(name string) error {
+	if name == "" || strings.EqualFold(name, Generic) || Choose(name, scanner.USBID{}).Name != Generic {
+		return nil
+	}
+	var names []string
+	for _, m := range table() {
+		names = append(names, m.Name)
+	}
+	return setting.Invalid("model", "%q is not a known model; leave the key out, or use one of %s", name, strings.Join(names, ", "))
+}

@@ -1,0 +1,172 @@
+// Package ssi speaks Zebra's Simple Serial Interface, in which a scan comes as
+// packets that the host must acknowledge.
+//
+// A packet is: length, opcode, source, status, data, and a 16-bit checksum.
+package ssi
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/scanner/framing"
+)
+
+const (
+	opRevision = 0xa4
+	opSetParam = 0xc6
+	opAck      = 0xd0
+	opNak      = 0xd1
+	opBeep     = 0xe6
+	opDecode   = 0xf3
+	opEvent    = 0xf6
+
+	fromScanner = 0x00
+	fromHost    = 0x04
+
+	statusResent = 0x01
+	statusMore   = 0x02
+
+	nakResend  = 0x01
+	headerSize = 4
+
+	// Patience outlasts the 2 s after which a scanner sends a packet again.
+	Patience = 2500 * time.Millisecond
+)
+
+var errLost = errors.New("a packet from the scanner was lost or corrupt; scan again, and check the cable if it recurs")
+
+func command(opcode byte, data ...byte) []byte {
+	packet := append([]byte{byte(headerSize + len(data)), opcode, fromHost, 0}, data...)
+	return binary.BigEndian.AppendUint16(packet, checksum(packet))
+}
+
+func checksum(b []byte) (sum uint16) {
+	for _, c := range b {
+		sum -= uint16(c)
+	}
+	return sum
+}
+
+// Beep returns the command to sound one of the scanner's beeps.
+func Beep(code byte) []byte { return command(opBeep, code) }
+
+// PacketMode returns the command to send scans as packets until power-off.
+func PacketMode() []byte { return command(opSetParam, 0xff, 0xee, 0x01) }
+
+// Symbology names one of Zebra's code types, which SNAPI shares.
+func Symbology(codeType int) string {
+	switch codeType {
+	case 0x11:
+		return "pdf417"
+	case 0x1b:
+		return "datamatrix"
+	case 0x1c:
+		return "qr"
+	case 0x2d:
+		return "aztec"
+	}
+	return ""
+}
+
+// Size returns the length of the packet from a scanner that b starts with, or
+// 0 if it starts with none. No text has such a header. sure is false if b is
+// too short to tell.
+func Size(b []byte) (size int, sure bool) {
+	if b[0] < headerSize {
+		return 0, true
+	}
+	if len(b) > 1 && bytes.IndexByte([]byte{opDecode, opAck, opNak, opEvent, opRevision}, b[1]) < 0 {
+		return 0, true
+	}
+	if len(b) < headerSize {
+		return 0, false
+	}
+	if b[2] != fromScanner || b[3] > 0x0f {
+		return 0, true
+	}
+	return int(b[0]) + 2, true
+}
+
+// Receiver joins packets into scans. The zero value is ready.
+type Receiver struct {
+	data     []byte
+	began    time.Time
+	damage   error
+	open     bool   // a scan has started
+	rejected bool   // the last packet was bad, and should come again
+	previous []byte // the data of the last good packet
+}
+
+// Pending reports whether part of a scan is waiting for the rest.
+func (r *Receiver) Pending() bool { return r.open || r.rejected }
+
+// Take handles a packet of the length that Size gave, or what came of it before
+// the line fell silent. It returns the bytes to answer with, and any frames.
+func (r *Receiver) Take(packet []byte, now time.Time) (answer []byte, frames []framing.Frame) {
+	opcode, status, size := packet[1], packet[3], int(packet[0])
+	intact := len(packet) == size+2 && binary.BigEndian.Uint16(packet[size:]) == checksum(packet[:size])
+	switch {
+	case opcode == opAck || opcode == opNak || opcode == opRevision:
+		return nil, []framing.Frame{{Reply: true, Refused: opcode == opNak}}
+	case !intact:
+		r.rejected = r.rejected || opcode == opDecode
+		return command(opNak, nakResend), nil
+	case opcode != opDecode || size == headerSize:
+		return command(opAck), nil
+	}
+	return command(opAck), r.add(packet[headerSize:size], status, now)
+}
+
+func (r *Receiver) add(data []byte, status byte, now time.Time) (frames []framing.Frame) {
+	resent, rejected := status&statusResent != 0, r.rejected
+	r.rejected = false
+	// There is no sequence number: a lost ACK shows as the same data, resent.
+	if resent && bytes.Equal(data, r.previous) && (!rejected || r.open) {
+		return nil
+	}
+	// Nor is a first packet marked, so only its content shows that the scanner
+	// gave up on the scan before.
+	if (r.open || rejected && !resent) && framing.Interrupts(r.data, data[1:]) {
+		frames = append(frames, framing.Frame{Damage: errLost})
+		*r, rejected = Receiver{}, false
+	}
+	if !r.open {
+		r.open, r.began = true, now
+	} else if data[0] != r.previous[0] {
+		r.damage = errLost
+	}
+	r.previous = append(r.previous[:0], data...)
+	switch {
+	case rejected && !resent:
+		r.damage = errLost
+	case len(r.data)+len(data)-1 > limit.Scan:
+		r.damage = framing.ErrTooLong
+	default:
+		r.data = append(r.data, data[1:]...)
+	}
+	if status&statusMore != 0 {
+		return frames
+	}
+	frame := framing.Frame{Damage: r.damage}
+	if r.damage == nil {
+		frame = framing.Whole(r.data, nil)
+		if name := Symbology(int(data[0])); name != "" {
+			frame.Symbology = name
+		}
+	}
+	frame.Began, frame.At = r.began, now
+	*r = Receiver{previous: r.previous}
+	return append(frames, frame)
+}
+
+// Expire gives up on a scan whose rest has not come within Patience.
+func (r *Receiver) Expire() *framing.Frame {
+	if !r.Pending() {
+		return nil
+	}
+	*r = Receiver{}
+	return &framing.Frame{Damage: errLost}
+}

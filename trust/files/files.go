@@ -1,0 +1,18 @@
+// Package files loads trust from files, as "sealgate verify --trust" does.
+package files
+
+import (
+	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/trust"
+)
+
+// Load returns the trust in some files and folders: certificates, CRLs, master
+// lists, DID documents and the other kinds in docs/trust-sources.md, each told
+// by its content. They are trusted because the caller names them.
+//
+// A named file that cannot be used is an error, and one within a folder is a
+// warning. The warnings are sentences for the operator.
+func Load(paths ...string) (snapshot *trust.Snapshot, warnings []string, err error) {
+	loaded, warnings, err := keeper.Files(paths...)
+	return (*trust.Snapshot)(loaded), warnings, err
+}
