@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/boltfile"
 	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/control"
+	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/hub"
 	"github.com/sealgate/sealgate/internal/plain"
@@ -89,7 +89,7 @@ func (cmd *hubEnroll) save(c *console, path string, text []byte) error {
 			return fmt.Errorf("%s exists; move it away, or name another file with --out", path)
 		}
 	}
-	return boltfile.WriteFile(path, text, 0o600)
+	return disk.WriteFile(path, text, 0o600)
 }
 
 // tellHub has a running hub apply the register at once. A revocation that

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/picture"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/scanner/vision"
@@ -72,10 +72,7 @@ func (c *console) readImage(ctx context.Context, reader *vision.Reader, name str
 	report := imageReport{Input: name}
 	data, err := c.readInput(ctx, name)
 	if err != nil {
-		if path, ok := errors.AsType[*fs.PathError](err); ok {
-			err = path.Err // the report names the file already
-		}
-		report.Error = err.Error()
+		report.Error = disk.Cause(err).Error() // the report names the file already
 		return report
 	}
 	img, err := picture.Decode(data)

@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/trust/bundle"
 	"github.com/sealgate/sealgate/internal/trust/content"
@@ -77,8 +77,8 @@ func (cmd *trustExport) signingKey(stateDir string) (key ed25519.PrivateKey, anc
 	path := filepath.Join(stateDir, "export.key")
 	if key, err = bundle.LoadKey(path); errors.Is(err, fs.ErrNotExist) {
 		if key, err = bundle.CreateKey(path); err == nil {
-			boltfile.GiveToOwner(path)
-			boltfile.GiveToOwner(bundle.PublicPath(path))
+			disk.GiveToOwner(path)
+			disk.GiveToOwner(bundle.PublicPath(path))
 		}
 	}
 	if errors.Is(err, fs.ErrPermission) {
@@ -93,18 +93,7 @@ func replaceWithBundle(path string, exported *keeper.Exported) error {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return fmt.Errorf("%s: not an ordinary file; name the file to write", path)
 	}
-	draft, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
-	if err == nil {
-		defer os.Remove(draft.Name())
-		_ = draft.Chmod(0o644) // a FAT stick refuses
-		if err = errors.Join(exported.WriteFile(draft), draft.Sync(), draft.Close()); err == nil {
-			err = os.Rename(draft.Name(), path)
-		}
-	}
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
-		return fmt.Errorf("%s cannot be written: %w", path, pathErr.Err)
-	}
-	return err
+	return disk.Replace(path, 0o644, exported.WriteFile)
 }
 
 type trustImport struct {

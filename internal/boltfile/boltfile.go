@@ -8,13 +8,13 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"strconv"
 	"sync"
-	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/sealgate/sealgate/internal/disk"
 )
 
 const (
@@ -113,62 +113,5 @@ func (f *File) create() error {
 	if err := errors.Join(err, db.Close()); err != nil {
 		return err
 	}
-	return place(draft, f.Path)
-}
-
-// WriteFile replaces a small plain file, whole or not at all.
-func WriteFile(path string, data []byte, mode os.FileMode) error {
-	draft, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
-	if err != nil {
-		return withoutDraft(path, err)
-	}
-	defer os.Remove(draft.Name())
-	_ = draft.Chmod(mode) // FAT has no modes
-	if _, err = draft.Write(data); err == nil {
-		err = draft.Sync()
-	}
-	if closeErr := draft.Close(); err == nil {
-		err = closeErr
-	}
-	if err != nil {
-		return withoutDraft(path, err)
-	}
-	return place(draft.Name(), path)
-}
-
-// withoutDraft names the file that was meant, so that a lasting fault has a
-// steady message.
-func withoutDraft(path string, err error) error {
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
-		return fmt.Errorf("%s: %w", path, pathErr.Err)
-	}
-	return err
-}
-
-// place gives a finished file its name.
-func place(draft, path string) error {
-	GiveToOwner(draft)
-	if err := os.Rename(draft, path); err != nil {
-		return err
-	}
-	SyncFolder(filepath.Dir(path))
-	return nil
-}
-
-// SyncFolder makes a change of name outlast a power cut, where the file system can.
-func SyncFolder(dir string) {
-	if folder, err := os.Open(dir); err == nil {
-		_ = folder.Sync()
-		_ = folder.Close()
-	}
-}
-
-// GiveToOwner hands a new file to the owner of its folder, so that a run as
-// root does not lock out a service that runs as another user.
-func GiveToOwner(path string) {
-	if info, err := os.Stat(filepath.Dir(path)); err == nil && os.Geteuid() == 0 {
-		if owner, ok := info.Sys().(*syscall.Stat_t); ok {
-			_ = os.Lchown(path, int(owner.Uid), int(owner.Gid))
-		}
-	}
+	return disk.Place(draft, f.Path)
 }

@@ -11,6 +11,8 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/sealgate/sealgate/internal/disk"
 )
 
 // ErrLocked means that another process did not let go of the file in time.
@@ -75,8 +77,8 @@ func (l Lender) Explain(err error) error {
 	if err == nil {
 		return nil
 	}
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) && !errors.Is(err, l.Damaged) {
-		err = pathErr.Err
+	if !errors.Is(err, l.Damaged) {
+		err = disk.Cause(err)
 	}
 	switch {
 	case errors.Is(err, fs.ErrPermission):

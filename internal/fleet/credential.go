@@ -8,12 +8,12 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"slices"
 
 	"github.com/go-json-experiment/json"
 
+	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/textfile"
 )
 
@@ -92,8 +92,8 @@ func ParseCredential(text []byte) (*Credential, error) {
 // LoadCredential reads a credential's file.
 func LoadCredential(path string) (*Credential, error) {
 	text, err := os.ReadFile(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf(`%s: %w; name a file from "sealgate hub enroll" that the daemon's user can read`, path, pathErr.Err)
+	if err != nil {
+		return nil, fmt.Errorf(`%s: %w; name a file from "sealgate hub enroll" that the daemon's user can read`, path, disk.Cause(err))
 	}
 	c, err := ParseCredential(text)
 	if err != nil {

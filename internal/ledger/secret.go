@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/disk"
 )
 
 // secret is what a state folder's keys are derived from. It has a file of its
@@ -52,7 +52,7 @@ func (s secret) keep(stateDir string) error {
 	case !errors.Is(err, fs.ErrNotExist):
 		return err
 	}
-	return boltfile.WriteFile(secretPath(stateDir), fmt.Appendf(nil, "%x\n", s[:]), 0o600)
+	return disk.WriteFile(secretPath(stateDir), fmt.Appendf(nil, "%x\n", s[:]), 0o600)
 }
 
 func (s secret) derive(purpose string) []byte {

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/go-json-experiment/json"
+
+	"github.com/sealgate/sealgate/internal/disk"
 )
 
 // On most chips a line keeps its level when its holder is killed. So under
@@ -45,13 +47,10 @@ func leaveNote(places []Place) (path string, err error) {
 
 func writeNote(path string, lines []Spec) error {
 	text, err := json.Marshal(note{noteFormat, lines})
-	if err == nil {
-		err = os.WriteFile(path+".new", text, 0o600)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		err = os.Rename(path+".new", path)
-	}
-	return err
+	return disk.WriteFile(path, text, 0o600)
 }
 
 // clearNote leaves an empty note, which says that all is off. With none at all,

@@ -3,12 +3,12 @@ package rulebook
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/certlogic"
+	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/textfile"
 )
@@ -47,9 +47,7 @@ func (l *loader) fail(place, format string, args ...any) {
 }
 
 func (l *loader) unreadable(path string, err error) {
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
-		err = pathErr.Err
-	}
+	err = disk.Cause(err)
 	l.fail(path, "%v; national_rules.folder must name rules that this user can read", err)
 }
 

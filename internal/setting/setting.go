@@ -25,11 +25,12 @@ package setting
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
+
+	"github.com/sealgate/sealgate/internal/disk"
 )
 
 // Invalid returns the error with which a Validate method blames a key, so that
@@ -56,11 +57,8 @@ func (f *fault) Error() string { return fmt.Sprintf("%s:%d: %s", f.file, f.line,
 // Load fills the struct that into points at from a file.
 func Load(path string, into any) error {
 	data, err := os.ReadFile(path)
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
-		return fmt.Errorf("%s: %w; name a YAML file that this user can read", path, pathErr.Err)
-	}
 	if err != nil {
-		return err
+		return fmt.Errorf("%s: %w; name a YAML file that this user can read", path, disk.Cause(err))
 	}
 	return Decode(path, data, into)
 }

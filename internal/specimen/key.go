@@ -15,6 +15,7 @@ import (
 
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 
+	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/specimen/k1"
 	"github.com/sealgate/sealgate/internal/textfile"
@@ -88,8 +89,8 @@ var lineMargins = regexp.MustCompile(`(?m)^[ \t]+|[ \t]+$`)
 // type ends in kind.
 func readDER(path, kind string) ([]byte, error) {
 	data, err := os.ReadFile(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf("%s: %w", path, pathErr.Err)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, disk.Cause(err))
 	}
 	if rest, err := asn1.Unmarshal(data, new(asn1.RawValue)); err == nil && len(rest) == 0 && data[0] == 0x30 {
 		return data, nil

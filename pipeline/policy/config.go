@@ -2,15 +2,14 @@ package policy
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/textfile"
@@ -176,9 +175,9 @@ func (c *Config) Validate() error {
 // LoadConfig reads a file that holds a policy alone. Its keys stand at the top
 // level, or under "policy:" as in a gate's configuration.
 func LoadConfig(path string) (Config, error) {
-	data, err := readFile(path)
+	data, err := os.ReadFile(path)
 	if err != nil {
-		return Config{}, err
+		return Config{}, fmt.Errorf("%s: %w; name a file that this user can read", path, disk.Cause(err))
 	}
 	return DecodeConfig(path, data)
 }
@@ -204,11 +203,3 @@ func hasPolicyKey(data []byte) bool {
 }
 
 var policyKey = regexp.MustCompile(`(?im)^[\s{]*"?policy"?\s*:`)
-
-func readFile(path string) ([]byte, error) {
-	data, err := os.ReadFile(path)
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
-		return nil, fmt.Errorf("%s: %w; name a file that this user can read", path, pathErr.Err)
-	}
-	return data, err
-}

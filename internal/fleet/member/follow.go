@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/trust/bundle"
@@ -291,7 +291,7 @@ func (f *follower) save() error {
 	k.Format = stateFormat
 	data, err := json.Marshal(k)
 	if err == nil {
-		err = boltfile.WriteFile(f.statePath(), data, 0o640)
+		err = disk.WriteFile(f.statePath(), data, 0o640)
 	}
 	if err != nil {
 		f.complain(topicState, 0, "the hub's policy is kept in memory only: %v", err)

@@ -18,7 +18,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/disk"
 )
 
 const (
@@ -48,7 +48,7 @@ func Open(stateDir string) (*Authority, error) {
 		if err := os.MkdirAll(stateDir, 0o750); err != nil {
 			return nil, fmt.Errorf("state_dir: %w; run this with sudo, or set state_dir to a folder that this user can write to", err)
 		}
-		boltfile.GiveToOwner(stateDir)
+		disk.GiveToOwner(stateDir)
 	}
 	return a, a.locked(func() error {
 		err := a.read(identityFile, &a.identity, &a.Format)
@@ -112,7 +112,7 @@ func (a *Authority) write(name string, value any, mode os.FileMode) error {
 	if err != nil {
 		return err
 	}
-	return boltfile.WriteFile(filepath.Join(a.dir, name), append(data, '\n'), mode)
+	return disk.WriteFile(filepath.Join(a.dir, name), append(data, '\n'), mode)
 }
 
 func (a *Authority) derive(purpose string) []byte {

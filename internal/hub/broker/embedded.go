@@ -16,7 +16,7 @@ import (
 	"github.com/nats-io/jwt/v2"
 	"github.com/nats-io/nats-server/v2/server"
 
-	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/hub/authority"
 )
 
@@ -57,7 +57,7 @@ func Start(a *authority.Authority, account authority.Token, listen netip.AddrPor
 		return nil, err
 	}
 	if os.Mkdir(dir, 0o750) == nil {
-		boltfile.GiveToOwner(dir)
+		disk.GiveToOwner(dir)
 	}
 	e.server, err = server.NewServer(&server.Options{
 		ServerName: "hub", Host: listen.Addr().String(), Port: int(listen.Port()), NoSigs: true,

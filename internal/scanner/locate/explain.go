@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
 	"github.com/sealgate/sealgate/scanner"
 )
@@ -28,9 +29,7 @@ func Explain(path string, err error) error {
 	case errors.Is(err, unix.EBUSY), errors.Is(err, unix.EWOULDBLOCK):
 		return fmt.Errorf("%s: in use by another program; stop it (another sealgate, ModemManager or a getty), or list the device only once", path)
 	}
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
-		err = pathErr.Err
-	}
+	err = disk.Cause(err)
 	return fmt.Errorf(`%s: %w; check that it is the right device with "sealgate devices"`, path, err)
 }
 

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/parse"
@@ -191,9 +192,7 @@ func deleted(path string) bool {
 }
 
 func fileError(path string, err error) error {
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
-		err = pathErr.Err
-	}
+	err = disk.Cause(err)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("%s: %w; put it there, or correct the path", path, err)

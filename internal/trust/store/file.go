@@ -13,6 +13,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/disk"
 )
 
 const lockTimeout = 20 * time.Second
@@ -142,7 +143,7 @@ func (s *Store) create(rebuilding, replace bool) (err error) {
 	if err := initialise(draft, rebuilding); err != nil {
 		return err
 	}
-	boltfile.GiveToOwner(draft)
+	disk.GiveToOwner(draft)
 	if replace {
 		aside := s.path + ".damaged"
 		_ = os.Remove(aside)
@@ -155,7 +156,7 @@ func (s *Store) create(rebuilding, replace bool) (err error) {
 	} else if err != nil {
 		err = os.Rename(draft, s.path)
 	}
-	boltfile.SyncFolder(dir)
+	disk.SyncFolder(dir)
 	return err
 }
 
