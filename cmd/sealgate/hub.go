@@ -21,7 +21,7 @@ import (
 	"github.com/sealgate/sealgate/internal/hub/authority"
 	"github.com/sealgate/sealgate/internal/hub/broker"
 	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/wording"
 )
 
 type hubCommands struct {
@@ -120,7 +120,7 @@ func gateCells(gate hub.GateView, now time.Time) []string {
 		state = "out of service"
 	}
 	if r.TrustAgeSeconds != nil {
-		age = content.Span(time.Duration(*r.TrustAgeSeconds) * time.Second)
+		age = wording.About(time.Duration(*r.TrustAgeSeconds) * time.Second)
 	}
 	for _, scanner := range r.Scanners {
 		if scanner.Connected {
@@ -128,7 +128,7 @@ func gateCells(gate hub.GateView, now time.Time) []string {
 		}
 	}
 	return []string{
-		gate.Name, state, content.Span(now.Sub(gate.LastSeen)) + " ago", plain.Short(r.Version), fmt.Sprintf("%d of %d", connected, len(r.Scanners)),
+		gate.Name, state, wording.About(now.Sub(gate.LastSeen)) + " ago", plain.Short(r.Version), fmt.Sprintf("%d of %d", connected, len(r.Scanners)),
 		age, plain.Short(r.PolicyVersion), fmt.Sprintf("%.0f", gate.PerMinute.Green), fmt.Sprintf("%.0f", gate.PerMinute.Red),
 	}
 }

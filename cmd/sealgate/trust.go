@@ -16,7 +16,7 @@ import (
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/country"
 	"github.com/sealgate/sealgate/internal/keeper"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/wording"
 )
 
 type trustCommands struct {
@@ -77,10 +77,10 @@ func (f trustFlags) show(c *console, report keeper.Report) error {
 	for _, s := range report.Sources {
 		synced, next := "never", "-"
 		if s.SyncedAt != nil {
-			synced = content.Span(max(time.Since(*s.SyncedAt), 0)) + " ago"
+			synced = wording.About(max(time.Since(*s.SyncedAt), 0)) + " ago"
 		}
 		if s.NextSync != nil {
-			next = "in " + content.Span(max(time.Until(*s.NextSync), 0))
+			next = "in " + wording.About(max(time.Until(*s.NextSync), 0))
 		}
 		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%s\t%s\t%s\t%s\n",
 			s.Name, s.Type, s.Signers, s.Authorities, s.Revoked, dateOrDash(s.SignedAt), synced, next, sourceState(s))

@@ -10,6 +10,7 @@ import (
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/store"
+	"github.com/sealgate/sealgate/internal/wording"
 )
 
 // checkTrust looks at the store and the sources, without the network. It
@@ -92,7 +93,7 @@ func (e *exam) checkSource(s keeper.SourceStatus) {
 	case !s.Stale:
 		text := fmt.Sprintf("%s: signers %d, authorities %d, revoked %d", name, s.Signers, s.Authorities, s.Revoked)
 		if s.StaleAt != nil {
-			text += ", good for another " + content.Span(s.StaleAt.Sub(e.now))
+			text += ", good for another " + wording.About(s.StaleAt.Sub(e.now))
 		}
 		e.ok("sources", "%s", text)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 	"github.com/sealgate/sealgate/internal/trust/source"
+	"github.com/sealgate/sealgate/internal/wording"
 )
 
 const (
@@ -51,7 +52,7 @@ func (c *Config) Validate() error {
 		names[strings.ToLower(s.Name)] = true
 		if t := c.timing(s); t.every >= t.maxAge && t.every > 0 {
 			faults = append(faults, setting.Invalid(fmt.Sprintf("sources.%d.every", i),
-				"the source would go stale between syncs; make it shorter than max_age, which is %s", content.Span(t.maxAge)))
+				"the source would go stale between syncs; make it shorter than max_age, which is %s", wording.About(t.maxAge)))
 		}
 	}
 	return errors.Join(faults...)

@@ -9,6 +9,7 @@ import (
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/source"
+	"github.com/sealgate/sealgate/internal/wording"
 )
 
 // SourceStatus is the state of one source. Its texts are safe for a terminal.
@@ -131,9 +132,9 @@ func (k *Keeper) Problems(at time.Time) []string {
 		case s.record.Synced.IsZero() && s.errorText() == "":
 			add("trust source %q has never synced", name)
 		case ages && age > s.maxAge:
-			add("trust source %q is stale: it has not synced for %s, so what relies on it is red", name, content.Span(age))
+			add("trust source %q is stale: it has not synced for %s, so what relies on it is red", name, wording.About(age))
 		case ages && age > s.warnAge:
-			add("trust source %q has not synced for %s, and goes stale in %s", name, content.Span(age), content.Span(s.maxAge-age))
+			add("trust source %q has not synced for %s, and goes stale in %s", name, wording.About(age), wording.About(s.maxAge-age))
 		}
 		if text := s.errorText(); text != "" {
 			add("trust source %q: %s", name, text)

@@ -17,6 +17,7 @@ import (
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/boltfile"
 	"github.com/sealgate/sealgate/internal/passback"
+	"github.com/sealgate/sealgate/internal/wording"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -140,21 +141,7 @@ func (l *Ledger) Claim(digests [][32]byte, at time.Time) error {
 // AlreadyUsed is the fault for a proof that opened a gate some time ago.
 func AlreadyUsed(where string, ago, window time.Duration) error {
 	return credential.Faultf(credential.ReasonAlreadyUsed, "This code opened %s %s ago; it can be used again in %s",
-		where, spoken(ago), spoken(window-ago))
-}
-
-func spoken(d time.Duration) string {
-	switch {
-	case d < 1500*time.Millisecond:
-		return "a second"
-	case d < 90*time.Second:
-		return fmt.Sprintf("%.0f seconds", d.Seconds())
-	case d < 90*time.Minute:
-		return fmt.Sprintf("%.0f minutes", d.Minutes())
-	case d < 48*time.Hour:
-		return fmt.Sprintf("%.0f hours", d.Hours())
-	}
-	return fmt.Sprintf("%.0f days", d.Hours()/24)
+		where, wording.About(ago), wording.About(max(window-ago, time.Second)))
 }
 
 // Record queues a record for the trail. If the queue is full, it is counted

@@ -11,7 +11,7 @@ import (
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/report"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/wording"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -27,7 +27,7 @@ const (
 func (o *Overview) Text(style report.Style) string {
 	p := &page{style: style}
 	fmt.Fprintf(p, "Gate %s: %s", plain.Text(o.Gate), o.Condition(style))
-	fmt.Fprintln(p, style.Faint(fmt.Sprintf("sealgate %s, up for %s", plain.Text(o.Version), content.Span(o.Time.Sub(o.StartedAt)))))
+	fmt.Fprintln(p, style.Faint(fmt.Sprintf("sealgate %s, up for %s", plain.Text(o.Version), wording.About(o.Time.Sub(o.StartedAt)))))
 	p.devices(o)
 	p.trust(o)
 	p.heading("Policy " + o.Policy.Version)
@@ -146,11 +146,11 @@ func (p *page) trust(o *Overview) {
 	for _, s := range o.Trust.Sources {
 		age, next := "", ""
 		if s.SyncedAt != nil {
-			age = content.Span(max(o.Time.Sub(*s.SyncedAt), time.Duration(s.AgeSeconds)*time.Second))
+			age = wording.About(max(o.Time.Sub(*s.SyncedAt), time.Duration(s.AgeSeconds)*time.Second))
 		}
 		if s.NextSync != nil {
 			if next = "now"; s.NextSync.After(o.Time) {
-				next = "in " + content.Span(s.NextSync.Sub(o.Time))
+				next = "in " + wording.About(s.NextSync.Sub(o.Time))
 			}
 		}
 		rows = append(rows, []string{s.Name, s.Type, fmt.Sprint(s.Entries), age, next, sourceState(p.style, &s)})
@@ -158,7 +158,7 @@ func (p *page) trust(o *Overview) {
 	p.heading("Trust " + o.Trust.Version)
 	p.table(rows)
 
-	p.heading(fmt.Sprintf("Signers that expire within %s: %d", content.Span(ExpiryNotice), o.Trust.ExpiringTotal))
+	p.heading(fmt.Sprintf("Signers that expire within %s: %d", wording.About(ExpiryNotice), o.Trust.ExpiringTotal))
 	rows = nil
 	for _, key := range o.Trust.Expiring[:min(len(o.Trust.Expiring), listedSigners)] {
 		rows = append(rows, []string{key.NotAfter.Format(time.DateOnly), key.Country, key.Source, plain.Text(cmp.Or(key.Name, key.ID))})

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/internal/wording"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -128,7 +129,7 @@ func (p *Policy) accepted() string {
 	for i, way := range p.ways {
 		ways[i] = strings.Join(each(way, term.String), " with ")
 	}
-	return list(ways, "or")
+	return wording.List(ways, "or")
 }
 
 // firstProofs returns the kinds of proof with which a traveller may begin.

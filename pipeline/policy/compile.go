@@ -16,6 +16,7 @@ import (
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/internal/wording"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -59,7 +60,7 @@ func unknown(name string, options []string, otherwise string) string {
 	if near := setting.Nearest(name, options); near != "" {
 		return fmt.Sprintf("%q is unknown; did you mean %q?", plain.Short(name), near)
 	}
-	return fmt.Sprintf("%q is unknown; %s", plain.Short(name), cmp.Or(otherwise, "use "+list(options, "or")))
+	return fmt.Sprintf("%q is unknown; %s", plain.Short(name), cmp.Or(otherwise, "use "+wording.List(options, "or")))
 }
 
 func (c *compiler) times() {

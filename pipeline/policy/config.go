@@ -13,6 +13,7 @@ import (
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/textfile"
+	"github.com/sealgate/sealgate/internal/wording"
 )
 
 // Config is the "policy" section of a gate's configuration, which
@@ -155,7 +156,7 @@ func (d *Days) UnmarshalText(text []byte) error {
 	return nil
 }
 
-func (d Days) String() string { return count(int(d), "day") }
+func (d Days) String() string { return wording.Count(int(d), "day") }
 
 const (
 	defaultTimeout = 30 * time.Second

@@ -12,6 +12,7 @@ import (
 	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/internal/mrz"
 	"github.com/sealgate/sealgate/internal/names"
+	"github.com/sealgate/sealgate/internal/wording"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -160,7 +161,7 @@ func (p *Policy) acceptedFlights() string {
 	h := &p.config.MatchHolder
 	text := "a flight"
 	if h.Flights != nil {
-		text = list(h.Flights, "or")
+		text = wording.List(h.Flights, "or")
 	}
 	if h.From != "" {
 		text += " from " + h.From

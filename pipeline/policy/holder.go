@@ -8,6 +8,7 @@ import (
 	"github.com/sealgate/sealgate/internal/bcbp"
 	"github.com/sealgate/sealgate/internal/names"
 	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/wording"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -55,7 +56,7 @@ func (p *Policy) matches(document string) bool {
 
 // documentNames words a list from match_holder.with.
 func documentNames(documents []string) string {
-	return strings.ReplaceAll(list(documents, "or"), "-", " ")
+	return strings.ReplaceAll(wording.List(documents, "or"), "-", " ")
 }
 
 // identifiers returns the documents that could tie a proof to its traveller next.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/names"
 	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/internal/wording"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -114,7 +115,7 @@ func (p *Policy) examine(found []finding, t *Traveller, c *credential.Credential
 	kind, birthDate, first := kindOf(c), t.holder(c).BirthDate, len(found)
 	switch {
 	case younger(birthDate, p.config.Exempt.Under, n) && !positive(c):
-		f := finding{ok: true, rule: RuleExempt, kind: kind, message: "Exempt as a child under " + count(p.config.Exempt.Under, "year")}
+		f := finding{ok: true, rule: RuleExempt, kind: kind, message: "Exempt as a child under " + wording.Count(p.config.Exempt.Under, "year")}
 		// A certificate that its issuer has withdrawn does not prove an age either.
 		if p.national != nil && c.Format == credential.DCC {
 			p.applyNational(&f, c, t.holder(c), n)

@@ -9,6 +9,7 @@ import (
 	"github.com/sealgate/sealgate/internal/country"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/internal/wording"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -62,9 +63,9 @@ func (p *Policy) issuerFault(c *credential.Credential) (finding, bool) {
 
 func (p *Policy) acceptedIssuers() string {
 	if p.allow != nil {
-		return list(p.allow, "or")
+		return wording.List(p.allow, "or")
 	}
-	return "a country other than " + list(p.deny, "or")
+	return "a country other than " + wording.List(p.deny, "or")
 }
 
 func (p *Policy) wrongDisease(kind credential.Kind, disease vocabulary.Disease) finding {
@@ -75,7 +76,9 @@ func (p *Policy) wrongDisease(kind credential.Kind, disease vocabulary.Disease) 
 	return refuse(RuleDisease, what+"; a proof for "+p.diseaseNames()+" is needed")
 }
 
-func (p *Policy) diseaseNames() string { return list(each(p.diseases, vocabulary.Disease.Name), "or") }
+func (p *Policy) diseaseNames() string {
+	return wording.List(each(p.diseases, vocabulary.Disease.Name), "or")
+}
 
 // testAge is the greatest age of a sample for one method.
 type testAge struct {
@@ -84,7 +87,7 @@ type testAge struct {
 }
 
 func (a testAge) String() string {
-	return "a negative " + string(a.method) + " test from the last " + span(a.most)
+	return "a negative " + string(a.method) + " test from the last " + wording.Span(a.most)
 }
 
 // testAge returns 0 for a method that is not accepted.
@@ -99,9 +102,9 @@ func (p *Policy) testAge(method vocabulary.Method) time.Duration {
 
 func (p *Policy) acceptedTests() string {
 	if ages := p.testAges; len(ages) == 2 && ages[0].most == ages[1].most {
-		return "a negative molecular or antigen test from the last " + span(ages[0].most)
+		return "a negative molecular or antigen test from the last " + wording.Span(ages[0].most)
 	}
-	return list(each(p.testAges, testAge.String), "or")
+	return wording.List(each(p.testAges, testAge.String), "or")
 }
 
 func testName(text string) string { return strings.ToLower(plain.Tidy(text)) }
@@ -150,11 +153,11 @@ func (p *Policy) test(test *credential.Test, n now) finding {
 	case age < 0:
 		return needed(RuleFuture, "The test's sample is dated in the future")
 	case age > most:
-		return needed(RuleTestTooOld, "The test is too old: the sample was taken "+span(max(age, most+time.Minute))+" ago")
+		return needed(RuleTestTooOld, "The test is too old: the sample was taken "+wording.Span(max(age, most+time.Minute))+" ago")
 	}
 	when := "less than an hour"
 	if age >= time.Hour {
-		when = span(age.Truncate(time.Hour))
+		when = wording.Span(age.Truncate(time.Hour))
 	}
 	return finding{
 		ok: true, rule: RuleTested, disease: disease,

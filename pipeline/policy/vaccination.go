@@ -8,6 +8,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/internal/wording"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -258,7 +259,7 @@ func (p *Policy) series(shots []shot, neverLapses bool, n now) finding {
 	}
 	needed := max(latest.of, p.config.Vaccination.MinDoses)
 	return refuse(RuleIncomplete, "Vaccination incomplete, dose "+strconv.Itoa(latest.place)+" of "+strconv.Itoa(needed)+
-		"; "+count(needed, "dose")+" are needed")
+		"; "+wording.Count(needed, "dose")+" are needed")
 }
 
 func (s *shot) passed(refused *shot) finding {
@@ -308,11 +309,11 @@ func (p *Policy) refusedDose(s *shot) finding {
 
 func productName(p *vocabulary.Product) string { return p.Name }
 
-func (p *Policy) acceptedProducts() string { return list(each(p.products, productName), "or") }
+func (p *Policy) acceptedProducts() string { return wording.List(each(p.products, productName), "or") }
 
 func (s *shot) name() string {
 	if len(s.vaccine.Products) > 0 {
-		return list(each(s.vaccine.Products, productName), "or")
+		return wording.List(each(s.vaccine.Products, productName), "or")
 	}
 	name := "with no name"
 	if written := cmp.Or(s.Product, s.Vaccine); written != "" {

@@ -202,17 +202,3 @@ func (s *Source) Age(r *Ref, at time.Time) time.Duration {
 	}
 	return max(at.Round(0).Sub(since), 0) // by the wall clock, which runs on through a suspend
 }
-
-// Span writes a duration for a person, in one unit.
-func Span(d time.Duration) string {
-	const day = 24 * time.Hour
-	switch {
-	case d >= 4*day:
-		return fmt.Sprintf("%d days", d/day)
-	case d >= 2*time.Hour:
-		return fmt.Sprintf("%d hours", d/time.Hour)
-	case d >= 2*time.Minute:
-		return fmt.Sprintf("%d minutes", d/time.Minute)
-	}
-	return fmt.Sprintf("%d s", d/time.Second)
-}

@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/wording"
 )
 
 // Refusal is the error with which a Snapshot says no.
@@ -181,9 +182,9 @@ func (o origin) age(at time.Time) (warning string, err error) {
 	switch {
 	case age > o.source.MaxAge && !o.ref.Advisory:
 		return "", refuse(reasonStale, "Trust source %q has not synced for %s, and the limit is %s",
-			o.source.Name, content.Span(age), content.Span(o.source.MaxAge))
+			o.source.Name, wording.About(age), wording.About(o.source.MaxAge))
 	case age > o.source.WarnAge:
-		return fmt.Sprintf("Trust source %q has not synced for %s", o.source.Name, content.Span(age)), nil
+		return fmt.Sprintf("Trust source %q has not synced for %s", o.source.Name, wording.About(age)), nil
 	}
 	return "", nil
 }
