@@ -8,6 +8,8 @@ import (
 	"runtime"
 	"runtime/debug"
 	"time"
+
+	"github.com/sealgate/sealgate/internal/pause"
 )
 
 const (
@@ -85,10 +87,7 @@ func keepRunning(ctx context.Context, device Device, events chan<- event, log *s
 			log.Error("the scanner's driver crashed", "cause", err, "stack", string(stack))
 		}
 		send(event{state: &State{Problem: err.Error()}})
-		select {
-		case <-time.After(retryEvery):
-		case <-ctx.Done():
-		}
+		pause.For(ctx, retryEvery)
 	}
 }
 

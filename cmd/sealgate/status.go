@@ -13,6 +13,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/overview"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/report"
 )
 
@@ -118,10 +119,7 @@ func (cmd *watchCommand) Run(ctx context.Context, c *console) error {
 		case heard:
 			fmt.Fprintln(c.out, time.Now().Format(time.TimeOnly), w.style.Bad("Lost the daemon; waiting for it"))
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(rejoinAfter):
-		}
+		pause.For(ctx, rejoinAfter)
 	}
 }
 

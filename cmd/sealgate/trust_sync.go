@@ -18,6 +18,7 @@ import (
 	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/pause"
 )
 
 type trustSync struct {
@@ -87,10 +88,8 @@ func showProgress(ctx context.Context, c *console, status func() (keeper.Report,
 	shower.Go(func() {
 		defer fmt.Fprint(terminal, "\r\x1b[K")
 		for {
-			select {
-			case <-ctx.Done():
+			if !pause.For(ctx, 300*time.Millisecond) {
 				return
-			case <-time.After(300 * time.Millisecond):
 			}
 			report, _ := status() // the command itself reports a failure
 			var busy []string

@@ -13,6 +13,7 @@ import (
 	"github.com/sealgate/sealgate/display/terminal"
 	"github.com/sealgate/sealgate/display/web"
 	"github.com/sealgate/sealgate/internal/configfile"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -81,10 +82,8 @@ func (g *gate) keepShowing(ctx context.Context, name string, d display.Display, 
 		}
 		g.board.setProblems(topic, fmt.Sprintf("%s: %v", topic, err))
 		settled()
-		select {
-		case <-ctx.Done():
+		if !pause.For(ctx, reopenAfter) {
 			return
-		case <-time.After(reopenAfter):
 		}
 	}
 }

@@ -3,11 +3,11 @@ package daemon
 import (
 	"context"
 	"fmt"
-	"time"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/plain"
 )
 
@@ -52,10 +52,8 @@ func feedWatchdog(ctx context.Context, probe chan<- struct{}) {
 		case probe <- struct{}{}:
 			notify(systemd.SdNotifyWatchdog)
 		}
-		select {
-		case <-ctx.Done():
+		if !pause.For(ctx, timeout/3) {
 			return
-		case <-time.After(timeout / 3):
 		}
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/creack/pty"
 
 	"github.com/sealgate/sealgate/internal/daemon"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/report"
 	"github.com/sealgate/sealgate/internal/specimen"
@@ -94,8 +95,8 @@ func Run(ctx context.Context, options Options) (err error) {
 const (
 	// patience is how long the gate may take to start or to answer.
 	patience = 30 * time.Second
-	// pause lets a person follow the specimens.
-	pause = 350 * time.Millisecond
+	// pace lets a person follow the specimens.
+	pace = 350 * time.Millisecond
 	// linger is the silence, longer than a scanner's idle gap, after which the
 	// last of the input is taken to be answered.
 	linger = 1500 * time.Millisecond
@@ -127,7 +128,7 @@ func (s *show) play(ctx context.Context, samples []specimen.Sample) error {
 		}
 		fmt.Fprint(s.out, s.style.Outcome(outcome, true))
 		if report.IsTerminal(s.out) {
-			time.Sleep(pause)
+			pause.For(ctx, pace)
 		}
 	}
 	return nil

@@ -15,6 +15,7 @@ import (
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/boltfile"
 	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -88,7 +89,7 @@ func (h *hub) collect(ctx context.Context) {
 				h.publisher.doubt()
 			}
 			consumer = nil
-			fleet.Pause(ctx, retryDelay)
+			pause.For(ctx, retryDelay)
 		}
 	}
 }
@@ -158,7 +159,7 @@ func (h *hub) keep(ctx context.Context, deliveries []delivery) bool {
 		} else {
 			h.complain("audit", "audit records wait in NATS and at the gates: %v", err)
 		}
-		if !fleet.Pause(ctx, retryDelay) {
+		if !pause.For(ctx, retryDelay) {
 			return false
 		}
 	}

@@ -22,6 +22,7 @@ import (
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/hub/authority"
 	"github.com/sealgate/sealgate/internal/hub/broker"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/textfile"
 )
 
@@ -244,7 +245,7 @@ func (h *hub) applyRegister(ctx context.Context) error {
 }
 
 func (h *hub) keepRegister(ctx context.Context) {
-	for fleet.Pause(ctx, time.Second) {
+	for pause.For(ctx, time.Second) {
 		if err := h.applyRegister(ctx); err != nil && ctx.Err() == nil {
 			h.complain("register", "enrolments and revocations are not in force on NATS: %v", err)
 		} else {

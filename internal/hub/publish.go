@@ -17,6 +17,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/trust/vouch"
 )
 
@@ -90,7 +91,7 @@ func (h *hub) publish(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-p.wake:
-			fleet.Pause(ctx, 100*time.Millisecond) // changes come in bursts
+			pause.For(ctx, 100*time.Millisecond) // changes come in bursts
 		case <-time.After(delay):
 		}
 	}

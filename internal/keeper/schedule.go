@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/source"
 )
@@ -211,10 +212,8 @@ func (k *Keeper) filesChanged(ctx context.Context, s *kept) bool {
 		return false
 	}
 	for range 20 {
-		select {
-		case <-ctx.Done():
+		if !pause.For(ctx, settleTime) {
 			return false
-		case <-time.After(settleTime):
 		}
 		earlier := survey
 		if survey = source.Survey(s.traits.Paths); survey == earlier {

@@ -19,6 +19,7 @@ import (
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/ledger"
 	"github.com/sealgate/sealgate/internal/passback"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -188,7 +189,7 @@ func (c *claim) takeAll(ctx context.Context) error {
 				c.touched = i
 				return err
 			}
-			if c.claims.isAbandoned(c.nonce) || !fleet.Pause(ctx, delay) {
+			if c.claims.isAbandoned(c.nonce) || !pause.For(ctx, delay) {
 				return errTimeout
 			}
 		}
@@ -262,7 +263,7 @@ func (c *claim) giveBack() {
 	ctx, cancel := context.WithTimeout(context.Background(), min(c.window, time.Minute))
 	defer cancel()
 	for _, key := range c.keys[:c.touched] {
-		for c.free(ctx, key) != nil && fleet.Pause(ctx, 250*time.Millisecond) {
+		for c.free(ctx, key) != nil && pause.For(ctx, 250*time.Millisecond) {
 			continue
 		}
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/sealgate/sealgate/internal/disk"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/trust/bundle"
 	"github.com/sealgate/sealgate/internal/trust/content"
 )
@@ -203,7 +204,7 @@ func (f *follower) fetch(ctx context.Context, hash [sha256.Size]byte, longest in
 	sum := sha256.New()
 	for n, misses := 0, 0; ; {
 		chunk, err := f.get(ctx, fleet.ChunkKey(hash, n))
-		if misses++; errors.Is(err, jetstream.ErrKeyNotFound) && misses < 4 && fleet.Pause(ctx, 50*time.Millisecond) {
+		if misses++; errors.Is(err, jetstream.ErrKeyNotFound) && misses < 4 && pause.For(ctx, 50*time.Millisecond) {
 			continue // the server that answered may lag a little
 		}
 		if err == nil {

@@ -21,6 +21,7 @@ import (
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/ledger"
 	"github.com/sealgate/sealgate/internal/passback"
+	"github.com/sealgate/sealgate/internal/pause"
 )
 
 const (
@@ -121,7 +122,7 @@ func (l *Link) Run(ctx context.Context) {
 		if err := l.serve(ctx); err != nil {
 			l.complain(topicConnection, 0, "the link to the fleet cannot be set up: %v", err)
 		}
-		if !fleet.Pause(ctx, retryDelay) {
+		if !pause.For(ctx, retryDelay) {
 			return
 		}
 	}

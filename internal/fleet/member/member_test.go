@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -50,7 +51,7 @@ func (b *bucket) Update(_ context.Context, key string, value []byte, revision ui
 }
 
 func (b *bucket) Get(ctx context.Context, key string) (jetstream.KeyValueEntry, error) {
-	if !fleet.Pause(ctx, b.reading) {
+	if !pause.For(ctx, b.reading) {
 		return nil, ctx.Err()
 	}
 	b.mu.Lock()
