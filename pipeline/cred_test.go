@@ -111,7 +111,7 @@ func TestPasskeyHashOfTheSpecification(t *testing.T) {
 }
 
 func TestInspectGivesTheTemplateOfICAOTest(t *testing.T) {
-	key := must(specimen.NewCREDKey("K"))
+	key := specimen.NewCREDKey("K")
 	_, layers, err := pipeline.Inspect([]byte(key.CRED("ICAO.TEST", 1, credPayloads()["ICAO.TEST"].fields...)))
 	if err != nil {
 		t.Fatal(err)

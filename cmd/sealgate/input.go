@@ -13,7 +13,6 @@ import (
 	"github.com/sealgate/sealgate/internal/picture"
 	"github.com/sealgate/sealgate/internal/report"
 	"github.com/sealgate/sealgate/internal/textfile"
-	"github.com/sealgate/sealgate/scanner/vision"
 )
 
 // scannerPrefix is the AIM identifier of a QR, Aztec or DataMatrix code, and an
@@ -36,16 +35,9 @@ func (c *console) codes(ctx context.Context, name string) ([][]byte, error) {
 	if !picture.Is(data) {
 		return [][]byte{scannerPrefix.ReplaceAll(textfile.Clean(data), nil)}, nil
 	}
-	grey, err := picture.Decode(data)
+	codes, err := picture.Codes(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	var codes [][]byte
-	for _, code := range new(vision.Reader).Read(grey) {
-		codes = append(codes, code.Data)
-	}
-	if len(codes) == 0 {
-		return nil, fmt.Errorf("%s: the picture shows no readable QR, Aztec or DataMatrix code; take it again, closer and in focus", name)
 	}
 	return codes, nil
 }

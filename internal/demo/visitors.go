@@ -21,7 +21,6 @@ import (
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/internal/textfile"
 	"github.com/sealgate/sealgate/internal/unixsock"
-	"github.com/sealgate/sealgate/scanner/vision"
 )
 
 //go:embed page
@@ -116,18 +115,8 @@ func codesIn(upload io.Reader) ([][]byte, error) {
 		}
 		return [][]byte{text}, nil
 	}
-	grey, err := picture.Decode(data)
-	if err != nil {
-		return nil, err
-	}
-	var codes [][]byte
-	for _, code := range new(vision.Reader).Read(grey) {
-		codes = append(codes, code.Data)
-	}
-	if len(codes) == 0 {
-		return nil, errors.New("the picture shows no readable QR, Aztec or DataMatrix code; take it again, closer and in focus")
-	}
-	return codes[:min(len(codes), mostCodes)], nil
+	codes, err := picture.Codes(data)
+	return codes[:min(len(codes), mostCodes)], err
 }
 
 func looksLikeText(data []byte) bool {

@@ -136,7 +136,7 @@ func TestOpenSSLReadsTheTestPKI(t *testing.T) {
 	}
 	for _, key := range must(filepath.Glob(o.path("private/*.key"))) {
 		before := must(os.ReadFile(key))
-		err := specimen.WriteKey(key, must(specimen.NewCREDKey("x")).Key)
+		err := specimen.WriteKey(key, specimen.NewCREDKey("x").Key)
 		if mode := must(os.Stat(key)).Mode(); mode != 0o600 || err == nil || !bytes.Equal(before, must(os.ReadFile(key))) {
 			t.Errorf("%s has mode %v, and writing over it gave %v", key, mode, err)
 		}

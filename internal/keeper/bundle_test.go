@@ -41,7 +41,7 @@ func (r *rig) imports(file []byte, refusal string) {
 func TestABundleCarriesTrustWithItsLimitsAndItsAge(t *testing.T) {
 	l := newListed(t)
 	synctest.Test(t, func(t *testing.T) {
-		dsc, blocked, coupons := dccSigner(l.csca), dccSigner(l.csca), must(specimen.NewCREDKey("C.EXAMPLE"))
+		dsc, blocked, coupons := dccSigner(l.csca), dccSigner(l.csca), specimen.NewCREDKey("C.EXAMPLE")
 		hq := newRig(t).write("anchor.pem", l.anchor.PEM()).write("trust/all.pem", append(dsc.PEM(), blocked.PEM()...)).write("trust/C.EXAMPLE.pem", coupons.PEM())
 		hq.open("sources: [{type: files, path: trust, types: coupon}, {type: master-list, anchors: anchor.pem, url: %s/list}]\nblock: {signers: '%x'}",
 			l.URL, blocked.KeyID()).syncs()

@@ -145,7 +145,7 @@ var publishers = map[string]func(*rig) publisher{
 			false, false, true}
 	},
 	"cred-keys": func(r *rig) publisher {
-		s, keys := newSite(r.t, nil), each(func(int) *specimen.CREDKey { return must(specimen.NewCREDKey("KEYS.INVALID")) })
+		s, keys := newSite(r.t, nil), each(func(int) *specimen.CREDKey { return specimen.NewCREDKey("KEYS.INVALID") })
 		return publisher{s, "{type: cred-keys, keys: [{id: keys.invalid, types: dgc.vax, url: " + s.URL + "/key}]%s}",
 			func(_ time.Time, chosen []int, _, _ bool) {
 				published := []byte{}

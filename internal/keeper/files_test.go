@@ -113,7 +113,7 @@ func TestWhoMaySignWhatFromFiles(t *testing.T) {
 func TestASignerIsBlockedByAnyOfItsNames(t *testing.T) {
 	csca := trusttest.CA("UT", "CSCA")
 	dsc, barcode, spared := dccSigner(csca), barcodeSigner(csca), dccSigner(trusttest.CA("UT", "CSCA"))
-	twin, key := trusttest.Issue(csca, specimen.Profile{Key: dsc.Key}), must(specimen.NewCREDKey("A.EXAMPLE"))
+	twin, key := trusttest.Issue(csca, specimen.Profile{Key: dsc.Key}), specimen.NewCREDKey("A.EXAMPLE")
 	r := newRig(t).write("trust/all.pem", slices.Concat(csca.PEM(), dsc.PEM(), twin.PEM(), spared.PEM()))
 	r.write("trust/A.EXAMPLE.pem", key.PEM()).write("trust/b.example.pem", key.PEM())
 	sum := func(data []byte) []byte { s := sha256.Sum256(data); return s[:] }

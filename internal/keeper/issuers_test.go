@@ -57,7 +57,7 @@ func record(key *specimen.CREDKey) string {
 }
 
 func TestCREDKeysByDNS(t *testing.T) {
-	key, impostor := must(specimen.NewCREDKey("KEYS.EXAMPLE.TEST")), must(specimen.NewCREDKey("KEYS.EXAMPLE.TEST"))
+	key, impostor := specimen.NewCREDKey("KEYS.EXAMPLE.TEST"), specimen.NewCREDKey("KEYS.EXAMPLE.TEST")
 	var records sync.Map
 	const name, source = "keys.example.test.", "sources: [{type: cred-keys, dns: '%s', keys: [{id: Keys.Example.Test, types: DGC.VAX%s}]}]"
 	server := nameServer(t, &records)
@@ -81,7 +81,7 @@ func TestCREDKeysByDNS(t *testing.T) {
 }
 
 func TestCREDKeysFromARepository(t *testing.T) {
-	key, coupons := must(specimen.NewCREDKey("1A9.PCF")), must(specimen.NewCREDKey("2B.PCF"))
+	key, coupons := specimen.NewCREDKey("1A9.PCF"), specimen.NewCREDKey("2B.PCF")
 	s := newSite(t, nil)
 	s.put("/keys/PCF/1A9.pem", key.PEM())
 	s.put("/keys/PCF/2B.pem", coupons.PEM())

@@ -64,7 +64,7 @@ func TestAFirstAnchorAppliesToWhatCameUnchecked(t *testing.T) {
 }
 
 func TestADeletedFileLosesItsKeysUnderEveryType(t *testing.T) {
-	g, key := trusttest.NewGateway(), must(specimen.NewCREDKey("A.EXAMPLE"))
+	g, key := trusttest.NewGateway(), specimen.NewCREDKey("A.EXAMPLE")
 	m := g.Join("UT")
 	dsc := list(g, m)
 	listed := trusttest.Listed{Certificate: dsc.Certificate.Raw, Domain: "DCC", Usage: "DSC"}

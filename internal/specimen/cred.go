@@ -20,7 +20,7 @@ type CREDKey struct {
 }
 
 // NewCREDKey makes a secp256k1 key with the given key id.
-func NewCREDKey(id string) (*CREDKey, error) { return &CREDKey{ID: id, Key: k1.Generate()}, nil }
+func NewCREDKey(id string) *CREDKey { return &CREDKey{ID: id, Key: k1.Generate()} }
 
 // CRED is Sign for a key from NewCREDKey, which cannot fail.
 func (k *CREDKey) CRED(kind string, version int, fields ...string) string {

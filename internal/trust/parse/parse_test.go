@@ -42,7 +42,7 @@ func nobody(pki.Name) []*pki.Certificate { return nil }
 // texts has a file of each kind that is text.
 var texts = map[string][]byte{
 	"bundle.crt":  slices.Concat([]byte("subject=CSCA\n"), csca.PEM(), signer.PEM(), pem.EncodeToMemory(&pem.Block{Type: "X509 CRL", Bytes: crl})),
-	"1A9.PCF.pem": must(specimen.NewCREDKey("")).PEM(),
+	"1A9.PCF.pem": specimen.NewCREDKey("").PEM(),
 	"base64.txt":  []byte(trusttest.Base64(csca.Certificate.Raw)),
 	"pkd.ldif":    slices.Concat([]byte("version: 1\n\n"), trusttest.LDIFEntry("pkdMasterListContent", list), trusttest.LDIFEntry("certificateRevocationList;binary", crl)),
 	"did.json":    trusttest.JSON(trusttest.DIDDocument("did:web:a.invalid", csca)),
