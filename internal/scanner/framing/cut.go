@@ -76,27 +76,27 @@ func (c cutter) before(i int) int {
 }
 
 // line ends a payload that needs no line breaks of its own. Some issuers wrap
-// one all the same, which shows if STX came before it or a CRED stops short.
+// one all the same, which shows if STX came before it or its first line stops
+// short.
 func (c cutter) line(k kind) int {
-	const credColons = 5
 	dots, wrapped := 0, c.framed && k.isToken()
 	var breaks lineBreaks
 	for i, ch := range c.b {
-		if k == kindCRED && isBreak(ch) && breaks.count == 0 && bytes.Count(c.b[:i], []byte(":")) < credColons {
-			wrapped = true
+		if isBreak(ch) && breaks.count == 0 && !wrapped {
+			wrapped = stopsShort(k, c.b[:i])
 		}
 		switch {
 		case breaks.endAt(c, i):
 			return i
 		case wrapped && isBreak(ch):
 			continue
-		case wrapped && !c.framed && c.b[i-1] == '\r': // a bare CR is the scanner's
-			return i
+		case wrapped && !c.framed && isBreak(c.b[i-1]) && (c.b[i-1] == '\r' || leavesToken(k, c.b[i:])):
+			return i // a bare CR is the scanner's
 		case endsLine(ch):
 			return i
 		case ch == '.':
 			dots++
-		case ch == 'e' && (k == kindPart || k == kindJWT && dots < 2 && i > 0 && c.b[i-1] == '.'):
+		case ch == 'e' && (k == kindPart || k == kindJWT && dots == 1 && bytes.HasSuffix(bytes.TrimRight(c.b[:i], "\r\n"), []byte("."))):
 			continue // a JOSE header, or claims like one, is this payload's own
 		case ch == ']' && k.isToken() && k != kindCRED && isAIM(c.b[i:]),
 			ch == 'h' && k.isToken() && k != kindCRED && isURL(c.b[i:]):

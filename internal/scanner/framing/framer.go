@@ -9,6 +9,7 @@ package framing
 import (
 	"bytes"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/limit"
@@ -41,7 +42,13 @@ const (
 
 	// lookahead is enough bytes to recognise the start of any payload.
 	lookahead = 128
+
+	frameMarks = "\x02\x03\x04"
 )
+
+// Longest is the most that is kept of one scan: the limit, and room for a
+// prefix and a suffix, which the limit leaves out.
+const Longest = limit.Scan + lookahead
 
 // Frame is a scan, or else a scanner's reply to a command.
 type Frame struct {
@@ -63,15 +70,20 @@ type Framer struct {
 	buf       []byte
 	began, at time.Time
 	fed       int64
-	// skipping is set while the rest of an overlong scan is thrown away, and
-	// oneLine if that scan will end at its first line break.
-	skipping, oneLine bool
+	// skipping is set while the rest of a scan that has had its frame is thrown
+	// away, and ends has the bytes that can end that scan.
+	skipping bool
+	ends     string
+	// afterJSON is set until it is known whether the last frame, which was JSON,
+	// was all of its scan.
+	afterJSON bool
 }
 
 // Feed takes bytes that arrived at now, and returns the frames they complete.
 func (f *Framer) Feed(data []byte, now time.Time) []Frame {
 	if len(f.buf) == 0 {
 		f.began = now
+		f.afterJSON = f.afterJSON && now.Sub(f.at) < DefaultGap
 	}
 	f.at = now
 	f.buf = append(f.buf, data...)
@@ -88,22 +100,31 @@ func (f *Framer) Done() int64 { return f.fed - int64(len(f.buf)) }
 // Flush returns what is left when the line has been silent for the idle gap.
 func (f *Framer) Flush() []Frame {
 	frames := f.drain(true)
-	f.skipping = false
+	f.skipping, f.afterJSON = false, false
 	return frames
 }
 
 func (f *Framer) drain(silent bool) (frames []Frame) {
 	rest := f.buf
 	for len(rest) > 0 {
+		if f.afterJSON && (!isBlank(rest[0]) || f.ends != frameMarks) {
+			found := continuesJSON(rest)
+			if found == maybe && !silent {
+				break
+			}
+			f.afterJSON, f.skipping = false, found != no
+		}
 		if f.skipping {
 			if rest = f.skip(rest, silent); f.skipping {
 				break
 			}
 		}
 		frame, used := next(rest, silent)
-		if used == 0 && len(rest) > limit.Scan+lookahead {
+		if used == 0 && len(rest) > Longest {
 			frame, used = &Frame{Damage: ErrTooLong}, len(rest)-lookahead
-			f.skipping, f.oneLine = true, !bytes.ContainsAny(rest[:used], "\r\n")
+			f.skipping, f.ends = true, endsOf(rest[:used])
+		} else if frame != nil && isJSON(frame.Data) {
+			f.afterJSON, f.ends = true, endsOf(rest[:used])
 		}
 		if used == 0 {
 			break
@@ -123,10 +144,21 @@ func (f *Framer) drain(silent bool) (frames []Frame) {
 	return frames
 }
 
-// skip drops the tail of an overlong scan, and returns what may follow it.
+// endsOf returns the bytes that can end the scan which starts with head.
+func endsOf(head []byte) string {
+	switch {
+	case head[0] != stx && !bytes.ContainsAny(head, "\r\n"):
+		return frameMarks + "\r\n"
+	case Garbled(head[:min(len(head), lookahead)]):
+		return "" // in noise they are all accidents
+	}
+	return frameMarks
+}
+
+// skip drops the tail of a scan, and returns what may follow it.
 func (f *Framer) skip(b []byte, silent bool) []byte {
 	for i, c := range b {
-		if f.oneLine && (isBreak(c) || isFrameMark(c)) || startsPayload(b[i:]) == yes {
+		if strings.IndexByte(f.ends, c) >= 0 || startsPayload(b[i:]) == yes {
 			f.skipping = false
 			return b[leadBefore(b, i):]
 		}

@@ -14,10 +14,13 @@ import (
 )
 
 const (
-	dcc      = "HC1:NCFOXN%TS3DH 4D593PKQ HC1:0A CRED:FGFVUY+6R318UQ%0F*3LTOM7SB3XFHWG/ CUZF"
+	// padding makes a signed code as long as a whole one is.
+	fifty    = "29095243206034602924374044603122295953265460346029"
+	padding  = fifty + fifty + fifty
+	dcc      = "HC1:NCFOXN%TS3DH 4D593PKQ HC1:0A CRED:FGFVUY+6R318UQ%0F*3LTOM7SB3XFHWG/ CUZF" + padding
 	cred     = "CRED:BADGE:2:GBCQEIIARTQ5EJ3JUI5DBIFB:KEYS.EXAMPLE.ORG:20210308/MODERNA//JANE%20DOE"
-	shc      = "shc:/5676290952432060346029243740446031222959532654603460292540772804336028"
-	jwt      = "eyJhbGciOiJFUzI1NksifQ.eyJ0eXAiOiJ4In0.KK4iGxfajtVMf8KsGdFuWD6F3xHnQcj5bj7DQgI_hDC"
+	shc      = "shc:/5676290952432060346029243740446031222959532654603460292540772804336028" + padding
+	jwt      = "eyJhbGciOiJFUzI1NksifQ.eyJ0eXAiOiJ4In0.KK4iGxfajtVMf8KsGdFuWD6F3xHnQcj5bj7DQgI_hDC" + padding
 	part     = "multi|w3cvc|03|00|eyJhbGciOiJFUzI1NksifQ.eyJleHAi"
 	seal     = `{"data":{"hdr":{"t":"icao.vacc"},"msg":{"n":"MÜLLER } \"x\" \\","ve":[{"a":1},{"b":[2]}]}},"sig":{"sigvl":"HC1:NCF=="}}`
 	pretty   = "{\n  \"data\": {\n\t\"ve\": [\n      {\n \"a\": 1\n      }\n    ]\n  },\n  \"sig\": {}\n}"
@@ -179,6 +182,11 @@ func TestRepliesAreNotScans(t *testing.T) {
 		"\x16\rTRIG:1\x16\n":            false,
 		"BEPLVL3\x06.":                  false,
 		"BEPLVL3\x06;KBDCTY9\x05!":      true,
+		"\x02\x06\x03":                  false,
+		"\x02\x15\x03\r\n":              true,
+		"\x02SCNMOD0\x06;\x03":          false,
+		"\x02BEPLVL9\x15.\x03":          true,
+		"TRIGGER\x05\r\n":               true,
 		"\x06":                          false,
 		"\x15":                          true,
 		"NR\r":                          false,
@@ -189,6 +197,13 @@ func TestRepliesAreNotScans(t *testing.T) {
 		if got := append(f.Feed([]byte(reply), time.Time{}), f.Flush()...); len(got) != 1 || got[0].Refused != refused {
 			t.Errorf("%q: got %+v", reply, got)
 		}
+		if got := Whole([]byte(reply), nil); !got.Reply || got.Refused != refused {
+			t.Errorf("%q as a whole: got %+v", reply, got)
+		}
+	}
+	for _, chatter := range []string{"\x06.", "\x11", "\x13\x11", "\x07\r"} {
+		expect(t, chatter)
+		expect(t, chatter+dcc+"\r", dcc)
 	}
 }
 
@@ -231,6 +246,7 @@ func FuzzFramer(f *testing.F) {
 	for i, payload := range payloads {
 		f.Add([]byte(fmt.Sprintf(framings[i%len(framings)], payload)), uint8(i))
 	}
+	f.Add([]byte(wrapped(dcc, 40, "\r\n")+"\r\n"+shop+"\n"+seal[8:]+"\x02A\x06;\x03"), uint8(0))
 	f.Fuzz(func(t *testing.T, stream []byte, size uint8) {
 		var framer Framer
 		for piece := range slices.Chunk(stream, int(size)+1) {
@@ -271,5 +287,62 @@ func TestWrappedTokenStaysWhole(t *testing.T) {
 	expect(t, cred[:30]+"\r"+shop+"\r", cred[:30], shop)
 	if got, _ := scans(wrap(cred, "\n") + "\r"); len(got) != 1 {
 		t.Error("a wrapped CRED waits for silence after the scanner's CR")
+	}
+}
+
+func wrapped(code string, width int, lineBreak string) string {
+	return string(bytes.Join(slices.Collect(slices.Chunk([]byte(code), width)), []byte(lineBreak)))
+}
+
+func TestWrappedCodeNeedsNoSTX(t *testing.T) {
+	// A line of a real certificate is never all digits, as one of padding is.
+	hc1, token := strings.Replace(dcc, padding, strings.Repeat("R31+8", 30), 1), strings.Replace(jwt, padding, strings.Repeat("KK4_i", 30), 1)
+	for _, code := range []string{hc1, shc, token} {
+		for _, width := range []int{20, 23, 64, 76, 199} {
+			for _, lineBreak := range []string{"\n", "\r\n"} {
+				text := wrapped(code, width, lineBreak)
+				for _, end := range []string{"\r", "\n", "\r\n", "\t", ""} {
+					expect(t, text+end, text)
+					expect(t, text+end+text+end+seal, text, text, seal)
+				}
+			}
+		}
+		if got, _ := scans(wrapped(code, 64, "\n") + "\r"); len(got) != 1 {
+			t.Errorf("%.9s waits for silence after the scanner's CR", code)
+		}
+	}
+	// What follows a code that really was cut off is a scan of its own.
+	for _, next := range []string{shop, "hello", "HC1:X", shc, jwt, cred, boarding, td3, split} {
+		for _, end := range []string{"\r", "\n", "\r\n"} {
+			expect(t, dcc[:60]+end+next+end, dcc[:60], next)
+		}
+	}
+}
+
+// JSON that has lost an opening bracket balances before it is over.
+func TestJSONThatLostAPieceIsOneScan(t *testing.T) {
+	for _, text := range []string{strings.Replace(seal, "HC1:", "", 1), strings.Replace(pretty, "{}", "1", 1)} {
+		for i := 1; i < len(text); i++ {
+			if text[i] != '{' && text[i] != '[' {
+				continue
+			}
+			for _, damaged := range []string{text[i:], text[:i] + text[i+1:]} {
+				for _, framing := range framings {
+					stream := fmt.Sprintf(framing, damaged) + fmt.Sprintf(framing, dcc)
+					for _, pieces := range [][]string{{stream}, bytewise(stream)} {
+						if _, got := scans(pieces...); len(got) != 2 || got[1] != dcc {
+							t.Fatalf("%q: got %.40q", stream, got)
+						}
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestOverlongScanEndsAtItsETX(t *testing.T) {
+	_, got := scans("\x02"+strings.Repeat("line\n", 15_000), "the end\x03\x02hello\x03")
+	if !slices.Equal(got, []string{ErrTooLong.Error(), "hello"}) {
+		t.Errorf("got %.50q", got)
 	}
 }

@@ -105,3 +105,15 @@ func (c cutter) startsLine(i int) bool {
 	k := classify(c.b[i:])
 	return k != kindOther && k != kindJSON || isAIM(c.b[i:])
 }
+
+// continuesJSON reports whether b is more of the JSON whose brackets have just
+// balanced, as they do too early in a scan that lost its head or its middle.
+func continuesJSON(b []byte) match {
+	switch {
+	case b[0] == ']' && len(b) == 1:
+		return maybe // perhaps the start of an AIM prefix
+	case b[0] == ',', b[0] == '}', b[0] == ']' && !isLetter(b[1]):
+		return yes
+	}
+	return no
+}

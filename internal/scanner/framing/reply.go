@@ -38,10 +38,12 @@ func wholeReply(data []byte) (refused, ok bool) {
 		return false, true
 	}
 	length, refused, found := reply(data)
-	if found != yes && len(data) > 1 {
-		length, refused, found = menuReply(data, len(data)-2)
+	if last := bytes.LastIndexAny(data, "\x05\x06\x15"); length < len(data) && last >= 0 && classify(bytes.TrimPrefix(data, []byte{stx})) == kindOther {
+		if n, denied, ends := menuReply(data, last); ends == yes {
+			length, refused, found = n, denied, ends
+		}
 	}
-	return refused, found == yes && length == len(data)
+	return refused, found == yes && len(trimEnd(data[length:], kindOther)) == 0
 }
 
 func enclosed(b []byte, opening, closing string) (length int, refused bool, found match) {
@@ -58,25 +60,40 @@ func enclosed(b []byte, opening, closing string) (length int, refused bool, foun
 	return 0, false, no
 }
 
-// menuReply recognises the end of Honeywell's reply at b[i]: the command is
-// echoed, with a status byte before each punctuation mark.
+// menuReply recognises the end of an echoed command at b[i]. Honeywell puts a
+// status byte before each punctuation mark, and the last of those ends the
+// reply. Failing that, the scanner's own terminator does.
 func menuReply(b []byte, i int) (length int, refused bool, found match) {
+	if !isStatus(b[i]) {
+		return 0, false, no
+	}
+	rest := b[i+1:]
+	listed := has(rest, ";") || has(rest, ",")
+	if listed {
+		rest = rest[1:]
+	}
 	switch {
-	case b[i] != ack && b[i] != nak && b[i] != enq:
-	case i+1 == len(b) || b[i+1] == ';' || b[i+1] == ',':
+	case len(rest) > 0 && (rest[0] == '.' || rest[0] == '!' || rest[0] == etx || isBreak(rest[0])):
+		return len(b) - len(rest) + 1, hasRefusal(b[:i+1]), yes
+	case len(rest) == 0 || listed:
 		return 0, false, maybe
-	case b[i+1] == '.' || b[i+1] == '!':
-		return i + 2, hasRefusal(b[:i+1]), yes
 	}
 	return 0, false, no
 }
 
+func isStatus(c byte) bool { return c == ack || c == nak || c == enq }
+
 func hasRefusal(b []byte) bool { return bytes.IndexByte(b, nak) >= 0 || bytes.IndexByte(b, enq) >= 0 }
 
 // isChatter reports whether a whole frame is a scanner's own message: "no
-// read", or the answer to a ping.
+// read", the answer to a ping, the punctuation after a status byte, or a
+// control byte or two, such as XON.
 func isChatter(data []byte) bool {
-	return len(data) == 0 || string(data) == "NR" || string(data) == "!"
+	switch string(data) {
+	case "NR", "!", ".":
+		return true
+	}
+	return len(data) <= 2 && !bytes.ContainsFunc(data, func(r rune) bool { return r >= ' ' })
 }
 
 // isText reports whether b[i] belongs to UTF-8 text, as far as b goes.
