@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"syscall"
 	"time"
+	"unsafe"
 
 	tarm "github.com/tarm/serial"
 	"golang.org/x/sys/unix"
@@ -22,6 +23,7 @@ type port struct {
 	watch       *os.File
 	raw         syscall.RawConn
 	interrupted atomic.Bool
+	overruns    int32
 }
 
 func openPort(path string, c Config) (_ *port, err error) {
@@ -51,6 +53,7 @@ func openPort(path string, c Config) (_ *port, err error) {
 	if err := ioctl.With(p.watch, keepOthersOut); err != nil {
 		return nil, err
 	}
+	p.overran() // the counts run from boot
 	// A scan from before the port was open must not open the gate now.
 	return p, p.line.Flush()
 }
@@ -101,6 +104,27 @@ func (p *port) read(buf []byte, deadline time.Time) (int, error) {
 		return 0, nil
 	}
 	return n, err
+}
+
+// counters is the kernel's serial_icounter_struct.
+type counters struct {
+	_             [7]int32
+	overrun       int32
+	_             [2]int32
+	bufferOverrun int32
+	_             [9]int32
+}
+
+// overran reports whether the UART or the kernel has dropped bytes since the
+// last call. Nothing in the bytes that are left shows it. Not every driver counts.
+func (p *port) overran() bool {
+	var c counters
+	if _, err := ioctl.Do(p.watch, unix.TIOCGICOUNT, unsafe.Pointer(&c)); err != nil {
+		return false
+	}
+	before := p.overruns
+	p.overruns = c.overrun + c.bufferOverrun
+	return p.overruns != before
 }
 
 // write sends a command if the line has room for it, and never waits.

@@ -90,7 +90,14 @@ func (d *device) find() (sysfs.Node, error) {
 	if err != nil {
 		return node, err
 	}
+	if d.tree.Outside(sysfs.TTY(), node.Path) {
+		return node, notSerial(node.Path)
+	}
 	return node, locate.Usable(node.Path, unix.R_OK|unix.W_OK)
+}
+
+func notSerial(path string) error {
+	return fmt.Errorf(`%s: not a serial port; run "sealgate devices" to see the scanner's type`, path)
 }
 
 func (d *device) Check(context.Context) (string, error) {
@@ -105,7 +112,7 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 	}
 	line, err := openPort(node.Path, d.config)
 	if errors.Is(err, unix.ENOTTY) {
-		return fmt.Errorf(`%s: not a serial port; run "sealgate devices" to see the scanner's type`, node.Path)
+		return notSerial(node.Path)
 	}
 	if err != nil {
 		return locate.Explain(node.Path, err)
@@ -115,6 +122,7 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 	d.finder.Opened(node)
 
 	s := newSession(d.config, node, link, line.write)
+	s.overran = line.overran
 	link.Connected(node.Path)
 	s.start(time.Now())
 	buf := make([]byte, 4096)

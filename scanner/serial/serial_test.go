@@ -2,6 +2,7 @@ package serial
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -15,7 +16,7 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-const dcc = "HC1:NCFOXN%TS3DH 4D593PKQ"
+const dcc = "HC1:NCFOXN%TS3D 4"
 
 // cable returns the scanner's end of a pseudo-terminal, and the host's path.
 func cable(t *testing.T) (*os.File, string) {
@@ -137,4 +138,15 @@ func TestWrongKindOfFile(t *testing.T) {
 	for path, want := range map[string]string{t.TempDir(): "not a device", os.DevNull: "not a serial port"} {
 		rig.Says(t, rig.Supervise(t, New("lane", configFor(path))).Await(false).Problem, path, want)
 	}
+}
+
+func TestCheckKnowsAnotherKindOfDevice(t *testing.T) {
+	d := New("lane", configFor(os.DevNull)).(*device)
+	d.tree = rig.Tree(t)
+	null := d.tree.Path("sys/dev/char/1:3")
+	if err := errors.Join(os.MkdirAll(null, 0o755), os.Symlink("../../../class/mem", null+"/subsystem")); err != nil {
+		t.Fatal(err)
+	}
+	_, err := d.Check(t.Context())
+	rig.Says(t, err, "not a serial port")
 }

@@ -1,6 +1,7 @@
 package serial
 
 import (
+	"errors"
 	"fmt"
 	"math/bits"
 	"path/filepath"
@@ -22,6 +23,8 @@ const (
 	replyWithin = 500 * time.Millisecond
 )
 
+var errOverrun = errors.New(`the serial port lost bytes that came faster than they were read; scan again, and if it recurs lower "baud" here and on the scanner`)
+
 // session is the protocol on one open port. It does no waiting of its own.
 type session struct {
 	config Config
@@ -30,6 +33,8 @@ type session struct {
 	model  model.Model
 	// hasBaud is false for USB CDC, where the line settings mean nothing.
 	hasBaud bool
+	// overran, if set, reports whether the port has lost bytes since it was last asked.
+	overran func() bool
 
 	framer  framing.Framer
 	packets ssi.Receiver
@@ -82,8 +87,8 @@ func (s *session) tick(now time.Time) {
 		s.deliverText(s.framer.Flush())
 	}
 	if silence >= max(ssi.Patience, s.config.IdleGap) {
-		if frame := s.packets.Expire(); frame != nil {
-			s.deliver(*frame)
+		for _, frame := range s.packets.Expire(now) {
+			s.deliver(frame)
 		}
 	}
 }
@@ -147,6 +152,9 @@ func (s *session) deliverText(frames []framing.Frame) {
 		}
 		if !frame.Reply && !frame.Known && s.hasBaud && framing.Garbled(frame.Data) {
 			frame.Damage = s.lineFault(frame.Data)
+		}
+		if s.hasBaud && s.overran != nil && s.overran() && frame.Damage == nil {
+			frame.Damage = errOverrun
 		}
 		if !frame.Reply && s.config.Acknowledge {
 			s.send([]byte{0x06})

@@ -156,6 +156,14 @@ func TestWrongLineSettingsAreNamed(t *testing.T) {
 	}
 }
 
+func TestOverrunSpoilsItsScan(t *testing.T) {
+	b, asked := newBench(configFor("/dev/ttyS0")), 0
+	b.overran = func() bool { asked++; return asked == 2 }
+	if got := b.play(4096, []byte(dcc+"1\r"+dcc+"2\r"+dcc+"3\r")); !slices.Equal(got, []string{dcc + "1", errOverrun.Error(), dcc + "3"}) {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestSetupRepliesAreNotScans(t *testing.T) {
 	config := configFor("/dev/ttyS0")
 	config.Setup, config.Acknowledge = []string{"i"}, true

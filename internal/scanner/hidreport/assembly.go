@@ -5,8 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/limit"
-	"github.com/sealgate/sealgate/internal/scanner/framing"
+	"github.com/sealgate/sealgate/scanner/internal/framing"
 )
 
 // Patience is how long the rest of a scan may take to follow.
@@ -33,6 +32,8 @@ type assembly struct {
 	data      []byte
 	began, at time.Time
 	damage    error
+	// told is set once the damage has had its frame.
+	told bool
 }
 
 func (a *assembly) add(data []byte, now time.Time) {
@@ -40,8 +41,7 @@ func (a *assembly) add(data []byte, now time.Time) {
 		a.open, a.began = true, now
 	}
 	a.at = now
-	const framingRoom = 16 // for a prefix and a suffix, which the limit leaves out
-	if len(a.data)+len(data) > limit.Scan+framingRoom {
+	if len(a.data)+len(data) > framing.Longest {
 		a.spoil(framing.ErrTooLong)
 	}
 	if a.damage == nil {
@@ -56,14 +56,26 @@ func (a *assembly) spoil(cause error) {
 	}
 }
 
-func (a *assembly) finish(aim []byte) framing.Frame {
-	frame := framing.Frame{Damage: a.damage}
-	if a.damage == nil {
-		frame = framing.Whole(a.data, aim)
+// tell returns the frame of a damaged scan, once. It does not wait for the end
+// of the scan, which may never come.
+func (a *assembly) tell() []framing.Frame {
+	if a.damage == nil || a.told {
+		return nil
 	}
-	frame.Began, frame.At = a.began, a.at
+	a.told = true
+	return []framing.Frame{{Damage: a.damage, Began: a.began, At: a.at}}
+}
+
+// finish returns the scan's frame, unless tell has.
+func (a *assembly) finish(aim []byte) []framing.Frame {
+	frames := a.tell()
+	if a.damage == nil {
+		frame := framing.Whole(a.data, aim)
+		frame.Began, frame.At = a.began, a.at
+		frames = []framing.Frame{frame}
+	}
 	*a = assembly{}
-	return frame
+	return frames
 }
 
 func (a *assembly) abandon() []framing.Frame {
@@ -71,5 +83,5 @@ func (a *assembly) abandon() []framing.Frame {
 		return nil
 	}
 	a.spoil(errCutOff)
-	return []framing.Frame{a.finish(nil)}
+	return a.finish(nil)
 }

@@ -2,7 +2,11 @@
 // knows USB HID POS, laid out by the device's report descriptor, and Zebra SNAPI.
 package hidreport
 
-import "errors"
+import (
+	"cmp"
+	"errors"
+	"slices"
+)
 
 // Usages, with their page in the upper half (HID Point of Sale Usage Tables 1.02).
 const (
@@ -23,7 +27,6 @@ const (
 	itemOutput      = 0x90
 	itemCollection  = 0xa0
 	itemFeature     = 0xb0
-	itemEnd         = 0xc0
 	itemUsagePage   = 0x04
 	itemReportSize  = 0x74
 	itemReportID    = 0x84
@@ -84,6 +87,8 @@ type parser struct {
 	stack    []globals
 	usages   []uint32
 	usageMin uint32
+	// short has the places in usages of those that were given with no page.
+	short []int
 }
 
 // Parse reads a report descriptor.
@@ -117,6 +122,10 @@ func (p *parser) item(tag byte, value uint32, size int) (ok bool) {
 	if size < 4 {
 		usage |= p.page << 16
 	}
+	if isMain := tag&0x0c == 0; isMain {
+		p.applyLastPage()
+		defer func() { p.usages, p.short = nil, nil }()
+	}
 	switch tag {
 	case itemUsagePage:
 		p.page = value
@@ -134,12 +143,12 @@ func (p *parser) item(tag byte, value uint32, size int) (ok bool) {
 		}
 		p.globals, p.stack = p.stack[len(p.stack)-1], p.stack[:len(p.stack)-1]
 	case itemUsage:
-		p.usages = append(p.usages, usage)
+		p.addUsage(usage, size)
 	case itemUsageMin:
 		p.usageMin = usage
 	case itemUsageMax:
 		for u := p.usageMin; u <= usage && len(p.usages) < 1024; u++ {
-			p.usages = append(p.usages, u)
+			p.addUsage(u, size)
 		}
 	case itemCollection:
 		const application, lastScannerUsage = 1, 0x03
@@ -147,13 +156,29 @@ func (p *parser) item(tag byte, value uint32, size int) (ok bool) {
 			p.POS = p.POS || p.usages[0]>>16 == pagePOS && p.usages[0]&0xffff <= lastScannerUsage
 			p.Keyboard = p.Keyboard || p.usages[0] == usageKeyboard
 		}
-		p.usages = nil
-	case itemEnd:
-		p.usages = nil
 	case itemInput, itemOutput, itemFeature:
 		return p.addFields(tag)
 	}
 	return true
+}
+
+func (p *parser) addUsage(usage uint32, size int) {
+	if size < 4 {
+		p.short = append(p.short, len(p.usages))
+	}
+	p.usages = append(p.usages, usage)
+}
+
+// applyLastPage lets a usage page that was declared after its usages count for
+// them (HID 1.11, section 6.2.2.8). As in Linux, it does not reach back past a
+// usage that has that page already.
+func (p *parser) applyLastPage() {
+	for _, i := range slices.Backward(p.short) {
+		if p.usages[i]>>16 == p.page&0xffff {
+			return
+		}
+		p.usages[i] = p.page<<16 | p.usages[i]&0xffff
+	}
 }
 
 func (p *parser) addFields(tag byte) (ok bool) {
@@ -171,7 +196,6 @@ func (p *parser) addFields(tag byte) (ok bool) {
 	}
 	size, count := int(p.size), int(p.count)
 	if size == 0 || count == 0 {
-		p.usages = nil
 		return true
 	}
 	for i, usage := range p.usages[:min(count, len(p.usages))] {
@@ -187,8 +211,16 @@ func (p *parser) addFields(tag byte) (ok bool) {
 		}
 	}
 	r.bits += size * count
-	p.usages = nil
 	return true
+}
+
+// InputSize returns the length of the input report that starts with the byte
+// first, or 0 if there is no such report.
+func (d Descriptor) InputSize(first byte) int {
+	if r := cmp.Or(d.reports[reportKey{itemInput, 0}], d.reports[reportKey{itemInput, first}]); r != nil {
+		return r.size()
+	}
+	return 0
 }
 
 // HasFeature reports whether the device has a feature report with that id.

@@ -154,17 +154,82 @@ func TestSNAPI(t *testing.T) {
 		reports [][]byte
 		want    string
 	}{
-		"sound":         {slices.Concat(r[:4], [][]byte{{}, rig.Hex("24 01"), rig.Hex("21 04 01 00")}, r[4:]), seal},
-		"sent twice":    {slices.Concat(r[:4], r[3:]), seal},
-		"one lost":      {slices.Concat(r[:4], r[5:]), "!out of order"},
-		"first lost":    {r[1:], "!out of order"},
-		"last lost":     {r[:len(r)-1], "!never came"},
-		"swapped":       {slices.Concat(r[:4], r[5:6], r[4:5], r[6:]), "!out of order"},
-		"short":         {slices.Concat(r[:4], [][]byte{r[4][:3]}, r[5:]), "!short"},
-		"data left out": {slices.Concat(r[:4], [][]byte{r[4][:12]}, r[5:]), "!claims 26 bytes"},
+		"sound":           {slices.Concat(r[:4], [][]byte{{}, rig.Hex("24 01"), rig.Hex("21 04 01 00")}, r[4:]), seal},
+		"sent twice":      {slices.Concat(r[:4], r[3:]), seal},
+		"one lost":        {slices.Concat(r[:4], r[5:]), "!out of order"},
+		"first lost":      {r[1:], "!out of order"},
+		"last lost":       {r[:len(r)-1], "!never came"},
+		"swapped":         {slices.Concat(r[:4], r[5:6], r[4:5], r[6:]), "!out of order"},
+		"last sent twice": {slices.Concat(r, r[len(r)-1:]), seal},
+		"short":           {slices.Concat(r[:4], [][]byte{r[4][:3]}, r[5:]), "!short"},
+		"data left out":   {slices.Concat(r[:4], [][]byte{r[4][:12]}, r[5:]), "!claims 26 bytes"},
 	} {
 		check(t, name, NewSNAPI(), slices.Concat(c.reports, snapiReports(short)), c.want, short)
 	}
+}
+
+// In whatever order its parts come, a scan has one frame, and spares the next.
+func TestSNAPIInAnyOrder(t *testing.T) {
+	var try func(text string, sent, left [][]byte)
+	try = func(text string, sent, left [][]byte) {
+		for i := range left {
+			try(text, slices.Concat(sent, left[i:i+1]), slices.Concat(left[:i], left[i+1:]))
+		}
+		if len(left) > 0 {
+			return
+		}
+		want, name := "!out of order", ""
+		if slices.IsSortedFunc(sent, bytes.Compare) {
+			want = text
+		}
+		for _, report := range sent {
+			name += string('0' + rune(report[2]))
+		}
+		check(t, name, NewSNAPI(), sent, want)
+		check(t, name+", then again", NewSNAPI(), slices.Concat(sent, snapiReports(text)), want, text)
+	}
+	for parts := 2; parts <= 4; parts++ {
+		text := seal[:26*parts-1]
+		try(text, nil, snapiReports(text))
+	}
+	r := snapiReports(seal)
+	check(t, "two damaged scans", NewSNAPI(), slices.Concat(r[1:], r[:4], r[5:]), "!out of order", "!out of order")
+}
+
+func TestLimit(t *testing.T) {
+	full := "HC1:" + strings.Repeat("A", 64<<10-4)
+	long := func(text string) (reports [][]byte) {
+		count := (len(text) + 55) / 56
+		for data := range slices.Chunk([]byte(text), 56) {
+			i := len(reports)
+			reports = append(reports, append([]byte{0x26, byte(count >> 8), byte(count), byte(i >> 8), byte(i), byte(len(data)), 0x1c, 0}, data...))
+		}
+		return reports
+	}
+	for name, c := range map[string]struct {
+		decoder Decoder
+		reports func(string) [][]byte
+	}{"POS": {NewPOS(Descriptor{}, 0), rig.POSReports}, "SNAPI": {NewSNAPI(), long}} {
+		check(t, name+" at the limit", c.decoder, c.reports("\x02]Q2\\000026\xef\xbb\xbf"+full+"\x03\r\n"), full)
+		check(t, name+" past it", c.decoder, slices.Concat(c.reports(full+"A"), c.reports(short)), "!64 KiB", short)
+		// A scan that never ends is answered all the same.
+		endless, answers := c.reports(full+full[4:]+full[4:]), 0
+		for _, report := range endless[:len(endless)-1] {
+			frames, _ := c.decoder.Take(report, time.Time{})
+			answers += len(frames)
+		}
+		if left := c.decoder.Expire(); answers != 1 || left != nil {
+			t.Errorf("%s: an endless scan had %d frames, and then %v", name, answers, left)
+		}
+	}
+}
+
+func TestUsagePageMayFollowItsUsage(t *testing.T) {
+	d := parse(t, "09 02 05 8C A1 01 85 02 75 08 95 01 09 3B 05 01 81 02 95 06 09 FE 05 8C 81 02 C0")
+	if !d.POS || d.InputSize(2) != 8 || d.InputSize(3) != 0 {
+		t.Errorf("got %+v", d)
+	}
+	check(t, "late pages", NewPOS(d, 0), [][]byte{[]byte("\x02\x04HC1:xx")}, "HC1:")
 }
 
 func FuzzDecoders(f *testing.F) {
@@ -173,6 +238,7 @@ func FuzzDecoders(f *testing.F) {
 	f.Fuzz(func(t *testing.T, descriptor, stream []byte, size uint8) {
 		d, _ := Parse(descriptor)
 		d.Beeps()
+		d.InputSize(size)
 		for _, decoder := range []Decoder{NewPOS(d, 0), NewSNAPI()} {
 			for report := range slices.Chunk(stream, int(size)+1) {
 				decoder.Take(report, time.Time{})

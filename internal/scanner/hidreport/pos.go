@@ -108,12 +108,13 @@ func (p *pos) Take(report []byte, now time.Time) (frames []framing.Frame, _ []by
 	}
 	p.add(data, now)
 	if more {
-		return frames, nil
+		return append(frames, p.tell()...), nil
 	}
-	reply := isReply(aim)
-	frame := p.finish(p.aim)
-	frame.Reply = frame.Reply || reply && !frame.Known
-	return append(frames, frame), nil
+	for _, frame := range p.finish(p.aim) {
+		frame.Reply = frame.Reply || isReply(aim) && !frame.Known
+		frames = append(frames, frame)
+	}
+	return frames, nil
 }
 
 // isReply reports whether an AIM identifier marks the answer to a command, as
@@ -123,7 +124,7 @@ func isReply(aim []byte) bool { return string(aim) == "]X0" || bytes.HasPrefix(a
 func (p *pos) Expire() []framing.Frame {
 	for _, l := range p.layouts {
 		if l.more.bits == 0 && p.open { // the last report was full by chance
-			return []framing.Frame{p.finish(p.aim)}
+			return p.finish(p.aim)
 		}
 	}
 	return p.abandon()

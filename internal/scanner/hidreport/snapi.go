@@ -2,6 +2,7 @@ package hidreport
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"time"
 
@@ -21,6 +22,8 @@ type snapi struct {
 	last part
 	// dropping is set from a fault until the first part of the next scan.
 	dropping bool
+	// early is the part that the dropped scan began with, if not its first.
+	early int
 }
 
 type part struct {
@@ -64,16 +67,21 @@ func (s *snapi) Take(report []byte, now time.Time) ([]framing.Frame, []byte) {
 }
 
 func (s *snapi) takePart(p part, fault error, now time.Time) (frames []framing.Frame) {
-	same := s.open && p.count == s.last.count && p.codeType == s.last.codeType
+	same := p.count == s.last.count && p.codeType == s.last.codeType
 	switch {
-	case fault == nil && same && p.index == s.last.index && bytes.Equal(p.data, s.last.data):
+	case fault == nil && same && p.index == s.last.index && bytes.Equal(p.data, s.last.data) && (s.open || p.index > 0):
 		return nil // sent again, for want of our ACK
 	case p.index == 0:
-		frames, s.dropping = s.abandon(), false
+		frames = s.abandon()
+		// This may be the dropped scan's own first part, come late. That scan has
+		// had its verdict, and only a new one can bring the early part again.
+		s.told = s.dropping && same && s.early > 0
 	case s.dropping:
 		return nil
-	case fault == nil && (!same || p.index != s.last.index+1):
+	case fault == nil && (!s.open || !same || p.index != s.last.index+1):
 		fault = spoilt("the scanner's reports came out of order, with part %d of %d out of turn", p.index+1, p.count)
+	case p.index >= s.early:
+		s.told = false
 	}
 	if fault == nil && p.count == 0 {
 		fault = spoilt("the scanner sent a report of a scan with no parts")
@@ -81,20 +89,25 @@ func (s *snapi) takePart(p part, fault error, now time.Time) (frames []framing.F
 	if fault != nil {
 		s.spoil(fault)
 	}
+	if !s.open && !s.told {
+		s.early = p.index
+	}
 	s.add(p.data, now)
 	s.last, s.dropping = p, s.damage != nil
 	if !s.dropping && p.index+1 < p.count {
 		return frames
 	}
-	s.last = part{}
-	frame := s.finish(nil)
-	if name := ssi.Symbology(p.codeType); name != "" {
-		frame.Symbology = name
+	if s.dropping && s.told {
+		s.early = 0
 	}
-	return append(frames, frame)
+	for _, frame := range s.finish(nil) {
+		frame.Symbology = cmp.Or(ssi.Symbology(p.codeType), frame.Symbology)
+		frames = append(frames, frame)
+	}
+	return frames
 }
 
 func (s *snapi) Expire() []framing.Frame {
-	s.dropping, s.last = false, part{}
+	s.dropping = false
 	return s.abandon()
 }

@@ -6,12 +6,12 @@ package ssi
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/limit"
-	"github.com/sealgate/sealgate/internal/scanner/framing"
+	"github.com/sealgate/sealgate/scanner/internal/framing"
 )
 
 const (
@@ -94,7 +94,7 @@ func Size(b []byte) (size int, sure bool) {
 type Receiver struct {
 	data     []byte
 	began    time.Time
-	damage   error
+	damaged  bool   // it has had its frame, and its rest is dropped
 	open     bool   // a scan has started
 	rejected bool   // the last packet was bad, and should come again
 	previous []byte // the data of the last good packet
@@ -130,43 +130,49 @@ func (r *Receiver) add(data []byte, status byte, now time.Time) (frames []framin
 	// Nor is a first packet marked, so only its content shows that the scanner
 	// gave up on the scan before.
 	if (r.open || rejected && !resent) && framing.Interrupts(r.data, data[1:]) {
-		frames = append(frames, framing.Frame{Damage: errLost})
+		frames = r.spoil(errLost, now)
 		*r, rejected = Receiver{}, false
+	}
+	switch {
+	case rejected && !resent, r.open && data[0] != r.previous[0]:
+		frames = append(frames, r.spoil(errLost, now)...)
+	case len(r.data)+len(data)-1 > framing.Longest:
+		frames = append(frames, r.spoil(framing.ErrTooLong, now)...)
+	case !r.damaged:
+		r.data = append(r.data, data[1:]...)
 	}
 	if !r.open {
 		r.open, r.began = true, now
-	} else if data[0] != r.previous[0] {
-		r.damage = errLost
 	}
 	r.previous = append(r.previous[:0], data...)
-	switch {
-	case rejected && !resent:
-		r.damage = errLost
-	case len(r.data)+len(data)-1 > limit.Scan:
-		r.damage = framing.ErrTooLong
-	default:
-		r.data = append(r.data, data[1:]...)
-	}
 	if status&statusMore != 0 {
 		return frames
 	}
-	frame := framing.Frame{Damage: r.damage}
-	if r.damage == nil {
-		frame = framing.Whole(r.data, nil)
-		if name := Symbology(int(data[0])); name != "" {
-			frame.Symbology = name
-		}
+	if !r.damaged {
+		frame := framing.Whole(r.data, nil)
+		frame.Symbology = cmp.Or(Symbology(int(data[0])), frame.Symbology)
+		frame.Began, frame.At = r.began, now
+		frames = append(frames, frame)
 	}
-	frame.Began, frame.At = r.began, now
 	*r = Receiver{previous: r.previous}
-	return append(frames, frame)
+	return frames
+}
+
+// spoil returns the frame of a damaged scan, once. It does not wait for the end
+// of the scan, which may never come.
+func (r *Receiver) spoil(cause error, now time.Time) []framing.Frame {
+	if r.damaged {
+		return nil
+	}
+	r.damaged, r.data = true, nil
+	return []framing.Frame{{Damage: cause, Began: r.began, At: now}}
 }
 
 // Expire gives up on a scan whose rest has not come within Patience.
-func (r *Receiver) Expire() *framing.Frame {
-	if !r.Pending() {
-		return nil
+func (r *Receiver) Expire(now time.Time) (frames []framing.Frame) {
+	if r.Pending() {
+		frames = r.spoil(errLost, now)
+		*r = Receiver{}
 	}
-	*r = Receiver{}
-	return &framing.Frame{Damage: errLost}
+	return frames
 }

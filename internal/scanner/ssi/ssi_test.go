@@ -3,6 +3,7 @@ package ssi
 import (
 	"encoding/binary"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 )
@@ -45,5 +46,19 @@ func TestAbandonedScanSparesTheNext(t *testing.T) {
 		if !slices.Equal(got, c.want) || r.Pending() {
 			t.Errorf("%s: got %q, want %q; pending: %v", name, got, c.want, r.Pending())
 		}
+	}
+}
+
+func TestEndlessScanIsAnsweredOnce(t *testing.T) {
+	var r Receiver
+	var causes []string
+	for range 1000 {
+		_, frames := r.Take(decoded(statusMore, strings.Repeat("A", 250)), time.Time{})
+		for _, frame := range frames {
+			causes = append(causes, frame.Damage.Error())
+		}
+	}
+	if len(causes) != 1 || !strings.Contains(causes[0], "64 KiB") || r.data != nil || r.Expire(time.Time{}) != nil {
+		t.Errorf("got %q, and kept %d bytes", causes, len(r.data))
 	}
 }

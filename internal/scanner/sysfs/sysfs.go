@@ -81,11 +81,26 @@ func (t Tree) Interfaces() (nodes []Node) {
 
 // Behind returns the USB device, if any, behind a character device's number.
 func (t Tree) Behind(device uint64) USB {
-	sys, err := filepath.EvalSymlinks(t.Path("sys/dev/char", fmt.Sprintf("%d:%d", unix.Major(device), unix.Minor(device))))
+	sys, err := filepath.EvalSymlinks(t.numbered(device))
 	if err != nil {
 		return USB{}
 	}
 	return usbAbove(sys)
+}
+
+// Outside reports whether a device node is known to be of another class. A
+// pseudo-terminal is not, since sysfs does not list it.
+func (t Tree) Outside(class Class, path string) bool {
+	var info unix.Stat_t
+	if unix.Stat(path, &info) != nil {
+		return false
+	}
+	subsystem, err := os.Readlink(filepath.Join(t.numbered(info.Rdev), "subsystem"))
+	return err == nil && filepath.Base(subsystem) != class.folder
+}
+
+func (t Tree) numbered(device uint64) string {
+	return t.Path("sys/dev/char", fmt.Sprintf("%d:%d", unix.Major(device), unix.Minor(device)))
 }
 
 // Alias returns a link that udev keeps to a node in a folder such
@@ -124,15 +139,21 @@ func (n Node) Driver() string {
 	return filepath.Base(target)
 }
 
-// InputPacketSize returns the packet size of a USB interface's interrupt input.
-func (n Node) InputPacketSize() int {
-	endpoints, _ := filepath.Glob(filepath.Join(n.Sys, "ep_8?"))
+// InputPacketSize returns the packet size of a USB interface's interrupt input,
+// or 0 if it has none.
+func (n Node) InputPacketSize() int { return n.packetSize("ep_8?") }
+
+// OutputPacketSize is InputPacketSize for the other direction.
+func (n Node) OutputPacketSize() int { return n.packetSize("ep_0?") }
+
+func (n Node) packetSize(pattern string) int {
+	endpoints, _ := filepath.Glob(filepath.Join(n.Sys, pattern))
 	for _, endpoint := range endpoints {
 		if size := number(read(endpoint, "wMaxPacketSize"), 16) & 0x7ff; size > 0 && read(endpoint, "type") == "Interrupt" {
 			return size
 		}
 	}
-	return 64
+	return 0
 }
 
 // Descriptor returns the report descriptor of a hidraw node, or of a USB
@@ -199,9 +220,10 @@ func hidIdentity(dir string) (usb USB) {
 	return usb
 }
 
+// read returns valid UTF-8, which a name that the kernel has cut short is not.
 func read(dir, name string) string {
 	data, _ := os.ReadFile(filepath.Join(dir, name))
-	return strings.TrimSpace(string(data))
+	return strings.TrimSpace(strings.ToValidUTF8(string(data), "\ufffd"))
 }
 
 func number(text string, base int) int {
