@@ -99,18 +99,7 @@ func (d *device) find(describe func(sysfs.Node) []byte) (target, error) {
 		}
 		absent = err
 	}
-	node, err := d.finder.Find(d.tree.Interfaces(), func(face sysfs.Node) bool {
-		// Nothing of an unknown make is opened unless it was asked for.
-		named := d.config.Address != scanner.Address{} || d.model(face).Vendor == face.ID.Vendor
-		if !named || !locate.MayBeHIDScanner(face) {
-			return d.isScanner(face)
-		}
-		if descriptor := describe(face); descriptor != nil {
-			return locate.IsHIDScanner(descriptor, d.model(face))
-		}
-		driver := face.Driver()
-		return driver == "" || driver == "usbfs"
-	})
+	node, err := d.findInterface(describe)
 	switch {
 	case err != nil && absent != nil && errors.Is(err, locate.ErrAbsent):
 		return target{}, absent
@@ -120,6 +109,30 @@ func (d *device) find(describe func(sysfs.Node) []byte) (target, error) {
 		return target{}, errNoLibusb
 	}
 	return target{Node: node, libusb: true}, locate.Usable(node.Path, unix.R_OK|unix.W_OK)
+}
+
+// findInterface takes an interface whose descriptor shows it to be a scanner's
+// or, if there is none, one that has no descriptor and no driver.
+func (d *device) findInterface(describe func(sysfs.Node) []byte) (sysfs.Node, error) {
+	var undescribed []sysfs.Node
+	node, err := d.finder.Find(d.tree.Interfaces(), func(face sysfs.Node) bool {
+		// Nothing of an unknown make is opened unless it was asked for.
+		named := d.config.Address != scanner.Address{} || d.model(face).Vendor == face.ID.Vendor
+		if !named || !locate.MayBeHIDScanner(face) {
+			return d.isScanner(face)
+		}
+		if descriptor := describe(face); descriptor != nil {
+			return locate.IsHIDScanner(descriptor, d.model(face))
+		}
+		if driver := face.Driver(); driver == "" || driver == "usbfs" {
+			undescribed = append(undescribed, face)
+		}
+		return false
+	})
+	if errors.Is(err, locate.ErrAbsent) {
+		return d.finder.Find(undescribed, nil)
+	}
+	return node, err
 }
 
 func (d *device) findHidraw() (sysfs.Node, error) {
@@ -177,6 +190,7 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 	var line transport
 	if found.libusb {
 		line, err = openLibusb(found.Node)
+		line = joined{line, found.InputPacketSize(), descriptor}
 	} else {
 		line, err = d.openHidraw(found.Path)
 	}

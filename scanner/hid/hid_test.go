@@ -4,11 +4,15 @@ import (
 	"bytes"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/sealgate/sealgate/internal/scanner/rig"
 	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/hidreport"
+	"github.com/sealgate/sealgate/scanner/internal/rig"
+	"github.com/sealgate/sealgate/scanner/internal/sysfs"
 )
 
 const dcc = "HC1:NCFOXN%TS3DH"
@@ -111,11 +115,50 @@ func TestCheck(t *testing.T) {
 	rig.Says(t, err, "type: keyboard")
 	unplug()
 
-	rig.Plug{Port: "1-2", ID: "0c2e:0204", Files: map[string]string{"bInterfaceClass": "ff"}}.Into(t, d.tree)
+	rig.Plug{Port: "1-2", ID: "0c2e:0204", Files: vendorClass("Bulk")}.Into(t, d.tree)
+	_, err = d.Check(t.Context())
+	rig.Says(t, err, "not found")
+
+	rig.Plug{Port: "1-2", ID: "0c2e:0204", Interface: 1, Files: vendorClass("Interrupt")}.Into(t, d.tree)
 	want := "built without it"
 	if hasLibusb {
 		want = "dev/bus/usb/001/002"
 	}
 	_, err = d.Check(t.Context())
 	rig.Says(t, err, want)
+}
+
+func vendorClass(endpoints string) map[string]string {
+	return map[string]string{
+		"bInterfaceClass": "ff",
+		"ep_81/type":      endpoints, "ep_81/wMaxPacketSize": "0020", "ep_02/type": endpoints, "ep_02/wMaxPacketSize": "0020",
+	}
+}
+
+func TestLibusbChoosesByUsagePage(t *testing.T) {
+	d, _ := newDevice(t, "0c2e:0b87")
+	described := func(descriptor string) map[string]string {
+		return map[string]string{"bInterfaceClass": "03", "0003:0C2E:0B87.0001/report_descriptor": string(rig.Hex(descriptor))}
+	}
+	for i, files := range []map[string]string{vendorClass("Interrupt"), described(rig.VendorDescriptor), described(rig.POSDescriptor)} {
+		rig.Plug{Port: "1-2", ID: "0c2e:0b87", Interface: i, Files: files}.Into(t, d.tree)
+	}
+	if face, err := d.findInterface(sysfs.Node.Descriptor); err != nil || face.Interface != 2 {
+		t.Errorf("got interface %d, %v", face.Interface, err)
+	}
+}
+
+func TestReportsLongerThanAPacketAreJoined(t *testing.T) {
+	descriptor, _ := hidreport.Parse(rig.Hex(rig.POSDescriptor))
+	whole := rig.POSReports(dcc)[0]
+	for _, size := range []int{8, 32, 64} {
+		end, host := rig.Packets(t)
+		line, buf := joined{hidraw{host}, size, descriptor}, make([]byte, hidreport.MaxReport)
+		for _, report := range [][]byte{whole, whole[:20], whole} {
+			rig.Send(t, end, slices.Collect(slices.Chunk(report, size))...)
+			if n, err := line.read(buf); err != nil || !bytes.Equal(buf[:n], report) {
+				t.Errorf("in packets of %d: got % X, %v", size, buf[:n], err)
+			}
+		}
+	}
 }

@@ -39,6 +39,11 @@ func openLibusb(node sysfs.Node) (transport, error) {
 	if err == nil {
 		l.device, err = info.Open()
 	}
+	// Of two raw devices on ports of one number, the library takes the first.
+	if err == nil && l.raw && node.Driver() != "usbfs" {
+		l.device.Close()
+		err = errors.New("libusb cannot tell this scanner from its twin on another hub; move one to a port of another number")
+	}
 	if err != nil {
 		face.Close()
 		return nil, err

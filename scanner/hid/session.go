@@ -11,6 +11,10 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
+// catchUp is the reader's time to take reports that are waiting, in case it was
+// this process that stood still and not the scanner.
+const catchUp = 100 * time.Millisecond
+
 // session is the protocol on one open transport.
 type session struct {
 	line    transport
@@ -24,6 +28,8 @@ type session struct {
 	mu       sync.Mutex
 	decoder  hidreport.Decoder // nil once the session is over
 	lastRead time.Time
+	expiry   *time.Timer
+	overdue  bool
 }
 
 func newSession(line transport, descriptor hidreport.Descriptor, m model.Model, signal bool, link scanner.Link) *session {
@@ -56,11 +62,13 @@ func (s *session) run(ctx context.Context) {
 		<-ctx.Done()
 		s.line.interrupt()
 	})
-	expiry := time.AfterFunc(hidreport.Patience, s.expire)
+	s.mu.Lock()
+	s.expiry = time.AfterFunc(hidreport.Patience, s.expire)
+	s.mu.Unlock()
 	defer func() {
-		expiry.Stop()
 		s.mu.Lock()
 		defer s.mu.Unlock()
+		s.expiry.Stop()
 		s.decoder = nil
 	}()
 
@@ -71,7 +79,6 @@ func (s *session) run(ctx context.Context) {
 			return
 		}
 		answer := s.take(buf[:n])
-		expiry.Reset(hidreport.Patience)
 		if answer != nil && s.line.duplex() {
 			s.queue(answer)
 		} else if answer != nil {
@@ -83,16 +90,22 @@ func (s *session) run(ctx context.Context) {
 func (s *session) take(report []byte) (answer []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.lastRead = time.Now()
+	s.lastRead, s.overdue = time.Now(), false
 	frames, answer := s.decoder.Take(report, s.lastRead)
 	s.deliver(frames)
+	s.expiry.Reset(hidreport.Patience)
 	return answer
 }
 
 func (s *session) expire() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.decoder != nil && time.Since(s.lastRead) >= hidreport.Patience {
+	switch {
+	case s.decoder == nil || time.Since(s.lastRead) < hidreport.Patience:
+	case !s.overdue:
+		s.overdue = true
+		s.expiry.Reset(catchUp)
+	default:
 		s.deliver(s.decoder.Expire())
 	}
 }

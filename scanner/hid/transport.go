@@ -9,9 +9,10 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/internal/scanner/ioctl"
-	"github.com/sealgate/sealgate/internal/scanner/sysfs"
-	"github.com/sealgate/sealgate/internal/scanner/usbfs"
+	"github.com/sealgate/sealgate/scanner/internal/hidreport"
+	"github.com/sealgate/sealgate/scanner/internal/ioctl"
+	"github.com/sealgate/sealgate/scanner/internal/sysfs"
+	"github.com/sealgate/sealgate/scanner/internal/usbfs"
 )
 
 var errNoLibusb = errors.New(`this scanner needs libusb, and this sealgate was built without it (CGO_ENABLED=0); ` +
@@ -64,6 +65,24 @@ func (h hidraw) setFeature(report []byte) error {
 	const setFeature = 0x06 // HIDIOCSFEATURE
 	_, err := ioctl.Do(h.file, ioctl.ReadWrite('H', setFeature, uintptr(len(report))), unsafe.Pointer(&report[0]))
 	return err
+}
+
+// joined reads whole reports from a transport that gives single USB packets. A
+// report that is longer than a packet ends with a short one, or at its own
+// length (HID 1.11, section 8.4).
+type joined struct {
+	transport
+	packetSize int
+	descriptor hidreport.Descriptor
+}
+
+func (j joined) read(buf []byte) (int, error) {
+	for total := 0; ; {
+		n, err := j.transport.read(buf[total:])
+		if total += n; err != nil || n != j.packetSize || total >= j.descriptor.InputSize(buf[0]) {
+			return total, err
+		}
+	}
 }
 
 // askForDescriptor returns a report descriptor from sysfs or, for a HID

@@ -17,10 +17,13 @@ func IsHIDScanner(descriptor []byte, m model.Model) bool {
 }
 
 // MayBeHIDScanner reports whether a USB interface could be a scanner's, going
-// by its class alone: HID but no boot keyboard or mouse, or the vendor's own.
+// by its class: HID but no boot keyboard or mouse, or the vendor's own.
+// karalabe/usb needs an interrupt endpoint each way on the latter, and leaks
+// memory each time that it is asked for one without.
 func MayBeHIDScanner(face sysfs.Node) bool {
 	class := face.Attribute("bInterfaceClass")
-	return class == "ff" || class == "03" && face.Attribute("bInterfaceSubClass") != "01"
+	return class == "ff" && face.InputPacketSize() > 0 && face.OutputPacketSize() > 0 ||
+		class == "03" && face.Attribute("bInterfaceSubClass") != "01"
 }
 
 // IsKeyboard reports whether an evdev node has the keys to type a scan, unlike

@@ -91,16 +91,25 @@ func (f *Finder) byPath(nodes, suitable []sysfs.Node) (sysfs.Node, error) {
 	if !f.fits(node) {
 		return sysfs.Node{}, fmt.Errorf(`%s is not the %s; correct the address, as "sealgate devices" prints it`, f.Address.Device, f.describe())
 	}
+	if last := f.lastOpened().ID; last.Vendor != 0 && node.ID != last {
+		return sysfs.Node{}, fmt.Errorf("%s: the scanner %s is %w, and the name now belongs to %s; plug the scanner in, or restart sealgate if that is its replacement",
+			f.Address.Device, last, ErrAbsent, node.ID)
+	}
 	return node, nil
 }
 
-func (f *Finder) seenBefore(node sysfs.Node) bool {
+func (f *Finder) lastOpened() sysfs.USB {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.last.ID.Vendor == 0 || node.ID != f.last.ID || node.Interface != f.last.Interface || node.SerialNumber != f.last.SerialNumber {
+	return f.last
+}
+
+func (f *Finder) seenBefore(node sysfs.Node) bool {
+	last := f.lastOpened()
+	if last.ID.Vendor == 0 || node.ID != last.ID || node.Interface != last.Interface || node.SerialNumber != last.SerialNumber {
 		return false
 	}
-	return node.SerialNumber != "" || node.Port == f.last.Port
+	return node.SerialNumber != "" || node.Port == last.Port
 }
 
 func (f *Finder) fits(node sysfs.Node) bool {

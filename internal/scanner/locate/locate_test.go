@@ -40,10 +40,11 @@ func TestAPathFollowsItsScanner(t *testing.T) {
 		before, after rig.Plug
 		found         bool
 	}{
-		"by its serial number":   {port("1-2", "A", "ttyACM0"), port("1-3", "A", "ttyACM1"), true},
-		"by its socket":          {port("1-2", "", "ttyACM0"), port("1-2", "", "ttyACM1"), true},
-		"not to another":         {port("1-2", "A", "ttyACM0"), port("1-2", "B", "ttyACM1"), false},
-		"not to a nameless twin": {port("1-2", "", "ttyACM0"), port("1-3", "", "ttyACM1"), false},
+		"by its serial number":        {port("1-2", "A", "ttyACM0"), port("1-3", "A", "ttyACM1"), true},
+		"by its socket":               {port("1-2", "", "ttyACM0"), port("1-2", "", "ttyACM1"), true},
+		"not to another":              {port("1-2", "A", "ttyACM0"), port("1-2", "B", "ttyACM1"), false},
+		"not to the heir of its name": {port("1-2", "A", "ttyACM0"), rig.Plug{Port: "1-3", ID: "12d1:1506", Class: "tty", Node: "ttyACM0", Target: os.DevNull}, false},
+		"not to a nameless twin":      {port("1-2", "", "ttyACM0"), port("1-3", "", "ttyACM1"), false},
 	} {
 		tree := rig.Tree(t)
 		unplug := c.before.Into(t, tree)
