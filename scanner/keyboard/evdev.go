@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math/bits"
 	"os"
-	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -63,21 +62,4 @@ func openGrabbed(path string) (*os.File, error) {
 	// Some scanners watch the Caps Lock lamp, and invert their letters if it is lit.
 	_, _ = file.Write(event{kind: evSyn}.appendTo(event{kind: evLED, code: ledCaps}.appendTo(nil)))
 	return file, nil
-}
-
-// readBy returns events as soon as there are any, or none at the deadline.
-func readBy(file *os.File, buf []byte, deadline time.Time) (int, error) {
-	if err := file.SetReadDeadline(deadline); err != nil {
-		return 0, err
-	}
-	n, err := file.Read(buf)
-	if !errors.Is(err, os.ErrDeadlineExceeded) {
-		return n, err
-	}
-	// On a busy machine the deadline can pass while events are waiting.
-	_ = ioctl.With(file, func(fd int) error {
-		n, _ = unix.Read(fd, buf)
-		return nil
-	})
-	return max(n, 0), nil
 }

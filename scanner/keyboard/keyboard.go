@@ -16,6 +16,11 @@ import (
 	"github.com/sealgate/sealgate/internal/scanner/locate"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
 	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/framing"
+	"github.com/sealgate/sealgate/scanner/internal/idle"
+	"github.com/sealgate/sealgate/scanner/internal/keymap"
+	"github.com/sealgate/sealgate/scanner/internal/locate"
+	"github.com/sealgate/sealgate/scanner/internal/sysfs"
 )
 
 // Config describes a keyboard scanner. Start from SetDefaults.
@@ -61,7 +66,7 @@ func (d *device) find() (sysfs.Node, error) {
 	if err != nil {
 		return node, err
 	}
-	if node.Sys != "" && !locate.IsKeyboard(node) {
+	if node.Sys != "" && !locate.IsKeyboard(node) || d.tree.Outside(sysfs.Input(), node.Path) {
 		return node, notKeyboard(node.Path)
 	}
 	return node, locate.Usable(node.Path, unix.R_OK)
@@ -99,9 +104,9 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 	for {
 		var deadline time.Time
 		if w.pending() {
-			deadline = time.Now().Add(d.config.IdleGap)
+			deadline = w.lastKey.Add(d.config.IdleGap)
 		}
-		n, err := readBy(file, buf, deadline)
+		n, err := idle.Read(file, buf, deadline)
 		switch {
 		case err != nil:
 			return locate.Unplugged(node.Path)

@@ -14,6 +14,9 @@ import (
 	"github.com/sealgate/sealgate/internal/scanner/keymap"
 	"github.com/sealgate/sealgate/internal/scanner/rig"
 	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/framing"
+	"github.com/sealgate/sealgate/scanner/internal/keymap"
+	"github.com/sealgate/sealgate/scanner/internal/rig"
 )
 
 const (
@@ -150,14 +153,73 @@ func TestReadsTheKeyboardNode(t *testing.T) {
 	rig.Says(t, w.Await(false).Problem, "unplugged")
 }
 
+// A scanner that believes Caps Lock to be on presses Shift for the opposite
+// effect. On a German or French Windows that goes for digits and signs too.
+func TestCapsLockThatShiftsDigits(t *testing.T) {
+	const shift = 42
+	for layout, keys := range map[string][]byte{
+		// HC1:6B.-Z
+		"de": slices.Concat(chord(35), chord(46), chord(shift, 2), chord(52), chord(shift, 7), chord(48), chord(shift, 52), chord(53), chord(21)),
+		"fr": slices.Concat(chord(35), chord(46), chord(2), chord(shift, 52), chord(7), chord(48), chord(51), chord(shift, 7), chord(17)),
+	} {
+		for _, before := range [][]byte{nil, chord(58)} {
+			if got := read(layout, 1024, before, keys, chord(28)); !slices.Equal(got, []string{"HC1:6B.-Z"}) {
+				t.Errorf("%s: got %q", layout, got)
+			}
+		}
+	}
+}
+
+// Some scanners take UTF-8 for Latin-1, and type each byte as a character: on a
+// key if the layout has one, such as "§" for the second byte of "ç".
+func TestUTF8TypedByteByByte(t *testing.T) {
+	const text = `{"data":"Conceição Müller, Ærø ã ä ò ô"}`
+	var latin1 []rune
+	for _, b := range []byte(text) {
+		latin1 = append(latin1, rune(b))
+	}
+	for _, layout := range keymap.Layouts() {
+		for _, typed := range []string{text, string(latin1)} {
+			if got := read(layout.Name, 1024, keysFor(layout.Name, typed+"\n")); !slices.Equal(got, []string{text}) {
+				t.Errorf("%s: %q became %q", layout.Name, typed, got)
+			}
+		}
+	}
+}
+
+func TestLimit(t *testing.T) {
+	full := "HC1:" + strings.Repeat("A", 64<<10-4)
+	got := read("us", 16<<10, keysFor("us", full+"\n"+full+"A\n"+full+full[4:]+"\n"+dcc+"\n"))
+	if tooLong := framing.ErrTooLong.Error(); !slices.Equal(got, []string{full, tooLong, tooLong, dcc}) {
+		t.Errorf("got %.50q", got)
+	}
+}
+
+func TestStuckKeyDoesNotHoldAScanBack(t *testing.T) {
+	w, typed := wedge{typist: keymap.Typist{Layout: keymap.Named("us")}}, time.Now()
+	w.events(keysFor("us", dcc), typed)
+	w.events(event{kind: evSyn}.appendTo(event{evKey, 30, 2}.appendTo(nil)), typed.Add(time.Second))
+	if !w.lastKey.Equal(typed) {
+		t.Error("the kernel's auto-repeat counts as typing")
+	}
+}
+
 func FuzzWedge(f *testing.F) {
-	f.Add([]byte{42 + 128, 35 + 128, 35, 42, 56 + 128, 79 + 128, 56, 13 + 128, 28 + 128})
-	f.Fuzz(func(t *testing.T, keys []byte) {
+	f.Add([]byte{42 + 128, 35 + 128, 35, 42, 56 + 128, 79 + 128, 56, 13 + 128, 0, 128, 28 + 128}, uint8(2))
+	layouts := keymap.Layouts()
+	f.Fuzz(func(t *testing.T, keys []byte, layout uint8) {
 		var events []byte
 		for _, key := range keys {
-			events = event{evKey, uint16(key & 127), int32(key >> 7)}.appendTo(events)
+			e := event{evKey, uint16(key & 127), int32(key >> 7)}
+			switch e.code {
+			case 0:
+				e = event{kind: evSyn, code: []uint16{synDropped, synReport}[e.value]}
+			case 127:
+				e.code = uint16(layout) << 8
+			}
+			events = e.appendTo(events)
 		}
-		if scans := read("de", 16, events); len(scans) > len(keys) {
+		if scans := read(layouts[int(layout)%len(layouts)].Name, 16, events); len(scans) > len(keys) {
 			t.Fatalf("%d keys gave %d scans", len(keys), len(scans))
 		}
 	})

@@ -2,11 +2,8 @@ package keyboard
 
 import (
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/sealgate/sealgate/internal/scanner/framing"
 	"github.com/sealgate/sealgate/internal/scanner/keymap"
@@ -25,6 +22,8 @@ type wedge struct {
 	// strokes are those of the unfinished scan, and written counts all bytes.
 	strokes []stroke
 	written int64
+	// lastKey leaves out the kernel's auto-repeat, which a stuck key keeps up for ever.
+	lastKey time.Time
 	// resyncing is set from an overflow to the next whole packet of events, and
 	// spoilt until a damaged scan is over.
 	resyncing, spoilt bool
@@ -46,9 +45,11 @@ func (w *wedge) events(batch []byte, now time.Time) {
 			w.feed(text, now)
 			text = nil
 			w.overflow(now)
+			w.lastKey = now
 		case w.resyncing:
 			w.resyncing = e.kind != evSyn || e.code != synReport
-		case e.kind == evKey && (e.value == keyDown || e.value == keyUp): // not the kernel's auto-repeat
+		case e.kind == evKey && (e.value == keyDown || e.value == keyUp):
+			w.lastKey = now
 			if s, ok := w.keys.Event(e.code, e.value == keyDown); ok {
 				w.strokes = append(w.strokes, stroke{s, w.written + int64(len(text))})
 				text = w.typist.Append(text, s)
@@ -98,43 +99,4 @@ func (w *wedge) finish(frames []framing.Frame) {
 	} else {
 		w.strokes = nil
 	}
-}
-
-// proofread repairs what the strokes leave open, the letter case and the
-// meaning of Alt numbers, and names the layout if another fits better.
-func (w *wedge) proofread(frame framing.Frame) ([]byte, error) {
-	own := keymap.Typist{Layout: w.typist.Layout, CodePage: !utf8.Valid(frame.Data)}
-	data := frame.Data
-	if own.CodePage {
-		data = w.retype(frame, own)
-	}
-	if framing.WellSpelt(data) {
-		return data, nil
-	}
-	own.InvertCaps = true
-	if inverted := w.retype(frame, own); framing.WellSpelt(inverted) {
-		return inverted, nil
-	}
-	var fitting []string
-	for _, layout := range keymap.Layouts() {
-		if framing.WellSpelt(w.retype(frame, keymap.Typist{Layout: layout})) ||
-			framing.WellSpelt(w.retype(frame, keymap.Typist{Layout: layout, InvertCaps: true})) {
-			fitting = append(fitting, layout.Name)
-		}
-	}
-	if fitting == nil {
-		return data, nil
-	}
-	return data, fmt.Errorf(`wrong keyboard layout: the scanner types %s, and sealgate is set to %s; set "layout: %s", or change the scanner's`,
-		strings.Join(fitting, " or "), own.Layout.Name, fitting[0])
-}
-
-func (w *wedge) retype(frame framing.Frame, typist keymap.Typist) []byte {
-	var text []byte
-	for _, s := range w.strokes {
-		if frame.From <= s.at && s.at < frame.To {
-			text = typist.Append(text, s.Stroke)
-		}
-	}
-	return framing.Whole(text, nil).Data
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/sealgate/sealgate/internal/scanner/framing"
 	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/framing"
+	"github.com/sealgate/sealgate/scanner/internal/idle"
 )
 
 const (
@@ -21,7 +23,7 @@ const (
 )
 
 // serve answers a client's scans in the order in which it wrote them.
-func serve(ctx context.Context, conn net.Conn, link scanner.Link) {
+func serve(ctx context.Context, conn *net.UnixConn, link scanner.Link) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
 	due := make(chan chan scanner.Answer, mostUnanswered)
@@ -42,11 +44,10 @@ func serve(ctx context.Context, conn net.Conn, link scanner.Link) {
 		if framer.Pending() {
 			deadline = time.Now().Add(framing.DefaultGap)
 		}
-		_ = conn.SetReadDeadline(deadline) // if it fails, so does the read
-		n, err := conn.Read(buf)
+		n, err := idle.Read(conn, buf, deadline)
 		var frames []framing.Frame
 		switch {
-		case err == nil:
+		case n > 0:
 			frames = framer.Feed(buf[:n], time.Now())
 		case errors.Is(err, net.ErrClosed):
 			return
@@ -69,7 +70,7 @@ func serve(ctx context.Context, conn net.Conn, link scanner.Link) {
 				},
 			})
 		}
-		if err != nil && !errors.Is(err, os.ErrDeadlineExceeded) {
+		if err != nil {
 			return
 		}
 	}

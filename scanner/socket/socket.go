@@ -71,7 +71,7 @@ func (d device) Run(ctx context.Context, link scanner.Link) error {
 	room := make(chan struct{}, mostClients)
 	for {
 		room <- struct{}{}
-		conn, err := listener.Accept()
+		conn, err := listener.AcceptUnix()
 		if err != nil && len(crashed) > 0 {
 			panic(<-crashed)
 		}

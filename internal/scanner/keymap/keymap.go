@@ -5,6 +5,7 @@ package keymap
 
 import (
 	"slices"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -72,13 +73,27 @@ func (k *Keys) Event(code uint16, down bool) (Stroke, bool) {
 	return Stroke{code: code, shift: k.down[keyLeftShift] || k.down[keyRightShift], altGr: altGr, ctrl: ctrl && !altGr, caps: k.caps}, true
 }
 
+// Reading says what is meant by a stroke outside ASCII.
+type Reading int
+
+const (
+	// NumbersAreBytes takes a key for its character, and an Alt number for a byte.
+	NumbersAreBytes Reading = iota
+	// AllBytes is for a scanner that takes each byte of a code for a character
+	// of Windows-1252, and types that on a key if its layout has one.
+	AllBytes
+	// AllCharacters takes an Alt number for a character too.
+	AllCharacters
+)
+
 // Typist writes strokes down under one layout.
 type Typist struct {
 	Layout Layout
 	// InvertCaps undoes a scanner's wrong belief about Caps Lock.
 	InvertCaps bool
-	// CodePage takes Alt numbers from 128 to 255 for characters, not bytes.
-	CodePage bool
+	// ShiftLock lets Caps Lock shift more than letters, where Windows does.
+	ShiftLock bool
+	Reading   Reading
 
 	dead       rune
 	afterEnter bool
@@ -91,10 +106,10 @@ func (t *Typist) Append(text []byte, s Stroke) []byte {
 	afterEnter, dead := t.afterEnter, t.dead
 	t.afterEnter, t.dead = r == '\r', 0
 	if dead != 0 {
-		if composed := norm.NFC.String(string([]rune{r, dead})); utf8.RuneCountInString(composed) == 1 && unicode.IsLetter(r) {
-			return append(text, composed...)
+		if composed := []rune(norm.NFC.String(string([]rune{r, dead}))); len(composed) == 1 && unicode.IsLetter(r) {
+			return t.write(text, composed[0])
 		}
-		if text = utf8.AppendRune(text, spacing(dead)); r == ' ' {
+		if text = t.write(text, spacing(dead)); r == ' ' {
 			return text
 		}
 	}
@@ -103,11 +118,20 @@ func (t *Typist) Append(text []byte, s Stroke) []byte {
 		return append(text, '\n')
 	case r == '\n' && afterEnter:
 		return text
-	case s.code == 0 && r <= 0xff && !t.CodePage:
+	case s.code == 0 && r <= 0xff && t.Reading != AllCharacters:
 		return append(text, byte(r))
 	case s.code != 0 && spacing(r) != 0:
 		t.dead = r
 		return text
+	}
+	return t.write(text, r)
+}
+
+func (t *Typist) write(text []byte, r rune) []byte {
+	if t.Reading == AllBytes {
+		if b, ok := charmap.Windows1252.EncodeRune(r); ok {
+			return append(text, b)
+		}
 	}
 	return utf8.AppendRune(text, r)
 }
@@ -130,7 +154,7 @@ func (t *Typist) character(s Stroke) rune {
 		if r = t.Layout.levels[2][key]; s.shift {
 			r = unicode.ToUpper(r)
 		}
-	case s.shift != (s.caps != t.InvertCaps && t.Layout.levels[1][key] == unicode.ToUpper(r)):
+	case s.shift != (s.caps != t.InvertCaps && t.locks(key)):
 		r = t.Layout.levels[1][key]
 	}
 	if r == ' ' {
@@ -139,12 +163,18 @@ func (t *Typist) character(s Stroke) rune {
 	return r
 }
 
+// locks reports whether Caps Lock shifts a key.
+func (t *Typist) locks(key int) bool {
+	plain := t.Layout.levels[0][key]
+	return t.Layout.levels[1][key] == unicode.ToUpper(plain) || t.ShiftLock && strings.ContainsRune(t.Layout.shiftLocked, plain)
+}
+
 // numbered returns the character of an Alt number as Windows would: from its
 // ANSI code page after a leading zero, and else from the letters of DOS.
 func (t *Typist) numbered(s Stroke) rune {
 	const lastDOSLetter = 165
 	switch {
-	case !t.CodePage || s.number > 0xff:
+	case t.Reading != AllCharacters || s.number > 0xff:
 		return s.number
 	case !s.leadingZero && s.number <= lastDOSLetter:
 		return charmap.CodePage850.DecodeByte(byte(s.number))

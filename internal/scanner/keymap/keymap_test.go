@@ -47,7 +47,7 @@ func TestKeys(t *testing.T) {
 			t.Errorf("%s, %s: got %q, want %q", c.layout, c.script, got, c.want)
 		}
 	}
-	if got := typed(Typist{CodePage: true}, "+56 82 80 80 82 -56 +56 79 76 75 -56 +56 82 79 80 72 -56"); got != "ÜÜ€" {
+	if got := typed(Typist{Reading: AllCharacters}, "+56 82 80 80 82 -56 +56 79 76 75 -56 +56 82 79 80 72 -56"); got != "ÜÜ€" {
 		t.Errorf("from code pages: got %q", got)
 	}
 }

@@ -11,6 +11,8 @@ type Layout struct {
 	// levels has a character for each of layoutKeys: plain, with Shift, and
 	// with AltGr. A space is none, and a combining mark is a dead key.
 	levels [3][]rune
+	// shiftLocked has the keys besides letters that Caps Lock shifts on Windows.
+	shiftLocked string
 }
 
 // layoutKeys are the evdev codes of the keys that differ between layouts, row
@@ -35,19 +37,19 @@ const (
 // Layouts returns every known layout. Scanners imitate those of Windows.
 func Layouts() []Layout {
 	return []Layout{
-		layout("us",
+		layout("us", "",
 			[]string{"`1234567890-=", "qwertyuiop[]", `asdfghjkl;'\`, `zxcvbnm,./\`},
 			[]string{"~!@#$%^&*()_+", "QWERTYUIOP{}", `ASDFGHJKL:"|`, "ZXCVBNM<>?|"},
 			nil),
-		layout("uk",
+		layout("uk", "",
 			[]string{"`1234567890-=", "qwertyuiop[]", "asdfghjkl;'#", `zxcvbnm,./\`},
 			[]string{`¬!"£$%^&*()_+`, "QWERTYUIOP{}", "ASDFGHJKL:@~", "ZXCVBNM<>?|"},
 			[]string{"¦   €", "  é   úíó", "á"}),
-		layout("de",
+		layout("de", "1234567890ß+#,.",
 			[]string{deadCircumflex + "1234567890ß" + deadAcute, "qwertzuiopü+", "asdfghjklöä#", "yxcvbnm,.-<"},
 			[]string{`°!"§$%&/()=?` + deadGrave, "QWERTZUIOPÜ*", "ASDFGHJKLÖÄ'", "YXCVBNM;:_>"},
 			[]string{`  ²³   {[]}\`, "@ €        ~", "", "      µ   |"}),
-		layout("fr",
+		layout("fr", `&é"'(-è_çà)=$ù*,;:!`+deadCircumflex,
 			[]string{`²&é"'(-è_çà)=`, "azertyuiop" + deadCircumflex + "$", "qsdfghjklmù*", "wxcvbn,;:!<"},
 			[]string{" 1234567890°+", "AZERTYUIOP" + deadDiaeresis + "£", "QSDFGHJKLM%µ", "WXCVBN?./§>"},
 			[]string{"  " + deadTilde + "#{[|" + deadGrave + `\^@]}`, "  €        ¤"}),
@@ -60,8 +62,8 @@ func Named(name string) Layout {
 	return all[max(0, slices.IndexFunc(all, func(l Layout) bool { return l.Name == name }))]
 }
 
-func layout(name string, levels ...[]string) Layout {
-	l := Layout{Name: name}
+func layout(name, shiftLocked string, levels ...[]string) Layout {
+	l := Layout{Name: name, shiftLocked: shiftLocked}
 	for i, rows := range levels {
 		for row, width := range []int{13, 12, 12, 11} {
 			keys := []rune(strings.Repeat(" ", width))
