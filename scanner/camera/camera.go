@@ -105,6 +105,9 @@ func (d *device) find() (sysfs.Node, error) {
 	if err != nil {
 		return node, err
 	}
+	if d.tree.Outside(sysfs.Video(), node.Path) {
+		return node, fmt.Errorf(`%s: not a camera; name one that "sealgate devices" lists`, node.Path)
+	}
 	return node, locate.Usable(node.Path, unix.R_OK|unix.W_OK)
 }
 

@@ -182,6 +182,22 @@ func TestNotAStream(t *testing.T) {
 	rig.Says(t, newDevice(server.URL+"/x").Run(t.Context(), scanner.Link{}), "status 404")
 }
 
+func TestRedirectsStayOnTheCamera(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch r.URL.Path {
+		case "/near":
+			http.Redirect(w, r, "/gone", http.StatusFound)
+		case "/far": // this very server, by another name
+			http.Redirect(w, r, "http://"+strings.Replace(r.Host, "127.0.0.1", "localhost", 1)+"/gone", http.StatusFound)
+		default:
+			w.WriteHeader(http.StatusGone)
+		}
+	}))
+	t.Cleanup(server.Close)
+	rig.Says(t, newDevice(server.URL+"/near").Run(t.Context(), scanner.Link{}), "status 410")
+	rig.Says(t, newDevice(server.URL+"/far").Run(t.Context(), scanner.Link{}), "redirects to http://localhost", "not followed")
+}
+
 // BenchmarkStillScene sets a still 720p frame, at 30 a second, beside reading
 // every such frame.
 func BenchmarkStillScene(b *testing.B) {

@@ -69,7 +69,7 @@ func openStream(ctx context.Context, address string) (_ source, where string, er
 	}
 	where = shown(request.URL)
 	// A camera is on the gate's own network, so no proxy is used.
-	client := http.Client{Transport: &http.Transport{
+	client := http.Client{CheckRedirect: stayOnCamera, Transport: &http.Transport{
 		DialContext:         (&net.Dialer{Timeout: 1500 * time.Millisecond}).DialContext,
 		TLSHandshakeTimeout: stallAfter, ResponseHeaderTimeout: stallAfter, DisableKeepAlives: true,
 	}}
@@ -88,6 +88,17 @@ func openStream(ctx context.Context, address string) (_ source, where string, er
 		s.receive(response.Body)
 	}()
 	return s, where, nil
+}
+
+// stayOnCamera keeps a camera from sending the gate, and a password in the
+// address, to another host or out of TLS.
+func stayOnCamera(next *http.Request, via []*http.Request) error {
+	const mostRedirects = 5
+	first := via[0].URL
+	if len(via) > mostRedirects || !strings.EqualFold(next.URL.Hostname(), first.Hostname()) || first.Scheme == "https" && next.URL.Scheme != "https" {
+		return fmt.Errorf("the camera redirects to %s, which is not followed", plain.Short(shown(next.URL)))
+	}
+	return nil
 }
 
 func checkResponse(response *http.Response) error {

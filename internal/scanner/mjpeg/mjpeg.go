@@ -18,17 +18,22 @@ import (
 
 // Markers (ITU-T T.81, table B.1).
 const (
-	markerHuffman  = 0xc4
-	markerRestart0 = 0xd0
-	markerRestart7 = 0xd7
-	markerStart    = 0xd8
-	markerEnd      = 0xd9
+	markerProgressive = 0xc2
+	markerHuffman     = 0xc4
+	markerRestart0    = 0xd0
+	markerRestart7    = 0xd7
+	markerStart       = 0xd8
+	markerEnd         = 0xd9
 
 	start = "\xff\xd8"
 )
 
 // largestFrame bounds the memory for a frame that never ends.
 const largestFrame = 16 << 20
+
+// largestProgressive is in pixels. The decoder keeps four more bytes for each
+// sample of such a frame, so its header alone could take a gigabyte.
+const largestProgressive = 4_000_000
 
 // standardTables is a segment with the Huffman tables of T.81, annex K.3, which
 // most USB cameras use and leave out. Go's encoder writes the same ones.
@@ -56,6 +61,9 @@ func Decode(frame []byte) (*image.Gray, error) {
 	}
 	if pixels := int64(size.Width) * int64(size.Height); pixels == 0 || pixels > limit.Pixels {
 		return nil, fmt.Errorf("the frame has %d×%d pixels, and the limit is %d megapixels", size.Width, size.Height, limit.Pixels/1_000_000)
+	}
+	if size.Width*size.Height > largestProgressive && bytes.Contains(frame, []byte{0xff, markerProgressive}) {
+		return nil, fmt.Errorf("the frame is a progressive JPEG of %d×%d pixels, and the limit for those is %d megapixels", size.Width, size.Height, largestProgressive/1_000_000)
 	}
 	decoded, err := jpeg.Decode(open())
 	switch img := decoded.(type) {

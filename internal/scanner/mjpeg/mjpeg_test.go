@@ -39,6 +39,10 @@ func TestBadFrames(t *testing.T) {
 	if _, err := Decode(huge); err == nil || !strings.Contains(err.Error(), "64 megapixels") {
 		t.Errorf("got %v", err)
 	}
+	copy(huge[bytes.Index(huge, []byte{0xff, 0xc0}):], "\xff\xc2\x00\x11\x08\x1f\x40\x1f\x40") // 8000×8000
+	if _, err := Decode(huge); err == nil || !strings.Contains(err.Error(), "4 megapixels") || !strings.Contains(err.Error(), "progressive") {
+		t.Errorf("got %v", err)
+	}
 	for _, frame := range [][]byte{nil, []byte("<html>"), sample(t)[:900]} {
 		if _, err := Decode(frame); err == nil {
 			t.Errorf("%.10q was accepted", frame)
