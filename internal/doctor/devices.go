@@ -3,7 +3,9 @@ package doctor
 import (
 	"context"
 	"fmt"
+	"io/fs"
 	"net/http"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -22,9 +24,7 @@ func (e *exam) checkScanners(ctx context.Context) {
 	for _, s := range e.config.Scanners {
 		name := fmt.Sprintf("scanner %q", s.Name)
 		if settings, ok := s.Settings.(*scansocket.Config); ok {
-			if e.checkWritable("scanners", name, filepath.Dir(settings.Path)) {
-				e.ok("scanners", "%s: %s", name, settings.Path)
-			}
+			e.checkSocket("scanners", name, settings.Path)
 			continue
 		}
 		ctx, cancel := context.WithTimeout(ctx, checkTime)
@@ -43,9 +43,7 @@ func (e *exam) checkDisplays() {
 		name := fmt.Sprintf("display %q", d.Name)
 		switch options := d.Options.(type) {
 		case *socket.Config:
-			if e.checkWritable("displays", name, filepath.Dir(options.Path)) {
-				e.ok("displays", "%s: %s", name, options.Path)
-			}
+			e.checkSocket("displays", name, options.Path)
 		case *web.Config:
 			e.checkServer(name, httpguard.Config(options.Server))
 		}
@@ -54,6 +52,14 @@ func (e *exam) checkDisplays() {
 		e.checkServer("the hub's page", hub.Web.Guard)
 	}
 	e.checkLines(pin.Chips(), Pins(e.config))
+}
+
+func (e *exam) checkSocket(check, name, path string) {
+	if info, err := os.Lstat(path); err == nil && info.Mode()&fs.ModeSocket == 0 {
+		e.add(Fault, check, fmt.Sprintf("%s: %s is there already, and is no socket", name, path), `remove it, or choose another "path"`)
+	} else if e.checkWritable(check, name, filepath.Dir(path)) {
+		e.ok(check, "%s: %s", name, path)
+	}
 }
 
 // checkServer opens the port for a moment, unless the daemon has it.

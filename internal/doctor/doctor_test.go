@@ -2,6 +2,8 @@ package doctor
 
 import (
 	"errors"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -18,6 +20,12 @@ func TestLevels(t *testing.T) {
 			e.running = running
 			e.checkLines([]pin.Chip{{Path: "/dev/gpiochip0", Lines: []pin.Line{{Used: holder != "", UsedBy: holder}}}}, []pin.Spec{{Chip: "0", Line: "0"}})
 		}
+	}
+	dir := t.TempDir()
+	keys, link := filepath.Join(dir, "keys"), filepath.Join(dir, "link")
+	key := filepath.Join(keys, "signer.pem")
+	if err := errors.Join(os.Mkdir(keys, 0o755), os.WriteFile(key, nil, 0o600), os.Chmod(key, 0o666), os.Symlink(keys, link)); err != nil {
+		t.Fatal(err)
 	}
 	source := func(s keeper.SourceStatus) func(*exam) { return func(e *exam) { e.checkSource(s) } }
 	for name, c := range map[string]struct {
@@ -40,8 +48,10 @@ func TestLevels(t *testing.T) {
 		"stale":          {source(keeper.SourceStatus{SyncedAt: &now, Stale: true}), []Level{Fault}},
 		"skipped a key":  {source(keeper.SourceStatus{SyncedAt: &now, Warnings: []string{"odd.pem"}}), []Level{OK, Warning}},
 
-		"trust under /home": {func(e *exam) { e.checkTrustPath("local", "/home/tech/keys") }, []Level{Fault}},
-		"another's folder":  {func(e *exam) { e.checkWritable("permissions", "state_dir", "/var/lib/sealgate-bc") }, []Level{Fault}},
+		"trust under /home":      {func(e *exam) { e.checkTrustPath("local", "/home/tech/keys") }, []Level{Fault}},
+		"open key behind a link": {func(e *exam) { e.unit = nil; e.checkTrustPath("local", link) }, []Level{Warning}},
+		"a file for a socket":    {func(e *exam) { e.unit = nil; e.checkSocket("displays", "socket", key) }, []Level{Fault}},
+		"another's folder":       {func(e *exam) { e.checkWritable("permissions", "state_dir", "/var/lib/sealgate-bc") }, []Level{Fault}},
 	} {
 		e := &exam{now: now, unit: &unit{"b"}}
 		c.check(e)
@@ -54,5 +64,15 @@ func TestLevels(t *testing.T) {
 		if !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %+v, want %v", name, e.findings, c.want)
 		}
+	}
+}
+
+func TestDropInWords(t *testing.T) {
+	texts := []string{
+		"[Service]\nReadWritePaths=/old\n",
+		"[Service]\r\nReadWritePaths=\r\n# ReadWritePaths=/not\nReadWritePaths = -/srv/%i \\\n  \"/mnt/gate data\"",
+	}
+	if got := dropInWords(texts, "b", "ReadWritePaths"); !slices.Equal(got, []string{"-/srv/b", "/mnt/gate data"}) {
+		t.Errorf("got %q", got)
 	}
 }

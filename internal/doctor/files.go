@@ -59,11 +59,10 @@ func (e *exam) checkStateDir() bool {
 		return false
 	}
 	var locked []string
-	_ = filepath.WalkDir(dir, func(path string, _ fs.DirEntry, _ error) error {
+	walk(dir, func(path string) {
 		if errors.Is(unix.Access(path, unix.R_OK|unix.W_OK), unix.EACCES) && filepath.Base(path) != "lost+found" {
 			locked = append(locked, path)
 		}
-		return nil
 	})
 	if locked != nil {
 		e.add(Fault, "permissions", fmt.Sprintf("the user %s cannot write to %s", e.user, andMore(locked)), fmt.Sprintf(`run "sudo chown -R %s: %s"`, e.user, dir))
@@ -87,13 +86,12 @@ func (e *exam) checkTrustPath(source, root string) {
 		return
 	}
 	var unreadable, open []string
-	_ = filepath.WalkDir(root, func(path string, _ fs.DirEntry, _ error) error {
+	walk(root, func(path string) {
 		if errors.Is(unix.Access(path, unix.R_OK), unix.EACCES) {
 			unreadable = append(unreadable, path)
 		} else if info, err := os.Stat(path); err == nil && info.Mode().Perm()&0o002 != 0 {
 			open = append(open, path)
 		}
-		return nil
 	})
 	if unreadable != nil {
 		e.add(Fault, "permissions", fmt.Sprintf("%sthe user %s cannot read %s", prefix, e.user, andMore(unreadable)), e.readRemedy(unreadable[0]))
@@ -101,6 +99,20 @@ func (e *exam) checkTrustPath(source, root string) {
 	if open != nil {
 		e.add(Warning, "permissions", prefix+"every user may change "+andMore(open)+", and so what is trusted", fmt.Sprintf(`run "sudo chmod -R o-w %s"`, root))
 	}
+}
+
+// walk visits root and all below it, also if root is a link to a folder.
+func walk(root string, visit func(path string)) {
+	if info, err := os.Stat(root); err == nil && info.IsDir() {
+		root += "/"
+	}
+	_ = filepath.WalkDir(root, func(path string, _ fs.DirEntry, again error) error {
+		// A folder that cannot be listed comes twice, the second time with the error.
+		if _, err := os.Lstat(path); again == nil || err != nil {
+			visit(filepath.Clean(path))
+		}
+		return nil
+	})
 }
 
 func andMore(paths []string) string {

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/user"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -48,33 +49,71 @@ func (u *unit) folder(parent string) string {
 }
 
 func (u *unit) mayWrite(path string) bool {
-	folders := []string{u.folder("/run"), u.folder("/var/run"), u.folder("/var/lib")}
-	dropIns, _ := filepath.Glob("/etc/systemd/system/" + u.name() + ".service.d/*.conf")
-	if u.instance != "" {
-		shared, _ := filepath.Glob("/etc/systemd/system/sealgate@.service.d/*.conf")
-		dropIns = append(dropIns, shared...)
-	}
-	for _, dropIn := range dropIns {
-		text, _ := os.ReadFile(dropIn)
-		for line := range strings.Lines(strings.ReplaceAll(string(text), "%i", u.instance)) {
-			if key, value, _ := strings.Cut(line, "="); strings.TrimSpace(key) == "ReadWritePaths" {
-				folders = append(folders, strings.Fields(value)...)
-			}
-		}
-	}
-	return slices.ContainsFunc(folders, func(folder string) bool { return within(path, filepath.Clean(strings.TrimLeft(folder, "-+"))) })
+	folders := append(dropInWords(u.dropIns(), u.instance, "ReadWritePaths"), u.folder("/run"), u.folder("/var/run"), u.folder("/var/lib"))
+	return slices.ContainsFunc(folders, func(folder string) bool { return within(path, strings.TrimLeft(folder, "-+")) })
 }
 
+// maySee goes by ProtectHome= and PrivateTmp=, which a drop-in may have lifted.
 func (u *unit) maySee(path string) bool {
-	for _, hidden := range []string{"/home", "/root", "/run/user", "/tmp", "/var/tmp"} {
-		if within(path, hidden) {
+	dropIns := u.dropIns()
+	for key, hidden := range map[string][]string{"ProtectHome": {"/home", "/root", "/run/user"}, "PrivateTmp": {"/tmp", "/var/tmp"}} {
+		words := dropInWords(dropIns, u.instance, key)
+		lifted := len(words) > 0 && slices.Contains([]string{"no", "false", "off", "0", "read-only"}, words[len(words)-1])
+		if !lifted && slices.ContainsFunc(hidden, func(folder string) bool { return within(path, folder) }) {
 			return false
 		}
 	}
 	return true
 }
 
-func within(path, folder string) bool { return strings.HasPrefix(filepath.Clean(path)+"/", folder+"/") }
+// dropIns returns the text of the files that amend the unit, in the order of
+// their names, as systemd reads them.
+func (u *unit) dropIns() (texts []string) {
+	names := []string{u.name()}
+	if strings.Contains(u.name(), "@") {
+		names = append(names, "sealgate@")
+	}
+	var paths []string
+	for _, folder := range []string{"/etc", "/run", "/usr/lib"} {
+		for _, name := range names {
+			found, _ := filepath.Glob(folder + "/systemd/system/" + name + ".service.d/*.conf")
+			paths = append(paths, found...)
+		}
+	}
+	slices.SortStableFunc(paths, func(a, b string) int { return strings.Compare(filepath.Base(a), filepath.Base(b)) })
+	// Of two files with one name, only the first counts.
+	for _, path := range slices.CompactFunc(paths, func(a, b string) bool { return filepath.Base(a) == filepath.Base(b) }) {
+		text, _ := os.ReadFile(path)
+		texts = append(texts, string(text))
+	}
+	return texts
+}
+
+// unitWord is a word of a setting, perhaps in quotes (systemd.syntax(7)).
+var unitWord = regexp.MustCompile(`"([^"]*)"|'([^']*)'|(\S+)`)
+
+// dropInWords returns the words of a setting. An empty one clears those before it.
+func dropInWords(texts []string, instance, key string) (words []string) {
+	text := strings.NewReplacer("\\\n", " ", "%i", instance).Replace(strings.Join(texts, "\n"))
+	for line := range strings.Lines(text) {
+		name, value, _ := strings.Cut(line, "=")
+		if strings.TrimSpace(name) != key {
+			continue
+		}
+		found := unitWord.FindAllStringSubmatch(value, -1)
+		if found == nil {
+			words = nil
+		}
+		for _, word := range found {
+			words = append(words, word[1]+word[2]+word[3])
+		}
+	}
+	return words
+}
+
+func within(path, folder string) bool {
+	return filepath.IsAbs(folder) && strings.HasPrefix(filepath.Clean(path)+"/", strings.TrimSuffix(filepath.Clean(folder), "/")+"/")
+}
 
 // Become makes this process the user whose access matters, since root may open
 // anything, and returns its name. With no name that is the service's user if

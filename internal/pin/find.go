@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -36,7 +37,10 @@ type Line struct {
 func Chips() []Chip {
 	chips := []Chip{}
 	for _, name := range gpiocdev.Chips() {
-		chips = append(chips, describe("/dev/"+name))
+		// A Raspberry Pi keeps gpiochip4 as a link to gpiochip0.
+		if _, err := os.Readlink("/dev/" + name); err != nil {
+			chips = append(chips, describe("/dev/"+name))
+		}
 	}
 	return chips
 }
@@ -49,13 +53,19 @@ func describe(path string) Chip {
 		chip.Problem = `permission denied; use sudo or, for the service, install sealgate's udev rules and run "udevadm trigger"`
 	case errors.Is(err, unix.EPERM):
 		chip.Problem = `operation not permitted; add "DeviceAllow=char-gpiochip rw" to the systemd unit`
+	case errors.Is(err, gpiocdev.ErrNotCharacterDevice):
+		chip.Problem = "/sys/bus/gpio lists no such chip; in a container, mount /sys and pass the chip in under its own name"
 	case err != nil:
 		chip.Problem = err.Error()
 	default:
 		defer open.Close()
 		chip.Label = open.Label
 		for offset := range open.Lines() {
-			info, _ := open.LineInfo(offset) // claiming the line reports any fault
+			info, err := open.LineInfo(offset) // claiming the line reports any other fault
+			if offset == 0 && (errors.Is(err, unix.EINVAL) || errors.Is(err, unix.ENOTTY)) {
+				chip.Problem = "this kernel lacks version 2 of the GPIO interface; use Linux 5.10 or later"
+				break
+			}
 			chip.Lines = append(chip.Lines, Line{offset, info.Name, info.Used, info.Consumer})
 		}
 	}
