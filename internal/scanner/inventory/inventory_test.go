@@ -7,7 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/scanner/rig"
+	"github.com/go-json-experiment/json"
+	"go.yaml.in/yaml/v4"
+
+	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/scanner/internal/rig"
 )
 
 func TestList(t *testing.T) {
@@ -50,4 +54,35 @@ func TestList(t *testing.T) {
 	if !slices.Equal(got, want) {
 		t.Errorf("got:\n%s", strings.Join(got, "\n"))
 	}
+}
+
+// A device chooses its own names. Whatever they are, its entry can be printed,
+// and the YAML to paste says what was meant.
+func FuzzList(f *testing.F) {
+	f.Add("A\"}\n- {type: socket", "HID_ID=0005:00000C2E:00000B87\nHID_NAME=Scanner \xc3\nHID_UNIQ=00:11", rig.KeyboardKeys)
+	f.Add("0x05E0:1900", "HID_ID=::", "")
+	tree := rig.Tree(f)
+	for _, port := range []string{"1-1", "1-2"} {
+		rig.Plug{Port: port, ID: "0c2e:0b87", Class: "input", Node: "event" + port[2:], Files: map[string]string{"device/capabilities/key": rig.KeyboardKeys}}.Into(f, tree)
+	}
+	f.Fuzz(func(t *testing.T, serial, uevent, keys string) {
+		for path, text := range map[string]string{
+			"devices/pci0000:00/usb1/1-1/serial": serial, "class/input/event1/device/uevent": uevent, "class/input/event1/device/capabilities/key": keys,
+		} {
+			if err := os.WriteFile(tree.Path("sys", path), []byte(text), 0o644); err != nil {
+				t.Fatal(err)
+			}
+		}
+		_ = new(scanner.USBID).UnmarshalText([]byte(serial))
+		for _, entry := range List(string(tree)) {
+			var pasted map[string]string
+			if _, err := json.Marshal(entry); err != nil {
+				t.Fatal(err)
+			}
+			err := yaml.Unmarshal([]byte(entry.YAML), &pasted)
+			if number, given := pasted["serial_number"]; err != nil || pasted["type"] != "keyboard" || given && number != entry.SerialNumber {
+				t.Fatalf("%s reads as %q, %v", entry.YAML, pasted, err)
+			}
+		}
+	})
 }
