@@ -37,6 +37,8 @@ var (
 	pointOfSale = function{name: "hid.pos", size: 64, descriptor: "058c 0902 a101 0912 a102 8502 1500 26ff00 7508" +
 		"9501 0501 093b 8102  9503 058c 09fb 09fc 09fd 8102  9538 09fe 820202  0666ff 9502 0900 0900 8102" +
 		"058c 2501 7501 9508 09ff 8102 c0  0914 a102 8504 9508 095f 0960 0985 0986 9186 c0 c0"}
+	// The same reports on a vendor's page, as Honeywell shows beside HID POS.
+	vendorPage = function{name: "hid.vendor", size: 64, descriptor: "068cff 0902 a101 8502 1500 26ff00 7508 953f 09fe 8102 c0"}
 	// Parts of a code come in report 0x22. Reports 1 and 4 acknowledge and beep.
 	snapi = function{name: "hid.snapi", size: 32, descriptor: "0645ff 0901 a101 1500 26ff00 7508" +
 		"8522 951f 0901 8102  8501 9503 0902 9102  8504 9501 0903 9102 c0"}
