@@ -8,11 +8,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sealgate/sealgate/internal/scanner/hidreport"
 	"github.com/sealgate/sealgate/internal/scanner/rig"
+	"github.com/sealgate/sealgate/internal/scanner/sysfs"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/hidreport"
-	"github.com/sealgate/sealgate/scanner/internal/rig"
-	"github.com/sealgate/sealgate/scanner/internal/sysfs"
 )
 
 const dcc = "HC1:NCFOXN%TS3DH"

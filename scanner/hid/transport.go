@@ -9,10 +9,10 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/scanner/internal/hidreport"
-	"github.com/sealgate/sealgate/scanner/internal/ioctl"
-	"github.com/sealgate/sealgate/scanner/internal/sysfs"
-	"github.com/sealgate/sealgate/scanner/internal/usbfs"
+	"github.com/sealgate/sealgate/internal/scanner/hidreport"
+	"github.com/sealgate/sealgate/internal/scanner/ioctl"
+	"github.com/sealgate/sealgate/internal/scanner/sysfs"
+	"github.com/sealgate/sealgate/internal/scanner/usbfs"
 )
 
 var errNoLibusb = errors.New(`this scanner needs libusb, and this sealgate was built without it (CGO_ENABLED=0); ` +

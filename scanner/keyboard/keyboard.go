@@ -12,15 +12,11 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/sealgate/sealgate/internal/scanner/framing"
+	"github.com/sealgate/sealgate/internal/scanner/idle"
 	"github.com/sealgate/sealgate/internal/scanner/keymap"
 	"github.com/sealgate/sealgate/internal/scanner/locate"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/framing"
-	"github.com/sealgate/sealgate/scanner/internal/idle"
-	"github.com/sealgate/sealgate/scanner/internal/keymap"
-	"github.com/sealgate/sealgate/scanner/internal/locate"
-	"github.com/sealgate/sealgate/scanner/internal/sysfs"
 )
 
 // Config describes a keyboard scanner. Start from SetDefaults.

@@ -11,12 +11,10 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/scanner/framing"
 	"github.com/sealgate/sealgate/internal/scanner/keymap"
 	"github.com/sealgate/sealgate/internal/scanner/rig"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/framing"
-	"github.com/sealgate/sealgate/scanner/internal/keymap"
-	"github.com/sealgate/sealgate/scanner/internal/rig"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/sealgate/sealgate/scanner/internal/framing"
-	"github.com/sealgate/sealgate/scanner/internal/keymap"
+	"github.com/sealgate/sealgate/internal/scanner/framing"
+	"github.com/sealgate/sealgate/internal/scanner/keymap"
 )
 
 // proofread settles what the strokes leave open, the character set and the

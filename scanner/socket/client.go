@@ -8,9 +8,8 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/scanner/framing"
+	"github.com/sealgate/sealgate/internal/scanner/idle"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/framing"
-	"github.com/sealgate/sealgate/scanner/internal/idle"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/sealgate/sealgate/scanner/internal/framing"
+	"github.com/sealgate/sealgate/internal/scanner/framing"
 )
 
 // Patience is how long the rest of a scan may take to follow.

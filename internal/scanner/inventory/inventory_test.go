@@ -10,8 +10,8 @@ import (
 	"github.com/go-json-experiment/json"
 	"go.yaml.in/yaml/v4"
 
+	"github.com/sealgate/sealgate/internal/scanner/rig"
 	"github.com/sealgate/sealgate/scanner"
-	"github.com/sealgate/sealgate/scanner/internal/rig"
 )
 
 func TestList(t *testing.T) {

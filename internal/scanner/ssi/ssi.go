@@ -11,7 +11,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/sealgate/sealgate/scanner/internal/framing"
+	"github.com/sealgate/sealgate/internal/scanner/framing"
 )
 
 const (

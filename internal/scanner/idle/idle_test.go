@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/scanner/internal/rig"
+	"github.com/sealgate/sealgate/internal/scanner/rig"
 )
 
 func TestLateReaderGetsWhatIsWaiting(t *testing.T) {
