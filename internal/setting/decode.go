@@ -11,6 +11,9 @@ import (
 	"github.com/sealgate/sealgate/internal/plain"
 )
 
+// mostFaults bounds the report, and the work, for a file that is not meant for us.
+const mostFaults = 50
+
 type decoder struct {
 	file, dir string
 	faults    []*fault
@@ -43,9 +46,12 @@ func (d *decoder) fail(line int, format string, args ...any) {
 	d.faults = append(d.faults, &fault{d.file, line, fmt.Sprintf(format, args...)})
 }
 
+func (d *decoder) full() bool { return len(d.faults) > mostFaults }
+
 func (d *decoder) value(n *node, v reflect.Value, f field) {
 	_, parsesItself := v.Addr().Interface().(encoding.TextUnmarshaler)
 	switch kind := v.Kind(); {
+	case d.full():
 	case kind == reflect.Pointer:
 		if n.shape != empty || v.Type().Elem().Kind() == reflect.Struct {
 			v.Set(reflect.New(v.Type().Elem()))
@@ -68,6 +74,10 @@ func (d *decoder) value(n *node, v reflect.Value, f field) {
 }
 
 func (d *decoder) list(n *node, v reflect.Value, f field) {
+	if n.listlike && v.Type().Elem() == reflect.TypeFor[string]() {
+		d.fail(n.line, "%s takes a list; write it like [a, b], or put the value in quotes if it is one entry", f.name())
+		return
+	}
 	items := n.items
 	if n.shape != list {
 		items = []*node{n}
@@ -134,7 +144,7 @@ func (d *decoder) structure(n *node, v reflect.Value, f field) {
 	}
 	misspelt := map[string]bool{}
 	for _, item := range n.items {
-		if !slices.ContainsFunc(keys, func(key string) bool { return fold(key) == fold(item.key) }) {
+		if !d.full() && !slices.ContainsFunc(keys, func(key string) bool { return fold(key) == fold(item.key) }) {
 			d.fail(item.line, "unknown key %q; %s", plain.Short(item.key), keyHint(item.key, keys))
 			misspelt[Nearest(item.key, keys)] = true
 		}
@@ -153,7 +163,7 @@ func (d *decoder) structure(n *node, v reflect.Value, f field) {
 		}
 	}
 	for _, part := range parts {
-		if checked, ok := part.(interface{ Validate() error }); ok && len(d.faults) == before {
+		if checked, ok := part.(interface{ Validate() error }); ok && len(d.faults) == before && !d.full() {
 			d.blame(n, checked.Validate())
 		}
 	}
@@ -217,7 +227,9 @@ func (d *decoder) blame(n *node, err error) {
 	case nil:
 	case interface{ Unwrap() []error }:
 		for _, each := range err.Unwrap() {
-			d.blame(n, each)
+			if !d.full() {
+				d.blame(n, each)
+			}
 		}
 	case *invalid:
 		d.fail(n.lineOf(err.key), "%s: %s", lastName(err.key), err.message)

@@ -15,7 +15,7 @@ import (
 )
 
 func (d *decoder) scalar(text string, v reflect.Value, f field) (err error) {
-	if strings.HasPrefix(text, "“") || strings.HasPrefix(text, "‘") || strings.HasPrefix(text, "„") {
+	if strings.TrimLeft(text, "“”„‘’‚") != text {
 		return errors.New(`the value is in curly quotes; retype them as straight ones (")`)
 	}
 	switch into := v.Addr().Interface().(type) {
@@ -88,28 +88,4 @@ func setNumber(text string, v reflect.Value) error {
 		return fmt.Errorf("%s is out of range; check the number", plain.Short(text))
 	}
 	return nil
-}
-
-// ParseDuration is time.ParseDuration with days, words for units ("5 minutes"),
-// any letter case, and no negative values.
-func ParseDuration(text string) (time.Duration, error) {
-	units := strings.NewReplacer(" ", "", "days", "d", "day", "d", "hours", "h", "hour", "h",
-		"minutes", "m", "minute", "m", "min", "m", "seconds", "s", "second", "s", "sec", "s")
-	rest := units.Replace(strings.ToLower(text))
-	bad := fmt.Errorf("%q is not a length of time; write a number and its unit, such as 500ms, 30s, 5m, 72h or 14d", plain.Short(text))
-	var total time.Duration
-	if number, after, found := strings.Cut(rest, "d"); found {
-		days, err := strconv.ParseFloat(number, 64)
-		if err != nil || !(days >= 0 && days <= 36500) {
-			return 0, bad
-		}
-		if total, rest = time.Duration(days*float64(24*time.Hour)), after; rest == "" {
-			return total, nil
-		}
-	}
-	part, err := time.ParseDuration(rest)
-	if err != nil || part < 0 || total+part < 0 {
-		return 0, bad
-	}
-	return total + part, nil
 }

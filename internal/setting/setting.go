@@ -25,12 +25,12 @@ package setting
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
 
 	"github.com/sealgate/sealgate/internal/disk"
+	"github.com/sealgate/sealgate/internal/textfile"
 )
 
 // Invalid returns the error with which a Validate method blames a key, so that
@@ -56,7 +56,7 @@ func (f *fault) Error() string { return fmt.Sprintf("%s:%d: %s", f.file, f.line,
 
 // Load fills the struct that into points at from a file.
 func Load(path string, into any) error {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadSmall(path)
 	if err != nil {
 		return fmt.Errorf("%s: %w; name a YAML file that this user can read", path, disk.Cause(err))
 	}
@@ -76,6 +76,9 @@ func Decode(path string, data []byte, into any) error {
 	d := decoder{file: path, dir: dir}
 	d.value(root, reflect.ValueOf(into).Elem(), field{})
 	slices.SortStableFunc(d.faults, func(a, b *fault) int { return a.line - b.line })
+	if d.full() {
+		d.faults = append(d.faults[:mostFaults], &fault{path, d.faults[mostFaults].line, "there are more faults; mend those above first"})
+	}
 	all := make([]error, len(d.faults))
 	for i, f := range d.faults {
 		all[i] = f

@@ -1,6 +1,7 @@
 package setting
 
 import (
+	"fmt"
 	"reflect"
 	"strings"
 	"testing"
@@ -79,6 +80,7 @@ trust:
 		"Windows":             "\ufeff" + strings.ReplaceAll(text, "\n", "\r\n"),
 		"tabs on blank lines": strings.ReplaceAll(text, "\n\n", "\n\t\n \t# note\n"),
 		"code page":           "# T\xfcr\n" + text,
+		"word processor":      strings.NewReplacer("  - ", "\u3000\u3000– ", "007", "007\u200b", "trust:", "\ufefftrust:", "12 h", "12\u202fh").Replace(text),
 		"no-breaks":           strings.ReplaceAll(text, "  ", "\u00a0\u00a0"),
 	} {
 		var got document
@@ -131,6 +133,11 @@ func TestFaults(t *testing.T) {
 		"tags: &a [*a]":                           `gate.yaml:1: `,
 		"gate: \"a\ntags: []\n\non: yes":          `gate.yaml:1: not valid YAML`,
 		"trust:\n    max_age: 1h\n  gate: a":      `gate.yaml:3: not valid YAML`,
+		"gate: ”A12”":                             `gate.yaml:1: gate: the value is in curly quotes`,
+		"gate: !env NAME":                         `gate.yaml:1: a tag such as !include is not supported`,
+		"trust:\n  <<: other":                     `gate.yaml:2: "<<" takes keys from an anchor`,
+		"tags: a, b":                              `gate.yaml:1: "tags" takes a list`,
+		"tags:\n  -a\n  -b":                       `gate.yaml:1: "tags" takes a list`,
 		"gate: *a":                                `gate.yaml:1: not valid YAML: unknown anchor`,
 	} {
 		err := Decode("gate.yaml", []byte(text), &document{})
@@ -140,7 +147,44 @@ func TestFaults(t *testing.T) {
 	}
 }
 
+func TestDurations(t *testing.T) {
+	const refused, day = -1, 24 * time.Hour
+	for text, want := range map[string]time.Duration{
+		"72 h": 72 * time.Hour, "72HRS": 72 * time.Hour, "3d": 3 * day, "1.5 days": 36 * time.Hour, "2 weeks": 14 * day, "0": 0,
+		"5 mins": 5 * time.Minute, "30 secs": 30 * time.Second, "500 ms": 500 * time.Millisecond, "1h0m1.5µs": time.Hour + 1500,
+		"": refused, "72": refused, "1 2h": refused, "1,5h": refused, "-1h": refused, "3 months": refused, "1e1d": refused, "1h30": refused, "36500d1s": refused,
+	} {
+		if got, err := ParseDuration(text); (err != nil) != (want == refused) || err == nil && got != want {
+			t.Errorf("%q: %v, %v", text, got, err)
+		}
+	}
+}
+
+func TestLimits(t *testing.T) {
+	laughs := "a0: &a0 [x, x, x, x]\n"
+	var unknown strings.Builder
+	for i := range 500 {
+		laughs += fmt.Sprintf("a%d: &a%[1]d [*a%d, *a%[2]d]\n", i+1, i)
+		fmt.Fprintf(&unknown, "key%d: 1\n", i)
+	}
+	for text, want := range map[string]string{
+		laughs: "200000 values",
+		"gate: &a " + strings.Repeat("x", 10_000) + "\ntags: [" + strings.Repeat("*a,", 500) + "]": "4 MiB",
+		"tags: " + strings.Repeat("[", 200) + strings.Repeat("]", 200):                             "100 levels",
+		unknown.String(): "gate.yaml:51: there are more faults",
+	} {
+		err := Decode("gate.yaml", []byte(text), &document{})
+		if err == nil || !strings.Contains(err.Error(), want) || strings.Count(err.Error(), "\n") > mostFaults {
+			t.Errorf("want %q, got %.200v", want, err)
+		}
+	}
+	if err := Load("/dev/zero", &document{}); err == nil || !strings.Contains(err.Error(), "limit of 1 MiB") {
+		t.Errorf("a file with no end: %v", err)
+	}
+}
+
 func FuzzDecode(f *testing.F) {
+	f.Add("tags:\n\u3000– a\u200b\ntrust: {max_age: 1.5 weeks 2h}\non: Yes")
 	f.Add("devices:\n  - &a {type: serial, device: x}\n  - <<: *a\ntrust: {max_age: 3d}\ndoses: {a: 0x2}")
 	f.Fuzz(func(t *testing.T, text string) {
 		if err := Decode("gate.yaml", []byte(text), &document{}); err != nil && !strings.HasPrefix(err.Error(), "gate.yaml:") {

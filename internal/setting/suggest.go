@@ -36,7 +36,10 @@ func Nearest(word string, options []string) string {
 	best, least := "", min(len(word)/3+1, 4)
 	for _, option := range options {
 		folded := fold(option)
-		cost := distance(word, folded)
+		cost := least
+		if len(word) < len(folded)+least {
+			cost = distance(word, folded)
+		}
 		if min(len(word), len(folded)) >= 3 && (strings.Contains(word, folded) || strings.Contains(folded, word)) {
 			cost = min(cost, 1)
 		}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,7 +13,6 @@ import (
 	"golang.org/x/text/width"
 
 	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/textfile"
 )
 
 type shape int
@@ -34,6 +32,9 @@ type node struct {
 	key   string // its key, in a mapping
 	text  string
 	items []*node
+	// listlike is set for a scalar that reads as several entries with their
+	// brackets or dashes left out.
+	listlike bool
 }
 
 func (n *node) child(key string) *node {
@@ -67,20 +68,17 @@ func fold(key string) string {
 
 const (
 	largestFile = 1 << 20
-	mostValues  = 200_000 // with aliases expanded
-	deepest     = 100
-	notUTF8     = "\ufffd"
+	// These hold with the aliases written out.
+	mostValues = 200_000
+	mostText   = 4 << 20
+	deepest    = 100
 )
 
 func parse(path string, data []byte) (*node, error) {
 	if len(data) > largestFile {
 		return nil, &fault{path, 1, "the file is larger than 1 MiB; is it the right one?"}
 	}
-	// A code page is no fault in a comment. In a value it would have to be guessed.
-	data = bytes.ToValidUTF8(textfile.Clean(data), []byte(notUTF8))
-	// Text pasted from a web page or a manual is indented with no-break spaces.
-	data = bytes.ReplaceAll(data, []byte("\u00a0"), []byte(" "))
-	data = blankLine.ReplaceAll(data, nil)
+	data = asMeant(data)
 
 	b, root := builder{file: path}, &node{line: 1}
 	for documents := yaml.NewDecoder(bytes.NewReader(data)); b.fault == nil; {
@@ -102,10 +100,6 @@ func parse(path string, data []byte) (*node, error) {
 	}
 	return nil, b.fault
 }
-
-// blankLine is the white space of a line with nothing else but a comment, where
-// the parser would refuse a tab.
-var blankLine = regexp.MustCompile(`(?m)^[ \t]*\t[ \t]*(#.*)?$`)
 
 func syntaxFault(path string, data []byte, err error) error {
 	f := &fault{path, 1, err.Error()}
@@ -130,6 +124,7 @@ func syntaxFault(path string, data []byte, err error) error {
 type builder struct {
 	file   string
 	values int
+	text   int
 	fault  *fault
 }
 
@@ -141,11 +136,13 @@ func (b *builder) fail(line int, format string, args ...any) {
 
 func (b *builder) build(from *yaml.Node, depth int) *node {
 	n := &node{line: from.Line}
-	if b.values++; b.values > mostValues || depth > deepest {
-		b.fail(n.line, "with its aliases written out, the file has more than %d values or %d levels; simplify it", mostValues, deepest)
-		return n
-	}
+	b.values, b.text = b.values+1, b.text+len(from.Value)
 	switch {
+	case b.fault != nil:
+	case b.values > mostValues || b.text > mostText || depth > deepest:
+		b.fail(n.line, "with its aliases written out, the file has more than %d values, %d MiB or %d levels; simplify it", mostValues, mostText>>20, deepest)
+	case strings.HasPrefix(from.Tag, "!") && !strings.HasPrefix(from.Tag, "!!"):
+		b.fail(n.line, `a tag such as !include is not supported; write the value itself, in quotes if it starts with "!"`)
 	case from.Kind == yaml.AliasNode:
 		return b.build(from.Alias, depth+1)
 	case from.Kind == yaml.SequenceNode:
@@ -157,7 +154,10 @@ func (b *builder) build(from *yaml.Node, depth int) *node {
 		b.fill(n, from.Content, depth+1)
 	case strings.Contains(from.Value, notUTF8):
 		b.fail(n.line, "this line is not UTF-8; save the file as UTF-8")
-	case from.ShortTag() != "!!null":
+	case from.ShortTag() == "!!null":
+	case from.Style == 0:
+		n.shape, n.text, n.listlike = scalar, trimmed(from.Value), strings.Contains(from.Value, ", ")
+	default:
 		n.shape, n.text = scalar, from.Value
 	}
 	return n
@@ -170,8 +170,11 @@ func (b *builder) fill(n *node, keysAndValues []*yaml.Node, depth int) {
 	for pair := range slices.Chunk(keysAndValues, 2) {
 		key, value := b.build(pair[0], depth), b.build(pair[1], depth)
 		if key.text == "<<" {
-			merged = append(merged, mergedItems(value)...)
+			merged = append(merged, b.mergedItems(value, key.line)...)
 			continue
+		}
+		if below := pair[1]; below.Style == 0 && below.Line > key.line && strings.Contains(value.text, " ") {
+			value.listlike = true
 		}
 		if first, twice := seen[fold(key.text)]; twice {
 			b.fail(key.line, "%q is already set on line %d; keep one of the two", plain.Short(key.text), first)
@@ -188,13 +191,16 @@ func (b *builder) fill(n *node, keysAndValues []*yaml.Node, depth int) {
 	}
 }
 
-func mergedItems(n *node) []*node {
+func (b *builder) mergedItems(n *node, line int) (items []*node) {
+	sources := n.items
 	if n.shape != list {
-		return n.items
+		sources = []*node{n}
 	}
-	var items []*node
-	for _, item := range n.items {
-		items = append(items, item.items...)
+	for _, source := range sources {
+		if source.shape != mapping {
+			b.fail(line, `"<<" takes keys from an anchor; write it like "<<: *name"`)
+		}
+		items = append(items, source.items...)
 	}
 	return items
 }
