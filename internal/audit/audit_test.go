@@ -136,13 +136,15 @@ func TestAWrongClockWipesNothing(t *testing.T) {
 	trim(t, file, limits, hour(10).AddDate(10, 0, 0), time.Minute)
 	trim(t, file, limits, time.Unix(0, 0), 2*time.Hour)
 	trim(t, file, limits, hour(11), 2*time.Hour)
-	if n := verified(t, file).Records; n != 10 {
+	edit(t, file, func(trail *Trail) error { return trail.Append(verdictAt(time.Unix(0, 0))) })
+	trim(t, file, limits, noon.AddDate(-3, 0, 0), 0) // a second boot into the past, but less far
+	if n := verified(t, file).Records; n != 11 {
 		t.Fatalf("%d records are left", n)
 	}
 	edit(t, file, func(trail *Trail) error {
 		return errors.Join(trail.Append(verdictAt(hour(1e6))), trail.Append(verdictAt(hour(12))))
 	})
-	trim(t, file, limits, hour(100), 2*time.Hour)
+	trim(t, file, limits, hour(40), 2*time.Hour)
 	if report := verified(t, file); report.Records != 0 || !report.Intact {
 		t.Fatalf("a record dated ahead holds up retention: %+v", report)
 	}
@@ -285,7 +287,14 @@ func TestSizes(t *testing.T) {
 func FuzzVerifyExport(f *testing.F) {
 	e, _ := seal(Record{Chain: "c", Seq: 1, Event: EventVerdict, Time: noon})
 	f.Add(e.Line())
+	key := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
+	receipt, err := Sign(f.Context(), trailOf(f, 2), key, "A1", Filter{}, hour(3))
+	must(f, err)
+	f.Add(receipt)
 	f.Fuzz(func(t *testing.T, data []byte) {
+		if r, err := OpenReceipt(data, key.Public().(ed25519.PublicKey)); err == nil && (r.Verifier != "A1" || r.Summary.Verdicts != 2) {
+			t.Fatalf("a receipt that was never signed: %+v", r)
+		}
 		if report, err := VerifyExport(bytes.NewReader(data)); err == nil && report.Intact != (len(report.Faults) == 0) {
 			t.Fatalf("%+v", report)
 		}

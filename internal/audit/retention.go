@@ -26,8 +26,8 @@ func (c *Config) SetDefaults() {
 // Validate is called by package setting.
 func (c *Config) Validate() error {
 	var faults []error
-	if c.KeepFor < time.Minute {
-		faults = append(faults, setting.Invalid("keep_for", "it must be at least 1m; write a time such as 90d"))
+	if c.KeepFor < time.Hour { // "6m" is meant as months, and would wipe the trail
+		faults = append(faults, setting.Invalid("keep_for", `it must be at least 1h, and "m" means minutes; write a time such as 90d`))
 	}
 	if c.MaxSize < 1<<20 {
 		faults = append(faults, setting.Invalid("max_size", "it must be at least 1MiB; write a size with its unit, such as 256MiB"))
@@ -79,14 +79,16 @@ func (t *Trail) Trim(limits Config, now time.Time, steady time.Duration) (more b
 	room := int64(limits.MaxSize)/8*7 - 192<<10
 
 	var going [][]byte
-	var future int // records dated ahead, which go only with an expired one behind them
+	// Records dated ahead go only with one behind them that has just expired. One
+	// that expired long ago is from another wrong clock, and proves nothing.
+	var future int
 	left, cursor := t.Bytes, t.log.Cursor()
 	for key, value := cursor.First(); key != nil && len(going) < mostTrimmed; key, value = cursor.Next() {
 		stamp := stampOf(value)
 		if left <= room && !stamp.Before(cutoff) && !stamp.After(now.Add(leap)) {
 			break
 		}
-		if future++; left > room || stamp.Before(cutoff) {
+		if future++; left > room || stamp.Before(cutoff) && (future == 1 || cutoff.Sub(stamp) < leap) {
 			future = 0
 		}
 		going, left = append(going, key), left-int64(len(value)+overhead)
