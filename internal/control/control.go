@@ -14,10 +14,16 @@ import (
 	"syscall"
 	"time"
 
+	"golang.org/x/net/netutil"
+
 	"github.com/sealgate/sealgate/internal/unixsock"
 )
 
-const socketName = "control.sock"
+const (
+	socketName = "control.sock"
+	// mostConnections keeps a script that leaks them from taking the scanners' descriptors.
+	mostConnections = 256
+)
 
 // ErrNotRunning means that no daemon serves the state folder.
 var ErrNotRunning = errors.New("the daemon is not running")
@@ -42,10 +48,12 @@ func Serve(ctx context.Context, listener net.Listener, handler http.Handler) {
 	server := &http.Server{
 		Handler:           handler,
 		ReadHeaderTimeout: 5 * time.Second,
+		IdleTimeout:       time.Minute,
+		MaxHeaderBytes:    32 << 10,
 		BaseContext:       func(net.Listener) context.Context { return ctx },
 	}
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
-	_ = server.Serve(listener) // it ends only when closed
+	_ = server.Serve(netutil.LimitListener(listener, mostConnections)) // it ends only when closed
 }
 
 // Call sends a request such as "GET", "/status" to the daemon of a state

@@ -4,7 +4,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"os"
 	"strings"
 	"sync"
 	"time"
@@ -63,11 +62,11 @@ func (c *Config) secrets() (s secrets, err error) {
 }
 
 func readSecret(key, path string) ([]byte, error) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadSmall(path)
 	if err != nil {
 		return nil, &secretError{key, fmt.Errorf("%w; name a file that the daemon's user can read", err)}
 	}
-	return textfile.Clean(data), nil
+	return data, nil
 }
 
 // keyring follows the files, and keeps the last good secrets while they are

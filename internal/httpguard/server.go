@@ -12,10 +12,18 @@ import (
 	"time"
 
 	"golang.org/x/net/netutil"
+
+	"github.com/sealgate/sealgate/internal/peer"
 )
 
-// mostConnections keeps browsers from using up the descriptors that scanners need.
-const mostConnections = 256
+const (
+	// mostConnections keeps browsers from using up the descriptors that scanners need.
+	mostConnections = 256
+	mostPerClient   = mostConnections / 4
+	// exchangeTime ends a request whose body never comes, or whose answer is never
+	// read. net/http waits for both even after a refusal. A stream sets its own.
+	exchangeTime = 20 * time.Second
+)
 
 // Server is an open port that is not yet served.
 type Server struct {
@@ -56,6 +64,8 @@ func (s *Server) Serve(ctx context.Context, handler http.Handler) error {
 	server := &http.Server{
 		Handler:           s.guard.protect(handler),
 		ReadHeaderTimeout: 5 * time.Second,
+		ReadTimeout:       exchangeTime,
+		WriteTimeout:      exchangeTime,
 		IdleTimeout:       time.Minute,
 		MaxHeaderBytes:    32 << 10,
 		BaseContext:       func(net.Listener) context.Context { return ctx },
@@ -64,7 +74,7 @@ func (s *Server) Serve(ctx context.Context, handler http.Handler) error {
 	}
 	defer server.Close()
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
-	listener := netutil.LimitListener(s.listener, mostConnections)
+	listener := netutil.LimitListener(peer.Limit(s.listener, mostPerClient), mostConnections)
 	if s.guard.keys.config.TLS.Cert != "" {
 		listener = tls.NewListener(listener, &tls.Config{
 			MinVersion:     tls.VersionTLS12,

@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -9,13 +10,12 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"net/netip"
-	"os"
 	"sync"
 	"time"
 
 	"golang.org/x/net/netutil"
 
+	"github.com/sealgate/sealgate/internal/peer"
 	"github.com/sealgate/sealgate/internal/textfile"
 )
 
@@ -35,7 +35,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener, secure *tls.C
 		ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError), // its lines name clients
 	}
 	if !s.limits.BehindProxy {
-		listener = &fairListener{Listener: listener, open: map[netip.Addr]int{}}
+		listener = peer.Limit(listener, mostPerClient)
 	}
 	if listener = netutil.LimitListener(listener, mostConnections); secure != nil {
 		listener = tls.NewListener(listener, secure)
@@ -47,54 +47,10 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener, secure *tls.C
 	return nil
 }
 
-// fairListener hangs up on a client that has too many connections. Loopback has
-// no such limit: it is the operator's own proxy or test.
-type fairListener struct {
-	net.Listener
-	mu   sync.Mutex
-	open map[netip.Addr]int
-}
-
-func (l *fairListener) Accept() (net.Conn, error) {
-	for {
-		conn, err := l.Listener.Accept()
-		if err != nil {
-			return nil, err
-		}
-		peer, _ := netip.ParseAddrPort(conn.RemoteAddr().String())
-		client := clientAt(peer.Addr())
-		counted := &countedConn{Conn: conn, release: sync.OnceFunc(func() { l.count(client, -1) })}
-		if l.count(client, 1) <= mostPerClient || peer.Addr().IsLoopback() {
-			return counted, nil
-		}
-		counted.Close()
-	}
-}
-
-// count returns how many connections a client has after a change.
-func (l *fairListener) count(client netip.Addr, change int) int {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.open[client] += change; l.open[client] == 0 {
-		delete(l.open, client)
-	}
-	return l.open[client]
-}
-
-type countedConn struct {
-	net.Conn
-	release func()
-}
-
-func (c *countedConn) Close() error {
-	c.release()
-	return c.Conn.Close()
-}
-
 // ServerTLS serves a certificate from files, and reads them again each minute,
 // so that a renewal needs no restart.
 func ServerTLS(certificateFile, keyFile string, log *slog.Logger) (*tls.Config, error) {
-	current, err := tls.LoadX509KeyPair(certificateFile, keyFile)
+	current, err := readKeyPair(certificateFile, keyFile)
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +61,7 @@ func ServerTLS(certificateFile, keyFile string, log *slog.Logger) (*tls.Config, 
 		defer mu.Unlock()
 		if time.Since(loaded) >= time.Minute {
 			loaded = time.Now()
-			if renewed, err := tls.LoadX509KeyPair(certificateFile, keyFile); err == nil {
+			if renewed, err := readKeyPair(certificateFile, keyFile); err == nil {
 				current = renewed
 			} else {
 				log.Warn("the TLS certificate cannot be read again; the old one stays in use", "error", err)
@@ -116,12 +72,21 @@ func ServerTLS(certificateFile, keyFile string, log *slog.Logger) (*tls.Config, 
 	}}, nil
 }
 
+func readKeyPair(certificateFile, keyFile string) (tls.Certificate, error) {
+	chain, chainErr := textfile.ReadSmall(certificateFile)
+	key, keyErr := textfile.ReadSmall(keyFile)
+	if err := cmp.Or(chainErr, keyErr); err != nil {
+		return tls.Certificate{}, err
+	}
+	return tls.X509KeyPair(chain, key)
+}
+
 // Roots returns the system's authorities and those in a PEM file, or nil for no file.
 func Roots(file string) (*x509.CertPool, error) {
 	if file == "" {
 		return nil, nil
 	}
-	data, err := os.ReadFile(file)
+	data, err := textfile.ReadSmall(file)
 	if err != nil {
 		return nil, err
 	}
@@ -129,7 +94,7 @@ func Roots(file string) (*x509.CertPool, error) {
 	if err != nil {
 		roots = x509.NewCertPool()
 	}
-	if !roots.AppendCertsFromPEM(textfile.Clean(data)) {
+	if !roots.AppendCertsFromPEM(data) {
 		return nil, fmt.Errorf("%s holds no certificate in PEM", file)
 	}
 	return roots, nil

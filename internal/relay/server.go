@@ -16,6 +16,8 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/peer"
 )
 
 // Lifetime is how long an object waits to be read.
@@ -84,22 +86,14 @@ func (s *Server) guard(method string, t *throttle, handle http.HandlerFunc) http
 }
 
 func (s *Server) client(r *http.Request) netip.Addr {
-	peer, _ := netip.ParseAddrPort(r.RemoteAddr)
-	address := peer.Addr()
+	remote, _ := netip.ParseAddrPort(r.RemoteAddr)
+	address := remote.Addr()
 	if forwarded := strings.Join(r.Header.Values("X-Forwarded-For"), ","); s.limits.BehindProxy {
 		if last, err := netip.ParseAddr(strings.TrimSpace(forwarded[strings.LastIndexByte(forwarded, ',')+1:])); err == nil {
 			address = last
 		}
 	}
-	return clientAt(address)
-}
-
-// clientAt counts an IPv6 network as one, since a host can use any address in it.
-func clientAt(address netip.Addr) netip.Addr {
-	if address = address.Unmap(); address.Is6() {
-		return netip.PrefixFrom(address, 64).Masked().Addr()
-	}
-	return address
+	return peer.At(address)
 }
 
 func (s *Server) write(w http.ResponseWriter, r *http.Request) {

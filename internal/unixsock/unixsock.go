@@ -92,14 +92,19 @@ func removeStale(path string) error {
 	return fmt.Errorf("%s is in use by another program; stop that, or choose another path", path)
 }
 
+func fits(address string) bool { return len(address) < len(unix.RawSockaddrUnix{}.Path) }
+
 // shorten returns an address for path that fits the kernel's 108 bytes.
 func shorten(path string) (address string, release func(), err error) {
-	if len(path) < len(unix.RawSockaddrUnix{}.Path) {
+	if fits(path) {
 		return path, func() {}, nil
 	}
 	dir, err := os.Open(filepath.Dir(path))
 	if err != nil {
 		return "", nil, err
 	}
-	return fmt.Sprintf("/proc/self/fd/%d/%s", dir.Fd(), filepath.Base(path)), func() { _ = dir.Close() }, nil
+	if address = fmt.Sprintf("/proc/self/fd/%d/%s", dir.Fd(), filepath.Base(path)); !fits(address) {
+		return "", nil, errors.Join(fmt.Errorf("%s: the name is too long for a socket; choose a shorter one", path), dir.Close())
+	}
+	return address, func() { _ = dir.Close() }, nil
 }
