@@ -98,8 +98,8 @@ func hasKey(path, key string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // a pipe can be read only once
 		return false
 	}
-	data, _ := os.ReadFile(path)
-	found, _ := regexp.Match(`(?im)^([^#\n]*[{,])?[ \t]*["']?`+key+`["']?[ \t]*:`, textfile.Clean(data))
+	data, _ := textfile.ReadSmall(path)
+	found, _ := regexp.Match(`(?im)^([^#\n]*[{,])?[ \t]*["']?`+key+`["']?[ \t]*:`, data)
 	return found
 }
 

@@ -8,7 +8,6 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/go-json-experiment/json"
@@ -91,7 +90,7 @@ func ParseCredential(text []byte) (*Credential, error) {
 
 // LoadCredential reads a credential's file.
 func LoadCredential(path string) (*Credential, error) {
-	text, err := os.ReadFile(path)
+	text, err := textfile.ReadSmall(path)
 	if err != nil {
 		return nil, fmt.Errorf(`%s: %w; name a file from "sealgate hub enroll" that the daemon's user can read`, path, disk.Cause(err))
 	}

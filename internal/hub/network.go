@@ -58,11 +58,11 @@ func fleetAccess(a *authority.Authority) fleet.Access {
 // ownAccess puts in what a cluster has of its own in place of the fleet's.
 func ownAccess(config *configfile.Hub, access fleet.Access) (fleet.Access, error) {
 	if path := config.NATS.CA; path != "" {
-		data, err := os.ReadFile(path)
+		data, err := textfile.ReadSmall(path)
 		if err != nil {
 			return access, fmt.Errorf("nats.ca: %w", err)
 		}
-		if access.CA, access.ServerName = string(textfile.Clean(data)), ""; !x509.NewCertPool().AppendCertsFromPEM([]byte(access.CA)) {
+		if access.CA, access.ServerName = string(data), ""; !x509.NewCertPool().AppendCertsFromPEM([]byte(access.CA)) {
 			return access, fmt.Errorf("nats.ca: %s holds no certificate in PEM; name that of the cluster's authority", path)
 		}
 		if strings.Contains(access.CA, "PRIVATE KEY") { // it would go to every gate
@@ -80,11 +80,11 @@ func ownAccess(config *configfile.Hub, access fleet.Access) (fleet.Access, error
 
 // ReadLogin reads a NATS credentials file or nkey seed.
 func ReadLogin(path string) (string, error) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadSmall(path)
 	if err != nil {
 		return "", err
 	}
-	access := fleet.Access{Login: string(textfile.Clean(data))}
+	access := fleet.Access{Login: string(data)}
 	if err := access.CheckLogin(); err != nil {
 		return "", fmt.Errorf("%s: %w", path, err)
 	}

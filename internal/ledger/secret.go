@@ -13,7 +13,9 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/sealgate/sealgate/internal/boltfile"
 	"github.com/sealgate/sealgate/internal/disk"
+	"github.com/sealgate/sealgate/internal/textfile"
 )
 
 // secret is what a state folder's keys are derived from. It has a file of its
@@ -29,7 +31,7 @@ func readSecret(stateDir string) (secret, error) {
 	if err != nil {
 		return secret{}, err
 	}
-	raw, err := hex.DecodeString(strings.TrimSpace(string(text)))
+	raw, err := hex.DecodeString(strings.TrimSpace(string(textfile.Clean(text))))
 	if err != nil || len(raw) != len(secret{}) {
 		return secret{}, fmt.Errorf("%s: %w", secretPath(stateDir), errNoSecret)
 	}

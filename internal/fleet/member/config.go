@@ -24,7 +24,7 @@ type Config struct {
 
 // PassbackConfig is anti-passback across the fleet.
 type PassbackConfig struct {
-	Enabled   bool          `yaml:"enabled"`
+	Enabled   bool          `yaml:"enabled" bare:""`
 	Timeout   time.Duration `yaml:"timeout"`
 	OnTimeout string        `yaml:"on_timeout" enum:"local,red"`
 }

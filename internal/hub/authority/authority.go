@@ -18,7 +18,9 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/sealgate/sealgate/internal/boltfile"
 	"github.com/sealgate/sealgate/internal/disk"
+	"github.com/sealgate/sealgate/internal/textfile"
 )
 
 const (
@@ -99,7 +101,7 @@ func (a *Authority) read(name string, into any, version *int) error {
 		return fmt.Errorf("%s: %w; run this with sudo, or as the hub's user", path, fs.ErrPermission)
 	case err != nil:
 		return err
-	case json.Unmarshal(data, into) != nil || *version == 0:
+	case json.Unmarshal(textfile.Clean(data), into) != nil || *version == 0:
 		return a.damaged(name)
 	case *version != format:
 		return fmt.Errorf("%s has format %d and this sealgate reads format %d; install the version that wrote it", path, *version, format)
