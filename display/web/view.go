@@ -98,7 +98,8 @@ func (v *view) refuse(verdict *pipeline.Verdict) {
 		}
 	case reason == credential.ReasonUnsupported && verdict.Format == "", rule == policy.RuleNotHealthProof:
 		v.Symbol, v.Title, v.Advice = "unknown", "titles.other_code", "advice.certificate"
-	case reason == credential.ReasonBadSignature && verdict.Format == credential.CRED: // as when its tail is lost
+	case reason == credential.ReasonBadSignature && verdict.Format != credential.DCC && verdict.Format != credential.ICVP:
+		// Only HC1 has a checksum, so any other code may just have been damaged on its way.
 		v.Advice = "advice.again_or_agent"
 	case len(verdict.Next) > 0:
 		v.Advice = "advice.next_or_agent"

@@ -62,6 +62,7 @@ func TestWords(t *testing.T) {
 		{pipeline.Verdict{Reason: credential.ReasonUnsupported, Format: credential.CRED}, "Not accepted", "Please see an agent."},
 		{pipeline.Verdict{Reason: credential.ReasonBadSignature, Format: credential.DCC}, "Not accepted", "Please see an agent."},
 		{pipeline.Verdict{Reason: credential.ReasonBadSignature, Format: credential.CRED}, "Not accepted", "Please scan again, or see an agent."},
+		{pipeline.Verdict{Reason: credential.ReasonBadSignature, Format: credential.VDSNC}, "Not accepted", "Please scan again, or see an agent."},
 		{pipeline.Verdict{Reason: credential.ReasonHolderMismatch, Next: []string{policy.NextPassport}}, "Not accepted", "or see an agent. | your passport"},
 		{pipeline.Verdict{Result: credential.Pending, Progress: parts, Format: credential.SHC}, "Keep going", "Now show the next part."},
 		{pipeline.Verdict{Result: credential.Pending, Progress: parts, Format: credential.SafeIsland}, "Keep going", "in front of the reader."},
