@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nkeys"
@@ -39,12 +40,16 @@ func CleanURL(text string) (string, error) {
 	if err == nil && u.User != nil {
 		return "", errors.New("the address holds a user name; remove it, since a credential takes its place")
 	}
-	if err == nil && (u.Scheme == "tls" || u.Scheme == "nats") && strings.Trim(u.Path, "/") == "" && u.Hostname() != "" && !strings.ContainsAny(u.Host, `,"`) {
+	if err == nil && (u.Scheme == "tls" || u.Scheme == "nats") && strings.Trim(u.Path, "/") == "" && u.Hostname() != "" && !strings.ContainsAny(u.Host, `,"%`) && isHost(u.Hostname()) {
 		if port, err := strconv.ParseUint(cmp.Or(u.Port(), "4222"), 10, 16); err == nil && port > 0 {
 			return "tls://" + net.JoinHostPort(strings.ToLower(u.Hostname()), strconv.FormatUint(port, 10)), nil
 		}
 	}
 	return "", fmt.Errorf("%q is not the address of a NATS server; write it like hub.example.org:4222", plain.Short(text))
+}
+
+func isHost(name string) bool {
+	return net.ParseIP(name) != nil || utf8.ValidString(name) && !strings.ContainsAny(name, ":[]")
 }
 
 func (a *Access) login() (nats.Option, error) {

@@ -23,8 +23,10 @@ const (
 	// BucketPublished has the hub's Announcement, and the blobs that it names.
 	BucketPublished = "sealgate_published"
 	KeyCurrent      = "current"
-	// BucketClaims has a key for each proof that has just opened a gate.
+	// BucketClaims has a key for each proof that has just opened a gate. A key
+	// takes up to MostStakes entries, none of which can be replaced.
 	BucketClaims = "sealgate_claims"
+	MostStakes   = 64
 	StreamAudit  = "sealgate_audit"
 )
 
@@ -35,8 +37,16 @@ const (
 	SubjectInbox  = "sealgate.inbox."
 )
 
-// SubjectCurrent is where announcements are stored, and so also heard.
-const SubjectCurrent = "$KV." + BucketPublished + "." + KeyCurrent
+// The subjects that end in a key.
+const (
+	SubjectClaims    = "$KV." + BucketClaims + "."
+	SubjectPublished = "$KV." + BucketPublished + "."
+	// SubjectFetch asks for the value of a key in BucketPublished.
+	SubjectFetch = "$JS.API.DIRECT.GET.KV_" + BucketPublished + "." + SubjectPublished
+)
+
+// SubjectCurrent is where announcements are stored, and also heard.
+const SubjectCurrent = SubjectPublished + KeyCurrent
 
 // The longest message of each kind.
 const (
@@ -45,12 +55,12 @@ const (
 )
 
 // Permissions returns all that a gate may publish and subscribe to. It can make
-// no consumer, and can read the hub's bucket but not write to it.
+// no consumer. It can read the values in the hub's bucket, but not that stream's
+// settings, which name the subject that writes to it.
 func Permissions(gate string) (publish, subscribe []string) {
 	return []string{
-			SubjectStatus + gate, SubjectAudit + gate, "$KV." + BucketClaims + ".*",
+			SubjectStatus + gate, SubjectAudit + gate, SubjectClaims + "*", SubjectFetch + ">",
 			"$JS.API.STREAM.INFO.KV_" + BucketClaims, "$JS.API.STREAM.MSG.GET.KV_" + BucketClaims,
-			"$JS.API.STREAM.INFO.KV_" + BucketPublished, "$JS.API.DIRECT.GET.KV_" + BucketPublished + ".>",
 		},
 		[]string{SubjectInbox + gate + ".>", SubjectCurrent}
 }

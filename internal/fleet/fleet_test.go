@@ -3,6 +3,7 @@ package fleet
 import (
 	"bytes"
 	"crypto/ed25519"
+	"encoding/base64"
 	"errors"
 	"os"
 	"path/filepath"
@@ -96,11 +97,30 @@ func TestAddresses(t *testing.T) {
 	}
 }
 
+// FuzzParseCredential also covers what else a gate is given: a policy and addresses.
 func FuzzParseCredential(f *testing.F) {
-	f.Add(specimenCredential(f))
+	file := specimenCredential(f)
+	_, encoded, _ := bytes.Cut(file, []byte(credentialLabel))
+	body, err := base64.StdEncoding.AppendDecode(nil, encoded)
+	if err != nil {
+		f.Fatal(err)
+	}
+	for _, seed := range []string{string(file), string(body), `{"text":"reuse_after: 5m","rules":["e30="]}`, "NATS://[::1]:4222/"} {
+		f.Add([]byte(seed))
+	}
 	f.Fuzz(func(t *testing.T, text []byte) {
-		if c, err := ParseCredential(text); err == nil && len(c.Key()) != ed25519.PrivateKeySize {
-			t.Fatal("a credential with no key")
+		for _, file := range [][]byte{text, base64.StdEncoding.AppendEncode([]byte(credentialLabel), text)} {
+			if c, err := ParseCredential(file); err == nil && (c.Gate != "A1" || len(c.Key()) != ed25519.PrivateKeySize) {
+				t.Fatalf("a credential of gate %q, which no hub made", c.Gate)
+			}
+		}
+		if p, err := DecodePolicy(text); err == nil && p.Version() == "" {
+			t.Fatal("a policy with no version")
+		}
+		if address, err := CleanURL(string(text)); err == nil {
+			if again, err := CleanURL(address); again != address {
+				t.Fatalf("%q is cleaned to %q, and that to %q: %v", text, address, again, err)
+			}
 		}
 	})
 }

@@ -27,7 +27,12 @@ type PublishedPolicy struct {
 // Policy is a published policy, ready to judge.
 type Policy struct {
 	*policy.Policy
-	ReuseAfter time.Duration
+	ReuseAfter, Timeout time.Duration
+}
+
+// PolicyOf returns a compiled policy with the times of its configuration.
+func PolicyOf(compiled *policy.Policy, config policy.Config) Policy {
+	return Policy{compiled, config.ReuseAfter, config.Timeout}
 }
 
 // EncodePolicy returns a policy as it is published, with the documents of its
@@ -100,5 +105,5 @@ func DecodePolicy(data []byte) (*Policy, error) {
 	if len(published.Rules) > 0 {
 		compiled, _ = compiled.WithRules(published.Rules, nil) // a broken rule is kept, and refuses
 	}
-	return &Policy{compiled, config.ReuseAfter}, nil
+	return new(PolicyOf(compiled, config)), nil
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sealgate/sealgate/internal/fleet"
@@ -156,15 +157,36 @@ func TestTheHubKeepsItsBucketsInOrder(t *testing.T) {
 	f.join(a, b)
 	_, access := f.asHub(a)
 	_, js := connect(t, access, "hub")
+	must(t, js.DeleteKeyValue(t.Context(), fleet.BucketClaims))
+	guarded(t, f, a, b)
+
+	t.Log("a gate's credential frees no claim, and puts nothing in the hub's bucket")
+	code := f.genuine()
+	a.expect(t, code, "ok")
+	claims, err := js.Stream(t.Context(), "KV_"+fleet.BucketClaims)
+	must(t, err)
+	claimed, err := claims.GetMsg(t.Context(), claims.CachedInfo().State.LastSeq)
+	must(t, err)
+	credential, err := fleet.LoadCredential(b.Path("credential"))
+	must(t, err)
+	conn, asGate := connect(t, credential.Access, "B")
+	must(t, conn.PublishRequest("$JS.API.STREAM.INFO.KV_"+fleet.BucketClaims, fleet.SubjectPublished+"litter", nil))
+	if _, err := asGate.PublishMsg(t.Context(), &nats.Msg{Subject: claimed.Subject, Header: nats.Header{jetstream.MsgRollup: {jetstream.MsgRollupSubject}}}); err == nil {
+		t.Error("a roll-up is taken")
+	}
+	for i := range fleet.MostStakes {
+		if _, err := asGate.Publish(t.Context(), claimed.Subject, nil); (err == nil) != (i < fleet.MostStakes-1) {
+			t.Fatalf("entry %d: %v", i+2, err)
+		}
+	}
+	if verdict := b.expect(t, code, "already_used"); !strings.Contains(verdict.Message, "gate A") {
+		t.Errorf("%s", verdict.Line)
+	}
 	bucket, err := js.KeyValue(t.Context(), fleet.BucketPublished)
 	must(t, err)
-	_, err = bucket.Put(t.Context(), "litter", []byte("x"))
-	must(t, errors.Join(err, js.DeleteKeyValue(t.Context(), fleet.BucketClaims)))
-	eventually(t, "the litter is gone", func() bool {
-		_, err := bucket.Get(t.Context(), "litter")
-		return errors.Is(err, jetstream.ErrKeyNotFound)
-	})
-	guarded(t, f, a, b)
+	if _, err := bucket.Get(t.Context(), "litter"); !errors.Is(err, jetstream.ErrKeyNotFound) {
+		t.Errorf("the answer to a gate's request is stored: %v", err)
+	}
 }
 
 func TestWhatNATSLosesIsMadeGood(t *testing.T) {

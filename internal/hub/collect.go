@@ -62,6 +62,7 @@ func (h *hub) collect(ctx context.Context) {
 	c := &h.collector
 	c.file = audit.FileIn(h.config.Load().StateDir)
 	var consumer jetstream.Consumer
+	lastRead := time.Now()
 	for ctx.Err() == nil {
 		var messages []jetstream.Msg
 		var err error
@@ -70,6 +71,12 @@ func (h *hub) collect(ctx context.Context) {
 		}
 		if err == nil {
 			messages, err = gather(ctx, consumer)
+		}
+		if err == nil {
+			lastRead = time.Now()
+			h.settle("collect")
+		} else if time.Since(lastRead) > 3*requestTime && ctx.Err() == nil {
+			h.complain("collect", "audit records cannot be fetched from NATS, and wait there and at the gates: %v", err)
 		}
 		c.busy.Store(err != nil || len(messages) == mostBatches)
 		var deliveries []delivery
@@ -97,9 +104,16 @@ func (h *hub) collect(ctx context.Context) {
 func (h *hub) consumer(ctx context.Context) (jetstream.Consumer, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTime)
 	defer cancel()
-	return h.network.js.CreateOrUpdateConsumer(ctx, fleet.StreamAudit, jetstream.ConsumerConfig{
-		Durable: "hub", AckPolicy: jetstream.AckExplicitPolicy, AckWait: 15 * time.Second, MaxAckPending: 4 * mostBatches,
-	})
+	// A work queue keeps what is not acknowledged, so the consumer needs no files,
+	// which a power cut could tear or leave ahead of the stream.
+	config := jetstream.ConsumerConfig{
+		Durable: "hub", MemoryStorage: true, AckPolicy: jetstream.AckExplicitPolicy, AckWait: 15 * time.Second, MaxAckPending: 4 * mostBatches,
+	}
+	consumer, err := h.network.js.CreateOrUpdateConsumer(ctx, fleet.StreamAudit, config)
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok && refusal.ErrorCode == jetstream.JSErrCodeConsumerCreate {
+		_ = h.network.js.DeleteConsumer(ctx, fleet.StreamAudit, config.Durable) // one of other settings; the next try tells
+	}
+	return consumer, err
 }
 
 // gather asks after the consumer if nothing came, since one that is gone is

@@ -51,7 +51,8 @@ func TestAGateSpeaksOnlyForItself(t *testing.T) {
 		}
 	}
 	for _, subject := range []string{
-		fleet.SubjectStatus + "B", fleet.SubjectAudit + "B", fleet.SubjectInbox + "B.x", fleet.SubjectCurrent, "$KV." + fleet.BucketPublished + ".blob.0",
+		fleet.SubjectStatus + "B", fleet.SubjectAudit + "B", fleet.SubjectInbox + "B.x", fleet.SubjectCurrent, fleet.SubjectPublished + "blob.0",
+		"$JS.API.STREAM.INFO.KV_" + fleet.BucketPublished,
 		"$JS.API.STREAM.PURGE.KV_" + fleet.BucketClaims, "$JS.API.CONSUMER.CREATE." + fleet.StreamAudit, "$SYS.REQ.CLAIMS.UPDATE",
 	} {
 		refused(subject, conn.Publish(subject, nil))
@@ -62,13 +63,13 @@ func TestAGateSpeaksOnlyForItself(t *testing.T) {
 	}
 	// NATS's own answer must not do what the gate may not.
 	const deletion = "$JS.API.STREAM.DELETE.KV_" + fleet.BucketClaims
-	refused(deletion, conn.PublishRequest("$JS.API.DIRECT.GET.KV_"+fleet.BucketPublished+".none", deletion, nil))
+	refused(deletion, conn.PublishRequest(fleet.SubjectFetch+"none", deletion, nil))
 	if anonymous, err := nats.Connect("nats://" + f.addresses[0]); err == nil {
 		anonymous.Close()
 		t.Error("a client with no credential got in")
 	}
 
-	eventually(t, "the hub has made its streams", func() bool { _, err := js.KeyValue(t.Context(), fleet.BucketPublished); return err == nil })
+	eventually(t, "the hub has made its streams", func() bool { _, err := js.Stream(t.Context(), "KV_"+fleet.BucketClaims); return err == nil })
 	subject := fleet.SubjectAudit + "A"
 	batch := func(key ed25519.PrivateKey, record string) []byte {
 		return fleet.Seal(key, subject, fleet.Batch{Oldest: 1, Records: []jsontext.Value{[]byte(record)}})
@@ -110,7 +111,7 @@ func TestAGateFetchesOnlyWhatChanged(t *testing.T) {
 	f.join(g)
 	_, access := f.asHub(g)
 	conn, _ := connect(t, access, "hub")
-	fetches, err := conn.SubscribeSync("$JS.API.DIRECT.GET.KV_" + fleet.BucketPublished + ".$KV." + fleet.BucketPublished + ".blob.>")
+	fetches, err := conn.SubscribeSync(fleet.SubjectFetch + "blob.>")
 	must(t, errors.Join(err, conn.Flush()))
 	f.revokeSigner()
 	eventually(t, "the revocation arrives", func() bool { return g.show(f.genuine()).Reason == "signer_revoked" })
@@ -165,10 +166,10 @@ func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 	invalid, err := json.Marshal(fleet.PublishedPolicy{Text: "accept: [vaccination]\nminimum_height: 2"})
 	must(t, err)
 	next.Policy = fleet.BlobOf(invalid)
-	_, err = bucket.Put(t.Context(), fleet.ChunkKey(next.Policy.Hash, 0), invalid)
+	_, err = js.Publish(t.Context(), a.Inlet()+fleet.ChunkKey(next.Policy.Hash, 0), invalid)
 	must(t, err)
-	_, err = bucket.Put(t.Context(), fleet.KeyCurrent, fleet.Seal(a.Key(), fleet.SubjectCurrent, next))
-	must(t, err)
+	_, err = js.Publish(t.Context(), a.Inlet()+fleet.KeyCurrent, fleet.Seal(a.Key(), fleet.SubjectCurrent, next))
+	must(t, errors.Join(err, conn.Publish(fleet.SubjectCurrent, fleet.Seal(a.Key(), fleet.SubjectCurrent, next))))
 	eventually(t, "the gate refuses the policy", func() bool { return strings.Contains(g.Output(), "minimum_height") })
 	g.expect(t, f.genuine(), "policy")
 
@@ -181,7 +182,7 @@ func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 
 	g.daemon.stop()
 	f.kill()
-	_, err = bucket.Put(t.Context(), fleet.KeyCurrent, lax)
+	_, err = js.Publish(t.Context(), a.Inlet()+fleet.KeyCurrent, lax)
 	must(t, err)
 	connections := strings.Count(g.Output(), "the hub does not answer")
 	g.start()

@@ -253,3 +253,17 @@ func (h *hub) keepRegister(ctx context.Context) {
 		}
 	}
 }
+
+// keepServer has the embedded server heal after a fault of the disk.
+func (h *hub) keepServer(ctx context.Context) {
+	for n := h.network; n.embedded != nil && pause.For(ctx, time.Second); {
+		n.mu.Lock()
+		err := n.embedded.Mend()
+		n.mu.Unlock()
+		if err != nil {
+			h.complain("storage", "NATS stores nothing, so trust, claims and audit records do not flow: %v", err)
+		} else {
+			h.settle("storage")
+		}
+	}
+}

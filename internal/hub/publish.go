@@ -31,8 +31,6 @@ const (
 	keepOld = 2 * time.Minute
 	// mendEvery limits how often gates can have everything put again.
 	mendEvery = 20 * time.Second
-
-	publishedPrefix = "$KV." + fleet.BucketPublished + "."
 )
 
 // publisher keeps the announcement, and all that it names, on NATS.
@@ -182,22 +180,21 @@ func (e *edition) add(data []byte) fleet.Blob {
 	return fleet.Blob{Hash: hash, Size: len(data)}
 }
 
-// sweep removes the chunks that are long out of use, and whatever else is not
-// the hub's: a gate can have NATS answer into the bucket, and so fill it.
+// sweep removes the chunks that are long out of use.
 func (p *publisher) sweep(ctx context.Context, stream jetstream.Stream, subjects map[string]uint64, e *edition) {
 	now, current := time.Now(), p.current.Load()
 	for subject := range subjects {
-		key := strings.TrimPrefix(subject, publishedPrefix)
+		key := strings.TrimPrefix(subject, fleet.SubjectPublished)
 		used, known := p.lastUsed[key]
 		switch {
 		case key == fleet.KeyCurrent:
-		case e.chunks[key] != nil, current != nil && current.chunks[key] != nil, !known && strings.HasPrefix(key, "blob."):
+		case e.chunks[key] != nil, current != nil && current.chunks[key] != nil, !known:
 			p.lastUsed[key] = now
 		case now.Sub(used) > keepOld && ctx.Err() == nil:
 			_ = stream.Purge(ctx, jetstream.WithPurgeSubject(subject)) // or else the next time
 		}
 	}
-	maps.DeleteFunc(p.lastUsed, func(key string, _ time.Time) bool { return subjects[publishedPrefix+key] == 0 })
+	maps.DeleteFunc(p.lastUsed, func(key string, _ time.Time) bool { return subjects[fleet.SubjectPublished+key] == 0 })
 }
 
 // store puts the chunks that NATS lacks and then the announcement, unless all
@@ -211,7 +208,7 @@ func (h *hub) store(ctx context.Context, e *edition) error {
 	if err != nil {
 		return err
 	}
-	info, err := stream.Info(brief, jetstream.WithSubjectFilter(publishedPrefix+">"))
+	info, err := stream.Info(brief, jetstream.WithSubjectFilter(fleet.SubjectPublished+">"))
 	if err != nil {
 		return err
 	}
@@ -235,18 +232,21 @@ func (h *hub) store(ctx context.Context, e *edition) error {
 	put := func(key string, data []byte) error {
 		ctx, cancel := context.WithTimeout(ctx, requestTime)
 		defer cancel()
-		_, err := js.Publish(ctx, publishedPrefix+key, data)
+		_, err := js.Publish(ctx, h.authority.Inlet()+key, data)
 		return err
 	}
 	for key, chunk := range e.chunks {
-		if mend || info.State.Subjects[publishedPrefix+key] == 0 {
+		if mend || info.State.Subjects[fleet.SubjectPublished+key] == 0 {
 			if err := put(key, chunk); err != nil {
 				return err
 			}
 		}
 	}
-	if mend || !bytes.Equal(held, e.sealed) {
-		return put(fleet.KeyCurrent, e.sealed)
+	if !mend && bytes.Equal(held, e.sealed) && p.current.Load() == e {
+		return nil
 	}
-	return nil
+	if err := put(fleet.KeyCurrent, e.sealed); err != nil {
+		return err
+	}
+	return h.network.conn.Publish(fleet.SubjectCurrent, e.sealed)
 }

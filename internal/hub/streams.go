@@ -53,10 +53,15 @@ func (h *hub) claimsAreGone(ctx context.Context) bool {
 func (h *hub) ensureStreams(ctx context.Context, claimWindow time.Duration) error {
 	published := bucket(fleet.BucketPublished)
 	published.AllowDirect, published.MaxBytes = true, 1<<30
+	// NATS sends an answer to any subject that a request names, whatever the asker
+	// may publish. So this stream listens on one that no gate knows.
+	published.Subjects = []string{h.authority.Inlet() + ">"}
+	published.SubjectTransform = &jetstream.SubjectTransformConfig{Source: published.Subjects[0], Destination: fleet.SubjectPublished + ">"}
 
 	// Claims are read from the leader alone, which is never behind.
 	claims := bucket(fleet.BucketClaims)
 	claims.MaxAge, claims.MaxBytes, claims.MaxMsgSize = max(claimWindow, 100*time.Millisecond), 1<<30, 4<<10
+	claims.MaxMsgsPerSubject, claims.DiscardNewPerSubject = fleet.MostStakes, true
 
 	// A full stream refuses more, and the records then wait at the gates.
 	records := jetstream.StreamConfig{

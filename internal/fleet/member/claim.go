@@ -2,7 +2,6 @@ package member
 
 import (
 	"context"
-	"crypto/ed25519"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -11,10 +10,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/go-json-experiment/json"
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/ledger"
@@ -31,8 +26,7 @@ const (
 	claimPause  = 10 * time.Millisecond
 	mostPursued = 64
 	// problemTime is how long a time-out shows as a problem.
-	problemTime  = time.Minute
-	longestClaim = 2 << 10
+	problemTime = time.Minute
 )
 
 // claims is the state of anti-passback across the fleet.
@@ -45,13 +39,6 @@ type claims struct {
 	// abandoned has the nonces of claims that ended in red, and may yet be stored.
 	abandoned   map[string]time.Time
 	lastTimeout time.Time
-}
-
-// stake is the value of a claimed key, signed by the gate that Pass names. An
-// empty value is a claim that was given back.
-type stake struct {
-	Pass  []byte `json:"pass"`
-	Nonce string `json:"nonce"`
 }
 
 // claim is one green's attempt on all of its proofs.
@@ -160,26 +147,11 @@ func (c *claims) isAbandoned(nonce string) bool {
 	return is
 }
 
-func (l *Link) claimBucket(ctx context.Context) (jetstream.KeyValue, error) {
-	s := l.session.Load()
-	if s == nil {
-		return nil, nats.ErrDisconnected
-	}
-	if bucket := s.claims.Load(); bucket != nil {
-		return *bucket, nil
-	}
-	bucket, err := s.js.KeyValue(ctx, fleet.BucketClaims)
-	if err == nil {
-		s.claims.Store(&bucket)
-	}
-	return bucket, err
-}
-
 // takeAll returns nil, the fault already_used, or errTimeout.
 func (c *claim) takeAll(ctx context.Context) error {
 	for i, key := range c.keys {
 		c.touched = i + 1
-		value := fleet.Seal(c.key, "claim "+key, stake{c.credential.Pass, c.nonce})
+		value := c.sealStake(key, c.nonce, false)
 		for delay, sent := claimPause, false; ; delay, sent = min(2*delay, 250*time.Millisecond), true {
 			err := c.take(ctx, key, value, sent)
 			if err == nil {
@@ -201,11 +173,11 @@ func (c *claim) takeAll(ctx context.Context) error {
 func (c *claim) take(ctx context.Context, key string, value []byte, sent bool) error {
 	ctx, cancel := context.WithTimeout(ctx, attemptTime)
 	defer cancel()
-	bucket, err := c.claimBucket(ctx)
+	log, err := c.stakeLog(ctx)
 	if err != nil {
 		return err
 	}
-	if _, err = bucket.Update(ctx, key, value, 0); !isConflict(err) {
+	if err = log.add(ctx, key, value, 0); !isConflict(err) {
 		if err == nil {
 			c.contested.Store(false)
 		}
@@ -214,48 +186,33 @@ func (c *claim) take(ctx context.Context, key string, value []byte, sent bool) e
 	if !sent {
 		c.contested.Store(true)
 	}
-	entry, err := bucket.Get(ctx, key)
+	h, err := c.history(ctx, log, key)
 	if err != nil {
 		return err
 	}
-	gate, nonce := c.holder(entry)
-	if gate != "" && nonce != c.nonce && !c.claims.isAbandoned(nonce) {
-		c.contested.Store(true)
-		return ledger.AlreadyUsed("gate "+gate, min(max(time.Since(entry.Created()), 0), c.window), c.window)
-	}
-	if c.contested.Store(false); nonce == c.nonce {
+	if slices.ContainsFunc(h.holdings, c.staked) {
+		c.contested.Store(false)
 		return nil
 	}
-	_, err = bucket.Update(ctx, key, value, entry.Revision())
+	for _, held := range h.holdings {
+		if !held.own || !c.claims.isAbandoned(held.nonce) {
+			return c.used("gate "+held.gate, held.since)
+		}
+	}
+	if h.entries > fleet.MostStakes-2 { // there is no room for a stake and its return
+		return c.used("another gate", h.newest)
+	}
+	c.contested.Store(false)
+	err = log.add(ctx, key, value, h.last)
 	c.contested.Store(isConflict(err))
 	return err
 }
 
-// isConflict knows both of a server's answers to a revision that is not the last.
-func isConflict(err error) bool {
-	const whileInFlight jetstream.ErrorCode = 10164
-	refusal, ok := errors.AsType[*jetstream.APIError](err)
-	return ok && (refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || refusal.ErrorCode == whileInFlight)
-}
+func (c *claim) staked(held holding) bool { return held.own && held.nonce == c.nonce }
 
-// holder returns whose stake an entry is, or nothing if it is no gate's.
-func (c *claim) holder(entry jetstream.KeyValueEntry) (gate, nonce string) {
-	value := entry.Value()
-	if len(value) == 0 {
-		return "", ""
-	}
-	var s stake
-	var pass fleet.Pass
-	// The pass inside gives the key that then checks the whole.
-	_ = json.Unmarshal(value[min(ed25519.SignatureSize, len(value)):], &s)
-	err := fleet.Open(c.credential.Hub, fleet.PurposePass, s.Pass, longestClaim, &pass)
-	if err == nil {
-		err = fleet.Open(pass.Key, "claim "+entry.Key(), value, longestClaim, &s)
-	}
-	if c.drops.Count(err) {
-		return "", ""
-	}
-	return pass.Gate, s.Nonce
+func (c *claim) used(where string, since time.Time) error {
+	c.contested.Store(true)
+	return ledger.AlreadyUsed(where, min(max(time.Since(since), 0), c.window), c.window)
 }
 
 // giveBack frees what the claim took, so that a red uses nothing up.
@@ -272,20 +229,15 @@ func (c *claim) giveBack() {
 func (c *claim) free(ctx context.Context, key string) error {
 	ctx, cancel := context.WithTimeout(ctx, attemptTime)
 	defer cancel()
-	bucket, err := c.claimBucket(ctx)
+	log, err := c.stakeLog(ctx)
 	if err != nil {
 		return err
 	}
-	entry, err := bucket.Get(ctx, key)
-	if errors.Is(err, jetstream.ErrKeyNotFound) {
-		return nil
+	h, err := c.history(ctx, log, key)
+	if err != nil || !slices.ContainsFunc(h.holdings, c.staked) {
+		return err
 	}
-	if err == nil {
-		if _, nonce := c.holder(entry); nonce == c.nonce {
-			_, err = bucket.Update(ctx, key, nil, entry.Revision())
-		}
-	}
-	return err
+	return log.add(ctx, key, c.sealStake(key, c.nonce, true), h.last)
 }
 
 func (l *Link) claimProblems(at time.Time) []string {

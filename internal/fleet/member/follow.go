@@ -109,8 +109,7 @@ func (l *Link) AwaitsPolicy() bool { return l.config.Policy != "local" && !l.pub
 // follower is the state of follow.
 type follower struct {
 	*Link
-	session *session
-	bucket  jetstream.KeyValue
+	get func(ctx context.Context, key string) ([]byte, error)
 	// imported is the manifest in force, and saved the serial that is on disk.
 	imported fleet.Blob
 	saved    int64
@@ -120,7 +119,7 @@ type follower struct {
 
 // follow puts each announcement in force until ctx ends.
 func (l *Link) follow(ctx context.Context, s *session, heard <-chan *nats.Msg) {
-	f := follower{Link: l, session: s}
+	f := follower{Link: l, get: s.get}
 	timer, delay := time.NewTimer(lookEvery), retryDelay
 	defer timer.Stop()
 	for {
@@ -178,24 +177,28 @@ func (f *follower) read(ctx context.Context) error {
 	if f.config.Passback.enabled() {
 		ctx, cancel := context.WithTimeout(ctx, requestTime)
 		defer cancel()
-		_, _ = f.claimBucket(ctx) // so that no scan has to wait for it
+		_, _ = f.stakeLog(ctx) // so that no scan has to wait for it
 	}
 	return err
 }
 
-func (f *follower) get(ctx context.Context, key string) (_ []byte, err error) {
+// get asks for a key of the hub's bucket. The client's own way would first read
+// the stream's settings, which a gate may not.
+func (s *session) get(ctx context.Context, key string) ([]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTime)
 	defer cancel()
-	if f.bucket == nil {
-		if f.bucket, err = f.session.js.KeyValue(ctx, fleet.BucketPublished); err != nil {
-			return nil, err
-		}
-	}
-	entry, err := f.bucket.Get(ctx, key)
+	reply, err := s.conn.RequestWithContext(ctx, fleet.SubjectFetch+key, nil)
 	if err != nil {
 		return nil, err
 	}
-	return entry.Value(), nil
+	switch status := reply.Header.Get("Status"); status {
+	case "":
+		return reply.Data, nil
+	case "404":
+		return nil, jetstream.ErrKeyNotFound
+	default:
+		return nil, fmt.Errorf("NATS answers %s %s", status, reply.Header.Get("Description"))
+	}
 }
 
 // fetch joins the chunks of a blob until they have its hash.

@@ -88,7 +88,7 @@ const (
 type session struct {
 	conn   *nats.Conn
 	js     jetstream.JetStream
-	claims atomic.Pointer[jetstream.KeyValue]
+	claims atomic.Pointer[stakeLog]
 }
 
 // Open prepares a link, with the policy that the hub last published. It

@@ -18,49 +18,39 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// bucket is a key-value bucket whose answers take a set time.
+// bucket is a log of stakes whose answers take a set time, and the hub's blobs.
 type bucket struct {
-	jetstream.KeyValue
 	writing, reading time.Duration
+	blobs            map[string][]byte
 
 	mu      sync.Mutex
-	entries map[string]entry
+	entries map[string][][]byte
 }
 
-type entry struct {
-	jetstream.KeyValueEntry
-	key      string
-	value    []byte
-	revision uint64
-}
-
-func (e entry) Key() string      { return e.key }
-func (e entry) Value() []byte    { return e.value }
-func (e entry) Revision() uint64 { return e.revision }
-func (entry) Created() time.Time { return time.Now() }
-
-func (b *bucket) Update(_ context.Context, key string, value []byte, revision uint64) (uint64, error) {
+func (b *bucket) add(_ context.Context, key string, value []byte, last uint64) error {
 	time.Sleep(b.writing)
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.entries[key].revision != revision {
-		return 0, &jetstream.APIError{ErrorCode: jetstream.JSErrCodeStreamWrongLastSequence}
+	if uint64(len(b.entries[key])) != last {
+		return &jetstream.APIError{ErrorCode: jetstream.JSErrCodeStreamWrongLastSequence}
 	}
-	b.entries[key] = entry{key: key, value: value, revision: revision + 1}
-	return revision + 1, nil
+	b.entries[key] = append(b.entries[key], value)
+	return nil
 }
 
-func (b *bucket) Get(ctx context.Context, key string) (jetstream.KeyValueEntry, error) {
+func (b *bucket) next(ctx context.Context, key string, last uint64) (*jetstream.RawStreamMsg, error) {
 	if !pause.For(ctx, b.reading) {
 		return nil, ctx.Err()
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if e, ok := b.entries[key]; ok {
-		return e, nil
+	if last >= uint64(len(b.entries[key])) {
+		return nil, jetstream.ErrMsgNotFound
 	}
-	return nil, jetstream.ErrKeyNotFound
+	return &jetstream.RawStreamMsg{Sequence: last + 1, Data: b.entries[key][last], Time: time.Now()}, nil
 }
+
+func (b *bucket) get(_ context.Context, key string) ([]byte, error) { return b.blobs[key], nil }
 
 // terminal makes links that share a hub and a bucket.
 type terminal struct {
@@ -72,7 +62,7 @@ type terminal struct {
 func inTerminal(t *testing.T, test func(*testing.T, *terminal)) {
 	synctest.Test(t, func(t *testing.T) {
 		_, hub, _ := ed25519.GenerateKey(nil)
-		f := &terminal{&bucket{entries: map[string]entry{}}, t, hub}
+		f := &terminal{&bucket{entries: map[string][][]byte{}, blobs: map[string][]byte{}}, t, hub}
 		defer f.rest()
 		test(t, f)
 	})
@@ -104,7 +94,7 @@ func (f *terminal) gate(name, onTimeout string) *Link {
 }
 
 func (f *terminal) connect(l *Link) {
-	s, claims := new(session), jetstream.KeyValue(f.bucket)
+	s, claims := new(session), stakeLog(f.bucket)
 	s.claims.Store(&claims)
 	l.session.Store(s)
 }
@@ -184,12 +174,32 @@ func TestAKeyThatIsKnownToExistOpensNoGate(t *testing.T) {
 	})
 }
 
+func TestOnlyItsOwnerGivesAStakeBack(t *testing.T) {
+	inTerminal(t, func(t *testing.T, f *terminal) {
+		owner, other, judge := f.gate("A", "red"), f.gate("B", "red"), f.gate("C", "red")
+		f.claims(t.Context(), owner, "ok", 1)
+		key := owner.claims.keysOf([][32]byte{{1}})[0]
+		staked := f.entries[key][0]
+		s, _, err := other.openStake(key, staked)
+		if err != nil {
+			t.Fatal(err)
+		}
+		f.entries[key] = append(f.entries[key], nil, []byte("litter"), other.sealStake(key, s.Nonce, true))
+		f.claims(t.Context(), judge, "already_used", 1)
+		f.entries[key] = append(f.entries[key], owner.sealStake(key, s.Nonce, true), staked)
+		f.claims(t.Context(), judge, "ok", 1)
+
+		f.entries[owner.claims.keysOf([][32]byte{{2}})[0]] = make([][]byte, fleet.MostStakes)
+		f.claims(t.Context(), judge, "already_used", 2)
+	})
+}
+
 // announce has a follower hear of a policy and apply it, and returns its problems.
 func (f *terminal) announce(to *follower, text string) string {
 	f.t.Helper()
 	data := []byte(`{"text":"` + text + `"}`)
 	a := fleet.Announcement{Serial: to.published.Load().latest.Serial + 1, Policy: fleet.BlobOf(data), ClaimMillis: 1}
-	f.entries[fleet.ChunkKey(a.Policy.Hash, 0)] = entry{value: data}
+	f.blobs[fleet.ChunkKey(a.Policy.Hash, 0)] = data
 	if err := errors.Join(to.hear(fleet.Seal(f.hub, fleet.SubjectCurrent, a)), to.applyPolicy(f.t.Context())); err != nil {
 		f.t.Fatal(err)
 	}
@@ -198,7 +208,7 @@ func (f *terminal) announce(to *follower, text string) string {
 
 func TestARefusedPolicyIsAProblemEachTimeItComes(t *testing.T) {
 	inTerminal(t, func(t *testing.T, f *terminal) {
-		to := &follower{Link: f.open("A", "local", nil), bucket: f.bucket}
+		to := &follower{Link: f.open("A", "local", nil), get: f.get}
 		for range 2 {
 			if problems := f.announce(to, "reuse_after: 5m"); problems != "" {
 				t.Error(problems)
@@ -213,7 +223,7 @@ func TestARefusedPolicyIsAProblemEachTimeItComes(t *testing.T) {
 func TestAReloadKeepsAPolicyThatIsNotOnDisk(t *testing.T) {
 	inTerminal(t, func(t *testing.T, f *terminal) {
 		before := f.open("A", "local", nil)
-		f.announce(&follower{Link: before, bucket: f.bucket}, "reuse_after: 5m")
+		f.announce(&follower{Link: before, get: f.get}, "reuse_after: 5m")
 		if l := f.open("A", "red", before); l.AwaitsPolicy() || l.Policy() != before.Policy() {
 			t.Error("the hub's policy is lost")
 		}
@@ -226,7 +236,7 @@ func TestAReloadKeepsAPolicyThatIsNotOnDisk(t *testing.T) {
 
 func TestAReplacedPolicyDoesNotComeBack(t *testing.T) {
 	inTerminal(t, func(t *testing.T, f *terminal) {
-		to := &follower{Link: f.open("A", "local", nil), bucket: f.bucket}
+		to := &follower{Link: f.open("A", "local", nil), get: f.get}
 		f.announce(to, "reuse_after: 5m")
 		to.config.Policy = "local"
 		f.announce(to, "accept: [test]")

@@ -1,6 +1,7 @@
 package authority
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/nats-io/jwt/v2"
@@ -92,6 +93,9 @@ func (a *Authority) gateLogin(name string, user nkeys.KeyPair) (string, error) {
 	claims.SetScoped(true)
 	return login(claims, user, a.gateSigner())
 }
+
+// Inlet returns the start of the secret subjects on which the hub writes to its bucket.
+func (a *Authority) Inlet() string { return fmt.Sprintf("sealgate.inlet.%x.", a.derive("inlet")[:16]) }
 
 // HubLogin returns the hub's own way into the fleet's account.
 func (a *Authority) HubLogin() (string, error) {

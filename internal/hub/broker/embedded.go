@@ -26,12 +26,21 @@ const (
 	// storeLimit covers the limits of the hub's streams. Left out, it would be
 	// a share of the free disk, and the streams would be refused on a small one.
 	storeLimit = 4 << 30
+	// mostConnections bounds the memory that strangers can take. A gate has one.
+	mostConnections = 4096
 )
 
-// Embedded is a NATS server within this process.
+// errPort is the one failure to start that has nothing to do with the disk.
+var errPort = errors.New("check nats.listen, and that nothing else uses its port")
+
+// Embedded is a NATS server within this process. It is not safe for concurrent use.
 type Embedded struct {
 	server   *server.Server
 	accounts *server.MemAccResolver
+	options  func() *server.Options
+	dir      string
+	log      *slog.Logger
+	ailing   bool
 }
 
 // Start runs a server that knows the fleet's account from its first moment.
@@ -52,36 +61,52 @@ func Start(a *authority.Authority, account authority.Token, listen netip.AddrPor
 	if err != nil {
 		return nil, err
 	}
-	e := &Embedded{accounts: new(server.MemAccResolver)}
+	e := &Embedded{accounts: new(server.MemAccResolver), dir: dir, log: log}
 	if err := errors.Join(e.accounts.Store(system.ID, system.JWT), e.accounts.Store(account.ID, account.JWT)); err != nil {
 		return nil, err
 	}
-	if os.Mkdir(dir, 0o750) == nil {
-		disk.GiveToOwner(dir)
+	e.options = func() *server.Options {
+		return &server.Options{
+			ServerName: "hub", Host: listen.Addr().String(), Port: int(listen.Port()), NoSigs: true, MaxConn: mostConnections,
+			TLS: true, TLSConfig: &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS13},
+			TLSTimeout: handshakeTime, AuthTimeout: handshakeTime, PingInterval: 20 * time.Second,
+			TrustedOperators: []*jwt.OperatorClaims{trusted}, AccountResolver: e.accounts, SystemAccount: system.ID,
+			JetStream: true, StoreDir: dir, JetStreamMaxStore: storeLimit, JetStreamMaxMemory: 1 << 20, DisableJetStreamBanner: true,
+		}
 	}
-	e.server, err = server.NewServer(&server.Options{
-		ServerName: "hub", Host: listen.Addr().String(), Port: int(listen.Port()), NoSigs: true,
-		TLS: true, TLSConfig: &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS13},
-		TLSTimeout: handshakeTime, AuthTimeout: handshakeTime, PingInterval: 20 * time.Second,
-		TrustedOperators: []*jwt.OperatorClaims{trusted}, AccountResolver: e.accounts, SystemAccount: system.ID,
-		JetStream: true, StoreDir: dir, JetStreamMaxStore: storeLimit, JetStreamMaxMemory: 1 << 20, DisableJetStreamBanner: true,
-	})
-	if err != nil {
+	if err := e.startSound(); err != nil {
+		e.Stop()
 		return nil, err
 	}
-	logger := &logger{log: log}
+	return e, nil
+}
+
+func (e *Embedded) start() error {
+	if os.Mkdir(e.dir, 0o750) == nil {
+		disk.GiveToOwner(e.dir)
+	}
+	fresh, err := server.NewServer(e.options())
+	if err != nil {
+		return err
+	}
+	logger := &logger{log: e.log}
+	e.server = fresh
 	e.server.SetLogger(logger, false, false)
 	e.server.Start()
 	for deadline := time.Now().Add(time.Minute); logger.fatal.Load() == nil && time.Now().Before(deadline); {
 		if e.server.ReadyForConnections(50 * time.Millisecond) {
-			return e, nil
+			return nil
 		}
 	}
 	e.Stop()
-	if fatal := logger.fatal.Load(); fatal != nil {
-		return nil, fmt.Errorf("the NATS server cannot start: %s; check nats.listen, and that nothing else uses its port", *fatal)
+	switch fatal := logger.fatal.Load(); {
+	case fatal == nil:
+		return errors.New("the NATS server did not start within a minute")
+	case strings.Contains(*fatal, "JetStream"):
+		return fmt.Errorf("the NATS server cannot start: %s; check the disk, and who owns %s", *fatal, e.dir)
+	default:
+		return fmt.Errorf("the NATS server cannot start: %s; %w", *fatal, errPort)
 	}
-	return nil, errors.New("the NATS server did not start within a minute")
 }
 
 // SetAccount puts a new version of the account in force, and so cuts off the
@@ -103,8 +128,10 @@ func (e *Embedded) SetAccount(account authority.Token) error {
 
 // Stop ends the server, with its streams written.
 func (e *Embedded) Stop() {
-	e.server.Shutdown()
-	e.server.WaitForShutdown()
+	if e.server != nil {
+		e.server.Shutdown()
+		e.server.WaitForShutdown()
+	}
 }
 
 // logger passes the server's faults on, a few a minute, since anyone who can
