@@ -74,7 +74,9 @@ func (cmd *hubRun) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	return hub.Run(ctx, hub.Options{Config: config, Version: buildVersion(), Log: c.logger(cmd.LogLevel), Load: cmd.load, Reload: reload})
+	return hub.Run(ctx, hub.Options{
+		Config: config, Version: buildVersion(), Log: c.logger(cmd.LogLevel), Load: reread(cmd.Config, configfile.LoadHub), Reload: reload,
+	})
 }
 
 type hubGates struct {

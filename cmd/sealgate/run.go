@@ -9,6 +9,7 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/daemon"
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/plain"
@@ -18,6 +19,7 @@ import (
 
 type gateCommands struct {
 	Daemon      runCommand         `cmd:"" name:"run" help:"Run the gate."`
+	Reload      reloadCommand      `cmd:"" help:"Have the running gate or hub apply its configuration again, and wait for the outcome."`
 	CheckConfig checkConfigCommand `cmd:"" help:"Check a configuration and the files that it names."`
 }
 
@@ -38,7 +40,8 @@ func (r *runCommand) Run(ctx context.Context, c *console) error {
 	logs := spool.New(c.err) // a journal that stalls must not stop the scans
 	defer logs.Close()
 	return daemon.Run(ctx, daemon.Options{
-		Config: config, Version: buildVersion(), Log: (&console{err: logs}).logger(r.LogLevel), Out: c.out, Load: r.load, Reload: reload,
+		Config: config, Version: buildVersion(), Log: (&console{err: logs}).logger(r.LogLevel), Out: c.out,
+		Load: reread(r.Config, configfile.Load), Reload: reload,
 	})
 }
 

@@ -43,7 +43,7 @@ type Options struct {
 	// Out is where the terminal display writes.
 	Out io.Writer
 
-	// Load reads the configuration again, on each signal from Reload.
+	// Load reads the configuration again, on each signal from Reload and when a command asks.
 	Load   func() (*configfile.Config, error)
 	Reload <-chan os.Signal
 
@@ -63,6 +63,7 @@ type gate struct {
 	records  *records
 	operator *operator
 	board    *board
+	reloads  control.Reloads
 
 	// basis is rebuilt when trust or policy changes, so a scan only loads it.
 	basis    atomic.Pointer[pipeline.Basis]
@@ -81,12 +82,12 @@ func Run(ctx context.Context, options Options) error {
 	if err != nil {
 		return err
 	}
-	listener, err := control.Listen(options.Config.StateDir)
+	serveControl, err := g.openControl(ctx)
 	if err != nil {
-		return errors.Join(fmt.Errorf("state_dir: %w; each gate needs a state_dir of its own", err), g.close())
+		return errors.Join(err, g.close())
 	}
 	var parts sync.WaitGroup
-	parts.Go(func() { control.Serve(ctx, listener, g.routes()) })
+	parts.Go(serveControl)
 	parts.Go(func() { g.keeper.Run(ctx, g.refreshBasis) })
 	parts.Go(func() { g.records.run(ctx) })
 
@@ -109,7 +110,9 @@ func Run(ctx context.Context, options Options) error {
 		select {
 		case <-ctx.Done():
 		case <-options.Reload:
-			g.reload(ctx)
+			_ = g.reload(ctx) // it is among the problems
+		case outcome := <-g.reloads:
+			outcome <- g.reload(ctx)
 		}
 	}
 	notify(notifyStopping)
@@ -124,6 +127,7 @@ func open(options Options) (_ *gate, err error) {
 	}
 	g := &gate{options: options, log: options.Log, scans: make(chan scanner.Scan, waitingScans), probe: make(chan struct{})}
 	g.config.Store(config)
+	g.reloads = make(control.Reloads)
 	g.board = newBoard(g.log, g.health)
 	if g.policy, err = policy.New(config.Policy); err != nil {
 		return nil, err
@@ -147,14 +151,6 @@ func open(options Options) (_ *gate, err error) {
 
 func (g *gate) close() error {
 	return errors.Join(g.records.close(), g.keeper.Close())
-}
-
-func (g *gate) routes() http.Handler {
-	mux := http.NewServeMux()
-	mux.Handle("/trust/", g.keeper.Handler())
-	g.records.mount(mux)
-	g.operator.mount(mux)
-	return mux
 }
 
 // publish is on the scan's path: nothing that it calls may block.

@@ -105,6 +105,7 @@ func (r *records) configureLedger() *policy.Policy {
 	if r.awaitsPolicy() {
 		chosen.ReuseAfter = untilRuled
 	}
+	r.waits.Store(int64(chosen.Timeout))
 	r.ledger.Configure(ledgerSettings(r.gate.config.Load(), chosen.ReuseAfter))
 	return chosen.Policy
 }

@@ -62,7 +62,7 @@ func (o *operator) webDisplay(config web.Config) display.Display {
 	o.mount(reports)
 	return web.New(config, web.Gate{
 		Name:  func() string { return g.config.Load().Gate },
-		Waits: func() time.Duration { return g.config.Load().Policy.Timeout },
+		Waits: func() time.Duration { return time.Duration(g.records.waits.Load()) },
 		Asked: func() time.Time { return *o.asked.Load() },
 		Camera: func(name string) scanner.Previewer {
 			device, _ := g.devices.Load(name)

@@ -32,6 +32,8 @@ type records struct {
 	// unruled is set until the policy that applies is in force, and timedOut
 	// from a claim until the record of its verdict.
 	unruled, timedOut atomic.Bool
+	// waits is the timeout of the policy in force.
+	waits atomic.Int64
 
 	choosing sync.Mutex
 	own      fleet.Policy // the file's
@@ -44,7 +46,7 @@ type records struct {
 
 func openRecords(g *gate) (*records, error) {
 	config := g.config.Load()
-	r := &records{gate: g, rejoined: make(chan struct{}, 1), own: fleet.Policy{Policy: g.policy, ReuseAfter: config.Policy.ReuseAfter}}
+	r := &records{gate: g, rejoined: make(chan struct{}, 1), own: fleet.PolicyOf(g.policy, config.Policy)}
 	r.ledger = ledger.Open(config.StateDir, config.Gate, ledgerSettings(config, untilRuled))
 	m, err := r.join(config)
 	if err != nil {
@@ -140,7 +142,7 @@ func (r *records) accepts(config *configfile.Config, own *policy.Policy) (err er
 // reconfigure also puts the policy in force: the file's, unless the hub's applies.
 func (r *records) reconfigure(config *configfile.Config) {
 	r.choosing.Lock()
-	r.own = fleet.Policy{Policy: r.next.own, ReuseAfter: config.Policy.ReuseAfter}
+	r.own = fleet.PolicyOf(r.next.own, config.Policy)
 	r.fleet.Store(r.next.fleet)
 	if r.awaitsPolicy() {
 		r.unruled.Store(true)

@@ -11,16 +11,17 @@ import (
 
 // reload applies the configuration file as it is now. Scanners and displays
 // whose entries are unchanged keep running.
-func (g *gate) reload(ctx context.Context) {
+func (g *gate) reload(ctx context.Context) error {
 	notify(notifyReloading())
 	defer notify(notifyReady)
 	if err := g.apply(ctx); err != nil {
 		faults := strings.ReplaceAll(err.Error(), "\n", "; also ")
 		g.board.setProblems("reload", "the reload failed and the old configuration stays in force: "+faults)
-		return
+		return err
 	}
 	g.board.setProblems("reload")
 	g.log.Info("configuration reloaded")
+	return nil
 }
 
 func (g *gate) apply(ctx context.Context) error {

@@ -31,7 +31,8 @@ func notifyStatus(status *display.Status) string {
 		line = "STATUS=Ready"
 	}
 	if len(status.Problems) > 0 {
-		line += ": " + plain.Text(status.Problems[0])
+		// systemd ignores a message of more than PIPE_BUF, 4096 bytes.
+		line += fmt.Sprintf(": %.900s", plain.Text(status.Problems[0]))
 	}
 	if len(status.Problems) > 1 {
 		line += fmt.Sprintf(" (and %d more; see \"sealgate status\")", len(status.Problems)-1)

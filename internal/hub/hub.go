@@ -39,7 +39,7 @@ type Options struct {
 	Config  *configfile.Hub
 	Version string
 	Log     *slog.Logger
-	// Load reads the configuration again, on each signal from Reload.
+	// Load reads the configuration again, on each signal from Reload and when a command asks.
 	Load   func() (*configfile.Hub, error)
 	Reload <-chan os.Signal
 }
@@ -51,6 +51,7 @@ type hub struct {
 	authority *authority.Authority
 	keeper    *keeper.Keeper
 	policy    atomic.Pointer[rules]
+	reloads   control.Reloads
 
 	network   *network
 	roster    roster
@@ -102,6 +103,7 @@ func Run(ctx context.Context, options Options) error {
 	work.Go(func() { h.publish(ctx) })
 	work.Go(func() { h.collect(ctx) })
 	work.Go(func() { h.keepRegister(ctx) })
+	work.Go(func() { h.keepServer(ctx) })
 	h.log.Info("started", "hub", options.Config.Name, "version", options.Version, "page", web.URL(), "nats", strings.Join(options.Config.NATS.Advertise, ","))
 	notify(systemd.SdNotifyReady)
 	for {
@@ -110,9 +112,9 @@ func Run(ctx context.Context, options Options) error {
 			notify(systemd.SdNotifyStopping)
 			return nil
 		case <-options.Reload:
-			notify(systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec())
-			h.reload()
-			notify(systemd.SdNotifyReady)
+			_ = h.reload() // it is among the problems
+		case outcome := <-h.reloads:
+			outcome <- h.reload()
 		}
 	}
 }
@@ -132,7 +134,7 @@ func after(started <-chan struct{}, handler http.Handler) http.Handler {
 
 func open(options Options) (_ *hub, err error) {
 	config := options.Config
-	h := &hub{options: options, log: options.Log, problems: map[string]string{}}
+	h := &hub{options: options, log: options.Log, problems: map[string]string{}, reloads: make(control.Reloads)}
 	h.config.Store(config)
 	h.publisher.wake = make(chan struct{}, 1)
 	published, err := compileRules(config.Policy)
@@ -161,13 +163,16 @@ func Check(config *configfile.Hub) (warnings []string, err error) {
 	return warnings, errors.Join(trustErr, policyErr, accessErr)
 }
 
-func (h *hub) reload() {
+func (h *hub) reload() error {
+	notify(systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec())
+	defer notify(systemd.SdNotifyReady)
 	if err := h.apply(); err != nil {
 		h.complain("reload", "the reload failed and the old configuration stays in force: %v", err)
-		return
+		return err
 	}
 	h.settle("reload")
 	h.log.Info("configuration reloaded")
+	return nil
 }
 
 func (h *hub) apply() error {
