@@ -47,7 +47,7 @@ func (cmd *auditVerify) check(ctx context.Context, c *console) (audit.Report, er
 		}
 		return audit.Verify(ctx, file, nil)
 	}
-	export, err := c.openFile(cmd.Export)
+	export, err := c.openFile(ctx, cmd.Export)
 	if err != nil {
 		return audit.Report{}, err
 	}
@@ -59,12 +59,18 @@ func (cmd *auditVerify) check(ctx context.Context, c *console) (audit.Report, er
 	return report, err
 }
 
-// openFile takes "-" for standard input.
-func (c *console) openFile(name string) (io.ReadCloser, error) {
-	if name == "-" {
-		return io.NopCloser(c.in), nil
+// openFile takes "-" for standard input, whose reads Ctrl-C would not end.
+func (c *console) openFile(ctx context.Context, name string) (io.ReadCloser, error) {
+	if name != "-" {
+		return os.Open(name)
 	}
-	return os.Open(name)
+	read, write := io.Pipe()
+	context.AfterFunc(ctx, func() { write.CloseWithError(errors.New("interrupted")) })
+	go func() {
+		_, err := io.Copy(write, c.in)
+		write.CloseWithError(err)
+	}()
+	return read, nil
 }
 
 func showReport(out io.Writer, report audit.Report) {
@@ -168,7 +174,7 @@ func (cmd *auditCheckReceipt) check(ctx context.Context, c *console) (check rece
 	if err != nil {
 		return check, err
 	}
-	input, err := c.openFile(cmd.Receipt)
+	input, err := c.openFile(ctx, cmd.Receipt)
 	if err != nil {
 		return check, err
 	}
