@@ -8,7 +8,7 @@ import (
 	"syscall"
 
 	"github.com/sealgate/sealgate/internal/control"
-	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/pause"
 )
 
 // openControl returns the work of answering commands. A disk that takes no
@@ -28,7 +28,7 @@ func (g *gate) openControl(ctx context.Context) (serve func(), err error) {
 	}
 	return func() {
 		for listener == nil {
-			if !fleet.Pause(ctx, reopenAfter) {
+			if !pause.For(ctx, reopenAfter) {
 				return
 			}
 			listener, _ = control.Listen(stateDir) // the problem stands
