@@ -67,12 +67,3 @@ func jwkOf(key crypto.Signer) (_ Object, err error) {
 	half := 1 + len(point)/2
 	return Object{"kty": "EC", "crv": curve, "x": base64URL(point[1:half]), "y": base64URL(point[half:])}, nil
 }
-
-// cut returns text in n pieces of nearly equal length.
-func cut(text string, n int) []string {
-	pieces := make([]string, n)
-	for i := range pieces {
-		pieces[i] = text[i*len(text)/n : (i+1)*len(text)/n]
-	}
-	return pieces
-}
