@@ -96,6 +96,9 @@ func (c *Config) wires() (wires []wire) {
 
 // Validate names each setting that cannot work.
 func (c *Config) Validate() error {
+	if err := setting.Choices(c); err != nil {
+		return err
+	}
 	wires := c.wires()
 	if len(wires) == 0 {
 		return errors.New(`this gpio display has no output; add one such as "green: {line: 17}"`)

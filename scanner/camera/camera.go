@@ -43,6 +43,9 @@ func (c *Config) SetDefaults() {
 
 // Validate names each setting that cannot work.
 func (c *Config) Validate() error {
+	if err := setting.Choices(c); err != nil {
+		return err
+	}
 	var faults []error
 	for key, pixels := range map[string]int{"width": c.Width, "height": c.Height} {
 		if pixels < 64 || pixels > 8000 {

@@ -40,6 +40,9 @@ func (c *Config) SetDefaults() {
 
 // Validate names each setting that cannot work.
 func (c *Config) Validate() error {
+	if err := setting.Choices(c); err != nil {
+		return err
+	}
 	if c.Transport == "usb" && c.Device != "" {
 		return setting.Invalid("device", `the usb transport has no device path; choose the scanner with "usb" or "serial_number"`)
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/sealgate/sealgate/internal/scanner/keymap"
 	"github.com/sealgate/sealgate/internal/scanner/locate"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
+	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -37,6 +38,9 @@ func (c *Config) SetDefaults() {
 
 // Validate names each setting that cannot work.
 func (c *Config) Validate() error {
+	if err := setting.Choices(c); err != nil {
+		return err
+	}
 	return errors.Join(locate.Require(c.Address), framing.ValidateGap(c.IdleGap))
 }
 

@@ -50,6 +50,9 @@ func (c *Config) SetDefaults() {
 
 // Validate names each setting that cannot work.
 func (c *Config) Validate() error {
+	if err := setting.Choices(c); err != nil {
+		return err
+	}
 	faults := []error{locate.Require(c.Address), model.Validate(c.Model), framing.ValidateGap(c.IdleGap)}
 	rates := []int{300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600}
 	if !slices.Contains(rates, c.Baud) {
