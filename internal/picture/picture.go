@@ -15,8 +15,6 @@ import (
 	"strings"
 
 	"golang.org/x/image/webp"
-
-	"github.com/sealgate/sealgate/internal/limit"
 )
 
 type format struct {
@@ -26,6 +24,8 @@ type format struct {
 	// end is the closing mark, where other viewers do without it. A file that
 	// lacks pixels too is refused all the same.
 	end string
+	// check, if set, refuses a file whose decoding would be wasted or endless.
+	check func(data []byte, pixels int64) error
 }
 
 const jpegEnd, pngEnd = "\xff\xd9", "\x00\x00\x00\x00IEND\xae\x42\x60\x82"
@@ -37,13 +37,13 @@ func has(data []byte, offset int, magic string) bool {
 func sniff(data []byte) (format, bool) {
 	switch {
 	case has(data, 0, "\x89PNG"): // a transfer as text garbles the rest of the signature
-		return format{"PNG", png.DecodeConfig, png.Decode, pngEnd}, true
+		return format{"PNG", png.DecodeConfig, png.Decode, pngEnd, checkPNG}, true
 	case has(data, 0, "\xff\xd8\xff"):
-		return format{"JPEG", jpeg.DecodeConfig, jpeg.Decode, jpegEnd}, true
+		return format{"JPEG", jpeg.DecodeConfig, jpeg.Decode, jpegEnd, checkJPEG}, true
 	case has(data, 0, "GIF87a"), has(data, 0, "GIF89a"):
-		return format{"GIF", gif.DecodeConfig, gif.Decode, ""}, true
+		return format{"GIF", gif.DecodeConfig, gif.Decode, "", nil}, true
 	case has(data, 0, "RIFF") && has(data, 8, "WEBP"):
-		return format{"WebP", webp.DecodeConfig, webp.Decode, ""}, true
+		return format{"WebP", webp.DecodeConfig, webp.Decode, "", nil}, true
 	}
 	return format{}, false
 }
@@ -70,9 +70,8 @@ func Decode(data []byte) (*image.Gray, error) {
 	if err != nil {
 		return nil, f.explain(err)
 	}
-	if int64(config.Width)*int64(config.Height) > limit.Pixels {
-		return nil, fmt.Errorf("the %s image is %d×%d pixels, over the limit of %d megapixels; crop it or scale it down",
-			f.name, config.Width, config.Height, limit.Pixels/1_000_000)
+	if err := f.admit(data, config); err != nil {
+		return nil, err
 	}
 	img, err := f.decode(io.MultiReader(bytes.NewReader(data), strings.NewReader(f.end)))
 	if err != nil {
@@ -82,6 +81,12 @@ func Decode(data []byte) (*image.Gray, error) {
 		return nil, fmt.Errorf("the %s image has no pixels", f.name)
 	}
 	return grey(img), nil
+}
+
+// IsReadable reports whether data starts as a file that Decode may read.
+func IsReadable(data []byte) bool {
+	_, ok := sniff(data)
+	return ok
 }
 
 func isAnimatedWebP(data []byte) bool {

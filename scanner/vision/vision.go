@@ -48,7 +48,7 @@ type Reader struct {
 	search search.Search
 }
 
-// Read returns all the codes in img, from top to bottom. It neither changes img
+// Read returns the codes in img, up to 256, from top to bottom. It neither changes img
 // nor keeps it, and the codes stay valid after the next call.
 func (r *Reader) Read(img *image.Gray) (codes []Code) {
 	// Images come from strangers, and a gate must outlive a fault on one of them.

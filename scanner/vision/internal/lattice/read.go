@@ -50,6 +50,10 @@ type Sighting struct {
 	Pitch   float64
 }
 
+// MostSymbols is where the search of one image ends. A symbol that is read costs no
+// budget, and each makes Taken slower.
+const MostSymbols = 256
+
 // A Reader reads symbols from one plane, within a budget.
 type Reader struct {
 	Plane *raster.Plane
@@ -76,14 +80,14 @@ func (r *Reader) Taken(p geom.Point) bool {
 
 // Spend charges the budget for work on so many modules, and reports whether any was left.
 func (r *Reader) Spend(modules int) bool {
-	left := r.Budget > 0
+	left := r.Budget > 0 && len(r.Found) < MostSymbols
 	r.Budget -= modules
 	return left
 }
 
 // Read tries grids of several kinds over the layout until one decodes, and adds it to Found.
 func (r *Reader) Read(l *Layout, s Symbology) bool {
-	if r.Budget <= 0 {
+	if !r.Spend(0) {
 		return false
 	}
 	budget := r.Budget

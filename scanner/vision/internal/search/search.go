@@ -91,6 +91,11 @@ func (s *Search) climb(busy bool) {
 		if !binarised {
 			s.binariser.Binarise(&s.bitmap, &v.Plane, raster.Tuning{})
 		}
+		// A large picture that is noise all over takes seconds to search at its finest sizes.
+		const mostEdges = 6_000_000
+		if area := v.W * v.H; area > mostEdges && s.bitmap.Busyness()*float64(area) > mostEdges {
+			return
+		}
 		// Enough for a few tries at the largest symbol, and more in a larger image.
 		s.reader.Budget = 200_000 + v.W*v.H/16
 		if s.frame { // another level is a better hope than the last tries at this one
@@ -106,6 +111,8 @@ func (s *Search) climb(busy bool) {
 	}
 	for i := range s.pyramid {
 		switch {
+		case len(s.found) >= lattice.MostSymbols:
+			return
 		case (i == 1 || i == 2) && s.frame && len(s.found) > 0 && !s.suspicious():
 			// The finest levels see much the same, and one has just read a symbol.
 		case i >= len(order):
