@@ -3,6 +3,7 @@ package pipeline
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"slices"
 	"unicode"
 	"unicode/utf8"
@@ -46,13 +47,18 @@ func formatNamed(name credential.Format) *format {
 	return &formats[slices.IndexFunc(formats[:], func(f format) bool { return f.name == name })]
 }
 
-// trim removes what an editor or a scanner leaves around a code.
+// trim removes what an editor or a scanner leaves around a code. Endless padding
+// is past the limit like any other text, and stays.
 func trim(text []byte) []byte {
+	if len(text) > 2*limit.Scan {
+		return text
+	}
 	return bytes.TrimFunc(text, func(r rune) bool { return r <= ' ' || r == '\ufeff' || r == '\u200b' || unicode.IsSpace(r) })
 }
 
 func checkSize(text []byte) error {
-	if len(text) > limit.Scan {
+	const heads = mostParts * len("multi|w3cvc|99|98|\r\n") // a series counts its pieces without them
+	if len(text) > limit.Scan && (partFormat(text) == "" || len(text) > limit.Scan+heads) {
 		return credential.Faultf(credential.ReasonMalformed, "The scan is longer than the limit of %d KiB", limit.Scan>>10)
 	}
 	return nil
@@ -61,6 +67,9 @@ func checkSize(text []byte) error {
 // foreign says what text is, since it is no health certificate. It quotes none
 // of it: a traveller may show anything.
 func foreign(text []byte) error {
+	if isTail(text) {
+		return credential.Faultf(credential.ReasonMalformed, "The scan is only the end of a code; scan again")
+	}
 	what := fmt.Sprintf("text of %d characters in no known format; if it is one, scan it again", utf8.RuneCount(text))
 	switch {
 	case len(text) == 0:
@@ -74,6 +83,12 @@ func foreign(text []byte) error {
 	}
 	return credential.Faultf(credential.ReasonUnsupported, "This is not a health certificate: the scan is %s", what)
 }
+
+// tail is the end of an HC1 or CRED code, a SMART Health Card, a JWT or a VDS-NC.
+var tail = regexp.MustCompile(`^(?:[0-9A-Z $%*+./:-]*[$%*+][0-9A-Z $%*+./:-]*|[0-9]+|[\w.-]*\.[\w-]{86}|(?s:.*"sigvl".*\}))$`)
+
+// isTail reports whether text looks like a code whose start the scanner lost.
+func isTail(text []byte) bool { return len(text) >= 40 && tail.Match(text) }
 
 // Inspect returns the layers of a code without verifying it. With an error it
 // returns those that could be read. Of a split code it shows the half at hand,

@@ -164,10 +164,10 @@ func Gather(codes [][]byte) (gathered [][]byte) {
 	for _, code := range codes {
 		format := partFormat(trim(code))
 		if place, known := places[format]; known && format != "" {
-			gathered[place] = slices.Concat(gathered[place], []byte("\n"), code)
+			gathered[place] = append(append(gathered[place], '\n'), code...)
 			continue
 		}
-		places[format], gathered = len(gathered), append(gathered, code)
+		places[format], gathered = len(gathered), append(gathered, slices.Clip(code))
 	}
 	return gathered
 }

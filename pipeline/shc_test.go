@@ -51,6 +51,9 @@ func TestHealthCards(t *testing.T) {
 		{"one dose listed twice", card(dose("208", 30), dose("208", 30)), "policy", "incomplete"},
 		{"entered in error", card(dose("208", 60), with(dose("208", 30), "status", "entered-in-error")), "policy", "dose 1 of 2"},
 		{"subpotent", card(dose("208", 60), with(dose("208", 30), "isSubpotent", true)), "policy", "dose 1 of 2"},
+		{"changed by an extension", card(with(dose("212", 30), "modifierExtension", []object{{"url": "urn:not-given"}})), "policy", "not a health proof"},
+		{"a test changed by one", card(with(test(pcr, negative, 5), "modifierExtension", []object{{"url": "urn:void"}})), "policy", "not a clear negative"},
+		{"one of two, in words", card(with(dose("212", 30), "protocolApplied", object{"doseNumberString": "first", "seriesDosesString": "2"})), "policy", "dose 1 of 2"},
 		{"someone else's dose", card(dose("208", 60), with(dose("208", 30), "patient", object{"reference": "resource:7"})), "policy", "dose 1 of 2"},
 		{"influenza", card(dose("140", 60), dose("140", 30)), "policy", "COVID-19 is needed"},
 		{"212 of another system", card(with(dose("", 30), "vaccineCode", object{"coding": []object{{"system": "urn:local", "code": "212"}}})), "policy", ""},
@@ -95,6 +98,9 @@ func FuzzCardClaims(f *testing.F) {
 	w := newWorld(f)
 	f.Add(must(json.Marshal(w.Card("rid"))))
 	f.Add(must(json.Marshal(w.CardKey.Claims(now, "", specimen.Observation("94500-6", "260415000", now)))))
+	booster := specimen.Immunization("300", now)
+	booster["protocolApplied"], booster["modifierExtension"] = []object{{"doseNumberString": "Booster 1", "seriesDosesString": "2"}}, []object{}
+	f.Add(must(json.Marshal(w.CardKey.Claims(now, "", booster))))
 	var directory struct {
 		IssuerInfo []struct{ Keys []struct{ Kid string } }
 	}

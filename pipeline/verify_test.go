@@ -1,6 +1,9 @@
 package pipeline_test
 
 import (
+	"crypto"
+	cryptorand "crypto/rand"
+	"encoding/base32"
 	"encoding/binary"
 	"hash/adler32"
 	"math/rand/v2"
@@ -10,6 +13,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+	"github.com/veraison/go-cose"
 
 	"github.com/sealgate/sealgate/internal/base45"
 	"github.com/sealgate/sealgate/internal/inflate"
@@ -25,8 +29,28 @@ func TestForeignScans(t *testing.T) {
 		{"link", "https://example.org/x", "unsupported", "web address"},
 		{"noise", "\xfe\x80\x01\x02\xff\x9b", "unsupported", "noise"},
 		{"text", "SPECIMEN ANNA", "unsupported", "13 characters"},
+		{"the end of an HC1", strings.Repeat("6BF+70790T9WJWG.FKY*4GO0", 3), "malformed", "only the end"},
+		{"the end of a card", strings.Repeat("5676290952432060", 3), "malformed", "only the end"},
+		{"the end of a JWT", "fQ." + strings.Repeat("a-", 43), "malformed", "only the end"},
+		{"the end of a seal", `"},"sig":{"alg":"ES256","cref":"UT01","sigvl":"AAAA"}}`, "malformed", "only the end"},
+		{"a sentence in capitals", "PLEASE KEEP THIS RECEIPT UNTIL THE END OF YOUR JOURNEY", "unsupported", "no known format"},
 		{"at the limit", "HC1:" + strings.Repeat("0", 64<<10-4), "malformed", "zlib"},
 		{"past the limit", "HC1:" + strings.Repeat("0", 64<<10-3), "malformed", "limit of 64 KiB"},
+	})
+}
+
+func TestALostPieceOfASignatureIsNoForgery(t *testing.T) {
+	w := newWorld(t)
+	jwt, card := w.jwt(), must(w.CardKey.SHC(w.Card("a")))
+	cred := w.CREDKey.CRED("DGC.VAX", 1, specimen.CREDVaccination(2, 2, daysAgo(60))...)
+	seal := must(w.BarcodeSigner.VDSNC(specimen.VDSNCTest(daysAgo(1))))
+	w.run(t, []scanCase{
+		{"JWT", jwt[:len(jwt)-8], "malformed", "cut short; scan again"},
+		{"SHC", card[:len(card)-16], "malformed", "cut short; scan again"},
+		{"CRED", cred[:40] + cred[48:], "malformed", "lost a piece; scan again"},
+		{"VDS-NC", seal[:len(seal)-30] + seal[len(seal)-22:], "malformed", "no curve gives; scan again"},
+		{"a wrapped JWT", jwt[:70] + "\r\n" + jwt[70:], "ok", ""},
+		{"a wrapped card", card[:70] + "\r\n" + card[70:], "ok", ""},
 	})
 }
 
@@ -101,8 +125,18 @@ func TestNoChangeGivesAGreenWithOtherContent(t *testing.T) {
 }
 
 // check holds for any text: no panic, nothing unverified shown, all printable.
-func (w *world) check(t *testing.T, text string) {
+func (w *world) check(t *testing.T, text string) { checkVerdict(t, text, w.verify(text)) }
+
+// checkSigned is check for a text whose signature holds.
+func (w *world) checkSigned(t *testing.T, text string) {
 	v := w.verify(text)
+	trimmed := func(r rune) bool { return text[0] == 'C' && (r <= ' ' || r > '~') } // a CRED's padding is not a part of it
+	if checkVerdict(t, text, v); v.Reason == "bad_signature" && !strings.ContainsFunc(text, trimmed) {
+		t.Errorf("a genuine code is called forged: %q", text)
+	}
+}
+
+func checkVerdict(t *testing.T, text string, v pipeline.Verdict) {
 	if v.Reason == "internal" || v.Message == "" || v.Result == credential.Green && !v.Valid {
 		t.Errorf("got %+v", v)
 	}
@@ -112,18 +146,37 @@ func (w *world) check(t *testing.T, text string) {
 	}
 }
 
+// FuzzVerify also signs each CRED payload and VDS-NC data zone anew, so that it
+// reaches the policy.
 func FuzzVerify(f *testing.F) {
 	w := newWorld(f)
+	quick := &specimen.CREDKey{ID: "QUICK", Key: w.CardKey.Key} // P-256 signs faster
+	w.trust(f, "QUICK.pem", quick.PEM())
 	for _, sample := range must(w.Samples()) {
 		f.Add(sample.Text)
 	}
 	for _, p := range credPayloads() {
 		f.Add(w.CREDKey.CRED(p.kind, p.version, p.fields...))
 	}
-	f.Fuzz(w.check)
+	f.Fuzz(func(t *testing.T, text string) {
+		w.check(t, text)
+		var zones struct {
+			Data jsontext.Value `json:"data"`
+		}
+		if parts := strings.SplitN(text, ":", 6); len(parts) == 6 && parts[0] == "CRED" {
+			signature := must(crypto.SignMessage(quick.Key, cryptorand.Reader, []byte(parts[5]), crypto.SHA256))
+			parts[3], parts[4] = base32.StdEncoding.EncodeToString(signature), quick.ID
+			w.checkSigned(t, strings.Join(parts, ":"))
+		} else if json.Unmarshal([]byte(text), &zones) == nil && zones.Data != nil {
+			if seal, err := w.BarcodeSigner.VDSNC(zones.Data); err == nil {
+				w.checkSigned(t, seal)
+			}
+		}
+	})
 }
 
-// FuzzCOSE starts inside the checksum of zlib, which FuzzVerify cannot pass.
+// FuzzCOSE starts inside the checksum of zlib, which FuzzVerify cannot pass. It
+// also signs each message's payload anew.
 func FuzzCOSE(f *testing.F) {
 	w := newWorld(f)
 	for _, sample := range must(w.Samples()) {
@@ -131,7 +184,15 @@ func FuzzCOSE(f *testing.F) {
 			f.Add(must(inflate.Zlib(must(base45.Decode([]byte(encoded))))))
 		}
 	}
-	f.Fuzz(func(t *testing.T, message []byte) { w.check(t, quickHC1(message)) })
+	signer := must(cose.NewSigner(cose.AlgorithmES256, w.DCCSigner.Key))
+	headers := cose.Headers{Protected: cose.ProtectedHeader{cose.HeaderLabelAlgorithm: cose.AlgorithmES256, cose.HeaderLabelKeyID: w.DCCSigner.KeyID()}}
+	f.Fuzz(func(t *testing.T, message []byte) {
+		w.check(t, quickHC1(message))
+		var parsed cose.Sign1Message
+		if parsed.UnmarshalCBOR(message) == nil && parsed.Payload != nil {
+			w.checkSigned(t, quickHC1(must(cose.Sign1(cryptorand.Reader, signer, headers, parsed.Payload, nil))))
+		}
+	})
 }
 
 // quickHC1 wraps a message in one stored block of zlib.

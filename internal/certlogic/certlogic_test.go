@@ -166,7 +166,7 @@ func TestErrorsNameTheCauseAndNotTheData(t *testing.T) {
 		`{"+":[9007199254740991,1]}`:                  "too large",
 		`{"if":[1,2,3],"if":[1,2,3]}`:                 "duplicate",
 		"[\n1,\n]":                                    "line 2",
-		runaway:                                       "too many steps",
+		runaway:                                       "limit of 100000 steps",
 		strings.Repeat("[", 300):                      "nested",
 	} {
 		_, err := run(logic, `{"dob":"1990/01/02","half":0.5}`)

@@ -11,7 +11,7 @@ import (
 // Published rules take a few dozen steps, and a step for each code in a value set.
 const mostSteps = 100_000
 
-var errTooLong = errors.New("the rule takes too many steps")
+var errTooLong = fmt.Errorf("the rule takes more than the limit of %d steps", mostSteps)
 
 // run is one evaluation. After its first error every result is null.
 type run struct {

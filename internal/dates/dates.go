@@ -3,6 +3,7 @@ package dates
 
 import (
 	"errors"
+	"regexp"
 	"strings"
 	"time"
 
@@ -61,5 +62,32 @@ func Birth(text string) string {
 			return text[:n]
 		}
 	}
+	if iso := respelt(text); iso != "" {
+		return Birth(iso)
+	}
 	return ""
+}
+
+var (
+	basicBirth = regexp.MustCompile(`^(?i)((?:19|20)\d\d)(0\d|1[0-2]|XX)([0-3]\d|XX)$`)
+	yearFirst  = regexp.MustCompile(`^(?i)((?:19|20)\d\d)[/.](\d\d|XX)(?:[/.](\d\d|XX))?$`)
+	yearLast   = regexp.MustCompile(`^(?i)([\dX]{1,2})[-/.]([\dX]{1,2}[-/.])?((?:19|20)\d\d)$`)
+)
+
+// respelt returns in ISO 8601 what is certain of a date of birth in another
+// notation, or "". A date that is dropped would match any passport's.
+func respelt(text string) string {
+	for _, pattern := range [...]*regexp.Regexp{basicBirth, yearFirst} {
+		if parts := pattern.FindStringSubmatch(text); parts != nil {
+			return strings.Join(parts[1:], "-")
+		}
+	}
+	switch parts := yearLast.FindStringSubmatch(text); {
+	case parts == nil:
+		return ""
+	case parts[2] == "":
+		return parts[3] + "-" + parts[1]
+	default: // the day may come first, or the month
+		return parts[3]
+	}
 }

@@ -31,6 +31,8 @@ func TestParse(t *testing.T) {
 func FuzzDates(f *testing.F) {
 	f.Add("2021-05-03T10:00:00+02:00")
 	f.Add("1980-XX-XX")
+	f.Add("198005XX")
+	f.Add("00.05.1980")
 	f.Fuzz(func(t *testing.T, text string) {
 		if m, err := Parse(text); err == nil && m.End(time.UTC).Before(m.Start(time.UTC)) {
 			t.Errorf("%v ends before it starts", m)

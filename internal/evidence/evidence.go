@@ -66,11 +66,10 @@ func Weigh(v *credential.Verification, e Case) (*credential.Credential, error) {
 }
 
 func mismatch(format credential.Format) error {
-	message := "The signature does not match: the code was altered or forged"
-	if format == credential.CRED { // it has no end mark, and its last fields are optional
-		message += ", or the scan was cut short"
+	if format == credential.DCC || format == credential.ICVP { // zlib's checksum has shown that the scan is whole
+		return credential.Faultf(credential.ReasonBadSignature, "The signature does not match: the code was altered or forged")
 	}
-	return credential.Faultf(credential.ReasonBadSignature, "%s", message)
+	return credential.Faultf(credential.ReasonBadSignature, "The signature does not match: the scan lost a piece or was cut short, or the code was altered; scan again")
 }
 
 func unknown(v *credential.Verification, e Case) error {

@@ -41,12 +41,12 @@ func (u *cred) Validate() error {
 			u.Fields[i] = strconv.FormatInt(moment.Start(time.UTC).Unix(), 10)
 		}
 	}
-	layers, err := credformat.Inspect(fmt.Appendf(nil, "CRED:%s:%d:AA:KEY:%s", u.Type, u.Version, specimen.CREDPayload(u.Fields)))
+	layers, err := credformat.Inspect(fmt.Appendf(nil, "CRED:%s:%d:GAAA:KEY:%s", u.Type, u.Version, specimen.CREDPayload(u.Fields)))
 	switch reason, message := evidence.Explain(err); {
 	case reason == credential.ReasonUnsupported:
 		c.fail("version", "there is no version %d of %s", u.Version, u.Type)
 	case err != nil:
-		c.fail("fields", "%s", strings.TrimPrefix(message, "The code cannot be read: "))
+		c.fail("fields", "%s", strings.TrimSuffix(strings.TrimPrefix(message, "The code cannot be read: "), "; scan again"))
 	default:
 		if _, unnamed := layers[1].Value.([]string); unnamed {
 			c.fail("type", "%q is not a type whose rules are known; write one such as BADGE, PASSKEY or DGC.VAX", plain.Short(u.Type))

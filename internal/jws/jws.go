@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -51,6 +52,7 @@ func Resembles(text []byte) bool {
 
 // Parse takes a token apart. The result refers to text.
 func Parse(text []byte) (t *Token, err error) {
+	text = Unwrap(text)
 	header, rest, _ := bytes.Cut(text, []byte("."))
 	payload, signature, whole := bytes.Cut(rest, []byte("."))
 	if !whole || bytes.IndexByte(signature, '.') >= 0 {
@@ -72,6 +74,14 @@ func Parse(text []byte) (t *Token, err error) {
 	return t, nil
 }
 
+// Unwrap returns text without the line breaks of a document that it was wrapped in.
+func Unwrap(text []byte) []byte {
+	if bytes.IndexByte(text, '\n') < 0 && bytes.IndexByte(text, '\r') < 0 {
+		return text
+	}
+	return slices.DeleteFunc(bytes.Clone(text), func(c byte) bool { return c == '\n' || c == '\r' })
+}
+
 // Decode reads base64url, padded or not.
 func Decode(text []byte) ([]byte, error) {
 	return base64.RawURLEncoding.AppendDecode(nil, bytes.TrimRight(text, "="))
@@ -87,11 +97,10 @@ func (t *Token) Check(algorithms ...string) error {
 		return errors.New("the header has critical extensions, and none is understood")
 	case len(t.Signature) == 0:
 		return errors.New("it is not signed")
-	}
-	for _, algorithm := range algorithms {
-		if algorithm == name {
-			return nil
-		}
+	case len(t.Signature) < SignatureSize && slices.Contains(algorithms, name):
+		return errors.New("the signature is cut short")
+	case slices.Contains(algorithms, name):
+		return nil
 	}
 	return fmt.Errorf("alg %q is not %s", plain.Short(name), strings.Join(algorithms, " or "))
 }

@@ -17,6 +17,8 @@ type Document struct {
 	Family, Given string
 	// Cut is set if the name fills its field, so that parts may be missing.
 	Cut bool
+	// Unsure is set unless the name has just one run of fillers, to end the family name.
+	Unsure bool
 	// Birth and Expiry are YYMMDD. An unknown digit is "<".
 	Birth, Expiry string
 }
@@ -127,14 +129,16 @@ func (f fields) document() (*Document, error) {
 	if strings.Trim(f.birth+f.expiry, "0123456789<") != "" {
 		return nil, errors.New("a date has a letter in it")
 	}
-	family, given, _ := strings.Cut(strings.TrimLeft(f.name, "<"), "<<")
+	family, given, _ := strings.Cut(strings.Trim(f.name, "<"), "<<")
+	given = strings.TrimLeft(given, "<")
 	if family == "" || strings.ContainsAny(f.name, "0123456789") {
 		return nil, errors.New("the name is missing, or has a digit in it")
 	}
 	return &Document{
 		State: spaced(f.state), Number: strings.ReplaceAll(f.number[:len(f.number)-1], "<", ""),
 		Family: spaced(family), Given: spaced(given), Cut: !strings.HasSuffix(f.name, "<"),
-		Birth: f.birth[:6], Expiry: f.expiry[:6],
+		Unsure: given == "" || strings.Contains(given, "<<"),
+		Birth:  f.birth[:6], Expiry: f.expiry[:6],
 	}, nil
 }
 

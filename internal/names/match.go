@@ -13,6 +13,9 @@ type Name struct {
 	Family, Given, Whole string
 	// Cut is set if the name fills its field, so that its end may be missing.
 	Cut bool
+	// Unsure is set if Family and Given may be parted at the wrong word, or be the
+	// other way round.
+	Unsure bool
 	// Titled is set for an airline's spelling, which may join a title to the
 	// last given name, as in "ANNAMRS".
 	Titled bool

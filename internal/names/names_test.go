@@ -15,6 +15,12 @@ func TestMRZ(t *testing.T) {
 		"Gößmann": "GOESSMANN", "Åse Sørbø": "AASE<SOERBOE", "Þórður": "THORDUR", "Łukasz Żółć": "LUKASZ<ZOLC",
 		"Işık İnan": "ISIK<INAN", "Nguyễn Đức": "NGUYEN<DUC", "Щербаков Юрий": "SHCHERBAKOV<IURII", "Игорь": "IGOR",
 		"محمد": "MXHMD", "Νίκος": "NIKOS", "": "",
+		// As ICU's Greek-Latin/UNGEGN has them.
+		"Παπαδόπουλος": "PAPADOPOULOS", "Ευάγγελος": "EVANGELOS", "ΕΥΘΥΜΙΟΥ": "EFTHYMIOU", "Μπακογιάννης": "BAKOGIANNIS",
+		"Λαμπράκης": "LAMPRAKIS", "Σταύρος": "STAVROS", "Ναυσικά": "NAFSIKA", "Αγχίαλος": "ANCHIALOS", "Σφίγξ": "SFINX", "Ντόρα": "NTORA",
+		"Ησαύ": "ISAF", "Άυλος": "AYLOS", "Χρυσούλα": "CHRYSOULA", "Ηύρα": "IVRA", "Ζαμπ": "ZAB", "Παρασκευή": "PARASKEVI",
+		// ELOT 743 differs from that: it keeps GK, and parts two vowels at a diaeresis.
+		"Γκίκας": "GKIKAS", "Ταΰγετος": "TAYGETOS",
 	} {
 		if got, ok := names.MRZ(name); got != want || !ok {
 			t.Errorf("MRZ(%q) = %q, %v; want %q", name, got, ok, want)
@@ -49,7 +55,10 @@ func TestCompare(t *testing.T) {
 		names.Same: {
 			{"Desmarais;Luc", "pass:DESMARAIS/LUC"}, {"Müller;Jürgen", "pass:MUELLER/JUERGEN"}, {"Müller;Jürgen", "pass:MULLER/JURGEN DR"},
 			{"Müller;Jürgen", "MUXXLLER;JUXXRGEN"}, {"Cañón;Térèsa", "CANXXON;TERESA"}, {"Иванов;Игорь", "pass:IVANOV/IGOR"},
-			{"Παπαδόπουλος;Νίκος", "PAPADOPOULOS;NIKOS"}, {"Doe;Jane", "pass:DOE/JANEMRS"}, {"Doe;Jane", "pass:DOE/MS JANE"},
+			{"Παπαδόπουλος;Νίκος", "PAPADOPOULOS;NIKOS"}, {"Doe;Jane", "pass:DOE/JANEMRS"},
+			{"Μπακογιάννη;Ευγενία", "BAKOGIANNI;EVGENIA"}, {"Μπακογιάννη;Ευγενία", "MPAKOGIANNI;EUGENIA"}, {"Μενεξές;Μάριος", "MENEKSES;MARIOS"},
+			{"Ταΰγετος;Άυλος", "ΤΑΥΓΕΤΟΣ;ΑΥΛΟΣ"}, {"Кавалёў;Пётр", "KAVALIOU;PIOTR"},
+			{"Doe;Jane", "pass:DOE/MS JANE"},
 			{"Doe;Jane Mary", "pass:DOE/JANE MISS"}, {"Doe;Jane", "pass:DOE/JANE MARY"}, {"Doe;Jane Mary", "pass:DOE/JANEMARYMS"},
 			{"Doe;Jane Mary Ann", "pass:DOE/JANE M A"}, {"Doe;Jane Mary", "pass:DOE/JANE M"}, {"Doe;Jane Mary Ann", "Doe;Jane Ann"},
 			{"Smith-Jones;Susie", "pass:SMITHJONES/SUSIE"}, {"O'Connor;Enya", "pass:O CONNOR/ENYA"}, {"Roy;Jean-Luc", "pass:ROY/JEANLUC"},
@@ -95,7 +104,8 @@ func TestCompare(t *testing.T) {
 			{"García López;Ana", "GARCIA;EVA"}, {"García López;Ana", "GARCIA PEREZ;ANA"}, {"Smith;Ann", "pass:SMITHSON/ANN"},
 			{"Levi;Michael", "Levi;Michal"}, {"Kim;Haeun", "Kim;Haun"}, {"Li;Yueming", "Li;Yuming"}, {"Doe;Joe", "Doe;Jo"}, {"Doe;Jane", "Do;Jane"},
 			{"Vanderheijden;Maria", "pass:VANDERHEIJDEN/MARIAM"}, {"Delacroixroux;Jean-Luc", "pass:DELACROIXROUX/JEAN M"}, {"Sukarno", "pass:SUHARTO/FNU"}, {"Sukarno", "pass:LNU/SUHARTO"},
-			{"GARCIA LOPEZ JOSE", "GARCIA LOPEZ ANA"}, {"JOHN DOE", "JANE DOE"}, {"John Doe Jr", "pass:DOE/JOHN"}, {"山田;太郎", "山田;花子"}, {"山田;太郎", "pass:YAMADA/TARO"},
+			{"GARCIA LOPEZ JOSE", "GARCIA LOPEZ ANA"}, {"Γάτος;Νίκος", "NATOS;NIKOS"},
+			{"JOHN DOE", "JANE DOE"}, {"John Doe Jr", "pass:DOE/JOHN"}, {"山田;太郎", "山田;花子"}, {"山田;太郎", "pass:YAMADA/TARO"},
 			{"Müller;Jürgen", "pass:MILLER/JURGEN"}, {"Montgomery;Christine", "pass:MONTGOMERY/CHRISTOPH"}, {"", ""}, {"-", "-"}, {"", "pass:DOE/JANE"},
 			{"Vanderheiden;Danielle", "pass:VANDERHEIDEN/DAN MRS"},
 		},

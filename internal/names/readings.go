@@ -28,6 +28,9 @@ func (n Name) readings() []parted {
 	} else {
 		all = n.partedReadings()
 	}
+	if n.Unsure {
+		all = append(all, splits(withoutTitles(words(n.Family+" "+n.Given), 2), n.Cut)...)
+	}
 	for i := range all {
 		p := &all[i]
 		p.family, p.given = withUmlauts(p.family, false), withUmlauts(p.given, true)

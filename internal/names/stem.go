@@ -26,6 +26,18 @@ const forks = " ABDELA ABDELH ABDELK ABDELM ABDELR ABDULA ABDULH ABDULK ABDULLA 
 	" SEBASTI SILVI SIMON STANISLAV STANISLAW STEFAN STEPHAN TAKAH TAKAS THEODOR VALENTIN VALERI VASILI VENKATA VICTORI VIKTORI" +
 	" VINCEN VITTORI VLADI WILHELM YOSHI"
 
+// MayBeCut reports whether the name fills its field, and has no title at its end
+// to show that it is whole. A joined title counts only if no name has its letters.
+func (n Name) MayBeCut() bool {
+	given := words(n.Given)
+	if !n.Cut || len(given) == 0 {
+		return n.Cut
+	}
+	last := given[len(given)-1]
+	titled := len(given) > 1 && isTitle(last) || n.Titled && (strings.HasSuffix(last, "MRS") || strings.HasSuffix(last, "MSTR"))
+	return !titled
+}
+
 // endsTooSoon reports whether the name's field ends inside the first given name,
 // or may do, before that tells its holder from a sibling. It makes no difference
 // that the other document has just those letters: DANIEL may be what is left of

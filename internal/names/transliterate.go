@@ -3,6 +3,7 @@
 package names
 
 import (
+	"maps"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -39,7 +40,7 @@ func MRZ(name string) (text string, ok bool) {
 func words(name string) []string {
 	var b strings.Builder
 	b.Grow(len(name))
-	for _, r := range norm.NFC.String(name) {
+	for _, r := range withGreekPairs(norm.NFC.String(name)) {
 		r = unicode.ToUpper(r)
 		switch {
 		case 'A' <= r && r <= 'Z', '0' <= r && r <= '9':
@@ -75,14 +76,15 @@ func spellings(r rune) []string {
 }
 
 // table is Doc 9303 part 3, section 6, with the national variants that it
-// lists, and those that passports and airlines use besides. Greek is ELOT 743.
+// lists, and those that passports and airlines use besides. It has no Greek, which
+// follows ELOT 743 here, as in Greek passports.
 var table = func() map[rune][]string {
 	const rows = "Ä:AE,A Å:AA,A Æ:AE Ð:D,DH Ñ:N,NXX Ö:OE,O Ø:OE,O Ü:UE,U,UXX Þ:TH ß:SS ẞ:SS Đ:D,DJ Ħ:H Ĳ:IJ Ŀ:L Ł:L Ŋ:N " +
 		"Œ:OE Ŧ:T Ő:O,OE Ű:U,UE Ə:A,E " +
-		"А:A Б:B В:V Г:G,H Д:D Е:E,YE,IE Ё:E,YO Ж:ZH,Z З:Z И:I,Y Й:I,Y,J К:K Л:L М:M Н:N О:O П:P Р:R С:S Т:T У:U Ф:F " +
+		"А:A Б:B В:V Г:G,H Д:D Е:E,YE,IE Ё:E,IO,YO Ж:ZH,Z З:Z И:I,Y Й:I,Y,J К:K Л:L М:M Н:N О:O П:P Р:R С:S Т:T У:U Ф:F " +
 		"Х:KH,H Ц:TS,C Ч:CH,C Ш:SH,S Щ:SHCH,SHT Ъ:IE,A, Ы:Y Ь:,Y Э:E Ю:IU,YU Я:IA,YA І:I Ї:I,YI Є:IE,YE Ґ:G Ў:U Ѓ:G,GJ " +
-		"Ђ:D,DJ Ѕ:DZ Ј:J Ќ:K,KJ Љ:LJ Њ:NJ Һ:C Ћ:C Џ:DZ,DJ Ѫ:U Ѵ:Y Ғ:G " +
-		"Α:A Β:V Γ:G,N Δ:D Ε:E Ζ:Z Η:I Θ:TH Ι:I Κ:K Λ:L Μ:M Ν:N Ξ:X Ο:O Π:P Ρ:R Σ:S Τ:T Υ:Y,U,V,F Φ:F Χ:CH Ψ:PS Ω:O " +
+		"Ђ:D,DJ Ѕ:DZ Ј:J Ќ:K,KJ Љ:LJ Њ:NJ Һ:C Ћ:C Џ:DZ,DJ Ѫ:U Ѵ:Y Ғ:G,GJ " +
+		"Α:A Β:V Γ:G Δ:D Ε:E Ζ:Z Η:I Θ:TH Ι:I Κ:K Λ:L Μ:M Ν:N Ξ:X,KS Ο:O Π:P Ρ:R Σ:S Τ:T Υ:Y,I,U Φ:F Χ:CH Ψ:PS Ω:O " +
 		"ء:XE آ:XAA أ:XAE ؤ:U إ:I ئ:XI ا:A ب:B ة:XTA,XAH ت:T ث:XTH ج:J ح:XH خ:XKH د:D ذ:XDH ر:R ز:Z س:S ش:XSH " +
 		"ص:XSS ض:XDZ ط:XTT ظ:XZZ ع:E غ:G ف:F ق:Q ك:K ل:L م:M ن:N ه:H و:W ى:XAY ي:Y ٱ:XXA پ:P چ:XC ژ:XJ ک:XKK گ:XGG ی:XYA " +
 		"ٹ:XXT ټ:XRT ځ:XKE څ:XXH ڈ:XXD ډ:XDR ڑ:XXR ړ:XRR ږ:XRX ښ:XXS ګ:XXK ڭ:XNG ں:XNN ڼ:XXN ھ:XDO ۀ:XYH ہ:XXG ۂ:XGE ۃ:XTG " +
@@ -92,5 +94,6 @@ var table = func() map[rune][]string {
 		letter, forms, _ := strings.Cut(row, ":")
 		table[[]rune(letter)[0]] = strings.Split(forms, ",")
 	}
+	maps.Copy(table, greekPairs())
 	return table
 }()

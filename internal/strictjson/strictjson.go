@@ -42,6 +42,9 @@ func Unmarshal(data []byte, into any) error {
 	return errors.New("it has the wrong shape")
 }
 
+// Valid reports whether data is one JSON value that Unmarshal would read.
+func Valid(data []byte) bool { return !tooDeep(data) && jsontext.Value(data).IsValid() }
+
 func tooDeep(data []byte) bool {
 	depth, quoted := 0, false
 	for i := 0; i < len(data); i++ {

@@ -70,6 +70,10 @@ func parseURI(text []byte) (*uri, error) {
 	if err != nil || len(signature) == 0 {
 		return nil, credential.Malformed("CRED", errors.New("the signature is not Base32"))
 	}
+	// An RSA signature is longer, and an ECDSA one starts with its own length.
+	if len(signature) < 128 && (len(signature) < 2 || signature[0] != 0x30 || int(signature[1]) > len(signature)-2) {
+		return nil, credential.Malformed("CRED", errors.New("the signature has lost a piece"))
+	}
 	return &uri{
 		kind: parts[1], version: int(version), signature: signature, keyID: parts[4],
 		payload: parts[5], written: unwrapped[len(unwrapped)-len(parts[5]):],

@@ -39,7 +39,7 @@ var (
 	doseNumber = form{"a dose number", pattern("", `0?[1-9]|[1-9][0-9]`).fits, func(v string) any { return integer(v) }}
 	date       = moments("a date", parseDate)
 	timestamp  = moments("a time", parseTimestamp)
-	birthDate  = form{"a date", func(v string) bool { return parseBirthDate(v) != "" }, func(v string) any { return parseBirthDate(v) }}
+	birthDate  = form{"a date", func(v string) bool { return parseBirthDate(v) != "" || unknownDate.MatchString(v) }, func(v string) any { return parseBirthDate(v) }}
 )
 
 // integer is for a value that its form has shown to be one.
@@ -50,7 +50,10 @@ func integer(value string) int {
 
 const basicDate = "20060102"
 
-var partialBasicDate = regexp.MustCompile(`^(19\d\d|20\d\d)(0\d|1[0-2]|XX)(00|XX)$`)
+var (
+	partialBasicDate = regexp.MustCompile(`^(19\d\d|20\d\d)(0\d|1[0-2]|XX)(00|XX)?$`)
+	unknownDate      = regexp.MustCompile(`^(0000|XXXX)(-?(00|XX)){0,2}$`)
+)
 
 // parseTimestamp reads YYYYMMDD, ISO 8601 or seconds since 1970. It returns
 // zero for anything else, and for a number so small that it must be a count or
@@ -87,6 +90,9 @@ func parseDate(value string) credential.Moment {
 func parseBirthDate(value string) string {
 	if day := parseDate(value); !day.IsZero() {
 		return day.String()
+	}
+	if unknownDate.MatchString(value) {
+		return ""
 	}
 	seconds, err := strconv.ParseInt(value, 10, 64)
 	if partial := partialBasicDate.FindStringSubmatch(value); partial != nil && (err != nil || seconds%86400 != 0) {

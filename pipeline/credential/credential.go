@@ -85,6 +85,9 @@ type Holder struct {
 	// Family and Given are set where the code tells them apart.
 	Family string `json:"-"`
 	Given  string `json:"-"`
+	// Unsure is set where only a run of fillers or spaces tells them apart, since
+	// issuers also write one between any two words.
+	Unsure bool `json:"-"`
 	// FamilyMRZ and GivenMRZ are the issuer's own Doc 9303 transliteration.
 	FamilyMRZ string `json:"-"`
 	GivenMRZ  string `json:"-"`
@@ -105,6 +108,8 @@ type Dose struct {
 	// Number is the dose's place in its series and Total the length of that
 	// series; each is 0 where the code does not say.
 	Number, Total int
+	// Booster is set where the code calls the dose one in words.
+	Booster bool
 	// Boosts has, in a BADGE, the days from the first dose to each later one.
 	Boosts  []int
 	Date    Moment

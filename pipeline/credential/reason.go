@@ -1,6 +1,9 @@
 package credential
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // Result is what the gate shows.
 type Result string
@@ -60,7 +63,12 @@ func Faultf(reason Reason, format string, args ...any) error {
 	return &Fault{Reason: reason, Message: fmt.Sprintf(format, args...)}
 }
 
-// Malformed returns the Fault for a layer of a code that cannot be read.
+// Malformed returns the Fault for a layer of a code that cannot be read. Unless
+// it is past a limit, the scan may be at fault.
 func Malformed(layer string, cause error) error {
-	return Faultf(ReasonMalformed, "The code cannot be read: %s: %v", layer, cause)
+	message := fmt.Sprintf("The code cannot be read: %s: %v", layer, cause)
+	if !strings.Contains(message, "scan again") && !strings.Contains(message, "the limit of") {
+		message += "; scan again"
+	}
+	return &Fault{Reason: ReasonMalformed, Message: message}
 }

@@ -21,6 +21,7 @@ const (
 	majorBytes = 2
 	majorText  = 3
 	majorArray = 4
+	majorMap   = 5
 )
 
 var decoder = func() cbor.DecMode {
@@ -28,6 +29,8 @@ var decoder = func() cbor.DecMode {
 		DupMapKey:         cbor.DupMapKeyEnforcedAPF,
 		FieldNameMatching: cbor.FieldNameMatchingCaseSensitive,
 		MaxNestedLevels:   limit.Nesting,
+		MaxArrayElements:  limit.Items, // one byte of an array becomes a whole event
+		MaxMapPairs:       limit.Items,
 		UTF8:              cbor.UTF8DecodeInvalid,
 		TimeTagToAny:      cbor.TimeTagToRFC3339Nano,
 	}.DecMode()
@@ -45,6 +48,10 @@ func unmarshal(data []byte, into any) error {
 	}
 	if _, ok := errors.AsType[*cbor.MaxNestedLevelError](err); ok {
 		return fmt.Errorf("it is nested deeper than the limit of %d", limit.Nesting)
+	}
+	_, longArray := errors.AsType[*cbor.MaxArrayElementsError](err)
+	if _, longMap := errors.AsType[*cbor.MaxMapPairsError](err); longArray || longMap {
+		return fmt.Errorf("an array or a map is longer than the limit of %d items", limit.Items)
 	}
 	if _, ok := errors.AsType[*cbor.DupMapKeyError](err); ok {
 		return errors.New("a key is there twice")
@@ -74,6 +81,9 @@ func (t *text) UnmarshalCBOR(data []byte) error {
 		*t = text(data[2:])
 		return nil
 	}
+	if major := untagged(data)[0] >> 5; major == majorArray || major == majorMap {
+		return &cbor.UnmarshalTypeError{} // before it is built, which takes far more memory than its bytes
+	}
 	var value any
 	if err := decoder.Unmarshal(data, &value); err != nil {
 		return err
@@ -97,6 +107,19 @@ func (t *text) UnmarshalCBOR(data []byte) error {
 		return &cbor.UnmarshalTypeError{}
 	}
 	return nil
+}
+
+// untagged skips the tags before a well-formed item.
+func untagged(data []byte) []byte {
+	const majorTag, oneByteArgument = 6, 24
+	for data[0]>>5 == majorTag {
+		head := 1
+		if argument := data[0] & 31; argument >= oneByteArgument {
+			head += 1 << (argument - oneByteArgument)
+		}
+		data = data[head:]
+	}
+	return data
 }
 
 func (t text) trim() string { return strings.TrimSpace(string(t)) }

@@ -27,7 +27,7 @@ type claims struct {
 func parseClaims(payload []byte) (*credential.Credential, error) {
 	var token claims
 	if err := unmarshal(payload, &token); err != nil {
-		return nil, credential.Malformed("CWT", err)
+		return nil, misissued("CWT", err)
 	}
 	var r reader
 	c := &credential.Credential{
@@ -38,7 +38,7 @@ func parseClaims(payload []byte) (*credential.Credential, error) {
 	}
 	switch health := token.Health; {
 	case health == nil:
-		return nil, credential.Malformed("CWT", errors.New("it holds no health certificate"))
+		return nil, misissued("CWT", errors.New("it holds no health certificate"))
 	case health.DCC != nil:
 		health.DCC.fill(c, &r)
 	case health.ICVP != nil:
@@ -47,7 +47,7 @@ func parseClaims(payload []byte) (*credential.Credential, error) {
 		return nil, credential.Faultf(credential.ReasonUnsupported, "The HC1 code holds neither an EU DCC nor an ICVP")
 	}
 	if r.err != nil {
-		return nil, credential.Malformed("certificate", r.err)
+		return nil, misissued("certificate", r.err)
 	}
 	return c, nil
 }

@@ -34,7 +34,7 @@ func Decode(text []byte) (credential.Seal, error) {
 	}
 	message, err := parseSign1(encoded)
 	if err != nil {
-		return nil, credential.Malformed("COSE", err)
+		return nil, misissued("COSE", err)
 	}
 	content, err := parseClaims(message.payload)
 	if err != nil {
@@ -52,6 +52,12 @@ func decodeBase45(text []byte) ([]byte, error) {
 		return nil, credential.Malformed("Base45", err)
 	}
 	return compressed, nil
+}
+
+// misissued is the fault of a layer inside zlib's checksum, which no other scan
+// would mend.
+func misissued(layer string, cause error) error {
+	return credential.Faultf(credential.ReasonMalformed, "The code cannot be read: %s: %v", layer, cause)
 }
 
 type seal struct {

@@ -1,10 +1,9 @@
 package dcc
 
 import (
-	"strconv"
-
 	"github.com/sealgate/sealgate/internal/dates"
 	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/vocabulary"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -74,9 +73,7 @@ func (card *yellowCard) fill(c *credential.Credential, r *reader) {
 	if dose.Product == "" { // since 2025, vp is a product id
 		dose.Product = dose.Vaccine
 	}
-	if number, err := strconv.ParseUint(v.Number.trim(), 10, 8); err == nil { // dn may be a word
-		dose.Number = int(number)
-	}
+	dose.Number, dose.Booster = vocabulary.DoseNumber(string(v.Number))
 	c.Doses, c.Issuer.Name = []credential.Dose{dose}, plain.Tidy(string(v.Issuer))
 	c.ValidFrom, c.ValidUntil = r.optionalDay("vls", v.From), r.optionalDay("vle", v.Until)
 }

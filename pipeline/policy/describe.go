@@ -94,4 +94,5 @@ func (p *Policy) describeHolder(l *lines) {
 	l.add(h.Today && h.DateMargin == 0, "The flight must be today")
 	l.add(h.DateMargin > 0, "The flight must be today, give or take %s", wording.Span(h.DateMargin))
 	l.add(h.RefuseExpired, "The passport must not have expired")
+	l.add(h.RefuseCutNames, "The name on the boarding pass must not be cut short")
 }

@@ -26,6 +26,8 @@ type document struct {
 	// birth is a passport's YYMMDD.
 	birth, number string
 	warning       string
+	// tooCut is set if the name may be cut short, and the policy takes no such name.
+	tooCut bool
 }
 
 // likeness does not hold another document number against anyone, since
@@ -41,7 +43,7 @@ func (d *document) likeness(h *credential.Holder) names.Likeness {
 		}
 	}
 	switch fit := likeness(h, d.name); {
-	case fit == names.Different, fit == names.Same:
+	case fit == names.Different, fit == names.Same && !d.tooCut:
 		return fit
 	case d.number != "" && strings.EqualFold(d.number, h.DocumentNumber), fit == names.Partial && len(born) == len("YYMMDD") && born == d.birth:
 		return names.Same
@@ -136,6 +138,7 @@ func (p *Policy) show(t *Traveller, doc *document, fault finding, what string, n
 
 func (p *Policy) showPass(t *Traveller, pass *bcbp.Pass, n now) Decision {
 	doc := &document{kind: NextBoardingPass, name: names.Name{Family: pass.Family, Given: pass.Given, Cut: pass.Cut, Titled: true}}
+	doc.tooCut = p.config.MatchHolder.RefuseCutNames && doc.name.MayBeCut()
 	return p.show(t, doc, p.flightFault(pass.Legs, n), "Boarding pass", n)
 }
 
@@ -172,7 +175,7 @@ func (p *Policy) acceptedFlights() string {
 func (p *Policy) showPassport(t *Traveller, passport *mrz.Document, n now) Decision {
 	doc := &document{
 		kind: NextPassport, birth: passport.Birth, number: passport.Number,
-		name: names.Name{Family: passport.Family, Given: passport.Given, Cut: passport.Cut},
+		name: names.Name{Family: passport.Family, Given: passport.Given, Cut: passport.Cut, Unsure: passport.Unsure},
 	}
 	var fault finding
 	// No document is valid for 50 years, so a later year is in the last century.

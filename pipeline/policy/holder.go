@@ -45,6 +45,9 @@ func (c *compiler) holder() {
 	if h.RefuseExpired && !c.matches(NextPassport) && !c.config.Exempt.ByPassport {
 		c.fail("match_holder.refuse_expired", `it is about passports, which are not asked for; add passport to "with"`)
 	}
+	if h.RefuseCutNames && !c.matches(NextBoardingPass) {
+		c.fail("match_holder.refuse_cut_names", `it is about boarding passes, which are not asked for; add boarding-pass to "with"`)
+	}
 	if c.config.Exempt.ByPassport && slices.Equal(h.With, []string{NextPasskey}) {
 		c.fail("exempt.by_passport", "a passport cannot be matched with a passkey; add passport to match_holder.with")
 	}

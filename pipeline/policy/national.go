@@ -121,7 +121,7 @@ func (p *Policy) doseData(event object, f *finding, c *credential.Credential) ob
 		dose = *s.Dose
 		dose.Disease, dose.Number, dose.Total = credential.COVID19, s.place, min(s.of, s.place)
 		// A booster is 3/3 after a series of two, and 2/1 after a single dose.
-		if s.Total <= 0 && s.booster {
+		if s.booster {
 			if dose.Total = s.place; s.primary == 1 {
 				dose.Total = 1
 			}

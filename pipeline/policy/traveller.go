@@ -98,7 +98,7 @@ func spellingsOf(h *credential.Holder) []names.Name {
 		all = append(all, names.Name{Family: h.FamilyMRZ, Given: h.GivenMRZ})
 	}
 	if h.Family != "" || h.Given != "" {
-		return append(all, names.Name{Family: h.Family, Given: h.Given})
+		return append(all, names.Name{Family: h.Family, Given: h.Given, Unsure: h.Unsure})
 	}
 	return append(all, names.Name{Whole: h.Name})
 }

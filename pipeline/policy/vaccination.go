@@ -56,9 +56,14 @@ func (p *Policy) vaccination(proofs []*credential.Credential, disease vocabulary
 	var other shot // the last dose that is against something else
 	shots := room[:0]
 	for _, c := range proofs {
+		var vaccine vocabulary.Vaccine
 		for i := range c.Doses {
-			s := shot{Dose: &c.Doses[i], badge: isBadge(c)}
-			if s.vaccine = p.words.Vaccine(s.Dose); s.vaccine.Disease != disease {
+			// A VDS-NC names a vaccine once for any number of doses.
+			if i == 0 || !sameVaccine(&c.Doses[i-1], &c.Doses[i]) {
+				vaccine = p.words.Vaccine(&c.Doses[i])
+			}
+			s := shot{Dose: &c.Doses[i], vaccine: vaccine, badge: isBadge(c)}
+			if vaccine.Disease != disease {
 				other = s
 				continue
 			}
@@ -81,6 +86,10 @@ func (p *Policy) vaccination(proofs []*credential.Credential, disease vocabulary
 	f := p.series(shots, younger(birthDate, p.config.Vaccination.NoLapseUnder, n), n)
 	f.disease = disease
 	return f
+}
+
+func sameVaccine(a, b *credential.Dose) bool {
+	return a.Disease == b.Disease && a.Vaccine == b.Vaccine && a.Product == b.Product && a.Maker == b.Maker
 }
 
 // otherVaccine refuses a vaccination that has no dose against the disease. s is
@@ -113,6 +122,7 @@ func (p *Policy) number(shots []shot) {
 	var (
 		last    *shot
 		planned int // the longest series that a BADGE has announced
+		counted int
 	)
 	for i := range shots {
 		s := &shots[i]
@@ -129,11 +139,11 @@ func (p *Policy) number(shots []shot) {
 				s.fault, s.place = RuleIncomplete, 0
 				continue
 			}
-			// Some issuers count from 1 again when the product changes.
-			further := s.Total <= 0 && (s.Number > last.Number || s.vaccine.Product() != last.vaccine.Product())
-			if s.Number <= 0 || further && s.place <= last.place {
+			if s.Number <= 0 || s.place <= last.place && !soon && s.countsAnew(last, counted) {
 				s.place = last.place + 1
 			}
+		} else if s.Booster && s.Number <= 0 && len(shots) == 1 {
+			s.place = cmp.Or(s.Total, s.vaccine.Doses()) + 1
 		}
 		s.place = max(s.place, 1)
 		switch {
@@ -146,8 +156,20 @@ func (p *Policy) number(shots []shot) {
 			s.of = planned
 		}
 		s.follow(last)
-		last = s
+		last, counted = s, counted+1
 	}
+}
+
+// countsAnew reports whether a dose is a further one, though its number is no
+// higher than the place of the last. Some issuers count from 1 again when the
+// product changes, or for a booster. counted is the number of doses before it.
+func (s *shot) countsAnew(last *shot, counted int) bool {
+	changed := s.vaccine.Product() != last.vaccine.Product()
+	boosts := last.complete && s.Number < last.Number && counted >= last.place
+	if s.Total > 0 { // 1 of 2 opens a series of its own
+		return last.complete && s.Number >= s.Total && (changed || boosts)
+	}
+	return changed || boosts || s.Number > last.Number
 }
 
 // follow decides whether a numbered dose completes a series or boosts one. last
@@ -156,7 +178,7 @@ func (s *shot) follow(last *shot) {
 	usual := cmp.Or(s.vaccine.Doses(), 2)
 	// A further dose after a complete series; unless the issuer says that this
 	// one opens or continues a series of its own.
-	after := last != nil && last.complete && s.Total <= 0
+	after := last != nil && last.complete && (s.Total <= 0 || s.place >= s.of && s.place > last.place)
 	s.complete = s.place >= s.of || after
 	switch {
 	// One dose of Janssen after one of Comirnaty only ends the primary series.

@@ -14,6 +14,7 @@ import (
 	"github.com/sealgate/sealgate/internal/evidence"
 	"github.com/sealgate/sealgate/internal/jws"
 	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/strictjson"
 	"github.com/sealgate/sealgate/internal/trust/vouch"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -47,8 +48,8 @@ func Inspect(text []byte) ([]credential.Layer, error) {
 		return nil, credential.Malformed("JWT", err)
 	}
 	layers := []credential.Layer{{Name: "JWT header", Value: jsontext.Value(token.RawHeader)}, {Name: "signature", Value: token.Signature}}
-	if claims := jsontext.Value(token.Payload); claims.IsValid() {
-		layers = append(layers, credential.Layer{Name: "claims", Value: claims})
+	if strictjson.Valid(token.Payload) {
+		layers = append(layers, credential.Layer{Name: "claims", Value: jsontext.Value(token.Payload)})
 	}
 	_, err = Decode(text)
 	return layers, err

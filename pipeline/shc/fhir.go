@@ -31,9 +31,11 @@ type entry struct {
 type resource struct {
 	Type   string `json:"resourceType"`
 	Status string `json:"status"`
+	// Modifiers may turn a resource's meaning round, so FHIR forbids ignoring them.
+	Modifiers several[struct{}] `json:"modifierExtension"`
 
-	Names     array[name] `json:"name"`
-	BirthDate string      `json:"birthDate"`
+	Names     array[name]     `json:"name"`
+	BirthDate strictjson.Text `json:"birthDate"`
 
 	Patient    reference         `json:"patient"`
 	Vaccine    concept           `json:"vaccineCode"`
@@ -55,6 +57,9 @@ type resource struct {
 type protocol struct {
 	Number strictjson.Count `json:"doseNumberPositiveInt"`
 	Total  strictjson.Count `json:"seriesDosesPositiveInt"`
+	// FHIR has these for a dose with no number, such as a recurring booster.
+	NumberText strictjson.Text `json:"doseNumberString"`
+	TotalText  strictjson.Text `json:"seriesDosesString"`
 }
 
 type name struct {
@@ -75,10 +80,12 @@ type performer struct {
 }
 
 type concept struct {
-	Codings []struct {
-		System string          `json:"system"`
-		Code   strictjson.Text `json:"code"`
-	} `json:"coding"`
+	Codings []coding `json:"coding"`
+}
+
+type coding struct {
+	System string          `json:"system"`
+	Code   strictjson.Text `json:"code"`
 }
 
 // array and object stay empty for a value of another shape: other resources
@@ -126,7 +133,7 @@ func (b *bundle) fill(c *credential.Credential, aboutCOVID19 bool) error {
 	for _, e := range b.Entries {
 		switch r := e.Resource; {
 		case r == nil:
-		case r.Type == "Immunization" && r.hasStatus("completed") && !r.Subpotent && patient.is(r.Patient):
+		case r.Type == "Immunization" && r.hasStatus("completed") && !r.Subpotent && len(r.Modifiers) == 0 && patient.is(r.Patient):
 			c.Doses = append(c.Doses, r.dose())
 		case r.Type == "Observation" && r.hasStatus("final", "amended", "corrected") && patient.is(r.Subject.value):
 			tests = append(tests, r.test())
@@ -171,7 +178,7 @@ func (r *resource) holder() (h credential.Holder) {
 			h.Name = plain.Tidy(n.Text)
 		}
 	}
-	h.BirthDate = dates.Birth(r.BirthDate)
+	h.BirthDate = dates.Birth(string(r.BirthDate))
 	return h
 }
 
@@ -186,36 +193,36 @@ func (r *resource) centre() string {
 func (r *resource) dose() credential.Dose {
 	d := credential.Dose{Lot: string(r.Lot), Centre: r.centre()}
 	d.Date, _ = dates.ParseDay(r.Given)
-	for _, coding := range r.Vaccine.Codings {
-		switch code := string(coding.Code); {
-		case coding.System == "http://hl7.org/fhir/sid/cvx" || coding.System == "urn:oid:2.16.840.1.113883.12.292":
-			d.Product = join(d.Product, code)
-		case len(code) > 3: // a shorter one would be taken for a CVX code
-			d.Vaccine = join(d.Vaccine, code)
-		}
-	}
+	d.Product = r.Vaccine.join(coding.isCVX)
+	// A shorter code would be taken for a CVX code.
+	d.Vaccine = r.Vaccine.join(func(c coding) bool { return !c.isCVX() && len(c.Code) > 3 })
 	if len(r.Protocols) == 1 {
-		d.Number, d.Total = int(r.Protocols[0].Number), int(r.Protocols[0].Total)
+		p := &r.Protocols[0]
+		number, booster := vocabulary.DoseNumber(string(p.NumberText))
+		total, _ := vocabulary.DoseNumber(string(p.TotalText))
+		d.Number, d.Total, d.Booster = cmp.Or(int(p.Number), number), cmp.Or(int(p.Total), total), booster
 	}
 	return d
 }
 
-func join(list, code string) string {
-	if list == "" {
-		return code
+func (c coding) isCVX() bool {
+	return c.System == "http://hl7.org/fhir/sid/cvx" || c.System == "urn:oid:2.16.840.1.113883.12.292"
+}
+
+// join returns the codes that are wanted, with bars between them.
+func (c concept) join(wanted func(coding) bool) string {
+	codes := make([]string, 0, 4)
+	for _, each := range c.Codings {
+		if each.Code != "" && wanted(each) {
+			codes = append(codes, string(each.Code))
+		}
 	}
-	return list + "|" + code
+	return strings.Join(codes, "|")
 }
 
 // codes returns a concept's codes in one system, or else all of them.
 func (c concept) codes(system string) string {
-	var wanted, all string
-	for _, coding := range c.Codings {
-		if all = join(all, string(coding.Code)); coding.System == system {
-			wanted = join(wanted, string(coding.Code))
-		}
-	}
-	return cmp.Or(wanted, all)
+	return cmp.Or(c.join(func(each coding) bool { return each.System == system }), c.join(func(coding) bool { return true }))
 }
 
 // hasStatus ignores case, since Québec writes "Completed".
@@ -226,6 +233,9 @@ func (r *resource) hasStatus(wanted ...string) bool {
 func (r *resource) test() *credential.Test {
 	t := &credential.Test{Type: r.Code.value.codes("http://loinc.org"), Result: r.Value.codes("http://snomed.info/sct"), Centre: r.centre()}
 	t.Sampled, _ = dates.Parse(cmp.Or(r.Sampled, r.Period.Start))
+	if len(r.Modifiers) > 0 && vocabulary.TestOutcome(t.Result) != vocabulary.Positive {
+		t.Result = "changed by an unknown extension"
+	}
 	return t
 }
 

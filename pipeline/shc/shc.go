@@ -15,6 +15,7 @@ import (
 	"github.com/sealgate/sealgate/internal/inflate"
 	"github.com/sealgate/sealgate/internal/jws"
 	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/strictjson"
 	"github.com/sealgate/sealgate/internal/trust/vouch"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -55,7 +56,7 @@ func Inspect(text []byte) ([]credential.Layer, error) {
 	if err != nil {
 		return layers, err
 	}
-	if jsontext.Value(payload).IsValid() {
+	if strictjson.Valid(payload) {
 		layers = append(layers, credential.Layer{Name: "claims", Value: jsontext.Value(payload)})
 	}
 	_, _, err = parseClaims(payload)
@@ -66,7 +67,7 @@ func parseToken(text []byte) (*jws.Token, error) {
 	if !Claims(text) {
 		return nil, credential.Faultf(credential.ReasonUnsupported, "The code does not start with %s", prefix)
 	}
-	compact, err := decodeDigits(text[len(prefix):])
+	compact, err := decodeDigits(jws.Unwrap(text[len(prefix):]))
 	if err != nil {
 		return nil, credential.Malformed("digits", err)
 	}

@@ -94,7 +94,7 @@ func parseData(canonical []byte) (c *credential.Credential, state string, err er
 	// Doc 9303 parts the family name from the given ones with two fillers, which
 	// Australia writes as spaces.
 	if family, given, parted := strings.Cut(strings.ReplaceAll(string(m.Person.Name), "<", " "), "  "); parted {
-		c.Holder.Family, c.Holder.Given = plain.Tidy(family), plain.Tidy(given)
+		c.Holder.Family, c.Holder.Given, c.Holder.Unsure = plain.Tidy(family), plain.Tidy(given), true
 	}
 	switch {
 	case header.Type == "" || header.Version == 0 || header.State == "":

@@ -8,6 +8,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -67,7 +68,7 @@ func parseZones(text []byte) (z zones, err error) {
 		return z, credential.Malformed("JSON", err)
 	}
 	if z.Data.Kind() != '{' {
-		return z, credential.Faultf(credential.ReasonUnsupported, `The code is JSON but not a VDS-NC: it has no "data" zone`)
+		return z, credential.Faultf(credential.ReasonUnsupported, `The code is JSON but not a VDS-NC: it has no "data" zone; if it is one, scan it again`)
 	}
 	if err := z.Data.Canonicalize(); err != nil {
 		return z, credential.Malformed("JSON", errors.New("it has no canonical form"))
@@ -100,6 +101,9 @@ func parseSignature(zone *signatureZone, data []byte) (s signature, err error) {
 	}
 	if s.value, err = decodeBase64(zone.Value); err != nil {
 		return s, errors.New("sigvl is not Base64")
+	}
+	if !slices.Contains([]int{64, 80, 96, 128, 132}, len(s.value)) { // r and s on a curve of 256 to 521 bits
+		return s, errors.New("sigvl has a length that no curve gives")
 	}
 	if s.certificate, err = decodeBase64(zone.Certificate); err != nil {
 		return s, errors.New("cer is not Base64")
