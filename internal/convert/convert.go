@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/evidence"
+	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/strictjson"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/dcc"
@@ -55,6 +56,9 @@ func Open(label string, text []byte, from credential.Format, snapshot *trust.Sna
 		claims, decode, wanted = vdsnc.Claims, vdsnc.Decode, "a VDS-NC"
 	}
 	wrongFormat := fmt.Errorf("%s is not %s; check --to, which names the format to make", label, wanted)
+	if len(text) > limit.Scan {
+		return nil, fmt.Errorf("%s is longer than the limit of %d KiB", label, limit.Scan>>10)
+	}
 	if !claims(text) {
 		return nil, wrongFormat
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,7 +19,6 @@ import (
 // DCCs is what one VDS-NC becomes.
 type DCCs struct {
 	Contents []*issue.DCC
-	// Expires is zero where the source sets no limit, and the signer is to choose.
 	Expires  time.Time
 	Warnings []string
 }
@@ -37,7 +37,7 @@ func ToDCC(s *Source, now time.Time, o Options) (*DCCs, error) {
 	var lacking lacks
 	out := new(DCCs)
 	if o.FamilyName == "" && s.nameUnmarked() {
-		out.warn("the first word of the name in %s was taken as the family name; if it is not, give --family-name", s.Label)
+		out.warn("%s does not show where the family name ends, so the start of the name was taken for it; if that is wrong, give --family-name", s.Label)
 	}
 	if s.content.Kind == credential.KindRecovery {
 		out.addRecovery(s, o, &lacking)
@@ -57,15 +57,15 @@ func ToDCC(s *Source, now time.Time, o Options) (*DCCs, error) {
 	return out, nil
 }
 
-// familyMarks end the family name in a machine readable zone, on a data page,
-// and in a seal that writes the zone's fillers as spaces.
-var familyMarks = [...]string{"<<", ",", "  "}
+// familyMark ends the family name on a data page, in a machine readable zone, and
+// in a seal that writes the zone's fillers as spaces.
+var familyMark = regexp.MustCompile(`[ <]*,[ <]*|[ <]{2,}`)
 
 // nameUnmarked reports whether a VDS-NC leaves open which of several words are
 // the family name.
 func (s *Source) nameUnmarked() bool {
 	name := strings.Trim(s.name, " <")
-	return strings.ContainsAny(name, " <") && !slices.ContainsFunc(familyMarks[:], func(mark string) bool { return strings.Contains(name, mark) })
+	return strings.ContainsAny(name, " <") && len(familyMark.FindAllString(name, 2)) != 1
 }
 
 // dccName ends the family name where Doc 9303 marks that, and otherwise at the
@@ -87,10 +87,8 @@ func (s *Source) dccName(family string) (issue.DCCName, error) {
 		}
 		return issue.DCCName{}, fmt.Errorf("--family-name is neither the start nor the end of the name in %s", s.Label)
 	}
-	for _, mark := range familyMarks {
-		if before, after, found := strings.Cut(strings.Trim(s.name, " <"), mark); found {
-			return name(wordsOf(before), wordsOf(after))
-		}
+	if parts := familyMark.Split(strings.Trim(s.name, " <"), 2); len(parts) == 2 {
+		return name(wordsOf(parts[0]), wordsOf(parts[1]))
 	}
 	first := min(1, len(words))
 	return name(words[:first], words[first:])
@@ -107,13 +105,15 @@ func (out *DCCs) setExpiry(s *Source, now, given time.Time, lacking *lacks) {
 	case !s.content.Expires.IsZero() && given.After(end):
 		lacking.add("%s is valid only until %s; give an earlier --expires, or none", s.Label, until)
 	case !given.IsZero():
-		out.Expires = given
+		if out.Expires = given; !until.IsZero() && end.Before(now) {
+			out.warn("the recovery in %s ended on %s, so a gate will refuse the DCC too", s.Label, until)
+		}
 	case !s.content.Expires.IsZero(), end.After(now):
 		out.Expires = end
 	case until.IsZero():
-		out.warn("%s has no cvu, so a DCC from it lasts a year, or until its signer's certificate ends; --expires sets another time", s.Label)
+		lacking.add("%s has no cvu, and a DCC needs an expiry; give --expires, such as 2030-01-31 or today+365d", s.Label)
 	default:
-		out.warn("the recovery in %s ended on %s, so a gate will refuse the DCC too", s.Label, until)
+		lacking.add("the recovery in %s ended on %s, so a gate will refuse the DCC too; to make it all the same, give --expires", s.Label, until)
 	}
 }
 
@@ -174,6 +174,11 @@ func (out *DCCs) addVaccinations(s *Source, o Options, lacking *lacks) error {
 			Vaccine:  p.sort(), Product: p.mp, Maker: makerOf(&d, known, words, o.Maker),
 			Number: d.Number, Total: cmp.Or(d.Total, totalOf(doses, series)), Date: d.Date.String(),
 		}
+		// After a single dose, the guide's total would make a booster look like a primary
+		// series. The EU writes it 2/1.
+		if d.Total == 0 && startsComplete(doses, words) {
+			v.Total = 1
+		}
 		if v.Maker == "" {
 			lacking.add("%s: the guide has no code for the maker %q of %s; give --maker, with its code in the EU's value set", s.Label, plain.Short(d.Maker), p.nam)
 		}
@@ -208,6 +213,12 @@ func (s *Source) checkCourse(doses []credential.Dose) error {
 		}
 	}
 	return nil
+}
+
+// startsComplete reports whether the first dose is a whole series.
+func startsComplete(doses []credential.Dose, words *vocabulary.Table) bool {
+	first := &doses[0]
+	return first.Number == 1 && cmp.Or(first.Total, words.Vaccine(first).Doses()) == 1
 }
 
 // totalOf is the guide's sd for a dose that states none: the highest seq, but
