@@ -10,6 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/pasted"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/scanner"
@@ -202,5 +203,16 @@ func FuzzParts(f *testing.F) {
 	f.Add(lines(specimen.Frames(w.jwt(), 2)...))
 	f.Add(lines(specimen.Chunks(must(w.CardKey.SHC(w.Card("a"))), 2)...))
 	f.Add(must(specimen.Split(w.jwt())).Code("https://relay.example/api/read/1"))
-	f.Fuzz(w.check)
+	dcc := w.dcc(vaccination(unchanged))
+	f.Add("Hello,\r\n> \"" + dcc[:70] + "\u200b\r\n> " + dcc[70:] + "\";\r\n\r\nBye")
+	f.Fuzz(func(t *testing.T, text string) {
+		w.check(t, text)
+		codes := pasted.Codes([]byte(text), w.basis.Trust)
+		if len(codes) == 0 {
+			t.Fatal("a file gave nothing to judge")
+		}
+		for _, code := range pipeline.Gather(codes) {
+			w.check(t, string(code))
+		}
+	})
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/sealgate/sealgate/internal/convert"
 	"github.com/sealgate/sealgate/internal/issue"
 	"github.com/sealgate/sealgate/pipeline/credential"
-	"github.com/sealgate/sealgate/pipeline/dcc"
 	"github.com/sealgate/sealgate/trust"
 )
 
@@ -34,7 +33,7 @@ type convertCommand struct {
 		FamilyFirst    bool              `help:"Write the family name first, as Doc 9303 does. The guide writes it last."`
 	} `embed:"" group:"To a VDS-NC"`
 	DCC struct {
-		Expires    string `placeholder:"TIME" help:"When the DCCs expire (default: the source's cvu, or else in a year)."`
+		Expires    string `placeholder:"TIME" help:"When the DCCs expire (default: the source's cvu; needed where it has none)."`
 		FamilyName string `placeholder:"NAME" help:"Which words of the name are the family name (default: the first)."`
 		Product    string `placeholder:"MP" help:"The vaccine, where des and nam do not tell it."`
 		TotalDoses int    `placeholder:"N" help:"The doses in a series, where neither the source nor the product tells it."`
@@ -98,11 +97,11 @@ func (v *convertCommand) sources(ctx context.Context, c *console, snapshot *trus
 		from = credential.VDSNC
 	}
 	for _, file := range v.Files {
-		codes, err := c.codes(ctx, file)
+		codes, err := c.codes(ctx, file, snapshot)
 		if err != nil {
 			return nil, err
 		}
-		if codes = eachCode(codes); file == "-" {
+		if file == "-" {
 			file = "standard input"
 		}
 		for i, code := range codes {
@@ -110,7 +109,7 @@ func (v *convertCommand) sources(ctx context.Context, c *console, snapshot *trus
 			if len(codes) > 1 {
 				label = fmt.Sprintf("code %d of %s", i+1, file)
 			}
-			source, err := convert.Open(label, code, from, snapshot, now)
+			source, err := convert.Open(label, bytes.TrimSpace(code), from, snapshot, now)
 			if err != nil {
 				return nil, err
 			}
@@ -118,22 +117,6 @@ func (v *convertCommand) sources(ctx context.Context, c *console, snapshot *trus
 		}
 	}
 	return sources, nil
-}
-
-// eachCode takes apart a text that has a DCC on each line.
-func eachCode(texts [][]byte) (codes [][]byte) {
-	for _, text := range texts {
-		if text = bytes.TrimSpace(text); !dcc.Claims(text) {
-			codes = append(codes, text)
-			continue
-		}
-		for line := range bytes.Lines(text) {
-			if line = bytes.TrimSpace(line); len(line) > 0 {
-				codes = append(codes, line)
-			}
-		}
-	}
-	return codes
 }
 
 func toSeal(sources []*convert.Source, signing issue.Signing, options convert.Options) (codes, warnings []string, err error) {

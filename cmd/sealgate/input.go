@@ -7,21 +7,18 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"regexp"
+	"slices"
 
 	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/pasted"
 	"github.com/sealgate/sealgate/internal/picture"
 	"github.com/sealgate/sealgate/internal/report"
-	"github.com/sealgate/sealgate/internal/textfile"
+	"github.com/sealgate/sealgate/trust"
 )
 
-// scannerPrefix is the AIM identifier of a QR, Aztec or DataMatrix code, and an
-// ECI after it, as in a file captured from a scanner's port.
-var scannerPrefix = regexp.MustCompile(`^[\s\x02]*\](?:[Qd]\d|z[\dA-C])(?:\\\d{6})?`)
-
 // codes returns the codes in a file, or on standard input for "-": those that
-// a picture shows, or else its text as one code.
-func (c *console) codes(ctx context.Context, name string) ([][]byte, error) {
+// a picture shows, or else those in its text. The snapshot may be nil.
+func (c *console) codes(ctx context.Context, name string, snapshot *trust.Snapshot) ([][]byte, error) {
 	data, err := c.readInput(ctx, name)
 	if name == "-" {
 		name = "standard input"
@@ -33,7 +30,7 @@ func (c *console) codes(ctx context.Context, name string) ([][]byte, error) {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	if !picture.Is(data) {
-		return [][]byte{scannerPrefix.ReplaceAll(textfile.Clean(data), nil)}, nil
+		return pasted.Codes(data, snapshot), nil
 	}
 	codes, err := picture.Codes(data)
 	if err != nil {
@@ -69,16 +66,25 @@ func (c *console) readInput(ctx context.Context, name string) ([]byte, error) {
 	}
 }
 
-// readBounded reads a whole picture, but of text only enough to show that it is
-// over the limit for a scan, even in UTF-32.
+// readBounded reads a whole picture, but of anything else only enough to show that
+// it is over the limit for text.
 func readBounded(in io.Reader) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(in, 8*limit.Scan))
-	if err != nil || len(data) < 8*limit.Scan || !picture.Is(data) {
+	data, err := io.ReadAll(io.LimitReader(in, pasted.MostBytes+1))
+	if err != nil || len(data) <= pasted.MostBytes || !picture.IsReadable(data) {
 		return data, err
 	}
-	rest, err := io.ReadAll(io.LimitReader(in, limit.Download))
-	if len(data)+len(rest) > limit.Download {
-		return nil, fmt.Errorf("the file is larger than the limit of %d MiB", limit.Download>>20)
+	// In pieces, so that an endless stream is not copied over and over.
+	pieces := [][]byte{data}
+	for size := len(data); size <= limit.Download; {
+		piece := make([]byte, 1<<20)
+		n, err := io.ReadFull(in, piece)
+		pieces, size = append(pieces, piece[:n]), size+n
+		switch ended := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); {
+		case ended && size <= limit.Download:
+			return slices.Concat(pieces...), nil
+		case !ended && err != nil:
+			return nil, err
+		}
 	}
-	return append(data, rest...), err
+	return nil, fmt.Errorf("the file is larger than the limit of %d MiB", limit.Download>>20)
 }

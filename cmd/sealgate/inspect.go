@@ -28,7 +28,7 @@ type inspection struct {
 }
 
 func (i *inspectCommand) Run(ctx context.Context, c *console) error {
-	codes, err := c.codes(ctx, i.File)
+	codes, err := c.codes(ctx, i.File, nil)
 	if err != nil {
 		return err
 	}

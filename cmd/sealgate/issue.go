@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/issue"
+	"github.com/sealgate/sealgate/internal/pasted"
 	"github.com/sealgate/sealgate/internal/relay"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -102,6 +103,9 @@ func (s *signCommand) Run(ctx context.Context, c *console) error {
 	}
 	if err != nil {
 		return err
+	}
+	if len(data) > pasted.MostBytes {
+		return fmt.Errorf("%s is larger than the limit of %d KiB; name a JSON or YAML file with one credential's content", s.File, pasted.MostBytes>>10)
 	}
 	content, err := issue.Read(s.File, data, credential.Format(s.Format), now)
 	if err != nil {

@@ -67,13 +67,16 @@ type verifyCommand struct {
 }
 
 func (v *verifyCommand) Run(ctx context.Context, c *console) error {
-	codes, err := c.codes(ctx, v.File)
-	if err != nil {
-		return err
-	}
 	basis, at, err := v.basis(ctx, c)
 	if err != nil {
 		return err
+	}
+	codes, err := c.codes(ctx, v.File, basis.Trust)
+	if err != nil {
+		return err
+	}
+	if !basis.TimeGiven { // standard input may have kept the command waiting
+		at = time.Now()
 	}
 	if v.Relay != nil {
 		if basis.Relays, err = safeisland.NewRelays(v.Relay, 0, nil); err != nil {
