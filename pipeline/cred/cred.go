@@ -7,6 +7,7 @@ package cred
 
 import (
 	"bytes"
+	"cmp"
 	"crypto"
 	"crypto/rsa"
 	"crypto/sha256"
@@ -38,7 +39,7 @@ func Decode(text []byte) (credential.Seal, error) {
 		return nil, err
 	}
 	p, err := parsePayload(u)
-	if err != nil {
+	if err = cmp.Or(err, u.checkLength()); err != nil {
 		return nil, err
 	}
 	return &seal{uri: u, content: p.credential(u)}, nil
@@ -70,14 +71,19 @@ func parseURI(text []byte) (*uri, error) {
 	if err != nil || len(signature) == 0 {
 		return nil, credential.Malformed("CRED", errors.New("the signature is not Base32"))
 	}
-	// An RSA signature is longer, and an ECDSA one starts with its own length.
-	if len(signature) < 128 && (len(signature) < 2 || signature[0] != 0x30 || int(signature[1]) > len(signature)-2) {
-		return nil, credential.Malformed("CRED", errors.New("the signature has lost a piece"))
-	}
 	return &uri{
 		kind: parts[1], version: int(version), signature: signature, keyID: parts[4],
 		payload: parts[5], written: unwrapped[len(unwrapped)-len(parts[5]):],
 	}, nil
+}
+
+// checkLength refuses a signature that no key gives. An RSA signature has 128 bytes
+// or more, and an ECDSA one starts with its own length.
+func (u *uri) checkLength() error {
+	if s := u.signature; len(s) < 128 && (len(s) < 2 || s[0] != 0x30 || int(s[1]) > len(s)-2) {
+		return credential.Malformed("CRED", errors.New("the signature has lost a piece"))
+	}
+	return nil
 }
 
 func upperASCII(text string) string {

@@ -1,6 +1,7 @@
 package cred
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -31,7 +32,7 @@ func Inspect(text []byte) ([]credential.Layer, error) {
 			layers = append(layers, credential.Layer{Name: "JSON", Value: p.layout.template(p)})
 		}
 	}
-	return layers, err
+	return layers, cmp.Or(err, u.checkLength())
 }
 
 // named returns the values as written, but for a photo's address, which is
