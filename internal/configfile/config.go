@@ -59,5 +59,11 @@ func (c *Config) SetDefaults() {
 
 // Validate checks what spans several entries.
 func (c *Config) Validate() error {
+	const mostDevices = 64
+	for key, count := range map[string]int{"scanners": len(c.Scanners), "displays": len(c.Displays)} {
+		if count > mostDevices {
+			return setting.Invalid(key, "a gate has at most %d; give each lane a gate of its own", mostDevices)
+		}
+	}
 	return errors.Join(c.validateScanners(), c.validateDisplays(), c.validateFleet())
 }

@@ -81,6 +81,7 @@ trust:
 		"tabs on blank lines": strings.ReplaceAll(text, "\n\n", "\n\t\n \t# note\n"),
 		"code page":           "# T\xfcr\n" + text,
 		"word processor":      strings.NewReplacer("  - ", "\u3000\u3000– ", "007", "007\u200b", "trust:", "\ufefftrust:", "12 h", "12\u202fh").Replace(text),
+		"Markdown":            "```yaml\n" + text + "```\n",
 		"no-breaks":           strings.ReplaceAll(text, "  ", "\u00a0\u00a0"),
 	} {
 		var got document

@@ -21,6 +21,8 @@ var (
 	// blankLine is the white space of a line with nothing else but a comment,
 	// where the parser would refuse a tab.
 	blankLine = regexp.MustCompile(`(?m)^[ \t]*\t[ \t]*(#.*)?$`)
+	// fence is what is around an example in a page of Markdown.
+	fence = regexp.MustCompile("(?m)^```[A-Za-z]* *$")
 )
 
 // asMeant undoes what editors, web pages and word processors do to YAML. Each
@@ -40,7 +42,7 @@ func asMeant(data []byte) []byte {
 			return '-'
 		}, start)
 	})
-	return blankLine.ReplaceAll(data, nil)
+	return fence.ReplaceAll(blankLine.ReplaceAll(data, nil), nil)
 }
 
 // trimmed returns a value that is not in quotes without the unseen at its ends.
