@@ -156,7 +156,7 @@ func (cmd *auditCheckReceipt) Run(ctx context.Context, c *console) error {
 		fmt.Fprintf(c.out, "%s: %s\n", plain.Text(cmd.Receipt), check.Fault)
 	default:
 		fmt.Fprintf(c.out, "The receipt is genuine: %s signed it at %s.\n%s\n", plain.Text(check.Receipt.Verifier),
-			check.Receipt.SignedAt.Local().Format(time.DateTime), map[audit.Agreement]string{
+			check.Receipt.SignedAt.Local().Format(time.DateTime+" MST"), map[audit.Agreement]string{
 				audit.Matches: "The trail holds exactly these records.\n",
 				audit.Trimmed: "Retention has since removed some or all of these records.\n",
 				audit.Differs: "The trail DIFFERS from what was signed.\n",

@@ -120,6 +120,7 @@ func TestAuditCommands(t *testing.T) {
 		{[]string{"summary", "--format", "dcc", "--json"}, 0, `"verdicts":6,`},
 		{[]string{"verify"}, 0, "intact"},
 		{[]string{"verify", saved("whole", running)}, 0, "intact"},
+		{[]string{"verify", saved("empty", "\n")}, 2, "holds no record"},
 		{[]string{"verify", saved("changed", strings.Replace(running, `"red"`, `"green"`, 1))}, 1, "BROKEN"},
 		{[]string{"check-receipt", saved("receipt", "\ufeff"+strings.ReplaceAll(receipt, "\n", "\r\n"))}, 0, "exactly these records"},
 		{[]string{"check-receipt", "--key", key, g.Path("receipt")}, 0, "genuine"},

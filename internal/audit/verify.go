@@ -178,6 +178,9 @@ func VerifyExport(export io.Reader) (Report, error) {
 	if errors.Is(lines.Err(), bufio.ErrTooLong) {
 		return Report{}, errors.New(`a line is too long for an audit record; name a file from "sealgate audit export --json"`)
 	}
+	if lines.Err() == nil && c.report.Records == 0 { // as a failed export leaves it
+		return Report{}, errors.New("it holds no record, so there is nothing to check; export again")
+	}
 	return c.finish(), lines.Err()
 }
 
