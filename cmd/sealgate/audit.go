@@ -20,7 +20,7 @@ import (
 
 type auditCommands struct {
 	Audit struct {
-		List         auditList         `cmd:"" default:"withargs" help:"List the recorded verdicts. This is the default."`
+		List         auditList         `cmd:"" default:"withargs" help:"List the recorded verdicts. This is the default; \"audit list --help\" has its filters."`
 		Summary      auditSummary      `cmd:"" help:"Count the verdicts by result, reason, format, country, gate and scanner."`
 		Export       auditExport       `cmd:"" help:"Write the records as CSV or JSON."`
 		Verify       auditVerify       `cmd:"" help:"Check that no record was changed or removed."`

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"strings"
 
 	"github.com/coreos/go-systemd/v22/journal"
 	"github.com/go-json-experiment/json"
@@ -39,6 +40,21 @@ type configFlag struct {
 }
 
 func (f configFlag) load() (*configfile.Config, error) { return configfile.Load(f.Config) }
+
+// logFlag is embedded by each daemon's command.
+type logFlag struct {
+	LogLevel logLevel `default:"info" placeholder:"LEVEL" help:"The least that is logged: debug, info, warn or error."`
+}
+
+type logLevel slog.Level
+
+// UnmarshalText also takes the journal's word, "warning".
+func (l *logLevel) UnmarshalText(text []byte) error {
+	if (*slog.Level)(l).UnmarshalText([]byte(strings.Replace(strings.ToLower(string(text)), "warning", "warn", 1))) != nil {
+		return fmt.Errorf("%q is none of debug, info, warn and error", plain.Short(string(text)))
+	}
+	return nil
+}
 
 // logger leaves the time out where the journal adds its own.
 func (c *console) logger(level slog.Level) *slog.Logger {

@@ -62,7 +62,7 @@ func checkHub(c *console, path string, config *configfile.Hub) error {
 
 type hubRun struct {
 	hubFlag
-	LogLevel slog.Level `default:"info" placeholder:"LEVEL" help:"The least that is logged: debug, info, warn or error."`
+	logFlag
 }
 
 func (cmd *hubRun) Run(ctx context.Context, c *console) error {
@@ -75,7 +75,7 @@ func (cmd *hubRun) Run(ctx context.Context, c *console) error {
 		return err
 	}
 	return hub.Run(ctx, hub.Options{
-		Config: config, Version: buildVersion(), Log: c.logger(cmd.LogLevel), Load: reread(cmd.Config, configfile.LoadHub), Reload: reload,
+		Config: config, Version: buildVersion(), Log: c.logger(slog.Level(cmd.LogLevel)), Load: reread(cmd.Config, configfile.LoadHub), Reload: reload,
 	})
 }
 

@@ -57,8 +57,11 @@ func (cmd *hubEnroll) Run(ctx context.Context, c *console) (err error) {
 			fmt.Fprintf(c.out, "Gate %s is enrolled, with the credential %s.\n", name, plain.Text(path))
 		}
 	}
+	if len(cmd.Names) > 1 {
+		path = "GATE.credential"
+	}
 	if path != "-" {
-		fmt.Fprintf(c.out, "A credential is secret. Move it to its gate, let the daemon's user read it, and add to that gate's configuration:\n\n"+
+		fmt.Fprintf(c.out, "A credential is secret. Move it to its gate, let the daemon's user read it, add this to that gate's configuration, and reload:\n\n"+
 			"fleet:\n  credential: %s\n\nThe gate will call %s.\n", plain.Text(filepath.Base(path)), strings.Join(access.URLs, ", "))
 	}
 	return nil

@@ -11,6 +11,7 @@ import (
 	"os/signal"
 	"reflect"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"syscall"
 	_ "time/tzdata" // a small board may have no zone files
@@ -64,16 +65,32 @@ func run(args []string, c *console) int {
 		kong.Bind(c),
 		kong.KindMapper(reflect.String, kong.MapperFunc(keepBytes)),
 	)
-	if len(args) == 0 {
+	switch {
+	case len(args) == 0:
 		args = []string{"--help"}
+	case args[0] == "help", args[0] == "version":
+		args = slices.Concat(args[1:], []string{"--" + args[0]})
 	}
 	command, err := parser.Parse(args)
 	if err != nil {
-		err = fmt.Errorf("sealgate: %w\nRun \"sealgate --help\" for the commands and their flags", err)
+		err = fmt.Errorf("sealgate: %w\nRun \"%s --help\" for its usage", err, reached(err))
 	} else {
 		err = command.Run()
 	}
 	return conclude(c.err, err)
+}
+
+// reached returns as much of a command's name as was read before a fault.
+func reached(err error) string {
+	words := "sealgate"
+	if fault, ok := errors.AsType[*kong.ParseError](err); ok && fault.Context != nil {
+		for _, step := range fault.Context.Path {
+			if step.Command != nil {
+				words += " " + step.Command.Name
+			}
+		}
+	}
+	return words
 }
 
 // keepBytes takes an argument as it is. Kong's own way goes through JSON, which

@@ -25,7 +25,7 @@ type gateCommands struct {
 
 type runCommand struct {
 	configFlag
-	LogLevel slog.Level `default:"info" placeholder:"LEVEL" help:"The least that is logged: debug, info, warn or error."`
+	logFlag
 }
 
 func (r *runCommand) Run(ctx context.Context, c *console) error {
@@ -40,7 +40,7 @@ func (r *runCommand) Run(ctx context.Context, c *console) error {
 	logs := spool.New(c.err) // a journal that stalls must not stop the scans
 	defer logs.Close()
 	return daemon.Run(ctx, daemon.Options{
-		Config: config, Version: buildVersion(), Log: (&console{err: logs}).logger(r.LogLevel), Out: c.out,
+		Config: config, Version: buildVersion(), Log: (&console{err: logs}).logger(slog.Level(r.LogLevel)), Out: c.out,
 		Load: reread(r.Config, configfile.Load), Reload: reload,
 	})
 }
