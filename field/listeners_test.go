@@ -15,8 +15,8 @@ import (
 	"github.com/sealgate/sealgate/internal/unixsock"
 )
 
-// endlessInput is more than a listener could keep within growthCap.
-const endlessInput, growthCap = 64 << 20, 32 << 20
+// pouredBytes is more than a listener could keep within growthCap.
+const pouredBytes, growthCap = 64 << 20, 32 << 20
 
 // capGrowth returns a check that a process's peak memory has hardly grown since.
 func capGrowth(t *testing.T, pid int) func() {
@@ -49,11 +49,11 @@ func dialListener(t *testing.T, address string) (conn net.Conn) {
 	return conn
 }
 
-// pourInto sends a start and then endlessInput, and reports whether all was taken.
+// pourInto sends a start and then pouredBytes, and reports whether all was taken.
 func pourInto(conn net.Conn, start string) bool {
 	_, err := io.WriteString(conn, start)
 	block := []byte(strings.Repeat("a", 64<<10))
-	for sent := 0; err == nil && sent < endlessInput; sent += len(block) {
+	for sent := 0; err == nil && sent < pouredBytes; sent += len(block) {
 		_, err = conn.Write(block)
 	}
 	return err == nil
