@@ -20,6 +20,9 @@ import (
 const (
 	bucketFile = "file"
 	keyFormat  = "format"
+	// firstCheck covers a file of 16 MiB, and the branches of one a hundred times
+	// that. More would hold up a start from an SD card.
+	firstCheck = 4096
 )
 
 // ErrDamaged means that the file's content cannot be read.
@@ -33,7 +36,8 @@ type File struct {
 	// Patience is how long to wait for another process to let go of the file.
 	Patience time.Duration
 
-	mu sync.Mutex
+	mu      sync.Mutex
+	checked bool
 }
 
 // View reads the file. If there is none, the error is fs.ErrNotExist.
@@ -71,7 +75,12 @@ func (f *File) lender() Lender {
 }
 
 func (f *File) lend(readOnly bool, use func(*bolt.Tx) error) error {
-	return f.lender().Lend(readOnly, func(tx *bolt.Tx) error {
+	lender := f.lender()
+	if !f.checked {
+		lender.Check = firstCheck
+	}
+	return lender.Lend(readOnly, func(tx *bolt.Tx) error {
+		f.checked = true
 		if err := f.checkFormat(tx); err != nil {
 			return err
 		}

@@ -28,6 +28,11 @@ type Lender struct {
 	Growth int
 	// Damaged is wrapped by each error that comes of unreadable content.
 	Damaged error
+	// Check is how many pages, from the top of the tree, are checked first.
+	Check int
+	// Twice commits each change to both of the file's roots. bbolt falls back in
+	// silence on the older root if the newer is damaged, and so undoes a change.
+	Twice bool
 }
 
 // Lend runs a transaction. It turns into Damaged the panics and memory faults
@@ -37,7 +42,10 @@ func (l Lender) Lend(readOnly bool, use func(*bolt.Tx) error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%w: %v", l.Damaged, cause)
+			if err, _ = cause.(error); err == nil {
+				err = fmt.Errorf("%v", cause)
+			}
+			err = fmt.Errorf("%w: %w", l.Damaged, err)
 			if file != nil { // a mapping that is left behind would keep the lock
 				_ = syscall.Flock(int(file.Fd()), syscall.LOCK_UN)
 				_ = file.Close()
@@ -63,13 +71,33 @@ func (l Lender) Lend(readOnly bool, use func(*bolt.Tx) error) (err error) {
 		return fmt.Errorf("%w: %w", l.Damaged, err)
 	}
 	db.AllocSize = l.Growth
-	transact := db.Update
-	if readOnly {
-		transact = db.View
+	switch err = l.check(db, file); {
+	case err != nil:
+	case readOnly:
+		err = db.View(use)
+	default:
+		if err = db.Update(use); err == nil && l.Twice {
+			_ = db.Update(func(*bolt.Tx) error { return nil }) // the change stands without it
+		}
 	}
-	err = transact(use)
 	_ = db.Close() // a commit has been synced already
 	return err
+}
+
+func (l Lender) check(db *bolt.DB, file *os.File) error {
+	if l.Check == 0 {
+		return nil
+	}
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	return db.View(func(tx *bolt.Tx) error {
+		if err := checkPages(file, info.Size(), db.Info().PageSize, tx.ID(), l.Check); err != nil {
+			return fmt.Errorf("%w: %w", l.Damaged, err)
+		}
+		return nil
+	})
 }
 
 // Explain adds the file's name to an error, and the remedy if one is known.

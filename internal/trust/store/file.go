@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"sync"
@@ -103,7 +104,7 @@ func (s *Store) update(change func(*Reading) error) error {
 }
 
 func (s *Store) lender() boltfile.Lender {
-	return boltfile.Lender{Path: s.path, Patience: lockTimeout, Growth: 1 << 20, Damaged: ErrDamaged}
+	return boltfile.Lender{Path: s.path, Patience: lockTimeout, Growth: 1 << 20, Damaged: ErrDamaged, Check: math.MaxInt, Twice: true}
 }
 
 func (s *Store) lend(readOnly bool, use func(*bolt.Tx) error) error {
