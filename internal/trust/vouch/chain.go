@@ -50,8 +50,16 @@ func (s *Snapshot) BarcodeSigners(der []byte) ([]*Signer, error) {
 	if err != nil {
 		return nil, refuse(reasonMalformed, "The code cannot be read: its signer's %v", err)
 	}
-	var signers []*Signer
-	issued := map[content.Hash]bool{} // one key often has several certificates
+	signers := s.chain(c, map[content.Hash]bool{})
+	if signers == nil {
+		return nil, s.Unknown("vds-nc")
+	}
+	return signers, nil
+}
+
+// chain returns a Signer for each CSCA that issued a certificate. issued has
+// the keys that have been tried, as one often has several certificates.
+func (s *Snapshot) chain(c *pki.Certificate, issued map[content.Hash]bool) (signers []*Signer) {
 	for _, authority := range s.candidates(c) {
 		key := authority.listed.Fingerprint
 		if _, tried := issued[key]; !tried {
@@ -61,14 +69,10 @@ func (s *Snapshot) BarcodeSigners(der []byte) ([]*Signer, error) {
 			signers = append(signers, chained(c, authority))
 		}
 	}
-	if signers == nil {
-		return nil, s.Unknown("vds-nc")
+	if signers = slices.Clip(signers); signers != nil && c.HasUsage(content.UsageBarcode) {
+		s.chains.put(c.Raw, signers)
 	}
-	signers = slices.Clip(signers)
-	if c.HasUsage(content.UsageBarcode) {
-		s.chains.put(der, signers)
-	}
-	return signers, nil
+	return signers
 }
 
 // candidates returns the CSCAs of the issuer's name, narrowed by key

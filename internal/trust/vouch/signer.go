@@ -40,11 +40,15 @@ func (src *source) signer(position int) *Signer {
 	if known := src.signers[position].Load(); known != nil {
 		return known
 	}
-	e := &src.Index.Entries[position]
-	key, certificate := e.Parse()
+	key, certificate := src.Index.Entries[position].Parse()
 	if key == nil {
 		return nil
 	}
+	return src.keep(position, key, certificate)
+}
+
+func (src *source) keep(position int, key *pki.PublicKey, certificate *pki.Certificate) *Signer {
+	e := &src.Index.Entries[position]
 	made := &Signer{
 		Key: key, Certificate: certificate, Country: e.Country, Name: cmp.Or(e.Name, e.Issuer, e.ID), Source: src.Name,
 		listed: &e.Key, origins: []origin{src.origin(e.Part)},

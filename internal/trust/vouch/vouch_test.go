@@ -174,3 +174,26 @@ func TestTheZeroSnapshotTrustsNobody(t *testing.T) {
 		t.Errorf("it trusts something: %v", err)
 	}
 }
+
+func TestASnapshotInheritsTheWorkAndNotTheTrust(t *testing.T) {
+	csca := trusttest.CA("UT", "CSCA")
+	dsc, barcode := trusttest.Issue(csca, specimen.DCCSigner("DSC")), trusttest.Issue(csca, specimen.BarcodeSigner("01"))
+	keys := []content.Key{keyOf(csca, content.CSCA), keyOf(dsc, content.HC1)}
+	first := snapshotOf(content.Part{Keys: keys})
+	parsed := []*pki.Certificate{first.HC1Signers(dsc.KeyID())[0].Certificate, must(first.BarcodeSigners(barcode.Certificate.Raw))[0].Certificate}
+
+	now := time.Now()
+	revoking := snapshotOf(content.Part{Keys: keys, Lists: []content.List{content.CRLList(must(pki.ParseCRL(must(csca.CRL(now, now, dsc, barcode)))))}})
+	revoking.Inherit(first)
+	for i, signer := range []*vouch.Signer{revoking.HC1Signers(dsc.KeyID())[0], must(revoking.BarcodeSigners(barcode.Certificate.Raw))[0]} {
+		if _, err := revoking.Vouch(signer, vouch.Use{}, now); signer.Certificate != parsed[i] || reasonOf(err) != "signer_revoked" {
+			t.Errorf("%s was parsed again, or is not revoked: %v", signer.Name, err)
+		}
+	}
+
+	successor := snapshotOf(content.Part{Keys: []content.Key{keyOf(trusttest.CA("UT", "CSCA"), content.CSCA)}})
+	successor.Inherit(first)
+	if _, err := successor.BarcodeSigners(barcode.Certificate.Raw); err == nil || successor.HC1Signers(dsc.KeyID()) != nil {
+		t.Error("a signer outlived its trust")
+	}
+}
