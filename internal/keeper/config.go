@@ -17,6 +17,9 @@ import (
 const (
 	defaultMaxAge    = 72 * time.Hour
 	defaultEarlySync = 15 * time.Minute
+	// firstYear is that of the first release. A board with no battery starts
+	// long before it: in 1970, in 2000, or when its system was built.
+	firstYear = 2026
 	// blockSource is the name under which trust.block counts as a source.
 	blockSource = "trust.block"
 )
@@ -32,10 +35,16 @@ type Config struct {
 		Signers      []string `yaml:"signers"`
 		Certificates []string `yaml:"certificates"`
 	} `yaml:"block"`
+
+	// earliest is the floor under the clock of a gate that holds no signed list.
+	earliest time.Time
 }
 
 // SetDefaults is called by package setting.
-func (c *Config) SetDefaults() { c.MaxAge, c.EarlySync = defaultMaxAge, defaultEarlySync }
+func (c *Config) SetDefaults() {
+	c.MaxAge, c.EarlySync = defaultMaxAge, defaultEarlySync
+	c.earliest = time.Date(firstYear, time.January, 1, 0, 0, 0, 0, time.UTC)
+}
 
 // Validate is called by package setting.
 func (c *Config) Validate() error {

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/keeper"
-	"github.com/sealgate/sealgate/internal/sharedtest"
 )
 
 // withCRL returns a synced gate whose CSCA is in a file and whose CRL is from
@@ -69,13 +68,10 @@ func TestTheOperatorCanEndARebuild(t *testing.T) {
 }
 
 func TestNoDamageLetsARevokedSignerThrough(t *testing.T) {
-	if sharedtest.Racing() {
-		t.Skip("the race build's pointer checks abort when bbolt follows a damaged page, before the store can notice")
-	}
 	r, _, revoked := withCRL(t, newListed(t))
 	sound, random, noticed := must(os.ReadFile(r.path("state/trust.db"))), rand.New(rand.NewPCG(1, 2)), 0
-	var used []int // the first two pages are bbolt's two roots, which have checksums of their own
-	for i := 2 * os.Getpagesize(); i < len(sound); i++ {
+	var used []int
+	for i := range sound {
 		if sound[i] != 0 {
 			used = append(used, i)
 		}

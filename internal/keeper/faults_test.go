@@ -281,11 +281,13 @@ func TestAForgedOlderOrEmptyListChangesNothing(t *testing.T) {
 	})
 }
 
+func isOfAge(warning string) bool { return strings.Contains(warning, "not been renewed") }
+
 func TestOneBadEntryIsReportedAndSkipped(t *testing.T) {
 	eachType(t, func(t *testing.T, r *rig, p publisher) {
 		p.publish(longAgo.Add(time.Hour), []int{0, 1, 2, 3, 5}, true, false)
 		for range 2 { // the report outlasts a sync that finds no change
-			if status := r.syncs(); p.entries && len(status.Warnings) != 1 {
+			if status := r.syncs(); p.entries && len(slices.DeleteFunc(status.Warnings, isOfAge)) != 1 {
 				t.Errorf("the warnings are %q, want one", status.Warnings)
 			}
 			p.holds(r, 0, 1, 2, 3, 5)

@@ -1,6 +1,7 @@
 package keeper_test
 
 import (
+	"crypto/ed25519"
 	"fmt"
 	"net"
 	"net/http"
@@ -182,10 +183,38 @@ func TestAGDHCNListGivesEachEntryItsRole(t *testing.T) {
 	publish(id, later, func(list object) { list["@context"] = append(list["@context"].([]string), "https://invalid/") })
 	r.refuses("@context")
 	publish(id, later, func(list object) { // a copy of the CA's entry, without the usage that marks it
-		methods := list["verificationMethod"].([]object)
-		list["verificationMethod"] = append(methods, object{"id": methods[1]["id"], "type": methods[1]["type"], "controller": id, "publicKeyJwk": methods[1]["publicKeyJwk"]})
+		methods := list["verificationMethod"].([]any)
+		entry := methods[1].(object)
+		list["verificationMethod"] = append(methods, object{"id": entry["id"], "type": entry["type"], "controller": id, "publicKeyJwk": entry["publicKeyJwk"]})
 	})
 	r.refuses("lacks its domain")
+}
+
+func TestAGDHCNListOfLinksLeadsToItsKeys(t *testing.T) {
+	const links, keys = "did:web:who.invalid:v2:trustlist-ref:DCC", "did:web:who.invalid:v2:trustlist:DCC"
+	who, s := trusttest.CA("CH", "WHO"), newSite(t, nil)
+	first, second := dccSigner(who), dccSigner(who)
+	publish := func(by *signer, id string, at time.Time, dsc *signer) {
+		s.put("/v2/trustlist/DCC/did.json", trusttest.JSON(trusttest.GDHCN(by.Key, id, at,
+			trusttest.Listed{Certificate: dsc.Certificate.Raw, Domain: "DCC", Usage: "DSC"}, trusttest.Listed{Link: "did:web:stranger.invalid"})))
+	}
+	s.put("/v2/trustlist-ref/DCC/did.json", trusttest.JSON(trusttest.GDHCN(who.Key, links, longAgo, trusttest.Listed{Link: links + ":UTO"})))
+	publish(who, keys, longAgo, first)
+	r := newRig(t).write("who.pem", who.PEM()).open("sources: [{type: did, anchors: who.pem, domains: DCC, url: %s/v2/trustlist-ref/DCC/did.json}]", s.URL)
+	r.syncs()
+	r.gives(dcc(first), "ok")
+
+	later := longAgo.Add(time.Hour)
+	publish(second, keys, later, second)
+	r.refuses("no pinned anchor signed it")
+	publish(who, keys+":UTO", later, second)
+	r.refuses("another address")
+	publish(who, keys, longAgo.Add(-time.Hour), second)
+	r.refuses("older than the one held")
+	publish(who, keys, later, second)
+	r.syncs()
+	r.gives(dcc(first), "unknown_signer")
+	r.gives(dcc(second), "ok")
 }
 
 func TestSHCRevocationListsAndAliases(t *testing.T) {
@@ -193,7 +222,7 @@ func TestSHCRevocationListsAndAliases(t *testing.T) {
 	jwk, iss := trusttest.JWK(key, "k"), s.URL+"/issuer"
 	jwk["crlVersion"] = "2"
 	publishDirectory(s, vci, object{"time": longAgo, "issuerInfo": []object{
-		{"issuer": object{"iss": iss}, "keys": []object{jwk}, "crls": []object{{"kid": "k", "method": "rid", "ctr": 1, "rids": []string{"old", "dated.1000"}}}},
+		{"issuer": object{"iss": iss}, "keys": []object{jwk, jwk}, "crls": []object{{"kid": "k", "method": "rid", "ctr": 1, "rids": []string{"old", "dated.1000"}}}},
 		{"issuer": object{"iss": "https://alias.invalid", "canonical_iss": iss}, "keys": []object{}},
 	}})
 	r := newRig(t).write("vci.crt", vci.PEM()).open("sources: [{type: shc-directory, anchors: vci.crt, url: %s/snapshot.json}]", s.URL)
@@ -203,6 +232,9 @@ func TestSHCRevocationListsAndAliases(t *testing.T) {
 	s.asked("")
 	if r.syncs(); len(s.asked("/issuer")) > 0 {
 		t.Error("a list was fetched again, although its version is the same")
+	}
+	if refs := must(r.Export(ed25519.NewKeyFromSeed(make([]byte, 32)))).Refs; len(refs) != 2 {
+		t.Errorf("a key that is listed twice gives %d parts, want the directory and one list", len(refs))
 	}
 	for _, issuer := range []string{iss, "https://alias.invalid"} {
 		signers := r.Snapshot().IssuerSigners("shc", issuer, "k")

@@ -27,7 +27,8 @@ type Keeper struct {
 	snapshot atomic.Pointer[vouch.Snapshot]
 	nudges   atomic.Uint32 // content.Formats
 	wake     chan struct{}
-	littered atomic.Bool // a sync or a load has left garbage
+	large    chan struct{} // see source.Run
+	littered atomic.Bool   // a sync or a load has left garbage
 
 	audience audience
 
@@ -58,6 +59,7 @@ type kept struct {
 	schedule
 	progress string
 	doubted  time.Time
+	lag      *time.Duration // of the clock, at the last answer of its servers
 	retired  bool
 	cancel   context.CancelFunc // of the running sync
 }
@@ -87,7 +89,7 @@ func newKeeper(s *store.Store, readOnly bool, log *slog.Logger) *Keeper {
 	if log == nil {
 		log = slog.New(slog.DiscardHandler)
 	}
-	k := &Keeper{log: log, store: s, readOnly: readOnly, wake: make(chan struct{}, 1)}
+	k := &Keeper{log: log, store: s, readOnly: readOnly, wake: make(chan struct{}, 1), large: make(chan struct{}, 1)}
 	k.snapshot.Store(vouch.New())
 	return k
 }
@@ -185,13 +187,15 @@ func (k *Keeper) publish() {
 		k.published = append(k.published, content.Source{
 			Name: s.config.Name, For: s.traits.For, Refs: refs, Index: s.index,
 			Synced: s.record.Synced, Doubted: s.doubted, WarnAge: s.warnAge, MaxAge: s.maxAge,
-			Revokes: s.traits.Revokes, Lost: k.rebuilding && s.missed(),
+			Revokes: s.traits.Revokes, Lost: k.rebuilding && s.missed(), Earliest: k.config.earliest,
 		})
 	}
 	if k.blocks != nil {
 		k.published = append(k.published, *k.blocks)
 	}
-	k.snapshot.Store(vouch.New(k.published...))
+	snapshot := vouch.New(k.published...)
+	snapshot.Inherit(k.Snapshot())
+	k.snapshot.Store(snapshot)
 	select {
 	case k.wake <- struct{}{}:
 	default:

@@ -46,7 +46,7 @@ func (k *Keeper) load(draft *Keeper) error {
 				return err
 			}
 			if s.plan(time.Now()); running && old.settings == s.settings && old.timing == s.timing && old.cancel == nil {
-				s.schedule, s.doubted = old.schedule, old.doubted
+				s.schedule, s.doubted, s.lag = old.schedule, old.doubted, old.lag
 			}
 		}
 		return nil

@@ -29,8 +29,8 @@ func (h *heldBack) Error() string {
 
 func isHeldBack(ref content.Ref) bool { return ref.Name == source.PartHeldBack }
 
-// checkLoss holds back a download that has lost most of its signers, CAs or
-// revocations. They are counted apart, so that a million revocations cannot
+// checkLoss holds back a download that has lost most of its signers, CAs,
+// revocations or rules. They are counted apart, so that a million revocations cannot
 // hide the loss of every key. With eachCRL, every part is a download of its own.
 func checkLoss(before, after holding, run *source.Run, eachCRL bool) error {
 	excused := map[string]bool{source.PartHeldBack: true}
@@ -62,6 +62,7 @@ func checkLoss(before, after holding, run *source.Run, eachCRL bool) error {
 	} else {
 		lost(was.Revoked, is.Revoked, "revocations")
 	}
+	lost(was.Other, is.Other, "rules and value sets")
 	if held.losses == nil {
 		return nil
 	}

@@ -142,7 +142,7 @@ func TestTheGDHCNLists(t *testing.T) {
 	}
 }
 
-func TestAGDHCNListOfLinksNamesItsRemedy(t *testing.T) {
+func TestASavedGDHCNListOfLinksNamesItsRemedy(t *testing.T) {
 	r := newRig(t).write("who.json", sample(t, "gdhcn/signer-dev.did.json")).write("list.json", sample(t, "gdhcn/list-ref.did.json"))
 	r.open("sources: [{type: did, anchors: who.json, path: list.json}]").refuses(`"trustlist" in place of "trustlist-ref"`)
 }

@@ -57,6 +57,7 @@ func (r *rig) write(name string, data []byte) *rig {
 
 func (r *rig) decode(yaml string) (config keeper.Config, err error) {
 	err = setting.Decode(r.path("trust.yaml"), []byte(yaml), &config)
+	config.AllowAnyYear()
 	return config, err
 }
 
@@ -242,6 +243,7 @@ func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	fault := s.fault
 	s.requests = append(s.requests, r)
 	s.mu.Unlock()
+	w.Header()["Date"] = nil // the site's clock is not that of synctest
 	right := httptest.NewRecorder()
 	switch tag := fmt.Sprintf(`"%x"`, sha256.Sum256(data)); {
 	case !found && s.handler != nil:

@@ -155,6 +155,9 @@ func (k *Keeper) advance(now time.Time, jumped bool) {
 			s.doubted = now.Round(0)
 			k.publish()
 		}
+		if jumped {
+			s.lag = nil
+		}
 		if s.cancel != nil || s.record.RetryAt.After(now) && !jumped {
 			continue
 		}

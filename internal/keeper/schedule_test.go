@@ -9,6 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
 
@@ -192,14 +193,18 @@ func TestAMisdatedListCanBeOverruled(t *testing.T) {
 	r.gives(l.code(), "ok")
 }
 
-func TestProxyVariablesAreObeyed(t *testing.T) {
-	l := newListed(t)
-	for _, name := range []string{"HTTP_PROXY", "http_proxy"} {
+func (l *listed) actAsProxy(t *testing.T) {
+	for _, name := range []string{"HTTP_PROXY", "http_proxy", "HTTPS_PROXY", "https_proxy"} {
 		t.Setenv(name, l.URL)
 	}
 	for _, name := range []string{"NO_PROXY", "no_proxy"} {
 		t.Setenv(name, "")
 	}
+}
+
+func TestProxyVariablesAreObeyed(t *testing.T) {
+	l := newListed(t)
+	l.actAsProxy(t)
 	r := newRig(t).write("anchor.pem", l.anchor.PEM()).open(masterListSourceWith, "http://user:secret@lists.invalid", "?token=secret")
 	r.syncs()
 	if host := l.asked("")[0].Host; host != "lists.invalid" {
@@ -219,6 +224,7 @@ func TestLastModifiedServesWithoutAnETag(t *testing.T) {
 	l.fail(func(w http.ResponseWriter, r *http.Request, right *httptest.ResponseRecorder) {
 		right.Header().Del("ETag")
 		right.Header().Set("Last-Modified", modified)
+		right.Header().Set("Date", time.Now().UTC().Format(http.TimeFormat))
 		send(w, r, right)
 	})
 	r := l.rig(t, "")
@@ -227,4 +233,46 @@ func TestLastModifiedServesWithoutAnETag(t *testing.T) {
 	if got := l.asked("")[1].Header.Get("If-Modified-Since"); got != modified {
 		t.Errorf("If-Modified-Since is %q", got)
 	}
+	modified = time.Now().AddDate(1, 0, 0).UTC().Format(http.TimeFormat)
+	r.syncs()
+	r.syncs()
+	if got := l.asked("")[1].Header.Get("If-Modified-Since"); got != "" {
+		t.Errorf("a date in the future came back as If-Modified-Since: %q", got)
+	}
+}
+
+func TestAClockFromBeforeTheProgramIsWrongWithNoSignedList(t *testing.T) {
+	dsc := dccSigner(trusttest.CA("UT", "CSCA"))
+	r, code := newRig(t).write("dsc.pem", dsc.PEM()), dcc(dsc)
+	must(0, setting.Decode(r.path("trust.yaml"), []byte("sources: [{type: files, path: dsc.pem}]"), &r.config))
+	r.restart().gives(code, "ok")
+	for _, year := range []int{1970, 2000, 2025} {
+		at := time.Date(year, time.June, 1, 0, 0, 0, 0, time.UTC)
+		if v := r.verdict(code, at); v.Reason != "clock_wrong" || r.Usable(at) {
+			t.Errorf("in %d the verdict is %s", year, v.Reason)
+		}
+		mention(t, r.Problems(at), "clock is wrong")
+	}
+}
+
+func TestAClockBehindTheLastSyncIsAProblem(t *testing.T) {
+	r := newListed(t).rig(t, "")
+	r.syncs()
+	mention(t, r.restart().Problems(time.Now().Add(-time.Hour)), "clock is behind the last sync")
+}
+
+func TestWhatARedirectMayDo(t *testing.T) {
+	l := newListed(t)
+	l.fail(under("/moved", status(http.StatusFound, "Location", "/list")))
+	r := newRig(t).write("anchor.pem", l.anchor.PEM()).open("sources: [{type: master-list, anchors: anchor.pem, url: '%s/moved?token=secret'}]", l.URL)
+	r.syncs()
+	if header := l.asked("/list")[0].Header; header.Get("Referer") != "" || header.Get("Cache-Control") != "no-cache" {
+		t.Errorf("the second request has %v", header)
+	}
+
+	l.actAsProxy(t)
+	l.fail(under("/moved", status(http.StatusFound, "Location", l.URL+"/list")))
+	r.open("sources: [{type: master-list, anchors: anchor.pem, url: 'http://lists.invalid/moved'}]").refuses("the gate itself")
+	l.fail(status(http.StatusProxyAuthRequired))
+	r.open(masterListSourceWith, "https://lists.invalid", "").refuses("the proxy answers 407")
 }

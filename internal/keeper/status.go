@@ -8,7 +8,6 @@ import (
 
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/trust/content"
-	"github.com/sealgate/sealgate/internal/trust/source"
 	"github.com/sealgate/sealgate/internal/wording"
 )
 
@@ -94,24 +93,6 @@ func (k *Keeper) Status(at time.Time) []SourceStatus {
 	return all
 }
 
-// overdue warns of lists that their publishers should have renewed.
-func (s *kept) overdue(at time.Time) (warnings []string) {
-	for i := range s.record.Refs {
-		if end := s.record.Refs[i].Memo.Expires; !end.IsZero() && end.Sub(at) < source.Notice {
-			warnings = append(warnings, "the list's signer is valid only until "+end.Format(time.DateOnly)+"; look for a newer list")
-		}
-	}
-	var late []string
-	for _, crls := range s.index.CRLs {
-		crl := slices.MaxFunc(crls, func(a, b content.CRL) int { return a.ThisUpdate.Compare(b.ThisUpdate) })
-		if !crl.NextUpdate.IsZero() && at.After(crl.NextUpdate) {
-			late = append(late, fmt.Sprintf("the CRL of %s was due for renewal on %s; it still applies", crl.Issuer, crl.NextUpdate.Format(time.DateOnly)))
-		}
-	}
-	slices.Sort(late)
-	return append(warnings, late...)
-}
-
 // Problems returns what an operator should attend to, one sentence each.
 func (k *Keeper) Problems(at time.Time) []string {
 	var problems []string
@@ -120,6 +101,8 @@ func (k *Keeper) Problems(at time.Time) []string {
 	defer k.mu.Unlock()
 	if err := k.Snapshot().CheckClock(at); err != nil {
 		add("%v", err)
+	} else if doubt := k.doubtClock(at); doubt != "" {
+		add("%s", doubt)
 	}
 	keys := 0
 	for i, s := range k.sources {

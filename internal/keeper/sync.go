@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
 	"github.com/sealgate/sealgate/internal/trust/source"
 	"github.com/sealgate/sealgate/internal/trust/store"
 )
@@ -144,7 +145,7 @@ func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work func
 		after.record.Error, after.record.Held = err.Error(), &held.Held
 	case err != nil:
 		after = before
-		after.record.Error = err.Error()
+		after.record.Error = parse.Clip(err.Error())
 	default:
 		clear(s.spare)
 		err = errors.Join(run.Faults...)
@@ -165,7 +166,7 @@ func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bo
 		Now: time.Now().Round(0), Trust: k.Snapshot(), Sources: k.published,
 		Previous: before.record.Refs, Synced: before.record.Synced, Read: k.reader(before.unsaved), Gone: before.gone,
 		Resettled: before.record.Settings != s.settings, Moved: before.record.Origin != s.traits.Origin,
-		Accept: accept, Cursor: before.record.Cursor, Spare: s.spare,
+		Accept: accept, Cursor: before.record.Cursor, Spare: s.spare, Large: k.large,
 		Progress: func(text string) {
 			k.mu.Lock()
 			defer k.mu.Unlock()
@@ -174,7 +175,11 @@ func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bo
 	}
 	s.progress = "syncing"
 	k.mu.Unlock()
-	if err := work(ctx, run); err != nil {
+	err := work(ctx, run)
+	k.mu.Lock()
+	s.lag = run.Lag
+	k.mu.Unlock()
+	if err != nil {
 		return run, before, err
 	}
 	after := holding{index: before.index, unsaved: run.Parts, saveError: before.saveError, record: store.Record{
@@ -214,7 +219,7 @@ func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bo
 func summarise(faults []error) string {
 	var texts []string
 	for _, fault := range faults[:min(len(faults), maxFaults)] {
-		texts = append(texts, fault.Error())
+		texts = append(texts, parse.Clip(fault.Error()))
 	}
 	if more := len(faults) - maxFaults; more > 0 {
 		texts = append(texts, fmt.Sprintf("and %d more", more))

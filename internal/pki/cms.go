@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"golang.org/x/crypto/cryptobyte"
@@ -40,8 +41,11 @@ func ParseSignedData(message []byte) (*SignedData, error) {
 	return d, nil
 }
 
-func (d *SignedData) parse(s ber) error {
-	var info, wrapper, body, skipped, encapsulated, certificates, signers, signer element
+// outline is the members of a SignedData (RFC 5652 section 5.1), each still encoded.
+type outline struct{ encapsulated, certificates, crls, signers element }
+
+func (o *outline) parse(s ber) error {
+	var info, wrapper, body, skipped element
 	var kind oid
 	if !s.read(&info, asn1.SEQUENCE) || !info.content.readOID(&kind) {
 		return fmt.Errorf("not a CMS message, cut short, or nested deeper than %d", maxBERDepth)
@@ -56,23 +60,43 @@ func (d *SignedData) parse(s ber) error {
 		return malformed("signed data")
 	}
 	s = body.content
-	if !s.read(&skipped, asn1.INTEGER) || !s.read(&skipped, asn1.SET) || !s.read(&encapsulated, asn1.SEQUENCE) ||
-		!s.readOptional(&certificates, tagged+0) || !s.readOptional(&skipped, tagged+1) || !s.read(&signers, asn1.SET) || len(s) > 0 {
+	if !s.read(&skipped, asn1.INTEGER) || !s.read(&skipped, asn1.SET) || !s.read(&o.encapsulated, asn1.SEQUENCE) ||
+		!s.readOptional(&o.certificates, tagged+0) || !s.readOptional(&o.crls, tagged+1) || !s.read(&o.signers, asn1.SET) || len(s) > 0 {
 		return malformed("signed data")
 	}
-	if !d.readContent(encapsulated.content) {
+	return nil
+}
+
+// Carried returns, end to end, the certificates and CRLs of a message that has
+// no signer and serves only to carry them, as a .p7b file does (RFC 5652
+// section 5.2). For anything else it returns nil.
+func Carried(message []byte) []byte {
+	var o outline
+	if o.parse(message) != nil || len(o.signers.content) > 0 {
+		return nil
+	}
+	return slices.Concat(o.certificates.content, o.crls.content)
+}
+
+func (d *SignedData) parse(s ber) error {
+	var o outline
+	if err := o.parse(s); err != nil {
+		return err
+	}
+	if !d.readContent(o.encapsulated.content) {
 		return malformed("content")
 	}
-	if err := d.readCertificates(certificates.content); err != nil {
+	if err := d.readCertificates(o.certificates.content); err != nil {
 		return err
 	}
 	// With a second signer, SigningTime could be from one who did not verify.
+	var signer element
 	switch {
-	case len(signers.content) == 0:
+	case len(o.signers.content) == 0:
 		return errors.New("the message has no signer")
-	case !signers.content.read(&signer, asn1.SEQUENCE):
+	case !o.signers.content.read(&signer, asn1.SEQUENCE):
 		return malformed("signer")
-	case len(signers.content) > 0:
+	case len(o.signers.content) > 0:
 		return fmt.Errorf("%w message with more than one signer", ErrUnsupported)
 	}
 	if err := d.signer.parse(signer.content); err != nil {

@@ -26,7 +26,7 @@ type CRL struct {
 	Number          *big.Int  // nil when absent
 	Delta           bool      // lists only the changes since a complete CRL
 	Scope           []byte    // the encoded issuing distribution point of a partial CRL, or nil
-	UnknownCritical []string  // dotted OIDs of critical extensions that were not understood
+	UnknownCritical []string  // dotted OIDs of critical extensions, its own or an entry's, that were not understood
 
 	// serials[n] holds the serial numbers of n bytes, sorted and end to end,
 	// so a list costs no more memory than its numbers.
@@ -119,6 +119,10 @@ func (l *CRL) readEntry(entries *cryptobyte.String) error {
 			const removeFromCRL = "\x0a\x01\x08" // only in a delta: RFC 5280 section 5.3.1
 			released = released || l.Delta && oid(e.id) == oidReasonCode && string(e.value) == removeFromCRL
 			indirect = indirect || oid(e.id) == oidCertificateIssuer && !l.namesIssuer(e.value)
+			known := oid(e.id) == oidReasonCode || oid(e.id) == oidCertificateIssuer || oid(e.id) == oidInvalidityDate
+			if e.critical && !known && l.UnknownCritical == nil {
+				l.UnknownCritical = []string{oid(e.id).String()}
+			}
 			return true
 		})
 		if err != nil {

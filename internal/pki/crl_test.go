@@ -65,6 +65,9 @@ func TestCRLOddities(t *testing.T) {
 	if l := must(build(entry(criticalExtension("2.5.29.29", seq(der(0xa4, plainName)))))); !lists(l, five) {
 		t.Error("an entry that names the list's own issuer is not listed")
 	}
+	if l := must(build(entry(criticalExtension("1.2.4", nil)))); !lists(l, five) || !slices.Equal(l.UnknownCritical, []string{"1.2.4"}) {
+		t.Errorf("an entry with an unknown critical extension read as %+v", l)
+	}
 	_, err := build(entry(criticalExtension("2.5.29.29", seq(der(0xa4, seq())))))
 	wantError(t, "another issuer", err, "indirect")
 	_, err = build(seq(integer(5)))

@@ -21,6 +21,7 @@ const (
 	oidBasicConstraints  oid = "\x55\x1d\x13"
 	oidCRLNumber         oid = "\x55\x1d\x14"
 	oidReasonCode        oid = "\x55\x1d\x15"
+	oidInvalidityDate    oid = "\x55\x1d\x18"
 	oidDeltaIndicator    oid = "\x55\x1d\x1b"
 	oidIssuingPoint      oid = "\x55\x1d\x1c"
 	oidCertificateIssuer oid = "\x55\x1d\x1d"

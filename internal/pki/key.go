@@ -72,12 +72,7 @@ func parseSPKI(spki []byte) (*PublicKey, error) {
 	}
 	switch algorithm.id {
 	case oidRSA, oidPSS: // RFC 4055 section 1.2
-		var n, e []byte
-		s, ok := only(material, asn1.SEQUENCE)
-		if !ok || !s.ReadASN1Bytes(&n, asn1.INTEGER) || !s.ReadASN1Bytes(&e, asn1.INTEGER) || !s.Empty() {
-			return nil, malformed("RSA key")
-		}
-		return newRSAKey(n, e)
+		return ParseRSAKey(material)
 	case oidEC:
 		c, err := parseCurve(algorithm.parameters)
 		if err != nil {
@@ -88,6 +83,16 @@ func parseSPKI(spki []byte) (*PublicKey, error) {
 		return newEd25519Key(material)
 	}
 	return nil, fmt.Errorf("%w algorithm %s", ErrUnsupported, algorithm.id)
+}
+
+// ParseRSAKey reads an RSAPublicKey (RFC 8017 appendix A.1.1).
+func ParseRSAKey(der []byte) (*PublicKey, error) {
+	var n, e []byte
+	s, ok := only(der, asn1.SEQUENCE)
+	if !ok || !s.ReadASN1Bytes(&n, asn1.INTEGER) || !s.ReadASN1Bytes(&e, asn1.INTEGER) || !s.Empty() {
+		return nil, malformed("RSA key")
+	}
+	return newRSAKey(n, e)
 }
 
 func newRSAKey(n, e []byte) (*PublicKey, error) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/parse"
@@ -76,7 +77,12 @@ func TestAKeyIsMadeOnce(t *testing.T) {
 func FuzzOpen(f *testing.F) {
 	file, want := sample()
 	f.Add(file)
+	f.Add(must(Open(file)).Manifest[ed25519.SignatureSize:])
 	f.Fuzz(func(t *testing.T, data []byte) {
+		// The signature would keep the fuzzer from the manifest.
+		if m, err := decode(data); err == nil && content.Total(m.Refs).Revoked > limit.Download/content.ItemSize {
+			t.Error("a manifest asks for an index past the limit")
+		}
 		b, err := Open(data)
 		if err != nil {
 			return

@@ -2,13 +2,13 @@ package bundle
 
 import (
 	"archive/zip"
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 
 	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
 const (
@@ -48,9 +48,9 @@ func (b *Bundle) Write(to io.Writer, refs []content.Ref) error {
 
 // Open reads a bundle file. Nothing in it is checked yet.
 func Open(data []byte) (*Bundle, error) {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	archive, err := parse.OpenZip(data)
 	if err != nil {
-		return nil, errors.New(`not a trust bundle, or one that is cut short; copy it again from "sealgate trust export"`)
+		return nil, fmt.Errorf(`not a trust bundle (%w); copy it again from "sealgate trust export"`, err)
 	}
 	files := map[string]*zip.File{}
 	for _, file := range archive.File {
@@ -58,15 +58,15 @@ func Open(data []byte) (*Bundle, error) {
 	}
 	read := func(name string) ([]byte, error) {
 		file := files[name]
-		if file == nil || file.UncompressedSize64 > min(limit.Download, uint64(len(data))) {
+		switch {
+		case file == nil:
 			return nil, errors.New("it is missing")
+		case file.UncompressedSize64 > limit.Download:
+			return nil, fmt.Errorf("it inflates past the limit of %d MiB", limit.Download>>20)
+		case file.UncompressedSize64 > uint64(len(data)):
+			return nil, errors.New("it is compressed; use the file as it was exported")
 		}
-		r, err := file.Open()
-		if err != nil {
-			return nil, err
-		}
-		defer r.Close()
-		return io.ReadAll(r)
+		return parse.Unzip(file)
 	}
 	manifest, err := read(fileManifest)
 	if err != nil {

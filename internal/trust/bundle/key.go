@@ -12,8 +12,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/textfile"
 	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
 // PublicPath returns the name of the public key that goes with a private one.
@@ -25,7 +25,7 @@ func LoadKey(path string) (ed25519.PrivateKey, error) {
 	if err != nil {
 		return nil, err
 	}
-	if block, _ := pem.Decode(textfile.Clean(data)); block != nil {
+	if block, _ := pem.Decode(parse.StrictPEM(data)); block != nil {
 		if parsed, err := x509.ParsePKCS8PrivateKey(block.Bytes); err == nil {
 			if key, ok := parsed.(ed25519.PrivateKey); ok {
 				return key, nil

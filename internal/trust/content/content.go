@@ -97,7 +97,7 @@ type Memo struct {
 	Missing time.Time `cbor:"7,keyasint,omitzero"`
 	// Notes tell of entries that were skipped.
 	Notes []string `cbor:"8,keyasint,omitempty"`
-	// Expires is when the certificate that signed the list does.
+	// Expires is when the list's signer does, or the CA that issued that.
 	Expires time.Time `cbor:"9,keyasint,omitzero"`
 	// Signers are the certificates that signed the part's master lists.
 	Signers [][]byte `cbor:"10,keyasint,omitempty"`
@@ -105,6 +105,8 @@ type Memo struct {
 	Numbers map[string]*big.Int `cbor:"11,keyasint,omitempty"`
 	// Origin is where the part came from, in a source that has one for each.
 	Origin string `cbor:"12,keyasint,omitempty"`
+	// Daily means that its publisher signs the list afresh each day or so.
+	Daily bool `cbor:"13,keyasint,omitempty"`
 }
 
 // Total returns the size of several parts.
@@ -186,6 +188,8 @@ type Source struct {
 	Revokes bool
 	// Lost means that its content went with a damaged store, and is not back.
 	Lost bool
+	// Earliest, if set, is a time that had passed when the program was made.
+	Earliest time.Time
 }
 
 // ClockSlack is how far the clock may lag behind a time known to have passed.

@@ -20,7 +20,7 @@ const (
 	Signatures                      // an EU batch; there is no Scope, as a signature is unique
 	UCIs                            // an EU batch; Scope is the kid in base64, or empty for any
 	CountryUCIs                     // likewise
-	RIDs                            // SMART Health Cards; Scope is the key's fingerprint
+	RIDs                            // SMART Health Cards; Scope is the key's fingerprint, or KIDScope
 	Blocked                         // the operator's; see BlockItem
 )
 
@@ -39,6 +39,9 @@ func ItemOf(data []byte) Item {
 
 // SerialItem returns the item for a certificate's serial number.
 func SerialItem(serial *big.Int) Item { return ItemOf(serial.Append(nil, 16)) }
+
+// KIDScope is the Scope of a list of RIDs that came without its key.
+func KIDScope(kid string) Hash { return sha256.Sum256([]byte("kid " + kid)) }
 
 // List is a revocation list of any kind.
 type List struct {
@@ -74,6 +77,11 @@ func CRLList(crl *pki.CRL) List {
 	l := List{
 		Kind: Serials, Scope: crl.Issuer.Raw, Partition: crl.Scope, Country: country.Alpha2(crl.Issuer.Country),
 		ThisUpdate: crl.ThisUpdate, NextUpdate: crl.NextUpdate, Items: make([]byte, 0, crl.Len()*ItemSize),
+	}
+	// Neither of these shows that a certificate is good (RFC 5280 sections 5.2
+	// and 5.2.4), so neither may take the place of a complete CRL.
+	if crl.Delta || crl.UnknownCritical != nil {
+		l.Partition = append([]byte("incomplete"), crl.Scope...)
 	}
 	for serial := range crl.Serials() {
 		l.Add(SerialItem(serial))

@@ -2,11 +2,13 @@ package parse
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 
+	"github.com/go-json-experiment/json/jsontext"
+
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/textfile"
 )
 
 // Anchor is a key that the operator has pinned.
@@ -15,11 +17,11 @@ type Anchor struct {
 	Certificate *pki.Certificate // nil for a bare key
 }
 
-// Anchors reads certificates or public keys: PEM, DER, Base64, a JWK or a DID
-// document. Unlike a list, the file must be sound throughout.
+// Anchors reads certificates or public keys: PEM, DER, Base64, a .p7b, a JWK, a
+// JWK set or a DID document. Unlike a list, the file must be sound throughout.
 func Anchors(data []byte) ([]Anchor, error) {
-	if text := bytes.TrimSpace(textfile.Clean(data)); !isDER(data) && len(text) > 0 && text[0] == '{' {
-		return jsonAnchors(text)
+	if bytes.HasPrefix(head(data), []byte("{")) {
+		return jsonAnchors(textOf(data))
 	}
 	blocks, err := objectsIn(data)
 	if err != nil {
@@ -39,33 +41,52 @@ func Anchors(data []byte) ([]Anchor, error) {
 	return anchors, nil
 }
 
-// objectsIn returns at least one DER object from DER, PEM or bare Base64.
-func objectsIn(data []byte) ([]pemBlock, error) {
+// objectsIn returns at least one DER object from DER, PEM, bare Base64 or a .p7b.
+func objectsIn(data []byte) (objects []pemBlock, err error) {
+	blocks := []pemBlock{{der: data}}
 	if !isDER(data) {
-		text := textfile.Clean(data)
-		if blocks := pemBlocks(text); len(blocks) > 0 {
-			return blocks, nil
+		text := textOf(data)
+		if blocks, err = pemBlocks(text); err != nil {
+			return nil, err
 		}
-		der, err := Base64(string(text))
-		if err != nil || !isDER(der) {
-			return nil, errors.New(Describe(data))
+		if blocks == nil {
+			if blocks = []pemBlock{{der: bareDER(text)}}; blocks[0].der == nil {
+				return nil, errors.New(Describe(data))
+			}
 		}
-		data = der
 	}
-	objects, err := splitDER(data)
-	blocks := make([]pemBlock, len(objects))
-	for i, object := range objects {
-		blocks[i].der = object
+	for _, block := range blocks {
+		all, err := unpack(block.der)
+		switch {
+		case err != nil && block.line == 0:
+			return nil, err
+		case len(objects)+len(all) > maxObjects:
+			return nil, errMany
+		case block.err != nil || all == nil:
+			objects = append(objects, pemBlock{line: block.line, err: cmp.Or(block.err, errCut)})
+			continue
+		}
+		for _, block.der = range all {
+			objects = append(objects, block)
+		}
 	}
-	return blocks, err
+	return objects, nil
+}
+
+// bareDER returns the DER that a text holds in Base64 with no PEM lines, or nil.
+func bareDER(text []byte) []byte {
+	if der, err := Base64(text); err == nil && isDER(der) {
+		return der
+	}
+	return nil
 }
 
 func anchorOf(der []byte) (Anchor, error) {
 	switch kindOf(der) {
 	case derPrivateKey:
 		return Anchor{}, errPrivate
-	case derPublicKey:
-		key, err := pki.ParsePublicKey(der)
+	case derPublicKey, derRSAKey:
+		key, err := publicKey(der)
 		return Anchor{Key: key}, err
 	case derCRL, derCMS:
 		return Anchor{}, errors.New("this is a list, not a certificate or a public key; supply its signer's or its CA's")
@@ -80,8 +101,7 @@ func anchorOf(der []byte) (Anchor, error) {
 func jsonAnchors(text []byte) ([]Anchor, error) {
 	did, err := readDID(text)
 	if errors.Is(err, ErrStray) {
-		key, err := pki.ParseJWK(text)
-		return []Anchor{{Key: key}}, err
+		return jwkAnchors(text)
 	}
 	if err != nil {
 		return nil, err
@@ -99,6 +119,24 @@ func jsonAnchors(text []byte) ([]Anchor, error) {
 	}
 	if anchors == nil {
 		return nil, errors.New("the DID document has no key")
+	}
+	return anchors, nil
+}
+
+// jwkAnchors reads a JWK, or a set of them (RFC 7517 section 5).
+func jwkAnchors(text []byte) ([]Anchor, error) {
+	var set struct {
+		Keys []jsontext.Value `json:"keys"`
+	}
+	if JSON(text, &set) != nil || len(set.Keys) == 0 {
+		set.Keys = []jsontext.Value{text}
+	}
+	anchors := make([]Anchor, len(set.Keys))
+	for i, jwk := range set.Keys {
+		var err error
+		if anchors[i].Key, err = pki.ParseJWK(jwk); err != nil {
+			return nil, err
+		}
 	}
 	return anchors, nil
 }

@@ -6,21 +6,40 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/sealgate/sealgate/internal/trust/content"
 )
 
+// maxBlockedID is far longer than any DID or address of an issuer.
+const maxBlockedID = 4 << 10
+
+// visible drops what a copy from a page or a chat brings along unseen, which
+// would make a block miss in silence.
+func visible(r rune) rune {
+	if unicode.Is(unicode.Cf, r) {
+		return -1
+	}
+	return r
+}
+
 // blockLine reads "signer ID" or "certificate ID". A comment starts with a "#"
 // that opens a word, since ids have that sign within them.
 func blockLine(line []byte) (kind, id string, blank bool) {
-	words := strings.Fields(string(line))
-	if comment := slices.IndexFunc(words, func(word string) bool { return word[0] == '#' }); comment >= 0 {
-		words = words[:comment]
+	var words []string
+	for word := range bytes.FieldsSeq(line) {
+		if word[0] == '#' {
+			break
+		}
+		if len(words) == 2 || len(word) > maxBlockedID {
+			return "", "", false
+		}
+		words = append(words, string(bytes.Map(visible, word)))
 	}
 	if len(words) != 2 {
 		return "", "", len(words) == 0
 	}
-	kind, id = strings.ToLower(strings.TrimSuffix(words[0], ":")), strings.Trim(words[1], `"'“”`)
+	kind, id = strings.ToLower(strings.TrimSuffix(words[0], ":")), strings.Trim(words[1], `"'“”‘’`)
 	if kind != "signer" && kind != "certificate" || id == "" {
 		return "", "", false
 	}
@@ -36,6 +55,9 @@ func isBlockList(name string, text []byte) bool {
 			good++
 		} else if !blank {
 			bad++
+		}
+		if good+bad == sampleSize {
+			break
 		}
 	}
 	return good > 0 && good >= bad || strings.Contains(strings.ToLower(filepath.Base(name)), "block")

@@ -27,6 +27,10 @@ func (d *Document) AdmitCRLs(authorities Authorities) (refused []error) {
 			continue
 		}
 		d.AddCRL(content.CRLList(crl))
+		if crl.UnknownCritical != nil {
+			d.Note("the CRL of %q has the critical extension %s, which is not understood; what it lists is revoked, but it replaces no other CRL",
+				crl.Issuer, crl.UnknownCritical[0])
+		}
 		if name := crlName(crl.Issuer); crl.Number != nil && !crl.Delta && crl.ThisUpdate.Equal(d.Memo.Dates[name]) {
 			if d.Memo.Numbers == nil {
 				d.Memo.Numbers = map[string]*big.Int{}
@@ -64,7 +68,7 @@ func checkCRL(crl *pki.CRL, authorities Authorities) error {
 	return fmt.Errorf("the CRL of %q does not count, as no trusted key of that CSCA signed it", crl.Issuer)
 }
 
-// CRLs reads complete CRLs in DER or PEM, each of which its CSCA must have signed.
+// CRLs reads complete CRLs in DER, PEM or a .p7b, each of which its CSCA must have signed.
 func CRLs(data []byte, authorities Authorities) (*Document, error) {
 	blocks, err := objectsIn(data)
 	if err != nil {
@@ -72,12 +76,17 @@ func CRLs(data []byte, authorities Authorities) (*Document, error) {
 	}
 	d := new(Document)
 	for _, block := range blocks {
-		if block.err == nil {
+		if block.err == nil && kindOf(block.der) == derCRL {
 			block.err = d.crl(block.der)
+		} else if block.err == nil { // its CSCA may come with it, and counts for nothing
+			_, block.err = pki.ParseCertificate(block.der)
 		}
 		if block.err != nil {
-			return nil, block.err
+			return nil, fmt.Errorf("not a sound CRL: %w", block.err)
 		}
+	}
+	if d.crls == nil {
+		return nil, errors.New("this is a certificate, not a CRL")
 	}
 	if !slices.ContainsFunc(d.crls, func(crl *pki.CRL) bool { return !crl.Delta }) {
 		return nil, errors.New("this is a delta CRL, which lists only changes; name the complete one")

@@ -15,20 +15,26 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/content"
 )
 
-const (
-	pemBegin = "-----BEGIN "
-	pemEnd   = "-----END "
-)
+// maxObjects keeps a file of tiny objects from taking many times its own size
+// in memory. It is more certificates than fit in a download.
+const maxObjects = 1 << 19
 
 var (
 	errCut     = errors.New("it is cut short or damaged; get it again from its publisher")
 	errPrivate = errors.New("this is a private key, which a gate must not hold here; supply the certificate or the public key")
-	context0   = asn1.Tag(0).ContextSpecific().Constructed()
+	errMany    = fmt.Errorf("it has more objects than the limit of %d", maxObjects)
 )
 
 // isDER tells a SEQUENCE from text that starts with "0".
 func isDER(data []byte) bool {
-	return len(data) > 2 && data[0] == 0x30 && (data[1] >= 0x80 && data[1] <= 0x84 || data[2] == 0x30 && int(data[1]) <= len(data)-2 && len(data) > 40)
+	if len(data) < 3 || data[0] != 0x30 {
+		return false
+	}
+	if data[1] >= 0x80 {
+		return data[1] <= 0x84
+	}
+	// A short one is a key, with the tag of an INTEGER or an identifier near its start.
+	return len(data) > 40 && int(data[1]) <= len(data)-2 && (data[2] == 0x02 || data[2] == 0x30 && data[4] < '\t')
 }
 
 type derKind int
@@ -38,6 +44,7 @@ const (
 	derCRL
 	derCMS
 	derPublicKey
+	derRSAKey
 	derPrivateKey
 )
 
@@ -53,9 +60,14 @@ func kindOf(der []byte) derKind {
 	case outer.PeekASN1Tag(asn1.OBJECT_IDENTIFIER):
 		return derCMS
 	case outer.PeekASN1Tag(asn1.INTEGER):
+		if outer.ReadASN1(&first, asn1.INTEGER) && len(first) > 1 { // a modulus, where a private key has its version
+			return derRSAKey
+		}
 		return derPrivateKey
 	case !outer.ReadASN1(&first, asn1.SEQUENCE):
 		return derCertificate
+	case first.PeekASN1Tag(asn1.OBJECT_IDENTIFIER) && outer.PeekASN1Tag(asn1.OCTET_STRING): // under a password
+		return derPrivateKey
 	case first.PeekASN1Tag(asn1.OBJECT_IDENTIFIER):
 		return derPublicKey
 	case first.SkipOptionalASN1(asn1.INTEGER) && first.SkipASN1(asn1.SEQUENCE) && first.SkipASN1(asn1.SEQUENCE) &&
@@ -71,8 +83,11 @@ func splitDER(data []byte) ([][]byte, error) {
 		return [][]byte{bytes.TrimRight(data, "\r\n")}, nil
 	}
 	var objects [][]byte
-	for s := cryptobyte.String(data); len(bytes.Trim(s, " \r\n\x00\x1a")) > 0; {
+	for s := cryptobyte.String(data); len(bytes.TrimLeft(s, " \r\n\x00\x1a")) > 0; {
 		var object cryptobyte.String
+		if len(objects) == maxObjects {
+			return nil, errMany
+		}
 		if !s.ReadASN1Element(&object, asn1.SEQUENCE) {
 			return nil, errCut
 		}
@@ -81,8 +96,26 @@ func splitDER(data []byte) ([][]byte, error) {
 	return objects, nil
 }
 
-func (d *Document) der(name string, data []byte) error {
+// unpack is splitDER, with what a .p7b carries in place of that.
+func unpack(data []byte) ([][]byte, error) {
 	objects, err := splitDER(data)
+	if len(objects) == 1 {
+		if carried := pki.Carried(objects[0]); len(carried) > 0 {
+			return splitDER(carried)
+		}
+	}
+	return objects, err
+}
+
+func publicKey(der []byte) (*pki.PublicKey, error) {
+	if kindOf(der) == derRSAKey {
+		return pki.ParseRSAKey(der)
+	}
+	return pki.ParsePublicKey(der)
+}
+
+func (d *Document) der(name string, data []byte) error {
+	objects, err := unpack(data)
 	for _, object := range objects {
 		if err == nil {
 			err = d.object(name, object)
@@ -95,8 +128,8 @@ func (d *Document) object(name string, der []byte) error {
 	switch kindOf(der) {
 	case derPrivateKey:
 		return errPrivate
-	case derPublicKey:
-		key, err := pki.ParsePublicKey(der)
+	case derPublicKey, derRSAKey:
+		key, err := publicKey(der)
 		if err != nil {
 			return err
 		}
@@ -104,9 +137,6 @@ func (d *Document) object(name string, der []byte) error {
 	case derCRL:
 		return d.crl(der)
 	case derCMS:
-		if certificates := certificatesOnly(der); certificates != nil {
-			return d.der(name, certificates)
-		}
 		return d.masterList(der, nil)
 	}
 	c, err := pki.ParseCertificate(der)
@@ -114,18 +144,6 @@ func (d *Document) object(name string, der []byte) error {
 		return fmt.Errorf("%w; get it again from its publisher", err)
 	}
 	d.Add(content.CertificateKey(c, roleAlone(c)))
-	return nil
-}
-
-// certificatesOnly returns the certificates of a .p7b bundle, which is signed
-// data with no signer (RFC 5652 section 5.2), or else nil.
-func certificatesOnly(s cryptobyte.String) []byte {
-	var certificates, signers cryptobyte.String
-	if s.ReadASN1(&s, asn1.SEQUENCE) && s.SkipASN1(asn1.OBJECT_IDENTIFIER) && s.ReadASN1(&s, context0) &&
-		s.ReadASN1(&s, asn1.SEQUENCE) && s.SkipASN1(asn1.INTEGER) && s.SkipASN1(asn1.SET) && s.SkipASN1(asn1.SEQUENCE) &&
-		s.ReadASN1(&certificates, context0) && s.SkipOptionalASN1(context0+1) && s.ReadASN1(&signers, asn1.SET) && signers.Empty() {
-		return certificates
-	}
 	return nil
 }
 
@@ -164,66 +182,4 @@ func ListedRole(c *pki.Certificate) content.Role {
 		return 0
 	}
 	return content.HC1
-}
-
-type pemBlock struct {
-	line int
-	der  []byte
-	err  error
-}
-
-// pemBlocks is used in place of encoding/pem, which passes over a damaged or
-// indented block in silence, and gives no line.
-func pemBlocks(text []byte) []pemBlock {
-	var blocks []pemBlock
-	line, rest := 1, string(text)
-	for {
-		before, after, found := strings.Cut(rest, pemBegin)
-		if !found {
-			return blocks
-		}
-		line += strings.Count(before, "\n")
-		block := pemBlock{line: line}
-		inside, _, _ := strings.Cut(after, pemBegin)
-		label, body, _ := strings.Cut(inside, "-----")
-		body, _, ended := strings.Cut(body, pemEnd)
-		der, err := Base64(body)
-		switch {
-		case strings.Contains(label, "PRIVATE KEY"):
-			block.err = errPrivate
-		case !ended:
-			block.err = errors.New("this PEM block has no END line; copy the file again, whole")
-		case err != nil || len(der) == 0:
-			block.err = errors.New("this PEM block is not Base64; copy the file again, unchanged")
-		default:
-			block.der = der
-		}
-		if label != "EC PARAMETERS" {
-			blocks = append(blocks, block)
-		}
-		rest = after
-	}
-}
-
-func (d *Document) pem(name string, text []byte) error {
-	var faults []error
-	blocks := pemBlocks(text)
-	for _, block := range blocks {
-		if block.err == nil {
-			block.err = d.object(name, block.der)
-		}
-		if block.err != nil {
-			faults = append(faults, &LineError{block.line, block.err})
-		}
-	}
-	switch {
-	case len(blocks) == 0:
-		return ErrStray
-	case len(faults) == len(blocks):
-		return faults[0]
-	}
-	for _, fault := range faults {
-		d.Note("%v", fault)
-	}
-	return nil
 }

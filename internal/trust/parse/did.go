@@ -21,13 +21,16 @@ var ErrDeactivated = errors.New("the DID is deactivated")
 // ErrNoKeys means that an issuer's DID document is sound, and lists no key that may sign.
 var ErrNoKeys = errors.New("it lists no key")
 
+// maxMethods bounds what an unchecked document can make of a few bytes a method.
+const maxMethods = 1 << 16
+
 type didDocument struct {
 	Context    jsontext.Value `json:"@context"`
 	ID         string         `json:"id"`
 	Controller jsontext.Value `json:"controller"`
-	Methods    []method       `json:"verificationMethod"`
-	PublicKeys []method       `json:"publicKey"` // the name in early drafts, which did:elsi keeps
-	Assertion  *[]method      `json:"assertionMethod"`
+	Methods    methods        `json:"verificationMethod"`
+	PublicKeys methods        `json:"publicKey"` // the name in early drafts, which did:elsi keeps
+	Assertion  *methods       `json:"assertionMethod"`
 	Proof      jsontext.Value `json:"proof"`
 
 	// A resolver wraps the document in one of these.
@@ -36,6 +39,29 @@ type didDocument struct {
 	Metadata struct {
 		Deactivated bool `json:"deactivated"`
 	} `json:"didDocumentMetadata"`
+}
+
+type methods []method
+
+// UnmarshalJSONFrom stops at maxMethods.
+func (all *methods) UnmarshalJSONFrom(in *jsontext.Decoder) error {
+	switch open, err := in.ReadToken(); {
+	case err != nil || open.Kind() == 'n':
+		return err
+	case open.Kind() != '[':
+		return errors.New("not a list")
+	}
+	for in.PeekKind() != ']' {
+		if len(*all) == maxMethods {
+			return fmt.Errorf("the document has more keys %w of %d", errLimit, maxMethods)
+		}
+		*all = append(*all, method{})
+		if err := json.UnmarshalDecode(in, &(*all)[len(*all)-1]); err != nil {
+			return err
+		}
+	}
+	_, err := in.ReadToken()
+	return err
 }
 
 // method is a verification method, or a link to one.
@@ -83,7 +109,7 @@ func (m *method) UnmarshalJSON(data []byte) error {
 func readDID(text []byte) (*didDocument, error) {
 	outer := new(didDocument)
 	if err := JSON(text, outer); err != nil {
-		if jsontext.Value(text).IsValid() && !bytes.Contains(text, []byte(`"did:`)) {
+		if !errors.Is(err, errLimit) && jsontext.Value(text).IsValid() && !bytes.Contains(text, []byte(`"did:`)) {
 			return nil, ErrStray
 		}
 		return nil, err
@@ -103,9 +129,13 @@ func readDID(text []byte) (*didDocument, error) {
 func (doc *didDocument) assertionMethods() []method {
 	all := slices.Concat(doc.Methods, doc.PublicKeys)
 	if doc.Assertion != nil {
-		all = append(slices.DeleteFunc(all, func(m method) bool {
-			return !slices.ContainsFunc(*doc.Assertion, func(a method) bool { return a.link && doc.fragment(a.ID) == doc.fragment(m.ID) })
-		}), *doc.Assertion...)
+		named := map[string]bool{}
+		for _, a := range *doc.Assertion {
+			if a.link {
+				named[doc.fragment(a.ID)] = true
+			}
+		}
+		all = append(slices.DeleteFunc(all, func(m method) bool { return !named[doc.fragment(m.ID)] }), *doc.Assertion...)
 	}
 	return slices.DeleteFunc(all, func(m method) bool { return m.link })
 }
@@ -122,8 +152,8 @@ func (doc *didDocument) fragment(id string) string {
 func (d *Document) did(doc *didDocument, caRole content.Role) error {
 	before, skipped := len(d.Part.Keys), d.skipped
 	if doc.isTrustList() {
-		if slices.ContainsFunc(doc.Methods, func(m method) bool { return m.link }) {
-			return errors.New(`this trust list holds links, not keys; WHO has the keys at the same address with "trustlist" in place of "trustlist-ref"`)
+		if doc.onlyLinks() {
+			return ErrLinks
 		}
 		d.trustList(doc, caRole)
 	} else {

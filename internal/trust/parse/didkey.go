@@ -35,7 +35,7 @@ func (m *method) key() (*pki.PublicKey, error) {
 		if err != nil {
 			return nil, err
 		}
-		return pki.ParsePublicKey(blocks[0].der)
+		return publicKey(blocks[0].der)
 	case m.Hex != "":
 		raw, _ = hex.DecodeString(strings.TrimPrefix(m.Hex, "0x"))
 	case m.Base58 != "":

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/pki"
@@ -18,7 +19,13 @@ const maxNotes = 20
 
 // ErrStray means that a file is of no kind that holds trust.
 var ErrStray = errors.New("not a certificate, public key, CRL, master list, LDIF, DID document, " +
-	"SMART Health Cards directory or block list")
+	"SMART Health Cards directory or revocation list, or block list")
+
+// strayError is ErrStray for a file of which more can be said.
+type strayError string
+
+func (e strayError) Error() string { return string(e) }
+func (e strayError) Unwrap() error { return ErrStray }
 
 // ErrEmpty means that a file holds nothing but spaces and comments.
 var ErrEmpty = errors.New("the file is empty")
@@ -33,6 +40,10 @@ type Document struct {
 	Faults []error
 	// WantsCAs means that an entry was skipped for want of its CSCA.
 	WantsCAs bool
+	// Cut means that the file ends within an entry, so more may have followed.
+	Cut bool
+	// Wanted are the revocation lists that its keys announce, and that it lacks.
+	Wanted []WantedCRL
 
 	crls    []*pki.CRL // not yet verified
 	skipped int
@@ -59,10 +70,19 @@ func At(file string, err error) error {
 // Note records an entry that was skipped.
 func (d *Document) Note(format string, args ...any) {
 	if d.skipped++; d.skipped <= maxNotes {
-		d.Memo.Notes = append(d.Memo.Notes, fmt.Sprintf(format, args...))
+		d.Memo.Notes = append(d.Memo.Notes, Clip(fmt.Sprintf(format, args...)))
 		return
 	}
 	d.Memo.Notes = append(d.Memo.Notes[:maxNotes], fmt.Sprintf("and %d more entries were skipped", d.skipped-maxNotes))
+}
+
+// Clip bounds a message that quotes a download, and keeps both its ends.
+func Clip(message string) string {
+	const half = 1000
+	if len(message) <= 2*half {
+		return message
+	}
+	return strings.ToValidUTF8(message[:half]+"…"+message[len(message)-half:], "")
 }
 
 // Add appends a key, unless the document has that very entry.

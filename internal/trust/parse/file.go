@@ -1,27 +1,37 @@
 package parse
 
 import (
-	"archive/zip"
 	"bytes"
-	"encoding/base64"
 	"errors"
 	"fmt"
-	"io"
 	"net/url"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/textfile"
 	"github.com/sealgate/sealgate/internal/trust/content"
 )
+
+// Leftover reports whether a file or folder has a name that editors, browsers,
+// package managers or desktops give to what they leave behind. A deleted key
+// must not stay trusted in a copy or a recycle bin.
+func Leftover(name string) bool {
+	name = strings.ToLower(name)
+	extension := filepath.Ext(name)
+	return strings.IndexAny(name, ".#~") == 0 || strings.HasSuffix(name, "~") || strings.HasSuffix(name, ":zone.identifier") ||
+		strings.HasPrefix(extension, ".dpkg-") || strings.HasPrefix(extension, ".ucf-") ||
+		slices.Contains([]string{
+			".bak", ".backup", ".old", ".orig", ".save", ".rej", ".disabled", ".swp", ".swo", ".tmp",
+			".part", ".partial", ".filepart", ".crdownload", ".download", ".rpmnew", ".rpmsave", ".rpmorig",
+		}, extension) ||
+		slices.Contains([]string{
+			"lost+found", "thumbs.db", "desktop.ini", "$recycle.bin", "recycler", "system volume information", "__macosx", "@eadir",
+		}, name)
+}
 
 // File reads a file that is trusted because the operator put it there, and
 // tells its kind from its content. Its CRLs count only after AdmitCRLs.
@@ -46,9 +56,10 @@ func (d *Document) file(name string, data []byte) error {
 	if isDER(data) {
 		return d.der(name, data)
 	}
-	text := textfile.Clean(data)
+	text := textOf(data)
 	trimmed := bytes.TrimSpace(text)
 	switch {
+	case text == nil && len(data) > sampleSize:
 	case onlyComments(trimmed):
 		return ErrEmpty
 	case trimmed[0] == '{':
@@ -61,26 +72,46 @@ func (d *Document) file(name string, data []byte) error {
 		d.blockList(text)
 		return nil
 	}
-	if der, err := Base64(string(trimmed)); err == nil && isDER(der) {
+	if der := bareDER(text); der != nil {
 		return d.der(name, der)
 	}
-	if slices.Contains([]string{".pem", ".crt", ".cer", ".der", ".crl", ".ml", ".ldif", ".p7b"}, strings.ToLower(filepath.Ext(name))) {
+	if slices.Contains([]string{".pem", ".crt", ".cer", ".der", ".crl", ".ml", ".ldif", ".p7b", ".p7c"}, strings.ToLower(filepath.Ext(name))) {
 		return fmt.Errorf("%s; get the file again from its publisher", Describe(data))
 	}
-	if strings.EqualFold(filepath.Ext(name), ".json") && trimmed[0] != '[' && trimmed[0] != '<' && bytes.ContainsRune(text, '{') {
+	if strings.EqualFold(filepath.Ext(name), ".json") && bytes.ContainsRune(text, '{') && trimmed[0] != '[' && trimmed[0] != '<' {
 		return &LineError{1, errors.New("JSON must start with {; remove any comment or other text around it")}
 	}
 	return ErrStray
 }
 
+// sampleSize is how much of a file is looked at to tell its kind.
+const sampleSize = 64 << 10
+
+// head returns the start of a file as text, without leading space.
+func head(data []byte) []byte {
+	return bytes.TrimSpace(textfile.UTF8(data[:min(len(data), sampleSize)]))
+}
+
+// textOf returns a file as clean text. For a large one that is plainly no text
+// it returns nil, and spares the copies.
+func textOf(data []byte) []byte {
+	if len(data) > sampleSize && bytes.Count(head(data), []byte{0}) > 16 && !bytes.Contains(head(data), []byte(pemBegin)) {
+		return nil
+	}
+	return textfile.Clean(data)
+}
+
 // Describe says what came in place of trust data.
 func Describe(data []byte) string {
-	head := bytes.ToLower(bytes.TrimSpace(textfile.UTF8(data[:min(len(data), 1024)])))
-	switch {
-	case len(head) == 0:
+	switch start := head(data); {
+	case len(start) == 0:
 		return "it is empty"
-	case head[0] == '<':
+	case start[0] == '<':
 		return "it is a web page, as a captive portal or a proxy sends"
+	case bytes.HasPrefix(data, []byte("\x1f\x8b")):
+		return "it is packed with gzip, and must be unpacked"
+	case len(bytes.Trim(start, "\x00")) == 0:
+		return "it holds only zeros, as after a power cut or a copy that did not finish"
 	}
 	return "its content is of no known kind"
 }
@@ -94,28 +125,21 @@ func onlyComments(text []byte) bool {
 	return true
 }
 
-// Base64 decodes either alphabet, padded or not, with any line breaks, even
-// those that a DNS record spells as \n.
-func Base64(text string) ([]byte, error) {
-	if data, err := base64.StdEncoding.DecodeString(text); err == nil {
-		return data, nil
-	}
-	cleaner := strings.NewReplacer(`\\n`, "", `\n`, "", "-", "+", "_", "/")
-	return base64.RawStdEncoding.DecodeString(strings.TrimRight(strings.Join(strings.Fields(cleaner.Replace(text)), ""), "="))
-}
-
 func (d *Document) json(name string, text []byte) error {
 	var members map[string]jsontext.Value
-	if err := unmarshal(text, &members); err != nil {
-		if !strings.EqualFold(filepath.Ext(name), ".json") && !bytes.Contains(text, []byte(`"kty"`)) {
+	if err := JSON(text, &members); err != nil {
+		if !strings.EqualFold(filepath.Ext(name), ".json") && !bytes.Contains(text, []byte(`"kty"`)) && !bytes.Contains(text, []byte(`"rids"`)) {
 			return ErrStray
 		}
 		return err
 	}
 	switch {
 	case members["issuerInfo"] != nil:
-		_, err := d.directory(text, nil)
-		return err
+		return d.directory(text, nil)
+	case members["rids"] != nil:
+		return d.revokedCards(text)
+	case members["keys"] != nil && bytes.Contains(members["keys"], []byte(`"kty"`)):
+		return errKeySet
 	case members["kty"] != nil:
 		key, err := pki.ParseJWK(text)
 		if err != nil {
@@ -128,30 +152,6 @@ func (d *Document) json(name string, text []byte) error {
 		return err
 	}
 	return d.did(did, content.CA)
-}
-
-// unmarshal reads JSON, and blames a line if it cannot.
-func unmarshal(text []byte, into any) error {
-	err := json.Unmarshal(text, into)
-	var syntax *jsontext.SyntacticError
-	var meaning *json.SemanticError
-	line := func(offset int64) int { return 1 + bytes.Count(text[:min(offset, int64(len(text)))], []byte("\n")) }
-	switch {
-	case errors.As(err, &syntax):
-		return &LineError{line(syntax.ByteOffset), fmt.Errorf("the JSON is damaged or cut short (%w); get it again from its publisher", syntax.Err)}
-	case errors.As(err, &meaning):
-		return &LineError{line(meaning.ByteOffset), fmt.Errorf("the JSON has an unexpected value at %q", plain.Short(string(meaning.JSONPointer)))}
-	}
-	return err
-}
-
-// JSON reads a server's answer, and says what it is if it is not JSON.
-func JSON(data []byte, into any) error {
-	text := textfile.UTF8(data)
-	if trimmed := bytes.TrimSpace(text); len(trimmed) == 0 || trimmed[0] != '{' && trimmed[0] != '[' {
-		return fmt.Errorf("not JSON: %s", Describe(data))
-	}
-	return unmarshal(text, into)
 }
 
 // CREDID returns the key id for which a file is named. A slash is written %2F.
@@ -176,43 +176,4 @@ func (d *Document) credKey(file string, key *pki.PublicKey) error {
 	}
 	d.Add(content.BareKey(key, content.CRED, "", id))
 	return nil
-}
-
-func isZip(data []byte) bool { return bytes.HasPrefix(data, []byte("PK\x03\x04")) }
-
-// eachInZip visits the files of an archive, which together may not inflate
-// past the download limit.
-func eachInZip(data []byte, visit func(name string, data []byte) error) error {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return fmt.Errorf("the zip is damaged or cut short: %w", err)
-	}
-	room := uint64(limit.Download)
-	for _, file := range archive.File {
-		if file.FileInfo().IsDir() || strings.HasPrefix(path.Base(file.Name), ".") {
-			continue
-		}
-		// The reader itself refuses a file that outgrows its stated size.
-		if file.UncompressedSize64 > room {
-			return fmt.Errorf("the zip inflates past the limit of %d MiB", limit.Download>>20)
-		}
-		room -= file.UncompressedSize64
-		inner, err := readZipped(file)
-		if err == nil {
-			err = visit(file.Name, inner)
-		}
-		if err != nil {
-			return fmt.Errorf("%s in the zip: %w", plain.Short(file.Name), err)
-		}
-	}
-	return nil
-}
-
-func readZipped(file *zip.File) ([]byte, error) {
-	r, err := file.Open()
-	if err != nil {
-		return nil, err
-	}
-	defer r.Close()
-	return io.ReadAll(r)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/trust/content"
@@ -145,6 +146,11 @@ func (g *Gateway) Basis(code string) []*pki.Certificate {
 	return slices.Concat(g.cscas[code], g.uploads[code])
 }
 
+// Lists reports whether a country has a CSCA with this key.
+func (g *Gateway) Lists(code string, csca content.Hash) bool {
+	return slices.ContainsFunc(g.cscas[code], func(c *pki.Certificate) bool { return c.Key.Fingerprint() == csca })
+}
+
 // Signers verifies the DSC entries of one country.
 func (g *Gateway) Signers(entries []GatewayEntry, progress func() error) (*Document, error) {
 	d := new(Document)
@@ -197,18 +203,21 @@ func (g *Gateway) signer(e *GatewayEntry) (key content.Key, err error) {
 	return key, nil
 }
 
+// ruleNesting leaves room for a rule's logic, which takes two levels an operator.
+const ruleNesting = 8 * limit.Nesting
+
 // open verifies a message in Base64 that carries JSON, and reads that into
 // value. code returns the country that the value then names.
-func (g *Gateway) open(encoded string, value any, code func() string) ([]byte, error) {
+func (g *Gateway) open(encoded []byte, value any, code func() string) ([]byte, error) {
 	message, err := Base64(encoded)
 	if err != nil || len(message) == 0 {
-		return nil, fmt.Errorf("%w: %s", ErrNotSigned, Describe([]byte(encoded)))
+		return nil, fmt.Errorf("%w: %s", ErrNotSigned, Describe(encoded))
 	}
 	signed, signer, err := verify(message, nil)
 	if err != nil {
 		return nil, err
 	}
-	if err := JSON(signed.Content, value); err != nil {
+	if err := nestedJSON(signed.Content, value, ruleNesting); err != nil {
 		return nil, err
 	}
 	return signed.Content, g.checkUpload(country.Alpha2(code()), signed, signer)
@@ -224,7 +233,7 @@ func (g *Gateway) Batch(data []byte) (*Document, error) {
 			Hash string `json:"hash"`
 		} `json:"entries"`
 	}
-	if _, err := g.open(string(bytes.Trim(data, "\" \r\n")), &batch, func() string { return batch.Country }); err != nil {
+	if _, err := g.open(bytes.Trim(data, "\" \r\n"), &batch, func() string { return batch.Country }); err != nil {
 		return nil, err
 	}
 	list := content.List{Country: country.Alpha2(batch.Country), Items: make([]byte, 0, len(batch.Entries)*content.ItemSize)}
@@ -267,7 +276,7 @@ func (g *Gateway) Rules(data []byte, code string) (*Document, error) {
 			var rule struct {
 				Country string `json:"Country"`
 			}
-			signed, err := g.open(version.CMS, &rule, func() string { return rule.Country })
+			signed, err := g.open([]byte(version.CMS), &rule, func() string { return rule.Country })
 			if err == nil && code != "" && !country.Same(code, rule.Country) {
 				err = fmt.Errorf("it is a rule of %s", plain.Short(rule.Country))
 			}

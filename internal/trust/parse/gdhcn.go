@@ -32,6 +32,13 @@ func (doc *didDocument) isTrustList() bool {
 		slices.ContainsFunc(doc.Methods, func(m method) bool { return m.Usage != nil })
 }
 
+// ErrLinks means that a trust list is of the kind that names other lists.
+var ErrLinks = errors.New(`this trust list holds links, not keys; WHO has the keys at the same address with "trustlist" in place of "trustlist-ref"`)
+
+func (doc *didDocument) onlyLinks() bool {
+	return len(doc.Methods) > 0 && !slices.ContainsFunc(doc.Methods, func(m method) bool { return !m.link })
+}
+
 func (d *Document) trustList(doc *didDocument, caRole content.Role) {
 	for _, m := range doc.Methods {
 		if key, err := m.listed(caRole); err != nil {
@@ -46,6 +53,9 @@ func (m *method) listed(caRole content.Role) (content.Key, error) {
 	var jwk struct {
 		KID   string   `json:"kid"`
 		Chain []string `json:"x5c"`
+	}
+	if m.link {
+		return content.Key{}, errors.New("it is a link to another document, which is not followed")
 	}
 	if m.err != nil || json.Unmarshal(m.JWK, &jwk) != nil || len(jwk.Chain) == 0 {
 		return content.Key{}, errors.New("it has no certificate")
@@ -101,7 +111,7 @@ func TrustList(data []byte, anchors []Anchor, vouched bool, domains []string) (d
 	case doc.isTrustList() && !vouched:
 		return nil, "", errors.New(`a trust list must be checked: add the DID document of its signer to "anchors"`)
 	}
-	if len(domains) > 0 {
+	if len(domains) > 0 && !doc.onlyLinks() {
 		doc.Methods = slices.DeleteFunc(doc.Methods, func(m method) bool {
 			return !slices.ContainsFunc(domains, func(domain string) bool { return strings.EqualFold(domain, m.Domain.name()) })
 		})
@@ -151,6 +161,7 @@ func (d *Document) checkProof(doc *didDocument, anchors []Anchor) error {
 		if anchor.Key.VerifyDER(digest[:], signature) || anchor.Key.VerifyRS(digest[:], signature) {
 			d.restsOn(&anchors[i])
 			d.Date("the trust list", created)
+			d.Memo.Daily = doc.isTrustList()
 			return nil
 		}
 	}

@@ -2,7 +2,6 @@ package parse
 
 import (
 	"bytes"
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"slices"
@@ -13,7 +12,7 @@ import (
 )
 
 func isLDIF(text []byte) bool {
-	for line := range bytes.Lines(text) {
+	for line := range bytes.Lines(text[:min(len(text), sampleSize)]) {
 		if line[0] == '#' || line[0] == ' ' || len(bytes.TrimSpace(line)) == 0 {
 			continue
 		}
@@ -27,17 +26,17 @@ func isLDIF(text []byte) bool {
 
 // eachAttribute visits the attributes of an LDIF (RFC 2849), with folded lines
 // joined. A name comes in lower case and without options such as ";binary"; a
-// value in Base64 starts with a colon.
+// value in Base64 starts with a colon, and a line with no colon has a nil one.
 func eachAttribute(text []byte, visit func(line int, name string, value []byte) error) error {
 	var joined []byte
 	var start, number int
 	flush := func() error {
-		name, value, ok := bytes.Cut(joined, []byte(":"))
-		if !ok || joined[0] == '#' {
+		name, value, _ := bytes.Cut(joined, []byte(":"))
+		if len(bytes.TrimSpace(joined)) == 0 || joined[0] == '#' {
 			return nil
 		}
 		name, _, _ = bytes.Cut(name, []byte(";"))
-		return visit(start, strings.ToLower(string(name)), value)
+		return visit(start, strings.ToLower(string(name[:min(len(name), 64)])), value)
 	}
 	for line := range bytes.Lines(text) {
 		number++
@@ -57,11 +56,13 @@ func eachAttribute(text []byte, visit func(line int, name string, value []byte) 
 // each object must stand on its own.
 func (d *Document) ldif(text []byte, pins *Pins) error {
 	var loose []*pki.Certificate
-	var lastErr error // of the last object, which a cut file ends in
+	var lastErr error // of the last attribute, which a cut file ends in
 	var lastLine, others int
 	err := eachAttribute(text, func(line int, name string, value []byte) error {
-		lastErr, lastLine = nil, line
-		if name == "changetype" && !bytes.Contains(value, []byte("add")) {
+		if lastErr, lastLine = nil, line; name == "dn" || value == nil {
+			lastErr = errCut
+		}
+		if name == "changetype" && !bytes.Contains(bytes.ToLower(value), []byte("add")) {
 			return &LineError{line, errors.New("this LDIF lists changes; use the complete download")}
 		}
 		if !slices.Contains([]string{"pkdmasterlistcontent", "cscamasterlistdata", "certificaterevocationlist", "usercertificate", "cacertificate"}, name) {
@@ -107,7 +108,7 @@ func (d *Document) ldif(text []byte, pins *Pins) error {
 
 // wholeObject returns the DER in an attribute's value, or nil if it is cut or damaged.
 func wholeObject(value []byte) []byte {
-	der, err := base64.StdEncoding.AppendDecode(nil, bytes.Trim(value, ": \t"))
+	der, err := Base64(bytes.TrimPrefix(value, []byte(":")))
 	if _, cut := splitDER(der); err != nil || cut != nil || len(der) == 0 {
 		return nil
 	}
@@ -143,7 +144,7 @@ func (d *Document) addLoose(loose []*pki.Certificate, pins *Pins) {
 // linked looks to the anchors alone. Were a link to rest on what the gate
 // holds, it would go on vouching for itself after its CSCA had left.
 func (d *Document) linked(c *pki.Certificate, pool []*pki.Certificate, pins *Pins) bool {
-	anchor := traceAnchor(c, pool, pins.Anchors, c.NotBefore)
+	anchor, _ := traceAnchor(c, pool, pins.Anchors, c.NotBefore)
 	if anchor == nil || c.Subject.Country != c.Issuer.Country {
 		return false
 	}

@@ -36,15 +36,15 @@ func MasterLists(data []byte, pins Pins) (*Document, error) {
 	d := new(Document)
 	errOther := errors.New("not a master list or an LDIF")
 	read := func(data []byte) error {
-		if text := textfile.Clean(data); !isDER(data) && isLDIF(text) {
+		if !isDER(data) && isLDIF(textfile.Clean(data[:min(len(data), sampleSize)])) {
 			if pins.Exposed {
 				return errors.New("an LDIF is not signed as a whole, so a CRL could be cut out of it; fetch it by https://")
 			}
-			return d.ldif(text, &pins)
+			return d.ldif(textfile.Clean(data), &pins)
 		}
 		blocks, err := objectsIn(data)
 		switch {
-		case errors.Is(err, errCut):
+		case errors.Is(err, errCut), errors.Is(err, errMany):
 			return err
 		case err != nil:
 			return fmt.Errorf("%w: %w", errOther, err)
@@ -116,14 +116,15 @@ func (d *Document) masterList(der []byte, pins *Pins) error {
 	if len(certificates) == 0 {
 		return errors.New("the master list is empty")
 	}
+	end := signer.NotAfter
 	if pins != nil && pins.Anchors != nil {
-		if err := d.checkListSigner(signer, message.SigningTime, slices.Concat(message.Certificates, certificates), pins); err != nil {
+		if end, err = d.checkListSigner(signer, message.SigningTime, slices.Concat(message.Certificates, certificates), pins); err != nil {
 			return err
 		}
 		d.Memo.Signers = append(d.Memo.Signers, signer.Raw)
 	}
-	if pins != nil && signer.NotAfter.After(d.Memo.Expires) {
-		d.Memo.Expires = signer.NotAfter
+	if pins != nil && end.After(d.Memo.Expires) {
+		d.Memo.Expires = end
 	}
 	for _, note := range unreadable {
 		d.Note("%s", note)
@@ -154,7 +155,8 @@ func (d *Document) addListed(certificates []*pki.Certificate) {
 	}
 }
 
-func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, pool []*pki.Certificate, pins *Pins) error {
+// checkListSigner returns when the signer expires, or else the CA that issued it.
+func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, pool []*pki.Certificate, pins *Pins) (end time.Time, err error) {
 	// A clock that lags must still be able to learn the time from a list.
 	now := pins.Now
 	if signed.After(now) {
@@ -162,40 +164,44 @@ func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, po
 	}
 	switch {
 	case pins.Withdrawn(signer):
-		return fmt.Errorf("the master list's signer %q is revoked or blocked", signer.Subject)
+		return end, fmt.Errorf("the master list's signer %q is revoked or blocked", signer.Subject)
 	case signed.Add(content.ClockSlack).Before(signer.NotBefore) || signed.After(signer.NotAfter):
-		return fmt.Errorf("the master list was signed on %s, when its signer's certificate was not valid", signed.Format(time.DateOnly))
+		return end, fmt.Errorf("the master list was signed on %s, when its signer's certificate was not valid", signed.Format(time.DateOnly))
 	}
 	// A CSCA that is pinned as an anchor is no list signer for that.
 	if pinned := Pinned(pins.Anchors, signer.Key); pinned != nil && (!signer.IsCA || signer.HasUsage(usageListSigner)) {
 		d.restsOn(pinned)
-		return nil
+		return signer.NotAfter, nil
 	}
-	anchor := traceAnchor(signer, pool, pins.Anchors, now)
+	anchor, issuer := traceAnchor(signer, pool, pins.Anchors, now)
 	switch {
 	case anchor == nil:
-		return fmt.Errorf("the master list's signer %q was not issued by a pinned anchor that is in date; its issuer is %q", signer.Subject, signer.Issuer)
+		return end, fmt.Errorf("the master list's signer %q was not issued by a pinned anchor that is in date; its issuer is %q", signer.Subject, signer.Issuer)
 	case !signer.HasUsage(usageListSigner):
-		return fmt.Errorf("the list's signer %q is not marked as a master list signer; if it is ICAO's health list, pin that signer itself in anchors", signer.Subject)
+		return end, fmt.Errorf("the list's signer %q is not marked as a master list signer; if it is ICAO's health list, pin that signer itself in anchors", signer.Subject)
 	case now.After(signer.NotAfter):
-		return fmt.Errorf("the master list's signer expired on %s; get a newer list", signer.NotAfter.Format(time.DateOnly))
+		return end, fmt.Errorf("the master list's signer expired on %s; get a newer list", signer.NotAfter.Format(time.DateOnly))
 	}
 	d.restsOn(anchor)
-	return nil
+	if issuer != nil && issuer.NotAfter.Before(signer.NotAfter) {
+		return issuer.NotAfter, nil
+	}
+	return signer.NotAfter, nil
 }
 
 // traceAnchor finds the anchor that issued a certificate, directly or through
 // the link certificates by which a CSCA passes trust to its next key. It works
 // outwards from the anchors, so strangers in the pool cost little. Only the
 // last key need be in date: an old one has done its job by signing the link.
-func traceAnchor(c *pki.Certificate, pool []*pki.Certificate, anchors []Anchor, now time.Time) *Anchor {
+// issuer is the certificate of that last key, or nil if it is a bare anchor.
+func traceAnchor(c *pki.Certificate, pool []*pki.Certificate, anchors []Anchor, now time.Time) (anchor *Anchor, issuer *pki.Certificate) {
 	for i := range anchors {
 		reached := []Anchor{anchors[i]}
 		for next := 0; next < len(reached) && next < maxLinks; next++ {
 			holder := reached[next]
 			inDate := holder.Certificate == nil || !now.After(holder.Certificate.NotAfter)
 			if inDate && issuedBy(c, holder) {
-				return &anchors[i]
+				return &anchors[i], holder.Certificate
 			}
 			for _, link := range pool {
 				if link.IsCA && link.Subject.Country == link.Issuer.Country && link.Subject.Country == c.Issuer.Country &&
@@ -205,7 +211,7 @@ func traceAnchor(c *pki.Certificate, pool []*pki.Certificate, anchors []Anchor, 
 			}
 		}
 	}
-	return nil
+	return nil, nil
 }
 
 func issuedBy(c *pki.Certificate, issuer Anchor) bool {

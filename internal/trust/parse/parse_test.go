@@ -4,11 +4,14 @@ import (
 	"archive/zip"
 	"bytes"
 	"crypto/ed25519"
+	"crypto/rsa"
+	"crypto/x509"
 	"encoding/hex"
 	"encoding/pem"
 	"errors"
 	"math/big"
 	"os/exec"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -50,7 +53,10 @@ var texts = map[string][]byte{
 	"vci.json": trusttest.JSON(object{"time": signed, "issuerInfo": []object{{
 		"issuer": object{"iss": "https://a.invalid"}, "keys": []object{trusttest.JWK(csca, "k")}, "crls": []object{{"kid": "k", "method": "rid", "rids": []string{"a", "b.5"}}},
 	}}}),
-	"deny.txt": []byte("# why\nsigner AAAAAAAAAAA=\ncertificate URN:UVCI:01:UT:1#A\n"),
+	"rids.json": trusttest.JSON(object{"kid": "k", "method": "rid", "ctr": 1, "rids": []string{"a", "b.5"}}),
+	"rsa.pem":   pem.EncodeToMemory(&pem.Block{Type: "RSA PUBLIC KEY", Bytes: x509.MarshalPKCS1PublicKey(&rsa.PublicKey{N: new(big.Int).SetBit(big.NewInt(1), 2047, 1), E: 3})}),
+	"all.p7b":   pem.EncodeToMemory(&pem.Block{Type: "PKCS7", Bytes: trusttest.P7B(csca.Certificate.Raw, crl)}),
+	"deny.txt":  []byte("# why\nsigner AAAAAAAAAAA=\ncertificate URN:UVCI:01:UT:1#A\n"),
 }
 
 func read(t *testing.T, name string, data []byte) *parse.Document {
@@ -71,15 +77,20 @@ func TestAFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 		crlf := bytes.ReplaceAll(clean, []byte("\n"), []byte("\r\n"))
 		for how, data := range map[string][]byte{
 			"CRLF": crlf, "CR": bytes.ReplaceAll(clean, []byte("\n"), []byte("\r")), "BOM": append([]byte("\ufeff"), clean...),
-			"UTF-16":      must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
-			"blank lines": slices.Concat([]byte("\n\n"), clean, []byte("\n \n")),
-			"no last LF":  bytes.TrimSpace(clean),
-			"zipped":      trusttest.Zip(map[string][]byte{"folder/" + name: clean, "README": []byte("hello there")}),
+			"UTF-16":          must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
+			"blank lines":     slices.Concat([]byte("\n\n"), clean, []byte("\n \n")),
+			"trailing spaces": bytes.ReplaceAll(clean, []byte("\n"), []byte(" \t\n")),
+			"no last LF":      bytes.TrimSpace(clean),
+			"zipped":          trusttest.Zip(map[string][]byte{"folder/" + name: clean, "README": []byte("hello there")}),
 		} {
 			if got, _ := read(t, strings.ToLower(name), data).Encode(""); got.Hash != want.Hash {
 				t.Errorf("%s saved with %s reads differently", name, how)
 			}
 		}
+	}
+	pasted := bytes.ReplaceAll(texts["deny.txt"], []byte("URN"), []byte("\u200bURN"))
+	if !reflect.DeepEqual(read(t, "x", pasted).Part, read(t, "x", texts["deny.txt"]).Part) {
+		t.Error("an invisible character changes what is blocked")
 	}
 	indented := bytes.ReplaceAll(csca.PEM(), []byte("\n"), []byte("  \n    "))
 	for _, data := range [][]byte{indented, append(bytes.Clone(csca.Certificate.Raw), "\r\n"...), list} {
@@ -123,6 +134,18 @@ func TestWhatIsNotTrustIsNamed(t *testing.T) {
 		"twice.json": {[]byte(`{"id": "did:web:a", "id": "did:web:b"}`), "duplicate"},
 		"a.ldif":     {[]byte("dn: cn=a\nchangetype: delete\n"), "complete download"},
 		"other.json": {[]byte(`{"id": 7}`), parse.ErrStray.Error()},
+		"SHA256SUMS": {[]byte("0a0" + strings.Repeat("f", 200)), parse.ErrStray.Error()},
+		"jwks.json":  {trusttest.JSON(object{"keys": []object{trusttest.JWK(csca, "k")}}), "does not say whose keys"},
+		"latin.json": {[]byte("{\n\"id\": \"caf\xe9\"}"), "line 2: the JSON is not in UTF-8"},
+		"a.csr":      {pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE REQUEST", Bytes: crl}), "a request for a certificate"},
+		"zeros.pem":  {make([]byte, 700), "only zeros"},
+		"cut.ldif":   {append(trusttest.LDIFEntry("pkdMasterListContent", list), "dn: cn=the n"...), "ends within an entry"},
+		"deep.json":  {[]byte(`{"a":` + strings.Repeat("[", 32)), "deeper than the limit of 32"},
+		"wide.json":  {[]byte(`{"a":[` + strings.Repeat("0,", 1<<20)), "more values than the limit"},
+		"keys.json":  {[]byte(`{"id":"did:a:b","publicKey":[` + strings.Repeat(`"",`, 1<<16) + `""]}`), "more keys than the limit"},
+		"many.pem":   {bytes.Repeat([]byte("-----BEGIN "), 1<<19+1), "more objects than the limit"},
+		"many.der":   {append(bytes.Clone(crl), bytes.Repeat([]byte{0x30, 0}, 1<<19)...), "more objects than the limit"},
+		"many.zip":   {append([]byte("PK\x03\x04"), bytes.Repeat([]byte("PK\x01\x02"), 1<<18+1)...), "more files than the limit"},
 		"notes.txt":  {[]byte("0 keys here\n"), parse.ErrStray.Error()},
 	} {
 		if _, err := parse.File(name, c.data); err == nil || !strings.Contains(err.Error(), c.words) {
@@ -169,10 +192,29 @@ func FuzzFile(f *testing.F) {
 	for _, data := range texts {
 		f.Add(data)
 	}
-	for _, data := range [][]byte{list, crl, csca.Certificate.Raw, trusttest.Zip(map[string][]byte{"a": list})} {
+	for _, data := range [][]byte{list, crl, csca.Certificate.Raw, trusttest.Zip(map[string][]byte{"a": list}), trusttest.PrivatePEM(csca.Key)} {
 		f.Add(data)
 	}
+	for member, key := range map[string]string{
+		"publicKeyHex": strings.Repeat("11", 32), "publicKeyBase58": strings.Repeat("5", 44),
+		"publicKeyMultibase": "z6Mk" + strings.Repeat("j", 44), "publicKeyPem": string(texts["rsa.pem"]),
+	} {
+		method := object{"id": "#k", "type": "Ed25519VerificationKey2018", member: key}
+		f.Add(trusttest.JSON(object{"didDocument": object{"id": "did:web:a.invalid", "publicKey": []object{method}, "assertionMethod": []string{"#k"}}}))
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
+		for rest := parse.StrictPEM(data); len(rest) > 0; {
+			var block *pem.Block
+			if block, rest = pem.Decode(rest); block == nil {
+				t.Fatal("encoding/pem cannot read what was made for it")
+			}
+		}
+		if d, err := parse.DID(data, "did:web:a.invalid"); err == nil && d.Part.Keys[0].Issuer != "did:web:a.invalid" {
+			t.Error("a DID was given another's key")
+		}
+		if d, err := (parse.WantedCRL{KID: "k", Version: 1}).Read(data); err == nil && d.Part.Keys != nil {
+			t.Error("a revocation list brought a key")
+		}
 		d, err := parse.File("KEY.pem", data)
 		if err != nil {
 			return
@@ -201,18 +243,43 @@ func FuzzDownload(f *testing.F) {
 	for _, data := range [][]byte{list, crl, trusttest.JSON(g.Entries), []byte(member.Batch("a", "", "UCI", trusttest.Hash("a")).CMS)} {
 		f.Add(data)
 	}
+	_, dsc := member.Signer("DSC")
+	for _, value := range []any{
+		[]trusttest.Entry{dsc}, object{"GR-UT-1": []object{{"cms": member.Rule([]byte(`{"Country": "UT"}`))}}},
+		object{"valueSetId": "a", "valueSetValues": object{"b": 1}}, object{"keys": []object{trusttest.JWK(csca, "k")}},
+		object{"country": "UT", "kid": "AAAA", "hashType": "UCI", "entries": []object{{"hash": trusttest.Hash("a")}}},
+	} {
+		f.Add(trusttest.JSON(value))
+	}
 	anchors := must(parse.Anchors(trusttest.CA("UT", "CSCA").PEM()))
+	// A member of another gateway signs the input, so that it gets past the signature.
+	var listed []parse.GatewayEntry
+	other := trusttest.NewGateway()
+	uploader := other.Join("UT")
+	must(0, parse.JSON(trusttest.JSON(other.Entries), &listed))
+	gateway, _, _ := parse.NewGateway(listed, must(parse.Anchors(other.Anchor.PEM())))
 	f.Fuzz(func(t *testing.T, data []byte) {
+		if bytes.Contains(data, []byte("hashType")) {
+			if d, err := gateway.Batch([]byte(uploader.Rule(data))); err == nil && d.Part.Lists[0].Country != "UT" {
+				t.Error("a member revoked for another country")
+			}
+		}
+		if d := new(parse.Document); d.ValueSet(data) == nil && d.Empty() {
+			t.Error("a value set was accepted and not kept")
+		}
 		var errs [7]error
 		var entries []parse.GatewayEntry
 		_, errs[0] = parse.MasterLists(data, parse.Pins{Anchors: anchors, Now: signed, Authorities: nobody, Withdrawn: func(*pki.Certificate) bool { return false }})
 		_, errs[1] = parse.CRLs(data, func(pki.Name) []*pki.Certificate { return []*pki.Certificate{anchors[0].Certificate} })
-		_, _, errs[2] = parse.TrustList(data, anchors, false, nil)
-		_, _, errs[3] = parse.Directory(data, data[:min(len(data), 72)], anchors)
+		_, _, errs[2] = parse.TrustList(data, anchors, false, []string{"DCC"})
+		_, errs[3] = parse.Directory(data, data[:min(len(data), 72)], anchors)
 		_ = parse.JSON(data, &entries) // what it could read goes on
 		_, _, errs[4] = parse.NewGateway(entries, anchors)
-		_, errs[5] = new(parse.Gateway).Batch(data)
-		if d, err := new(parse.Gateway).Rules(data, ""); err != nil || d.Empty() {
+		if !must(gateway.Signers(entries, func() error { return nil })).Empty() {
+			t.Error("a signer was accepted")
+		}
+		_, errs[5] = gateway.Batch(data)
+		if d, err := gateway.Rules(data, ""); err != nil || d.Empty() {
 			errs[6] = errors.New("no rule")
 		}
 		if i := slices.Index(errs[:], nil); i >= 0 {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -34,14 +35,14 @@ type shcCRL struct {
 	RIDs    []string `json:"rids"`
 }
 
-// counter is a number, which some issuers write as a string.
+// counter is a number, which some issuers write as a string, and some tools as 1.0.
 type counter int64
 
 func (c *counter) UnmarshalJSON(data []byte) error {
 	if string(data) == "null" {
 		return nil
 	}
-	n, err := strconv.ParseInt(strings.Trim(string(data), `"`), 10, 64)
+	n, err := strconv.ParseInt(strings.TrimSuffix(strings.Trim(string(data), `"`), ".0"), 10, 64)
 	*c = counter(n)
 	return err
 }
@@ -51,18 +52,30 @@ func (c *counter) UnmarshalJSON(data []byte) error {
 type WantedCRL struct {
 	Issuer, KID string
 	Version     int64
-	key         content.Hash
+	Key         content.Hash
 }
 
 // URL returns where the issuer publishes the list.
-func (w WantedCRL) URL() string { return w.Issuer + "/.well-known/crl/" + w.KID + ".json" }
+func (w WantedCRL) URL() string {
+	return w.Issuer + "/.well-known/crl/" + url.PathEscape(w.KID) + ".json"
+}
+
+// NoteWanted warns of the wanted lists, for a file, which cannot fetch them.
+func (d *Document) NoteWanted() {
+	for _, w := range d.Wanted {
+		d.Note("version %d of the revocation list at %s is not in the file", w.Version, plain.Text(w.URL()))
+	}
+}
+
+const errKeySet strayError = `a JWK set does not say whose keys it has; for SMART Health Cards, write it as ` +
+	`{"issuerInfo": [{"issuer": {"iss": "https://…"}, "keys": […]}]}`
 
 // Directory reads the VCI directory's snapshot. With anchors, one of them must
 // have made the detached signature.
-func Directory(data, signature []byte, anchors []Anchor) (*Document, []WantedCRL, error) {
+func Directory(data, signature []byte, anchors []Anchor) (*Document, error) {
 	var signer *Anchor
 	if anchors != nil {
-		if decoded, err := Base64(string(signature)); err == nil {
+		if decoded, err := Base64(signature); err == nil {
 			signature = decoded
 		}
 		digest := sha512.Sum512(data)
@@ -73,25 +86,23 @@ func Directory(data, signature []byte, anchors []Anchor) (*Document, []WantedCRL
 		}
 		if signer == nil {
 			if err := JSON(data, new(struct{})); err != nil {
-				return nil, nil, err
+				return nil, err
 			}
-			return nil, nil, errors.New("the directory was changed, or no pinned anchor signed it")
+			return nil, errors.New("the directory was changed, or no pinned anchor signed it")
 		}
 	}
 	d := new(Document)
-	wanted, err := d.directory(data, signer)
-	return d, wanted, err
+	return d, d.directory(data, signer)
 }
 
-func (d *Document) directory(text []byte, signer *Anchor) ([]WantedCRL, error) {
+func (d *Document) directory(text []byte, signer *Anchor) error {
 	var directory struct {
 		Time    string           `json:"time"`
 		Issuers []jsontext.Value `json:"issuerInfo"`
 	}
 	if err := JSON(text, &directory); err != nil {
-		return nil, err
+		return err
 	}
-	var wanted []WantedCRL
 	issuers := make([]shcIssuer, len(directory.Issuers))
 	keys := map[string][]content.Key{} // by iss
 	for i, raw := range directory.Issuers {
@@ -99,8 +110,7 @@ func (d *Document) directory(text []byte, signer *Anchor) ([]WantedCRL, error) {
 			d.Note("issuer %d of the directory cannot be read", i+1)
 			*issuer = shcIssuer{}
 		} else {
-			own, lacking := d.shcKeys(issuer)
-			keys[issuer.Issuer.ISS], wanted = append(keys[issuer.Issuer.ISS], own...), append(wanted, lacking...)
+			keys[issuer.Issuer.ISS] = append(keys[issuer.Issuer.ISS], d.shcKeys(issuer)...)
 		}
 	}
 	for _, issuer := range issuers {
@@ -115,19 +125,20 @@ func (d *Document) directory(text []byte, signer *Anchor) ([]WantedCRL, error) {
 		}
 	}
 	if d.Empty() {
-		return nil, errors.Join(errors.New("the directory has no usable key"), firstNote(d))
+		return errors.Join(errors.New("the directory has no usable key"), firstNote(d))
 	}
 	if made, err := time.Parse(time.RFC3339, directory.Time); err == nil && signer != nil {
 		d.Date("the directory", made)
 	} else if err == nil {
 		d.Memo.Dates = map[string]time.Time{"the directory": made} // unsigned, so it does not bind the clock
 	} else if signer != nil {
-		return nil, errors.New("the directory has no time, so it cannot be told from an older one")
+		return errors.New("the directory has no time, so it cannot be told from an older one")
 	}
 	if signer != nil {
 		d.restsOn(signer)
 	}
-	return wanted, nil
+	d.Memo.Daily = true
+	return nil
 }
 
 func (d *Document) addAs(iss string, keys []content.Key) {
@@ -137,7 +148,7 @@ func (d *Document) addAs(iss string, keys []content.Key) {
 	}
 }
 
-func (d *Document) shcKeys(issuer *shcIssuer) (keys []content.Key, wanted []WantedCRL) {
+func (d *Document) shcKeys(issuer *shcIssuer) (keys []content.Key) {
 	iss := issuer.Issuer.ISS
 	for i, raw := range issuer.Keys {
 		var about struct {
@@ -162,11 +173,11 @@ func (d *Document) shcKeys(issuer *shcIssuer) (keys []content.Key, wanted []Want
 			continue
 		}
 		if version < about.CRLVersion {
-			wanted = append(wanted, WantedCRL{iss, about.KID, int64(about.CRLVersion), key.Fingerprint})
+			d.Wanted = append(d.Wanted, WantedCRL{iss, about.KID, int64(about.CRLVersion), key.Fingerprint})
 		}
 		keys = append(keys, key)
 	}
-	return keys, wanted
+	return keys
 }
 
 // shcCRLs adds those of the lists that are for a key, and returns their version.
@@ -205,6 +216,19 @@ func (d *Document) addRIDs(rids []string, key content.Hash) {
 	d.Part.Lists = append(d.Part.Lists, always)
 }
 
+// revokedCards adds an issuer's revocation list that stands by itself.
+func (d *Document) revokedCards(text []byte) error {
+	var crl shcCRL
+	if err := JSON(text, &crl); err != nil {
+		return err
+	}
+	if crl.KID == "" || crl.Method != "rid" {
+		return errors.New(`a revocation list of SMART Health Cards needs a "kid", and the "method" rid`)
+	}
+	d.addRIDs(crl.RIDs, content.KIDScope(crl.KID))
+	return nil
+}
+
 // Read returns the list that the issuer sent.
 func (w WantedCRL) Read(data []byte) (*Document, error) {
 	var raw jsontext.Value
@@ -212,7 +236,7 @@ func (w WantedCRL) Read(data []byte) (*Document, error) {
 		return nil, err
 	}
 	d := new(Document)
-	version, err := d.shcCRLs([]jsontext.Value{raw}, w.KID, w.key)
+	version, err := d.shcCRLs([]jsontext.Value{raw}, w.KID, w.Key)
 	if err == nil && int64(version) < w.Version {
 		err = fmt.Errorf("it is not version %d of that key's revocation list", w.Version)
 	}

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/plain"
@@ -37,6 +38,9 @@ func (s *gatewaySync) batches(ctx context.Context) error {
 	case len(listed) == 0 && held && !s.Accept: // deleted batches stay listed for a time
 		return errors.New("the gateway's list of revocation batches is empty; if that is right, sync with --accept")
 	}
+	if err := s.recall(ctx, listed); err != nil {
+		return err
+	}
 	skipped := new(parse.Document)
 	for i, id := range slices.Sorted(maps.Keys(listed)) {
 		name := partBatch + id
@@ -61,9 +65,33 @@ func (s *gatewaySync) batches(ctx context.Context) error {
 	return nil
 }
 
+// recall asks for each held batch that the list passes over without a mark of
+// deletion. One that the gateway still serves was left out by mistake.
+func (s *gatewaySync) recall(ctx context.Context, listed map[string]bool) error {
+	for _, ref := range s.Previous {
+		id, isBatch := strings.CutPrefix(ref.Name, partBatch)
+		if _, ok := listed[id]; ok || !isBatch || s.Moved || s.Accept {
+			continue
+		}
+		switch _, err := s.getBatch(ctx, id); {
+		case err == nil:
+			listed[id] = false
+		case statusOf(err) == http.StatusGone:
+			listed[id] = true
+		case statusOf(err) != http.StatusNotFound:
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *gatewaySync) getBatch(ctx context.Context, id string) (*answer, error) {
+	return s.web.get(ctx, s.base+"/revocation-list/"+url.PathEscape(id), http.Header{"Accept": {"application/cms-text"}})
+}
+
 func (s *gatewaySync) batch(ctx context.Context, id string, skipped *parse.Document) error {
 	label := "revocation batch " + plain.Short(id)
-	a, err := s.web.get(ctx, s.base+"/revocation-list/"+url.PathEscape(id), http.Header{"Accept": {"application/cms-text"}})
+	a, err := s.getBatch(ctx, id)
 	switch {
 	case statusOf(err) == http.StatusGone: // deleted since it was listed
 		return nil
@@ -89,8 +117,9 @@ func (s *gatewaySync) batch(ctx context.Context, id string, skipped *parse.Docum
 func (s *gatewaySync) listBatches(ctx context.Context) (map[string]bool, error) {
 	listed := map[string]bool{}
 	address := s.base + "/revocation-list"
+	list := pager{web: s.web, most: maxPages}
 	for since, overlap := firstBatchDate, true; len(listed) <= maxBatches; {
-		a, err := s.web.get(ctx, address, http.Header{"Accept": {"application/json"}, "If-Modified-Since": {since}})
+		a, err := list.get(ctx, address, http.Header{"Accept": {"application/json"}, "If-Modified-Since": {since}})
 		if err != nil {
 			return nil, err
 		}
@@ -114,7 +143,10 @@ func (s *gatewaySync) listBatches(ctx context.Context) (map[string]bool, error) 
 		for _, row := range page.Batches {
 			listed[row.ID] = listed[row.ID] || row.Deleted
 		}
-		if page.More == nil || !*page.More {
+		if len(page.Batches) == 0 && list.pages > 1 && overlap { // its last row at least should have come again
+			return nil, fmt.Errorf("%s: the list promises more, and breaks off", shown(address))
+		}
+		if (page.More == nil || !*page.More) && len(listed) <= maxBatches {
 			return listed, nil
 		}
 		stuck := len(listed) == before

@@ -81,7 +81,7 @@ func (b *Bundle) fetch(ctx context.Context, run *Run) (*answer, error) {
 		data, err := readFile(b.Path)
 		return &answer{body: data}, err
 	}
-	web, err := b.client(true)
+	web, err := b.client(run, true)
 	if err != nil {
 		return nil, err
 	}

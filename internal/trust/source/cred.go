@@ -155,7 +155,7 @@ func (c *CREDKeys) sync(ctx context.Context, run *Run) error {
 	for i := range c.Keys {
 		k := &c.Keys[i]
 		items[i] = item{name: k.name(), label: k.ID, origin: c.origin(k), fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
-			d, err := c.fetch(ctx, k, memo)
+			d, err := c.fetch(ctx, run, k, memo)
 			if err != nil {
 				return nil, fmt.Errorf("key %s: %w", k.ID, err)
 			}
@@ -165,7 +165,7 @@ func (c *CREDKeys) sync(ctx context.Context, run *Run) error {
 	return run.syncKeys(ctx, items)
 }
 
-func (c *CREDKeys) fetch(ctx context.Context, k *CREDKey, memo content.Memo) (*parse.Document, error) {
+func (c *CREDKeys) fetch(ctx context.Context, run *Run, k *CREDKey, memo content.Memo) (*parse.Document, error) {
 	switch {
 	case k.Path != "" && deleted(k.Path):
 		return nil, fmt.Errorf("%s: %w", k.Path, errDeleted)
@@ -178,7 +178,7 @@ func (c *CREDKeys) fetch(ctx context.Context, k *CREDKey, memo content.Memo) (*p
 	case k.From == "dns":
 		return c.lookUp(ctx, k)
 	}
-	web, err := c.client(k.Fingerprint != "")
+	web, err := c.client(run, k.Fingerprint != "")
 	if err != nil {
 		return nil, err
 	}

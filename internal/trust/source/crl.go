@@ -90,7 +90,7 @@ func (c *CRL) terms(ref *content.Ref) bool {
 }
 
 func (c *CRL) sync(ctx context.Context, run *Run) error {
-	web, err := c.client(true)
+	web, err := c.client(run, true)
 	if err != nil {
 		return err
 	}

@@ -100,15 +100,9 @@ func webAddress(id string) string {
 
 func (d *DID) sync(ctx context.Context, run *Run) error {
 	if d.given() {
-		return d.document(ctx, run, d.anchors != nil, func(_ *client, data []byte) (*parse.Document, error) {
-			document, id, err := parse.TrustList(data, d.anchors, d.Path != "", d.Domains)
-			if err == nil {
-				err = d.checkID(run, id)
-			}
-			return document, err
-		})
+		return d.list(ctx, run)
 	}
-	web, err := d.client(false)
+	web, err := d.client(run, false)
 	if err != nil {
 		return err
 	}
@@ -120,6 +114,50 @@ func (d *DID) sync(ctx context.Context, run *Run) error {
 		}}
 	}
 	return run.syncKeys(ctx, items)
+}
+
+// list syncs the one document.
+func (d *DID) list(ctx context.Context, run *Run) error {
+	linked := false
+	err := d.document(ctx, run, d.anchors != nil, func(web *client, data []byte) (*parse.Document, error) {
+		document, id, err := parse.TrustList(data, d.anchors, d.Path != "", d.Domains)
+		if linked = errors.Is(err, parse.ErrLinks) && strings.Contains(d.URL, "/"+linksTree); linked {
+			document, err = d.embedded(ctx, web, id)
+		}
+		if err == nil {
+			err = d.checkID(run, id)
+		}
+		return document, err
+	})
+	if err == nil && linked { // the keys change while the links stay as they are
+		run.Refs[0].Memo.ETag, run.Refs[0].Memo.Modified = "", ""
+	}
+	return err
+}
+
+// The two trees of GDHCN lists.
+const (
+	linksTree = "trustlist-ref"
+	keysTree  = "trustlist"
+)
+
+// embedded fetches the list that has all the keys under a list of links. It is
+// at the same place in the other tree, and is signed as a whole. Following the
+// links would take a request for each key, and leads also to strangers' hosts.
+func (d *DID) embedded(ctx context.Context, web *client, links string) (*parse.Document, error) {
+	address := strings.Replace(d.URL, "/"+linksTree, "/"+keysTree, 1)
+	a, err := web.get(ctx, address, nil)
+	if err != nil {
+		return nil, fmt.Errorf("it holds only links, and its keys cannot be had: %w", err)
+	}
+	document, id, err := parse.TrustList(a.body, d.anchors, false, d.Domains)
+	if err == nil && id != strings.Replace(links, ":"+linksTree, ":"+keysTree, 1) {
+		err = fmt.Errorf("the document is that of another address: %s", plain.Text(id))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("its keys at %s: %w", shown(address), err)
+	}
+	return document, nil
 }
 
 // checkID refuses one list in place of another. WHO signs hundreds with the

@@ -125,7 +125,11 @@ func admit(run *Run, file found, d *parse.Document, authorities parse.Authoritie
 		d.Note("%v", err)
 		run.WantsCAs = true
 	}
+	d.NoteWanted()
 	if err := run.keepSkippedCRLs(file.name, d); err != nil {
+		return err
+	}
+	if err := keepCutKeys(run, file, d); err != nil {
 		return err
 	}
 	// A line that cannot be read may be one that blocked something.
@@ -143,5 +147,25 @@ func admit(run *Run, file found, d *parse.Document, authorities parse.Authoritie
 		d.Memo.Stamp = file.stamp()
 	}
 	run.put(file.name, file.path, d)
+	return nil
+}
+
+// keepCutKeys lets a file's earlier keys stand if it now breaks off before them.
+func keepCutKeys(run *Run, file found, d *parse.Document) error {
+	held := run.held(file.name)
+	if held == nil || !d.Cut {
+		return nil
+	}
+	earlier, err := held.Read(run.Read)
+	if err != nil {
+		return err
+	}
+	read := len(d.Part.Keys)
+	for _, key := range earlier.Keys {
+		d.Add(key)
+	}
+	if len(d.Part.Keys) > read {
+		d.Faults = append(d.Faults, errors.New("it is cut short; copy it again (what it held before still counts)"))
+	}
 	return nil
 }

@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/textfile"
 	"github.com/sealgate/sealgate/internal/trust/content"
@@ -78,7 +77,7 @@ func (g *Gateway) sync(ctx context.Context, run *Run) error {
 		return s.saved(ctx, g)
 	}
 	var err error
-	if s.web, err = g.client(false); err != nil {
+	if s.web, err = g.client(run, false); err != nil {
 		return err
 	}
 	defer s.web.close()
@@ -139,15 +138,26 @@ func entryID(e *parse.GatewayEntry) content.Hash {
 	return content.Hash(h.Sum(nil))
 }
 
-// readPages goes on until a page brings nothing new. A short page need not be
-// the last: a server may have a smaller page size, or leave out what was deleted.
+// maxEntries is more signers than fit in a download.
+const maxEntries = 1 << 18
+
+// readPages goes on until a page repeats what is known, or two in a row are
+// empty, and returns how many brought something. A server may have a smaller
+// page size, or leave out what was deleted, so a short page need not be the last.
 func (s *gatewaySync) readPages(ctx context.Context, kind string, into map[content.Hash]parse.GatewayEntry) (pages int, err error) {
 	seen := map[content.Hash]bool{}
-	for size := 0; size <= limit.Download; pages++ {
+	for list, empty := (pager{web: s.web, most: maxPages}), 0; empty < 2; {
 		var page []parse.GatewayEntry
-		address := fmt.Sprintf("%s/trustList/%s?page=%d&pagesize=%d", s.base, kind, pages, pageSize)
-		if err := s.web.getJSON(ctx, address, http.Header{"Accept": {"application/json"}}, &page); err != nil {
+		address := fmt.Sprintf("%s/trustList/%s?page=%d&pagesize=%d", s.base, kind, list.pages, pageSize)
+		a, err := list.get(ctx, address, http.Header{"Accept": {"application/json"}})
+		if err != nil {
 			return 0, err
+		}
+		if err := parse.JSON(a.body, &page); err != nil {
+			return 0, fmt.Errorf("%s: %w", shown(address), err)
+		}
+		if empty++; len(page) == 0 {
+			continue
 		}
 		before := len(seen)
 		for _, e := range page {
@@ -155,17 +165,20 @@ func (s *gatewaySync) readPages(ctx context.Context, kind string, into map[conte
 				e.Type = kind
 			}
 			id := entryID(&e)
-			seen[id], size = true, size+len(e.Certificate)+len(e.Signature)+len(id)
+			if seen[id] = true; len(seen) > maxEntries {
+				return 0, fmt.Errorf("%s: more entries than the limit of %d", shown(address), maxEntries)
+			}
 			if e.Type == kind && !e.Deleted() {
 				into[id] = e
 			}
 		}
 		if len(seen) == before {
-			return pages, nil
+			break
 		}
+		pages, empty = pages+1, 0
 		s.Progress(fmt.Sprintf("%d %s entries listed", len(into), kind))
 	}
-	return 0, fmt.Errorf("the list of %s entries: %w", kind, errTooLarge)
+	return pages, nil
 }
 
 func (s *gatewaySync) admitCAs(entries []parse.GatewayEntry, anchors []parse.Anchor) (err error) {
@@ -209,16 +222,19 @@ func (s *gatewaySync) admitSigners(ctx context.Context, entries []parse.GatewayE
 		d.Memo.Stamp = stamp.String()
 		s.put(name, "trust list", d)
 	}
-	if s.web != nil && content.Total(s.Refs).Signers == 0 && content.Total(s.Previous).Signers > 0 && !s.Accept && !s.cscasChanged() {
+	if s.web != nil && content.Total(s.Refs).Signers == 0 && !s.Accept && s.holdsSignersOfListedCSCA() {
 		return fmt.Errorf("the gateway lists %d signers, of which none is usable; if that is right, sync with --accept", len(entries))
 	}
 	return nil
 }
 
-// cscasChanged reports whether the anchor's own entries can explain a loss.
-func (s *gatewaySync) cscasChanged() bool {
-	held := s.previous[partCSCAs]
-	return held != nil && !slices.ContainsFunc(s.Refs, func(ref content.Ref) bool { return ref.Hash == held.Hash })
+// holdsSignersOfListedCSCA reports whether the loss of every signer would be
+// more than the anchor's own entries explain.
+func (s *gatewaySync) holdsSignersOfListedCSCA() bool {
+	i := slices.IndexFunc(s.Sources, func(src content.Source) bool { return src.Index.Digest == content.DigestOf(s.Previous) })
+	return i >= 0 && slices.ContainsFunc(s.Sources[i].Index.Entries, func(e content.Entry) bool {
+		return e.Parent != nil && s.trusted.Lists(e.Country, e.Parent.Fingerprint)
+	})
 }
 
 // basis returns a hash of the certificates on which a country's entries rest.
@@ -246,6 +262,8 @@ func (s *gatewaySync) rules(ctx context.Context) error {
 		return err
 	case len(countries) == 0 && held && !s.Accept:
 		return errors.New("the gateway's list of countries is empty; if its rules are really gone, sync with --accept")
+	case len(sets) == 0 && s.previous[partValueSets] != nil && s.previous[partValueSets].Count.Other > 0 && !s.Accept && !s.Moved:
+		return errors.New("the gateway's list of value sets is empty; if that is right, sync with --accept")
 	}
 	for _, code := range slices.Compact(slices.Sorted(slices.Values(countries))) {
 		if country.Alpha2(code) == "" {
@@ -256,8 +274,9 @@ func (s *gatewaySync) rules(ctx context.Context) error {
 		}
 	}
 	values := new(parse.Document)
+	all := pager{web: s.web, most: maxPages}
 	for _, id := range slices.Compact(slices.Sorted(slices.Values(sets))) {
-		a, err := s.web.get(ctx, s.base+"/valuesets/"+url.PathEscape(id), nil)
+		a, err := all.get(ctx, s.base+"/valuesets/"+url.PathEscape(id), nil)
 		if err != nil {
 			return err
 		}
@@ -298,6 +317,9 @@ func (s *gatewaySync) saved(ctx context.Context, g *Gateway) error {
 	others := map[string][]byte{}
 	for _, file := range walk(g.Path) {
 		data, err := readFile(file.path)
+		if file.err != nil {
+			err = fileError(file.path, file.err)
+		}
 		if err != nil && string(s.Cursor) == "." && deleted(g.Path) {
 			s.Faults = append(s.Faults, err)
 			return nil

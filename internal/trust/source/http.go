@@ -1,7 +1,6 @@
 package source
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"crypto/tls"
@@ -19,7 +18,6 @@ import (
 
 	"golang.org/x/net/http/httpproxy"
 
-	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
@@ -31,13 +29,11 @@ const (
 	maxRedirects = 5
 )
 
-var (
-	errStalled  = errors.New("the server has stopped answering")
-	errTooLarge = fmt.Errorf("the download is larger than the limit of %d MiB", limit.Download>>20)
-)
+var errStalled = fmt.Errorf("the server has sent nothing for %v", stallTimeout)
 
 // client makes the requests of one sync.
 type client struct {
+	run     *Run
 	http    http.Client
 	timeout time.Duration
 	signed  bool        // what it fetches is verified, and so may come by plain HTTP
@@ -45,13 +41,13 @@ type client struct {
 }
 
 // client reads its files afresh, so a renewed certificate needs no restart.
-func (n *Network) client(signed bool) (*client, error) {
+func (n *Network) client(run *Run, signed bool) (*client, error) {
 	config, err := n.tlsConfig()
 	if err != nil {
 		return nil, err
 	}
 	proxy := httpproxy.FromEnvironment().ProxyFunc()
-	c := &client{timeout: cmp.Or(n.Timeout, defaultTimeout), signed: signed}
+	c := &client{run: run, timeout: cmp.Or(n.Timeout, defaultTimeout), signed: signed}
 	c.http.Transport = &http.Transport{
 		Proxy: func(r *http.Request) (*url.URL, error) { // asked for each hop of a redirect too
 			if r.URL.Scheme != "https" && !isLoopback(r.URL) {
@@ -59,15 +55,26 @@ func (n *Network) client(signed bool) (*client, error) {
 			}
 			return proxy(r.URL)
 		},
+		OnProxyConnectResponse: func(_ context.Context, _ *url.URL, _ *http.Request, r *http.Response) error {
+			if r.StatusCode == http.StatusOK {
+				return nil
+			}
+			// No statusError, or a proxy's 404 would withdraw a key.
+			return fmt.Errorf("the proxy answers %d %s; check the login in HTTPS_PROXY, and that the proxy allows this address",
+				r.StatusCode, http.StatusText(r.StatusCode))
+		},
 		TLSClientConfig: config, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: parallel, MaxResponseHeaderBytes: 256 << 10,
 	}
 	c.http.CheckRedirect = func(r *http.Request, via []*http.Request) error {
+		r.Header.Del("Referer") // net/http puts the last address there, with any token in its query
 		switch first := via[0].URL; {
 		case len(via) > maxRedirects:
-			return errors.New("the server redirects without end")
+			return fmt.Errorf("the server redirects more often than the limit of %d", maxRedirects)
+		case isLoopback(r.URL) && !isLoopback(first):
+			return fmt.Errorf("it redirects to %s, which is the gate itself", r.URL.Host)
 		case n.ClientCert != "" && r.URL.Host != first.Host:
 			return fmt.Errorf("it redirects to another host, %s, which is not shown the client certificate", r.URL.Host)
-		case !signed && r.URL.Scheme != "https" && (!isLoopback(r.URL) || !isLoopback(first)):
+		case !signed && r.URL.Scheme != "https" && !isLoopback(r.URL):
 			return fmt.Errorf("it redirects to plain HTTP at %s, as a captive portal does", r.URL.Host)
 		}
 		return nil
@@ -184,6 +191,7 @@ func (c *client) request(parent context.Context, address string, header http.Hea
 		return nil, err
 	}
 	request.Header.Set("User-Agent", "sealgate")
+	request.Header.Set("Cache-Control", "no-cache") // a proxy's old copy must not count as a sync
 	maps.Copy(request.Header, header)
 	response, err := c.http.Do(request)
 	if err != nil {
@@ -191,31 +199,27 @@ func (c *client) request(parent context.Context, address string, header http.Hea
 	}
 	defer response.Body.Close()
 	a := &answer{status: response.StatusCode, header: response.Header}
-	switch {
-	case a.status != http.StatusOK && a.status != http.StatusNoContent && a.status != http.StatusNotModified:
+	c.run.compareClocks(a.header)
+	if a.status != http.StatusOK && a.status != http.StatusNoContent && a.status != http.StatusNotModified {
 		return nil, &statusError{a.status, retryAfter(a.header)}
-	case response.ContentLength > limit.Download:
-		return nil, errTooLarge
 	}
-	body := bytes.NewBuffer(make([]byte, 0, min(max(response.ContentLength, 0), 8<<20)+bytes.MinRead))
-	if _, err := body.ReadFrom(io.LimitReader(watched{response.Body, stall}, limit.Download+1)); err != nil {
-		return nil, err
-	}
-	if a.body = body.Bytes(); len(a.body) > limit.Download {
-		return nil, errTooLarge
-	}
-	return a, nil
+	a.body, err = c.readBody(ctx, response, stall)
+	return a, err
 }
 
-// watched puts a timer off for as long as bytes arrive.
-type watched struct {
-	io.Reader
-	stall *time.Timer
-}
-
-func (w watched) Read(p []byte) (int, error) {
-	w.stall.Reset(stallTimeout)
-	return w.Reader.Read(p)
+// compareClocks notes how far the gate's clock is from the server's. A cache
+// keeps the Date of its copy, and adds its Age (RFC 9111 section 5.1).
+func (r *Run) compareClocks(header http.Header) {
+	if sent, err := http.ParseTime(header.Get("Date")); err == nil {
+		age, _ := strconv.ParseUint(header.Get("Age"), 10, 31)
+		lag := time.Until(sent.Add(time.Duration(age) * time.Second))
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		// One server that agrees clears the gate's clock.
+		if r.Lag == nil || lag.Abs() < r.Lag.Abs() {
+			r.Lag = &lag
+		}
+	}
 }
 
 // explain adds the remedy to the usual faults of a network.
@@ -272,10 +276,11 @@ func (c *client) getChanged(ctx context.Context, address string, memo content.Me
 // remember notes what the next getChanged needs.
 func (a *answer) remember(address string, memo *content.Memo) {
 	memo.URL, memo.ETag = shown(address), a.header.Get("ETag")
-	// What changed within the second of this answer may change again in it
-	// (RFC 9110 section 8.8.2.2).
-	if modified := a.header.Get("Last-Modified"); modified != a.header.Get("Date") {
-		memo.Modified = modified
+	// What changed within the second of this answer may change again in it (RFC
+	// 9110 section 8.8.2.2), and a date in the future would hide every change until then.
+	modified, err := http.ParseTime(a.header.Get("Last-Modified"))
+	if sent, undated := http.ParseTime(a.header.Get("Date")); err == nil && (undated != nil || modified.Before(sent)) {
+		memo.Modified = a.header.Get("Last-Modified")
 	}
 }
 

@@ -33,7 +33,7 @@ func (m *MasterList) sync(ctx context.Context, run *Run) error {
 	// "Not modified" must not keep a list current that would now be refused.
 	if held := run.previous[partList]; held != nil && slices.ContainsFunc(held.Memo.Signers, func(der []byte) bool {
 		signer, err := pki.ParseCertificate(der)
-		return err != nil || run.Now.After(signer.NotAfter) || run.Trust.Withdrawn(signer)
+		return err != nil || run.Now.After(signer.NotAfter) || run.Now.After(held.Memo.Expires) || run.Trust.Withdrawn(signer)
 	}) {
 		run.Resettled = true
 	}

@@ -16,7 +16,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/textfile"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
@@ -87,9 +86,9 @@ func (n *Network) tlsConfig() (*tls.Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	pair, err := tls.X509KeyPair(textfile.Clean(certificate), textfile.Clean(key))
+	pair, err := tls.X509KeyPair(parse.StrictPEM(certificate), parse.StrictPEM(key))
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w; client_cert and client_key must be a matching pair in PEM, with no password", n.ClientCert, err)
+		return nil, fmt.Errorf("%s: %w; client_cert and client_key must be a matching pair in PEM or DER, with no password", n.ClientCert, err)
 	}
 	// Go would withhold it from a server that names other CAs, and the EU's
 	// are self-signed.
@@ -190,7 +189,7 @@ const partList = "list"
 
 // document syncs a part that is one file or download, and that read verifies.
 func (p *Place) document(ctx context.Context, run *Run, signed bool, read func(*client, []byte) (*parse.Document, error)) error {
-	c, err := p.client(signed)
+	c, err := p.client(run, signed)
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/disk"
@@ -41,6 +42,8 @@ type Run struct {
 	Cursor []byte
 	// Spare has parts, by name, that an unfinished sync had already fetched.
 	Spare map[string]Spare
+	// Large holds a token while any source makes a large download.
+	Large chan struct{}
 
 	// Refs is the new content, and Parts the bytes of all that is not in Previous.
 	Refs  []content.Ref
@@ -56,7 +59,11 @@ type Run struct {
 	Confirmed time.Time
 	// WantsCAs means that more trusted CAs could change the outcome.
 	WantsCAs bool
+	// Lag is how far the gate's clock is behind its servers', if any has said.
+	// It is set even after an error.
+	Lag *time.Duration
 
+	mu       sync.Mutex // guards Lag while items are fetched
 	previous map[string]*content.Ref
 }
 
@@ -155,7 +162,7 @@ func (r *Run) put(name, label string, d *parse.Document) *content.Ref {
 }
 
 func (r *Run) note(format string, args ...any) {
-	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+	r.Notes = append(r.Notes, parse.Clip(fmt.Sprintf(format, args...)))
 }
 
 // readFile reads a file within the size limit. Its error names the file.

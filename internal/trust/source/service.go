@@ -12,7 +12,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/trust/content"
@@ -70,7 +69,7 @@ func (s *Service) sync(ctx context.Context, run *Run) error {
 	if s.Path != "" {
 		return s.document(ctx, run, false, readSavedService)
 	}
-	web, err := s.client(false)
+	web, err := s.client(run, false)
 	if err != nil {
 		return err
 	}
@@ -89,12 +88,30 @@ func (s *Service) sync(ctx context.Context, run *Run) error {
 	if err = s.retry(ctx, web, st); err == nil {
 		err = s.update(ctx, web, run, st, len(valid))
 	}
-	if err == nil && resumed && slices.ContainsFunc(valid, lacks) { // the service has been set up afresh
+	if err == nil && resumed && slices.ContainsFunc(valid, lacks) { // the service may have been set up afresh
+		held := st.keys
 		st = newServiceState()
 		err = s.update(ctx, web, run, st, len(valid))
+		for kid, keys := range held { // or its updates break off, and must take no key with them
+			if st.keys[kid] == nil {
+				st.keys[kid] = keys
+			}
+		}
+	}
+	if err == nil && slices.ContainsFunc(valid, lacks) { // unless it was withdrawn meanwhile
+		var still []string
+		still, err = s.valid(ctx, web)
+		valid = slices.DeleteFunc(valid, func(kid string) bool {
+			_, listed := slices.BinarySearch(still, kid)
+			return lacks(kid) && !listed
+		})
 	}
 	if err != nil {
 		return err
+	}
+	if unsent := len(slices.DeleteFunc(slices.Clone(valid), func(kid string) bool { return !lacks(kid) })); unsent > 0 {
+		run.Faults = append(run.Faults, fmt.Errorf("%s: the updates end without %d of the %d signers that the service lists; tell its operator",
+			shown(s.route(routeUpdate)), unsent, len(valid)))
 	}
 	return st.finish(run, valid)
 }
@@ -146,19 +163,20 @@ func cleanKID(kid string) string {
 const routeUpdate = "/signercertificateUpdate"
 
 // next asks for the signer that follows a token, or for the first.
-func (s *Service) next(ctx context.Context, web *client, token int64) (*answer, error) {
+func (s *Service) next(ctx context.Context, list *pager, token int64) (*answer, error) {
 	header := http.Header{}
 	if token >= 0 {
 		header.Set("X-RESUME-TOKEN", strconv.FormatInt(token, 10))
 	}
-	return web.get(ctx, s.route(routeUpdate), header)
+	return list.get(ctx, s.route(routeUpdate), header)
 }
 
 // retry asks again for the unusable signers. The token has passed them, so one
 // that was only damaged on its way would otherwise be missing for good.
 func (s *Service) retry(ctx context.Context, web *client, st *serviceState) error {
+	list := &pager{web: web, most: len(st.Unusable)}
 	for _, kid := range slices.Sorted(maps.Keys(st.Unusable)) {
-		a, err := s.next(ctx, web, st.Unusable[kid].After)
+		a, err := s.next(ctx, list, st.Unusable[kid].After)
 		if err != nil {
 			return err
 		}
@@ -171,23 +189,27 @@ func (s *Service) retry(ctx context.Context, web *client, st *serviceState) erro
 
 func (s *Service) update(ctx context.Context, web *client, run *Run, st *serviceState, expected int) error {
 	address := s.route(routeUpdate)
-	for size := 0; size <= limit.Download; {
-		a, err := s.next(ctx, web, st.Token)
-		if err != nil || a.status == http.StatusNoContent {
+	for list := (&pager{web: web, most: expected + maxPages}); ; {
+		a, err := s.next(ctx, list, st.Token)
+		if err != nil {
 			return err
 		}
 		token, err := strconv.ParseInt(a.header.Get("X-RESUME-TOKEN"), 10, 64)
-		if err != nil || token <= st.Token {
+		follows, kid := err == nil && token > st.Token, cleanKID(a.header.Get("X-KID"))
+		switch {
+		case a.status == http.StatusNoContent && !follows:
+			return nil
+		case !follows:
 			return fmt.Errorf("%s: the answer has no resume token that follows the last; %s", shown(address), parse.Describe(a.body))
+		case a.status == http.StatusNoContent: // where a withdrawn signer was
+		default:
+			if err := st.add(kid, string(a.body)); err != nil {
+				st.Unusable[kid] = unusable{err.Error(), st.Token}
+			}
 		}
-		kid := cleanKID(a.header.Get("X-KID"))
-		if err := st.add(kid, string(a.body)); err != nil {
-			st.Unusable[kid] = unusable{err.Error(), st.Token}
-		}
-		st.Token, size = token, size+len(a.body)+1024
+		st.Token, list.size = token, list.size+len(kid)
 		run.Progress(fmt.Sprintf("%d of %d signers", min(len(st.keys), expected), expected))
 	}
-	return fmt.Errorf("%s: %w", shown(address), errTooLarge)
 }
 
 // finish keeps what the list names, in sixteen parts, so that a change rewrites

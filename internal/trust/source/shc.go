@@ -1,11 +1,13 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/url"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -51,12 +53,13 @@ func (s *Directory) sync(ctx context.Context, run *Run) error {
 		if err != nil {
 			return nil, fmt.Errorf("its signature cannot be had: %w", err)
 		}
-		if d, wanted, err = parse.Directory(data, signature, s.anchors); err == nil && s.Path != "" {
-			for _, w := range wanted {
-				d.Note("version %d of the revocation list at %s is not in the file", w.Version, w.URL())
-			}
+		if d, err = parse.Directory(data, signature, s.anchors); err != nil {
+			return nil, err
 		}
-		return d, err
+		if wanted = d.Wanted; s.Path != "" {
+			d.NoteWanted()
+		}
+		return d, nil
 	})
 	if err != nil || s.Path != "" || len(wanted) == 0 {
 		return err
@@ -82,18 +85,27 @@ func (s *Directory) signature(ctx context.Context, web *client) ([]byte, error) 
 	return a.body, nil
 }
 
+// partOf names a wanted list by its key too, since two keys may share a kid.
+func partOf(w parse.WantedCRL) string { return "rids/" + w.URL() + "#" + w.Key.String() }
+
 // catchUp asks the issuers for the revocation lists that the directory lacks.
 // Their addresses come from the directory, never from a card.
 func (s *Directory) catchUp(ctx context.Context, run *Run, wanted []parse.WantedCRL) error {
-	web, err := s.client(false)
+	issuers := Network{CA: s.CA, Timeout: s.Timeout} // the client certificate is for the directory alone
+	web, err := issuers.client(run, false)
 	if err != nil {
 		return err
 	}
 	defer web.close()
+	// A key is listed once for each of its certificates.
+	slices.SortStableFunc(wanted, func(a, b parse.WantedCRL) int {
+		return cmp.Or(cmp.Compare(partOf(a), partOf(b)), cmp.Compare(b.Version, a.Version))
+	})
+	wanted = slices.CompactFunc(wanted, func(a, b parse.WantedCRL) bool { return partOf(a) == partOf(b) })
 	items := make([]item, len(wanted))
 	for i, w := range wanted {
 		version := strconv.FormatInt(w.Version, 10)
-		items[i] = item{name: "rids/" + w.URL(), label: w.Issuer, fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+		items[i] = item{name: partOf(w), label: w.Issuer, fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
 			if memo.Stamp == version {
 				return nil, nil
 			}

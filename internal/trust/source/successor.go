@@ -38,6 +38,9 @@ func (r *Run) lackedCRLs(name string, d *parse.Document) ([]content.List, error)
 // keepSkippedCRLs lets the earlier CRLs stand in a document that has skipped
 // entries, since each of those may have been one's successor.
 func (r *Run) keepSkippedCRLs(name string, d *parse.Document) error {
+	if err := r.keepWantedCRLs(name, d); err != nil {
+		return err
+	}
 	if len(d.Memo.Notes)+len(d.Faults) == 0 {
 		return nil
 	}
@@ -47,6 +50,32 @@ func (r *Run) keepSkippedCRLs(name string, d *parse.Document) error {
 		d.Note("the earlier CRL of %q still counts", pki.Name{Raw: old.Scope})
 	}
 	return err
+}
+
+// keepWantedCRLs lets the earlier revocations of SMART Health Cards stand for
+// each key that announces a list which the directory now lacks.
+func (r *Run) keepWantedCRLs(name string, d *parse.Document) error {
+	held := r.held(name)
+	if held == nil || held.Count.Revoked == 0 || d.Wanted == nil {
+		return nil
+	}
+	before, err := held.Read(r.Read)
+	if err != nil {
+		return err
+	}
+	wanted, has := map[string]bool{}, map[string]bool{}
+	for _, w := range d.Wanted {
+		wanted[string(w.Key[:])] = true
+	}
+	for _, l := range d.Part.Lists {
+		has[string(content.Marshal(l))] = true
+	}
+	for _, old := range before.Lists {
+		if old.Kind == content.RIDs && wanted[string(old.Scope)] && !has[string(content.Marshal(old))] {
+			d.Part.Lists = append(d.Part.Lists, old)
+		}
+	}
+	return nil
 }
 
 // checkNotOlder refuses a list that was signed before the one it would replace.

@@ -7,13 +7,15 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
 const maxDepth = 8
+
+var errTooDeep = fmt.Errorf("folders are nested deeper than the limit of %d; move its files up", maxDepth)
 
 // found is a file under a watched path, or a place there that cannot be read.
 type found struct {
@@ -23,7 +25,7 @@ type found struct {
 }
 
 // walk lists the files at a path, in order. It follows links, and passes over
-// hidden files and the copies that editors and package managers leave.
+// each parse.Leftover.
 func walk(root string) []found {
 	var files []found
 	var visit func(name string, parents []fs.FileInfo)
@@ -36,28 +38,25 @@ func walk(root string) []found {
 			}
 			return
 		}
-		if len(parents) == maxDepth || slices.ContainsFunc(parents, func(p fs.FileInfo) bool { return os.SameFile(p, info) }) {
+		if slices.ContainsFunc(parents, func(p fs.FileInfo) bool { return os.SameFile(p, info) }) {
 			return
 		}
 		entries, err := os.ReadDir(path)
+		if len(parents) == maxDepth && len(entries) > 0 { // a CRL there must not be missed in silence
+			err = errTooDeep
+		}
 		if err != nil {
 			files = append(files, found{name, path, nil, err})
 			return
 		}
 		for _, entry := range entries {
-			if !leftover(entry.Name()) {
+			if !parse.Leftover(entry.Name()) {
 				visit(filepath.Join(name, entry.Name()), append(parents, info))
 			}
 		}
 	}
 	visit(".", nil)
 	return files
-}
-
-func leftover(name string) bool {
-	extension := strings.ToLower(filepath.Ext(name))
-	return name[0] == '.' || name[0] == '#' || strings.HasSuffix(name, "~") || name == "lost+found" || strings.HasPrefix(extension, ".dpkg-") ||
-		slices.Contains([]string{".bak", ".old", ".orig", ".disabled", ".swp", ".tmp", ".part"}, extension)
 }
 
 // stamp changes whenever the file does.

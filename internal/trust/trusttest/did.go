@@ -1,6 +1,7 @@
 package trusttest
 
 import (
+	"cmp"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/sha256"
@@ -38,9 +39,11 @@ func DIDDocument(id string, signers ...*specimen.Signer) Object {
 type Listed struct {
 	Certificate   []byte
 	Domain, Usage string
+	KID           string // if not the usual one
+	Link          string
 }
 
-// GDHCN signs a version 2 trust list.
+// GDHCN signs a version 2 trust list. An entry with a Link is only that.
 func GDHCN(key crypto.Signer, id string, created time.Time, entries ...Listed) Object {
 	const (
 		sec    = "https://w3id.org/security#"
@@ -51,7 +54,7 @@ func GDHCN(key crypto.Signer, id string, created time.Time, entries ...Listed) O
 	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)+" .\n") }
 	digest := func() string {
 		slices.Sort(lines)
-		sum := sha256.Sum256([]byte(strings.Join(lines, "")))
+		sum := sha256.Sum256([]byte(strings.Join(slices.Compact(lines), "")))
 		lines = nil
 		return string(sum[:])
 	}
@@ -63,11 +66,16 @@ func GDHCN(key crypto.Signer, id string, created time.Time, entries ...Listed) O
 	say("_:c14n0 <%sverificationMethod> <%s>", sec, signer)
 	proof := digest()
 
-	methods := []Object{}
+	methods := []any{}
 	say("<%s> <%scontroller> <%[1]s>", id, sec)
 	for _, e := range entries {
+		if e.Link != "" {
+			say("<%s> <%sverificationMethod> <%s>", id, sec, e.Link)
+			methods = append(methods, e.Link)
+			continue
+		}
 		sum := sha256.Sum256(e.Certificate)
-		kid := Base64(sum[:8])
+		kid := cmp.Or(e.KID, Base64(sum[:8]))
 		name, jwk := id+"#"+kid, Object{"kty": "EC", "kid": kid, "x5c": []string{Base64(e.Certificate)}}
 		method := Object{"id": name, "type": "JsonWebKey2020", "controller": id, "publicKeyJwk": jwk}
 		say("<%s> <%sverificationMethod> <%s>", id, sec, name)

@@ -119,6 +119,13 @@ func signedData(signer *specimen.Signer, contentType, content []byte, at time.Ti
 		element(first, sequence(der(1), element(tag.SET, sha), encapsulated, element(first, c.Raw), element(tag.SET, info))))
 }
 
+// P7B packs certificates and CRLs, each end to end, with no signer.
+func P7B(certificates, crls []byte) []byte {
+	first := tag.Tag(0).ContextSpecific().Constructed()
+	return sequence(oid(1, 2, 840, 113549, 1, 7, 2), element(first, sequence(der(1), element(tag.SET),
+		sequence(oid(1, 2, 840, 113549, 1, 7, 1)), element(first, certificates), element(first+1, crls), element(tag.SET))))
+}
+
 // CMS signs plain data, as the EU gateway and its members do.
 func CMS(signer *specimen.Signer, content []byte, at time.Time, detached bool) []byte {
 	return signedData(signer, oid(1, 2, 840, 113549, 1, 7, 1), content, at, detached)

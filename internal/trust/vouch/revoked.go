@@ -74,6 +74,10 @@ func (s *Snapshot) CheckRevoked(signer *Signer, m Marks, at time.Time) error {
 				checkAge(src.origin(part))
 			}
 		}
+		if format == content.ForSHC && m.ID != "" && !revoked {
+			scope := content.KIDScope(signer.listed.ID)
+			revoked = x.Lists(content.RIDs, "", string(scope[:]), it.id[0], m.IssuedAt)
+		}
 		for _, code := range revokers(signer, m, hc1) {
 			if part, ok := x.Batches[code]; ok {
 				revoked = revoked || inBatches(x, code, s.kidsOf(signer, m), it)

@@ -51,8 +51,8 @@ type Snapshot struct {
 	sources []*source
 	version string
 
-	floor       time.Time // the newest signing time of a verified list
-	floorSource string
+	floor       time.Time                 // the newest signing time of a verified list
+	floorSource string                    // "" if the floor is the program's own age
 	types       map[content.Hash][]string // what each bound CRED key may sign
 	awaited     map[string][]origin       // CRLs that never came, by country
 	blocks      blocks
@@ -82,6 +82,9 @@ func New(sources ...content.Source) *Snapshot {
 	for _, each := range sources {
 		src := &source{Source: each, signers: make([]atomic.Pointer[Signer], len(each.Index.Entries))}
 		s.sources = append(s.sources, src)
+		if each.Earliest.After(s.floor) {
+			s.floor, s.floorSource = each.Earliest, ""
+		}
 		bound := false
 		for i := range src.Refs {
 			ref := &src.Refs[i]
@@ -138,6 +141,9 @@ func (s *Snapshot) Rules() (rules, valueSets [][]byte) {
 func (s *Snapshot) CheckClock(at time.Time) error {
 	if s.floor.IsZero() || s.floor.Sub(at) <= content.ClockSlack {
 		return nil
+	}
+	if s.floorSource == "" {
+		return refuse(reasonClock, "The gate's clock is wrong: it says %s, which is before sealgate was made", minute(at))
 	}
 	return refuse(reasonClock, "The gate's clock is wrong: it says %s, but trust source %q holds a list signed on %s",
 		minute(at), s.floorSource, minute(s.floor))

@@ -1,0 +1,92 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/limit"
+)
+
+const (
+	// largeBody is the size past which only one download at a time may go, so
+	// that servers which send without end cannot fill the memory between them.
+	largeBody = 16 << 20
+	// Of the bodies whose length is not stated, most fit in the first chunk.
+	firstChunk, lastChunk = 4 << 10, 4 << 20
+)
+
+var errTooLarge = fmt.Errorf("the download is larger than the limit of %d MiB", limit.Download>>20)
+
+// readBody puts the stall timer off for as long as bytes arrive.
+func (c *client) readBody(ctx context.Context, response *http.Response, stall *time.Timer) (body []byte, err error) {
+	if response.ContentLength > limit.Download {
+		return nil, errTooLarge
+	}
+	size := firstChunk
+	if response.ContentLength >= 0 {
+		size = int(response.ContentLength) + 1 // with room to meet the end
+	}
+	var chunks [][]byte // a buffer that doubles would hold three times as much
+	for total, large := 0, false; err == nil; size = min(2*size, lastChunk) {
+		if !large && total+size > largeBody && c.run.Large != nil {
+			stall.Stop()
+			select {
+			case c.run.Large <- struct{}{}:
+			case <-ctx.Done():
+				return nil, ctx.Err()
+			}
+			large = true
+			defer func() {
+				chunks = nil
+				runtime.GC() // or the next would come on top of them
+				<-c.run.Large
+			}()
+		}
+		chunk, filled := make([]byte, min(size, limit.Download+1-total)), 0
+		for n := 0; filled < len(chunk) && err == nil; filled += n {
+			stall.Reset(stallTimeout)
+			n, err = response.Body.Read(chunk[filled:])
+		}
+		if chunks, total = append(chunks, chunk[:filled]), total+filled; total > limit.Download {
+			return nil, errTooLarge
+		}
+	}
+	switch {
+	case !errors.Is(err, io.EOF):
+		return nil, err
+	case len(chunks) == 1:
+		return chunks[0], nil
+	}
+	return slices.Concat(chunks...), nil
+}
+
+// pager fetches the pages of one list, which counts as one download.
+type pager struct {
+	web   *client
+	most  int // pages
+	pages int
+	size  int
+}
+
+// maxPages is ten times what a list of 100,000 signers takes.
+const maxPages = 10_000
+
+func (p *pager) get(ctx context.Context, address string, header http.Header) (*answer, error) {
+	if p.pages++; p.pages > p.most {
+		return nil, fmt.Errorf("%s: the list goes on past the limit of %d pages", shown(address), p.most)
+	}
+	a, err := p.web.get(ctx, address, header)
+	if err != nil {
+		return nil, err
+	}
+	if p.size += len(a.body); p.size > limit.Download {
+		return nil, fmt.Errorf("%s: with its earlier pages, %w", shown(address), errTooLarge)
+	}
+	return a, nil
+}
