@@ -92,7 +92,10 @@ func TestBombsAndEndlessListsNameTheirLimit(t *testing.T) {
 	deep, wide := bytes.Repeat([]byte(`{"payload":`), 1<<16), append([]byte(`{"publicKey":[`), bytes.Repeat([]byte("0,"), 1<<23)...)
 	g.save("trust/huge.pem", nil)
 	trusttest.Must(0, os.Truncate(g.Path("trust/huge.pem"), downloadLimit+1))
-	g.says(1, "huge.pem: larger than the limit of 256 MiB", "sync", "local")
+	g.save("trust/copied.log", bytes.Repeat([]byte("a line of a log\r\n"), 1<<20))
+	if output := g.says(1, "huge.pem: larger than the limit of 256 MiB", "sync", "local"); !strings.Contains(output, "copied.log: not a certificate") {
+		t.Errorf("a large stray file is not named:\n%s", output)
+	}
 	for _, c := range []struct {
 		sources string
 		body    []byte

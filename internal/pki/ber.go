@@ -41,7 +41,7 @@ func (s *ber) readAny(out *element, depth int) bool {
 		}
 		content = rest
 		for len(rest) < 2 || rest[0] != 0 || rest[1] != 0 {
-			if !rest.readAny(new(element), depth+1) {
+			if !rest.readAny(out, depth+1) {
 				return false
 			}
 		}

@@ -56,9 +56,6 @@ func isBlockList(name string, text []byte) bool {
 		} else if !blank {
 			bad++
 		}
-		if good+bad == sampleSize {
-			break
-		}
 	}
 	return good > 0 && good >= bad || strings.Contains(strings.ToLower(filepath.Base(name)), "block")
 }

@@ -59,7 +59,7 @@ func (d *Document) file(name string, data []byte) error {
 	text := textOf(data)
 	trimmed := bytes.TrimSpace(text)
 	switch {
-	case text == nil && len(data) > sampleSize:
+	case text == nil && len(data) > largeText:
 	case onlyComments(trimmed):
 		return ErrEmpty
 	case trimmed[0] == '{':
@@ -92,11 +92,18 @@ func head(data []byte) []byte {
 	return bytes.TrimSpace(textfile.UTF8(data[:min(len(data), sampleSize)]))
 }
 
-// textOf returns a file as clean text. For a large one that is plainly no text
-// it returns nil, and spares the copies.
+// largeText is the size past which a text must look like trust to be read through.
+const largeText = 16 << 20
+
+// textOf returns a file as clean text. For a large one that is plainly something
+// else, such as a log or a disk image, it returns nil and spares the copies.
 func textOf(data []byte) []byte {
-	if len(data) > sampleSize && bytes.Count(head(data), []byte{0}) > 16 && !bytes.Contains(head(data), []byte(pemBegin)) {
-		return nil
+	if len(data) > largeText && !bytes.Contains(data, []byte(pemBegin)) {
+		start := textfile.Clean(head(data))
+		known := bytes.HasPrefix(start, []byte("{")) || bytes.HasPrefix(start, []byte("MI")) || bytes.Contains(start, []byte(pemBegin))
+		if !known && !isLDIF(start) && !isBlockList("", start) {
+			return nil
+		}
 	}
 	return textfile.Clean(data)
 }

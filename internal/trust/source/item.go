@@ -1,0 +1,120 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+// item is one of several things that a source fetches, each of which can fail
+// by itself.
+type item struct {
+	name, label string
+	origin      string // see content.Memo
+	// fetch returns nil if the part is as the memo has it.
+	fetch func(context.Context, content.Memo) (*parse.Document, error)
+
+	document *parse.Document
+	err      error
+}
+
+// fetchAll fills in the outcome of each item.
+func (r *Run) fetchAll(ctx context.Context, items []item) error {
+	var group errgroup.Group
+	group.SetLimit(parallel)
+	var done atomic.Int32
+	for i := range items {
+		it := &items[i]
+		group.Go(func() error {
+			it.err = contain(func() (err error) {
+				it.document, err = it.fetch(ctx, r.memo(it.name))
+				return err
+			})
+			if it.err == nil && it.document != nil {
+				if err := r.checkNotOlder(it.name, &it.document.Memo); err != nil {
+					it.err = parse.At(it.label, err)
+				}
+			}
+			r.Progress(fmt.Sprintf("%d of %d fetched", done.Add(1), len(items)))
+			return nil
+		})
+	}
+	_ = group.Wait() // each item keeps its own error
+	return ctx.Err()
+}
+
+// take adds the part of an item that was fetched, valid as with put.
+func (r *Run) take(it *item) *content.Ref {
+	if it.document == nil {
+		r.confirm(it.name)
+		return &r.Refs[len(r.Refs)-1]
+	}
+	return r.put(it.name, it.label, it.document)
+}
+
+// fetchDocument is the usual item.fetch.
+func (c *client) fetchDocument(ctx context.Context, address string, memo content.Memo, read func([]byte) (*parse.Document, error)) (*parse.Document, error) {
+	a, err := c.getChanged(ctx, address, memo)
+	if a == nil {
+		return nil, err
+	}
+	d, err := read(a.body)
+	if err != nil {
+		return nil, parse.At(shown(address), err)
+	}
+	a.remember(address, &d.Memo)
+	return d, nil
+}
+
+// withdrawnAfter is how long a key must be missing before that is believed.
+const withdrawnAfter = time.Hour
+
+var (
+	// errMissing means that a name server has no key for a name.
+	errMissing = errors.New("no key is published there")
+	// errDeleted means that the operator has taken a key's file away.
+	errDeleted = errors.New("there is no such file")
+)
+
+// syncKeys syncs items that are each one issuer's keys. An issuer withdraws a
+// key by ceasing to publish it, but so does a server with a passing fault.
+func (r *Run) syncKeys(ctx context.Context, items []item) error {
+	if err := r.fetchAll(ctx, items); err != nil {
+		return err
+	}
+	r.Confirmed = time.Time{}
+	for i := range items {
+		it := &items[i]
+		if it.err == nil {
+			r.take(it).Memo.Origin = it.origin
+			r.Confirmed = r.Now
+			continue
+		}
+		held := r.previous[it.name]
+		missing := statusOf(it.err) == http.StatusNotFound || errors.Is(it.err, errMissing)
+		switch {
+		case held == nil:
+		case statusOf(it.err) == http.StatusGone || errors.Is(it.err, parse.ErrDeactivated) || errors.Is(it.err, errDeleted),
+			missing && (r.Accept || !held.Memo.Missing.IsZero() && r.Now.Sub(held.Memo.Missing) >= withdrawnAfter):
+			it.err = fmt.Errorf("%w; it is no longer trusted", it.err)
+			r.Withdrawn = append(r.Withdrawn, it.name)
+		case missing:
+			if kept := r.carry(it.name); kept.Memo.Missing.IsZero() || kept.Memo.Missing.After(r.Now) {
+				kept.Memo.Missing = r.Now
+			}
+			it.err = fmt.Errorf("%w; it is dropped if that lasts an hour", it.err)
+		default:
+			r.carry(it.name)
+		}
+		r.Faults = append(r.Faults, it.err)
+	}
+	return nil
+}
