@@ -48,7 +48,7 @@ func (s *Snapshot) BarcodeSigners(der []byte) ([]*Signer, error) {
 	}
 	c, err := pki.ParseCertificate(der)
 	if err != nil {
-		return nil, refuse(reasonMalformed, "The code cannot be read: its signer's %v", err)
+		return nil, refuse(reasonMalformed, "The code cannot be read: its signer's %v; scan again", err)
 	}
 	signers := s.chain(c, map[content.Hash]bool{})
 	if signers == nil {
