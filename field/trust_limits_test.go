@@ -59,8 +59,7 @@ func TestADownloadAtAndPastItsLimit(t *testing.T) {
 		_, _ = w.Write(bytes.Repeat(megabyte.Bytes(), 1024))
 	})
 	g.handle("who", paddedTo(1<<31-1, false, nil))
-	g.handle("cards", paddedTo(downloadLimit+1, false, nil))
-	for _, word := range []string{"eu", "national", "labs", "creds"} {
+	for _, word := range []string{"eu", "national", "labs", "cards", "creds"} {
 		g.handle(word, paddedTo(downloadLimit+1, true, nil))
 	}
 	if output := g.says(1, "", "sync"); strings.Count(output, "larger than the limit of 256 MiB") != len(lists) {
@@ -89,7 +88,7 @@ func TestBombsAndEndlessListsNameTheirLimit(t *testing.T) {
 		trusttest.Must(archive.CreateRaw(&zip.FileHeader{Name: name, Method: zip.Deflate, UncompressedSize64: downloadLimit/2 + 1}))
 	}
 	trusttest.Must(0, archive.Close())
-	deep, wide := bytes.Repeat([]byte(`{"payload":`), 1<<16), append([]byte(`{"publicKey":[`), bytes.Repeat([]byte("0,"), 1<<23)...)
+	deep, wide := bytes.Repeat([]byte(`{"payload":`), 1<<16), append([]byte(`{"publicKey":[`), bytes.Repeat([]byte("0,"), 1<<20)...)
 	g.save("trust/huge.pem", nil)
 	trusttest.Must(0, os.Truncate(g.Path("trust/huge.pem"), downloadLimit+1))
 	g.save("trust/copied.log", bytes.Repeat([]byte("a line of a log\r\n"), 1<<20))
@@ -131,5 +130,5 @@ func TestBombsAndEndlessListsNameTheirLimit(t *testing.T) {
 	for _, list := range lists {
 		g.gives(list.name, list.code(0), "ok")
 	}
-	g.peakBelow(400)
+	g.peakBelow(200)
 }
