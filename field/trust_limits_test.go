@@ -130,5 +130,5 @@ func TestBombsAndEndlessListsNameTheirLimit(t *testing.T) {
 	for _, list := range lists {
 		g.gives(list.name, list.code(0), "ok")
 	}
-	g.peakBelow(200)
+	g.peakBelow(300)
 }

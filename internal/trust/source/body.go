@@ -74,8 +74,8 @@ type pager struct {
 	size  int
 }
 
-// maxPages is ten times what a list of 100,000 signers takes.
-const maxPages = 10_000
+// maxPages is more than maxEntries take at the gateway's page size.
+const maxPages = 3000
 
 func (p *pager) get(ctx context.Context, address string, header http.Header) (*answer, error) {
 	if p.pages++; p.pages > p.most {
