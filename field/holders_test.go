@@ -1,7 +1,9 @@
 package field
 
 import (
+	"bufio"
 	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 
@@ -30,7 +32,6 @@ func holderMatches(t *testing.T, g *gatetest.Gate, client *gatetest.Client, proo
 	t.Helper()
 	// A green makes the gate forget whoever the last mismatch left behind.
 	judgeByGate(g, client, vaccinee{World: g.World, name: "OTHER PERSON"}.dcc())
-	judgeByGate(g, client, vaccinee{World: g.World, name: "OTHER PERSON"}.dcc())
 	if v := judgeByGate(g, client, boardingPassOf("OTHER/PERSON")); v.Result != "green" {
 		t.Fatalf("the traveller before: %s", v.Message)
 	}
@@ -47,6 +48,7 @@ func holderMatches(t *testing.T, g *gatetest.Gate, client *gatetest.Client, proo
 // A verifier showed no date of birth where only the year was known.
 func TestAPartialBirthDateIsPassedOn(t *testing.T) {
 	g := gatetest.New(t)
+	web := g.AddWeb("holder: full")
 	client := g.Start()
 	expect := func(what, code, want string) {
 		t.Helper()
@@ -77,6 +79,15 @@ func TestAPartialBirthDateIsPassedOn(t *testing.T) {
 	seal := convertedCodes(t, g, "vds-nc", year.dcc())
 	expect("converted", seal, "1980")
 	expect("converted back", convertedCodes(t, g, "dcc", seal), "1980")
+	g.Fetch("GET", web, "")
+	events := madeOrPanic((&http.Client{Timeout: gatetest.Patience}).Get(web + "/events"))
+	defer events.Body.Close()
+	expect("on the screen", vaccinee{World: g.World, born: "1977-XX-XX"}.seal(), "1977")
+	for lines := bufio.NewScanner(events.Body); !strings.Contains(lines.Text(), `"1977"`); {
+		if !lines.Scan() {
+			t.Fatalf("the screen never showed the year: %v", lines.Err())
+		}
+	}
 	if output, _ := g.Run("verify", savedCode(t, g, "seal.txt", seal)); !strings.Contains(output, "born 1980\n") {
 		t.Errorf("verify printed:\n%s", output)
 	}

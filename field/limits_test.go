@@ -2,6 +2,10 @@ package field
 
 import (
 	"bytes"
+	"crypto"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
 	"flag"
 	"fmt"
 	"io"
@@ -186,6 +190,8 @@ func TestLimitsOfACode(t *testing.T) {
 		{"CBOR array of a declared 4 billion", cose("\x9a\xff\xff\xff\xff"), "malformed"},
 		{"CBOR bytes in 250,000 chunks", cose("\x84\x5f" + strings.Repeat("\x40", 250_000) + "\xff\xa0\x40\x40"), "no key"},
 		{"CBOR bignum", l.dccWith("dob", cbor.Tag{Number: 2, Content: bytes.Repeat([]byte{0xff}, 250_000)}), "malformed"},
+		{"COSE_Sign with 1,000 signatures", cose("\xd8\x62\x84\x40\xa0\x40\x99\x03\xe8" + strings.Repeat("\x83\x40\xa0\x40", 1000)), "not a COSE_Sign1"},
+		{"VDS-NC with a certificate of 45 KiB", strings.Replace(l.seal(), `"cer":"`, `"cer":"`+strings.Repeat("MIAw", 15_000), 1), "malformed"},
 		{"JSON number of 60,000 digits", strings.Replace(l.seal(), `"seq":2`, `"seq":`+digits, 1), "malformed"},
 		{"VDS-NC of 6,000 members to sort", strings.Replace(l.seal(), `"msg":{`, `"msg":{`+membersInReverse(6000), 1), "bad_signature"},
 		{"VDS-NC of 1,000 doses with a long brand", l.sealWith("ve", []specimen.Object{{
@@ -213,6 +219,27 @@ func TestLimitsOfACode(t *testing.T) {
 				t.Errorf("inspect: status %d, %.400s", status, output[max(len(output)-400, 0):])
 			}
 		})
+	}
+}
+
+// A JWT need not name its key, and then each of its issuer's is tried.
+func TestLimitsOfManyCandidateKeys(t *testing.T) {
+	g := gatetest.New(t)
+	var methods []any
+	issuer := specimen.DIDKey{DID: g.World.DIDKey.DID}
+	for i := range 300 {
+		issuer.Name, issuer.Key = fmt.Sprint("key-", i), madeOrPanic(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+		var document specimen.Object
+		madeOrPanic(0, json.Unmarshal(madeOrPanic(issuer.Document()), &document))
+		methods = append(methods, document["verificationMethod"].([]any)...)
+	}
+	document := savedCode(t, g, "many.did.json", string(madeOrPanic(json.Marshal(specimen.Object{"id": issuer.DID, "verificationMethod": methods}))))
+	claims := madeOrPanic(json.Marshal(issuer.Test(g.World.Now.Add(-time.Hour), g.World.Now.AddDate(1, 0, 0))))
+	for want, key := range map[string]crypto.Signer{"ok": issuer.Key, "bad_signature": g.World.CardKey.Key} {
+		jwt := madeOrPanic(specimen.JWS(key, specimen.Object{"alg": "ES256"}, claims))
+		if output, _ := runCapped(t, textCap, strings.NewReader(jwt), "verify", "--json", "--trust", document); !strings.Contains(output, `"reason":"`+want) {
+			t.Errorf("want %s in %.400s", want, output)
+		}
 	}
 }
 

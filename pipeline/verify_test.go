@@ -30,6 +30,7 @@ func TestForeignScans(t *testing.T) {
 		{"noise", "\xfe\x80\x01\x02\xff\x9b", "unsupported", "noise"},
 		{"text", "SPECIMEN ANNA", "unsupported", "13 characters"},
 		{"the end of an HC1", strings.Repeat("6BF+70790T9WJWG.FKY*4GO0", 3), "malformed", "only the end"},
+		{"one that starts like a boarding pass", "M2/" + strings.Repeat("6BF+70790T9WJWG.FKY*4GO0", 3), "malformed", "only the end"},
 		{"the end of a card", strings.Repeat("5676290952432060", 3), "malformed", "only the end"},
 		{"the end of a JWT", "fQ." + strings.Repeat("a-", 43), "malformed", "only the end"},
 		{"the end of a seal", `"},"sig":{"alg":"ES256","cref":"UT01","sigvl":"AAAA"}}`, "malformed", "only the end"},

@@ -49,7 +49,8 @@ func Parse(data []byte) (*Pass, error) {
 	rest := text[headerSize:]
 	for i := range int(text[1] - '0') {
 		leg, after, err := parseLeg(rest)
-		if err != nil && i == 0 && !parted {
+		// The end of an HC1 code may have a slash too, among signs that no name has.
+		if err != nil && i == 0 && (!parted || strings.ContainsAny(name, "$%*+:")) {
 			return nil, ErrNotPass
 		}
 		if err != nil {

@@ -176,6 +176,16 @@ func TestErrorsNameTheCauseAndNotTheData(t *testing.T) {
 	}
 }
 
+func TestASlipIsNamed(t *testing.T) {
+	for text, want := range map[string]string{
+		"{\n\"a\": 1,\n}": "line 2: there is a comma too many", "// rules\n{}": "line 1: JSON has no comments", "```json\n{}\n```": "line 1: the ``` line",
+	} {
+		if _, err := certlogic.Parse([]byte(text)); err == nil || !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("%q: %v", text, err)
+		}
+	}
+}
+
 func FuzzEvaluate(f *testing.F) {
 	f.Add(`{"reduce":[{"var":"a"},{"+":[{"var":"accumulator"},{"var":"current"}]},0]}`, `{"a":[1,2]}`)
 	f.Add(`{"after":[{"plusTime":[{"var":"a.0"},1,"month"]},{"dccDateOfBirth":["2020"]}]}`, `{"a":["2021-05-01T10:00:00.5+01:30"]}`)

@@ -170,11 +170,27 @@ func Parse(data []byte) (Value, error) {
 	offset := decoder.InputOffset()
 	if syntax := (*jsontext.SyntacticError)(nil); errors.As(err, &syntax) {
 		offset, err = syntax.ByteOffset, syntax.Err
+		if slip := slipAt(data[min(offset, int64(len(data))):]); slip != "" {
+			err = errors.New(slip)
+		}
 	}
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		err = errors.New("the JSON ends too soon")
 	}
 	return Value{}, &SyntaxError{1 + bytes.Count(data[:min(offset, int64(len(data)))], []byte("\n")), err}
+}
+
+// slipAt names what an edit by hand most often leaves where the syntax breaks.
+func slipAt(rest []byte) string {
+	switch {
+	case bytes.HasPrefix(rest, []byte("//")), bytes.HasPrefix(rest, []byte("/*")), bytes.HasPrefix(rest, []byte("#")):
+		return "JSON has no comments"
+	case bytes.HasPrefix(rest, []byte("```")):
+		return "the ``` line of Markdown is not JSON"
+	case bytes.HasPrefix(rest, []byte(",")):
+		return "there is a comma too many"
+	}
+	return ""
 }
 
 func parse(decoder *jsontext.Decoder) (Value, error) {
