@@ -259,10 +259,10 @@ func membersInReverse(n int) string {
 	return members.String()
 }
 
-// endlessInput repeats one byte.
-type endlessInput byte
+// repeatedByte repeats one byte.
+type repeatedByte byte
 
-func (e endlessInput) Read(p []byte) (int, error) {
+func (e repeatedByte) Read(p []byte) (int, error) {
 	for i := range p {
 		p[i] = byte(e)
 	}
@@ -273,7 +273,7 @@ func TestLimitsOfEndlessInput(t *testing.T) {
 	g := gatetest.New(t)
 	for _, c := range []struct {
 		command, start string
-		filler         endlessInput
+		filler         repeatedByte
 		mebibytes      int
 		want           string
 	}{

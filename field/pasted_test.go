@@ -45,7 +45,7 @@ func pastings() map[string]func(string) string {
 			return regexp.MustCompile(` \n`).ReplaceAllString(wrappedAt(16, code), "\n")
 		},
 		"in a reply":          func(code string) string { return eachLineWith("> ", "\r", wrappedAt(72, code)) },
-		"indented by a tab":   func(code string) string { return eachLineWith("\t", "", wrappedAt(72, code)) },
+		"indented by a tab":   func(code string) string { return eachLineWith("\t", "", wrappedAt(16, code)) },
 		"in a letter":         func(code string) string { return "Dear all,\n\n" + wrappedAt(76, code) + "\n\nKind regards,\nAnna\n" },
 		"non-breaking spaces": func(code string) string { return "\u00a0" + strings.ReplaceAll(code, " ", "\u00a0") + "\u00a0" },
 		"zero-width spaces":   func(code string) string { return "\u200e" + strings.ReplaceAll(wrappedAt(30, code), "\n", "\u200b") },

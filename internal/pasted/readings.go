@@ -83,16 +83,17 @@ func squeeze(text string) string { return strings.Join(strings.Fields(text), "")
 // among its digits, which a mail program takes for the place to break a line.
 func unwrapped(text string) []string {
 	var written, trimmed []string
-	width := 0
+	width, indent := 0, text[:len(text)-len(strings.TrimLeft(text, " \t"))]
 	for line := range strings.SplitSeq(text, "\n") {
 		if bare := strings.TrimSpace(line); bare != "" {
-			written, trimmed, width = append(written, line), append(trimmed, bare), max(width, len(line))
+			line = strings.TrimPrefix(line, indent)
+			written, trimmed, width = append(written, line), append(trimmed, bare), max(width, utf8.RuneCountInString(line))
 		}
 	}
 	// A line that is shorter than the rest has lost the space at its end.
 	var padded strings.Builder
 	for _, line := range written {
-		if padded.WriteString(line); len(line) < width {
+		if padded.WriteString(line); utf8.RuneCountInString(line) < width {
 			padded.WriteByte(' ')
 		}
 	}
