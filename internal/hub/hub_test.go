@@ -1,6 +1,7 @@
 package hub_test
 
 import (
+	"bufio"
 	"bytes"
 	"fmt"
 	"io/fs"
@@ -167,6 +168,7 @@ func TestSeveralProofsAreClaimedAllOrNone(t *testing.T) {
 	const both = "policy: {accept: [vaccination and test], timeout: 5m, reuse_after: %s}"
 	f := newTerminal(t, 0, fmt.Sprintf(both, "1h"))
 	a, b := f.enrol("A", patient), f.enrol("B", patient)
+	screen := a.AddWeb()
 	f.start()
 	f.join(a, b)
 	test := func() string {
@@ -177,6 +179,19 @@ func TestSeveralProofsAreClaimedAllOrNone(t *testing.T) {
 	pair := func(g *gate, vaccination, test string) gatetest.Event {
 		g.expect(t, vaccination, "more_needed")
 		return g.show(test)
+	}
+	events, err := (&http.Client{Timeout: gatetest.Patience}).Get(screen + "/events")
+	must(t, err)
+	defer events.Body.Close()
+	a.expect(t, f.genuine(), "more_needed")
+	for lines := bufio.NewReader(events.Body); ; {
+		line, err := lines.ReadString('\n')
+		if must(t, err); strings.Contains(line, `"state":"pending"`) {
+			if !strings.Contains(line, `"hold_ms":300000`) {
+				t.Errorf("the screen does not wait for the hub's timeout: %s", line)
+			}
+			break
+		}
 	}
 	a.show(test()) // these complete the vaccinations shown on joining
 	b.show(test())
