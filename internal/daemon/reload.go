@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/sealgate/sealgate/display/web"
+	"github.com/sealgate/sealgate/internal/httpguard"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
@@ -35,6 +37,13 @@ func (g *gate) apply(ctx context.Context) error {
 	}
 	if config.StateDir != old.StateDir {
 		return fmt.Errorf("state_dir cannot change from %s while the gate runs; restart it", old.StateDir)
+	}
+	for _, entry := range config.Displays {
+		if pages, ok := entry.Options.(*web.Config); ok {
+			if err := (*httpguard.Config)(&pages.Server).CheckSecrets(); err != nil {
+				return fmt.Errorf("%s: %w", displayTopic(entry.Name), err)
+			}
+		}
 	}
 	configured, err := policy.New(config.Policy)
 	if err != nil {

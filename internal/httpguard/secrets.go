@@ -32,6 +32,13 @@ type secretError struct {
 func (e *secretError) Error() string { return e.key + ": " + e.cause.Error() }
 func (e *secretError) Unwrap() error { return e.cause }
 
+// CheckSecrets is for the daemon itself, which unlike Validate's other callers
+// must be able to read them.
+func (c *Config) CheckSecrets() error {
+	_, err := c.secrets()
+	return err
+}
+
 func (c *Config) secrets() (s secrets, err error) {
 	key, token := "token", []byte(c.Token)
 	if c.TokenFile != "" {
