@@ -16,6 +16,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/wording"
 )
 
 type auditCommands struct {
@@ -79,7 +80,7 @@ func recordLine(e *audit.Entry) string {
 	if e.Event == audit.EventGap {
 		lost := "an unknown number of records"
 		if e.Lost > 0 {
-			lost = counted(int(min(e.Lost, 1<<30)), "record")
+			lost = wording.Count(int(min(e.Lost, 1<<30)), "record")
 		}
 		return fmt.Sprintf("%-19s  %-12s  GAP: %s lost (%s)", when, e.Gate, lost, e.Cause)
 	}
@@ -113,9 +114,9 @@ func showSummary(out io.Writer, s *audit.Summary) error {
 		_, err := fmt.Fprintln(out, "No records.")
 		return err
 	}
-	fmt.Fprintf(out, "%s from %s to %s\n", counted(int(s.Verdicts), "verdict"), s.First.Local().Format(time.DateTime), s.Last.Local().Format(time.DateTime))
+	fmt.Fprintf(out, "%s from %s to %s\n", wording.Count(int(s.Verdicts), "verdict"), s.First.Local().Format(time.DateTime), s.Last.Local().Format(time.DateTime))
 	if s.Gaps > 0 {
-		fmt.Fprintf(out, "%s, in place of at least %s\n", counted(int(s.Gaps), "gap"), counted(int(s.Lost), "lost record"))
+		fmt.Fprintf(out, "%s, in place of at least %s\n", wording.Count(int(s.Gaps), "gap"), wording.Count(int(s.Lost), "lost record"))
 	}
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	for _, group := range []struct {

@@ -15,6 +15,7 @@ import (
 	"github.com/sealgate/sealgate/internal/ledger"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/textfile"
+	"github.com/sealgate/sealgate/internal/wording"
 )
 
 type auditVerify struct {
@@ -81,7 +82,7 @@ func showReport(out io.Writer, report audit.Report) {
 		}
 		return
 	}
-	fmt.Fprintf(out, "The trail is intact: %s, with %s.\n", counted(int(report.Records), "record"), counted(int(report.Gaps), "gap"))
+	fmt.Fprintf(out, "The trail is intact: %s, with %s.\n", wording.Count(int(report.Records), "record"), wording.Count(int(report.Gaps), "gap"))
 	for _, span := range report.Chains {
 		fmt.Fprintln(out, plain.Text(fmt.Sprintf("  gate %s: records %d to %d, ending in %s", span.Gate, span.First, span.Last, span.LastHash)))
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/sealgate/sealgate/internal/country"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/wording"
 )
 
 // auditSource is embedded by each command that reads a trail.
@@ -138,7 +139,7 @@ func (q auditQuery) read(ctx context.Context, c *console, visit func(*audit.Entr
 	}
 	unreadable, err := audit.Read(ctx, file, filter, visit)
 	if unreadable > 0 {
-		c.warn(fmt.Sprintf(`%s cannot be read; run "sealgate audit verify"`, counted(unreadable, "record")))
+		c.warn(fmt.Sprintf(`%s cannot be read; run "sealgate audit verify"`, wording.Count(unreadable, "record")))
 	}
 	return err
 }

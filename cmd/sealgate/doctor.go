@@ -9,6 +9,7 @@ import (
 	"github.com/sealgate/sealgate/internal/doctor"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/report"
+	"github.com/sealgate/sealgate/internal/wording"
 )
 
 type doctorCommand struct {
@@ -54,5 +55,5 @@ func printFindings(c *console, findings doctor.Findings, user string) {
 		}
 	}
 	fmt.Fprintf(c.out, "\n%s and %s, checked as the user %s.\n",
-		counted(findings.Count(doctor.Fault), "fault"), counted(findings.Count(doctor.Warning), "warning"), plain.Text(user))
+		wording.Count(findings.Count(doctor.Fault), "fault"), wording.Count(findings.Count(doctor.Warning), "warning"), plain.Text(user))
 }

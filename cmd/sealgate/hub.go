@@ -6,10 +6,8 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
-	"os"
 	"os/signal"
 	"strings"
-	"syscall"
 	"text/tabwriter"
 	"time"
 
@@ -55,7 +53,7 @@ func checkHub(c *console, path string, config *configfile.Hub) error {
 	}
 	if err == nil {
 		fmt.Fprintln(c.out, plain.Text(fmt.Sprintf("%s is in order: hub %s, with %s, for gates at %s.",
-			path, config.Name, counted(len(config.Trust.Sources), "trust source"), strings.Join(config.NATS.Advertise, ", "))))
+			path, config.Name, wording.Count(len(config.Trust.Sources), "trust source"), strings.Join(config.NATS.Advertise, ", "))))
 	}
 	return err
 }
@@ -66,10 +64,8 @@ type hubRun struct {
 }
 
 func (cmd *hubRun) Run(ctx context.Context, c *console) error {
-	reload := make(chan os.Signal, 1)
-	signal.Notify(reload, syscall.SIGHUP)
+	reload := serviceSignals()
 	defer signal.Stop(reload)
-	signal.Ignore(syscall.SIGPIPE)
 	config, err := cmd.load()
 	if err != nil {
 		return err

@@ -14,6 +14,7 @@ import (
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/spool"
+	"github.com/sealgate/sealgate/internal/wording"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
@@ -28,11 +29,17 @@ type runCommand struct {
 	logFlag
 }
 
-func (r *runCommand) Run(ctx context.Context, c *console) error {
+// serviceSignals returns the requests to reload.
+func serviceSignals() chan os.Signal {
+	signal.Ignore(syscall.SIGPIPE) // a closed terminal or log must not stop a gate or a hub
 	reload := make(chan os.Signal, 1)
 	signal.Notify(reload, syscall.SIGHUP)
+	return reload
+}
+
+func (r *runCommand) Run(ctx context.Context, c *console) error {
+	reload := serviceSignals()
 	defer signal.Stop(reload)
-	signal.Ignore(syscall.SIGPIPE) // a closed terminal or log must not stop the gate
 	config, err := r.load()
 	if err != nil {
 		return err
@@ -64,7 +71,7 @@ func (k *checkConfigCommand) Run(c *console) error {
 		return err
 	}
 	fmt.Fprintf(c.out, "%s is in order: gate %s, with %s, %s and %s.\n", plain.Text(k.Config), plain.Text(config.Gate),
-		counted(len(config.Scanners), "scanner"), counted(len(config.Displays), "display"), counted(len(config.Trust.Sources), "trust source"))
+		wording.Count(len(config.Scanners), "scanner"), wording.Count(len(config.Displays), "display"), wording.Count(len(config.Trust.Sources), "trust source"))
 	heading := "Policy:"
 	if config.Fleet != nil && config.Fleet.Policy == "hub" {
 		heading = "The hub's policy applies, if it has one. This gate's own is:"
@@ -74,11 +81,4 @@ func (k *checkConfigCommand) Run(c *console) error {
 		fmt.Fprintln(c.out, " ", plain.Text(line))
 	}
 	return nil
-}
-
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/country"
 	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/overview"
 	"github.com/sealgate/sealgate/internal/wording"
 )
 
@@ -83,7 +84,7 @@ func (f trustFlags) show(c *console, report keeper.Report) error {
 			next = "in " + wording.About(max(time.Until(*s.NextSync), 0))
 		}
 		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%s\t%s\t%s\t%s\n",
-			s.Name, s.Type, s.Signers, s.Authorities, s.Revoked, dateOrDash(s.SignedAt), synced, next, sourceState(s))
+			s.Name, s.Type, s.Signers, s.Authorities, s.Revoked, dateOrDash(s.SignedAt), synced, next, overview.SourceState(false, &s))
 		for _, warning := range s.Warnings {
 			warnings = append(warnings, s.Name+": "+warning)
 		}
@@ -99,22 +100,6 @@ func (f trustFlags) show(c *console, report keeper.Report) error {
 		fmt.Fprintln(c.out, "warning:", warning)
 	}
 	return nil
-}
-
-func sourceState(s keeper.SourceStatus) string {
-	switch {
-	case s.Progress != "":
-		return s.Progress
-	case s.Stale:
-		return "stale"
-	case s.HeldBack:
-		return "held back"
-	case s.Error != "":
-		return "failed"
-	case s.SyncedAt == nil:
-		return "waiting"
-	}
-	return "ok"
 }
 
 func dateOrDash(t *time.Time) string {

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/unixsock"
 )
 
@@ -47,10 +48,7 @@ func openDoor(path string, workers *sync.WaitGroup) (*door, error) {
 }
 
 func (d *door) signal() {
-	select {
-	case d.knock <- struct{}{}:
-	default:
-	}
+	pause.Wake(d.knock)
 }
 
 // arrivals yields those who are waiting now, but of a crowd only so many at a time.

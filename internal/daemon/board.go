@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/internal/notify"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/scanner"
 )
@@ -58,10 +60,7 @@ func (b *board) run(ctx context.Context) {
 
 // changed asks for the status to be worked out again.
 func (b *board) changed() {
-	select {
-	case b.dirty <- struct{}{}:
-	default:
-	}
+	pause.Wake(b.dirty)
 }
 
 func (b *board) update(change func()) {
@@ -147,7 +146,7 @@ func (b *board) refresh() {
 			b.log.Warn(problem)
 		}
 	}
-	notify(notifyStatus(status))
+	notify.Status(statusLine(status))
 }
 
 func scannerProblem(state scanner.State) string {

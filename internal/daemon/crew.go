@@ -5,6 +5,8 @@ import (
 	"reflect"
 	"slices"
 	"sync"
+
+	"github.com/sealgate/sealgate/internal/pause"
 )
 
 // job is a scanner or a display, as the configuration wants it.
@@ -38,7 +40,7 @@ func (c *crew) align(ctx context.Context, jobs []job) {
 		leaving = append(leaving, w.wait)
 		return true
 	})
-	within(stopTime, leaving...)
+	pause.AtMost(stopTime, leaving...)
 
 	var settling []func()
 	for _, j := range jobs {
@@ -60,7 +62,7 @@ func (c *crew) align(ctx context.Context, jobs []job) {
 			j.run(workCtx, sync.OnceFunc(func() { close(settled) }))
 		}()
 	}
-	within(settleTime, settling...)
+	pause.AtMost(settleTime, settling...)
 }
 
 func (c *crew) wait() {

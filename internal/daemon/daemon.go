@@ -18,6 +18,8 @@ import (
 	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/notify"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/trust/vouch"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -104,7 +106,7 @@ func Run(ctx context.Context, options Options) error {
 	parts.Go(func() { g.board.run(ctx) })
 	parts.Go(func() { feedWatchdog(ctx, g.probe) })
 	g.log.Info("started", "gate", options.Config.Gate, "version", options.Version)
-	notify(notifyReady)
+	notify.Ready()
 
 	for ctx.Err() == nil {
 		select {
@@ -115,8 +117,8 @@ func Run(ctx context.Context, options Options) error {
 			outcome <- g.reload(ctx)
 		}
 	}
-	notify(notifyStopping)
-	within(stopTime, parts.Wait, g.scanners.wait, g.displays.wait)
+	notify.Stopping()
+	pause.AtMost(stopTime, parts.Wait, g.scanners.wait, g.displays.wait)
 	return g.close()
 }
 
@@ -167,19 +169,4 @@ func (g *gate) publish(outcome *pipeline.Outcome) {
 func (g *gate) health(at time.Time) (able bool, problems []string) {
 	able = g.records.able() && g.keeper.Usable(at) && (*vouch.Snapshot)(g.basis.Load().Trust).CheckClock(at) == nil
 	return able, append(g.keeper.Problems(at), g.records.problems(at)...)
-}
-
-// within runs each wait in turn, and gives up on them after a time.
-func within(limit time.Duration, waits ...func()) {
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		for _, wait := range waits {
-			wait()
-		}
-	}()
-	select {
-	case <-done:
-	case <-time.After(limit):
-	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/ledger"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -149,10 +150,7 @@ func (r *records) reconfigure(config *configfile.Config) {
 	}
 	r.choosing.Unlock()
 	r.applyPolicy()
-	select {
-	case r.rejoined <- struct{}{}:
-	default:
-	}
+	pause.Wake(r.rejoined)
 }
 
 // close only logs a failure, since the stop itself has succeeded.

@@ -8,14 +8,15 @@ import (
 
 	"github.com/sealgate/sealgate/display/web"
 	"github.com/sealgate/sealgate/internal/httpguard"
+	"github.com/sealgate/sealgate/internal/notify"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
 // reload applies the configuration file as it is now. Scanners and displays
 // whose entries are unchanged keep running.
 func (g *gate) reload(ctx context.Context) error {
-	notify(notifyReloading())
-	defer notify(notifyReady)
+	notify.Reloading()
+	defer notify.Ready()
 	if err := g.apply(ctx); err != nil {
 		faults := strings.ReplaceAll(err.Error(), "\n", "; also ")
 		g.board.setProblems("reload", "the reload failed and the old configuration stays in force: "+faults)

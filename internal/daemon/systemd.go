@@ -7,28 +7,16 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/internal/notify"
 	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/plain"
 )
 
-const (
-	notifyReady    = systemd.SdNotifyReady
-	notifyStopping = systemd.SdNotifyStopping
-)
-
-// notify tells systemd, if that is what started the daemon. A lost message
-// needs no handling here: systemd's own time-outs act on it.
-func notify(state string) { _, _ = systemd.SdNotify(false, state) }
-
-func notifyReloading() string {
-	return systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec()
-}
-
-// notifyStatus is the line that "systemctl status" shows.
-func notifyStatus(status *display.Status) string {
-	line := "STATUS=Out of service"
+// statusLine is the line that "systemctl status" shows.
+func statusLine(status *display.Status) string {
+	line := "Out of service"
 	if status.Ready {
-		line = "STATUS=Ready"
+		line = "Ready"
 	}
 	if len(status.Problems) > 0 {
 		// systemd ignores a message of more than PIPE_BUF, 4096 bytes.
@@ -51,7 +39,7 @@ func feedWatchdog(ctx context.Context, probe chan<- struct{}) {
 		case <-ctx.Done():
 			return
 		case probe <- struct{}{}:
-			notify(systemd.SdNotifyWatchdog)
+			notify.Alive()
 		}
 		if !pause.For(ctx, timeout/3) {
 			return

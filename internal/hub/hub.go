@@ -18,8 +18,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	systemd "github.com/coreos/go-systemd/v22/daemon"
-
 	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/fleet"
@@ -27,6 +25,7 @@ import (
 	"github.com/sealgate/sealgate/internal/hub/authority"
 	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/ledger"
+	"github.com/sealgate/sealgate/internal/notify"
 )
 
 const (
@@ -105,11 +104,11 @@ func Run(ctx context.Context, options Options) error {
 	work.Go(func() { h.keepRegister(ctx) })
 	work.Go(func() { h.keepServer(ctx) })
 	h.log.Info("started", "hub", options.Config.Name, "version", options.Version, "page", web.URL(), "nats", strings.Join(options.Config.NATS.Advertise, ","))
-	notify(systemd.SdNotifyReady)
+	notify.Ready()
 	for {
 		select {
 		case <-ctx.Done():
-			notify(systemd.SdNotifyStopping)
+			notify.Stopping()
 			return nil
 		case <-options.Reload:
 			_ = h.reload() // it is among the problems
@@ -118,8 +117,6 @@ func Run(ctx context.Context, options Options) error {
 		}
 	}
 }
-
-func notify(state string) { _, _ = systemd.SdNotify(false, state) }
 
 func after(started <-chan struct{}, handler http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -164,8 +161,8 @@ func Check(config *configfile.Hub) (warnings []string, err error) {
 }
 
 func (h *hub) reload() error {
-	notify(systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec())
-	defer notify(systemd.SdNotifyReady)
+	notify.Reloading()
+	defer notify.Ready()
 	if err := h.apply(); err != nil {
 		h.complain("reload", "the reload failed and the old configuration stays in force: %v", err)
 		return err

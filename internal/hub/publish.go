@@ -60,10 +60,7 @@ type edition struct {
 }
 
 func (p *publisher) nudge() {
-	select {
-	case p.wake <- struct{}{}:
-	default:
-	}
+	pause.Wake(p.wake)
 }
 
 func (p *publisher) doubt() {

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/source"
 	"github.com/sealgate/sealgate/internal/trust/store"
@@ -196,10 +197,7 @@ func (k *Keeper) publish() {
 	snapshot := vouch.New(k.published...)
 	snapshot.Inherit(k.Snapshot())
 	k.snapshot.Store(snapshot)
-	select {
-	case k.wake <- struct{}{}:
-	default:
-	}
+	pause.Wake(k.wake)
 }
 
 // missed reports whether a rebuilt store still lacks the source.

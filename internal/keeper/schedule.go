@@ -105,7 +105,8 @@ func (k *Keeper) Nudge(format string) { k.nudges.Or(uint32(content.FormatsOf(for
 // call at a time, after the snapshot or the problems have changed.
 func (k *Keeper) Run(ctx context.Context, changed func()) {
 	var workers sync.WaitGroup
-	defer await(&workers)
+	// A dead disk may hold a worker. A transaction that is cut off leaves the store as it was.
+	defer pause.AtMost(stopWait, workers.Wait)
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	workers.Go(func() { k.keepHouse(ctx) })
@@ -127,20 +128,6 @@ func (k *Keeper) Run(ctx context.Context, changed func()) {
 		case <-ticker.C:
 		case <-k.wake:
 		}
-	}
-}
-
-// await gives up on a worker that a dead disk or a large write holds. A
-// transaction that is cut off leaves the store as it was.
-func await(workers *sync.WaitGroup) {
-	done := make(chan struct{})
-	go func() {
-		workers.Wait()
-		close(done)
-	}()
-	select {
-	case <-done:
-	case <-time.After(stopWait):
 	}
 }
 

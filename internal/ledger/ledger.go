@@ -17,6 +17,7 @@ import (
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/boltfile"
 	"github.com/sealgate/sealgate/internal/passback"
+	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/internal/wording"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -100,18 +101,11 @@ func (l *Ledger) Written() <-chan struct{} { return l.written }
 // Configure puts new settings in force.
 func (l *Ledger) Configure(settings Settings) {
 	l.settings.Store(&settings)
-	signal(l.claimed)
+	pause.Wake(l.claimed)
 }
 
 // ReuseAfter returns how long a proof that opened the gate is refused.
 func (l *Ledger) ReuseAfter() time.Duration { return l.settings.Load().ReuseAfter }
-
-func signal(c chan struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
-}
 
 func (l *Ledger) now(at time.Time) passback.Now {
 	return passback.Now{Uptime: l.uptime + at.Sub(l.opened), Wall: at}
@@ -133,7 +127,7 @@ func (l *Ledger) Claim(digests [][32]byte, at time.Time) error {
 		if ago, used := l.uses.Claim(digests, l.now(at), window); used {
 			return AlreadyUsed("this gate", ago, window)
 		}
-		signal(l.claimed)
+		pause.Wake(l.claimed)
 	}
 	return nil
 }
@@ -161,10 +155,10 @@ func (l *Ledger) Record(r audit.Record) {
 	first := len(l.waiting) == 1
 	l.mu.Unlock()
 	if first {
-		signal(l.recorded)
+		pause.Wake(l.recorded)
 	}
 	if queued == mostWaiting/8 { // a burst does not wait for write_every
-		signal(l.claimed)
+		pause.Wake(l.claimed)
 	}
 }
 

@@ -15,6 +15,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/pause"
 )
 
 const (
@@ -117,7 +118,7 @@ func (l *Ledger) Restart(ctx context.Context, after time.Time) error {
 		return err
 	}
 	w.batch, w.lost = carried, audit.CauseStoreRestored
-	signal(l.claimed) // should this write fail, the writer tries again
+	pause.Wake(l.claimed) // should this write fail, the writer tries again
 	return l.writeOnce(false)
 }
 
@@ -214,9 +215,9 @@ func (l *Ledger) writeOnce(closing bool) error {
 	l.mu.Lock()
 	l.writing, l.chain = 0, chain
 	l.mu.Unlock()
-	signal(l.written)
+	pause.Wake(l.written)
 	if w.untrimmed {
-		signal(l.claimed)
+		pause.Wake(l.claimed)
 	}
 	return nil
 }

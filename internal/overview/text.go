@@ -75,12 +75,13 @@ func (v *Verdict) Text(style report.Style) string {
 func (e *SyncEvent) Text(style report.Style) string {
 	state := fmt.Sprintf("synced, %d entries", e.Entries)
 	if e.Progress != "" || e.Error != "" {
-		state = sourceState(style, &e.SourceStatus)
+		state = SourceState(style, &e.SourceStatus)
 	}
 	return fmt.Sprintf("trust source %q: %s\n", e.Name, state)
 }
 
-func sourceState(style report.Style, s *keeper.SourceStatus) string {
+// SourceState says in a word or two how a trust source is doing.
+func SourceState(style report.Style, s *keeper.SourceStatus) string {
 	switch {
 	case s.Progress != "":
 		return plain.Text(s.Progress)
@@ -153,7 +154,7 @@ func (p *page) trust(o *Overview) {
 				next = "in " + wording.About(s.NextSync.Sub(o.Time))
 			}
 		}
-		rows = append(rows, []string{s.Name, s.Type, fmt.Sprint(s.Entries), age, next, sourceState(p.style, &s)})
+		rows = append(rows, []string{s.Name, s.Type, fmt.Sprint(s.Entries), age, next, SourceState(p.style, &s)})
 	}
 	p.heading("Trust " + o.Trust.Version)
 	p.table(rows)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/pause"
 )
 
 const (
@@ -61,7 +62,7 @@ func (o *outbox) confirm(chain string, held fleet.Held, busy bool) {
 	}
 	if chain != o.chain || held.Seq < o.held.Seq || held.Seq > o.sent || lost {
 		o.chain, o.sent, o.round, o.checked, o.stallSince = chain, held.Seq, rand.Text(), false, time.Time{}
-		signal(o.wake)
+		pause.Wake(o.wake)
 	}
 	o.held = held
 }
@@ -138,7 +139,7 @@ func (l *Link) sendBatch(ctx context.Context, s *session) (more bool, err error)
 		err = l.host.Ledger.Restart(ctx, held.Time)
 		fallthrough
 	case batch.Chain != chain:
-		signal(l.tell)
+		pause.Wake(l.tell)
 		return false, err
 	}
 	o.mu.Lock()

@@ -282,7 +282,7 @@ func (f *follower) applyPolicy(ctx context.Context) (err error) {
 	if p.policy != nil {
 		f.host.Log.Info("the hub's policy is in force", "version", p.policy.Version())
 	}
-	signal(f.tell)
+	pause.Wake(f.tell)
 	return nil
 }
 

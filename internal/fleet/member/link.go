@@ -109,13 +109,6 @@ func Open(config Config, host Host) (_ *Link, err error) {
 	return l, nil
 }
 
-func signal(c chan struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
-}
-
 // Run keeps the link up until ctx ends.
 func (l *Link) Run(ctx context.Context) {
 	for {
@@ -143,12 +136,12 @@ func (l *Link) serve(ctx context.Context) error {
 	defer stop()
 	access, moved := l.access(), make(chan struct{}, 1)
 	lost := func(_ *nats.Conn, err error) {
-		if signal(moved); ctx.Err() == nil {
+		if pause.Wake(moved); ctx.Err() == nil {
 			l.complain(topicConnection, grace, "the fleet is out of reach at %s: %s; the gate works on with the trust and policy that it has",
 				strings.Join(access.URLs, ", "), fleet.Explain(err))
 		}
 	}
-	found := func(*nats.Conn) { signal(moved) }
+	found := func(*nats.Conn) { pause.Wake(moved) }
 	lost(nil, nil)
 	conn, err := access.Connect(l.credential.Gate, nats.ConnectHandler(found), nats.ReconnectHandler(found),
 		nats.DisconnectErrHandler(lost), nats.ReconnectErrHandler(lost), nats.ClosedHandler(func(*nats.Conn) { stop() }),
@@ -190,8 +183,8 @@ func (l *Link) serve(ctx context.Context) error {
 			l.host.Log.Info("connected to the fleet", "server", conn.ConnectedUrlRedacted())
 		}
 		l.settle(topicConnection)
-		signal(l.look)
-		signal(l.tell)
+		pause.Wake(l.look)
+		pause.Wake(l.tell)
 	}
 }
 
