@@ -65,7 +65,7 @@ func TestAFreshBoosterPassesInEachEncoding(t *testing.T) {
 		claims := fresh.cardClaims()
 		entries := memberAt(claims, "vc", "credentialSubject", "fhirBundle")["entry"].([]specimen.Object)
 		memberAt(entries[1], "resource")["protocolApplied"] = []specimen.Object{{"doseNumberString": number}}
-		expect("shc "+number, madeOrPanic(g.World.CardKey.SHC(claims)), booster)
+		expect("shc "+number, must(g.World.CardKey.SHC(claims)), booster)
 	}
 
 	// A booster stays one when it is converted.

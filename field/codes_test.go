@@ -11,15 +11,11 @@ import (
 
 	"github.com/sealgate/sealgate/internal/gatetest"
 	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
 
-// madeOrPanic is for specimens, whose making cannot fail.
-func madeOrPanic[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
+// must is for specimens, whose making cannot fail.
+func must[T any](value T, err error) T { return trusttest.Must(value, err) }
 
 // memberAt follows a path through nested objects, and the first item of each array.
 func memberAt(o specimen.Object, path ...string) specimen.Object {
@@ -83,13 +79,13 @@ func (v vaccinee) dcc() string {
 	}
 	end := strings.LastIndexAny(v.wholeName(), " <")
 	content["dob"], content["nam"] = v.birth(), specimen.Object{"fnt": v.wholeName()[:end], "gnt": v.wholeName()[end+1:]}
-	return madeOrPanic(v.DCCSigner.DCC(content, v.Now.Add(-time.Hour), v.Now.AddDate(1, 0, 0)))
+	return must(v.DCCSigner.DCC(content, v.Now.Add(-time.Hour), v.Now.AddDate(1, 0, 0)))
 }
 
 func (v vaccinee) icvp(number string) string {
 	d, given := v.last()
 	_, icd11, _ := d.codes()
-	return madeOrPanic(v.DCCSigner.ICVP(specimen.Object{"n": v.wholeName(), "dob": v.birth(), "v": specimen.Object{
+	return must(v.DCCSigner.ICVP(specimen.Object{"n": v.wholeName(), "dob": v.birth(), "v": specimen.Object{
 		"dn": number, "tg": "RA01", "vp": icd11, "mp": d.product, "dt": given.UTC().Format(time.DateOnly),
 	}}, v.Now.Add(-time.Hour)))
 }
@@ -111,7 +107,7 @@ func (v vaccinee) sealData() specimen.Object {
 	return data
 }
 
-func (v vaccinee) seal() string { return madeOrPanic(v.BarcodeSigner.VDSNC(v.sealData())) }
+func (v vaccinee) seal() string { return must(v.BarcodeSigner.VDSNC(v.sealData())) }
 
 func (v vaccinee) cred() string {
 	d, given := v.last()
@@ -127,7 +123,7 @@ func (v vaccinee) jwt() string {
 	proof := memberAt(claims, "vc", "credentialSubject", "vaccinationCredential")
 	patient, dose := memberAt(proof, "patient"), memberAt(proof, "vaccination")
 	patient["name"], patient["dob"], dose["product"], dose["auth_holder"] = v.wholeName(), v.birth(), d.product, ""
-	return madeOrPanic(v.DIDKey.JWT(claims))
+	return must(v.DIDKey.JWT(claims))
 }
 
 func (v vaccinee) cardClaims() specimen.Object {
@@ -144,7 +140,7 @@ func (v vaccinee) cardClaims() specimen.Object {
 	return claims
 }
 
-func (v vaccinee) card() string { return madeOrPanic(v.CardKey.SHC(v.cardClaims())) }
+func (v vaccinee) card() string { return must(v.CardKey.SHC(v.cardClaims())) }
 
 // everyFormat returns a code of each format, by the format's name.
 func (v vaccinee) everyFormat() map[string]string {

@@ -3,7 +3,6 @@ package field
 import (
 	"fmt"
 	"io/fs"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -25,15 +24,8 @@ type smallFleet struct {
 	verdicts    int
 }
 
-func spareLoopbackAddress(t *testing.T) string {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	stopOnError(t, err)
-	defer listener.Close()
-	return listener.Addr().String()
-}
-
 func newSmallFleet(t *testing.T) *smallFleet {
-	f := &smallFleet{t: t, gate: gatetest.New(t), nats: spareLoopbackAddress(t), pages: spareLoopbackAddress(t)}
+	f := &smallFleet{t: t, gate: gatetest.New(t), nats: gatetest.FreeAddress(), pages: gatetest.FreeAddress()}
 	f.gate.Extra = "audit: {write_every: 10ms}\nfleet: {credential: test.credential, report_every: 200ms, passback: {timeout: 1s, on_timeout: red}}"
 	stopOnError(t, os.WriteFile(f.gate.Path("hub.yaml"), fmt.Appendf(nil,
 		"hub: test\nstate_dir: hub\nnats: {listen: %s}\nweb: {listen: %s}\ntrust: {sources: [{type: files, path: trust}]}\npolicy: {reuse_after: 1h}\n",
@@ -80,8 +72,8 @@ func (f *smallFleet) show() string {
 // awaitWhole waits until claims are taken, and the hub has each verdict once.
 func (f *smallFleet) awaitWhole() {
 	f.t.Helper()
-	pollUntil(f.t, "the fleet takes a claim", func() bool { return f.show() == "ok" })
-	pollUntil(f.t, "the hub has every record", func() bool {
+	gatetest.Eventually(f.t, "the fleet takes a claim", func() bool { return f.show() == "ok" })
+	gatetest.Eventually(f.t, "the hub has every record", func() bool {
 		_, metrics := f.gate.Fetch("GET", "http://"+f.pages+"/metrics", "")
 		return strings.Contains(metrics, `audit_waiting{gate="test"} 0`) && strings.Count(f.run("audit", "--json"), `"verdict"`) == f.verdicts
 	})

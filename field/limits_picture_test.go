@@ -36,7 +36,7 @@ func rawPNG(width, height int, depth, colourType byte, interlaced bool, fill fun
 	}
 	chunk("IHDR", header)
 	var packed bytes.Buffer
-	packer := madeOrPanic(zlib.NewWriterLevel(&packed, zlib.BestSpeed))
+	packer := must(zlib.NewWriterLevel(&packed, zlib.BestSpeed))
 	for _, pass := range passes {
 		for y, row := pass[1], []byte(nil); y < height && fill != nil; y += pass[3] {
 			if row == nil {
@@ -44,10 +44,10 @@ func rawPNG(width, height int, depth, colourType byte, interlaced bool, fill fun
 				row = make([]byte, 1+(samples*int(depth)+7)/8)
 			}
 			fill(row[1:], y)
-			madeOrPanic(packer.Write(row))
+			must(packer.Write(row))
 		}
 	}
-	madeOrPanic(0, packer.Close())
+	must(0, packer.Close())
 	chunk("IDAT", packed.Bytes())
 	chunk("IEND", nil)
 	return file
@@ -100,7 +100,7 @@ func TestLimitsOfAPicture(t *testing.T) {
 	const side, none = 8000, "no QR, Aztec or DataMatrix code found"
 	blank := func([]byte, int) {}
 	random := rand.NewChaCha8([32]byte{})
-	noise := func(row []byte, _ int) { madeOrPanic(random.Read(row)) }
+	noise := func(row []byte, _ int) { must(random.Read(row)) }
 	// bitmap has one bit a pixel.
 	bitmap := func(width, height int, dark func(x, y int) bool) func() []byte {
 		return func() []byte {
@@ -115,8 +115,8 @@ func TestLimitsOfAPicture(t *testing.T) {
 		}
 	}
 	symbol := func(symbology string) (dark func(x, y int) bool, modules int) {
-		s := madeOrPanic(specimen.Encode("LIMIT", symbology))
-		drawn := madeOrPanic(png.Decode(bytes.NewReader(madeOrPanic(s.PNG()))))
+		s := must(specimen.Encode("LIMIT", symbology))
+		drawn := must(png.Decode(bytes.NewReader(must(s.PNG()))))
 		grey := image.NewGray(drawn.Bounds())
 		draw.Draw(grey, grey.Rect, drawn, image.Point{}, draw.Src)
 		modules = s.Side()
@@ -171,7 +171,7 @@ func TestLimitsOfAPicture(t *testing.T) {
 		{"progressive CMYK JPEG of 32 scans", jpegFile(side, 4, 32), 1792, true, none},
 		{"GIF", func() []byte {
 			var file bytes.Buffer
-			madeOrPanic(0, gif.Encode(&file, image.NewPaletted(image.Rect(0, 0, side, side), color.Palette{color.White, color.Black}), nil))
+			must(0, gif.Encode(&file, image.NewPaletted(image.Rect(0, 0, side, side), color.Palette{color.White, color.Black}), nil))
 			return file.Bytes()
 		}, 256, true, none},
 		{"WebP", fixed(flatWebP(side, side)), 512, true, none},

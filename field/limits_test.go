@@ -81,7 +81,7 @@ type limitCodes struct{ vaccinee }
 func (l limitCodes) dccWith(name string, value any) string {
 	content := specimen.DCCVaccination(2, 2, l.Now.AddDate(0, 0, -60))
 	content[name] = value
-	return madeOrPanic(l.DCCSigner.DCC(content, l.Now.Add(-time.Hour), l.Now.AddDate(1, 0, 0)))
+	return must(l.DCCSigner.DCC(content, l.Now.Add(-time.Hour), l.Now.AddDate(1, 0, 0)))
 }
 
 // dccInflatingTo counts on the head of a long text and of the payload having 5 bytes each.
@@ -90,14 +90,14 @@ func (l limitCodes) dccInflatingTo(size int) string {
 	claims := map[int]any{-260: map[int]any{1: content}}
 	const envelope, some = 1 + 1 + 14 + 1 + 5 + 66, 100_000 // tag, array, both headers, the payload's head, signature
 	content["x"] = strings.Repeat("x", some)
-	content["x"] = strings.Repeat("x", some+size-envelope-len(madeOrPanic(cbor.Marshal(claims))))
-	return madeOrPanic(l.DCCSigner.HC1(claims))
+	content["x"] = strings.Repeat("x", some+size-envelope-len(must(cbor.Marshal(claims))))
+	return must(l.DCCSigner.HC1(claims))
 }
 
 func (l limitCodes) sealWith(name string, value any) string {
 	data := l.sealData()
 	memberAt(data, "msg")[name] = value
-	return madeOrPanic(l.BarcodeSigner.VDSNC(data))
+	return must(l.BarcodeSigner.VDSNC(data))
 }
 
 func (l limitCodes) sealOfSize(size int) string {
@@ -107,21 +107,21 @@ func (l limitCodes) sealOfSize(size int) string {
 func (l limitCodes) cardWith(name string, value any) string {
 	claims := l.cardClaims()
 	claims[name] = value
-	return madeOrPanic(l.CardKey.SHC(claims))
+	return must(l.CardKey.SHC(claims))
 }
 
 func (l limitCodes) cardInflatingTo(size int) string {
-	return l.cardWith("x", strings.Repeat("x", size-len(`,"x":""`)-len(madeOrPanic(json.Marshal(l.cardClaims())))))
+	return l.cardWith("x", strings.Repeat("x", size-len(`,"x":""`)-len(must(json.Marshal(l.cardClaims())))))
 }
 
 func (l limitCodes) cardOf(resource specimen.Object) string {
-	return madeOrPanic(l.CardKey.SHC(l.CardKey.Claims(l.Now.Add(-time.Hour), "card", resource)))
+	return must(l.CardKey.SHC(l.CardKey.Claims(l.Now.Add(-time.Hour), "card", resource)))
 }
 
 func (l limitCodes) jwtWith(value any) string {
 	claims := l.DIDKey.Vaccination(2, 2, l.Now.AddDate(0, 0, -60), l.Now.AddDate(1, 0, 0))
 	claims["x"] = value
-	return madeOrPanic(l.DIDKey.JWT(claims))
+	return must(l.DIDKey.JWT(claims))
 }
 
 // jwtOfSize may be a byte longer, since Base64 has no text of some lengths.
@@ -141,7 +141,7 @@ func (l limitCodes) credOfSize(size int) string {
 func TestLimitsOfACode(t *testing.T) {
 	g := gatetest.New(t)
 	l := limitCodes{vaccinee{World: g.World}}
-	cose := func(message string) string { return madeOrPanic(specimen.WrapHC1([]byte(message))) }
+	cose := func(message string) string { return must(specimen.WrapHC1([]byte(message))) }
 	parts := func(all []string) string { return strings.Join(all, "\n") }
 	digits := strings.Repeat("9", 60_000)
 	nulls := make([]any, itemLimit)
@@ -228,15 +228,15 @@ func TestLimitsOfManyCandidateKeys(t *testing.T) {
 	var methods []any
 	issuer := specimen.DIDKey{DID: g.World.DIDKey.DID}
 	for i := range 300 {
-		issuer.Name, issuer.Key = fmt.Sprint("key-", i), madeOrPanic(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+		issuer.Name, issuer.Key = fmt.Sprint("key-", i), must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
 		var document specimen.Object
-		madeOrPanic(0, json.Unmarshal(madeOrPanic(issuer.Document()), &document))
+		must(0, json.Unmarshal(must(issuer.Document()), &document))
 		methods = append(methods, document["verificationMethod"].([]any)...)
 	}
-	document := savedCode(t, g, "many.did.json", string(madeOrPanic(json.Marshal(specimen.Object{"id": issuer.DID, "verificationMethod": methods}))))
-	claims := madeOrPanic(json.Marshal(issuer.Test(g.World.Now.Add(-time.Hour), g.World.Now.AddDate(1, 0, 0))))
+	document := savedCode(t, g, "many.did.json", string(must(json.Marshal(specimen.Object{"id": issuer.DID, "verificationMethod": methods}))))
+	claims := must(json.Marshal(issuer.Test(g.World.Now.Add(-time.Hour), g.World.Now.AddDate(1, 0, 0))))
 	for want, key := range map[string]crypto.Signer{"ok": issuer.Key, "bad_signature": g.World.CardKey.Key} {
-		jwt := madeOrPanic(specimen.JWS(key, specimen.Object{"alg": "ES256"}, claims))
+		jwt := must(specimen.JWS(key, specimen.Object{"alg": "ES256"}, claims))
 		if output, _ := runCapped(t, textCap, strings.NewReader(jwt), "verify", "--json", "--trust", document); !strings.Contains(output, `"reason":"`+want) {
 			t.Errorf("want %s in %.400s", want, output)
 		}

@@ -51,10 +51,10 @@ func pastings() map[string]func(string) string {
 		"zero-width spaces":   func(code string) string { return "\u200e" + strings.ReplaceAll(wrappedAt(30, code), "\n", "\u200b") },
 		"soft hyphens":        func(code string) string { return strings.ReplaceAll(wrappedAt(50, code), "\n", "\u00ad") },
 		"accents apart":       norm.NFD.String,
-		"Windows-1252":        func(code string) string { return madeOrPanic(charmap.Windows1252.NewEncoder().String(code)) },
-		"UTF-8 twice":         func(code string) string { return madeOrPanic(charmap.Windows1252.NewDecoder().String(code)) },
+		"Windows-1252":        func(code string) string { return must(charmap.Windows1252.NewEncoder().String(code)) },
+		"UTF-8 twice":         func(code string) string { return must(charmap.Windows1252.NewDecoder().String(code)) },
 		"UTF-16, wrapped": func(code string) string {
-			return madeOrPanic(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(eachLineWith("", "\r", wrappedAt(80, code))))
+			return must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(eachLineWith("", "\r", wrappedAt(80, code))))
 		},
 	}
 }
@@ -96,7 +96,7 @@ func TestEachCommandTakesAPastedCode(t *testing.T) {
 
 	// A camera stores a photo on its side, and says so in its EXIF data.
 	var photo bytes.Buffer
-	madeOrPanic(0, jpeg.Encode(&photo, madeOrPanic(png.Decode(bytes.NewReader(madeOrPanic(specimen.PNG(person.dcc()))))), nil))
+	must(0, jpeg.Encode(&photo, must(png.Decode(bytes.NewReader(must(specimen.PNG(person.dcc()))))), nil))
 	const turned = "\xff\xe1\x00\x22Exif\x00\x00MM\x00*\x00\x00\x00\x08\x00\x01\x01\x12\x00\x03\x00\x00\x00\x01\x00\x06\x00\x00\x00\x00\x00\x00"
 	for name, content := range map[string]string{
 		"mail.txt":   mail,

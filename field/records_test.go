@@ -26,16 +26,6 @@ func stopOnError(t *testing.T, errs ...error) {
 	}
 }
 
-// pollUntil waits for another process to bring something about.
-func pollUntil(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for again, deadline := time.Tick(100*time.Millisecond), time.Now().Add(gatetest.Patience); !done(); <-again {
-		if time.Now().After(deadline) {
-			t.Fatalf("in vain we waited until %s", what)
-		}
-	}
-}
-
 // stateDisk is a small file system that only this test's goroutine, and the
 // programs that it starts, can see.
 type stateDisk struct {
@@ -61,7 +51,7 @@ func (d stateDisk) fill() {
 }
 
 func (d stateDisk) remount(flags uintptr) {
-	pollUntil(d.t, "no file is being written", func() bool { return unix.Mount("", d.dir, "", unix.MS_REMOUNT|flags, "") == nil })
+	gatetest.Eventually(d.t, "no file is being written", func() bool { return unix.Mount("", d.dir, "", unix.MS_REMOUNT|flags, "") == nil })
 }
 
 func (d stateDisk) mend() {

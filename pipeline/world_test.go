@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/trust/trusttest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -27,12 +28,7 @@ type world struct {
 	basis pipeline.Basis
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
+func must[T any](value T, err error) T { return trusttest.Must(value, err) }
 
 func newWorld(t testing.TB) *world {
 	w := &world{World: must(specimen.NewWorld(now)), dir: t.TempDir()}

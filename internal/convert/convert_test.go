@@ -13,6 +13,7 @@ import (
 	"github.com/sealgate/sealgate/internal/issue"
 	"github.com/sealgate/sealgate/internal/sharedtest"
 	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/trust/trusttest"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/trust"
 	"github.com/sealgate/sealgate/trust/files"
@@ -20,12 +21,7 @@ import (
 
 var now = time.Date(2022, 3, 15, 12, 0, 0, 0, time.UTC)
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
+func must[T any](value T, err error) T { return trusttest.Must(value, err) }
 
 type world struct {
 	*specimen.World

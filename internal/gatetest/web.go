@@ -3,7 +3,6 @@ package gatetest
 import (
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"strings"
 	"time"
@@ -12,13 +11,10 @@ import (
 // AddWeb adds a web display on a free port, with further keys such as
 // "hold: 1s", and returns its address with no slash at the end.
 func (g *Gate) AddWeb(keys ...string) string {
-	g.t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	g.must(err)
-	defer listener.Close()
-	keys = append([]string{"type: web", fmt.Sprintf("listen: %q", listener.Addr())}, keys...)
+	address := FreeAddress()
+	keys = append([]string{"type: web", fmt.Sprintf("listen: %q", address)}, keys...)
 	g.Displays = append(g.Displays, "{"+strings.Join(keys, ", ")+"}")
-	return "http://" + listener.Addr().String()
+	return "http://" + address
 }
 
 // Fetch sends a request with headers given as name, value, name, value. It waits

@@ -18,7 +18,7 @@ import (
 // then be refused at the second.
 func guarded(t *testing.T, f *terminal, a, b *gate) {
 	t.Helper()
-	eventually(t, "claims are answered", func() bool {
+	gatetest.Eventually(t, "claims are answered", func() bool {
 		code := f.genuine()
 		if timedOut(a.expect(t, code, "ok")) {
 			return false
@@ -96,7 +96,7 @@ func TestOutagesLoseAndDoubleNoRecord(t *testing.T) {
 
 	t.Log("a credential is revoked on the cluster")
 	f.run("hub", "revoke", "B")
-	eventually(t, "B is refused", func() bool { return strings.Contains(b.Output(), "may have been revoked") })
+	gatetest.Eventually(t, "B is refused", func() bool { return strings.Contains(b.Output(), "may have been revoked") })
 }
 
 func TestOneCodeAtTwoGatesOpensOne(t *testing.T) {
@@ -137,10 +137,10 @@ func TestOneCodeAtTwoGatesOpensOne(t *testing.T) {
 	f.nats = "urls: [" + f.addresses[0] + "]"
 	f.configure("policy: {reuse_after: 2h}")
 	f.start()
-	eventually(t, "the hub has published", func() bool { return f.view().PolicyVersion != "" })
+	gatetest.Eventually(t, "the hub has published", func() bool { return f.view().PolicyVersion != "" })
 	_, access := f.asHub(a)
 	_, js := connect(t, access, "hub")
-	eventually(t, "the claims' stream answers", func() bool {
+	gatetest.Eventually(t, "the claims' stream answers", func() bool {
 		stream, err := js.Stream(t.Context(), "KV_"+fleet.BucketClaims)
 		if err == nil && stream.CachedInfo().Config.Replicas != 3 {
 			t.Fatalf("it has %d copies", stream.CachedInfo().Config.Replicas)
@@ -201,7 +201,7 @@ func TestWhatNATSLosesIsMadeGood(t *testing.T) {
 	f.kill()
 	g.expect(t, f.genuine(), "ok")
 	g.Run("audit") // has the records written, and so sent
-	eventually(t, "the gate misses the hub", func() bool { return strings.Contains(g.Output(), "the hub does not answer") })
+	gatetest.Eventually(t, "the gate misses the hub", func() bool { return strings.Contains(g.Output(), "the hub does not answer") })
 	f.nodes[0].kill()
 	must(t, os.RemoveAll(f.path("node1/data")))
 	must(t, os.RemoveAll(f.path("node1/accounts")))

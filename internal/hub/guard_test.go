@@ -23,7 +23,7 @@ func connect(t *testing.T, access fleet.Access, name string, more ...nats.Option
 	conn, err := access.Connect(name, more...)
 	must(t, err)
 	t.Cleanup(conn.Close)
-	eventually(t, name+" is connected", conn.IsConnected)
+	gatetest.Eventually(t, name+" is connected", conn.IsConnected)
 	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(gatetest.Patience))
 	must(t, err)
 	return conn, js
@@ -69,7 +69,7 @@ func TestAGateSpeaksOnlyForItself(t *testing.T) {
 		t.Error("a client with no credential got in")
 	}
 
-	eventually(t, "the hub has made its streams", func() bool { _, err := js.Stream(t.Context(), "KV_"+fleet.BucketClaims); return err == nil })
+	gatetest.Eventually(t, "the hub has made its streams", func() bool { _, err := js.Stream(t.Context(), "KV_"+fleet.BucketClaims); return err == nil })
 	subject := fleet.SubjectAudit + "A"
 	batch := func(key ed25519.PrivateKey, record string) []byte {
 		return fleet.Seal(key, subject, fleet.Batch{Oldest: 1, Records: []jsontext.Value{[]byte(record)}})
@@ -81,7 +81,7 @@ func TestAGateSpeaksOnlyForItself(t *testing.T) {
 		batch(stranger, record), batch(credential.Key(), strings.Replace(record, `"A"`, `"B"`, 1)),
 		batch(credential.Key(), `{"seq":"one"}`), make([]byte, fleet.LongestBatch+1),
 	} {
-		eventually(t, "the stream takes it", func() bool { _, err := js.Publish(t.Context(), subject, message); return err == nil })
+		gatetest.Eventually(t, "the stream takes it", func() bool { _, err := js.Publish(t.Context(), subject, message); return err == nil })
 	}
 	status := func(challenge string) (answer fleet.Answer) {
 		subject := fleet.SubjectStatus + "A"
@@ -93,7 +93,7 @@ func TestAGateSpeaksOnlyForItself(t *testing.T) {
 	if challenge := status("").Challenge; !status(challenge).Heard || status(challenge).Heard {
 		t.Error("a status is not heard exactly once")
 	}
-	eventually(t, "all is counted", func() bool {
+	gatetest.Eventually(t, "all is counted", func() bool {
 		view := f.view()
 		return view.AuditRecords == 1 && view.Dropped[fleet.Forged] == 2 && view.Dropped[fleet.Replayed] == 2 &&
 			view.Dropped[fleet.Malformed] == 1 && view.Dropped[fleet.Oversized] == 1
@@ -114,7 +114,7 @@ func TestAGateFetchesOnlyWhatChanged(t *testing.T) {
 	fetches, err := conn.SubscribeSync(fleet.SubjectFetch + "blob.>")
 	must(t, errors.Join(err, conn.Flush()))
 	f.revokeSigner()
-	eventually(t, "the revocation arrives", func() bool { return g.show(f.genuine()).Reason == "signer_revoked" })
+	gatetest.Eventually(t, "the revocation arrives", func() bool { return g.show(f.genuine()).Reason == "signer_revoked" })
 	must(t, conn.Flush())
 	if n, _, _ := fetches.Pending(); n != 2 {
 		t.Errorf("the gate fetched %d blobs, not just the manifest and the new list", n)
@@ -153,7 +153,7 @@ func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 	lax, _ := current()
 	f.configure("policy: {accept: [test]}")
 	f.signal(syscall.SIGHUP)
-	eventually(t, "the policy is strict", func() bool { return g.show(f.genuine()).Reason == "policy" })
+	gatetest.Eventually(t, "the policy is strict", func() bool { return g.show(f.genuine()).Reason == "policy" })
 	f.kill()
 
 	_, next := current()
@@ -170,7 +170,7 @@ func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 	must(t, err)
 	_, err = js.Publish(t.Context(), a.Inlet()+fleet.KeyCurrent, fleet.Seal(a.Key(), fleet.SubjectCurrent, next))
 	must(t, errors.Join(err, conn.Publish(fleet.SubjectCurrent, fleet.Seal(a.Key(), fleet.SubjectCurrent, next))))
-	eventually(t, "the gate refuses the policy", func() bool { return strings.Contains(g.Output(), "minimum_height") })
+	gatetest.Eventually(t, "the gate refuses the policy", func() bool { return strings.Contains(g.Output(), "minimum_height") })
 	g.expect(t, f.genuine(), "policy")
 
 	f.start()
@@ -186,6 +186,6 @@ func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 	must(t, err)
 	connections := strings.Count(g.Output(), "the hub does not answer")
 	g.start()
-	eventually(t, "the gate has looked", func() bool { return strings.Count(g.Output(), "the hub does not answer") > connections })
+	gatetest.Eventually(t, "the gate has looked", func() bool { return strings.Count(g.Output(), "the hub does not answer") > connections })
 	g.expect(t, f.genuine(), "policy") // a restart does not let an older one in
 }

@@ -5,14 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
-	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -49,35 +46,6 @@ func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
-	}
-}
-
-// eventually waits for other processes to bring something about.
-func eventually(t testing.TB, what string, done func() bool) {
-	t.Helper()
-	again, deadline := time.Tick(100*time.Millisecond), time.After(2*gatetest.Patience)
-	for !done() {
-		select {
-		case <-again:
-		case <-deadline:
-			t.Fatalf("in vain we waited until %s", what)
-		}
-	}
-}
-
-var usedPorts sync.Map
-
-// freeAddress stays below the ports that the kernel hands out, so that none
-// is taken while its server is down.
-func freeAddress() string {
-	for {
-		address := fmt.Sprintf("127.0.0.1:%d", 12000+rand.IntN(20000))
-		if _, used := usedPorts.LoadOrStore(address, true); used {
-			continue
-		}
-		if listener, err := net.Listen("tcp", address); err == nil && listener.Close() == nil {
-			return address
-		}
 	}
 }
 
@@ -149,12 +117,12 @@ func newTerminal(t testing.TB, nodes int, policy string) *terminal {
 	}
 	world, err := specimen.NewWorld(time.Now())
 	must(t, err)
-	f := &terminal{t: t, dir: t.TempDir(), world: world, web: freeAddress()}
+	f := &terminal{t: t, dir: t.TempDir(), world: world, web: gatetest.FreeAddress()}
 	f.process = newProcess(t, f.path("hub.log"), func() *exec.Cmd { return gatetest.Command(t, "hub", "--config", f.path("hub.yaml")) })
 	must(t, world.WriteTrust(f.path("trust")))
 	var routes []string
 	for range max(nodes, 1) {
-		f.addresses, routes = append(f.addresses, freeAddress()), append(routes, freeAddress())
+		f.addresses, routes = append(f.addresses, gatetest.FreeAddress()), append(routes, gatetest.FreeAddress())
 	}
 	if f.nats = "listen: " + f.addresses[0]; nodes > 0 {
 		f.nats = `urls: ["` + strings.Join(f.addresses, `", "`) + `"]`
@@ -215,7 +183,7 @@ func (f *terminal) view() (view hub.View) {
 // await waits for the hub's view of a gate.
 func (f *terminal) await(name, what string, wanted func(hub.GateView) bool) {
 	f.t.Helper()
-	eventually(f.t, name+" "+what, func() bool {
+	gatetest.Eventually(f.t, name+" "+what, func() bool {
 		for _, gate := range f.view().Gates {
 			if gate.Name == name {
 				return wanted(gate)
@@ -283,7 +251,7 @@ func (f *terminal) join(gates ...*gate) {
 	for _, g := range gates {
 		g.start()
 		f.await(g.name, "has the hub's trust", func(v hub.GateView) bool { return v.State == hub.StateUp && v.Report.TrustAgeSeconds != nil })
-		eventually(f.t, g.name+" judges by it", func() bool { return g.show(f.genuine()).Reason != "unknown_signer" })
+		gatetest.Eventually(f.t, g.name+" judges by it", func() bool { return g.show(f.genuine()).Reason != "unknown_signer" })
 	}
 }
 
@@ -315,7 +283,7 @@ func (g *gate) expect(t testing.TB, code, reason string) gatetest.Event {
 func (f *terminal) audited(gates ...*gate) {
 	f.t.Helper()
 	var held map[string][]string
-	eventually(f.t, "the hub has every record", func() bool {
+	gatetest.Eventually(f.t, "the hub has every record", func() bool {
 		held = map[string][]string{}
 		for line := range bytes.Lines([]byte(f.run("audit", "--json"))) {
 			var r map[string]any

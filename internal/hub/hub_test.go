@@ -51,7 +51,7 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 	before := f.view().PolicyVersion
 	f.configure("policy: {accept: [tset]}")
 	f.signal(syscall.SIGHUP)
-	eventually(t, "the hub refuses the policy", func() bool { return hasProblem(f.view().Problems, "hub.yaml:6") })
+	gatetest.Eventually(t, "the hub refuses the policy", func() bool { return hasProblem(f.view().Problems, "hub.yaml:6") })
 	a.expect(t, f.genuine(), "ok")
 	f.configure("policy: {accept: [test]}")
 	f.signal(syscall.SIGHUP)
@@ -59,12 +59,12 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 		return v.Report.PolicyVersion != before && v.Report.PolicyVersion == f.view().PolicyVersion
 	})
 	a.daemon.signal(syscall.SIGHUP)
-	eventually(t, "the gate has reloaded", func() bool { return strings.Contains(a.Output(), "reloaded") })
+	gatetest.Eventually(t, "the gate has reloaded", func() bool { return strings.Contains(a.Output(), "reloaded") })
 	a.expect(t, f.genuine(), "policy")
 	own.expect(t, f.genuine(), "ok")
 
 	f.revokeSigner()
-	eventually(t, "the revocation arrives", func() bool { return a.show(f.genuine()).Reason == "signer_revoked" })
+	gatetest.Eventually(t, "the revocation arrives", func() bool { return a.show(f.genuine()).Reason == "signer_revoked" })
 	f.audited(a, own)
 
 	must(t, filepath.WalkDir(f.path("state"), func(path string, _ fs.DirEntry, err error) error {
@@ -137,7 +137,7 @@ func TestAFleetThatDoesNotAnswer(t *testing.T) {
 	f.join(lenient, strict, judge)
 
 	f.signal(syscall.SIGSTOP)
-	eventually(t, "the hub has stopped", func() bool {
+	gatetest.Eventually(t, "the hub has stopped", func() bool {
 		stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", f.running.Process.Pid))
 		return bytes.Contains(stat, []byte(") T ")) && strict.show(f.genuine()).Reason == "unreachable"
 	})
@@ -156,7 +156,7 @@ func TestAFleetThatDoesNotAnswer(t *testing.T) {
 			return v.Report.ClaimTimeouts > 0 && hasProblem(v.Report.Problems, "fleet.passback.timeout (50ms)")
 		})
 	}
-	eventually(t, "the red has used nothing up", func() bool { return judge.show(refused).Reason == "ok" })
+	gatetest.Eventually(t, "the red has used nothing up", func() bool { return judge.show(refused).Reason == "ok" })
 	f.audited(lenient, strict, judge)
 	if list := f.run("audit", "--gate", "B", "--reason", "unreachable"); !strings.Contains(list, "claim_timeout") {
 		t.Errorf("%s", list)
@@ -204,12 +204,12 @@ func TestSeveralProofsAreClaimedAllOrNone(t *testing.T) {
 		if verdict := pair(b, used, free); verdict.Reason != "already_used" || !strings.Contains(verdict.Message, "gate A") {
 			t.Fatalf("%s", verdict.Line)
 		}
-		eventually(t, "the other proof is free", func() bool { return pair(a, f.genuine(), free).Reason == "ok" })
+		gatetest.Eventually(t, "the other proof is free", func() bool { return pair(a, f.genuine(), free).Reason == "ok" })
 	}
 
 	f.configure(fmt.Sprintf(both, "1s"))
 	f.signal(syscall.SIGHUP)
-	eventually(t, "the claim has expired", func() bool { return pair(b, used, test()).Reason == "ok" })
+	gatetest.Eventually(t, "the claim has expired", func() bool { return pair(b, used, test()).Reason == "ok" })
 }
 
 func TestNationalRulesTravel(t *testing.T) {
@@ -261,7 +261,7 @@ func TestStoresThatGoBackInTime(t *testing.T) {
 	t.Log("the hub's trail is damaged")
 	must(t, os.WriteFile(f.path("state/records.db"), bytes.Repeat([]byte("noise"), 9999), 0o640))
 	g.expect(t, f.genuine(), "ok")
-	eventually(t, "the hub notices", func() bool { return hasProblem(f.view().Problems, "damaged") })
+	gatetest.Eventually(t, "the hub notices", func() bool { return hasProblem(f.view().Problems, "damaged") })
 	f.audited(g)
 
 	t.Log("the gate is restored from a backup")
@@ -307,7 +307,7 @@ func TestCredentialsAreMadeAndEnded(t *testing.T) {
 	f.join(g)
 
 	f.run("hub", "revoke", "a12")
-	eventually(t, "the gate is refused", func() bool { return strings.Contains(g.Output(), "may have been revoked") })
+	gatetest.Eventually(t, "the gate is refused", func() bool { return strings.Contains(g.Output(), "may have been revoked") })
 	g.expect(t, f.genuine(), "ok")
 	f.await("A12", "is revoked", func(v hub.GateView) bool { return v.State == hub.StateRevoked })
 

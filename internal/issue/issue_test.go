@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/trust/trusttest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/trust"
@@ -18,12 +19,7 @@ var now = time.Now()
 
 const examples = "../../configs/specimens"
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
+func must[T any](value T, err error) T { return trusttest.Must(value, err) }
 
 func example(name string) string { return string(must(os.ReadFile(filepath.Join(examples, name)))) }
 

@@ -7,18 +7,14 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/trust/trusttest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/trust/files"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
+func must[T any](value T, err error) T { return trusttest.Must(value, err) }
 
 // issuer signs one history in each format that can express it. A format may
 // need several codes.
