@@ -45,6 +45,7 @@ func TestVisitors(t *testing.T) {
 		{file("dcc-vaccination.png"), `"result":"green"`},
 		{file("dcc-vaccination.png"), `"result":"green"`}, // a second click is no repeat to be dropped
 		{"\ufeff" + file("vds-nc-vaccination.txt"), `"result":"green"`},
+		{`"` + strings.TrimSpace(file("dcc-test.txt")) + `"`, `"result":"green"`}, // as copied from JSON
 		{file("shc-part-3.png"), `"progress":{"have":1,"total":3}`},
 		{file("shc-part-1.txt"), `"progress":{"have":2,"total":3}`},
 		{file("shc-part-2.txt"), `"result":"green"`},

@@ -17,6 +17,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/httpguard"
 	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/pasted"
 	"github.com/sealgate/sealgate/internal/picture"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/internal/textfile"
@@ -109,13 +110,15 @@ func codesIn(upload io.Reader) ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if text := bytes.TrimSpace(textfile.Clean(data)); !picture.Is(data) && looksLikeText(text) {
-		if len(text) == 0 || len(text) > limit.Scan {
-			return nil, fmt.Errorf("a code has between 1 byte and %d KiB of text; give one, or a picture of one", limit.Scan>>10)
-		}
-		return [][]byte{text}, nil
+	var codes [][]byte
+	switch text := bytes.TrimSpace(textfile.Clean(data)); {
+	case picture.Is(data) || !looksLikeText(text):
+		codes, err = picture.Codes(data)
+	case len(text) == 0 || len(text) > limit.Scan:
+		err = fmt.Errorf("a code has between 1 byte and %d KiB of text; give one, or a picture of one", limit.Scan>>10)
+	default:
+		codes = pasted.Codes(data, nil)
 	}
-	codes, err := picture.Codes(data)
 	return codes[:min(len(codes), mostCodes)], err
 }
 
