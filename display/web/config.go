@@ -71,7 +71,7 @@ func (c *Config) SetDefaults() {
 
 // Validate checks the keys, and reads the logo and the translations.
 func (c *Config) Validate() error {
-	faults := []error{(*httpguard.Config)(&c.Server).Validate()}
+	faults := []error{setting.Choices(c), (*httpguard.Config)(&c.Server).Validate()}
 	if c.Hold < 500*time.Millisecond || c.Hold > time.Minute {
 		faults = append(faults, setting.Invalid("hold", "%v is out of range; use between 500ms and 1m", c.Hold))
 	}
