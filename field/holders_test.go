@@ -139,6 +139,13 @@ func TestRunsOfFillersInANameAreAlike(t *testing.T) {
 		t.Error("two fillers after a given name hide its holder")
 	}
 
+	if !holderMatches(t, g, client, vaccinee{World: g.World, name: "VAN<<DER<<BERG<<JAN<<PIETER"}.seal(), boardingPassOf("VANDERBERG/JAN")) {
+		t.Error("two fillers between all words hide their holder")
+	}
+	if holderMatches(t, g, client, vaccinee{World: g.World, name: "ALI<HASSAN<<AHMED"}.seal(), boardingPassOf("ALI/HASSAN")) {
+		t.Error("a father passed on his son's seal")
+	}
+
 	first := vaccinee{World: g.World, name: "VAN<<DER<BERG<JAN", doses: []listedDose{{"Comirnaty", 1, 2, 81}}}
 	second := vaccinee{World: g.World, name: "VAN<DER<BERG<<JAN"}
 	if seal := convertedCodes(t, g, "vds-nc", first.dcc()+"\n"+second.dcc()); !strings.Contains(seal, `"n":"JAN VAN DER BERG"`) {

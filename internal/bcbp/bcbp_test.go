@@ -31,6 +31,19 @@ func TestPublishedExamples(t *testing.T) {
 	}
 }
 
+// KItinerary's tests record these habits: Eurowings leaves the ticket indicator
+// blank, and easyJet has its ICAO designator and numbers that are padded on the right.
+func TestAirlinesThatBendTheResolution(t *testing.T) {
+	for text, want := range map[string]bcbp.Leg{
+		"M1SPECIMEN/ANNA        QWE456 CGNVIEEW 0752 041Y007A0012 100":      {From: "CGN", To: "VIE", Flight: "EW752", Day: 41},
+		"M1SPECIMEN/ANNA       EK1LMN2PLTNGVAEZY205  41  7A  12   105OTHER": {From: "LTN", To: "GVA", Flight: "EZY205", Day: 41},
+	} {
+		if got, err := bcbp.Parse([]byte(text)); err != nil || got.Legs[0] != want {
+			t.Errorf("%q: %+v, %v", text, got, err)
+		}
+	}
+}
+
 func TestDamagedAndOtherText(t *testing.T) {
 	for text, want := range map[string]string{
 		oneLeg[:50]: "leg 1 is cut short", "M2" + oneLeg[2:]: "leg 2 is cut short", strings.Replace(oneLeg, "326", "400", 1): "date",

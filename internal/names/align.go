@@ -6,11 +6,19 @@ import "unicode/utf8"
 // are above zero if the texts disagree.
 type rests struct{ a, b int }
 
+// comparison is the work on one pair of names. Each reading of one meets each of
+// the other, so its steps are bounded as a whole. Once they are spent, nothing agrees.
+type comparison struct{ steps int }
+
+const mostSteps, mostStepsInAWalk = 50_000, 4096
+
 // align walks two texts, trying each spelling of a letter such as Ü. It returns
 // the rests of the best alignment.
-func align(a, b string) rests {
-	w := walk{best: rests{len(a) + 1, len(b) + 1}, steps: 4096}
+func (c *comparison) align(a, b string) rests {
+	allowed := min(mostStepsInAWalk, mostSteps-c.steps)
+	w := walk{best: rests{len(a) + 1, len(b) + 1}, steps: allowed}
 	w.from(a, b)
+	c.steps += allowed - w.steps
 	return w.best
 }
 

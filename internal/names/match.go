@@ -30,8 +30,8 @@ const (
 	// Unclear means that nothing disagrees, but too little is there to tell
 	// this person from a relative.
 	Unclear
-	// Partial means that the given names agree, but one family name is only a part
-	// of the other, as GARCIA is of GARCIA LOPEZ. A birth date can settle that.
+	// Partial means that one name lacks words of the other, which may be of the
+	// family name, as with GARCIA and GARCIA LOPEZ. A birth date can settle that.
 	Partial
 	Same
 )
@@ -43,18 +43,20 @@ const mostWords, mostBytes = 16, 512
 type parted struct {
 	family, given []string
 	cut           bool
-	// guessed is set if the document does not say where the family name ends.
-	guessed bool
+	// guessed is set if the document does not say where the family name ends, and
+	// overruled if it does, but may be mistaken.
+	guessed, overruled bool
 }
 
 // Compare decides whether two names are one person's. The family names must
 // agree, and so must the first given name. Further given names may be missing
 // from either, or be initials, but may not disagree.
 func Compare(a, b Name) Likeness {
+	var c comparison
 	best, others := Different, b.readings()
 	for _, x := range a.readings() {
 		for _, y := range others {
-			if best = max(best, compare(x, y)); best == Same {
+			if best = max(best, c.weigh(x, y)); best == Same {
 				return best
 			}
 		}
@@ -62,20 +64,37 @@ func Compare(a, b Name) Likeness {
 	return best
 }
 
+// weigh is compare, less what rests on a guess. A word may be missing only if it is
+// a further given name, and a guess can make any word look like one: read as
+// "Garcia, Lopez Jose Maria", he would be his sister "Garcia, Lopez Maria".
+func (c *comparison) weigh(a, b parted) Likeness {
+	fit, doubtful := c.compare(a, b), a.guessed && b.guessed || a.overruled || b.overruled
+	if fit < Partial || !doubtful {
+		return fit
+	}
+	switch rest := c.align(joined(a.given), joined(b.given)); {
+	case rest == rests{}, a.cut && rest.a == 0, b.cut && rest.b == 0:
+		return fit
+	case a.overruled && b.overruled:
+		return Different
+	}
+	return Partial
+}
+
 func joined(words []string) string { return strings.Join(words, "") }
 
-func compare(a, b parted) Likeness {
+func (c *comparison) compare(a, b parted) Likeness {
 	most := Same
-	switch rest := align(joined(a.family), joined(b.family)); {
-	case rest == rests{}, a.cut && shortened(a.family, b.family), b.cut && shortened(b.family, a.family):
+	switch rest := c.align(joined(a.family), joined(b.family)); {
+	case rest == rests{}, a.cut && c.shortened(a.family, b.family), b.cut && c.shortened(b.family, a.family):
 	// A family name that was cut off leaves no room for a given name.
 	case rest.a == 0 && a.cut && len(joined(a.given)) <= 1, rest.b == 0 && b.cut && len(joined(b.given)) <= 1:
 		return Unclear
 	case a.guessed || b.guessed:
 		return Different
-	case partedElsewhere(a, b):
+	case c.partedElsewhere(a, b):
 		return Same
-	case partOf(a.family, b.family), partOf(b.family, a.family):
+	case c.partOf(a.family, b.family), c.partOf(b.family, a.family):
 		most = Partial
 	default:
 		return Different
@@ -88,34 +107,34 @@ func compare(a, b parted) Likeness {
 	case a.endsTooSoon() || b.endsTooSoon():
 		most = Unclear
 	}
-	return min(most, compareGiven(a, b))
+	return min(most, c.compareGiven(a, b))
 }
 
-func alike(a, b string) bool { return align(a, b) == rests{} }
+func (c *comparison) alike(a, b string) bool { return c.align(a, b) == rests{} }
 
 // partedElsewhere reports whether two names have the same words in the same
 // order, and differ only in where they are parted: "Santos, Maria da Silva" and
 // "da Silva Santos, Maria", or VAN<<DER<BERG<<JAN and "van der Berg, Jan".
 // Airlines also part a name that has no given name, at any word.
-func partedElsewhere(a, b parted) bool {
+func (c *comparison) partedElsewhere(a, b parted) bool {
 	if a.cut || b.cut || len(a.family)+len(a.given) != len(b.family)+len(b.given) {
 		return false
 	}
-	return slices.EqualFunc(slices.Concat(a.given, a.family), slices.Concat(b.given, b.family), alike) ||
-		slices.EqualFunc(slices.Concat(a.family, a.given), slices.Concat(b.family, b.given), alike)
+	return slices.EqualFunc(slices.Concat(a.given, a.family), slices.Concat(b.given, b.family), c.alike) ||
+		slices.EqualFunc(slices.Concat(a.family, a.given), slices.Concat(b.family, b.given), c.alike)
 }
 
 // partOf reports whether a family name is the first or the last words of another.
-func partOf(part, whole []string) bool {
+func (c *comparison) partOf(part, whole []string) bool {
 	n := len(part)
-	return n < len(whole) && (slices.EqualFunc(part, whole[:n], alike) || slices.EqualFunc(part, whole[len(whole)-n:], alike))
+	return n < len(whole) && (slices.EqualFunc(part, whole[:n], c.alike) || slices.EqualFunc(part, whole[len(whole)-n:], c.alike))
 }
 
 // shortened reports whether each word of a long family name is the start of the
 // other's, as Doc 9303 part 4, section 4.2.3.3 allows. The first must be long.
-func shortened(short, full []string) bool {
+func (c *comparison) shortened(short, full []string) bool {
 	return len(short) > 1 && len(short[0]) > shortestStem &&
-		slices.EqualFunc(short, full, func(s, f string) bool { return align(s, f).a == 0 })
+		slices.EqualFunc(short, full, func(s, f string) bool { return c.align(s, f).a == 0 })
 }
 
 // onlyInitials does not take a Han character for one.
@@ -126,10 +145,10 @@ func onlyInitials(given []string) bool {
 	})
 }
 
-func compareGiven(a, b parted) Likeness {
+func (c *comparison) compareGiven(a, b parted) Likeness {
 	// Airlines drop spaces and hyphens, so the names are compared without them.
 	x, y := joined(a.given), joined(b.given)
-	rest := align(x, y)
+	rest := c.align(x, y)
 	if rest.a > 0 && rest.b == 0 {
 		a, b, y, rest = b, a, x, rests{rest.b, rest.a}
 	}
@@ -139,7 +158,7 @@ func compareGiven(a, b parted) Likeness {
 	case rest == rests{}:
 		return Same
 	case rest.a != 0:
-		return compareFurther(a, b)
+		return c.compareFurther(a, b)
 	}
 	// All of a's given names are the start of b's.
 	matched, end := len(y)-rest.b, 0
@@ -159,16 +178,16 @@ func compareGiven(a, b parted) Likeness {
 		}
 		break
 	}
-	return compareFurther(a, b)
+	return c.compareFurther(a, b)
 }
 
 // compareFurther compares given names word by word. After the first, one name
 // may skip words that the other has, or shorten them.
-func compareFurther(a, b parted) Likeness {
+func (c *comparison) compareFurther(a, b parted) Likeness {
 	if len(a.given) > len(b.given) {
 		a, b = b, a
 	}
-	switch rest := align(a.given[0], b.given[0]); {
+	switch rest := c.align(a.given[0], b.given[0]); {
 	case rest == rests{}:
 	case rest.a == 0 && len(a.given[0]) == 1, rest.b == 0 && len(b.given[0]) == 1:
 		return Unclear
@@ -178,7 +197,7 @@ func compareFurther(a, b parted) Likeness {
 	others := b.given[1:]
 	for _, word := range a.given[1:] {
 		i := slices.IndexFunc(others, func(other string) bool {
-			rest := align(word, other)
+			rest := c.align(word, other)
 			return rest == rests{} || rest.a == 0 && (len(word) == 1 || a.cut) || rest.b == 0 && (len(other) == 1 || b.cut)
 		})
 		if i < 0 {

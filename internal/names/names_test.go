@@ -32,8 +32,13 @@ func TestMRZ(t *testing.T) {
 }
 
 // name reads "Family;Given" as a proof has it, "pass:FAMILY/GIVEN" as a boarding
-// pass, "mrz:FAMILY<<GIVEN" as a zone that was cut, and the rest as one piece.
+// pass, "mrz:FAMILY<<GIVEN" as a zone that was cut, "seal:FAMILY<<GIVEN" as a
+// VDS-NC, and the rest as one piece.
 func name(text string) names.Name {
+	if field, ok := strings.CutPrefix(text, "seal:"); ok {
+		family, given, _ := strings.Cut(field, "<<")
+		return names.Name{Family: family, Given: given, Unsure: true}
+	}
 	if field, ok := strings.CutPrefix(text, "pass:"); ok {
 		family, given, _ := strings.Cut(field, "/")
 		return names.Name{Family: family, Given: given, Cut: len(field) >= 20, Titled: true}
@@ -65,7 +70,7 @@ func TestCompare(t *testing.T) {
 			{"van der Berg;Jan", "VAN<<DER<BERG;JAN"}, {"Montgomery;Christopher", "pass:MONTGOMERY/CHRISTOPH"},
 			{"Eriksson;Anna Maria Louise", "pass:ERIKSSON/ANNA MARIA "}, {"Eriksson;Anna Margareta", "pass:ERIKSSON/ANNAMARGARE"},
 			{"JANE DOE", "pass:DOE/JANE"}, {"DOE JANE", "pass:DOE/JANE"}, {"Dr. Jane Mary Doe", "pass:DOE/JANE"}, {"COSTA/ALBERTO", "Costa;Alberto"},
-			{"CITIZEN JANE CATHERINE", "JANE CITIZEN"}, {"Doe, Jane", "Jane Doe"}, {"John Doe, Jr.", "pass:DOEJR/JOHN"}, {"Sukarno", "pass:SUKARNO/FNU"}, {";Sukarno", "pass:SUKARNO/MR"},
+			{"CITIZEN JANE", "JANE CITIZEN"}, {"Doe, Jane", "Jane Doe"}, {"John Doe, Jr.", "pass:DOEJR/JOHN"}, {"Sukarno", "pass:SUKARNO/FNU"}, {";Sukarno", "pass:SUKARNO/MR"},
 			{"Satriya Sudarpa", "SATRIYA<SUDARPA;"}, {"山田;太郎", "山田 太郎"},
 			{"Nilavadhanananda;Chayapa Dejthamrong Krasuang", "mrz:NILAVADHANANANDA<<CHAYAPA<DEJTHAMRONG<K"},
 			{"Nilavadhanananda;Chayapa Dejthamrong Krasuang", "mrz:NILAVADHANANANDA<<CHAYAPA<DE<K"},
@@ -81,9 +86,13 @@ func TestCompare(t *testing.T) {
 			{"Satriya Sudarpa;", "pass:SUDARPA/SATRIYA"}, {"Satriya Sudarpa;", "pass:SATRIYA/SUDARPA"},
 			{"Santos;Maria da Silva", "DA SILVA SANTOS;MARIA"}, {"García López;Ana", "pass:GARCIALOPEZ/ANAMRS"}, {"王;伟", "王;伟"},
 			{bennelong, "mrz:BENNELONG<WOOLOOM<WARRAND<WARNAM<<DINGO"},
+			{"seal:DOE<<JANE<MARY", "pass:DOE/JANE"}, {"seal:DOE<<JANE<MARY", "seal:DOE<<JANE"}, {"seal:JANE<<DOE", "seal:DOE<<JANE"},
+			{"seal:VAN<<DER<BERG<JAN", "pass:VANDERBERG/JANMR"}, {"seal:CHRISTOPHER<<MONTGOMERY", "pass:MONTGOMERY/CHRISTOPH"},
 		},
 		names.Partial: {
 			{"Smith-Jones;Susie", "pass:SMITH/SUSIE"}, {"García López;Ana María", "GARCIA;ANA"}, {"da Silva Santos;Maria", "SANTOS;MARIA"},
+			{"CITIZEN JANE CATHERINE", "JANE CITIZEN"}, {"GARCIA LOPEZ JOSE MARIA", "GARCIA LOPEZ MARIA"},
+			{"seal:ALI<<AHMED<HASSAN", "pass:HASSAN/ALI"}, {"seal:ALI<HASSAN<<AHMED", "pass:ALI/HASSAN"},
 		},
 		names.Unclear: {
 			{"Featherstone;Christina", "pass:FEATHERSTONE/CHRISTI"}, {"Featherstone;Christian", "pass:FEATHERSTONE/CHRISTI"},
@@ -108,6 +117,7 @@ func TestCompare(t *testing.T) {
 			{"JOHN DOE", "JANE DOE"}, {"John Doe Jr", "pass:DOE/JOHN"}, {"山田;太郎", "山田;花子"}, {"山田;太郎", "pass:YAMADA/TARO"},
 			{"Müller;Jürgen", "pass:MILLER/JURGEN"}, {"Montgomery;Christine", "pass:MONTGOMERY/CHRISTOPH"}, {"", ""}, {"-", "-"}, {"", "pass:DOE/JANE"},
 			{"Vanderheiden;Danielle", "pass:VANDERHEIDEN/DAN MRS"},
+			{"seal:GARCIA<LOPEZ<<JOSE<MARIA", "seal:GARCIA<LOPEZ<<MARIA"}, {"seal:KIM<<MIN<JUN", "seal:KIM<<JUN"},
 		},
 	} {
 		for _, pair := range pairs {
@@ -119,7 +129,21 @@ func TestCompare(t *testing.T) {
 	}
 }
 
+// Each of these letters has several spellings, of which one is no letter at all.
+func TestTheWorkOfAComparisonIsBounded(t *testing.T) {
+	a, b := name(strings.Repeat("ЪЬЪЬЪЬЪЬЪЬЪЬЪЬQ ", 16)), name(strings.Repeat("ЬЪЬЪЬЪЬЪЬЪЬЪЬЪW ", 16))
+	if allocations := testing.AllocsPerRun(1, func() { names.Compare(a, b) }); allocations > 100_000 {
+		t.Errorf("%.0f allocations", allocations)
+	}
+	// The most words that are read still leave enough to find the last reading.
+	const words = "Ää Bü Cö Dä Eü Fö Gä Hü Iö Jä Kü Lö Mä Nü Oö"
+	if got := names.Compare(name(words+" Müller"), name("MULLER "+words)); got != names.Same {
+		t.Errorf("a long name gave %d", got)
+	}
+}
+
 func FuzzCompare(f *testing.F) {
+	f.Add("seal:DOE<<JANE<MARY", "Jane Doe")
 	f.Add("Müller;Jürgen", "pass:MUELLER/JUERGENMR")
 	f.Add("ЪЬ Ь ÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜ", "mrz:A<<ÖÖÖÖÖÖÖÖÖÖÖÖÖÖÖÖ")
 	f.Fuzz(func(t *testing.T, a, b string) {

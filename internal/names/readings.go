@@ -29,7 +29,10 @@ func (n Name) readings() []parted {
 		all = n.partedReadings()
 	}
 	if n.Unsure {
-		all = append(all, splits(withoutTitles(words(n.Family+" "+n.Given), 2), n.Cut)...)
+		for _, p := range splits(withoutTitles(words(n.Family+" "+n.Given), 2), n.Cut) {
+			p.overruled = n.Given != ""
+			all = append(all, p)
+		}
 	}
 	for i := range all {
 		p := &all[i]

@@ -92,8 +92,9 @@ func parseData(canonical []byte) (c *credential.Credential, state string, err er
 		},
 	}
 	// Doc 9303 parts the family name from the given ones with two fillers, which
-	// Australia writes as spaces.
-	if family, given, parted := strings.Cut(strings.ReplaceAll(string(m.Person.Name), "<", " "), "  "); parted {
+	// Australia writes as spaces. Several such runs mark nothing.
+	spaced := strings.TrimSpace(strings.ReplaceAll(string(m.Person.Name), "<", " "))
+	if family, given, parted := strings.Cut(spaced, "  "); parted && !strings.Contains(strings.TrimSpace(given), "  ") {
 		c.Holder.Family, c.Holder.Given, c.Holder.Unsure = plain.Tidy(family), plain.Tidy(given), true
 	}
 	switch {
