@@ -83,6 +83,7 @@ func TestCREDSyntax(t *testing.T) {
 		{"no such day", badge("20220230|JANSSEN|COVID19|L1||" + passkeyHash), "malformed", "date"},
 		{"boosts in words", badge("20220101|JANSSEN|COVID19|L1|NONE|" + passkeyHash), "malformed", "boosts"},
 		{"short hash", badge("20220101|JANSSEN|COVID19|L1||" + passkeyHash[1:]), "malformed", "passkey"},
+		{"words for a birth date", badge("20220101|JANSSEN|COVID19|L1||||||SPECIMEN ANNA|LOT 2021"), "malformed", "dob"},
 		{"nobody's", badge("20220101|JANSSEN|COVID19|L1"), "malformed", "neither name nor passkey"},
 		{"too many fields", genuine + "///X", "malformed", "14 fields"},
 		{"broken escape", genuine + "%2", "malformed", "percent"},
@@ -94,10 +95,16 @@ func TestCREDSyntax(t *testing.T) {
 	for dob, want := range map[string]string{
 		"19900102": "1990-01-02", "1990-01-02": "1990-01-02", "631238400": "1990-01-02", "-315619200": "1960-01-01",
 		"0": "1970-01-01", "31536000": "1971-01-01", "1980": "1980", "19800000": "1980", "1980-05": "1980-05",
+		"19440000": "1944", "19180800": "1918-08", "20131200": "1970-08-22", // each is also a midnight in 1970
 	} {
 		if v := w.verify(badge("20220101|JANSSEN|COVID19|L1||||||SPECIMEN ANNA|" + dob)); v.Holder == nil || v.Holder.BirthDate != want {
 			t.Errorf("dob %s: got %+v", dob, v)
 		}
+	}
+	icao := credPayloads()["ICAO.VACC"].fields
+	icao[2] = "19440000"
+	if v := w.verify(w.CREDKey.CRED("ICAO.VACC", 1, icao...)); v.Holder == nil || v.Holder.BirthDate != "1970-08-14" {
+		t.Errorf("seconds in an ICAO type: got %+v", v)
 	}
 }
 

@@ -71,7 +71,8 @@ func Birth(text string) string {
 var (
 	basicBirth = regexp.MustCompile(`^(?i)((?:19|20)\d\d)(0\d|1[0-2]|XX)([0-3]\d|XX)$`)
 	yearFirst  = regexp.MustCompile(`^(?i)((?:19|20)\d\d)[/.](\d\d|XX)(?:[/.](\d\d|XX))?$`)
-	yearLast   = regexp.MustCompile(`^(?i)([\dX]{1,2})[-/.]([\dX]{1,2}[-/.])?((?:19|20)\d\d)$`)
+	monthFirst = regexp.MustCompile(`^(\d\d)[-/.]((?:19|20)\d\d)$`)
+	anyYear    = regexp.MustCompile(`^\D*(?:\d{1,2}\D+)*((?:19|20)\d\d)(?:\D+\d{1,2})*\D*$`)
 )
 
 // respelt returns in ISO 8601 what is certain of a date of birth in another
@@ -82,12 +83,11 @@ func respelt(text string) string {
 			return strings.Join(parts[1:], "-")
 		}
 	}
-	switch parts := yearLast.FindStringSubmatch(text); {
-	case parts == nil:
-		return ""
-	case parts[2] == "":
-		return parts[3] + "-" + parts[1]
-	default: // the day may come first, or the month
-		return parts[3]
+	if parts := monthFirst.FindStringSubmatch(text); parts != nil {
+		return parts[2] + "-" + parts[1]
 	}
+	if parts := anyYear.FindStringSubmatch(text); parts != nil { // the day may come first, or the month
+		return parts[1]
+	}
+	return ""
 }

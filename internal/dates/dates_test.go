@@ -28,6 +28,19 @@ func TestParse(t *testing.T) {
 	}
 }
 
+// A date of birth that is dropped would match any passport's.
+func TestBirthKeepsWhatIsCertain(t *testing.T) {
+	for text, want := range map[string]string{
+		"1980/5/17": "1980", "1980.05.17.": "1980", "1980/05/17": "1980-05-17", "1980-05-17T00:00:00Z": "1980-05-17",
+		"17 MAY 1980": "1980", "17MAY1980": "1980", "May 17, 1980": "1980", "17. 5. 1980": "1980", "1980年5月17日": "1980", "17-05-1980": "1980",
+		"1980/17/05": "1980", "c. 1980/1981": "", "17/05/80": "", "119800": "", "unknown": "",
+	} {
+		if got := Birth(text); got != want {
+			t.Errorf("%q: got %q, want %q", text, got, want)
+		}
+	}
+}
+
 func FuzzDates(f *testing.F) {
 	f.Add("2021-05-03T10:00:00+02:00")
 	f.Add("1980-XX-XX")

@@ -88,7 +88,7 @@ func fillDGCRecovery(p *payload, c *credential.Credential) {
 }
 
 func icaoHolder(p *payload, document string) credential.Holder {
-	return credential.Holder{Name: p.get("pid.n"), BirthDate: parseBirthDate(p.get("pid.dob")), DocumentNumber: p.get(document)}
+	return credential.Holder{Name: p.get("pid.n"), BirthDate: parseICAOBirth(p.get("pid.dob")), DocumentNumber: p.get(document)}
 }
 
 func fillICAOTest(p *payload, c *credential.Credential) {

@@ -27,6 +27,10 @@ func moments(name string, parse func(string) credential.Moment) form {
 	return form{name, func(v string) bool { return !parse(v).IsZero() }, func(v string) any { return parse(v).String() }}
 }
 
+func births(parse func(string) string) form {
+	return form{"a date", func(v string) bool { return parse(v) != "" || unknownDate.MatchString(v) }, func(v string) any { return parse(v) }}
+}
+
 var (
 	free       = form{fits: func(string) bool { return true }}
 	letters    = pattern("a code of letters", `[A-Z<]+`)
@@ -39,7 +43,8 @@ var (
 	doseNumber = form{"a dose number", pattern("", `0?[1-9]|[1-9][0-9]`).fits, func(v string) any { return integer(v) }}
 	date       = moments("a date", parseDate)
 	timestamp  = moments("a time", parseTimestamp)
-	birthDate  = form{"a date", func(v string) bool { return parseBirthDate(v) != "" || unknownDate.MatchString(v) }, func(v string) any { return parseBirthDate(v) }}
+	birthDate  = births(parseBirthDate)
+	icaoBirth  = births(parseICAOBirth)
 )
 
 // integer is for a value that its form has shown to be one.
@@ -48,10 +53,14 @@ func integer(value string) int {
 	return n
 }
 
-const basicDate = "20060102"
+const (
+	basicDate   = "20060102"
+	secondsADay = 24 * 60 * 60
+)
 
 var (
 	partialBasicDate = regexp.MustCompile(`^(19\d\d|20\d\d)(0\d|1[0-2]|XX)(00|XX)?$`)
+	inFigures        = regexp.MustCompile(`^[-0-9XTZ/.:+ ]+$`)
 	unknownDate      = regexp.MustCompile(`^(0000|XXXX)(-?(00|XX)){0,2}$`)
 )
 
@@ -95,12 +104,26 @@ func parseBirthDate(value string) string {
 		return ""
 	}
 	seconds, err := strconv.ParseInt(value, 10, 64)
-	if partial := partialBasicDate.FindStringSubmatch(value); partial != nil && (err != nil || seconds%86400 != 0) {
+	// A few partial dates are also a midnight in August 1970. The earlier reading
+	// wins, so that nobody is taken for a child.
+	if partial := partialBasicDate.FindStringSubmatch(value); partial != nil && (err != nil || seconds%secondsADay != 0 || partial[1] < "1970") {
 		return dates.Birth(partial[1] + "-" + partial[2])
 	}
 	digits := len(strings.TrimPrefix(value, "-"))
 	if err == nil && len(value) != len("1980") && digits <= 10 && (digits > len(basicDate) || seconds%900 == 0) {
 		return time.Unix(seconds, 0).UTC().Format(time.DateOnly)
 	}
+	if !inFigures.MatchString(value) { // words with a year in them are another type's field
+		return ""
+	}
 	return dates.Birth(value)
+}
+
+// parseICAOBirth is for the ICAO types, whose published examples have every date
+// in seconds. There 19440000 is a day in 1970.
+func parseICAOBirth(value string) string {
+	if seconds, err := strconv.ParseInt(value, 10, 32); err == nil && seconds != 0 && seconds%secondsADay == 0 {
+		return time.Unix(seconds, 0).UTC().Format(time.DateOnly)
+	}
+	return parseBirthDate(value)
 }

@@ -69,12 +69,12 @@ var layouts = map[string][]layout{
 		must("r.tg", free), must("r.fr", date), must("r.df", date), must("r.du", date), may("r.co", letters), may("r.is", free), must("r.ci", free),
 	})}},
 	"ICAO.TEST": {{newest: 1, fill: fillICAOTest, template: icaoTestTemplate, fields: []field{
-		may("utci", free), must("pid.n", free), may("pid.dob", birthDate), may("pid.dt", letters), may("pid.dn", free),
+		may("utci", free), must("pid.n", free), may("pid.dob", icaoBirth), may("pid.dt", letters), may("pid.dn", free),
 		may("sp.spn", free), may("sp.ctr", letters), may("sp.cd.p", free), may("sp.cd.e", free), may("sp.cd.a", free),
 		must("dat.sc", timestamp), must("dat.ri", timestamp), must("tr.tc", free), must("tr.r", free), may("tr.m", free), may("opt", free),
 	}}},
 	"ICAO.VACC": {{newest: 1, fill: fillICAOVaccination, template: icaoVaccinationTemplate, fields: []field{
-		may("uvci", free), must("pid.n", free), may("pid.dob", birthDate), may("pid.sex", free), may("pid.i", free), may("pid.ai", free),
+		may("uvci", free), must("pid.n", free), may("pid.dob", icaoBirth), may("pid.sex", free), may("pid.i", free), may("pid.ai", free),
 		must("ve.des", free), must("ve.nam", free), may("ve.dis", free), must("ve.vd.dvc", date), must("ve.vd.seq", doseNumber),
 		must("ve.vd.ctr", letters), may("ve.vd.adm", free), must("ve.vd.lot", free), may("ve.vd.dvn", date),
 	}}},
