@@ -102,6 +102,8 @@ func TestEachCommandTakesAPastedCode(t *testing.T) {
 		"mail.txt":   mail,
 		"chunks.csv": `"` + strings.Join(specimen.Chunks(person.card(), 3), "\"\r\n\"") + `"`,
 		"frames.txt": wrappedAt(76, strings.Join(specimen.Frames(person.jwt(), 3), "\n")),
+		"parts.eml":  "Hello,\n\n" + wrappedAt(76, strings.Join(specimen.Chunks(person.card(), 2), "\n\nand then\n")) + "\n\nRegards\n",
+		"both.eml":   "Hello,\n\n" + person.jwt() + "\n\n" + first + "\n",
 		"code.png":   person.cred(),
 		"photo.txt":  string(slices.Insert(photo.Bytes(), 2, []byte(turned)...)) + "a maker's trailer",
 	} {

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"log/slog"
@@ -150,12 +149,15 @@ func (l *Lane) route(ctx context.Context, scan scanner.Scan, basis Basis, at tim
 // lonePart returns the part in text, if it is one and needs others. For any
 // other text, judge has the answer.
 func lonePart(text []byte, basis Basis, at time.Time) (part, bool) {
-	if text = trim(text); partFormat(text) == "" || bytes.ContainsFunc(text, isLineBreak) {
+	if text = trim(text); partFormat(text) == "" {
 		return part{}, false
 	}
-	p, err := parsePart(text)
-	_, refusal := admit(text, basis, at)
-	return p, err == nil && refusal == nil && p.total > 1
+	if _, refusal := admit(text, basis, at); refusal != nil {
+		return part{}, false
+	}
+	lines := partLines(text)
+	p, err := parsePart(lines[0])
+	return p, len(lines) == 1 && err == nil && p.total > 1
 }
 
 // conclude gives the verdict on a split code whose fetch has ended.

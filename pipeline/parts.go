@@ -132,12 +132,24 @@ func mixedSeries() error {
 	return credential.Faultf(credential.ReasonMalformed, "Parts of two different series are mixed; show the parts of one code only")
 }
 
-// assemble joins parts that come one a line.
-func assemble(text []byte) (s *series, err error) {
+// partLines returns each part in text as one line. A line that opens no part is
+// more of the one before, which was wrapped.
+func partLines(text []byte) (lines [][]byte) {
 	for line := range bytes.FieldsFuncSeq(text, isLineBreak) {
-		if line = trim(line); len(line) == 0 {
-			continue
+		switch line = trim(line); {
+		case len(line) == 0:
+		case lines == nil || partFormat(line) != "":
+			lines = append(lines, slices.Clip(line))
+		default:
+			lines[len(lines)-1] = append(lines[len(lines)-1], line...)
 		}
+	}
+	return lines
+}
+
+// assemble joins parts of which each starts a line.
+func assemble(text []byte) (s *series, err error) {
+	for _, line := range partLines(text) {
 		p, err := parsePart(line)
 		if err != nil {
 			return nil, err

@@ -18,6 +18,8 @@ import (
 
 func lines(parts ...string) string { return strings.Join(parts, "\r\n") }
 
+func folded(part string) string { return lines(part[:30], part[30:60], part[60:]) }
+
 func TestPartsInOneText(t *testing.T) {
 	w := newWorld(t)
 	a, b, longer := specimen.Frames(w.jwt(), 3), specimen.Frames(w.jwt(), 3), specimen.Frames(w.jwt(), 4)
@@ -26,6 +28,8 @@ func TestPartsInOneText(t *testing.T) {
 		{"frames", lines(a[2], "", a[0], a[2]+" ", a[1]), "ok", ""},
 		{"one of one", specimen.Frames(w.jwt(), 1)[0], "ok", ""},
 		{"chunks", lines(chunks[1], chunks[0]), "ok", ""},
+		{"wrapped frames", lines(folded(a[0]), a[1], folded(a[2])), "ok", ""},
+		{"wrapped chunks", lines(folded(chunks[1]), folded(chunks[0])), "ok", ""},
 		{"one frame", a[1], "more_needed", "1 of the code's 3"},
 		{"one chunk", chunks[0], "more_needed", "show part 2"},
 		{"two for one place", lines(a[2], b[2]), "malformed", "two different series"},
@@ -131,6 +135,7 @@ func TestSeriesAtALane(t *testing.T) {
 		want  string
 	}{
 		"left in view":              {slices.Repeat(loop, 50), "1/3 2/3 ok"},
+		"wrapped":                   {[]any{folded(a[0]), folded(a[1]), a[1], folded(a[2])}, "1/3 2/3 ok"},
 		"shown again":               {slices.Concat(loop, []any{3 * time.Second}, loop), "1/3 2/3 ok 1/3 2/3 ok"},
 		"the next traveller":        {slices.Concat(loop, []any{b[2], b[1], b[0]}), "1/3 2/3 ok 1/3 2/3 ok"},
 		"one frame missed":          {slices.Repeat([]any{a[0], a[2]}, 11), "1/3 2/3 2/3 2/3"},

@@ -51,7 +51,7 @@ func Codes(data []byte, snapshot *trust.Snapshot) (codes [][]byte) {
 	}
 	c := chooser{basis: pipeline.Basis{Trust: snapshot, TimeGiven: true}}
 	texts := divide(unquoteMail(string(data)))
-	if len(texts) > 1 && !opening.MatchString(texts[0]) && c.isProse(texts[0]) {
+	if len(texts) > 1 && !opening.MatchString(texts[0]) && c.isProse(c.choose(texts[0])) {
 		texts = texts[1:]
 	}
 	for _, text := range texts {
@@ -91,8 +91,10 @@ func (c *chooser) isProse(text string) bool {
 
 // choose returns the first of the readings that get furthest.
 func (c *chooser) choose(text string) string {
-	// Nothing can be told from a part alone, but none has a space or an accent.
-	if squeezed := squeeze(unquote(visible(text))); part.MatchString(squeezed) {
+	// Nothing can be told from a part alone, but none has a space or an accent. What
+	// follows a blank line is the rest of the letter.
+	paragraph, _, _ := strings.Cut(strings.TrimSpace(visible(text)), "\n\n")
+	if squeezed := squeeze(unquote(paragraph)); part.MatchString(squeezed) {
 		return squeezed
 	}
 	if line := strings.TrimSpace(text); isPlain(line) && unquote(line) == line {
