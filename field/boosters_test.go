@@ -68,10 +68,25 @@ func TestAFreshBoosterPassesInEachEncoding(t *testing.T) {
 		expect("shc "+number, must(g.World.CardKey.SHC(claims)), booster)
 	}
 
+	twice := with(listedDose{comirnaty, 0, 0, 3}, listedDose{comirnaty, 0, 0, 2})
+	expect("a booster that was recorded twice", cardOfBoosters(twice, 0), true)
+	if v := judgeByGate(g, client, cardOfBoosters(fresh, 3)); !strings.HasSuffix(v.Message, "dose 3") {
+		t.Errorf("a booster in a series of three: %s", v.Message)
+	}
+
 	// A booster stays one when it is converted.
 	expect("2/1 as a seal", convertedCodes(t, g, "vds-nc", with(listedDose{comirnaty, 2, 1, 2}).dcc()), true)
 	for _, doses := range [][]listedDose{{{jcovden, 1, 0, 400}, {comirnaty, 2, 0, 2}}, {{comirnaty, 1, 0, 400}, {comirnaty, 2, 0, 379}, {spikevax, 3, 0, 2}}} {
 		dccs := strings.Split(convertedCodes(t, g, "dcc", with(doses...).seal()), "\n")
 		expect(fmt.Sprint("a DCC from ", doses), dccs[len(dccs)-1], true)
 	}
+}
+
+// cardOfBoosters returns a SMART Health Card that calls each of its doses a booster.
+func cardOfBoosters(v vaccinee, total int) string {
+	claims := v.cardClaims()
+	for _, entry := range memberAt(claims, "vc", "credentialSubject", "fhirBundle")["entry"].([]specimen.Object)[1:] {
+		memberAt(entry, "resource")["protocolApplied"] = []specimen.Object{{"doseNumberString": "Booster", "seriesDosesPositiveInt": total}}
+	}
+	return madeOrPanic(v.CardKey.SHC(claims))
 }

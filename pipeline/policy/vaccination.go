@@ -142,8 +142,10 @@ func (p *Policy) number(shots []shot) {
 			if s.Number <= 0 || s.place <= last.place && !soon && s.countsAnew(last, counted) {
 				s.place = last.place + 1
 			}
-		} else if s.Booster && s.Number <= 0 && len(shots) == 1 {
-			s.place = cmp.Or(s.Total, s.vaccine.Doses()) + 1
+		} else if s.Booster && s.Number <= 0 && i == 0 {
+			// A total above the product's own already counts the booster.
+			primary := cmp.Or(s.vaccine.Doses(), 2)
+			s.place = max(s.Total, min(cmp.Or(s.Total, primary), primary)+1)
 		}
 		s.place = max(s.place, 1)
 		switch {
