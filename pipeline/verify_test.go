@@ -55,6 +55,26 @@ func TestALostPieceOfASignatureIsNoForgery(t *testing.T) {
 	})
 }
 
+// A signature that fails does not show who is at fault.
+func TestABadSignatureAccusesNobody(t *testing.T) {
+	w := newWorld(t)
+	formats := map[credential.Format]bool{}
+	for _, sample := range must(w.Samples()) {
+		v := w.verify(sample.Text)
+		if v.Reason != credential.ReasonBadSignature {
+			continue
+		}
+		formats[v.Format] = true
+		checksummed := strings.HasPrefix(sample.Text, "HC1:")
+		if strings.Contains(v.Message, "forged") || strings.Contains(v.Message, "altered") || strings.Contains(v.Message, "scan again") == checksummed {
+			t.Errorf("%s: %s", sample.Name, v.Message)
+		}
+	}
+	if len(formats) != 6 {
+		t.Errorf("only %v were tried", formats)
+	}
+}
+
 func TestHolderIsShownOnceTheSignatureHolds(t *testing.T) {
 	w := newWorld(t)
 	v := w.verify(must(w.DCCSigner.DCC(vaccination(unchanged), daysAgo(9), daysAgo(1))))

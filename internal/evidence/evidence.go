@@ -67,9 +67,9 @@ func Weigh(v *credential.Verification, e Case) (*credential.Credential, error) {
 
 func mismatch(format credential.Format) error {
 	if format == credential.DCC || format == credential.ICVP { // zlib's checksum has shown that the scan is whole
-		return credential.Faultf(credential.ReasonBadSignature, "The signature does not match: the code was altered or forged")
+		return credential.Faultf(credential.ReasonBadSignature, "The signature does not match: the code is not as its issuer signed it")
 	}
-	return credential.Faultf(credential.ReasonBadSignature, "The signature does not match: the scan lost a piece or was cut short, or the code was altered; scan again")
+	return credential.Faultf(credential.ReasonBadSignature, "The signature does not match: the scan may have lost a piece or been cut short; scan again, and if it fails again the code is not as its issuer signed it")
 }
 
 func unknown(v *credential.Verification, e Case) error {
