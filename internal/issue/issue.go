@@ -5,6 +5,7 @@
 package issue
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"regexp"
@@ -64,19 +65,31 @@ func Read(path string, data []byte, format credential.Format, now time.Time) (Co
 	return content, setting.Decode(path, data, content)
 }
 
+const jsonString = `"(?:[^"\\\n]|\\.)*"`
+
 var (
-	jsonEscapes  = regexp.MustCompile(`(?i)\\ud[89ab]..\\u....|\\.`)
+	jsonEscapes = regexp.MustCompile(`(?i)\\ud[89ab]..\\u....|\\.`)
+	// These two match each string as well, so as not to look inside one.
+	jsonComments = regexp.MustCompile(jsonString + `|(?://|#).*|/\*(?s:.*?)\*/`)
+	lastCommas   = regexp.MustCompile(`(` + jsonString + `)|,(\s*[}\]])`)
 	commentLines = regexp.MustCompile(`(?m)^\s*#.*$`)
 	tellingKeys  = regexp.MustCompile(`(?im)(?:^|[{,])[\s\x{a0}]*["']?(hdr|data|fields|vc|nam)["']?\s*:`)
 )
 
-// asYAML spells out the escapes of a JSON text that the YAML parser lacks: a
-// slash, and a character written as two surrogates.
+// asYAML takes from a JSON text what the YAML parser lacks: the comments that
+// editors allow, an escaped slash, and a character written as two surrogates. Each
+// line keeps its number, for the message on a value that is not UTF-8.
 func asYAML(data []byte) []byte {
-	if !jsontext.Value(data).IsValid() {
+	bare := jsonComments.ReplaceAllFunc(bytes.ToValidUTF8(data, []byte("\ufffd")), func(found []byte) []byte {
+		if found[0] == '"' {
+			return found
+		}
+		return bytes.Repeat([]byte("\n"), bytes.Count(found, []byte("\n")))
+	})
+	if bare = lastCommas.ReplaceAll(bare, []byte("$1$2")); !jsontext.Value(bare).IsValid() {
 		return data
 	}
-	return jsonEscapes.ReplaceAllFunc(data, func(escape []byte) []byte {
+	return jsonEscapes.ReplaceAllFunc(bare, func(escape []byte) []byte {
 		if len(escape) > 2 || escape[1] == '/' {
 			escape, _ = jsontext.AppendUnquote(nil, `"`+string(escape)+`"`) // the text is valid
 		}

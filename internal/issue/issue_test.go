@@ -1,6 +1,7 @@
 package issue
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -97,6 +98,25 @@ func TestJSONEscapes(t *testing.T) {
 	file := strings.Replace(example("dcc-test.json"), "Utopia Lab", `\u00e9 a\/b \\/ \"\uD842\udfb7\"`, 1)
 	if got := must(Read("file", []byte(file), "", now)).(*DCC).Tests[0].Centre; got != `é a/b \/ "𠮷"` {
 		t.Error(got)
+	}
+}
+
+func TestJSONAsEditorsSaveIt(t *testing.T) {
+	file := strings.Replace(example("dcc-test.json"), `"Utopia Lab"`, `"a\/b // c /* d */, }"`, 1)
+	for name, edited := range map[string]string{
+		"comments":       "// by hand\n/* and\n more */" + strings.ReplaceAll(file, ",\n", ", // \"it's: caf\xe9\n"),
+		"YAML's comment": "# by hand\n" + file,
+		"a last comma":   strings.TrimSuffix(strings.TrimSpace(file), "}") + ", // no more\n}",
+	} {
+		if content, err := Read("file", []byte(edited), "", now); err != nil || content.(*DCC).Tests[0].Centre != "a/b // c /* d */, }" {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+	before, _, _ := strings.Cut(file, `a\/b`)
+	line := 2 + strings.Count(before, "\n")
+	_, err := Read("file", []byte("/*\n*/"+strings.Replace(file, "// c", "caf\xe9", 1)), "", now)
+	if err == nil || !strings.HasPrefix(err.Error(), fmt.Sprintf("file:%d:", line)) || !strings.Contains(err.Error(), "UTF-8") {
+		t.Errorf("Windows-1252 in line %d: %v", line, err)
 	}
 }
 
