@@ -130,6 +130,24 @@ func TestTheFileStaysWithinItsSize(t *testing.T) {
 	}
 }
 
+// As after keep_for is lowered: more has long expired than one transaction takes.
+func TestARecordDatedAheadHoldsUpNoBacklog(t *testing.T) {
+	file, limits := FileIn(t.TempDir()), Config{KeepFor: time.Hour, MaxSize: 1 << 30}
+	edit(t, file, func(trail *Trail) error {
+		must(t, trail.Append(verdictAt(hour(1e6))))
+		for range mostTrimmed {
+			must(t, trail.Append(verdictAt(noon)))
+		}
+		return errors.Join(trail.Append(verdictAt(hour(98))), trail.Append(verdictAt(hour(100))))
+	})
+	for range 2 {
+		trim(t, file, limits, hour(100), 2*time.Hour)
+	}
+	if report := verified(t, file); report.Records != 1 || !report.Intact {
+		t.Fatalf("%+v", report)
+	}
+}
+
 func TestAWrongClockWipesNothing(t *testing.T) {
 	file, limits := trailOf(t, 10), Config{KeepFor: 24 * time.Hour, MaxSize: 1 << 20}
 	trim(t, file, limits, hour(10), 0)

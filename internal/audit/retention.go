@@ -81,19 +81,23 @@ func (t *Trail) Trim(limits Config, now time.Time, steady time.Duration) (more b
 	var going [][]byte
 	// Records dated ahead go only with one behind them that has just expired. One
 	// that expired long ago is from another wrong clock, and proves nothing.
-	var future int
+	var seen, sure, ahead int
 	left, cursor := t.Bytes, t.log.Cursor()
-	for key, value := cursor.First(); key != nil && len(going) < mostTrimmed; key, value = cursor.Next() {
+	for key, value := cursor.First(); key != nil && max(sure, ahead) < mostTrimmed; key, value = cursor.Next() {
 		stamp := stampOf(value)
 		if left <= room && !stamp.Before(cutoff) && !stamp.After(now.Add(leap)) {
 			break
 		}
-		if future++; left > room || stamp.Before(cutoff) && (future == 1 || cutoff.Sub(stamp) < leap) {
-			future = 0
+		if seen++; left > room || stamp.Before(cutoff) && (seen == sure+1 || cutoff.Sub(stamp) < leap) {
+			sure, ahead = seen, 0
+		} else if !stamp.Before(cutoff) {
+			ahead++
 		}
-		going, left = append(going, key), left-int64(len(value)+overhead)
+		if left -= int64(len(value) + overhead); len(going) < mostTrimmed {
+			going = append(going, key)
+		}
 	}
-	going = going[:len(going)-future]
+	going = going[:min(sure, len(going))]
 	for _, key := range going {
 		value := t.log.Get(key)
 		t.Bytes -= int64(len(value) + overhead)
