@@ -4,6 +4,7 @@ package textfile
 import (
 	"bytes"
 	"encoding/binary"
+	"io"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -20,28 +21,51 @@ const (
 // converted, with or without a mark. Anything else, binary data included,
 // comes back unchanged.
 func UTF8(data []byte) []byte {
+	text, _ := convert(data)
+	return text
+}
+
+// convert also reports whether the text is a copy.
+func convert(data []byte) (text []byte, copied bool) {
 	if wide := wideEncoding(data); wide != nil {
-		if decoded, err := wide.NewDecoder().Bytes(data); err == nil {
-			data = decoded
+		decoded := func() io.Reader { return wide.NewDecoder().Reader(bytes.NewReader(data)) }
+		// It is measured first, as a buffer that grows would take twice the memory.
+		if size, err := io.Copy(io.Discard, decoded()); err == nil {
+			text = make([]byte, size)
+			_, _ = io.ReadFull(decoded(), text) // it has been read once
+			data, copied = text, true
 		}
 	}
 	for bytes.HasPrefix(data, []byte(bom)) {
 		data = data[len(bom):]
 	}
-	return data
+	return data, copied
 }
 
 // Clean is UTF8 for data known to be text: it also ends each line in LF alone
-// and drops a DOS end-of-file mark.
+// and drops a DOS end-of-file mark. It makes one copy at most.
 func Clean(data []byte) []byte {
-	data = bytes.TrimSuffix(UTF8(data), []byte(dosEOF))
-	if bytes.IndexByte(data, '\r') < 0 {
+	data, copied := convert(data)
+	if data = bytes.TrimSuffix(data, []byte(dosEOF)); bytes.IndexByte(data, '\r') < 0 {
 		return data
 	}
-	for _, ending := range []string{"\r\r\n", "\r\n", "\r"} {
-		data = bytes.ReplaceAll(data, []byte(ending), []byte("\n"))
+	text := data[:0] // it never overtakes what is still to be read
+	if !copied {
+		text = make([]byte, 0, len(data))
 	}
-	return data
+	for {
+		end := bytes.IndexByte(data, '\r')
+		if end < 0 {
+			return append(text, data...)
+		}
+		rest := bytes.TrimLeft(data[end:], "\r")
+		if text = append(text, data[:end]...); !bytes.HasPrefix(rest, []byte("\n")) {
+			for range len(data) - end - len(rest) {
+				text = append(text, '\n')
+			}
+		}
+		data = rest
+	}
 }
 
 // InvalidLine returns the number of the first line that is not UTF-8, or 0.

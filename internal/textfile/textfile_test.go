@@ -11,6 +11,7 @@ func TestClean(t *testing.T) {
 		"BOM":            "\xef\xbb\xbfa: é\n",
 		"CRLF":           "a: é\r\n",
 		"CR":             "a: é\r",
+		"CRLF twice":     "a: é\r\r\n",
 		"DOS end":        "a: é\r\n\x1a",
 		"UTF-16LE":       "\xff\xfea\x00:\x00 \x00\xe9\x00\r\x00\n\x00",
 		"UTF-16BE":       "\xfe\xff\x00a\x00:\x00 \x00\xe9\x00\n",
@@ -20,6 +21,14 @@ func TestClean(t *testing.T) {
 		if got := string(Clean([]byte(in))); got != "a: é\n" {
 			t.Errorf("%s: got %q", name, got)
 		}
+	}
+}
+
+func TestMixedLineEndsKeepTheirLines(t *testing.T) {
+	const mixed = "a\r\rb\r\n\r\nc\n\rd"
+	in := []byte(mixed)
+	if got := string(Clean(in)); got != "a\n\nb\n\nc\n\nd" || string(in) != mixed {
+		t.Errorf("got %q, and left %q", got, in)
 	}
 }
 

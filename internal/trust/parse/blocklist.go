@@ -26,7 +26,7 @@ func visible(r rune) rune {
 // blockLine reads "signer ID" or "certificate ID". A comment starts with a "#"
 // that opens a word, since ids have that sign within them.
 func blockLine(line []byte) (kind, id string, blank bool) {
-	var words []string
+	words := make([][]byte, 0, 2)
 	for word := range bytes.FieldsSeq(line) {
 		if word[0] == '#' {
 			break
@@ -34,12 +34,13 @@ func blockLine(line []byte) (kind, id string, blank bool) {
 		if len(words) == 2 || len(word) > maxBlockedID {
 			return "", "", false
 		}
-		words = append(words, string(bytes.Map(visible, word)))
+		words = append(words, word)
 	}
 	if len(words) != 2 {
 		return "", "", len(words) == 0
 	}
-	kind, id = strings.ToLower(strings.TrimSuffix(words[0], ":")), strings.Trim(words[1], `"'“”‘’`)
+	kind, id = strings.Map(visible, string(words[0])), strings.Map(visible, string(words[1]))
+	kind, id = strings.ToLower(strings.TrimSuffix(kind, ":")), strings.Trim(id, `"'“”‘’`)
 	if kind != "signer" && kind != "certificate" || id == "" {
 		return "", "", false
 	}

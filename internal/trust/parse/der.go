@@ -2,6 +2,7 @@ package parse
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -116,6 +117,9 @@ func publicKey(der []byte) (*pki.PublicKey, error) {
 
 func (d *Document) der(name string, data []byte) error {
 	objects, err := unpack(data)
+	if objects == nil {
+		return cmp.Or(err, errCut)
+	}
 	for _, object := range objects {
 		if err == nil {
 			err = d.object(name, object)

@@ -24,32 +24,29 @@ func isLDIF(text []byte) bool {
 	return false
 }
 
-// eachAttribute visits the attributes of an LDIF (RFC 2849), with folded lines
-// joined. A name comes in lower case and without options such as ";binary"; a
-// value in Base64 starts with a colon, and a line with no colon has a nil one.
+// eachAttribute visits the attributes of an LDIF (RFC 2849). A name comes in
+// lower case and without options such as ";binary". A value is still folded; one
+// in Base64 starts with a colon, and a line with no colon has a nil one.
 func eachAttribute(text []byte, visit func(line int, name string, value []byte) error) error {
-	var joined []byte
-	var start, number int
-	flush := func() error {
-		name, value, _ := bytes.Cut(joined, []byte(":"))
-		if len(bytes.TrimSpace(joined)) == 0 || joined[0] == '#' {
-			return nil
+	for number := 1; len(text) > 0; {
+		start, size := number, 0
+		for line := range bytes.Lines(text) {
+			if size > 0 && line[0] != ' ' {
+				break
+			}
+			number, size = number+1, size+len(line)
 		}
-		name, _, _ = bytes.Cut(name, []byte(";"))
-		return visit(start, strings.ToLower(string(name[:min(len(name), 64)])), value)
-	}
-	for line := range bytes.Lines(text) {
-		number++
-		if line = bytes.TrimSuffix(line, []byte("\n")); len(line) > 0 && line[0] == ' ' {
-			joined = append(joined, line[1:]...)
+		attribute := bytes.TrimSpace(text[:size])
+		if text = text[size:]; len(attribute) == 0 || attribute[0] == '#' {
 			continue
 		}
-		if err := flush(); err != nil {
+		name, value, _ := bytes.Cut(attribute, []byte(":"))
+		name, _, _ = bytes.Cut(name[:min(len(name), 64)], []byte(";"))
+		if err := visit(start, strings.ToLower(string(bytes.Join(bytes.Fields(name), nil))), value); err != nil {
 			return err
 		}
-		joined, start = append(joined[:0], line...), number
 	}
-	return flush()
+	return nil
 }
 
 // ldif reads a download of the ICAO PKD. The file is not signed, so with pins
@@ -108,7 +105,7 @@ func (d *Document) ldif(text []byte, pins *Pins) error {
 
 // wholeObject returns the DER in an attribute's value, or nil if it is cut or damaged.
 func wholeObject(value []byte) []byte {
-	der, err := Base64(bytes.TrimPrefix(value, []byte(":")))
+	der, err := Base64(bytes.TrimPrefix(bytes.TrimSpace(value), []byte(":")))
 	if _, cut := splitDER(der); err != nil || cut != nil || len(der) == 0 {
 		return nil
 	}

@@ -40,7 +40,7 @@ func MasterLists(data []byte, pins Pins) (*Document, error) {
 			if pins.Exposed {
 				return errors.New("an LDIF is not signed as a whole, so a CRL could be cut out of it; fetch it by https://")
 			}
-			return d.ldif(textfile.Clean(data), &pins)
+			return d.ldif(textOf(data), &pins)
 		}
 		blocks, err := objectsIn(data)
 		switch {

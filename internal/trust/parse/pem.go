@@ -26,10 +26,14 @@ var (
 // those that a DNS record spells as \n.
 func Base64[T string | []byte](encoded T) ([]byte, error) {
 	text := []byte(encoded)
-	clean := make([]byte, 0, len(text))
+	// It goes piece by piece, to spare a large text one more copy.
+	data, clean, padded := make([]byte, 0, base64.RawStdEncoding.DecodedLen(len(text))), make([]byte, 0, 1024), false
 	for i := 0; i < len(text); i++ {
+		before := len(clean)
 		switch c := text[i]; {
-		case c >= 'a' && c <= 'z', c >= 'A' && c <= 'Z', c >= '/' && c <= '9', c == '+', c == '=':
+		case c == '=':
+			padded = true
+		case c >= 'a' && c <= 'z', c >= 'A' && c <= 'Z', c >= '/' && c <= '9', c == '+':
 			clean = append(clean, c)
 		case c == '-':
 			clean = append(clean, '+')
@@ -46,8 +50,15 @@ func Base64[T string | []byte](encoded T) ([]byte, error) {
 			}
 			i += size - 1
 		}
+		if padded && len(clean) > before {
+			return nil, base64.CorruptInputError(i)
+		}
+		if len(clean) == cap(clean) {
+			data, _ = base64.RawStdEncoding.AppendDecode(data, clean) // whole groups of the alphabet
+			clean = clean[:0]
+		}
 	}
-	return base64.RawStdEncoding.AppendDecode(nil, bytes.TrimRight(clean, "="))
+	return base64.RawStdEncoding.AppendDecode(data, clean)
 }
 
 type pemBlock struct {
