@@ -7,6 +7,8 @@ import (
 	"encoding/asn1"
 	"encoding/pem"
 	"math/big"
+	"net/http"
+	"net/http/httptest"
 	"slices"
 	"testing"
 
@@ -142,4 +144,25 @@ func TestAnIncompleteCRLReplacesNoOther(t *testing.T) {
 	g.serve("crl", g.crl(csca, now))
 	g.says(0, "", "sync", "--accept")
 	g.gives("left out of a complete CRL", g.sealOf(before), "ok")
+}
+
+// The directory came from a mirror with a CA of the operator's own, and the
+// issuers, whose servers have public certificates, were held to that CA too.
+func TestAnIssuersListIsFetchedUnderThePublicCAs(t *testing.T) {
+	g := newTrustGate(t)
+	key := &specimen.CardKey{Key: g.World.DCCSigner.Key}
+	jwk := cardJWK(key)
+	issuer := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = w.Write(trusttest.JSON(trusttest.Object{"kid": jwk["kid"], "method": "rid", "ctr": 1, "rids": []string{"gone"}}))
+	}))
+	defer issuer.Close()
+	key.Issuer, jwk["crlVersion"] = issuer.URL, 1
+	g.save("public.pem", (&specimen.Signer{Certificate: issuer.Certificate()}).PEM())
+	g.save("own.pem", trusttest.CA("UT", "mirror").PEM())
+	g.serve("cards", trusttest.JSON(trusttest.Object{"issuerInfo": []trusttest.Object{{"issuer": trusttest.Object{"iss": key.Issuer}, "keys": []trusttest.Object{jwk}}}}))
+	g.source("cards", "type: shc-directory, ca: own.pem, url: URL/cards")
+	g.Env = []string{"SSL_CERT_FILE=" + g.Path("public.pem"), "SSL_CERT_DIR=" + t.TempDir()}
+	g.client = g.Start()
+	g.says(0, "", "sync")
+	g.gives("card", g.cardOf(key, "gone"), "revoked")
 }

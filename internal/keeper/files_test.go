@@ -257,6 +257,7 @@ func TestSettingsAreCheckedWithTheirLine(t *testing.T) {
 		"{type: did, url: 'http://a.invalid'}":                          "plain HTTP",
 		"{type: did, dids: ['did:elsi:X']}":                             "Universal Resolver",
 		"{type: did, dids: ['did:web:a.invalid/../x']}":                 "not a DID",
+		"{type: did, dids: ['did:web:a.invalid%3Ahttps']}":              "names no host",
 		"{type: cred-keys, keys: [{id: A.INVALID}]}":                    `"types" is missing`,
 		"{type: cred-keys, keys: [{id: A.INVALID, types: []}]}":         "empty",
 		"{type: shc-directory}":                                         "vci_snapshot.crt",

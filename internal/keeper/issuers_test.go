@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"net/http/httptest"
+	"os"
 	"strings"
 	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	"github.com/go-json-experiment/json"
 	"golang.org/x/net/dns/dnsmessage"
 
 	"github.com/sealgate/sealgate/internal/keeper"
@@ -149,6 +152,48 @@ func TestDIDsByWebAndByResolver(t *testing.T) {
 	found(web, "", 2)
 }
 
+// The did:web method has a DID deactivated by taking its document away.
+func TestADIDWebRestsOnItsOwnDocumentHoweverItIsNamed(t *testing.T) {
+	for _, form := range []string{"dids: ['DID']", "url: 'DID'", "url: 'URL/.well-known/did.json'"} {
+		t.Run(form[:8], func(t *testing.T) {
+			r, key := newRig(t), trusttest.CA("ES", "issuer")
+			s := newTLSSite(r, nil, nil)
+			did := "did:web:" + strings.Replace(s.Listener.Addr().String(), ":", "%3A", 1)
+			publish := func(id string, keys ...*signer) {
+				s.put("/.well-known/did.json", trusttest.JSON(trusttest.DIDDocument(id, keys...)))
+			}
+			synctest.Test(t, func(t *testing.T) {
+				r.t = t
+				r.open("sources: [{type: did, ca: tls.pem, %s}]", strings.NewReplacer("DID", did, "URL", s.URL).Replace(form))
+				holds := func(when, id string, want int) {
+					t.Helper()
+					if r.sync(false); len(r.Snapshot().IssuerSigners("safeisland", id, "")) != want {
+						t.Errorf("%s: %s does not have %d keys", when, id, want)
+					}
+				}
+				if strings.Contains(form, "DID") {
+					publish("did:web:other.invalid", key)
+					holds("another's document", "did:web:other.invalid", 0)
+				}
+				for when, withdraw := range map[string]func(){
+					"taken away": func() { s.put("/.well-known/did.json", nil) }, "emptied": func() { publish(did) },
+				} {
+					publish(did, key)
+					holds("published", did, 1)
+					withdraw()
+					holds("just "+when, did, 1)
+					time.Sleep(time.Hour)
+					holds("long "+when, did, 0)
+				}
+				publish(did, key)
+				holds("back", did, 1)
+				s.fail(status(http.StatusGone))
+				holds("gone", did, 0)
+			})
+		})
+	}
+}
+
 func TestAGDHCNListGivesEachEntryItsRole(t *testing.T) {
 	who, ca := trusttest.CA("CH", "WHO"), trusttest.CA("UT", "SCA")
 	dsc, otherDomain, exchange := dccSigner(ca), dccSigner(ca), dccSigner(ca)
@@ -253,5 +298,70 @@ func TestSHCRevocationListsAndAliases(t *testing.T) {
 	}
 	if r.Snapshot().IssuerSigners("shc", iss+"/", "k") != nil || r.Snapshot().IssuerSigners("shc", iss, "") != nil {
 		t.Error("an issuer or a kid matched that is not exactly the directory's")
+	}
+}
+
+func TestACardWarnsUntilItsAnnouncedRevocationsAreHeld(t *testing.T) {
+	vci, s := trusttest.CA("US", "VCI"), newSite(t, nil)
+	key := &specimen.CardKey{Issuer: s.URL + "/issuer", Key: vci.Key}
+	var own struct {
+		Issuers []struct {
+			Keys []object `json:"keys"`
+		} `json:"issuerInfo"`
+	}
+	must(0, json.Unmarshal(must(key.Directory()), &own))
+	jwk := own.Issuers[0].Keys[0]
+	announce := func(version int) {
+		jwk["crlVersion"] = version
+		publishDirectory(s, vci, object{"time": longAgo.AddDate(0, 0, version), "issuerInfo": []object{{"issuer": object{"iss": key.Issuer}, "keys": []object{jwk}}}})
+	}
+	list := func(version int) []byte {
+		return trusttest.JSON(object{"kid": jwk["kid"], "method": "rid", "ctr": version, "rids": []string{"gone"}})
+	}
+	r := newRig(t).write("vci.crt", vci.PEM()).write("trust/vci.crt", vci.PEM())
+	r.open("sources: [{type: files, path: trust}, {type: shc-directory, anchors: vci.crt, url: %s/snapshot.json}]", s.URL)
+	now := time.Now()
+	card := must(key.SHC(key.Claims(now.AddDate(0, -1, 0), "good", specimen.Immunization("212", now.AddDate(0, -2, 0)))))
+	warns := func(when string, want bool) {
+		t.Helper()
+		r.syncs()
+		if warnings := r.restart().gives(card, "ok").Warnings; strings.Contains(fmt.Sprint(warnings), "revocation list") != want {
+			t.Errorf("%s, the warnings are %q", when, warnings)
+		}
+	}
+	announce(1)
+	warns("with no list", true)
+	s.put(fmt.Sprintf("/issuer/.well-known/crl/%s.json", jwk["kid"]), list(1))
+	warns("with the issuer's list", false)
+	announce(2)
+	warns("with an older list", true)
+	r.write("trust/rids.json", list(2))
+	warns("with the list in a file", false)
+}
+
+func TestAServiceThatBreaksOffLosesNoKeyThatItNames(t *testing.T) {
+	const source = "sources: [{type: dcc-service, url: %s%s}]"
+	for when, change := range map[string]func(r *rig, url string){
+		"new settings": func(r *rig, url string) { r.reload(source, url, ", timeout: 5m") },
+		"a lost store": func(r *rig, _ string) { must(0, os.Remove(r.path("state/trust.db"))) },
+	} {
+		service, ca := new(trusttest.Service), trusttest.CA("UT", "CSCA")
+		s, signers := newSite(t, service), each(func(int) *signer { return dccSigner(ca) })
+		service.List(trusttest.Raw(signers[:5]...)...)
+		r := newRig(t).open(source, s.URL, "")
+		r.syncs()
+		service.List(trusttest.Raw(signers[1:]...)...)
+		s.fail(func(w http.ResponseWriter, r *http.Request, right *httptest.ResponseRecorder) {
+			if r.Header.Get("X-RESUME-TOKEN") >= "4" {
+				w.WriteHeader(http.StatusNoContent)
+			} else {
+				send(w, r, right)
+			}
+		})
+		change(r, s.URL)
+		if status := r.sync(false); !strings.Contains(status.Error, "without 1 of the 5") {
+			t.Errorf("after %s the error is %q", when, status.Error)
+		}
+		publisher{has: signsDCC(signers)}.holds(r, 1, 2, 3, 4)
 	}
 }

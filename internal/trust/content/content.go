@@ -107,6 +107,8 @@ type Memo struct {
 	Origin string `cbor:"12,keyasint,omitempty"`
 	// Daily means that its publisher signs the list afresh each day or so.
 	Daily bool `cbor:"13,keyasint,omitempty"`
+	// Target is where URL redirected to, and so what ETag and Modified are of.
+	Target string `cbor:"14,keyasint,omitempty"`
 }
 
 // Total returns the size of several parts.

@@ -39,6 +39,8 @@ type Index struct {
 	Batches map[string]int
 	// RIDs has, for each key with a revocation list, the position of its part.
 	RIDs map[Hash]int
+	// RIDVersions has the newest version of those lists, by their Scope.
+	RIDVersions map[Hash]int64
 	// HasBlocked reports whether the operator blocks any certificate here.
 	HasBlocked bool
 	// Digest stands for the parts, and Authorities for the CAs alone.
@@ -96,7 +98,7 @@ func Compile(refs []Ref, read Reader) (*Index, error) {
 	total := Total(refs)
 	x := &Index{
 		Entries: make([]Entry, 0, total.Signers+total.Authorities),
-		CRLs:    map[string][]CRL{}, Batches: map[string]int{}, RIDs: map[Hash]int{},
+		CRLs:    map[string][]CRL{}, Batches: map[string]int{}, RIDs: map[Hash]int{}, RIDVersions: map[Hash]int64{},
 		Digest: DigestOf(refs), seed: maphash.MakeSeed(),
 		revoked: newDigestSet(total.Revoked), before: map[uint64]time.Time{},
 	}
@@ -163,7 +165,8 @@ func (x *Index) addList(l *List, part int) {
 		x.Batches[country] = part
 	case RIDs:
 		if len(l.Scope) == len(Hash{}) {
-			x.RIDs[Hash(l.Scope)] = part
+			key := Hash(l.Scope)
+			x.RIDs[key], x.RIDVersions[key] = part, max(x.RIDVersions[key], l.Version)
 		}
 	case Blocked:
 		x.HasBlocked = true

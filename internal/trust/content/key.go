@@ -52,6 +52,8 @@ type Key struct {
 	Parent   *Parent `cbor:"8,keyasint,omitempty"`
 	Role     Role    `cbor:"9,keyasint,omitempty"`
 	Bare     bool    `cbor:"10,keyasint,omitempty"` // DER is a SubjectPublicKeyInfo
+	// Announced is the version of a SMART Health Cards key's revocation list.
+	Announced int64 `cbor:"11,keyasint,omitempty"`
 }
 
 // Parent is the CA that a listed signer was found to be issued by.

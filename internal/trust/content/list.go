@@ -56,6 +56,8 @@ type List struct {
 	// Partition tells apart the CRLs of one issuer that each cover only some of
 	// its certificates.
 	Partition []byte `cbor:"8,keyasint,omitempty"`
+	// Version is the counter of a list of RIDs.
+	Version int64 `cbor:"9,keyasint,omitempty"`
 }
 
 // reach returns the country and the scope under which the list is indexed.

@@ -131,12 +131,16 @@ func jwkAnchors(text []byte) ([]Anchor, error) {
 	if JSON(text, &set) != nil || len(set.Keys) == 0 {
 		set.Keys = []jsontext.Value{text}
 	}
-	anchors := make([]Anchor, len(set.Keys))
-	for i, jwk := range set.Keys {
-		var err error
-		if anchors[i].Key, err = pki.ParseJWK(jwk); err != nil {
+	var anchors []Anchor
+	for _, jwk := range set.Keys {
+		if key, err := signingJWK(jwk); err == nil {
+			anchors = append(anchors, Anchor{Key: key})
+		} else if !errors.Is(err, errNotForSigning) {
 			return nil, err
 		}
+	}
+	if anchors == nil {
+		return nil, errNotForSigning
 	}
 	return anchors, nil
 }

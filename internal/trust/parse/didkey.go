@@ -29,7 +29,7 @@ func (m *method) key() (*pki.PublicKey, error) {
 	case m.err != nil:
 		return nil, m.err
 	case m.JWK != nil:
-		return pki.ParseJWK(m.JWK)
+		return signingJWK(m.JWK)
 	case m.PEM != "":
 		blocks, err := objectsIn([]byte(m.PEM))
 		if err != nil {

@@ -95,8 +95,9 @@ func head(data []byte) []byte {
 // largeText is the size past which a text must look like trust to be read through.
 const largeText = 16 << 20
 
-// textOf returns a file as clean text. For a large one that is plainly something
-// else, such as a log or a disk image, it returns nil and spares the copies.
+// textOf returns a file as text whose lines end in LF or CRLF, which every reader
+// here takes. For a large one that is plainly something else, such as a log or a
+// disk image, it returns nil.
 func textOf(data []byte) []byte {
 	if len(data) > largeText && !bytes.Contains(data, []byte(pemBegin)) {
 		start := textfile.Clean(head(data))
@@ -104,6 +105,9 @@ func textOf(data []byte) []byte {
 		if !known && !isLDIF(start) && !isBlockList("", start) {
 			return nil
 		}
+	}
+	if bytes.Count(data, []byte("\r")) == bytes.Count(data, []byte("\r\n")) { // which spares a copy
+		return bytes.TrimSuffix(textfile.UTF8(data), []byte("\x1a"))
 	}
 	return textfile.Clean(data)
 }
@@ -148,7 +152,7 @@ func (d *Document) json(name string, text []byte) error {
 	case members["keys"] != nil && bytes.Contains(members["keys"], []byte(`"kty"`)):
 		return errKeySet
 	case members["kty"] != nil:
-		key, err := pki.ParseJWK(text)
+		key, err := signingJWK(text)
 		if err != nil {
 			return err
 		}

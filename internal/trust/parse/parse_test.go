@@ -12,6 +12,7 @@ import (
 	"math/big"
 	"os/exec"
 	"reflect"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -97,6 +98,58 @@ func TestAFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 		if keys := read(t, "x", data).Part.Keys; len(keys) != 1 || !bytes.Equal(keys[0].DER, csca.Certificate.Raw) {
 			t.Errorf("got %+v", keys)
 		}
+	}
+}
+
+// A key for encryption makes no signature (RFC 7517 section 4.2), and one whose
+// private half is published makes anyone's.
+func TestOnlyAPublicJWKForSigningCounts(t *testing.T) {
+	for member, value := range map[string]string{"use": "enc", "d": "AQ"} {
+		jwk := trusttest.JWK(signer, "k")
+		jwk[member] = value
+		for kind, file := range map[string]object{
+			"a CRED key":     jwk,
+			"a DID document": {"id": "did:web:a.invalid", "verificationMethod": []object{{"id": "#k", "publicKeyJwk": jwk}}},
+			"a directory":    {"issuerInfo": []object{{"issuer": object{"iss": "https://a.invalid"}, "keys": []object{jwk}}}},
+		} {
+			if _, err := parse.File("k.json", trusttest.JSON(file)); err == nil {
+				t.Errorf("%s with %q is trusted", kind, member)
+			}
+		}
+		if _, err := parse.Anchors(trusttest.JSON(jwk)); err == nil {
+			t.Errorf("an anchor with %q is pinned", member)
+		}
+		// A set may rightly hold keys for other uses.
+		anchors, _ := parse.Anchors(trusttest.JSON(object{"keys": []object{jwk, trusttest.JWK(csca, "a")}}))
+		if want := map[string]int{"use": 1}[member]; len(anchors) != want {
+			t.Errorf("a set with %q gives %d anchors, want %d", member, len(anchors), want)
+		}
+	}
+}
+
+func TestALargeTextTakesNoMoreThanItsOwnSize(t *testing.T) {
+	crlf := bytes.Repeat([]byte(strings.Repeat("A", 64)+"\r\n"), 1<<14)
+	for name, data := range map[string][]byte{
+		"PEM":    slices.Concat([]byte("-----BEGIN X509 CRL-----\r\n"), crlf, []byte("-----END X509 CRL-----\r\n")),
+		"Base64": slices.Concat([]byte("MIIB"), crlf),
+		"LDIF":   slices.Concat([]byte("dn: x\r\nuserCertificate;binary:: MIIBA"), bytes.ReplaceAll(crlf, []byte("\n"), []byte("\n "))),
+		"UTF-16": must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(slices.Concat([]byte("MIIB"), crlf))),
+	} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := parse.File("large.crl", data)
+		runtime.ReadMemStats(&after)
+		if took := after.TotalAlloc - before.TotalAlloc; err == nil || took > uint64(len(data)) {
+			t.Errorf("%s: %d bytes took %d, with the error %v", name, len(data), took, err)
+		}
+	}
+}
+
+// RFC 2849 lets a line be folded anywhere.
+func TestAnLDIFMayBeFoldedWithinAName(t *testing.T) {
+	folded := "dn: x\r\n# a\r\n comment\r\npkdMaster\r\n ListContent:\r\n : " + trusttest.Base64(list) + "\r\n"
+	if keys := read(t, "x", []byte(folded)).Part.Keys; len(keys) != 1 {
+		t.Errorf("got %d keys", len(keys))
 	}
 }
 

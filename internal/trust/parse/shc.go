@@ -13,7 +13,6 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/trust/content"
 )
@@ -153,11 +152,10 @@ func (d *Document) shcKeys(issuer *shcIssuer) (keys []content.Key) {
 	for i, raw := range issuer.Keys {
 		var about struct {
 			KID        string  `json:"kid"`
-			Use        string  `json:"use"`
 			CRLVersion counter `json:"crlVersion"`
 		}
-		public, err := pki.ParseJWK(raw)
-		if err == nil && (json.Unmarshal(raw, &about) != nil || about.KID == "" || about.Use != "" && about.Use != "sig") {
+		public, err := signingJWK(raw)
+		if err == nil && (json.Unmarshal(raw, &about) != nil || about.KID == "") {
 			err = errors.New("it is not a signing key with a kid")
 		}
 		if err != nil {
@@ -165,7 +163,7 @@ func (d *Document) shcKeys(issuer *shcIssuer) (keys []content.Key) {
 			continue
 		}
 		key := content.BareKey(public, content.SHC, iss, about.KID)
-		key.Name = issuer.Issuer.Name
+		key.Name, key.Announced = issuer.Issuer.Name, int64(about.CRLVersion)
 		version, err := d.shcCRLs(issuer.CRLs, about.KID, key.Fingerprint)
 		if err != nil {
 			// A card whose revocations cannot be applied must not pass.
@@ -194,14 +192,14 @@ func (d *Document) shcCRLs(lists []jsontext.Value, kid string, key content.Hash)
 			return 0, fmt.Errorf("its revocation list uses the method %q", plain.Short(crl.Method))
 		}
 		version = max(version, crl.Counter)
-		d.addRIDs(crl.RIDs, key)
+		d.addRIDs(&crl, key)
 	}
 	return version, nil
 }
 
-func (d *Document) addRIDs(rids []string, key content.Hash) {
-	always := content.List{Kind: content.RIDs, Scope: key[:]}
-	for _, entry := range rids {
+func (d *Document) addRIDs(crl *shcCRL, key content.Hash) {
+	always := content.List{Kind: content.RIDs, Scope: key[:], Version: int64(crl.Counter)}
+	for _, entry := range crl.RIDs {
 		rid, stamp, _ := strings.Cut(entry, ".")
 		seconds, err := strconv.ParseFloat(stamp, 64)
 		if err != nil || !(seconds > 0 && seconds < 1e11) {
@@ -225,7 +223,7 @@ func (d *Document) revokedCards(text []byte) error {
 	if crl.KID == "" || crl.Method != "rid" {
 		return errors.New(`a revocation list of SMART Health Cards needs a "kid", and the "method" rid`)
 	}
-	d.addRIDs(crl.RIDs, content.KIDScope(crl.KID))
+	d.addRIDs(&crl, content.KIDScope(crl.KID))
 	return nil
 }
 

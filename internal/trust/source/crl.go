@@ -98,8 +98,13 @@ func (c *CRL) sync(ctx context.Context, run *Run) error {
 	items := c.named(web, run)
 	named := len(items)
 	if c.DistributionPoints {
+		others, err := c.clientForOthers(run, true)
+		if err != nil {
+			return err
+		}
+		defer others.close()
 		run.WantsCAs = true
-		items = append(items, c.points(web, run)...)
+		items = append(items, c.points(others, run)...)
 	}
 	if err := run.fetchAll(ctx, items); err != nil {
 		return err

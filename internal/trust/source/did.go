@@ -29,12 +29,14 @@ type DID struct {
 	Domains  []string `yaml:"domains"`
 	DIDs     []string `yaml:"dids"`
 	Resolver string   `yaml:"resolver"`
+
+	named string // the did:web that was given as the url
 }
 
 // Validate is called by package setting.
 func (d *DID) Validate() error {
-	if didSyntax.MatchString(d.URL) {
-		d.URL = cmp.Or(webAddress(d.URL), d.URL)
+	if address := webAddress(d.URL); address != "" && didSyntax.MatchString(d.URL) {
+		d.named, d.URL = d.URL, address
 	}
 	faults := []error{d.validate(false, len(d.Anchors) > 0), d.load()}
 	fail := func(key, format string, args ...any) { faults = append(faults, setting.Invalid(key, format, args...)) }
@@ -53,7 +55,9 @@ func (d *DID) Validate() error {
 	for i, id := range d.DIDs {
 		if key := fmt.Sprintf("dids.%d", i); !didSyntax.MatchString(id) {
 			fail(key, "%q is not a DID; write one such as did:web:example.org, with no #key", plain.Short(id))
-		} else if d.Resolver == "" && webAddress(id) == "" {
+		} else if address := webAddress(id); address != "" && checkURL(address, false) != nil {
+			fail(key, "%s names no host; write it like did:web:example.org, or did:web:example.org%%3A8443 with a port", id)
+		} else if d.Resolver == "" && address == "" {
 			fail(key, `%s needs a Universal Resolver; add its address as "resolver"`, id)
 		}
 	}
@@ -99,7 +103,7 @@ func webAddress(id string) string {
 }
 
 func (d *DID) sync(ctx context.Context, run *Run) error {
-	if d.given() {
+	if d.Path != "" || d.anchors != nil {
 		return d.list(ctx, run)
 	}
 	web, err := d.client(run, false)
@@ -113,10 +117,37 @@ func (d *DID) sync(ctx context.Context, run *Run) error {
 			return d.resolve(ctx, web, id, memo)
 		}}
 	}
+	if d.URL != "" {
+		items = []item{{name: partList, label: d.label(), fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+			return withdrawable(web.fetchDocument(ctx, d.URL, memo, func(data []byte) (*parse.Document, error) { return d.issuer(run, data) }))
+		}}}
+	}
 	return run.syncKeys(ctx, items)
 }
 
-// list syncs the one document.
+// issuer reads the unsigned document at the url. A host speaks for no did:web
+// but the one that was asked for.
+func (d *DID) issuer(run *Run, data []byte) (*parse.Document, error) {
+	if d.named != "" {
+		return parse.DID(data, d.named)
+	}
+	document, id, err := parse.TrustList(data, nil, false, d.Domains)
+	if err == nil {
+		err = d.checkID(run, id)
+	}
+	return document, err
+}
+
+// withdrawable is for a document from its issuer's own host, where one with no
+// key says as much as none at all. A resolver may only have lost its upstream.
+func withdrawable(d *parse.Document, err error) (*parse.Document, error) {
+	if errors.Is(err, parse.ErrNoKeys) {
+		err = fmt.Errorf("%w; %w", err, errMissing)
+	}
+	return d, err
+}
+
+// list syncs the one document that is a file, or signed.
 func (d *DID) list(ctx context.Context, run *Run) error {
 	linked := false
 	err := d.document(ctx, run, d.anchors != nil, func(web *client, data []byte) (*parse.Document, error) {
@@ -180,10 +211,11 @@ func (d *DID) checkID(run *Run, id string) error {
 
 func (d *DID) resolve(ctx context.Context, web *client, id string, memo content.Memo) (*parse.Document, error) {
 	base, escaped := strings.TrimSuffix(d.Resolver, "/"), strings.ReplaceAll(id, "%", "%25")
+	read := func(data []byte) (*parse.Document, error) { return parse.DID(data, id) }
 	var addresses []string
 	switch {
 	case webAddress(id) != "":
-		addresses = []string{webAddress(id)}
+		return withdrawable(web.fetchDocument(ctx, webAddress(id), memo, read))
 	case strings.Contains(base, "{did}"):
 		addresses = []string{strings.ReplaceAll(base, "{did}", escaped)}
 	case strings.HasSuffix(base, "/identifiers"):
@@ -193,7 +225,7 @@ func (d *DID) resolve(ctx context.Context, web *client, id string, memo content.
 	}
 	var first error
 	for _, address := range addresses {
-		document, err := web.fetchDocument(ctx, address, memo, func(data []byte) (*parse.Document, error) { return parse.DID(data, id) })
+		document, err := web.fetchDocument(ctx, address, memo, read)
 		if statusOf(err) != http.StatusNotFound {
 			return document, err
 		}

@@ -231,8 +231,7 @@ func (s *gatewaySync) admitSigners(ctx context.Context, entries []parse.GatewayE
 // holdsSignersOfListedCSCA reports whether the loss of every signer would be
 // more than the anchor's own entries explain.
 func (s *gatewaySync) holdsSignersOfListedCSCA() bool {
-	i := slices.IndexFunc(s.Sources, func(src content.Source) bool { return src.Index.Digest == content.DigestOf(s.Previous) })
-	return i >= 0 && slices.ContainsFunc(s.Sources[i].Index.Entries, func(e content.Entry) bool {
+	return slices.ContainsFunc(s.inForce(), func(e content.Entry) bool {
 		return e.Parent != nil && s.trusted.Lists(e.Country, e.Parent.Fingerprint)
 	})
 }

@@ -48,9 +48,16 @@ func (n *Network) client(run *Run, signed bool) (*client, error) {
 	}
 	proxy := httpproxy.FromEnvironment().ProxyFunc()
 	c := &client{run: run, timeout: cmp.Or(n.Timeout, defaultTimeout), signed: signed}
+	// Over HTTP/2, net/http takes a 304 that states a length for a cut download,
+	// keeps a stalled connection for the next request, and cannot renegotiate TLS.
+	var protocols http.Protocols
+	protocols.SetHTTP1(true)
 	c.http.Transport = &http.Transport{
 		Proxy: func(r *http.Request) (*url.URL, error) { // asked for each hop of a redirect too
-			if r.URL.Scheme != "https" && !isLoopback(r.URL) {
+			if isLoopback(r.URL) { // httpproxy knows "localhost" only in lower case
+				return nil, nil
+			}
+			if r.URL.Scheme != "https" {
 				c.exposed.Store(true)
 			}
 			return proxy(r.URL)
@@ -63,7 +70,7 @@ func (n *Network) client(run *Run, signed bool) (*client, error) {
 			return fmt.Errorf("the proxy answers %d %s; check the login in HTTPS_PROXY, and that the proxy allows this address",
 				r.StatusCode, http.StatusText(r.StatusCode))
 		},
-		TLSClientConfig: config, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: parallel, MaxResponseHeaderBytes: 256 << 10,
+		TLSClientConfig: config, Protocols: &protocols, MaxIdleConnsPerHost: parallel, MaxResponseHeaderBytes: 256 << 10,
 	}
 	c.http.CheckRedirect = func(r *http.Request, via []*http.Request) error {
 		r.Header.Del("Referer") // net/http puts the last address there, with any token in its query
@@ -82,10 +89,18 @@ func (n *Network) client(run *Run, signed bool) (*client, error) {
 	return c, nil
 }
 
+// clientForOthers is for the addresses that a list names, not the operator. They
+// are not shown the client certificate, and may have any public CA.
+func (n *Network) clientForOthers(run *Run, signed bool) (*client, error) {
+	others := Network{CA: n.CA, Timeout: n.Timeout, public: true}
+	return others.client(run, signed)
+}
+
 func (c *client) close() { c.http.CloseIdleConnections() }
 
-// answer is a complete response with a status below 300, or 304.
+// answer is a complete response with the status 200, 204 or 304.
 type answer struct {
+	from   string // the address as shown, after any redirects
 	status int
 	header http.Header
 	body   []byte
@@ -198,7 +213,7 @@ func (c *client) request(parent context.Context, address string, header http.Hea
 		return nil, err
 	}
 	defer response.Body.Close()
-	a := &answer{status: response.StatusCode, header: response.Header}
+	a := &answer{from: shown(response.Request.URL.String()), status: response.StatusCode, header: response.Header}
 	c.run.compareClocks(a.header)
 	if a.status != http.StatusOK && a.status != http.StatusNoContent && a.status != http.StatusNotModified {
 		return nil, &statusError{a.status, retryAfter(a.header)}
@@ -267,15 +282,20 @@ func (c *client) getChanged(ctx context.Context, address string, memo content.Me
 		header.Set("If-Modified-Since", memo.Modified)
 	}
 	a, err := c.get(ctx, address, header)
-	if err == nil && a.status == http.StatusNotModified && len(header) > 0 {
-		return nil, nil
+	switch {
+	case err != nil || a.status != http.StatusNotModified || len(header) == 0:
+		return a, err
+	case a.from != cmp.Or(memo.Target, memo.URL): // net/http has put the condition to another resource
+		return c.get(ctx, address, nil)
 	}
-	return a, err
+	return nil, nil
 }
 
 // remember notes what the next getChanged needs.
 func (a *answer) remember(address string, memo *content.Memo) {
-	memo.URL, memo.ETag = shown(address), a.header.Get("ETag")
+	if memo.URL, memo.ETag = shown(address), a.header.Get("ETag"); a.from != memo.URL {
+		memo.Target = a.from
+	}
 	// What changed within the second of this answer may change again in it (RFC
 	// 9110 section 8.8.2.2), and a date in the future would hide every change until then.
 	modified, err := http.ParseTime(a.header.Get("Last-Modified"))

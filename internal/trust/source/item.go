@@ -78,7 +78,7 @@ func (c *client) fetchDocument(ctx context.Context, address string, memo content
 const withdrawnAfter = time.Hour
 
 var (
-	// errMissing means that a name server has no key for a name.
+	// errMissing means that a name server, or an issuer's own host, has no key for a name.
 	errMissing = errors.New("no key is published there")
 	// errDeleted means that the operator has taken a key's file away.
 	errDeleted = errors.New("there is no such file")

@@ -27,6 +27,8 @@ type Network struct {
 	ClientCert string        `yaml:"client_cert" path:""`
 	ClientKey  string        `yaml:"client_key" path:""`
 	Timeout    time.Duration `yaml:"timeout"`
+
+	public bool // CA adds to the system's
 }
 
 func (n *Network) validate() error {
@@ -53,6 +55,11 @@ func (n *Network) roots() (*x509.CertPool, error) {
 		return nil, parse.At(n.CA, err)
 	}
 	pool := x509.NewCertPool()
+	if n.public {
+		if system, err := x509.SystemCertPool(); err == nil {
+			pool = system
+		}
+	}
 	for _, anchor := range anchors {
 		if anchor.Certificate == nil {
 			return nil, fmt.Errorf("%s: TLS needs a certificate, not a bare key", n.CA)

@@ -119,6 +119,17 @@ func (r *Run) held(name string) *content.Ref {
 	return r.previous[name]
 }
 
+// inForce returns the keys of Previous from memory, where they are even if Gone.
+func (r *Run) inForce() []content.Entry {
+	digest := content.DigestOf(r.Previous)
+	for _, src := range r.Sources {
+		if src.Index.Digest == digest {
+			return src.Index.Entries
+		}
+	}
+	return nil
+}
+
 // memo returns what may be used to find that a part has not changed.
 func (r *Run) memo(name string) content.Memo {
 	if ref := r.held(name); ref != nil && !r.Resettled {

@@ -83,19 +83,23 @@ func (s *Service) sync(ctx context.Context, run *Run) error {
 	if err != nil {
 		return err
 	}
-	resumed := st.Token >= 0
+	resumed, held := st.Token >= 0, map[string][]content.Key{}
+	for _, e := range run.inForce() {
+		held[e.ID] = append(held[e.ID], e.Key)
+	}
 	lacks := func(kid string) bool { return st.keys[kid] == nil && st.Unusable[kid].Reason == "" }
 	if err = s.retry(ctx, web, st); err == nil {
 		err = s.update(ctx, web, run, st, len(valid))
 	}
 	if err == nil && resumed && slices.ContainsFunc(valid, lacks) { // the service may have been set up afresh
-		held := st.keys
-		st = newServiceState()
+		held, st = st.keys, newServiceState()
 		err = s.update(ctx, web, run, st, len(valid))
-		for kid, keys := range held { // or its updates break off, and must take no key with them
-			if st.keys[kid] == nil {
-				st.keys[kid] = keys
-			}
+	}
+	// Updates that break off must take no key with them. To refuse the whole sync
+	// instead would keep in force the signers that the list has dropped.
+	for kid, keys := range held {
+		if st.keys[kid] == nil {
+			st.keys[kid] = keys
 		}
 	}
 	if err == nil && slices.ContainsFunc(valid, lacks) { // unless it was withdrawn meanwhile

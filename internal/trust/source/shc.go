@@ -91,8 +91,7 @@ func partOf(w parse.WantedCRL) string { return "rids/" + w.URL() + "#" + w.Key.S
 // catchUp asks the issuers for the revocation lists that the directory lacks.
 // Their addresses come from the directory, never from a card.
 func (s *Directory) catchUp(ctx context.Context, run *Run, wanted []parse.WantedCRL) error {
-	issuers := Network{CA: s.CA, Timeout: s.Timeout} // the client certificate is for the directory alone
-	web, err := issuers.client(run, false)
+	web, err := s.clientForOthers(run, false)
 	if err != nil {
 		return err
 	}

@@ -103,6 +103,16 @@ func hasRIDs(signer *Signer) bool {
 	return ok && src.MaxAge > 0
 }
 
+// lacksRIDs reports whether no source has the revocation list that a key
+// announces. Like a distribution point, its address is not the operator's
+// choice and may be dead for good, so that only warns.
+func (s *Snapshot) lacksRIDs(key *content.Key) bool {
+	return key.Announced > 0 && !slices.ContainsFunc(s.sources, func(src *source) bool {
+		held := src.Index.RIDVersions
+		return held[key.Fingerprint] >= key.Announced || held[content.KIDScope(key.ID)] >= key.Announced
+	})
+}
+
 // revokers returns the countries whose batches count for a credential.
 func revokers(signer *Signer, m Marks, hc1 bool) []string {
 	if !hc1 {

@@ -48,6 +48,9 @@ func (s *Snapshot) Vouch(signer *Signer, use Use, at time.Time) (warnings []stri
 	if warnings, err = standing.checkCRLs(warnings, format, at); err != nil {
 		return nil, err
 	}
+	if s.lacksRIDs(signer.listed) {
+		warnings = append(warnings, "The issuer's latest revocation list has not been fetched, so the card may be on it")
+	}
 	for _, src := range s.sources {
 		if src.Revokes && src.Synced.IsZero() && src.For.Allows(format) && signer.Certificate != nil {
 			warnings = append(warnings, fmt.Sprintf("Trust source %q has never synced, so its revocations are not known", src.Name))
