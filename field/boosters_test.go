@@ -88,5 +88,5 @@ func cardOfBoosters(v vaccinee, total int) string {
 	for _, entry := range memberAt(claims, "vc", "credentialSubject", "fhirBundle")["entry"].([]specimen.Object)[1:] {
 		memberAt(entry, "resource")["protocolApplied"] = []specimen.Object{{"doseNumberString": "Booster", "seriesDosesPositiveInt": total}}
 	}
-	return madeOrPanic(v.CardKey.SHC(claims))
+	return must(v.CardKey.SHC(claims))
 }
