@@ -46,7 +46,14 @@ func Unmarshal(data []byte, into any) error {
 func Valid(data []byte) bool { return !tooDeep(data) && jsontext.Value(data).IsValid() }
 
 func tooDeep(data []byte) bool {
-	depth, quoted := 0, false
+	deep, _ := Exceeds(data, limit.Nesting, math.MaxInt)
+	return deep
+}
+
+// Exceeds reports which of two limits a JSON text passes first, if any: that on
+// its nesting, or that on its number of values. It parses and allocates nothing.
+func Exceeds(data []byte, deepest, mostValues int) (deep, many bool) {
+	depth, values, quoted := 0, 0, false
 	for i := 0; i < len(data); i++ {
 		switch c := data[i]; {
 		case c == '"':
@@ -56,14 +63,18 @@ func tooDeep(data []byte) bool {
 				i++
 			}
 		case c == '{' || c == '[':
-			if depth++; depth > limit.Nesting {
-				return true
+			if depth++; depth > deepest {
+				return true, false
 			}
 		case c == '}' || c == ']':
 			depth--
+		case c == ',':
+			if values++; values == mostValues {
+				return false, true
+			}
 		}
 	}
-	return false
+	return false, false
 }
 
 // Count is a small whole number that an issuer may write as 2, 2.0 or "2".

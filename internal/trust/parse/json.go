@@ -10,6 +10,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/strictjson"
 	"github.com/sealgate/sealgate/internal/textfile"
 )
 
@@ -49,26 +50,11 @@ func nestedJSON(data []byte, into any, deepest int) error {
 var errLimit = errors.New("than the limit")
 
 func checkShape(text []byte, deepest int) error {
-	depth, values, quoted := 0, 0, false
-	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case c == '"':
-			quoted = !quoted
-		case quoted:
-			if c == '\\' {
-				i++
-			}
-		case c == '{' || c == '[':
-			if depth++; depth > deepest {
-				return fmt.Errorf("the JSON is nested deeper %w of %d", errLimit, deepest)
-			}
-		case c == '}' || c == ']':
-			depth--
-		case c == ',':
-			if values++; values == maxValues {
-				return fmt.Errorf("the JSON has more values %w of %d", errLimit, maxValues)
-			}
-		}
+	switch deep, many := strictjson.Exceeds(text, deepest, maxValues); {
+	case deep:
+		return fmt.Errorf("the JSON is nested deeper %w of %d", errLimit, deepest)
+	case many:
+		return fmt.Errorf("the JSON has more values %w of %d", errLimit, maxValues)
 	}
 	return nil
 }
