@@ -1,7 +1,9 @@
 package pipeline_test
 
 import (
+	"crypto"
 	"crypto/ecdsa"
+	"crypto/ed25519"
 	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/sha256"
@@ -12,6 +14,8 @@ import (
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 	k1 "github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 
+	"github.com/sealgate/sealgate/internal/curve"
+	"github.com/sealgate/sealgate/internal/curve/curvetest"
 	"github.com/sealgate/sealgate/internal/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -22,20 +26,29 @@ import (
 // It goes through several signatures, since their cost differs a little.
 func bareCheck(b *testing.B, algorithm string) func() bool {
 	curves := map[string]elliptic.Curve{"P-256": elliptic.P256(), "P-384": elliptic.P384(), "P-521": elliptic.P521()}
+	brainpool := slices.IndexFunc(curve.All(), func(c *curve.Curve) bool { return c.Name == algorithm })
 	var checks []func() bool
 	for i := range 16 {
 		digest := sha256.Sum256([]byte{byte(i)})
-		switch curve := curves[algorithm]; {
-		case curve != nil:
-			key := must(ecdsa.GenerateKey(curve, rand.Reader))
+		switch {
+		case curves[algorithm] != nil:
+			key := must(ecdsa.GenerateKey(curves[algorithm], rand.Reader))
 			signature := must(ecdsa.SignASN1(rand.Reader, key, digest[:]))
 			checks = append(checks, func() bool { return ecdsa.VerifyASN1(&key.PublicKey, digest[:], signature) })
 		case algorithm == "secp256k1":
 			key := must(secp256k1.GeneratePrivateKey())
 			signature, public := k1.Sign(key, digest[:]), key.PubKey()
 			checks = append(checks, func() bool { return signature.Verify(digest[:], public) })
+		case algorithm == "Ed25519":
+			public, key, _ := ed25519.GenerateKey(rand.Reader)
+			signature := ed25519.Sign(key, digest[:])
+			checks = append(checks, func() bool { return ed25519.Verify(public, digest[:], signature) })
+		case brainpool >= 0:
+			key := curvetest.GenerateKey(curve.All()[brainpool])
+			rs, public := key.SignRS(digest[:]), key.Public().(*curve.PublicKey)
+			checks = append(checks, func() bool { return public.Verify(digest[:], rs[:len(rs)/2], rs[len(rs)/2:]) })
 		default:
-			b.Skipf("no bare check for %s", algorithm)
+			b.Fatalf("no bare check for %s", algorithm)
 		}
 	}
 	next := 0
@@ -45,19 +58,34 @@ func bareCheck(b *testing.B, algorithm string) func() bool {
 	}
 }
 
+// otherKeys returns a code for each kind of key that the world's own samples lack.
+func otherKeys(b *testing.B, w *world) (samples []specimen.Sample) {
+	add := func(name, text string) {
+		samples = append(samples, specimen.Sample{Name: name, Text: text, Reason: credential.ReasonOK})
+	}
+	for _, c := range []elliptic.Curve{elliptic.P384(), elliptic.P521()} {
+		profile := specimen.BarcodeSigner(c.Params().Name)
+		profile.Key = must(ecdsa.GenerateKey(c, rand.Reader))
+		add("vds-nc-"+profile.Name, must(must(w.CSCA.Certify(profile)).VDSNC(specimen.VDSNCVaccination(daysAgo(-9), daysAgo(81), daysAgo(60)))))
+	}
+	for _, c := range curve.All() {
+		add("vds-nc-"+c.Name, w.brainpoolSeal(c))
+	}
+	_, edwards, _ := ed25519.GenerateKey(rand.Reader)
+	for name, key := range map[string]crypto.Signer{"eddsa": edwards, "es256": must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))} {
+		issuer := &specimen.DIDKey{DID: "did:web:" + name + ".example", Name: "1", Key: key}
+		w.trust(b, name+".json", must(issuer.Document()))
+		add("safeisland-"+name, must(issuer.JWT(issuer.Test(now.Add(-time.Hour), daysAgo(-1)))))
+	}
+	return samples
+}
+
 // BenchmarkVerdict times decode, verify and judge in turns with the bare
 // signature check, so that both meet the same machine. The figures are medians
 // over the turns.
 func BenchmarkVerdict(b *testing.B) {
 	w := newWorld(b)
-	samples := must(w.Samples())
-	for name, curve := range map[string]elliptic.Curve{"P-384": elliptic.P384(), "P-521": elliptic.P521()} {
-		profile := specimen.BarcodeSigner(name)
-		profile.Key = must(ecdsa.GenerateKey(curve, rand.Reader))
-		text := must(must(w.CSCA.Certify(profile)).VDSNC(specimen.VDSNCVaccination(daysAgo(-9), daysAgo(81), daysAgo(60))))
-		samples = append(samples, specimen.Sample{Name: "vds-nc-" + name, Text: text, Reason: credential.ReasonOK})
-	}
-	for _, sample := range samples {
+	for _, sample := range append(must(w.Samples()), otherKeys(b, w)...) {
 		text := []byte(sample.Text)
 		first := pipeline.Verify(text, w.basis, now)
 		if !first.Valid || sample.Reason != credential.ReasonOK && sample.Format != credential.ICVP {

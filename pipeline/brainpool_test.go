@@ -1,0 +1,55 @@
+package pipeline_test
+
+import (
+	"crypto"
+	"crypto/rand"
+	"encoding/asn1"
+	"encoding/base64"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/curve"
+	"github.com/sealgate/sealgate/internal/curve/curvetest"
+	"github.com/sealgate/sealgate/internal/specimen"
+)
+
+// brainpoolSeal returns a VDS-NC by a new signer on the curve. crypto/x509
+// cannot certify such a key, so it replaces the key of another certificate.
+func (w *world) brainpoolSeal(c *curve.Curve) string {
+	key := curvetest.GenerateKey(c)
+	model := must(w.CSCA.Certify(specimen.BarcodeSigner(c.Name))).Certificate
+	var certificate struct {
+		Fields    []asn1.RawValue
+		Algorithm asn1.RawValue
+		Signature asn1.BitString
+	}
+	must(asn1.Unmarshal(model.Raw, &certificate))
+	const subjectPublicKeyInfo = 6 // RFC 5280 section 4.1
+	certificate.Fields[subjectPublicKeyInfo] = asn1.RawValue{FullBytes: key.SPKI()}
+	signature := must(crypto.SignMessage(w.CSCA.Key, rand.Reader, must(asn1.Marshal(certificate.Fields)), crypto.SHA256))
+	certificate.Signature = asn1.BitString{Bytes: signature, BitLength: 8 * len(signature)}
+
+	data := jsontext.Value(must(json.Marshal(specimen.VDSNCVaccination(daysAgo(-9), daysAgo(81), daysAgo(60)))))
+	must(0, data.Canonicalize())
+	hash := map[int]crypto.Hash{256: crypto.SHA256, 320: crypto.SHA384, 384: crypto.SHA384, 512: crypto.SHA512}[c.N.BitLen()]
+	digest := hash.New()
+	digest.Write(data)
+	encode := base64.URLEncoding.EncodeToString
+	return fmt.Sprintf(`{"data":%s,"sig":{"alg":"ES%d","cer":%q,"sigvl":%q}}`,
+		data, 8*hash.Size(), encode(must(asn1.Marshal(certificate))), encode(key.SignRS(digest.Sum(nil))))
+}
+
+func TestVDSNCOnBrainpool(t *testing.T) {
+	w := newWorld(t)
+	for _, c := range curve.All() {
+		seal := w.brainpoolSeal(c)
+		w.run(t, []scanCase{
+			{c.Name, seal, "ok", ""},
+			{c.Name + " altered", strings.Replace(seal, specimen.FamilyName, "ALTERED", 1), "bad_signature", ""},
+		})
+	}
+}
