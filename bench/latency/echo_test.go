@@ -4,25 +4,14 @@ import (
 	"bufio"
 	"net"
 	"os"
-	"os/exec"
 	"testing"
 
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
-
-	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
 
-const echoVariable = "SEALGATE_BENCH_ECHO"
-
-func must[T any](value T, err error) T { return trusttest.Must(value, err) }
-
-// TestMain is the echo when the benchmark starts its own binary again. The echo
-// is a blocking read and a write, with nothing between them.
-func TestMain(m *testing.M) {
-	if os.Getenv(echoVariable) == "" {
-		os.Exit(m.Run())
-	}
+// echo is a blocking read and a write, with nothing between them.
+func echo() {
 	for scans := bufio.NewReader(os.Stdin); ; {
 		scan, err := scans.ReadSlice('\r')
 		if err != nil {
@@ -44,11 +33,11 @@ func startEcho(b *testing.B) *path {
 	defer ours.Close()
 	defer theirs.Close()
 
-	echo := exec.CommandContext(b.Context(), must(os.Executable()))
-	echo.Env, echo.Stdin, echo.Stdout = append(os.Environ(), echoVariable+"=1"), device, theirs
-	must(0, echo.Start())
+	process := play(b, "echo")
+	process.Stdin, process.Stdout = device, theirs
+	must(0, process.Start())
 	conn := must(net.FileConn(ours))
-	b.Cleanup(func() { _, _, _ = echo.Wait(), port.Close(), conn.Close() })
+	b.Cleanup(func() { _, _, _ = process.Wait(), port.Close(), conn.Close() })
 	return newPath(port, conn, "HC1:")
 }
 

@@ -70,15 +70,15 @@ func BenchmarkLatency(b *testing.B) {
 	})
 	b.Run("sync", func(b *testing.B) {
 		g := gatetest.New(b)
-		keepSyncing := addGateway(b, g)
+		addGateway(b, g)
 		g.Start().Conn.Close()
-		stop := keepSyncing()
+		stop := keepSyncing(b, g)
 		compare(b, g)
 		b.ReportMetric(float64(stop()), "syncs")
 	})
 	b.Run("camera", func(b *testing.B) {
 		g := gatetest.New(b)
-		addCamera(b, g)
+		g.Scanners = []string{"{type: camera, url: " + startServer(b, "camera") + "}"}
 		g.Launch()
 		client := g.Connect()
 		client.Status(func(s gatetest.Event) bool { return s.Ready && s.Scanners[0].Connected && s.Scanners[1].Connected })

@@ -8,7 +8,6 @@ import (
 	"image/jpeg"
 	"math/rand/v2"
 	"net/http"
-	"net/http/httptest"
 	"os"
 	"testing"
 	"time"
@@ -19,9 +18,9 @@ import (
 
 const signers = 5000
 
-// addGateway gives the gate an EU gateway. keepSyncing runs one sync after
-// another, until stop, which returns their number.
-func addGateway(b *testing.B, g *gatetest.Gate) (keepSyncing func() (stop func() int)) {
+// gateway is an EU gateway with a further upload certificate at each sync, which
+// has the gate verify every signer again. It serves its own anchor too.
+func gateway() http.Handler {
 	gateway := trusttest.NewGateway()
 	member := gateway.Join("AT")
 	gateway.Change(func() {
@@ -30,43 +29,55 @@ func addGateway(b *testing.B, g *gatetest.Gate) (keepSyncing func() (stop func()
 			gateway.Entries = append(gateway.Entries, entry)
 		}
 	})
-	server := httptest.NewServer(gateway)
-	b.Cleanup(server.Close)
-	must(0, os.WriteFile(g.Path("anchor.pem"), gateway.Anchor.PEM(), 0o644))
-	g.Sources = []string{"{type: dcc-gateway, anchors: anchor.pem, url: " + server.URL + "}"}
-
-	return func() func() int {
-		ctx, cancel := context.WithCancel(b.Context())
-		done := make(chan int, 1)
-		go func() {
-			syncs := 0
-			for ; ctx.Err() == nil; syncs++ {
-				// A further upload certificate has the gate verify every signer again.
-				upload := trusttest.NewEntry("UPLOAD", trusttest.CA(member.Country, "next upload"), gateway.Anchor)
-				gateway.Change(func() { gateway.Entries = append(gateway.Entries, upload) })
-				if output, status := g.Run("trust", "sync"); status != 0 {
-					b.Error(output)
-					break
-				}
-			}
-			done <- syncs
-		}()
-		return func() int {
-			cancel()
-			return <-done
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch {
+		case r.URL.Path == "/anchor.pem":
+			must(w.Write(gateway.Anchor.PEM()))
+			return
+		case r.URL.Path == "/trustList/CSCA" && r.FormValue("page") == "0":
+			upload := trusttest.NewEntry("UPLOAD", trusttest.CA(member.Country, "next upload"), gateway.Anchor)
+			gateway.Change(func() { gateway.Entries = append(gateway.Entries, upload) })
 		}
+		gateway.ServeHTTP(w, r)
+	})
+}
+
+func addGateway(b *testing.B, g *gatetest.Gate) {
+	address := startServer(b, "gateway")
+	_, anchor := g.Fetch(http.MethodGet, address+"/anchor.pem", "")
+	must(0, os.WriteFile(g.Path("anchor.pem"), []byte(anchor), 0o644))
+	g.Sources = []string{"{type: dcc-gateway, anchors: anchor.pem, url: " + address + "}"}
+}
+
+// keepSyncing runs one sync after another, until stop, which returns their number.
+func keepSyncing(b *testing.B, g *gatetest.Gate) (stop func() int) {
+	ctx, cancel := context.WithCancel(b.Context())
+	done := make(chan int, 1)
+	go func() {
+		syncs := 0
+		for ; ctx.Err() == nil; syncs++ {
+			if output, status := g.Run("trust", "sync"); status != 0 {
+				b.Error(output)
+				break
+			}
+		}
+		done <- syncs
+	}()
+	return func() int {
+		cancel()
+		return <-done
 	}
 }
 
-// addCamera gives the gate an MJPEG stream of 30 frames a second.
-func addCamera(b *testing.B, g *gatetest.Gate) {
+// camera is an MJPEG stream of 30 frames a second.
+func camera() http.Handler {
 	frames := make([][]byte, 16)
 	for i := range frames {
 		frames[i] = frame(i)
 	}
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "multipart/x-mixed-replace; boundary=frame")
-		for i, tick := 0, time.Tick(time.Second/30); b.Context().Err() == nil; i++ {
+		for i, tick := 0, time.Tick(time.Second/30); ; i++ {
 			next := frames[i%len(frames)]
 			if _, err := fmt.Fprintf(w, "--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n", len(next), next); err != nil {
 				return
@@ -74,9 +85,7 @@ func addCamera(b *testing.B, g *gatetest.Gate) {
 			w.(http.Flusher).Flush()
 			<-tick
 		}
-	}))
-	b.Cleanup(server.Close)
-	g.Scanners = []string{"{type: camera, url: " + server.URL + "}"}
+	})
 }
 
 // frame has sensor noise, and a moving patch that looks like a barcode and is
