@@ -4,7 +4,7 @@ LINTER := $(TOOLS)/golangci-lint-2.15.0
 # The compiler and the linter trade memory for time.
 QUICK  := GOGC=400
 
-.PHONY: build test race lint cross conformance lab dist bench soak bench-camera clean
+.PHONY: build test race lint cross conformance lab dist bench soak fuzz bench-camera clean
 
 build:
 	go build -o sealgate ./cmd/sealgate
@@ -46,6 +46,9 @@ bench:
 
 soak:
 	soak/run
+
+fuzz:
+	soak/fuzz
 
 bench-camera:
 	bench/camera/run
