@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 )
@@ -14,18 +15,21 @@ import (
 const backlog = 4096
 
 type client struct {
-	lines chan []byte
-	ctx   context.Context
-	drop  context.CancelFunc
+	conn *os.File
+	// queued counts the lines that are in lines or being written.
+	queued atomic.Int32
+	lines  chan []byte
+	ctx    context.Context
+	drop   context.CancelFunc
 }
 
 func newClient(ctx context.Context, conn *os.File, workers *sync.WaitGroup) *client {
-	c := &client{lines: make(chan []byte, backlog)}
+	c := &client{conn: conn, lines: make(chan []byte, backlog)}
 	c.ctx, c.drop = context.WithCancel(ctx)
 	context.AfterFunc(c.ctx, func() { _ = conn.Close() })
 	workers.Go(func() {
 		defer c.drop()
-		c.write(conn)
+		c.write()
 	})
 	workers.Go(func() {
 		defer c.drop()
@@ -36,8 +40,15 @@ func newClient(ctx context.Context, conn *os.File, workers *sync.WaitGroup) *cli
 
 func (c *client) gone() bool { return c.ctx.Err() != nil }
 
-// send queues a line, and reports whether the client is still served.
+// send writes what the socket takes at once and queues the rest. It reports
+// whether the client is still served.
 func (c *client) send(line []byte) bool {
+	if c.queued.Load() == 0 {
+		if line = line[c.writeNow(line):]; len(line) == 0 {
+			return !c.gone()
+		}
+	}
+	c.queued.Add(1)
 	select {
 	case c.lines <- line:
 	default:
@@ -46,15 +57,24 @@ func (c *client) send(line []byte) bool {
 	return !c.gone()
 }
 
-func (c *client) write(conn io.Writer) {
+// writeNow never waits, and leaves any error for write to meet.
+func (c *client) writeNow(line []byte) (n int) {
+	if raw, err := c.conn.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) { n, _ = unix.SendmsgN(int(fd), line, nil, nil, unix.MSG_DONTWAIT|unix.MSG_NOSIGNAL) })
+	}
+	return max(n, 0)
+}
+
+func (c *client) write() {
 	for {
 		select {
 		case <-c.ctx.Done():
 			return
 		case line := <-c.lines:
-			if _, err := conn.Write(line); err != nil {
+			if _, err := c.conn.Write(line); err != nil {
 				return
 			}
+			c.queued.Add(-1)
 		}
 	}
 }
