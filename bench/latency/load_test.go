@@ -3,6 +3,7 @@ package latency
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"image"
 	"image/jpeg"
@@ -12,7 +13,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/go-json-experiment/json"
+
+	"github.com/sealgate/sealgate/internal/control"
 	"github.com/sealgate/sealgate/internal/gatetest"
+	"github.com/sealgate/sealgate/internal/keeper"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
 
@@ -56,8 +61,8 @@ func keepSyncing(b *testing.B, g *gatetest.Gate) (stop func() int) {
 	go func() {
 		syncs := 0
 		for ; ctx.Err() == nil; syncs++ {
-			if output, status := g.Run("trust", "sync"); status != 0 {
-				b.Error(output)
+			if err := syncOnce(b, g); err != nil {
+				b.Error(err)
 				break
 			}
 		}
@@ -67,6 +72,25 @@ func keepSyncing(b *testing.B, g *gatetest.Gate) (stop func() int) {
 		cancel()
 		return <-done
 	}
+}
+
+// syncOnce asks as "trust sync" does. A scheduled sync starts no process, so nor does this.
+func syncOnce(b *testing.B, g *gatetest.Gate) error {
+	answer, err := control.Call(b.Context(), g.Path("state"), http.MethodPost, "/trust/sync", nil)
+	if err != nil {
+		return err
+	}
+	defer answer.Close()
+	var report keeper.Report
+	if err := json.UnmarshalRead(answer, &report); err != nil {
+		return err
+	}
+	for _, source := range report.Sources {
+		if source.Error != "" {
+			return errors.New(source.Error)
+		}
+	}
+	return nil
 }
 
 // camera is an MJPEG stream of 30 frames a second.
