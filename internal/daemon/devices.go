@@ -12,6 +12,7 @@ import (
 	"github.com/sealgate/sealgate/display/socket"
 	"github.com/sealgate/sealgate/display/terminal"
 	"github.com/sealgate/sealgate/display/web"
+	"github.com/sealgate/sealgate/internal/background"
 	"github.com/sealgate/sealgate/internal/configfile"
 	"github.com/sealgate/sealgate/internal/pause"
 	"github.com/sealgate/sealgate/scanner"
@@ -29,6 +30,9 @@ func (g *gate) alignScanners(ctx context.Context, config *configfile.Config) {
 			device := entry.Device()
 			g.devices.Store(entry.Name, device)
 			defer g.devices.Delete(entry.Name)
+			if _, camera := device.(scanner.Previewer); camera {
+				device = searcher{device}
+			}
 			scanner.Supervise(ctx, device, g.scans, func(state scanner.State) {
 				if ctx.Err() == nil {
 					g.board.setScanner(state)
@@ -39,6 +43,14 @@ func (g *gate) alignScanners(ctx context.Context, config *configfile.Config) {
 	}
 	g.board.expectScanners(names)
 	g.scanners.align(ctx, jobs)
+}
+
+// searcher is a camera, whose frames must not hold up another scanner's code.
+type searcher struct{ scanner.Device }
+
+func (s searcher) Run(ctx context.Context, link scanner.Link) error {
+	defer background.Begin()()
+	return s.Device.Run(ctx, link)
 }
 
 func (g *gate) alignDisplays(ctx context.Context, config *configfile.Config) {

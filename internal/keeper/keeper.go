@@ -29,6 +29,7 @@ type Keeper struct {
 	nudges   atomic.Uint32 // content.Formats
 	wake     chan struct{}
 	large    chan struct{} // see source.Run
+	running  atomic.Bool   // in a daemon
 	littered atomic.Bool   // a sync or a load has left garbage
 
 	audience audience

@@ -104,6 +104,8 @@ func (k *Keeper) Nudge(format string) { k.nudges.Or(uint32(content.FormatsOf(for
 // Run syncs each source when it is due, until ctx ends. It calls changed, one
 // call at a time, after the snapshot or the problems have changed.
 func (k *Keeper) Run(ctx context.Context, changed func()) {
+	k.running.Store(true)
+	defer k.running.Store(false)
 	var workers sync.WaitGroup
 	// A dead disk may hold a worker. A transaction that is cut off leaves the store as it was.
 	defer pause.AtMost(stopWait, workers.Wait)

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/background"
 	"github.com/sealgate/sealgate/internal/trust/content"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 	"github.com/sealgate/sealgate/internal/trust/source"
@@ -113,6 +114,9 @@ func (k *Keeper) sync(ctx context.Context, s *kept, accept bool, work func(conte
 func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work func(context.Context, *source.Run) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	if k.running.Load() {
+		defer background.Begin()()
+	}
 	fed := work != nil
 	if !fed {
 		work = s.config.Sync
