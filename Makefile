@@ -23,8 +23,11 @@ $(LINTER):
 	$(QUICK) GOBIN=$(TOOLS) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 	mv $(TOOLS)/golangci-lint $@
 
+# Nothing runs these builds, so they are not optimised.
 cross:
-	for arch in amd64 arm64 arm; do $(QUICK) CGO_ENABLED=0 GOARCH=$$arch GOARM=7 go build -o /dev/null ./cmd/sealgate || exit; done
+	for arch in amd64 arm64 arm; do \
+		$(QUICK) CGO_ENABLED=0 GOARCH=$$arch GOARM=7 go build -gcflags 'all=-N -l -dwarf=false' -ldflags -w -o /dev/null ./cmd/sealgate || exit; \
+	done
 
 conformance: build
 	$(SHARED)/tools/conformance ./sealgate $(SHARED)/testdata/*/cases.jsonl
