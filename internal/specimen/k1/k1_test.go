@@ -10,8 +10,8 @@ import (
 	"github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 )
 
-func TestEqualsTheLibrarysSigner(t *testing.T) {
-	last := new(scalar).SetInt(1).Negate().Bytes()
+func TestEqualsDecredsSigner(t *testing.T) {
+	last := new(secp256k1.ModNScalar).SetInt(1).Negate().Bytes()
 	secrets := [][]byte{{1}, {2}, {3}, last[:], append([]byte{0x80}, make([]byte, 31)...)}
 	random := rand.NewChaCha8([32]byte{1})
 	for range 100 {
