@@ -243,6 +243,7 @@ func TestABadDownloadChangesNothing(t *testing.T) {
 			{status(http.StatusNotFound), "404"},
 			{status(http.StatusNetworkAuthenticationRequired), "login"},
 			{status(http.StatusFound, "Location", "/again"), "redirects"},
+			{status(http.StatusFound, "Location", "/%zz?token=secret"), "redirects to an address that is not valid"},
 			{status(http.StatusOK, "Content-Length", "268435457"), "limit of 256 MiB"},
 		} {
 			p.site.fail(c.fault)

@@ -13,6 +13,7 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -79,7 +80,7 @@ func (n *Network) client(run *Run, signed bool) (*client, error) {
 			return fmt.Errorf("the server redirects more often than the limit of %d", maxRedirects)
 		case isLoopback(r.URL) && !isLoopback(first):
 			return fmt.Errorf("it redirects to %s, which is the gate itself", r.URL.Host)
-		case n.ClientCert != "" && r.URL.Host != first.Host:
+		case n.ClientCert != "" && !sameServer(r.URL, first):
 			return fmt.Errorf("it redirects to another host, %s, which is not shown the client certificate", r.URL.Host)
 		case !signed && r.URL.Scheme != "https" && !isLoopback(r.URL):
 			return fmt.Errorf("it redirects to plain HTTP at %s, as a captive portal does", r.URL.Host)
@@ -87,6 +88,14 @@ func (n *Network) client(run *Run, signed bool) (*client, error) {
 		return nil
 	}
 	return c, nil
+}
+
+// sameServer knows that a host name has no case, and that a port may be left out.
+func sameServer(a, b *url.URL) bool {
+	port := func(u *url.URL) string {
+		return cmp.Or(u.Port(), map[string]string{"http": "80", "https": "443"}[u.Scheme])
+	}
+	return strings.EqualFold(a.Hostname(), b.Hostname()) && port(a) == port(b)
 }
 
 // clientForOthers is for the addresses that a list names, not the operator. They
@@ -268,6 +277,8 @@ func explain(err error) error {
 		return fmt.Errorf("%w; check the address, the network and any firewall", operation.Err)
 	case errors.As(err, &operation): // without its ports, so that a lasting fault reads the same each time
 		return operation.Err
+	case strings.HasPrefix(err.Error(), "failed to parse Location header"): // it has no type, and quotes any token
+		return errors.New("the server redirects to an address that is not valid")
 	}
 	return err
 }
