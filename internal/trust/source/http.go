@@ -54,15 +54,17 @@ func (n *Network) client(run *Run, signed bool) (*client, error) {
 	var protocols http.Protocols
 	protocols.SetHTTP1(true)
 	c.http.Transport = &http.Transport{
-		Proxy: func(r *http.Request) (*url.URL, error) { // asked for each hop of a redirect too
-			if isLoopback(r.URL) { // httpproxy knows "localhost" only in lower case
-				return nil, nil
+		Proxy: func(r *http.Request) (through *url.URL, err error) { // asked for each hop of a redirect too
+			if !isLoopback(r.URL) { // httpproxy knows "localhost" only in lower case
+				if r.URL.Scheme != "https" {
+					c.exposed.Store(true)
+				}
+				through, err = proxy(r.URL)
 			}
-			if r.URL.Scheme != "https" {
-				c.exposed.Store(true)
-			}
-			return proxy(r.URL)
+			journeyOf(r.Context()).proxied.Store(through != nil)
+			return through, err
 		},
+		DialContext: (&net.Dialer{ControlContext: refuseReturn}).DialContext,
 		OnProxyConnectResponse: func(_ context.Context, _ *url.URL, _ *http.Request, r *http.Response) error {
 			if r.StatusCode == http.StatusOK {
 				return nil
@@ -210,7 +212,7 @@ func (c *client) request(parent context.Context, address string, header http.Hea
 		}
 	}()
 
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
+	request, err := http.NewRequestWithContext(withJourney(ctx), http.MethodGet, address, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -259,6 +261,8 @@ func explain(err error) error {
 		operation *net.OpError
 	)
 	switch {
+	case errors.Is(err, errReturn):
+		return errReturn
 	case errors.As(err, &unknownCA):
 		return errors.New(`the server's certificate is from an unknown CA; if it is your own or your proxy's, name it in "ca"`)
 	case errors.As(err, &invalid) && invalid.Reason == x509.Expired:
