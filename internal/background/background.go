@@ -15,6 +15,9 @@ var counting sync.Mutex
 // While all are taken, Go looks at descriptors only every 10 ms, and a scan then
 // waits its turn behind each such work.
 //
+// Begin and end each stop the world for a moment, and after the first call Go no
+// longer follows a change of the cgroup's CPU limit.
+//
 // The work keeps its priority. At a lower one a busy kiosk could starve it, and
 // with it every scan that waits for the garbage collector to stop it.
 func Begin() (end func()) {

@@ -31,7 +31,7 @@ func (g *gate) alignScanners(ctx context.Context, config *configfile.Config) {
 			g.devices.Store(entry.Name, device)
 			defer g.devices.Delete(entry.Name)
 			if _, camera := device.(scanner.Previewer); camera {
-				device = searcher{device}
+				defer background.Begin()() // not for each try: an absent camera has four a second
 			}
 			scanner.Supervise(ctx, device, g.scans, func(state scanner.State) {
 				if ctx.Err() == nil {
@@ -43,14 +43,6 @@ func (g *gate) alignScanners(ctx context.Context, config *configfile.Config) {
 	}
 	g.board.expectScanners(names)
 	g.scanners.align(ctx, jobs)
-}
-
-// searcher is a camera, whose frames must not hold up another scanner's code.
-type searcher struct{ scanner.Device }
-
-func (s searcher) Run(ctx context.Context, link scanner.Link) error {
-	defer background.Begin()()
-	return s.Device.Run(ctx, link)
 }
 
 func (g *gate) alignDisplays(ctx context.Context, config *configfile.Config) {
