@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"net/netip"
 	"os"
 	"regexp"
 	"slices"
@@ -154,9 +153,9 @@ func (n *HubNATS) Validate() (err error) {
 			fault(key, "it applies only to a cluster; add urls, or remove it")
 		}
 	}
-	address, err := listenAddress(n.Listen)
-	if err != nil {
-		fault("listen", "%v", err)
+	address, ok := setting.ListenAddress(cmp.Or(strings.TrimSpace(n.Listen), "4222"), "0.0.0.0")
+	if !ok || address.Port() == 0 {
+		fault("listen", `%q is not an IP address and a port; write it like "0.0.0.0:4222"`, plain.Short(n.Listen))
 	}
 	host := address.Addr().String()
 	if n.Listen = address.String(); address.Addr().IsUnspecified() {
@@ -166,17 +165,4 @@ func (n *HubNATS) Validate() (err error) {
 		n.Advertise = []string{"tls://" + net.JoinHostPort(host, fmt.Sprint(address.Port()))}
 	}
 	return errors.Join(faults...)
-}
-
-func listenAddress(text string) (netip.AddrPort, error) {
-	host, port, err := net.SplitHostPort(strings.ToLower(strings.TrimSpace(text)))
-	if err != nil {
-		host, port = "", cmp.Or(strings.TrimSpace(text), "4222")
-	}
-	host = cmp.Or(map[string]string{"": "0.0.0.0", "localhost": "127.0.0.1"}[host], host)
-	address, err := netip.ParseAddrPort(net.JoinHostPort(host, port))
-	if err != nil || address.Port() == 0 {
-		return address, fmt.Errorf(`%q is not an IP address and a port; write it like "0.0.0.0:4222"`, plain.Short(text))
-	}
-	return address, nil
 }

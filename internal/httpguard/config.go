@@ -9,7 +9,6 @@ package httpguard
 import (
 	"errors"
 	"io/fs"
-	"net"
 	"net/netip"
 	"strconv"
 	"strings"
@@ -76,25 +75,12 @@ func (c *Config) Validate() error {
 
 func (c *Config) hasToken() bool { return c.Token != "" || c.TokenFile != "" }
 
-// address never asks a resolver, which could make a name mean another machine
-// after the check for loopback.
 func (c *Config) address() (netip.AddrPort, error) {
-	text := strings.ToLower(strings.TrimSpace(c.Listen))
-	host, port, err := net.SplitHostPort(text)
-	if err != nil {
-		host, port = "localhost", text
-	}
-	switch host {
-	case "localhost":
-		host = "127.0.0.1"
-	case "":
-		host = "0.0.0.0"
-	}
-	address, err := netip.ParseAddrPort(net.JoinHostPort(host, port))
-	if err != nil {
+	address, ok := setting.ListenAddress(c.Listen, "localhost")
+	if !ok {
 		return address, setting.Invalid("listen", `%q is not an IP address and a port; write it like "127.0.0.1:8480"`, plain.Short(c.Listen))
 	}
-	return netip.AddrPortFrom(address.Addr().Unmap(), address.Port()), nil
+	return address, nil
 }
 
 // URL returns the address of the top page for a browser on this machine.
