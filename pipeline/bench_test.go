@@ -88,6 +88,10 @@ func BenchmarkVerdict(b *testing.B) {
 	for _, sample := range append(must(w.Samples()), otherKeys(b, w)...) {
 		text := []byte(sample.Text)
 		first := pipeline.Verify(text, w.basis, now)
+		if sample.Reason == credential.ReasonOK && first.Result != credential.Green {
+			b.Fatalf("%s: %s", sample.Name, first.Message)
+		}
+		// The default policy refuses a genuine ICVP.
 		if !first.Valid || sample.Reason != credential.ReasonOK && sample.Format != credential.ICVP {
 			continue
 		}
