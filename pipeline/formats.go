@@ -57,7 +57,7 @@ func trim(text []byte) []byte {
 }
 
 func checkSize(text []byte) error {
-	const heads = mostParts * len("multi|w3cvc|99|98|\r\n") // a series counts its pieces without them
+	const heads = limit.Parts * len("multi|w3cvc|99|98|\r\n") // a series counts its pieces without them
 	if len(text) > limit.Scan && (partFormat(text) == "" || len(text) > limit.Scan+heads) {
 		return credential.Faultf(credential.ReasonMalformed, "The scan is longer than the limit of %d KiB", limit.Scan>>10)
 	}

@@ -2,23 +2,14 @@ package pipeline
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/parthead"
 	"github.com/sealgate/sealgate/pipeline/credential"
-)
-
-// mostParts is what two digits can count.
-const mostParts = 99
-
-var (
-	framePattern = regexp.MustCompile(`^multi\|w3cvc\|([0-9]{1,9})\|([0-9]{1,9})\|`)
-	chunkPattern = regexp.MustCompile(`^(?i:shc):/([0-9]{1,9})/([0-9]{1,9})/`)
 )
 
 // part is a frame of SafeIsland's animated series, or a chunk of a SMART Health Card.
@@ -41,25 +32,11 @@ func partFormat(text []byte) credential.Format {
 }
 
 func parsePart(text []byte) (part, error) {
-	p := part{format: partFormat(text)}
-	number := func(digits []byte) int {
-		n, _ := strconv.Atoi(string(digits)) // the patterns allow no overflow
-		return n
+	index, total, piece, err := parthead.Cut(text)
+	if err != nil {
+		return part{}, credential.Malformed("part", err)
 	}
-	if head := framePattern.FindSubmatch(text); head != nil {
-		p.total, p.index, p.piece = number(head[1]), number(head[2]), text[len(head[0]):]
-	} else if head := chunkPattern.FindSubmatch(text); head != nil {
-		p.total, p.index, p.piece = number(head[2]), number(head[1])-1, text[len(head[0]):]
-	} else {
-		return p, credential.Malformed("part", errors.New("it does not say which part of how many it is"))
-	}
-	switch {
-	case p.total > mostParts:
-		return p, credential.Malformed("part", fmt.Errorf("the code has more parts than the limit of %d", mostParts))
-	case p.index < 0 || p.index >= p.total:
-		return p, credential.Malformed("part", fmt.Errorf("it calls itself part %d of %d", p.index+1, p.total))
-	}
-	return p, nil
+	return part{partFormat(text), index, total, piece}, nil
 }
 
 // series is the parts of one code so far. Parts name no series, so a mixture

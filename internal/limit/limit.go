@@ -6,6 +6,8 @@ import "time"
 const (
 	// Scan is the most bytes in a scan, or in all parts of one together.
 	Scan = 64 << 10
+	// Parts is the most parts of one code, which two digits can count.
+	Parts = 99
 	// Inflated is the most bytes that a compressed payload may grow to.
 	Inflated = 256 << 10
 	// Nesting is the greatest depth of JSON or CBOR.

@@ -3,8 +3,9 @@ package framing
 import (
 	"bytes"
 	"regexp"
-	"strconv"
 	"strings"
+
+	"github.com/sealgate/sealgate/internal/parthead"
 )
 
 // match is the answer to a question about bytes that are still arriving.
@@ -47,7 +48,6 @@ var (
 	// The mandatory items of IATA Resolution 792, up to the date of the flight.
 	boardingPassStart = regexp.MustCompile(`^M[1-4][A-Za-z][ -~]{19}[A-Z ][A-Z0-9 ]{7}[A-Z]{6}[A-Z0-9 ]{3}[0-9 ]{4}[A-Z0-9 ][0-9 ]{3}`)
 	relayStart        = regexp.MustCompile(`^https?://[^/\s]{1,64}(?:/[\w.-]{1,20}){0,2}/api/read/`)
-	partStart         = regexp.MustCompile(`^(?:multi\|w3cvc\|([0-9]{1,2})\|([0-9]{1,2})\||(?i:shc):/([0-9]{1,2})/([0-9]{1,2})/)`)
 )
 
 // classify names the kind of payload that b starts with.
@@ -126,18 +126,6 @@ var wellSpelt = regexp.MustCompile(`^(?:` + strings.Join([]string{
 // code, as it does not when it was typed with the wrong keyboard layout.
 func WellSpelt(data []byte) bool { return wellSpelt.Match(data) }
 
-// Part returns the place of a payload in a series: a frame of an animated
-// SafeIsland code, or a chunk of a SMART Health Card.
-func Part(data []byte) (index, total int, ok bool) {
-	found := partStart.FindSubmatch(data)
-	if found == nil {
-		return 0, 0, false
-	}
-	total, _ = strconv.Atoi(string(found[1]) + string(found[4]))
-	index, _ = strconv.Atoi(string(found[2]) + string(found[3]))
-	return index, total, total > 1
-}
-
 // startsPayload reports whether b starts with what can only be a new payload,
 // even in the middle of another. It asks more than classify does: the letters
 // "HC1:" alone turn up by chance inside one certificate in 7,000.
@@ -151,7 +139,7 @@ func startsPayload(b []byte) match {
 	case 'C', 'c':
 		found = hasFold(b, "cred:") && credStart.Match(b)
 	case 's', 'S':
-		found = hasFold(b, "shc:/") && len(b) >= 11 && (allDigits(b[5:11]) || partStart.Match(b))
+		found = hasFold(b, "shc:/") && len(b) >= 11 && (allDigits(b[5:11]) || parthead.Opens(b))
 	case 'h':
 		found = isURL(b) && relayStart.Match(b)
 	case 'm':
