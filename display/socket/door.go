@@ -26,7 +26,7 @@ type door struct {
 }
 
 func openDoor(path string, workers *sync.WaitGroup) (*door, error) {
-	listener, err := unixsock.Listen(path)
+	listener, err := unixsock.Listen(path, 0o660)
 	if err != nil {
 		return nil, err
 	}

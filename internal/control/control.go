@@ -1,5 +1,6 @@
 // Package control is how a command talks to the running daemon: HTTP over a
-// Unix socket in the state folder, open to the daemon's user and group alone.
+// Unix socket in the state folder, open to the daemon's user alone. Its group
+// is the kiosk software's.
 package control
 
 import (
@@ -30,7 +31,7 @@ var ErrNotRunning = errors.New("the daemon is not running")
 
 // Listen opens the control socket of a state folder.
 func Listen(stateDir string) (*unixsock.Listener, error) {
-	return unixsock.Listen(filepath.Join(stateDir, socketName))
+	return unixsock.Listen(filepath.Join(stateDir, socketName), 0o600)
 }
 
 // Running reports whether a daemon serves a state folder.

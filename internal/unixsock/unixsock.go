@@ -15,9 +15,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Listen makes a socket of mode 0660, and its folder if need be. It replaces a
+// Listen makes a socket with a mode, and its folder if need be. It replaces a
 // socket that a killed process left behind, but never a live one or a file.
-func Listen(path string) (*Listener, error) {
+func Listen(path string, mode os.FileMode) (*Listener, error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
 		return nil, fmt.Errorf("%w; make the folder for %s, or choose another path", err, path)
 	}
@@ -32,7 +32,7 @@ func Listen(path string) (*Listener, error) {
 	// Linux gives the socket's file the mode of its descriptor less the umask,
 	// so the file is never open to others, not even for a moment.
 	config := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error {
-		return raw.Control(func(fd uintptr) { _ = unix.Fchmod(int(fd), 0o660) })
+		return raw.Control(func(fd uintptr) { _ = unix.Fchmod(int(fd), uint32(mode)) })
 	}}
 	inner, err := config.Listen(context.Background(), "unix", address)
 	if errno := syscall.Errno(0); errors.As(err, &errno) {
@@ -43,7 +43,7 @@ func Listen(path string) (*Listener, error) {
 	}
 	l := &Listener{UnixListener: inner.(*net.UnixListener), remove: sync.OnceFunc(func() { _ = os.Remove(path) })}
 	l.SetUnlinkOnClose(false)
-	if err := os.Chmod(path, 0o660); err != nil {
+	if err := os.Chmod(path, mode); err != nil {
 		return nil, errors.Join(err, l.Close())
 	}
 	return l, nil

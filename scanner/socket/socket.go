@@ -54,7 +54,7 @@ func (d device) Check(context.Context) (string, error) {
 }
 
 func (d device) Run(ctx context.Context, link scanner.Link) error {
-	listener, err := unixsock.Listen(d.path)
+	listener, err := unixsock.Listen(d.path, 0o660)
 	if err != nil {
 		return err
 	}
