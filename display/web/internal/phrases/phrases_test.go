@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"golang.org/x/text/encoding/unicode"
 
@@ -104,4 +105,24 @@ func TestFaultsNameTheirPlace(t *testing.T) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
+}
+
+func FuzzLanguageFile(f *testing.F) {
+	f.Add("name: Italiano\nscreen: {gate: 'Uscita {Gate}', Parts: '{have}/{total}'}\nrules:\n  test.too-old: Scaduto\n")
+	book, err := Load("")
+	if err != nil {
+		f.Fatal(err)
+	}
+	english := book[0]
+	f.Fuzz(func(t *testing.T, text string) {
+		book := Book{english}
+		if book.read(fstest.MapFS{"it.yaml": {Data: []byte(text)}}, "it.yaml", "it.yaml", "it") != nil {
+			return
+		}
+		for key, phrase := range book.Find("it").Words {
+			if phrase == "" || english.Words[key] == "" {
+				t.Errorf("%q was taken for the key %q", phrase, key)
+			}
+		}
+	})
 }
