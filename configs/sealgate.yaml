@@ -3,7 +3,8 @@
 #
 #   sealgate check-config --config FILE
 #
-# and then reload the service. docs/configuration.md describes every key.
+# and then "systemctl reload sealgate", or "sealgate reload --config FILE".
+# docs/configuration.md describes every key.
 
 # The gate's name in logs and audit records. Default: the host name.
 # gate: A12
@@ -65,6 +66,7 @@ policy:
   # reuse_after: 5m         # refuse a code that opened the gate this recently
   # match_holder:           # tie the proof to the traveller
   #   with: [boarding-pass] # or passport, passkey
+  #   refuse_cut_names: true # refuse a pass whose name fills its 20 characters
 
 # The relays from which the other half of a split SafeIsland code may be fetched.
 # safeisland:
@@ -78,4 +80,4 @@ policy:
 # Take trust and policy from a hub, and report to it: see docs/fleet.md.
 # fleet:
 #   credential: A12.credential
-#   passback: {enabled: true}
+#   passback: on

@@ -24,7 +24,7 @@ type Verdict struct {
 	Valid   bool              `json:"valid"`
 	Reason  credential.Reason `json:"reason"`
 	Message string            `json:"message"`
-	// Rule is the id of the policy's rule that decided a red or a pending.
+	// Rule is the id of the policy's rule that decided.
 	Rule string `json:"rule,omitzero"`
 	// Next lists what the traveller may show next.
 	Next []string `json:"next,omitempty"`

@@ -97,9 +97,11 @@ const closing = `.SH "EXIT STATUS"
 0 for success or green; 1 if the answer is no, such as a red verdict or a failed
 check; 2 if the command could not do its work.
 .SH SIGNALS
-.B sealgate run
-reads its configuration again on SIGHUP, and keeps the old one if the new one is bad.
-It stops on SIGTERM and SIGINT.
+A gate or a hub reads its configuration again on SIGHUP, and keeps the old one if the
+new one is bad.
+.B sealgate reload
+does the same, and reports the outcome.
+Both daemons stop on SIGTERM and SIGINT.
 .SH FILES
 .TP
 .I /etc/sealgate/sealgate.yaml
