@@ -80,7 +80,10 @@ func TestAPartialBirthDateIsPassedOn(t *testing.T) {
 	expect("converted", seal, "1980")
 	expect("converted back", convertedCodes(t, g, "dcc", seal), "1980")
 	g.Fetch("GET", web, "")
-	events := must((&http.Client{Timeout: gatetest.Patience}).Get(web + "/events"))
+	events, err := (&http.Client{Timeout: gatetest.Patience}).Get(web + "/events")
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer events.Body.Close()
 	expect("on the screen", vaccinee{World: g.World, born: "1977-XX-XX"}.seal(), "1977")
 	for lines := bufio.NewScanner(events.Body); !strings.Contains(lines.Text(), `"1977"`); {

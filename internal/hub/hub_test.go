@@ -207,8 +207,13 @@ func TestSeveralProofsAreClaimedAllOrNone(t *testing.T) {
 		gatetest.Eventually(t, "the other proof is free", func() bool { return pair(a, f.genuine(), free).Reason == "ok" })
 	}
 
+	old := f.view().PolicyVersion
 	f.configure(fmt.Sprintf(both, "1s"))
 	f.signal(syscall.SIGHUP)
+	// A new policy forgets the first code of a pair.
+	f.await("B", "has the new policy", func(v hub.GateView) bool {
+		return v.Report.PolicyVersion != old && v.Report.PolicyVersion == f.view().PolicyVersion
+	})
 	gatetest.Eventually(t, "the claim has expired", func() bool { return pair(b, used, test()).Reason == "ok" })
 }
 

@@ -14,9 +14,10 @@ const (
 	Nesting = 32
 	// Items is the most items in one CBOR array, or members in one map.
 	Items = 1024
-	// Pixels is the size of the largest image, and Side its greatest width or height.
+	// Pixels is the size of the largest image.
 	Pixels = 64_000_000
-	Side   = 65_535
+	// Side is the greatest width or height of an image.
+	Side = 65_535
 	// Download is the most bytes in a download or a trust file.
 	Download = 256 << 20
 	// NextPart is how long an unfinished code waits for another of its parts.

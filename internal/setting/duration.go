@@ -13,7 +13,7 @@ import (
 var quantity = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)[\s\p{Zs}]*(\pL+)[\s\p{Zs}]*`)
 
 // unitOf returns a unit of time.ParseDuration, and how many of it a word means.
-func unitOf(word string) (unit string, times time.Duration) {
+func unitOf(word string) (unit string, times int64) {
 	switch word {
 	case "w", "week", "weeks":
 		return "h", 7 * 24
@@ -42,10 +42,10 @@ func ParseDuration(text string) (total time.Duration, err error) {
 	for match := quantity.FindStringSubmatch(rest); match != nil; match = quantity.FindStringSubmatch(rest) {
 		unit, times := unitOf(match[2])
 		part, err := time.ParseDuration(match[1] + unit)
-		if err != nil || part > (longest-total)/times {
+		if err != nil || part > (longest-total)/time.Duration(times) {
 			break
 		}
-		if total, rest = total+part*times, rest[len(match[0]):]; rest == "" {
+		if total, rest = total+part*time.Duration(times), rest[len(match[0]):]; rest == "" {
 			return total, nil
 		}
 	}

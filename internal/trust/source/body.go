@@ -49,9 +49,11 @@ func (c *client) readBody(ctx context.Context, response *http.Response, stall *t
 			}()
 		}
 		chunk, filled := make([]byte, min(size, limit.Download+1-total)), 0
-		for n := 0; filled < len(chunk) && err == nil; filled += n {
+		for filled < len(chunk) && err == nil {
 			stall.Reset(stallTimeout)
+			var n int
 			n, err = response.Body.Read(chunk[filled:])
+			filled += n
 		}
 		if chunks, total = append(chunks, chunk[:filled]), total+filled; total > limit.Download {
 			return nil, errTooLarge
