@@ -59,7 +59,7 @@ func bareCheck(b *testing.B, algorithm string) func() bool {
 }
 
 // otherKeys returns a code for each kind of key that the world's own samples lack.
-func otherKeys(b *testing.B, w *world) (samples []specimen.Sample) {
+func otherKeys(t testing.TB, w *world) (samples []specimen.Sample) {
 	add := func(name, text string) {
 		samples = append(samples, specimen.Sample{Name: name, Text: text, Reason: credential.ReasonOK})
 	}
@@ -74,7 +74,7 @@ func otherKeys(b *testing.B, w *world) (samples []specimen.Sample) {
 	_, edwards, _ := ed25519.GenerateKey(rand.Reader)
 	for name, key := range map[string]crypto.Signer{"eddsa": edwards, "es256": must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))} {
 		issuer := &specimen.DIDKey{DID: "did:web:" + name + ".example", Name: "1", Key: key}
-		w.trust(b, name+".json", must(issuer.Document()))
+		w.trust(t, name+".json", must(issuer.Document()))
 		add("safeisland-"+name, must(issuer.JWT(issuer.Test(now.Add(-time.Hour), daysAgo(-1)))))
 	}
 	return samples

@@ -125,7 +125,7 @@ func mutate(random *rand.Rand, data []byte) []byte {
 func TestNoChangeGivesAGreenWithOtherContent(t *testing.T) {
 	w := newWorld(t)
 	random := rand.New(rand.NewPCG(1, 2))
-	for _, sample := range must(w.Samples()) {
+	for _, sample := range append(must(w.Samples()), otherKeys(t, w)...) {
 		original := w.content(sample.Text)
 		if sample.Reason != "ok" {
 			continue
