@@ -7,14 +7,15 @@
 const { X509Certificate } = require("node:crypto");
 const { createInterface } = require("node:readline");
 
+/** @type {(name: string) => any} */
+const untyped = require;
+
 // PathCheck's SDK would ask the internet for a key that it lacks.
-require("cross-fetch");
+untyped("cross-fetch");
 Object.assign(require.cache[require.resolve("cross-fetch")] ?? {}, {
   exports: () => Promise.reject(new Error("the benchmark is offline")),
 });
 
-/** @type {(name: string) => any} */
-const untyped = require;
 const { DCC } = untyped("dcc-utils");
 const cosette = untyped("cosette/build/sign");
 const pathcheck = untyped("@pathcheck/dcc-sdk/lib/bundle.js");

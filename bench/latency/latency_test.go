@@ -73,8 +73,8 @@ func BenchmarkLatency(b *testing.B) {
 		addGateway(b, g)
 		g.Start().Conn.Close()
 		stop := keepSyncing(b, g)
+		defer func() { b.ReportMetric(float64(stop()), "syncs") }()
 		compare(b, g)
-		b.ReportMetric(float64(stop()), "syncs")
 	})
 	b.Run("camera", func(b *testing.B) {
 		g := gatetest.New(b)

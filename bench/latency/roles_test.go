@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
@@ -37,6 +38,7 @@ func play(b *testing.B, role string, starter ...string) *exec.Cmd {
 	words := append(starter, must(os.Executable()))
 	process := exec.CommandContext(b.Context(), words[0], words[1:]...)
 	process.Env, process.Stderr = append(os.Environ(), roleVariable+"="+role), os.Stderr
+	process.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	return process
 }
 
