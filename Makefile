@@ -39,7 +39,7 @@ dist:
 	systemd/dist
 
 bench:
-	go test ./pipeline -run '^$$' -bench Verdict -benchtime 2s
+	go test ./pipeline -run '^$$' -bench Verdict -benchtime 1s
 	bench/curves/run
 	bench/ledger/run
 	bench/trust/run
