@@ -38,6 +38,13 @@ type Lender struct {
 // Lend runs a transaction. It turns into Damaged the panics and memory faults
 // by which bbolt, which trusts its pages, meets a damaged file.
 func (l Lender) Lend(readOnly bool, use func(*bolt.Tx) error) (err error) {
+	if !readOnly && l.Check > 0 {
+		// For a writer, bbolt reads the list of free pages as soon as it opens the file.
+		if err := l.Lend(true, func(*bolt.Tx) error { return nil }); err != nil {
+			return err
+		}
+		l.Check = 0
+	}
 	var file *os.File
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {

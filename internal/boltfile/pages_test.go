@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 
 	bolt "go.etcd.io/bbolt"
@@ -79,6 +80,23 @@ func TestDamageThatBboltWouldDieOfIsNamed(t *testing.T) {
 		if err := (&File{Path: f.Path, Format: 1}).Update(rewrite(20, "c")); !errors.Is(err, ErrDamaged) {
 			t.Errorf("%s: %v", name, err)
 		}
+	}
+}
+
+// bbolt reads this list as it opens a file for writing, and makes room for all of it first.
+func TestAListOfFreePagesTooLongForMemoryIsNamed(t *testing.T) {
+	f, data := sound(t)
+	size := os.Getpagesize()
+	check(t, f.View(func(tx *bolt.Tx) error {
+		list := data[native.Uint64(data[tx.ID()&1*size+metaFree:])*uint64(size):]
+		native.PutUint16(list[10:], longFreelist)
+		native.PutUint64(list[headerSize:], 1<<40)
+		return nil
+	}))
+	check(t, os.WriteFile(f.Path, data, 0o600))
+	err := (&File{Path: f.Path, Format: 1}).Update(rewrite(20, "c"))
+	if !errors.Is(err, ErrDamaged) || !strings.Contains(err.Error(), "list of free pages") {
+		t.Error(err)
 	}
 }
 
