@@ -12,8 +12,9 @@ build:
 test:
 	go test ./...
 
+# The field tests start hundreds of processes, which the detector makes slow.
 race:
-	go test -race -short ./...
+	go test -race -short $$(go list ./... | grep -v '/field$$')
 
 lint: $(LINTER)
 	go vet -tags lab ./...
