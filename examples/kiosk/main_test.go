@@ -12,6 +12,7 @@ import (
 
 func TestKioskFollowsARealGate(t *testing.T) {
 	g, program := gatetest.New(t), filepath.Join(t.TempDir(), "kiosk")
+	gatetest.TrackSources(t, "./examples/kiosk")
 	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", program, ".").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}

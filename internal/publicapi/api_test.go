@@ -15,6 +15,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sealgate/sealgate/internal/gatetest"
 	"github.com/sealgate/sealgate/internal/sharedtest"
 )
 
@@ -61,15 +62,12 @@ func TestAPIIsAsListed(t *testing.T) {
 // publicPackages reads the compiler's own record of each importable package.
 func publicPackages(t *testing.T) (packages []*types.Package) {
 	var paths []string
-	for _, line := range goList(t, "-f", `{{if and .GoFiles (ne .Name "main")}}{{.ImportPath}} {{.Dir}}{{end}}`, "./...") {
-		if path, dir, _ := strings.Cut(line, " "); !strings.Contains(path+"/", "/internal/") {
+	for _, path := range goList(t, "-f", `{{if and .GoFiles (ne .Name "main")}}{{.ImportPath}}{{end}}`, "./...") {
+		if !strings.Contains(path+"/", "/internal/") {
 			paths = append(paths, path)
-			// The test cache knows only of what this process reads.
-			if _, err := os.ReadDir(dir); err != nil {
-				t.Fatal(err)
-			}
 		}
 	}
+	gatetest.TrackSources(t, paths...)
 	compiled := map[string]string{}
 	for _, line := range goList(t, append([]string{"-export", "-f", "{{.ImportPath}} {{.Export}}"}, paths...)...) {
 		path, file, _ := strings.Cut(line, " ")
