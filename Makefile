@@ -12,9 +12,9 @@ build:
 test:
 	go test ./...
 
-# The field tests start hundreds of processes, which the detector makes slow.
+# The end-to-end tests start hundreds of processes, which the detector makes slow.
 race:
-	go test -race -short $$(go list ./... | grep -v '/field$$')
+	go test -race -short $$(go list ./... | grep -v '/e2e$$')
 
 lint: $(LINTER)
 	go vet -tags lab ./...
@@ -34,28 +34,28 @@ conformance: build
 	$(SHARED)/tools/conformance ./sealgate $(SHARED)/testdata/*/cases.jsonl
 
 lab:
-	lab/run
+	test/vm/run
 
 dist:
 	systemd/dist
 
 bench:
 	go test ./pipeline -run '^$$' -bench Verdict -benchtime 1s
-	bench/curves/run
-	bench/ledger/run
-	bench/trust/run
-	bench/fleet/run
-	bench/latency/run
-	bench/dcc/run
+	test/bench/curves/run
+	test/bench/recorder/run
+	test/bench/trust/run
+	test/bench/fleet/run
+	test/bench/latency/run
+	test/bench/dcc/run
 
 soak:
-	soak/run
+	test/soak/run
 
 fuzz:
-	soak/fuzz
+	test/soak/fuzz
 
 bench-camera:
-	bench/camera/run
+	test/bench/camera/run
 
 clean:
 	rm -rf sealgate build dist

@@ -5,7 +5,7 @@ package configs
 import (
 	"context"
 
-	"github.com/sealgate/sealgate/internal/configfile"
+	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/pipeline"
 )
 
@@ -17,7 +17,7 @@ import (
 // The warnings are sentences for the operator. The error has a line for each
 // fault, with the file, the line and the remedy.
 func Basis(ctx context.Context, path string) (basis pipeline.Basis, warnings []string, err error) {
-	config, err := configfile.Load(path)
+	config, err := config.Load(path)
 	if err != nil {
 		return basis, nil, err
 	}

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/configs"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 )
 

@@ -14,9 +14,9 @@ import (
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 	k1 "github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 
-	"github.com/sealgate/sealgate/internal/curve"
-	"github.com/sealgate/sealgate/internal/curve/curvetest"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pki/brainpool"
+	"github.com/sealgate/sealgate/internal/pki/brainpool/curvetest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -26,7 +26,7 @@ import (
 // It goes through several signatures, since their cost differs a little.
 func bareCheck(b *testing.B, algorithm string) func() bool {
 	curves := map[string]elliptic.Curve{"P-256": elliptic.P256(), "P-384": elliptic.P384(), "P-521": elliptic.P521()}
-	brainpool := slices.IndexFunc(curve.All(), func(c *curve.Curve) bool { return c.Name == algorithm })
+	curveIndex := slices.IndexFunc(brainpool.All(), func(c *brainpool.Curve) bool { return c.Name == algorithm })
 	var checks []func() bool
 	for i := range 16 {
 		digest := sha256.Sum256([]byte{byte(i)})
@@ -43,9 +43,9 @@ func bareCheck(b *testing.B, algorithm string) func() bool {
 			public, key, _ := ed25519.GenerateKey(rand.Reader)
 			signature := ed25519.Sign(key, digest[:])
 			checks = append(checks, func() bool { return ed25519.Verify(public, digest[:], signature) })
-		case brainpool >= 0:
-			key := curvetest.GenerateKey(curve.All()[brainpool])
-			rs, public := key.SignRS(digest[:]), key.Public().(*curve.PublicKey)
+		case curveIndex >= 0:
+			key := curvetest.GenerateKey(brainpool.All()[curveIndex])
+			rs, public := key.SignRS(digest[:]), key.Public().(*brainpool.PublicKey)
 			checks = append(checks, func() bool { return public.Verify(digest[:], rs[:len(rs)/2], rs[len(rs)/2:]) })
 		default:
 			b.Fatalf("no bare check for %s", algorithm)
@@ -68,7 +68,7 @@ func otherKeys(t testing.TB, w *world) (samples []specimen.Sample) {
 		profile.Key = must(ecdsa.GenerateKey(c, rand.Reader))
 		add("vds-nc-"+profile.Name, must(must(w.CSCA.Certify(profile)).VDSNC(specimen.VDSNCVaccination(daysAgo(-9), daysAgo(81), daysAgo(60)))))
 	}
-	for _, c := range curve.All() {
+	for _, c := range brainpool.All() {
 		add("vds-nc-"+c.Name, w.brainpoolSeal(c))
 	}
 	_, edwards, _ := ed25519.GenerateKey(rand.Reader)

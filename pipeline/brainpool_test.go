@@ -12,14 +12,14 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/curve"
-	"github.com/sealgate/sealgate/internal/curve/curvetest"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pki/brainpool"
+	"github.com/sealgate/sealgate/internal/pki/brainpool/curvetest"
 )
 
 // brainpoolSeal returns a VDS-NC by a new signer on the curve. crypto/x509
 // cannot certify such a key, so it replaces the key of another certificate.
-func (w *world) brainpoolSeal(c *curve.Curve) string {
+func (w *world) brainpoolSeal(c *brainpool.Curve) string {
 	key := curvetest.GenerateKey(c)
 	model := must(w.CSCA.Certify(specimen.BarcodeSigner(c.Name))).Certificate
 	var certificate struct {
@@ -45,7 +45,7 @@ func (w *world) brainpoolSeal(c *curve.Curve) string {
 
 func TestVDSNCOnBrainpool(t *testing.T) {
 	w := newWorld(t)
-	for _, c := range curve.All() {
+	for _, c := range brainpool.All() {
 		seal := w.brainpoolSeal(c)
 		w.run(t, []scanCase{
 			{c.Name, seal, "ok", ""},

@@ -8,8 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/halves"
-	"github.com/sealgate/sealgate/internal/relay"
+	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/scanner"
 )
@@ -19,7 +18,7 @@ const mostErrands = 4
 
 // errand is the fetch of a split code's other half.
 type errand struct {
-	split  *halves.Split
+	split  *splitcode.Split
 	code   [32]byte
 	scans  []scanner.Scan // each read of the code while it was under way
 	began  time.Time
@@ -52,7 +51,7 @@ func (es *errands) overtake() {
 }
 
 // start returns the half if it is at hand, and otherwise sends for it.
-func (es *errands) start(ctx context.Context, relays *halves.Relays, split *halves.Split, scan scanner.Scan, at time.Time) []byte {
+func (es *errands) start(ctx context.Context, relays *splitcode.Relays, split *splitcode.Split, scan scanner.Scan, at time.Time) []byte {
 	code := sha256.Sum256(bytes.TrimSpace(scan.Data))
 	if half := es.spare.half; half != nil && es.spare.code == code && at.Before(es.spare.until) {
 		es.spare.half = nil
@@ -87,6 +86,6 @@ func (es *errands) finish(e *errand) error {
 	if e.err != nil || !e.overtaken {
 		return e.err
 	}
-	es.spare.code, es.spare.half, es.spare.until = e.code, e.half, e.began.Add(relay.Lifetime)
+	es.spare.code, es.spare.half, es.spare.until = e.code, e.half, e.began.Add(splitcode.Lifetime)
 	return credential.Faultf(credential.ReasonUnreachable, "The relay answered only after the next scan; show the same code again")
 }

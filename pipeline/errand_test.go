@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -86,7 +86,7 @@ func TestLateAnswerIsNotTheNextTravellersGreen(t *testing.T) {
 func TestBoardingPassDuringTheFetchIsMatched(t *testing.T) {
 	w := newWorld(t)
 	var config policy.Config
-	if err := setting.Decode("policy.yaml", []byte("match_holder: {with: [boarding-pass]}"), &config); err != nil {
+	if err := yamlconf.Decode("policy.yaml", []byte("match_holder: {with: [boarding-pass]}"), &config); err != nil {
 		t.Fatal(err)
 	}
 	w.basis.Policy = must(policy.New(config))

@@ -8,8 +8,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/sealgate/sealgate/internal/halves"
-	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
+	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/pipeline/cred"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/dcc"
@@ -50,16 +50,16 @@ func formatNamed(name credential.Format) *format {
 // trim removes what an editor or a scanner leaves around a code. Endless padding
 // is past the limit like any other text, and stays.
 func trim(text []byte) []byte {
-	if len(text) > 2*limit.Scan {
+	if len(text) > 2*limits.Scan {
 		return text
 	}
 	return bytes.TrimFunc(text, func(r rune) bool { return r <= ' ' || r == '\ufeff' || r == '\u200b' || unicode.IsSpace(r) })
 }
 
 func checkSize(text []byte) error {
-	const heads = limit.Parts * len("multi|w3cvc|99|98|\r\n") // a series counts its pieces without them
-	if len(text) > limit.Scan && (partFormat(text) == "" || len(text) > limit.Scan+heads) {
-		return credential.Faultf(credential.ReasonMalformed, "The scan is longer than the limit of %d KiB", limit.Scan>>10)
+	const heads = limits.Parts * len("multi|w3cvc|99|98|\r\n") // a series counts its pieces without them
+	if len(text) > limits.Scan && (partFormat(text) == "" || len(text) > limits.Scan+heads) {
+		return credential.Faultf(credential.ReasonMalformed, "The scan is longer than the limit of %d KiB", limits.Scan>>10)
 	}
 	return nil
 }
@@ -102,8 +102,8 @@ func Inspect(text []byte) (credential.Format, []credential.Layer, error) {
 		layers, err := inspectParts(trimmed)
 		return format, layers, err
 	}
-	if halves.IsSplit(trimmed) {
-		split, err := halves.ParseSplit(text)
+	if splitcode.IsSplit(trimmed) {
+		split, err := splitcode.ParseSplit(text)
 		if err != nil {
 			return credential.SafeIsland, nil, err
 		}

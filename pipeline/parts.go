@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/limit"
-	"github.com/sealgate/sealgate/internal/parthead"
+	"github.com/sealgate/sealgate/internal/codec/chunk"
+	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -32,7 +32,7 @@ func partFormat(text []byte) credential.Format {
 }
 
 func parsePart(text []byte) (part, error) {
-	index, total, piece, err := parthead.Cut(text)
+	index, total, piece, err := chunk.Cut(text)
 	if err != nil {
 		return part{}, credential.Malformed("part", err)
 	}
@@ -59,8 +59,8 @@ func (s *series) add(p part) error {
 	if s.pieces[p.index] != nil {
 		return nil
 	}
-	if s.size += len(p.piece); s.size > limit.Scan {
-		return credential.Faultf(credential.ReasonMalformed, "The parts together are longer than the limit of %d KiB", limit.Scan>>10)
+	if s.size += len(p.piece); s.size > limits.Scan {
+		return credential.Faultf(credential.ReasonMalformed, "The parts together are longer than the limit of %d KiB", limits.Scan>>10)
 	}
 	s.pieces[p.index] = append([]byte{}, p.piece...)
 	s.have++

@@ -10,8 +10,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/pasted"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/scanner/textinput"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/scanner"
 )
@@ -212,7 +212,7 @@ func FuzzParts(f *testing.F) {
 	f.Add("Hello,\r\n> \"" + dcc[:70] + "\u200b\r\n> " + dcc[70:] + "\";\r\n\r\nBye")
 	f.Fuzz(func(t *testing.T, text string) {
 		w.check(t, text)
-		codes := pasted.Codes([]byte(text), w.basis.Trust)
+		codes := textinput.Codes([]byte(text), w.basis.Trust)
 		if len(codes) == 0 {
 			t.Fatal("a file gave nothing to judge")
 		}

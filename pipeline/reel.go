@@ -4,7 +4,7 @@ import (
 	"maps"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/scanner"
 )
@@ -35,7 +35,7 @@ func (r *reel) deadline() time.Time {
 	if r.judged {
 		return r.seen.Add(scanner.DefaultRepeatAfter)
 	}
-	return r.seen.Add(limit.NextPart)
+	return r.seen.Add(limits.NextPart)
 }
 
 // reels has at most one series for each scanner.

@@ -8,8 +8,8 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/internal/sharedtest"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/trust/files"
@@ -81,8 +81,8 @@ func TestHealthCards(t *testing.T) {
 }
 
 func TestPublishedChunks(t *testing.T) {
-	chunks := strings.Fields(string(sharedtest.Read(t, "testdata/shc/chunks.txt")))
-	snapshot, _, err := files.Load(sharedtest.Path(t, "testdata/shc/directory.json"))
+	chunks := strings.Fields(string(testkit.ReadShared(t, "testdata/shc/chunks.txt")))
+	snapshot, _, err := files.Load(testkit.SharedPath(t, "testdata/shc/directory.json"))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -12,8 +12,8 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/evidence"
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/pipeline/verify"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -71,13 +71,13 @@ func (o *Outcome) Event() []byte {
 	if err != nil { // only a year past 9999 can do this
 		line = []byte(`{"event":"verdict","result":"red","valid":false,"reason":"clock_wrong","message":"The gate's clock is wrong"}`)
 	}
-	return append(plain.JSON(line), '\n')
+	return append(sanitize.JSON(line), '\n')
 }
 
 // refuse makes the verdict red for err.
 func (v *Verdict) refuse(err error) {
 	v.Result, v.Rule, v.Next = credential.Red, "", nil
-	v.Reason, v.Message = evidence.Explain(err)
+	v.Reason, v.Message = verify.Explain(err)
 }
 
 // failed returns the verdict of a scan that fell at its first check.

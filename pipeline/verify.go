@@ -4,9 +4,9 @@ import (
 	"context"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/evidence"
-	"github.com/sealgate/sealgate/internal/halves"
-	"github.com/sealgate/sealgate/internal/trust/vouch"
+	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
+	"github.com/sealgate/sealgate/internal/pipeline/verify"
+	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/pipeline/safeisland"
@@ -25,7 +25,7 @@ type Basis struct {
 	TimeGiven bool
 }
 
-func (b Basis) relays() *halves.Relays { return (*halves.Relays)(b.Relays) }
+func (b Basis) relays() *splitcode.Relays { return (*splitcode.Relays)(b.Relays) }
 
 // Verify judges one code on its own, or the parts of one, a part a line. It asks
 // no relay, and leaves ElapsedUS to the caller.
@@ -89,7 +89,7 @@ func judge(text []byte, basis Basis, traveller *policy.Traveller, at time.Time) 
 		}
 		return judgeSeries(s, basis, traveller, at)
 	}
-	if halves.IsSplit(trimmed) {
+	if splitcode.IsSplit(trimmed) {
 		return refuseSplit(text, basis), nil
 	}
 	f := formatOf(trimmed)
@@ -107,7 +107,7 @@ func admit(text []byte, basis Basis, at time.Time) (check string, err error) {
 	if err := checkSize(text); err != nil || basis.TimeGiven {
 		return "format", err
 	}
-	return "clock", (*vouch.Snapshot)(basis.Trust).CheckClock(at)
+	return "clock", (*snapshot.Snapshot)(basis.Trust).CheckClock(at)
 }
 
 func judgeSeries(s *series, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
@@ -128,18 +128,18 @@ func genuine(s *series, basis Basis, at time.Time) bool {
 	if err != nil {
 		return false
 	}
-	_, c := verify(seal, basis, at)
+	_, c := verifyWhole(seal, basis, at)
 	return c != nil
 }
 
 // fetchable returns the split code in text if its relay should be asked. For any
 // other text, judge has the answer.
-func fetchable(text []byte, basis Basis, at time.Time) *halves.Split {
+func fetchable(text []byte, basis Basis, at time.Time) *splitcode.Split {
 	trimmed := trim(text)
-	if _, err := admit(trimmed, basis, at); err != nil || !halves.IsSplit(trimmed) {
+	if _, err := admit(trimmed, basis, at); err != nil || !splitcode.IsSplit(trimmed) {
 		return nil
 	}
-	if split, err := halves.ParseSplit(text); err == nil && basis.relays().Check(split) == nil {
+	if split, err := splitcode.ParseSplit(text); err == nil && basis.relays().Check(split) == nil {
 		return split
 	}
 	return nil
@@ -147,7 +147,7 @@ func fetchable(text []byte, basis Basis, at time.Time) *halves.Split {
 
 // refuseSplit is the verdict on a split code without its other half.
 func refuseSplit(text []byte, basis Basis) Verdict {
-	split, err := halves.ParseSplit(text)
+	split, err := splitcode.ParseSplit(text)
 	if err != nil {
 		return failedAs(credential.SafeIsland, "format", err)
 	}
@@ -157,7 +157,7 @@ func refuseSplit(text []byte, basis Basis) Verdict {
 	return failedAs(credential.SafeIsland, "relay", err)
 }
 
-func judgeSplit(split *halves.Split, half []byte, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
+func judgeSplit(split *splitcode.Split, half []byte, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
 	text, err := split.Merge(half)
 	if err != nil {
 		return failedAs(credential.SafeIsland, "format", err), nil
@@ -174,17 +174,17 @@ func judgeAs(f *format, text []byte, basis Basis, traveller *policy.Traveller, a
 		}
 		return verdict, nil
 	}
-	verdict, c := verify(seal, basis, at)
+	verdict, c := verifyWhole(seal, basis, at)
 	if !verdict.Valid {
 		return verdict, nil
 	}
 	return decide(verdict, basis.Policy.Judge(traveller, c, at))
 }
 
-func verify(seal credential.Seal, basis Basis, at time.Time) (Verdict, *credential.Credential) {
+func verifyWhole(seal credential.Seal, basis Basis, at time.Time) (Verdict, *credential.Credential) {
 	label := seal.Label()
 	v := credential.Verification{Trust: basis.Trust, At: at, Zone: basis.Policy.Zone(), Checks: make([]credential.Check, 0, 8)}
-	evidence.Pass(&v, "format", "")
+	verify.Pass(&v, "format", "")
 	c, err := seal.Verify(&v)
 	verdict := Verdict{
 		Valid: err == nil, Checks: v.Checks, Warnings: v.Warnings,

@@ -15,9 +15,9 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/veraison/go-cose"
 
-	"github.com/sealgate/sealgate/internal/base45"
-	"github.com/sealgate/sealgate/internal/inflate"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/codec/base45"
+	"github.com/sealgate/sealgate/internal/codec/inflate"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )

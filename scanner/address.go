@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 // Address picks one of the devices that are plugged in. Every field that is
@@ -39,7 +39,7 @@ func (id *USBID) UnmarshalText(text []byte) error {
 		product, _ = strconv.ParseUint(parts[2], 16, 16)
 	}
 	if vendor == 0 {
-		return fmt.Errorf(`%q is not a USB id; write vendor and product in hex, such as "05e0:1900", as "sealgate devices" prints them`, plain.Short(string(text)))
+		return fmt.Errorf(`%q is not a USB id; write vendor and product in hex, such as "05e0:1900", as "sealgate devices" prints them`, sanitize.Short(string(text)))
 	}
 	*id = USBID{uint16(vendor), uint16(product)}
 	return nil

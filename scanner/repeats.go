@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/internal/parthead"
+	"github.com/sealgate/sealgate/internal/codec/chunk"
 )
 
 // mostInView bounds the memory for codes that a camera has seen lately.
@@ -49,7 +49,7 @@ func (r *repeats) admit(scan *Scan) bool {
 	maps.DeleteFunc(r.series, func(_ int, s *series) bool { return gone(s.seen) })
 
 	hash := maphash.Bytes(r.seed, scan.Data)
-	if index, total, _, err := parthead.Cut(scan.Data); err == nil && total > 1 && scan.Damage == nil {
+	if index, total, _, err := chunk.Cut(scan.Data); err == nil && total > 1 && scan.Damage == nil {
 		return r.admitPart(scan, hash, index, total)
 	}
 	if scan.Damage != nil {

@@ -9,7 +9,7 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/pause"
+	"github.com/sealgate/sealgate/internal/platform/wait"
 )
 
 const (
@@ -87,7 +87,7 @@ func keepRunning(ctx context.Context, device Device, events chan<- event, log *s
 			log.Error("the scanner's driver crashed", "cause", err, "stack", string(stack))
 		}
 		send(event{state: &State{Problem: err.Error()}})
-		pause.For(ctx, retryEvery)
+		wait.For(ctx, retryEvery)
 	}
 }
 

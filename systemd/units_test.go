@@ -1,4 +1,4 @@
-// Package systemd_test checks the units without booting them; lab/ boots them.
+// Package systemd_test checks the units without booting them; test/vm boots them.
 package systemd_test
 
 import (
@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/sharedtest"
+	"github.com/sealgate/sealgate/internal/testkit"
 )
 
 func TestTemplateMatchesTheUnit(t *testing.T) {
@@ -29,7 +29,7 @@ func TestTemplateMatchesTheUnit(t *testing.T) {
 }
 
 func TestExposureIsAtMostTwo(t *testing.T) {
-	analyze := sharedtest.Tool(t, "systemd-analyze")
+	analyze := testkit.Tool(t, "systemd-analyze")
 	for _, unit := range []string{"./sealgate.service", "./sealgate@.service", "./sealgate-hub.service"} {
 		output, err := exec.Command(analyze, "security", "--offline=true", "--threshold=20", unit).CombinedOutput()
 		if err != nil || !strings.Contains(string(output), "Overall exposure level") {

@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/audit"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 type auditCommands struct {
@@ -55,7 +55,7 @@ func (cmd *auditList) Run(ctx context.Context, c *console) error {
 		if shown == 1 {
 			fmt.Fprintf(out, auditRow+"\n", "TIME", "GATE", "SCANNER", "RESULT", "REASON", "FORMAT", "KIND", "ISSUER", "NOTE")
 		}
-		_, err := fmt.Fprintln(out, plain.Text(strings.TrimRight(recordLine(e), " ")))
+		_, err := fmt.Fprintln(out, sanitize.Text(strings.TrimRight(recordLine(e), " ")))
 		return err
 	}
 	var tail []*audit.Entry
@@ -80,7 +80,7 @@ func recordLine(e *audit.Entry) string {
 	if e.Event == audit.EventGap {
 		lost := "an unknown number of records"
 		if e.Lost > 0 {
-			lost = wording.Count(int(min(e.Lost, 1<<30)), "record")
+			lost = humanize.Count(int(min(e.Lost, 1<<30)), "record")
 		}
 		return fmt.Sprintf("%-19s  %-12s  GAP: %s lost (%s)", when, e.Gate, lost, e.Cause)
 	}
@@ -114,9 +114,9 @@ func showSummary(out io.Writer, s *audit.Summary) error {
 		_, err := fmt.Fprintln(out, "No records.")
 		return err
 	}
-	fmt.Fprintf(out, "%s from %s to %s\n", wording.Count(int(s.Verdicts), "verdict"), s.First.Local().Format(time.DateTime), s.Last.Local().Format(time.DateTime))
+	fmt.Fprintf(out, "%s from %s to %s\n", humanize.Count(int(s.Verdicts), "verdict"), s.First.Local().Format(time.DateTime), s.Last.Local().Format(time.DateTime))
 	if s.Gaps > 0 {
-		fmt.Fprintf(out, "%s, in place of at least %s\n", wording.Count(int(s.Gaps), "gap"), wording.Count(int(s.Lost), "lost record"))
+		fmt.Fprintf(out, "%s, in place of at least %s\n", humanize.Count(int(s.Gaps), "gap"), humanize.Count(int(s.Lost), "lost record"))
 	}
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	for _, group := range []struct {
@@ -130,7 +130,7 @@ func showSummary(out io.Writer, s *audit.Summary) error {
 		title := "\t\t\n" + group.title
 		for _, value := range slices.SortedFunc(maps.Keys(group.counts), commonest) {
 			count := group.counts[value]
-			fmt.Fprintf(table, "%s\t%s\t%8d %5.1f%%\n", title, plain.Text(value), count, 100*float64(count)/float64(s.Verdicts))
+			fmt.Fprintf(table, "%s\t%s\t%8d %5.1f%%\n", title, sanitize.Text(value), count, 100*float64(count)/float64(s.Verdicts))
 			title = ""
 		}
 	}

@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/audit"
-	"github.com/sealgate/sealgate/internal/ledger"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/textfile"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/audit/recorder"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
 type auditVerify struct {
@@ -78,13 +78,13 @@ func showReport(out io.Writer, report audit.Report) {
 	if !report.Intact {
 		fmt.Fprintln(out, "The trail is BROKEN:")
 		for _, fault := range report.Faults {
-			fmt.Fprintln(out, " ", plain.Text(fault))
+			fmt.Fprintln(out, " ", sanitize.Text(fault))
 		}
 		return
 	}
-	fmt.Fprintf(out, "The trail is intact: %s, with %s.\n", wording.Count(int(report.Records), "record"), wording.Count(int(report.Gaps), "gap"))
+	fmt.Fprintf(out, "The trail is intact: %s, with %s.\n", humanize.Count(int(report.Records), "record"), humanize.Count(int(report.Gaps), "gap"))
 	for _, span := range report.Chains {
-		fmt.Fprintln(out, plain.Text(fmt.Sprintf("  gate %s: records %d to %d, ending in %s", span.Gate, span.First, span.Last, span.LastHash)))
+		fmt.Fprintln(out, sanitize.Text(fmt.Sprintf("  gate %s: records %d to %d, ending in %s", span.Gate, span.First, span.Last, span.LastHash)))
 	}
 }
 
@@ -109,7 +109,7 @@ func (cmd *auditReceipt) Run(ctx context.Context, c *console) error {
 	}
 	receipt, err := audit.Sign(ctx, file, key, name, period, now)
 	if err == nil {
-		_, err = c.out.Write(append(plain.JSON(receipt), '\n'))
+		_, err = c.out.Write(append(sanitize.JSON(receipt), '\n'))
 	}
 	return err
 }
@@ -117,7 +117,7 @@ func (cmd *auditReceipt) Run(ctx context.Context, c *console) error {
 func (f configFlag) receiptKey() (key ed25519.PrivateKey, owner string, err error) {
 	stateDir, owner, err := f.owner()
 	if err == nil {
-		key, err = ledger.ReceiptKey(stateDir)
+		key, err = recorder.ReceiptKey(stateDir)
 	}
 	return key, owner, err
 }
@@ -154,9 +154,9 @@ func (cmd *auditCheckReceipt) Run(ctx context.Context, c *console) error {
 	case cmd.JSON:
 		err = c.json(check)
 	case !check.Genuine:
-		fmt.Fprintf(c.out, "%s: %s\n", plain.Text(cmd.Receipt), check.Fault)
+		fmt.Fprintf(c.out, "%s: %s\n", sanitize.Text(cmd.Receipt), check.Fault)
 	default:
-		fmt.Fprintf(c.out, "The receipt is genuine: %s signed it at %s.\n%s\n", plain.Text(check.Receipt.Verifier),
+		fmt.Fprintf(c.out, "The receipt is genuine: %s signed it at %s.\n%s\n", sanitize.Text(check.Receipt.Verifier),
 			check.Receipt.SignedAt.Local().Format(time.DateTime+" MST"), map[audit.Agreement]string{
 				audit.Matches: "The trail holds exactly these records.\n",
 				audit.Trimmed: "Retention has since removed some or all of these records.\n",

@@ -11,12 +11,12 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/audit"
-	"github.com/sealgate/sealgate/internal/boltfile"
-	"github.com/sealgate/sealgate/internal/control"
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/platform/boltfile"
+	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 // auditSource is embedded by each command that reads a trail.
@@ -47,9 +47,9 @@ func (s auditSource) trail(ctx context.Context, c *console) (*boltfile.File, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, 15*time.Second)
 	defer cancel()
-	if answer, err := control.Call(ctx, stateDir, http.MethodPost, "/audit/flush", nil); err == nil {
+	if answer, err := service.Call(ctx, stateDir, http.MethodPost, "/audit/flush", nil); err == nil {
 		_ = answer.Close()
-	} else if !errors.Is(err, control.ErrNotRunning) {
+	} else if !errors.Is(err, service.ErrNotRunning) {
 		c.warn("the newest records may be missing: " + err.Error())
 	}
 	return audit.FileIn(stateDir), nil
@@ -99,10 +99,10 @@ func parseWhen(text string, now time.Time, end bool) (time.Time, error) {
 			return t, nil
 		}
 	}
-	if span, err := setting.ParseDuration(strings.TrimSuffix(written, " AGO")); err == nil {
+	if span, err := yamlconf.ParseDuration(strings.TrimSuffix(written, " AGO")); err == nil {
 		return now.Add(-span), nil
 	}
-	return time.Time{}, fmt.Errorf(`%q is not a time; write one such as 2026-03-01, "2026-03-01 14:30", yesterday or 24h`, plain.Short(text))
+	return time.Time{}, fmt.Errorf(`%q is not a time; write one such as 2026-03-01, "2026-03-01 14:30", yesterday or 24h`, sanitize.Short(text))
 }
 
 type auditQuery struct {
@@ -126,7 +126,7 @@ func (q auditQuery) read(ctx context.Context, c *console, visit func(*audit.Entr
 	filter.Scanners, filter.Results, filter.Reasons, filter.Formats = q.Scanner, q.Result, q.Reason, q.Format
 	for _, code := range q.Country {
 		if country.Alpha2(code) == "" {
-			err = errors.Join(err, fmt.Errorf("--country: %q is no country code; write one such as DE or AUS", plain.Short(code)))
+			err = errors.Join(err, fmt.Errorf("--country: %q is no country code; write one such as DE or AUS", sanitize.Short(code)))
 		}
 		filter.Countries = append(filter.Countries, country.Alpha2(code))
 	}
@@ -139,7 +139,7 @@ func (q auditQuery) read(ctx context.Context, c *console, visit func(*audit.Entr
 	}
 	unreadable, err := audit.Read(ctx, file, filter, visit)
 	if unreadable > 0 {
-		c.warn(fmt.Sprintf(`%s cannot be read; run "sealgate audit verify"`, wording.Count(unreadable, "record")))
+		c.warn(fmt.Sprintf(`%s cannot be read; run "sealgate audit verify"`, humanize.Count(unreadable, "record")))
 	}
 	return err
 }
@@ -148,7 +148,7 @@ func (q auditQuery) read(ctx context.Context, c *console, visit func(*audit.Entr
 func oneOf(flag string, given []string, choices string) error {
 	for _, word := range given {
 		if !slices.Contains(strings.Split(choices, ", "), strings.ToLower(word)) {
-			return fmt.Errorf("%s: %q is none of %s", flag, plain.Short(word), choices)
+			return fmt.Errorf("%s: %q is none of %s", flag, sanitize.Short(word), choices)
 		}
 	}
 	return nil

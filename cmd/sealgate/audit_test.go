@@ -13,9 +13,9 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
-	"github.com/sealgate/sealgate/internal/sharedtest"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 func audited(t *testing.T, g *gatetest.Gate, wantStatus int, args ...string) string {
@@ -231,7 +231,7 @@ func TestNothingPersonalIsKeptOfIssuedSpecimens(t *testing.T) {
 	var codes []string
 	seen := map[string]bool{}
 	for _, set := range []string{"dcc", "vdsnc", "vdsnc-issued", "cred", "icvp", "shc", "safeisland"} {
-		for line := range bytes.Lines(sharedtest.Read(t, "testdata/"+set+"/cases.jsonl")) {
+		for line := range bytes.Lines(testkit.ReadShared(t, "testdata/"+set+"/cases.jsonl")) {
 			var c struct {
 				Payload string   `json:"payload"`
 				Trust   []string `json:"trust"`
@@ -246,7 +246,7 @@ func TestNothingPersonalIsKeptOfIssuedSpecimens(t *testing.T) {
 			}
 			seen[c.Payload], codes = true, append(codes, c.Payload)
 			for _, name := range c.Trust {
-				for path, data := range filesUnder(t, sharedtest.Path(t, "testdata/"+set+"/"+name)) {
+				for path, data := range filesUnder(t, testkit.SharedPath(t, "testdata/"+set+"/"+name)) {
 					if err := os.WriteFile(g.Path("trust/"+filepath.Base(path)), data, 0o644); err != nil {
 						t.Fatal(err)
 					}

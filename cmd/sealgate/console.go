@@ -10,8 +10,8 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/configfile"
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 // console is where a command reads and writes.
@@ -26,12 +26,12 @@ func (c *console) json(value any) error {
 	if err != nil {
 		return err
 	}
-	_, err = c.out.Write(append(plain.JSON(line), '\n'))
+	_, err = c.out.Write(append(sanitize.JSON(line), '\n'))
 	return err
 }
 
 func (c *console) warn(text string) {
-	fmt.Fprintln(c.err, "warning:", plain.Text(text))
+	fmt.Fprintln(c.err, "warning:", sanitize.Text(text))
 }
 
 // configFlag is embedded by each command that works on a gate's configuration.
@@ -39,7 +39,7 @@ type configFlag struct {
 	Config string `short:"c" default:"/etc/sealgate/sealgate.yaml" placeholder:"FILE" help:"The gate's configuration (default: ${default})."`
 }
 
-func (f configFlag) load() (*configfile.Config, error) { return configfile.Load(f.Config) }
+func (f configFlag) load() (*config.Config, error) { return config.Load(f.Config) }
 
 // logFlag is embedded by each daemon's command.
 type logFlag struct {
@@ -51,7 +51,7 @@ type logLevel slog.Level
 // UnmarshalText also takes the journal's word, "warning".
 func (l *logLevel) UnmarshalText(text []byte) error {
 	if (*slog.Level)(l).UnmarshalText([]byte(strings.Replace(strings.ToLower(string(text)), "warning", "warn", 1))) != nil {
-		return fmt.Errorf("%q is none of debug, info, warn and error", plain.Short(string(text)))
+		return fmt.Errorf("%q is none of debug, info, warn and error", sanitize.Short(string(text)))
 	}
 	return nil
 }

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/convert"
-	"github.com/sealgate/sealgate/internal/issue"
+	"github.com/sealgate/sealgate/internal/issuer"
+	"github.com/sealgate/sealgate/internal/issuer/convert"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/trust"
 )
@@ -119,8 +119,8 @@ func (v *convertCommand) sources(ctx context.Context, c *console, snapshot *trus
 	return sources, nil
 }
 
-func toSeal(sources []*convert.Source, signing issue.Signing, options convert.Options) (codes, warnings []string, err error) {
-	seal, warnings, err := convert.ToVDSNC(sources, issue.CountryOf(signing.Signer), options)
+func toSeal(sources []*convert.Source, signing issuer.Signing, options convert.Options) (codes, warnings []string, err error) {
+	seal, warnings, err := convert.ToVDSNC(sources, issuer.CountryOf(signing.Signer), options)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -128,7 +128,7 @@ func toSeal(sources []*convert.Source, signing issue.Signing, options convert.Op
 	return []string{text}, append(warnings, more...), err
 }
 
-func toDCCs(sources []*convert.Source, signing issue.Signing, options convert.Options) (codes, warnings []string, err error) {
+func toDCCs(sources []*convert.Source, signing issuer.Signing, options convert.Options) (codes, warnings []string, err error) {
 	for _, source := range sources {
 		made, err := convert.ToDCC(source, signing.Now, options)
 		if err != nil {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"log/slog"
 
-	"github.com/sealgate/sealgate/internal/demo"
+	"github.com/sealgate/sealgate/internal/gate/demo"
 )
 
 type demoCommands struct {

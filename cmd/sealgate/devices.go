@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/scanner/inventory"
+	"github.com/sealgate/sealgate/internal/scanner/discover"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 type deviceCommands struct {
@@ -17,11 +17,11 @@ type devicesCommand struct {
 	JSON bool `name:"json" help:"Print one JSON object for each device."`
 }
 
-func (d *devicesCommand) Run(c *console) error { return d.print(c, inventory.List("/")) }
+func (d *devicesCommand) Run(c *console) error { return d.print(c, discover.List("/")) }
 
 // print writes YAML in which all else is a comment, so that the whole output
 // can be pasted. What may be no scanner is commented out.
-func (d *devicesCommand) print(c *console, entries []inventory.Entry) error {
+func (d *devicesCommand) print(c *console, entries []discover.Entry) error {
 	if d.JSON {
 		for _, entry := range entries {
 			if err := c.json(entry); err != nil {
@@ -45,9 +45,9 @@ func (d *devicesCommand) print(c *console, entries []inventory.Entry) error {
 		if i > 0 {
 			out.WriteString("\n")
 		}
-		fmt.Fprintf(&out, "  # %s\n", plain.Text(describeDevice(entry)))
+		fmt.Fprintf(&out, "  # %s\n", sanitize.Text(describeDevice(entry)))
 		if entry.Problem != "" {
-			fmt.Fprintf(&out, "  # %s\n", plain.Text(entry.Problem))
+			fmt.Fprintf(&out, "  # %s\n", sanitize.Text(entry.Problem))
 		}
 		fmt.Fprintf(&out, "  %s %s\n", dash, entry.YAML)
 	}
@@ -55,7 +55,7 @@ func (d *devicesCommand) print(c *console, entries []inventory.Entry) error {
 	return err
 }
 
-func describeDevice(entry inventory.Entry) string {
+func describeDevice(entry discover.Entry) string {
 	text := cmp.Or(entry.Product, "A "+entry.Type+" device") + " at " + entry.Device
 	if entry.SerialNumber != "" {
 		text += ", serial number " + entry.SerialNumber

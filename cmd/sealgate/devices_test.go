@@ -5,13 +5,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/configfile"
-	"github.com/sealgate/sealgate/internal/scanner/inventory"
-	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/scanner/discover"
 	"github.com/sealgate/sealgate/scanner"
 )
 
-func printDevices(t *testing.T, asJSON bool, entries ...inventory.Entry) string {
+func printDevices(t *testing.T, asJSON bool, entries ...discover.Entry) string {
 	t.Helper()
 	var out bytes.Buffer
 	if err := (&devicesCommand{JSON: asJSON}).print(&console{out: &out}, entries); err != nil {
@@ -21,15 +21,15 @@ func printDevices(t *testing.T, asJSON bool, entries ...inventory.Entry) string 
 }
 
 func TestDevices(t *testing.T) {
-	reader := inventory.Entry{
+	reader := discover.Entry{
 		Type: "hid", Device: "/dev/hidraw0", USB: scanner.USBID{Vendor: 0x05e0, Product: 0x1900}, Product: "Reader\n\x1b[2J",
 		Likely: true, YAML: `{type: hid, usb: "05e0:1900"}`, Problem: "permission denied",
 	}
-	port := inventory.Entry{Type: "serial", Device: "/dev/ttyS0", YAML: `{type: serial, device: "/dev/ttyS0"}`}
+	port := discover.Entry{Type: "serial", Device: "/dev/ttyS0", YAML: `{type: serial, device: "/dev/ttyS0"}`}
 
 	text := printDevices(t, false, reader, port)
-	var config configfile.Config
-	if err := setting.Decode("pasted.yaml", []byte(text), &config); err != nil || len(config.Scanners) != 1 || config.Scanners[0].Type != "hid" {
+	var config config.Config
+	if err := yamlconf.Decode("pasted.yaml", []byte(text), &config); err != nil || len(config.Scanners) != 1 || config.Scanners[0].Type != "hid" {
 		t.Errorf("the output is not a configuration with the one scanner (%v):\n%s", err, text)
 	}
 	if strings.Contains(text, "\x1b") || !strings.Contains(text, "permission denied") || !strings.Contains(text, "# - "+port.YAML) {

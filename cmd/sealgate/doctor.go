@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/doctor"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/report"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/display/verdicttext"
+	"github.com/sealgate/sealgate/internal/gate/doctor"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 type doctorCommand struct {
@@ -37,7 +37,7 @@ func (cmd *doctorCommand) Run(ctx context.Context, c *console) error {
 		printFindings(c, findings, user)
 	}
 	if err == nil && cmd.Blink && config != nil {
-		err = doctor.Blink(ctx, config, cmd.OpenGate, func(text string) { fmt.Fprintln(progress, plain.Text(text)) })
+		err = doctor.Blink(ctx, config, cmd.OpenGate, func(text string) { fmt.Fprintln(progress, sanitize.Text(text)) })
 	}
 	if err == nil && findings.Count(doctor.Fault) > 0 {
 		return exitStatus(1)
@@ -46,7 +46,7 @@ func (cmd *doctorCommand) Run(ctx context.Context, c *console) error {
 }
 
 func printFindings(c *console, findings doctor.Findings, user string) {
-	style := report.StyleFor(c.out)
+	style := verdicttext.StyleFor(c.out)
 	marks := map[doctor.Level]string{doctor.OK: style.Good("ok     "), doctor.Warning: style.Warn("warning"), doctor.Fault: style.Bad("FAULT  ")}
 	for _, f := range findings {
 		fmt.Fprintf(c.out, "%s  %-11s  %s\n", marks[f.Level], f.Check, f.Message)
@@ -55,5 +55,5 @@ func printFindings(c *console, findings doctor.Findings, user string) {
 		}
 	}
 	fmt.Fprintf(c.out, "\n%s and %s, checked as the user %s.\n",
-		wording.Count(findings.Count(doctor.Fault), "fault"), wording.Count(findings.Count(doctor.Warning), "warning"), plain.Text(user))
+		humanize.Count(findings.Count(doctor.Fault), "fault"), humanize.Count(findings.Count(doctor.Warning), "warning"), sanitize.Text(user))
 }

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/issue"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
 )
 
 // drawingFlags choose how signed codes are put out.
@@ -73,7 +73,7 @@ func (f *drawingFlags) write(c *console, codes []string) error {
 
 func (f *drawingFlags) draw(name string, symbol specimen.Symbol) error {
 	if f.kind() == ".svg" {
-		return os.WriteFile(name, []byte(symbol.SVG(issue.Module)+"\n"), 0o644)
+		return os.WriteFile(name, []byte(symbol.SVG(issuer.Module)+"\n"), 0o644)
 	}
 	picture, err := symbol.PNG()
 	if err != nil {

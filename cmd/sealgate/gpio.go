@@ -7,9 +7,9 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/sealgate/sealgate/internal/doctor"
-	"github.com/sealgate/sealgate/internal/pin"
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/display/gpioline"
+	"github.com/sealgate/sealgate/internal/gate/doctor"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 type gpioList struct {
@@ -17,7 +17,7 @@ type gpioList struct {
 }
 
 func (cmd *gpioList) Run(c *console) error {
-	chips := pin.Chips()
+	chips := gpioline.Chips()
 	if cmd.JSON {
 		return c.json(map[string]any{"chips": chips})
 	}
@@ -30,13 +30,13 @@ func (cmd *gpioList) Run(c *console) error {
 			fmt.Fprintf(table, "%s: %s\n\n", chip.Path, chip.Problem)
 			continue
 		}
-		fmt.Fprintf(table, "chip: %s  # %s\n  LINE\tNAME\tUSED BY\n", plain.Text(chip.Label), chip.Path)
+		fmt.Fprintf(table, "chip: %s  # %s\n  LINE\tNAME\tUSED BY\n", sanitize.Text(chip.Label), chip.Path)
 		for _, line := range chip.Lines {
 			user := "-"
 			if line.Used {
 				user = cmp.Or(line.UsedBy, "the kernel")
 			}
-			fmt.Fprintf(table, "  %d\t%s\t%s\n", line.Offset, plain.Text(cmp.Or(line.Name, "-")), plain.Text(user))
+			fmt.Fprintf(table, "  %d\t%s\t%s\n", line.Offset, sanitize.Text(cmp.Or(line.Name, "-")), sanitize.Text(user))
 		}
 		fmt.Fprintln(table)
 	}
@@ -48,15 +48,15 @@ type gpioSafe struct{ configFlag }
 // Run goes by what the dead daemon held rather than by the file, in which the
 // relay may since have been moved or given the opposite level.
 func (cmd *gpioSafe) Run(c *console) error {
-	lines, noted, noteErr := pin.RestNoted()
+	lines, noted, noteErr := gpioline.RestNoted()
 	err := noteErr
 	if !noted {
 		config, loadErr := cmd.load()
 		switch {
 		case loadErr == nil:
 			lines = doctor.Pins(config)
-			err = errors.Join(noteErr, pin.Rest(lines))
-		case pin.NoteFolder() == "" || noteErr != nil: // else the daemon held no line, and reports the file itself
+			err = errors.Join(noteErr, gpioline.Rest(lines))
+		case gpioline.NoteFolder() == "" || noteErr != nil: // else the daemon held no line, and reports the file itself
 			err = errors.Join(noteErr, loadErr)
 		}
 	}
@@ -68,8 +68,8 @@ func (cmd *gpioSafe) Run(c *console) error {
 		roles = append(roles, line.Role)
 	}
 	if roles != nil {
-		fmt.Fprintf(c.out, "Switched off: %s.\n", plain.Text(strings.Join(roles, ", ")))
-	} else if pin.NoteFolder() == "" {
+		fmt.Fprintf(c.out, "Switched off: %s.\n", sanitize.Text(strings.Join(roles, ", ")))
+	} else if gpioline.NoteFolder() == "" {
 		fmt.Fprintln(c.out, "This gate has no GPIO output.")
 	}
 	return nil

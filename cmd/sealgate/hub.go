@@ -13,13 +13,13 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/internal/configfile"
-	"github.com/sealgate/sealgate/internal/control"
-	"github.com/sealgate/sealgate/internal/hub"
-	"github.com/sealgate/sealgate/internal/hub/authority"
-	"github.com/sealgate/sealgate/internal/hub/broker"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/fleet/hub"
+	"github.com/sealgate/sealgate/internal/fleet/hub/broker"
+	"github.com/sealgate/sealgate/internal/fleet/hub/enroll"
+	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 type hubCommands struct {
@@ -34,26 +34,26 @@ type hubFlag struct {
 	Config string `short:"c" default:"/etc/sealgate/hub.yaml" placeholder:"FILE" help:"The hub's configuration (default: ${default})."`
 }
 
-func (f hubFlag) load() (*configfile.Hub, error) { return configfile.LoadHub(f.Config) }
+func (f hubFlag) load() (*config.Hub, error) { return config.LoadHub(f.Config) }
 
-func (f hubFlag) open() (*configfile.Hub, *authority.Authority, error) {
+func (f hubFlag) open() (*config.Hub, *enroll.Authority, error) {
 	config, err := f.load()
 	if err != nil {
 		return nil, nil, err
 	}
-	a, err := authority.Open(config.StateDir)
+	a, err := enroll.Open(config.StateDir)
 	return config, a, err
 }
 
 // checkHub is check-config for a hub's file.
-func checkHub(c *console, path string, config *configfile.Hub) error {
+func checkHub(c *console, path string, config *config.Hub) error {
 	warnings, err := hub.Check(config)
 	for _, warning := range warnings {
 		c.warn(warning)
 	}
 	if err == nil {
-		fmt.Fprintln(c.out, plain.Text(fmt.Sprintf("%s is in order: hub %s, with %s, for gates at %s.",
-			path, config.Name, wording.Count(len(config.Trust.Sources), "trust source"), strings.Join(config.NATS.Advertise, ", "))))
+		fmt.Fprintln(c.out, sanitize.Text(fmt.Sprintf("%s is in order: hub %s, with %s, for gates at %s.",
+			path, config.Name, humanize.Count(len(config.Trust.Sources), "trust source"), strings.Join(config.NATS.Advertise, ", "))))
 	}
 	return err
 }
@@ -66,12 +66,12 @@ type hubRun struct {
 func (cmd *hubRun) Run(ctx context.Context, c *console) error {
 	reload := serviceSignals()
 	defer signal.Stop(reload)
-	config, err := cmd.load()
+	cfg, err := cmd.load()
 	if err != nil {
 		return err
 	}
 	return hub.Run(ctx, hub.Options{
-		Config: config, Version: buildVersion(), Log: c.logger(slog.Level(cmd.LogLevel)), Load: reread(cmd.Config, configfile.LoadHub), Reload: reload,
+		Config: cfg, Version: buildVersion(), Log: c.logger(slog.Level(cmd.LogLevel)), Load: reread(cmd.Config, config.LoadHub), Reload: reload,
 	})
 }
 
@@ -103,7 +103,7 @@ func (cmd *hubGates) Run(ctx context.Context, c *console) error {
 		return err
 	}
 	for _, problem := range problems {
-		fmt.Fprintln(c.out, "problem:", plain.Text(problem))
+		fmt.Fprintln(c.out, "problem:", sanitize.Text(problem))
 	}
 	return nil
 }
@@ -118,7 +118,7 @@ func gateCells(gate hub.GateView, now time.Time) []string {
 		state = "out of service"
 	}
 	if r.TrustAgeSeconds != nil {
-		age = wording.About(time.Duration(*r.TrustAgeSeconds) * time.Second)
+		age = humanize.About(time.Duration(*r.TrustAgeSeconds) * time.Second)
 	}
 	for _, scanner := range r.Scanners {
 		if scanner.Connected {
@@ -126,8 +126,8 @@ func gateCells(gate hub.GateView, now time.Time) []string {
 		}
 	}
 	return []string{
-		gate.Name, state, wording.About(now.Sub(gate.LastSeen)) + " ago", plain.Short(r.Version), fmt.Sprintf("%d of %d", connected, len(r.Scanners)),
-		age, plain.Short(r.PolicyVersion), fmt.Sprintf("%.0f", gate.PerMinute.Green), fmt.Sprintf("%.0f", gate.PerMinute.Red),
+		gate.Name, state, humanize.About(now.Sub(gate.LastSeen)) + " ago", sanitize.Short(r.Version), fmt.Sprintf("%d of %d", connected, len(r.Scanners)),
+		age, sanitize.Short(r.PolicyVersion), fmt.Sprintf("%.0f", gate.PerMinute.Green), fmt.Sprintf("%.0f", gate.PerMinute.Red),
 	}
 }
 
@@ -136,9 +136,9 @@ func (cmd *hubGates) view(ctx context.Context) (view hub.View, err error) {
 	if err != nil {
 		return view, err
 	}
-	answer, err := control.Call(ctx, config.StateDir, http.MethodGet, "/hub/fleet", nil)
-	if errors.Is(err, control.ErrNotRunning) {
-		gates, err := authority.GatesIn(config.StateDir)
+	answer, err := service.Call(ctx, config.StateDir, http.MethodGet, "/hub/fleet", nil)
+	if errors.Is(err, service.ErrNotRunning) {
+		gates, err := enroll.GatesIn(config.StateDir)
 		return hub.StoppedView(config.Name, gates), err
 	}
 	if err != nil {
@@ -167,7 +167,7 @@ func (cmd *hubNATSConfig) Run(c *console) error {
 	}
 	folders, err := broker.WriteNodes(a, config.NATS.URLs, cmd.Route, cmd.Out)
 	for i, folder := range folders {
-		fmt.Fprintf(c.out, "%s is for %s\n", plain.Text(folder), config.NATS.URLs[i])
+		fmt.Fprintf(c.out, "%s is for %s\n", sanitize.Text(folder), config.NATS.URLs[i])
 	}
 	if err == nil {
 		fmt.Fprintln(c.out, `Each holds a private key. Copy it to its machine, and run "nats-server -c nats.conf" in it.`)

@@ -11,12 +11,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/configfile"
-	"github.com/sealgate/sealgate/internal/control"
-	"github.com/sealgate/sealgate/internal/disk"
+	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/fleet"
-	"github.com/sealgate/sealgate/internal/hub"
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/fleet/hub"
+	"github.com/sealgate/sealgate/internal/platform/atomicfile"
+	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 type hubEnroll struct {
@@ -54,7 +54,7 @@ func (cmd *hubEnroll) Run(ctx context.Context, c *console) (err error) {
 			return err
 		}
 		if path != "-" {
-			fmt.Fprintf(c.out, "Gate %s is enrolled, with the credential %s.\n", name, plain.Text(path))
+			fmt.Fprintf(c.out, "Gate %s is enrolled, with the credential %s.\n", name, sanitize.Text(path))
 		}
 	}
 	if len(cmd.Names) > 1 {
@@ -62,13 +62,13 @@ func (cmd *hubEnroll) Run(ctx context.Context, c *console) (err error) {
 	}
 	if path != "-" {
 		fmt.Fprintf(c.out, "A credential is secret. Move it to its gate, let the daemon's user read it, add this to that gate's configuration, and reload:\n\n"+
-			"fleet:\n  credential: %s\n\nThe gate will call %s.\n", plain.Text(filepath.Base(path)), strings.Join(access.URLs, ", "))
+			"fleet:\n  credential: %s\n\nThe gate will call %s.\n", sanitize.Text(filepath.Base(path)), strings.Join(access.URLs, ", "))
 	}
 	return nil
 }
 
 // login returns "" if the hub is to make the gate's NATS user itself.
-func (cmd *hubEnroll) login(config *configfile.Hub) (string, error) {
+func (cmd *hubEnroll) login(config *config.Hub) (string, error) {
 	switch foreign := config.NATS.Credentials != ""; {
 	case !foreign && cmd.NATSCredentials == "":
 		return "", nil
@@ -92,19 +92,19 @@ func (cmd *hubEnroll) save(c *console, path string, text []byte) error {
 			return fmt.Errorf("%s exists; move it away, or name another file with --out", path)
 		}
 	}
-	return disk.WriteFile(path, text, 0o600)
+	return atomicfile.WriteFile(path, text, 0o600)
 }
 
 // tellHub has a running hub apply the register at once. A revocation that
 // cannot reach a cluster yet ends with status 1.
-func tellHub(ctx context.Context, c *console, config *configfile.Hub, revoking bool) error {
+func tellHub(ctx context.Context, c *console, config *config.Hub, revoking bool) error {
 	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
 	defer cancel()
-	answer, err := control.Call(ctx, config.StateDir, http.MethodPost, "/hub/register", nil)
+	answer, err := service.Call(ctx, config.StateDir, http.MethodPost, "/hub/register", nil)
 	if err == nil {
 		return answer.Close()
 	}
-	if !revoking || errors.Is(err, control.ErrNotRunning) && len(config.NATS.URLs) == 0 {
+	if !revoking || errors.Is(err, service.ErrNotRunning) && len(config.NATS.URLs) == 0 {
 		return nil
 	}
 	c.warn(fmt.Sprintf("the revocation is stored, but NATS does not know of it yet (%v); the hub sends it as soon as it can", err))
@@ -127,7 +127,7 @@ func (cmd *hubRevoke) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(c.out, "The credential of gate %s is revoked.\n", plain.Text(cmd.Name))
+	fmt.Fprintf(c.out, "The credential of gate %s is revoked.\n", sanitize.Text(cmd.Name))
 	if config.NATS.Credentials != "" {
 		c.warn("the hub no longer listens to it, but it can claim codes until its user is removed from the cluster too")
 	}

@@ -9,10 +9,10 @@ import (
 	"os"
 	"slices"
 
-	"github.com/sealgate/sealgate/internal/limit"
-	"github.com/sealgate/sealgate/internal/pasted"
-	"github.com/sealgate/sealgate/internal/picture"
-	"github.com/sealgate/sealgate/internal/report"
+	"github.com/sealgate/sealgate/internal/display/verdicttext"
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/scanner/imagefile"
+	"github.com/sealgate/sealgate/internal/scanner/textinput"
 	"github.com/sealgate/sealgate/trust"
 )
 
@@ -29,10 +29,10 @@ func (c *console) codes(ctx context.Context, name string, snapshot *trust.Snapsh
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	if !picture.Is(data) {
-		return pasted.Codes(data, snapshot), nil
+	if !imagefile.Is(data) {
+		return textinput.Codes(data, snapshot), nil
 	}
-	codes, err := picture.Codes(data)
+	codes, err := imagefile.Codes(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -48,7 +48,7 @@ func (c *console) readInput(ctx context.Context, name string) ([]byte, error) {
 		}
 		defer file.Close()
 		in = file
-	} else if report.IsTerminal(in) {
+	} else if verdicttext.IsTerminal(in) {
 		fmt.Fprintln(c.err, "Paste or scan a code, then press Enter and Ctrl-D.")
 	}
 	var data []byte
@@ -69,22 +69,22 @@ func (c *console) readInput(ctx context.Context, name string) ([]byte, error) {
 // readBounded reads a whole picture, but of anything else only enough to show that
 // it is over the limit for text.
 func readBounded(in io.Reader) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(in, pasted.MostBytes+1))
-	if err != nil || len(data) <= pasted.MostBytes || !picture.IsReadable(data) {
+	data, err := io.ReadAll(io.LimitReader(in, textinput.MostBytes+1))
+	if err != nil || len(data) <= textinput.MostBytes || !imagefile.IsReadable(data) {
 		return data, err
 	}
 	// In pieces, so that an endless stream is not copied over and over.
 	pieces := [][]byte{data}
-	for size := len(data); size <= limit.Download; {
+	for size := len(data); size <= limits.Download; {
 		piece := make([]byte, 1<<20)
 		n, err := io.ReadFull(in, piece)
 		pieces, size = append(pieces, piece[:n]), size+n
 		switch ended := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); {
-		case ended && size <= limit.Download:
+		case ended && size <= limits.Download:
 			return slices.Concat(pieces...), nil
 		case !ended && err != nil:
 			return nil, err
 		}
 	}
-	return nil, fmt.Errorf("the file is larger than the limit of %d MiB", limit.Download>>20)
+	return nil, fmt.Errorf("the file is larger than the limit of %d MiB", limits.Download>>20)
 }

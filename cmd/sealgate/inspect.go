@@ -7,8 +7,8 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/report"
+	"github.com/sealgate/sealgate/internal/display/verdicttext"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -49,10 +49,10 @@ func (i *inspectCommand) Run(ctx context.Context, c *console) error {
 }
 
 func (c *console) showInspection(found inspection) error {
-	style := report.StyleFor(c.out)
+	style := verdicttext.StyleFor(c.out)
 	fmt.Fprintln(c.out, style.Warn("UNVERIFIED:"), `anyone could have written what follows. "sealgate verify" checks the signature.`)
 	if found.Format != "" {
-		fmt.Fprintln(c.out, "Format:", report.Code(&pipeline.Verdict{Format: found.Format}))
+		fmt.Fprintln(c.out, "Format:", verdicttext.Code(&pipeline.Verdict{Format: found.Format}))
 	}
 	for _, layer := range found.Layers {
 		value, err := json.Marshal(layer.Value,
@@ -60,10 +60,10 @@ func (c *console) showInspection(found inspection) error {
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(c.out, "\n%s\n  %s\n", layer.Name, plain.JSON(value))
+		fmt.Fprintf(c.out, "\n%s\n  %s\n", layer.Name, sanitize.JSON(value))
 	}
 	if found.Error != "" {
-		fmt.Fprintf(c.out, "\n%s\n", style.Bad(plain.Text(found.Error)))
+		fmt.Fprintf(c.out, "\n%s\n", style.Bad(sanitize.Text(found.Error)))
 	}
 	return nil
 }

@@ -12,10 +12,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/issue"
-	"github.com/sealgate/sealgate/internal/pasted"
-	"github.com/sealgate/sealgate/internal/relay"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
+	"github.com/sealgate/sealgate/internal/scanner/textinput"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -37,8 +37,8 @@ type signerFlags struct {
 	Cref bool   `help:"Name a VDS-NC's signer by reference, and leave its certificate out."`
 }
 
-func (f *signerFlags) signing(format credential.Format, now time.Time) (s issue.Signing, err error) {
-	s = issue.Signing{Now: now, Signer: new(specimen.Signer)}
+func (f *signerFlags) signing(format credential.Format, now time.Time) (s issuer.Signing, err error) {
+	s = issuer.Signing{Now: now, Signer: new(specimen.Signer)}
 	switch {
 	case (f.PKI == "") == (f.Key == "") || f.PKI != "" && f.Cert != "":
 		err = errors.New(`give either --key, with --cert for a DCC or a VDS-NC, or --pki; "sealgate issue pki DIR" makes a test PKI`)
@@ -46,8 +46,8 @@ func (f *signerFlags) signing(format credential.Format, now time.Time) (s issue.
 		err = errors.New("--cref is for a VDS-NC alone")
 	case f.PKI != "":
 		var world *specimen.World
-		if world, err = issue.ReadPKI(f.PKI, now); err == nil {
-			s = issue.SigningIn(world, format)
+		if world, err = issuer.ReadPKI(f.PKI, now); err == nil {
+			s = issuer.SigningIn(world, format)
 		}
 	case f.Cert != "":
 		s.Signer, err = specimen.ReadSigner(f.Key, f.Cert)
@@ -66,7 +66,7 @@ func timeFlag(name, value string, now time.Time, end bool) (time.Time, error) {
 	if value == "" {
 		return time.Time{}, nil
 	}
-	moment, err := issue.ParseMoment(value, now)
+	moment, err := issuer.ParseMoment(value, now)
 	if err != nil {
 		return time.Time{}, fmt.Errorf("%s: %w", name, err)
 	}
@@ -104,10 +104,10 @@ func (s *signCommand) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	if len(data) > pasted.MostBytes {
-		return fmt.Errorf("%s is larger than the limit of %d KiB; name a JSON or YAML file with one credential's content", s.File, pasted.MostBytes>>10)
+	if len(data) > textinput.MostBytes {
+		return fmt.Errorf("%s is larger than the limit of %d KiB; name a JSON or YAML file with one credential's content", s.File, textinput.MostBytes>>10)
 	}
-	content, err := issue.Read(s.File, data, credential.Format(s.Format), now)
+	content, err := issuer.Read(s.File, data, credential.Format(s.Format), now)
 	if err != nil {
 		return err
 	}
@@ -144,7 +144,7 @@ func (s *signCommand) suits(format credential.Format) error {
 	return nil
 }
 
-func (s *signCommand) sign(c *console, content issue.Content, now time.Time) (string, error) {
+func (s *signCommand) sign(c *console, content issuer.Content, now time.Time) (string, error) {
 	signing, err := s.signing(content.Format(), now)
 	if err != nil {
 		return "", err
@@ -161,11 +161,11 @@ func (s *signCommand) sign(c *console, content issue.Content, now time.Time) (st
 }
 
 func (s *signCommand) split(ctx context.Context, jwt string) (string, error) {
-	base, err := relay.ParseBase(s.Relay)
+	base, err := splitcode.ParseBase(s.Relay)
 	if err != nil {
 		return "", fmt.Errorf("--relay: %w", err)
 	}
-	roots, err := relay.Roots(s.RelayCA)
+	roots, err := splitcode.Roots(s.RelayCA)
 	if err != nil {
 		return "", fmt.Errorf("--relay-ca: %w", err)
 	}
@@ -173,7 +173,7 @@ func (s *signCommand) split(ctx context.Context, jwt string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	address, err := relay.NewClient(10*time.Second, &tls.Config{RootCAs: roots}).Write(ctx, base, halves.Object)
+	address, err := splitcode.NewClient(10*time.Second, &tls.Config{RootCAs: roots}).Write(ctx, base, halves.Object)
 	if err != nil {
 		return "", fmt.Errorf("the relay %s %w", base.Host, err)
 	}
@@ -185,7 +185,7 @@ type pkiCommand struct {
 }
 
 func (p *pkiCommand) Run(c *console) error {
-	if err := issue.WritePKI(p.Dir, time.Now()); err != nil {
+	if err := issuer.WritePKI(p.Dir, time.Now()); err != nil {
 		return err
 	}
 	sheet := filepath.Join(p.Dir, "sheet.html")
@@ -195,7 +195,7 @@ func (p *pkiCommand) Run(c *console) error {
 	_, err := fmt.Fprintf(c.out, "%s  the private keys, for \"sealgate issue --pki %s FILE\"\n"+
 		"%s    add it as a files source to the gate under test, and remove it afterwards\n"+
 		"%s  specimens to print, with the verdict to expect under each\n",
-		filepath.Join(p.Dir, issue.PrivateFolder)+"   ", p.Dir, filepath.Join(p.Dir, issue.TrustFolder)+"   ", sheet)
+		filepath.Join(p.Dir, issuer.PrivateFolder)+"   ", p.Dir, filepath.Join(p.Dir, issuer.TrustFolder)+"   ", sheet)
 	return err
 }
 
@@ -208,15 +208,15 @@ func (s *sheetCommand) Run(c *console) error {
 	if kind := strings.ToLower(filepath.Ext(s.Output)); s.Output != "" && kind != ".html" && kind != ".htm" {
 		return errors.New("--output: the sheet is a web page, so the name must end in .html; a browser prints it, to PDF too")
 	}
-	world, err := issue.ReadPKI(s.Dir, time.Now())
+	world, err := issuer.ReadPKI(s.Dir, time.Now())
 	if err != nil {
 		return err
 	}
 	if s.Output == "" {
-		return issue.WriteSheet(c.out, world)
+		return issuer.WriteSheet(c.out, world)
 	}
 	var page strings.Builder
-	if err := issue.WriteSheet(&page, world); err != nil {
+	if err := issuer.WriteSheet(&page, world); err != nil {
 		return err
 	}
 	return os.WriteFile(s.Output, []byte(page.String()), 0o644)

@@ -18,7 +18,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 // version is set by the linker in a packaged build.
@@ -109,7 +109,7 @@ func conclude(to io.Writer, err error) int {
 		return int(status)
 	}
 	for line := range strings.SplitSeq(err.Error(), "\n") {
-		fmt.Fprintln(to, plain.Text(line))
+		fmt.Fprintln(to, sanitize.Text(line))
 	}
 	return 2
 }

@@ -4,7 +4,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 func TestFileNamesNeedNotBeUTF8(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 func TestSystemdIsTold(t *testing.T) {
@@ -20,7 +20,7 @@ func TestSystemdIsTold(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer systemd.Close()
-	_ = systemd.SetDeadline(time.Now().Add(gatetest.Patience))
+	_ = systemd.SetDeadline(time.Now().Add(gatetest.Timeout))
 	await := func(starts ...string) {
 		t.Helper()
 		for _, start := range starts {

@@ -7,9 +7,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/disk"
-	"github.com/sealgate/sealgate/internal/picture"
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/platform/atomicfile"
+	"github.com/sealgate/sealgate/internal/scanner/imagefile"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/scanner/vision"
 )
 
@@ -47,7 +47,7 @@ func (r *readCommand) Run(ctx context.Context, c *console) error {
 		}
 		report := c.readImage(ctx, &reader, name)
 		if report.Error != "" {
-			fmt.Fprintf(c.err, "%s: %s\n", plain.Text(name), plain.Text(report.Error))
+			fmt.Fprintf(c.err, "%s: %s\n", sanitize.Text(name), sanitize.Text(report.Error))
 			status = 2
 		} else if len(report.Codes) == 0 {
 			status = max(status, 1)
@@ -72,10 +72,10 @@ func (c *console) readImage(ctx context.Context, reader *vision.Reader, name str
 	report := imageReport{Input: name}
 	data, err := c.readInput(ctx, name)
 	if err != nil {
-		report.Error = disk.Cause(err).Error() // the report names the file already
+		report.Error = atomicfile.Cause(err).Error() // the report names the file already
 		return report
 	}
-	img, err := picture.Decode(data)
+	img, err := imagefile.Decode(data)
 	if err != nil {
 		report.Error = err.Error()
 		return report
@@ -95,12 +95,12 @@ func (c *console) readImage(ctx context.Context, reader *vision.Reader, name str
 
 func (r imageReport) print(out io.Writer) error {
 	var lines []byte
-	name := plain.Text(r.Input)
+	name := sanitize.Text(r.Input)
 	if len(r.Codes) == 0 && r.Error == "" {
 		lines = fmt.Appendf(lines, "%s: no QR, Aztec or DataMatrix code found\n", name)
 	}
 	for _, code := range r.Codes {
-		lines = fmt.Appendf(lines, "%s: %s: %s\n", name, code.Symbology, plain.Text(code.Text))
+		lines = fmt.Appendf(lines, "%s: %s: %s\n", name, code.Symbology, sanitize.Text(code.Text))
 		if code.Bytes != nil {
 			lines = fmt.Appendf(lines, "  bytes: %x\n", code.Bytes)
 		}

@@ -10,7 +10,7 @@ import (
 	"os"
 	"runtime/debug"
 
-	"github.com/sealgate/sealgate/internal/relay"
+	"github.com/sealgate/sealgate/internal/safeisland/relay"
 )
 
 // relayRoom is the memory that a relay needs besides its objects.

@@ -12,10 +12,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
-	"github.com/sealgate/sealgate/internal/relay"
-	"github.com/sealgate/sealgate/internal/sharedtest"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
+	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 // startRelay runs the real relay on a free port, and returns its address.
@@ -41,7 +41,7 @@ func TestSplitCredentialThroughTheRelay(t *testing.T) {
 	t.Parallel()
 	g := gatetest.New(t)
 	certificate, key := g.Path("relay.pem"), g.Path("relay.key")
-	if output, err := exec.Command(sharedtest.Tool(t, "openssl"), "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=relay",
+	if output, err := exec.Command(testkit.Tool(t, "openssl"), "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=relay",
 		"-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate).CombinedOutput(); err != nil {
 		t.Fatalf("%s", output)
 	}
@@ -66,7 +66,7 @@ func TestSplitCredentialThroughTheRelay(t *testing.T) {
 	g.Extra = fmt.Sprintf("safeisland: {relays: [%q], ca: relay.pem, timeout: 10s}", address)
 	g.WriteConfig()
 	g.Signal(syscall.SIGHUP)
-	for deadline := time.Now().Add(gatetest.Patience); !strings.Contains(g.Output(), "configuration reloaded") && time.Now().Before(deadline); {
+	for deadline := time.Now().Add(gatetest.Timeout); !strings.Contains(g.Output(), "configuration reloaded") && time.Now().Before(deadline); {
 		g.Scan(g.Genuine())
 		client.Expect("ok")
 	}
@@ -75,7 +75,7 @@ func TestSplitCredentialThroughTheRelay(t *testing.T) {
 		t.Errorf("got %s", v.Line)
 	}
 
-	roots, _ := relay.Roots(certificate)
+	roots, _ := splitcode.Roots(certificate)
 	reader := http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}}}
 	again, err := reader.Get(strings.Fields(code)[0])
 	if err != nil || again.StatusCode != http.StatusNotFound {

@@ -9,20 +9,20 @@ import (
 	"strconv"
 	"syscall"
 
-	"github.com/sealgate/sealgate/internal/configfile"
-	"github.com/sealgate/sealgate/internal/control"
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/platform/service"
 )
 
 type reloadCommand struct{ configFlag }
 
 func (cmd *reloadCommand) Run(ctx context.Context, c *console) error {
-	config, err := reread(cmd.Config, configfile.Load)()
+	config, err := reread(cmd.Config, config.Load)()
 	if err != nil {
 		hangUpService()
 		return err
 	}
-	answer, err := control.Call(ctx, config.StateDir, http.MethodPost, "/reload", nil)
-	if errors.Is(err, control.ErrNotRunning) {
+	answer, err := service.Call(ctx, config.StateDir, http.MethodPost, "/reload", nil)
+	if errors.Is(err, service.ErrNotRunning) {
 		hangUpService()
 		return fmt.Errorf("%w on %s; start it, or restart it if state_dir has changed", err, config.StateDir)
 	}
@@ -45,7 +45,7 @@ func hangUpService() {
 // reread is load for a file that may be being written.
 func reread[T any](path string, load func(string) (*T, error)) func() (*T, error) {
 	return func() (*T, error) {
-		if err := configfile.AwaitRest(path); err != nil {
+		if err := config.AwaitRest(path); err != nil {
 			return nil, err
 		}
 		return load(path)

@@ -9,12 +9,12 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/sealgate/sealgate/internal/configfile"
-	"github.com/sealgate/sealgate/internal/daemon"
-	"github.com/sealgate/sealgate/internal/keeper"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/spool"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/gate"
+	"github.com/sealgate/sealgate/internal/platform/asyncwriter"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
@@ -40,15 +40,15 @@ func serviceSignals() chan os.Signal {
 func (r *runCommand) Run(ctx context.Context, c *console) error {
 	reload := serviceSignals()
 	defer signal.Stop(reload)
-	config, err := r.load()
+	cfg, err := r.load()
 	if err != nil {
 		return err
 	}
-	logs := spool.New(c.err) // a journal that stalls must not stop the scans
+	logs := asyncwriter.New(c.err) // a journal that stalls must not stop the scans
 	defer logs.Close()
-	return daemon.Run(ctx, daemon.Options{
-		Config: config, Version: buildVersion(), Log: (&console{err: logs}).logger(slog.Level(r.LogLevel)), Out: c.out,
-		Load: reread(r.Config, configfile.Load), Reload: reload,
+	return gate.Run(ctx, gate.Options{
+		Config: cfg, Version: buildVersion(), Log: (&console{err: logs}).logger(slog.Level(r.LogLevel)), Out: c.out,
+		Load: reread(r.Config, config.Load), Reload: reload,
 	})
 }
 
@@ -62,7 +62,7 @@ func (k *checkConfigCommand) Run(c *console) error {
 	if config.Hub != nil {
 		return checkHub(c, k.Config, config.Hub)
 	}
-	warnings, trustErr := keeper.Check(config.Trust)
+	warnings, trustErr := syncer.Check(config.Trust)
 	for _, warning := range warnings {
 		c.warn(warning)
 	}
@@ -70,15 +70,15 @@ func (k *checkConfigCommand) Run(c *console) error {
 	if err := errors.Join(trustErr, policyErr); err != nil {
 		return err
 	}
-	fmt.Fprintf(c.out, "%s is in order: gate %s, with %s, %s and %s.\n", plain.Text(k.Config), plain.Text(config.Gate),
-		wording.Count(len(config.Scanners), "scanner"), wording.Count(len(config.Displays), "display"), wording.Count(len(config.Trust.Sources), "trust source"))
+	fmt.Fprintf(c.out, "%s is in order: gate %s, with %s, %s and %s.\n", sanitize.Text(k.Config), sanitize.Text(config.Gate),
+		humanize.Count(len(config.Scanners), "scanner"), humanize.Count(len(config.Displays), "display"), humanize.Count(len(config.Trust.Sources), "trust source"))
 	heading := "Policy:"
 	if config.Fleet != nil && config.Fleet.Policy == "hub" {
 		heading = "The hub's policy applies, if it has one. This gate's own is:"
 	}
 	fmt.Fprintf(c.out, "\n%s\n", heading)
 	for _, line := range configured.Describe() {
-		fmt.Fprintln(c.out, " ", plain.Text(line))
+		fmt.Fprintln(c.out, " ", sanitize.Text(line))
 	}
 	return nil
 }

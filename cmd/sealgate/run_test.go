@@ -9,8 +9,8 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 func samplesOf(t *testing.T, g *gatetest.Gate) []specimen.Sample {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 // TestScripts runs testdata/script. Each script finds a world of 2022-03-15 in

@@ -5,7 +5,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/sealgate/sealgate/internal/manual"
+	"github.com/sealgate/sealgate/cmd/sealgate/internal/manual"
 )
 
 type serviceCommands struct {

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 func TestAStalledLogAndTerminalStopNoScan(t *testing.T) {

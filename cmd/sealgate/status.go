@@ -11,10 +11,10 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/internal/control"
-	"github.com/sealgate/sealgate/internal/overview"
-	"github.com/sealgate/sealgate/internal/pause"
-	"github.com/sealgate/sealgate/internal/report"
+	"github.com/sealgate/sealgate/internal/display/verdicttext"
+	"github.com/sealgate/sealgate/internal/gate/status"
+	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/internal/platform/wait"
 )
 
 type operatorCommands struct {
@@ -36,7 +36,7 @@ func follow(ctx context.Context, stateDir, path string, take func(line []byte) e
 	defer cancel(nil)
 	silence := time.AfterFunc(daemonSilence, func() { cancel(errSilent) })
 	defer silence.Stop()
-	body, err := control.Call(ctx, stateDir, http.MethodGet, path, nil)
+	body, err := service.Call(ctx, stateDir, http.MethodGet, path, nil)
 	if err == nil {
 		defer body.Close()
 	}
@@ -51,7 +51,7 @@ func follow(ctx context.Context, stateDir, path string, take func(line []byte) e
 	switch {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
-	case errors.Is(err, control.ErrNotRunning):
+	case errors.Is(err, service.ErrNotRunning):
 		return fmt.Errorf(`%w on %s; start it with "systemctl start sealgate" or "sealgate run"`, err, stateDir)
 	}
 	return err
@@ -68,12 +68,12 @@ func (cmd *statusCommand) Run(ctx context.Context, c *console) error {
 		return err
 	}
 	return follow(ctx, config.StateDir, "/status", func(line []byte) error {
-		var view overview.Overview
+		var view status.Overview
 		if err := json.Unmarshal(line, &view); err != nil {
 			return fmt.Errorf("the daemon's answer cannot be read: %w; restart it if it is of another release", err)
 		}
 		if !cmd.JSON {
-			line = []byte(view.Text(report.StyleFor(c.out)))
+			line = []byte(view.Text(verdicttext.StyleFor(c.out)))
 		}
 		if _, err := c.out.Write(line); err != nil {
 			return err
@@ -96,7 +96,7 @@ func (cmd *watchCommand) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	w := &watcher{style: report.StyleFor(c.out)}
+	w := &watcher{style: verdicttext.StyleFor(c.out)}
 	for {
 		var heard bool
 		var failed error
@@ -119,13 +119,13 @@ func (cmd *watchCommand) Run(ctx context.Context, c *console) error {
 		case heard:
 			fmt.Fprintln(c.out, time.Now().Format(time.TimeOnly), w.style.Bad("Lost the daemon; waiting for it"))
 		}
-		pause.For(ctx, rejoinAfter)
+		wait.For(ctx, rejoinAfter)
 	}
 }
 
 // watcher words the events of /watch.
 type watcher struct {
-	style report.Style
+	style verdicttext.Style
 	begun bool
 }
 
@@ -135,9 +135,9 @@ func (w *watcher) describe(line []byte) string {
 		kind struct {
 			Event string `json:"event"`
 		}
-		view    overview.Overview
-		verdict overview.Verdict
-		sync    overview.SyncEvent
+		view    status.Overview
+		verdict status.Verdict
+		sync    status.SyncEvent
 	)
 	is := func(event string, into any) bool { return kind.Event == event && json.Unmarshal(line, into) == nil }
 	_ = json.Unmarshal(line, &kind) // on failure no case matches

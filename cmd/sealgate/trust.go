@@ -13,11 +13,11 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/internal/control"
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/keeper"
-	"github.com/sealgate/sealgate/internal/overview"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/gate/status"
+	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
 
 type trustCommands struct {
@@ -43,9 +43,9 @@ func (cmd *trustStatus) Run(ctx context.Context, c *console) error {
 		return err
 	}
 	report, err := askKeeper(ctx, config.StateDir, http.MethodGet, "/trust/status?"+trustQuery(config, false), nil)
-	if errors.Is(err, control.ErrNotRunning) {
-		var k *keeper.Keeper
-		if k, err = keeper.Read(ctx, config.Trust, config.StateDir); err == nil {
+	if errors.Is(err, service.ErrNotRunning) {
+		var k *syncer.Keeper
+		if k, err = syncer.Read(ctx, config.Trust, config.StateDir); err == nil {
 			report = k.Report(time.Now())
 		}
 	}
@@ -56,8 +56,8 @@ func (cmd *trustStatus) Run(ctx context.Context, c *console) error {
 }
 
 // askKeeper sends a request to the running daemon.
-func askKeeper(ctx context.Context, stateDir, method, path string, body io.Reader) (report keeper.Report, err error) {
-	answer, err := control.Call(ctx, stateDir, method, path, body)
+func askKeeper(ctx context.Context, stateDir, method, path string, body io.Reader) (report syncer.Report, err error) {
+	answer, err := service.Call(ctx, stateDir, method, path, body)
 	if err != nil {
 		return report, err
 	}
@@ -68,7 +68,7 @@ func askKeeper(ctx context.Context, stateDir, method, path string, body io.Reade
 	return report, nil
 }
 
-func (f trustFlags) show(c *console, report keeper.Report) error {
+func (f trustFlags) show(c *console, report syncer.Report) error {
 	if f.JSON {
 		return c.json(report)
 	}
@@ -78,13 +78,13 @@ func (f trustFlags) show(c *console, report keeper.Report) error {
 	for _, s := range report.Sources {
 		synced, next := "never", "-"
 		if s.SyncedAt != nil {
-			synced = wording.About(max(time.Since(*s.SyncedAt), 0)) + " ago"
+			synced = humanize.About(max(time.Since(*s.SyncedAt), 0)) + " ago"
 		}
 		if s.NextSync != nil {
-			next = "in " + wording.About(max(time.Until(*s.NextSync), 0))
+			next = "in " + humanize.About(max(time.Until(*s.NextSync), 0))
 		}
 		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%s\t%s\t%s\t%s\n",
-			s.Name, s.Type, s.Signers, s.Authorities, s.Revoked, dateOrDash(s.SignedAt), synced, next, overview.SourceState(false, &s))
+			s.Name, s.Type, s.Signers, s.Authorities, s.Revoked, dateOrDash(s.SignedAt), synced, next, status.SourceState(false, &s))
 		for _, warning := range s.Warnings {
 			warnings = append(warnings, s.Name+": "+warning)
 		}
@@ -123,7 +123,7 @@ func (cmd *trustList) Run(ctx context.Context, c *console) error {
 	if cmd.Country != "" && country.Alpha2(cmd.Country) == "" {
 		return fmt.Errorf("--country: %q is no country code; write one such as DE or AUS", cmd.Country)
 	}
-	k, err := keeper.Read(ctx, config.Trust, config.StateDir)
+	k, err := syncer.Read(ctx, config.Trust, config.StateDir)
 	if err == nil && cmd.Source != "" {
 		err = k.Knows(cmd.Source)
 	}
@@ -133,7 +133,7 @@ func (cmd *trustList) Run(ctx context.Context, c *console) error {
 	for _, problem := range k.Problems(time.Now()) {
 		c.warn(problem)
 	}
-	keys := slices.DeleteFunc(k.Keys(), func(key keeper.Key) bool {
+	keys := slices.DeleteFunc(k.Keys(), func(key syncer.Key) bool {
 		return cmd.Source != "" && !strings.EqualFold(key.Source, cmd.Source) || cmd.Country != "" && !country.Same(key.Country, cmd.Country)
 	})
 	if cmd.JSON {

@@ -12,10 +12,10 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/sealgate/sealgate/internal/disk"
-	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/trust/bundle"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
 
 type trustExport struct {
@@ -32,7 +32,7 @@ func (cmd *trustExport) Run(ctx context.Context, c *console) error {
 	if out, ok := c.out.(*os.File); cmd.File == "-" && (cmd.JSON || ok && term.IsTerminal(int(out.Fd()))) {
 		return errors.New("name the file to write, as in: sealgate trust export trust.bundle")
 	}
-	k, err := keeper.Read(ctx, config.Trust, config.StateDir)
+	k, err := syncer.Read(ctx, config.Trust, config.StateDir)
 	if err != nil {
 		return err
 	}
@@ -56,7 +56,7 @@ func (cmd *trustExport) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	entries, fingerprint := content.Total(exported.Refs).Entries(), bundle.Fingerprint(key)
+	entries, fingerprint := model.Total(exported.Refs).Entries(), bundle.Fingerprint(key)
 	if cmd.JSON {
 		return c.json(map[string]any{"file": cmd.File, "entries": entries, "anchor": anchor, "fingerprint": fingerprint.String()})
 	}
@@ -77,8 +77,8 @@ func (cmd *trustExport) signingKey(stateDir string) (key ed25519.PrivateKey, anc
 	path := filepath.Join(stateDir, "export.key")
 	if key, err = bundle.LoadKey(path); errors.Is(err, fs.ErrNotExist) {
 		if key, err = bundle.CreateKey(path); err == nil {
-			disk.GiveToOwner(path)
-			disk.GiveToOwner(bundle.PublicPath(path))
+			atomicfile.GiveToOwner(path)
+			atomicfile.GiveToOwner(bundle.PublicPath(path))
 		}
 	}
 	if errors.Is(err, fs.ErrPermission) {
@@ -89,11 +89,11 @@ func (cmd *trustExport) signingKey(stateDir string) (key ed25519.PrivateKey, anc
 
 // replaceWithBundle leaves either the old file or the whole new one, since a
 // gate or a web server may be reading it.
-func replaceWithBundle(path string, exported *keeper.Exported) error {
+func replaceWithBundle(path string, exported *syncer.Exported) error {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return fmt.Errorf("%s: not an ordinary file; name the file to write", path)
 	}
-	return disk.Replace(path, 0o644, exported.WriteFile)
+	return atomicfile.Replace(path, 0o644, exported.WriteFile)
 }
 
 type trustImport struct {
@@ -120,7 +120,7 @@ func (cmd *trustImport) Run(ctx context.Context, c *console) error {
 		return errors.New("name the bundle, as in: sealgate trust import trust.bundle")
 	}
 	report, err := changeTrust(ctx, c, config, "/trust/import?"+trustQuery(config, cmd.Accept, cmd.Source), file,
-		func(k *keeper.Keeper) (keeper.Report, error) { return k.ImportFile(ctx, cmd.Source, file, cmd.Accept) })
+		func(k *syncer.Keeper) (syncer.Report, error) { return k.ImportFile(ctx, cmd.Source, file, cmd.Accept) })
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}

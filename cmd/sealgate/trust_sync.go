@@ -15,10 +15,10 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/sealgate/sealgate/internal/configfile"
-	"github.com/sealgate/sealgate/internal/control"
-	"github.com/sealgate/sealgate/internal/keeper"
-	"github.com/sealgate/sealgate/internal/pause"
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/internal/platform/wait"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
 
 type trustSync struct {
@@ -33,14 +33,14 @@ func (cmd *trustSync) Run(ctx context.Context, c *console) error {
 		return err
 	}
 	report, err := changeTrust(ctx, c, config, "/trust/sync?"+trustQuery(config, cmd.Accept, cmd.Sources...), nil,
-		func(k *keeper.Keeper) (keeper.Report, error) { return k.Sync(ctx, cmd.Accept, cmd.Sources...) })
+		func(k *syncer.Keeper) (syncer.Report, error) { return k.Sync(ctx, cmd.Accept, cmd.Sources...) })
 	if err != nil {
 		return err
 	}
 	return cmd.conclude(c, report)
 }
 
-func trustQuery(config *configfile.Config, accept bool, sources ...string) string {
+func trustQuery(config *config.Config, accept bool, sources ...string) string {
 	query := url.Values{"source": sources, "config": {config.Trust.Digest()}}
 	if accept {
 		query.Set("accept", "")
@@ -50,10 +50,10 @@ func trustQuery(config *configfile.Config, accept bool, sources ...string) strin
 
 // changeTrust has the daemon make a change, so that it is in force at once, or
 // makes it in the store if no daemon runs.
-func changeTrust(ctx context.Context, c *console, config *configfile.Config, path string, body io.Reader,
-	change func(*keeper.Keeper) (keeper.Report, error),
-) (keeper.Report, error) {
-	status := func() (keeper.Report, error) {
+func changeTrust(ctx context.Context, c *console, config *config.Config, path string, body io.Reader,
+	change func(*syncer.Keeper) (syncer.Report, error),
+) (syncer.Report, error) {
+	status := func() (syncer.Report, error) {
 		return askKeeper(ctx, config.StateDir, http.MethodGet, "/trust/status", nil)
 	}
 	_, err := status()
@@ -61,15 +61,15 @@ func changeTrust(ctx context.Context, c *console, config *configfile.Config, pat
 		defer showProgress(ctx, c, status)()
 		return askKeeper(ctx, config.StateDir, http.MethodPost, path, body)
 	}
-	if !errors.Is(err, control.ErrNotRunning) {
-		return keeper.Report{}, err
+	if !errors.Is(err, service.ErrNotRunning) {
+		return syncer.Report{}, err
 	}
-	k, err := keeper.Open(config.Trust, config.StateDir, nil)
+	k, err := syncer.Open(config.Trust, config.StateDir, nil)
 	if err != nil {
-		return keeper.Report{}, err
+		return syncer.Report{}, err
 	}
 	defer k.Close()
-	defer showProgress(ctx, c, func() (keeper.Report, error) { return k.Report(time.Now()), nil })()
+	defer showProgress(ctx, c, func() (syncer.Report, error) { return k.Report(time.Now()), nil })()
 	report, err := change(k)
 	for i := range report.Sources {
 		report.Sources[i].NextSync = nil // nothing runs to make one
@@ -78,7 +78,7 @@ func changeTrust(ctx context.Context, c *console, config *configfile.Config, pat
 }
 
 // showProgress keeps one line of a terminal current, until stop is called.
-func showProgress(ctx context.Context, c *console, status func() (keeper.Report, error)) (stop func()) {
+func showProgress(ctx context.Context, c *console, status func() (syncer.Report, error)) (stop func()) {
 	terminal, ok := c.err.(*os.File)
 	if !ok || !term.IsTerminal(int(terminal.Fd())) {
 		return func() {}
@@ -88,7 +88,7 @@ func showProgress(ctx context.Context, c *console, status func() (keeper.Report,
 	shower.Go(func() {
 		defer fmt.Fprint(terminal, "\r\x1b[K")
 		for {
-			if !pause.For(ctx, 300*time.Millisecond) {
+			if !wait.For(ctx, 300*time.Millisecond) {
 				return
 			}
 			report, _ := status() // the command itself reports a failure
@@ -108,11 +108,11 @@ func showProgress(ctx context.Context, c *console, status func() (keeper.Report,
 }
 
 // conclude shows the outcome of a change, and fails if a source did.
-func (f trustFlags) conclude(c *console, report keeper.Report) error {
+func (f trustFlags) conclude(c *console, report syncer.Report) error {
 	if err := f.show(c, report); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(report.Sources, func(s keeper.SourceStatus) bool { return s.Error != "" }) {
+	if slices.ContainsFunc(report.Sources, func(s syncer.SourceStatus) bool { return s.Error != "" }) {
 		return exitStatus(1)
 	}
 	return nil

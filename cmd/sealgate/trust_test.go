@@ -15,10 +15,10 @@ import (
 	"github.com/go-json-experiment/json"
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/internal/configfile"
-	"github.com/sealgate/sealgate/internal/gatetest"
-	"github.com/sealgate/sealgate/internal/keeper"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
 
@@ -95,8 +95,8 @@ func (g *euGate) says(status int, words string, args ...string) string {
 // stored returns the version of what a restart would find, which must be whole.
 func (g *euGate) stored() string {
 	g.t.Helper()
-	config := trusttest.Must(configfile.Load(g.Path("sealgate.yaml")))
-	k := trusttest.Must(keeper.Read(g.t.Context(), config.Trust, config.StateDir))
+	config := trusttest.Must(config.Load(g.Path("sealgate.yaml")))
+	k := trusttest.Must(syncer.Read(g.t.Context(), config.Trust, config.StateDir))
 	if problems := k.Problems(time.Now()); problems != nil {
 		g.t.Fatalf("the store has problems: %q", problems)
 	}
@@ -253,7 +253,7 @@ func TestAKilledSyncLeavesTheOldTrustOrTheNew(t *testing.T) {
 		if aimed {
 			select {
 			case <-g.done:
-			case <-time.After(gatetest.Patience):
+			case <-time.After(gatetest.Timeout):
 				t.Fatal("the sync never came to its end")
 			}
 		}

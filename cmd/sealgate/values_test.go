@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/audit"
-	"github.com/sealgate/sealgate/internal/configfile"
-	"github.com/sealgate/sealgate/internal/httpguard"
-	"github.com/sealgate/sealgate/internal/relay"
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
+	"github.com/sealgate/sealgate/internal/platform/httpserver"
 )
 
 // FuzzValues covers the single values that flags and settings take.
@@ -26,17 +26,17 @@ func FuzzValues(f *testing.F) {
 		if size := audit.Size(0); size.UnmarshalText([]byte(text)) == nil && size < 0 {
 			t.Errorf("a size of %d", size)
 		}
-		if pages := (httpguard.Config{Listen: text}); pages.Validate() == nil {
+		if pages := (httpserver.Config{Listen: text}); pages.Validate() == nil {
 			if u, err := url.Parse(pages.URL()); err == nil && !netip.MustParseAddr(u.Hostname()).IsLoopback() {
 				t.Errorf("%s is served with no token", u)
 			}
 		}
-		if server := (configfile.HubNATS{Listen: text}); server.Validate() == nil {
+		if server := (config.HubNATS{Listen: text}); server.Validate() == nil {
 			if _, err := netip.ParseAddrPort(server.Listen); err != nil {
 				t.Errorf("the hub is to listen on %q", server.Listen)
 			}
 		}
-		if base, err := relay.ParseBase(text); err == nil && (base.User != nil || base.RawQuery != "" || base.Hostname() == "") {
+		if base, err := splitcode.ParseBase(text); err == nil && (base.User != nil || base.RawQuery != "" || base.Hostname() == "") {
 			t.Errorf("a relay at %s", base)
 		}
 	})

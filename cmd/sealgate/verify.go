@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/dates"
-	"github.com/sealgate/sealgate/internal/report"
+	"github.com/sealgate/sealgate/internal/codec/isodate"
+	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -35,7 +35,7 @@ func (f *basisFlags) basis(ctx context.Context, c *console) (basis pipeline.Basi
 		c.warn(warning)
 	}
 	if at, basis.TimeGiven = time.Now(), f.At != ""; basis.TimeGiven {
-		moment, err := dates.Parse(f.At)
+		moment, err := isodate.Parse(f.At)
 		if err != nil {
 			return basis, at, fmt.Errorf("--at: %q is not a time; write it like 2021-11-01T12:00:00Z", f.At)
 		}
@@ -89,7 +89,7 @@ func (v *verifyCommand) Run(ctx context.Context, c *console) error {
 	if v.JSON {
 		err = c.json(verdict)
 	} else {
-		_, err = fmt.Fprint(c.out, report.StyleFor(c.out).Full(&verdict))
+		_, err = fmt.Fprint(c.out, verdicttext.StyleFor(c.out).Full(&verdict))
 	}
 	if err == nil && verdict.Result != credential.Green {
 		return exitStatus(1)

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/pin"
-	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/display/gpioline"
 )
 
 // Config is a display of type "gpio". An output that is nil is not wired.
@@ -58,7 +58,7 @@ const shortestHold, longestHold = 10 * time.Millisecond, 5 * time.Minute
 // wire is an output with its defaults filled in.
 type wire struct {
 	role role
-	spec pin.Spec
+	spec gpioline.Spec
 	hold time.Duration
 	// given is the output as it was configured.
 	given *Output
@@ -82,8 +82,8 @@ func (c *Config) wires() (wires []wire) {
 		if o == nil {
 			continue
 		}
-		w := wire{role: role(r), hold: *cmp.Or(o.Hold, &each.hold), given: o, spec: pin.Spec{
-			Role: each.key, Chip: pin.ChipName(cmp.Or(o.Chip, c.Chip)), Line: strings.TrimSpace(o.Line),
+		w := wire{role: role(r), hold: *cmp.Or(o.Hold, &each.hold), given: o, spec: gpioline.Spec{
+			Role: each.key, Chip: gpioline.ChipName(cmp.Or(o.Chip, c.Chip)), Line: strings.TrimSpace(o.Line),
 			ActiveLow: o.Active == "low", Drive: o.Drive,
 		}}
 		if number, err := strconv.Atoi(w.spec.Line); err == nil {
@@ -96,7 +96,7 @@ func (c *Config) wires() (wires []wire) {
 
 // Validate names each setting that cannot work.
 func (c *Config) Validate() error {
-	if err := setting.Choices(c); err != nil {
+	if err := yamlconf.Choices(c); err != nil {
 		return err
 	}
 	wires := c.wires()
@@ -105,7 +105,7 @@ func (c *Config) Validate() error {
 	}
 	var faults []error
 	blame := func(w wire, key, format string, args ...any) {
-		faults = append(faults, setting.Invalid(w.spec.Role+"."+key, format, args...))
+		faults = append(faults, yamlconf.Invalid(w.spec.Role+"."+key, format, args...))
 	}
 	for i, w := range wires {
 		switch number, notNumber := strconv.Atoi(w.spec.Line); {

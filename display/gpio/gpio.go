@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/display"
-	"github.com/sealgate/sealgate/internal/pin"
+	"github.com/sealgate/sealgate/internal/display/gpioline"
 )
 
 // rewriteEvery is how often every level is written, changed or not. That shows
@@ -19,7 +19,7 @@ const rewriteEvery = time.Second
 
 // New returns the display. It opens nothing until it is run.
 func New(config Config) display.Display {
-	return &panel{config, func(specs []pin.Spec) (bank, error) { return pin.Claim(specs) }}
+	return &panel{config, func(specs []gpioline.Spec) (bank, error) { return gpioline.Claim(specs) }}
 }
 
 // bank is a pin.Bank.
@@ -30,11 +30,11 @@ type bank interface {
 
 type panel struct {
 	config Config
-	claim  func([]pin.Spec) (bank, error)
+	claim  func([]gpioline.Spec) (bank, error)
 }
 
 // Pins returns the wired lines, the relay first, for pin.Of.
-func (p *panel) Pins() (specs []pin.Spec) {
+func (p *panel) Pins() (specs []gpioline.Spec) {
 	for _, w := range p.config.wires() {
 		specs = append(specs, w.spec)
 	}

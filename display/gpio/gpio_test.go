@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/display"
-	"github.com/sealgate/sealgate/internal/pin"
-	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/display/gpioline"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -22,7 +22,7 @@ const ms = time.Millisecond
 // bench is a bank that writes down each edge as "+green@0", in milliseconds.
 type bench struct {
 	t      *testing.T
-	specs  []pin.Spec
+	specs  []gpioline.Spec
 	on     map[string]bool
 	edges  []string
 	began  time.Time
@@ -53,11 +53,11 @@ func (b *bench) verdict(result credential.Result, age time.Duration) {
 
 func newBench(t *testing.T, outputs string) (*bench, display.Display) {
 	var config Config
-	if err := setting.Decode("gate.yaml", []byte("{chip: 0, "+outputs+"}"), &config); err != nil {
+	if err := yamlconf.Decode("gate.yaml", []byte("{chip: 0, "+outputs+"}"), &config); err != nil {
 		t.Fatal(err)
 	}
 	b := &bench{t: t, on: map[string]bool{}, began: time.Now(), events: make(chan display.Event, 16)}
-	return b, &panel{config, func(specs []pin.Spec) (bank, error) {
+	return b, &panel{config, func(specs []gpioline.Spec) (bank, error) {
 		b.specs = specs
 		return b, nil
 	}}
@@ -208,7 +208,7 @@ func TestConfigFaults(t *testing.T) {
 		"relay:\n  line: A\n  active: sometimes": "gate.yaml:3: active:",
 		"ready:\n  line: A\n  hold: 1s":          `gate.yaml:3: hold: "ready" is on for as long`,
 	} {
-		err := setting.Decode("gate.yaml", []byte(text), &Config{})
+		err := yamlconf.Decode("gate.yaml", []byte(text), &Config{})
 		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
 		}

@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/internal/pause"
-	"github.com/sealgate/sealgate/internal/unixsock"
+	"github.com/sealgate/sealgate/internal/platform/unixsock"
+	"github.com/sealgate/sealgate/internal/platform/wait"
 )
 
 // door is a listener that can be asked who is waiting, without blocking. With
@@ -48,7 +48,7 @@ func openDoor(path string, workers *sync.WaitGroup) (*door, error) {
 }
 
 func (d *door) signal() {
-	pause.Wake(d.knock)
+	wait.Wake(d.knock)
 }
 
 // arrivals yields those who are waiting now, but of a crowd only so many at a time.

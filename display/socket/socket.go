@@ -16,8 +16,8 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/display"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 // Config is a display of type "socket".
@@ -31,7 +31,7 @@ func (c *Config) SetDefaults() { c.Path = "/run/sealgate/verdicts.sock" }
 // Validate refuses the folder in place of the socket's own name.
 func (c *Config) Validate() error {
 	if info, err := os.Stat(c.Path); err == nil && info.IsDir() {
-		return setting.Invalid("path", "%s is a folder; name the socket in it, such as %s", c.Path, filepath.Join(c.Path, "verdicts.sock"))
+		return yamlconf.Invalid("path", "%s is a folder; name the socket in it, such as %s", c.Path, filepath.Join(c.Path, "verdicts.sock"))
 	}
 	return nil
 }
@@ -107,5 +107,5 @@ func encode(event display.Event) []byte {
 		Event string `json:"event"`
 		*display.Status
 	}{"status", event.Status}, jsontext.AllowInvalidUTF8(true))
-	return append(plain.JSON(line), '\n')
+	return append(sanitize.JSON(line), '\n')
 }

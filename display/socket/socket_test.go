@@ -14,7 +14,7 @@ import (
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/display/socket"
-	"github.com/sealgate/sealgate/internal/unixsock"
+	"github.com/sealgate/sealgate/internal/platform/unixsock"
 	"github.com/sealgate/sealgate/pipeline"
 )
 

@@ -7,8 +7,8 @@ import (
 	"io"
 
 	"github.com/sealgate/sealgate/display"
-	"github.com/sealgate/sealgate/internal/report"
-	"github.com/sealgate/sealgate/internal/spool"
+	"github.com/sealgate/sealgate/internal/display/verdicttext"
+	"github.com/sealgate/sealgate/internal/platform/asyncwriter"
 )
 
 // Config is a display of type "terminal".
@@ -23,7 +23,7 @@ func (c *Config) SetDefaults() { c.Color = "auto" }
 // New returns a display that writes to out. It shows the holder on a real
 // terminal only: any other output, such as the journal, is kept somewhere.
 func New(config Config, out io.Writer) display.Display {
-	t := &terminal{out: out, style: report.StyleFor(out), withHolder: report.IsTerminal(out)}
+	t := &terminal{out: out, style: verdicttext.StyleFor(out), withHolder: verdicttext.IsTerminal(out)}
 	if config.Color == "always" || config.Color == "never" {
 		t.style = config.Color == "always"
 	}
@@ -32,12 +32,12 @@ func New(config Config, out io.Writer) display.Display {
 
 type terminal struct {
 	out        io.Writer
-	style      report.Style
+	style      verdicttext.Style
 	withHolder bool
 }
 
 func (t *terminal) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
-	out := spool.New(t.out) // so that a paused terminal cannot hold up a stop or a reload
+	out := asyncwriter.New(t.out) // so that a paused terminal cannot hold up a stop or a reload
 	defer out.Close()
 	opened()
 	for {

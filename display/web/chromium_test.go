@@ -13,8 +13,8 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
-	"github.com/sealgate/sealgate/internal/sharedtest"
+	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 var shots = flag.String("shots", "", "a folder for screenshots of the pages")
@@ -36,7 +36,7 @@ func TestMain(m *testing.M) {
 
 func startChromium(path string) {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU,
-		chromedp.WSURLReadTimeout(gatetest.Patience), chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		chromedp.WSURLReadTimeout(gatetest.Timeout), chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
 		chromedp.Flag("autoplay-policy", "no-user-gesture-required"), chromedp.Flag("force-prefers-reduced-motion", true))
 	if os.Geteuid() == 0 {
@@ -59,8 +59,8 @@ func newTab(t *testing.T) *tab {
 	if testing.Short() {
 		t.Skip("needs a browser")
 	}
-	path := sharedtest.Tool(t, "chromium")
-	axe, err := os.ReadFile(filepath.Join(sharedtest.Root(t), "node_modules", "axe-core", "axe.min.js"))
+	path := testkit.Tool(t, "chromium")
+	axe, err := os.ReadFile(filepath.Join(testkit.Root(t), "node_modules", "axe-core", "axe.min.js"))
 	if err != nil && os.Getenv("CI") == "" {
 		t.Skipf(`run "npm ci" first: %v`, err)
 	}
@@ -91,7 +91,7 @@ func must(t testing.TB, err error) {
 
 func (p *tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	p.t.Helper()
-	ctx, cancel := context.WithTimeout(p.ctx, gatetest.Patience)
+	ctx, cancel := context.WithTimeout(p.ctx, gatetest.Timeout)
 	defer cancel()
 	must(p.t, chromedp.Do(ctx, steps...))
 }
@@ -102,7 +102,7 @@ func (p *tab) open(url string, width, height int64) {
 }
 
 func (p *tab) try(script string) (string, error) {
-	ctx, cancel := context.WithTimeout(p.ctx, gatetest.Patience)
+	ctx, cancel := context.WithTimeout(p.ctx, gatetest.Timeout)
 	defer cancel()
 	return chromedp.Run(ctx, chromedp.Evaluate[string]("(async () => String(await ("+script+")))()", chromedp.EvalAwaitPromise))
 }
@@ -132,7 +132,7 @@ func (p *tab) becomes(condition string, within time.Duration) bool {
 
 func (p *tab) await(condition string) {
 	p.t.Helper()
-	if !p.becomes(condition, gatetest.Patience) {
+	if !p.becomes(condition, gatetest.Timeout) {
 		p.t.Fatalf("%s never held; the page says: %s", condition, p.text("body"))
 	}
 }

@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/display/web/internal/phrases"
-	"github.com/sealgate/sealgate/internal/httpguard"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/textfile"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/platform/httpserver"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
 // Config is a display of type "web". docs/screen.md describes each key.
@@ -71,16 +71,16 @@ func (c *Config) SetDefaults() {
 
 // Validate checks the keys, and reads the logo and the translations.
 func (c *Config) Validate() error {
-	faults := []error{setting.Choices(c), (*httpguard.Config)(&c.Server).Validate()}
+	faults := []error{yamlconf.Choices(c), (*httpserver.Config)(&c.Server).Validate()}
 	if c.Hold < 500*time.Millisecond || c.Hold > time.Minute {
-		faults = append(faults, setting.Invalid("hold", "%v is out of range; use between 500ms and 1m", c.Hold))
+		faults = append(faults, yamlconf.Invalid("hold", "%v is out of range; use between 500ms and 1m", c.Hold))
 	}
 	if len(c.Serve) == 0 {
-		faults = append(faults, setting.Invalid("serve", "the list is empty; name screen, operator or monitoring, or remove the display"))
+		faults = append(faults, yamlconf.Invalid("serve", "the list is empty; name screen, operator or monitoring, or remove the display"))
 	}
 	var err error
 	if c.logo, err = readLogo(c.Logo); err != nil {
-		faults = append(faults, setting.Invalid("logo", "%v", err))
+		faults = append(faults, yamlconf.Invalid("logo", "%v", err))
 	}
 	return errors.Join(append(faults, c.readLanguages())...)
 }
@@ -90,7 +90,7 @@ func (c *Config) readLanguages() (err error) {
 		if c.book != nil { // the faults name their own files and lines
 			return err
 		}
-		return setting.Invalid("translations", "%v", err)
+		return yamlconf.Invalid("translations", "%v", err)
 	}
 	var faults []error
 	respell := func(key string, tag *string) {
@@ -98,8 +98,8 @@ func (c *Config) readLanguages() (err error) {
 			*tag = found.Tag
 			return
 		}
-		faults = append(faults, setting.Invalid(key, "there are no words for %q; use one of %s, or add its file to the translations folder",
-			plain.Short(*tag), strings.Join(c.book.Tags(), ", ")))
+		faults = append(faults, yamlconf.Invalid(key, "there are no words for %q; use one of %s, or add its file to the translations folder",
+			sanitize.Short(*tag), strings.Join(c.book.Tags(), ", ")))
 	}
 	respell("language", &c.Language)
 	if c.SecondLanguage != "" {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
 )
 
 func TestConfig(t *testing.T) {
@@ -22,7 +22,7 @@ func TestConfig(t *testing.T) {
 		}
 	}
 	decode := func(text string) (c Config, err error) {
-		return c, setting.Decode(filepath.Join(dir, "web.yaml"), []byte(text), &c)
+		return c, yamlconf.Decode(filepath.Join(dir, "web.yaml"), []byte(text), &c)
 	}
 	write("logo.pdf", "%PDF-1.4")
 	write("bad/fr.yaml", "titles:\n  redy: x")

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 func TestRoutes(t *testing.T) {
@@ -75,7 +75,7 @@ func TestRoutes(t *testing.T) {
 // events connects as a screen, and returns the function that waits for a line.
 func events(t *testing.T, url string) func(containing string) string {
 	t.Helper()
-	response, err := (&http.Client{Timeout: gatetest.Patience}).Get(url + "/events")
+	response, err := (&http.Client{Timeout: gatetest.Timeout}).Get(url + "/events")
 	must(t, err)
 	t.Cleanup(func() { _ = response.Body.Close() })
 	lines := bufio.NewReader(response.Body)

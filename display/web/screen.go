@@ -15,7 +15,7 @@ import (
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/display/web/internal/phrases"
-	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/scanner"
@@ -120,7 +120,7 @@ func (s *screen) holdOf(verdict *pipeline.Verdict) time.Duration {
 	case verdict.Result != credential.Pending, isAnimation(verdict):
 		return s.config.Hold
 	case verdict.Progress != nil:
-		return limit.NextPart
+		return limits.NextPart
 	}
 	return s.gate.Waits()
 }

@@ -21,8 +21,8 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 const hostileName = "<script>window.pwned=1</script>\x1b[2J<img src=x>"

@@ -6,7 +6,7 @@ import (
 	"unicode"
 
 	"github.com/sealgate/sealgate/display/web/internal/phrases"
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -118,7 +118,7 @@ func disclose(holder *credential.Holder, extent string) []string {
 		parts = []string{holder.Name, holder.BirthDate, holder.DocumentNumber}
 	}
 	for i, part := range parts {
-		parts[i] = plain.Short(part)
+		parts[i] = sanitize.Short(part)
 	}
 	return slices.DeleteFunc(parts, func(part string) bool { return part == "" })
 }

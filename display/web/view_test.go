@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/sealgate/sealgate/display/web/internal/phrases"
-	"github.com/sealgate/sealgate/internal/consttest"
+	"github.com/sealgate/sealgate/internal/testkit"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -35,7 +35,7 @@ func english(t *testing.T, v view) string {
 }
 
 func TestEveryRedSaysWhatToDo(t *testing.T) {
-	for _, reason := range consttest.Strings(t, "pipeline/credential", "Reason") {
+	for _, reason := range testkit.ConstantsOfType(t, "pipeline/credential", "Reason") {
 		v := verdictView(&pipeline.Verdict{Result: credential.Red, Reason: credential.Reason(reason)}, "none")
 		if words := english(t, v); v.State != "red" || !strings.Contains(words, "| Please") {
 			t.Errorf("%s is %s: %s", reason, v.State, words)

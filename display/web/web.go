@@ -15,8 +15,8 @@ import (
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/display/web/internal/phrases"
-	"github.com/sealgate/sealgate/internal/httpguard"
-	"github.com/sealgate/sealgate/internal/pagestyle"
+	"github.com/sealgate/sealgate/internal/display/pagestyle"
+	"github.com/sealgate/sealgate/internal/platform/httpserver"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -66,7 +66,7 @@ type site struct {
 }
 
 func (s *site) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
-	server, err := httpguard.Listen(httpguard.Config(s.config.Server))
+	server, err := httpserver.Listen(httpserver.Config(s.config.Server))
 	if err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func serveFile(w http.ResponseWriter, r *http.Request, name string) {
 
 func (s *site) serveScreen(w http.ResponseWriter, r *http.Request) {
 	if s.gate.Visitors != nil {
-		httpguard.AllowOwnFrames(w)
+		httpserver.AllowOwnFrames(w)
 	}
 	serveFile(w, r, "screen.html")
 }

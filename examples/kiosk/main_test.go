@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 func TestKioskFollowsARealGate(t *testing.T) {

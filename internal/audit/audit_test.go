@@ -12,8 +12,8 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/sealgate/sealgate/internal/boltfile"
-	"github.com/sealgate/sealgate/internal/evidence"
+	"github.com/sealgate/sealgate/internal/pipeline/verify"
+	"github.com/sealgate/sealgate/internal/platform/boltfile"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -284,7 +284,7 @@ func TestCellsAreNoFormulas(t *testing.T) {
 }
 
 func TestAnIssuerThatNamesTheHolderIsLeftOut(t *testing.T) {
-	holder := evidence.Named("Li", "Wei", "", "")
+	holder := verify.Named("Li", "Wei", "", "")
 	for name, want := range map[string]string{"Praxis Dr. LI": "", "Public Health": "Public Health"} {
 		o := pipeline.Outcome{Verdict: pipeline.Verdict{Issuer: credential.Issuer{Name: name}, Holder: &holder}}
 		if got := Of("A1", &o).Issuer.Name; got != want {

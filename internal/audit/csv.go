@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 // Columns names the cells of Entry.Row.
@@ -28,7 +28,7 @@ func (e *Entry) Row() []string {
 		e.Chain, strconv.FormatUint(e.Seq, 10), e.Hash,
 	}
 	for i, cell := range row {
-		row[i] = inert(plain.Text(cell))
+		row[i] = inert(sanitize.Text(cell))
 	}
 	return row
 }

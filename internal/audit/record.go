@@ -15,7 +15,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline"
 )
 
@@ -163,7 +163,7 @@ func (e *Entry) Canonical() bool {
 
 // Line returns the record with its hash, as a line of JSON.
 func (e *Entry) Line() []byte {
-	return plain.JSON(slices.Concat(e.Body[:len(e.Body)-1], []byte(`,"hash":"`+e.Hash+"\"}\n")))
+	return sanitize.JSON(slices.Concat(e.Body[:len(e.Body)-1], []byte(`,"hash":"`+e.Hash+"\"}\n")))
 }
 
 // link is where a chain stands after a record.

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 // Config is the "audit" section of a configuration.
@@ -27,13 +27,13 @@ func (c *Config) SetDefaults() {
 func (c *Config) Validate() error {
 	var faults []error
 	if c.KeepFor < time.Hour { // "6m" is meant as months, and would wipe the trail
-		faults = append(faults, setting.Invalid("keep_for", `it must be at least 1h, and "m" means minutes; write a time such as 90d`))
+		faults = append(faults, yamlconf.Invalid("keep_for", `it must be at least 1h, and "m" means minutes; write a time such as 90d`))
 	}
 	if c.MaxSize < 1<<20 {
-		faults = append(faults, setting.Invalid("max_size", "it must be at least 1MiB; write a size with its unit, such as 256MiB"))
+		faults = append(faults, yamlconf.Invalid("max_size", "it must be at least 1MiB; write a size with its unit, such as 256MiB"))
 	}
 	if c.WriteEvery < 10*time.Millisecond || c.WriteEvery > 10*time.Minute {
-		faults = append(faults, setting.Invalid("write_every", "it must be between 10ms and 10m; write a time such as 5s"))
+		faults = append(faults, yamlconf.Invalid("write_every", "it must be between 10ms and 10m; write a time such as 5s"))
 	}
 	return errors.Join(faults...)
 }
@@ -52,7 +52,7 @@ func (s *Size) UnmarshalText(text []byte) error {
 	}[written[len(digits):]]
 	number, err := strconv.ParseFloat(digits, 64)
 	if inRange := number >= 0 && number*unit < 1<<50; err != nil || !known || !inRange {
-		return fmt.Errorf("%q is not a size; write a number and its unit, such as 256MiB or 2GB", plain.Short(string(text)))
+		return fmt.Errorf("%q is not a size; write a number and its unit, such as 256MiB or 2GB", sanitize.Short(string(text)))
 	}
 	*s = Size(number * unit)
 	return nil

@@ -12,7 +12,7 @@ import (
 	"github.com/go-json-experiment/json"
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/sealgate/sealgate/internal/boltfile"
+	"github.com/sealgate/sealgate/internal/platform/boltfile"
 )
 
 // Records are stored in the order of their arrival, each as its time, which

@@ -16,7 +16,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nkeys"
 
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 // Access is the way into a fleet's NATS servers.
@@ -45,7 +45,7 @@ func CleanURL(text string) (string, error) {
 			return "tls://" + net.JoinHostPort(strings.ToLower(u.Hostname()), strconv.FormatUint(port, 10)), nil
 		}
 	}
-	return "", fmt.Errorf("%q is not the address of a NATS server; write it like hub.example.org:4222", plain.Short(text))
+	return "", fmt.Errorf("%q is not the address of a NATS server; write it like hub.example.org:4222", sanitize.Short(text))
 }
 
 func isHost(name string) bool {

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/crypto/cryptobyte/asn1"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/sharedtest"
+	"github.com/sealgate/sealgate/internal/testkit"
 )
 
 const masterListType = "2.23.136.1.1.2"
@@ -132,7 +132,7 @@ func TestNoChangeToAMessageAltersWhatItProves(t *testing.T) {
 }
 
 func TestMessagesFromOpenSSL(t *testing.T) {
-	program, dir := sharedtest.Tool(t, "openssl"), t.TempDir()
+	program, dir := testkit.Tool(t, "openssl"), t.TempDir()
 	content := bytes.Repeat([]byte("0123456789"), 1000)
 	openssl := func(arguments string) {
 		command := exec.Command(program, strings.Fields(arguments)...)

@@ -12,17 +12,17 @@ import (
 	"golang.org/x/crypto/cryptobyte"
 	"golang.org/x/crypto/cryptobyte/asn1"
 
-	"github.com/sealgate/sealgate/internal/curve"
+	"github.com/sealgate/sealgate/internal/pki/brainpool"
 )
 
 const oidPrimeField oid = "\x2a\x86\x48\xce\x3d\x01\x01" // 1.2.840.10045.1.1
 
 // namedCurve is a known curve, with the library that serves it, if any.
 type namedCurve struct {
-	*curve.Params
+	*brainpool.Params
 	identifier string // the OID as a whole DER element
 	nist       elliptic.Curve
-	brainpool  *curve.Curve
+	brainpool  *brainpool.Curve
 	koblitz    bool
 }
 
@@ -30,20 +30,20 @@ var namedCurves = listCurves()
 
 func listCurves() []*namedCurve {
 	k1 := secp256k1.Params()
-	from := func(c elliptic.Curve, id ...int) *curve.Params {
+	from := func(c elliptic.Curve, id ...int) *brainpool.Params {
 		p := c.Params()
-		return &curve.Params{Name: p.Name, OID: id, P: p.P, A: new(big.Int).Sub(p.P, big.NewInt(3)), B: p.B, Gx: p.Gx, Gy: p.Gy, N: p.N}
+		return &brainpool.Params{Name: p.Name, OID: id, P: p.P, A: new(big.Int).Sub(p.P, big.NewInt(3)), B: p.B, Gx: p.Gx, Gy: p.Gy, N: p.N}
 	}
 	list := []*namedCurve{
 		{Params: from(elliptic.P256(), 1, 2, 840, 10045, 3, 1, 7), nist: elliptic.P256()},
 		{Params: from(elliptic.P384(), 1, 3, 132, 0, 34), nist: elliptic.P384()},
 		{Params: from(elliptic.P521(), 1, 3, 132, 0, 35), nist: elliptic.P521()},
-		{koblitz: true, Params: &curve.Params{
+		{koblitz: true, Params: &brainpool.Params{
 			Name: "secp256k1", OID: []int{1, 3, 132, 0, 10}, P: k1.P, A: new(big.Int), B: big.NewInt(7), Gx: k1.Gx, Gy: k1.Gy, N: k1.N,
 		}},
-		{Params: curve.P224r1},
+		{Params: brainpool.P224r1},
 	}
-	for _, c := range curve.All() {
+	for _, c := range brainpool.All() {
 		list = append(list, &namedCurve{Params: &c.Params, brainpool: c})
 	}
 	for _, c := range list {

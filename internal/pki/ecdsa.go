@@ -8,7 +8,7 @@ import (
 	"golang.org/x/crypto/cryptobyte"
 	"golang.org/x/crypto/cryptobyte/asn1"
 
-	"github.com/sealgate/sealgate/internal/curve"
+	"github.com/sealgate/sealgate/internal/pki/brainpool"
 )
 
 // VerifyRS reports whether sig, which is r‖s with each half at the curve's
@@ -44,7 +44,7 @@ func (k *PublicKey) verifyECDSA(digest, r, s []byte) bool {
 			addUnsigned(b, s)
 		})
 		return ecdsa.VerifyASN1(key, digest, b.BytesOrPanic())
-	case *curve.PublicKey:
+	case *brainpool.PublicKey:
 		return key.Verify(digest, r, s)
 	case *secp256k1.PublicKey:
 		var rn, sn secp256k1.ModNScalar

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"unicode"
 
-	"github.com/sealgate/sealgate/internal/curve/curvetest"
 	"github.com/sealgate/sealgate/internal/pki"
+	"github.com/sealgate/sealgate/internal/pki/brainpool/curvetest"
 )
 
 // fuzzKeys checks that whatever parse accepts has a stable canonical form.

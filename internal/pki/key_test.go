@@ -17,22 +17,22 @@ import (
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 	k1ecdsa "github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 
-	"github.com/sealgate/sealgate/internal/curve"
-	"github.com/sealgate/sealgate/internal/curve/curvetest"
 	"github.com/sealgate/sealgate/internal/pki"
+	"github.com/sealgate/sealgate/internal/pki/brainpool"
+	"github.com/sealgate/sealgate/internal/pki/brainpool/curvetest"
 )
 
 // ecSpecimen is a key on one curve, with a signer from another library.
 type ecSpecimen struct {
-	params curve.Params
+	params brainpool.Params
 	point  []byte
 	sign   func(digest []byte) []byte
 	nist   bool
 }
 
 func ecSpecimens() (list []ecSpecimen) {
-	params := func(name string, p *elliptic.CurveParams, a *big.Int, id ...int) curve.Params {
-		return curve.Params{Name: name, OID: id, P: p.P, A: a, B: p.B, Gx: p.Gx, Gy: p.Gy, N: p.N}
+	params := func(name string, p *elliptic.CurveParams, a *big.Int, id ...int) brainpool.Params {
+		return brainpool.Params{Name: name, OID: id, P: p.P, A: a, B: p.B, Gx: p.Gx, Gy: p.Gy, N: p.N}
 	}
 	with := func(key crypto.Signer) func([]byte) []byte {
 		return func(digest []byte) []byte { return must(key.Sign(rand.Reader, digest, nil)) }
@@ -43,13 +43,13 @@ func ecSpecimens() (list []ecSpecimen) {
 		key, p := must(ecdsa.GenerateKey(c, rand.Reader)), c.Params()
 		list = append(list, ecSpecimen{params(p.Name, p, new(big.Int).Sub(p.P, big.NewInt(3)), id...), must(key.PublicKey.Bytes()), with(key), true})
 	}
-	for _, c := range curve.All() {
+	for _, c := range brainpool.All() {
 		key := curvetest.GenerateKey(c)
 		list = append(list, ecSpecimen{c.Params, key.Uncompressed(), with(key), false})
 	}
 	k1, p := must(secp256k1.GeneratePrivateKey()), secp256k1.Params()
 	return append(list, ecSpecimen{
-		curve.Params{Name: "secp256k1", OID: []int{1, 3, 132, 0, 10}, P: p.P, A: new(big.Int), B: big.NewInt(7), Gx: p.Gx, Gy: p.Gy, N: p.N},
+		brainpool.Params{Name: "secp256k1", OID: []int{1, 3, 132, 0, 10}, P: p.P, A: new(big.Int), B: big.NewInt(7), Gx: p.Gx, Gy: p.Gy, N: p.N},
 		k1.PubKey().SerializeUncompressed(),
 		func(digest []byte) []byte { return k1ecdsa.Sign(k1, digest).Serialize() }, false,
 	})
@@ -83,13 +83,13 @@ func TestECKeyHasOneFingerprint(t *testing.T) {
 func TestExplicitCurveMustMatchInFull(t *testing.T) {
 	for _, k := range ecSpecimens() {
 		size, two := k.params.Size(), big.NewInt(2)
-		for name, change := range map[string]func(*curve.Params){
-			"prime":              func(c *curve.Params) { c.P = new(big.Int).Sub(c.P, two) },
-			"a":                  func(c *curve.Params) { c.A = two },
-			"b":                  func(c *curve.Params) { c.B = two },
-			"order":              func(c *curve.Params) { c.N = c.P },
-			"opposite generator": func(c *curve.Params) { c.Gy = new(big.Int).Sub(c.P, c.Gy) },
-			"key as generator": func(c *curve.Params) {
+		for name, change := range map[string]func(*brainpool.Params){
+			"prime":              func(c *brainpool.Params) { c.P = new(big.Int).Sub(c.P, two) },
+			"a":                  func(c *brainpool.Params) { c.A = two },
+			"b":                  func(c *brainpool.Params) { c.B = two },
+			"order":              func(c *brainpool.Params) { c.N = c.P },
+			"opposite generator": func(c *brainpool.Params) { c.Gy = new(big.Int).Sub(c.P, c.Gy) },
+			"key as generator": func(c *brainpool.Params) {
 				c.Gx, c.Gy = new(big.Int).SetBytes(k.point[1:1+size]), new(big.Int).SetBytes(k.point[1+size:])
 			},
 		} {
@@ -172,7 +172,7 @@ func TestJWKWithShortCoordinate(t *testing.T) {
 
 func TestBadKeys(t *testing.T) {
 	rsa, odd := seq(id("1.2.840.113549.1.1.1")), func(size int) []byte { return bytes.Repeat([]byte{0x55}, size) }
-	c := &curve.P256r1.Params
+	c := &brainpool.P256r1.Params
 	for name, tt := range map[string]struct {
 		spki  []byte
 		cause string
@@ -214,7 +214,7 @@ func TestBadKeys(t *testing.T) {
 }
 
 func TestBrainpoolP224IsReadButVerifiesNothing(t *testing.T) {
-	c := curve.P224r1
+	c := brainpool.P224r1
 	key := must(pki.ParsePublicKey(curvetest.ExplicitSPKI(c, c.Marshal(c.Gx, c.Gy))))
 	wantError(t, c.Name, draft{}.parsed().CheckSignature(key), "unsupported signature by a brainpoolP224r1 key")
 }

@@ -17,7 +17,7 @@ import (
 	"testing"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/sharedtest"
+	"github.com/sealgate/sealgate/internal/testkit"
 )
 
 // unarmor returns the first PEM block of data, or data itself.
@@ -29,11 +29,11 @@ func unarmor(data []byte) []byte {
 }
 
 func sharedCertificate(t testing.TB, name string) *pki.Certificate {
-	return must(pki.ParseCertificate(unarmor(sharedtest.Read(t, "testdata/"+name))))
+	return must(pki.ParseCertificate(unarmor(testkit.ReadShared(t, "testdata/"+name))))
 }
 
 func masterList(t testing.TB, name string) [][]byte {
-	return must(pki.SplitMasterList(must(pki.ParseSignedData(sharedtest.Read(t, "testdata/masterlist/"+name))).Content))
+	return must(pki.SplitMasterList(must(pki.ParseSignedData(testkit.ReadShared(t, "testdata/masterlist/"+name))).Content))
 }
 
 func TestGermanMasterList(t *testing.T) {
@@ -109,7 +109,7 @@ func TestMasterListSignatures(t *testing.T) {
 		{"de-2026-05-28.ml", "de-csca.der", true},
 		{"icao-health-2022-05-27.ml", "icao-health-ca.der", false},
 	} {
-		raw := sharedtest.Read(t, "testdata/masterlist/"+tt.list)
+		raw := testkit.ReadShared(t, "testdata/masterlist/"+tt.list)
 		list := must(pki.ParseSignedData(raw))
 		signer := must(list.Verify(nil))
 		if err := signer.CheckSignature(sharedCertificate(t, "masterlist/"+tt.anchor).Key); err != nil {
@@ -132,7 +132,7 @@ func TestMasterListSignatures(t *testing.T) {
 func TestEverySharedCertificate(t *testing.T) {
 	embedded := regexp.MustCompile(`[" ](MII[A-Za-z0-9+/_-]{2}[CDTjz]CC[A-Za-z0-9+/_-]{300,})`)
 	count := 0
-	err := filepath.WalkDir(sharedtest.Path(t, "testdata")+"/", func(path string, _ fs.DirEntry, err error) error {
+	err := filepath.WalkDir(testkit.SharedPath(t, "testdata")+"/", func(path string, _ fs.DirEntry, err error) error {
 		var found [][]byte
 		switch filepath.Ext(path) {
 		case ".der":
@@ -170,7 +170,7 @@ func TestEverySharedCertificate(t *testing.T) {
 func TestGatewayMessages(t *testing.T) {
 	for file, anchor := range map[string]string{"trustlist-csca-ee.json": "anchor-eu-tst.pem", "trustlist-demo-nl.json": "anchor-demo.pem"} {
 		var entries []struct{ Signature, RawData []byte }
-		if err := json.Unmarshal(sharedtest.Read(t, "testdata/gateway/"+file), &entries); err != nil || len(entries) == 0 {
+		if err := json.Unmarshal(testkit.ReadShared(t, "testdata/gateway/"+file), &entries); err != nil || len(entries) == 0 {
 			t.Fatal(file, err)
 		}
 		for _, e := range entries {
@@ -185,7 +185,7 @@ func TestGatewayMessages(t *testing.T) {
 	}
 	for _, country := range []string{"AT", "DE"} {
 		var rules map[string][]struct{ CMS []byte }
-		if err := json.Unmarshal(sharedtest.Read(t, "testdata/gateway/rules-"+country+".json"), &rules); err != nil || len(rules) == 0 {
+		if err := json.Unmarshal(testkit.ReadShared(t, "testdata/gateway/rules-"+country+".json"), &rules); err != nil || len(rules) == 0 {
 			t.Fatal(country, err)
 		}
 		for id, versions := range rules {
@@ -201,7 +201,7 @@ func TestGatewayMessages(t *testing.T) {
 
 func TestIssuedCRLs(t *testing.T) {
 	for country, number := range map[string]int64{"aus": 64, "jpn": 76} {
-		list := must(pki.ParseCRL(sharedtest.Read(t, "testdata/vdsnc-issued/"+country+".crl")))
+		list := must(pki.ParseCRL(testkit.ReadShared(t, "testdata/vdsnc-issued/"+country+".crl")))
 		csca := sharedCertificate(t, "vdsnc-issued/"+country+"-csca.der")
 		if err := list.CheckSignature(csca.Key); err != nil {
 			t.Errorf("%s: %v", country, err)

@@ -15,8 +15,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
-	"github.com/sealgate/sealgate/internal/sharedtest"
+	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 const module = "github.com/sealgate/sealgate/"
@@ -87,7 +87,7 @@ func publicPackages(t *testing.T) (packages []*types.Package) {
 func goList(t *testing.T, args ...string) []string {
 	var complaint strings.Builder
 	list := exec.CommandContext(t.Context(), "go", append([]string{"list"}, args...)...)
-	list.Dir, list.Stderr = sharedtest.Root(t), &complaint
+	list.Dir, list.Stderr = testkit.Root(t), &complaint
 	out, err := list.Output()
 	if err != nil {
 		t.Fatalf("go list: %v\n%s", err, &complaint)

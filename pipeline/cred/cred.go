@@ -17,9 +17,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/evidence"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/trust/vouch"
+	"github.com/sealgate/sealgate/internal/pipeline/verify"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -98,7 +98,7 @@ func upperASCII(text string) string {
 
 // signedBy also takes a signature over the payload as written, from an issuer
 // that skips the change to upper case.
-func (u *uri) signedBy(signer *vouch.Signer) bool {
+func (u *uri) signedBy(signer *snapshot.Signer) bool {
 	holds := func(payload string) bool {
 		digest := sha256.Sum256([]byte(payload))
 		if key, ok := signer.Key.Std().(*rsa.PublicKey); ok {
@@ -121,12 +121,12 @@ func (s *seal) Label() credential.Label {
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
 	c := *s.content
 	c.Digest = sha256.Sum256([]byte(s.uri.payload))
-	return evidence.Weigh(v, evidence.Case{
+	return verify.Weigh(v, verify.Case{
 		Credential: &c,
-		Signers:    evidence.Trust(v).CREDSigners(s.uri.keyID),
-		Missing:    func() string { return fmt.Sprintf("key %q", plain.Short(s.uri.keyID)) },
+		Signers:    verify.Trust(v).CREDSigners(s.uri.keyID),
+		Missing:    func() string { return fmt.Sprintf("key %q", sanitize.Short(s.uri.keyID)) },
 		Holds:      s.uri.signedBy,
-		Use:        vouch.Use{Format: string(c.Format), Kind: string(c.Kind), Type: c.Type},
-		Marks:      vouch.Marks{Format: string(c.Format), ID: c.ID, Countries: []string{c.Issuer.Country}},
+		Use:        snapshot.Use{Format: string(c.Format), Kind: string(c.Kind), Type: c.Type},
+		Marks:      snapshot.Marks{Format: string(c.Format), ID: c.ID, Countries: []string{c.Issuer.Country}},
 	})
 }

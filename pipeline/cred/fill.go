@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/evidence"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/pipeline/verify"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -43,7 +43,7 @@ func fillDGC(p *payload, c *credential.Credential, kind credential.Kind, group s
 	c.Kind, c.ID = kind, p.get(group+"ci")
 	c.Issuer = credential.Issuer{Country: country.Alpha2(p.get(group + "co")), Name: p.get(group + "is")}
 	if c.Holder.Name = p.get("nam"); c.Holder.Name == "" {
-		c.Holder = evidence.Named(p.get("nam.fn"), p.get("nam.gn"), p.get("nam.fnt"), p.get("nam.gnt"))
+		c.Holder = verify.Named(p.get("nam.fn"), p.get("nam.gn"), p.get("nam.fnt"), p.get("nam.gnt"))
 	}
 	c.Holder.BirthDate = parseBirthDate(p.get("dob"))
 }

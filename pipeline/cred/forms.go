@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/dates"
+	"github.com/sealgate/sealgate/internal/codec/isodate"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -71,7 +71,7 @@ func parseTimestamp(value string) credential.Moment {
 	seconds, err := strconv.ParseUint(value, 10, 32)
 	switch {
 	case err != nil:
-		moment, _ := dates.Parse(value)
+		moment, _ := isodate.Parse(value)
 		return moment
 	case seconds >= 1e9:
 		return credential.Instant(time.Unix(int64(seconds), 0).UTC())
@@ -83,7 +83,7 @@ func parseTimestamp(value string) credential.Moment {
 }
 
 func parseDate(value string) credential.Moment {
-	if day, err := dates.ParseDay(value); err == nil {
+	if day, err := isodate.ParseDay(value); err == nil {
 		return day
 	}
 	moment := parseTimestamp(value)
@@ -107,7 +107,7 @@ func parseBirthDate(value string) string {
 	// A few partial dates are also a midnight in August 1970. The earlier reading
 	// wins, so that nobody is taken for a child.
 	if partial := partialBasicDate.FindStringSubmatch(value); partial != nil && (err != nil || seconds%secondsADay != 0 || partial[1] < "1970") {
-		return dates.Birth(partial[1] + "-" + partial[2])
+		return isodate.Birth(partial[1] + "-" + partial[2])
 	}
 	digits := len(strings.TrimPrefix(value, "-"))
 	if err == nil && len(value) != len("1980") && digits <= 10 && (digits > len(basicDate) || seconds%900 == 0) {
@@ -116,7 +116,7 @@ func parseBirthDate(value string) string {
 	if !inFigures.MatchString(value) { // words with a year in them are another type's field
 		return ""
 	}
-	return dates.Birth(value)
+	return isodate.Birth(value)
 }
 
 // parseICAOBirth is for the ICAO types, whose published examples have every date

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -84,7 +84,7 @@ func oneOf(names ...string) func(*payload) error {
 func (p *payload) get(name string) string {
 	for i, value := range p.values {
 		if p.layout.fields[i].name == name {
-			return plain.Tidy(value)
+			return sanitize.Tidy(value)
 		}
 	}
 	return ""

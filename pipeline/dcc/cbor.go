@@ -11,8 +11,8 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
-	"github.com/sealgate/sealgate/internal/dates"
-	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/codec/isodate"
+	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -28,9 +28,9 @@ var decoder = func() cbor.DecMode {
 	mode, err := cbor.DecOptions{
 		DupMapKey:         cbor.DupMapKeyEnforcedAPF,
 		FieldNameMatching: cbor.FieldNameMatchingCaseSensitive,
-		MaxNestedLevels:   limit.Nesting,
-		MaxArrayElements:  limit.Items, // one byte of an array becomes a whole event
-		MaxMapPairs:       limit.Items,
+		MaxNestedLevels:   limits.Nesting,
+		MaxArrayElements:  limits.Items, // one byte of an array becomes a whole event
+		MaxMapPairs:       limits.Items,
 		UTF8:              cbor.UTF8DecodeInvalid,
 		TimeTagToAny:      cbor.TimeTagToRFC3339Nano,
 	}.DecMode()
@@ -47,11 +47,11 @@ func unmarshal(data []byte, into any) error {
 		return nil
 	}
 	if _, ok := errors.AsType[*cbor.MaxNestedLevelError](err); ok {
-		return fmt.Errorf("it is nested deeper than the limit of %d", limit.Nesting)
+		return fmt.Errorf("it is nested deeper than the limit of %d", limits.Nesting)
 	}
 	_, longArray := errors.AsType[*cbor.MaxArrayElementsError](err)
 	if _, longMap := errors.AsType[*cbor.MaxMapPairsError](err); longArray || longMap {
-		return fmt.Errorf("an array or a map is longer than the limit of %d items", limit.Items)
+		return fmt.Errorf("an array or a map is longer than the limit of %d items", limits.Items)
 	}
 	if _, ok := errors.AsType[*cbor.DupMapKeyError](err); ok {
 		return errors.New("a key is there twice")
@@ -134,7 +134,7 @@ func (r *reader) fail(member, problem string) {
 }
 
 func (r *reader) day(member string, value text) credential.Moment {
-	day, err := dates.ParseDay(string(value))
+	day, err := isodate.ParseDay(string(value))
 	if err != nil {
 		r.fail(member, "is not a date")
 	}
@@ -149,7 +149,7 @@ func (r *reader) optionalDay(member string, value text) credential.Moment {
 }
 
 func (r *reader) moment(member string, value text) credential.Moment {
-	moment, err := dates.Parse(string(value))
+	moment, err := isodate.Parse(string(value))
 	if err != nil {
 		r.fail(member, "is not a date and time")
 	}

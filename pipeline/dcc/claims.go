@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/dates"
-	"github.com/sealgate/sealgate/internal/evidence"
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/codec/isodate"
+	"github.com/sealgate/sealgate/internal/pipeline/verify"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -95,8 +95,8 @@ type event struct {
 func (cert *certificate) fill(c *credential.Credential, r *reader) {
 	c.Format, c.Schema = credential.DCC, cert.Version.trim()
 	name := &cert.Name
-	c.Holder = evidence.Named(string(name.Family), string(name.Given), name.FamilyMRZ.trim(), name.GivenMRZ.trim())
-	c.Holder.BirthDate = dates.Birth(string(cert.BirthDate))
+	c.Holder = verify.Named(string(name.Family), string(name.Given), name.FamilyMRZ.trim(), name.GivenMRZ.trim())
+	c.Holder.BirthDate = isodate.Birth(string(cert.BirthDate))
 	for _, group := range [...]*[]event{&cert.Vaccinations, &cert.Tests, &cert.Recoveries} {
 		*group = slices.DeleteFunc(*group, func(e event) bool { return e == event{} }) // [null] and [{}] say nothing
 	}
@@ -120,7 +120,7 @@ func (cert *certificate) fill(c *credential.Credential, r *reader) {
 		c.Kind, c.Recovery = credential.KindRecovery, e.recovery(r)
 	}
 	// The identifier stays untrimmed: revocation lists hash it as written.
-	c.ID, c.Issuer.Name = string(e.ID), plain.Tidy(string(e.Issuer))
+	c.ID, c.Issuer.Name = string(e.ID), sanitize.Tidy(string(e.Issuer))
 }
 
 func (e *event) dose(r *reader) credential.Dose {

@@ -9,7 +9,7 @@ import (
 	"github.com/fxamacker/cbor/v2"
 	"github.com/veraison/go-cose"
 
-	"github.com/sealgate/sealgate/internal/trust/vouch"
+	"github.com/sealgate/sealgate/internal/trust/snapshot"
 )
 
 // sign1 is a COSE_Sign1 message (RFC 9052 section 4.2). It is taken apart
@@ -106,7 +106,7 @@ func isECDSA(algorithm cose.Algorithm) bool {
 	return algorithm == cose.AlgorithmES256 || algorithm == cose.AlgorithmES384 || algorithm == cose.AlgorithmES512
 }
 
-func (m *sign1) signedBy(signer *vouch.Signer) bool {
+func (m *sign1) signedBy(signer *snapshot.Signer) bool {
 	verifier, err := cose.NewVerifier(m.algorithm, signer.Key.Std())
 	if err != nil {
 		return false

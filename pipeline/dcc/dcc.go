@@ -7,11 +7,11 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 
-	"github.com/sealgate/sealgate/internal/base45"
-	"github.com/sealgate/sealgate/internal/evidence"
-	"github.com/sealgate/sealgate/internal/inflate"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/trust/vouch"
+	"github.com/sealgate/sealgate/internal/codec/base45"
+	"github.com/sealgate/sealgate/internal/codec/inflate"
+	"github.com/sealgate/sealgate/internal/pipeline/verify"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -72,13 +72,13 @@ func (s *seal) Label() credential.Label {
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
 	c := *s.content
 	c.Digest = sha256.Sum256(s.message.payload)
-	return evidence.Weigh(v, evidence.Case{
+	return verify.Weigh(v, verify.Case{
 		Credential: &c,
-		Signers:    evidence.Trust(v).HC1Signers(s.message.keyID),
-		Missing:    func() string { return "key " + plain.Short(base64.StdEncoding.EncodeToString(s.message.keyID)) },
+		Signers:    verify.Trust(v).HC1Signers(s.message.keyID),
+		Missing:    func() string { return "key " + sanitize.Short(base64.StdEncoding.EncodeToString(s.message.keyID)) },
 		Holds:      s.message.signedBy,
-		Use:        vouch.Use{Format: string(c.Format), Kind: string(c.Kind)},
-		Marks: vouch.Marks{
+		Use:        snapshot.Use{Format: string(c.Format), Kind: string(c.Kind)},
+		Marks: snapshot.Marks{
 			Format:    string(c.Format),
 			KeyID:     s.message.keyID,
 			Signature: s.message.fixedSignature(),

@@ -1,9 +1,9 @@
 package dcc
 
 import (
-	"github.com/sealgate/sealgate/internal/dates"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/internal/codec/isodate"
+	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -44,12 +44,12 @@ func (i *inoculated) UnmarshalCBOR(data []byte) error {
 func (card *yellowCard) fill(c *credential.Credential, r *reader) {
 	c.Format, c.Kind = credential.ICVP, credential.KindVaccination
 	c.Holder = credential.Holder{
-		Name:           plain.Tidy(string(card.Name)),
-		BirthDate:      dates.Birth(string(card.BirthDate)),
-		DocumentNumber: plain.Tidy(string(card.NationalID)),
+		Name:           sanitize.Tidy(string(card.Name)),
+		BirthDate:      isodate.Birth(string(card.BirthDate)),
+		DocumentNumber: sanitize.Tidy(string(card.NationalID)),
 	}
 	if c.Holder.DocumentNumber == "" {
-		c.Holder.DocumentNumber = plain.Tidy(string(card.ID))
+		c.Holder.DocumentNumber = sanitize.Tidy(string(card.ID))
 	}
 	if c.Holder.Name == "" {
 		r.fail("n", "is empty")
@@ -73,7 +73,7 @@ func (card *yellowCard) fill(c *credential.Credential, r *reader) {
 	if dose.Product == "" { // since 2025, vp is a product id
 		dose.Product = dose.Vaccine
 	}
-	dose.Number, dose.Booster = vocabulary.DoseNumber(string(v.Number))
-	c.Doses, c.Issuer.Name = []credential.Dose{dose}, plain.Tidy(string(v.Issuer))
+	dose.Number, dose.Booster = healthcodes.DoseNumber(string(v.Number))
+	c.Doses, c.Issuer.Name = []credential.Dose{dose}, sanitize.Tidy(string(v.Issuer))
 	c.ValidFrom, c.ValidUntil = r.optionalDay("vls", v.From), r.optionalDay("vle", v.Until)
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
-	"github.com/sealgate/sealgate/internal/inflate"
+	"github.com/sealgate/sealgate/internal/codec/inflate"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 

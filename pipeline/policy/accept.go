@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/vocabulary"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -16,7 +16,7 @@ type term struct {
 	kind    credential.Kind
 	booster bool
 	// disease is empty for any of the policy's diseases.
-	disease vocabulary.Disease
+	disease healthcodes.Disease
 }
 
 func (t term) String() string {
@@ -58,7 +58,7 @@ func (c *compiler) acceptedWays() {
 		for j, easier := range c.ways {
 			if i != j && implies(way, easier) && (j < i || !implies(easier, way)) {
 				c.fail(item("accept", i), "%q has no effect, since %q passes on its own; remove one of them",
-					plain.Short(entries[i]), plain.Short(entries[j]))
+					sanitize.Short(entries[i]), sanitize.Short(entries[j]))
 				break
 			}
 		}
@@ -80,9 +80,9 @@ func implies(way, other []term) bool {
 }
 
 func (c *compiler) way(key, entry string) (way []term) {
-	text := plain.Tidy(strings.NewReplacer("+", " and ", "&", " and ").Replace(strings.ToLower(entry)))
+	text := sanitize.Tidy(strings.NewReplacer("+", " and ", "&", " and ").Replace(strings.ToLower(entry)))
 	if strings.Contains(text, " or ") || strings.Contains(text, ",") {
-		c.fail(key, "%q names several ways to pass; make each an entry of the list, as in [vaccination, test]", plain.Short(entry))
+		c.fail(key, "%q names several ways to pass; make each an entry of the list, as in [vaccination, test]", sanitize.Short(entry))
 		return nil
 	}
 	for part := range strings.SplitSeq(text, " and ") {
@@ -107,7 +107,7 @@ func (c *compiler) way(key, entry string) (way []term) {
 			}
 		}
 		if slices.ContainsFunc(way, func(other term) bool { return t.covers(other) || other.covers(t) }) {
-			c.fail(key, "one proof would meet two parts of %q; remove one, or name a disease for each", plain.Short(entry))
+			c.fail(key, "one proof would meet two parts of %q; remove one, or name a disease for each", sanitize.Short(entry))
 		}
 		way = append(way, t)
 	}
@@ -129,7 +129,7 @@ func (p *Policy) accepted() string {
 	for i, way := range p.ways {
 		ways[i] = strings.Join(each(way, term.String), " with ")
 	}
-	return wording.List(ways, "or")
+	return humanize.List(ways, "or")
 }
 
 // firstProofs returns the kinds of proof with which a traveller may begin.

@@ -12,11 +12,11 @@ import (
 
 	"golang.org/x/text/language"
 
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/vocabulary"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -30,7 +30,7 @@ type compiler struct {
 }
 
 func compile(config Config) (*Policy, error) {
-	c := compiler{Policy: &Policy{config: config, words: vocabulary.New()}}
+	c := compiler{Policy: &Policy{config: config, words: healthcodes.New()}}
 	c.times()
 	c.extraProducts()
 	// The later steps would only repeat a fault in the lists that they rest on.
@@ -50,23 +50,23 @@ func compile(config Config) (*Policy, error) {
 }
 
 func (c *compiler) fail(key, format string, args ...any) {
-	c.faults = append(c.faults, setting.Invalid(key, format, args...))
+	c.faults = append(c.faults, yamlconf.Invalid(key, format, args...))
 }
 
 func item(key string, i int) string { return fmt.Sprintf("%s.%d", key, i) }
 
 // unknown words the fault of a name that is none of the options.
 func unknown(name string, options []string, otherwise string) string {
-	if near := setting.Nearest(name, options); near != "" {
-		return fmt.Sprintf("%q is unknown; did you mean %q?", plain.Short(name), near)
+	if near := yamlconf.Nearest(name, options); near != "" {
+		return fmt.Sprintf("%q is unknown; did you mean %q?", sanitize.Short(name), near)
 	}
-	return fmt.Sprintf("%q is unknown; %s", plain.Short(name), cmp.Or(otherwise, "use "+wording.List(options, "or")))
+	return fmt.Sprintf("%q is unknown; %s", sanitize.Short(name), cmp.Or(otherwise, "use "+humanize.List(options, "or")))
 }
 
 func (c *compiler) times() {
 	name := strings.TrimSpace(c.config.TimeZone)
 	if c.zone = loadZone(name); c.zone == nil {
-		c.fail("time_zone", "%q is not a time zone; write its IANA name, such as Europe/Vienna or UTC", plain.Short(name))
+		c.fail("time_zone", "%q is not a time zone; write its IANA name, such as Europe/Vienna or UTC", sanitize.Short(name))
 	}
 	c.config.Timeout = cmp.Or(c.config.Timeout, defaultTimeout)
 	if c.config.Timeout < time.Second || c.config.Timeout > 10*time.Minute {
@@ -97,11 +97,11 @@ func loadZone(name string) *time.Location {
 	return nil
 }
 
-func (c *compiler) disease(key, name string) vocabulary.Disease {
+func (c *compiler) disease(key, name string) healthcodes.Disease {
 	disease := c.words.Disease(name)
-	if disease == "" || disease == vocabulary.Unknown {
+	if disease == "" || disease == healthcodes.Unknown {
 		var options []string
-		for _, known := range vocabulary.Diseases() {
+		for _, known := range healthcodes.Diseases() {
 			options = append(options, string(known))
 		}
 		c.fail(key, "%s", unknown(name, options, ""))
@@ -111,10 +111,10 @@ func (c *compiler) disease(key, name string) vocabulary.Disease {
 }
 
 func (c *compiler) extraProducts() {
-	seen := map[*vocabulary.Product]bool{}
+	seen := map[*healthcodes.Product]bool{}
 	for i, extra := range c.config.Products {
 		key := item("products", i)
-		var disease vocabulary.Disease
+		var disease healthcodes.Disease
 		if extra.Disease != "" {
 			disease = c.disease(key+".disease", extra.Disease)
 		}
@@ -123,7 +123,7 @@ func (c *compiler) extraProducts() {
 		case seen[known]:
 			c.fail(key+".name", "%s is listed twice; keep one entry", known.Name)
 		case extra.Doses < 0 || extra.Doses > mostDoses || known == nil && extra.Doses == 0:
-			c.fail(key+".doses", "give the number of doses in the primary series of %q, from 1 to %d", plain.Short(extra.Name), mostDoses)
+			c.fail(key+".doses", "give the number of doses in the primary series of %q, from 1 to %d", sanitize.Short(extra.Name), mostDoses)
 		default:
 			if err := c.words.Extend(extra.Name, disease, extra.Doses, extra.Aliases); err != nil {
 				c.fail(key, "%v", err)
@@ -137,7 +137,7 @@ func (c *compiler) extraProducts() {
 func (c *compiler) acceptedDiseases() {
 	switch {
 	case c.config.Diseases == nil:
-		c.diseases = []vocabulary.Disease{vocabulary.COVID19}
+		c.diseases = []healthcodes.Disease{healthcodes.COVID19}
 	case len(c.config.Diseases) == 0:
 		c.fail("diseases", "the list is empty, so nobody could pass; name a disease, such as covid-19")
 	}
@@ -148,7 +148,7 @@ func (c *compiler) acceptedDiseases() {
 	c.diseases = slices.Compact(c.diseases)
 }
 
-func (c *compiler) product(key, name string) *vocabulary.Product {
+func (c *compiler) product(key, name string) *healthcodes.Product {
 	product := c.words.Product(name)
 	switch {
 	case product == nil:
@@ -201,13 +201,13 @@ func (c *compiler) vaccinations() {
 			c.products = append(c.products, product)
 		}
 	}
-	slices.SortFunc(c.products, func(a, b *vocabulary.Product) int { return cmp.Compare(a.ID, b.ID) })
+	slices.SortFunc(c.products, func(a, b *healthcodes.Product) int { return cmp.Compare(a.ID, b.ID) })
 	c.products = slices.Compact(c.products)
 	if len(c.faults) > before {
 		return
 	}
 	for _, t := range slices.Concat(c.ways...) {
-		against := func(p *vocabulary.Product) bool { return p.Disease == t.disease }
+		against := func(p *healthcodes.Product) bool { return p.Disease == t.disease }
 		if t.kind == credential.KindVaccination && t.disease != "" && c.products != nil && !slices.ContainsFunc(c.products, against) {
 			c.fail("vaccination.products", `none is against %s, which "accept" asks for; add one`, t.disease.Name())
 		}
@@ -217,7 +217,7 @@ func (c *compiler) vaccinations() {
 
 func (c *compiler) productPeriods() {
 	v := &c.config.Vaccination
-	c.periods = map[*vocabulary.Product]Period{}
+	c.periods = map[*healthcodes.Product]Period{}
 	for _, name := range slices.Sorted(maps.Keys(v.ByProduct)) {
 		key, period := "vaccination.by_product."+name, v.ByProduct[name]
 		product := c.product(key, name)
@@ -242,12 +242,12 @@ func (v *VaccinationConfig) detailed() bool {
 		v.Wait != 0 || v.ValidFor.or(Forever) != Forever || v.BoosterWait != 0 || v.BoosterValidFor.or(Forever) != Forever
 }
 
-func (c *compiler) method(key, name string) vocabulary.Method {
-	method, _ := vocabulary.TestMethod(name)
+func (c *compiler) method(key, name string) healthcodes.Method {
+	method, _ := healthcodes.TestMethod(name)
 	switch method {
 	case "":
 		c.fail(key, "the type %s", unknown(name, []string{"molecular", "antigen"}, ""))
-	case vocabulary.Antibody:
+	case healthcodes.Antibody:
 		c.fail(key, "an antibody test does not show that someone is free of infection; use molecular or antigen")
 		return ""
 	}
@@ -259,7 +259,7 @@ func (c *compiler) tests() {
 	c.unused(credential.KindTest, t.Types != nil || t.Aliases != nil)
 	switch {
 	case t.Types == nil:
-		c.testAges = []testAge{{vocabulary.Molecular, defaultTestAge}, {vocabulary.Antigen, defaultTestAge}}
+		c.testAges = []testAge{{healthcodes.Molecular, defaultTestAge}, {healthcodes.Antigen, defaultTestAge}}
 	case len(t.Types) == 0:
 		c.fail("test.types", "it is empty, so no test could pass; give a type and its age, such as molecular: 72h")
 	}
@@ -276,10 +276,10 @@ func (c *compiler) tests() {
 		}
 	}
 	slices.SortFunc(c.testAges, func(a, b testAge) int { return cmp.Compare(b.method, a.method) })
-	c.testNames = map[string]vocabulary.Method{}
+	c.testNames = map[string]healthcodes.Method{}
 	for _, name := range slices.Sorted(maps.Keys(t.Aliases)) {
 		key := "test.aliases." + name
-		if known, _ := vocabulary.TestMethod(name); known != "" {
+		if known, _ := healthcodes.TestMethod(name); known != "" {
 			c.fail(key, "this is already known as a test of the type %s; remove the entry", known)
 		}
 		c.testNames[testName(name)] = c.method(key, t.Aliases[name])
@@ -301,7 +301,7 @@ func (c *compiler) country(key, name string) string {
 	if err == nil && region.IsCountry() || slices.Contains([]string{"EU", "KS", "UN", "UT"}, code) || strings.HasPrefix(code, "X") {
 		return code
 	}
-	c.fail(key, "%q is not a country; write its ISO 3166 code, such as DE or AUS", plain.Short(name))
+	c.fail(key, "%q is not a country; write its ISO 3166 code, such as DE or AUS", sanitize.Short(name))
 	return ""
 }
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -129,11 +129,11 @@ func (p *Policy) more(t *Traveller, shown []evidence, f *finding, proof *credent
 	for _, way := range p.ways {
 		missing := slices.DeleteFunc(slices.Clone(way), func(needed term) bool { return meets(shown, needed) >= 0 })
 		if len(missing) < len(way) {
-			wanted = including(wanted, wording.List(each(missing, term.String), "and"))
+			wanted = including(wanted, humanize.List(each(missing, term.String), "and"))
 			for _, needed := range missing {
 				next = including(next, string(needed.kind))
 			}
 		}
 	}
-	return pending(RuleNextProof, f.message+"; now show "+wording.List(wanted, "or"), next, proof)
+	return pending(RuleNextProof, f.message+"; now show "+humanize.List(wanted, "or"), next, proof)
 }

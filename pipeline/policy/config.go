@@ -9,11 +9,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/disk"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/textfile"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/platform/atomicfile"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
 // Config is the "policy" section of a gate's configuration, which
@@ -137,7 +137,7 @@ func (v *Validity) UnmarshalText(text []byte) error {
 		return nil
 	}
 	if err := (*Days)(v).UnmarshalText(text); err != nil || *v == 0 {
-		return fmt.Errorf("%q is not a validity; write whole days, such as 270d, or forever", plain.Short(string(text)))
+		return fmt.Errorf("%q is not a validity; write whole days, such as 270d, or forever", sanitize.Short(string(text)))
 	}
 	return nil
 }
@@ -151,15 +151,15 @@ func (d *Days) UnmarshalText(text []byte) error {
 	if _, err := strconv.Atoi(word); err == nil {
 		word += "d"
 	}
-	length, err := setting.ParseDuration(word)
+	length, err := yamlconf.ParseDuration(word)
 	if err != nil || length%(24*time.Hour) != 0 {
-		return fmt.Errorf("%q is not a whole number of days; write it like 14d", plain.Short(string(text)))
+		return fmt.Errorf("%q is not a whole number of days; write it like 14d", sanitize.Short(string(text)))
 	}
 	*d = Days(length / (24 * time.Hour))
 	return nil
 }
 
-func (d Days) String() string { return wording.Count(int(d), "day") }
+func (d Days) String() string { return humanize.Count(int(d), "day") }
 
 const (
 	defaultTimeout = 30 * time.Second
@@ -181,7 +181,7 @@ func (c *Config) Validate() error {
 func LoadConfig(path string) (Config, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
-		return Config{}, fmt.Errorf("%s: %w; name a file that this user can read", path, disk.Cause(err))
+		return Config{}, fmt.Errorf("%s: %w; name a file that this user can read", path, atomicfile.Cause(err))
 	}
 	return DecodeConfig(path, data)
 }
@@ -196,7 +196,7 @@ func DecodeConfig(path string, data []byte) (Config, error) {
 	if hasPolicyKey(data) {
 		into = &file
 	}
-	if err := setting.Decode(path, data, into); err != nil {
+	if err := yamlconf.Decode(path, data, into); err != nil {
 		return Config{}, err
 	}
 	return file.Policy, nil

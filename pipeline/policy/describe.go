@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -16,7 +16,7 @@ type lines []string
 
 func (l *lines) add(when bool, format string, args ...any) {
 	if when {
-		*l = append(*l, plain.Text(fmt.Sprintf(format, args...)))
+		*l = append(*l, sanitize.Text(fmt.Sprintf(format, args...)))
 	}
 }
 
@@ -41,8 +41,8 @@ func (p *Policy) Describe() []string {
 	l.add(exempt.ByPassport, "A passport, which is not signed, also proves a child's age")
 	p.describeNational(&l)
 	p.describeHolder(&l)
-	l.add(true, "Waits %s for a traveller's next code", wording.Span(p.config.Timeout))
-	l.add(p.config.ReuseAfter > 0, "A proof that opened the gate is refused for %s", wording.Span(p.config.ReuseAfter))
+	l.add(true, "Waits %s for a traveller's next code", humanize.Span(p.config.Timeout))
+	l.add(p.config.ReuseAfter > 0, "A proof that opened the gate is refused for %s", humanize.Span(p.config.ReuseAfter))
 	l.add(true, "Days begin and end in the time zone %s", p.zone)
 	return l
 }
@@ -54,7 +54,7 @@ func (p *Policy) describeVaccination(l *lines) {
 		products = p.acceptedProducts()
 	}
 	l.add(true, "Vaccination: a complete series of %s", products)
-	l.add(v.MinDoses > 0, "Vaccination: at least %s", wording.Count(v.MinDoses, "dose"))
+	l.add(v.MinDoses > 0, "Vaccination: at least %s", humanize.Count(v.MinDoses, "dose"))
 	l.add(v.MinInterval > 0, "Vaccination: doses at least %v apart", v.MinInterval)
 	primary, booster := periodText(p.period(nil, false)), periodText(p.period(nil, true))
 	l.add(primary != "", "Vaccination: counts %s after the last dose", primary)
@@ -70,7 +70,7 @@ func (p *Policy) describeVaccination(l *lines) {
 	}
 	for _, extra := range p.config.Products {
 		product := p.words.Product(extra.Name)
-		l.add(product.Doses > 0, "Product: %s is %s against %s", product.Name, wording.Count(product.Doses, "dose"), product.Disease.Name())
+		l.add(product.Doses > 0, "Product: %s is %s against %s", product.Name, humanize.Count(product.Doses, "dose"), product.Disease.Name())
 		l.add(len(extra.Aliases) > 0, "Product: %s is also written %s", product.Name, strings.Join(extra.Aliases, ", "))
 	}
 }
@@ -92,7 +92,7 @@ func (p *Policy) describeHolder(l *lines) {
 	l.add(len(h.With) > 0, "The proof must match the traveller's %s", documentNames(h.With))
 	l.add(h.Flights != nil || h.From != "", "The boarding pass must be for %s", p.acceptedFlights())
 	l.add(h.Today && h.DateMargin == 0, "The flight must be today")
-	l.add(h.DateMargin > 0, "The flight must be today, give or take %s", wording.Span(h.DateMargin))
+	l.add(h.DateMargin > 0, "The flight must be today, give or take %s", humanize.Span(h.DateMargin))
 	l.add(h.RefuseExpired, "The passport must not have expired")
 	l.add(h.RefuseCutNames, "The name on the boarding pass must not be cut short")
 }

@@ -7,12 +7,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/bcbp"
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/dates"
-	"github.com/sealgate/sealgate/internal/mrz"
-	"github.com/sealgate/sealgate/internal/names"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/codec/bcbp"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/codec/isodate"
+	"github.com/sealgate/sealgate/internal/codec/mrz"
+	"github.com/sealgate/sealgate/internal/pipeline/namematch"
+	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -22,7 +22,7 @@ const lineGap = 2 * time.Second
 // document is a boarding pass or a passport.
 type document struct {
 	kind string
-	name names.Name
+	name namematch.Name
 	// birth is a passport's YYMMDD.
 	birth, number string
 	warning       string
@@ -33,22 +33,22 @@ type document struct {
 // likeness does not hold another document number against anyone, since
 // passports are renewed. The same one settles a name that was cut short, and
 // the same birth date settles half of a double family name.
-func (d *document) likeness(h *credential.Holder) names.Likeness {
+func (d *document) likeness(h *credential.Holder) namematch.Likeness {
 	born := strings.ReplaceAll(h.BirthDate, "-", "")
 	born = born[min(len(born), 2):]
 	for i := range min(len(born), len(d.birth)) {
 		// Some states write 00 for an unknown month or day.
 		if pair := d.birth[i&^1:][:2]; d.birth[i] != born[i] && d.birth[i] != '<' && (i < 2 || pair != "00") {
-			return names.Different
+			return namematch.Different
 		}
 	}
 	switch fit := likeness(h, d.name); {
-	case fit == names.Different, fit == names.Same && !d.tooCut:
+	case fit == namematch.Different, fit == namematch.Same && !d.tooCut:
 		return fit
-	case d.number != "" && strings.EqualFold(d.number, h.DocumentNumber), fit == names.Partial && len(born) == len("YYMMDD") && born == d.birth:
-		return names.Same
+	case d.number != "" && strings.EqualFold(d.number, h.DocumentNumber), fit == namematch.Partial && len(born) == len("YYMMDD") && born == d.birth:
+		return namematch.Same
 	}
-	return names.Unclear
+	return namematch.Unclear
 }
 
 // Present decides on unsigned text that no format claims. It recognises a
@@ -120,16 +120,16 @@ func unreadable(what string, cause error) Decision {
 func (p *Policy) show(t *Traveller, doc *document, fault finding, what string, n now) Decision {
 	t.document = doc
 	fit := t.agreement()
-	if fit != names.Same || fault.rule != "" {
+	if fit != namematch.Same || fault.rule != "" {
 		fit = t.startAfresh(fit)
 	}
 	switch {
 	case fault.rule != "":
 		return red(fault, t.latest())
-	case fit == names.Same:
+	case fit == namematch.Same:
 		t.document = doc
 		return p.identified(t, what, n)
-	case fit == names.Different:
+	case fit == namematch.Different:
 		t.document = doc
 		p.wait(t, n)
 	}
@@ -137,7 +137,7 @@ func (p *Policy) show(t *Traveller, doc *document, fault finding, what string, n
 }
 
 func (p *Policy) showPass(t *Traveller, pass *bcbp.Pass, n now) Decision {
-	doc := &document{kind: NextBoardingPass, name: names.Name{Family: pass.Family, Given: pass.Given, Cut: pass.Cut, Titled: true}}
+	doc := &document{kind: NextBoardingPass, name: namematch.Name{Family: pass.Family, Given: pass.Given, Cut: pass.Cut, Titled: true}}
 	doc.tooCut = p.config.MatchHolder.RefuseCutNames && doc.name.MayBeCut()
 	return p.show(t, doc, p.flightFault(pass.Legs, n), "Boarding pass", n)
 }
@@ -164,7 +164,7 @@ func (p *Policy) acceptedFlights() string {
 	h := &p.config.MatchHolder
 	text := "a flight"
 	if h.Flights != nil {
-		text = wording.List(h.Flights, "or")
+		text = humanize.List(h.Flights, "or")
 	}
 	if h.From != "" {
 		text += " from " + h.From
@@ -175,16 +175,16 @@ func (p *Policy) acceptedFlights() string {
 func (p *Policy) showPassport(t *Traveller, passport *mrz.Document, n now) Decision {
 	doc := &document{
 		kind: NextPassport, birth: passport.Birth, number: passport.Number,
-		name: names.Name{Family: passport.Family, Given: passport.Given, Cut: passport.Cut, Unsure: passport.Unsure},
+		name: namematch.Name{Family: passport.Family, Given: passport.Given, Cut: passport.Cut, Unsure: passport.Unsure},
 	}
 	var fault finding
 	// No document is valid for 50 years, so a later year is in the last century.
-	if expiry, err := dates.ParseDay(fullDate(passport.Expiry, n.at.AddDate(50, 0, 0))); err == nil && p.day(expiry) < n.today {
+	if expiry, err := isodate.ParseDay(fullDate(passport.Expiry, n.at.AddDate(50, 0, 0))); err == nil && p.day(expiry) < n.today {
 		if doc.warning = "The passport has expired"; p.config.MatchHolder.RefuseExpired {
 			fault = refuse(RuleDocumentExpired, doc.warning+"; a valid one is needed")
 		}
 	}
-	born := dates.Birth(fullDate(passport.Birth, n.at.In(p.zone)))
+	born := isodate.Birth(fullDate(passport.Birth, n.at.In(p.zone)))
 	switch exempt := p.config.Exempt; {
 	case exempt.ByPassport && fault.rule == "" && younger(born, exempt.Under, n):
 		return p.showChild(t, doc, childProof(passport, born), n)
@@ -214,7 +214,7 @@ func childProof(passport *mrz.Document, born string) *credential.Credential {
 }
 
 func (p *Policy) showChild(t *Traveller, doc *document, child *credential.Credential, n now) Decision {
-	if !t.owns(child) || t.fits(child) != names.Same {
+	if !t.owns(child) || t.fits(child) != namematch.Same {
 		t.Reset()
 	}
 	if f, refused := p.issuerFault(child); refused {

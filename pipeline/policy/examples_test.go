@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/consttest"
-	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
+	"github.com/sealgate/sealgate/internal/testkit"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
@@ -63,11 +63,11 @@ func TestManualHasEveryRuleKeyAndProduct(t *testing.T) {
 	for _, page := range must(filepath.Glob("../../docs/policy*.md")) {
 		manual += string(must(os.ReadFile(page)))
 	}
-	names := slices.Concat(consttest.Prefixed(t, "pipeline/policy", "Rule"), consttest.Prefixed(t, "pipeline/policy", "Next"), keys(reflect.TypeFor[policy.Config]()))
-	for _, product := range vocabulary.New().Products() {
+	names := slices.Concat(testkit.ConstantsWithPrefix(t, "pipeline/policy", "Rule"), testkit.ConstantsWithPrefix(t, "pipeline/policy", "Next"), keys(reflect.TypeFor[policy.Config]()))
+	for _, product := range healthcodes.New().Products() {
 		names = append(names, product.ID)
 	}
-	for _, disease := range vocabulary.Diseases() {
+	for _, disease := range healthcodes.Diseases() {
 		names = append(names, string(disease))
 	}
 	for _, name := range names {

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 // A queue at the real daemon, through a serial line and the socket.

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/dates"
+	"github.com/sealgate/sealgate/internal/codec/isodate"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
@@ -44,7 +44,7 @@ func on(text string) credential.Moment {
 	if text == "" {
 		return credential.Moment{}
 	}
-	m, err := dates.Parse(text)
+	m, err := isodate.Parse(text)
 	if err != nil {
 		panic(err)
 	}

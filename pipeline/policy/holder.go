@@ -5,10 +5,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/bcbp"
-	"github.com/sealgate/sealgate/internal/names"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/codec/bcbp"
+	"github.com/sealgate/sealgate/internal/pipeline/namematch"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -26,12 +26,12 @@ func (c *compiler) holder() {
 	var flights []string
 	for i, name := range h.Flights {
 		if flights = append(flights, bcbp.Flight(name)); flights[i] == "" {
-			c.fail(item("match_holder.flights", i), "%q is not a flight; write the operating carrier and the number, such as LH400", plain.Short(name))
+			c.fail(item("match_holder.flights", i), "%q is not a flight; write the operating carrier and the number, such as LH400", sanitize.Short(name))
 		}
 	}
 	h.Flights = slices.Compact(slices.Sorted(slices.Values(flights)))
 	if h.From = strings.ToUpper(strings.TrimSpace(h.From)); h.From != "" && !bcbp.IsAirport(h.From) {
-		c.fail("match_holder.from", "%q is not an airport; write its three-letter IATA code, such as FRA", plain.Short(h.From))
+		c.fail("match_holder.from", "%q is not an airport; write its three-letter IATA code, such as FRA", sanitize.Short(h.From))
 	}
 	if h.DateMargin != 0 && !h.Today || h.DateMargin < 0 || h.DateMargin > 24*time.Hour {
 		c.fail("match_holder.date_margin", `it needs "today: true", and is at most 24h`)
@@ -59,7 +59,7 @@ func (p *Policy) matches(document string) bool {
 
 // documentNames words a list from match_holder.with.
 func documentNames(documents []string) string {
-	return strings.ReplaceAll(wording.List(documents, "or"), "-", " ")
+	return strings.ReplaceAll(humanize.List(documents, "or"), "-", " ")
 }
 
 // identifiers returns the documents that could tie a proof to its traveller next.
@@ -99,10 +99,10 @@ func (p *Policy) unnamed(c *credential.Credential) Decision {
 
 // mismatch is the red for a code that does not fit those before it. The
 // traveller holds what is left of them, so the verdict never describes a stranger.
-func (p *Policy) mismatch(t *Traveller, fit names.Likeness) Decision {
+func (p *Policy) mismatch(t *Traveller, fit namematch.Likeness) Decision {
 	f := refuse(RuleHolderMismatch, "These codes belong to different people; the health proof and the "+
 		documentNames(p.config.MatchHolder.With)+" must be the same traveller's")
-	if fit == names.Unclear {
+	if fit == namematch.Unclear {
 		f = refuse(RuleHolderUnclear, "Too little of the name is there to tell this traveller from a relative; a document with the whole name is needed")
 	}
 	t.mismatched = true
@@ -128,7 +128,7 @@ func (p *Policy) showPasskey(t *Traveller, key *credential.Credential, n now) De
 	matching := len(p.config.MatchHolder.With) > 0
 	t.passkey = key
 	fit := t.agreement()
-	if fit != names.Same {
+	if fit != namematch.Same {
 		fit = t.startAfresh(fit)
 		t.passkey = key
 	}
@@ -141,7 +141,7 @@ func (p *Policy) showPasskey(t *Traveller, key *credential.Credential, n now) De
 	case !matching && !combined && len(t.proofs) == 0:
 		t.Reset()
 		return p.notHealthProof(key)
-	case matching && fit != names.Same:
+	case matching && fit != namematch.Same:
 		p.wait(t, n)
 		return p.mismatch(t, fit)
 	}

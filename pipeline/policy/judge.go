@@ -6,9 +6,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/names"
-	"github.com/sealgate/sealgate/internal/vocabulary"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
+	"github.com/sealgate/sealgate/internal/pipeline/namematch"
+	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -67,7 +67,7 @@ func (p *Policy) showProof(t *Traveller, c *credential.Credential, n now) Decisi
 		t.Reset()
 	}
 	fit := t.fits(c)
-	if fit != names.Same {
+	if fit != namematch.Same {
 		fit = t.startAfresh(fit)
 	}
 	if f, refused := p.issuerFault(c); refused {
@@ -85,7 +85,7 @@ func (p *Policy) showProof(t *Traveller, c *credential.Credential, n now) Decisi
 		return p.unnamed(c)
 	}
 	p.hold(t, c, n)
-	if fit != names.Same && len(p.config.MatchHolder.With) > 0 {
+	if fit != namematch.Same && len(p.config.MatchHolder.With) > 0 {
 		return p.mismatch(t, fit)
 	}
 	return p.conclude(t, found, n)
@@ -115,7 +115,7 @@ func (p *Policy) examine(found []finding, t *Traveller, c *credential.Credential
 	kind, birthDate, first := kindOf(c), t.holder(c).BirthDate, len(found)
 	switch {
 	case younger(birthDate, p.config.Exempt.Under, n) && !positive(c):
-		f := finding{ok: true, rule: RuleExempt, kind: kind, message: "Exempt as a child under " + wording.Count(p.config.Exempt.Under, "year")}
+		f := finding{ok: true, rule: RuleExempt, kind: kind, message: "Exempt as a child under " + humanize.Count(p.config.Exempt.Under, "year")}
 		// A certificate that its issuer has withdrawn does not prove an age either.
 		if p.national != nil && c.Format == credential.DCC {
 			p.applyNational(&f, c, t.holder(c), n)
@@ -143,7 +143,7 @@ func (p *Policy) examine(found []finding, t *Traveller, c *credential.Credential
 	for i := first; i < len(found); i++ {
 		if f := &found[i]; f.ok {
 			f.kind = kind
-			if p.admit(f); f.ok && p.national != nil && f.disease == vocabulary.COVID19 {
+			if p.admit(f); f.ok && p.national != nil && f.disease == healthcodes.COVID19 {
 				p.applyNational(f, c, t.holder(c), n)
 			}
 		}

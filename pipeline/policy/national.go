@@ -6,10 +6,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/certlogic"
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/rulebook"
-	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/pipeline/certlogic"
+	"github.com/sealgate/sealgate/internal/pipeline/dccrules"
+	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -19,12 +19,12 @@ func (c *compiler) nationalRules() {
 	case *rules == NationalConfig{}:
 	case rules.Country == "":
 		c.fail("national_rules", `it does not say whose rules apply; add "country" with the destination's code, such as DE`)
-	case len(c.faults) == 0 && !slices.Contains(c.diseases, vocabulary.COVID19):
+	case len(c.faults) == 0 && !slices.Contains(c.diseases, healthcodes.COVID19):
 		c.fail("national_rules", "they judge only COVID-19 proofs, and covid-19 is not among the diseases; add it, or remove this section")
 	default:
 		rules.Country = c.country("national_rules.country", rules.Country)
 		rules.Region = strings.ToUpper(strings.TrimSpace(rules.Region))
-		c.national = rulebook.New(rules.Country, rules.Region)
+		c.national = dccrules.New(rules.Country, rules.Region)
 	}
 }
 
@@ -142,9 +142,9 @@ func (p *Policy) testData(event object, c *credential.Credential) object {
 	test := *c.Test
 	if c.Format != credential.DCC {
 		method, _ := p.testMethod(c.Test)
-		test.Disease, test.Type, test.Result = credential.COVID19, vocabulary.EUAntigen, vocabulary.EUNegative
-		if method == vocabulary.Molecular {
-			test.Type = vocabulary.EUMolecular
+		test.Disease, test.Type, test.Result = credential.COVID19, healthcodes.EUAntigen, healthcodes.EUNegative
+		if method == healthcodes.Molecular {
+			test.Type = healthcodes.EUMolecular
 		}
 	}
 	return event.text("tt", test.Type).text("sc", test.Sampled.Start(p.zone).Format(time.RFC3339Nano)).text("tr", test.Result).

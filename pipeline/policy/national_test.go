@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/sharedtest"
+	"github.com/sealgate/sealgate/internal/testkit"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
@@ -112,8 +112,8 @@ func TestNationalRulesSeeOtherFormatsAsADCC(t *testing.T) {
 }
 
 func published(t testing.TB, country string) *policy.Policy {
-	p := load(t, "national_rules: {country: "+country+", folder: "+strconv.Quote(sharedtest.Path(t, "testdata/rules/"+country))+"}")
-	p, problems := p.WithRules(nil, [][]byte{sharedtest.Read(t, "testdata/rules/valueSets.json")})
+	p := load(t, "national_rules: {country: "+country+", folder: "+strconv.Quote(testkit.SharedPath(t, "testdata/rules/"+country))+"}")
+	p, problems := p.WithRules(nil, [][]byte{testkit.ReadShared(t, "testdata/rules/valueSets.json")})
 	if len(problems) > 0 {
 		t.Fatal(problems)
 	}

@@ -13,8 +13,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/rulebook"
-	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/internal/pipeline/dccrules"
+	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -23,19 +23,19 @@ type Policy struct {
 	config  Config
 	zone    *time.Location
 	version string
-	words   *vocabulary.Table
+	words   *healthcodes.Table
 
-	diseases []vocabulary.Disease
+	diseases []healthcodes.Disease
 	// ways holds the ways to pass. Each needs all of its terms.
 	ways        [][]term
 	allow, deny []string
 	// products is empty if any product is accepted.
-	products  []*vocabulary.Product
-	periods   map[*vocabulary.Product]Period
+	products  []*healthcodes.Product
+	periods   map[*healthcodes.Product]Period
 	testAges  []testAge
-	testNames map[string]vocabulary.Method
+	testNames map[string]healthcodes.Method
 	// national is nil if no national rules apply.
-	national *rulebook.Book
+	national *dccrules.Book
 }
 
 // Decision is the policy's answer to one code.

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/vocabulary"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -18,7 +18,7 @@ type finding struct {
 	ok            bool
 	rule, message string
 	kind          credential.Kind
-	disease       vocabulary.Disease
+	disease       healthcodes.Disease
 	booster       bool
 	// dose is the vaccination's latest dose that counts.
 	dose    shot
@@ -63,35 +63,35 @@ func (p *Policy) issuerFault(c *credential.Credential) (finding, bool) {
 
 func (p *Policy) acceptedIssuers() string {
 	if p.allow != nil {
-		return wording.List(p.allow, "or")
+		return humanize.List(p.allow, "or")
 	}
-	return "a country other than " + wording.List(p.deny, "or")
+	return "a country other than " + humanize.List(p.deny, "or")
 }
 
-func (p *Policy) wrongDisease(kind credential.Kind, disease vocabulary.Disease) finding {
+func (p *Policy) wrongDisease(kind credential.Kind, disease healthcodes.Disease) finding {
 	what := "This " + string(kind) + " is for " + disease.Name()
-	if disease == "" || disease == vocabulary.Unknown {
+	if disease == "" || disease == healthcodes.Unknown {
 		what = "This " + string(kind) + " is not clearly for a disease that the gate knows"
 	}
 	return refuse(RuleDisease, what+"; a proof for "+p.diseaseNames()+" is needed")
 }
 
 func (p *Policy) diseaseNames() string {
-	return wording.List(each(p.diseases, vocabulary.Disease.Name), "or")
+	return humanize.List(each(p.diseases, healthcodes.Disease.Name), "or")
 }
 
 // testAge is the greatest age of a sample for one method.
 type testAge struct {
-	method vocabulary.Method
+	method healthcodes.Method
 	most   time.Duration
 }
 
 func (a testAge) String() string {
-	return "a negative " + string(a.method) + " test from the last " + wording.Span(a.most)
+	return "a negative " + string(a.method) + " test from the last " + humanize.Span(a.most)
 }
 
 // testAge returns 0 for a method that is not accepted.
-func (p *Policy) testAge(method vocabulary.Method) time.Duration {
+func (p *Policy) testAge(method healthcodes.Method) time.Duration {
 	for _, age := range p.testAges {
 		if age.method == method {
 			return age.most
@@ -102,15 +102,15 @@ func (p *Policy) testAge(method vocabulary.Method) time.Duration {
 
 func (p *Policy) acceptedTests() string {
 	if ages := p.testAges; len(ages) == 2 && ages[0].most == ages[1].most {
-		return "a negative molecular or antigen test from the last " + wording.Span(ages[0].most)
+		return "a negative molecular or antigen test from the last " + humanize.Span(ages[0].most)
 	}
-	return wording.List(each(p.testAges, testAge.String), "or")
+	return humanize.List(each(p.testAges, testAge.String), "or")
 }
 
-func testName(text string) string { return strings.ToLower(plain.Tidy(text)) }
+func testName(text string) string { return strings.ToLower(sanitize.Tidy(text)) }
 
-func (p *Policy) testMethod(test *credential.Test) (vocabulary.Method, vocabulary.Disease) {
-	method, disease := vocabulary.TestMethod(test.Type)
+func (p *Policy) testMethod(test *credential.Test) (healthcodes.Method, healthcodes.Disease) {
+	method, disease := healthcodes.TestMethod(test.Type)
 	if method == "" {
 		method = p.testNames[testName(test.Type)]
 	}
@@ -118,7 +118,7 @@ func (p *Policy) testMethod(test *credential.Test) (vocabulary.Method, vocabular
 }
 
 func positive(c *credential.Credential) bool {
-	return c.Test != nil && vocabulary.TestOutcome(c.Test.Result) == vocabulary.Positive
+	return c.Test != nil && healthcodes.TestOutcome(c.Test.Result) == healthcodes.Positive
 }
 
 func (p *Policy) test(test *credential.Test, n now) finding {
@@ -128,24 +128,24 @@ func (p *Policy) test(test *credential.Test, n now) finding {
 	}
 	method, implied := p.testMethod(test)
 	disease := cmp.Or(p.words.Disease(test.Disease), implied)
-	outcome, most := vocabulary.TestOutcome(test.Result), p.testAge(method)
+	outcome, most := healthcodes.TestOutcome(test.Result), p.testAge(method)
 	// A sample with a date but no time may be from the day's first minute.
 	age := n.at.Sub(test.Sampled.Start(p.zone))
 	switch {
 	case !slices.Contains(p.diseases, disease):
 		return p.wrongDisease(credential.KindTest, disease)
-	case method == vocabulary.Antibody:
+	case method == healthcodes.Antibody:
 		return needed(RuleTestType, "An antibody test is not accepted")
-	case outcome == vocabulary.Positive:
+	case outcome == healthcodes.Positive:
 		return needed(RuleTestPositive, "The test is positive")
 	case test.Result == "":
 		return needed(RuleTestUnclear, "The test states no result")
-	case outcome != vocabulary.Negative:
-		return needed(RuleTestUnclear, `The test's result "`+plain.Short(test.Result)+`" is not a clear negative`)
+	case outcome != healthcodes.Negative:
+		return needed(RuleTestUnclear, `The test's result "`+sanitize.Short(test.Result)+`" is not a clear negative`)
 	case test.Type == "":
 		return needed(RuleTestType, "The test does not state its type")
 	case method == "":
-		return needed(RuleTestType, `The type of test "`+plain.Short(test.Type)+`" is unknown`)
+		return needed(RuleTestType, `The type of test "`+sanitize.Short(test.Type)+`" is unknown`)
 	case most == 0:
 		return needed(RuleTestType, "Tests of the "+string(method)+" type are not accepted")
 	case test.Sampled.IsZero():
@@ -153,11 +153,11 @@ func (p *Policy) test(test *credential.Test, n now) finding {
 	case age < 0:
 		return needed(RuleFuture, "The test's sample is dated in the future")
 	case age > most:
-		return needed(RuleTestTooOld, "The test is too old: the sample was taken "+wording.Span(max(age, most+time.Minute))+" ago")
+		return needed(RuleTestTooOld, "The test is too old: the sample was taken "+humanize.Span(max(age, most+time.Minute))+" ago")
 	}
 	when := "less than an hour"
 	if age >= time.Hour {
-		when = wording.Span(age.Truncate(time.Hour))
+		when = humanize.Span(age.Truncate(time.Hour))
 	}
 	return finding{
 		ok: true, rule: RuleTested, disease: disease,

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/names"
+	"github.com/sealgate/sealgate/internal/pipeline/namematch"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -92,21 +92,21 @@ func sameKey(a, b *credential.Credential) bool {
 }
 
 // spellingsOf returns a holder's name as written, and as the issuer transliterated it.
-func spellingsOf(h *credential.Holder) []names.Name {
-	var all []names.Name
+func spellingsOf(h *credential.Holder) []namematch.Name {
+	var all []namematch.Name
 	if h.FamilyMRZ != "" && (h.GivenMRZ != "" || h.Given == "") || h.GivenMRZ != "" && h.Family == "" {
-		all = append(all, names.Name{Family: h.FamilyMRZ, Given: h.GivenMRZ})
+		all = append(all, namematch.Name{Family: h.FamilyMRZ, Given: h.GivenMRZ})
 	}
 	if h.Family != "" || h.Given != "" {
-		return append(all, names.Name{Family: h.Family, Given: h.Given, Unsure: h.Unsure})
+		return append(all, namematch.Name{Family: h.Family, Given: h.Given, Unsure: h.Unsure})
 	}
-	return append(all, names.Name{Whole: h.Name})
+	return append(all, namematch.Name{Whole: h.Name})
 }
 
-func likeness(h *credential.Holder, name names.Name) names.Likeness {
-	best := names.Different
+func likeness(h *credential.Holder, name namematch.Name) namematch.Likeness {
+	best := namematch.Different
 	for _, spelling := range spellingsOf(h) {
-		if best = max(best, names.Compare(spelling, name)); best == names.Same {
+		if best = max(best, namematch.Compare(spelling, name)); best == namematch.Same {
 			break
 		}
 	}
@@ -116,12 +116,12 @@ func likeness(h *credential.Holder, name names.Name) names.Likeness {
 // samePerson compares birth dates as far as both are known. A whole one settles
 // half of a double family name.
 func samePerson(a, b *credential.Holder) bool {
-	needed := names.Same
+	needed := namematch.Same
 	if a.BirthDate == b.BirthDate && len(a.BirthDate) == len(time.DateOnly) {
-		needed = names.Partial
+		needed = namematch.Partial
 	}
 	return (strings.HasPrefix(a.BirthDate, b.BirthDate) || strings.HasPrefix(b.BirthDate, a.BirthDate)) &&
-		slices.ContainsFunc(spellingsOf(b), func(name names.Name) bool { return likeness(a, name) >= needed })
+		slices.ContainsFunc(spellingsOf(b), func(name namematch.Name) bool { return likeness(a, name) >= needed })
 }
 
 // owns reports whether a proof is about the holder of each proof shown so far.
@@ -136,19 +136,19 @@ func (t *Traveller) owns(c *credential.Credential) bool {
 
 // fits compares a proof or a passkey with the passkey and the document held. A
 // proof that names nobody fits any document, until its passkey is shown.
-func (t *Traveller) fits(c *credential.Credential) names.Likeness {
+func (t *Traveller) fits(c *credential.Credential) namematch.Likeness {
 	if key := t.passkey; key != nil && key != c && !unlocks(key, c) && (c.Passkey != "" || !samePerson(&key.Holder, &c.Holder)) {
-		return names.Different
+		return namematch.Different
 	}
 	if h := t.holder(c); t.document != nil && named(h) {
 		return t.document.likeness(h)
 	}
-	return names.Same
+	return namematch.Same
 }
 
 // agreement returns how well the worst of the traveller's codes fits the rest.
-func (t *Traveller) agreement() names.Likeness {
-	worst := names.Same
+func (t *Traveller) agreement() namematch.Likeness {
+	worst := namematch.Same
 	if t.passkey != nil {
 		worst = t.fits(t.passkey)
 	}
@@ -162,13 +162,13 @@ func (t *Traveller) agreement() names.Likeness {
 // be told. A document whose name is too short to tell goes alone, since the other
 // codes may well be this traveller's. What is left of someone who was turned away
 // goes quietly, so that one red does not bring the next.
-func (t *Traveller) startAfresh(fit names.Likeness) names.Likeness {
-	quietly := fit == names.Different && t.mismatched
-	if t.document = nil; fit == names.Different || len(t.proofs) == 0 && t.passkey == nil {
+func (t *Traveller) startAfresh(fit namematch.Likeness) namematch.Likeness {
+	quietly := fit == namematch.Different && t.mismatched
+	if t.document = nil; fit == namematch.Different || len(t.proofs) == 0 && t.passkey == nil {
 		t.Reset()
 	}
 	if quietly {
-		return names.Same
+		return namematch.Same
 	}
 	return fit
 }

@@ -6,16 +6,16 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/vocabulary"
-	"github.com/sealgate/sealgate/internal/wording"
+	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
 // shot is a dose with its place in the holder's series.
 type shot struct {
 	*credential.Dose
-	vaccine vocabulary.Vaccine
+	vaccine healthcodes.Vaccine
 	day     Days
 	badge   bool
 	// fault is the rule by which the dose does not count, or "".
@@ -38,8 +38,8 @@ func isBadge(c *credential.Credential) bool {
 // status judges a CRED STATUS, which says no more than how far a course is.
 func (p *Policy) status(c *credential.Credential) finding {
 	switch {
-	case !slices.Contains(p.diseases, vocabulary.COVID19):
-		return p.wrongDisease(credential.KindVaccination, vocabulary.COVID19)
+	case !slices.Contains(p.diseases, healthcodes.COVID19):
+		return p.wrongDisease(credential.KindVaccination, healthcodes.COVID19)
 	case c.Status == 0:
 		return refuse(RuleIncomplete, "The status is not vaccinated; a complete vaccination is needed")
 	case c.Status != 2:
@@ -47,16 +47,16 @@ func (p *Policy) status(c *credential.Credential) finding {
 	case p.config.Vaccination.detailed():
 		return refuse(RuleNoDetails, "A status code names no vaccine and no date; the vaccination certificate itself is needed")
 	}
-	return finding{ok: true, rule: RuleVaccinated, disease: vocabulary.COVID19, message: "Vaccination complete"}
+	return finding{ok: true, rule: RuleVaccinated, disease: healthcodes.COVID19, message: "Vaccination complete"}
 }
 
 // vaccination judges the doses against one disease in one holder's proofs.
-func (p *Policy) vaccination(proofs []*credential.Credential, disease vocabulary.Disease, birthDate string, n now) finding {
+func (p *Policy) vaccination(proofs []*credential.Credential, disease healthcodes.Disease, birthDate string, n now) finding {
 	var room [4]shot
 	var other shot // the last dose that is against something else
 	shots := room[:0]
 	for _, c := range proofs {
-		var vaccine vocabulary.Vaccine
+		var vaccine healthcodes.Vaccine
 		for i := range c.Doses {
 			// A VDS-NC names a vaccine once for any number of doses.
 			if i == 0 || !sameVaccine(&c.Doses[i-1], &c.Doses[i]) {
@@ -95,14 +95,14 @@ func sameVaccine(a, b *credential.Dose) bool {
 // otherVaccine refuses a vaccination that has no dose against the disease. s is
 // one that it has, if any.
 func (p *Policy) otherVaccine(s *shot) finding {
-	if s.vaccine.Disease != vocabulary.Unknown {
+	if s.vaccine.Disease != healthcodes.Unknown {
 		return p.wrongDisease(credential.KindVaccination, s.vaccine.Disease)
 	}
 	return refuse(RuleDisease, "The gate cannot tell which disease the vaccine "+s.name()+" is against; a proof for "+p.diseaseNames()+" is needed")
 }
 
 func (p *Policy) doseFault(s *shot, n now) string {
-	unlisted := func(product *vocabulary.Product) bool { return !slices.Contains(p.products, product) }
+	unlisted := func(product *healthcodes.Product) bool { return !slices.Contains(p.products, product) }
 	switch {
 	case s.Date.IsZero():
 		return RuleUndated
@@ -206,7 +206,7 @@ func (s *shot) follow(last *shot) {
 // and registry may each record one COVID-19 dose, a day or two apart, and no
 // product's schedule is shorter than two weeks.
 func (p *Policy) interval(s *shot) Days {
-	if s.vaccine.Disease == vocabulary.COVID19 {
+	if s.vaccine.Disease == healthcodes.COVID19 {
 		return cmp.Or(p.config.Vaccination.MinInterval, 7)
 	}
 	return cmp.Or(p.config.Vaccination.MinInterval, 1)
@@ -229,7 +229,7 @@ func discounted(shots []shot, number int) int {
 }
 
 // period returns from when and until when a dose counts, in days after it.
-func (p *Policy) period(product *vocabulary.Product, booster bool) (wait, validFor Days) {
+func (p *Policy) period(product *healthcodes.Product, booster bool) (wait, validFor Days) {
 	v, own := &p.config.Vaccination, p.periods[product]
 	wait, validFor = v.Wait, own.ValidFor.or(v.ValidFor.or(Forever))
 	if own.Wait != nil {
@@ -283,13 +283,13 @@ func (p *Policy) series(shots []shot, neverLapses bool, n now) finding {
 	}
 	needed := max(latest.of, p.config.Vaccination.MinDoses)
 	return refuse(RuleIncomplete, "Vaccination incomplete, dose "+strconv.Itoa(latest.place)+" of "+strconv.Itoa(needed)+
-		"; "+wording.Count(needed, "dose")+" are needed")
+		"; "+humanize.Count(needed, "dose")+" are needed")
 }
 
 func (s *shot) passed(refused *shot) finding {
 	f := finding{ok: true, rule: RuleVaccinated, booster: s.booster, dose: *s}
 	what := "Vaccination"
-	if s.vaccine.Disease != vocabulary.COVID19 {
+	if s.vaccine.Disease != healthcodes.COVID19 {
 		what += " against " + s.vaccine.Disease.Name()
 	}
 	if s.booster {
@@ -331,20 +331,20 @@ func (p *Policy) refusedDose(s *shot) finding {
 		p.interval(s).String()+" apart")
 }
 
-func productName(p *vocabulary.Product) string { return p.Name }
+func productName(p *healthcodes.Product) string { return p.Name }
 
-func (p *Policy) acceptedProducts() string { return wording.List(each(p.products, productName), "or") }
+func (p *Policy) acceptedProducts() string { return humanize.List(each(p.products, productName), "or") }
 
 func (s *shot) name() string {
 	if len(s.vaccine.Products) > 0 {
-		return wording.List(each(s.vaccine.Products, productName), "or")
+		return humanize.List(each(s.vaccine.Products, productName), "or")
 	}
 	name := "with no name"
 	if written := cmp.Or(s.Product, s.Vaccine); written != "" {
-		name = `"` + plain.Short(written) + `"`
+		name = `"` + sanitize.Short(written) + `"`
 	}
 	if s.Maker != "" {
-		name += ` by "` + plain.Short(s.Maker) + `"`
+		name += ` by "` + sanitize.Short(s.Maker) + `"`
 	}
 	return name
 }

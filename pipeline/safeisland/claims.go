@@ -8,11 +8,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/dates"
-	"github.com/sealgate/sealgate/internal/jws"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/strictjson"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/codec/isodate"
+	"github.com/sealgate/sealgate/internal/codec/jws"
+	"github.com/sealgate/sealgate/internal/codec/strictjson"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -150,7 +150,7 @@ func (t *testResult) fill(c *credential.Credential) error {
 		return errors.New("the test must have exactly one analysis")
 	}
 	a := cmp.Or(t.Analysis, t.Misspelt)
-	c.Kind, c.Issuer.Name = credential.KindTest, plain.Tidy(string(t.Lab.Name))
+	c.Kind, c.Issuer.Name = credential.KindTest, sanitize.Tidy(string(t.Lab.Name))
 	c.Test = &credential.Test{
 		Disease: credential.COVID19, Type: string(a.Type), Result: string(a.Result),
 		Sampled: eventTime(a.Date), Centre: c.Issuer.Name, Country: c.Issuer.Country,
@@ -166,7 +166,7 @@ func (v *vaccination) fill(c *credential.Credential) error {
 	if d == nil {
 		return errors.New("it lists no dose")
 	}
-	c.Kind, c.Issuer.Name = credential.KindVaccination, plain.Tidy(string(d.Centre))
+	c.Kind, c.Issuer.Name = credential.KindVaccination, sanitize.Tidy(string(d.Centre))
 	c.Doses = []credential.Dose{{
 		Disease: string(d.Disease), Vaccine: string(d.Vaccine), Product: string(d.Product), Maker: string(d.Maker),
 		Number: int(d.Number), Total: int(d.Total), Date: eventTime(d.Date),
@@ -180,14 +180,14 @@ func (v *vaccination) fill(c *credential.Credential) error {
 
 // holder reads a name as airlines write it, with a slash after the surnames.
 func (p *patient) holder(subject text) credential.Holder {
-	h := credential.Holder{Name: plain.Tidy(string(p.Name)), DocumentNumber: plain.Tidy(string(p.Number))}
+	h := credential.Holder{Name: sanitize.Tidy(string(p.Name)), DocumentNumber: sanitize.Tidy(string(p.Number))}
 	if family, given, parted := strings.Cut(h.Name, "/"); parted {
 		h.Family, h.Given = strings.TrimSpace(family), strings.TrimSpace(given)
 	}
 	if h.DocumentNumber == "" && !strings.Contains(string(subject), ":") { // not a DID or other URI
-		h.DocumentNumber = plain.Tidy(string(subject))
+		h.DocumentNumber = sanitize.Tidy(string(subject))
 	}
-	h.BirthDate = dates.Birth(yearFirst(string(p.BirthDate)))
+	h.BirthDate = isodate.Birth(yearFirst(string(p.BirthDate)))
 	return h
 }
 
@@ -216,7 +216,7 @@ func moment(value text) credential.Moment {
 	if at, ok := jws.Time(string(value)); ok {
 		return credential.Instant(at)
 	}
-	parsed, _ := dates.Parse(yearFirst(string(value)))
+	parsed, _ := isodate.Parse(yearFirst(string(value)))
 	return parsed
 }
 

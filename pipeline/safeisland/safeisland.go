@@ -11,11 +11,11 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/evidence"
-	"github.com/sealgate/sealgate/internal/jws"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/strictjson"
-	"github.com/sealgate/sealgate/internal/trust/vouch"
+	"github.com/sealgate/sealgate/internal/codec/jws"
+	"github.com/sealgate/sealgate/internal/codec/strictjson"
+	"github.com/sealgate/sealgate/internal/pipeline/verify"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -68,25 +68,25 @@ func (s *seal) Label() credential.Label {
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
 	c, keyID := *s.content, s.token.Header.KeyID
 	if owner, _, _ := strings.Cut(keyID, "#"); strings.HasPrefix(owner, "did:") && owner != s.issuer {
-		return nil, evidence.Fail(v, "signer", credential.Faultf(credential.ReasonUnknownSigner,
+		return nil, verify.Fail(v, "signer", credential.Faultf(credential.ReasonUnknownSigner,
 			"The key belongs to another issuer: the code is in the name of %s, and its key of %s", quoteDID(s.issuer), quoteDID(owner)))
 	}
-	return evidence.Weigh(v, evidence.Case{
+	return verify.Weigh(v, verify.Case{
 		Credential: &c,
-		Signers:    evidence.Trust(v).IssuerSigners(string(c.Format), s.issuer, keyID),
+		Signers:    verify.Trust(v).IssuerSigners(string(c.Format), s.issuer, keyID),
 		Missing:    s.describeKey,
-		Holds:      func(signer *vouch.Signer) bool { return s.token.SignedBy(signer.Key) },
-		Use:        vouch.Use{Format: string(c.Format), Kind: string(c.Kind)},
-		Marks:      vouch.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, Countries: []string{c.Issuer.Country}},
+		Holds:      func(signer *snapshot.Signer) bool { return s.token.SignedBy(signer.Key) },
+		Use:        snapshot.Use{Format: string(c.Format), Kind: string(c.Kind)},
+		Marks:      snapshot.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, Countries: []string{c.Issuer.Country}},
 	})
 }
 
 func (s *seal) describeKey() string {
 	keyID := s.token.Header.KeyID
 	if fragment := keyID[strings.LastIndexByte(keyID, '#')+1:]; fragment != "" && fragment != s.issuer {
-		return fmt.Sprintf("key %q of %s", plain.Short(fragment), quoteDID(s.issuer))
+		return fmt.Sprintf("key %q of %s", sanitize.Short(fragment), quoteDID(s.issuer))
 	}
 	return "issuer " + quoteDID(s.issuer)
 }
 
-func quoteDID(did string) string { return `"` + plain.Short(did) + `"` }
+func quoteDID(did string) string { return `"` + sanitize.Short(did) + `"` }

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/sealgate/sealgate/internal/jws"
-	"github.com/sealgate/sealgate/internal/strictjson"
+	"github.com/sealgate/sealgate/internal/codec/jws"
+	"github.com/sealgate/sealgate/internal/codec/strictjson"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 

@@ -10,11 +10,11 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/dates"
-	"github.com/sealgate/sealgate/internal/evidence"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/strictjson"
-	"github.com/sealgate/sealgate/internal/vocabulary"
+	"github.com/sealgate/sealgate/internal/codec/isodate"
+	"github.com/sealgate/sealgate/internal/codec/strictjson"
+	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
+	"github.com/sealgate/sealgate/internal/pipeline/verify"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -174,11 +174,11 @@ func (e *entry) is(r reference) bool {
 func (r *resource) holder() (h credential.Holder) {
 	if len(r.Names) > 0 {
 		n := r.Names[max(0, slices.IndexFunc(r.Names, func(n name) bool { return n.Use == "official" }))]
-		if h = evidence.Named(strings.Join(n.Family, " "), strings.Join(n.Given, " "), "", ""); h.Name == "" {
-			h.Name = plain.Tidy(n.Text)
+		if h = verify.Named(strings.Join(n.Family, " "), strings.Join(n.Given, " "), "", ""); h.Name == "" {
+			h.Name = sanitize.Tidy(n.Text)
 		}
 	}
-	h.BirthDate = dates.Birth(string(r.BirthDate))
+	h.BirthDate = isodate.Birth(string(r.BirthDate))
 	return h
 }
 
@@ -192,14 +192,14 @@ func (r *resource) centre() string {
 // dose has no date if the card gives only a year or a month, as FHIR allows.
 func (r *resource) dose() credential.Dose {
 	d := credential.Dose{Lot: string(r.Lot), Centre: r.centre()}
-	d.Date, _ = dates.ParseDay(r.Given)
+	d.Date, _ = isodate.ParseDay(r.Given)
 	d.Product = r.Vaccine.join(coding.isCVX)
 	// A shorter code would be taken for a CVX code.
 	d.Vaccine = r.Vaccine.join(func(c coding) bool { return !c.isCVX() && len(c.Code) > 3 })
 	if len(r.Protocols) == 1 {
 		p := &r.Protocols[0]
-		number, booster := vocabulary.DoseNumber(string(p.NumberText))
-		total, _ := vocabulary.DoseNumber(string(p.TotalText))
+		number, booster := healthcodes.DoseNumber(string(p.NumberText))
+		total, _ := healthcodes.DoseNumber(string(p.TotalText))
 		d.Number, d.Total, d.Booster = cmp.Or(int(p.Number), number), cmp.Or(int(p.Total), total), booster
 	}
 	return d
@@ -232,8 +232,8 @@ func (r *resource) hasStatus(wanted ...string) bool {
 
 func (r *resource) test() *credential.Test {
 	t := &credential.Test{Type: r.Code.value.codes("http://loinc.org"), Result: r.Value.codes("http://snomed.info/sct"), Centre: r.centre()}
-	t.Sampled, _ = dates.Parse(cmp.Or(r.Sampled, r.Period.Start))
-	if len(r.Modifiers) > 0 && vocabulary.TestOutcome(t.Result) != vocabulary.Positive {
+	t.Sampled, _ = isodate.Parse(cmp.Or(r.Sampled, r.Period.Start))
+	if len(r.Modifiers) > 0 && healthcodes.TestOutcome(t.Result) != healthcodes.Positive {
 		t.Result = "changed by an unknown extension"
 	}
 	return t
@@ -244,16 +244,16 @@ func (r *resource) test() *credential.Test {
 func decisive(tests []*credential.Test, aboutCOVID19 bool) (chosen *credential.Test) {
 	best := 0
 	for _, t := range tests {
-		method, disease := vocabulary.TestMethod(t.Type)
+		method, disease := healthcodes.TestMethod(t.Type)
 		weight := 3
 		switch {
-		case disease != vocabulary.COVID19 && !aboutCOVID19:
+		case disease != healthcodes.COVID19 && !aboutCOVID19:
 			continue
-		case disease != vocabulary.COVID19:
+		case disease != healthcodes.COVID19:
 			weight = 1
-		case method == vocabulary.Antibody:
+		case method == healthcodes.Antibody:
 			weight = 2
-		case vocabulary.TestOutcome(t.Result) == vocabulary.Positive:
+		case healthcodes.TestOutcome(t.Result) == healthcodes.Positive:
 			weight = 4
 		}
 		if weight > best || weight == best && later(t.Sampled, chosen.Sampled) {
@@ -267,7 +267,7 @@ func later(a, b credential.Moment) bool { return a.Start(time.UTC).After(b.Start
 
 // illSince reports whether a test found the virus, and no dose came after it.
 func illSince(t *credential.Test, doses []credential.Dose) bool {
-	method, _ := vocabulary.TestMethod(t.Type)
-	return method != vocabulary.Antibody && vocabulary.TestOutcome(t.Result) == vocabulary.Positive &&
+	method, _ := healthcodes.TestMethod(t.Type)
+	return method != healthcodes.Antibody && healthcodes.TestOutcome(t.Result) == healthcodes.Positive &&
 		(t.Sampled.IsZero() || !slices.ContainsFunc(doses, func(d credential.Dose) bool { return later(d.Date, t.Sampled) }))
 }

@@ -11,12 +11,12 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/evidence"
-	"github.com/sealgate/sealgate/internal/inflate"
-	"github.com/sealgate/sealgate/internal/jws"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/strictjson"
-	"github.com/sealgate/sealgate/internal/trust/vouch"
+	"github.com/sealgate/sealgate/internal/codec/inflate"
+	"github.com/sealgate/sealgate/internal/codec/jws"
+	"github.com/sealgate/sealgate/internal/codec/strictjson"
+	"github.com/sealgate/sealgate/internal/pipeline/verify"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -124,7 +124,7 @@ func payloadOf(token *jws.Token) ([]byte, error) {
 		}
 		return payload, nil
 	default:
-		return nil, credential.Malformed("JWS", fmt.Errorf("zip %q is not DEF", plain.Short(zip)))
+		return nil, credential.Malformed("JWS", fmt.Errorf("zip %q is not DEF", sanitize.Short(zip)))
 	}
 }
 
@@ -140,16 +140,16 @@ func (s *seal) Label() credential.Label {
 
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
 	c, keyID := *s.content, s.token.Header.KeyID
-	signers := evidence.Trust(v).IssuerSigners(string(credential.SHC), s.issuer, keyID)
+	signers := verify.Trust(v).IssuerSigners(string(credential.SHC), s.issuer, keyID)
 	if len(signers) > 0 {
 		c.Issuer.Name = signers[0].Name
 	}
-	return evidence.Weigh(v, evidence.Case{
+	return verify.Weigh(v, verify.Case{
 		Credential: &c,
 		Signers:    signers,
-		Missing:    func() string { return fmt.Sprintf("key %q of %q", plain.Short(keyID), plain.Short(s.issuer)) },
-		Holds:      func(signer *vouch.Signer) bool { return s.token.SignedBy(signer.Key) },
-		Use:        vouch.Use{Format: string(c.Format), Kind: string(c.Kind)},
-		Marks:      vouch.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, IssuedAt: c.IssuedAt.Start(evidence.Zone(v))},
+		Missing:    func() string { return fmt.Sprintf("key %q of %q", sanitize.Short(keyID), sanitize.Short(s.issuer)) },
+		Holds:      func(signer *snapshot.Signer) bool { return s.token.SignedBy(signer.Key) },
+		Use:        snapshot.Use{Format: string(c.Format), Kind: string(c.Kind)},
+		Marks:      snapshot.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, IssuedAt: c.IssuedAt.Start(verify.Zone(v))},
 	})
 }

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/dates"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/strictjson"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/codec/isodate"
+	"github.com/sealgate/sealgate/internal/codec/strictjson"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -86,16 +86,16 @@ func parseData(canonical []byte) (c *credential.Credential, state string, err er
 		Type:   string(header.Type),
 		Issuer: credential.Issuer{Country: country.Alpha2(string(header.State))},
 		Holder: credential.Holder{
-			Name:           plain.Tidy(string(m.Person.Name)),
-			BirthDate:      dates.Birth(string(m.Person.BirthDate)),
-			DocumentNumber: plain.Tidy(string(cmp.Or(m.Person.TravelDocument, m.Person.DocumentNumber))),
+			Name:           sanitize.Tidy(string(m.Person.Name)),
+			BirthDate:      isodate.Birth(string(m.Person.BirthDate)),
+			DocumentNumber: sanitize.Tidy(string(cmp.Or(m.Person.TravelDocument, m.Person.DocumentNumber))),
 		},
 	}
 	// Doc 9303 parts the family name from the given ones with two fillers, which
 	// Australia writes as spaces. Several such runs mark nothing.
 	spaced := strings.TrimSpace(strings.ReplaceAll(string(m.Person.Name), "<", " "))
 	if family, given, parted := strings.Cut(spaced, "  "); parted && !strings.Contains(strings.TrimSpace(given), "  ") {
-		c.Holder.Family, c.Holder.Given, c.Holder.Unsure = plain.Tidy(family), plain.Tidy(given), true
+		c.Holder.Family, c.Holder.Given, c.Holder.Unsure = sanitize.Tidy(family), sanitize.Tidy(given), true
 	}
 	switch {
 	case header.Type == "" || header.Version == 0 || header.State == "":
@@ -108,7 +108,7 @@ func parseData(canonical []byte) (c *credential.Credential, state string, err er
 		err = m.recovery(c)
 	default:
 		return nil, "", credential.Faultf(credential.ReasonUnsupported,
-			"The VDS-NC is of type %q, version %d, which this gate does not read", plain.Short(c.Type), header.Version)
+			"The VDS-NC is of type %q, version %d, which this gate does not read", sanitize.Short(c.Type), header.Version)
 	}
 	if err == nil && c.Holder.Name == "" {
 		err = errors.New("pid has no name")
@@ -151,7 +151,7 @@ func (m *message) vaccination(c *credential.Credential) (err error) {
 }
 
 func (m *message) test(c *credential.Credential) error {
-	sampled, err := dates.Parse(string(m.Dates.Sampled))
+	sampled, err := isodate.Parse(string(m.Dates.Sampled))
 	if err != nil {
 		return errors.New("sc is not a date and time")
 	}
@@ -193,7 +193,7 @@ func (m *message) period() (from, until credential.Moment, err error) {
 }
 
 func day(member string, value text) (credential.Moment, error) {
-	date, err := dates.ParseDay(string(value))
+	date, err := isodate.ParseDay(string(value))
 	if err != nil {
 		return date, fmt.Errorf("%s is not a date", member)
 	}

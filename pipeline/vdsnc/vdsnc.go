@@ -15,10 +15,10 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 	"golang.org/x/text/encoding/charmap"
 
-	"github.com/sealgate/sealgate/internal/evidence"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/strictjson"
-	"github.com/sealgate/sealgate/internal/trust/vouch"
+	"github.com/sealgate/sealgate/internal/codec/strictjson"
+	"github.com/sealgate/sealgate/internal/pipeline/verify"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -97,7 +97,7 @@ func parseSignature(zone *signatureZone, data []byte) (s signature, err error) {
 		digest := sha512.Sum512(data)
 		s.digest = digest[:]
 	default:
-		return s, fmt.Errorf("alg %q is not ES256, ES384 or ES512", plain.Short(zone.Algorithm))
+		return s, fmt.Errorf("alg %q is not ES256, ES384 or ES512", sanitize.Short(zone.Algorithm))
 	}
 	if s.value, err = decodeBase64(zone.Value); err != nil {
 		return s, errors.New("sigvl is not Base64")
@@ -135,18 +135,18 @@ func (s *seal) Label() credential.Label {
 }
 
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
-	signers, err := s.signers(evidence.Trust(v))
+	signers, err := s.signers(verify.Trust(v))
 	if err != nil {
-		return nil, evidence.Fail(v, "signer", err)
+		return nil, verify.Fail(v, "signer", err)
 	}
 	c := *s.content
-	return evidence.Weigh(v, evidence.Case{
+	return verify.Weigh(v, verify.Case{
 		Credential: &c,
 		Signers:    signers,
-		Missing:    func() string { return fmt.Sprintf("barcode signer %q", plain.Short(s.signature.reference)) },
-		Holds:      func(signer *vouch.Signer) bool { return signer.Key.VerifyRS(s.signature.digest, s.signature.value) },
-		Use:        vouch.Use{Format: string(c.Format), Kind: string(c.Kind), Country: s.state},
-		Marks: vouch.Marks{
+		Missing:    func() string { return fmt.Sprintf("barcode signer %q", sanitize.Short(s.signature.reference)) },
+		Holds:      func(signer *snapshot.Signer) bool { return signer.Key.VerifyRS(s.signature.digest, s.signature.value) },
+		Use:        snapshot.Use{Format: string(c.Format), Kind: string(c.Kind), Country: s.state},
+		Marks: snapshot.Marks{
 			Format:    string(c.Format),
 			Signature: s.signature.value[:len(s.signature.value)/2],
 			ID:        c.ID,
@@ -155,7 +155,7 @@ func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error
 	})
 }
 
-func (s *seal) signers(snapshot *vouch.Snapshot) ([]*vouch.Signer, error) {
+func (s *seal) signers(snapshot *snapshot.Snapshot) ([]*snapshot.Signer, error) {
 	if len(s.signature.certificate) > 0 {
 		return snapshot.BarcodeSigners(s.signature.certificate)
 	}

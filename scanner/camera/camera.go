@@ -14,9 +14,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/internal/scanner/locate"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/scanner/discover"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
-	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/scanner"
 	"github.com/sealgate/sealgate/scanner/vision"
 )
@@ -43,21 +43,21 @@ func (c *Config) SetDefaults() {
 
 // Validate names each setting that cannot work.
 func (c *Config) Validate() error {
-	if err := setting.Choices(c); err != nil {
+	if err := yamlconf.Choices(c); err != nil {
 		return err
 	}
 	var faults []error
 	for key, pixels := range map[string]int{"width": c.Width, "height": c.Height} {
 		if pixels < 64 || pixels > 8000 {
-			faults = append(faults, setting.Invalid(key, "%d is out of range; use between 64 and 8000 pixels", pixels))
+			faults = append(faults, yamlconf.Invalid(key, "%d is out of range; use between 64 and 8000 pixels", pixels))
 		}
 	}
 	switch u, err := url.Parse(c.URL); {
 	case c.URL == "":
 	case err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "":
-		faults = append(faults, setting.Invalid("url", "this is not an http or https address; give that of the camera's MJPEG stream (RTSP is not supported)"))
+		faults = append(faults, yamlconf.Invalid("url", "this is not an http or https address; give that of the camera's MJPEG stream (RTSP is not supported)"))
 	case c.Address != scanner.Address{}:
-		faults = append(faults, setting.Invalid("url", `a camera is on the network or plugged in, not both; remove "url", or "device", "usb" and "serial_number"`))
+		faults = append(faults, yamlconf.Invalid("url", `a camera is on the network or plugged in, not both; remove "url", or "device", "usb" and "serial_number"`))
 	}
 	return errors.Join(faults...)
 }
@@ -67,7 +67,7 @@ func (c *Config) Validate() error {
 func New(name string, config Config) scanner.Device {
 	return &device{
 		name: name, config: config, previews: make(chan chan *image.Gray),
-		finder: locate.Finder{Address: config.Address, What: "camera"},
+		finder: discover.Finder{Address: config.Address, What: "camera"},
 	}
 }
 
@@ -88,7 +88,7 @@ type device struct {
 	name   string
 	config Config
 	tree   sysfs.Tree
-	finder locate.Finder
+	finder discover.Finder
 	// previews has a sender for each caller of Preview that is waiting.
 	previews chan chan *image.Gray
 	// refusal is a network camera's last answer to a wrong password.
@@ -103,7 +103,7 @@ func (d *device) Traits() scanner.Traits {
 func (d *device) find() (sysfs.Node, error) {
 	node, err := d.finder.Find(d.tree.Nodes(sysfs.Video()), func(n sysfs.Node) bool {
 		// A board's codecs are video devices too, so only USB ones are guessed at.
-		return locate.IsCamera(n) && (n.ID.Vendor != 0 || d.config.Device != "")
+		return discover.IsCamera(n) && (n.ID.Vendor != 0 || d.config.Device != "")
 	})
 	if err != nil {
 		return node, err
@@ -111,7 +111,7 @@ func (d *device) find() (sysfs.Node, error) {
 	if d.tree.Outside(sysfs.Video(), node.Path) {
 		return node, fmt.Errorf(`%s: not a camera; name one that "sealgate devices" lists`, node.Path)
 	}
-	return node, locate.Usable(node.Path, unix.R_OK|unix.W_OK)
+	return node, discover.Usable(node.Path, unix.R_OK|unix.W_OK)
 }
 
 func (d *device) Check(ctx context.Context) (string, error) {

@@ -19,7 +19,7 @@ import (
 	"github.com/boombuler/barcode"
 	"github.com/boombuler/barcode/qr"
 
-	"github.com/sealgate/sealgate/internal/scanner/rig"
+	"github.com/sealgate/sealgate/internal/scanner/scannertest"
 	"github.com/sealgate/sealgate/scanner"
 	"github.com/sealgate/sealgate/scanner/vision"
 )
@@ -118,7 +118,7 @@ func TestStillSceneIsSeldomRead(t *testing.T) {
 func TestOnlyBadFramesAreAProblem(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		camera := film(func() frame { return frame{data: make([]byte, 99), geometry: geometry{320, 240, 640, 2}} })
-		rig.Says(t, newDevice("").watch(t.Context(), camera, "/dev/video0", scanner.Link{}, nil), "/dev/video0", "99 bytes")
+		scannertest.Says(t, newDevice("").watch(t.Context(), camera, "/dev/video0", scanner.Link{}, nil), "/dev/video0", "99 bytes")
 	})
 }
 
@@ -147,7 +147,7 @@ func TestNetworkCamera(t *testing.T) {
 	if where, err := d.Check(t.Context()); err != nil || where != server.URL+"/video" {
 		t.Errorf("Check returned %q, %v", where, err)
 	}
-	w := rig.Supervise(t, d)
+	w := scannertest.Supervise(t, d)
 	scenes <- compress(t, photo(t, 320, 240, dcc, 1))
 	w.Await(true)
 	if scan := w.Expect(dcc); scan.Symbology != "qr" {
@@ -160,12 +160,12 @@ func TestNetworkCamera(t *testing.T) {
 		}
 	}
 	scenes <- nil
-	rig.Says(t, w.Await(false).Problem, "the stream ended")
+	scannertest.Says(t, w.Await(false).Problem, "the stream ended")
 	scenes <- compress(t, photo(t, 320, 240, dcc+"0", 1))
 	w.Expect(dcc + "0")
 
-	problem := rig.Supervise(t, newDevice(strings.Replace(server.URL, "//", "//gate:wrong@", 1))).Await(false).Problem
-	if rig.Says(t, problem, "refuses access"); strings.Contains(problem, "wrong") {
+	problem := scannertest.Supervise(t, newDevice(strings.Replace(server.URL, "//", "//gate:wrong@", 1))).Await(false).Problem
+	if scannertest.Says(t, problem, "refuses access"); strings.Contains(problem, "wrong") {
 		t.Errorf("the password is shown: %s", problem)
 	}
 }
@@ -178,8 +178,8 @@ func TestNotAStream(t *testing.T) {
 		fmt.Fprint(w, "<html>")
 	}))
 	t.Cleanup(server.Close)
-	rig.Says(t, newDevice(server.URL).Run(t.Context(), scanner.Link{}), "text/html, not a stream")
-	rig.Says(t, newDevice(server.URL+"/x").Run(t.Context(), scanner.Link{}), "status 404")
+	scannertest.Says(t, newDevice(server.URL).Run(t.Context(), scanner.Link{}), "text/html, not a stream")
+	scannertest.Says(t, newDevice(server.URL+"/x").Run(t.Context(), scanner.Link{}), "status 404")
 }
 
 func TestRedirectsStayOnTheCamera(t *testing.T) {
@@ -194,8 +194,8 @@ func TestRedirectsStayOnTheCamera(t *testing.T) {
 		}
 	}))
 	t.Cleanup(server.Close)
-	rig.Says(t, newDevice(server.URL+"/near").Run(t.Context(), scanner.Link{}), "status 410")
-	rig.Says(t, newDevice(server.URL+"/far").Run(t.Context(), scanner.Link{}), "redirects to http://localhost", "not followed")
+	scannertest.Says(t, newDevice(server.URL+"/near").Run(t.Context(), scanner.Link{}), "status 410")
+	scannertest.Says(t, newDevice(server.URL+"/far").Run(t.Context(), scanner.Link{}), "redirects to http://localhost", "not followed")
 }
 
 // BenchmarkStillScene sets a still 720p frame, at 30 a second, beside reading

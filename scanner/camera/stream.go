@@ -12,8 +12,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/plain"
 	"github.com/sealgate/sealgate/internal/scanner/mjpeg"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 var errRefused = errors.New(`the camera refuses access; write "url" as http://USER:PASSWORD@HOST/…, and let the camera accept Basic authentication`)
@@ -96,7 +96,7 @@ func stayOnCamera(next *http.Request, via []*http.Request) error {
 	const mostRedirects = 5
 	first := via[0].URL
 	if len(via) > mostRedirects || !strings.EqualFold(next.URL.Hostname(), first.Hostname()) || first.Scheme == "https" && next.URL.Scheme != "https" {
-		return fmt.Errorf("the camera redirects to %s, which is not followed", plain.Short(shown(next.URL)))
+		return fmt.Errorf("the camera redirects to %s, which is not followed", sanitize.Short(shown(next.URL)))
 	}
 	return nil
 }
@@ -109,7 +109,7 @@ func checkResponse(response *http.Response) error {
 	case response.StatusCode != http.StatusOK:
 		return fmt.Errorf(`the camera answers with status %d; check the path in "url"`, response.StatusCode)
 	case strings.HasPrefix(kind, "text/") || strings.HasPrefix(kind, "image/") && response.ContentLength >= 0:
-		return fmt.Errorf(`this is a single %s, not a stream; set "url" to the camera's MJPEG stream`, plain.Short(kind))
+		return fmt.Errorf(`this is a single %s, not a stream; set "url" to the camera's MJPEG stream`, sanitize.Short(kind))
 	}
 	return nil
 }

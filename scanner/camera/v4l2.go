@@ -14,9 +14,9 @@ import (
 	"github.com/blackjack/webcam"
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/internal/limit"
-	"github.com/sealgate/sealgate/internal/scanner/ioctl"
-	"github.com/sealgate/sealgate/internal/scanner/locate"
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/scanner/devio"
+	"github.com/sealgate/sealgate/internal/scanner/discover"
 )
 
 // bufferCount is enough for the driver to go on while one frame is being read.
@@ -70,7 +70,7 @@ func openV4L2(path string, config Config) (source, error) {
 	// so the size that was granted is read through a second one.
 	fd, err := unix.Open(path, unix.O_RDWR|unix.O_NONBLOCK|unix.O_NOCTTY|unix.O_CLOEXEC, 0)
 	if err != nil {
-		return nil, locate.Explain(path, err)
+		return nil, discover.Explain(path, err)
 	}
 	// A blocking file stays out of Go's poller. To poll a camera that offers read()
 	// starts it capturing, after which it refuses a format as busy.
@@ -85,7 +85,7 @@ func openV4L2(path string, config Config) (source, error) {
 	err = v.negotiate(config, func() (v4l2Format, error) {
 		const videoCapture, getFormat = 1, 4 // VIDIOC_G_FMT
 		format := v4l2Format{kind: videoCapture}
-		_, err := ioctl.Do(control, ioctl.ReadWrite('V', getFormat, unsafe.Sizeof(format)), unsafe.Pointer(&format))
+		_, err := devio.Ioctl(control, devio.IOWR('V', getFormat, unsafe.Sizeof(format)), unsafe.Pointer(&format))
 		return format, err
 	})
 	if err == nil {
@@ -114,7 +114,7 @@ func start(path string, camera *webcam.Webcam) error {
 		}
 	}
 	if strings.Contains(err.Error(), unix.EBUSY.Error()) {
-		return locate.Explain(path, unix.EBUSY)
+		return discover.Explain(path, unix.EBUSY)
 	}
 	return fmt.Errorf(`%s: the camera does not start (%w); try "format: mjpeg", a smaller size or another USB port`, path, err)
 }
@@ -129,7 +129,7 @@ func (v *v4l2) negotiate(config Config, granted func() (v4l2Format, error)) erro
 		}
 		f, err := granted()
 		pixels := uint64(f.width) * uint64(f.height)
-		if err != nil || webcam.PixelFormat(f.pixelFormat) != p.code() || pixels == 0 || pixels > limit.Pixels {
+		if err != nil || webcam.PixelFormat(f.pixelFormat) != p.code() || pixels == 0 || pixels > limits.Pixels {
 			return 0, err
 		}
 		v.geometry = geometry{}
@@ -153,7 +153,7 @@ func (v *v4l2) negotiate(config Config, granted func() (v4l2Format, error)) erro
 		score, err := try(p)
 		switch {
 		case err != nil && !errors.Is(err, unix.EINVAL):
-			return locate.Explain(v.path, err)
+			return discover.Explain(v.path, err)
 		case score == 2*config.Width*config.Height:
 			return nil
 		case score > bestScore:
@@ -164,7 +164,7 @@ func (v *v4l2) negotiate(config Config, granted func() (v4l2Format, error)) erro
 		return v.noFormat(config, offered)
 	}
 	if _, err := try(best); err != nil {
-		return locate.Explain(v.path, err)
+		return discover.Explain(v.path, err)
 	}
 	return nil
 }
@@ -182,7 +182,7 @@ func (v *v4l2) noFormat(config Config, offered map[webcam.PixelFormat]string) er
 
 func (v *v4l2) next(context.Context) (frame, error) {
 	if err := v.release(); err != nil {
-		return frame{}, locate.Unplugged(v.path)
+		return frame{}, discover.Unplugged(v.path)
 	}
 	if timeout := (*webcam.Timeout)(nil); errors.As(v.driver.WaitForFrame(1), &timeout) {
 		return frame{}, errNoFrame
@@ -194,7 +194,7 @@ func (v *v4l2) next(context.Context) (frame, error) {
 			break
 		}
 		if err != nil || v.release() != nil {
-			return frame{}, locate.Unplugged(v.path)
+			return frame{}, discover.Unplugged(v.path)
 		}
 		newest.data, v.held, v.holding = data, index, true
 	}

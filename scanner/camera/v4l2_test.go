@@ -11,7 +11,7 @@ import (
 	"github.com/blackjack/webcam"
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/internal/scanner/rig"
+	"github.com/sealgate/sealgate/internal/scanner/scannertest"
 )
 
 // mode is what a made-up camera grants for a format, whatever is asked.
@@ -93,9 +93,9 @@ func TestNegotiate(t *testing.T) {
 		}
 	}
 	f := &fakeDriver{modes: map[string]mode{"H264": full}}
-	rig.Says(t, (&v4l2{driver: f}).negotiate(newDevice("").config, f.granted), "offers only H264")
+	scannertest.Says(t, (&v4l2{driver: f}).negotiate(newDevice("").config, f.granted), "offers only H264")
 	_, err := openV4L2(os.DevNull, Config{})
-	rig.Says(t, err, "not a camera")
+	scannertest.Says(t, err, "not a camera")
 }
 
 func TestNewestFrameOnly(t *testing.T) {
@@ -113,5 +113,5 @@ func TestNewestFrameOnly(t *testing.T) {
 	}
 	f.failure = unix.ENODEV
 	_, err = v.next(t.Context())
-	rig.Says(t, err, "unplugged")
+	scannertest.Says(t, err, "unplugged")
 }

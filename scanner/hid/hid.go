@@ -10,11 +10,11 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/scanner/discover"
 	"github.com/sealgate/sealgate/internal/scanner/hidreport"
-	"github.com/sealgate/sealgate/internal/scanner/locate"
 	"github.com/sealgate/sealgate/internal/scanner/model"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
-	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -40,11 +40,11 @@ func (c *Config) SetDefaults() {
 
 // Validate names each setting that cannot work.
 func (c *Config) Validate() error {
-	if err := setting.Choices(c); err != nil {
+	if err := yamlconf.Choices(c); err != nil {
 		return err
 	}
 	if c.Transport == "usb" && c.Device != "" {
-		return setting.Invalid("device", `the usb transport has no device path; choose the scanner with "usb" or "serial_number"`)
+		return yamlconf.Invalid("device", `the usb transport has no device path; choose the scanner with "usb" or "serial_number"`)
 	}
 	return model.Validate(c.Model)
 }
@@ -53,7 +53,7 @@ func (c *Config) Validate() error {
 func New(name string, config Config) scanner.Device {
 	return &device{
 		name: name, config: config, openHidraw: openHidraw,
-		finder: locate.Finder{Address: config.Address, What: "HID scanner"},
+		finder: discover.Finder{Address: config.Address, What: "HID scanner"},
 	}
 }
 
@@ -65,7 +65,7 @@ type device struct {
 	name       string
 	config     Config
 	tree       sysfs.Tree
-	finder     locate.Finder
+	finder     discover.Finder
 	openHidraw func(path string) (transport, error)
 
 	// unbound is the interface that was last seen with no hidraw node.
@@ -87,9 +87,9 @@ func (d *device) model(node sysfs.Node) model.Model { return model.Choose(d.conf
 
 func (d *device) isScanner(node sysfs.Node) bool {
 	if d.config.Address == (scanner.Address{}) { // or "model" could make a scanner of a mouse
-		return locate.IsHIDScanner(node.Descriptor(), model.Choose("", node.ID))
+		return discover.IsHIDScanner(node.Descriptor(), model.Choose("", node.ID))
 	}
-	return locate.IsHIDScanner(node.Descriptor(), d.model(node))
+	return discover.IsHIDScanner(node.Descriptor(), d.model(node))
 }
 
 // find looks for the scanner. describe returns a USB interface's descriptor.
@@ -97,21 +97,21 @@ func (d *device) find(describe func(sysfs.Node) []byte) (target, error) {
 	var absent error
 	if d.config.Transport != "usb" {
 		node, err := d.findHidraw()
-		if !errors.Is(err, locate.ErrAbsent) || d.config.Transport == "hidraw" || d.config.Device != "" {
+		if !errors.Is(err, discover.ErrAbsent) || d.config.Transport == "hidraw" || d.config.Device != "" {
 			return target{Node: node}, err
 		}
 		absent = err
 	}
 	node, err := d.findInterface(describe)
 	switch {
-	case err != nil && absent != nil && errors.Is(err, locate.ErrAbsent):
+	case err != nil && absent != nil && errors.Is(err, discover.ErrAbsent):
 		return target{}, absent
 	case err != nil:
 		return target{}, err
 	case !hasLibusb:
 		return target{}, errNoLibusb
 	}
-	return target{Node: node, libusb: true}, locate.Usable(node.Path, unix.R_OK|unix.W_OK)
+	return target{Node: node, libusb: true}, discover.Usable(node.Path, unix.R_OK|unix.W_OK)
 }
 
 // findInterface takes an interface whose descriptor shows it to be a scanner's
@@ -121,18 +121,18 @@ func (d *device) findInterface(describe func(sysfs.Node) []byte) (sysfs.Node, er
 	node, err := d.finder.Find(d.tree.Interfaces(), func(face sysfs.Node) bool {
 		// Nothing of an unknown make is opened unless it was asked for.
 		named := d.config.Address != scanner.Address{} || d.model(face).Vendor == face.ID.Vendor
-		if !named || !locate.MayBeHIDScanner(face) {
+		if !named || !discover.MayBeHIDScanner(face) {
 			return d.isScanner(face)
 		}
 		if descriptor := describe(face); descriptor != nil {
-			return locate.IsHIDScanner(descriptor, d.model(face))
+			return discover.IsHIDScanner(descriptor, d.model(face))
 		}
 		if driver := face.Driver(); driver == "" || driver == "usbfs" {
 			undescribed = append(undescribed, face)
 		}
 		return false
 	})
-	if errors.Is(err, locate.ErrAbsent) {
+	if errors.Is(err, discover.ErrAbsent) {
 		return d.finder.Find(undescribed, nil)
 	}
 	return node, err
@@ -141,15 +141,15 @@ func (d *device) findInterface(describe func(sysfs.Node) []byte) (sysfs.Node, er
 func (d *device) findHidraw() (sysfs.Node, error) {
 	nodes := d.tree.Nodes(sysfs.HIDRaw())
 	node, err := d.finder.Find(nodes, d.isScanner)
-	if errors.Is(err, locate.ErrAbsent) && d.config.Address != (scanner.Address{}) {
+	if errors.Is(err, discover.ErrAbsent) && d.config.Address != (scanner.Address{}) {
 		if other, otherErr := d.finder.Find(nodes, isKeyboard); otherErr == nil {
-			return node, fmt.Errorf("HID scanner %w: %w", locate.ErrAbsent, wrongMode(other))
+			return node, fmt.Errorf("HID scanner %w: %w", discover.ErrAbsent, wrongMode(other))
 		}
 	}
 	if err != nil {
 		return node, err
 	}
-	if err := locate.Usable(node.Path, unix.R_OK|unix.W_OK); err != nil {
+	if err := discover.Usable(node.Path, unix.R_OK|unix.W_OK); err != nil {
 		return node, err
 	}
 	if !d.isScanner(node) {
@@ -198,11 +198,11 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 		line, err = d.openHidraw(found.Path)
 	}
 	if err != nil {
-		return locate.Explain(found.Path, err)
+		return discover.Explain(found.Path, err)
 	}
 	defer line.close()
 	d.finder.Opened(found.Node)
 	link.Connected(found.Path)
 	newSession(line, descriptor, d.model(found.Node), d.config.Signal, link).run(ctx)
-	return locate.Unplugged(found.Path)
+	return discover.Unplugged(found.Path)
 }

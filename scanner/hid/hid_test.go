@@ -9,17 +9,17 @@ import (
 	"testing"
 
 	"github.com/sealgate/sealgate/internal/scanner/hidreport"
-	"github.com/sealgate/sealgate/internal/scanner/rig"
+	"github.com/sealgate/sealgate/internal/scanner/scannertest"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
 	"github.com/sealgate/sealgate/scanner"
 )
 
 const dcc = "HC1:NCFOXN%TS3DH"
 
-func plug(id, node string, face int, descriptor string) rig.Plug {
-	return rig.Plug{
+func plug(id, node string, face int, descriptor string) scannertest.Plug {
+	return scannertest.Plug{
 		Port: "1-2", ID: id, Interface: face, Class: "hidraw", Node: node, Target: os.DevNull,
-		Files: map[string]string{"device/report_descriptor": string(rig.Hex(descriptor))},
+		Files: map[string]string{"device/report_descriptor": string(scannertest.Hex(descriptor))},
 	}
 }
 
@@ -33,7 +33,7 @@ func newDevice(t *testing.T, id string) (d *device, hosts chan *os.File) {
 		}
 	}
 	d, hosts = New("lane", config).(*device), make(chan *os.File, 1)
-	d.tree = rig.Tree(t)
+	d.tree = scannertest.Tree(t)
 	d.openHidraw = func(string) (transport, error) {
 		select {
 		case host := <-hosts:
@@ -48,7 +48,7 @@ func newDevice(t *testing.T, id string) (d *device, hosts chan *os.File) {
 func hears(t *testing.T, end *os.File, want string) {
 	t.Helper()
 	buf := make([]byte, 128)
-	if n, err := end.Read(buf); err != nil || !bytes.Equal(buf[:n], rig.Hex(want)) {
+	if n, err := end.Read(buf); err != nil || !bytes.Equal(buf[:n], scannertest.Hex(want)) {
 		t.Fatalf("the scanner got % X (%v), want %s", buf[:n], err, want)
 	}
 }
@@ -56,22 +56,22 @@ func hears(t *testing.T, end *os.File, want string) {
 func TestPOSAcrossAReplug(t *testing.T) {
 	d, hosts := newDevice(t, "0c2e:0b87")
 	// The same scanner shows a keyboard and a vendor's page too.
-	plug("0c2e:0b87", "hidraw0", 0, rig.KeyboardDescriptor).Into(t, d.tree)
-	plug("0c2e:0b87", "hidraw1", 1, rig.VendorDescriptor).Into(t, d.tree)
-	w := rig.Supervise(t, d)
+	plug("0c2e:0b87", "hidraw0", 0, scannertest.KeyboardDescriptor).Into(t, d.tree)
+	plug("0c2e:0b87", "hidraw1", 1, scannertest.VendorDescriptor).Into(t, d.tree)
+	w := scannertest.Supervise(t, d)
 	seal := `{"data":"` + strings.Repeat("x", 1700) + `"}`
 	for _, name := range []string{"hidraw2", "hidraw3"} {
 		w.Await(false)
-		end, host := rig.Packets(t)
+		end, host := scannertest.Packets(t)
 		hosts <- host
-		unplug := plug("0c2e:0b87", name, 2, rig.POSDescriptor).Into(t, d.tree)
+		unplug := plug("0c2e:0b87", name, 2, scannertest.POSDescriptor).Into(t, d.tree)
 		if got := w.Await(true).Device; filepath.Base(got) != name {
 			t.Fatalf("opened %s", got)
 		}
-		rig.Send(t, end, rig.POSReports(seal)...)
+		scannertest.Send(t, end, scannertest.POSReports(seal)...)
 		w.Expect(seal).Answer(scanner.Answer{Result: "green"})
 		hears(t, end, "04 08")
-		rig.Send(t, end, rig.POSReports(seal)[:3]...)
+		scannertest.Send(t, end, scannertest.POSReports(seal)[:3]...)
 		end.Close()
 		unplug()
 	}
@@ -79,25 +79,25 @@ func TestPOSAcrossAReplug(t *testing.T) {
 
 func TestUnfinishedScanExpires(t *testing.T) {
 	d, hosts := newDevice(t, "")
-	end, host := rig.Packets(t)
+	end, host := scannertest.Packets(t)
 	hosts <- host
-	plug("0db5:013b", "hidraw0", 0, rig.POSDescriptor).Into(t, d.tree)
-	w := rig.Supervise(t, d)
-	rig.Send(t, end, rig.POSReports(strings.Repeat("x", 100))[0])
+	plug("0db5:013b", "hidraw0", 0, scannertest.POSDescriptor).Into(t, d.tree)
+	w := scannertest.Supervise(t, d)
+	scannertest.Send(t, end, scannertest.POSReports(strings.Repeat("x", 100))[0])
 	scan := w.Scan()
-	rig.Says(t, scan.Damage, "scan again")
+	scannertest.Says(t, scan.Damage, "scan again")
 	scan.Answer(scanner.Answer{Result: "red"})
 	hears(t, end, "04 20") // Access-IS's red light
 }
 
 func TestSNAPIIsAcknowledged(t *testing.T) {
 	d, hosts := newDevice(t, "")
-	end, host := rig.Packets(t)
+	end, host := scannertest.Packets(t)
 	hosts <- host
-	plug("05e0:1900", "hidraw0", 0, rig.VendorDescriptor).Into(t, d.tree)
-	w := rig.Supervise(t, d)
+	plug("05e0:1900", "hidraw0", 0, scannertest.VendorDescriptor).Into(t, d.tree)
+	w := scannertest.Supervise(t, d)
 	for i, half := range []string{dcc[:8], dcc[8:]} {
-		rig.Send(t, end, append([]byte{0x22, 2, byte(i), 8, 0x1c, 0}, half...))
+		scannertest.Send(t, end, append([]byte{0x22, 2, byte(i), 8, 0x1c, 0}, half...))
 		hears(t, end, "01 22 01 00")
 	}
 	w.Expect(dcc).Answer(scanner.Answer{Result: "green"})
@@ -107,24 +107,24 @@ func TestSNAPIIsAcknowledged(t *testing.T) {
 func TestCheck(t *testing.T) {
 	d, _ := newDevice(t, "0c2e:0204")
 	_, err := d.Check(t.Context())
-	rig.Says(t, err, "0c2e:0204", "not found", "sealgate devices")
+	scannertest.Says(t, err, "0c2e:0204", "not found", "sealgate devices")
 
-	unplug := plug("0c2e:0204", "hidraw0", 0, rig.KeyboardDescriptor).Into(t, d.tree)
+	unplug := plug("0c2e:0204", "hidraw0", 0, scannertest.KeyboardDescriptor).Into(t, d.tree)
 	_, err = d.Check(t.Context())
-	rig.Says(t, err, "type: keyboard")
+	scannertest.Says(t, err, "type: keyboard")
 	unplug()
 
-	rig.Plug{Port: "1-2", ID: "0c2e:0204", Files: vendorClass("Bulk")}.Into(t, d.tree)
+	scannertest.Plug{Port: "1-2", ID: "0c2e:0204", Files: vendorClass("Bulk")}.Into(t, d.tree)
 	_, err = d.Check(t.Context())
-	rig.Says(t, err, "not found")
+	scannertest.Says(t, err, "not found")
 
-	rig.Plug{Port: "1-2", ID: "0c2e:0204", Interface: 1, Files: vendorClass("Interrupt")}.Into(t, d.tree)
+	scannertest.Plug{Port: "1-2", ID: "0c2e:0204", Interface: 1, Files: vendorClass("Interrupt")}.Into(t, d.tree)
 	want := "built without it"
 	if hasLibusb {
 		want = "dev/bus/usb/001/002"
 	}
 	_, err = d.Check(t.Context())
-	rig.Says(t, err, want)
+	scannertest.Says(t, err, want)
 }
 
 func vendorClass(endpoints string) map[string]string {
@@ -137,10 +137,10 @@ func vendorClass(endpoints string) map[string]string {
 func TestLibusbChoosesByUsagePage(t *testing.T) {
 	d, _ := newDevice(t, "0c2e:0b87")
 	described := func(descriptor string) map[string]string {
-		return map[string]string{"bInterfaceClass": "03", "0003:0C2E:0B87.0001/report_descriptor": string(rig.Hex(descriptor))}
+		return map[string]string{"bInterfaceClass": "03", "0003:0C2E:0B87.0001/report_descriptor": string(scannertest.Hex(descriptor))}
 	}
-	for i, files := range []map[string]string{vendorClass("Interrupt"), described(rig.VendorDescriptor), described(rig.POSDescriptor)} {
-		rig.Plug{Port: "1-2", ID: "0c2e:0b87", Interface: i, Files: files}.Into(t, d.tree)
+	for i, files := range []map[string]string{vendorClass("Interrupt"), described(scannertest.VendorDescriptor), described(scannertest.POSDescriptor)} {
+		scannertest.Plug{Port: "1-2", ID: "0c2e:0b87", Interface: i, Files: files}.Into(t, d.tree)
 	}
 	if face, err := d.findInterface(sysfs.Node.Descriptor); err != nil || face.Interface != 2 {
 		t.Errorf("got interface %d, %v", face.Interface, err)
@@ -148,13 +148,13 @@ func TestLibusbChoosesByUsagePage(t *testing.T) {
 }
 
 func TestReportsLongerThanAPacketAreJoined(t *testing.T) {
-	descriptor, _ := hidreport.Parse(rig.Hex(rig.POSDescriptor))
-	whole := rig.POSReports(dcc)[0]
+	descriptor, _ := hidreport.Parse(scannertest.Hex(scannertest.POSDescriptor))
+	whole := scannertest.POSReports(dcc)[0]
 	for _, size := range []int{8, 32, 64} {
-		end, host := rig.Packets(t)
+		end, host := scannertest.Packets(t)
 		line, buf := joined{hidraw{host}, size, descriptor}, make([]byte, hidreport.MaxReport)
 		for _, report := range [][]byte{whole, whole[:20], whole} {
-			rig.Send(t, end, slices.Collect(slices.Chunk(report, size))...)
+			scannertest.Send(t, end, slices.Collect(slices.Chunk(report, size))...)
 			if n, err := line.read(buf); err != nil || !bytes.Equal(buf[:n], report) {
 				t.Errorf("in packets of %d: got % X, %v", size, buf[:n], err)
 			}

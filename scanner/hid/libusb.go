@@ -11,15 +11,15 @@ import (
 	"github.com/karalabe/usb"
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/scanner/devio"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
-	"github.com/sealgate/sealgate/internal/scanner/usbfs"
 )
 
 const hasLibusb = true
 
 type libusb struct {
 	device usb.Device
-	face   *usbfs.Interface
+	face   *devio.USBInterface
 	// raw is set for an interface of the vendor's own class.
 	raw        bool
 	packetSize int
@@ -30,7 +30,7 @@ func openLibusb(node sysfs.Node) (transport, error) {
 		return nil, unix.EBUSY
 	}
 	// This open also gives the true cause of a failure, which the library hides.
-	face, err := usbfs.Open(node.Path, node.Interface)
+	face, err := devio.OpenUSB(node.Path, node.Interface)
 	if err != nil {
 		return nil, err
 	}

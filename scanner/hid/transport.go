@@ -9,10 +9,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/scanner/devio"
 	"github.com/sealgate/sealgate/internal/scanner/hidreport"
-	"github.com/sealgate/sealgate/internal/scanner/ioctl"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
-	"github.com/sealgate/sealgate/internal/scanner/usbfs"
 )
 
 var errNoLibusb = errors.New(`this scanner needs libusb, and this sealgate was built without it (CGO_ENABLED=0); ` +
@@ -39,7 +38,7 @@ func openHidraw(path string) (transport, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := ioctl.Lock(file); err != nil {
+	if err := devio.Lock(file); err != nil {
 		file.Close()
 		return nil, err
 	}
@@ -54,7 +53,7 @@ func (h hidraw) close()                       { h.file.Close() }
 // write makes one system call. File.Write would send the remainder of a short
 // write as a report of its own.
 func (h hidraw) write(report []byte) error {
-	return ioctl.With(h.file, func(fd int) error {
+	return devio.WithFD(h.file, func(fd int) error {
 		_, err := unix.Write(fd, report)
 		return err
 	})
@@ -63,7 +62,7 @@ func (h hidraw) write(report []byte) error {
 func (h hidraw) setFeature(report []byte) error {
 	report = bytes.Clone(report)
 	const setFeature = 0x06 // HIDIOCSFEATURE
-	_, err := ioctl.Do(h.file, ioctl.ReadWrite('H', setFeature, uintptr(len(report))), unsafe.Pointer(&report[0]))
+	_, err := devio.Ioctl(h.file, devio.IOWR('H', setFeature, uintptr(len(report))), unsafe.Pointer(&report[0]))
 	return err
 }
 
@@ -91,7 +90,7 @@ func askForDescriptor(node sysfs.Node) []byte {
 	if descriptor := node.Descriptor(); descriptor != nil || node.Attribute("bInterfaceClass") != "03" || node.Driver() != "" {
 		return descriptor
 	}
-	face, err := usbfs.Open(node.Path, node.Interface)
+	face, err := devio.OpenUSB(node.Path, node.Interface)
 	if err != nil {
 		return nil
 	}

@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/internal/scanner/ioctl"
+	"github.com/sealgate/sealgate/internal/scanner/devio"
 )
 
 // An input_event is two C longs of time, a type, a code and a value. The time
@@ -55,7 +55,7 @@ func openGrabbed(path string) (*os.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := ioctl.With(file, func(fd int) error { return unix.IoctlSetInt(fd, eviocgrab, 1) }); err != nil {
+	if err := devio.WithFD(file, func(fd int) error { return unix.IoctlSetInt(fd, eviocgrab, 1) }); err != nil {
 		file.Close()
 		return nil, err
 	}

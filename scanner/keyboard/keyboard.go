@@ -11,12 +11,12 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/scanner/devio"
+	"github.com/sealgate/sealgate/internal/scanner/discover"
 	"github.com/sealgate/sealgate/internal/scanner/framing"
-	"github.com/sealgate/sealgate/internal/scanner/idle"
 	"github.com/sealgate/sealgate/internal/scanner/keymap"
-	"github.com/sealgate/sealgate/internal/scanner/locate"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
-	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -38,22 +38,22 @@ func (c *Config) SetDefaults() {
 
 // Validate names each setting that cannot work.
 func (c *Config) Validate() error {
-	if err := setting.Choices(c); err != nil {
+	if err := yamlconf.Choices(c); err != nil {
 		return err
 	}
-	return errors.Join(locate.Require(c.Address), framing.ValidateGap(c.IdleGap))
+	return errors.Join(discover.Require(c.Address), framing.ValidateGap(c.IdleGap))
 }
 
 // New returns the scanner that config describes. It opens nothing.
 func New(name string, config Config) scanner.Device {
-	return &device{name: name, config: config, open: openGrabbed, finder: locate.Finder{Address: config.Address, What: "keyboard scanner"}}
+	return &device{name: name, config: config, open: openGrabbed, finder: discover.Finder{Address: config.Address, What: "keyboard scanner"}}
 }
 
 type device struct {
 	name   string
 	config Config
 	tree   sysfs.Tree
-	finder locate.Finder
+	finder discover.Finder
 	open   func(path string) (*os.File, error)
 }
 
@@ -62,14 +62,14 @@ func (d *device) Traits() scanner.Traits {
 }
 
 func (d *device) find() (sysfs.Node, error) {
-	node, err := d.finder.Find(d.tree.Nodes(sysfs.Input()), locate.IsKeyboard)
+	node, err := d.finder.Find(d.tree.Nodes(sysfs.Input()), discover.IsKeyboard)
 	if err != nil {
 		return node, err
 	}
-	if node.Sys != "" && !locate.IsKeyboard(node) || d.tree.Outside(sysfs.Input(), node.Path) {
+	if node.Sys != "" && !discover.IsKeyboard(node) || d.tree.Outside(sysfs.Input(), node.Path) {
 		return node, notKeyboard(node.Path)
 	}
-	return node, locate.Usable(node.Path, unix.R_OK)
+	return node, discover.Usable(node.Path, unix.R_OK)
 }
 
 func notKeyboard(path string) error {
@@ -91,7 +91,7 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 		return notKeyboard(node.Path)
 	}
 	if err != nil {
-		return locate.Explain(node.Path, err)
+		return discover.Explain(node.Path, err)
 	}
 	defer file.Close()
 	defer context.AfterFunc(ctx, func() { file.Close() })()
@@ -106,10 +106,10 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 		if w.pending() {
 			deadline = w.lastKey.Add(d.config.IdleGap)
 		}
-		n, err := idle.Read(file, buf, deadline)
+		n, err := devio.ReadUntil(file, buf, deadline)
 		switch {
 		case err != nil:
-			return locate.Unplugged(node.Path)
+			return discover.Unplugged(node.Path)
 		case n > 0:
 			w.events(buf[:n], time.Now())
 		default:

@@ -13,7 +13,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/scanner/framing"
 	"github.com/sealgate/sealgate/internal/scanner/keymap"
-	"github.com/sealgate/sealgate/internal/scanner/rig"
+	"github.com/sealgate/sealgate/internal/scanner/scannertest"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -127,28 +127,28 @@ func TestReadsTheKeyboardNode(t *testing.T) {
 	config.SetDefaults()
 	config.SerialNumber, config.Layout = "s42", "de"
 	d := New("lane", config).(*device)
-	d.tree = rig.Tree(t)
-	for i, keys := range []string{"3 0 0", rig.KeyboardKeys} {
-		rig.Plug{
+	d.tree = scannertest.Tree(t)
+	for i, keys := range []string{"3 0 0", scannertest.KeyboardKeys} {
+		scannertest.Plug{
 			Port: "1-2", ID: "05e0:1200", Serial: "S42", Interface: i, Class: "input", Node: "event" + "34"[i:i+1], Target: os.DevNull,
 			Files: map[string]string{"device/capabilities/key": keys},
 		}.Into(t, d.tree)
 	}
-	refused := rig.Supervise(t, d) // the null device cannot be grabbed
-	rig.Says(t, refused.Await(false).Problem, "not a keyboard")
+	refused := scannertest.Supervise(t, d) // the null device cannot be grabbed
+	scannertest.Says(t, refused.Await(false).Problem, "not a keyboard")
 	refused.Stop()
 
-	end, host := rig.Packets(t)
+	end, host := scannertest.Packets(t)
 	d.open = func(string) (*os.File, error) { return host, nil }
-	w := rig.Supervise(t, d)
+	w := scannertest.Supervise(t, d)
 	if got := w.Await(true).Device; filepath.Base(got) != "event4" {
 		t.Errorf("opened %s", got)
 	}
-	rig.Send(t, end, keysFor("de", seal+"\n"+dcc))
+	scannertest.Send(t, end, keysFor("de", seal+"\n"+dcc))
 	w.Expect(seal)
 	w.Expect(dcc)
 	end.Close()
-	rig.Says(t, w.Await(false).Problem, "unplugged")
+	scannertest.Says(t, w.Await(false).Problem, "unplugged")
 }
 
 // A scanner that believes Caps Lock to be on presses Shift for the opposite

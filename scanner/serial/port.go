@@ -12,7 +12,7 @@ import (
 	tarm "github.com/tarm/serial"
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/internal/scanner/ioctl"
+	"github.com/sealgate/sealgate/internal/scanner/devio"
 )
 
 // port is a serial line. tarm/serial sets it up and reads it, but can neither
@@ -39,7 +39,7 @@ func openPort(path string, c Config) (_ *port, err error) {
 	if p.raw, err = p.watch.SyscallConn(); err != nil {
 		return nil, err
 	}
-	if err := ioctl.Lock(p.watch); err != nil {
+	if err := devio.Lock(p.watch); err != nil {
 		return nil, err
 	}
 	parity := map[string]tarm.Parity{"even": tarm.ParityEven, "odd": tarm.ParityOdd}[c.Parity]
@@ -50,7 +50,7 @@ func openPort(path string, c Config) (_ *port, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := ioctl.With(p.watch, keepOthersOut); err != nil {
+	if err := devio.WithFD(p.watch, keepOthersOut); err != nil {
 		return nil, err
 	}
 	p.overran() // the counts run from boot
@@ -119,7 +119,7 @@ type counters struct {
 // last call. Nothing in the bytes that are left shows it. Not every driver counts.
 func (p *port) overran() bool {
 	var c counters
-	if _, err := ioctl.Do(p.watch, unix.TIOCGICOUNT, unsafe.Pointer(&c)); err != nil {
+	if _, err := devio.Ioctl(p.watch, unix.TIOCGICOUNT, unsafe.Pointer(&c)); err != nil {
 		return false
 	}
 	before := p.overruns
@@ -129,7 +129,7 @@ func (p *port) overran() bool {
 
 // write sends a command if the line has room for it, and never waits.
 func (p *port) write(command []byte) error {
-	return ioctl.With(p.watch, func(fd int) error {
+	return devio.WithFD(p.watch, func(fd int) error {
 		_, err := unix.Write(fd, command)
 		return err
 	})
@@ -144,7 +144,7 @@ func (p *port) interrupt() {
 func (p *port) close() {
 	if p.line != nil {
 		// Closing waits up to 30 s for output that the scanner has not taken.
-		_ = ioctl.With(p.watch, func(fd int) error {
+		_ = devio.WithFD(p.watch, func(fd int) error {
 			if queued, _ := unix.IoctlGetInt(fd, unix.TIOCOUTQ); queued > 0 {
 				_ = unix.IoctlSetInt(fd, unix.TCFLSH, unix.TCOFLUSH)
 			}

@@ -12,11 +12,11 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/scanner/discover"
 	"github.com/sealgate/sealgate/internal/scanner/framing"
-	"github.com/sealgate/sealgate/internal/scanner/locate"
 	"github.com/sealgate/sealgate/internal/scanner/model"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
-	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -50,23 +50,23 @@ func (c *Config) SetDefaults() {
 
 // Validate names each setting that cannot work.
 func (c *Config) Validate() error {
-	if err := setting.Choices(c); err != nil {
+	if err := yamlconf.Choices(c); err != nil {
 		return err
 	}
-	faults := []error{locate.Require(c.Address), model.Validate(c.Model), framing.ValidateGap(c.IdleGap)}
+	faults := []error{discover.Require(c.Address), model.Validate(c.Model), framing.ValidateGap(c.IdleGap)}
 	rates := []int{300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600}
 	if !slices.Contains(rates, c.Baud) {
-		faults = append(faults, setting.Invalid("baud", "%d is not a standard rate; use the scanner's own, one of %v", c.Baud, rates))
+		faults = append(faults, yamlconf.Invalid("baud", "%d is not a standard rate; use the scanner's own, one of %v", c.Baud, rates))
 	}
 	if c.DataBits != 7 && c.DataBits != 8 {
-		faults = append(faults, setting.Invalid("data_bits", "%d is not possible; use 7 or 8", c.DataBits))
+		faults = append(faults, yamlconf.Invalid("data_bits", "%d is not possible; use 7 or 8", c.DataBits))
 	}
 	if c.StopBits != 1 && c.StopBits != 2 {
-		faults = append(faults, setting.Invalid("stop_bits", "%d is not possible; use 1 or 2", c.StopBits))
+		faults = append(faults, yamlconf.Invalid("stop_bits", "%d is not possible; use 1 or 2", c.StopBits))
 	}
 	for i, text := range c.Setup {
 		if _, err := parseCommand(text); err != nil {
-			faults = append(faults, setting.Invalid("setup."+strconv.Itoa(i), "%v", err))
+			faults = append(faults, yamlconf.Invalid("setup."+strconv.Itoa(i), "%v", err))
 		}
 	}
 	return errors.Join(faults...)
@@ -74,14 +74,14 @@ func (c *Config) Validate() error {
 
 // New returns the scanner that config describes. It opens nothing.
 func New(name string, config Config) scanner.Device {
-	return &device{name: name, config: config, finder: locate.Finder{Address: config.Address, What: "serial port"}}
+	return &device{name: name, config: config, finder: discover.Finder{Address: config.Address, What: "serial port"}}
 }
 
 type device struct {
 	name   string
 	config Config
 	tree   sysfs.Tree
-	finder locate.Finder
+	finder discover.Finder
 }
 
 func (d *device) Traits() scanner.Traits {
@@ -96,7 +96,7 @@ func (d *device) find() (sysfs.Node, error) {
 	if d.tree.Outside(sysfs.TTY(), node.Path) {
 		return node, notSerial(node.Path)
 	}
-	return node, locate.Usable(node.Path, unix.R_OK|unix.W_OK)
+	return node, discover.Usable(node.Path, unix.R_OK|unix.W_OK)
 }
 
 func notSerial(path string) error {
@@ -118,7 +118,7 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 		return notSerial(node.Path)
 	}
 	if err != nil {
-		return locate.Explain(node.Path, err)
+		return discover.Explain(node.Path, err)
 	}
 	defer line.close()
 	defer context.AfterFunc(ctx, line.interrupt)()
@@ -133,7 +133,7 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 		n, err := line.read(buf, s.deadline())
 		switch {
 		case err != nil:
-			return locate.Unplugged(node.Path)
+			return discover.Unplugged(node.Path)
 		case n > 0:
 			s.receive(buf[:n], time.Now())
 		default:

@@ -12,7 +12,7 @@ import (
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/internal/scanner/rig"
+	"github.com/sealgate/sealgate/internal/scanner/scannertest"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -55,7 +55,7 @@ func TestReadsAPort(t *testing.T) {
 	end, path := cable(t)
 	config := configFor(path)
 	config.Baud, config.StopBits, config.Model, config.Setup = 19200, 2, "datalogic", []string{"<SYN>M<0d>", "E"}
-	w := rig.Supervise(t, New("lane", config))
+	w := scannertest.Supervise(t, New("lane", config))
 	if state := w.Await(true); state != (scanner.State{Name: "lane", Connected: true, Device: path}) {
 		t.Errorf("got %+v", state)
 	}
@@ -80,8 +80,8 @@ func TestUnplugDropsHalfAScan(t *testing.T) {
 	link := filepath.Join(t.TempDir(), "scanner")
 	config := configFor(link)
 	config.IdleGap = 10 * time.Second
-	w := rig.Supervise(t, New("lane", config))
-	rig.Says(t, w.Await(false).Problem, link, "not found", "sealgate devices")
+	w := scannertest.Supervise(t, New("lane", config))
+	scannertest.Says(t, w.Await(false).Problem, link, "not found", "sealgate devices")
 	for range 2 {
 		end, path := cable(t)
 		if err := os.Symlink(path, link); err != nil {
@@ -92,21 +92,21 @@ func TestUnplugDropsHalfAScan(t *testing.T) {
 		w.Expect(dcc)
 		os.Remove(link)
 		end.Close()
-		rig.Says(t, w.Await(false).Problem, "unplugged")
+		scannertest.Says(t, w.Await(false).Problem, "unplugged")
 	}
 }
 
 func TestComesBackUnderAnotherName(t *testing.T) {
-	tree := rig.Tree(t)
+	tree := scannertest.Tree(t)
 	config := configFor("")
 	config.USB = scanner.USBID{Vendor: 0x0c2e, Product: 0x0700}
 	d := New("lane", config).(*device)
 	d.tree = tree
-	w := rig.Supervise(t, d)
+	w := scannertest.Supervise(t, d)
 	for _, name := range []string{"ttyACM0", "ttyACM1"} {
 		w.Await(false)
 		end, path := cable(t)
-		unplug := rig.Plug{Port: "1-2", ID: "0c2e:0700", Class: "tty", Node: name, Target: path}.Into(t, tree)
+		unplug := scannertest.Plug{Port: "1-2", ID: "0c2e:0700", Class: "tty", Node: name, Target: path}.Into(t, tree)
 		if got := w.Await(true).Device; filepath.Base(got) != name {
 			t.Errorf("found at %s", got)
 		}
@@ -120,14 +120,14 @@ func TestComesBackUnderAnotherName(t *testing.T) {
 
 func TestPortIsTakenOnce(t *testing.T) {
 	end, path := cable(t)
-	first := rig.Supervise(t, New("first", configFor(path)))
+	first := scannertest.Supervise(t, New("first", configFor(path)))
 	first.Await(true)
 	second := New("second", configFor(path))
 	if where, err := second.Check(t.Context()); err != nil || where != path {
 		t.Errorf("Check returned %q, %v", where, err)
 	}
-	w := rig.Supervise(t, second)
-	rig.Says(t, w.Await(false).Problem, "in use by another program")
+	w := scannertest.Supervise(t, second)
+	scannertest.Says(t, w.Await(false).Problem, "in use by another program")
 	send(t, end, dcc+"\r")
 	first.Expect(dcc)
 	first.Stop()
@@ -136,17 +136,17 @@ func TestPortIsTakenOnce(t *testing.T) {
 
 func TestWrongKindOfFile(t *testing.T) {
 	for path, want := range map[string]string{t.TempDir(): "not a device", os.DevNull: "not a serial port"} {
-		rig.Says(t, rig.Supervise(t, New("lane", configFor(path))).Await(false).Problem, path, want)
+		scannertest.Says(t, scannertest.Supervise(t, New("lane", configFor(path))).Await(false).Problem, path, want)
 	}
 }
 
 func TestCheckKnowsAnotherKindOfDevice(t *testing.T) {
 	d := New("lane", configFor(os.DevNull)).(*device)
-	d.tree = rig.Tree(t)
+	d.tree = scannertest.Tree(t)
 	null := d.tree.Path("sys/dev/char/1:3")
 	if err := errors.Join(os.MkdirAll(null, 0o755), os.Symlink("../../../class/mem", null+"/subsystem")); err != nil {
 		t.Fatal(err)
 	}
 	_, err := d.Check(t.Context())
-	rig.Says(t, err, "not a serial port")
+	scannertest.Says(t, err, "not a serial port")
 }

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/scanner/rig"
+	"github.com/sealgate/sealgate/internal/scanner/scannertest"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
 	"github.com/sealgate/sealgate/scanner"
 )
@@ -78,10 +78,10 @@ func TestSSI(t *testing.T) {
 		want    []string
 		answers string
 	}{
-		"one packet":      {[][]byte{rig.Hex("09 F3 00 00 1C 48 43 31 3A FD F2")}, []string{"HC1:"}, ack},
+		"one packet":      {[][]byte{scannertest.Hex("09 F3 00 00 1C 48 43 31 3A FD F2")}, []string{"HC1:"}, ack},
 		"length is CR":    {[][]byte{packet(0, "HC1:ABCD")}, []string{"HC1:ABCD"}, ack},
-		"no read":         {[][]byte{rig.Hex("07 F3 00 00 01 4E 52 FE 65")}, nil, ack},
-		"their ACK":       {[][]byte{[]byte(dcc + "\r\n"), rig.Hex("04 D0 00 00 FF 2C"), []byte(dcc + "\r")}, []string{dcc, dcc}, ""},
+		"no read":         {[][]byte{scannertest.Hex("07 F3 00 00 01 4E 52 FE 65")}, nil, ack},
+		"their ACK":       {[][]byte{[]byte(dcc + "\r\n"), scannertest.Hex("04 D0 00 00 FF 2C"), []byte(dcc + "\r")}, []string{dcc, dcc}, ""},
 		"many packets":    {[][]byte{packet(2, full), packet(2, full[4:]), packet(0, "Z\r")}, []string{full + full[4:] + "Z"}, ack + ack + ack},
 		"our ACK lost":    {[][]byte{packet(2, full), packet(3, full), packet(0, "Z"), packet(1, "Z")}, []string{full + "Z"}, ack + ack + ack + ack},
 		"resent":          {[][]byte{packet(2, full), corrupt, packet(3, "MIDDLE"), packet(0, "Z")}, []string{full + "MIDDLEZ"}, ack + nak + ack + ack},
@@ -95,7 +95,7 @@ func TestSSI(t *testing.T) {
 			if !slices.EqualFunc(got, c.want, func(got, want string) bool { return got == want || want == lost && strings.Contains(got, lost) }) {
 				t.Errorf("%s, in pieces of %d: got %q", name, size, got)
 			}
-			if !bytes.Equal(b.sent, rig.Hex(c.answers)) {
+			if !bytes.Equal(b.sent, scannertest.Hex(c.answers)) {
 				t.Errorf("%s, in pieces of %d: answered % X", name, size, b.sent)
 			}
 		}
@@ -109,7 +109,7 @@ func TestSSIModel(t *testing.T) {
 	b.wait(time.Second)
 	b.play(64, packet(0, dcc))
 	b.scans[0].Answer(scanner.Answer{Result: "green"})
-	if want := rig.Hex("00  07 C6 04 00 FF EE 01 FD 41  04 D0 04 00 FF 28  05 E6 04 00 00 FF 11"); !bytes.Equal(b.sent, want) || b.scans[0].Symbology != "qr" {
+	if want := scannertest.Hex("00  07 C6 04 00 FF EE 01 FD 41  04 D0 04 00 FF 28  05 E6 04 00 00 FF 11"); !bytes.Equal(b.sent, want) || b.scans[0].Symbology != "qr" {
 		t.Errorf("sent % X for %+v", b.sent, b.scans[0])
 	}
 }
@@ -147,7 +147,7 @@ func TestWrongLineSettingsAreNamed(t *testing.T) {
 	for i, c := range sevenEven {
 		sevenEven[i] |= byte(bits.OnesCount8(c)&1) << 7
 	}
-	rig.Says(t, newBench(configFor("/dev/ttyUSB0")).play(4096, sevenEven), "data_bits: 7", "parity: even")
+	scannertest.Says(t, newBench(configFor("/dev/ttyUSB0")).play(4096, sevenEven), "data_bits: 7", "parity: even")
 
 	for device, text := range map[string]string{"/dev/ttyACM0": "\xf8\x80\xfe\x80", "/dev/ttyUSB0": "Grüße, 東京"} {
 		if got := newBench(configFor(device)).play(4096, []byte(text)); !slices.Equal(got, []string{text}) {
@@ -173,7 +173,7 @@ func TestSetupRepliesAreNotScans(t *testing.T) {
 	if !slices.Equal(got, []string{dcc, "hello"}) || string(b.sent) != "i\x06\x06" {
 		t.Errorf("got %q, sent %q", got, b.sent)
 	}
-	rig.Says(t, b.log.String(), "refused a command")
+	scannertest.Says(t, b.log.String(), "refused a command")
 }
 
 func TestParseCommand(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"os"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/scanner/devio"
 	"github.com/sealgate/sealgate/internal/scanner/framing"
-	"github.com/sealgate/sealgate/internal/scanner/idle"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -43,7 +43,7 @@ func serve(ctx context.Context, conn *net.UnixConn, link scanner.Link) {
 		if framer.Pending() {
 			deadline = time.Now().Add(framing.DefaultGap)
 		}
-		n, err := idle.Read(conn, buf, deadline)
+		n, err := devio.ReadUntil(conn, buf, deadline)
 		var frames []framing.Frame
 		switch {
 		case n > 0:

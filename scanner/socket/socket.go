@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/internal/unixsock"
+	"github.com/sealgate/sealgate/internal/platform/unixsock"
 	"github.com/sealgate/sealgate/scanner"
 )
 

@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/scanner/rig"
-	"github.com/sealgate/sealgate/internal/unixsock"
+	"github.com/sealgate/sealgate/internal/platform/unixsock"
+	"github.com/sealgate/sealgate/internal/scanner/scannertest"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -28,7 +28,7 @@ func ask(t *testing.T, path, text string) func() string {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { conn.Close() })
-	_ = conn.SetDeadline(time.Now().Add(rig.Patience))
+	_ = conn.SetDeadline(time.Now().Add(scannertest.Patience))
 	if _, err := io.WriteString(conn, text); err != nil {
 		t.Fatal(err)
 	}
@@ -48,14 +48,14 @@ func TestEachClientGetsItsOwnVerdictsInOrder(t *testing.T) {
 	if _, err := device.Check(t.Context()); err != nil {
 		t.Error(err)
 	}
-	w := rig.Supervise(t, device)
+	w := scannertest.Supervise(t, device)
 	w.Await(true)
 
 	one := ask(t, path, dcc+"\n"+dcc+"\r\n{\n\"data\":1\n}\n")
 	first, second, third := w.Expect(dcc), w.Expect(dcc), w.Expect("{\n\"data\":1\n}")
 	two := ask(t, path, strings.Repeat("A", 70_000)+"\nNR")
 	long := w.Scan()
-	rig.Says(t, long.Damage, "64 KiB")
+	scannertest.Says(t, long.Damage, "64 KiB")
 	answer(long, "long")
 	answer(w.Expect("NR"), "other")
 	if got := two(); got != "long\nother\n" {
@@ -83,8 +83,8 @@ func TestAFileIsNotReplaced(t *testing.T) {
 	}
 	device := New("kiosk", Config{Path: path})
 	_, err := device.Check(t.Context())
-	rig.Says(t, err, "in the way")
-	rig.Says(t, rig.Supervise(t, device).Await(false).Problem, path)
+	scannertest.Says(t, err, "in the way")
+	scannertest.Says(t, scannertest.Supervise(t, device).Await(false).Problem, path)
 	if data, _ := os.ReadFile(path); string(data) != "kept" {
 		t.Error("the file is gone")
 	}

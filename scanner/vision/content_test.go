@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/sharedtest"
+	"github.com/sealgate/sealgate/internal/testkit"
 	"github.com/sealgate/sealgate/scanner/vision"
 )
 
@@ -17,7 +17,7 @@ import (
 func zint(t *testing.T, symbology, data string, options ...string) symbol {
 	t.Helper()
 	name := map[string]string{vision.QR: "QRCODE", vision.Aztec: "AZTEC", vision.DataMatrix: "DATAMATRIX"}[symbology]
-	command := exec.Command(sharedtest.Tool(t, "zint"), append(options, "--barcode="+name, "--dump", "--input=-")...)
+	command := exec.Command(testkit.Tool(t, "zint"), append(options, "--barcode="+name, "--dump", "--input=-")...)
 	command.Stdin = strings.NewReader(data)
 	dump, err := command.Output()
 	if err != nil {

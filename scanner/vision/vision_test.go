@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/picture"
-	"github.com/sealgate/sealgate/internal/sharedtest"
+	"github.com/sealgate/sealgate/internal/scanner/imagefile"
+	"github.com/sealgate/sealgate/internal/testkit"
 	"github.com/sealgate/sealgate/scanner/vision"
 )
 
@@ -282,7 +282,7 @@ func TestImagesWithNoCode(t *testing.T) {
 
 func TestPhotos(t *testing.T) {
 	skipIfShort(t)
-	paths, err := filepath.Glob(filepath.Join(sharedtest.Path(t, "testdata/photos"), "*", "*.png"))
+	paths, err := filepath.Glob(filepath.Join(testkit.SharedPath(t, "testdata/photos"), "*", "*.png"))
 	if err != nil || len(paths) < 119 {
 		t.Fatalf("found %d photos: %v", len(paths), err)
 	}
@@ -292,7 +292,7 @@ func TestPhotos(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		img, err := picture.Decode(data)
+		img, err := imagefile.Decode(data)
 		if err != nil {
 			t.Fatalf("%s: %v", path, err)
 		}

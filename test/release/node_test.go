@@ -18,7 +18,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 // object is a decoded JSON object.
@@ -209,7 +209,7 @@ func (n *node) stop() {
 	check(n.t, n.process.Process.Signal(syscall.SIGTERM))
 	select {
 	case <-n.exited:
-	case <-time.After(gatetest.Patience):
+	case <-time.After(gatetest.Timeout):
 		n.t.Fatalf("%s did not stop", n)
 	}
 	if !n.process.ProcessState.Success() {
@@ -223,7 +223,7 @@ func (n *node) control() *http.Client {
 	dial := func(ctx context.Context, _, _ string) (net.Conn, error) {
 		return new(net.Dialer).DialContext(ctx, "unix", n.path("state/control.sock"))
 	}
-	return &http.Client{Timeout: gatetest.Patience, Transport: &http.Transport{DialContext: dial, DisableKeepAlives: true}}
+	return &http.Client{Timeout: gatetest.Timeout, Transport: &http.Transport{DialContext: dial, DisableKeepAlives: true}}
 }
 
 // status returns what "status --json" or "hub gates --json" prints, or nil if
@@ -291,7 +291,7 @@ func (n *node) dial(name string) net.Conn {
 	n.t.Helper()
 	conn, err := net.Dial("unix", n.path(name))
 	check(n.t, err)
-	check(n.t, conn.SetDeadline(time.Now().Add(gatetest.Patience)))
+	check(n.t, conn.SetDeadline(time.Now().Add(gatetest.Timeout)))
 	return conn
 }
 

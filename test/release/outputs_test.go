@@ -13,9 +13,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
-	"github.com/sealgate/sealgate/internal/sharedtest"
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 func TestGateOutputsRemain(t *testing.T) { checkSurface(t, "gate.txt", collectGate) }
@@ -113,7 +113,7 @@ type server struct {
 
 func (s surface) webServer(t *testing.T, name, url string) server {
 	client := &http.Client{
-		Timeout:       gatetest.Patience,
+		Timeout:       gatetest.Timeout,
 		Transport:     &http.Transport{DisableKeepAlives: true},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
@@ -355,7 +355,7 @@ func TestRareFieldsRemainInTheSource(t *testing.T) {
 	t.Parallel()
 	var structs []surface
 	for _, top := range []string{"cmd", "display", "internal", "pipeline", "scanner", "trust"} {
-		check(t, filepath.WalkDir(filepath.Join(sharedtest.Root(t), top), func(path string, _ fs.DirEntry, err error) error {
+		check(t, filepath.WalkDir(filepath.Join(testkit.Root(t), top), func(path string, _ fs.DirEntry, err error) error {
 			if err != nil || !strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "_test.go") {
 				return err
 			}

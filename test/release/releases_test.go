@@ -13,8 +13,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/gatetest"
-	"github.com/sealgate/sealgate/internal/sharedtest"
+	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 // releases lists every release, oldest first.
@@ -57,7 +57,7 @@ func forEachMix(t *testing.T, test func(t *testing.T, hubProgram, gateProgram pr
 // The release's example policies are beside it, in the folder "policies".
 func (r release) program(t *testing.T) program {
 	t.Helper()
-	root := sharedtest.Root(t)
+	root := testkit.Root(t)
 	dir := filepath.Join(root, "build", "release", r.commit)
 	check(t, os.MkdirAll(dir, 0o755))
 	lock, err := os.Open(dir)

@@ -2,7 +2,7 @@
 package files
 
 import (
-	"github.com/sealgate/sealgate/internal/keeper"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
 	"github.com/sealgate/sealgate/trust"
 )
 
@@ -13,6 +13,6 @@ import (
 // A named file that cannot be used is an error, and one within a folder is a
 // warning. The warnings are sentences for the operator.
 func Load(paths ...string) (snapshot *trust.Snapshot, warnings []string, err error) {
-	loaded, warnings, err := keeper.Files(paths...)
+	loaded, warnings, err := syncer.Files(paths...)
 	return (*trust.Snapshot)(loaded), warnings, err
 }

@@ -1,4 +1,4 @@
-// The answer to /status, as far as the operator's page uses it: see internal/overview.
+// The answer to /status, as far as the operator's page uses it: see internal/gate/status.
 
 /**
  * @typedef {object} Overview

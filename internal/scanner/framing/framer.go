@@ -12,8 +12,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/limit"
-	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/platform/limits"
 )
 
 // DefaultGap is the silence that ends a scan which has no end mark.
@@ -22,13 +22,13 @@ const DefaultGap = 300 * time.Millisecond
 // ValidateGap checks the value of a scanner's "idle_gap" key.
 func ValidateGap(gap time.Duration) error {
 	if gap < 10*time.Millisecond || gap > 10*time.Second {
-		return setting.Invalid("idle_gap", "%v is out of range; use between 10ms and 10s", gap)
+		return yamlconf.Invalid("idle_gap", "%v is out of range; use between 10ms and 10s", gap)
 	}
 	return nil
 }
 
 // ErrTooLong is the damage of a scan over the size limit.
-var ErrTooLong = fmt.Errorf("the scan is longer than the limit of %d KiB", limit.Scan>>10)
+var ErrTooLong = fmt.Errorf("the scan is longer than the limit of %d KiB", limits.Scan>>10)
 
 const (
 	nul = 0x00
@@ -48,7 +48,7 @@ const (
 
 // Longest is the most that is kept of one scan: the limit, and room for a
 // prefix and a suffix, which the limit leaves out.
-const Longest = limit.Scan + lookahead
+const Longest = limits.Scan + lookahead
 
 // Frame is a scan, or else a scanner's reply to a command.
 type Frame struct {
@@ -231,7 +231,7 @@ func Whole(data, aim []byte) Frame {
 }
 
 func (l lead) frame(data []byte, k kind) *Frame {
-	if len(data) > limit.Scan {
+	if len(data) > limits.Scan {
 		return &Frame{Damage: ErrTooLong}
 	}
 	return &Frame{Data: l.unescape(data), Symbology: l.symbology, Known: k != kindOther, Reply: isChatter(data)}

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/platform/limits"
 )
 
 const (
@@ -208,7 +208,7 @@ func TestRepliesAreNotScans(t *testing.T) {
 }
 
 func TestLimit(t *testing.T) {
-	full := "HC1:" + strings.Repeat("A", limit.Scan-4)
+	full := "HC1:" + strings.Repeat("A", limits.Scan-4)
 	if _, got := scans(full + "\r"); len(got) != 1 || got[0] != full {
 		t.Error("a scan of exactly the limit was refused")
 	}
@@ -219,7 +219,7 @@ func TestLimit(t *testing.T) {
 		var got []Frame
 		for piece := range slices.Chunk([]byte(long+"\r"+dcc+"\r"), 4096) {
 			got = append(got, f.Feed(piece, time.Time{})...)
-			if cap(f.buf) > 2*limit.Scan {
+			if cap(f.buf) > 2*limits.Scan {
 				t.Fatalf("case %d: the buffer grew to %d", i, cap(f.buf))
 			}
 		}

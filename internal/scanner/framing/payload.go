@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/parthead"
+	"github.com/sealgate/sealgate/internal/codec/chunk"
 )
 
 // match is the answer to a question about bytes that are still arriving.
@@ -139,7 +139,7 @@ func startsPayload(b []byte) match {
 	case 'C', 'c':
 		found = hasFold(b, "cred:") && credStart.Match(b)
 	case 's', 'S':
-		found = hasFold(b, "shc:/") && len(b) >= 11 && (allDigits(b[5:11]) || parthead.Opens(b))
+		found = hasFold(b, "shc:/") && len(b) >= 11 && (allDigits(b[5:11]) || chunk.Opens(b))
 	case 'h':
 		found = isURL(b) && relayStart.Match(b)
 	case 'm':

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/sharedtest"
+	"github.com/sealgate/sealgate/internal/testkit"
 )
 
 // Every genuine code of the public test sets comes through whole, also when
@@ -15,7 +15,7 @@ import (
 func TestRealCodes(t *testing.T) {
 	var codes []string
 	for _, set := range []string{"dcc", "vdsnc", "vdsnc-issued", "cred", "safeisland", "shc", "icvp"} {
-		for line := range bytes.Lines(sharedtest.Read(t, "testdata/"+set+"/cases.jsonl")) {
+		for line := range bytes.Lines(testkit.ReadShared(t, "testdata/"+set+"/cases.jsonl")) {
 			var c struct {
 				Payload string
 				Expect  struct{ Valid any }

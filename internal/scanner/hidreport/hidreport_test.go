@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/scanner/framing"
-	"github.com/sealgate/sealgate/internal/scanner/rig"
+	"github.com/sealgate/sealgate/internal/scanner/scannertest"
 )
 
 const short = "HC1:NCFOXN%TS3DH"
@@ -17,7 +17,7 @@ var seal = `{"data":"` + strings.Repeat("MÜLLER ", 211) + `"}`
 
 func parse(t testing.TB, text string) Descriptor {
 	t.Helper()
-	d, err := Parse(rig.Hex(text))
+	d, err := Parse(scannertest.Hex(text))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -50,18 +50,18 @@ func check(t *testing.T, name string, d Decoder, reports [][]byte, want ...strin
 func TestCapturedReports(t *testing.T) {
 	const code = "33 30 36 30 33 30 32 30 39 32 32 33"
 	honeywell := [][]byte{
-		rig.Hex("02 0C 5D 45 30 " + code + " 00*44 63 41 00"),
-		rig.Hex("02 08 5D 5A 36 52 45 56 49 4E 46 06 2E 00*48 36 00 00"), // a command's reply
+		scannertest.Hex("02 0C 5D 45 30 " + code + " 00*44 63 41 00"),
+		scannertest.Hex("02 08 5D 5A 36 52 45 56 49 4E 46 06 2E 00*48 36 00 00"), // a command's reply
 	}
-	zebra := [][]byte{rig.Hex("02 0C 00 5D 58 67 " + code + " 00*44 63 00")}
-	newland := [][]byte{rig.Hex("02 0C " + code + " 00*50"), rig.Hex("02 0A 02 01 30 30 30 30 23 06 3B 03 00*52")}
+	zebra := [][]byte{scannertest.Hex("02 0C 00 5D 58 67 " + code + " 00*44 63 00")}
+	newland := [][]byte{scannertest.Hex("02 0C " + code + " 00*50"), scannertest.Hex("02 0A 02 01 30 30 30 30 23 06 3B 03 00*52")}
 	const head = "05 8C 09 02 A1 01 85 02 75 08 95 01 0B 3B 00 01 00 81 02 "
 	const tail = "09 FF 75 01 95 08 81 02 C0"
 	for name, c := range map[string]struct {
 		decoder Decoder
 		reports [][]byte
 	}{
-		"Honeywell":                {NewPOS(parse(t, rig.POSDescriptor), 0), honeywell},
+		"Honeywell":                {NewPOS(parse(t, scannertest.POSDescriptor), 0), honeywell},
 		"Honeywell, no descriptor": {NewPOS(Descriptor{}, 0), honeywell},
 		"Zebra":                    {NewPOS(parse(t, head+"81 03 A4 95 03 19 FB 29 FD 81 02 95 38 09 FE 82 02 01 B4 81 03 "+tail), 0), zebra},
 		"Zebra, no descriptor":     {NewPOS(Descriptor{}, 0), zebra},
@@ -76,22 +76,22 @@ func TestCapturedReports(t *testing.T) {
 }
 
 func TestDescriptor(t *testing.T) {
-	d := parse(t, rig.POSDescriptor)
+	d := parse(t, scannertest.POSDescriptor)
 	if good, bad := d.Beeps(); !d.POS || d.Keyboard || !bytes.Equal(good, []byte{4, 8}) || !bytes.Equal(bad, []byte{4, 4}) {
 		t.Errorf("got %+v with the beeps % X and % X", d, good, bad)
 	}
-	if keys, vendor := parse(t, rig.KeyboardDescriptor), parse(t, rig.VendorDescriptor); keys.POS || !keys.Keyboard || vendor.POS {
+	if keys, vendor := parse(t, scannertest.KeyboardDescriptor), parse(t, scannertest.VendorDescriptor); keys.POS || !keys.Keyboard || vendor.POS {
 		t.Errorf("got %+v and %+v", keys, vendor)
 	}
 	for _, text := range []string{"05", "B4", "77 FF FF FF FF 97 FF FF FF FF 81 02", "FE 09 00"} {
-		if _, err := Parse(rig.Hex(text)); err == nil {
+		if _, err := Parse(scannertest.Hex(text)); err == nil {
 			t.Errorf("%s was accepted", text)
 		}
 	}
 }
 
 func TestBadPOSReportSpoilsOneScan(t *testing.T) {
-	last := len(rig.POSReports(seal)) - 1
+	last := len(scannertest.POSReports(seal)) - 1
 	for name, c := range map[string]struct {
 		at    int
 		spoil func([]byte) []byte
@@ -105,14 +105,14 @@ func TestBadPOSReportSpoilsOneScan(t *testing.T) {
 		"oversized":         {3, func(r []byte) []byte { return append(r, 1) }, "!oversized"},
 		"count too high":    {0, func(r []byte) []byte { r[1] = 200; return r }, "!oversized"},
 		"the last is lost":  {last, func([]byte) []byte { return nil }, "!never came"},
-		"the last is other": {last, func([]byte) []byte { return rig.Hex("F0 00*63") }, "!never came"},
+		"the last is other": {last, func([]byte) []byte { return scannertest.Hex("F0 00*63") }, "!never came"},
 	} {
-		reports := rig.POSReports(seal)
+		reports := scannertest.POSReports(seal)
 		reports[c.at] = c.spoil(reports[c.at])
-		check(t, name, NewPOS(parse(t, rig.POSDescriptor), 0), append(reports, rig.POSReports(short+"\r")...), c.want, short)
+		check(t, name, NewPOS(parse(t, scannertest.POSDescriptor), 0), append(reports, scannertest.POSReports(short+"\r")...), c.want, short)
 	}
-	check(t, "cut off", NewPOS(Descriptor{}, 0), rig.POSReports(seal)[:5], "!never came")
-	check(t, "too long", NewPOS(Descriptor{}, 0), slices.Concat(rig.POSReports(strings.Repeat("A", 70_000)), rig.POSReports(short)), "!64 KiB", short)
+	check(t, "cut off", NewPOS(Descriptor{}, 0), scannertest.POSReports(seal)[:5], "!never came")
+	check(t, "too long", NewPOS(Descriptor{}, 0), slices.Concat(scannertest.POSReports(strings.Repeat("A", 70_000)), scannertest.POSReports(short)), "!64 KiB", short)
 }
 
 func TestCarriedPayloadAtAnyReportBoundary(t *testing.T) {
@@ -126,11 +126,11 @@ func TestCarriedPayloadAtAnyReportBoundary(t *testing.T) {
 			"eyJhbGciOi" + x + ".eyJ0eXAiOiJ4In0.c2ln",
 			"multi|w3cvc|2|0|eyJhbGciOi" + x + ".eyJ0eXAiOiJ4In0",
 		} {
-			check(t, text, NewPOS(Descriptor{}, 0), rig.POSReports(text), text)
+			check(t, text, NewPOS(Descriptor{}, 0), scannertest.POSReports(text), text)
 		}
 		// A seal carries none, so wherever it was cut off the next scan is its own.
-		cut := rig.POSReports(`{"data":{"` + x + `":"` + strings.Repeat("y", 60) + `"}}`)[:1]
-		check(t, "a cut-off seal", NewPOS(Descriptor{}, 0), append(cut, rig.POSReports(jwt)...), "!never came", jwt)
+		cut := scannertest.POSReports(`{"data":{"` + x + `":"` + strings.Repeat("y", 60) + `"}}`)[:1]
+		check(t, "a cut-off seal", NewPOS(Descriptor{}, 0), append(cut, scannertest.POSReports(jwt)...), "!never came", jwt)
 	}
 }
 
@@ -144,17 +144,17 @@ func snapiReports(text string) (reports [][]byte) {
 }
 
 func TestSNAPI(t *testing.T) {
-	frames, ack := NewSNAPI().Take(rig.Hex("22 01 00 04 1C 00 48 43 31 3A 00*22"), time.Time{})
-	if len(frames) != 1 || string(frames[0].Data) != "HC1:" || frames[0].Symbology != "qr" || !bytes.Equal(ack, rig.Hex("01 22 01 00")) {
+	frames, ack := NewSNAPI().Take(scannertest.Hex("22 01 00 04 1C 00 48 43 31 3A 00*22"), time.Time{})
+	if len(frames) != 1 || string(frames[0].Data) != "HC1:" || frames[0].Symbology != "qr" || !bytes.Equal(ack, scannertest.Hex("01 22 01 00")) {
 		t.Errorf("got %+v and % X", frames, ack)
 	}
-	check(t, "16-bit counters", NewSNAPI(), [][]byte{rig.Hex("26 00 02 00 00 02 2D 00 48 43"), rig.Hex("26 00 02 00 01 02 2D 00 31 3A")}, "HC1:")
+	check(t, "16-bit counters", NewSNAPI(), [][]byte{scannertest.Hex("26 00 02 00 00 02 2D 00 48 43"), scannertest.Hex("26 00 02 00 01 02 2D 00 31 3A")}, "HC1:")
 	r := snapiReports(seal)
 	for name, c := range map[string]struct {
 		reports [][]byte
 		want    string
 	}{
-		"sound":           {slices.Concat(r[:4], [][]byte{{}, rig.Hex("24 01"), rig.Hex("21 04 01 00")}, r[4:]), seal},
+		"sound":           {slices.Concat(r[:4], [][]byte{{}, scannertest.Hex("24 01"), scannertest.Hex("21 04 01 00")}, r[4:]), seal},
 		"sent twice":      {slices.Concat(r[:4], r[3:]), seal},
 		"one lost":        {slices.Concat(r[:4], r[5:]), "!out of order"},
 		"first lost":      {r[1:], "!out of order"},
@@ -209,7 +209,7 @@ func TestLimit(t *testing.T) {
 	for name, c := range map[string]struct {
 		decoder Decoder
 		reports func(string) [][]byte
-	}{"POS": {NewPOS(Descriptor{}, 0), rig.POSReports}, "SNAPI": {NewSNAPI(), long}} {
+	}{"POS": {NewPOS(Descriptor{}, 0), scannertest.POSReports}, "SNAPI": {NewSNAPI(), long}} {
 		check(t, name+" at the limit", c.decoder, c.reports("\x02]Q2\\000026\xef\xbb\xbf"+full+"\x03\r\n"), full)
 		check(t, name+" past it", c.decoder, slices.Concat(c.reports(full+"A"), c.reports(short)), "!64 KiB", short)
 		// A scan that never ends is answered all the same.
@@ -233,7 +233,7 @@ func TestUsagePageMayFollowItsUsage(t *testing.T) {
 }
 
 func FuzzDecoders(f *testing.F) {
-	f.Add(rig.Hex(rig.POSDescriptor), bytes.Join(rig.POSReports(short), nil), uint8(63))
+	f.Add(scannertest.Hex(scannertest.POSDescriptor), bytes.Join(scannertest.POSReports(short), nil), uint8(63))
 	f.Add([]byte{}, bytes.Join(snapiReports(short+short), nil), uint8(31))
 	f.Fuzz(func(t *testing.T, descriptor, stream []byte, size uint8) {
 		d, _ := Parse(descriptor)

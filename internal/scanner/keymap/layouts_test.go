@@ -8,13 +8,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sealgate/sealgate/internal/sharedtest"
+	"github.com/sealgate/sealgate/internal/testkit"
 )
 
 // TestLayoutsAgreeWithXKB looks up every character of every layout in X's own
 // keyboard data, which differs from Windows only in the places listed.
 func TestLayoutsAgreeWithXKB(t *testing.T) {
-	xkbcli := sharedtest.Tool(t, "xkbcli")
+	xkbcli := testkit.Tool(t, "xkbcli")
 	for name, c := range map[string]struct{ xkb, windowsOnly string }{
 		"us": {"us", `\|`},     // again on the key left of Z, which US keyboards lack
 		"uk": {"gb", "¦éúíóá"}, // with AltGr

@@ -13,7 +13,7 @@ import (
 	"io"
 	"sync"
 
-	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/platform/limits"
 )
 
 // Markers (ITU-T T.81, table B.1).
@@ -59,8 +59,8 @@ func Decode(frame []byte) (*image.Gray, error) {
 	if err != nil {
 		return nil, err
 	}
-	if pixels := int64(size.Width) * int64(size.Height); pixels == 0 || pixels > limit.Pixels {
-		return nil, fmt.Errorf("the frame has %d×%d pixels, and the limit is %d megapixels", size.Width, size.Height, limit.Pixels/1_000_000)
+	if pixels := int64(size.Width) * int64(size.Height); pixels == 0 || pixels > limits.Pixels {
+		return nil, fmt.Errorf("the frame has %d×%d pixels, and the limit is %d megapixels", size.Width, size.Height, limits.Pixels/1_000_000)
 	}
 	if size.Width*size.Height > largestProgressive && bytes.Contains(frame, []byte{0xff, markerProgressive}) {
 		return nil, fmt.Errorf("the frame is a progressive JPEG of %d×%d pixels, and the limit for those is %d megapixels", size.Width, size.Height, largestProgressive/1_000_000)

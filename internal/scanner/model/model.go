@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/scanner/ssi"
-	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -138,5 +138,5 @@ func Validate(name string) error {
 	for _, m := range table() {
 		names = append(names, m.Name)
 	}
-	return setting.Invalid("model", "%q is not a known model; leave the key out, or use one of %s", name, strings.Join(names, ", "))
+	return yamlconf.Invalid("model", "%q is not a known model; leave the key out, or use one of %s", name, strings.Join(names, ", "))
 }

@@ -10,9 +10,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 const (
@@ -28,13 +28,13 @@ type Manifest struct {
 	Made time.Time `cbor:"2,keyasint"`
 	// Refs are named "source/part". Each has the time at which the origin last
 	// confirmed it, from which its age counts.
-	Refs []content.Ref `cbor:"3,keyasint"`
+	Refs []model.Ref `cbor:"3,keyasint"`
 }
 
 // Sign returns the manifest as it travels: the signature, and then the CBOR.
 func (m Manifest) Sign(key ed25519.PrivateKey) []byte {
 	m.Format = format
-	body := content.Marshal(m)
+	body := model.Marshal(m)
 	return append(ed25519.Sign(key, append([]byte(purpose), body...)), body...)
 }
 
@@ -59,22 +59,22 @@ var ErrStranger = errors.New("the bundle was changed, or no pinned anchor signed
 
 func decode(body []byte) (*Manifest, error) {
 	m := new(Manifest)
-	if err := content.Unmarshal(body, m); err != nil || m.Format != format {
+	if err := model.Unmarshal(body, m); err != nil || m.Format != format {
 		return nil, errors.New("the bundle is of an unknown format; upgrade sealgate on this machine")
 	}
 	size, names := int64(0), map[string]bool{}
 	for _, ref := range m.Refs {
 		// The counts size the index, so they must be possible.
 		c := ref.Count
-		possible := min(c.Signers, c.Authorities, c.Revoked) >= 0 && max(c.Signers, c.Authorities, c.Revoked) <= ref.Size/content.ItemSize
+		possible := min(c.Signers, c.Authorities, c.Revoked) >= 0 && max(c.Signers, c.Authorities, c.Revoked) <= ref.Size/model.ItemSize
 		if size += int64(ref.Size); ref.Size <= 0 || !possible || names[ref.Name] || ref.Confirmed.IsZero() {
 			return nil, fmt.Errorf("the bundle's entry %q makes no sense", ref.Name)
 		}
-		if names[ref.Name] = true; ref.Size > limit.Download || size > limit.Download {
-			return nil, fmt.Errorf("the bundle is larger than the limit of %d MiB", limit.Download>>20)
+		if names[ref.Name] = true; ref.Size > limits.Download || size > limits.Download {
+			return nil, fmt.Errorf("the bundle is larger than the limit of %d MiB", limits.Download>>20)
 		}
 	}
-	if content.Total(m.Refs).Entries() == 0 {
+	if model.Total(m.Refs).Entries() == 0 {
 		return nil, errors.New("the bundle is empty")
 	}
 	return m, nil
@@ -85,11 +85,11 @@ type Bundle struct {
 	Manifest []byte
 	// Part may fetch over a network. What it returns is kept, and is checked
 	// against the hash.
-	Part func(content.Hash) ([]byte, error)
+	Part func(model.Hash) ([]byte, error)
 }
 
 // Fetch returns the bytes of a part, if they are the right ones.
-func (b *Bundle) Fetch(ref *content.Ref) ([]byte, error) {
+func (b *Bundle) Fetch(ref *model.Ref) ([]byte, error) {
 	data, err := b.Part(ref.Hash)
 	if err != nil {
 		return nil, fmt.Errorf("the bundle's part %q: %w", ref.Name, err)

@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/limit"
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
@@ -23,12 +23,12 @@ var (
 	anchors = []*pki.PublicKey{must(pki.ParsePublicKey(must(x509.MarshalPKIXPublicKey(key.Public()))))}
 )
 
-func sample() (file []byte, ref content.Ref) {
-	ref, data := (&content.Part{Blocks: []string{"someone"}}).Encode("a")
+func sample() (file []byte, ref model.Ref) {
+	ref, data := (&model.Part{Blocks: []string{"someone"}}).Encode("a")
 	ref.Confirmed = time.Unix(1, 0)
-	manifest := Manifest{Made: time.Unix(2, 0), Refs: []content.Ref{ref}}
+	manifest := Manifest{Made: time.Unix(2, 0), Refs: []model.Ref{ref}}
 	var b bytes.Buffer
-	must(0, (&Bundle{manifest.Sign(key), func(content.Hash) ([]byte, error) { return data, nil }}).Write(&b, manifest.Refs))
+	must(0, (&Bundle{manifest.Sign(key), func(model.Hash) ([]byte, error) { return data, nil }}).Write(&b, manifest.Refs))
 	return b.Bytes(), ref
 }
 
@@ -57,7 +57,7 @@ func TestASignedManifestMustStillMakeSense(t *testing.T) {
 		"negative": func(m *Manifest) { m.Refs[0].Count.Signers = -5 },
 	} {
 		_, ref := sample()
-		m := Manifest{Refs: []content.Ref{ref}}
+		m := Manifest{Refs: []model.Ref{ref}}
 		change(&m)
 		if _, _, err := Verify(m.Sign(key), anchors); err == nil {
 			t.Errorf("%s: accepted", name)
@@ -80,7 +80,7 @@ func FuzzOpen(f *testing.F) {
 	f.Add(must(Open(file)).Manifest[ed25519.SignatureSize:])
 	f.Fuzz(func(t *testing.T, data []byte) {
 		// The signature would keep the fuzzer from the manifest.
-		if m, err := decode(data); err == nil && content.Total(m.Refs).Revoked > limit.Download/content.ItemSize {
+		if m, err := decode(data); err == nil && model.Total(m.Refs).Revoked > limits.Download/model.ItemSize {
 			t.Error("a manifest asks for an index past the limit")
 		}
 		b, err := Open(data)

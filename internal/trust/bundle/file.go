@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/sealgate/sealgate/internal/limit"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -18,7 +18,7 @@ const (
 
 // Write writes a bundle with the given parts as one file, a zip. It is not
 // compressed, as hashes and keys do not shrink.
-func (b *Bundle) Write(to io.Writer, refs []content.Ref) error {
+func (b *Bundle) Write(to io.Writer, refs []model.Ref) error {
 	archive := zip.NewWriter(to)
 	add := func(name string, data []byte) error {
 		w, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Store})
@@ -30,7 +30,7 @@ func (b *Bundle) Write(to io.Writer, refs []content.Ref) error {
 	if err := add(fileManifest, b.Manifest); err != nil {
 		return err
 	}
-	written := map[content.Hash]bool{}
+	written := map[model.Hash]bool{}
 	for i := range refs {
 		if hash := refs[i].Hash; !written[hash] {
 			written[hash] = true
@@ -61,8 +61,8 @@ func Open(data []byte) (*Bundle, error) {
 		switch {
 		case file == nil:
 			return nil, errors.New("it is missing")
-		case file.UncompressedSize64 > limit.Download:
-			return nil, fmt.Errorf("it inflates past the limit of %d MiB", limit.Download>>20)
+		case file.UncompressedSize64 > limits.Download:
+			return nil, fmt.Errorf("it inflates past the limit of %d MiB", limits.Download>>20)
 		case file.UncompressedSize64 > uint64(len(data)):
 			return nil, errors.New("it is compressed; use the file as it was exported")
 		}
@@ -72,5 +72,5 @@ func Open(data []byte) (*Bundle, error) {
 	if err != nil {
 		return nil, fmt.Errorf("not a trust bundle, or a damaged one: its manifest: %w", err)
 	}
-	return &Bundle{manifest, func(hash content.Hash) ([]byte, error) { return read(fileParts + hash.String()) }}, nil
+	return &Bundle{manifest, func(hash model.Hash) ([]byte, error) { return read(fileParts + hash.String()) }}, nil
 }

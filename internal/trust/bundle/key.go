@@ -12,7 +12,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -63,7 +63,7 @@ func CreateKey(path string) (ed25519.PrivateKey, error) {
 
 // Fingerprint returns the SHA-256 of the public key as a SubjectPublicKeyInfo,
 // by which it can be checked over the telephone.
-func Fingerprint(key ed25519.PrivateKey) content.Hash {
+func Fingerprint(key ed25519.PrivateKey) model.Hash {
 	der, _ := x509.MarshalPKIXPublicKey(key.Public()) // it cannot fail for Ed25519
 	return sha256.Sum256(der)
 }

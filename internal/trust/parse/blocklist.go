@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 // maxBlockedID is far longer than any DID or address of an issuer.
@@ -84,26 +84,26 @@ func (d *Document) Block(signers, certificates []string) {
 	if len(certificates) == 0 {
 		return
 	}
-	list := content.List{Kind: content.Blocked}
+	list := model.List{Kind: model.Blocked}
 	for _, id := range certificates {
-		list.Add(content.BlockItem(id))
+		list.Add(model.BlockItem(id))
 	}
 	d.Part.Lists = append(d.Part.Lists, list)
 }
 
 // KeepBlocks adds the blocks of an earlier version that the document lacks.
-func (d *Document) KeepBlocks(earlier *content.Part) {
+func (d *Document) KeepBlocks(earlier *model.Part) {
 	d.Part.Blocks = slices.Compact(slices.Sorted(slices.Values(slices.Concat(d.Part.Blocks, earlier.Blocks))))
-	isBlocked := func(l content.List) bool { return l.Kind == content.Blocked }
+	isBlocked := func(l model.List) bool { return l.Kind == model.Blocked }
 	var items [][]byte
 	for _, l := range slices.Concat(d.Part.Lists, earlier.Lists) {
 		if isBlocked(l) {
-			items = slices.AppendSeq(items, slices.Chunk(l.Items, content.ItemSize))
+			items = slices.AppendSeq(items, slices.Chunk(l.Items, model.ItemSize))
 		}
 	}
 	if items != nil {
 		slices.SortFunc(items, bytes.Compare)
-		all := content.List{Kind: content.Blocked, Items: bytes.Join(slices.CompactFunc(items, bytes.Equal), nil)}
+		all := model.List{Kind: model.Blocked, Items: bytes.Join(slices.CompactFunc(items, bytes.Equal), nil)}
 		d.Part.Lists = append(slices.DeleteFunc(d.Part.Lists, isBlocked), all)
 	}
 }

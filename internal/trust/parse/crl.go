@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 func (d *Document) crl(der []byte) error {
@@ -26,7 +26,7 @@ func (d *Document) AdmitCRLs(authorities Authorities) (refused []error) {
 			refused = append(refused, err)
 			continue
 		}
-		d.AddCRL(content.CRLList(crl))
+		d.AddCRL(model.CRLList(crl))
 		if crl.UnknownCritical != nil {
 			d.Note("the CRL of %q has the critical extension %s, which is not understood; what it lists is revoked, but it replaces no other CRL",
 				crl.Issuer, crl.UnknownCritical[0])
@@ -43,7 +43,7 @@ func (d *Document) AdmitCRLs(authorities Authorities) (refused []error) {
 }
 
 // AddCRL adds a CRL that has been verified.
-func (d *Document) AddCRL(crl content.List) {
+func (d *Document) AddCRL(crl model.List) {
 	d.Part.Lists = append(d.Part.Lists, crl)
 	d.Date(crlName(pki.Name{Raw: crl.Scope}), crl.ThisUpdate)
 }

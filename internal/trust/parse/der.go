@@ -13,7 +13,7 @@ import (
 	"golang.org/x/crypto/cryptobyte/asn1"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 // maxObjects keeps a file of tiny objects from taking many times its own size
@@ -147,15 +147,15 @@ func (d *Document) object(name string, der []byte) error {
 	if err != nil {
 		return fmt.Errorf("%w; get it again from its publisher", err)
 	}
-	d.Add(content.CertificateKey(c, roleAlone(c)))
+	d.Add(model.CertificateKey(c, roleAlone(c)))
 	return nil
 }
 
 // travelDocumentRole gives the role of a certificate that ICAO's PKI marks for
 // one purpose, such as a passport signer. None of them may sign an HC1 code.
-func travelDocumentRole(c *pki.Certificate) (role content.Role, marked bool) {
-	if c.HasUsage(content.UsageBarcode) {
-		return content.Barcode, true
+func travelDocumentRole(c *pki.Certificate) (role model.Role, marked bool) {
+	if c.HasUsage(model.UsageBarcode) {
+		return model.Barcode, true
 	}
 	icao := slices.ContainsFunc(c.ExtKeyUsage, func(usage string) bool { return strings.HasPrefix(usage, "2.23.136.1.1.") })
 	// The first letters of passports, cards, visas and seals. Iceland's DCC
@@ -166,24 +166,24 @@ func travelDocumentRole(c *pki.Certificate) (role content.Role, marked bool) {
 
 // roleAlone is the role of a certificate that the operator supplies by itself.
 // Real DCC signers are marked as CAs, or carry the usages of TLS.
-func roleAlone(c *pki.Certificate) content.Role {
+func roleAlone(c *pki.Certificate) model.Role {
 	if role, marked := travelDocumentRole(c); marked {
 		return role
 	}
 	switch {
 	case !c.IsCA || !c.Allows(x509.KeyUsageCertSign):
-		return content.HC1
-	case content.DCCKinds(c) != nil:
-		return content.HC1 | content.CA
+		return model.HC1
+	case model.DCCKinds(c) != nil:
+		return model.HC1 | model.CA
 	}
-	return content.HC1 | content.CSCA
+	return model.HC1 | model.CSCA
 }
 
 // ListedRole is the role of a certificate that a trust list offers as a signer
 // of HC1 codes.
-func ListedRole(c *pki.Certificate) content.Role {
+func ListedRole(c *pki.Certificate) model.Role {
 	if _, marked := travelDocumentRole(c); marked {
 		return 0
 	}
-	return content.HC1
+	return model.HC1
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 // ErrDeactivated means that a DID's controller has withdrawn it for good.
@@ -149,7 +149,7 @@ func (doc *didDocument) fragment(id string) string {
 
 // did adds an issuer's keys, or the entries of a trust list with its CAs in the
 // given role.
-func (d *Document) did(doc *didDocument, caRole content.Role) error {
+func (d *Document) did(doc *didDocument, caRole model.Role) error {
 	before, skipped := len(d.Part.Keys), d.skipped
 	if doc.isTrustList() {
 		if doc.onlyLinks() {
@@ -168,7 +168,7 @@ func (d *Document) did(doc *didDocument, caRole content.Role) error {
 	} else if doc.isTrustList() {
 		cause = errors.New("the list is empty, or has nothing in the chosen domains")
 	}
-	return fmt.Errorf("the DID document %s is of no use: %w", plain.Text(doc.ID), cause)
+	return fmt.Errorf("the DID document %s is of no use: %w", sanitize.Text(doc.ID), cause)
 }
 
 func (d *Document) issuer(doc *didDocument) {
@@ -179,10 +179,10 @@ func (d *Document) issuer(doc *didDocument) {
 			err = errors.New("it belongs to another DID")
 		}
 		if err != nil {
-			d.Note("key %s: %v", plain.Text(m.ID), err)
+			d.Note("key %s: %v", sanitize.Text(m.ID), err)
 			continue
 		}
-		d.Add(content.BareKey(key, content.DID, doc.ID, fragment))
+		d.Add(model.BareKey(key, model.DID, doc.ID, fragment))
 	}
 }
 
@@ -195,7 +195,7 @@ func DID(data []byte, id string) (*Document, error) {
 	case err != nil:
 		return nil, err
 	case doc.ID != id:
-		return nil, fmt.Errorf("the document is that of %s", plain.Text(doc.ID))
+		return nil, fmt.Errorf("the document is that of %s", sanitize.Text(doc.ID))
 	case doc.isTrustList():
 		return nil, errors.New(`this is a trust list; give its address as "url", with its signer in "anchors"`)
 	}

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/crypto/cryptobyte/asn1"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 // rawKeyTypes are the keys that a DID document may give as bare bytes: a word
@@ -60,7 +60,7 @@ func (m *method) key() (*pki.PublicKey, error) {
 		})
 		return pki.ParsePublicKey(b.BytesOrPanic())
 	}
-	return nil, fmt.Errorf("its type %q is not supported", plain.Short(m.Type))
+	return nil, fmt.Errorf("its type %q is not supported", sanitize.Short(m.Type))
 }
 
 // base58 decodes a key in Bitcoin's alphabet, or returns nil.

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 // maxNotes keeps a list of junk from filling the store and the log.
@@ -32,10 +32,10 @@ var ErrEmpty = errors.New("the file is empty")
 
 // Document is what was read from one file or download.
 type Document struct {
-	Part content.Part
+	Part model.Part
 	// Signed is the newest signing time among its verified lists.
 	Signed time.Time
-	Memo   content.Memo
+	Memo   model.Memo
 	// Faults are skipped entries that the operator has to mend.
 	Faults []error
 	// WantsCAs means that an entry was skipped for want of its CSCA.
@@ -86,7 +86,7 @@ func Clip(message string) string {
 }
 
 // Add appends a key, unless the document has that very entry.
-func (d *Document) Add(key content.Key) {
+func (d *Document) Add(key model.Key) {
 	identity := fmt.Sprintf("%d %q %q %s", key.Role, key.Issuer, key.ID, key.DER)
 	if d.seen == nil {
 		d.seen = map[string]bool{}
@@ -112,16 +112,16 @@ func (d *Document) Date(publisher string, signed time.Time) {
 
 // restsOn records that a pinned key vouched for the document.
 func (d *Document) restsOn(anchor *Anchor) {
-	if fingerprint := content.Hash(anchor.Key.Fingerprint()); !slices.Contains(d.Memo.Anchors, fingerprint) {
+	if fingerprint := model.Hash(anchor.Key.Fingerprint()); !slices.Contains(d.Memo.Anchors, fingerprint) {
 		d.Memo.Anchors = append(d.Memo.Anchors, fingerprint)
 	}
 }
 
 // Empty reports whether nothing usable was found.
-func (d *Document) Empty() bool { return d.Part.Count() == content.Count{} && len(d.crls) == 0 }
+func (d *Document) Empty() bool { return d.Part.Count() == model.Count{} && len(d.crls) == 0 }
 
 // Encode returns the document as a part.
-func (d *Document) Encode(name string) (content.Ref, []byte) {
+func (d *Document) Encode(name string) (model.Ref, []byte) {
 	ref, data := d.Part.Encode(name)
 	ref.Signed, ref.Memo = d.Signed, d.Memo
 	return ref, data
@@ -145,7 +145,7 @@ func authoritiesIn(documents []*Document) map[string][]*pki.Certificate {
 	found := map[string][]*pki.Certificate{}
 	for _, d := range documents {
 		for _, key := range d.Part.Keys {
-			if key.Role&(content.CSCA|content.CA) == 0 {
+			if key.Role&(model.CSCA|model.CA) == 0 {
 				continue
 			}
 			if c, err := pki.ParseCertificate(key.DER); err == nil {

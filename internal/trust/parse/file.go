@@ -12,8 +12,8 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/textfile"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/text/textfile"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 // Leftover reports whether a file or folder has a name that editors, browsers,
@@ -162,7 +162,7 @@ func (d *Document) json(name string, text []byte) error {
 	if err != nil {
 		return err
 	}
-	return d.did(did, content.CA)
+	return d.did(did, model.CA)
 }
 
 // CREDID returns the key id for which a file is named. A slash is written %2F.
@@ -185,6 +185,6 @@ func (d *Document) credKey(file string, key *pki.PublicKey) error {
 	if id == "" {
 		return errors.New("a bare public key needs its CRED key id as its file name, as in 1A9.PCF.pem")
 	}
-	d.Add(content.BareKey(key, content.CRED, "", id))
+	d.Add(model.BareKey(key, model.CRED, "", id))
 	return nil
 }

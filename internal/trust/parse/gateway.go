@@ -11,11 +11,11 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/codec/country"
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 // ErrNotSigned means that something other than a signed message came, which is
@@ -60,7 +60,7 @@ func (e *GatewayEntry) UnmarshalJSON(data []byte) error {
 func (e *GatewayEntry) Deleted() bool { return e.err == nil && e.Certificate == nil }
 
 func (d *Document) skip(e *GatewayEntry, err error) {
-	d.Note("%s %s of %s: %v", plain.Short(e.Type), plain.Short(e.KID), cmp.Or(e.Country, "no country"), err)
+	d.Note("%s %s of %s: %v", sanitize.Short(e.Type), sanitize.Short(e.KID), cmp.Or(e.Country, "no country"), err)
 }
 
 // Gateway is the certificates that the gateway's anchor vouches for, against
@@ -126,7 +126,7 @@ func (g *Gateway) admit(d *Document, e *GatewayEntry, anchors []Anchor) error {
 		return nil
 	}
 	g.cscas[e.Country] = append(g.cscas[e.Country], c)
-	key := content.CertificateKey(c, content.CSCA)
+	key := model.CertificateKey(c, model.CSCA)
 	key.Country = e.Country
 	d.Add(key)
 	return nil
@@ -147,7 +147,7 @@ func (g *Gateway) Basis(code string) []*pki.Certificate {
 }
 
 // Lists reports whether a country has a CSCA with this key.
-func (g *Gateway) Lists(code string, csca content.Hash) bool {
+func (g *Gateway) Lists(code string, csca model.Hash) bool {
 	return slices.ContainsFunc(g.cscas[code], func(c *pki.Certificate) bool { return c.Key.Fingerprint() == csca })
 }
 
@@ -167,7 +167,7 @@ func (g *Gateway) Signers(entries []GatewayEntry, progress func() error) (*Docum
 	return d, nil
 }
 
-func (g *Gateway) signer(e *GatewayEntry) (key content.Key, err error) {
+func (g *Gateway) signer(e *GatewayEntry) (key model.Key, err error) {
 	if e.err != nil {
 		return key, e.err
 	}
@@ -195,16 +195,16 @@ func (g *Gateway) signer(e *GatewayEntry) (key content.Key, err error) {
 	if issuer == nil {
 		return key, fmt.Errorf("no listed CSCA of %s issued it", e.Country)
 	}
-	key = content.CertificateKey(c, ListedRole(c))
-	key.Country, key.Parent = e.Country, &content.Parent{Fingerprint: issuer.Key.Fingerprint(), NotAfter: issuer.NotAfter.Unix()}
+	key = model.CertificateKey(c, ListedRole(c))
+	key.Country, key.Parent = e.Country, &model.Parent{Fingerprint: issuer.Key.Fingerprint(), NotAfter: issuer.NotAfter.Unix()}
 	if kid, err := Base64(e.KID); err == nil && len(kid) > 0 {
-		key.ID = content.KID(kid)
+		key.ID = model.KID(kid)
 	}
 	return key, nil
 }
 
 // ruleNesting leaves room for a rule's logic, which takes two levels an operator.
-const ruleNesting = 8 * limit.Nesting
+const ruleNesting = 8 * limits.Nesting
 
 // open verifies a message in Base64 that carries JSON, and reads that into
 // value. code returns the country that the value then names.
@@ -236,29 +236,29 @@ func (g *Gateway) Batch(data []byte) (*Document, error) {
 	if _, err := g.open(bytes.Trim(data, "\" \r\n"), &batch, func() string { return batch.Country }); err != nil {
 		return nil, err
 	}
-	list := content.List{Country: country.Alpha2(batch.Country), Items: make([]byte, 0, len(batch.Entries)*content.ItemSize)}
+	list := model.List{Country: country.Alpha2(batch.Country), Items: make([]byte, 0, len(batch.Entries)*model.ItemSize)}
 	switch batch.HashType {
 	case "SIGNATURE":
-		list.Kind = content.Signatures
+		list.Kind = model.Signatures
 	case "UCI":
-		list.Kind = content.UCIs
+		list.Kind = model.UCIs
 	case "COUNTRYCODEUCI":
-		list.Kind = content.CountryUCIs
+		list.Kind = model.CountryUCIs
 	default:
-		return nil, fmt.Errorf("its hash type %q is not known", plain.Short(batch.HashType))
+		return nil, fmt.Errorf("its hash type %q is not known", sanitize.Short(batch.HashType))
 	}
-	if kid, err := Base64(batch.KID); err == nil && batch.KID != "UNKNOWN_KID" && list.Kind != content.Signatures {
-		list.Scope = []byte(content.KID(kid))
+	if kid, err := Base64(batch.KID); err == nil && batch.KID != "UNKNOWN_KID" && list.Kind != model.Signatures {
+		list.Scope = []byte(model.KID(kid))
 	}
 	d := new(Document)
 	for i, entry := range batch.Entries {
-		if hash, err := Base64(entry.Hash); err != nil || len(hash) < content.ItemSize {
+		if hash, err := Base64(entry.Hash); err != nil || len(hash) < model.ItemSize {
 			d.Note("entry %d is not a hash", i+1)
 		} else {
-			list.Add(content.Item(hash))
+			list.Add(model.Item(hash))
 		}
 	}
-	d.Part.Lists = []content.List{list}
+	d.Part.Lists = []model.List{list}
 	return d, nil
 }
 
@@ -278,10 +278,10 @@ func (g *Gateway) Rules(data []byte, code string) (*Document, error) {
 			}
 			signed, err := g.open([]byte(version.CMS), &rule, func() string { return rule.Country })
 			if err == nil && code != "" && !country.Same(code, rule.Country) {
-				err = fmt.Errorf("it is a rule of %s", plain.Short(rule.Country))
+				err = fmt.Errorf("it is a rule of %s", sanitize.Short(rule.Country))
 			}
 			if err != nil {
-				d.Note("rule %s: %v", plain.Short(id), err)
+				d.Note("rule %s: %v", sanitize.Short(id), err)
 				continue
 			}
 			d.Part.Rules = append(d.Part.Rules, signed)

@@ -9,10 +9,10 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/codec/country"
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 // isTrustList tells a list of WHO's Global Digital Health Certification Network
@@ -29,52 +29,52 @@ func (doc *didDocument) onlyLinks() bool {
 	return len(doc.Methods) > 0 && !slices.ContainsFunc(doc.Methods, func(m method) bool { return !m.link })
 }
 
-func (d *Document) trustList(doc *didDocument, caRole content.Role) {
+func (d *Document) trustList(doc *didDocument, caRole model.Role) {
 	for _, m := range doc.Methods {
 		if key, err := m.listed(caRole); err != nil {
-			d.Note("key %s: %v", plain.Text(m.ID), err)
+			d.Note("key %s: %v", sanitize.Text(m.ID), err)
 		} else {
 			d.Add(key)
 		}
 	}
 }
 
-func (m *method) listed(caRole content.Role) (content.Key, error) {
+func (m *method) listed(caRole model.Role) (model.Key, error) {
 	var jwk struct {
 		KID   string   `json:"kid"`
 		Chain []string `json:"x5c"`
 	}
 	if m.link {
-		return content.Key{}, errors.New("it is a link to another document, which is not followed")
+		return model.Key{}, errors.New("it is a link to another document, which is not followed")
 	}
 	if m.err != nil || json.Unmarshal(m.JWK, &jwk) != nil || len(jwk.Chain) == 0 {
-		return content.Key{}, errors.New("it has no certificate")
+		return model.Key{}, errors.New("it has no certificate")
 	}
 	// The JWK's own numbers are unreliable; the certificate is not.
 	der, err := Base64(jwk.Chain[0])
 	if err != nil {
-		return content.Key{}, errors.New("its certificate is not Base64")
+		return model.Key{}, errors.New("its certificate is not Base64")
 	}
 	c, err := pki.ParseCertificate(der)
 	if err != nil {
-		return content.Key{}, err
+		return model.Key{}, err
 	}
 	path, fragment, _ := strings.Cut(m.ID, "#")
 	usage := m.Usage.name()
 	if last := path[strings.LastIndex(path, ":")+1:]; usage == "" && slices.Contains([]string{"DSC", "SCA", "CSCA", "DESC", "DECA"}, last) {
 		usage = last
 	}
-	var role content.Role
+	var role model.Role
 	switch {
 	case usage == "SCA" || usage == "CSCA" || usage == "" && c.IsCA:
 		role = caRole
 	case usage == "DSC" || usage == "":
 		role = ListedRole(c)
 	}
-	key := content.CertificateKey(c, role)
+	key := model.CertificateKey(c, role)
 	key.Country = cmp.Or(key.Country, country.Alpha2(m.Participant.name()))
 	if kid, err := Base64(cmp.Or(jwk.KID, fragment)); err == nil && len(kid) > 0 {
-		key.ID = content.KID(kid) // a participant may choose its own
+		key.ID = model.KID(kid) // a participant may choose its own
 	}
 	return key, nil
 }
@@ -106,5 +106,5 @@ func TrustList(data []byte, anchors []Anchor, vouched bool, domains []string) (d
 			return !slices.ContainsFunc(domains, func(domain string) bool { return strings.EqualFold(domain, m.Domain.name()) })
 		})
 	}
-	return d, doc.ID, d.did(doc, content.CSCA)
+	return d, doc.ID, d.did(doc, model.CSCA)
 }

@@ -8,10 +8,10 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/limit"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/strictjson"
-	"github.com/sealgate/sealgate/internal/textfile"
+	"github.com/sealgate/sealgate/internal/codec/strictjson"
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
 // maxValues keeps a list of tiny values from taking a hundred times its own size
@@ -19,7 +19,7 @@ import (
 const maxValues = 1 << 20
 
 // JSON reads a file or a server's answer, and says what it is if it is not JSON.
-func JSON(data []byte, into any) error { return nestedJSON(data, into, limit.Nesting) }
+func JSON(data []byte, into any) error { return nestedJSON(data, into, limits.Nesting) }
 
 func nestedJSON(data []byte, into any, deepest int) error {
 	text := textfile.UTF8(data)
@@ -41,7 +41,7 @@ func nestedJSON(data []byte, into any, deepest int) error {
 	case errors.As(err, &meaning) && errors.Is(err, errLimit):
 		return meaning.Err
 	case errors.As(err, &meaning):
-		return &LineError{line(meaning.ByteOffset), fmt.Errorf("the JSON has an unexpected value at %q", plain.Short(string(meaning.JSONPointer)))}
+		return &LineError{line(meaning.ByteOffset), fmt.Errorf("the JSON has an unexpected value at %q", sanitize.Short(string(meaning.JSONPointer)))}
 	}
 	return err
 }

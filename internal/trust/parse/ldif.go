@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 func isLDIF(text []byte) bool {
@@ -77,7 +77,7 @@ func (d *Document) ldif(text []byte, pins *Pins) error {
 			err = d.crl(der)
 		case "usercertificate", "cacertificate":
 			var c *pki.Certificate
-			if c, err = pki.ParseCertificate(der); err == nil && (c.IsCA || c.HasUsage(content.UsageBarcode)) {
+			if c, err = pki.ParseCertificate(der); err == nil && (c.IsCA || c.HasUsage(model.UsageBarcode)) {
 				loose = append(loose, c)
 			} else {
 				others, err = others+1, nil
@@ -120,21 +120,21 @@ func (d *Document) addLoose(loose []*pki.Certificate, pins *Pins) {
 		authorities = pins.Authorities.With(d)
 	}
 	for _, c := range loose {
-		role := content.Barcode
-		if !c.HasUsage(content.UsageBarcode) {
-			role = content.CSCA
+		role := model.Barcode
+		if !c.HasUsage(model.UsageBarcode) {
+			role = model.CSCA
 		}
 		switch {
 		case pins == nil:
-		case role == content.CSCA && !d.linked(c, loose, pins):
+		case role == model.CSCA && !d.linked(c, loose, pins):
 			d.Note("the CA %q is in no master list, and no link leads to it from an anchor", c.Subject)
 			continue
-		case role == content.Barcode && !slices.ContainsFunc(authorities(c.Issuer), func(ca *pki.Certificate) bool { return c.CheckSignature(ca.Key) == nil }):
-			d.Note("the barcode signer %s was issued by no trusted CSCA", content.Reference(c))
+		case role == model.Barcode && !slices.ContainsFunc(authorities(c.Issuer), func(ca *pki.Certificate) bool { return c.CheckSignature(ca.Key) == nil }):
+			d.Note("the barcode signer %s was issued by no trusted CSCA", model.Reference(c))
 			d.WantsCAs = true
 			continue
 		}
-		d.Add(content.CertificateKey(c, role))
+		d.Add(model.CertificateKey(c, role))
 	}
 }
 

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/textfile"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/text/textfile"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 const (
@@ -136,7 +136,7 @@ func (d *Document) masterList(der []byte, pins *Pins) error {
 
 func (d *Document) addListed(certificates []*pki.Certificate) {
 	issues := func(c *pki.Certificate) bool { return c.IsCA || c.KeyUsage&x509.KeyUsageCertSign != 0 }
-	authorities := map[content.Hash]bool{}
+	authorities := map[model.Hash]bool{}
 	for _, c := range certificates {
 		if issues(c) {
 			authorities[c.Key.Fingerprint()] = true
@@ -147,11 +147,11 @@ func (d *Document) addListed(certificates []*pki.Certificate) {
 		switch {
 		case marked:
 		case authorities[c.Key.Fingerprint()]: // some link certificates are not marked as CAs
-			role = content.CSCA
-		case content.DCCKinds(c) != nil: // the health list has such signers
-			role = content.HC1
+			role = model.CSCA
+		case model.DCCKinds(c) != nil: // the health list has such signers
+			role = model.HC1
 		}
-		d.Add(content.CertificateKey(c, role))
+		d.Add(model.CertificateKey(c, role))
 	}
 }
 
@@ -165,7 +165,7 @@ func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, po
 	switch {
 	case pins.Withdrawn(signer):
 		return end, fmt.Errorf("the master list's signer %q is revoked or blocked", signer.Subject)
-	case signed.Add(content.ClockSlack).Before(signer.NotBefore) || signed.After(signer.NotAfter):
+	case signed.Add(model.ClockSlack).Before(signer.NotBefore) || signed.After(signer.NotAfter):
 		return end, fmt.Errorf("the master list was signed on %s, when its signer's certificate was not valid", signed.Format(time.DateOnly))
 	}
 	// A CSCA that is pinned as an anchor is no list signer for that.

@@ -21,10 +21,10 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/sharedtest"
-	"github.com/sealgate/sealgate/internal/specimen"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
@@ -154,9 +154,9 @@ func TestAnLDIFMayBeFoldedWithinAName(t *testing.T) {
 }
 
 func TestAP7BBundleFromOpenSSL(t *testing.T) {
-	command := exec.Command(sharedtest.Tool(t, "openssl"), "crl2pkcs7", "-nocrl", "-certfile", "/dev/stdin")
+	command := exec.Command(testkit.Tool(t, "openssl"), "crl2pkcs7", "-nocrl", "-certfile", "/dev/stdin")
 	command.Stdin = bytes.NewReader(append(csca.PEM(), signer.PEM()...))
-	if count := read(t, "all.p7b", must(command.Output())).Part.Count(); count != (content.Count{Signers: 1, Authorities: 1}) {
+	if count := read(t, "all.p7b", must(command.Output())).Part.Count(); count != (model.Count{Signers: 1, Authorities: 1}) {
 		t.Errorf("got %+v", count)
 	}
 }
@@ -274,7 +274,7 @@ func FuzzFile(f *testing.F) {
 		}
 		d.AdmitCRLs(parse.Authorities(nobody).With(d))
 		ref, encoded := d.Encode("part")
-		index, err := content.Compile([]content.Ref{ref}, func(content.Hash) ([]byte, error) { return encoded, nil })
+		index, err := model.Compile([]model.Ref{ref}, func(model.Hash) ([]byte, error) { return encoded, nil })
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -8,7 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/sealgate/sealgate/internal/textfile"
+	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 const (
@@ -67,7 +67,7 @@ func (d *Document) checkProof(doc *didDocument, anchors []Anchor) error {
 			return nil
 		}
 	}
-	return fmt.Errorf("the list was changed, or no pinned anchor signed it; it names its signer as %s", plain.Text(p.Method))
+	return fmt.Errorf("the list was changed, or no pinned anchor signed it; it names its signer as %s", sanitize.Text(p.Method))
 }
 
 // quads gathers N-Quads, and the first reason why they could be ambiguous.
@@ -78,7 +78,7 @@ type quads struct {
 
 func (q *quads) iri(text string) string {
 	if text == "" || strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r == '<' || r == '>' || r == '"' || r == 0x7f }) {
-		q.err = cmp.Or(q.err, fmt.Errorf("%q is not an identifier", plain.Short(text)))
+		q.err = cmp.Or(q.err, fmt.Errorf("%q is not an identifier", sanitize.Short(text)))
 	}
 	return "<" + text + ">"
 }
@@ -142,7 +142,7 @@ func (q *quads) document(doc *didDocument) {
 		}
 		jwk := m.JWK.Clone()
 		if m.err != nil || jwk.Canonicalize() != nil {
-			q.err = cmp.Or(q.err, fmt.Errorf("the entry %s has no JWK", plain.Short(m.ID)))
+			q.err = cmp.Or(q.err, fmt.Errorf("the entry %s has no JWK", sanitize.Short(m.ID)))
 		}
 		q.add(subject, rdf+"type", q.iri(security+m.Type))
 		q.add(subject, security+"controller", q.iri(m.Controller))
@@ -160,7 +160,7 @@ func (q *quads) document(doc *didDocument) {
 		// Statements about one id merge, so a copy that leaves a member out
 		// would not change what is signed.
 		if hasVocabulary && (m.Domain == nil || m.Participant == nil || m.Usage == nil) {
-			q.err = cmp.Or(q.err, fmt.Errorf("the entry %s lacks its domain, participant or usage", plain.Short(m.ID)))
+			q.err = cmp.Or(q.err, fmt.Errorf("the entry %s lacks its domain, participant or usage", sanitize.Short(m.ID)))
 		}
 	}
 }

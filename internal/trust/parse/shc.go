@@ -13,8 +13,8 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 type shcIssuer struct {
@@ -51,7 +51,7 @@ func (c *counter) UnmarshalJSON(data []byte) error {
 type WantedCRL struct {
 	Issuer, KID string
 	Version     int64
-	Key         content.Hash
+	Key         model.Hash
 }
 
 // URL returns where the issuer publishes the list.
@@ -62,7 +62,7 @@ func (w WantedCRL) URL() string {
 // NoteWanted warns of the wanted lists, for a file, which cannot fetch them.
 func (d *Document) NoteWanted() {
 	for _, w := range d.Wanted {
-		d.Note("version %d of the revocation list at %s is not in the file", w.Version, plain.Text(w.URL()))
+		d.Note("version %d of the revocation list at %s is not in the file", w.Version, sanitize.Text(w.URL()))
 	}
 }
 
@@ -103,7 +103,7 @@ func (d *Document) directory(text []byte, signer *Anchor) error {
 		return err
 	}
 	issuers := make([]shcIssuer, len(directory.Issuers))
-	keys := map[string][]content.Key{} // by iss
+	keys := map[string][]model.Key{} // by iss
 	for i, raw := range directory.Issuers {
 		if issuer := &issuers[i]; json.Unmarshal(raw, issuer) != nil || issuer.Issuer.ISS == "" {
 			d.Note("issuer %d of the directory cannot be read", i+1)
@@ -140,14 +140,14 @@ func (d *Document) directory(text []byte, signer *Anchor) error {
 	return nil
 }
 
-func (d *Document) addAs(iss string, keys []content.Key) {
+func (d *Document) addAs(iss string, keys []model.Key) {
 	for _, key := range keys {
 		key.Issuer = iss
 		d.Add(key)
 	}
 }
 
-func (d *Document) shcKeys(issuer *shcIssuer) (keys []content.Key) {
+func (d *Document) shcKeys(issuer *shcIssuer) (keys []model.Key) {
 	iss := issuer.Issuer.ISS
 	for i, raw := range issuer.Keys {
 		var about struct {
@@ -159,15 +159,15 @@ func (d *Document) shcKeys(issuer *shcIssuer) (keys []content.Key) {
 			err = errors.New("it is not a signing key with a kid")
 		}
 		if err != nil {
-			d.Note("key %d of %s: %v", i+1, plain.Text(iss), err)
+			d.Note("key %d of %s: %v", i+1, sanitize.Text(iss), err)
 			continue
 		}
-		key := content.BareKey(public, content.SHC, iss, about.KID)
+		key := model.BareKey(public, model.SHC, iss, about.KID)
 		key.Name, key.Announced = issuer.Issuer.Name, int64(about.CRLVersion)
 		version, err := d.shcCRLs(issuer.CRLs, about.KID, key.Fingerprint)
 		if err != nil {
 			// A card whose revocations cannot be applied must not pass.
-			d.Note("key %s of %s is left out: %v", plain.Short(about.KID), plain.Text(iss), err)
+			d.Note("key %s of %s is left out: %v", sanitize.Short(about.KID), sanitize.Text(iss), err)
 			continue
 		}
 		if version < about.CRLVersion {
@@ -179,7 +179,7 @@ func (d *Document) shcKeys(issuer *shcIssuer) (keys []content.Key) {
 }
 
 // shcCRLs adds those of the lists that are for a key, and returns their version.
-func (d *Document) shcCRLs(lists []jsontext.Value, kid string, key content.Hash) (version counter, err error) {
+func (d *Document) shcCRLs(lists []jsontext.Value, kid string, key model.Hash) (version counter, err error) {
 	for _, raw := range lists {
 		var crl shcCRL
 		err := json.Unmarshal(raw, &crl)
@@ -189,7 +189,7 @@ func (d *Document) shcCRLs(lists []jsontext.Value, kid string, key content.Hash)
 		case err != nil:
 			return 0, errors.New("its revocation list cannot be read")
 		case crl.Method != "rid" && len(crl.RIDs) > 0:
-			return 0, fmt.Errorf("its revocation list uses the method %q", plain.Short(crl.Method))
+			return 0, fmt.Errorf("its revocation list uses the method %q", sanitize.Short(crl.Method))
 		}
 		version = max(version, crl.Counter)
 		d.addRIDs(&crl, key)
@@ -197,18 +197,18 @@ func (d *Document) shcCRLs(lists []jsontext.Value, kid string, key content.Hash)
 	return version, nil
 }
 
-func (d *Document) addRIDs(crl *shcCRL, key content.Hash) {
-	always := content.List{Kind: content.RIDs, Scope: key[:], Version: int64(crl.Counter)}
+func (d *Document) addRIDs(crl *shcCRL, key model.Hash) {
+	always := model.List{Kind: model.RIDs, Scope: key[:], Version: int64(crl.Counter)}
 	for _, entry := range crl.RIDs {
 		rid, stamp, _ := strings.Cut(entry, ".")
 		seconds, err := strconv.ParseFloat(stamp, 64)
 		if err != nil || !(seconds > 0 && seconds < 1e11) {
-			always.Add(content.ItemOf([]byte(rid)))
+			always.Add(model.ItemOf([]byte(rid)))
 			continue
 		}
 		whole, fraction := math.Modf(seconds)
-		dated := content.List{Kind: content.RIDs, Scope: key[:], Before: time.Unix(int64(whole), int64(fraction*1e9))}
-		dated.Add(content.ItemOf([]byte(rid)))
+		dated := model.List{Kind: model.RIDs, Scope: key[:], Before: time.Unix(int64(whole), int64(fraction*1e9))}
+		dated.Add(model.ItemOf([]byte(rid)))
 		d.Part.Lists = append(d.Part.Lists, dated)
 	}
 	d.Part.Lists = append(d.Part.Lists, always)
@@ -223,7 +223,7 @@ func (d *Document) revokedCards(text []byte) error {
 	if crl.KID == "" || crl.Method != "rid" {
 		return errors.New(`a revocation list of SMART Health Cards needs a "kid", and the "method" rid`)
 	}
-	d.addRIDs(&crl, content.KIDScope(crl.KID))
+	d.addRIDs(&crl, model.KIDScope(crl.KID))
 	return nil
 }
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/limit"
-	"github.com/sealgate/sealgate/internal/plain"
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 // maxZipped is more than the parts of the largest bundle.
@@ -41,10 +41,10 @@ func eachInZip(data []byte, visit func(name string, data []byte) error) error {
 	files := slices.DeleteFunc(archive.File, func(file *zip.File) bool {
 		return file.FileInfo().IsDir() || slices.ContainsFunc(strings.FieldsFunc(file.Name, func(r rune) bool { return r == '/' || r == '\\' }), hidden)
 	})
-	room := uint64(limit.Download)
+	room := uint64(limits.Download)
 	for _, file := range files {
 		if file.UncompressedSize64 > room {
-			return fmt.Errorf("the zip inflates past the limit of %d MiB", limit.Download>>20)
+			return fmt.Errorf("the zip inflates past the limit of %d MiB", limits.Download>>20)
 		}
 		room -= file.UncompressedSize64
 	}
@@ -54,7 +54,7 @@ func eachInZip(data []byte, visit func(name string, data []byte) error) error {
 			err = visit(strings.ReplaceAll(file.Name, `\`, "/"), inner) // as some Windows tools write a path
 		}
 		if err != nil {
-			return fmt.Errorf("%s in the zip: %w", plain.Short(file.Name), err)
+			return fmt.Errorf("%s in the zip: %w", sanitize.Short(file.Name), err)
 		}
 	}
 	return nil

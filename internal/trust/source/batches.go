@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -26,7 +26,7 @@ const (
 // batch never changes, and applies until the gateway deletes it.
 func (s *gatewaySync) batches(ctx context.Context) error {
 	listed, err := s.listBatches(ctx)
-	held := content.Total(s.Previous).Revoked > 0 && !s.Moved
+	held := model.Total(s.Previous).Revoked > 0 && !s.Moved
 	switch {
 	case statusOf(err) == http.StatusNotFound && !held: // the first gateways had no such route
 		s.note(`the gateway serves no revocation list, so no single DCC is revoked; "revocations: false" stops the asking`)
@@ -90,7 +90,7 @@ func (s *gatewaySync) getBatch(ctx context.Context, id string) (*answer, error) 
 }
 
 func (s *gatewaySync) batch(ctx context.Context, id string, skipped *parse.Document) error {
-	label := "revocation batch " + plain.Short(id)
+	label := "revocation batch " + sanitize.Short(id)
 	a, err := s.getBatch(ctx, id)
 	switch {
 	case statusOf(err) == http.StatusGone: // deleted since it was listed

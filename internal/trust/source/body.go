@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/limit"
+	"github.com/sealgate/sealgate/internal/platform/limits"
 )
 
 const (
@@ -21,11 +21,11 @@ const (
 	firstChunk, lastChunk = 4 << 10, 4 << 20
 )
 
-var errTooLarge = fmt.Errorf("the download is larger than the limit of %d MiB", limit.Download>>20)
+var errTooLarge = fmt.Errorf("the download is larger than the limit of %d MiB", limits.Download>>20)
 
 // readBody puts the stall timer off for as long as bytes arrive.
 func (c *client) readBody(ctx context.Context, response *http.Response, stall *time.Timer) (body []byte, err error) {
-	if response.ContentLength > limit.Download {
+	if response.ContentLength > limits.Download {
 		return nil, errTooLarge
 	}
 	size := firstChunk
@@ -48,14 +48,14 @@ func (c *client) readBody(ctx context.Context, response *http.Response, stall *t
 				<-c.run.Large
 			}()
 		}
-		chunk, filled := make([]byte, min(size, limit.Download+1-total)), 0
+		chunk, filled := make([]byte, min(size, limits.Download+1-total)), 0
 		for filled < len(chunk) && err == nil {
 			stall.Reset(stallTimeout)
 			var n int
 			n, err = response.Body.Read(chunk[filled:])
 			filled += n
 		}
-		if chunks, total = append(chunks, chunk[:filled]), total+filled; total > limit.Download {
+		if chunks, total = append(chunks, chunk[:filled]), total+filled; total > limits.Download {
 			return nil, errTooLarge
 		}
 	}
@@ -87,7 +87,7 @@ func (p *pager) get(ctx context.Context, address string, header http.Header) (*a
 	if err != nil {
 		return nil, err
 	}
-	if p.size += len(a.body); p.size > limit.Download {
+	if p.size += len(a.body); p.size > limits.Download {
 		return nil, fmt.Errorf("%s: with its earlier pages, %w", shown(address), errTooLarge)
 	}
 	return a, nil

@@ -7,10 +7,10 @@ import (
 	"os"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/setting"
 	"github.com/sealgate/sealgate/internal/trust/bundle"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -32,7 +32,7 @@ func (p *Pinned) requireEd25519(what string) error {
 	}
 	for _, anchor := range p.anchors {
 		if algorithm := anchor.Key.Algorithm(); algorithm != "Ed25519" {
-			return setting.Invalid("anchors", "a key is %s, but bundles are signed with Ed25519; use %s", algorithm, what)
+			return yamlconf.Invalid("anchors", "a key is %s, but bundles are signed with Ed25519; use %s", algorithm, what)
 		}
 	}
 	return nil
@@ -65,9 +65,9 @@ func (b *Bundle) sync(ctx context.Context, run *Run) error {
 	if err != nil {
 		return parse.At(b.label(), err)
 	}
-	var memo content.Memo
+	var memo model.Memo
 	a.remember(b.URL, &memo)
-	run.Cursor = content.Marshal(memo)
+	run.Cursor = model.Marshal(memo)
 	return nil
 }
 
@@ -86,9 +86,9 @@ func (b *Bundle) fetch(ctx context.Context, run *Run) (*answer, error) {
 		return nil, err
 	}
 	defer web.close()
-	var memo content.Memo
+	var memo model.Memo
 	if !run.Gone && !run.Resettled {
-		_ = content.Unmarshal(run.Cursor, &memo) // there is none at first
+		_ = model.Unmarshal(run.Cursor, &memo) // there is none at first
 	}
 	run.Progress("downloading")
 	return web.getChanged(ctx, b.URL, memo)
@@ -138,7 +138,7 @@ func receive(run *Run, from *bundle.Bundle, anchors []parse.Anchor) error {
 			return err
 		}
 	}
-	have := map[content.Hash]bool{}
+	have := map[model.Hash]bool{}
 	for _, ref := range run.Previous {
 		have[ref.Hash] = !run.Gone
 	}
@@ -150,7 +150,7 @@ func receive(run *Run, from *bundle.Bundle, anchors []parse.Anchor) error {
 			}
 			have[ref.Hash] = true
 		}
-		ref.Memo = content.Memo{Anchors: []content.Hash{signer.Fingerprint()}}
+		ref.Memo = model.Memo{Anchors: []model.Hash{signer.Fingerprint()}}
 		run.Refs = append(run.Refs, ref)
 	}
 	run.Confirmed = manifest.Made

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -37,7 +37,7 @@ type Driver interface {
 
 // Traits is what the keeper needs to know of a source.
 type Traits struct {
-	For content.Formats // 0 leaves it to each item
+	For model.Formats // 0 leaves it to each item
 	// Every is the usual time between syncs, and 0 if no network is involved.
 	Every time.Duration
 	// Paths are watched for changes.
@@ -74,15 +74,15 @@ func (c *Config) Validate() error {
 	traits := c.Driver.traits()
 	switch {
 	case strings.Contains(c.Name, "/") || len(c.Name) > 64:
-		return setting.Invalid("name", "use a short name with no slash")
+		return yamlconf.Invalid("name", "use a short name with no slash")
 	case c.For != nil && len(c.For) == 0:
-		return setting.Invalid("for", "the list is empty; name a format, or remove the key")
+		return yamlconf.Invalid("for", "the list is empty; name a format, or remove the key")
 	case c.Every != nil && *c.Every < 100*time.Millisecond:
-		return setting.Invalid("every", "%v is too short; write a time such as 1h", *c.Every)
+		return yamlconf.Invalid("every", "%v is too short; write a time such as 1h", *c.Every)
 	case c.MaxAge != nil && *c.MaxAge == 0:
-		return setting.Invalid("max_age", "it cannot be 0; write a time such as 72h")
+		return yamlconf.Invalid("max_age", "it cannot be 0; write a time such as 72h")
 	case c.MaxAge != nil && traits.Every == 0 && !traits.Relayed:
-		return setting.Invalid("max_age", "a source that is read from a file does not age; remove the key")
+		return yamlconf.Invalid("max_age", "a source that is read from a file does not age; remove the key")
 	}
 	return nil
 }
@@ -91,18 +91,18 @@ func (c *Config) Validate() error {
 func (c *Config) Traits() Traits {
 	traits := c.Driver.traits()
 	if len(c.For) > 0 {
-		traits.For = content.FormatsOf(c.For...)
+		traits.For = model.FormatsOf(c.For...)
 	}
 	return traits
 }
 
 // Settings returns a hash of all that decides what a sync accepts.
-func (c *Config) Settings() content.Hash {
+func (c *Config) Settings() model.Hash {
 	all := []any{c.Type, c.Driver}
 	for _, anchor := range c.Driver.traits().Anchors {
 		all = append(all, anchor.Key.SPKI())
 	}
-	return sha256.Sum256(content.Marshal(all))
+	return sha256.Sum256(model.Marshal(all))
 }
 
 // PartHeldBack is the name of the part with the new revocations of a download
@@ -112,16 +112,16 @@ const PartHeldBack = "/held back"
 // Adopt returns stored parts as the present settings have them. It leaves out
 // what the operator has since removed, which must not wait for a sync. Of the
 // parts from another origin, only the revocations stay until the new one answers.
-func (c *Config) Adopt(stored []content.Ref, origin string) []content.Ref {
+func (c *Config) Adopt(stored []model.Ref, origin string) []model.Ref {
 	traits := c.Traits()
 	moved := origin != traits.Origin && !traits.Relayed // a bundle is its signer's, by whatever road
-	unpinned := slices.ContainsFunc(stored, func(ref content.Ref) bool {
-		return slices.ContainsFunc(ref.Memo.Anchors, func(used content.Hash) bool {
+	unpinned := slices.ContainsFunc(stored, func(ref model.Ref) bool {
+		return slices.ContainsFunc(ref.Memo.Anchors, func(used model.Hash) bool {
 			return !slices.ContainsFunc(traits.Anchors, func(a parse.Anchor) bool { return a.Key.Fingerprint() == used })
 		})
 	})
-	own, hasTerms := c.Driver.(interface{ terms(*content.Ref) bool })
-	var refs []content.Ref
+	own, hasTerms := c.Driver.(interface{ terms(*model.Ref) bool })
+	var refs []model.Ref
 	for _, ref := range stored {
 		grants := ref.Count.Signers+ref.Count.Authorities+ref.Count.Other > 0
 		if (unpinned || moved) && grants || hasTerms && ref.Name != PartHeldBack && !own.terms(&ref) {
@@ -161,7 +161,7 @@ func (p *Pinned) load() error {
 			}
 		}
 		if err != nil {
-			faults = append(faults, setting.Invalid(fmt.Sprintf("anchors.%d", i), "%v", err))
+			faults = append(faults, yamlconf.Invalid(fmt.Sprintf("anchors.%d", i), "%v", err))
 		}
 	}
 	return errors.Join(faults...)
@@ -170,7 +170,7 @@ func (p *Pinned) load() error {
 // require is load for a source that cannot do without an anchor.
 func (p *Pinned) require(what string) error {
 	if len(p.Anchors) == 0 {
-		return setting.Invalid("anchors", "none is given; name the file with %s", what)
+		return yamlconf.Invalid("anchors", "none is given; name the file with %s", what)
 	}
 	return p.load()
 }

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -45,16 +45,16 @@ func (k *CREDKey) Validate() error {
 	pin, err := hex.DecodeString(k.Fingerprint)
 	switch {
 	case k.ID == "" || strings.ContainsAny(k.ID, ": \t"):
-		return setting.Invalid("id", "write the key id as it stands in a code, such as KEYS.EXAMPLE.ORG, with no https://")
-	case k.Fingerprint != "" && (err != nil || len(pin) != len(content.Hash{})):
-		return setting.Invalid("fingerprint", `write the 64 hex digits that "sealgate trust list --json" shows`)
+		return yamlconf.Invalid("id", "write the key id as it stands in a code, such as KEYS.EXAMPLE.ORG, with no https://")
+	case k.Fingerprint != "" && (err != nil || len(pin) != len(model.Hash{})):
+		return yamlconf.Invalid("fingerprint", `write the 64 hex digits that "sealgate trust list --json" shows`)
 	case k.URL != "" && k.Path != "" || k.From != "" && k.URL+k.Path != "":
-		return setting.Invalid("id", `give only one of "from", "url" and "path"`)
+		return yamlconf.Invalid("id", `give only one of "from", "url" and "path"`)
 	case k.From == "repository" && !strings.Contains(k.ID, "."):
-		return setting.Invalid("id", "a key in a repository is written ID.FOLDER, as in 1A9.PCF")
+		return yamlconf.Invalid("id", "a key in a repository is written ID.FOLDER, as in 1A9.PCF")
 	case k.URL != "":
 		if err := checkURL(k.URL, k.Fingerprint != ""); err != nil {
-			return setting.Invalid("url", "%v", err)
+			return yamlconf.Invalid("url", "%v", err)
 		}
 	}
 	return cleanTypes(k.Types)
@@ -65,20 +65,20 @@ func (k *CREDKey) name() string { return strings.ToUpper(k.ID) }
 // Validate is called by package setting.
 func (c *CREDKeys) Validate() error {
 	if len(c.Keys) == 0 {
-		return setting.Invalid("keys", "the list is empty; add a key, as in {id: KEYS.EXAMPLE.ORG, types: [BADGE]}")
+		return yamlconf.Invalid("keys", "the list is empty; add a key, as in {id: KEYS.EXAMPLE.ORG, types: [BADGE]}")
 	}
 	if ip, err := netip.ParseAddr(c.DNS); err == nil {
 		c.DNS = netip.AddrPortFrom(ip, 53).String()
 	} else if _, err := netip.ParseAddrPort(c.DNS); err != nil && c.DNS != "" {
-		return setting.Invalid("dns", "write the name server's IP address, with a port if it is not 53")
+		return yamlconf.Invalid("dns", "write the name server's IP address, with a port if it is not 53")
 	}
 	if err := checkURL(cmp.Or(c.Repository, pathCheckKeys), false); err != nil {
-		return setting.Invalid("repository", "%v", err)
+		return yamlconf.Invalid("repository", "%v", err)
 	}
 	for i := range c.Keys {
 		k := &c.Keys[i]
 		if c.find(k.name()) != k {
-			return setting.Invalid(fmt.Sprintf("keys.%d.id", i), "%s is listed twice; give it one entry with all its types", k.ID)
+			return yamlconf.Invalid(fmt.Sprintf("keys.%d.id", i), "%s is listed twice; give it one entry with all its types", k.ID)
 		}
 		// An id of two labels may be a domain or ID.FOLDER.
 		switch twoLabels := strings.Count(k.ID, ".") == 1; {
@@ -102,7 +102,7 @@ func (c *CREDKeys) find(name string) *CREDKey {
 }
 
 func (c *CREDKeys) traits() Traits {
-	t := Traits{For: content.ForCRED}
+	t := Traits{For: model.ForCRED}
 	for _, k := range c.Keys {
 		if k.Path == "" {
 			t.Every = 6 * time.Hour
@@ -114,7 +114,7 @@ func (c *CREDKeys) traits() Traits {
 }
 
 // terms drops a key at once if another, or another place, has been named instead.
-func (c *CREDKeys) terms(ref *content.Ref) bool {
+func (c *CREDKeys) terms(ref *model.Ref) bool {
 	k := c.find(ref.Name)
 	if k == nil {
 		return false
@@ -154,7 +154,7 @@ func (c *CREDKeys) sync(ctx context.Context, run *Run) error {
 	items := make([]item, len(c.Keys))
 	for i := range c.Keys {
 		k := &c.Keys[i]
-		items[i] = item{name: k.name(), label: k.ID, origin: c.origin(k), fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+		items[i] = item{name: k.name(), label: k.ID, origin: c.origin(k), fetch: func(ctx context.Context, memo model.Memo) (*parse.Document, error) {
 			d, err := c.fetch(ctx, run, k, memo)
 			if err != nil {
 				return nil, fmt.Errorf("key %s: %w", k.ID, err)
@@ -165,7 +165,7 @@ func (c *CREDKeys) sync(ctx context.Context, run *Run) error {
 	return run.syncKeys(ctx, items)
 }
 
-func (c *CREDKeys) fetch(ctx context.Context, run *Run, k *CREDKey, memo content.Memo) (*parse.Document, error) {
+func (c *CREDKeys) fetch(ctx context.Context, run *Run, k *CREDKey, memo model.Memo) (*parse.Document, error) {
 	switch {
 	case k.Path != "" && deleted(k.Path):
 		return nil, fmt.Errorf("%s: %w", k.Path, errDeleted)
@@ -199,7 +199,7 @@ func (k *CREDKey) document(keys []parse.Anchor) (*parse.Document, error) {
 	slices.SortFunc(keys, func(a, b parse.Anchor) int { return slices.Compare(a.Key.SPKI(), b.Key.SPKI()) })
 	d := new(parse.Document)
 	for _, each := range keys {
-		if key := content.BareKey(each.Key, content.CRED, "", k.name()); k.Fingerprint == "" || k.Fingerprint == key.Fingerprint.String() {
+		if key := model.BareKey(each.Key, model.CRED, "", k.name()); k.Fingerprint == "" || k.Fingerprint == key.Fingerprint.String() {
 			d.Add(key)
 		}
 	}

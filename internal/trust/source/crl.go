@@ -11,10 +11,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/country"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -50,7 +50,7 @@ func (c *CRL) Validate() error {
 		}
 	}
 	faults := []error{c.validate(false, true), c.load()}
-	fail := func(key, format string, args ...any) { faults = append(faults, setting.Invalid(key, format, args...)) }
+	fail := func(key, format string, args ...any) { faults = append(faults, yamlconf.Invalid(key, format, args...)) }
 	switch pattern := strings.Contains(c.URL, "{country}"); {
 	case !c.given() && !c.DistributionPoints:
 		fail("url", `none is given; add the CRL's address, or "path", "countries" or "distribution_points: true"`)
@@ -79,7 +79,7 @@ func (c *CRL) traits() Traits {
 	return c.traitsOf(Traits{Every: 6 * time.Hour, Anchors: c.anchors, Revokes: c.given(), OnlyCRLs: true})
 }
 
-func (c *CRL) terms(ref *content.Ref) bool {
+func (c *CRL) terms(ref *model.Ref) bool {
 	if code, ok := strings.CutPrefix(ref.Name, partCountry); ok {
 		return slices.Contains(c.Countries, code)
 	}
@@ -180,7 +180,7 @@ func (c *CRL) likelyCountry() string {
 		codes = append(codes, country.Alpha2(name))
 	}
 	if codes = slices.Compact(codes); len(codes) != 1 || codes[0] == "" {
-		return content.AnyCountry
+		return model.AnyCountry
 	}
 	return codes[0]
 }
@@ -198,7 +198,7 @@ func (c *CRL) named(web *client, run *Run) []item {
 	}
 	switch {
 	case c.Path != "":
-		items = append(items, item{name: partCRL, label: c.Path, fetch: func(context.Context, content.Memo) (*parse.Document, error) {
+		items = append(items, item{name: partCRL, label: c.Path, fetch: func(context.Context, model.Memo) (*parse.Document, error) {
 			data, err := readFile(c.Path)
 			if err != nil {
 				return nil, err
@@ -222,7 +222,7 @@ func (c *CRL) points(web *client, run *Run) []item {
 	for _, source := range run.Sources {
 		for i := range source.Index.Entries {
 			e := &source.Index.Entries[i]
-			if e.Role&(content.CSCA|content.CA) == 0 || e.NotAfter < run.Now.Unix() || run.Trust.Blocked(e.Fingerprint) {
+			if e.Role&(model.CSCA|model.CA) == 0 || e.NotAfter < run.Now.Unix() || run.Trust.Blocked(e.Fingerprint) {
 				continue
 			}
 			if ca, err := pki.ParseCertificate(e.DER); err == nil {
@@ -260,7 +260,7 @@ func (c *CRL) item(web *client, run *Run, name, code string, addresses []string)
 		}
 		return d, err
 	}
-	return item{name: name, label: shown(addresses[0]), fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+	return item{name: name, label: shown(addresses[0]), fetch: func(ctx context.Context, memo model.Memo) (*parse.Document, error) {
 		var faults []error
 		for _, address := range addresses {
 			d, err := web.fetchDocument(ctx, address, memo, read)

@@ -12,9 +12,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -39,7 +39,7 @@ func (d *DID) Validate() error {
 		d.named, d.URL = d.URL, address
 	}
 	faults := []error{d.validate(false, len(d.Anchors) > 0), d.load()}
-	fail := func(key, format string, args ...any) { faults = append(faults, setting.Invalid(key, format, args...)) }
+	fail := func(key, format string, args ...any) { faults = append(faults, yamlconf.Invalid(key, format, args...)) }
 	switch {
 	case d.given() == (len(d.DIDs) > 0):
 		fail("dids", `give either "url" or "path" for one document or trust list, or "dids" for a list of issuers`)
@@ -54,7 +54,7 @@ func (d *DID) Validate() error {
 	}
 	for i, id := range d.DIDs {
 		if key := fmt.Sprintf("dids.%d", i); !didSyntax.MatchString(id) {
-			fail(key, "%q is not a DID; write one such as did:web:example.org, with no #key", plain.Short(id))
+			fail(key, "%q is not a DID; write one such as did:web:example.org, with no #key", sanitize.Short(id))
 		} else if address := webAddress(id); address != "" && checkURL(address, false) != nil {
 			fail(key, "%s names no host; write it like did:web:example.org, or did:web:example.org%%3A8443 with a port", id)
 		} else if d.Resolver == "" && address == "" {
@@ -66,9 +66,9 @@ func (d *DID) Validate() error {
 }
 
 func (d *DID) traits() Traits {
-	t := Traits{For: content.ForSafeIsland, Every: 6 * time.Hour, Anchors: d.anchors}
+	t := Traits{For: model.ForSafeIsland, Every: 6 * time.Hour, Anchors: d.anchors}
 	if d.given() {
-		t.For |= content.ForDCC | content.ForICVP // each key's role picks among them
+		t.For |= model.ForDCC | model.ForICVP // each key's role picks among them
 	}
 	if t = d.traitsOf(t); len(d.Domains) > 0 {
 		t.Origin += strings.ToUpper(fmt.Sprint(" ", slices.Sorted(slices.Values(d.Domains))))
@@ -76,7 +76,7 @@ func (d *DID) traits() Traits {
 	return t
 }
 
-func (d *DID) terms(ref *content.Ref) bool {
+func (d *DID) terms(ref *model.Ref) bool {
 	if d.given() {
 		return ref.Name == partList
 	}
@@ -113,12 +113,12 @@ func (d *DID) sync(ctx context.Context, run *Run) error {
 	defer web.close()
 	items := make([]item, len(d.DIDs))
 	for i, id := range d.DIDs {
-		items[i] = item{name: id, label: id, origin: d.origin(id), fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+		items[i] = item{name: id, label: id, origin: d.origin(id), fetch: func(ctx context.Context, memo model.Memo) (*parse.Document, error) {
 			return d.resolve(ctx, web, id, memo)
 		}}
 	}
 	if d.URL != "" {
-		items = []item{{name: partList, label: d.label(), fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+		items = []item{{name: partList, label: d.label(), fetch: func(ctx context.Context, memo model.Memo) (*parse.Document, error) {
 			return withdrawable(web.fetchDocument(ctx, d.URL, memo, func(data []byte) (*parse.Document, error) { return d.issuer(run, data) }))
 		}}}
 	}
@@ -183,7 +183,7 @@ func (d *DID) embedded(ctx context.Context, web *client, links string) (*parse.D
 	}
 	document, id, err := parse.TrustList(a.body, d.anchors, false, d.Domains)
 	if err == nil && id != strings.Replace(links, ":"+linksTree, ":"+keysTree, 1) {
-		err = fmt.Errorf("the document is that of another address: %s", plain.Text(id))
+		err = fmt.Errorf("the document is that of another address: %s", sanitize.Text(id))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("its keys at %s: %w", shown(address), err)
@@ -200,16 +200,16 @@ func (d *DID) checkID(run *Run, id string) error {
 	asked, _ := url.Parse(d.URL) // Validate has parsed it
 	own, err := url.Parse(webAddress(id))
 	if err == nil && strings.EqualFold(own.Host, asked.Host) && own.Path != asked.Path {
-		return fmt.Errorf("the document is that of another address: %s", plain.Text(id))
+		return fmt.Errorf("the document is that of another address: %s", sanitize.Text(id))
 	}
 	if held := string(run.Cursor); held != "" && held != id && !run.Moved && !run.Accept {
-		return fmt.Errorf("the document is now %s, and was %s; if that is right, sync with --accept", plain.Text(id), plain.Text(held))
+		return fmt.Errorf("the document is now %s, and was %s; if that is right, sync with --accept", sanitize.Text(id), sanitize.Text(held))
 	}
 	run.Cursor = []byte(id)
 	return nil
 }
 
-func (d *DID) resolve(ctx context.Context, web *client, id string, memo content.Memo) (*parse.Document, error) {
+func (d *DID) resolve(ctx context.Context, web *client, id string, memo model.Memo) (*parse.Document, error) {
 	base, escaped := strings.TrimSuffix(d.Resolver, "/"), strings.ReplaceAll(id, "%", "%25")
 	read := func(data []byte) (*parse.Document, error) { return parse.DID(data, id) }
 	var addresses []string

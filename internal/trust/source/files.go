@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -25,11 +25,11 @@ func (f *Files) Validate() error { return cleanTypes(f.Types) }
 
 func cleanTypes(types []string) error {
 	if types != nil && len(types) == 0 {
-		return setting.Invalid("types", "the list is empty; name the CRED types that may be signed, such as BADGE")
+		return yamlconf.Invalid("types", "the list is empty; name the CRED types that may be signed, such as BADGE")
 	}
 	for i, name := range types {
 		if types[i] = strings.ToUpper(strings.TrimSpace(name)); strings.ContainsAny(types[i], ":, ") {
-			return setting.Invalid("types", "%q is not a CRED type; write a list of types with no version, as in [BADGE, STATUS]", name)
+			return yamlconf.Invalid("types", "%q is not a CRED type; write a list of types with no version, as in [BADGE, STATUS]", name)
 		}
 	}
 	return nil
@@ -37,7 +37,7 @@ func cleanTypes(types []string) error {
 
 func (f *Files) traits() Traits { return Traits{Paths: []string{f.Path}, Origin: f.Path} }
 
-func (f *Files) terms(ref *content.Ref) bool {
+func (f *Files) terms(ref *model.Ref) bool {
 	ref.Types = f.Types
 	return true
 }

@@ -13,10 +13,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/country"
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/textfile"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/text/textfile"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -47,16 +47,16 @@ func (g *Gateway) SetDefaults() { g.Revocations, g.Rules = true, true }
 func (g *Gateway) Validate() error {
 	err := errors.Join(g.validate(true, false), g.require("the gateway's trust anchor certificate"))
 	if u, _ := url.Parse(g.URL); err == nil && g.URL != "" && g.ClientCert == "" && !isLoopback(u) {
-		return setting.Invalid("client_cert", "none is given; the gateway admits only a client with its registered AUTHENTICATION certificate")
+		return yamlconf.Invalid("client_cert", "none is given; the gateway admits only a client with its registered AUTHENTICATION certificate")
 	}
 	return err
 }
 
 func (g *Gateway) traits() Traits {
-	return g.traitsOf(Traits{For: content.ForDCC, Every: time.Hour, Anchors: g.anchors, Revokes: g.Revocations})
+	return g.traitsOf(Traits{For: model.ForDCC, Every: time.Hour, Anchors: g.anchors, Revokes: g.Revocations})
 }
 
-func (g *Gateway) terms(ref *content.Ref) bool {
+func (g *Gateway) terms(ref *model.Ref) bool {
 	rules := strings.HasPrefix(ref.Name, partRules) || ref.Name == partValueSets
 	return (g.Revocations || !strings.HasPrefix(ref.Name, partBatch)) && (g.Rules || !rules)
 }
@@ -105,37 +105,37 @@ func (g *Gateway) sync(ctx context.Context, run *Run) error {
 // pages moves the next one out of sight, so whenever a list of several pages
 // has changed it is read again, and both readings count.
 func (s *gatewaySync) list(ctx context.Context, kinds ...string) ([]parse.GatewayEntry, error) {
-	digests := map[string]content.Hash{}
-	_ = content.Unmarshal(s.Cursor, &digests) // there is none at first
+	digests := map[string]model.Hash{}
+	_ = model.Unmarshal(s.Cursor, &digests) // there is none at first
 	var all []parse.GatewayEntry
 	for _, kind := range kinds {
-		entries := map[content.Hash]parse.GatewayEntry{}
+		entries := map[model.Hash]parse.GatewayEntry{}
 		pages, err := s.readPages(ctx, kind, entries)
-		order := func() []content.Hash {
-			return slices.SortedFunc(maps.Keys(entries), func(a, b content.Hash) int { return bytes.Compare(a[:], b[:]) })
+		order := func() []model.Hash {
+			return slices.SortedFunc(maps.Keys(entries), func(a, b model.Hash) int { return bytes.Compare(a[:], b[:]) })
 		}
-		if err == nil && pages > 1 && digests[kind] != sha256.Sum256(content.Marshal(order())) {
+		if err == nil && pages > 1 && digests[kind] != sha256.Sum256(model.Marshal(order())) {
 			_, err = s.readPages(ctx, kind, entries)
 		}
 		if err != nil {
 			return nil, err
 		}
 		sorted := order()
-		digests[kind] = sha256.Sum256(content.Marshal(sorted))
+		digests[kind] = sha256.Sum256(model.Marshal(sorted))
 		for _, id := range sorted {
 			all = append(all, entries[id])
 		}
 	}
-	s.Cursor = content.Marshal(digests)
+	s.Cursor = model.Marshal(digests)
 	return all, nil
 }
 
-func entryID(e *parse.GatewayEntry) content.Hash {
+func entryID(e *parse.GatewayEntry) model.Hash {
 	h := sha256.New()
 	fmt.Fprintf(h, "%q %q %q %d ", e.KID, e.Country, e.Type, len(e.Certificate))
 	h.Write(e.Certificate)
 	h.Write(e.Signature)
-	return content.Hash(h.Sum(nil))
+	return model.Hash(h.Sum(nil))
 }
 
 // maxEntries is more signers than fit in a download.
@@ -144,8 +144,8 @@ const maxEntries = 1 << 18
 // readPages goes on until a page repeats what is known, or two in a row are
 // empty, and returns how many brought something. A server may have a smaller
 // page size, or leave out what was deleted, so a short page need not be the last.
-func (s *gatewaySync) readPages(ctx context.Context, kind string, into map[content.Hash]parse.GatewayEntry) (pages int, err error) {
-	seen := map[content.Hash]bool{}
+func (s *gatewaySync) readPages(ctx context.Context, kind string, into map[model.Hash]parse.GatewayEntry) (pages int, err error) {
+	seen := map[model.Hash]bool{}
 	for list, empty := (pager{web: s.web, most: maxPages}), 0; empty < 2; {
 		var page []parse.GatewayEntry
 		address := fmt.Sprintf("%s/trustList/%s?page=%d&pagesize=%d", s.base, kind, list.pages, pageSize)
@@ -222,7 +222,7 @@ func (s *gatewaySync) admitSigners(ctx context.Context, entries []parse.GatewayE
 		d.Memo.Stamp = stamp.String()
 		s.put(name, "trust list", d)
 	}
-	if s.web != nil && content.Total(s.Refs).Signers == 0 && !s.Accept && s.holdsSignersOfListedCSCA() {
+	if s.web != nil && model.Total(s.Refs).Signers == 0 && !s.Accept && s.holdsSignersOfListedCSCA() {
 		return fmt.Errorf("the gateway lists %d signers, of which none is usable; if that is right, sync with --accept", len(entries))
 	}
 	return nil
@@ -231,18 +231,18 @@ func (s *gatewaySync) admitSigners(ctx context.Context, entries []parse.GatewayE
 // holdsSignersOfListedCSCA reports whether the loss of every signer would be
 // more than the anchor's own entries explain.
 func (s *gatewaySync) holdsSignersOfListedCSCA() bool {
-	return slices.ContainsFunc(s.inForce(), func(e content.Entry) bool {
+	return slices.ContainsFunc(s.inForce(), func(e model.Entry) bool {
 		return e.Parent != nil && s.trusted.Lists(e.Country, e.Parent.Fingerprint)
 	})
 }
 
 // basis returns a hash of the certificates on which a country's entries rest.
-func (s *gatewaySync) basis(code string) content.Hash {
+func (s *gatewaySync) basis(code string) model.Hash {
 	h := sha256.New()
 	for _, c := range s.trusted.Basis(code) {
 		h.Write(c.Raw)
 	}
-	return content.Hash(h.Sum(nil))
+	return model.Hash(h.Sum(nil))
 }
 
 func (s *gatewaySync) rules(ctx context.Context) error {
@@ -252,7 +252,7 @@ func (s *gatewaySync) rules(ctx context.Context) error {
 	if err == nil {
 		err = s.web.getJSON(ctx, s.base+"/valuesets", nil, &sets)
 	}
-	held := slices.ContainsFunc(s.Previous, func(r content.Ref) bool { return strings.HasPrefix(r.Name, partRules) && r.Count.Other > 0 })
+	held := slices.ContainsFunc(s.Previous, func(r model.Ref) bool { return strings.HasPrefix(r.Name, partRules) && r.Count.Other > 0 })
 	switch {
 	case statusOf(err) == http.StatusNotFound && !held:
 		s.note(`the gateway serves no rules; "rules: false" stops the asking`)
@@ -296,7 +296,7 @@ func (s *gatewaySync) rulesOf(ctx context.Context, code string) error {
 		return err
 	}
 	basis := s.basis(country.Alpha2(code))
-	stamp := content.Hash(sha256.Sum256(append(basis[:], a.body...))).String()
+	stamp := model.Hash(sha256.Sum256(append(basis[:], a.body...))).String()
 	if s.memo(name).Stamp == stamp {
 		s.confirm(name)
 		return nil

@@ -19,7 +19,7 @@ import (
 
 	"golang.org/x/net/http/httpproxy"
 
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -289,7 +289,7 @@ func explain(err error) error {
 
 // getChanged fetches an address unless it is as it was when the memo was made,
 // and then returns nil.
-func (c *client) getChanged(ctx context.Context, address string, memo content.Memo) (*answer, error) {
+func (c *client) getChanged(ctx context.Context, address string, memo model.Memo) (*answer, error) {
 	header := http.Header{}
 	if memo.URL == shown(address) && memo.ETag != "" {
 		header.Set("If-None-Match", memo.ETag)
@@ -307,7 +307,7 @@ func (c *client) getChanged(ctx context.Context, address string, memo content.Me
 }
 
 // remember notes what the next getChanged needs.
-func (a *answer) remember(address string, memo *content.Memo) {
+func (a *answer) remember(address string, memo *model.Memo) {
 	if memo.URL, memo.ETag = shown(address), a.header.Get("ETag"); a.from != memo.URL {
 		memo.Target = a.from
 	}

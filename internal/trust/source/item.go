@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -20,7 +20,7 @@ type item struct {
 	name, label string
 	origin      string // see content.Memo
 	// fetch returns nil if the part is as the memo has it.
-	fetch func(context.Context, content.Memo) (*parse.Document, error)
+	fetch func(context.Context, model.Memo) (*parse.Document, error)
 
 	document *parse.Document
 	err      error
@@ -52,7 +52,7 @@ func (r *Run) fetchAll(ctx context.Context, items []item) error {
 }
 
 // take adds the part of an item that was fetched, valid as with put.
-func (r *Run) take(it *item) *content.Ref {
+func (r *Run) take(it *item) *model.Ref {
 	if it.document == nil {
 		r.confirm(it.name)
 		return &r.Refs[len(r.Refs)-1]
@@ -61,7 +61,7 @@ func (r *Run) take(it *item) *content.Ref {
 }
 
 // fetchDocument is the usual item.fetch.
-func (c *client) fetchDocument(ctx context.Context, address string, memo content.Memo, read func([]byte) (*parse.Document, error)) (*parse.Document, error) {
+func (c *client) fetchDocument(ctx context.Context, address string, memo model.Memo, read func([]byte) (*parse.Document, error)) (*parse.Document, error) {
 	a, err := c.getChanged(ctx, address, memo)
 	if a == nil {
 		return nil, err

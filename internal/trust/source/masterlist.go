@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -26,7 +26,7 @@ func (m *MasterList) Validate() error {
 }
 
 func (m *MasterList) traits() Traits {
-	return m.traitsOf(Traits{For: content.ForVDSNC, Every: 12 * time.Hour, Anchors: m.anchors})
+	return m.traitsOf(Traits{For: model.ForVDSNC, Every: 12 * time.Hour, Anchors: m.anchors})
 }
 
 func (m *MasterList) sync(ctx context.Context, run *Run) error {

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -33,10 +33,10 @@ type Network struct {
 
 func (n *Network) validate() error {
 	if n.ClientKey != "" && n.ClientCert == "" {
-		return setting.Invalid("client_key", `it needs its certificate; add "client_cert"`)
+		return yamlconf.Invalid("client_key", `it needs its certificate; add "client_cert"`)
 	}
 	if _, err := n.roots(); err != nil {
-		return setting.Invalid("ca", "%v", err)
+		return yamlconf.Invalid("ca", "%v", err)
 	}
 	return nil
 }

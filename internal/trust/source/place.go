@@ -5,7 +5,7 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -22,12 +22,12 @@ func (p *Place) given() bool { return p.URL != "" || p.Path != "" }
 func (p *Place) validate(required, signed bool) error {
 	switch {
 	case p.URL != "" && p.Path != "":
-		return setting.Invalid("path", `give "url" or "path", not both`)
+		return yamlconf.Invalid("path", `give "url" or "path", not both`)
 	case required && !p.given():
-		return setting.Invalid("url", `none is given; add the address, or "path" for a file`)
+		return yamlconf.Invalid("url", `none is given; add the address, or "path" for a file`)
 	case p.URL != "":
 		if err := checkURL(p.URL, signed); err != nil {
-			return setting.Invalid("url", "%v", err)
+			return yamlconf.Invalid("url", "%v", err)
 		}
 	}
 	return p.Network.validate()

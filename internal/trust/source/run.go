@@ -14,24 +14,24 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/disk"
-	"github.com/sealgate/sealgate/internal/limit"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/platform/atomicfile"
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
-	"github.com/sealgate/sealgate/internal/trust/vouch"
+	"github.com/sealgate/sealgate/internal/trust/snapshot"
 )
 
 // Run is one sync of one source.
 type Run struct {
 	Now time.Time
 	// Trust and Sources are what the gate holds as the sync starts.
-	Trust   *vouch.Snapshot
-	Sources []content.Source
+	Trust   *snapshot.Snapshot
+	Sources []model.Source
 	// Previous is this source's content, confirmed at Synced, and Read gives
 	// its parts. If Gone, they cannot be had, and serve only to compare dates.
-	Previous []content.Ref
+	Previous []model.Ref
 	Synced   time.Time
-	Read     content.Reader
+	Read     model.Reader
 	Gone     bool
 	// Resettled means that the settings have changed since Previous was made,
 	// and Moved that its origin has.
@@ -47,8 +47,8 @@ type Run struct {
 	Large chan struct{}
 
 	// Refs is the new content, and Parts the bytes of all that is not in Previous.
-	Refs  []content.Ref
-	Parts map[content.Hash][]byte
+	Refs  []model.Ref
+	Parts map[model.Hash][]byte
 	// Notes tell of skipped entries. Faults are failures of single files or
 	// addresses, for which the earlier content stays.
 	Notes  []string
@@ -65,12 +65,12 @@ type Run struct {
 	Lag *time.Duration
 
 	mu       sync.Mutex // guards Lag while items are fetched
-	previous map[string]*content.Ref
+	previous map[string]*model.Ref
 }
 
 // Spare is a part that is not stored.
 type Spare struct {
-	Ref  content.Ref
+	Ref  model.Ref
 	Data []byte
 }
 
@@ -95,7 +95,7 @@ func contain(work func() error) (err error) {
 }
 
 func (r *Run) do(work func() error) error {
-	r.Parts, r.Confirmed, r.previous = map[content.Hash][]byte{}, r.Now, map[string]*content.Ref{}
+	r.Parts, r.Confirmed, r.previous = map[model.Hash][]byte{}, r.Now, map[string]*model.Ref{}
 	for i := range r.Previous {
 		r.previous[r.Previous[i].Name] = &r.Previous[i]
 	}
@@ -103,16 +103,16 @@ func (r *Run) do(work func() error) error {
 		return err
 	}
 	for i := range r.Refs { // a time from a clock that ran ahead would never age
-		if ref := &r.Refs[i]; !r.Confirmed.IsZero() && ref.Confirmed.Sub(r.Confirmed) > content.ClockSlack {
+		if ref := &r.Refs[i]; !r.Confirmed.IsZero() && ref.Confirmed.Sub(r.Confirmed) > model.ClockSlack {
 			ref.Confirmed = r.Confirmed
 		}
 	}
-	slices.SortFunc(r.Refs, func(a, b content.Ref) int { return strings.Compare(a.Name, b.Name) })
+	slices.SortFunc(r.Refs, func(a, b model.Ref) int { return strings.Compare(a.Name, b.Name) })
 	return nil
 }
 
 // held returns the earlier part of a name, if it can still be read, or nil.
-func (r *Run) held(name string) *content.Ref {
+func (r *Run) held(name string) *model.Ref {
 	if r.Gone {
 		return nil
 	}
@@ -120,8 +120,8 @@ func (r *Run) held(name string) *content.Ref {
 }
 
 // inForce returns the keys of Previous from memory, where they are even if Gone.
-func (r *Run) inForce() []content.Entry {
-	digest := content.DigestOf(r.Previous)
+func (r *Run) inForce() []model.Entry {
+	digest := model.DigestOf(r.Previous)
 	for _, src := range r.Sources {
 		if src.Index.Digest == digest {
 			return src.Index.Entries
@@ -131,11 +131,11 @@ func (r *Run) inForce() []content.Entry {
 }
 
 // memo returns what may be used to find that a part has not changed.
-func (r *Run) memo(name string) content.Memo {
+func (r *Run) memo(name string) model.Memo {
 	if ref := r.held(name); ref != nil && !r.Resettled {
 		return ref.Memo
 	}
-	return content.Memo{}
+	return model.Memo{}
 }
 
 // confirm keeps an earlier part that is known to be current.
@@ -147,7 +147,7 @@ func (r *Run) confirm(name string) {
 
 // carry keeps an earlier part that could not be checked, and lets it age. It
 // returns the kept reference, or nil if there was none.
-func (r *Run) carry(name string) *content.Ref {
+func (r *Run) carry(name string) *model.Ref {
 	// Even one that is Gone stays listed, so that the sync cannot replace what
 	// the gate has in memory with less.
 	held := r.previous[name]
@@ -164,7 +164,7 @@ func (r *Run) carry(name string) *content.Ref {
 
 // put adds a new part, whose notes get the label. The result is valid until
 // the next part is added.
-func (r *Run) put(name, label string, d *parse.Document) *content.Ref {
+func (r *Run) put(name, label string, d *parse.Document) *model.Ref {
 	ref, data := d.Encode(name)
 	for i, note := range ref.Memo.Notes {
 		ref.Memo.Notes[i] = label + ": " + note
@@ -185,8 +185,8 @@ func readFile(path string) ([]byte, error) {
 		return nil, fileError(path, err)
 	case !info.Mode().IsRegular():
 		return nil, fmt.Errorf("%s: not an ordinary file; name a file", path)
-	case info.Size() > limit.Download:
-		return nil, fmt.Errorf("%s: larger than the limit of %d MiB", path, limit.Download>>20)
+	case info.Size() > limits.Download:
+		return nil, fmt.Errorf("%s: larger than the limit of %d MiB", path, limits.Download>>20)
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -214,7 +214,7 @@ func deleted(path string) bool {
 }
 
 func fileError(path string, err error) error {
-	err = disk.Cause(err)
+	err = atomicfile.Cause(err)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("%s: %w; put it there, or correct the path", path, err)

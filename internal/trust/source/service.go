@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -27,7 +27,7 @@ type Service struct {
 // Validate is called by package setting.
 func (s *Service) Validate() error { return s.validate(true, false) }
 
-func (s *Service) traits() Traits { return s.traitsOf(Traits{For: content.ForDCC, Every: time.Hour}) }
+func (s *Service) traits() Traits { return s.traitsOf(Traits{For: model.ForDCC, Every: time.Hour}) }
 
 // serviceState is what is known of the service so far.
 type serviceState struct {
@@ -35,7 +35,7 @@ type serviceState struct {
 	// Unusable has, for each listed kid that gave no key, the reason.
 	Unusable map[string]unusable `cbor:"2,keyasint"`
 
-	keys map[string][]content.Key // by kid
+	keys map[string][]model.Key // by kid
 }
 
 type unusable struct {
@@ -44,7 +44,7 @@ type unusable struct {
 }
 
 func newServiceState() *serviceState {
-	return &serviceState{Token: -1, Unusable: map[string]unusable{}, keys: map[string][]content.Key{}}
+	return &serviceState{Token: -1, Unusable: map[string]unusable{}, keys: map[string][]model.Key{}}
 }
 
 func (st *serviceState) add(kid string, encoded string) error {
@@ -56,9 +56,9 @@ func (st *serviceState) add(kid string, encoded string) error {
 	if err != nil {
 		return err
 	}
-	key := content.CertificateKey(c, parse.ListedRole(c))
+	key := model.CertificateKey(c, parse.ListedRole(c))
 	key.ID = cmp.Or(kid, key.ID)
-	if !slices.ContainsFunc(st.keys[key.ID], func(k content.Key) bool { return string(k.DER) == string(der) }) {
+	if !slices.ContainsFunc(st.keys[key.ID], func(k model.Key) bool { return string(k.DER) == string(der) }) {
 		st.keys[key.ID] = append(st.keys[key.ID], key)
 	}
 	delete(st.Unusable, key.ID)
@@ -83,7 +83,7 @@ func (s *Service) sync(ctx context.Context, run *Run) error {
 	if err != nil {
 		return err
 	}
-	resumed, held := st.Token >= 0, map[string][]content.Key{}
+	resumed, held := st.Token >= 0, map[string][]model.Key{}
 	for _, e := range run.inForce() {
 		held[e.ID] = append(held[e.ID], e.Key)
 	}
@@ -122,7 +122,7 @@ func (s *Service) sync(ctx context.Context, run *Run) error {
 
 func resume(run *Run) (*serviceState, error) {
 	st := newServiceState()
-	resumable := !run.Gone && !run.Resettled && content.Unmarshal(run.Cursor, st) == nil && st.Unusable != nil
+	resumable := !run.Gone && !run.Resettled && model.Unmarshal(run.Cursor, st) == nil && st.Unusable != nil
 	if !resumable {
 		return newServiceState(), nil
 	}
@@ -159,7 +159,7 @@ func (s *Service) valid(ctx context.Context, web *client) ([]string, error) {
 
 func cleanKID(kid string) string {
 	if raw, err := parse.Base64(kid); err == nil {
-		return content.KID(raw)
+		return model.KID(raw)
 	}
 	return kid
 }
@@ -228,7 +228,7 @@ func (st *serviceState) finish(run *Run, valid []string) error {
 			if entry, ok := st.Unusable[kid]; ok {
 				still[kid] = entry
 			}
-			skipped.Note("signer %s: %s", plain.Short(kid), cmp.Or(st.Unusable[kid].Reason, "it is listed, but was not sent"))
+			skipped.Note("signer %s: %s", sanitize.Short(kid), cmp.Or(st.Unusable[kid].Reason, "it is listed, but was not sent"))
 		}
 		for _, key := range st.keys[kid] {
 			name := fmt.Sprintf("signers/%x", key.Fingerprint[0]>>4)
@@ -245,7 +245,7 @@ func (st *serviceState) finish(run *Run, valid []string) error {
 		run.put(name, name, parts[name])
 	}
 	st.Unusable = still
-	run.Notes, run.Cursor = skipped.Memo.Notes, content.Marshal(st)
+	run.Notes, run.Cursor = skipped.Memo.Notes, model.Marshal(st)
 	return nil
 }
 
@@ -262,7 +262,7 @@ func readSavedService(_ *client, data []byte) (*parse.Document, error) {
 	for _, code := range slices.Sorted(maps.Keys(countries)) {
 		for _, entry := range countries[code] {
 			if err := st.add(cleanKID(entry.KID), entry.RawData); err != nil {
-				d.Note("signer %s: %v", plain.Short(entry.KID), err)
+				d.Note("signer %s: %v", sanitize.Short(entry.KID), err)
 			}
 		}
 	}

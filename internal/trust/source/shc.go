@@ -12,8 +12,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/setting"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -29,14 +29,14 @@ type Directory struct {
 func (s *Directory) Validate() error {
 	if !s.given() {
 		if s.URL = vciSnapshot; len(s.Anchors) == 0 {
-			return setting.Invalid("anchors", "none is given; name the directory's vci_snapshot.crt")
+			return yamlconf.Invalid("anchors", "none is given; name the directory's vci_snapshot.crt")
 		}
 	}
 	return errors.Join(s.validate(true, len(s.Anchors) > 0), s.load())
 }
 
 func (s *Directory) traits() Traits {
-	t := s.traitsOf(Traits{For: content.ForSHC, Every: 6 * time.Hour, Anchors: s.anchors})
+	t := s.traitsOf(Traits{For: model.ForSHC, Every: 6 * time.Hour, Anchors: s.anchors})
 	if s.Path != "" && s.anchors != nil {
 		t.Paths = append(t.Paths, beside(s.Path))
 	}
@@ -104,11 +104,11 @@ func (s *Directory) catchUp(ctx context.Context, run *Run, wanted []parse.Wanted
 	items := make([]item, len(wanted))
 	for i, w := range wanted {
 		version := strconv.FormatInt(w.Version, 10)
-		items[i] = item{name: partOf(w), label: w.Issuer, fetch: func(ctx context.Context, memo content.Memo) (*parse.Document, error) {
+		items[i] = item{name: partOf(w), label: w.Issuer, fetch: func(ctx context.Context, memo model.Memo) (*parse.Document, error) {
 			if memo.Stamp == version {
 				return nil, nil
 			}
-			d, err := web.fetchDocument(ctx, w.URL(), content.Memo{}, w.Read)
+			d, err := web.fetchDocument(ctx, w.URL(), model.Memo{}, w.Read)
 			if d != nil {
 				d.Memo.Stamp = version
 			}

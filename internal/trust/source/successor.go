@@ -8,13 +8,13 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
 // lackedCRLs returns the CRLs of an earlier part that have no successor in the
 // document that replaces it. A complete CRL succeeds each of its issuer's.
-func (r *Run) lackedCRLs(name string, d *parse.Document) ([]content.List, error) {
+func (r *Run) lackedCRLs(name string, d *parse.Document) ([]model.List, error) {
 	held := r.held(name)
 	if held == nil || held.Count.Lists == 0 {
 		return nil, nil
@@ -25,13 +25,13 @@ func (r *Run) lackedCRLs(name string, d *parse.Document) ([]content.List, error)
 	}
 	renewed := map[[2]string]bool{}
 	for _, l := range d.Part.Lists {
-		if l.Kind == content.Serials {
+		if l.Kind == model.Serials {
 			renewed[[2]string{pki.Name{Raw: l.Scope}.Key(), string(l.Partition)}] = true
 		}
 	}
-	return slices.DeleteFunc(before.Lists, func(old content.List) bool {
+	return slices.DeleteFunc(before.Lists, func(old model.List) bool {
 		issuer := pki.Name{Raw: old.Scope}.Key()
-		return old.Kind != content.Serials || renewed[[2]string{issuer, ""}] || renewed[[2]string{issuer, string(old.Partition)}]
+		return old.Kind != model.Serials || renewed[[2]string{issuer, ""}] || renewed[[2]string{issuer, string(old.Partition)}]
 	}), nil
 }
 
@@ -68,10 +68,10 @@ func (r *Run) keepWantedCRLs(name string, d *parse.Document) error {
 		wanted[string(w.Key[:])] = true
 	}
 	for _, l := range d.Part.Lists {
-		has[string(content.Marshal(l))] = true
+		has[string(model.Marshal(l))] = true
 	}
 	for _, old := range before.Lists {
-		if old.Kind == content.RIDs && wanted[string(old.Scope)] && !has[string(content.Marshal(old))] {
+		if old.Kind == model.RIDs && wanted[string(old.Scope)] && !has[string(model.Marshal(old))] {
 			d.Part.Lists = append(d.Part.Lists, old)
 		}
 	}
@@ -79,7 +79,7 @@ func (r *Run) keepWantedCRLs(name string, d *parse.Document) error {
 }
 
 // checkNotOlder refuses a list that was signed before the one it would replace.
-func (r *Run) checkNotOlder(name string, memo *content.Memo) error {
+func (r *Run) checkNotOlder(name string, memo *model.Memo) error {
 	ref := r.previous[name]
 	if ref == nil {
 		return nil
@@ -117,7 +117,7 @@ func (r *Run) checkNotSwapped(name string, d *parse.Document) error {
 // older is the refusal of a list from before the one held. Only if that one is
 // misdated or from elsewhere can the operator overrule it.
 func (r *Run) older(list string, offered, held time.Time) error {
-	doubtful := r.Moved || held.Sub(r.Now) > content.ClockSlack
+	doubtful := r.Moved || held.Sub(r.Now) > model.ClockSlack
 	if doubtful && r.Accept {
 		return nil
 	}

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -75,12 +75,12 @@ func (f *found) settled() bool {
 
 // Survey returns a hash that changes when any file at the paths does, and once
 // more when the change has settled.
-func Survey(paths []string) content.Hash {
+func Survey(paths []string) model.Hash {
 	h := sha256.New()
 	for _, path := range paths {
 		for _, f := range walk(path) {
 			fmt.Fprintln(h, f.path, f.stamp(), f.settled())
 		}
 	}
-	return content.Hash(h.Sum(nil))
+	return model.Hash(h.Sum(nil))
 }

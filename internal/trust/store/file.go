@@ -13,8 +13,8 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/sealgate/sealgate/internal/boltfile"
-	"github.com/sealgate/sealgate/internal/disk"
+	"github.com/sealgate/sealgate/internal/platform/atomicfile"
+	"github.com/sealgate/sealgate/internal/platform/boltfile"
 )
 
 const lockTimeout = 20 * time.Second
@@ -144,7 +144,7 @@ func (s *Store) create(rebuilding, replace bool) (err error) {
 	if err := initialise(draft, rebuilding); err != nil {
 		return err
 	}
-	disk.GiveToOwner(draft)
+	atomicfile.GiveToOwner(draft)
 	if replace {
 		aside := s.path + ".damaged"
 		_ = os.Remove(aside)
@@ -157,7 +157,7 @@ func (s *Store) create(rebuilding, replace bool) (err error) {
 	} else if err != nil {
 		err = os.Rename(draft, s.path)
 	}
-	disk.SyncFolder(dir)
+	atomicfile.SyncFolder(dir)
 	return err
 }
 

@@ -15,7 +15,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 const format = 1
@@ -47,14 +47,14 @@ type catalog struct {
 type Record struct {
 	Type string `cbor:"1,keyasint"`
 	// Origin is where the content came from, and Settings a hash of how.
-	Origin   string        `cbor:"2,keyasint,omitempty"`
-	Settings content.Hash  `cbor:"3,keyasint"`
-	Refs     []content.Ref `cbor:"4,keyasint,omitempty"`
-	Cursor   []byte        `cbor:"5,keyasint,omitempty"` // the source's own
-	Synced   time.Time     `cbor:"6,keyasint,omitzero"`
-	Error    string        `cbor:"7,keyasint,omitempty"`
-	Notes    []string      `cbor:"8,keyasint,omitempty"`
-	Held     *Held         `cbor:"9,keyasint,omitempty"`
+	Origin   string      `cbor:"2,keyasint,omitempty"`
+	Settings model.Hash  `cbor:"3,keyasint"`
+	Refs     []model.Ref `cbor:"4,keyasint,omitempty"`
+	Cursor   []byte      `cbor:"5,keyasint,omitempty"` // the source's own
+	Synced   time.Time   `cbor:"6,keyasint,omitzero"`
+	Error    string      `cbor:"7,keyasint,omitempty"`
+	Notes    []string    `cbor:"8,keyasint,omitempty"`
+	Held     *Held       `cbor:"9,keyasint,omitempty"`
 	// RetryAt is the time before which the server asked to be left alone.
 	RetryAt time.Time `cbor:"10,keyasint,omitzero"`
 	// Doubted is that of content.Source, which a restart must not put off.
@@ -63,8 +63,8 @@ type Record struct {
 
 // Held stands for a download that was held back because it lost too much.
 type Held struct {
-	Since time.Time    `cbor:"1,keyasint"`
-	Loss  content.Hash `cbor:"2,keyasint"`
+	Since time.Time  `cbor:"1,keyasint"`
+	Loss  model.Hash `cbor:"2,keyasint"`
 }
 
 // Reading is the store at one moment, valid within View.
@@ -90,7 +90,7 @@ func (r *Reading) Record(name string) (*Record, error) {
 }
 
 // Part is a content.Reader.
-func (r *Reading) Part(hash content.Hash) ([]byte, error) {
+func (r *Reading) Part(hash model.Hash) ([]byte, error) {
 	if r.tx != nil {
 		if data := r.tx.Bucket([]byte(bucketParts)).Get(hash[:]); data != nil {
 			return data, nil
@@ -121,7 +121,7 @@ func get(tx *bolt.Tx, bucket, key string, into any) error {
 	if b := tx.Bucket([]byte(bucket)); b != nil {
 		if data := b.Get([]byte(key)); len(data) > sha256.Size {
 			sum, value := data[:sha256.Size], data[sha256.Size:]
-			if bytes.Equal(sum, checksum(key, value)) && content.Unmarshal(value, into) == nil {
+			if bytes.Equal(sum, checksum(key, value)) && model.Unmarshal(value, into) == nil {
 				return nil
 			}
 		}
@@ -130,20 +130,20 @@ func get(tx *bolt.Tx, bucket, key string, into any) error {
 }
 
 func put(tx *bolt.Tx, bucket, key string, value any) error {
-	data := content.Marshal(value)
+	data := model.Marshal(value)
 	return tx.Bucket([]byte(bucket)).Put([]byte(key), append(checksum(key, data), data...))
 }
 
 // Save replaces a source's record. parts has those that may not be stored yet.
-func (s *Store) Save(name string, record *Record, parts map[content.Hash][]byte) error {
+func (s *Store) Save(name string, record *Record, parts map[model.Hash][]byte) error {
 	return s.update(func(r *Reading) error {
 		bucket := r.tx.Bucket([]byte(bucketParts))
-		hashes := make([]content.Hash, len(record.Refs))
+		hashes := make([]model.Hash, len(record.Refs))
 		for i := range record.Refs {
 			hashes[i] = record.Refs[i].Hash
 		}
 		// bbolt inserts many keys in linear time only if they come in order.
-		slices.SortFunc(hashes, func(a, b content.Hash) int { return bytes.Compare(a[:], b[:]) })
+		slices.SortFunc(hashes, func(a, b model.Hash) int { return bytes.Compare(a[:], b[:]) })
 		for i := range hashes {
 			key := hashes[i][:]
 			stored, fresh := bucket.Get(key), parts[hashes[i]]

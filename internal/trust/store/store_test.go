@@ -7,7 +7,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/sealgate/sealgate/internal/trust/content"
+	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
 func check(t *testing.T, err error) {
@@ -17,10 +17,10 @@ func check(t *testing.T, err error) {
 	}
 }
 
-func recordOf(texts ...string) (*Record, map[content.Hash][]byte) {
-	record, parts := new(Record), map[content.Hash][]byte{}
+func recordOf(texts ...string) (*Record, map[model.Hash][]byte) {
+	record, parts := new(Record), map[model.Hash][]byte{}
 	for _, text := range texts {
-		ref, data := (&content.Part{Blocks: []string{text}}).Encode(text)
+		ref, data := (&model.Part{Blocks: []string{text}}).Encode(text)
 		record.Refs, parts[ref.Hash] = append(record.Refs, ref), data
 	}
 	return record, parts

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
 )
 
 // Object is a JSON object.

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/specimen"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
 )
 
 // Entry is an entry of the EU gateway's trust list.

@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/text/width"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 // file is a language file. Every key may be left out.
@@ -49,18 +49,18 @@ func (f *file) Validate() error {
 	}
 	var faults []error
 	if f.isNew && strings.TrimSpace(f.Name) == "" {
-		faults = append(faults, setting.Invalid("name", `a new language needs the name for its button; add a line such as "name: Italiano"`))
+		faults = append(faults, yamlconf.Invalid("name", `a new language needs the name for its button; add a line such as "name: Italiano"`))
 	}
 	for section, phrases := range f.sections() {
 		for name, text := range phrases {
 			model, known := f.model[Key(section, name)]
 			if !known {
-				faults = append(faults, setting.Invalid(section+"."+name, "%q is no key of %s; %s", plain.Short(name), section, f.hint(section, name)))
+				faults = append(faults, yamlconf.Invalid(section+"."+name, "%q is no key of %s; %s", sanitize.Short(name), section, f.hint(section, name)))
 				continue
 			}
 			for _, used := range placeholder.FindAllString(text, -1) {
 				if !strings.Contains(model, strings.ToLower(used)) {
-					faults = append(faults, setting.Invalid(section+"."+name, "nothing fills in %s here; follow the English, %q", plain.Short(used), model))
+					faults = append(faults, yamlconf.Invalid(section+"."+name, "nothing fills in %s here; follow the English, %q", sanitize.Short(used), model))
 				}
 			}
 		}
@@ -75,7 +75,7 @@ func (f *file) hint(section, name string) string {
 			names = append(names, rest)
 		}
 	}
-	if near := setting.Nearest(name, names); near != "" {
+	if near := yamlconf.Nearest(name, names); near != "" {
 		return `did you mean "` + near + `"?`
 	}
 	return "its keys are " + strings.Join(names, ", ")

@@ -15,8 +15,8 @@ import (
 
 	"golang.org/x/text/language"
 
-	"github.com/sealgate/sealgate/internal/plain"
-	"github.com/sealgate/sealgate/internal/setting"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 //go:embed languages/*.yaml
@@ -81,7 +81,7 @@ func languageFiles(folder string) (map[string]string, error) {
 		tag := canonical(stem)
 		switch {
 		case tag == "":
-			return nil, fmt.Errorf("%s is not named after a language; call it by its code, such as fr.yaml or pt-BR.yaml", plain.Short(name))
+			return nil, fmt.Errorf("%s is not named after a language; call it by its code, such as fr.yaml or pt-BR.yaml", sanitize.Short(name))
 		case files[tag] != "":
 			return nil, fmt.Errorf("%s and %s are for the same language; keep one", files[tag], name)
 		}
@@ -131,7 +131,7 @@ func (b *Book) read(files fs.FS, name, shownAs, tag string) error {
 	if len(*b) > 0 {
 		f.model = (*b)[0].Words
 	}
-	if err := setting.Decode(shownAs, data, &f); err != nil {
+	if err := yamlconf.Decode(shownAs, data, &f); err != nil {
 		return err
 	}
 	if target == nil {

@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/sealgate/sealgate/internal/consttest"
+	"github.com/sealgate/sealgate/internal/testkit"
 )
 
 func load(t *testing.T, files map[string]string) (Book, error) {
@@ -33,9 +33,9 @@ func TestEveryLanguageHasEveryPhrase(t *testing.T) {
 	english := book[0].Words
 	keys := slices.Collect(maps.Keys(english))
 	for section, names := range map[string][]string{
-		"reasons": consttest.Strings(t, "pipeline/credential", "Reason"),
-		"rules":   consttest.Prefixed(t, "pipeline/policy", "Rule"),
-		"next":    consttest.Prefixed(t, "pipeline/policy", "Next"),
+		"reasons": testkit.ConstantsOfType(t, "pipeline/credential", "Reason"),
+		"rules":   testkit.ConstantsWithPrefix(t, "pipeline/policy", "Rule"),
+		"next":    testkit.ConstantsWithPrefix(t, "pipeline/policy", "Next"),
 	} {
 		for _, name := range names {
 			keys = append(keys, Key(section, name))

@@ -1,0 +1,188 @@
+// Package recorder is what a gate keeps of its verdicts: the proofs that were
+// used, and the audit trail. A scan touches only memory. One goroutine writes
+// both to one file, in batches, and whatever befalls that file the gate goes on.
+package recorder
+
+import (
+	"crypto/rand"
+	"fmt"
+	"os"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/sealgate/sealgate/internal/audit"
+	"github.com/sealgate/sealgate/internal/audit/passback"
+	"github.com/sealgate/sealgate/internal/platform/boltfile"
+	"github.com/sealgate/sealgate/internal/platform/wait"
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// mostWaiting is how many records wait in memory while the disk takes none.
+const mostWaiting = 16_384
+
+// Settings may change while a ledger is open.
+type Settings struct {
+	Audit audit.Config
+	// ReuseAfter is 0 if a proof may be used again at once.
+	ReuseAfter time.Duration
+}
+
+// Ledger is safe for concurrent use.
+type Ledger struct {
+	stateDir string
+	file     *boltfile.File
+	secret   secret
+	uses     *passback.Table
+	settings atomic.Pointer[Settings]
+	opened   time.Time
+	uptime   time.Duration // at opened
+
+	// claimed and recorded tell the writer that there is work, and written
+	// tells one reader that the trail has grown.
+	claimed, recorded, written chan struct{}
+
+	mu      sync.Mutex // on the scan's path, so never held across I/O
+	waiting []audit.Record
+	writing int           // records that the writer has taken and not yet stored
+	dropped *audit.Record // the gap that follows waiting
+	fault   error
+	aside   bool
+	chain   string
+
+	writer writer
+}
+
+// Open returns the ledger of a state folder. It cannot fail: what is wrong
+// with the folder shows in Problems.
+func Open(stateDir, gate string, settings Settings) *Ledger {
+	l := &Ledger{
+		stateDir: stateDir, file: audit.FileIn(stateDir), opened: time.Now(),
+		claimed: make(chan struct{}, 1), recorded: make(chan struct{}, 1), written: make(chan struct{}, 1),
+		writer: writer{run: rand.Text(), gate: gate},
+	}
+	l.file.Patience = time.Second
+	l.settings.Store(&settings)
+	var err error
+	if l.secret, err = readSecret(stateDir); err != nil {
+		l.secret = newSecret()
+	}
+	var boot []byte
+	var up unix.Timespec
+	if unix.ClockGettime(unix.CLOCK_MONOTONIC, &up) == nil {
+		l.uptime = time.Duration(up.Nano())
+		boot, _ = os.ReadFile("/proc/sys/kernel/random/boot_id") // without it, each start counts as a boot
+	}
+	if len(boot) == 0 {
+		l.uptime = 0
+	}
+	l.uses = passback.New(l.secret.derive("passback"), strings.TrimSpace(string(boot)))
+	_ = l.write(false) // the fault is kept for Problems
+	return l
+}
+
+// File returns the file that holds the trail.
+func (l *Ledger) File() *boltfile.File { return l.file }
+
+// Chain names the chain of the stored trail, and is empty until there is one.
+func (l *Ledger) Chain() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.chain
+}
+
+// Written has a value whenever the stored trail has grown.
+func (l *Ledger) Written() <-chan struct{} { return l.written }
+
+// Configure puts new settings in force.
+func (l *Ledger) Configure(settings Settings) {
+	l.settings.Store(&settings)
+	wait.Wake(l.claimed)
+}
+
+// ReuseAfter returns how long a proof that opened the gate is refused.
+func (l *Ledger) ReuseAfter() time.Duration { return l.settings.Load().ReuseAfter }
+
+func (l *Ledger) now(at time.Time) passback.Now {
+	return passback.Now{Uptime: l.uptime + at.Sub(l.opened), Wall: at}
+}
+
+// Check returns the fault for a green that rests on a proof used too recently.
+func (l *Ledger) Check(digests [][32]byte, at time.Time) error {
+	if window := l.ReuseAfter(); window > 0 {
+		if ago, used := l.uses.Used(digests, l.now(at), window); used {
+			return AlreadyUsed("this gate", ago, window)
+		}
+	}
+	return nil
+}
+
+// Claim is Check, and also uses up all of the proofs unless it fails.
+func (l *Ledger) Claim(digests [][32]byte, at time.Time) error {
+	if window := l.ReuseAfter(); window > 0 {
+		if ago, used := l.uses.Claim(digests, l.now(at), window); used {
+			return AlreadyUsed("this gate", ago, window)
+		}
+		wait.Wake(l.claimed)
+	}
+	return nil
+}
+
+// AlreadyUsed is the fault for a proof that opened a gate some time ago.
+func AlreadyUsed(where string, ago, window time.Duration) error {
+	return credential.Faultf(credential.ReasonAlreadyUsed, "This code opened %s %s ago; it can be used again in %s",
+		where, humanize.About(ago), humanize.About(max(window-ago, time.Second)))
+}
+
+// Record queues a record for the trail. If the queue is full, it is counted
+// into a gap.
+func (l *Ledger) Record(r audit.Record) {
+	l.mu.Lock()
+	queued := len(l.waiting) + l.writing
+	switch {
+	case l.dropped != nil:
+		l.dropped.Lost++
+		l.dropped.Until = r.Time
+	case queued >= mostWaiting:
+		l.dropped = &audit.Record{Event: audit.EventGap, Gate: r.Gate, Time: r.Time, Until: r.Time, Cause: audit.CauseNotWritten, Lost: 1}
+	default:
+		l.waiting = append(l.waiting, r)
+	}
+	first := len(l.waiting) == 1
+	l.mu.Unlock()
+	if first {
+		wait.Wake(l.recorded)
+	}
+	if queued == mostWaiting/8 { // a burst does not wait for write_every
+		wait.Wake(l.claimed)
+	}
+}
+
+// Problems says what a technician should look at.
+func (l *Ledger) Problems(at time.Time) []string {
+	l.mu.Lock()
+	fault, aside, dropping := l.fault, l.aside, l.dropped != nil
+	l.mu.Unlock()
+	var problems []string
+	if fault != nil {
+		problems = append(problems, fmt.Sprintf("audit records and used codes are kept in memory only: %v", fault))
+	}
+	if dropping {
+		problems = append(problems, "audit records are being dropped, because too many wait to be written; the trail will show a gap")
+	}
+	if aside {
+		if _, err := os.Stat(l.file.Aside()); err == nil {
+			problems = append(problems, fmt.Sprintf(
+				"the audit trail was damaged and has started afresh; move %s elsewhere to clear this, and check the disk", l.file.Aside()))
+		}
+	}
+	if l.uses.Overflowing(l.now(at), l.ReuseAfter()) {
+		problems = append(problems, fmt.Sprintf(
+			"more than %d codes were used within policy.reuse_after, so the oldest can be used again early; shorten it", passback.Capacity))
+	}
+	return problems
+}

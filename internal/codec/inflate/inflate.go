@@ -1,0 +1,70 @@
+// Package inflate decompresses a barcode's payload within the size limit.
+package inflate
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"github.com/klauspost/compress/flate"
+	"github.com/klauspost/compress/zlib"
+
+	"github.com/sealgate/sealgate/internal/platform/limits"
+)
+
+// A decompressor has 40 KiB of tables, which take longer to allocate than a
+// barcode takes to inflate.
+var zlibReaders, rawReaders sync.Pool
+
+// Zlib inflates an RFC 1950 stream.
+func Zlib(compressed []byte) ([]byte, error) {
+	source := bytes.NewReader(compressed)
+	var err error
+	reader, reused := zlibReaders.Get().(io.Reader)
+	if reused {
+		err = reader.(zlib.Resetter).Reset(source, nil)
+	} else {
+		reader, err = zlib.NewReader(source)
+	}
+	if err != nil {
+		return nil, explain(err)
+	}
+	defer zlibReaders.Put(reader)
+	return drain(reader, len(compressed))
+}
+
+// Raw inflates an RFC 1951 stream, which has no header or checksum.
+func Raw(compressed []byte) ([]byte, error) {
+	reader, reused := rawReaders.Get().(io.Reader)
+	if !reused {
+		reader = flate.NewReader(nil)
+	}
+	defer rawReaders.Put(reader)
+	if err := reader.(flate.Resetter).Reset(bytes.NewReader(compressed), nil); err != nil {
+		return nil, explain(err)
+	}
+	return drain(reader, len(compressed))
+}
+
+func drain(reader io.Reader, hint int) ([]byte, error) {
+	out := bytes.NewBuffer(make([]byte, 0, hint*3/2+bytes.MinRead))
+	if _, err := out.ReadFrom(io.LimitReader(reader, limits.Inflated+1)); err != nil {
+		return nil, explain(err)
+	}
+	if out.Len() > limits.Inflated {
+		return nil, fmt.Errorf("it inflates past the limit of %d KiB", limits.Inflated>>10)
+	}
+	return out.Bytes(), nil
+}
+
+func explain(err error) error {
+	switch {
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
+		return errors.New("it is cut short; scan again")
+	case errors.Is(err, zlib.ErrHeader):
+		return errors.New("the data is not compressed")
+	}
+	return errors.New("the compressed data is damaged; scan again")
+}

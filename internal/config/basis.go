@@ -1,0 +1,40 @@
+package config
+
+import (
+	"context"
+	"errors"
+
+	"github.com/sealgate/sealgate/internal/fleet/client"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/trust"
+)
+
+// PolicyInForce returns the policy that the daemon judges by: the last one that
+// its hub sent, or else the file's own.
+func (c *Config) PolicyInForce() (*policy.Policy, error) {
+	if c.Fleet != nil {
+		published, err := client.KeptPolicy(*c.Fleet, c.StateDir)
+		if err != nil {
+			return nil, err
+		}
+		if published != nil {
+			return published.Policy, nil
+		}
+	}
+	return policy.New(c.Policy)
+}
+
+// Basis returns what the daemon would judge by, with the trust in some further
+// files. It writes and fetches nothing.
+func (c *Config) Basis(ctx context.Context, moreTrust ...string) (basis pipeline.Basis, warnings []string, err error) {
+	configured, policyErr := c.PolicyInForce()
+	snapshot, warnings, err := syncer.Load(ctx, c.Trust, c.StateDir, moreTrust...)
+	if err := errors.Join(policyErr, err); err != nil {
+		return basis, nil, err
+	}
+	effective, problems := configured.WithRules(snapshot.Rules())
+	basis = pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective, Relays: c.SafeIsland.Listed()}
+	return basis, append(warnings, problems...), nil
+}

@@ -1,0 +1,69 @@
+// Package config loads the YAML file of a gate or a hub. The folder configs
+// has commented examples, and docs/configuration.md describes every key.
+package config
+
+import (
+	"errors"
+	"os"
+
+	"github.com/sealgate/sealgate/internal/audit"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/fleet/client"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
+	"github.com/sealgate/sealgate/pipeline/policy"
+)
+
+// Config is a whole configuration file, with defaults filled in and paths
+// made absolute.
+type Config struct {
+	Gate     string        `yaml:"gate"`
+	StateDir string        `yaml:"state_dir" path:""`
+	Scanners []Scanner     `yaml:"scanners" required:""`
+	Displays []Display     `yaml:"displays"`
+	Trust    syncer.Config `yaml:"trust"`
+	Policy   policy.Config `yaml:"policy"`
+
+	SafeIsland SafeIsland   `yaml:"safeisland"`
+	Audit      audit.Config `yaml:"audit"`
+	// Fleet is nil for a gate on its own.
+	Fleet *client.Config `yaml:"fleet"`
+
+	// Hub is set if the file is a hub's. The rest then has what a hub has in
+	// common with a gate, for the commands that serve both.
+	Hub *Hub `yaml:"-"`
+}
+
+// Load reads and checks a configuration file. The error has one line for each
+// fault, with the file, the line and the remedy.
+func Load(path string) (*Config, error) {
+	if isHub(path) {
+		hub, err := LoadHub(path)
+		if err != nil {
+			return nil, err
+		}
+		return hub.asGate(), nil
+	}
+	var config Config
+	if err := yamlconf.Load(path, &config); err != nil {
+		return nil, err
+	}
+	return &config, nil
+}
+
+// SetDefaults gives every key its default.
+func (c *Config) SetDefaults() {
+	c.Gate, _ = os.Hostname()
+	c.StateDir = "/var/lib/sealgate"
+	c.Displays = defaultDisplays()
+}
+
+// Validate checks what spans several entries.
+func (c *Config) Validate() error {
+	const mostDevices = 64
+	for key, count := range map[string]int{"scanners": len(c.Scanners), "displays": len(c.Displays)} {
+		if count > mostDevices {
+			return yamlconf.Invalid(key, "a gate has at most %d; give each lane a gate of its own", mostDevices)
+		}
+	}
+	return errors.Join(c.validateScanners(), c.validateDisplays(), c.validateFleet())
+}

@@ -1,0 +1,102 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/sealgate/sealgate/display/gpio"
+	"github.com/sealgate/sealgate/display/socket"
+	"github.com/sealgate/sealgate/display/terminal"
+	"github.com/sealgate/sealgate/display/web"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/display/gpioline"
+	"github.com/sealgate/sealgate/internal/platform/httpserver"
+)
+
+// Display is an entry of "displays".
+type Display struct {
+	Name string `yaml:"name"`
+	Type string `yaml:"type"`
+	// Options points at the Config of the display's package.
+	Options any `variant:""`
+}
+
+// Variants returns the further keys of each type.
+func (*Display) Variants() map[string]any {
+	return map[string]any{
+		"gpio":     &gpio.Config{},
+		"web":      &web.Config{},
+		"socket":   &socket.Config{},
+		"terminal": &terminal.Config{},
+	}
+}
+
+// port returns the address that a web display takes up, or "" if it names none.
+func (d *Display) port() string {
+	options, ok := d.Options.(*web.Config)
+	if !ok {
+		return ""
+	}
+	server := httpserver.Config(options.Server)
+	address, err := url.Parse(server.URL())
+	if err != nil || address.Port() == "0" {
+		return ""
+	}
+	return address.Host
+}
+
+func defaultDisplays() []Display {
+	options := &terminal.Config{}
+	options.SetDefaults()
+	return []Display{{Type: "terminal", Options: options}}
+}
+
+// validateDisplays also names each display that has no name after its type.
+func (c *Config) validateDisplays() error {
+	var faults []error
+	for i := range c.Displays {
+		d := &c.Displays[i]
+		earlier := c.Displays[:i]
+		if slices.ContainsFunc(earlier, func(e Display) bool { return reflect.DeepEqual(e.Options, d.Options) }) {
+			faults = append(faults, yamlconf.Invalid(fmt.Sprintf("displays.%d", i), "this %s display repeats an earlier one; remove it", d.Type))
+		} else if port := d.port(); port != "" && slices.ContainsFunc(earlier, func(e Display) bool { return e.port() == port }) {
+			faults = append(faults, yamlconf.Invalid(fmt.Sprintf("displays.%d.listen", i), "an earlier display listens on %s; choose another port", port))
+		}
+		if d.Name != "" && slices.ContainsFunc(earlier, func(e Display) bool { return e.Name == d.Name }) {
+			faults = append(faults, yamlconf.Invalid(fmt.Sprintf("displays.%d.name", i), "another display is called %q; choose a new name", d.Name))
+		}
+		for n := 1; d.Name == ""; n++ {
+			name := d.Type
+			if n > 1 {
+				name = fmt.Sprintf("%s-%d", d.Type, n)
+			}
+			if !slices.ContainsFunc(c.Displays, func(e Display) bool { return e.Name == name }) {
+				d.Name = name
+			}
+		}
+	}
+	return errors.Join(append(faults, c.sharedLines()...)...)
+}
+
+// sharedLines finds the GPIO lines that two displays would fight over.
+func (c *Config) sharedLines() (faults []error) {
+	taken := map[string]bool{}
+	for i, d := range c.Displays {
+		options, ok := d.Options.(*gpio.Config)
+		if !ok {
+			continue
+		}
+		for _, spec := range gpioline.Of(gpio.New(*options)) {
+			line := strings.ToLower(spec.Chip + " " + spec.Line)
+			if taken[line] {
+				faults = append(faults, yamlconf.Invalid(fmt.Sprintf("displays.%d.%s", i, spec.Role), "an earlier display has this line; give each output its own"))
+			}
+			taken[line] = true
+		}
+	}
+	return faults
+}

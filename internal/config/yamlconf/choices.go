@@ -1,0 +1,42 @@
+package yamlconf
+
+import (
+	"errors"
+	"reflect"
+	"strconv"
+	"strings"
+)
+
+// Choices does for a struct that a program filled what Decode does for the keys
+// with an enum tag: it respells each value as the tag does, and refuses any other.
+// An empty string counts as not given. It is for the Validate of a public Config.
+func Choices(config any) error {
+	return errors.Join(choices(reflect.ValueOf(config), "", "")...)
+}
+
+func choices(v reflect.Value, key, enum string) (faults []error) {
+	below := func(name string) string { return strings.Trim(key+"."+name, ".") }
+	switch v = reflect.Indirect(v); v.Kind() {
+	case reflect.Struct:
+		for i := range v.NumField() {
+			if tag := v.Type().Field(i).Tag; tag.Get("yaml") != "" {
+				name, _, _ := strings.Cut(tag.Get("yaml"), ",")
+				faults = append(faults, choices(v.Field(i), below(name), tag.Get("enum"))...)
+			}
+		}
+	case reflect.Slice:
+		for i := range v.Len() {
+			faults = append(faults, choices(v.Index(i), below(strconv.Itoa(i)), enum)...)
+		}
+	case reflect.String:
+		if enum == "" || v.String() == "" {
+			return nil
+		}
+		chosen, err := choose(v.String(), strings.Split(enum, ","))
+		if err != nil {
+			return []error{Invalid(key, "%v", err)}
+		}
+		v.SetString(chosen)
+	}
+	return faults
+}

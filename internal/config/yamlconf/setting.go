@@ -1,0 +1,87 @@
+// Package yamlconf fills a struct from YAML that a technician wrote. Every
+// fault is reported with its file, line and remedy.
+//
+// A field is set by the key in its `yaml` tag. Keys and enumerated values
+// match in any letter case, and "-" is the same as "_". Further tags:
+//
+//	required:""    the key must be given
+//	path:""        a string or list of file names, made absolute from the YAML file's folder
+//	enum:"a,b"     a string or list that takes only these values
+//	bare:""        the key that a single value sets, when written in place of the whole struct
+//	yaml:",inline" a struct whose keys stand beside its parent's
+//	variant:""     an interface that holds the struct chosen by the "type" key
+//
+// A time.Duration is written "90s", "5m", "72h" or "14d". A list of one may be
+// written as a bare value. A pointer stays nil unless its key is given. An
+// encoding.TextUnmarshaler parses itself.
+//
+// A struct may have these methods on its pointer:
+//
+//	SetDefaults()              called before it is filled, also if its key is absent
+//	Validate() error           called once it is filled; see Invalid
+//	Variants() map[string]any  for each "type", a pointer to a new struct
+package yamlconf
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"reflect"
+	"slices"
+
+	"github.com/sealgate/sealgate/internal/platform/atomicfile"
+	"github.com/sealgate/sealgate/internal/text/textfile"
+)
+
+// Invalid returns the error with which a Validate method blames a key, so that
+// the report has that key's line. The key is relative to the struct, with dots
+// to reach inside and list positions from 0: "products.2". Several may be
+// returned through errors.Join.
+func Invalid(key, format string, args ...any) error {
+	return &invalid{key: key, message: fmt.Sprintf(format, args...)}
+}
+
+type invalid struct{ key, message string }
+
+func (e *invalid) Error() string { return e.key + ": " + e.message }
+
+// fault is a problem at a line of a file.
+type fault struct {
+	file    string
+	line    int
+	message string
+}
+
+func (f *fault) Error() string { return fmt.Sprintf("%s:%d: %s", f.file, f.line, f.message) }
+
+// Load fills the struct that into points at from a file.
+func Load(path string, into any) error {
+	data, err := textfile.ReadSmall(path)
+	if err != nil {
+		return fmt.Errorf("%s: %w; name a YAML file that this user can read", path, atomicfile.Cause(err))
+	}
+	return Decode(path, data, into)
+}
+
+// Decode is Load for content already read. The error has a line for each fault.
+func Decode(path string, data []byte, into any) error {
+	root, err := parse(path, data)
+	if err != nil {
+		return err
+	}
+	dir, err := filepath.Abs(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	d := decoder{file: path, dir: dir}
+	d.value(root, reflect.ValueOf(into).Elem(), field{})
+	slices.SortStableFunc(d.faults, func(a, b *fault) int { return a.line - b.line })
+	if d.full() {
+		d.faults = append(d.faults[:mostFaults], &fault{path, d.faults[mostFaults].line, "there are more faults; mend those above first"})
+	}
+	all := make([]error, len(d.faults))
+	for i, f := range d.faults {
+		all[i] = f
+	}
+	return errors.Join(all...)
+}

@@ -1,0 +1,74 @@
+package yamlconf
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+)
+
+// choose returns the option that text spells.
+func choose(text string, options []string) (string, error) {
+	for _, option := range options {
+		if fold(option) == fold(text) {
+			return option, nil
+		}
+	}
+	if near := Nearest(text, options); near != "" {
+		return "", fmt.Errorf("%q is unknown; did you mean %q?", sanitize.Short(text), near)
+	}
+	return "", fmt.Errorf("%q is unknown; use one of %s", sanitize.Short(text), strings.Join(options, ", "))
+}
+
+func keyHint(key string, keys []string) string {
+	if strings.Contains(key, ":") {
+		return "put a space after the colon"
+	}
+	if near := Nearest(key, keys); near != "" {
+		return fmt.Sprintf("did you mean %q?", near)
+	}
+	return "check its indentation; the keys here are " + strings.Join(keys, ", ")
+}
+
+// Nearest returns the option that word is most likely a slip for, or "".
+func Nearest(word string, options []string) string {
+	word = fold(word)
+	best, least := "", min(len(word)/3+1, 4)
+	for _, option := range options {
+		folded := fold(option)
+		cost := least
+		if len(word) < len(folded)+least {
+			cost = distance(word, folded)
+		}
+		if min(len(word), len(folded)) >= 3 && (strings.Contains(word, folded) || strings.Contains(folded, word)) {
+			cost = min(cost, 1)
+		}
+		if cost < least {
+			best, least = option, cost
+		}
+	}
+	return best
+}
+
+// distance counts the insertions, deletions, changes and swaps from a to b.
+func distance(a, b string) int {
+	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		older, old, row = old, row, older
+		row[0] = i + 1
+		for j := range len(b) {
+			change := old[j]
+			if a[i] != b[j] {
+				change++
+			}
+			row[j+1] = min(change, old[j+1]+1, row[j]+1)
+			if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
+				row[j+1] = min(row[j+1], older[j-1]+1)
+			}
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,83 @@
+// Package verdicttext writes verdicts for a person at a terminal.
+package verdicttext
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// Full is a verdict with its holder and each check.
+func (s Style) Full(v *pipeline.Verdict) string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s %s\n\n", s.Badge(v.Result), sanitize.Text(v.Message))
+	row := func(label, value string) {
+		if value != "" {
+			fmt.Fprintf(&b, "  %s %s\n", s.Faint(fmt.Sprintf("%-9s", label)), value)
+		}
+	}
+	if v.Result != credential.Green {
+		row("Reason", join(string(v.Reason), v.Rule))
+	}
+	row("Code", Code(v))
+	row("Issuer", join(v.Issuer.Name, v.Issuer.Country))
+	row("Holder", holderOf(v))
+	for i, check := range v.Checks {
+		mark, detail := s.Good("ok    "), sanitize.Text(check.Detail)
+		switch {
+		case !check.OK && v.Result == credential.Pending:
+			mark = s.Warn("open  ")
+		case !check.OK:
+			mark = s.Bad("FAILED")
+		}
+		if check.Detail == v.Message {
+			detail = ""
+		}
+		label := ""
+		if i == 0 {
+			label = "Checks"
+		}
+		row(label, strings.TrimRight(fmt.Sprintf("%s %-11s %s", mark, sanitize.Text(check.Name), detail), " "))
+	}
+	for _, warning := range v.Warnings {
+		row("Warning", s.Warn(sanitize.Text(warning)))
+	}
+	return b.String()
+}
+
+// Code says what was scanned, such as "EU DCC vaccination".
+func Code(v *pipeline.Verdict) string {
+	names := map[credential.Format]string{
+		credential.DCC: "EU DCC", credential.VDSNC: "ICAO VDS-NC", credential.CRED: "PathCheck CRED",
+		credential.SafeIsland: "SafeIsland", credential.SHC: "SMART Health Card", credential.ICVP: "WHO ICVP",
+	}
+	return sanitize.Text(strings.TrimSpace(cmp.Or(names[v.Format], string(v.Format)) + " " + string(v.Kind)))
+}
+
+// holderOf is a verdict's holder on one line, or "".
+func holderOf(v *pipeline.Verdict) string {
+	if v.Holder == nil {
+		return ""
+	}
+	labelled := func(label, value string) string {
+		if value == "" {
+			return ""
+		}
+		return label + " " + value
+	}
+	return join(v.Holder.Name, labelled("born", v.Holder.BirthDate), labelled("document", v.Holder.DocumentNumber))
+}
+
+func join(parts ...string) string {
+	var kept []string
+	for _, part := range parts {
+		if part != "" {
+			kept = append(kept, sanitize.Text(part))
+		}
+	}
+	return strings.Join(kept, ", ")
+}

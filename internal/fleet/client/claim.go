@@ -1,0 +1,261 @@
+package client
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/audit/passback"
+	"github.com/sealgate/sealgate/internal/audit/recorder"
+	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/platform/wait"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+const (
+	// lateTime is how long a claim is pursued after the gate has stopped waiting.
+	lateTime = 10 * time.Second
+	// attemptTime is when a request is taken for lost, as with a server that died.
+	attemptTime = 2 * time.Second
+	claimPause  = 10 * time.Millisecond
+	mostPursued = 64
+	// problemTime is how long a time-out shows as a problem.
+	problemTime = time.Minute
+)
+
+// claims is the state of anti-passback across the fleet.
+type claims struct {
+	pursued  atomic.Int32
+	timeouts atomic.Uint64
+
+	mu     sync.Mutex
+	marker *passback.Marker
+	// abandoned has the nonces of claims that ended in red, and may yet be stored.
+	abandoned   map[string]time.Time
+	lastTimeout time.Time
+}
+
+// claim is one green's attempt on all of its proofs.
+type claim struct {
+	*Link
+	keys   []string
+	nonce  string
+	window time.Duration
+	// contested means that the key now being tried is known to exist.
+	contested atomic.Bool
+	// touched is how many of the keys may hold this claim's stake.
+	touched int
+}
+
+var errTimeout = errors.New("the fleet did not answer in time")
+
+// Claim takes proofs for this gate, all or none, and waits no longer than the
+// configured time. With timedOut, a nil error means that the gate decides alone.
+func (l *Link) Claim(ctx context.Context, digests [][32]byte) (timedOut bool, err error) {
+	latest := &l.published.Load().latest
+	window, unheard := latest.ClaimWindow(), latest.Serial == 0
+	if !l.config.Passback.enabled() || len(digests) == 0 || window == 0 && !unheard {
+		return false, nil
+	}
+	// The connection itself is not asked, since it holds a lock while it dials.
+	connected := l.Connected()
+	if unheard || l.claims.pursued.Load() >= mostPursued || !connected && l.config.Passback.OnTimeout == "red" {
+		return true, l.timedOut()
+	}
+	c := &claim{Link: l, keys: l.claims.keysOf(digests), nonce: rand.Text()[:16], window: window}
+	answer, green := make(chan error, 1), make(chan bool, 1)
+	l.claims.pursued.Add(1)
+	go c.pursue(ctx, answer, green)
+
+	if err = errTimeout; connected {
+		select {
+		case err = <-answer:
+		case <-time.After(l.config.Passback.Timeout):
+		}
+	}
+	if timedOut = errors.Is(err, errTimeout); timedOut {
+		if err = l.timedOut(); c.contested.Load() {
+			err = credential.Faultf(credential.ReasonAlreadyUsed, "This code opened another gate a short while ago")
+		}
+	}
+	if err != nil {
+		l.claims.abandon(c.nonce, window)
+	}
+	green <- err == nil
+	return timedOut, err
+}
+
+// pursue answers for the fleet, and then makes the bucket agree with the
+// verdict, which may have been given first.
+func (c *claim) pursue(ctx context.Context, answer chan<- error, green <-chan bool) {
+	defer c.claims.pursued.Add(-1)
+	ctx, giveUp := context.WithTimeout(ctx, c.config.Passback.Timeout+lateTime)
+	defer giveUp()
+	err := c.takeAll(ctx)
+	if answer <- err; !<-green {
+		c.giveBack()
+		return
+	}
+	for err != nil && !errors.Is(err, errTimeout) { // the proofs behind a used one have opened the gate too
+		c.keys = c.keys[c.touched+1:]
+		err = c.takeAll(ctx)
+	}
+}
+
+func (l *Link) timedOut() error {
+	l.claims.timeouts.Add(1)
+	l.claims.mu.Lock()
+	l.claims.lastTimeout = time.Now()
+	l.claims.mu.Unlock()
+	if l.config.Passback.OnTimeout == "red" {
+		return credential.Faultf(credential.ReasonUnreachable, "The gate cannot check that this code was not used at another gate; try again, or ask the staff")
+	}
+	return nil
+}
+
+// keysOf sorts the keys, so that of two gates that want the same ones, one gets all.
+func (c *claims) keysOf(digests [][32]byte) []string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	keys := make([]string, len(digests))
+	for i, digest := range digests {
+		keys[i] = fmt.Sprintf("%x", c.marker.Mark(digest))
+	}
+	slices.Sort(keys)
+	return slices.Compact(keys)
+}
+
+func (c *claims) abandon(nonce string, window time.Duration) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if now := time.Now(); len(c.abandoned) >= 1024 {
+		maps.DeleteFunc(c.abandoned, func(_ string, until time.Time) bool { return len(c.abandoned) > 512 || now.After(until) })
+	}
+	c.abandoned[nonce] = time.Now().Add(window + lateTime)
+}
+
+func (c *claims) isAbandoned(nonce string) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	_, is := c.abandoned[nonce]
+	return is
+}
+
+// takeAll returns nil, the fault already_used, or errTimeout.
+func (c *claim) takeAll(ctx context.Context) error {
+	for i, key := range c.keys {
+		c.touched = i + 1
+		value := c.sealStake(key, c.nonce, false)
+		for delay, sent := claimPause, false; ; delay, sent = min(2*delay, 250*time.Millisecond), true {
+			err := c.take(ctx, key, value, sent)
+			if err == nil {
+				break
+			}
+			if _, used := errors.AsType[*credential.Fault](err); used {
+				c.touched = i
+				return err
+			}
+			if c.claims.isAbandoned(c.nonce) || !wait.For(ctx, delay) {
+				return errTimeout
+			}
+		}
+	}
+	return nil
+}
+
+// take makes one attempt on a key. sent means that an earlier one may have got there.
+func (c *claim) take(ctx context.Context, key string, value []byte, sent bool) error {
+	ctx, cancel := context.WithTimeout(ctx, attemptTime)
+	defer cancel()
+	log, err := c.stakeLog(ctx)
+	if err != nil {
+		return err
+	}
+	if err = log.add(ctx, key, value, 0); !isConflict(err) {
+		if err == nil {
+			c.contested.Store(false)
+		}
+		return err
+	}
+	if !sent {
+		c.contested.Store(true)
+	}
+	h, err := c.history(ctx, log, key)
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(h.holdings, c.staked) {
+		c.contested.Store(false)
+		return nil
+	}
+	for _, held := range h.holdings {
+		if !held.own || !c.claims.isAbandoned(held.nonce) {
+			return c.used("gate "+held.gate, held.since)
+		}
+	}
+	if h.entries > fleet.MostStakes-2 { // there is no room for a stake and its return
+		return c.used("another gate", h.newest)
+	}
+	c.contested.Store(false)
+	err = log.add(ctx, key, value, h.last)
+	c.contested.Store(isConflict(err))
+	return err
+}
+
+func (c *claim) staked(held holding) bool { return held.own && held.nonce == c.nonce }
+
+func (c *claim) used(where string, since time.Time) error {
+	c.contested.Store(true)
+	return recorder.AlreadyUsed(where, min(max(time.Since(since), 0), c.window), c.window)
+}
+
+// giveBack frees what the claim took, so that a red uses nothing up.
+func (c *claim) giveBack() {
+	ctx, cancel := context.WithTimeout(context.Background(), min(c.window, time.Minute))
+	defer cancel()
+	for _, key := range c.keys[:c.touched] {
+		for c.free(ctx, key) != nil && wait.For(ctx, 250*time.Millisecond) {
+			continue
+		}
+	}
+}
+
+func (c *claim) free(ctx context.Context, key string) error {
+	ctx, cancel := context.WithTimeout(ctx, attemptTime)
+	defer cancel()
+	log, err := c.stakeLog(ctx)
+	if err != nil {
+		return err
+	}
+	h, err := c.history(ctx, log, key)
+	if err != nil || !slices.ContainsFunc(h.holdings, c.staked) {
+		return err
+	}
+	return log.add(ctx, key, c.sealStake(key, c.nonce, true), h.last)
+}
+
+func (l *Link) claimProblems(at time.Time) []string {
+	if !l.config.Passback.enabled() {
+		return nil
+	}
+	if latest := l.published.Load().latest; latest.Serial != 0 && latest.ClaimMillis == 0 {
+		return []string{"fleet.passback has no effect, because the hub's policy has no reuse_after; set it there"}
+	}
+	l.claims.mu.Lock()
+	last := l.claims.lastTimeout
+	l.claims.mu.Unlock()
+	if last.IsZero() || at.Sub(last) > problemTime {
+		return nil
+	}
+	outcome := "were checked against this gate's own uses alone"
+	if l.config.Passback.OnTimeout == "red" {
+		outcome = "were refused"
+	}
+	return []string{fmt.Sprintf("the fleet did not answer within fleet.passback.timeout (%s), so codes %s", l.config.Passback.Timeout, outcome)}
+}

@@ -1,0 +1,169 @@
+package client
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/sealgate/sealgate/internal/audit"
+	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/platform/wait"
+)
+
+const (
+	// stallTime is how long an idle hub may lack what the stream has taken,
+	// before that counts as lost and is sent again.
+	stallTime = 5 * time.Second
+	// mostRepeats is how often that may be in vain before it is a problem.
+	mostRepeats = 3
+)
+
+// outbox is the place in the gate's trail up to which records have been sent.
+// It is not stored: the hub's word on what it has on disk is what counts, so
+// that even a cluster that loses its data loses no record.
+type outbox struct {
+	wake chan struct{}
+
+	mu    sync.Mutex
+	chain string // empty until the hub has spoken
+	held  fleet.Held
+	sent  uint64
+	// round names one pass over the trail, so that the stream drops a repeated
+	// attempt within it, and not what is sent again on purpose.
+	round string
+	// checked means that the hub's copy is known to be of this very chain.
+	checked    bool
+	newest     uint64
+	stallSince time.Time
+	repeats    int
+}
+
+func (o *outbox) confirm(chain string, held fleet.Held, busy bool) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	stalled := !busy && held.Seq == o.held.Seq && held.Seq < o.sent
+	if !stalled || o.stallSince.IsZero() {
+		o.stallSince = time.Time{}
+		if stalled {
+			o.stallSince = time.Now()
+		}
+	}
+	lost := stalled && time.Since(o.stallSince) >= stallTime
+	if chain != o.chain || held.Seq != o.held.Seq {
+		o.repeats = 0
+	} else if lost {
+		o.repeats++
+	}
+	if chain != o.chain || held.Seq < o.held.Seq || held.Seq > o.sent || lost {
+		o.chain, o.sent, o.round, o.checked, o.stallSince = chain, held.Seq, rand.Text(), false, time.Time{}
+		wait.Wake(o.wake)
+	}
+	o.held = held
+}
+
+func (o *outbox) problems() []string {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.repeats <= mostRepeats {
+		return nil
+	}
+	return []string{"audit records wait at the gate, because the hub drops them; upgrade the hub if this gate is newer"}
+}
+
+func (o *outbox) waiting() uint64 {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.newest - min(o.held.Seq, o.newest)
+}
+
+// deliver sends the stored records to the hub's stream until ctx ends.
+func (l *Link) deliver(ctx context.Context, s *session) {
+	for {
+		var retry <-chan time.Time
+		more, err := l.sendBatch(ctx, s)
+		switch {
+		case err != nil && l.Connected():
+			l.complain(topicAudit, time.Minute, "audit records wait at the gate, because the fleet does not take them: %v", err)
+			retry = time.After(retryDelay)
+		case err != nil:
+			l.settle(topicAudit)
+			retry = time.After(retryDelay)
+		case more:
+			continue
+		default:
+			l.settle(topicAudit)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-retry:
+		case <-l.outbox.wake:
+		case <-l.host.Ledger.Written():
+		}
+	}
+}
+
+func (l *Link) sendBatch(ctx context.Context, s *session) (more bool, err error) {
+	o, gate := &l.outbox, l.credential.Gate
+	o.mu.Lock()
+	chain, held, sent, round, checked := o.chain, o.held, o.sent, o.round, o.checked
+	o.mu.Unlock()
+	if chain == "" {
+		return false, nil
+	}
+	if !l.Connected() {
+		return false, nats.ErrDisconnected
+	}
+	var batch audit.Batch
+	var forked bool
+	err = l.host.Ledger.File().View(func(tx *bolt.Tx) (err error) {
+		if !checked {
+			if forked, err = audit.Forked(tx, chain, held.Seq, held.Hash); err != nil || forked {
+				return err
+			}
+		}
+		batch, err = audit.After(tx, gate, sent, fleet.LongestBatch/2)
+		return err
+	})
+	switch {
+	case err != nil:
+		return false, err
+	case forked:
+		l.host.Log.Warn("the hub's copy of the audit trail differs, as after a restored backup; the trail starts afresh")
+		err = l.host.Ledger.Restart(ctx, held.Time)
+		fallthrough
+	case batch.Chain != chain:
+		wait.Wake(l.tell)
+		return false, err
+	}
+	o.mu.Lock()
+	o.newest, o.checked = batch.Newest, o.round == round
+	o.mu.Unlock()
+	if len(batch.Bodies) == 0 {
+		return false, nil
+	}
+
+	message := fleet.Batch{Oldest: batch.Oldest}
+	for _, body := range batch.Bodies {
+		message.Records = append(message.Records, body)
+	}
+	ctx, cancel := context.WithTimeout(ctx, requestTime)
+	defer cancel()
+	_, err = s.js.Publish(ctx, fleet.SubjectAudit+gate, fleet.Seal(l.key, fleet.SubjectAudit+gate, message),
+		jetstream.WithMsgID(fmt.Sprintf("%s-%d-%d", round, sent, batch.Last)))
+	if err != nil {
+		return false, err
+	}
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.round == round {
+		o.sent = batch.Last
+	}
+	return batch.Last < batch.Newest, nil
+}

@@ -1,0 +1,254 @@
+package client
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/platform/atomicfile"
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/platform/wait"
+	"github.com/sealgate/sealgate/internal/trust/bundle"
+	"github.com/sealgate/sealgate/internal/trust/model"
+)
+
+// lookEvery is how often the announcement is read, in case one went unheard.
+const lookEvery = 30 * time.Second
+
+// follower is the state of follow.
+type follower struct {
+	*Link
+	get func(ctx context.Context, key string) ([]byte, error)
+	// imported is the manifest in force, and saved the serial that is on disk.
+	imported fleet.Blob
+	saved    int64
+	// refused is a policy that does not validate.
+	refused fleet.Blob
+}
+
+// follow puts each announcement in force until ctx ends.
+func (l *Link) follow(ctx context.Context, s *session, heard <-chan *nats.Msg) {
+	f := follower{Link: l, get: s.get}
+	timer, delay := time.NewTimer(lookEvery), retryDelay
+	defer timer.Stop()
+	for {
+		var err error
+		select {
+		case <-ctx.Done():
+			return
+		case message := <-heard:
+			if l.drops.Count(f.hear(message.Data)) {
+				continue
+			}
+		case <-l.look:
+			err, delay = f.read(ctx), retryDelay
+		case <-timer.C:
+			err = f.read(ctx)
+		}
+		if !l.Connected() {
+			continue
+		}
+		if err = errors.Join(f.apply(ctx), err); err == nil {
+			delay = retryDelay
+			timer.Reset(lookEvery)
+		} else {
+			timer.Reset(delay/2 + rand.N(delay))
+			delay = min(delay*3/2, lookEvery/3)
+		}
+	}
+}
+
+func (f *follower) hear(data []byte) error {
+	a, err := f.openAnnouncement(data)
+	p := *f.published.Load()
+	switch {
+	case err != nil:
+		return err
+	case a.Serial < p.latest.Serial:
+		return fleet.Replayed
+	}
+	p.latest, p.kept.Latest = a, data
+	f.published.Store(&p)
+	return nil
+}
+
+func (f *follower) read(ctx context.Context) error {
+	if !f.Connected() {
+		return nats.ErrDisconnected
+	}
+	data, err := f.get(ctx, fleet.KeyCurrent)
+	if err == nil {
+		// An older one is no attack here: a server may lag behind the others.
+		if err = f.hear(data); !errors.Is(err, fleet.Replayed) {
+			f.drops.Count(err)
+		}
+	}
+	if f.config.Passback.enabled() {
+		ctx, cancel := context.WithTimeout(ctx, requestTime)
+		defer cancel()
+		_, _ = f.stakeLog(ctx) // so that no scan has to wait for it
+	}
+	return err
+}
+
+// get asks for a key of the hub's bucket. The client's own way would first read
+// the stream's settings, which a gate may not.
+func (s *session) get(ctx context.Context, key string) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTime)
+	defer cancel()
+	reply, err := s.conn.RequestWithContext(ctx, fleet.SubjectFetch+key, nil)
+	if err != nil {
+		return nil, err
+	}
+	switch status := reply.Header.Get("Status"); status {
+	case "":
+		return reply.Data, nil
+	case "404":
+		return nil, jetstream.ErrKeyNotFound
+	default:
+		return nil, fmt.Errorf("NATS answers %s %s", status, reply.Header.Get("Description"))
+	}
+}
+
+// fetch joins the chunks of a blob until they have its hash.
+func (f *follower) fetch(ctx context.Context, hash [sha256.Size]byte, longest int) ([]byte, error) {
+	var data []byte
+	sum := sha256.New()
+	for n, misses := 0, 0; ; {
+		chunk, err := f.get(ctx, fleet.ChunkKey(hash, n))
+		if misses++; errors.Is(err, jetstream.ErrKeyNotFound) && misses < 4 && wait.For(ctx, 50*time.Millisecond) {
+			continue // the server that answered may lag a little
+		}
+		if err == nil {
+			sum.Write(chunk)
+			data = append(data, chunk...)
+			switch {
+			case len(data) > longest:
+				err = fleet.Oversized
+			case [sha256.Size]byte(sum.Sum(nil)) == hash:
+				return data, nil
+			case len(chunk) != fleet.ChunkSize:
+				err = fleet.Forged
+			}
+		}
+		if err != nil {
+			if f.drops.Count(err) || errors.Is(err, jetstream.ErrKeyNotFound) {
+				f.lacking.Store(true)
+			}
+			return nil, err
+		}
+		n, misses = n+1, 0
+	}
+}
+
+// apply goes on to the trust even if the policy is refused, since a revocation
+// must not wait for that.
+func (f *follower) apply(ctx context.Context) error {
+	if f.published.Load().latest.Serial == 0 {
+		return nil
+	}
+	err := errors.Join(f.applyPolicy(ctx), f.save(), f.applyTrust(ctx))
+	if err == nil {
+		f.lacking.Store(false)
+	}
+	return err
+}
+
+func (f *follower) applyPolicy(ctx context.Context) (err error) {
+	p := *f.published.Load()
+	blob := p.latest.Policy
+	if f.config.Policy == "local" && p.known && blob != p.blob {
+		// A later change to "hub" must not bring back a policy that has been replaced.
+		f.published.Store(&published{latest: p.latest, kept: kept{Latest: p.kept.Latest}})
+		f.saved = 0
+	}
+	if f.config.Policy == "local" || p.known && blob == p.blob {
+		f.refused = fleet.Blob{} // should it come again, it is a problem again
+		f.settle(topicPolicy)
+		return nil
+	}
+	var data []byte
+	if blob != (fleet.Blob{}) {
+		if blob == f.refused {
+			return nil
+		}
+		if data, err = f.fetch(ctx, blob.Hash, min(blob.Size, fleet.LongestPolicy)); err != nil {
+			f.refused = fleet.Blob{}
+			f.complain(topicPolicy, grace, "the hub's policy cannot be fetched, and the last one stays in force: %v", err)
+			return err
+		}
+	}
+	f.settle(topicPolicy)
+	if err := p.adopt(p.kept.Latest, blob, data); err != nil {
+		f.refused = blob
+		f.drops.Count(fleet.Malformed)
+		f.complain(topicPolicy, 0, "the hub's policy is refused, and the last one stays in force: %v; upgrade this gate if the hub is newer", err)
+		return nil
+	}
+	f.refused, f.saved = fleet.Blob{}, 0
+	f.published.Store(&p)
+	f.host.PolicyChanged()
+	if p.policy != nil {
+		f.host.Log.Info("the hub's policy is in force", "version", p.policy.Version())
+	}
+	wait.Wake(f.tell)
+	return nil
+}
+
+func (f *follower) save() error {
+	p := f.published.Load()
+	if f.saved == p.latest.Serial {
+		return nil
+	}
+	k := p.kept
+	k.Format = stateFormat
+	data, err := json.Marshal(k)
+	if err == nil {
+		err = atomicfile.WriteFile(f.statePath(), data, 0o640)
+	}
+	if err != nil {
+		f.complain(topicState, 0, "the hub's policy is kept in memory only: %v", err)
+		return err
+	}
+	f.saved = p.latest.Serial
+	f.settle(topicState)
+	return nil
+}
+
+func (f *follower) trustIsSound() bool {
+	for _, s := range f.host.Keeper.Status(time.Now()) {
+		if s.Name == f.host.Source {
+			return s.SyncedAt != nil && s.Error == ""
+		}
+	}
+	return false
+}
+
+func (f *follower) applyTrust(ctx context.Context) error {
+	blob := f.published.Load().latest.Trust
+	if blob == (fleet.Blob{}) || blob == f.imported && f.trustIsSound() {
+		return nil
+	}
+	manifest, err := f.fetch(ctx, blob.Hash, min(blob.Size, limits.Download))
+	if err == nil {
+		part := func(hash model.Hash) ([]byte, error) { return f.fetch(ctx, hash, limits.Download) }
+		// The serial has shown that this is newer, so it may replace a bundle
+		// that a wrong clock at the hub dated in the future.
+		_, err = f.host.Keeper.Import(ctx, f.host.Source, &bundle.Bundle{Manifest: manifest, Part: part}, true)
+	}
+	if err != nil {
+		f.complain(topicTrust, grace, "the hub's trust bundle is not in force: %v", err)
+		return fmt.Errorf("trust: %w", err)
+	}
+	f.imported = blob
+	f.settle(topicTrust)
+	return nil
+}

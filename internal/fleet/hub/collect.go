@@ -1,0 +1,260 @@
+package hub
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/sealgate/sealgate/internal/audit"
+	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/platform/boltfile"
+	"github.com/sealgate/sealgate/internal/platform/wait"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+const (
+	// One commit takes the batches of gatherTime, or mostBatches if they come sooner.
+	gatherTime  = time.Second
+	mostBatches = 256
+	trimEvery   = time.Minute
+)
+
+// collector moves records from the stream into the hub's trail. A record's
+// place in its chain says whether it is new, so none is stored twice.
+type collector struct {
+	// busy is false only when the stream was last seen empty.
+	busy   atomic.Bool
+	stored atomic.Uint64
+
+	mu    sync.Mutex
+	heads map[audit.ChainID]audit.Head // nil until the trail has been read
+
+	file        *boltfile.File
+	chain       string
+	steadySince time.Time
+	trimDue     time.Time
+}
+
+// delivery is a batch whose sender and form have been checked.
+type delivery struct {
+	oldest  uint64
+	entries []audit.Entry
+}
+
+func (c *collector) held(id audit.ChainID) *fleet.Held {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.heads == nil {
+		return nil
+	}
+	held := fleet.Held(c.heads[id])
+	return &held
+}
+
+func (h *hub) collect(ctx context.Context) {
+	c := &h.collector
+	c.file = audit.FileIn(h.config.Load().StateDir)
+	var consumer jetstream.Consumer
+	lastRead := time.Now()
+	for ctx.Err() == nil {
+		var messages []jetstream.Msg
+		var err error
+		if consumer == nil {
+			consumer, err = h.consumer(ctx)
+		}
+		if err == nil {
+			messages, err = gather(ctx, consumer)
+		}
+		if err == nil {
+			lastRead = time.Now()
+			h.settle("collect")
+		} else if time.Since(lastRead) > 3*requestTime && ctx.Err() == nil {
+			h.complain("collect", "audit records cannot be fetched from NATS, and wait there and at the gates: %v", err)
+		}
+		c.busy.Store(err != nil || len(messages) == mostBatches)
+		var deliveries []delivery
+		for _, message := range messages {
+			if d, err := h.check(message.Subject(), message.Data()); !h.drops.Count(err) {
+				deliveries = append(deliveries, d)
+			}
+		}
+		if !h.keep(ctx, deliveries) {
+			return
+		}
+		for _, message := range messages {
+			_ = message.Ack() // else it comes again, and is known
+		}
+		if err != nil {
+			if errors.Is(err, jetstream.ErrStreamNotFound) {
+				h.publisher.doubt()
+			}
+			consumer = nil
+			wait.For(ctx, retryDelay)
+		}
+	}
+}
+
+func (h *hub) consumer(ctx context.Context) (jetstream.Consumer, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTime)
+	defer cancel()
+	// A work queue keeps what is not acknowledged, so the consumer needs no files,
+	// which a power cut could tear or leave ahead of the stream.
+	config := jetstream.ConsumerConfig{
+		Durable: "hub", MemoryStorage: true, AckPolicy: jetstream.AckExplicitPolicy, AckWait: 15 * time.Second, MaxAckPending: 4 * mostBatches,
+	}
+	consumer, err := h.network.js.CreateOrUpdateConsumer(ctx, fleet.StreamAudit, config)
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok && refusal.ErrorCode == jetstream.JSErrCodeConsumerCreate {
+		_ = h.network.js.DeleteConsumer(ctx, fleet.StreamAudit, config.Durable) // one of other settings; the next try tells
+	}
+	return consumer, err
+}
+
+// gather asks after the consumer if nothing came, since one that is gone is
+// silent too.
+func gather(ctx context.Context, consumer jetstream.Consumer) (messages []jetstream.Msg, err error) {
+	batch, err := consumer.Fetch(mostBatches, jetstream.FetchMaxWait(gatherTime))
+	if err != nil {
+		return nil, err
+	}
+	for message := range batch.Messages() {
+		messages = append(messages, message)
+	}
+	if err = batch.Error(); err == nil && len(messages) == 0 {
+		ctx, cancel := context.WithTimeout(ctx, requestTime)
+		defer cancel()
+		_, err = consumer.Info(ctx)
+	}
+	return messages, err
+}
+
+// check returns a fleet.Drop unless the batch is wholly its sender's own.
+func (h *hub) check(subject string, data []byte) (delivery, error) {
+	gate := strings.TrimPrefix(subject, fleet.SubjectAudit)
+	var batch fleet.Batch
+	if err := fleet.Open(h.roster.key(gate), subject, data, fleet.LongestBatch, &batch); err != nil {
+		return delivery{}, err
+	}
+	d := delivery{oldest: batch.Oldest}
+	for _, body := range batch.Records {
+		e, err := audit.Parse(body)
+		switch {
+		case err != nil || !e.Canonical() || !fleet.ValidName(e.Chain) || len(d.entries) > 0 && e.Chain != d.entries[0].Chain:
+			return d, fleet.Malformed
+		case e.Gate != gate:
+			return d, fleet.Forged
+		}
+		d.entries = append(d.entries, e)
+	}
+	if len(d.entries) == 0 {
+		return d, fleet.Malformed
+	}
+	return d, nil
+}
+
+// keep tries until the records are on disk, and reports false if ctx ends first.
+func (h *hub) keep(ctx context.Context, deliveries []delivery) bool {
+	c := &h.collector
+	for len(deliveries) > 0 || time.Now().After(c.trimDue) {
+		err := h.write(deliveries)
+		if err == nil {
+			h.settle("audit")
+			return true
+		}
+		c.busy.Store(true)
+		if errors.Is(err, boltfile.ErrDamaged) && c.file.SetAside() == nil {
+			h.complain("damage", "the fleet's audit trail was damaged, and is kept as %s; the gates send again all that they have; check the disk", c.file.Aside())
+		} else {
+			h.complain("audit", "audit records wait in NATS and at the gates: %v", err)
+		}
+		if !wait.For(ctx, retryDelay) {
+			return false
+		}
+	}
+	return true
+}
+
+func (h *hub) write(deliveries []delivery) error {
+	c, now := &h.collector, time.Now()
+	if slip := now.Round(0).Sub(c.steadySince.Round(0)) - now.Sub(c.steadySince); c.steadySince.IsZero() || slip.Abs() > time.Minute {
+		c.steadySince = now
+	}
+	var (
+		heads  = map[audit.ChainID]audit.Head{}
+		chain  string
+		drops  []error
+		stored uint64
+		more   bool
+	)
+	err := c.file.Update(func(tx *bolt.Tx) error {
+		return audit.Edit(tx, func(trail *audit.Trail) (err error) {
+			if chain = trail.OwnChain(); chain != c.chain {
+				if heads, err = trail.Heads(); err != nil {
+					return err
+				}
+			}
+			for _, d := range deliveries {
+				added, err := h.adopt(trail, d, now)
+				if _, dropped := errors.AsType[fleet.Drop](err); dropped {
+					drops = append(drops, err)
+				} else if err != nil {
+					return err
+				}
+				id := audit.ChainID{Gate: d.entries[0].Gate, Chain: d.entries[0].Chain}
+				if heads[id], err = trail.Head(id); err != nil {
+					return err
+				}
+				stored += added
+			}
+			more, err = trail.Trim(h.config.Load().Audit.Limits(), now, now.Sub(c.steadySince))
+			return err
+		})
+	})
+	if err != nil {
+		return err
+	}
+	for _, drop := range drops {
+		h.drops.Count(drop)
+	}
+	if c.stored.Add(stored); !more {
+		c.trimDue = now.Add(trimEvery)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if chain != c.chain {
+		c.chain, c.heads = chain, heads
+	}
+	maps.Copy(c.heads, heads)
+	return nil
+}
+
+// adopt passes over a batch that comes before its turn: its gate will send it
+// again, after the ones that are missing.
+func (h *hub) adopt(trail *audit.Trail, d delivery, now time.Time) (added uint64, err error) {
+	for i := range d.entries {
+		e := &d.entries[i]
+		switch err := trail.Adopt(e, d.oldest); {
+		case errors.Is(err, audit.ErrHeld):
+			continue
+		case errors.Is(err, audit.ErrEarly):
+			return added, nil
+		case errors.Is(err, audit.ErrUnlinked):
+			return added, fleet.Forged
+		case err != nil:
+			return added, err
+		}
+		if added++; e.Reason == string(credential.ReasonUnknownSigner) && now.Sub(e.Time) < time.Minute {
+			h.keeper.Nudge(e.Format)
+		}
+	}
+	if added == 0 {
+		return 0, fleet.Replayed
+	}
+	return added, nil
+}

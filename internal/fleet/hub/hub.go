@@ -1,0 +1,223 @@
+// Package hub is the centre of a fleet. It syncs the trust sources once and
+// publishes them with the policy, collects every gate's audit records, and
+// shows how the gates are. docs/fleet.md describes it.
+package hub
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"net/http"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/audit/recorder"
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/fleet/hub/enroll"
+	"github.com/sealgate/sealgate/internal/platform/httpserver"
+	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
+)
+
+const (
+	requestTime = 5 * time.Second
+	retryDelay  = 500 * time.Millisecond
+)
+
+// Options is what a hub runs with.
+type Options struct {
+	Config  *config.Hub
+	Version string
+	Log     *slog.Logger
+	// Load reads the configuration again, on each signal from Reload and when a command asks.
+	Load   func() (*config.Hub, error)
+	Reload <-chan os.Signal
+}
+
+type hub struct {
+	options   Options
+	log       *slog.Logger
+	config    atomic.Pointer[config.Hub]
+	authority *enroll.Authority
+	keeper    *syncer.Keeper
+	policy    atomic.Pointer[rules]
+	reloads   service.Reloads
+
+	network   *network
+	roster    roster
+	collector collector
+	publisher publisher
+	drops     fleet.Drops
+
+	mu       sync.Mutex
+	problems map[string]string // by topic
+}
+
+// Run is the hub, until ctx ends.
+func Run(ctx context.Context, options Options) error {
+	h, err := open(options)
+	if err != nil {
+		return err
+	}
+	defer h.keeper.Close()
+	ctx, stop := context.WithCancel(ctx)
+	var parts sync.WaitGroup
+	defer parts.Wait()
+	defer stop()
+
+	web, err := httpserver.Listen(options.Config.Web.Guard)
+	if err != nil {
+		return fmt.Errorf("web: %w", err)
+	}
+	// The page is served only once there is something to show.
+	started := make(chan struct{})
+	parts.Go(func() {
+		if err := web.Serve(ctx, after(started, h.pages())); ctx.Err() == nil {
+			h.complain("web", "the page is no longer served: %v", err)
+		}
+	})
+	listener, err := service.Listen(options.Config.StateDir)
+	if err != nil {
+		return fmt.Errorf("state_dir: %w; the hub needs a state_dir of its own", err)
+	}
+	parts.Go(func() { service.Serve(ctx, listener, after(started, h.routes())) })
+	if h.network, err = h.connect(); err != nil {
+		return err
+	}
+	defer h.network.close()
+	close(started)
+
+	var work sync.WaitGroup
+	defer work.Wait()
+	work.Go(func() { h.keeper.Run(ctx, h.publisher.nudge) })
+	work.Go(func() { h.publish(ctx) })
+	work.Go(func() { h.collect(ctx) })
+	work.Go(func() { h.keepRegister(ctx) })
+	work.Go(func() { h.keepServer(ctx) })
+	h.log.Info("started", "hub", options.Config.Name, "version", options.Version, "page", web.URL(), "nats", strings.Join(options.Config.NATS.Advertise, ","))
+	service.NotifyReady()
+	for {
+		select {
+		case <-ctx.Done():
+			service.NotifyStopping()
+			return nil
+		case <-options.Reload:
+			_ = h.reload() // it is among the problems
+		case outcome := <-h.reloads:
+			outcome <- h.reload()
+		}
+	}
+}
+
+func after(started <-chan struct{}, handler http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		select {
+		case <-started:
+			handler.ServeHTTP(w, r)
+		case <-r.Context().Done():
+			http.Error(w, "the hub did not start", http.StatusServiceUnavailable)
+		}
+	})
+}
+
+func open(options Options) (_ *hub, err error) {
+	config := options.Config
+	h := &hub{options: options, log: options.Log, problems: map[string]string{}, reloads: make(service.Reloads)}
+	h.config.Store(config)
+	h.publisher.wake = make(chan struct{}, 1)
+	published, err := compileRules(config.Policy)
+	if err != nil {
+		return nil, err
+	}
+	h.policy.Store(published)
+	if service.Running(config.StateDir) {
+		return nil, fmt.Errorf("another sealgate is running on %s; stop it, or give the hub a state_dir of its own", config.StateDir)
+	}
+	if h.authority, err = enroll.Open(config.StateDir); err != nil {
+		return nil, err
+	}
+	if err := recorder.MakeKey(config.StateDir); err != nil {
+		return nil, err
+	}
+	h.keeper, err = syncer.Open(config.Trust, config.StateDir, h.log)
+	return h, err
+}
+
+// Check tries all of a configuration that needs neither network nor state.
+func Check(config *config.Hub) (warnings []string, err error) {
+	warnings, trustErr := syncer.Check(config.Trust)
+	_, policyErr := compileRules(config.Policy)
+	_, accessErr := ownAccess(config, fleet.Access{})
+	return warnings, errors.Join(trustErr, policyErr, accessErr)
+}
+
+func (h *hub) reload() error {
+	service.NotifyReloading()
+	defer service.NotifyReady()
+	if err := h.apply(); err != nil {
+		h.complain("reload", "the reload failed and the old configuration stays in force: %v", err)
+		return err
+	}
+	h.settle("reload")
+	h.log.Info("configuration reloaded")
+	return nil
+}
+
+func (h *hub) apply() error {
+	config, err := h.options.Load()
+	if err != nil {
+		return err
+	}
+	old := h.config.Load()
+	config.NATS.Advertise = old.NATS.Advertise // only enrolment reads it
+	if config.StateDir != old.StateDir || !reflect.DeepEqual(config.NATS, old.NATS) || !reflect.DeepEqual(config.Web, old.Web) {
+		return errors.New("state_dir, nats and web cannot change while the hub runs; restart it")
+	}
+	published, err := compileRules(config.Policy)
+	if err != nil {
+		return err
+	}
+	if err := h.keeper.Reconfigure(config.Trust); err != nil {
+		return err
+	}
+	h.config.Store(config)
+	h.policy.Store(published)
+	h.publisher.nudge()
+	return nil
+}
+
+// complain sets the problem of a topic, and logs it if it is new.
+func (h *hub) complain(topic, format string, args ...any) {
+	text := strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "; also ")
+	h.mu.Lock()
+	known := h.problems[topic] == text
+	h.problems[topic] = text
+	h.mu.Unlock()
+	if !known {
+		h.log.Warn(text)
+	}
+}
+
+func (h *hub) settle(topic string) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	delete(h.problems, topic)
+}
+
+func (h *hub) allProblems(at time.Time) []string {
+	problems := h.keeper.Problems(at)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, topic := range slices.Sorted(maps.Keys(h.problems)) {
+		problems = append(problems, h.problems[topic])
+	}
+	return problems
+}

@@ -1,0 +1,165 @@
+package hub
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/fleet/hub/enroll"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
+)
+
+// The states of a gate.
+const (
+	StateUp      = "up"
+	StateDown    = "down"
+	StateRevoked = "revoked"
+	// StateUnknown is that of every enrolled gate while the hub is stopped.
+	StateUnknown = "unknown"
+)
+
+// View is the fleet at one moment, for the page, the metrics and "hub gates".
+type View struct {
+	Hub     string    `json:"hub"`
+	Version string    `json:"version"`
+	Time    time.Time `json:"time"`
+	// PolicyVersion is empty if each gate keeps its own policy.
+	PolicyVersion string                `json:"policy_version"`
+	Connected     bool                  `json:"connected"`
+	Problems      []string              `json:"problems"`
+	Sources       []syncer.SourceStatus `json:"sources"`
+	// Dropped and AuditRecords count from the start of the hub.
+	Dropped      map[fleet.Drop]uint64 `json:"dropped"`
+	AuditRecords uint64                `json:"audit_records"`
+	Gates        []GateView            `json:"gates"`
+}
+
+// GateView is one gate. Report is its last word, which a gate that is down may
+// not have had since the hub started.
+type GateView struct {
+	Name     string           `json:"name"`
+	State    string           `json:"state"`
+	Enrolled time.Time        `json:"enrolled"`
+	LastSeen time.Time        `json:"last_seen,omitzero"`
+	Report   *fleet.GateState `json:"report,omitzero"`
+	// PerMinute is the rate of verdicts over the last minute.
+	PerMinute Rates `json:"per_minute"`
+}
+
+// Rates is verdicts a minute.
+type Rates struct {
+	Green   float64 `json:"green"`
+	Red     float64 `json:"red"`
+	Pending float64 `json:"pending"`
+}
+
+func (h *hub) view() View {
+	now := time.Now()
+	v := View{
+		Hub: h.config.Load().Name, Version: h.options.Version, Time: now.UTC(), Connected: h.network.conn.IsConnected(),
+		Problems: h.allProblems(now), Sources: h.keeper.Status(now),
+		Dropped: h.drops.Counts(), AuditRecords: h.collector.stored.Load(), Gates: h.roster.view(now),
+	}
+	if e := h.publisher.current.Load(); e != nil {
+		v.PolicyVersion = e.policyVersion
+	}
+	return v
+}
+
+// StoppedView is what the register alone tells of a fleet.
+func StoppedView(name string, gates []enroll.Gate) View {
+	var r roster
+	r.enrol(gates)
+	v := View{Hub: name, Time: time.Now().UTC(), Problems: []string{"the hub is not running"}, Gates: r.view(time.Now())}
+	for i := range v.Gates {
+		if v.Gates[i].State == StateDown {
+			v.Gates[i].State = StateUnknown
+		}
+	}
+	return v
+}
+
+func (r *roster) view(now time.Time) []GateView {
+	r.mu.Lock()
+	gates := make([]GateView, 0, len(r.gates))
+	for _, m := range r.gates {
+		gates = append(gates, m.view(now))
+	}
+	r.mu.Unlock()
+	slices.SortFunc(gates, func(a, b GateView) int { return compareNames(a.Name, b.Name) })
+	return gates
+}
+
+// compareNames puts A2 before A10.
+func compareNames(a, b string) int {
+	stem := func(name string) string {
+		for name != "" && name[len(name)-1] >= '0' && name[len(name)-1] <= '9' {
+			name = name[:len(name)-1]
+		}
+		return name
+	}
+	return cmp.Or(cmp.Compare(stem(a), stem(b)), cmp.Compare(len(a), len(b)), cmp.Compare(a, b))
+}
+
+func (m *member) view(now time.Time) GateView {
+	v := GateView{Name: m.Name, State: StateDown, Enrolled: m.Enrolled}
+	if !m.Revoked.IsZero() {
+		v.State = StateRevoked
+	}
+	if m.heard.IsZero() || v.State == StateRevoked {
+		return v
+	}
+	report, silence := m.status.State, now.Sub(m.heard)
+	if report.TrustAgeSeconds != nil {
+		report.TrustAgeSeconds = new(*report.TrustAgeSeconds + int64(silence.Seconds()))
+	}
+	v.LastSeen, v.Report = m.heard.UTC(), &report
+	every := time.Duration(min(m.status.EveryMillis, time.Minute.Milliseconds())) * time.Millisecond
+	if m.status.Stopping || silence > missedReports*every+slack {
+		return v
+	}
+	v.State = StateUp
+	if first, last := m.samples[0], report.Verdicts; m.heard.After(first.at) {
+		minutes := max(m.heard.Sub(first.at), time.Second).Minutes()
+		v.PerMinute = Rates{float64(last.Green-first.Green) / minutes, float64(last.Red-first.Red) / minutes, float64(last.Pending-first.Pending) / minutes}
+	}
+	return v
+}
+
+func (h *hub) serveView(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Cache-Control", "no-store")
+	_ = json.MarshalWrite(w, h.view(), jsontext.AllowInvalidUTF8(true), json.Deterministic(true)) // the reader may have left
+}
+
+// pages is what browsers and Prometheus get. None of it changes anything.
+func (h *hub) pages() http.Handler {
+	mux := http.NewServeMux()
+	mountPage(mux)
+	mux.HandleFunc("GET /api/fleet", h.serveView)
+	mux.Handle("GET /metrics", metricsHandler(h.view))
+	return mux
+}
+
+// routes is what commands get, on the control socket.
+func (h *hub) routes() http.Handler {
+	mux := http.NewServeMux()
+	mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
+		http.Error(w, `this is a hub, not a gate; see "sealgate hub gates"`, http.StatusNotFound)
+	})
+	mux.Handle("/trust/", h.keeper.Handler())
+	mux.Handle("POST /reload", h.reloads)
+	mux.HandleFunc("GET /hub/fleet", h.serveView)
+	mux.HandleFunc("POST /audit/flush", func(http.ResponseWriter, *http.Request) {}) // no record waits in memory
+	mux.HandleFunc("POST /hub/register", func(w http.ResponseWriter, r *http.Request) {
+		if err := h.applyRegister(r.Context()); err != nil {
+			http.Error(w, err.Error(), http.StatusBadGateway)
+		}
+	})
+	return mux
+}

@@ -1,0 +1,93 @@
+package demo
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/display/verdicttext"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/platform/wait"
+)
+
+const (
+	// patience is how long the gate may take to start or to answer.
+	patience = 30 * time.Second
+	// pace lets a person follow the specimens.
+	pace = 350 * time.Millisecond
+	// linger is the silence, longer than a scanner's idle gap, after which the
+	// last of the input is taken to be answered.
+	linger = 1500 * time.Millisecond
+)
+
+// show is the demonstration's side of the scanner and of the terminal.
+type show struct {
+	out     io.Writer
+	style   verdicttext.Style
+	port    io.Writer
+	watcher *watcher
+}
+
+func (s *show) play(ctx context.Context, samples []specimen.Sample) error {
+	if _, err := await(ctx, s.watcher.ready); err != nil {
+		return fmt.Errorf("the gate did not get ready: %w", err)
+	}
+	for _, sample := range samples {
+		fmt.Fprintf(s.out, "\nScanning: %s\n", sample.Title)
+		if _, err := io.WriteString(s.port, sample.Text+"\r\n"); err != nil {
+			return err
+		}
+		outcome, err := await(ctx, s.watcher.outcomes)
+		for err == nil && outcome.Scanner != laneScanner { // a visitor's, from a page left open
+			outcome, err = await(ctx, s.watcher.outcomes)
+		}
+		if err != nil {
+			return fmt.Errorf("no verdict came: %w", err)
+		}
+		fmt.Fprint(s.out, s.style.Outcome(outcome, true))
+		if verdicttext.IsTerminal(s.out) {
+			wait.For(ctx, pace)
+		}
+	}
+	return nil
+}
+
+func await[T any](ctx context.Context, from <-chan T) (value T, err error) {
+	select {
+	case value = <-from:
+	case <-ctx.Done():
+		err = ctx.Err()
+	case <-time.After(patience):
+		err = fmt.Errorf("nothing happened for %v", patience)
+	}
+	return value, err
+}
+
+// relay passes input to the scanner, and prints each verdict.
+func (s *show) relay(ctx context.Context, in io.Reader) {
+	copied := make(chan int64, 1)
+	go func() { // a read from a terminal cannot be cancelled; this ends with the program
+		n, _ := io.Copy(s.port, in)
+		copied <- n
+	}()
+	var silence <-chan time.Time
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-silence:
+			return
+		case n := <-copied:
+			if n == 0 {
+				return
+			}
+			silence = time.After(linger)
+		case outcome := <-s.watcher.outcomes:
+			fmt.Fprint(s.out, s.style.Outcome(outcome, true))
+			if silence != nil {
+				silence = time.After(linger)
+			}
+		}
+	}
+}

@@ -1,0 +1,130 @@
+package demo
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
+)
+
+const (
+	configFile     = "sealgate.yaml"
+	specimenFolder = "specimens"
+	laneScanner    = "lane"
+	visitorSocket  = "scans.sock"
+	configHeading  = "# Written by \"sealgate demo\".\n"
+)
+
+// stage is what the demonstration has written to its folder.
+type stage struct {
+	config *config.Config
+	// samples are played in the terminal. The page has these and more.
+	samples, onPage []specimen.Sample
+}
+
+func prepare(dir, device, address string, moreTrust []string) (*stage, error) {
+	if err := checkOurs(dir); err != nil {
+		return nil, err
+	}
+	if _, _, err := syncer.Files(moreTrust...); err != nil {
+		return nil, err
+	}
+	world, err := specimen.NewWorld(time.Now())
+	if err != nil {
+		return nil, err
+	}
+	s := &stage{}
+	if s.samples, err = world.Samples(); err != nil {
+		return nil, err
+	}
+	if s.onPage, err = withExtras(world, s.samples); err != nil {
+		return nil, err
+	}
+	text, err := configuration(world, device, address, moreTrust)
+	if err != nil {
+		return nil, err
+	}
+	path := filepath.Join(dir, configFile)
+	if err := world.WriteTrust(filepath.Join(dir, "trust")); err != nil {
+		return nil, err
+	}
+	if err := errors.Join(os.WriteFile(path, []byte(text), 0o644), writeSamples(filepath.Join(dir, specimenFolder), s.onPage)); err != nil {
+		return nil, err
+	}
+	s.config, err = config.Load(path)
+	return s, err
+}
+
+// withExtras adds the specimens that show further states of the traveller's screen.
+func withExtras(world *specimen.World, samples []specimen.Sample) ([]specimen.Sample, error) {
+	now := world.Now
+	old, oldErr := world.DCCSigner.DCC(specimen.DCCTest(now.AddDate(0, 0, -5)), now.Add(-time.Hour), now.AddDate(1, 0, 0))
+	card, cardErr := world.CardKey.SHC(world.Card("parts"))
+	if err := errors.Join(oldErr, cardErr); err != nil {
+		return nil, err
+	}
+	all := append(slices.Clone(samples), specimen.Sample{Name: "dcc-old-test", Title: "EU DCC, a test five days old", Text: old})
+	for i, part := range specimen.Chunks(card, 3) {
+		all = append(all, specimen.Sample{Name: fmt.Sprintf("shc-part-%d", i+1), Title: fmt.Sprintf("SMART Health Card, part %d of 3", i+1), Text: part})
+	}
+	return all, nil
+}
+
+// checkOurs keeps specimen keys out of a folder that a real gate may use.
+func checkOurs(dir string) error {
+	entries, _ := os.ReadDir(dir) // a folder that cannot be read fails at the first write
+	config, _ := os.ReadFile(filepath.Join(dir, configFile))
+	if len(entries) > 0 && !strings.HasPrefix(string(config), configHeading) {
+		return fmt.Errorf("--dir: %s holds other files; name a new or empty folder", dir)
+	}
+	return nil
+}
+
+func configuration(world *specimen.World, device, address string, moreTrust []string) (string, error) {
+	text := configHeading + fmt.Sprintf(`gate: demo
+state_dir: state
+scanners:
+  - {name: %s, type: serial, device: %q}
+  - {name: visitor, type: socket, path: %s}
+displays:
+  - {type: socket, path: verdicts.sock}
+  - {type: web, listen: %q, holder: name, sound: true}
+trust:
+  block:
+    signers: [%s]
+  sources:
+    - {name: specimens, type: files, path: trust}
+`, laneScanner, device, visitorSocket, address, strings.Join(world.BlockedSigners(), ", "))
+	for i, path := range moreTrust {
+		path, err := filepath.Abs(path)
+		if err != nil {
+			return "", err
+		}
+		text += fmt.Sprintf("    - {name: yours-%d, type: files, path: %q}\n", i+1, path)
+	}
+	return text, nil
+}
+
+func writeSamples(dir string, samples []specimen.Sample) error {
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return err
+	}
+	for _, sample := range samples {
+		picture, err := specimen.PNG(sample.Text)
+		if err != nil {
+			return err
+		}
+		base := filepath.Join(dir, sample.Name)
+		if err := errors.Join(os.WriteFile(base+".png", picture, 0o644), os.WriteFile(base+".txt", []byte(sample.Text+"\n"), 0o644)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

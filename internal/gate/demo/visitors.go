@@ -1,0 +1,157 @@
+package demo
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"embed"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"path/filepath"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/platform/httpserver"
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/platform/unixsock"
+	"github.com/sealgate/sealgate/internal/scanner/imagefile"
+	"github.com/sealgate/sealgate/internal/scanner/textinput"
+	"github.com/sealgate/sealgate/internal/text/textfile"
+)
+
+//go:embed page
+var page embed.FS
+
+const (
+	largestUpload = 32 << 20
+	mostCodes     = 16
+)
+
+// visitors is the page on which a visitor scans. It is one more client of the
+// gate's socket scanner, so what it sends takes the path of any other scan.
+type visitors struct {
+	socket  string
+	samples []specimen.Sample
+	// turn lets one picture at a time take up memory.
+	turn chan struct{}
+}
+
+func newVisitors(dir string, samples []specimen.Sample) http.Handler {
+	v := &visitors{socket: filepath.Join(dir, visitorSocket), samples: samples, turn: make(chan struct{}, 1)}
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /demo/{$}", func(w http.ResponseWriter, r *http.Request) {
+		httpserver.AllowOwnFrames(w)
+		http.ServeFileFS(w, r, page, "page/demo.html")
+	})
+	mux.HandleFunc("GET /demo/{file}", func(w http.ResponseWriter, r *http.Request) {
+		http.ServeFileFS(w, r, page, "page/"+r.PathValue("file"))
+	})
+	mux.HandleFunc("GET /demo/specimens", v.serveList)
+	mux.HandleFunc("GET /demo/specimens/{file}", func(w http.ResponseWriter, r *http.Request) {
+		for _, sample := range samples {
+			if name := sample.Name + ".png"; name == r.PathValue("file") {
+				http.ServeFile(w, r, filepath.Join(dir, specimenFolder, name))
+				return
+			}
+		}
+		http.NotFound(w, r)
+	})
+	mux.HandleFunc("POST /demo/scan", v.serveScan)
+	return mux
+}
+
+func (v *visitors) serveList(w http.ResponseWriter, _ *http.Request) {
+	var list []map[string]string
+	for _, sample := range v.samples {
+		list = append(list, map[string]string{"name": sample.Name, "title": sample.Title, "text": sample.Text})
+	}
+	w.Header().Set("Content-Type", "application/json")
+	_ = json.MarshalWrite(w, list) // only a client that has gone can fail it
+}
+
+// serveScan takes a picture or a code's text, and answers with a verdict.
+func (v *visitors) serveScan(w http.ResponseWriter, r *http.Request) {
+	select {
+	case v.turn <- struct{}{}:
+		defer func() { <-v.turn }()
+	case <-r.Context().Done():
+		return
+	}
+	codes, err := codesIn(http.MaxBytesReader(w, r.Body, largestUpload))
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusUnprocessableEntity)
+		return
+	}
+	var verdict jsontext.Value
+	for _, code := range codes { // as on a page of several, the first green counts
+		var green bool
+		if verdict, green, err = v.scan(r.Context(), code); err != nil {
+			http.Error(w, "the gate did not answer: "+err.Error(), http.StatusBadGateway)
+			return
+		}
+		if green {
+			break
+		}
+	}
+	w.Header().Set("Content-Type", "application/json")
+	_, _ = w.Write(verdict)
+}
+
+func codesIn(upload io.Reader) ([][]byte, error) {
+	data, err := io.ReadAll(upload)
+	if _, large := errors.AsType[*http.MaxBytesError](err); large {
+		return nil, fmt.Errorf("the file is larger than %d MiB; scale the picture down", largestUpload>>20)
+	}
+	if err != nil {
+		return nil, err
+	}
+	var codes [][]byte
+	switch text := bytes.TrimSpace(textfile.Clean(data)); {
+	case imagefile.Is(data) || !looksLikeText(text):
+		codes, err = imagefile.Codes(data)
+	case len(text) == 0 || len(text) > limits.Scan:
+		err = fmt.Errorf("a code has between 1 byte and %d KiB of text; give one, or a picture of one", limits.Scan>>10)
+	default:
+		codes = textinput.Codes(data, nil)
+	}
+	return codes[:min(len(codes), mostCodes)], err
+}
+
+func looksLikeText(data []byte) bool {
+	return textfile.InvalidLine(data) == 0 && bytes.IndexByte(data, 0) < 0 && !bytes.HasPrefix(data, []byte("%PDF"))
+}
+
+// scan returns the last verdict on a code, which may hold several lines.
+func (v *visitors) scan(ctx context.Context, code []byte) (verdict []byte, green bool, err error) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	conn, err := unixsock.Dial(ctx, v.socket)
+	if err != nil {
+		return nil, false, err
+	}
+	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
+	go func() { // beside the reading, since the gate takes no more while its answers wait
+		_, _ = conn.Write(code) // a failure shows as a missing verdict
+		_ = conn.(*net.UnixConn).CloseWrite()
+	}()
+	for lines := bufio.NewReader(conn); ; {
+		line, err := lines.ReadBytes('\n')
+		if err != nil {
+			break
+		}
+		verdict = line
+	}
+	var answer struct {
+		Result string `json:"result"`
+	}
+	if json.Unmarshal(verdict, &answer) != nil {
+		return nil, false, errors.New("it found no scan in this")
+	}
+	return verdict, answer.Result == "green", nil
+}

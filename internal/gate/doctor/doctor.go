@@ -1,0 +1,158 @@
+// Package doctor examines a gate's installation, and gives a remedy for each
+// fault. It works beside a running daemon, and changes nothing.
+package doctor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/pipeline/policy"
+)
+
+// Level is how much a finding matters.
+type Level string
+
+// A gate with a warning works; one with a fault does not, or not wholly.
+const (
+	OK      Level = "ok"
+	Warning Level = "warning"
+	Fault   Level = "fault"
+)
+
+// Finding is the outcome of one check. Its texts are safe for a terminal.
+type Finding struct {
+	Check   string `json:"check"`
+	Level   Level  `json:"level"`
+	Message string `json:"message"`
+	Remedy  string `json:"remedy,omitzero"`
+}
+
+// Findings is a whole examination.
+type Findings []Finding
+
+// Count returns how many findings have that level.
+func (all Findings) Count(level Level) (n int) {
+	for _, f := range all {
+		if f.Level == level {
+			n++
+		}
+	}
+	return n
+}
+
+type exam struct {
+	findings Findings
+	path     string
+	user     string
+	config   *config.Config
+	unit     *unit // nil unless a packaged unit reads this configuration
+	running  bool
+	now      time.Time
+}
+
+// Examine checks the gate that a configuration describes, with the rights of
+// this process, which runs as user. The configuration is nil if it is unusable.
+func Examine(ctx context.Context, path, user string) (Findings, *config.Config) {
+	e := &exam{path: path, user: user, unit: unitFor(path), now: time.Now()}
+	if !e.checkConfig() {
+		e.checkClock(readClock(), nil)
+		return e.findings, nil
+	}
+	// In a folder that is not this unit's, another gate's daemon would answer.
+	e.running = (e.unit == nil || e.unit.mayWrite(e.config.StateDir)) && service.Running(e.config.StateDir)
+	e.checkService()
+	stateReadable := e.checkStateDir()
+	e.checkScanners(ctx)
+	e.checkDisplays()
+	var behind error
+	if stateReadable {
+		e.checkHubPolicy()
+		behind = e.checkTrust(ctx)
+	}
+	e.checkClock(readClock(), behind)
+	if e.running && e.config.Hub == nil {
+		e.checkDaemon(ctx)
+	}
+	return e.findings, e.config
+}
+
+func (e *exam) add(level Level, check, message, remedy string) {
+	e.findings = append(e.findings, Finding{check, level, sanitize.Text(message), sanitize.Text(remedy)})
+}
+
+func (e *exam) ok(check, format string, args ...any) {
+	e.add(OK, check, fmt.Sprintf(format, args...), "")
+}
+
+// relay adds what another package found, a line at a time. Those write "cause;
+// remedy", and fallback is the remedy for a line that has none.
+func (e *exam) relay(level Level, check, prefix, text, fallback string) {
+	for line := range strings.SplitSeq(text, "\n") {
+		message, remedy, found := strings.Cut(line, "; ")
+		if !found {
+			remedy = fallback
+		}
+		e.add(level, check, prefix+message, remedy)
+	}
+}
+
+// command spells a sealgate command for this gate.
+func (e *exam) command(words string) string {
+	if e.unit == nil || e.unit.instance != "" {
+		words += " --config " + e.path
+	}
+	if e.unit != nil {
+		return `"sudo sealgate ` + words + `"`
+	}
+	return `"sealgate ` + words + `"`
+}
+
+func (e *exam) checkConfig() bool {
+	file, err := os.Open(e.path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		e.add(Fault, "config", e.path+" does not exist", "name the file with --config, or copy /usr/share/sealgate/sealgate.yaml there")
+		return false
+	case errors.Is(err, fs.ErrPermission):
+		e.add(Fault, "config", fmt.Sprintf("the user %s cannot read %s", e.user, e.path), e.readRemedy(e.path))
+		return false
+	case err == nil:
+		_ = file.Close()
+	}
+	if e.config, err = config.Load(e.path); err != nil {
+		e.relay(Fault, "config", "", err.Error(), "correct that line; configuration.md in the manual describes every key")
+		return false
+	}
+	if _, err := policy.New(e.config.Policy); err != nil {
+		e.relay(Fault, "config", "", err.Error(), "correct the policy; policy.md in the manual describes every key")
+	} else if e.config.Hub != nil {
+		e.ok("config", "%s describes hub %s", e.path, e.config.Hub.Name)
+	} else {
+		e.ok("config", "%s describes gate %s", e.path, e.config.Gate)
+	}
+	for _, path := range []string{e.path, filepath.Dir(e.path)} {
+		if info, err := os.Stat(path); err == nil && info.Mode().Perm()&0o002 != 0 && info.Mode()&fs.ModeSticky == 0 {
+			e.add(Warning, "permissions", "every user may change "+path+", and so what opens the gate", fmt.Sprintf(`run "sudo chmod o-w %s"`, path))
+		}
+	}
+	return true
+}
+
+// checkHubPolicy looks at the policy that a fleet's gate has kept from its hub.
+func (e *exam) checkHubPolicy() {
+	if e.config.Fleet == nil {
+		return
+	}
+	if _, err := e.config.PolicyInForce(); err != nil {
+		e.relay(Fault, "store", "", err.Error(), "connect the gate to its hub, which sends the policy again")
+	}
+}

@@ -1,0 +1,78 @@
+package doctor
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/display/gpioline"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
+)
+
+func TestLevels(t *testing.T) {
+	now := time.Date(2022, 3, 15, 12, 0, 0, 0, time.UTC)
+	good := clock{synchronised: true, hardware: true, built: now.AddDate(0, -1, 0)}
+	line := func(holder string, running bool) func(*exam) {
+		return func(e *exam) {
+			e.running = running
+			e.checkLines([]gpioline.Chip{{Path: "/dev/gpiochip0", Lines: []gpioline.Line{{Used: holder != "", UsedBy: holder}}}}, []gpioline.Spec{{Chip: "0", Line: "0"}})
+		}
+	}
+	dir := t.TempDir()
+	keys, link := filepath.Join(dir, "keys"), filepath.Join(dir, "link")
+	key := filepath.Join(keys, "signer.pem")
+	if err := errors.Join(os.Mkdir(keys, 0o755), os.WriteFile(key, nil, 0o600), os.Chmod(key, 0o666), os.Symlink(keys, link)); err != nil {
+		t.Fatal(err)
+	}
+	source := func(s syncer.SourceStatus) func(*exam) { return func(e *exam) { e.checkSource(s) } }
+	for name, c := range map[string]struct {
+		check func(*exam)
+		want  []Level
+	}{
+		"good clock":        {func(e *exam) { e.checkClock(good, nil) }, []Level{OK}},
+		"behind the store":  {func(e *exam) { e.checkClock(good, errors.New("behind")) }, []Level{Fault}},
+		"before the build":  {func(e *exam) { e.checkClock(clock{true, true, now.AddDate(0, 0, 2)}, nil) }, []Level{Fault}},
+		"no NTP and no RTC": {func(e *exam) { e.checkClock(clock{}, nil) }, []Level{Warning, Warning}},
+
+		"free line":           {line("", false), []Level{OK}},
+		"own line":            {line(gpioline.Consumer, true), []Level{OK}},
+		"another gate's line": {line(gpioline.Consumer, false), []Level{Fault}},
+		"the kernel's line":   {line("spi0", true), []Level{Fault}},
+
+		"synced":         {source(syncer.SourceStatus{SyncedAt: &now}), []Level{OK}},
+		"never synced":   {source(syncer.SourceStatus{}), []Level{Fault}},
+		"fresh, failing": {source(syncer.SourceStatus{SyncedAt: &now, Error: "refused"}), []Level{Warning}},
+		"stale":          {source(syncer.SourceStatus{SyncedAt: &now, Stale: true}), []Level{Fault}},
+		"skipped a key":  {source(syncer.SourceStatus{SyncedAt: &now, Warnings: []string{"odd.pem"}}), []Level{OK, Warning}},
+
+		"trust under /home":      {func(e *exam) { e.checkTrustPath("local", "/home/tech/keys") }, []Level{Fault}},
+		"open key behind a link": {func(e *exam) { e.unit = nil; e.checkTrustPath("local", link) }, []Level{Warning}},
+		"a file for a socket":    {func(e *exam) { e.unit = nil; e.checkSocket("displays", "socket", key) }, []Level{Fault}},
+		"another's folder":       {func(e *exam) { e.checkWritable("permissions", "state_dir", "/var/lib/sealgate-bc") }, []Level{Fault}},
+	} {
+		e := &exam{now: now, unit: &unit{"b"}}
+		c.check(e)
+		var got []Level
+		for _, f := range e.findings {
+			if got = append(got, f.Level); (f.Remedy == "") != (f.Level == OK) {
+				t.Errorf("%s: a remedy belongs with each fault and warning, and nothing else: %+v", name, f)
+			}
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s: got %+v, want %v", name, e.findings, c.want)
+		}
+	}
+}
+
+func TestDropInWords(t *testing.T) {
+	texts := []string{
+		"[Service]\nReadWritePaths=/old\n",
+		"[Service]\r\nReadWritePaths=\r\n# ReadWritePaths=/not\nReadWritePaths = -/srv/%i \\\n  \"/mnt/gate data\"",
+	}
+	if got := dropInWords(texts, "b", "ReadWritePaths"); !slices.Equal(got, []string{"-/srv/b", "/mnt/gate data"}) {
+		t.Errorf("got %q", got)
+	}
+}

@@ -1,0 +1,65 @@
+package gate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/sealgate/sealgate/display/web"
+	"github.com/sealgate/sealgate/internal/platform/httpserver"
+	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/pipeline/policy"
+)
+
+// reload applies the configuration file as it is now. Scanners and displays
+// whose entries are unchanged keep running.
+func (g *gate) reload(ctx context.Context) error {
+	service.NotifyReloading()
+	defer service.NotifyReady()
+	if err := g.apply(ctx); err != nil {
+		faults := strings.ReplaceAll(err.Error(), "\n", "; also ")
+		g.board.setProblems("reload", "the reload failed and the old configuration stays in force: "+faults)
+		return err
+	}
+	g.board.setProblems("reload")
+	g.log.Info("configuration reloaded")
+	return nil
+}
+
+func (g *gate) apply(ctx context.Context) error {
+	config, err := g.options.Load()
+	if err != nil {
+		return err
+	}
+	old := g.config.Load()
+	if config.Hub != nil {
+		return errors.New("the file is now a hub's configuration; put the gate's back")
+	}
+	if config.StateDir != old.StateDir {
+		return fmt.Errorf("state_dir cannot change from %s while the gate runs; restart it", old.StateDir)
+	}
+	for _, entry := range config.Displays {
+		if pages, ok := entry.Options.(*web.Config); ok {
+			if err := (*httpserver.Config)(&pages.Server).CheckSecrets(); err != nil {
+				return fmt.Errorf("%s: %w", displayTopic(entry.Name), err)
+			}
+		}
+	}
+	configured, err := policy.New(config.Policy)
+	if err != nil {
+		return err
+	}
+	if err := g.records.accepts(config, configured); err != nil {
+		return err
+	}
+	// The last step that can fail, so that a reload is whole or not at all.
+	if err := g.keeper.Reconfigure(config.Trust); err != nil {
+		return err
+	}
+	g.config.Store(config)
+	g.records.reconfigure(config)
+	g.alignScanners(ctx, config)
+	g.alignDisplays(ctx, config)
+	return nil
+}

@@ -1,0 +1,98 @@
+package status
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+const mostRecent = 50
+
+// Tally counts verdicts and keeps the latest, in memory that does not grow.
+type Tally struct {
+	started time.Time
+
+	mu      sync.Mutex
+	reasons map[credential.Reason]*counter
+	recent  [mostRecent]Verdict
+	count   int64
+}
+
+type counter struct {
+	result    credential.Result
+	total     int64
+	hour, day window
+}
+
+// NewTally starts counting. Its periods follow the monotonic clock.
+func NewTally() *Tally {
+	return &Tally{started: time.Now(), reasons: map[credential.Reason]*counter{}}
+}
+
+// Record is on the scan's path. Its lock is only ever held to copy memory.
+func (t *Tally) Record(outcome *pipeline.Outcome) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	c := t.reasons[outcome.Reason]
+	if c == nil {
+		c = &counter{result: outcome.Result, hour: window{span: time.Hour}, day: window{span: 24 * time.Hour}}
+		t.reasons[outcome.Reason] = c
+	}
+	now := time.Since(t.started)
+	c.total++
+	c.hour.add(now)
+	c.day.add(now)
+	t.recent[t.count%mostRecent] = Anonymous(outcome)
+	t.count++
+}
+
+// Fill sets an overview's start, reasons and recent verdicts.
+func (t *Tally) Fill(o *Overview) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	now := time.Since(t.started)
+	// Reckoned backwards, since a board may have started before its clock was set.
+	o.StartedAt, o.Reasons, o.Recent = time.Now().UTC().Add(-now).Round(time.Second), nil, nil
+	for reason, c := range t.reasons {
+		o.Reasons = append(o.Reasons, Count{reason, c.result, c.hour.sum(now), c.day.sum(now), c.total})
+	}
+	slices.SortFunc(o.Reasons, func(a, b Count) int { return cmp.Or(cmp.Compare(b.Total, a.Total), cmp.Compare(a.Reason, b.Reason)) })
+	for back := range min(t.count, mostRecent) {
+		o.Recent = append(o.Recent, t.recent[(t.count-1-back)%mostRecent])
+	}
+}
+
+const steps = 60
+
+// window counts the events of the last span, to a sixtieth of it.
+type window struct {
+	span  time.Duration
+	slots [steps]slot
+}
+
+type slot struct{ step, count int64 }
+
+func (w *window) stepAt(now time.Duration) int64 { return int64(now / (w.span / steps)) }
+
+func (w *window) add(now time.Duration) {
+	step := w.stepAt(now)
+	s := &w.slots[step%steps]
+	if s.step != step {
+		*s = slot{step: step}
+	}
+	s.count++
+}
+
+func (w *window) sum(now time.Duration) (sum int64) {
+	oldest := w.stepAt(now) - steps + 1
+	for _, s := range w.slots {
+		if s.step >= oldest {
+			sum += s.count
+		}
+	}
+	return sum
+}

@@ -1,0 +1,110 @@
+// Package issuer reads the content of a credential from a JSON or YAML file,
+// holds it to its format's rules, and has the specimen signer sign it.
+//
+// A gate is lenient with what issuers send. These rules are the strict ones.
+package issuer
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/text/textfile"
+	"github.com/sealgate/sealgate/pipeline/credential"
+)
+
+// Content is a credential that is ready to be signed.
+type Content interface {
+	Format() credential.Format
+	// Sign returns the barcode's text, and says why a gate may refuse it.
+	Sign(Signing) (text string, warnings []string, err error)
+}
+
+// Signing is who signs, and how.
+type Signing struct {
+	// Signer has no certificate for a CRED or a SafeIsland credential.
+	Signer *specimen.Signer
+	// KeyID names the key in a CRED or a JWT, and DID is a JWT's issuer where the
+	// content has none.
+	KeyID, DID string
+	// Now is the time of issue. Expires is a DCC's expiry: zero for a year.
+	Now, Expires time.Time
+	// ByReference names a VDS-NC's signer by cref, without its certificate.
+	ByReference bool
+}
+
+// Read checks a file's content. With no format, the file's keys tell it. Dates
+// such as "today-30d" count from now.
+func Read(path string, data []byte, format credential.Format, now time.Time) (Content, error) {
+	data = asYAML(textfile.Clean(data))
+	keys := keysOf(data)
+	var content Content
+	switch guess := format == ""; {
+	case format == credential.VDSNC, guess && keys["hdr"]:
+		if keys["data"] {
+			return readSeal(path, data, now)
+		}
+		content = &VDSNC{now: now}
+	case format == credential.CRED, guess && keys["fields"]:
+		content = &cred{now: now}
+	case format == credential.SafeIsland, guess && keys["vc"]:
+		content = &safeIsland{now: now}
+	case format == credential.DCC, guess && keys["nam"]:
+		content = &DCC{now: now}
+	default:
+		return nil, fmt.Errorf(`%s: the format is not clear: a DCC has the key "nam", a VDS-NC "hdr", a CRED "fields" and SafeIsland "vc"; `+
+			"compare it with the examples, or give --format", path)
+	}
+	return content, yamlconf.Decode(path, data, content)
+}
+
+const jsonString = `"(?:[^"\\\n]|\\.)*"`
+
+var (
+	jsonEscapes = regexp.MustCompile(`(?i)\\ud[89ab]..\\u....|\\.`)
+	// These two match each string as well, so as not to look inside one.
+	jsonComments = regexp.MustCompile(jsonString + `|(?://|#).*|/\*(?s:.*?)\*/`)
+	lastCommas   = regexp.MustCompile(`(` + jsonString + `)|,(\s*[}\]])`)
+	commentLines = regexp.MustCompile(`(?m)^\s*#.*$`)
+	tellingKeys  = regexp.MustCompile(`(?im)(?:^|[{,])[\s\x{a0}]*["']?(hdr|data|fields|vc|nam)["']?\s*:`)
+)
+
+// asYAML takes from a JSON text what the YAML parser lacks: the comments that
+// editors allow, an escaped slash, and a character written as two surrogates. Each
+// line keeps its number, for the message on a value that is not UTF-8.
+func asYAML(data []byte) []byte {
+	bare := jsonComments.ReplaceAllFunc(bytes.ToValidUTF8(data, []byte("\ufffd")), func(found []byte) []byte {
+		if found[0] == '"' {
+			return found
+		}
+		return bytes.Repeat([]byte("\n"), bytes.Count(found, []byte("\n")))
+	})
+	if bare = lastCommas.ReplaceAll(bare, []byte("$1$2")); !jsontext.Value(bare).IsValid() {
+		return data
+	}
+	return jsonEscapes.ReplaceAllFunc(bare, func(escape []byte) []byte {
+		if len(escape) > 2 || escape[1] == '/' {
+			escape, _ = jsontext.AppendUnquote(nil, `"`+string(escape)+`"`) // the text is valid
+		}
+		return escape
+	})
+}
+
+// keysOf works on the text, so that a file with a slip of syntax still gets the
+// message that names the line.
+func keysOf(data []byte) map[string]bool {
+	keys := map[string]bool{}
+	for _, match := range tellingKeys.FindAllSubmatch(commentLines.ReplaceAll(data, nil), -1) {
+		keys[strings.ToLower(string(match[1]))] = true
+	}
+	return keys
+}
+
+var errNoCertificate = errors.New("this format names its signer by certificate; give --cert")

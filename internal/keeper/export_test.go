@@ -1,6 +1,0 @@
-package keeper
-
-import "time"
-
-// AllowAnyYear lets a keeper run by the clock of testing/synctest, which starts in 2000.
-func (c *Config) AllowAnyYear() { c.earliest = time.Time{} }

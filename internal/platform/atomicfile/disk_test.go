@@ -1,0 +1,31 @@
+package atomicfile
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
+	"testing"
+)
+
+func TestReplaceIsWholeOrNothing(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "file")
+	if err := WriteFile(path, []byte("old"), 0o640); err != nil {
+		t.Fatal(err)
+	}
+	err := Replace(path, 0o600, func(w io.Writer) error {
+		_, _ = io.WriteString(w, "half")
+		return &fs.PathError{Op: "write", Path: "draft", Err: syscall.ENOSPC}
+	})
+	if !errors.Is(err, syscall.ENOSPC) || err.Error() != path+" cannot be written: no space left on device" {
+		t.Errorf("got %v", err)
+	}
+	content, _ := os.ReadFile(path)
+	entries, _ := os.ReadDir(dir)
+	if info, err := os.Stat(path); err != nil || info.Mode() != 0o640 || string(content) != "old" || len(entries) != 1 {
+		t.Errorf("the file holds %q, and the folder %v: %v", content, entries, err)
+	}
+}

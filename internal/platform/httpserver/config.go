@@ -1,0 +1,100 @@
+// Package httpserver serves pages to browsers safely: on loopback by default,
+// anywhere else only with a token and TLS, with Host and Origin checked and a
+// strict content security policy.
+//
+// A page behind it loads scripts, styles and pictures from its own origin
+// alone, and has no inline script, no <style> and no style attribute.
+package httpserver
+
+import (
+	"errors"
+	"io/fs"
+	"net/netip"
+	"strconv"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+)
+
+// Config says where a server listens and who may use it. Its keys are meant to
+// stand inline, in a struct whose SetDefaults sets Listen.
+type Config struct {
+	// Listen is an address and a port, or a port alone for loopback.
+	Listen string `yaml:"listen"`
+	// Token, or the content of TokenFile, must come with every request.
+	Token     string `yaml:"token"`
+	TokenFile string `yaml:"token_file" path:""`
+	TLS       TLS    `yaml:"tls"`
+	// Hosts are further names by which the server may be called.
+	Hosts []string `yaml:"hosts"`
+}
+
+// TLS names the PEM files of the server's certificate chain and private key. It
+// is an alias so that a web.Server converts to a Config.
+type TLS = struct {
+	Cert string `yaml:"cert" path:""`
+	Key  string `yaml:"key" path:""`
+}
+
+// Validate refuses a server that strangers could reach or overhear.
+func (c *Config) Validate() error {
+	address, err := c.address()
+	if err != nil {
+		return err
+	}
+	var faults []error
+	fault := func(key, format string, args ...any) { faults = append(faults, yamlconf.Invalid(key, format, args...)) }
+	if c.Token != "" && c.TokenFile != "" {
+		fault("token", "token_file is given too; keep one of the two")
+	}
+	if (c.TLS.Cert == "") != (c.TLS.Key == "") {
+		fault("tls", "it needs both cert and key; name the two PEM files")
+	}
+	if !address.Addr().IsLoopback() && (!c.hasToken() || c.TLS == TLS{}) {
+		fault("listen", "%s is open to the network, which needs a token and TLS; add token_file and tls: {cert: FILE, key: FILE}, or listen on 127.0.0.1:%d",
+			sanitize.Short(c.Listen), address.Port())
+	}
+	for i, host := range c.Hosts {
+		if _, err := netip.ParseAddr(host); err != nil && (host == "" || strings.ContainsAny(host, "/:*@ ")) {
+			fault("hosts."+strconv.Itoa(i), "%q is not a host name; write it with no scheme, port or wildcard, such as gate-a12.example.org", sanitize.Short(host))
+		}
+	}
+	if len(faults) > 0 {
+		return errors.Join(faults...)
+	}
+	// Commands that only talk to the daemon load this too, and may be run by
+	// someone who is rightly not allowed to read its secrets.
+	if _, err := c.secrets(); !errors.Is(err, fs.ErrPermission) {
+		if bad, ok := errors.AsType[*secretError](err); ok {
+			return yamlconf.Invalid(bad.key, "%v", bad.cause)
+		}
+	}
+	return nil
+}
+
+func (c *Config) hasToken() bool { return c.Token != "" || c.TokenFile != "" }
+
+func (c *Config) address() (netip.AddrPort, error) {
+	address, ok := yamlconf.ListenAddress(c.Listen, "localhost")
+	if !ok {
+		return address, yamlconf.Invalid("listen", `%q is not an IP address and a port; write it like "127.0.0.1:8480"`, sanitize.Short(c.Listen))
+	}
+	return address, nil
+}
+
+// URL returns the address of the top page for a browser on this machine.
+func (c *Config) URL() string {
+	address, _ := c.address()
+	return c.url(address)
+}
+
+func (c *Config) url(address netip.AddrPort) string {
+	if address.Addr().IsUnspecified() {
+		address = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), address.Port())
+	}
+	if c.TLS.Cert != "" {
+		return "https://" + address.String() + "/"
+	}
+	return "http://" + address.String() + "/"
+}

@@ -1,0 +1,116 @@
+package httpserver
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"encoding/hex"
+	"net"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+
+type guard struct{ keys keyring }
+
+func (g *guard) protect(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		header.Set("Content-Security-Policy", contentPolicy)
+		header.Set("X-Content-Type-Options", "nosniff")
+		header.Set("X-Frame-Options", "DENY")
+		header.Set("Cross-Origin-Resource-Policy", "same-origin")
+		header.Set("Referrer-Policy", "same-origin")
+		header.Set("Cache-Control", "no-store")
+		held := g.keys.current()
+		switch {
+		case !g.knownHost(r, held):
+			http.Error(w, `this server is not known by that name; call it by its address, or add the name to "hosts"`, http.StatusForbidden)
+		case !sameOrigin(r):
+			http.Error(w, "a page from another origin may not use this server", http.StatusForbidden)
+		case held.token != "" && r.Method == http.MethodGet && equal(r.URL.Query().Get("token"), held.token):
+			signIn(w, r, held.token)
+		case held.token == "" || authorised(r, held.token):
+			next.ServeHTTP(w, r)
+		default:
+			header.Set("WWW-Authenticate", `Basic realm="sealgate", charset="UTF-8"`)
+			http.Error(w, "the token is missing or wrong; give it as the password, or as a bearer token", http.StatusUnauthorized)
+		}
+	})
+}
+
+// knownHost stops DNS rebinding. The port is not compared, so that a tunnel works.
+func (g *guard) knownHost(r *http.Request, held secrets) bool {
+	host := strings.TrimSuffix(strings.ToLower((&url.URL{Host: r.Host}).Hostname()), ".")
+	if address, err := netip.ParseAddr(host); err == nil {
+		local, _ := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
+		if address.IsLoopback() || local != nil && local.AddrPort().Addr().Unmap() == address {
+			return true
+		}
+	}
+	return host == "localhost" ||
+		slices.ContainsFunc(g.keys.config.Hosts, func(name string) bool { return strings.EqualFold(strings.TrimSuffix(name, "."), host) }) ||
+		held.certificate != nil && held.certificate.Leaf.VerifyHostname(host) == nil
+}
+
+// sameOrigin lets another site link to a page, and do nothing else.
+func sameOrigin(r *http.Request) bool {
+	for _, origin := range r.Header.Values("Origin") {
+		// A proxy may end TLS in front of a plain server, but never the reverse.
+		secure, plain := strings.EqualFold(origin, "https://"+r.Host), strings.EqualFold(origin, "http://"+r.Host)
+		if !secure && (!plain || r.TLS != nil) {
+			return false
+		}
+	}
+	switch r.Header.Get("Sec-Fetch-Site") {
+	case "", "none", "same-origin":
+		return true
+	}
+	return r.Method == http.MethodGet && r.Header.Get("Sec-Fetch-Dest") == "document"
+}
+
+func authorised(r *http.Request, token string) bool {
+	_, given, basic := r.BasicAuth()
+	if scheme, rest, _ := strings.Cut(r.Header.Get("Authorization"), " "); !basic && strings.EqualFold(scheme, "Bearer") {
+		given = strings.TrimSpace(rest)
+	}
+	return equal(given, token) || slices.ContainsFunc(r.Cookies(), func(c *http.Cookie) bool { return equal(c.Value, session(token).Value) })
+}
+
+// signIn trades a token in the address for a cookie, for a kiosk browser at
+// which nobody can type a password.
+func signIn(w http.ResponseWriter, r *http.Request, token string) {
+	cookie := session(token)
+	cookie.Secure = r.TLS != nil
+	http.SetCookie(w, cookie)
+	query := r.URL.Query()
+	query.Del("token")
+	// Two slashes, or a backslash after one, would lead to another host.
+	target := url.URL{Path: "/" + strings.TrimLeft(r.URL.Path, `/\`), RawQuery: query.Encode()}
+	http.Redirect(w, r, target.String(), http.StatusSeeOther)
+}
+
+// session's name differs by token, since the ports of one host share cookies.
+func session(token string) *http.Cookie {
+	name, value := sha256.Sum256([]byte("name "+token)), sha256.Sum256([]byte("session "+token))
+	return &http.Cookie{
+		Name: "sealgate-" + hex.EncodeToString(name[:4]), Value: hex.EncodeToString(value[:]),
+		Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode,
+	}
+}
+
+func equal(a, b string) bool {
+	x, y := sha256.Sum256([]byte(a)), sha256.Sum256([]byte(b))
+	return subtle.ConstantTimeCompare(x[:], y[:]) == 1
+}
+
+// AllowOwnFrames lets the page being served frame, and be framed by, pages of
+// its own origin.
+func AllowOwnFrames(w http.ResponseWriter) {
+	w.Header().Set("Content-Security-Policy", strings.Replace(contentPolicy, "frame-ancestors 'none'", "frame-ancestors 'self'; frame-src 'self'", 1))
+	w.Header().Set("X-Frame-Options", "SAMEORIGIN")
+}

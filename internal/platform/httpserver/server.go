@@ -1,0 +1,88 @@
+package httpserver
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"syscall"
+	"time"
+
+	"golang.org/x/net/netutil"
+
+	"github.com/sealgate/sealgate/internal/platform/connlimit"
+)
+
+const (
+	// mostConnections keeps browsers from using up the descriptors that scanners need.
+	mostConnections = 256
+	mostPerClient   = mostConnections / 4
+	// exchangeTime ends a request whose body never comes, or whose answer is never
+	// read. net/http waits for both even after a refusal. A stream sets its own.
+	exchangeTime = 20 * time.Second
+)
+
+// Server is an open port that is not yet served.
+type Server struct {
+	listener net.Listener
+	guard    *guard
+}
+
+// Listen opens the port. The caller must then call Serve, which closes it.
+func Listen(config Config) (*Server, error) {
+	if err := config.Validate(); err != nil {
+		return nil, err
+	}
+	held, err := config.secrets()
+	if err != nil {
+		return nil, err
+	}
+	address, _ := config.address()
+	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(address))
+	switch {
+	case errors.Is(err, syscall.EADDRINUSE):
+		return nil, fmt.Errorf("%s: %w; stop the program that has this port, or choose another in listen", address, syscall.EADDRINUSE)
+	case errors.Is(err, syscall.EACCES):
+		return nil, fmt.Errorf("%s: %w; choose a port above 1023 in listen", address, syscall.EACCES)
+	case err != nil:
+		return nil, fmt.Errorf("%w; give listen an address that this machine has", err)
+	}
+	return &Server{listener, &guard{keys: keyring{config: config, held: held, read: time.Now()}}}, nil
+}
+
+// URL is Config.URL with the port that was really opened.
+func (s *Server) URL() string {
+	return s.guard.keys.config.url(s.listener.Addr().(*net.TCPAddr).AddrPort())
+}
+
+// Serve passes the requests that it admits to handler, until ctx ends. It then
+// cuts every connection, and returns nil.
+func (s *Server) Serve(ctx context.Context, handler http.Handler) error {
+	server := &http.Server{
+		Handler:           s.guard.protect(handler),
+		ReadHeaderTimeout: 5 * time.Second,
+		ReadTimeout:       exchangeTime,
+		WriteTimeout:      exchangeTime,
+		IdleTimeout:       time.Minute,
+		MaxHeaderBytes:    32 << 10,
+		BaseContext:       func(net.Listener) context.Context { return ctx },
+		// Anyone on the network could fill the journal with failed handshakes.
+		ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError),
+	}
+	defer server.Close()
+	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
+	listener := netutil.LimitListener(connlimit.Limit(s.listener, mostPerClient), mostConnections)
+	if s.guard.keys.config.TLS.Cert != "" {
+		listener = tls.NewListener(listener, &tls.Config{
+			MinVersion:     tls.VersionTLS12,
+			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.guard.keys.current().certificate, nil },
+		})
+	}
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}

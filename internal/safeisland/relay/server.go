@@ -1,0 +1,142 @@
+// Package relay is SafeIsland's Secure Messaging Server.
+// A wallet leaves the non-personal half of a credential there, and the gate
+// takes it. The server holds objects in memory alone and logs none.
+package relay
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/netip"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sealgate/sealgate/internal/platform/connlimit"
+
+	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
+)
+
+// Limits bound what a server takes on.
+type Limits struct {
+	// Object is the most bytes in one object, and Memory in all of them with
+	// their bookkeeping.
+	Object, Memory int
+	// Rate is the writes a second that one client may keep up, and the reads too.
+	Rate float64
+	// BehindProxy takes a client's address from the end of X-Forwarded-For.
+	BehindProxy bool
+}
+
+// Server is the relay's HTTP handler.
+type Server struct {
+	limits        Limits
+	store         *store
+	writes, reads *throttle
+	routes        http.ServeMux
+}
+
+// NewServer returns an empty relay.
+func NewServer(limits Limits) *Server {
+	s := &Server{limits: limits, store: newStore(limits.Memory), writes: newThrottle(limits.Rate), reads: newThrottle(limits.Rate)}
+	s.routes.HandleFunc("/api/write", s.guard(http.MethodPost, s.writes, s.write))
+	s.routes.HandleFunc("/api/write/{id}", s.guard(http.MethodPost, s.writes, s.write))
+	s.routes.HandleFunc("/api/read/{id}", s.guard(http.MethodGet, s.reads, s.read))
+	s.routes.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
+		refuse(w, http.StatusNotFound, "the routes are POST /api/write, POST /api/write/{id} and GET /api/read/{id}")
+	})
+	return s
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	header := w.Header()
+	// No request carries credentials, so any wallet's origin may ask.
+	header.Set("Access-Control-Allow-Origin", "*")
+	header.Set("Access-Control-Expose-Headers", "Retry-After")
+	header.Set("Cache-Control", "no-store")
+	header.Set("Content-Type", "application/json")
+	header.Set("X-Content-Type-Options", "nosniff")
+	s.routes.ServeHTTP(w, r)
+}
+
+// guard matches the method exactly: a HEAD must not use up an object.
+func (s *Server) guard(method string, t *throttle, handle http.HandlerFunc) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		switch {
+		case r.Method == http.MethodOptions:
+			w.Header().Set("Access-Control-Allow-Methods", method)
+			w.Header().Set("Access-Control-Allow-Headers", "Content-Type, *")
+			w.Header().Set("Access-Control-Max-Age", "7200")
+			w.WriteHeader(http.StatusNoContent)
+		case r.Method != method:
+			w.Header().Set("Allow", method+", OPTIONS")
+			refuse(w, http.StatusMethodNotAllowed, "use "+method)
+		case !t.allow(s.client(r), time.Now()):
+			tooMany(w, 1, "too many requests from this address")
+		default:
+			handle(w, r)
+		}
+	}
+}
+
+func (s *Server) client(r *http.Request) netip.Addr {
+	remote, _ := netip.ParseAddrPort(r.RemoteAddr)
+	address := remote.Addr()
+	if forwarded := strings.Join(r.Header.Values("X-Forwarded-For"), ","); s.limits.BehindProxy {
+		if last, err := netip.ParseAddr(strings.TrimSpace(forwarded[strings.LastIndexByte(forwarded, ',')+1:])); err == nil {
+			address = last
+		}
+	}
+	return connlimit.At(address)
+}
+
+func (s *Server) write(w http.ResponseWriter, r *http.Request) {
+	id := r.PathValue("id")
+	if id == "" {
+		id = rand.Text()
+	} else if !splitcode.IsID(id) {
+		refuse(w, http.StatusBadRequest, `an id has up to 128 letters, digits, "-" and "_"`)
+		return
+	}
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, int64(s.limits.Object)))
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		refuse(w, http.StatusRequestEntityTooLarge, fmt.Sprintf("the limit for an object is %d bytes", s.limits.Object))
+		return
+	}
+	if err != nil || !jsontext.Value(body).IsValid() {
+		refuse(w, http.StatusBadRequest, "the body must be JSON")
+		return
+	}
+	switch err := s.store.put(id, body); {
+	case errors.Is(err, errFull):
+		tooMany(w, 10, err.Error())
+	case err != nil:
+		refuse(w, http.StatusConflict, err.Error())
+	default:
+		fmt.Fprintf(w, "{\"id\":%q}\n", id)
+	}
+}
+
+func (s *Server) read(w http.ResponseWriter, r *http.Request) {
+	body := s.store.take(r.PathValue("id"))
+	if body == nil {
+		refuse(w, http.StatusNotFound, "no such object: each is read once, and is gone after two minutes")
+		return
+	}
+	fmt.Fprintf(w, "{\"payload\":%s}\n", body)
+}
+
+func tooMany(w http.ResponseWriter, seconds int, message string) {
+	w.Header().Set("Retry-After", strconv.Itoa(seconds))
+	refuse(w, http.StatusTooManyRequests, message)
+}
+
+func refuse(w http.ResponseWriter, status int, message string) {
+	w.WriteHeader(status)
+	_ = json.MarshalWrite(w, map[string]string{"error": message}) // the client has gone
+}

@@ -1,0 +1,116 @@
+package relay
+
+import (
+	"bytes"
+	"errors"
+	"net/netip"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
+)
+
+// overhead is what an object costs besides its bytes: its id, its timer and its
+// place in the map, rounded up.
+const overhead = 512
+
+var (
+	errFull  = errors.New("the relay is full")
+	errTaken = errors.New("that id is in use")
+)
+
+type store struct {
+	mu      sync.Mutex
+	room    int
+	objects map[string]*object
+}
+
+type object struct {
+	body   []byte
+	expiry *time.Timer
+}
+
+func (o *object) cost() int { return cap(o.body) + overhead }
+
+func newStore(room int) *store { return &store{room: room, objects: map[string]*object{}} }
+
+// put never makes room by dropping an object, which would let a flood take
+// away what a traveller is about to show.
+func (s *store) put(id string, body []byte) error {
+	id = strings.Clone(id) // not the whole request line
+	o := &object{body: bytes.Clone(body)}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case s.objects[id] != nil:
+		return errTaken
+	case o.cost() > s.room:
+		return errFull
+	}
+	s.objects[id], s.room = o, s.room-o.cost()
+	o.expiry = time.AfterFunc(splitcode.Lifetime, func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if s.objects[id] == o {
+			s.remove(id)
+		}
+	})
+	return nil
+}
+
+// take removes an object and returns it, or nil.
+func (s *store) take(id string) []byte {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.remove(id)
+}
+
+func (s *store) remove(id string) []byte {
+	o := s.objects[id]
+	if o == nil {
+		return nil
+	}
+	o.expiry.Stop()
+	delete(s.objects, id)
+	s.room += o.cost()
+	body := o.body
+	o.body = nil // a stopped timer may hold on to o
+	return body
+}
+
+const (
+	// burstTime is how long a client's unused allowance adds up.
+	burstTime = 5 * time.Second
+	// mostClients bounds one generation of a throttle.
+	mostClients = 8192
+)
+
+// throttle limits each client's rate. It keeps two generations of clients, and
+// forgets the older one once its allowances are full again or memory asks.
+type throttle struct {
+	mu            sync.Mutex
+	rate          float64
+	recent, older map[netip.Addr]*rate.Limiter
+	turned        time.Time
+}
+
+func newThrottle(perSecond float64) *throttle { return &throttle{rate: perSecond} }
+
+func (t *throttle) allow(client netip.Addr, now time.Time) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if now.Sub(t.turned) > splitcode.Lifetime || len(t.recent) >= mostClients {
+		t.recent, t.older, t.turned = map[netip.Addr]*rate.Limiter{}, t.recent, now
+	}
+	limiter := t.recent[client]
+	if limiter == nil {
+		if limiter = t.older[client]; limiter == nil {
+			limiter = rate.NewLimiter(rate.Limit(t.rate), max(1, int(t.rate*burstTime.Seconds())))
+		}
+		t.recent[client] = limiter
+	}
+	return limiter.AllowN(now, 1)
+}

@@ -1,0 +1,47 @@
+package discover
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/scanner/hidreport"
+	"github.com/sealgate/sealgate/internal/scanner/model"
+	"github.com/sealgate/sealgate/internal/scanner/sysfs"
+)
+
+// IsHIDScanner reports whether scans come from a HID device. One scanner may
+// show several under one USB id, and only the usage page tells them apart.
+func IsHIDScanner(descriptor []byte, m model.Model) bool {
+	d, err := hidreport.Parse(descriptor)
+	return err == nil && (d.POS || m.SNAPI && !d.Keyboard)
+}
+
+// MayBeHIDScanner reports whether a USB interface could be a scanner's, going
+// by its class: HID but no boot keyboard or mouse, or the vendor's own.
+// karalabe/usb needs an interrupt endpoint each way on the latter, and leaks
+// memory each time that it is asked for one without.
+func MayBeHIDScanner(face sysfs.Node) bool {
+	class := face.Attribute("bInterfaceClass")
+	return class == "ff" && face.InputPacketSize() > 0 && face.OutputPacketSize() > 0 ||
+		class == "03" && face.Attribute("bInterfaceSubClass") != "01"
+}
+
+// IsKeyboard reports whether an evdev node has the keys to type a scan, unlike
+// the media keys or buttons that a device may show beside it.
+func IsKeyboard(node sysfs.Node) bool {
+	const key1, keyEnter, keyA = 2, 28, 30
+	const wanted = 1<<key1 | 1<<keyEnter | 1<<keyA
+	words := strings.Fields(node.Attribute("device/capabilities/key"))
+	if len(words) == 0 {
+		return false
+	}
+	lowest, _ := strconv.ParseUint(words[len(words)-1], 16, 64)
+	return lowest&wanted == wanted
+}
+
+// IsCamera reports whether a V4L2 node is its device's first. A USB camera has
+// a second one, for metadata.
+func IsCamera(node sysfs.Node) bool {
+	index := node.Attribute("index")
+	return index == "" || index == "0"
+}

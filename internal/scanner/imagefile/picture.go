@@ -1,0 +1,137 @@
+// Package imagefile turns image files into the grey images that package vision
+// reads. It knows PNG, JPEG, GIF and WebP by their content, whatever the file
+// is called.
+package imagefile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"image"
+	"image/gif"
+	"image/jpeg"
+	"image/png"
+	"io"
+	"strings"
+
+	"golang.org/x/image/webp"
+)
+
+type format struct {
+	name   string
+	config func(io.Reader) (image.Config, error)
+	decode func(io.Reader) (image.Image, error)
+	// end is the closing mark, where other viewers do without it. A file that
+	// lacks pixels too is refused all the same.
+	end string
+	// check, if set, refuses a file whose decoding would be wasted or endless.
+	check func(data []byte, pixels int64) error
+}
+
+const jpegEnd, pngEnd = "\xff\xd9", "\x00\x00\x00\x00IEND\xae\x42\x60\x82"
+
+func has(data []byte, offset int, magic string) bool {
+	return len(data) >= offset && bytes.HasPrefix(data[offset:], []byte(magic))
+}
+
+func sniff(data []byte) (format, bool) {
+	switch {
+	case has(data, 0, "\x89PNG"): // a transfer as text garbles the rest of the signature
+		return format{"PNG", png.DecodeConfig, png.Decode, pngEnd, checkPNG}, true
+	case has(data, 0, "\xff\xd8\xff"):
+		return format{"JPEG", jpeg.DecodeConfig, jpeg.Decode, jpegEnd, checkJPEG}, true
+	case has(data, 0, "GIF87a"), has(data, 0, "GIF89a"):
+		return format{"GIF", gif.DecodeConfig, gif.Decode, "", nil}, true
+	case has(data, 0, "RIFF") && has(data, 8, "WEBP"):
+		return format{"WebP", webp.DecodeConfig, webp.Decode, "", nil}, true
+	}
+	return format{}, false
+}
+
+// Is reports whether data is meant as a picture, and so is not the text of a
+// code. That includes the kinds of file that Decode refuses by name.
+func Is(data []byte) bool {
+	_, ok := sniff(data)
+	return ok || otherKind(data) != ""
+}
+
+// Decode returns the image in data as shades of grey. Transparent parts get a
+// background that contrasts with what is drawn on them. Of an animated GIF it
+// returns the first frame.
+func Decode(data []byte) (*image.Gray, error) {
+	f, ok := sniff(data)
+	if !ok {
+		return nil, unsupported(data)
+	}
+	if isAnimatedWebP(data) {
+		return nil, errors.New("an animated WebP image cannot be read; save one frame as PNG")
+	}
+	config, err := f.config(bytes.NewReader(data))
+	if err != nil {
+		return nil, f.explain(err)
+	}
+	if err := f.admit(data, config); err != nil {
+		return nil, err
+	}
+	img, err := f.decode(io.MultiReader(bytes.NewReader(data), strings.NewReader(f.end)))
+	if err != nil {
+		return nil, f.explain(err)
+	}
+	if img.Bounds().Empty() {
+		return nil, fmt.Errorf("the %s image has no pixels", f.name)
+	}
+	return grey(img), nil
+}
+
+// IsReadable reports whether data starts as a file that Decode may read.
+func IsReadable(data []byte) bool {
+	_, ok := sniff(data)
+	return ok
+}
+
+func isAnimatedWebP(data []byte) bool {
+	const flags, animation = 20, 0x02 // RFC 9649, section 2.7
+	return has(data, 8, "WEBPVP8X") && len(data) > flags && data[flags]&animation != 0
+}
+
+func (f format) explain(err error) error {
+	var jpegFeature jpeg.UnsupportedError
+	var pngFeature png.UnsupportedError
+	switch {
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
+		return fmt.Errorf("the %s image is cut short; copy or save it again", f.name)
+	case errors.As(err, &jpegFeature), errors.As(err, &pngFeature):
+		return fmt.Errorf("this kind of %s image cannot be read (%w); save it again as a plain PNG", f.name, err)
+	}
+	return fmt.Errorf("the %s image is corrupt or cut short (%w); copy or save it again", f.name, err)
+}
+
+func unsupported(data []byte) error {
+	if kind := otherKind(data); kind != "" {
+		return fmt.Errorf("%s cannot be read; export it as PNG or JPEG, or take a screenshot", kind)
+	}
+	if len(data) == 0 {
+		return errors.New("the file is empty")
+	}
+	return errors.New("not a PNG, JPEG, GIF or WebP image")
+}
+
+// otherKind names the files that people most often take for a readable image.
+func otherKind(data []byte) string {
+	markup := bytes.TrimLeft(data[:min(len(data), 512)], "\ufeff \t\r\n")
+	switch {
+	case has(data, 0, "%PDF-"):
+		return "a PDF document"
+	case has(data, 4, "ftyphei"), has(data, 4, "ftypmif1"):
+		return "a HEIC image"
+	case has(data, 4, "ftypavi"):
+		return "an AVIF image"
+	case has(data, 0, "II*\x00"), has(data, 0, "MM\x00*"):
+		return "a TIFF image"
+	case has(data, 0, "BM") && has(data, 6, "\x00\x00\x00\x00"):
+		return "a BMP image"
+	case has(markup, 0, "<") && bytes.Contains(markup, []byte("<svg")):
+		return "an SVG drawing"
+	}
+	return ""
+}

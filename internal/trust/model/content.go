@@ -1,0 +1,210 @@
+// Package model is the form in which trust is stored, carried and indexed,
+// whichever source it came from. A source's content is a set of parts, each
+// addressed by its hash, so that only what changed is written or fetched.
+package model
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"math/big"
+	"time"
+
+	"github.com/fxamacker/cbor/v2"
+)
+
+// Hash is a SHA-256: the address of a part, or the fingerprint of a key.
+type Hash [sha256.Size]byte
+
+func (h Hash) String() string { return hex.EncodeToString(h[:]) }
+
+// Part is what one file, list or batch contributes, once it has been verified.
+type Part struct {
+	Keys      []Key    `cbor:"1,keyasint,omitempty"`
+	Lists     []List   `cbor:"2,keyasint,omitempty"`
+	Blocks    []string `cbor:"3,keyasint,omitempty"` // signers, as the operator named them
+	Rules     [][]byte `cbor:"4,keyasint,omitempty"`
+	ValueSets [][]byte `cbor:"5,keyasint,omitempty"`
+}
+
+// Count is the size of a part or a source.
+type Count struct {
+	Signers     int `cbor:"1,keyasint,omitempty"`
+	Authorities int `cbor:"2,keyasint,omitempty"`
+	Revoked     int `cbor:"3,keyasint,omitempty"`
+	Lists       int `cbor:"4,keyasint,omitempty"`
+	Other       int `cbor:"5,keyasint,omitempty"` // blocked signers, rules and value sets
+}
+
+// Entries returns the number that an operator is shown.
+func (c Count) Entries() int { return c.Signers + c.Authorities + c.Revoked + c.Other }
+
+// Count returns the part's size.
+func (p *Part) Count() Count {
+	c := Count{Lists: len(p.Lists), Other: len(p.Blocks) + len(p.Rules) + len(p.ValueSets)}
+	for i := range p.Keys {
+		if p.Keys[i].Role&(CSCA|CA) != 0 {
+			c.Authorities++
+		} else {
+			c.Signers++
+		}
+	}
+	for i := range p.Lists {
+		c.Revoked += len(p.Lists[i].Items) / ItemSize
+	}
+	return c
+}
+
+// Ref describes a part within its source.
+type Ref struct {
+	Name  string `cbor:"1,keyasint"`
+	Hash  Hash   `cbor:"2,keyasint"`
+	Size  int    `cbor:"3,keyasint"`
+	Count Count  `cbor:"4,keyasint"`
+
+	// Signed is the newest signing time that the clock may be held to.
+	Signed time.Time `cbor:"5,keyasint,omitzero"`
+	// Confirmed is when the part was last known to be current, if that is not
+	// its source's last sync.
+	Confirmed time.Time `cbor:"6,keyasint,omitzero"`
+	For       Formats   `cbor:"7,keyasint,omitempty"`
+	// Types binds the part's CRED keys.
+	Types []string `cbor:"8,keyasint,omitempty"`
+	// Advisory means that age only warns.
+	Advisory bool `cbor:"9,keyasint,omitempty"`
+	// Awaits is the country of a CRL that was asked for and has never come, or
+	// AnyCountry.
+	Awaits string `cbor:"10,keyasint,omitempty"`
+
+	Memo Memo `cbor:"11,keyasint,omitzero"`
+}
+
+// AnyCountry stands for the country of a CRL that could be anyone's.
+const AnyCountry = "*"
+
+// Memo is what a source notes about a part for its own next sync.
+type Memo struct {
+	// Stamp changes when the input does: a file's size and times, or a hash.
+	Stamp    string `cbor:"1,keyasint,omitempty"`
+	URL      string `cbor:"2,keyasint,omitempty"`
+	ETag     string `cbor:"3,keyasint,omitempty"`
+	Modified string `cbor:"4,keyasint,omitempty"`
+	// Dates has the signing time of each list in the part, by its publisher.
+	Dates map[string]time.Time `cbor:"5,keyasint,omitempty"`
+	// Anchors are the pinned keys that the part rests on.
+	Anchors []Hash `cbor:"6,keyasint,omitempty"`
+	// Missing is when its server first said that the part does not exist.
+	Missing time.Time `cbor:"7,keyasint,omitzero"`
+	// Notes tell of entries that were skipped.
+	Notes []string `cbor:"8,keyasint,omitempty"`
+	// Expires is when the list's signer does, or the CA that issued that.
+	Expires time.Time `cbor:"9,keyasint,omitzero"`
+	// Signers are the certificates that signed the part's master lists.
+	Signers [][]byte `cbor:"10,keyasint,omitempty"`
+	// Numbers has the number of each CRL in Dates, which orders two of one date.
+	Numbers map[string]*big.Int `cbor:"11,keyasint,omitempty"`
+	// Origin is where the part came from, in a source that has one for each.
+	Origin string `cbor:"12,keyasint,omitempty"`
+	// Daily means that its publisher signs the list afresh each day or so.
+	Daily bool `cbor:"13,keyasint,omitempty"`
+	// Target is where URL redirected to, and so what ETag and Modified are of.
+	Target string `cbor:"14,keyasint,omitempty"`
+}
+
+// Total returns the size of several parts.
+func Total(refs []Ref) Count {
+	var total Count
+	for i := range refs {
+		c := refs[i].Count
+		total.Signers += c.Signers
+		total.Authorities += c.Authorities
+		total.Revoked += c.Revoked
+		total.Lists += c.Lists
+		total.Other += c.Other
+	}
+	return total
+}
+
+// Encode returns the part's bytes, which are the same for the same content,
+// and a reference to them.
+func (p *Part) Encode(name string) (Ref, []byte) {
+	data := Marshal(p)
+	return Ref{Name: name, Hash: sha256.Sum256(data), Size: len(data), Count: p.Count()}, data
+}
+
+// Reader returns the bytes of a part. They need only last until its next call.
+type Reader func(Hash) ([]byte, error)
+
+// Read returns the part, once its bytes have been checked against the reference.
+func (r *Ref) Read(read Reader) (*Part, error) {
+	data, err := read(r.Hash)
+	if err != nil {
+		return nil, err
+	}
+	var p Part
+	if sha256.Sum256(data) != r.Hash || Unmarshal(data, &p) != nil || p.Count() != r.Count {
+		return nil, &DamageError{Part: r.Name}
+	}
+	return &p, nil
+}
+
+// DamageError means that a part is not what its reference says.
+type DamageError struct{ Part string }
+
+func (e *DamageError) Error() string { return fmt.Sprintf("the part %q fails its checksum", e.Part) }
+
+var (
+	encoding = must(cbor.EncOptions{Sort: cbor.SortCoreDeterministic, Time: cbor.TimeRFC3339NanoUTC}.EncMode())
+	// A file name or a server's text need not be UTF-8.
+	decoding = must(cbor.DecOptions{MaxArrayElements: 1 << 24, UTF8: cbor.UTF8DecodeInvalid}.DecMode())
+)
+
+// Marshal returns the deterministic CBOR of a value built from this package's
+// types, all of which can be encoded.
+func Marshal(value any) []byte { return must(encoding.Marshal(value)) }
+
+// Unmarshal is the inverse of Marshal. The result does not refer to data.
+func Unmarshal(data []byte, into any) error { return decoding.Unmarshal(data, into) }
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// Source is a source as a snapshot sees it.
+type Source struct {
+	Name  string
+	For   Formats
+	Refs  []Ref
+	Index *Index // compiled from Refs
+
+	Synced time.Time // zero if it never has
+	// Doubted is when Synced was found to lie in the future, and so became
+	// useless for telling age.
+	Doubted time.Time
+	// WarnAge and MaxAge are zero for a source that does not age.
+	WarnAge, MaxAge time.Duration
+	// Revokes means that the source is expected to bring revocations.
+	Revokes bool
+	// Lost means that its content went with a damaged store, and is not back.
+	Lost bool
+	// Earliest, if set, is a time that had passed when the program was made.
+	Earliest time.Time
+}
+
+// ClockSlack is how far the clock may lag behind a time known to have passed.
+const ClockSlack = 10 * time.Minute
+
+// Age returns how long a part has gone unconfirmed.
+func (s *Source) Age(r *Ref, at time.Time) time.Duration {
+	since := s.Synced
+	if !r.Confirmed.IsZero() {
+		since = r.Confirmed
+	}
+	if since.Sub(at) > ClockSlack && !s.Doubted.IsZero() {
+		since = s.Doubted
+	}
+	return max(at.Round(0).Sub(since), 0) // by the wall clock, which runs on through a suspend
+}

@@ -1,0 +1,119 @@
+package model
+
+import (
+	"cmp"
+	"encoding/base64"
+	"math/big"
+	"strings"
+
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/pki"
+)
+
+// Role is what a key is listed for. A key with none is known, and signs nothing.
+type Role uint8
+
+// The roles. Only a CA that the operator supplies alone has two: HC1 and CSCA.
+const (
+	HC1     Role = 1 << iota // signs a DCC or an ICVP
+	CSCA                     // issues VDS-NC signers and CRLs
+	CA                       // issues CRLs for the signers of a trust list
+	Barcode                  // signs a VDS-NC, if a CSCA issued it
+	CRED
+	DID
+	SHC
+)
+
+// Formats returns what a key in the role can have a hand in.
+func (r Role) Formats() Formats {
+	var f Formats
+	for _, each := range [...]struct {
+		role    Role
+		formats Formats
+	}{{HC1, ForDCC | ForICVP}, {CSCA | Barcode, ForVDSNC}, {CRED, ForCRED}, {DID, ForSafeIsland}, {SHC, ForSHC}} {
+		if r&each.role != 0 {
+			f |= each.formats
+		}
+	}
+	return f
+}
+
+// Key is a certificate or a bare public key.
+type Key struct {
+	DER         []byte `cbor:"1,keyasint"`
+	Fingerprint Hash   `cbor:"2,keyasint"` // of the public key
+	// ID is a certificate's kid in base64, a CRED key id in upper case, the
+	// fragment of a DID's key, or a SMART Health Cards kid.
+	ID       string  `cbor:"3,keyasint,omitempty"`
+	Issuer   string  `cbor:"4,keyasint,omitempty"` // a DID or an iss
+	Name     string  `cbor:"5,keyasint,omitempty"`
+	Country  string  `cbor:"6,keyasint,omitempty"`
+	NotAfter int64   `cbor:"7,keyasint,omitempty"` // Unix time
+	Parent   *Parent `cbor:"8,keyasint,omitempty"`
+	Role     Role    `cbor:"9,keyasint,omitempty"`
+	Bare     bool    `cbor:"10,keyasint,omitempty"` // DER is a SubjectPublicKeyInfo
+	// Announced is the version of a SMART Health Cards key's revocation list.
+	Announced int64 `cbor:"11,keyasint,omitempty"`
+}
+
+// Parent is the CA that a listed signer was found to be issued by.
+type Parent struct {
+	Fingerprint Hash  `cbor:"1,keyasint"`
+	NotAfter    int64 `cbor:"2,keyasint"`
+}
+
+// KID writes the key id of an HC1 code as trust lists do.
+func KID(kid []byte) string { return base64.StdEncoding.EncodeToString(kid) }
+
+// CertificateKey returns the entry for a certificate, under its usual kid.
+func CertificateKey(c *pki.Certificate, role Role) Key {
+	thumbprint := c.Fingerprint()
+	return Key{
+		DER: c.Raw, Fingerprint: c.Key.Fingerprint(), ID: KID(thumbprint[:8]), Role: role,
+		Name:    cmp.Or(c.Subject.CommonName, c.Subject.Organization),
+		Country: country.Alpha2(c.Subject.Country), NotAfter: c.NotAfter.Unix(),
+	}
+}
+
+// BareKey returns the entry for a key with no certificate.
+func BareKey(key *pki.PublicKey, role Role, issuer, id string) Key {
+	return Key{DER: key.SPKI(), Bare: true, Fingerprint: key.Fingerprint(), Role: role, Issuer: issuer, ID: id}
+}
+
+// Reference returns the cref of a VDS-NC signer: country and serial number.
+func Reference(c *pki.Certificate) string {
+	return c.Subject.Country + strings.ToUpper(c.Serial.Text(16))
+}
+
+// CleanReference respells a cref as Reference does, since issuers may differ
+// in letter case and leading zeros. It returns "" for what is no cref.
+func CleanReference(cref string) string {
+	if len(cref) < 3 || len(cref) > 130 {
+		return ""
+	}
+	serial, ok := new(big.Int).SetString(cref[2:], 16)
+	if !ok {
+		return ""
+	}
+	return strings.ToUpper(cref[:2] + serial.Text(16))
+}
+
+// UsageBarcode is the extended key usage of a VDS-NC signer.
+const UsageBarcode = "2.23.136.1.1.14.2"
+
+// DCCKinds returns the kinds of DCC to which a certificate is limited, or nil.
+func DCCKinds(c *pki.Certificate) []string {
+	var kinds []string
+	for _, usage := range c.ExtKeyUsage {
+		// The first version of the specification had the arc with a stray 0.
+		switch usage {
+		case "1.3.6.1.4.1.1847.2021.1.1", "1.3.6.1.4.1.0.1847.2021.1.1":
+			kinds = append(kinds, "test")
+		case "1.3.6.1.4.1.1847.2021.1.2", "1.3.6.1.4.1.0.1847.2021.1.2":
+			kinds = append(kinds, "vaccination")
+		case "1.3.6.1.4.1.1847.2021.1.3", "1.3.6.1.4.1.0.1847.2021.1.3":
+			kinds = append(kinds, "recovery")
+		}
+	}
+	return kinds
+}

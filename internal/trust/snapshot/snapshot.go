@@ -1,0 +1,200 @@
+// Package snapshot answers who may sign what. A Snapshot holds every trusted key
+// and revocation at one moment. To judge a credential:
+//
+//  1. look up the signers that it names, as with HC1Signers;
+//  2. for each whose key verifies the signature, call Vouch, until one is
+//     accepted: a key may be trusted in several ways, of which one suffices;
+//  3. call CheckRevoked with that signer.
+//
+// A Snapshot never changes, is safe for concurrent use, and touches neither
+// disk, network nor clock. What its methods return must not be modified.
+package snapshot
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/trust/model"
+)
+
+// Refusal is the error with which a Snapshot says no.
+type Refusal struct {
+	Reason  string // the reason of the verdict
+	Message string // a sentence for a person, with nothing about the holder
+}
+
+func (r *Refusal) Error() string { return r.Message }
+
+const (
+	reasonMalformed   = "malformed"
+	reasonUnknown     = "unknown_signer"
+	reasonNotAllowed  = "signer_not_allowed"
+	reasonExpired     = "signer_expired"
+	reasonNotYetValid = "not_yet_valid"
+	reasonWithdrawn   = "signer_revoked"
+	reasonRevoked     = "revoked"
+	reasonStale       = "trust_stale"
+	reasonClock       = "clock_wrong"
+)
+
+func refuse(reason, format string, args ...any) error {
+	return &Refusal{reason, fmt.Sprintf(format, args...)}
+}
+
+// Snapshot is the trust of a gate at one moment. The zero value trusts nobody.
+type Snapshot struct {
+	sources []*source
+	version string
+
+	floor       time.Time               // the newest signing time of a verified list
+	floorSource string                  // "" if the floor is the program's own age
+	types       map[model.Hash][]string // what each bound CRED key may sign
+	awaited     map[string][]origin     // CRLs that never came, by country
+	blocks      blocks
+	chains      chainCache
+}
+
+type source struct {
+	model.Source
+	signers []atomic.Pointer[Signer] // for each entry, made on first use
+	// kept is a ring of the places in signers that are filled, and made its hand.
+	kept [maxSigners]atomic.Pointer[atomic.Pointer[Signer]]
+	made atomic.Uint32
+}
+
+// origin is a part of a source.
+type origin struct {
+	source *source
+	ref    *model.Ref
+}
+
+func (s *source) origin(part int) origin { return origin{s, &s.Refs[part]} }
+
+// New returns the snapshot of some sources, which must not change afterwards.
+func New(sources ...model.Source) *Snapshot {
+	s := &Snapshot{types: map[model.Hash][]string{}, awaited: map[string][]origin{}}
+	version := sha256.New()
+	for _, each := range sources {
+		src := &source{Source: each, signers: make([]atomic.Pointer[Signer], len(each.Index.Entries))}
+		s.sources = append(s.sources, src)
+		if each.Earliest.After(s.floor) {
+			s.floor, s.floorSource = each.Earliest, ""
+		}
+		bound := false
+		for i := range src.Refs {
+			ref := &src.Refs[i]
+			if ref.Awaits != "" { // it has no content
+				s.awaited[ref.Awaits] = append(s.awaited[ref.Awaits], origin{src, ref})
+				continue
+			}
+			version.Write(append(ref.Hash[:len(ref.Hash):len(ref.Hash)], byte(ref.For)))
+			if len(ref.Types) > 0 {
+				bound = true
+				fmt.Fprintf(version, "%q", ref.Types)
+			}
+			if ref.Signed.After(s.floor) {
+				s.floor, s.floorSource = ref.Signed, src.Name
+			}
+		}
+		if bound {
+			s.bindTypes(src)
+		}
+	}
+	s.version = hex.EncodeToString(version.Sum(nil)[:6])
+	s.blocks = resolveBlocks(s.sources)
+	return s
+}
+
+// bindTypes binds by fingerprint. A CRED's key id is not signed, so a binding
+// by id could be dodged through another name for the same key.
+func (s *Snapshot) bindTypes(src *source) {
+	for i := range src.Index.Entries {
+		e := &src.Index.Entries[i]
+		if types := src.Refs[e.Part].Types; e.Role == model.CRED && len(types) > 0 {
+			all := slices.Concat(s.types[e.Fingerprint], types)
+			slices.Sort(all)
+			s.types[e.Fingerprint] = slices.Compact(all)
+		}
+	}
+}
+
+// Version returns a short hash of the content. A sync that brings nothing new
+// leaves it as it was.
+func (s *Snapshot) Version() string { return s.version }
+
+// Rules returns the JSON of the EU gateway's rules, each verified, and of its
+// value sets.
+func (s *Snapshot) Rules() (rules, valueSets [][]byte) {
+	for _, src := range s.sources {
+		rules = append(rules, src.Index.Rules...)
+		valueSets = append(valueSets, src.Index.ValueSets...)
+	}
+	return rules, valueSets
+}
+
+// CheckClock refuses a time well before a verified list was signed.
+func (s *Snapshot) CheckClock(at time.Time) error {
+	if s.floor.IsZero() || s.floor.Sub(at) <= model.ClockSlack {
+		return nil
+	}
+	if s.floorSource == "" {
+		return refuse(reasonClock, "The gate's clock is wrong: it says %s, which is before sealgate was made", minute(at))
+	}
+	return refuse(reasonClock, "The gate's clock is wrong: it says %s, but trust source %q holds a list signed on %s",
+		minute(at), s.floorSource, minute(s.floor))
+}
+
+// Unknown returns the Refusal for a credential of a format whose signer was
+// not found. It says so if the fault may be the gate's own.
+func (s *Snapshot) Unknown(format string) error {
+	f := model.FormatsOf(format)
+	if err := s.checkWhole(f); err != nil {
+		return err
+	}
+	empty := true
+	for _, src := range s.sources {
+		if src.Synced.IsZero() && src.For.Allows(f) {
+			return refuse(reasonUnknown, "The signer is not known, and trust source %q has never synced", src.Name)
+		}
+		empty = empty && len(src.Index.Entries) == 0
+	}
+	if empty {
+		return refuse(reasonUnknown, "The signer is not known: no key is trusted yet")
+	}
+	return refuse(reasonUnknown, "The signer is not on any trusted list")
+}
+
+// checkWhole refuses while revocations for the format may be missing.
+func (s *Snapshot) checkWhole(f model.Formats) error {
+	for _, src := range s.sources {
+		if src.Lost && src.For.Allows(f) {
+			return refuse(reasonStale, "The trust store was damaged and is being rebuilt; source %q is not back yet", src.Name)
+		}
+	}
+	return nil
+}
+
+// age judges how long a part has gone unconfirmed.
+func (o origin) age(at time.Time) (warning string, err error) {
+	if o.source.MaxAge == 0 {
+		return "", nil
+	}
+	age := o.source.Age(o.ref, at)
+	switch {
+	case age > o.source.MaxAge && !o.ref.Advisory:
+		return "", refuse(reasonStale, "Trust source %q has not synced for %s, and the limit is %s",
+			o.source.Name, humanize.About(age), humanize.About(o.source.MaxAge))
+	case age > o.source.WarnAge:
+		return fmt.Sprintf("Trust source %q has not synced for %s", o.source.Name, humanize.About(age)), nil
+	}
+	return "", nil
+}
+
+func minute(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 UTC") }
+
+func day(t time.Time) string { return t.UTC().Format(time.DateOnly) }

@@ -1,0 +1,152 @@
+package snapshot
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/model"
+)
+
+// skew is how early a certificate may be used.
+const skew = 5 * time.Minute
+
+// Use is what a signer has signed.
+type Use struct {
+	Format, Kind string // as in the verdict
+	Type         string // of a CRED
+	Country      string // in the header of a VDS-NC
+}
+
+// Vouch decides whether a signer of this snapshot, whose signature holds, may
+// sign this at that time. The error is a *Refusal.
+func (s *Snapshot) Vouch(signer *Signer, use Use, at time.Time) (warnings []string, err error) {
+	format := model.FormatsOf(use.Format)
+	if err := s.checkWhole(format); err != nil {
+		return nil, err
+	}
+	standing := s.standingOf(signer)
+	if standing.refusal != nil {
+		return nil, standing.refusal
+	}
+	if err := s.checkUse(signer, use, format); err != nil {
+		return nil, err
+	}
+	if err := checkDates(signer, at); err != nil {
+		return nil, err
+	}
+	for _, o := range signer.origins {
+		warning, err := o.age(at)
+		if err != nil {
+			return nil, err
+		}
+		warnings = addWarning(warnings, warning)
+	}
+	if warnings, err = standing.checkCRLs(warnings, format, at); err != nil {
+		return nil, err
+	}
+	if s.lacksRIDs(signer.listed) {
+		warnings = append(warnings, "The issuer's latest revocation list has not been fetched, so the card may be on it")
+	}
+	for _, src := range s.sources {
+		if src.Revokes && src.Synced.IsZero() && src.For.Allows(format) && signer.Certificate != nil {
+			warnings = append(warnings, fmt.Sprintf("Trust source %q has never synced, so its revocations are not known", src.Name))
+		}
+	}
+	return warnings, nil
+}
+
+func addWarning(warnings []string, warning string) []string {
+	if warning == "" || slices.Contains(warnings, warning) {
+		return warnings
+	}
+	return append(warnings, warning)
+}
+
+func (s *Snapshot) checkUse(signer *Signer, use Use, format model.Formats) error {
+	for _, o := range signer.origins {
+		if !o.ref.For.Allows(format) {
+			return refuse(reasonNotAllowed, "Trust source %q knows the signer, but is not trusted for %s", o.source.Name, use.Format)
+		}
+	}
+	role := signer.listed.Role
+	switch {
+	case format == model.ForDCC && role&model.HC1 != 0:
+		return checkDCCUsage(signer, use.Kind)
+	case format == model.ForVDSNC && signer.authority != nil:
+		return checkBarcodeUsage(signer, use)
+	case format == model.ForCRED && role == model.CRED:
+		types, bound := s.types[signer.listed.Fingerprint]
+		if bound && !slices.Contains(types, strings.ToUpper(use.Type)) {
+			return refuse(reasonNotAllowed, "The key may sign only %s, not %s", strings.Join(types, ", "), sanitize.Short(use.Type))
+		}
+		return nil
+	case format == model.ForICVP && role&model.HC1 != 0, // WHO's signers carry DCC usages that mean nothing here
+		format == model.ForSafeIsland && role == model.DID,
+		format == model.ForSHC && role == model.SHC:
+		return nil
+	case role&(model.CSCA|model.CA) != 0:
+		return refuse(reasonNotAllowed, "The signer is listed as a certificate authority, which may not sign a code itself")
+	}
+	return refuse(reasonNotAllowed, "The signer is listed for another purpose, and may not sign %s", use.Format)
+}
+
+func checkDCCUsage(signer *Signer, kind string) error {
+	if signer.Certificate == nil {
+		return nil
+	}
+	if kinds := model.DCCKinds(signer.Certificate); kinds != nil && !slices.Contains(kinds, kind) {
+		return refuse(reasonNotAllowed, "The signer may sign only %s certificates, not a %s", strings.Join(kinds, " and "), kind)
+	}
+	return nil
+}
+
+func checkBarcodeUsage(signer *Signer, use Use) error {
+	c := signer.Certificate
+	switch {
+	case !c.HasUsage(model.UsageBarcode):
+		return refuse(reasonNotAllowed, "The signer's certificate is not that of a VDS-NC barcode signer")
+	case len(c.UnknownCritical) > 0:
+		return refuse(reasonNotAllowed, "The signer's certificate has the critical extension %s, which is not understood", c.UnknownCritical[0])
+	case !country.Same(signer.Country, signer.authority.Country):
+		return refuse(reasonNotAllowed, "The signer is of country %q, but its CSCA of %q", signer.Country, signer.authority.Country)
+	case !country.Same(signer.Country, use.Country):
+		return refuse(reasonNotAllowed, "The code is issued in the name of %q, but signed by %q", sanitize.Short(use.Country), signer.Country)
+	case c.DocumentTypes == nil:
+		return nil
+	}
+	var needed string
+	switch use.Kind {
+	case "vaccination":
+		needed = "NV"
+	case "test":
+		needed = "NT"
+	case "recovery":
+		needed = "NR"
+	}
+	// One letter stands for all types that start with it (Doc 9303 part 12, 7.1.1.6).
+	if needed == "" || !slices.Contains(c.DocumentTypes, needed) && !slices.Contains(c.DocumentTypes, "N") {
+		return refuse(reasonNotAllowed, "The signer may sign only documents of type %s, not a %s",
+			sanitize.Short(strings.Join(c.DocumentTypes, ", ")), use.Kind)
+	}
+	return nil
+}
+
+func checkDates(signer *Signer, at time.Time) error {
+	for each, whose := signer, "The signer's certificate"; each != nil; each, whose = each.authority, "The signer's CSCA" {
+		switch c := each.Certificate; {
+		case c == nil:
+		case at.Unix() > c.NotAfter.Unix():
+			return refuse(reasonExpired, "%s expired on %s", whose, day(c.NotAfter))
+		case at.Add(skew).Before(c.NotBefore):
+			return refuse(reasonNotYetValid, "%s is not valid before %s", whose, minute(c.NotBefore))
+		}
+	}
+	if parent := signer.listed.Parent; parent != nil && at.Unix() > parent.NotAfter {
+		return refuse(reasonExpired, "The signer's CSCA expired on %s", day(time.Unix(parent.NotAfter, 0)))
+	}
+	return nil
+}

@@ -1,0 +1,104 @@
+package syncer
+
+import (
+	"context"
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/trust/bundle"
+	"github.com/sealgate/sealgate/internal/trust/model"
+	"github.com/sealgate/sealgate/internal/trust/source"
+)
+
+// Exported is a signed bundle of all that a keeper holds.
+type Exported struct {
+	bundle.Bundle
+	// Refs lists its parts, which Part serves from memory.
+	Refs []model.Ref
+}
+
+// WriteFile writes the bundle as one file.
+func (e *Exported) WriteFile(to io.Writer) error { return e.Write(to, e.Refs) }
+
+// Export signs the trust in force, with each source's "for", the bindings of
+// CRED keys, and the operator's blocks.
+func (k *Keeper) Export(key ed25519.PrivateKey) (*Exported, error) {
+	k.changing.Lock() // so that no part is swept away meanwhile
+	defer k.changing.Unlock()
+	now := time.Now().Round(0)
+	k.mu.Lock()
+	sources := k.published
+	_, blocks := k.config.blockPart()
+	layers := []map[model.Hash][]byte{blocks}
+	for _, s := range k.sources {
+		layers = append(layers, s.unsaved)
+	}
+	k.mu.Unlock()
+
+	manifest := bundle.Manifest{Made: now}
+	for _, s := range sources {
+		if s.Lost {
+			return nil, fmt.Errorf("the trust store is being rebuilt, and lacks source %q; sync first", s.Name)
+		}
+		for _, ref := range s.Refs {
+			// What is in a file here is current now, and ages from here on.
+			if s.MaxAge == 0 {
+				ref.Confirmed = now
+			} else if ref.Confirmed.IsZero() {
+				ref.Confirmed = s.Synced
+			}
+			ref.Name, ref.Memo = s.Name+"/"+ref.Name, model.Memo{}
+			manifest.Refs = append(manifest.Refs, ref)
+		}
+	}
+	if total := model.Total(manifest.Refs); total.Signers+total.Authorities == 0 {
+		return nil, errors.New(`no key is trusted here, so there is nothing to export; run "sealgate trust sync" first`)
+	}
+	parts := map[model.Hash][]byte{}
+	err := k.view(func(read model.Reader) error {
+		lent := bundle.Bundle{Part: read}
+		for i := range manifest.Refs {
+			data, err := lent.Fetch(&manifest.Refs[i])
+			if err != nil {
+				return err
+			}
+			parts[manifest.Refs[i].Hash] = append([]byte(nil), data...)
+		}
+		return nil
+	}, layers...)
+	if err != nil {
+		return nil, err
+	}
+	missing := func(model.Hash) ([]byte, error) { return nil, errors.New("no such part") }
+	return &Exported{bundle.Bundle{Manifest: manifest.Sign(key), Part: overlay(missing, parts)}, manifest.Refs}, nil
+}
+
+// Import puts a bundle in force, in the named source, or with no name in the
+// bundle source whose anchor signed it, and returns that name. It asks only for
+// the parts that are not held. A bundle that is refused changes nothing. accept
+// lets it replace one that is dated in the future.
+func (k *Keeper) Import(ctx context.Context, name string, b *bundle.Bundle, accept bool) (string, error) {
+	var names []string
+	if name != "" {
+		names = append(names, name)
+	}
+	candidates, err := k.choose(names)
+	if err != nil {
+		return "", err
+	}
+	err = errors.New("no trust source takes a bundle; add {name: hq, type: bundle, anchors: [export.pub]} " +
+		`to trust.sources, with the public key that "sealgate trust export" names`)
+	for _, s := range candidates {
+		if name == "" && !s.traits.Relayed {
+			continue
+		}
+		err = k.sync(ctx, s, accept, func(_ context.Context, run *source.Run) error { return s.config.Receive(run, b) })
+		if !errors.Is(err, bundle.ErrStranger) {
+			return s.config.Name, err
+		}
+	}
+	return "", err
+}

@@ -1,0 +1,6 @@
+package syncer
+
+import "time"
+
+// AllowAnyYear lets a keeper run by the clock of testing/synctest, which starts in 2000.
+func (c *Config) AllowAnyYear() { c.earliest = time.Time{} }

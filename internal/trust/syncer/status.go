@@ -1,0 +1,229 @@
+package syncer
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/text/humanize"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/model"
+)
+
+// SourceStatus is the state of one source. Its texts are safe for a terminal.
+type SourceStatus struct {
+	Name string   `json:"name"`
+	Type string   `json:"type"`
+	For  []string `json:"for"` // empty if it follows from each item
+	// Entries is the sum of the next three, and of blocked signers, rules and value sets.
+	Entries     int `json:"entries"`
+	Signers     int `json:"signers"`
+	Authorities int `json:"authorities"`
+	Revoked     int `json:"revoked"`
+
+	SyncedAt *time.Time `json:"synced_at"`          // nil if it never has
+	SignedAt *time.Time `json:"signed_at,omitzero"` // of its newest signed list
+	NextSync *time.Time `json:"next_sync,omitzero"`
+	// AgeSeconds is that of its oldest part; StaleAt is when that passes max_age.
+	// A source that does not age has neither.
+	AgeSeconds int64      `json:"age_seconds"`
+	StaleAt    *time.Time `json:"stale_at,omitzero"`
+	Stale      bool       `json:"stale"`
+
+	Error    string   `json:"error"`
+	HeldBack bool     `json:"held_back"`
+	Warnings []string `json:"warnings"`          // entries that were skipped
+	Progress string   `json:"progress,omitzero"` // set while it syncs
+}
+
+func moment(t time.Time) *time.Time {
+	if t.IsZero() {
+		return nil
+	}
+	t = t.UTC().Truncate(time.Second)
+	return &t
+}
+
+// oldest returns the age of the source's oldest part that can go stale, and
+// whether it has one.
+func oldest(s *model.Source, at time.Time) (age time.Duration, ages bool) {
+	for i := range s.Refs {
+		if ref := &s.Refs[i]; s.MaxAge > 0 && !ref.Advisory {
+			age, ages = max(age, s.Age(ref, at)), true
+		}
+	}
+	return age, ages
+}
+
+func oneLine(text string) string { return sanitize.Text(strings.ReplaceAll(text, "\n", "; ")) }
+
+// Status returns the state of each source, in the order of the configuration.
+func (k *Keeper) Status(at time.Time) []SourceStatus {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	all := make([]SourceStatus, len(k.sources))
+	for i, s := range k.sources {
+		count := model.Total(s.record.Refs)
+		status := SourceStatus{
+			Name: s.config.Name, Type: s.config.Type, For: s.traits.For.Names(),
+			Entries: count.Entries(), Signers: count.Signers, Authorities: count.Authorities, Revoked: count.Revoked,
+			SyncedAt: moment(s.record.Synced), Error: oneLine(s.errorText()), HeldBack: s.record.Held != nil,
+			Warnings: []string{}, Progress: oneLine(s.progress),
+		}
+		var signed time.Time
+		for j := range s.record.Refs {
+			if t := s.record.Refs[j].Signed; t.After(signed) {
+				signed = t
+			}
+		}
+		status.SignedAt = moment(signed)
+		if s.every > 0 && !k.readOnly {
+			status.NextSync = moment(at.Add(max(time.Until(s.next), 0)))
+		}
+		if age, ages := oldest(&k.published[i], at); ages {
+			status.AgeSeconds, status.StaleAt, status.Stale = int64(age.Seconds()), moment(at.Add(s.maxAge-age)), age > s.maxAge
+		}
+		for _, note := range s.notes() {
+			status.Warnings = append(status.Warnings, oneLine(note))
+		}
+		status.Warnings = append(status.Warnings, s.overdue(at)...)
+		all[i] = status
+	}
+	return all
+}
+
+// Problems returns what an operator should attend to, one sentence each.
+func (k *Keeper) Problems(at time.Time) []string {
+	var problems []string
+	add := func(format string, args ...any) { problems = append(problems, oneLine(fmt.Sprintf(format, args...))) }
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if err := k.Snapshot().CheckClock(at); err != nil {
+		add("%v", err)
+	} else if doubt := k.doubtClock(at); doubt != "" {
+		add("%s", doubt)
+	}
+	keys := 0
+	for i, s := range k.sources {
+		name, published := s.config.Name, &k.published[i]
+		keys += len(s.index.Entries)
+		age, ages := oldest(published, at)
+		switch {
+		case published.Lost:
+			add(`the trust store was damaged, and what relies on source %q is red until that has synced; "sealgate trust sync --accept" goes on without it`, name)
+		case s.record.Synced.IsZero() && s.errorText() == "":
+			add("trust source %q has never synced", name)
+		case ages && age > s.maxAge:
+			add("trust source %q is stale: it has not synced for %s, so what relies on it is red", name, humanize.About(age))
+		case ages && age > s.warnAge:
+			add("trust source %q has not synced for %s, and goes stale in %s", name, humanize.About(age), humanize.About(s.maxAge-age))
+		}
+		if text := s.errorText(); text != "" {
+			add("trust source %q: %s", name, text)
+		}
+	}
+	if keys == 0 {
+		add("no key is trusted, so every code is red; see trust.sources in the configuration")
+	}
+	return problems
+}
+
+// Usable reports whether any credential could be green at that time.
+func (k *Keeper) Usable(at time.Time) bool {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.Snapshot().CheckClock(at) != nil {
+		return false
+	}
+	for i := range k.published {
+		s := &k.published[i]
+		for j := range s.Index.Entries {
+			e := &s.Index.Entries[j]
+			ref := &s.Refs[e.Part]
+			if s.MaxAge > 0 && s.Age(ref, at) > s.MaxAge {
+				continue
+			}
+			formats := e.Role.Formats()
+			for _, other := range k.published {
+				if other.Lost {
+					formats &^= other.For.Within(formats)
+				}
+			}
+			if formats != 0 && ref.For.Allows(formats) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Key is a trusted key, as it is shown to an operator.
+type Key struct {
+	Source string `json:"source"`
+	// Role is "signer", "csca", "ca", "barcode-signer" or "other".
+	Role    string   `json:"role"`
+	For     []string `json:"for"`
+	ID      string   `json:"id"` // kid, CRED key id, or issuer#key
+	Country string   `json:"country"`
+	Name    string   `json:"name"`
+	// Fingerprint is the SHA-256 of the public key.
+	Fingerprint string     `json:"fingerprint"`
+	NotAfter    *time.Time `json:"not_after,omitzero"`
+	Types       []string   `json:"types,omitzero"`
+	Blocked     bool       `json:"blocked"`
+}
+
+// Keys returns every key, source by source.
+func (k *Keeper) Keys() []Key { return k.keys(func(*model.Entry) bool { return true }) }
+
+// Expiring returns the keys that are in date at a time and will soon not be,
+// the first to go first.
+func (k *Keeper) Expiring(at time.Time, within time.Duration) []Key {
+	from, to := at.Unix(), at.Add(within).Unix()
+	keys := k.keys(func(e *model.Entry) bool { return !e.Bare && e.Role != 0 && e.NotAfter >= from && e.NotAfter <= to })
+	slices.SortStableFunc(keys, func(a, b Key) int { return a.NotAfter.Compare(*b.NotAfter) })
+	return keys
+}
+
+func (k *Keeper) keys(wanted func(*model.Entry) bool) []Key {
+	k.mu.Lock()
+	sources, snapshot := k.published, k.Snapshot()
+	k.mu.Unlock()
+	keys := []Key{}
+	for _, s := range sources {
+		for i := range s.Index.Entries {
+			if e := &s.Index.Entries[i]; wanted(e) {
+				key := describe(e, &s.Refs[e.Part])
+				key.Source, key.Blocked = s.Name, snapshot.Blocked(e.Fingerprint)
+				keys = append(keys, key)
+			}
+		}
+	}
+	return keys
+}
+
+func describe(e *model.Entry, ref *model.Ref) Key {
+	key := Key{Role: "signer", For: []string{}, ID: e.ID, Country: e.Country, Name: sanitize.Text(e.Name), Fingerprint: e.Fingerprint.String()}
+	if formats := e.Role.Formats(); formats != 0 {
+		key.For = formats.Within(ref.For).Names()
+	}
+	switch {
+	case e.Role == 0:
+		key.Role = "other"
+	case e.Role&model.CSCA != 0:
+		key.Role = "csca"
+	case e.Role == model.CA:
+		key.Role = "ca"
+	case e.Role == model.Barcode:
+		key.Role = "barcode-signer"
+	case e.Role == model.CRED:
+		key.Types = ref.Types
+	case e.Issuer != "":
+		key.ID = strings.TrimSuffix(e.Issuer+"#"+e.ID, "#")
+	}
+	if key.ID = sanitize.Text(key.ID); !e.Bare {
+		key.NotAfter = moment(time.Unix(e.NotAfter, 0))
+	}
+	return key
+}
