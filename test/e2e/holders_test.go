@@ -45,7 +45,7 @@ func holderMatches(t *testing.T, g *gatetest.Gate, client *gatetest.Client, proo
 	return v.Result == "green"
 }
 
-// A verifier showed no date of birth where only the year was known.
+// A birth date of which only the year is known must still be shown.
 func TestAPartialBirthDateIsPassedOn(t *testing.T) {
 	g := gatetest.New(t)
 	web := g.AddWeb("holder: full")
@@ -119,7 +119,7 @@ func TestAPartialBirthDateIsCompared(t *testing.T) {
 	}
 }
 
-// Two issuers wrote one person's name, one with single fillers and one with double.
+// Issuers write the same name with single or with double fillers.
 func TestRunsOfFillersInANameAreAlike(t *testing.T) {
 	g := gatetest.New(t)
 	g.Extra = "policy: {match_holder: {with: [passport, boarding-pass]}}"

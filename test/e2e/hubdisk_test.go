@@ -69,8 +69,8 @@ func (f *smallFleet) show() string {
 	return f.client.Verdict().Reason
 }
 
-// awaitWhole waits until claims are taken, and the hub has each verdict once.
-func (f *smallFleet) awaitWhole() {
+// awaitRecovery waits until claims are taken, and the hub has each verdict once.
+func (f *smallFleet) awaitRecovery() {
 	f.t.Helper()
 	gatetest.Eventually(f.t, "the fleet takes a claim", func() bool { return f.show() == "ok" })
 	gatetest.Eventually(f.t, "the hub has every record", func() bool {
@@ -87,7 +87,7 @@ func TestHubAfterAFullDisk(t *testing.T) {
 	f := newSmallFleet(t)
 	disk := mountStateDisk(t, f.gate.Path("hub"))
 	f.start()
-	f.awaitWhole()
+	f.awaitRecovery()
 	disk.fill()
 	for f.show() == "ok" {
 		if f.verdicts > 1000 {
@@ -95,8 +95,8 @@ func TestHubAfterAFullDisk(t *testing.T) {
 		}
 	}
 	f.log.Await("no space left on device; mend the disk")
-	disk.mend()
-	f.awaitWhole()
+	disk.repair()
+	f.awaitRecovery()
 }
 
 // The hub loses power, which tears its trail and the files of its NATS server:
@@ -105,7 +105,7 @@ func TestHubAfterAPowerCut(t *testing.T) {
 	t.Parallel()
 	f := newSmallFleet(t)
 	f.start()
-	f.awaitWhole()
+	f.awaitRecovery()
 	f.cutPower(".blk")
 	f.cutPower("")
 }
@@ -122,5 +122,5 @@ func (f *smallFleet) cutPower(tornSuffix string) {
 	}))
 	f.startHub()
 	f.log.Await("audit trail was damaged")
-	f.awaitWhole()
+	f.awaitRecovery()
 }

@@ -15,8 +15,8 @@ import (
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
-// pouredBytes is more than a listener could keep within growthCap.
-const pouredBytes, growthCap = 64 << 20, 32 << 20
+// floodBytes is more than a listener could keep within growthCap.
+const floodBytes, growthCap = 64 << 20, 32 << 20
 
 // capGrowth returns a check that a process's peak memory has hardly grown since.
 func capGrowth(t *testing.T, pid int) func() {
@@ -49,11 +49,11 @@ func dialListener(t *testing.T, address string) (conn net.Conn) {
 	return conn
 }
 
-// pourInto sends a start and then pouredBytes, and reports whether all was taken.
-func pourInto(conn net.Conn, start string) bool {
+// flood sends a start and then pouredBytes, and reports whether all was taken.
+func flood(conn net.Conn, start string) bool {
 	_, err := io.WriteString(conn, start)
 	block := []byte(strings.Repeat("a", 64<<10))
-	for sent := 0; err == nil && sent < pouredBytes; sent += len(block) {
+	for sent := 0; err == nil && sent < floodBytes; sent += len(block) {
 		_, err = conn.Write(block)
 	}
 	return err == nil
@@ -74,7 +74,7 @@ func tryHTTPLimits(t *testing.T, address, route string, answer, headLimit int) {
 	start := "GET " + route + " HTTP/1.1\r\nHost: localhost\r\n"
 	head := func(size int) string { return start + "X: " + strings.Repeat("a", size-len(start)-7) + "\r\n\r\n" }
 	for _, start := range []string{"GET /", start + "X: ", start + "Content-Length: 1000000000000\r\n\r\n", start + "Transfer-Encoding: chunked\r\n\r\nffffffff\r\n"} {
-		if pourInto(dialListener(t, address), start) {
+		if flood(dialListener(t, address), start) {
 			t.Errorf("%s takes all that follows %q", address, start)
 		}
 	}
@@ -99,7 +99,7 @@ func TestAGatesListenersAtTheirLimits(t *testing.T) {
 		passOnce(g, client)
 	}
 
-	if !pourInto(client.Conn, "") {
+	if !flood(client.Conn, "") {
 		t.Error("the socket of verdicts does not ignore what it is sent")
 	}
 	for range 255 {
@@ -114,7 +114,7 @@ func TestAGatesListenersAtTheirLimits(t *testing.T) {
 	}
 }
 
-// The same befalls a relay, which anyone may reach.
+// The same limits at a relay, which anyone may reach.
 func TestARelayAtItsLimits(t *testing.T) {
 	t.Parallel()
 	command := gatetest.Command(t, "relay", "--listen", "127.0.0.1:0", "--max-memory", "1", "--rate", "1000")
@@ -131,7 +131,7 @@ func TestARelayAtItsLimits(t *testing.T) {
 	expectStatusLine(t, address, write(16<<10), 429)
 }
 
-// And a hub, whose NATS port is open to the whole terminal.
+// The same limits at a hub, whose NATS port is open to the whole terminal.
 func TestAHubsListenersAtTheirLimits(t *testing.T) {
 	t.Parallel()
 	f := newSmallFleet(t)
@@ -140,9 +140,9 @@ func TestAHubsListenersAtTheirLimits(t *testing.T) {
 	tryHTTPLimits(t, f.pages, "/api/fleet", 200, 32<<10)
 	tryHTTPLimits(t, f.gate.Path("hub/control.sock"), "/hub/fleet", 200, 32<<10)
 	for _, start := range []string{"CONNECT {", "PUB a 1000000000\r\n", "\x16\x03\x01\x40\x00\x01\xff\xff\xff"} {
-		if pourInto(dialListener(t, f.nats), start) {
+		if flood(dialListener(t, f.nats), start) {
 			t.Errorf("NATS takes all that follows %q", start)
 		}
 	}
-	f.awaitWhole()
+	f.awaitRecovery()
 }

@@ -30,8 +30,8 @@ func eachLineWith(before, after, text string) string {
 	return before + strings.ReplaceAll(text, "\n", after+"\n"+before) + after
 }
 
-// pastings are the ways in which a code changes on its way through other programs.
-func pastings() map[string]func(string) string {
+// pasteChanges are the ways in which a code changes on its way through other programs.
+func pasteChanges() map[string]func(string) string {
 	return map[string]func(string) string{
 		"blank lines":       func(code string) string { return "\r\n\r\n" + code + "\r\n \r\n\r\n" },
 		"in a CSV row":      func(code string) string { return `"` + strings.ReplaceAll(code, `"`, `""`) + "\";;\r\n" },
@@ -71,7 +71,7 @@ func TestAPastedCodeIsJudgedLikeAScan(t *testing.T) {
 	codes := person.everyFormat()
 	codes["forged"] = strings.Replace(codes["vds-nc"], "ZOË", "EVA", 1)
 	for format, code := range codes {
-		for name, paste := range pastings() {
+		for name, paste := range pasteChanges() {
 			basis := pipeline.Basis{Trust: snapshot, Policy: policy.Default()}
 			v := pipeline.VerifyAll(t.Context(), textinput.Codes([]byte(paste(code)), snapshot), basis, g.World.Now)
 			if want := map[bool]string{true: "bad_signature", false: "ok"}[format == "forged"]; string(v.Reason) != want {
@@ -86,11 +86,11 @@ func TestEachCommandTakesAPastedCode(t *testing.T) {
 	g.WriteConfig()
 	person := vaccinee{World: g.World}
 	first := vaccinee{World: g.World, doses: []listedDose{{"Comirnaty", 1, 2, 81}}}.dcc()
-	mail := "Hello,\n\n" + wrappedAt(76, "hc1:"+first[4:]) + "\n\n" + pastings()["in a reply"](person.dcc()) + "\n\nRegards\n"
+	mail := "Hello,\n\n" + wrappedAt(76, "hc1:"+first[4:]) + "\n\n" + pasteChanges()["in a reply"](person.dcc()) + "\n\nRegards\n"
 	if seal := convertedCodes(t, g, "vds-nc", mail); strings.Count(seal, `"seq"`) != 2 {
 		t.Errorf("two DCCs in a mail became %s", seal)
 	}
-	if dccs := convertedCodes(t, g, "dcc", pastings()["in a CSV row"](person.seal())); !strings.HasPrefix(dccs, "HC1:") {
+	if dccs := convertedCodes(t, g, "dcc", pasteChanges()["in a CSV row"](person.seal())); !strings.HasPrefix(dccs, "HC1:") {
 		t.Errorf("a seal in a CSV row became %s", dccs)
 	}
 

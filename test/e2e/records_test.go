@@ -54,7 +54,7 @@ func (d stateDisk) remount(flags uintptr) {
 	gatetest.Eventually(d.t, "no file is being written", func() bool { return unix.Mount("", d.dir, "", unix.MS_REMOUNT|flags, "") == nil })
 }
 
-func (d stateDisk) mend() {
+func (d stateDisk) repair() {
 	d.remount(0)
 	stopOnError(d.t, os.RemoveAll(filepath.Join(d.dir, "filler")))
 }
@@ -91,7 +91,7 @@ func problemNames(word string) func(gatetest.Event) bool {
 
 // The daemon dies again and again while it is writing. What was written stays,
 // the chain holds, and the trail says where records may be missing.
-func TestRecordsOutliveKills(t *testing.T) {
+func TestRecordsSurviveKills(t *testing.T) {
 	t.Parallel()
 	g := gateWithRecords(t)
 	client := g.Start()
@@ -142,7 +142,7 @@ func TestRecordsDamagedByAPowerCut(t *testing.T) {
 
 // A disk fills up, or the kernel makes it read-only after an error, and the gate
 // is restarted in that state. It judges all along, and catches up by itself.
-func TestRecordsOnADiskThatTakesNothing(t *testing.T) {
+func TestRecordsOnAFullOrReadOnlyDisk(t *testing.T) {
 	t.Parallel()
 	for name, fail := range map[string]func(stateDisk){"full": stateDisk.fill, "read-only": func(d stateDisk) { d.remount(unix.MS_RDONLY) }} {
 		t.Run(name, func(t *testing.T) {
@@ -166,7 +166,7 @@ func TestRecordsOnADiskThatTakesNothing(t *testing.T) {
 			watcher := g.Connect()
 			watcher.Status(problemNames("in memory only"))
 
-			disk.mend()
+			disk.repair()
 			watcher.Status(func(status gatetest.Event) bool {
 				return !problemNames("in memory only")(status) && !problemNames("cannot reach")(status)
 			})

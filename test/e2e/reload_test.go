@@ -9,19 +9,19 @@ import (
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
-// "systemctl reload" said that all was well when the daemon had refused the
-// file, and returned before a good one was in force.
-func TestReloadTellsTheDaemonsOwnOutcome(t *testing.T) {
+// "systemctl reload" must fail if the daemon refuses the file, and must not
+// return before a good one is in force.
+func TestReloadReportsTheDaemonsResult(t *testing.T) {
 	t.Parallel()
 	g := gatetest.New(t)
 	client := g.Start()
-	reload := func(old, replacement string, status int, says string) {
+	reload := func(old, replacement string, status int, expectOutput string) {
 		t.Helper()
 		text, err := os.ReadFile(g.WriteConfig())
 		stopOnError(t, err, os.WriteFile(g.Path("sealgate.yaml"), []byte(strings.Replace(string(text), old, replacement, 1)), 0o644))
 		command := gatetest.Command(t, "reload", "--config", g.Path("sealgate.yaml"))
 		command.Env = append(command.Env, fmt.Sprint("MAINPID=", g.PID()))
-		if output, _ := command.CombinedOutput(); command.ProcessState.ExitCode() != status || !strings.Contains(string(output), says) {
+		if output, _ := command.CombinedOutput(); command.ProcessState.ExitCode() != status || !strings.Contains(string(output), expectOutput) {
 			t.Fatalf("with %q: status %d, %s", replacement, command.ProcessState.ExitCode(), output)
 		}
 	}
@@ -38,7 +38,7 @@ func TestReloadTellsTheDaemonsOwnOutcome(t *testing.T) {
 	client.Expect("policy")
 }
 
-// "5 mins" was taken for 5 ms, so that a code could be handed back at once.
+// If "5 mins" were read as 5 ms, a code could be used again at once.
 func TestReuseAfterAsPeopleWriteIt(t *testing.T) {
 	t.Parallel()
 	g := gatetest.New(t)

@@ -7,9 +7,9 @@ import (
 	"testing"
 )
 
-// A reader fell behind, and got only the tail of a long scan.
+// A reader that falls behind must still get the whole of a long scan.
 func TestScansSurviveAStalledReader(t *testing.T) {
-	b := newScannerBench(t)
+	b := newScannerGate(t)
 	greens, stream := b.greens(), ""
 	for _, sample := range greens {
 		stream += sample.Text + "\r"
@@ -24,10 +24,10 @@ func TestScansSurviveAStalledReader(t *testing.T) {
 	}
 }
 
-// A scan that had lost a piece on its way was called a forgery.
+// A scan that has lost a piece on its way must not be called a forgery.
 func TestDamagedScanMeansScanAgain(t *testing.T) {
 	const report = 56 // the data of one HID POS report
-	b := newScannerBench(t)
+	b := newScannerGate(t)
 	greens := b.greens()
 	for _, sample := range greens {
 		text, tried, otherwise := sample.Text, 0, []string{}
@@ -55,9 +55,9 @@ func TestDamagedScanMeansScanAgain(t *testing.T) {
 	}
 }
 
-// A wireless scanner slept, its device node vanished, and the reader crashed.
+// The device node of a wireless scanner vanishes while it sleeps.
 func TestScannerThatVanishesIsReopened(t *testing.T) {
-	b := newScannerBench(t)
+	b := newScannerGate(t)
 	for _, unfinished := range []string{"", "\x02", b.Genuine()[:300], `{"data":{"hdr":"`, "\xff\xf3\x00\x02\x1cHC1:"} {
 		// An unplug that comes late on a busy machine would let the scan end in a red.
 		b.Signal(syscall.SIGSTOP)

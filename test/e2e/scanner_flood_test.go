@@ -30,7 +30,7 @@ func ssiPackets(text string) string {
 // A scan of exactly the limit is judged. One byte more has one red, which names the limit.
 func TestScanAtAndPastTheLimit(t *testing.T) {
 	const limit = 64 << 10
-	b := newScannerBench(t)
+	b := newScannerGate(t)
 	greens := b.greens()
 	seal := greens[1]
 	for name, send := range map[string]func(string){
@@ -55,7 +55,7 @@ func TestScanAtAndPastTheLimit(t *testing.T) {
 // A broken device sends without end. It has one red while it is still sending,
 // and the gate neither grows nor neglects its other scanners.
 func TestScannerThatFloods(t *testing.T) {
-	b := newScannerBench(t)
+	b := newScannerGate(t)
 	b.Scan(b.Genuine())
 	b.Expect("ok")
 	memoryKiB := func() (kiB int) {

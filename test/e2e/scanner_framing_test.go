@@ -12,9 +12,9 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// One serial scan came in several reads, and each was judged alone.
+// A serial scan that arrives in several reads is one scan.
 func TestScanInSeveralReads(t *testing.T) {
-	b, random := newScannerBench(t), rand.New(rand.NewPCG(1, 2))
+	b, random := newScannerGate(t), rand.New(rand.NewPCG(1, 2))
 	for _, sample := range b.greens() {
 		for _, framing := range []string{"%s\r", "%s\n", "%s\r\n", "%s\t", "\x02%s\x03\r\n", "]Q1%s\x04", "]Q2\\000026%s\r"} {
 			var pieces []string
@@ -32,9 +32,9 @@ func TestScanInSeveralReads(t *testing.T) {
 	}
 }
 
-// An issuer wrapped a code like a paragraph, and its first line was taken for all of it.
+// Some issuers wrap a code over lines. Its first line is not the whole code.
 func TestScanWrappedOverLines(t *testing.T) {
-	b := newScannerBench(t)
+	b := newScannerGate(t)
 	for _, sample := range b.greens() {
 		if sample.Format == credential.VDSNC {
 			continue // JSON may break only between its tokens
@@ -53,10 +53,10 @@ func TestScanWrappedOverLines(t *testing.T) {
 	}
 }
 
-// UTF-8 was read as Latin-1 between port and parser, so a name with an accent
-// broke the signature.
+// If UTF-8 were read as Latin-1 between port and parser, a name with an accent
+// would break the signature.
 func TestScanKeepsItsUTF8(t *testing.T) {
-	b := newScannerBench(t)
+	b := newScannerGate(t)
 	// Among their bytes are 85 and A0, which are blanks in Latin-1, 9B, which
 	// starts an escape, and D0, D1 and F3, which are opcodes of SSI.
 	for _, name := range []string{"MÜLLER ÅSA", "NICOLÒ à Ûy", "ЖУКОВА Юлия", "山田 𠮷子", "علي", "A\U000E0100B"} {
@@ -79,10 +79,10 @@ func TestScanKeepsItsUTF8(t *testing.T) {
 	}
 }
 
-// A scanner's answer to a command looked like a scan between STX and ETX, and
-// the gate showed red to nobody.
+// A scanner's answer to a command can look like a scan between STX and ETX. It
+// must give no verdict.
 func TestScannerAnswersAreNoScans(t *testing.T) {
-	b := newScannerBench(t)
+	b := newScannerGate(t)
 	greens := b.greens()
 	for i, answer := range []string{
 		"\x02\x010000#SCNTRG1\x06;\x03", "\x02\x010000@SCNMOD9\x15;\x03\r\n", // Newland

@@ -18,9 +18,9 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// scannerBench is a running gate with a scanner socket, and a serial scanner
+// scannerGate is a running gate with a scanner socket, and a serial scanner
 // whose idle gap is too long for a busy machine to end a scan by accident.
-type scannerBench struct {
+type scannerGate struct {
 	*gatetest.Gate
 	*gatetest.Client
 	t *testing.T
@@ -28,8 +28,8 @@ type scannerBench struct {
 	scanner, host *os.File
 }
 
-func newScannerBench(t *testing.T) *scannerBench {
-	b := &scannerBench{Gate: gatetest.New(t), t: t}
+func newScannerGate(t *testing.T) *scannerGate {
+	b := &scannerGate{Gate: gatetest.New(t), t: t}
 	var err error
 	if b.scanner, b.host, err = pty.Open(); err != nil {
 		t.Fatal(err)
@@ -47,7 +47,7 @@ func newScannerBench(t *testing.T) *scannerBench {
 }
 
 // awaitLane waits until the scanner "lane" is in that state, and the others are connected.
-func (b *scannerBench) awaitLane(connected bool) gatetest.Event {
+func (b *scannerGate) awaitLane(connected bool) gatetest.Event {
 	b.t.Helper()
 	return b.Status(func(status gatetest.Event) bool {
 		for _, s := range status.Scanners {
@@ -60,7 +60,7 @@ func (b *scannerBench) awaitLane(connected bool) gatetest.Event {
 }
 
 // send writes each piece once the daemon has read the one before.
-func (b *scannerBench) send(pieces ...string) {
+func (b *scannerGate) send(pieces ...string) {
 	b.t.Helper()
 	for i, piece := range pieces {
 		for waiting := i; waiting > 0; runtime.Gosched() {
@@ -73,7 +73,7 @@ func (b *scannerBench) send(pieces ...string) {
 }
 
 // submit is send for the scanner socket. The end of the input ends the scan.
-func (b *scannerBench) submit(text string) {
+func (b *scannerGate) submit(text string) {
 	b.t.Helper()
 	conn, err := unixsock.Dial(b.t.Context(), b.Path("scans.sock"))
 	if err == nil {
@@ -89,7 +89,7 @@ func (b *scannerBench) submit(text string) {
 }
 
 // greens returns a green code of each format.
-func (b *scannerBench) greens() []specimen.Sample {
+func (b *scannerGate) greens() []specimen.Sample {
 	samples, err := b.World.Samples()
 	if err != nil {
 		b.t.Fatal(err)
@@ -99,7 +99,7 @@ func (b *scannerBench) greens() []specimen.Sample {
 }
 
 // expectGreen also fails if an earlier scan had a verdict too many.
-func (b *scannerBench) expectGreen(sample specimen.Sample, how string) {
+func (b *scannerGate) expectGreen(sample specimen.Sample, how string) {
 	b.t.Helper()
 	if verdict := b.Verdict(); verdict.Result != "green" || verdict.Format != string(sample.Format) {
 		b.t.Fatalf("%s, %q: got %s", sample.Name, how, verdict.Line)

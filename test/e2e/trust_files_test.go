@@ -27,7 +27,7 @@ func pastedFromMail(text []byte) []byte {
 	return append([]byte("Here it is:\n\n"), bytes.ReplaceAll(text, []byte("\n"), []byte(" \n\u00a0  "))...)
 }
 
-// Certificates come in whatever form some tool left them, among the litter of
+// Certificates come in whatever form some tool left them, among the stray files of
 // desktops and editors. What was deleted or set aside must not count.
 func TestATrustFolderAsPeopleKeepIt(t *testing.T) {
 	g := newTrustGate(t)
@@ -79,14 +79,14 @@ func TestATrustFolderAsPeopleKeepIt(t *testing.T) {
 		trusttest.Must(0, os.Symlink(target, g.Path("trust/"+link)))
 	}
 	g.start()
-	if status := g.says(0, "", "status"); strings.Contains(status, "warning") || strings.Contains(status, "problem") {
+	if status := g.expectOutput(0, "", "status"); strings.Contains(status, "warning") || strings.Contains(status, "problem") {
 		t.Errorf("the status is not clean:\n%s", status)
 	}
 	for what, code := range codes {
-		g.gives(what, code, strings.Fields(what)[0])
+		g.expectVerdict(what, code, strings.Fields(what)[0])
 	}
 	g.save("trust/1/2/3/4/5/6/7/8/deep.crl", g.crl(g.World.CSCA))
-	g.says(1, "deeper than the limit of 8", "sync")
+	g.expectOutput(1, "deeper than the limit of 8", "sync")
 }
 
 // A copy over a good file broke off, or a power cut left it full of zeros.
@@ -106,9 +106,9 @@ func TestAHalfCopiedTrustFileLosesNothing(t *testing.T) {
 		for name, data := range whole {
 			g.save("trust/"+name, damage(data))
 		}
-		g.says(1, "what it held before still counts", "sync")
+		g.expectOutput(1, "what it held before still counts", "sync")
 		for _, sample := range samples {
-			g.gives(how+": "+sample.Title, sample.Text, string(sample.Reason))
+			g.expectVerdict(how+": "+sample.Title, sample.Text, string(sample.Reason))
 		}
 	}
 }
@@ -140,5 +140,5 @@ func TestAnchorsAndClientKeysAsPeopleSaveThem(t *testing.T) {
 	g.save("anchor.jwks", trusttest.JSON(trusttest.Object{"keys": []trusttest.Object{trusttest.JWK(client, "a"), trusttest.JWK(anchor, "b")}}))
 	g.source("packed", "type: master-list, anchors: anchor.jwks, ca: ca.p7b, client_cert: both.pem, url: "+server.URL)
 	g.WriteConfig()
-	g.says(0, "packed", "sync")
+	g.expectOutput(0, "packed", "sync")
 }

@@ -62,18 +62,18 @@ func TestADownloadAtAndPastItsLimit(t *testing.T) {
 	for _, word := range []string{"eu", "national", "labs", "cards", "creds"} {
 		g.handle(word, paddedTo(downloadLimit+1, true, nil))
 	}
-	if output := g.says(1, "", "sync"); strings.Count(output, "larger than the limit of 256 MiB") != len(lists) {
+	if output := g.expectOutput(1, "", "sync"); strings.Count(output, "larger than the limit of 256 MiB") != len(lists) {
 		t.Errorf("not every source names the limit:\n%s", output)
 	}
 	for _, list := range lists {
-		g.gives(list.name, list.code(0), "ok")
+		g.expectVerdict(list.name, list.code(0), "ok")
 	}
 	g.peakBelow(500)
 	for _, list := range lists { // or their retries would go on beside the next download
 		g.handle(list.name, http.NotFound)
 	}
 	g.handle("lab", paddedTo(downloadLimit, true, trusttest.Must(g.World.DIDKey.Document())))
-	g.says(0, "ok", "sync", "lab")
+	g.expectOutput(0, "ok", "sync", "lab")
 }
 
 // Small downloads can be made to take much memory or time: by packing, by
@@ -92,7 +92,7 @@ func TestBombsAndEndlessListsNameTheirLimit(t *testing.T) {
 	g.save("trust/huge.pem", nil)
 	trusttest.Must(0, os.Truncate(g.Path("trust/huge.pem"), downloadLimit+1))
 	g.save("trust/copied.log", bytes.Repeat([]byte("a line of a log\r\n"), 1<<20))
-	if output := g.says(1, "huge.pem: larger than the limit of 256 MiB", "sync", "local"); !strings.Contains(output, "copied.log: not a certificate") {
+	if output := g.expectOutput(1, "huge.pem: larger than the limit of 256 MiB", "sync", "local"); !strings.Contains(output, "copied.log: not a certificate") {
 		t.Errorf("a large stray file is not named:\n%s", output)
 	}
 	for _, c := range []struct {
@@ -110,7 +110,7 @@ func TestBombsAndEndlessListsNameTheirLimit(t *testing.T) {
 		for _, name := range names {
 			g.serve(name, c.body)
 		}
-		if output := g.says(1, "", append([]string{"sync", "--json"}, names...)...); strings.Count(output[:strings.Index(output, `"problems"`)], c.words) != len(names) {
+		if output := g.expectOutput(1, "", append([]string{"sync", "--json"}, names...)...); strings.Count(output[:strings.Index(output, `"problems"`)], c.words) != len(names) {
 			t.Errorf("not each of %s says %q:\n%s", names, c.words, output)
 		}
 	}
@@ -124,11 +124,11 @@ func TestBombsAndEndlessListsNameTheirLimit(t *testing.T) {
 		_, _ = w.Write([]byte(`["AAAA"]`))
 	})
 	g.handle("eu", func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprintf(w, `[{"kid": "%d"}]`, count.Add(1)) })
-	if output := g.says(1, "", "sync", "eu", "national"); strings.Count(output, "goes on past the limit") != 2 {
+	if output := g.expectOutput(1, "", "sync", "eu", "national"); strings.Count(output, "goes on past the limit") != 2 {
 		t.Errorf("an endless list does not name its limit:\n%s", output)
 	}
 	for _, list := range lists {
-		g.gives(list.name, list.code(0), "ok")
+		g.expectVerdict(list.name, list.code(0), "ok")
 	}
 	g.peakBelow(300)
 }

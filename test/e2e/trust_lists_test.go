@@ -22,12 +22,12 @@ func TestEveryKeyUnderAKeyIDIsTriedAndNoOther(t *testing.T) {
 		for _, list := range lists {
 			list.publish(4, as)
 		}
-		g.says(0, "", "sync")
+		g.expectOutput(0, "", "sync")
 		for _, list := range lists {
-			g.gives(list.name, list.code(as), "ok")
+			g.expectVerdict(list.name, list.code(as), "ok")
 			// A CSCA is found by its name, and its key identifier only narrows that.
 			if list.name != "cscas" && list.name != "creds" {
-				g.gives(list.name+", under another id", list.code((as+1)%4), "unknown_signer")
+				g.expectVerdict(list.name+", under another id", list.code((as+1)%4), "unknown_signer")
 			}
 		}
 	}
@@ -43,8 +43,8 @@ func TestAnEmptyOrShrunkenListDropsNoKey(t *testing.T) {
 		for _, list := range lists {
 			list.publish(count, ownKeyIDs)
 		}
-		// An empty list is refused for good, where a loss is believed in the end.
-		output := g.says(1, "", "sync")
+		// An empty list is refused for good, whereas a shorter list is accepted after a delay.
+		output := g.expectOutput(1, "", "sync")
 		if held := strings.Count(output, "is held back"); held != count*len(lists) {
 			t.Errorf("with %d of 4 keys, %d lists are held back:\n%s", count, held, output)
 		}
@@ -52,21 +52,21 @@ func TestAnEmptyOrShrunkenListDropsNoKey(t *testing.T) {
 		g.client = g.Start()
 		for _, list := range lists {
 			g.problem(`"` + list.name + `"`)
-			g.gives(list.name, list.code(3), "ok")
+			g.expectVerdict(list.name, list.code(3), "ok")
 		}
 	}
 	for _, list := range lists {
 		list.publish(3, ownKeyIDs)
 	}
-	g.says(0, "", "sync")
+	g.expectOutput(0, "", "sync")
 	for _, list := range lists {
-		g.gives(list.name, list.code(2), "ok")
-		g.gives(list.name, list.code(3), map[bool]string{true: "bad_signature", false: "unknown_signer"}[list.name == "creds"])
+		g.expectVerdict(list.name, list.code(2), "ok")
+		g.expectVerdict(list.name, list.code(3), map[bool]string{true: "bad_signature", false: "unknown_signer"}[list.name == "creds"])
 	}
 }
 
-// The same for the lists that hold no keys: an empty one must not pardon anybody.
-func TestAnEmptiedRevocationListPardonsNobody(t *testing.T) {
+// The same for the lists that hold no keys: an empty one must not undo a revocation.
+func TestAnEmptiedRevocationListUndoesNoRevocation(t *testing.T) {
 	g := newTrustGate(t)
 	var signers []*specimen.Signer
 	for range 3 {
@@ -91,16 +91,16 @@ func TestAnEmptiedRevocationListPardonsNobody(t *testing.T) {
 	g.start()
 
 	g.serve("crl", g.crl(g.World.CSCA))
-	g.says(1, "0 of 3 revocations", "sync", "crl")
+	g.expectOutput(1, "0 of 3 revocations", "sync", "crl")
 	gateway.Change(func() { clear(gateway.ValueSets) })
-	g.says(1, "list of value sets is empty", "sync", "eu")
+	g.expectOutput(1, "list of value sets is empty", "sync", "eu")
 	gateway.Change(func() { gateway.Batches = nil })
-	g.says(1, "list of revocation batches is empty", "sync", "eu")
+	g.expectOutput(1, "list of revocation batches is empty", "sync", "eu")
 	directory()
-	g.says(0, "a newer revocation list cannot be had", "sync", "cards")
-	g.gives("CRL", g.sealOf(signers[0]), "signer_revoked")
-	g.gives("batch", dcc, "revoked")
-	g.gives("card", g.cardOf(key, "gone"), "revoked")
+	g.expectOutput(0, "a newer revocation list cannot be had", "sync", "cards")
+	g.expectVerdict("CRL", g.sealOf(signers[0]), "signer_revoked")
+	g.expectVerdict("batch", dcc, "revoked")
+	g.expectVerdict("card", g.cardOf(key, "gone"), "revoked")
 }
 
 // gateway adds the source "eu", with Utopia as its member.
@@ -128,13 +128,13 @@ func TestAWithdrawnEntryDoesNotEndAServicesList(t *testing.T) {
 
 	broken := slices.Concat(entries[:3], []serviceEntry{{}}, entries[4:5], []serviceEntry{{}}, entries[5:])
 	g.handle("national", serviceOf(0, false, broken...))
-	g.says(1, "the updates end without 1 of the 5 signers", "sync")
-	g.gives("withdrawn", g.dccOf(signers[3]), "unknown_signer")
-	g.gives("held", g.dccOf(signers[4]), "ok")
+	g.expectOutput(1, "the updates end without 1 of the 5 signers", "sync")
+	g.expectVerdict("withdrawn", g.dccOf(signers[3]), "unknown_signer")
+	g.expectVerdict("held", g.dccOf(signers[4]), "ok")
 
 	g.handle("national", serviceOf(0, true, broken...))
-	g.says(0, "", "sync")
-	g.gives("new", g.dccOf(signers[5]), "ok")
+	g.expectOutput(0, "", "sync")
+	g.expectVerdict("new", g.dccOf(signers[5]), "ok")
 }
 
 // The same at the EU gateway, for its signers and its revocation batches.
@@ -163,14 +163,14 @@ func TestAGapDoesNotEndAGatewaysLists(t *testing.T) {
 	}
 	answer(func(r *http.Request) bool { return r.URL.Path == "/trustList/DSC" && r.FormValue("page") == "1" }, http.StatusOK, []byte("[]"))
 	g.start()
-	g.gives("after a deleted entry and an empty page", g.dccOf(last), "ok")
+	g.expectVerdict("after a deleted entry and an empty page", g.dccOf(last), "ok")
 
 	laterRows := func(r *http.Request) bool { return strings.HasPrefix(r.Header.Get("If-Modified-Since"), "2022") }
 	answer(laterRows, http.StatusNoContent, nil)
-	g.says(1, "promises more, and breaks off", "sync")
+	g.expectOutput(1, "promises more, and breaks off", "sync")
 	answer(laterRows, http.StatusOK, trusttest.JSON(trusttest.Object{"more": false, "batches": gateway.Batches[1:3]}))
-	g.says(0, "", "sync")
-	g.gives("a batch that the list left out", revoked, "revoked")
+	g.expectOutput(0, "", "sync")
+	g.expectVerdict("a batch that the list left out", revoked, "revoked")
 }
 
 // A country did not renew its signed list in time, and verifiers stopped with no warning.
@@ -201,7 +201,7 @@ func TestAListThatIsNotRenewedIsNamedAhead(t *testing.T) {
 	g.save("trust/dcc-csca.crl", trusttest.Must(g.World.DCCAuthority.CRL(old, g.now.AddDate(0, 0, -1), g.World.RevokedDCC)))
 	g.start()
 
-	status := g.says(0, "", "status")
+	status := g.expectOutput(0, "", "status")
 	for _, words := range []string{
 		"signer: the list's signer is valid only until " + day, "anchor: the list's signer is valid only until " + day,
 		"who: the trust list has not been renewed", "cards: the directory has not been renewed",
@@ -211,10 +211,10 @@ func TestAListThatIsNotRenewedIsNamedAhead(t *testing.T) {
 			t.Errorf("the status lacks %q:\n%s", words, status)
 		}
 	}
-	if verdict := g.gives("under a late CRL", g.Genuine(), "ok"); !strings.Contains(verdict.Line, "was due for renewal") {
+	if verdict := g.expectVerdict("under a late CRL", g.Genuine(), "ok"); !strings.Contains(verdict.Line, "was due for renewal") {
 		t.Errorf("the verdict has no warning: %s", verdict.Line)
 	}
-	g.gives("on a late CRL", g.dccOf(g.World.RevokedDCC), "signer_revoked")
+	g.expectVerdict("on a late CRL", g.dccOf(g.World.RevokedDCC), "signer_revoked")
 }
 
 // A card's issuer was written a little otherwise than in the directory. A
@@ -229,17 +229,17 @@ func TestAnIssuerMustBeExactlyTheListedOne(t *testing.T) {
 	}}))
 	g.start()
 	for _, written := range []string{iss, g.url + "/clinic/alias"} {
-		g.gives(written, g.cardOf(&specimen.CardKey{Issuer: written, Key: key}, "r"), "ok")
+		g.expectVerdict(written, g.cardOf(&specimen.CardKey{Issuer: written, Key: key}, "r"), "ok")
 	}
 	for _, written := range []string{iss + "/", iss + "b", iss + "/b", iss + "?a", iss + "#a", g.url + "/clinic", g.url + "/clinic/A", g.url + "/clinic/%61"} {
-		g.gives(written, g.cardOf(&specimen.CardKey{Issuer: written, Key: key}, "r"), "unknown_signer")
+		g.expectVerdict(written, g.cardOf(&specimen.CardKey{Issuer: written, Key: key}, "r"), "unknown_signer")
 	}
 	lab := *g.World.DIDKey
 	for _, lab.DID = range []string{strings.ToLower(lab.DID), lab.DID + "0", lab.DID + ":a"} {
-		g.gives(lab.DID, trusttest.Must(lab.JWT(lab.Vaccination(2, 2, g.now.AddDate(0, -2, 0), g.now.AddDate(1, 0, 0)))), "unknown_signer")
+		g.expectVerdict(lab.DID, trusttest.Must(lab.JWT(lab.Vaccination(2, 2, g.now.AddDate(0, -2, 0), g.now.AddDate(1, 0, 0)))), "unknown_signer")
 	}
 	cred := *g.World.CREDKey
 	for _, cred.ID = range []string{"WWW." + cred.ID, cred.ID + "/KEY"} {
-		g.gives(cred.ID, cred.CRED("DGC.VAX", 1, specimen.CREDVaccination(2, 2, g.now.AddDate(0, -2, 0))...), "unknown_signer")
+		g.expectVerdict(cred.ID, cred.CRED("DGC.VAX", 1, specimen.CREDVaccination(2, 2, g.now.AddDate(0, -2, 0))...), "unknown_signer")
 	}
 }

@@ -16,8 +16,8 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
 
-// A verifier loaded a revocation list and never looked at it. Here each kind of
-// list, by each road, revokes something of its own.
+// A revocation list that is loaded must also be applied. Here each kind of
+// list, from each type of source, revokes something of its own.
 func TestEveryRevocationListIsAppliedAndCounted(t *testing.T) {
 	g := newTrustGate(t)
 	type revocation struct{ source, code, reason string }
@@ -93,7 +93,7 @@ func TestEveryRevocationListIsAppliedAndCounted(t *testing.T) {
 	g.start()
 	counts := g.revoked()
 	for _, r := range all {
-		g.gives(r.source, r.code, r.reason)
+		g.expectVerdict(r.source, r.code, r.reason)
 		counts[r.source]--
 	}
 	for source, more := range counts {
@@ -101,20 +101,20 @@ func TestEveryRevocationListIsAppliedAndCounted(t *testing.T) {
 			t.Errorf("the status of %s is out by %d revocations", source, more)
 		}
 	}
-	g.gives("on no list", g.dccOf(dsc), "ok")
-	g.gives("on no list", g.cardOf(key, "good"), "ok")
+	g.expectVerdict("on no list", g.dccOf(dsc), "ok")
+	g.expectVerdict("on no list", g.cardOf(key, "good"), "ok")
 
 	// All of it reaches a gate with no network.
-	g.says(0, "", "export", g.Path("bundle"))
+	g.expectOutput(0, "", "export", g.Path("bundle"))
 	g.Stop()
 	g.Sources = []string{"{name: hq, type: bundle, path: bundle, anchors: state/export.pub}"}
 	g.start()
 	for _, r := range all {
-		g.gives(r.source+", in a bundle", r.code, r.reason)
+		g.expectVerdict(r.source+", in a bundle", r.code, r.reason)
 	}
 }
 
-// A CRL that lists only some of what is revoked must not pardon the rest.
+// A CRL that lists only some of what is revoked must not undo the other revocations.
 func TestAnIncompleteCRLReplacesNoOther(t *testing.T) {
 	g := newTrustGate(t)
 	csca := g.World.CSCA
@@ -133,17 +133,17 @@ func TestAnIncompleteCRLReplacesNoOther(t *testing.T) {
 
 	delta := marked(asn1.ObjectIdentifier{2, 5, 29, 27}, 2, 1, 1)
 	g.serve("crl", delta)
-	g.says(1, "delta CRL", "sync")
+	g.expectOutput(1, "delta CRL", "sync")
 	g.serve("crl", slices.Concat(complete, delta))
-	g.says(0, "", "sync")
-	g.gives("in a delta", g.sealOf(now), "signer_revoked")
+	g.expectOutput(0, "", "sync")
+	g.expectVerdict("in a delta", g.sealOf(now), "signer_revoked")
 	g.serve("crl", marked(asn1.ObjectIdentifier{1, 2, 3}, 5, 0))
-	g.says(0, "critical extension 1.2.3", "sync")
-	g.gives("left out", g.sealOf(before), "signer_revoked")
+	g.expectOutput(0, "critical extension 1.2.3", "sync")
+	g.expectVerdict("left out", g.sealOf(before), "signer_revoked")
 
 	g.serve("crl", g.crl(csca, now))
-	g.says(0, "", "sync", "--accept")
-	g.gives("left out of a complete CRL", g.sealOf(before), "ok")
+	g.expectOutput(0, "", "sync", "--accept")
+	g.expectVerdict("left out of a complete CRL", g.sealOf(before), "ok")
 }
 
 // The directory came from a mirror with a CA of the operator's own, and the
@@ -163,6 +163,6 @@ func TestAnIssuersListIsFetchedUnderThePublicCAs(t *testing.T) {
 	g.source("cards", "type: shc-directory, ca: own.pem, url: URL/cards")
 	g.Env = []string{"SSL_CERT_FILE=" + g.Path("public.pem"), "SSL_CERT_DIR=" + t.TempDir()}
 	g.client = g.Start()
-	g.says(0, "", "sync")
-	g.gives("card", g.cardOf(key, "gone"), "revoked")
+	g.expectOutput(0, "", "sync")
+	g.expectVerdict("card", g.cardOf(key, "gone"), "revoked")
 }

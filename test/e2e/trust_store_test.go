@@ -16,16 +16,16 @@ import (
 // Power cuts corrupted an SD card. Whatever is left of the store, and with no
 // network, the gate starts and lets no revoked signer through; with the network
 // back it heals by itself.
-func TestADamagedTrustStoreNeverPardonsAndHeals(t *testing.T) {
+func TestADamagedTrustStoreKeepsRevocationsAndRecovers(t *testing.T) {
 	g := newTrustGate(t)
 	revoked := trusttest.Issue(g.World.CSCA, specimen.BarcodeSigner("03"))
 	g.source("crl", "type: crl, url: URL/crl")
 	g.WriteConfig()
 	g.serve("crl", g.crl(g.World.CSCA))
-	g.says(0, "", "sync")
+	g.expectOutput(0, "", "sync")
 	current := g.crl(g.World.CSCA, revoked) // so that only the last change to the store revokes it
 	g.serve("crl", current)
-	g.says(0, "", "sync", "crl")
+	g.expectOutput(0, "", "sync", "crl")
 	sound, page := trusttest.Must(os.ReadFile(g.Path("state/trust.db"))), os.Getpagesize()
 	filled := func(from, to int, with byte) []byte {
 		data := bytes.Clone(sound)
@@ -58,13 +58,13 @@ func TestADamagedTrustStoreNeverPardonsAndHeals(t *testing.T) {
 		g.Launch()
 		g.client = g.Connect()
 		g.client.Status(func(status gatetest.Event) bool { return len(status.Scanners) > 0 && status.Scanners[0].Connected })
-		if g.gives(c.name, g.sealOf(revoked), c.reason); c.reason == "trust_stale" {
+		if g.expectVerdict(c.name, g.sealOf(revoked), c.reason); c.reason == "trust_stale" {
 			g.problem("the trust store was damaged")
 		}
 		g.serve("crl", current)
-		g.says(0, "", "sync")
-		g.gives(c.name+", healed", g.sealOf(revoked), "signer_revoked")
-		g.gives(c.name+", healed", g.sealOf(g.World.BarcodeSigner), "ok")
+		g.expectOutput(0, "", "sync")
+		g.expectVerdict(c.name+", healed", g.sealOf(revoked), "signer_revoked")
+		g.expectVerdict(c.name+", healed", g.sealOf(g.World.BarcodeSigner), "ok")
 		g.Kill()
 	}
 }
@@ -86,7 +86,7 @@ func TestAClockInThePastIsNamedAndNotThePass(t *testing.T) {
 					list.publish(4, ownKeyIDs)
 				}
 			}
-			g.says(0, "clock is wrong", "sync")
+			g.expectOutput(0, "clock is wrong", "sync")
 			g.Kill()
 			g.Launch()
 			if g.client = g.Connect(); g.problem("clock is wrong").Ready {
@@ -94,14 +94,14 @@ func TestAClockInThePastIsNamedAndNotThePass(t *testing.T) {
 			}
 			g.client.Status(func(status gatetest.Event) bool { return len(status.Scanners) > 0 && status.Scanners[0].Connected })
 			for _, list := range lists {
-				g.gives(list.name, list.code(0), "clock_wrong")
+				g.expectVerdict(list.name, list.code(0), "clock_wrong")
 			}
 		})
 	}
 }
 
 // Where no signed list tells the time, or the clock has jumped ahead, only the
-// servers can show it. Their word raises a problem, and turns nothing red.
+// servers can show it. Their Date headers raise a problem, and turn nothing red.
 func TestAClockThatDiffersFromTheServersIsAProblem(t *testing.T) {
 	g := newTrustGate(t)
 	dated := func(lag time.Duration, age string) {
@@ -116,10 +116,10 @@ func TestAClockThatDiffersFromTheServersIsAProblem(t *testing.T) {
 	g.start()
 	for words, lag := range map[string]time.Duration{"hours behind that of the server": 5 * time.Hour, "days ahead of that of the server": -500 * time.Hour} {
 		dated(lag, "0")
-		g.says(0, words, "sync")
+		g.expectOutput(0, words, "sync")
 		g.problem(words)
-		g.gives(words, g.Genuine(), "ok")
+		g.expectVerdict(words, g.Genuine(), "ok")
 	}
 	dated(-time.Hour, "3600") // from a cache
-	g.says(0, `"problems":[]`, "sync", "--json")
+	g.expectOutput(0, `"problems":[]`, "sync", "--json")
 }

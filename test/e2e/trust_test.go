@@ -78,12 +78,12 @@ func (g *trustGate) later() time.Time {
 func (g *trustGate) start() {
 	g.t.Helper()
 	g.WriteConfig()
-	g.says(0, "", "sync")
+	g.expectOutput(0, "", "sync")
 	g.client = g.Start()
 }
 
-// says runs a trust command, and requires its status and some of its output.
-func (g *trustGate) says(status int, words string, args ...string) string {
+// expectOutput runs a trust command, and requires its status and some of its output.
+func (g *trustGate) expectOutput(status int, words string, args ...string) string {
 	g.t.Helper()
 	output, got := g.Run(append([]string{"trust"}, args...)...)
 	if got != status || !strings.Contains(output, words) {
@@ -92,8 +92,8 @@ func (g *trustGate) says(status int, words string, args ...string) string {
 	return output
 }
 
-// gives scans a code, which must differ from the one before it.
-func (g *trustGate) gives(what, code, reason string) gatetest.Event {
+// expectVerdict scans a code, which must differ from the one before it.
+func (g *trustGate) expectVerdict(what, code, reason string) gatetest.Event {
 	g.t.Helper()
 	g.Scan(code)
 	verdict := g.client.Verdict()
@@ -117,7 +117,7 @@ func (g *trustGate) revoked() map[string]int {
 			Revoked int    `json:"revoked"`
 		} `json:"sources"`
 	}
-	trusttest.Must(0, json.Unmarshal([]byte(g.says(0, "synced_at", "status", "--json")), &report))
+	trusttest.Must(0, json.Unmarshal([]byte(g.expectOutput(0, "synced_at", "status", "--json")), &report))
 	counts := map[string]int{}
 	for _, s := range report.Sources {
 		counts[s.Name] = s.Revoked
@@ -240,7 +240,7 @@ func (g *trustGate) keyLists() []keyList {
 	g.source("eu", "type: dcc-gateway, anchors: gateway.pem, url: URL/eu")
 	lists = append(lists, keyList{"eu", func(count, as int) {
 		gateway.Change(func() {
-			// A CSCA comes and goes at each change, which is no excuse for a loss of signers.
+			// A CSCA comes and goes at each change, which must not hide a loss of signers.
 			gateway.Entries = append(slices.Clone(authorities), trusttest.NewEntry("CSCA", trusttest.CA("DE", "CSCA"), gateway.Anchor))
 			each(count, as, func(i, id int) {
 				entry := trusttest.NewEntry("DSC", europeans[i], member.Upload)

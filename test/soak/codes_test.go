@@ -18,18 +18,18 @@ func dcc(name string, signer *specimen.Signer, reason credential.Reason) specime
 	return specimen.Sample{Name: name, Format: credential.DCC, Text: text, Reason: reason}
 }
 
-// deal signs a round's codes afresh. Three of them are right only if the last
+// signCodes signs a round's codes afresh. Three of them are right only if the last
 // round's sync and reload took effect, and this round's leave those alone.
-func (s *soak) deal() {
+func (s *soak) signCodes() {
 	s.deck = append(must(s.gate.World.Samples()),
 		dcc("dcc-newly-listed", s.listed[len(s.listed)-1], credential.ReasonOK),
 		dcc("dcc-withdrawn", s.withdrawn, credential.ReasonUnknownSigner),
 		dcc("dcc-of-a-reloaded-source", s.guest, credential.ReasonOK))
 }
 
-// draw returns a code whose verdict differs from that of the one before it, so
+// pickCode returns a code whose verdict differs from that of the one before it, so
 // that a lost or doubled verdict cannot pass for its neighbour.
-func (s *soak) draw(before specimen.Sample) specimen.Sample {
+func (s *soak) pickCode(before specimen.Sample) specimen.Sample {
 	for {
 		code := s.deck[s.random.IntN(len(s.deck))]
 		switch s.random.IntN(30) {

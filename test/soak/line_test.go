@@ -10,7 +10,7 @@ import (
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
-// line is a scanner, and the verdicts that it is owed.
+// line is a scanner, and the scans that still await a verdict.
 type line struct {
 	port *os.File
 	last specimen.Sample
@@ -22,8 +22,8 @@ func (l *line) scan(code specimen.Sample) {
 	l.last, l.owed = code, append(l.owed, code)
 }
 
-// settle takes a verdict as the answer to the oldest scan that has none.
-func (l *line) settle(got gatetest.Event) error {
+// matchVerdict takes a verdict as the answer to the oldest scan that has none.
+func (l *line) matchVerdict(got gatetest.Event) error {
 	const fault = "a verdict is lost, doubled or wrong"
 	if l == nil || len(l.owed) == 0 {
 		return fmt.Errorf("%s: no scan awaits %s", fault, got.Line)

@@ -31,10 +31,10 @@ type soak struct {
 
 	lane, side line
 	sideUp     bool
-	// next reads the client that stays, and heard is its verdicts of this round.
-	next    func() gatetest.Event
-	heard   []string
-	stalled *gatetest.Client
+	// next reads the client that stays, and received holds its verdicts of this round.
+	next     func() gatetest.Event
+	received []string
+	stalled  *gatetest.Client
 
 	gateway          *trusttest.Gateway
 	member           *trusttest.Member
@@ -115,7 +115,7 @@ func (s *soak) connect() *gatetest.Client {
 // round makes n scans, and among them an unplug, a reload and a sync. It
 // returns what the daemon uses once they are over.
 func (s *soak) round(n int) (used usage, err error) {
-	s.deal()
+	s.signCodes()
 	if s.rounds%4 == 0 { // it never reads, so in a long soak the daemon cuts it off
 		if s.stalled != nil {
 			_ = s.stalled.Conn.Close()
@@ -123,7 +123,7 @@ func (s *soak) round(n int) (used usage, err error) {
 		s.stalled = s.connect()
 	}
 	s.rounds++
-	s.heard = s.heard[:0]
+	s.received = s.received[:0]
 	witness, quitter := s.connect(), s.connect()
 	defer witness.Conn.Close()
 
@@ -140,7 +140,7 @@ func (s *soak) round(n int) (used usage, err error) {
 			return used, err
 		}
 	}
-	if err := s.until(func() bool { return len(s.heard) >= n && s.sideUp }); err != nil {
+	if err := s.until(func() bool { return len(s.received) >= n && s.sideUp }); err != nil {
 		return used, err
 	}
 	if err := sync.Wait(); err != nil {
@@ -149,7 +149,7 @@ func (s *soak) round(n int) (used usage, err error) {
 	if err := s.awaitReload(); err != nil {
 		return used, err
 	}
-	for _, want := range s.heard {
+	for _, want := range s.received {
 		if got := witness.Verdict().Line; got != want {
 			return used, fmt.Errorf("one client got %sand another %s", want, got)
 		}
@@ -175,7 +175,7 @@ func (s *soak) scan(n int, disturb func() error) error {
 		if err := s.until(func() bool { return len(l.owed) < inFlight }); err != nil {
 			return err
 		}
-		l.scan(s.draw(l.last))
+		l.scan(s.pickCode(l.last))
 	}
 	return nil
 }
@@ -188,12 +188,12 @@ func (s *soak) until(done func() bool) error {
 			s.sideUp = connected(event, "side")
 			continue
 		}
-		if err := map[string]*line{"lane": &s.lane, "side": &s.side}[event.Scanner].settle(event); err != nil {
+		if err := map[string]*line{"lane": &s.lane, "side": &s.side}[event.Scanner].matchVerdict(event); err != nil {
 			return err
 		}
 		s.judged++
 		s.results[event.Result]++
-		s.heard = append(s.heard, event.Line)
+		s.received = append(s.received, event.Line)
 	}
 	return nil
 }

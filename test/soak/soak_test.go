@@ -36,11 +36,11 @@ func TestSoak(t *testing.T) {
 			t.Logf("%7d scans in %v: %v", s.judged, time.Since(start).Round(time.Second), used)
 		}
 	}
-	early, late := floors(history)
+	early, late := minimums(history)
 	t.Logf("%d scans; %d each of unplugs, reloads and syncs; %d clients; results: %v", s.judged, s.rounds, s.clients, s.results)
 	t.Logf("least in the second quarter: %v", early)
 	t.Logf("least in the last quarter:   %v", late)
-	if err := flat(early, late); err != nil {
+	if err := checkNoGrowth(early, late); err != nil {
 		t.Error(err)
 	}
 	s.gate.Stop()
@@ -73,14 +73,14 @@ func TestAFaultyStreamIsNoticed(t *testing.T) {
 	}
 }
 
-// Clients that never leave cost the real daemon all that a leak would.
+// Clients that never disconnect stand in for a leak in the real daemon.
 func TestALeakIsNoticed(t *testing.T) {
 	s := newSoak(t)
 	before := s.measure()
 	for range 250 {
 		s.gate.Connect().Next()
 	}
-	err := flat(before, s.measure())
+	err := checkNoGrowth(before, s.measure())
 	for _, name := range []string{"descriptors", "goroutines", "heap goal"} {
 		if err == nil || !strings.Contains(err.Error(), name) {
 			t.Errorf("the growth of %s is not in: %v", name, err)
@@ -95,10 +95,10 @@ func TestSlowGrowthIsToldFromSpikes(t *testing.T) {
 			rising[round][i] = float64(round) * g.slack / 4
 		}
 		spiky[fewestRounds-1][i] = 10 * g.slack
-		if err := flat(floors(rising)); err == nil || !strings.Contains(err.Error(), g.name) {
+		if err := checkNoGrowth(minimums(rising)); err == nil || !strings.Contains(err.Error(), g.name) {
 			t.Errorf("rising %s: got %v", g.name, err)
 		}
-		if err := flat(floors(spiky)); err != nil {
+		if err := checkNoGrowth(minimums(spiky)); err != nil {
 			t.Errorf("one spike: %v", err)
 		}
 	}

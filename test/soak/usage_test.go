@@ -22,7 +22,7 @@ type usage [4]float64
 
 func gauges() [4]gauge {
 	heap, resident := 4.0, 8.0
-	if *scans < 100*longestRound { // too few rounds to be sure of seeing the floor
+	if *scans < 100*longestRound { // too few rounds to be sure of seeing the minimum
 		heap, resident = 3*heap, 3*resident
 	}
 	if testkit.Racing() {
@@ -40,7 +40,7 @@ func (u usage) String() string {
 }
 
 // measure leaves out mapped files: they are the audit trail, which the kernel
-// takes back at will. The heap goal follows the live heap, with no sawtooth.
+// takes back at will. The heap goal follows the live heap, without the rise and fall between collections.
 func (s *soak) measure() usage {
 	proc, metrics := fmt.Sprint("/proc/", s.gate.PID()), s.metrics()
 	return usage{
@@ -69,9 +69,9 @@ func (s *soak) sum(text, prefix string) (total float64) {
 	return total
 }
 
-// floors returns the least of each figure in the second quarter and in the
-// last. The first is warm-up. A leak raises the floor, and work in hand does not.
-func floors(history []usage) (early, late usage) {
+// minimums returns the least of each figure in the second quarter and in the
+// last. The first is warm-up. A leak raises the minimum, and a passing peak does not.
+func minimums(history []usage) (early, late usage) {
 	least := func(part []usage) usage {
 		floor := part[0]
 		for _, u := range part {
@@ -85,7 +85,7 @@ func floors(history []usage) (early, late usage) {
 	return least(history[quarter : 2*quarter]), least(history[len(history)-quarter:])
 }
 
-func flat(early, late usage) (err error) {
+func checkNoGrowth(early, late usage) (err error) {
 	for i, g := range gauges() {
 		if late[i] > early[i]+g.slack {
 			err = errors.Join(err, fmt.Errorf("%s grew from %.4g to %.4g", g.name, early[i], late[i]))

@@ -38,7 +38,7 @@ state_dir: .
 fleet: {credential: ../%s.credential, passback: {timeout: 5s}}
 `
 
-func (t *terminal) openGate(i int) (*gate, error) {
+func (t *hubProcess) openGate(i int) (*gate, error) {
 	g, log := &gate{name: gateName(i)}, slog.New(slog.DiscardHandler)
 	dir := filepath.Join(t.gatesDir, g.name)
 	path := filepath.Join(dir, "gate.yaml")

@@ -1,5 +1,5 @@
 // Command fleet measures a real hub under simulated gates on loopback. Each has
-// a gate's own link, trust store and ledger, and scans once a second.
+// a gate's own fleet client, trust store and recorder, and scans once a second.
 package main
 
 import (
@@ -55,7 +55,7 @@ func until(what string, done func() bool) (time.Duration, error) {
 
 func measure(binary string, size, seconds int) error {
 	ctx, stop := context.WithCancel(context.Background())
-	t, err := newTerminal(binary, size)
+	t, err := startHub(binary, size)
 	defer t.close()
 	var running sync.WaitGroup
 	defer running.Wait()

@@ -33,7 +33,7 @@ func startEcho(b *testing.B) *path {
 	defer ours.Close()
 	defer theirs.Close()
 
-	process := play(b, "echo")
+	process := commandAs(b, "echo")
 	process.Stdin, process.Stdout = device, theirs
 	must(0, process.Start())
 	conn := must(net.FileConn(ours))

@@ -87,7 +87,7 @@ func BenchmarkLatency(b *testing.B) {
 	})
 }
 
-// compare has the two take turns, in changing order, so that both meet the same machine.
+// compare has the two take turns, in changing order, so that both run under the same load.
 func compare(b *testing.B, g *gatetest.Gate) {
 	codes := make([]string, 64)
 	for i := range codes {

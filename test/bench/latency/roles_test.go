@@ -18,8 +18,8 @@ const roleVariable = "SEALGATE_BENCH_ROLE"
 
 func must[T any](value T, err error) T { return trusttest.Must(value, err) }
 
-// TestMain plays a role when the benchmark starts its own binary again, so that
-// the process that holds the clock does nothing else.
+// TestMain acts as the echo or a mock server when the benchmark starts its own binary again, so that
+// the process that measures does nothing else.
 func TestMain(m *testing.M) {
 	switch os.Getenv(roleVariable) {
 	case "echo":
@@ -33,8 +33,8 @@ func TestMain(m *testing.M) {
 	}
 }
 
-// play returns this binary in a role, behind any command that is to start it.
-func play(b *testing.B, role string, starter ...string) *exec.Cmd {
+// commandAs returns a command that runs this binary in a role, through any starter such as chrt.
+func commandAs(b *testing.B, role string, starter ...string) *exec.Cmd {
 	words := append(starter, must(os.Executable()))
 	process := exec.CommandContext(b.Context(), words[0], words[1:]...)
 	process.Env, process.Stderr = append(os.Environ(), roleVariable+"="+role), os.Stderr
@@ -50,7 +50,7 @@ func serve(handler http.Handler) {
 // startServer returns a mock's address. The mock stands for another machine, so
 // it gets only the processor time that is left over.
 func startServer(b *testing.B, role string) string {
-	process := play(b, role, "chrt", "--idle", "0")
+	process := commandAs(b, role, "chrt", "--idle", "0")
 	out := must(process.StdoutPipe())
 	must(0, process.Start())
 	b.Cleanup(func() { _ = process.Wait() })

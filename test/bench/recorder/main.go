@@ -1,4 +1,4 @@
-// Command ledger measures what national rules, anti-passback and the audit
+// Command recorder measures what national rules, anti-passback and the audit
 // trail add to a green verdict, as a share of one bare P-256 check.
 package main
 

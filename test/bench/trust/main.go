@@ -22,10 +22,10 @@ const (
 	signersPerScale = 10_000
 	batchesPerScale = 1_000
 	batchSize       = 1_000
-	// regulars is how many signers the timed scans rotate through.
-	regulars = 100
-	// settle is long enough for the daemon to give back what a load needed.
-	settle = 3 * time.Second
+	// timedSigners is how many signers the timed scans rotate through.
+	timedSigners = 100
+	// settleTime is long enough for the daemon to free the memory that loading needed.
+	settleTime = 3 * time.Second
 )
 
 func must[T any](value T, err error) T { return trusttest.Must(value, err) }
@@ -66,7 +66,7 @@ func measure(binary, dir string, scale, scans int) {
 	}
 	row("ready after start, median of 5", "%d ms, with %d ms CPU (one signer: %d ms)",
 		median(largeReady).Milliseconds(), large.cpu().Milliseconds(), median(smallReady).Milliseconds())
-	time.Sleep(settle)
+	time.Sleep(settleTime)
 	row("resident, idle after start", "%.0f MB (one signer: %.0f MB)", large.memory("VmRSS"), small.memory("VmRSS"))
 	large.scan(w.revokedCode, "revoked")
 
@@ -85,7 +85,7 @@ func measure(binary, dir string, scale, scans int) {
 		row(name, "%.2f× (%d µs against %d µs; p99 %d against %d µs; %d scans)", float64(median(own))/float64(median(base)),
 			median(own).Microseconds(), median(base).Microseconds(), p99(own).Microseconds(), p99(base).Microseconds(), len(own))
 	}
-	regular := func(i int) int { return i % regulars }
+	regular := func(i int) int { return i % timedSigners }
 	compare("verdict, at a signer's first use", func(i int) int { return i }, func(i int) bool { return i < min(scans, len(w.signers)) })
 	compare("verdict", regular, func(i int) bool { return i < scans })
 	own, base := inProcess(large.basis(), w.code(1)), inProcess(small.basis(), w.code(0))
@@ -104,7 +104,7 @@ func measure(binary, dir string, scale, scans int) {
 		time.Sleep(2 * time.Millisecond)
 		return len(done) == 0
 	})
-	time.Sleep(settle)
+	time.Sleep(settleTime)
 	row("resident, idle after the sync", "%.0f MB (one signer: %.0f MB; peak %.0f MB)",
 		large.memory("VmRSS"), small.memory("VmRSS"), large.memory("VmHWM"))
 	start = time.Now()

@@ -59,7 +59,7 @@ func (w *world) renew() {
 	})
 }
 
-// ServeHTTP signs each batch when it is asked for, to spare memory.
+// ServeHTTP signs each batch when it is asked for, to save memory.
 func (w *world) ServeHTTP(to http.ResponseWriter, r *http.Request) {
 	n, err := strconv.Atoi(strings.TrimPrefix(r.URL.Path, "/revocation-list/"))
 	if err != nil {

@@ -22,8 +22,8 @@ import (
 	"github.com/sealgate/sealgate/trust"
 )
 
-// terminal is the hub's process and folder.
-type terminal struct {
+// hubProcess is the hub's process and folder.
+type hubProcess struct {
 	dir string
 	// gatesDir is in memory if it can be: real gates do not share the hub's disk.
 	gatesDir string
@@ -41,9 +41,9 @@ func freeAddress() (string, error) {
 	return listener.Addr().String(), listener.Close()
 }
 
-// newTerminal returns a terminal to close, even with an error.
-func newTerminal(binary string, gates int) (t *terminal, err error) {
-	t = new(terminal)
+// startHub returns a terminal to close, even with an error.
+func startHub(binary string, gates int) (t *hubProcess, err error) {
+	t = new(hubProcess)
 	var errs [5]error
 	var nats string
 	t.dir, errs[0] = os.MkdirTemp("", "sealgate-bench")
@@ -80,7 +80,7 @@ func newTerminal(binary string, gates int) (t *terminal, err error) {
 	return t, err
 }
 
-func (t *terminal) close() {
+func (t *hubProcess) close() {
 	if t.hub != nil && t.hub.Process != nil {
 		_ = t.hub.Process.Kill()
 		_ = t.hub.Wait()
@@ -91,7 +91,7 @@ func (t *terminal) close() {
 	_, _ = os.RemoveAll(t.gatesDir), os.RemoveAll(t.dir)
 }
 
-func (t *terminal) serveEchoes() {
+func (t *hubProcess) serveEchoes() {
 	for {
 		conn, err := t.echo.Accept()
 		if err != nil {
@@ -104,7 +104,7 @@ func (t *terminal) serveEchoes() {
 	}
 }
 
-func (t *terminal) view() (view hub.View) {
+func (t *hubProcess) view() (view hub.View) {
 	if response, err := http.Get("http://" + t.web + "/api/fleet"); err == nil {
 		defer response.Body.Close()
 		_ = json.UnmarshalRead(response.Body, &view) // it stays empty
@@ -114,7 +114,7 @@ func (t *terminal) view() (view hub.View) {
 
 // revoke puts a new CRL into the hub's folder, and returns the time until every
 // gate refuses a code that was green.
-func (t *terminal) revoke(all func(func(*gate) bool) func() bool) (time.Duration, error) {
+func (t *hubProcess) revoke(all func(func(*gate) bool) func() bool) (time.Duration, error) {
 	w := t.world
 	code, codeErr := w.DCCSigner.DCC(specimen.DCCVaccination(2, 2, w.Now.AddDate(0, -2, 0)), w.Now.Add(-time.Hour), w.Now.AddDate(1, 0, 0))
 	crl, crlErr := w.DCCAuthority.CRL(w.Now, w.Now.AddDate(1, 0, 0), w.RevokedDCC, w.DCCSigner)
@@ -146,7 +146,7 @@ type usage struct {
 	cpu            time.Duration
 }
 
-func (t *terminal) usage() (u usage) {
+func (t *hubProcess) usage() (u usage) {
 	fieldsOf := func(name string) []string {
 		data, _ := os.ReadFile(fmt.Sprintf("/proc/%d/%s", t.hub.Process.Pid, name))
 		return strings.Fields(string(data))
