@@ -4,7 +4,7 @@ LINTER := $(TOOLS)/golangci-lint-2.15.0
 # The compiler and the linter trade memory for time.
 QUICK  := GOGC=400
 
-.PHONY: build test race lint cross conformance lab dist bench soak fuzz bench-camera clean
+.PHONY: build test race lint cross portable conformance lab dist bench soak fuzz bench-camera clean
 
 build:
 	go build -o sealgate ./cmd/sealgate
@@ -12,9 +12,9 @@ build:
 test:
 	go test ./...
 
-# The end-to-end tests start hundreds of processes, which the detector makes slow.
+# The end-to-end and release tests start hundreds of processes, which the detector makes slow.
 race:
-	go test -race -short $$(go list ./... | grep -v '/e2e$$')
+	go test -race -short $$(go list ./... | grep -v -e '/test/e2e$$' -e '/test/release$$')
 
 lint: $(LINTER)
 	go vet -tags lab ./...
@@ -29,6 +29,12 @@ cross:
 	for arch in amd64 arm64 arm; do \
 		$(QUICK) CGO_ENABLED=0 GOARCH=$$arch GOARM=7 go build -gcflags 'all=-N -l -dwarf=false' -ldflags -w -o /dev/null ./cmd/sealgate || exit; \
 	done
+
+# Verification also builds for browsers, and for the systems that kiosk software runs on.
+portable:
+	GOOS=js GOARCH=wasm $(QUICK) go build ./pipeline ./trust ./scanner/vision
+	GOOS=windows GOARCH=amd64 $(QUICK) go build ./pipeline ./trust/files
+	GOOS=darwin GOARCH=arm64 $(QUICK) go build ./pipeline ./trust/files
 
 conformance: build
 	$(SHARED)/tools/conformance ./sealgate $(SHARED)/testdata/*/cases.jsonl
