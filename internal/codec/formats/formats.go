@@ -1,0 +1,182 @@
+// Package formats is the one table of barcode formats. It holds what code
+// outside a format's own package needs to know: scanner framing, text input,
+// metrics, displays and the "for" limit of a trust source.
+//
+// To add a format, add a row here, a constant in pipeline/credential, and its
+// decoder in pipeline/formats.go.
+package formats
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// Format is a row of the table. Callers must not change it.
+type Format struct {
+	// Name is the format's name in verdicts, metrics and configuration.
+	Name string
+	// Title is its name for people.
+	Title string
+	// Bit is its position in a set of formats. Sets are stored and published, so
+	// a bit is never changed or reused. Bit 7 is reserved for the empty set.
+	Bit uint
+	// Binary is set if a code is bytes, which must not be trimmed or unwrapped.
+	Binary bool
+	// Checksum is set if decoding detects a damaged scan. Without one, a bad
+	// signature may only mean that the scan lost some characters.
+	Checksum bool
+
+	// Prefix starts every code, in any letter case. It is empty if the format has
+	// none, or if it uses the envelope of an earlier row.
+	Prefix string
+	// Alphabet has the characters that follow the prefix. It is empty if any may.
+	Alphabet string
+	// Pattern is a regular expression for a correctly typed code, to be anchored
+	// at the start. It is empty if an earlier row's pattern covers the format.
+	Pattern string
+	// starts is the test that Starts adds to the prefix.
+	starts func(text []byte) bool
+
+	// Parts is nil unless a code may be spread over several barcodes.
+	Parts *Parts
+}
+
+// Parts describes the barcodes that each carry a piece of one code.
+type Parts struct {
+	// Prefix starts every part. If it is the format's own prefix, a part differs
+	// from a whole code by having a Separator after it.
+	Prefix    string
+	Separator byte
+	// Header matches all that comes before the piece. It has the groups "index"
+	// and "total".
+	Header *regexp.Regexp
+	// FirstIndex is the index of the first part, 0 or 1.
+	FirstIndex int
+	// Animated is set if a phone shows the parts in a loop. Otherwise the
+	// traveller shows them one by one.
+	Animated bool
+}
+
+const (
+	digits = "0123456789"
+	base45 = digits + "ABCDEFGHIJKLMNOPQRSTUVWXYZ $%*+-./:"
+)
+
+var table = []*Format{
+	{
+		Name: "dcc", Title: "EU DCC", Bit: 0, Checksum: true,
+		Prefix: "HC1:", Alphabet: base45, Pattern: `HC1:[0-9A-Z $%*+./:-]+$`, starts: startsHC1,
+	},
+	{
+		Name: "vds-nc", Title: "ICAO VDS-NC", Bit: 1,
+		Pattern: `\{\s*"(?:data|sig)"\s*:`,
+	},
+	{
+		Name: "cred", Title: "PathCheck CRED", Bit: 2,
+		Prefix: "CRED:", Pattern: `CRED:[A-Z0-9._-]+:[0-9]+:[A-Z2-7]+:`,
+		starts: regexp.MustCompile(`^(?i:CRED):[A-Za-z0-9._-]{1,40}:[0-9]{1,3}:`).Match,
+	},
+	{
+		Name: "safeisland", Title: "SafeIsland", Bit: 3,
+		Pattern: `eyJ[\w-]+\.[\w-]+\.[\w-]*$|multi\|w3cvc\|[0-9]+\|[0-9]+\|`,
+		Parts: &Parts{
+			Prefix: "multi|", Separator: '|', Animated: true,
+			Header: regexp.MustCompile(`^multi\|w3cvc\|(?P<total>[0-9]{1,9})\|(?P<index>[0-9]{1,9})\|`),
+		},
+	},
+	{
+		Name: "shc", Title: "SMART Health Card", Bit: 4,
+		Prefix: "shc:/", Alphabet: digits, Pattern: `shc:/[0-9/]+$`,
+		starts: regexp.MustCompile(`^(?i:shc):/[0-9]{6}`).Match,
+		Parts: &Parts{
+			Prefix: "shc:/", Separator: '/', FirstIndex: 1,
+			Header: regexp.MustCompile(`^(?i:shc):/(?P<index>[0-9]{1,9})/(?P<total>[0-9]{1,9})/`),
+		},
+	},
+	{Name: "icvp", Title: "WHO ICVP", Bit: 5, Checksum: true}, // in the HC1 envelope
+}
+
+// All returns the rows of the table, in the order in which lists show them.
+func All() []*Format { return slices.Clone(table) }
+
+// Names returns the name of each format.
+func Names() []string {
+	names := make([]string, len(table))
+	for i, f := range table {
+		names[i] = f.Name
+	}
+	return names
+}
+
+// Named returns a format's row. For an unknown name it returns the zero Format.
+func Named[S ~string](name S) Format {
+	for _, f := range table {
+		if f.Name == string(name) {
+			return *f
+		}
+	}
+	return Format{}
+}
+
+// ByPrefix returns the format whose prefix text starts with, or nil.
+func ByPrefix(text []byte) *Format {
+	for _, f := range table {
+		if f.hasPrefix(text) {
+			return f
+		}
+	}
+	return nil
+}
+
+// ByPart returns the format of which text is meant as a part, or nil. The
+// part's header may still be malformed.
+func ByPart(text []byte) *Format {
+	for _, f := range table {
+		if f.Parts != nil && f.isPart(text) {
+			return f
+		}
+	}
+	return nil
+}
+
+func (f *Format) isPart(text []byte) bool {
+	p := f.Parts
+	if p.Prefix == f.Prefix {
+		return f.hasPrefix(text) && bytes.IndexByte(text[len(p.Prefix):], p.Separator) >= 0
+	}
+	return bytes.HasPrefix(text, []byte(p.Prefix))
+}
+
+// hasPrefix compares the first letter by itself, since framing calls it for
+// every byte of a scan.
+func (f *Format) hasPrefix(text []byte) bool {
+	n := len(f.Prefix)
+	return n > 0 && len(text) >= n && text[0]|0x20 == f.Prefix[0]|0x20 && bytes.EqualFold(text[:n], []byte(f.Prefix))
+}
+
+// Starts reports whether text starts with what can only be a whole code of the
+// format, even in the middle of another scan. The prefix alone is not enough:
+// "HC1:" occurs by chance inside one certificate in 7,000.
+func (f *Format) Starts(text []byte) bool { return f.hasPrefix(text) && f.starts(text) }
+
+// startsHC1 reports whether the Base45 text after the prefix starts with a zlib
+// header (RFC 1950) or with a tagged COSE_Sign1.
+func startsHC1(text []byte) bool {
+	const sign1Tag = 0xd284
+	b, found := bytes.CutPrefix(text, []byte("HC1:"))
+	if !found || len(b) < 3 {
+		return false
+	}
+	value := 0
+	for _, c := range []byte{b[2], b[1], b[0]} {
+		digit := strings.IndexByte(base45, c)
+		if digit < 0 {
+			return false
+		}
+		value = value*len(base45) + digit
+	}
+	isZlib := value <= 0xffff && value&0x8f20 == 0x0800 && value%31 == 0
+	return isZlib || value == sign1Tag
+}
