@@ -2,17 +2,17 @@
 package files
 
 import (
-	"github.com/sealgate/sealgate/internal/trust/syncer"
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/trust"
 )
 
 // Load returns the trust in some files and folders: certificates, CRLs, master
-// lists, DID documents and the other kinds in docs/trust-sources.md, each told
+// lists, DID documents and the other kinds that [trust.New] takes, each detected
 // by its content. They are trusted because the caller names them.
 //
 // A named file that cannot be used is an error, and one within a folder is a
 // warning. The warnings are sentences for the operator.
 func Load(paths ...string) (snapshot *trust.Snapshot, warnings []string, err error) {
-	loaded, warnings, err := syncer.Files(paths...)
+	loaded, warnings, err := fileset.LoadPaths(paths...)
 	return (*trust.Snapshot)(loaded), warnings, err
 }

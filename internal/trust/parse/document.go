@@ -155,3 +155,14 @@ func authoritiesIn(documents []*Document) map[string][]*pki.Certificate {
 	}
 	return found
 }
+
+// Recover runs work and turns a panic into an error, so that no file or
+// download can stop the gate.
+func Recover(work func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error: %v", cause)
+		}
+	}()
+	return work()
+}

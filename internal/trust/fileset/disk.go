@@ -1,0 +1,108 @@
+package fileset
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+
+	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/trust/parse"
+)
+
+const (
+	maxDepth  = 8
+	largeFile = 16 << 20
+)
+
+var (
+	errTooDeep  = fmt.Errorf("folders are nested deeper than the limit of %d; move its files up", maxDepth)
+	errTooLarge = fmt.Errorf("larger than the limit of %d MiB", limits.Download>>20)
+)
+
+// File is a file under a path, or a place there that cannot be read.
+type File struct {
+	Name string // relative to the root, and "." for the root itself
+	Path string
+	Info fs.FileInfo
+	Err  error
+}
+
+// Walk lists the files at a path, in order. It follows links, and skips each
+// parse.Leftover.
+func Walk(root string) []File {
+	var files []File
+	var visit func(name string, parents []fs.FileInfo)
+	visit = func(name string, parents []fs.FileInfo) {
+		path := filepath.Join(root, name)
+		info, err := os.Stat(path)
+		if err != nil || !info.IsDir() {
+			if err != nil || info.Mode().IsRegular() || name == "." {
+				files = append(files, File{name, path, info, err})
+			}
+			return
+		}
+		if slices.ContainsFunc(parents, func(p fs.FileInfo) bool { return os.SameFile(p, info) }) {
+			return
+		}
+		entries, err := os.ReadDir(path)
+		if len(parents) == maxDepth && len(entries) > 0 { // a CRL there must not be missed in silence
+			err = errTooDeep
+		}
+		if err != nil {
+			files = append(files, File{name, path, nil, err})
+			return
+		}
+		for _, entry := range entries {
+			if !parse.Leftover(entry.Name()) {
+				visit(filepath.Join(name, entry.Name()), append(parents, info))
+			}
+		}
+	}
+	visit(".", nil)
+	return files
+}
+
+// Read reads a file within the size limit. Its error names the file.
+func Read(path string) ([]byte, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return nil, Error(path, err)
+	case !info.Mode().IsRegular():
+		return nil, fmt.Errorf("%s: not an ordinary file; name a file", path)
+	case info.Size() > limits.Download:
+		return nil, Error(path, errTooLarge)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, Error(path, err)
+	}
+	defer file.Close()
+	if info.Size() > largeFile {
+		runtime.GC() // frees the previous large file, so that two are not in memory at once
+	}
+	data := make([]byte, info.Size())
+	if _, err := io.ReadFull(file, data); err != nil {
+		return nil, Error(path, err)
+	}
+	return data, nil
+}
+
+// Error returns a file system error with the path and, if there is one, the remedy.
+func Error(path string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("%s: %w; put it there, or correct the path", path, err)
+	case errors.Is(err, fs.ErrPermission):
+		return fmt.Errorf("%s: %w; let the user that runs sealgate read it", path, err)
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}
