@@ -9,11 +9,11 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/display/gpio"
-	"github.com/sealgate/sealgate/display/socket"
 	"github.com/sealgate/sealgate/display/terminal"
 	"github.com/sealgate/sealgate/display/web"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/display/gpioline"
+	"github.com/sealgate/sealgate/internal/display/outputs"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
 )
 
@@ -25,15 +25,8 @@ type Display struct {
 	Options any `variant:""`
 }
 
-// Variants returns the further keys of each type.
-func (*Display) Variants() map[string]any {
-	return map[string]any{
-		"gpio":     &gpio.Config{},
-		"web":      &web.Config{},
-		"socket":   &socket.Config{},
-		"terminal": &terminal.Config{},
-	}
-}
+// Variants returns an empty Config for each type in the table of package outputs.
+func (*Display) Variants() map[string]any { return outputs.Configs() }
 
 // port returns the address that a web display takes up, or "" if it names none.
 func (d *Display) port() string {

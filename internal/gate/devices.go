@@ -8,11 +8,8 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/display"
-	"github.com/sealgate/sealgate/display/gpio"
-	"github.com/sealgate/sealgate/display/socket"
-	"github.com/sealgate/sealgate/display/terminal"
-	"github.com/sealgate/sealgate/display/web"
 	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/display/outputs"
 	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/wait"
 	"github.com/sealgate/sealgate/scanner"
@@ -46,30 +43,17 @@ func (g *gate) alignScanners(ctx context.Context, config *config.Config) {
 }
 
 func (g *gate) alignDisplays(ctx context.Context, config *config.Config) {
+	env := outputs.Env{Stdout: g.options.Out, Web: g.operator.webGate()}
 	var jobs []job
 	for _, entry := range config.Displays {
 		jobs = append(jobs, job{entry.Name, entry, func(ctx context.Context, settled func()) {
-			g.keepShowing(ctx, entry.Name, g.newDisplay(entry), settled)
+			g.keepShowing(ctx, entry.Name, outputs.New(entry.Type, entry.Options, env), settled)
 		}})
 	}
 	if watcher := g.options.Watcher; watcher != nil {
 		jobs = append(jobs, job{"", nil, func(ctx context.Context, settled func()) { g.keepShowing(ctx, "", watcher, settled) }})
 	}
 	g.displays.align(ctx, jobs)
-}
-
-func (g *gate) newDisplay(entry config.Display) display.Display {
-	switch options := entry.Options.(type) {
-	case *socket.Config:
-		return socket.New(*options)
-	case *terminal.Config:
-		return terminal.New(*options, g.options.Out)
-	case *gpio.Config:
-		return gpio.New(*options)
-	case *web.Config:
-		return g.operator.webDisplay(*options)
-	}
-	panic("no constructor for display type " + entry.Type)
 }
 
 // keepShowing runs a display until ctx ends, again after each failure.

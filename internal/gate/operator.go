@@ -57,10 +57,11 @@ func (o *operator) mount(mux *http.ServeMux) {
 	mux.Handle("GET /metrics", o.metrics)
 }
 
-func (o *operator) webDisplay(config web.Config) display.Display {
+// webGate returns what a web display needs from the daemon.
+func (o *operator) webGate() web.Gate {
 	g, reports := o.gate, http.NewServeMux()
 	o.mount(reports)
-	return web.New(config, web.Gate{
+	return web.Gate{
 		Name:  func() string { return g.config.Load().Gate },
 		Waits: func() time.Duration { return time.Duration(g.records.waits.Load()) },
 		Asked: func() time.Time { return *o.asked.Load() },
@@ -70,7 +71,7 @@ func (o *operator) webDisplay(config web.Config) display.Display {
 			return camera
 		},
 		Reports: reports, Visitors: g.options.Visitors,
-	})
+	}
 }
 
 func (o *operator) overview() *status.Overview { return o.overviewWith(o.gate.board.current()) }

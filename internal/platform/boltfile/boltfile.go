@@ -44,7 +44,7 @@ type File struct {
 func (f *File) View(read func(*bolt.Tx) error) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.lend(true, read)
+	return f.transact(true, read)
 }
 
 // Update changes the file, and first makes it if there is none.
@@ -53,10 +53,10 @@ func (f *File) Update(change func(*bolt.Tx) error) error {
 	defer f.mu.Unlock()
 	if _, err := os.Stat(f.Path); errors.Is(err, fs.ErrNotExist) {
 		if err := f.create(); err != nil {
-			return f.lender().Explain(err)
+			return f.opener().Explain(err)
 		}
 	}
-	return f.lend(false, change)
+	return f.transact(false, change)
 }
 
 // Aside is where SetAside keeps a damaged file.
@@ -67,19 +67,19 @@ func (f *File) SetAside() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	_ = os.Rename(f.Aside(), f.Aside()+".1") // there may be none
-	return f.lender().Explain(os.Rename(f.Path, f.Aside()))
+	return f.opener().Explain(os.Rename(f.Path, f.Aside()))
 }
 
-func (f *File) lender() Lender {
+func (f *File) opener() Lender {
 	return Lender{Path: f.Path, Patience: f.Patience, Growth: 64 << 10, Damaged: ErrDamaged}
 }
 
-func (f *File) lend(readOnly bool, use func(*bolt.Tx) error) error {
-	lender := f.lender()
+func (f *File) transact(readOnly bool, use func(*bolt.Tx) error) error {
+	opener := f.opener()
 	if !f.checked {
-		lender.Check = firstCheck
+		opener.Check = firstCheck
 	}
-	return lender.Lend(readOnly, func(tx *bolt.Tx) error {
+	return opener.Lend(readOnly, func(tx *bolt.Tx) error {
 		f.checked = true
 		if err := f.checkFormat(tx); err != nil {
 			return err

@@ -43,8 +43,8 @@ func sound(t testing.TB) (f *File, data []byte) {
 
 func TestWhatBboltWritesPassesTheCheck(t *testing.T) {
 	f, _ := sound(t)
-	lender := f.lender()
-	lender.Check = math.MaxInt
+	opener := f.opener()
+	opener.Check = math.MaxInt
 	for _, change := range []func(*bolt.Tx) error{
 		rewrite(3000, "c"),
 		func(tx *bolt.Tx) error {
@@ -54,9 +54,9 @@ func TestWhatBboltWritesPassesTheCheck(t *testing.T) {
 		func(tx *bolt.Tx) error { return tx.DeleteBucket([]byte("large")) },
 		rewrite(0, ""), rewrite(1, "d"),
 	} {
-		check(t, lender.Lend(false, change))
+		check(t, opener.Lend(false, change))
 	}
-	check(t, lender.Lend(true, func(*bolt.Tx) error { return nil }))
+	check(t, opener.Lend(true, func(*bolt.Tx) error { return nil }))
 }
 
 // Unchecked, the first of these overflows the stack and the second fills the memory.

@@ -35,16 +35,21 @@ type Lender struct {
 	Twice bool
 }
 
-// Lend runs a transaction. It turns into Damaged the panics and memory faults
-// by which bbolt, which trusts its pages, meets a damaged file.
-func (l Lender) Lend(readOnly bool, use func(*bolt.Tx) error) (err error) {
-	if !readOnly && l.Check > 0 {
-		// For a writer, bbolt reads the list of free pages as soon as it opens the file.
-		if err := l.Lend(true, func(*bolt.Tx) error { return nil }); err != nil {
+// Lend opens the file, runs one transaction and closes the file again.
+func (o Lender) Lend(readOnly bool, use func(*bolt.Tx) error) error {
+	if !readOnly && o.Check > 0 {
+		// Check read-only first: bbolt reads the freelist as soon as it opens a file for writing.
+		if err := o.transact(true, func(*bolt.Tx) error { return nil }); err != nil {
 			return err
 		}
-		l.Check = 0
+		o.Check = 0
 	}
+	return o.transact(readOnly, use)
+}
+
+// transact reports panics and memory faults as Damaged, because bbolt does not
+// validate its pages and fails that way on a corrupt file.
+func (o Lender) transact(readOnly bool, use func(*bolt.Tx) error) (err error) {
 	var file *os.File
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
@@ -52,19 +57,19 @@ func (l Lender) Lend(readOnly bool, use func(*bolt.Tx) error) (err error) {
 			if err, _ = cause.(error); err == nil {
 				err = fmt.Errorf("%v", cause)
 			}
-			err = fmt.Errorf("%w: %w", l.Damaged, err)
+			err = fmt.Errorf("%w: %w", o.Damaged, err)
 			if file != nil { // a mapping that is left behind would keep the lock
 				_ = syscall.Flock(int(file.Fd()), syscall.LOCK_UN)
 				_ = file.Close()
 			}
 		}
-		err = l.Explain(err)
+		err = o.Explain(err)
 	}()
-	if info, err := os.Stat(l.Path); err == nil && info.Size() == 0 {
-		return fmt.Errorf("%w: it is empty", l.Damaged)
+	if info, err := os.Stat(o.Path); err == nil && info.Size() == 0 {
+		return fmt.Errorf("%w: it is empty", o.Damaged)
 	}
-	db, err := bolt.Open(l.Path, 0, &bolt.Options{
-		ReadOnly: readOnly, Timeout: max(l.Patience, time.Millisecond),
+	db, err := bolt.Open(o.Path, 0, &bolt.Options{
+		ReadOnly: readOnly, Timeout: max(o.Patience, time.Millisecond),
 		OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
 			file, err = os.OpenFile(name, flag&^os.O_CREATE, mode)
 			return file, err
@@ -75,15 +80,15 @@ func (l Lender) Lend(readOnly bool, use func(*bolt.Tx) error) (err error) {
 	case errors.Is(err, bolterrors.ErrTimeout), errors.As(err, &errno) && errno != syscall.EIO:
 		return err
 	case err != nil:
-		return fmt.Errorf("%w: %w", l.Damaged, err)
+		return fmt.Errorf("%w: %w", o.Damaged, err)
 	}
-	db.AllocSize = l.Growth
-	switch err = l.check(db, file); {
+	db.AllocSize = o.Growth
+	switch err = o.check(db, file); {
 	case err != nil:
 	case readOnly:
 		err = db.View(use)
 	default:
-		if err = db.Update(use); err == nil && l.Twice {
+		if err = db.Update(use); err == nil && o.Twice {
 			_ = db.Update(func(*bolt.Tx) error { return nil }) // the change stands without it
 		}
 	}
@@ -91,8 +96,8 @@ func (l Lender) Lend(readOnly bool, use func(*bolt.Tx) error) (err error) {
 	return err
 }
 
-func (l Lender) check(db *bolt.DB, file *os.File) error {
-	if l.Check == 0 {
+func (o Lender) check(db *bolt.DB, file *os.File) error {
+	if o.Check == 0 {
 		return nil
 	}
 	info, err := file.Stat()
@@ -100,28 +105,28 @@ func (l Lender) check(db *bolt.DB, file *os.File) error {
 		return err
 	}
 	return db.View(func(tx *bolt.Tx) error {
-		if err := checkPages(file, info.Size(), db.Info().PageSize, tx.ID(), l.Check); err != nil {
-			return fmt.Errorf("%w: %w", l.Damaged, err)
+		if err := checkPages(file, info.Size(), db.Info().PageSize, tx.ID(), o.Check); err != nil {
+			return fmt.Errorf("%w: %w", o.Damaged, err)
 		}
 		return nil
 	})
 }
 
 // Explain adds the file's name to an error, and the remedy if one is known.
-func (l Lender) Explain(err error) error {
+func (o Lender) Explain(err error) error {
 	if err == nil {
 		return nil
 	}
-	if !errors.Is(err, l.Damaged) {
+	if !errors.Is(err, o.Damaged) {
 		err = atomicfile.Cause(err)
 	}
 	switch {
 	case errors.Is(err, fs.ErrPermission):
-		return fmt.Errorf("%s: %w; run this with sudo, or give the state folder to the daemon's user", l.Path, err)
+		return fmt.Errorf("%s: %w; run this with sudo, or give the state folder to the daemon's user", o.Path, err)
 	case errors.Is(err, bolterrors.ErrTimeout):
-		return fmt.Errorf("%s: %w", l.Path, ErrLocked)
+		return fmt.Errorf("%s: %w", o.Path, ErrLocked)
 	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
-		return fmt.Errorf("%s: %w; free some space", l.Path, err)
+		return fmt.Errorf("%s: %w; free some space", o.Path, err)
 	}
-	return fmt.Errorf("%s: %w", l.Path, err)
+	return fmt.Errorf("%s: %w", o.Path, err)
 }
