@@ -30,7 +30,7 @@ type compiler struct {
 }
 
 func compile(config Config) (*Policy, error) {
-	c := compiler{Policy: &Policy{config: config, words: healthcodes.New()}}
+	c := compiler{Policy: &Policy{config: config, words: healthcodes.New(), evaluators: evaluators()}}
 	c.times()
 	c.extraProducts()
 	// The later steps would only repeat a fault in the lists that they rest on.

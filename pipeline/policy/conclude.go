@@ -2,7 +2,6 @@ package policy
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -14,12 +13,12 @@ func (p *Policy) conclude(t *Traveller, latest []finding, n now) Decision {
 	last := len(t.proofs) - 1
 	proof := t.proofs[last]
 	if latest == nil {
-		latest = p.examine(nil, t, proof, n)
+		latest = p.examine(t, proof, n)
 	}
 	var room [4]evidence
 	shown := gather(room[:0], latest, proof)
 	for _, c := range t.proofs[:last] {
-		shown = gather(shown, p.examine(nil, t, c, n), c)
+		shown = gather(shown, p.examine(t, c, n), c)
 	}
 	d, passed := p.pass(t, shown)
 	if !passed {
@@ -85,7 +84,7 @@ func green(t *Traveller, used []evidence) Decision {
 		d.Rule, d.Message = RuleCombined, d.Message+". "+e.message
 	}
 	for _, c := range t.proofs {
-		if slices.ContainsFunc(used, func(e evidence) bool { return e.proof == c || isBadge(e.proof) && isBadge(c) }) {
+		if slices.ContainsFunc(used, func(e evidence) bool { return e.proof == c || bothBadges(e.proof, c) }) {
 			d.Used, d.Proof = append(d.Used, c), c
 		}
 	}
@@ -109,14 +108,8 @@ func pending(rule, message string, next []string, proof *credential.Credential) 
 
 // more says what is missing. f is the finding for the last proof.
 func (p *Policy) more(t *Traveller, shown []evidence, f *finding, proof *credential.Credential) Decision {
-	switch {
-	case f.ok:
-	case openSeries(proof, *f) && (f.rule == RuleIncomplete || f.rule == RuleNoBooster):
-		state, _, _ := strings.Cut(f.message, ";")
-		return pending(RuleNextDose, state+"; show the badge of another dose", []string{NextDose}, proof)
-	default:
-		// The badges stay, since one of another dose may still change the answer.
-		return red(*f, proof)
+	if !f.ok { // only a BADGE is held after a refusal
+		return incompleteBadges(proof, *f)
 	}
 	if !named(t.holder(proof)) {
 		if proof.Passkey == "" {

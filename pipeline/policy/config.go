@@ -3,14 +3,12 @@ package policy
 import (
 	"cmp"
 	"fmt"
-	"os"
 	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
-	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/text/textfile"
@@ -179,9 +177,9 @@ func (c *Config) Validate() error {
 // LoadConfig reads a file that holds a policy alone. Its keys stand at the top
 // level, or under "policy:" as in a gate's configuration.
 func LoadConfig(path string) (Config, error) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadSmall(path)
 	if err != nil {
-		return Config{}, fmt.Errorf("%s: %w; name a file that this user can read", path, atomicfile.Cause(err))
+		return Config{}, fmt.Errorf("%s: %w; name a file that this user can read", path, textfile.Cause(err))
 	}
 	return DecodeConfig(path, data)
 }
@@ -193,17 +191,13 @@ func DecodeConfig(path string, data []byte) (Config, error) {
 		Policy Config `yaml:"policy"`
 	}
 	var into any = &file.Policy
-	if hasPolicyKey(data) {
+	if policyKey.Match(textfile.Clean(data)) {
 		into = &file
 	}
 	if err := yamlconf.Decode(path, data, into); err != nil {
 		return Config{}, err
 	}
 	return file.Policy, nil
-}
-
-func hasPolicyKey(data []byte) bool {
-	return policyKey.Match(textfile.Clean(data))
 }
 
 var policyKey = regexp.MustCompile(`(?im)^[\s{]*"?policy"?\s*:`)

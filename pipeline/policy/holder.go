@@ -125,6 +125,9 @@ func (p *Policy) identified(t *Traveller, what string, n now) Decision {
 }
 
 func (p *Policy) showPasskey(t *Traveller, key *credential.Credential, n now) Decision {
+	if len(key.Unlocks) == 0 {
+		return p.notHealthProof(key)
+	}
 	matching := len(p.config.MatchHolder.With) > 0
 	t.passkey = key
 	fit := t.agreement()

@@ -2,7 +2,6 @@ package policy
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 	"time"
 
@@ -12,6 +11,34 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
+// evaluator applies the rules for one kind of credential.
+type evaluator struct {
+	// judge adds the credential to the traveller's codes, and decides.
+	judge func(p *Policy, t *Traveller, c *credential.Credential, n now) Decision
+	// countsAs is the kind of proof that it is in "accept", or "" if it is no proof.
+	countsAs credential.Kind
+	// findings returns at least one finding. It is set if countsAs is.
+	findings func(p *Policy, t *Traveller, c *credential.Credential, n now) []finding
+}
+
+// evaluators has a row for each kind of credential that a policy can judge. Any other kind is red.
+func evaluators() map[credential.Kind]evaluator {
+	return map[credential.Kind]evaluator{
+		credential.KindVaccination: {(*Policy).showProof, credential.KindVaccination, (*Policy).vaccinationFindings},
+		credential.KindStatus:      {(*Policy).showProof, credential.KindVaccination, single((*Policy).status)},
+		credential.KindTest:        {(*Policy).showProof, credential.KindTest, single((*Policy).test)},
+		credential.KindRecovery:    {(*Policy).showProof, credential.KindRecovery, single((*Policy).recovery)},
+		credential.KindIdentity:    {judge: (*Policy).showPasskey},
+	}
+}
+
+// single adapts a rule that looks at one credential and gives one finding.
+func single(rule func(*Policy, *credential.Credential, now) finding) func(*Policy, *Traveller, *credential.Credential, now) []finding {
+	return func(p *Policy, _ *Traveller, c *credential.Credential, n now) []finding {
+		return []finding{rule(p, c, n)}
+	}
+}
+
 // Judge decides on a credential whose signature, signer and dates of validity
 // the caller has checked. It adds to what the traveller has shown, and forgets
 // the traveller on a green. A nil traveller shows this one code and no other.
@@ -20,15 +47,11 @@ func (p *Policy) Judge(t *Traveller, c *credential.Credential, at time.Time) Dec
 		t = &Traveller{}
 	}
 	t.expire(at)
-	var d Decision
-	switch {
-	case kindOf(c) != "":
-		d = p.showProof(t, c, p.now(at))
-	case c.Kind == credential.KindIdentity && len(c.Unlocks) > 0:
-		d = p.showPasskey(t, c, p.now(at))
-	default:
-		d = p.notHealthProof(c)
+	e, known := p.evaluators[c.Kind]
+	if !known {
+		return p.notHealthProof(c)
 	}
+	d := e.judge(p, t, c, p.now(at))
 	d.Proof = cmp.Or(signed(d.Proof), c)
 	return d
 }
@@ -58,9 +81,7 @@ func (p *Policy) notHealthProof(c *credential.Credential) Decision {
 }
 
 func (p *Policy) showProof(t *Traveller, c *credential.Credential, n now) Decision {
-	if isBadge(c) && !named(&c.Holder) && c.Passkey == "" {
-		d := red(refuse(RuleHolderUnnamed, "The badge names nobody; it needs a name or the hash of a passkey"), c)
-		d.Reason = credential.ReasonMalformed
+	if d, refused := refuseAnonymousBadge(c); refused {
 		return d
 	}
 	if !t.owns(c) {
@@ -76,8 +97,7 @@ func (p *Policy) showProof(t *Traveller, c *credential.Credential, n now) Decisi
 	if positive(c) {
 		t.Reset()
 	}
-	var room [2]finding
-	found := p.examine(room[:0], t, c, n)
+	found := p.examine(t, c, n)
 	if f := *best(found); !f.ok && !openSeries(c, f) {
 		return red(f, c)
 	}
@@ -89,11 +109,6 @@ func (p *Policy) showProof(t *Traveller, c *credential.Credential, n now) Decisi
 		return p.mismatch(t, fit)
 	}
 	return p.conclude(t, found, n)
-}
-
-// openSeries reports whether a further BADGE could mend a finding.
-func openSeries(c *credential.Credential, f finding) bool {
-	return isBadge(c) && slices.Contains([]string{RuleIncomplete, RuleNoBooster, RuleLapsed, RuleTooRecent, RuleNational}, f.rule)
 }
 
 // best returns the finding that passes, or else the one that comes nearest.
@@ -109,42 +124,26 @@ func best(found []finding) *finding {
 	return nearest
 }
 
-// examine appends what a proof amounts to: one finding, or for a vaccination
-// one for each of the policy's diseases. A BADGE is taken with those shown before.
-func (p *Policy) examine(found []finding, t *Traveller, c *credential.Credential, n now) []finding {
-	kind, birthDate, first := kindOf(c), t.holder(c).BirthDate, len(found)
-	switch {
-	case younger(birthDate, p.config.Exempt.Under, n) && !positive(c):
-		f := finding{ok: true, rule: RuleExempt, kind: kind, message: "Exempt as a child under " + humanize.Count(p.config.Exempt.Under, "year")}
+// examine returns a proof's findings: those of its evaluator, narrowed by "accept" and the national rules.
+func (p *Policy) examine(t *Traveller, c *credential.Credential, n now) []finding {
+	e, holder := p.evaluators[c.Kind], t.holder(c)
+	if younger(holder.BirthDate, p.config.Exempt.Under, n) && !positive(c) {
+		f := finding{ok: true, rule: RuleExempt, kind: e.countsAs, message: "Exempt as a child under " + humanize.Count(p.config.Exempt.Under, "year")}
 		// A certificate that its issuer has withdrawn does not prove an age either.
 		if p.national != nil && c.Format == credential.DCC {
-			p.applyNational(&f, c, t.holder(c), n)
+			p.applyNational(&f, c, holder, n)
 		}
-		return append(found, f)
-	case !p.takes(kind):
-		return append(found, refuse(RuleKind, "A "+string(kind)+" is not accepted here; show "+p.accepted()))
-	case c.Kind == credential.KindTest:
-		found = append(found, p.test(c.Test, n))
-	case c.Kind == credential.KindRecovery:
-		found = append(found, p.recovery(c.Recovery, n))
-	case c.Kind == credential.KindStatus:
-		found = append(found, p.status(c))
-	default:
-		series := []*credential.Credential{c}
-		for _, held := range t.proofs {
-			if isBadge(c) && isBadge(held) && !sameCode(held, c) {
-				series = append(series, held)
-			}
-		}
-		for _, disease := range p.diseases {
-			found = append(found, p.vaccination(series, disease, birthDate, n))
-		}
+		return []finding{f}
 	}
-	for i := first; i < len(found); i++ {
+	if !p.takes(e.countsAs) {
+		return []finding{refuse(RuleKind, "A "+string(e.countsAs)+" is not accepted here; show "+p.accepted())}
+	}
+	found := e.findings(p, t, c, n)
+	for i := range found {
 		if f := &found[i]; f.ok {
-			f.kind = kind
+			f.kind = e.countsAs
 			if p.admit(f); f.ok && p.national != nil && f.disease == healthcodes.COVID19 {
-				p.applyNational(f, c, t.holder(c), n)
+				p.applyNational(f, c, holder, n)
 			}
 		}
 	}

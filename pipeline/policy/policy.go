@@ -7,9 +7,6 @@
 package policy
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
-	"fmt"
 	"slices"
 	"time"
 
@@ -20,10 +17,12 @@ import (
 
 // Policy is a set of entry rules, ready to judge.
 type Policy struct {
-	config  Config
-	zone    *time.Location
-	version string
-	words   *healthcodes.Table
+	config     Config
+	zone       *time.Location
+	words      *healthcodes.Table
+	evaluators map[credential.Kind]evaluator
+	canonical  []byte
+	version    string
 
 	diseases []healthcodes.Disease
 	// ways holds the ways to pass. Each needs all of its terms.
@@ -79,7 +78,10 @@ func New(config Config) (*Policy, error) {
 			return nil, err
 		}
 	}
-	p.stamp()
+	if p.canonical, err = p.canonicalForm(); err != nil {
+		return nil, err
+	}
+	p.setVersion()
 	return p, nil
 }
 
@@ -97,24 +99,9 @@ func (p *Policy) WithRules(rules, valueSets [][]byte) (*Policy, []string) {
 	extended := *p
 	book, faults := p.national.With(slices.Concat(valueSets, rules))
 	extended.national = book
-	extended.stamp()
+	extended.setVersion()
 	return &extended, append(each(faults, error.Error), extended.nationalGaps()...)
 }
 
 // Zone returns the time zone in which days begin and end.
 func (p *Policy) Zone() *time.Location { return p.zone }
-
-// Version returns a short hash of the rules in force. Two gates with the same
-// rules have the same version, however their files are laid out.
-func (p *Policy) Version() string { return p.version }
-
-func (p *Policy) stamp() {
-	hash := sha256.New()
-	for _, line := range p.Describe() {
-		fmt.Fprintln(hash, line)
-	}
-	if p.national != nil {
-		hash.Write(p.national.Digest())
-	}
-	p.version = hex.EncodeToString(hash.Sum(nil)[:6])
-}

@@ -29,17 +29,6 @@ type finding struct {
 
 func refuse(rule, message string) finding { return finding{rule: rule, message: message} }
 
-// kindOf returns the kind of health proof that a credential is, or "".
-func kindOf(c *credential.Credential) credential.Kind {
-	switch c.Kind {
-	case credential.KindVaccination, credential.KindStatus:
-		return credential.KindVaccination
-	case credential.KindTest, credential.KindRecovery:
-		return c.Kind
-	}
-	return ""
-}
-
 func amongCountries(codes []string, code string) bool {
 	return slices.ContainsFunc(codes, func(listed string) bool { return listed == code && code != "" || country.Same(listed, code) })
 }
@@ -121,7 +110,8 @@ func positive(c *credential.Credential) bool {
 	return c.Test != nil && healthcodes.TestOutcome(c.Test.Result) == healthcodes.Positive
 }
 
-func (p *Policy) test(test *credential.Test, n now) finding {
+func (p *Policy) test(c *credential.Credential, n now) finding {
+	test := c.Test
 	needed := func(rule, what string) finding { return refuse(rule, what+"; "+p.acceptedTests()+" is needed") }
 	if test == nil {
 		return needed(RuleTestUnclear, "The code holds no test")
@@ -190,7 +180,8 @@ func (p *Policy) recoveryWindow(r *credential.Recovery) (first, last Days, ok bo
 	return max(first, tested+wait), min(last, tested+validFor), true
 }
 
-func (p *Policy) recovery(r *credential.Recovery, n now) finding {
+func (p *Policy) recovery(c *credential.Credential, n now) finding {
+	r := c.Recovery
 	const needed = "; a recovery counts only inside its window"
 	if r == nil {
 		return refuse(RuleUndated, "The code holds no recovery"+needed)

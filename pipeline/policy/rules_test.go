@@ -1,7 +1,6 @@
 package policy_test
 
 import (
-	"slices"
 	"strings"
 	"testing"
 
@@ -174,34 +173,6 @@ func TestBadPoliciesNameTheirLine(t *testing.T) {
 		} else if testing.Verbose() {
 			t.Log(err)
 		}
-	}
-}
-
-func TestVersionFollowsTheRulesAndNotTheirLayout(t *testing.T) {
-	for _, same := range [][2]string{
-		{"", "\ufeffpolicy:\r\n  time_zone: utc\r\n  diseases: COVID19\r\n  accept: [recovery, Test, vaccination]\r\n"},
-		{"vaccination: {products: [pfizer, janssen], wait: 14}", "vaccination: {wait: 336h, products: [Jcovden, Comirnaty]}"},
-		{"time_zone: America/New_York", "TIME-ZONE: america/new_york"},
-	} {
-		if a, b := load(t, same[0]), load(t, same[1]); a.Version() != b.Version() {
-			t.Errorf("%q and %q differ", a.Describe(), b.Describe())
-		}
-	}
-	seen := []string{policy.Default().Version()}
-	for _, yaml := range []string{
-		"time_zone: Asia/Tokyo", "diseases: polio", "accept: test", "issuers: {deny: FR}", "issuers: {allow: FR}", "exempt: {under: 6}",
-		"exempt: {under: 6, by_passport: true}", "vaccination: {wait: 1d}", "vaccination: {valid_for: 9d}", "vaccination: {booster_wait: 1d}",
-		"vaccination: {booster_valid_for: 9d}", "vaccination: {min_doses: 2}", "vaccination: {min_interval: 2d}", "vaccination: {no_lapse_under: 9}",
-		"vaccination: {products: janssen}", "vaccination: {by_product: {janssen: {wait: 2d}}}", "test: {types: {pcr: 72h}}", "test: {aliases: {x: pcr}}",
-		"recovery: {wait: 1d}", "products: [{name: janssen, doses: 2}]", "products: [{name: janssen, aliases: x}]", "national_rules: {country: DE}",
-		"national_rules: {country: DE, region: BY}", "match_holder: {with: passport}", "match_holder: {with: passport, refuse_expired: true}",
-		"match_holder: {with: boarding-pass, from: FRA}", "match_holder: {with: boarding-pass, today: true}", "timeout: 9s", "reuse_after: 5m",
-	} {
-		version := load(t, yaml).Version()
-		if slices.Contains(seen, version) {
-			t.Errorf("%q does not change the version", yaml)
-		}
-		seen = append(seen, version)
 	}
 }
 

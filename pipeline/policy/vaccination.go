@@ -31,23 +31,13 @@ type shot struct {
 	boostable bool
 }
 
-func isBadge(c *credential.Credential) bool {
-	return c.Format == credential.CRED && c.Kind == credential.KindVaccination && c.Type == "BADGE"
-}
-
-// status judges a CRED STATUS, which says no more than how far a course is.
-func (p *Policy) status(c *credential.Credential) finding {
-	switch {
-	case !slices.Contains(p.diseases, healthcodes.COVID19):
-		return p.wrongDisease(credential.KindVaccination, healthcodes.COVID19)
-	case c.Status == 0:
-		return refuse(RuleIncomplete, "The status is not vaccinated; a complete vaccination is needed")
-	case c.Status != 2:
-		return refuse(RuleIncomplete, "The status is that the vaccination is incomplete; a complete one is needed")
-	case p.config.Vaccination.detailed():
-		return refuse(RuleNoDetails, "A status code names no vaccine and no date; the vaccination certificate itself is needed")
+// vaccinationFindings returns a finding for each of the policy's diseases.
+func (p *Policy) vaccinationFindings(t *Traveller, c *credential.Credential, n now) []finding {
+	proofs, found := t.withOtherBadges([]*credential.Credential{c}), make([]finding, len(p.diseases))
+	for i, disease := range p.diseases {
+		found[i] = p.vaccination(proofs, disease, t.holder(c).BirthDate, n)
 	}
-	return finding{ok: true, rule: RuleVaccinated, disease: healthcodes.COVID19, message: "Vaccination complete"}
+	return found
 }
 
 // vaccination judges the doses against one disease in one holder's proofs.
@@ -148,14 +138,8 @@ func (p *Policy) number(shots []shot) {
 			s.place = max(s.Total, min(cmp.Or(s.Total, primary), primary)+1)
 		}
 		s.place = max(s.place, 1)
-		switch {
-		case !s.badge:
-			s.of = cmp.Or(max(s.Total, 0), s.vaccine.Doses())
-		case len(s.Boosts) == 0 && s.vaccine.Doses() == 1:
-			s.of = 1
-		default: // a BADGE's boosts are its issuer's statement of the series
-			planned = max(planned, len(s.Boosts)+1)
-			s.of = planned
+		if s.of = cmp.Or(max(s.Total, 0), s.vaccine.Doses()); s.badge {
+			s.of, planned = s.badgeSeriesLength(planned)
 		}
 		s.follow(last)
 		last, counted = s, counted+1

@@ -29,7 +29,6 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
@@ -58,7 +57,7 @@ func (f *fault) Error() string { return fmt.Sprintf("%s:%d: %s", f.file, f.line,
 func Load(path string, into any) error {
 	data, err := textfile.ReadSmall(path)
 	if err != nil {
-		return fmt.Errorf("%s: %w; name a YAML file that this user can read", path, atomicfile.Cause(err))
+		return fmt.Errorf("%s: %w; name a YAML file that this user can read", path, textfile.Cause(err))
 	}
 	return Decode(path, data, into)
 }

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/pipeline/certlogic"
-	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/text/textfile"
 )
@@ -47,7 +46,7 @@ func (l *loader) fail(place, format string, args ...any) {
 }
 
 func (l *loader) unreadable(path string, err error) {
-	err = atomicfile.Cause(err)
+	err = textfile.Cause(err)
 	l.fail(path, "%v; national_rules.folder must name rules that this user can read", err)
 }
 

@@ -30,10 +30,11 @@ type Rule struct {
 	invalidates bool
 	// kind is empty for a general rule.
 	kind     credential.Kind
-	version  [3]int
+	version  [3]int64
 	from, to time.Time
 	logic    *certlogic.Expression
-	digest   [32]byte
+	// digest covers the whole document, and effect only what decides a verdict.
+	digest, effect [32]byte
 }
 
 // member finds a member in any letter case: the gateway writes "ValidFrom",
@@ -77,7 +78,7 @@ func readRule(document certlogic.Value) (*Rule, error) {
 	var ok bool
 	if r.version, ok = readVersion(text("Version")); !ok {
 		// It may be the newest, so no other version may hide it.
-		r.version = [3]int{math.MaxInt}
+		r.version = [3]int64{math.MaxInt64}
 		need(false, `its "Version" is not of the form 1.0.0`)
 	}
 	from, err := isodate.Parse(text("ValidFrom"))
@@ -97,17 +98,19 @@ func readRule(document certlogic.Value) (*Rule, error) {
 		need(member(document, "Logic").Kind() != certlogic.Null, `it has no "Logic"`)
 		need(false, `its "Logic" is not valid: `+err.Error())
 	}
+	r.effect = sha256.Sum256(fmt.Appendf(nil, "%q %q %q %t %q %v %s %s %t %v", r.ID, r.country, r.region, r.invalidates, string(r.kind), r.version,
+		r.from.UTC().Format(time.RFC3339Nano), r.to.UTC().Format(time.RFC3339Nano), r.Broken != nil, member(document, "Logic")))
 	return r, nil
 }
 
-func readVersion(text string) (version [3]int, ok bool) {
+func readVersion(text string) (version [3]int64, ok bool) {
 	parts := strings.Split(text, ".")
 	for i, part := range parts {
 		n, err := strconv.ParseUint(part, 10, 31)
 		if err != nil || i == len(version) {
 			return version, false
 		}
-		version[i] = int(n)
+		version[i] = int64(n)
 	}
 	return version, true
 }

@@ -241,8 +241,19 @@ func (b *Book) Gaps() (gaps []string) {
 	return slices.Compact(gaps)
 }
 
-// Digest identifies the rules and value sets.
+// Digest identifies the value sets and what the rules decide. It ignores descriptions and layout.
 func (b *Book) Digest() []byte {
+	var effects []string
+	for _, r := range b.all() {
+		effects = append(effects, string(r.effect[:]))
+	}
+	slices.Sort(effects)
+	sum := sha256.Sum256([]byte(strings.Join(slices.Compact(effects), "") + b.allSets.String()))
+	return sum[:]
+}
+
+// DocumentDigest identifies the value sets and the rules as written, for Policy.LegacyVersion.
+func (b *Book) DocumentDigest() []byte {
 	hash := sha256.New()
 	for _, r := range b.all() {
 		hash.Write(r.digest[:])

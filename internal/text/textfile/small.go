@@ -25,3 +25,11 @@ func ReadSmall(path string) ([]byte, error) {
 	}
 	return Clean(data), nil
 }
+
+// Cause strips the operation and path from a file error, for a message that names the path itself.
+func Cause(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
+}
