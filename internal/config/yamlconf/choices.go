@@ -29,14 +29,26 @@ func choices(v reflect.Value, key, enum string) (faults []error) {
 			faults = append(faults, choices(v.Index(i), below(strconv.Itoa(i)), enum)...)
 		}
 	case reflect.String:
-		if enum == "" || v.String() == "" {
+		options := enumOf(v, enum)
+		if options == nil || v.String() == "" {
 			return nil
 		}
-		chosen, err := choose(v.String(), strings.Split(enum, ","))
+		chosen, err := choose(v.String(), options)
 		if err != nil {
 			return []error{Invalid(key, "%v", err)}
 		}
 		v.SetString(chosen)
 	}
 	return faults
+}
+
+// enumOf returns the values that a string may take, from its type or its enum tag, or nil for any.
+func enumOf(v reflect.Value, tag string) []string {
+	if typed, ok := v.Interface().(interface{ Enum() []string }); ok {
+		return typed.Enum()
+	}
+	if tag == "" {
+		return nil
+	}
+	return strings.Split(tag, ",")
 }

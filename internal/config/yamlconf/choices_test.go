@@ -22,3 +22,20 @@ func TestChoicesOfAStructThatAProgramFilled(t *testing.T) {
 		t.Errorf("the relay is active %s, and the error is %v", config.Relay.Active, err)
 	}
 }
+
+type colour string
+
+func (colour) Enum() []string { return []string{"red", "green"} }
+
+func TestEnumFromAType(t *testing.T) {
+	var lamps struct {
+		Colours []colour `yaml:"colours"`
+	}
+	if err := Decode("a.yaml", []byte("colours: [RED, green]"), &lamps); err != nil || lamps.Colours[0] != "red" {
+		t.Errorf("got %v, %v", lamps.Colours, err)
+	}
+	const want = `a.yaml:1: colours: "gren" is unknown; did you mean "green"?`
+	if err := Decode("a.yaml", []byte("colours: [gren]"), &lamps); err == nil || err.Error() != want {
+		t.Errorf("got %v, want %s", err, want)
+	}
+}

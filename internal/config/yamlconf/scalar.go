@@ -35,13 +35,13 @@ func (d *decoder) scalar(text string, v reflect.Value, f field) (err error) {
 }
 
 func (d *decoder) text(text string, v reflect.Value, f field) (err error) {
-	switch {
+	switch options := enumOf(v, f.tag.Get("enum")); {
 	case f.has("required") && strings.TrimSpace(text) == "":
 		return errors.New("the value is empty; fill it in")
 	case strings.TrimSpace(text) == "" && v.String() != "":
 		return fmt.Errorf("the value is empty; fill it in, or remove the key for its default, %s", sanitize.Text(v.String()))
-	case f.has("enum"):
-		if text, err = choose(text, strings.Split(f.tag.Get("enum"), ",")); err != nil {
+	case options != nil:
+		if text, err = choose(text, options); err != nil {
 			return err
 		}
 	case f.has("path") && text != "" && !filepath.IsAbs(text):

@@ -13,7 +13,8 @@
 //
 // A time.Duration is written "90s", "5m", "72h" or "14d". A list of one may be
 // written as a bare value. A pointer stays nil unless its key is given. An
-// encoding.TextUnmarshaler parses itself.
+// encoding.TextUnmarshaler parses itself. A string type with the method
+// Enum() []string needs no enum tag.
 //
 // A struct may have these methods on its pointer:
 //
