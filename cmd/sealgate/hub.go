@@ -17,6 +17,7 @@ import (
 	"github.com/sealgate/sealgate/internal/fleet/hub"
 	"github.com/sealgate/sealgate/internal/fleet/hub/broker"
 	"github.com/sealgate/sealgate/internal/fleet/hub/enroll"
+	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/service"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
@@ -72,6 +73,7 @@ func (cmd *hubRun) Run(ctx context.Context, c *console) error {
 	}
 	return hub.Run(ctx, hub.Options{
 		Config: cfg, Version: buildVersion(), Log: c.logger(slog.Level(cmd.LogLevel)), Load: reread(cmd.Config, config.LoadHub), Reload: reload,
+		Tuner: tuning.Trust{},
 	})
 }
 

@@ -1,13 +1,13 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
-	"slices"
 
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/platform/limits"
@@ -55,7 +55,7 @@ func (c *console) readInput(ctx context.Context, name string) ([]byte, error) {
 	done := make(chan error, 1)
 	go func() { // a read cannot be cancelled, but Ctrl-C must end the command
 		var err error
-		data, err = readBounded(in)
+		data, err = readTextOrPicture(in)
 		done <- err
 	}()
 	select {
@@ -66,25 +66,16 @@ func (c *console) readInput(ctx context.Context, name string) ([]byte, error) {
 	}
 }
 
-// readBounded reads a whole picture, but of anything else only enough to show that
+// readTextOrPicture reads a whole picture, but of anything else only enough to show that
 // it is over the limit for text.
-func readBounded(in io.Reader) ([]byte, error) {
+func readTextOrPicture(in io.Reader) ([]byte, error) {
 	data, err := io.ReadAll(io.LimitReader(in, textinput.MostBytes+1))
 	if err != nil || len(data) <= textinput.MostBytes || !imagefile.IsReadable(data) {
 		return data, err
 	}
-	// In pieces, so that an endless stream is not copied over and over.
-	pieces := [][]byte{data}
-	for size := len(data); size <= limits.Download; {
-		piece := make([]byte, 1<<20)
-		n, err := io.ReadFull(in, piece)
-		pieces, size = append(pieces, piece[:n]), size+n
-		switch ended := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); {
-		case ended && size <= limits.Download:
-			return slices.Concat(pieces...), nil
-		case !ended && err != nil:
-			return nil, err
-		}
+	data, err = limits.ReadAll(io.MultiReader(bytes.NewReader(data), in), -1, nil)
+	if errors.Is(err, limits.ErrTooLarge) {
+		return nil, fmt.Errorf("the file is %w", err)
 	}
-	return nil, fmt.Errorf("the file is larger than the limit of %d MiB", limits.Download>>20)
+	return data, err
 }

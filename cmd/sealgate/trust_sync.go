@@ -16,6 +16,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/service"
 	"github.com/sealgate/sealgate/internal/platform/wait"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
@@ -64,7 +65,7 @@ func changeTrust(ctx context.Context, c *console, config *config.Config, path st
 	if !errors.Is(err, service.ErrNotRunning) {
 		return syncer.Report{}, err
 	}
-	k, err := syncer.Open(config.Trust, config.StateDir, nil)
+	k, err := syncer.Open(config.Trust, config.StateDir, nil, tuning.Trust{})
 	if err != nil {
 		return syncer.Report{}, err
 	}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/service"
 	"github.com/sealgate/sealgate/internal/platform/wait"
 	"github.com/sealgate/sealgate/internal/trust/snapshot"
@@ -139,7 +140,7 @@ func open(options Options) (_ *gate, err error) {
 	if service.Running(config.StateDir) {
 		return nil, fmt.Errorf("another sealgate is running on %s; stop it, or give this gate a state_dir of its own", config.StateDir)
 	}
-	if g.keeper, err = syncer.Open(config.Trust, config.StateDir, g.log); err != nil {
+	if g.keeper, err = syncer.Open(config.Trust, config.StateDir, g.log, tuning.Trust{}); err != nil {
 		return nil, err
 	}
 	if g.records, err = openRecords(g); err != nil {

@@ -37,6 +37,7 @@ type Options struct {
 	Config  *config.Hub
 	Version string
 	Log     *slog.Logger
+	Tuner   syncer.Tuner // may be nil
 	// Load reads the configuration again, on each signal from Reload and when a command asks.
 	Load   func() (*config.Hub, error)
 	Reload <-chan os.Signal
@@ -147,7 +148,7 @@ func open(options Options) (_ *hub, err error) {
 	if err := recorder.MakeKey(config.StateDir); err != nil {
 		return nil, err
 	}
-	h.keeper, err = syncer.Open(config.Trust, config.StateDir, h.log)
+	h.keeper, err = syncer.Open(config.Trust, config.StateDir, h.log, options.Tuner)
 	return h, err
 }
 

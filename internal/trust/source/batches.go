@@ -26,7 +26,7 @@ const (
 // batch never changes, and applies until the gateway deletes it.
 func (s *gatewaySync) batches(ctx context.Context) error {
 	listed, err := s.listBatches(ctx)
-	held := model.Total(s.Previous).Revoked > 0 && !s.Moved
+	held := model.Total(s.Previous).Revoked > 0 && !s.OriginChanged
 	switch {
 	case statusOf(err) == http.StatusNotFound && !held: // the first gateways had no such route
 		s.note(`the gateway serves no revocation list, so no single DCC is revoked; "revocations: false" stops the asking`)
@@ -45,11 +45,11 @@ func (s *gatewaySync) batches(ctx context.Context) error {
 	for i, id := range slices.Sorted(maps.Keys(listed)) {
 		name := partBatch + id
 		if isDeleted := listed[id]; isDeleted {
-			s.Withdrawn = append(s.Withdrawn, name)
+			s.result.Withdrawn = append(s.result.Withdrawn, name)
 			continue
 		}
-		if spare, ok := s.Spare[name]; ok {
-			s.Refs, s.Parts[spare.Ref.Hash] = append(s.Refs, spare.Ref), spare.Data
+		if cached, ok := s.Cache[name]; ok {
+			s.result.Refs, s.result.Parts[cached.Ref.Hash] = append(s.result.Refs, cached.Ref), cached.Data
 			continue
 		}
 		if s.held(name) != nil {
@@ -61,7 +61,7 @@ func (s *gatewaySync) batches(ctx context.Context) error {
 			return err
 		}
 	}
-	s.Notes = append(s.Notes, skipped.Memo.Notes...)
+	s.result.Notes = append(s.result.Notes, skipped.Memo.Notes...)
 	return nil
 }
 
@@ -70,7 +70,7 @@ func (s *gatewaySync) batches(ctx context.Context) error {
 func (s *gatewaySync) recall(ctx context.Context, listed map[string]bool) error {
 	for _, ref := range s.Previous {
 		id, isBatch := strings.CutPrefix(ref.Name, partBatch)
-		if _, ok := listed[id]; ok || !isBatch || s.Moved || s.Accept {
+		if _, ok := listed[id]; ok || !isBatch || s.OriginChanged || s.Accept {
 			continue
 		}
 		switch _, err := s.getBatch(ctx, id); {
@@ -109,7 +109,7 @@ func (s *gatewaySync) batch(ctx context.Context, id string, skipped *parse.Docum
 		return nil
 	}
 	ref := s.put(partBatch+id, label, d)
-	s.Spare[ref.Name] = Spare{*ref, s.Parts[ref.Hash]}
+	s.Cache[ref.Name] = CachedPart{*ref, s.result.Parts[ref.Hash]}
 	return nil
 }
 

@@ -6,66 +6,68 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"runtime"
-	"slices"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/platform/limits"
 )
 
-const (
-	// largeBody is the size past which only one download at a time may go, so
-	// that servers which send without end cannot fill the memory between them.
-	largeBody = 16 << 20
-	// Of the bodies whose length is not stated, most fit in the first chunk.
-	firstChunk, lastChunk = 4 << 10, 4 << 20
-)
+// largeBody is the size above which only one download runs at a time, so that
+// several servers that send without end cannot fill the memory together.
+const largeBody = 16 << 20
 
-var errTooLarge = fmt.Errorf("the download is larger than the limit of %d MiB", limits.Download>>20)
+var errTooLarge = fmt.Errorf("the download is %w", limits.ErrTooLarge)
 
-// readBody puts the stall timer off for as long as bytes arrive.
-func (c *client) readBody(ctx context.Context, response *http.Response, stall *time.Timer) (body []byte, err error) {
-	if response.ContentLength > limits.Download {
+// readBody reads a response within the download limit. The stall timer is
+// stopped while it waits for another large download.
+func (c *client) readBody(ctx context.Context, response *http.Response, stall *time.Timer) ([]byte, error) {
+	slot := largeSlot{env: c.run.Env}
+	defer slot.release()
+	body, err := limits.ReadAll(stallReader{response.Body, stall}, response.ContentLength, func(total int) error {
+		stall.Stop()
+		return slot.acquireFor(ctx, total)
+	})
+	if errors.Is(err, limits.ErrTooLarge) {
 		return nil, errTooLarge
 	}
-	size := firstChunk
-	if response.ContentLength >= 0 {
-		size = int(response.ContentLength) + 1 // with room to meet the end
+	return body, err
+}
+
+// stallReader restarts the stall timer before each read.
+type stallReader struct {
+	body  io.Reader
+	stall *time.Timer
+}
+
+func (r stallReader) Read(p []byte) (int, error) {
+	r.stall.Reset(stallTimeout)
+	return r.body.Read(p)
+}
+
+// largeSlot is one download's hold on Env.LargeDownload.
+type largeSlot struct {
+	env  Env
+	held bool
+}
+
+// acquireFor waits for the semaphore if a body of this size needs it.
+func (s *largeSlot) acquireFor(ctx context.Context, size int) error {
+	if s.held || size <= largeBody || s.env.LargeDownload == nil {
+		return nil
 	}
-	var chunks [][]byte // a buffer that doubles would hold three times as much
-	for total, large := 0, false; err == nil; size = min(2*size, lastChunk) {
-		if !large && total+size > largeBody && c.run.Large != nil {
-			stall.Stop()
-			select {
-			case c.run.Large <- struct{}{}:
-			case <-ctx.Done():
-				return nil, ctx.Err()
-			}
-			large = true
-			defer func() {
-				chunks = nil
-				runtime.GC() // or the next would come on top of them
-				<-c.run.Large
-			}()
-		}
-		chunk, filled := make([]byte, min(size, limits.Download+1-total)), 0
-		for filled < len(chunk) && err == nil {
-			stall.Reset(stallTimeout)
-			var n int
-			n, err = response.Body.Read(chunk[filled:])
-			filled += n
-		}
-		if chunks, total = append(chunks, chunk[:filled]), total+filled; total > limits.Download {
-			return nil, errTooLarge
-		}
+	select {
+	case s.env.LargeDownload <- struct{}{}:
+		s.held = true
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
 	}
-	switch {
-	case !errors.Is(err, io.EOF):
-		return nil, err
-	case len(chunks) == 1:
-		return chunks[0], nil
+}
+
+func (s *largeSlot) release() {
+	if s.held {
+		s.env.Collect()
+		<-s.env.LargeDownload
 	}
-	return slices.Concat(chunks...), nil
 }
 
 // pager fetches the pages of one list, which counts as one download.

@@ -46,16 +46,16 @@ func (b *Bundle) traits() Traits {
 	return b.traitsOf(t)
 }
 
-func (b *Bundle) sync(ctx context.Context, run *Run) error {
+func (b *Bundle) sync(ctx context.Context, run *syncRun) error {
 	a, err := b.fetch(ctx, run)
 	if err != nil {
 		return err
 	}
 	if a == nil { // nothing new, which does not make it any younger
-		if run.Gone {
+		if run.Unreadable {
 			return errors.New("the store has lost this bundle; import it again before a restart")
 		}
-		run.Refs, run.Confirmed = append(run.Refs, run.Previous...), time.Time{}
+		run.result.Refs, run.result.Confirmed = append(run.result.Refs, run.Previous...), time.Time{}
 		return nil
 	}
 	opened, err := bundle.Open(a.body)
@@ -67,18 +67,18 @@ func (b *Bundle) sync(ctx context.Context, run *Run) error {
 	}
 	var memo model.Memo
 	a.remember(b.URL, &memo)
-	run.Cursor = model.Marshal(memo)
+	run.result.Cursor = model.Marshal(memo)
 	return nil
 }
 
 // fetch returns nil if there is no new bundle to look at.
-func (b *Bundle) fetch(ctx context.Context, run *Run) (*answer, error) {
+func (b *Bundle) fetch(ctx context.Context, run *syncRun) (*answer, error) {
 	if b.URL == "" {
 		// A memory stick is taken away again.
 		if _, err := os.Stat(b.Path); b.Path == "" || errors.Is(err, os.ErrNotExist) && len(run.Previous) > 0 {
 			return nil, nil
 		}
-		data, err := readFile(b.Path)
+		data, err := run.readFile(b.Path)
 		return &answer{body: data}, err
 	}
 	web, err := b.client(run, true)
@@ -87,8 +87,8 @@ func (b *Bundle) fetch(ctx context.Context, run *Run) (*answer, error) {
 	}
 	defer web.close()
 	var memo model.Memo
-	if !run.Gone && !run.Resettled {
-		_ = model.Unmarshal(run.Cursor, &memo) // there is none at first
+	if !run.Unreadable && !run.SettingsChanged {
+		_ = model.Unmarshal(run.result.Cursor, &memo) // there is none at first
 	}
 	run.Progress("downloading")
 	return web.getChanged(ctx, b.URL, memo)
@@ -110,21 +110,21 @@ func (h *Hub) Validate() error { return h.requireEd25519("the hub's public key")
 
 func (h *Hub) traits() Traits { return Traits{Anchors: h.anchors, Relayed: true} }
 
-func (h *Hub) sync(ctx context.Context, run *Run) error {
+func (h *Hub) sync(ctx context.Context, run *syncRun) error {
 	return (&Bundle{Pinned: h.Pinned}).sync(ctx, run)
 }
 
 // Receive is Sync for a bundle that was fed in from outside.
-func (c *Config) Receive(run *Run, fed *bundle.Bundle) error {
+func (c *Config) Receive(in Input, fed *bundle.Bundle) (Result, error) {
 	traits := c.Traits()
 	if !traits.Relayed {
-		return fmt.Errorf("trust source %q is of type %s, and takes no bundle", c.Name, c.Type)
+		return Result{}, fmt.Errorf("trust source %q is of type %s, and takes no bundle", c.Name, c.Type)
 	}
-	run.Cursor = nil
-	return run.do(func() error { return receive(run, fed, traits.Anchors) })
+	in.LastCursor = nil
+	return runSync(in, func(run *syncRun) error { return receive(run, fed, traits.Anchors) })
 }
 
-func receive(run *Run, from *bundle.Bundle, anchors []parse.Anchor) error {
+func receive(run *syncRun, from *bundle.Bundle, anchors []parse.Anchor) error {
 	keys := make([]*pki.PublicKey, len(anchors))
 	for i, anchor := range anchors {
 		keys[i] = anchor.Key
@@ -140,19 +140,19 @@ func receive(run *Run, from *bundle.Bundle, anchors []parse.Anchor) error {
 	}
 	have := map[model.Hash]bool{}
 	for _, ref := range run.Previous {
-		have[ref.Hash] = !run.Gone
+		have[ref.Hash] = !run.Unreadable
 	}
 	for i, ref := range manifest.Refs {
 		if !have[ref.Hash] {
 			run.Progress(fmt.Sprintf("part %d of %d", i+1, len(manifest.Refs)))
-			if run.Parts[ref.Hash], err = from.Fetch(&ref); err != nil {
+			if run.result.Parts[ref.Hash], err = from.Fetch(&ref); err != nil {
 				return err
 			}
 			have[ref.Hash] = true
 		}
 		ref.Memo = model.Memo{Anchors: []model.Hash{signer.Fingerprint()}}
-		run.Refs = append(run.Refs, ref)
+		run.result.Refs = append(run.result.Refs, ref)
 	}
-	run.Confirmed = manifest.Made
+	run.result.Confirmed = manifest.Made
 	return nil
 }

@@ -32,7 +32,7 @@ type Config struct {
 // Driver is the settings and the work of one type of source.
 type Driver interface {
 	traits() Traits
-	sync(ctx context.Context, run *Run) error
+	sync(ctx context.Context, run *syncRun) error
 }
 
 // Traits is what the keeper needs to know of a source.
@@ -52,15 +52,6 @@ type Traits struct {
 	OnlyCRLs bool
 	// Relayed means that another machine synced the content, and judged its losses.
 	Relayed bool
-}
-
-// Variants names the types for package setting.
-func (c *Config) Variants() map[string]any {
-	return map[string]any{
-		"files": new(Files), "master-list": new(MasterList), "crl": new(CRL),
-		"dcc-gateway": new(Gateway), "dcc-service": new(Service), "did": new(DID),
-		"cred-keys": new(CREDKeys), "shc-directory": new(Directory), "bundle": new(Bundle), "fleet": new(Hub),
-	}
 }
 
 // Folder returns a files source for a file or folder.

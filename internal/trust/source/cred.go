@@ -150,7 +150,7 @@ func (c *CREDKeys) check() ([]string, error) {
 	return warnings, err
 }
 
-func (c *CREDKeys) sync(ctx context.Context, run *Run) error {
+func (c *CREDKeys) sync(ctx context.Context, run *syncRun) error {
 	items := make([]item, len(c.Keys))
 	for i := range c.Keys {
 		k := &c.Keys[i]
@@ -165,12 +165,12 @@ func (c *CREDKeys) sync(ctx context.Context, run *Run) error {
 	return run.syncKeys(ctx, items)
 }
 
-func (c *CREDKeys) fetch(ctx context.Context, run *Run, k *CREDKey, memo model.Memo) (*parse.Document, error) {
+func (c *CREDKeys) fetch(ctx context.Context, run *syncRun, k *CREDKey, memo model.Memo) (*parse.Document, error) {
 	switch {
 	case k.Path != "" && deleted(k.Path):
 		return nil, fmt.Errorf("%s: %w", k.Path, errDeleted)
 	case k.Path != "":
-		data, err := readFile(k.Path)
+		data, err := run.readFile(k.Path)
 		if err != nil {
 			return nil, err
 		}

@@ -89,7 +89,7 @@ func (c *CRL) terms(ref *model.Ref) bool {
 	return c.DistributionPoints
 }
 
-func (c *CRL) sync(ctx context.Context, run *Run) error {
+func (c *CRL) sync(ctx context.Context, run *syncRun) error {
 	web, err := c.client(run, true)
 	if err != nil {
 		return err
@@ -103,13 +103,13 @@ func (c *CRL) sync(ctx context.Context, run *Run) error {
 			return err
 		}
 		defer others.close()
-		run.WantsCAs = true
+		run.result.WantsCAs = true
 		items = append(items, c.points(others, run)...)
 	}
 	if err := run.fetchAll(ctx, items); err != nil {
 		return err
 	}
-	run.Confirmed = time.Time{}
+	run.result.Confirmed = time.Time{}
 	for i := range items {
 		it, advisory := &items[i], i >= named
 		if it.err == nil && it.document != nil {
@@ -128,26 +128,26 @@ func (c *CRL) sync(ctx context.Context, run *Run) error {
 			run.carry(it.name)
 			run.note("%v", it.err)
 		default:
-			run.Faults, run.WantsCAs = append(run.Faults, it.err), true
+			run.result.Faults, run.result.WantsCAs = append(run.result.Faults, it.err), true
 			c.doWithout(run, it)
 		}
 		if it.err == nil && (!advisory || named == 0) {
-			run.Confirmed = run.Now
+			run.result.Confirmed = run.Now
 		}
 	}
 	switch {
 	case len(items) == 0:
-		run.Confirmed = run.Now
+		run.result.Confirmed = run.Now
 		run.note("no trusted CSCA names a distribution point")
-	case named == 0 && run.Confirmed.IsZero():
-		run.Faults = append(run.Faults, fmt.Errorf("no distribution point gave a CRL: %w", items[0].err))
+	case named == 0 && run.result.Confirmed.IsZero():
+		run.result.Faults = append(run.result.Faults, fmt.Errorf("no distribution point gave a CRL: %w", items[0].err))
 	}
 	return nil
 }
 
 // doWithout keeps the earlier CRL of an item that failed. If there is none, it
 // notes since when one is owed, so that its absence ages as its presence would.
-func (c *CRL) doWithout(run *Run, it *item) {
+func (c *CRL) doWithout(run *syncRun, it *item) {
 	await := func(name, code string) {
 		ref := run.put(name, it.label, new(parse.Document))
 		if ref.Awaits, ref.Confirmed = code, run.Now; run.previous[name] != nil {
@@ -162,7 +162,7 @@ func (c *CRL) doWithout(run *Run, it *item) {
 	switch code, byCountry := strings.CutPrefix(it.name, partCountry); {
 	case byCountry && !has:
 		await(it.name, country.Alpha2(code))
-	case !byCountry && c.URL != "" && (!has || run.Moved):
+	case !byCountry && c.URL != "" && (!has || run.OriginChanged):
 		await(partAwaited, c.likelyCountry())
 	}
 }
@@ -186,7 +186,7 @@ func (c *CRL) likelyCountry() string {
 }
 
 // named returns the CRLs that the operator asked for.
-func (c *CRL) named(web *client, run *Run) []item {
+func (c *CRL) named(web *client, run *syncRun) []item {
 	addresses := append([]string{c.URL}, c.Mirrors...)
 	var items []item
 	for _, code := range c.Countries {
@@ -199,7 +199,7 @@ func (c *CRL) named(web *client, run *Run) []item {
 	switch {
 	case c.Path != "":
 		items = append(items, item{name: partCRL, label: c.Path, fetch: func(context.Context, model.Memo) (*parse.Document, error) {
-			data, err := readFile(c.Path)
+			data, err := run.readFile(c.Path)
 			if err != nil {
 				return nil, err
 			}
@@ -217,7 +217,7 @@ func (c *CRL) named(web *client, run *Run) []item {
 
 // points returns an item for each name of a trusted CSCA that is in date, with
 // the addresses in its certificates, the newest first.
-func (c *CRL) points(web *client, run *Run) []item {
+func (c *CRL) points(web *client, run *syncRun) []item {
 	byName := map[string][]*pki.Certificate{}
 	for _, source := range run.Sources {
 		for i := range source.Index.Entries {
@@ -252,7 +252,7 @@ func (c *CRL) points(web *client, run *Run) []item {
 
 // item tries each address in turn, until one has a good CRL that is not older
 // than the one held.
-func (c *CRL) item(web *client, run *Run, name, code string, addresses []string) item {
+func (c *CRL) item(web *client, run *syncRun, name, code string, addresses []string) item {
 	read := func(data []byte) (*parse.Document, error) {
 		d, err := c.read(run, data, code)
 		if err == nil {
@@ -274,7 +274,7 @@ func (c *CRL) item(web *client, run *Run, name, code string, addresses []string)
 }
 
 // read verifies a CRL, which must be of the country if one is given.
-func (c *CRL) read(run *Run, data []byte, code string) (*parse.Document, error) {
+func (c *CRL) read(run *syncRun, data []byte, code string) (*parse.Document, error) {
 	d, err := parse.CRLs(data, func(name pki.Name) []*pki.Certificate {
 		found := run.Trust.Authorities(name)
 		for _, anchor := range c.anchors {
@@ -298,8 +298,8 @@ func (c *CRL) read(run *Run, data []byte, code string) (*parse.Document, error) 
 // keepOtherIssuers guards against a genuine CRL of another CSCA, served in
 // place of the right one to make its revocations vanish. That of another
 // country is refused. A CSCA may be renamed, so within a country both count.
-func keepOtherIssuers(run *Run, it *item) error {
-	if run.Moved && it.name == partCRL || run.Accept {
+func keepOtherIssuers(run *syncRun, it *item) error {
+	if run.OriginChanged && it.name == partCRL || run.Accept {
 		return nil
 	}
 	code := it.document.Part.Lists[0].Country

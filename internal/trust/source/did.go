@@ -102,7 +102,7 @@ func webAddress(id string) string {
 	return "https://" + host + "/" + strings.ReplaceAll(path, ":", "/") + "/did.json"
 }
 
-func (d *DID) sync(ctx context.Context, run *Run) error {
+func (d *DID) sync(ctx context.Context, run *syncRun) error {
 	if d.Path != "" || d.anchors != nil {
 		return d.list(ctx, run)
 	}
@@ -127,7 +127,7 @@ func (d *DID) sync(ctx context.Context, run *Run) error {
 
 // issuer reads the unsigned document at the url. A host speaks for no did:web
 // but the one that was asked for.
-func (d *DID) issuer(run *Run, data []byte) (*parse.Document, error) {
+func (d *DID) issuer(run *syncRun, data []byte) (*parse.Document, error) {
 	if d.named != "" {
 		return parse.DID(data, d.named)
 	}
@@ -148,7 +148,7 @@ func withdrawable(d *parse.Document, err error) (*parse.Document, error) {
 }
 
 // list syncs the one document that is a file, or signed.
-func (d *DID) list(ctx context.Context, run *Run) error {
+func (d *DID) list(ctx context.Context, run *syncRun) error {
 	linked := false
 	err := d.document(ctx, run, d.anchors != nil, func(web *client, data []byte) (*parse.Document, error) {
 		document, id, err := parse.TrustList(data, d.anchors, d.Path != "", d.Domains)
@@ -161,7 +161,7 @@ func (d *DID) list(ctx context.Context, run *Run) error {
 		return document, err
 	})
 	if err == nil && linked { // the keys change while the links stay as they are
-		run.Refs[0].Memo.ETag, run.Refs[0].Memo.Modified = "", ""
+		run.result.Refs[0].Memo.ETag, run.result.Refs[0].Memo.Modified = "", ""
 	}
 	return err
 }
@@ -193,7 +193,7 @@ func (d *DID) embedded(ctx context.Context, web *client, links string) (*parse.D
 
 // checkID refuses one list in place of another. WHO signs hundreds with the
 // same key, so the signature alone does not show that this is the one asked for.
-func (d *DID) checkID(run *Run, id string) error {
+func (d *DID) checkID(run *syncRun, id string) error {
 	if d.Path != "" {
 		return nil
 	}
@@ -202,10 +202,10 @@ func (d *DID) checkID(run *Run, id string) error {
 	if err == nil && strings.EqualFold(own.Host, asked.Host) && own.Path != asked.Path {
 		return fmt.Errorf("the document is that of another address: %s", sanitize.Text(id))
 	}
-	if held := string(run.Cursor); held != "" && held != id && !run.Moved && !run.Accept {
+	if held := string(run.result.Cursor); held != "" && held != id && !run.OriginChanged && !run.Accept {
 		return fmt.Errorf("the document is now %s, and was %s; if that is right, sync with --accept", sanitize.Text(id), sanitize.Text(held))
 	}
-	run.Cursor = []byte(id)
+	run.result.Cursor = []byte(id)
 	return nil
 }
 

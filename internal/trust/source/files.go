@@ -42,13 +42,13 @@ func (f *Files) terms(ref *model.Ref) bool {
 	return true
 }
 
-func (f *Files) sync(ctx context.Context, run *Run) error {
+func (f *Files) sync(ctx context.Context, run *syncRun) error {
 	files := walk(f.Path)
 	if len(files) == 1 && files[0].name == "." && files[0].err != nil {
 		if run.previous["."] == nil || !deleted(f.Path) {
 			return fileError(f.Path, files[0].err)
 		}
-		run.Faults = append(run.Faults, fileError(f.Path, files[0].err))
+		run.result.Faults = append(run.result.Faults, fileError(f.Path, files[0].err))
 		return nil
 	}
 	var fresh []found
@@ -72,13 +72,13 @@ func (f *Files) sync(ctx context.Context, run *Run) error {
 
 // readOne returns a file's new content, or nil if it has none. A file that was
 // good and is now damaged keeps what it gave before.
-func readOne(run *Run, file found) *parse.Document {
+func readOne(run *syncRun, file found) *parse.Document {
 	if file.err != nil {
 		if errors.Is(file.err, fs.ErrNotExist) {
 			run.note("%s: the link leads nowhere", file.path)
 			return nil
 		}
-		run.Faults = append(run.Faults, fileError(file.path, file.err))
+		run.result.Faults = append(run.result.Faults, fileError(file.path, file.err))
 		for _, ref := range run.Previous {
 			if ref.Name == file.name || strings.HasPrefix(ref.Name, file.name+string(filepath.Separator)) {
 				run.carry(ref.Name)
@@ -90,7 +90,7 @@ func readOne(run *Run, file found) *parse.Document {
 		run.confirm(file.name)
 		return nil
 	}
-	data, err := readFile(file.path)
+	data, err := run.readFile(file.path)
 	if err == nil {
 		var d *parse.Document
 		if d, err = parse.File(file.path, data); err == nil {
@@ -103,27 +103,27 @@ func readOne(run *Run, file found) *parse.Document {
 	switch {
 	case empty && (held == nil || len(held.Memo.Dates) == 0): // nobody empties a signed list on purpose
 		if file.name == "." && len(data) == 0 {
-			run.Faults = append(run.Faults, fmt.Errorf("%w; copy it again", err))
+			run.result.Faults = append(run.result.Faults, fmt.Errorf("%w; copy it again", err))
 		} else {
 			run.note("%v", err)
 		}
 	case errors.Is(err, parse.ErrStray) && held == nil && file.name != ".":
 		run.note("%v; it is ignored", err)
 	case errors.Is(err, parse.ErrNoKeys), errors.Is(err, parse.ErrDeactivated): // no damage, but the operator's will
-		run.Faults = append(run.Faults, err)
+		run.result.Faults = append(run.result.Faults, err)
 	case run.carry(file.name) != nil:
-		run.Faults = append(run.Faults, fmt.Errorf("%w (what it held before still counts)", err))
+		run.result.Faults = append(run.result.Faults, fmt.Errorf("%w (what it held before still counts)", err))
 	default:
-		run.Faults = append(run.Faults, err)
+		run.result.Faults = append(run.result.Faults, err)
 	}
 	return nil
 }
 
-func admit(run *Run, file found, d *parse.Document, authorities parse.Authorities) error {
+func admit(run *syncRun, file found, d *parse.Document, authorities parse.Authorities) error {
 	refused := d.AdmitCRLs(authorities)
 	for _, err := range refused {
 		d.Note("%v", err)
-		run.WantsCAs = true
+		run.result.WantsCAs = true
 	}
 	d.NoteWanted()
 	if err := run.keepSkippedCRLs(file.name, d); err != nil {
@@ -141,7 +141,7 @@ func admit(run *Run, file found, d *parse.Document, authorities parse.Authoritie
 		d.KeepBlocks(earlier)
 	}
 	for _, fault := range d.Faults {
-		run.Faults = append(run.Faults, parse.At(file.path, fault))
+		run.result.Faults = append(run.result.Faults, parse.At(file.path, fault))
 	}
 	if refused == nil && d.Faults == nil && file.settled() {
 		d.Memo.Stamp = file.stamp()
@@ -151,7 +151,7 @@ func admit(run *Run, file found, d *parse.Document, authorities parse.Authoritie
 }
 
 // keepCutKeys lets a file's earlier keys stand if it now breaks off before them.
-func keepCutKeys(run *Run, file found, d *parse.Document) error {
+func keepCutKeys(run *syncRun, file found, d *parse.Document) error {
 	held := run.held(file.name)
 	if held == nil || !d.Cut {
 		return nil

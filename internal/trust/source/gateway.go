@@ -63,7 +63,7 @@ func (g *Gateway) terms(ref *model.Ref) bool {
 
 // gatewaySync is one sync with the gateway.
 type gatewaySync struct {
-	*Run
+	*syncRun
 	web     *client
 	base    string
 	trusted *parse.Gateway
@@ -71,8 +71,8 @@ type gatewaySync struct {
 
 // sync fetches each list in full. A delta would miss what was deleted during an
 // outage of more than 14 days, and never tells of a CSCA that has left.
-func (g *Gateway) sync(ctx context.Context, run *Run) error {
-	s := &gatewaySync{Run: run, base: strings.TrimSuffix(g.URL, "/")}
+func (g *Gateway) sync(ctx context.Context, run *syncRun) error {
+	s := &gatewaySync{syncRun: run, base: strings.TrimSuffix(g.URL, "/")}
 	if g.Path != "" {
 		return s.saved(ctx, g)
 	}
@@ -106,7 +106,7 @@ func (g *Gateway) sync(ctx context.Context, run *Run) error {
 // has changed it is read again, and both readings count.
 func (s *gatewaySync) list(ctx context.Context, kinds ...string) ([]parse.GatewayEntry, error) {
 	digests := map[string]model.Hash{}
-	_ = model.Unmarshal(s.Cursor, &digests) // there is none at first
+	_ = model.Unmarshal(s.result.Cursor, &digests) // there is none at first
 	var all []parse.GatewayEntry
 	for _, kind := range kinds {
 		entries := map[model.Hash]parse.GatewayEntry{}
@@ -126,7 +126,7 @@ func (s *gatewaySync) list(ctx context.Context, kinds ...string) ([]parse.Gatewa
 			all = append(all, entries[id])
 		}
 	}
-	s.Cursor = model.Marshal(digests)
+	s.result.Cursor = model.Marshal(digests)
 	return all, nil
 }
 
@@ -222,7 +222,7 @@ func (s *gatewaySync) admitSigners(ctx context.Context, entries []parse.GatewayE
 		d.Memo.Stamp = stamp.String()
 		s.put(name, "trust list", d)
 	}
-	if s.web != nil && model.Total(s.Refs).Signers == 0 && !s.Accept && s.holdsSignersOfListedCSCA() {
+	if s.web != nil && model.Total(s.result.Refs).Signers == 0 && !s.Accept && s.holdsSignersOfListedCSCA() {
 		return fmt.Errorf("the gateway lists %d signers, of which none is usable; if that is right, sync with --accept", len(entries))
 	}
 	return nil
@@ -261,7 +261,7 @@ func (s *gatewaySync) rules(ctx context.Context) error {
 		return err
 	case len(countries) == 0 && held && !s.Accept:
 		return errors.New("the gateway's list of countries is empty; if its rules are really gone, sync with --accept")
-	case len(sets) == 0 && s.previous[partValueSets] != nil && s.previous[partValueSets].Count.Other > 0 && !s.Accept && !s.Moved:
+	case len(sets) == 0 && s.previous[partValueSets] != nil && s.previous[partValueSets].Count.Other > 0 && !s.Accept && !s.OriginChanged:
 		return errors.New("the gateway's list of value sets is empty; if that is right, sync with --accept")
 	}
 	for _, code := range slices.Compact(slices.Sorted(slices.Values(countries))) {
@@ -315,17 +315,17 @@ func (s *gatewaySync) saved(ctx context.Context, g *Gateway) error {
 	var entries []parse.GatewayEntry
 	others := map[string][]byte{}
 	for _, file := range walk(g.Path) {
-		data, err := readFile(file.path)
+		data, err := s.readFile(file.path)
 		if file.err != nil {
 			err = fileError(file.path, file.err)
 		}
-		if err != nil && string(s.Cursor) == "." && deleted(g.Path) {
-			s.Faults = append(s.Faults, err)
+		if err != nil && string(s.result.Cursor) == "." && deleted(g.Path) {
+			s.result.Faults = append(s.result.Faults, err)
 			return nil
 		} else if err != nil {
 			return err
 		}
-		s.Cursor = []byte(file.name) // which tells a file that is deleted from a folder that is not mounted
+		s.result.Cursor = []byte(file.name) // which tells a file that is deleted from a folder that is not mounted
 		var list []parse.GatewayEntry
 		if data = bytes.TrimSpace(textfile.Clean(data)); !bytes.HasPrefix(data, []byte("[")) && file.name != "." {
 			others[file.path] = data
@@ -354,7 +354,7 @@ func (s *gatewaySync) saved(ctx context.Context, g *Gateway) error {
 			d, err = s.trusted.Rules(data, "")
 		}
 		if err != nil {
-			s.Faults = append(s.Faults, parse.At(path, err))
+			s.result.Faults = append(s.result.Faults, parse.At(path, err))
 			s.carry(name)
 		} else if d != nil {
 			s.put(name, path, d)

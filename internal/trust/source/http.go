@@ -19,6 +19,7 @@ import (
 
 	"golang.org/x/net/http/httpproxy"
 
+	"github.com/sealgate/sealgate/internal/platform/weburl"
 	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
@@ -34,7 +35,7 @@ var errStalled = fmt.Errorf("the server has sent nothing for %v", stallTimeout)
 
 // client makes the requests of one sync.
 type client struct {
-	run     *Run
+	run     *syncRun
 	http    http.Client
 	timeout time.Duration
 	signed  bool        // what it fetches is verified, and so may come by plain HTTP
@@ -42,7 +43,7 @@ type client struct {
 }
 
 // client reads its files afresh, so a renewed certificate needs no restart.
-func (n *Network) client(run *Run, signed bool) (*client, error) {
+func (n *Network) client(run *syncRun, signed bool) (*client, error) {
 	config, err := n.tlsConfig()
 	if err != nil {
 		return nil, err
@@ -82,7 +83,7 @@ func (n *Network) client(run *Run, signed bool) (*client, error) {
 			return fmt.Errorf("the server redirects more often than the limit of %d", maxRedirects)
 		case isLoopback(r.URL) && !isLoopback(first):
 			return fmt.Errorf("it redirects to %s, which is the gate itself", r.URL.Host)
-		case n.ClientCert != "" && !sameServer(r.URL, first):
+		case n.ClientCert != "" && !weburl.SameServer(r.URL, first):
 			return fmt.Errorf("it redirects to another host, %s, which is not shown the client certificate", r.URL.Host)
 		case !signed && r.URL.Scheme != "https" && !isLoopback(r.URL):
 			return fmt.Errorf("it redirects to plain HTTP at %s, as a captive portal does", r.URL.Host)
@@ -92,17 +93,9 @@ func (n *Network) client(run *Run, signed bool) (*client, error) {
 	return c, nil
 }
 
-// sameServer knows that a host name has no case, and that a port may be left out.
-func sameServer(a, b *url.URL) bool {
-	port := func(u *url.URL) string {
-		return cmp.Or(u.Port(), map[string]string{"http": "80", "https": "443"}[u.Scheme])
-	}
-	return strings.EqualFold(a.Hostname(), b.Hostname()) && port(a) == port(b)
-}
-
 // clientForOthers is for the addresses that a list names, not the operator. They
 // are not shown the client certificate, and may have any public CA.
-func (n *Network) clientForOthers(run *Run, signed bool) (*client, error) {
+func (n *Network) clientForOthers(run *syncRun, signed bool) (*client, error) {
 	others := Network{CA: n.CA, Timeout: n.Timeout, public: true}
 	return others.client(run, signed)
 }
@@ -235,15 +228,15 @@ func (c *client) request(parent context.Context, address string, header http.Hea
 
 // compareClocks notes how far the gate's clock is from the server's. A cache
 // keeps the Date of its copy, and adds its Age (RFC 9111 section 5.1).
-func (r *Run) compareClocks(header http.Header) {
+func (r *syncRun) compareClocks(header http.Header) {
 	if sent, err := http.ParseTime(header.Get("Date")); err == nil {
 		age, _ := strconv.ParseUint(header.Get("Age"), 10, 31)
 		lag := time.Until(sent.Add(time.Duration(age) * time.Second))
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		// One server that agrees clears the gate's clock.
-		if r.Lag == nil || lag.Abs() < r.Lag.Abs() {
-			r.Lag = &lag
+		if r.result.Lag == nil || lag.Abs() < r.result.Lag.Abs() {
+			r.result.Lag = &lag
 		}
 	}
 }

@@ -8,19 +8,6 @@ import (
 	"time"
 )
 
-// The cases follow RFC 9110 section 4.2.3.
-func TestWhichServerIsShownTheClientCertificate(t *testing.T) {
-	first := &url.URL{Scheme: "https", Host: "lists.example"}
-	for address, want := range map[string]bool{
-		"https://lists.example:443/a": true, "https://LISTS.example/a": true, "https://lists.example:/a": true,
-		"https://lists.example:8443": false, "http://lists.example": false, "https://other.lists.example": false,
-	} {
-		if next, err := url.Parse(address); err != nil || sameServer(next, first) != want {
-			t.Errorf("%s: want %v (%v)", address, want, err)
-		}
-	}
-}
-
 // FuzzServersWords covers the headers and names that this package reads for itself.
 func FuzzServersWords(f *testing.F) {
 	f.Add("120", "", "did:web:lab.example%3A8443:a:b")

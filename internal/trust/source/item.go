@@ -27,7 +27,7 @@ type item struct {
 }
 
 // fetchAll fills in the outcome of each item.
-func (r *Run) fetchAll(ctx context.Context, items []item) error {
+func (r *syncRun) fetchAll(ctx context.Context, items []item) error {
 	var group errgroup.Group
 	group.SetLimit(parallel)
 	var done atomic.Int32
@@ -52,10 +52,10 @@ func (r *Run) fetchAll(ctx context.Context, items []item) error {
 }
 
 // take adds the part of an item that was fetched, valid as with put.
-func (r *Run) take(it *item) *model.Ref {
+func (r *syncRun) take(it *item) *model.Ref {
 	if it.document == nil {
 		r.confirm(it.name)
-		return &r.Refs[len(r.Refs)-1]
+		return &r.result.Refs[len(r.result.Refs)-1]
 	}
 	return r.put(it.name, it.label, it.document)
 }
@@ -86,16 +86,16 @@ var (
 
 // syncKeys syncs items that are each one issuer's keys. An issuer withdraws a
 // key by ceasing to publish it, but so does a server with a passing fault.
-func (r *Run) syncKeys(ctx context.Context, items []item) error {
+func (r *syncRun) syncKeys(ctx context.Context, items []item) error {
 	if err := r.fetchAll(ctx, items); err != nil {
 		return err
 	}
-	r.Confirmed = time.Time{}
+	r.result.Confirmed = time.Time{}
 	for i := range items {
 		it := &items[i]
 		if it.err == nil {
 			r.take(it).Memo.Origin = it.origin
-			r.Confirmed = r.Now
+			r.result.Confirmed = r.Now
 			continue
 		}
 		held := r.previous[it.name]
@@ -105,7 +105,7 @@ func (r *Run) syncKeys(ctx context.Context, items []item) error {
 		case statusOf(it.err) == http.StatusGone || errors.Is(it.err, parse.ErrDeactivated) || errors.Is(it.err, errDeleted),
 			missing && (r.Accept || !held.Memo.Missing.IsZero() && r.Now.Sub(held.Memo.Missing) >= withdrawnAfter):
 			it.err = fmt.Errorf("%w; it is no longer trusted", it.err)
-			r.Withdrawn = append(r.Withdrawn, it.name)
+			r.result.Withdrawn = append(r.result.Withdrawn, it.name)
 		case missing:
 			if kept := r.carry(it.name); kept.Memo.Missing.IsZero() || kept.Memo.Missing.After(r.Now) {
 				kept.Memo.Missing = r.Now
@@ -114,7 +114,7 @@ func (r *Run) syncKeys(ctx context.Context, items []item) error {
 		default:
 			r.carry(it.name)
 		}
-		r.Faults = append(r.Faults, it.err)
+		r.result.Faults = append(r.result.Faults, it.err)
 	}
 	return nil
 }

@@ -44,7 +44,7 @@ func TestARedirectDoesNotComeBackToLoopback(t *testing.T) {
 		for i := len(c.hops) - 1; i >= 0; i-- {
 			address = c.hops[i] + "/?to=" + url.QueryEscape(address)
 		}
-		web, err := new(Network).client(new(Run), true)
+		web, err := new(Network).client(new(syncRun), true)
 		if err != nil {
 			t.Fatal(err)
 		}

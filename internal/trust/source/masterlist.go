@@ -29,20 +29,20 @@ func (m *MasterList) traits() Traits {
 	return m.traitsOf(Traits{For: model.ForVDSNC, Every: 12 * time.Hour, Anchors: m.anchors})
 }
 
-func (m *MasterList) sync(ctx context.Context, run *Run) error {
+func (m *MasterList) sync(ctx context.Context, run *syncRun) error {
 	// "Not modified" must not keep a list current that would now be refused.
 	if held := run.previous[partList]; held != nil && slices.ContainsFunc(held.Memo.Signers, func(der []byte) bool {
 		signer, err := pki.ParseCertificate(der)
 		return err != nil || run.Now.After(signer.NotAfter) || run.Now.After(held.Memo.Expires) || run.Trust.Withdrawn(signer)
 	}) {
-		run.Resettled = true
+		run.SettingsChanged = true
 	}
 	return m.document(ctx, run, true, func(web *client, data []byte) (*parse.Document, error) {
 		d, err := parse.MasterLists(data, parse.Pins{
 			Anchors: m.anchors, Now: run.Now, Authorities: run.Trust.Authorities, Withdrawn: run.Trust.Withdrawn,
 			Exposed: web.exposed.Load(),
 		})
-		run.WantsCAs = d != nil && d.WantsCAs
+		run.result.WantsCAs = d != nil && d.WantsCAs
 		return d, err
 	})
 }

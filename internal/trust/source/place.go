@@ -55,7 +55,7 @@ func (p *Place) traitsOf(t Traits) Traits {
 const partList = "list"
 
 // document syncs a part that is one file or download, and that read verifies.
-func (p *Place) document(ctx context.Context, run *Run, signed bool, read func(*client, []byte) (*parse.Document, error)) error {
+func (p *Place) document(ctx context.Context, run *syncRun, signed bool, read func(*client, []byte) (*parse.Document, error)) error {
 	c, err := p.client(run, signed)
 	if err != nil {
 		return err
@@ -63,8 +63,8 @@ func (p *Place) document(ctx context.Context, run *Run, signed bool, read func(*
 	defer c.close()
 	a := new(answer)
 	if p.Path != "" {
-		if a.body, err = readFile(p.Path); err != nil && len(run.Previous) > 0 && deleted(p.Path) {
-			run.Faults = append(run.Faults, err)
+		if a.body, err = run.readFile(p.Path); err != nil && len(run.Previous) > 0 && deleted(p.Path) {
+			run.result.Faults = append(run.result.Faults, err)
 			return nil
 		}
 	} else {
@@ -81,7 +81,7 @@ func (p *Place) document(ctx context.Context, run *Run, signed bool, read func(*
 	run.Progress("verifying")
 	d, err := read(c, a.body)
 	if errors.Is(err, parse.ErrDeactivated) && !signed || errors.Is(err, parse.ErrNoKeys) && p.Path != "" {
-		run.Faults, run.Withdrawn = append(run.Faults, parse.At(p.label(), err)), []string{partList}
+		run.result.Faults, run.result.Withdrawn = append(run.result.Faults, parse.At(p.label(), err)), []string{partList}
 		return nil
 	}
 	if err == nil {
@@ -96,7 +96,7 @@ func (p *Place) document(ctx context.Context, run *Run, signed bool, read func(*
 	if err := run.keepSkippedCRLs(partList, d); err != nil {
 		return err
 	}
-	if p.Path == "" && !run.WantsCAs {
+	if p.Path == "" && !run.result.WantsCAs {
 		a.remember(p.URL, &d.Memo)
 	}
 	run.put(partList, p.label(), d)

@@ -65,7 +65,7 @@ func (st *serviceState) add(kid string, encoded string) error {
 	return nil
 }
 
-func (s *Service) sync(ctx context.Context, run *Run) error {
+func (s *Service) sync(ctx context.Context, run *syncRun) error {
 	if s.Path != "" {
 		return s.document(ctx, run, false, readSavedService)
 	}
@@ -114,15 +114,15 @@ func (s *Service) sync(ctx context.Context, run *Run) error {
 		return err
 	}
 	if unsent := len(slices.DeleteFunc(slices.Clone(valid), func(kid string) bool { return !lacks(kid) })); unsent > 0 {
-		run.Faults = append(run.Faults, fmt.Errorf("%s: the updates end without %d of the %d signers that the service lists; tell its operator",
+		run.result.Faults = append(run.result.Faults, fmt.Errorf("%s: the updates end without %d of the %d signers that the service lists; tell its operator",
 			shown(s.route(routeUpdate)), unsent, len(valid)))
 	}
 	return st.finish(run, valid)
 }
 
-func resume(run *Run) (*serviceState, error) {
+func resume(run *syncRun) (*serviceState, error) {
 	st := newServiceState()
-	resumable := !run.Gone && !run.Resettled && model.Unmarshal(run.Cursor, st) == nil && st.Unusable != nil
+	resumable := !run.Unreadable && !run.SettingsChanged && model.Unmarshal(run.result.Cursor, st) == nil && st.Unusable != nil
 	if !resumable {
 		return newServiceState(), nil
 	}
@@ -191,7 +191,7 @@ func (s *Service) retry(ctx context.Context, web *client, st *serviceState) erro
 	return nil
 }
 
-func (s *Service) update(ctx context.Context, web *client, run *Run, st *serviceState, expected int) error {
+func (s *Service) update(ctx context.Context, web *client, run *syncRun, st *serviceState, expected int) error {
 	address := s.route(routeUpdate)
 	for list := (&pager{web: web, most: expected + maxPages}); ; {
 		a, err := s.next(ctx, list, st.Token)
@@ -219,7 +219,7 @@ func (s *Service) update(ctx context.Context, web *client, run *Run, st *service
 // finish keeps what the list names, in sixteen parts, so that a change rewrites
 // little. A signer that came after the list was fetched makes the next sync
 // start afresh, and so is not lost.
-func (st *serviceState) finish(run *Run, valid []string) error {
+func (st *serviceState) finish(run *syncRun, valid []string) error {
 	parts := map[string]*parse.Document{}
 	skipped, still := new(parse.Document), map[string]unusable{}
 	for _, kid := range valid {
@@ -245,7 +245,7 @@ func (st *serviceState) finish(run *Run, valid []string) error {
 		run.put(name, name, parts[name])
 	}
 	st.Unusable = still
-	run.Notes, run.Cursor = skipped.Memo.Notes, model.Marshal(st)
+	run.result.Notes, run.result.Cursor = skipped.Memo.Notes, model.Marshal(st)
 	return nil
 }
 

@@ -46,10 +46,10 @@ func (s *Directory) traits() Traits {
 // beside returns the name of a file's detached signature.
 func beside(name string) string { return strings.TrimSuffix(name, path.Ext(name)) + ".sig" }
 
-func (s *Directory) sync(ctx context.Context, run *Run) error {
+func (s *Directory) sync(ctx context.Context, run *syncRun) error {
 	var wanted []parse.WantedCRL
 	err := s.document(ctx, run, s.anchors != nil, func(web *client, data []byte) (d *parse.Document, err error) {
-		signature, err := s.signature(ctx, web)
+		signature, err := s.signature(ctx, run, web)
 		if err != nil {
 			return nil, fmt.Errorf("its signature cannot be had: %w", err)
 		}
@@ -65,16 +65,16 @@ func (s *Directory) sync(ctx context.Context, run *Run) error {
 		return err
 	}
 	// Until the directory has caught up, it is fetched whole, to learn these again.
-	run.Refs[0].Memo.ETag, run.Refs[0].Memo.Modified = "", ""
+	run.result.Refs[0].Memo.ETag, run.result.Refs[0].Memo.Modified = "", ""
 	return s.catchUp(ctx, run, wanted)
 }
 
-func (s *Directory) signature(ctx context.Context, web *client) ([]byte, error) {
+func (s *Directory) signature(ctx context.Context, run *syncRun, web *client) ([]byte, error) {
 	switch {
 	case s.anchors == nil:
 		return nil, nil
 	case s.Path != "":
-		return readFile(beside(s.Path))
+		return run.readFile(beside(s.Path))
 	}
 	address, _ := url.Parse(s.URL) // Validate has parsed it
 	address.Path, address.RawPath = beside(address.Path), ""
@@ -90,7 +90,7 @@ func partOf(w parse.WantedCRL) string { return "rids/" + w.URL() + "#" + w.Key.S
 
 // catchUp asks the issuers for the revocation lists that the directory lacks.
 // Their addresses come from the directory, never from a card.
-func (s *Directory) catchUp(ctx context.Context, run *Run, wanted []parse.WantedCRL) error {
+func (s *Directory) catchUp(ctx context.Context, run *syncRun, wanted []parse.WantedCRL) error {
 	web, err := s.clientForOthers(run, false)
 	if err != nil {
 		return err

@@ -14,7 +14,7 @@ import (
 
 // lackedCRLs returns the CRLs of an earlier part that have no successor in the
 // document that replaces it. A complete CRL succeeds each of its issuer's.
-func (r *Run) lackedCRLs(name string, d *parse.Document) ([]model.List, error) {
+func (r *syncRun) lackedCRLs(name string, d *parse.Document) ([]model.List, error) {
 	held := r.held(name)
 	if held == nil || held.Count.Lists == 0 {
 		return nil, nil
@@ -37,7 +37,7 @@ func (r *Run) lackedCRLs(name string, d *parse.Document) ([]model.List, error) {
 
 // keepSkippedCRLs lets the earlier CRLs stand in a document that has skipped
 // entries, since each of those may have been one's successor.
-func (r *Run) keepSkippedCRLs(name string, d *parse.Document) error {
+func (r *syncRun) keepSkippedCRLs(name string, d *parse.Document) error {
 	if err := r.keepWantedCRLs(name, d); err != nil {
 		return err
 	}
@@ -54,7 +54,7 @@ func (r *Run) keepSkippedCRLs(name string, d *parse.Document) error {
 
 // keepWantedCRLs lets the earlier revocations of SMART Health Cards stand for
 // each key that announces a list which the directory now lacks.
-func (r *Run) keepWantedCRLs(name string, d *parse.Document) error {
+func (r *syncRun) keepWantedCRLs(name string, d *parse.Document) error {
 	held := r.held(name)
 	if held == nil || held.Count.Revoked == 0 || d.Wanted == nil {
 		return nil
@@ -79,7 +79,7 @@ func (r *Run) keepWantedCRLs(name string, d *parse.Document) error {
 }
 
 // checkNotOlder refuses a list that was signed before the one it would replace.
-func (r *Run) checkNotOlder(name string, memo *model.Memo) error {
+func (r *syncRun) checkNotOlder(name string, memo *model.Memo) error {
 	ref := r.previous[name]
 	if ref == nil {
 		return nil
@@ -101,9 +101,9 @@ func (r *Run) checkNotOlder(name string, memo *model.Memo) error {
 
 // checkNotSwapped refuses an older list of another pinned publisher, which
 // checkNotOlder has nothing to compare with.
-func (r *Run) checkNotSwapped(name string, d *parse.Document) error {
+func (r *syncRun) checkNotSwapped(name string, d *parse.Document) error {
 	held := r.previous[name]
-	if held == nil || r.Accept || r.Moved || !d.Signed.Before(held.Signed) {
+	if held == nil || r.Accept || r.OriginChanged || !d.Signed.Before(held.Signed) {
 		return nil
 	}
 	for list := range held.Memo.Dates {
@@ -116,8 +116,8 @@ func (r *Run) checkNotSwapped(name string, d *parse.Document) error {
 
 // older is the refusal of a list from before the one held. Only if that one is
 // misdated or from elsewhere can the operator overrule it.
-func (r *Run) older(list string, offered, held time.Time) error {
-	doubtful := r.Moved || held.Sub(r.Now) > model.ClockSlack
+func (r *syncRun) older(list string, offered, held time.Time) error {
+	doubtful := r.OriginChanged || held.Sub(r.Now) > model.ClockSlack
 	if doubtful && r.Accept {
 		return nil
 	}

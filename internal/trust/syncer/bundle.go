@@ -95,7 +95,7 @@ func (k *Keeper) Import(ctx context.Context, name string, b *bundle.Bundle, acce
 		if name == "" && !s.traits.Relayed {
 			continue
 		}
-		err = k.sync(ctx, s, accept, func(_ context.Context, run *source.Run) error { return s.config.Receive(run, b) })
+		err = k.sync(ctx, s, accept, func(_ context.Context, in source.Input) (source.Result, error) { return s.config.Receive(in, b) })
 		if !errors.Is(err, bundle.ErrStranger) {
 			return s.config.Name, err
 		}

@@ -129,7 +129,7 @@ func TestASyncByAnotherProcessIsTakenUp(t *testing.T) {
 		time.Sleep(2 * time.Second)
 		late := barcodeSigner(l.csca)
 		l.put("/crl", crl(l.csca, longAgo.Add(time.Hour), late))
-		must(must(syncer.Open(r.config, r.path("state"), nil)).Sync(t.Context(), false))
+		must(must(syncer.Open(r.config, r.path("state"), nil, nil)).Sync(t.Context(), false))
 		must(0, os.Chtimes(r.path("state/trust.db"), longAgo, longAgo)) // the real clock may not have ticked
 		time.Sleep(2 * time.Second)
 		r.gives(vds(late), "signer_revoked")

@@ -24,13 +24,14 @@ type Keeper struct {
 	log      *slog.Logger
 	store    *store.Store // nil if there is none
 	readOnly bool
+	tuner    Tuner
 
-	snapshot atomic.Pointer[snapshot.Snapshot]
-	nudges   atomic.Uint32 // content.Formats
-	wake     chan struct{}
-	large    chan struct{} // see source.Run
-	running  atomic.Bool   // in a daemon
-	littered atomic.Bool   // a sync or a load has left garbage
+	snapshot      atomic.Pointer[snapshot.Snapshot]
+	nudges        atomic.Uint32 // content.Formats
+	wake          chan struct{}
+	largeDownload chan struct{} // see source.Env
+	running       atomic.Bool   // in a daemon
+	littered      atomic.Bool   // a sync or a load has left garbage
 
 	audience audience
 
@@ -44,7 +45,7 @@ type Keeper struct {
 	blocks     *model.Source
 	published  []model.Source // sources, and then blocks
 	rebuilding bool
-	paced      bool // see trimMemory
+	paced      bool // see releaseMemory
 }
 
 // kept is a configured source.
@@ -53,7 +54,7 @@ type kept struct {
 	traits   source.Traits
 	settings model.Hash
 	turn     chan struct{} // holds a token during a sync
-	spare    map[string]source.Spare
+	cache    map[string]source.CachedPart
 
 	// The rest is guarded by Keeper.mu. What a holding refers to never changes.
 	holding
@@ -79,8 +80,12 @@ type holding struct {
 
 // Open loads the store of a state folder, and reads the sources that are files.
 // A damaged store is set aside. Nothing is fetched before Run or Sync.
-func Open(config Config, stateDir string, log *slog.Logger) (*Keeper, error) {
+// log and tuner may be nil.
+func Open(config Config, stateDir string, log *slog.Logger, tuner Tuner) (*Keeper, error) {
 	k := newKeeper(store.In(stateDir), false, log)
+	if tuner != nil {
+		k.tuner = tuner
+	}
 	if err := k.Reconfigure(config); err != nil {
 		return nil, err
 	}
@@ -91,7 +96,7 @@ func newKeeper(s *store.Store, readOnly bool, log *slog.Logger) *Keeper {
 	if log == nil {
 		log = slog.New(slog.DiscardHandler)
 	}
-	k := &Keeper{log: log, store: s, readOnly: readOnly, wake: make(chan struct{}, 1), large: make(chan struct{}, 1)}
+	k := &Keeper{log: log, tuner: noTuner{}, store: s, readOnly: readOnly, wake: make(chan struct{}, 1), largeDownload: make(chan struct{}, 1)}
 	k.snapshot.Store(snapshot.New())
 	return k
 }
@@ -131,7 +136,7 @@ func (k *Keeper) reconfigure(ctx context.Context, config Config) error {
 	for i, c := range config.Sources {
 		sources[i] = &kept{
 			config: c, traits: c.Traits(), settings: c.Settings(), timing: config.timing(&c),
-			turn: make(chan struct{}, 1), spare: map[string]source.Spare{},
+			turn: make(chan struct{}, 1), cache: map[string]source.CachedPart{},
 		}
 	}
 	blocks, err := config.blocks()
@@ -141,7 +146,7 @@ func (k *Keeper) reconfigure(ctx context.Context, config Config) error {
 	// The files are read into a draft, so that a new block list or CRL takes
 	// effect with the keys beside it, and not after them.
 	draft := newKeeper(k.store, true, k.log)
-	draft.config, draft.sources, draft.blocks = config, sources, blocks
+	draft.config, draft.sources, draft.blocks, draft.tuner = config, sources, blocks, k.tuner
 
 	k.changing.Lock()
 	defer k.changing.Unlock()

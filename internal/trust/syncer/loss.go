@@ -32,15 +32,15 @@ func isHeldBack(ref model.Ref) bool { return ref.Name == source.PartHeldBack }
 // checkLoss holds back a download that has lost most of its signers, CAs,
 // revocations or rules. They are counted apart, so that a million revocations cannot
 // hide the loss of every key. With eachCRL, every part is a download of its own.
-func checkLoss(before, after holding, run *source.Run, eachCRL bool) error {
+func checkLoss(before, after holding, withdrawn []string, now time.Time, eachCRL bool) error {
 	excused := map[string]bool{source.PartHeldBack: true}
-	for _, name := range run.Withdrawn {
+	for _, name := range withdrawn {
 		excused[name] = true
 	}
 	counted := func(h holding) []model.Ref {
 		return slices.DeleteFunc(slices.Clone(h.record.Refs), func(ref model.Ref) bool { return excused[ref.Name] })
 	}
-	old, fresh, now := counted(before), counted(after), run.Now
+	old, fresh := counted(before), counted(after)
 	was, is := model.Total(old), model.Total(fresh)
 	held := &heldBack{Held: store.Held{Since: now}}
 	loss := sha256.New()

@@ -1,53 +1,56 @@
 package syncer
 
-import (
-	"os"
-	"runtime"
-	"runtime/debug"
-	"runtime/metrics"
-	"slices"
+import "github.com/sealgate/sealgate/internal/trust/model"
 
-	"github.com/sealgate/sealgate/internal/trust/model"
-)
+// Tuner lets the program that owns the process adjust the Go runtime around
+// syncs. This package never does so itself.
+type Tuner interface {
+	// Begin is called as a sync starts under Run, and end when it finishes.
+	Begin() (end func())
+	// Collect is called between large downloads or files, so that they are not in memory together.
+	Collect()
+	// Release is called under Run after a load or a sync has left garbage.
+	Release()
+	// Pace follows Release if no sync is running, with the estimated size of the
+	// trust data. If it reports true, Unpace is called before the next sync.
+	Pace(trustBytes int64) bool
+	Unpace()
+}
 
-const (
-	// What an index takes for each key and each revoked item, roughly.
-	keyBytes, revokedBytes = 800, 10
-	// leastHeadroom is the garbage that Go allows even the smallest program.
-	leastHeadroom = 4 << 20
-	usualPercent  = 100
-)
+// noTuner leaves the runtime alone.
+type noTuner struct{}
 
-// trimMemory gives back what a load or a sync needed, and paces the collector
-// as if the trust were not on the heap. Go would let garbage grow as large as
-// the trust: that doubles resident memory, and makes each scan fault in new
-// pages. An operator's GOGC is left alone.
-func (k *Keeper) trimMemory() {
-	runtime.GC() // pooled buffers take two collections to go
-	debug.FreeOSMemory()
-	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	metrics.Read(heap)
-	live := int64(heap[0].Value.Uint64())
+func (noTuner) Begin() func()   { return func() {} }
+func (noTuner) Collect()        {}
+func (noTuner) Release()        {}
+func (noTuner) Pace(int64) bool { return false }
+func (noTuner) Unpace()         {}
 
+// The approximate size in an index of a key and of a revoked item.
+const keyBytes, revokedBytes = 800, 10
+
+// releaseMemory frees what a load or a sync needed, and paces the garbage collector.
+func (k *Keeper) releaseMemory() {
+	k.tuner.Release()
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	var held int64
+	var size int64
+	syncing := false
 	for _, s := range k.sources {
-		held += keyBytes*int64(len(s.index.Entries)) + revokedBytes*int64(model.Total(s.record.Refs).Revoked)
+		size += keyBytes*int64(len(s.index.Entries)) + revokedBytes*int64(model.Total(s.record.Refs).Revoked)
+		syncing = syncing || s.cancel != nil
 	}
-	syncing := slices.ContainsFunc(k.sources, func(s *kept) bool { return s.cancel != nil })
-	if held < leastHeadroom || syncing || os.Getenv("GOGC") != "" {
+	if syncing || !k.tuner.Pace(size) {
 		k.unpace()
 		return
 	}
 	k.paced = true
-	debug.SetGCPercent(int(min(max(usualPercent*max(live-held, leastHeadroom)/live, 3), usualPercent)))
 }
 
-// unpace gives a sync, which makes much garbage, the usual room. The caller holds mu.
+// unpace restores the collector's default pace, since a sync makes much garbage. The caller holds mu.
 func (k *Keeper) unpace() {
 	if k.paced {
 		k.paced = false
-		debug.SetGCPercent(usualPercent)
+		k.tuner.Unpace()
 	}
 }

@@ -82,7 +82,7 @@ func (r *rig) restart() *rig {
 		_ = r.Close()
 	}
 	var err error
-	if r.Keeper, err = syncer.Open(r.config, r.path("state"), nil); err != nil {
+	if r.Keeper, err = syncer.Open(r.config, r.path("state"), nil, nil); err != nil {
 		r.t.Fatal(err)
 	}
 	return r

@@ -232,7 +232,7 @@ func (k *Keeper) keepHouse(ctx context.Context) {
 		case <-ticker.C:
 		}
 		if k.littered.Swap(false) {
-			k.trimMemory()
+			k.releaseMemory()
 		}
 		if k.store.Touched() {
 			k.reload()

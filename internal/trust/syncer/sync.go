@@ -10,7 +10,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 	"github.com/sealgate/sealgate/internal/trust/source"
@@ -22,6 +21,9 @@ const maxFaults = 5
 
 // maxTries is how often a sync that was asked for is begun, if reloads cut it short.
 const maxTries = 3
+
+// syncFunc is source.Config.Sync, or a function that takes its place.
+type syncFunc func(context.Context, source.Input) (source.Result, error)
 
 var errRetired = errors.New("the source's settings changed during the sync; try again")
 
@@ -101,7 +103,7 @@ func (k *Keeper) choose(names []string) ([]*kept, error) {
 
 // sync waits for the source's turn, and syncs it. work, if not nil, stands in
 // for its driver; a failure of that is the caller's, and is not recorded.
-func (k *Keeper) sync(ctx context.Context, s *kept, accept bool, work func(context.Context, *source.Run) error) error {
+func (k *Keeper) sync(ctx context.Context, s *kept, accept bool, work syncFunc) error {
 	select {
 	case s.turn <- struct{}{}:
 		defer func() { <-s.turn }()
@@ -111,11 +113,11 @@ func (k *Keeper) sync(ctx context.Context, s *kept, accept bool, work func(conte
 	}
 }
 
-func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work func(context.Context, *source.Run) error) error {
+func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work syncFunc) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	if k.running.Load() {
-		defer tuning.Begin()()
+		defer k.tuner.Begin()()
 	}
 	fed := work != nil
 	if !fed {
@@ -134,10 +136,10 @@ func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work func
 	}()
 
 	before := k.holdingOf(s)
-	run, after, err := k.attempt(ctx, s, before, accept, work)
+	result, after, err := k.attempt(ctx, s, before, accept, work)
 	if isLoss(err) && !before.gone {
 		before.gone = true
-		run, after, err = k.attempt(ctx, s, before, accept, work)
+		result, after, err = k.attempt(ctx, s, before, accept, work)
 	}
 	switch held := (*heldBack)(nil); {
 	case ctx.Err() != nil:
@@ -151,52 +153,52 @@ func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work func
 		after = before
 		after.record.Error = parse.Clip(err.Error())
 	default:
-		clear(s.spare)
-		err = errors.Join(run.Faults...)
+		clear(s.cache)
+		err = errors.Join(result.Faults...)
 	}
 	after.record.RetryAt = source.RetryAt(err)
-	if commitErr := k.commit(s, before, after, run.WantsCAs); commitErr != nil {
+	if commitErr := k.commit(s, before, after, result.WantsCAs); commitErr != nil {
 		return commitErr
 	}
 	return err
 }
 
 // attempt runs the source, and returns what it would hold afterwards.
-func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bool,
-	work func(context.Context, *source.Run) error,
-) (*source.Run, holding, error) {
+func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bool, work syncFunc) (source.Result, holding, error) {
 	k.mu.Lock()
-	run := &source.Run{
-		Now: time.Now().Round(0), Trust: k.Snapshot(), Sources: k.published,
-		Previous: before.record.Refs, Synced: before.record.Synced, Read: k.reader(before.unsaved), Gone: before.gone,
-		Resettled: before.record.Settings != s.settings, Moved: before.record.Origin != s.traits.Origin,
-		Accept: accept, Cursor: before.record.Cursor, Spare: s.spare, Large: k.large,
-		Progress: func(text string) {
+	in := source.Input{
+		Now: time.Now().Round(0), Trust: k.Snapshot(), Sources: k.published, Accept: accept,
+		Stored: source.Stored{
+			Previous: before.record.Refs, Synced: before.record.Synced, LastCursor: before.record.Cursor,
+			Read: k.reader(before.unsaved), Unreadable: before.gone,
+			SettingsChanged: before.record.Settings != s.settings, OriginChanged: before.record.Origin != s.traits.Origin,
+		},
+		Env: source.Env{Cache: s.cache, LargeDownload: k.largeDownload, Collect: k.tuner.Collect, Progress: func(text string) {
 			k.mu.Lock()
 			defer k.mu.Unlock()
 			s.progress = text
-		},
+		}},
 	}
 	s.progress = "syncing"
 	k.mu.Unlock()
-	err := work(ctx, run)
+	result, err := work(ctx, in)
 	k.mu.Lock()
-	s.lag = run.Lag
+	s.lag = result.Lag
 	k.mu.Unlock()
 	if err != nil {
-		return run, before, err
+		return result, before, err
 	}
-	after := holding{index: before.index, unsaved: run.Parts, saveError: before.saveError, record: store.Record{
-		Type: s.config.Type, Origin: s.traits.Origin, Settings: s.settings, Refs: s.config.Adopt(run.Refs, s.traits.Origin),
-		Cursor: run.Cursor, Synced: run.Confirmed, Notes: run.Notes, Error: summarise(run.Faults),
+	after := holding{index: before.index, unsaved: result.Parts, saveError: before.saveError, record: store.Record{
+		Type: s.config.Type, Origin: s.traits.Origin, Settings: s.settings, Refs: s.config.Adopt(result.Refs, s.traits.Origin),
+		Cursor: result.Cursor, Synced: result.Confirmed, Notes: result.Notes, Error: summarise(result.Faults),
 	}}
-	if run.Confirmed.IsZero() {
+	if result.Confirmed.IsZero() {
 		after.record.Synced = before.record.Synced
-		if run.Faults != nil { // all that it holds is still from the earlier settings
+		if result.Faults != nil { // all that it holds is still from the earlier settings
 			after.record.Origin, after.record.Settings, after.record.Held = before.record.Origin, before.record.Settings, before.record.Held
 		}
 	}
-	if i := slices.IndexFunc(before.record.Refs, isHeldBack); i >= 0 && run.Faults != nil && !accept { // what failed may be what revoked them
+	if i := slices.IndexFunc(before.record.Refs, isHeldBack); i >= 0 && result.Faults != nil && !accept { // what failed may be what revoked them
 		after.record.Refs = append(after.record.Refs, before.record.Refs[i])
 	}
 	for _, ref := range after.record.Refs {
@@ -211,13 +213,13 @@ func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bo
 			return err
 		}, after.unsaved)
 		if err != nil {
-			return run, before, err
+			return result, before, err
 		}
 	}
-	if s.traits.Every > 0 && !s.traits.Relayed && !accept && !run.Moved {
-		return run, after, checkLoss(before, after, run, s.traits.OnlyCRLs)
+	if s.traits.Every > 0 && !s.traits.Relayed && !accept && !in.OriginChanged {
+		return result, after, checkLoss(before, after, result.Withdrawn, in.Now, s.traits.OnlyCRLs)
 	}
-	return run, after, nil
+	return result, after, nil
 }
 
 func summarise(faults []error) string {

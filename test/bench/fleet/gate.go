@@ -16,6 +16,7 @@ import (
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/fleet/client"
+	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
@@ -49,7 +50,7 @@ func (t *hubProcess) openGate(i int) (*gate, error) {
 	if err != nil {
 		return nil, err
 	}
-	if g.keeper, err = syncer.Open(config.Trust, dir, log); err != nil {
+	if g.keeper, err = syncer.Open(config.Trust, dir, log, tuning.Trust{}); err != nil {
 		return nil, err
 	}
 	if g.plain, err = net.Dial("tcp", t.echo.Addr().String()); err != nil {
