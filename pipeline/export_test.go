@@ -9,8 +9,9 @@ import (
 
 // GreenContent returns the credential that a green rests on, or nil.
 func GreenContent(text []byte, basis Basis, at time.Time) *credential.Credential {
-	if verdict, used := judge(text, basis, new(policy.Traveller), at); verdict.Result == credential.Green {
-		return used[0]
+	j := judge{basis, new(policy.Traveller), at}
+	if r := j.input(j.admit(text)); r.verdict.Result == credential.Green {
+		return r.used[0]
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/pipeline/cred"
@@ -18,14 +19,16 @@ import (
 	"github.com/sealgate/sealgate/pipeline/vdsnc"
 )
 
-type format struct {
+// decoder is the entry points of a format's package. Its other facts are in
+// internal/codec/formats.
+type decoder struct {
 	name    credential.Format
 	claims  func(text []byte) bool
 	decode  func(text []byte) (credential.Seal, error)
 	inspect func(text []byte) ([]credential.Layer, error)
 }
 
-var formats = [...]format{
+var decoders = [...]decoder{
 	{credential.DCC, dcc.Claims, dcc.Decode, dcc.Inspect},
 	{credential.VDSNC, vdsnc.Claims, vdsnc.Decode, vdsnc.Inspect},
 	{credential.CRED, cred.Claims, cred.Decode, cred.Inspect},
@@ -33,22 +36,22 @@ var formats = [...]format{
 	{credential.SHC, shc.Claims, shc.Decode, shc.Inspect},
 }
 
-// formatOf returns the format that text is meant as, or nil.
-func formatOf(text []byte) *format {
-	for i := range formats {
-		if formats[i].claims(text) {
-			return &formats[i]
+// decoderFor returns the decoder of the format that text is meant as, or nil.
+func decoderFor(text []byte) *decoder {
+	for i := range decoders {
+		if decoders[i].claims(text) {
+			return &decoders[i]
 		}
 	}
 	return nil
 }
 
-func formatNamed(name credential.Format) *format {
-	return &formats[slices.IndexFunc(formats[:], func(f format) bool { return f.name == name })]
+func decoderNamed(name credential.Format) *decoder {
+	return &decoders[slices.IndexFunc(decoders[:], func(d decoder) bool { return d.name == name })]
 }
 
-// trim removes what an editor or a scanner leaves around a code. Endless padding
-// is past the limit like any other text, and stays.
+// trim removes what an editor or a scanner leaves around a code. Text far past the
+// size limit is left as it is, so that checkSize refuses it.
 func trim(text []byte) []byte {
 	if len(text) > 2*limits.Scan {
 		return text
@@ -57,16 +60,16 @@ func trim(text []byte) []byte {
 }
 
 func checkSize(text []byte) error {
-	const heads = limits.Parts * len("multi|w3cvc|99|98|\r\n") // a series counts its pieces without them
-	if len(text) > limits.Scan && (partFormat(text) == "" || len(text) > limits.Scan+heads) {
+	const headers = limits.Parts * len("multi|w3cvc|99|98|\r\n") // a series counts its pieces without them
+	if len(text) > limits.Scan && (formats.ByPart(text) == nil || len(text) > limits.Scan+headers) {
 		return credential.Faultf(credential.ReasonMalformed, "The scan is longer than the limit of %d KiB", limits.Scan>>10)
 	}
 	return nil
 }
 
-// foreign says what text is, since it is no health certificate. It quotes none
-// of it: a traveller may show anything.
-func foreign(text []byte) error {
+// unrecognised returns the fault for text in no known format. It quotes none of
+// the text, since a traveller may show anything.
+func unrecognised(text []byte) error {
 	if isTail(text) {
 		return credential.Faultf(credential.ReasonMalformed, "The scan is only the end of a code; scan again")
 	}
@@ -84,26 +87,26 @@ func foreign(text []byte) error {
 	return credential.Faultf(credential.ReasonUnsupported, "This is not a health certificate: the scan is %s", what)
 }
 
-// tail is the end of an HC1 or CRED code, a SMART Health Card, a JWT or a VDS-NC.
+// tail matches the end of an HC1 or CRED code, a SMART Health Card, a JWT or a VDS-NC.
 var tail = regexp.MustCompile(`^(?:[0-9A-Z $%*+./:-]*[$%*+][0-9A-Z $%*+./:-]*|[0-9]+|[\w.-]*\.[\w-]{86}|(?s:.*"sigvl".*\}))$`)
 
 // isTail reports whether text looks like a code whose start the scanner lost.
 func isTail(text []byte) bool { return len(text) >= 40 && tail.Match(text) }
 
 // Inspect returns the layers of a code without verifying it. With an error it
-// returns those that could be read. Of a split code it shows the half at hand,
+// returns those that could be read. Of a split code it shows the half in the barcode,
 // since a relay gives the other only once.
 func Inspect(text []byte) (credential.Format, []credential.Layer, error) {
 	trimmed := trim(text)
 	if err := checkSize(trimmed); err != nil {
 		return "", nil, err
 	}
-	if format := partFormat(trimmed); format != "" {
+	if f := formats.ByPart(trimmed); f != nil {
 		layers, err := inspectParts(trimmed)
-		return format, layers, err
+		return credential.Format(f.Name), layers, err
 	}
 	if splitcode.IsSplit(trimmed) {
-		split, err := splitcode.ParseSplit(text)
+		split, err := splitcode.Parse(text)
 		if err != nil {
 			return credential.SafeIsland, nil, err
 		}
@@ -121,18 +124,18 @@ func inspectParts(text []byte) ([]credential.Layer, error) {
 	if !s.whole() {
 		return layers, credential.Faultf(credential.ReasonMoreNeeded, "Only %d of the code's %d parts are here; give them all, one a line", s.have, len(s.pieces))
 	}
-	inner, err := formatNamed(s.format).inspect(s.text())
+	inner, err := decoderNamed(s.format).inspect(s.text())
 	return append(layers, inner...), err
 }
 
 func inspectWhole(text []byte) (credential.Format, []credential.Layer, error) {
-	f := formatOf(text)
-	if f == nil {
-		return "", nil, foreign(text)
+	d := decoderFor(text)
+	if d == nil {
+		return "", nil, unrecognised(text)
 	}
-	layers, err := f.inspect(text)
-	if seal, err := f.decode(text); err == nil {
+	layers, err := d.inspect(text)
+	if seal, err := d.decode(text); err == nil {
 		return seal.Label().Format, layers, nil
 	}
-	return f.name, layers, err
+	return d.name, layers, err
 }

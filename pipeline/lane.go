@@ -12,19 +12,19 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-// Lane judges the scans of one gate, in the order in which they arrive. Only a
-// split code has its verdict later, once its relay has answered.
+// Lane judges the scans of one gate, in the order in which they arrive. A code
+// that needs a server's answer gets its verdict later, and delays no other scan.
 type Lane struct {
-	// Basis and Now are asked once for each scan.
+	// Basis and Now are called once for each scan.
 	Basis func() Basis
 	Now   func() time.Time
-	// Claim, if set, is asked before a green, with the digests of the proofs
+	// Claim, if set, is called before a green, with the digests of the proofs
 	// that it rests on. An error turns the green red.
 	Claim func(ctx context.Context, digests [][32]byte, at time.Time) (warnings []string, err error)
 	// Publish gets each outcome, and must not block.
 	Publish func(*Outcome)
-	// Asking, if set, is told the time of each scan whose verdict must wait for a
-	// relay. It must not block.
+	// Asking, if set, is called with the time of each scan whose verdict must wait
+	// for a server. It must not block.
 	Asking func(time.Time)
 	// Probe is received from between scans, so that a send on it shows that the
 	// lane still answers. It may be nil.
@@ -32,34 +32,37 @@ type Lane struct {
 	// Log gets the trace of a panic. It may be nil.
 	Log *slog.Logger
 
-	traveller policy.Traveller
-	judgedBy  string // the version of the policy that the traveller's codes met
-	reels     reels
-	errands   errands
-	wake      time.Time // when the next thing is to be forgotten
+	traveller     policy.Traveller
+	policyVersion string // of the policy that judged the traveller's codes
+	stages        []stage
+	jobs          jobs
+	wake          time.Time // the earliest deadline of the traveller and the stages
 }
 
 // Run judges scans until ctx ends, or until the channel is closed and each
-// relay has answered.
+// scan has its verdict.
 func (l *Lane) Run(ctx context.Context, scans <-chan scanner.Scan) {
-	l.errands.open, l.errands.done = nil, make(chan *errand)
-	defer l.errands.running.Wait()
-	forget := time.NewTimer(0)
-	defer forget.Stop()
-	for scans != nil || len(l.errands.open) > 0 {
+	if l.stages == nil {
+		l.stages = newStages(&l.jobs)
+	}
+	l.jobs.open, l.jobs.done = nil, make(chan *job)
+	defer l.jobs.running.Wait()
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for scans != nil || len(l.jobs.open) > 0 {
 		var at time.Time
 		select {
 		case <-ctx.Done():
 			return
 		case <-l.Probe:
 			continue
-		case <-forget.C:
+		case <-timer.C:
 			at = l.expire()
-		case e := <-l.errands.done:
-			for range len(scans) { // one that waits may be the next traveller's
+		case finished := <-l.jobs.done:
+			for range len(scans) { // a queued scan may supersede the job
 				l.scan(ctx, <-scans)
 			}
-			at = l.conclude(ctx, e)
+			at = l.finish(ctx, finished)
 		case scan, open := <-scans:
 			if !open {
 				scans = nil
@@ -67,49 +70,51 @@ func (l *Lane) Run(ctx context.Context, scans <-chan scanner.Scan) {
 			}
 			at = l.scan(ctx, scan)
 		}
-		forget.Stop()
-		if l.wake = l.reels.deadline(l.traveller.Deadline()); !l.wake.IsZero() {
-			forget.Reset(l.wake.Sub(at))
+		timer.Stop()
+		l.wake = l.traveller.Deadline()
+		for _, s := range l.stages {
+			l.wake = earlier(l.wake, s.deadline())
+		}
+		if !l.wake.IsZero() {
+			timer.Reset(l.wake.Sub(at))
 		}
 	}
 }
 
-// expire forgets what was due when the timer was set, and returns that time.
+// earlier takes the zero time as never.
+func earlier(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}
+
+// expire drops the state whose deadline the timer was set for, and returns that time.
 func (l *Lane) expire() time.Time {
 	if !l.wake.Before(l.traveller.Deadline()) {
 		l.traveller.Reset()
 	}
-	l.reels.expire(l.wake)
+	for _, s := range l.stages {
+		s.expire(l.wake)
+	}
 	return l.wake
 }
 
-// audience is who hears of an outcome.
-type audience int
-
-const (
-	everyone audience = iota
-	scannerOnly
-	nobodyYet
-)
-
 func (l *Lane) scan(ctx context.Context, scan scanner.Scan) time.Time {
-	o, to := &Outcome{Scanner: scan.Scanner, Time: l.Now()}, everyone
-	l.decide(ctx, o, o.Time, func(basis Basis) (used []*credential.Credential) {
-		o.Verdict, used, to = l.route(ctx, scan, basis, o.Time)
-		return used
-	})
-	if to == nobodyYet {
+	o := &Outcome{Scanner: scan.Scanner, Time: l.Now()}
+	to := l.decide(ctx, o, o.Time, func(j judge) result { return l.route(ctx, j, scan) })
+	if to == deferred {
 		if l.Asking != nil {
 			l.Asking(o.Time)
 		}
 		return o.Time
 	}
-	// A boarding pass or a passport overtakes nothing: the policy goes on to
+	// A boarding pass or a passport supersedes nothing: the policy goes on to
 	// match it with the proof.
 	if o.Result != credential.Pending || o.Format != "" {
-		l.errands.overtake()
+		l.jobs.supersede()
 	}
-	if to == everyone {
+	if to == toAll {
 		l.Publish(o)
 	}
 	answer(scan, o)
@@ -122,84 +127,56 @@ func answer(scan scanner.Scan, o *Outcome) {
 	}
 }
 
-func (l *Lane) route(ctx context.Context, scan scanner.Scan, basis Basis, at time.Time) (v Verdict, used []*credential.Credential, to audience) {
+func (l *Lane) route(ctx context.Context, j judge, scan scanner.Scan) result {
 	if scan.Damage != nil {
-		return failed("scan", credential.Faultf(credential.ReasonMalformed, "The scan is damaged: %v", scan.Damage)), nil, everyone
+		return failed("", "scan", credential.Faultf(credential.ReasonMalformed, "The scan is damaged: %v", scan.Damage))
 	}
-	if p, ok := lonePart(scan.Data, basis, at); ok {
-		whole, verdict, stale := l.reels.add(scan.Scanner, p, at, func(s *series) bool { return genuine(s, basis, at) })
-		if whole != nil {
-			verdict, used = judgeSeries(whole, basis, &l.traveller, at)
-		} else if stale {
-			to = scannerOnly
+	in := j.admit(scan.Data)
+	for _, s := range l.stages {
+		if r, handled := s.handle(ctx, j, scan, in); handled {
+			return r
 		}
-		return verdict, used, to
 	}
-	l.reels.interrupt(scan.Scanner)
-	if split := fetchable(scan.Data, basis, at); split == nil {
-		v, used = judge(scan.Data, basis, &l.traveller, at)
-	} else if half := l.errands.start(ctx, basis.relays(), split, scan, at); half != nil {
-		v, used = judgeSplit(split, half, basis, &l.traveller, at)
-	} else {
-		to = nobodyYet
-	}
-	return v, used, to
+	return j.input(in)
 }
 
-// lonePart returns the part in text, if it is one and needs others. For any
-// other text, judge has the answer.
-func lonePart(text []byte, basis Basis, at time.Time) (part, bool) {
-	if text = trim(text); partFormat(text) == "" {
-		return part{}, false
-	}
-	if _, refusal := admit(text, basis, at); refusal != nil {
-		return part{}, false
-	}
-	lines := partLines(text)
-	p, err := parsePart(lines[0])
-	return p, len(lines) == 1 && err == nil && p.total > 1
-}
-
-// conclude gives the verdict on a split code whose fetch has ended.
-func (l *Lane) conclude(ctx context.Context, e *errand) time.Time {
-	o := &Outcome{Scanner: e.scans[0].Scanner, Time: l.Now(), Late: e.overtaken}
-	err := l.errands.finish(e)
-	l.decide(ctx, o, e.began, func(basis Basis) (used []*credential.Credential) {
-		if err != nil {
-			o.Verdict = failedAs(credential.SafeIsland, "relay", err)
-		} else {
-			o.Verdict, used = judgeSplit(e.split, e.half, basis, &l.traveller, o.Time)
-		}
-		return used
-	})
+// finish gives the verdict of a job whose work has ended.
+func (l *Lane) finish(ctx context.Context, finished *job) time.Time {
+	l.jobs.remove(finished)
+	o := &Outcome{Scanner: finished.scans[0].Scanner, Time: l.Now(), Late: finished.superseded}
+	l.decide(ctx, o, finished.started, func(j judge) result { return finished.finish(j, o.Late) })
 	l.Publish(o)
-	for _, scan := range e.scans {
+	for _, scan := range finished.scans {
 		answer(scan, o)
 	}
 	return o.Time
 }
 
-// decide has judge set the outcome's verdict, and claims the proofs of a green.
-func (l *Lane) decide(ctx context.Context, o *Outcome, began time.Time, judge func(Basis) []*credential.Credential) {
+// decide sets the outcome's verdict from evaluate, and claims the proofs of a
+// green. A panic becomes a red.
+func (l *Lane) decide(ctx context.Context, o *Outcome, started time.Time, evaluate func(judge) result) delivery {
 	defer func() {
 		if cause := recover(); cause != nil {
-			l.traveller, l.reels = policy.Traveller{}, reels{}
-			o.Verdict = failed("gate", credential.Faultf(credential.ReasonInternal, "The gate failed to judge the code; scan it again"))
+			l.traveller, l.stages = policy.Traveller{}, newStages(&l.jobs)
+			o.Verdict = failed("", "gate", credential.Faultf(credential.ReasonInternal, "The gate failed to judge the code; scan it again")).verdict
 			if l.Log != nil { // the panic's own text could quote the scan
 				l.Log.Error("panic while judging", "kind", fmt.Sprintf("%T", cause), "stack", string(debug.Stack()))
 			}
 		}
-		o.ElapsedUS = max(l.Now().Sub(began).Microseconds(), 0)
+		o.ElapsedUS = max(l.Now().Sub(started).Microseconds(), 0)
 	}()
 	basis := l.Basis()
 	o.PolicyVersion, o.TrustVersion = basis.Policy.Version(), basis.Trust.Version()
-	if l.judgedBy != o.PolicyVersion {
+	if l.policyVersion != o.PolicyVersion {
 		l.traveller.Reset()
-		l.judgedBy = o.PolicyVersion
+		l.policyVersion = o.PolicyVersion
 	}
-	if used := judge(basis); o.Result == credential.Green && l.Claim != nil {
-		l.claim(ctx, o, used)
+	r := evaluate(judge{basis, &l.traveller, o.Time})
+	o.Verdict = r.verdict
+	if o.Result == credential.Green && l.Claim != nil {
+		l.claim(ctx, o, r.used)
 	}
+	return r.delivery
 }
 
 func (l *Lane) claim(ctx context.Context, o *Outcome, used []*credential.Credential) {

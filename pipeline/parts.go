@@ -8,27 +8,16 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/codec/chunk"
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// part is a frame of SafeIsland's animated series, or a chunk of a SMART Health Card.
+// part is one barcode of a series.
 type part struct {
 	format       credential.Format
 	index, total int // index counts from 0
 	piece        []byte
-}
-
-// partFormat returns the format of which text is meant as a part, or "".
-func partFormat(text []byte) credential.Format {
-	const scheme = len("shc:/")
-	switch {
-	case bytes.HasPrefix(text, []byte("multi|")):
-		return credential.SafeIsland
-	case len(text) > scheme && bytes.EqualFold(text[:scheme], []byte("shc:/")) && bytes.IndexByte(text[scheme:], '/') >= 0:
-		return credential.SHC
-	}
-	return ""
 }
 
 func parsePart(text []byte) (part, error) {
@@ -36,11 +25,11 @@ func parsePart(text []byte) (part, error) {
 	if err != nil {
 		return part{}, credential.Malformed("part", err)
 	}
-	return part{partFormat(text), index, total, piece}, nil
+	return part{credential.Format(formats.ByPart(text).Name), index, total, piece}, nil
 }
 
-// series is the parts of one code so far. Parts name no series, so a mixture
-// shows only in their count, in two for one place, or in the signature.
+// series is the parts of one code so far. Parts carry no series id, so a mixture
+// shows only in different totals, in two pieces for one index, or in the signature.
 type series struct {
 	format     credential.Format
 	pieces     [][]byte // nil where one is missing
@@ -77,18 +66,15 @@ func (s *series) whole() bool { return s.have == len(s.pieces) }
 
 func (s *series) progress() *Progress { return &Progress{Have: s.have, Total: len(s.pieces)} }
 
-// text returns the code that a whole series spells.
+// text returns the joined code of a whole series.
 func (s *series) text() []byte {
-	if s.format == credential.SHC {
-		return slices.Concat([]byte("shc:/"), slices.Concat(s.pieces...))
-	}
-	return slices.Concat(s.pieces...)
+	return slices.Concat([]byte(formats.Named(s.format).Prefix), slices.Concat(s.pieces...))
 }
 
 // pending is the verdict on a series that is not whole.
 func (s *series) pending() Verdict {
 	message := fmt.Sprintf("Read %d of the code's %d parts; ", s.have, len(s.pieces))
-	if s.format == credential.SHC {
+	if !formats.Named(s.format).Parts.Animated {
 		var missing []string
 		for i, piece := range s.pieces {
 			if piece == nil {
@@ -109,13 +95,13 @@ func mixedSeries() error {
 	return credential.Faultf(credential.ReasonMalformed, "Parts of two different series are mixed; show the parts of one code only")
 }
 
-// partLines returns each part in text as one line. A line that opens no part is
-// more of the one before, which was wrapped.
+// partLines returns each part in text as one line. A line that starts no part
+// continues the one before, which was wrapped.
 func partLines(text []byte) (lines [][]byte) {
 	for line := range bytes.FieldsFuncSeq(text, isLineBreak) {
 		switch line = trim(line); {
 		case len(line) == 0:
-		case lines == nil || partFormat(line) != "":
+		case lines == nil || formats.ByPart(line) != nil:
 			lines = append(lines, slices.Clip(line))
 		default:
 			lines[len(lines)-1] = append(lines[len(lines)-1], line...)
@@ -149,10 +135,10 @@ func isLineBreak(r rune) bool { return r == '\n' || r == '\r' }
 // Gather makes one code, a part a line, of the parts of each format among codes
 // that were shown together. [Verify] and [Inspect] take such a code.
 func Gather(codes [][]byte) (gathered [][]byte) {
-	places := map[credential.Format]int{}
+	places := map[*formats.Format]int{}
 	for _, code := range codes {
-		format := partFormat(trim(code))
-		if place, known := places[format]; known && format != "" {
+		format := formats.ByPart(trim(code))
+		if place, known := places[format]; known && format != nil {
 			gathered[place] = append(append(gathered[place], '\n'), code...)
 			continue
 		}

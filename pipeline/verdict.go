@@ -1,9 +1,3 @@
-// Package pipeline turns scans into verdicts: decode, verify, judge.
-//
-// [Verify] does that for one code, as a pure function of the code, the trust
-// snapshot, the policy and the time. A [Lane] does it for a stream of scans,
-// remembers what one traveller has shown so far, joins the parts of a code, and
-// asks a relay for the other half of a split one. Nothing here reads the clock.
 package pipeline
 
 import (
@@ -17,7 +11,7 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// Verdict is the gate's answer to one scan. docs/verdicts.md describes it.
+// Verdict is the gate's answer to one scan.
 type Verdict struct {
 	Result credential.Result `json:"result"`
 	// Valid means genuine, in date and not revoked, whatever the policy says.
@@ -34,7 +28,7 @@ type Verdict struct {
 	Format credential.Format `json:"format,omitzero"`
 	Kind   credential.Kind   `json:"kind,omitzero"`
 	Issuer credential.Issuer `json:"issuer,omitzero"`
-	// Holder is set only once the signature holds.
+	// Holder is set only if the signature is valid.
 	Holder *credential.Holder `json:"holder,omitzero"`
 
 	Checks    []credential.Check `json:"checks"`
@@ -80,22 +74,16 @@ func (v *Verdict) refuse(err error) {
 	v.Reason, v.Message = verify.Explain(err)
 }
 
-// failed returns the verdict of a scan that fell at its first check.
-func failed(check string, err error) Verdict {
-	var v Verdict
+// failed returns the red for a scan that failed its first check. The format is
+// empty if it is not known.
+func failed(format credential.Format, check string, err error) result {
+	v := Verdict{Format: format}
 	v.refuse(err)
 	v.Checks = []credential.Check{{Name: check, Detail: v.Message}}
-	return v
+	return result{verdict: v}
 }
 
-// failedAs is failed for a code whose format is known.
-func failedAs(format credential.Format, check string, err error) Verdict {
-	v := failed(check, err)
-	v.Format = format
-	return v
-}
-
-// describe says whose credential the verdict is about.
+// describe copies the format, kind, issuer and holder into the verdict.
 func (v *Verdict) describe(c *credential.Credential) {
 	v.Format, v.Kind, v.Issuer, v.Holder = c.Format, c.Kind, c.Issuer, nil
 	if holder := c.Holder; holder.Name != "" || holder.BirthDate != "" || holder.DocumentNumber != "" {

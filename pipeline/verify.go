@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
 	"github.com/sealgate/sealgate/internal/pipeline/verify"
 	"github.com/sealgate/sealgate/internal/trust/snapshot"
@@ -25,45 +26,33 @@ type Basis struct {
 	TimeGiven bool
 }
 
-func (b Basis) relays() *splitcode.Relays { return (*splitcode.Relays)(b.Relays) }
-
 // Verify judges one code on its own, or the parts of one, a part a line. It asks
 // no relay, and leaves ElapsedUS to the caller.
 func Verify(text []byte, basis Basis, at time.Time) Verdict {
-	verdict, _ := judge(text, basis, new(policy.Traveller), at)
-	return verdict
+	j := judge{basis, new(policy.Traveller), at}
+	return j.input(j.admit(text)).verdict
 }
 
 // VerifyAll judges codes that were shown together, as on one page. The first
-// green is the verdict, and failing that the one that came nearest. It waits for
-// the other half of each split code whose relay is in the basis.
+// green is the verdict, or else the one that passed the most checks. It waits
+// for the other half of each split code whose relay is in the basis.
 func VerifyAll(ctx context.Context, codes [][]byte, basis Basis, at time.Time) Verdict {
-	var traveller policy.Traveller
-	best := failed("format", foreign(nil))
+	j := judge{basis, new(policy.Traveller), at}
+	best := failed("", "format", unrecognised(nil)).verdict
 	for _, code := range Gather(codes) {
-		verdict := fetchAndJudge(ctx, code, basis, &traveller, at)
+		verdict := j.fetchAndJudge(ctx, j.admit(code)).verdict
 		if verdict.Result == credential.Green {
 			return verdict
 		}
-		if nearness(&verdict) >= nearness(&best) {
+		if rank(&verdict) >= rank(&best) {
 			best = verdict
 		}
 	}
 	return best
 }
 
-func fetchAndJudge(ctx context.Context, code []byte, basis Basis, traveller *policy.Traveller, at time.Time) (verdict Verdict) {
-	if split := fetchable(code, basis, at); split == nil {
-		verdict, _ = judge(code, basis, traveller, at)
-	} else if half, err := basis.relays().Fetch(ctx, split); err != nil {
-		verdict = failedAs(credential.SafeIsland, "relay", err)
-	} else {
-		verdict, _ = judgeSplit(split, half, basis, traveller, at)
-	}
-	return verdict
-}
-
-func nearness(v *Verdict) int {
+// rank orders the verdicts that are not green by how near they are to it.
+func rank(v *Verdict) int {
 	switch {
 	case v.Reason == credential.ReasonUnsupported:
 		return 0
@@ -75,115 +64,84 @@ func nearness(v *Verdict) int {
 	return 3
 }
 
-// judge returns the verdict on the latest code that a traveller has shown, and
-// for a green the proofs that it rests on.
-func judge(text []byte, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
-	trimmed := trim(text)
-	if check, err := admit(trimmed, basis, at); err != nil {
-		return failed(check, err), nil
+// judge gives the verdict on the code that a traveller shows at a time.
+type judge struct {
+	Basis
+	traveller *policy.Traveller
+	at        time.Time
+}
+
+// input is a scan after the checks that come before any format.
+type input struct {
+	raw, text []byte // text is raw without its padding
+	check     string // the check that failed, if err is set
+	err       error
+}
+
+func (j judge) admit(raw []byte) input {
+	in := input{raw: raw, text: trim(raw), check: "format"}
+	if in.err = checkSize(in.text); in.err == nil && !j.TimeGiven {
+		in.check, in.err = "clock", (*snapshot.Snapshot)(j.Trust).CheckClock(j.at)
 	}
-	if format := partFormat(trimmed); format != "" {
-		s, err := assemble(trimmed)
+	return in
+}
+
+// input judges whatever a scan holds, without waiting for more.
+func (j judge) input(in input) result {
+	if in.err != nil {
+		return failed("", in.check, in.err)
+	}
+	if f := formats.ByPart(in.text); f != nil {
+		s, err := assemble(in.text)
 		if err != nil {
-			return failedAs(format, "parts", err), nil
+			return failed(credential.Format(f.Name), "parts", err)
 		}
-		return judgeSeries(s, basis, traveller, at)
+		return j.series(s)
 	}
-	if splitcode.IsSplit(trimmed) {
-		return refuseSplit(text, basis), nil
+	if splitcode.IsSplit(in.text) {
+		return j.unfetched(in.raw)
 	}
-	f := formatOf(trimmed)
-	if f == nil {
-		if decision, recognised := basis.Policy.Present(traveller, text, at); recognised {
-			return decide(Verdict{}, decision)
-		}
-		return failed("format", foreign(trimmed)), nil
+	if d := decoderFor(in.text); d != nil {
+		return j.code(d, in.text)
 	}
-	return judgeAs(f, trimmed, basis, traveller, at)
+	if decision, recognised := j.Policy.Present(j.traveller, in.raw, j.at); recognised {
+		return withDecision(Verdict{}, decision)
+	}
+	return failed("", "format", unrecognised(in.text))
 }
 
-// admit makes the checks that come before any format, and names the one that fails.
-func admit(text []byte, basis Basis, at time.Time) (check string, err error) {
-	if err := checkSize(text); err != nil || basis.TimeGiven {
-		return "format", err
-	}
-	return "clock", (*snapshot.Snapshot)(basis.Trust).CheckClock(at)
-}
-
-func judgeSeries(s *series, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
+func (j judge) series(s *series) result {
 	if !s.whole() {
-		return s.pending(), nil
+		return result{verdict: s.pending()}
 	}
-	verdict, used := judgeAs(formatNamed(s.format), s.text(), basis, traveller, at)
-	if len(s.pieces) > 1 && (verdict.Reason == credential.ReasonMalformed || verdict.Reason == credential.ReasonBadSignature) {
-		verdict.Message += ". Parts of two different series may be mixed"
+	r := j.code(decoderNamed(s.format), s.text())
+	if v := &r.verdict; len(s.pieces) > 1 && (v.Reason == credential.ReasonMalformed || v.Reason == credential.ReasonBadSignature) {
+		v.Message += ". Parts of two different series may be mixed"
 	}
-	return verdict, used
+	return r
 }
 
-// genuine reports whether a series' signature holds, which shows that its parts
-// belong together.
-func genuine(s *series, basis Basis, at time.Time) bool {
-	seal, err := formatNamed(s.format).decode(s.text())
+// code decodes and verifies a whole code, and applies the policy.
+func (j judge) code(d *decoder, text []byte) result {
+	seal, err := d.decode(text)
 	if err != nil {
-		return false
-	}
-	_, c := verifyWhole(seal, basis, at)
-	return c != nil
-}
-
-// fetchable returns the split code in text if its relay should be asked. For any
-// other text, judge has the answer.
-func fetchable(text []byte, basis Basis, at time.Time) *splitcode.Split {
-	trimmed := trim(text)
-	if _, err := admit(trimmed, basis, at); err != nil || !splitcode.IsSplit(trimmed) {
-		return nil
-	}
-	if split, err := splitcode.ParseSplit(text); err == nil && basis.relays().Check(split) == nil {
-		return split
-	}
-	return nil
-}
-
-// refuseSplit is the verdict on a split code without its other half.
-func refuseSplit(text []byte, basis Basis) Verdict {
-	split, err := splitcode.ParseSplit(text)
-	if err != nil {
-		return failedAs(credential.SafeIsland, "format", err)
-	}
-	if err = basis.relays().Check(split); err == nil {
-		err = credential.Faultf(credential.ReasonUnreachable, "The other half of this code is at a relay, which was not asked")
-	}
-	return failedAs(credential.SafeIsland, "relay", err)
-}
-
-func judgeSplit(split *splitcode.Split, half []byte, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
-	text, err := split.Merge(half)
-	if err != nil {
-		return failedAs(credential.SafeIsland, "format", err), nil
-	}
-	return judgeAs(formatNamed(credential.SafeIsland), text, basis, traveller, at)
-}
-
-func judgeAs(f *format, text []byte, basis Basis, traveller *policy.Traveller, at time.Time) (Verdict, []*credential.Credential) {
-	seal, err := f.decode(text)
-	if err != nil {
-		verdict := failed("format", err)
-		if verdict.Reason == credential.ReasonMalformed {
-			verdict.Format = f.name
+		r := failed("", "format", err)
+		if r.verdict.Reason == credential.ReasonMalformed {
+			r.verdict.Format = d.name
 		}
-		return verdict, nil
+		return r
 	}
-	verdict, c := verifyWhole(seal, basis, at)
+	verdict, c := j.verify(seal)
 	if !verdict.Valid {
-		return verdict, nil
+		return result{verdict: verdict}
 	}
-	return decide(verdict, basis.Policy.Judge(traveller, c, at))
+	return withDecision(verdict, j.Policy.Judge(j.traveller, c, j.at))
 }
 
-func verifyWhole(seal credential.Seal, basis Basis, at time.Time) (Verdict, *credential.Credential) {
+// verify returns the credential only if the signature is valid.
+func (j judge) verify(seal credential.Seal) (Verdict, *credential.Credential) {
 	label := seal.Label()
-	v := credential.Verification{Trust: basis.Trust, At: at, Zone: basis.Policy.Zone(), Checks: make([]credential.Check, 0, 8)}
+	v := credential.Verification{Trust: j.Trust, At: j.at, Zone: j.Policy.Zone(), Checks: make([]credential.Check, 0, 8)}
 	verify.Pass(&v, "format", "")
 	c, err := seal.Verify(&v)
 	verdict := Verdict{
@@ -199,12 +157,12 @@ func verifyWhole(seal credential.Seal, basis Basis, at time.Time) (Verdict, *cre
 	return verdict, c
 }
 
-func decide(v Verdict, d policy.Decision) (Verdict, []*credential.Credential) {
+func withDecision(v Verdict, d policy.Decision) result {
 	v.Result, v.Reason, v.Message, v.Rule, v.Next = d.Result, d.Reason, d.Message, d.Rule, d.Next
 	v.Checks, v.Warnings = append(v.Checks, d.Checks...), append(v.Warnings, d.Warnings...)
 	if d.Proof != nil {
 		v.Valid = true
 		v.describe(d.Proof)
 	}
-	return v, d.Used
+	return result{verdict: v, used: d.Used}
 }

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
-	"github.com/sealgate/sealgate/internal/pipeline/verify"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	credformat "github.com/sealgate/sealgate/pipeline/cred"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -42,11 +41,11 @@ func (u *cred) Validate() error {
 		}
 	}
 	layers, err := credformat.Inspect(fmt.Appendf(nil, "CRED:%s:%d:GAAA:KEY:%s", u.Type, u.Version, specimen.CREDPayload(u.Fields)))
-	switch reason, message := verify.Explain(err); {
-	case reason == credential.ReasonUnsupported:
+	switch fault, _ := errors.AsType[*credential.Fault](err); {
+	case fault != nil && fault.Reason == credential.ReasonUnsupported:
 		c.fail("version", "there is no version %d of %s", u.Version, u.Type)
-	case err != nil:
-		c.fail("fields", "%s", strings.TrimSuffix(strings.TrimPrefix(message, "The code cannot be read: "), "; scan again"))
+	case fault != nil:
+		c.fail("fields", "%v", fault.Cause)
 	default:
 		if _, unnamed := layers[1].Value.([]string); unnamed {
 			c.fail("type", "%q is not a type whose rules are known; write one such as BADGE, PASSKEY or DGC.VAX", sanitize.Short(u.Type))

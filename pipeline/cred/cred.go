@@ -6,7 +6,6 @@
 package cred
 
 import (
-	"bytes"
 	"cmp"
 	"crypto"
 	"crypto/rsa"
@@ -17,20 +16,19 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/pipeline/verify"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-const prefix = "CRED:"
+var format = formats.Named(credential.CRED)
 
 var unpadded = base32.StdEncoding.WithPadding(base32.NoPadding)
 
 // Claims reports whether text is meant as a CRED URI.
-func Claims(text []byte) bool {
-	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
-}
+func Claims(text []byte) bool { return format.HasPrefix(text) }
 
 // Decode reads a CRED URI. Nothing in the result is trusted until Verify.
 func Decode(text []byte) (credential.Seal, error) {

@@ -2,7 +2,8 @@ package credential
 
 import (
 	"fmt"
-	"strings"
+
+	"github.com/sealgate/sealgate/internal/codec/scanerr"
 )
 
 // Result is what the gate shows.
@@ -16,7 +17,7 @@ const (
 	Pending Result = "pending"
 )
 
-// Reason is the cause of a result, for programs. docs/verdicts.md explains each.
+// Reason is the cause of a result, for programs.
 type Reason string
 
 // The reasons of a verdict.
@@ -52,8 +53,13 @@ type Check struct {
 // Fault is an error that ends in a red with a reason. Its message may be shown
 // and logged, so it never holds a name, a birth date or a document number.
 type Fault struct {
-	Reason  Reason
+	Reason Reason
+	// Message is the whole text, advice included.
 	Message string
+	// Cause is set by Malformed: the layer and what is wrong with it, without advice.
+	Cause error
+	// Rescan is set by Malformed if another scan may succeed.
+	Rescan bool
 }
 
 func (f *Fault) Error() string { return f.Message }
@@ -63,12 +69,13 @@ func Faultf(reason Reason, format string, args ...any) error {
 	return &Fault{Reason: reason, Message: fmt.Sprintf(format, args...)}
 }
 
-// Malformed returns the Fault for a layer of a code that cannot be read. Unless
-// it is past a limit, the scan may be at fault.
+// Malformed returns the Fault for a layer of a code that cannot be read. It
+// advises another scan unless that cannot help, as for a code past a size limit.
 func Malformed(layer string, cause error) error {
-	message := fmt.Sprintf("The code cannot be read: %s: %v", layer, cause)
-	if !strings.Contains(message, "scan again") && !strings.Contains(message, "the limit of") {
-		message += "; scan again"
+	f := &Fault{Reason: ReasonMalformed, Cause: fmt.Errorf("%s: %w", layer, cause), Rescan: !scanerr.IsPermanent(cause)}
+	f.Message = "The code cannot be read: " + f.Cause.Error()
+	if f.Rescan {
+		f.Message += "; scan again"
 	}
-	return &Fault{Reason: ReasonMalformed, Message: message}
+	return f
 }

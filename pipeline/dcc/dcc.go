@@ -3,24 +3,23 @@
 package dcc
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"encoding/base64"
 
 	"github.com/sealgate/sealgate/internal/codec/base45"
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/codec/inflate"
+	"github.com/sealgate/sealgate/internal/codec/scanerr"
 	"github.com/sealgate/sealgate/internal/pipeline/verify"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-const prefix = "HC1:"
+var format = formats.Named(credential.DCC)
 
 // Claims reports whether text is meant as an HC1 barcode.
-func Claims(text []byte) bool {
-	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
-}
+func Claims(text []byte) bool { return format.HasPrefix(text) }
 
 // Decode unwraps an HC1 barcode. Nothing in the result is trusted until Verify.
 func Decode(text []byte) (credential.Seal, error) {
@@ -45,19 +44,19 @@ func Decode(text []byte) (credential.Seal, error) {
 
 func decodeBase45(text []byte) ([]byte, error) {
 	if !Claims(text) {
-		return nil, credential.Faultf(credential.ReasonUnsupported, "The code does not start with %s", prefix)
+		return nil, credential.Faultf(credential.ReasonUnsupported, "The code does not start with %s", format.Prefix)
 	}
-	compressed, err := base45.Decode(text[len(prefix):])
+	compressed, err := base45.Decode(text[len(format.Prefix):])
 	if err != nil {
 		return nil, credential.Malformed("Base45", err)
 	}
 	return compressed, nil
 }
 
-// misissued is the fault of a layer inside zlib's checksum, which no other scan
-// would mend.
+// misissued returns the fault for a layer inside zlib's checksum. The scan was
+// intact, so the issuer wrote the layer wrongly.
 func misissued(layer string, cause error) error {
-	return credential.Faultf(credential.ReasonMalformed, "The code cannot be read: %s: %v", layer, cause)
+	return credential.Malformed(layer, scanerr.Permanent(cause))
 }
 
 type seal struct {

@@ -17,7 +17,7 @@ func Inspect(text []byte) (layers []credential.Layer, err error) {
 	if err != nil {
 		return nil, err
 	}
-	add("Base45", map[string]int{"characters": len(text) - len(prefix), "bytes": len(compressed)})
+	add("Base45", map[string]int{"characters": len(text) - len(format.Prefix), "bytes": len(compressed)})
 	encoded, err := inflate.Zlib(compressed)
 	if err != nil {
 		return layers, credential.Malformed("zlib", err)

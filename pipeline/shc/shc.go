@@ -3,7 +3,6 @@
 package shc
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/codec/inflate"
 	"github.com/sealgate/sealgate/internal/codec/jws"
 	"github.com/sealgate/sealgate/internal/codec/strictjson"
@@ -20,12 +20,10 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-const prefix = "shc:/"
+var format = formats.Named(credential.SHC)
 
 // Claims reports whether text is meant as a SMART Health Card.
-func Claims(text []byte) bool {
-	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
-}
+func Claims(text []byte) bool { return format.HasPrefix(text) }
 
 // Decode unwraps a card. Nothing in the result is trusted until Verify.
 func Decode(text []byte) (credential.Seal, error) {
@@ -65,9 +63,9 @@ func Inspect(text []byte) ([]credential.Layer, error) {
 
 func parseToken(text []byte) (*jws.Token, error) {
 	if !Claims(text) {
-		return nil, credential.Faultf(credential.ReasonUnsupported, "The code does not start with %s", prefix)
+		return nil, credential.Faultf(credential.ReasonUnsupported, "The code does not start with %s", format.Prefix)
 	}
-	compact, err := decodeDigits(jws.Unwrap(text[len(prefix):]))
+	compact, err := decodeDigits(jws.Unwrap(text[len(format.Prefix):]))
 	if err != nil {
 		return nil, credential.Malformed("digits", err)
 	}
@@ -92,7 +90,7 @@ func decodeDigits(digits []byte) ([]byte, error) {
 		out[i] = tens*10 + units + '-'
 	}
 	if len(digits)%2 != 0 {
-		return nil, errors.New("their number is odd; scan again")
+		return nil, errors.New("their number is odd")
 	}
 	return out, nil
 }

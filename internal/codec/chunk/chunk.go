@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/sealgate/sealgate/internal/codec/formats"
+	"github.com/sealgate/sealgate/internal/codec/scanerr"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 )
 
@@ -30,7 +31,7 @@ func Cut(text []byte) (index, total int, piece []byte, err error) {
 	index, total = number("index")-f.Parts.FirstIndex, number("total")
 	switch {
 	case total > limits.Parts:
-		return 0, 0, nil, fmt.Errorf("the code has more parts than the limit of %d", limits.Parts)
+		return 0, 0, nil, scanerr.Permanent(fmt.Errorf("the code has more parts than the limit of %d", limits.Parts))
 	case index < 0 || index >= total:
 		return 0, 0, nil, fmt.Errorf("it calls itself part %d of %d", index+1, total)
 	}

@@ -57,6 +57,8 @@ type Parts struct {
 	// Animated is set if a phone shows the parts in a loop. Otherwise the
 	// traveller shows them one by one.
 	Animated bool
+	// Shared is set if different codes of one issuer can have equal parts.
+	Shared bool
 }
 
 const (
@@ -82,7 +84,7 @@ var table = []*Format{
 		Name: "safeisland", Title: "SafeIsland", Bit: 3,
 		Pattern: `eyJ[\w-]+\.[\w-]+\.[\w-]*$|multi\|w3cvc\|[0-9]+\|[0-9]+\|`,
 		Parts: &Parts{
-			Prefix: "multi|", Separator: '|', Animated: true,
+			Prefix: "multi|", Separator: '|', Animated: true, Shared: true,
 			Header: regexp.MustCompile(`^multi\|w3cvc\|(?P<total>[0-9]{1,9})\|(?P<index>[0-9]{1,9})\|`),
 		},
 	},
@@ -123,7 +125,7 @@ func Named[S ~string](name S) Format {
 // ByPrefix returns the format whose prefix text starts with, or nil.
 func ByPrefix(text []byte) *Format {
 	for _, f := range table {
-		if f.hasPrefix(text) {
+		if f.HasPrefix(text) {
 			return f
 		}
 	}
@@ -144,14 +146,14 @@ func ByPart(text []byte) *Format {
 func (f *Format) isPart(text []byte) bool {
 	p := f.Parts
 	if p.Prefix == f.Prefix {
-		return f.hasPrefix(text) && bytes.IndexByte(text[len(p.Prefix):], p.Separator) >= 0
+		return f.HasPrefix(text) && bytes.IndexByte(text[len(p.Prefix):], p.Separator) >= 0
 	}
 	return bytes.HasPrefix(text, []byte(p.Prefix))
 }
 
-// hasPrefix compares the first letter by itself, since framing calls it for
-// every byte of a scan.
-func (f *Format) hasPrefix(text []byte) bool {
+// HasPrefix reports whether text starts with the format's prefix. The first
+// letter is compared by itself for speed: framing asks at every byte of a scan.
+func (f *Format) HasPrefix(text []byte) bool {
 	n := len(f.Prefix)
 	return n > 0 && len(text) >= n && text[0]|0x20 == f.Prefix[0]|0x20 && bytes.EqualFold(text[:n], []byte(f.Prefix))
 }
@@ -159,7 +161,7 @@ func (f *Format) hasPrefix(text []byte) bool {
 // Starts reports whether text starts with what can only be a whole code of the
 // format, even in the middle of another scan. The prefix alone is not enough:
 // "HC1:" occurs by chance inside one certificate in 7,000.
-func (f *Format) Starts(text []byte) bool { return f.hasPrefix(text) && f.starts(text) }
+func (f *Format) Starts(text []byte) bool { return f.HasPrefix(text) && f.starts(text) }
 
 // startsHC1 reports whether the Base45 text after the prefix starts with a zlib
 // header (RFC 1950) or with a tagged COSE_Sign1.

@@ -11,6 +11,7 @@ import (
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/zlib"
 
+	"github.com/sealgate/sealgate/internal/codec/scanerr"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 )
 
@@ -54,7 +55,7 @@ func drain(reader io.Reader, hint int) ([]byte, error) {
 		return nil, explain(err)
 	}
 	if out.Len() > limits.Inflated {
-		return nil, fmt.Errorf("it inflates past the limit of %d KiB", limits.Inflated>>10)
+		return nil, scanerr.Permanent(fmt.Errorf("it inflates past the limit of %d KiB", limits.Inflated>>10))
 	}
 	return out.Bytes(), nil
 }
@@ -62,9 +63,9 @@ func drain(reader io.Reader, hint int) ([]byte, error) {
 func explain(err error) error {
 	switch {
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
-		return errors.New("it is cut short; scan again")
+		return errors.New("it is cut short")
 	case errors.Is(err, zlib.ErrHeader):
 		return errors.New("the data is not compressed")
 	}
-	return errors.New("the compressed data is damaged; scan again")
+	return errors.New("the compressed data is damaged")
 }

@@ -56,7 +56,7 @@ func Parse(text []byte) (t *Token, err error) {
 	header, rest, _ := bytes.Cut(text, []byte("."))
 	payload, signature, whole := bytes.Cut(rest, []byte("."))
 	if !whole || bytes.IndexByte(signature, '.') >= 0 {
-		return nil, errors.New("it must have a header, a payload and a signature, with dots between; scan again")
+		return nil, errors.New("it must have a header, a payload and a signature, with dots between")
 	}
 	t = &Token{signed: text[:len(header)+1+len(payload)]}
 	if t.RawHeader, err = Decode(header); err != nil {

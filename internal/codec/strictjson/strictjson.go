@@ -14,6 +14,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/sealgate/sealgate/internal/codec/scanerr"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
@@ -21,7 +22,7 @@ import (
 // Unmarshal fills the value that into points at.
 func Unmarshal(data []byte, into any) error {
 	if tooDeep(data) {
-		return fmt.Errorf("it is nested deeper than the limit of %d", limits.Nesting)
+		return scanerr.Permanent(fmt.Errorf("it is nested deeper than the limit of %d", limits.Nesting))
 	}
 	err := json.Unmarshal(data, into)
 	if err == nil {
@@ -30,7 +31,7 @@ func Unmarshal(data []byte, into any) error {
 	syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err)
 	switch {
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		return errors.New("it is cut short; scan again")
+		return errors.New("it is cut short")
 	case isSyntax && errors.Is(err, jsontext.ErrDuplicateName):
 		return fmt.Errorf("the member %q is there twice", sanitize.Short(syntax.JSONPointer.LastToken()))
 	case isSyntax:

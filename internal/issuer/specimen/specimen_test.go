@@ -76,7 +76,7 @@ func TestSplitKeepsThePersonalOffTheRelay(t *testing.T) {
 			}
 		}
 		code := strings.TrimSpace(split.Code("https://relay.example/api/read/1"))
-		if merged, err := must(splitcode.ParseSplit([]byte(code))).Merge(split.Object); string(merged) != jwt {
+		if merged, err := must(splitcode.Parse([]byte(code))).Merge(split.Object); string(merged) != jwt {
 			t.Errorf("with %q the halves do not make the whole: %v", comment, err)
 		}
 	}

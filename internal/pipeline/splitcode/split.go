@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/sealgate/sealgate/internal/codec/jws"
+	"github.com/sealgate/sealgate/internal/codec/scanerr"
 	"github.com/sealgate/sealgate/internal/codec/strictjson"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -39,8 +40,8 @@ func IsSplit(text []byte) bool {
 	return strings.Contains(s.address, "://") && (strings.Contains(s.address, readPath) || s.signed())
 }
 
-// ParseSplit reads a split code. Pieces keep every byte, spaces at their ends too.
-func ParseSplit(text []byte) (*Split, error) {
+// Parse reads a split code. Pieces keep every byte, spaces at their ends too.
+func Parse(text []byte) (*Split, error) {
 	s := splitLines(text)
 	if !s.signed() {
 		return nil, credential.Malformed("split code", errors.New("the second line is not a signature; the scanner must send all lines of the code"))
@@ -151,7 +152,7 @@ func fill(template []byte, pieces []string) ([]byte, error) {
 			out = append(out, pieces[number-1]...)
 		}
 		if len(out) > limits.Scan {
-			return nil, fmt.Errorf("the merged credential is longer than the limit of %d KiB", limits.Scan>>10)
+			return nil, scanerr.Permanent(fmt.Errorf("the merged credential is longer than the limit of %d KiB", limits.Scan>>10))
 		}
 		template = template[length:]
 	}

@@ -30,7 +30,7 @@ func half(template string) string {
 }
 
 func splitAt(t testing.TB, address, pieces string) *Split {
-	s, err := ParseSplit([]byte(address + "\n" + signature + "\n" + pieces))
+	s, err := Parse([]byte(address + "\n" + signature + "\n" + pieces))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -66,7 +67,7 @@ func Weigh(v *credential.Verification, e Case) (*credential.Credential, error) {
 }
 
 func mismatch(format credential.Format) error {
-	if format == credential.DCC || format == credential.ICVP { // zlib's checksum has shown that the scan is whole
+	if formats.Named(format).Checksum { // the scan is known to be intact
 		return credential.Faultf(credential.ReasonBadSignature, "The signature does not match: the code is not as its issuer signed it")
 	}
 	return credential.Faultf(credential.ReasonBadSignature, "The signature does not match: the scan may have lost a piece or been cut short; scan again, and if it fails again the code is not as its issuer signed it")
