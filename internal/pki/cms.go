@@ -19,7 +19,7 @@ const (
 )
 
 // SignedData is a CMS message with one signer (RFC 5652 section 5). No field
-// can be believed until Verify succeeds, and Certificates not even then: they
+// can be trusted until Verify succeeds, and Certificates not even then: they
 // are not signed.
 type SignedData struct {
 	ContentType  string         // a dotted OID
@@ -41,10 +41,10 @@ func ParseSignedData(message []byte) (*SignedData, error) {
 	return d, nil
 }
 
-// outline is the members of a SignedData (RFC 5652 section 5.1), each still encoded.
-type outline struct{ encapsulated, certificates, crls, signers element }
+// signedDataFields is the members of a SignedData (RFC 5652 section 5.1), each still encoded.
+type signedDataFields struct{ encapsulated, certificates, crls, signers element }
 
-func (o *outline) parse(s ber) error {
+func (o *signedDataFields) parse(s ber) error {
 	var info, wrapper, body, skipped element
 	var kind oid
 	if !s.read(&info, asn1.SEQUENCE) || !info.content.readOID(&kind) {
@@ -67,11 +67,11 @@ func (o *outline) parse(s ber) error {
 	return nil
 }
 
-// Carried returns, end to end, the certificates and CRLs of a message that has
+// Carried returns, concatenated, the certificates and CRLs of a message that has
 // no signer and serves only to carry them, as a .p7b file does (RFC 5652
 // section 5.2). For anything else it returns nil.
 func Carried(message []byte) []byte {
-	var o outline
+	var o signedDataFields
 	if o.parse(message) != nil || len(o.signers.content) > 0 {
 		return nil
 	}
@@ -79,7 +79,7 @@ func Carried(message []byte) []byte {
 }
 
 func (d *SignedData) parse(s ber) error {
-	var o outline
+	var o signedDataFields
 	if err := o.parse(s); err != nil {
 		return err
 	}
@@ -162,7 +162,7 @@ func (d *SignedData) Verify(detached []byte) (signer *Certificate, err error) {
 }
 
 // signedBytes returns what the signature covers (RFC 5652 section 5.4), once
-// that is known to stand for the content.
+// that is known to match the content.
 func (d *SignedData) signedBytes(detached []byte) ([]byte, scheme, error) {
 	content := d.Content
 	switch {

@@ -28,7 +28,7 @@ type CRL struct {
 	Scope           []byte    // the encoded issuing distribution point of a partial CRL, or nil
 	UnknownCritical []string  // dotted OIDs of critical extensions, its own or an entry's, that were not understood
 
-	// serials[n] holds the serial numbers of n bytes, sorted and end to end,
+	// serials[n] holds the serial numbers of n bytes, sorted and concatenated,
 	// so a list costs no more memory than its numbers.
 	serials [][]byte
 }
@@ -113,11 +113,11 @@ func (l *CRL) readEntry(entries *cryptobyte.String) error {
 	if !peekTime(entry) || !entry.ReadAnyASN1(&date, nil) {
 		return malformed("revocation date")
 	}
-	var released, indirect bool
+	var removed, indirect bool
 	if !entry.Empty() {
 		err := walkExtensions(entry, func(e extension) bool {
 			const removeFromCRL = "\x0a\x01\x08" // only in a delta: RFC 5280 section 5.3.1
-			released = released || l.Delta && oid(e.id) == oidReasonCode && string(e.value) == removeFromCRL
+			removed = removed || l.Delta && oid(e.id) == oidReasonCode && string(e.value) == removeFromCRL
 			indirect = indirect || oid(e.id) == oidCertificateIssuer && !l.namesIssuer(e.value)
 			known := oid(e.id) == oidReasonCode || oid(e.id) == oidCertificateIssuer || oid(e.id) == oidInvalidityDate
 			if e.critical && !known && l.UnknownCritical == nil {
@@ -132,7 +132,7 @@ func (l *CRL) readEntry(entries *cryptobyte.String) error {
 	if indirect {
 		return errors.New("it revokes for another issuer, and indirect CRLs are not accepted")
 	}
-	if !released {
+	if !removed {
 		for len(l.serials) <= len(serial) {
 			l.serials = append(l.serials, nil)
 		}
@@ -145,7 +145,7 @@ func (l *CRL) readEntry(entries *cryptobyte.String) error {
 func (l *CRL) namesIssuer(value cryptobyte.String) bool {
 	var directoryName cryptobyte.String
 	var name Name
-	s, ok := only(value, asn1.SEQUENCE)
+	s, ok := readSingle(value, asn1.SEQUENCE)
 	return ok && s.ReadASN1(&directoryName, tagged+4) && readName(&directoryName, &name) && name.Equal(l.Issuer)
 }
 

@@ -17,7 +17,7 @@ import (
 
 const oidPrimeField oid = "\x2a\x86\x48\xce\x3d\x01\x01" // 1.2.840.10045.1.1
 
-// namedCurve is a known curve, with the library that serves it, if any.
+// namedCurve is a known curve, with the library that implements it, if any.
 type namedCurve struct {
 	*brainpool.Params
 	identifier string // the OID as a whole DER element
@@ -56,7 +56,7 @@ func listCurves() []*namedCurve {
 	return list
 }
 
-// prepare returns point as a key of the library that serves the curve.
+// prepare returns point as a key of the library that implements the curve.
 func (c *namedCurve) prepare(point []byte) (any, error) {
 	switch {
 	case c.nist != nil:
@@ -71,7 +71,7 @@ func (c *namedCurve) prepare(point []byte) (any, error) {
 
 // parseCurve reads EcpkParameters (RFC 3279 section 2.3.5).
 func parseCurve(parameters cryptobyte.String) (*namedCurve, error) {
-	if explicit, ok := only(parameters, asn1.SEQUENCE); ok {
+	if explicit, ok := readSingle(parameters, asn1.SEQUENCE); ok {
 		return parseExplicitCurve(explicit)
 	}
 	for _, c := range namedCurves {
@@ -124,6 +124,6 @@ func parseExplicitCurve(s cryptobyte.String) (*namedCurve, error) {
 }
 
 func sameNumber(encoded []byte, n *big.Int) bool {
-	var room [66]byte // P-521
-	return bytes.Equal(magnitude(encoded), magnitude(n.FillBytes(room[:])))
+	var buffer [66]byte // P-521
+	return bytes.Equal(magnitude(encoded), magnitude(n.FillBytes(buffer[:])))
 }

@@ -1,6 +1,6 @@
 // Package pki reads public keys, X.509 certificates, CRLs and CMS messages as
 // real issuers write them, and checks their signatures. It decides nothing
-// about trust: names, dates, usages and chains are the caller's to judge.
+// about trust: names, dates, usages and chains are for the caller to check.
 //
 // Every parser takes hostile input. Parsed values are safe for concurrent use,
 // and callers must not change the slices they hold.
@@ -21,13 +21,13 @@ var (
 	// ErrUnsupported is wrapped by the error for a well-formed key or signature
 	// of a kind or size that is not accepted.
 	ErrUnsupported = errors.New("unsupported")
-	// ErrSignature is wrapped by the error for a signature that does not hold.
+	// ErrSignature is wrapped by the error for a signature that is not valid.
 	ErrSignature = errors.New("the signature does not match")
 )
 
 const (
 	maxOIDBytes = 64
-	// RFC 5280 section 4.1.2.2 allows 20 bytes, but asks for grace beyond that.
+	// RFC 5280 section 4.1.2.2 allows 20 bytes, but asks verifiers to tolerate more.
 	maxSerialBytes = 64
 )
 
@@ -62,8 +62,8 @@ func (o oid) String() string {
 	return parsed.String()
 }
 
-// only returns the content of der if that is exactly one element with the tag.
-func only(der cryptobyte.String, tag asn1.Tag) (content cryptobyte.String, ok bool) {
+// readSingle returns the content of der if that is exactly one element with the tag.
+func readSingle(der cryptobyte.String, tag asn1.Tag) (content cryptobyte.String, ok bool) {
 	ok = der.ReadASN1(&content, tag) && der.Empty()
 	return content, ok
 }

@@ -24,7 +24,7 @@ func (k *PublicKey) VerifyRS(digest, sig []byte) bool {
 // VerifyDER is VerifyRS for an Ecdsa-Sig-Value (RFC 3279 section 2.2.3).
 func (k *PublicKey) VerifyDER(digest, sig []byte) bool {
 	var r, s []byte
-	pair, ok := only(sig, asn1.SEQUENCE)
+	pair, ok := readSingle(sig, asn1.SEQUENCE)
 	if k.kind != kindEC || !ok || !pair.ReadASN1Integer(&r) || !pair.ReadASN1Integer(&s) || !pair.Empty() {
 		return false
 	}
@@ -32,7 +32,7 @@ func (k *PublicKey) VerifyDER(digest, sig []byte) bool {
 }
 
 func (k *PublicKey) verifyECDSA(digest, r, s []byte) bool {
-	// Anyone can sign the number zero, which is what a forgotten digest is.
+	// An empty digest is the number zero, for which anyone can forge a signature.
 	if len(digest) == 0 || max(len(r), len(s)) > k.curve.Size() {
 		return false
 	}

@@ -48,7 +48,7 @@ type extension struct {
 // section 4.2 forbids repeats; one with another value is refused, since it
 // would leave open which of the two counts.
 func walkExtensions(der cryptobyte.String, read func(extension) bool) error {
-	s, ok := only(der, asn1.SEQUENCE)
+	s, ok := readSingle(der, asn1.SEQUENCE)
 	if !ok {
 		return malformed("extensions")
 	}
@@ -82,11 +82,11 @@ next:
 }
 
 // readExtension fails on a damaged extension that limits the key. One that
-// only helps to find things is read as far as it goes.
+// readSingle helps to find things is read up to the damage.
 func (c *Certificate) readExtension(e extension) bool {
 	switch oid(e.id) {
 	case oidBasicConstraints: // RFC 5280 section 4.2.1.9
-		s, ok := only(e.value, asn1.SEQUENCE)
+		s, ok := readSingle(e.value, asn1.SEQUENCE)
 		return ok && readOptionalBool(&s, &c.IsCA) && (s.Empty() || s.ReadASN1Integer(&c.MaxPathLen) && c.MaxPathLen >= 0)
 	case oidKeyUsage:
 		return c.readKeyUsage(e.value)
@@ -95,7 +95,7 @@ func (c *Certificate) readExtension(e extension) bool {
 	case oidDocumentTypes:
 		return c.readDocumentTypes(e.value)
 	case oidSubjectKeyID:
-		if id, ok := only(e.value, asn1.OCTET_STRING); ok {
+		if id, ok := readSingle(e.value, asn1.OCTET_STRING); ok {
 			c.SubjectKeyID = id
 		}
 	case oidAuthorityKeyID:
@@ -128,7 +128,7 @@ func (c *Certificate) readKeyUsage(s cryptobyte.String) bool {
 // readExtKeyUsage follows RFC 5280 section 4.2.1.12. An identifier that does
 // not decode, as in one of the EU's DCC test signers, is kept and matches nothing.
 func (c *Certificate) readExtKeyUsage(value cryptobyte.String) bool {
-	s, ok := only(value, asn1.SEQUENCE)
+	s, ok := readSingle(value, asn1.SEQUENCE)
 	for ok && !s.Empty() {
 		var id oid
 		if !readOID(&s, &id) || len(c.ExtKeyUsage) == maxListItems {
@@ -143,7 +143,7 @@ func (c *Certificate) readExtKeyUsage(value cryptobyte.String) bool {
 // Doc 9303 part 12 section 7.1.1.6).
 func (c *Certificate) readDocumentTypes(value cryptobyte.String) bool {
 	var set cryptobyte.String
-	s, ok := only(value, asn1.SEQUENCE)
+	s, ok := readSingle(value, asn1.SEQUENCE)
 	if !ok || !s.SkipASN1(asn1.INTEGER) || !s.ReadASN1(&set, asn1.SET) {
 		return false
 	}
@@ -162,7 +162,7 @@ func (c *Certificate) readDocumentTypes(value cryptobyte.String) bool {
 // authorityKeyID returns the keyIdentifier of RFC 5280 section 4.2.1.1, or nil.
 func authorityKeyID(value cryptobyte.String) []byte {
 	var id []byte
-	if s, ok := only(value, asn1.SEQUENCE); !ok || !s.ReadASN1Bytes(&id, implicit+0) {
+	if s, ok := readSingle(value, asn1.SEQUENCE); !ok || !s.ReadASN1Bytes(&id, implicit+0) {
 		return nil
 	}
 	return id
@@ -171,7 +171,7 @@ func authorityKeyID(value cryptobyte.String) []byte {
 // distributionURIs returns the URIs among the full names of RFC 5280 section
 // 4.2.1.13.
 func distributionURIs(value cryptobyte.String) (uris []string) {
-	points, _ := only(value, asn1.SEQUENCE)
+	points, _ := readSingle(value, asn1.SEQUENCE)
 	var point, choice, names, name cryptobyte.String
 	var tag asn1.Tag
 	for points.ReadASN1(&point, asn1.SEQUENCE) {

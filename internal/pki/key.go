@@ -66,7 +66,7 @@ func ParsePublicKey(spki []byte) (*PublicKey, error) {
 func parseSPKI(spki []byte) (*PublicKey, error) {
 	var algorithm algorithmID
 	var material []byte
-	s, ok := only(spki, asn1.SEQUENCE)
+	s, ok := readSingle(spki, asn1.SEQUENCE)
 	if !ok || !readAlgorithm(&s, &algorithm) || !s.ReadASN1BitStringAsBytes(&material) || !s.Empty() {
 		return nil, malformed("SubjectPublicKeyInfo")
 	}
@@ -88,7 +88,7 @@ func parseSPKI(spki []byte) (*PublicKey, error) {
 // ParseRSAKey reads an RSAPublicKey (RFC 8017 appendix A.1.1).
 func ParseRSAKey(der []byte) (*PublicKey, error) {
 	var n, e []byte
-	s, ok := only(der, asn1.SEQUENCE)
+	s, ok := readSingle(der, asn1.SEQUENCE)
 	if !ok || !s.ReadASN1Bytes(&n, asn1.INTEGER) || !s.ReadASN1Bytes(&e, asn1.INTEGER) || !s.Empty() {
 		return nil, malformed("RSA key")
 	}

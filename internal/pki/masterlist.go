@@ -12,8 +12,8 @@ import (
 const maxListEntries = 1 << 20
 
 // SplitMasterList returns the certificates in the content of a CSCA master
-// list (ICAO Doc 9303 part 12 section 9), unparsed, so that a bad one need not
-// spoil the rest. They refer to content.
+// list (ICAO Doc 9303 part 12 section 9), unparsed, so that a bad one does not
+// invalidate the rest. They refer to content.
 func SplitMasterList(content []byte) ([][]byte, error) {
 	var list, version, set element
 	s := ber(content)

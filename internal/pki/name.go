@@ -75,7 +75,7 @@ func readName(s *cryptobyte.String, out *Name) bool {
 
 // walk visits the attributes in order, and reports whether all are well formed.
 func (n Name) walk(visit func(attribute)) bool {
-	s, ok := only(n.Raw, asn1.SEQUENCE)
+	s, ok := readSingle(n.Raw, asn1.SEQUENCE)
 	for ok && !s.Empty() {
 		var set cryptobyte.String
 		if !s.ReadASN1(&set, asn1.SET) {

@@ -77,7 +77,7 @@ func parsePSS(parameters cryptobyte.String) (scheme, error) {
 	var hasHash, hasMask bool
 	var salt, trailer int
 	errParameters := malformed("RSA-PSS parameters")
-	s, ok := only(parameters, asn1.SEQUENCE)
+	s, ok := readSingle(parameters, asn1.SEQUENCE)
 	if !ok || !s.ReadOptionalASN1(&hashField, &hasHash, tagged+0) || !s.ReadOptionalASN1(&maskField, &hasMask, tagged+1) ||
 		!s.ReadOptionalASN1Integer(&salt, tagged+2, 20) || !s.ReadOptionalASN1Integer(&trailer, tagged+3, 1) ||
 		!s.Empty() || salt < 0 || salt > maxRSABits/8 || trailer != 1 {
@@ -164,12 +164,12 @@ func parseEnvelope(der cryptobyte.String) (envelope, error) {
 		!s.ReadASN1BitStringAsBytes(&e.signature) || !s.Empty() {
 		return e, malformed("outer structure")
 	}
-	e.body, _ = only(e.signed, asn1.SEQUENCE)
+	e.body, _ = readSingle(e.signed, asn1.SEQUENCE)
 	return e, nil
 }
 
-// checkEnvelope verifies a certificate or a CRL. Reading it again here spares
-// every parsed one the memory for its signature's parts.
+// checkEnvelope verifies a certificate or a CRL. It parses the envelope again, so that
+// parsed values need not keep the fields of their signatures in memory.
 func checkEnvelope(der []byte, issuer *PublicKey) error {
 	e, err := parseEnvelope(der)
 	if err != nil {

@@ -68,7 +68,7 @@ func (i *signerInfo) readIdentifier(id element) bool {
 }
 
 // readAttributes requires each attribute that it knows to come once, with one
-// value, and passes over the others.
+// value, and skips the others.
 func (i *signerInfo) readAttributes(s cryptobyte.String) bool {
 	seen := map[oid]bool{}
 	for !s.Empty() {
@@ -96,11 +96,11 @@ func (i *signerInfo) readAttributes(s cryptobyte.String) bool {
 	return true
 }
 
-// areSignedAttributes spots a forgery that CMS itself allows: strip a message
+// areSignedAttributes detects a forgery that CMS itself allows: strip a message
 // of its attributes and present them as its content, and the signature holds.
 func areSignedAttributes(content []byte) bool {
 	var probe signerInfo
-	s, ok := only(content, asn1.SET)
+	s, ok := readSingle(content, asn1.SET)
 	return ok && probe.readAttributes(s) && probe.messageDigest != nil
 }
 

@@ -93,7 +93,7 @@ func recode(k *big.Int, width int) (digits [512 + 1]int8) {
 }
 
 // hasX reports whether the sum, mapped back from the twist, has the affine
-// coordinate x. Scaling x up spares the inversion of z.
+// coordinate x. Scaling x up avoids inverting z.
 func (g *group) hasX(w *accumulator, x *big.Int) bool {
 	g.set(&w.a, x)
 	g.mul(&w.a, &w.a, &g.scaleX)

@@ -72,7 +72,7 @@ func (c *Params) root(v *big.Int) *big.Int {
 func fromHex(digits string) *big.Int {
 	n, ok := new(big.Int).SetString(digits, 16)
 	if !ok {
-		panic("curve: bad constant " + digits)
+		panic("brainpool: bad constant " + digits)
 	}
 	return n
 }

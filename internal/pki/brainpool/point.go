@@ -104,7 +104,7 @@ func (w *accumulator) oddMultiples(table []jacobian, p *affine) {
 	table[0] = jacobian{*p, w.one}
 	w.sum = table[0]
 	w.double()
-	// The last slot is free to hold 2p until its own turn comes.
+	// The last slot is free to hold 2p until it is filled.
 	twice := &table[len(table)-1]
 	*twice, w.sum = w.sum, table[0]
 	for i := 1; i < len(table); i++ {

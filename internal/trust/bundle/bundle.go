@@ -1,6 +1,6 @@
-// Package bundle carries trust from one machine to another. A bundle is a small
+// Package bundle transfers trust from one machine to another. A bundle is a small
 // signed manifest, and the parts that it lists by hash. So a receiver fetches
-// only the parts that it lacks, over any channel, and needs to trust none.
+// only the parts that it lacks, and the channel need not be trusted.
 package bundle
 
 import (
@@ -17,7 +17,7 @@ import (
 
 const (
 	format = 1
-	// purpose keeps a signature from standing for anything else that the key signs.
+	// purpose separates these signatures from any others that the key makes.
 	purpose = "sealgate trust bundle\x00"
 )
 
@@ -31,7 +31,7 @@ type Manifest struct {
 	Refs []model.Ref `cbor:"3,keyasint"`
 }
 
-// Sign returns the manifest as it travels: the signature, and then the CBOR.
+// Sign returns the manifest as it is sent: the signature, then the CBOR.
 func (m Manifest) Sign(key ed25519.PrivateKey) []byte {
 	m.Format = format
 	body := model.Marshal(m)
@@ -67,7 +67,8 @@ func decode(body []byte) (*Manifest, error) {
 		// The counts size the index, so they must be possible.
 		c := ref.Count
 		possible := min(c.Signers, c.Authorities, c.Revoked) >= 0 && max(c.Signers, c.Authorities, c.Revoked) <= ref.Size/model.ItemSize
-		if size += int64(ref.Size); ref.Size <= 0 || !possible || names[ref.Name] || ref.Confirmed.IsZero() {
+		possible = possible && ref.Size > 0
+		if size += int64(ref.Size); !possible || names[ref.Name] || ref.Confirmed.IsZero() {
 			return nil, fmt.Errorf("the bundle's entry %q makes no sense", ref.Name)
 		}
 		if names[ref.Name] = true; ref.Size > limits.Download || size > limits.Download {
@@ -80,7 +81,7 @@ func decode(body []byte) (*Manifest, error) {
 	return m, nil
 }
 
-// Bundle is a signed manifest and a way to its parts.
+// Bundle is a signed manifest and a function that returns its parts.
 type Bundle struct {
 	Manifest []byte
 	// Part may fetch over a network. What it returns is kept, and is checked
@@ -88,7 +89,7 @@ type Bundle struct {
 	Part func(model.Hash) ([]byte, error)
 }
 
-// Fetch returns the bytes of a part, if they are the right ones.
+// Fetch returns the bytes of a part, if they match its size and hash.
 func (b *Bundle) Fetch(ref *model.Ref) ([]byte, error) {
 	data, err := b.Part(ref.Hash)
 	if err != nil {

@@ -55,14 +55,14 @@ func CreateKey(path string) (ed25519.PrivateKey, error) {
 	err = errors.Join(pem.Encode(file, &pem.Block{Type: "PRIVATE KEY", Bytes: privateDER}), file.Sync(), file.Close(),
 		os.WriteFile(PublicPath(path), pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: publicDER}), 0o644))
 	if err != nil {
-		_ = os.Remove(path) // half a key would bar the next try
+		_ = os.Remove(path) // a partial key file would make the next attempt fail
 		return nil, err
 	}
 	return key, nil
 }
 
 // Fingerprint returns the SHA-256 of the public key as a SubjectPublicKeyInfo,
-// by which it can be checked over the telephone.
+// which operators compare to confirm the key.
 func Fingerprint(key ed25519.PrivateKey) model.Hash {
 	der, _ := x509.MarshalPKIXPublicKey(key.Public()) // it cannot fail for Ed25519
 	return sha256.Sum256(der)

@@ -32,8 +32,8 @@ type File struct {
 	Err  error
 }
 
-// Walk lists the files at a path, in order. It follows links, and skips each
-// parse.Leftover.
+// Walk lists the files at a path, in order. It follows links, and skips backup
+// copies and hidden files.
 func Walk(root string) []File {
 	var files []File
 	var visit func(name string, parents []fs.FileInfo)

@@ -1,30 +1,22 @@
 package model
 
-import "slices"
+import "github.com/sealgate/sealgate/internal/codec/formats"
 
-// Formats is a set of credential formats. The zero value sets no limit.
-type Formats uint8
+// Formats is a set of credential formats, with the bit that the table of formats
+// gives each. As a limit, the zero value allows every format.
+type Formats uint32
 
-// The formats, in the order of formatNames.
-const (
-	ForDCC Formats = 1 << iota
-	ForVDSNC
-	ForCRED
-	ForSafeIsland
-	ForSHC
-	ForICVP
+// forNothing is the limit that allows no format.
+const forNothing Formats = 1 << 7
 
-	forNothing Formats = 1 << 7
-)
+var formatRows = formats.All()
 
-var formatNames = [...]string{"dcc", "vds-nc", "cred", "safeisland", "shc", "icvp"}
-
-// FormatsOf returns the set of the formats named as in a verdict.
+// FormatsOf returns the set of the named formats. An unknown name allows nothing.
 func FormatsOf(names ...string) Formats {
 	var f Formats
 	for _, name := range names {
-		if i := slices.Index(formatNames[:], name); i >= 0 {
-			f |= 1 << i
+		if row := formats.Named(name); row.Name != "" {
+			f |= 1 << row.Bit
 		} else {
 			f |= forNothing
 		}
@@ -49,9 +41,9 @@ func (f Formats) Within(other Formats) Formats {
 // Names returns the formats as a verdict names them.
 func (f Formats) Names() []string {
 	names := []string{}
-	for i, name := range formatNames {
-		if f&(1<<i) != 0 {
-			names = append(names, name)
+	for _, row := range formatRows {
+		if f&(1<<row.Bit) != 0 {
+			names = append(names, row.Name)
 		}
 	}
 	return names

@@ -12,10 +12,10 @@ import (
 	"github.com/sealgate/sealgate/internal/pki"
 )
 
-// By is a way to look a key up.
+// By is a kind of key look-up.
 type By uint8
 
-// The ways, with the text that each takes.
+// The kinds of look-up, with the text that each takes.
 const (
 	ByKID         By = iota // Key.ID of a certificate
 	ByCREDID                // Key.ID of a CRED key
@@ -43,13 +43,13 @@ type Index struct {
 	RIDVersions map[Hash]int64
 	// HasBlocked reports whether the operator blocks any certificate here.
 	HasBlocked bool
-	// Digest stands for the parts, and Authorities for the CAs alone.
+	// Digest is a hash of all parts, and Authorities of the CAs alone.
 	Digest, Authorities Hash
 
-	seed    maphash.Seed
-	lookups []lookup // sorted
-	revoked digestSet
-	before  map[uint64]time.Time
+	seed          maphash.Seed
+	lookups       []lookup // sorted
+	revoked       digestSet
+	revokedBefore map[uint64]time.Time
 }
 
 // Entry is a key within an index.
@@ -84,7 +84,7 @@ func (e *Entry) Parse() (*pki.PublicKey, *pki.Certificate) {
 	return c.Key, c
 }
 
-// DigestOf returns a hash that stands for the parts, in their order.
+// DigestOf returns a hash of the parts, in their order.
 func DigestOf(refs []Ref) Hash {
 	h := sha256.New()
 	for i := range refs {
@@ -100,7 +100,7 @@ func Compile(refs []Ref, read Reader) (*Index, error) {
 		Entries: make([]Entry, 0, total.Signers+total.Authorities),
 		CRLs:    map[string][]CRL{}, Batches: map[string]int{}, RIDs: map[Hash]int{}, RIDVersions: map[Hash]int64{},
 		Digest: DigestOf(refs), seed: maphash.MakeSeed(),
-		revoked: newDigestSet(total.Revoked), before: map[uint64]time.Time{},
+		revoked: newDigestSet(total.Revoked), revokedBefore: map[uint64]time.Time{},
 	}
 	x.lookups = make([]lookup, 0, 2*cap(x.Entries))
 	for position := range refs {
@@ -125,18 +125,19 @@ func Compile(refs []Ref, read Reader) (*Index, error) {
 }
 
 func (x *Index) addKey(key Key, part int) {
+	key.Role &= knownRoles // a role from a later version grants nothing
 	x.Entries = append(x.Entries, Entry{Key: key, Part: part})
-	file := func(by By, text string) {
+	add := func(by By, text string) {
 		x.lookups = append(x.lookups, lookup{x.digest(by, text), int32(len(x.Entries) - 1)})
 	}
-	file(ByFingerprint, string(key.Fingerprint[:]))
+	add(ByFingerprint, string(key.Fingerprint[:]))
 	switch key.Role {
 	case CRED:
-		file(ByCREDID, key.ID)
-	case DID, SHC:
-		file(ByIssuer, key.Issuer)
+		add(ByCREDID, key.ID)
+	case DID, JWKS:
+		add(ByIssuer, key.Issuer)
 	default:
-		file(ByKID, key.ID)
+		add(ByKID, key.ID)
 	}
 	if key.Role&(CSCA|CA|Barcode) == 0 {
 		return
@@ -145,19 +146,19 @@ func (x *Index) addKey(key Key, part int) {
 	switch {
 	case err != nil:
 	case key.Role == Barcode:
-		file(ByReference, Reference(c))
+		add(ByReference, Reference(c))
 	default:
 		subject := c.Subject.Key()
-		file(BySubject, subject)
+		add(BySubject, subject)
 		if issuer := c.Issuer.Key(); issuer != subject {
-			file(ByLinkFrom, issuer)
+			add(ByLinkFrom, issuer)
 		}
 		x.Authorities = sha256.Sum256(append(x.Authorities[:], key.Fingerprint[:]...))
 	}
 }
 
 func (x *Index) addList(l *List, part int) {
-	country, scope := l.reach()
+	country, scope := l.indexKey()
 	switch l.Kind {
 	case Serials:
 		x.CRLs[scope] = append(x.CRLs[scope], CRL{part, pki.Name{Raw: l.Scope}, l.ThisUpdate, l.NextUpdate})
@@ -176,13 +177,13 @@ func (x *Index) addList(l *List, part int) {
 		digest := x.itemDigest(list, Item(l.Items[i:]))
 		if l.Before.IsZero() {
 			x.revoked.add(digest)
-		} else if l.Before.After(x.before[digest]) {
-			x.before[digest] = l.Before
+		} else if l.Before.After(x.revokedBefore[digest]) {
+			x.revokedBefore[digest] = l.Before
 		}
 	}
 }
 
-// The digests are keyed afresh in each index, so nobody can aim for a collision.
+// digest uses a new seed in each index, so an attacker cannot compute a collision.
 func (x *Index) digest(by By, text string) uint64 { return maphash.String(x.seed, text) + uint64(by) }
 
 func (x *Index) listDigest(kind ListKind, country, scope string) uint64 {
@@ -193,7 +194,7 @@ func (x *Index) itemDigest(list uint64, item Item) uint64 {
 	return maphash.Bytes(x.seed, item[:]) ^ list
 }
 
-// Find yields the positions in Entries of the keys filed under a text.
+// Find yields the positions in Entries of the keys indexed under a text.
 func (x *Index) Find(by By, text string) iter.Seq[int] {
 	return func(yield func(int) bool) {
 		digest := x.digest(by, text)
@@ -208,21 +209,22 @@ func (x *Index) Find(by By, text string) iter.Seq[int] {
 // item. issued matters to a list with Before, and may be zero.
 func (x *Index) Lists(kind ListKind, country, scope string, item Item, issued time.Time) bool {
 	digest := x.itemDigest(x.listDigest(kind, country, scope), item)
-	if before, ok := x.before[digest]; ok && issued.Before(before) {
+	if before, ok := x.revokedBefore[digest]; ok && issued.Before(before) {
 		return true
 	}
 	return x.revoked.has(digest)
 }
 
-// Lacking returns a list with only those of its items that the index does not
-// already revoke as widely.
+// Lacking returns a list without the items that the index already revokes for
+// at least the same issue times.
 func (x *Index) Lacking(l List) List {
-	country, scope := l.reach()
+	country, scope := l.indexKey()
 	list, items := x.listDigest(l.Kind, country, scope), l.Items
 	l.Items = nil
 	for i := 0; i+ItemSize <= len(items); i += ItemSize {
 		item := Item(items[i:])
-		if digest := x.itemDigest(list, item); !x.revoked.has(digest) && (l.Before.IsZero() || l.Before.After(x.before[digest])) {
+		digest := x.itemDigest(list, item)
+		if !x.revoked.has(digest) && (l.Before.IsZero() || l.Before.After(x.revokedBefore[digest])) {
 			l.Add(item)
 		}
 	}

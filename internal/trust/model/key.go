@@ -7,32 +7,44 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/pki"
 )
 
-// Role is what a key is listed for. A key with none is known, and signs nothing.
-type Role uint8
+// Role is the set of purposes for which a key is listed. A key with no role is
+// known, but signs nothing.
+type Role uint32
 
-// The roles. Only a CA that the operator supplies alone has two: HC1 and CSCA.
+// The roles. Their values are stored, so a new one goes last. Only a CA that the
+// operator supplies by itself has two: HC1 and either CSCA or CA.
 const (
 	HC1     Role = 1 << iota // signs a DCC or an ICVP
 	CSCA                     // issues VDS-NC signers and CRLs
 	CA                       // issues CRLs for the signers of a trust list
 	Barcode                  // signs a VDS-NC, if a CSCA issued it
-	CRED
-	DID
-	SHC
+	CRED                     // a bare key, found by its key id
+	DID                      // a key in an issuer's DID document
+	JWKS                     // a key in the JWK set at an issuer's URL
+
+	knownRoles Role = 1<<iota - 1
 )
 
-// Formats returns what a key in the role can have a hand in.
+// kindRoles has the roles that take part in signing with each kind of key.
+var kindRoles = [...]Role{
+	formats.HC1Certificate: HC1, formats.BarcodeSigner: CSCA | Barcode,
+	formats.CREDKey: CRED, formats.DIDKey: DID, formats.JWKSKey: JWKS,
+}
+
+// RolesFor returns the roles that take part in signing a format, or 0 for an
+// unknown format.
+func RolesFor(format string) Role { return kindRoles[formats.Named(format).SignedBy] }
+
+// Formats returns the formats that a key in this role takes part in signing.
 func (r Role) Formats() Formats {
 	var f Formats
-	for _, each := range [...]struct {
-		role    Role
-		formats Formats
-	}{{HC1, ForDCC | ForICVP}, {CSCA | Barcode, ForVDSNC}, {CRED, ForCRED}, {DID, ForSafeIsland}, {SHC, ForSHC}} {
-		if r&each.role != 0 {
-			f |= each.formats
+	for _, row := range formatRows {
+		if r&kindRoles[row.SignedBy] != 0 {
+			f |= 1 << row.Bit
 		}
 	}
 	return f
@@ -43,16 +55,16 @@ type Key struct {
 	DER         []byte `cbor:"1,keyasint"`
 	Fingerprint Hash   `cbor:"2,keyasint"` // of the public key
 	// ID is a certificate's kid in base64, a CRED key id in upper case, the
-	// fragment of a DID's key, or a SMART Health Cards kid.
+	// fragment of a DID's key, or the kid of a JWK.
 	ID       string  `cbor:"3,keyasint,omitempty"`
 	Issuer   string  `cbor:"4,keyasint,omitempty"` // a DID or an iss
 	Name     string  `cbor:"5,keyasint,omitempty"`
 	Country  string  `cbor:"6,keyasint,omitempty"`
 	NotAfter int64   `cbor:"7,keyasint,omitempty"` // Unix time
 	Parent   *Parent `cbor:"8,keyasint,omitempty"`
-	Role     Role    `cbor:"9,keyasint,omitempty"`
+	Role     Role    `cbor:"-"`                     // keys 9 and 12; see storedKey
 	Bare     bool    `cbor:"10,keyasint,omitempty"` // DER is a SubjectPublicKeyInfo
-	// Announced is the version of a SMART Health Cards key's revocation list.
+	// Announced is the version of the revocation list that a JWKS key announces.
 	Announced int64 `cbor:"11,keyasint,omitempty"`
 }
 
@@ -85,8 +97,8 @@ func Reference(c *pki.Certificate) string {
 	return c.Subject.Country + strings.ToUpper(c.Serial.Text(16))
 }
 
-// CleanReference respells a cref as Reference does, since issuers may differ
-// in letter case and leading zeros. It returns "" for what is no cref.
+// CleanReference normalizes a cref to the form of Reference, since issuers may differ
+// in letter case and leading zeros. It returns "" for an invalid cref.
 func CleanReference(cref string) string {
 	if len(cref) < 3 || len(cref) > 130 {
 		return ""

@@ -11,7 +11,7 @@ import (
 	"github.com/sealgate/sealgate/internal/pki"
 )
 
-// ListKind tells what the items of a list are hashes of.
+// ListKind says what the items of a list are hashes of.
 type ListKind uint8
 
 // The kinds of list. Their numbers are stored.
@@ -20,11 +20,11 @@ const (
 	Signatures                      // an EU batch; there is no Scope, as a signature is unique
 	UCIs                            // an EU batch; Scope is the kid in base64, or empty for any
 	CountryUCIs                     // likewise
-	RIDs                            // SMART Health Cards; Scope is the key's fingerprint, or KIDScope
+	RIDs                            // revocation ids under one key; Scope is the key's fingerprint, or KIDScope
 	Blocked                         // the operator's; see BlockItem
 )
 
-// ItemSize is the length of an Item, which the EU's batches set.
+// ItemSize is the length of an Item, as in the EU's revocation batches.
 const ItemSize = 16
 
 // Item is the start of the SHA-256 of something revoked, so the store holds no
@@ -48,20 +48,20 @@ type List struct {
 	Kind    ListKind `cbor:"1,keyasint"`
 	Scope   []byte   `cbor:"2,keyasint,omitempty"`
 	Country string   `cbor:"3,keyasint,omitempty"`
-	Items   []byte   `cbor:"4,keyasint,omitempty"` // end to end
-	// Before, if set, spares the credentials issued at or after it.
+	Items   []byte   `cbor:"4,keyasint,omitempty"` // concatenated
+	// Before, if set, exempts the credentials issued at or after it.
 	Before     time.Time `cbor:"5,keyasint,omitzero"`
 	ThisUpdate time.Time `cbor:"6,keyasint,omitzero"`
 	NextUpdate time.Time `cbor:"7,keyasint,omitzero"`
-	// Partition tells apart the CRLs of one issuer that each cover only some of
+	// Partition distinguishes the CRLs of one issuer that each cover only some of
 	// its certificates.
 	Partition []byte `cbor:"8,keyasint,omitempty"`
 	// Version is the counter of a list of RIDs.
 	Version int64 `cbor:"9,keyasint,omitempty"`
 }
 
-// reach returns the country and the scope under which the list is indexed.
-func (l *List) reach() (country, scope string) {
+// indexKey returns the country and the scope under which the list is indexed.
+func (l *List) indexKey() (country, scope string) {
 	switch l.Kind {
 	case Serials:
 		return "", pki.Name{Raw: l.Scope}.Key()

@@ -18,7 +18,7 @@ type Anchor struct {
 }
 
 // Anchors reads certificates or public keys: PEM, DER, Base64, a .p7b, a JWK, a
-// JWK set or a DID document. Unlike a list, the file must be sound throughout.
+// JWK set or a DID document. Unlike in a list, one bad entry is an error.
 func Anchors(data []byte) ([]Anchor, error) {
 	if bytes.HasPrefix(head(data), []byte("{")) {
 		return jsonAnchors(textOf(data))
@@ -61,9 +61,9 @@ func objectsIn(data []byte) (objects []pemBlock, err error) {
 		case err != nil && block.line == 0:
 			return nil, err
 		case len(objects)+len(all) > maxObjects:
-			return nil, errMany
+			return nil, errTooMany
 		case block.err != nil || all == nil:
-			objects = append(objects, pemBlock{line: block.line, err: cmp.Or(block.err, errCut)})
+			objects = append(objects, pemBlock{line: block.line, err: cmp.Or(block.err, errTruncated)})
 			continue
 		}
 		for _, block.der = range all {
@@ -145,7 +145,7 @@ func jwkAnchors(text []byte) ([]Anchor, error) {
 	return anchors, nil
 }
 
-// Pinned returns the anchor that is this very key, or nil.
+// Pinned returns the anchor with this key, or nil.
 func Pinned(anchors []Anchor, key *pki.PublicKey) *Anchor {
 	for i := range anchors {
 		if anchors[i].Key.Equal(key) {

@@ -14,9 +14,9 @@ import (
 // maxBlockedID is far longer than any DID or address of an issuer.
 const maxBlockedID = 4 << 10
 
-// visible drops what a copy from a page or a chat brings along unseen, which
-// would make a block miss in silence.
-func visible(r rune) rune {
+// dropInvisible drops the format characters that text copied from a page or a chat
+// may contain. With them, a block would silently match nothing.
+func dropInvisible(r rune) rune {
 	if unicode.Is(unicode.Cf, r) {
 		return -1
 	}
@@ -24,7 +24,7 @@ func visible(r rune) rune {
 }
 
 // blockLine reads "signer ID" or "certificate ID". A comment starts with a "#"
-// that opens a word, since ids have that sign within them.
+// at the start of a word, since ids may contain that sign.
 func blockLine(line []byte) (kind, id string, blank bool) {
 	words := make([][]byte, 0, 2)
 	for word := range bytes.FieldsSeq(line) {
@@ -39,7 +39,7 @@ func blockLine(line []byte) (kind, id string, blank bool) {
 	if len(words) != 2 {
 		return "", "", len(words) == 0
 	}
-	kind, id = strings.Map(visible, string(words[0])), strings.Map(visible, string(words[1]))
+	kind, id = strings.Map(dropInvisible, string(words[0])), strings.Map(dropInvisible, string(words[1]))
 	kind, id = strings.ToLower(strings.TrimSuffix(kind, ":")), strings.Trim(id, `"'“”‘’`)
 	if kind != "signer" && kind != "certificate" || id == "" {
 		return "", "", false
@@ -47,8 +47,8 @@ func blockLine(line []byte) (kind, id string, blank bool) {
 	return kind, id, false
 }
 
-// isBlockList errs towards yes, so that a slip in one is reported as a fault
-// and the list is not passed over as a stray file.
+// isBlockList is lenient, so that a typo in a block list is reported as a fault
+// and the file is not ignored as one of an unknown kind.
 func isBlockList(name string, text []byte) bool {
 	var good, bad int
 	for line := range bytes.Lines(text) {

@@ -21,12 +21,12 @@ import (
 const maxObjects = 1 << 19
 
 var (
-	errCut     = errors.New("it is cut short or damaged; get it again from its publisher")
-	errPrivate = errors.New("this is a private key, which a gate must not hold here; supply the certificate or the public key")
-	errMany    = fmt.Errorf("it has more objects than the limit of %d", maxObjects)
+	errTruncated = errors.New("it is cut short or damaged; get it again from its publisher")
+	errPrivate   = errors.New("this is a private key, which a gate must not hold here; supply the certificate or the public key")
+	errTooMany   = fmt.Errorf("it has more objects than the limit of %d", maxObjects)
 )
 
-// isDER tells a SEQUENCE from text that starts with "0".
+// isDER distinguishes a SEQUENCE from text that starts with "0".
 func isDER(data []byte) bool {
 	if len(data) < 3 || data[0] != 0x30 {
 		return false
@@ -49,7 +49,8 @@ const (
 	derPrivateKey
 )
 
-// kindOf goes by the outline alone, so that a damaged object is blamed as what it is.
+// kindOf looks only at the outer structure, so that the error for a damaged object
+// names the right kind.
 func kindOf(der []byte) derKind {
 	var outer, first cryptobyte.String
 	s := cryptobyte.String(der)
@@ -71,14 +72,15 @@ func kindOf(der []byte) derKind {
 		return derPrivateKey
 	case first.PeekASN1Tag(asn1.OBJECT_IDENTIFIER):
 		return derPublicKey
-	case first.SkipOptionalASN1(asn1.INTEGER) && first.SkipASN1(asn1.SEQUENCE) && first.SkipASN1(asn1.SEQUENCE) &&
-		(first.PeekASN1Tag(asn1.UTCTime) || first.PeekASN1Tag(asn1.GeneralizedTime)):
+	}
+	afterIssuer := first.SkipOptionalASN1(asn1.INTEGER) && first.SkipASN1(asn1.SEQUENCE) && first.SkipASN1(asn1.SEQUENCE)
+	if afterIssuer && (first.PeekASN1Tag(asn1.UTCTime) || first.PeekASN1Tag(asn1.GeneralizedTime)) {
 		return derCRL
 	}
 	return derCertificate
 }
 
-// splitDER returns objects that stand end to end, and lets a line end follow.
+// splitDER returns concatenated objects, which a line ending may follow.
 func splitDER(data []byte) ([][]byte, error) {
 	if len(data) > 1 && data[1] == 0x80 {
 		return [][]byte{bytes.TrimRight(data, "\r\n")}, nil
@@ -87,17 +89,17 @@ func splitDER(data []byte) ([][]byte, error) {
 	for s := cryptobyte.String(data); len(bytes.TrimLeft(s, " \r\n\x00\x1a")) > 0; {
 		var object cryptobyte.String
 		if len(objects) == maxObjects {
-			return nil, errMany
+			return nil, errTooMany
 		}
 		if !s.ReadASN1Element(&object, asn1.SEQUENCE) {
-			return nil, errCut
+			return nil, errTruncated
 		}
 		objects = append(objects, object)
 	}
 	return objects, nil
 }
 
-// unpack is splitDER, with what a .p7b carries in place of that.
+// unpack is splitDER, but returns the contents of a .p7b.
 func unpack(data []byte) ([][]byte, error) {
 	objects, err := splitDER(data)
 	if len(objects) == 1 {
@@ -118,7 +120,7 @@ func publicKey(der []byte) (*pki.PublicKey, error) {
 func (d *Document) der(name string, data []byte) error {
 	objects, err := unpack(data)
 	if objects == nil {
-		return cmp.Or(err, errCut)
+		return cmp.Or(err, errTruncated)
 	}
 	for _, object := range objects {
 		if err == nil {
@@ -147,7 +149,7 @@ func (d *Document) object(name string, der []byte) error {
 	if err != nil {
 		return fmt.Errorf("%w; get it again from its publisher", err)
 	}
-	d.Add(model.CertificateKey(c, roleAlone(c)))
+	d.Add(model.CertificateKey(c, standaloneRole(c)))
 	return nil
 }
 
@@ -164,9 +166,9 @@ func travelDocumentRole(c *pki.Certificate) (role model.Role, marked bool) {
 	return 0, !c.IsCA && (icao || travel)
 }
 
-// roleAlone is the role of a certificate that the operator supplies by itself.
+// standaloneRole is the role of a certificate that the operator supplies by itself.
 // Real DCC signers are marked as CAs, or carry the usages of TLS.
-func roleAlone(c *pki.Certificate) model.Role {
+func standaloneRole(c *pki.Certificate) model.Role {
 	if role, marked := travelDocumentRole(c); marked {
 		return role
 	}

@@ -15,13 +15,13 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// ErrDeactivated means that a DID's controller has withdrawn it for good.
+// ErrDeactivated means that a DID's controller has withdrawn it permanently.
 var ErrDeactivated = errors.New("the DID is deactivated")
 
-// ErrNoKeys means that an issuer's DID document is sound, and lists no key that may sign.
+// ErrNoKeys means that an issuer's DID document is well formed, but lists no key that may sign.
 var ErrNoKeys = errors.New("it lists no key")
 
-// maxMethods bounds what an unchecked document can make of a few bytes a method.
+// maxMethods bounds the memory that an unverified document with many tiny methods can take.
 const maxMethods = 1 << 16
 
 type didDocument struct {
@@ -94,7 +94,7 @@ func (c *code) name() string {
 	return strings.ToUpper(strings.TrimPrefix(c.Code, "#"))
 }
 
-// UnmarshalJSON keeps a fault to the one method that has it.
+// UnmarshalJSON records an error in the method, so that the others are still read.
 func (m *method) UnmarshalJSON(data []byte) error {
 	type members method
 	if m.link = data[0] == '"'; m.link {

@@ -1,4 +1,4 @@
-// Package parse turns trust files and downloads into content: certificates,
+// Package parse turns trust files and downloads into parts: certificates,
 // CRLs, master lists, LDIF, DID documents, SMART Health Cards directories and
 // block lists. It checks their signatures, and gives each key its role.
 package parse
@@ -14,18 +14,18 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// maxNotes keeps a list of junk from filling the store and the log.
+// maxNotes keeps a list of bad entries from filling the store and the log.
 const maxNotes = 20
 
 // ErrStray means that a file is of no kind that holds trust.
 var ErrStray = errors.New("not a certificate, public key, CRL, master list, LDIF, DID document, " +
 	"SMART Health Cards directory or revocation list, or block list")
 
-// strayError is ErrStray for a file of which more can be said.
-type strayError string
+// unknownKindError is the error for a file of unknown kind, with a more specific message.
+type unknownKindError string
 
-func (e strayError) Error() string { return string(e) }
-func (e strayError) Unwrap() error { return ErrStray }
+func (e unknownKindError) Error() string { return string(e) }
+func (e unknownKindError) Unwrap() error { return ErrStray }
 
 // ErrEmpty means that a file holds nothing but spaces and comments.
 var ErrEmpty = errors.New("the file is empty")
@@ -36,9 +36,9 @@ type Document struct {
 	// Signed is the newest signing time among its verified lists.
 	Signed time.Time
 	Memo   model.Memo
-	// Faults are skipped entries that the operator has to mend.
+	// Faults are skipped entries that the operator has to fix.
 	Faults []error
-	// WantsCAs means that an entry was skipped for want of its CSCA.
+	// WantsCAs means that an entry was skipped because its CSCA is not trusted.
 	WantsCAs bool
 	// Cut means that the file ends within an entry, so more may have followed.
 	Cut bool
@@ -59,7 +59,7 @@ type LineError struct {
 func (e *LineError) Error() string { return fmt.Sprintf("line %d: %v", e.Line, e.Err) }
 func (e *LineError) Unwrap() error { return e.Err }
 
-// At names the file of an error, in the form that editors follow.
+// At names the file of an error, as file:line if it has a line.
 func At(file string, err error) error {
 	if at := (*LineError)(nil); errors.As(err, &at) && at.Error() == err.Error() {
 		return fmt.Errorf("%s:%d: %w", file, at.Line, at.Err)
@@ -85,7 +85,7 @@ func Clip(message string) string {
 	return strings.ToValidUTF8(message[:half]+"…"+message[len(message)-half:], "")
 }
 
-// Add appends a key, unless the document has that very entry.
+// Add appends a key, unless the document has an identical entry.
 func (d *Document) Add(key model.Key) {
 	identity := fmt.Sprintf("%d %q %q %s", key.Role, key.Issuer, key.ID, key.DER)
 	if d.seen == nil {
@@ -110,8 +110,8 @@ func (d *Document) Date(publisher string, signed time.Time) {
 	}
 }
 
-// restsOn records that a pinned key vouched for the document.
-func (d *Document) restsOn(anchor *Anchor) {
+// recordAnchor records that the document was verified against a pinned key.
+func (d *Document) recordAnchor(anchor *Anchor) {
 	if fingerprint := model.Hash(anchor.Key.Fingerprint()); !slices.Contains(d.Memo.Anchors, fingerprint) {
 		d.Memo.Anchors = append(d.Memo.Anchors, fingerprint)
 	}

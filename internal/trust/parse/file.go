@@ -22,8 +22,9 @@ import (
 func Leftover(name string) bool {
 	name = strings.ToLower(name)
 	extension := filepath.Ext(name)
-	return strings.IndexAny(name, ".#~") == 0 || strings.HasSuffix(name, "~") || strings.HasSuffix(name, ":zone.identifier") ||
-		strings.HasPrefix(extension, ".dpkg-") || strings.HasPrefix(extension, ".ucf-") ||
+	hidden := strings.IndexAny(name, ".#~") == 0 || strings.HasSuffix(name, "~") || strings.HasSuffix(name, ":zone.identifier")
+	fromUpgrade := strings.HasPrefix(extension, ".dpkg-") || strings.HasPrefix(extension, ".ucf-")
+	return hidden || fromUpgrade ||
 		slices.Contains([]string{
 			".bak", ".backup", ".old", ".orig", ".save", ".rej", ".disabled", ".swp", ".swo", ".tmp",
 			".part", ".partial", ".filepart", ".crdownload", ".download", ".rpmnew", ".rpmsave", ".rpmorig",
@@ -34,7 +35,7 @@ func Leftover(name string) bool {
 }
 
 // File reads a file that is trusted because the operator put it there, and
-// tells its kind from its content. Its CRLs count only after AdmitCRLs.
+// detects its kind from its content. Its CRLs count only once they are verified.
 func File(name string, data []byte) (*Document, error) {
 	d := new(Document)
 	if !isZip(data) {
@@ -78,13 +79,14 @@ func (d *Document) file(name string, data []byte) error {
 	if slices.Contains([]string{".pem", ".crt", ".cer", ".der", ".crl", ".ml", ".ldif", ".p7b", ".p7c"}, strings.ToLower(filepath.Ext(name))) {
 		return fmt.Errorf("%s; get the file again from its publisher", Describe(data))
 	}
-	if strings.EqualFold(filepath.Ext(name), ".json") && bytes.ContainsRune(text, '{') && trimmed[0] != '[' && trimmed[0] != '<' {
+	meantAsJSON := strings.EqualFold(filepath.Ext(name), ".json") && bytes.ContainsRune(text, '{')
+	if meantAsJSON && trimmed[0] != '[' && trimmed[0] != '<' {
 		return &LineError{1, errors.New("JSON must start with {; remove any comment or other text around it")}
 	}
 	return ErrStray
 }
 
-// sampleSize is how much of a file is looked at to tell its kind.
+// sampleSize is how much of a file is examined to detect its kind.
 const sampleSize = 64 << 10
 
 // head returns the start of a file as text, without leading space.
@@ -106,13 +108,13 @@ func textOf(data []byte) []byte {
 			return nil
 		}
 	}
-	if bytes.Count(data, []byte("\r")) == bytes.Count(data, []byte("\r\n")) { // which spares a copy
+	if bytes.Count(data, []byte("\r")) == bytes.Count(data, []byte("\r\n")) { // no lone CR, so no copy is needed
 		return bytes.TrimSuffix(textfile.UTF8(data), []byte("\x1a"))
 	}
 	return textfile.Clean(data)
 }
 
-// Describe says what came in place of trust data.
+// Describe says what some data is, when it is not the expected trust data.
 func Describe(data []byte) string {
 	switch start := head(data); {
 	case len(start) == 0:
@@ -148,7 +150,7 @@ func (d *Document) json(name string, text []byte) error {
 	case members["issuerInfo"] != nil:
 		return d.directory(text, nil)
 	case members["rids"] != nil:
-		return d.revokedCards(text)
+		return d.revocationList(text)
 	case members["keys"] != nil && bytes.Contains(members["keys"], []byte(`"kty"`)):
 		return errKeySet
 	case members["kty"] != nil:

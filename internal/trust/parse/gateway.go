@@ -30,7 +30,7 @@ type GatewayEntry struct {
 	err                    error
 }
 
-// UnmarshalJSON keeps a fault to the one entry that has it.
+// UnmarshalJSON records an error in the entry, so that the others are still read.
 func (e *GatewayEntry) UnmarshalJSON(data []byte) error {
 	var raw struct {
 		KID       string `json:"kid"`
@@ -41,7 +41,7 @@ func (e *GatewayEntry) UnmarshalJSON(data []byte) error {
 	}
 	err := json.Unmarshal(data, &raw)
 	*e = GatewayEntry{KID: raw.KID, Country: country.Alpha2(raw.Country), Type: raw.Type}
-	if err == nil && raw.RawData == "" && raw.Signature == "" && raw.KID != "" {
+	if deleted := raw.RawData == "" && raw.Signature == "" && raw.KID != ""; deleted && err == nil {
 		return nil
 	}
 	if err == nil {
@@ -56,14 +56,14 @@ func (e *GatewayEntry) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// Deleted reports whether the entry only marks where one was.
+// Deleted reports whether the entry only marks a deleted certificate.
 func (e *GatewayEntry) Deleted() bool { return e.err == nil && e.Certificate == nil }
 
 func (d *Document) skip(e *GatewayEntry, err error) {
 	d.Note("%s %s of %s: %v", sanitize.Short(e.Type), sanitize.Short(e.KID), cmp.Or(e.Country, "no country"), err)
 }
 
-// Gateway is the certificates that the gateway's anchor vouches for, against
+// Gateway is the certificates that the gateway's anchor signed, against
 // which all else that it sends is checked (ICAO's guide, section 3.2.2).
 type Gateway struct {
 	cscas, uploads map[string][]*pki.Certificate // by country
@@ -89,7 +89,7 @@ func NewGateway(entries []GatewayEntry, anchors []Anchor) (*Gateway, *Document, 
 	d := new(Document)
 	for i := range entries {
 		if e := &entries[i]; (e.Type == "CSCA" || e.Type == "UPLOAD") && !e.Deleted() {
-			if err := g.admit(d, e, anchors); err != nil {
+			if err := g.addEntry(d, e, anchors); err != nil {
 				d.skip(e, err)
 			}
 		}
@@ -100,7 +100,7 @@ func NewGateway(entries []GatewayEntry, anchors []Anchor) (*Gateway, *Document, 
 	return g, d, nil
 }
 
-func (g *Gateway) admit(d *Document, e *GatewayEntry, anchors []Anchor) error {
+func (g *Gateway) addEntry(d *Document, e *GatewayEntry, anchors []Anchor) error {
 	if e.err != nil {
 		return e.err
 	}
@@ -116,8 +116,8 @@ func (g *Gateway) admit(d *Document, e *GatewayEntry, anchors []Anchor) error {
 	if err != nil {
 		return err
 	}
-	d.restsOn(anchor)
-	// Only the anchor's times bind the clock: one state's wrong clock must not.
+	d.recordAnchor(anchor)
+	// Only the anchor's times set the earliest valid clock; a member's clock may be wrong.
 	if signed.SigningTime.After(d.Signed) {
 		d.Signed = signed.SigningTime
 	}
@@ -141,7 +141,7 @@ func (g *Gateway) checkUpload(code string, signed *pki.SignedData, signer *pki.C
 	return nil
 }
 
-// Basis returns the certificates on which a country's entries rest.
+// Basis returns the certificates against which a country's entries are verified.
 func (g *Gateway) Basis(code string) []*pki.Certificate {
 	return slices.Concat(g.cscas[code], g.uploads[code])
 }
@@ -188,7 +188,7 @@ func (g *Gateway) signer(e *GatewayEntry) (key model.Key, err error) {
 			return key, errors.New("it is a CSCA, which may not sign a code")
 		}
 		better := issuer == nil || ca.NotAfter.After(issuer.NotAfter)
-		if better && (bytes.Equal(ca.Subject.Raw, c.Issuer.Raw) || ca.Subject.Equal(c.Issuer)) && c.CheckSignature(ca.Key) == nil {
+		if better && ca.Subject.Equal(c.Issuer) && c.CheckSignature(ca.Key) == nil {
 			issuer = ca
 		}
 	}
@@ -203,7 +203,7 @@ func (g *Gateway) signer(e *GatewayEntry) (key model.Key, err error) {
 	return key, nil
 }
 
-// ruleNesting leaves room for a rule's logic, which takes two levels an operator.
+// ruleNesting leaves room for a rule's logic, which takes two levels for each operator.
 const ruleNesting = 8 * limits.Nesting
 
 // open verifies a message in Base64 that carries JSON, and reads that into

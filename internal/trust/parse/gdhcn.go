@@ -15,7 +15,7 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// isTrustList tells a list of WHO's Global Digital Health Certification Network
+// isTrustList distinguishes a list of WHO's Global Digital Health Certification Network
 // from one issuer's document. Lists from 2024 show it only by their id.
 func (doc *didDocument) isTrustList() bool {
 	return bytes.Contains(doc.Context, []byte("smart.who.int")) || strings.Contains(doc.ID, ":trustlist") ||
@@ -80,9 +80,9 @@ func (m *method) listed(caRole model.Role) (model.Key, error) {
 }
 
 // TrustList reads a DID document from a configured address, and returns its id.
-// A GDHCN list must be signed by an anchor, unless the operator vouches for it.
-// domains, if not empty, picks among its entries.
-func TrustList(data []byte, anchors []Anchor, vouched bool, domains []string) (d *Document, id string, err error) {
+// A GDHCN list must be signed by an anchor, unless trustedAsIs is set.
+// domains, if not empty, selects among its entries.
+func TrustList(data []byte, anchors []Anchor, trustedAsIs bool, domains []string) (d *Document, id string, err error) {
 	doc, err := readDID(data)
 	if errors.Is(err, ErrStray) {
 		err = errors.New("not a DID document")
@@ -98,7 +98,7 @@ func TrustList(data []byte, anchors []Anchor, vouched bool, domains []string) (d
 		}
 		// The proof covers no other member that could bring a key.
 		doc.PublicKeys, doc.Assertion = nil, nil
-	case doc.isTrustList() && !vouched:
+	case doc.isTrustList() && !trustedAsIs:
 		return nil, "", errors.New(`a trust list must be checked: add the DID document of its signer to "anchors"`)
 	}
 	if len(domains) > 0 && !doc.onlyLinks() {

@@ -21,12 +21,12 @@ const maxValues = 1 << 20
 // JSON reads a file or a server's answer, and says what it is if it is not JSON.
 func JSON(data []byte, into any) error { return nestedJSON(data, into, limits.Nesting) }
 
-func nestedJSON(data []byte, into any, deepest int) error {
+func nestedJSON(data []byte, into any, maxDepth int) error {
 	text := textfile.UTF8(data)
 	if trimmed := bytes.TrimSpace(text); len(trimmed) == 0 || trimmed[0] != '{' && trimmed[0] != '[' {
 		return fmt.Errorf("not JSON: %s", Describe(data))
 	}
-	if err := checkShape(text, deepest); err != nil {
+	if err := checkShape(text, maxDepth); err != nil {
 		return err
 	}
 	err := json.Unmarshal(text, into)
@@ -49,10 +49,10 @@ func nestedJSON(data []byte, into any, deepest int) error {
 // errLimit is wrapped by the error for JSON that is past a limit.
 var errLimit = errors.New("than the limit")
 
-func checkShape(text []byte, deepest int) error {
-	switch deep, many := strictjson.Exceeds(text, deepest, maxValues); {
+func checkShape(text []byte, maxDepth int) error {
+	switch deep, many := strictjson.Exceeds(text, maxDepth, maxValues); {
 	case deep:
-		return fmt.Errorf("the JSON is nested deeper %w of %d", errLimit, deepest)
+		return fmt.Errorf("the JSON is nested deeper %w of %d", errLimit, maxDepth)
 	case many:
 		return fmt.Errorf("the JSON has more values %w of %d", errLimit, maxValues)
 	}

@@ -10,17 +10,17 @@ import (
 
 var errNotForSigning = errors.New(`the JWK is not for signatures, as its "use" shows`)
 
-// signingJWK reads a JWK that signatures may be checked with. If its private
-// half came with it, anyone who has seen it could make them.
+// signingJWK reads a JWK for checking signatures. It rejects one that includes the
+// private key, since anyone who has seen that could sign.
 func signingJWK(raw []byte) (*pki.PublicKey, error) {
-	var about struct {
+	var header struct {
 		Use     string `json:"use"`
 		Private string `json:"d"`
 	}
-	switch err := json.Unmarshal(raw, &about); {
-	case about.Private != "":
+	switch err := json.Unmarshal(raw, &header); {
+	case header.Private != "":
 		return nil, errPrivate
-	case err == nil && about.Use != "" && about.Use != "sig":
+	case err == nil && header.Use != "" && header.Use != "sig":
 		return nil, errNotForSigning
 	}
 	return pki.ParseJWK(raw)

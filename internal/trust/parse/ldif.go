@@ -50,14 +50,14 @@ func eachAttribute(text []byte, visit func(line int, name string, value []byte) 
 }
 
 // ldif reads a download of the ICAO PKD. The file is not signed, so with pins
-// each object must stand on its own.
+// each object is verified separately.
 func (d *Document) ldif(text []byte, pins *Pins) error {
-	var loose []*pki.Certificate
-	var lastErr error // of the last attribute, which a cut file ends in
+	var standalone []*pki.Certificate
+	var lastErr error // of the last attribute, where a truncated file ends
 	var lastLine, others int
 	err := eachAttribute(text, func(line int, name string, value []byte) error {
 		if lastErr, lastLine = nil, line; name == "dn" || value == nil {
-			lastErr = errCut
+			lastErr = errTruncated
 		}
 		if name == "changetype" && !bytes.Contains(bytes.ToLower(value), []byte("add")) {
 			return &LineError{line, errors.New("this LDIF lists changes; use the complete download")}
@@ -65,10 +65,10 @@ func (d *Document) ldif(text []byte, pins *Pins) error {
 		if !slices.Contains([]string{"pkdmasterlistcontent", "cscamasterlistdata", "certificaterevocationlist", "usercertificate", "cacertificate"}, name) {
 			return nil
 		}
-		der := wholeObject(value)
+		der := decodeObject(value)
 		if der == nil {
-			lastErr = errCut
-			d.Note("line %d: %v", line, errCut)
+			lastErr = errTruncated
+			d.Note("line %d: %v", line, errTruncated)
 			return nil
 		}
 		var err error
@@ -78,7 +78,7 @@ func (d *Document) ldif(text []byte, pins *Pins) error {
 		case "usercertificate", "cacertificate":
 			var c *pki.Certificate
 			if c, err = pki.ParseCertificate(der); err == nil && (c.IsCA || c.HasUsage(model.UsageBarcode)) {
-				loose = append(loose, c)
+				standalone = append(standalone, c)
 			} else {
 				others, err = others+1, nil
 			}
@@ -96,15 +96,15 @@ func (d *Document) ldif(text []byte, pins *Pins) error {
 	if lastErr != nil {
 		return &LineError{lastLine, fmt.Errorf("the LDIF ends within an entry: %w", lastErr)}
 	}
-	d.addLoose(loose, pins)
+	d.addStandalone(standalone, pins)
 	if d.Empty() {
 		d.Note("the LDIF has no master list, CRL or barcode signer; its %d other certificates sign no health proof", others)
 	}
 	return nil
 }
 
-// wholeObject returns the DER in an attribute's value, or nil if it is cut or damaged.
-func wholeObject(value []byte) []byte {
+// decodeObject returns the DER in an attribute's value, or nil if it is truncated or damaged.
+func decodeObject(value []byte) []byte {
 	der, err := Base64(bytes.TrimPrefix(bytes.TrimSpace(value), []byte(":")))
 	if _, cut := splitDER(der); err != nil || cut != nil || len(der) == 0 {
 		return nil
@@ -112,21 +112,21 @@ func wholeObject(value []byte) []byte {
 	return der
 }
 
-// addLoose adds the barcode signers and link certificates that stand outside
+// addStandalone adds the barcode signers and link certificates that are outside
 // any master list, if a trusted CSCA of their country issued them.
-func (d *Document) addLoose(loose []*pki.Certificate, pins *Pins) {
+func (d *Document) addStandalone(standalone []*pki.Certificate, pins *Pins) {
 	var authorities Authorities
 	if pins != nil {
 		authorities = pins.Authorities.With(d)
 	}
-	for _, c := range loose {
+	for _, c := range standalone {
 		role := model.Barcode
 		if !c.HasUsage(model.UsageBarcode) {
 			role = model.CSCA
 		}
 		switch {
 		case pins == nil:
-		case role == model.CSCA && !d.linked(c, loose, pins):
+		case role == model.CSCA && !d.linksToAnchor(c, standalone, pins):
 			d.Note("the CA %q is in no master list, and no link leads to it from an anchor", c.Subject)
 			continue
 		case role == model.Barcode && !slices.ContainsFunc(authorities(c.Issuer), func(ca *pki.Certificate) bool { return c.CheckSignature(ca.Key) == nil }):
@@ -138,13 +138,13 @@ func (d *Document) addLoose(loose []*pki.Certificate, pins *Pins) {
 	}
 }
 
-// linked looks to the anchors alone. Were a link to rest on what the gate
-// holds, it would go on vouching for itself after its CSCA had left.
-func (d *Document) linked(c *pki.Certificate, pool []*pki.Certificate, pins *Pins) bool {
+// linksToAnchor checks a link against the anchors only. If stored CAs counted, a
+// stored link would keep itself trusted after its CSCA was removed.
+func (d *Document) linksToAnchor(c *pki.Certificate, pool []*pki.Certificate, pins *Pins) bool {
 	anchor, _ := traceAnchor(c, pool, pins.Anchors, c.NotBefore)
 	if anchor == nil || c.Subject.Country != c.Issuer.Country {
 		return false
 	}
-	d.restsOn(anchor)
+	d.recordAnchor(anchor)
 	return true
 }

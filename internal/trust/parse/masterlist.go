@@ -25,12 +25,12 @@ type Pins struct {
 	Authorities Authorities // those that the gate trusts already
 	// Withdrawn reports whether a list's signer is revoked or blocked.
 	Withdrawn func(*pki.Certificate) bool
-	// Exposed means that anyone on the path could have changed the download.
+	// Exposed means that anyone on the network path could have changed the download.
 	Exposed bool
 }
 
 // MasterLists reads a master list or a PKD LDIF, either of which may be in a
-// zip. Nothing gets in that does not trace back to an anchor or a trusted CSCA.
+// zip. It accepts only what chains to an anchor or a trusted CSCA.
 // With no anchors, a list need only match its own signature.
 func MasterLists(data []byte, pins Pins) (*Document, error) {
 	d := new(Document)
@@ -44,7 +44,7 @@ func MasterLists(data []byte, pins Pins) (*Document, error) {
 		}
 		blocks, err := objectsIn(data)
 		switch {
-		case errors.Is(err, errCut), errors.Is(err, errMany):
+		case errors.Is(err, errTruncated), errors.Is(err, errTooMany):
 			return err
 		case err != nil:
 			return fmt.Errorf("%w: %w", errOther, err)
@@ -168,9 +168,9 @@ func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, po
 	case signed.Add(model.ClockSlack).Before(signer.NotBefore) || signed.After(signer.NotAfter):
 		return end, fmt.Errorf("the master list was signed on %s, when its signer's certificate was not valid", signed.Format(time.DateOnly))
 	}
-	// A CSCA that is pinned as an anchor is no list signer for that.
+	// A CSCA that is pinned as an anchor is not thereby a list signer.
 	if pinned := Pinned(pins.Anchors, signer.Key); pinned != nil && (!signer.IsCA || signer.HasUsage(usageListSigner)) {
-		d.restsOn(pinned)
+		d.recordAnchor(pinned)
 		return signer.NotAfter, nil
 	}
 	anchor, issuer := traceAnchor(signer, pool, pins.Anchors, now)
@@ -182,7 +182,7 @@ func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, po
 	case now.After(signer.NotAfter):
 		return end, fmt.Errorf("the master list's signer expired on %s; get a newer list", signer.NotAfter.Format(time.DateOnly))
 	}
-	d.restsOn(anchor)
+	d.recordAnchor(anchor)
 	if issuer != nil && issuer.NotAfter.Before(signer.NotAfter) {
 		return issuer.NotAfter, nil
 	}
@@ -191,8 +191,8 @@ func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, po
 
 // traceAnchor finds the anchor that issued a certificate, directly or through
 // the link certificates by which a CSCA passes trust to its next key. It works
-// outwards from the anchors, so strangers in the pool cost little. Only the
-// last key need be in date: an old one has done its job by signing the link.
+// outwards from the anchors, so unrelated certificates cost little. Only the
+// last key need be in date: an older one only had to sign the link.
 // issuer is the certificate of that last key, or nil if it is a bare anchor.
 func traceAnchor(c *pki.Certificate, pool []*pki.Certificate, anchors []Anchor, now time.Time) (anchor *Anchor, issuer *pki.Certificate) {
 	for i := range anchors {
@@ -204,8 +204,8 @@ func traceAnchor(c *pki.Certificate, pool []*pki.Certificate, anchors []Anchor, 
 				return &anchors[i], holder.Certificate
 			}
 			for _, link := range pool {
-				if link.IsCA && link.Subject.Country == link.Issuer.Country && link.Subject.Country == c.Issuer.Country &&
-					Pinned(reached, link.Key) == nil && issuedBy(link, holder) {
+				domesticCA := link.IsCA && link.Subject.Country == link.Issuer.Country && link.Subject.Country == c.Issuer.Country
+				if domesticCA && Pinned(reached, link.Key) == nil && issuedBy(link, holder) {
 					reached = append(reached, Anchor{link.Key, link})
 				}
 			}

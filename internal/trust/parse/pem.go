@@ -26,7 +26,7 @@ var (
 // those that a DNS record spells as \n.
 func Base64[T string | []byte](encoded T) ([]byte, error) {
 	text := []byte(encoded)
-	// It goes piece by piece, to spare a large text one more copy.
+	// Decode in chunks, to avoid another copy of a large text.
 	data, clean, padded := make([]byte, 0, base64.RawStdEncoding.DecodedLen(len(text))), make([]byte, 0, 1024), false
 	for i := 0; i < len(text); i++ {
 		before := len(clean)
@@ -68,11 +68,11 @@ type pemBlock struct {
 	err   error
 }
 
-// pemBlocks is used in place of encoding/pem, which passes over a damaged or
-// indented block in silence, and gives no line.
+// pemBlocks is used in place of encoding/pem, which silently skips a damaged or
+// indented block, and gives no line number.
 func pemBlocks(text []byte) ([]pemBlock, error) {
 	if bytes.Count(text, []byte(pemBegin)) > maxObjects {
-		return nil, errMany
+		return nil, errTooMany
 	}
 	var blocks []pemBlock
 	for line := 1; ; {

@@ -61,7 +61,7 @@ func (d *Document) checkProof(doc *didDocument, anchors []Anchor) error {
 	for i, anchor := range anchors {
 		// WHO sends DER, where a JWS should have r‖s.
 		if anchor.Key.VerifyDER(digest[:], signature) || anchor.Key.VerifyRS(digest[:], signature) {
-			d.restsOn(&anchors[i])
+			d.recordAnchor(&anchors[i])
 			d.Date("the trust list", created)
 			d.Memo.Daily = doc.isTrustList()
 			return nil
@@ -83,9 +83,9 @@ func (q *quads) iri(text string) string {
 	return "<" + text + ">"
 }
 
-func literal(text string) string {
-	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "\r", `\r`).Replace(text) + `"`
-}
+var literalEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "\r", `\r`)
+
+func literal(text string) string { return `"` + literalEscapes.Replace(text) + `"` }
 
 func (q *quads) add(subject, predicate, object string) {
 	q.lines = append(q.lines, subject+" <"+predicate+"> "+object+" .\n")
@@ -111,8 +111,8 @@ func (q *quads) proof(p *proof) {
 // environment returns the suffix of WHO's vocabulary, and whether it is in use.
 func (q *quads) environment(doc *didDocument) (suffix string, present bool) {
 	var contexts []string
-	if json.Unmarshal(doc.Context, &contexts) == nil && len(contexts) >= 2 && len(contexts) <= 3 &&
-		contexts[0] == "https://www.w3.org/ns/did/v1" && contexts[1] == "https://w3id.org/security/suites/jws-2020/v1" {
+	twoOrThree := json.Unmarshal(doc.Context, &contexts) == nil && len(contexts) >= 2 && len(contexts) <= 3
+	if twoOrThree && contexts[0] == "https://www.w3.org/ns/did/v1" && contexts[1] == "https://w3id.org/security/suites/jws-2020/v1" {
 		if len(contexts) == 2 {
 			return "", false
 		}
@@ -159,7 +159,7 @@ func (q *quads) document(doc *didDocument) {
 		}
 		// Statements about one id merge, so a copy that leaves a member out
 		// would not change what is signed.
-		if hasVocabulary && (m.Domain == nil || m.Participant == nil || m.Usage == nil) {
+		if incomplete := m.Domain == nil || m.Participant == nil || m.Usage == nil; incomplete && hasVocabulary {
 			q.err = cmp.Or(q.err, fmt.Errorf("the entry %s lacks its domain, participant or usage", sanitize.Short(m.ID)))
 		}
 	}

@@ -66,7 +66,7 @@ func (d *Document) NoteWanted() {
 	}
 }
 
-const errKeySet strayError = `a JWK set does not say whose keys it has; for SMART Health Cards, write it as ` +
+const errKeySet unknownKindError = `a JWK set does not say whose keys it has; for SMART Health Cards, write it as ` +
 	`{"issuerInfo": [{"issuer": {"iss": "https://…"}, "keys": […]}]}`
 
 // Directory reads the VCI directory's snapshot. With anchors, one of them must
@@ -117,8 +117,8 @@ func (d *Document) directory(text []byte, signer *Anchor) error {
 		d.addAs(iss, keys[iss])
 		// An alias and its canonical name are one issuer. Where the directory
 		// lists the canonical one, that entry alone says which keys it has.
-		if its, listed := keys[canonical]; listed {
-			d.addAs(iss, its)
+		if canonicalKeys, listed := keys[canonical]; listed {
+			d.addAs(iss, canonicalKeys)
 		} else if canonical != "" {
 			d.addAs(canonical, keys[iss])
 		}
@@ -129,12 +129,12 @@ func (d *Document) directory(text []byte, signer *Anchor) error {
 	if made, err := time.Parse(time.RFC3339, directory.Time); err == nil && signer != nil {
 		d.Date("the directory", made)
 	} else if err == nil {
-		d.Memo.Dates = map[string]time.Time{"the directory": made} // unsigned, so it does not bind the clock
+		d.Memo.Dates = map[string]time.Time{"the directory": made} // unsigned, so it does not set the earliest valid clock
 	} else if signer != nil {
 		return errors.New("the directory has no time, so it cannot be told from an older one")
 	}
 	if signer != nil {
-		d.restsOn(signer)
+		d.recordAnchor(signer)
 	}
 	d.Memo.Daily = true
 	return nil
@@ -150,28 +150,28 @@ func (d *Document) addAs(iss string, keys []model.Key) {
 func (d *Document) shcKeys(issuer *shcIssuer) (keys []model.Key) {
 	iss := issuer.Issuer.ISS
 	for i, raw := range issuer.Keys {
-		var about struct {
+		var header struct {
 			KID        string  `json:"kid"`
 			CRLVersion counter `json:"crlVersion"`
 		}
 		public, err := signingJWK(raw)
-		if err == nil && (json.Unmarshal(raw, &about) != nil || about.KID == "") {
+		if err == nil && (json.Unmarshal(raw, &header) != nil || header.KID == "") {
 			err = errors.New("it is not a signing key with a kid")
 		}
 		if err != nil {
 			d.Note("key %d of %s: %v", i+1, sanitize.Text(iss), err)
 			continue
 		}
-		key := model.BareKey(public, model.SHC, iss, about.KID)
-		key.Name, key.Announced = issuer.Issuer.Name, int64(about.CRLVersion)
-		version, err := d.shcCRLs(issuer.CRLs, about.KID, key.Fingerprint)
+		key := model.BareKey(public, model.JWKS, iss, header.KID)
+		key.Name, key.Announced = issuer.Issuer.Name, int64(header.CRLVersion)
+		version, err := d.shcCRLs(issuer.CRLs, header.KID, key.Fingerprint)
 		if err != nil {
 			// A card whose revocations cannot be applied must not pass.
-			d.Note("key %s of %s is left out: %v", sanitize.Short(about.KID), sanitize.Text(iss), err)
+			d.Note("key %s of %s is left out: %v", sanitize.Short(header.KID), sanitize.Text(iss), err)
 			continue
 		}
-		if version < about.CRLVersion {
-			d.Wanted = append(d.Wanted, WantedCRL{iss, about.KID, int64(about.CRLVersion), key.Fingerprint})
+		if version < header.CRLVersion {
+			d.Wanted = append(d.Wanted, WantedCRL{iss, header.KID, int64(header.CRLVersion), key.Fingerprint})
 		}
 		keys = append(keys, key)
 	}
@@ -214,8 +214,8 @@ func (d *Document) addRIDs(crl *shcCRL, key model.Hash) {
 	d.Part.Lists = append(d.Part.Lists, always)
 }
 
-// revokedCards adds an issuer's revocation list that stands by itself.
-func (d *Document) revokedCards(text []byte) error {
+// revocationList adds an issuer's revocation list from a file of its own.
+func (d *Document) revocationList(text []byte) error {
 	var crl shcCRL
 	if err := JSON(text, &crl); err != nil {
 		return err

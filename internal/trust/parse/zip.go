@@ -19,7 +19,7 @@ func isZip(data []byte) bool { return bytes.HasPrefix(data, []byte("PK\x03\x04")
 
 // OpenZip reads an archive's directory, unless that would fill the memory.
 func OpenZip(data []byte) (*zip.Reader, error) {
-	// archive/zip goes by these marks, not by the count that the archive states.
+	// archive/zip counts these headers, and ignores the count that the archive states.
 	if bytes.Count(data, []byte("PK\x01\x02")) > maxZipped {
 		return nil, fmt.Errorf("the zip has more files than the limit of %d", maxZipped)
 	}
@@ -41,12 +41,12 @@ func eachInZip(data []byte, visit func(name string, data []byte) error) error {
 	files := slices.DeleteFunc(archive.File, func(file *zip.File) bool {
 		return file.FileInfo().IsDir() || slices.ContainsFunc(strings.FieldsFunc(file.Name, func(r rune) bool { return r == '/' || r == '\\' }), hidden)
 	})
-	room := uint64(limits.Download)
+	remaining := uint64(limits.Download)
 	for _, file := range files {
-		if file.UncompressedSize64 > room {
+		if file.UncompressedSize64 > remaining {
 			return fmt.Errorf("the zip inflates past the limit of %d MiB", limits.Download>>20)
 		}
-		room -= file.UncompressedSize64
+		remaining -= file.UncompressedSize64
 	}
 	for _, file := range files {
 		inner, err := Unzip(file)
@@ -60,8 +60,8 @@ func eachInZip(data []byte, visit func(name string, data []byte) error) error {
 	return nil
 }
 
-// Unzip returns a file whose stated size the caller has found within bounds.
-// archive/zip itself refuses one that outgrows it.
+// Unzip returns a file whose stated size the caller has checked.
+// archive/zip itself refuses one that is larger.
 func Unzip(file *zip.File) ([]byte, error) {
 	r, err := file.Open()
 	if err != nil {

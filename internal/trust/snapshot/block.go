@@ -14,13 +14,13 @@ import (
 // blocks are the signers that the operator has blocked, each with the name of
 // the source that says so.
 type blocks struct {
-	keys  map[model.Hash]string // by the fingerprint of the key, however it was named
-	names map[string]string     // for the signers that come within a barcode
-	idle  []string              // names that match no stored key
+	keys      map[model.Hash]string // by the fingerprint of the key, however it was named
+	names     map[string]string     // for the signers whose certificate is inside a barcode
+	unmatched []string              // names that match no stored key
 }
 
-// resolveBlocks turns each name into the fingerprints of the keys that bear
-// it, so that no other name for the same key gets past.
+// resolveBlocks turns each name into the fingerprints of the keys that have
+// it, so that a key is also blocked under its other names.
 func resolveBlocks(sources []*source) blocks {
 	b := blocks{keys: map[model.Hash]string{}, names: map[string]string{}}
 	for _, src := range sources {
@@ -53,7 +53,7 @@ func resolveBlocks(sources []*source) blocks {
 	for _, src := range sources {
 		for _, name := range src.Index.Blocks {
 			if !slices.ContainsFunc(spellings(name), func(s string) bool { return matched[s] }) {
-				b.idle = append(b.idle, name)
+				b.unmatched = append(b.unmatched, name)
 			}
 		}
 	}
@@ -94,10 +94,10 @@ func namesOf(key *model.Key) []string {
 
 // source returns the quoted name of the source that blocks a signer, or "".
 func (b *blocks) source(signer *Signer) string {
-	if by := b.keys[signer.listed.Fingerprint]; by != "" || signer.authority == nil || len(b.names) == 0 {
+	if by := b.keys[signer.entry.Fingerprint]; by != "" || signer.authority == nil || len(b.names) == 0 {
 		return by
 	}
-	for _, name := range append(namesOf(signer.listed), model.Reference(signer.Certificate)) {
+	for _, name := range append(namesOf(signer.entry), model.Reference(signer.Certificate)) {
 		if by := b.names[name]; by != "" {
 			return by
 		}
@@ -110,5 +110,5 @@ func (b *blocks) source(signer *Signer) string {
 func (s *Snapshot) Blocked(fingerprint [32]byte) bool { return s.blocks.keys[fingerprint] != "" }
 
 // IdleBlocks returns the blocked signers that match no stored key. Each is a
-// slip of the pen, a key that has left, or a signer that comes within a barcode.
-func (s *Snapshot) IdleBlocks() []string { return s.blocks.idle }
+// typo, a key that is no longer listed, or a signer that is inside a barcode.
+func (s *Snapshot) IdleBlocks() []string { return s.blocks.unmatched }

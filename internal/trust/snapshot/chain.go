@@ -13,7 +13,7 @@ import (
 const maxChains = 2048
 
 // chainCache remembers verified chains. Only a barcode signer that a trusted
-// CSCA issued gets in, so nobody can flush it with certificates of their own.
+// CSCA issued is added, so an attacker cannot flush it with certificates of their own.
 type chainCache struct {
 	mu    sync.RWMutex
 	byDER map[string][]*Signer
@@ -32,8 +32,8 @@ func (c *chainCache) put(der []byte, signers []*Signer) {
 		c.byDER = map[string][]*Signer{}
 	}
 	if len(c.byDER) >= maxChains {
-		for victim := range c.byDER {
-			delete(c.byDER, victim)
+		for evicted := range c.byDER {
+			delete(c.byDER, evicted)
 			break
 		}
 	}
@@ -61,12 +61,12 @@ func (s *Snapshot) BarcodeSigners(der []byte) ([]*Signer, error) {
 // the keys that have been tried, as one often has several certificates.
 func (s *Snapshot) chain(c *pki.Certificate, issued map[model.Hash]bool) (signers []*Signer) {
 	for _, authority := range s.candidates(c) {
-		key := authority.listed.Fingerprint
+		key := authority.entry.Fingerprint
 		if _, tried := issued[key]; !tried {
 			issued[key] = c.CheckSignature(authority.Key) == nil
 		}
 		if issued[key] {
-			signers = append(signers, chained(c, authority))
+			signers = append(signers, chainedSigner(c, authority))
 		}
 	}
 	if signers = slices.Clip(signers); signers != nil && c.HasUsage(model.UsageBarcode) {
@@ -81,16 +81,16 @@ func (s *Snapshot) candidates(c *pki.Certificate) []*Signer {
 	var named []*Signer
 	identified := map[model.Hash]bool{}
 	for authority := range s.find(model.BySubject, c.Issuer.Key()) {
-		if authority.listed.Role&model.CSCA == 0 || authority.Certificate == nil {
+		if authority.entry.Role&model.CSCA == 0 || authority.Certificate == nil {
 			continue
 		}
 		named = append(named, authority)
 		if len(c.AuthorityKeyID) > 0 && bytes.Equal(c.AuthorityKeyID, authority.Certificate.SubjectKeyID) {
-			identified[authority.listed.Fingerprint] = true
+			identified[authority.entry.Fingerprint] = true
 		}
 	}
 	return slices.DeleteFunc(named, func(authority *Signer) bool {
-		return len(identified) > 0 && !identified[authority.listed.Fingerprint]
+		return len(identified) > 0 && !identified[authority.entry.Fingerprint]
 	})
 }
 
@@ -99,10 +99,10 @@ func (s *Snapshot) candidates(c *pki.Certificate) []*Signer {
 func (s *Snapshot) ReferencedSigners(cref string) []*Signer {
 	var signers []*Signer
 	for stored := range s.find(model.ByReference, model.CleanReference(cref)) {
-		ways, _ := s.BarcodeSigners(stored.listed.DER) // without a CSCA it is simply not found
-		for _, way := range ways {
-			signer := chained(way.Certificate, way.authority)
-			signer.origins = slices.Concat(way.origins, stored.origins)
+		chains, _ := s.BarcodeSigners(stored.entry.DER) // without a CSCA it is simply not found
+		for _, known := range chains {
+			signer := chainedSigner(known.Certificate, known.authority)
+			signer.origins = slices.Concat(known.origins, stored.origins)
 			signers = append(signers, signer)
 		}
 	}

@@ -8,47 +8,48 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// Marks are what a single credential can be revoked by. Any may be empty.
+// Marks are the values by which one credential can be revoked. Any may be empty.
 type Marks struct {
 	Format string // as in the verdict
 	KeyID  []byte // the kid of an HC1 code
 	// Signature is r alone for ECDSA, since anyone can replace s.
 	Signature []byte
-	ID        string   // the UVCI, or the rid of a SMART Health Card
+	ID        string   // a UVCI, or the id on the revocation list of the signer's key
 	Countries []string // as the credential writes them: its issuer's and its event's
 	IssuedAt  time.Time
 }
 
-// items are the hashes of a credential's marks, in the EU's three forms.
-type items struct {
+// itemHashes are the hashes of a credential's identifiers, in the EU's three forms.
+type itemHashes struct {
 	signature, id []model.Item // none or one
 	countryID     []model.Item
 }
 
-func (m *Marks) items() items {
-	var it items
+func (m *Marks) itemHashes() itemHashes {
+	var hashes itemHashes
 	if len(m.Signature) > 0 {
-		it.signature = []model.Item{model.ItemOf(m.Signature)}
+		hashes.signature = []model.Item{model.ItemOf(m.Signature)}
 	}
 	if m.ID == "" {
-		return it
+		return hashes
 	}
-	it.id = []model.Item{model.ItemOf([]byte(m.ID))}
+	hashes.id = []model.Item{model.ItemOf([]byte(m.ID))}
 	for i, code := range m.Countries {
 		if !slices.Contains(m.Countries[:i], code) {
-			it.countryID = append(it.countryID, model.ItemOf([]byte(code+m.ID)))
+			hashes.countryID = append(hashes.countryID, model.ItemOf([]byte(code+m.ID)))
 		}
 	}
-	return it
+	return hashes
 }
 
 // CheckRevoked refuses a credential that its issuer has revoked or the
 // operator blocked, or whose revocation lists are too old to tell. The error is
 // a *Refusal.
 func (s *Snapshot) CheckRevoked(signer *Signer, m Marks, at time.Time) error {
-	format := model.FormatsOf(m.Format)
-	hc1 := format == model.ForDCC || format == model.ForICVP
-	var it items
+	format, roles := model.FormatsOf(m.Format), model.RolesFor(m.Format)
+	// The EU's batches apply to HC1 signers, and lists by key and id to JWKS keys.
+	hc1, byKey := roles == model.HC1, roles == model.JWKS
+	var hashes itemHashes
 	var hashed bool
 	var stale error
 	checkAge := func(o origin) {
@@ -58,29 +59,30 @@ func (s *Snapshot) CheckRevoked(signer *Signer, m Marks, at time.Time) error {
 	}
 	for _, src := range s.sources {
 		x := src.Index
-		if !x.HasBlocked && (!hc1 || len(x.Batches) == 0) && (format != model.ForSHC || len(x.RIDs) == 0) {
+		hasBatches, hasKeyLists := hc1 && len(x.Batches) > 0, byKey && len(x.RIDs) > 0
+		if !x.HasBlocked && !hasBatches && !hasKeyLists {
 			continue
 		}
 		if !hashed {
-			it, hashed = m.items(), true
+			hashes, hashed = m.itemHashes(), true
 		}
-		if x.HasBlocked && blocked(x, m.ID, it) {
+		if x.HasBlocked && blocked(x, m.ID, hashes) {
 			return refuse(reasonRevoked, "The operator has blocked this certificate (in %q)", src.Name)
 		}
 		revoked := false
-		if part, ok := x.RIDs[signer.listed.Fingerprint]; ok && format == model.ForSHC {
-			revoked = m.ID != "" && x.Lists(model.RIDs, "", string(signer.listed.Fingerprint[:]), it.id[0], m.IssuedAt)
+		if part, ok := x.RIDs[signer.entry.Fingerprint]; ok && byKey {
+			revoked = m.ID != "" && x.Lists(model.RIDs, "", string(signer.entry.Fingerprint[:]), hashes.id[0], m.IssuedAt)
 			if signer.Source == src.Name || !hasRIDs(signer) {
 				checkAge(src.origin(part))
 			}
 		}
-		if format == model.ForSHC && m.ID != "" && !revoked {
-			scope := model.KIDScope(signer.listed.ID)
-			revoked = x.Lists(model.RIDs, "", string(scope[:]), it.id[0], m.IssuedAt)
+		if byKey && m.ID != "" && !revoked {
+			scope := model.KIDScope(signer.entry.ID)
+			revoked = x.Lists(model.RIDs, "", string(scope[:]), hashes.id[0], m.IssuedAt)
 		}
-		for _, code := range revokers(signer, m, hc1) {
+		for _, code := range revokingCountries(signer, m, hc1) {
 			if part, ok := x.Batches[code]; ok {
-				revoked = revoked || inBatches(x, code, s.kidsOf(signer, m), it)
+				revoked = revoked || inBatches(x, code, s.kidsOf(signer, m), hashes)
 				checkAge(src.origin(part))
 			}
 		}
@@ -89,23 +91,23 @@ func (s *Snapshot) CheckRevoked(signer *Signer, m Marks, at time.Time) error {
 		}
 	}
 	if hc1 {
-		for _, o := range s.standingOf(signer).batches {
+		for _, o := range s.statusOf(signer).batches {
 			checkAge(o)
 		}
 	}
 	return stale
 }
 
-// hasRIDs reports whether a signer's own source brings its revocation list.
+// hasRIDs reports whether a signer's own source supplies its revocation list.
 func hasRIDs(signer *Signer) bool {
 	src := signer.origins[0].source
-	_, ok := src.Index.RIDs[signer.listed.Fingerprint]
+	_, ok := src.Index.RIDs[signer.entry.Fingerprint]
 	return ok && src.MaxAge > 0
 }
 
 // lacksRIDs reports whether no source has the revocation list that a key
 // announces. Like a distribution point, its address is not the operator's
-// choice and may be dead for good, so that only warns.
+// choice and may never answer, so a missing list is only a warning.
 func (s *Snapshot) lacksRIDs(key *model.Key) bool {
 	return key.Announced > 0 && !slices.ContainsFunc(s.sources, func(src *source) bool {
 		held := src.Index.RIDVersions
@@ -113,8 +115,8 @@ func (s *Snapshot) lacksRIDs(key *model.Key) bool {
 	})
 }
 
-// revokers returns the countries whose batches count for a credential.
-func revokers(signer *Signer, m Marks, hc1 bool) []string {
+// revokingCountries returns the countries whose batches count for a credential.
+func revokingCountries(signer *Signer, m Marks, hc1 bool) []string {
 	if !hc1 {
 		return nil
 	}
@@ -132,30 +134,30 @@ func revokers(signer *Signer, m Marks, hc1 bool) []string {
 // kidsOf returns the scopes of the batches that can name a credential. Its kid
 // may be unsigned, so every kid of the same key counts, as does none at all.
 func (s *Snapshot) kidsOf(signer *Signer, m Marks) []string {
-	kids := append(append(make([]string, 0, 3), ""), s.standingOf(signer).kids...)
+	kids := append(append(make([]string, 0, 3), ""), s.statusOf(signer).kids...)
 	if kid := model.KID(m.KeyID); !slices.Contains(kids, kid) {
 		kids = append(kids, kid)
 	}
 	return kids
 }
 
-func inBatches(x *model.Index, code string, kids []string, it items) bool {
-	if listsAny(x, model.Signatures, code, "", it.signature) {
+func inBatches(x *model.Index, code string, kids []string, hashes itemHashes) bool {
+	if listsAny(x, model.Signatures, code, "", hashes.signature) {
 		return true
 	}
 	return slices.ContainsFunc(kids, func(kid string) bool {
-		return listsAny(x, model.UCIs, code, kid, it.id) || listsAny(x, model.CountryUCIs, code, kid, it.countryID)
+		return listsAny(x, model.UCIs, code, kid, hashes.id) || listsAny(x, model.CountryUCIs, code, kid, hashes.countryID)
 	})
 }
 
-func blocked(x *model.Index, id string, it items) bool {
-	all := slices.Concat(it.signature, it.id, it.countryID)
+func blocked(x *model.Index, id string, hashes itemHashes) bool {
+	all := slices.Concat(hashes.signature, hashes.id, hashes.countryID)
 	if id != "" {
 		all = append(all, model.IdentifierItem(id))
 	}
 	return listsAny(x, model.Blocked, "", "", all)
 }
 
-func listsAny(x *model.Index, kind model.ListKind, code, scope string, items []model.Item) bool {
-	return slices.ContainsFunc(items, func(item model.Item) bool { return x.Lists(kind, code, scope, item, time.Time{}) })
+func listsAny(x *model.Index, kind model.ListKind, code, scope string, itemHashes []model.Item) bool {
+	return slices.ContainsFunc(itemHashes, func(item model.Item) bool { return x.Lists(kind, code, scope, item, time.Time{}) })
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// Signer is a key, in one of the ways that a snapshot knows it. That it was
-// found does not mean that it may sign: see Snapshot.Vouch.
+// Signer is a key, in one of the ways that a snapshot knows it. Finding it
+// does not mean that it may sign: see Snapshot.Authorize.
 type Signer struct {
 	Key         *pki.PublicKey
 	Certificate *pki.Certificate // nil for a bare key
@@ -20,17 +20,17 @@ type Signer struct {
 	Name        string           // may hold any character
 	Source      string           // the name of the trust source
 
-	listed    *model.Key
-	origins   []origin // all that its trust rests on
+	entry     *model.Key
+	origins   []origin // every part that its trust depends on
 	authority *Signer  // the CSCA of a VDS-NC signer
 
-	once     sync.Once
-	standing standing
+	once   sync.Once
+	status status
 }
 
 // Fingerprint returns the SHA-256 of the public key in hex, by which an
 // operator can block it.
-func (s *Signer) Fingerprint() string { return s.listed.Fingerprint.String() }
+func (s *Signer) Fingerprint() string { return s.entry.Fingerprint.String() }
 
 // maxSigners bounds the parsed signers that a source keeps, at up to 3 kB each.
 const maxSigners = 1024
@@ -44,21 +44,21 @@ func (src *source) signer(position int) *Signer {
 	if key == nil {
 		return nil
 	}
-	return src.keep(position, key, certificate)
+	return src.cache(position, key, certificate)
 }
 
-func (src *source) keep(position int, key *pki.PublicKey, certificate *pki.Certificate) *Signer {
+func (src *source) cache(position int, key *pki.PublicKey, certificate *pki.Certificate) *Signer {
 	e := &src.Index.Entries[position]
-	made := &Signer{
+	signer := &Signer{
 		Key: key, Certificate: certificate, Country: e.Country, Name: cmp.Or(e.Name, e.Issuer, e.ID), Source: src.Name,
-		listed: &e.Key, origins: []origin{src.origin(e.Part)},
+		entry: &e.Key, origins: []origin{src.origin(e.Part)},
 	}
-	place := &src.signers[position]
-	if oldest := src.kept[src.made.Add(1)%maxSigners].Swap(place); oldest != nil {
+	slot := &src.signers[position]
+	if oldest := src.cached[src.next.Add(1)%maxSigners].Swap(slot); oldest != nil {
 		oldest.Store(nil)
 	}
-	place.Store(made)
-	return made
+	slot.Store(signer)
+	return signer
 }
 
 func (s *Snapshot) find(by model.By, text string) iter.Seq[*Signer] {
@@ -74,11 +74,11 @@ func (s *Snapshot) find(by model.By, text string) iter.Seq[*Signer] {
 }
 
 // HC1Signers returns the certificates with the key id of a DCC or an ICVP.
-// Those that cannot sign one, such as CSCAs, come last, so that Vouch can say why.
+// Those that cannot sign one, such as CSCAs, come last, so that Authorize can say why.
 func (s *Snapshot) HC1Signers(kid []byte) []*Signer {
 	var signers, others []*Signer
 	for signer := range s.find(model.ByKID, model.KID(kid)) {
-		if signer.listed.Role&model.HC1 != 0 {
+		if signer.entry.Role&model.HC1 != 0 {
 			signers = append(signers, signer)
 		} else {
 			others = append(others, signer)
@@ -96,16 +96,12 @@ func (s *Snapshot) CREDSigners(keyID string) []*Signer {
 	return signers
 }
 
-// IssuerSigners returns an issuer's keys. For "safeisland" the issuer is a DID,
-// and keyID is a full id, a fragment, or "" for all its keys. For "shc" they
-// are the card's iss and kid.
+// IssuerSigners returns an issuer's keys for a format. If the issuer is a DID,
+// keyID is a full id, a fragment, or "" for all its keys. Otherwise it is the
+// kid in the issuer's JWK set.
 func (s *Snapshot) IssuerSigners(format, issuer, keyID string) []*Signer {
-	var role model.Role
-	switch format {
-	case "shc":
-		role = model.SHC
-	case "safeisland":
-		role = model.DID
+	role := model.RolesFor(format)
+	if role == model.DID {
 		if keyID == issuer {
 			keyID = ""
 		}
@@ -113,8 +109,9 @@ func (s *Snapshot) IssuerSigners(format, issuer, keyID string) []*Signer {
 	}
 	var signers []*Signer
 	for signer := range s.find(model.ByIssuer, issuer) {
-		key := signer.listed
-		if key.Role == role && key.Issuer == issuer && (key.ID == keyID || keyID == "" && role == model.DID) {
+		key := signer.entry
+		named := key.ID == keyID || keyID == "" && role == model.DID
+		if named && key.Role == role && key.Issuer == issuer {
 			signers = append(signers, signer)
 		}
 	}
@@ -132,11 +129,11 @@ func (s *Snapshot) Authorities(name pki.Name) []*pki.Certificate {
 	return found
 }
 
-// chained returns a VDS-NC signer as one CSCA vouches for it.
-func chained(c *pki.Certificate, authority *Signer) *Signer {
+// chainedSigner returns a VDS-NC signer as issued by one CSCA.
+func chainedSigner(c *pki.Certificate, authority *Signer) *Signer {
 	key := model.CertificateKey(c, model.Barcode)
 	return &Signer{
 		Key: c.Key, Certificate: c, Country: country.Alpha2(c.Subject.Country), Name: key.Name, Source: authority.Source,
-		listed: &key, origins: authority.origins, authority: authority,
+		entry: &key, origins: authority.origins, authority: authority,
 	}
 }

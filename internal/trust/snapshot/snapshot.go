@@ -1,19 +1,10 @@
-// Package snapshot answers who may sign what. A Snapshot holds every trusted key
-// and revocation at one moment. To judge a credential:
-//
-//  1. look up the signers that it names, as with HC1Signers;
-//  2. for each whose key verifies the signature, call Vouch, until one is
-//     accepted: a key may be trusted in several ways, of which one suffices;
-//  3. call CheckRevoked with that signer.
-//
-// A Snapshot never changes, is safe for concurrent use, and touches neither
-// disk, network nor clock. What its methods return must not be modified.
 package snapshot
 
 import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"math"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -22,7 +13,7 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// Refusal is the error with which a Snapshot says no.
+// Refusal is the error for a signer or credential that a Snapshot rejects.
 type Refusal struct {
 	Reason  string // the reason of the verdict
 	Message string // a sentence for a person, with nothing about the holder
@@ -31,15 +22,15 @@ type Refusal struct {
 func (r *Refusal) Error() string { return r.Message }
 
 const (
-	reasonMalformed   = "malformed"
-	reasonUnknown     = "unknown_signer"
-	reasonNotAllowed  = "signer_not_allowed"
-	reasonExpired     = "signer_expired"
-	reasonNotYetValid = "not_yet_valid"
-	reasonWithdrawn   = "signer_revoked"
-	reasonRevoked     = "revoked"
-	reasonStale       = "trust_stale"
-	reasonClock       = "clock_wrong"
+	reasonMalformed     = "malformed"
+	reasonUnknown       = "unknown_signer"
+	reasonNotAllowed    = "signer_not_allowed"
+	reasonExpired       = "signer_expired"
+	reasonNotYetValid   = "not_yet_valid"
+	reasonSignerRevoked = "signer_revoked"
+	reasonRevoked       = "revoked"
+	reasonStale         = "trust_stale"
+	reasonClock         = "clock_wrong"
 )
 
 func refuse(reason, format string, args ...any) error {
@@ -51,23 +42,23 @@ type Snapshot struct {
 	sources []*source
 	version string
 
-	floor       time.Time               // the newest signing time of a verified list
-	floorSource string                  // "" if the floor is the program's own age
-	types       map[model.Hash][]string // what each bound CRED key may sign
-	awaited     map[string][]origin     // CRLs that never came, by country
-	blocks      blocks
-	chains      chainCache
+	minTime       time.Time               // the newest signing time of a verified list
+	minTimeSource string                  // "" if minTime is a source's Earliest
+	types         map[model.Hash][]string // what each restricted CRED key may sign
+	pendingCRLs   map[string][]origin     // CRLs that were never fetched, by country
+	blocks        blocks
+	chains        chainCache
 }
 
 type source struct {
 	model.Source
-	signers []atomic.Pointer[Signer] // for each entry, made on first use
-	// kept is a ring of the places in signers that are filled, and made its hand.
-	kept [maxSigners]atomic.Pointer[atomic.Pointer[Signer]]
-	made atomic.Uint32
+	signers []atomic.Pointer[Signer] // for each entry, parsed on first use
+	// cached is a ring buffer of the filled slots of signers; next is its write position.
+	cached [maxSigners]atomic.Pointer[atomic.Pointer[Signer]]
+	next   atomic.Uint32
 }
 
-// origin is a part of a source.
+// origin identifies the source and part that something came from.
 type origin struct {
 	source *source
 	ref    *model.Ref
@@ -77,32 +68,35 @@ func (s *source) origin(part int) origin { return origin{s, &s.Refs[part]} }
 
 // New returns the snapshot of some sources, which must not change afterwards.
 func New(sources ...model.Source) *Snapshot {
-	s := &Snapshot{types: map[model.Hash][]string{}, awaited: map[string][]origin{}}
+	s := &Snapshot{types: map[model.Hash][]string{}, pendingCRLs: map[string][]origin{}}
 	version := sha256.New()
 	for _, each := range sources {
 		src := &source{Source: each, signers: make([]atomic.Pointer[Signer], len(each.Index.Entries))}
 		s.sources = append(s.sources, src)
-		if each.Earliest.After(s.floor) {
-			s.floor, s.floorSource = each.Earliest, ""
+		if each.Earliest.After(s.minTime) {
+			s.minTime, s.minTimeSource = each.Earliest, ""
 		}
-		bound := false
+		restricted := false
 		for i := range src.Refs {
 			ref := &src.Refs[i]
 			if ref.Awaits != "" { // it has no content
-				s.awaited[ref.Awaits] = append(s.awaited[ref.Awaits], origin{src, ref})
+				s.pendingCRLs[ref.Awaits] = append(s.pendingCRLs[ref.Awaits], origin{src, ref})
 				continue
 			}
 			version.Write(append(ref.Hash[:len(ref.Hash):len(ref.Hash)], byte(ref.For)))
+			if ref.For > math.MaxUint8 { // a narrower limit keeps the version that released gates give it
+				fmt.Fprint(version, ref.For)
+			}
 			if len(ref.Types) > 0 {
-				bound = true
+				restricted = true
 				fmt.Fprintf(version, "%q", ref.Types)
 			}
-			if ref.Signed.After(s.floor) {
-				s.floor, s.floorSource = ref.Signed, src.Name
+			if ref.Signed.After(s.minTime) {
+				s.minTime, s.minTimeSource = ref.Signed, src.Name
 			}
 		}
-		if bound {
-			s.bindTypes(src)
+		if restricted {
+			s.restrictTypes(src)
 		}
 	}
 	s.version = hex.EncodeToString(version.Sum(nil)[:6])
@@ -110,9 +104,9 @@ func New(sources ...model.Source) *Snapshot {
 	return s
 }
 
-// bindTypes binds by fingerprint. A CRED's key id is not signed, so a binding
-// by id could be dodged through another name for the same key.
-func (s *Snapshot) bindTypes(src *source) {
+// restrictTypes limits CRED keys by fingerprint. A CRED's key id is not signed, so a
+// limit by id could be bypassed through another name for the same key.
+func (s *Snapshot) restrictTypes(src *source) {
 	for i := range src.Index.Entries {
 		e := &src.Index.Entries[i]
 		if types := src.Refs[e.Part].Types; e.Role == model.CRED && len(types) > 0 {
@@ -139,21 +133,21 @@ func (s *Snapshot) Rules() (rules, valueSets [][]byte) {
 
 // CheckClock refuses a time well before a verified list was signed.
 func (s *Snapshot) CheckClock(at time.Time) error {
-	if s.floor.IsZero() || s.floor.Sub(at) <= model.ClockSlack {
+	if s.minTime.IsZero() || s.minTime.Sub(at) <= model.ClockSlack {
 		return nil
 	}
-	if s.floorSource == "" {
+	if s.minTimeSource == "" {
 		return refuse(reasonClock, "The gate's clock is wrong: it says %s, which is before sealgate was made", minute(at))
 	}
 	return refuse(reasonClock, "The gate's clock is wrong: it says %s, but trust source %q holds a list signed on %s",
-		minute(at), s.floorSource, minute(s.floor))
+		minute(at), s.minTimeSource, minute(s.minTime))
 }
 
 // Unknown returns the Refusal for a credential of a format whose signer was
-// not found. It says so if the fault may be the gate's own.
+// not found. The message says if the cause may be the gate's own state.
 func (s *Snapshot) Unknown(format string) error {
 	f := model.FormatsOf(format)
-	if err := s.checkWhole(f); err != nil {
+	if err := s.checkComplete(f); err != nil {
 		return err
 	}
 	empty := true
@@ -169,8 +163,8 @@ func (s *Snapshot) Unknown(format string) error {
 	return refuse(reasonUnknown, "The signer is not on any trusted list")
 }
 
-// checkWhole refuses while revocations for the format may be missing.
-func (s *Snapshot) checkWhole(f model.Formats) error {
+// checkComplete refuses while revocations for the format may be missing.
+func (s *Snapshot) checkComplete(f model.Formats) error {
 	for _, src := range s.sources {
 		if src.Lost && src.For.Allows(f) {
 			return refuse(reasonStale, "The trust store was damaged and is being rebuilt; source %q is not back yet", src.Name)
@@ -179,7 +173,7 @@ func (s *Snapshot) checkWhole(f model.Formats) error {
 	return nil
 }
 
-// age judges how long a part has gone unconfirmed.
+// age warns or refuses if a part has not been confirmed for too long.
 func (o origin) age(at time.Time) (warning string, err error) {
 	if o.source.MaxAge == 0 {
 		return "", nil

@@ -24,9 +24,9 @@ const lockTimeout = 20 * time.Second
 type Store struct {
 	path string
 
-	mu      sync.Mutex
-	seen    fs.FileInfo // the file as this process last left it
-	existed bool
+	mu       sync.Mutex
+	lastInfo fs.FileInfo // the file as this process last left it
+	existed  bool
 }
 
 // In returns the store of a state folder, which need not exist yet.
@@ -42,7 +42,7 @@ func (s *Store) View(read func(*Reading) error) error {
 	if _, err := os.Stat(s.path); errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 		return read(new(Reading))
 	}
-	return s.lend(true, func(tx *bolt.Tx) error {
+	return s.transact(true, func(tx *bolt.Tx) error {
 		r, err := begin(tx)
 		if err != nil {
 			return err
@@ -58,17 +58,17 @@ func (s *Store) Touched() bool {
 		return false
 	}
 	defer s.mu.Unlock()
-	before := s.seen
-	s.look()
-	return !same(before, s.seen)
+	before := s.lastInfo
+	s.refreshInfo()
+	return !sameFile(before, s.lastInfo)
 }
 
-func (s *Store) look() {
-	s.seen, _ = os.Stat(s.path)
-	s.existed = s.existed || s.seen != nil
+func (s *Store) refreshInfo() {
+	s.lastInfo, _ = os.Stat(s.path)
+	s.existed = s.existed || s.lastInfo != nil
 }
 
-func same(a, b fs.FileInfo) bool {
+func sameFile(a, b fs.FileInfo) bool {
 	if a == nil || b == nil {
 		return a == b
 	}
@@ -79,8 +79,8 @@ func (s *Store) update(change func(*Reading) error) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	before, err := os.Stat(s.path)
-	if same(before, s.seen) {
-		defer s.look()
+	if sameFile(before, s.lastInfo) {
+		defer s.refreshInfo()
 	}
 	if errors.Is(err, fs.ErrNotExist) {
 		// A store that vanishes under a running daemon has lost its content too.
@@ -88,13 +88,13 @@ func (s *Store) update(change func(*Reading) error) error {
 			return err
 		}
 	}
-	return s.lend(false, func(tx *bolt.Tx) error {
+	return s.transact(false, func(tx *bolt.Tx) error {
 		r, err := begin(tx)
 		if err == nil {
 			err = change(r)
 		}
 		if err == nil {
-			err = r.sweep()
+			err = r.deleteUnusedParts()
 		}
 		if err != nil {
 			return err
@@ -103,12 +103,12 @@ func (s *Store) update(change func(*Reading) error) error {
 	})
 }
 
-func (s *Store) lender() boltfile.Lender {
+func (s *Store) opener() boltfile.Lender {
 	return boltfile.Lender{Path: s.path, Patience: lockTimeout, Growth: 1 << 20, Damaged: ErrDamaged, Check: math.MaxInt, Twice: true}
 }
 
-func (s *Store) lend(readOnly bool, use func(*bolt.Tx) error) error {
-	err := s.lender().Lend(readOnly, use)
+func (s *Store) transact(readOnly bool, use func(*bolt.Tx) error) error {
+	err := s.opener().Lend(readOnly, use)
 	if errors.Is(err, boltfile.ErrLocked) {
 		return fmt.Errorf("%w; try again", err)
 	}
@@ -120,48 +120,50 @@ func (s *Store) lend(readOnly bool, use func(*bolt.Tx) error) error {
 func (s *Store) SetAside() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	defer s.look()
+	defer s.refreshInfo()
 	return s.create(true, true)
 }
 
 // create makes the file under another name, so that no crash leaves half a
 // store, or none where there was a damaged one.
 func (s *Store) create(rebuilding, replace bool) (err error) {
-	defer func() { err = s.lender().Explain(err) }()
+	defer func() { err = s.opener().Explain(err) }()
 	dir := filepath.Dir(s.path)
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return err
 	}
-	drafts, _ := filepath.Glob(s.path + ".new*")
-	for _, draft := range drafts {
-		if info, err := os.Stat(draft); err == nil && time.Since(info.ModTime()).Abs() > time.Minute {
-			_ = os.Remove(draft) // left by a crash
+	temps, _ := filepath.Glob(s.path + ".new*")
+	for _, temp := range temps {
+		if info, err := os.Stat(temp); err == nil && time.Since(info.ModTime()).Abs() > time.Minute {
+			_ = os.Remove(temp) // left by a crash
 		}
 	}
-	draft := fmt.Sprintf("%s.new%d", s.path, os.Getpid())
-	_ = os.Remove(draft)
-	defer os.Remove(draft)
-	if err := initialise(draft, rebuilding); err != nil {
+	temp := fmt.Sprintf("%s.new%d", s.path, os.Getpid())
+	_ = os.Remove(temp)
+	defer os.Remove(temp)
+	if err := initialize(temp, rebuilding); err != nil {
 		return err
 	}
-	atomicfile.GiveToOwner(draft)
 	if replace {
-		aside := s.path + ".damaged"
-		_ = os.Remove(aside)
-		if os.Link(s.path, aside) != nil { // FAT has no links
-			_ = os.Rename(s.path, aside)
+		damaged := s.path + ".damaged"
+		_ = os.Remove(damaged)
+		if os.Link(s.path, damaged) != nil { // FAT has no links
+			_ = os.Rename(s.path, damaged)
 		}
-		err = os.Rename(draft, s.path)
-	} else if err = os.Link(draft, s.path); errors.Is(err, fs.ErrExist) {
-		return nil // another process was first
-	} else if err != nil {
-		err = os.Rename(draft, s.path)
+		return atomicfile.Place(temp, s.path)
 	}
-	atomicfile.SyncFolder(dir)
-	return err
+	// Place would overwrite a store that another process has just created.
+	atomicfile.GiveToOwner(temp)
+	switch err := os.Link(temp, s.path); {
+	case err == nil:
+		atomicfile.SyncFolder(dir)
+	case !errors.Is(err, fs.ErrExist):
+		return atomicfile.Place(temp, s.path)
+	}
+	return nil
 }
 
-func initialise(path string, rebuilding bool) error {
+func initialize(path string, rebuilding bool) error {
 	db, err := bolt.Open(path, 0o640, nil)
 	if err != nil {
 		return err

@@ -1,8 +1,3 @@
-// Package store keeps trust on disk in bbolt. Each change is one transaction,
-// and each value has a checksum, which bbolt itself does not give.
-//
-// The file is open only while it is read or written. So commands can read it
-// beside the daemon, and its mapped pages do not stay in the daemon's memory.
 package store
 
 import (
@@ -28,15 +23,15 @@ const (
 )
 
 var (
-	// ErrDamaged means that the store cannot be believed. See SetAside.
+	// ErrDamaged means that the store is corrupt, and must be replaced.
 	ErrDamaged = errors.New("the trust store is damaged")
 	// ErrMissing means that a part is not in the store.
 	ErrMissing = errors.New("a part is missing from the trust store")
-	// ErrNewer means that the store is sound, but of a format still unknown.
+	// ErrNewer means that the store is intact, but in an unknown format.
 	ErrNewer = errors.New("the trust store was written by a newer sealgate; upgrade, or delete it to sync afresh")
 )
 
-// catalog lists the records, so that the loss of one shows.
+// catalog lists the records, so that a missing one is detected.
 type catalog struct {
 	Format     int      `cbor:"1,keyasint"`
 	Sources    []string `cbor:"2,keyasint,omitempty"`
@@ -46,35 +41,35 @@ type catalog struct {
 // Record is all that is kept of a source, besides its parts.
 type Record struct {
 	Type string `cbor:"1,keyasint"`
-	// Origin is where the content came from, and Settings a hash of how.
+	// Origin is where the content came from, and Settings a hash of the source's settings.
 	Origin   string      `cbor:"2,keyasint,omitempty"`
 	Settings model.Hash  `cbor:"3,keyasint"`
 	Refs     []model.Ref `cbor:"4,keyasint,omitempty"`
-	Cursor   []byte      `cbor:"5,keyasint,omitempty"` // the source's own
+	Cursor   []byte      `cbor:"5,keyasint,omitempty"` // opaque state of the source's driver
 	Synced   time.Time   `cbor:"6,keyasint,omitzero"`
 	Error    string      `cbor:"7,keyasint,omitempty"`
 	Notes    []string    `cbor:"8,keyasint,omitempty"`
 	Held     *Held       `cbor:"9,keyasint,omitempty"`
-	// RetryAt is the time before which the server asked to be left alone.
+	// RetryAt is the time before which the server asked for no more requests.
 	RetryAt time.Time `cbor:"10,keyasint,omitzero"`
-	// Doubted is that of content.Source, which a restart must not put off.
+	// Doubted is the same field of model.Source, stored so that a restart does not reset it.
 	Doubted time.Time `cbor:"11,keyasint,omitzero"`
 }
 
-// Held stands for a download that was held back because it lost too much.
+// Held records a download that was not applied because it removed too much.
 type Held struct {
 	Since time.Time  `cbor:"1,keyasint"`
 	Loss  model.Hash `cbor:"2,keyasint"`
 }
 
-// Reading is the store at one moment, valid within View.
+// Reading is a transaction on the store, valid within View.
 type Reading struct {
 	tx      *bolt.Tx // nil if there is no store yet
 	catalog catalog
 }
 
 // Rebuilding reports whether this store replaces a damaged one, and has not
-// been declared whole.
+// been marked as complete.
 func (r *Reading) Rebuilding() bool { return r.catalog.Rebuilding }
 
 // Names returns the sources that have a record.
@@ -89,7 +84,7 @@ func (r *Reading) Record(name string) (*Record, error) {
 	return record, get(r.tx, bucketSources, name, record)
 }
 
-// Part is a content.Reader.
+// Part is a model.Reader.
 func (r *Reading) Part(hash model.Hash) ([]byte, error) {
 	if r.tx != nil {
 		if data := r.tx.Bucket([]byte(bucketParts)).Get(hash[:]); data != nil {
@@ -146,12 +141,12 @@ func (s *Store) Save(name string, record *Record, parts map[model.Hash][]byte) e
 		slices.SortFunc(hashes, func(a, b model.Hash) int { return bytes.Compare(a[:], b[:]) })
 		for i := range hashes {
 			key := hashes[i][:]
-			stored, fresh := bucket.Get(key), parts[hashes[i]]
-			if stored == nil && fresh == nil {
+			stored, added := bucket.Get(key), parts[hashes[i]]
+			if stored == nil && added == nil {
 				return ErrMissing
 			}
-			if fresh != nil && !bytes.Equal(stored, fresh) {
-				if err := bucket.Put(key, fresh); err != nil {
+			if added != nil && !bytes.Equal(stored, added) {
+				if err := bucket.Put(key, added); err != nil {
 					return err
 				}
 			}
@@ -179,7 +174,7 @@ func (s *Store) Retain(names []string) error {
 	})
 }
 
-// Rebuilt declares the store whole again.
+// Rebuilt marks the store as complete again.
 func (s *Store) Rebuilt() error {
 	return s.update(func(r *Reading) error {
 		r.catalog.Rebuilding = false
@@ -187,8 +182,8 @@ func (s *Store) Rebuilt() error {
 	})
 }
 
-// sweep deletes the parts that no record refers to.
-func (r *Reading) sweep() error {
+// deleteUnusedParts deletes the parts that no record refers to.
+func (r *Reading) deleteUnusedParts() error {
 	used := map[string]bool{}
 	for _, name := range r.catalog.Sources {
 		record, err := r.Record(name)

@@ -51,7 +51,7 @@ func GDHCN(key crypto.Signer, id string, created time.Time, entries ...Listed) O
 		signer = "did:web:signer.invalid"
 	)
 	var lines []string
-	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)+" .\n") }
+	addQuad := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)+" .\n") }
 	digest := func() string {
 		slices.Sort(lines)
 		sum := sha256.Sum256([]byte(strings.Join(slices.Compact(lines), "")))
@@ -59,18 +59,18 @@ func GDHCN(key crypto.Signer, id string, created time.Time, entries ...Listed) O
 		return string(sum[:])
 	}
 	stamp := created.UTC().Format(time.RFC3339)
-	say(`_:c14n0 <http://purl.org/dc/terms/created> "%s"^^<http://www.w3.org/2001/XMLSchema#dateTime>`, stamp)
-	say("_:c14n0 <%stype> <%sJsonWebSignature2020>", rdf, sec)
-	say(`_:c14n0 <%snonce> "n"`, sec)
-	say("_:c14n0 <%sproofPurpose> <%[1]sassertionMethod>", sec)
-	say("_:c14n0 <%sverificationMethod> <%s>", sec, signer)
+	addQuad(`_:c14n0 <http://purl.org/dc/terms/created> "%s"^^<http://www.w3.org/2001/XMLSchema#dateTime>`, stamp)
+	addQuad("_:c14n0 <%stype> <%sJsonWebSignature2020>", rdf, sec)
+	addQuad(`_:c14n0 <%snonce> "n"`, sec)
+	addQuad("_:c14n0 <%sproofPurpose> <%[1]sassertionMethod>", sec)
+	addQuad("_:c14n0 <%sverificationMethod> <%s>", sec, signer)
 	proof := digest()
 
 	methods := []any{}
-	say("<%s> <%scontroller> <%[1]s>", id, sec)
+	addQuad("<%s> <%scontroller> <%[1]s>", id, sec)
 	for _, e := range entries {
 		if e.Link != "" {
-			say("<%s> <%sverificationMethod> <%s>", id, sec, e.Link)
+			addQuad("<%s> <%sverificationMethod> <%s>", id, sec, e.Link)
 			methods = append(methods, e.Link)
 			continue
 		}
@@ -78,13 +78,13 @@ func GDHCN(key crypto.Signer, id string, created time.Time, entries ...Listed) O
 		kid := cmp.Or(e.KID, Base64(sum[:8]))
 		name, jwk := id+"#"+kid, Object{"kty": "EC", "kid": kid, "x5c": []string{Base64(e.Certificate)}}
 		method := Object{"id": name, "type": "JsonWebKey2020", "controller": id, "publicKeyJwk": jwk}
-		say("<%s> <%sverificationMethod> <%s>", id, sec, name)
-		say("<%s> <%stype> <%sJsonWebKey2020>", name, rdf, sec)
-		say("<%s> <%scontroller> <%s>", name, sec, id)
-		say("<%s> <%spublicKeyJwk> %q^^<%sJSON>", name, sec, JSON(jwk), rdf)
+		addQuad("<%s> <%sverificationMethod> <%s>", id, sec, name)
+		addQuad("<%s> <%stype> <%sJsonWebKey2020>", name, rdf, sec)
+		addQuad("<%s> <%scontroller> <%s>", name, sec, id)
+		addQuad("<%s> <%spublicKeyJwk> %q^^<%sJSON>", name, sec, JSON(jwk), rdf)
 		for _, c := range [][3]string{{"domain", "Domains", e.Domain}, {"participant", "Participants", "UTO"}, {"keyusage", "KeyUsage", e.Usage}} {
 			method[c[0]] = Object{"code": "#" + c[2]}
-			say("<%s> <https://smart.who.int/trust/ValueSet-%s.jsonld> <https://smart.who.int/trust/ValueSet-%[2]s.jsonld#%s>", name, c[1], c[2])
+			addQuad("<%s> <https://smart.who.int/trust/ValueSet-%s.jsonld> <https://smart.who.int/trust/ValueSet-%[2]s.jsonld#%s>", name, c[1], c[2])
 		}
 		methods = append(methods, method)
 	}

@@ -118,13 +118,13 @@ func (g *Gateway) Change(change func()) {
 
 func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	g.mu.RLock()
-	status, body := g.answer(r)
+	status, body := g.respond(r)
 	g.mu.RUnlock()
 	w.WriteHeader(status)
 	_, _ = w.Write(body)
 }
 
-func (g *Gateway) answer(r *http.Request) (status int, body []byte) {
+func (g *Gateway) respond(r *http.Request) (status int, body []byte) {
 	switch route, rest, _ := strings.Cut(r.URL.Path[1:], "/"); {
 	case route == "trustList":
 		return http.StatusOK, JSON(g.page(r, rest))

@@ -119,7 +119,7 @@ func signedData(signer *specimen.Signer, contentType, content []byte, at time.Ti
 		element(first, sequence(der(1), element(tag.SET, sha), encapsulated, element(first, c.Raw), element(tag.SET, info))))
 }
 
-// P7B packs certificates and CRLs, each end to end, with no signer.
+// P7B packs certificates and CRLs, each concatenated, with no signer.
 func P7B(certificates, crls []byte) []byte {
 	first := tag.Tag(0).ContextSpecific().Constructed()
 	return sequence(oid(1, 2, 840, 113549, 1, 7, 2), element(first, sequence(der(1), element(tag.SET),

@@ -28,7 +28,7 @@ type caseMaker struct {
 // random signature with its variations. Each call gives the same.
 func Cases(c *brainpool.Curve, rounds int) []Case {
 	m := &caseMaker{Curve: c, random: rand.NewChaCha8([32]byte{}), multiples: map[string]Point{}}
-	m.meetingSums()
+	m.collidingSums()
 	m.extremeS()
 	m.extremeX()
 	digestSizes := []int{c.Size(), 20, 64, c.Size() + 1, c.Size() - 1, 1, 32, 48, 100}
@@ -66,15 +66,15 @@ func (m *caseMaker) base(k *big.Int) Point {
 	return p
 }
 
-// steer adds the case in which a verifier computes u1·G + u2·key and compares with r.
-func (m *caseMaker) steer(name string, key Point, u1, u2, r *big.Int, valid bool) {
+// addWithScalars adds the case in which a verifier computes u1·G + u2·key and compares with r.
+func (m *caseMaker) addWithScalars(name string, key Point, u1, u2, r *big.Int, valid bool) {
 	s := m.over(r, u2)
 	m.cases = append(m.cases, Case{name, m.encode(key), m.digest(m.times(u1, s)), r, s, valid})
 }
 
-// meetingSums uses keys that are small multiples of G, so that on the way or at
+// collidingSums uses keys that are small multiples of G, so that on the way or at
 // the end a point is added to itself or to its opposite.
-func (m *caseMaker) meetingSums() {
+func (m *caseMaker) collidingSums() {
 	n := big.NewInt
 	half, high := m.over(n(1), n(2)), new(big.Int).Lsh(n(1), 40)
 	factors := []*big.Int{n(0), n(1), n(2), n(3), high, plus(high, n(1)), m.mod(n(-1))}
@@ -83,9 +83,9 @@ func (m *caseMaker) meetingSums() {
 			for k, u2 := range factors[1:] {
 				name := fmt.Sprintf("key %d, u1 %d, u2 %d", i, j, k)
 				if sum := m.base(plus(u1, m.times(u2, d))); sum.X != nil {
-					m.steer("meeting sum: "+name, m.base(d), u1, u2, m.mod(sum.X), true)
+					m.addWithScalars("meeting sum: "+name, m.base(d), u1, u2, m.mod(sum.X), true)
 				} else {
-					m.steer("sum at infinity: "+name, m.base(d), u1, u2, m.mod(m.Gx), false)
+					m.addWithScalars("sum at infinity: "+name, m.base(d), u1, u2, m.mod(m.Gx), false)
 				}
 			}
 		}
@@ -110,14 +110,14 @@ func (m *caseMaker) extremeX() {
 		sum := m.pointFrom(start)
 		u1, u2 := m.scalar(), m.scalar()
 		key := Multiply(m.Curve, m.over(big.NewInt(1), u2), Add(m.Curve, sum, m.base(new(big.Int).Neg(u1))))
-		m.steer("extreme x", key, u1, u2, m.mod(sum.X), true)
+		m.addWithScalars("extreme x", key, u1, u2, m.mod(sum.X), true)
 		m.variations(m.cases[len(m.cases)-1])
-		m.steer("r + N is x only modulo P", key, u1, u2, m.mod(plus(sum.X, m.P)), false)
+		m.addWithScalars("r + N is x only modulo P", key, u1, u2, m.mod(plus(sum.X, m.P)), false)
 
 		r := m.mod(Add(m.Curve, Generator(m.Curve), sum).X)
-		m.steer("key with an extreme x", sum, big.NewInt(1), big.NewInt(1), r, true)
+		m.addWithScalars("key with an extreme x", sum, big.NewInt(1), big.NewInt(1), r, true)
 		if x := plus(sum.X, m.P); x.BitLen() <= m.P.BitLen() {
-			m.steer("key with x + P", Point{x, sum.Y}, big.NewInt(1), big.NewInt(1), r, false)
+			m.addWithScalars("key with x + P", Point{x, sum.Y}, big.NewInt(1), big.NewInt(1), r, false)
 		}
 	}
 }

@@ -1,7 +1,7 @@
 // Package curvetest makes brainpool keys and signatures for tests.
 //
 // It is slow, leaks its keys through timing, and shares no arithmetic with
-// package curve, which it serves to check. The product must not import it.
+// package brainpool, which it checks. The product must not import it.
 package curvetest
 
 import (
@@ -24,7 +24,7 @@ type Key struct {
 	Point Point
 }
 
-// GenerateKey returns a random key on c, such as curve.P256r1.
+// GenerateKey returns a random key on c, such as brainpool.P256r1.
 func GenerateKey(c *brainpool.Curve) *Key { return NewKey(c, randomScalar(c)) }
 
 // NewKey returns the key with the secret d, from 1 to N-1.
@@ -32,7 +32,7 @@ func NewKey(c *brainpool.Curve, d *big.Int) *Key {
 	return &Key{Curve: c, D: d, Point: Multiply(c, d, Generator(c))}
 }
 
-// Public returns a *curve.PublicKey.
+// Public returns a *brainpool.PublicKey.
 func (k *Key) Public() crypto.PublicKey {
 	public, err := k.Curve.NewPublicKey(k.Uncompressed())
 	if err != nil {

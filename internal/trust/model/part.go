@@ -1,6 +1,3 @@
-// Package model is the form in which trust is stored, carried and indexed,
-// whichever source it came from. A source's content is a set of parts, each
-// addressed by its hash, so that only what changed is written or fetched.
 package model
 
 import (
@@ -9,8 +6,6 @@ import (
 	"fmt"
 	"math/big"
 	"time"
-
-	"github.com/fxamacker/cbor/v2"
 )
 
 // Hash is a SHA-256: the address of a part, or the fingerprint of a key.
@@ -62,27 +57,26 @@ type Ref struct {
 	Size  int    `cbor:"3,keyasint"`
 	Count Count  `cbor:"4,keyasint"`
 
-	// Signed is the newest signing time that the clock may be held to.
+	// Signed is the newest verified signing time. A clock well before it is wrong.
 	Signed time.Time `cbor:"5,keyasint,omitzero"`
 	// Confirmed is when the part was last known to be current, if that is not
 	// its source's last sync.
 	Confirmed time.Time `cbor:"6,keyasint,omitzero"`
-	For       Formats   `cbor:"7,keyasint,omitempty"`
-	// Types binds the part's CRED keys.
+	For       Formats   `cbor:"-"` // keys 7 and 12; see storedRef
+	// Types are the only CRED types that the part's keys may sign.
 	Types []string `cbor:"8,keyasint,omitempty"`
-	// Advisory means that age only warns.
+	// Advisory means that the part's age causes a warning, never a refusal.
 	Advisory bool `cbor:"9,keyasint,omitempty"`
-	// Awaits is the country of a CRL that was asked for and has never come, or
-	// AnyCountry.
+	// Awaits is the country of a CRL that has never been fetched, or AnyCountry.
 	Awaits string `cbor:"10,keyasint,omitempty"`
 
 	Memo Memo `cbor:"11,keyasint,omitzero"`
 }
 
-// AnyCountry stands for the country of a CRL that could be anyone's.
+// AnyCountry is the country of a CRL whose issuer is not known.
 const AnyCountry = "*"
 
-// Memo is what a source notes about a part for its own next sync.
+// Memo is what a source records about a part for its next sync.
 type Memo struct {
 	// Stamp changes when the input does: a file's size and times, or a hash.
 	Stamp    string `cbor:"1,keyasint,omitempty"`
@@ -91,13 +85,13 @@ type Memo struct {
 	Modified string `cbor:"4,keyasint,omitempty"`
 	// Dates has the signing time of each list in the part, by its publisher.
 	Dates map[string]time.Time `cbor:"5,keyasint,omitempty"`
-	// Anchors are the pinned keys that the part rests on.
+	// Anchors are the pinned keys against which the part was verified.
 	Anchors []Hash `cbor:"6,keyasint,omitempty"`
 	// Missing is when its server first said that the part does not exist.
 	Missing time.Time `cbor:"7,keyasint,omitzero"`
-	// Notes tell of entries that were skipped.
+	// Notes describe entries that were skipped.
 	Notes []string `cbor:"8,keyasint,omitempty"`
-	// Expires is when the list's signer does, or the CA that issued that.
+	// Expires is when the list's signer expires, or its CA if that is earlier.
 	Expires time.Time `cbor:"9,keyasint,omitzero"`
 	// Signers are the certificates that signed the part's master lists.
 	Signers [][]byte `cbor:"10,keyasint,omitempty"`
@@ -105,9 +99,9 @@ type Memo struct {
 	Numbers map[string]*big.Int `cbor:"11,keyasint,omitempty"`
 	// Origin is where the part came from, in a source that has one for each.
 	Origin string `cbor:"12,keyasint,omitempty"`
-	// Daily means that its publisher signs the list afresh each day or so.
+	// Daily means that its publisher signs the list again about once a day.
 	Daily bool `cbor:"13,keyasint,omitempty"`
-	// Target is where URL redirected to, and so what ETag and Modified are of.
+	// Target is where URL redirected to, which ETag and Modified refer to.
 	Target string `cbor:"14,keyasint,omitempty"`
 }
 
@@ -132,7 +126,7 @@ func (p *Part) Encode(name string) (Ref, []byte) {
 	return Ref{Name: name, Hash: sha256.Sum256(data), Size: len(data), Count: p.Count()}, data
 }
 
-// Reader returns the bytes of a part. They need only last until its next call.
+// Reader returns the bytes of a part. They are valid until its next call.
 type Reader func(Hash) ([]byte, error)
 
 // Read returns the part, once its bytes have been checked against the reference.
@@ -153,26 +147,6 @@ type DamageError struct{ Part string }
 
 func (e *DamageError) Error() string { return fmt.Sprintf("the part %q fails its checksum", e.Part) }
 
-var (
-	encoding = must(cbor.EncOptions{Sort: cbor.SortCoreDeterministic, Time: cbor.TimeRFC3339NanoUTC}.EncMode())
-	// A file name or a server's text need not be UTF-8.
-	decoding = must(cbor.DecOptions{MaxArrayElements: 1 << 24, UTF8: cbor.UTF8DecodeInvalid}.DecMode())
-)
-
-// Marshal returns the deterministic CBOR of a value built from this package's
-// types, all of which can be encoded.
-func Marshal(value any) []byte { return must(encoding.Marshal(value)) }
-
-// Unmarshal is the inverse of Marshal. The result does not refer to data.
-func Unmarshal(data []byte, into any) error { return decoding.Unmarshal(data, into) }
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // Source is a source as a snapshot sees it.
 type Source struct {
 	Name  string
@@ -181,23 +155,22 @@ type Source struct {
 	Index *Index // compiled from Refs
 
 	Synced time.Time // zero if it never has
-	// Doubted is when Synced was found to lie in the future, and so became
-	// useless for telling age.
+	// Doubted is when Synced was found to be in the future. Age counts from then.
 	Doubted time.Time
 	// WarnAge and MaxAge are zero for a source that does not age.
 	WarnAge, MaxAge time.Duration
-	// Revokes means that the source is expected to bring revocations.
+	// Revokes means that the source is expected to supply revocations.
 	Revokes bool
-	// Lost means that its content went with a damaged store, and is not back.
+	// Lost means that its content was in a damaged store, and has not synced since.
 	Lost bool
-	// Earliest, if set, is a time that had passed when the program was made.
+	// Earliest, if set, is a time before the program was built.
 	Earliest time.Time
 }
 
 // ClockSlack is how far the clock may lag behind a time known to have passed.
 const ClockSlack = 10 * time.Minute
 
-// Age returns how long a part has gone unconfirmed.
+// Age returns how long a part has not been confirmed as current.
 func (s *Source) Age(r *Ref, at time.Time) time.Duration {
 	since := s.Synced
 	if !r.Confirmed.IsZero() {

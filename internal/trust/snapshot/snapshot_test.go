@@ -128,7 +128,7 @@ func TestAKeySignsOnlyItsOwnFormats(t *testing.T) {
 	key := must(pki.ParseJWK(trusttest.JSON(map[string]any{"kty": "OKP", "crv": "Ed25519", "x": public})))
 	dsc := trusttest.CA("UT", "DSC")
 	s := snapshotOf(model.Part{Keys: []model.Key{
-		keyOf(dsc, model.HC1), model.BareKey(key, model.CRED, "", "K"), model.BareKey(key, model.DID, "i", "k"), model.BareKey(key, model.SHC, "i", "k"),
+		keyOf(dsc, model.HC1), model.BareKey(key, model.CRED, "", "K"), model.BareKey(key, model.DID, "i", "k"), model.BareKey(key, model.JWKS, "i", "k"),
 	}})
 	for own, signers := range map[string][]*snapshot.Signer{
 		"dcc": s.HC1Signers(dsc.KeyID()), "cred": s.CREDSigners("k"), "safeisland": s.IssuerSigners("safeisland", "i", "k"), "shc": s.IssuerSigners("shc", "i", "k"),

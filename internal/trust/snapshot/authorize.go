@@ -11,8 +11,8 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// skew is how early a certificate may be used.
-const skew = 5 * time.Minute
+// clockSkew is how long before its NotBefore a certificate is accepted.
+const clockSkew = 5 * time.Minute
 
 // Use is what a signer has signed.
 type Use struct {
@@ -21,16 +21,16 @@ type Use struct {
 	Country      string // in the header of a VDS-NC
 }
 
-// Vouch decides whether a signer of this snapshot, whose signature holds, may
+// Vouch decides whether a signer of this snapshot, whose signature is valid, may
 // sign this at that time. The error is a *Refusal.
 func (s *Snapshot) Vouch(signer *Signer, use Use, at time.Time) (warnings []string, err error) {
 	format := model.FormatsOf(use.Format)
-	if err := s.checkWhole(format); err != nil {
+	if err := s.checkComplete(format); err != nil {
 		return nil, err
 	}
-	standing := s.standingOf(signer)
-	if standing.refusal != nil {
-		return nil, standing.refusal
+	status := s.statusOf(signer)
+	if status.refusal != nil {
+		return nil, status.refusal
 	}
 	if err := s.checkUse(signer, use, format); err != nil {
 		return nil, err
@@ -45,14 +45,14 @@ func (s *Snapshot) Vouch(signer *Signer, use Use, at time.Time) (warnings []stri
 		}
 		warnings = addWarning(warnings, warning)
 	}
-	if warnings, err = standing.checkCRLs(warnings, format, at); err != nil {
+	if warnings, err = status.checkCRLs(warnings, format, at); err != nil {
 		return nil, err
 	}
-	if s.lacksRIDs(signer.listed) {
+	if s.lacksRIDs(signer.entry) {
 		warnings = append(warnings, "The issuer's latest revocation list has not been fetched, so the card may be on it")
 	}
 	for _, src := range s.sources {
-		if src.Revokes && src.Synced.IsZero() && src.For.Allows(format) && signer.Certificate != nil {
+		if unsynced := src.Revokes && src.Synced.IsZero(); unsynced && src.For.Allows(format) && signer.Certificate != nil {
 			warnings = append(warnings, fmt.Sprintf("Trust source %q has never synced, so its revocations are not known", src.Name))
 		}
 	}
@@ -72,23 +72,20 @@ func (s *Snapshot) checkUse(signer *Signer, use Use, format model.Formats) error
 			return refuse(reasonNotAllowed, "Trust source %q knows the signer, but is not trusted for %s", o.source.Name, use.Format)
 		}
 	}
-	role := signer.listed.Role
-	switch {
-	case format == model.ForDCC && role&model.HC1 != 0:
+	switch role := signer.entry.Role & model.RolesFor(use.Format); {
+	case role == model.HC1 && use.Format == "dcc": // ICVP signers carry DCC usages too, where they mean nothing
 		return checkDCCUsage(signer, use.Kind)
-	case format == model.ForVDSNC && signer.authority != nil:
+	case role == model.Barcode && signer.authority != nil:
 		return checkBarcodeUsage(signer, use)
-	case format == model.ForCRED && role == model.CRED:
-		types, bound := s.types[signer.listed.Fingerprint]
-		if bound && !slices.Contains(types, strings.ToUpper(use.Type)) {
+	case role == model.CRED:
+		types, restricted := s.types[signer.entry.Fingerprint]
+		if restricted && !slices.Contains(types, strings.ToUpper(use.Type)) {
 			return refuse(reasonNotAllowed, "The key may sign only %s, not %s", strings.Join(types, ", "), sanitize.Short(use.Type))
 		}
 		return nil
-	case format == model.ForICVP && role&model.HC1 != 0, // WHO's signers carry DCC usages that mean nothing here
-		format == model.ForSafeIsland && role == model.DID,
-		format == model.ForSHC && role == model.SHC:
+	case role == model.HC1, role == model.DID, role == model.JWKS:
 		return nil
-	case role&(model.CSCA|model.CA) != 0:
+	case signer.entry.Role&(model.CSCA|model.CA) != 0:
 		return refuse(reasonNotAllowed, "The signer is listed as a certificate authority, which may not sign a code itself")
 	}
 	return refuse(reasonNotAllowed, "The signer is listed for another purpose, and may not sign %s", use.Format)
@@ -136,16 +133,16 @@ func checkBarcodeUsage(signer *Signer, use Use) error {
 }
 
 func checkDates(signer *Signer, at time.Time) error {
-	for each, whose := signer, "The signer's certificate"; each != nil; each, whose = each.authority, "The signer's CSCA" {
+	for each, subject := signer, "The signer's certificate"; each != nil; each, subject = each.authority, "The signer's CSCA" {
 		switch c := each.Certificate; {
 		case c == nil:
 		case at.Unix() > c.NotAfter.Unix():
-			return refuse(reasonExpired, "%s expired on %s", whose, day(c.NotAfter))
-		case at.Add(skew).Before(c.NotBefore):
-			return refuse(reasonNotYetValid, "%s is not valid before %s", whose, minute(c.NotBefore))
+			return refuse(reasonExpired, "%s expired on %s", subject, day(c.NotAfter))
+		case at.Add(clockSkew).Before(c.NotBefore):
+			return refuse(reasonNotYetValid, "%s is not valid before %s", subject, minute(c.NotBefore))
 		}
 	}
-	if parent := signer.listed.Parent; parent != nil && at.Unix() > parent.NotAfter {
+	if parent := signer.entry.Parent; parent != nil && at.Unix() > parent.NotAfter {
 		return refuse(reasonExpired, "The signer's CSCA expired on %s", day(time.Unix(parent.NotAfter, 0)))
 	}
 	return nil

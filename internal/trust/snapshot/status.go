@@ -10,24 +10,24 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// standing is what a snapshot holds against a signer, whatever the time. It is
-// worked out once, and goes with the snapshot.
-type standing struct {
-	refusal error
-	crls    []heldCRL // those that would list it
-	awaited []origin  // sources that owe a CRL which may be its CSCA's
-	kids    []string  // every kid under which its key is listed
-	batches []origin  // the revocation batches of sources that list its key
+// status is the blocks and revocation lists that apply to a signer. It does not
+// depend on the time, so it is computed once for each snapshot.
+type status struct {
+	refusal     error
+	crls        []sourcedCRL // the CRLs of its issuer
+	pendingCRLs []origin     // CRLs, not yet fetched, that may be its CSCA's
+	kids        []string     // every kid under which its key is listed
+	batches     []origin     // the revocation batches of sources that list its key
 }
 
-type heldCRL struct {
+type sourcedCRL struct {
 	origin
 	model.CRL
 }
 
-func (s *Snapshot) standingOf(signer *Signer) *standing {
+func (s *Snapshot) statusOf(signer *Signer) *status {
 	signer.once.Do(func() {
-		st := &signer.standing
+		st := &signer.status
 		if st.refusal = s.checkBlocked(signer); st.refusal != nil || signer.Certificate == nil {
 			return
 		}
@@ -36,19 +36,19 @@ func (s *Snapshot) standingOf(signer *Signer) *standing {
 			if st.refusal == nil && !selfSigned(authority.Certificate) {
 				_, st.refusal = s.searchCRLs(authority.Certificate, "The signer's CSCA")
 			}
-			st.awaited = slices.Concat(s.awaited[signer.Country], s.awaited[model.AnyCountry])
+			st.pendingCRLs = slices.Concat(s.pendingCRLs[signer.Country], s.pendingCRLs[model.AnyCountry])
 			return
 		}
-		for twin := range s.find(model.ByFingerprint, string(signer.listed.Fingerprint[:])) {
-			if !slices.Contains(st.kids, twin.listed.ID) {
-				st.kids = append(st.kids, twin.listed.ID)
+		for sameKey := range s.find(model.ByFingerprint, string(signer.entry.Fingerprint[:])) {
+			if !slices.Contains(st.kids, sameKey.entry.ID) {
+				st.kids = append(st.kids, sameKey.entry.ID)
 			}
-			if twin.origins[0].source.Revokes {
-				st.batches = append(st.batches, twin.origins[0])
+			if sameKey.origins[0].source.Revokes {
+				st.batches = append(st.batches, sameKey.origins[0])
 			}
 		}
 	})
-	return &signer.standing
+	return &signer.status
 }
 
 func selfSigned(c *pki.Certificate) bool {
@@ -57,10 +57,10 @@ func selfSigned(c *pki.Certificate) bool {
 
 func (s *Snapshot) checkBlocked(signer *Signer) error {
 	if by := s.blocks.source(signer); by != "" {
-		return refuse(reasonWithdrawn, "The operator has blocked the signer (in %s)", by)
+		return refuse(reasonSignerRevoked, "The operator has blocked the signer (in %s)", by)
 	}
 	if by := s.issuerBlocked(signer); by != "" {
-		return refuse(reasonWithdrawn, "The operator has blocked the signer's CSCA (in %s)", by)
+		return refuse(reasonSignerRevoked, "The operator has blocked the signer's CSCA (in %s)", by)
 	}
 	return nil
 }
@@ -71,8 +71,8 @@ func (s *Snapshot) issuerBlocked(signer *Signer) string {
 	switch {
 	case signer.authority != nil:
 		return s.blocks.source(signer.authority)
-	case signer.listed.Parent != nil:
-		return s.blocks.keys[signer.listed.Parent.Fingerprint]
+	case signer.entry.Parent != nil:
+		return s.blocks.keys[signer.entry.Parent.Fingerprint]
 	case signer.Certificate == nil || len(s.blocks.keys) == 0:
 		return ""
 	}
@@ -84,9 +84,9 @@ func (s *Snapshot) issuerBlocked(signer *Signer) string {
 	return ""
 }
 
-// searchCRLs goes by the issuer's name, not its key: a CSCA signs one CRL with
+// searchCRLs matches the issuer's name, not its key: a CSCA signs one CRL with
 // its newest key for all that it ever issued (Doc 9303 part 12, appendix D).
-func (s *Snapshot) searchCRLs(c *pki.Certificate, whose string) (crls []heldCRL, refusal error) {
+func (s *Snapshot) searchCRLs(c *pki.Certificate, subject string) (crls []sourcedCRL, refusal error) {
 	if !slices.ContainsFunc(s.sources, func(src *source) bool { return len(src.Index.CRLs) > 0 }) {
 		return nil, nil
 	}
@@ -95,9 +95,9 @@ func (s *Snapshot) searchCRLs(c *pki.Certificate, whose string) (crls []heldCRL,
 		for _, src := range s.sources {
 			for _, crl := range src.Index.CRLs[name] {
 				if src.Index.Lists(model.Serials, "", name, serial, time.Time{}) {
-					return nil, refuse(reasonWithdrawn, "%s is revoked by a CRL of trust source %q", whose, src.Name)
+					return nil, refuse(reasonSignerRevoked, "%s is revoked by a CRL of trust source %q", subject, src.Name)
 				}
-				crls = append(crls, heldCRL{src.origin(crl.Part), crl})
+				crls = append(crls, sourcedCRL{src.origin(crl.Part), crl})
 			}
 		}
 	}
@@ -126,10 +126,10 @@ func (s *Snapshot) laterNames(issuer pki.Name) []string {
 	return names
 }
 
-// checkCRLs judges the age of the signer's CRLs. A stale one does no harm if a
-// source in good order has one as new, nor an awaited one if it has any.
-func (st *standing) checkCRLs(warnings []string, format model.Formats, at time.Time) ([]string, error) {
-	var newest, stale *heldCRL
+// checkCRLs checks the age of the signer's CRLs. A stale CRL is ignored if a current
+// source has one at least as new, and a pending CRL if a current source has any.
+func (st *status) checkCRLs(warnings []string, format model.Formats, at time.Time) ([]string, error) {
+	var newest, stale *sourcedCRL
 	var refusal error
 	var fresh time.Time
 	for i := range st.crls {
@@ -139,8 +139,8 @@ func (st *standing) checkCRLs(warnings []string, format model.Formats, at time.T
 		}
 		warning, err := crl.age(at)
 		warnings = addWarning(warnings, warning)
-		switch {
-		case err != nil && crl.ref.For.Allows(format) && (stale == nil || crl.ThisUpdate.After(stale.ThisUpdate)):
+		switch newestStale := stale == nil || crl.ThisUpdate.After(stale.ThisUpdate); {
+		case err != nil && crl.ref.For.Allows(format) && newestStale:
 			stale, refusal = crl, err
 		case err == nil && crl.current(at) && crl.ThisUpdate.After(fresh):
 			fresh = crl.ThisUpdate
@@ -149,7 +149,7 @@ func (st *standing) checkCRLs(warnings []string, format model.Formats, at time.T
 	if stale != nil && fresh.Before(stale.ThisUpdate) {
 		return nil, refusal
 	}
-	for _, o := range st.awaited {
+	for _, o := range st.pendingCRLs {
 		if !fresh.IsZero() || !o.ref.For.Allows(format) {
 			continue
 		}
@@ -166,9 +166,9 @@ func (st *standing) checkCRLs(warnings []string, format model.Formats, at time.T
 	return warnings, nil
 }
 
-// current reports whether a network source has lately confirmed the CRL. A
+// current reports whether a network source has recently confirmed the CRL. A
 // copy in a file says nothing about what was revoked since.
-func (c *heldCRL) current(at time.Time) bool {
+func (c *sourcedCRL) current(at time.Time) bool {
 	return c.source.MaxAge > 0 && c.source.Age(c.ref, at) <= c.source.MaxAge
 }
 
@@ -176,5 +176,5 @@ func (c *heldCRL) current(at time.Time) bool {
 // CRL or blocked.
 func (s *Snapshot) Withdrawn(c *pki.Certificate) bool {
 	_, refusal := s.searchCRLs(c, "")
-	return refusal != nil || s.blocks.source(chained(c, new(Signer))) != ""
+	return refusal != nil || s.blocks.source(chainedSigner(c, new(Signer))) != ""
 }
