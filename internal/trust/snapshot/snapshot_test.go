@@ -197,3 +197,29 @@ func TestASnapshotInheritsTheWorkAndNotTheTrust(t *testing.T) {
 		t.Error("a signer outlived its trust")
 	}
 }
+
+func TestValuesFromALaterVersionGrantNothing(t *testing.T) {
+	const laterRole, laterFormat = model.Role(1 << 20), model.Formats(1 << 20)
+	dsc := trusttest.CA("UT", "DSC")
+	for name, c := range map[string]struct {
+		role  model.Role
+		limit model.Formats
+		want  string
+	}{
+		"known values":            {model.HC1, 0, "<nil>"},
+		"a later role":            {laterRole, 0, "signer_not_allowed"},
+		"a later format":          {model.HC1, laterFormat, "signer_not_allowed"},
+		"later values with known": {model.HC1 | laterRole, laterFormat | model.FormatsOf("dcc"), "<nil>"},
+	} {
+		source := sourceOf(model.Part{Keys: []model.Key{keyOf(dsc, c.role)}}, time.Time{})
+		source.Refs[0].For = c.limit
+		s := snapshot.New(source)
+		if _, err := s.Vouch(s.HC1Signers(dsc.KeyID())[0], snapshot.Use{Format: "dcc"}, time.Now()); reasonOf(err) != c.want {
+			t.Errorf("%s: got %v, want %s", name, err, c.want)
+		}
+	}
+	csca := snapshotOf(model.Part{Keys: []model.Key{keyOf(dsc, model.Barcode|laterRole)}})
+	if csca.Authorities(must(pki.ParseCertificate(dsc.Certificate.Raw)).Subject) != nil {
+		t.Error("a later role made a barcode signer an authority")
+	}
+}
