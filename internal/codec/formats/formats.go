@@ -22,6 +22,8 @@ type Format struct {
 	// Bit is its position in a set of formats. Sets are stored and published, so
 	// a bit is never changed or reused. Bit 7 is reserved for the empty set.
 	Bit uint
+	// SignedBy is the kind of trusted key that may sign the format.
+	SignedBy KeyKind
 	// Binary is set if a code is bytes, which must not be trimmed or unwrapped.
 	Binary bool
 	// Checksum is set if decoding detects a damaged scan. Without one, a bad
@@ -42,6 +44,18 @@ type Format struct {
 	// Parts is nil unless a code may be spread over several barcodes.
 	Parts *Parts
 }
+
+// KeyKind is a kind of trusted key.
+type KeyKind uint8
+
+// The kinds of key. Each has a role in internal/trust/model.
+const (
+	HC1Certificate KeyKind = iota + 1 // a listed certificate, found by its kid
+	BarcodeSigner                     // a certificate that a CSCA issued
+	CREDKey                           // a bare key, found by its key id
+	DIDKey                            // a key in the issuer's DID document
+	JWKSKey                           // a key in the JWK set at the issuer's URL
+)
 
 // Parts describes the barcodes that each carry a piece of one code.
 type Parts struct {
@@ -68,20 +82,20 @@ const (
 
 var table = []*Format{
 	{
-		Name: "dcc", Title: "EU DCC", Bit: 0, Checksum: true,
+		Name: "dcc", Title: "EU DCC", Bit: 0, SignedBy: HC1Certificate, Checksum: true,
 		Prefix: "HC1:", Alphabet: base45, Pattern: `HC1:[0-9A-Z $%*+./:-]+$`, starts: startsHC1,
 	},
 	{
-		Name: "vds-nc", Title: "ICAO VDS-NC", Bit: 1,
+		Name: "vds-nc", Title: "ICAO VDS-NC", Bit: 1, SignedBy: BarcodeSigner,
 		Pattern: `\{\s*"(?:data|sig)"\s*:`,
 	},
 	{
-		Name: "cred", Title: "PathCheck CRED", Bit: 2,
+		Name: "cred", Title: "PathCheck CRED", Bit: 2, SignedBy: CREDKey,
 		Prefix: "CRED:", Pattern: `CRED:[A-Z0-9._-]+:[0-9]+:[A-Z2-7]+:`,
 		starts: regexp.MustCompile(`^(?i:CRED):[A-Za-z0-9._-]{1,40}:[0-9]{1,3}:`).Match,
 	},
 	{
-		Name: "safeisland", Title: "SafeIsland", Bit: 3,
+		Name: "safeisland", Title: "SafeIsland", Bit: 3, SignedBy: DIDKey,
 		Pattern: `eyJ[\w-]+\.[\w-]+\.[\w-]*$|multi\|w3cvc\|[0-9]+\|[0-9]+\|`,
 		Parts: &Parts{
 			Prefix: "multi|", Separator: '|', Animated: true, Shared: true,
@@ -89,7 +103,7 @@ var table = []*Format{
 		},
 	},
 	{
-		Name: "shc", Title: "SMART Health Card", Bit: 4,
+		Name: "shc", Title: "SMART Health Card", Bit: 4, SignedBy: JWKSKey,
 		Prefix: "shc:/", Alphabet: digits, Pattern: `shc:/[0-9/]+$`,
 		starts: regexp.MustCompile(`^(?i:shc):/[0-9]{6}`).Match,
 		Parts: &Parts{
@@ -97,7 +111,7 @@ var table = []*Format{
 			Header: regexp.MustCompile(`^(?i:shc):/(?P<index>[0-9]{1,9})/(?P<total>[0-9]{1,9})/`),
 		},
 	},
-	{Name: "icvp", Title: "WHO ICVP", Bit: 5, Checksum: true}, // in the HC1 envelope
+	{Name: "icvp", Title: "WHO ICVP", Bit: 5, SignedBy: HC1Certificate, Checksum: true}, // in the HC1 envelope
 }
 
 // All returns the rows of the table, in the order in which lists show them.
