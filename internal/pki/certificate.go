@@ -11,6 +11,8 @@ import (
 
 	"golang.org/x/crypto/cryptobyte"
 	"golang.org/x/crypto/cryptobyte/asn1"
+
+	"github.com/sealgate/sealgate/internal/codec/scanerr"
 )
 
 const maxCertificateBytes = 64 << 10
@@ -38,7 +40,7 @@ type Certificate struct {
 // ParseCertificate reads one DER certificate. The result does not refer to der.
 func ParseCertificate(der []byte) (*Certificate, error) {
 	if len(der) > maxCertificateBytes {
-		return nil, fmt.Errorf("certificate: larger than the limit of %d KiB", maxCertificateBytes>>10)
+		return nil, scanerr.Permanent(fmt.Errorf("certificate: larger than the limit of %d KiB", maxCertificateBytes>>10))
 	}
 	c := &Certificate{Raw: bytes.Clone(der), MaxPathLen: -1}
 	if err := c.parse(); err != nil {

@@ -9,6 +9,8 @@ import (
 
 	"golang.org/x/crypto/cryptobyte"
 	"golang.org/x/crypto/cryptobyte/asn1"
+
+	"github.com/sealgate/sealgate/internal/codec/scanerr"
 )
 
 // Extensions of RFC 5280 (2.5.29.x) and ICAO Doc 9303 part 12 (2.23.136.1.1.6.x).
@@ -58,7 +60,7 @@ next:
 		var e extension
 		var fields cryptobyte.String
 		if count == maxExtensions {
-			return fmt.Errorf("more extensions than the limit of %d", maxExtensions)
+			return scanerr.Permanent(fmt.Errorf("more extensions than the limit of %d", maxExtensions))
 		}
 		if !s.ReadASN1(&fields, asn1.SEQUENCE) || !fields.ReadASN1Bytes(&e.id, asn1.OBJECT_IDENTIFIER) || len(e.id) > maxOIDBytes ||
 			!readOptionalBool(&fields, &e.critical) || !fields.ReadASN1(&e.value, asn1.OCTET_STRING) || !fields.Empty() {
