@@ -1,4 +1,4 @@
-# Example Prometheus alert rules for sealgate. docs/monitoring.md describes the
+# Example Prometheus alert rules for sealgate. docs/reference/monitoring.md describes the
 # metrics. They assume that the scrape job is called "sealgate".
 groups:
   - name: sealgate

@@ -1,5 +1,5 @@
 # The hub of a fleet: sealgate hub --config /etc/sealgate/hub.yaml
-# docs/fleet.md describes every key. Only "hub" and "trust" are required.
+# docs/reference/fleet.md describes every key. Only "hub" and "trust" are required.
 
 hub: terminal-1
 state_dir: /var/lib/sealgate-hub    # it holds the fleet's keys: back it up

@@ -30,11 +30,11 @@ func TestKioskFollowsARealGate(t *testing.T) {
 }
 
 func TestTheManualShowsTheseFiles(t *testing.T) {
-	manual, _ := os.ReadFile("../../docs/kiosk.md")
+	manual, _ := os.ReadFile("../../docs/guides/kiosk.md")
 	for name, start := range map[string]string{"main.go": "type event", "sealgate-kiosk.service": "[Unit]"} {
 		source, _ := os.ReadFile(name)
 		if _, body, found := strings.Cut(string(source), start); !found || !strings.Contains(string(manual), body) {
-			t.Errorf("docs/kiosk.md differs from %s", name)
+			t.Errorf("docs/guides/kiosk.md differs from %s", name)
 		}
 	}
 }

@@ -1,6 +1,6 @@
 // Package fleet is what a hub and its gates agree on: subjects, buckets,
 // messages and credentials. Package member is the gate's side, and package hub
-// the other. docs/fleet.md describes the whole.
+// the other. docs/development/fleet-protocol.md describes the protocol.
 //
 // NATS permissions keep each gate to its own subjects. Every message is signed
 // as well, because NATS sends an answer to any subject that a request names.

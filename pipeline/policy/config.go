@@ -15,7 +15,7 @@ import (
 )
 
 // Config is the "policy" section of a gate's configuration, which
-// docs/policy.md describes. A field left at its zero value has its default.
+// docs/reference/policy.md describes. A field left at its zero value has its default.
 type Config struct {
 	TimeZone string   `yaml:"time_zone"`
 	Diseases []string `yaml:"diseases"`

@@ -1,7 +1,7 @@
 package policy
 
 // The rules that a Decision can name. The ids are stable, so that a screen can
-// translate them. docs/policy-rules.md explains each.
+// translate them. docs/reference/policy-rules.md explains each.
 const (
 	// Green.
 	RuleVaccinated = "vaccination.complete"

@@ -26,7 +26,7 @@ import (
 
 var measureLimits = flag.Bool("measure-limits", false, "also try the slowest pictures, and log each run's memory and CPU time with GNU time")
 
-// The limits, as docs/formats.md has them.
+// The limits, as docs/reference/limits.md has them.
 const (
 	scanLimit, inflatedLimit = 64 << 10, 256 << 10
 	nestingLimit, itemLimit  = 32, 1024

@@ -1,6 +1,6 @@
 // Package hub is the centre of a fleet. It syncs the trust sources once and
 // publishes them with the policy, collects every gate's audit records, and
-// shows how the gates are. docs/fleet.md describes it.
+// shows how the gates are. docs/reference/fleet.md describes it.
 package hub
 
 import (

@@ -1,4 +1,4 @@
-# The traveller's screen in Spanish. Translated by a language model. docs/screen.md says how to change the words.
+# The traveller's screen in Spanish. Translated by a language model. docs/guides/kiosk.md says how to change the words.
 name: Español
 
 screen:

@@ -1,4 +1,4 @@
-# The traveller's screen in Chinese. Translated by a language model. docs/screen.md says how to change the words.
+# The traveller's screen in Chinese. Translated by a language model. docs/guides/kiosk.md says how to change the words.
 name: 中文
 
 screen:
