@@ -1,6 +1,6 @@
-// Package display shows verdicts to people and to hardware. Each kind of
-// display is a subpackage, and is fed through a queue of its own, so that none
-// can delay a scan or another display.
+// Package display defines the outputs that show verdicts to people and to hardware. Each type
+// of display is a subpackage, and a row of the table in internal/display/outputs. Each display
+// has its own queue, so none can delay a scan or another display.
 package display
 
 import (
@@ -28,7 +28,7 @@ type Event struct {
 
 // Status is the state of the gate between scans.
 type Status struct {
-	// Ready means that a scanner is connected and there is trust to judge by.
+	// Ready means that a scanner is connected and the gate has usable trust.
 	Ready    bool            `json:"ready"`
 	Scanners []scanner.State `json:"scanners"`
 	// Problems are sentences for a technician.

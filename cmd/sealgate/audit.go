@@ -20,17 +20,13 @@ import (
 )
 
 type auditCommands struct {
-	Audit struct {
-		List         auditList         `cmd:"" default:"withargs" help:"List the recorded verdicts. This is the default; \"audit list --help\" has its filters."`
-		Summary      auditSummary      `cmd:"" help:"Count the verdicts by result, reason, format, country, gate and scanner."`
-		Export       auditExport       `cmd:"" help:"Write the records as CSV or JSON."`
-		Verify       auditVerify       `cmd:"" help:"Check that no record was changed or removed."`
-		Receipt      auditReceipt      `cmd:"" help:"Sign a receipt for the verdicts of a period."`
-		CheckReceipt auditCheckReceipt `cmd:"" help:"Check a receipt's signature, and compare it with the trail."`
-		Key          auditKey          `cmd:"" help:"Print the public key that checks receipts."`
-	} `cmd:"" help:"Read the audit trail of a gate, or of a hub's whole fleet, with the daemon running or stopped."`
-
-	Hub hubCommands `cmd:"" help:"Run the hub of a fleet, and enrol its gates."`
+	List         auditList         `cmd:"" default:"withargs" help:"List the recorded verdicts. This is the default; \"audit list --help\" has its filters."`
+	Summary      auditSummary      `cmd:"" help:"Count the verdicts by result, reason, format, country, gate and scanner."`
+	Export       auditExport       `cmd:"" help:"Write the records as CSV or JSON."`
+	Verify       auditVerify       `cmd:"" help:"Check that no record was changed or removed."`
+	Receipt      auditReceipt      `cmd:"" help:"Sign a receipt for the verdicts of a period."`
+	CheckReceipt auditCheckReceipt `cmd:"" help:"Check a receipt's signature, and compare it with the trail."`
+	Key          auditKey          `cmd:"" help:"Print the public key that checks receipts."`
 }
 
 type auditList struct {
@@ -126,9 +122,9 @@ func showSummary(out io.Writer, s *audit.Summary) error {
 		{"Result", s.Results}, {"Reason", s.Reasons}, {"Format", s.Formats}, {"Country", s.Countries},
 		{"Gate", s.Gates}, {"Scanner", s.Scanners}, {"Note", s.Notes},
 	} {
-		commonest := func(a, b string) int { return cmp.Or(cmp.Compare(group.counts[b], group.counts[a]), cmp.Compare(a, b)) }
+		byCount := func(a, b string) int { return cmp.Or(cmp.Compare(group.counts[b], group.counts[a]), cmp.Compare(a, b)) }
 		title := "\t\t\n" + group.title
-		for _, value := range slices.SortedFunc(maps.Keys(group.counts), commonest) {
+		for _, value := range slices.SortedFunc(maps.Keys(group.counts), byCount) {
 			count := group.counts[value]
 			fmt.Fprintf(table, "%s\t%s\t%8d %5.1f%%\n", title, sanitize.Text(value), count, 100*float64(count)/float64(s.Verdicts))
 			title = ""

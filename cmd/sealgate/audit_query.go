@@ -12,11 +12,14 @@ import (
 
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/boltfile"
 	"github.com/sealgate/sealgate/internal/platform/service"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
 // auditSource is embedded by each command that reads a trail.
@@ -25,17 +28,17 @@ type auditSource struct {
 	Store string `placeholder:"FILE" help:"Read this copy of records.db, and no configuration."`
 }
 
-// owner returns the state folder of the configuration, and whose it is.
+// owner returns the configuration's state folder and the name of its gate or hub.
 func (f configFlag) owner() (stateDir, name string, err error) {
-	config, err := f.load()
+	cfg, err := f.load()
 	if err != nil {
 		return "", "", err
 	}
-	return config.StateDir, config.Gate, nil
+	return cfg.StateDir, cfg.Gate, nil
 }
 
-// trail returns the file of records, once a running daemon has written those
-// that it holds. No audit command writes to the state folder itself.
+// trail returns the records file, after asking a running daemon to flush its queue. Audit
+// commands never write to the state folder themselves.
 func (s auditSource) trail(ctx context.Context, c *console) (*boltfile.File, error) {
 	if s.Store != "" {
 		_, err := os.Stat(s.Store)
@@ -75,7 +78,7 @@ func (p auditPeriod) filter(now time.Time) (f audit.Filter, err error) {
 	return f, nil
 }
 
-// parseWhen reads a time in now's zone. A day stands for its start, or its end.
+// parseWhen parses a time in now's zone. A date means the start of that day, or its end if end is set.
 func parseWhen(text string, now time.Time, end bool) (time.Time, error) {
 	written := strings.ToUpper(strings.TrimSpace(text))
 	switch written {
@@ -118,11 +121,9 @@ type auditQuery struct {
 func (q auditQuery) read(ctx context.Context, c *console, visit func(*audit.Entry) error) error {
 	filter, err := q.filter(time.Now())
 	err = errors.Join(err,
-		oneOf("--result", q.Result, "green, red, pending"),
-		oneOf("--format", q.Format, "dcc, vds-nc, cred, safeisland, shc, icvp"),
-		oneOf("--reason", q.Reason, "ok, unsupported, malformed, unknown_signer, bad_signature, signer_expired, signer_revoked, "+
-			"signer_not_allowed, expired, not_yet_valid, revoked, policy, more_needed, holder_mismatch, already_used, "+
-			"trust_stale, clock_wrong, unreachable, internal"))
+		oneOf("--result", q.Result, []credential.Result{credential.Green, credential.Red, credential.Pending}),
+		oneOf("--format", q.Format, formats.Names()),
+		oneOf("--reason", q.Reason, status.Reasons()))
 	filter.Scanners, filter.Results, filter.Reasons, filter.Formats = q.Scanner, q.Result, q.Reason, q.Format
 	for _, code := range q.Country {
 		if country.Alpha2(code) == "" {
@@ -145,10 +146,11 @@ func (q auditQuery) read(ctx context.Context, c *console, visit func(*audit.Entr
 }
 
 // oneOf refuses a mistyped word, which would otherwise look like an empty trail.
-func oneOf(flag string, given []string, choices string) error {
+func oneOf[T ~string](flag string, given []string, choices []T) error {
 	for _, word := range given {
-		if !slices.Contains(strings.Split(choices, ", "), strings.ToLower(word)) {
-			return fmt.Errorf("%s: %q is none of %s", flag, sanitize.Short(word), choices)
+		if !slices.Contains(choices, T(strings.ToLower(word))) {
+			list := strings.ReplaceAll(strings.Trim(fmt.Sprint(choices), "[]"), " ", ", ")
+			return fmt.Errorf("%s: %q is none of %s", flag, sanitize.Short(word), list)
 		}
 	}
 	return nil

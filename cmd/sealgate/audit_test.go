@@ -27,7 +27,7 @@ func audited(t *testing.T, g *gatetest.Gate, wantStatus int, args ...string) str
 	return output
 }
 
-func TestOnePassageACode(t *testing.T) {
+func TestEachCodePassesOnce(t *testing.T) {
 	t.Parallel()
 	g := gatetest.New(t)
 	g.Extra = "policy: {reuse_after: 1h}"

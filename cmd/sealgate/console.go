@@ -14,7 +14,7 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-// console is where a command reads and writes.
+// console holds a command's standard streams.
 type console struct {
 	in       io.Reader
 	out, err io.Writer
@@ -48,7 +48,7 @@ type logFlag struct {
 
 type logLevel slog.Level
 
-// UnmarshalText also takes the journal's word, "warning".
+// UnmarshalText also accepts "warning", as the journal spells it.
 func (l *logLevel) UnmarshalText(text []byte) error {
 	if (*slog.Level)(l).UnmarshalText([]byte(strings.Replace(strings.ToLower(string(text)), "warning", "warn", 1))) != nil {
 		return fmt.Errorf("%q is none of debug, info, warn and error", sanitize.Short(string(text)))
@@ -56,7 +56,7 @@ func (l *logLevel) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// logger leaves the time out where the journal adds its own.
+// logger omits timestamps when it writes to the journal, which adds its own.
 func (c *console) logger(level slog.Level) *slog.Logger {
 	options := &slog.HandlerOptions{Level: level}
 	if journalled, _ := journal.StderrIsJournalStream(); journalled {

@@ -7,10 +7,6 @@ import (
 	"github.com/sealgate/sealgate/internal/gate/demo"
 )
 
-type demoCommands struct {
-	Demo demoCommand `cmd:"" help:"Run a whole gate with no hardware, network or configuration."`
-}
-
 type demoCommand struct {
 	Dir   string   `placeholder:"FOLDER" help:"Keep the specimens, their trust and the configuration in this folder."`
 	Trust []string `sep:"none" placeholder:"PATH" help:"Also trust this file or folder, to try real codes. May be repeated."`

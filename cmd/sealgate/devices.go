@@ -9,18 +9,14 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-type deviceCommands struct {
-	Devices devicesCommand `cmd:"" help:"List the scanners and cameras that are plugged in, with the YAML to paste."`
-}
-
 type devicesCommand struct {
 	JSON bool `name:"json" help:"Print one JSON object for each device."`
 }
 
 func (d *devicesCommand) Run(c *console) error { return d.print(c, discover.List("/")) }
 
-// print writes YAML in which all else is a comment, so that the whole output
-// can be pasted. What may be no scanner is commented out.
+// print writes valid YAML, with everything else as comments, so that the whole output can be
+// pasted. A device that may not be a scanner is commented out.
 func (d *devicesCommand) print(c *console, entries []discover.Entry) error {
 	if d.JSON {
 		for _, entry := range entries {

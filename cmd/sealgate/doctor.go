@@ -24,7 +24,7 @@ func (cmd *doctorCommand) Run(ctx context.Context, c *console) error {
 	if cmd.OpenGate && !cmd.Blink {
 		return errors.New("--open-gate works only together with --blink")
 	}
-	user, err := doctor.Become(cmd.User, cmd.Config)
+	user, err := doctor.SwitchUser(cmd.User, cmd.Config)
 	if err != nil {
 		return err
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 )
 
-// drawingFlags choose how signed codes are put out.
+// drawingFlags choose the output format of signed codes.
 type drawingFlags struct {
 	Output    string `short:"o" placeholder:"FILE" help:"Write a .png, .svg, .gif or .txt file (default: text on standard output)."`
 	Symbology string `enum:",qr,aztec,datamatrix" default:"" placeholder:"NAME" help:"Draw a qr, aztec or datamatrix code (default: qr)."`
@@ -22,8 +22,8 @@ type drawingFlags struct {
 
 func (f *drawingFlags) kind() string { return strings.ToLower(filepath.Ext(f.Output)) }
 
-// check comes before anything is signed or posted. It also keeps a slip in the
-// name from replacing a key.
+// check validates the flags before anything is signed or posted. Limiting the file extension
+// also keeps a mistyped name from overwriting a key.
 func (f *drawingFlags) check() error {
 	switch picture := slices.Contains([]string{".png", ".svg", ".gif"}, f.kind()); {
 	case !picture && f.Output != "" && f.kind() != ".txt":
@@ -34,8 +34,8 @@ func (f *drawingFlags) check() error {
 	return nil
 }
 
-// write puts out codes one a line, or as the frames of a GIF, or else as a
-// picture each, with its number in the name if there are several.
+// write outputs the codes as lines of text, as the frames of a GIF, or as one picture each,
+// numbered if there are several.
 func (f *drawingFlags) write(c *console, codes []string) error {
 	text := strings.Join(codes, "\n") + "\n"
 	switch f.kind() {

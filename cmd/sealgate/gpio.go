@@ -45,19 +45,19 @@ func (cmd *gpioList) Run(c *console) error {
 
 type gpioSafe struct{ configFlag }
 
-// Run goes by what the dead daemon held rather than by the file, in which the
-// relay may since have been moved or given the opposite level.
+// Run prefers the lines that the daemon recorded to the configuration, in which the relay may
+// since have been moved or inverted.
 func (cmd *gpioSafe) Run(c *console) error {
-	lines, noted, noteErr := gpioline.RestNoted()
-	err := noteErr
-	if !noted {
-		config, loadErr := cmd.load()
+	lines, recorded, stateErr := gpioline.SwitchOffRecorded()
+	err := stateErr
+	if !recorded {
+		cfg, loadErr := cmd.load()
 		switch {
 		case loadErr == nil:
-			lines = doctor.Pins(config)
-			err = errors.Join(noteErr, gpioline.Rest(lines))
-		case gpioline.NoteFolder() == "" || noteErr != nil: // else the daemon held no line, and reports the file itself
-			err = errors.Join(noteErr, loadErr)
+			lines = doctor.Pins(cfg)
+			err = errors.Join(stateErr, gpioline.SwitchOff(lines))
+		case gpioline.StateFolder() == "" || stateErr != nil: // else the daemon held no line, and reports the file itself
+			err = errors.Join(stateErr, loadErr)
 		}
 	}
 	if err != nil {
@@ -69,7 +69,7 @@ func (cmd *gpioSafe) Run(c *console) error {
 	}
 	if roles != nil {
 		fmt.Fprintf(c.out, "Switched off: %s.\n", sanitize.Text(strings.Join(roles, ", ")))
-	} else if gpioline.NoteFolder() == "" {
+	} else if gpioline.StateFolder() == "" {
 		fmt.Fprintln(c.out, "This gate has no GPIO output.")
 	}
 	return nil

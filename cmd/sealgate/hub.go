@@ -38,23 +38,23 @@ type hubFlag struct {
 func (f hubFlag) load() (*config.Hub, error) { return config.LoadHub(f.Config) }
 
 func (f hubFlag) open() (*config.Hub, *enroll.Authority, error) {
-	config, err := f.load()
+	cfg, err := f.load()
 	if err != nil {
 		return nil, nil, err
 	}
-	a, err := enroll.Open(config.StateDir)
-	return config, a, err
+	a, err := enroll.Open(cfg.StateDir)
+	return cfg, a, err
 }
 
 // checkHub is check-config for a hub's file.
-func checkHub(c *console, path string, config *config.Hub) error {
-	warnings, err := hub.Check(config)
+func checkHub(c *console, path string, cfg *config.Hub) error {
+	warnings, err := hub.Check(cfg)
 	for _, warning := range warnings {
 		c.warn(warning)
 	}
 	if err == nil {
 		fmt.Fprintln(c.out, sanitize.Text(fmt.Sprintf("%s is in order: hub %s, with %s, for gates at %s.",
-			path, config.Name, humanize.Count(len(config.Trust.Sources), "trust source"), strings.Join(config.NATS.Advertise, ", "))))
+			path, cfg.Name, humanize.Count(len(cfg.Trust.Sources), "trust source"), strings.Join(cfg.NATS.Advertise, ", "))))
 	}
 	return err
 }
@@ -134,14 +134,14 @@ func gateCells(gate hub.GateView, now time.Time) []string {
 }
 
 func (cmd *hubGates) view(ctx context.Context) (view hub.View, err error) {
-	config, err := cmd.load()
+	cfg, err := cmd.load()
 	if err != nil {
 		return view, err
 	}
-	answer, err := service.Call(ctx, config.StateDir, http.MethodGet, "/hub/fleet", nil)
+	answer, err := service.Call(ctx, cfg.StateDir, http.MethodGet, "/hub/fleet", nil)
 	if errors.Is(err, service.ErrNotRunning) {
-		gates, err := enroll.GatesIn(config.StateDir)
-		return hub.StoppedView(config.Name, gates), err
+		gates, err := enroll.GatesIn(cfg.StateDir)
+		return hub.StoppedView(cfg.Name, gates), err
 	}
 	if err != nil {
 		return view, err
@@ -158,18 +158,18 @@ type hubNATSConfig struct {
 }
 
 func (cmd *hubNATSConfig) Run(c *console) error {
-	config, a, err := cmd.open()
+	cfg, a, err := cmd.open()
 	switch {
 	case err != nil:
 		return err
-	case len(config.NATS.URLs) == 0:
+	case len(cfg.NATS.URLs) == 0:
 		return errors.New("this hub runs its own NATS server; for a cluster, list the nodes' addresses in nats.urls")
-	case config.NATS.CA != "":
+	case cfg.NATS.CA != "":
 		return errors.New("nats.ca says that the cluster is set up already; remove it to set up a new one")
 	}
-	folders, err := broker.WriteNodes(a, config.NATS.URLs, cmd.Route, cmd.Out)
+	folders, err := broker.WriteNodes(a, cfg.NATS.URLs, cmd.Route, cmd.Out)
 	for i, folder := range folders {
-		fmt.Fprintf(c.out, "%s is for %s\n", sanitize.Text(folder), config.NATS.URLs[i])
+		fmt.Fprintf(c.out, "%s is for %s\n", sanitize.Text(folder), cfg.NATS.URLs[i])
 	}
 	if err == nil {
 		fmt.Fprintln(c.out, `Each holds a private key. Copy it to its machine, and run "nats-server -c nats.conf" in it.`)

@@ -28,15 +28,15 @@ type hubEnroll struct {
 }
 
 func (cmd *hubEnroll) Run(ctx context.Context, c *console) (err error) {
-	config, a, err := cmd.open()
+	cfg, a, err := cmd.open()
 	if err != nil {
 		return err
 	}
-	access, err := hub.GateAccess(config, a)
+	access, err := hub.GateAccess(cfg, a)
 	if err != nil {
 		return err
 	}
-	if access.Login, err = cmd.login(config); err != nil {
+	if access.Login, err = cmd.login(cfg); err != nil {
 		return err
 	}
 	info, statErr := os.Stat(cmp.Or(cmd.Out, "."))
@@ -44,7 +44,7 @@ func (cmd *hubEnroll) Run(ctx context.Context, c *console) (err error) {
 	if !toFolder && (len(cmd.Names) > 1 || strings.HasSuffix(cmd.Out, "/")) {
 		return fmt.Errorf("--out: %s is no folder; make it first", cmd.Out)
 	}
-	defer func() { err = cmp.Or(err, tellHub(ctx, c, config, cmd.Replace)) }()
+	defer func() { err = cmp.Or(err, notifyHub(ctx, c, cfg, cmd.Replace)) }()
 	path := cmd.Out
 	for _, name := range cmd.Names {
 		if toFolder {
@@ -68,8 +68,8 @@ func (cmd *hubEnroll) Run(ctx context.Context, c *console) (err error) {
 }
 
 // login returns "" if the hub is to make the gate's NATS user itself.
-func (cmd *hubEnroll) login(config *config.Hub) (string, error) {
-	switch foreign := config.NATS.Credentials != ""; {
+func (cmd *hubEnroll) login(cfg *config.Hub) (string, error) {
+	switch foreign := cfg.NATS.Credentials != ""; {
 	case !foreign && cmd.NATSCredentials == "":
 		return "", nil
 	case !foreign:
@@ -95,16 +95,16 @@ func (cmd *hubEnroll) save(c *console, path string, text []byte) error {
 	return atomicfile.WriteFile(path, text, 0o600)
 }
 
-// tellHub has a running hub apply the register at once. A revocation that
-// cannot reach a cluster yet ends with status 1.
-func tellHub(ctx context.Context, c *console, config *config.Hub, revoking bool) error {
+// notifyHub makes a running hub apply its list of gates at once. If a revocation cannot reach
+// the cluster yet, the command exits with status 1.
+func notifyHub(ctx context.Context, c *console, cfg *config.Hub, revoking bool) error {
 	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
 	defer cancel()
-	answer, err := service.Call(ctx, config.StateDir, http.MethodPost, "/hub/register", nil)
+	answer, err := service.Call(ctx, cfg.StateDir, http.MethodPost, "/hub/register", nil)
 	if err == nil {
 		return answer.Close()
 	}
-	if !revoking || errors.Is(err, service.ErrNotRunning) && len(config.NATS.URLs) == 0 {
+	if !revoking || errors.Is(err, service.ErrNotRunning) && len(cfg.NATS.URLs) == 0 {
 		return nil
 	}
 	c.warn(fmt.Sprintf("the revocation is stored, but NATS does not know of it yet (%v); the hub sends it as soon as it can", err))
@@ -117,18 +117,18 @@ type hubRevoke struct {
 }
 
 func (cmd *hubRevoke) Run(ctx context.Context, c *console) error {
-	config, a, err := cmd.open()
+	cfg, a, err := cmd.open()
 	if err == nil {
 		err = a.Revoke(cmd.Name)
 	}
 	if err == nil {
-		err = tellHub(ctx, c, config, true)
+		err = notifyHub(ctx, c, cfg, true)
 	}
 	if err != nil {
 		return err
 	}
 	fmt.Fprintf(c.out, "The credential of gate %s is revoked.\n", sanitize.Text(cmd.Name))
-	if config.NATS.Credentials != "" {
+	if cfg.NATS.Credentials != "" {
 		c.warn("the hub no longer listens to it, but it can claim codes until its user is removed from the cluster too")
 	}
 	return nil

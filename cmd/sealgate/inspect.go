@@ -18,7 +18,6 @@ type inspectCommand struct {
 	File string `arg:"" optional:"" default:"-" help:"A text file or a picture; - is standard input."`
 }
 
-// inspection is the JSON output of inspect.
 type inspection struct {
 	// Verified is always false, so that no program takes this for a verdict.
 	Verified bool               `json:"verified"`

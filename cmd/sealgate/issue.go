@@ -19,17 +19,13 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-type issuingCommands struct {
-	Issue struct {
-		Sign  signCommand  `cmd:"" default:"withargs" help:"Sign a credential from a JSON or YAML file. The word \"sign\" may be left out."`
-		PKI   pkiCommand   `cmd:"" name:"pki" help:"Make a test PKI: keys for each format, a trust folder and a sheet of specimens."`
-		Sheet sheetCommand `cmd:"" help:"Make a fresh sheet of specimens to print, from a test PKI."`
-	} `cmd:"" help:"Sign credentials and make specimens."`
-	Convert convertCommand `cmd:"" help:"Make a VDS-NC from EU DCCs, or EU DCCs from a VDS-NC."`
-	Relay   relayCommand   `cmd:"" help:"Serve the other halves of split SafeIsland codes."`
+type issueCommands struct {
+	Sign  signCommand  `cmd:"" default:"withargs" help:"Sign a credential from a JSON or YAML file. The word \"sign\" may be left out."`
+	PKI   pkiCommand   `cmd:"" name:"pki" help:"Make a test PKI: keys for each format, a trust folder and a sheet of specimens."`
+	Sheet sheetCommand `cmd:"" help:"Make a fresh sheet of specimens to print, from a test PKI."`
 }
 
-// signerFlags choose who signs.
+// signerFlags choose the signing key.
 type signerFlags struct {
 	Key  string `placeholder:"FILE" help:"Sign with this private key, in PEM or DER."`
 	Cert string `placeholder:"FILE" help:"The key's certificate, for a DCC or a VDS-NC."`
@@ -60,8 +56,8 @@ func (f *signerFlags) signing(format credential.Format, now time.Time) (s issuer
 	return s, err
 }
 
-// timeFlag reads a flag's date or time, and returns zero for none. A date stands
-// for its start, or with end set for its last moment.
+// timeFlag parses a flag's date or time, and returns zero if it is empty. A date means the
+// start of that day, or its last moment if end is set.
 func timeFlag(name, value string, now time.Time, end bool) (time.Time, error) {
 	if value == "" {
 		return time.Time{}, nil
@@ -111,7 +107,7 @@ func (s *signCommand) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(s.suits(content.Format()), s.check()); err != nil {
+	if err := errors.Join(s.checkFormatFlags(content.Format()), s.check()); err != nil {
 		return err
 	}
 	text, err := s.sign(c, content, now)
@@ -129,8 +125,8 @@ func (s *signCommand) Run(ctx context.Context, c *console) error {
 	return s.write(c, codes)
 }
 
-// suits refuses a flag that would have no effect.
-func (s *signCommand) suits(format credential.Format) error {
+// checkFormatFlags refuses a flag that does not apply to the format.
+func (s *signCommand) checkFormatFlags(format credential.Format) error {
 	switch {
 	case s.Expires != "" && format != credential.DCC:
 		return errors.New("--expires is for a DCC alone; the other formats have their dates in the file")

@@ -24,22 +24,31 @@ import (
 // version is set by the linker in a packaged build.
 var version string
 
-// commands gathers the groups of commands, each of which has its own file. A
-// command's Run method may take a context.Context, which ends on SIGINT or
-// SIGTERM, and a *console.
+// commands lists the commands in the order of the help text. A command's Run method may take a
+// context.Context, which ends on SIGINT or SIGTERM, and a *console.
 type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
-	Demo     demoCommands     `embed:""`
-	Gate     gateCommands     `embed:""`
-	Codes    codeCommands     `embed:""`
-	Read     readCommands     `embed:""`
-	Trust    trustCommands    `embed:""`
-	Scanners deviceCommands   `embed:""`
-	Service  serviceCommands  `embed:""`
-	Operator operatorCommands `embed:""`
-	Audit    auditCommands    `embed:""`
-	Issuing  issuingCommands  `embed:""`
+	Demo        demoCommand        `cmd:"" help:"Run a whole gate with no hardware, network or configuration."`
+	Daemon      runCommand         `cmd:"" name:"run" help:"Run the gate."`
+	Reload      reloadCommand      `cmd:"" help:"Have the running gate or hub apply its configuration again, and wait for the outcome."`
+	CheckConfig checkConfigCommand `cmd:"" help:"Check a configuration and the files that it names."`
+	Verify      verifyCommand      `cmd:"" help:"Judge one code, from text or a picture. Exits 0 for green, 1 for not green, 2 if it could not judge."`
+	Inspect     inspectCommand     `cmd:"" help:"Show every layer of a code, without verifying it."`
+	Read        readCommand        `cmd:"" help:"Print the QR, Aztec and DataMatrix codes in images."`
+	Trust       trustCommands      `cmd:"" help:"Look after the keys and revocation lists. Each command works with the daemon running or stopped."`
+	Devices     devicesCommand     `cmd:"" help:"List the scanners and cameras that are plugged in, with the YAML to paste."`
+	Doctor      doctorCommand      `cmd:"" help:"Check configuration, permissions, devices, clock, store and sources. Exits 1 if there is a fault."`
+	GPIO        gpioCommands       `cmd:"" name:"gpio" help:"Look after the lines of lamps, relay and buzzer."`
+	Manual      manualCommand      `cmd:"" help:"Print the man page, for \"man -l -\"."`
+	Completion  completionCommand  `cmd:"" help:"Print the completions for a shell."`
+	Status      statusCommand      `cmd:"" help:"Show the running gate's devices, trust, policy and verdicts. Exit 0 if it is ready, 1 if not."`
+	Watch       watchCommand       `cmd:"" help:"Show the status, then each verdict, change and sync as it happens."`
+	Audit       auditCommands      `cmd:"" help:"Read the audit trail of a gate, or of a hub's whole fleet, with the daemon running or stopped."`
+	Hub         hubCommands        `cmd:"" help:"Run the hub of a fleet, and enrol its gates."`
+	Issue       issueCommands      `cmd:"" help:"Sign credentials and make specimens."`
+	Convert     convertCommand     `cmd:"" help:"Make a VDS-NC from EU DCCs, or EU DCCs from a VDS-NC."`
+	Relay       relayCommand       `cmd:"" help:"Serve the other halves of split SafeIsland codes."`
 }
 
 // exitStatus ends the program with that status and no further message. Any
@@ -73,15 +82,15 @@ func run(args []string, c *console) int {
 	}
 	command, err := parser.Parse(args)
 	if err != nil {
-		err = fmt.Errorf("sealgate: %w\nRun \"%s --help\" for its usage", err, reached(err))
+		err = fmt.Errorf("sealgate: %w\nRun \"%s --help\" for its usage", err, parsedCommand(err))
 	} else {
 		err = command.Run()
 	}
-	return conclude(c.err, err)
+	return exitCode(c.err, err)
 }
 
-// reached returns as much of a command's name as was read before a fault.
-func reached(err error) string {
+// parsedCommand returns the part of the command's name that was parsed before an error.
+func parsedCommand(err error) string {
 	words := "sealgate"
 	if fault, ok := errors.AsType[*kong.ParseError](err); ok && fault.Context != nil {
 		for _, step := range fault.Context.Path {
@@ -93,8 +102,8 @@ func reached(err error) string {
 	return words
 }
 
-// keepBytes takes an argument as it is. Kong's own way goes through JSON, which
-// spoils a file name that is not UTF-8.
+// keepBytes decodes a string argument unchanged. Kong's default goes through JSON, which
+// corrupts a file name that is not UTF-8.
 func keepBytes(ctx *kong.DecodeContext, target reflect.Value) error {
 	token, err := ctx.Scan.PopValue("string")
 	if err == nil {
@@ -103,7 +112,7 @@ func keepBytes(ctx *kong.DecodeContext, target reflect.Value) error {
 	return err
 }
 
-func conclude(to io.Writer, err error) int {
+func exitCode(to io.Writer, err error) int {
 	var status exitStatus
 	if err == nil || errors.As(err, &status) {
 		return int(status)

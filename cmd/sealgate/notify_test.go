@@ -12,7 +12,7 @@ import (
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
-func TestSystemdIsTold(t *testing.T) {
+func TestSystemdIsNotified(t *testing.T) {
 	t.Parallel()
 	address := fmt.Sprintf("@sealgate-test-notify-%d", os.Getpid())
 	systemd, err := net.ListenUnixgram("unixgram", &net.UnixAddr{Name: address})

@@ -13,10 +13,6 @@ import (
 	"github.com/sealgate/sealgate/scanner/vision"
 )
 
-type readCommands struct {
-	Read readCommand `cmd:"" help:"Print the QR, Aztec and DataMatrix codes in images."`
-}
-
 type readCommand struct {
 	JSON   bool     `help:"Print one line of JSON for each image."`
 	Images []string `arg:"" name:"image" help:"PNG, JPEG, GIF or WebP files, or - for standard input."`
@@ -36,8 +32,8 @@ type imageCode struct {
 	Bytes     []byte `json:"bytes_base64,omitzero"` // only where they are not the text's
 }
 
-// Run reads every image, whatever became of those before it. The status is 2 if
-// one could not be opened, else 1 if one held no code.
+// Run reads every image, even after a failure. The status is 2 if one could not be opened,
+// else 1 if one held no code.
 func (r *readCommand) Run(ctx context.Context, c *console) error {
 	var reader vision.Reader
 	var status exitStatus

@@ -13,8 +13,8 @@ import (
 	"github.com/sealgate/sealgate/internal/safeisland/relay"
 )
 
-// relayRoom is the memory that a relay needs besides its objects.
-const relayRoom = 16 << 20
+// relayOverhead is the memory that a relay needs besides its objects.
+const relayOverhead = 16 << 20
 
 type relayCommand struct {
 	Listen      string  `required:"" placeholder:"ADDR" help:"The address to serve, such as :8443 or 127.0.0.1:8481."`
@@ -50,8 +50,8 @@ func (r *relayCommand) Run(ctx context.Context, c *console) (err error) {
 	if secure == nil && !r.BehindProxy && !listener.Addr().(*net.TCPAddr).IP.IsLoopback() {
 		log.Warn("serving without TLS, which browser wallets refuse; give --tls-cert and --tls-key")
 	}
-	if os.Getenv("GOMEMLIMIT") == "" { // or garbage would double the cap
-		debug.SetMemoryLimit(int64(r.MaxMemory)<<20 + relayRoom)
+	if os.Getenv("GOMEMLIMIT") == "" { // otherwise garbage could double the memory in use
+		debug.SetMemoryLimit(int64(r.MaxMemory)<<20 + relayOverhead)
 	}
 	log.Info("relay started", "url", scheme+"://"+listener.Addr().String())
 	limits := relay.Limits{Object: r.MaxSize << 10, Memory: r.MaxMemory << 20, Rate: r.Rate, BehindProxy: r.BehindProxy}

@@ -16,15 +16,15 @@ import (
 type reloadCommand struct{ configFlag }
 
 func (cmd *reloadCommand) Run(ctx context.Context, c *console) error {
-	config, err := reread(cmd.Config, config.Load)()
+	cfg, err := reread(cmd.Config, config.Load)()
 	if err != nil {
 		hangUpService()
 		return err
 	}
-	answer, err := service.Call(ctx, config.StateDir, http.MethodPost, "/reload", nil)
+	answer, err := service.Call(ctx, cfg.StateDir, http.MethodPost, "/reload", nil)
 	if errors.Is(err, service.ErrNotRunning) {
 		hangUpService()
-		return fmt.Errorf("%w on %s; start it, or restart it if state_dir has changed", err, config.StateDir)
+		return fmt.Errorf("%w on %s; start it, or restart it if state_dir has changed", err, cfg.StateDir)
 	}
 	if err != nil {
 		return err
@@ -33,16 +33,16 @@ func (cmd *reloadCommand) Run(ctx context.Context, c *console) error {
 	return answer.Close()
 }
 
-// hangUpService reaches a daemon whose file no longer says where it is, so that
-// its status warns of a file with which it would not start again. systemd gives
-// MAINPID to the commands of ExecReload=.
+// hangUpService sends SIGHUP to a daemon that cannot be found through its configuration, so
+// that its status warns that it would not start again with that file. systemd sets MAINPID for
+// the commands of ExecReload=.
 func hangUpService() {
 	if pid, err := strconv.Atoi(os.Getenv("MAINPID")); err == nil && pid > 1 {
 		_ = syscall.Kill(pid, syscall.SIGHUP) // the command fails either way
 	}
 }
 
-// reread is load for a file that may be being written.
+// reread returns a function that loads the file once it has stopped changing.
 func reread[T any](path string, load func(string) (*T, error)) func() (*T, error) {
 	return func() (*T, error) {
 		if err := config.AwaitRest(path); err != nil {

@@ -18,18 +18,12 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-type gateCommands struct {
-	Daemon      runCommand         `cmd:"" name:"run" help:"Run the gate."`
-	Reload      reloadCommand      `cmd:"" help:"Have the running gate or hub apply its configuration again, and wait for the outcome."`
-	CheckConfig checkConfigCommand `cmd:"" help:"Check a configuration and the files that it names."`
-}
-
 type runCommand struct {
 	configFlag
 	logFlag
 }
 
-// serviceSignals returns the requests to reload.
+// serviceSignals ignores SIGPIPE, and returns a channel that receives SIGHUP.
 func serviceSignals() chan os.Signal {
 	signal.Ignore(syscall.SIGPIPE) // a closed terminal or log must not stop a gate or a hub
 	reload := make(chan os.Signal, 1)
@@ -55,25 +49,25 @@ func (r *runCommand) Run(ctx context.Context, c *console) error {
 type checkConfigCommand struct{ configFlag }
 
 func (k *checkConfigCommand) Run(c *console) error {
-	config, err := k.load()
+	cfg, err := k.load()
 	if err != nil {
 		return err
 	}
-	if config.Hub != nil {
-		return checkHub(c, k.Config, config.Hub)
+	if cfg.Hub != nil {
+		return checkHub(c, k.Config, cfg.Hub)
 	}
-	warnings, trustErr := syncer.Check(config.Trust)
+	warnings, trustErr := syncer.Check(cfg.Trust)
 	for _, warning := range warnings {
 		c.warn(warning)
 	}
-	configured, policyErr := policy.New(config.Policy)
+	configured, policyErr := policy.New(cfg.Policy)
 	if err := errors.Join(trustErr, policyErr); err != nil {
 		return err
 	}
-	fmt.Fprintf(c.out, "%s is in order: gate %s, with %s, %s and %s.\n", sanitize.Text(k.Config), sanitize.Text(config.Gate),
-		humanize.Count(len(config.Scanners), "scanner"), humanize.Count(len(config.Displays), "display"), humanize.Count(len(config.Trust.Sources), "trust source"))
+	fmt.Fprintf(c.out, "%s is in order: gate %s, with %s, %s and %s.\n", sanitize.Text(k.Config), sanitize.Text(cfg.Gate),
+		humanize.Count(len(cfg.Scanners), "scanner"), humanize.Count(len(cfg.Displays), "display"), humanize.Count(len(cfg.Trust.Sources), "trust source"))
 	heading := "Policy:"
-	if config.Fleet != nil && config.Fleet.Policy == "hub" {
+	if cfg.Fleet != nil && cfg.Fleet.Policy == "hub" {
 		heading = "The hub's policy applies, if it has one. This gate's own is:"
 	}
 	fmt.Fprintf(c.out, "\n%s\n", heading)

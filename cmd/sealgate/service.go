@@ -8,14 +8,9 @@ import (
 	"github.com/sealgate/sealgate/cmd/sealgate/internal/manual"
 )
 
-type serviceCommands struct {
-	Doctor doctorCommand `cmd:"" help:"Check configuration, permissions, devices, clock, store and sources. Exits 1 if there is a fault."`
-	GPIO   struct {
-		List gpioList `cmd:"" help:"List the GPIO chips and their lines."`
-		Safe gpioSafe `cmd:"" help:"Switch off every output of a gate that is not running."`
-	} `cmd:"" name:"gpio" help:"Look after the lines of lamps, relay and buzzer."`
-	Manual     manualCommand     `cmd:"" help:"Print the man page, for \"man -l -\"."`
-	Completion completionCommand `cmd:"" help:"Print the completions for a shell."`
+type gpioCommands struct {
+	List gpioList `cmd:"" help:"List the GPIO chips and their lines."`
+	Safe gpioSafe `cmd:"" help:"Switch off every output of a gate that is not running."`
 }
 
 type manualCommand struct{}

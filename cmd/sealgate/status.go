@@ -17,24 +17,19 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/wait"
 )
 
-type operatorCommands struct {
-	Status statusCommand `cmd:"" help:"Show the running gate's devices, trust, policy and verdicts. Exit 0 if it is ready, 1 if not."`
-	Watch  watchCommand  `cmd:"" help:"Show the status, then each verdict, change and sync as it happens."`
-}
-
 const (
-	// daemonSilence is how long a daemon may say nothing before it counts as frozen.
-	daemonSilence = 10 * time.Second
-	rejoinAfter   = 500 * time.Millisecond
+	// daemonTimeout is how long a daemon may send nothing before it counts as frozen.
+	daemonTimeout  = 10 * time.Second
+	reconnectDelay = 500 * time.Millisecond
 )
 
 var errSilent = errors.New("the daemon does not answer; it may be frozen, so restart it")
 
-// follow passes on each line of a daemon's answer, until that ends or stalls.
-func follow(ctx context.Context, stateDir, path string, take func(line []byte) error) error {
+// follow calls handle for each line of a daemon's response, until that ends or stalls.
+func follow(ctx context.Context, stateDir, path string, handle func(line []byte) error) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	silence := time.AfterFunc(daemonSilence, func() { cancel(errSilent) })
+	silence := time.AfterFunc(daemonTimeout, func() { cancel(errSilent) })
 	defer silence.Stop()
 	body, err := service.Call(ctx, stateDir, http.MethodGet, path, nil)
 	if err == nil {
@@ -43,10 +38,10 @@ func follow(ctx context.Context, stateDir, path string, take func(line []byte) e
 	for lines := bufio.NewReader(body); err == nil; {
 		var line []byte
 		if line, err = lines.ReadBytes('\n'); err == nil && len(bytes.TrimSpace(line)) > 0 {
-			silence.Stop() // a paused terminal is not the daemon's silence
-			err = take(line)
+			silence.Stop() // time spent on a paused terminal does not count
+			err = handle(line)
 		}
-		silence.Reset(daemonSilence)
+		silence.Reset(daemonTimeout)
 	}
 	switch {
 	case ctx.Err() != nil:
@@ -63,11 +58,11 @@ type statusCommand struct {
 }
 
 func (cmd *statusCommand) Run(ctx context.Context, c *console) error {
-	config, err := cmd.load()
+	cfg, err := cmd.load()
 	if err != nil {
 		return err
 	}
-	return follow(ctx, config.StateDir, "/status", func(line []byte) error {
+	return follow(ctx, cfg.StateDir, "/status", func(line []byte) error {
 		var view status.Overview
 		if err := json.Unmarshal(line, &view); err != nil {
 			return fmt.Errorf("the daemon's answer cannot be read: %w; restart it if it is of another release", err)
@@ -90,18 +85,18 @@ type watchCommand struct {
 	JSON bool `help:"Print one JSON object a line."`
 }
 
-// Run outlasts a restart of the daemon, but wants one to be there at first.
+// Run reconnects after a restart of the daemon, but fails if none is running at first.
 func (cmd *watchCommand) Run(ctx context.Context, c *console) error {
-	config, err := cmd.load()
+	cfg, err := cmd.load()
 	if err != nil {
 		return err
 	}
 	w := &watcher{style: verdicttext.StyleFor(c.out)}
 	for {
-		var heard bool
+		var received bool
 		var failed error
-		err := follow(ctx, config.StateDir, "/watch", func(line []byte) error {
-			heard = true
+		err := follow(ctx, cfg.StateDir, "/watch", func(line []byte) error {
+			received = true
 			text := w.describe(line)
 			if cmd.JSON {
 				text = string(line)
@@ -112,21 +107,21 @@ func (cmd *watchCommand) Run(ctx context.Context, c *console) error {
 		switch {
 		case ctx.Err() != nil:
 			return exitStatus(0)
-		case failed != nil, !w.begun:
+		case failed != nil, !w.started:
 			return err
-		case heard && cmd.JSON:
+		case received && cmd.JSON:
 			fmt.Fprintln(c.out, `{"event":"lost"}`)
-		case heard:
+		case received:
 			fmt.Fprintln(c.out, time.Now().Format(time.TimeOnly), w.style.Bad("Lost the daemon; waiting for it"))
 		}
-		wait.For(ctx, rejoinAfter)
+		wait.For(ctx, reconnectDelay)
 	}
 }
 
-// watcher words the events of /watch.
+// watcher formats the events of /watch.
 type watcher struct {
-	style verdicttext.Style
-	begun bool
+	style   verdicttext.Style
+	started bool
 }
 
 // describe returns "" for an event that only a later release knows.
@@ -143,8 +138,8 @@ func (w *watcher) describe(line []byte) string {
 	_ = json.Unmarshal(line, &kind) // on failure no case matches
 	now := time.Now().Format(time.TimeOnly) + " "
 	switch {
-	case !w.begun && is("status", &view):
-		w.begun = true
+	case !w.started && is("status", &view):
+		w.started = true
 		return view.Text(w.style) + "\n" + w.style.Faint("Watching. Ctrl-C ends it.") + "\n"
 	case is("status", &view):
 		return now + view.Condition(w.style)

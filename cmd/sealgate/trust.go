@@ -21,13 +21,11 @@ import (
 )
 
 type trustCommands struct {
-	Trust struct {
-		Status trustStatus `cmd:"" help:"Show each source's size, age and last error."`
-		List   trustList   `cmd:"" help:"List the trusted keys."`
-		Sync   trustSync   `cmd:"" help:"Sync the sources now; exit 1 if one fails."`
-		Export trustExport `cmd:"" help:"Write all trust as a signed bundle, for a gate with no network."`
-		Import trustImport `cmd:"" help:"Put a signed bundle in force."`
-	} `cmd:"" help:"Look after the keys and revocation lists. Each command works with the daemon running or stopped."`
+	Status trustStatus `cmd:"" help:"Show each source's size, age and last error."`
+	List   trustList   `cmd:"" help:"List the trusted keys."`
+	Sync   trustSync   `cmd:"" help:"Sync the sources now; exit 1 if one fails."`
+	Export trustExport `cmd:"" help:"Write all trust as a signed bundle, for a gate with no network."`
+	Import trustImport `cmd:"" help:"Put a signed bundle in force."`
 }
 
 type trustFlags struct {
@@ -38,14 +36,14 @@ type trustFlags struct {
 type trustStatus struct{ trustFlags }
 
 func (cmd *trustStatus) Run(ctx context.Context, c *console) error {
-	config, err := cmd.load()
+	cfg, err := cmd.load()
 	if err != nil {
 		return err
 	}
-	report, err := askKeeper(ctx, config.StateDir, http.MethodGet, "/trust/status?"+trustQuery(config, false), nil)
+	report, err := requestTrustReport(ctx, cfg.StateDir, http.MethodGet, "/trust/status?"+trustQuery(cfg, false), nil)
 	if errors.Is(err, service.ErrNotRunning) {
 		var k *syncer.Keeper
-		if k, err = syncer.Read(ctx, config.Trust, config.StateDir); err == nil {
+		if k, err = syncer.Read(ctx, cfg.Trust, cfg.StateDir); err == nil {
 			report = k.Report(time.Now())
 		}
 	}
@@ -55,8 +53,7 @@ func (cmd *trustStatus) Run(ctx context.Context, c *console) error {
 	return cmd.show(c, report)
 }
 
-// askKeeper sends a request to the running daemon.
-func askKeeper(ctx context.Context, stateDir, method, path string, body io.Reader) (report syncer.Report, err error) {
+func requestTrustReport(ctx context.Context, stateDir, method, path string, body io.Reader) (report syncer.Report, err error) {
 	answer, err := service.Call(ctx, stateDir, method, path, body)
 	if err != nil {
 		return report, err
@@ -116,14 +113,14 @@ type trustList struct {
 }
 
 func (cmd *trustList) Run(ctx context.Context, c *console) error {
-	config, err := cmd.load()
+	cfg, err := cmd.load()
 	if err != nil {
 		return err
 	}
 	if cmd.Country != "" && country.Alpha2(cmd.Country) == "" {
 		return fmt.Errorf("--country: %q is no country code; write one such as DE or AUS", cmd.Country)
 	}
-	k, err := syncer.Read(ctx, config.Trust, config.StateDir)
+	k, err := syncer.Read(ctx, cfg.Trust, cfg.StateDir)
 	if err == nil && cmd.Source != "" {
 		err = k.Knows(cmd.Source)
 	}
@@ -134,7 +131,8 @@ func (cmd *trustList) Run(ctx context.Context, c *console) error {
 		c.warn(problem)
 	}
 	keys := slices.DeleteFunc(k.Keys(), func(key syncer.Key) bool {
-		return cmd.Source != "" && !strings.EqualFold(key.Source, cmd.Source) || cmd.Country != "" && !country.Same(key.Country, cmd.Country)
+		otherSource := cmd.Source != "" && !strings.EqualFold(key.Source, cmd.Source)
+		return otherSource || cmd.Country != "" && !country.Same(key.Country, cmd.Country)
 	})
 	if cmd.JSON {
 		return c.json(map[string]any{"keys": keys})

@@ -10,8 +10,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"golang.org/x/term"
-
+	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/trust/bundle"
 	"github.com/sealgate/sealgate/internal/trust/model"
@@ -25,21 +24,21 @@ type trustExport struct {
 }
 
 func (cmd *trustExport) Run(ctx context.Context, c *console) error {
-	config, err := cmd.load()
+	cfg, err := cmd.load()
 	if err != nil {
 		return err
 	}
-	if out, ok := c.out.(*os.File); cmd.File == "-" && (cmd.JSON || ok && term.IsTerminal(int(out.Fd()))) {
+	if cmd.File == "-" && (cmd.JSON || verdicttext.IsTerminal(c.out)) {
 		return errors.New("name the file to write, as in: sealgate trust export trust.bundle")
 	}
-	k, err := syncer.Read(ctx, config.Trust, config.StateDir)
+	k, err := syncer.Read(ctx, cfg.Trust, cfg.StateDir)
 	if err != nil {
 		return err
 	}
 	for _, problem := range k.Problems(time.Now()) {
 		c.warn(problem)
 	}
-	key, anchor, err := cmd.signingKey(config.StateDir)
+	key, anchor, err := cmd.signingKey(cfg.StateDir)
 	if err != nil {
 		return err
 	}
@@ -104,7 +103,7 @@ type trustImport struct {
 }
 
 func (cmd *trustImport) Run(ctx context.Context, c *console) error {
-	config, err := cmd.load()
+	cfg, err := cmd.load()
 	if err != nil {
 		return err
 	}
@@ -116,13 +115,13 @@ func (cmd *trustImport) Run(ctx context.Context, c *console) error {
 		}
 		defer opened.Close()
 		file, name = opened, cmd.File
-	} else if in, ok := file.(*os.File); ok && term.IsTerminal(int(in.Fd())) {
+	} else if verdicttext.IsTerminal(file) {
 		return errors.New("name the bundle, as in: sealgate trust import trust.bundle")
 	}
-	report, err := changeTrust(ctx, c, config, "/trust/import?"+trustQuery(config, cmd.Accept, cmd.Source), file,
+	report, err := changeTrust(ctx, c, cfg, "/trust/import?"+trustQuery(cfg, cmd.Accept, cmd.Source), file,
 		func(k *syncer.Keeper) (syncer.Report, error) { return k.ImportFile(ctx, cmd.Source, file, cmd.Accept) })
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	return cmd.conclude(c, report)
+	return cmd.showResult(c, report)
 }

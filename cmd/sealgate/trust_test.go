@@ -29,7 +29,7 @@ type euGate struct {
 	gateway *trusttest.Gateway
 	member  *trusttest.Member
 	down    atomic.Bool
-	// done gets a token when the last request of a sync has been answered.
+	// done is signalled when the last request of a sync has been answered.
 	done chan struct{}
 }
 
@@ -237,8 +237,8 @@ func TestAKilledSyncLeavesTheOldTrustOrTheNew(t *testing.T) {
 		g.says(0, "", "sync")
 		whole, versions[i] = time.Since(start), g.stored()
 	}
-	// One kill in four falls anywhere. The rest follow the last request by a
-	// delay that homes in on the commit, however fast the machine is.
+	// One kill in four comes at a random time. The rest follow the last request by a delay that
+	// converges on the commit, however fast the machine is.
 	random, delay := rand.New(rand.NewPCG(3, 4)), float64(time.Millisecond)
 	held, kills, took := 1, 0, 0
 	for kills < 200 {

@@ -14,12 +14,7 @@ import (
 	"github.com/sealgate/sealgate/trust/files"
 )
 
-type codeCommands struct {
-	Verify  verifyCommand  `cmd:"" help:"Judge one code, from text or a picture. Exits 0 for green, 1 for not green, 2 if it could not judge."`
-	Inspect inspectCommand `cmd:"" help:"Show every layer of a code, without verifying it."`
-}
-
-// basisFlags choose what a code is judged by.
+// basisFlags choose the trust, policy and time for verifying a code.
 type basisFlags struct {
 	Config string   `short:"c" placeholder:"FILE" help:"Use this gate's trust and policy."`
 	Trust  []string `sep:"none" placeholder:"PATH" help:"Trust the certificates, lists and keys in this file or folder. May be repeated."`
@@ -46,11 +41,11 @@ func (f *basisFlags) basis(ctx context.Context, c *console) (basis pipeline.Basi
 
 func (f *basisFlags) load(ctx context.Context) (pipeline.Basis, []string, error) {
 	if f.Config != "" {
-		config, err := configFlag{f.Config}.load()
+		cfg, err := configFlag{f.Config}.load()
 		if err != nil {
 			return pipeline.Basis{}, nil, err
 		}
-		return config.Basis(ctx, f.Trust...)
+		return cfg.Basis(ctx, f.Trust...)
 	}
 	snapshot, warnings, err := files.Load(f.Trust...)
 	if len(f.Trust) == 0 {

@@ -13,7 +13,7 @@ import (
 
 // Config is a display of type "gpio". An output that is nil is not wired.
 type Config struct {
-	// Chip is a name, a path or a label. Lines that go by name need none.
+	// Chip is a name, a path or a label. Named lines need none.
 	Chip string `yaml:"chip"`
 
 	Relay     *Output `yaml:"relay"`
@@ -38,8 +38,7 @@ type Output struct {
 	Hold *time.Duration `yaml:"hold"`
 }
 
-// role is what an output is for. Lines are switched in this order, so the
-// relay is the first to be made safe.
+// role is an output's purpose. Lines are switched in this order, so the relay goes off first.
 type role int
 
 const (
@@ -50,22 +49,21 @@ const (
 	buzzer
 	ready
 	heartbeat
-	roles
+	roleCount
 )
 
-const shortestHold, longestHold = 10 * time.Millisecond, 5 * time.Minute
+const minHold, maxHold = 10 * time.Millisecond, 5 * time.Minute
 
 // wire is an output with its defaults filled in.
 type wire struct {
-	role role
-	spec gpioline.Spec
-	hold time.Duration
-	// given is the output as it was configured.
-	given *Output
+	role   role
+	spec   gpioline.Spec
+	hold   time.Duration
+	output *Output
 }
 
 func (c *Config) wires() (wires []wire) {
-	for r, each := range [roles]struct {
+	for r, each := range [roleCount]struct {
 		key    string
 		output *Output
 		hold   time.Duration
@@ -82,7 +80,7 @@ func (c *Config) wires() (wires []wire) {
 		if o == nil {
 			continue
 		}
-		w := wire{role: role(r), hold: *cmp.Or(o.Hold, &each.hold), given: o, spec: gpioline.Spec{
+		w := wire{role: role(r), hold: *cmp.Or(o.Hold, &each.hold), output: o, spec: gpioline.Spec{
 			Role: each.key, Chip: gpioline.ChipName(cmp.Or(o.Chip, c.Chip)), Line: strings.TrimSpace(o.Line),
 			ActiveLow: o.Active == "low", Drive: o.Drive,
 		}}
@@ -104,29 +102,30 @@ func (c *Config) Validate() error {
 		return errors.New(`this gpio display has no output; add one such as "green: {line: 17}"`)
 	}
 	var faults []error
-	blame := func(w wire, key, format string, args ...any) {
+	invalid := func(w wire, key, format string, args ...any) {
 		faults = append(faults, yamlconf.Invalid(w.spec.Role+"."+key, format, args...))
 	}
 	for i, w := range wires {
-		switch number, notNumber := strconv.Atoi(w.spec.Line); {
-		case notNumber == nil && number < 0:
-			blame(w, "line", "%d is no line; they count from 0", number)
-		case notNumber == nil && w.spec.Chip == "":
-			// Guessing could drive a line of the main board that does something else.
-			blame(w, "line", `a number needs its chip; add "chip" to the display, as "sealgate gpio list" shows it`)
+		switch number, parseErr := strconv.Atoi(w.spec.Line); {
+		case parseErr == nil && number < 0:
+			invalid(w, "line", "%d is no line; they count from 0", number)
+		case parseErr == nil && w.spec.Chip == "":
+			// A guessed chip could drive an unrelated line of the main board.
+			invalid(w, "line", `a number needs its chip; add "chip" to the display, as "sealgate gpio list" shows it`)
 		}
 		for _, earlier := range wires[:i] {
 			a, b := earlier.spec, w.spec
-			if strings.EqualFold(a.Line, b.Line) && (strings.EqualFold(a.Chip, b.Chip) || a.Chip == "" || b.Chip == "") {
-				blame(w, "line", "%q is the line of both %q and %q; give each output its own", b.Line, a.Role, b.Role)
+			mayShareChip := strings.EqualFold(a.Chip, b.Chip) || a.Chip == "" || b.Chip == ""
+			if mayShareChip && strings.EqualFold(a.Line, b.Line) {
+				invalid(w, "line", "%q is the line of both %q and %q; give each output its own", b.Line, a.Role, b.Role)
 				break
 			}
 		}
 		switch {
-		case w.role == ready && w.given.Hold != nil:
-			blame(w, "hold", `"ready" is on for as long as the gate is ready; remove this key`)
-		case w.role != ready && (w.hold < shortestHold || w.hold > longestHold):
-			blame(w, "hold", "%v is out of range; use between 10ms and 5m", w.hold)
+		case w.role == ready && w.output.Hold != nil:
+			invalid(w, "hold", `"ready" is on for as long as the gate is ready; remove this key`)
+		case w.role != ready && (w.hold < minHold || w.hold > maxHold):
+			invalid(w, "hold", "%v is out of range; use between 10ms and 5m", w.hold)
 		}
 	}
 	return errors.Join(faults...)

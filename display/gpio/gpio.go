@@ -13,16 +13,16 @@ import (
 	"github.com/sealgate/sealgate/internal/display/gpioline"
 )
 
-// rewriteEvery is how often every level is written, changed or not. That shows
-// a chip to be gone before a traveller finds it out.
-const rewriteEvery = time.Second
+// rewriteInterval is how often all levels are written even if unchanged, to detect an
+// unplugged chip before the next scan.
+const rewriteInterval = time.Second
 
 // New returns the display. It opens nothing until it is run.
 func New(config Config) display.Display {
 	return &panel{config, func(specs []gpioline.Spec) (bank, error) { return gpioline.Claim(specs) }}
 }
 
-// bank is a pin.Bank.
+// bank is the part of gpioline.Bank that tests replace.
 type bank interface {
 	Set(i int, on bool) error
 	Close()
@@ -33,7 +33,7 @@ type panel struct {
 	claim  func([]gpioline.Spec) (bank, error)
 }
 
-// Pins returns the wired lines, the relay first, for pin.Of.
+// Pins returns the wired lines, the relay first, for gpioline.Of.
 func (p *panel) Pins() (specs []gpioline.Spec) {
 	for _, w := range p.config.wires() {
 		specs = append(specs, w.spec)
@@ -52,7 +52,7 @@ func (p *panel) Run(ctx context.Context, events <-chan display.Event, opened fun
 	wires := p.config.wires()
 	plan := newPlan(wires, time.Now())
 	var shown levels
-	rewrite, change := time.NewTicker(rewriteEvery), time.NewTimer(0)
+	rewrite, change := time.NewTicker(rewriteInterval), time.NewTimer(0)
 	defer rewrite.Stop()
 	defer change.Stop()
 	for {
@@ -61,16 +61,16 @@ func (p *panel) Run(ctx context.Context, events <-chan display.Event, opened fun
 		case <-ctx.Done():
 			return nil
 		case event := <-events:
-			plan.take(event, time.Now())
+			plan.apply(event, time.Now())
 		case <-change.C:
 		case <-rewrite.C:
 			all = true
 		}
-		// A green with a red already waiting behind it must not touch the relay.
+		// Drain the queue first: a green with a red queued behind it must not pulse the relay.
 		for range len(events) {
 			select {
 			case event := <-events:
-				plan.take(event, time.Now())
+				plan.apply(event, time.Now())
 			default:
 			}
 		}

@@ -19,8 +19,8 @@ import (
 
 const ms = time.Millisecond
 
-// bench is a bank that writes down each edge as "+green@0", in milliseconds.
-type bench struct {
+// fakeBank records each edge as "+green@0", with the time in milliseconds.
+type fakeBank struct {
 	t      *testing.T
 	specs  []gpioline.Spec
 	on     map[string]bool
@@ -31,7 +31,7 @@ type bench struct {
 	closed bool
 }
 
-func (b *bench) Set(i int, on bool) error {
+func (b *fakeBank) Set(i int, on bool) error {
 	if b.fault != nil {
 		return b.fault()
 	}
@@ -45,18 +45,18 @@ func (b *bench) Set(i int, on bool) error {
 	return nil
 }
 
-func (b *bench) Close() { b.closed = true }
+func (b *fakeBank) Close() { b.closed = true }
 
-func (b *bench) verdict(result credential.Result, age time.Duration) {
+func (b *fakeBank) verdict(result credential.Result, age time.Duration) {
 	b.events <- display.Event{Outcome: &pipeline.Outcome{Time: time.Now().Add(-age), Verdict: pipeline.Verdict{Result: result}}}
 }
 
-func newBench(t *testing.T, outputs string) (*bench, display.Display) {
+func newFakeBank(t *testing.T, outputs string) (*fakeBank, display.Display) {
 	var config Config
 	if err := yamlconf.Decode("gate.yaml", []byte("{chip: 0, "+outputs+"}"), &config); err != nil {
 		t.Fatal(err)
 	}
-	b := &bench{t: t, on: map[string]bool{}, began: time.Now(), events: make(chan display.Event, 16)}
+	b := &fakeBank{t: t, on: map[string]bool{}, began: time.Now(), events: make(chan display.Event, 16)}
 	return b, &panel{config, func(specs []gpioline.Spec) (bank, error) {
 		b.specs = specs
 		return b, nil
@@ -64,9 +64,9 @@ func newBench(t *testing.T, outputs string) (*bench, display.Display) {
 }
 
 // play runs a display through a script, and returns its edges.
-func play(t *testing.T, outputs string, script func(*bench)) (edges string) {
+func play(t *testing.T, outputs string, script func(*fakeBank)) (edges string) {
 	synctest.Test(t, func(t *testing.T) {
-		b, d := newBench(t, outputs)
+		b, d := newFakeBank(t, outputs)
 		ctx, stop := context.WithCancel(t.Context())
 		done := make(chan error)
 		go func() { done <- d.Run(ctx, b.events, func() {}) }()
@@ -113,7 +113,7 @@ func TestVerdicts(t *testing.T) {
 		"heartbeat":          {"heartbeat: {line: 6, hold: 1300ms}", nil, "+heartbeat@1300 -heartbeat@2600 +heartbeat@3900"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			got := play(t, c.outputs, func(b *bench) {
+			got := play(t, c.outputs, func(b *fakeBank) {
 				for _, s := range c.steps {
 					time.Sleep(s.after)
 					b.verdict(s.result, s.age)
@@ -127,7 +127,7 @@ func TestVerdicts(t *testing.T) {
 }
 
 func TestLateOutcomeChangesNothing(t *testing.T) {
-	got := play(t, lampsAndRelay, func(b *bench) {
+	got := play(t, lampsAndRelay, func(b *fakeBank) {
 		b.verdict("green", 0)
 		b.events <- display.Event{Outcome: &pipeline.Outcome{Time: time.Now(), Late: true, Verdict: pipeline.Verdict{Result: "red"}}}
 	})
@@ -137,7 +137,7 @@ func TestLateOutcomeChangesNothing(t *testing.T) {
 }
 
 func TestReadyFollowsTheStatus(t *testing.T) {
-	got := play(t, "ready: {line: 0}", func(b *bench) {
+	got := play(t, "ready: {line: 0}", func(b *fakeBank) {
 		for _, ready := range []bool{false, true, false} {
 			b.events <- display.Event{Status: &display.Status{Ready: ready}}
 			time.Sleep(10 * time.Second)
@@ -148,10 +148,10 @@ func TestReadyFollowsTheStatus(t *testing.T) {
 	}
 }
 
-// The bench itself fails the test if red ever overlaps green or the relay.
-func TestAnySequenceEndsDark(t *testing.T) {
+// fakeBank fails the test if red ever overlaps green or the relay.
+func TestAnySequenceEndsWithAllOff(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	edges := play(t, lampsAndRelay+", buzzer: {line: 4}, pending: {line: 5}", func(b *bench) {
+	edges := play(t, lampsAndRelay+", buzzer: {line: 4}, pending: {line: 5}", func(b *fakeBank) {
 		for range 3000 {
 			time.Sleep(time.Duration(random.IntN(3)*random.IntN(400)) * ms)
 			b.verdict([]credential.Result{"green", "red", "pending"}[random.IntN(3)], time.Duration(random.IntN(4000))*ms)
@@ -164,7 +164,7 @@ func TestAnySequenceEndsDark(t *testing.T) {
 
 func TestGreenOvertakenInTheQueue(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b, d := newBench(t, lampsAndRelay)
+		b, d := newFakeBank(t, lampsAndRelay)
 		b.verdict("green", 0)
 		b.verdict("red", 0)
 		ctx, stop := context.WithTimeout(t.Context(), time.Second)
@@ -179,7 +179,7 @@ func TestLinesAreClosedAfterAFault(t *testing.T) {
 	gone := errors.New("gone")
 	for name, fault := range map[string]func() error{"error": func() error { return gone }, "panic": func() error { panic(gone) }} {
 		synctest.Test(t, func(t *testing.T) {
-			b, d := newBench(t, lampsAndRelay)
+			b, d := newFakeBank(t, lampsAndRelay)
 			b.fault = fault
 			var err error
 			defer func() {

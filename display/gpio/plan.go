@@ -9,21 +9,20 @@ import (
 )
 
 const (
-	// gap parts two pulses on one line, so that a turnstile counts both and a
-	// traveller sees the lamp answer.
-	gap      = 100 * time.Millisecond
+	// pulseGap separates two pulses on one line, so that a turnstile counts both and a traveller
+	// sees the lamp blink.
+	pulseGap = 100 * time.Millisecond
 	redBeeps = 3
 )
 
-// levels says which outputs are on.
-type levels [roles]bool
+type levels [roleCount]bool
 
 type pulse struct{ from, until time.Time }
 
-// plan is when each output is to be on. It reads no clock and touches no line.
+// plan holds the times at which each output is on. It does no I/O and takes the time as a parameter.
 type plan struct {
-	hold   [roles]time.Duration // 0 for an output that is not wired
-	pulses [roles][]pulse
+	hold   [roleCount]time.Duration // 0 for an output that is not wired
+	pulses [roleCount][]pulse
 	ready  bool
 	began  time.Time
 }
@@ -36,24 +35,23 @@ func newPlan(wires []wire, now time.Time) *plan {
 	return p
 }
 
-func (p *plan) take(event display.Event, now time.Time) {
+func (p *plan) apply(event display.Event, now time.Time) {
 	if event.Status != nil {
 		p.ready = event.Status.Ready
 	}
-	// A late outcome is about a traveller who has made way for the next.
+	// A late outcome belongs to an earlier traveller.
 	if event.Outcome != nil && !event.Outcome.Late {
 		p.show(event.Outcome, now)
 	}
 }
 
 func (p *plan) show(o *pipeline.Outcome, now time.Time) {
-	// Whatever is neither green nor pending is red.
 	lit, ended, beeps := []role{red}, []role{relay, green, pending}, redBeeps
 	switch o.Result {
 	case credential.Green:
 		lit, ended, beeps = []role{relay, green}, []role{red, pending}, 1
 	case credential.Pending:
-		// The relay's pulse is the traveller's before, and may finish.
+		// A running relay pulse belongs to the previous traveller, and may finish.
 		lit, ended, beeps = []role{pending}, []role{green, red}, 0
 	}
 	for _, r := range ended {
@@ -63,12 +61,12 @@ func (p *plan) show(o *pipeline.Outcome, now time.Time) {
 	for _, r := range lit {
 		hold = max(hold, p.hold[r])
 	}
-	// A stale verdict would be taken for that of whoever stands there now.
+	// Drop a stale verdict, which the next traveller would take for theirs.
 	if decided := o.Time.Add(time.Duration(o.ElapsedUS) * time.Microsecond); now.Sub(decided) > hold {
 		return
 	}
 	for _, r := range lit {
-		if r == pending && p.isOn(r, now) { // parts of one code come many a second
+		if r == pending && p.isOn(r, now) { // parts arrive many times a second, so extend the pulse
 			p.pulses[r] = nil
 		}
 		p.start(r, 1, now)
@@ -95,9 +93,9 @@ func (p *plan) start(r role, count int, now time.Time) {
 		case now.Before(old.from): // it is in a gap already
 			from = old.from
 		case now.Before(old.until):
-			from = now.Add(gap)
-		case now.Before(old.until.Add(gap)):
-			from = old.until.Add(gap)
+			from = now.Add(pulseGap)
+		case now.Before(old.until.Add(pulseGap)):
+			from = old.until.Add(pulseGap)
 		default:
 			continue
 		}
@@ -106,11 +104,11 @@ func (p *plan) start(r role, count int, now time.Time) {
 	p.pulses[r] = nil
 	for range count {
 		p.pulses[r] = append(p.pulses[r], pulse{from, from.Add(p.hold[r])})
-		from = from.Add(p.hold[r] + gap)
+		from = from.Add(p.hold[r] + pulseGap)
 	}
 }
 
-// at returns the levels at a time, and when to ask again.
+// at returns the levels at a time, and the time of the next change.
 func (p *plan) at(now time.Time) (on levels, next time.Time) {
 	next = now.Add(time.Hour)
 	consider := func(t time.Time) {
@@ -118,7 +116,7 @@ func (p *plan) at(now time.Time) (on levels, next time.Time) {
 			next = t
 		}
 	}
-	for r := range roles {
+	for r := range roleCount {
 		on[r] = p.isOn(r, now)
 		for _, each := range p.pulses[r] {
 			consider(each.from)

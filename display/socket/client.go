@@ -10,8 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// backlog is how many lines a client may fall behind before it is cut off. A
-// client is never sent a stream with a gap in it.
+// backlog is how many lines a client may fall behind before it is disconnected. Lines are never skipped.
 const backlog = 4096
 
 type client struct {
@@ -40,8 +39,8 @@ func newClient(ctx context.Context, conn *os.File, workers *sync.WaitGroup) *cli
 
 func (c *client) gone() bool { return c.ctx.Err() != nil }
 
-// send writes what the socket takes at once and queues the rest. It reports
-// whether the client is still served.
+// send writes what the socket accepts without blocking, and queues the rest. It reports
+// whether the client is still connected.
 func (c *client) send(line []byte) bool {
 	if c.queued.Load() == 0 {
 		if line = line[c.writeNow(line):]; len(line) == 0 {
@@ -57,7 +56,7 @@ func (c *client) send(line []byte) bool {
 	return !c.gone()
 }
 
-// writeNow never waits, and leaves any error for write to meet.
+// writeNow never blocks. It ignores errors, which the next write sees again.
 func (c *client) writeNow(line []byte) (n int) {
 	if raw, err := c.conn.SyscallConn(); err == nil {
 		_ = raw.Control(func(fd uintptr) { n, _ = unix.SendmsgN(int(fd), line, nil, nil, unix.MSG_DONTWAIT|unix.MSG_NOSIGNAL) })
@@ -79,8 +78,8 @@ func (c *client) write() {
 	}
 }
 
-// awaitHangUp returns once the client has closed its end. The end of its input
-// is not that: socat and nc shut down writing and go on listening.
+// awaitHangUp returns when the client has closed the connection. EOF alone does not mean that:
+// socat and nc shut down writing and keep reading.
 func awaitHangUp(conn *os.File) {
 	if _, err := io.Copy(io.Discard, struct{ io.Reader }{conn}); err != nil {
 		return

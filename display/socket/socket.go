@@ -28,7 +28,7 @@ type Config struct {
 // SetDefaults gives every key its default.
 func (c *Config) SetDefaults() { c.Path = "/run/sealgate/verdicts.sock" }
 
-// Validate refuses the folder in place of the socket's own name.
+// Validate refuses a path that is a folder.
 func (c *Config) Validate() error {
 	if info, err := os.Stat(c.Path); err == nil && info.IsDir() {
 		return yamlconf.Invalid("path", "%s is a folder; name the socket in it, such as %s", c.Path, filepath.Join(c.Path, "verdicts.sock"))
@@ -40,10 +40,10 @@ func (c *Config) Validate() error {
 func New(config Config) display.Display { return &server{path: config.Path} }
 
 const (
-	mostClients = 256
-	// checkEvery is how often the socket's file is looked for, since a cleaner
-	// of /run or /tmp may remove it.
-	checkEvery = 2 * time.Second
+	maxClients = 256
+	// checkInterval is how often the socket file's existence is checked, since a cleaner of /run
+	// or /tmp may remove it.
+	checkInterval = 2 * time.Second
 )
 
 type server struct{ path string }
@@ -51,23 +51,23 @@ type server struct{ path string }
 func (s *server) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
 	var workers sync.WaitGroup
 	defer workers.Wait()
-	door, err := openDoor(s.path, &workers)
+	listener, err := newAcceptor(s.path, &workers)
 	if err != nil {
 		return err
 	}
-	defer door.close()
+	defer listener.close()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	opened()
 
 	var clients []*client
 	var status []byte
-	admit := func() {
+	addClients := func() {
 		if status == nil {
 			return
 		}
-		for conn := range door.arrivals {
-			if clients = slices.DeleteFunc(clients, (*client).gone); len(clients) >= mostClients {
+		for conn := range listener.acceptPending {
+			if clients = slices.DeleteFunc(clients, (*client).gone); len(clients) >= maxClients {
 				_ = conn.Close()
 				continue
 			}
@@ -76,7 +76,7 @@ func (s *server) Run(ctx context.Context, events <-chan display.Event, opened fu
 			clients = append(clients, c)
 		}
 	}
-	check := time.NewTicker(checkEvery)
+	check := time.NewTicker(checkInterval)
 	defer check.Stop()
 	for {
 		select {
@@ -86,16 +86,16 @@ func (s *server) Run(ctx context.Context, events <-chan display.Event, opened fu
 			if _, err := os.Lstat(s.path); errors.Is(err, os.ErrNotExist) {
 				return fmt.Errorf("%s was removed; keep the socket where nothing cleans up", s.path)
 			}
-		case <-door.knock:
+		case <-listener.pending:
 		case event := <-events:
-			admit() // a client is owed each event from the moment that its connect returned
+			addClients() // a client must get every event sent after its connect returned
 			line := encode(event)
 			if event.Status != nil {
 				status = line
 			}
 			clients = slices.DeleteFunc(clients, func(c *client) bool { return !c.send(line) })
 		}
-		admit()
+		addClients()
 	}
 }
 

@@ -78,7 +78,7 @@ func TestStalledAndDeadClientsDelayNobody(t *testing.T) {
 	}
 }
 
-func TestAClientIsOwedEveryVerdictAfterItsConnect(t *testing.T) {
+func TestClientGetsEveryVerdictAfterConnect(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "s")
 	events := serve(t, path)
 	for range 200 {
@@ -102,7 +102,7 @@ func TestAClientIsOwedEveryVerdictAfterItsConnect(t *testing.T) {
 	}
 }
 
-func TestAFolderIsNoPath(t *testing.T) {
+func TestPathMustNotBeAFolder(t *testing.T) {
 	if err := (&socket.Config{Path: t.TempDir()}).Validate(); err == nil || !strings.Contains(err.Error(), "is a folder") {
 		t.Errorf("got %v", err)
 	}

@@ -20,8 +20,8 @@ type Config struct {
 // SetDefaults gives every key its default.
 func (c *Config) SetDefaults() { c.Color = "auto" }
 
-// New returns a display that writes to out. It shows the holder on a real
-// terminal only: any other output, such as the journal, is kept somewhere.
+// New returns a display that writes to out. It shows the holder only on a real terminal, since
+// any other output, such as the journal, is stored.
 func New(config Config, out io.Writer) display.Display {
 	t := &terminal{out: out, style: verdicttext.StyleFor(out), withHolder: verdicttext.IsTerminal(out)}
 	if config.Color == "always" || config.Color == "never" {

@@ -18,7 +18,7 @@ import (
 	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
-// Config is a display of type "web". docs/screen.md describes each key.
+// Config is a display of type "web".
 type Config struct {
 	Server Server `yaml:",inline"`
 	// Serve lists the parts that this address offers.
@@ -32,8 +32,7 @@ type Config struct {
 	Preview bool   `yaml:"preview"`
 	Logo    string `yaml:"logo" path:""`
 
-	// Language is the one that each traveller finds, and SecondLanguage one that
-	// stands under it.
+	// Language is the default language. SecondLanguage is shown below it.
 	Language       string `yaml:"language"`
 	SecondLanguage string `yaml:"second_language"`
 	// Languages are offered as buttons. nil means all.
@@ -41,9 +40,9 @@ type Config struct {
 	// Translations is a folder of files that change the words or add a language.
 	Translations string `yaml:"translations" path:""`
 
-	// The content of the files makes two Configs differ, so a reload takes up an edit.
-	book phrases.Book
-	logo logo
+	// The files' content is part of the Config, so that a reload notices an edited file.
+	catalog phrases.Catalog
+	logo    logo
 }
 
 // Server says where the display listens and who may use it. Any address but
@@ -59,7 +58,7 @@ type Server struct {
 		Cert string `yaml:"cert" path:""`
 		Key  string `yaml:"key" path:""`
 	} `yaml:"tls"`
-	// Hosts are further names by which the server may be called.
+	// Hosts are additional names accepted in the Host header.
 	Hosts []string `yaml:"hosts"`
 }
 
@@ -86,35 +85,35 @@ func (c *Config) Validate() error {
 }
 
 func (c *Config) readLanguages() (err error) {
-	if c.book, err = phrases.Load(c.Translations); err != nil {
-		if c.book != nil { // the faults name their own files and lines
+	if c.catalog, err = phrases.Load(c.Translations); err != nil {
+		if c.catalog != nil { // the faults name their own files and lines
 			return err
 		}
 		return yamlconf.Invalid("translations", "%v", err)
 	}
 	var faults []error
-	respell := func(key string, tag *string) {
-		if found := c.book.Find(*tag); found != nil {
+	normalise := func(key string, tag *string) {
+		if found := c.catalog.Find(*tag); found != nil {
 			*tag = found.Tag
 			return
 		}
 		faults = append(faults, yamlconf.Invalid(key, "there are no words for %q; use one of %s, or add its file to the translations folder",
-			sanitize.Short(*tag), strings.Join(c.book.Tags(), ", ")))
+			sanitize.Short(*tag), strings.Join(c.catalog.Tags(), ", ")))
 	}
-	respell("language", &c.Language)
+	normalise("language", &c.Language)
 	if c.SecondLanguage != "" {
-		respell("second_language", &c.SecondLanguage)
+		normalise("second_language", &c.SecondLanguage)
 	}
 	if c.Languages == nil {
-		c.Languages = c.book.Tags()
+		c.Languages = c.catalog.Tags()
 	}
 	for i := range c.Languages {
-		respell("languages."+strconv.Itoa(i), &c.Languages[i])
+		normalise("languages."+strconv.Itoa(i), &c.Languages[i])
 	}
 	return errors.Join(faults...)
 }
 
-const largestLogo = 2 << 20
+const maxLogoSize = 2 << 20
 
 type logo struct {
 	data      []byte
@@ -129,13 +128,13 @@ func readLogo(path string) (logo, error) {
 	file, err := os.Open(path)
 	if err == nil {
 		defer file.Close()
-		data, err = io.ReadAll(io.LimitReader(file, largestLogo+1))
+		data, err = io.ReadAll(io.LimitReader(file, maxLogoSize+1))
 	}
 	switch mediaType := http.DetectContentType(data); {
 	case err != nil:
 		return logo{}, fmt.Errorf("%w; name a picture that the daemon's user can read", err)
-	case len(data) > largestLogo:
-		return logo{}, fmt.Errorf("%s is larger than %d MiB; scale it down", path, largestLogo>>20)
+	case len(data) > maxLogoSize:
+		return logo{}, fmt.Errorf("%s is larger than %d MiB; scale it down", path, maxLogoSize>>20)
 	case strings.HasPrefix(mediaType, "image/"):
 		return logo{data, mediaType}, nil
 	case bytes.Contains(textfile.UTF8(data), []byte("<svg")):

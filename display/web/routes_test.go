@@ -46,11 +46,11 @@ func TestRoutes(t *testing.T) {
 	stream(`"state":"ready"`)
 	g.Scan(g.Genuine())
 	client.Expect("ok")
-	if beat := stream(`"state":"green"`); personal.MatchString(beat[strings.Index(beat, `"view"`):]) || !strings.Contains(beat, `["S. A."]`) {
-		t.Errorf("the screen is sent %s", beat)
+	if heartbeat := stream(`"state":"green"`); personal.MatchString(heartbeat[strings.Index(heartbeat, `"view"`):]) || !strings.Contains(heartbeat, `["S. A."]`) {
+		t.Errorf("the screen is sent %s", heartbeat)
 	}
-	if beat := events(t, url)(`"state":`); !strings.Contains(beat, `"state":"ready"`) {
-		t.Errorf("a page that connects during a green is sent %s", beat)
+	if heartbeat := events(t, url)(`"state":`); !strings.Contains(heartbeat, `"state":"ready"`) {
+		t.Errorf("a page that connects during a green is sent %s", heartbeat)
 	}
 	g.Scan("4006381333931")
 	client.Expect("unsupported") // by now the green is counted

@@ -22,39 +22,39 @@ import (
 )
 
 const (
-	// beatEvery is how often a page is told its view again. static/link.js gives
-	// up on a daemon that has missed three beats.
-	beatEvery = 400 * time.Millisecond
-	// writeWithin drops a page that has stopped reading.
-	writeWithin = 5 * time.Second
-	frameWithin = 2 * time.Second
+	// heartbeatInterval is how often the view is resent. static/connection.js treats three missed
+	// heartbeats as a lost daemon.
+	heartbeatInterval = 400 * time.Millisecond
+	// writeTimeout disconnects a page that has stopped reading.
+	writeTimeout = 5 * time.Second
+	frameTimeout = 2 * time.Second
 )
 
-// screen knows what the traveller should see now.
+// screen holds the current view of the traveller's screen.
 type screen struct {
-	config  *Config
-	gate    Gate
-	edition string
+	config       *Config
+	gate         Gate
+	assetVersion string
 
 	mu      sync.Mutex
 	status  *display.Status
-	latest  *held
+	latest  *shownVerdict
 	count   int
 	changed chan struct{} // closed and replaced at each event
 }
 
-// held is a verdict on show.
-type held struct {
+// shownVerdict is a verdict's view, and the period for which it is shown.
+type shownVerdict struct {
 	view         view
 	since, until time.Time
 }
 
 func newScreen(config *Config, gate Gate) *screen {
-	return &screen{config: config, gate: gate, edition: edition(config.logo), status: &display.Status{}, changed: make(chan struct{})}
+	return &screen{config: config, gate: gate, assetVersion: assetVersion(config.logo), status: &display.Status{}, changed: make(chan struct{})}
 }
 
-// edition names the files that a page has loaded. It reloads when that changes.
-func edition(l logo) string {
+// assetVersion hashes the static files and the logo. A page reloads when it changes.
+func assetVersion(l logo) string {
 	hash := sha256.New()
 	hash.Write(l.data)
 	names, _ := fs.Glob(static, "static/*") // embedded files cannot fail
@@ -66,16 +66,16 @@ func edition(l logo) string {
 }
 
 func (s *screen) follow(ctx context.Context, events <-chan display.Event) {
-	var over <-chan time.Time
+	var expired <-chan time.Time
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case event := <-events:
-			if until := s.take(event); !until.IsZero() {
-				over = time.After(time.Until(until))
+			if until := s.apply(event); !until.IsZero() {
+				expired = time.After(time.Until(until))
 			}
-		case <-over:
+		case <-expired:
 			s.update(func() { s.latest = nil })
 		}
 	}
@@ -89,8 +89,8 @@ func (s *screen) update(change func()) {
 	s.changed = make(chan struct{})
 }
 
-// take applies an event. For a verdict it returns the end of its hold.
-func (s *screen) take(event display.Event) (until time.Time) {
+// apply handles an event. For a verdict it returns the time at which to clear it.
+func (s *screen) apply(event display.Event) (until time.Time) {
 	if event.Status != nil {
 		s.update(func() {
 			if s.status.Ready && !event.Status.Ready {
@@ -101,7 +101,7 @@ func (s *screen) take(event display.Event) (until time.Time) {
 		return until
 	}
 	outcome := event.Outcome
-	if outcome.Late { // not about the traveller who is here now
+	if outcome.Late { // it belongs to an earlier traveller
 		return until
 	}
 	v, hold := verdictView(&outcome.Verdict, s.config.Holder), s.holdOf(&outcome.Verdict)
@@ -109,12 +109,13 @@ func (s *screen) take(event display.Event) (until time.Time) {
 	s.update(func() {
 		s.count++
 		v.Serial = s.count
-		s.latest = &held{v, outcome.Time, until}
+		s.latest = &shownVerdict{v, outcome.Time, until}
 	})
 	return until
 }
 
-// holdOf keeps a request for more on the screen while the traveller looks for it.
+// holdOf returns how long a verdict is shown. A request for another code stays for as long as
+// the gate waits for it.
 func (s *screen) holdOf(verdict *pipeline.Verdict) time.Duration {
 	switch {
 	case verdict.Result != credential.Pending, isAnimation(verdict):
@@ -125,8 +126,8 @@ func (s *screen) holdOf(verdict *pipeline.Verdict) time.Duration {
 	return s.gate.Waits()
 }
 
-// current returns the view for a page that connected at that time, and a
-// channel that is closed when there may be another.
+// current returns the view for a page that connected at the given time, and a channel that is
+// closed when the view may have changed.
 func (s *screen) current(connected time.Time) (view, <-chan struct{}) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -139,9 +140,9 @@ func (s *screen) current(connected time.Time) (view, <-chan struct{}) {
 	return closedView(), s.changed
 }
 
-// outdated reports whether a green or a red could be taken for the answer to a
-// later scan, which is still being judged.
-func (s *screen) outdated(h *held) bool {
+// outdated reports whether a later scan is still being verified, so that this green or red
+// could be mistaken for its verdict.
+func (s *screen) outdated(h *shownVerdict) bool {
 	return h.view.State != "pending" && s.gate.Asked().After(h.since)
 }
 
@@ -160,19 +161,19 @@ func (s *screen) camera() scanner.Previewer {
 
 // setup is the first event of a stream; Setup in static/types.js.
 type setup struct {
-	Edition        string       `json:"edition"`
-	Book           phrases.Book `json:"book"`
-	Language       string       `json:"language"`
-	SecondLanguage string       `json:"second_language"`
-	Languages      []string     `json:"languages"`
-	Sound          bool         `json:"sound"`
-	Logo           bool         `json:"logo"`
-	Demo           bool         `json:"demo"`
+	Edition        string          `json:"edition"`
+	Book           phrases.Catalog `json:"book"`
+	Language       string          `json:"language"`
+	SecondLanguage string          `json:"second_language"`
+	Languages      []string        `json:"languages"`
+	Sound          bool            `json:"sound"`
+	Logo           bool            `json:"logo"`
+	Demo           bool            `json:"demo"`
 }
 
-// beat is every later event; Beat in static/types.js.
-type beat struct {
-	// SentMS counts from the start of the stream, so the page can tell a late beat.
+// heartbeat is every later event; Heartbeat in static/types.js.
+type heartbeat struct {
+	// SentMS counts from the start of the stream, so the page can detect a delayed event.
 	SentMS int64  `json:"sent_ms"`
 	Gate   string `json:"gate"`
 	Camera bool   `json:"camera"`
@@ -190,22 +191,22 @@ func (s *screen) serveEvents(w http.ResponseWriter, r *http.Request) {
 		if err != nil {
 			return err
 		}
-		_ = stream.SetWriteDeadline(time.Now().Add(writeWithin)) // if it fails, so does the write
+		_ = stream.SetWriteDeadline(time.Now().Add(writeTimeout)) // if it fails, so does the write
 		if _, err := fmt.Fprintf(w, "event: %s\ndata: %s\n\n", event, data); err != nil {
 			return err
 		}
 		return stream.Flush()
 	}
-	err := send("setup", setup{s.edition, c.book, c.Language, c.SecondLanguage, c.Languages, c.Sound, c.logo.data != nil, s.gate.Visitors != nil})
+	err := send("setup", setup{s.assetVersion, c.catalog, c.Language, c.SecondLanguage, c.Languages, c.Sound, c.logo.data != nil, s.gate.Visitors != nil})
 	for err == nil {
-		sent := time.Since(connected) // taken first, so a stall makes the beat late and not the view stale
+		sent := time.Since(connected) // taken first, so that a stall shows as a late heartbeat, not as a stale view
 		v, changed := s.current(connected)
-		err = send("beat", beat{sent.Milliseconds(), s.gate.Name(), s.camera() != nil, v})
+		err = send("beat", heartbeat{sent.Milliseconds(), s.gate.Name(), s.camera() != nil, v})
 		select {
 		case <-r.Context().Done():
 			return
 		case <-changed:
-		case <-time.After(beatEvery):
+		case <-time.After(heartbeatInterval):
 		}
 	}
 }
@@ -216,7 +217,7 @@ func (s *screen) servePreview(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "no camera is connected, or the preview is off", http.StatusNotFound)
 		return
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), frameWithin)
+	ctx, cancel := context.WithTimeout(r.Context(), frameTimeout)
 	defer cancel()
 	frame, err := camera.Preview(ctx)
 	if err != nil {

@@ -44,8 +44,8 @@ func vaccinated(g *gatetest.Gate) specimen.Object {
 	return specimen.DCCVaccination(2, 2, g.World.Now.AddDate(0, -2, 0))
 }
 
-// during brings the screen to a state and inspects it there. On a busy machine a
-// page may rightly give up on its daemon meanwhile, and then it starts over.
+// during brings the screen to a state and inspects it. On a busy machine the page may time out
+// on its daemon meanwhile, and then during starts over.
 func (p *tab) during(condition string, cause func(), inspect func()) {
 	p.t.Helper()
 	for range 8 {
@@ -203,7 +203,7 @@ func TestScreenLosesItsDaemon(t *testing.T) {
 	}
 }
 
-// A browser that was itself stalled finds a green in its buffer when it wakes.
+// A browser that was stalled finds an old green in its buffer when it resumes.
 func TestScreenIgnoresALateGreen(t *testing.T) {
 	p, g := newTab(t), gatetest.New(t)
 	url := g.AddWeb()

@@ -6,16 +6,17 @@ import (
 	"unicode"
 
 	"github.com/sealgate/sealgate/display/web/internal/phrases"
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// view is all that a page learns of a verdict; View in static/types.js. Its
-// words are keys, which the page looks up in the traveller's language.
+// view is all that a page receives about a verdict; View in static/types.js. Its texts are
+// phrase keys, which the page looks up in the traveller's language.
 type view struct {
-	// Serial tells a verdict from an equal one before it.
+	// Serial distinguishes two equal verdicts in a row.
 	Serial   int                `json:"serial,omitzero"`
 	State    string             `json:"state"`
 	Symbol   string             `json:"symbol"`
@@ -49,19 +50,19 @@ func verdictView(verdict *pipeline.Verdict, holder string) view {
 	case credential.Green:
 		v.State, v.Symbol, v.Title = "green", "go", "titles.green"
 	case credential.Pending:
-		v.askForMore(verdict)
-		return v // it stays up for long, so it names nobody
+		v.setPending(verdict)
+		return v // it is shown for a long time, so it omits the holder
 	default:
-		v.refuse(verdict)
+		v.setRed(verdict)
 	}
-	// After a mismatch the holder may be the traveller before.
+	// After a mismatch the holder may be the previous traveller.
 	if verdict.Holder != nil && verdict.Reason != credential.ReasonHolderMismatch {
-		v.Holder = disclose(verdict.Holder, holder)
+		v.Holder = holderParts(verdict.Holder, holder)
 	}
 	return v
 }
 
-func (v *view) askForMore(verdict *pipeline.Verdict) {
+func (v *view) setPending(verdict *pipeline.Verdict) {
 	v.State, v.Symbol, v.Title, v.Advice = "pending", "more", "titles.pending", "advice.next"
 	switch {
 	case verdict.Progress != nil:
@@ -76,14 +77,16 @@ func (v *view) askForMore(verdict *pipeline.Verdict) {
 	}
 }
 
-// isAnimation reports whether the missing parts come by themselves, on a phone's screen.
+// isAnimation reports whether the parts are frames of an animation, which arrive without the
+// traveller's help.
 func isAnimation(verdict *pipeline.Verdict) bool {
-	return verdict.Progress != nil && verdict.Format == credential.SafeIsland
+	parts := formats.Named(verdict.Format).Parts
+	return verdict.Progress != nil && parts != nil && parts.Animated
 }
 
-// refuse tells four reds apart: the gate's own fault, a scan to repeat, the
-// wrong thing shown, and a proof that does not pass.
-func (v *view) refuse(verdict *pipeline.Verdict) {
+// setRed distinguishes four kinds of red: a fault of the gate, a scan to repeat, the wrong
+// kind of code, and a proof that does not pass.
+func (v *view) setRed(verdict *pipeline.Verdict) {
 	v.State, v.Symbol, v.Title, v.Advice = "red", "stop", "titles.red", "advice.agent"
 	gateFaults := []credential.Reason{credential.ReasonTrustStale, credential.ReasonClockWrong, credential.ReasonUnreachable}
 	switch reason, rule := verdict.Reason, verdict.Rule; {
@@ -93,21 +96,21 @@ func (v *view) refuse(verdict *pipeline.Verdict) {
 		v.Symbol, v.Title, v.Advice = "fault", "titles.fault", "advice.again_or_agent"
 	case reason == credential.ReasonMalformed:
 		v.Symbol, v.Title, v.Advice = "again", "titles.unread", "advice.again"
-		if verdict.Format != "" { // the code itself may be at fault, and then no scan will do
+		if verdict.Format != "" { // the code itself may be at fault, and then rescanning will not help
 			v.Advice = "advice.again_or_agent"
 		}
 	case reason == credential.ReasonUnsupported && verdict.Format == "", rule == policy.RuleNotHealthProof:
 		v.Symbol, v.Title, v.Advice = "unknown", "titles.other_code", "advice.certificate"
-	case reason == credential.ReasonBadSignature && verdict.Format != credential.DCC && verdict.Format != credential.ICVP:
-		// Only HC1 has a checksum, so any other code may just have been damaged on its way.
+	case reason == credential.ReasonBadSignature && !formats.Named(verdict.Format).Checksum:
+		// Without a checksum, a bad signature may just be a misread.
 		v.Advice = "advice.again_or_agent"
 	case len(verdict.Next) > 0:
 		v.Advice = "advice.next_or_agent"
 	}
 }
 
-// disclose returns the parts of the holder that may be shown.
-func disclose(holder *credential.Holder, extent string) []string {
+// holderParts returns the parts of the holder that may be shown.
+func holderParts(holder *credential.Holder, extent string) []string {
 	var parts []string
 	switch extent {
 	case "initials":
@@ -124,11 +127,11 @@ func disclose(holder *credential.Holder, extent string) []string {
 }
 
 func initials(name string) string {
-	const most = 4
+	const maxLetters = 4
 	var letters []string
-	parts := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("</,", r) } // as on passports and tickets
-	for word := range strings.FieldsFuncSeq(name, parts) {
-		if at := strings.IndexFunc(word, unicode.IsLetter); at >= 0 && len(letters) < most {
+	isSeparator := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("</,", r) } // as on passports and tickets
+	for word := range strings.FieldsFuncSeq(name, isSeparator) {
+		if at := strings.IndexFunc(word, unicode.IsLetter); at >= 0 && len(letters) < maxLetters {
 			letters = append(letters, string(unicode.ToUpper([]rune(word[at:])[0]))+".")
 		}
 	}

@@ -16,7 +16,7 @@ import (
 // or a symbol with no drawing.
 func english(t *testing.T, v view) string {
 	t.Helper()
-	book, err := phrases.Load("")
+	catalog, err := phrases.Load("")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -25,7 +25,7 @@ func english(t *testing.T, v view) string {
 	}
 	var sentences []string
 	for _, key := range append([]string{v.Title, v.Cause, v.Advice}, v.Next...) {
-		if words := book[0].Words[key]; words != "" {
+		if words := catalog[0].Words[key]; words != "" {
 			sentences = append(sentences, words)
 		} else if key != "" {
 			t.Errorf("no words for %s", key)

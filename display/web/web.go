@@ -1,6 +1,6 @@
-// Package web is the display for a kiosk browser: the traveller's screen, the
-// operator's page and the routes for monitoring. Its pages are embedded, and
-// load nothing from elsewhere. No route of its own changes anything.
+// Package web is the display for a kiosk browser: the traveller's screen, the operator's page
+// and the monitoring routes. Its pages are embedded and load nothing from elsewhere. All of
+// its own routes are read-only.
 package web
 
 import (
@@ -33,9 +33,9 @@ type Gate struct {
 	Asked func() time.Time
 	// Camera returns the scanner of that name if it is a camera, or else nil.
 	Camera func(name string) scanner.Previewer
-	// Reports answers /status, /healthz, /readyz and /metrics.
+	// Reports serves /status, /healthz, /readyz and /metrics.
 	Reports http.Handler
-	// Visitors answers all under /demo/. It is nil but in a demonstration.
+	// Visitors serves everything under /demo/. It is nil except in "sealgate demo".
 	Visitors http.Handler
 }
 
@@ -76,9 +76,9 @@ func (s *site) Run(ctx context.Context, events <-chan display.Event, opened func
 	defer cancel()
 	screen := newScreen(&s.config, s.gate)
 	opened()
-	select { // the status, so that no page starts with a false "out of service"
+	select { // wait for the first status, so that no page starts with a false "out of service"
 	case event := <-events:
-		screen.take(event)
+		screen.apply(event)
 	case <-ctx.Done():
 	}
 	following.Go(func() { screen.follow(ctx, events) })
@@ -95,7 +95,7 @@ func (s *site) routes(screen *screen) http.Handler {
 		mux.HandleFunc("GET /events", screen.serveEvents)
 		mux.HandleFunc("GET /preview", screen.servePreview)
 		mux.HandleFunc("GET /logo", s.serveLogo)
-		mux.Handle("GET /languages/{file}", http.FileServerFS(phrases.Originals()))
+		mux.Handle("GET /languages/{file}", http.FileServerFS(phrases.BuiltInFiles()))
 	case s.serves("operator"):
 		mux.Handle("GET /{$}", http.RedirectHandler("/operator", http.StatusFound))
 	}
@@ -142,7 +142,7 @@ func (s *site) serveLinks(w http.ResponseWriter, _ *http.Request) {
 	add(s.serves("monitoring"), "/metrics", "Metrics")
 	add(true, "/status", "JSON")
 	w.Header().Set("Content-Type", "application/json")
-	_ = json.MarshalWrite(w, links) // only a client that has gone can fail it
+	_ = json.MarshalWrite(w, links) // it fails only if the client has gone
 }
 
 func (s *site) serveLogo(w http.ResponseWriter, r *http.Request) {

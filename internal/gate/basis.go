@@ -6,15 +6,15 @@ import (
 	"github.com/sealgate/sealgate/trust"
 )
 
-// refreshBasis puts the newest trust in force, with any rules that it brings.
+// refreshBasis applies the newest trust snapshot, including the rules that its sources publish.
 func (g *gate) refreshBasis() { g.setPolicy(nil) }
 
-// setPolicy puts a policy in force, with the relays of the present configuration.
-// nil keeps the present policy.
+// setPolicy rebuilds the basis from a policy, the newest trust and the configured relays. nil
+// keeps the current policy.
 func (g *gate) setPolicy(configured *policy.Policy) {
-	g.rebuild.Lock()
-	defer g.rebuild.Unlock()
-	defer g.board.changed()
+	g.basisMu.Lock()
+	defer g.basisMu.Unlock()
+	defer g.bus.changed()
 	snapshot := g.keeper.Snapshot()
 	if configured != nil {
 		g.policy = configured
@@ -23,5 +23,5 @@ func (g *gate) setPolicy(configured *policy.Policy) {
 	}
 	effective, problems := g.policy.WithRules(snapshot.Rules())
 	g.basis.Store(&pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective, Relays: g.config.Load().SafeIsland.Listed()})
-	g.board.setProblems("rules", problems...)
+	g.bus.setProblems("rules", problems...)
 }

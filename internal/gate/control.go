@@ -11,9 +11,9 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/wait"
 )
 
-// openControl returns the work of answering commands. A disk that takes no
-// socket, such as a card that a power cut left read-only, does not keep the
-// gate from judging: the socket is made once it can be.
+// openControl opens the control socket and returns the function that serves it. A disk error,
+// such as an SD card left read-only by a power cut, does not stop the gate: it is reported as
+// a problem, and serve keeps retrying.
 func (g *gate) openControl(ctx context.Context) (serve func(), err error) {
 	const topic = "control"
 	stateDir := g.config.Load().StateDir
@@ -21,19 +21,19 @@ func (g *gate) openControl(ctx context.Context) (serve func(), err error) {
 	if err != nil {
 		switch errno, _ := errors.AsType[syscall.Errno](err); errno {
 		case syscall.EROFS, syscall.ENOSPC, syscall.EDQUOT, syscall.EIO:
-			g.board.setProblems(topic, fmt.Sprintf(`commands such as "sealgate status" cannot reach the gate: %s: %v; mend the disk`, stateDir, errno))
+			g.bus.setProblems(topic, fmt.Sprintf(`commands such as "sealgate status" cannot reach the gate: %s: %v; mend the disk`, stateDir, errno))
 		default:
 			return nil, fmt.Errorf("state_dir: %w; each gate needs a state_dir of its own", err)
 		}
 	}
 	return func() {
 		for listener == nil {
-			if !wait.For(ctx, reopenAfter) {
+			if !wait.For(ctx, retryInterval) {
 				return
 			}
-			listener, _ = service.Listen(stateDir) // the problem stands
+			listener, _ = service.Listen(stateDir) // the problem is already reported
 		}
-		g.board.setProblems(topic)
+		g.bus.setProblems(topic)
 		service.Serve(ctx, listener, g.routes())
 	}, nil
 }
@@ -43,6 +43,6 @@ func (g *gate) routes() http.Handler {
 	mux.Handle("/trust/", g.keeper.Handler())
 	mux.Handle("POST /reload", g.reloads)
 	g.records.mount(mux)
-	g.operator.mount(mux)
+	g.monitor.mount(mux)
 	return mux
 }

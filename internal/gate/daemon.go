@@ -1,5 +1,3 @@
-// Package gate wires a gate together: scanners into the pipeline, the
-// pipeline into displays, and trust and policy under both.
 package gate
 
 import (
@@ -28,16 +26,14 @@ import (
 )
 
 const (
-	// settleTime is how long start-up waits for devices to open or fail.
-	settleTime = time.Second
-	// stopTime is how long a stop waits for a part that is stuck, such as a
-	// display writing to a full pipe.
-	stopTime = 700 * time.Millisecond
-	// waitingScans is the length of the queue before the pipeline.
-	waitingScans = 64
+	// startTimeout is how long start-up waits for devices to open or fail.
+	startTimeout = time.Second
+	// stopTimeout is how long shutdown waits for a stuck goroutine, such as a display writing to a full pipe.
+	stopTimeout     = 700 * time.Millisecond
+	scanQueueLength = 64
 )
 
-// Options is what a daemon runs with.
+// Options configures Run.
 type Options struct {
 	Config  *config.Config
 	Version string
@@ -45,14 +41,14 @@ type Options struct {
 	// Out is where the terminal display writes.
 	Out io.Writer
 
-	// Load reads the configuration again, on each signal from Reload and when a command asks.
+	// Load rereads the configuration, for each signal on Reload and each "sealgate reload".
 	Load   func() (*config.Config, error)
 	Reload <-chan os.Signal
 
-	// Watcher, if set, is one more display.
-	Watcher display.Display
-	// Visitors, if set, gives the web display its routes for the demonstration.
-	Visitors http.Handler
+	// ExtraDisplay, if set, runs beside the configured displays.
+	ExtraDisplay display.Display
+	// DemoRoutes, if set, serves /demo/ on each web display.
+	DemoRoutes http.Handler
 }
 
 // gate is a running daemon.
@@ -61,24 +57,24 @@ type gate struct {
 	log     *slog.Logger
 	config  atomic.Pointer[config.Config]
 
-	keeper   *syncer.Keeper
-	records  *records
-	operator *operator
-	board    *board
-	reloads  service.Reloads
+	keeper  *syncer.Keeper
+	records *records
+	monitor *monitor
+	bus     *statusBus
+	reloads service.Reloads
 
 	// basis is rebuilt when trust or policy changes, so a scan only loads it.
 	basis    atomic.Pointer[pipeline.Basis]
-	rebuild  sync.Mutex
+	basisMu  sync.Mutex
 	policy   *policy.Policy // as configured, without the rules of trust sources
 	scans    chan scanner.Scan
-	probe    chan struct{} // a send on it shows that the lane answers
-	devices  sync.Map      // a scanner's name to its scanner.Device
-	scanners crew
-	displays crew
+	probe    chan struct{} // a send succeeds only while the lane is responsive
+	devices  sync.Map      // scanner.Device by scanner name
+	scanners workerSet
+	displays workerSet
 }
 
-// Run drives the gate until ctx ends.
+// Run runs the gate until ctx ends.
 func Run(ctx context.Context, options Options) error {
 	g, err := open(options)
 	if err != nil {
@@ -94,16 +90,16 @@ func Run(ctx context.Context, options Options) error {
 	parts.Go(func() { g.records.run(ctx) })
 
 	// Scanners first, so that a client that finds the socket can scan at once.
-	g.alignScanners(ctx, options.Config)
-	g.board.refresh()
-	g.alignDisplays(ctx, options.Config)
+	g.reconcileScanners(ctx, options.Config)
+	g.bus.refresh()
+	g.reconcileDisplays(ctx, options.Config)
 
 	lane := &pipeline.Lane{
 		Basis: func() pipeline.Basis { return *g.basis.Load() }, Now: time.Now,
-		Claim: g.records.claim, Publish: g.publish, Asking: g.operator.asking, Probe: g.probe, Log: g.log,
+		Claim: g.records.claim, Publish: g.publish, Asking: g.monitor.noteRelayFetch, Probe: g.probe, Log: g.log,
 	}
 	parts.Go(func() { lane.Run(ctx, g.scans) })
-	parts.Go(func() { g.board.run(ctx) })
+	parts.Go(func() { g.bus.run(ctx) })
 	parts.Go(func() { feedWatchdog(ctx, g.probe) })
 	g.log.Info("started", "gate", options.Config.Gate, "version", options.Version)
 	service.NotifyReady()
@@ -112,61 +108,62 @@ func Run(ctx context.Context, options Options) error {
 		select {
 		case <-ctx.Done():
 		case <-options.Reload:
-			_ = g.reload(ctx) // it is among the problems
+			_ = g.reload(ctx) // a failure is reported in the status
 		case outcome := <-g.reloads:
 			outcome <- g.reload(ctx)
 		}
 	}
 	service.NotifyStopping()
-	wait.AtMost(stopTime, parts.Wait, g.scanners.wait, g.displays.wait)
+	wait.AtMost(stopTimeout, parts.Wait, g.scanners.wait, g.displays.wait)
 	return g.close()
 }
 
 func open(options Options) (_ *gate, err error) {
-	config := options.Config
-	if config.Hub != nil {
+	cfg := options.Config
+	if cfg.Hub != nil {
 		return nil, errors.New(`this is a hub's configuration; start it with "sealgate hub"`)
 	}
-	g := &gate{options: options, log: options.Log, scans: make(chan scanner.Scan, waitingScans), probe: make(chan struct{})}
-	g.config.Store(config)
+	g := &gate{options: options, log: options.Log, scans: make(chan scanner.Scan, scanQueueLength), probe: make(chan struct{})}
+	g.config.Store(cfg)
 	g.reloads = make(service.Reloads)
-	g.board = newBoard(g.log, g.health)
-	if g.policy, err = policy.New(config.Policy); err != nil {
+	g.bus = newStatusBus(g.log, g.health)
+	g.monitor = newMonitor(g)
+	if g.policy, err = policy.New(cfg.Policy); err != nil {
 		return nil, err
 	}
-	if err := os.MkdirAll(config.StateDir, 0o750); err != nil {
+	if err := os.MkdirAll(cfg.StateDir, 0o750); err != nil {
 		return nil, fmt.Errorf("state_dir: %w; set state_dir to a folder that this user can write to", err)
 	}
-	if service.Running(config.StateDir) {
-		return nil, fmt.Errorf("another sealgate is running on %s; stop it, or give this gate a state_dir of its own", config.StateDir)
+	if service.Running(cfg.StateDir) {
+		return nil, fmt.Errorf("another sealgate is running on %s; stop it, or give this gate a state_dir of its own", cfg.StateDir)
 	}
-	if g.keeper, err = syncer.Open(config.Trust, config.StateDir, g.log, tuning.Trust{}); err != nil {
+	if g.keeper, err = syncer.Open(cfg.Trust, cfg.StateDir, g.log, tuning.Trust{}); err != nil {
 		return nil, err
 	}
 	if g.records, err = openRecords(g); err != nil {
 		return nil, errors.Join(err, g.keeper.Close())
 	}
-	g.operator = newOperator(g)
 	g.refreshBasis()
 	return g, nil
 }
 
 func (g *gate) close() error {
-	return errors.Join(g.records.close(), g.keeper.Close())
+	g.records.close()
+	return g.keeper.Close()
 }
 
-// publish is on the scan's path: nothing that it calls may block.
+// publish passes a verdict to all its consumers. It runs for every scan and must not block.
 func (g *gate) publish(outcome *pipeline.Outcome) {
-	g.board.publish(outcome)
+	g.bus.publish(outcome)
 	g.records.record(outcome)
-	g.operator.record(outcome)
+	g.monitor.record(outcome)
 	if outcome.Reason == credential.ReasonUnknownSigner {
 		g.keeper.Nudge(string(outcome.Format))
 	}
 }
 
-// health returns whether the gate can judge, and what is wrong behind the devices.
-func (g *gate) health(at time.Time) (able bool, problems []string) {
-	able = g.records.able() && g.keeper.Usable(at) && (*snapshot.Snapshot)(g.basis.Load().Trust).CheckClock(at) == nil
-	return able, append(g.keeper.Problems(at), g.records.problems(at)...)
+// health returns whether the gate can verify scans, and the problems of trust, records and fleet.
+func (g *gate) health(at time.Time) (canVerify bool, problems []string) {
+	canVerify = g.records.hasPolicy() && g.keeper.Usable(at) && (*snapshot.Snapshot)(g.basis.Load().Trust).CheckClock(at) == nil
+	return canVerify, append(g.keeper.Problems(at), g.records.problems(at)...)
 }

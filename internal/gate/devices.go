@@ -15,73 +15,73 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-// reopenAfter is the pause before a display that failed is tried again.
-const reopenAfter = 500 * time.Millisecond
+// retryInterval is the pause before a failed display or control socket is opened again.
+const retryInterval = 500 * time.Millisecond
 
-func (g *gate) alignScanners(ctx context.Context, config *config.Config) {
+func (g *gate) reconcileScanners(ctx context.Context, cfg *config.Config) {
 	var jobs []job
 	var names []string
-	for _, entry := range config.Scanners {
+	for _, entry := range cfg.Scanners {
 		names = append(names, entry.Name)
-		jobs = append(jobs, job{entry.Name, entry, func(ctx context.Context, settled func()) {
+		jobs = append(jobs, job{entry.Name, entry, func(ctx context.Context, started func()) {
 			device := entry.Device()
 			g.devices.Store(entry.Name, device)
 			defer g.devices.Delete(entry.Name)
 			if _, camera := device.(scanner.Previewer); camera {
-				defer tuning.Begin()() // not for each try: an absent camera has four a second
+				defer tuning.Begin()() // once, not per attempt: an absent camera is retried four times a second
 			}
 			scanner.Supervise(ctx, device, g.scans, func(state scanner.State) {
 				if ctx.Err() == nil {
-					g.board.setScanner(state)
+					g.bus.setScanner(state)
 				}
-				settled()
+				started()
 			}, g.log)
 		}})
 	}
-	g.board.expectScanners(names)
-	g.scanners.align(ctx, jobs)
+	g.bus.setScannerNames(names)
+	g.scanners.reconcile(ctx, jobs)
 }
 
-func (g *gate) alignDisplays(ctx context.Context, config *config.Config) {
-	env := outputs.Env{Stdout: g.options.Out, Web: g.operator.webGate()}
+func (g *gate) reconcileDisplays(ctx context.Context, cfg *config.Config) {
+	env := outputs.Env{Stdout: g.options.Out, Web: g.monitor.webGate()}
 	var jobs []job
-	for _, entry := range config.Displays {
-		jobs = append(jobs, job{entry.Name, entry, func(ctx context.Context, settled func()) {
-			g.keepShowing(ctx, entry.Name, outputs.New(entry.Type, entry.Options, env), settled)
+	for _, entry := range cfg.Displays {
+		jobs = append(jobs, job{entry.Name, entry, func(ctx context.Context, started func()) {
+			g.superviseDisplay(ctx, entry.Name, outputs.New(entry.Type, entry.Options, env), started)
 		}})
 	}
-	if watcher := g.options.Watcher; watcher != nil {
-		jobs = append(jobs, job{"", nil, func(ctx context.Context, settled func()) { g.keepShowing(ctx, "", watcher, settled) }})
+	if watcher := g.options.ExtraDisplay; watcher != nil {
+		jobs = append(jobs, job{"", nil, func(ctx context.Context, started func()) { g.superviseDisplay(ctx, "", watcher, started) }})
 	}
-	g.displays.align(ctx, jobs)
+	g.displays.reconcile(ctx, jobs)
 }
 
-// keepShowing runs a display until ctx ends, again after each failure.
-func (g *gate) keepShowing(ctx context.Context, name string, d display.Display, settled func()) {
+// superviseDisplay runs a display until ctx ends, and restarts it after each failure.
+func (g *gate) superviseDisplay(ctx context.Context, name string, d display.Display, started func()) {
 	topic := displayTopic(name)
-	defer g.board.setProblems(topic)
+	defer g.bus.setProblems(topic)
 	for {
-		err := g.show(ctx, d, func() {
-			g.board.setProblems(topic)
-			settled()
+		err := g.runDisplay(ctx, d, func() {
+			g.bus.setProblems(topic)
+			started()
 		})
 		if ctx.Err() != nil {
 			return
 		}
-		g.board.setProblems(topic, fmt.Sprintf("%s: %v", topic, err))
-		settled()
-		if !wait.For(ctx, reopenAfter) {
+		g.bus.setProblems(topic, fmt.Sprintf("%s: %v", topic, err))
+		started()
+		if !wait.For(ctx, retryInterval) {
 			return
 		}
 	}
 }
 
-// displayTopic is the board's topic for the problem of a display.
+// displayTopic is the statusBus topic for a display's problem.
 func displayTopic(name string) string { return fmt.Sprintf("display %q", name) }
 
-func (g *gate) show(ctx context.Context, d display.Display, opened func()) (err error) {
+func (g *gate) runDisplay(ctx context.Context, d display.Display, opened func()) (err error) {
 	queue := make(chan display.Event, queueLength)
-	defer g.board.unsubscribe(queue)
+	defer g.bus.unsubscribe(queue)
 	defer func() {
 		if cause := recover(); cause != nil {
 			g.log.Error("panic in a display", "kind", fmt.Sprintf("%T", cause), "stack", string(debug.Stack()))
@@ -89,7 +89,7 @@ func (g *gate) show(ctx context.Context, d display.Display, opened func()) (err 
 		}
 	}()
 	err = d.Run(ctx, queue, func() {
-		g.board.subscribe(queue)
+		g.bus.subscribe(queue)
 		opened()
 	})
 	if err == nil {

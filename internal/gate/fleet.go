@@ -3,7 +3,6 @@ package gate
 import (
 	"context"
 	"reflect"
-	"sync/atomic"
 
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/fleet"
@@ -12,87 +11,73 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// membership is the gate's place in a fleet, under one configuration.
+// membership is a link to the fleet, with the configuration that it was opened for.
 type membership struct {
 	*client.Link
 	config client.Config
 	source string
 }
 
-// tally counts verdicts for the hub.
-type tally struct{ green, red, pending atomic.Uint64 }
-
-func (t *tally) add(result credential.Result) {
-	switch result {
-	case credential.Green:
-		t.green.Add(1)
-	case credential.Pending:
-		t.pending.Add(1)
-	default:
-		t.red.Add(1)
-	}
-}
-
-// join returns the membership that a configuration asks for: nil, the present
-// one if nothing has changed, or else one that does not run yet.
-func (r *records) join(config *config.Config) (*membership, error) {
-	if config.Fleet == nil {
+// join returns the membership that cfg needs: nil without a fleet, the current one if nothing
+// changed, or else a new one that is not running yet.
+func (r *records) join(cfg *config.Config) (*membership, error) {
+	if cfg.Fleet == nil {
 		return nil, nil
 	}
 	var before *client.Link
 	if m := r.fleet.Load(); m != nil {
-		if m.source == config.FleetSource() && reflect.DeepEqual(m.config, *config.Fleet) {
+		if m.source == cfg.FleetSource() && reflect.DeepEqual(m.config, *cfg.Fleet) {
 			return m, nil
 		}
 		before = m.Link
 	}
-	link, err := client.Open(*config.Fleet, client.Host{
-		StateDir: config.StateDir, Ledger: r.ledger, Keeper: r.gate.keeper, Source: config.FleetSource(),
+	link, err := client.Open(*cfg.Fleet, client.Host{
+		StateDir: cfg.StateDir, Ledger: r.ledger, Keeper: r.gate.keeper, Source: cfg.FleetSource(),
 		PolicyChanged: r.applyPolicy, Describe: r.describe, Log: r.gate.log, Before: before,
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &membership{link, *config.Fleet, config.FleetSource()}, nil
+	return &membership{link, *cfg.Fleet, cfg.FleetSource()}, nil
 }
 
-// keepLinked runs the link of the configuration in force until ctx ends.
-func (r *records) keepLinked(ctx context.Context) {
-	var links crew
+// runFleetLink runs the current membership's link until ctx ends, and replaces it after a reload.
+func (r *records) runFleetLink(ctx context.Context) {
+	var links workerSet
 	defer links.wait()
 	for {
 		var jobs []job
 		if m := r.fleet.Load(); m != nil {
-			jobs = append(jobs, job{"fleet", reflect.ValueOf(m).Pointer(), func(ctx context.Context, settled func()) {
-				settled()
+			jobs = append(jobs, job{"fleet", reflect.ValueOf(m).Pointer(), func(ctx context.Context, started func()) {
+				started()
 				m.Run(ctx)
 			}})
 		}
-		links.align(ctx, jobs)
+		links.reconcile(ctx, jobs)
 		select {
 		case <-ctx.Done():
 			return
-		case <-r.rejoined:
+		case <-r.fleetChanged:
 		}
 	}
 }
 
-// inForce returns the hub's policy if that applies, and else the file's.
-func (r *records) inForce() fleet.Policy {
+// activePolicy returns the hub's policy if that applies, and otherwise the file's.
+func (r *records) activePolicy() fleet.Policy {
 	if m := r.fleet.Load(); m != nil {
 		if published := m.Policy(); published != nil {
 			return *published
 		}
 	}
-	return r.own
+	return r.filePolicy
 }
 
-// applyPolicy puts in force whichever policy applies.
+// applyPolicy passes the active policy to the ledger and the lane.
 func (r *records) applyPolicy() {
-	r.choosing.Lock()
-	defer r.choosing.Unlock()
+	r.policyMu.Lock()
+	defer r.policyMu.Unlock()
 	r.gate.setPolicy(r.configureLedger())
-	r.unruled.Store(r.awaitsPolicy())
+	r.policyMissing.Store(r.awaitsPolicy())
 }
 
 func (r *records) awaitsPolicy() bool {
@@ -101,20 +86,21 @@ func (r *records) awaitsPolicy() bool {
 }
 
 func (r *records) configureLedger() *policy.Policy {
-	chosen := r.inForce()
+	chosen := r.activePolicy()
 	if r.awaitsPolicy() {
-		chosen.ReuseAfter = untilRuled
+		chosen.ReuseAfter = neverExpire
 	}
-	r.waits.Store(int64(chosen.Timeout))
+	r.policyTimeout.Store(int64(chosen.Timeout))
 	r.ledger.Configure(ledgerSettings(r.gate.config.Load(), chosen.ReuseAfter))
 	return chosen.Policy
 }
 
 func (r *records) describe(state *fleet.GateState) {
-	status, basis := r.gate.board.current(), r.gate.basis.Load()
+	status, basis := r.gate.bus.current(), r.gate.basis.Load()
 	state.Version, state.Ready, state.Problems = r.gate.options.Version, status.Ready, status.Problems
 	state.PolicyVersion, state.TrustVersion = basis.Policy.Version(), basis.Trust.Version()
-	state.Verdicts = fleet.Verdicts{Green: r.tally.green.Load(), Red: r.tally.red.Load(), Pending: r.tally.pending.Load()}
+	totals := r.gate.monitor.tally.Totals()
+	state.Verdicts = fleet.Verdicts{Green: totals[credential.Green], Red: totals[credential.Red], Pending: totals[credential.Pending]}
 	for _, s := range status.Scanners {
 		state.Scanners = append(state.Scanners, fleet.Scanner{Name: s.Name, Connected: s.Connected})
 	}

@@ -18,27 +18,26 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// untilRuled keeps every use from expiring before it is known which policy applies.
-const untilRuled time.Duration = 1 << 62
+// neverExpire is the reuse period until the policy is known, so that no recorded use expires early.
+const neverExpire time.Duration = 1 << 62
 
-// records is what the gate keeps of its verdicts, and shares with its fleet.
+// records holds the audit trail, the used proofs, the fleet link and the choice of policy.
 type records struct {
 	gate   *gate
 	ledger *recorder.Ledger
 	logged atomic.Pointer[[]string]
 
-	fleet    atomic.Pointer[membership] // nil for a gate on its own
-	rejoined chan struct{}
-	tally    tally
-	// unruled is set until the policy that applies is in force, and timedOut
-	// from a claim until the record of its verdict.
-	unruled, timedOut atomic.Bool
-	// waits is the timeout of the policy in force.
-	waits atomic.Int64
+	fleet        atomic.Pointer[membership] // nil outside a fleet
+	fleetChanged chan struct{}
+	// policyMissing is set until the gate has the policy that applies. claimTimedOut is set from a
+	// claim's timeout until its verdict is recorded.
+	policyMissing, claimTimedOut atomic.Bool
+	// policyTimeout is the active policy's wait for a traveller's next code.
+	policyTimeout atomic.Int64
 
-	choosing sync.Mutex
-	own      fleet.Policy // the file's
-	// next is what accepts has prepared for reconfigure.
+	policyMu   sync.Mutex
+	filePolicy fleet.Policy
+	// next is what prepareReload has built for commitReload.
 	next struct {
 		fleet *membership
 		own   *policy.Policy
@@ -46,22 +45,22 @@ type records struct {
 }
 
 func openRecords(g *gate) (*records, error) {
-	config := g.config.Load()
-	r := &records{gate: g, rejoined: make(chan struct{}, 1), own: fleet.PolicyOf(g.policy, config.Policy)}
-	r.ledger = recorder.Open(config.StateDir, config.Gate, ledgerSettings(config, untilRuled))
-	m, err := r.join(config)
+	cfg := g.config.Load()
+	r := &records{gate: g, fleetChanged: make(chan struct{}, 1), own: fleet.PolicyOf(g.policy, cfg.Policy)}
+	r.ledger = recorder.Open(cfg.StateDir, cfg.Gate, ledgerSettings(cfg, neverExpire))
+	m, err := r.join(cfg)
 	if err != nil {
-		_ = r.close()
+		r.close()
 		return nil, err
 	}
 	r.fleet.Store(m)
-	r.unruled.Store(r.awaitsPolicy())
+	r.policyMissing.Store(r.awaitsPolicy())
 	g.policy = r.configureLedger()
 	return r, nil
 }
 
-func ledgerSettings(config *config.Config, reuseAfter time.Duration) recorder.Settings {
-	settings := recorder.Settings{Audit: config.Audit, ReuseAfter: reuseAfter}
+func ledgerSettings(cfg *config.Config, reuseAfter time.Duration) recorder.Settings {
+	settings := recorder.Settings{Audit: cfg.Audit, ReuseAfter: reuseAfter}
 	if settings.Audit == (audit.Config{}) { // a configuration that was not read from a file
 		settings.Audit.SetDefaults()
 	}
@@ -71,17 +70,17 @@ func ledgerSettings(config *config.Config, reuseAfter time.Duration) recorder.Se
 func (r *records) run(ctx context.Context) {
 	var link sync.WaitGroup
 	defer link.Wait()
-	link.Go(func() { r.keepLinked(ctx) })
+	link.Go(func() { r.runFleetLink(ctx) })
 	r.ledger.Run(ctx)
 }
 
-// able reports whether the gate knows by which policy to judge.
-func (r *records) able() bool { return !r.unruled.Load() }
+// hasPolicy is false while the gate waits for its hub's policy.
+func (r *records) hasPolicy() bool { return !r.policyMissing.Load() }
 
-// claim asks the fleet only about proofs that this gate has not seen, and uses
-// them up here only once the fleet has agreed.
+// claim marks proofs as used. It asks the fleet only about proofs that this gate has not seen,
+// and marks them locally only after the fleet agrees.
 func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (warnings []string, err error) {
-	if !r.able() {
+	if !r.hasPolicy() {
 		return nil, credential.Faultf(credential.ReasonTrustStale, "The gate has not yet received its rules from the hub; ask the staff")
 	}
 	if m := r.fleet.Load(); m != nil {
@@ -89,8 +88,8 @@ func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (
 			return nil, err
 		}
 		timedOut, err := m.Claim(ctx, digests)
-		if r.timedOut.Store(timedOut); timedOut {
-			r.gate.board.changed()
+		if r.claimTimedOut.Store(timedOut); timedOut {
+			r.gate.bus.changed()
 			warnings = []string{"The fleet did not answer in time, so use at another gate was not checked"}
 		}
 		if err != nil {
@@ -102,14 +101,13 @@ func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (
 
 func (r *records) record(outcome *pipeline.Outcome) {
 	record := audit.Of(r.gate.config.Load().Gate, outcome)
-	if r.timedOut.Swap(false) {
+	if r.claimTimedOut.Swap(false) {
 		record.Notes = []string{audit.NoteClaimTimeout}
 	}
 	r.ledger.Record(record)
-	r.tally.add(outcome.Result)
 }
 
-// mount lets a command have the waiting records written before it reads the file.
+// mount adds the route by which an audit command flushes queued records before it reads the file.
 func (r *records) mount(mux *http.ServeMux) {
 	mux.HandleFunc("POST /audit/flush", func(w http.ResponseWriter, _ *http.Request) {
 		if err := r.ledger.Flush(); err != nil {
@@ -118,7 +116,7 @@ func (r *records) mount(mux *http.ServeMux) {
 	})
 }
 
-// problems also logs each problem when it first shows.
+// problems returns the problems of the ledger and the fleet link, and logs the new ones.
 func (r *records) problems(at time.Time) []string {
 	problems := r.ledger.Problems(at)
 	if m := r.fleet.Load(); m != nil {
@@ -133,30 +131,29 @@ func (r *records) problems(at time.Time) []string {
 	return problems
 }
 
-// accepts prepares all of a reload that can fail.
-func (r *records) accepts(config *config.Config, own *policy.Policy) (err error) {
+// prepareReload does the part of a reload that can fail, and changes nothing in use.
+func (r *records) prepareReload(cfg *config.Config, own *policy.Policy) (err error) {
 	r.next.own = own
-	r.next.fleet, err = r.join(config)
+	r.next.fleet, err = r.join(cfg)
 	return err
 }
 
-// reconfigure also puts the policy in force: the file's, unless the hub's applies.
-func (r *records) reconfigure(config *config.Config) {
-	r.choosing.Lock()
-	r.own = fleet.PolicyOf(r.next.own, config.Policy)
+// commitReload switches to the fleet link and policy from prepareReload.
+func (r *records) commitReload(cfg *config.Config) {
+	r.policyMu.Lock()
+	r.filePolicy = fleet.PolicyOf(r.next.own, cfg.Policy)
 	r.fleet.Store(r.next.fleet)
 	if r.awaitsPolicy() {
-		r.unruled.Store(true)
+		r.policyMissing.Store(true)
 	}
-	r.choosing.Unlock()
+	r.policyMu.Unlock()
 	r.applyPolicy()
-	wait.Wake(r.rejoined)
+	wait.Wake(r.fleetChanged)
 }
 
-// close only logs a failure, since the stop itself has succeeded.
-func (r *records) close() error {
+// close only logs a failure, so that it does not fail the shutdown.
+func (r *records) close() {
 	if err := r.ledger.Close(); err != nil {
 		r.gate.log.Error("the last audit records and used codes are lost", "cause", err)
 	}
-	return nil
 }

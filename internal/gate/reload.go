@@ -12,17 +12,17 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// reload applies the configuration file as it is now. Scanners and displays
-// whose entries are unchanged keep running.
+// reload rereads the configuration file and applies it. Scanners and displays whose entries
+// are unchanged keep running.
 func (g *gate) reload(ctx context.Context) error {
 	service.NotifyReloading()
 	defer service.NotifyReady()
 	if err := g.apply(ctx); err != nil {
 		faults := strings.ReplaceAll(err.Error(), "\n", "; also ")
-		g.board.setProblems("reload", "the reload failed and the old configuration stays in force: "+faults)
+		g.bus.setProblems("reload", "the reload failed and the old configuration stays in force: "+faults)
 		return err
 	}
-	g.board.setProblems("reload")
+	g.bus.setProblems("reload")
 	g.log.Info("configuration reloaded")
 	return nil
 }
@@ -50,16 +50,16 @@ func (g *gate) apply(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := g.records.accepts(config, configured); err != nil {
+	if err := g.records.prepareReload(config, configured); err != nil {
 		return err
 	}
-	// The last step that can fail, so that a reload is whole or not at all.
+	// This is the last step that can fail, so a reload applies fully or not at all.
 	if err := g.keeper.Reconfigure(config.Trust); err != nil {
 		return err
 	}
 	g.config.Store(config)
-	g.records.reconfigure(config)
-	g.alignScanners(ctx, config)
-	g.alignDisplays(ctx, config)
+	g.records.commitReload(config)
+	g.reconcileScanners(ctx, config)
+	g.reconcileDisplays(ctx, config)
 	return nil
 }

@@ -28,7 +28,7 @@ func statusLine(status *display.Status) string {
 	return line
 }
 
-// feedWatchdog feeds systemd's watchdog for as long as the lane takes probes.
+// feedWatchdog notifies systemd's watchdog for as long as the lane receives probes.
 func feedWatchdog(ctx context.Context, probe chan<- struct{}) {
 	timeout, err := systemd.SdWatchdogEnabled(false)
 	if err != nil || timeout == 0 {

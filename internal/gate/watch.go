@@ -10,19 +10,19 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
 
-// watchEvery is how often a watcher hears of syncs, and that the daemon lives.
-const watchEvery = time.Second
+// watchInterval is how often /watch sends sync progress and a keep-alive.
+const watchInterval = time.Second
 
-// serveWatch streams events as a display gets them, so a slow watcher delays nobody.
-func (o *operator) serveWatch(w http.ResponseWriter, r *http.Request) {
+// serveWatch streams events through a queue of its own, so a slow client delays nothing.
+func (m *monitor) serveWatch(w http.ResponseWriter, r *http.Request) {
 	queue := make(chan display.Event, queueLength)
-	o.gate.board.subscribe(queue)
-	defer o.gate.board.unsubscribe(queue)
-	tick := time.NewTicker(watchEvery)
+	m.gate.bus.subscribe(queue)
+	defer m.gate.bus.unsubscribe(queue)
+	tick := time.NewTicker(watchInterval)
 	defer tick.Stop()
 	w.Header().Set("Content-Type", "application/x-ndjson")
 	syncs := syncLog{}
-	syncs.news(o.gate.keeper.Status(time.Now())) // the first status tells these
+	syncs.changes(m.gate.keeper.Status(time.Now())) // the first status event covers these
 	for {
 		var err error
 		select {
@@ -30,12 +30,12 @@ func (o *operator) serveWatch(w http.ResponseWriter, r *http.Request) {
 			return
 		case event := <-queue:
 			if event.Status != nil {
-				err = writeLine(w, status.StatusEvent{Event: "status", Overview: o.overviewWith(event.Status)})
+				err = writeLine(w, status.StatusEvent{Event: "status", Overview: m.overviewWith(event.Status)})
 			} else {
 				err = writeLine(w, status.VerdictEvent{Event: "verdict", Verdict: status.Anonymous(event.Outcome)})
 			}
 		case <-tick.C:
-			for _, source := range syncs.news(o.gate.keeper.Status(time.Now())) {
+			for _, source := range syncs.changes(m.gate.keeper.Status(time.Now())) {
 				_ = writeLine(w, status.SyncEvent{Event: "sync", SourceStatus: source}) // if it fails, so does the next
 			}
 			_, err = fmt.Fprintln(w)
@@ -46,11 +46,11 @@ func (o *operator) serveWatch(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// syncLog remembers what a watcher was last told of each source.
+// syncLog holds the state of each source as last sent to a client.
 type syncLog map[string]string
 
-// news leaves out a sync that was over at once and changed nothing.
-func (l syncLog) news(sources []syncer.SourceStatus) (changed []syncer.SourceStatus) {
+// changes returns the sources whose progress, error or size differs from the last call.
+func (l syncLog) changes(sources []syncer.SourceStatus) (changed []syncer.SourceStatus) {
 	for _, s := range sources {
 		if state := fmt.Sprintf("%q %q %d", s.Progress, s.Error, s.Entries); l[s.Name] != state {
 			l[s.Name] = state

@@ -1,4 +1,4 @@
-// All text reaches a page through these, as text and never as markup.
+// DOM helpers. They insert strings as text, never as markup.
 
 /**
  * @param {string} id

@@ -1,4 +1,4 @@
-// The operator's page. It asks for the overview each second, and only reads.
+// The operator's page. It polls /status each second, and changes nothing.
 
 import { byId, make } from "./dom.js";
 import * as panels from "./panels.js";
@@ -6,7 +6,7 @@ import * as panels from "./panels.js";
 /** @import {Overview, Period, Verdict} from "./overview.js" */
 
 const REFRESH_MS = 1000;
-const GIVE_UP_MS = 3000;
+const TIMEOUT_MS = 3000;
 
 const period = /** @type {HTMLSelectElement} */ (byId("period"));
 /** @type {Overview | undefined} */
@@ -70,8 +70,8 @@ function drawChart() {
 
 /** @param {string} path */
 async function get(path) {
-  // From the origin alone: fetch refuses an address that holds a password.
-  const response = await fetch(new URL(path, location.origin), { signal: AbortSignal.timeout(GIVE_UP_MS) });
+  // Resolve against the origin: fetch refuses a URL that contains a password.
+  const response = await fetch(new URL(path, location.origin), { signal: AbortSignal.timeout(TIMEOUT_MS) });
   if (!response.ok) throw new Error(await response.text());
   return response.json();
 }

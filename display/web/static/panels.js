@@ -14,7 +14,7 @@ const badge = (tone, text) => make("span", { class: `badge ${tone}` }, text);
 /** @type {(text: string | undefined, tone?: string) => Content} */
 const note = (text, tone = "faint") => (text ? make("small", { class: tone }, text) : "");
 /** @type {(...parts: Content[]) => HTMLElement} */
-const together = (...parts) => make("div", {}, ...parts);
+const stack = (...parts) => make("div", {}, ...parts);
 /** @type {(from: string, to: string) => number} */
 const secondsBetween = (from, to) => (Date.parse(to) - Date.parse(from)) / 1000;
 /** @type {(microseconds: number) => string} */
@@ -73,9 +73,9 @@ export function tiles({ reasons, recent, started_at, time, fleet }) {
 /** @param {Overview} overview */
 export function scanners(overview) {
   const rows = overview.scanners.map((each) => [
-    together(each.name, note(each.device)),
+    stack(each.name, note(each.device)),
     each.type,
-    together(each.connected ? badge("good", "Connected") : badge("bad", "Not connected"), note(each.problem)),
+    stack(each.connected ? badge("good", "Connected") : badge("bad", "Not connected"), note(each.problem)),
   ]);
   return table(["Name", "Type", "State"], rows, "None is configured.");
 }
@@ -85,7 +85,7 @@ export function displays(overview) {
   const rows = overview.displays.map((each) => [
     each.name,
     each.type,
-    together(each.working ? badge("good", "Working") : badge("bad", "Failed"), note(each.problem)),
+    stack(each.working ? badge("good", "Working") : badge("bad", "Failed"), note(each.problem)),
   ]);
   return table(["Name", "Type", "State"], rows, "None is configured.");
 }
@@ -95,7 +95,7 @@ function sourceState(source) {
   if (source.progress) {
     const [, value, max] = /(\d+) of (\d+)/.exec(source.progress) ?? [];
     const bar = make("progress", { "aria-label": `Sync of ${source.name}`, ...(max ? { value, max } : {}) });
-    return together(badge("idle", "Syncing"), bar, note(source.progress === "syncing" ? "" : source.progress));
+    return stack(badge("idle", "Syncing"), bar, note(source.progress === "syncing" ? "" : source.progress));
   }
   let state = badge("good", "Up to date");
   if (source.stale) state = badge("bad", "Stale");
@@ -103,7 +103,7 @@ function sourceState(source) {
   else if (source.error) state = badge("warn", "Sync failed");
   else if (!source.synced_at) state = badge("warn", "Waiting");
   const [first, ...others] = source.warnings;
-  return together(state, note(source.error), note(others.length > 0 ? `${first} (and ${others.length} more)` : first));
+  return stack(state, note(source.error), note(others.length > 0 ? `${first} (and ${others.length} more)` : first));
 }
 
 /** @param {Overview} overview */
@@ -116,7 +116,7 @@ export function sources({ trust, time }) {
   };
   const rows = trust.sources.map((each) => [
     each.name,
-    together(each.type, note(each.for.join(", "))),
+    stack(each.type, note(each.for.join(", "))),
     each.entries.toLocaleString("en"),
     each.synced_at ? span(Math.max(each.age_seconds, secondsBetween(each.synced_at, time))) : "never synced",
     ahead(each.next_sync),
@@ -132,10 +132,10 @@ export function expiring({ trust, time }) {
     key.name || key.id,
     key.country,
     key.source,
-    together(make("span", { class: "nowrap" }, key.not_after.slice(0, 10)), note(`in ${span(secondsBetween(time, key.not_after))}`)),
+    stack(make("span", { class: "nowrap" }, key.not_after.slice(0, 10)), note(`in ${span(secondsBetween(time, key.not_after))}`)),
   ]);
   const more = trust.expiring_total - rows.length;
-  return together(
+  return stack(
     table(["Signer", "Country", "Source", "Expires"], rows, "None."),
     note(more > 0 ? `And ${more} more; “sealgate trust list” has them all.` : ""),
   );
@@ -162,9 +162,9 @@ export function chart(counts, period) {
 export function verdictRow(verdict) {
   const { result, checks, warnings } = verdict;
   /** @type {(ok: boolean) => [Tone, string]} */
-  const standing = (ok) => (ok ? ["good", "passed"] : result === "pending" ? ["warn", "open"] : ["bad", "failed"]);
+  const checkState = (ok) => (ok ? ["good", "passed"] : result === "pending" ? ["warn", "open"] : ["bad", "failed"]);
   const marks = checks.map(({ name, ok }) => {
-    const [tone, word] = standing(ok);
+    const [tone, word] = checkState(ok);
     return make("span", { class: `badge ${tone}`, role: "img", "aria-label": `${name} ${word}` }, name);
   });
   const cause = result === "green" ? "" : (verdict.rule ?? verdict.reason);
@@ -178,6 +178,6 @@ export function verdictRow(verdict) {
     make("span", {}, verdict.message, note(facts.filter(Boolean).join(" · ")), ...warnings.map((text) => note(`Warning: ${text}`, "warn"))),
     make("span", { class: "checks" }, ...marks),
   );
-  const rows = checks.map(({ name, ok, detail }) => [name, badge(...standing(ok)), detail ?? ""]);
+  const rows = checks.map(({ name, ok, detail }) => [name, badge(...checkState(ok)), detail ?? ""]);
   return make("details", {}, summary, table([], rows, "No check has ended yet."));
 }

@@ -3,7 +3,7 @@
 import { byId } from "./dom.js";
 
 const FRAME_MS = 120;
-const GIVE_UP_MS = 2500;
+const TIMEOUT_MS = 2500;
 
 const canvas = /** @type {HTMLCanvasElement} */ (byId("preview"));
 let wanted = false;
@@ -33,7 +33,7 @@ async function run() {
 }
 
 async function drawFrame() {
-  const response = await fetch(new URL("/preview", location.origin), { signal: AbortSignal.timeout(GIVE_UP_MS) });
+  const response = await fetch(new URL("/preview", location.origin), { signal: AbortSignal.timeout(TIMEOUT_MS) });
   const frame = await createImageBitmap(await response.blob());
   if (wanted) {
     canvas.width = frame.width;

@@ -1,49 +1,49 @@
-// Puts a view on the screen.
+// Renders a view of the traveller's screen.
 
 import { byId, make } from "./dom.js";
 
 /** @import {Language, View} from "./types.js" */
 
 /**
- * @typedef {object} Voice
+ * @typedef {object} Locale
  * @property {Language} language
- * @property {Language} fallback Stands in for a phrase that the language lacks.
+ * @property {Language} fallback Supplies any phrase that the language lacks.
  */
 
 /**
  * Returns a phrase as an element that is marked with the language it is really in.
- * @param {Voice} voice
+ * @param {Locale} locale
  * @param {string} key
  * @param {{gate?: string, next?: string[], progress?: View["progress"]}} facts
  */
 export function phrase({ language, fallback }, key, facts = {}) {
-  const spoken = key in language.words ? language : fallback;
-  const next = (facts.next ?? []).map((item) => spoken.words[item] ?? fallback.words[item] ?? "");
+  const source = key in language.words ? language : fallback;
+  const next = (facts.next ?? []).map((item) => source.words[item] ?? fallback.words[item] ?? "");
   /** @type {Record<string, string | number | undefined>} */
   const values = {
     ...facts.progress,
     gate: `\u2068${facts.gate}\u2069`, // isolated, so that "A12" keeps its order in Arabic
-    next: next.length > 0 ? new Intl.ListFormat(spoken.tag, { type: "disjunction" }).format(next) : "",
+    next: next.length > 0 ? new Intl.ListFormat(source.tag, { type: "disjunction" }).format(next) : "",
   };
-  const text = (spoken.words[key] ?? "").replace(/\{(\w+)\}/g, (_, name) => String(values[name] ?? ""));
-  return make("span", { lang: spoken.tag, dir: spoken.direction }, text);
+  const text = (source.words[key] ?? "").replace(/\{(\w+)\}/g, (_, name) => String(values[name] ?? ""));
+  return make("span", { lang: source.tag, dir: source.direction }, text);
 }
 
 /**
  * @param {View} view
- * @param {Voice} voice
- * @param {Voice} [second] Stands under the first.
+ * @param {Locale} locale
+ * @param {Locale} [second] Shown below the first.
  */
-export function render(view, voice, second) {
-  document.documentElement.lang = voice.language.tag;
-  document.documentElement.dir = voice.language.direction;
+export function render(view, locale, second) {
+  document.documentElement.lang = locale.language.tag;
+  document.documentElement.dir = locale.language.direction;
   document.body.dataset.state = view.state;
   byId("symbol").setAttribute("href", `#symbol-${view.symbol}`);
 
   for (const part of /** @type {const} */ (["title", "cause", "advice"])) {
     const key = view[part];
     byId(part).hidden = !key;
-    byId(part).replaceChildren(key ? phrase(voice, key, view) : "");
+    byId(part).replaceChildren(key ? phrase(locale, key, view) : "");
   }
   byId("second").hidden = !second;
   if (second) {
@@ -53,21 +53,21 @@ export function render(view, voice, second) {
   }
   byId("holder").hidden = !view.holder;
   byId("holder-text").replaceChildren(...(view.holder ?? []).map((part) => make("bdi", {}, part)));
-  renderProgress(view, voice);
+  renderProgress(view, locale);
   fit();
 }
 
 /**
  * @param {View} view
- * @param {Voice} voice
+ * @param {Locale} locale
  */
-function renderProgress({ progress, cause }, voice) {
+function renderProgress({ progress, cause }, locale) {
   const bar = byId("progress");
   bar.hidden = !progress;
   if (!progress) return;
   bar.setAttribute("aria-valuenow", String(progress.have));
   bar.setAttribute("aria-valuemax", String(progress.total));
-  bar.setAttribute("aria-label", phrase(voice, cause, { progress }).textContent ?? "");
+  bar.setAttribute("aria-label", phrase(locale, cause, { progress }).textContent ?? "");
   const steps = Math.min(progress.total, 20);
   const done = Math.floor((steps * progress.have) / progress.total);
   bar.replaceChildren(...Array.from({ length: steps }, (_, i) => make("i", { class: i < done ? "done" : "" })));
@@ -84,7 +84,7 @@ export function fit() {
 }
 
 /**
- * Tells a screen reader, even if the words are as before. It leaves the holder
+ * Announces the view to a screen reader, even if unchanged. It leaves the holder
  * out, since a kiosk may speak aloud.
  */
 export function announce() {
@@ -93,7 +93,7 @@ export function announce() {
 }
 
 /**
- * Starts the entrance, and the bar that runs out with the hold.
+ * Starts the entry animation, and the bar that counts down the hold time.
  * @param {View} view
  */
 export function animate(view) {

@@ -2,12 +2,12 @@
 // the page decides only the language, and that a silent daemon is out of service.
 
 import { byId, make } from "./dom.js";
-import { connect } from "./link.js";
+import { connect } from "./connection.js";
 import { preview } from "./preview.js";
 import { animate, announce, fit, phrase, render } from "./render.js";
-import { sound, wake } from "./tones.js";
+import { sound, resumeAudio } from "./tones.js";
 
-/** @import {Beat, Setup, View} from "./types.js" */
+/** @import {Heartbeat, Setup, View} from "./types.js" */
 
 /** How long a traveller's choice of language outlasts their touch. */
 const CHOICE_MS = 60_000;
@@ -17,13 +17,13 @@ const CLOSED = { state: "closed", symbol: "closed", title: "titles.closed", caus
 
 /** @type {Setup | undefined} */
 let setup;
-/** @type {Beat} */
+/** @type {Heartbeat} */
 let shown = { sent_ms: 0, gate: "", camera: false, view: CLOSED };
 let chosen = "";
 let forgetChoice = 0;
 
 /** @param {string | null} tag */
-function voiceOf(tag) {
+function localeOf(tag) {
   const language = setup?.book.find((each) => each.tag.toLowerCase() === tag?.toLowerCase());
   const fallback = setup?.book[0];
   return language && fallback && { language, fallback };
@@ -31,19 +31,19 @@ function voiceOf(tag) {
 
 function draw() {
   if (!setup) return;
-  const usual = voiceOf(new URLSearchParams(location.search).get("lang")) ?? voiceOf(setup.language);
-  const voice = voiceOf(chosen) ?? usual;
-  if (!voice) return;
-  const second = voiceOf(setup.second_language);
-  document.title = phrase(voice, "screen.heading").textContent ?? "";
-  byId("heading").replaceChildren(phrase(voice, "screen.heading"));
-  byId("gate").replaceChildren(shown.gate ? phrase(voice, "screen.gate", shown) : "");
-  byId("preview").setAttribute("aria-label", phrase(voice, "screen.camera").textContent ?? "");
-  byId("languages").setAttribute("aria-label", phrase(voice, "screen.languages").textContent ?? "");
+  const usual = localeOf(new URLSearchParams(location.search).get("lang")) ?? localeOf(setup.language);
+  const locale = localeOf(chosen) ?? usual;
+  if (!locale) return;
+  const second = localeOf(setup.second_language);
+  document.title = phrase(locale, "screen.heading").textContent ?? "";
+  byId("heading").replaceChildren(phrase(locale, "screen.heading"));
+  byId("gate").replaceChildren(shown.gate ? phrase(locale, "screen.gate", shown) : "");
+  byId("preview").setAttribute("aria-label", phrase(locale, "screen.camera").textContent ?? "");
+  byId("languages").setAttribute("aria-label", phrase(locale, "screen.languages").textContent ?? "");
   for (const button of byId("languages").querySelectorAll("button")) {
-    button.setAttribute("aria-pressed", String(button.lang === voice.language.tag));
+    button.setAttribute("aria-pressed", String(button.lang === locale.language.tag));
   }
-  render(shown.view, voice, second?.language === voice.language ? undefined : second);
+  render(shown.view, locale, second?.language === locale.language ? undefined : second);
 }
 
 /** @param {string} tag "" for the usual language */
@@ -60,7 +60,7 @@ function applySetup(fresh) {
   if (setup && setup.edition !== fresh.edition) location.reload();
   setup = fresh;
   const buttons = fresh.languages.map((tag) => {
-    const button = make("button", { type: "button", lang: tag }, voiceOf(tag)?.language.name ?? tag);
+    const button = make("button", { type: "button", lang: tag }, localeOf(tag)?.language.name ?? tag);
     button.addEventListener("click", () => choose(tag));
     return button;
   });
@@ -69,18 +69,18 @@ function applySetup(fresh) {
   byId("try").hidden = !fresh.demo || window.top !== window;
   byId("logo").hidden = !fresh.logo;
   if (fresh.logo) byId("logo").setAttribute("src", "/logo");
-  if (fresh.sound) wake();
+  if (fresh.sound) resumeAudio();
   draw();
 }
 
-/** @param {Beat} beat */
+/** @param {Heartbeat} beat */
 function show(beat) {
   const before = shown;
   const { view } = beat;
   shown = beat;
-  const aiming = beat.camera && (view.state === "ready" || view.state === "pending");
-  document.body.classList.toggle("aiming", aiming);
-  preview(aiming);
+  const showCamera = beat.camera && (view.state === "ready" || view.state === "pending");
+  document.body.classList.toggle("aiming", showCamera);
+  preview(showCamera);
   if (view.state === before.view.state && view.serial === before.view.serial) {
     if (beat.gate !== before.gate || beat.camera !== before.camera) draw();
     return;
@@ -93,5 +93,5 @@ function show(beat) {
 }
 
 addEventListener("resize", fit);
-addEventListener("click", () => setup?.sound && wake());
+addEventListener("click", () => setup?.sound && resumeAudio());
 connect({ setup: applySetup, beat: show, lost: () => show({ ...shown, camera: false, view: CLOSED }) });

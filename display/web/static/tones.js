@@ -1,4 +1,4 @@
-// A tone for each verdict, told apart by shape as well as by pitch.
+// A sound for each verdict. They differ in rhythm as well as in pitch.
 
 /** @type {Record<string, [hertz: number, seconds: number][]>} */
 const TUNES = {
@@ -11,7 +11,7 @@ const TUNES = {
 let audio;
 
 /** Opens the output ahead of the first verdict, or after a touch has allowed it. */
-export function wake() {
+export function resumeAudio() {
   audio ??= new AudioContext();
   if (audio.state === "suspended") void audio.resume();
 }

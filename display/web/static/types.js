@@ -35,7 +35,7 @@
  */
 
 /**
- * @typedef {object} Beat
+ * @typedef {object} Heartbeat
  * @property {number} sent_ms
  * @property {string} gate
  * @property {boolean} camera

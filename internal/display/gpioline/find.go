@@ -72,8 +72,8 @@ func describe(path string) Chip {
 	return chip
 }
 
-// Place is where a spec's line was found.
-type Place struct {
+// Location is the chip and offset that a Spec resolved to.
+type Location struct {
 	Spec
 	Path   string
 	Offset int
@@ -81,9 +81,9 @@ type Place struct {
 	UsedBy string
 }
 
-func (p Place) String() string { return fmt.Sprintf("%s line %d", p.Path, p.Offset) }
+func (p Location) String() string { return fmt.Sprintf("%s line %d", p.Path, p.Offset) }
 
-// ChipName spells "0", "gpiochip0" and "/dev/gpiochip0" alike.
+// ChipName normalises "0", "gpiochip0" and "/dev/gpiochip0" to "gpiochip0".
 func ChipName(chip string) string {
 	chip = strings.TrimSpace(chip)
 	if number, err := strconv.Atoi(strings.TrimPrefix(strings.TrimPrefix(strings.ToLower(chip), "/dev/"), "gpiochip")); err == nil {
@@ -92,44 +92,45 @@ func ChipName(chip string) string {
 	return chip
 }
 
-// Find returns the places of the specs that have one, and a fault for each other.
-func Find(chips []Chip, specs []Spec) ([]Place, error) {
-	var places []Place
+// Find resolves the specs. It returns those that it found, and an error for each of the others.
+func Find(chips []Chip, specs []Spec) ([]Location, error) {
+	var locations []Location
 	var faults []error
 	for _, spec := range specs {
-		place, err := find(chips, spec)
-		twin := slices.IndexFunc(places, func(p Place) bool { return p.Path == place.Path && p.Offset == place.Offset })
+		location, err := find(chips, spec)
+		duplicate := slices.IndexFunc(locations, func(p Location) bool { return p.Path == location.Path && p.Offset == location.Offset })
 		switch {
 		case err != nil && slices.ContainsFunc(faults, func(e error) bool { return e.Error() == err.Error() }):
 		case err != nil:
 			faults = append(faults, err)
-		case twin >= 0:
-			faults = append(faults, fmt.Errorf("%s: %s is also that of %q; give each output its own", spec.Role, place, places[twin].Role))
+		case duplicate >= 0:
+			faults = append(faults, fmt.Errorf("%s: %s is also that of %q; give each output its own", spec.Role, location, locations[duplicate].Role))
 		default:
-			places = append(places, place)
+			locations = append(locations, location)
 		}
 	}
-	return places, errors.Join(faults...)
+	return locations, errors.Join(faults...)
 }
 
-func find(chips []Chip, spec Spec) (Place, error) {
+func find(chips []Chip, spec Spec) (Location, error) {
 	if len(chips) == 0 {
-		return Place{}, errors.New("this machine has no GPIO chip; plug the adapter in, or load its driver")
+		return Location{}, errors.New("this machine has no GPIO chip; plug the adapter in, or load its driver")
 	}
 	if spec.Chip != "" {
 		chip, err := findChip(chips, spec.Chip)
 		if err != nil {
-			return Place{}, err
+			return Location{}, err
 		}
 		chips = []Chip{chip}
 	}
-	number, notNumber := strconv.Atoi(spec.Line)
-	var found []Place
+	number, parseErr := strconv.Atoi(spec.Line)
+	var found []Location
 	var names []string
 	for _, chip := range chips {
 		for _, line := range chip.Lines {
-			if notNumber == nil && line.Offset == number || notNumber != nil && strings.EqualFold(line.Name, spec.Line) {
-				found = append(found, Place{spec, chip.Path, line.Offset, line.Used, line.UsedBy})
+			matchesNumber := parseErr == nil && line.Offset == number
+			if matchesNumber || parseErr != nil && strings.EqualFold(line.Name, spec.Line) {
+				found = append(found, Location{spec, chip.Path, line.Offset, line.Used, line.UsedBy})
 			}
 			if line.Name != "" {
 				names = append(names, line.Name)
@@ -140,17 +141,17 @@ func find(chips []Chip, spec Spec) (Place, error) {
 	case len(found) == 1:
 		return found[0], nil
 	case len(found) > 1:
-		return Place{}, fmt.Errorf(`%s: both %s and %s are %q; name the chip and the line's number`, spec.Role, found[0], found[1], spec.Line)
+		return Location{}, fmt.Errorf(`%s: both %s and %s are %q; name the chip and the line's number`, spec.Role, found[0], found[1], spec.Line)
 	case unreadable(chips) != nil:
-		return Place{}, unreadable(chips)
-	case notNumber == nil:
-		return Place{}, fmt.Errorf(`%s: %s has no line %d; its lines are 0 to %d`, spec.Role, chips[0].Path, number, len(chips[0].Lines)-1)
+		return Location{}, unreadable(chips)
+	case parseErr == nil:
+		return Location{}, fmt.Errorf(`%s: %s has no line %d; its lines are 0 to %d`, spec.Role, chips[0].Path, number, len(chips[0].Lines)-1)
 	}
 	hint := `"sealgate gpio list" shows the names`
 	if near := yamlconf.Nearest(spec.Line, names); near != "" {
 		hint = fmt.Sprintf("did you mean %q?", near)
 	}
-	return Place{}, fmt.Errorf("%s: no line is called %q; %s", spec.Role, spec.Line, hint)
+	return Location{}, fmt.Errorf("%s: no line is called %q; %s", spec.Role, spec.Line, hint)
 }
 
 func findChip(chips []Chip, name string) (Chip, error) {
@@ -179,7 +180,7 @@ func findChip(chips []Chip, name string) (Chip, error) {
 	return Chip{}, fmt.Errorf("both %s and %s are labelled %q; name the chip by its path", found[0].Path, found[1].Path, name)
 }
 
-// unreadable returns the fault of a chip that may be hiding what was sought.
+// unreadable returns the error of a chip that could not be opened, and so may have the wanted line.
 func unreadable(chips []Chip) error {
 	for _, chip := range chips {
 		if chip.Problem != "" {

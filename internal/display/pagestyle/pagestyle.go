@@ -1,4 +1,4 @@
-// Package pagestyle holds the look of the pages for the people who run gates.
+// Package pagestyle holds the stylesheet and icon of the operator's and the hub's pages.
 package pagestyle
 
 import (

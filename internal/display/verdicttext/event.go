@@ -11,8 +11,7 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// Outcome is a verdict in a running list: its message, and under that what was
-// scanned where.
+// Outcome formats a verdict for a running list: its message, and below it what was scanned where.
 func (s Style) Outcome(o *pipeline.Outcome, withHolder bool) string {
 	const indent = "          "
 	details := []string{o.Time.Local().Format(time.TimeOnly), sanitize.Text(o.Scanner)}
@@ -32,7 +31,7 @@ func (s Style) Outcome(o *pipeline.Outcome, withHolder bool) string {
 	return text
 }
 
-// Status is the state of the gate, with a line for each problem.
+// Status formats the state of the gate, with a line for each problem.
 func (s Style) Status(status *display.Status) string {
 	text := s.Bad("Out of service") + "\n"
 	if status.Ready {

@@ -42,7 +42,7 @@ func (s Style) Warn(text string) string { return s.paint("33", text) }
 // Faint dims text.
 func (s Style) Faint(text string) string { return s.paint("2", text) }
 
-// Badge is a result in capitals, on its colour, always nine columns wide.
+// Badge returns a result in capitals on its colour, always nine columns wide.
 func (s Style) Badge(result credential.Result) string {
 	switch result {
 	case credential.Green:

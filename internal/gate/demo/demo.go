@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"net"
+	"net/netip"
 	"os"
 	"path/filepath"
 
@@ -18,14 +20,14 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-// Options is what a demonstration runs with.
+// Options configures Run.
 type Options struct {
 	// Dir is where the configuration, trust and specimens are written and kept.
 	// If it is empty they go to a temporary folder.
 	Dir string
 	// Trust names more files and folders to trust.
 	Trust []string
-	// Port is for the pages. If it is 0 or taken, another is picked.
+	// Port is the web display's port. If it is 0 or in use, a free one is picked.
 	Port    uint16
 	Version string
 	In      io.Reader
@@ -33,7 +35,7 @@ type Options struct {
 	Log     *slog.Logger
 }
 
-// Run plays the specimens, and then scans whatever comes in until that ends.
+// Run scans the built-in specimens, and then the codes read from options.In until it ends.
 func Run(ctx context.Context, options Options) (err error) {
 	dir, kept := options.Dir, "kept"
 	if dir == "" {
@@ -49,7 +51,7 @@ func Run(ctx context.Context, options Options) (err error) {
 	}
 	defer port.Close()
 	defer device.Close()
-	reserved, err := reserve(options.Port)
+	reserved, err := reservePort(options.Port)
 	if err != nil {
 		return err
 	}
@@ -62,12 +64,12 @@ func Run(ctx context.Context, options Options) (err error) {
 
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	s := &show{out: options.Out, style: verdicttext.StyleFor(options.Out), port: port, watcher: newWatcher()}
+	s := &player{out: options.Out, style: verdicttext.StyleFor(options.Out), port: port, watcher: newWatcher()}
 	stopped := make(chan error, 1)
 	go func() {
 		stopped <- gate.Run(ctx, gate.Options{
 			Config: set.config, Version: options.Version, Log: options.Log, Out: options.Out,
-			Watcher: s.watcher, Visitors: newVisitors(dir, set.onPage),
+			ExtraDisplay: s.watcher, DemoRoutes: newDemoPage(dir, set.onPage),
 		})
 		stop(nil)
 	}()
@@ -80,11 +82,27 @@ func Run(ctx context.Context, options Options) (err error) {
 			"  The traveller's screen                 http://%[1]s/\n"+
 			"  The operator's page                    http://%[1]s/operator\n\n", address)
 		fmt.Fprintln(s.out, "Paste or scan a code here and press Enter. Ctrl-D ends the demonstration.")
-		s.relay(ctx, options.In)
+		s.forwardInput(ctx, options.In)
 	}
 	if ctx.Err() != nil { // interrupted, or the daemon has the real error
 		err = nil
 	}
 	stop(nil)
 	return errors.Join(err, <-stopped)
+}
+
+// reservePort listens on the wanted loopback port, or on any if that is in use. The caller
+// closes it just before the daemon opens the port.
+func reservePort(wanted uint16) (net.Listener, error) {
+	listen := func(port uint16) (net.Listener, error) {
+		return net.Listen("tcp", netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), port).String())
+	}
+	listener, err := listen(wanted)
+	if err != nil {
+		listener, err = listen(0)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("no port for the pages: %w", err)
+	}
+	return listener, nil
 }

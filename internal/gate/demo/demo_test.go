@@ -15,7 +15,7 @@ import (
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
-func TestVisitors(t *testing.T) {
+func TestDemoPage(t *testing.T) {
 	taken, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)

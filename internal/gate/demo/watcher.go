@@ -10,9 +10,9 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-// watcher is the display through which the demonstration follows the gate.
+// watcher is a display that passes readiness and verdicts to the player.
 type watcher struct {
-	ready    chan struct{} // closed once the gate is
+	ready    chan struct{} // closed when the gate is ready
 	setReady func()
 	outcomes chan *pipeline.Outcome
 }
@@ -23,7 +23,7 @@ func newWatcher() *watcher {
 	return w
 }
 
-func absent(state scanner.State) bool { return !state.Connected }
+func disconnected(state scanner.State) bool { return !state.Connected }
 
 func (w *watcher) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
 	opened()
@@ -32,7 +32,7 @@ func (w *watcher) Run(ctx context.Context, events <-chan display.Event, opened f
 		case <-ctx.Done():
 			return nil
 		case event := <-events:
-			if event.Status != nil && event.Status.Ready && !slices.ContainsFunc(event.Status.Scanners, absent) {
+			if event.Status != nil && event.Status.Ready && !slices.ContainsFunc(event.Status.Scanners, disconnected) {
 				w.setReady()
 			}
 			if event.Outcome != nil {

@@ -18,8 +18,8 @@ const (
 )
 
 // Pins returns the lines of all of a gate's gpio displays.
-func Pins(config *config.Config) (specs []gpioline.Spec) {
-	for _, d := range config.Displays {
+func Pins(cfg *config.Config) (specs []gpioline.Spec) {
+	for _, d := range cfg.Displays {
 		if options, ok := d.Options.(*gpio.Config); ok {
 			specs = append(specs, gpioline.Of(gpio.New(*options))...)
 		}
@@ -27,10 +27,10 @@ func Pins(config *config.Config) (specs []gpioline.Spec) {
 	return specs
 }
 
-// Blink shows each output in turn, and says which before it does. A relay is
-// held off unless openGate is set, and then gets one pulse.
-func Blink(ctx context.Context, config *config.Config, openGate bool, say func(string)) error {
-	specs := Pins(config)
+// Blink blinks each output in turn, and names it through say first. A relay stays off unless
+// openGate is set, and then gets one pulse.
+func Blink(ctx context.Context, cfg *config.Config, openGate bool, say func(string)) error {
+	specs := Pins(cfg)
 	if specs == nil {
 		return errors.New(`there is nothing to blink; add a display of type "gpio"`)
 	}

@@ -9,7 +9,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// clock is what the machine knows of its own time.
 type clock struct {
 	synchronised, hardware bool
 	// built is when this program's source was committed, if that is known.
@@ -31,16 +30,16 @@ func readClock() (c clock) {
 	return c
 }
 
-// checkClock takes the trust store's objection to the time, if it has one.
-func (e *exam) checkClock(c clock, behind error) {
+// checkClock checks the system time. behind is the error of Snapshot.CheckClock, or nil.
+func (e *checker) checkClock(c clock, behind error) {
 	const remedy = `run "sudo timedatectl set-ntp true", and check that a time server can be reached`
-	const byHand = remedy + `; with none, use "sudo timedatectl set-time"`
+	const manualRemedy = remedy + `; with none, use "sudo timedatectl set-time"`
 	now := e.now.UTC().Format("2006-01-02 15:04 MST")
 	switch {
 	case behind != nil:
-		e.add(Fault, "clock", behind.Error(), byHand)
+		e.add(Fault, "clock", behind.Error(), manualRemedy)
 	case e.now.Before(c.built.AddDate(0, 0, -1)):
-		e.add(Fault, "clock", fmt.Sprintf("it says %s, but this sealgate dates from %s", now, c.built.Format(time.DateOnly)), byHand)
+		e.add(Fault, "clock", fmt.Sprintf("it says %s, but this sealgate dates from %s", now, c.built.Format(time.DateOnly)), manualRemedy)
 	case !c.synchronised:
 		e.add(Warning, "clock", "it says "+now+", and no time server has confirmed that", remedy)
 	default:

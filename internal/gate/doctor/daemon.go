@@ -12,9 +12,9 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/service"
 )
 
-// askDaemon reads the answer into a value, unless that is nil.
-func (e *exam) askDaemon(ctx context.Context, route string, into any) error {
-	ctx, cancel := context.WithTimeout(ctx, checkTime)
+// askDaemon gets a route of the control socket and decodes the JSON answer, unless into is nil.
+func (e *checker) askDaemon(ctx context.Context, route string, into any) error {
+	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 	defer cancel()
 	answer, err := service.Call(ctx, e.config.StateDir, http.MethodGet, route, nil)
 	if err != nil {
@@ -27,9 +27,9 @@ func (e *exam) askDaemon(ctx context.Context, route string, into any) error {
 	return json.UnmarshalRead(answer, into)
 }
 
-// checkDaemon adds what shows only from inside: a device that the unit's sandbox
-// or another program keeps from it, a failed reload, a full disk.
-func (e *exam) checkDaemon(ctx context.Context) {
+// checkDaemon adds the problems that only the running daemon can see: a device blocked by the
+// unit's sandbox or another program, a failed reload, a full disk.
+func (e *checker) checkDaemon(ctx context.Context) {
 	var view status.Overview
 	err := e.askDaemon(ctx, "/healthz", nil)
 	if err == nil {
@@ -40,14 +40,14 @@ func (e *exam) checkDaemon(ctx context.Context) {
 		return
 	}
 	for _, problem := range view.Problems {
-		if !e.knows(problem) {
-			e.relay(Fault, "service", "the daemon says: ", problem, "look at its log")
+		if !e.alreadyReported(problem) {
+			e.addLines(Fault, "service", "the daemon says: ", problem, "look at its log")
 		}
 	}
 }
 
-// knows reports whether an earlier check has covered one of the daemon's problems.
-func (e *exam) knows(problem string) bool {
+// alreadyReported reports whether an earlier check covers one of the daemon's problems.
+func (e *checker) alreadyReported(problem string) bool {
 	for _, prefix := range []string{"trust source ", "the trust store ", "no key is trusted"} {
 		if strings.HasPrefix(problem, prefix) {
 			return true

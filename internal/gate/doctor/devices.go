@@ -17,28 +17,28 @@ import (
 	scansocket "github.com/sealgate/sealgate/scanner/socket"
 )
 
-// checkTime bounds the wait for one device, such as a network camera.
-const checkTime = 10 * time.Second
+// checkTimeout bounds the wait for one device, such as a network camera.
+const checkTimeout = 10 * time.Second
 
-func (e *exam) checkScanners(ctx context.Context) {
+func (e *checker) checkScanners(ctx context.Context) {
 	for _, s := range e.config.Scanners {
 		name := fmt.Sprintf("scanner %q", s.Name)
 		if settings, ok := s.Settings.(*scansocket.Config); ok {
 			e.checkSocket("scanners", name, settings.Path)
 			continue
 		}
-		ctx, cancel := context.WithTimeout(ctx, checkTime)
+		ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 		where, err := s.Device().Check(ctx)
 		cancel()
 		if err != nil {
-			e.relay(Fault, "scanners", name+": ", err.Error(), `compare its entry with what "sealgate devices" prints`)
+			e.addLines(Fault, "scanners", name+": ", err.Error(), `compare its entry with what "sealgate devices" prints`)
 		} else {
 			e.ok("scanners", "%s: %s", name, where)
 		}
 	}
 }
 
-func (e *exam) checkDisplays() {
+func (e *checker) checkDisplays() {
 	for _, d := range e.config.Displays {
 		name := fmt.Sprintf("display %q", d.Name)
 		switch options := d.Options.(type) {
@@ -54,7 +54,7 @@ func (e *exam) checkDisplays() {
 	e.checkLines(gpioline.Chips(), Pins(e.config))
 }
 
-func (e *exam) checkSocket(check, name, path string) {
+func (e *checker) checkSocket(check, name, path string) {
 	if info, err := os.Lstat(path); err == nil && info.Mode()&fs.ModeSocket == 0 {
 		e.add(Fault, check, fmt.Sprintf("%s: %s is there already, and is no socket", name, path), `remove it, or choose another "path"`)
 	} else if e.checkWritable(check, name, filepath.Dir(path)) {
@@ -63,11 +63,11 @@ func (e *exam) checkSocket(check, name, path string) {
 }
 
 // checkServer opens the port for a moment, unless the daemon has it.
-func (e *exam) checkServer(name string, config httpserver.Config) {
+func (e *checker) checkServer(name string, config httpserver.Config) {
 	if !e.running {
 		server, err := httpserver.Listen(config)
 		if err != nil {
-			e.relay(Fault, "displays", name+": ", err.Error(), `check "listen", "tls" and "token_file"`)
+			e.addLines(Fault, "displays", name+": ", err.Error(), `check "listen", "tls" and "token_file"`)
 			return
 		}
 		over, end := context.WithCancel(context.Background())
@@ -77,15 +77,15 @@ func (e *exam) checkServer(name string, config httpserver.Config) {
 	e.ok("displays", "%s: %s", name, config.URL())
 }
 
-func (e *exam) checkLines(chips []gpioline.Chip, specs []gpioline.Spec) {
+func (e *checker) checkLines(chips []gpioline.Chip, specs []gpioline.Spec) {
 	const fallback = `compare the display with what "sealgate gpio list" prints`
 	places, err := gpioline.Find(chips, specs)
 	if err != nil {
-		e.relay(Fault, "gpio", "", err.Error(), fallback)
+		e.addLines(Fault, "gpio", "", err.Error(), fallback)
 	}
 	for _, place := range places {
 		if err := place.Busy(); err != nil && (!e.running || place.UsedBy != gpioline.Consumer) {
-			e.relay(Fault, "gpio", "", err.Error(), fallback)
+			e.addLines(Fault, "gpio", "", err.Error(), fallback)
 			continue
 		}
 		wiring := []string{place.String(), "active high"}

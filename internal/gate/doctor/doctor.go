@@ -18,10 +18,10 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// Level is how much a finding matters.
+// Level is the severity of a finding.
 type Level string
 
-// A gate with a warning works; one with a fault does not, or not wholly.
+// A gate with a Warning works. A gate with a Fault fails in whole or in part.
 const (
 	OK      Level = "ok"
 	Warning Level = "warning"
@@ -36,7 +36,7 @@ type Finding struct {
 	Remedy  string `json:"remedy,omitzero"`
 }
 
-// Findings is a whole examination.
+// Findings is the result of Examine.
 type Findings []Finding
 
 // Count returns how many findings have that level.
@@ -49,7 +49,7 @@ func (all Findings) Count(level Level) (n int) {
 	return n
 }
 
-type exam struct {
+type checker struct {
 	findings Findings
 	path     string
 	user     string
@@ -62,12 +62,12 @@ type exam struct {
 // Examine checks the gate that a configuration describes, with the rights of
 // this process, which runs as user. The configuration is nil if it is unusable.
 func Examine(ctx context.Context, path, user string) (Findings, *config.Config) {
-	e := &exam{path: path, user: user, unit: unitFor(path), now: time.Now()}
+	e := &checker{path: path, user: user, unit: unitFor(path), now: time.Now()}
 	if !e.checkConfig() {
 		e.checkClock(readClock(), nil)
 		return e.findings, nil
 	}
-	// In a folder that is not this unit's, another gate's daemon would answer.
+	// Outside this unit's own folders, the control socket would be another gate's.
 	e.running = (e.unit == nil || e.unit.mayWrite(e.config.StateDir)) && service.Running(e.config.StateDir)
 	e.checkService()
 	stateReadable := e.checkStateDir()
@@ -85,17 +85,17 @@ func Examine(ctx context.Context, path, user string) (Findings, *config.Config) 
 	return e.findings, e.config
 }
 
-func (e *exam) add(level Level, check, message, remedy string) {
+func (e *checker) add(level Level, check, message, remedy string) {
 	e.findings = append(e.findings, Finding{check, level, sanitize.Text(message), sanitize.Text(remedy)})
 }
 
-func (e *exam) ok(check, format string, args ...any) {
+func (e *checker) ok(check, format string, args ...any) {
 	e.add(OK, check, fmt.Sprintf(format, args...), "")
 }
 
-// relay adds what another package found, a line at a time. Those write "cause;
-// remedy", and fallback is the remedy for a line that has none.
-func (e *exam) relay(level Level, check, prefix, text, fallback string) {
+// addLines adds a finding for each line of another package's error text. Lines have the form
+// "cause; remedy", and fallback is the remedy for one that has none.
+func (e *checker) addLines(level Level, check, prefix, text, fallback string) {
 	for line := range strings.SplitSeq(text, "\n") {
 		message, remedy, found := strings.Cut(line, "; ")
 		if !found {
@@ -105,8 +105,8 @@ func (e *exam) relay(level Level, check, prefix, text, fallback string) {
 	}
 }
 
-// command spells a sealgate command for this gate.
-func (e *exam) command(words string) string {
+// command returns a quoted sealgate command line, with sudo and --config as this gate needs them.
+func (e *checker) command(words string) string {
 	if e.unit == nil || e.unit.instance != "" {
 		words += " --config " + e.path
 	}
@@ -116,7 +116,7 @@ func (e *exam) command(words string) string {
 	return `"sealgate ` + words + `"`
 }
 
-func (e *exam) checkConfig() bool {
+func (e *checker) checkConfig() bool {
 	file, err := os.Open(e.path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
@@ -129,11 +129,11 @@ func (e *exam) checkConfig() bool {
 		_ = file.Close()
 	}
 	if e.config, err = config.Load(e.path); err != nil {
-		e.relay(Fault, "config", "", err.Error(), "correct that line; configuration.md in the manual describes every key")
+		e.addLines(Fault, "config", "", err.Error(), "correct that line; configuration.md in the manual describes every key")
 		return false
 	}
 	if _, err := policy.New(e.config.Policy); err != nil {
-		e.relay(Fault, "config", "", err.Error(), "correct the policy; policy.md in the manual describes every key")
+		e.addLines(Fault, "config", "", err.Error(), "correct the policy; policy.md in the manual describes every key")
 	} else if e.config.Hub != nil {
 		e.ok("config", "%s describes hub %s", e.path, e.config.Hub.Name)
 	} else {
@@ -147,12 +147,12 @@ func (e *exam) checkConfig() bool {
 	return true
 }
 
-// checkHubPolicy looks at the policy that a fleet's gate has kept from its hub.
-func (e *exam) checkHubPolicy() {
+// checkHubPolicy checks the policy that a fleet's gate has stored from its hub.
+func (e *checker) checkHubPolicy() {
 	if e.config.Fleet == nil {
 		return
 	}
 	if _, err := e.config.PolicyInForce(); err != nil {
-		e.relay(Fault, "store", "", err.Error(), "connect the gate to its hub, which sends the policy again")
+		e.addLines(Fault, "store", "", err.Error(), "connect the gate to its hub, which sends the policy again")
 	}
 }

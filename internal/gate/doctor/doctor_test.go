@@ -15,8 +15,8 @@ import (
 func TestLevels(t *testing.T) {
 	now := time.Date(2022, 3, 15, 12, 0, 0, 0, time.UTC)
 	good := clock{synchronised: true, hardware: true, built: now.AddDate(0, -1, 0)}
-	line := func(holder string, running bool) func(*exam) {
-		return func(e *exam) {
+	line := func(holder string, running bool) func(*checker) {
+		return func(e *checker) {
 			e.running = running
 			e.checkLines([]gpioline.Chip{{Path: "/dev/gpiochip0", Lines: []gpioline.Line{{Used: holder != "", UsedBy: holder}}}}, []gpioline.Spec{{Chip: "0", Line: "0"}})
 		}
@@ -27,15 +27,15 @@ func TestLevels(t *testing.T) {
 	if err := errors.Join(os.Mkdir(keys, 0o755), os.WriteFile(key, nil, 0o600), os.Chmod(key, 0o666), os.Symlink(keys, link)); err != nil {
 		t.Fatal(err)
 	}
-	source := func(s syncer.SourceStatus) func(*exam) { return func(e *exam) { e.checkSource(s) } }
+	source := func(s syncer.SourceStatus) func(*checker) { return func(e *checker) { e.checkSource(s) } }
 	for name, c := range map[string]struct {
-		check func(*exam)
+		check func(*checker)
 		want  []Level
 	}{
-		"good clock":        {func(e *exam) { e.checkClock(good, nil) }, []Level{OK}},
-		"behind the store":  {func(e *exam) { e.checkClock(good, errors.New("behind")) }, []Level{Fault}},
-		"before the build":  {func(e *exam) { e.checkClock(clock{true, true, now.AddDate(0, 0, 2)}, nil) }, []Level{Fault}},
-		"no NTP and no RTC": {func(e *exam) { e.checkClock(clock{}, nil) }, []Level{Warning, Warning}},
+		"good clock":        {func(e *checker) { e.checkClock(good, nil) }, []Level{OK}},
+		"behind the store":  {func(e *checker) { e.checkClock(good, errors.New("behind")) }, []Level{Fault}},
+		"before the build":  {func(e *checker) { e.checkClock(clock{true, true, now.AddDate(0, 0, 2)}, nil) }, []Level{Fault}},
+		"no NTP and no RTC": {func(e *checker) { e.checkClock(clock{}, nil) }, []Level{Warning, Warning}},
 
 		"free line":           {line("", false), []Level{OK}},
 		"own line":            {line(gpioline.Consumer, true), []Level{OK}},
@@ -48,12 +48,12 @@ func TestLevels(t *testing.T) {
 		"stale":          {source(syncer.SourceStatus{SyncedAt: &now, Stale: true}), []Level{Fault}},
 		"skipped a key":  {source(syncer.SourceStatus{SyncedAt: &now, Warnings: []string{"odd.pem"}}), []Level{OK, Warning}},
 
-		"trust under /home":      {func(e *exam) { e.checkTrustPath("local", "/home/tech/keys") }, []Level{Fault}},
-		"open key behind a link": {func(e *exam) { e.unit = nil; e.checkTrustPath("local", link) }, []Level{Warning}},
-		"a file for a socket":    {func(e *exam) { e.unit = nil; e.checkSocket("displays", "socket", key) }, []Level{Fault}},
-		"another's folder":       {func(e *exam) { e.checkWritable("permissions", "state_dir", "/var/lib/sealgate-bc") }, []Level{Fault}},
+		"trust under /home":      {func(e *checker) { e.checkTrustPath("local", "/home/tech/keys") }, []Level{Fault}},
+		"open key behind a link": {func(e *checker) { e.unit = nil; e.checkTrustPath("local", link) }, []Level{Warning}},
+		"a file for a socket":    {func(e *checker) { e.unit = nil; e.checkSocket("displays", "socket", key) }, []Level{Fault}},
+		"another's folder":       {func(e *checker) { e.checkWritable("permissions", "state_dir", "/var/lib/sealgate-bc") }, []Level{Fault}},
 	} {
-		e := &exam{now: now, unit: &unit{"b"}}
+		e := &checker{now: now, unit: &unit{"b"}}
 		c.check(e)
 		var got []Level
 		for _, f := range e.findings {

@@ -10,15 +10,15 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// littleSpace is what a large master list and a rewrite of the store may need.
-const littleSpace = 100 << 20
+// minFreeSpace is what a large master list and a rewrite of the store may need.
+const minFreeSpace = 100 << 20
 
-func (e *exam) readRemedy(path string) string {
+func (e *checker) readRemedy(path string) string {
 	return fmt.Sprintf(`run "sudo chown %s %s", and check that the user may enter each folder above it`, e.user, path)
 }
 
-// checkWritable reports a folder that the daemon could neither use nor make.
-func (e *exam) checkWritable(check, key, dir string) bool {
+// checkWritable reports whether the daemon can write to dir or create it, and adds a fault if not.
+func (e *checker) checkWritable(check, key, dir string) bool {
 	if e.unit != nil && !e.unit.mayWrite(dir) {
 		e.add(Fault, check, fmt.Sprintf("%s: the unit %s lets the daemon write only to %s and %s, not to %s", key, e.unit.name(), e.unit.folder("/var/lib"), e.unit.folder("/run"), dir),
 			fmt.Sprintf(`choose a path there, or add ReadWritePaths=%s with "sudo systemctl edit %s"`, dir, e.unit.name()))
@@ -52,8 +52,8 @@ func (e *exam) checkWritable(check, key, dir string) bool {
 	return err == nil
 }
 
-// checkStateDir returns whether the store can be looked at.
-func (e *exam) checkStateDir() bool {
+// checkStateDir reports whether the state folder is accessible, so that the store can be checked.
+func (e *checker) checkStateDir() bool {
 	dir := e.config.StateDir
 	if !e.checkWritable("permissions", "state_dir", dir) {
 		return false
@@ -71,15 +71,15 @@ func (e *exam) checkStateDir() bool {
 	e.ok("permissions", "the user %s can write to %s", e.user, dir)
 	var disk unix.Statfs_t
 	if unix.Statfs(dir, &disk) == nil && disk.Blocks > 0 {
-		if free := disk.Bavail * uint64(disk.Bsize); free < littleSpace {
+		if free := disk.Bavail * uint64(disk.Bsize); free < minFreeSpace {
 			e.add(Warning, "store", fmt.Sprintf("only %d MiB are free in %s", free>>20, dir), `free some space, as with "sudo journalctl --vacuum-size=50M"`)
 		}
 	}
 	return true
 }
 
-// checkTrustPath looks at who can read and who can change what a source names.
-func (e *exam) checkTrustPath(source, root string) {
+// checkTrustPath checks who can read and who can change the files of a trust source.
+func (e *checker) checkTrustPath(source, root string) {
 	prefix := fmt.Sprintf("trust source %q: ", source)
 	if e.unit != nil && !e.unit.maySee(root) {
 		e.add(Fault, "permissions", prefix+"the unit hides "+root+" from the daemon", "move it to "+configFolder)

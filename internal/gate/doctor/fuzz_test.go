@@ -5,7 +5,7 @@ import (
 	"testing"
 )
 
-// As in systemd.unit(5), an empty assignment clears all that came before it.
+// As in systemd.unit(5), an empty assignment clears all earlier ones.
 func FuzzDropIn(f *testing.F) {
 	f.Add("[Service]\nReadWritePaths=/data/%i \\\n  \"/a b\" '/c'\n# ReadWritePaths=/d\nReadWritePaths =\n")
 	f.Fuzz(func(t *testing.T, text string) {

@@ -43,7 +43,7 @@ func (u *unit) name() string {
 	return strings.TrimSuffix("sealgate@"+u.instance, "@")
 }
 
-// folder is the unit's own under /run or /var/lib.
+// folder returns the unit's folder under parent, which is /run or /var/lib.
 func (u *unit) folder(parent string) string {
 	return strings.TrimSuffix(parent+"/sealgate-"+u.instance, "-")
 }
@@ -53,13 +53,13 @@ func (u *unit) mayWrite(path string) bool {
 	return slices.ContainsFunc(folders, func(folder string) bool { return within(path, strings.TrimLeft(folder, "-+")) })
 }
 
-// maySee goes by ProtectHome= and PrivateTmp=, which a drop-in may have lifted.
+// maySee reports whether path is visible under ProtectHome= and PrivateTmp=, which a drop-in may turn off.
 func (u *unit) maySee(path string) bool {
 	dropIns := u.dropIns()
 	for key, hidden := range map[string][]string{"ProtectHome": {"/home", "/root", "/run/user"}, "PrivateTmp": {"/tmp", "/var/tmp"}} {
 		words := dropInWords(dropIns, u.instance, key)
-		lifted := len(words) > 0 && slices.Contains([]string{"no", "false", "off", "0", "read-only"}, words[len(words)-1])
-		if !lifted && slices.ContainsFunc(hidden, func(folder string) bool { return within(path, folder) }) {
+		disabled := len(words) > 0 && slices.Contains([]string{"no", "false", "off", "0", "read-only"}, words[len(words)-1])
+		if !disabled && slices.ContainsFunc(hidden, func(folder string) bool { return within(path, folder) }) {
 			return false
 		}
 	}
@@ -89,10 +89,10 @@ func (u *unit) dropIns() (texts []string) {
 	return texts
 }
 
-// unitWord is a word of a setting, perhaps in quotes (systemd.syntax(7)).
+// unitWord matches one word of a setting, quoted or not (systemd.syntax(7)).
 var unitWord = regexp.MustCompile(`"([^"]*)"|'([^']*)'|(\S+)`)
 
-// dropInWords returns the words of a setting. An empty one clears those before it.
+// dropInWords returns the words of a setting. An empty assignment clears the earlier ones.
 func dropInWords(texts []string, instance, key string) (words []string) {
 	text := strings.NewReplacer("\\\n", " ", "%i", instance).Replace(strings.Join(texts, "\n"))
 	for line := range strings.Lines(text) {
@@ -115,10 +115,10 @@ func within(path, folder string) bool {
 	return filepath.IsAbs(folder) && strings.HasPrefix(filepath.Clean(path)+"/", strings.TrimSuffix(filepath.Clean(folder), "/")+"/")
 }
 
-// Become makes this process the user whose access matters, since root may open
-// anything, and returns its name. With no name that is the service's user if
-// root examines a service's configuration, and else the present one.
-func Become(name, configPath string) (string, error) {
+// SwitchUser drops root's privileges to those of the named user, since root passes every
+// access check, and returns the user's name. The default is the service's user if root
+// examines a service's configuration, and otherwise the current user.
+func SwitchUser(name, configPath string) (string, error) {
 	present := strconv.Itoa(os.Geteuid())
 	if me, err := user.LookupId(present); err == nil {
 		present = me.Username
@@ -136,7 +136,7 @@ func Become(name, configPath string) (string, error) {
 	if os.Geteuid() != 0 {
 		return "", fmt.Errorf("only root can check as the user %s; run this with sudo", name)
 	}
-	groupIDs, _ := account.GroupIds() // with none, each device that needs one is reported
+	groupIDs, _ := account.GroupIds() // on failure, each device that needs a group is reported
 	number := func(id string) int {
 		n, _ := strconv.Atoi(id)
 		return n
@@ -151,7 +151,7 @@ func Become(name, configPath string) (string, error) {
 	return name, nil
 }
 
-func (e *exam) checkService() {
+func (e *checker) checkService() {
 	switch {
 	case e.running:
 		e.ok("service", "the daemon is running")

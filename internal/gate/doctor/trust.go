@@ -13,34 +13,34 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
 
-// checkTrust looks at the store and the sources, without the network. It
-// returns the store's objection to the clock, if it has one.
-func (e *exam) checkTrust(ctx context.Context) (behind error) {
+// checkTrust checks the store and the sources, without using the network. It returns the error
+// of Snapshot.CheckClock.
+func (e *checker) checkTrust(ctx context.Context) (behind error) {
 	for i := range e.config.Trust.Sources {
 		source := &e.config.Trust.Sources[i]
 		for _, path := range source.Traits().Paths {
 			e.checkTrustPath(source.Name, path)
 		}
 		if _, err := source.Check(); err != nil {
-			e.relay(Fault, "sources", fmt.Sprintf("trust source %q: ", source.Name), err.Error(), "correct the source's entry")
+			e.addLines(Fault, "sources", fmt.Sprintf("trust source %q: ", source.Name), err.Error(), "correct the source's entry")
 		}
 	}
 	e.checkStore()
 	k, err := syncer.Read(ctx, e.config.Trust, e.config.StateDir)
 	if err != nil {
-		e.relay(Fault, "sources", "", err.Error(), `correct the "trust" section`)
+		e.addLines(Fault, "sources", "", err.Error(), `correct the "trust" section`)
 		return nil
 	}
 	report := k.Report(e.now)
 	if e.running {
-		// The daemon also knows what it could not save. checkDaemon reports a silent one.
+		// The daemon also knows of syncs that it could not save. If it does not answer, checkDaemon reports that.
 		_ = e.askDaemon(ctx, "/trust/status", &report)
 	}
 	for _, source := range report.Sources {
 		e.checkSource(source)
 	}
 	for _, warning := range report.Warnings {
-		e.relay(Warning, "sources", "", warning, "check trust.block")
+		e.addLines(Warning, "sources", "", warning, "check trust.block")
 	}
 	behind = k.Snapshot().CheckClock(e.now)
 	if behind == nil && !k.Usable(e.now) {
@@ -50,7 +50,7 @@ func (e *exam) checkTrust(ctx context.Context) (behind error) {
 	return behind
 }
 
-func (e *exam) checkStore() {
+func (e *checker) checkStore() {
 	s, rebuilding := store.In(e.config.StateDir), false
 	err := s.View(func(r *store.Reading) error {
 		rebuilding = r.Rebuilding()
@@ -65,29 +65,29 @@ func (e *exam) checkStore() {
 		}
 		return nil
 	})
-	info, absent := os.Stat(s.Path())
+	info, statErr := os.Stat(s.Path())
 	switch {
 	case errors.Is(err, store.ErrDamaged), errors.Is(err, store.ErrMissing):
 		e.add(Fault, "store", err.Error(), "run "+e.command("trust sync")+", which sets it aside and builds a new one; if it happens again, replace the disk")
 	case err != nil:
-		e.relay(Fault, "store", "", err.Error(), "check the disk, and the version of sealgate")
+		e.addLines(Fault, "store", "", err.Error(), "check the disk, and the version of sealgate")
 	case rebuilding:
 		e.add(Fault, "store", s.Path()+" was damaged, and not every source has synced since", "run "+e.command("trust sync"))
-	case absent != nil:
+	case statErr != nil:
 		e.ok("store", "there is none yet; the first start or sync makes it")
 	default:
 		e.ok("store", "%s is intact (%d KiB)", s.Path(), info.Size()>>10)
 	}
 }
 
-func (e *exam) checkSource(s syncer.SourceStatus) {
+func (e *checker) checkSource(s syncer.SourceStatus) {
 	name, sync := fmt.Sprintf("trust source %q", s.Name), "run "+e.command("trust sync")
 	unusable := s.Stale || s.SyncedAt == nil
 	switch {
 	case s.Error != "" && unusable:
-		e.relay(Fault, "sources", name+": ", s.Error, "mend that, and "+sync)
+		e.addLines(Fault, "sources", name+": ", s.Error, "mend that, and "+sync)
 	case s.Error != "":
-		e.relay(Warning, "sources", name+" goes on with its last good content: ", s.Error, "mend that, and "+sync)
+		e.addLines(Warning, "sources", name+" goes on with its last good content: ", s.Error, "mend that, and "+sync)
 	case s.SyncedAt == nil:
 		e.add(Fault, "sources", name+" has never synced", sync)
 	case !s.Stale:

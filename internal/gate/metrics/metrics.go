@@ -4,33 +4,19 @@ package metrics
 
 import (
 	"net/http"
-	"slices"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// noFormat labels a scan that is in none of the formats.
+// noFormat is the label for a scan of unknown format.
 const noFormat = "none"
-
-func formats() []credential.Format {
-	return []credential.Format{noFormat, credential.DCC, credential.VDSNC, credential.CRED, credential.SafeIsland, credential.SHC, credential.ICVP}
-}
-
-func reasons() []credential.Reason {
-	return []credential.Reason{
-		credential.ReasonOK, credential.ReasonUnsupported, credential.ReasonMalformed, credential.ReasonUnknownSigner,
-		credential.ReasonBadSignature, credential.ReasonSignerExpired, credential.ReasonSignerRevoked, credential.ReasonSignerNotAllowed,
-		credential.ReasonExpired, credential.ReasonNotYetValid, credential.ReasonRevoked, credential.ReasonPolicy,
-		credential.ReasonMoreNeeded, credential.ReasonHolderMismatch, credential.ReasonAlreadyUsed, credential.ReasonTrustStale,
-		credential.ReasonClockWrong, credential.ReasonUnreachable, credential.ReasonInternal,
-	}
-}
 
 func resultOf(reason credential.Reason) credential.Result {
 	switch reason {
@@ -47,15 +33,15 @@ type series struct {
 	format credential.Format
 }
 
-// Metrics counts verdicts, and reads the rest from an overview at each scrape.
+// Metrics counts verdicts, and reads its gauges from a status.Overview at each scrape.
 type Metrics struct {
 	http.Handler
 	verdicts  map[series]prometheus.Counter
 	durations map[credential.Format]prometheus.Observer
 }
 
-// New makes every series at once, so that increase() sees the first verdict of a kind.
-func New(look func() *status.Overview) *Metrics {
+// New creates every series up front, so that PromQL's increase() sees the first verdict of a kind.
+func New(overview func() *status.Overview) *Metrics {
 	verdicts := prometheus.NewCounterVec(prometheus.CounterOpts{
 		Name: "sealgate_verdicts_total", Help: "Verdicts given.",
 	}, []string{"result", "reason", "format"})
@@ -64,7 +50,7 @@ func New(look func() *status.Overview) *Metrics {
 		Buckets: []float64{.0001, .00025, .0005, .001, .0025, .005, .01, .025, .1, .5, 2.5},
 	}, []string{"format"})
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(verdicts, durations, state(look),
+	registry.MustRegister(verdicts, durations, gaugeCollector(overview),
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 
 	m := &Metrics{
@@ -72,19 +58,20 @@ func New(look func() *status.Overview) *Metrics {
 		Handler:  promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true, ErrorHandling: promhttp.ContinueOnError}),
 		verdicts: map[series]prometheus.Counter{}, durations: map[credential.Format]prometheus.Observer{},
 	}
-	for _, format := range formats() {
-		m.durations[format] = durations.WithLabelValues(string(format))
-		for _, reason := range reasons() {
-			m.verdicts[series{reason, format}] = verdicts.WithLabelValues(string(resultOf(reason)), string(reason), string(format))
+	for _, name := range append(formats.Names(), noFormat) {
+		format := credential.Format(name)
+		m.durations[format] = durations.WithLabelValues(name)
+		for _, reason := range status.Reasons() {
+			m.verdicts[series{reason, format}] = verdicts.WithLabelValues(string(resultOf(reason)), string(reason), name)
 		}
 	}
 	return m
 }
 
-// Record is on the scan's path, and takes no lock.
+// Record counts a verdict. It runs for every scan, and takes no lock.
 func (m *Metrics) Record(verdict *pipeline.Verdict) {
 	s := series{verdict.Reason, verdict.Format}
-	if !slices.Contains(formats(), s.format) {
+	if m.durations[s.format] == nil {
 		s.format = noFormat
 	}
 	if m.verdicts[s] == nil {

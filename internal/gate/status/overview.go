@@ -1,5 +1,5 @@
-// Package status is what the people who run a gate see of it, on the
-// operator's page and in a terminal. Nothing in it says who a traveller is.
+// Package status holds the overview of a gate that the operator's page and the terminal show.
+// Nothing in it identifies a traveller.
 package status
 
 import (
@@ -11,7 +11,7 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-// Overview is the answer to /status. docs/monitoring.md describes it.
+// Overview is the response of /status.
 type Overview struct {
 	Gate      string    `json:"gate"`
 	Version   string    `json:"version"`
@@ -24,7 +24,7 @@ type Overview struct {
 	Displays []Display `json:"displays"`
 	Trust    Trust     `json:"trust"`
 	Policy   Policy    `json:"policy"`
-	// Fleet is nil for a gate on its own.
+	// Fleet is nil for a gate that is in no fleet.
 	Fleet *Fleet `json:"fleet,omitzero"`
 
 	// Reasons has the most frequent first, and Recent the newest.
@@ -46,31 +46,42 @@ type Display struct {
 	Problem string `json:"problem,omitzero"`
 }
 
-// ExpiryNotice is how long before its end a signer is listed.
+// ExpiryNotice is how long before its expiry a signer is listed.
 const ExpiryNotice = 30 * 24 * time.Hour
 
 // Trust is what the gate verifies against.
 type Trust struct {
 	Version string                `json:"version"`
 	Sources []syncer.SourceStatus `json:"sources"`
-	// Expiring has the first of the ExpiringTotal keys that end within ExpiryNotice.
+	// Expiring lists the first of the ExpiringTotal keys that expire within ExpiryNotice.
 	Expiring      []syncer.Key `json:"expiring"`
 	ExpiringTotal int          `json:"expiring_total"`
 }
 
-// Policy is the policy in force.
+// Policy describes the active policy.
 type Policy struct {
 	Version string   `json:"version"`
 	Lines   []string `json:"lines"`
 }
 
-// Fleet is the gate's side of its link to the hub.
+// Fleet is the state of the gate's link to its hub.
 type Fleet struct {
 	Connected bool `json:"connected"`
 	// ClaimTimeouts counts the checks for reuse that the fleet did not answer in time.
 	ClaimTimeouts uint64 `json:"claim_timeouts"`
 	// AuditWaiting counts the records that the hub has not confirmed.
 	AuditWaiting uint64 `json:"audit_waiting"`
+}
+
+// Reasons lists every reason that a verdict can have.
+func Reasons() []credential.Reason {
+	return []credential.Reason{
+		credential.ReasonOK, credential.ReasonUnsupported, credential.ReasonMalformed, credential.ReasonUnknownSigner,
+		credential.ReasonBadSignature, credential.ReasonSignerExpired, credential.ReasonSignerRevoked, credential.ReasonSignerNotAllowed,
+		credential.ReasonExpired, credential.ReasonNotYetValid, credential.ReasonRevoked, credential.ReasonPolicy,
+		credential.ReasonMoreNeeded, credential.ReasonHolderMismatch, credential.ReasonAlreadyUsed, credential.ReasonTrustStale,
+		credential.ReasonClockWrong, credential.ReasonUnreachable, credential.ReasonInternal,
+	}
 }
 
 // Count is how many verdicts had a reason.
@@ -82,8 +93,8 @@ type Count struct {
 	Total    int64             `json:"total"`
 }
 
-// Verdict is an outcome without its holder. Its fields are listed afresh, so
-// that one added to pipeline.Verdict does not reach an operator unexamined.
+// Verdict is an outcome without its holder. It does not embed pipeline.Verdict, so that a
+// personal field added there cannot leak to an operator.
 type Verdict struct {
 	Time      time.Time          `json:"time"`
 	Scanner   string             `json:"scanner"`
@@ -101,8 +112,8 @@ type Verdict struct {
 	Late      bool               `json:"late,omitzero"`
 }
 
-// Anonymous returns what an operator may see of an outcome. Of the issuer that
-// is the country alone, since its name may be that of the traveller's clinic.
+// Anonymous returns the part of an outcome that an operator may see. It keeps only the
+// issuer's country, since its name may be that of the traveller's clinic.
 func Anonymous(o *pipeline.Outcome) Verdict {
 	return Verdict{
 		Time: o.Time, Scanner: o.Scanner, Result: o.Result, Valid: o.Valid, Reason: o.Reason, Rule: o.Rule, Message: o.Message,
@@ -111,7 +122,7 @@ func Anonymous(o *pipeline.Outcome) Verdict {
 	}
 }
 
-// The events of /watch, each a line of JSON. An empty line shows that the daemon lives.
+// The events of /watch, each a line of JSON. An empty line is a keep-alive.
 type (
 	// StatusEvent comes first, and after each change of the gate's status.
 	StatusEvent struct {

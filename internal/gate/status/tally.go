@@ -10,15 +10,15 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-const mostRecent = 50
+const maxRecent = 50
 
-// Tally counts verdicts and keeps the latest, in memory that does not grow.
+// Tally counts verdicts and keeps the latest ones, in constant memory.
 type Tally struct {
 	started time.Time
 
 	mu      sync.Mutex
 	reasons map[credential.Reason]*counter
-	recent  [mostRecent]Verdict
+	recent  [maxRecent]Verdict
 	count   int64
 }
 
@@ -28,12 +28,12 @@ type counter struct {
 	hour, day window
 }
 
-// NewTally starts counting. Its periods follow the monotonic clock.
+// NewTally returns an empty Tally. Its periods follow the monotonic clock.
 func NewTally() *Tally {
 	return &Tally{started: time.Now(), reasons: map[credential.Reason]*counter{}}
 }
 
-// Record is on the scan's path. Its lock is only ever held to copy memory.
+// Record counts an outcome. It runs for every scan, so the lock is only ever held to copy memory.
 func (t *Tally) Record(outcome *pipeline.Outcome) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -46,8 +46,19 @@ func (t *Tally) Record(outcome *pipeline.Outcome) {
 	c.total++
 	c.hour.add(now)
 	c.day.add(now)
-	t.recent[t.count%mostRecent] = Anonymous(outcome)
+	t.recent[t.count%maxRecent] = Anonymous(outcome)
 	t.count++
+}
+
+// Totals returns the number of verdicts with each result.
+func (t *Tally) Totals() map[credential.Result]uint64 {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	totals := map[credential.Result]uint64{}
+	for _, c := range t.reasons {
+		totals[c.result] += uint64(c.total)
+	}
+	return totals
 }
 
 // Fill sets an overview's start, reasons and recent verdicts.
@@ -55,20 +66,20 @@ func (t *Tally) Fill(o *Overview) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	now := time.Since(t.started)
-	// Reckoned backwards, since a board may have started before its clock was set.
+	// Subtract the uptime from now, since the clock may have been set after the start.
 	o.StartedAt, o.Reasons, o.Recent = time.Now().UTC().Add(-now).Round(time.Second), nil, nil
 	for reason, c := range t.reasons {
 		o.Reasons = append(o.Reasons, Count{reason, c.result, c.hour.sum(now), c.day.sum(now), c.total})
 	}
 	slices.SortFunc(o.Reasons, func(a, b Count) int { return cmp.Or(cmp.Compare(b.Total, a.Total), cmp.Compare(a.Reason, b.Reason)) })
-	for back := range min(t.count, mostRecent) {
-		o.Recent = append(o.Recent, t.recent[(t.count-1-back)%mostRecent])
+	for back := range min(t.count, maxRecent) {
+		o.Recent = append(o.Recent, t.recent[(t.count-1-back)%maxRecent])
 	}
 }
 
 const steps = 60
 
-// window counts the events of the last span, to a sixtieth of it.
+// window counts the events of the last span, in a ring of 60 slots.
 type window struct {
 	span  time.Duration
 	slots [steps]slot

@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	// A terminal is shown fewer than the page, so that the top stays in view.
+	// A terminal lists fewer entries than the page, so that the first lines stay in view.
 	listedVerdicts = 5
 	listedSigners  = 10
 	barWidth       = 24
@@ -71,7 +71,7 @@ func (v *Verdict) Text(style verdicttext.Style) string {
 	return text + "          " + strings.Join(marks, ", ") + "\n"
 }
 
-// Text returns a line on a source's sync.
+// Text returns one line about a source's sync.
 func (e *SyncEvent) Text(style verdicttext.Style) string {
 	state := fmt.Sprintf("synced, %d entries", e.Entries)
 	if e.Progress != "" || e.Error != "" {
@@ -104,7 +104,7 @@ type page struct {
 
 func (p *page) heading(text string) { fmt.Fprintf(p, "\n%s\n", sanitize.Text(text)) }
 
-// table aligns rows. Only a last cell may be coloured, and the caller makes that one plain.
+// table writes aligned rows. Only the last cell may be coloured, and the caller must sanitize that one.
 func (p *page) table(rows [][]string) {
 	aligned := tabwriter.NewWriter(p, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
@@ -114,7 +114,7 @@ func (p *page) table(rows [][]string) {
 		}
 		fmt.Fprintln(aligned, row[len(row)-1])
 	}
-	_ = aligned.Flush() // a Builder takes everything
+	_ = aligned.Flush() // writes to a Builder cannot fail
 }
 
 func (p *page) devices(o *Overview) {

@@ -1,5 +1,5 @@
-// Package atomicfile replaces files so that a crash or a power cut leaves the old one
-// or the whole new one, and words what goes wrong with a file.
+// Package atomicfile replaces files so that a crash or a power cut leaves either the old file
+// or the complete new one.
 package atomicfile
 
 import (
@@ -20,7 +20,7 @@ func Cause(err error) error {
 	return err
 }
 
-// WriteFile is Replace for content that is at hand.
+// WriteFile is Replace for a byte slice.
 func WriteFile(path string, data []byte, mode os.FileMode) error {
 	return Replace(path, mode, func(w io.Writer) error {
 		_, err := w.Write(data)
@@ -28,15 +28,15 @@ func WriteFile(path string, data []byte, mode os.FileMode) error {
 	})
 }
 
-// Replace gives a file what write writes, whole or not at all. Its error names
-// that file and not the draft, so that a lasting fault has a steady message.
+// Replace atomically replaces a file with the output of write. Its error names path and not
+// the temporary file, so a persistent fault always has the same message.
 func Replace(path string, mode os.FileMode, write func(io.Writer) error) error {
-	draft, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
+	temp, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
 	if err == nil {
-		defer os.Remove(draft.Name())
-		_ = draft.Chmod(mode) // FAT has no modes
-		if err = errors.Join(write(draft), draft.Sync(), draft.Close()); err == nil {
-			err = Place(draft.Name(), path)
+		defer os.Remove(temp.Name())
+		_ = temp.Chmod(mode) // FAT has no modes
+		if err = errors.Join(write(temp), temp.Sync(), temp.Close()); err == nil {
+			err = Place(temp.Name(), path)
 		}
 	}
 	if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
@@ -48,17 +48,17 @@ func Replace(path string, mode os.FileMode, write func(io.Writer) error) error {
 	return nil
 }
 
-// Place gives a finished file its name.
-func Place(draft, path string) error {
-	GiveToOwner(draft)
-	if err := os.Rename(draft, path); err != nil {
+// Place renames a finished temporary file to path, durably and with the folder's owner.
+func Place(temp, path string) error {
+	GiveToOwner(temp)
+	if err := os.Rename(temp, path); err != nil {
 		return err
 	}
 	SyncFolder(filepath.Dir(path))
 	return nil
 }
 
-// SyncFolder makes a change of name outlast a power cut, where the file system can.
+// SyncFolder makes a rename in dir survive a power cut, where the file system supports that.
 func SyncFolder(dir string) {
 	if folder, err := os.Open(dir); err == nil {
 		_ = folder.Sync()

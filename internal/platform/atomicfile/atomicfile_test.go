@@ -10,7 +10,7 @@ import (
 	"testing"
 )
 
-func TestReplaceIsWholeOrNothing(t *testing.T) {
+func TestReplaceIsAtomic(t *testing.T) {
 	dir := t.TempDir()
 	path := filepath.Join(dir, "file")
 	if err := WriteFile(path, []byte("old"), 0o640); err != nil {

@@ -1,6 +1,9 @@
-// Package boltfile lends out a bbolt file one transaction at a time. It is open
-// only then, so commands can read it beside a running daemon, and its pages do
-// not stay in the daemon's memory.
+// Package boltfile opens a bbolt file for one transaction at a time. Between transactions it
+// is closed, so commands can read it beside a running daemon, and its pages do not stay in the
+// daemon's memory.
+//
+// A File is created by its first Update, and its pages are checked before its first use. After
+// ErrDamaged, SetAside moves it away so that Update starts a new one.
 package boltfile
 
 import (
@@ -20,9 +23,9 @@ import (
 const (
 	bucketFile = "file"
 	keyFormat  = "format"
-	// firstCheck covers a file of 16 MiB, and the branches of one a hundred times
-	// that. More would hold up a start from an SD card.
-	firstCheck = 4096
+	// initialCheckPages covers a file of 16 MiB, and the branch pages of one a hundred times
+	// larger. Checking more would slow a start from an SD card.
+	initialCheckPages = 4096
 )
 
 // ErrDamaged means that the file's content cannot be read.
@@ -33,7 +36,7 @@ var ErrDamaged = errors.New("the file is damaged")
 type File struct {
 	Path   string
 	Format int
-	// Patience is how long to wait for another process to let go of the file.
+	// Patience is how long to wait for another process's file lock.
 	Patience time.Duration
 
 	mu      sync.Mutex
@@ -47,7 +50,7 @@ func (f *File) View(read func(*bolt.Tx) error) error {
 	return f.transact(true, read)
 }
 
-// Update changes the file, and first makes it if there is none.
+// Update runs a write transaction, and first creates the file if it is missing.
 func (f *File) Update(change func(*bolt.Tx) error) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -59,10 +62,10 @@ func (f *File) Update(change func(*bolt.Tx) error) error {
 	return f.transact(false, change)
 }
 
-// Aside is where SetAside keeps a damaged file.
+// Aside returns the path to which SetAside moves a damaged file.
 func (f *File) Aside() string { return f.Path + ".damaged" }
 
-// SetAside moves the file out of the way. The two latest such files are kept.
+// SetAside renames a damaged file. The two latest such files are kept.
 func (f *File) SetAside() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -77,7 +80,7 @@ func (f *File) opener() Lender {
 func (f *File) transact(readOnly bool, use func(*bolt.Tx) error) error {
 	opener := f.opener()
 	if !f.checked {
-		opener.Check = firstCheck
+		opener.Check = initialCheckPages
 	}
 	return opener.Lend(readOnly, func(tx *bolt.Tx) error {
 		f.checked = true
@@ -103,12 +106,12 @@ func (f *File) checkFormat(tx *bolt.Tx) error {
 	return nil
 }
 
-// create builds the file under another name, so that no crash leaves half of it.
+// create builds the file under a temporary name, so that a crash leaves no partial file.
 func (f *File) create() error {
-	draft := f.Path + ".new"
-	_ = os.Remove(draft)
-	defer os.Remove(draft)
-	db, err := bolt.Open(draft, 0o640, nil)
+	temp := f.Path + ".new"
+	_ = os.Remove(temp)
+	defer os.Remove(temp)
+	db, err := bolt.Open(temp, 0o640, nil)
 	if err != nil {
 		return err
 	}
@@ -122,5 +125,5 @@ func (f *File) create() error {
 	if err := errors.Join(err, db.Close()); err != nil {
 		return err
 	}
-	return atomicfile.Place(draft, f.Path)
+	return atomicfile.Place(temp, f.Path)
 }

@@ -15,23 +15,23 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 )
 
-// ErrLocked means that another process did not let go of the file in time.
+// ErrLocked means that another process held the file lock for too long.
 var ErrLocked = errors.New("another program keeps it locked")
 
 // Lender opens an existing bbolt file for one transaction. It is for a store
 // that, unlike File, makes its own file and keeps its own format version.
 type Lender struct {
 	Path string
-	// Patience is how long to wait for another process to let go of the file.
+	// Patience is how long to wait for another process's file lock.
 	Patience time.Duration
 	// Growth is the step, in bytes, by which the file grows.
 	Growth int
-	// Damaged is wrapped by each error that comes of unreadable content.
+	// Damaged is wrapped by every error caused by corrupt content.
 	Damaged error
-	// Check is how many pages, from the top of the tree, are checked first.
+	// Check is how many pages, from the root down, are validated before the transaction.
 	Check int
-	// Twice commits each change to both of the file's roots. bbolt falls back in
-	// silence on the older root if the newer is damaged, and so undoes a change.
+	// Twice commits each change to both meta pages. If the newer one is damaged, bbolt silently
+	// uses the older, which would undo the change.
 	Twice bool
 }
 
@@ -58,7 +58,7 @@ func (o Lender) transact(readOnly bool, use func(*bolt.Tx) error) (err error) {
 				err = fmt.Errorf("%v", cause)
 			}
 			err = fmt.Errorf("%w: %w", o.Damaged, err)
-			if file != nil { // a mapping that is left behind would keep the lock
+			if file != nil { // a leaked mmap would keep the lock
 				_ = syscall.Flock(int(file.Fd()), syscall.LOCK_UN)
 				_ = file.Close()
 			}
@@ -89,7 +89,7 @@ func (o Lender) transact(readOnly bool, use func(*bolt.Tx) error) (err error) {
 		err = db.View(use)
 	default:
 		if err = db.Update(use); err == nil && o.Twice {
-			_ = db.Update(func(*bolt.Tx) error { return nil }) // the change stands without it
+			_ = db.Update(func(*bolt.Tx) error { return nil }) // the change is committed even if this fails
 		}
 	}
 	_ = db.Close() // a commit has been synced already

@@ -18,24 +18,23 @@ const (
 	branchPage, leafPage, freelistPage = 0x01, 0x02, 0x10
 	bucketElement                      = 0x01
 	longFreelist                       = 0xffff // its count is then its first entry
-	mostNested                         = 8
+	maxBucketDepth                     = 8
 )
 
 var native = binary.NativeEndian
 
-// pages checks the outline of a file before bbolt follows it. bbolt believes
-// every number that it reads, so one changed bit can send it round a loop until
-// the stack overflows, or make it free four billion pages. Go cannot recover
-// from either, and the daemon would die of it again at each start.
-type pages struct {
+// pageChecker validates a file's structure before bbolt reads it. bbolt trusts every number in
+// the file, so one flipped bit can make it recurse until the stack overflows, or free four
+// billion pages. Go cannot recover from either, so the daemon would crash at every start.
+type pageChecker struct {
 	file    io.ReaderAt
 	size    uint64 // of a page
-	claimed []bool // each page has one use
+	claimed []bool // no page may be referenced twice
 	queue   []uint64
 }
 
-// checkPages walks the tree of a transaction from the top, for at most so many pages.
-func checkPages(file io.ReaderAt, length int64, pageSize, transaction, most int) error {
+// checkPages walks a transaction's tree breadth first, for at most limit pages.
+func checkPages(file io.ReaderAt, length int64, pageSize, transaction, limit int) error {
 	meta := make([]byte, metaEnd+8)
 	if _, err := file.ReadAt(meta, int64(transaction&1)*int64(pageSize)); err != nil {
 		return err
@@ -44,11 +43,11 @@ func checkPages(file io.ReaderAt, length int64, pageSize, transaction, most int)
 	if end > uint64(length)/uint64(pageSize) {
 		return fmt.Errorf("it is cut short at %d bytes", length)
 	}
-	p := &pages{file: file, size: uint64(pageSize), claimed: make([]bool, end), queue: []uint64{native.Uint64(meta[metaRoot:])}}
+	p := &pageChecker{file: file, size: uint64(pageSize), claimed: make([]bool, end), queue: []uint64{native.Uint64(meta[metaRoot:])}}
 	if id := native.Uint64(meta[metaFree:]); !p.freelist(id) {
 		return fmt.Errorf("page %d, its list of free pages, makes no sense", id)
 	}
-	for i := 0; i < min(len(p.queue), most); i++ {
+	for i := 0; i < min(len(p.queue), limit); i++ {
 		if !p.node(p.open(p.queue[i]), 0) {
 			return fmt.Errorf("page %d makes no sense", p.queue[i])
 		}
@@ -56,7 +55,7 @@ func checkPages(file io.ReaderAt, length int64, pageSize, transaction, most int)
 	return nil
 }
 
-func (p *pages) claim(id uint64) bool {
+func (p *pageChecker) claim(id uint64) bool {
 	if id < 2 || id >= uint64(len(p.claimed)) || p.claimed[id] {
 		return false
 	}
@@ -64,11 +63,11 @@ func (p *pages) claim(id uint64) bool {
 	return true
 }
 
-// extent is a page with its overflow, or the page within a small bucket.
+// extent is a page with its overflow pages, or the page of an inline bucket.
 type extent struct{ start, length uint64 }
 
 // read returns some bytes of an extent, or nil if they are not within it.
-func (p *pages) read(e extent, offset, length uint64) []byte {
+func (p *pageChecker) read(e extent, offset, length uint64) []byte {
 	if offset+length > e.length {
 		return nil
 	}
@@ -80,7 +79,7 @@ func (p *pages) read(e extent, offset, length uint64) []byte {
 }
 
 // open claims a page and its overflow. The extent is empty if that fails.
-func (p *pages) open(id uint64) extent {
+func (p *pageChecker) open(id uint64) extent {
 	if !p.claim(id) {
 		return extent{}
 	}
@@ -97,7 +96,7 @@ func (p *pages) open(id uint64) extent {
 	return e
 }
 
-func (p *pages) freelist(id uint64) bool {
+func (p *pageChecker) freelist(id uint64) bool {
 	e := p.open(id)
 	header := p.read(e, 0, headerSize+8)
 	if header == nil || native.Uint16(header[8:]) != freelistPage {
@@ -116,15 +115,16 @@ func (p *pages) freelist(id uint64) bool {
 	return ids != nil
 }
 
-// node checks that each element lies within its page, and queues the pages that they name.
-func (p *pages) node(e extent, depth int) bool {
+// node checks that each element lies within its page, and queues the child pages.
+func (p *pageChecker) node(e extent, depth int) bool {
 	header := p.read(e, 0, headerSize)
-	if header == nil || depth > mostNested {
+	if header == nil || depth > maxBucketDepth {
 		return false
 	}
 	flags, count := native.Uint16(header[8:]), uint64(native.Uint16(header[10:]))
 	elements := p.read(e, headerSize, count*elementSize)
-	if elements == nil || flags != leafPage && (flags != branchPage || count == 0 || depth > 0) {
+	validBranch := flags == branchPage && count > 0 && depth == 0
+	if elements == nil || flags != leafPage && !validBranch {
 		return false
 	}
 	next := headerSize + count*elementSize // keys and values follow end to end
@@ -147,7 +147,7 @@ func (p *pages) node(e extent, depth int) bool {
 	return true
 }
 
-func (p *pages) bucket(e extent, depth int) bool {
+func (p *pageChecker) bucket(e extent, depth int) bool {
 	header := p.read(e, 0, bucketSize)
 	if header == nil {
 		return false

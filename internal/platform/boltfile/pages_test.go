@@ -32,8 +32,8 @@ func rewrite(keys int, value string) func(*bolt.Tx) error {
 	}
 }
 
-// sound returns a file with branches, overflow pages, an inline bucket and free pages.
-func sound(t testing.TB) (f *File, data []byte) {
+// validFile returns a file with branches, overflow pages, an inline bucket and free pages.
+func validFile(t testing.TB) (f *File, data []byte) {
 	f = &File{Path: filepath.Join(t.TempDir(), "test.db"), Format: 1}
 	check(t, errors.Join(f.Update(rewrite(20, "a")), f.Update(rewrite(20, "b"))))
 	data, err := os.ReadFile(f.Path)
@@ -42,7 +42,7 @@ func sound(t testing.TB) (f *File, data []byte) {
 }
 
 func TestWhatBboltWritesPassesTheCheck(t *testing.T) {
-	f, _ := sound(t)
+	f, _ := validFile(t)
 	opener := f.opener()
 	opener.Check = math.MaxInt
 	for _, change := range []func(*bolt.Tx) error{
@@ -59,9 +59,9 @@ func TestWhatBboltWritesPassesTheCheck(t *testing.T) {
 	check(t, opener.Lend(true, func(*bolt.Tx) error { return nil }))
 }
 
-// Unchecked, the first of these overflows the stack and the second fills the memory.
-func TestDamageThatBboltWouldDieOfIsNamed(t *testing.T) {
-	f, data := sound(t)
+// Without the check, the first case overflows the stack and the second exhausts memory.
+func TestDamageThatWouldCrashBboltIsReported(t *testing.T) {
+	f, data := validFile(t)
 	var root int
 	check(t, f.View(func(tx *bolt.Tx) error {
 		root = int(tx.Bucket([]byte("large")).Root())
@@ -83,9 +83,9 @@ func TestDamageThatBboltWouldDieOfIsNamed(t *testing.T) {
 	}
 }
 
-// bbolt reads this list as it opens a file for writing, and makes room for all of it first.
-func TestAListOfFreePagesTooLongForMemoryIsNamed(t *testing.T) {
-	f, data := sound(t)
+// bbolt reads the freelist when it opens a file for writing, and allocates all of it first.
+func TestOversizedFreelistIsReported(t *testing.T) {
+	f, data := validFile(t)
 	size := os.Getpagesize()
 	check(t, f.View(func(tx *bolt.Tx) error {
 		list := data[native.Uint64(data[tx.ID()&1*size+metaFree:])*uint64(size):]
@@ -100,10 +100,10 @@ func TestAListOfFreePagesTooLongForMemoryIsNamed(t *testing.T) {
 	}
 }
 
-// FuzzPages overwrites some bytes of a sound file. bbolt must then get through
-// all of it alive, or not be let at it.
+// FuzzPages overwrites some bytes of a valid file. Either the check rejects it, or bbolt reads
+// all of it without crashing.
 func FuzzPages(f *testing.F) {
-	file, data := sound(f)
+	file, data := validFile(f)
 	size := os.Getpagesize()
 	for page := 2; page < len(data)/size; page++ {
 		if native.Uint64(data[page*size:]) == uint64(page) {

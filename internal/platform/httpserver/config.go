@@ -17,8 +17,8 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-// Config says where a server listens and who may use it. Its keys are meant to
-// stand inline, in a struct whose SetDefaults sets Listen.
+// Config says where a server listens and who may use it. Embed it inline in a struct whose
+// SetDefaults sets Listen.
 type Config struct {
 	// Listen is an address and a port, or a port alone for loopback.
 	Listen string `yaml:"listen"`
@@ -26,7 +26,7 @@ type Config struct {
 	Token     string `yaml:"token"`
 	TokenFile string `yaml:"token_file" path:""`
 	TLS       TLS    `yaml:"tls"`
-	// Hosts are further names by which the server may be called.
+	// Hosts are additional names accepted in the Host header.
 	Hosts []string `yaml:"hosts"`
 }
 
@@ -37,7 +37,7 @@ type TLS = struct {
 	Key  string `yaml:"key" path:""`
 }
 
-// Validate refuses a server that strangers could reach or overhear.
+// Validate checks the keys. Any address but loopback needs a token and TLS.
 func (c *Config) Validate() error {
 	address, err := c.address()
 	if err != nil {
@@ -63,8 +63,8 @@ func (c *Config) Validate() error {
 	if len(faults) > 0 {
 		return errors.Join(faults...)
 	}
-	// Commands that only talk to the daemon load this too, and may be run by
-	// someone who is rightly not allowed to read its secrets.
+	// Commands that only talk to the daemon load this configuration too, and their user may not be
+	// allowed to read the secrets.
 	if _, err := c.secrets(); !errors.Is(err, fs.ErrPermission) {
 		if bad, ok := errors.AsType[*secretError](err); ok {
 			return yamlconf.Invalid(bad.key, "%v", bad.cause)
@@ -83,7 +83,7 @@ func (c *Config) address() (netip.AddrPort, error) {
 	return address, nil
 }
 
-// URL returns the address of the top page for a browser on this machine.
+// URL returns the server's root URL for a browser on this machine.
 func (c *Config) URL() string {
 	address, _ := c.address()
 	return c.url(address)

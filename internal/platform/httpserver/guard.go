@@ -15,7 +15,7 @@ import (
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 
-type guard struct{ keys keyring }
+type guard struct{ cache secretCache }
 
 func (g *guard) protect(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -26,15 +26,15 @@ func (g *guard) protect(next http.Handler) http.Handler {
 		header.Set("Cross-Origin-Resource-Policy", "same-origin")
 		header.Set("Referrer-Policy", "same-origin")
 		header.Set("Cache-Control", "no-store")
-		held := g.keys.current()
+		loaded := g.cache.current()
 		switch {
-		case !g.knownHost(r, held):
+		case !g.knownHost(r, loaded):
 			http.Error(w, `this server is not known by that name; call it by its address, or add the name to "hosts"`, http.StatusForbidden)
 		case !sameOrigin(r):
 			http.Error(w, "a page from another origin may not use this server", http.StatusForbidden)
-		case held.token != "" && r.Method == http.MethodGet && equal(r.URL.Query().Get("token"), held.token):
-			signIn(w, r, held.token)
-		case held.token == "" || authorised(r, held.token):
+		case loaded.token != "" && r.Method == http.MethodGet && equal(r.URL.Query().Get("token"), loaded.token):
+			signIn(w, r, loaded.token)
+		case loaded.token == "" || authorised(r, loaded.token):
 			next.ServeHTTP(w, r)
 		default:
 			header.Set("WWW-Authenticate", `Basic realm="sealgate", charset="UTF-8"`)
@@ -44,7 +44,7 @@ func (g *guard) protect(next http.Handler) http.Handler {
 }
 
 // knownHost stops DNS rebinding. The port is not compared, so that a tunnel works.
-func (g *guard) knownHost(r *http.Request, held secrets) bool {
+func (g *guard) knownHost(r *http.Request, loaded secrets) bool {
 	host := strings.TrimSuffix(strings.ToLower((&url.URL{Host: r.Host}).Hostname()), ".")
 	if address, err := netip.ParseAddr(host); err == nil {
 		local, _ := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
@@ -53,14 +53,14 @@ func (g *guard) knownHost(r *http.Request, held secrets) bool {
 		}
 	}
 	return host == "localhost" ||
-		slices.ContainsFunc(g.keys.config.Hosts, func(name string) bool { return strings.EqualFold(strings.TrimSuffix(name, "."), host) }) ||
-		held.certificate != nil && held.certificate.Leaf.VerifyHostname(host) == nil
+		slices.ContainsFunc(g.cache.config.Hosts, func(name string) bool { return strings.EqualFold(strings.TrimSuffix(name, "."), host) }) ||
+		loaded.certificate != nil && loaded.certificate.Leaf.VerifyHostname(host) == nil
 }
 
-// sameOrigin lets another site link to a page, and do nothing else.
+// sameOrigin refuses cross-origin requests, except for following a link to a page.
 func sameOrigin(r *http.Request) bool {
 	for _, origin := range r.Header.Values("Origin") {
-		// A proxy may end TLS in front of a plain server, but never the reverse.
+		// An https origin may reach a plain server through a TLS proxy, but never the reverse.
 		secure, plain := strings.EqualFold(origin, "https://"+r.Host), strings.EqualFold(origin, "http://"+r.Host)
 		if !secure && (!plain || r.TLS != nil) {
 			return false
@@ -78,13 +78,12 @@ func authorised(r *http.Request, token string) bool {
 	if scheme, rest, _ := strings.Cut(r.Header.Get("Authorization"), " "); !basic && strings.EqualFold(scheme, "Bearer") {
 		given = strings.TrimSpace(rest)
 	}
-	return equal(given, token) || slices.ContainsFunc(r.Cookies(), func(c *http.Cookie) bool { return equal(c.Value, session(token).Value) })
+	return equal(given, token) || slices.ContainsFunc(r.Cookies(), func(c *http.Cookie) bool { return equal(c.Value, sessionCookie(token).Value) })
 }
 
-// signIn trades a token in the address for a cookie, for a kiosk browser at
-// which nobody can type a password.
+// signIn exchanges a token in the URL for a cookie, for a kiosk browser where nobody can type a password.
 func signIn(w http.ResponseWriter, r *http.Request, token string) {
-	cookie := session(token)
+	cookie := sessionCookie(token)
 	cookie.Secure = r.TLS != nil
 	http.SetCookie(w, cookie)
 	query := r.URL.Query()
@@ -94,8 +93,8 @@ func signIn(w http.ResponseWriter, r *http.Request, token string) {
 	http.Redirect(w, r, target.String(), http.StatusSeeOther)
 }
 
-// session's name differs by token, since the ports of one host share cookies.
-func session(token string) *http.Cookie {
+// sessionCookie has a name derived from the token, since all ports of a host share cookies.
+func sessionCookie(token string) *http.Cookie {
 	name, value := sha256.Sum256([]byte("name "+token)), sha256.Sum256([]byte("session "+token))
 	return &http.Cookie{
 		Name: "sealgate-" + hex.EncodeToString(name[:4]), Value: hex.EncodeToString(value[:]),

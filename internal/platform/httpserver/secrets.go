@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	shortestToken = 16
-	// rereadAfter is how soon a renewed certificate or a new token is in force.
-	rereadAfter = 5 * time.Second
+	minTokenLength = 16
+	// rereadInterval is how soon a renewed certificate or a new token takes effect.
+	rereadInterval = 5 * time.Second
 )
 
 // secrets is the content of the files that a Config names.
@@ -23,7 +23,7 @@ type secrets struct {
 	certificate *tls.Certificate
 }
 
-// secretError blames a key of the Config.
+// secretError is an error in one key of the Config.
 type secretError struct {
 	key   string
 	cause error
@@ -32,8 +32,7 @@ type secretError struct {
 func (e *secretError) Error() string { return e.key + ": " + e.cause.Error() }
 func (e *secretError) Unwrap() error { return e.cause }
 
-// CheckSecrets is for the daemon itself, which unlike Validate's other callers
-// must be able to read them.
+// CheckSecrets reads the token and TLS files. Unlike Validate, it fails if permission is denied.
 func (c *Config) CheckSecrets() error {
 	_, err := c.secrets()
 	return err
@@ -48,9 +47,9 @@ func (c *Config) secrets() (s secrets, err error) {
 		}
 	}
 	s.token = strings.TrimSpace(string(token))
-	unfit := func(r rune) bool { return r <= ' ' || r > '~' }
-	if c.hasToken() && (len(s.token) < shortestToken || strings.ContainsFunc(s.token, unfit)) {
-		return s, &secretError{key, fmt.Errorf(`the token must be one word of at least %d ASCII characters; make one with "openssl rand -hex 24"`, shortestToken)}
+	invalid := func(r rune) bool { return r <= ' ' || r > '~' }
+	if c.hasToken() && (len(s.token) < minTokenLength || strings.ContainsFunc(s.token, invalid)) {
+		return s, &secretError{key, fmt.Errorf(`the token must be one word of at least %d ASCII characters; make one with "openssl rand -hex 24"`, minTokenLength)}
 	}
 	if c.TLS.Cert == "" {
 		return s, nil
@@ -76,24 +75,24 @@ func readSecret(key, path string) ([]byte, error) {
 	return data, nil
 }
 
-// keyring follows the files, and keeps the last good secrets while they are
+// secretCache rereads the files periodically, and keeps the last good secrets while they are
 // being replaced.
-type keyring struct {
+type secretCache struct {
 	config Config
 
-	mu   sync.Mutex
-	held secrets
-	read time.Time
+	mu     sync.Mutex
+	loaded secrets
+	read   time.Time
 }
 
-func (k *keyring) current() secrets {
+func (k *secretCache) current() secrets {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	if time.Since(k.read) >= rereadAfter {
+	if time.Since(k.read) >= rereadInterval {
 		k.read = time.Now()
 		if fresh, err := k.config.secrets(); err == nil {
-			k.held = fresh
+			k.loaded = fresh
 		}
 	}
-	return k.held
+	return k.loaded
 }

@@ -17,12 +17,12 @@ import (
 )
 
 const (
-	// mostConnections keeps browsers from using up the descriptors that scanners need.
-	mostConnections = 256
-	mostPerClient   = mostConnections / 4
-	// exchangeTime ends a request whose body never comes, or whose answer is never
-	// read. net/http waits for both even after a refusal. A stream sets its own.
-	exchangeTime = 20 * time.Second
+	// maxConnections keeps browsers from using up the descriptors that scanners need.
+	maxConnections = 256
+	maxPerClient   = maxConnections / 4
+	// requestTimeout ends a request whose body never arrives or whose response is never read.
+	// net/http waits for both even after a refusal. A stream sets its own deadline.
+	requestTimeout = 20 * time.Second
 )
 
 // Server is an open port that is not yet served.
@@ -36,7 +36,7 @@ func Listen(config Config) (*Server, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
-	held, err := config.secrets()
+	loaded, err := config.secrets()
 	if err != nil {
 		return nil, err
 	}
@@ -50,22 +50,22 @@ func Listen(config Config) (*Server, error) {
 	case err != nil:
 		return nil, fmt.Errorf("%w; give listen an address that this machine has", err)
 	}
-	return &Server{listener, &guard{keys: keyring{config: config, held: held, read: time.Now()}}}, nil
+	return &Server{listener, &guard{cache: secretCache{config: config, loaded: loaded, read: time.Now()}}}, nil
 }
 
-// URL is Config.URL with the port that was really opened.
+// URL is Config.URL with the port that was actually opened.
 func (s *Server) URL() string {
-	return s.guard.keys.config.url(s.listener.Addr().(*net.TCPAddr).AddrPort())
+	return s.guard.cache.config.url(s.listener.Addr().(*net.TCPAddr).AddrPort())
 }
 
-// Serve passes the requests that it admits to handler, until ctx ends. It then
-// cuts every connection, and returns nil.
+// Serve passes authorised requests to handler until ctx ends. It then closes every connection
+// and returns nil.
 func (s *Server) Serve(ctx context.Context, handler http.Handler) error {
 	server := &http.Server{
 		Handler:           s.guard.protect(handler),
 		ReadHeaderTimeout: 5 * time.Second,
-		ReadTimeout:       exchangeTime,
-		WriteTimeout:      exchangeTime,
+		ReadTimeout:       requestTimeout,
+		WriteTimeout:      requestTimeout,
 		IdleTimeout:       time.Minute,
 		MaxHeaderBytes:    32 << 10,
 		BaseContext:       func(net.Listener) context.Context { return ctx },
@@ -74,11 +74,11 @@ func (s *Server) Serve(ctx context.Context, handler http.Handler) error {
 	}
 	defer server.Close()
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
-	listener := netutil.LimitListener(connlimit.Limit(s.listener, mostPerClient), mostConnections)
-	if s.guard.keys.config.TLS.Cert != "" {
+	listener := netutil.LimitListener(connlimit.Limit(s.listener, maxPerClient), maxConnections)
+	if s.guard.cache.config.TLS.Cert != "" {
 		listener = tls.NewListener(listener, &tls.Config{
 			MinVersion:     tls.VersionTLS12,
-			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.guard.keys.current().certificate, nil },
+			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.guard.cache.current().certificate, nil },
 		})
 	}
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {

@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-// Only the unit's own state folder is sure to be closed to the group.
+// Outside the unit's own state folder, only the socket's mode keeps the group out.
 func TestTheSocketIsClosedToTheGroup(t *testing.T) {
 	dir := t.TempDir()
 	listener, err := Listen(dir)

@@ -2,21 +2,21 @@ package service
 
 import systemd "github.com/coreos/go-systemd/v22/daemon"
 
-// send tells systemd how the service is doing, if systemd started it. A lost
-// message needs no handling: the time-outs of systemd act on it.
-func send(state string) { _, _ = systemd.SdNotify(false, state) }
+// notify sends a state to systemd, if systemd started this process. Errors are ignored, since
+// systemd's own timeouts handle a lost message.
+func notify(state string) { _, _ = systemd.SdNotify(false, state) }
 
-// NotifyReady ends a start or a reload.
-func NotifyReady() { send(systemd.SdNotifyReady) }
+// NotifyReady tells systemd that a start or a reload has finished.
+func NotifyReady() { notify(systemd.SdNotifyReady) }
 
-// NotifyReloading begins a reload.
-func NotifyReloading() { send(systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec()) }
+// NotifyReloading tells systemd that a reload has begun.
+func NotifyReloading() { notify(systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec()) }
 
-// NotifyStopping begins a stop.
-func NotifyStopping() { send(systemd.SdNotifyStopping) }
+// NotifyStopping tells systemd that shutdown has begun.
+func NotifyStopping() { notify(systemd.SdNotifyStopping) }
 
-// NotifyAlive feeds the watchdog.
-func NotifyAlive() { send(systemd.SdNotifyWatchdog) }
+// NotifyAlive resets systemd's watchdog timer.
+func NotifyAlive() { notify(systemd.SdNotifyWatchdog) }
 
 // NotifyStatus sets the one line that "systemctl status" shows.
-func NotifyStatus(line string) { send("STATUS=" + line) }
+func NotifyStatus(line string) { notify("STATUS=" + line) }

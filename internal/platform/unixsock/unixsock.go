@@ -1,4 +1,5 @@
-// Package unixsock opens Unix stream sockets as a daemon needs them.
+// Package unixsock listens on and dials Unix stream sockets. It sets their mode, replaces
+// stale ones, and accepts paths longer than the kernel's limit.
 package unixsock
 
 import (
@@ -15,8 +16,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Listen makes a socket with a mode, and its folder if need be. It replaces a
-// socket that a killed process left behind, but never a live one or a file.
+// Listen creates a socket with the given mode, and its folder if needed. It replaces a socket
+// left by a killed process, but never a live one or another file.
 func Listen(path string, mode os.FileMode) (*Listener, error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
 		return nil, fmt.Errorf("%w; make the folder for %s, or choose another path", err, path)
@@ -55,7 +56,7 @@ type Listener struct {
 	remove func()
 }
 
-// Close also removes the socket's file.
+// Close closes the socket and removes its file.
 func (l *Listener) Close() error {
 	l.remove()
 	return l.UnixListener.Close()

@@ -1,5 +1,5 @@
-// Package manual writes the man page and the shell completions from the same
-// model that parses the command line, so that they cannot fall behind it.
+// Package manual generates the man page and the shell completions from the model that parses
+// the command line, so that they always match it.
 package manual
 
 import (
@@ -12,7 +12,7 @@ import (
 // command is a visible node of the model.
 type command struct {
 	*kong.Node
-	// words lead to it from the program's name: ["trust", "sync"].
+	// words is its path below the program's name, such as ["trust", "sync"].
 	words    []string
 	children []*kong.Node
 	// own are its flags, and all has its parents' too.

@@ -23,9 +23,9 @@ type file struct {
 	Reasons map[string]string `yaml:"reasons"`
 	Rules   map[string]string `yaml:"rules"`
 
-	// model has the keys and placeholders that exist. It is nil for the fallback itself.
-	model map[string]string
-	isNew bool
+	// reference holds the valid keys and placeholders. It is nil for the fallback language itself.
+	reference map[string]string
+	isNew     bool
 }
 
 var placeholder = regexp.MustCompile(`\{[^{}]*\}`)
@@ -42,9 +42,9 @@ func Key(section, name string) string {
 	return section + "." + strings.ReplaceAll(strings.ToLower(strings.TrimSpace(width.Fold.String(name))), "-", "_")
 }
 
-// Validate finds the slips that would otherwise leave a phrase silently unused.
+// Validate reports unknown keys and placeholders, which would otherwise be silently ignored.
 func (f *file) Validate() error {
-	if f.model == nil {
+	if f.reference == nil {
 		return nil
 	}
 	var faults []error
@@ -53,14 +53,14 @@ func (f *file) Validate() error {
 	}
 	for section, phrases := range f.sections() {
 		for name, text := range phrases {
-			model, known := f.model[Key(section, name)]
+			reference, known := f.reference[Key(section, name)]
 			if !known {
 				faults = append(faults, yamlconf.Invalid(section+"."+name, "%q is no key of %s; %s", sanitize.Short(name), section, f.hint(section, name)))
 				continue
 			}
 			for _, used := range placeholder.FindAllString(text, -1) {
-				if !strings.Contains(model, strings.ToLower(used)) {
-					faults = append(faults, yamlconf.Invalid(section+"."+name, "nothing fills in %s here; follow the English, %q", sanitize.Short(used), model))
+				if !strings.Contains(reference, strings.ToLower(used)) {
+					faults = append(faults, yamlconf.Invalid(section+"."+name, "nothing fills in %s here; follow the English, %q", sanitize.Short(used), reference))
 				}
 			}
 		}
@@ -70,7 +70,7 @@ func (f *file) Validate() error {
 
 func (f *file) hint(section, name string) string {
 	var names []string
-	for _, key := range slices.Sorted(maps.Keys(f.model)) {
+	for _, key := range slices.Sorted(maps.Keys(f.reference)) {
 		if rest, ok := strings.CutPrefix(key, section+"."); ok {
 			names = append(names, rest)
 		}
@@ -81,7 +81,7 @@ func (f *file) hint(section, name string) string {
 	return "its keys are " + strings.Join(names, ", ")
 }
 
-// apply leaves a phrase as it was if the file has it empty.
+// apply copies the file's non-empty phrases to a language.
 func (f *file) apply(to *Language) {
 	if name := strings.TrimSpace(f.Name); name != "" {
 		to.Name = name

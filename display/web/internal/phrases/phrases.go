@@ -1,4 +1,4 @@
-// Package phrases holds the words of the traveller's screen: those built in, and
+// Package phrases holds the translations of the traveller's screen: the built-in ones, and
 // those that an operator's files change or add.
 package phrases
 
@@ -23,13 +23,12 @@ import (
 var builtIn embed.FS
 
 // Originals returns the built-in files, such as languages/fr.yaml, for an operator to start from.
-func Originals() fs.FS { return builtIn }
+func BuiltInFiles() fs.FS { return builtIn }
 
-// Fallback is the language that has every phrase, and stands in for any that
-// another language lacks.
+// Fallback is the language that has every phrase. It supplies any that another language lacks.
 const Fallback = "en"
 
-// Language is what the page needs to speak one language.
+// Language is one language's phrases, as sent to the page.
 type Language struct {
 	Tag       string `json:"tag"`
 	Name      string `json:"name"`
@@ -38,20 +37,20 @@ type Language struct {
 	Words map[string]string `json:"words"`
 }
 
-// Book is a list of languages, the fallback first.
-type Book []Language
+// Catalog is a list of languages, the fallback first.
+type Catalog []Language
 
 // Load returns the built-in languages, as changed and added to by the files of
 // a folder. The folder may be "".
-func Load(folder string) (Book, error) {
-	var book Book
+func Load(folder string) (Catalog, error) {
+	var catalog Catalog
 	for _, tag := range []string{Fallback, "fr", "es", "de", "ar", "zh"} {
-		if err := book.read(builtIn, "languages/"+tag+".yaml", tag+".yaml", tag); err != nil {
+		if err := catalog.read(builtIn, "languages/"+tag+".yaml", tag+".yaml", tag); err != nil {
 			return nil, err
 		}
 	}
 	if folder == "" {
-		return book, nil
+		return catalog, nil
 	}
 	files, err := languageFiles(folder)
 	if err != nil {
@@ -59,9 +58,9 @@ func Load(folder string) (Book, error) {
 	}
 	var faults []error
 	for _, tag := range slices.Sorted(maps.Keys(files)) { // "fr" before "fr-CA"
-		faults = append(faults, book.read(os.DirFS(folder), files[tag], filepath.Join(folder, files[tag]), tag))
+		faults = append(faults, catalog.read(os.DirFS(folder), files[tag], filepath.Join(folder, files[tag]), tag))
 	}
-	return book, errors.Join(faults...)
+	return catalog, errors.Join(faults...)
 }
 
 // languageFiles returns the name of each language's file, by tag.
@@ -73,7 +72,7 @@ func languageFiles(folder string) (map[string]string, error) {
 	files := map[string]string{}
 	for _, entry := range entries {
 		name := entry.Name()
-		// Notepad adds ".txt" unasked.
+		// Notepad appends ".txt" by default.
 		stem, extension, _ := strings.Cut(strings.TrimSuffix(strings.ToLower(name), ".txt"), ".")
 		if stem == "" || extension != "yaml" && extension != "yml" {
 			continue
@@ -93,7 +92,7 @@ func languageFiles(folder string) (map[string]string, error) {
 	return files, nil
 }
 
-// canonical returns a language tag in its usual spelling, or "" if it is none.
+// canonical returns the canonical form of a language tag, or "" if it is invalid.
 func canonical(text string) string {
 	tag, err := language.Parse(strings.TrimSpace(text))
 	if err != nil || tag == language.Und {
@@ -103,33 +102,33 @@ func canonical(text string) string {
 }
 
 // Find returns the language with that tag, however it is spelled, or nil.
-func (b Book) Find(tag string) *Language {
+func (c Catalog) Find(tag string) *Language {
 	tag = canonical(tag)
-	if i := slices.IndexFunc(b, func(l Language) bool { return l.Tag == tag }); i >= 0 {
-		return &b[i]
+	if i := slices.IndexFunc(c, func(l Language) bool { return l.Tag == tag }); i >= 0 {
+		return &c[i]
 	}
 	return nil
 }
 
 // Tags lists the languages.
-func (b Book) Tags() []string {
-	tags := make([]string, len(b))
-	for i, l := range b {
+func (c Catalog) Tags() []string {
+	tags := make([]string, len(c))
+	for i, l := range c {
 		tags[i] = l.Tag
 	}
 	return tags
 }
 
-// read lays a file over its language. A new one starts from its base, as fr-CA from fr.
-func (b *Book) read(files fs.FS, name, shownAs, tag string) error {
+// read merges a file into its language. A new language starts as a copy of its base, as fr-CA from fr.
+func (c *Catalog) read(files fs.FS, name, shownAs, tag string) error {
 	data, err := fs.ReadFile(files, name)
 	if err != nil {
 		return fmt.Errorf("%w; make it readable by the daemon's user", err)
 	}
-	target := b.Find(tag)
+	target := c.Find(tag)
 	f := file{isNew: target == nil}
-	if len(*b) > 0 {
-		f.model = (*b)[0].Words
+	if len(*c) > 0 {
+		f.reference = (*c)[0].Words
 	}
 	if err := yamlconf.Decode(shownAs, data, &f); err != nil {
 		return err
@@ -137,11 +136,11 @@ func (b *Book) read(files fs.FS, name, shownAs, tag string) error {
 	if target == nil {
 		fresh := Language{Tag: tag, Direction: direction(tag), Words: map[string]string{}}
 		base, _, _ := strings.Cut(tag, "-")
-		if parent := b.Find(base); parent != nil {
+		if parent := c.Find(base); parent != nil {
 			maps.Copy(fresh.Words, parent.Words)
 		}
-		*b = append(*b, fresh)
-		target = b.Find(tag)
+		*c = append(*c, fresh)
+		target = c.Find(tag)
 	}
 	f.apply(target)
 	return nil

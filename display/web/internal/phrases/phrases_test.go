@@ -14,7 +14,7 @@ import (
 	"github.com/sealgate/sealgate/internal/testkit"
 )
 
-func load(t *testing.T, files map[string]string) (Book, error) {
+func load(t *testing.T, files map[string]string) (Catalog, error) {
 	t.Helper()
 	dir := t.TempDir()
 	for name, content := range files {
@@ -26,11 +26,11 @@ func load(t *testing.T, files map[string]string) (Book, error) {
 }
 
 func TestEveryLanguageHasEveryPhrase(t *testing.T) {
-	book, err := Load("")
-	if err != nil || !slices.Equal(book.Tags(), []string{"en", "fr", "es", "de", "ar", "zh"}) {
-		t.Fatal(book.Tags(), err)
+	catalog, err := Load("")
+	if err != nil || !slices.Equal(catalog.Tags(), []string{"en", "fr", "es", "de", "ar", "zh"}) {
+		t.Fatal(catalog.Tags(), err)
 	}
-	english := book[0].Words
+	english := catalog[0].Words
 	keys := slices.Collect(maps.Keys(english))
 	for section, names := range map[string][]string{
 		"reasons": testkit.ConstantsOfType(t, "pipeline/credential", "Reason"),
@@ -42,7 +42,7 @@ func TestEveryLanguageHasEveryPhrase(t *testing.T) {
 		}
 	}
 	placeholders := func(text string) []string { return slices.Sorted(slices.Values(placeholder.FindAllString(text, -1))) }
-	for _, language := range book {
+	for _, language := range catalog {
 		if language.Name == "" || (language.Direction == "rtl") != (language.Tag == "ar") {
 			t.Errorf("%s is called %q and runs %s", language.Tag, language.Name, language.Direction)
 		}
@@ -61,7 +61,7 @@ func TestEveryLanguageHasEveryPhrase(t *testing.T) {
 
 func TestOperatorsFiles(t *testing.T) {
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String("Advice:\r\n  AGENT: Allez au comptoir n° 4.\r\n  again:\r\n")
-	book, err := load(t, map[string]string{
+	catalog, err := load(t, map[string]string{
 		"FR.YAML.txt": wide,
 		"fr_ca.yml":   "name: Français canadien\nscreen: {gate: 'Barrière {Gate}'}",
 		"he.yaml":     "\ufeffname: עברית\nnext:\n  Boarding_Pass: כרטיס",
@@ -81,11 +81,11 @@ func TestOperatorsFiles(t *testing.T) {
 		{"he", "titles.ready", ""}, // the page falls back, and marks it as English
 		{"de", "titles.closed", "Außer Betrieb"},
 	} {
-		if got := book.Find(want[0]).Words[want[1]]; got != want[2] {
+		if got := catalog.Find(want[0]).Words[want[1]]; got != want[2] {
 			t.Errorf("%s %s is %q, want %q", want[0], want[1], got, want[2])
 		}
 	}
-	if book.Find("HE").Direction != "rtl" {
+	if catalog.Find("HE").Direction != "rtl" {
 		t.Error("Hebrew does not run from right to left")
 	}
 }
@@ -109,17 +109,17 @@ func TestFaultsNameTheirPlace(t *testing.T) {
 
 func FuzzLanguageFile(f *testing.F) {
 	f.Add("name: Italiano\nscreen: {gate: 'Uscita {Gate}', Parts: '{have}/{total}'}\nrules:\n  test.too-old: Scaduto\n")
-	book, err := Load("")
+	catalog, err := Load("")
 	if err != nil {
 		f.Fatal(err)
 	}
-	english := book[0]
+	english := catalog[0]
 	f.Fuzz(func(t *testing.T, text string) {
-		book := Book{english}
-		if book.read(fstest.MapFS{"it.yaml": {Data: []byte(text)}}, "it.yaml", "it.yaml", "it") != nil {
+		catalog := Catalog{english}
+		if catalog.read(fstest.MapFS{"it.yaml": {Data: []byte(text)}}, "it.yaml", "it.yaml", "it") != nil {
 			return
 		}
-		for key, phrase := range book.Find("it").Words {
+		for key, phrase := range catalog.Find("it").Words {
 			if phrase == "" || english.Words[key] == "" {
 				t.Errorf("%q was taken for the key %q", phrase, key)
 			}

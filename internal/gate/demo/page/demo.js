@@ -1,4 +1,4 @@
-// The demonstration's page: it hands a specimen or a visitor's picture to the gate.
+// The demo page: it sends a specimen or an uploaded picture to the gate.
 
 import { byId, make } from "/static/dom.js";
 
@@ -35,24 +35,24 @@ async function scan(code) {
 }
 
 /** @param {Specimen[]} specimens Each is titled "format, what it shows". */
-function shelve(specimens) {
+function listSpecimens(specimens) {
   /** @type {Map<string, HTMLElement>} */
-  const shelves = new Map();
+  const groups = new Map();
   for (const { name, title, text } of specimens) {
     const [format, ...rest] = title.split(", ");
     const label = rest.join(", ") || format;
     const picture = make("img", { src: `/demo/specimens/${name}.png`, alt: "" });
     const button = make("button", { type: "button", id: name, "aria-label": title }, picture, label[0].toUpperCase() + label.slice(1));
     button.addEventListener("click", () => scan(text));
-    const shelf = shelves.get(format) ?? make("div", { class: "shelf" });
-    shelves.set(format, shelf);
-    shelf.append(button);
+    const group = groups.get(format) ?? make("div", { class: "shelf" });
+    groups.set(format, group);
+    group.append(button);
   }
-  for (const [format, shelf] of shelves) byId("specimens").append(make("h3", {}, format), shelf);
+  for (const [format, group] of groups) byId("specimens").append(make("h3", {}, format), group);
 }
 
 /** @param {DataTransfer | null} given */
-const take = (given) => scan(given?.files[0] ?? given?.getData("text/plain"));
+const scanTransfer = (transfer) => scan(transfer?.files[0] ?? transfer?.getData("text/plain"));
 
 /** @param {Window} area */
 function acceptDrops(area) {
@@ -64,9 +64,9 @@ function acceptDrops(area) {
   area.addEventListener("drop", (event) => {
     event.preventDefault();
     document.body.classList.remove("dragging");
-    void take(event.dataTransfer);
+    void scanTransfer(event.dataTransfer);
   });
-  area.addEventListener("paste", (event) => take(event.clipboardData));
+  area.addEventListener("paste", (event) => scanTransfer(event.clipboardData));
 }
 
 acceptDrops(window);
@@ -78,4 +78,4 @@ chooser.addEventListener("change", async () => {
   chooser.value = ""; // so that the same file can be chosen again
 });
 
-shelve(await (await fetch("/demo/specimens")).json());
+listSpecimens(await (await fetch("/demo/specimens")).json());

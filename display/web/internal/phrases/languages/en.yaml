@@ -1,4 +1,4 @@
-# The traveller's screen in English. docs/screen.md says how to change the words.
+# The traveller's screen in English. The manual says how to change the words.
 name: English
 
 screen:
@@ -10,7 +10,7 @@ screen:
   parts: "Parts read: {have} of {total}."
   closed: This gate cannot check codes at the moment.
 
-# The largest words of each state.
+# The headline of each state.
 titles:
   ready: Show your code
   green: Please proceed

@@ -6,12 +6,13 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// Full is a verdict with its holder and each check.
+// Full formats a verdict with its holder and each check.
 func (s Style) Full(v *pipeline.Verdict) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s %s\n\n", s.Badge(v.Result), sanitize.Text(v.Message))
@@ -51,14 +52,10 @@ func (s Style) Full(v *pipeline.Verdict) string {
 
 // Code says what was scanned, such as "EU DCC vaccination".
 func Code(v *pipeline.Verdict) string {
-	names := map[credential.Format]string{
-		credential.DCC: "EU DCC", credential.VDSNC: "ICAO VDS-NC", credential.CRED: "PathCheck CRED",
-		credential.SafeIsland: "SafeIsland", credential.SHC: "SMART Health Card", credential.ICVP: "WHO ICVP",
-	}
-	return sanitize.Text(strings.TrimSpace(cmp.Or(names[v.Format], string(v.Format)) + " " + string(v.Kind)))
+	return sanitize.Text(strings.TrimSpace(cmp.Or(formats.Named(v.Format).Title, string(v.Format)) + " " + string(v.Kind)))
 }
 
-// holderOf is a verdict's holder on one line, or "".
+// holderOf returns a verdict's holder on one line, or "".
 func holderOf(v *pipeline.Verdict) string {
 	if v.Holder == nil {
 		return ""

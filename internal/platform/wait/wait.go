@@ -1,4 +1,4 @@
-// Package wait has the small ways in which goroutines wait for time or each other.
+// Package wait has small helpers for sleeping, waiting with a timeout and signalling.
 package wait
 
 import (
@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// For reports whether the time passed before ctx ended.
+// For sleeps for d. It returns false if ctx ended first.
 func For(ctx context.Context, d time.Duration) bool {
 	select {
 	case <-ctx.Done():
@@ -16,8 +16,8 @@ func For(ctx context.Context, d time.Duration) bool {
 	}
 }
 
-// AtMost calls each wait in turn, and gives up on them after the limit, so that
-// one that is stuck in the kernel cannot keep the program from stopping.
+// AtMost calls the blocking functions in order, and returns when they finish or limit passes,
+// so that a goroutine stuck in the kernel cannot block shutdown.
 func AtMost(limit time.Duration, waits ...func()) {
 	done := make(chan struct{})
 	go func() {
@@ -32,7 +32,7 @@ func AtMost(limit time.Duration, waits ...func()) {
 	}
 }
 
-// Wake leaves a token in a channel of capacity 1, unless one is waiting there.
+// Wake sends on a channel of capacity 1 without blocking.
 func Wake(c chan<- struct{}) {
 	select {
 	case c <- struct{}{}:

@@ -9,27 +9,27 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
 
-// state collects the gauges.
-type state func() *status.Overview
+// gaugeCollector is a prometheus.Collector that reads an overview.
+type gaugeCollector func() *status.Overview
 
 // Describe declares nothing: a reload can change which series there are.
-func (state) Describe(chan<- *prometheus.Desc) {}
+func (gaugeCollector) Describe(chan<- *prometheus.Desc) {}
 
-func (look state) Collect(to chan<- prometheus.Metric) {
-	o, gauge := look(), gauges(to).send
+func (overview gaugeCollector) Collect(to chan<- prometheus.Metric) {
+	o, gauge := overview(), gauges(to).send
 	gauge("info", "The gate's name and the release that it runs.", 1, "gate", o.Gate, "version", o.Version)
 	gauge("policy_info", "The version of the policy in force.", 1, "version", o.Policy.Version)
-	gauge("ready", "Whether a scanner is connected and there is trust to judge by.", flag(o.Ready))
+	gauge("ready", "Whether a scanner is connected and there is trust to judge by.", boolValue(o.Ready))
 	gauge("problems", "Problems that the status lists.", float64(len(o.Problems)))
 	gauge("trust_expiring_keys", "Trusted keys that expire within 30 days.", float64(o.Trust.ExpiringTotal))
 	for _, s := range o.Scanners {
-		gauge("scanner_connected", "Whether the scanner is connected.", flag(s.Connected), "scanner", s.Name, "type", s.Type)
+		gauge("scanner_connected", "Whether the scanner is connected.", boolValue(s.Connected), "scanner", s.Name, "type", s.Type)
 	}
 	for _, d := range o.Displays {
-		gauge("display_working", "Whether the output works.", flag(d.Working), "display", d.Name, "type", d.Type)
+		gauge("display_working", "Whether the output works.", boolValue(d.Working), "display", d.Name, "type", d.Type)
 	}
 	if f := o.Fleet; f != nil {
-		gauge("fleet_connected", "Whether the gate reaches its fleet.", flag(f.Connected))
+		gauge("fleet_connected", "Whether the gate reaches its fleet.", boolValue(f.Connected))
 		gauge("fleet_audit_waiting", "Audit records that the hub has not confirmed.", float64(f.AuditWaiting))
 		timeouts := prometheus.NewDesc("sealgate_fleet_claim_timeouts_total", "Checks for reuse that the fleet did not answer in time.", nil, nil)
 		to <- prometheus.MustNewConstMetric(timeouts, prometheus.CounterValue, float64(f.ClaimTimeouts))
@@ -46,9 +46,9 @@ func (g gauges) source(o *status.Overview, s *syncer.SourceStatus) {
 		g.send("trust_"+name, help, value, "source", s.Name, "type", s.Type)
 	}
 	gauge("entries", "Keys, revocations and rules from the source.", float64(s.Entries))
-	gauge("stale", "Whether the source is past its max_age, so that what relies on it is red.", flag(s.Stale))
-	gauge("sync_failing", "Whether the source's last sync failed or was held back.", flag(s.Error != "" || s.HeldBack))
-	gauge("synced", "Whether the source has ever synced.", flag(s.SyncedAt != nil))
+	gauge("stale", "Whether the source is past its max_age, so that what relies on it is red.", boolValue(s.Stale))
+	gauge("sync_failing", "Whether the source's last sync failed or was held back.", boolValue(s.Error != "" || s.HeldBack))
+	gauge("synced", "Whether the source has ever synced.", boolValue(s.SyncedAt != nil))
 	if s.SyncedAt != nil {
 		age := max(o.Time.Sub(*s.SyncedAt).Seconds(), float64(s.AgeSeconds))
 		gauge("age_seconds", "Time since the oldest part of the source was synced.", age)
@@ -58,7 +58,7 @@ func (g gauges) source(o *status.Overview, s *syncer.SourceStatus) {
 	}
 }
 
-// send takes labels as name, value, name, value.
+// send emits a gauge. pairs holds its labels as name, value, name, value.
 func (g gauges) send(name, help string, value float64, pairs ...string) {
 	labels := prometheus.Labels{}
 	for i := 0; i+1 < len(pairs); i += 2 {
@@ -67,7 +67,7 @@ func (g gauges) send(name, help string, value float64, pairs ...string) {
 	g <- prometheus.MustNewConstMetric(prometheus.NewDesc("sealgate_"+name, help, nil, labels), prometheus.GaugeValue, value)
 }
 
-func flag(set bool) float64 {
+func boolValue(set bool) float64 {
 	if set {
 		return 1
 	}

@@ -31,7 +31,7 @@ func must(t *testing.T, err error) {
 }
 
 // certify writes a self-signed certificate for gate.example and 127.0.0.1.
-func certify(t *testing.T) (TLS, *x509.CertPool) {
+func writeCertificate(t *testing.T) (TLS, *x509.CertPool) {
 	t.Helper()
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	must(t, err)
@@ -48,8 +48,8 @@ func certify(t *testing.T) (TLS, *x509.CertPool) {
 }
 
 func TestValidate(t *testing.T) {
-	files, _ := certify(t)
-	other, _ := certify(t)
+	files, _ := writeCertificate(t)
+	other, _ := writeCertificate(t)
 	const exposed = "needs a token and TLS"
 	for _, c := range []struct {
 		config Config
@@ -79,7 +79,7 @@ func TestValidate(t *testing.T) {
 	}
 }
 
-// ask gives a guard a request in memory, with headers as name, value, name, value.
+// ask sends a guard an in-memory request, with headers as name, value, name, value.
 func ask(g *guard, target string, headers ...string) *httptest.ResponseRecorder {
 	request, answer := httptest.NewRequest(http.MethodGet, target, nil), httptest.NewRecorder()
 	for i := 0; i+1 < len(headers); i += 2 {
@@ -90,8 +90,8 @@ func ask(g *guard, target string, headers ...string) *httptest.ResponseRecorder 
 }
 
 func TestHostAndOrigin(t *testing.T) {
-	files, _ := certify(t)
-	g := &guard{keys: keyring{config: Config{Hosts: []string{"Kiosk.Example"}, TLS: files}}}
+	files, _ := writeCertificate(t)
+	g := &guard{cache: secretCache{config: Config{Hosts: []string{"Kiosk.Example"}, TLS: files}}}
 	const local = "http://127.0.0.1:8480"
 	for _, c := range []struct {
 		admitted bool
@@ -127,14 +127,14 @@ func TestHostAndOrigin(t *testing.T) {
 func TestTokenFollowsItsFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "token")
 	synctest.Test(t, func(t *testing.T) {
-		g := &guard{keys: keyring{config: Config{TokenFile: path}}}
+		g := &guard{cache: secretCache{config: Config{TokenFile: path}}}
 		for _, step := range []struct{ content, good, bad string }{
 			{"\ufeff" + token + "\r\n", token, token + "0"},
 			{"", token, ""}, // half written: the old token stays, and none is never enough
 			{"fedcba9876543210\n", "fedcba9876543210", token},
 		} {
 			must(t, os.WriteFile(path, []byte(step.content), 0o600))
-			time.Sleep(rereadAfter)
+			time.Sleep(rereadInterval)
 			good, bad := ask(g, "http://localhost", "Authorization", "bearer "+step.good), ask(g, "http://localhost", "Authorization", "Bearer "+step.bad)
 			if good.Code != http.StatusOK || bad.Code != http.StatusUnauthorized {
 				t.Errorf("with %q in the file: %d for the token, %d for another", step.content, good.Code, bad.Code)
@@ -147,7 +147,7 @@ func TestTokenFollowsItsFile(t *testing.T) {
 }
 
 func TestServeWithTLS(t *testing.T) {
-	files, pool := certify(t)
+	files, pool := writeCertificate(t)
 	server, err := Listen(Config{Listen: "127.0.0.1:0", Token: token, TLS: files})
 	must(t, err)
 	if _, err := Listen(Config{Listen: server.listener.Addr().String()}); err == nil || !strings.Contains(err.Error(), "choose another") {

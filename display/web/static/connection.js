@@ -1,7 +1,7 @@
-// The line to the daemon. Silence counts as loss, since a frozen daemon keeps
-// its connections open.
+// The event stream from the daemon. Silence counts as a lost connection, since a frozen daemon
+// keeps its connections open.
 
-/** @import {Beat, Setup} from "./types.js" */
+/** @import {Heartbeat, Setup} from "./types.js" */
 
 const SILENCE_MS = 1400;
 const LATE_MS = 1000;
@@ -10,13 +10,13 @@ const RETRY_MS = 400;
 
 /**
  * Connects, and connects again after each loss.
- * @param {{setup(setup: Setup): void, beat(beat: Beat): void, lost(): void}} listener
+ * @param {{setup(setup: Setup): void, beat(beat: Heartbeat): void, lost(): void}} listener
  */
 export function connect(listener) {
   const source = new EventSource("/events");
   let watchdog = setTimeout(drop, CONNECT_MS);
   // The least delay seen, which includes the difference between the two clocks.
-  let promptest = Infinity;
+  let minDelay = Infinity;
 
   function drop() {
     clearTimeout(watchdog);
@@ -28,14 +28,14 @@ export function connect(listener) {
   source.addEventListener("error", drop);
   source.addEventListener("setup", (event) => listener.setup(JSON.parse(event.data)));
   source.addEventListener("beat", (event) => {
-    /** @type {Beat} */
+    /** @type {Heartbeat} */
     const beat = JSON.parse(event.data);
     const delay = performance.now() - beat.sent_ms;
-    promptest = Math.min(promptest + 1, delay); // the 1 lets the clocks drift
-    // A beat that lay in a buffer may hold a green that is over.
-    if (delay - promptest > LATE_MS) return drop();
+    minDelay = Math.min(minDelay + 1, delay); // the 1 lets the clocks drift
+    // A heartbeat that was delayed in a buffer may hold an expired green.
+    if (delay - minDelay > LATE_MS) return drop();
     clearTimeout(watchdog);
-    watchdog = setTimeout(drop, SILENCE_MS - (delay - promptest));
+    watchdog = setTimeout(drop, SILENCE_MS - (delay - minDelay));
     listener.beat(beat);
   });
 }

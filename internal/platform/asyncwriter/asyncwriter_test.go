@@ -11,7 +11,7 @@ import (
 	"testing/synctest"
 )
 
-func TestAStalledOutputLosesTheNewestAndIsTold(t *testing.T) {
+func TestStalledOutputDropsAndCountsWrites(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		from, to := io.Pipe()
 		w := New(to)

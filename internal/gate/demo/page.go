@@ -28,21 +28,21 @@ import (
 var page embed.FS
 
 const (
-	largestUpload = 32 << 20
-	mostCodes     = 16
+	maxUpload = 32 << 20
+	maxCodes  = 16
 )
 
-// visitors is the page on which a visitor scans. It is one more client of the
-// gate's socket scanner, so what it sends takes the path of any other scan.
-type visitors struct {
+// demoPage serves /demo/. It is a client of the gate's socket scanner, so its codes take the
+// same path as any other scan.
+type demoPage struct {
 	socket  string
 	samples []specimen.Sample
-	// turn lets one picture at a time take up memory.
-	turn chan struct{}
+	// uploadSlot admits one upload at a time, to bound memory.
+	uploadSlot chan struct{}
 }
 
-func newVisitors(dir string, samples []specimen.Sample) http.Handler {
-	v := &visitors{socket: filepath.Join(dir, visitorSocket), samples: samples, turn: make(chan struct{}, 1)}
+func newDemoPage(dir string, samples []specimen.Sample) http.Handler {
+	v := &demoPage{socket: filepath.Join(dir, pageSocket), samples: samples, uploadSlot: make(chan struct{}, 1)}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /demo/{$}", func(w http.ResponseWriter, r *http.Request) {
 		httpserver.AllowOwnFrames(w)
@@ -65,24 +65,24 @@ func newVisitors(dir string, samples []specimen.Sample) http.Handler {
 	return mux
 }
 
-func (v *visitors) serveList(w http.ResponseWriter, _ *http.Request) {
+func (v *demoPage) serveList(w http.ResponseWriter, _ *http.Request) {
 	var list []map[string]string
 	for _, sample := range v.samples {
 		list = append(list, map[string]string{"name": sample.Name, "title": sample.Title, "text": sample.Text})
 	}
 	w.Header().Set("Content-Type", "application/json")
-	_ = json.MarshalWrite(w, list) // only a client that has gone can fail it
+	_ = json.MarshalWrite(w, list) // it fails only if the client has gone
 }
 
 // serveScan takes a picture or a code's text, and answers with a verdict.
-func (v *visitors) serveScan(w http.ResponseWriter, r *http.Request) {
+func (v *demoPage) serveScan(w http.ResponseWriter, r *http.Request) {
 	select {
-	case v.turn <- struct{}{}:
-		defer func() { <-v.turn }()
+	case v.uploadSlot <- struct{}{}:
+		defer func() { <-v.uploadSlot }()
 	case <-r.Context().Done():
 		return
 	}
-	codes, err := codesIn(http.MaxBytesReader(w, r.Body, largestUpload))
+	codes, err := codesIn(http.MaxBytesReader(w, r.Body, maxUpload))
 	if err != nil {
 		http.Error(w, err.Error(), http.StatusUnprocessableEntity)
 		return
@@ -105,7 +105,7 @@ func (v *visitors) serveScan(w http.ResponseWriter, r *http.Request) {
 func codesIn(upload io.Reader) ([][]byte, error) {
 	data, err := io.ReadAll(upload)
 	if _, large := errors.AsType[*http.MaxBytesError](err); large {
-		return nil, fmt.Errorf("the file is larger than %d MiB; scale the picture down", largestUpload>>20)
+		return nil, fmt.Errorf("the file is larger than %d MiB; scale the picture down", maxUpload>>20)
 	}
 	if err != nil {
 		return nil, err
@@ -119,7 +119,7 @@ func codesIn(upload io.Reader) ([][]byte, error) {
 	default:
 		codes = textinput.Codes(data, nil)
 	}
-	return codes[:min(len(codes), mostCodes)], err
+	return codes[:min(len(codes), maxCodes)], err
 }
 
 func looksLikeText(data []byte) bool {
@@ -127,8 +127,8 @@ func looksLikeText(data []byte) bool {
 }
 
 // scan returns the last verdict on a code, which may hold several lines.
-func (v *visitors) scan(ctx context.Context, code []byte) (verdict []byte, green bool, err error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+func (v *demoPage) scan(ctx context.Context, code []byte) (verdict []byte, green bool, err error) {
+	ctx, cancel := context.WithTimeout(ctx, gateTimeout)
 	defer cancel()
 	conn, err := unixsock.Dial(ctx, v.socket)
 	if err != nil {
@@ -136,7 +136,7 @@ func (v *visitors) scan(ctx context.Context, code []byte) (verdict []byte, green
 	}
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
-	go func() { // beside the reading, since the gate takes no more while its answers wait
+	go func() { // concurrently, since the gate stops reading while its responses are unread
 		_, _ = conn.Write(code) // a failure shows as a missing verdict
 		_ = conn.(*net.UnixConn).CloseWrite()
 	}()

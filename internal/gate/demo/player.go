@@ -12,24 +12,24 @@ import (
 )
 
 const (
-	// patience is how long the gate may take to start or to answer.
-	patience = 30 * time.Second
-	// pace lets a person follow the specimens.
-	pace = 350 * time.Millisecond
-	// linger is the silence, longer than a scanner's idle gap, after which the
-	// last of the input is taken to be answered.
-	linger = 1500 * time.Millisecond
+	// gateTimeout is how long the gate may take to start or to answer.
+	gateTimeout = 30 * time.Second
+	// sampleDelay lets a person read each verdict.
+	sampleDelay = 350 * time.Millisecond
+	// drainTimeout is how long to wait for more verdicts after the input ends. It exceeds a
+	// scanner's idle gap.
+	drainTimeout = 1500 * time.Millisecond
 )
 
-// show is the demonstration's side of the scanner and of the terminal.
-type show struct {
+// player writes codes to the gate's pseudo-terminal and prints the verdicts.
+type player struct {
 	out     io.Writer
 	style   verdicttext.Style
 	port    io.Writer
 	watcher *watcher
 }
 
-func (s *show) play(ctx context.Context, samples []specimen.Sample) error {
+func (s *player) play(ctx context.Context, samples []specimen.Sample) error {
 	if _, err := await(ctx, s.watcher.ready); err != nil {
 		return fmt.Errorf("the gate did not get ready: %w", err)
 	}
@@ -39,7 +39,7 @@ func (s *show) play(ctx context.Context, samples []specimen.Sample) error {
 			return err
 		}
 		outcome, err := await(ctx, s.watcher.outcomes)
-		for err == nil && outcome.Scanner != laneScanner { // a visitor's, from a page left open
+		for err == nil && outcome.Scanner != laneScanner { // from a demo page that was left open
 			outcome, err = await(ctx, s.watcher.outcomes)
 		}
 		if err != nil {
@@ -47,7 +47,7 @@ func (s *show) play(ctx context.Context, samples []specimen.Sample) error {
 		}
 		fmt.Fprint(s.out, s.style.Outcome(outcome, true))
 		if verdicttext.IsTerminal(s.out) {
-			wait.For(ctx, pace)
+			wait.For(ctx, sampleDelay)
 		}
 	}
 	return nil
@@ -58,14 +58,14 @@ func await[T any](ctx context.Context, from <-chan T) (value T, err error) {
 	case value = <-from:
 	case <-ctx.Done():
 		err = ctx.Err()
-	case <-time.After(patience):
-		err = fmt.Errorf("nothing happened for %v", patience)
+	case <-time.After(gateTimeout):
+		err = fmt.Errorf("nothing happened for %v", gateTimeout)
 	}
 	return value, err
 }
 
-// relay passes input to the scanner, and prints each verdict.
-func (s *show) relay(ctx context.Context, in io.Reader) {
+// forwardInput copies input to the scanner, and prints each verdict.
+func (s *player) forwardInput(ctx context.Context, in io.Reader) {
 	copied := make(chan int64, 1)
 	go func() { // a read from a terminal cannot be cancelled; this ends with the program
 		n, _ := io.Copy(s.port, in)
@@ -82,11 +82,11 @@ func (s *show) relay(ctx context.Context, in io.Reader) {
 			if n == 0 {
 				return
 			}
-			silence = time.After(linger)
+			silence = time.After(drainTimeout)
 		case outcome := <-s.watcher.outcomes:
 			fmt.Fprint(s.out, s.style.Outcome(outcome, true))
 			if silence != nil {
-				silence = time.After(linger)
+				silence = time.After(drainTimeout)
 			}
 		}
 	}

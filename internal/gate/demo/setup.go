@@ -18,19 +18,19 @@ const (
 	configFile     = "sealgate.yaml"
 	specimenFolder = "specimens"
 	laneScanner    = "lane"
-	visitorSocket  = "scans.sock"
+	pageSocket     = "scans.sock"
 	configHeading  = "# Written by \"sealgate demo\".\n"
 )
 
-// stage is what the demonstration has written to its folder.
-type stage struct {
+// setup is what prepare has written to the demo folder.
+type setup struct {
 	config *config.Config
-	// samples are played in the terminal. The page has these and more.
+	// samples are scanned at start. onPage adds those that only the demo page offers.
 	samples, onPage []specimen.Sample
 }
 
-func prepare(dir, device, address string, moreTrust []string) (*stage, error) {
-	if err := checkOurs(dir); err != nil {
+func prepare(dir, device, address string, moreTrust []string) (*setup, error) {
+	if err := checkFolder(dir); err != nil {
 		return nil, err
 	}
 	if _, _, err := syncer.Files(moreTrust...); err != nil {
@@ -40,7 +40,7 @@ func prepare(dir, device, address string, moreTrust []string) (*stage, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &stage{}
+	s := &setup{}
 	if s.samples, err = world.Samples(); err != nil {
 		return nil, err
 	}
@@ -77,11 +77,11 @@ func withExtras(world *specimen.World, samples []specimen.Sample) ([]specimen.Sa
 	return all, nil
 }
 
-// checkOurs keeps specimen keys out of a folder that a real gate may use.
-func checkOurs(dir string) error {
+// checkFolder refuses a folder with other files, so that specimen keys never reach a real gate.
+func checkFolder(dir string) error {
 	entries, _ := os.ReadDir(dir) // a folder that cannot be read fails at the first write
-	config, _ := os.ReadFile(filepath.Join(dir, configFile))
-	if len(entries) > 0 && !strings.HasPrefix(string(config), configHeading) {
+	cfg, _ := os.ReadFile(filepath.Join(dir, configFile))
+	if len(entries) > 0 && !strings.HasPrefix(string(cfg), configHeading) {
 		return fmt.Errorf("--dir: %s holds other files; name a new or empty folder", dir)
 	}
 	return nil
@@ -101,7 +101,7 @@ trust:
     signers: [%s]
   sources:
     - {name: specimens, type: files, path: trust}
-`, laneScanner, device, visitorSocket, address, strings.Join(world.BlockedSigners(), ", "))
+`, laneScanner, device, pageSocket, address, strings.Join(world.BlockedSigners(), ", "))
 	for i, path := range moreTrust {
 		path, err := filepath.Abs(path)
 		if err != nil {

@@ -1,6 +1,6 @@
-// Package gpioline finds, claims and drives the output lines of Linux GPIO chips,
-// through the character device. A line is claimed switched off, and switched
-// off again before it is let go.
+// Package gpioline finds, claims and drives the output lines of Linux GPIO chips, through the
+// character device. A line is off when it is claimed, and is switched off again before it is
+// released.
 package gpioline
 
 import (
@@ -27,7 +27,7 @@ type Spec struct {
 	Drive string `json:"drive"`
 }
 
-// Of returns the lines that a display drives, which is none for most kinds.
+// Of returns the GPIO lines that a display drives, or nil.
 func Of(display any) []Spec {
 	if wired, ok := display.(interface{ Pins() []Spec }); ok {
 		return wired.Pins()
@@ -35,19 +35,19 @@ func Of(display any) []Spec {
 	return nil
 }
 
-// Bank is a set of claimed lines, numbered as their specs were.
+// Bank is a set of claimed lines, in the order of their specs.
 type Bank struct {
-	places []Place
-	lines  []*gpiocdev.Line
-	note   string
+	locations []Location
+	lines     []*gpiocdev.Line
+	stateFile string
 }
 
-// Claim takes the lines, each switched off. If one cannot be had none is kept,
-// but the others have been switched off all the same.
+// Claim requests the lines, each switched off. If one fails it releases all, having still
+// switched the others off.
 func Claim(specs []Spec) (*Bank, error) {
 	bank, err := claimEach(specs)
 	if err == nil {
-		bank.note, err = leaveNote(bank.places)
+		bank.stateFile, err = saveState(bank.locations)
 	}
 	if err != nil {
 		bank.Close()
@@ -56,23 +56,23 @@ func Claim(specs []Spec) (*Bank, error) {
 	return bank, nil
 }
 
-// Rest switches off every line that it can reach, and lets go of it.
-func Rest(specs []Spec) error {
+// SwitchOff switches off and releases every line that it can claim.
+func SwitchOff(specs []Spec) error {
 	bank, err := claimEach(specs)
 	bank.Close()
 	return err
 }
 
 func claimEach(specs []Spec) (*Bank, error) {
-	places, err := Find(Chips(), specs)
+	locations, err := Find(Chips(), specs)
 	bank, faults := &Bank{}, []error{err}
-	for _, place := range places {
-		line, err := gpiocdev.RequestLine(place.Path, place.Offset, place.options()...)
+	for _, location := range locations {
+		line, err := gpiocdev.RequestLine(location.Path, location.Offset, location.options()...)
 		if err != nil {
-			faults = append(faults, place.explain(err))
+			faults = append(faults, location.explain(err))
 			continue
 		}
-		bank.places, bank.lines = append(bank.places, place), append(bank.lines, line)
+		bank.locations, bank.lines = append(bank.locations, location), append(bank.lines, line)
 	}
 	return bank, errors.Join(faults...)
 }
@@ -98,31 +98,31 @@ func (b *Bank) Set(i int, on bool) error {
 		value = 1
 	}
 	if err := b.lines[i].SetValue(value); err != nil {
-		return b.places[i].explain(err)
+		return b.locations[i].explain(err)
 	}
 	return nil
 }
 
-// Close switches the lines off, in their order, and lets go of them.
+// Close switches the lines off in order, and releases them.
 func (b *Bank) Close() {
 	for _, line := range b.lines {
 		_ = line.SetValue(0) // fails only if the chip is gone
 	}
-	clearNote(b.note)
+	clearState(b.stateFile)
 	for _, line := range b.lines {
 		_ = line.Close()
 	}
 }
 
 // Busy returns the error for a line that something else holds, or nil.
-func (p Place) Busy() error {
+func (p Location) Busy() error {
 	if !p.Used {
 		return nil
 	}
 	return p.explain(unix.EBUSY)
 }
 
-func (p Place) explain(err error) error {
+func (p Location) explain(err error) error {
 	switch {
 	case errors.Is(err, unix.EBUSY) && p.UsedBy == Consumer:
 		err = errors.New("in use by a running sealgate; stop that first, or choose another line")

@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-func TestEachWorkBringsAProcessor(t *testing.T) {
+func TestBeginRaisesGOMAXPROCS(t *testing.T) {
 	const works = 5
 	usual := runtime.GOMAXPROCS(0)
 	var begun, ended sync.WaitGroup

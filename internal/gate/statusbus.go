@@ -21,16 +21,15 @@ import (
 const (
 	// queueLength is how many events a display may fall behind.
 	queueLength = 4096
-	// reviewEvery is how soon the status shows what time alone has changed,
-	// such as trust gone stale.
-	reviewEvery = 2 * time.Second
+	// refreshInterval bounds how late the status shows a change caused by time alone, such as stale trust.
+	refreshInterval = 2 * time.Second
 )
 
-// board keeps the gate's status, and hands it and each verdict to the displays.
-// Its lock is on the scan's path, so nothing slow happens under it.
-type board struct {
+// statusBus holds the gate's status, and sends it and each verdict to the subscribed displays.
+// Every scan takes its lock, so nothing slow may run under it.
+type statusBus struct {
 	log    *slog.Logger
-	health func(time.Time) (able bool, problems []string)
+	health func(time.Time) (canVerify bool, problems []string)
 	dirty  chan struct{}
 
 	mu       sync.Mutex
@@ -40,38 +39,36 @@ type board struct {
 	queues   []chan display.Event
 }
 
-func newBoard(log *slog.Logger, health func(time.Time) (bool, []string)) *board {
-	return &board{log: log, health: health, dirty: make(chan struct{}, 1), problems: map[string][]string{}, status: &display.Status{}}
+func newStatusBus(log *slog.Logger, health func(time.Time) (bool, []string)) *statusBus {
+	return &statusBus{log: log, health: health, dirty: make(chan struct{}, 1), problems: map[string][]string{}, status: &display.Status{}}
 }
 
-func (b *board) run(ctx context.Context) {
-	review := time.NewTicker(reviewEvery)
-	defer review.Stop()
+func (b *statusBus) run(ctx context.Context) {
+	ticker := time.NewTicker(refreshInterval)
+	defer ticker.Stop()
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-b.dirty:
-		case <-review.C:
+		case <-ticker.C:
 		}
 		b.refresh()
 	}
 }
 
-// changed asks for the status to be worked out again.
-func (b *board) changed() {
-	wait.Wake(b.dirty)
-}
+// changed schedules a refresh.
+func (b *statusBus) changed() { wait.Wake(b.dirty) }
 
-func (b *board) update(change func()) {
+func (b *statusBus) update(change func()) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	change()
 	b.changed()
 }
 
-// setProblems replaces the problems of a topic.
-func (b *board) setProblems(topic string, problems ...string) {
+// setProblems replaces the problems of a topic. With none, it clears the topic.
+func (b *statusBus) setProblems(topic string, problems ...string) {
 	b.update(func() {
 		if b.problems[topic] = problems; len(problems) == 0 {
 			delete(b.problems, topic)
@@ -79,13 +76,13 @@ func (b *board) setProblems(topic string, problems ...string) {
 	})
 }
 
-func (b *board) problemsOf(topic string) []string {
+func (b *statusBus) problemsOf(topic string) []string {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.problems[topic]
 }
 
-func (b *board) expectScanners(names []string) {
+func (b *statusBus) setScannerNames(names []string) {
 	b.update(func() {
 		old := b.scanners
 		b.scanners = make([]scanner.State, len(names))
@@ -93,14 +90,14 @@ func (b *board) expectScanners(names []string) {
 			b.scanners[i].Name = name
 		}
 		for _, state := range old {
-			b.place(state)
+			b.storeScanner(state)
 		}
 	})
 }
 
-func (b *board) setScanner(state scanner.State) { b.update(func() { b.place(state) }) }
+func (b *statusBus) setScanner(state scanner.State) { b.update(func() { b.storeScanner(state) }) }
 
-func (b *board) place(state scanner.State) {
+func (b *statusBus) storeScanner(state scanner.State) {
 	for i := range b.scanners {
 		if b.scanners[i].Name == state.Name {
 			b.scanners[i] = state
@@ -108,20 +105,20 @@ func (b *board) place(state scanner.State) {
 	}
 }
 
-func (b *board) current() *display.Status {
+func (b *statusBus) current() *display.Status {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.status
 }
 
-// refresh works out the status, and announces it if it is new.
-func (b *board) refresh() {
-	able, behind := b.health(time.Now())
+// refresh recomputes the status, and publishes it if it changed.
+func (b *statusBus) refresh() {
+	canVerify, healthProblems := b.health(time.Now())
 
 	b.mu.Lock()
 	old, status := b.status, &display.Status{Scanners: slices.Clone(b.scanners)}
 	for _, state := range b.scanners {
-		status.Ready = status.Ready || able && state.Connected
+		status.Ready = status.Ready || canVerify && state.Connected
 		if state.Problem != "" {
 			status.Problems = append(status.Problems, scannerProblem(state))
 		}
@@ -130,7 +127,7 @@ func (b *board) refresh() {
 	for _, topic := range slices.Sorted(maps.Keys(b.problems)) {
 		own = append(own, b.problems[topic]...)
 	}
-	status.Problems = slices.Concat(status.Problems, behind, own)
+	status.Problems = slices.Concat(status.Problems, healthProblems, own)
 	same := reflect.DeepEqual(status, old)
 	if !same {
 		b.status = status
@@ -153,15 +150,15 @@ func scannerProblem(state scanner.State) string {
 	return fmt.Sprintf("scanner %q: %s", state.Name, strings.TrimPrefix(state.Problem, fmt.Sprintf("scanner %q: ", state.Name)))
 }
 
-func (b *board) publish(outcome *pipeline.Outcome) {
+func (b *statusBus) publish(outcome *pipeline.Outcome) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.send(display.Event{Outcome: outcome})
 }
 
-// send never waits. A display that is a whole queue behind loses that backlog,
-// and starts again from the present status.
-func (b *board) send(event display.Event) {
+// send never blocks. If a display's queue is full, its backlog is dropped and replaced by the
+// current status.
+func (b *statusBus) send(event display.Event) {
 	for _, queue := range b.queues {
 		if len(queue) == cap(queue) {
 			drain(queue)
@@ -181,8 +178,8 @@ func drain(queue chan display.Event) {
 	}
 }
 
-// subscribe starts a queue, of at least two places, with the present status.
-func (b *board) subscribe(queue chan display.Event) {
+// subscribe adds a queue and sends it the current status. Its capacity must be at least 2.
+func (b *statusBus) subscribe(queue chan display.Event) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if !slices.Contains(b.queues, queue) {
@@ -191,7 +188,7 @@ func (b *board) subscribe(queue chan display.Event) {
 	}
 }
 
-func (b *board) unsubscribe(queue chan display.Event) {
+func (b *statusBus) unsubscribe(queue chan display.Event) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.queues = slices.DeleteFunc(b.queues, func(q chan display.Event) bool { return q == queue })

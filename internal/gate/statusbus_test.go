@@ -11,11 +11,11 @@ import (
 )
 
 func TestReadyNeedsAScannerAndTrust(t *testing.T) {
-	able := false
-	b := newBoard(slog.New(slog.DiscardHandler), func(time.Time) (bool, []string) { return able, nil })
-	b.expectScanners([]string{"a", "b"})
-	for _, step := range []struct{ able, connected, ready bool }{{true, false, false}, {false, true, false}, {true, true, true}} {
-		able = step.able
+	canVerify := false
+	b := newStatusBus(slog.New(slog.DiscardHandler), func(time.Time) (bool, []string) { return canVerify, nil })
+	b.setScannerNames([]string{"a", "b"})
+	for _, step := range []struct{ canVerify, connected, ready bool }{{true, false, false}, {false, true, false}, {true, true, true}} {
+		canVerify = step.able
 		b.setScanner(scanner.State{Name: "b", Connected: step.connected})
 		if b.refresh(); b.current().Ready != step.ready {
 			t.Errorf("%+v: got %+v", step, b.current())
@@ -23,8 +23,8 @@ func TestReadyNeedsAScannerAndTrust(t *testing.T) {
 	}
 }
 
-func TestStuckDisplayLosesItsBacklogAndBlocksNothing(t *testing.T) {
-	b := newBoard(slog.New(slog.DiscardHandler), nil)
+func TestStuckDisplayDropsItsBacklog(t *testing.T) {
+	b := newStatusBus(slog.New(slog.DiscardHandler), nil)
 	stuck, wide := make(chan display.Event, 4), make(chan display.Event, 16)
 	b.subscribe(stuck)
 	b.subscribe(wide)

@@ -60,7 +60,8 @@ func (cmd *auditVerify) check(ctx context.Context, c *console) (audit.Report, er
 	return report, err
 }
 
-// openFile takes "-" for standard input, whose reads Ctrl-C would not end.
+// openFile opens a file, or standard input for "-". That is read through a pipe, so that
+// Ctrl-C ends a blocked read.
 func (c *console) openFile(ctx context.Context, name string) (io.ReadCloser, error) {
 	if name != "-" {
 		return os.Open(name)
@@ -139,7 +140,7 @@ type auditCheckReceipt struct {
 	Receipt string `arg:"" help:"The receipt, or - for standard input."`
 }
 
-// receiptCheck is the answer of check-receipt.
+// receiptCheck is the JSON output of check-receipt.
 type receiptCheck struct {
 	Genuine bool            `json:"genuine"`
 	Fault   string          `json:"fault,omitzero"`

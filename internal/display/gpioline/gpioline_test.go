@@ -34,38 +34,38 @@ func TestFind(t *testing.T) {
 		{locked, "0", "0", "/dev/gpiochip0: permission denied"},
 		{nil, "0", "0", "this machine has no GPIO chip"},
 	} {
-		places, err := Find(c.chips, []Spec{{Role: "relay", Chip: c.chip, Line: c.line}})
-		if got := fmt.Sprint(places, err); !strings.Contains(got, c.want) {
+		locations, err := Find(c.chips, []Spec{{Role: "relay", Chip: c.chip, Line: c.line}})
+		if got := fmt.Sprint(locations, err); !strings.Contains(got, c.want) {
 			t.Errorf("chip %q, line %q: got %s, want %s", c.chip, c.line, got, c.want)
 		}
 	}
 
-	places, err := Find(board, []Spec{{Role: "relay", Line: "GPIO17"}, {Role: "red", Chip: "0", Line: "0"}, {Role: "green", Chip: "1", Line: "0"}})
-	if len(places) != 2 || err == nil || !strings.Contains(err.Error(), `red: /dev/gpiochip0 line 0 is also that of "relay"`) {
-		t.Errorf("one line by its name and its number: got %v, %v", places, err)
+	locations, err := Find(board, []Spec{{Role: "relay", Line: "GPIO17"}, {Role: "red", Chip: "0", Line: "0"}, {Role: "green", Chip: "1", Line: "0"}})
+	if len(locations) != 2 || err == nil || !strings.Contains(err.Error(), `red: /dev/gpiochip0 line 0 is also that of "relay"`) {
+		t.Errorf("one line by its name and its number: got %v, %v", locations, err)
 	}
 }
 
-func TestNoteOutlivesAFailedRest(t *testing.T) {
+func TestStateFileSurvivesAFailedSwitchOff(t *testing.T) {
 	dir := t.TempDir()
 	t.Setenv("RUNTIME_DIRECTORY", dir+":/second")
 	spec := Spec{Role: "relay", Chip: "no-such-chip", Line: "3", ActiveLow: true}
-	path, err := leaveNote([]Place{{Spec: spec, Path: "/dev/gpiochip9", Offset: 3}})
+	path, err := saveState([]Location{{Spec: spec, Path: "/dev/gpiochip9", Offset: 3}})
 	if err != nil {
 		t.Fatal(err)
 	}
 	if err := os.WriteFile(filepath.Join(dir, ".held-a.json"), []byte(`{"format":2}`), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	lines, noted, err := RestNoted()
-	if !noted || !slices.Equal(lines, []Spec{spec}) || err == nil || !strings.Contains(err.Error(), ".held-a.json is not a note") {
+	lines, recorded, err := SwitchOffRecorded()
+	if !recorded || !slices.Equal(lines, []Spec{spec}) || err == nil || !strings.Contains(err.Error(), ".held-a.json is not a note") {
 		t.Errorf("got %v, %v", lines, err)
 	}
-	if again, _, _ := RestNoted(); !slices.Equal(again, lines) {
+	if again, _, _ := SwitchOffRecorded(); !slices.Equal(again, lines) {
 		t.Errorf("a line that was not reached is no longer noted: %v", again)
 	}
-	clearNote(path)
-	if lines, noted, _ := RestNoted(); lines != nil || !noted {
-		t.Errorf("after a clean stop: got %v, %v; want an empty note", lines, noted)
+	clearState(path)
+	if lines, recorded, _ := SwitchOffRecorded(); lines != nil || !recorded {
+		t.Errorf("after a clean stop: got %v, %v; want an empty note", lines, recorded)
 	}
 }

@@ -9,16 +9,17 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/wait"
 )
 
-// job is a scanner or a display, as the configuration wants it.
+// job is a long-running task: a scanner, a display or the fleet link. It is restarted when its
+// config changes.
 type job struct {
 	name   string
 	config any
-	// run works until ctx ends. It calls settled once it has opened or failed to.
-	run func(ctx context.Context, settled func())
+	// run blocks until ctx ends. It calls started after its first attempt to open.
+	run func(ctx context.Context, started func())
 }
 
-// crew keeps a set of jobs running. It is used from one goroutine.
-type crew struct{ workers []*worker }
+// workerSet runs one goroutine per job. It is not safe for concurrent use.
+type workerSet struct{ workers []*worker }
 
 type worker struct {
 	job
@@ -28,21 +29,21 @@ type worker struct {
 
 func (w *worker) wait() { <-w.done }
 
-// align stops the workers whose job is gone or changed, and starts the new.
-func (c *crew) align(ctx context.Context, jobs []job) {
+// reconcile stops the workers whose job was removed or changed, and starts the missing ones.
+func (c *workerSet) reconcile(ctx context.Context, jobs []job) {
 	same := func(a, b job) bool { return a.name == b.name && reflect.DeepEqual(a.config, b.config) }
-	var leaving []func()
+	var stopping []func()
 	c.workers = slices.DeleteFunc(c.workers, func(w *worker) bool {
 		if slices.ContainsFunc(jobs, func(j job) bool { return same(j, w.job) }) {
 			return false
 		}
 		w.stop()
-		leaving = append(leaving, w.wait)
+		stopping = append(stopping, w.wait)
 		return true
 	})
-	wait.AtMost(stopTime, leaving...)
+	wait.AtMost(stopTimeout, stopping...)
 
-	var settling []func()
+	var starting []func()
 	for _, j := range jobs {
 		if slices.ContainsFunc(c.workers, func(w *worker) bool { return same(j, w.job) }) {
 			continue
@@ -50,22 +51,22 @@ func (c *crew) align(ctx context.Context, jobs []job) {
 		workCtx, stop := context.WithCancel(ctx)
 		w := &worker{job: j, stop: stop, done: make(chan struct{})}
 		c.workers = append(c.workers, w)
-		settled := make(chan struct{})
-		settling = append(settling, func() {
+		started := make(chan struct{})
+		starting = append(starting, func() {
 			select {
-			case <-settled:
+			case <-started:
 			case <-workCtx.Done():
 			}
 		})
 		go func() {
 			defer close(w.done)
-			j.run(workCtx, sync.OnceFunc(func() { close(settled) }))
+			j.run(workCtx, sync.OnceFunc(func() { close(started) }))
 		}()
 	}
-	wait.AtMost(settleTime, settling...)
+	wait.AtMost(startTimeout, starting...)
 }
 
-func (c *crew) wait() {
+func (c *workerSet) wait() {
 	for _, w := range c.workers {
 		w.wait()
 	}

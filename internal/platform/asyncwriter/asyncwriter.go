@@ -1,5 +1,5 @@
-// Package asyncwriter stands between the gate and an output that may stall, such as
-// a full pipe, a paused terminal or a journal on a failing disk.
+// Package asyncwriter queues writes to an output that may stall, such as a full pipe, a paused
+// terminal or a journal on a failing disk.
 package asyncwriter
 
 import (
@@ -13,12 +13,12 @@ import (
 const (
 	// backlog is how many writes the output may fall behind.
 	backlog = 4096
-	// flushWithin is how long Close waits for a stalled output.
-	flushWithin = 100 * time.Millisecond
+	// flushTimeout is how long Close waits for a stalled output.
+	flushTimeout = 100 * time.Millisecond
 )
 
-// Writer never blocks. It passes each write on whole and in order, or else
-// drops it and says so later.
+// Writer never blocks. It forwards writes whole and in order. When its queue is full it drops
+// them, and later writes a line with their count.
 type Writer struct {
 	queue  chan []byte
 	failed chan error
@@ -60,11 +60,10 @@ func (w *Writer) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
-// Failed yields an error once the output has refused a write.
+// Failed receives an error when a write to the output fails.
 func (w *Writer) Failed() <-chan error { return w.failed }
 
-// Close waits briefly for what is queued. A write cannot be cancelled, so one
-// that is stalled is left behind.
+// Close waits briefly for the queue to drain. A stalled write cannot be cancelled, and is abandoned.
 func (w *Writer) Close() {
 	w.mu.Lock()
 	w.closed = true
@@ -72,6 +71,6 @@ func (w *Writer) Close() {
 	w.mu.Unlock()
 	select {
 	case <-w.done:
-	case <-time.After(flushWithin):
+	case <-time.After(flushTimeout):
 	}
 }
