@@ -22,7 +22,7 @@ import (
 )
 
 const (
-	// heartbeatInterval is how often the view is resent. static/connection.js treats three missed
+	// heartbeatInterval is how often the view is resent. static/link.js treats three missed
 	// heartbeats as a lost daemon.
 	heartbeatInterval = 400 * time.Millisecond
 	// writeTimeout disconnects a page that has stopped reading.

@@ -277,11 +277,11 @@ func TestEveryPhraseFits(t *testing.T) {
 			source.close();
 			const faults = [];
 			for (const language of book) {
-				const voice = {language, fallback: book[0]};
+				const locale = {language, fallback: book[0]};
 				const byLength = (pattern) => Object.keys(language.words).filter((key) => pattern.test(key)).sort((a, b) => language.words[b].length - language.words[a].length);
-				for (const title of byLength(/^titles/).slice(0, 3)) for (const second of [undefined, {...voice, language: book[3]}]) {
+				for (const title of byLength(/^titles/).slice(0, 3)) for (const second of [undefined, {...locale, language: book[3]}]) {
 					render({state: "red", symbol: "stop", title, cause: byLength(/^(rules|reasons)/)[0], advice: "advice.next_or_agent",
-						next: byLength(/^next/).slice(0, 3), holder: ["W".repeat(48), "1990-01-02"]}, voice, second);
+						next: byLength(/^next/).slice(0, 3), holder: ["W".repeat(48), "1990-01-02"]}, locale, second);
 					const [words, main, footer] = ["#words", "main", "footer"].map((part) => document.querySelector(part).getBoundingClientRect());
 					const size = parseFloat(getComputedStyle(document.getElementById("cause")).fontSize);
 					if (words.top < main.top || words.bottom > main.bottom || words.left < 0 || words.right > innerWidth || footer.bottom > innerHeight + 1 ||

@@ -2,7 +2,7 @@
 // the page decides only the language, and that a silent daemon is out of service.
 
 import { byId, make } from "./dom.js";
-import { connect } from "./connection.js";
+import { connect } from "./link.js";
 import { preview } from "./preview.js";
 import { animate, announce, fit, phrase, render } from "./render.js";
 import { sound, resumeAudio } from "./tones.js";
