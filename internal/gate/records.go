@@ -46,7 +46,7 @@ type records struct {
 
 func openRecords(g *gate) (*records, error) {
 	cfg := g.config.Load()
-	r := &records{gate: g, fleetChanged: make(chan struct{}, 1), own: fleet.PolicyOf(g.policy, cfg.Policy)}
+	r := &records{gate: g, fleetChanged: make(chan struct{}, 1), filePolicy: fleet.PolicyOf(g.policy, cfg.Policy)}
 	r.ledger = recorder.Open(cfg.StateDir, cfg.Gate, ledgerSettings(cfg, neverExpire))
 	m, err := r.join(cfg)
 	if err != nil {

@@ -44,9 +44,11 @@ func prepare(dir, device, address string, moreTrust []string) (*setup, error) {
 	if s.samples, err = world.Samples(); err != nil {
 		return nil, err
 	}
-	if s.onPage, err = withExtras(world, s.samples); err != nil {
+	extras, err := world.ScreenSamples()
+	if err != nil {
 		return nil, err
 	}
+	s.onPage = slices.Concat(s.samples, extras)
 	text, err := configuration(world, device, address, moreTrust)
 	if err != nil {
 		return nil, err
@@ -62,26 +64,11 @@ func prepare(dir, device, address string, moreTrust []string) (*setup, error) {
 	return s, err
 }
 
-// withExtras adds the specimens that show further states of the traveller's screen.
-func withExtras(world *specimen.World, samples []specimen.Sample) ([]specimen.Sample, error) {
-	now := world.Now
-	old, oldErr := world.DCCSigner.DCC(specimen.DCCTest(now.AddDate(0, 0, -5)), now.Add(-time.Hour), now.AddDate(1, 0, 0))
-	card, cardErr := world.CardKey.SHC(world.Card("parts"))
-	if err := errors.Join(oldErr, cardErr); err != nil {
-		return nil, err
-	}
-	all := append(slices.Clone(samples), specimen.Sample{Name: "dcc-old-test", Title: "EU DCC, a test five days old", Text: old})
-	for i, part := range specimen.Chunks(card, 3) {
-		all = append(all, specimen.Sample{Name: fmt.Sprintf("shc-part-%d", i+1), Title: fmt.Sprintf("SMART Health Card, part %d of 3", i+1), Text: part})
-	}
-	return all, nil
-}
-
 // checkFolder refuses a folder with other files, so that specimen keys never reach a real gate.
 func checkFolder(dir string) error {
 	entries, _ := os.ReadDir(dir) // a folder that cannot be read fails at the first write
-	cfg, _ := os.ReadFile(filepath.Join(dir, configFile))
-	if len(entries) > 0 && !strings.HasPrefix(string(cfg), configHeading) {
+	text, _ := os.ReadFile(filepath.Join(dir, configFile))
+	if len(entries) > 0 && !strings.HasPrefix(string(text), configHeading) {
 		return fmt.Errorf("--dir: %s holds other files; name a new or empty folder", dir)
 	}
 	return nil
