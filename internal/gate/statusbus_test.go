@@ -15,7 +15,7 @@ func TestReadyNeedsAScannerAndTrust(t *testing.T) {
 	b := newStatusBus(slog.New(slog.DiscardHandler), func(time.Time) (bool, []string) { return canVerify, nil })
 	b.setScannerNames([]string{"a", "b"})
 	for _, step := range []struct{ canVerify, connected, ready bool }{{true, false, false}, {false, true, false}, {true, true, true}} {
-		canVerify = step.able
+		canVerify = step.canVerify
 		b.setScanner(scanner.State{Name: "b", Connected: step.connected})
 		if b.refresh(); b.current().Ready != step.ready {
 			t.Errorf("%+v: got %+v", step, b.current())
