@@ -12,14 +12,14 @@ import (
 // Basis returns the trust, the policy and the relays of the gate that a
 // configuration file describes, as "sealgate verify --config" finds them. It
 // writes and fetches nothing, and works beside a running daemon; call it again
-// to take up what the daemon has synced since.
+// to pick up what the daemon has synced since.
 //
 // The warnings are sentences for the operator. The error has a line for each
 // fault, with the file, the line and the remedy.
 func Basis(ctx context.Context, path string) (basis pipeline.Basis, warnings []string, err error) {
-	config, err := config.Load(path)
+	gate, err := config.Load(path)
 	if err != nil {
 		return basis, nil, err
 	}
-	return config.Basis(ctx)
+	return gate.Basis(ctx)
 }

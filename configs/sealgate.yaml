@@ -17,7 +17,7 @@ scanners:
   - name: lane
     type: serial          # or hid, keyboard, camera, socket: see docs/scanners.md
     device: /dev/ttyACM0  # a name in /dev/serial/by-id survives replugging
-    baud: 115200          # ignored by scanners that are USB all the way
+    baud: 115200          # ignored by USB scanners with no real serial line
     # repeat_after: 2s    # how long a code must be away to count again
 
 displays:

@@ -64,18 +64,18 @@ func verified(t testing.TB, file *boltfile.File) Report {
 	return report
 }
 
-func trim(t testing.TB, file *boltfile.File, limits Config, now time.Time, steady time.Duration) {
-	edit(t, file, func(trail *Trail) error { _, err := trail.Trim(limits, now, steady); return err })
+func trim(t testing.TB, file *boltfile.File, limits Config, now time.Time, stableFor time.Duration) {
+	edit(t, file, func(trail *Trail) error { _, err := trail.Trim(limits, now, stableFor); return err })
 }
 
 func TestTamperingShows(t *testing.T) {
 	change := func(n uint64) func(*bolt.Bucket) error {
 		return func(log *bolt.Bucket) error {
-			return log.Put(place(n), bytes.Replace(log.Get(place(n)), []byte("green"), []byte("red"), 1))
+			return log.Put(keyOf(n), bytes.Replace(log.Get(keyOf(n)), []byte("green"), []byte("red"), 1))
 		}
 	}
 	remove := func(n uint64) func(*bolt.Bucket) error {
-		return func(log *bolt.Bucket) error { return log.Delete(place(n)) }
+		return func(log *bolt.Bucket) error { return log.Delete(keyOf(n)) }
 	}
 	for want, tamper := range map[string]func(*bolt.Bucket) error{
 		"record 6 does not follow from record 5": change(5),
@@ -83,10 +83,10 @@ func TestTamperingShows(t *testing.T) {
 		"record 4 is missing":                    remove(4), // the oldest that retention left
 		"record 7 is missing":                    remove(7),
 		"record 10 is missing at the end":        remove(10),
-		"repeated or out of order":               func(log *bolt.Bucket) error { return log.Put(place(11), log.Get(place(5))) },
-		"cannot be read":                         func(log *bolt.Bucket) error { return log.Put(place(5), []byte("x")) },
+		"repeated or out of order":               func(log *bolt.Bucket) error { return log.Put(keyOf(11), log.Get(keyOf(5))) },
+		"cannot be read":                         func(log *bolt.Bucket) error { return log.Put(keyOf(5), []byte("x")) },
 		"filed under another time": func(log *bolt.Bucket) error {
-			return log.Put(place(5), append(place(0), bodyOf(log.Get(place(5)))...))
+			return log.Put(keyOf(5), append(keyOf(0), bodyOf(log.Get(keyOf(5)))...))
 		},
 	} {
 		file := trailOf(t, 10)
@@ -102,7 +102,7 @@ func TestTamperingShows(t *testing.T) {
 }
 
 func TestReadingSpansPages(t *testing.T) {
-	const records = pageLength + 10
+	const records = pageSize + 10
 	file := trailOf(t, records)
 	if report := verified(t, file); !report.Intact || report.Records != records {
 		t.Fatalf("%+v", report)
@@ -135,7 +135,7 @@ func TestARecordDatedAheadHoldsUpNoBacklog(t *testing.T) {
 	file, limits := FileIn(t.TempDir()), Config{KeepFor: time.Hour, MaxSize: 1 << 30}
 	edit(t, file, func(trail *Trail) error {
 		must(t, trail.Append(verdictAt(hour(1e6))))
-		for range mostTrimmed {
+		for range maxTrimmed {
 			must(t, trail.Append(verdictAt(noon)))
 		}
 		return errors.Join(trail.Append(verdictAt(hour(98))), trail.Append(verdictAt(hour(100))))
@@ -220,7 +220,7 @@ func TestADamagedRecordHoldsUpNoOther(t *testing.T) {
 	file, hub := trailOf(t, 6), FileIn(t.TempDir())
 	must(t, file.Update(func(tx *bolt.Tx) error {
 		log := tx.Bucket([]byte(bucketLog))
-		return log.Put(place(3), bytes.Replace(log.Get(place(3)), []byte("lane"), []byte("lame"), 1))
+		return log.Put(keyOf(3), bytes.Replace(log.Get(keyOf(3)), []byte("lane"), []byte("lame"), 1))
 	}))
 	for b := (Batch{}); b.Last < 6; {
 		must(t, file.View(func(tx *bolt.Tx) (err error) { b, err = After(tx, "A1", b.Last, 1<<20); return err }))
@@ -265,7 +265,7 @@ func TestReceipts(t *testing.T) {
 	trim(t, file, Config{KeepFor: 6 * time.Hour, MaxSize: 1 << 20}, hour(10), 0)
 	compare(file, Trimmed)
 
-	must(t, file.Update(func(tx *bolt.Tx) error { return tx.Bucket([]byte(bucketLog)).Delete(place(9)) }))
+	must(t, file.Update(func(tx *bolt.Tx) error { return tx.Bucket([]byte(bucketLog)).Delete(keyOf(9)) }))
 	if _, err := Sign(t.Context(), file, key, "A1", Filter{}, hour(20)); err == nil {
 		t.Error("a broken trail was signed for")
 	}
@@ -303,7 +303,7 @@ func TestSizes(t *testing.T) {
 }
 
 func FuzzVerifyExport(f *testing.F) {
-	e, _ := seal(Record{Chain: "c", Seq: 1, Event: EventVerdict, Time: noon})
+	e, _ := encode(Record{Chain: "c", Seq: 1, Event: EventVerdict, Time: noon})
 	f.Add(e.Line())
 	key := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
 	receipt, err := Sign(f.Context(), trailOf(f, 2), key, "A1", Filter{}, hour(3))

@@ -16,7 +16,7 @@ func Columns() []string {
 	}
 }
 
-// Row returns the record as cells that a spreadsheet shows and does not run.
+// Row returns the record as CSV cells, escaped so that a spreadsheet runs no formula.
 func (e *Entry) Row() []string {
 	lost := ""
 	if e.Lost > 0 {
@@ -28,14 +28,14 @@ func (e *Entry) Row() []string {
 		e.Chain, strconv.FormatUint(e.Seq, 10), e.Hash,
 	}
 	for i, cell := range row {
-		row[i] = inert(sanitize.Text(cell))
+		row[i] = escapeFormula(sanitize.Text(cell))
 	}
 	return row
 }
 
-// inert puts an apostrophe before whatever could start a formula. That is also
-// so after a semicolon or comma, where some locales split a cell, quoted or not.
-func inert(cell string) string {
+// escapeFormula puts an apostrophe before a character that could start a formula. It also does so
+// after a semicolon or comma, where some locales split a cell even if it is quoted.
+func escapeFormula(cell string) string {
 	var out strings.Builder
 	start := true
 	for _, r := range cell {

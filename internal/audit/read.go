@@ -14,11 +14,11 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/boltfile"
 )
 
-// pageLength is how many records are read in one transaction. Between two the
-// file is free, however slowly the reader takes them.
-const pageLength = 4096
+// pageSize is the number of records per transaction, so that a slow reader does not keep the file
+// locked.
+const pageSize = 4096
 
-// Filter picks records. Its zero value picks all.
+// Filter selects records. Its zero value selects all.
 type Filter struct {
 	// Since is inclusive, and Until is not.
 	Since, Until time.Time
@@ -30,29 +30,29 @@ func (f *Filter) covers(t time.Time) bool {
 	return (f.Since.IsZero() || !t.Before(f.Since)) && (f.Until.IsZero() || t.Before(f.Until))
 }
 
-// picks keeps a gap whatever is asked of a verdict, since it may hide one.
-func (f *Filter) picks(r *Record) bool {
+// matches ignores the verdict filters for a gap, since the lost records might have matched.
+func (f *Filter) matches(r *Record) bool {
 	among := func(words []string, word string) bool {
 		return len(words) == 0 || slices.ContainsFunc(words, func(w string) bool { return strings.EqualFold(w, word) })
 	}
-	return f.covers(r.Time) && among(f.Gates, r.Gate) && (r.Event == EventGap ||
-		among(f.Scanners, r.Scanner) && among(f.Results, r.Result) && among(f.Reasons, r.Reason) &&
-			among(f.Formats, r.Format) && among(f.Countries, r.Issuer.Country))
+	verdictMatches := among(f.Scanners, r.Scanner) && among(f.Results, r.Result) && among(f.Reasons, r.Reason) &&
+		among(f.Formats, r.Format) && among(f.Countries, r.Issuer.Country)
+	return f.covers(r.Time) && among(f.Gates, r.Gate) && (r.Event == EventGap || verdictMatches)
 }
 
-// outline is what a trail says of itself.
-type outline struct {
+// metadata is a trail's stored state and the ends of its chains.
+type metadata struct {
 	state
 	chains map[string]chain
 }
 
-func outlineOf(tx *bolt.Tx) (outline, error) {
-	o := outline{chains: map[string]chain{}}
-	home, chains := tx.Bucket([]byte(bucketState)), tx.Bucket([]byte(bucketChains))
-	if home == nil || chains == nil {
+func readMetadata(tx *bolt.Tx) (metadata, error) {
+	o := metadata{chains: map[string]chain{}}
+	stateBucket, chains := tx.Bucket([]byte(bucketState)), tx.Bucket([]byte(bucketChains))
+	if stateBucket == nil || chains == nil {
 		return o, nil
 	}
-	if err := get(home, keyState, &o.state); err != nil {
+	if err := get(stateBucket, keyState, &o.state); err != nil {
 		return o, err
 	}
 	return o, chains.ForEach(func(key, _ []byte) error {
@@ -65,16 +65,16 @@ func outlineOf(tx *bolt.Tx) (outline, error) {
 	})
 }
 
-// walk visits the stored values that wanted picks, as far as the trail went at
-// the start, which it first shows to begin.
-func walk(ctx context.Context, file *boltfile.File, wanted func(time.Time) bool, begin func(outline), visit func(value []byte) error) error {
+// walk calls begin with the metadata, then visit for each value whose time is wanted. Records appended
+// after the start are not visited.
+func walk(ctx context.Context, file *boltfile.File, wanted func(time.Time) bool, begin func(metadata), visit func(value []byte) error) error {
 	var next, last []byte
 	for started := false; !started || next != nil; started = true {
 		var page [][]byte
 		err := file.View(func(tx *bolt.Tx) error {
 			log := tx.Bucket([]byte(bucketLog))
 			if !started {
-				o, err := outlineOf(tx)
+				o, err := readMetadata(tx)
 				if begin(o); err != nil {
 					return err
 				}
@@ -89,8 +89,8 @@ func walk(ctx context.Context, file *boltfile.File, wanted func(time.Time) bool,
 				last = bytes.Clone(last)
 			}
 			key, value := cursor.Seek(next)
-			for looked := 0; key != nil && len(page) < pageLength && looked < 32*pageLength; looked++ {
-				if bytes.Compare(key, last) <= 0 && wanted(stampOf(value)) {
+			for looked := 0; key != nil && len(page) < pageSize && looked < 32*pageSize; looked++ {
+				if bytes.Compare(key, last) <= 0 && wanted(timeOf(value)) {
 					page = append(page, bytes.Clone(value[:min(len(value), 2*LongestRecord)]))
 				}
 				key, value = cursor.Next()
@@ -118,13 +118,13 @@ func walk(ctx context.Context, file *boltfile.File, wanted func(time.Time) bool,
 	return nil
 }
 
-// Read visits the records that a filter picks, in the order in which they were
-// stored. It skips those that cannot be read, and returns their number.
+// Read visits the records that match, in stored order. It skips unreadable ones and returns their
+// number.
 func Read(ctx context.Context, file *boltfile.File, filter Filter, visit func(*Entry) error) (unreadable int, err error) {
-	err = walk(ctx, file, filter.covers, func(outline) {}, func(value []byte) error {
+	err = walk(ctx, file, filter.covers, func(metadata) {}, func(value []byte) error {
 		if e, err := Parse(bodyOf(value)); err != nil {
 			unreadable++
-		} else if filter.picks(&e.Record) {
+		} else if filter.matches(&e.Record) {
 			return visit(&e)
 		}
 		return nil

@@ -41,16 +41,15 @@ type signedReceipt struct {
 	Signature string         `json:"signature"`
 }
 
-// KeyText is how a public key is written.
+// KeyText returns a public key in hexadecimal, as a receipt has it.
 func KeyText(key ed25519.PublicKey) string { return hex.EncodeToString(key) }
 
-// tally fills in what the trail holds for the receipt's period, of the records
-// that counts accepts.
-func (r *Receipt) tally(ctx context.Context, file *boltfile.File, counts func(*Entry) bool) (Report, error) {
+// summarize sets Summary, Chains and Digest from the period's records for which counts is true.
+func (r *Receipt) summarize(ctx context.Context, file *boltfile.File, counts func(*Entry) bool) (Report, error) {
 	filter, seen, digest := Filter{Since: r.Since, Until: r.Until, Gates: r.Gates}, spans{}, sha256.New()
 	r.Summary = Summary{}
 	report, err := Verify(ctx, file, func(e *Entry) {
-		if filter.picks(&e.Record) && counts(e) {
+		if filter.matches(&e.Record) && counts(e) {
 			r.Summary.Add(&e.Record)
 			seen.add(e.Chain, e)
 			digest.Write([]byte(e.Hash))
@@ -60,17 +59,17 @@ func (r *Receipt) tally(ctx context.Context, file *boltfile.File, counts func(*E
 	return report, err
 }
 
-// Sign returns the receipt for a period as a JSON document. A period that has
-// not ended ends now. A broken trail is not signed for.
+// Sign returns the receipt for a period as JSON. A period that has not ended is cut off at now. It
+// fails if the trail is broken.
 func Sign(ctx context.Context, file *boltfile.File, key ed25519.PrivateKey, verifier string, period Filter, now time.Time) ([]byte, error) {
-	r := Receipt{Type: receiptType, Verifier: verifier, SignedAt: storable(now), Since: period.Since.UTC(), Until: period.Until.UTC(), Gates: period.Gates}
+	r := Receipt{Type: receiptType, Verifier: verifier, SignedAt: storableTime(now), Since: period.Since.UTC(), Until: period.Until.UTC(), Gates: period.Gates}
 	if r.Until.IsZero() || r.Until.After(now) {
 		r.Until = r.SignedAt
 	}
 	if !r.Since.Before(r.Until) {
 		return nil, errors.New("the period has not begun; give an earlier --since")
 	}
-	report, err := r.tally(ctx, file, func(*Entry) bool { return true })
+	report, err := r.summarize(ctx, file, func(*Entry) bool { return true })
 	if err != nil {
 		return nil, err
 	}
@@ -107,10 +106,10 @@ func OpenReceipt(document []byte, key ed25519.PublicKey) (*Receipt, error) {
 	return &r, nil
 }
 
-// Agreement is how a trail stands to a receipt.
+// Agreement is the result of comparing a trail with a receipt.
 type Agreement string
 
-// The agreements.
+// The results of Compare.
 const (
 	Matches Agreement = "matches"
 	// Trimmed means that retention has since removed records of the period.
@@ -118,8 +117,8 @@ const (
 	Differs Agreement = "differs"
 )
 
-// Compare tells whether the trail still holds what the receipt was signed for.
-// Records that came later, as from a gate that was cut off, are left out.
+// Compare reports whether the trail still holds the records that the receipt covers. Records that
+// arrived later, as from a gate that was offline, are ignored.
 func (r *Receipt) Compare(ctx context.Context, file *boltfile.File) (Agreement, error) {
 	spanIn := func(list []Span, chain string) Span {
 		if i := slices.IndexFunc(list, func(s Span) bool { return s.Chain == chain }); i >= 0 {
@@ -128,15 +127,15 @@ func (r *Receipt) Compare(ctx context.Context, file *boltfile.File) (Agreement, 
 		return Span{}
 	}
 	now := *r
-	report, err := now.tally(ctx, file, func(e *Entry) bool { return e.Seq <= spanIn(r.Chains, e.Chain).Last })
+	report, err := now.summarize(ctx, file, func(e *Entry) bool { return e.Seq <= spanIn(r.Chains, e.Chain).Last })
 	switch {
 	case err != nil || !report.Intact:
 		return Differs, err
 	case now.Digest == r.Digest:
 		return Matches, nil
 	}
-	var kept outline
-	if err := walk(ctx, file, func(time.Time) bool { return false }, func(o outline) { kept = o }, nil); err != nil {
+	var kept metadata
+	if err := walk(ctx, file, func(time.Time) bool { return false }, func(o metadata) { kept = o }, nil); err != nil {
 		return Differs, err
 	}
 	agreement := Differs

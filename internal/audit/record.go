@@ -1,6 +1,3 @@
-// Package audit is the trail of verdicts: records that hold nothing personal,
-// each with the hash of the one before. A gate's trail is one chain, and a
-// hub's holds a copy of every gate's. docs/audit.md describes the records.
 package audit
 
 import (
@@ -22,7 +19,7 @@ import (
 // The events of a record.
 const (
 	EventVerdict = "verdict"
-	// EventGap stands in for records that were lost.
+	// EventGap replaces records that were lost.
 	EventGap = "gap"
 )
 
@@ -42,7 +39,7 @@ const (
 )
 
 const (
-	longestText = 120
+	maxTextLength = 120
 	// LongestRecord bounds the encoding of any record.
 	LongestRecord = 8 << 10
 )
@@ -76,7 +73,7 @@ type Record struct {
 	Resume string `json:"resume,omitzero"`
 }
 
-// Issuer is who stands behind a credential.
+// Issuer is the issuer of the judged credential.
 type Issuer struct {
 	Country string `json:"country,omitzero"`
 	Name    string `json:"name,omitzero"`
@@ -90,7 +87,7 @@ func Of(gate string, o *pipeline.Outcome) Record {
 		Result: string(o.Result), Reason: string(o.Reason), Rule: o.Rule, Format: string(o.Format), Kind: string(o.Kind),
 		Issuer: Issuer(o.Issuer), PolicyVersion: o.PolicyVersion, TrustVersion: o.TrustVersion,
 	}
-	if h := o.Holder; h != nil && r.Issuer.Name != "" { // a doctor may be her own patient
+	if h := o.Holder; h != nil && r.Issuer.Name != "" { // the issuer may be a doctor who is also the holder
 		for _, personal := range [...]string{h.Name, h.Family, h.DocumentNumber, h.BirthDate} {
 			if hasWord(r.Issuer.Name, personal) {
 				r.Issuer.Name = ""
@@ -118,17 +115,17 @@ type Entry struct {
 	Hash string
 }
 
-func seal(r Record) (Entry, error) {
+func encode(r Record) (Entry, error) {
 	for _, text := range []*string{&r.Gate, &r.Scanner, &r.Rule, &r.Issuer.Country, &r.Issuer.Name} {
-		*text = strings.ToValidUTF8((*text)[:min(len(*text), longestText)], "")
+		*text = strings.ToValidUTF8((*text)[:min(len(*text), maxTextLength)], "")
 	}
-	r.Time, r.Until = storable(r.Time), storable(r.Until)
+	r.Time, r.Until = storableTime(r.Time), storableTime(r.Until)
 	body, err := canonical(r)
 	return Entry{Record: r, Body: body, Hash: hashOf(body)}, err
 }
 
-// storable keeps even the time of a wild clock within what JSON can write.
-func storable(t time.Time) time.Time {
+// storableTime keeps the time of a badly wrong clock within the range that JSON can encode.
+func storableTime(t time.Time) time.Time {
 	if t = t.UTC(); t.Year() > 9999 || t.Year() < 1 {
 		return time.Unix(0, 0).UTC()
 	}
@@ -149,13 +146,13 @@ func Parse(body []byte) (Entry, error) {
 	if err := json.Unmarshal(body, &e.Record); err != nil {
 		return e, err
 	}
-	if e.Chain == "" || e.Seq == 0 || e.Event == "" || body[len(body)-1] != '}' {
+	if complete := e.Chain != "" && e.Seq != 0 && e.Event != ""; !complete || body[len(body)-1] != '}' {
 		return e, errors.New("it is no audit record")
 	}
 	return e, nil
 }
 
-// Canonical reports whether the body is in the form that an export verifies in.
+// Canonical reports whether the body is in canonical form, which VerifyExport needs.
 func (e *Entry) Canonical() bool {
 	again := jsontext.Value(bytes.Clone(e.Body))
 	return again.Canonicalize() == nil && bytes.Equal(again, e.Body) && !bytes.Contains(e.Body, []byte(`"hash":`))
@@ -166,13 +163,13 @@ func (e *Entry) Line() []byte {
 	return sanitize.JSON(slices.Concat(e.Body[:len(e.Body)-1], []byte(`,"hash":"`+e.Hash+"\"}\n")))
 }
 
-// link is where a chain stands after a record.
+// link identifies the end of a chain after a record.
 type link struct {
 	Seq  uint64 `json:"seq"`
 	Hash string `json:"hash"`
 }
 
-// before returns where the chain must stand for the record to follow.
+// before returns the link that the record must follow.
 func (e *Entry) before() link {
 	if e.Resume != "" {
 		return link{e.Seq - e.Lost, e.Prev}

@@ -18,12 +18,12 @@ type Config struct {
 	WriteEvery time.Duration `yaml:"write_every"`
 }
 
-// SetDefaults is called by package setting.
+// SetDefaults gives every key its default.
 func (c *Config) SetDefaults() {
 	c.KeepFor, c.MaxSize, c.WriteEvery = 90*24*time.Hour, 256<<20, 5*time.Second
 }
 
-// Validate is called by package setting.
+// Validate checks the limits.
 func (c *Config) Validate() error {
 	var faults []error
 	if c.KeepFor < time.Hour { // "6m" is meant as months, and would wipe the trail
@@ -59,46 +59,46 @@ func (s *Size) UnmarshalText(text []byte) error {
 }
 
 const (
-	// mostTrimmed bounds the work of one transaction.
-	mostTrimmed = 20_000
-	// A clock that has leapt further ahead than leap ages no record until it
-	// has run for steadyTime, so that a wrong date does not wipe the trail.
-	leap       = 36 * time.Hour
-	steadyTime = time.Hour
+	// maxTrimmed bounds the work of one transaction.
+	maxTrimmed = 20_000
+	// After the clock jumps ahead by more than maxClockJump, records age by it only once it has been
+	// stable for minStableTime, so that a wrong date does not wipe the trail.
+	maxClockJump  = 36 * time.Hour
+	minStableTime = time.Hour
 )
 
-// Trim removes the oldest records until the rest are within the limits. steady
-// is how long the clock has run without being set. It reports whether there is
-// more to remove.
-func (t *Trail) Trim(limits Config, now time.Time, steady time.Duration) (more bool, err error) {
-	if t.Believed.IsZero() || now.Sub(t.Believed) < leap || steady >= steadyTime {
-		t.Believed = storable(now)
+// Trim removes the oldest records until the rest are within the limits, and reports whether more
+// remain to be removed. stableFor is how long the clock has run without being set.
+func (t *Trail) Trim(limits Config, now time.Time, stableFor time.Duration) (more bool, err error) {
+	if t.AgedAt.IsZero() || now.Sub(t.AgedAt) < maxClockJump || stableFor >= minStableTime {
+		t.AgedAt = storableTime(now)
 	}
-	cutoff := t.Believed.Add(-limits.KeepFor)
+	cutoff := t.AgedAt.Add(-limits.KeepFor)
 	// The rest of the file is bbolt's own pages, and room left at their ends.
-	room := int64(limits.MaxSize)/8*7 - 192<<10
+	maxBytes := int64(limits.MaxSize)/8*7 - 192<<10
 
-	var going [][]byte
-	// Records dated ahead go only with one behind them that has just expired. One
-	// that expired long ago is from another wrong clock, and proves nothing.
-	var seen, sure, ahead int
+	var keys [][]byte
+	// Records dated in the future are removed only if a later record has just expired. One that expired
+	// long ago comes from another wrong clock, and does not count.
+	var seen, removable, ahead int
 	left, cursor := t.Bytes, t.log.Cursor()
-	for key, value := cursor.First(); key != nil && max(sure, ahead) < mostTrimmed; key, value = cursor.Next() {
-		stamp := stampOf(value)
-		if left <= room && !stamp.Before(cutoff) && !stamp.After(now.Add(leap)) {
+	for key, value := cursor.First(); key != nil && max(removable, ahead) < maxTrimmed; key, value = cursor.Next() {
+		stamp := timeOf(value)
+		if left <= maxBytes && !stamp.Before(cutoff) && !stamp.After(now.Add(maxClockJump)) {
 			break
 		}
-		if seen++; left > room || stamp.Before(cutoff) && (seen == sure+1 || cutoff.Sub(stamp) < leap) {
-			sure, ahead = seen, 0
+		seen++
+		if expired := stamp.Before(cutoff) && (seen == removable+1 || cutoff.Sub(stamp) < maxClockJump); expired || left > maxBytes {
+			removable, ahead = seen, 0
 		} else if !stamp.Before(cutoff) {
 			ahead++
 		}
-		if left -= int64(len(value) + overhead); len(going) < mostTrimmed {
-			going = append(going, key)
+		if left -= int64(len(value) + overhead); len(keys) < maxTrimmed {
+			keys = append(keys, key)
 		}
 	}
-	going = going[:min(sure, len(going))]
-	for _, key := range going {
+	keys = keys[:min(removable, len(keys))]
+	for _, key := range keys {
 		value := t.log.Get(key)
 		t.Bytes -= int64(len(value) + overhead)
 		if e, err := Parse(bodyOf(value)); err == nil {
@@ -112,5 +112,5 @@ func (t *Trail) Trim(limits Config, now time.Time, steady time.Duration) (more b
 			return false, err
 		}
 	}
-	return len(going) == mostTrimmed, nil
+	return len(keys) == maxTrimmed, nil
 }

@@ -15,16 +15,15 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/boltfile"
 )
 
-// Records are stored in the order of their arrival, each as its time, which
-// lets a search skip it unread, and its body. In a gate's own trail a record's
-// place is its Seq.
+// Records are stored in order of arrival. A value is the record's time, so that a search can skip it
+// without parsing, and then its body. In a gate's own trail the key is the record's Seq.
 const (
 	format       = 1
 	bucketLog    = "records"
 	bucketChains = "chains"
 	bucketState  = "trail"
 	keyState     = "state"
-	stampSize    = 8
+	timeSize     = 8
 	// overhead is what bbolt spends on a record beside its value.
 	overhead = 24
 )
@@ -47,8 +46,8 @@ type chain struct {
 	Time time.Time `json:"time"`
 }
 
-// chainKey has the gate's name only in a hub's trail, where one gate must not
-// write into another's chain. A gate that is renamed keeps its own.
+// chainKey includes the gate's name only in a hub's trail, so that one gate cannot write into
+// another's chain. A renamed gate keeps its own chain.
 func chainKey(own string, r *Record) string {
 	if r.Chain == own {
 		return own
@@ -60,27 +59,27 @@ type state struct {
 	Own   string `json:"own"`
 	Last  uint64 `json:"last"`
 	Bytes int64  `json:"bytes"`
-	// Believed is the latest time by which records were aged.
-	Believed time.Time `json:"believed"`
+	// AgedAt is the latest time by which records were aged.
+	AgedAt time.Time `json:"believed"`
 }
 
 // Trail is the trail within one writing transaction.
 type Trail struct {
 	state
-	log, chains, home *bolt.Bucket
-	changed           map[string]*chain
+	log, chains, stateBucket *bolt.Bucket
+	changed                  map[string]*chain
 }
 
-// Edit lends the trail of a writing transaction, and starts one if need be.
+// Edit calls change with the trail of a write transaction, and creates the trail if there is none.
 func Edit(tx *bolt.Tx, change func(*Trail) error) (err error) {
 	t := &Trail{changed: map[string]*chain{}}
-	for name, bucket := range map[string]**bolt.Bucket{bucketLog: &t.log, bucketChains: &t.chains, bucketState: &t.home} {
+	for name, bucket := range map[string]**bolt.Bucket{bucketLog: &t.log, bucketChains: &t.chains, bucketState: &t.stateBucket} {
 		if *bucket, err = tx.CreateBucketIfNotExists([]byte(name)); err != nil {
 			return err
 		}
 	}
 	t.log.FillPercent = 1
-	if err := get(t.home, keyState, &t.state); err != nil {
+	if err := get(t.stateBucket, keyState, &t.state); err != nil {
 		return err
 	}
 	if t.Own == "" {
@@ -94,7 +93,7 @@ func Edit(tx *bolt.Tx, change func(*Trail) error) (err error) {
 			return err
 		}
 	}
-	return put(t.home, keyState, t.state)
+	return put(t.stateBucket, keyState, t.state)
 }
 
 func get(bucket *bolt.Bucket, key string, into any) error {
@@ -114,16 +113,16 @@ func put(bucket *bolt.Bucket, key string, value any) error {
 	return bucket.Put([]byte(key), data)
 }
 
-func place(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
+func keyOf(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
 
-func stampOf(value []byte) time.Time {
-	if len(value) < stampSize {
+func timeOf(value []byte) time.Time {
+	if len(value) < timeSize {
 		return time.Time{}
 	}
 	return time.UnixMicro(int64(binary.BigEndian.Uint64(value)))
 }
 
-func bodyOf(value []byte) []byte { return value[min(stampSize, len(value)):] }
+func bodyOf(value []byte) []byte { return value[min(timeSize, len(value)):] }
 
 func (t *Trail) chain(key string) (*chain, error) {
 	if c := t.changed[key]; c != nil {
@@ -144,7 +143,7 @@ func (t *Trail) Append(r Record) error {
 		return err
 	}
 	r.Chain, r.Seq, r.Prev = t.Own, c.Head.Seq+1, c.Head.Hash
-	e, err := seal(r)
+	e, err := encode(r)
 	if err != nil {
 		return err
 	}
@@ -153,13 +152,13 @@ func (t *Trail) Append(r Record) error {
 
 func (t *Trail) store(c *chain, e *Entry) error {
 	c.Gate, c.Head, c.Time = e.Gate, e.after(), e.Time
-	value := append(place(uint64(e.Time.UnixMicro())), e.Body...)
+	value := append(keyOf(uint64(e.Time.UnixMicro())), e.Body...)
 	t.Last++
 	t.Bytes += int64(len(value) + overhead)
-	return t.log.Put(place(t.Last), value)
+	return t.log.Put(keyOf(t.Last), value)
 }
 
-// The ways in which Adopt turns a record down.
+// The errors with which Adopt rejects a record.
 var (
 	ErrHeld     = errors.New("the record is held already")
 	ErrEarly    = errors.New("records before this one are still to come")
@@ -185,7 +184,7 @@ func (t *Trail) Adopt(e *Entry, oldest uint64) error {
 	case e.Seq > oldest:
 		return ErrEarly
 	}
-	gap, err := seal(Record{
+	gap, err := encode(Record{
 		Chain: e.Chain, Seq: e.Seq - 1, Prev: c.Head.Hash, Event: EventGap, Time: e.Time, Gate: e.Gate,
 		Cause: CauseNotDelivered, Lost: e.Seq - 1 - c.Head.Seq, Resume: e.Prev,
 	})
@@ -213,7 +212,7 @@ func (t *Trail) Head(id ChainID) (Head, error) {
 
 // Heads returns where each adopted chain ends.
 func (t *Trail) Heads() (map[ChainID]Head, error) {
-	o, err := outlineOf(t.log.Tx())
+	o, err := readMetadata(t.log.Tx())
 	heads := map[ChainID]Head{}
 	for key, c := range o.chains {
 		heads[ChainID{c.Gate, strings.TrimSuffix(key, " "+c.Gate)}] = Head{c.Head.Seq, c.Head.Hash, c.Time}

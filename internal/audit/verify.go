@@ -3,6 +3,7 @@ package audit
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,7 +20,7 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/boltfile"
 )
 
-const mostFaults = 20
+const maxFaults = 20
 
 // Report is the outcome of a check of the chains.
 type Report struct {
@@ -41,7 +42,6 @@ type Span struct {
 	LastHash string `json:"last_hash"`
 }
 
-// spans gathers the spans of chains, by their keys.
 type spans map[string]*Span
 
 func (s spans) add(key string, e *Entry) {
@@ -61,7 +61,6 @@ func (s spans) list() []Span {
 	return list
 }
 
-// checker follows chains record by record.
 type checker struct {
 	report Report
 	seen   spans
@@ -71,15 +70,15 @@ type checker struct {
 func newChecker() *checker { return &checker{seen: spans{}, at: map[string]link{}} }
 
 func (c *checker) fault(format string, args ...any) {
-	if len(c.report.Faults) < mostFaults {
+	if len(c.report.Faults) < maxFaults {
 		c.report.Faults = append(c.report.Faults, fmt.Sprintf(format, args...))
 	}
 }
 
-func (c *checker) follow(key string, e *Entry) {
+func (c *checker) check(key string, e *Entry) {
 	switch at, before := c.at[key], e.before(); {
 	case before.Seq > at.Seq:
-		c.fault("gate %s: %s missing", e.Gate, numbered(at.Seq+1, before.Seq))
+		c.fault("gate %s: %s missing", e.Gate, describeRange(at.Seq+1, before.Seq))
 	case before.Seq < at.Seq:
 		c.fault("gate %s: record %d comes after record %d, so it is repeated or out of order", e.Gate, e.Seq, at.Seq)
 	case before != at:
@@ -92,7 +91,7 @@ func (c *checker) follow(key string, e *Entry) {
 	}
 }
 
-func numbered(first, last uint64) string {
+func describeRange(first, last uint64) string {
 	if first == last {
 		return fmt.Sprintf("record %d is", first)
 	}
@@ -104,12 +103,12 @@ func (c *checker) finish() Report {
 	return c.report
 }
 
-// Verify checks that every chain runs unbroken from where retention left it to
-// its newest record. visit, if not nil, sees each record on the way.
+// Verify checks that every chain is unbroken from its oldest retained record to its newest. It calls
+// visit, if not nil, for each record.
 func Verify(ctx context.Context, file *boltfile.File, visit func(*Entry)) (Report, error) {
 	c := newChecker()
-	var start outline
-	err := walk(ctx, file, func(time.Time) bool { return true }, func(o outline) {
+	var start metadata
+	err := walk(ctx, file, func(time.Time) bool { return true }, func(o metadata) {
 		start = o
 		for key, chain := range o.chains {
 			c.at[key] = chain.Base
@@ -120,10 +119,10 @@ func Verify(ctx context.Context, file *boltfile.File, visit func(*Entry)) (Repor
 			c.fault("the record after the first %d cannot be read", c.report.Records)
 			return ctx.Err()
 		}
-		if !stampOf(value).Equal(e.Time.Truncate(time.Microsecond)) {
+		if !timeOf(value).Equal(e.Time.Truncate(time.Microsecond)) {
 			c.fault("gate %s: record %d is filed under another time than its own", e.Gate, e.Seq)
 		}
-		if c.follow(chainKey(start.Own, &e.Record), &e); visit != nil {
+		if c.check(chainKey(start.Own, &e.Record), &e); visit != nil {
 			visit(&e)
 		}
 		return nil
@@ -135,19 +134,13 @@ func Verify(ctx context.Context, file *boltfile.File, visit func(*Entry)) (Repor
 	for _, key := range slices.Sorted(maps.Keys(c.at)) {
 		switch at, chain := c.at[key], start.chains[key]; {
 		case at.Seq < chain.Head.Seq:
-			c.fault("gate %s: %s missing at the end", chain.Gate, numbered(at.Seq+1, chain.Head.Seq))
+			c.fault("gate %s: %s missing at the end", chain.Gate, describeRange(at.Seq+1, chain.Head.Seq))
 		case at != chain.Head:
-			c.fault("gate %s: the newest record, %d, was changed or added", c.gateOf(key, chain), at.Seq)
+			gate := cmp.Or(c.seen[key], &Span{Gate: chain.Gate}).Gate
+			c.fault("gate %s: the newest record, %d, was changed or added", gate, at.Seq)
 		}
 	}
 	return c.finish(), err
-}
-
-func (c *checker) gateOf(key string, stored chain) string {
-	if span := c.seen[key]; span != nil {
-		return span.Gate
-	}
-	return stored.Gate
 }
 
 // VerifyExport checks lines of JSON as Entry.Line writes them. A chain may
@@ -173,7 +166,7 @@ func VerifyExport(export io.Reader) (Report, error) {
 		if _, known := c.at[e.Chain]; !known {
 			c.at[e.Chain] = e.before()
 		}
-		c.follow(e.Chain, &e)
+		c.check(e.Chain, &e)
 	}
 	if errors.Is(lines.Err(), bufio.ErrTooLong) {
 		return Report{}, errors.New(`a line is too long for an audit record; name a file from "sealgate audit export --json"`)

@@ -26,8 +26,8 @@ func (c *Config) PolicyInForce() (*policy.Policy, error) {
 	return policy.New(c.Policy)
 }
 
-// Basis returns what the daemon would judge by, with the trust in some further
-// files. It writes and fetches nothing.
+// Basis returns the trust and policy that the daemon would use, plus the trust in the files moreTrust.
+// It writes and fetches nothing.
 func (c *Config) Basis(ctx context.Context, moreTrust ...string) (basis pipeline.Basis, warnings []string, err error) {
 	configured, policyErr := c.PolicyInForce()
 	snapshot, warnings, err := syncer.Load(ctx, c.Trust, c.StateDir, moreTrust...)

@@ -28,8 +28,7 @@ type Config struct {
 	// Fleet is nil for a gate on its own.
 	Fleet *client.Config `yaml:"fleet"`
 
-	// Hub is set if the file is a hub's. The rest then has what a hub has in
-	// common with a gate, for the commands that serve both.
+	// Hub is set if the file is a hub's. The fields that a hub shares with a gate are then filled in too.
 	Hub *Hub `yaml:"-"`
 }
 
@@ -43,11 +42,11 @@ func Load(path string) (*Config, error) {
 		}
 		return hub.asGate(), nil
 	}
-	var config Config
-	if err := yamlconf.Load(path, &config); err != nil {
+	var c Config
+	if err := yamlconf.Load(path, &c); err != nil {
 		return nil, err
 	}
-	return &config, nil
+	return &c, nil
 }
 
 // SetDefaults gives every key its default.
@@ -57,12 +56,12 @@ func (c *Config) SetDefaults() {
 	c.Displays = defaultDisplays()
 }
 
-// Validate checks what spans several entries.
+// Validate checks the rules that involve several entries.
 func (c *Config) Validate() error {
-	const mostDevices = 64
+	const maxDevices = 64
 	for key, count := range map[string]int{"scanners": len(c.Scanners), "displays": len(c.Displays)} {
-		if count > mostDevices {
-			return yamlconf.Invalid(key, "a gate has at most %d; give each lane a gate of its own", mostDevices)
+		if count > maxDevices {
+			return yamlconf.Invalid(key, "a gate has at most %d; give each lane a gate of its own", maxDevices)
 		}
 	}
 	return errors.Join(c.validateScanners(), c.validateDisplays(), c.validateFleet())

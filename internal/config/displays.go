@@ -28,7 +28,7 @@ type Display struct {
 // Variants returns an empty Config for each type in the table of package outputs.
 func (*Display) Variants() map[string]any { return outputs.Configs() }
 
-// port returns the address that a web display takes up, or "" if it names none.
+// port returns the address that a web display listens on, or "" if it has no fixed one.
 func (d *Display) port() string {
 	options, ok := d.Options.(*web.Config)
 	if !ok {
@@ -62,20 +62,16 @@ func (c *Config) validateDisplays() error {
 		if d.Name != "" && slices.ContainsFunc(earlier, func(e Display) bool { return e.Name == d.Name }) {
 			faults = append(faults, yamlconf.Invalid(fmt.Sprintf("displays.%d.name", i), "another display is called %q; choose a new name", d.Name))
 		}
-		for n := 1; d.Name == ""; n++ {
-			name := d.Type
-			if n > 1 {
-				name = fmt.Sprintf("%s-%d", d.Type, n)
-			}
-			if !slices.ContainsFunc(c.Displays, func(e Display) bool { return e.Name == name }) {
-				d.Name = name
-			}
+		if d.Name == "" {
+			d.Name = unusedName(d.Type, func(name string) bool {
+				return slices.ContainsFunc(c.Displays, func(e Display) bool { return e.Name == name })
+			})
 		}
 	}
 	return errors.Join(append(faults, c.sharedLines()...)...)
 }
 
-// sharedLines finds the GPIO lines that two displays would fight over.
+// sharedLines reports each GPIO line that two displays both use.
 func (c *Config) sharedLines() (faults []error) {
 	taken := map[string]bool{}
 	for i, d := range c.Displays {

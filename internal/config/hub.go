@@ -51,7 +51,7 @@ type HubWeb struct {
 	Guard httpserver.Config `yaml:",inline"`
 }
 
-// SetDefaults keeps the page to this machine.
+// SetDefaults listens on loopback only.
 func (w *HubWeb) SetDefaults() { w.Guard.Listen = "127.0.0.1:8490" }
 
 // HubAudit is the retention of the whole fleet's records.
@@ -67,7 +67,7 @@ func (a *HubAudit) SetDefaults() {
 	a.KeepFor, a.MaxSize = gate.KeepFor, 4<<30
 }
 
-// Limits returns the section as a gate's.
+// Limits converts the section to an audit.Config.
 func (a *HubAudit) Limits() audit.Config {
 	return audit.Config{KeepFor: a.KeepFor, MaxSize: a.MaxSize, WriteEvery: time.Second}
 }
@@ -92,7 +92,7 @@ func LoadHub(path string) (*Hub, error) {
 
 func isHub(path string) bool { return hasKey(path, "hub") && !hasKey(path, "scanners") }
 
-// hasKey tells what a file is meant to be, even if it is not sound YAML.
+// hasKey looks for a key by pattern, so that it also works on a file that is not valid YAML.
 func hasKey(path, key string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // a pipe can be read only once
 		return false
@@ -103,17 +103,17 @@ func hasKey(path, key string) bool {
 }
 
 func (h *Hub) asGate() *Config {
-	config := &Config{Hub: h, Gate: h.Name, StateDir: h.StateDir, Trust: h.Trust, Audit: h.Audit.Limits()}
+	c := &Config{Hub: h, Gate: h.Name, StateDir: h.StateDir, Trust: h.Trust, Audit: h.Audit.Limits()}
 	if h.Policy != nil {
-		config.Policy = *h.Policy
+		c.Policy = *h.Policy
 	}
-	return config
+	return c
 }
 
 // SetDefaults gives every key its default.
 func (h *Hub) SetDefaults() { h.StateDir = "/var/lib/sealgate-hub" }
 
-// Validate checks what spans several sections.
+// Validate checks the rules that involve several sections.
 func (h *Hub) Validate() error {
 	if i := slices.IndexFunc(h.Trust.Sources, isFleetSource); i >= 0 {
 		return yamlconf.Invalid(fmt.Sprintf("trust.sources.%d", i), "a hub cannot follow another hub; use a bundle source")
@@ -121,8 +121,7 @@ func (h *Hub) Validate() error {
 	return nil
 }
 
-// Validate also spells every address in one way, and fills in the defaults
-// that depend on other keys.
+// Validate also normalises the addresses, and fills in the defaults that depend on other keys.
 func (n *HubNATS) Validate() (err error) {
 	var faults []error
 	fault := func(key, format string, args ...any) { faults = append(faults, yamlconf.Invalid(key, format, args...)) }

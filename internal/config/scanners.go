@@ -39,39 +39,37 @@ func (*Scanner) Variants() map[string]any {
 
 // Device returns the scanner, for scanner.Supervise. It opens nothing.
 func (s Scanner) Device() scanner.Device {
-	switch settings := s.Settings.(type) {
-	case *camera.Config:
-		return camera.New(s.Name, *settings)
-	case *hid.Config:
-		return hid.New(s.Name, *settings)
-	case *keyboard.Config:
-		return keyboard.New(s.Name, *settings)
-	case *serial.Config:
-		return serial.New(s.Name, *settings)
-	case *socket.Config:
-		return socket.New(s.Name, *settings)
-	}
-	panic(fmt.Sprintf("configfile: scanner settings of type %T", s.Settings))
+	device, _, _ := s.resolve()
+	return device
 }
 
-// place returns what the scanner takes for itself alone, and the key for it.
-func (s Scanner) place() (place any, key string) {
+// resolve returns the device, the address that no other scanner may share, and that address's key.
+func (s Scanner) resolve() (device scanner.Device, address any, key string) {
 	switch settings := s.Settings.(type) {
 	case *camera.Config:
 		if settings.URL != "" {
-			return settings.URL, "url"
+			return camera.New(s.Name, *settings), settings.URL, "url"
 		}
-		return settings.Address, "device"
+		return camera.New(s.Name, *settings), settings.Address, "device"
 	case *hid.Config:
-		return settings.Address, "device"
+		return hid.New(s.Name, *settings), settings.Address, "device"
 	case *keyboard.Config:
-		return settings.Address, "device"
+		return keyboard.New(s.Name, *settings), settings.Address, "device"
 	case *serial.Config:
-		return settings.Address, "device"
+		return serial.New(s.Name, *settings), settings.Address, "device"
 	case *socket.Config:
-		return settings.Path, "path"
+		return socket.New(s.Name, *settings), settings.Path, "path"
 	}
-	return nil, ""
+	panic(fmt.Sprintf("config: scanner settings of type %T", s.Settings))
+}
+
+// unusedName returns the first of "serial", "serial-2" and so on that is not taken.
+func unusedName(base string, taken func(string) bool) string {
+	name := base
+	for n := 2; taken(name); n++ {
+		name = base + "-" + strconv.Itoa(n)
+	}
+	return name
 }
 
 func (c *Config) validateScanners() error {
@@ -79,7 +77,7 @@ func (c *Config) validateScanners() error {
 		return yamlconf.Invalid("scanners", `the list is empty; add a scanner, as "sealgate devices" prints it`)
 	}
 	var faults []error
-	blame := func(i int, key, format string, args ...any) {
+	fail := func(i int, key, format string, args ...any) {
 		faults = append(faults, yamlconf.Invalid("scanners."+strconv.Itoa(i)+"."+key, format, args...))
 	}
 	taken := map[string]bool{}
@@ -88,9 +86,9 @@ func (c *Config) validateScanners() error {
 		s.Name = strings.TrimSpace(s.Name)
 		switch {
 		case s.Name != sanitize.Text(s.Name):
-			blame(i, "name", "it holds a control character; use plain text")
+			fail(i, "name", "it holds a control character; use plain text")
 		case s.Name != "" && taken[s.Name]:
-			blame(i, "name", "%q is the name of an earlier scanner; give each its own", s.Name)
+			fail(i, "name", "%q is the name of an earlier scanner; give each its own", s.Name)
 		}
 		taken[s.Name] = true
 	}
@@ -98,17 +96,14 @@ func (c *Config) validateScanners() error {
 	for i := range c.Scanners {
 		s := &c.Scanners[i]
 		if s.Name == "" {
-			s.Name = s.Type
-			for n := 2; taken[s.Name]; n++ {
-				s.Name = s.Type + "-" + strconv.Itoa(n)
-			}
+			s.Name = unusedName(s.Type, func(name string) bool { return taken[name] })
 			taken[s.Name] = true
 		}
-		place, key := s.place()
-		if user, used := users[[2]any{s.Type, place}]; used {
-			blame(i, key, "the scanner %q has the same one; list each scanner once", user)
+		_, address, key := s.resolve()
+		if user, used := users[[2]any{s.Type, address}]; used {
+			fail(i, key, "the scanner %q has the same one; list each scanner once", user)
 		}
-		users[[2]any{s.Type, place}] = s.Name
+		users[[2]any{s.Type, address}] = s.Name
 	}
 	return errors.Join(faults...)
 }

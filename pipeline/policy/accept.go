@@ -56,14 +56,14 @@ func (c *compiler) acceptedWays() {
 	// "[vaccination, vaccination and test]" reads as if a test were required.
 	for i, way := range c.ways {
 		for j, easier := range c.ways {
-			if i != j && implies(way, easier) && (j < i || !implies(easier, way)) {
+			if redundant := implies(way, easier) && (j < i || !implies(easier, way)); redundant && i != j {
 				c.fail(item("accept", i), "%q has no effect, since %q passes on its own; remove one of them",
 					sanitize.Short(entries[i]), sanitize.Short(entries[j]))
 				break
 			}
 		}
 	}
-	// One order, so that the version does not depend on the file's.
+	// Sort them, so that messages do not depend on the order in the file.
 	for _, way := range c.ways {
 		slices.SortFunc(way, termOrder)
 	}
@@ -114,28 +114,27 @@ func (c *compiler) way(key, entry string) (way []term) {
 	return way
 }
 
-// wants reports whether any way to pass has a term for which match holds.
-func (p *Policy) wants(match func(term) bool) bool {
+// anyTerm reports whether any way to pass has a term for which match holds.
+func (p *Policy) anyTerm(match func(term) bool) bool {
 	return slices.ContainsFunc(p.ways, func(way []term) bool { return slices.ContainsFunc(way, match) })
 }
 
-func (p *Policy) takes(kind credential.Kind) bool {
-	return p.wants(func(t term) bool { return t.kind == kind })
+func (p *Policy) acceptsKind(kind credential.Kind) bool {
+	return p.anyTerm(func(t term) bool { return t.kind == kind })
 }
 
-// accepted words the ways to pass: "a vaccination, a test or a recovery".
-func (p *Policy) accepted() string {
+// acceptedText formats the ways to pass: "a vaccination, a test or a recovery".
+func (p *Policy) acceptedText() string {
 	ways := make([]string, len(p.ways))
 	for i, way := range p.ways {
-		ways[i] = strings.Join(each(way, term.String), " with ")
+		ways[i] = strings.Join(mapStrings(way, term.String), " with ")
 	}
 	return humanize.List(ways, "or")
 }
 
-// firstProofs returns the kinds of proof with which a traveller may begin.
-func (p *Policy) firstProofs() (next []string) {
+func (p *Policy) acceptedKinds() (next []string) {
 	for _, t := range slices.Concat(p.ways...) {
-		next = including(next, string(t.kind))
+		next = appendUnique(next, string(t.kind))
 	}
 	return next
 }

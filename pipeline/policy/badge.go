@@ -2,7 +2,6 @@ package policy
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -27,7 +26,7 @@ func (t *Traveller) withOtherBadges(proofs []*credential.Credential) []*credenti
 }
 
 func refuseAnonymousBadge(c *credential.Credential) (d Decision, refused bool) {
-	if !isBadge(c) || named(&c.Holder) || c.Passkey != "" {
+	if !isBadge(c) || hasName(&c.Holder) || c.Passkey != "" {
 		return d, false
 	}
 	d = red(refuse(RuleHolderUnnamed, "The badge names nobody; it needs a name or the hash of a passkey"), c)
@@ -35,24 +34,23 @@ func refuseAnonymousBadge(c *credential.Credential) (d Decision, refused bool) {
 	return d, true
 }
 
-// openSeries reports whether a further BADGE could turn a refusal into a pass.
-func openSeries(c *credential.Credential, f finding) bool {
+// needsMoreBadges reports whether a further BADGE could turn a refusal into a pass.
+func needsMoreBadges(c *credential.Credential, f finding) bool {
 	return isBadge(c) && slices.Contains([]string{RuleIncomplete, RuleNoBooster, RuleLapsed, RuleTooRecent, RuleNational}, f.rule)
 }
 
 // incompleteBadges asks for the next BADGE if a dose is missing, and is red otherwise. The traveller
 // keeps the BADGEs either way, since that of another dose may still change the answer.
 func incompleteBadges(c *credential.Credential, f finding) Decision {
-	if openSeries(c, f) && (f.rule == RuleIncomplete || f.rule == RuleNoBooster) {
-		state, _, _ := strings.Cut(f.message, ";")
-		return pending(RuleNextDose, state+"; show the badge of another dose", []string{NextDose}, c)
+	if needsMoreBadges(c, f) && (f.rule == RuleIncomplete || f.rule == RuleNoBooster) {
+		return pending(RuleNextDose, f.cause+"; show the badge of another dose", []string{NextDose}, c)
 	}
 	return red(f, c)
 }
 
 // badgeSeriesLength returns the length of a BADGE's series, which its issuer states through "boosts".
 // planned is the longest series that the BADGEs before it state, and is returned updated.
-func (s *shot) badgeSeriesLength(planned int) (length, nowPlanned int) {
+func (s *seriesDose) badgeSeriesLength(planned int) (length, nowPlanned int) {
 	if len(s.Boosts) == 0 && s.vaccine.Doses() == 1 {
 		return 1, planned
 	}
@@ -61,7 +59,7 @@ func (s *shot) badgeSeriesLength(planned int) (length, nowPlanned int) {
 }
 
 // status judges a CRED STATUS, which states only whether the vaccination is complete.
-func (p *Policy) status(c *credential.Credential, _ now) finding {
+func (p *Policy) status(c *credential.Credential, _ scanTime) finding {
 	switch {
 	case !slices.Contains(p.diseases, healthcodes.COVID19):
 		return p.wrongDisease(credential.KindVaccination, healthcodes.COVID19)
@@ -69,7 +67,7 @@ func (p *Policy) status(c *credential.Credential, _ now) finding {
 		return refuse(RuleIncomplete, "The status is not vaccinated; a complete vaccination is needed")
 	case c.Status != 2:
 		return refuse(RuleIncomplete, "The status is that the vaccination is incomplete; a complete one is needed")
-	case p.config.Vaccination.detailed():
+	case p.config.Vaccination.needsDetails():
 		return refuse(RuleNoDetails, "A status code names no vaccine and no date; the vaccination certificate itself is needed")
 	}
 	return finding{ok: true, rule: RuleVaccinated, disease: healthcodes.COVID19, message: "Vaccination complete"}

@@ -6,16 +6,15 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// now is the time of a scan.
-type now struct {
+type scanTime struct {
 	at time.Time
 	// today counts days since 1970 in the policy's zone. Periods are counted in
 	// such days, so that a day of 23 or 25 hours is still one.
 	today Days
 }
 
-func (p *Policy) now(at time.Time) now {
-	return now{at: at, today: dayNumber(at.In(p.zone).Date())}
+func (p *Policy) now(at time.Time) scanTime {
+	return scanTime{at: at, today: dayNumber(at.In(p.zone).Date())}
 }
 
 func dayNumber(year int, month time.Month, day int) Days {
@@ -24,17 +23,17 @@ func dayNumber(year int, month time.Month, day int) Days {
 
 func (p *Policy) day(m credential.Moment) Days { return dayNumber(m.Date(p.zone)) }
 
-func (p *Policy) future(m credential.Moment, n now) bool {
+func (p *Policy) future(m credential.Moment, n scanTime) bool {
 	if m.IsDay() {
 		return p.day(m) > n.today
 	}
 	return m.Start(p.zone).After(n.at)
 }
 
-// younger reports whether someone is surely under an age. A partial birth date
+// isYounger reports whether someone is surely under an age. A partial birth date
 // counts from its earliest day. Someone born on 29 February has their birthday
 // on 1 March in other years.
-func younger(birthDate string, years int, n now) bool {
+func isYounger(birthDate string, years int, n scanTime) bool {
 	if years == 0 || len(birthDate) < len("2006") || len(birthDate) > len(time.DateOnly) {
 		return false
 	}

@@ -20,20 +20,19 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// mostDoses bounds the numbers of doses in a policy.
-const mostDoses = mostProofs
+const maxDoses = maxProofs
 
-// compiler turns a Config into a Policy, and gathers all that is wrong with it.
+// compiler turns a Config into a Policy, and collects all its errors.
 type compiler struct {
 	*Policy
 	faults []error
 }
 
 func compile(config Config) (*Policy, error) {
-	c := compiler{Policy: &Policy{config: config, words: healthcodes.New(), evaluators: evaluators()}}
+	c := compiler{Policy: &Policy{config: config, codes: healthcodes.New(), evaluators: evaluators()}}
 	c.times()
 	c.extraProducts()
-	// The later steps would only repeat a fault in the lists that they rest on.
+	// Skip the steps that depend on an invalid list, since they would repeat its error.
 	if c.acceptedDiseases(); len(c.faults) == 0 {
 		c.acceptedWays()
 	}
@@ -55,7 +54,7 @@ func (c *compiler) fail(key, format string, args ...any) {
 
 func item(key string, i int) string { return fmt.Sprintf("%s.%d", key, i) }
 
-// unknown words the fault of a name that is none of the options.
+// unknown returns the error text for a name that is not one of the options.
 func unknown(name string, options []string, otherwise string) string {
 	if near := yamlconf.Nearest(name, options); near != "" {
 		return fmt.Sprintf("%q is unknown; did you mean %q?", sanitize.Short(name), near)
@@ -81,7 +80,8 @@ func (c *compiler) times() {
 func loadZone(name string) *time.Location {
 	titled := []byte(strings.ToLower(name))
 	for i, letter := range titled {
-		if 'a' <= letter && letter <= 'z' && (i == 0 || strings.IndexByte("/_-", titled[i-1]) >= 0) {
+		startsWord := i == 0 || strings.IndexByte("/_-", titled[i-1]) >= 0
+		if startsWord && 'a' <= letter && letter <= 'z' {
 			titled[i] -= 'a' - 'A'
 		}
 	}
@@ -98,13 +98,9 @@ func loadZone(name string) *time.Location {
 }
 
 func (c *compiler) disease(key, name string) healthcodes.Disease {
-	disease := c.words.Disease(name)
+	disease := c.codes.Disease(name)
 	if disease == "" || disease == healthcodes.Unknown {
-		var options []string
-		for _, known := range healthcodes.Diseases() {
-			options = append(options, string(known))
-		}
-		c.fail(key, "%s", unknown(name, options, ""))
+		c.fail(key, "%s", unknown(name, mapStrings(healthcodes.Diseases(), diseaseID), ""))
 		return ""
 	}
 	return disease
@@ -118,17 +114,17 @@ func (c *compiler) extraProducts() {
 		if extra.Disease != "" {
 			disease = c.disease(key+".disease", extra.Disease)
 		}
-		known := c.words.Product(extra.Name)
+		known := c.codes.Product(extra.Name)
 		switch {
 		case seen[known]:
 			c.fail(key+".name", "%s is listed twice; keep one entry", known.Name)
-		case extra.Doses < 0 || extra.Doses > mostDoses || known == nil && extra.Doses == 0:
-			c.fail(key+".doses", "give the number of doses in the primary series of %q, from 1 to %d", sanitize.Short(extra.Name), mostDoses)
+		case extra.Doses < 0, extra.Doses > maxDoses, known == nil && extra.Doses == 0:
+			c.fail(key+".doses", "give the number of doses in the primary series of %q, from 1 to %d", sanitize.Short(extra.Name), maxDoses)
 		default:
-			if err := c.words.Extend(extra.Name, disease, extra.Doses, extra.Aliases); err != nil {
+			if err := c.codes.Extend(extra.Name, disease, extra.Doses, extra.Aliases); err != nil {
 				c.fail(key, "%v", err)
 			} else {
-				seen[c.words.Product(extra.Name)] = true
+				seen[c.codes.Product(extra.Name)] = true
 			}
 		}
 	}
@@ -144,18 +140,14 @@ func (c *compiler) acceptedDiseases() {
 	for i, name := range c.config.Diseases {
 		c.diseases = append(c.diseases, c.disease(item("diseases", i), name))
 	}
-	slices.Sort(c.diseases)
-	c.diseases = slices.Compact(c.diseases)
+	c.diseases = sortedSet(c.diseases)
 }
 
 func (c *compiler) product(key, name string) *healthcodes.Product {
-	product := c.words.Product(name)
+	product := c.codes.Product(name)
 	switch {
 	case product == nil:
-		var options []string
-		for _, known := range c.words.Products() {
-			options = append(options, known.ID)
-		}
+		options := mapStrings(c.codes.Products(), productID)
 		c.fail(key, "the product %s", unknown(name, options, "docs/policy-vocabulary.md lists the products, and policy.products adds one"))
 	case !slices.Contains(c.diseases, product.Disease):
 		c.fail(key, "%s is against %s, which is not among the diseases; add it there, or remove the product", product.Name, product.Disease.Name())
@@ -164,14 +156,14 @@ func (c *compiler) product(key, name string) *healthcodes.Product {
 	return product
 }
 
-// unused blames a section about a kind of proof that no way to pass takes.
-func (c *compiler) unused(kind credential.Kind, configured bool) {
-	if configured && !c.takes(kind) {
+// checkUsed reports a section that configures a kind of proof which "accept" does not take.
+func (c *compiler) checkUsed(kind credential.Kind, configured bool) {
+	if configured && !c.acceptsKind(kind) {
 		c.fail(string(kind), `these rules have no effect, since "accept" takes no %s; add it there, or remove them`, kind)
 	}
 }
 
-func (c *compiler) window(key, waitKey string, wait, validFor Days) {
+func (c *compiler) checkPeriod(key, waitKey string, wait, validFor Days) {
 	switch {
 	case wait < 0 || wait >= Forever:
 		c.fail(key+waitKey, "nobody could pass; write a number of days, such as 14d")
@@ -182,11 +174,11 @@ func (c *compiler) window(key, waitKey string, wait, validFor Days) {
 
 func (c *compiler) vaccinations() {
 	v := &c.config.Vaccination
-	c.unused(credential.KindVaccination, v.detailed() || v.NoLapseUnder != 0)
-	c.window("vaccination.", "wait", v.Wait, v.ValidFor.or(Forever))
-	c.window("vaccination.", "booster_wait", v.BoosterWait, v.BoosterValidFor.or(v.ValidFor.or(Forever)))
-	if v.MinDoses < 0 || v.MinDoses > mostDoses {
-		c.fail("vaccination.min_doses", "it must be from 1 to %d", mostDoses)
+	c.checkUsed(credential.KindVaccination, v.needsDetails() || v.NoLapseUnder != 0)
+	c.checkPeriod("vaccination.", "wait", v.Wait, v.ValidFor.or(Forever))
+	c.checkPeriod("vaccination.", "booster_wait", v.BoosterWait, v.BoosterValidFor.or(v.ValidFor.or(Forever)))
+	if v.MinDoses < 0 || v.MinDoses > maxDoses {
+		c.fail("vaccination.min_doses", "it must be from 1 to %d", maxDoses)
 	}
 	if v.MinInterval < 0 || v.MinInterval >= Forever {
 		c.fail("vaccination.min_interval", "no second dose could count; write a number of days, such as 14d")
@@ -208,7 +200,8 @@ func (c *compiler) vaccinations() {
 	}
 	for _, t := range slices.Concat(c.ways...) {
 		against := func(p *healthcodes.Product) bool { return p.Disease == t.disease }
-		if t.kind == credential.KindVaccination && t.disease != "" && c.products != nil && !slices.ContainsFunc(c.products, against) {
+		namesDisease := t.kind == credential.KindVaccination && t.disease != ""
+		if namesDisease && c.products != nil && !slices.ContainsFunc(c.products, against) {
 			c.fail("vaccination.products", `none is against %s, which "accept" asks for; add one`, t.disease.Name())
 		}
 	}
@@ -231,13 +224,13 @@ func (c *compiler) productPeriods() {
 		default:
 			c.periods[product] = period
 			wait, validFor := c.period(product, false)
-			c.window(key, "", wait, validFor)
+			c.checkPeriod(key, "", wait, validFor)
 		}
 	}
 }
 
-// detailed reports whether the rules need a vaccination's dates or product.
-func (v *VaccinationConfig) detailed() bool {
+// needsDetails reports whether the rules need a vaccination's dates or product.
+func (v *VaccinationConfig) needsDetails() bool {
 	return v.Products != nil || len(v.ByProduct) > 0 || v.MinDoses != 0 || v.MinInterval != 0 ||
 		v.Wait != 0 || v.ValidFor.or(Forever) != Forever || v.BoosterWait != 0 || v.BoosterValidFor.or(Forever) != Forever
 }
@@ -256,10 +249,11 @@ func (c *compiler) method(key, name string) healthcodes.Method {
 
 func (c *compiler) tests() {
 	t := c.config.Test
-	c.unused(credential.KindTest, t.Types != nil || t.Aliases != nil)
+	c.checkUsed(credential.KindTest, t.Types != nil || t.Aliases != nil)
+	c.maxTestAge = map[healthcodes.Method]time.Duration{}
 	switch {
 	case t.Types == nil:
-		c.testAges = []testAge{{healthcodes.Molecular, defaultTestAge}, {healthcodes.Antigen, defaultTestAge}}
+		c.maxTestAge[healthcodes.Molecular], c.maxTestAge[healthcodes.Antigen] = defaultTestAge, defaultTestAge
 	case len(t.Types) == 0:
 		c.fail("test.types", "it is empty, so no test could pass; give a type and its age, such as molecular: 72h")
 	}
@@ -269,13 +263,12 @@ func (c *compiler) tests() {
 		case method == "":
 		case t.Types[name] <= 0:
 			c.fail(key, "no test could pass; give the greatest age of the sample, such as 72h, or remove the type")
-		case c.testAge(method) != 0:
+		case c.maxTestAge[method] != 0:
 			c.fail(key, "%s tests are listed twice; keep one entry", method)
 		default:
-			c.testAges = append(c.testAges, testAge{method, t.Types[name]})
+			c.maxTestAge[method] = t.Types[name]
 		}
 	}
-	slices.SortFunc(c.testAges, func(a, b testAge) int { return cmp.Compare(b.method, a.method) })
 	c.testNames = map[string]healthcodes.Method{}
 	for _, name := range slices.Sorted(maps.Keys(t.Aliases)) {
 		key := "test.aliases." + name
@@ -288,17 +281,17 @@ func (c *compiler) tests() {
 
 func (c *compiler) recoveries() {
 	r := &c.config.Recovery
-	c.unused(credential.KindRecovery, r.Wait != 0 || r.ValidFor != 0)
-	c.window("recovery.", "wait", r.Wait, r.ValidFor.or(Forever))
+	c.checkUsed(credential.KindRecovery, r.Wait != 0 || r.ValidFor != 0)
+	c.checkPeriod("recovery.", "wait", r.Wait, r.ValidFor.or(Forever))
 }
 
-// country returns the two-letter code of a country that exists, so that a slip
-// in a list of denied issuers does not go unseen.
+// country returns the two-letter code of a real country, so that a typo in a deny list is caught.
 func (c *compiler) country(key, name string) string {
 	code := country.Alpha2(name)
 	region, err := language.ParseRegion(code)
 	// Doc 9303 adds these to ISO 3166. XA to XZ are for tests and private use.
-	if err == nil && region.IsCountry() || slices.Contains([]string{"EU", "KS", "UN", "UT"}, code) || strings.HasPrefix(code, "X") {
+	reserved := slices.Contains([]string{"EU", "KS", "UN", "UT"}, code) || strings.HasPrefix(code, "X")
+	if reserved || err == nil && region.IsCountry() {
 		return code
 	}
 	c.fail(key, "%q is not a country; write its ISO 3166 code, such as DE or AUS", sanitize.Short(name))
@@ -315,14 +308,12 @@ func (c *compiler) issuers() {
 	}
 	for i, name := range lists.Deny {
 		code := c.country(item("issuers.deny", i), name)
-		if amongCountries(c.allow, code) {
+		if containsCountry(c.allow, code) {
 			c.fail(item("issuers.deny", i), "%s is both allowed and denied; remove it from one list", code)
 		}
 		c.deny = append(c.deny, code)
 	}
-	slices.Sort(c.allow)
-	slices.Sort(c.deny)
-	c.allow, c.deny = slices.Compact(c.allow), slices.Compact(c.deny)
+	c.allow, c.deny = sortedSet(c.allow), sortedSet(c.deny)
 }
 
 func (c *compiler) age(key string, years int) {

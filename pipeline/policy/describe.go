@@ -11,7 +11,6 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// lines gathers a description.
 type lines []string
 
 func (l *lines) add(when bool, format string, args ...any) {
@@ -24,17 +23,17 @@ func (l *lines) add(when bool, format string, args ...any) {
 // that can change a decision is in them.
 func (p *Policy) Describe() []string {
 	var l lines
-	l.add(true, "Accepts %s, for %s", p.accepted(), p.diseaseNames())
-	if p.takes(credential.KindVaccination) {
+	l.add(true, "Accepts %s, for %s", p.acceptedText(), p.diseaseNames())
+	if p.acceptsKind(credential.KindVaccination) {
 		p.describeVaccination(&l)
 	}
-	if p.takes(credential.KindTest) {
+	if p.acceptsKind(credential.KindTest) {
 		l.add(true, "Test: %s", p.acceptedTests())
 		for _, name := range slices.Sorted(maps.Keys(p.testNames)) {
 			l.add(true, "Test: %q counts as %s", name, p.testNames[name])
 		}
 	}
-	l.add(p.takes(credential.KindRecovery), "Recovery: inside its own window%s", p.recoveryLimits())
+	l.add(p.acceptsKind(credential.KindRecovery), "Recovery: inside its own window%s", p.recoveryLimits())
 	l.add(p.allow != nil || p.deny != nil, "Issued by %s", p.acceptedIssuers())
 	exempt := p.config.Exempt
 	l.add(exempt.Under > 0, "Children under %d are exempt, on a signed code with their birth date", exempt.Under)
@@ -61,7 +60,7 @@ func (p *Policy) describeVaccination(l *lines) {
 	l.add(booster != "", "Vaccination: a booster counts %s after it", booster)
 	l.add(booster == "" && (primary != "" || v.BoosterValidFor != 0), "Vaccination: a booster counts at once, and does not lapse")
 	l.add(v.NoLapseUnder > 0, "Vaccination: does not lapse for those under %d", v.NoLapseUnder)
-	for _, product := range p.words.Products() {
+	for _, product := range p.codes.Products() {
 		if _, own := p.periods[product]; own {
 			period := periodText(p.period(product, false))
 			l.add(period != "", "Vaccination: %s counts %s after the last dose", product.Name, period)
@@ -69,7 +68,7 @@ func (p *Policy) describeVaccination(l *lines) {
 		}
 	}
 	for _, extra := range p.config.Products {
-		product := p.words.Product(extra.Name)
+		product := p.codes.Product(extra.Name)
 		l.add(product.Doses > 0, "Product: %s is %s against %s", product.Name, humanize.Count(product.Doses, "dose"), product.Disease.Name())
 		l.add(len(extra.Aliases) > 0, "Product: %s is also written %s", product.Name, strings.Join(extra.Aliases, ", "))
 	}

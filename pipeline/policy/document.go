@@ -16,8 +16,8 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// lineGap is the longest pause between two lines of one passport.
-const lineGap = 2 * time.Second
+// maxLineGap is the longest pause between two lines of one passport.
+const maxLineGap = 2 * time.Second
 
 // document is a boarding pass or a passport.
 type document struct {
@@ -26,26 +26,27 @@ type document struct {
 	// birth is a passport's YYMMDD.
 	birth, number string
 	warning       string
-	// tooCut is set if the name may be cut short, and the policy takes no such name.
-	tooCut bool
+	// truncated is set if the name may be cut short and refuse_cut_names is on.
+	truncated bool
 }
 
-// likeness does not hold another document number against anyone, since
-// passports are renewed. The same one settles a name that was cut short, and
-// the same birth date settles half of a double family name.
+// likeness compares the document with a proof's holder. A different document number is ignored, since
+// passports are renewed. An equal number confirms a truncated name, and an equal birth date confirms a
+// partial match of a double family name.
 func (d *document) likeness(h *credential.Holder) namematch.Likeness {
 	born := strings.ReplaceAll(h.BirthDate, "-", "")
 	born = born[min(len(born), 2):]
 	for i := range min(len(born), len(d.birth)) {
 		// Some states write 00 for an unknown month or day.
-		if pair := d.birth[i&^1:][:2]; d.birth[i] != born[i] && d.birth[i] != '<' && (i < 2 || pair != "00") {
+		if unknown := d.birth[i] == '<' || i >= 2 && d.birth[i&^1:][:2] == "00"; !unknown && d.birth[i] != born[i] {
 			return namematch.Different
 		}
 	}
-	switch fit := likeness(h, d.name); {
-	case fit == namematch.Different, fit == namematch.Same && !d.tooCut:
-		return fit
-	case d.number != "" && strings.EqualFold(d.number, h.DocumentNumber), fit == namematch.Partial && len(born) == len("YYMMDD") && born == d.birth:
+	sameNumber := d.number != "" && strings.EqualFold(d.number, h.DocumentNumber)
+	switch match := likeness(h, d.name); {
+	case match == namematch.Different, match == namematch.Same && !d.truncated:
+		return match
+	case sameNumber, match == namematch.Partial && len(born) == len("YYMMDD") && born == d.birth:
 		return namematch.Same
 	}
 	return namematch.Unclear
@@ -59,14 +60,14 @@ func (p *Policy) Present(t *Traveller, text []byte, at time.Time) (d Decision, r
 	}
 	t.expire(at)
 	d, recognised = p.present(t, text, at)
-	d.Proof = signed(d.Proof)
+	d.Proof = ifSigned(d.Proof)
 	return d, recognised
 }
 
 func (p *Policy) present(t *Traveller, text []byte, at time.Time) (d Decision, recognised bool) {
 	if pass, err := bcbp.Parse(text); !errors.Is(err, bcbp.ErrNotPass) {
 		switch {
-		case !p.matches(NextBoardingPass):
+		case !p.asksFor(NextBoardingPass):
 			return p.notNeeded("a boarding pass"), true
 		case err != nil:
 			return unreadable("boarding pass", err), true
@@ -77,7 +78,7 @@ func (p *Policy) present(t *Traveller, text []byte, at time.Time) (d Decision, r
 	switch {
 	case errors.Is(err, mrz.ErrNotMRZ):
 		return Decision{}, false
-	case !p.matches(NextPassport) && !p.config.Exempt.ByPassport:
+	case !p.asksFor(NextPassport) && !p.config.Exempt.ByPassport:
 		return p.notNeeded("a passport or an identity card"), true
 	case errors.Is(err, mrz.ErrPartial):
 		passport, err = p.addLine(t, text, p.now(at))
@@ -92,18 +93,18 @@ func (p *Policy) present(t *Traveller, text []byte, at time.Time) (d Decision, r
 }
 
 // addLine joins the lines of a reader that ends each as a scan of its own.
-func (p *Policy) addLine(t *Traveller, line []byte, n now) (*mrz.Document, error) {
-	if n.at.Sub(t.since) > lineGap {
+func (p *Policy) addLine(t *Traveller, line []byte, n scanTime) (*mrz.Document, error) {
+	if n.at.Sub(t.since) > maxLineGap {
 		t.lines = nil
 	}
 	t.lines = append(t.lines, line...)
-	p.wait(t, n)
+	p.extendDeadline(t, n)
 	return mrz.Parse(t.lines)
 }
 
 func (p *Policy) notNeeded(what string) Decision {
 	d := red(refuse(RuleDocumentNotNeeded, "This is "+what+"; show your health proof"), nil)
-	d.Reason, d.Next = credential.ReasonUnsupported, p.firstProofs()
+	d.Reason, d.Next = credential.ReasonUnsupported, p.acceptedKinds()
 	if with := p.config.MatchHolder.With; len(with) > 0 {
 		d.Message, d.Next = d.Message+" and your "+documentNames(with), append(d.Next, with...)
 	}
@@ -117,37 +118,37 @@ func unreadable(what string, cause error) Decision {
 }
 
 // show adds a document to the traveller's codes, unless it has a fault.
-func (p *Policy) show(t *Traveller, doc *document, fault finding, what string, n now) Decision {
+func (p *Policy) show(t *Traveller, doc *document, fault finding, what string, n scanTime) Decision {
 	t.document = doc
-	fit := t.agreement()
-	if fit != namematch.Same || fault.rule != "" {
-		fit = t.startAfresh(fit)
+	match := t.worstMatch()
+	if match != namematch.Same || fault.rule != "" {
+		match = t.dropMismatched(match)
 	}
 	switch {
 	case fault.rule != "":
 		return red(fault, t.latest())
-	case fit == namematch.Same:
+	case match == namematch.Same:
 		t.document = doc
-		return p.identified(t, what, n)
-	case fit == namematch.Different:
+		return p.afterIdentity(t, what, n)
+	case match == namematch.Different:
 		t.document = doc
-		p.wait(t, n)
+		p.extendDeadline(t, n)
 	}
-	return p.mismatch(t, fit)
+	return p.mismatch(t, match)
 }
 
-func (p *Policy) showPass(t *Traveller, pass *bcbp.Pass, n now) Decision {
+func (p *Policy) showPass(t *Traveller, pass *bcbp.Pass, n scanTime) Decision {
 	doc := &document{kind: NextBoardingPass, name: namematch.Name{Family: pass.Family, Given: pass.Given, Cut: pass.Cut, Titled: true}}
-	doc.tooCut = p.config.MatchHolder.RefuseCutNames && doc.name.MayBeCut()
+	doc.truncated = p.config.MatchHolder.RefuseCutNames && doc.name.MayBeCut()
 	return p.show(t, doc, p.flightFault(pass.Legs, n), "Boarding pass", n)
 }
 
 // flightFault looks for one leg that meets every condition. A pass has no year.
-func (p *Policy) flightFault(legs []bcbp.Leg, n now) finding {
+func (p *Policy) flightFault(legs []bcbp.Leg, n scanTime) finding {
 	h := &p.config.MatchHolder
 	fault := refuse(RuleWrongFlight, "The boarding pass is for another flight; it must be for "+p.acceptedFlights())
 	for _, leg := range legs {
-		if h.From != "" && leg.From != h.From || h.Flights != nil && !slices.Contains(h.Flights, leg.Flight) {
+		if otherAirport := h.From != "" && leg.From != h.From; otherAirport || h.Flights != nil && !slices.Contains(h.Flights, leg.Flight) {
 			continue
 		}
 		for _, shift := range [...]time.Duration{0, -h.DateMargin, h.DateMargin} {
@@ -172,7 +173,7 @@ func (p *Policy) acceptedFlights() string {
 	return text
 }
 
-func (p *Policy) showPassport(t *Traveller, passport *mrz.Document, n now) Decision {
+func (p *Policy) showPassport(t *Traveller, passport *mrz.Document, n scanTime) Decision {
 	doc := &document{
 		kind: NextPassport, birth: passport.Birth, number: passport.Number,
 		name: namematch.Name{Family: passport.Family, Given: passport.Given, Cut: passport.Cut, Unsure: passport.Unsure},
@@ -186,9 +187,9 @@ func (p *Policy) showPassport(t *Traveller, passport *mrz.Document, n now) Decis
 	}
 	born := isodate.Birth(fullDate(passport.Birth, n.at.In(p.zone)))
 	switch exempt := p.config.Exempt; {
-	case exempt.ByPassport && fault.rule == "" && younger(born, exempt.Under, n):
+	case exempt.ByPassport && fault.rule == "" && isYounger(born, exempt.Under, n):
 		return p.showChild(t, doc, childProof(passport, born), n)
-	case !p.matches(NextPassport) && fault.rule == "":
+	case !p.asksFor(NextPassport) && fault.rule == "":
 		return p.notNeeded("the passport of someone who is not exempt")
 	}
 	return p.show(t, doc, fault, "Passport", n)
@@ -203,7 +204,7 @@ func fullDate(short string, latest time.Time) string {
 	return century + short[:2] + "-" + short[2:4] + "-" + short[4:]
 }
 
-// childProof stands for a passport among the proofs, so that it is used up too.
+// childProof wraps a child's passport as a proof, so that reuse_after applies to it too.
 func childProof(passport *mrz.Document, born string) *credential.Credential {
 	return &credential.Credential{
 		Kind: credential.KindIdentity, Type: "MRZ",
@@ -213,22 +214,22 @@ func childProof(passport *mrz.Document, born string) *credential.Credential {
 	}
 }
 
-func (p *Policy) showChild(t *Traveller, doc *document, child *credential.Credential, n now) Decision {
-	if !t.owns(child) || t.fits(child) != namematch.Same {
+func (p *Policy) showChild(t *Traveller, doc *document, child *credential.Credential, n scanTime) Decision {
+	if !t.sameHolder(child) || t.matchHeld(child) != namematch.Same {
 		t.Reset()
 	}
 	if f, refused := p.issuerFault(child); refused {
 		return red(f, nil)
 	}
-	if p.matches(NextPassport) {
+	if p.asksFor(NextPassport) {
 		t.document = doc
 	}
-	p.hold(t, child, n)
-	return p.conclude(t, nil, n)
+	p.addProof(t, child, n)
+	return p.decide(t, nil, n)
 }
 
-// signed returns nil for the stand-in of a passport, which no verdict describes.
-func signed(c *credential.Credential) *credential.Credential {
+// ifSigned returns nil for a childProof, which a verdict must not describe, and otherwise c.
+func ifSigned(c *credential.Credential) *credential.Credential {
 	if c != nil && c.Type == "MRZ" && c.Format == "" {
 		return nil
 	}

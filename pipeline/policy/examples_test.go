@@ -17,20 +17,20 @@ func TestExamplePolicies(t *testing.T) {
 	const id = "Productd2c75a15ed309658b3968519ddb31690 "
 	fever := func(date string) *cred { return card("YellowFever" + id + date) }
 	polio := func(date string) *cred { return card("PolioVaccineOralOPVTriva" + id + date) }
-	jab := dcc(comirnaty, 2, 2, "2021-12-01")
+	vaccinated := dcc(comirnaty, 2, 2, "2021-12-01")
 	examples := map[string][]step{
 		"covid-entry.yaml": {
-			{jab, policy.RuleVaccinated}, {dcc(comirnaty, 2, 2, "2021-05-01"), policy.RuleLapsed}, {dcc("Sputnik-V", 2, 2, "2021-12-01"), policy.RuleProduct},
+			{vaccinated, policy.RuleVaccinated}, {dcc(comirnaty, 2, 2, "2021-05-01"), policy.RuleLapsed}, {dcc("Sputnik-V", 2, 2, "2021-12-01"), policy.RuleProduct},
 		},
-		"vaccinated-and-tested.yaml": {{jab, policy.RuleNextProof}, {swab(antigen, negative, "2022-02-01T08:00:00Z"), policy.RuleCombined}},
-		"boarding-gate.yaml":         {{jab, policy.RuleNextIdentity}, {pass("SPECIMEN/ANNA"), policy.RuleVaccinated}},
+		"vaccinated-and-tested.yaml": {{vaccinated, policy.RuleNextProof}, {testProof(antigen, negative, "2022-02-01T08:00:00Z"), policy.RuleCombined}},
+		"boarding-gate.yaml":         {{vaccinated, policy.RuleNextIdentity}, {pass("SPECIMEN/ANNA"), policy.RuleVaccinated}},
 		"passport-control.yaml": {
-			{jab, policy.RuleIssuer}, {from("JP", jab), policy.RuleNextIdentity}, {passport("SPECIMEN<<ANNA", "900102", "300101"), policy.RuleVaccinated},
+			{vaccinated, policy.RuleIssuer}, {from("JP", vaccinated), policy.RuleNextIdentity}, {passport("SPECIMEN<<ANNA", "900102", "300101"), policy.RuleVaccinated},
 		},
-		"national-rules.yaml": {{jab, policy.RuleNationalMissing}},
+		"national-rules.yaml": {{vaccinated, policy.RuleNationalMissing}},
 		"yellow-fever.yaml": {
 			{fever("2022-01-22"), policy.RuleVaccinated}, {fever("2022-01-23"), policy.RuleTooRecent}, {fever("1995-01-01"), policy.RuleVaccinated},
-			{polio("2021-12-01"), policy.RuleDisease}, {jab, policy.RuleDisease},
+			{polio("2021-12-01"), policy.RuleDisease}, {vaccinated, policy.RuleDisease},
 		},
 		"polio.yaml": {
 			{polio("2022-01-04"), policy.RuleVaccinated}, {polio("2022-01-05"), policy.RuleTooRecent}, {polio("2021-01-31"), policy.RuleLapsed},

@@ -122,7 +122,7 @@ func status(n int) *cred {
 	})
 }
 
-func swab(method, result, sampled string) *cred {
+func testProof(method, result, sampled string) *cred {
 	return proof(credential.DCC, credential.KindTest, func(c *cred) {
 		c.Test = &credential.Test{Disease: credential.COVID19, Type: method, Result: result, Sampled: on(sampled)}
 	})

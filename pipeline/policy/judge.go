@@ -14,11 +14,11 @@ import (
 // evaluator applies the rules for one kind of credential.
 type evaluator struct {
 	// judge adds the credential to the traveller's codes, and decides.
-	judge func(p *Policy, t *Traveller, c *credential.Credential, n now) Decision
+	judge func(p *Policy, t *Traveller, c *credential.Credential, n scanTime) Decision
 	// countsAs is the kind of proof that it is in "accept", or "" if it is no proof.
 	countsAs credential.Kind
 	// findings returns at least one finding. It is set if countsAs is.
-	findings func(p *Policy, t *Traveller, c *credential.Credential, n now) []finding
+	findings func(p *Policy, t *Traveller, c *credential.Credential, n scanTime) []finding
 }
 
 // evaluators has a row for each kind of credential that a policy can judge. Any other kind is red.
@@ -33,8 +33,8 @@ func evaluators() map[credential.Kind]evaluator {
 }
 
 // single adapts a rule that looks at one credential and gives one finding.
-func single(rule func(*Policy, *credential.Credential, now) finding) func(*Policy, *Traveller, *credential.Credential, now) []finding {
-	return func(p *Policy, _ *Traveller, c *credential.Credential, n now) []finding {
+func single(rule func(*Policy, *credential.Credential, scanTime) finding) func(*Policy, *Traveller, *credential.Credential, scanTime) []finding {
+	return func(p *Policy, _ *Traveller, c *credential.Credential, n scanTime) []finding {
 		return []finding{rule(p, c, n)}
 	}
 }
@@ -52,7 +52,7 @@ func (p *Policy) Judge(t *Traveller, c *credential.Credential, at time.Time) Dec
 		return p.notHealthProof(c)
 	}
 	d := e.judge(p, t, c, p.now(at))
-	d.Proof = cmp.Or(signed(d.Proof), c)
+	d.Proof = cmp.Or(ifSigned(d.Proof), c)
 	return d
 }
 
@@ -75,43 +75,43 @@ func checkName(rule string) string {
 }
 
 func (p *Policy) notHealthProof(c *credential.Credential) Decision {
-	d := red(refuse(RuleNotHealthProof, "This code is not a health proof; show "+p.accepted()), c)
-	d.Next = p.firstProofs()
+	d := red(refuse(RuleNotHealthProof, "This code is not a health proof; show "+p.acceptedText()), c)
+	d.Next = p.acceptedKinds()
 	return d
 }
 
-func (p *Policy) showProof(t *Traveller, c *credential.Credential, n now) Decision {
+func (p *Policy) showProof(t *Traveller, c *credential.Credential, n scanTime) Decision {
 	if d, refused := refuseAnonymousBadge(c); refused {
 		return d
 	}
-	if !t.owns(c) {
+	if !t.sameHolder(c) {
 		t.Reset()
 	}
-	fit := t.fits(c)
-	if fit != namematch.Same {
-		fit = t.startAfresh(fit)
+	match := t.matchHeld(c)
+	if match != namematch.Same {
+		match = t.dropMismatched(match)
 	}
 	if f, refused := p.issuerFault(c); refused {
 		return red(f, c)
 	}
-	if positive(c) {
+	if isPositiveTest(c) {
 		t.Reset()
 	}
-	found := p.examine(t, c, n)
-	if f := *best(found); !f.ok && !openSeries(c, f) {
+	found := p.evaluate(t, c, n)
+	if f := *best(found); !f.ok && !needsMoreBadges(c, f) {
 		return red(f, c)
 	}
-	if len(p.config.MatchHolder.With) > 0 && len(p.identifiers(t, c)) == 0 {
+	if len(p.config.MatchHolder.With) > 0 && len(p.nextDocuments(t, c)) == 0 {
 		return p.unnamed(c)
 	}
-	p.hold(t, c, n)
-	if fit != namematch.Same && len(p.config.MatchHolder.With) > 0 {
-		return p.mismatch(t, fit)
+	p.addProof(t, c, n)
+	if match != namematch.Same && len(p.config.MatchHolder.With) > 0 {
+		return p.mismatch(t, match)
 	}
-	return p.conclude(t, found, n)
+	return p.decide(t, found, n)
 }
 
-// best returns the finding that passes, or else the one that comes nearest.
+// best returns the first finding that passes, or else the first that is not about another disease.
 func best(found []finding) *finding {
 	nearest := &found[0]
 	for i := range found {
@@ -124,10 +124,10 @@ func best(found []finding) *finding {
 	return nearest
 }
 
-// examine returns a proof's findings: those of its evaluator, narrowed by "accept" and the national rules.
-func (p *Policy) examine(t *Traveller, c *credential.Credential, n now) []finding {
+// evaluate returns a proof's findings: those of its evaluator, narrowed by "accept" and the national rules.
+func (p *Policy) evaluate(t *Traveller, c *credential.Credential, n scanTime) []finding {
 	e, holder := p.evaluators[c.Kind], t.holder(c)
-	if younger(holder.BirthDate, p.config.Exempt.Under, n) && !positive(c) {
+	if isYounger(holder.BirthDate, p.config.Exempt.Under, n) && !isPositiveTest(c) {
 		f := finding{ok: true, rule: RuleExempt, kind: e.countsAs, message: "Exempt as a child under " + humanize.Count(p.config.Exempt.Under, "year")}
 		// A certificate that its issuer has withdrawn does not prove an age either.
 		if p.national != nil && c.Format == credential.DCC {
@@ -135,14 +135,14 @@ func (p *Policy) examine(t *Traveller, c *credential.Credential, n now) []findin
 		}
 		return []finding{f}
 	}
-	if !p.takes(e.countsAs) {
-		return []finding{refuse(RuleKind, "A "+string(e.countsAs)+" is not accepted here; show "+p.accepted())}
+	if !p.acceptsKind(e.countsAs) {
+		return []finding{refuse(RuleKind, "A "+string(e.countsAs)+" is not accepted here; show "+p.acceptedText())}
 	}
 	found := e.findings(p, t, c, n)
 	for i := range found {
 		if f := &found[i]; f.ok {
 			f.kind = e.countsAs
-			if p.admit(f); f.ok && p.national != nil && f.disease == healthcodes.COVID19 {
+			if p.checkAccepted(f); f.ok && p.national != nil && f.disease == healthcodes.COVID19 {
 				p.applyNational(f, c, holder, n)
 			}
 		}
@@ -150,15 +150,15 @@ func (p *Policy) examine(t *Traveller, c *credential.Credential, n now) []findin
 	return found
 }
 
-// admit refuses a good proof that no way to pass has a use for.
-func (p *Policy) admit(f *finding) {
+// checkAccepted turns a passing finding into a refusal if no way to pass can use it.
+func (p *Policy) checkAccepted(f *finding) {
 	boosted := *f
 	boosted.booster = true
 	switch {
-	case p.wants(func(t term) bool { return t.metBy(*f) }):
-	case p.wants(func(t term) bool { return t.metBy(boosted) }):
-		*f = refuse(RuleNoBooster, "The vaccination has no booster; show "+p.accepted())
+	case p.anyTerm(func(t term) bool { return t.metBy(*f) }):
+	case p.anyTerm(func(t term) bool { return t.metBy(boosted) }):
+		*f = refuseWithAdvice(RuleNoBooster, "The vaccination has no booster", "show "+p.acceptedText())
 	default:
-		*f = refuse(RuleKind, "A "+string(f.kind)+" for "+f.disease.Name()+" is not accepted here; show "+p.accepted())
+		*f = refuse(RuleKind, "A "+string(f.kind)+" for "+f.disease.Name()+" is not accepted here; show "+p.acceptedText())
 	}
 }

@@ -42,7 +42,7 @@ func (p *Policy) nationalGaps() []string {
 
 // applyNational turns a finding that passes into the refusal of the first
 // national rule that it fails. An exempt child faces only the issuer's rules.
-func (p *Policy) applyNational(f *finding, c *credential.Credential, holder *credential.Holder, n now) {
+func (p *Policy) applyNational(f *finding, c *credential.Credential, holder *credential.Holder, n scanTime) {
 	exempt := f.rule == RuleExempt
 	switch {
 	case !exempt && !p.national.InForce(n.at):
@@ -68,7 +68,7 @@ func (p *Policy) applyNational(f *finding, c *credential.Credential, holder *cre
 	}
 }
 
-// object gathers the members of an object. As in a DCC, an empty one is left out.
+// object builds a CertLogic object. Empty strings are left out, as in a DCC.
 type object []certlogic.Member
 
 func (o object) with(name string, value certlogic.Value) object {
@@ -84,8 +84,8 @@ func (o object) text(name, text string) object {
 
 func (o object) value() certlogic.Value { return certlogic.Object(o...) }
 
-// ruleData returns the proof in the EU's schema, with what rules know of the gate.
-func (p *Policy) ruleData(f *finding, c *credential.Credential, h *credential.Holder, issuer string, n now) certlogic.Value {
+// ruleData returns the CertLogic input: the proof in the EU's schema, and the "external" values.
+func (p *Policy) ruleData(f *finding, c *credential.Credential, h *credential.Holder, issuer string, n scanTime) certlogic.Value {
 	key, event := "r", make(object, 0, 10)
 	switch {
 	case f.kind == credential.KindVaccination && len(c.Doses) > 0:
@@ -119,10 +119,10 @@ func (p *Policy) doseData(event object, f *finding, c *credential.Credential) ob
 	dose := c.Doses[0]
 	if s := &f.dose; c.Format != credential.DCC {
 		dose = *s.Dose
-		dose.Disease, dose.Number, dose.Total = credential.COVID19, s.place, min(s.of, s.place)
+		dose.Disease, dose.Number, dose.Total = credential.COVID19, s.position, min(s.seriesLength, s.position)
 		// A booster is 3/3 after a series of two, and 2/1 after a single dose.
 		if s.booster {
-			if dose.Total = s.place; s.primary == 1 {
+			if dose.Total = s.position; s.primary == 1 {
 				dose.Total = 1
 			}
 		}
@@ -159,10 +159,10 @@ func (p *Policy) recoveryData(event object, c *credential.Credential) object {
 	}
 	if year, month, day := r.FirstPositive.Date(p.zone); !r.FirstPositive.IsZero() {
 		if r.From.IsZero() {
-			r.From = credential.Day(year, month, day+int(usualRecoveryWait))
+			r.From = credential.Day(year, month, day+int(defaultRecoveryWait))
 		}
 		if r.Until.IsZero() {
-			r.Until = credential.Day(year, month, day+int(usualRecoveryValidFor))
+			r.Until = credential.Day(year, month, day+int(defaultRecoveryValidFor))
 		}
 	}
 	return event.text("fr", p.date(r.FirstPositive)).text("df", p.date(r.From)).text("du", p.date(r.Until)).

@@ -69,15 +69,15 @@ func TestWhichNationalRulesApply(t *testing.T) {
 				base = load(t, "national_rules: {country: DE, region: BY}")
 			}
 			p, problems := base.WithRules(documents(c.rules...), documents(`{"valueSetId":"ours","valueSetValues":{"EU/1/20/1528":{}}}`))
-			jab := dcc(comirnaty, 2, 2, "2021-12-01")
-			d := p.Judge(nil, jab, noon)
+			vaccinated := dcc(comirnaty, 2, 2, "2021-12-01")
+			d := p.Judge(nil, vaccinated, noon)
 			if expect(t, d, c.want); len(problems) != c.problems || p.Version() == base.Version() {
 				t.Errorf("problems %q, version %s", problems, p.Version())
 			}
 			if c.want == policy.RuleNational && d.Message != `The national rule VR-1 is not met: Three \x1b doses` {
 				t.Errorf("message %q", d.Message)
 			}
-			expect(t, base.Judge(nil, jab, noon), policy.RuleNationalMissing)
+			expect(t, base.Judge(nil, vaccinated, noon), policy.RuleNationalMissing)
 		})
 	}
 }
@@ -90,7 +90,7 @@ func TestNationalRulesSeeOtherFormatsAsADCC(t *testing.T) {
 		},
 		`v.0.dn=3 v.0.sd=3 v.0.dt="2022-01-01"`:   {card("208 2021-05-01", "208 2021-06-01", "207 2022-01-01")},
 		`v.0.dn=2 v.0.sd=1`:                       {card("212 2021-05-01", "208 2022-01-01")},
-		`t.0.tt="LP6464-4" t.0.tr="260415000"`:    {vds(swab("molecular(PCR)", "negative", "2022-02-01T08:00:00Z"))},
+		`t.0.tt="LP6464-4" t.0.tr="260415000"`:    {vds(testProof("molecular(PCR)", "negative", "2022-02-01T08:00:00Z"))},
 		`r.0.df="2021-12-12" r.0.du="2022-05-30"`: {vds(recovered("2021-12-01", "", ""))},
 	} {
 		var rules []string
@@ -132,7 +132,7 @@ func TestPublishedRules(t *testing.T) {
 		"Vaccination complete": card("Comirnaty 2021-12-01 2"),
 		"VR-DE-0002":           card("CoronaVac 2021-12-01 2"),
 		"VR-DE-0003":           dcc(comirnaty, 2, 2, "2022-01-25"),
-		"TR-DE-0002":           swab(antigen, negative, "2022-01-30T08:00:00Z"),
+		"TR-DE-0002":           testProof(antigen, negative, "2022-01-30T08:00:00Z"),
 		"RR-DE-0001":           recovered("2022-01-15", "2022-01-26", "2022-07-01"),
 	} {
 		if d := p.Judge(nil, c, noon); !strings.Contains(d.Message, says) {
@@ -211,7 +211,7 @@ func BenchmarkJudge(b *testing.B) {
 		for name, c := range map[string]*cred{
 			"vaccination": with(dcc(comirnaty, 2, 2, "2023-03-01"), func(c *cred) { c.Doses[0].Vaccine, c.Doses[0].Maker = "1119349007", "ORG-100030215" }),
 			"free-text":   with(card("x 2023-02-01 1", "x 2023-03-01 2"), func(c *cred) { c.Doses[0].Product, c.Doses[1].Product = "Pfizer Comirnaty", "Pfizer Comirnaty" }),
-			"test":        swab(pcr, negative, "2023-06-01T08:00:00Z"),
+			"test":        testProof(pcr, negative, "2023-06-01T08:00:00Z"),
 		} {
 			b.Run(rules+"/"+name, func(b *testing.B) { benchmark(b, p, c, "") })
 		}

@@ -1,9 +1,3 @@
-// Package policy decides whether a genuine credential opens the gate: whether
-// it meets the entry rules, and whether it belongs to this traveller.
-//
-// A [Policy] does not change, and may be shared. What a traveller has shown so
-// far is in a [Traveller], which belongs to one gate. Nothing here reads the
-// clock, and only [New] and [LoadConfig] read files.
 package policy
 
 import (
@@ -19,7 +13,7 @@ import (
 type Policy struct {
 	config     Config
 	zone       *time.Location
-	words      *healthcodes.Table
+	codes      *healthcodes.Table
 	evaluators map[credential.Kind]evaluator
 	canonical  []byte
 	version    string
@@ -29,12 +23,12 @@ type Policy struct {
 	ways        [][]term
 	allow, deny []string
 	// products is empty if any product is accepted.
-	products  []*healthcodes.Product
-	periods   map[*healthcodes.Product]Period
-	testAges  []testAge
-	testNames map[string]healthcodes.Method
+	products   []*healthcodes.Product
+	periods    map[*healthcodes.Product]Period
+	maxTestAge map[healthcodes.Method]time.Duration
+	testNames  map[string]healthcodes.Method
 	// national is nil if no national rules apply.
-	national *dccrules.Book
+	national *dccrules.Set
 }
 
 // Decision is the policy's answer to one code.
@@ -97,10 +91,10 @@ func (p *Policy) WithRules(rules, valueSets [][]byte) (*Policy, []string) {
 		return p, nil
 	}
 	extended := *p
-	book, faults := p.national.With(slices.Concat(valueSets, rules))
-	extended.national = book
+	national, faults := p.national.With(slices.Concat(valueSets, rules))
+	extended.national = national
 	extended.setVersion()
-	return &extended, append(each(faults, error.Error), extended.nationalGaps()...)
+	return &extended, append(mapStrings(faults, error.Error), extended.nationalGaps()...)
 }
 
 // Zone returns the time zone in which days begin and end.

@@ -13,15 +13,17 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// finding is what one proof, or one series of BADGEs, amounts to.
+// finding is the result of evaluating one proof, or one series of BADGEs.
 type finding struct {
 	ok            bool
 	rule, message string
-	kind          credential.Kind
-	disease       healthcodes.Disease
-	booster       bool
+	// cause is the message without its advice. It is set where another BADGE may help.
+	cause   string
+	kind    credential.Kind
+	disease healthcodes.Disease
+	booster bool
 	// dose is the vaccination's latest dose that counts.
-	dose    shot
+	dose    seriesDose
 	warning string
 	// national is set once the destination's rules have passed it.
 	national bool
@@ -29,18 +31,22 @@ type finding struct {
 
 func refuse(rule, message string) finding { return finding{rule: rule, message: message} }
 
-func amongCountries(codes []string, code string) bool {
+func refuseWithAdvice(rule, cause, advice string) finding {
+	return finding{rule: rule, cause: cause, message: cause + "; " + advice}
+}
+
+func containsCountry(codes []string, code string) bool {
 	return slices.ContainsFunc(codes, func(listed string) bool { return listed == code && code != "" || country.Same(listed, code) })
 }
 
-// issuerFault refuses a proof that names no country under either list, since
-// it may come from a denied one.
+// issuerFault applies issuers.allow and issuers.deny. If either is set, a proof with no issuing
+// country is refused, since it may come from a denied one.
 func (p *Policy) issuerFault(c *credential.Credential) (finding, bool) {
 	if p.allow == nil && p.deny == nil {
 		return finding{}, false
 	}
 	code := country.Alpha2(c.Issuer.Country)
-	if code != "" && !amongCountries(p.deny, code) && (p.allow == nil || amongCountries(p.allow, code)) {
+	if allowed := p.allow == nil || containsCountry(p.allow, code); allowed && code != "" && !containsCountry(p.deny, code) {
 		return finding{}, false
 	}
 	what := "Proofs issued by " + code + " are not accepted"
@@ -66,34 +72,20 @@ func (p *Policy) wrongDisease(kind credential.Kind, disease healthcodes.Disease)
 }
 
 func (p *Policy) diseaseNames() string {
-	return humanize.List(each(p.diseases, healthcodes.Disease.Name), "or")
-}
-
-// testAge is the greatest age of a sample for one method.
-type testAge struct {
-	method healthcodes.Method
-	most   time.Duration
-}
-
-func (a testAge) String() string {
-	return "a negative " + string(a.method) + " test from the last " + humanize.Span(a.most)
-}
-
-// testAge returns 0 for a method that is not accepted.
-func (p *Policy) testAge(method healthcodes.Method) time.Duration {
-	for _, age := range p.testAges {
-		if age.method == method {
-			return age.most
-		}
-	}
-	return 0
+	return humanize.List(mapStrings(p.diseases, healthcodes.Disease.Name), "or")
 }
 
 func (p *Policy) acceptedTests() string {
-	if ages := p.testAges; len(ages) == 2 && ages[0].most == ages[1].most {
-		return "a negative molecular or antigen test from the last " + humanize.Span(ages[0].most)
+	if age := p.maxTestAge[healthcodes.Molecular]; age == p.maxTestAge[healthcodes.Antigen] {
+		return "a negative molecular or antigen test from the last " + humanize.Span(age)
 	}
-	return humanize.List(each(p.testAges, testAge.String), "or")
+	var tests []string
+	for _, method := range []healthcodes.Method{healthcodes.Molecular, healthcodes.Antigen} {
+		if age := p.maxTestAge[method]; age != 0 {
+			tests = append(tests, "a negative "+string(method)+" test from the last "+humanize.Span(age))
+		}
+	}
+	return humanize.List(tests, "or")
 }
 
 func testName(text string) string { return strings.ToLower(sanitize.Tidy(text)) }
@@ -106,19 +98,19 @@ func (p *Policy) testMethod(test *credential.Test) (healthcodes.Method, healthco
 	return method, disease
 }
 
-func positive(c *credential.Credential) bool {
+func isPositiveTest(c *credential.Credential) bool {
 	return c.Test != nil && healthcodes.TestOutcome(c.Test.Result) == healthcodes.Positive
 }
 
-func (p *Policy) test(c *credential.Credential, n now) finding {
+func (p *Policy) test(c *credential.Credential, n scanTime) finding {
 	test := c.Test
 	needed := func(rule, what string) finding { return refuse(rule, what+"; "+p.acceptedTests()+" is needed") }
 	if test == nil {
 		return needed(RuleTestUnclear, "The code holds no test")
 	}
 	method, implied := p.testMethod(test)
-	disease := cmp.Or(p.words.Disease(test.Disease), implied)
-	outcome, most := healthcodes.TestOutcome(test.Result), p.testAge(method)
+	disease := cmp.Or(p.codes.Disease(test.Disease), implied)
+	outcome, maxAge := healthcodes.TestOutcome(test.Result), p.maxTestAge[method]
 	// A sample with a date but no time may be from the day's first minute.
 	age := n.at.Sub(test.Sampled.Start(p.zone))
 	switch {
@@ -136,14 +128,14 @@ func (p *Policy) test(c *credential.Credential, n now) finding {
 		return needed(RuleTestType, "The test does not state its type")
 	case method == "":
 		return needed(RuleTestType, `The type of test "`+sanitize.Short(test.Type)+`" is unknown`)
-	case most == 0:
+	case maxAge == 0:
 		return needed(RuleTestType, "Tests of the "+string(method)+" type are not accepted")
 	case test.Sampled.IsZero():
 		return needed(RuleUndated, "The test does not say when the sample was taken")
 	case age < 0:
 		return needed(RuleFuture, "The test's sample is dated in the future")
-	case age > most:
-		return needed(RuleTestTooOld, "The test is too old: the sample was taken "+humanize.Span(max(age, most+time.Minute))+" ago")
+	case age > maxAge:
+		return needed(RuleTestTooOld, "The test is too old: the sample was taken "+humanize.Span(max(age, maxAge+time.Minute))+" ago")
 	}
 	when := "less than an hour"
 	if age >= time.Hour {
@@ -157,8 +149,8 @@ func (p *Policy) test(c *credential.Credential, n now) finding {
 
 // The window of a recovery that states none, as in Regulation (EU) 2021/953.
 const (
-	usualRecoveryWait     Days = 11
-	usualRecoveryValidFor Days = 180
+	defaultRecoveryWait     Days = 11
+	defaultRecoveryValidFor Days = 180
 )
 
 // recoveryWindow returns the first and last day on which a recovery counts.
@@ -166,27 +158,28 @@ func (p *Policy) recoveryWindow(r *credential.Recovery) (first, last Days, ok bo
 	wait, validFor := p.config.Recovery.Wait, p.config.Recovery.ValidFor.or(Forever)
 	first, last = p.day(r.From), p.day(r.Until)
 	if r.FirstPositive.IsZero() {
-		return first, last, !r.From.IsZero() && !r.Until.IsZero() && wait == 0 && validFor == Forever
+		unlimited := wait == 0 && validFor == Forever
+		return first, last, unlimited && !r.From.IsZero() && !r.Until.IsZero()
 	}
 	tested := p.day(r.FirstPositive)
 	if r.From.IsZero() {
-		first = tested + cmp.Or(wait, usualRecoveryWait)
+		first = tested + cmp.Or(wait, defaultRecoveryWait)
 	}
 	if r.Until.IsZero() {
 		if last = tested + validFor; validFor == Forever {
-			last = tested + usualRecoveryValidFor
+			last = tested + defaultRecoveryValidFor
 		}
 	}
 	return max(first, tested+wait), min(last, tested+validFor), true
 }
 
-func (p *Policy) recovery(c *credential.Credential, n now) finding {
+func (p *Policy) recovery(c *credential.Credential, n scanTime) finding {
 	r := c.Recovery
 	const needed = "; a recovery counts only inside its window"
 	if r == nil {
 		return refuse(RuleUndated, "The code holds no recovery"+needed)
 	}
-	disease := p.words.Disease(r.Disease)
+	disease := p.codes.Disease(r.Disease)
 	first, last, dated := p.recoveryWindow(r)
 	switch {
 	case !slices.Contains(p.diseases, disease):
@@ -214,7 +207,7 @@ func (p *Policy) recoveryLimits() string {
 	return ""
 }
 
-// periodText words a period, or returns "" if it has no limits.
+// periodText returns "" for a period with no limits.
 func periodText(wait, validFor Days) string {
 	switch {
 	case wait == 0 && validFor == Forever:

@@ -67,14 +67,14 @@ func TestEntryRules(t *testing.T) {
 			{dcc(janssen, 2, 2, "2022-01-01"), policy.RuleBoosted, ""},
 			{dcc("Novovac", 2, 2, "2022-01-01"), policy.RuleNoBooster, ""},
 			{status(2), policy.RuleNoBooster, ""},
-			{swab(pcr, negative, "2022-02-01T08:00:00Z"), policy.RuleKind, ""},
+			{testProof(pcr, negative, "2022-02-01T08:00:00Z"), policy.RuleKind, ""},
 		},
 		"test: {types: {PCR: 48h, antigen: 1d}, aliases: {Virolens: antigen}}": {
-			{swab(pcr, negative, "2022-01-30T12:00:00Z"), policy.RuleTested, ""},
-			{swab(antigen, negative, "2022-01-31T11:00:00Z"), policy.RuleTestTooOld, "antigen test from the last 24 hours"},
-			{swab("VIROLENS", "FREE", "2022-01-31T12:00:00Z"), policy.RuleTested, ""},
+			{testProof(pcr, negative, "2022-01-30T12:00:00Z"), policy.RuleTested, ""},
+			{testProof(antigen, negative, "2022-01-31T11:00:00Z"), policy.RuleTestTooOld, "antigen test from the last 24 hours"},
+			{testProof("VIROLENS", "FREE", "2022-01-31T12:00:00Z"), policy.RuleTested, ""},
 		},
-		"test: {types: {molecular: 72h}}": {{swab(antigen, negative, "2022-02-01T11:00:00Z"), policy.RuleTestType, "molecular"}},
+		"test: {types: {molecular: 72h}}": {{testProof(antigen, negative, "2022-02-01T11:00:00Z"), policy.RuleTestType, "molecular"}},
 		"recovery: {wait: 28d, valid_for: 90d}": {
 			{recovered("2022-01-05", "2022-01-16", "2022-07-01"), policy.RuleRecoveryEarly, "from 28 days to 90 days"},
 			{recovered("2021-11-03", "2021-11-14", "2022-05-01"), policy.RuleRecovered, ""},
@@ -91,7 +91,7 @@ func TestEntryRules(t *testing.T) {
 			{born("2010-03", half), policy.RuleExempt, ""},
 			{born("", half), policy.RuleIncomplete, ""},
 			{born("2030-01-01", half), policy.RuleIncomplete, ""},
-			{born("2015-01-01", swab(pcr, "positive", "2022-02-01T08:00:00Z")), policy.RuleTestPositive, ""},
+			{born("2015-01-01", testProof(pcr, "positive", "2022-02-01T08:00:00Z")), policy.RuleTestPositive, ""},
 			{born("2015-01-01", passkey("ANNA SPECIMEN", "H")), policy.RuleExempt, ""},
 			{&cred{Kind: credential.KindOther, Holder: credential.Holder{BirthDate: "2015"}}, policy.RuleNotHealthProof, ""},
 		},
@@ -188,7 +188,7 @@ func FuzzConfig(f *testing.F) {
 		if err != nil {
 			t.Fatalf("valid, yet New fails: %v", err)
 		}
-		if d := p.Judge(nil, swab(pcr, "positive", "2022-02-01T08:00:00Z"), noon); d.Result != credential.Red {
+		if d := p.Judge(nil, testProof(pcr, "positive", "2022-02-01T08:00:00Z"), noon); d.Result != credential.Red {
 			t.Errorf("a positive test is %s", d.Result)
 		}
 	})

@@ -9,19 +9,17 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// mostProofs is the most health proofs that a traveller holds at once.
-const mostProofs = 8
+const maxProofs = 8
 
 // Traveller holds the codes that one person has shown so far at a gate. The
 // zero value is nobody. It is not safe for use from several goroutines.
 type Traveller struct {
-	proofs  []*credential.Credential
-	passkey *credential.Credential
-	// document is a boarding pass or a passport.
+	proofs   []*credential.Credential
+	passkey  *credential.Credential
 	document *document
 	// lines holds the first lines of a passport whose reader sends each alone.
 	lines []byte
-	// mismatched is set while the latest code has had a red for not fitting.
+	// mismatched is set if the latest code was refused as another person's.
 	mismatched bool
 	// since is when the latest new code was shown.
 	since, deadline time.Time
@@ -34,27 +32,27 @@ func (t *Traveller) Reset() { *t = Traveller{} }
 // are none. The caller calls Reset then, so that no personal data lingers.
 func (t *Traveller) Deadline() time.Time { return t.deadline }
 
-// expire also forgets a traveller if the clock was set back.
+// expire resets the traveller at the deadline, or if the clock was set back.
 func (t *Traveller) expire(at time.Time) {
 	if !t.deadline.IsZero() && (!at.Before(t.deadline) || at.Before(t.since.Add(-time.Second))) {
 		t.Reset()
 	}
 }
 
-func (p *Policy) wait(t *Traveller, n now) {
+func (p *Policy) extendDeadline(t *Traveller, n scanTime) {
 	t.since, t.deadline = n.at, n.at.Add(p.config.Timeout)
 }
 
-// hold keeps a proof, unless the traveller has shown it already.
-func (p *Policy) hold(t *Traveller, c *credential.Credential, n now) {
+// addProof makes c the traveller's latest proof. An earlier scan of the same code is replaced.
+func (p *Policy) addProof(t *Traveller, c *credential.Credential, n scanTime) {
 	shown := func(held *credential.Credential) bool { return sameCode(held, c) }
 	if i := slices.IndexFunc(t.proofs, shown); i >= 0 {
 		t.proofs = slices.Delete(t.proofs, i, i+1)
-	} else if len(t.proofs) == mostProofs {
+	} else if len(t.proofs) == maxProofs {
 		t.proofs = slices.Delete(t.proofs, 0, 1)
 	}
 	t.proofs, t.mismatched = append(t.proofs, c), false
-	p.wait(t, n)
+	p.extendDeadline(t, n)
 }
 
 func sameCode(a, b *credential.Credential) bool {
@@ -66,35 +64,36 @@ func unlocks(passkey, c *credential.Credential) bool {
 		slices.ContainsFunc(passkey.Unlocks, func(hash string) bool { return strings.EqualFold(hash, c.Passkey) })
 }
 
-func named(h *credential.Holder) bool {
+func hasName(h *credential.Holder) bool {
 	return h.Name != "" || h.Family != "" || h.Given != "" || h.FamilyMRZ != "" || h.GivenMRZ != ""
 }
 
 // holder returns whom a proof is about. One that names nobody takes its holder
 // from its passkey, or from another proof of that passkey.
 func (t *Traveller) holder(c *credential.Credential) *credential.Holder {
-	if named(&c.Holder) {
+	if hasName(&c.Holder) {
 		return &c.Holder
 	}
 	if unlocks(t.passkey, c) {
 		return &t.passkey.Holder
 	}
 	for _, held := range t.proofs {
-		if sameKey(held, c) && named(&held.Holder) {
+		if samePasskey(held, c) && hasName(&held.Holder) {
 			return &held.Holder
 		}
 	}
 	return &c.Holder
 }
 
-func sameKey(a, b *credential.Credential) bool {
+func samePasskey(a, b *credential.Credential) bool {
 	return a.Passkey != "" && strings.EqualFold(a.Passkey, b.Passkey)
 }
 
 // spellingsOf returns a holder's name as written, and as the issuer transliterated it.
 func spellingsOf(h *credential.Holder) []namematch.Name {
 	var all []namematch.Name
-	if h.FamilyMRZ != "" && (h.GivenMRZ != "" || h.Given == "") || h.GivenMRZ != "" && h.Family == "" {
+	wholeMRZ := h.FamilyMRZ != "" && (h.GivenMRZ != "" || h.Given == "") || h.GivenMRZ != "" && h.Family == ""
+	if wholeMRZ {
 		all = append(all, namematch.Name{Family: h.FamilyMRZ, Given: h.GivenMRZ})
 	}
 	if h.Family != "" || h.Given != "" {
@@ -113,8 +112,8 @@ func likeness(h *credential.Holder, name namematch.Name) namematch.Likeness {
 	return best
 }
 
-// samePerson compares birth dates as far as both are known. A whole one settles
-// half of a double family name.
+// samePerson compares names, and birth dates as far as both are known. With equal, complete birth
+// dates, a partial match of a double family name is enough.
 func samePerson(a, b *credential.Holder) bool {
 	needed := namematch.Same
 	if a.BirthDate == b.BirthDate && len(a.BirthDate) == len(time.DateOnly) {
@@ -124,56 +123,57 @@ func samePerson(a, b *credential.Holder) bool {
 		slices.ContainsFunc(spellingsOf(b), func(name namematch.Name) bool { return likeness(a, name) >= needed })
 }
 
-// owns reports whether a proof is about the holder of each proof shown so far.
-func (t *Traveller) owns(c *credential.Credential) bool {
+// sameHolder reports whether a proof is about the holder of each proof shown so far.
+func (t *Traveller) sameHolder(c *credential.Credential) bool {
 	for _, held := range t.proofs {
-		if !sameCode(held, c) && !sameKey(held, c) && !samePerson(t.holder(held), t.holder(c)) {
+		if !sameCode(held, c) && !samePasskey(held, c) && !samePerson(t.holder(held), t.holder(c)) {
 			return false
 		}
 	}
 	return true
 }
 
-// fits compares a proof or a passkey with the passkey and the document held. A
-// proof that names nobody fits any document, until its passkey is shown.
-func (t *Traveller) fits(c *credential.Credential) namematch.Likeness {
-	if key := t.passkey; key != nil && key != c && !unlocks(key, c) && (c.Passkey != "" || !samePerson(&key.Holder, &c.Holder)) {
-		return namematch.Different
+// matchHeld compares a proof or a passkey with the passkey and the document already shown. A proof
+// with no name matches any document until its passkey is shown.
+func (t *Traveller) matchHeld(c *credential.Credential) namematch.Likeness {
+	if key := t.passkey; key != nil && key != c && !unlocks(key, c) {
+		if c.Passkey != "" || !samePerson(&key.Holder, &c.Holder) {
+			return namematch.Different
+		}
 	}
-	if h := t.holder(c); t.document != nil && named(h) {
+	if h := t.holder(c); t.document != nil && hasName(h) {
 		return t.document.likeness(h)
 	}
 	return namematch.Same
 }
 
-// agreement returns how well the worst of the traveller's codes fits the rest.
-func (t *Traveller) agreement() namematch.Likeness {
+// worstMatch returns the lowest matchHeld among the traveller's codes.
+func (t *Traveller) worstMatch() namematch.Likeness {
 	worst := namematch.Same
 	if t.passkey != nil {
-		worst = t.fits(t.passkey)
+		worst = t.matchHeld(t.passkey)
 	}
 	for _, c := range t.proofs {
-		worst = min(worst, t.fits(c))
+		worst = min(worst, t.matchHeld(c))
 	}
 	return worst
 }
 
-// startAfresh drops what does not fit a new code, and returns the fit that is to
-// be told. A document whose name is too short to tell goes alone, since the other
-// codes may well be this traveller's. What is left of someone who was turned away
-// goes quietly, so that one red does not bring the next.
-func (t *Traveller) startAfresh(fit namematch.Likeness) namematch.Likeness {
-	quietly := fit == namematch.Different && t.mismatched
-	if t.document = nil; fit == namematch.Different || len(t.proofs) == 0 && t.passkey == nil {
+// dropMismatched drops the codes that do not match a new one, and returns the match to report. If the
+// match is only unclear, just the document is dropped, since the other codes may be this traveller's.
+// Codes left by a traveller who was already refused for a mismatch are dropped silently, so that the
+// next traveller does not get a red too.
+func (t *Traveller) dropMismatched(match namematch.Likeness) namematch.Likeness {
+	silent := match == namematch.Different && t.mismatched
+	if t.document = nil; match == namematch.Different || len(t.proofs) == 0 && t.passkey == nil {
 		t.Reset()
 	}
-	if quietly {
+	if silent {
 		return namematch.Same
 	}
-	return fit
+	return match
 }
 
-// latest returns the last proof shown, or nil.
 func (t *Traveller) latest() *credential.Credential {
 	if len(t.proofs) == 0 {
 		return nil

@@ -12,12 +12,12 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// flying returns a boarding pass with one leg from Frankfurt. 1 February is day 32.
-func flying(name, flight string, day int) string {
+// passFor returns a boarding pass with one leg from Frankfurt. 1 February is day 32.
+func passFor(name, flight string, day int) string {
 	return fmt.Sprintf("M1%-20.20sEABC123 FRAJFK%-8s%03dY012A0025 100", name, flight, day)
 }
 
-func pass(name string) string { return flying(name, "LH 0400", 32) }
+func pass(name string) string { return passFor(name, "LH 0400", 32) }
 
 func passport(name, birth, expiry string) string {
 	checked := func(field string) string {
@@ -62,13 +62,13 @@ func TestSeveralCodes(t *testing.T) {
 		nextDose, mismatch    = policy.RuleNextDose, policy.RuleHolderMismatch
 	)
 	var (
-		jab, tested          = dcc(comirnaty, 2, 2, "2021-12-01"), swab(pcr, negative, "2022-02-01T08:00:00Z")
+		vaccinated, tested   = dcc(comirnaty, 2, 2, "2021-12-01"), testProof(pcr, negative, "2022-02-01T08:00:00Z")
 		first, second, third = badge("MODERNA", "2021-03-08", 28), badge("MODERNA", "2021-04-05", 28), badge("PFIZER", "2022-01-25")
 		single, key          = hashed("H", badge("JANSSEN", "2021-03-08")), passkey("ANNA SPECIMEN", "H")
 		hers, his            = pass("SPECIMEN/ANNA MS"), pass("SPECIMEN/BEN")
 		herPassport          = passport("SPECIMEN<<ANNA<MARIA", "900102", "300101")
 		child                = passport("SPECIMEN<<ANNA", "150102", "250101")
-		long                 = of(credential.Holder{Family: "Specimen-Featherston", Given: "Anna"}, jab)
+		long                 = of(credential.Holder{Family: "Specimen-Featherston", Given: "Anna"}, vaccinated)
 	)
 	for name, c := range map[string]struct {
 		yaml  string
@@ -85,7 +85,7 @@ func TestSeveralCodes(t *testing.T) {
 		"clock set back":          {"", []step{{first, nextDose}, {-time.Hour, ""}, {second, nextDose}}},
 		"future badge":            {"", []step{{first, nextDose}, {badge("MODERNA", "2022-03-01", 28), policy.RuleFuture}}},
 		"series of three":         {"", []step{{badge("MODERNA", "2021-03-08", 28, 60), nextDose}, {second, nextDose}, {third, green}}},
-		"someone else between":    {"", []step{{first, nextDose}, {of(ben, jab), green}, {second, nextDose}}},
+		"someone else between":    {"", []step{{first, nextDose}, {of(ben, vaccinated), green}, {second, nextDose}}},
 		"lapsed, then a booster":  {"vaccination: {valid_for: 180d}", []step{{first, nextDose}, {second, policy.RuleLapsed}, {third, policy.RuleBoosted}}},
 		"no boosts, no booster": {"accept: booster", []step{
 			{badge("MODERNA", "2021-03-08"), nextDose}, {badge("MODERNA", "2021-04-05"), nextDose}, {third, policy.RuleBoosted},
@@ -95,20 +95,20 @@ func TestSeveralCodes(t *testing.T) {
 		"last badge has no boosts": {"", []step{{first, nextDose}, {badge("MODERNA", "2021-04-05"), green}}},
 		"documents not asked for":  {"", []step{{hers, policy.RuleDocumentNotNeeded}, {herPassport, policy.RuleDocumentNotNeeded}}},
 
-		"proof, then pass":       {byPass, []step{{jab, identity}, {hers, green}, {hers, more}}},
-		"pass, then proof":       {byPass, []step{{hers, more}, {29 * time.Second, ""}, {jab, green}, {jab, identity}}},
-		"a sibling's pass":       {byPass, []step{{jab, identity}, {his, mismatch}, {hers, more}, {jab, green}}},
-		"a leftover pass":        {byPass, []step{{hers, more}, {of(ben, jab), mismatch}, {of(ben, jab), identity}, {his, green}}},
-		"one red, not two":       {byPass, []step{{jab, identity}, {his, mismatch}, {jab, identity}, {his, mismatch}, {of(ben, jab), green}}},
-		"the same, pass first":   {byPass, []step{{his, more}, {jab, mismatch}, {pass("SPECIMEN/CARL"), more}, {jab, mismatch}}},
-		"a leftover proof":       {byPass, []step{{jab, identity}, {of(ben, jab), identity}, {hers, mismatch}}},
-		"a pass that timed out":  {byPass, []step{{hers, more}, {30 * time.Second, ""}, {jab, identity}}},
-		"a bad proof, a good":    {byPass, []step{{hers, more}, {dcc(comirnaty, 1, 2, "2021-12-01"), policy.RuleIncomplete}, {jab, green}}},
+		"proof, then pass":       {byPass, []step{{vaccinated, identity}, {hers, green}, {hers, more}}},
+		"pass, then proof":       {byPass, []step{{hers, more}, {29 * time.Second, ""}, {vaccinated, green}, {vaccinated, identity}}},
+		"a sibling's pass":       {byPass, []step{{vaccinated, identity}, {his, mismatch}, {hers, more}, {vaccinated, green}}},
+		"a leftover pass":        {byPass, []step{{hers, more}, {of(ben, vaccinated), mismatch}, {of(ben, vaccinated), identity}, {his, green}}},
+		"one red, not two":       {byPass, []step{{vaccinated, identity}, {his, mismatch}, {vaccinated, identity}, {his, mismatch}, {of(ben, vaccinated), green}}},
+		"the same, pass first":   {byPass, []step{{his, more}, {vaccinated, mismatch}, {pass("SPECIMEN/CARL"), more}, {vaccinated, mismatch}}},
+		"a leftover proof":       {byPass, []step{{vaccinated, identity}, {of(ben, vaccinated), identity}, {hers, mismatch}}},
+		"a pass that timed out":  {byPass, []step{{hers, more}, {30 * time.Second, ""}, {vaccinated, identity}}},
+		"a bad proof, a good":    {byPass, []step{{hers, more}, {dcc(comirnaty, 1, 2, "2021-12-01"), policy.RuleIncomplete}, {vaccinated, green}}},
 		"a pass mends nothing":   {byPass, []step{{dcc(comirnaty, 1, 2, "2021-12-01"), policy.RuleIncomplete}, {hers, more}}},
 		"a name cut short":       {byPass, []step{{long, identity}, {pass("SPECIMENFEATHERSTO/A"), policy.RuleHolderUnclear}, {long, identity}}},
 		"cut short, pass first":  {byPass, []step{{pass("SPECIMENFEATHERSTO/A"), more}, {long, policy.RuleHolderUnclear}}},
-		"a damaged pass":         {byPass, []step{{jab, identity}, {hers[:50], policy.RuleDocumentMalformed}, {hers, green}}},
-		"a passport instead":     {byPass, []step{{jab, identity}, {herPassport, policy.RuleDocumentNotNeeded}, {hers, green}}},
+		"a damaged pass":         {byPass, []step{{vaccinated, identity}, {hers[:50], policy.RuleDocumentMalformed}, {hers, green}}},
+		"a passport instead":     {byPass, []step{{vaccinated, identity}, {herPassport, policy.RuleDocumentNotNeeded}, {hers, green}}},
 		"only initials":          {byPass, []step{{hers, more}, {status(2), policy.RuleHolderUnnamed}}},
 		"hash, key and pass":     {byPass, []step{{single, identity}, {key, identity}, {hers, green}}},
 		"pass, hash and key":     {byPass, []step{{hers, more}, {single, identity}, {key, green}}},
@@ -117,43 +117,43 @@ func TestSeveralCodes(t *testing.T) {
 		"one badge has the name": {byPass, []step{{hashed("H", first), nextDose}, {with(second, func(c *cred) { c.Passkey = "H" }), identity}, {hers, green}}},
 		"badges and a pass":      {byPass, []step{{first, nextDose}, {hers, nextDose}, {second, green}}},
 
-		"this flight":    {thisFlight, []step{{jab, identity}, {flying("SPECIMEN/ANNA", "LH 0401", 32), policy.RuleWrongFlight}, {hers, green}}},
-		"another day":    {thisFlight, []step{{flying("SPECIMEN/ANNA", "LH 0400", 33), policy.RuleWrongDay}, {jab, identity}}},
-		"after midnight": {"match_holder: {with: boarding-pass, today: true, date_margin: 12h}", []step{{flying("SPECIMEN/ANNA", "LH 0400", 33), more}}},
+		"this flight":    {thisFlight, []step{{vaccinated, identity}, {passFor("SPECIMEN/ANNA", "LH 0401", 32), policy.RuleWrongFlight}, {hers, green}}},
+		"another day":    {thisFlight, []step{{passFor("SPECIMEN/ANNA", "LH 0400", 33), policy.RuleWrongDay}, {vaccinated, identity}}},
+		"after midnight": {"match_holder: {with: boarding-pass, today: true, date_margin: 12h}", []step{{passFor("SPECIMEN/ANNA", "LH 0400", 33), more}}},
 		"local day":      {"time_zone: Pacific/Auckland\n" + thisFlight, []step{{hers, policy.RuleWrongDay}}},
 
-		"passport":            {byPassport, []step{{jab, identity}, {herPassport, green}}},
-		"a parent's passport": {byPassport, []step{{jab, identity}, {passport("SPECIMEN<<ANNA", "600102", "300101"), mismatch}}},
-		"year of birth only":  {byPassport, []step{{herPassport, more}, {born("1990", jab), green}, {herPassport, more}, {born("1991", jab), mismatch}}},
-		"unknown birthday":    {byPassport, []step{{jab, identity}, {passport("SPECIMEN<<ANNA", "90<<<<", "300101"), green}}},
+		"passport":            {byPassport, []step{{vaccinated, identity}, {herPassport, green}}},
+		"a parent's passport": {byPassport, []step{{vaccinated, identity}, {passport("SPECIMEN<<ANNA", "600102", "300101"), mismatch}}},
+		"year of birth only":  {byPassport, []step{{herPassport, more}, {born("1990", vaccinated), green}, {herPassport, more}, {born("1991", vaccinated), mismatch}}},
+		"unknown birthday":    {byPassport, []step{{vaccinated, identity}, {passport("SPECIMEN<<ANNA", "90<<<<", "300101"), green}}},
 		"half a family name": {"match_holder: {with: [passport, boarding-pass]}", []step{
 			{long, identity}, {herPassport, policy.RuleHolderUnclear}, {time.Minute, ""},
 			{born(anna.BirthDate, long), identity}, {hers, policy.RuleHolderUnclear}, {herPassport, green},
 		}},
-		"a line at a time":    {byPassport, []step{{jab, identity}, {herPassport[:44], identity}, {herPassport[46:], green}}},
-		"a stale line":        {byPassport, []step{{jab, identity}, {herPassport[:44], identity}, {5 * time.Second, ""}, {herPassport[46:], identity}}},
+		"a line at a time":    {byPassport, []step{{vaccinated, identity}, {herPassport[:44], identity}, {herPassport[46:], green}}},
+		"a stale line":        {byPassport, []step{{vaccinated, identity}, {herPassport[:44], identity}, {5 * time.Second, ""}, {herPassport[46:], identity}}},
 		"a misread passport":  {byPassport, []step{{strings.Replace(herPassport, "900102", "900103", 1), policy.RuleDocumentMalformed}}},
-		"expired, by default": {byPassport, []step{{jab, identity}, {passport("SPECIMEN<<ANNA", "900102", "220131"), green}}},
+		"expired, by default": {byPassport, []step{{vaccinated, identity}, {passport("SPECIMEN<<ANNA", "900102", "220131"), green}}},
 		"expired, refused": {"match_holder: {with: passport, refuse_expired: true}", []step{
-			{jab, identity}, {passport("SPECIMEN<<ANNA", "900102", "220131"), policy.RuleDocumentExpired}, {passport("SPECIMEN<<ANNA", "900102", "220201"), green},
+			{vaccinated, identity}, {passport("SPECIMEN<<ANNA", "900102", "220131"), policy.RuleDocumentExpired}, {passport("SPECIMEN<<ANNA", "900102", "220201"), green},
 		}},
-		"either document": {"match_holder: {with: [passport, boarding-pass]}", []step{{jab, identity}, {pass("SPECIMEN/A"), policy.RuleHolderUnclear}, {herPassport, green}}},
+		"either document": {"match_holder: {with: [passport, boarding-pass]}", []step{{vaccinated, identity}, {pass("SPECIMEN/A"), policy.RuleHolderUnclear}, {herPassport, green}}},
 
 		"badge, then key":  {byPasskey, []step{{single, identity}, {key, green}}},
 		"key, then badge":  {byPasskey, []step{{key, more}, {single, green}}},
 		"another's key":    {byPasskey, []step{{single, identity}, {passkey("ANNA SPECIMEN", "G"), mismatch}, {single, identity}, {key, green}}},
 		"status and key":   {byPasskey, []step{{hashed("H", status(2)), identity}, {key, green}}},
-		"no hash to match": {byPasskey, []step{{key, more}, {jab, policy.RuleHolderUnnamed}}},
+		"no hash to match": {byPasskey, []step{{key, more}, {vaccinated, policy.RuleHolderUnnamed}}},
 
-		"vaccinated and tested": {both, []step{{jab, more}, {tested, policy.RuleCombined}, {tested, more}, {jab, policy.RuleCombined}}},
+		"vaccinated and tested": {both, []step{{vaccinated, more}, {tested, policy.RuleCombined}, {tested, more}, {vaccinated, policy.RuleCombined}}},
 		"a booster alone":       {both, []step{{dcc(comirnaty, 3, 3, "2022-01-01"), policy.RuleBoosted}}},
-		"a sibling's test":      {both, []step{{jab, more}, {of(ben, tested), more}, {tested, more}}},
-		"an old test, a new":    {both, []step{{jab, more}, {swab(pcr, negative, "2022-01-01T08:00:00Z"), policy.RuleTestTooOld}, {tested, policy.RuleCombined}}},
-		"positive between":      {both, []step{{jab, more}, {swab(pcr, "positive", "2022-02-01T09:00:00Z"), policy.RuleTestPositive}, {tested, more}}},
+		"a sibling's test":      {both, []step{{vaccinated, more}, {of(ben, tested), more}, {tested, more}}},
+		"an old test, a new":    {both, []step{{vaccinated, more}, {testProof(pcr, negative, "2022-01-01T08:00:00Z"), policy.RuleTestTooOld}, {tested, policy.RuleCombined}}},
+		"positive between":      {both, []step{{vaccinated, more}, {testProof(pcr, "positive", "2022-02-01T09:00:00Z"), policy.RuleTestPositive}, {tested, more}}},
 		"hash, key and test":    {both, []step{{single, identity}, {key, more}, {tested, policy.RuleCombined}}},
 		"initials and a test":   {both, []step{{status(2), policy.RuleHolderUnnamed}}},
-		"both and a pass":       {both + "\n" + byPass, []step{{tested, more}, {hers, more}, {jab, policy.RuleCombined}}},
-		"test ages meanwhile":   {byPass, []step{{swab(pcr, negative, "2022-01-29T12:00:05Z"), identity}, {10 * time.Second, ""}, {hers, policy.RuleTestTooOld}}},
+		"both and a pass":       {both + "\n" + byPass, []step{{tested, more}, {hers, more}, {vaccinated, policy.RuleCombined}}},
+		"test ages meanwhile":   {byPass, []step{{testProof(pcr, negative, "2022-01-29T12:00:05Z"), identity}, {10 * time.Second, ""}, {hers, policy.RuleTestTooOld}}},
 		"two diseases": {"diseases: [polio, yellow-fever]\naccept: polio vaccination and yellow fever vaccination", []step{
 			{card("XM0N24 2020-01-01"), more}, {card("XM0N50 2021-06-01"), policy.RuleCombined}, {card("37 2020-01-01", "10 2021-06-01"), policy.RuleCombined},
 		}},
@@ -182,7 +182,7 @@ func TestSeveralCodes(t *testing.T) {
 
 func TestGreenNamesItsProofs(t *testing.T) {
 	p := load(t, "accept: vaccination and test\nmatch_holder: {with: [boarding-pass, passport]}")
-	first, second, tested := badge("MODERNA", "2021-03-08", 28), badge("MODERNA", "2021-04-05", 28), swab(pcr, negative, "2022-02-01T08:00:00Z")
+	first, second, tested := badge("MODERNA", "2021-03-08", 28), badge("MODERNA", "2021-04-05", 28), testProof(pcr, negative, "2022-02-01T08:00:00Z")
 	var traveller policy.Traveller
 	for i, next := range [][]string{{policy.NextDose}, {policy.NextTest}, {policy.NextBoardingPass, policy.NextPassport}} {
 		if d := p.Judge(&traveller, []*cred{first, second, tested}[i], noon); !slices.Equal(d.Next, next) {

@@ -12,16 +12,16 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// shot is a dose with its place in the holder's series.
-type shot struct {
+// seriesDose is a dose with its position in the holder's series.
+type seriesDose struct {
 	*credential.Dose
 	vaccine healthcodes.Vaccine
 	day     Days
 	badge   bool
 	// fault is the rule by which the dose does not count, or "".
 	fault string
-	// place is the dose's number, and of the length of the series that it belongs to.
-	place, of int
+	// position is the dose's number, and seriesLength the number of doses in its series.
+	position, seriesLength int
 	// primary is the number of doses that completed the primary series.
 	primary int
 	// complete is set from the dose that ends the primary series on.
@@ -32,7 +32,7 @@ type shot struct {
 }
 
 // vaccinationFindings returns a finding for each of the policy's diseases.
-func (p *Policy) vaccinationFindings(t *Traveller, c *credential.Credential, n now) []finding {
+func (p *Policy) vaccinationFindings(t *Traveller, c *credential.Credential, n scanTime) []finding {
 	proofs, found := t.withOtherBadges([]*credential.Credential{c}), make([]finding, len(p.diseases))
 	for i, disease := range p.diseases {
 		found[i] = p.vaccination(proofs, disease, t.holder(c).BirthDate, n)
@@ -41,39 +41,40 @@ func (p *Policy) vaccinationFindings(t *Traveller, c *credential.Credential, n n
 }
 
 // vaccination judges the doses against one disease in one holder's proofs.
-func (p *Policy) vaccination(proofs []*credential.Credential, disease healthcodes.Disease, birthDate string, n now) finding {
-	var room [4]shot
-	var other shot // the last dose that is against something else
-	shots := room[:0]
+func (p *Policy) vaccination(proofs []*credential.Credential, disease healthcodes.Disease, birthDate string, n scanTime) finding {
+	var buf [4]seriesDose
+	var other seriesDose // the last dose that is against something else
+	doses := buf[:0]
 	for _, c := range proofs {
 		var vaccine healthcodes.Vaccine
 		for i := range c.Doses {
 			// A VDS-NC names a vaccine once for any number of doses.
 			if i == 0 || !sameVaccine(&c.Doses[i-1], &c.Doses[i]) {
-				vaccine = p.words.Vaccine(&c.Doses[i])
+				vaccine = p.codes.Vaccine(&c.Doses[i])
 			}
-			s := shot{Dose: &c.Doses[i], vaccine: vaccine, badge: isBadge(c)}
+			s := seriesDose{Dose: &c.Doses[i], vaccine: vaccine, badge: isBadge(c)}
 			if vaccine.Disease != disease {
 				other = s
 				continue
 			}
 			s.day = p.day(s.Date)
 			s.fault = p.doseFault(&s, n)
-			// These formats list one dose, so nothing else gives it a place.
-			if s.Number <= 0 && (c.Format == credential.DCC || c.Format == credential.SafeIsland && s.Total > 0) {
+			// These formats list a single dose, so its position can only come from its number.
+			needsNumber := c.Format == credential.DCC || c.Format == credential.SafeIsland && s.Total > 0
+			if needsNumber && s.Number <= 0 {
 				return refuse(RuleIncomplete, "Vaccination incomplete, dose 0; a complete one is needed")
 			}
-			shots = append(shots, s)
+			doses = append(doses, s)
 		}
 	}
-	if len(shots) == 0 {
+	if len(doses) == 0 {
 		return p.otherVaccine(&other)
 	}
-	slices.SortStableFunc(shots, func(a, b shot) int {
+	slices.SortStableFunc(doses, func(a, b seriesDose) int {
 		return cmp.Or(cmp.Compare(a.day, b.day), cmp.Compare(a.Number, b.Number))
 	})
-	p.number(shots)
-	f := p.series(shots, younger(birthDate, p.config.Vaccination.NoLapseUnder, n), n)
+	p.assignPositions(doses)
+	f := p.judgeSeries(doses, isYounger(birthDate, p.config.Vaccination.NoLapseUnder, n), n)
 	f.disease = disease
 	return f
 }
@@ -84,14 +85,14 @@ func sameVaccine(a, b *credential.Dose) bool {
 
 // otherVaccine refuses a vaccination that has no dose against the disease. s is
 // one that it has, if any.
-func (p *Policy) otherVaccine(s *shot) finding {
+func (p *Policy) otherVaccine(s *seriesDose) finding {
 	if s.vaccine.Disease != healthcodes.Unknown {
 		return p.wrongDisease(credential.KindVaccination, s.vaccine.Disease)
 	}
 	return refuse(RuleDisease, "The gate cannot tell which disease the vaccine "+s.name()+" is against; a proof for "+p.diseaseNames()+" is needed")
 }
 
-func (p *Policy) doseFault(s *shot, n now) string {
+func (p *Policy) doseFault(s *seriesDose, n scanTime) string {
 	unlisted := func(product *healthcodes.Product) bool { return !slices.Contains(p.products, product) }
 	switch {
 	case s.Date.IsZero():
@@ -106,82 +107,82 @@ func (p *Policy) doseFault(s *shot, n now) string {
 	return ""
 }
 
-// number gives each dose that counts its place. A code may list only the last
-// dose, so a stated number is believed, less the listed doses that do not count.
-func (p *Policy) number(shots []shot) {
+// assignPositions numbers the doses that count. A code may list only the last dose, so a stated number
+// is trusted, minus the listed doses that do not count.
+func (p *Policy) assignPositions(doses []seriesDose) {
 	var (
-		last    *shot
+		last    *seriesDose
 		planned int // the longest series that a BADGE has announced
 		counted int
 	)
-	for i := range shots {
-		s := &shots[i]
+	for i := range doses {
+		s := &doses[i]
 		if s.fault != "" {
 			continue
 		}
-		s.place = s.Number
+		s.position = s.Number
 		if s.Number > 0 {
-			s.place = max(s.Number-discounted(shots, s.Number), 1)
+			s.position = max(s.Number-uncountedBelow(doses, s.Number), 1)
 		}
 		if last != nil {
 			soon := s.day-last.day < p.interval(s)
-			if soon && (s.Total <= 0 || s.Number <= 0 || p.config.Vaccination.MinInterval > 0) {
-				s.fault, s.place = RuleIncomplete, 0
+			if numbered := s.Total > 0 && s.Number > 0; soon && (!numbered || p.config.Vaccination.MinInterval > 0) {
+				s.fault, s.position = RuleIncomplete, 0
 				continue
 			}
-			if s.Number <= 0 || s.place <= last.place && !soon && s.countsAnew(last, counted) {
-				s.place = last.place + 1
+			if repeated := s.position <= last.position && !soon; s.Number <= 0 || repeated && s.restartsNumbering(last, counted) {
+				s.position = last.position + 1
 			}
 		} else if s.Booster && s.Number <= 0 && i == 0 {
 			// A total above the product's own already counts the booster.
 			primary := cmp.Or(s.vaccine.Doses(), 2)
-			s.place = max(s.Total, min(cmp.Or(s.Total, primary), primary)+1)
+			s.position = max(s.Total, min(cmp.Or(s.Total, primary), primary)+1)
 		}
-		s.place = max(s.place, 1)
-		if s.of = cmp.Or(max(s.Total, 0), s.vaccine.Doses()); s.badge {
-			s.of, planned = s.badgeSeriesLength(planned)
+		s.position = max(s.position, 1)
+		if s.seriesLength = cmp.Or(max(s.Total, 0), s.vaccine.Doses()); s.badge {
+			s.seriesLength, planned = s.badgeSeriesLength(planned)
 		}
-		s.follow(last)
+		s.classify(last)
 		last, counted = s, counted+1
 	}
 }
 
-// countsAnew reports whether a dose is a further one, though its number is no
-// higher than the place of the last. Some issuers count from 1 again when the
-// product changes, or for a booster. counted is the number of doses before it.
-func (s *shot) countsAnew(last *shot, counted int) bool {
+// restartsNumbering reports whether a dose is an additional one although its number is not above the
+// last dose's position. Some issuers count from 1 again when the product changes, or for a booster.
+// counted is the number of doses before it.
+func (s *seriesDose) restartsNumbering(last *seriesDose, counted int) bool {
 	changed := s.vaccine.Product() != last.vaccine.Product()
-	boosts := last.complete && s.Number < last.Number && counted >= last.place
+	boosts := last.complete && s.Number < last.Number && counted >= last.position
 	if s.Total > 0 { // 1 of 2 opens a series of its own
 		return last.complete && s.Number >= s.Total && (changed || boosts)
 	}
 	return changed || boosts || s.Number > last.Number
 }
 
-// follow decides whether a numbered dose completes a series or boosts one. last
+// classify decides whether a numbered dose completes a series or boosts one. last
 // is the dose that counts before it, if the code lists any.
-func (s *shot) follow(last *shot) {
-	usual := cmp.Or(s.vaccine.Doses(), 2)
+func (s *seriesDose) classify(last *seriesDose) {
+	productDoses := cmp.Or(s.vaccine.Doses(), 2)
 	// A further dose after a complete series; unless the issuer says that this
 	// one opens or continues a series of its own.
-	after := last != nil && last.complete && (s.Total <= 0 || s.place >= s.of && s.place > last.place)
-	s.complete = s.place >= s.of || after
+	after := last != nil && last.complete && (s.Total <= 0 || s.position >= s.seriesLength && s.position > last.position)
+	s.complete = s.position >= s.seriesLength || after
 	switch {
 	// One dose of Janssen after one of Comirnaty only ends the primary series.
-	case !s.complete, last != nil && !last.boostable && s.place <= last.place+1:
+	case !s.complete, last != nil && !last.boostable && s.position <= last.position+1:
 	case after:
-		s.booster = s.place > last.place || last.booster
+		s.booster = s.position > last.position || last.booster
 	default:
 		// The EU writes a booster as 3/3, as 2/1, and formerly as 2/2 of a
 		// single-dose product.
-		s.booster = s.place > s.of || s.Total > 0 && s.place > usual
+		s.booster = s.position > s.seriesLength || s.Total > 0 && s.position > productDoses
 	}
 	s.boostable = s.complete && !s.badge || s.booster || last != nil && last.boostable ||
-		s.place >= usual && (s.complete || !s.badge)
+		s.position >= productDoses && (s.complete || !s.badge)
 	if s.complete && !s.booster {
-		s.of = s.place
+		s.seriesLength = s.position
 	}
-	if s.primary = s.of; after && s.booster {
+	if s.primary = s.seriesLength; after && s.booster {
 		s.primary = last.primary
 	}
 }
@@ -189,19 +190,19 @@ func (s *shot) follow(last *shot) {
 // interval returns the fewest days between a dose and the one before. Pharmacy
 // and registry may each record one COVID-19 dose, a day or two apart, and no
 // product's schedule is shorter than two weeks.
-func (p *Policy) interval(s *shot) Days {
+func (p *Policy) interval(s *seriesDose) Days {
 	if s.vaccine.Disease == healthcodes.COVID19 {
 		return cmp.Or(p.config.Vaccination.MinInterval, 7)
 	}
 	return cmp.Or(p.config.Vaccination.MinInterval, 1)
 }
 
-// discounted returns how many numbers below this one belong only to doses that
+// uncountedBelow returns how many numbers below this one belong only to doses that
 // do not count.
-func discounted(shots []shot, number int) int {
+func uncountedBelow(doses []seriesDose, number int) int {
 	var bad, good uint64
-	for i := range shots {
-		if s := &shots[i]; s.Number > 0 && s.Number < min(number, 64) {
+	for i := range doses {
+		if s := &doses[i]; s.Number > 0 && s.Number < min(number, 64) {
 			if s.fault != "" {
 				bad |= 1 << s.Number
 			} else {
@@ -226,7 +227,7 @@ func (p *Policy) period(product *healthcodes.Product, booster bool) (wait, valid
 }
 
 // strictestPeriod is period for a dose that may be any of several products.
-func (p *Policy) strictestPeriod(s *shot) (wait, validFor Days) {
+func (p *Policy) strictestPeriod(s *seriesDose) (wait, validFor Days) {
 	wait, validFor = p.period(s.vaccine.Product(), s.booster)
 	for _, product := range s.vaccine.Products {
 		w, v := p.period(product, s.booster)
@@ -235,19 +236,19 @@ func (p *Policy) strictestPeriod(s *shot) (wait, validFor Days) {
 	return wait, validFor
 }
 
-// series passes on the latest dose that is inside its period, so that a fresh
-// booster does not undo the series before it.
-func (p *Policy) series(shots []shot, neverLapses bool, n now) finding {
-	var latest, refused *shot
-	var untimely finding
-	for i := len(shots) - 1; i >= 0; i-- {
-		s := &shots[i]
+// judgeSeries passes on the latest dose that is inside its period, so that a booster still in its
+// waiting time does not invalidate the series before it.
+func (p *Policy) judgeSeries(doses []seriesDose, neverLapses bool, n scanTime) finding {
+	var latest, refused *seriesDose
+	var outsidePeriod finding
+	for i := len(doses) - 1; i >= 0; i-- {
+		s := &doses[i]
 		if s.fault != "" {
 			refused = cmp.Or(refused, s)
 			continue
 		}
 		latest = cmp.Or(latest, s)
-		if !s.complete || s.place < p.config.Vaccination.MinDoses {
+		if !s.complete || s.position < p.config.Vaccination.MinDoses {
 			continue
 		}
 		wait, validFor := p.strictestPeriod(s)
@@ -255,31 +256,31 @@ func (p *Policy) series(shots []shot, neverLapses bool, n now) finding {
 		if age >= wait && (age <= validFor || neverLapses) {
 			return s.passed(refused)
 		}
-		if untimely.rule == "" {
-			untimely = s.untimely(age, wait, validFor)
+		if outsidePeriod.rule == "" {
+			outsidePeriod = s.outsidePeriod(age, wait, validFor)
 		}
 	}
 	switch {
-	case untimely.rule != "":
-		return untimely
+	case outsidePeriod.rule != "":
+		return outsidePeriod
 	case refused != nil:
 		return p.refusedDose(refused)
 	}
-	needed := max(latest.of, p.config.Vaccination.MinDoses)
-	return refuse(RuleIncomplete, "Vaccination incomplete, dose "+strconv.Itoa(latest.place)+" of "+strconv.Itoa(needed)+
-		"; "+humanize.Count(needed, "dose")+" are needed")
+	needed := max(latest.seriesLength, p.config.Vaccination.MinDoses)
+	return refuseWithAdvice(RuleIncomplete, "Vaccination incomplete, dose "+strconv.Itoa(latest.position)+" of "+strconv.Itoa(needed),
+		humanize.Count(needed, "dose")+" are needed")
 }
 
-func (s *shot) passed(refused *shot) finding {
+func (s *seriesDose) passed(refused *seriesDose) finding {
 	f := finding{ok: true, rule: RuleVaccinated, booster: s.booster, dose: *s}
 	what := "Vaccination"
 	if s.vaccine.Disease != healthcodes.COVID19 {
 		what += " against " + s.vaccine.Disease.Name()
 	}
 	if s.booster {
-		f.rule, f.message = RuleBoosted, what+" complete with a booster, dose "+strconv.Itoa(s.place)
+		f.rule, f.message = RuleBoosted, what+" complete with a booster, dose "+strconv.Itoa(s.position)
 	} else {
-		f.message = what + " complete, dose " + strconv.Itoa(s.place) + " of " + strconv.Itoa(s.place)
+		f.message = what + " complete, dose " + strconv.Itoa(s.position) + " of " + strconv.Itoa(s.position)
 	}
 	if refused != nil && refused.fault == RuleFuture {
 		f.warning = "A dose that is dated in the future was not counted"
@@ -287,7 +288,7 @@ func (s *shot) passed(refused *shot) finding {
 	return f
 }
 
-func (s *shot) untimely(age, wait, validFor Days) finding {
+func (s *seriesDose) outsidePeriod(age, wait, validFor Days) finding {
 	dose := "the last dose"
 	if s.booster {
 		dose = "the booster"
@@ -299,7 +300,7 @@ func (s *shot) untimely(age, wait, validFor Days) finding {
 	return refuse(RuleLapsed, "The vaccination has lapsed: "+detail+"; a newer dose is needed")
 }
 
-func (p *Policy) refusedDose(s *shot) finding {
+func (p *Policy) refusedDose(s *seriesDose) finding {
 	switch s.fault {
 	case RuleUndated:
 		return refuse(s.fault, "A dose has no date; a complete vaccination with dates is needed")
@@ -311,17 +312,17 @@ func (p *Policy) refusedDose(s *shot) finding {
 		return refuse(s.fault, "The gate does not know how many doses the vaccine "+s.name()+
 			" takes; a known vaccine, or a code that states the total, is needed")
 	}
-	return refuse(RuleIncomplete, "Vaccination incomplete; doses count only if they are at least "+
+	return refuseWithAdvice(RuleIncomplete, "Vaccination incomplete", "doses count only if they are at least "+
 		p.interval(s).String()+" apart")
 }
 
-func productName(p *healthcodes.Product) string { return p.Name }
+func (p *Policy) acceptedProducts() string {
+	return humanize.List(mapStrings(p.products, productName), "or")
+}
 
-func (p *Policy) acceptedProducts() string { return humanize.List(each(p.products, productName), "or") }
-
-func (s *shot) name() string {
+func (s *seriesDose) name() string {
 	if len(s.vaccine.Products) > 0 {
-		return humanize.List(each(s.vaccine.Products, productName), "or")
+		return humanize.List(mapStrings(s.vaccine.Products, productName), "or")
 	}
 	name := "with no name"
 	if written := cmp.Or(s.Product, s.Vaccine); written != "" {

@@ -13,7 +13,6 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/internal/pipeline/dccrules"
-	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -24,12 +23,12 @@ func (p *Policy) Version() string { return p.version }
 // LegacyVersion returns the version that the first release gives the same rules, which is a hash
 // of Describe. It is only for comparing with a gate or a hub of that release.
 func (p *Policy) LegacyVersion() string {
-	return p.hash([]byte(strings.Join(p.Describe(), "\n")+"\n"), (*dccrules.Book).DocumentDigest)
+	return p.hash([]byte(strings.Join(p.Describe(), "\n")+"\n"), (*dccrules.Set).DocumentDigest)
 }
 
-func (p *Policy) setVersion() { p.version = p.hash(p.canonical, (*dccrules.Book).Digest) }
+func (p *Policy) setVersion() { p.version = p.hash(p.canonical, (*dccrules.Set).Digest) }
 
-func (p *Policy) hash(rules []byte, digest func(*dccrules.Book) []byte) string {
+func (p *Policy) hash(rules []byte, digest func(*dccrules.Set) []byte) string {
 	if p.national != nil {
 		rules = slices.Concat(rules, digest(p.national))
 	}
@@ -43,14 +42,14 @@ func (p *Policy) canonicalForm() ([]byte, error) {
 	c := p.config
 	c.TimeZone, c.NationalRules.Folder = p.zone.String(), ""
 	c.Issuers.Allow, c.Issuers.Deny = p.allow, p.deny
-	c.Diseases = sortedSet(p.diseases, func(d healthcodes.Disease) string { return string(d) })
-	c.Accept = sortedSet(p.ways, func(way []term) string { return strings.Join(sortedSet(way, term.id), "+") })
+	c.Diseases = sortedSet(mapStrings(p.diseases, diseaseID))
+	c.Accept = sortedSet(mapStrings(p.ways, func(way []term) string { return strings.Join(sortedSet(mapStrings(way, term.id)), "+") }))
 	c.Vaccination = p.canonicalVaccination()
 	c.Recovery.ValidFor = Validity(c.Recovery.ValidFor.or(Forever))
 	c.Test.Types, c.Test.Aliases = map[string]time.Duration{}, map[string]string{}
-	for _, age := range p.testAges {
-		if p.takes(credential.KindTest) {
-			c.Test.Types[string(age.method)] = age.most
+	for method, age := range p.maxTestAge {
+		if p.acceptsKind(credential.KindTest) {
+			c.Test.Types[string(method)] = age
 		}
 	}
 	for name, method := range p.testNames {
@@ -58,9 +57,9 @@ func (p *Policy) canonicalForm() ([]byte, error) {
 	}
 	c.Products = nil
 	for _, extra := range p.config.Products {
-		product := p.words.Product(extra.Name)
+		product := p.codes.Product(extra.Name)
 		extra.Name, extra.Disease, extra.Doses = product.ID, string(product.Disease), product.Doses
-		extra.Aliases = sortedSet(extra.Aliases, testName)
+		extra.Aliases = sortedSet(mapStrings(extra.Aliases, testName))
 		c.Products = append(c.Products, extra)
 	}
 	slices.SortFunc(c.Products, func(a, b ProductConfig) int { return cmp.Compare(a.Name, b.Name) })
@@ -77,7 +76,7 @@ func (p *Policy) canonicalForm() ([]byte, error) {
 
 func (p *Policy) canonicalVaccination() VaccinationConfig {
 	v := p.config.Vaccination
-	v.Products = sortedSet(p.products, func(product *healthcodes.Product) string { return product.ID })
+	v.Products = sortedSet(mapStrings(p.products, productID))
 	v.ValidFor, v.ByProduct = Validity(v.ValidFor.or(Forever)), map[string]Period{}
 	// An unset BoosterValidFor follows each product's own validity, so it has one value only if none has any.
 	if len(p.periods) == 0 {
@@ -91,7 +90,3 @@ func (p *Policy) canonicalVaccination() VaccinationConfig {
 }
 
 func (t term) id() string { return fmt.Sprintf("%s/%s/%t", t.kind, string(t.disease), t.booster) }
-
-func sortedSet[T any](items []T, key func(T) string) []string {
-	return slices.Compact(slices.Sorted(slices.Values(each(items, key))))
-}

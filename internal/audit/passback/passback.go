@@ -1,8 +1,3 @@
-// Package passback remembers which proofs have opened the gate, as keyed
-// hashes, so that none opens it twice within a set time.
-//
-// Ages are measured by the machine's uptime, which nobody can set. The wall
-// clock counts only for the time that the machine was off.
 package passback
 
 import (
@@ -14,7 +9,7 @@ import (
 )
 
 const (
-	// Capacity is the most uses that are remembered. Past it the oldest go.
+	// Capacity is the maximum number of uses. Beyond it the oldest are dropped.
 	Capacity = 200_000
 	// settleTime is how long after a boot the wall clock may still be wrong.
 	settleTime = 10 * time.Minute
@@ -29,7 +24,7 @@ type Now struct {
 // Mark is the keyed hash of a proof's signed content.
 type Mark [16]byte
 
-// Marker makes marks. It is not safe for concurrent use.
+// Marker computes marks. It is not safe for concurrent use.
 type Marker struct {
 	mac    hash.Hash
 	buffer [sha256.Size]byte
@@ -46,8 +41,8 @@ func (m *Marker) Mark(digest [32]byte) Mark {
 	return Mark(m.mac.Sum(m.buffer[:0]))
 }
 
-// use is one passage. Uses form a list from the oldest to the newest, and only
-// the newest's next ever changes, so the list can be saved without the lock.
+// use is one use of a proof. Uses form a linked list from oldest to newest. Only the newest's next
+// ever changes, so the list can be saved without the lock.
 type use struct {
 	id   uint64
 	mark Mark
@@ -58,7 +53,7 @@ type use struct {
 	next *use
 }
 
-// Table is the recent uses. It is safe for concurrent use.
+// Table holds the recent uses. It is safe for concurrent use.
 type Table struct {
 	boot string
 
@@ -88,15 +83,15 @@ func New(key []byte, boot string) *Table {
 // Used reports whether any of the proofs was used within the window, and how
 // long ago.
 func (t *Table) Used(digests [][32]byte, now Now, window time.Duration) (ago time.Duration, used bool) {
-	return t.look(digests, now, window, false)
+	return t.lookup(digests, now, window, false)
 }
 
-// Claim is Used, and also marks all of the proofs as used now unless one was.
+// Claim is like Used, and if none was used it marks all of the proofs as used now.
 func (t *Table) Claim(digests [][32]byte, now Now, window time.Duration) (ago time.Duration, used bool) {
-	return t.look(digests, now, window, true)
+	return t.lookup(digests, now, window, true)
 }
 
-func (t *Table) look(digests [][32]byte, now Now, window time.Duration, take bool) (ago time.Duration, used bool) {
+func (t *Table) lookup(digests [][32]byte, now Now, window time.Duration, claim bool) (ago time.Duration, used bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	marks := make([]Mark, 0, 8)
@@ -109,7 +104,7 @@ func (t *Table) look(digests [][32]byte, now Now, window time.Duration, take boo
 			}
 		}
 	}
-	if used || !take {
+	if used || !claim {
 		return ago, used
 	}
 	for _, mark := range marks {
@@ -155,10 +150,10 @@ func (t *Table) dropOldest() {
 	t.length--
 }
 
-// Expire forgets the uses that are older than the window. Soon after a boot it
-// does not believe the wall clock, which may yet be set back.
+// Expire drops the uses older than the window. It ignores the wall clock until settleTime after a
+// boot.
 func (t *Table) Expire(now Now, window time.Duration) {
-	for t.expireOne(now, window) { // a scan gets the lock in between
+	for t.expireOne(now, window) { // releases the lock each time, so that no scan waits
 		continue
 	}
 }

@@ -17,8 +17,8 @@ const (
 	bucketState = "passback"
 	keyTimeline = "timeline"
 	useSize     = len(Mark{}) + 8 + 8
-	// jump is the least step of the wall clock for which uses are dated anew.
-	jump = 2 * time.Second
+	// minClockStep is the smallest change of the wall clock after which stored wall times are rewritten.
+	minClockStep = 2 * time.Second
 )
 
 // timeline ties the ticks of stored uses to a boot.
@@ -29,8 +29,7 @@ type timeline struct {
 	FirstOfBoot uint64 `json:"first_of_boot"`
 }
 
-// Load takes in the stored uses. Any that the table has already, because the
-// store could not be read at first, stay and count as newer.
+// Load reads the stored uses. Uses added before it, while the store was unreadable, are kept as newer.
 func (t *Table) Load(tx *bolt.Tx, now Now) error {
 	state, stored := tx.Bucket([]byte(bucketState)), tx.Bucket([]byte(bucketUses))
 	if state == nil || stored == nil {
@@ -41,7 +40,7 @@ func (t *Table) Load(tx *bolt.Tx, now Now) error {
 		return fmt.Errorf("%w: anti-passback: %w", boltfile.ErrDamaged, err)
 	}
 	loaded := &Table{uses: map[Mark]*use{}, origin: time.Duration(line.Origin), firstOfBoot: line.FirstOfBoot}
-	rebooted := t.boot == "" || line.Boot != t.boot || time.Duration(line.Latest-line.Origin) > now.Uptime+jump
+	rebooted := t.boot == "" || line.Boot != t.boot || time.Duration(line.Latest-line.Origin) > now.Uptime+minClockStep
 	err := stored.ForEach(func(key, value []byte) error {
 		if len(key) != 8 || len(value) != useSize {
 			return fmt.Errorf("%w: anti-passback has an entry of the wrong size", boltfile.ErrDamaged)
@@ -87,17 +86,19 @@ func (t *Table) oldestID() uint64 {
 	return t.oldest.id
 }
 
-func (t *Table) jumped(now Now) bool { return now.offset().Sub(t.savedOffset).Abs() > jump }
+func (t *Table) clockWasSet(now Now) bool {
+	return now.offset().Sub(t.savedOffset).Abs() > minClockStep
+}
 
 // Unsaved reports whether Save has anything to do.
 func (t *Table) Unsaved(now Now) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.saved != t.newest || max(t.savedOldest, 1) != t.oldestID() || t.oldest != nil && t.jumped(now)
+	return t.saved != t.newest || max(t.savedOldest, 1) != t.oldestID() || t.oldest != nil && t.clockWasSet(now)
 }
 
-// Save brings the store up to date. The caller calls committed once the
-// transaction is. Only one Save or Load may run at a time.
+// Save writes the changes to the store. The caller must call committed after the transaction commits.
+// Only one Save or Load may run at a time.
 func (t *Table) Save(tx *bolt.Tx, now Now) (committed func(), err error) {
 	fresh := tx.Bucket([]byte(bucketUses)) == nil
 	state, err := tx.CreateBucketIfNotExists([]byte(bucketState))
@@ -112,7 +113,7 @@ func (t *Table) Save(tx *bolt.Tx, now Now) (committed func(), err error) {
 
 	t.mu.Lock()
 	from, last, oldest, offset := t.oldest, t.newest, t.oldestID(), t.savedOffset
-	if fresh || t.jumped(now) {
+	if fresh || t.clockWasSet(now) {
 		offset = now.offset()
 	} else if t.saved != nil && t.saved.id >= oldest {
 		from = t.saved.next

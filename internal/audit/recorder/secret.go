@@ -37,13 +37,16 @@ func readSecret(stateDir string) (secret, error) {
 	return secret(raw), nil
 }
 
-func newSecret() (s secret) {
-	_, _ = rand.Read(s[:]) // it cannot fail
+func readOrNewSecret(stateDir string) secret {
+	s, err := readSecret(stateDir)
+	if err != nil {
+		_, _ = rand.Read(s[:]) // it cannot fail
+	}
 	return s
 }
 
-// keep stores the secret, unless the folder has a sound one.
-func (s secret) keep(stateDir string) error {
+// store writes the secret, unless the folder has a valid one.
+func (s secret) store(stateDir string) error {
 	held, err := readSecret(stateDir)
 	switch {
 	case err == nil && held != s:
@@ -63,13 +66,7 @@ func (s secret) derive(purpose string) []byte {
 }
 
 // MakeKey gives a state folder its secret, unless it has one.
-func MakeKey(stateDir string) error {
-	s, err := readSecret(stateDir)
-	if err != nil {
-		s = newSecret()
-	}
-	return s.keep(stateDir)
-}
+func MakeKey(stateDir string) error { return readOrNewSecret(stateDir).store(stateDir) }
 
 // ReceiptKey returns the key that signs the receipts of a state folder.
 func ReceiptKey(stateDir string) (ed25519.PrivateKey, error) {

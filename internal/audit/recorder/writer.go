@@ -19,29 +19,28 @@ import (
 )
 
 const (
-	// claimDelay leaves the disk half of the second that a power cut may lose.
+	// A power cut may lose one second of claims. claimDelay leaves half of that for the disk write.
 	claimDelay = 500 * time.Millisecond
 	retryDelay = 2 * time.Second
-	// tidyEvery is how often uses expire, and trimEvery how often a gate with
+	// expireEvery is how often uses expire, and trimEvery how often a gate with
 	// nothing to write looks for records to remove.
-	tidyEvery = time.Minute
-	trimEvery = time.Hour
+	expireEvery = time.Minute
+	trimEvery   = time.Hour
 
 	bucketRun = "run"
 	keyRun    = "run"
 )
 
-// run is what the file knows of the process that last wrote it.
+// run is the stored state of the process that last wrote the file.
 type run struct {
 	ID string `json:"id"`
-	// Stored counts its records. After a commit that failed, and yet reached the
-	// disk, it tells which of them not to write again.
+	// Stored counts its records, so that none is written twice after a commit that reported an error but
+	// reached the disk.
 	Stored uint64 `json:"stored"`
 	// Open stays set if the process dies, and until a record has noted that.
 	Open bool `json:"open"`
 }
 
-// writer is the state of the writing side.
 type writer struct {
 	sync.Mutex
 	run, gate string
@@ -49,23 +48,22 @@ type writer struct {
 	stored    uint64
 	chain     string
 	loaded    bool
-	keyKept   bool
+	keyStored bool
 	unclean   bool
-	// lost is the cause of the gap with which a new chain is to start.
-	lost      string
-	untrimmed bool
-	last      time.Time
-	// steadySince is when the wall clock was last seen to be set.
-	steadySince time.Time
+	// gapCause is the cause of the gap with which a new chain is to start.
+	gapCause   string
+	moreToTrim bool
+	last       time.Time
+	clockSetAt time.Time
 }
 
 // Run writes in batches until ctx ends.
 func (l *Ledger) Run(ctx context.Context) {
-	tidy, timer := time.NewTicker(tidyEvery), time.NewTimer(retryDelay)
-	defer tidy.Stop()
+	expire, timer := time.NewTicker(expireEvery), time.NewTimer(retryDelay)
+	defer expire.Stop()
 	defer timer.Stop()
 	due := time.Now().Add(retryDelay)
-	within := func(delay time.Duration) {
+	flushWithin := func(delay time.Duration) {
 		if at := time.Now().Add(delay); due.IsZero() || at.Before(due) {
 			due = at
 			timer.Reset(delay)
@@ -76,15 +74,15 @@ func (l *Ledger) Run(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-l.claimed:
-			within(min(claimDelay, l.settings.Load().Audit.WriteEvery))
+			flushWithin(min(claimDelay, l.settings.Load().Audit.WriteEvery))
 		case <-l.recorded:
-			within(l.settings.Load().Audit.WriteEvery)
-		case <-tidy.C:
-			within(l.settings.Load().Audit.WriteEvery)
+			flushWithin(l.settings.Load().Audit.WriteEvery)
+		case <-expire.C:
+			flushWithin(l.settings.Load().Audit.WriteEvery)
 		case <-timer.C:
 			due = time.Time{}
 			if l.Flush() != nil {
-				within(retryDelay)
+				flushWithin(retryDelay)
 			}
 		}
 	}
@@ -96,9 +94,8 @@ func (l *Ledger) Flush() error { return l.write(false) }
 // Close writes what is waiting, and marks the stop as clean.
 func (l *Ledger) Close() error { return l.write(true) }
 
-// Restart begins a new chain, into which it copies the records made after a
-// time. It is for a store that was put back from a backup, whose chain has gone
-// on differently from the hub's copy. The old file stays beside the new.
+// Restart begins a new chain, and copies into it the records made after a time. It is for a store
+// restored from a backup, whose chain has diverged from the hub's copy. The old file is kept.
 func (l *Ledger) Restart(ctx context.Context, after time.Time) error {
 	w := &l.writer
 	w.Lock()
@@ -117,7 +114,7 @@ func (l *Ledger) Restart(ctx context.Context, after time.Time) error {
 	if err != nil {
 		return err
 	}
-	w.batch, w.lost = carried, audit.CauseStoreRestored
+	w.batch, w.gapCause = carried, audit.CauseStoreRestored
 	wait.Wake(l.claimed) // should this write fail, the writer tries again
 	return l.writeOnce(false)
 }
@@ -129,9 +126,9 @@ func (l *Ledger) write(closing bool) error {
 	err := l.writeOnce(closing)
 	if errors.Is(err, boltfile.ErrDamaged) {
 		if err = l.file.SetAside(); err == nil {
-			w.lost, w.loaded = audit.CauseStoreDamaged, true
+			w.gapCause, w.loaded = audit.CauseStoreDamaged, true
 			l.mu.Lock()
-			l.aside = true
+			l.setAside = true
 			l.mu.Unlock()
 			err = l.writeOnce(closing)
 		}
@@ -139,9 +136,9 @@ func (l *Ledger) write(closing bool) error {
 	if err == nil && l.dropping() { // now there is room for the gap
 		err = l.writeOnce(closing)
 	}
-	if !w.keyKept && err == nil {
-		err = l.secret.keep(l.stateDir)
-		w.keyKept = err == nil
+	if !w.keyStored && err == nil {
+		err = l.secret.store(l.stateDir)
+		w.keyStored = err == nil
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -155,13 +152,12 @@ func (l *Ledger) dropping() bool {
 	return l.dropped != nil
 }
 
-// take moves the waiting records into the batch, and the gap too once there is
-// room behind it.
-func (l *Ledger) take() {
+// takeQueue moves the queued records into the batch, followed by the gap record if there is room.
+func (l *Ledger) takeQueue() {
 	w := &l.writer
 	l.mu.Lock()
-	taken := l.waiting
-	if l.waiting = nil; l.dropped != nil && len(w.batch)+len(taken) < mostWaiting {
+	taken := l.queue
+	if l.queue = nil; l.dropped != nil && len(w.batch)+len(taken) < maxQueued {
 		taken, l.dropped = append(taken, *l.dropped), nil
 	}
 	l.writing = len(w.batch) + len(taken)
@@ -180,13 +176,14 @@ func (l *Ledger) writeOnce(closing bool) error {
 		}
 		w.loaded = true
 	}
-	if slip := at.Round(0).Sub(w.steadySince.Round(0)) - at.Sub(w.steadySince); w.steadySince.IsZero() || slip.Abs() > time.Minute {
-		w.steadySince = at
+	if drift := at.Round(0).Sub(w.clockSetAt.Round(0)) - at.Sub(w.clockSetAt); w.clockSetAt.IsZero() || drift.Abs() > time.Minute {
+		w.clockSetAt = at
 	}
 	l.uses.Expire(now, settings.ReuseAfter)
-	l.take()
-	trimDue := w.untrimmed || w.last.IsZero() || at.Sub(w.last) >= min(trimEvery, settings.Audit.KeepFor/4)
-	if len(w.batch) == 0 && !closing && w.lost == "" && !trimDue && !l.uses.Unsaved(now) {
+	l.takeQueue()
+	trimDue := w.moreToTrim || w.last.IsZero() || at.Sub(w.last) >= min(trimEvery, settings.Audit.KeepFor/4)
+	idle := len(w.batch) == 0 && w.gapCause == "" && !closing && !trimDue
+	if idle && !l.uses.Unsaved(now) {
 		return nil
 	}
 
@@ -202,7 +199,7 @@ func (l *Ledger) writeOnce(closing bool) error {
 			if unclean, err = w.append(tx, trail, at, closing); err != nil {
 				return err
 			}
-			w.untrimmed, err = trail.Trim(settings.Audit, at, at.Sub(w.steadySince))
+			w.moreToTrim, err = trail.Trim(settings.Audit, at, at.Sub(w.clockSetAt))
 			return err
 		})
 	})
@@ -211,12 +208,12 @@ func (l *Ledger) writeOnce(closing bool) error {
 	}
 	committed()
 	w.stored += uint64(len(w.batch))
-	w.batch, w.chain, w.unclean, w.lost, w.last = nil, chain, unclean, "", at
+	w.batch, w.chain, w.unclean, w.gapCause, w.last = nil, chain, unclean, "", at
 	l.mu.Lock()
 	l.writing, l.chain = 0, chain
 	l.mu.Unlock()
 	wait.Wake(l.written)
-	if w.untrimmed {
+	if w.moreToTrim {
 		wait.Wake(l.claimed)
 	}
 	return nil
@@ -240,8 +237,8 @@ func (w *writer) append(tx *bolt.Tx, trail *audit.Trail, at time.Time, closing b
 	switch gap := (audit.Record{Event: audit.EventGap, Gate: w.gate, Time: at, Cause: audit.CauseStoreRemoved}); {
 	case last.ID == w.run:
 		records = records[min(last.Stored-min(w.stored, last.Stored), uint64(len(records))):]
-	case w.lost != "":
-		gap.Cause = w.lost
+	case w.gapCause != "":
+		gap.Cause = w.gapCause
 		fallthrough
 	case w.chain != "" && w.chain != trail.OwnChain():
 		records = slices.Concat([]audit.Record{gap}, records)

@@ -7,9 +7,9 @@ import (
 	"strings"
 )
 
-// Choices does for a struct that a program filled what Decode does for the keys
-// with an enum tag: it respells each value as the tag does, and refuses any other.
-// An empty string counts as not given. It is for the Validate of a public Config.
+// Choices applies the enum rules of Decode to a struct that a program filled: it normalises the
+// spelling of each value, and refuses unknown ones. An empty string counts as not given. It is for the
+// Validate method of a public Config.
 func Choices(config any) error {
 	return errors.Join(choices(reflect.ValueOf(config), "", "")...)
 }

@@ -11,15 +11,15 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-// mostFaults bounds the report, and the work, for a file that is not meant for us.
-const mostFaults = 50
+// maxFaults bounds the report and the work, for a file that is not a configuration at all.
+const maxFaults = 50
 
 type decoder struct {
 	file, dir string
 	faults    []*fault
 }
 
-// field is a place that a key can set.
+// field is a struct field that a key can set.
 type field struct {
 	key    string
 	tag    reflect.StructTag
@@ -46,7 +46,7 @@ func (d *decoder) fail(line int, format string, args ...any) {
 	d.faults = append(d.faults, &fault{d.file, line, fmt.Sprintf(format, args...)})
 }
 
-func (d *decoder) full() bool { return len(d.faults) > mostFaults }
+func (d *decoder) full() bool { return len(d.faults) > maxFaults }
 
 func (d *decoder) value(n *node, v reflect.Value, f field) {
 	_, parsesItself := v.Addr().Interface().(encoding.TextUnmarshaler)
@@ -58,12 +58,12 @@ func (d *decoder) value(n *node, v reflect.Value, f field) {
 			d.value(n, v.Elem(), f)
 		}
 	case kind == reflect.Struct && !parsesItself:
-		d.structure(n, v, f)
+		d.structValue(n, v, f)
 	case n.shape == empty:
 	case kind == reflect.Slice && !parsesItself:
 		d.list(n, v, f)
 	case kind == reflect.Map:
-		d.table(n, v, f)
+		d.mapValue(n, v, f)
 	case n.shape != scalar:
 		d.fail(n.line, "%s takes a single value, not a list or further keys; put it in quotes if it holds brackets or a colon", f.name())
 	default:
@@ -74,7 +74,7 @@ func (d *decoder) value(n *node, v reflect.Value, f field) {
 }
 
 func (d *decoder) list(n *node, v reflect.Value, f field) {
-	if n.listlike && v.Type().Elem() == reflect.TypeFor[string]() {
+	if n.looksLikeList && v.Type().Elem() == reflect.TypeFor[string]() {
 		d.fail(n.line, "%s takes a list; write it like [a, b], or put the value in quotes if it is one entry", f.name())
 		return
 	}
@@ -94,7 +94,7 @@ func (d *decoder) list(n *node, v reflect.Value, f field) {
 	}
 }
 
-func (d *decoder) table(n *node, v reflect.Value, f field) {
+func (d *decoder) mapValue(n *node, v reflect.Value, f field) {
 	if !d.isMapping(n, f) {
 		return
 	}
@@ -116,8 +116,8 @@ func (d *decoder) isMapping(n *node, f field) bool {
 	return true
 }
 
-// spellOut turns a bare value into a mapping, if the struct has a key for one.
-func spellOut(n *node, t reflect.Type) *node {
+// expandBare turns a bare value into a mapping, if the struct has a key for one.
+func expandBare(n *node, t reflect.Type) *node {
 	for f := range t.Fields() {
 		if _, bare := f.Tag.Lookup("bare"); bare && n.shape == scalar {
 			value := *n
@@ -128,13 +128,13 @@ func spellOut(n *node, t reflect.Type) *node {
 	return n
 }
 
-func (d *decoder) structure(n *node, v reflect.Value, f field) {
-	n = spellOut(n, v.Type())
+func (d *decoder) structValue(n *node, v reflect.Value, f field) {
+	n = expandBare(n, v.Type())
 	if !d.isMapping(n, f) {
 		return
 	}
 	before := len(d.faults)
-	fields, parts, ok := d.open(n, v)
+	fields, parts, ok := d.collectFields(n, v)
 	if !ok {
 		return
 	}
@@ -164,14 +164,14 @@ func (d *decoder) structure(n *node, v reflect.Value, f field) {
 	}
 	for _, part := range parts {
 		if checked, ok := part.(interface{ Validate() error }); ok && len(d.faults) == before && !d.full() {
-			d.blame(n, checked.Validate())
+			d.addValidationError(n, checked.Validate())
 		}
 	}
 }
 
-// open sets a struct's defaults and returns its fields, with those of its
+// collectFields sets a struct's defaults and returns its fields, with those of its
 // inline structs and its variant. parts has each of these structs, inner first.
-func (d *decoder) open(n *node, v reflect.Value) (fields []field, parts []any, ok bool) {
+func (d *decoder) collectFields(n *node, v reflect.Value) (fields []field, parts []any, ok bool) {
 	self := v.Addr().Interface()
 	if defaults, ok := self.(interface{ SetDefaults() }); ok {
 		defaults.SetDefaults()
@@ -195,7 +195,7 @@ func (d *decoder) open(n *node, v reflect.Value) (fields []field, parts []any, o
 		default:
 			continue
 		}
-		innerFields, innerParts, ok := d.open(n, inner)
+		innerFields, innerParts, ok := d.collectFields(n, inner)
 		if !ok {
 			return nil, nil, false
 		}
@@ -204,8 +204,7 @@ func (d *decoder) open(n *node, v reflect.Value) (fields []field, parts []any, o
 	return fields, append(parts, self), true
 }
 
-// variant returns the struct for the mapping's type, and respells that type
-// as the program does.
+// variant returns the struct for the mapping's "type", and normalises that type's spelling.
 func (d *decoder) variant(n *node, variants map[string]any) any {
 	types := slices.Sorted(maps.Keys(variants))
 	given := n.child("type")
@@ -222,13 +221,13 @@ func (d *decoder) variant(n *node, variants map[string]any) any {
 	return variants[chosen]
 }
 
-func (d *decoder) blame(n *node, err error) {
+func (d *decoder) addValidationError(n *node, err error) {
 	switch err := err.(type) { //nolint:errorlint // walks the tree of joined errors itself
 	case nil:
 	case interface{ Unwrap() []error }:
 		for _, each := range err.Unwrap() {
 			if !d.full() {
-				d.blame(n, each)
+				d.addValidationError(n, each)
 			}
 		}
 	case *invalid:

@@ -34,7 +34,7 @@ func unitOf(word string) (unit string, times int64) {
 // ParseDuration is time.ParseDuration with days and weeks, words for units
 // ("5 minutes"), any letter case, and no negative values.
 func ParseDuration(text string) (total time.Duration, err error) {
-	const longest = 36500 * 24 * time.Hour
+	const maxDuration = 36500 * 24 * time.Hour
 	rest := strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "+")
 	if rest == "0" {
 		return 0, nil
@@ -42,7 +42,7 @@ func ParseDuration(text string) (total time.Duration, err error) {
 	for match := quantity.FindStringSubmatch(rest); match != nil; match = quantity.FindStringSubmatch(rest) {
 		unit, times := unitOf(match[2])
 		part, err := time.ParseDuration(match[1] + unit)
-		if err != nil || part > (longest-total)/time.Duration(times) {
+		if err != nil || part > (maxDuration-total)/time.Duration(times) {
 			break
 		}
 		if total, rest = total+part*time.Duration(times), rest[len(match[0]):]; rest == "" {

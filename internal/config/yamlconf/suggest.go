@@ -30,21 +30,21 @@ func keyHint(key string, keys []string) string {
 	return "check its indentation; the keys here are " + strings.Join(keys, ", ")
 }
 
-// Nearest returns the option that word is most likely a slip for, or "".
+// Nearest returns the option of which word is most likely a typo, or "".
 func Nearest(word string, options []string) string {
 	word = fold(word)
-	best, least := "", min(len(word)/3+1, 4)
+	best, minCost := "", min(len(word)/3+1, 4)
 	for _, option := range options {
 		folded := fold(option)
-		cost := least
-		if len(word) < len(folded)+least {
+		cost := minCost
+		if len(word) < len(folded)+minCost {
 			cost = distance(word, folded)
 		}
 		if min(len(word), len(folded)) >= 3 && (strings.Contains(word, folded) || strings.Contains(folded, word)) {
 			cost = min(cost, 1)
 		}
-		if cost < least {
-			best, least = option, cost
+		if cost < minCost {
+			best, minCost = option, cost
 		}
 	}
 	return best

@@ -32,13 +32,13 @@ type node struct {
 	key   string // its key, in a mapping
 	text  string
 	items []*node
-	// listlike is set for a scalar that reads as several entries with their
+	// looksLikeList is set for a scalar that reads as several entries with their
 	// brackets or dashes left out.
-	listlike bool
+	looksLikeList bool
 }
 
 func (n *node) child(key string) *node {
-	if i, err := strconv.Atoi(key); err == nil && n.shape == list && i >= 0 && i < len(n.items) {
+	if i, err := strconv.Atoi(key); err == nil && n.shape == list && uint(i) < uint(len(n.items)) {
 		return n.items[i]
 	}
 	for _, item := range n.items {
@@ -67,18 +67,18 @@ func fold(key string) string {
 }
 
 const (
-	largestFile = 1 << 20
-	// These hold with the aliases written out.
-	mostValues = 200_000
-	mostText   = 4 << 20
-	deepest    = 100
+	maxFileSize = 1 << 20
+	// These limits apply after aliases are expanded.
+	maxValues = 200_000
+	maxText   = 4 << 20
+	maxDepth  = 100
 )
 
 func parse(path string, data []byte) (*node, error) {
-	if len(data) > largestFile {
+	if len(data) > maxFileSize {
 		return nil, &fault{path, 1, "the file is larger than 1 MiB; is it the right one?"}
 	}
-	data = asMeant(data)
+	data = cleanPasted(data)
 
 	b, root := builder{file: path}, &node{line: 1}
 	for documents := yaml.NewDecoder(bytes.NewReader(data)); b.fault == nil; {
@@ -139,8 +139,8 @@ func (b *builder) build(from *yaml.Node, depth int) *node {
 	b.values, b.text = b.values+1, b.text+len(from.Value)
 	switch {
 	case b.fault != nil:
-	case b.values > mostValues || b.text > mostText || depth > deepest:
-		b.fail(n.line, "with its aliases written out, the file has more than %d values, %d MiB or %d levels; simplify it", mostValues, mostText>>20, deepest)
+	case b.values > maxValues || b.text > maxText || depth > maxDepth:
+		b.fail(n.line, "with its aliases written out, the file has more than %d values, %d MiB or %d levels; simplify it", maxValues, maxText>>20, maxDepth)
 	case strings.HasPrefix(from.Tag, "!") && !strings.HasPrefix(from.Tag, "!!"):
 		b.fail(n.line, `a tag such as !include is not supported; write the value itself, in quotes if it starts with "!"`)
 	case from.Kind == yaml.AliasNode:
@@ -156,7 +156,7 @@ func (b *builder) build(from *yaml.Node, depth int) *node {
 		b.fail(n.line, "this line is not UTF-8; save the file as UTF-8")
 	case from.ShortTag() == "!!null":
 	case from.Style == 0:
-		n.shape, n.text, n.listlike = scalar, trimmed(from.Value), strings.Contains(from.Value, ", ")
+		n.shape, n.text, n.looksLikeList = scalar, trimmed(from.Value), strings.Contains(from.Value, ", ")
 	default:
 		n.shape, n.text = scalar, from.Value
 	}
@@ -174,7 +174,7 @@ func (b *builder) fill(n *node, keysAndValues []*yaml.Node, depth int) {
 			continue
 		}
 		if below := pair[1]; below.Style == 0 && below.Line > key.line && strings.Contains(value.text, " ") {
-			value.listlike = true
+			value.looksLikeList = true
 		}
 		if first, twice := seen[fold(key.text)]; twice {
 			b.fail(key.line, "%q is already set on line %d; keep one of the two", sanitize.Short(key.text), first)

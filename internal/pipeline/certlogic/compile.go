@@ -34,7 +34,6 @@ type Expression struct {
 	op       operator
 	name     string
 	operands []Expression
-	// constant is a literal's value.
 	constant Value
 	path     []step
 	// compares is the kind that a comparison takes, and holds says whether it
@@ -49,38 +48,24 @@ type step struct {
 	index int
 }
 
-// signature is an operator with its least and greatest number of operands.
-type signature struct {
-	op          operator
-	least, most int
-}
+// operators gives each operator's minimum and maximum number of operands.
+var operators = map[string]struct {
+	op                       operator
+	minOperands, maxOperands int
+}{
+	"if":              {opIf, 3, 3},
+	"and":             {opAnd, 2, 1 << 30},
+	"!":               {opNot, 1, 1},
+	"===":             {opEqual, 2, 2},
+	"in":              {opIn, 2, 2},
+	"+":               {opPlus, 2, 2},
+	"plusTime":        {opPlusTime, 3, 3},
+	"dccDateOfBirth":  {opBirthDate, 1, 1},
+	"reduce":          {opReduce, 3, 3},
+	"extractFromUVCI": {opExtract, 2, 2},
 
-func signatureOf(name string) (signature, bool) {
-	switch name {
-	case "if":
-		return signature{opIf, 3, 3}, true
-	case "and":
-		return signature{opAnd, 2, 1 << 30}, true
-	case "!":
-		return signature{opNot, 1, 1}, true
-	case "===":
-		return signature{opEqual, 2, 2}, true
-	case "in":
-		return signature{opIn, 2, 2}, true
-	case "+":
-		return signature{opPlus, 2, 2}, true
-	case "<", "<=", ">", ">=", "before", "not-after", "after", "not-before":
-		return signature{opCompare, 2, 3}, true
-	case "plusTime":
-		return signature{opPlusTime, 3, 3}, true
-	case "dccDateOfBirth":
-		return signature{opBirthDate, 1, 1}, true
-	case "reduce":
-		return signature{opReduce, 3, 3}, true
-	case "extractFromUVCI":
-		return signature{opExtract, 2, 2}, true
-	}
-	return signature{}, false
+	"<": {opCompare, 2, 3}, "<=": {opCompare, 2, 3}, ">": {opCompare, 2, 3}, ">=": {opCompare, 2, 3},
+	"before": {opCompare, 2, 3}, "not-after": {opCompare, 2, 3}, "after": {opCompare, 2, 3}, "not-before": {opCompare, 2, 3},
 }
 
 // Compile checks an expression, including the branches that may never be taken.
@@ -126,16 +111,16 @@ func compileOperation(name string, arguments Value) (e Expression, err error) {
 	if name == "var" {
 		return compileVar(arguments)
 	}
-	sig, known := signatureOf(name)
+	sig, known := operators[name]
 	switch n := len(arguments.Members()); {
 	case !known:
 		return e, fmt.Errorf("CertLogic has no operator %q", sanitize.Short(name))
 	case arguments.kind != List:
 		return e, fmt.Errorf("the operands of %q must be in an array", name)
-	case n < sig.least:
-		return e, fmt.Errorf("%q needs %d operands, and has %d", name, sig.least, n)
-	case n > sig.most:
-		return e, fmt.Errorf("%q takes at most %d operands, and has %d", name, sig.most, n)
+	case n < sig.minOperands:
+		return e, fmt.Errorf("%q needs %d operands, and has %d", name, sig.minOperands, n)
+	case n > sig.maxOperands:
+		return e, fmt.Errorf("%q takes at most %d operands, and has %d", name, sig.maxOperands, n)
 	}
 	e = Expression{op: sig.op, name: name}
 	if e.operands, err = compileAll(arguments); err != nil {
@@ -151,8 +136,8 @@ func compileOperation(name string, arguments Value) (e Expression, err error) {
 		e.holds = [3]bool{less, strings.HasSuffix(name, "=") || strings.HasPrefix(name, "not-"), !less}
 	case opPlusTime:
 		amount, unit := e.operands[1].constant, e.operands[2].constant.Text()
-		if amount.kind != Integer || max(amount.number, -amount.number) > longestOffset {
-			return e, fmt.Errorf(`the amount of "plusTime" must be a literal integer of at most %d`, longestOffset)
+		if amount.kind != Integer || max(amount.number, -amount.number) > maxOffset {
+			return e, fmt.Errorf(`the amount of "plusTime" must be a literal integer of at most %d`, maxOffset)
 		}
 		if !slices.Contains([]string{"year", "month", "day", "hour"}, unit) {
 			return e, errors.New(`the unit of "plusTime" must be "year", "month", "day" or "hour"`)

@@ -6,13 +6,13 @@ import (
 	"time"
 )
 
-// longestOffset keeps an amount of any unit inside what a date-time can hold.
-const longestOffset = 1_000_000
+// maxOffset keeps an amount of any unit inside what a date-time can hold.
+const maxOffset = 1_000_000
 
 // dateTime evaluates plusTime and dccDateOfBirth.
-func (r *run) dateTime(e *Expression, operand Value) Value {
+func (r *evaluation) dateTime(e *Expression, operand Value) Value {
 	if operand.kind != Text {
-		return r.mistyped(e, "a date in a string", operand)
+		return r.typeError(e, "a date in a string", operand)
 	}
 	t, ok := parseTime(operand.text)
 	if !ok || e.op == opBirthDate && len(operand.text) > len(time.DateOnly) {
@@ -34,7 +34,7 @@ func (r *run) dateTime(e *Expression, operand Value) Value {
 	return Value{kind: DateTime, number: t.UnixMilli()}
 }
 
-// cursor reads a date from left to right, and remembers if it did not fit.
+// cursor parses a date from left to right. bad is set at the first syntax error.
 type cursor struct {
 	rest string
 	bad  bool
@@ -45,8 +45,8 @@ func (c *cursor) take(prefix string) (found bool) {
 	return found
 }
 
-// number reads a separator, and a number of so many digits.
-func (c *cursor) number(separator string, digits, most int) (n int) {
+// number reads a separator, and then a number of exactly digits digits that is at most limit.
+func (c *cursor) number(separator string, digits, limit int) (n int) {
 	if !c.take(separator) || c.digits() < digits {
 		c.bad = true
 		return 0
@@ -54,11 +54,10 @@ func (c *cursor) number(separator string, digits, most int) (n int) {
 	for _, digit := range []byte(c.rest[:digits]) {
 		n = n*10 + int(digit-'0')
 	}
-	c.rest, c.bad = c.rest[digits:], c.bad || n > most
+	c.rest, c.bad = c.rest[digits:], c.bad || n > limit
 	return n
 }
 
-// digits counts the digits that come next.
 func (c *cursor) digits() (n int) {
 	for n < len(c.rest) && '0' <= c.rest[n] && c.rest[n] <= '9' {
 		n++

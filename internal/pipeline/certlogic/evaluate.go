@@ -7,21 +7,21 @@ import (
 	"strings"
 )
 
-// mostSteps bounds an evaluation, since nested reductions grow exponentially.
+// maxSteps bounds an evaluation, since nested reductions grow exponentially.
 // Published rules take a few dozen steps, and a step for each code in a value set.
-const mostSteps = 100_000
+const maxSteps = 100_000
 
-var errTooLong = fmt.Errorf("the rule takes more than the limit of %d steps", mostSteps)
+var errTooLong = fmt.Errorf("the rule takes more than the limit of %d steps", maxSteps)
 
-// run is one evaluation. After its first error every result is null.
-type run struct {
+// evaluation holds the state of one Evaluate call. After its first error every result is null.
+type evaluation struct {
 	steps int
 	err   error
 }
 
 // Evaluate returns the expression's value for the data.
 func (e *Expression) Evaluate(data Value) (Value, error) {
-	var r run
+	var r evaluation
 	result := r.value(e, data)
 	if r.err != nil {
 		return Value{}, r.err
@@ -29,27 +29,27 @@ func (e *Expression) Evaluate(data Value) (Value, error) {
 	return result, nil
 }
 
-func (r *run) fail(err error) Value {
+func (r *evaluation) fail(err error) Value {
 	r.err = cmp.Or(r.err, err)
 	return Value{}
 }
 
-func (r *run) mistyped(e *Expression, wanted string, got Value) Value {
+func (r *evaluation) typeError(e *Expression, wanted string, got Value) Value {
 	if r.err != nil {
 		return Value{}
 	}
 	return r.fail(fmt.Errorf("%q needs %s, and got %v", e.name, wanted, got.kind))
 }
 
-func (r *run) value(e *Expression, data Value) Value {
-	if r.steps++; r.steps > mostSteps || r.err != nil {
+func (r *evaluation) value(e *Expression, data Value) Value {
+	if r.steps++; r.steps > maxSteps || r.err != nil {
 		return r.fail(errTooLong)
 	}
 	switch e.op {
 	case opConstant:
 		return e.constant
 	case opVar:
-		return follow(data, e.path)
+		return lookup(data, e.path)
 	case opArray:
 		items := make([]Member, len(e.operands))
 		for i := range items {
@@ -87,7 +87,7 @@ func (r *run) value(e *Expression, data Value) Value {
 	return r.dateTime(e, first)
 }
 
-func follow(v Value, path []step) Value {
+func lookup(v Value, path []step) Value {
 	for _, s := range path {
 		if v.kind == List && s.index >= 0 && s.index < len(*v.members) {
 			v = (*v.members)[s.index].Value
@@ -98,7 +98,7 @@ func follow(v Value, path []step) Value {
 	return v
 }
 
-func (r *run) truthy(e *Expression, v Value) bool {
+func (r *evaluation) truthy(e *Expression, v Value) bool {
 	switch v.kind {
 	case Boolean, Integer:
 		return v.number != 0
@@ -107,18 +107,17 @@ func (r *run) truthy(e *Expression, v Value) bool {
 	case List, Record:
 		return len(*v.members) > 0
 	case Fraction, DateTime:
-		r.mistyped(e, "a truthy or falsy value", v)
+		r.typeError(e, "a truthy or falsy value", v)
 	}
 	return false
 }
 
-// identical is JavaScript's ===, for which two arrays, objects or dates are
-// the same only if they are one.
+// identical is JavaScript's ===, which compares arrays, objects and dates by identity.
 func identical(a, b Value) bool { return a == b && a.kind != DateTime }
 
-func (r *run) in(e *Expression, wanted, list Value) Value {
+func (r *evaluation) in(e *Expression, wanted, list Value) Value {
 	if list.kind != List {
-		return r.mistyped(e, "an array", list)
+		return r.typeError(e, "an array", list)
 	}
 	items := *list.members
 	r.steps += len(items)
@@ -130,28 +129,28 @@ func (r *run) in(e *Expression, wanted, list Value) Value {
 	return Bool(false)
 }
 
-func (r *run) plus(e *Expression, a, b Value) Value {
+func (r *evaluation) plus(e *Expression, a, b Value) Value {
 	switch sum := a.number + b.number; {
 	case a.kind != Integer:
-		return r.mistyped(e, "integers", a)
+		return r.typeError(e, "integers", a)
 	case b.kind != Integer:
-		return r.mistyped(e, "integers", b)
-	case max(sum, -sum) > largest:
+		return r.typeError(e, "integers", b)
+	case max(sum, -sum) > maxInteger:
 		return r.fail(errors.New(`the result of "+" is too large`))
 	default:
 		return Value{kind: Integer, number: sum}
 	}
 }
 
-func (r *run) compare(e *Expression, left, data Value) Value {
+func (r *evaluation) compare(e *Expression, left, data Value) Value {
 	holds := true
 	for i := 1; i < len(e.operands); i++ {
 		right := r.value(&e.operands[i], data)
 		if left.kind != e.compares {
-			return r.mistyped(e, e.compares.String(), left)
+			return r.typeError(e, e.compares.String(), left)
 		}
 		if right.kind != e.compares {
-			return r.mistyped(e, e.compares.String(), right)
+			return r.typeError(e, e.compares.String(), right)
 		}
 		holds = holds && e.holds[1+cmp.Compare(left.number, right.number)]
 		left = right
@@ -159,9 +158,9 @@ func (r *run) compare(e *Expression, left, data Value) Value {
 	return Bool(holds)
 }
 
-func (r *run) reduce(e *Expression, list, data Value) Value {
+func (r *evaluation) reduce(e *Expression, list, data Value) Value {
 	if list.kind != List && list.kind != Null {
-		return r.mistyped(e, "an array", list)
+		return r.typeError(e, "an array", list)
 	}
 	result := r.value(&e.operands[2], data)
 	for _, item := range list.Members() {
@@ -173,31 +172,30 @@ func (r *run) reduce(e *Expression, list, data Value) Value {
 	return result
 }
 
-func (r *run) extract(e *Expression, uvci Value) Value {
+func (r *evaluation) extract(e *Expression, uvci Value) Value {
 	if uvci.kind == Null {
 		return uvci
 	}
 	if uvci.kind != Text {
-		return r.mistyped(e, "a string", uvci)
+		return r.typeError(e, "a string", uvci)
 	}
-	const separators = "/#:"
 	rest, index := uvci.text, e.operands[1].constant.number
-	if len(rest) >= len("URN:UVCI") && rest[:3] == "URN" && rest[4:8] == "UVCI" && index >= 0 &&
-		strings.ContainsAny(rest[3:4], separators) && (len(rest) == 8 || strings.ContainsAny(rest[8:9], separators)) {
-		index += 2
-	}
-	for ; index > 0; index-- {
-		end := strings.IndexAny(rest, separators)
-		if end < 0 {
-			return Value{}
+	if first, after, _ := cutUVCI(rest); first == "URN" && index >= 0 {
+		if second, _, _ := cutUVCI(after); second == "UVCI" {
+			index += 2
 		}
-		rest = rest[end+1:]
 	}
-	if index < 0 {
-		return Value{}
+	for part, more := "", true; more && index >= 0; index-- {
+		if part, rest, more = cutUVCI(rest); index == 0 {
+			return String(part)
+		}
 	}
-	if end := strings.IndexAny(rest, separators); end >= 0 {
-		rest = rest[:end]
+	return Value{}
+}
+
+func cutUVCI(text string) (part, rest string, found bool) {
+	if end := strings.IndexAny(text, "/#:"); end >= 0 {
+		return text[:end], text[end+1:], true
 	}
-	return String(rest)
+	return text, "", false
 }

@@ -143,13 +143,13 @@ func (v Value) String() string {
 }
 
 const (
-	// deepest allows a hundred nested operations, each an object and an array.
-	deepest = 200
-	// largest is the greatest integer that JavaScript, which defines CertLogic, holds exactly.
-	largest = 1<<53 - 1
+	// maxDepth allows a hundred nested operations, each an object and an array.
+	maxDepth = 200
+	// maxInteger is the greatest integer that JavaScript, which defines CertLogic, holds exactly.
+	maxInteger = 1<<53 - 1
 )
 
-// SyntaxError is a fault in JSON.
+// SyntaxError is invalid JSON, with its line.
 type SyntaxError struct {
 	Line int
 	Err  error
@@ -170,8 +170,8 @@ func Parse(data []byte) (Value, error) {
 	offset := decoder.InputOffset()
 	if syntax := (*jsontext.SyntacticError)(nil); errors.As(err, &syntax) {
 		offset, err = syntax.ByteOffset, syntax.Err
-		if slip := slipAt(data[min(offset, int64(len(data))):]); slip != "" {
-			err = errors.New(slip)
+		if mistake := commonMistakeAt(data[min(offset, int64(len(data))):]); mistake != "" {
+			err = errors.New(mistake)
 		}
 	}
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
@@ -180,8 +180,8 @@ func Parse(data []byte) (Value, error) {
 	return Value{}, &SyntaxError{1 + bytes.Count(data[:min(offset, int64(len(data)))], []byte("\n")), err}
 }
 
-// slipAt names what an edit by hand most often leaves where the syntax breaks.
-func slipAt(rest []byte) string {
+// commonMistakeAt recognises the usual hand-editing mistakes at the position of a syntax error.
+func commonMistakeAt(rest []byte) string {
 	switch {
 	case bytes.HasPrefix(rest, []byte("//")), bytes.HasPrefix(rest, []byte("/*")), bytes.HasPrefix(rest, []byte("#")):
 		return "JSON has no comments"
@@ -205,7 +205,7 @@ func parse(decoder *jsontext.Decoder) (Value, error) {
 		return String(token.String()), nil
 	case '0':
 		number, err := strconv.ParseFloat(token.String(), 64)
-		if err != nil || number != math.Trunc(number) || math.Abs(number) > largest {
+		if err != nil || number != math.Trunc(number) || math.Abs(number) > maxInteger {
 			return Value{kind: Fraction, text: token.String()}, nil //nolint:nilerr // out of range is not an integer either
 		}
 		return Value{kind: Integer, number: int64(number)}, nil
@@ -218,8 +218,8 @@ func parse(decoder *jsontext.Decoder) (Value, error) {
 }
 
 func parseMembers(decoder *jsontext.Decoder, kind Kind, end jsontext.Kind) (Value, error) {
-	if decoder.StackDepth() > deepest {
-		return Value{}, fmt.Errorf("nested more than %d deep", deepest)
+	if decoder.StackDepth() > maxDepth {
+		return Value{}, fmt.Errorf("nested more than %d deep", maxDepth)
 	}
 	var members []Member
 	for decoder.PeekKind() != end {

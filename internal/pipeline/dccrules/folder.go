@@ -13,30 +13,29 @@ import (
 )
 
 const (
-	deepestFolder = 8
-	largestFile   = 16 << 20
+	maxFolderDepth = 8
+	maxFileSize    = 16 << 20
 )
 
-// WithFolder is With for the .json files in and below a folder, or for one
-// file. Any fault is an error, with a line for each, since the operator can
-// mend it.
-func (b *Book) WithFolder(path string) (*Book, error) {
-	l := loader{book: b.clone()}
+// WithFolder is like With, for one file or the .json files in and below a folder. Any fault is an
+// error, with a line for each, since the operator can fix it.
+func (s *Set) WithFolder(path string) (*Set, error) {
+	l := loader{set: s.clone()}
 	l.load(path, 0)
-	l.book.finish()
+	l.set.sortAndIndex()
 	switch {
 	case len(l.faults) > 0:
 	case l.files == 0:
 		l.fail(path, "there is no .json file here; put the rules in, or remove national_rules.folder")
-	case l.book.Empty() && len(l.book.elsewhere) > 0:
+	case l.set.Empty() && len(l.set.otherPlaces) > 0:
 		l.fail(path, "no rule here is for %s, only for %s; check national_rules.country and region",
-			strings.TrimSpace(b.country+" "+b.region), strings.Join(l.book.elsewhere, ", "))
+			strings.TrimSpace(s.country+" "+s.region), strings.Join(l.set.otherPlaces, ", "))
 	}
-	return l.book, errors.Join(l.faults...)
+	return l.set, errors.Join(l.faults...)
 }
 
 type loader struct {
-	book   *Book
+	set    *Set
 	files  int
 	faults []error
 }
@@ -46,18 +45,17 @@ func (l *loader) fail(place, format string, args ...any) {
 }
 
 func (l *loader) unreadable(path string, err error) {
-	err = textfile.Cause(err)
-	l.fail(path, "%v; national_rules.folder must name rules that this user can read", err)
+	l.fail(path, "%v; national_rules.folder must name rules that this user can read", textfile.Cause(err))
 }
 
-// load follows links, since a rule that is skipped in silence lets people in.
+// load follows symbolic links, since silently skipping a rule would make the gate more lenient.
 func (l *loader) load(path string, depth int) {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
 		l.unreadable(path, err)
-	case info.IsDir() && depth == deepestFolder:
-		l.fail(path, "folders are nested more than %d deep; is a link pointing at its own parent?", deepestFolder)
+	case info.IsDir() && depth == maxFolderDepth:
+		l.fail(path, "folders are nested more than %d deep; is a link pointing at its own parent?", maxFolderDepth)
 	case info.IsDir():
 		entries, err := os.ReadDir(path)
 		if err != nil {
@@ -69,8 +67,8 @@ func (l *loader) load(path string, depth int) {
 			}
 		}
 	case depth > 0 && !isJSON(path):
-	case !info.Mode().IsRegular() || info.Size() > largestFile:
-		l.fail(path, "this is not a plain file of at most %d MiB; move it out of the folder", largestFile>>20)
+	case !info.Mode().IsRegular() || info.Size() > maxFileSize:
+		l.fail(path, "this is not a plain file of at most %d MiB; move it out of the folder", maxFileSize>>20)
 	default:
 		l.file(path)
 	}
@@ -98,7 +96,7 @@ func (l *loader) file(path string) {
 		l.fail(fmt.Sprintf("%s:%d", path, syntax.Line), "%v; mend the JSON, or fetch the file again", syntax.Err)
 		return
 	}
-	for _, fault := range l.book.add(document) {
+	for _, fault := range l.set.add(document) {
 		l.fail(path, "%v; mend the file, or move it out of the folder", fault)
 	}
 }

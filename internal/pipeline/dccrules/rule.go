@@ -62,41 +62,41 @@ func readRule(document certlogic.Value) (*Rule, error) {
 	if r.country == "" {
 		return nil, fmt.Errorf(`the rule %s has no "Country"; give it a code such as DE`, r.ID)
 	}
-	need := func(ok bool, fault string) {
+	require := func(ok bool, fault string) {
 		if !ok && r.Broken == nil {
 			r.Broken = errors.New(fault)
 		}
 	}
-	need(text("Identifier") != "", `it has no "Identifier"`)
-	need(r.invalidates || strings.EqualFold(text("Type"), "Acceptance"), `its "Type" is neither Acceptance nor Invalidation`)
+	require(text("Identifier") != "", `it has no "Identifier"`)
+	require(r.invalidates || strings.EqualFold(text("Type"), "Acceptance"), `its "Type" is neither Acceptance nor Invalidation`)
 	switch kind := credential.Kind(strings.ToLower(text("CertificateType"))); kind {
 	case credential.KindVaccination, credential.KindTest, credential.KindRecovery:
 		r.kind = kind
 	default:
-		need(kind == "general", `its "CertificateType" is not General, Vaccination, Test or Recovery`)
+		require(kind == "general", `its "CertificateType" is not General, Vaccination, Test or Recovery`)
 	}
 	var ok bool
 	if r.version, ok = readVersion(text("Version")); !ok {
-		// It may be the newest, so no other version may hide it.
+		// It may be the newest, so no other version may supersede it.
 		r.version = [3]int64{math.MaxInt64}
-		need(false, `its "Version" is not of the form 1.0.0`)
+		require(false, `its "Version" is not of the form 1.0.0`)
 	}
 	from, err := isodate.Parse(text("ValidFrom"))
-	need(err == nil, `its "ValidFrom" is not a date and time`)
+	require(err == nil, `its "ValidFrom" is not a date and time`)
 	to, err := isodate.Parse(text("ValidTo"))
-	need(err == nil, `its "ValidTo" is not a date and time`)
+	require(err == nil, `its "ValidTo" is not a date and time`)
 	if r.from, r.to = from.Start(time.UTC), to.End(time.UTC); r.to.Before(r.from) {
 		r.from, r.to = time.Time{}, time.Time{}
-		need(false, `its "ValidTo" is before its "ValidFrom"`)
+		require(false, `its "ValidTo" is before its "ValidFrom"`)
 	}
-	need(strings.EqualFold(text("Engine"), "CERTLOGIC"), `its "Engine" is not CERTLOGIC`)
+	require(strings.EqualFold(text("Engine"), "CERTLOGIC"), `its "Engine" is not CERTLOGIC`)
 	engine, ok := readVersion(text("EngineVersion"))
-	need(ok && engine[0] <= 1, `its "EngineVersion" is not 0.x.y or 1.x.y`)
+	require(ok && engine[0] <= 1, `its "EngineVersion" is not 0.x.y or 1.x.y`)
 	schema, ok := readVersion(text("SchemaVersion"))
-	need(ok && schema[0] == 1, `its "SchemaVersion" is not 1.x.y`)
+	require(ok && schema[0] == 1, `its "SchemaVersion" is not 1.x.y`)
 	if r.logic, err = certlogic.Compile(member(document, "Logic")); err != nil {
-		need(member(document, "Logic").Kind() != certlogic.Null, `it has no "Logic"`)
-		need(false, `its "Logic" is not valid: `+err.Error())
+		require(member(document, "Logic").Kind() != certlogic.Null, `it has no "Logic"`)
+		require(false, `its "Logic" is not valid: `+err.Error())
 	}
 	r.effect = sha256.Sum256(fmt.Appendf(nil, "%q %q %q %t %q %v %s %s %t %v", r.ID, r.country, r.region, r.invalidates, string(r.kind), r.version,
 		r.from.UTC().Format(time.RFC3339Nano), r.to.UTC().Format(time.RFC3339Nano), r.Broken != nil, member(document, "Logic")))
@@ -117,15 +117,15 @@ func readVersion(text string) (version [3]int64, ok bool) {
 
 // description returns the English text, or else the first.
 func description(translations certlogic.Value) string {
-	const longest = 240
+	const maxLength = 240
 	all := translations.Members()
 	if len(all) == 0 {
 		return ""
 	}
 	english := slices.IndexFunc(all, func(m certlogic.Member) bool { return strings.EqualFold(member(m.Value, "lang").Text(), "en") })
 	text := []rune(sanitize.Tidy(member(all[max(english, 0)].Value, "desc").Text()))
-	if len(text) > longest {
-		text = append(text[:longest], '…')
+	if len(text) > maxLength {
+		text = append(text[:maxLength], '…')
 	}
 	return sanitize.Text(strings.TrimSuffix(string(text), "."))
 }

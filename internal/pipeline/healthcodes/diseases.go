@@ -3,7 +3,7 @@ package healthcodes
 // Disease is a disease by the name that a policy uses.
 type Disease string
 
-// The diseases that have built-in products, and the one that cannot be placed.
+// The diseases that have built-in products, and Unknown for an unrecognised one.
 const (
 	COVID19     Disease = "covid-19"
 	YellowFever Disease = "yellow-fever"
@@ -24,7 +24,7 @@ func diseases() []disease {
 			// ICD-11 and ICD-10; CVX for a product that is not stated.
 			"RA01,RA01.0,RA01.1,XN109,U07.1,213,500,508",
 			"COVID-19,COVID19,COVID,SARS-CoV-2,2019-nCoV,nCoV-19,coronavirus disease 2019,840539006,840533007," +
-				// Sorts of vaccine in SNOMED CT, ATC and ICD-11.
+				// Types of vaccine in SNOMED CT, ATC and ICD-11.
 				"1119305005,1119349007,1157024006,1162643001,1187593009,28531000087107,29061000087103,30141000087107," +
 				"J07BX03,J07BN,J07BN01,J07BN02,J07BN03,J07BN04," +
 				"XM68M6,XM0GQ8,XM9QW8,XM1NL1,XM5DF6,XM0CX4,XM5JC5,XM1J92,XM6AT1,XM3U61",

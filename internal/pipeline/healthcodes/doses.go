@@ -15,7 +15,7 @@ func DoseNumber(text string) (number int, booster bool) {
 	if n, err := strconv.ParseUint(strings.TrimSpace(text), 10, 8); err == nil {
 		return int(n), false
 	}
-	word := strings.TrimSuffix(squash(text), "DOSE")
+	word := strings.TrimSuffix(normalize(text), "DOSE")
 	// The 1 in "Booster 1" counts boosters, not doses.
 	if strings.TrimRight(word, "0123456789") == "BOOSTER" {
 		return 0, true

@@ -30,13 +30,11 @@ func TestMethod(text string) (Method, Disease) {
 		return Antigen, ""
 	}
 	var (
-		letterRoom [96]byte
-		boundRoom  [24]int
-		method     Method
-		disease    Disease
-		mixed      bool
+		method  Method
+		disease Disease
+		mixed   bool
 	)
-	letters, bounds := split(text, letterRoom[:0], boundRoom[:0])
+	letters, bounds := split(text, make([]byte, 0, 96), make([]int, 0, 24))
 	for first := range len(bounds) - 1 {
 		for last := first + 1; last <= min(first+2, len(bounds)-1); last++ {
 			phrase := letters[bounds[first]:bounds[last]]
@@ -44,7 +42,7 @@ func TestMethod(text string) (Method, Disease) {
 				continue
 			}
 			found, of := methodOf(string(phrase))
-			disease = agree(disease, of)
+			disease = commonDisease(disease, of)
 			switch {
 			case found == Antibody:
 				return Antibody, disease
@@ -60,8 +58,8 @@ func TestMethod(text string) (Method, Disease) {
 	return method, disease
 }
 
-func methodOf(squashed string) (Method, Disease) {
-	switch squashed {
+func methodOf(normalized string) (Method, Disease) {
+	switch normalized {
 	case "LP64644", "MOLECULAR", "PCR", "RTPCR", "QPCR", "RTQPCR", "NAA", "NAAT", "NUCLEICACID", "LAMP", "RTLAMP", "TMA":
 		return Molecular, ""
 	case "LP2171983", "ANTIGEN", "ANTIGENS", "ANTIGENIC", "ANTIGENO", "ANTIGENOS", "ANTÍGENO", "ANTÍGENOS", "AG", "RAT", "RAPIDIMMUNOASSAY":
@@ -103,7 +101,7 @@ func TestOutcome(text string) Outcome {
 			continue
 		}
 		var this Outcome
-		switch squash(part) {
+		switch normalize(part) {
 		// "normal" is VDS-NC's other word for it, and "FREE" is SafeIsland's.
 		case EUNegative, "260385009", "NEGATIVE", "NEGATIVO", "NEGATIVA", "NEGATIV", "NOTDETECTED", "NORMAL", "FREE":
 			this = Negative

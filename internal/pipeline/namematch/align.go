@@ -2,33 +2,33 @@ package namematch
 
 import "unicode/utf8"
 
-// rests holds the bytes that are left of two texts once one has run out. Both
-// are above zero if the texts disagree.
-type rests struct{ a, b int }
+// remainder is the number of bytes left in each of two texts once one has ended. Both are above zero
+// if the texts differ.
+type remainder struct{ a, b int }
 
-// comparison is the work on one pair of names. Each reading of one meets each of
-// the other, so its steps are bounded as a whole. Once they are spent, nothing agrees.
+// comparison counts the steps spent on one pair of names, across all pairs of their splits. After
+// maxSteps nothing matches.
 type comparison struct{ steps int }
 
-const mostSteps, mostStepsInAWalk = 50_000, 4096
+const maxSteps, maxStepsPerAlign = 50_000, 4096
 
-// align walks two texts, trying each spelling of a letter such as Ü. It returns
-// the rests of the best alignment.
-func (c *comparison) align(a, b string) rests {
-	allowed := min(mostStepsInAWalk, mostSteps-c.steps)
-	w := walk{best: rests{len(a) + 1, len(b) + 1}, steps: allowed}
+// align compares two texts, trying each spelling of a letter such as Ü, and returns the best
+// remainder.
+func (c *comparison) align(a, b string) remainder {
+	allowed := min(maxStepsPerAlign, maxSteps-c.steps)
+	w := aligner{best: remainder{len(a) + 1, len(b) + 1}, steps: allowed}
 	w.from(a, b)
 	c.steps += allowed - w.steps
 	return w.best
 }
 
-type walk struct {
-	best  rests
+type aligner struct {
+	best  remainder
 	steps int
 }
 
-func (w *walk) from(a, b string) {
-	for ; w.steps > 0 && w.best != (rests{}); w.steps-- {
+func (w *aligner) from(a, b string) {
+	for ; w.steps > 0 && w.best != (remainder{}); w.steps-- {
 		x, xSize := utf8.DecodeRuneInString(a)
 		y, ySize := utf8.DecodeRuneInString(b)
 		switch {
@@ -37,7 +37,7 @@ func (w *walk) from(a, b string) {
 			continue
 		case a == "" || b == "":
 			if min(w.best.a, w.best.b) > 0 || len(a)+len(b) < w.best.a+w.best.b {
-				w.best = rests{len(a), len(b)}
+				w.best = remainder{len(a), len(b)}
 			}
 			// A soft sign at the end has no letter.
 			if x != 'Ь' && y != 'Ь' {

@@ -7,8 +7,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// Stand-ins, from Unicode's private use area, for the Greek letters whose
-// spelling in ELOT 743 depends on a neighbour.
+// Private-use runes for the Greek letters whose spelling in ELOT 743 depends on a neighbour.
 const (
 	upsilonU rune = 0xe000 + iota // in ΟΥ
 	upsilonV                      // in ΑΥ, ΕΥ and ΗΥ, before a vowel or a voiced consonant
@@ -17,19 +16,13 @@ const (
 	muPi                          // ΜΠ at either end of a word
 )
 
-func greekPairs() map[rune][]string {
-	return map[rune][]string{
-		upsilonU: {"U", "Y"}, upsilonV: {"V", "F", "U", "Y"}, upsilonF: {"F", "V", "U", "Y"}, gammaN: {"N", "G"}, muPi: {"B", "MP"},
-	}
-}
-
-// withGreekPairs puts the stand-ins into a name that is in NFC.
+// withGreekPairs substitutes those runes in a name that is in NFC.
 func withGreekPairs(name string) string {
 	if !strings.ContainsFunc(name, func(r rune) bool { return r >= 0x370 && unicode.Is(unicode.Greek, r) }) {
 		return name
 	}
 	written := []rune(" " + name + "  ")
-	// letter returns a capital without its accents, and those.
+	// letter returns the upper-case base letter at i, and its combining marks.
 	letter := func(i int) (rune, string) {
 		parts := []rune(norm.NFD.String(string(written[i])))
 		return unicode.ToUpper(parts[0]), string(parts[1:])
@@ -39,7 +32,7 @@ func withGreekPairs(name string) string {
 		before, accent := letter(i - 1)
 		this, marks := letter(i)
 		next, _ := letter(i + 1)
-		// An accent on the first vowel, or a diaeresis on the second, parts the two.
+		// An accent on the first vowel, or a diaeresis on the second, means that they are no diphthong.
 		paired := this == 'Υ' && accent == "" && !strings.ContainsRune(marks, '\u0308')
 		r := written[i]
 		switch {

@@ -3,7 +3,6 @@
 package namematch
 
 import (
-	"maps"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -49,18 +48,16 @@ func words(name string) []string {
 		case strings.ContainsRune("'’‘`´ʼʻ\u0640\u00ad", r), unicode.Is(unicode.Mn, r) && r < 0x900:
 		case r == utf8.RuneError, spellings(r) != nil:
 			b.WriteRune(r)
-		case unicode.IsLetter(r), unicode.IsMark(r):
-			if unicode.In(r, unicode.Latin, unicode.Greek, unicode.Cyrillic) {
-				for _, part := range norm.NFKD.String(string(r)) {
-					if unicode.IsLetter(part) {
-						b.WriteRune(unicode.ToUpper(part))
-					}
+		case !unicode.IsLetter(r) && !unicode.IsMark(r):
+			b.WriteByte(' ')
+		case unicode.In(r, unicode.Latin, unicode.Greek, unicode.Cyrillic):
+			for _, part := range norm.NFKD.String(string(r)) {
+				if unicode.IsLetter(part) {
+					b.WriteRune(unicode.ToUpper(part))
 				}
-			} else {
-				b.WriteRune(r)
 			}
 		default:
-			b.WriteByte(' ')
+			b.WriteRune(r)
 		}
 	}
 	return strings.Fields(b.String())
@@ -89,11 +86,12 @@ var table = func() map[rune][]string {
 		"ص:XSS ض:XDZ ط:XTT ظ:XZZ ع:E غ:G ف:F ق:Q ك:K ل:L م:M ن:N ه:H و:W ى:XAY ي:Y ٱ:XXA پ:P چ:XC ژ:XJ ک:XKK گ:XGG ی:XYA " +
 		"ٹ:XXT ټ:XRT ځ:XKE څ:XXH ڈ:XXD ډ:XDR ڑ:XXR ړ:XRR ږ:XRX ښ:XXS ګ:XXK ڭ:XNG ں:XNN ڼ:XXN ھ:XDO ۀ:XYH ہ:XXG ۂ:XGE ۃ:XTG " +
 		"ۍ:XXY ې:Y ے:XYB ۓ:XBE"
-	table := map[rune][]string{}
+	table := map[rune][]string{
+		upsilonU: {"U", "Y"}, upsilonV: {"V", "F", "U", "Y"}, upsilonF: {"F", "V", "U", "Y"}, gammaN: {"N", "G"}, muPi: {"B", "MP"},
+	}
 	for row := range strings.FieldsSeq(rows) {
 		letter, forms, _ := strings.Cut(row, ":")
 		table[[]rune(letter)[0]] = strings.Split(forms, ",")
 	}
-	maps.Copy(table, greekPairs())
 	return table
 }()

@@ -7,20 +7,20 @@ import (
 	"os"
 )
 
-// ReadSmall returns the Clean text of a file of settings or secrets. It stops
-// at 1 MiB, since the name may be a slip for a disk image or /dev/urandom.
+// ReadSmall returns the Clean text of a file of settings or secrets. It stops at 1 MiB, in case the
+// path names a disk image or /dev/urandom by mistake.
 func ReadSmall(path string) ([]byte, error) {
-	const largest = 1 << 20
+	const maxSize = 1 << 20
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, largest+1))
+	data, err := io.ReadAll(io.LimitReader(file, maxSize+1))
 	if err != nil {
 		return nil, err
 	}
-	if len(data) > largest {
+	if len(data) > maxSize {
 		return nil, &fs.PathError{Op: "read", Path: path, Err: errors.New("the file is larger than the limit of 1 MiB")}
 	}
 	return Clean(data), nil

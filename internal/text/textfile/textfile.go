@@ -29,10 +29,10 @@ func UTF8(data []byte) []byte {
 func convert(data []byte) (text []byte, copied bool) {
 	if wide := wideEncoding(data); wide != nil {
 		decoded := func() io.Reader { return wide.NewDecoder().Reader(bytes.NewReader(data)) }
-		// It is measured first, as a buffer that grows would take twice the memory.
+		// Measure first, since a growing buffer would take twice the memory.
 		if size, err := io.Copy(io.Discard, decoded()); err == nil {
 			text = make([]byte, size)
-			_, _ = io.ReadFull(decoded(), text) // it has been read once
+			_, _ = io.ReadFull(decoded(), text) // the same read has just succeeded
 			data, copied = text, true
 		}
 	}
@@ -49,7 +49,7 @@ func Clean(data []byte) []byte {
 	if data = bytes.TrimSuffix(data, []byte(dosEOF)); bytes.IndexByte(data, '\r') < 0 {
 		return data
 	}
-	text := data[:0] // it never overtakes what is still to be read
+	text := data[:0] // in place: the write position never passes the read position
 	if !copied {
 		text = make([]byte, 0, len(data))
 	}

@@ -7,27 +7,26 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// conclude decides on all that a traveller has shown. latest holds the findings
-// for the last proof, if they are at hand.
-func (p *Policy) conclude(t *Traveller, latest []finding, n now) Decision {
+// decide judges all that a traveller has shown. latest is the last proof's findings, or nil.
+func (p *Policy) decide(t *Traveller, latest []finding, n scanTime) Decision {
 	last := len(t.proofs) - 1
 	proof := t.proofs[last]
 	if latest == nil {
-		latest = p.examine(t, proof, n)
+		latest = p.evaluate(t, proof, n)
 	}
-	var room [4]evidence
-	shown := gather(room[:0], latest, proof)
+	var buf [4]evidence
+	shown := appendPassing(buf[:0], latest, proof)
 	for _, c := range t.proofs[:last] {
-		shown = gather(shown, p.examine(t, c, n), c)
+		shown = appendPassing(shown, p.evaluate(t, c, n), c)
 	}
 	d, passed := p.pass(t, shown)
 	if !passed {
-		return p.more(t, shown, best(latest), proof)
+		return p.askForMore(t, shown, best(latest), proof)
 	}
 	if len(p.config.MatchHolder.With) > 0 {
 		by := p.identifiedBy(t, d.Used)
 		if by == "" {
-			next := p.identifiers(t, d.Proof)
+			next := p.nextDocuments(t, d.Proof)
 			return pending(RuleNextIdentity, d.Message+"; now show your "+documentNames(next), next, d.Proof)
 		}
 		d.Checks = append(d.Checks, credential.Check{Name: "holder", OK: true, Detail: by})
@@ -45,7 +44,7 @@ type evidence struct {
 	proof *credential.Credential
 }
 
-func gather(shown []evidence, found []finding, c *credential.Credential) []evidence {
+func appendPassing(shown []evidence, found []finding, c *credential.Credential) []evidence {
 	for i := range found {
 		if found[i].ok {
 			shown = append(shown, evidence{&found[i], c})
@@ -54,7 +53,7 @@ func gather(shown []evidence, found []finding, c *credential.Credential) []evide
 	return shown
 }
 
-func meets(shown []evidence, t term) int {
+func indexMeeting(shown []evidence, t term) int {
 	return slices.IndexFunc(shown, func(e evidence) bool { return t.metBy(*e.finding) })
 }
 
@@ -64,10 +63,10 @@ func (p *Policy) pass(t *Traveller, shown []evidence) (Decision, bool) {
 		return green(t, shown[i:i+1]), true
 	}
 	for _, way := range p.ways {
-		var room [4]evidence
-		used := room[:0]
+		var buf [4]evidence
+		used := buf[:0]
 		for _, needed := range way {
-			if i := meets(shown, needed); i >= 0 {
+			if i := indexMeeting(shown, needed); i >= 0 {
 				used = append(used, shown[i])
 			}
 		}
@@ -90,7 +89,7 @@ func green(t *Traveller, used []evidence) Decision {
 	}
 	for _, e := range used {
 		if e.warning != "" {
-			d.Warnings = including(d.Warnings, e.warning)
+			d.Warnings = appendUnique(d.Warnings, e.warning)
 		}
 	}
 	d.Checks = []credential.Check{{Name: "policy", OK: true, Detail: d.Rule}}
@@ -106,12 +105,12 @@ func pending(rule, message string, next []string, proof *credential.Credential) 
 	}
 }
 
-// more says what is missing. f is the finding for the last proof.
-func (p *Policy) more(t *Traveller, shown []evidence, f *finding, proof *credential.Credential) Decision {
+// askForMore returns the decision when no way to pass is complete. f is the last proof's finding.
+func (p *Policy) askForMore(t *Traveller, shown []evidence, f *finding, proof *credential.Credential) Decision {
 	if !f.ok { // only a BADGE is held after a refusal
 		return incompleteBadges(proof, *f)
 	}
-	if !named(t.holder(proof)) {
+	if !hasName(t.holder(proof)) {
 		if proof.Passkey == "" {
 			t.Reset()
 			return p.unnamed(proof)
@@ -120,11 +119,11 @@ func (p *Policy) more(t *Traveller, shown []evidence, f *finding, proof *credent
 	}
 	var next, wanted []string
 	for _, way := range p.ways {
-		missing := slices.DeleteFunc(slices.Clone(way), func(needed term) bool { return meets(shown, needed) >= 0 })
+		missing := slices.DeleteFunc(slices.Clone(way), func(needed term) bool { return indexMeeting(shown, needed) >= 0 })
 		if len(missing) < len(way) {
-			wanted = including(wanted, humanize.List(each(missing, term.String), "and"))
+			wanted = appendUnique(wanted, humanize.List(mapStrings(missing, term.String), "and"))
 			for _, needed := range missing {
-				next = including(next, string(needed.kind))
+				next = appendUnique(next, string(needed.kind))
 			}
 		}
 	}

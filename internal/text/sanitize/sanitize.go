@@ -1,5 +1,4 @@
-// Package sanitize keeps text from a barcode, a certificate or a server harmless
-// where people read it.
+// Package sanitize escapes untrusted text, from a barcode, a certificate or a server, for display.
 package sanitize
 
 import (
@@ -10,19 +9,19 @@ import (
 	"unicode/utf8"
 )
 
-// Text returns s as one line that a terminal shows and does not obey. Control
-// characters, direction overrides and bytes that are not UTF-8 are spelled out.
+// Text returns s as one line that is safe to print to a terminal. Control characters, direction
+// overrides and bytes that are not UTF-8 are escaped.
 func Text(s string) string {
-	if utf8.ValidString(s) && !strings.ContainsFunc(s, active) {
+	if utf8.ValidString(s) && !strings.ContainsFunc(s, isControl) {
 		return s
 	}
 	var b strings.Builder
 	for len(s) > 0 {
 		r, size := utf8.DecodeRuneInString(s)
 		switch {
-		case r == utf8.RuneError && size == 1, r < utf8.RuneSelf && active(r):
+		case r == utf8.RuneError && size == 1, r < utf8.RuneSelf && isControl(r):
 			fmt.Fprintf(&b, `\x%02x`, s[0])
-		case active(r):
+		case isControl(r):
 			fmt.Fprintf(&b, `\u%04x`, r)
 		default:
 			b.WriteString(s[:size])
@@ -34,10 +33,10 @@ func Text(s string) string {
 
 // Short is Text for a value inside a message: it also cuts s to 48 characters.
 func Short(s string) string {
-	const most = 48
+	const maxRunes = 48
 	count := 0
 	for i := range s {
-		if count++; count > most {
+		if count++; count > maxRunes {
 			return Text(s[:i]) + "…"
 		}
 	}
@@ -49,17 +48,16 @@ func Tidy(text string) string {
 	return strings.Join(strings.Fields(text), " ")
 }
 
-func active(r rune) bool {
+func isControl(r rune) bool {
 	if r < utf8.RuneSelf {
 		return r < ' ' || r == 0x7f
 	}
 	return unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control)
 }
 
-// JSON returns encoded JSON with the same meaning, in which the characters that
-// a terminal obeys and JSON allows, such as U+009B, are escaped too.
+// JSON escapes the control characters that JSON allows but a terminal interprets, such as U+009B.
 func JSON(encoded []byte) []byte {
-	unescaped := func(r rune) bool { return r >= 0x7f && active(r) }
+	unescaped := func(r rune) bool { return r >= 0x7f && isControl(r) }
 	if !bytes.ContainsFunc(encoded, unescaped) {
 		return encoded
 	}

@@ -175,7 +175,7 @@ func TestLimits(t *testing.T) {
 		unknown.String(): "gate.yaml:51: there are more faults",
 	} {
 		err := Decode("gate.yaml", []byte(text), &document{})
-		if err == nil || !strings.Contains(err.Error(), want) || strings.Count(err.Error(), "\n") > mostFaults {
+		if err == nil || !strings.Contains(err.Error(), want) || strings.Count(err.Error(), "\n") > maxFaults {
 			t.Errorf("want %q, got %.200v", want, err)
 		}
 	}

@@ -6,30 +6,30 @@ import (
 	"unicode/utf8"
 )
 
-// longestPhrase is the most words in a term that is found inside a text.
-const longestPhrase = 6
+// maxPhraseWords is the most words in a term that is found inside a text.
+const maxPhraseWords = 6
 
-// reading is what one field says.
-type reading struct {
+// match is what the table recognises in one field of a dose.
+type match struct {
 	brands, makers []*Product
 	disease        Disease
-	// strange is set if the field has a word that the table does not know.
-	strange bool
-	// nicknamed is set if it has a product's nickname.
-	nicknamed bool
+	// unknownWord is set if the field has a word that the table does not know.
+	unknownWord bool
+	// hasNickname is set if the field has a maker's name that commonly means the product.
+	hasNickname bool
 }
 
-func (r *reading) add(other reading) {
+func (r *match) add(other match) {
 	r.brands, r.makers = union(r.brands, other.brands), union(r.makers, other.makers)
-	r.disease = agree(r.disease, other.disease)
-	r.strange, r.nicknamed = r.strange || other.strange, r.nicknamed || other.nicknamed
+	r.disease = commonDisease(r.disease, other.disease)
+	r.unknownWord, r.hasNickname = r.unknownWord || other.unknownWord, r.hasNickname || other.hasNickname
 }
 
 // term is a code or a phrase that the table knows.
 type term struct {
-	reading
-	// whole keeps a code such as CVX 212 from being found inside a text.
-	whole bool
+	match
+	// wholeField keeps a code such as CVX 212 from being found inside a text.
+	wholeField bool
 }
 
 func (m term) describe() string {
@@ -46,58 +46,53 @@ func (m term) describe() string {
 	return "no product in particular"
 }
 
-// read takes a field in parts, since FHIR writes "system|code" and SafeIsland
-// "code | display".
-func (t *Table) read(text string) (r reading) {
+// lookup splits a field at "|", since FHIR writes "system|code" and SafeIsland "code | display".
+func (t *Table) lookup(text string) (r match) {
 	if text == "" {
 		return r
 	}
-	if known, ok := t.spelt[text]; ok {
+	if known, ok := t.exact[text]; ok {
 		return known
 	}
 	for part := range strings.SplitSeq(text, "|") {
 		if part = strings.TrimSpace(part); !strings.Contains(part, "://") {
-			r.add(t.readPart(part))
+			r.add(t.lookupPart(part))
 		}
 	}
 	return r
 }
 
-func (t *Table) readPart(text string) (r reading) {
-	var (
-		letterRoom [96]byte
-		boundRoom  [24]int
-	)
-	letters, bounds := split(text, letterRoom[:0], boundRoom[:0])
+func (t *Table) lookupPart(text string) (r match) {
+	letters, bounds := split(text, make([]byte, 0, 96), make([]int, 0, 24))
 	if found, ok := t.terms[string(letters)]; ok {
-		return found.reading
+		return found.match
 	}
 	if code, ok := strings.CutPrefix(string(letters), "CVX"); ok {
 		if found, ok := t.terms[code]; ok {
-			return found.reading
+			return found.match
 		}
 	}
-	if sort := icvpSort(text); sort != "" {
-		return t.terms[sort].reading
+	if vaccineType := icvpType(text); vaccineType != "" {
+		return t.terms[vaccineType].match
 	}
 	for first, words := 0, len(bounds)-1; first < words; {
 		// The longest phrase wins: "Sputnik Light" is not "Sputnik".
-		last := min(first+longestPhrase, words)
+		last := min(first+maxPhraseWords, words)
 		for ; last > first; last-- {
-			if found, ok := t.terms[string(letters[bounds[first]:bounds[last]])]; ok && !found.whole {
-				r.add(found.reading)
+			if found, ok := t.terms[string(letters[bounds[first]:bounds[last]])]; ok && !found.wholeField {
+				r.add(found.match)
 				break
 			}
 		}
-		r.strange = r.strange || last == first
+		r.unknownWord = r.unknownWord || last == first
 		first = max(last, first+1)
 	}
 	return r
 }
 
-// icvpSort returns the term for one of WHO's product ids, which are the sort
+// icvpType returns the term for one of WHO's product ids, which are the type
 // of vaccine, "Product" and 32 hex digits.
-func icvpSort(text string) string {
+func icvpType(text string) string {
 	const tail = len("Product") + 32
 	if len(text) <= tail {
 		return ""
@@ -106,9 +101,9 @@ func icvpSort(text string) string {
 	if digits, ok := strings.CutPrefix(id, "PRODUCT"); !ok || strings.Trim(digits, "0123456789ABCDEF") != "" {
 		return ""
 	}
-	for _, sort := range [...]string{"YELLOWFEVER", "POLIO"} {
-		if strings.HasPrefix(strings.ToUpper(text), sort) {
-			return sort
+	for _, vaccineType := range [...]string{"YELLOWFEVER", "POLIO"} {
+		if strings.HasPrefix(strings.ToUpper(text), vaccineType) {
+			return vaccineType
 		}
 	}
 	return ""
@@ -131,12 +126,8 @@ func split(text string, letters []byte, bounds []int) ([]byte, []int) {
 	return letters, append(bounds, len(letters))
 }
 
-// squash makes "Sputnik-V", "sputnik v" and "SPUTNIKV" one text.
-func squash(text string) string {
-	var (
-		letterRoom [64]byte
-		boundRoom  [16]int
-	)
-	letters, _ := split(text, letterRoom[:0], boundRoom[:0])
+// normalize makes "Sputnik-V", "sputnik v" and "SPUTNIKV" one text.
+func normalize(text string) string {
+	letters, _ := split(text, make([]byte, 0, 64), make([]int, 0, 16))
 	return string(letters)
 }

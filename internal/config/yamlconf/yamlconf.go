@@ -33,10 +33,9 @@ import (
 	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
-// Invalid returns the error with which a Validate method blames a key, so that
-// the report has that key's line. The key is relative to the struct, with dots
-// to reach inside and list positions from 0: "products.2". Several may be
-// returned through errors.Join.
+// Invalid returns the error by which a Validate method names a key, so that the report has that key's
+// line. The key is a dotted path relative to the struct, with list positions from 0: "products.2".
+// Several may be returned through errors.Join.
 func Invalid(key, format string, args ...any) error {
 	return &invalid{key: key, message: fmt.Sprintf(format, args...)}
 }
@@ -45,7 +44,6 @@ type invalid struct{ key, message string }
 
 func (e *invalid) Error() string { return e.key + ": " + e.message }
 
-// fault is a problem at a line of a file.
 type fault struct {
 	file    string
 	line    int
@@ -77,7 +75,7 @@ func Decode(path string, data []byte, into any) error {
 	d.value(root, reflect.ValueOf(into).Elem(), field{})
 	slices.SortStableFunc(d.faults, func(a, b *fault) int { return a.line - b.line })
 	if d.full() {
-		d.faults = append(d.faults[:mostFaults], &fault{path, d.faults[mostFaults].line, "there are more faults; mend those above first"})
+		d.faults = append(d.faults[:maxFaults], &fault{path, d.faults[maxFaults].line, "there are more faults; mend those above first"})
 	}
 	all := make([]error, len(d.faults))
 	for i, f := range d.faults {

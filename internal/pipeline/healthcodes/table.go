@@ -3,10 +3,11 @@
 // the EU's value sets, ICVP product ids and free text.
 //
 // Where a text could mean several products, the answer lists them all and
-// takes the longest series, so that a doubt never shortens one.
+// takes the longest series, so that an ambiguous name never lowers the number of doses needed.
 package healthcodes
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -24,40 +25,38 @@ type Product struct {
 	// EU, EUSort and EUMaker are a DCC's mp, vp and ma. ICD11 is a VDS-NC's des.
 	EU, EUSort, EUMaker, ICD11 string
 
-	// Each of these is a list with commas. A code is a whole field, while a
-	// brand or a maker may stand among other words. A nickname is a maker by
-	// whose name people call the product itself.
+	// These are comma-separated lists. A code must be the whole field, while a brand or a maker may appear
+	// among other words. A nickname is a maker's name that is commonly used for the product.
 	codes, brands, makers, nicknames string
 }
 
-// Table knows a set of products. It does not change once it is in use.
+// Table maps codes and names to products and diseases. It must not be extended once it is in use.
 type Table struct {
 	products []*Product
-	// terms is keyed by squashed text.
+	// terms is keyed by normalized text.
 	terms map[string]term
-	// spelt holds the reading of each term as the table spells it, which is how
-	// most issuers write it.
-	spelt map[string]reading
+	// exact is a fast path, keyed by each term as the table spells it, as most issuers do too.
+	exact map[string]match
 }
 
 // New returns a table of the built-in products.
 func New() *Table {
-	t := &Table{terms: map[string]term{}, spelt: map[string]reading{}}
+	t := &Table{terms: map[string]term{}, exact: map[string]match{}}
 	for _, d := range diseases() {
-		t.define(d.codes, term{reading: reading{disease: d.id}, whole: true})
-		t.define(d.words, term{reading: reading{disease: d.id}})
+		t.define(d.codes, term{match: match{disease: d.id}, wholeField: true})
+		t.define(d.words, term{match: match{disease: d.id}})
 	}
-	t.define(fillers, term{})
+	t.define(stopWords, term{})
 	for _, p := range products() {
 		t.products = append(t.products, &p)
-		brand := reading{brands: []*Product{&p}, disease: p.Disease}
-		t.define(p.codes, term{reading: brand, whole: true})
-		t.define(p.brands, term{reading: brand})
-		t.define(p.makers, term{reading: reading{makers: []*Product{&p}}})
-		t.define(p.nicknames, term{reading: reading{makers: []*Product{&p}, nicknamed: true}})
+		brand := match{brands: []*Product{&p}, disease: p.Disease}
+		t.define(p.codes, term{match: brand, wholeField: true})
+		t.define(p.brands, term{match: brand})
+		t.define(p.makers, term{match: match{makers: []*Product{&p}}})
+		t.define(p.nicknames, term{match: match{makers: []*Product{&p}, hasNickname: true}})
 	}
-	for spelling := range t.spelt {
-		t.spelt[spelling] = t.terms[squash(spelling)].reading
+	for spelling := range t.exact {
+		t.exact[spelling] = t.terms[normalize(spelling)].match
 	}
 	return t
 }
@@ -67,11 +66,11 @@ func (t *Table) define(list string, meaning term) {
 		return
 	}
 	for spelling := range strings.SplitSeq(list, ",") {
-		key := squash(spelling)
+		key := normalize(spelling)
 		merged := meaning
-		merged.reading = t.terms[key].reading
-		merged.add(meaning.reading)
-		t.terms[key], t.spelt[spelling] = merged, reading{}
+		merged.match = t.terms[key].match
+		merged.add(meaning.match)
+		t.terms[key], t.exact[spelling] = merged, match{}
 	}
 }
 
@@ -81,9 +80,9 @@ func (t *Table) Products() []*Product { return t.products }
 // Product returns the one product that an operator means by an id, a code, a
 // brand or a maker, or nil.
 func (t *Table) Product(name string) *Product {
-	key := squash(name)
+	key := normalize(name)
 	for _, p := range t.products {
-		if squash(p.ID) == key || squash(p.Name) == key {
+		if normalize(p.ID) == key || normalize(p.Name) == key {
 			return p
 		}
 	}
@@ -100,10 +99,7 @@ func (t *Table) Extend(name string, disease Disease, doses int, aliases []string
 	p := t.Product(name)
 	switch {
 	case p == nil:
-		if disease == "" {
-			disease = COVID19
-		}
-		p = &Product{ID: name, Name: name, Disease: disease}
+		p = &Product{ID: name, Name: name, Disease: cmp.Or(disease, COVID19)}
 		t.products = append(t.products, p)
 		aliases = append([]string{name}, aliases...)
 	case disease != "" && disease != p.Disease:
@@ -113,7 +109,7 @@ func (t *Table) Extend(name string, disease Disease, doses int, aliases []string
 		p.Doses = doses
 	}
 	for _, alias := range aliases {
-		key := squash(alias)
+		key := normalize(alias)
 		old, taken := t.terms[key]
 		switch {
 		case key == "":
@@ -123,27 +119,23 @@ func (t *Table) Extend(name string, disease Disease, doses int, aliases []string
 			return fmt.Errorf("%q already stands for %s; use a text that only this product has", alias, old.describe())
 		default:
 			t.terms[key] = term{
-				reading: reading{brands: []*Product{p}, disease: p.Disease},
-				whole:   strings.Trim(key, "0123456789") == "",
+				match:      match{brands: []*Product{p}, disease: p.Disease},
+				wholeField: strings.Trim(key, "0123456789") == "",
 			}
 		}
 	}
 	return nil
 }
 
-// Disease returns the disease that a code or a text names: "" for no text, and
-// Unknown for one that the table cannot place.
+// Disease returns the disease that a code or text names: "" if it is blank, Unknown if unrecognised.
 func (t *Table) Disease(text string) Disease {
 	if strings.TrimSpace(text) == "" {
 		return ""
 	}
-	if disease := t.read(text).disease; disease != "" {
-		return disease
-	}
-	return Unknown
+	return cmp.Or(t.lookup(text).disease, Unknown)
 }
 
-// Vaccine is what the fields of a dose say together.
+// Vaccine is the combined meaning of a dose's fields.
 type Vaccine struct {
 	// Disease is Unknown if no field names one, or if the fields disagree.
 	Disease Disease
@@ -173,13 +165,13 @@ func (v Vaccine) Doses() int {
 
 // Vaccine identifies a dose.
 func (t *Table) Vaccine(dose *credential.Dose) Vaccine {
-	product, sort, maker := t.read(dose.Product), t.read(dose.Vaccine), t.read(dose.Maker)
+	product, vaccineType, maker := t.lookup(dose.Product), t.lookup(dose.Vaccine), t.lookup(dose.Maker)
 	v := Vaccine{
-		Disease:  agree(agree(t.Disease(dose.Disease), product.disease), sort.disease),
-		Products: union(product.brands, sort.brands),
+		Disease:  commonDisease(commonDisease(t.Disease(dose.Disease), product.disease), vaccineType.disease),
+		Products: union(product.brands, vaccineType.brands),
 	}
 	// With nothing else said, "Janssen" or "Pfizer" is the COVID-19 vaccine.
-	if v.Disease == "" && product.nicknamed && !product.strange && !sort.strange {
+	if onlyNickname := product.hasNickname && !product.unknownWord && !vaccineType.unknownWord; onlyNickname && v.Disease == "" {
 		v.Disease = COVID19
 	}
 	if v.Disease == "" || v.Disease == Unknown {
@@ -187,11 +179,12 @@ func (t *Table) Vaccine(dose *credential.Dose) Vaccine {
 	}
 	// Makers sell other vaccines too, so a maker names a product only where
 	// the product field does not name something else.
-	guess := len(v.Products) == 0 && (!product.strange || product.disease != "" || product.nicknamed)
+	guess := len(v.Products) == 0 && (!product.unknownWord || product.disease != "" || product.hasNickname)
 	stated := v.Doses()
-	for _, hints := range [...][]*Product{product.makers, sort.makers, maker.makers, maker.brands} {
+	for _, hints := range [...][]*Product{product.makers, vaccineType.makers, maker.makers, maker.brands} {
 		for i, p := range hints {
-			if p.Disease == v.Disease && (guess || stated > 0 && p.Doses > stated && !overlap(hints, v.Products[:1])) {
+			longerSeries := stated > 0 && p.Doses > stated && !slices.Contains(hints, v.Products[0])
+			if p.Disease == v.Disease && (guess || longerSeries) {
 				v.Products = union(v.Products, hints[i:i+1])
 			}
 		}
@@ -199,8 +192,8 @@ func (t *Table) Vaccine(dose *credential.Dose) Vaccine {
 	return v
 }
 
-// agree returns the disease that two fields name, if they name the same.
-func agree(a, b Disease) Disease {
+// commonDisease returns the disease that a and b name, or Unknown if they conflict.
+func commonDisease(a, b Disease) Disease {
 	switch {
 	case a == "":
 		return b
@@ -210,7 +203,7 @@ func agree(a, b Disease) Disease {
 	return Unknown
 }
 
-// union shares its arguments' memory where it can, and never writes to it.
+// union may return a slice that aliases an argument, and never modifies one.
 func union(a, b []*Product) []*Product {
 	if len(a) == 0 {
 		return b
@@ -221,8 +214,4 @@ func union(a, b []*Product) []*Product {
 		}
 	}
 	return a
-}
-
-func overlap(a, b []*Product) bool {
-	return slices.ContainsFunc(a, func(p *Product) bool { return slices.Contains(b, p) })
 }

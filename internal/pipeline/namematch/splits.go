@@ -5,9 +5,9 @@ import (
 	"strings"
 )
 
-// readings returns each way to take a name apart.
-func (n Name) readings() []parted {
-	if len(n.Family)+len(n.Given)+len(n.Whole) > mostBytes {
+// splits returns each possible split of the name.
+func (n Name) splits() []split {
+	if len(n.Family)+len(n.Given)+len(n.Whole) > maxBytes {
 		return nil
 	}
 	n.Family, n.Given, n.Whole = unbracketed(n.Family), unbracketed(n.Given), unbracketed(n.Whole)
@@ -22,15 +22,15 @@ func (n Name) readings() []parted {
 			n.Family, n.Given = family, given
 		}
 	}
-	var all []parted
+	var all []split
 	if n.Family == "" {
-		all = splits(withoutTitles(words(n.Whole), 2), n.Cut)
+		all = guessedSplits(withoutTitles(words(n.Whole), 2), n.Cut)
 	} else {
-		all = n.partedReadings()
+		all = n.markedSplits()
 	}
 	if n.Unsure {
-		for _, p := range splits(withoutTitles(words(n.Family+" "+n.Given), 2), n.Cut) {
-			p.overruled = n.Given != ""
+		for _, p := range guessedSplits(withoutTitles(words(n.Family+" "+n.Given), 2), n.Cut) {
+			p.resplit = n.Given != ""
 			all = append(all, p)
 		}
 	}
@@ -51,77 +51,78 @@ func unbracketed(name string) string {
 	return name
 }
 
-// partedReadings is readings for a name whose family name is marked.
-func (n Name) partedReadings() []parted {
+// markedSplits returns the splits of a name whose family name is marked.
+func (n Name) markedSplits() []split {
 	family, written := withoutTitles(words(n.Family), 1), words(n.Given)
 	given := withoutTitles(written, 0)
-	if len(family) == 0 || len(family)+len(given) > mostWords {
+	if len(family) == 0 || len(family)+len(given) > maxWords {
 		return nil
 	}
 	// A title at the end shows that the name before it is whole.
 	cut := n.Cut && (len(written) == 0 || !isTitle(written[len(written)-1]))
-	all := []parted{{family: family, given: given, cut: cut}}
+	all := []split{{family: family, given: given, cut: cut}}
 	if n.Titled && len(given) > 0 {
-		all = append(all, unjoined(family, given, cut)...)
+		all = append(all, withoutJoinedTitles(family, given, cut)...)
 	}
-	// Someone with one name gets a stand-in for the other, or has it written twice.
+	// For a person with one name, the other field holds a placeholder or repeats the name.
 	for _, p := range all {
 		switch {
-		case isStandIn(p.given), !p.cut && slices.Equal(p.given, p.family):
-			all = append(all, parted{family: p.family})
-		case isStandIn(p.family) && len(p.given) > 0:
-			all = append(all, parted{family: p.given, cut: p.cut})
+		case isPlaceholder(p.given), !p.cut && slices.Equal(p.given, p.family):
+			all = append(all, split{family: p.family})
+		case isPlaceholder(p.family) && len(p.given) > 0:
+			all = append(all, split{family: p.given, cut: p.cut})
 		}
 	}
 	return all
 }
 
-// isStandIn knows "first name unknown", "no last name" and their like.
-func isStandIn(name []string) bool {
+// isPlaceholder recognises the abbreviations of "first name unknown", "no last name" and similar.
+func isPlaceholder(name []string) bool {
 	return len(name) == 1 && slices.Contains([]string{"FNU", "LNU", "NFN", "NLN", "XXX"}, name[0])
 }
 
-// splits returns a name in one piece with the family name first, and last.
-func splits(all []string, cut bool) (readings []parted) {
+// guessedSplits splits an unmarked name at each word, with the family name first and last.
+func guessedSplits(all []string, cut bool) (splits []split) {
 	switch {
-	case len(all) == 0 || len(all) > mostWords:
+	case len(all) == 0 || len(all) > maxWords:
 		return nil
 	case len(all) == 1:
-		return []parted{{family: all, cut: cut}}
+		return []split{{family: all, cut: cut}}
 	}
 	for i := 1; i < len(all); i++ {
-		readings = append(readings,
-			parted{family: all[:i], given: all[i:], cut: cut, guessed: true},
-			parted{family: all[i:], given: all[:i], guessed: true})
+		splits = append(splits,
+			split{family: all[:i], given: all[i:], cut: cut, guessed: true},
+			split{family: all[i:], given: all[:i], guessed: true})
 	}
 	// Someone with no given name may still have several words.
-	return append(readings, parted{family: all, guessed: true})
+	return append(splits, split{family: all, guessed: true})
 }
 
 // joinedTitles are those that airlines write with no space before them.
 var joinedTitles = [...]string{"MR", "MRS", "MS", "MISS", "MSTR", "MST", "MASTER", "MX", "MDM", "MME", "MLLE", "DR", "PROF", "CHD", "CHLD", "INF"}
+var separateTitles = [...]string{"SIR", "REV", "CAPT", "HERR", "FRAU", "SRA", "SRTA", "INFT"}
 
-// unjoined returns the readings in which a title is joined to the given names.
-func unjoined(family, given []string, cut bool) (readings []parted) {
+// withoutJoinedTitles returns the splits that assume a title is joined to the given names.
+func withoutJoinedTitles(family, given []string, cut bool) (splits []split) {
 	last := len(given) - 1
 	for _, stem := range withoutJoinedTitle(given[last]) {
 		for _, stem := range append(withoutJoinedTitle(stem), stem) { // there may be two, as in MAXDRMR
 			if names := withoutTitles(append(slices.Clone(given[:last]), stem), 0); len(names) > 0 {
-				readings = append(readings, parted{family: family, given: names})
+				splits = append(splits, split{family: family, given: names})
 			}
 		}
 	}
 	if cut {
 		if names := withoutCutTitle(given); names != nil {
-			readings = append(readings, parted{family: family, given: names})
+			splits = append(splits, split{family: family, given: names})
 		}
 	}
 	for _, title := range [...]string{"MR", "MRS", "MS", "MISS"} {
 		if first, ok := strings.CutPrefix(given[0], title); ok && len(first) > 2 {
-			readings = append(readings, parted{family: family, given: append([]string{first}, given[1:]...), cut: cut})
+			splits = append(splits, split{family: family, given: append([]string{first}, given[1:]...), cut: cut})
 		}
 	}
-	return readings
+	return splits
 }
 
 func withoutJoinedTitle(word string) (stems []string) {
@@ -140,7 +141,7 @@ func withoutJoinedTitle(word string) (stems []string) {
 func withoutCutTitle(given []string) []string {
 	for _, start := range [...]string{"M", "MI", "MIS"} {
 		if text, ok := strings.CutSuffix(strings.Join(given, " "), start); ok {
-			if names := strings.Fields(text); len(names) > 0 && len(names[len(names)-1]) > shortestStem {
+			if names := strings.Fields(text); len(names) > 0 && len(names[len(names)-1]) > minStem {
 				return names
 			}
 		}
@@ -151,18 +152,14 @@ func withoutCutTitle(given []string) []string {
 // isName keeps "John Doe, Jr" from being read as the given name Jr. The suffix
 // stays in the name, since it tells a son from his father.
 func isName(word string) bool {
-	return !isTitle(word) && word != "JR" && word != "SR" && word != "II" && word != "III"
+	return !isTitle(word) && !slices.Contains([]string{"JR", "SR", "II", "III"}, word)
 }
 
 func isTitle(word string) bool {
-	switch word {
-	case "SIR", "REV", "CAPT", "HERR", "FRAU", "SRA", "SRTA", "INFT":
-		return true
-	}
-	return slices.Contains(joinedTitles[:], word)
+	return slices.Contains(joinedTitles[:], word) || slices.Contains(separateTitles[:], word)
 }
 
-// withoutTitles drops the titles at either end, but keeps so many words.
+// withoutTitles drops the titles at either end, but leaves at least keep words.
 func withoutTitles(all []string, keep int) []string {
 	for len(all) > keep && isTitle(all[len(all)-1]) {
 		all = all[:len(all)-1]
@@ -173,10 +170,9 @@ func withoutTitles(all []string, keep int) []string {
 	return all
 }
 
-// withUmlauts turns AE, OE and UE back into the letters that they may stand for,
-// since Doc 9303 lets one document write MUELLER and another MULLER. Given names
-// are spared where the E tells two apart: Michael and Michal, Haeun and Haun,
-// Yuen and Yun.
+// withUmlauts turns AE, OE and UE back into umlauts, since Doc 9303 lets one document write MUELLER
+// and another MULLER. It skips given names where the E distinguishes two names: Michael and Michal,
+// Haeun and Haun, Yuen and Yun.
 func withUmlauts(name []string, given bool) []string {
 	for i, word := range name {
 		for at := len(word) - 3; at >= 0; at-- {
@@ -184,13 +180,13 @@ func withUmlauts(name []string, given bool) []string {
 			if vowel < 0 || word[at+1] != 'E' {
 				continue
 			}
-			if given && (vowel == 0 || strings.IndexByte("AEIOULY", word[at+2]) >= 0 || at > 0 && strings.IndexByte("XY", word[at-1]) >= 0) {
-				continue
+			significantE := vowel == 0 || strings.IndexByte("AEIOULY", word[at+2]) >= 0 || at > 0 && strings.IndexByte("XY", word[at-1]) >= 0
+			if !given || !significantE {
+				word = word[:at] + [...]string{"Ä", "Ö", "Ü"}[vowel] + word[at+2:]
 			}
-			word = word[:at] + [...]string{"Ä", "Ö", "Ü"}[vowel] + word[at+2:]
 		}
 		if word != name[i] {
-			name = slices.Clone(name) // readings share their words
+			name = slices.Clone(name) // splits share their slices
 			name[i] = word
 		}
 	}

@@ -1,6 +1,3 @@
-// Package recorder is what a gate keeps of its verdicts: the proofs that were
-// used, and the audit trail. A scan touches only memory. One goroutine writes
-// both to one file, in batches, and whatever befalls that file the gate goes on.
 package recorder
 
 import (
@@ -22,17 +19,17 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// mostWaiting is how many records wait in memory while the disk takes none.
-const mostWaiting = 16_384
+// maxQueued limits the records held in memory while the file cannot be written.
+const maxQueued = 16_384
 
-// Settings may change while a ledger is open.
+// Settings can be changed with Configure.
 type Settings struct {
 	Audit audit.Config
 	// ReuseAfter is 0 if a proof may be used again at once.
 	ReuseAfter time.Duration
 }
 
-// Ledger is safe for concurrent use.
+// Ledger records a gate's verdicts and used proofs. It is safe for concurrent use.
 type Ledger struct {
 	stateDir string
 	file     *boltfile.File
@@ -46,19 +43,18 @@ type Ledger struct {
 	// tells one reader that the trail has grown.
 	claimed, recorded, written chan struct{}
 
-	mu      sync.Mutex // on the scan's path, so never held across I/O
-	waiting []audit.Record
-	writing int           // records that the writer has taken and not yet stored
-	dropped *audit.Record // the gap that follows waiting
-	fault   error
-	aside   bool
-	chain   string
+	mu       sync.Mutex // on the scan's path, so never held across I/O
+	queue    []audit.Record
+	writing  int           // records that the writer has taken and not yet stored
+	dropped  *audit.Record // the gap that follows waiting
+	fault    error
+	setAside bool
+	chain    string
 
 	writer writer
 }
 
-// Open returns the ledger of a state folder. It cannot fail: what is wrong
-// with the folder shows in Problems.
+// Open loads the state folder's records. It never fails: errors are reported by Problems.
 func Open(stateDir, gate string, settings Settings) *Ledger {
 	l := &Ledger{
 		stateDir: stateDir, file: audit.FileIn(stateDir), opened: time.Now(),
@@ -67,10 +63,7 @@ func Open(stateDir, gate string, settings Settings) *Ledger {
 	}
 	l.file.Patience = time.Second
 	l.settings.Store(&settings)
-	var err error
-	if l.secret, err = readSecret(stateDir); err != nil {
-		l.secret = newSecret()
-	}
+	l.secret = readOrNewSecret(stateDir)
 	var boot []byte
 	var up unix.Timespec
 	if unix.ClockGettime(unix.CLOCK_MONOTONIC, &up) == nil {
@@ -95,7 +88,7 @@ func (l *Ledger) Chain() string {
 	return l.chain
 }
 
-// Written has a value whenever the stored trail has grown.
+// Written receives a value whenever the stored trail has grown.
 func (l *Ledger) Written() <-chan struct{} { return l.written }
 
 // Configure puts new settings in force.
@@ -111,7 +104,7 @@ func (l *Ledger) now(at time.Time) passback.Now {
 	return passback.Now{Uptime: l.uptime + at.Sub(l.opened), Wall: at}
 }
 
-// Check returns the fault for a green that rests on a proof used too recently.
+// Check returns an already_used fault if any of the proofs opened the gate within ReuseAfter.
 func (l *Ledger) Check(digests [][32]byte, at time.Time) error {
 	if window := l.ReuseAfter(); window > 0 {
 		if ago, used := l.uses.Used(digests, l.now(at), window); used {
@@ -121,7 +114,7 @@ func (l *Ledger) Check(digests [][32]byte, at time.Time) error {
 	return nil
 }
 
-// Claim is Check, and also uses up all of the proofs unless it fails.
+// Claim is like Check, and on success marks all of the proofs as used.
 func (l *Ledger) Claim(digests [][32]byte, at time.Time) error {
 	if window := l.ReuseAfter(); window > 0 {
 		if ago, used := l.uses.Claim(digests, l.now(at), window); used {
@@ -138,26 +131,25 @@ func AlreadyUsed(where string, ago, window time.Duration) error {
 		where, humanize.About(ago), humanize.About(max(window-ago, time.Second)))
 }
 
-// Record queues a record for the trail. If the queue is full, it is counted
-// into a gap.
+// Record queues a record for the trail. If the queue is full, it is dropped and counted in a gap.
 func (l *Ledger) Record(r audit.Record) {
 	l.mu.Lock()
-	queued := len(l.waiting) + l.writing
+	queued := len(l.queue) + l.writing
 	switch {
 	case l.dropped != nil:
 		l.dropped.Lost++
 		l.dropped.Until = r.Time
-	case queued >= mostWaiting:
+	case queued >= maxQueued:
 		l.dropped = &audit.Record{Event: audit.EventGap, Gate: r.Gate, Time: r.Time, Until: r.Time, Cause: audit.CauseNotWritten, Lost: 1}
 	default:
-		l.waiting = append(l.waiting, r)
+		l.queue = append(l.queue, r)
 	}
-	first := len(l.waiting) == 1
+	first := len(l.queue) == 1
 	l.mu.Unlock()
 	if first {
 		wait.Wake(l.recorded)
 	}
-	if queued == mostWaiting/8 { // a burst does not wait for write_every
+	if queued == maxQueued/8 { // a burst does not wait for write_every
 		wait.Wake(l.claimed)
 	}
 }
@@ -165,7 +157,7 @@ func (l *Ledger) Record(r audit.Record) {
 // Problems says what a technician should look at.
 func (l *Ledger) Problems(at time.Time) []string {
 	l.mu.Lock()
-	fault, aside, dropping := l.fault, l.aside, l.dropped != nil
+	fault, setAside, dropping := l.fault, l.setAside, l.dropped != nil
 	l.mu.Unlock()
 	var problems []string
 	if fault != nil {
@@ -174,7 +166,7 @@ func (l *Ledger) Problems(at time.Time) []string {
 	if dropping {
 		problems = append(problems, "audit records are being dropped, because too many wait to be written; the trail will show a gap")
 	}
-	if aside {
+	if setAside {
 		if _, err := os.Stat(l.file.Aside()); err == nil {
 			problems = append(problems, fmt.Sprintf(
 				"the audit trail was damaged and has started afresh; move %s elsewhere to clear this, and check the disk", l.file.Aside()))

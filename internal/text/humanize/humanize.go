@@ -1,4 +1,4 @@
-// Package humanize writes quantities, lists and lengths of time for people.
+// Package humanize writes quantities, lists and durations for people.
 package humanize
 
 import (
@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// Count words a quantity: "1 day", "14 days".
+// Count formats a quantity: "1 day", "14 days".
 func Count(n int, unit string) string {
 	if n == 1 {
 		return "1 " + unit
@@ -15,7 +15,7 @@ func Count(n int, unit string) string {
 	return strconv.Itoa(n) + " " + unit + "s"
 }
 
-// List words several things: "a, b or c".
+// List formats several things: "a, b or c".
 func List(items []string, conjunction string) string {
 	if len(items) < 2 {
 		return strings.Join(items, "")
@@ -24,7 +24,7 @@ func List(items []string, conjunction string) string {
 	return strings.Join(items[:last], ", ") + " " + conjunction + " " + items[last]
 }
 
-// Span words a length of time exactly. Days begin above a week, since entry rules
+// Span formats a duration exactly. Days begin above a week, since entry rules
 // speak of 72 hours.
 func Span(d time.Duration) string {
 	unit, name, smaller := time.Second, "second", time.Second
@@ -43,7 +43,7 @@ func Span(d time.Duration) string {
 	return text
 }
 
-// About words a length of time in one unit, to the nearest.
+// About formats a duration in one unit, to the nearest.
 func About(d time.Duration) string {
 	unit, name := time.Second, "second"
 	switch {

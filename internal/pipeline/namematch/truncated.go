@@ -5,15 +5,14 @@ import (
 	"unicode/utf8"
 )
 
-// shortestStem is the fewest letters that identify a first given name whose end
+// minStem is the fewest letters that identify a first given name whose end
 // may be missing.
-const shortestStem = 5
+const minStem = 5
 
-// forks has the longest beginnings that common given names share: CHRISTI and
-// CHRISTIAN go on as Christina, Christian and Christiane. A name that stops
-// inside one may be a sibling's, however many letters it has. Each follows a
-// space, so that one search finds a beginning. The list is model-written.
-const forks = " ABDELA ABDELH ABDELK ABDELM ABDELR ABDULA ABDULH ABDULK ABDULLA ABDULM ABDULRAH ABDURRAH ADRIAN ALBERT ALEJANDR" +
+// sharedPrefixes lists the longest prefixes that common given names share, such as CHRISTIAN for
+// Christina, Christian and Christiane. A name cut inside one may be a sibling's, whatever its length.
+// Each follows a space, so that strings.Contains finds a prefix. The list is model-written.
+const sharedPrefixes = " ABDELA ABDELH ABDELK ABDELM ABDELR ABDULA ABDULH ABDULK ABDULLA ABDULM ABDULRAH ABDURRAH ADRIAN ALBERT ALEJANDR" +
 	" ALEKSANDR ALEKSE ALESSANDR ALESSI ALEXANDR ALEXI ALFRED ANASTASI ANDREA ANGELI ANNAB ANNAL ANNAMARI ANNEL ANNEMARI ANTOINE" +
 	" ANTONEL ANTONI AUGUSTIN AURELI BALAS BENEDICT BENEDIKT BERNARD BERNHARD BRIAN CAMIL CARLO CAROLIN CECIL CHANDRA CHARLE" +
 	" CHARLI CHRISTEL CHRISTIAN CHRISTO CHUKWU CLAUDI CLEMENT CONSTANTIN CORNELI CRISTIAN DANIEL DENIS DIMITR DOMINI EDUARD" +
@@ -38,14 +37,12 @@ func (n Name) MayBeCut() bool {
 	return !titled
 }
 
-// endsTooSoon reports whether the name's field ends inside the first given name,
-// or may do, before that tells its holder from a sibling. It makes no difference
-// that the other document has just those letters: DANIEL may be what is left of
-// Daniela.
-func (p parted) endsTooSoon() bool {
+// cutAmbiguously reports whether the first given name may be cut too early to rule out a sibling. That
+// holds even if the other document has exactly those letters: DANIEL may be a cut DANIELA.
+func (p split) cutAmbiguously() bool {
 	if !p.cut || len(p.given) != 1 {
 		return false
 	}
 	stem := p.given[0]
-	return utf8.RuneCountInString(stem) < shortestStem || strings.Contains(forks, " "+stem)
+	return utf8.RuneCountInString(stem) < minStem || strings.Contains(sharedPrefixes, " "+stem)
 }

@@ -19,12 +19,12 @@ func TestAHalfWrittenFileIsWaitedFor(t *testing.T) {
 					if err := os.WriteFile(path, []byte(strings.Repeat("\n", i+1)), 0o600); err != nil {
 						t.Error(err)
 					}
-					time.Sleep(restTime/2 + time.Millisecond)
+					time.Sleep(quietTime/2 + time.Millisecond)
 				}
 			}()
 			synctest.Wait()
 			err := AwaitRest(path)
-			if size, _ := stamp(path); (err == nil) != whole || whole && size != int64(lines) {
+			if size, _ := sizeAndModTime(path); (err == nil) != whole || whole && size != int64(lines) {
 				t.Errorf("with %d of %d lines written: %v", size, lines, err)
 			}
 			<-written

@@ -111,7 +111,7 @@ func TestADiskThatTakesNothing(t *testing.T) {
 	if l.Flush() == nil || !strings.Contains(problems(l), "in memory only") || claim(l, 1) == nil {
 		t.Fatalf("problems: %s", problems(l))
 	}
-	record(l, mostWaiting+15)
+	record(l, maxQueued+15)
 	if l.Flush() == nil || !strings.Contains(problems(l), "being dropped") {
 		t.Fatalf("problems: %s", problems(l))
 	}
@@ -121,7 +121,7 @@ func TestADiskThatTakesNothing(t *testing.T) {
 	record(l, 1)
 	must(t, l.Close())
 	all := stored(t, dir)
-	if gap := all[len(all)-2]; len(all) != mostWaiting+3 || gap.Event != audit.EventGap || gap.Lost != 25 || problems(l) != "" {
+	if gap := all[len(all)-2]; len(all) != maxQueued+3 || gap.Event != audit.EventGap || gap.Lost != 25 || problems(l) != "" {
 		t.Fatalf("%d records, gap %+v, problems %q", len(all), gap, problems(l))
 	}
 	if claim(open(dir), 1) == nil {
@@ -183,7 +183,7 @@ func TestACommitThatOnlySeemedToFailIsNotRepeated(t *testing.T) {
 	dir := t.TempDir()
 	l := open(dir)
 	record(l, 3)
-	l.take()
+	l.takeQueue()
 	batch := l.writer.batch
 	must(t, l.Flush())
 	l.writer.batch, l.writer.stored = batch, 0
