@@ -16,8 +16,8 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// checker gathers the faults of a file. Its methods take a dotted path, for the
-// line of the message, and put the value into the form that is signed.
+// checker gathers the faults of a file. Its methods take a value's dotted path,
+// which gives a fault its line number, and normalise the value for signing.
 type checker struct {
 	now    time.Time
 	faults []error
@@ -29,8 +29,8 @@ func (c *checker) fail(path, format string, args ...any) {
 
 func (c *checker) err() error { return errors.Join(c.faults...) }
 
-// needed reports whether a value is there, and complains if it is not.
-func (c *checker) needed(path string, value *string) bool {
+// required reports whether a value is present, and records a fault if it is not.
+func (c *checker) required(path string, value *string) bool {
 	if *value = strings.TrimSpace(*value); *value == "" {
 		c.fail(path, "a value is needed")
 	}
@@ -38,23 +38,23 @@ func (c *checker) needed(path string, value *string) bool {
 }
 
 // text checks a value that may be empty.
-func (c *checker) text(path, value string, most int) {
-	if n := utf8.RuneCountInString(value); n > most {
-		c.fail(path, "it has %d characters, and the limit is %d", n, most)
+func (c *checker) text(path, value string, limit int) {
+	if n := utf8.RuneCountInString(value); n > limit {
+		c.fail(path, "it has %d characters, and the limit is %d", n, limit)
 	}
 	if strings.ContainsFunc(value, unicode.IsControl) {
 		c.fail(path, "it holds a line break or another control character")
 	}
 }
 
-func (c *checker) neededText(path string, value *string, most int) {
-	if c.needed(path, value) {
-		c.text(path, *value, most)
+func (c *checker) requiredText(path string, value *string, limit int) {
+	if c.required(path, value) {
+		c.text(path, *value, limit)
 	}
 }
 
 func (c *checker) oneOf(path string, value *string, options ...string) {
-	if !c.needed(path, value) {
+	if !c.required(path, value) {
 		return
 	}
 	for _, option := range options {
@@ -72,15 +72,15 @@ func (c *checker) matches(path, value, pattern, what string) {
 	}
 }
 
-func (c *checker) count(path string, value, most int) {
-	if value < 1 || value > most {
-		c.fail(path, "a number from 1 to %d is needed", most)
+func (c *checker) count(path string, value, limit int) {
+	if value < 1 || value > limit {
+		c.fail(path, "a number from 1 to %d is needed", limit)
 	}
 }
 
-// country takes a code of either length, and leaves one with that many letters.
+// country accepts a code of either length, and converts it to that many letters.
 func (c *checker) country(path string, value *string, letters int) {
-	if !c.needed(path, value) {
+	if !c.required(path, value) {
 		return
 	}
 	code := strings.ToUpper(*value)
@@ -139,7 +139,7 @@ func ParseMoment(text string, now time.Time) (credential.Moment, error) {
 }
 
 func (c *checker) moment(path string, value *string) (moment credential.Moment) {
-	if !c.needed(path, value) {
+	if !c.required(path, value) {
 		return moment
 	}
 	moment, err := ParseMoment(*value, c.now)
@@ -169,7 +169,7 @@ func (c *checker) instant(path string, value *string) {
 	}
 }
 
-// ordered compares two values that day or instant has passed.
+// ordered compares two values that day or instant has normalised.
 func (c *checker) ordered(path, value, earlierName, earlier string) {
 	if len(c.faults) == 0 && value != "" && value < earlier {
 		c.fail(path, "it is before %s", earlierName)

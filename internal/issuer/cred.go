@@ -25,7 +25,7 @@ type cred struct {
 
 func (*cred) Format() credential.Format { return credential.CRED }
 
-// Validate asks the gate's own reader, which is strict about a CRED's fields
+// Validate uses the gate's own decoder, which is strict about a CRED's fields
 // because its type is not signed.
 func (u *cred) Validate() error {
 	c := &checker{now: u.now}

@@ -78,7 +78,7 @@ type DCCRecovery struct {
 	Until         string `yaml:"du" json:"du"`
 }
 
-const dccText = 80 // characters in a field
+const maxDCCText = 80 // characters in a field
 
 // Format implements Content.
 func (*DCC) Format() credential.Format { return credential.DCC }
@@ -90,7 +90,8 @@ func (d *DCC) Validate() error {
 	d.Version = cmp.Or(d.Version, "1.3.1")
 	c.matches("ver", d.Version, `1\.\d+\.\d+`, "a version such as 1.3.1")
 	d.Name.check(c)
-	if d.BirthDate != "" && (isodate.Birth(d.BirthDate) != d.BirthDate || d.BirthDate < "1900" || d.BirthDate > "2099-12-31") {
+	inRange := "1900" <= d.BirthDate && d.BirthDate <= "2099-12-31"
+	if d.BirthDate != "" && (isodate.Birth(d.BirthDate) != d.BirthDate || !inRange) {
 		c.fail("dob", "write YYYY-MM-DD, YYYY-MM or YYYY, from 1900 to 2099, or nothing")
 	}
 	if n := len(d.Vaccinations) + len(d.Tests) + len(d.Recoveries); n != 1 {
@@ -120,7 +121,7 @@ func (d *DCC) kind() credential.Kind {
 
 func (n *DCCName) check(c *checker) {
 	part := func(path, written string, mrz *string) {
-		c.text(path, written, dccText)
+		c.text(path, written, maxDCCText)
 		if *mrz == "" {
 			var ok bool
 			if *mrz, ok = namematch.MRZ(written); !ok {
@@ -140,18 +141,18 @@ func (e *DCCEvent) check(c *checker, at string) {
 	e.Disease = cmp.Or(e.Disease, credential.COVID19)
 	c.oneOf(at+"tg", &e.Disease, credential.COVID19)
 	c.country(at+"co", &e.Country, 2)
-	c.text(at+"is", e.Issuer, dccText)
+	c.text(at+"is", e.Issuer, maxDCCText)
 	if e.ID == "" {
 		e.ID = UVCI(e.Country, rand.Text())
 	}
-	c.text(at+"ci", e.ID, dccText)
+	c.text(at+"ci", e.ID, maxDCCText)
 }
 
 func (v *DCCVaccination) check(c *checker) {
 	v.DCCEvent.check(c, "v.0.")
-	c.neededText("v.0.vp", &v.Vaccine, dccText)
-	c.neededText("v.0.mp", &v.Product, dccText)
-	c.neededText("v.0.ma", &v.Maker, dccText)
+	c.requiredText("v.0.vp", &v.Vaccine, maxDCCText)
+	c.requiredText("v.0.mp", &v.Product, maxDCCText)
+	c.requiredText("v.0.ma", &v.Maker, maxDCCText)
 	c.count("v.0.dn", v.Number, 99)
 	c.count("v.0.sd", v.Total, 99)
 	c.day("v.0.dt", &v.Date)
@@ -164,13 +165,13 @@ func (t *dccTest) check(c *checker) {
 	if c.instant("t.0.sc", &t.Sampled); t.Reported != "" {
 		c.instant("t.0.dr", &t.Reported)
 	}
-	c.text("t.0.nm", t.Name, dccText)
+	c.text("t.0.nm", t.Name, maxDCCText)
 	switch t.Type {
 	case healthcodes.EUAntigen:
-		c.neededText("t.0.ma", &t.Device, dccText)
-		c.text("t.0.tc", t.Centre, dccText)
+		c.requiredText("t.0.ma", &t.Device, maxDCCText)
+		c.text("t.0.tc", t.Centre, maxDCCText)
 	case healthcodes.EUMolecular:
-		c.neededText("t.0.tc", &t.Centre, dccText)
+		c.requiredText("t.0.tc", &t.Centre, maxDCCText)
 	}
 }
 

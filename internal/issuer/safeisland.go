@@ -27,10 +27,10 @@ type safeIsland struct {
 		Types    []string          `yaml:"type" json:"type"`
 		Schema   map[string]string `yaml:"credentialSchema" json:"credentialSchema,omitempty"`
 		Subject  struct {
-			Test        *islandTest        `yaml:"covidTestResult" json:"covidTestResult,omitzero"`
-			Vaccination *islandVaccination `yaml:"vaccinationCredential" json:"vaccinationCredential,omitzero"`
-			Networks    []string           `yaml:"issuedAt" json:"issuedAt,omitempty"`
-			Assurance   int                `yaml:"levelOfAssurance" json:"levelOfAssurance,omitzero"`
+			Test        *safeIslandTest        `yaml:"covidTestResult" json:"covidTestResult,omitzero"`
+			Vaccination *safeIslandVaccination `yaml:"vaccinationCredential" json:"vaccinationCredential,omitzero"`
+			Networks    []string               `yaml:"issuedAt" json:"issuedAt,omitempty"`
+			Assurance   int                    `yaml:"levelOfAssurance" json:"levelOfAssurance,omitzero"`
 		} `yaml:"credentialSubject" json:"credentialSubject"`
 	} `yaml:"vc" json:"vc"`
 
@@ -64,7 +64,7 @@ type patient struct {
 	Number    string `yaml:"idnumber" json:"idnumber"`
 }
 
-type islandTest struct {
+type safeIslandTest struct {
 	Patient  patient           `yaml:"patient" json:"patient"`
 	Analysis *analysis         `yaml:"analysis" json:"analysis,omitzero"`
 	Misspelt *analysis         `yaml:"analisys" json:"analisys,omitzero"`
@@ -80,7 +80,7 @@ type analysis struct {
 	Result  string  `yaml:"result" json:"result"`
 }
 
-type islandVaccination struct {
+type safeIslandVaccination struct {
 	Patient patient `yaml:"patient" json:"patient"`
 	Dose    struct {
 		Disease      string  `yaml:"disease" json:"disease"`
@@ -99,7 +99,7 @@ type islandVaccination struct {
 	Comments string `yaml:"comments" json:"comments,omitempty"`
 }
 
-const islandText = 200
+const maxSafeIslandText = 200
 
 func (*safeIsland) Format() credential.Format { return credential.SafeIsland }
 
@@ -140,8 +140,8 @@ func (s *safeIsland) Validate() error {
 
 func (p *patient) check(c *checker, at string) {
 	const dayFirst = "02-01-2006"
-	c.neededText(at+"patient.name", &p.Name, islandText)
-	c.neededText(at+"patient.idnumber", &p.Number, islandText)
+	c.requiredText(at+"patient.name", &p.Name, maxSafeIslandText)
+	c.requiredText(at+"patient.idnumber", &p.Number, maxSafeIslandText)
 	if born, err := time.Parse(time.DateOnly, p.BirthDate); err == nil {
 		p.BirthDate = born.Format(dayFirst)
 	} else if _, err := time.Parse(dayFirst, p.BirthDate); err != nil && p.BirthDate != "" {
@@ -149,7 +149,7 @@ func (p *patient) check(c *checker, at string) {
 	}
 }
 
-func (t *islandTest) check(c *checker, at string) {
+func (t *safeIslandTest) check(c *checker, at string) {
 	t.Patient.check(c, at)
 	a, name := t.Analysis, "analysis"
 	if a == nil && t.Misspelt != nil {
@@ -159,16 +159,16 @@ func (t *islandTest) check(c *checker, at string) {
 		return
 	}
 	c.seconds(at+name+".date", &a.Date, false)
-	c.neededText(at+name+".type", &a.Type, islandText)
-	c.neededText(at+name+".result", &a.Result, islandText)
+	c.requiredText(at+name+".type", &a.Type, maxSafeIslandText)
+	c.requiredText(at+name+".result", &a.Result, maxSafeIslandText)
 }
 
-func (v *islandVaccination) check(c *checker, at string) {
+func (v *safeIslandVaccination) check(c *checker, at string) {
 	v.Patient.check(c, at)
 	d := &v.Dose
 	at += "vaccination."
-	c.neededText(at+"disease", &d.Disease, islandText)
-	c.neededText(at+"product", &d.Product, islandText)
+	c.requiredText(at+"disease", &d.Disease, maxSafeIslandText)
+	c.requiredText(at+"product", &d.Product, maxSafeIslandText)
 	c.count(at+"dose_number", d.Number, 99)
 	c.count(at+"total_doses", d.Total, 99)
 	c.country(at+"country", &d.Country, 2)

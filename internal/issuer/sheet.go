@@ -14,10 +14,10 @@ import (
 )
 
 // Module is the side of a printed module in millimetres, which a kiosk's
-// scanner resolves with room to spare.
+// scanner reads easily.
 const Module = 0.5
 
-// How long the printed verdicts hold: the recovery is the first to lapse after the tests.
+// How long the printed verdicts stay true. After the tests, the recovery expires first.
 const (
 	sheetLife = 140 * 24 * time.Hour
 	testLife  = 60 * time.Hour

@@ -106,8 +106,8 @@ type Result struct {
 	FirstPositive string `yaml:"dnt" json:"dnt,omitempty"`
 }
 
-// vdsText bounds free text. ICAO's own examples break the report's tighter lengths.
-const vdsText = 160
+// maxVDSNCText bounds free text. ICAO's own examples break the report's tighter lengths.
+const maxVDSNCText = 160
 
 // readSeal reads a whole seal, whose signature is to be replaced.
 func readSeal(path string, data []byte, now time.Time) (Content, error) {
@@ -137,7 +137,7 @@ func (v *VDSNC) Validate() error {
 	}
 	v.checkMembers(c)
 	m.Person.check(c, h.Type == TypeVaccination)
-	c.text("msg.opt", m.Optional, vdsText)
+	c.text("msg.opt", m.Optional, maxVDSNCText)
 	c.optionalDay("msg.cvf", &m.From)
 	c.optionalDay("msg.cvu", &m.Until)
 	c.ordered("msg.cvu", m.Until, "cvf", m.From)
@@ -154,15 +154,15 @@ func (v *VDSNC) Validate() error {
 		c.day("msg.tr.dnt", &m.Result.FirstPositive)
 	}
 	*id = cmp.Or(*id, rand.Text()[:12])
-	c.text("msg", *id, vdsText)
+	c.text("msg", *id, maxVDSNCText)
 	return c.err()
 }
 
-// checkMembers refuses those of another proof or version.
+// checkMembers refuses the members of another proof or version.
 func (v *VDSNC) checkMembers(c *checker) {
 	m, p, r := &v.Message, &v.Message.Person, &v.Message.Result
 	vaccination, test, recovery := v.Header.Type == TypeVaccination, v.Header.Type == TypeTest, v.Header.Type == TypeRecovery
-	second := v.Header.Version == 2
+	version2 := v.Header.Version == 2
 	only := func(allowed bool, members ...string) {
 		for i := 0; i < len(members) && !allowed; i += 2 {
 			if members[i+1] != "" {
@@ -175,19 +175,19 @@ func (v *VDSNC) checkMembers(c *checker) {
 	only(test, "utci", m.TestID, "dat", m.Times.Sampled+m.Times.Reported, "tr.tc", r.Type, "tr.r", r.Outcome, "tr.m", r.Method,
 		"sp", m.Provider.Name+m.Provider.Country+m.Provider.Contact.Phone+m.Provider.Contact.Email+m.Provider.Contact.Address)
 	only(recovery, "urci", m.RecoveryID, "tr.sot", r.Country, "tr.dnt", r.FirstPositive)
-	only(recovery || second, "cvf", m.From, "cvu", m.Until)
-	only(!vaccination || second, "opt", m.Optional)
+	only(recovery || version2, "cvf", m.From, "cvu", m.Until)
+	only(!vaccination || version2, "opt", m.Optional)
 	for i, e := range m.Events {
 		at := fmt.Sprintf("ve.%d.", i)
-		only(second, at+"mfg", e.Manufacturer, at+"mah", e.LicenceHolder)
+		only(version2, at+"mfg", e.Manufacturer, at+"mah", e.LicenceHolder)
 		for j, dose := range e.Doses {
-			only(second || dose.Total == 0, fmt.Sprintf("%svd.%d.tot", at, j), "*")
+			only(version2 || dose.Total == 0, fmt.Sprintf("%svd.%d.tot", at, j), "*")
 		}
 	}
 }
 
 func (p *Person) check(c *checker, vaccination bool) {
-	c.neededText("msg.pid.n", &p.Name, vdsText)
+	c.requiredText("msg.pid.n", &p.Name, maxVDSNCText)
 	known := strings.TrimSuffix(strings.TrimSuffix(p.BirthDate, "-XX"), "-XX")
 	switch {
 	case p.BirthDate == "" && vaccination && p.TravelDocument != "":
@@ -197,11 +197,11 @@ func (p *Person) check(c *checker, vaccination bool) {
 	if p.Sex != "" {
 		c.oneOf("msg.pid.sex", &p.Sex, "F", "M", "X")
 	}
-	c.text("msg.pid.i", p.TravelDocument, vdsText)
-	c.text("msg.pid.ai", p.OtherDocument, vdsText)
+	c.text("msg.pid.i", p.TravelDocument, maxVDSNCText)
+	c.text("msg.pid.ai", p.OtherDocument, maxVDSNCText)
 	if !vaccination {
 		c.oneOf("msg.pid.dt", &p.DocumentType, "P", "A", "C", "I", "AC", "V", "D")
-		c.neededText("msg.pid.dn", &p.DocumentNumber, vdsText)
+		c.requiredText("msg.pid.dn", &p.DocumentNumber, maxVDSNCText)
 	}
 }
 
@@ -213,15 +213,15 @@ func (m *Message) checkVaccination(c *checker, version int) {
 		e, at := &m.Events[i], fmt.Sprintf("msg.ve.%d.", i)
 		e.Vaccine = strings.ToUpper(strings.TrimSpace(e.Vaccine))
 		c.matches(at+"des", e.Vaccine, `XM[0-9A-Z]{4}`, "an ICD-11 code for a vaccine, such as XM8NQ0")
-		c.neededText(at+"nam", &e.Brand, vdsText)
+		c.requiredText(at+"nam", &e.Brand, maxVDSNCText)
 		if e.Disease = strings.ToUpper(e.Disease); e.Disease != "" {
 			c.matches(at+"dis", e.Disease, `[0-9A-Z]{4,6}(\.[0-9A-Z]{1,2})?`, "an ICD-11 code for a disease, such as RA01.0")
 		}
 		if version == 2 && e.Manufacturer == "" && e.LicenceHolder == "" {
 			c.fail(at+"mah", `version 2 needs "mah", "mfg" or both`)
 		}
-		c.text(at+"mah", e.LicenceHolder, vdsText)
-		c.text(at+"mfg", e.Manufacturer, vdsText)
+		c.text(at+"mah", e.LicenceHolder, maxVDSNCText)
+		c.text(at+"mfg", e.Manufacturer, maxVDSNCText)
 		if len(e.Doses) == 0 {
 			c.fail(at+"vd", "at least one dose is needed")
 		}
@@ -237,19 +237,19 @@ func (d *Dose) check(c *checker, at string) {
 		c.count(at+"tot", d.Total, 99)
 	}
 	c.country(at+"ctr", &d.Country, 3)
-	c.neededText(at+"adm", &d.Centre, vdsText)
-	c.text(at+"lot", d.Lot, vdsText)
+	c.requiredText(at+"adm", &d.Centre, maxVDSNCText)
+	c.text(at+"lot", d.Lot, maxVDSNCText)
 	c.optionalDay(at+"dvn", &d.Next)
 	c.ordered(at+"dvn", d.Next, "dvc", d.Date)
 }
 
 func (m *Message) checkTest(c *checker) {
 	p := &m.Provider
-	c.neededText("msg.sp.spn", &p.Name, vdsText)
+	c.requiredText("msg.sp.spn", &p.Name, maxVDSNCText)
 	c.country("msg.sp.ctr", &p.Country, 3)
-	c.neededText("msg.sp.cd.p", &p.Contact.Phone, vdsText)
-	c.neededText("msg.sp.cd.e", &p.Contact.Email, vdsText)
-	c.neededText("msg.sp.cd.a", &p.Contact.Address, vdsText)
+	c.requiredText("msg.sp.cd.p", &p.Contact.Phone, maxVDSNCText)
+	c.requiredText("msg.sp.cd.e", &p.Contact.Email, maxVDSNCText)
+	c.requiredText("msg.sp.cd.a", &p.Contact.Address, maxVDSNCText)
 	c.instant("msg.dat.sc", &m.Times.Sampled)
 	c.instant("msg.dat.ri", &m.Times.Reported)
 	c.ordered("msg.dat.ri", m.Times.Reported, "sc", m.Times.Sampled)

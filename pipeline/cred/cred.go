@@ -40,7 +40,7 @@ func Decode(text []byte) (credential.Seal, error) {
 	if err = cmp.Or(err, u.checkLength()); err != nil {
 		return nil, err
 	}
-	return &seal{uri: u, content: p.credential(u)}, nil
+	return &seal{uri: u, Unverified: verify.Unverified{Content: p.credential(u)}}, nil
 }
 
 // uri is cred:type:version:signature:keyId:payload.
@@ -75,10 +75,11 @@ func parseURI(text []byte) (*uri, error) {
 	}, nil
 }
 
-// checkLength refuses a signature that no key gives. An RSA signature has 128 bytes
+// checkLength refuses a signature of an impossible length. An RSA signature has 128 bytes
 // or more, and an ECDSA one starts with its own length.
 func (u *uri) checkLength() error {
-	if s := u.signature; len(s) < 128 && (len(s) < 2 || s[0] != 0x30 || int(s[1]) > len(s)-2) {
+	s := u.signature
+	if wholeECDSA := len(s) >= 2 && s[0] == 0x30 && int(s[1]) <= len(s)-2; len(s) < 128 && !wholeECDSA {
 		return credential.Malformed("CRED", errors.New("the signature has lost a piece"))
 	}
 	return nil
@@ -94,37 +95,33 @@ func upperASCII(text string) string {
 	return string(out)
 }
 
-// signedBy also takes a signature over the payload as written, from an issuer
+// signedBy also accepts a signature over the payload as written, from an issuer
 // that skips the change to upper case.
 func (u *uri) signedBy(signer *snapshot.Signer) bool {
-	holds := func(payload string) bool {
+	matches := func(payload string) bool {
 		digest := sha256.Sum256([]byte(payload))
 		if key, ok := signer.Key.Std().(*rsa.PublicKey); ok {
 			return rsa.VerifyPKCS1v15(key, crypto.SHA256, digest[:], u.signature) == nil
 		}
 		return signer.Key.VerifyDER(digest[:], u.signature)
 	}
-	return holds(u.payload) || u.written != u.payload && holds(u.written)
+	return matches(u.payload) || u.written != u.payload && matches(u.written)
 }
 
 type seal struct {
-	uri     *uri
-	content *credential.Credential
-}
-
-func (s *seal) Label() credential.Label {
-	return credential.Label{Format: credential.CRED, Kind: s.content.Kind, Country: s.content.Issuer.Country}
+	verify.Unverified
+	uri *uri
 }
 
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
-	c := *s.content
+	c := *s.Content
 	c.Digest = sha256.Sum256([]byte(s.uri.payload))
-	return verify.Weigh(v, verify.Case{
-		Credential: &c,
-		Signers:    verify.Trust(v).CREDSigners(s.uri.keyID),
-		Missing:    func() string { return fmt.Sprintf("key %q", sanitize.Short(s.uri.keyID)) },
-		Holds:      s.uri.signedBy,
-		Use:        snapshot.Use{Format: string(c.Format), Kind: string(c.Kind), Type: c.Type},
-		Marks:      snapshot.Marks{Format: string(c.Format), ID: c.ID, Countries: []string{c.Issuer.Country}},
+	return verify.Run(v, verify.Input{
+		Credential:  &c,
+		Signers:     verify.Trust(v).CREDSigners(s.uri.keyID),
+		DescribeKey: func() string { return fmt.Sprintf("key %q", sanitize.Short(s.uri.keyID)) },
+		SignedBy:    s.uri.signedBy,
+		Use:         snapshot.Use{Type: c.Type},
+		Marks:       snapshot.Marks{Countries: []string{c.Issuer.Country}},
 	})
 }

@@ -32,7 +32,7 @@ func fillPasskey(p *payload, c *credential.Credential) {
 	c.Kind = credential.KindIdentity
 	c.Holder = credential.Holder{Name: p.get("name"), BirthDate: parseBirthDate(p.get("dob"))}
 	values := slices.Concat(p.values, make([]string, len(p.layout.fields)-len(p.values)))
-	for n := p.layout.least(); n <= len(values); n++ {
+	for n := p.layout.minFields(); n <= len(values); n++ {
 		digest := sha256.Sum256([]byte(strings.ToUpper(strings.Join(values[:n], "\x1e"))))
 		c.Unlocks = append(c.Unlocks, unpadded.EncodeToString(digest[:]))
 	}

@@ -35,8 +35,8 @@ func Inspect(text []byte) ([]credential.Layer, error) {
 	return layers, cmp.Or(err, u.checkLength())
 }
 
-// named returns the values as written, but for a photo's address, which is
-// decoded to be read and is never fetched.
+// named returns the values as written, except a photo's address, which is
+// decoded for display. It is never fetched.
 func (p *payload) named() *object {
 	var o object
 	for i, value := range p.values {
@@ -58,8 +58,8 @@ func (p *payload) tree(arrays ...string) *object {
 		if i < len(p.values) {
 			value = p.values[i]
 		}
-		if value != "" && f.form.show != nil {
-			value = f.form.show(p.values[i])
+		if value != "" && f.syntax.show != nil {
+			value = f.syntax.show(p.values[i])
 		}
 		if strings.HasSuffix(f.name, ".ci") {
 			value = "urn:uvci:" + strings.TrimPrefix(p.values[i], "URN:UVCI:")

@@ -9,82 +9,82 @@ import (
 // layout is the fields of a payload type, in the order of serialisation and
 // under the names of its specification.
 type layout struct {
-	// newest is the last version with these fields. Any version up to it may
+	// maxVersion is the last version with these fields. Any version up to it may
 	// label them: published codes of version 1 have the fields of version 2.
-	newest int
-	fields []field
+	maxVersion int
+	fields     []field
 	// check is a rule that spans fields.
 	check func(*payload) error
 	fill  func(*payload, *credential.Credential)
-	// template gives the payload back in the JSON that it came from.
+	// template rebuilds the JSON that the payload was made from.
 	template func(*payload) any
 }
 
 type field struct {
 	name     string
-	form     form
+	syntax   syntax
 	required bool
 }
 
-func must(name string, f form) field { return field{name, f, true} }
-func may(name string, f form) field  { return field{name, f, false} }
+func required(name string, f syntax) field { return field{name, f, true} }
+func optional(name string, f syntax) field { return field{name, f, false} }
 
 var (
-	photo   = []field{may("photo-url", base32Text), may("photo-hash", hash)}
-	dgcName = []field{may("nam.fn", free), may("nam.gn", free), may("nam.fnt", free), may("nam.gnt", free), may("dob", birthDate)}
+	photo   = []field{optional("photo-url", base32Text), optional("photo-hash", hash)}
+	dgcName = []field{optional("nam.fn", anyText), optional("nam.gn", anyText), optional("nam.fnt", anyText), optional("nam.gnt", anyText), optional("dob", birthDate)}
 	dgcDose = []field{
-		must("v.tg", free), may("v.vp", free), may("v.mp", free), may("v.ma", free), must("v.dn", doseNumber),
-		must("v.sd", doseNumber), must("v.dt", date), may("v.co", letters), may("v.is", free), must("v.ci", free),
+		required("v.tg", anyText), optional("v.vp", anyText), optional("v.mp", anyText), optional("v.ma", anyText), required("v.dn", doseNumber),
+		required("v.sd", doseNumber), required("v.dt", date), optional("v.co", letters), optional("v.is", anyText), required("v.ci", anyText),
 	}
-	dgcSample = []field{must("t.tg", free), must("t.tt", free), may("t.nm", free), may("t.ma", free), must("t.sc", timestamp)}
-	dgcResult = []field{must("t.tr", free), may("t.tc", free), may("t.co", letters), may("t.is", free), must("t.ci", free)}
+	dgcSample = []field{required("t.tg", anyText), required("t.tt", anyText), optional("t.nm", anyText), optional("t.ma", anyText), required("t.sc", timestamp)}
+	dgcResult = []field{required("t.tr", anyText), optional("t.tc", anyText), optional("t.co", letters), optional("t.is", anyText), required("t.ci", anyText)}
 
-	dgcVax = layout{newest: 1, fields: slices.Concat(dgcName, dgcDose), check: named, fill: fillDGCVaccination, template: dgcTemplate}
+	dgcVax = layout{maxVersion: 1, fields: slices.Concat(dgcName, dgcDose), check: hasName, fill: fillDGCVaccination, template: dgcTemplate}
 )
 
 // layouts has each known type. Where there are two, the number of fields decides.
 var layouts = map[string][]layout{
-	"BADGE": {{newest: 3, check: oneOf("name", "passkey"), fill: fillBadge, fields: slices.Concat([]field{
-		must("date", date), must("manuf", free), must("product", free), may("lot", free), may("boosts", boosts),
-		may("passkey", hash), may("route", free), may("site", free), may("dose", number), may("name", free), may("dob", birthDate),
+	"BADGE": {{maxVersion: 3, check: oneOf("name", "passkey"), fill: fillBadge, fields: slices.Concat([]field{
+		required("date", date), required("manuf", anyText), required("product", anyText), optional("lot", anyText), optional("boosts", boosts),
+		optional("passkey", hash), optional("route", anyText), optional("site", anyText), optional("dose", number), optional("name", anyText), optional("dob", birthDate),
 	}, photo)}},
-	"PASSKEY": {{newest: 3, fill: fillPasskey, fields: slices.Concat([]field{
-		must("name", free), must("dob", birthDate), must("salt", free), may("phone", phone),
+	"PASSKEY": {{maxVersion: 3, fill: fillPasskey, fields: slices.Concat([]field{
+		required("name", anyText), required("dob", birthDate), required("salt", anyText), optional("phone", phone),
 	}, photo)}},
-	"STATUS": {{newest: 3, check: oneOf("initials", "passkey"), fill: fillStatus, fields: slices.Concat([]field{
-		must("status", digit), may("passkey", hash), may("initials", free),
+	"STATUS": {{maxVersion: 3, check: oneOf("initials", "passkey"), fill: fillStatus, fields: slices.Concat([]field{
+		required("status", digit), optional("passkey", hash), optional("initials", anyText),
 	}, photo)}},
-	"COUPON": {{newest: 1, fields: []field{
-		must("number", number), must("total", number), must("city", free), must("phase", free), must("indicator", free),
+	"COUPON": {{maxVersion: 1, fields: []field{
+		required("number", number), required("total", number), required("city", anyText), required("phase", anyText), required("indicator", anyText),
 	}}},
 	"DGC.VAX": {dgcVax},
-	"EU.DGC.VAX": {dgcVax, {newest: 1, fill: fillDGCVaccination, fields: slices.Concat([]field{
-		must("nam", free), may("dob", birthDate),
+	"EU.DGC.VAX": {dgcVax, {maxVersion: 1, fill: fillDGCVaccination, fields: slices.Concat([]field{
+		required("nam", anyText), optional("dob", birthDate),
 	}, dgcDose)}},
 	"DGC.TEST": {
-		{newest: 1, check: named, fill: fillDGCTest, template: dgcTemplate, fields: slices.Concat(dgcName, dgcSample, []field{may("t.dr", timestamp)}, dgcResult)},
-		{newest: 2, check: named, fill: fillDGCTest, template: dgcTemplate, fields: slices.Concat(dgcName, dgcSample, dgcResult)},
+		{maxVersion: 1, check: hasName, fill: fillDGCTest, template: dgcTemplate, fields: slices.Concat(dgcName, dgcSample, []field{optional("t.dr", timestamp)}, dgcResult)},
+		{maxVersion: 2, check: hasName, fill: fillDGCTest, template: dgcTemplate, fields: slices.Concat(dgcName, dgcSample, dgcResult)},
 	},
-	"DGC.RECV": {{newest: 1, check: named, fill: fillDGCRecovery, template: dgcTemplate, fields: slices.Concat(dgcName, []field{
-		must("r.tg", free), must("r.fr", date), must("r.df", date), must("r.du", date), may("r.co", letters), may("r.is", free), must("r.ci", free),
+	"DGC.RECV": {{maxVersion: 1, check: hasName, fill: fillDGCRecovery, template: dgcTemplate, fields: slices.Concat(dgcName, []field{
+		required("r.tg", anyText), required("r.fr", date), required("r.df", date), required("r.du", date), optional("r.co", letters), optional("r.is", anyText), required("r.ci", anyText),
 	})}},
-	"ICAO.TEST": {{newest: 1, fill: fillICAOTest, template: icaoTestTemplate, fields: []field{
-		may("utci", free), must("pid.n", free), may("pid.dob", icaoBirth), may("pid.dt", letters), may("pid.dn", free),
-		may("sp.spn", free), may("sp.ctr", letters), may("sp.cd.p", free), may("sp.cd.e", free), may("sp.cd.a", free),
-		must("dat.sc", timestamp), must("dat.ri", timestamp), must("tr.tc", free), must("tr.r", free), may("tr.m", free), may("opt", free),
+	"ICAO.TEST": {{maxVersion: 1, fill: fillICAOTest, template: icaoTestTemplate, fields: []field{
+		optional("utci", anyText), required("pid.n", anyText), optional("pid.dob", icaoBirth), optional("pid.dt", letters), optional("pid.dn", anyText),
+		optional("sp.spn", anyText), optional("sp.ctr", letters), optional("sp.cd.p", anyText), optional("sp.cd.e", anyText), optional("sp.cd.a", anyText),
+		required("dat.sc", timestamp), required("dat.ri", timestamp), required("tr.tc", anyText), required("tr.r", anyText), optional("tr.m", anyText), optional("opt", anyText),
 	}}},
-	"ICAO.VACC": {{newest: 1, fill: fillICAOVaccination, template: icaoVaccinationTemplate, fields: []field{
-		may("uvci", free), must("pid.n", free), may("pid.dob", icaoBirth), may("pid.sex", free), may("pid.i", free), may("pid.ai", free),
-		must("ve.des", free), must("ve.nam", free), may("ve.dis", free), must("ve.vd.dvc", date), must("ve.vd.seq", doseNumber),
-		must("ve.vd.ctr", letters), may("ve.vd.adm", free), must("ve.vd.lot", free), may("ve.vd.dvn", date),
+	"ICAO.VACC": {{maxVersion: 1, fill: fillICAOVaccination, template: icaoVaccinationTemplate, fields: []field{
+		optional("uvci", anyText), required("pid.n", anyText), optional("pid.dob", icaoBirth), optional("pid.sex", anyText), optional("pid.i", anyText), optional("pid.ai", anyText),
+		required("ve.des", anyText), required("ve.nam", anyText), optional("ve.dis", anyText), required("ve.vd.dvc", date), required("ve.vd.seq", doseNumber),
+		required("ve.vd.ctr", letters), optional("ve.vd.adm", anyText), required("ve.vd.lot", anyText), optional("ve.vd.dvn", date),
 	}}},
 }
 
-var named = oneOf("nam.fnt", "nam.fn", "nam.gnt", "nam.gn")
+var hasName = oneOf("nam.fnt", "nam.fn", "nam.gnt", "nam.gn")
 
-// least is the number of fields up to the last required one. Empty ones after
+// minFields is the number of fields up to the last required one. Empty ones after
 // it may be left off.
-func (l *layout) least() int {
+func (l *layout) minFields() int {
 	n := len(l.fields)
 	for n > 0 && !l.fields[n-1].required {
 		n--

@@ -34,10 +34,10 @@ func parsePayload(u *uri) (*payload, error) {
 	var counts []string
 	for i := range known {
 		l := &known[i]
-		if u.version < 1 || u.version > l.newest {
+		if u.version < 1 || u.version > l.maxVersion {
 			continue
 		}
-		if l.least() <= len(p.values) && len(p.values) <= len(l.fields) {
+		if l.minFields() <= len(p.values) && len(p.values) <= len(l.fields) {
 			p.layout = l
 			if err := p.check(); err != nil {
 				return p, credential.Malformed(u.kind, err)
@@ -45,8 +45,8 @@ func parsePayload(u *uri) (*payload, error) {
 			return p, nil
 		}
 		count := strconv.Itoa(len(l.fields))
-		if l.least() < len(l.fields) {
-			count = fmt.Sprintf("%d to %s", l.least(), count)
+		if l.minFields() < len(l.fields) {
+			count = fmt.Sprintf("%d to %s", l.minFields(), count)
 		}
 		counts = append(counts, count)
 	}
@@ -61,8 +61,8 @@ func (p *payload) check() error {
 		switch f := p.layout.fields[i]; {
 		case strings.TrimSpace(value) == "" && f.required:
 			return fmt.Errorf("%s is empty", f.name)
-		case value != "" && !f.form.fits(value):
-			return fmt.Errorf("%s is not %s", f.name, f.form.name)
+		case value != "" && !f.syntax.matches(value):
+			return fmt.Errorf("%s is not %s", f.name, f.syntax.name)
 		}
 	}
 	if p.layout.check != nil {

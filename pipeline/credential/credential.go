@@ -1,5 +1,5 @@
-// Package credential is the one shape that every barcode format decodes into,
-// and the seam between a format and the pipeline.
+// Package credential is the common model that every barcode format decodes into,
+// and the interface between a format and the pipeline.
 //
 // A format's Decode returns a [Seal], which is not trusted. Only its Verify
 // method gives a [Credential], so policy and displays never see unsigned data.
@@ -66,7 +66,7 @@ type Credential struct {
 	Digest [32]byte
 }
 
-// Issuer is who stands behind a credential.
+// Issuer is who issued a credential.
 type Issuer struct {
 	// Country has two letters, or is empty.
 	Country string `json:"country,omitzero"`
@@ -82,11 +82,11 @@ type Holder struct {
 	BirthDate      string `json:"birth_date,omitzero"`
 	DocumentNumber string `json:"document_number,omitzero"`
 
-	// Family and Given are set where the code tells them apart.
+	// Family and Given are set where the code separates them.
 	Family string `json:"-"`
 	Given  string `json:"-"`
-	// Unsure is set where only a run of fillers or spaces tells them apart, since
-	// issuers also write one between any two words.
+	// Unsure is set where only a run of fillers or spaces separates them. Issuers
+	// also write such a run between any two words.
 	Unsure bool `json:"-"`
 	// FamilyMRZ and GivenMRZ are the issuer's own Doc 9303 transliteration.
 	FamilyMRZ string `json:"-"`

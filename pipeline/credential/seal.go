@@ -6,17 +6,17 @@ import (
 	"github.com/sealgate/sealgate/trust"
 )
 
-// Seal is a decoded barcode that nobody has vouched for yet.
+// Seal is a decoded barcode whose signature has not been checked.
 type Seal interface {
 	// Label is what the seal claims to be.
 	Label() Label
-	// Verify returns the credential if the signature holds, and an error unless
-	// it is also valid. So an expired credential comes with both. The error is a
-	// *Fault. No entry policy applies.
+	// Verify returns the credential if the signature matches, and an error
+	// unless it is also valid. So an expired credential comes with both. The error
+	// is a *Fault. No entry policy applies.
 	Verify(*Verification) (*Credential, error)
 }
 
-// Label is the little that a verdict says about a code that failed to verify.
+// Label is what a verdict may say about a code that failed to verify.
 type Label struct {
 	Format  Format
 	Kind    Kind

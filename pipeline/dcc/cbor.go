@@ -29,7 +29,7 @@ var decoder = func() cbor.DecMode {
 		DupMapKey:         cbor.DupMapKeyEnforcedAPF,
 		FieldNameMatching: cbor.FieldNameMatchingCaseSensitive,
 		MaxNestedLevels:   limits.Nesting,
-		MaxArrayElements:  limits.Items, // one byte of an array becomes a whole event
+		MaxArrayElements:  limits.Items, // each one-byte element would allocate a whole event
 		MaxMapPairs:       limits.Items,
 		UTF8:              cbor.UTF8DecodeInvalid,
 		TimeTagToAny:      cbor.TimeTagToRFC3339Nano,
@@ -82,7 +82,7 @@ func (t *text) UnmarshalCBOR(data []byte) error {
 		return nil
 	}
 	if major := untagged(data)[0] >> 5; major == majorArray || major == majorMap {
-		return &cbor.UnmarshalTypeError{} // before it is built, which takes far more memory than its bytes
+		return &cbor.UnmarshalTypeError{} // decoding it first would take far more memory than its bytes
 	}
 	var value any
 	if err := decoder.Unmarshal(data, &value); err != nil {
@@ -124,7 +124,7 @@ func untagged(data []byte) []byte {
 
 func (t text) trim() string { return strings.TrimSpace(string(t)) }
 
-// reader turns members into values, and keeps the first that fails.
+// reader turns members into values, and keeps the first error.
 type reader struct{ err error }
 
 func (r *reader) fail(member, problem string) {

@@ -20,14 +20,14 @@ type claims struct {
 	IssuedAt  text `cbor:"6,keyasint"`
 	Health    *struct {
 		DCC  *certificate `cbor:"1,keyasint"`
-		ICVP *yellowCard  `cbor:"-6,keyasint"`
+		ICVP *icvp        `cbor:"-6,keyasint"`
 	} `cbor:"-260,keyasint"`
 }
 
 func parseClaims(payload []byte) (*credential.Credential, error) {
 	var token claims
 	if err := unmarshal(payload, &token); err != nil {
-		return nil, misissued("CWT", err)
+		return nil, issuerFault("CWT", err)
 	}
 	var r reader
 	c := &credential.Credential{
@@ -38,7 +38,7 @@ func parseClaims(payload []byte) (*credential.Credential, error) {
 	}
 	switch health := token.Health; {
 	case health == nil:
-		return nil, misissued("CWT", errors.New("it holds no health certificate"))
+		return nil, issuerFault("CWT", errors.New("it holds no health certificate"))
 	case health.DCC != nil:
 		health.DCC.fill(c, &r)
 	case health.ICVP != nil:
@@ -47,7 +47,7 @@ func parseClaims(payload []byte) (*credential.Credential, error) {
 		return nil, credential.Faultf(credential.ReasonUnsupported, "The HC1 code holds neither an EU DCC nor an ICVP")
 	}
 	if r.err != nil {
-		return nil, misissued("certificate", r.err)
+		return nil, issuerFault("certificate", r.err)
 	}
 	return c, nil
 }
@@ -98,7 +98,7 @@ func (cert *certificate) fill(c *credential.Credential, r *reader) {
 	c.Holder = verify.Named(string(name.Family), string(name.Given), name.FamilyMRZ.trim(), name.GivenMRZ.trim())
 	c.Holder.BirthDate = isodate.Birth(string(cert.BirthDate))
 	for _, group := range [...]*[]event{&cert.Vaccinations, &cert.Tests, &cert.Recoveries} {
-		*group = slices.DeleteFunc(*group, func(e event) bool { return e == event{} }) // [null] and [{}] say nothing
+		*group = slices.DeleteFunc(*group, func(e event) bool { return e == event{} }) // [null] and [{}] count as empty
 	}
 	if events := len(cert.Vaccinations) + len(cert.Tests) + len(cert.Recoveries); events != 1 {
 		r.fail("it", fmt.Sprintf("holds %d events, and must hold exactly one", events))

@@ -12,11 +12,11 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/snapshot"
 )
 
-// sign1 is a COSE_Sign1 message (RFC 9052 section 4.2). It is taken apart
+// sign1 is a COSE_Sign1 message (RFC 9052 section 4.2). It is parsed
 // here, because go-cose refuses forms that member states issue: a CWT tag
 // around it, and the algorithm outside the protected header.
 type sign1 struct {
-	protected cbor.RawMessage // the byte string, with its head
+	protected cbor.RawMessage // the byte string, with its CBOR header
 	algorithm cose.Algorithm
 	keyID     []byte
 	payload   []byte
@@ -71,7 +71,7 @@ func parseSign1(encoded []byte) (*sign1, error) {
 	return &sign1{message.Protected, h.Algorithm, h.KeyID, message.Payload, message.Signature}, nil
 }
 
-// mergeHeaders lets the protected header win over the other.
+// mergeHeaders gives the protected header precedence.
 func mergeHeaders(protected cbor.RawMessage, unprotected header) (h header, err error) {
 	var encoded []byte
 	if err := unmarshal(protected, &encoded); err != nil {
@@ -93,10 +93,11 @@ func mergeHeaders(protected cbor.RawMessage, unprotected header) (h header, err 
 			return h, fmt.Errorf("header %d is critical and unknown", label)
 		}
 	}
+	isPSS := cose.AlgorithmPS512 <= h.Algorithm && h.Algorithm <= cose.AlgorithmPS256
 	switch {
 	case len(h.KeyID) == 0:
 		return h, errors.New("it names no key")
-	case !isECDSA(h.Algorithm) && (h.Algorithm > cose.AlgorithmPS256 || h.Algorithm < cose.AlgorithmPS512):
+	case !isECDSA(h.Algorithm) && !isPSS:
 		return h, fmt.Errorf("algorithm %d is neither ECDSA nor RSA-PSS", h.Algorithm)
 	}
 	return h, nil

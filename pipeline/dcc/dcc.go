@@ -33,13 +33,13 @@ func Decode(text []byte) (credential.Seal, error) {
 	}
 	message, err := parseSign1(encoded)
 	if err != nil {
-		return nil, misissued("COSE", err)
+		return nil, issuerFault("COSE", err)
 	}
 	content, err := parseClaims(message.payload)
 	if err != nil {
 		return nil, err
 	}
-	return &seal{message: message, content: content}, nil
+	return &seal{message: message, Unverified: verify.Unverified{Content: content}}, nil
 }
 
 func decodeBase45(text []byte) ([]byte, error) {
@@ -53,35 +53,28 @@ func decodeBase45(text []byte) ([]byte, error) {
 	return compressed, nil
 }
 
-// misissued returns the fault for a layer inside zlib's checksum. The scan was
+// issuerFault returns the fault for a layer inside zlib's checksum. The scan was
 // intact, so the issuer wrote the layer wrongly.
-func misissued(layer string, cause error) error {
+func issuerFault(layer string, cause error) error {
 	return credential.Malformed(layer, scanerr.Permanent(cause))
 }
 
 type seal struct {
+	verify.Unverified
 	message *sign1
-	content *credential.Credential
-}
-
-func (s *seal) Label() credential.Label {
-	return credential.Label{Format: s.content.Format, Kind: s.content.Kind, Country: s.content.Issuer.Country}
 }
 
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
-	c := *s.content
+	c := *s.Content
 	c.Digest = sha256.Sum256(s.message.payload)
-	return verify.Weigh(v, verify.Case{
-		Credential: &c,
-		Signers:    verify.Trust(v).HC1Signers(s.message.keyID),
-		Missing:    func() string { return "key " + sanitize.Short(base64.StdEncoding.EncodeToString(s.message.keyID)) },
-		Holds:      s.message.signedBy,
-		Use:        snapshot.Use{Format: string(c.Format), Kind: string(c.Kind)},
+	return verify.Run(v, verify.Input{
+		Credential:  &c,
+		Signers:     verify.Trust(v).HC1Signers(s.message.keyID),
+		DescribeKey: func() string { return "key " + sanitize.Short(base64.StdEncoding.EncodeToString(s.message.keyID)) },
+		SignedBy:    s.message.signedBy,
 		Marks: snapshot.Marks{
-			Format:    string(c.Format),
 			KeyID:     s.message.keyID,
 			Signature: s.message.fixedSignature(),
-			ID:        c.ID,
 			Countries: []string{c.Issuer.Country, eventCountry(&c)},
 		},
 	})

@@ -7,21 +7,22 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// yellowCard is WHO's International Certificate of Vaccination or Prophylaxis,
+// icvp is WHO's International Certificate of Vaccination or Prophylaxis,
 // in the layouts of 2024 and 2025 and that of its logical model, which has the
 // vaccination under "vx" and a version under "v".
-type yellowCard struct {
-	Name        text       `cbor:"n"`
-	BirthDate   text       `cbor:"dob"`
-	NationalID  text       `cbor:"nid"`
-	ID          text       `cbor:"id"`
-	Vaccination inoculated `cbor:"v"`
-	Details     inoculated `cbor:"vx"`
+type icvp struct {
+	Name        text          `cbor:"n"`
+	BirthDate   text          `cbor:"dob"`
+	NationalID  text          `cbor:"nid"`
+	ID          text          `cbor:"id"`
+	Vaccination versionOrDose `cbor:"v"`
+	Details     versionOrDose `cbor:"vx"`
 }
 
-type inoculated struct{ *inoculation }
+// versionOrDose is nil inside if the member is a version, which is text.
+type versionOrDose struct{ *icvpDose }
 
-type inoculation struct {
+type icvpDose struct {
 	Number  text `cbor:"dn"`
 	Disease text `cbor:"tg"`
 	Vaccine text `cbor:"vp"`
@@ -34,14 +35,14 @@ type inoculation struct {
 	Issuer  text `cbor:"is"`
 }
 
-func (i *inoculated) UnmarshalCBOR(data []byte) error {
+func (i *versionOrDose) UnmarshalCBOR(data []byte) error {
 	if data[0]>>5 == majorText {
 		return nil
 	}
-	return decoder.Unmarshal(data, &i.inoculation)
+	return decoder.Unmarshal(data, &i.icvpDose)
 }
 
-func (card *yellowCard) fill(c *credential.Credential, r *reader) {
+func (card *icvp) fill(c *credential.Credential, r *reader) {
 	c.Format, c.Kind = credential.ICVP, credential.KindVaccination
 	c.Holder = credential.Holder{
 		Name:           sanitize.Tidy(string(card.Name)),
@@ -54,9 +55,9 @@ func (card *yellowCard) fill(c *credential.Credential, r *reader) {
 	if c.Holder.Name == "" {
 		r.fail("n", "is empty")
 	}
-	v := card.Vaccination.inoculation
+	v := card.Vaccination.icvpDose
 	if v == nil {
-		v = card.Details.inoculation
+		v = card.Details.icvpDose
 	}
 	if v == nil {
 		r.fail("it", "holds no vaccination")

@@ -25,12 +25,12 @@ func Inspect(text []byte) (layers []credential.Layer, err error) {
 	add("zlib", map[string]int{"bytes": len(encoded)})
 	message, err := parseSign1(encoded)
 	if err != nil {
-		return layers, misissued("COSE", err)
+		return layers, issuerFault("COSE", err)
 	}
 	add("COSE", map[string]any{"alg": message.algorithm.String(), "kid": message.keyID, "signature": message.signature})
 	var token map[any]any
 	if err := unmarshal(message.payload, &token); err != nil {
-		return layers, misissued("CWT", err)
+		return layers, issuerFault("CWT", err)
 	}
 	named, health := nameClaims(token)
 	add("CWT", named)

@@ -27,7 +27,7 @@ type claims struct {
 	NotBefore text   `json:"nbf"`
 	Expires   text   `json:"exp"`
 	Content   *struct {
-		// The data model's own dates bind too, where an issuer leaves them in.
+		// The data model's own dates also apply, if the issuer includes them.
 		ValidFrom      text `json:"validFrom"`
 		IssuanceDate   text `json:"issuanceDate"`
 		ValidUntil     text `json:"validUntil"`
@@ -181,7 +181,7 @@ func (v *vaccination) fill(c *credential.Credential) error {
 // holder reads a name as airlines write it, with a slash after the surnames.
 func (p *patient) holder(subject text) credential.Holder {
 	h := credential.Holder{Name: sanitize.Tidy(string(p.Name)), DocumentNumber: sanitize.Tidy(string(p.Number))}
-	if family, given, parted := strings.Cut(h.Name, "/"); parted {
+	if family, given, separated := strings.Cut(h.Name, "/"); separated {
 		h.Family, h.Given = strings.TrimSpace(family), strings.TrimSpace(given)
 	}
 	if h.DocumentNumber == "" && !strings.Contains(string(subject), ":") { // not a DID or other URI
@@ -221,7 +221,7 @@ func moment(value text) credential.Moment {
 }
 
 // eventTime is moment for a test or a dose. A small number, such as 0 or a year,
-// is no time: it would make a dose that was never given one of 1970.
+// is refused: it would date a dose that was never given to 1970.
 func eventTime(value text) credential.Moment {
 	if at := moment(value); at.Start(time.UTC).Year() >= 1980 {
 		return at

@@ -11,7 +11,7 @@ import (
 // code. They are safe for concurrent use. nil lists none.
 type Relays splitcode.Relays // a type of its own, so that the fetching stays out of the API
 
-// NewRelays takes base URLs, the longest wait for an answer, and the authorities
+// NewRelays takes base URLs, a timeout, and the authorities
 // of their TLS certificates. Zero and nil give 3 s and the system's authorities.
 func NewRelays(bases []string, timeout time.Duration, roots *x509.CertPool) (*Relays, error) {
 	relays, err := splitcode.NewRelays(bases, timeout, roots)

@@ -1,7 +1,7 @@
 // Package safeisland reads SafeIsland's W3C credentials, which are JWTs.
 //
 // A JWT comes bare, as an animated series that the pipeline joins, or as a
-// split code whose other half waits at one of the gate's [Relays].
+// split code whose other half is stored at one of the gate's [Relays].
 package safeisland
 
 import (
@@ -36,7 +36,7 @@ func Decode(text []byte) (credential.Seal, error) {
 		return nil, err
 	}
 	content.Digest = sha256.Sum256(token.Payload)
-	return &seal{token: token, issuer: issuer, content: content}, nil
+	return &seal{token: token, issuer: issuer, Unverified: verify.Unverified{Content: content}}, nil
 }
 
 func checkToken(token *jws.Token) error { return token.Check("ES256K", "ES256", "EdDSA") }
@@ -56,28 +56,23 @@ func Inspect(text []byte) ([]credential.Layer, error) {
 }
 
 type seal struct {
-	token   *jws.Token
-	issuer  string
-	content *credential.Credential
-}
-
-func (s *seal) Label() credential.Label {
-	return credential.Label{Format: credential.SafeIsland, Kind: s.content.Kind, Country: s.content.Issuer.Country}
+	verify.Unverified
+	token  *jws.Token
+	issuer string
 }
 
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
-	c, keyID := *s.content, s.token.Header.KeyID
+	c, keyID := *s.Content, s.token.Header.KeyID
 	if owner, _, _ := strings.Cut(keyID, "#"); strings.HasPrefix(owner, "did:") && owner != s.issuer {
 		return nil, verify.Fail(v, "signer", credential.Faultf(credential.ReasonUnknownSigner,
 			"The key belongs to another issuer: the code is in the name of %s, and its key of %s", quoteDID(s.issuer), quoteDID(owner)))
 	}
-	return verify.Weigh(v, verify.Case{
-		Credential: &c,
-		Signers:    verify.Trust(v).IssuerSigners(string(c.Format), s.issuer, keyID),
-		Missing:    s.describeKey,
-		Holds:      func(signer *snapshot.Signer) bool { return s.token.SignedBy(signer.Key) },
-		Use:        snapshot.Use{Format: string(c.Format), Kind: string(c.Kind)},
-		Marks:      snapshot.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, Countries: []string{c.Issuer.Country}},
+	return verify.Run(v, verify.Input{
+		Credential:  &c,
+		Signers:     verify.Trust(v).IssuerSigners(string(c.Format), s.issuer, keyID),
+		DescribeKey: s.describeKey,
+		SignedBy:    func(signer *snapshot.Signer) bool { return s.token.SignedBy(signer.Key) },
+		Marks:       snapshot.Marks{Signature: s.token.FixedSignature(), Countries: []string{c.Issuer.Country}},
 	})
 }
 

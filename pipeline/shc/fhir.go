@@ -31,19 +31,19 @@ type entry struct {
 type resource struct {
 	Type   string `json:"resourceType"`
 	Status string `json:"status"`
-	// Modifiers may turn a resource's meaning round, so FHIR forbids ignoring them.
-	Modifiers several[struct{}] `json:"modifierExtension"`
+	// Modifiers may reverse a resource's meaning, so FHIR forbids ignoring them.
+	Modifiers oneOrMany[struct{}] `json:"modifierExtension"`
 
 	Names     array[name]     `json:"name"`
 	BirthDate strictjson.Text `json:"birthDate"`
 
-	Patient    reference         `json:"patient"`
-	Vaccine    concept           `json:"vaccineCode"`
-	Given      string            `json:"occurrenceDateTime"`
-	Lot        strictjson.Text   `json:"lotNumber"`
-	Subpotent  bool              `json:"isSubpotent"`
-	Performers array[performer]  `json:"performer"`
-	Protocols  several[protocol] `json:"protocolApplied"`
+	Patient    reference           `json:"patient"`
+	Vaccine    concept             `json:"vaccineCode"`
+	Given      string              `json:"occurrenceDateTime"`
+	Lot        strictjson.Text     `json:"lotNumber"`
+	Subpotent  bool                `json:"isSubpotent"`
+	Performers array[performer]    `json:"performer"`
+	Protocols  oneOrMany[protocol] `json:"protocolApplied"`
 
 	Subject object[reference] `json:"subject"`
 	Code    object[concept]   `json:"code"`
@@ -63,10 +63,10 @@ type protocol struct {
 }
 
 type name struct {
-	Use    string          `json:"use"`
-	Text   string          `json:"text"`
-	Family several[string] `json:"family"`
-	Given  several[string] `json:"given"`
+	Use    string            `json:"use"`
+	Text   string            `json:"text"`
+	Family oneOrMany[string] `json:"family"`
+	Given  oneOrMany[string] `json:"given"`
 }
 
 type reference struct {
@@ -109,20 +109,19 @@ func (o *object[T]) UnmarshalJSONFrom(decoder *jsontext.Decoder) error {
 	return json.UnmarshalDecode(decoder, &o.value)
 }
 
-// several is an array, or one value in its place. Québec's cards have a family
+// oneOrMany is an array, or one value in its place. Québec's cards have a family
 // name in an array, and a protocolApplied outside one.
-type several[T any] []T
+type oneOrMany[T any] []T
 
-func (s *several[T]) UnmarshalJSONFrom(decoder *jsontext.Decoder) error {
+func (s *oneOrMany[T]) UnmarshalJSONFrom(decoder *jsontext.Decoder) error {
 	if kind := decoder.PeekKind(); kind == '[' || kind == 'n' {
 		return json.UnmarshalDecode(decoder, (*[]T)(s))
 	}
-	*s = make(several[T], 1)
+	*s = make(oneOrMany[T], 1)
 	return json.UnmarshalDecode(decoder, &(*s)[0])
 }
 
-// fill leaves a card with no patient as of another kind: it proves nothing
-// about anyone.
+// fill leaves a card with no patient as KindOther, since it is about nobody.
 func (b *bundle) fill(c *credential.Credential, aboutCOVID19 bool) error {
 	patient, err := b.patient()
 	if patient == nil {
@@ -133,15 +132,15 @@ func (b *bundle) fill(c *credential.Credential, aboutCOVID19 bool) error {
 	for _, e := range b.Entries {
 		switch r := e.Resource; {
 		case r == nil:
-		case r.Type == "Immunization" && r.hasStatus("completed") && !r.Subpotent && len(r.Modifiers) == 0 && patient.is(r.Patient):
+		case r.isEffectiveDose() && patient.matches(r.Patient):
 			c.Doses = append(c.Doses, r.dose())
-		case r.Type == "Observation" && r.hasStatus("final", "amended", "corrected") && patient.is(r.Subject.value):
+		case r.Type == "Observation" && r.hasStatus("final", "amended", "corrected") && patient.matches(r.Subject.value):
 			tests = append(tests, r.test())
 		}
 	}
-	test := decisive(tests, aboutCOVID19)
+	test := decidingTest(tests, aboutCOVID19)
 	switch {
-	case test != nil && (len(c.Doses) == 0 || illSince(test, c.Doses)):
+	case test != nil && (len(c.Doses) == 0 || positiveAfterDoses(test, c.Doses)):
 		c.Kind, c.Test, c.Doses = credential.KindTest, test, nil
 	case len(c.Doses) > 0:
 		c.Kind = credential.KindVaccination
@@ -164,9 +163,13 @@ func (b *bundle) patient() (found *entry, err error) {
 	return found, nil
 }
 
-// is reports whether a reference may mean this entry. Only one in the cards'
-// own scheme can be told to mean another.
-func (e *entry) is(r reference) bool {
+func (r *resource) isEffectiveDose() bool {
+	return r.Type == "Immunization" && r.hasStatus("completed") && !r.Subpotent && len(r.Modifiers) == 0
+}
+
+// matches reports whether a reference may mean this entry. Only references in
+// the "resource:" scheme can be compared, so any other matches.
+func (e *entry) matches(r reference) bool {
 	const scheme = "resource:"
 	return r.To == e.URL || !strings.HasPrefix(r.To, scheme) || !strings.HasPrefix(e.URL, scheme)
 }
@@ -209,7 +212,7 @@ func (c coding) isCVX() bool {
 	return c.System == "http://hl7.org/fhir/sid/cvx" || c.System == "urn:oid:2.16.840.1.113883.12.292"
 }
 
-// join returns the codes that are wanted, with bars between them.
+// join returns the codes that are wanted, separated by "|".
 func (c concept) join(wanted func(coding) bool) string {
 	codes := make([]string, 0, 4)
 	for _, each := range c.Codings {
@@ -239,9 +242,9 @@ func (r *resource) test() *credential.Test {
 	return t
 }
 
-// decisive picks the test that speaks for a card. Of those for the virus
+// decidingTest picks the test by which a card is judged. Of those for the virus
 // itself, a positive one outweighs the rest, and otherwise the latest counts.
-func decisive(tests []*credential.Test, aboutCOVID19 bool) (chosen *credential.Test) {
+func decidingTest(tests []*credential.Test, aboutCOVID19 bool) (chosen *credential.Test) {
 	best := 0
 	for _, t := range tests {
 		method, disease := healthcodes.TestMethod(t.Type)
@@ -265,9 +268,9 @@ func decisive(tests []*credential.Test, aboutCOVID19 bool) (chosen *credential.T
 
 func later(a, b credential.Moment) bool { return a.Start(time.UTC).After(b.Start(time.UTC)) }
 
-// illSince reports whether a test found the virus, and no dose came after it.
-func illSince(t *credential.Test, doses []credential.Dose) bool {
+// positiveAfterDoses reports whether a test found the virus, and no dose came after it.
+func positiveAfterDoses(t *credential.Test, doses []credential.Dose) bool {
 	method, _ := healthcodes.TestMethod(t.Type)
-	return method != healthcodes.Antibody && healthcodes.TestOutcome(t.Result) == healthcodes.Positive &&
-		(t.Sampled.IsZero() || !slices.ContainsFunc(doses, func(d credential.Dose) bool { return later(d.Date, t.Sampled) }))
+	dosedSince := !t.Sampled.IsZero() && slices.ContainsFunc(doses, func(d credential.Dose) bool { return later(d.Date, t.Sampled) })
+	return method != healthcodes.Antibody && healthcodes.TestOutcome(t.Result) == healthcodes.Positive && !dosedSince
 }

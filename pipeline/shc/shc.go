@@ -40,7 +40,7 @@ func Decode(text []byte) (credential.Seal, error) {
 		return nil, err
 	}
 	content.Digest = sha256.Sum256(token.Payload)
-	return &seal{token: token, issuer: issuer, content: content}, nil
+	return &seal{token: token, issuer: issuer, Unverified: verify.Unverified{Content: content}}, nil
 }
 
 // Inspect returns the layers of a card, as far as they can be read.
@@ -82,7 +82,7 @@ func parseToken(text []byte) (*jws.Token, error) {
 // decodeDigits turns each pair of digits into the character 45 above it.
 func decodeDigits(digits []byte) ([]byte, error) {
 	out := make([]byte, len(digits)/2)
-	for i := decodeEights(out, digits); i < len(out); i++ {
+	for i := decodeWords(out, digits); i < len(out); i++ {
 		tens, units := digits[2*i]-'0', digits[2*i+1]-'0'
 		if tens > 9 || units > 9 || tens*10+units > 'z'-'-' {
 			return nil, fmt.Errorf("pair %d is not a number from 00 to 77", i+1)
@@ -95,9 +95,9 @@ func decodeDigits(digits []byte) ([]byte, error) {
 	return out, nil
 }
 
-// decodeEights takes eight digits at a time, and returns how many characters it
-// has written. It stops before any that are not four good pairs.
-func decodeEights(out, digits []byte) (n int) {
+// decodeWords takes eight digits at a time, and returns how many characters it
+// has written. It stops before any that are not four valid pairs.
+func decodeWords(out, digits []byte) (n int) {
 	const bytewise, pairwise = 0x0101010101010101, 0x0001000100010001
 	for ; len(digits) >= 8; digits, n = digits[8:], n+4 {
 		word := binary.LittleEndian.Uint64(digits) ^ '0'*bytewise
@@ -127,27 +127,22 @@ func payloadOf(token *jws.Token) ([]byte, error) {
 }
 
 type seal struct {
-	token   *jws.Token
-	issuer  string
-	content *credential.Credential
-}
-
-func (s *seal) Label() credential.Label {
-	return credential.Label{Format: credential.SHC, Kind: s.content.Kind}
+	verify.Unverified
+	token  *jws.Token
+	issuer string
 }
 
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
-	c, keyID := *s.content, s.token.Header.KeyID
+	c, keyID := *s.Content, s.token.Header.KeyID
 	signers := verify.Trust(v).IssuerSigners(string(credential.SHC), s.issuer, keyID)
 	if len(signers) > 0 {
 		c.Issuer.Name = signers[0].Name
 	}
-	return verify.Weigh(v, verify.Case{
-		Credential: &c,
-		Signers:    signers,
-		Missing:    func() string { return fmt.Sprintf("key %q of %q", sanitize.Short(keyID), sanitize.Short(s.issuer)) },
-		Holds:      func(signer *snapshot.Signer) bool { return s.token.SignedBy(signer.Key) },
-		Use:        snapshot.Use{Format: string(c.Format), Kind: string(c.Kind)},
-		Marks:      snapshot.Marks{Format: string(c.Format), Signature: s.token.FixedSignature(), ID: c.ID, IssuedAt: c.IssuedAt.Start(verify.Zone(v))},
+	return verify.Run(v, verify.Input{
+		Credential:  &c,
+		Signers:     signers,
+		DescribeKey: func() string { return fmt.Sprintf("key %q of %q", sanitize.Short(keyID), sanitize.Short(s.issuer)) },
+		SignedBy:    func(signer *snapshot.Signer) bool { return s.token.SignedBy(signer.Key) },
+		Marks:       snapshot.Marks{Signature: s.token.FixedSignature(), IssuedAt: c.IssuedAt.Start(verify.Zone(v))},
 	})
 }

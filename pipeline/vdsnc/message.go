@@ -91,10 +91,10 @@ func parseData(canonical []byte) (c *credential.Credential, state string, err er
 			DocumentNumber: sanitize.Tidy(string(cmp.Or(m.Person.TravelDocument, m.Person.DocumentNumber))),
 		},
 	}
-	// Doc 9303 parts the family name from the given ones with two fillers, which
-	// Australia writes as spaces. Several such runs mark nothing.
+	// Doc 9303 separates the family name from the given ones with two fillers, which
+	// Australia writes as spaces. With several such runs the boundary is unknown.
 	spaced := strings.TrimSpace(strings.ReplaceAll(string(m.Person.Name), "<", " "))
-	if family, given, parted := strings.Cut(spaced, "  "); parted && !strings.Contains(strings.TrimSpace(given), "  ") {
+	if family, given, separated := strings.Cut(spaced, "  "); separated && !strings.Contains(strings.TrimSpace(given), "  ") {
 		c.Holder.Family, c.Holder.Given, c.Holder.Unsure = sanitize.Tidy(family), sanitize.Tidy(given), true
 	}
 	switch {
@@ -155,7 +155,7 @@ func (m *message) test(c *credential.Credential) error {
 	if err != nil {
 		return errors.New("sc is not a date and time")
 	}
-	// A test has no cvf or cvu of right, but an issuer that signs them means them.
+	// The specification gives a test no cvf or cvu, but they apply if an issuer signs them.
 	if c.NotBefore, c.Expires, err = m.period(); err != nil {
 		return err
 	}

@@ -35,14 +35,14 @@ func Decode(text []byte) (credential.Seal, error) {
 	if s.signature, err = parseSignature(zones.Signature, zones.Data); err != nil {
 		return nil, credential.Malformed("signature zone", err)
 	}
-	if s.content, s.state, err = parseData(zones.Data); err != nil {
+	if s.Content, s.state, err = parseData(zones.Data); err != nil {
 		return nil, err
 	}
-	s.content.Digest = sha256.Sum256(zones.Data)
+	s.Content.Digest = sha256.Sum256(zones.Data)
 	return s, nil
 }
 
-// zones are the two halves of a seal. Data is in the canonical form of
+// zones are the data and the signature of a seal. Data is in the canonical form of
 // RFC 8785: the bytes that were signed, and the only ones that are read.
 type zones struct {
 	Data      jsontext.Value `json:"data"`
@@ -125,13 +125,9 @@ func decodeBase64(text string) ([]byte, error) {
 }
 
 type seal struct {
+	verify.Unverified
 	signature signature
-	content   *credential.Credential
 	state     string // the issuing state, as the header has it
-}
-
-func (s *seal) Label() credential.Label {
-	return credential.Label{Format: credential.VDSNC, Kind: s.content.Kind, Country: s.content.Issuer.Country}
 }
 
 func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error) {
@@ -139,25 +135,23 @@ func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error
 	if err != nil {
 		return nil, verify.Fail(v, "signer", err)
 	}
-	c := *s.content
-	return verify.Weigh(v, verify.Case{
-		Credential: &c,
-		Signers:    signers,
-		Missing:    func() string { return fmt.Sprintf("barcode signer %q", sanitize.Short(s.signature.reference)) },
-		Holds:      func(signer *snapshot.Signer) bool { return signer.Key.VerifyRS(s.signature.digest, s.signature.value) },
-		Use:        snapshot.Use{Format: string(c.Format), Kind: string(c.Kind), Country: s.state},
+	c := *s.Content
+	return verify.Run(v, verify.Input{
+		Credential:  &c,
+		Signers:     signers,
+		DescribeKey: func() string { return fmt.Sprintf("barcode signer %q", sanitize.Short(s.signature.reference)) },
+		SignedBy:    func(signer *snapshot.Signer) bool { return signer.Key.VerifyRS(s.signature.digest, s.signature.value) },
+		Use:         snapshot.Use{Country: s.state},
 		Marks: snapshot.Marks{
-			Format:    string(c.Format),
 			Signature: s.signature.value[:len(s.signature.value)/2],
-			ID:        c.ID,
 			Countries: []string{c.Issuer.Country},
 		},
 	})
 }
 
-func (s *seal) signers(snapshot *snapshot.Snapshot) ([]*snapshot.Signer, error) {
+func (s *seal) signers(trust *snapshot.Snapshot) ([]*snapshot.Signer, error) {
 	if len(s.signature.certificate) > 0 {
-		return snapshot.BarcodeSigners(s.signature.certificate)
+		return trust.BarcodeSigners(s.signature.certificate)
 	}
-	return snapshot.ReferencedSigners(s.signature.reference), nil
+	return trust.ReferencedSigners(s.signature.reference), nil
 }

@@ -5,7 +5,7 @@ import "fmt"
 
 const (
 	alphabet = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ $%*+-./:"
-	foreign  = 0xff
+	invalid  = 0xff
 	skipped  = 0xfe
 )
 
@@ -13,7 +13,7 @@ const (
 // produces, and the line breaks of a code that was wrapped in a document.
 var digits = func() (table [256]byte) {
 	for i := range table {
-		table[i] = foreign
+		table[i] = invalid
 	}
 	for i, c := range []byte(alphabet) {
 		table[c] = byte(i)

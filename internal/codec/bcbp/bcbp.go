@@ -40,17 +40,17 @@ var ErrNotPass = errors.New("not a boarding pass")
 // Parse reads a pass.
 func Parse(data []byte) (*Pass, error) {
 	text := strings.TrimLeft(string(data), " \t\r\n")
-	if len(text) < headerSize || text[0] != 'M' || text[1] < '1' || text[1] > '9' {
+	if len(text) < headerSize || text[0] != 'M' || !strings.Contains("123456789", text[1:2]) {
 		return nil, ErrNotPass
 	}
 	name := text[2 : 2+nameSize]
-	family, given, parted := strings.Cut(name, "/")
+	family, given, separated := strings.Cut(name, "/")
 	pass := &Pass{Family: strings.TrimSpace(family), Given: strings.TrimSpace(given), Cut: name[nameSize-1] != ' '}
 	rest := text[headerSize:]
 	for i := range int(text[1] - '0') {
 		leg, after, err := parseLeg(rest)
-		// The end of an HC1 code may have a slash too, among signs that no name has.
-		if err != nil && i == 0 && (!parted || strings.ContainsAny(name, "$%*+:")) {
+		// The end of an HC1 code may have a slash too, along with characters that no name has.
+		if notAName := !separated || strings.ContainsAny(name, "$%*+:"); err != nil && i == 0 && notAName {
 			return nil, ErrNotPass
 		}
 		if err != nil {
@@ -112,7 +112,8 @@ func Flight(text string) string {
 	}
 	rest := text[len(carrier):]
 	number := strings.TrimRight(rest, letters)
-	if strings.Trim(carrier, digits) == "" || number == "" || len(number) > 4 || len(rest) > len(number)+1 || strings.Trim(number, digits) != "" {
+	isNumber := number != "" && len(number) <= 4 && strings.Trim(number, digits) == ""
+	if strings.Trim(carrier, digits) == "" || !isNumber || len(rest) > len(number)+1 {
 		return ""
 	}
 	return flight(carrier, rest)

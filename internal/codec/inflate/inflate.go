@@ -33,7 +33,7 @@ func Zlib(compressed []byte) ([]byte, error) {
 		return nil, explain(err)
 	}
 	defer zlibReaders.Put(reader)
-	return drain(reader, len(compressed))
+	return readAll(reader, len(compressed))
 }
 
 // Raw inflates an RFC 1951 stream, which has no header or checksum.
@@ -46,11 +46,11 @@ func Raw(compressed []byte) ([]byte, error) {
 	if err := reader.(flate.Resetter).Reset(bytes.NewReader(compressed), nil); err != nil {
 		return nil, explain(err)
 	}
-	return drain(reader, len(compressed))
+	return readAll(reader, len(compressed))
 }
 
-func drain(reader io.Reader, hint int) ([]byte, error) {
-	out := bytes.NewBuffer(make([]byte, 0, hint*3/2+bytes.MinRead))
+func readAll(reader io.Reader, compressedSize int) ([]byte, error) {
+	out := bytes.NewBuffer(make([]byte, 0, compressedSize*3/2+bytes.MinRead))
 	if _, err := out.ReadFrom(io.LimitReader(reader, limits.Inflated+1)); err != nil {
 		return nil, explain(err)
 	}

@@ -34,7 +34,7 @@ type Token struct {
 	signed []byte
 }
 
-// Header has the members that matter. A key that the header carries or points
+// Header has the members that are used. A key that the header carries or points
 // at (jwk, jku, x5u) is never used.
 type Header struct {
 	Algorithm   string         `json:"alg"`
@@ -46,11 +46,11 @@ type Header struct {
 // Resembles reports whether text is meant as a token, which opens with the
 // base64url of a brace and then of a quote, a space or a line break.
 func Resembles(text []byte) bool {
-	return bytes.HasPrefix(text, []byte("eyJ")) ||
-		(bytes.HasPrefix(text, []byte("eyA")) || bytes.HasPrefix(text, []byte("ew"))) && bytes.Count(text, []byte(".")) == 2 && len(text) > 100
+	spaced := bytes.HasPrefix(text, []byte("eyA")) || bytes.HasPrefix(text, []byte("ew"))
+	return bytes.HasPrefix(text, []byte("eyJ")) || spaced && bytes.Count(text, []byte(".")) == 2 && len(text) > 100
 }
 
-// Parse takes a token apart. The result refers to text.
+// Parse splits and decodes a token. The result refers to text.
 func Parse(text []byte) (t *Token, err error) {
 	text = Unwrap(text)
 	header, rest, _ := bytes.Cut(text, []byte("."))

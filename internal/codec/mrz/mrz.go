@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// Document is a zone whose check digits hold. They guard against a misread,
+// Document is a zone whose check digits are correct. They guard against a misread,
 // not against forgery, and none covers the name.
 type Document struct {
 	// State is the issuer's Doc 9303 code.
@@ -17,7 +17,7 @@ type Document struct {
 	Family, Given string
 	// Cut is set if the name fills its field, so that parts may be missing.
 	Cut bool
-	// Unsure is set unless the name has just one run of fillers, to end the family name.
+	// Unsure is set unless exactly one run of fillers marks the end of the family name.
 	Unsure bool
 	// Birth and Expiry are YYMMDD. An unknown digit is "<".
 	Birth, Expiry string
@@ -38,7 +38,7 @@ const (
 
 // Parse reads a zone. Its lines may be joined, or end in any way.
 func Parse(data []byte) (*Document, error) {
-	zone := squeeze(data)
+	zone := normalise(data)
 	if len(zone) < td1 || !strings.Contains(zone, "<") && !hasDates(zone) {
 		return nil, ErrNotMRZ
 	}
@@ -62,11 +62,11 @@ func Parse(data []byte) (*Document, error) {
 
 // hasDates reports whether a line with no filler is the lower one of a TD2 or TD3.
 func hasDates(line string) bool {
-	return len(line) >= td2 && strings.Contains("MFX", line[20:21]) && checks(line[13:20]) && checks(line[21:28])
+	return len(line) >= td2 && strings.Contains("MFX", line[20:21]) && hasCheckDigit(line[13:20]) && hasCheckDigit(line[21:28])
 }
 
-// squeeze returns the zone's characters in upper case, or "" if there are others.
-func squeeze(data []byte) string {
+// normalise returns the zone's characters in upper case, or "" if there are others.
+func normalise(data []byte) string {
 	if len(data) > 4*td3 {
 		return ""
 	}
@@ -100,7 +100,7 @@ func parseTwoLines(upper, lower string) (*Document, error) {
 	}
 	if len(lower) == td2 {
 		f.number = longNumber(f.number, lower[28:35])
-	} else if personal := lower[28:43]; strings.Trim(personal, "<") != "" && !checks(personal) {
+	} else if personal := lower[28:43]; strings.Trim(personal, "<") != "" && !hasCheckDigit(personal) {
 		return nil, errors.New("the check digit of the personal number is wrong")
 	}
 	return f.document()
@@ -122,7 +122,7 @@ func (f fields) document() (*Document, error) {
 	for _, field := range [...]struct{ name, text string }{
 		{"document number", f.number}, {"birth date", f.birth}, {"expiry date", f.expiry}, {"whole zone", f.composite},
 	} {
-		if !checks(field.text) {
+		if !hasCheckDigit(field.text) {
 			return nil, errors.New("the check digit of the " + field.name + " is wrong")
 		}
 	}
@@ -146,8 +146,8 @@ func spaced(field string) string {
 	return strings.Join(strings.Fields(strings.ReplaceAll(field, "<", " ")), " ")
 }
 
-// checks reports whether a field's last character is its check digit (part 3, section 4.9).
-func checks(field string) bool {
+// hasCheckDigit reports whether a field's last character is its check digit (part 3, section 4.9).
+func hasCheckDigit(field string) bool {
 	last, sum := len(field)-1, 0
 	for i, c := range []byte(field[:last]) {
 		value := 0

@@ -51,9 +51,9 @@ func tooDeep(data []byte) bool {
 	return deep
 }
 
-// Exceeds reports which of two limits a JSON text passes first, if any: that on
+// Exceeds reports which of two limits a JSON text exceeds first, if any: that on
 // its nesting, or that on its number of values. It parses and allocates nothing.
-func Exceeds(data []byte, deepest, mostValues int) (deep, many bool) {
+func Exceeds(data []byte, maxDepth, maxValues int) (deep, many bool) {
 	depth, values, quoted := 0, 0, false
 	for i := 0; i < len(data); i++ {
 		switch c := data[i]; {
@@ -64,13 +64,13 @@ func Exceeds(data []byte, deepest, mostValues int) (deep, many bool) {
 				i++
 			}
 		case c == '{' || c == '[':
-			if depth++; depth > deepest {
+			if depth++; depth > maxDepth {
 				return true, false
 			}
 		case c == '}' || c == ']':
 			depth--
 		case c == ',':
-			if values++; values == mostValues {
+			if values++; values == maxValues {
 				return false, true
 			}
 		}

@@ -21,7 +21,7 @@ import (
 	"github.com/sealgate/sealgate/trust"
 )
 
-// Options holds what a source cannot say. Each field is a flag of the command.
+// Options holds the values that a source lacks. Each field is a flag of the command.
 type Options struct {
 	Issuer, Maker string
 
@@ -93,16 +93,16 @@ func Open(label string, text []byte, from credential.Format, snapshot *trust.Sna
 	return s, nil
 }
 
-// lacks gathers what must be given by flag, so that one run names it all.
-type lacks []string
+// missingFlags gathers the values that must be given by flag, so that one run names them all.
+type missingFlags []string
 
-func (l *lacks) add(format string, args ...any) {
+func (l *missingFlags) add(format string, args ...any) {
 	if line := fmt.Sprintf(format, args...); !slices.Contains(*l, line) {
 		*l = append(*l, line)
 	}
 }
 
-func (l lacks) err() error {
+func (l missingFlags) err() error {
 	if len(l) == 0 {
 		return nil
 	}

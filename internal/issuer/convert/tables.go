@@ -39,14 +39,14 @@ var products = []product{
 }
 
 func productFor(mp string) *product {
-	if i := slices.IndexFunc(products, func(p product) bool { return alike(p.mp, mp) }); i >= 0 {
+	if i := slices.IndexFunc(products, func(p product) bool { return equalAlnum(p.mp, mp) }); i >= 0 {
 		return &products[i]
 	}
 	return nil
 }
 
-// sort returns a DCC's vp: SNOMED CT's mRNA vaccine, or ATC's COVID-19 vaccine.
-func (p *product) sort() string {
+// vaccineType returns a DCC's vp: SNOMED CT's mRNA vaccine, or ATC's COVID-19 vaccine.
+func (p *product) vaccineType() string {
 	if p.des == "XM8NQ0" || p.des == "XM3DT5" {
 		return "1119349007"
 	}
@@ -90,15 +90,15 @@ var makers = []maker{
 
 // makerFor takes a code or a name.
 func makerFor(text string) (maker, bool) {
-	if i := slices.IndexFunc(makers, func(m maker) bool { return alike(m.ma, text) || alike(m.mah, text) }); i >= 0 {
+	if i := slices.IndexFunc(makers, func(m maker) bool { return equalAlnum(m.ma, text) || equalAlnum(m.mah, text) }); i >= 0 {
 		return makers[i], true
 	}
 	return maker{}, false
 }
 
-// alike compares letters and digits alone, since the guide itself writes
+// equalAlnum compares letters and digits alone, since the guide itself writes
 // "Spain, S.L." and "Spain S.L.", "ORG-100030215" and "ORG100030215".
-func alike(a, b string) bool {
+func equalAlnum(a, b string) bool {
 	keep := func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToUpper(r)

@@ -34,18 +34,18 @@ func ToDCC(s *Source, now time.Time, o Options) (*DCCs, error) {
 	if err != nil {
 		return nil, err
 	}
-	var lacking lacks
+	var missing missingFlags
 	out := new(DCCs)
 	if o.FamilyName == "" && s.nameUnmarked() {
 		out.warn("%s does not show where the family name ends, so the start of the name was taken for it; if that is wrong, give --family-name", s.Label)
 	}
 	if s.content.Kind == credential.KindRecovery {
-		out.addRecovery(s, o, &lacking)
-	} else if err := out.addVaccinations(s, o, &lacking); err != nil {
+		out.addRecovery(s, o, &missing)
+	} else if err := out.addVaccinations(s, o, &missing); err != nil {
 		return nil, err
 	}
-	out.setExpiry(s, now, o.Expires, &lacking)
-	if err := lacking.err(); err != nil {
+	out.setExpiry(s, now, o.Expires, &missing)
+	if err := missing.err(); err != nil {
 		return nil, err
 	}
 	for _, d := range out.Contents {
@@ -57,15 +57,15 @@ func ToDCC(s *Source, now time.Time, o Options) (*DCCs, error) {
 	return out, nil
 }
 
-// familyMark ends the family name on a data page, in a machine readable zone, and
+// familyNameEnd ends the family name on a data page, in a machine readable zone, and
 // in a seal that writes the zone's fillers as spaces.
-var familyMark = regexp.MustCompile(`[ <]*,[ <]*|[ <]{2,}`)
+var familyNameEnd = regexp.MustCompile(`[ <]*,[ <]*|[ <]{2,}`)
 
 // nameUnmarked reports whether a VDS-NC leaves open which of several words are
 // the family name.
 func (s *Source) nameUnmarked() bool {
 	name := strings.Trim(s.name, " <")
-	return strings.ContainsAny(name, " <") && len(familyMark.FindAllString(name, 2)) != 1
+	return strings.ContainsAny(name, " <") && len(familyNameEnd.FindAllString(name, 2)) != 1
 }
 
 // dccName ends the family name where Doc 9303 marks that, and otherwise at the
@@ -80,14 +80,14 @@ func (s *Source) dccName(family string) (issuer.DCCName, error) {
 	words := wordsOf(s.name)
 	if n := len(wordsOf(family)); n > 0 {
 		switch rest := len(words) - n; {
-		case rest >= 0 && alike(strings.Join(words[:n], ""), family):
+		case rest >= 0 && equalAlnum(strings.Join(words[:n], ""), family):
 			return name(words[:n], words[n:])
-		case rest >= 0 && alike(strings.Join(words[rest:], ""), family):
+		case rest >= 0 && equalAlnum(strings.Join(words[rest:], ""), family):
 			return name(words[rest:], words[:rest])
 		}
 		return issuer.DCCName{}, fmt.Errorf("--family-name is neither the start nor the end of the name in %s", s.Label)
 	}
-	if parts := familyMark.Split(strings.Trim(s.name, " <"), 2); len(parts) == 2 {
+	if parts := familyNameEnd.Split(strings.Trim(s.name, " <"), 2); len(parts) == 2 {
 		return name(wordsOf(parts[0]), wordsOf(parts[1]))
 	}
 	first := min(1, len(words))
@@ -96,14 +96,14 @@ func (s *Source) dccName(family string) (issuer.DCCName, error) {
 
 // setExpiry never lets a DCC outlast the vaccination certificate that it is made
 // from. A recovery needs no such limit, since the DCC holds its window too.
-func (out *DCCs) setExpiry(s *Source, now, given time.Time, lacking *lacks) {
+func (out *DCCs) setExpiry(s *Source, now, given time.Time, missing *missingFlags) {
 	until := s.content.Expires
 	if s.content.Recovery != nil {
 		until = s.content.Recovery.Until
 	}
 	switch end := until.End(time.UTC); {
 	case !s.content.Expires.IsZero() && given.After(end):
-		lacking.add("%s is valid only until %s; give an earlier --expires, or none", s.Label, until)
+		missing.add("%s is valid only until %s; give an earlier --expires, or none", s.Label, until)
 	case !given.IsZero():
 		if out.Expires = given; !until.IsZero() && end.Before(now) {
 			out.warn("the recovery in %s ended on %s, so a gate will refuse the DCC too", s.Label, until)
@@ -111,9 +111,9 @@ func (out *DCCs) setExpiry(s *Source, now, given time.Time, lacking *lacks) {
 	case !s.content.Expires.IsZero(), end.After(now):
 		out.Expires = end
 	case until.IsZero():
-		lacking.add("%s has no cvu, and a DCC needs an expiry; give --expires, such as 2030-01-31 or today+365d", s.Label)
+		missing.add("%s has no cvu, and a DCC needs an expiry; give --expires, such as 2030-01-31 or today+365d", s.Label)
 	default:
-		lacking.add("the recovery in %s ended on %s, so a gate will refuse the DCC too; to make it all the same, give --expires", s.Label, until)
+		missing.add("the recovery in %s ended on %s, so a gate will refuse the DCC too; to make it all the same, give --expires", s.Label, until)
 	}
 }
 
@@ -131,17 +131,17 @@ func (s *Source) uvci(suffix string) string {
 	return issuer.UVCI(s.content.Issuer.Country, id+suffix)
 }
 
-func (out *DCCs) addRecovery(s *Source, o Options, lacking *lacks) {
+func (out *DCCs) addRecovery(s *Source, o Options, missing *missingFlags) {
 	r := s.content.Recovery
 	if o.Issuer == "" {
 		out.warn("a VDS-NC recovery names no issuer, so the DCC's stays empty, as in the guide; --issuer gives one")
 	}
 	from, until := cmp.Or(r.From.String(), o.ValidFrom), cmp.Or(r.Until.String(), o.ValidUntil)
 	if from == "" {
-		lacking.add("%s has no cvf, and a DCC recovery needs its first day; give --valid-from", s.Label)
+		missing.add("%s has no cvf, and a DCC recovery needs its first day; give --valid-from", s.Label)
 	}
 	if until == "" {
-		lacking.add("%s has no cvu, and a DCC recovery needs its last day; give --valid-until", s.Label)
+		missing.add("%s has no cvu, and a DCC recovery needs its last day; give --valid-until", s.Label)
 	}
 	out.Contents = []*issuer.DCC{{Recoveries: []issuer.DCCRecovery{{
 		DCCEvent:      issuer.DCCEvent{Country: r.Country, Issuer: o.Issuer, ID: s.uvci("")},
@@ -149,8 +149,8 @@ func (out *DCCs) addRecovery(s *Source, o Options, lacking *lacks) {
 	}}}}
 }
 
-func (out *DCCs) addVaccinations(s *Source, o Options, lacking *lacks) error {
-	words := healthcodes.New()
+func (out *DCCs) addVaccinations(s *Source, o Options, missing *missingFlags) error {
+	codes := healthcodes.New()
 	doses := slices.SortedStableFunc(slices.Values(s.content.Doses), func(a, b credential.Dose) int {
 		return cmp.Or(cmp.Compare(a.Number, b.Number), cmp.Compare(a.Date.String(), b.Date.String()))
 	})
@@ -158,7 +158,7 @@ func (out *DCCs) addVaccinations(s *Source, o Options, lacking *lacks) error {
 		return err
 	}
 	for _, d := range doses {
-		p, err := s.productOf(&d, words, o.Product)
+		p, err := s.productOf(&d, codes, o.Product)
 		if err != nil {
 			return err
 		}
@@ -166,37 +166,37 @@ func (out *DCCs) addVaccinations(s *Source, o Options, lacking *lacks) error {
 		if len(doses) > 1 {
 			suffix = "/" + strconv.Itoa(d.Number)
 		}
-		known := words.Vaccine(&credential.Dose{Disease: credential.COVID19, Product: p.mp}).Product()
+		known := codes.Vaccine(&credential.Dose{Disease: credential.COVID19, Product: p.mp}).Product()
 		// A gate takes the longer series where the maker's name hints at another vaccine.
-		series := cmp.Or(max(known.Doses, words.Vaccine(&d).Doses()), o.TotalDoses)
+		series := cmp.Or(max(known.Doses, codes.Vaccine(&d).Doses()), o.TotalDoses)
 		v := issuer.DCCVaccination{
 			DCCEvent: issuer.DCCEvent{Country: d.Country, Issuer: cmp.Or(d.Centre, o.Issuer), ID: s.uvci(suffix)},
-			Vaccine:  p.sort(), Product: p.mp, Maker: makerOf(&d, known, words, o.Maker),
+			Vaccine:  p.vaccineType(), Product: p.mp, Maker: makerOf(&d, known, codes, o.Maker),
 			Number: d.Number, Total: cmp.Or(d.Total, totalOf(doses, series)), Date: d.Date.String(),
 		}
 		// After a single dose, the guide's total would make a booster look like a primary
 		// series. The EU writes it 2/1.
-		if d.Total == 0 && startsComplete(doses, words) {
+		if d.Total == 0 && startsComplete(doses, codes) {
 			v.Total = 1
 		}
 		if v.Maker == "" {
-			lacking.add("%s: the guide has no code for the maker %q of %s; give --maker, with its code in the EU's value set", s.Label, sanitize.Short(d.Maker), p.nam)
+			missing.add("%s: the guide has no code for the maker %q of %s; give --maker, with its code in the EU's value set", s.Label, sanitize.Short(d.Maker), p.nam)
 		}
 		if v.Total == 0 {
-			lacking.add("%s does not say how many doses of %s make a series; give --total-doses", s.Label, p.nam)
+			missing.add("%s does not say how many doses of %s make a series; give --total-doses", s.Label, p.nam)
 		} else if d.Total == 0 && series == 0 {
 			out.warn("%s does not say how many doses of %s make a series, so the guide takes it as complete; if it is not, give --total-doses", s.Label, p.nam)
 		}
 		if v.Issuer == "" {
-			lacking.add("%s names no administering centre, which a DCC has as its issuer; give --issuer", s.Label)
+			missing.add("%s names no administering centre, which a DCC has as its issuer; give --issuer", s.Label)
 		}
 		out.Contents = append(out.Contents, &issuer.DCC{Vaccinations: []issuer.DCCVaccination{v}})
 	}
 	return nil
 }
 
-// shortestInterval is how far apart a gate wants doses that state no total.
-const shortestInterval = 7 * 24 * time.Hour
+// minDoseInterval is the least gap that a gate accepts between doses that state no total.
+const minDoseInterval = 7 * 24 * time.Hour
 
 // checkCourse refuses doses that a gate would not count one after the other. A
 // DCC shows its dose alone, so it would hide the fault and pass for complete.
@@ -208,7 +208,7 @@ func (s *Source) checkCourse(doses []credential.Dose) error {
 			return fmt.Errorf("%s lists dose %d twice", s.Label, b.Number)
 		case gap < 0:
 			return fmt.Errorf("%s dates dose %d before dose %d", s.Label, b.Number, a.Number)
-		case gap < shortestInterval && b.Total == 0:
+		case gap < minDoseInterval && b.Total == 0:
 			return fmt.Errorf("%s has doses %d and %d less than a week apart, so they may be one; a DCC would pass them for two", s.Label, a.Number, b.Number)
 		}
 	}
@@ -216,9 +216,9 @@ func (s *Source) checkCourse(doses []credential.Dose) error {
 }
 
 // startsComplete reports whether the first dose is a whole series.
-func startsComplete(doses []credential.Dose, words *healthcodes.Table) bool {
+func startsComplete(doses []credential.Dose, codes *healthcodes.Table) bool {
 	first := &doses[0]
-	return first.Number == 1 && cmp.Or(first.Total, words.Vaccine(first).Doses()) == 1
+	return first.Number == 1 && cmp.Or(first.Total, codes.Vaccine(first).Doses()) == 1
 }
 
 // totalOf is the guide's sd for a dose that states none: the highest seq, but

@@ -25,16 +25,16 @@ func ToVDSNC(sources []*Source, signerCountry string, o Options) (v *issuer.VDSN
 	if v.Header.State = issuer.StateCode(signerCountry); v.Header.State == "" {
 		return nil, nil, errors.New("the signer's certificate names no country, which a VDS-NC's header needs")
 	}
-	var lacking lacks
-	words := healthcodes.New()
+	var missing missingFlags
+	codes := healthcodes.New()
 	if sources[0].content.Kind == credential.KindRecovery {
-		err = fillRecovery(v, sources[0], words, o, &lacking)
+		err = fillRecovery(v, sources[0], codes, o, &missing)
 		if c := sources[0].content; !c.Expires.IsZero() && dayOf(c.Expires) < v.Message.Until {
 			warnings = append(warnings, fmt.Sprintf("%s expires on %s, but the guide has the VDS-NC last until its du, %s",
 				sources[0].Label, dayOf(c.Expires), v.Message.Until))
 		}
-	} else if sources, warnings, err = history(sources); err == nil {
-		err = fillVaccination(v, sources, words, o, &lacking)
+	} else if sources, warnings, err = sortDoses(sources); err == nil {
+		err = fillVaccination(v, sources, codes, o, &missing)
 	}
 	if err != nil {
 		return nil, nil, err
@@ -42,7 +42,7 @@ func ToVDSNC(sources []*Source, signerCountry string, o Options) (v *issuer.VDSN
 	if v.Message.Person.Name, err = sealName(sources[0], o.FamilyFirst); err != nil {
 		return nil, nil, err
 	}
-	if err := lacking.err(); err != nil {
+	if err := missing.err(); err != nil {
 		return nil, nil, err
 	}
 	if err := v.Validate(); err != nil {
@@ -81,14 +81,14 @@ func samePart(aWritten, aMRZ, bWritten, bMRZ string) bool {
 	_, aAlphabetic := namematch.MRZ(aWritten)
 	_, bAlphabetic := namematch.MRZ(bWritten)
 	if aWritten == "" || bWritten == "" || aAlphabetic != bAlphabetic {
-		return speltAlike(cmp.Or(aMRZ, aWritten), cmp.Or(bMRZ, bWritten))
+		return sameSpelling(cmp.Or(aMRZ, aWritten), cmp.Or(bMRZ, bWritten))
 	}
-	return speltAlike(aWritten, bWritten) &&
-		(aMRZ == "" || bMRZ == "" || speltAlike(aMRZ, bMRZ) || speltAlike(aWritten, aMRZ) && speltAlike(bWritten, bMRZ))
+	mrzAgrees := aMRZ == "" || bMRZ == "" || sameSpelling(aMRZ, bMRZ)
+	return sameSpelling(aWritten, bWritten) && (mrzAgrees || sameSpelling(aWritten, aMRZ) && sameSpelling(bWritten, bMRZ))
 }
 
-// speltAlike allows each of Doc 9303's spellings, such as MUELLER and MULLER for Müller.
-func speltAlike(a, b string) bool {
+// sameSpelling allows each of Doc 9303's spellings, such as MUELLER and MULLER for Müller.
+func sameSpelling(a, b string) bool {
 	return a == b || namematch.Compare(namematch.Name{Family: a}, namematch.Name{Family: b}) == namematch.Same
 }
 
@@ -110,8 +110,8 @@ func sealName(s *Source, familyFirst bool) (string, error) {
 // sealBirthDate writes what is unknown as XX.
 func sealBirthDate(known string) string { return known + "XXXX-XX-XX"[len(known):] }
 
-// history sorts the doses, and leaves one source for each.
-func history(sources []*Source) (doses []*Source, warnings []string, err error) {
+// sortDoses sorts the doses, and leaves one source for each.
+func sortDoses(sources []*Source) (doses []*Source, warnings []string, err error) {
 	sources = slices.SortedStableFunc(slices.Values(sources), func(a, b *Source) int {
 		return cmp.Or(cmp.Compare(a.dose().Number, b.dose().Number), a.content.IssuedAt.Start(time.UTC).Compare(b.content.IssuedAt.Start(time.UTC)))
 	})
@@ -122,7 +122,7 @@ func history(sources []*Source) (doses []*Source, warnings []string, err error) 
 		}
 		last := doses[len(doses)-1]
 		switch a, b := last.dose(), s.dose(); {
-		case a.Number == b.Number && a.Date == b.Date && alike(a.Product, b.Product):
+		case a.Number == b.Number && a.Date == b.Date && equalAlnum(a.Product, b.Product):
 			doses[len(doses)-1] = s // issued again
 		case a.Number == b.Number:
 			return nil, nil, fmt.Errorf("%s and %s are both dose %d, with different dates or vaccines", last.Label, s.Label, a.Number)
@@ -140,17 +140,17 @@ func history(sources []*Source) (doses []*Source, warnings []string, err error) 
 
 func (s *Source) dose() *credential.Dose { return &s.content.Doses[0] }
 
-func fillVaccination(v *issuer.VDSNC, doses []*Source, words *healthcodes.Table, o Options, lacking *lacks) error {
+func fillVaccination(v *issuer.VDSNC, doses []*Source, codes *healthcodes.Table, o Options, missing *missingFlags) error {
 	first, last, m := doses[0], doses[len(doses)-1], &v.Message
 	v.Header.Type, v.Header.Version = issuer.TypeVaccination, cmp.Or(o.Version, 2)
 	m.VaccinationID, m.Person = o.ID, issuer.Person{Sex: o.Sex, TravelDocument: o.DocumentNumber, OtherDocument: o.OtherID}
 	if born := first.content.Holder.BirthDate; born != "" {
 		m.Person.BirthDate = sealBirthDate(born)
 	} else if o.DocumentNumber == "" {
-		lacking.add("%s has no date of birth, so the VDS-NC needs the travel document's number; give --document-number", first.Label)
+		missing.add("%s has no date of birth, so the VDS-NC needs the travel document's number; give --document-number", first.Label)
 	}
 	for _, s := range doses {
-		event, err := eventOf(s, v.Header.Version, words, o, lacking)
+		event, err := eventOf(s, v.Header.Version, codes, o, missing)
 		if err != nil {
 			return err
 		}
@@ -164,7 +164,7 @@ func fillVaccination(v *issuer.VDSNC, doses []*Source, words *healthcodes.Table,
 		}
 	}
 	if v.Header.Version == 1 {
-		if d := last.dose(); d.Number < d.Total && d.Total > words.Vaccine(d).Doses() {
+		if d := last.dose(); d.Number < d.Total && d.Total > codes.Vaccine(d).Doses() {
 			return fmt.Errorf("%s is dose %d of %d; version 1 has no total, so it could pass for complete; leave out --vds-version", last.Label, d.Number, d.Total)
 		}
 		return nil
@@ -180,11 +180,11 @@ func dayOf(moment credential.Moment) string {
 	return credential.Day(moment.Date(time.UTC)).String()
 }
 
-func eventOf(s *Source, version int, words *healthcodes.Table, o Options, lacking *lacks) (issuer.Event, error) {
+func eventOf(s *Source, version int, codes *healthcodes.Table, o Options, missing *missingFlags) (issuer.Event, error) {
 	d := s.dose()
 	p := productFor(d.Product)
 	switch {
-	case words.Disease(d.Disease) != healthcodes.COVID19:
+	case codes.Disease(d.Disease) != healthcodes.COVID19:
 		return issuer.Event{}, fmt.Errorf("%s is not for COVID-19", s.Label)
 	case p == nil:
 		return issuer.Event{}, fmt.Errorf("%s: the guide has no ICD-11 code for the vaccine %q, so it cannot be converted", s.Label, sanitize.Short(d.Product))
@@ -193,7 +193,7 @@ func eventOf(s *Source, version int, words *healthcodes.Table, o Options, lackin
 	}
 	dose := issuer.Dose{Date: d.Date.String(), Number: d.Number, Country: issuer.StateCode(d.Country), Centre: cmp.Or(s.content.Issuer.Name, o.Issuer)}
 	if dose.Centre == "" {
-		lacking.add("%s names no issuer, which a VDS-NC has as the administering centre; give --issuer", s.Label)
+		missing.add("%s names no issuer, which a VDS-NC has as the administering centre; give --issuer", s.Label)
 	}
 	event := issuer.Event{Vaccine: p.des, Brand: p.nam, Disease: "RA01.0"}
 	if version == 2 {
@@ -202,31 +202,31 @@ func eventOf(s *Source, version int, words *healthcodes.Table, o Options, lackin
 			event.LicenceHolder = m.mah
 		}
 		for name, manufacturer := range o.Manufacturers {
-			if alike(name, p.mp) || alike(name, p.nam) {
+			if equalAlnum(name, p.mp) || equalAlnum(name, p.nam) {
 				event.Manufacturer = manufacturer
 			}
 		}
 		if event.LicenceHolder == "" && event.Manufacturer == "" {
-			lacking.add("%s names no maker; give --maker", s.Label)
+			missing.add("%s names no maker; give --maker", s.Label)
 		}
 	}
 	event.Doses = []issuer.Dose{dose}
 	return event, nil
 }
 
-func fillRecovery(v *issuer.VDSNC, s *Source, words *healthcodes.Table, o Options, lacking *lacks) error {
+func fillRecovery(v *issuer.VDSNC, s *Source, codes *healthcodes.Table, o Options, missing *missingFlags) error {
 	r := s.content.Recovery
 	switch {
-	case words.Disease(r.Disease) != healthcodes.COVID19:
+	case codes.Disease(r.Disease) != healthcodes.COVID19:
 		return fmt.Errorf("%s is not for COVID-19", s.Label)
 	case issuer.StateCode(r.Country) == "":
 		return fmt.Errorf("%s names no known country of the test", s.Label)
 	}
 	if o.DocumentType == "" {
-		lacking.add("a VDS-NC recovery needs the type of the holder's document; give --document-type, such as P for a passport")
+		missing.add("a VDS-NC recovery needs the type of the holder's document; give --document-type, such as P for a passport")
 	}
 	if o.DocumentNumber == "" {
-		lacking.add("a VDS-NC recovery needs the number of the holder's document; give --document-number")
+		missing.add("a VDS-NC recovery needs the number of the holder's document; give --document-number")
 	}
 	v.Header.Type, v.Header.Version = issuer.TypeRecovery, 1
 	v.Message = issuer.Message{

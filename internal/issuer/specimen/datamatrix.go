@@ -18,9 +18,9 @@ const (
 	largestCodewords = 1558
 )
 
-// encodeDataMatrix redraws the largest symbol. Its data does not end at the end
-// of a round of blocks. Both libraries start the check words at the first block
-// all the same, while readers such as ZXing expect the round to go on.
+// encodeDataMatrix redraws the largest symbol. Its codewords are interleaved over
+// ten blocks, and its data ends in the eighth. Both libraries start the check words
+// at the first block, while readers such as ZXing expect them to go on in the ninth.
 func encodeDataMatrix(text string) (image.Image, error) {
 	frame, err := datamatrix.Encode(text)
 	if err != nil || frame.Bounds().Dx() != largestSide {

@@ -21,11 +21,11 @@ const (
 )
 
 const (
-	quietZone = 4 // modules
-	pitch     = 6 // pixels a module: enough to scan from a screen
+	quietZone       = 4 // modules
+	pixelsPerModule = 6 // enough to scan from a screen
 )
 
-// Symbol is a barcode, a pixel a module.
+// Symbol is a barcode, with one pixel for each module.
 type Symbol struct{ modules image.Image }
 
 // Encode draws text in a symbology.
@@ -58,14 +58,14 @@ func (s Symbol) dark(x, y int) bool {
 
 // picture centres the symbol on a square of side modules.
 func (s Symbol) picture(side int) *image.Paletted {
-	picture := image.NewPaletted(image.Rect(0, 0, side*pitch, side*pitch), color.Palette{color.White, color.Black})
+	picture := image.NewPaletted(image.Rect(0, 0, side*pixelsPerModule, side*pixelsPerModule), color.Palette{color.White, color.Black})
 	margin := (side - s.Side()) / 2
 	for y := range side {
-		row := picture.Pix[y*pitch*picture.Stride:]
+		row := picture.Pix[y*pixelsPerModule*picture.Stride:]
 		for x := range side {
 			if s.dark(x-margin, y-margin) {
-				for i := range pitch * pitch {
-					row[i/pitch*picture.Stride+x*pitch+i%pitch] = 1
+				for i := range pixelsPerModule * pixelsPerModule {
+					row[i/pixelsPerModule*picture.Stride+x*pixelsPerModule+i%pixelsPerModule] = 1
 				}
 			}
 		}

@@ -109,8 +109,8 @@ func readDER(path, kind string) ([]byte, error) {
 	}
 }
 
-// ReadKey reads a private key in PKCS #8, SEC 1 or PKCS #1. It takes only those
-// with which signing runs in constant time.
+// ReadKey reads a private key in PKCS #8, SEC 1 or PKCS #1. It accepts only keys
+// that can sign in constant time.
 func ReadKey(path string) (crypto.Signer, error) {
 	der, err := readDER(path, "PRIVATE KEY")
 	if err != nil {

@@ -8,13 +8,14 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/issuer/specimen/k1"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// Sample is a code, and what the default policy says to it at its world's time.
+// Sample is a code, and the default policy's reason for it at its world's time.
 type Sample struct {
-	// Name suits a file, and Title a person.
+	// Name is for a file name, and Title for people.
 	Name, Title string
 	Format      credential.Format
 	Text        string
@@ -52,7 +53,7 @@ type samples struct {
 // add returns the function that takes the result of signing the sample.
 func (s *samples) add(format credential.Format, name, title string, reason credential.Reason) func(string, error) {
 	return func(text string, err error) {
-		s.list = append(s.list, Sample{string(format) + "-" + name, title, format, text, reason})
+		s.list = append(s.list, Sample{string(format) + "-" + name, formats.Named(format).Title + ", " + title, format, text, reason})
 		s.err = errors.Join(s.err, err)
 	}
 }
@@ -73,35 +74,35 @@ func (w *World) addDCCs(all *samples) {
 	const f = credential.DCC
 	issued, expires := w.Now.Add(-time.Hour), w.Now.AddDate(1, 0, 0)
 	complete := func() Object { return DCCVaccination(2, 2, w.daysAgo(60)) }
-	all.add(f, "vaccination", "EU DCC, genuine vaccination", credential.ReasonOK)(w.DCCSigner.DCC(complete(), issued, expires))
-	all.add(f, "test", "EU DCC, genuine test", credential.ReasonOK)(w.DCCSigner.DCC(DCCTest(w.Now.Add(-6*time.Hour)), issued, expires))
-	all.add(f, "first-dose", "EU DCC, genuine but one dose of two", credential.ReasonPolicy)(
+	all.add(f, "vaccination", "genuine vaccination", credential.ReasonOK)(w.DCCSigner.DCC(complete(), issued, expires))
+	all.add(f, "test", "genuine test", credential.ReasonOK)(w.DCCSigner.DCC(DCCTest(w.Now.Add(-6*time.Hour)), issued, expires))
+	all.add(f, "first-dose", "genuine but one dose of two", credential.ReasonPolicy)(
 		w.DCCSigner.DCC(DCCVaccination(1, 2, w.daysAgo(20)), issued, expires))
-	all.add(f, "forged", "EU DCC, forged", credential.ReasonBadSignature)(all.impostor(w.DCCSigner).DCC(complete(), issued, expires))
-	all.add(f, "expired", "EU DCC, expired", credential.ReasonExpired)(w.DCCSigner.DCC(complete(), w.daysAgo(60), w.daysAgo(3)))
-	all.add(f, "revoked", "EU DCC, from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedDCC.DCC(complete(), issued, expires))
+	all.add(f, "forged", "forged", credential.ReasonBadSignature)(all.impostor(w.DCCSigner).DCC(complete(), issued, expires))
+	all.add(f, "expired", "expired", credential.ReasonExpired)(w.DCCSigner.DCC(complete(), w.daysAgo(60), w.daysAgo(3)))
+	all.add(f, "revoked", "from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedDCC.DCC(complete(), issued, expires))
 }
 
 func (w *World) addVDSNCs(all *samples) {
 	const f = credential.VDSNC
 	until := func(expires time.Time) Object { return VDSNCVaccination(expires, w.daysAgo(81), w.daysAgo(60)) }
 	nextYear := w.Now.AddDate(1, 0, 0)
-	all.add(f, "vaccination", "ICAO VDS-NC, genuine vaccination", credential.ReasonOK)(w.BarcodeSigner.VDSNC(until(nextYear)))
-	all.add(f, "recovery", "ICAO VDS-NC, genuine recovery", credential.ReasonOK)(w.BarcodeSigner.VDSNCByReference(VDSNCRecovery(w.daysAgo(30))))
+	all.add(f, "vaccination", "genuine vaccination", credential.ReasonOK)(w.BarcodeSigner.VDSNC(until(nextYear)))
+	all.add(f, "recovery", "genuine recovery", credential.ReasonOK)(w.BarcodeSigner.VDSNCByReference(VDSNCRecovery(w.daysAgo(30))))
 	genuine, err := w.BarcodeSigner.VDSNC(until(nextYear))
-	all.add(f, "forged", "ICAO VDS-NC, with the name changed", credential.ReasonBadSignature)(forge(genuine), err)
-	all.add(f, "expired", "ICAO VDS-NC, expired", credential.ReasonExpired)(w.BarcodeSigner.VDSNC(until(w.daysAgo(3))))
-	all.add(f, "revoked", "ICAO VDS-NC, from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedBarcode.VDSNC(until(nextYear)))
+	all.add(f, "forged", "with the name changed", credential.ReasonBadSignature)(forge(genuine), err)
+	all.add(f, "expired", "expired", credential.ReasonExpired)(w.BarcodeSigner.VDSNC(until(w.daysAgo(3))))
+	all.add(f, "revoked", "from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedBarcode.VDSNC(until(nextYear)))
 }
 
 func (w *World) addCREDs(all *samples) {
 	const f = credential.CRED
 	complete := func(key *CREDKey) string { return key.CRED("DGC.VAX", 1, CREDVaccination(2, 2, w.daysAgo(60))...) }
-	all.add(f, "vaccination", "PathCheck CRED, genuine vaccination", credential.ReasonOK)(complete(w.CREDKey), nil)
-	all.add(f, "forged", "PathCheck CRED, with the name changed", credential.ReasonBadSignature)(forge(complete(w.CREDKey)), nil)
+	all.add(f, "vaccination", "genuine vaccination", credential.ReasonOK)(complete(w.CREDKey), nil)
+	all.add(f, "forged", "with the name changed", credential.ReasonBadSignature)(forge(complete(w.CREDKey)), nil)
 	// A CRED has no expiry of its own; the nearest is a recovery that has run out.
-	all.add(f, "expired", "PathCheck CRED, expired recovery", credential.ReasonPolicy)(w.CREDKey.CRED("DGC.RECV", 1, CREDRecovery(w.daysAgo(200))...), nil)
-	all.add(f, "revoked", "PathCheck CRED, from a blocked key", credential.ReasonSignerRevoked)(complete(w.RevokedCRED), nil)
+	all.add(f, "expired", "expired recovery", credential.ReasonPolicy)(w.CREDKey.CRED("DGC.RECV", 1, CREDRecovery(w.daysAgo(200))...), nil)
+	all.add(f, "revoked", "from a blocked key", credential.ReasonSignerRevoked)(complete(w.RevokedCRED), nil)
 }
 
 func (w *World) addSafeIslands(all *samples) {
@@ -109,11 +110,11 @@ func (w *World) addSafeIslands(all *samples) {
 	key, nextYear := w.DIDKey, w.Now.AddDate(1, 0, 0)
 	complete := func(k *DIDKey, expires time.Time) Object { return k.Vaccination(2, 2, w.daysAgo(60), expires) }
 	impostor := &DIDKey{DID: key.DID, Name: key.Name, Key: k1.Generate()}
-	all.add(f, "vaccination", "SafeIsland, genuine vaccination", credential.ReasonOK)(key.JWT(complete(key, nextYear)))
-	all.add(f, "test", "SafeIsland, genuine test", credential.ReasonOK)(key.JWT(key.Test(w.Now.Add(-6*time.Hour), nextYear)))
-	all.add(f, "forged", "SafeIsland, forged", credential.ReasonBadSignature)(impostor.JWT(complete(key, nextYear)))
-	all.add(f, "expired", "SafeIsland, expired", credential.ReasonExpired)(key.JWT(complete(key, w.daysAgo(3))))
-	all.add(f, "revoked", "SafeIsland, from a blocked issuer", credential.ReasonSignerRevoked)(w.RevokedDID.JWT(complete(w.RevokedDID, nextYear)))
+	all.add(f, "vaccination", "genuine vaccination", credential.ReasonOK)(key.JWT(complete(key, nextYear)))
+	all.add(f, "test", "genuine test", credential.ReasonOK)(key.JWT(key.Test(w.Now.Add(-6*time.Hour), nextYear)))
+	all.add(f, "forged", "forged", credential.ReasonBadSignature)(impostor.JWT(complete(key, nextYear)))
+	all.add(f, "expired", "expired", credential.ReasonExpired)(key.JWT(complete(key, w.daysAgo(3))))
+	all.add(f, "revoked", "from a blocked issuer", credential.ReasonSignerRevoked)(w.RevokedDID.JWT(complete(w.RevokedDID, nextYear)))
 }
 
 // Card is the claims of a SMART Health Card for two doses of Comirnaty.
@@ -123,7 +124,7 @@ func (w *World) Card(rid string) Object {
 
 func (w *World) addCards(all *samples) {
 	const f = credential.SHC
-	all.add(f, "vaccination", "SMART Health Card, genuine vaccination", credential.ReasonOK)(w.CardKey.SHC(w.Card(serial())))
+	all.add(f, "vaccination", "genuine vaccination", credential.ReasonOK)(w.CardKey.SHC(w.Card(serial())))
 	// One card's content under the signature of another.
 	first, firstErr := w.CardKey.SHC(w.Card(serial()))
 	second, err := w.CardKey.SHC(w.Card(serial()))
@@ -131,22 +132,22 @@ func (w *World) addCards(all *samples) {
 		const signature = 2 * 86 // digits
 		first = first[:len(first)-signature] + second[len(second)-signature:]
 	}
-	all.add(f, "forged", "SMART Health Card, forged", credential.ReasonBadSignature)(first, err)
+	all.add(f, "forged", "forged", credential.ReasonBadSignature)(first, err)
 	expired := w.Card(serial())
 	expired["exp"] = w.daysAgo(3).Unix()
-	all.add(f, "expired", "SMART Health Card, expired", credential.ReasonExpired)(w.CardKey.SHC(expired))
-	all.add(f, "revoked", "SMART Health Card, revoked by its issuer", credential.ReasonRevoked)(w.CardKey.SHC(w.Card(RevokedCard)))
+	all.add(f, "expired", "expired", credential.ReasonExpired)(w.CardKey.SHC(expired))
+	all.add(f, "revoked", "revoked by its issuer", credential.ReasonRevoked)(w.CardKey.SHC(w.Card(revokedCard)))
 }
 
 func (w *World) addICVPs(all *samples) {
 	const f = credential.ICVP
 	issued, nextYear := w.daysAgo(60), w.Now.AddDate(1, 0, 0)
 	until := func(expires time.Time) Object { return ICVPVaccination(issued, expires) }
-	all.add(f, "vaccination", "WHO ICVP, genuine COVID-19 vaccination", credential.ReasonOK)(w.DCCSigner.ICVP(until(nextYear), issued))
-	all.add(f, "yellow-fever", "WHO ICVP, genuine but for yellow fever", credential.ReasonPolicy)(w.DCCSigner.ICVP(ICVPYellowFever(issued), issued))
-	all.add(f, "forged", "WHO ICVP, forged", credential.ReasonBadSignature)(all.impostor(w.DCCSigner).ICVP(until(nextYear), issued))
-	all.add(f, "expired", "WHO ICVP, expired", credential.ReasonExpired)(w.DCCSigner.ICVP(until(w.daysAgo(3)), issued))
-	all.add(f, "revoked", "WHO ICVP, from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedDCC.ICVP(until(nextYear), issued))
+	all.add(f, "vaccination", "genuine COVID-19 vaccination", credential.ReasonOK)(w.DCCSigner.ICVP(until(nextYear), issued))
+	all.add(f, "yellow-fever", "genuine but for yellow fever", credential.ReasonPolicy)(w.DCCSigner.ICVP(ICVPYellowFever(issued), issued))
+	all.add(f, "forged", "forged", credential.ReasonBadSignature)(all.impostor(w.DCCSigner).ICVP(until(nextYear), issued))
+	all.add(f, "expired", "expired", credential.ReasonExpired)(w.DCCSigner.ICVP(until(w.daysAgo(3)), issued))
+	all.add(f, "revoked", "from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedDCC.ICVP(until(nextYear), issued))
 }
 
 // forge changes the holder's name in a code that has it in plain text.

@@ -14,8 +14,8 @@ import (
 	"github.com/klauspost/compress/flate"
 )
 
-// RevokedCard is the rid that a CardKey's revocation list holds.
-const RevokedCard = "revokedCard"
+// revokedCard is the rid that a CardKey's revocation list holds.
+const revokedCard = "revokedCard"
 
 // CardKey signs SMART Health Cards, with a key on P-256.
 type CardKey struct {
@@ -42,7 +42,7 @@ func (k *CardKey) Directory() ([]byte, error) {
 	}
 	return json.Marshal(Object{"directory": k.Issuer, "issuerInfo": []Object{{
 		"issuer": Object{"iss": k.Issuer, "name": "Utopia Clinic"}, "keys": []Object{jwk},
-		"crls": []Object{{"kid": jwk["kid"], "method": "rid", "ctr": 1, "rids": []string{RevokedCard}}},
+		"crls": []Object{{"kid": jwk["kid"], "method": "rid", "ctr": 1, "rids": []string{revokedCard}}},
 	}}}, json.Deterministic(true), jsontext.Multiline(true))
 }
 

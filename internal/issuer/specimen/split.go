@@ -16,20 +16,11 @@ import (
 
 // Frames returns a JWT as an animated series of n parts.
 func Frames(jwt string, n int) []string {
-	frames := cut(jwt, n)
-	for i, piece := range frames {
-		frames[i] = fmt.Sprintf("multi|w3cvc|%02d|%02d|%s", n, i, piece)
+	frames := make([]string, n)
+	for i := range frames {
+		frames[i] = fmt.Sprintf("multi|w3cvc|%02d|%02d|%s", n, i, jwt[i*len(jwt)/n:(i+1)*len(jwt)/n])
 	}
 	return frames
-}
-
-// cut returns text in n pieces of nearly equal length.
-func cut(text string, n int) []string {
-	pieces := make([]string, n)
-	for i := range pieces {
-		pieces[i] = text[i*len(text)/n : (i+1)*len(text)/n]
-	}
-	return pieces
 }
 
 // Halves are a JWT split for a relay.

@@ -32,8 +32,8 @@ type World struct {
 	CardKey               *CardKey
 }
 
-// unkeyed returns a world that has its names, but no keys yet.
-func unkeyed(now time.Time) *World {
+// worldWithoutKeys returns a world with only its key ids and issuer names.
+func worldWithoutKeys(now time.Time) *World {
 	return &World{
 		Now:     now,
 		CREDKey: &CREDKey{ID: "1.SPECIMEN.EXAMPLE"}, RevokedCRED: &CREDKey{ID: "2.SPECIMEN.EXAMPLE"},
@@ -44,7 +44,7 @@ func unkeyed(now time.Time) *World {
 
 // NewWorld makes new keys.
 func NewWorld(now time.Time) (*World, error) {
-	w := unkeyed(now)
+	w := worldWithoutKeys(now)
 	period := func(name string) Profile {
 		return Profile{Name: name, NotBefore: now.AddDate(-2, 0, 0), NotAfter: now.AddDate(3, 0, 0)}
 	}
@@ -143,7 +143,7 @@ func (w *World) WriteKeys(dir string) error {
 
 // ReadWorld reads what WriteKeys saved.
 func ReadWorld(dir string, now time.Time) (_ *World, err error) {
-	w := unkeyed(now)
+	w := worldWithoutKeys(now)
 	for name, signer := range w.signers() {
 		if *signer, err = ReadSigner(filepath.Join(dir, name+".key"), filepath.Join(dir, name+".pem")); err != nil {
 			return nil, err

@@ -30,18 +30,18 @@ const DefaultTimeout = 3 * time.Second
 // Lifetime is how long a relay keeps an object.
 const Lifetime = 2 * time.Minute
 
-// ErrGone means that an object was read, has expired or never was.
-var ErrGone = errors.New("has no such object")
+// errNotFound means that an object was already read, has expired or never existed.
+var errNotFound = errors.New("has no such object")
 
-// ParseBase reads the address under which a relay has its /api.
+// ParseBase reads a relay's base URL, which is the address before /api.
 func ParseBase(text string) (*url.URL, error) {
 	base, err := url.Parse(strings.TrimRight(strings.TrimSpace(text), "/"))
-	switch {
-	case err != nil || base.Scheme != "https" && base.Scheme != "http" || base.Hostname() == "":
+	switch isWeb := err == nil && (base.Scheme == "https" || base.Scheme == "http"); {
+	case !isWeb || base.Hostname() == "":
 		return nil, fmt.Errorf("%q is not a web address; write it like https://relay.example.org", sanitize.Short(text))
 	case base.User != nil || strings.ContainsAny(text, "?#*"):
 		return nil, fmt.Errorf("the address of %s has a user, a query or a wildcard; give only the scheme, the host and any path", sanitize.Short(base.Host))
-	case strings.Contains(base.Path+"/", "/api/read/") || strings.Contains(base.Path+"/", "/api/write/") || strings.HasSuffix(base.Path, "/api"):
+	case strings.Contains(base.Path+"/", readPath) || strings.Contains(base.Path+"/", "/api/write/") || strings.HasSuffix(base.Path, "/api"):
 		return nil, fmt.Errorf(`%q is more than the relay's base; leave out "/api" and what follows`, sanitize.Short(text))
 	}
 	return base, nil
@@ -60,7 +60,7 @@ type Client struct {
 	timeout time.Duration
 }
 
-// NewClient returns a client that gives each exchange that long in all.
+// NewClient returns a client whose timeout covers a whole request and its answer.
 func NewClient(timeout time.Duration, config *tls.Config) *Client {
 	return &Client{timeout: timeout, http: http.Client{
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
@@ -73,15 +73,15 @@ func NewClient(timeout time.Duration, config *tls.Config) *Client {
 	}}
 }
 
-// Read takes an object from a relay, and returns the whole answer.
+// Read fetches an object, which the relay then deletes, and returns the whole answer.
 func (c *Client) Read(ctx context.Context, base *url.URL, id string) ([]byte, error) {
-	return c.exchange(ctx, http.MethodGet, base.String()+"/api/read/"+id, nil)
+	return c.do(ctx, http.MethodGet, base.String()+readPath+id, nil)
 }
 
-// Write leaves an object at a relay, and returns the address to read it from.
+// Write stores an object at a relay, and returns the address to read it from.
 func (c *Client) Write(ctx context.Context, base *url.URL, object []byte) (string, error) {
-	answer, err := c.exchange(ctx, http.MethodPost, base.String()+"/api/write", object)
-	if errors.Is(err, ErrGone) {
+	answer, err := c.do(ctx, http.MethodPost, base.String()+"/api/write", object)
+	if errors.Is(err, errNotFound) {
 		return "", errors.New("has no /api/write")
 	}
 	if err != nil {
@@ -93,10 +93,10 @@ func (c *Client) Write(ctx context.Context, base *url.URL, object []byte) (strin
 	if json.Unmarshal(answer, &written) != nil || !IsID(string(written.ID)) {
 		return "", errors.New("answered without an id")
 	}
-	return base.String() + "/api/read/" + string(written.ID), nil
+	return base.String() + readPath + string(written.ID), nil
 }
 
-func (c *Client) exchange(ctx context.Context, method, address string, body []byte) ([]byte, error) {
+func (c *Client) do(ctx context.Context, method, address string, body []byte) ([]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, c.timeout)
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, method, address, bytes.NewReader(body))
@@ -114,14 +114,14 @@ func (c *Client) exchange(ctx context.Context, method, address string, body []by
 	defer response.Body.Close()
 	switch status := response.StatusCode; {
 	case status == http.StatusNotFound || status == http.StatusGone:
-		return nil, ErrGone
+		return nil, errNotFound
 	case status/100 == 3:
 		return nil, errors.New("answered with a redirect, which is not followed")
 	case status/100 != 2:
 		return nil, fmt.Errorf("answered with status %d (%s)", status, http.StatusText(status))
 	}
 	answer, err := io.ReadAll(io.LimitReader(response.Body, limits.Scan+1))
-	if err = cmp.Or(ctx.Err(), err); err != nil { // a server may end its answer when it sees the wait end
+	if err = cmp.Or(ctx.Err(), err); err != nil { // a server may end its answer early when the request is cancelled
 		return nil, c.explain(err)
 	}
 	if len(answer) > limits.Scan {
@@ -132,7 +132,7 @@ func (c *Client) exchange(ctx context.Context, method, address string, body []by
 
 func (c *Client) explain(err error) error {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
-	_, unnamed := errors.AsType[*net.DNSError](err)
+	_, isDNS := errors.AsType[*net.DNSError](err)
 	network, _ := errors.AsType[net.Error](err)
 	switch {
 	case errors.Is(err, context.DeadlineExceeded), network != nil && network.Timeout():
@@ -141,7 +141,7 @@ func (c *Client) explain(err error) error {
 		return errors.New("had not answered when the wait was given up")
 	case untrusted:
 		return errors.New("has a TLS certificate that is not trusted")
-	case unnamed:
+	case isDNS:
 		return errors.New("did not answer: its name was not found in the DNS")
 	case errors.Is(err, syscall.ECONNREFUSED):
 		return errors.New("did not answer: the connection was refused")

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/platform/weburl"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -21,7 +22,7 @@ type Relays struct {
 	client *Client
 }
 
-// NewRelays takes base URLs, the longest wait for an answer, and the authorities
+// NewRelays takes base URLs, a timeout, and the authorities
 // of their TLS certificates. Zero and nil give 3 s and the system's authorities.
 func NewRelays(bases []string, timeout time.Duration, roots *x509.CertPool) (*Relays, error) {
 	r := &Relays{client: NewClient(cmp.Or(timeout, DefaultTimeout), &tls.Config{RootCAs: roots})}
@@ -49,7 +50,7 @@ func (r *Relays) Fetch(ctx context.Context, s *Split) ([]byte, error) {
 		return nil, err
 	}
 	answer, err := r.client.Read(ctx, base, id)
-	if errors.Is(err, ErrGone) {
+	if errors.Is(err, errNotFound) {
 		return nil, unreachable("The relay %s no longer has the other half of this code, which lasts for one scan or two minutes; show a new code", base.Host)
 	}
 	if err != nil {
@@ -68,7 +69,7 @@ func (r *Relays) locate(s *Split) (base *url.URL, id string, err error) {
 	if r != nil {
 		for _, base := range r.bases {
 			id, under := strings.CutPrefix(named.EscapedPath(), base.EscapedPath()+readPath)
-			if !under || !sameOrigin(base, named) {
+			if !under || base.Scheme != named.Scheme || !weburl.SameServer(base, named) {
 				continue
 			}
 			if !IsID(id) || named.User != nil || strings.ContainsAny(s.address, "?#") {
@@ -82,16 +83,6 @@ func (r *Relays) locate(s *Split) (base *url.URL, id string, err error) {
 		where += folder
 	}
 	return nil, "", unreachable("The code's other half is at %s, which is not listed in safeisland.relays", sanitize.Short(where))
-}
-
-func sameOrigin(a, b *url.URL) bool {
-	port := func(u *url.URL) string {
-		if u.Scheme == "https" {
-			return cmp.Or(u.Port(), "443")
-		}
-		return cmp.Or(u.Port(), "80")
-	}
-	return a.Scheme == b.Scheme && strings.EqualFold(a.Hostname(), b.Hostname()) && port(a) == port(b)
 }
 
 func unreachable(format string, args ...any) error {

@@ -1,5 +1,5 @@
 // Package splitcode joins a SafeIsland code that comes in two halves: one in the
-// barcode, and one that waits at a relay.
+// barcode, and one stored at a relay.
 package splitcode
 
 import (
@@ -23,8 +23,8 @@ import (
 
 const readPath = "/api/read/"
 
-// Split is the half of a credential that a barcode holds: where the other half
-// waits, the signature, and the personal values.
+// Split is the half of a credential that a barcode holds: the address of the other
+// half, the signature, and the personal values.
 type Split struct {
 	address, signature string
 	pieces             []string
@@ -37,20 +37,20 @@ func IsSplit(text []byte) bool {
 		return false
 	}
 	s := splitLines(text)
-	return strings.Contains(s.address, "://") && (strings.Contains(s.address, readPath) || s.signed())
+	return strings.Contains(s.address, "://") && (strings.Contains(s.address, readPath) || s.hasSignature())
 }
 
 // Parse reads a split code. Pieces keep every byte, spaces at their ends too.
 func Parse(text []byte) (*Split, error) {
 	s := splitLines(text)
-	if !s.signed() {
+	if !s.hasSignature() {
 		return nil, credential.Malformed("split code", errors.New("the second line is not a signature; the scanner must send all lines of the code"))
 	}
 	return s, nil
 }
 
 func splitLines(text []byte) *Split {
-	if !utf8.Valid(text) { // ISO 8859-1 is a barcode's default; the signature decides
+	if !utf8.Valid(text) { // ISO 8859-1 is a barcode's default; a wrong guess fails the signature check
 		text, _ = charmap.ISO8859_1.NewDecoder().Bytes(text)
 	}
 	rest := strings.ReplaceAll(strings.ReplaceAll(string(text), "\r\n", "\n"), "\r", "\n")
@@ -63,7 +63,7 @@ func splitLines(text []byte) *Split {
 	return &Split{address: address, signature: signature, pieces: strings.Split(rest, "\n")}
 }
 
-func (s *Split) signed() bool {
+func (s *Split) hasSignature() bool {
 	signature, err := jws.Decode([]byte(s.signature))
 	return err == nil && len(signature) == jws.SignatureSize
 }
@@ -71,11 +71,11 @@ func (s *Split) signed() bool {
 // Layers returns what the code holds, without asking the relay.
 func (s *Split) Layers() []credential.Layer {
 	return []credential.Layer{
-		{Name: "other half", Value: s.address}, {Name: "signature", Value: s.signature}, {Name: "pieces", Value: s.filled()},
+		{Name: "other half", Value: s.address}, {Name: "signature", Value: s.signature}, {Name: "pieces", Value: s.nonEmptyPieces()},
 	}
 }
 
-func (s *Split) filled() []string {
+func (s *Split) nonEmptyPieces() []string {
 	return slices.DeleteFunc(slices.Clone(s.pieces), func(piece string) bool { return piece == "" })
 }
 
@@ -87,7 +87,7 @@ func (s *Split) Merge(answer []byte) ([]byte, error) {
 	}
 	// Where the code has enough pieces without its empty lines, a scanner or an
 	// editor has added them.
-	payload, err := fill(template, s.filled())
+	payload, err := fill(template, s.nonEmptyPieces())
 	if _, short := errors.AsType[missingPiece](err); short && slices.Contains(s.pieces[:len(s.pieces)-1], "") {
 		payload, err = fill(template, s.pieces)
 	}
@@ -131,7 +131,7 @@ func (m missingPiece) Error() string {
 }
 
 // fill puts each piece in place of its [[number]], in one pass, so that a piece
-// is never searched for further places.
+// is never searched for further placeholders.
 func fill(template []byte, pieces []string) ([]byte, error) {
 	out, quoted := make([]byte, 0, 2*len(template)), false
 	for len(template) > 0 {
@@ -146,7 +146,7 @@ func fill(template []byte, pieces []string) ([]byte, error) {
 			out = append(out, template[:length]...)
 		case number > len(pieces):
 			return nil, missingPiece{number, len(pieces)}
-		case !staysInPlace(pieces[number-1], quoted):
+		case !isOneValue(pieces[number-1], quoted):
 			return nil, fmt.Errorf("piece %d is not one value, and would rewrite the JSON around it", number)
 		default:
 			out = append(out, pieces[number-1]...)
@@ -171,7 +171,7 @@ func placeholder(text []byte) (number, length int) {
 	return number, len(text) - len(rest) + len("]]")
 }
 
-func staysInPlace(piece string, quoted bool) bool {
+func isOneValue(piece string, quoted bool) bool {
 	if quoted {
 		piece = `"` + piece + `"`
 	}

@@ -18,25 +18,25 @@ import (
 )
 
 const (
-	// mostConnections bounds the memory of requests under way.
-	mostConnections = 512
-	// mostPerClient keeps one address from holding them all.
-	mostPerClient  = mostConnections / 4
+	// maxConnections bounds the memory of requests under way.
+	maxConnections = 512
+	// maxPerClient keeps one address from holding them all.
+	maxPerClient   = maxConnections / 4
 	requestTimeout = 5 * time.Second
 	idleTimeout    = 10 * time.Second
 )
 
-// Serve answers on listener until ctx ends. secure is nil for plain HTTP.
-func (s *Server) Serve(ctx context.Context, listener net.Listener, secure *tls.Config) error {
+// Serve answers on listener until ctx ends. tlsConfig is nil for plain HTTP.
+func (s *Server) Serve(ctx context.Context, listener net.Listener, tlsConfig *tls.Config) error {
 	server := &http.Server{
 		Handler: s, ReadTimeout: requestTimeout, WriteTimeout: 2 * requestTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: 8 << 10,
-		ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError), // its lines name clients
+		ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError), // its lines hold clients' addresses
 	}
 	if !s.limits.BehindProxy {
-		listener = connlimit.Limit(listener, mostPerClient)
+		listener = connlimit.Limit(listener, maxPerClient)
 	}
-	if listener = netutil.LimitListener(listener, mostConnections); secure != nil {
-		listener = tls.NewListener(listener, secure)
+	if listener = netutil.LimitListener(listener, maxConnections); tlsConfig != nil {
+		listener = tls.NewListener(listener, tlsConfig)
 	}
 	defer context.AfterFunc(ctx, func() { server.Close() })()
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {

@@ -71,7 +71,7 @@ func TestOneClientCannotHoldEveryConnection(t *testing.T) {
 			listener := &pipes{waiting: make(chan net.Conn)}
 			go func() { _ = NewServer(Limits{Rate: 100, BehindProxy: c.behindProxy}).Serve(t.Context(), listener, nil) }()
 			var idle net.Conn
-			for range mostPerClient {
+			for range maxPerClient {
 				idle = listener.dial(c.holder)
 			}
 			if listener.serves(c.next) != c.served {

@@ -109,10 +109,10 @@ func TestRateIsPerClient(t *testing.T) {
 
 func TestClientsAreBounded(t *testing.T) {
 	limiter, now := newThrottle(1), time.Now()
-	for i := range 5 * mostClients {
+	for i := range 5 * maxClients {
 		limiter.allow(netip.AddrFrom4([4]byte{10, 0, byte(i >> 8), byte(i)}), now)
 	}
-	if n := len(limiter.recent) + len(limiter.older); n > 2*mostClients {
+	if n := len(limiter.recent) + len(limiter.older); n > 2*maxClients {
 		t.Errorf("%d clients are remembered", n)
 	}
 }

@@ -1,6 +1,3 @@
-// Package relay is SafeIsland's Secure Messaging Server.
-// A wallet leaves the non-personal half of a credential there, and the gate
-// takes it. The server holds objects in memory alone and logs none.
 package relay
 
 import (
@@ -17,17 +14,16 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/sealgate/sealgate/internal/platform/connlimit"
-
 	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
+	"github.com/sealgate/sealgate/internal/platform/connlimit"
 )
 
-// Limits bound what a server takes on.
+// Limits bound a server's memory and request rate.
 type Limits struct {
-	// Object is the most bytes in one object, and Memory in all of them with
-	// their bookkeeping.
+	// Object is the maximum size of one object in bytes, and Memory that of all
+	// objects with their overhead.
 	Object, Memory int
-	// Rate is the writes a second that one client may keep up, and the reads too.
+	// Rate is one client's sustained writes a second, and separately its reads.
 	Rate float64
 	// BehindProxy takes a client's address from the end of X-Forwarded-For.
 	BehindProxy bool
@@ -48,7 +44,7 @@ func NewServer(limits Limits) *Server {
 	s.routes.HandleFunc("/api/write/{id}", s.guard(http.MethodPost, s.writes, s.write))
 	s.routes.HandleFunc("/api/read/{id}", s.guard(http.MethodGet, s.reads, s.read))
 	s.routes.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
-		refuse(w, http.StatusNotFound, "the routes are POST /api/write, POST /api/write/{id} and GET /api/read/{id}")
+		writeError(w, http.StatusNotFound, "the routes are POST /api/write, POST /api/write/{id} and GET /api/read/{id}")
 	})
 	return s
 }
@@ -64,7 +60,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s.routes.ServeHTTP(w, r)
 }
 
-// guard matches the method exactly: a HEAD must not use up an object.
+// guard matches the method exactly: a HEAD must not delete an object.
 func (s *Server) guard(method string, t *throttle, handle http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		switch {
@@ -75,9 +71,9 @@ func (s *Server) guard(method string, t *throttle, handle http.HandlerFunc) http
 			w.WriteHeader(http.StatusNoContent)
 		case r.Method != method:
 			w.Header().Set("Allow", method+", OPTIONS")
-			refuse(w, http.StatusMethodNotAllowed, "use "+method)
+			writeError(w, http.StatusMethodNotAllowed, "use "+method)
 		case !t.allow(s.client(r), time.Now()):
-			tooMany(w, 1, "too many requests from this address")
+			writeRetryAfter(w, 1, "too many requests from this address")
 		default:
 			handle(w, r)
 		}
@@ -100,23 +96,23 @@ func (s *Server) write(w http.ResponseWriter, r *http.Request) {
 	if id == "" {
 		id = rand.Text()
 	} else if !splitcode.IsID(id) {
-		refuse(w, http.StatusBadRequest, `an id has up to 128 letters, digits, "-" and "_"`)
+		writeError(w, http.StatusBadRequest, `an id has up to 128 letters, digits, "-" and "_"`)
 		return
 	}
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, int64(s.limits.Object)))
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		refuse(w, http.StatusRequestEntityTooLarge, fmt.Sprintf("the limit for an object is %d bytes", s.limits.Object))
+		writeError(w, http.StatusRequestEntityTooLarge, fmt.Sprintf("the limit for an object is %d bytes", s.limits.Object))
 		return
 	}
 	if err != nil || !jsontext.Value(body).IsValid() {
-		refuse(w, http.StatusBadRequest, "the body must be JSON")
+		writeError(w, http.StatusBadRequest, "the body must be JSON")
 		return
 	}
 	switch err := s.store.put(id, body); {
 	case errors.Is(err, errFull):
-		tooMany(w, 10, err.Error())
+		writeRetryAfter(w, 10, err.Error())
 	case err != nil:
-		refuse(w, http.StatusConflict, err.Error())
+		writeError(w, http.StatusConflict, err.Error())
 	default:
 		fmt.Fprintf(w, "{\"id\":%q}\n", id)
 	}
@@ -125,18 +121,18 @@ func (s *Server) write(w http.ResponseWriter, r *http.Request) {
 func (s *Server) read(w http.ResponseWriter, r *http.Request) {
 	body := s.store.take(r.PathValue("id"))
 	if body == nil {
-		refuse(w, http.StatusNotFound, "no such object: each is read once, and is gone after two minutes")
+		writeError(w, http.StatusNotFound, "no such object: each is read once, and is gone after two minutes")
 		return
 	}
 	fmt.Fprintf(w, "{\"payload\":%s}\n", body)
 }
 
-func tooMany(w http.ResponseWriter, seconds int, message string) {
+func writeRetryAfter(w http.ResponseWriter, seconds int, message string) {
 	w.Header().Set("Retry-After", strconv.Itoa(seconds))
-	refuse(w, http.StatusTooManyRequests, message)
+	writeError(w, http.StatusTooManyRequests, message)
 }
 
-func refuse(w http.ResponseWriter, status int, message string) {
+func writeError(w http.ResponseWriter, status int, message string) {
 	w.WriteHeader(status)
-	_ = json.MarshalWrite(w, map[string]string{"error": message}) // the client has gone
+	_ = json.MarshalWrite(w, map[string]string{"error": message}) // it fails only if the client has gone
 }

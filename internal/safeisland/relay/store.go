@@ -18,14 +18,14 @@ import (
 const overhead = 512
 
 var (
-	errFull  = errors.New("the relay is full")
-	errTaken = errors.New("that id is in use")
+	errFull    = errors.New("the relay is full")
+	errIDInUse = errors.New("that id is in use")
 )
 
 type store struct {
-	mu      sync.Mutex
-	room    int
-	objects map[string]*object
+	mu        sync.Mutex
+	freeBytes int
+	objects   map[string]*object
 }
 
 type object struct {
@@ -35,22 +35,24 @@ type object struct {
 
 func (o *object) cost() int { return cap(o.body) + overhead }
 
-func newStore(room int) *store { return &store{room: room, objects: map[string]*object{}} }
+func newStore(freeBytes int) *store {
+	return &store{freeBytes: freeBytes, objects: map[string]*object{}}
+}
 
-// put never makes room by dropping an object, which would let a flood take
-// away what a traveller is about to show.
+// put fails if the store is full. Evicting would let a flood of writes delete
+// an object that a traveller is about to use.
 func (s *store) put(id string, body []byte) error {
-	id = strings.Clone(id) // not the whole request line
+	id = strings.Clone(id) // so that the whole request line is not kept in memory
 	o := &object{body: bytes.Clone(body)}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
 	case s.objects[id] != nil:
-		return errTaken
-	case o.cost() > s.room:
+		return errIDInUse
+	case o.cost() > s.freeBytes:
 		return errFull
 	}
-	s.objects[id], s.room = o, s.room-o.cost()
+	s.objects[id], s.freeBytes = o, s.freeBytes-o.cost()
 	o.expiry = time.AfterFunc(splitcode.Lifetime, func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
@@ -75,26 +77,26 @@ func (s *store) remove(id string) []byte {
 	}
 	o.expiry.Stop()
 	delete(s.objects, id)
-	s.room += o.cost()
+	s.freeBytes += o.cost()
 	body := o.body
 	o.body = nil // a stopped timer may hold on to o
 	return body
 }
 
 const (
-	// burstTime is how long a client's unused allowance adds up.
+	// burstTime is the burst size, as seconds of the allowed rate.
 	burstTime = 5 * time.Second
-	// mostClients bounds one generation of a throttle.
-	mostClients = 8192
+	// maxClients bounds one generation of a throttle.
+	maxClients = 8192
 )
 
 // throttle limits each client's rate. It keeps two generations of clients, and
-// forgets the older one once its allowances are full again or memory asks.
+// drops the older one once its limiters have refilled or the recent one is full.
 type throttle struct {
 	mu            sync.Mutex
 	rate          float64
 	recent, older map[netip.Addr]*rate.Limiter
-	turned        time.Time
+	rotatedAt     time.Time
 }
 
 func newThrottle(perSecond float64) *throttle { return &throttle{rate: perSecond} }
@@ -102,8 +104,8 @@ func newThrottle(perSecond float64) *throttle { return &throttle{rate: perSecond
 func (t *throttle) allow(client netip.Addr, now time.Time) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if now.Sub(t.turned) > splitcode.Lifetime || len(t.recent) >= mostClients {
-		t.recent, t.older, t.turned = map[netip.Addr]*rate.Limiter{}, t.recent, now
+	if now.Sub(t.rotatedAt) > splitcode.Lifetime || len(t.recent) >= maxClients {
+		t.recent, t.older, t.rotatedAt = map[netip.Addr]*rate.Limiter{}, t.recent, now
 	}
 	limiter := t.recent[client]
 	if limiter == nil {

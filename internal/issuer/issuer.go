@@ -1,7 +1,7 @@
 // Package issuer reads the content of a credential from a JSON or YAML file,
-// holds it to its format's rules, and has the specimen signer sign it.
+// checks it against its format's rules, and signs it with package specimen.
 //
-// A gate is lenient with what issuers send. These rules are the strict ones.
+// These rules are stricter than those of a gate, which accepts what real issuers send.
 package issuer
 
 import (
@@ -40,7 +40,7 @@ type Signing struct {
 	ByReference bool
 }
 
-// Read checks a file's content. With no format, the file's keys tell it. Dates
+// Read checks a file's content. With no format, it is guessed from the keys. Dates
 // such as "today-30d" count from now.
 func Read(path string, data []byte, format credential.Format, now time.Time) (Content, error) {
 	data = asYAML(textfile.Clean(data))
@@ -70,13 +70,13 @@ const jsonString = `"(?:[^"\\\n]|\\.)*"`
 var (
 	jsonEscapes = regexp.MustCompile(`(?i)\\ud[89ab]..\\u....|\\.`)
 	// These two match each string as well, so as not to look inside one.
-	jsonComments = regexp.MustCompile(jsonString + `|(?://|#).*|/\*(?s:.*?)\*/`)
-	lastCommas   = regexp.MustCompile(`(` + jsonString + `)|,(\s*[}\]])`)
-	commentLines = regexp.MustCompile(`(?m)^\s*#.*$`)
-	tellingKeys  = regexp.MustCompile(`(?im)(?:^|[{,])[\s\x{a0}]*["']?(hdr|data|fields|vc|nam)["']?\s*:`)
+	jsonComments   = regexp.MustCompile(jsonString + `|(?://|#).*|/\*(?s:.*?)\*/`)
+	trailingCommas = regexp.MustCompile(`(` + jsonString + `)|,(\s*[}\]])`)
+	commentLines   = regexp.MustCompile(`(?m)^\s*#.*$`)
+	formatKeys     = regexp.MustCompile(`(?im)(?:^|[{,])[\s\x{a0}]*["']?(hdr|data|fields|vc|nam)["']?\s*:`)
 )
 
-// asYAML takes from a JSON text what the YAML parser lacks: the comments that
+// asYAML rewrites the JSON that the YAML parser cannot read: the comments that
 // editors allow, an escaped slash, and a character written as two surrogates. Each
 // line keeps its number, for the message on a value that is not UTF-8.
 func asYAML(data []byte) []byte {
@@ -86,7 +86,7 @@ func asYAML(data []byte) []byte {
 		}
 		return bytes.Repeat([]byte("\n"), bytes.Count(found, []byte("\n")))
 	})
-	if bare = lastCommas.ReplaceAll(bare, []byte("$1$2")); !jsontext.Value(bare).IsValid() {
+	if bare = trailingCommas.ReplaceAll(bare, []byte("$1$2")); !jsontext.Value(bare).IsValid() {
 		return data
 	}
 	return jsonEscapes.ReplaceAllFunc(bare, func(escape []byte) []byte {
@@ -97,11 +97,11 @@ func asYAML(data []byte) []byte {
 	})
 }
 
-// keysOf works on the text, so that a file with a slip of syntax still gets the
+// keysOf works on the text, so that a file with a syntax error still gets the
 // message that names the line.
 func keysOf(data []byte) map[string]bool {
 	keys := map[string]bool{}
-	for _, match := range tellingKeys.FindAllSubmatch(commentLines.ReplaceAll(data, nil), -1) {
+	for _, match := range formatKeys.FindAllSubmatch(commentLines.ReplaceAll(data, nil), -1) {
 		keys[strings.ToLower(string(match[1]))] = true
 	}
 	return keys

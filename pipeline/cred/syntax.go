@@ -10,29 +10,29 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// form is what a field's value must look like. The specifications' lengths and
+// syntax is what a field's value must look like. The specifications' lengths and
 // date pattern are not enforced, because their own examples break them.
-type form struct {
-	name string
-	fits func(string) bool
-	// show spells a value as the JSON of the original format does.
+type syntax struct {
+	name    string
+	matches func(string) bool
+	// show formats a value as the JSON of the original format does.
 	show func(string) any
 }
 
-func pattern(name, expression string) form {
-	return form{name: name, fits: regexp.MustCompile("^(?:" + expression + ")$").MatchString}
+func pattern(name, expression string) syntax {
+	return syntax{name: name, matches: regexp.MustCompile("^(?:" + expression + ")$").MatchString}
 }
 
-func moments(name string, parse func(string) credential.Moment) form {
-	return form{name, func(v string) bool { return !parse(v).IsZero() }, func(v string) any { return parse(v).String() }}
+func momentSyntax(name string, parse func(string) credential.Moment) syntax {
+	return syntax{name, func(v string) bool { return !parse(v).IsZero() }, func(v string) any { return parse(v).String() }}
 }
 
-func births(parse func(string) string) form {
-	return form{"a date", func(v string) bool { return parse(v) != "" || unknownDate.MatchString(v) }, func(v string) any { return parse(v) }}
+func birthSyntax(parse func(string) string) syntax {
+	return syntax{"a date", func(v string) bool { return parse(v) != "" || unknownDate.MatchString(v) }, func(v string) any { return parse(v) }}
 }
 
 var (
-	free       = form{fits: func(string) bool { return true }}
+	anyText    = syntax{matches: func(string) bool { return true }}
 	letters    = pattern("a code of letters", `[A-Z<]+`)
 	digit      = pattern("a digit", `[0-9]`)
 	number     = pattern("a number", `[0-9]{1,8}`)
@@ -40,27 +40,27 @@ var (
 	hash       = pattern("a Base32 hash", `[A-Z2-7]{52}=*`)
 	base32Text = pattern("Base32", `[A-Z2-7]+=*`)
 	phone      = pattern("a phone number", `[0-9+(). -]+`)
-	doseNumber = form{"a dose number", pattern("", `0?[1-9]|[1-9][0-9]`).fits, func(v string) any { return integer(v) }}
-	date       = moments("a date", parseDate)
-	timestamp  = moments("a time", parseTimestamp)
-	birthDate  = births(parseBirthDate)
-	icaoBirth  = births(parseICAOBirth)
+	doseNumber = syntax{"a dose number", pattern("", `0?[1-9]|[1-9][0-9]`).matches, func(v string) any { return integer(v) }}
+	date       = momentSyntax("a date", parseDate)
+	timestamp  = momentSyntax("a time", parseTimestamp)
+	birthDate  = birthSyntax(parseBirthDate)
+	icaoBirth  = birthSyntax(parseICAOBirth)
 )
 
-// integer is for a value that its form has shown to be one.
+// integer converts a value whose syntax has been checked.
 func integer(value string) int {
 	n, _ := strconv.Atoi(value)
 	return n
 }
 
 const (
-	basicDate   = "20060102"
-	secondsADay = 24 * 60 * 60
+	basicDate     = "20060102"
+	secondsPerDay = 24 * 60 * 60
 )
 
 var (
 	partialBasicDate = regexp.MustCompile(`^(19\d\d|20\d\d)(0\d|1[0-2]|XX)(00|XX)?$`)
-	inFigures        = regexp.MustCompile(`^[-0-9XTZ/.:+ ]+$`)
+	numericDate      = regexp.MustCompile(`^[-0-9XTZ/.:+ ]+$`)
 	unknownDate      = regexp.MustCompile(`^(0000|XXXX)(-?(00|XX)){0,2}$`)
 )
 
@@ -106,14 +106,16 @@ func parseBirthDate(value string) string {
 	seconds, err := strconv.ParseInt(value, 10, 64)
 	// A few partial dates are also a midnight in August 1970. The earlier reading
 	// wins, so that nobody is taken for a child.
-	if partial := partialBasicDate.FindStringSubmatch(value); partial != nil && (err != nil || seconds%secondsADay != 0 || partial[1] < "1970") {
+	isMidnight := err == nil && seconds%secondsPerDay == 0
+	if partial := partialBasicDate.FindStringSubmatch(value); partial != nil && (!isMidnight || partial[1] < "1970") {
 		return isodate.Birth(partial[1] + "-" + partial[2])
 	}
 	digits := len(strings.TrimPrefix(value, "-"))
-	if err == nil && len(value) != len("1980") && digits <= 10 && (digits > len(basicDate) || seconds%900 == 0) {
+	couldBeSeconds := err == nil && len(value) != len("1980") && digits <= 10
+	if couldBeSeconds && (digits > len(basicDate) || seconds%900 == 0) {
 		return time.Unix(seconds, 0).UTC().Format(time.DateOnly)
 	}
-	if !inFigures.MatchString(value) { // words with a year in them are another type's field
+	if !numericDate.MatchString(value) { // words with a year in them are another type's field
 		return ""
 	}
 	return isodate.Birth(value)
@@ -122,7 +124,7 @@ func parseBirthDate(value string) string {
 // parseICAOBirth is for the ICAO types, whose published examples have every date
 // in seconds. There 19440000 is a day in 1970.
 func parseICAOBirth(value string) string {
-	if seconds, err := strconv.ParseInt(value, 10, 32); err == nil && seconds != 0 && seconds%secondsADay == 0 {
+	if seconds, err := strconv.ParseInt(value, 10, 32); err == nil && seconds != 0 && seconds%secondsPerDay == 0 {
 		return time.Unix(seconds, 0).UTC().Format(time.DateOnly)
 	}
 	return parseBirthDate(value)

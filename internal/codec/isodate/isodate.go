@@ -62,7 +62,7 @@ func Birth(text string) string {
 			return text[:n]
 		}
 	}
-	if iso := respelt(text); iso != "" {
+	if iso := toISO(text); iso != "" {
 		return Birth(iso)
 	}
 	return ""
@@ -75,9 +75,9 @@ var (
 	anyYear    = regexp.MustCompile(`^\D*(?:\d{1,2}\D+)*((?:19|20)\d\d)(?:\D+\d{1,2})*\D*$`)
 )
 
-// respelt returns in ISO 8601 what is certain of a date of birth in another
-// notation, or "". A date that is dropped would match any passport's.
-func respelt(text string) string {
+// toISO returns in ISO 8601 what is certain of a date of birth in another
+// notation, or "". It keeps what it can, since an empty date matches any passport.
+func toISO(text string) string {
 	for _, pattern := range [...]*regexp.Regexp{basicBirth, yearFirst} {
 		if parts := pattern.FindStringSubmatch(text); parts != nil {
 			return strings.Join(parts[1:], "-")

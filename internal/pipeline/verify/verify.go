@@ -12,9 +12,9 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// skew is how far the gate's clock may lag an issuer's. It applies to "not
+// clockSkew is how far the gate's clock may lag an issuer's. It applies to "not
 // before" alone.
-const skew = 5 * time.Minute
+const clockSkew = 5 * time.Minute
 
 // Trust returns the snapshot in which a format looks up its signers.
 func Trust(v *credential.Verification) *snapshot.Snapshot { return (*snapshot.Snapshot)(v.Trust) }
@@ -22,32 +22,43 @@ func Trust(v *credential.Verification) *snapshot.Snapshot { return (*snapshot.Sn
 // Zone returns the time zone in which the verification's days begin and end.
 func Zone(v *credential.Verification) *time.Location { return cmp.Or(v.Zone, time.UTC) }
 
-// Case is a seal's claim to being believed.
-type Case struct {
+// Unverified is the decoded content of a seal. A format's seal embeds it.
+type Unverified struct{ Content *credential.Credential }
+
+// Label implements [credential.Seal].
+func (u Unverified) Label() credential.Label {
+	return credential.Label{Format: u.Content.Format, Kind: u.Content.Kind, Country: u.Content.Issuer.Country}
+}
+
+// Input holds what the shared signature checks need.
+type Input struct {
 	Credential *credential.Credential
-	// Signers are the trusted keys that go by the name which the seal gives.
+	// Signers are the trusted keys with the key id that the seal gives.
 	Signers []*snapshot.Signer
-	// Missing describes that name, for when there are none.
-	Missing func() string
-	// Holds reports whether a signer made the seal's signature.
-	Holds func(*snapshot.Signer) bool
+	// DescribeKey spells that id, for the message if there are none.
+	DescribeKey func() string
+	// SignedBy reports whether a signer made the seal's signature.
+	SignedBy func(*snapshot.Signer) bool
+	// Run adds the credential's format, kind and id to Use and Marks.
 	Use   snapshot.Use
 	Marks snapshot.Marks
 }
 
-// Weigh runs the checks that all formats share, and returns what a seal's
-// Verify method must.
-func Weigh(v *credential.Verification, e Case) (*credential.Credential, error) {
-	if len(e.Signers) == 0 {
-		return nil, Fail(v, "signer", unknown(v, e))
+// Run makes the checks that all formats share. Its results are those of a
+// seal's Verify method.
+func Run(v *credential.Verification, in Input) (*credential.Credential, error) {
+	c := in.Credential
+	in.Use.Format, in.Use.Kind = string(c.Format), string(c.Kind)
+	in.Marks.Format, in.Marks.ID = string(c.Format), c.ID
+	if len(in.Signers) == 0 {
+		return nil, Fail(v, "signer", unknownSigner(v, in))
 	}
 	Pass(v, "signer", "")
-	signer, refusal := choose(v, e)
+	signer, refusal := findSigner(v, in)
 	if signer == nil {
-		return nil, Fail(v, "signature", mismatch(e.Credential.Format))
+		return nil, Fail(v, "signature", badSignature(c.Format))
 	}
 	Pass(v, "signature", signer.Key.Algorithm())
-	c := e.Credential
 	if c.Issuer.Country == "" {
 		c.Issuer.Country = signer.Country
 	}
@@ -55,40 +66,40 @@ func Weigh(v *credential.Verification, e Case) (*credential.Credential, error) {
 		return c, Fail(v, "authority", refusal)
 	}
 	Pass(v, "authority", signer.Name)
-	if err := Trust(v).CheckRevoked(signer, e.Marks, v.At); err != nil {
+	if err := Trust(v).CheckRevoked(signer, in.Marks, v.At); err != nil {
 		return c, Fail(v, "revocation", err)
 	}
 	Pass(v, "revocation", "")
-	if err := inDate(v, c); err != nil {
+	if err := checkDates(v, c); err != nil {
 		return c, Fail(v, "validity", err)
 	}
 	Pass(v, "validity", "")
 	return c, nil
 }
 
-func mismatch(format credential.Format) error {
+func badSignature(format credential.Format) error {
 	if formats.Named(format).Checksum { // the scan is known to be intact
 		return credential.Faultf(credential.ReasonBadSignature, "The signature does not match: the code is not as its issuer signed it")
 	}
 	return credential.Faultf(credential.ReasonBadSignature, "The signature does not match: the scan may have lost a piece or been cut short; scan again, and if it fails again the code is not as its issuer signed it")
 }
 
-func unknown(v *credential.Verification, e Case) error {
-	reason, message := Explain(Trust(v).Unknown(e.Use.Format))
-	return credential.Faultf(reason, "%s (the code names %s)", message, e.Missing())
+func unknownSigner(v *credential.Verification, in Input) error {
+	reason, message := Explain(Trust(v).Unknown(in.Use.Format))
+	return credential.Faultf(reason, "%s (the code names %s)", message, in.DescribeKey())
 }
 
-// choose returns the signer that made the signature. One key may be trusted in
-// several ways, such as by a lapsed certificate and its renewal; any one that
-// vouches for the seal will do, unless the key is revoked.
-func choose(v *credential.Verification, e Case) (chosen *snapshot.Signer, refusal error) {
+// findSigner returns the signer that made the signature. One key may be trusted in
+// several ways, such as by an expired certificate and its renewal; any one that
+// may sign the seal is enough, unless the key is revoked.
+func findSigner(v *credential.Verification, in Input) (chosen *snapshot.Signer, refusal error) {
 	var warnings []string
-	for _, signer := range e.Signers {
+	for _, signer := range in.Signers {
 		sameKey := chosen != nil && signer.Key.Fingerprint() == chosen.Key.Fingerprint()
-		if !sameKey && (chosen != nil || !e.Holds(signer)) {
+		if !sameKey && (chosen != nil || !in.SignedBy(signer)) {
 			continue
 		}
-		notes, err := Trust(v).Vouch(signer, e.Use, v.At)
+		notes, err := Trust(v).Vouch(signer, in.Use, v.At)
 		if reason, _ := Explain(err); reason == credential.ReasonSignerRevoked {
 			return signer, err
 		}
@@ -100,21 +111,21 @@ func choose(v *credential.Verification, e Case) (chosen *snapshot.Signer, refusa
 	return chosen, refusal
 }
 
-func inDate(v *credential.Verification, c *credential.Credential) error {
+func checkDates(v *credential.Verification, c *credential.Credential) error {
 	for _, end := range [...]credential.Moment{c.Expires, c.ValidUntil} {
 		if !end.IsZero() && v.At.After(end.End(Zone(v))) {
 			return credential.Faultf(credential.ReasonExpired, "The certificate has expired: it was valid until %s", end)
 		}
 	}
 	for _, start := range [...]credential.Moment{c.NotBefore, c.ValidFrom, c.IssuedAt} {
-		if !start.IsZero() && v.At.Add(skew).Before(start.Start(Zone(v))) {
+		if !start.IsZero() && v.At.Add(clockSkew).Before(start.Start(Zone(v))) {
 			return credential.Faultf(credential.ReasonNotYetValid, "The certificate is not valid before %s", start)
 		}
 	}
 	return nil
 }
 
-// Pass records a check that held.
+// Pass records a check that passed.
 func Pass(v *credential.Verification, name, detail string) {
 	v.Checks = append(v.Checks, credential.Check{Name: name, OK: true, Detail: detail})
 }
