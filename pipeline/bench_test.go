@@ -15,6 +15,7 @@ import (
 	k1 "github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 	"github.com/sealgate/sealgate/internal/pki/brainpool"
 	"github.com/sealgate/sealgate/internal/pki/brainpool/curvetest"
 	"github.com/sealgate/sealgate/pipeline"
@@ -59,7 +60,7 @@ func bareCheck(b *testing.B, algorithm string) func() bool {
 }
 
 // otherKeys returns a code for each kind of key that the world's own samples lack.
-func otherKeys(t testing.TB, w *world) (samples []specimen.Sample) {
+func otherKeys(t testing.TB, w *pipelinetest.World) (samples []specimen.Sample) {
 	add := func(name, text string) {
 		samples = append(samples, specimen.Sample{Name: name, Text: text, Reason: credential.ReasonOK})
 	}
@@ -69,25 +70,25 @@ func otherKeys(t testing.TB, w *world) (samples []specimen.Sample) {
 		add("vds-nc-"+profile.Name, must(must(w.CSCA.Certify(profile)).VDSNC(specimen.VDSNCVaccination(daysAgo(-9), daysAgo(81), daysAgo(60)))))
 	}
 	for _, c := range brainpool.All() {
-		add("vds-nc-"+c.Name, w.brainpoolSeal(c))
+		add("vds-nc-"+c.Name, brainpoolSeal(w, c))
 	}
 	_, edwards, _ := ed25519.GenerateKey(rand.Reader)
 	for name, key := range map[string]crypto.Signer{"eddsa": edwards, "es256": must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))} {
 		issuer := &specimen.DIDKey{DID: "did:web:" + name + ".example", Name: "1", Key: key}
-		w.trust(t, name+".json", must(issuer.Document()))
+		w.Trust(t, name+".json", must(issuer.Document()))
 		add("safeisland-"+name, must(issuer.JWT(issuer.Test(now.Add(-time.Hour), daysAgo(-1)))))
 	}
 	return samples
 }
 
 // BenchmarkVerdict times decode, verify and judge in turns with the bare
-// signature check, so that both meet the same machine. The figures are medians
+// signature check, so that both run under the same load. The figures are medians
 // over the turns.
 func BenchmarkVerdict(b *testing.B) {
-	w := newWorld(b)
+	w := pipelinetest.NewWorld(b)
 	for _, sample := range append(must(w.Samples()), otherKeys(b, w)...) {
 		text := []byte(sample.Text)
-		first := pipeline.Verify(text, w.basis, now)
+		first := pipeline.Verify(text, w.Basis, now)
 		if sample.Reason == credential.ReasonOK && first.Result != credential.Green {
 			b.Fatalf("%s: %s", sample.Name, first.Message)
 		}
@@ -97,7 +98,7 @@ func BenchmarkVerdict(b *testing.B) {
 		}
 		b.Run(sample.Name, func(b *testing.B) {
 			signature := slices.IndexFunc(first.Checks, func(c credential.Check) bool { return c.Name == "signature" })
-			compare(b, bareCheck(b, first.Checks[signature].Detail), func() bool { return pipeline.Verify(text, w.basis, now).Valid })
+			compare(b, bareCheck(b, first.Checks[signature].Detail), func() bool { return pipeline.Verify(text, w.Basis, now).Valid })
 		})
 	}
 }

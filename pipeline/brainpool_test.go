@@ -13,13 +13,14 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 	"github.com/sealgate/sealgate/internal/pki/brainpool"
 	"github.com/sealgate/sealgate/internal/pki/brainpool/curvetest"
 )
 
 // brainpoolSeal returns a VDS-NC by a new signer on the curve. crypto/x509
 // cannot certify such a key, so it replaces the key of another certificate.
-func (w *world) brainpoolSeal(c *brainpool.Curve) string {
+func brainpoolSeal(w *pipelinetest.World, c *brainpool.Curve) string {
 	key := curvetest.GenerateKey(c)
 	model := must(w.CSCA.Certify(specimen.BarcodeSigner(c.Name))).Certificate
 	var certificate struct {
@@ -44,10 +45,10 @@ func (w *world) brainpoolSeal(c *brainpool.Curve) string {
 }
 
 func TestVDSNCOnBrainpool(t *testing.T) {
-	w := newWorld(t)
+	w := pipelinetest.NewWorld(t)
 	for _, c := range brainpool.All() {
-		seal := w.brainpoolSeal(c)
-		w.run(t, []scanCase{
+		seal := brainpoolSeal(w, c)
+		w.Run(t, []pipelinetest.Case{
 			{c.Name, seal, "ok", ""},
 			{c.Name + " altered", strings.Replace(seal, specimen.FamilyName, "ALTERED", 1), "bad_signature", ""},
 		})

@@ -10,13 +10,14 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/scanner"
 )
 
-func (w *world) lane() *pipeline.Lane {
-	return &pipeline.Lane{Basis: func() pipeline.Basis { return w.basis }, Now: func() time.Time { return now }}
+func newLane(w *pipelinetest.World) *pipeline.Lane {
+	return &pipeline.Lane{Basis: func() pipeline.Basis { return w.Basis }, Now: func() time.Time { return now }}
 }
 
 func play(t *testing.T, lane *pipeline.Lane, scans ...scanner.Scan) (outcomes []*pipeline.Outcome) {
@@ -36,9 +37,9 @@ func play(t *testing.T, lane *pipeline.Lane, scans ...scanner.Scan) (outcomes []
 func scanOf(text string) scanner.Scan { return scanner.Scan{Scanner: "lane", Data: []byte(text)} }
 
 func TestPanicIsRedAndTheNextScanWorks(t *testing.T) {
-	w := newWorld(t)
+	w := pipelinetest.NewWorld(t)
 	var log bytes.Buffer
-	lane, calls := w.lane(), 0
+	lane, calls := newLane(w), 0
 	lane.Log = slog.New(slog.NewTextHandler(&log, nil))
 	// As late as a panic can come: the verdict is already green.
 	lane.Claim = func(context.Context, [][32]byte, time.Time) ([]string, error) {
@@ -47,7 +48,7 @@ func TestPanicIsRedAndTheNextScanWorks(t *testing.T) {
 		}
 		return nil, nil
 	}
-	genuine := scanOf(w.dcc(vaccination(unchanged)))
+	genuine := scanOf(w.DCC(vaccinated()))
 	got := play(t, lane, genuine, genuine)
 	if got[0].Result != credential.Red || got[0].Reason != "internal" || got[0].Valid || got[1].Result != credential.Green {
 		t.Errorf("got %+v, then %+v", got[0], got[1])
@@ -58,11 +59,11 @@ func TestPanicIsRedAndTheNextScanWorks(t *testing.T) {
 }
 
 func TestDamagedScanIsNotJudged(t *testing.T) {
-	w := newWorld(t)
+	w := pipelinetest.NewWorld(t)
 	var answer scanner.Answer
-	scan := scanOf(w.dcc(vaccination(unchanged)))
+	scan := scanOf(w.DCC(vaccinated()))
 	scan.Damage, scan.Answer = errors.New("a report was lost"), func(a scanner.Answer) { answer = a }
-	got := play(t, w.lane(), scan)[0]
+	got := play(t, newLane(w), scan)[0]
 	if got.Reason != "malformed" || !strings.Contains(got.Message, "a report was lost") {
 		t.Errorf("got %+v", got)
 	}
@@ -72,8 +73,8 @@ func TestDamagedScanIsNotJudged(t *testing.T) {
 }
 
 func TestOnlyAGreenIsClaimed(t *testing.T) {
-	w := newWorld(t)
-	lane, seen := w.lane(), map[[32]byte]bool{}
+	w := pipelinetest.NewWorld(t)
+	lane, seen := newLane(w), map[[32]byte]bool{}
 	lane.Claim = func(_ context.Context, digests [][32]byte, _ time.Time) ([]string, error) {
 		if seen[digests[0]] {
 			return nil, credential.Faultf(credential.ReasonAlreadyUsed, "used")
@@ -81,8 +82,8 @@ func TestOnlyAGreenIsClaimed(t *testing.T) {
 		seen[digests[0]] = true
 		return nil, nil
 	}
-	content := vaccination(unchanged)
-	got := play(t, lane, scanOf(w.dcc(specimen.DCCVaccination(1, 2, daysAgo(9)))), scanOf(w.dcc(content)), scanOf(strings.ToLower(w.dcc(content))))
+	content := vaccinated()
+	got := play(t, lane, scanOf(w.DCC(specimen.DCCVaccination(1, 2, daysAgo(9)))), scanOf(w.DCC(content)), scanOf(strings.ToLower(w.DCC(content))))
 	if len(seen) != 1 || got[1].Result != credential.Green || got[2].Result != credential.Red || got[2].Reason != "already_used" || !got[2].Valid {
 		t.Errorf("%d claims; got %+v, then %+v", len(seen), got[1], got[2])
 	}

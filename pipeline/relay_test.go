@@ -14,6 +14,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -28,7 +29,7 @@ type slowRelay struct {
 	reads          atomic.Int32
 }
 
-func (w *world) slowRelay(t *testing.T) *slowRelay {
+func newSlowRelay(t *testing.T, w *pipelinetest.World) *slowRelay {
 	s := &slowRelay{asked: make(chan struct{}, 100), release: make(chan struct{})}
 	s.Server = httptest.NewServer(http.HandlerFunc(func(out http.ResponseWriter, r *http.Request) {
 		s.reads.Add(1)
@@ -41,7 +42,7 @@ func (w *world) slowRelay(t *testing.T) *slowRelay {
 		}
 	}))
 	t.Cleanup(s.Close)
-	w.basis.Relays = must(safeisland.NewRelays([]string{s.URL}, time.Minute, nil))
+	w.Basis.Relays = must(safeisland.NewRelays([]string{s.URL}, time.Minute, nil))
 	return s
 }
 
@@ -59,8 +60,8 @@ func (r *running) expect(t *testing.T, format credential.Format, reason credenti
 }
 
 func TestLateAnswerIsNotTheNextTravellersGreen(t *testing.T) {
-	w := newWorld(t)
-	relay, lane, jwt := w.slowRelay(t), w.lane(), w.jwt()
+	w := pipelinetest.NewWorld(t)
+	relay, lane, jwt := newSlowRelay(t, w), newLane(w), w.JWT()
 	var claimed [][32]byte
 	lane.Claim = func(_ context.Context, digests [][32]byte, _ time.Time) ([]string, error) {
 		claimed = append(claimed, digests...)
@@ -71,29 +72,29 @@ func TestLateAnswerIsNotTheNextTravellersGreen(t *testing.T) {
 	r, code := run(t, lane), relay.code("1", jwt)
 	r.send("lane", code)
 	<-relay.asked
-	r.send("lane", w.dcc(specimen.DCCVaccination(1, 2, daysAgo(9))))
+	r.send("lane", w.DCC(specimen.DCCVaccination(1, 2, daysAgo(9))))
 	r.expect(t, "dcc", "policy", false)
 	close(relay.release)
 	r.expect(t, "safeisland", "unreachable", true)
 
 	r.send("lane", code)
 	r.expect(t, "safeisland", "ok", false)
-	if relay.reads.Load() != 1 || waits != 1 || len(claimed) != 1 || claimed[0] != w.content(jwt).Digest {
+	if relay.reads.Load() != 1 || waits != 1 || len(claimed) != 1 || claimed[0] != greenContent(w, jwt).Digest {
 		t.Errorf("%d reads, %d waits, and claims of %x", relay.reads.Load(), waits, claimed)
 	}
 }
 
 func TestBoardingPassDuringTheFetchIsMatched(t *testing.T) {
-	w := newWorld(t)
+	w := pipelinetest.NewWorld(t)
 	var config policy.Config
 	if err := yamlconf.Decode("policy.yaml", []byte("match_holder: {with: [boarding-pass]}"), &config); err != nil {
 		t.Fatal(err)
 	}
-	w.basis.Policy = must(policy.New(config))
+	w.Basis.Policy = must(policy.New(config))
 	for name, own := range map[string]bool{"SPECIMEN/ANNA MS": true, "OTHER/BERT MR": false} {
-		relay := w.slowRelay(t)
-		r := run(t, w.lane())
-		r.send("lane", relay.code("1", w.jwt()))
+		relay := newSlowRelay(t, w)
+		r := run(t, newLane(w))
+		r.send("lane", relay.code("1", w.JWT()))
 		r.send("lane", fmt.Sprintf("M1%-20sEABC123 FRAJFKLH 0400 074Y012A0025 100", name))
 		r.expect(t, "", "more_needed", false)
 		close(relay.release)
@@ -104,9 +105,9 @@ func TestBoardingPassDuringTheFetchIsMatched(t *testing.T) {
 }
 
 func TestCodeReadTwiceIsFetchedOnce(t *testing.T) {
-	w := newWorld(t)
-	relay := w.slowRelay(t)
-	r, code := run(t, w.lane()), relay.code("1", w.jwt())
+	w := pipelinetest.NewWorld(t)
+	relay := newSlowRelay(t, w)
+	r, code := run(t, newLane(w)), relay.code("1", w.JWT())
 	r.send("lane", code)
 	r.send("camera", code)
 	close(relay.release)
@@ -117,11 +118,11 @@ func TestCodeReadTwiceIsFetchedOnce(t *testing.T) {
 }
 
 func TestFetchesAreBounded(t *testing.T) {
-	w := newWorld(t)
-	relay := w.slowRelay(t)
-	r := run(t, w.lane())
+	w := pipelinetest.NewWorld(t)
+	relay := newSlowRelay(t, w)
+	r := run(t, newLane(w))
 	for i := range 10 {
-		r.send("lane", relay.code(fmt.Sprint(i), w.jwt()))
+		r.send("lane", relay.code(fmt.Sprint(i), w.JWT()))
 		if <-relay.asked; i >= 4 {
 			r.expect(t, "safeisland", "unreachable", true)
 		}
@@ -139,11 +140,11 @@ func TestFetchesAreBounded(t *testing.T) {
 }
 
 func TestOnlyVerifyAllAsksTheRelay(t *testing.T) {
-	w := newWorld(t)
-	relay := w.slowRelay(t)
+	w := pipelinetest.NewWorld(t)
+	relay := newSlowRelay(t, w)
 	close(relay.release)
-	code := relay.code("1", w.jwt())
-	w.run(t, []scanCase{
+	code := relay.code("1", w.JWT())
+	w.Run(t, []pipelinetest.Case{
 		{"listed", code, "unreachable", "not asked"},
 		{"unlisted", strings.Replace(code, relay.URL, "https://relay.example", 1), "unreachable", "https://relay.example, which is not listed"},
 		{"first line alone", relay.URL + "/api/read/1", "malformed", "all lines"},
@@ -151,7 +152,7 @@ func TestOnlyVerifyAllAsksTheRelay(t *testing.T) {
 	if _, layers, err := pipeline.Inspect([]byte(code)); err != nil || len(layers) != 3 || relay.reads.Load() != 0 {
 		t.Errorf("%d layers, %v, after %d reads", len(layers), err, relay.reads.Load())
 	}
-	if v := pipeline.VerifyAll(t.Context(), [][]byte{[]byte(code)}, w.basis, now); v.Reason != "ok" {
+	if v := pipeline.VerifyAll(t.Context(), [][]byte{[]byte(code)}, w.Basis, now); v.Reason != "ok" {
 		t.Errorf("got %+v", v)
 	}
 }

@@ -1,29 +1,22 @@
 package pipeline_test
 
 import (
-	"crypto"
-	cryptorand "crypto/rand"
-	"encoding/base32"
-	"encoding/binary"
-	"hash/adler32"
+	"errors"
 	"math/rand/v2"
 	"reflect"
 	"strings"
 	"testing"
 
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
-	"github.com/veraison/go-cose"
-
 	"github.com/sealgate/sealgate/internal/codec/base45"
 	"github.com/sealgate/sealgate/internal/codec/inflate"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-func TestForeignScans(t *testing.T) {
-	newWorld(t).run(t, []scanCase{
+func TestUnrecognisedScans(t *testing.T) {
+	pipelinetest.NewWorld(t).Run(t, []pipelinetest.Case{
 		{"empty", " \r\n", "unsupported", "empty"},
 		{"shopping", "4006381333931", "unsupported", "product"},
 		{"link", "https://example.org/x", "unsupported", "web address"},
@@ -40,12 +33,12 @@ func TestForeignScans(t *testing.T) {
 	})
 }
 
-func TestALostPieceOfASignatureIsNoForgery(t *testing.T) {
-	w := newWorld(t)
-	jwt, card := w.jwt(), must(w.CardKey.SHC(w.Card("a")))
+func TestTruncatedSignatureIsMalformed(t *testing.T) {
+	w := pipelinetest.NewWorld(t)
+	jwt, card := w.JWT(), must(w.CardKey.SHC(w.Card("a")))
 	cred := w.CREDKey.CRED("DGC.VAX", 1, specimen.CREDVaccination(2, 2, daysAgo(60))...)
 	seal := must(w.BarcodeSigner.VDSNC(specimen.VDSNCTest(daysAgo(1))))
-	w.run(t, []scanCase{
+	w.Run(t, []pipelinetest.Case{
 		{"JWT", jwt[:len(jwt)-8], "malformed", "cut short; scan again"},
 		{"SHC", card[:len(card)-16], "malformed", "cut short; scan again"},
 		{"CRED", cred[:40] + cred[48:], "malformed", "lost a piece; scan again"},
@@ -56,11 +49,11 @@ func TestALostPieceOfASignatureIsNoForgery(t *testing.T) {
 }
 
 // A signature that fails does not show who is at fault.
-func TestABadSignatureAccusesNobody(t *testing.T) {
-	w := newWorld(t)
+func TestBadSignatureIsNotCalledForgery(t *testing.T) {
+	w := pipelinetest.NewWorld(t)
 	formats := map[credential.Format]bool{}
 	for _, sample := range must(w.Samples()) {
-		v := w.verify(sample.Text)
+		v := w.Verify(sample.Text)
 		if v.Reason != credential.ReasonBadSignature {
 			continue
 		}
@@ -75,9 +68,9 @@ func TestABadSignatureAccusesNobody(t *testing.T) {
 	}
 }
 
-func TestHolderIsShownOnceTheSignatureHolds(t *testing.T) {
-	w := newWorld(t)
-	v := w.verify(must(w.DCCSigner.DCC(vaccination(unchanged), daysAgo(9), daysAgo(1))))
+func TestHolderIsShownIfTheSignatureIsValid(t *testing.T) {
+	w := pipelinetest.NewWorld(t)
+	v := w.Verify(must(w.DCCSigner.DCC(vaccinated(), daysAgo(9), daysAgo(1))))
 	last := v.Checks[len(v.Checks)-1]
 	if v.Valid || v.Holder == nil || v.Holder.Name != "SPECIMEN ANNA" || last.Name != "validity" || last.OK {
 		t.Errorf("got %+v", v)
@@ -85,22 +78,22 @@ func TestHolderIsShownOnceTheSignatureHolds(t *testing.T) {
 }
 
 func TestVerifyAllTakesTheNearest(t *testing.T) {
-	w := newWorld(t)
-	link, partial, complete := "https://example.org", w.dcc(specimen.DCCVaccination(1, 2, daysAgo(90))), w.dcc(vaccination(unchanged))
+	w := pipelinetest.NewWorld(t)
+	link, partial, complete := "https://example.org", w.DCC(specimen.DCCVaccination(1, 2, daysAgo(90))), w.DCC(vaccinated())
 	for want, texts := range map[credential.Reason][]string{"ok": {partial, complete, link}, "policy": {"HC1:", partial, link}, "unsupported": {link}} {
 		var codes [][]byte
 		for _, text := range texts {
 			codes = append(codes, []byte(text))
 		}
-		if v := pipeline.VerifyAll(t.Context(), codes, w.basis, now); v.Reason != want {
+		if v := pipeline.VerifyAll(t.Context(), codes, w.Basis, now); v.Reason != want {
 			t.Errorf("got %s, want %s", v.Reason, want)
 		}
 	}
 }
 
-// content is all that a code attests, or nil unless it is green.
-func (w *world) content(text string) *credential.Credential {
-	return pipeline.GreenContent([]byte(text), w.basis, now)
+// greenContent is all that a code attests, or nil unless it is green.
+func greenContent(w *pipelinetest.World, text string) *credential.Credential {
+	return pipeline.GreenContent([]byte(text), w.Basis, now)
 }
 
 func mutate(random *rand.Rand, data []byte) []byte {
@@ -123,10 +116,10 @@ func mutate(random *rand.Rand, data []byte) []byte {
 }
 
 func TestNoChangeGivesAGreenWithOtherContent(t *testing.T) {
-	w := newWorld(t)
+	w := pipelinetest.NewWorld(t)
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, sample := range append(must(w.Samples()), otherKeys(t, w)...) {
-		original := w.content(sample.Text)
+		original := greenContent(w, sample.Text)
 		if sample.Reason != "ok" {
 			continue
 		}
@@ -136,89 +129,46 @@ func TestNoChangeGivesAGreenWithOtherContent(t *testing.T) {
 		for range 400 {
 			changed := string(mutate(random, []byte(sample.Text)))
 			if encoded, ok := strings.CutPrefix(sample.Text, "HC1:"); ok { // past the checksum of zlib
-				changed = quickHC1(mutate(random, must(inflate.Zlib(must(base45.Decode([]byte(encoded)))))))
+				changed = pipelinetest.QuickHC1(mutate(random, must(inflate.Zlib(must(base45.Decode([]byte(encoded)))))))
 			}
-			if got := w.content(changed); got != nil && !reflect.DeepEqual(got, original) {
+			if got := greenContent(w, changed); got != nil && !reflect.DeepEqual(got, original) {
 				t.Fatalf("%s changed to %q is green with %+v", sample.Name, changed, got)
 			}
 		}
 	}
 }
 
-// check holds for any text: no panic, nothing unverified shown, all printable.
-func (w *world) check(t *testing.T, text string) { checkVerdict(t, text, w.verify(text)) }
-
-// checkSigned is check for a text whose signature holds.
-func (w *world) checkSigned(t *testing.T, text string) {
-	v := w.verify(text)
-	trimmed := func(r rune) bool { return text[0] == 'C' && (r <= ' ' || r > '~') } // a CRED's padding is not a part of it
-	if checkVerdict(t, text, v); v.Reason == "bad_signature" && !strings.ContainsFunc(text, trimmed) {
-		t.Errorf("a genuine code is called forged: %q", text)
-	}
-}
-
-func checkVerdict(t *testing.T, text string, v pipeline.Verdict) {
-	if v.Reason == "internal" || v.Message == "" || v.Result == credential.Green && !v.Valid {
-		t.Errorf("got %+v", v)
-	}
-	_, layers, _ := pipeline.Inspect([]byte(text))
-	if _, err := json.Marshal(layers, jsontext.AllowInvalidUTF8(true)); err != nil {
-		t.Errorf("the layers cannot be printed: %v", err)
-	}
-}
-
-// FuzzVerify also signs each CRED payload and VDS-NC data zone anew, so that it
-// reaches the policy.
 func FuzzVerify(f *testing.F) {
-	w := newWorld(f)
-	quick := &specimen.CREDKey{ID: "QUICK", Key: w.CardKey.Key} // P-256 signs faster
-	w.trust(f, "QUICK.pem", quick.PEM())
+	w := pipelinetest.NewWorld(f)
 	for _, sample := range must(w.Samples()) {
 		f.Add(sample.Text)
 	}
-	for _, p := range credPayloads() {
-		f.Add(w.CREDKey.CRED(p.kind, p.version, p.fields...))
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		w.check(t, text)
-		var zones struct {
-			Data jsontext.Value `json:"data"`
-		}
-		if parts := strings.SplitN(text, ":", 6); len(parts) == 6 && parts[0] == "CRED" {
-			signature := must(crypto.SignMessage(quick.Key, cryptorand.Reader, []byte(parts[5]), crypto.SHA256))
-			parts[3], parts[4] = base32.StdEncoding.EncodeToString(signature), quick.ID
-			w.checkSigned(t, strings.Join(parts, ":"))
-		} else if json.Unmarshal([]byte(text), &zones) == nil && zones.Data != nil {
-			if seal, err := w.BarcodeSigner.VDSNC(zones.Data); err == nil {
-				w.checkSigned(t, seal)
-			}
-		}
-	})
+	f.Fuzz(w.Check)
 }
 
-// FuzzCOSE starts inside the checksum of zlib, which FuzzVerify cannot pass. It
-// also signs each message's payload anew.
-func FuzzCOSE(f *testing.F) {
-	w := newWorld(f)
-	for _, sample := range must(w.Samples()) {
-		if encoded, ok := strings.CutPrefix(sample.Text, "HC1:"); ok {
-			f.Add(must(inflate.Zlib(must(base45.Decode([]byte(encoded))))))
+// vaccinated is the content of a DCC that the default policy accepts.
+func vaccinated() object { return specimen.DCCVaccination(2, 2, daysAgo(60)) }
+
+// The advice must depend on the kind of fault, never on text that a code supplies.
+func TestAdviceToScanAgain(t *testing.T) {
+	w := pipelinetest.NewWorld(t)
+	withAlg := func(alg string) string { return must(specimen.JWS(w.DIDKey.Key, object{"alg": alg}, []byte("{}"))) }
+	for _, c := range []struct {
+		name, text string
+		rescan     bool
+	}{
+		{"cut short", w.DCC(vaccinated())[:304], true},
+		{"cut short inside JSON", `{"data":{`, true},
+		{"quotes the words of a limit", withAlg("the limit of"), true},
+		{"inside the checksum", must(specimen.WrapHC1([]byte("x"))), false},
+		{"inflates too far", must(specimen.WrapHC1(make([]byte, 1<<20))), false},
+		{"nested too deep", `{"data":` + strings.Repeat("[", 99), false},
+		{"too many parts", "shc:/1/100/56", false},
+	} {
+		_, _, err := pipeline.Inspect([]byte(c.text))
+		fault, ok := errors.AsType[*credential.Fault](err)
+		if !ok || fault.Rescan != c.rescan || strings.HasSuffix(fault.Message, "; scan again") != c.rescan || strings.Contains(fault.Cause.Error(), "scan again") {
+			t.Errorf("%s: got %#v", c.name, err)
 		}
 	}
-	signer := must(cose.NewSigner(cose.AlgorithmES256, w.DCCSigner.Key))
-	headers := cose.Headers{Protected: cose.ProtectedHeader{cose.HeaderLabelAlgorithm: cose.AlgorithmES256, cose.HeaderLabelKeyID: w.DCCSigner.KeyID()}}
-	f.Fuzz(func(t *testing.T, message []byte) {
-		w.check(t, quickHC1(message))
-		var parsed cose.Sign1Message
-		if parsed.UnmarshalCBOR(message) == nil && parsed.Payload != nil {
-			w.checkSigned(t, quickHC1(must(cose.Sign1(cryptorand.Reader, signer, headers, parsed.Payload, nil))))
-		}
-	})
-}
-
-// quickHC1 wraps a message in one stored block of zlib.
-func quickHC1(message []byte) string {
-	n := uint16(min(len(message), 1<<15))
-	stream := append([]byte{0x78, 0x01, 1, byte(n), byte(n >> 8), ^byte(n), ^byte(n >> 8)}, message[:n]...)
-	return "HC1:" + base45.Encode(binary.BigEndian.AppendUint32(stream, adler32.Checksum(message[:n])))
 }

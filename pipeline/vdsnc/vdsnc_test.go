@@ -1,4 +1,4 @@
-package pipeline_test
+package vdsnc_test
 
 import (
 	"crypto/ecdsa"
@@ -7,13 +7,15 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 )
 
 func TestVDSNC(t *testing.T) {
-	w := newWorld(t)
+	w := pipelinetest.NewWorld(t)
 	data := func(change func(header, message object)) object {
 		zone := specimen.VDSNCVaccination(daysAgo(-30), daysAgo(81), daysAgo(60))
 		change(zone["hdr"].(object), zone["msg"].(object))
@@ -39,7 +41,7 @@ func TestVDSNC(t *testing.T) {
 	ended["msg"].(object)["cvu"] = "2022-03-14"
 	body, signature, _ := strings.Cut(genuine, `"sig":`)
 
-	w.run(t, []scanCase{
+	w.Run(t, []pipelinetest.Case{
 		{"vaccination", genuine, "ok", ""},
 		{"test", must(w.BarcodeSigner.VDSNC(specimen.VDSNCTest(daysAgo(1)))), "ok", ""},
 		{"test that its issuer has ended", must(w.BarcodeSigner.VDSNC(ended)), "expired", ""},
@@ -74,7 +76,22 @@ func TestVDSNC(t *testing.T) {
 		{"deep", `{"data":` + strings.Repeat("[", 5000), "malformed", "limit of 32"},
 		{"other JSON", `{"flight":"XX1"}`, "unsupported", "not a VDS-NC"},
 	})
-	if v := w.verify(edited(`"sig":`, `"DATA":{"msg":{"pid":{"n":"OTHER"}}},"sig":`)); v.Holder == nil || v.Holder.Name != "SPECIMEN ANNA" {
+	if v := w.Verify(edited(`"sig":`, `"DATA":{"msg":{"pid":{"n":"OTHER"}}},"sig":`)); v.Holder == nil || v.Holder.Name != "SPECIMEN ANNA" {
 		t.Errorf("an unsigned twin of the data zone was read: %+v", v.Holder)
 	}
+}
+
+func unchanged(_, _ object) {}
+
+// FuzzDataZone signs each data zone, so that it reaches the policy.
+func FuzzDataZone(f *testing.F) {
+	w := pipelinetest.NewWorld(f)
+	f.Add(must(json.Marshal(specimen.VDSNCVaccination(daysAgo(-30), daysAgo(81), daysAgo(60)))))
+	f.Add(must(json.Marshal(specimen.VDSNCTest(daysAgo(1)))))
+	f.Add(must(json.Marshal(specimen.VDSNCRecovery(daysAgo(30)))))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if seal, err := w.BarcodeSigner.VDSNC(jsontext.Value(data)); err == nil {
+			w.CheckSigned(t, seal)
+		}
+	})
 }

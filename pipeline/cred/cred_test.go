@@ -1,6 +1,9 @@
-package pipeline_test
+package cred_test
 
 import (
+	"crypto"
+	"crypto/rand"
+	"encoding/base32"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,6 +12,7 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/cred"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -49,23 +53,23 @@ func credPayloads() map[string]credPayload {
 }
 
 func TestCREDTypes(t *testing.T) {
-	w := newWorld(t)
-	var cases []scanCase
+	w := pipelinetest.NewWorld(t)
+	var cases []pipelinetest.Case
 	for name, p := range credPayloads() {
-		cases = append(cases, scanCase{name, w.CREDKey.CRED(p.kind, p.version, p.fields...), p.reason, ""})
+		cases = append(cases, pipelinetest.Case{name, w.CREDKey.CRED(p.kind, p.version, p.fields...), p.reason, ""})
 	}
-	w.run(t, cases)
+	w.Run(t, cases)
 }
 
 // The type is not signed, so anyone can try a signed payload under another.
 func TestCREDCannotBeRelabelled(t *testing.T) {
-	w := newWorld(t)
+	w := pipelinetest.NewWorld(t)
 	for name, p := range credPayloads() {
 		for _, other := range credPayloads() {
 			if strings.TrimPrefix(other.kind, "EU.") == strings.TrimPrefix(p.kind, "EU.") || other.kind == "BANKNOTE" {
 				continue
 			}
-			if v := w.verify(w.CREDKey.CRED(other.kind, other.version, p.fields...)); v.Reason != "malformed" {
+			if v := w.Verify(w.CREDKey.CRED(other.kind, other.version, p.fields...)); v.Reason != "malformed" {
 				t.Errorf("%s as %s: %s, %s", name, other.kind, v.Reason, v.Message)
 			}
 		}
@@ -73,10 +77,10 @@ func TestCREDCannotBeRelabelled(t *testing.T) {
 }
 
 func TestCREDSyntax(t *testing.T) {
-	w := newWorld(t)
+	w := pipelinetest.NewWorld(t)
 	badge := func(text string) string { return w.CREDKey.CRED("BADGE", 2, strings.Split(text, "|")...) }
 	genuine := badge("20220101|JANSSEN|COVID19|L1||||||SPECIMEN ANNA|19900102")
-	w.run(t, []scanCase{
+	w.Run(t, []pipelinetest.Case{
 		{"lower case", strings.ToLower(genuine), "ok", ""},
 		{"wrapped", genuine[:40] + "\r\n" + genuine[40:150] + "\n" + genuine[150:], "ok", ""},
 		{"ISO date", badge("2022-01-01|JANSSEN|COVID19|L1||" + passkeyHash), "ok", ""},
@@ -97,21 +101,21 @@ func TestCREDSyntax(t *testing.T) {
 		"0": "1970-01-01", "31536000": "1971-01-01", "1980": "1980", "19800000": "1980", "1980-05": "1980-05",
 		"19440000": "1944", "19180800": "1918-08", "20131200": "1970-08-22", // each is also a midnight in 1970
 	} {
-		if v := w.verify(badge("20220101|JANSSEN|COVID19|L1||||||SPECIMEN ANNA|" + dob)); v.Holder == nil || v.Holder.BirthDate != want {
+		if v := w.Verify(badge("20220101|JANSSEN|COVID19|L1||||||SPECIMEN ANNA|" + dob)); v.Holder == nil || v.Holder.BirthDate != want {
 			t.Errorf("dob %s: got %+v", dob, v)
 		}
 	}
 	icao := credPayloads()["ICAO.VACC"].fields
 	icao[2] = "19440000"
-	if v := w.verify(w.CREDKey.CRED("ICAO.VACC", 1, icao...)); v.Holder == nil || v.Holder.BirthDate != "1970-08-14" {
+	if v := w.Verify(w.CREDKey.CRED("ICAO.VACC", 1, icao...)); v.Holder == nil || v.Holder.BirthDate != "1970-08-14" {
 		t.Errorf("seconds in an ICAO type: got %+v", v)
 	}
 }
 
 func TestPasskeyHashOfTheSpecification(t *testing.T) {
-	w := newWorld(t)
+	w := pipelinetest.NewWorld(t)
 	seal := must(cred.Decode([]byte(w.CREDKey.CRED("PASSKEY", 1, "Jane Doe", "19820321", "633PBY127H", "16173332345"))))
-	c := must(seal.Verify(&credential.Verification{Trust: w.basis.Trust, At: now, Zone: now.Location()}))
+	c := must(seal.Verify(&credential.Verification{Trust: w.Basis.Trust, At: now, Zone: now.Location()}))
 	if !slices.Contains(c.Unlocks, passkeyHash) || c.Kind != credential.KindIdentity {
 		t.Errorf("got %+v", c)
 	}
@@ -131,4 +135,22 @@ func TestInspectGivesTheTemplateOfICAOTest(t *testing.T) {
 	if got := string(must(json.Marshal(layers[len(layers)-1].Value))); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
+}
+
+// FuzzURI also signs each payload anew, so that it reaches the policy.
+func FuzzURI(f *testing.F) {
+	w := pipelinetest.NewWorld(f)
+	quick := &specimen.CREDKey{ID: "QUICK", Key: w.CardKey.Key} // P-256 signs faster
+	w.Trust(f, "QUICK.pem", quick.PEM())
+	for _, p := range credPayloads() {
+		f.Add(w.CREDKey.CRED(p.kind, p.version, p.fields...))
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		w.Check(t, text)
+		if parts := strings.SplitN(text, ":", 6); len(parts) == 6 && parts[0] == "CRED" {
+			signature := must(crypto.SignMessage(quick.Key, rand.Reader, []byte(parts[5]), crypto.SHA256))
+			parts[3], parts[4] = base32.StdEncoding.EncodeToString(signature), quick.ID
+			w.CheckSigned(t, strings.Join(parts, ":"))
+		}
+	})
 }

@@ -1,4 +1,4 @@
-package pipeline_test
+package safeisland_test
 
 import (
 	"crypto"
@@ -6,75 +6,49 @@ import (
 	"crypto/ed25519"
 	"crypto/elliptic"
 	"crypto/rand"
-	"encoding/base64"
 	"maps"
-	"math/big"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 	"github.com/go-jose/go-jose/v4"
 	"github.com/go-json-experiment/json"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// dig returns the object at a path of members.
-func dig(o object, path ...string) object {
-	for _, name := range path {
-		o = o[name].(object)
-	}
-	return o
-}
-
-// islandTest signs a negative test, after a change to its claims or its result.
-func (w *world) islandTest(change func(claims, result object)) string {
-	claims := w.DIDKey.Test(now.Add(-6*time.Hour), daysAgo(-3))
-	change(claims, dig(claims, "vc", "credentialSubject", "covidTestResult"))
-	return must(w.DIDKey.JWT(claims))
-}
-
-func (w *world) jwt() string { return w.islandTest(func(_, _ object) {}) }
-
-// withHighS returns a JWT with the other form of its signature.
-func withHighS(jwt string) string {
-	at := strings.LastIndexByte(jwt, '.') + 1
-	signature := must(base64.RawURLEncoding.DecodeString(jwt[at:]))
-	s := new(big.Int).SetBytes(signature[32:])
-	s.Sub(secp256k1.Params().N, s).FillBytes(signature[32:])
-	return jwt[:at] + base64.RawURLEncoding.EncodeToString(signature)
-}
-
 func TestSafeIsland(t *testing.T) {
-	w := newWorld(t)
+	w := pipelinetest.NewWorld(t)
 	other := &specimen.DIDKey{DID: "did:elsi:VATES-OTHER", Name: "k", Key: must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))}
-	w.trust(t, "other.json", must(other.Document()))
+	w.Trust(t, "other.json", must(other.Document()))
 	payload := must(json.Marshal(w.DIDKey.Test(now.Add(-time.Hour), daysAgo(-3))))
 	signed := func(key crypto.Signer, header object) string { return must(specimen.JWS(key, header, payload)) }
 	own, unsigned := w.DIDKey.Key, signed(w.DIDKey.Key, object{"alg": "none"})
 	analysis := func(name string, value any) string {
-		return w.islandTest(func(_, r object) { dig(r, "analysis")[name] = value })
+		return w.SafeIslandTest(func(_, r object) { pipelinetest.Dig(r, "analysis")[name] = value })
 	}
-	claim := func(name string, value any) string { return w.islandTest(func(c, _ object) { c[name] = value }) }
-	limits := func(dates object) string { return w.islandTest(func(c, _ object) { maps.Copy(dig(c, "vc"), dates) }) }
+	claim := func(name string, value any) string { return w.SafeIslandTest(func(c, _ object) { c[name] = value }) }
+	limits := func(dates object) string {
+		return w.SafeIslandTest(func(c, _ object) { maps.Copy(pipelinetest.Dig(c, "vc"), dates) })
+	}
 	given := func(date any) string {
 		claims := w.DIDKey.Vaccination(2, 2, daysAgo(30), daysAgo(-9))
-		dig(claims, "vc", "credentialSubject", "vaccinationCredential", "vaccination")["date"] = date
+		pipelinetest.Dig(claims, "vc", "credentialSubject", "vaccinationCredential", "vaccination")["date"] = date
 		return must(w.DIDKey.JWT(claims))
 	}
-	w.run(t, []scanCase{
-		{"test", w.jwt(), "ok", "Negative molecular"},
-		{"high S", withHighS(w.jwt()), "ok", ""},
+	w.Run(t, []pipelinetest.Case{
+		{"test", w.JWT(), "ok", "Negative molecular"},
+		{"high S", pipelinetest.WithHighS(w.JWT()), "ok", ""},
 		{"no kid", signed(own, object{"alg": "ES256K"}), "ok", ""},
 		{"kid as a fragment", signed(own, object{"alg": "ES256K", "kid": "#key-verification"}), "ok", ""},
-		{"other spelling", w.islandTest(func(_, r object) { r["analisys"] = r["analysis"]; delete(r, "analysis") }), "ok", ""},
+		{"other spelling", w.SafeIslandTest(func(_, r object) { r["analisys"] = r["analysis"]; delete(r, "analysis") }), "ok", ""},
 		{"ISO date", analysis("date", "2022-03-15T10:18:26.625Z"), "ok", "1 hour"},
 		{"milliseconds", analysis("date", now.Add(-2*time.Hour).UnixMilli()), "ok", "2 hours"},
 		{"positive", analysis("result", "POSITIVE"), "policy", "positive"},
 		{"first dose", must(w.DIDKey.JWT(w.DIDKey.Vaccination(1, 2, daysAgo(30), daysAgo(-9)))), "policy", "dose 1 of 2"},
-		{"another credential", w.islandTest(func(c, _ object) { dig(c, "vc")["credentialSubject"] = object{"degree": "BA"} }), "policy", "not a health proof"},
+		{"another credential", w.SafeIslandTest(func(c, _ object) { pipelinetest.Dig(c, "vc")["credentialSubject"] = object{"degree": "BA"} }), "policy", "not a health proof"},
 		{"not yet valid", claim("nbf", now.Add(time.Hour).Unix()), "not_yet_valid", ""},
 		{"expirationDate", limits(object{"expirationDate": "2022-03-14T00:00:00Z", "validUntil": "2030-01-01"}), "expired", ""},
 		{"validUntil", limits(object{"expirationDate": "2030-01-01", "validUntil": "2022-03-14"}), "expired", ""},
@@ -86,9 +60,9 @@ func TestSafeIsland(t *testing.T) {
 		{"a year for a date", given("2030"), "malformed", "not a date"},
 		{"exp in milliseconds", claim("exp", daysAgo(1).UnixMilli()), "expired", ""},
 		{"exp is a word", claim("exp", "never"), "malformed", "exp"},
-		{"both spellings", w.islandTest(func(_, r object) { r["analisys"] = r["analysis"] }), "malformed", "one analysis"},
-		{"no name", w.islandTest(func(_, r object) { delete(r, "patient") }), "malformed", "no name"},
-		{"a login token", w.islandTest(func(c, _ object) { delete(c, "vc") }), "unsupported", "not a credential"},
+		{"both spellings", w.SafeIslandTest(func(_, r object) { r["analisys"] = r["analysis"] }), "malformed", "one analysis"},
+		{"no name", w.SafeIslandTest(func(_, r object) { delete(r, "patient") }), "malformed", "no name"},
+		{"a login token", w.SafeIslandTest(func(c, _ object) { delete(c, "vc") }), "unsupported", "not a credential"},
 		{"alg none", unsigned[:strings.LastIndexByte(unsigned, '.')+1], "malformed", `alg "none"`},
 		{"alg none with a signature", unsigned, "malformed", `alg "none"`},
 		{"HMAC", signed(own, object{"alg": "HS256"}), "malformed", "HS256"},
@@ -100,31 +74,31 @@ func TestSafeIsland(t *testing.T) {
 		{"two claims of one name", must(specimen.JWS(own, object{"alg": "ES256K"}, append([]byte(`{"exp":1,`), payload[1:]...))), "malformed", "twice"},
 	})
 	want := credential.Holder{Name: "SPECIMEN/ANNA", Family: "SPECIMEN", Given: "ANNA", BirthDate: "1990-01-02", DocumentNumber: "X1234567"}
-	if v := w.verify(w.jwt()); *v.Holder != want || v.Issuer.Country != "UT" {
+	if v := w.Verify(w.JWT()); *v.Holder != want || v.Issuer.Country != "UT" {
 		t.Errorf("got %+v from %+v", v.Holder, v.Issuer)
 	}
 }
 
 func TestSafeIslandSignedByAnotherLibrary(t *testing.T) {
-	w := newWorld(t)
+	w := pipelinetest.NewWorld(t)
 	_, edwards, _ := ed25519.GenerateKey(rand.Reader)
 	for algorithm, key := range map[jose.SignatureAlgorithm]crypto.Signer{jose.EdDSA: edwards, jose.ES256: must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))} {
 		issuer := &specimen.DIDKey{DID: "did:web:lab.example", Name: "1", Key: key}
-		w.trust(t, "lab.json", must(issuer.Document()))
+		w.Trust(t, "lab.json", must(issuer.Document()))
 		payload := must(json.Marshal(issuer.Test(now.Add(-time.Hour), daysAgo(-1))))
 		signer := must(jose.NewSigner(jose.SigningKey{Algorithm: algorithm, Key: key}, nil))
-		w.run(t, []scanCase{{string(algorithm), must(must(signer.Sign(payload)).CompactSerialize()), "ok", ""}})
+		w.Run(t, []pipelinetest.Case{{string(algorithm), must(must(signer.Sign(payload)).CompactSerialize()), "ok", ""}})
 	}
 }
 
 // The payload is fuzzed inside a genuine signature, so that it reaches the policy.
 func FuzzJWTClaims(f *testing.F) {
-	w := newWorld(f)
+	w := pipelinetest.NewWorld(f)
 	w.DIDKey.Key = w.CardKey.Key // P-256 signs faster
-	w.trust(f, "safeisland-1.did.json", must(w.DIDKey.Document()))
+	w.Trust(f, "safeisland-1.did.json", must(w.DIDKey.Document()))
 	f.Add(must(json.Marshal(w.DIDKey.Test(now, daysAgo(-1)))))
 	f.Add(must(json.Marshal(w.DIDKey.Vaccination(2, 2, daysAgo(30), daysAgo(-1)))))
 	f.Fuzz(func(t *testing.T, payload []byte) {
-		w.check(t, must(specimen.JWS(w.DIDKey.Key, object{"alg": "ES256"}, payload)))
+		w.Check(t, must(specimen.JWS(w.DIDKey.Key, object{"alg": "ES256"}, payload)))
 	})
 }

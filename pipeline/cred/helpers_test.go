@@ -1,0 +1,10 @@
+package cred_test
+
+import (
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
+	"github.com/sealgate/sealgate/internal/trust/trusttest"
+)
+
+var now, daysAgo = pipelinetest.Now, pipelinetest.DaysAgo
+
+func must[T any](value T, err error) T { return trusttest.Must(value, err) }

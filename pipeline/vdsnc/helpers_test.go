@@ -1,0 +1,13 @@
+package vdsnc_test
+
+import (
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
+	"github.com/sealgate/sealgate/internal/trust/trusttest"
+)
+
+type object = specimen.Object
+
+var daysAgo = pipelinetest.DaysAgo
+
+func must[T any](value T, err error) T { return trusttest.Must(value, err) }
