@@ -2,12 +2,15 @@ package pipeline_test
 
 import (
 	"errors"
+	"maps"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/sealgate/sealgate/internal/codec/base45"
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/codec/inflate"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
@@ -51,20 +54,20 @@ func TestTruncatedSignatureIsMalformed(t *testing.T) {
 // A signature that fails does not show who is at fault.
 func TestBadSignatureIsNotCalledForgery(t *testing.T) {
 	w := pipelinetest.NewWorld(t)
-	formats := map[credential.Format]bool{}
+	seen := map[credential.Format]bool{}
 	for _, sample := range must(w.Samples()) {
 		v := w.Verify(sample.Text)
 		if v.Reason != credential.ReasonBadSignature {
 			continue
 		}
-		formats[v.Format] = true
+		seen[v.Format] = true
 		checksummed := strings.HasPrefix(sample.Text, "HC1:")
 		if strings.Contains(v.Message, "forged") || strings.Contains(v.Message, "altered") || strings.Contains(v.Message, "scan again") == checksummed {
 			t.Errorf("%s: %s", sample.Name, v.Message)
 		}
 	}
-	if len(formats) != 6 {
-		t.Errorf("only %v were tried", formats)
+	if len(seen) != len(formats.Names()) {
+		t.Errorf("only %v were tried", seen)
 	}
 }
 
@@ -170,5 +173,19 @@ func TestAdviceToScanAgain(t *testing.T) {
 		if !ok || fault.Rescan != c.rescan || strings.HasSuffix(fault.Message, "; scan again") != c.rescan || strings.Contains(fault.Cause.Error(), "scan again") {
 			t.Errorf("%s: got %#v", c.name, err)
 		}
+	}
+}
+
+// A new row of the table needs a decoder, and samples that show it.
+func TestEachFormatOfTheTableIsRead(t *testing.T) {
+	w := pipelinetest.NewWorld(t)
+	green := map[string]bool{}
+	for _, sample := range must(w.Samples()) {
+		if v := w.Verify(sample.Text); v.Result == credential.Green {
+			green[string(v.Format)] = true
+		}
+	}
+	if got, want := slices.Sorted(maps.Keys(green)), slices.Sorted(slices.Values(formats.Names())); !slices.Equal(got, want) {
+		t.Errorf("the samples are green in %v, and the table has %v", got, want)
 	}
 }
