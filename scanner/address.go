@@ -16,7 +16,7 @@ type Address struct {
 	Device string `yaml:"device" path:""`
 	// USB is the vendor and product id.
 	USB USBID `yaml:"usb"`
-	// SerialNumber is the one that the device gives over USB.
+	// SerialNumber is the serial number that the device reports over USB.
 	SerialNumber string `yaml:"serial_number"`
 }
 

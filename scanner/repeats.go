@@ -11,16 +11,15 @@ import (
 	"github.com/sealgate/sealgate/internal/codec/chunk"
 )
 
-// mostInView bounds the memory for codes that a camera has seen lately.
-const mostInView = 1024
+// maxCodesInView bounds the memory for codes that a camera has seen lately.
+const maxCodesInView = 1024
 
-// repeats tells a new scan from a code that is still being held up. It keeps
-// hashes, never content.
-type repeats struct {
+// repeatFilter drops repeated reads of a code that is still in view. It stores hashes, never content.
+type repeatFilter struct {
 	traits Traits
 	seed   maphash.Seed
 	seen   map[uint64]time.Time
-	series map[int]*series // by their number of parts
+	series map[int]*series // keyed by the number of parts
 }
 
 // series is a code in several parts, which a phone shows in a loop. It is in
@@ -33,38 +32,38 @@ type series struct {
 	answer *atomic.Pointer[Answer]
 }
 
-func newRepeats(traits Traits) *repeats {
-	return &repeats{traits: traits, seed: maphash.MakeSeed(), seen: map[uint64]time.Time{}, series: map[int]*series{}}
+func newRepeatFilter(traits Traits) *repeatFilter {
+	return &repeatFilter{traits: traits, seed: maphash.MakeSeed(), seen: map[uint64]time.Time{}, series: map[int]*series{}}
 }
 
-// admit reports whether a scan is new.
-func (r *repeats) admit(scan *Scan) bool {
+// isNew reports whether a scan is new.
+func (r *repeatFilter) isNew(scan *Scan) bool {
 	if r.traits.RepeatAfter <= 0 {
 		return true
 	}
 	// Time out of sight ends at the first byte: a slow line can take longer than
 	// the whole window to send one code.
-	gone := func(seen time.Time) bool { return scan.Began.Sub(seen) >= r.traits.RepeatAfter }
-	maps.DeleteFunc(r.seen, func(_ uint64, seen time.Time) bool { return gone(seen) })
-	maps.DeleteFunc(r.series, func(_ int, s *series) bool { return gone(s.seen) })
+	expired := func(seen time.Time) bool { return scan.Began.Sub(seen) >= r.traits.RepeatAfter }
+	maps.DeleteFunc(r.seen, func(_ uint64, seen time.Time) bool { return expired(seen) })
+	maps.DeleteFunc(r.series, func(_ int, s *series) bool { return expired(s.seen) })
 
 	hash := maphash.Bytes(r.seed, scan.Data)
 	if index, total, _, err := chunk.Cut(scan.Data); err == nil && total > 1 && scan.Damage == nil {
-		return r.admitPart(scan, hash, index, total)
+		return r.isNewPart(scan, hash, index, total)
 	}
 	if scan.Damage != nil {
 		hash = ^hash
 	}
-	_, held := r.seen[hash]
-	if !r.traits.WideView || len(r.seen) >= mostInView {
+	_, repeated := r.seen[hash]
+	if !r.traits.WideView || len(r.seen) >= maxCodesInView {
 		clear(r.seen)
 		clear(r.series)
 	}
 	r.seen[hash] = scan.At
-	return !held || len(scan.Data) == 0
+	return !repeated || len(scan.Data) == 0
 }
 
-func (r *repeats) admitPart(scan *Scan, hash uint64, index, total int) bool {
+func (r *repeatFilter) isNewPart(scan *Scan, hash uint64, index, total int) bool {
 	s := r.series[total]
 	if !r.traits.WideView {
 		clear(r.seen)
@@ -75,17 +74,17 @@ func (r *repeats) admitPart(scan *Scan, hash uint64, index, total int) bool {
 	}
 	r.series[total] = s
 	s.seen = scan.At
-	if _, known := s.parts[index]; known && !s.wantsAgain(index, total) {
+	if _, known := s.parts[index]; known && !s.needsResend(index, total) {
 		return false
 	}
 	s.parts[index], s.sent[index] = hash, true
 
-	answer, device := new(atomic.Pointer[Answer]), scan.Answer
+	answer, notifyDevice := new(atomic.Pointer[Answer]), scan.Answer
 	s.answer = answer
 	scan.Answer = func(a Answer) {
 		answer.Store(&a)
-		if device != nil {
-			device(a)
+		if notifyDevice != nil {
+			notifyDevice(a)
 		}
 	}
 	return true
@@ -96,10 +95,10 @@ func (s *series) contradicts(index int, hash uint64) bool {
 	return ok && known != hash
 }
 
-// wantsAgain reports whether a part that was seen before must be sent again.
-// That is so when all parts were sent and the series is still unfinished: the
-// pipeline has dropped the early ones, and would otherwise never get them.
-func (s *series) wantsAgain(index, total int) bool {
+// needsResend reports whether a part that was seen before must be forwarded again. That is the case
+// when all parts were sent and the series is still unfinished: the pipeline has dropped the early
+// ones, and would otherwise never get them.
+func (s *series) needsResend(index, total int) bool {
 	answer := s.answer.Load()
 	if answer == nil || len(s.parts) < total {
 		return false
@@ -114,8 +113,8 @@ func (s *series) wantsAgain(index, total int) bool {
 	return !s.sent[index]
 }
 
-// awaitsParts tells an unfinished series from a whole, valid credential that
-// is pending for want of a boarding pass.
+// awaitsParts reports whether an answer is pending because parts are missing, and not because a
+// valid credential is waiting for a boarding pass.
 func awaitsParts(answer *Answer) bool {
 	var verdict struct {
 		Valid bool `json:"valid"`

@@ -12,7 +12,7 @@ import (
 // a step with no code, "!" a damaged scan, and "x1" part 1 of 3 of the series x.
 // answer gives the verdict on each admitted code.
 func play(traits Traits, script string, answer func(code string) Answer) string {
-	r, now := newRepeats(traits), time.Now()
+	r, now := newRepeatFilter(traits), time.Now()
 	var admitted []string
 	for code := range strings.FieldsSeq(script) {
 		now = now.Add(500 * time.Millisecond)
@@ -25,7 +25,7 @@ func play(traits Traits, script string, answer func(code string) Answer) string 
 		case len(code) == 2:
 			scan.Data = fmt.Appendf(nil, "multi|w3cvc|03|0%c|%s", code[1], code)
 		}
-		if r.admit(&scan) {
+		if r.isNew(&scan) {
 			admitted = append(admitted, code)
 			if scan.Answer != nil && answer != nil {
 				scan.Answer(answer(code))
@@ -88,9 +88,9 @@ func TestSeriesCanAlwaysFinish(t *testing.T) {
 }
 
 func TestHeldOnASlowLine(t *testing.T) {
-	r, now := newRepeats(Traits{RepeatAfter: 2 * time.Second}), time.Now()
-	r.admit(&Scan{Data: []byte("a"), Began: now, At: now.Add(3 * time.Second)})
-	if r.admit(&Scan{Data: []byte("a"), Began: now.Add(4 * time.Second), At: now.Add(7 * time.Second)}) {
+	r, now := newRepeatFilter(Traits{RepeatAfter: 2 * time.Second}), time.Now()
+	r.isNew(&Scan{Data: []byte("a"), Began: now, At: now.Add(3 * time.Second)})
+	if r.isNew(&Scan{Data: []byte("a"), Began: now.Add(4 * time.Second), At: now.Add(7 * time.Second)}) {
 		t.Error("the time on the line counted as time out of sight")
 	}
 }

@@ -1,5 +1,3 @@
-// Package scanner turns hardware into a stream of scans. Each kind of device
-// is a subpackage, and one supervisor keeps any of them running.
 package scanner
 
 import (
@@ -8,15 +6,15 @@ import (
 	"time"
 )
 
-// Device is a configured scanner. Making one opens nothing; Supervise does.
+// Device is a configured scanner. Creating one does not open it; Supervise does.
 type Device interface {
 	// Traits returns what the supervisor must know of the device.
 	Traits() Traits
-	// Run opens the device and reads it until it fails or ctx ends. The error
-	// is for a technician: the place, the cause and the remedy.
+	// Run opens the device and reads it until it fails or ctx ends. The error is for a technician, and
+	// names the device, the cause and the remedy.
 	Run(ctx context.Context, link Link) error
-	// Check says where the device is, or why Run could not use it and what to
-	// do. It does not disturb a daemon that is reading the device.
+	// Check returns the device's path or address, or the reason why Run could not use it and a remedy.
+	// It does not disturb a daemon that is reading the device.
 	Check(ctx context.Context) (where string, err error)
 }
 
@@ -37,9 +35,9 @@ type Traits struct {
 // Link is how a running device reaches its supervisor. Its functions may be
 // called from any goroutine.
 type Link struct {
-	// Connected says that the device is open and ready to read.
+	// Connected reports that the device is open and ready to read.
 	Connected func(where string)
-	// Deliver passes a scan on, and with it the ownership of its Data.
+	// Deliver hands over a scan. The caller must not use its Data afterwards.
 	Deliver func(Scan)
 	// Log must never be given the content of a scan.
 	Log *slog.Logger
@@ -64,15 +62,14 @@ type Scan struct {
 	Began time.Time
 	// At is when the last byte arrived.
 	At time.Time
-	// Damage is set when the device, not the code, spoilt the scan: a lost
-	// report, a wrong baud rate or keyboard layout, a scan over the size limit.
-	// Such a scan is red with this message, and Data is not judged.
+	// Damage is set when the device, not the code, corrupted the scan: a lost report, a wrong baud rate or keyboard
+	// layout, a scan over the size limit. Such a scan is red with this message, and Data is not verified.
 	Damage error
 	// Answer, if set, is called once with the scan's verdict. It does not block.
 	Answer func(Answer)
 }
 
-// Answer is a verdict on its way back to the device that made the scan.
+// Answer is a verdict as it is sent back to the device that made the scan.
 type Answer struct {
 	// Result is "green", "red" or "pending".
 	Result string
@@ -81,7 +78,7 @@ type Answer struct {
 	JSON func() []byte
 }
 
-// State is what is known of a scanner between scans.
+// State is a scanner's connection state.
 type State struct {
 	Name      string `json:"name"`
 	Connected bool   `json:"connected"`

@@ -13,33 +13,32 @@ import (
 )
 
 const (
-	// retryEvery brings a scanner back well within two seconds of its return.
-	retryEvery = 250 * time.Millisecond
-	// stopWithin is how long a driver gets to close its device. One that is
-	// stuck in the kernel is left behind, so that the daemon can still stop.
-	stopWithin = 250 * time.Millisecond
-	// backlog lets a driver go on reading while its scans wait to be taken.
-	backlog = 64
+	// retryInterval reconnects a scanner well within two seconds of its being plugged in.
+	retryInterval = 250 * time.Millisecond
+	// stopTimeout is how long a driver gets to close its device. One that is stuck in the kernel is
+	// abandoned, so that the daemon can still stop.
+	stopTimeout = 250 * time.Millisecond
+	// queueSize lets a driver keep reading while earlier scans wait to be processed.
+	queueSize = 64
 )
 
 // Supervise keeps a device running until ctx ends, and returns within 300 ms
 // of that. A device that is absent, fails or panics is tried again for ever.
 //
-// Scans go to scans, less the repeats of a code that is held under the reader.
-// states is called with the first state and with each change, from the
-// caller's goroutine. What a device sent before it was reported as connected
-// is dropped.
+// Scans are sent on scans, except repeats of a code that is held under the reader. states is called
+// with the first state and with each change, from the caller's goroutine. What a device sent before
+// it was reported as connected is dropped.
 func Supervise(ctx context.Context, device Device, scans chan<- Scan, states func(State), log *slog.Logger) {
 	traits := device.Traits()
 	log = log.With("scanner", traits.Name)
-	events := make(chan event, backlog)
+	events := make(chan event, queueSize)
 	stopped := make(chan struct{})
 	go func() {
 		defer close(stopped)
 		keepRunning(ctx, device, events, log)
 	}()
 
-	s := supervisor{traits: traits, scans: scans, states: states, log: log, repeats: newRepeats(traits)}
+	s := supervisor{traits: traits, scans: scans, states: states, log: log, repeats: newRepeatFilter(traits)}
 	for ctx.Err() == nil {
 		select {
 		case e := <-events:
@@ -53,12 +52,12 @@ func Supervise(ctx context.Context, device Device, scans chan<- Scan, states fun
 	}
 	select {
 	case <-stopped:
-	case <-time.After(stopWithin):
+	case <-time.After(stopTimeout):
 		log.Warn("the scanner did not close in time")
 	}
 }
 
-// event is a change of state or else a scan. One queue keeps them in order.
+// event is either a state change or a scan. One queue keeps them in order.
 type event struct {
 	state *State
 	scan  Scan
@@ -87,7 +86,7 @@ func keepRunning(ctx context.Context, device Device, events chan<- event, log *s
 			log.Error("the scanner's driver crashed", "cause", err, "stack", string(stack))
 		}
 		send(event{state: &State{Problem: err.Error()}})
-		wait.For(ctx, retryEvery)
+		wait.For(ctx, retryInterval)
 	}
 }
 
@@ -97,7 +96,7 @@ func runOnce(ctx context.Context, device Device, link Link) (stack []byte, err e
 	defer cancel()
 	defer func() {
 		if value := recover(); value != nil {
-			// Only the runtime's own messages are sure to hold nothing of a scan.
+			// Only a runtime error's message is certain to contain no scan data.
 			cause := fmt.Sprintf("a panic of type %T", value)
 			if fault, ok := value.(runtime.Error); ok {
 				cause = fault.Error()
@@ -116,7 +115,7 @@ type supervisor struct {
 	scans   chan<- Scan
 	states  func(State)
 	log     *slog.Logger
-	repeats *repeats
+	repeats *repeatFilter
 	last    State
 }
 
@@ -130,9 +129,9 @@ func (s *supervisor) report(state State) {
 		s.log.Info("scanner connected", "device", state.Device)
 	} else {
 		s.log.Warn("scanner not connected", "problem", state.Problem)
-		// A camera that drops out for a moment comes back to the same scene.
+		// Keep a camera's filter: after a short disconnection the same codes are still in view.
 		if !s.traits.WideView {
-			s.repeats = newRepeats(s.traits)
+			s.repeats = newRepeatFilter(s.traits)
 		}
 	}
 	s.states(state)
@@ -146,7 +145,7 @@ func (s *supervisor) forward(ctx context.Context, scan Scan) {
 	if scan.Began.IsZero() {
 		scan.Began = scan.At
 	}
-	if !s.repeats.admit(&scan) {
+	if !s.repeats.isNew(&scan) {
 		return
 	}
 	select {

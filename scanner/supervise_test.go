@@ -26,7 +26,7 @@ func (s *scripted) Run(ctx context.Context, link Link) error {
 	return run(ctx, link)
 }
 
-func TestSupervisorOutlivesEveryFault(t *testing.T) {
+func TestSupervisorSurvivesEveryFault(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		absent := func(context.Context, Link) error { return errors.New("absent") }
 		stuck := make(chan struct{})

@@ -1,5 +1,5 @@
-// Package camera reads codes from a V4L2 camera, or from a network camera's
-// MJPEG stream. It always works on the newest frame, and stores none.
+// Package camera reads codes from a V4L2 camera, or from a network camera's MJPEG stream. It always
+// processes the newest frame, skips frames in which nothing moved, and stores none.
 package camera
 
 import (
@@ -25,11 +25,10 @@ import (
 // URL it means the only camera that is plugged in.
 type Config struct {
 	scanner.Address `yaml:",inline"`
-	// URL is that of an MJPEG stream, with any user name and password.
+	// URL is the address of an MJPEG stream, including any user name and password.
 	URL string `yaml:"url"`
 
-	// Width, Height and Format are asked of a V4L2 camera, which may grant
-	// another size.
+	// Width, Height and Format are requested from a V4L2 camera, which may choose another size.
 	Width       int           `yaml:"width"`
 	Height      int           `yaml:"height"`
 	Format      string        `yaml:"format" enum:"auto,grey,yuyv,nv12,mjpeg"`
@@ -54,7 +53,7 @@ func (c *Config) Validate() error {
 	}
 	switch u, err := url.Parse(c.URL); {
 	case c.URL == "":
-	case err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "":
+	case err != nil, u.Scheme != "http" && u.Scheme != "https", u.Hostname() == "":
 		faults = append(faults, yamlconf.Invalid("url", "this is not an http or https address; give that of the camera's MJPEG stream (RTSP is not supported)"))
 	case c.Address != scanner.Address{}:
 		faults = append(faults, yamlconf.Invalid("url", `a camera is on the network or plugged in, not both; remove "url", or "device", "usb" and "serial_number"`))
@@ -67,12 +66,12 @@ func (c *Config) Validate() error {
 func New(name string, config Config) scanner.Device {
 	return &device{
 		name: name, config: config, previews: make(chan chan *image.Gray),
-		finder: discover.Finder{Address: config.Address, What: "camera"},
+		finder: discover.Finder{Address: config.Address, Kind: "camera"},
 	}
 }
 
-// stallAfter is how long a camera may send no usable frame before it is reopened.
-const stallAfter = 5 * time.Second
+// stallTimeout is how long a camera may send no usable frame before it is reopened.
+const stallTimeout = 5 * time.Second
 
 // source is an open camera.
 type source interface {
@@ -89,11 +88,11 @@ type device struct {
 	config Config
 	tree   sysfs.Tree
 	finder discover.Finder
-	// previews has a sender for each caller of Preview that is waiting.
+	// previews receives a reply channel from each waiting call of Preview.
 	previews chan chan *image.Gray
-	// refusal is a network camera's last answer to a wrong password.
-	refusal   error
-	refusedAt time.Time
+	// authErr is the last authentication failure of a network camera.
+	authErr      error
+	authFailedAt time.Time
 }
 
 func (d *device) Traits() scanner.Traits {
@@ -102,16 +101,16 @@ func (d *device) Traits() scanner.Traits {
 
 func (d *device) find() (sysfs.Node, error) {
 	node, err := d.finder.Find(d.tree.Nodes(sysfs.Video()), func(n sysfs.Node) bool {
-		// A board's codecs are video devices too, so only USB ones are guessed at.
+		// Hardware codecs are video devices too, so only USB devices are picked automatically.
 		return discover.IsCamera(n) && (n.ID.Vendor != 0 || d.config.Device != "")
 	})
 	if err != nil {
 		return node, err
 	}
-	if d.tree.Outside(sysfs.Video(), node.Path) {
+	if d.tree.IsOtherClass(sysfs.Video(), node.Path) {
 		return node, fmt.Errorf(`%s: not a camera; name one that "sealgate devices" lists`, node.Path)
 	}
-	return node, discover.Usable(node.Path, unix.R_OK|unix.W_OK)
+	return node, discover.CheckAccess(node.Path, unix.R_OK|unix.W_OK)
 }
 
 func (d *device) Check(ctx context.Context) (string, error) {
@@ -125,12 +124,12 @@ func (d *device) Check(ctx context.Context) (string, error) {
 func (d *device) open(ctx context.Context) (_ source, where string, err error) {
 	if d.config.URL != "" {
 		// Cameras lock an account whose password is tried too often.
-		if time.Since(d.refusedAt) < 30*time.Second {
-			return nil, "", d.refusal
+		if time.Since(d.authFailedAt) < 30*time.Second {
+			return nil, "", d.authErr
 		}
 		camera, where, err := openStream(ctx, d.config.URL)
-		if errors.Is(err, errRefused) {
-			d.refusal, d.refusedAt = err, time.Now()
+		if errors.Is(err, errUnauthorized) {
+			d.authErr, d.authFailedAt = err, time.Now()
 		}
 		return camera, where, err
 	}
@@ -152,16 +151,17 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 		return err
 	}
 	defer camera.close()
-	return d.watch(ctx, camera, where, link, (&vision.Reader{Video: true}).Read)
+	return d.readFrames(ctx, camera, where, link, (&vision.Reader{Video: true}).Read)
 }
 
-// watch reports the camera as connected once it has sent a usable frame.
-func (d *device) watch(ctx context.Context, camera source, where string, link scanner.Link, read func(*image.Gray) []vision.Code) error {
+// readFrames decodes frames until the camera fails. It reports the camera as connected after the
+// first usable frame.
+func (d *device) readFrames(ctx context.Context, camera source, where string, link scanner.Link, read func(*image.Gray) []vision.Code) error {
 	var (
-		view      = scene{repeatAfter: d.config.RepeatAfter}
-		connected bool
-		usable    = time.Now()
-		fault     error
+		selector   = frameSelector{repeatAfter: d.config.RepeatAfter}
+		connected  bool
+		lastUsable = time.Now()
+		fault      error
 	)
 	for ctx.Err() == nil {
 		f, err := camera.next(ctx)
@@ -171,14 +171,14 @@ func (d *device) watch(ctx context.Context, camera source, where string, link sc
 		now := time.Now()
 		var picture *image.Gray
 		if err == nil {
-			picture, err = view.look(&f, now)
+			picture, err = selector.selectFrame(&f, now)
 		}
 		if err != nil {
 			if fault == nil || !errors.Is(err, errNoFrame) {
 				fault = err
 			}
-			if now.Sub(usable) >= stallAfter {
-				return fmt.Errorf(`%s: no usable picture for %v (%w); check the camera, its cable and its format`, where, stallAfter, fault)
+			if now.Sub(lastUsable) >= stallTimeout {
+				return fmt.Errorf(`%s: no usable picture for %v (%w); check the camera, its cable and its format`, where, stallTimeout, fault)
 			}
 			continue
 		}
@@ -188,13 +188,13 @@ func (d *device) watch(ctx context.Context, camera source, where string, link sc
 		}
 		if picture != nil {
 			codes := read(picture)
-			since := view.saw(len(codes) > 0, now)
+			since := selector.recordRead(len(codes) > 0, now)
 			for _, code := range codes {
 				link.Deliver(scanner.Scan{Data: bytes.Clone(code.Data), Symbology: code.Symbology, Began: since, At: now})
 			}
 		}
 		d.servePreviews(&f)
-		usable, fault = time.Now(), nil
+		lastUsable, fault = time.Now(), nil
 	}
 	return ctx.Err()
 }

@@ -62,12 +62,12 @@ func newDevice(url string) *device {
 	return New("eye", config).(*device)
 }
 
-// film is a camera at 25 frames a second.
-type film func() frame
+// fakeCamera is a camera at 25 frames a second.
+type fakeCamera func() frame
 
-func (f film) close() {}
+func (f fakeCamera) close() {}
 
-func (f film) next(context.Context) (frame, error) {
+func (f fakeCamera) next(context.Context) (frame, error) {
 	time.Sleep(40 * time.Millisecond) // on synctest's clock
 	return f(), nil
 }
@@ -87,14 +87,14 @@ func TestStillSceneIsSeldomRead(t *testing.T) {
 			appears := time.Now().Add(20*time.Second + 500*time.Millisecond)
 			frames, emptyReads := 0, 0
 			var sightings []time.Time
-			camera := film(func() frame {
+			camera := fakeCamera(func() frame {
 				if frames++; time.Now().Before(appears) {
 					return empty[frames%3]
 				}
 				return code[frames%3]
 			})
 			link := scanner.Link{Connected: func(string) {}, Deliver: func(s scanner.Scan) { sightings = append(sightings, s.At) }}
-			_ = newDevice("").watch(ctx, camera, "film", link, func(img *image.Gray) []vision.Code {
+			_ = newDevice("").readFrames(ctx, camera, "film", link, func(img *image.Gray) []vision.Code {
 				if time.Now().Before(appears) {
 					emptyReads++
 					return nil
@@ -117,8 +117,8 @@ func TestStillSceneIsSeldomRead(t *testing.T) {
 
 func TestOnlyBadFramesAreAProblem(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		camera := film(func() frame { return frame{data: make([]byte, 99), geometry: geometry{320, 240, 640, 2}} })
-		scannertest.Says(t, newDevice("").watch(t.Context(), camera, "/dev/video0", scanner.Link{}, nil), "/dev/video0", "99 bytes")
+		camera := fakeCamera(func() frame { return frame{data: make([]byte, 99), geometry: geometry{320, 240, 640, 2}} })
+		scannertest.Contains(t, newDevice("").readFrames(t.Context(), camera, "/dev/video0", scanner.Link{}, nil), "/dev/video0", "99 bytes")
 	})
 }
 
@@ -160,12 +160,12 @@ func TestNetworkCamera(t *testing.T) {
 		}
 	}
 	scenes <- nil
-	scannertest.Says(t, w.Await(false).Problem, "the stream ended")
+	scannertest.Contains(t, w.Await(false).Problem, "the stream ended")
 	scenes <- compress(t, photo(t, 320, 240, dcc+"0", 1))
 	w.Expect(dcc + "0")
 
 	problem := scannertest.Supervise(t, newDevice(strings.Replace(server.URL, "//", "//gate:wrong@", 1))).Await(false).Problem
-	if scannertest.Says(t, problem, "refuses access"); strings.Contains(problem, "wrong") {
+	if scannertest.Contains(t, problem, "refuses access"); strings.Contains(problem, "wrong") {
 		t.Errorf("the password is shown: %s", problem)
 	}
 }
@@ -178,8 +178,8 @@ func TestNotAStream(t *testing.T) {
 		fmt.Fprint(w, "<html>")
 	}))
 	t.Cleanup(server.Close)
-	scannertest.Says(t, newDevice(server.URL).Run(t.Context(), scanner.Link{}), "text/html, not a stream")
-	scannertest.Says(t, newDevice(server.URL+"/x").Run(t.Context(), scanner.Link{}), "status 404")
+	scannertest.Contains(t, newDevice(server.URL).Run(t.Context(), scanner.Link{}), "text/html, not a stream")
+	scannertest.Contains(t, newDevice(server.URL+"/x").Run(t.Context(), scanner.Link{}), "status 404")
 }
 
 func TestRedirectsStayOnTheCamera(t *testing.T) {
@@ -194,11 +194,11 @@ func TestRedirectsStayOnTheCamera(t *testing.T) {
 		}
 	}))
 	t.Cleanup(server.Close)
-	scannertest.Says(t, newDevice(server.URL+"/near").Run(t.Context(), scanner.Link{}), "status 410")
-	scannertest.Says(t, newDevice(server.URL+"/far").Run(t.Context(), scanner.Link{}), "redirects to http://localhost", "not followed")
+	scannertest.Contains(t, newDevice(server.URL+"/near").Run(t.Context(), scanner.Link{}), "status 410")
+	scannertest.Contains(t, newDevice(server.URL+"/far").Run(t.Context(), scanner.Link{}), "redirects to http://localhost", "not followed")
 }
 
-// BenchmarkStillScene sets a still 720p frame, at 30 a second, beside reading
+// BenchmarkStillScene compares the cost of a still 720p scene, at 30 frames a second, with reading
 // every such frame.
 func BenchmarkStillScene(b *testing.B) {
 	img := photo(b, 1280, 720, "", 1)
@@ -211,14 +211,14 @@ func BenchmarkStillScene(b *testing.B) {
 			b.Run(fmt.Sprintf("%s/every=%v", name, every), func(b *testing.B) {
 				reader := vision.Reader{Video: true}
 				now := time.Now()
-				view := scene{repeatAfter: scanner.DefaultRepeatAfter}
+				selector := frameSelector{repeatAfter: scanner.DefaultRepeatAfter}
 				for b.Loop() {
 					f := still
-					if view.moved, now = (time.Time{}), now.Add(time.Second/30); every {
-						view.moved = now
+					if selector.lastMotion, now = (time.Time{}), now.Add(time.Second/30); every {
+						selector.lastMotion = now
 					}
-					if picture, _ := view.look(&f, now); picture != nil {
-						view.saw(len(reader.Read(picture)) > 0, now)
+					if picture, _ := selector.selectFrame(&f, now); picture != nil {
+						selector.recordRead(len(reader.Read(picture)) > 0, now)
 					}
 				}
 			})

@@ -14,7 +14,7 @@ type frame struct {
 	decoded *image.Gray // of a JPEG, once it was needed
 }
 
-// geometry says where a frame's brightness is. It is zero for a JPEG.
+// geometry is the memory layout of a frame's luma samples. It is zero for a JPEG.
 type geometry struct {
 	width, height int
 	// stride and step are the bytes from one row, and one pixel, to the next.
@@ -40,7 +40,7 @@ func (f *frame) plane() (_ []byte, _ geometry, err error) {
 	return f.decoded.Pix, geometry{f.decoded.Rect.Dx(), f.decoded.Rect.Dy(), f.decoded.Stride, 1}, nil
 }
 
-// grey returns a picture that outlives the frame, in spare if that fits.
+// grey returns a picture that stays valid after the frame is released. It reuses spare if the size matches.
 func (f *frame) grey(spare *image.Gray) (*image.Gray, error) {
 	data, g, err := f.plane()
 	if err != nil || f.compressed() {

@@ -16,7 +16,7 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-var errRefused = errors.New(`the camera refuses access; write "url" as http://USER:PASSWORD@HOST/…, and let the camera accept Basic authentication`)
+var errUnauthorized = errors.New(`the camera refuses access; write "url" as http://USER:PASSWORD@HOST/…, and let the camera accept Basic authentication`)
 
 // stream is a network camera. Its goroutine reads all the time and keeps only
 // the newest frame, so that no backlog builds up in the connection.
@@ -29,8 +29,8 @@ type stream struct {
 	cancel context.CancelFunc
 }
 
-// shown returns an address without the parts that may hold a password.
-func shown(u *url.URL) string { return u.Scheme + "://" + u.Host + u.EscapedPath() }
+// redacted returns an address without the parts that may hold a password.
+func redacted(u *url.URL) string { return u.Scheme + "://" + u.Host + u.EscapedPath() }
 
 func unreachable(where string, err error) error {
 	// The wrappers hold the whole URL, and a local port that differs each time.
@@ -49,11 +49,11 @@ func checkStream(ctx context.Context, address string) (string, error) {
 	if err != nil {
 		return "", unreachable("camera", err)
 	}
-	conn, err := (&net.Dialer{Timeout: stallAfter}).DialContext(ctx, "tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), u.Scheme)))
+	conn, err := (&net.Dialer{Timeout: stallTimeout}).DialContext(ctx, "tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), u.Scheme)))
 	if err != nil {
-		return "", unreachable(shown(u), err)
+		return "", unreachable(redacted(u), err)
 	}
-	return shown(u), conn.Close()
+	return redacted(u), conn.Close()
 }
 
 func openStream(ctx context.Context, address string) (_ source, where string, err error) {
@@ -67,11 +67,11 @@ func openStream(ctx context.Context, address string) (_ source, where string, er
 	if err != nil {
 		return nil, "", unreachable("camera", err)
 	}
-	where = shown(request.URL)
+	where = redacted(request.URL)
 	// A camera is on the gate's own network, so no proxy is used.
-	client := http.Client{CheckRedirect: stayOnCamera, Transport: &http.Transport{
+	client := http.Client{CheckRedirect: checkRedirect, Transport: &http.Transport{
 		DialContext:         (&net.Dialer{Timeout: 1500 * time.Millisecond}).DialContext,
-		TLSHandshakeTimeout: stallAfter, ResponseHeaderTimeout: stallAfter, DisableKeepAlives: true,
+		TLSHandshakeTimeout: stallTimeout, ResponseHeaderTimeout: stallTimeout, DisableKeepAlives: true,
 	}}
 	response, err := client.Do(request) //nolint:bodyclose // the goroutine below closes it
 	if err != nil {
@@ -90,13 +90,14 @@ func openStream(ctx context.Context, address string) (_ source, where string, er
 	return s, where, nil
 }
 
-// stayOnCamera keeps a camera from sending the gate, and a password in the
-// address, to another host or out of TLS.
-func stayOnCamera(next *http.Request, via []*http.Request) error {
-	const mostRedirects = 5
+// checkRedirect refuses a redirect to another host or from HTTPS to HTTP, which could leak a
+// password in the address.
+func checkRedirect(next *http.Request, via []*http.Request) error {
+	const maxRedirects = 5
 	first := via[0].URL
-	if len(via) > mostRedirects || !strings.EqualFold(next.URL.Hostname(), first.Hostname()) || first.Scheme == "https" && next.URL.Scheme != "https" {
-		return fmt.Errorf("the camera redirects to %s, which is not followed", sanitize.Short(shown(next.URL)))
+	leavesTLS := first.Scheme == "https" && next.URL.Scheme != "https"
+	if len(via) > maxRedirects || !strings.EqualFold(next.URL.Hostname(), first.Hostname()) || leavesTLS {
+		return fmt.Errorf("the camera redirects to %s, which is not followed", sanitize.Short(redacted(next.URL)))
 	}
 	return nil
 }
@@ -105,7 +106,7 @@ func checkResponse(response *http.Response) error {
 	kind, _, _ := strings.Cut(strings.ToLower(response.Header.Get("Content-Type")), ";")
 	switch {
 	case response.StatusCode == http.StatusUnauthorized || response.StatusCode == http.StatusForbidden:
-		return errRefused
+		return errUnauthorized
 	case response.StatusCode != http.StatusOK:
 		return fmt.Errorf(`the camera answers with status %d; check the path in "url"`, response.StatusCode)
 	case strings.HasPrefix(kind, "text/") || strings.HasPrefix(kind, "image/") && response.ContentLength >= 0:

@@ -27,7 +27,7 @@ type pixelFormat struct {
 	step         int // bytes from one pixel's brightness to the next; 0 for JPEG
 }
 
-// pixelFormats returns those that can be read, the cheapest first.
+// pixelFormats returns the supported formats, the cheapest first.
 func pixelFormats() []pixelFormat {
 	return []pixelFormat{{"grey", "GREY", 1}, {"nv12", "NV12", 1}, {"yuyv", "YUYV", 2}, {"mjpeg", "MJPG", 0}, {"mjpeg", "JPEG", 0}}
 }
@@ -72,8 +72,8 @@ func openV4L2(path string, config Config) (source, error) {
 	if err != nil {
 		return nil, discover.Explain(path, err)
 	}
-	// A blocking file stays out of Go's poller. To poll a camera that offers read()
-	// starts it capturing, after which it refuses a format as busy.
+	// A blocking file is not added to Go's poller. Polling a camera that supports read() would start
+	// the capture, after which setting a format fails with EBUSY.
 	_ = unix.SetNonblock(fd, false)
 	control := os.NewFile(uintptr(fd), path)
 	defer control.Close()
@@ -122,14 +122,14 @@ func start(path string, camera *webcam.Webcam) error {
 // negotiate takes the cheapest format that gives the wanted size at a useful
 // rate or, if none does, the one that comes closest.
 func (v *v4l2) negotiate(config Config, granted func() (v4l2Format, error)) error {
-	const slowestUseful = 9.5 // frames a second
+	const minFrameRate = 9.5 // frames a second
 	try := func(p pixelFormat) (score int, err error) {
 		if _, _, _, err := v.driver.SetImageFormat(p.code(), uint32(config.Width), uint32(config.Height)); err != nil {
 			return 0, err
 		}
 		f, err := granted()
 		pixels := uint64(f.width) * uint64(f.height)
-		if err != nil || webcam.PixelFormat(f.pixelFormat) != p.code() || pixels == 0 || pixels > limits.Pixels {
+		if badSize := pixels == 0 || pixels > limits.Pixels; err != nil || webcam.PixelFormat(f.pixelFormat) != p.code() || badSize {
 			return 0, err
 		}
 		v.geometry = geometry{}
@@ -137,7 +137,7 @@ func (v *v4l2) negotiate(config Config, granted func() (v4l2Format, error)) erro
 			v.geometry = geometry{int(f.width), int(f.height), max(int(f.bytesPerLine), int(f.width)*p.step), p.step}
 		}
 		score = 2 * min(int(pixels), config.Width*config.Height)
-		if rate, err := v.driver.GetFramerate(); err == nil && rate < slowestUseful {
+		if rate, err := v.driver.GetFramerate(); err == nil && rate < minFrameRate {
 			score--
 		}
 		return score, nil
@@ -147,7 +147,8 @@ func (v *v4l2) negotiate(config Config, granted func() (v4l2Format, error)) erro
 	var best pixelFormat
 	bestScore := 0
 	for _, p := range pixelFormats() {
-		if _, ok := offered[p.code()]; !ok || config.Format != "auto" && config.Format != "" && config.Format != p.name {
+		allowed := config.Format == "auto" || config.Format == "" || config.Format == p.name
+		if _, ok := offered[p.code()]; !ok || !allowed {
 			continue
 		}
 		score, err := try(p)

@@ -14,7 +14,7 @@ import (
 	"github.com/sealgate/sealgate/internal/scanner/scannertest"
 )
 
-// mode is what a made-up camera grants for a format, whatever is asked.
+// mode is what a fake camera grants for a format, whatever is asked.
 type mode struct {
 	width, height, stride uint32
 	rate                  float32
@@ -93,9 +93,9 @@ func TestNegotiate(t *testing.T) {
 		}
 	}
 	f := &fakeDriver{modes: map[string]mode{"H264": full}}
-	scannertest.Says(t, (&v4l2{driver: f}).negotiate(newDevice("").config, f.granted), "offers only H264")
+	scannertest.Contains(t, (&v4l2{driver: f}).negotiate(newDevice("").config, f.granted), "offers only H264")
 	_, err := openV4L2(os.DevNull, Config{})
-	scannertest.Says(t, err, "not a camera")
+	scannertest.Contains(t, err, "not a camera")
 }
 
 func TestNewestFrameOnly(t *testing.T) {
@@ -113,5 +113,5 @@ func TestNewestFrameOnly(t *testing.T) {
 	}
 	f.failure = unix.ENODEV
 	_, err = v.next(t.Context())
-	scannertest.Says(t, err, "unplugged")
+	scannertest.Contains(t, err, "unplugged")
 }

@@ -53,13 +53,13 @@ func (c *Config) Validate() error {
 func New(name string, config Config) scanner.Device {
 	return &device{
 		name: name, config: config, openHidraw: openHidraw,
-		finder: discover.Finder{Address: config.Address, What: "HID scanner"},
+		finder: discover.Finder{Address: config.Address, Kind: "HID scanner"},
 	}
 }
 
-// bindWithin is the time that the kernel gets to make a hidraw node for a
-// scanner that was just plugged in, before libusb takes it.
-const bindWithin = time.Second
+// bindTimeout is how long the kernel has to create a hidraw node for a scanner that was just
+// plugged in, before libusb takes it.
+const bindTimeout = time.Second
 
 type device struct {
 	name       string
@@ -73,7 +73,7 @@ type device struct {
 	unboundSince time.Time
 }
 
-// target is a scanner that was found, and the way to it.
+// target is a scanner that was found, and which transport reaches it.
 type target struct {
 	sysfs.Node
 	libusb bool
@@ -86,7 +86,7 @@ func (d *device) Traits() scanner.Traits {
 func (d *device) model(node sysfs.Node) model.Model { return model.Choose(d.config.Model, node.ID) }
 
 func (d *device) isScanner(node sysfs.Node) bool {
-	if d.config.Address == (scanner.Address{}) { // or "model" could make a scanner of a mouse
+	if d.config.Address == (scanner.Address{}) { // otherwise "model" could match a mouse
 		return discover.IsHIDScanner(node.Descriptor(), model.Choose("", node.ID))
 	}
 	return discover.IsHIDScanner(node.Descriptor(), d.model(node))
@@ -111,24 +111,24 @@ func (d *device) find(describe func(sysfs.Node) []byte) (target, error) {
 	case !hasLibusb:
 		return target{}, errNoLibusb
 	}
-	return target{Node: node, libusb: true}, discover.Usable(node.Path, unix.R_OK|unix.W_OK)
+	return target{Node: node, libusb: true}, discover.CheckAccess(node.Path, unix.R_OK|unix.W_OK)
 }
 
 // findInterface takes an interface whose descriptor shows it to be a scanner's
 // or, if there is none, one that has no descriptor and no driver.
 func (d *device) findInterface(describe func(sysfs.Node) []byte) (sysfs.Node, error) {
 	var undescribed []sysfs.Node
-	node, err := d.finder.Find(d.tree.Interfaces(), func(face sysfs.Node) bool {
-		// Nothing of an unknown make is opened unless it was asked for.
-		named := d.config.Address != scanner.Address{} || d.model(face).Vendor == face.ID.Vendor
-		if !named || !discover.MayBeHIDScanner(face) {
-			return d.isScanner(face)
+	node, err := d.finder.Find(d.tree.Interfaces(), func(iface sysfs.Node) bool {
+		// A device of an unknown vendor is opened only if the configuration addresses it.
+		named := d.config.Address != scanner.Address{} || d.model(iface).Vendor == iface.ID.Vendor
+		if !named || !discover.MayBeHIDScanner(iface) {
+			return d.isScanner(iface)
 		}
-		if descriptor := describe(face); descriptor != nil {
-			return discover.IsHIDScanner(descriptor, d.model(face))
+		if descriptor := describe(iface); descriptor != nil {
+			return discover.IsHIDScanner(descriptor, d.model(iface))
 		}
-		if driver := face.Driver(); driver == "" || driver == "usbfs" {
-			undescribed = append(undescribed, face)
+		if !iface.HasKernelDriver() {
+			undescribed = append(undescribed, iface)
 		}
 		return false
 	})
@@ -149,7 +149,7 @@ func (d *device) findHidraw() (sysfs.Node, error) {
 	if err != nil {
 		return node, err
 	}
-	if err := discover.Usable(node.Path, unix.R_OK|unix.W_OK); err != nil {
+	if err := discover.CheckAccess(node.Path, unix.R_OK|unix.W_OK); err != nil {
 		return node, err
 	}
 	if !d.isScanner(node) {
@@ -176,12 +176,12 @@ func (d *device) Check(context.Context) (string, error) {
 }
 
 func (d *device) Run(ctx context.Context, link scanner.Link) error {
-	found, err := d.find(askForDescriptor)
+	found, err := d.find(readDescriptor)
 	if found.libusb && d.config.Transport != "usb" {
 		if found.USB != d.unbound {
 			d.unbound, d.unboundSince = found.USB, time.Now()
 		}
-		if time.Since(d.unboundSince) < bindWithin {
+		if time.Since(d.unboundSince) < bindTimeout {
 			return fmt.Errorf("USB device %s has no hidraw node yet; libusb takes over if none appears", found.ID)
 		}
 	}
@@ -189,20 +189,20 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 		return err
 	}
 	// libusb detaches the kernel's driver, and the descriptor in sysfs with it.
-	descriptor, _ := hidreport.Parse(askForDescriptor(found.Node))
-	var line transport
+	descriptor, _ := hidreport.Parse(readDescriptor(found.Node))
+	var conn transport
 	if found.libusb {
-		line, err = openLibusb(found.Node)
-		line = joined{line, found.InputPacketSize(), descriptor}
+		conn, err = openLibusb(found.Node)
+		conn = packetJoiner{conn, found.InputPacketSize(), descriptor}
 	} else {
-		line, err = d.openHidraw(found.Path)
+		conn, err = d.openHidraw(found.Path)
 	}
 	if err != nil {
 		return discover.Explain(found.Path, err)
 	}
-	defer line.close()
+	defer conn.close()
 	d.finder.Opened(found.Node)
 	link.Connected(found.Path)
-	newSession(line, descriptor, d.model(found.Node), d.config.Signal, link).run(ctx)
+	newSession(conn, descriptor, d.model(found.Node), d.config.Signal, link).run(ctx)
 	return discover.Unplugged(found.Path)
 }

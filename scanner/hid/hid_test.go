@@ -16,14 +16,14 @@ import (
 
 const dcc = "HC1:NCFOXN%TS3DH"
 
-func plug(id, node string, face int, descriptor string) scannertest.Plug {
-	return scannertest.Plug{
-		Port: "1-2", ID: id, Interface: face, Class: "hidraw", Node: node, Target: os.DevNull,
+func plug(id, node string, iface int, descriptor string) scannertest.USBInterface {
+	return scannertest.USBInterface{
+		Port: "1-2", ID: id, Interface: iface, Class: "hidraw", Node: node, Target: os.DevNull,
 		Files: map[string]string{"device/report_descriptor": string(scannertest.Hex(descriptor))},
 	}
 }
 
-// newDevice returns a scanner in a made-up tree. Each open takes a file from hosts.
+// newDevice returns a scanner in a fake tree. Each open takes a file from hosts.
 func newDevice(t *testing.T, id string) (d *device, hosts chan *os.File) {
 	var config Config
 	config.SetDefaults()
@@ -45,7 +45,7 @@ func newDevice(t *testing.T, id string) (d *device, hosts chan *os.File) {
 	return d, hosts
 }
 
-func hears(t *testing.T, end *os.File, want string) {
+func expectReceived(t *testing.T, end *os.File, want string) {
 	t.Helper()
 	buf := make([]byte, 128)
 	if n, err := end.Read(buf); err != nil || !bytes.Equal(buf[:n], scannertest.Hex(want)) {
@@ -56,21 +56,21 @@ func hears(t *testing.T, end *os.File, want string) {
 func TestPOSAcrossAReplug(t *testing.T) {
 	d, hosts := newDevice(t, "0c2e:0b87")
 	// The same scanner shows a keyboard and a vendor's page too.
-	plug("0c2e:0b87", "hidraw0", 0, scannertest.KeyboardDescriptor).Into(t, d.tree)
-	plug("0c2e:0b87", "hidraw1", 1, scannertest.VendorDescriptor).Into(t, d.tree)
+	plug("0c2e:0b87", "hidraw0", 0, scannertest.KeyboardDescriptor).AddTo(t, d.tree)
+	plug("0c2e:0b87", "hidraw1", 1, scannertest.VendorDescriptor).AddTo(t, d.tree)
 	w := scannertest.Supervise(t, d)
 	seal := `{"data":"` + strings.Repeat("x", 1700) + `"}`
 	for _, name := range []string{"hidraw2", "hidraw3"} {
 		w.Await(false)
-		end, host := scannertest.Packets(t)
+		end, host := scannertest.PacketPair(t)
 		hosts <- host
-		unplug := plug("0c2e:0b87", name, 2, scannertest.POSDescriptor).Into(t, d.tree)
+		unplug := plug("0c2e:0b87", name, 2, scannertest.POSDescriptor).AddTo(t, d.tree)
 		if got := w.Await(true).Device; filepath.Base(got) != name {
 			t.Fatalf("opened %s", got)
 		}
 		scannertest.Send(t, end, scannertest.POSReports(seal)...)
 		w.Expect(seal).Answer(scanner.Answer{Result: "green"})
-		hears(t, end, "04 08")
+		expectReceived(t, end, "04 08")
 		scannertest.Send(t, end, scannertest.POSReports(seal)[:3]...)
 		end.Close()
 		unplug()
@@ -79,52 +79,52 @@ func TestPOSAcrossAReplug(t *testing.T) {
 
 func TestUnfinishedScanExpires(t *testing.T) {
 	d, hosts := newDevice(t, "")
-	end, host := scannertest.Packets(t)
+	end, host := scannertest.PacketPair(t)
 	hosts <- host
-	plug("0db5:013b", "hidraw0", 0, scannertest.POSDescriptor).Into(t, d.tree)
+	plug("0db5:013b", "hidraw0", 0, scannertest.POSDescriptor).AddTo(t, d.tree)
 	w := scannertest.Supervise(t, d)
 	scannertest.Send(t, end, scannertest.POSReports(strings.Repeat("x", 100))[0])
 	scan := w.Scan()
-	scannertest.Says(t, scan.Damage, "scan again")
+	scannertest.Contains(t, scan.Damage, "scan again")
 	scan.Answer(scanner.Answer{Result: "red"})
-	hears(t, end, "04 20") // Access-IS's red light
+	expectReceived(t, end, "04 20") // Access-IS's red light
 }
 
 func TestSNAPIIsAcknowledged(t *testing.T) {
 	d, hosts := newDevice(t, "")
-	end, host := scannertest.Packets(t)
+	end, host := scannertest.PacketPair(t)
 	hosts <- host
-	plug("05e0:1900", "hidraw0", 0, scannertest.VendorDescriptor).Into(t, d.tree)
+	plug("05e0:1900", "hidraw0", 0, scannertest.VendorDescriptor).AddTo(t, d.tree)
 	w := scannertest.Supervise(t, d)
 	for i, half := range []string{dcc[:8], dcc[8:]} {
 		scannertest.Send(t, end, append([]byte{0x22, 2, byte(i), 8, 0x1c, 0}, half...))
-		hears(t, end, "01 22 01 00")
+		expectReceived(t, end, "01 22 01 00")
 	}
 	w.Expect(dcc).Answer(scanner.Answer{Result: "green"})
-	hears(t, end, "04 00")
+	expectReceived(t, end, "04 00")
 }
 
 func TestCheck(t *testing.T) {
 	d, _ := newDevice(t, "0c2e:0204")
 	_, err := d.Check(t.Context())
-	scannertest.Says(t, err, "0c2e:0204", "not found", "sealgate devices")
+	scannertest.Contains(t, err, "0c2e:0204", "not found", "sealgate devices")
 
-	unplug := plug("0c2e:0204", "hidraw0", 0, scannertest.KeyboardDescriptor).Into(t, d.tree)
+	unplug := plug("0c2e:0204", "hidraw0", 0, scannertest.KeyboardDescriptor).AddTo(t, d.tree)
 	_, err = d.Check(t.Context())
-	scannertest.Says(t, err, "type: keyboard")
+	scannertest.Contains(t, err, "type: keyboard")
 	unplug()
 
-	scannertest.Plug{Port: "1-2", ID: "0c2e:0204", Files: vendorClass("Bulk")}.Into(t, d.tree)
+	scannertest.USBInterface{Port: "1-2", ID: "0c2e:0204", Files: vendorClass("Bulk")}.AddTo(t, d.tree)
 	_, err = d.Check(t.Context())
-	scannertest.Says(t, err, "not found")
+	scannertest.Contains(t, err, "not found")
 
-	scannertest.Plug{Port: "1-2", ID: "0c2e:0204", Interface: 1, Files: vendorClass("Interrupt")}.Into(t, d.tree)
+	scannertest.USBInterface{Port: "1-2", ID: "0c2e:0204", Interface: 1, Files: vendorClass("Interrupt")}.AddTo(t, d.tree)
 	want := "built without it"
 	if hasLibusb {
 		want = "dev/bus/usb/001/002"
 	}
 	_, err = d.Check(t.Context())
-	scannertest.Says(t, err, want)
+	scannertest.Contains(t, err, want)
 }
 
 func vendorClass(endpoints string) map[string]string {
@@ -140,10 +140,10 @@ func TestLibusbChoosesByUsagePage(t *testing.T) {
 		return map[string]string{"bInterfaceClass": "03", "0003:0C2E:0B87.0001/report_descriptor": string(scannertest.Hex(descriptor))}
 	}
 	for i, files := range []map[string]string{vendorClass("Interrupt"), described(scannertest.VendorDescriptor), described(scannertest.POSDescriptor)} {
-		scannertest.Plug{Port: "1-2", ID: "0c2e:0b87", Interface: i, Files: files}.Into(t, d.tree)
+		scannertest.USBInterface{Port: "1-2", ID: "0c2e:0b87", Interface: i, Files: files}.AddTo(t, d.tree)
 	}
-	if face, err := d.findInterface(sysfs.Node.Descriptor); err != nil || face.Interface != 2 {
-		t.Errorf("got interface %d, %v", face.Interface, err)
+	if iface, err := d.findInterface(sysfs.Node.Descriptor); err != nil || iface.Interface != 2 {
+		t.Errorf("got interface %d, %v", iface.Interface, err)
 	}
 }
 
@@ -151,11 +151,11 @@ func TestReportsLongerThanAPacketAreJoined(t *testing.T) {
 	descriptor, _ := hidreport.Parse(scannertest.Hex(scannertest.POSDescriptor))
 	whole := scannertest.POSReports(dcc)[0]
 	for _, size := range []int{8, 32, 64} {
-		end, host := scannertest.Packets(t)
-		line, buf := joined{hidraw{host}, size, descriptor}, make([]byte, hidreport.MaxReport)
+		end, host := scannertest.PacketPair(t)
+		conn, buf := packetJoiner{hidraw{host}, size, descriptor}, make([]byte, hidreport.MaxReport)
 		for _, report := range [][]byte{whole, whole[:20], whole} {
 			scannertest.Send(t, end, slices.Collect(slices.Chunk(report, size))...)
-			if n, err := line.read(buf); err != nil || !bytes.Equal(buf[:n], report) {
+			if n, err := conn.read(buf); err != nil || !bytes.Equal(buf[:n], report) {
 				t.Errorf("in packets of %d: got % X, %v", size, buf[:n], err)
 			}
 		}

@@ -19,7 +19,7 @@ const hasLibusb = true
 
 type libusb struct {
 	device usb.Device
-	face   *devio.USBInterface
+	iface  *devio.USBInterface
 	// raw is set for an interface of the vendor's own class.
 	raw        bool
 	packetSize int
@@ -30,22 +30,22 @@ func openLibusb(node sysfs.Node) (transport, error) {
 		return nil, unix.EBUSY
 	}
 	// This open also gives the true cause of a failure, which the library hides.
-	face, err := devio.OpenUSB(node.Path, node.Interface)
+	iface, err := devio.OpenUSB(node.Path, node.Interface)
 	if err != nil {
 		return nil, err
 	}
-	l := &libusb{face: face, raw: node.Attribute("bInterfaceClass") != "03", packetSize: node.InputPacketSize()}
+	l := &libusb{iface: iface, raw: node.Attribute("bInterfaceClass") != "03", packetSize: node.InputPacketSize()}
 	info, err := l.enumerate(node)
 	if err == nil {
 		l.device, err = info.Open()
 	}
-	// Of two raw devices on ports of one number, the library takes the first.
+	// If two raw devices have the same port number on different hubs, the library opens the first.
 	if err == nil && l.raw && node.Driver() != "usbfs" {
 		l.device.Close()
 		err = errors.New("libusb cannot tell this scanner from its twin on another hub; move one to a port of another number")
 	}
 	if err != nil {
-		face.Close()
+		iface.Close()
 		return nil, err
 	}
 	return l, nil
@@ -88,12 +88,12 @@ func (l *libusb) setFeature([]byte) error { return errors.ErrUnsupported }
 // duplex is false for a raw device, which the library locks for a whole read.
 func (l *libusb) duplex() bool { return !l.raw }
 
-// interrupt takes the interface away from the library. Its reads have no
-// timeout, and to close it during one would hang or use freed memory.
-func (l *libusb) interrupt() { _ = l.face.Seize() }
+// interrupt aborts a read by claiming the interface. The library's reads have no timeout, and
+// closing the device during one would hang or use freed memory.
+func (l *libusb) interrupt() { _ = l.iface.ForceClaim() }
 
 func (l *libusb) close() {
 	l.device.Close()
-	l.face.GiveBack()
-	l.face.Close()
+	l.iface.ReattachDriver()
+	l.iface.Close()
 }

@@ -11,13 +11,13 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-// catchUp is the reader's time to take reports that are waiting, in case it was
-// this process that stood still and not the scanner.
-const catchUp = 100 * time.Millisecond
+// expiryGrace is extra time to read queued reports before a scan expires, in case this process was
+// stalled and not the scanner.
+const expiryGrace = 100 * time.Millisecond
 
-// session is the protocol on one open transport.
+// session decodes scans and sends signals on one open transport.
 type session struct {
-	line    transport
+	conn    transport
 	link    scanner.Link
 	signals model.Signals
 	enable  []byte
@@ -32,18 +32,18 @@ type session struct {
 	overdue  bool
 }
 
-func newSession(line transport, descriptor hidreport.Descriptor, m model.Model, signal bool, link scanner.Link) *session {
-	s := &session{line: line, link: link, output: make(chan []byte, 256), decoder: hidreport.NewPOS(descriptor, m.DataAt)}
+func newSession(conn transport, descriptor hidreport.Descriptor, m model.Model, signal bool, link scanner.Link) *session {
+	s := &session{conn: conn, link: link, output: make(chan []byte, 256), decoder: hidreport.NewPOS(descriptor, m.DataAt)}
 	if m.SNAPI && !descriptor.POS {
 		s.decoder = hidreport.NewSNAPI()
 	}
 	if m.Enable != nil && descriptor.HasFeature(m.Enable[0]) {
 		s.enable = m.Enable
 	}
-	if signal && line.duplex() {
+	if signal && conn.duplex() {
 		s.signals = m.HID
-		// Where a descriptor has the standard beeps it knows best, except on
-		// Newland's, whose report 4 is a channel for commands whatever it says.
+		// Prefer the standard beeps in the descriptor, except on Newland scanners, where report 4 carries
+		// commands whatever the descriptor says.
 		if good, bad := descriptor.Beeps(); good != nil && (m.HID.Green == nil || m.HID.Green[0][0] != good[0]) {
 			s.signals = model.Signals{Green: [][]byte{good}, Red: [][]byte{bad}}
 		}
@@ -51,19 +51,19 @@ func newSession(line transport, descriptor hidreport.Descriptor, m model.Model, 
 	return s
 }
 
-// run reads until the transport fails or ctx ends. Half a scan is then dropped.
+// run reads until the transport fails or ctx ends. An unfinished scan is then dropped.
 func (s *session) run(ctx context.Context) {
 	ctx, cancel := context.WithCancel(ctx)
-	var helpers sync.WaitGroup
-	defer helpers.Wait()
+	var workers sync.WaitGroup
+	defer workers.Wait()
 	defer cancel()
-	helpers.Go(func() { s.writeOutput(ctx) })
-	helpers.Go(func() {
+	workers.Go(func() { s.writeOutput(ctx) })
+	workers.Go(func() {
 		<-ctx.Done()
-		s.line.interrupt()
+		s.conn.interrupt()
 	})
 	s.mu.Lock()
-	s.expiry = time.AfterFunc(hidreport.Patience, s.expire)
+	s.expiry = time.AfterFunc(hidreport.Timeout, s.expire)
 	s.mu.Unlock()
 	defer func() {
 		s.mu.Lock()
@@ -74,12 +74,12 @@ func (s *session) run(ctx context.Context) {
 
 	buf := make([]byte, hidreport.MaxReport)
 	for ctx.Err() == nil {
-		n, err := s.line.read(buf)
+		n, err := s.conn.read(buf)
 		if err != nil {
 			return
 		}
-		answer := s.take(buf[:n])
-		if answer != nil && s.line.duplex() {
+		answer := s.receive(buf[:n])
+		if answer != nil && s.conn.duplex() {
 			s.queue(answer)
 		} else if answer != nil {
 			s.write(answer)
@@ -87,13 +87,13 @@ func (s *session) run(ctx context.Context) {
 	}
 }
 
-func (s *session) take(report []byte) (answer []byte) {
+func (s *session) receive(report []byte) (answer []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.lastRead, s.overdue = time.Now(), false
-	frames, answer := s.decoder.Take(report, s.lastRead)
+	frames, answer := s.decoder.Receive(report, s.lastRead)
 	s.deliver(frames)
-	s.expiry.Reset(hidreport.Patience)
+	s.expiry.Reset(hidreport.Timeout)
 	return answer
 }
 
@@ -101,10 +101,10 @@ func (s *session) expire() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
-	case s.decoder == nil || time.Since(s.lastRead) < hidreport.Patience:
+	case s.decoder == nil || time.Since(s.lastRead) < hidreport.Timeout:
 	case !s.overdue:
 		s.overdue = true
-		s.expiry.Reset(catchUp)
+		s.expiry.Reset(expiryGrace)
 	default:
 		s.deliver(s.decoder.Expire())
 	}
@@ -118,7 +118,7 @@ func (s *session) deliver(frames []framing.Frame) {
 		if frame.Reply {
 			continue
 		}
-		scan := scanner.Scan{Data: frame.Data, Symbology: frame.Symbology, Began: frame.Began, At: frame.At, Damage: frame.Damage}
+		scan := frame.Scan()
 		if s.signals.Green != nil {
 			scan.Answer = s.signal
 		}
@@ -127,7 +127,7 @@ func (s *session) deliver(frames []framing.Frame) {
 }
 
 func (s *session) signal(a scanner.Answer) {
-	// Beeps must not pile up behind a scanner that takes none.
+	// Do not queue more beeps for a scanner that is not accepting them.
 	if len(s.output) < 8 {
 		for _, report := range s.signals.For(a.Result) {
 			s.queue(report)
@@ -144,7 +144,7 @@ func (s *session) queue(report []byte) {
 
 func (s *session) writeOutput(ctx context.Context) {
 	if s.enable != nil {
-		if err := s.line.setFeature(s.enable); err != nil {
+		if err := s.conn.setFeature(s.enable); err != nil {
 			s.link.Log.Debug("the scanner's output could not be switched on", "cause", err)
 		}
 	}
@@ -158,7 +158,7 @@ func (s *session) writeOutput(ctx context.Context) {
 }
 
 func (s *session) write(report []byte) {
-	if err := s.line.write(report); err != nil {
+	if err := s.conn.write(report); err != nil {
 		s.link.Log.Debug("a report did not reach the scanner", "cause", err)
 	}
 }

@@ -17,7 +17,7 @@ import (
 var errNoLibusb = errors.New(`this scanner needs libusb, and this sealgate was built without it (CGO_ENABLED=0); ` +
 	`install the packaged build, or use "transport: hidraw" with the kernel's usbhid driver`)
 
-// transport carries reports, each led by its id.
+// transport carries reports, each prefixed with its id.
 type transport interface {
 	// read waits for one input report, which may be empty.
 	read(buf []byte) (int, error)
@@ -50,14 +50,7 @@ func (h hidraw) duplex() bool                 { return true }
 func (h hidraw) interrupt()                   { _ = h.file.SetReadDeadline(time.Now()) }
 func (h hidraw) close()                       { h.file.Close() }
 
-// write makes one system call. File.Write would send the remainder of a short
-// write as a report of its own.
-func (h hidraw) write(report []byte) error {
-	return devio.WithFD(h.file, func(fd int) error {
-		_, err := unix.Write(fd, report)
-		return err
-	})
-}
+func (h hidraw) write(report []byte) error { return devio.WriteOnce(h.file, report) }
 
 func (h hidraw) setFeature(report []byte) error {
 	report = bytes.Clone(report)
@@ -66,16 +59,15 @@ func (h hidraw) setFeature(report []byte) error {
 	return err
 }
 
-// joined reads whole reports from a transport that gives single USB packets. A
-// report that is longer than a packet ends with a short one, or at its own
-// length (HID 1.11, section 8.4).
-type joined struct {
+// packetJoiner reads whole reports from a transport that gives single USB packets. A report that is
+// longer than a packet ends with a short one, or at its own length (HID 1.11, section 8.4).
+type packetJoiner struct {
 	transport
 	packetSize int
 	descriptor hidreport.Descriptor
 }
 
-func (j joined) read(buf []byte) (int, error) {
+func (j packetJoiner) read(buf []byte) (int, error) {
 	for total := 0; ; {
 		n, err := j.transport.read(buf[total:])
 		if total += n; err != nil || n != j.packetSize || total >= j.descriptor.InputSize(buf[0]) {
@@ -84,17 +76,17 @@ func (j joined) read(buf []byte) (int, error) {
 	}
 }
 
-// askForDescriptor returns a report descriptor from sysfs or, for a HID
+// readDescriptor returns a report descriptor from sysfs or, for a HID
 // interface that no driver holds, from the device itself.
-func askForDescriptor(node sysfs.Node) []byte {
+func readDescriptor(node sysfs.Node) []byte {
 	if descriptor := node.Descriptor(); descriptor != nil || node.Attribute("bInterfaceClass") != "03" || node.Driver() != "" {
 		return descriptor
 	}
-	face, err := devio.OpenUSB(node.Path, node.Interface)
+	iface, err := devio.OpenUSB(node.Path, node.Interface)
 	if err != nil {
 		return nil
 	}
-	defer face.Close()
-	descriptor, _ := face.ReportDescriptor()
+	defer iface.Close()
+	descriptor, _ := iface.ReportDescriptor()
 	return descriptor
 }

@@ -59,7 +59,7 @@ func openGrabbed(path string) (*os.File, error) {
 		file.Close()
 		return nil, err
 	}
-	// Some scanners watch the Caps Lock lamp, and invert their letters if it is lit.
+	// Some scanners watch the Caps Lock LED, and invert their letters if it is lit.
 	_, _ = file.Write(event{kind: evSyn}.appendTo(event{kind: evLED, code: ledCaps}.appendTo(nil)))
 	return file, nil
 }

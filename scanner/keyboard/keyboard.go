@@ -1,5 +1,5 @@
-// Package keyboard reads a scanner that poses as a keyboard, through evdev. It
-// grabs the device, so that no scan is typed into a console.
+// Package keyboard reads a scanner that emulates a keyboard, through evdev. It grabs the device, so
+// that no scan is typed into a console.
 package keyboard
 
 import (
@@ -24,7 +24,7 @@ import (
 type Config struct {
 	scanner.Address `yaml:",inline"`
 
-	// Layout is the one that the scanner is set to. The host's does not matter.
+	// Layout is the keyboard layout that the scanner is set to. The host's layout does not matter.
 	Layout string `yaml:"layout" enum:"us,uk,de,fr"`
 	// IdleGap is the silence that ends a scan which has no end mark.
 	IdleGap     time.Duration `yaml:"idle_gap"`
@@ -41,12 +41,12 @@ func (c *Config) Validate() error {
 	if err := yamlconf.Choices(c); err != nil {
 		return err
 	}
-	return errors.Join(discover.Require(c.Address), framing.ValidateGap(c.IdleGap))
+	return errors.Join(discover.ValidateAddress(c.Address), framing.ValidateGap(c.IdleGap))
 }
 
 // New returns the scanner that config describes. It opens nothing.
 func New(name string, config Config) scanner.Device {
-	return &device{name: name, config: config, open: openGrabbed, finder: discover.Finder{Address: config.Address, What: "keyboard scanner"}}
+	return &device{name: name, config: config, open: openGrabbed, finder: discover.Finder{Address: config.Address, Kind: "keyboard scanner"}}
 }
 
 type device struct {
@@ -66,10 +66,10 @@ func (d *device) find() (sysfs.Node, error) {
 	if err != nil {
 		return node, err
 	}
-	if node.Sys != "" && !discover.IsKeyboard(node) || d.tree.Outside(sysfs.Input(), node.Path) {
+	if node.Sys != "" && !discover.IsKeyboard(node) || d.tree.IsOtherClass(sysfs.Input(), node.Path) {
 		return node, notKeyboard(node.Path)
 	}
-	return node, discover.Usable(node.Path, unix.R_OK)
+	return node, discover.CheckAccess(node.Path, unix.R_OK)
 }
 
 func notKeyboard(path string) error {
@@ -98,22 +98,22 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 	d.finder.Opened(node)
 	link.Connected(node.Path)
 
-	w := wedge{typist: keymap.Typist{Layout: keymap.Named(d.config.Layout)}, deliver: link.Deliver}
-	// The kernel keeps some 13 ms of fast typing, so each read takes all there is.
+	keys := decoder{translator: keymap.Translator{Layout: keymap.Named(d.config.Layout)}, deliver: link.Deliver}
+	// The kernel buffers only about 13 ms of fast typing, so each read must drain it.
 	buf := make([]byte, 1024*eventSize)
 	for {
 		var deadline time.Time
-		if w.pending() {
-			deadline = w.lastKey.Add(d.config.IdleGap)
+		if keys.pending() {
+			deadline = keys.lastKey.Add(d.config.IdleGap)
 		}
 		n, err := devio.ReadUntil(file, buf, deadline)
 		switch {
 		case err != nil:
 			return discover.Unplugged(node.Path)
 		case n > 0:
-			w.events(buf[:n], time.Now())
+			keys.events(buf[:n], time.Now())
 		default:
-			w.silence()
+			keys.flush()
 		}
 	}
 }

@@ -43,7 +43,7 @@ func keysFor(layout, text string) (events []byte) {
 			var keys keymap.Keys
 			keys.Event(modifier, true)
 			if s, ok := keys.Event(code, true); ok && (code < 58 || code == 86) {
-				chords[string((&keymap.Typist{Layout: keymap.Named(layout)}).Append(nil, s))] = chord(modifier, code)
+				chords[string((&keymap.Translator{Layout: keymap.Named(layout)}).Append(nil, s))] = chord(modifier, code)
 			}
 		}
 	}
@@ -61,7 +61,7 @@ func keysFor(layout, text string) (events []byte) {
 }
 
 func read(layout string, batch int, events ...[]byte) (got []string) {
-	w := wedge{typist: keymap.Typist{Layout: keymap.Named(layout)}, deliver: func(s scanner.Scan) {
+	w := decoder{translator: keymap.Translator{Layout: keymap.Named(layout)}, deliver: func(s scanner.Scan) {
 		if s.Damage != nil {
 			s.Data = []byte(s.Damage.Error())
 		}
@@ -70,7 +70,7 @@ func read(layout string, batch int, events ...[]byte) (got []string) {
 	for piece := range slices.Chunk(slices.Concat(events...), batch*eventSize) {
 		w.events(piece, time.Time{})
 	}
-	w.silence()
+	w.flush()
 	return got
 }
 
@@ -110,7 +110,7 @@ func TestCapsLockLeftOn(t *testing.T) {
 	}
 }
 
-func TestOverflowSpoilsOneScan(t *testing.T) {
+func TestOverflowDamagesOneScan(t *testing.T) {
 	dropped := event{kind: evSyn, code: synDropped}.appendTo(nil)
 	shift, repeat := event{evKey, 42, keyDown}.appendTo(nil), event{evKey, 30, 2}.appendTo(nil)
 	for _, batch := range []int{1, 1024} {
@@ -129,16 +129,16 @@ func TestReadsTheKeyboardNode(t *testing.T) {
 	d := New("lane", config).(*device)
 	d.tree = scannertest.Tree(t)
 	for i, keys := range []string{"3 0 0", scannertest.KeyboardKeys} {
-		scannertest.Plug{
+		scannertest.USBInterface{
 			Port: "1-2", ID: "05e0:1200", Serial: "S42", Interface: i, Class: "input", Node: "event" + "34"[i:i+1], Target: os.DevNull,
 			Files: map[string]string{"device/capabilities/key": keys},
-		}.Into(t, d.tree)
+		}.AddTo(t, d.tree)
 	}
 	refused := scannertest.Supervise(t, d) // the null device cannot be grabbed
-	scannertest.Says(t, refused.Await(false).Problem, "not a keyboard")
+	scannertest.Contains(t, refused.Await(false).Problem, "not a keyboard")
 	refused.Stop()
 
-	end, host := scannertest.Packets(t)
+	end, host := scannertest.PacketPair(t)
 	d.open = func(string) (*os.File, error) { return host, nil }
 	w := scannertest.Supervise(t, d)
 	if got := w.Await(true).Device; filepath.Base(got) != "event4" {
@@ -148,7 +148,7 @@ func TestReadsTheKeyboardNode(t *testing.T) {
 	w.Expect(seal)
 	w.Expect(dcc)
 	end.Close()
-	scannertest.Says(t, w.Await(false).Problem, "unplugged")
+	scannertest.Contains(t, w.Await(false).Problem, "unplugged")
 }
 
 // A scanner that believes Caps Lock to be on presses Shift for the opposite
@@ -194,7 +194,7 @@ func TestLimit(t *testing.T) {
 }
 
 func TestStuckKeyDoesNotHoldAScanBack(t *testing.T) {
-	w, typed := wedge{typist: keymap.Typist{Layout: keymap.Named("us")}}, time.Now()
+	w, typed := decoder{translator: keymap.Translator{Layout: keymap.Named("us")}}, time.Now()
 	w.events(keysFor("us", dcc), typed)
 	w.events(event{kind: evSyn}.appendTo(event{evKey, 30, 2}.appendTo(nil)), typed.Add(time.Second))
 	if !w.lastKey.Equal(typed) {

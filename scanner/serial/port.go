@@ -15,12 +15,11 @@ import (
 	"github.com/sealgate/sealgate/internal/scanner/devio"
 )
 
-// port is a serial line. tarm/serial sets it up and reads it, but can neither
-// lock it, nor be interrupted, nor tell an unplug from silence. A second
-// descriptor, which never blocks, does those and the writing.
+// port is a serial line. tarm/serial configures and reads it, but cannot lock it, interrupt a read, or tell an
+// unplug from an idle line. A second, non-blocking descriptor does those, and the writing.
 type port struct {
 	line        *tarm.Port
-	watch       *os.File
+	control     *os.File
 	raw         syscall.RawConn
 	interrupted atomic.Bool
 	overruns    int32
@@ -28,7 +27,7 @@ type port struct {
 
 func openPort(path string, c Config) (_ *port, err error) {
 	p := &port{}
-	if p.watch, err = os.OpenFile(path, os.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK, 0); err != nil {
+	if p.control, err = os.OpenFile(path, os.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK, 0); err != nil {
 		return nil, err
 	}
 	defer func() {
@@ -36,10 +35,10 @@ func openPort(path string, c Config) (_ *port, err error) {
 			p.close()
 		}
 	}()
-	if p.raw, err = p.watch.SyscallConn(); err != nil {
+	if p.raw, err = p.control.SyscallConn(); err != nil {
 		return nil, err
 	}
-	if err := devio.Lock(p.watch); err != nil {
+	if err := devio.Lock(p.control); err != nil {
 		return nil, err
 	}
 	parity := map[string]tarm.Parity{"even": tarm.ParityEven, "odd": tarm.ParityOdd}[c.Parity]
@@ -50,17 +49,17 @@ func openPort(path string, c Config) (_ *port, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := devio.WithFD(p.watch, keepOthersOut); err != nil {
+	if err := devio.WithFD(p.control, setExclusive); err != nil {
 		return nil, err
 	}
-	p.overran() // the counts run from boot
+	p.overran() // reset the baseline, since the counters start at boot
 	// A scan from before the port was open must not open the gate now.
 	return p, p.line.Flush()
 }
 
-// keepOthersOut makes further opens fail. A pseudo-terminal is spared: it keeps
-// the flag after a crash, and would lock the restarted daemon out.
-func keepOthersOut(fd int) error {
+// setExclusive makes further opens fail. A pseudo-terminal is skipped: it keeps the flag after a
+// crash, and would lock the restarted daemon out.
+func setExclusive(fd int) error {
 	const firstPTYMajor, lastPTYMajor = 136, 143
 	var info unix.Stat_t
 	if err := unix.Fstat(fd, &info); err != nil {
@@ -72,10 +71,9 @@ func keepOthersOut(fd int) error {
 	return unix.IoctlSetInt(fd, unix.TIOCEXCL, 0)
 }
 
-// read returns bytes as soon as there are any, or none at the deadline. A zero
-// deadline is none.
+// read returns as soon as there are bytes, or with 0 bytes at the deadline. A zero deadline means no deadline.
 func (p *port) read(buf []byte, deadline time.Time) (int, error) {
-	if err := p.watch.SetReadDeadline(deadline); err != nil {
+	if err := p.control.SetReadDeadline(deadline); err != nil {
 		return 0, err
 	}
 	if p.interrupted.Load() {
@@ -115,11 +113,11 @@ type counters struct {
 	_             [9]int32
 }
 
-// overran reports whether the UART or the kernel has dropped bytes since the
-// last call. Nothing in the bytes that are left shows it. Not every driver counts.
+// overran reports whether the UART or the kernel has dropped bytes since the last call. The
+// remaining bytes do not show the loss. Not every driver has these counters.
 func (p *port) overran() bool {
 	var c counters
-	if _, err := devio.Ioctl(p.watch, unix.TIOCGICOUNT, unsafe.Pointer(&c)); err != nil {
+	if _, err := devio.Ioctl(p.control, unix.TIOCGICOUNT, unsafe.Pointer(&c)); err != nil {
 		return false
 	}
 	before := p.overruns
@@ -127,24 +125,19 @@ func (p *port) overran() bool {
 	return p.overruns != before
 }
 
-// write sends a command if the line has room for it, and never waits.
-func (p *port) write(command []byte) error {
-	return devio.WithFD(p.watch, func(fd int) error {
-		_, err := unix.Write(fd, command)
-		return err
-	})
-}
+// write sends a command if the output buffer has room, and never blocks.
+func (p *port) write(command []byte) error { return devio.WriteOnce(p.control, command) }
 
 // interrupt makes this read and all later ones fail.
 func (p *port) interrupt() {
 	p.interrupted.Store(true)
-	_ = p.watch.SetReadDeadline(time.Now())
+	_ = p.control.SetReadDeadline(time.Now())
 }
 
 func (p *port) close() {
 	if p.line != nil {
 		// Closing waits up to 30 s for output that the scanner has not taken.
-		_ = devio.WithFD(p.watch, func(fd int) error {
+		_ = devio.WithFD(p.control, func(fd int) error {
 			if queued, _ := unix.IoctlGetInt(fd, unix.TIOCOUTQ); queued > 0 {
 				_ = unix.IoctlSetInt(fd, unix.TCFLSH, unix.TCOFLUSH)
 			}
@@ -152,5 +145,5 @@ func (p *port) close() {
 		})
 		p.line.Close()
 	}
-	p.watch.Close()
+	p.control.Close()
 }

@@ -1,5 +1,5 @@
-// Package serial reads scanners on RS-232 and USB serial ports. It finds the
-// framing by itself, Zebra's SSI packets included.
+// Package serial reads scanners on RS-232 and USB serial ports. It detects the framing
+// automatically, including Zebra's SSI packets.
 package serial
 
 import (
@@ -53,7 +53,7 @@ func (c *Config) Validate() error {
 	if err := yamlconf.Choices(c); err != nil {
 		return err
 	}
-	faults := []error{discover.Require(c.Address), model.Validate(c.Model), framing.ValidateGap(c.IdleGap)}
+	faults := []error{discover.ValidateAddress(c.Address), model.Validate(c.Model), framing.ValidateGap(c.IdleGap)}
 	rates := []int{300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600}
 	if !slices.Contains(rates, c.Baud) {
 		faults = append(faults, yamlconf.Invalid("baud", "%d is not a standard rate; use the scanner's own, one of %v", c.Baud, rates))
@@ -74,7 +74,7 @@ func (c *Config) Validate() error {
 
 // New returns the scanner that config describes. It opens nothing.
 func New(name string, config Config) scanner.Device {
-	return &device{name: name, config: config, finder: discover.Finder{Address: config.Address, What: "serial port"}}
+	return &device{name: name, config: config, finder: discover.Finder{Address: config.Address, Kind: "serial port"}}
 }
 
 type device struct {
@@ -93,10 +93,10 @@ func (d *device) find() (sysfs.Node, error) {
 	if err != nil {
 		return node, err
 	}
-	if d.tree.Outside(sysfs.TTY(), node.Path) {
+	if d.tree.IsOtherClass(sysfs.TTY(), node.Path) {
 		return node, notSerial(node.Path)
 	}
-	return node, discover.Usable(node.Path, unix.R_OK|unix.W_OK)
+	return node, discover.CheckAccess(node.Path, unix.R_OK|unix.W_OK)
 }
 
 func notSerial(path string) error {
@@ -127,7 +127,7 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 	s := newSession(d.config, node, link, line.write)
 	s.overran = line.overran
 	link.Connected(node.Path)
-	s.start(time.Now())
+	s.sendSetup(time.Now())
 	buf := make([]byte, 4096)
 	for {
 		n, err := line.read(buf, s.deadline())

@@ -18,8 +18,8 @@ import (
 
 const dcc = "HC1:NCFOXN%TS3D 4"
 
-// cable returns the scanner's end of a pseudo-terminal, and the host's path.
-func cable(t *testing.T) (*os.File, string) {
+// openPTY returns the scanner's end of a pseudo-terminal, and the host's path.
+func openPTY(t *testing.T) (*os.File, string) {
 	t.Helper()
 	master, slave, err := pty.Open()
 	if err != nil {
@@ -43,7 +43,7 @@ func send(t *testing.T, to io.Writer, text string) {
 	}
 }
 
-func hears(t *testing.T, from io.Reader, want string) {
+func expectReceived(t *testing.T, from io.Reader, want string) {
 	t.Helper()
 	got := make([]byte, len(want))
 	if _, err := io.ReadFull(from, got); err != nil || !bytes.Equal(got, []byte(want)) {
@@ -52,14 +52,14 @@ func hears(t *testing.T, from io.Reader, want string) {
 }
 
 func TestReadsAPort(t *testing.T) {
-	end, path := cable(t)
+	end, path := openPTY(t)
 	config := configFor(path)
 	config.Baud, config.StopBits, config.Model, config.Setup = 19200, 2, "datalogic", []string{"<SYN>M<0d>", "E"}
 	w := scannertest.Supervise(t, New("lane", config))
 	if state := w.Await(true); state != (scanner.State{Name: "lane", Connected: true, Device: path}) {
 		t.Errorf("got %+v", state)
 	}
-	hears(t, end, "\x16M\rE")
+	expectReceived(t, end, "\x16M\rE")
 	line, err := unix.IoctlGetTermios(int(end.Fd()), unix.TCGETS)
 	if err != nil || line.Cflag&unix.CBAUD != unix.B19200 || line.Cflag&unix.CSTOPB == 0 || line.Lflag&unix.ECHO != 0 {
 		t.Errorf("the line is set to %+v (%v)", line, err)
@@ -71,7 +71,7 @@ func TestReadsAPort(t *testing.T) {
 		t.Errorf("got %+v", scan)
 	}
 	scan.Answer(scanner.Answer{Result: "red"})
-	hears(t, end, "F")
+	expectReceived(t, end, "F")
 	w.Expect(`{"n":"MÜLLER"}`)
 	w.Expect(dcc + "0")
 }
@@ -81,9 +81,9 @@ func TestUnplugDropsHalfAScan(t *testing.T) {
 	config := configFor(link)
 	config.IdleGap = 10 * time.Second
 	w := scannertest.Supervise(t, New("lane", config))
-	scannertest.Says(t, w.Await(false).Problem, link, "not found", "sealgate devices")
+	scannertest.Contains(t, w.Await(false).Problem, link, "not found", "sealgate devices")
 	for range 2 {
-		end, path := cable(t)
+		end, path := openPTY(t)
 		if err := os.Symlink(path, link); err != nil {
 			t.Fatal(err)
 		}
@@ -92,7 +92,7 @@ func TestUnplugDropsHalfAScan(t *testing.T) {
 		w.Expect(dcc)
 		os.Remove(link)
 		end.Close()
-		scannertest.Says(t, w.Await(false).Problem, "unplugged")
+		scannertest.Contains(t, w.Await(false).Problem, "unplugged")
 	}
 }
 
@@ -105,21 +105,21 @@ func TestComesBackUnderAnotherName(t *testing.T) {
 	w := scannertest.Supervise(t, d)
 	for _, name := range []string{"ttyACM0", "ttyACM1"} {
 		w.Await(false)
-		end, path := cable(t)
-		unplug := scannertest.Plug{Port: "1-2", ID: "0c2e:0700", Class: "tty", Node: name, Target: path}.Into(t, tree)
+		end, path := openPTY(t)
+		unplug := scannertest.USBInterface{Port: "1-2", ID: "0c2e:0700", Class: "tty", Node: name, Target: path}.AddTo(t, tree)
 		if got := w.Await(true).Device; filepath.Base(got) != name {
 			t.Errorf("found at %s", got)
 		}
 		send(t, end, dcc+"\r")
 		w.Expect(dcc).Answer(scanner.Answer{Result: "green"})
-		hears(t, end, "\x16\x07\r")
+		expectReceived(t, end, "\x16\x07\r")
 		unplug()
 		end.Close()
 	}
 }
 
 func TestPortIsTakenOnce(t *testing.T) {
-	end, path := cable(t)
+	end, path := openPTY(t)
 	first := scannertest.Supervise(t, New("first", configFor(path)))
 	first.Await(true)
 	second := New("second", configFor(path))
@@ -127,7 +127,7 @@ func TestPortIsTakenOnce(t *testing.T) {
 		t.Errorf("Check returned %q, %v", where, err)
 	}
 	w := scannertest.Supervise(t, second)
-	scannertest.Says(t, w.Await(false).Problem, "in use by another program")
+	scannertest.Contains(t, w.Await(false).Problem, "in use by another program")
 	send(t, end, dcc+"\r")
 	first.Expect(dcc)
 	first.Stop()
@@ -136,7 +136,7 @@ func TestPortIsTakenOnce(t *testing.T) {
 
 func TestWrongKindOfFile(t *testing.T) {
 	for path, want := range map[string]string{t.TempDir(): "not a device", os.DevNull: "not a serial port"} {
-		scannertest.Says(t, scannertest.Supervise(t, New("lane", configFor(path))).Await(false).Problem, path, want)
+		scannertest.Contains(t, scannertest.Supervise(t, New("lane", configFor(path))).Await(false).Problem, path, want)
 	}
 }
 
@@ -148,5 +148,5 @@ func TestCheckKnowsAnotherKindOfDevice(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, err := d.Check(t.Context())
-	scannertest.Says(t, err, "not a serial port")
+	scannertest.Contains(t, err, "not a serial port")
 }

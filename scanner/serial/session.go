@@ -16,16 +16,17 @@ import (
 )
 
 const (
-	// commandEvery gives a scanner time to act on each set-up command.
-	commandEvery = 100 * time.Millisecond
-	// replyWithin is how long after a set-up command any unknown text is taken
-	// for its reply. Some replies have no mark by which to know them.
-	replyWithin = 500 * time.Millisecond
+	// commandInterval gives a scanner time to act on each set-up command.
+	commandInterval = 100 * time.Millisecond
+	// replyWindow is how long after a set-up command unknown text is treated as its reply. Some replies
+	// cannot be recognised by their content.
+	replyWindow = 500 * time.Millisecond
 )
 
 var errOverrun = errors.New(`the serial port lost bytes that came faster than they were read; scan again, and if it recurs lower "baud" here and on the scanner`)
 
-// session is the protocol on one open port. It does no waiting of its own.
+// session decodes scans and sends commands on one open port. It never blocks: the caller calls
+// receive with new bytes, and tick when deadline passes.
 type session struct {
 	config Config
 	link   scanner.Link
@@ -38,8 +39,8 @@ type session struct {
 
 	framer  framing.Framer
 	packets ssi.Receiver
-	// held is the start of what may be an SSI packet.
-	held     []byte
+	// buffered is the start of what may be an SSI packet.
+	buffered []byte
 	lastByte time.Time
 
 	setup       [][]byte
@@ -63,17 +64,15 @@ func newSession(config Config, node sysfs.Node, link scanner.Link, write func([]
 	return s
 }
 
-func (s *session) start(now time.Time) { s.sendSetup(now) }
-
 // deadline returns when tick is due, or zero if it is not.
 func (s *session) deadline() (due time.Time) {
 	switch {
-	case s.framer.Pending() || len(s.held) > 0:
+	case s.framer.Pending() || len(s.buffered) > 0:
 		due = s.lastByte.Add(s.config.IdleGap)
 	case s.packets.Pending():
-		due = s.lastByte.Add(ssi.Patience)
+		due = s.lastByte.Add(ssi.Timeout)
 	}
-	if next := s.lastCommand.Add(commandEvery); len(s.setup) > 0 && (due.IsZero() || next.Before(due)) {
+	if next := s.lastCommand.Add(commandInterval); len(s.setup) > 0 && (due.IsZero() || next.Before(due)) {
 		return next
 	}
 	return due
@@ -86,7 +85,7 @@ func (s *session) tick(now time.Time) {
 		s.route(true)
 		s.deliverText(s.framer.Flush())
 	}
-	if silence >= max(ssi.Patience, s.config.IdleGap) {
+	if silence >= max(ssi.Timeout, s.config.IdleGap) {
 		for _, frame := range s.packets.Expire(now) {
 			s.deliver(frame)
 		}
@@ -94,7 +93,7 @@ func (s *session) tick(now time.Time) {
 }
 
 func (s *session) sendSetup(now time.Time) {
-	if len(s.setup) > 0 && now.Sub(s.lastCommand) >= commandEvery {
+	if len(s.setup) > 0 && now.Sub(s.lastCommand) >= commandInterval {
 		s.send(s.setup[0])
 		s.setup, s.lastCommand = s.setup[1:], now
 	}
@@ -102,41 +101,41 @@ func (s *session) sendSetup(now time.Time) {
 
 func (s *session) receive(data []byte, now time.Time) {
 	s.lastByte = now
-	s.held = append(s.held, data...)
+	s.buffered = append(s.buffered, data...)
 	s.route(false)
 }
 
 // route passes the held bytes to the SSI receiver or to the framer. A packet
 // can start only between scans.
-func (s *session) route(silent bool) {
-	for len(s.held) > 0 {
+func (s *session) route(idle bool) {
+	for len(s.buffered) > 0 {
 		size, sure := 0, true
 		if !s.framer.Pending() {
-			size, sure = ssi.Size(s.held)
+			size, sure = ssi.Size(s.buffered)
 		}
-		if (!sure || size > len(s.held)) && !silent {
+		if (!sure || size > len(s.buffered)) && !idle {
 			return
 		}
 		if size > 0 {
-			size = min(size, len(s.held))
-			s.takePacket(s.held[:size])
+			size = min(size, len(s.buffered))
+			s.receivePacket(s.buffered[:size])
 		} else {
 			// Stop after each control byte, which may be the end of a scan.
-			for size < len(s.held) && (size == 0 || s.held[size-1] >= ' ' || len(s.held) > 512) {
+			for size = 1; size < len(s.buffered) && (s.buffered[size-1] >= ' ' || len(s.buffered) > 512); {
 				size++
 			}
-			s.deliverText(s.framer.Feed(s.held[:size], s.lastByte))
+			s.deliverText(s.framer.Feed(s.buffered[:size], s.lastByte))
 		}
-		s.held = s.held[size:]
+		s.buffered = s.buffered[size:]
 	}
-	s.held = nil
+	s.buffered = nil
 }
 
-func (s *session) takePacket(packet []byte) {
+func (s *session) receivePacket(packet []byte) {
 	if s.config.Model == "" {
 		s.model = model.Choose(model.ZebraSSI, scanner.USBID{})
 	}
-	answer, frames := s.packets.Take(packet, s.lastByte)
+	answer, frames := s.packets.Receive(packet, s.lastByte)
 	if answer != nil {
 		s.send(answer)
 	}
@@ -147,13 +146,13 @@ func (s *session) takePacket(packet []byte) {
 
 func (s *session) deliverText(frames []framing.Frame) {
 	for _, frame := range frames {
-		if !frame.Known && frame.Damage == nil && frame.Began.Sub(s.lastCommand) < replyWithin {
+		if !frame.Known && frame.Damage == nil && frame.Began.Sub(s.lastCommand) < replyWindow {
 			frame.Reply = true
 		}
-		if !frame.Reply && !frame.Known && s.hasBaud && framing.Garbled(frame.Data) {
-			frame.Damage = s.lineFault(frame.Data)
+		if unknown := !frame.Reply && !frame.Known; unknown && s.hasBaud && framing.Garbled(frame.Data) {
+			frame.Damage = s.diagnoseGarbled(frame.Data)
 		}
-		if s.hasBaud && s.overran != nil && s.overran() && frame.Damage == nil {
+		if lostBytes := s.hasBaud && s.overran != nil && s.overran(); lostBytes && frame.Damage == nil {
 			frame.Damage = errOverrun
 		}
 		if !frame.Reply && s.config.Acknowledge {
@@ -170,7 +169,7 @@ func (s *session) deliver(frame framing.Frame) {
 	if frame.Reply {
 		return
 	}
-	scan := scanner.Scan{Data: frame.Data, Symbology: frame.Symbology, Began: frame.Began, At: frame.At, Damage: frame.Damage}
+	scan := frame.Scan()
 	if signals := s.model.Serial; s.config.Signal && signals.Green != nil {
 		scan.Answer = func(a scanner.Answer) {
 			for _, command := range signals.For(a.Result) {
@@ -188,8 +187,8 @@ func (s *session) send(command []byte) {
 	}
 }
 
-// lineFault names the setting that most likely garbled data.
-func (s *session) lineFault(data []byte) error {
+// diagnoseGarbled names the setting that most likely garbled data.
+func (s *session) diagnoseGarbled(data []byte) error {
 	// Seven bits and parity, read as eight bits, give every byte one parity.
 	odd, text := 0, 0
 	for _, c := range data {
@@ -198,7 +197,7 @@ func (s *session) lineFault(data []byte) error {
 			text++
 		}
 	}
-	if len(data) >= 16 && text*10 >= len(data)*9 && (odd == 0 || odd == len(data)) {
+	if mostlyText := len(data) >= 16 && text*10 >= len(data)*9; mostlyText && (odd == 0 || odd == len(data)) {
 		parity := "even"
 		if odd > 0 {
 			parity = "odd"

@@ -14,8 +14,8 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-// bench runs a session on a clock of its own.
-type bench struct {
+// harness runs a session on a fake clock.
+type harness struct {
 	*session
 	now   time.Time
 	scans []scanner.Scan
@@ -23,18 +23,18 @@ type bench struct {
 	log   bytes.Buffer
 }
 
-func newBench(config Config) *bench {
-	b := &bench{now: time.Now()}
+func newHarness(config Config) *harness {
+	b := &harness{now: time.Now()}
 	link := scanner.Link{Deliver: func(s scanner.Scan) { b.scans = append(b.scans, s) }, Log: slog.New(slog.NewTextHandler(&b.log, nil))}
 	b.session = newSession(config, sysfs.Node{Path: config.Device}, link, func(command []byte) error {
 		b.sent = append(b.sent, command...)
 		return nil
 	})
-	b.start(b.now)
+	b.sendSetup(b.now)
 	return b
 }
 
-func (b *bench) wait(d time.Duration) {
+func (b *harness) wait(d time.Duration) {
 	end := b.now.Add(d)
 	for due := b.deadline(); !due.IsZero() && !due.After(end); due = b.deadline() {
 		b.tick(due)
@@ -43,7 +43,7 @@ func (b *bench) wait(d time.Duration) {
 }
 
 // play sends the stream in pieces, 100 ms apart, and returns all scans so far.
-func (b *bench) play(size int, stream ...[]byte) (got []string) {
+func (b *harness) play(size int, stream ...[]byte) (got []string) {
 	for piece := range slices.Chunk(slices.Concat(stream...), size) {
 		b.receive(piece, b.now)
 		b.wait(100 * time.Millisecond)
@@ -90,7 +90,7 @@ func TestSSI(t *testing.T) {
 		"cut-off packet":  {[][]byte{packet(0, full)[:20]}, []string{lost}, nak},
 	} {
 		for _, size := range []int{1, 7, 4096} {
-			b := newBench(configFor("/dev/ttyS0"))
+			b := newHarness(configFor("/dev/ttyS0"))
 			got := b.play(size, c.stream...)
 			if !slices.EqualFunc(got, c.want, func(got, want string) bool { return got == want || want == lost && strings.Contains(got, lost) }) {
 				t.Errorf("%s, in pieces of %d: got %q", name, size, got)
@@ -105,7 +105,7 @@ func TestSSI(t *testing.T) {
 func TestSSIModel(t *testing.T) {
 	config := configFor("/dev/ttyS0")
 	config.Model = "zebra-ssi"
-	b := newBench(config)
+	b := newHarness(config)
 	b.wait(time.Second)
 	b.play(64, packet(0, dcc))
 	b.scans[0].Answer(scanner.Answer{Result: "green"})
@@ -138,7 +138,7 @@ func misread(text string, ratio float64) (out []byte) {
 func TestWrongLineSettingsAreNamed(t *testing.T) {
 	text := strings.Repeat(dcc+"R318UQ%0F*3LTOM7SB3XFHWG/", 12) + "\r"
 	for _, ratio := range []float64{1. / 12, 1. / 4, 1. / 2, 2, 3, 4, 6, 12} {
-		got := newBench(configFor("/dev/ttyUSB0")).play(4096, misread(text, ratio))
+		got := newHarness(configFor("/dev/ttyUSB0")).play(4096, misread(text, ratio))
 		if len(got) != 1 || !strings.Contains(got[0], `wrong baud rate; "baud" is 9600`) {
 			t.Errorf("at %.2f times the rate: %d scans, %.90q", ratio, len(got), got)
 		}
@@ -147,17 +147,17 @@ func TestWrongLineSettingsAreNamed(t *testing.T) {
 	for i, c := range sevenEven {
 		sevenEven[i] |= byte(bits.OnesCount8(c)&1) << 7
 	}
-	scannertest.Says(t, newBench(configFor("/dev/ttyUSB0")).play(4096, sevenEven), "data_bits: 7", "parity: even")
+	scannertest.Contains(t, newHarness(configFor("/dev/ttyUSB0")).play(4096, sevenEven), "data_bits: 7", "parity: even")
 
 	for device, text := range map[string]string{"/dev/ttyACM0": "\xf8\x80\xfe\x80", "/dev/ttyUSB0": "Grüße, 東京"} {
-		if got := newBench(configFor(device)).play(4096, []byte(text)); !slices.Equal(got, []string{text}) {
+		if got := newHarness(configFor(device)).play(4096, []byte(text)); !slices.Equal(got, []string{text}) {
 			t.Errorf("%s: got %q", device, got)
 		}
 	}
 }
 
-func TestOverrunSpoilsItsScan(t *testing.T) {
-	b, asked := newBench(configFor("/dev/ttyS0")), 0
+func TestOverrunDamagesItsScan(t *testing.T) {
+	b, asked := newHarness(configFor("/dev/ttyS0")), 0
 	b.overran = func() bool { asked++; return asked == 2 }
 	if got := b.play(4096, []byte(dcc+"1\r"+dcc+"2\r"+dcc+"3\r")); !slices.Equal(got, []string{dcc + "1", errOverrun.Error(), dcc + "3"}) {
 		t.Errorf("got %q", got)
@@ -167,13 +167,13 @@ func TestOverrunSpoilsItsScan(t *testing.T) {
 func TestSetupRepliesAreNotScans(t *testing.T) {
 	config := configFor("/dev/ttyS0")
 	config.Setup, config.Acknowledge = []string{"i"}, true
-	b := newBench(config)
+	b := newHarness(config)
 	b.play(4096, []byte("Firmware 1.2\r\nSerial 7\r\n"+dcc+"\r"))
 	got := b.play(4096, []byte("\x15hello\r"))
 	if !slices.Equal(got, []string{dcc, "hello"}) || string(b.sent) != "i\x06\x06" {
 		t.Errorf("got %q, sent %q", got, b.sent)
 	}
-	scannertest.Says(t, b.log.String(), "refused a command")
+	scannertest.Contains(t, b.log.String(), "refused a command")
 }
 
 func TestParseCommand(t *testing.T) {
@@ -190,7 +190,7 @@ func FuzzSession(f *testing.F) {
 	f.Add(slices.Concat(packet(2, dcc), packet(0, "Z"), []byte(dcc+"\r")), uint8(3))
 	f.Fuzz(func(t *testing.T, stream []byte, size uint8) {
 		_, _ = parseCommand(string(stream))
-		b := newBench(configFor("/dev/ttyS0"))
+		b := newHarness(configFor("/dev/ttyS0"))
 		b.play(int(size)+1, stream)
 		if got := b.play(64, []byte(dcc+"\r")); len(got) == 0 || got[len(got)-1] != dcc {
 			t.Fatalf("the next scan was lost: %q", got)

@@ -13,19 +13,19 @@ import (
 )
 
 const (
-	// mostUnanswered is how far a client may write ahead of its verdicts.
-	mostUnanswered = 32
-	// answerWithin and readWithin end a client that would otherwise wait, or be
-	// waited for, without end.
-	answerWithin = time.Minute
-	readWithin   = 10 * time.Second
+	// maxUnanswered is how many scans a client may send before it has their verdicts.
+	maxUnanswered = 32
+	// A client is disconnected if its verdict takes longer than answerTimeout, or if it does not read
+	// the verdict within writeTimeout.
+	answerTimeout = time.Minute
+	writeTimeout  = 10 * time.Second
 )
 
 // serve answers a client's scans in the order in which it wrote them.
 func serve(ctx context.Context, conn *net.UnixConn, link scanner.Link) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
-	due := make(chan chan scanner.Answer, mostUnanswered)
+	due := make(chan chan scanner.Answer, maxUnanswered)
 	answered := make(chan struct{})
 	go func() {
 		defer close(answered)
@@ -59,15 +59,14 @@ func serve(ctx context.Context, conn *net.UnixConn, link scanner.Link) {
 			}
 			answer := make(chan scanner.Answer, 1)
 			due <- answer
-			link.Deliver(scanner.Scan{
-				Data: frame.Data, Symbology: frame.Symbology, Began: frame.Began, At: frame.At, Damage: frame.Damage,
-				Answer: func(a scanner.Answer) {
-					select {
-					case answer <- a:
-					default:
-					}
-				},
-			})
+			scan := frame.Scan()
+			scan.Answer = func(a scanner.Answer) {
+				select {
+				case answer <- a:
+				default:
+				}
+			}
+			link.Deliver(scan)
 		}
 		if err != nil {
 			return
@@ -75,8 +74,8 @@ func serve(ctx context.Context, conn *net.UnixConn, link scanner.Link) {
 	}
 }
 
-// writeAnswers empties due, also when the client has stopped listening: one
-// that only writes still has all its scans judged.
+// writeAnswers drains due even after the client has stopped reading, so that a client that only
+// writes still has all its scans verified.
 func writeAnswers(ctx context.Context, conn net.Conn, due <-chan chan scanner.Answer) {
 	listening := true
 	for answer := range due {
@@ -85,15 +84,15 @@ func writeAnswers(ctx context.Context, conn net.Conn, due <-chan chan scanner.An
 		}
 		select {
 		case a := <-answer:
-			_ = conn.SetWriteDeadline(time.Now().Add(readWithin)) // if it fails, so does the write
+			_ = conn.SetWriteDeadline(time.Now().Add(writeTimeout)) // if it fails, so does the write
 			_, err := conn.Write(a.JSON())
 			if listening = err == nil; !errors.Is(err, os.ErrDeadlineExceeded) {
 				continue
 			}
-		case <-time.After(answerWithin):
+		case <-time.After(answerTimeout):
 		case <-ctx.Done():
 		}
-		// To skip an answer would give each later one to the wrong scan.
+		// Close the connection: skipping an answer would pair each later one with the wrong scan.
 		listening = false
 		conn.Close()
 	}

@@ -17,9 +17,9 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-// mostClients bounds the memory and descriptors that clients can take. Further
+// maxClients bounds the memory and descriptors that clients can take. Further
 // ones wait until one leaves.
-const mostClients = 64
+const maxClients = 64
 
 // Config describes a socket scanner.
 type Config struct {
@@ -34,7 +34,7 @@ func New(name string, config Config) scanner.Device { return device{name, config
 
 type device struct{ name, path string }
 
-// Traits has no window for repeats: every request gets its answer.
+// Traits sets no RepeatAfter, so that every request gets an answer.
 func (d device) Traits() scanner.Traits { return scanner.Traits{Name: d.name} }
 
 func (d device) Check(context.Context) (string, error) {
@@ -68,9 +68,9 @@ func (d device) Run(ctx context.Context, link scanner.Link) error {
 
 	// A client's panic is raised again here, where the supervisor catches it.
 	crashed := make(chan any, 1)
-	room := make(chan struct{}, mostClients)
+	slots := make(chan struct{}, maxClients)
 	for {
-		room <- struct{}{}
+		slots <- struct{}{}
 		conn, err := listener.AcceptUnix()
 		if err != nil && len(crashed) > 0 {
 			panic(<-crashed)
@@ -87,7 +87,7 @@ func (d device) Run(ctx context.Context, link scanner.Link) error {
 					}
 					cancel()
 				}
-				<-room
+				<-slots
 			}()
 			serve(ctx, conn, link)
 		})

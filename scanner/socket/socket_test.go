@@ -28,7 +28,7 @@ func ask(t *testing.T, path, text string) func() string {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { conn.Close() })
-	_ = conn.SetDeadline(time.Now().Add(scannertest.Patience))
+	_ = conn.SetDeadline(time.Now().Add(scannertest.Timeout))
 	if _, err := io.WriteString(conn, text); err != nil {
 		t.Fatal(err)
 	}
@@ -55,7 +55,7 @@ func TestEachClientGetsItsOwnVerdictsInOrder(t *testing.T) {
 	first, second, third := w.Expect(dcc), w.Expect(dcc), w.Expect("{\n\"data\":1\n}")
 	two := ask(t, path, strings.Repeat("A", 70_000)+"\nNR")
 	long := w.Scan()
-	scannertest.Says(t, long.Damage, "64 KiB")
+	scannertest.Contains(t, long.Damage, "64 KiB")
 	answer(long, "long")
 	answer(w.Expect("NR"), "other")
 	if got := two(); got != "long\nother\n" {
@@ -83,8 +83,8 @@ func TestAFileIsNotReplaced(t *testing.T) {
 	}
 	device := New("kiosk", Config{Path: path})
 	_, err := device.Check(t.Context())
-	scannertest.Says(t, err, "in the way")
-	scannertest.Says(t, scannertest.Supervise(t, device).Await(false).Problem, path)
+	scannertest.Contains(t, err, "in the way")
+	scannertest.Contains(t, scannertest.Supervise(t, device).Await(false).Problem, path)
 	if data, _ := os.ReadFile(path); string(data) != "kept" {
 		t.Error("the file is gone")
 	}

@@ -31,9 +31,8 @@ const (
 	uhidEventSize      = 4380
 )
 
-// chip poses as a CP2112, a USB bridge with eight GPIO lines, for which the
-// kernel's driver makes a gpiochip. As on real hardware, a line keeps its level
-// when the program that held it dies.
+// chip emulates a CP2112, a USB bridge with eight GPIO lines, for which the kernel's driver makes a
+// gpiochip. As on real hardware, a line keeps its level when the program that held it dies.
 type chip struct {
 	t    *testing.T
 	file *os.File
@@ -148,7 +147,7 @@ func (c *chip) take(report []byte) {
 	}
 }
 
-// lit returns the outputs that are on, but for the heartbeat.
+// lit returns the outputs that are on, except the heartbeat.
 func (c *chip) lit() string {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -166,7 +165,7 @@ func (c *chip) await(lit string) {
 	eventually(c.t, "the outputs that are on are ["+lit+"]", func() bool { return c.lit() == lit })
 }
 
-// history returns the edges since the last call, and how often the heart beat.
+// history returns the edges since the last call, and the number of heartbeat pulses.
 func (c *chip) history() (names string, at map[string]time.Time, beats int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

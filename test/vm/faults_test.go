@@ -27,7 +27,8 @@ func TestTwoHIDDevices(t *testing.T) {
 	}
 }
 
-// expectScanAgain wants one red that blames no traveller, and then a sound scan to pass.
+// expectScanAgain expects one red that asks for a rescan and does not allege forgery, and then a
+// green for an intact scan.
 func (g *gate) expectScanAgain(scanner *gadget, f function) {
 	g.t.Helper()
 	if verdict := g.Verdict(); verdict.Result != "red" || !strings.Contains(verdict.Message, "again") || strings.Contains(verdict.Message, "forged") {
@@ -115,7 +116,7 @@ func TestKeyboardFaults(t *testing.T) {
 		g.Expect("ok")
 	}
 
-	// The daemon stands still for less than its watchdog allows, but for more keys than the kernel keeps.
+	// Stop the daemon for less than its watchdog timeout, but for more keys than the kernel buffers.
 	keys, pid := reports(t, keyboard, g.dcc()), g.pid()
 	must(t, syscall.Kill(pid, syscall.SIGSTOP))
 	scanner.send(keyboard, keys[:200]...)

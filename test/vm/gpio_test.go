@@ -72,7 +72,7 @@ func TestOutputs(t *testing.T) {
 
 func TestRelayRests(t *testing.T) {
 	g, scanner, lines := wiredGate(t, "5m")
-	// Each of these would outlast the test's patience if the pulse ran its course.
+	// Each of these would exceed the test's timeout if the pulse ran to its end.
 	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGSEGV, syscall.SIGTERM} {
 		openGate(g, scanner, lines)
 		g.kill(signal)

@@ -27,8 +27,8 @@ func TestMain(m *testing.M) {
 		"modprobe -a libcomposite uhid",
 		"mountpoint -q /sys/kernel/config || mount -t configfs none /sys/kernel/config",
 		"dpkg -i sealgate.deb",
-		// As it comes, the service is up, starts at boot, and has loaded the
-		// driver of a scanner that is yet to be plugged in.
+		// After installation, the service is up, starts at boot, and has loaded the driver of a scanner
+		// that is yet to be plugged in.
 		"systemctl is-active sealgate && systemctl is-enabled sealgate && grep ttyACM /proc/devices",
 		"systemctl stop sealgate",
 	} {

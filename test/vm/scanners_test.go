@@ -66,7 +66,7 @@ func TestHID(t *testing.T) {
 			g.Expect("bad_signature")
 			scanner.receive(pointOfSale, "04 04")
 
-			// A bad report spoils its own scan and no other.
+			// A bad report damages its own scan and no other.
 			spoilt := reports(t, pointOfSale, g.vdsnc())
 			spoilt[3][1] = 60
 			scanner.send(pointOfSale, spoilt...)
@@ -216,7 +216,7 @@ func TestFiftyUnplugs(t *testing.T) {
 	g.start(fmt.Sprintf(`{type: serial, serial_number: LAB0}, {type: hid, usb: %[1]q, transport: hidraw},
 		{type: keyboard, usb: %[1]q}, {type: hid, usb: %[2]q, transport: usb}`, serialID, posID), "")
 	scanAll()
-	before := g.census()
+	before := g.resourceUsage()
 
 	pid := g.pid()
 	var times []time.Duration
@@ -243,14 +243,14 @@ func TestFiftyUnplugs(t *testing.T) {
 	if g.pid() != pid {
 		t.Fatal("the daemon was restarted")
 	}
-	after := g.census()
+	after := g.resourceUsage()
 
 	slices.Sort(times)
 	t.Logf("all four scanners were back in %v (median), %v at worst; before: %+v; after: %+v", times[unplugs/2], times[unplugs-1], before, after)
 	if times[unplugs-1] > comesBackWithin {
 		t.Errorf("the scanners took over %v to come back", comesBackWithin)
 	}
-	// Go keeps a few idle threads for good.
+	// Go never ends some idle threads.
 	if after.descriptors > before.descriptors || after.goroutines > before.goroutines || after.threads > before.threads+unplugs/5 {
 		t.Error("the daemon leaks")
 	}
@@ -266,11 +266,11 @@ func openFiles(t *testing.T, pid int) (targets []string) {
 	return targets
 }
 
-type census struct{ descriptors, threads, goroutines int }
+type resourceUsage struct{ descriptors, threads, goroutines int }
 
-// census counts what the daemon holds. The goroutines are those of the dump
-// that SIGQUIT brings, so the service is restarted by it.
-func (g *gate) census() (c census) {
+// resourceUsage counts the daemon's descriptors, threads and goroutines. The goroutines are those
+// of the dump that SIGQUIT brings, so the service is restarted by it.
+func (g *gate) resourceUsage() (c resourceUsage) {
 	g.t.Helper()
 	time.Sleep(time.Second)
 	pid := g.pid()

@@ -139,7 +139,7 @@ func (v *vivid) show(symbol barcode.Barcode) {
 	}
 }
 
-// close lets go of the card. A disconnected one comes back when all have.
+// close releases the card. A disconnected card comes back once every user has released it.
 func (v *vivid) close() {
 	for _, buffer := range v.buffers {
 		_ = unix.Munmap(buffer)

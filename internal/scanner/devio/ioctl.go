@@ -10,13 +10,13 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// IOR is the kernel's _IOR.
+// IOR is the kernel's _IOR macro, as defined on x86 and ARM.
 func IOR(group, number, size uintptr) uintptr { return 2<<30 | size<<16 | group<<8 | number }
 
 // IOWR is the kernel's _IOWR.
 func IOWR(group, number, size uintptr) uintptr { return 1<<30 | IOR(group, number, size) }
 
-// Ioctl makes a request that takes a pointer.
+// Ioctl makes a request whose argument is a pointer, and retries it after EINTR.
 func Ioctl(file *os.File, request uintptr, argument unsafe.Pointer) (result int, err error) {
 	err = WithFD(file, func(fd int) error {
 		for {

@@ -5,17 +5,17 @@ import (
 	"strings"
 )
 
-// cutter finds the end of the payload that b starts with. It starts afresh
-// with each read, so the result cannot depend on how the bytes were split.
+// cutter finds the end of the payload that b starts with. It restarts from the beginning after each
+// read, so the result cannot depend on how the bytes were split.
 type cutter struct {
 	b []byte
-	// silent is set when no more bytes will come.
-	silent bool
-	// framed is set after STX, and doubled under the ECI protocol.
+	// idle is set when the idle gap has passed, so no more bytes will come.
+	idle bool
+	// framed is set after STX. doubled is set under the ECI protocol, which doubles backslashes.
 	framed, doubled bool
 }
 
-// piece is b[:end], which is never empty.
+// piece is the result of a cut: b[:end], which is never empty.
 type piece struct {
 	kind    kind
 	end     int
@@ -27,39 +27,39 @@ func (c cutter) cut() (piece, bool) {
 	p := piece{kind: classify(c.b)}
 	switch p.kind {
 	case kindOther:
-		p = c.other()
+		p = c.cutOther()
 	case kindJSON:
-		p.end = c.json()
+		p.end = c.jsonEnd()
 	case kindURL:
-		p.end = c.splitCode()
+		p.end = c.splitCodeEnd()
 	case kindMRZ:
-		p.end = c.mrz()
+		p.end = c.mrzEnd()
 	default:
-		p.end = c.line(p.kind)
+		p.end = c.lineEnd(p.kind)
 	}
-	if p.end == 0 && c.silent {
+	if p.end == 0 && c.idle {
 		p.end = len(c.b)
 	}
 	return p, p.end > 0
 }
 
-// newScan tells whether another scan's payload starts at i. If it does, end is
-// where that scan starts; if that is not yet known, end is 0.
-func (c cutter) newScan(i int) (end int, stop bool) {
+// newScanAt reports whether another scan's payload starts at i. If it does, end is where that scan
+// starts; if that is not yet known, end is 0.
+func (c cutter) newScanAt(i int) (end int, stop bool) {
 	switch found := startsPayload(c.b[i:]); {
 	case i == 0 || found == no:
-	case isMRZ(c.b) && isMRZ(c.b[i:]) && leadBefore(c.b, i) == i && !c.afterZone(i):
+	case isMRZ(c.b) && isMRZ(c.b[i:]) && scanStart(c.b, i) == i && !c.followsWholeMRZ(i):
 		// A name such as ANNA<MARIA looks like the start of a zone.
 	case found == yes:
 		return c.before(i), true
-	case found == maybe && !c.silent:
+	case found == maybe && !c.idle:
 		return 0, true
 	}
 	return 0, false
 }
 
-// afterZone reports whether as many characters as a whole MRZ has precede i.
-func (c cutter) afterZone(i int) bool {
+// followsWholeMRZ reports whether as many characters as a whole MRZ has precede i.
+func (c cutter) followsWholeMRZ(i int) bool {
 	if i > lookahead {
 		return false
 	}
@@ -69,29 +69,28 @@ func (c cutter) afterZone(i int) bool {
 
 // before returns the end of the payload that precedes the one at i.
 func (c cutter) before(i int) int {
-	if start := leadBefore(c.b, i); start > 0 {
+	if start := scanStart(c.b, i); start > 0 {
 		return start
 	}
 	return i
 }
 
-// line ends a payload that needs no line breaks of its own. Some issuers wrap
-// one all the same, which shows if STX came before it or its first line stops
-// short.
-func (c cutter) line(k kind) int {
+// lineEnd finds the end of a single-line payload. Some issuers wrap one anyway, which is assumed if
+// it follows STX or if its first line is too short to be complete.
+func (c cutter) lineEnd(k kind) int {
 	dots, wrapped := 0, c.framed && k.isToken()
 	var breaks lineBreaks
 	for i, ch := range c.b {
 		if isBreak(ch) && breaks.count == 0 && !wrapped {
-			wrapped = stopsShort(k, c.b[:i])
+			wrapped = isIncomplete(k, c.b[:i])
 		}
 		switch {
 		case breaks.endAt(c, i):
 			return i
 		case wrapped && isBreak(ch):
 			continue
-		case wrapped && !c.framed && isBreak(c.b[i-1]) && (c.b[i-1] == '\r' || leavesToken(k, c.b[i:])):
-			return i // a bare CR is the scanner's
+		case wrapped && !c.framed && isBreak(c.b[i-1]) && (c.b[i-1] == '\r' || endsWrappedToken(k, c.b[i:])):
+			return i // a bare CR is the scanner's terminator
 		case endsLine(ch):
 			return i
 		case ch == '.':
@@ -102,40 +101,40 @@ func (c cutter) line(k kind) int {
 			ch == 'h' && k.isToken() && k != kindCRED && isURL(c.b[i:]):
 			return c.before(i)
 		}
-		if end, stop := c.newScan(i); stop {
+		if end, stop := c.newScanAt(i); stop {
 			return end
 		}
 	}
 	return 0
 }
 
-// splitCode ends a URL and the lines that may follow it. SafeIsland's split
-// code has a signature on the second line, and then any number of any lines.
-func (c cutter) splitCode() int {
+// splitCodeEnd finds the end of a URL and the lines that may follow it. SafeIsland's split code has
+// a signature on the second line, and then any number of any lines.
+func (c cutter) splitCodeEnd() int {
 	var breaks lineBreaks
 	for i, ch := range c.b {
 		if isFrameMark(ch) || breaks.endAt(c, i) {
 			return i
 		}
-		if i > 0 && isBreak(c.b[i-1]) && !isBreak(ch) && !c.framed && c.leavesSplitCode(i, breaks.count) {
+		if i > 0 && isBreak(c.b[i-1]) && !isBreak(ch) && !c.framed && c.endsSplitCode(i, breaks.count) {
 			return i
 		}
 		if breaks.count > 0 && ch == 'h' && c.sameSite(i) {
 			return c.before(i)
 		}
 		// A link may carry a payload in its fragment or query.
-		if breaks.count == 0 && i > 0 && strings.IndexByte(beforeCarried, c.b[i-1]) >= 0 {
+		if breaks.count == 0 && i > 0 && strings.IndexByte(embedMarks, c.b[i-1]) >= 0 {
 			continue
 		}
-		if end, stop := c.newScan(i); stop {
+		if end, stop := c.newScanAt(i); stop {
 			return end
 		}
 	}
 	return 0
 }
 
-// leavesSplitCode reports whether the line at i is another scan.
-func (c cutter) leavesSplitCode(i, line int) bool {
+// endsSplitCode reports whether the line at i is another scan.
+func (c cutter) endsSplitCode(i, line int) bool {
 	rest := c.b[i:]
 	if isAIM(rest) {
 		return true
@@ -152,19 +151,19 @@ func (c cutter) sameSite(i int) bool {
 	return len(folder) > len("https://") && bytes.HasPrefix(c.b[i:], folder)
 }
 
-// mrz ends the three lines of a TD1 zone, or the two of a TD2 or TD3.
-func (c cutter) mrz() int {
+// mrzEnd finds the end of the three lines of a TD1 zone, or the two of a TD2 or TD3.
+func (c cutter) mrzEnd() int {
 	width := mrzRun(c.b)
 	lines := 2
 	switch {
-	case width == len(c.b) && !c.silent:
+	case width == len(c.b) && !c.idle:
 		return 0
 	case width == 30:
 		lines = 3
 	case width != 36 && width != 44 && width >= 72: // sent without line breaks
-		return c.line(kindMRZ)
+		return c.lineEnd(kindMRZ)
 	case width != 36 && width != 44:
-		return c.other().end
+		return c.cutOther().end
 	}
 	end := width
 	for range lines - 1 {
@@ -174,28 +173,28 @@ func (c cutter) mrz() int {
 			return 0
 		}
 		if run < width {
-			return c.other().end
+			return c.cutOther().end
 		}
 		end = len(c.b) - len(rest) + width
 	}
 	if rest := c.b[end:]; len(rest) > 0 && (endsLine(rest[0]) || isMRZ(rest)) {
 		return end
 	}
-	return c.other().end
+	return c.cutOther().end
 }
 
-// other ends what is of no known kind: a shop's barcode, any text, or noise.
-func (c cutter) other() piece {
+// cutOther finds the end of data of no known kind: a shop's barcode, any text, or noise.
+func (c cutter) cutOther() piece {
 	var breaks lineBreaks
 	digits, text := true, true
 	for i, ch := range c.b {
-		if end, stop := c.newScan(i); stop {
+		if end, stop := c.newScanAt(i); stop {
 			if end > 0 && end <= 3 && breaks.count == 0 {
 				return piece{kind: kindStray, end: end}
 			}
 			return piece{end: end}
 		}
-		// In noise, a control byte is as much an accident as any other.
+		// In binary noise, control bytes are not terminators.
 		if !text {
 			continue
 		}
@@ -211,7 +210,7 @@ func (c cutter) other() piece {
 			return piece{end: i}
 		case breaks.endAt(c, i):
 			return piece{end: i}
-		case !c.framed && isBreak(c.b[i-1]) && !isBreak(ch) && c.leavesText(i):
+		case !c.framed && isBreak(c.b[i-1]) && !isBreak(ch) && c.endsText(i):
 			return piece{end: i}
 		}
 		digits = digits && isDigit(ch)
@@ -220,8 +219,8 @@ func (c cutter) other() piece {
 	return piece{}
 }
 
-// leavesText reports whether the line at i is another scan.
-func (c cutter) leavesText(i int) bool {
+// endsText reports whether the line at i is another scan.
+func (c cutter) endsText(i int) bool {
 	rest := c.b[i:]
 	if isAIM(rest) || classify(rest).isToken() {
 		return true
@@ -230,8 +229,8 @@ func (c cutter) leavesText(i int) bool {
 	if isMRZ(c.b) {
 		return false
 	}
-	// Text has LF or CRLF inside it, so a bare CR is the scanner's. A code that
-	// is held under the reader starts again with the same line.
+	// Text has LF or CRLF inside it, so a bare CR is the scanner's terminator. A code that is held
+	// under the reader starts again with the same line.
 	return c.b[i-1] == '\r' || isMRZ(rest) || bytes.HasPrefix(rest, c.firstLine())
 }
 
@@ -244,14 +243,14 @@ func (c cutter) firstLine() []byte {
 	return line
 }
 
-// lineBreaks follows the line breaks of a payload.
+// lineBreaks tracks the line breaks of a payload.
 type lineBreaks struct {
 	count  int
 	bareLF bool
 }
 
-// endAt must see every byte in turn. It reports whether the one at i is the
-// scanner's terminator, as a CR is where the payload's own lines end in LF.
+// endAt must be called for every byte in order. It reports whether the byte at i is the scanner's
+// terminator: a CR in a payload whose own lines end in LF.
 func (l *lineBreaks) endAt(c cutter, i int) bool {
 	switch {
 	case c.b[i] == '\r':

@@ -1,9 +1,3 @@
-// Package framing cuts a stream of bytes into scans, with no setting.
-//
-// A scanner may end a scan with CR, LF, TAB, EOT, ETX or nothing, and a payload
-// may hold line breaks of its own. So the framer knows how each kind of payload
-// starts and what can end it, and falls back on silence for the rest. It never
-// judges a payload: a wrong cut can only make a scan fail.
 package framing
 
 import (
@@ -14,6 +8,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/scanner"
 )
 
 // DefaultGap is the silence that ends a scan which has no end mark.
@@ -27,7 +22,7 @@ func ValidateGap(gap time.Duration) error {
 	return nil
 }
 
-// ErrTooLong is the damage of a scan over the size limit.
+// ErrTooLong is the Damage of a scan over the size limit.
 var ErrTooLong = fmt.Errorf("the scan is longer than the limit of %d KiB", limits.Scan>>10)
 
 const (
@@ -46,23 +41,27 @@ const (
 	frameMarks = "\x02\x03\x04"
 )
 
-// Longest is the most that is kept of one scan: the limit, and room for a
-// prefix and a suffix, which the limit leaves out.
-const Longest = limits.Scan + lookahead
+// MaxBuffered is the most bytes that are kept of one scan: the size limit, plus room for a prefix and a suffix.
+const MaxBuffered = limits.Scan + lookahead
 
-// Frame is a scan, or else a scanner's reply to a command.
+// Frame is either a scan or a scanner's reply to a command.
 type Frame struct {
 	Data      []byte
 	Symbology string
-	// Known is set if Data starts like a payload that a gate has a use for.
+	// Known is set if Data starts like a kind of payload that the gate handles.
 	Known bool
 	// Began and At are when the first and the last byte arrived.
 	Began, At time.Time
-	// From and To are its place in the stream, counted in bytes.
+	// From and To are its byte offsets in the stream.
 	From, To int64
 	Damage   error
-	// Reply marks what is not a scan. Refused is set if it says no.
+	// Reply is set for a reply to a command, and Refused if that reply is negative.
 	Reply, Refused bool
+}
+
+// Scan returns the frame as a scan.
+func (f Frame) Scan() scanner.Scan {
+	return scanner.Scan{Data: f.Data, Symbology: f.Symbology, Began: f.Began, At: f.At, Damage: f.Damage}
 }
 
 // Framer holds the bytes of an unfinished scan. The zero value is ready.
@@ -70,8 +69,8 @@ type Framer struct {
 	buf       []byte
 	began, at time.Time
 	fed       int64
-	// skipping is set while the rest of a scan that has had its frame is thrown
-	// away, and ends has the bytes that can end that scan.
+	// skipping is set while the rest of an already reported scan is discarded. ends holds the bytes
+	// that can end that scan.
 	skipping bool
 	ends     string
 	// afterJSON is set until it is known whether the last frame, which was JSON,
@@ -94,8 +93,8 @@ func (f *Framer) Feed(data []byte, now time.Time) []Frame {
 // Pending reports whether the framer waits for more bytes or for silence.
 func (f *Framer) Pending() bool { return len(f.buf) > 0 || f.skipping }
 
-// Done returns how many bytes of the stream no later frame can hold.
-func (f *Framer) Done() int64 { return f.fed - int64(len(f.buf)) }
+// Consumed returns the stream offset before which no later frame can start.
+func (f *Framer) Consumed() int64 { return f.fed - int64(len(f.buf)) }
 
 // Flush returns what is left when the line has been silent for the idle gap.
 func (f *Framer) Flush() []Frame {
@@ -104,27 +103,27 @@ func (f *Framer) Flush() []Frame {
 	return frames
 }
 
-func (f *Framer) drain(silent bool) (frames []Frame) {
+func (f *Framer) drain(idle bool) (frames []Frame) {
 	rest := f.buf
 	for len(rest) > 0 {
 		if f.afterJSON && (!isBlank(rest[0]) || f.ends != frameMarks) {
 			found := continuesJSON(rest)
-			if found == maybe && !silent {
+			if found == maybe && !idle {
 				break
 			}
 			f.afterJSON, f.skipping = false, found != no
 		}
 		if f.skipping {
-			if rest = f.skip(rest, silent); f.skipping {
+			if rest = f.skip(rest, idle); f.skipping {
 				break
 			}
 		}
-		frame, used := next(rest, silent)
-		if used == 0 && len(rest) > Longest {
+		frame, used := next(rest, idle)
+		if used == 0 && len(rest) > MaxBuffered {
 			frame, used = &Frame{Damage: ErrTooLong}, len(rest)-lookahead
-			f.skipping, f.ends = true, endsOf(rest[:used])
+			f.skipping, f.ends = true, terminatorsOf(rest[:used])
 		} else if frame != nil && isJSON(frame.Data) {
-			f.afterJSON, f.ends = true, endsOf(rest[:used])
+			f.afterJSON, f.ends = true, terminatorsOf(rest[:used])
 		}
 		if used == 0 {
 			break
@@ -144,26 +143,26 @@ func (f *Framer) drain(silent bool) (frames []Frame) {
 	return frames
 }
 
-// endsOf returns the bytes that can end the scan which starts with head.
-func endsOf(head []byte) string {
+// terminatorsOf returns the bytes that can end the scan which starts with head.
+func terminatorsOf(head []byte) string {
 	switch {
 	case head[0] != stx && !bytes.ContainsAny(head, "\r\n"):
 		return frameMarks + "\r\n"
 	case Garbled(head[:min(len(head), lookahead)]):
-		return "" // in noise they are all accidents
+		return "" // in binary noise, control bytes are not terminators
 	}
 	return frameMarks
 }
 
 // skip drops the tail of a scan, and returns what may follow it.
-func (f *Framer) skip(b []byte, silent bool) []byte {
+func (f *Framer) skip(b []byte, idle bool) []byte {
 	for i, c := range b {
 		if strings.IndexByte(f.ends, c) >= 0 || startsPayload(b[i:]) == yes {
 			f.skipping = false
-			return b[leadBefore(b, i):]
+			return b[scanStart(b, i):]
 		}
 	}
-	if silent {
+	if idle {
 		return nil
 	}
 	return b[max(0, len(b)-lookahead):]
@@ -171,14 +170,14 @@ func (f *Framer) skip(b []byte, silent bool) []byte {
 
 // next returns the first frame of b and the bytes that it used. It may use
 // bytes without a frame, and uses none if it must wait for more.
-func next(b []byte, silent bool) (*Frame, int) {
+func next(b []byte, idle bool) (*Frame, int) {
 	if len(b) == 0 {
 		return nil, 0
 	}
 	switch n, refused, found := reply(b); {
 	case found == yes:
 		return &Frame{Reply: true, Refused: refused}, n
-	case found == maybe && !silent:
+	case found == maybe && !idle:
 		return nil, 0
 	}
 	framed, from := b[0] == stx, 0
@@ -187,20 +186,20 @@ func next(b []byte, silent bool) (*Frame, int) {
 	} else if isFiller(b[0]) {
 		return nil, 1
 	}
-	head := parseLead(b[from:])
+	head := parseScanPrefix(b[from:])
 	from += head.length
 	for from < len(b) && (b[from] == ' ' || framed && isBreak(b[from])) {
 		from++
 	}
 	body := b[from:]
-	if len(body) == 0 && !silent {
+	if len(body) == 0 && !idle {
 		return nil, 0
 	}
 	if len(body) == 0 || isBreak(body[0]) || isFrameMark(body[0]) {
 		return nil, from
 	}
 
-	c := cutter{b: body, silent: silent, framed: framed, doubled: head.eci}
+	c := cutter{b: body, idle: idle, framed: framed, doubled: head.eci}
 	piece, ok := c.cut()
 	switch {
 	case !ok:
@@ -221,20 +220,20 @@ func Whole(data, aim []byte) Frame {
 		return Frame{Reply: true, Refused: refused}
 	}
 	data = bytes.TrimPrefix(data, []byte{stx})
-	head := parseLead(data)
+	head := parseScanPrefix(data)
 	data = data[head.length:]
-	if given := parseLead(aim); given.length > 0 {
+	if given := parseScanPrefix(aim); given.length > 0 {
 		head.symbology, head.eci = given.symbology, given.eci || head.eci
 	}
 	kind := classify(data)
 	return *head.frame(trimEnd(data, kind), kind)
 }
 
-func (l lead) frame(data []byte, k kind) *Frame {
+func (l scanPrefix) frame(data []byte, k kind) *Frame {
 	if len(data) > limits.Scan {
 		return &Frame{Damage: ErrTooLong}
 	}
-	return &Frame{Data: l.unescape(data), Symbology: l.symbology, Known: k != kindOther, Reply: isChatter(data)}
+	return &Frame{Data: l.unescape(data), Symbology: l.symbology, Known: k != kindOther, Reply: isStatusMessage(data)}
 }
 
 // trimEnd takes off terminators. A space is one too, except in a boarding

@@ -153,7 +153,7 @@ func TestOddStreams(t *testing.T) {
 		`{"x":` + seal + "}":                  {`{"x":` + seal + "}"},
 		"P01" + dcc + "\r":                    {dcc},
 		"\xff" + seal:                         {seal},
-		byteOrder + seal:                      {seal},
+		byteOrderMark + seal:                  {seal},
 		dcc + " ":                             {dcc},
 		"\xfe\x03\r\x80\x02\xf8" + dcc + "\r": {"\xfe\x03\r\x80\x02\xf8", dcc},
 		"https://a.example/#" + shc + "\r":    {"https://a.example/#" + shc},

@@ -1,14 +1,14 @@
 package framing
 
-// json ends a JSON text where its brackets balance. If it was cut off, it ends
+// jsonEnd finds the end of a JSON text, where its brackets balance. If it was cut off, it ends
 // where the next scan starts.
-func (c cutter) json() int {
+func (c cutter) jsonEnd() int {
 	var (
 		depth  int
 		arrays uint64 // a bit for each open bracket, the innermost lowest
 		last   byte   // the last byte that is not blank
-		// A seal where a value may stand is either that value or the next scan.
-		// What follows its closing brace tells.
+		// A VDS-NC in a value position is either that value or the next scan. The byte after its closing
+		// brace decides.
 		inner, innerDepth int
 		innerClosed       bool
 	)
@@ -26,15 +26,15 @@ func (c cutter) json() int {
 		if isFrameMark(ch) {
 			return i
 		}
-		if end, stop := c.newScan(i); stop {
-			valueDue := last == ':' || last == '[' || last == ',' && arrays&1 == 1
-			if end == 0 || ch != '{' || !valueDue || end < i {
+		if end, stop := c.newScanAt(i); stop {
+			valueExpected := last == ':' || last == '[' || last == ',' && arrays&1 == 1
+			if end == 0 || ch != '{' || !valueExpected || end < i {
 				return end
 			}
 			inner, innerDepth = i, depth
 		}
 		// In JSON no letter follows a bracket, as it does in an AIM prefix.
-		if i > 0 && (isBreak(c.b[i-1]) && c.startsLine(i) || isAIM(c.b[i:])) {
+		if i > 0 && (isBreak(c.b[i-1]) && c.lineStartsScan(i) || isAIM(c.b[i:])) {
 			return i
 		}
 		switch ch {
@@ -50,7 +50,7 @@ func (c cutter) json() int {
 			depth, arrays = depth+1, arrays<<1|1
 		case '}', ']':
 			if depth, arrays = depth-1, arrays>>1; depth == 0 {
-				if ch == ']' && c.b[0] == '{' && !c.silent && len(c.b)-i < aimLength {
+				if ch == ']' && c.b[0] == '{' && !c.idle && len(c.b)-i < aimLength {
 					return 0 // perhaps the start of an AIM prefix
 				}
 				return i + 1
@@ -59,14 +59,14 @@ func (c cutter) json() int {
 		}
 		last = ch
 	}
-	if innerClosed && c.silent {
+	if innerClosed && c.idle {
 		return inner
 	}
 	return 0
 }
 
-// jsonString returns the place of a string's closing quote. Failing that, it
-// returns where the cut-off payload ends, or 0 if that is not yet known.
+// jsonString returns the index of a string's closing quote. Failing that, it returns where the
+// cut-off payload ends, or 0 if that is not yet known.
 func (c cutter) jsonString(from int) (end int, closed bool) {
 	// A string may quote a payload, but then it closes before the line ends.
 	quoted := 0
@@ -78,10 +78,10 @@ func (c cutter) jsonString(from int) (end int, closed bool) {
 			return i, true
 		case (isBreak(ch) || isFrameMark(ch) || ch == '\t') && quoted > 0:
 			return quoted, false
-		case isFrameMark(ch), isBreak(c.b[i-1]) && c.startsLine(i):
+		case isFrameMark(ch), isBreak(c.b[i-1]) && c.lineStartsScan(i):
 			return i, false
 		}
-		if end, stop := c.newScan(i); stop {
+		if end, stop := c.newScanAt(i); stop {
 			if ch == '{' || isBreak(c.b[i-1]) {
 				return end, false
 			}
@@ -94,14 +94,14 @@ func (c cutter) jsonString(from int) (end int, closed bool) {
 		}
 		escaped = ch == '\\' && !escaped
 	}
-	if c.silent {
+	if c.idle {
 		return quoted, false
 	}
 	return 0, false
 }
 
-// startsLine reports whether the line at i, inside JSON, is another scan.
-func (c cutter) startsLine(i int) bool {
+// lineStartsScan reports whether the line at i, inside JSON, is another scan.
+func (c cutter) lineStartsScan(i int) bool {
 	k := classify(c.b[i:])
 	return k != kindOther && k != kindJSON || isAIM(c.b[i:])
 }

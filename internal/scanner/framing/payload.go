@@ -8,7 +8,7 @@ import (
 	"github.com/sealgate/sealgate/internal/codec/chunk"
 )
 
-// match is the answer to a question about bytes that are still arriving.
+// match is the result of a test on bytes that are still arriving.
 type match int
 
 const (
@@ -38,8 +38,8 @@ const (
 // isToken reports whether the kind is one line with no padding.
 func (k kind) isToken() bool { return kindHC1 <= k && k <= kindPart }
 
-// beforeCarried has the characters after which a link may carry a payload.
-const beforeCarried = "#=?/"
+// embedMarks are the characters after which a link may embed a payload.
+const embedMarks = "#=?/"
 
 const base45 = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ $%*+-./:"
 
@@ -53,21 +53,21 @@ var (
 // classify names the kind of payload that b starts with.
 func classify(b []byte) kind {
 	switch {
-	case hasFold(b, "hc1:"):
+	case hasPrefixFold(b, "hc1:"):
 		return kindHC1
-	case hasFold(b, "cred:"):
+	case hasPrefixFold(b, "cred:"):
 		return kindCRED
-	case hasFold(b, "shc:/"):
+	case hasPrefixFold(b, "shc:/"):
 		return kindSHC
-	case has(b, "eyJ"):
+	case hasPrefix(b, "eyJ"):
 		return kindJWT
-	case has(b, "multi|"):
+	case hasPrefix(b, "multi|"):
 		return kindPart
 	case isURL(b):
 		return kindURL
 	case isJSON(b):
 		return kindJSON
-	case has(b, "M") && boardingPassStart.Match(b):
+	case hasPrefix(b, "M") && boardingPassStart.Match(b):
 		return kindBoardingPass
 	case isMRZ(b):
 		return kindMRZ
@@ -75,41 +75,41 @@ func classify(b []byte) kind {
 	return kindOther
 }
 
-// Interrupts reports whether next, the data of a report, cannot be the rest of
-// the unfinished scan so far, since it starts a payload itself.
+// Interrupts reports whether next, the data of a report, starts a new payload, and so cannot
+// continue the unfinished scan soFar.
 func Interrupts(soFar, next []byte) bool {
 	next = bytes.TrimPrefix(next, []byte{stx})
-	next = next[parseLead(next).length:]
+	next = next[parseScanPrefix(next).length:]
 	if len(next) == 0 || isMRZ(next) && bytes.Contains(soFar, []byte("<")) {
 		return false // a name can look like the start of a zone
 	}
-	return startsPayload(next) == yes && !carries(soFar, next)
+	return startsPayload(next) == yes && !mayEmbed(soFar, next)
 }
 
-// carries reports whether the scan so far has reached a place where it may hold
-// another payload, or what looks like one, as a link does in its fragment.
-func carries(soFar, next []byte) bool {
+// mayEmbed reports whether the scan so far ends where it may embed another payload, or text that
+// looks like one, as a link does in its fragment.
+func mayEmbed(soFar, next []byte) bool {
 	soFar = bytes.TrimPrefix(soFar, []byte{stx})
-	soFar = soFar[parseLead(soFar).length:]
+	soFar = soFar[parseScanPrefix(soFar).length:]
 	if len(soFar) == 0 || next[0] == '{' {
 		return false
 	}
 	switch last := soFar[len(soFar)-1]; classify(soFar) {
 	case kindURL:
-		return strings.IndexByte(beforeCarried, last) >= 0 && !bytes.ContainsAny(soFar, "\r\n") && !isURL(next)
+		return strings.IndexByte(embedMarks, last) >= 0 && !bytes.ContainsAny(soFar, "\r\n") && !isURL(next)
 	case kindJWT:
 		return next[0] == 'e' && last == '.' && bytes.Count(soFar, []byte(".")) == 1
 	case kindPart:
 		return next[0] == 'e' && (last == '|' || last == '.')
 	case kindJSON:
-		return (last == '"' || last == '.' && next[0] == 'e') && startsSeal(soFar) != yes
+		return (last == '"' || last == '.' && next[0] == 'e') && startsVDSNC(soFar) != yes
 	default:
 		return false
 	}
 }
 
-// wellSpelt has, for each kind of code, the characters that it is made of.
-var wellSpelt = regexp.MustCompile(`^(?:` + strings.Join([]string{
+// wellFormed has, for each kind of code, the characters that it is made of.
+var wellFormed = regexp.MustCompile(`^(?:` + strings.Join([]string{
 	`HC1:[0-9A-Z $%*+./:-]+$`,
 	`CRED:[A-Z0-9._-]+:[0-9]+:[A-Z2-7]+:`,
 	`shc:/[0-9/]+$`,
@@ -122,30 +122,30 @@ var wellSpelt = regexp.MustCompile(`^(?:` + strings.Join([]string{
 	`[0-9]{8,14}$`,
 }, "|") + `)`)
 
-// WellSpelt reports whether data has the very characters of a known kind of
-// code, as it does not when it was typed with the wrong keyboard layout.
-func WellSpelt(data []byte) bool { return wellSpelt.Match(data) }
+// WellFormed reports whether data has the prefix and characters of a known kind of code. It does
+// not if it was typed with the wrong keyboard layout.
+func WellFormed(data []byte) bool { return wellFormed.Match(data) }
 
-// startsPayload reports whether b starts with what can only be a new payload,
-// even in the middle of another. It asks more than classify does: the letters
-// "HC1:" alone turn up by chance inside one certificate in 7,000.
+// startsPayload reports whether b starts with what can only be a new payload, even in the middle of
+// another. It is stricter than classify: the letters "HC1:" alone turn up by chance inside one
+// certificate in 7,000.
 func startsPayload(b []byte) match {
 	found := false
 	switch b[0] {
 	case '{':
-		return startsSeal(b)
+		return startsVDSNC(b)
 	case 'H':
-		found = has(b, "HC1:") && startsCOSE(b[len("HC1:"):])
+		found = hasPrefix(b, "HC1:") && startsCOSE(b[len("HC1:"):])
 	case 'C', 'c':
-		found = hasFold(b, "cred:") && credStart.Match(b)
+		found = hasPrefixFold(b, "cred:") && credStart.Match(b)
 	case 's', 'S':
-		found = hasFold(b, "shc:/") && len(b) >= 11 && (allDigits(b[5:11]) || chunk.Opens(b))
+		found = hasPrefixFold(b, "shc:/") && len(b) >= 11 && (allDigits(b[5:11]) || chunk.Opens(b))
 	case 'h':
 		found = isURL(b) && relayStart.Match(b)
 	case 'm':
-		found = has(b, "multi|w3cvc|")
+		found = hasPrefix(b, "multi|w3cvc|")
 	case 'e': // a JOSE header that opens with alg, typ or kid
-		found = has(b, "eyJhbGciOi") || has(b, "eyJ0eXAiOi") || has(b, "eyJraWQiOi")
+		found = hasPrefix(b, "eyJhbGciOi") || hasPrefix(b, "eyJ0eXAiOi") || hasPrefix(b, "eyJraWQiOi")
 	case 'M':
 		found = len(b) > 1 && '1' <= b[1] && b[1] <= '4' && boardingPassStart.Match(b)
 	case 'P', 'I', 'A', 'V':
@@ -174,13 +174,13 @@ func startsCOSE(b []byte) bool {
 	return value == 0xd284 || value <= 0xffff && value&0x8f20 == 0x0800 && value%31 == 0
 }
 
-// startsSeal reports whether b, which starts with a brace, opens a VDS-NC.
-func startsSeal(b []byte) match {
+// startsVDSNC reports whether b, which starts with a brace, opens a VDS-NC.
+func startsVDSNC(b []byte) match {
 	key := skipBlanks(b[1:])
 	if len(b)-len(key) > lookahead/2 {
 		return no
 	}
-	return max(prefix(key, `"data"`), prefix(key, `"sig"`))
+	return max(matchPrefix(key, `"data"`), matchPrefix(key, `"sig"`))
 }
 
 func isJSON(b []byte) bool {
@@ -191,7 +191,7 @@ func isJSON(b []byte) bool {
 	return len(rest) == 0 || strings.IndexByte(`"{}[]`, rest[0]) >= 0
 }
 
-func isURL(b []byte) bool { return hasFold(b, "https://") || hasFold(b, "http://") }
+func isURL(b []byte) bool { return hasPrefixFold(b, "https://") || hasPrefixFold(b, "http://") }
 
 // isMRZ reports whether b starts like the first line of a machine-readable
 // zone (ICAO Doc 9303), which has a document code and at least 30 characters.
@@ -209,10 +209,10 @@ func mrzRun(b []byte) int {
 	return len(b)
 }
 
-// prefix is has for bytes that are still arriving.
-func prefix(b []byte, want string) match {
+// matchPrefix is hasPrefix for bytes that are still arriving.
+func matchPrefix(b []byte, want string) match {
 	switch {
-	case has(b, want):
+	case hasPrefix(b, want):
 		return yes
 	case len(b) < len(want) && want[:len(b)] == string(b):
 		return maybe
@@ -220,9 +220,11 @@ func prefix(b []byte, want string) match {
 	return no
 }
 
-func has(b []byte, want string) bool { return len(b) >= len(want) && string(b[:len(want)]) == want }
+func hasPrefix(b []byte, want string) bool {
+	return len(b) >= len(want) && string(b[:len(want)]) == want
+}
 
-func hasFold(b []byte, want string) bool {
+func hasPrefixFold(b []byte, want string) bool {
 	return len(b) >= len(want) && b[0]|0x20 == want[0] && bytes.EqualFold(b[:len(want)], []byte(want))
 }
 

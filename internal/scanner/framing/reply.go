@@ -5,8 +5,8 @@ import (
 	"unicode/utf8"
 )
 
-// longestReply bounds the wait for the end of a reply.
-const longestReply = 2048
+// maxReply bounds the wait for the end of a reply.
+const maxReply = 2048
 
 // reply recognises a scanner's reply to a command by its first bytes.
 func reply(b []byte) (length int, refused bool, found match) {
@@ -15,7 +15,7 @@ func reply(b []byte) (length int, refused bool, found match) {
 		return 1, b[0] == nak, yes
 	case len(b) == 1 && (b[0] == stx || b[0] == syn):
 		return 0, false, maybe
-	case has(b, "\x02\x00"):
+	case hasPrefix(b, "\x02\x00"):
 		// GM65 and Newland: a status, a length, the data and a CRC, with no ETX.
 		if len(b) > 2 && b[2] > 3 {
 			return 0, false, no
@@ -24,9 +24,9 @@ func reply(b []byte) (length int, refused bool, found match) {
 			return 0, false, maybe
 		}
 		return 6 + int(b[3]), b[2] != 0, yes
-	case has(b, "\x02\x01"):
+	case hasPrefix(b, "\x02\x01"):
 		return enclosed(b, "\x02\x010000", ";\x03") // Newland's text commands
-	case has(b, "\x16\r"):
+	case hasPrefix(b, "\x16\r"):
 		return enclosed(b, "\x16\r", "\x16\n") // Access-IS
 	}
 	return 0, false, no
@@ -47,14 +47,14 @@ func wholeReply(data []byte) (refused, ok bool) {
 }
 
 func enclosed(b []byte, opening, closing string) (length int, refused bool, found match) {
-	if found := prefix(b, opening); found != yes {
+	if found := matchPrefix(b, opening); found != yes {
 		return 0, false, found
 	}
-	end := bytes.Index(b[:min(len(b), longestReply)], []byte(closing))
+	end := bytes.Index(b[:min(len(b), maxReply)], []byte(closing))
 	switch {
 	case end >= 0:
 		return end + len(closing), hasRefusal(b[:end]), yes
-	case len(b) < longestReply:
+	case len(b) < maxReply:
 		return 0, false, maybe
 	}
 	return 0, false, no
@@ -68,7 +68,7 @@ func menuReply(b []byte, i int) (length int, refused bool, found match) {
 		return 0, false, no
 	}
 	rest := b[i+1:]
-	listed := has(rest, ";") || has(rest, ",")
+	listed := hasPrefix(rest, ";") || hasPrefix(rest, ",")
 	if listed {
 		rest = rest[1:]
 	}
@@ -85,10 +85,9 @@ func isStatus(c byte) bool { return c == ack || c == nak || c == enq }
 
 func hasRefusal(b []byte) bool { return bytes.IndexByte(b, nak) >= 0 || bytes.IndexByte(b, enq) >= 0 }
 
-// isChatter reports whether a whole frame is a scanner's own message: "no
-// read", the answer to a ping, the punctuation after a status byte, or a
-// control byte or two, such as XON.
-func isChatter(data []byte) bool {
+// isStatusMessage reports whether a whole frame is a scanner's own message: "no read", the answer
+// to a ping, the punctuation after a status byte, or a control byte or two, such as XON.
+func isStatusMessage(data []byte) bool {
 	switch string(data) {
 	case "NR", "!", ".":
 		return true

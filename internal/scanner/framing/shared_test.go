@@ -32,7 +32,7 @@ func TestRealCodes(t *testing.T) {
 		t.Fatalf("only %d codes were found", len(codes))
 	}
 	for _, code := range codes {
-		if !WellSpelt([]byte(code)) {
+		if !WellFormed([]byte(code)) {
 			t.Errorf("%.60q counts as mistyped", code)
 		}
 	}

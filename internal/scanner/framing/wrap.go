@@ -6,21 +6,21 @@ import (
 )
 
 const (
-	// narrowestWrap is the shortest line to which a code is ever wrapped.
-	narrowestWrap = 20
-	// shortestSigned is less than any whole HC1, card or JWT has: the signature
+	// minWrapWidth is the shortest line to which a code is ever wrapped.
+	minWrapWidth = 20
+	// minSignedLength is less than any whole HC1, card or JWT has: the signature
 	// alone takes 86 characters or more, and the header and claims as many again.
-	shortestSigned = 200
+	minSignedLength = 200
 )
 
-// stopsShort reports whether line, the first of a payload, is a sound start
+// isIncomplete reports whether line, the first of a payload, is a sound start
 // that cannot be all of it.
-func stopsShort(k kind, line []byte) bool {
+func isIncomplete(k kind, line []byte) bool {
 	const credColons = 5
 	switch {
 	case k == kindCRED:
 		return bytes.Count(line, []byte(":")) < credColons
-	case len(line) < narrowestWrap || len(line) >= shortestSigned:
+	case len(line) < minWrapWidth || len(line) >= minSignedLength:
 		return false
 	}
 	// The prefix of a card is skipped here. That of a chunk is not, and the last
@@ -33,9 +33,9 @@ func stopsShort(k kind, line []byte) bool {
 	return true
 }
 
-// leavesToken reports whether the line that rest starts with is another scan,
+// endsWrappedToken reports whether the line that rest starts with is another scan,
 // and not more of a wrapped payload.
-func leavesToken(k kind, rest []byte) bool {
+func endsWrappedToken(k kind, rest []byte) bool {
 	const shortestNumber, longestNumber = 8, 14 // EAN-8 to GTIN-14
 	end := bytes.IndexAny(rest[:min(len(rest), longestNumber+1)], "\r\n")
 	switch {
@@ -44,7 +44,7 @@ func leavesToken(k kind, rest []byte) bool {
 	case k != kindSHC && end >= shortestNumber && allDigits(rest[:end]):
 		return true
 	}
-	return !inAlphabet(k, rest[0]) || has(rest, "HC1:")
+	return !inAlphabet(k, rest[0]) || hasPrefix(rest, "HC1:")
 }
 
 func inAlphabet(k kind, c byte) bool {

@@ -1,5 +1,3 @@
-// Package hidreport turns the HID reports of a barcode scanner into scans. It
-// knows USB HID POS, laid out by the device's report descriptor, and Zebra SNAPI.
 package hidreport
 
 import (
@@ -87,8 +85,8 @@ type parser struct {
 	stack    []globals
 	usages   []uint32
 	usageMin uint32
-	// short has the places in usages of those that were given with no page.
-	short []int
+	// unpaged holds the indexes into usages of those that were given without a page.
+	unpaged []int
 }
 
 // Parse reads a report descriptor.
@@ -124,7 +122,7 @@ func (p *parser) item(tag byte, value uint32, size int) (ok bool) {
 	}
 	if isMain := tag&0x0c == 0; isMain {
 		p.applyLastPage()
-		defer func() { p.usages, p.short = nil, nil }()
+		defer func() { p.usages, p.unpaged = nil, nil }()
 	}
 	switch tag {
 	case itemUsagePage:
@@ -164,7 +162,7 @@ func (p *parser) item(tag byte, value uint32, size int) (ok bool) {
 
 func (p *parser) addUsage(usage uint32, size int) {
 	if size < 4 {
-		p.short = append(p.short, len(p.usages))
+		p.unpaged = append(p.unpaged, len(p.usages))
 	}
 	p.usages = append(p.usages, usage)
 }
@@ -173,7 +171,7 @@ func (p *parser) addUsage(usage uint32, size int) {
 // them (HID 1.11, section 6.2.2.8). As in Linux, it does not reach back past a
 // usage that has that page already.
 func (p *parser) applyLastPage() {
-	for _, i := range slices.Backward(p.short) {
+	for _, i := range slices.Backward(p.unpaged) {
 		if p.usages[i]>>16 == p.page&0xffff {
 			return
 		}
@@ -232,13 +230,13 @@ func (d Descriptor) Beeps() (good, bad []byte) {
 	for key, r := range d.reports {
 		goodBit, badBit := r.fields[usageGoodBeep], r.fields[usageErrorBeep]
 		if key.item == itemOutput && goodBit.bits > 0 && badBit.bits > 0 {
-			return r.with(key.id, goodBit), r.with(key.id, badBit)
+			return r.outputWith(key.id, goodBit), r.outputWith(key.id, badBit)
 		}
 	}
 	return nil, nil
 }
 
-func (r *report) with(id byte, flag field) []byte {
+func (r *report) outputWith(id byte, flag field) []byte {
 	out := make([]byte, r.size())
 	out[flag.at/8] |= 1 << (flag.at % 8)
 	if id == 0 {

@@ -29,7 +29,7 @@ func check(t *testing.T, name string, d Decoder, reports [][]byte, want ...strin
 	t.Helper()
 	var frames []framing.Frame
 	for _, report := range reports {
-		taken, _ := d.Take(report, time.Time{})
+		taken, _ := d.Receive(report, time.Time{})
 		frames = append(frames, taken...)
 	}
 	var got []string
@@ -90,14 +90,14 @@ func TestDescriptor(t *testing.T) {
 	}
 }
 
-func TestBadPOSReportSpoilsOneScan(t *testing.T) {
+func TestBadPOSReportDamagesOneScan(t *testing.T) {
 	last := len(scannertest.POSReports(seal)) - 1
 	for name, c := range map[string]struct {
-		at    int
-		spoil func([]byte) []byte
-		want  string
+		at   int
+		fail func([]byte) []byte
+		want string
 	}{
-		"sound":             {3, func(r []byte) []byte { return r }, seal},
+		"intact":            {3, func(r []byte) []byte { return r }, seal},
 		"padded":            {3, func(r []byte) []byte { return append(r, 0, 0) }, seal},
 		"short":             {3, func(r []byte) []byte { return r[:20] }, "!short report"},
 		"only an id":        {3, func(r []byte) []byte { return r[:1] }, "!short report"},
@@ -108,14 +108,14 @@ func TestBadPOSReportSpoilsOneScan(t *testing.T) {
 		"the last is other": {last, func([]byte) []byte { return scannertest.Hex("F0 00*63") }, "!never came"},
 	} {
 		reports := scannertest.POSReports(seal)
-		reports[c.at] = c.spoil(reports[c.at])
+		reports[c.at] = c.fail(reports[c.at])
 		check(t, name, NewPOS(parse(t, scannertest.POSDescriptor), 0), append(reports, scannertest.POSReports(short+"\r")...), c.want, short)
 	}
 	check(t, "cut off", NewPOS(Descriptor{}, 0), scannertest.POSReports(seal)[:5], "!never came")
 	check(t, "too long", NewPOS(Descriptor{}, 0), slices.Concat(scannertest.POSReports(strings.Repeat("A", 70_000)), scannertest.POSReports(short)), "!64 KiB", short)
 }
 
-func TestCarriedPayloadAtAnyReportBoundary(t *testing.T) {
+func TestEmbeddedPayloadAtAnyReportBoundary(t *testing.T) {
 	const jwt = "eyJhbGciOiJFUzI1NiJ9.eyJ0eXAiOiJ4In0.c2ln"
 	for pad := range 56 {
 		x := strings.Repeat("x", pad)
@@ -128,7 +128,7 @@ func TestCarriedPayloadAtAnyReportBoundary(t *testing.T) {
 		} {
 			check(t, text, NewPOS(Descriptor{}, 0), scannertest.POSReports(text), text)
 		}
-		// A seal carries none, so wherever it was cut off the next scan is its own.
+		// A VDS-NC embeds no other payload, so the next scan is separate wherever it was cut off.
 		cut := scannertest.POSReports(`{"data":{"` + x + `":"` + strings.Repeat("y", 60) + `"}}`)[:1]
 		check(t, "a cut-off seal", NewPOS(Descriptor{}, 0), append(cut, scannertest.POSReports(jwt)...), "!never came", jwt)
 	}
@@ -144,7 +144,7 @@ func snapiReports(text string) (reports [][]byte) {
 }
 
 func TestSNAPI(t *testing.T) {
-	frames, ack := NewSNAPI().Take(scannertest.Hex("22 01 00 04 1C 00 48 43 31 3A 00*22"), time.Time{})
+	frames, ack := NewSNAPI().Receive(scannertest.Hex("22 01 00 04 1C 00 48 43 31 3A 00*22"), time.Time{})
 	if len(frames) != 1 || string(frames[0].Data) != "HC1:" || frames[0].Symbology != "qr" || !bytes.Equal(ack, scannertest.Hex("01 22 01 00")) {
 		t.Errorf("got %+v and % X", frames, ack)
 	}
@@ -154,7 +154,7 @@ func TestSNAPI(t *testing.T) {
 		reports [][]byte
 		want    string
 	}{
-		"sound":           {slices.Concat(r[:4], [][]byte{{}, scannertest.Hex("24 01"), scannertest.Hex("21 04 01 00")}, r[4:]), seal},
+		"intact":          {slices.Concat(r[:4], [][]byte{{}, scannertest.Hex("24 01"), scannertest.Hex("21 04 01 00")}, r[4:]), seal},
 		"sent twice":      {slices.Concat(r[:4], r[3:]), seal},
 		"one lost":        {slices.Concat(r[:4], r[5:]), "!out of order"},
 		"first lost":      {r[1:], "!out of order"},
@@ -168,7 +168,7 @@ func TestSNAPI(t *testing.T) {
 	}
 }
 
-// In whatever order its parts come, a scan has one frame, and spares the next.
+// In whatever order its parts come, a scan yields one frame and does not affect the next scan.
 func TestSNAPIInAnyOrder(t *testing.T) {
 	var try func(text string, sent, left [][]byte)
 	try = func(text string, sent, left [][]byte) {
@@ -215,7 +215,7 @@ func TestLimit(t *testing.T) {
 		// A scan that never ends is answered all the same.
 		endless, answers := c.reports(full+full[4:]+full[4:]), 0
 		for _, report := range endless[:len(endless)-1] {
-			frames, _ := c.decoder.Take(report, time.Time{})
+			frames, _ := c.decoder.Receive(report, time.Time{})
 			answers += len(frames)
 		}
 		if left := c.decoder.Expire(); answers != 1 || left != nil {
@@ -241,7 +241,7 @@ func FuzzDecoders(f *testing.F) {
 		d.InputSize(size)
 		for _, decoder := range []Decoder{NewPOS(d, 0), NewSNAPI()} {
 			for report := range slices.Chunk(stream, int(size)+1) {
-				decoder.Take(report, time.Time{})
+				decoder.Receive(report, time.Time{})
 			}
 			decoder.Expire()
 			if left := decoder.Expire(); left != nil {

@@ -7,7 +7,7 @@ import (
 	"github.com/sealgate/sealgate/internal/scanner/framing"
 )
 
-// layout is where a scanned-data report keeps its parts.
+// layout holds the position of each field of a scanned-data report.
 type layout struct {
 	size              int
 	count, more       field
@@ -19,13 +19,13 @@ type pos struct {
 	// layouts has each scanned-data report by its id, or 0 for a device with no ids.
 	layouts map[byte]layout
 	dataAt  int
-	assembly
+	scanBuffer
 	aim []byte
 }
 
-// NewPOS returns a decoder for HID POS. Where the descriptor is missing or
-// names no data, it goes by the layouts that scanners are known to use, with
-// the data at dataAt (if that is not 0) in a report with no AIM identifier.
+// NewPOS returns a decoder for HID POS. Where the descriptor is missing or declares no data field,
+// it falls back on the layouts that scanners are known to use, with the data at dataAt (if that is
+// not 0) in a report with no AIM identifier.
 func NewPOS(d Descriptor, dataAt int) Decoder {
 	p := &pos{layouts: map[byte]layout{}, dataAt: dataAt}
 	for key, r := range d.reports {
@@ -64,7 +64,7 @@ func (p *pos) layoutOf(report []byte) (layout, bool) {
 	return l, report[0] == 0x02
 }
 
-func (p *pos) Take(report []byte, now time.Time) (frames []framing.Frame, _ []byte) {
+func (p *pos) Receive(report []byte, now time.Time) (frames []framing.Frame, _ []byte) {
 	if len(report) == 0 {
 		return nil, nil
 	}
@@ -90,9 +90,10 @@ func (p *pos) Take(report []byte, now time.Time) (frames []framing.Frame, _ []by
 		aim = report[l.aimAt : l.aimAt+3]
 	}
 	data = data[:min(count, len(data))]
+	aimChanged := aim != nil && p.aim != nil && !bytes.Equal(aim, p.aim)
 
-	// The reports have no numbers, so only their content shows a new start.
-	if p.open && (aim != nil && p.aim != nil && !bytes.Equal(aim, p.aim) && !isReply(aim) || framing.Interrupts(p.data, data)) {
+	// Reports have no sequence number, so a new scan is recognised by its content.
+	if p.open && (aimChanged && !isReply(aim) || framing.Interrupts(p.data, data)) {
 		frames = p.Expire()
 	}
 	if !p.open {
@@ -100,15 +101,15 @@ func (p *pos) Take(report []byte, now time.Time) (frames []framing.Frame, _ []by
 	}
 	switch {
 	case got < l.size:
-		p.spoil(spoilt("the scanner sent a short report, %d bytes of %d", got, l.size))
+		p.fail(damageError("the scanner sent a short report, %d bytes of %d", got, l.size))
 	case len(bytes.TrimRight(report[l.size:], "\x00")) > 0:
-		p.spoil(spoilt("the scanner sent an oversized report, %d bytes for %d", got, l.size))
+		p.fail(damageError("the scanner sent an oversized report, %d bytes for %d", got, l.size))
 	case count > l.dataBytes:
-		p.spoil(spoilt("the scanner sent an oversized report, which claims %d bytes of data where %d fit", count, l.dataBytes))
+		p.fail(damageError("the scanner sent an oversized report, which claims %d bytes of data where %d fit", count, l.dataBytes))
 	}
 	p.add(data, now)
 	if more {
-		return append(frames, p.tell()...), nil
+		return append(frames, p.reportDamage()...), nil
 	}
 	for _, frame := range p.finish(p.aim) {
 		frame.Reply = frame.Reply || isReply(aim) && !frame.Known
@@ -123,7 +124,7 @@ func isReply(aim []byte) bool { return string(aim) == "]X0" || bytes.HasPrefix(a
 
 func (p *pos) Expire() []framing.Frame {
 	for _, l := range p.layouts {
-		if l.more.bits == 0 && p.open { // the last report was full by chance
+		if l.more.bits == 0 && p.open { // without a "continued" flag, a full report may be the last
 			return p.finish(p.aim)
 		}
 	}

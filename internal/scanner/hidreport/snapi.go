@@ -18,12 +18,13 @@ const (
 )
 
 type snapi struct {
-	assembly
+	scanBuffer
 	last part
-	// dropping is set from a fault until the first part of the next scan.
+	// dropping is set from an error until the first part of the next scan.
 	dropping bool
-	// early is the part that the dropped scan began with, if not its first.
-	early int
+	// firstIndex is the index of the first part received of the dropped scan. It is above 0 if parts
+	// came out of order.
+	firstIndex int
 }
 
 type part struct {
@@ -40,7 +41,7 @@ func parsePart(report []byte) (p part, err error) {
 		header = 8
 	}
 	if len(report) < header {
-		return part{index: -1}, spoilt("the scanner sent a short report, of %d bytes", len(report))
+		return part{index: -1}, damageError("the scanner sent a short report, of %d bytes", len(report))
 	}
 	p.count, p.index = int(report[1]), int(report[2])
 	if report[0] == snapiLongPart {
@@ -49,56 +50,58 @@ func parsePart(report []byte) (p part, err error) {
 	p.codeType = int(binary.LittleEndian.Uint16(report[header-2:]))
 	length := int(report[header-3])
 	if length > len(report)-header {
-		return p, spoilt("the scanner sent a short or oversized report, which claims %d bytes of data and holds %d", length, len(report)-header)
+		return p, damageError("the scanner sent a short or oversized report, which claims %d bytes of data and holds %d", length, len(report)-header)
 	}
 	p.data = bytes.Clone(report[header : header+length])
 	return p, nil
 }
 
-func (s *snapi) Take(report []byte, now time.Time) ([]framing.Frame, []byte) {
+func (s *snapi) Receive(report []byte, now time.Time) ([]framing.Frame, []byte) {
 	switch {
 	case len(report) > 2 && report[0] == snapiStatus:
 		return []framing.Frame{{Reply: true, Refused: report[2]&0x0f != 1}}, nil
 	case len(report) > 0 && (report[0] == snapiPart || report[0] == snapiLongPart):
 		p, err := parsePart(report)
-		return s.takePart(p, err, now), []byte{snapiAck, report[0], 0x01, 0x00}
+		return s.receivePart(p, err, now), []byte{snapiAck, report[0], 0x01, 0x00}
 	}
 	return nil, nil
 }
 
-func (s *snapi) takePart(p part, fault error, now time.Time) (frames []framing.Frame) {
+func (s *snapi) receivePart(p part, fault error, now time.Time) (frames []framing.Frame) {
 	same := p.count == s.last.count && p.codeType == s.last.codeType
+	duplicate := same && p.index == s.last.index && bytes.Equal(p.data, s.last.data)
+	inSequence := s.open && same && p.index == s.last.index+1
 	switch {
-	case fault == nil && same && p.index == s.last.index && bytes.Equal(p.data, s.last.data) && (s.open || p.index > 0):
-		return nil // sent again, for want of our ACK
+	case fault == nil && duplicate && (s.open || p.index > 0):
+		return nil // retransmitted because our ACK was lost
 	case p.index == 0:
 		frames = s.abandon()
-		// This may be the dropped scan's own first part, come late. That scan has
-		// had its verdict, and only a new one can bring the early part again.
-		s.told = s.dropping && same && s.early > 0
+		// This may be the late first part of the dropped scan, which was already reported. It counts as a
+		// new scan only if part firstIndex arrives again.
+		s.reported = s.dropping && same && s.firstIndex > 0
 	case s.dropping:
 		return nil
-	case fault == nil && (!s.open || !same || p.index != s.last.index+1):
-		fault = spoilt("the scanner's reports came out of order, with part %d of %d out of turn", p.index+1, p.count)
-	case p.index >= s.early:
-		s.told = false
+	case fault == nil && !inSequence:
+		fault = damageError("the scanner's reports came out of order, with part %d of %d out of turn", p.index+1, p.count)
+	case p.index >= s.firstIndex:
+		s.reported = false
 	}
 	if fault == nil && p.count == 0 {
-		fault = spoilt("the scanner sent a report of a scan with no parts")
+		fault = damageError("the scanner sent a report of a scan with no parts")
 	}
 	if fault != nil {
-		s.spoil(fault)
+		s.fail(fault)
 	}
-	if !s.open && !s.told {
-		s.early = p.index
+	if !s.open && !s.reported {
+		s.firstIndex = p.index
 	}
 	s.add(p.data, now)
 	s.last, s.dropping = p, s.damage != nil
 	if !s.dropping && p.index+1 < p.count {
 		return frames
 	}
-	if s.dropping && s.told {
-		s.early = 0
+	if s.dropping && s.reported {
+		s.firstIndex = 0
 	}
 	for _, frame := range s.finish(nil) {
 		frame.Symbology = cmp.Or(ssi.Symbology(p.codeType), frame.Symbology)

@@ -19,14 +19,14 @@ func grey(img image.Image) *image.Gray {
 	out := image.NewGray(image.Rect(0, 0, width, bounds.Dy()))
 	read := rowReader(img)
 	alpha := make([]uint8, width)
-	var outline outline
+	var edges edgeStats
 	for y := range bounds.Dy() {
 		row := out.Pix[y*width:][:width]
 		read(bounds.Min.Y+y, row, alpha)
-		outline.add(row, alpha)
+		edges.add(row, alpha)
 	}
-	// The rows are premultiplied, which is to say that they already lie on black.
-	if !outline.transparent || outline.light() {
+	// The rows are premultiplied, so they are already composited over black.
+	if !edges.transparent || edges.light() {
 		return out
 	}
 	for y := range bounds.Dy() {
@@ -39,14 +39,14 @@ func grey(img image.Image) *image.Gray {
 	return out
 }
 
-// An outline sums the colour of what borders on transparency. A code has far
-// more outline than a logo or a card beside it, so the code picks the background.
-type outline struct {
+// edgeStats sums the brightness of the pixels next to transparency. A code has far more such edges
+// than a logo or a card beside it, so the code decides the background colour.
+type edgeStats struct {
 	transparent          bool
 	brightness, coverage int64
 }
 
-func (o *outline) add(row, alpha []uint8) {
+func (o *edgeStats) add(row, alpha []uint8) {
 	previous := alpha[0]
 	for x, a := range alpha {
 		o.transparent = o.transparent || a != 255
@@ -58,9 +58,9 @@ func (o *outline) add(row, alpha []uint8) {
 	}
 }
 
-// light leans towards "no": a black and white code whose margin alone is
-// transparent has an outline that is half light, and needs a white margin.
-func (o *outline) light() bool { return 3*o.brightness > 2*o.coverage }
+// light reports whether the opaque content is light. The threshold is 2/3 because a black and white
+// code with only a transparent margin has half-light edges, and needs a white margin.
+func (o *edgeStats) light() bool { return 3*o.brightness > 2*o.coverage }
 
 func luma(r, g, b uint8) uint8 {
 	return uint8((19595*uint32(r) + 38470*uint32(g) + 7471*uint32(b) + 1<<15) >> 16)

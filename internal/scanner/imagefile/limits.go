@@ -10,16 +10,15 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/limits"
 )
 
-// mostScans bounds a JPEG's passes over the image, each of which may take a few
+// maxScans bounds a JPEG's passes over the image, each of which may take a few
 // bytes to write and a tenth of a second to decode. libjpeg writes 10, or 18 for CMYK.
-const mostScans = 32
+const maxScans = 32
 
-// admit applies the limits before the decoders, which allocate all that a header
-// declares before they read a pixel.
-func (f format) admit(data []byte, config image.Config) error {
-	over := func(format string, most int) error {
+// checkLimits runs before the decoders, which allocate all that a header declares before they read a pixel.
+func (f format) checkLimits(data []byte, config image.Config) error {
+	over := func(unit string, limit int) error {
 		return fmt.Errorf("the %s image is %d×%d pixels, over the limit of %s; crop it or scale it down",
-			f.name, config.Width, config.Height, fmt.Sprintf(format, most))
+			f.name, config.Width, config.Height, fmt.Sprintf(unit, limit))
 	}
 	switch pixels := int64(config.Width) * int64(config.Height); {
 	case pixels > limits.Pixels:
@@ -37,7 +36,7 @@ func (f format) admit(data []byte, config image.Config) error {
 func checkPNG(data []byte, pixels int64) error {
 	const depth, colourType, bestRatio = 24, 25, 258 * 4
 	// The decoder has checked the header, but lets other chunks come before it.
-	if !has(data, 12, "IHDR") {
+	if !hasAt(data, 12, "IHDR") {
 		return nil
 	}
 	samples := [...]int64{0: 1, 2: 3, 3: 1, 4: 2, 6: 4}[data[colourType]]
@@ -59,12 +58,12 @@ func checkJPEG(data []byte, pixels int64) error {
 			return nil
 		}
 		marker := rest[0]
-		if marker == 0 || marker == 0xff || firstRestart <= marker && marker <= lastRestart {
-			continue // these have no segment
+		if isRestart := firstRestart <= marker && marker <= lastRestart; isRestart || marker == 0 || marker == 0xff {
+			continue // these markers have no length or data
 		}
 		if marker == startOfScan {
-			if scans++; scans > mostScans {
-				return fmt.Errorf("the JPEG image has more scans than the limit of %d; save it again as a plain JPEG or PNG", mostScans)
+			if scans++; scans > maxScans {
+				return fmt.Errorf("the JPEG image has more scans than the limit of %d; save it again as a plain JPEG or PNG", maxScans)
 			}
 		}
 		rest = rest[min(1+int(binary.BigEndian.Uint16(rest[1:])), len(rest)):]

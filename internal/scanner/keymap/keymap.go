@@ -1,6 +1,6 @@
-// Package keymap turns the key events of a scanner that poses as a keyboard
-// back into bytes. It does so in two steps, so that the same strokes can be
-// tried against other layouts.
+// Package keymap turns the key events of a scanner that emulates a keyboard back into bytes. Keys
+// turns events into strokes, and a Translator turns strokes into text. The steps are separate so
+// that the same strokes can be tried against other layouts.
 package keymap
 
 import (
@@ -34,8 +34,8 @@ type Stroke struct {
 	number                   rune
 }
 
-// Keys follows the modifier keys. It starts with Caps Lock off, whatever the
-// host's state is. The zero value is ready.
+// Keys tracks the modifier keys. It starts with Caps Lock off, whatever the host's state is. The
+// zero value is ready.
 type Keys struct {
 	down   [keyRightAlt + 1]bool
 	caps   bool
@@ -58,42 +58,42 @@ func (k *Keys) Event(code uint16, down bool) (Stroke, bool) {
 		k.caps = k.caps != down
 		return Stroke{}, false
 	}
-	common := commonKey(code)
+	common := commonKeys[code]
 	if !down || common == 0 && !slices.Contains(layoutKeys(), code) {
 		return Stroke{}, false
 	}
-	if (k.down[keyLeftAlt] || k.down[keyRightAlt]) && '0' <= common && common <= '9' {
+	if alt := k.down[keyLeftAlt] || k.down[keyRightAlt]; alt && '0' <= common && common <= '9' {
 		k.number.leadingZero = k.number.leadingZero || k.digits == 0 && common == '0'
 		k.number.number = min(k.number.number*10+common-'0', unicode.MaxRune+1)
 		k.digits++
 		return Stroke{}, false
 	}
 	ctrl := k.down[keyLeftCtrl] || k.down[keyRightCtrl]
-	altGr := k.down[keyRightAlt] || ctrl && k.down[keyLeftAlt] // as Windows has it
+	altGr := k.down[keyRightAlt] || ctrl && k.down[keyLeftAlt] // Windows treats Ctrl+Alt as AltGr
 	return Stroke{code: code, shift: k.down[keyLeftShift] || k.down[keyRightShift], altGr: altGr, ctrl: ctrl && !altGr, caps: k.caps}, true
 }
 
-// Reading says what is meant by a stroke outside ASCII.
-type Reading int
+// Encoding says how a stroke outside ASCII is turned into bytes.
+type Encoding int
 
 const (
-	// NumbersAreBytes takes a key for its character, and an Alt number for a byte.
-	NumbersAreBytes Reading = iota
+	// NumbersAreBytes writes a key as UTF-8, and an Alt number as one byte.
+	NumbersAreBytes Encoding = iota
 	// AllBytes is for a scanner that takes each byte of a code for a character
 	// of Windows-1252, and types that on a key if its layout has one.
 	AllBytes
-	// AllCharacters takes an Alt number for a character too.
+	// AllCharacters writes both keys and Alt numbers as UTF-8.
 	AllCharacters
 )
 
-// Typist writes strokes down under one layout.
-type Typist struct {
+// Translator turns strokes into text under one layout.
+type Translator struct {
 	Layout Layout
-	// InvertCaps undoes a scanner's wrong belief about Caps Lock.
+	// InvertCaps compensates for a scanner that assumes the wrong Caps Lock state.
 	InvertCaps bool
 	// ShiftLock lets Caps Lock shift more than letters, where Windows does.
 	ShiftLock bool
-	Reading   Reading
+	Encoding  Encoding
 
 	dead       rune
 	afterEnter bool
@@ -101,7 +101,7 @@ type Typist struct {
 
 // Append adds the bytes of a stroke to text. Enter is LF, since a scanner types
 // it for the line breaks inside a code as well.
-func (t *Typist) Append(text []byte, s Stroke) []byte {
+func (t *Translator) Append(text []byte, s Stroke) []byte {
 	r := t.character(s)
 	afterEnter, dead := t.afterEnter, t.dead
 	t.afterEnter, t.dead = r == '\r', 0
@@ -109,7 +109,7 @@ func (t *Typist) Append(text []byte, s Stroke) []byte {
 		if composed := []rune(norm.NFC.String(string([]rune{r, dead}))); len(composed) == 1 && unicode.IsLetter(r) {
 			return t.write(text, composed[0])
 		}
-		if text = t.write(text, spacing(dead)); r == ' ' {
+		if text = t.write(text, accents[string(dead)]); r == ' ' {
 			return text
 		}
 	}
@@ -118,17 +118,17 @@ func (t *Typist) Append(text []byte, s Stroke) []byte {
 		return append(text, '\n')
 	case r == '\n' && afterEnter:
 		return text
-	case s.code == 0 && r <= 0xff && t.Reading != AllCharacters:
+	case s.code == 0 && r <= 0xff && t.Encoding != AllCharacters:
 		return append(text, byte(r))
-	case s.code != 0 && spacing(r) != 0:
+	case s.code != 0 && accents[string(r)] != 0:
 		t.dead = r
 		return text
 	}
 	return t.write(text, r)
 }
 
-func (t *Typist) write(text []byte, r rune) []byte {
-	if t.Reading == AllBytes {
+func (t *Translator) write(text []byte, r rune) []byte {
+	if t.Encoding == AllBytes {
 		if b, ok := charmap.Windows1252.EncodeRune(r); ok {
 			return append(text, b)
 		}
@@ -136,11 +136,11 @@ func (t *Typist) write(text []byte, r rune) []byte {
 	return utf8.AppendRune(text, r)
 }
 
-func (t *Typist) character(s Stroke) rune {
+func (t *Translator) character(s Stroke) rune {
 	if s.code == 0 {
-		return t.numbered(s)
+		return t.altNumberCharacter(s)
 	}
-	if r := commonKey(s.code); r != 0 {
+	if r := commonKeys[s.code]; r != 0 {
 		return r
 	}
 	key := slices.Index(layoutKeys(), s.code)
@@ -149,12 +149,15 @@ func (t *Typist) character(s Stroke) rune {
 	case s.ctrl && 'a' <= r && r <= 'z':
 		return r & 0x1f
 	case s.ctrl:
-		return controlKey(s.code)
+		if control, ok := controlKeys[s.code]; ok {
+			return control
+		}
+		return utf8.RuneError
 	case s.altGr:
 		if r = t.Layout.levels[2][key]; s.shift {
 			r = unicode.ToUpper(r)
 		}
-	case s.shift != (s.caps != t.InvertCaps && t.locks(key)):
+	case s.shift != (s.caps != t.InvertCaps && t.capsLockShifts(key)):
 		r = t.Layout.levels[1][key]
 	}
 	if r == ' ' {
@@ -163,18 +166,18 @@ func (t *Typist) character(s Stroke) rune {
 	return r
 }
 
-// locks reports whether Caps Lock shifts a key.
-func (t *Typist) locks(key int) bool {
+// capsLockShifts reports whether Caps Lock shifts a key.
+func (t *Translator) capsLockShifts(key int) bool {
 	plain := t.Layout.levels[0][key]
 	return t.Layout.levels[1][key] == unicode.ToUpper(plain) || t.ShiftLock && strings.ContainsRune(t.Layout.shiftLocked, plain)
 }
 
-// numbered returns the character of an Alt number as Windows would: from its
+// altNumberCharacter returns the character of an Alt number as Windows would: from its
 // ANSI code page after a leading zero, and else from the letters of DOS.
-func (t *Typist) numbered(s Stroke) rune {
+func (t *Translator) altNumberCharacter(s Stroke) rune {
 	const lastDOSLetter = 165
 	switch {
-	case t.Reading != AllCharacters || s.number > 0xff:
+	case t.Encoding != AllCharacters || s.number > 0xff:
 		return s.number
 	case !s.leadingZero && s.number <= lastDOSLetter:
 		return charmap.CodePage850.DecodeByte(byte(s.number))
@@ -182,21 +185,5 @@ func (t *Typist) numbered(s Stroke) rune {
 	return charmap.Windows1252.DecodeByte(byte(s.number))
 }
 
-// controlKey returns the control characters that are not Ctrl and a letter.
-func controlKey(code uint16) rune {
-	switch code {
-	case 3: // 2
-		return 0x00
-	case 26: // [
-		return 0x1b
-	case 43: // \
-		return 0x1c
-	case 27: // ]
-		return 0x1d
-	case 7: // 6
-		return 0x1e
-	case 12: // -
-		return 0x1f
-	}
-	return utf8.RuneError
-}
+// controlKeys maps the keys 2, [, \, ], 6 and - to the control characters that they type with Ctrl.
+var controlKeys = map[uint16]rune{3: 0x00, 26: 0x1b, 43: 0x1c, 27: 0x1d, 7: 0x1e, 12: 0x1f}

@@ -7,7 +7,7 @@ import (
 )
 
 // typed plays key codes: "+42" goes down, "-42" comes up, and "30" does both.
-func typed(typist Typist, script string) string {
+func typed(translator Translator, script string) string {
 	var keys Keys
 	var text []byte
 	for word := range strings.FieldsSeq(script) {
@@ -17,7 +17,7 @@ func typed(typist Typist, script string) string {
 				continue
 			}
 			if s, ok := keys.Event(uint16(code), down); ok {
-				text = typist.Append(text, s)
+				text = translator.Append(text, s)
 			}
 		}
 	}
@@ -43,11 +43,11 @@ func TestKeys(t *testing.T) {
 		{"us", "+56 79 73 76 -56 +56 79 76 77 -56 +56 72 81 77 75 -56", "Ü€"},
 		{"us", "+29 48 46 27 50 36 -29 +29 36", "\x02\x03\x1d\n\n"},
 	} {
-		if got := typed(Typist{Layout: Named(c.layout)}, c.script); got != c.want {
+		if got := typed(Translator{Layout: Named(c.layout)}, c.script); got != c.want {
 			t.Errorf("%s, %s: got %q, want %q", c.layout, c.script, got, c.want)
 		}
 	}
-	if got := typed(Typist{Reading: AllCharacters}, "+56 82 80 80 82 -56 +56 79 76 75 -56 +56 82 79 80 72 -56"); got != "ÜÜ€" {
+	if got := typed(Translator{Encoding: AllCharacters}, "+56 82 80 80 82 -56 +56 79 76 75 -56 +56 82 79 80 72 -56"); got != "ÜÜ€" {
 		t.Errorf("from code pages: got %q", got)
 	}
 }
@@ -57,7 +57,7 @@ func TestEveryLayoutHasAllOfASCII(t *testing.T) {
 		var all string
 		for _, code := range layoutKeys() {
 			for _, modifier := range []string{"59", "42", "100"} {
-				all += typed(Typist{Layout: l}, "+"+modifier+" "+strconv.Itoa(int(code))+" -"+modifier+" 57")
+				all += typed(Translator{Layout: l}, "+"+modifier+" "+strconv.Itoa(int(code))+" -"+modifier+" 57")
 			}
 		}
 		for c := ' '; c <= '~'; c++ {

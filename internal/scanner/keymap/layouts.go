@@ -8,8 +8,8 @@ import (
 // Layout is the characters on a keyboard's keys.
 type Layout struct {
 	Name string
-	// levels has a character for each of layoutKeys: plain, with Shift, and
-	// with AltGr. A space is none, and a combining mark is a dead key.
+	// levels has a character for each of layoutKeys: plain, with Shift, and with AltGr. A space means
+	// no character, and a combining mark is a dead key.
 	levels [3][]rune
 	// shiftLocked has the keys besides letters that Caps Lock shifts on Windows.
 	shiftLocked string
@@ -56,7 +56,7 @@ func Layouts() []Layout {
 	}
 }
 
-// Named returns the layout of that name, or else the first.
+// Named returns the layout of that name, or the US layout if there is none.
 func Named(name string) Layout {
 	all := Layouts()
 	return all[max(0, slices.IndexFunc(all, func(l Layout) bool { return l.Name == name }))]
@@ -76,49 +76,14 @@ func layout(name, shiftLocked string, levels ...[]string) Layout {
 	return l
 }
 
-// commonKey returns the character of a key that is the same in every layout,
-// or 0. The keypad gives digits whatever Num Lock says.
-func commonKey(code uint16) rune {
-	const keypad, firstOfKeypad = "789-456+1230.", 71
-	switch code {
-	case keyEnter, keyKeypadEnter:
-		return '\r'
-	case 1:
-		return 0x1b
-	case 15:
-		return '\t'
-	case 55:
-		return '*'
-	case 57:
-		return ' '
-	case 98:
-		return '/'
-	case 101:
-		return '\n'
-	case 117:
-		return '='
-	case 121:
-		return ','
-	}
-	if firstOfKeypad <= code && int(code) < firstOfKeypad+len(keypad) {
-		return rune(keypad[code-firstOfKeypad])
-	}
-	return 0
+// commonKeys has the character of each key that is the same in every layout. The keypad gives
+// digits whatever the state of Num Lock.
+var commonKeys = map[uint16]rune{
+	1: 0x1b, 15: '\t', keyEnter: '\r', 57: ' ', 101: '\n',
+	// The keypad.
+	71: '7', 72: '8', 73: '9', 75: '4', 76: '5', 77: '6', 79: '1', 80: '2', 81: '3', 82: '0',
+	55: '*', 74: '-', 78: '+', 83: '.', 98: '/', 117: '=', 121: ',', keyKeypadEnter: '\r',
 }
 
-// spacing returns the accent of a dead key as it stands alone, or 0.
-func spacing(r rune) rune {
-	switch string(r) {
-	case deadGrave:
-		return '`'
-	case deadAcute:
-		return '´'
-	case deadCircumflex:
-		return '^'
-	case deadTilde:
-		return '~'
-	case deadDiaeresis:
-		return '¨'
-	}
-	return 0
-}
+// accents maps each dead key to its accent as a separate character.
+var accents = map[string]rune{deadGrave: '`', deadAcute: '´', deadCircumflex: '^', deadTilde: '~', deadDiaeresis: '¨'}

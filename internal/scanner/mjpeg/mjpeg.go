@@ -28,12 +28,12 @@ const (
 	start = "\xff\xd8"
 )
 
-// largestFrame bounds the memory for a frame that never ends.
-const largestFrame = 16 << 20
+// maxFrameBytes bounds the memory for a frame that never ends.
+const maxFrameBytes = 16 << 20
 
-// largestProgressive is in pixels. The decoder keeps four more bytes for each
-// sample of such a frame, so its header alone could take a gigabyte.
-const largestProgressive = 4_000_000
+// maxProgressivePixels limits a progressive JPEG. The decoder keeps four more bytes for each sample
+// of one, so a header alone could make it allocate a gigabyte.
+const maxProgressivePixels = 4_000_000
 
 // standardTables is a segment with the Huffman tables of T.81, annex K.3, which
 // most USB cameras use and leave out. Go's encoder writes the same ones.
@@ -62,8 +62,8 @@ func Decode(frame []byte) (*image.Gray, error) {
 	if pixels := int64(size.Width) * int64(size.Height); pixels == 0 || pixels > limits.Pixels {
 		return nil, fmt.Errorf("the frame has %d×%d pixels, and the limit is %d megapixels", size.Width, size.Height, limits.Pixels/1_000_000)
 	}
-	if size.Width*size.Height > largestProgressive && bytes.Contains(frame, []byte{0xff, markerProgressive}) {
-		return nil, fmt.Errorf("the frame is a progressive JPEG of %d×%d pixels, and the limit for those is %d megapixels", size.Width, size.Height, largestProgressive/1_000_000)
+	if size.Width*size.Height > maxProgressivePixels && bytes.Contains(frame, []byte{0xff, markerProgressive}) {
+		return nil, fmt.Errorf("the frame is a progressive JPEG of %d×%d pixels, and the limit for those is %d megapixels", size.Width, size.Height, maxProgressivePixels/1_000_000)
 	}
 	decoded, err := jpeg.Decode(open())
 	switch img := decoded.(type) {
@@ -93,7 +93,7 @@ func (s *Stream) Next(buf []byte) ([]byte, error) {
 	frame := buf[:0]
 	for {
 		data, err := s.in.ReadSlice(0xff)
-		if len(frame) > largestFrame {
+		if len(frame) > maxFrameBytes {
 			frame = frame[:0]
 		}
 		if len(frame) > 0 {
@@ -126,7 +126,7 @@ func (s *Stream) Next(buf []byte) ([]byte, error) {
 	}
 }
 
-// appendSegment takes a segment whole, since it may hold a thumbnail with
+// appendSegment copies a segment without looking inside it, since it may hold a thumbnail with
 // markers of its own.
 func (s *Stream) appendSegment(frame []byte) ([]byte, error) {
 	header, err := s.in.Peek(2)

@@ -14,8 +14,8 @@ import (
 // Model is a family of scanners that take the same commands.
 type Model struct {
 	Name string
-	// Vendor and Products recognise it on USB. With no Products, any of the
-	// vendor's does; with no Vendor, it must be named in the configuration.
+	// Vendor and Products are its USB ids. Empty Products matches all of the vendor's products. A model
+	// without Vendor must be named in the configuration.
 	Vendor   uint16
 	Products []uint16
 
@@ -26,7 +26,7 @@ type Model struct {
 
 	// SNAPI is set if its HID reports are Zebra's own, not HID POS.
 	SNAPI bool
-	// HID are output reports. Without them, the report descriptor's beeps serve.
+	// HID are output reports. Without them, the beeps in the report descriptor are used.
 	HID Signals
 	// Enable is a feature report that turns HID output on.
 	Enable []byte
@@ -69,21 +69,21 @@ func table() []Model {
 		{Name: Generic},
 		{
 			Name: "access-is", Vendor: 0x0db5, Products: []uint16{0x0139, 0x013a, 0x013b},
-			Serial: Signals{raw("\x16M\rAISXXR0!"), raw("\x16M\rAISXXR1!")},
-			HID:    Signals{raw("\x04\x40"), raw("\x04\x20")},
+			Serial: Signals{asBytes("\x16M\rAISXXR0!"), asBytes("\x16M\rAISXXR1!")},
+			HID:    Signals{asBytes("\x04\x40"), asBytes("\x04\x20")},
 		},
-		{Name: "datalogic", Vendor: 0x05f9, Serial: Signals{raw("B"), raw("F")}},
-		{Name: "datalogic-cordless", Serial: Signals{raw("\x1b[3q"), raw("\x1b[4q")}},
+		{Name: "datalogic", Vendor: 0x05f9, Serial: Signals{asBytes("B"), asBytes("F")}},
+		{Name: "datalogic-cordless", Serial: Signals{asBytes("\x1b[3q"), asBytes("\x1b[4q")}},
 		{
 			Name: "honeywell", Vendor: 0x0c2e, Enable: []byte{0xfe, 0x01},
-			Serial: Signals{raw(honeywellBeep), raw(honeywellBeep, honeywellBeep, honeywellBeep)},
-			HID:    Signals{tunnel(0xfd, honeywellBeep), tunnel(0xfd, honeywellBeep, honeywellBeep, honeywellBeep)},
+			Serial: Signals{asBytes(honeywellBeep), asBytes(honeywellBeep, honeywellBeep, honeywellBeep)},
+			HID:    Signals{inReports(0xfd, honeywellBeep), inReports(0xfd, honeywellBeep, honeywellBeep, honeywellBeep)},
 		},
-		{Name: "honeywell-cordless", Serial: Signals{raw("\x1b7"), raw("\x1b8")}},
+		{Name: "honeywell-cordless", Serial: Signals{asBytes("\x1b7"), asBytes("\x1b8")}},
 		{
 			Name: "newland", Vendor: 0x1eab, DataAt: 2,
-			Serial: Signals{raw(newlandGreen...), raw(newlandRed...)},
-			HID:    Signals{tunnel(0x04, newlandGreen...), tunnel(0x04, newlandRed...)},
+			Serial: Signals{asBytes(newlandGreen...), asBytes(newlandRed...)},
+			HID:    Signals{inReports(0x04, newlandGreen...), inReports(0x04, newlandRed...)},
 		},
 		{
 			Name: "zebra-snapi", Vendor: 0x05e0, Products: []uint16{0x1900}, SNAPI: true,
@@ -99,15 +99,15 @@ func table() []Model {
 
 func newland(command string) string { return "\x7e\x010000#" + command + ";\x03" }
 
-func raw(commands ...string) (out [][]byte) {
+func asBytes(commands ...string) (out [][]byte) {
 	for _, command := range commands {
 		out = append(out, []byte(command))
 	}
 	return out
 }
 
-// tunnel wraps serial commands in the 64-byte output reports that carry them.
-func tunnel(reportID byte, commands ...string) (out [][]byte) {
+// inReports wraps serial commands in the 64-byte output reports that carry them.
+func inReports(reportID byte, commands ...string) (out [][]byte) {
 	for _, command := range commands {
 		report := make([]byte, 64)
 		report[0], report[1] = reportID, byte(len(command))

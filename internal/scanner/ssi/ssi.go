@@ -32,8 +32,8 @@ const (
 	nakResend  = 0x01
 	headerSize = 4
 
-	// Patience outlasts the 2 s after which a scanner sends a packet again.
-	Patience = 2500 * time.Millisecond
+	// Timeout is longer than the 2 s after which a scanner retransmits a packet.
+	Timeout = 2500 * time.Millisecond
 )
 
 var errLost = errors.New("a packet from the scanner was lost or corrupt; scan again, and check the cable if it recurs")
@@ -58,22 +58,11 @@ func PacketMode() []byte { return command(opSetParam, 0xff, 0xee, 0x01) }
 
 // Symbology names one of Zebra's code types, which SNAPI shares.
 func Symbology(codeType int) string {
-	switch codeType {
-	case 0x11:
-		return "pdf417"
-	case 0x1b:
-		return "datamatrix"
-	case 0x1c:
-		return "qr"
-	case 0x2d:
-		return "aztec"
-	}
-	return ""
+	return map[int]string{0x11: "pdf417", 0x1b: "datamatrix", 0x1c: "qr", 0x2d: "aztec"}[codeType]
 }
 
-// Size returns the length of the packet from a scanner that b starts with, or
-// 0 if it starts with none. No text has such a header. sure is false if b is
-// too short to tell.
+// Size returns the length of the packet from a scanner that b starts with, or 0 if it starts with
+// none. Text never looks like a packet header. sure is false if b is too short to tell.
 func Size(b []byte) (size int, sure bool) {
 	if b[0] < headerSize {
 		return 0, true
@@ -94,7 +83,7 @@ func Size(b []byte) (size int, sure bool) {
 type Receiver struct {
 	data     []byte
 	began    time.Time
-	damaged  bool   // it has had its frame, and its rest is dropped
+	damaged  bool   // the damage was reported, and the rest is dropped
 	open     bool   // a scan has started
 	rejected bool   // the last packet was bad, and should come again
 	previous []byte // the data of the last good packet
@@ -103,9 +92,9 @@ type Receiver struct {
 // Pending reports whether part of a scan is waiting for the rest.
 func (r *Receiver) Pending() bool { return r.open || r.rejected }
 
-// Take handles a packet of the length that Size gave, or what came of it before
-// the line fell silent. It returns the bytes to answer with, and any frames.
-func (r *Receiver) Take(packet []byte, now time.Time) (answer []byte, frames []framing.Frame) {
+// Receive handles a packet of the length that Size gave, or the part of it that arrived before the
+// line went idle. It returns the bytes to answer with, and any frames.
+func (r *Receiver) Receive(packet []byte, now time.Time) (answer []byte, frames []framing.Frame) {
 	opcode, status, size := packet[1], packet[3], int(packet[0])
 	intact := len(packet) == size+2 && binary.BigEndian.Uint16(packet[size:]) == checksum(packet[:size])
 	switch {
@@ -124,20 +113,21 @@ func (r *Receiver) add(data []byte, status byte, now time.Time) (frames []framin
 	resent, rejected := status&statusResent != 0, r.rejected
 	r.rejected = false
 	// There is no sequence number: a lost ACK shows as the same data, resent.
-	if resent && bytes.Equal(data, r.previous) && (!rejected || r.open) {
+	if duplicate := resent && bytes.Equal(data, r.previous); duplicate && (!rejected || r.open) {
 		return nil
 	}
-	// Nor is a first packet marked, so only its content shows that the scanner
-	// gave up on the scan before.
-	if (r.open || rejected && !resent) && framing.Interrupts(r.data, data[1:]) {
-		frames = r.spoil(errLost, now)
-		*r, rejected = Receiver{}, false
+	lost := rejected && !resent
+	// A first packet is not marked either, so only its content shows that the scanner abandoned the
+	// previous scan.
+	if (r.open || lost) && framing.Interrupts(r.data, data[1:]) {
+		frames = r.fail(errLost, now)
+		*r, lost = Receiver{}, false
 	}
 	switch {
-	case rejected && !resent, r.open && data[0] != r.previous[0]:
-		frames = append(frames, r.spoil(errLost, now)...)
-	case len(r.data)+len(data)-1 > framing.Longest:
-		frames = append(frames, r.spoil(framing.ErrTooLong, now)...)
+	case lost, r.open && data[0] != r.previous[0]:
+		frames = append(frames, r.fail(errLost, now)...)
+	case len(r.data)+len(data)-1 > framing.MaxBuffered:
+		frames = append(frames, r.fail(framing.ErrTooLong, now)...)
 	case !r.damaged:
 		r.data = append(r.data, data[1:]...)
 	}
@@ -158,9 +148,9 @@ func (r *Receiver) add(data []byte, status byte, now time.Time) (frames []framin
 	return frames
 }
 
-// spoil returns the frame of a damaged scan, once. It does not wait for the end
+// fail returns the frame of a damaged scan, once. It does not wait for the end
 // of the scan, which may never come.
-func (r *Receiver) spoil(cause error, now time.Time) []framing.Frame {
+func (r *Receiver) fail(cause error, now time.Time) []framing.Frame {
 	if r.damaged {
 		return nil
 	}
@@ -168,10 +158,10 @@ func (r *Receiver) spoil(cause error, now time.Time) []framing.Frame {
 	return []framing.Frame{{Damage: cause, Began: r.began, At: now}}
 }
 
-// Expire gives up on a scan whose rest has not come within Patience.
+// Expire gives up on a scan whose rest has not come within Timeout.
 func (r *Receiver) Expire(now time.Time) (frames []framing.Frame) {
 	if r.Pending() {
-		frames = r.spoil(errLost, now)
+		frames = r.fail(errLost, now)
 		*r = Receiver{}
 	}
 	return frames

@@ -13,7 +13,7 @@ func decoded(status byte, text string) []byte {
 	return binary.BigEndian.AppendUint16(packet, checksum(packet))
 }
 
-func TestAbandonedScanSparesTheNext(t *testing.T) {
+func TestAbandonedScanDoesNotAffectTheNext(t *testing.T) {
 	const head, tail, lost = "HC1:NCFOXN%TS3DH", "3ZSUZK+.V0ETD", "(lost)"
 	first, last := decoded(statusMore, head), decoded(0, tail)
 	corrupt := slices.Clone(first)
@@ -30,12 +30,12 @@ func TestAbandonedScanSparesTheNext(t *testing.T) {
 		"corrupt and never resent":  {[][]byte{corrupt, first, last}, []string{lost, head + tail}},
 		"corrupt and resent":        {[][]byte{corrupt, resent, last}, []string{head + tail}},
 		"an ACK was lost":           {[][]byte{first, resent, last}, []string{head + tail}},
-		"only the tail is sound":    {[][]byte{corrupt, last}, []string{lost}},
+		"only the tail is intact":   {[][]byte{corrupt, last}, []string{lost}},
 	} {
 		var r Receiver
 		var got []string
 		for _, packet := range c.packets {
-			_, frames := r.Take(packet, time.Time{})
+			_, frames := r.Receive(packet, time.Time{})
 			for _, frame := range frames {
 				if frame.Damage != nil {
 					frame.Data = []byte(lost)
@@ -53,7 +53,7 @@ func TestEndlessScanIsAnsweredOnce(t *testing.T) {
 	var r Receiver
 	var causes []string
 	for range 1000 {
-		_, frames := r.Take(decoded(statusMore, strings.Repeat("A", 250)), time.Time{})
+		_, frames := r.Receive(decoded(statusMore, strings.Repeat("A", 250)), time.Time{})
 		for _, frame := range frames {
 			causes = append(causes, frame.Damage.Error())
 		}

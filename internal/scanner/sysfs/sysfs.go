@@ -44,12 +44,12 @@ type Node struct {
 type USB struct {
 	ID                 scanner.USBID
 	SerialNumber, Name string
-	// Port is the socket that it is plugged into, such as "1-2.4".
+	// Port is the USB port path, such as "1-2.4".
 	Port                    string
 	Bus, Address, Interface int
 }
 
-// Path returns the place of a file, given from the root.
+// Path joins parts to the root of the tree.
 func (t Tree) Path(parts ...string) string {
 	return filepath.Join(append([]string{"/", string(t)}, parts...)...)
 }
@@ -62,7 +62,7 @@ func (t Tree) Nodes(class Class) (nodes []Node) {
 			continue
 		}
 		if sys, err := filepath.EvalSymlinks(link); err == nil {
-			nodes = append(nodes, Node{Path: t.Path(class.dev, filepath.Base(link)), Sys: sys, USB: usbAbove(sys)})
+			nodes = append(nodes, Node{Path: t.Path(class.dev, filepath.Base(link)), Sys: sys, USB: parentUSB(sys)})
 		}
 	}
 	return nodes
@@ -72,34 +72,34 @@ func (t Tree) Nodes(class Class) (nodes []Node) {
 func (t Tree) Interfaces() (nodes []Node) {
 	for _, link := range t.glob("sys/bus/usb/devices", "*:*") {
 		if sys, err := filepath.EvalSymlinks(link); err == nil {
-			usb := usbAbove(sys)
-			nodes = append(nodes, Node{Path: t.Path("dev/bus/usb", pad(usb.Bus), pad(usb.Address)), Sys: sys, USB: usb})
+			usb := parentUSB(sys)
+			nodes = append(nodes, Node{Path: t.Path("dev/bus/usb", threeDigits(usb.Bus), threeDigits(usb.Address)), Sys: sys, USB: usb})
 		}
 	}
 	return nodes
 }
 
-// Behind returns the USB device, if any, behind a character device's number.
-func (t Tree) Behind(device uint64) USB {
-	sys, err := filepath.EvalSymlinks(t.numbered(device))
+// USBFor returns the USB device, if any, that a character device number belongs to.
+func (t Tree) USBFor(device uint64) USB {
+	sys, err := filepath.EvalSymlinks(t.charDevicePath(device))
 	if err != nil {
 		return USB{}
 	}
-	return usbAbove(sys)
+	return parentUSB(sys)
 }
 
-// Outside reports whether a device node is known to be of another class. A
-// pseudo-terminal is not, since sysfs does not list it.
-func (t Tree) Outside(class Class, path string) bool {
+// IsOtherClass reports whether a device node is known to be of another class. A pseudo-terminal is
+// not, since sysfs does not list it.
+func (t Tree) IsOtherClass(class Class, path string) bool {
 	var info unix.Stat_t
 	if unix.Stat(path, &info) != nil {
 		return false
 	}
-	subsystem, err := os.Readlink(filepath.Join(t.numbered(info.Rdev), "subsystem"))
+	subsystem, err := os.Readlink(filepath.Join(t.charDevicePath(info.Rdev), "subsystem"))
 	return err == nil && filepath.Base(subsystem) != class.folder
 }
 
-func (t Tree) numbered(device uint64) string {
+func (t Tree) charDevicePath(device uint64) string {
 	return t.Path("sys/dev/char", fmt.Sprintf("%d:%d", unix.Major(device), unix.Minor(device)))
 }
 
@@ -120,7 +120,7 @@ func (t Tree) glob(parts ...string) []string {
 	return paths
 }
 
-func pad(n int) string { return strconv.Itoa(1000 + n)[1:] }
+func threeDigits(n int) string { return strconv.Itoa(1000 + n)[1:] }
 
 // Attribute returns the text of a file below the node's folder, or "".
 func (n Node) Attribute(name string) string {
@@ -139,6 +139,9 @@ func (n Node) Driver() string {
 	return filepath.Base(target)
 }
 
+// HasKernelDriver reports whether a driver other than usbfs, which libusb uses, holds the interface.
+func (n Node) HasKernelDriver() bool { return !slices.Contains([]string{"", "usbfs"}, n.Driver()) }
+
 // InputPacketSize returns the packet size of a USB interface's interrupt input,
 // or 0 if it has none.
 func (n Node) InputPacketSize() int { return n.packetSize("ep_8?") }
@@ -149,7 +152,7 @@ func (n Node) OutputPacketSize() int { return n.packetSize("ep_0?") }
 func (n Node) packetSize(pattern string) int {
 	endpoints, _ := filepath.Glob(filepath.Join(n.Sys, pattern))
 	for _, endpoint := range endpoints {
-		if size := number(read(endpoint, "wMaxPacketSize"), 16) & 0x7ff; size > 0 && read(endpoint, "type") == "Interrupt" {
+		if size := parseNumber(read(endpoint, "wMaxPacketSize"), 16) & 0x7ff; size > 0 && read(endpoint, "type") == "Interrupt" {
 			return size
 		}
 	}
@@ -171,28 +174,28 @@ func (n Node) Descriptor() []byte {
 	return nil
 }
 
-// usbAbove walks up from a folder to its USB interface and device.
-func usbAbove(dir string) (usb USB) {
+// parentUSB walks up from a folder to its USB interface and device.
+func parentUSB(dir string) (usb USB) {
 	var fromBus USB
 	for ; filepath.Base(dir) != "devices" && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
 		if fromBus.ID.Vendor == 0 {
 			fromBus = hidIdentity(dir)
 		}
 		if text := read(dir, "bInterfaceNumber"); text != "" {
-			usb.Interface = number(text, 16)
+			usb.Interface = parseNumber(text, 16)
 		}
 		vendor := read(dir, "idVendor")
 		if vendor == "" {
 			continue
 		}
-		usb.ID = scanner.USBID{Vendor: uint16(number(vendor, 16)), Product: uint16(number(read(dir, "idProduct"), 16))}
+		usb.ID = scanner.USBID{Vendor: uint16(parseNumber(vendor, 16)), Product: uint16(parseNumber(read(dir, "idProduct"), 16))}
 		if fromBus.ID.Vendor != 0 && fromBus.ID != usb.ID {
 			break // the USB device is only the Bluetooth adapter
 		}
 		usb.SerialNumber = read(dir, "serial")
 		usb.Name = strings.TrimSpace(read(dir, "manufacturer") + " " + read(dir, "product"))
 		usb.Port = filepath.Base(dir)
-		usb.Bus, usb.Address = number(read(dir, "busnum"), 10), number(read(dir, "devnum"), 10)
+		usb.Bus, usb.Address = parseNumber(read(dir, "busnum"), 10), parseNumber(read(dir, "devnum"), 10)
 		return usb
 	}
 	return fromBus
@@ -201,7 +204,7 @@ func usbAbove(dir string) (usb USB) {
 // hidIdentity reads the ids that a HID or input device has on any bus.
 func hidIdentity(dir string) (usb USB) {
 	if vendor := read(dir, "id/vendor"); vendor != "" {
-		usb.ID = scanner.USBID{Vendor: uint16(number(vendor, 16)), Product: uint16(number(read(dir, "id/product"), 16))}
+		usb.ID = scanner.USBID{Vendor: uint16(parseNumber(vendor, 16)), Product: uint16(parseNumber(read(dir, "id/product"), 16))}
 		usb.Name, usb.SerialNumber = read(dir, "name"), read(dir, "uniq")
 		return usb
 	}
@@ -209,7 +212,7 @@ func hidIdentity(dir string) (usb USB) {
 		switch key, value, _ := strings.Cut(strings.TrimSpace(line), "="); key {
 		case "HID_ID":
 			if ids := strings.Split(value, ":"); len(ids) == 3 {
-				usb.ID = scanner.USBID{Vendor: uint16(number(ids[1], 16)), Product: uint16(number(ids[2], 16))}
+				usb.ID = scanner.USBID{Vendor: uint16(parseNumber(ids[1], 16)), Product: uint16(parseNumber(ids[2], 16))}
 			}
 		case "HID_NAME":
 			usb.Name = value
@@ -220,13 +223,13 @@ func hidIdentity(dir string) (usb USB) {
 	return usb
 }
 
-// read returns valid UTF-8, which a name that the kernel has cut short is not.
+// read returns an attribute as valid UTF-8. The kernel may truncate a name in mid-character.
 func read(dir, name string) string {
 	data, _ := os.ReadFile(filepath.Join(dir, name))
 	return strings.TrimSpace(strings.ToValidUTF8(string(data), "\ufffd"))
 }
 
-func number(text string, base int) int {
+func parseNumber(text string, base int) int {
 	n, _ := strconv.ParseUint(text, base, 16)
 	return int(n)
 }

@@ -1,5 +1,3 @@
-// Package discover finds the device that an address means, and explains to a
-// technician why it cannot be used.
 package discover
 
 import (
@@ -19,30 +17,27 @@ import (
 // ErrAbsent is wrapped by the error for a device that is not plugged in.
 var ErrAbsent = errors.New("not found")
 
-// Finder finds one scanner, again and again.
+// Finder resolves the address of one scanner each time it is connected.
 type Finder struct {
 	Address scanner.Address
-	// What names the kind of device in messages, such as "serial port".
-	What string
+	// Kind names the kind of device in messages, such as "serial port".
+	Kind string
 
 	mu   sync.Mutex
 	last sysfs.USB
 }
 
-// Require checks that an address names some device.
-func Require(address scanner.Address) error {
+// ValidateAddress checks that an address is not empty.
+func ValidateAddress(address scanner.Address) error {
 	if address == (scanner.Address{}) {
 		return yamlconf.Invalid("device", `the scanner has no address; add "device", "usb" or "serial_number", as "sealgate devices" prints them`)
 	}
 	return nil
 }
 
-// Find picks the addressed device from nodes. Where an id fits several nodes,
-// suits says which are of the right kind; it may be nil.
+// Find picks the addressed device from nodes. suits, which may be nil, filters out the nodes of the wrong kind.
 func (f *Finder) Find(nodes []sysfs.Node, suits func(sysfs.Node) bool) (sysfs.Node, error) {
-	suitable := slices.DeleteFunc(slices.Clone(nodes), func(n sysfs.Node) bool {
-		return !f.fits(n) || suits != nil && !suits(n)
-	})
+	suitable := filter(nodes, func(n sysfs.Node) bool { return f.matches(n) && (suits == nil || suits(n)) })
 	if f.Address.Device != "" {
 		return f.byPath(nodes, suitable)
 	}
@@ -58,12 +53,11 @@ func (f *Finder) Find(nodes []sysfs.Node, suits func(sysfs.Node) bool) (sysfs.No
 	return slices.MinFunc(suitable, func(a, b sysfs.Node) int { return a.Interface - b.Interface }), nil
 }
 
-// Opened notes the device that is in use, so that Find knows it again when the
-// kernel has given it another name.
+// Opened records the device in use, so that Find recognises it if the kernel renames it.
 func (f *Finder) Opened(node sysfs.Node) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	// A link is udev's or the technician's own way to keep a name stable.
+	// Only a direct path is tracked. A symlink is already a stable name.
 	if node.Path == f.Address.Device {
 		f.last = node.USB
 	}
@@ -71,14 +65,8 @@ func (f *Finder) Opened(node sysfs.Node) {
 
 func (f *Finder) byPath(nodes, suitable []sysfs.Node) (sysfs.Node, error) {
 	path, err := filepath.EvalSymlinks(f.Address.Device)
-	var again []sysfs.Node
-	for _, node := range suitable {
-		if f.seenBefore(node) {
-			again = append(again, node)
-		}
-	}
-	if len(again) == 1 {
-		return again[0], nil
+	if previous := filter(suitable, f.seenBefore); len(previous) == 1 {
+		return previous[0], nil
 	}
 	if err != nil {
 		return sysfs.Node{}, Explain(f.Address.Device, err)
@@ -88,7 +76,7 @@ func (f *Finder) byPath(nodes, suitable []sysfs.Node) (sysfs.Node, error) {
 		node = nodes[i]
 		node.Path = path
 	}
-	if !f.fits(node) {
+	if !f.matches(node) {
 		return sysfs.Node{}, fmt.Errorf(`%s is not the %s; correct the address, as "sealgate devices" prints it`, f.Address.Device, f.describe())
 	}
 	if last := f.lastOpened().ID; last.Vendor != 0 && node.ID != last {
@@ -106,20 +94,19 @@ func (f *Finder) lastOpened() sysfs.USB {
 
 func (f *Finder) seenBefore(node sysfs.Node) bool {
 	last := f.lastOpened()
-	if last.ID.Vendor == 0 || node.ID != last.ID || node.Interface != last.Interface || node.SerialNumber != last.SerialNumber {
-		return false
-	}
-	return node.SerialNumber != "" || node.Port == last.Port
+	sameProduct := last.ID.Vendor != 0 && node.ID == last.ID && node.Interface == last.Interface
+	sameUnit := node.SerialNumber == last.SerialNumber && (node.SerialNumber != "" || node.Port == last.Port)
+	return sameProduct && sameUnit
 }
 
-func (f *Finder) fits(node sysfs.Node) bool {
+func (f *Finder) matches(node sysfs.Node) bool {
 	a := f.Address
 	return (a.USB == scanner.USBID{} || a.USB == node.ID) &&
 		(a.SerialNumber == "" || strings.EqualFold(strings.TrimSpace(a.SerialNumber), node.SerialNumber))
 }
 
 func (f *Finder) describe() string {
-	text := f.What
+	text := f.Kind
 	if f.Address.USB != (scanner.USBID{}) {
 		text += " with USB id " + f.Address.USB.String()
 	}
@@ -129,8 +116,8 @@ func (f *Finder) describe() string {
 	return text
 }
 
-// sameDevice reports whether two device nodes lead to one driver, as happens
-// when a container is given a device under another name.
+// sameDevice reports whether two device nodes have the same device number, as happens when a
+// container is given a device under another name.
 func sameDevice(a, b string) bool {
 	first, err1 := os.Stat(a)
 	second, err2 := os.Stat(b)

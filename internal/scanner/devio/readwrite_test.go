@@ -8,7 +8,7 @@ import (
 )
 
 func TestLateReaderGetsWhatIsWaiting(t *testing.T) {
-	device, host := scannertest.Packets(t)
+	device, host := scannertest.PacketPair(t)
 	scannertest.Send(t, device, []byte("rest"))
 	buf := make([]byte, 16)
 	for _, want := range []string{"rest", ""} {

@@ -24,17 +24,15 @@ type disconnectClaim struct {
 	driver        [256]byte
 }
 
-// USBInterface does, through /dev/bus/usb, three things that karalabe/usb cannot:
-// read a report descriptor, end a read that is waiting, and give an interface
-// back to the kernel. Its structures are those of linux/usbdevice_fs.h.
-//
-// It is one interface of an open USB device.
+// USBInterface is one interface of a device under /dev/bus/usb. It does what karalabe/usb cannot:
+// read a report descriptor, abort a blocked read, and reattach the kernel's driver. The request
+// structures are those of linux/usbdevice_fs.h.
 type USBInterface struct {
 	file   *os.File
 	number int
 }
 
-// OpenUSB opens a device's usbfs node. It takes nothing from any driver.
+// OpenUSB opens a device's usbfs node. It does not detach any driver.
 func OpenUSB(path string, number int) (*USBInterface, error) {
 	file, err := os.OpenFile(path, os.O_RDWR|unix.O_NOCTTY, 0)
 	if err != nil {
@@ -46,8 +44,8 @@ func OpenUSB(path string, number int) (*USBInterface, error) {
 // Close closes the node.
 func (i *USBInterface) Close() error { return i.file.Close() }
 
-// ReportDescriptor asks the device for it (HID 1.11, section 7.1.1). It fails
-// while a driver or a program holds the interface.
+// ReportDescriptor requests the report descriptor from the device (HID 1.11, section 7.1.1). It
+// fails while a driver or a program holds the interface.
 func (i *USBInterface) ReportDescriptor() ([]byte, error) {
 	const fromInterface, getDescriptor, reportDescriptor = 0x81, 0x06, 0x2200
 	data := make([]byte, 4096)
@@ -63,16 +61,16 @@ func (i *USBInterface) ReportDescriptor() ([]byte, error) {
 	return data[:n], nil
 }
 
-// Seize takes the interface from whoever holds it, whose transfers then fail.
-func (i *USBInterface) Seize() error {
+// ForceClaim claims the interface and disconnects its current owner, whose transfers then fail.
+func (i *USBInterface) ForceClaim() error {
 	claim := disconnectClaim{number: uint32(i.number)}
 	_, err := Ioctl(i.file, IOR('U', 27, unsafe.Sizeof(claim)), unsafe.Pointer(&claim))
 	return err
 }
 
-// GiveBack lets the kernel's driver have the interface again, so that its
-// hidraw node returns. It does nothing to a device that is gone.
-func (i *USBInterface) GiveBack() {
+// ReattachDriver returns the interface to the kernel's driver, so that its hidraw node reappears.
+// It does nothing if the device is unplugged.
+func (i *USBInterface) ReattachDriver() {
 	i.release()
 	const connect = 'U'<<8 | 23
 	request := driverRequest{number: int32(i.number), code: connect}

@@ -81,13 +81,13 @@ func TestDecode(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	sound := file(t, "png", stripes(image.NewGray(bounds), color.Black, color.White))
+	intact := file(t, "png", stripes(image.NewGray(bounds), color.Black, color.White))
 	photo := file(t, "jpeg", stripes(image.NewGray(bounds), color.Black, color.White))
-	huge := bytes.Clone(sound)
+	huge := bytes.Clone(intact)
 	binary.BigEndian.PutUint32(huge[16:], 8001)
 	binary.BigEndian.PutUint32(huge[20:], 8000)
 	binary.BigEndian.PutUint32(huge[29:], crc32.ChecksumIEEE(huge[12:29]))
-	flipped := bytes.Clone(sound)
+	flipped := bytes.Clone(intact)
 	flipped[len(flipped)-20] ^= 1
 	for _, c := range []struct{ data, want string }{
 		{"", "empty"},
@@ -97,7 +97,7 @@ func TestRefusals(t *testing.T) {
 		{"RIFF\x00\x00\x00\x00WEBPVP8X\x0a\x00\x00\x00\x02", "animated"},
 		{string(huge), "8001×8000 pixels, over the limit of 64 megapixels"},
 		{"GIF89a\xff\xff\xff\xff\x00\x00\x00", "over the limit"},
-		{string(sound[:len(sound)/2]), "cut short"},
+		{string(intact[:len(intact)/2]), "cut short"},
 		{string(photo[:len(photo)-20]), "cut short"},
 		{string(flipped), "corrupt"},
 	} {
@@ -107,7 +107,7 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
-// Whoever asks Is takes the rest for the text of a code, and would judge it.
+// Callers treat a file for which Is returns false as the text of a code.
 func TestWhatCountsAsAPicture(t *testing.T) {
 	for data, want := range map[string]string{
 		"%PDF-1.7\n":                         "a PDF document cannot be read",

@@ -6,13 +6,13 @@ import (
 )
 
 const (
-	aimLength = 3 // "]", the symbology and a modifier (ISO/IEC 15424)
-	eciLength = 7 // a backslash and six digits
-	byteOrder = "\xef\xbb\xbf"
+	aimLength     = 3 // "]", the symbology and a modifier (ISO/IEC 15424)
+	eciLength     = 7 // a backslash and six digits
+	byteOrderMark = "\xef\xbb\xbf"
 )
 
-// lead is what a scanner puts before the payload.
-type lead struct {
+// scanPrefix is what a scanner puts before the payload: an AIM identifier, an ECI or a byte order mark.
+type scanPrefix struct {
 	length    int
 	symbology string
 	// eci is set under the ECI protocol, in which a backslash starts an escape
@@ -20,7 +20,7 @@ type lead struct {
 	eci bool
 }
 
-func parseLead(b []byte) (l lead) {
+func parseScanPrefix(b []byte) (l scanPrefix) {
 	if isAIM(b) {
 		l.length = aimLength
 		var eciModifiers string
@@ -39,8 +39,8 @@ func parseLead(b []byte) (l lead) {
 	if isECI(b[l.length:]) {
 		l.length, l.eci = l.length+eciLength, true
 	}
-	if bytes.HasPrefix(b[l.length:], []byte(byteOrder)) {
-		l.length += len(byteOrder)
+	if bytes.HasPrefix(b[l.length:], []byte(byteOrderMark)) {
+		l.length += len(byteOrderMark)
 	}
 	return l
 }
@@ -50,16 +50,16 @@ func isAIM(b []byte) bool {
 	if len(b) < aimLength || b[0] != ']' || !isLetter(b[1]) || b[1] == 'M' {
 		return false
 	}
-	// Only Aztec and the makers' own symbologies run on into letters.
+	// Only Aztec and vendor-specific symbologies have a letter as their modifier.
 	return isDigit(b[2]) || (b[1] == 'z' || b[1] == 'X') && isLetter(b[2])
 }
 
 func isECI(b []byte) bool { return len(b) >= eciLength && b[0] == '\\' && allDigits(b[1:eciLength]) }
 
-// leadBefore returns where the scan starts whose payload starts at b[i].
-func leadBefore(b []byte, i int) int {
-	if bytes.HasSuffix(b[:i], []byte(byteOrder)) {
-		i -= len(byteOrder)
+// scanStart returns where the scan starts whose payload starts at b[i].
+func scanStart(b []byte, i int) int {
+	if bytes.HasSuffix(b[:i], []byte(byteOrderMark)) {
+		i -= len(byteOrderMark)
 	}
 	if i >= eciLength && isECI(b[i-eciLength:]) {
 		i -= eciLength
@@ -75,7 +75,7 @@ func leadBefore(b []byte, i int) int {
 
 // unescape returns a copy of data without ECI escapes. The bytes are not
 // converted to another character set, since a signature covers them.
-func (l lead) unescape(data []byte) []byte {
+func (l scanPrefix) unescape(data []byte) []byte {
 	if !l.eci {
 		return bytes.Clone(data)
 	}

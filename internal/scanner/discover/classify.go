@@ -20,10 +20,10 @@ func IsHIDScanner(descriptor []byte, m model.Model) bool {
 // by its class: HID but no boot keyboard or mouse, or the vendor's own.
 // karalabe/usb needs an interrupt endpoint each way on the latter, and leaks
 // memory each time that it is asked for one without.
-func MayBeHIDScanner(face sysfs.Node) bool {
-	class := face.Attribute("bInterfaceClass")
-	return class == "ff" && face.InputPacketSize() > 0 && face.OutputPacketSize() > 0 ||
-		class == "03" && face.Attribute("bInterfaceSubClass") != "01"
+func MayBeHIDScanner(iface sysfs.Node) bool {
+	class := iface.Attribute("bInterfaceClass")
+	return class == "ff" && iface.InputPacketSize() > 0 && iface.OutputPacketSize() > 0 ||
+		class == "03" && iface.Attribute("bInterfaceSubClass") != "01"
 }
 
 // IsKeyboard reports whether an evdev node has the keys to type a scan, unlike

@@ -1,5 +1,5 @@
-// Package scannertest is what the drivers' tests share: a supervised device to watch,
-// and a made-up sysfs tree.
+// Package scannertest has helpers for the drivers' tests: a supervised device, a fake sysfs tree
+// and sample HID reports.
 package scannertest
 
 import (
@@ -20,11 +20,11 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-// Patience is how long a test waits for what must happen.
-const Patience = 20 * time.Second
+// Timeout is how long a test waits for an expected event.
+const Timeout = 20 * time.Second
 
-// Watch is a device under its supervisor.
-type Watch struct {
+// Supervised is a device running under scanner.Supervise.
+type Supervised struct {
 	t      testing.TB
 	scans  chan scanner.Scan
 	states chan scanner.State
@@ -33,10 +33,10 @@ type Watch struct {
 }
 
 // Supervise starts a device.
-func Supervise(t testing.TB, device scanner.Device) *Watch {
+func Supervise(t testing.TB, device scanner.Device) *Supervised {
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
-	w := &Watch{t: t, scans: make(chan scanner.Scan, 256), states: make(chan scanner.State, 256), Stop: func() { cancel(); <-done }}
+	w := &Supervised{t: t, scans: make(chan scanner.Scan, 256), states: make(chan scanner.State, 256), Stop: func() { cancel(); <-done }}
 	go func() {
 		defer close(done)
 		scanner.Supervise(ctx, device, w.scans, func(s scanner.State) { w.states <- s }, slog.New(slog.DiscardHandler))
@@ -45,11 +45,11 @@ func Supervise(t testing.TB, device scanner.Device) *Watch {
 	return w
 }
 
-// Await returns the next state that is connected, or that is not.
-func (w *Watch) Await(connected bool) scanner.State {
+// Await returns the next state whose Connected field equals connected.
+func (w *Supervised) Await(connected bool) scanner.State {
 	w.t.Helper()
 	var last scanner.State
-	for timeout := time.After(Patience); ; {
+	for timeout := time.After(Timeout); ; {
 		select {
 		case last = <-w.states:
 			if last.Connected == connected {
@@ -62,19 +62,19 @@ func (w *Watch) Await(connected bool) scanner.State {
 }
 
 // Scan returns the next scan.
-func (w *Watch) Scan() scanner.Scan {
+func (w *Supervised) Scan() scanner.Scan {
 	w.t.Helper()
 	select {
 	case scan := <-w.scans:
 		return scan
-	case <-time.After(Patience):
+	case <-time.After(Timeout):
 		w.t.Fatal("no scan arrived")
 		return scanner.Scan{}
 	}
 }
 
-// Expect returns the next scan, which must be sound and hold data.
-func (w *Watch) Expect(data string) scanner.Scan {
+// Expect returns the next scan, which must be undamaged and equal to data.
+func (w *Supervised) Expect(data string) scanner.Scan {
 	w.t.Helper()
 	scan := w.Scan()
 	if scan.Damage != nil || string(scan.Data) != data {
@@ -83,8 +83,8 @@ func (w *Watch) Expect(data string) scanner.Scan {
 	return scan
 }
 
-// Says fails the test unless text, an error or a string, holds each part.
-func Says(t testing.TB, text any, parts ...string) {
+// Contains fails the test unless text, an error or a string, contains each part.
+func Contains(t testing.TB, text any, parts ...string) {
 	t.Helper()
 	for _, part := range parts {
 		if !strings.Contains(fmt.Sprint(text), part) {
@@ -107,8 +107,8 @@ func Hex(text string) (out []byte) {
 	return out
 }
 
-// Plug is a USB interface for a made-up tree.
-type Plug struct {
+// USBInterface describes a USB interface to add to a fake tree.
+type USBInterface struct {
 	Port, ID, Serial, Product string
 	Interface                 int
 	// Class and Node name its device node, if it has one: "tty", "ttyACM0".
@@ -126,22 +126,22 @@ func Tree(t testing.TB) sysfs.Tree {
 	return sysfs.Tree(root)
 }
 
-// Into lays the interface out as the kernel does, and returns what removes it.
-func (p Plug) Into(t testing.TB, tree sysfs.Tree) (unplug func()) {
+// AddTo creates the interface's files as the kernel does, and returns a function that removes them.
+func (p USBInterface) AddTo(t testing.TB, tree sysfs.Tree) (unplug func()) {
 	t.Helper()
 	device := tree.Path("sys/devices/pci0000:00/usb1", p.Port)
-	face := filepath.Join(device, fmt.Sprintf("%s:1.%d", p.Port, p.Interface))
+	iface := filepath.Join(device, fmt.Sprintf("%s:1.%d", p.Port, p.Interface))
 	vendor, product, _ := strings.Cut(p.ID, ":")
 	files := map[string]string{
 		device + "/idVendor": vendor, device + "/idProduct": product, device + "/serial": p.Serial, device + "/product": p.Product,
-		device + "/busnum": "1", device + "/devnum": p.Port[len(p.Port)-1:], face + "/bInterfaceNumber": fmt.Sprintf("%02x", p.Interface),
+		device + "/busnum": "1", device + "/devnum": p.Port[len(p.Port)-1:], iface + "/bInterfaceNumber": fmt.Sprintf("%02x", p.Interface),
 	}
-	links := [][2]string{{face, tree.Path("sys/bus/usb/devices", filepath.Base(face))}}
-	folder := face
+	links := [][2]string{{iface, tree.Path("sys/bus/usb/devices", filepath.Base(iface))}}
+	folder := iface
 	if p.Node != "" {
-		parent := face
+		parent := iface
 		if p.Class == "hidraw" || p.Class == "input" {
-			parent = filepath.Join(face, "0003:"+strings.ToUpper(p.ID)+".0001")
+			parent = filepath.Join(iface, "0003:"+strings.ToUpper(p.ID)+".0001")
 		}
 		folder = filepath.Join(parent, p.Class, p.Node)
 		links = append(links, [2]string{parent, folder + "/device"}, [2]string{folder, tree.Path("sys/class", p.Class, p.Node)})
@@ -174,7 +174,7 @@ func (p Plug) Into(t testing.TB, tree sysfs.Tree) (unplug func()) {
 		for _, link := range links {
 			must(t, os.Remove(link[1]))
 		}
-		must(t, os.RemoveAll(face))
+		must(t, os.RemoveAll(iface))
 	}
 }
 
@@ -196,7 +196,7 @@ const POSDescriptor = `05 8C 09 02 A1 01 09 12 A1 02 85 02 15 00 26 FF 00 75 08 
 	25 01 75 01 95 08 09 5F 09 60 09 85 09 86 91 86 C0 06 FF FF 09 01 A1 02 85 F0 15 00 26 FF 00 75 08 95 3F 09 02 82 02
 	02 95 3F 09 03 92 02 02 C0 C0`
 
-// KeyboardDescriptor and VendorDescriptor are those of what is no HID POS scanner.
+// KeyboardDescriptor and VendorDescriptor describe devices that are not HID POS scanners.
 const (
 	KeyboardDescriptor = "05 01 09 06 A1 01 05 07 19 E0 29 E7 75 01 95 08 81 02 C0"
 	VendorDescriptor   = "06 8C FF 09 02 A1 01 75 08 95 40 09 FE 81 02 C0"
@@ -218,13 +218,12 @@ func POSReports(text string) (reports [][]byte) {
 	return reports
 }
 
-// Packets returns two joined files that keep the bounds of each write, as a
-// hidraw or evdev node does.
-func Packets(t testing.TB) (device, host *os.File) {
+// PacketPair returns two connected files that preserve message boundaries, as a hidraw or evdev node does.
+func PacketPair(t testing.TB) (device, host *os.File) {
 	fds, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_SEQPACKET|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
 	must(t, err)
 	device, host = os.NewFile(uintptr(fds[0]), "device"), os.NewFile(uintptr(fds[1]), "host")
-	must(t, device.SetDeadline(time.Now().Add(Patience)))
+	must(t, device.SetDeadline(time.Now().Add(Timeout)))
 	t.Cleanup(func() { device.Close(); host.Close() })
 	return device, host
 }

@@ -20,7 +20,7 @@ func TestList(t *testing.T) {
 		return map[string]string{"device/report_descriptor": string(scannertest.Hex(text))}
 	}
 	keys := map[string]string{"device/capabilities/key": scannertest.KeyboardKeys}
-	for _, p := range []scannertest.Plug{
+	for _, p := range []scannertest.USBInterface{
 		{Port: "1-1", ID: "0c2e:0700", Serial: "A", Class: "tty", Node: "ttyACM0"},
 		{Port: "1-2", ID: "0c2e:0700", Serial: "B", Class: "tty", Node: "ttyACM1"},
 		{Port: "1-3", ID: "0403:6010", Class: "tty", Node: "ttyUSB0"},
@@ -34,7 +34,7 @@ func TestList(t *testing.T) {
 		{Port: "1-8", ID: "05e0:1900", Files: map[string]string{"bInterfaceClass": "03"}},
 	} {
 		p.Target = os.DevNull
-		p.Into(t, tree)
+		p.AddTo(t, tree)
 	}
 	var got []string
 	for _, e := range List(string(tree)) {
@@ -56,14 +56,13 @@ func TestList(t *testing.T) {
 	}
 }
 
-// A device chooses its own names. Whatever they are, its entry can be printed,
-// and the YAML to paste says what was meant.
+// A device reports arbitrary names. Its entry must still marshal, and its YAML must parse to the same values.
 func FuzzList(f *testing.F) {
 	f.Add("A\"}\n- {type: socket", "HID_ID=0005:00000C2E:00000B87\nHID_NAME=Scanner \xc3\nHID_UNIQ=00:11", scannertest.KeyboardKeys)
 	f.Add("0x05E0:1900", "HID_ID=::", "")
 	tree := scannertest.Tree(f)
 	for _, port := range []string{"1-1", "1-2"} {
-		scannertest.Plug{Port: port, ID: "0c2e:0b87", Class: "input", Node: "event" + port[2:], Files: map[string]string{"device/capabilities/key": scannertest.KeyboardKeys}}.Into(f, tree)
+		scannertest.USBInterface{Port: port, ID: "0c2e:0b87", Class: "input", Node: "event" + port[2:], Files: map[string]string{"device/capabilities/key": scannertest.KeyboardKeys}}.AddTo(f, tree)
 	}
 	f.Fuzz(func(t *testing.T, serial, uevent, keys string) {
 		for path, text := range map[string]string{

@@ -21,8 +21,8 @@ type format struct {
 	name   string
 	config func(io.Reader) (image.Config, error)
 	decode func(io.Reader) (image.Image, error)
-	// end is the closing mark, where other viewers do without it. A file that
-	// lacks pixels too is refused all the same.
+	// end is the format's end marker. It is appended before decoding, since other viewers accept files
+	// without it. A file that also lacks pixels is still refused.
 	end string
 	// check, if set, refuses a file whose decoding would be wasted or endless.
 	check func(data []byte, pixels int64) error
@@ -30,19 +30,19 @@ type format struct {
 
 const jpegEnd, pngEnd = "\xff\xd9", "\x00\x00\x00\x00IEND\xae\x42\x60\x82"
 
-func has(data []byte, offset int, magic string) bool {
+func hasAt(data []byte, offset int, magic string) bool {
 	return len(data) >= offset && bytes.HasPrefix(data[offset:], []byte(magic))
 }
 
 func sniff(data []byte) (format, bool) {
 	switch {
-	case has(data, 0, "\x89PNG"): // a transfer as text garbles the rest of the signature
+	case hasAt(data, 0, "\x89PNG"): // a transfer as text garbles the rest of the signature
 		return format{"PNG", png.DecodeConfig, png.Decode, pngEnd, checkPNG}, true
-	case has(data, 0, "\xff\xd8\xff"):
+	case hasAt(data, 0, "\xff\xd8\xff"):
 		return format{"JPEG", jpeg.DecodeConfig, jpeg.Decode, jpegEnd, checkJPEG}, true
-	case has(data, 0, "GIF87a"), has(data, 0, "GIF89a"):
+	case hasAt(data, 0, "GIF87a"), hasAt(data, 0, "GIF89a"):
 		return format{"GIF", gif.DecodeConfig, gif.Decode, "", nil}, true
-	case has(data, 0, "RIFF") && has(data, 8, "WEBP"):
+	case hasAt(data, 0, "RIFF") && hasAt(data, 8, "WEBP"):
 		return format{"WebP", webp.DecodeConfig, webp.Decode, "", nil}, true
 	}
 	return format{}, false
@@ -51,8 +51,7 @@ func sniff(data []byte) (format, bool) {
 // Is reports whether data is meant as a picture, and so is not the text of a
 // code. That includes the kinds of file that Decode refuses by name.
 func Is(data []byte) bool {
-	_, ok := sniff(data)
-	return ok || otherKind(data) != ""
+	return IsReadable(data) || unsupportedKind(data) != ""
 }
 
 // Decode returns the image in data as shades of grey. Transparent parts get a
@@ -70,7 +69,7 @@ func Decode(data []byte) (*image.Gray, error) {
 	if err != nil {
 		return nil, f.explain(err)
 	}
-	if err := f.admit(data, config); err != nil {
+	if err := f.checkLimits(data, config); err != nil {
 		return nil, err
 	}
 	img, err := f.decode(io.MultiReader(bytes.NewReader(data), strings.NewReader(f.end)))
@@ -91,7 +90,7 @@ func IsReadable(data []byte) bool {
 
 func isAnimatedWebP(data []byte) bool {
 	const flags, animation = 20, 0x02 // RFC 9649, section 2.7
-	return has(data, 8, "WEBPVP8X") && len(data) > flags && data[flags]&animation != 0
+	return hasAt(data, 8, "WEBPVP8X") && len(data) > flags && data[flags]&animation != 0
 }
 
 func (f format) explain(err error) error {
@@ -107,7 +106,7 @@ func (f format) explain(err error) error {
 }
 
 func unsupported(data []byte) error {
-	if kind := otherKind(data); kind != "" {
+	if kind := unsupportedKind(data); kind != "" {
 		return fmt.Errorf("%s cannot be read; export it as PNG or JPEG, or take a screenshot", kind)
 	}
 	if len(data) == 0 {
@@ -116,21 +115,21 @@ func unsupported(data []byte) error {
 	return errors.New("not a PNG, JPEG, GIF or WebP image")
 }
 
-// otherKind names the files that people most often take for a readable image.
-func otherKind(data []byte) string {
+// unsupportedKind names the file types that people most often mistake for a readable image.
+func unsupportedKind(data []byte) string {
 	markup := bytes.TrimLeft(data[:min(len(data), 512)], "\ufeff \t\r\n")
 	switch {
-	case has(data, 0, "%PDF-"):
+	case hasAt(data, 0, "%PDF-"):
 		return "a PDF document"
-	case has(data, 4, "ftyphei"), has(data, 4, "ftypmif1"):
+	case hasAt(data, 4, "ftyphei"), hasAt(data, 4, "ftypmif1"):
 		return "a HEIC image"
-	case has(data, 4, "ftypavi"):
+	case hasAt(data, 4, "ftypavi"):
 		return "an AVIF image"
-	case has(data, 0, "II*\x00"), has(data, 0, "MM\x00*"):
+	case hasAt(data, 0, "II*\x00"), hasAt(data, 0, "MM\x00*"):
 		return "a TIFF image"
-	case has(data, 0, "BM") && has(data, 6, "\x00\x00\x00\x00"):
+	case hasAt(data, 0, "BM") && hasAt(data, 6, "\x00\x00\x00\x00"):
 		return "a BMP image"
-	case has(markup, 0, "<") && bytes.Contains(markup, []byte("<svg")):
+	case hasAt(markup, 0, "<") && bytes.Contains(markup, []byte("<svg")):
 		return "an SVG drawing"
 	}
 	return ""

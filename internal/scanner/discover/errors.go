@@ -16,8 +16,7 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-// Explain turns a failure to open or set up a device into its place, its cause
-// and a remedy.
+// Explain turns a failure to open or set up a device into an error that names the path, the cause and a remedy.
 func Explain(path string, err error) error {
 	switch {
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, unix.ENODEV), errors.Is(err, unix.ENXIO):
@@ -38,9 +37,9 @@ func Unplugged(path string) error {
 	return fmt.Errorf("%s: unplugged or switched off; it is picked up again as soon as it is back", path)
 }
 
-// Usable checks, without opening it, that path is a device that this user may
-// use. mode is a sum of unix.R_OK and unix.W_OK.
-func Usable(path string, mode uint32) error {
+// CheckAccess checks, without opening it, that path is a device that this user may use. mode is a
+// combination of unix.R_OK and unix.W_OK.
+func CheckAccess(path string, mode uint32) error {
 	info, err := os.Stat(path)
 	if err != nil {
 		return Explain(path, err)
@@ -70,21 +69,23 @@ func accessRemedy(path string) string {
 			group = owner.Name
 		}
 	}
-	return remedyFor(name, group, sysfs.Tree("").Behind(uint64(stat(info).Rdev)).ID) //nolint:unconvert // its width varies by machine
+	return remedyFor(name, group, sysfs.Tree("").USBFor(uint64(stat(info).Rdev)).ID) //nolint:unconvert // the width of Rdev depends on the architecture
 }
 
-// remedyFor takes the group that may use the device, and its USB id, where it has them.
-func remedyFor(user, group string, id scanner.USBID) string {
+// remedyFor says how to give user access to a device. group is the group that has access to it and
+// id is its USB id; either may be zero.
+func remedyFor(userName, group string, id scanner.USBID) string {
 	const serviceUser = "sealgate"
+	canUseRule := userName == serviceUser && id.Vendor != 0
 	switch {
 	// The service is kept out of the group input, which can read every keyboard.
-	case group != "" && (group != "input" || user != serviceUser || id.Vendor == 0):
-		return fmt.Sprintf("add the user %s to the group %s", user, group)
-	case user == serviceUser && id.Vendor != 0:
+	case group != "" && (group != "input" || !canUseRule):
+		return fmt.Sprintf("add the user %s to the group %s", userName, group)
+	case canUseRule:
 		return fmt.Sprintf(`put the line ATTRS{idVendor}=="%04x", ATTRS{idProduct}=="%04x", ENV{SEALGATE_SCANNER}="1" `+
 			"in /etc/udev/rules.d/60-scanner.rules, and plug the scanner in again", id.Vendor, id.Product)
 	}
-	return fmt.Sprintf("add a udev rule that lets the user %s read and write it", user)
+	return fmt.Sprintf("add a udev rule that lets the user %s read and write it", userName)
 }
 
 func stat(info fs.FileInfo) *syscall.Stat_t { return info.Sys().(*syscall.Stat_t) }
