@@ -20,7 +20,7 @@ const hasLibusb = true
 type libusb struct {
 	device usb.Device
 	iface  *devio.USBInterface
-	// raw is set for an interface of the vendor's own class.
+	// raw is set for an interface of the vendor-specific class.
 	raw        bool
 	packetSize int
 }

@@ -26,7 +26,7 @@ type Config struct {
 
 	// Layout is the keyboard layout that the scanner is set to. The host's layout does not matter.
 	Layout string `yaml:"layout" enum:"us,uk,de,fr"`
-	// IdleGap is the silence that ends a scan which has no end mark.
+	// IdleGap is the idle time that ends a scan which has no terminator.
 	IdleGap     time.Duration `yaml:"idle_gap"`
 	RepeatAfter time.Duration `yaml:"repeat_after"`
 }

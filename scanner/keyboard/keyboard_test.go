@@ -202,7 +202,7 @@ func TestStuckKeyDoesNotHoldAScanBack(t *testing.T) {
 	}
 }
 
-func FuzzWedge(f *testing.F) {
+func FuzzDecoder(f *testing.F) {
 	f.Add([]byte{42 + 128, 35 + 128, 35, 42, 56 + 128, 79 + 128, 56, 13 + 128, 0, 128, 28 + 128}, uint8(2))
 	layouts := keymap.Layouts()
 	f.Fuzz(func(t *testing.T, keys []byte, layout uint8) {

@@ -28,7 +28,7 @@ type Config struct {
 	DataBits int    `yaml:"data_bits"`
 	Parity   string `yaml:"parity" enum:"none,even,odd"`
 	StopBits int    `yaml:"stop_bits"`
-	// IdleGap is the silence that ends a scan which has no end mark.
+	// IdleGap is the idle time that ends a scan which has no terminator.
 	IdleGap time.Duration `yaml:"idle_gap"`
 	// Setup lists commands to send each time the port opens, as text with
 	// control characters by name or in hex: "<SYN>M<CR>", "<7E><00>".

@@ -135,7 +135,7 @@ func TestEverySize(t *testing.T) {
 	}
 }
 
-// A symbol with more check words is also a sound one with fewer, and more data.
+// A symbol with more check words is also a valid one with fewer, and more data.
 func TestAztecModeMessageRepairedWrongly(t *testing.T) {
 	for _, longer := range []string{"SEAL AB", "SEAL ABC", "SEAL ABCD"} {
 		s, other := zint(t, vision.Aztec, "SEAL", "--vers=1"), zint(t, vision.Aztec, longer, "--vers=1")

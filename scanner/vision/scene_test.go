@@ -71,7 +71,7 @@ func (s symbol) ink(x, y float64) bool {
 	return x >= 0 && y >= 0 && int(y) < len(s) && int(x) < len(s[0]) && s[int(y)][int(x)]
 }
 
-// A shot says how a camera sees a symbol.
+// A shot describes how a camera sees a symbol.
 type shot struct {
 	pitch, angle       float64
 	tilt               float64 // how much nearer one side is than the middle

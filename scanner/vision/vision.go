@@ -40,9 +40,8 @@ type Code struct {
 // A Reader reads codes from images. The zero value is ready to use. It keeps its
 // buffers from one image to the next, and is not safe for concurrent use.
 type Reader struct {
-	// Video says that the images are frames of a stream, where the next frame is
-	// a better hope than a last resort on this one. Frames with no sign of a code
-	// are then given up sooner.
+	// Video marks the images as frames of a stream. A frame with no sign of a code is then abandoned
+	// sooner, since the next frame is more likely to succeed than a costly retry.
 	Video bool
 
 	search search.Search
@@ -51,7 +50,7 @@ type Reader struct {
 // Read returns the codes in img, up to 256, from top to bottom. It neither changes img
 // nor keeps it, and the codes stay valid after the next call.
 func (r *Reader) Read(img *image.Gray) (codes []Code) {
-	// Images come from strangers, and a gate must outlive a fault on one of them.
+	// Images are untrusted input, and a panic on one must not stop the gate.
 	defer func() {
 		if recover() != nil {
 			r.search, codes = search.Search{}, nil
@@ -61,7 +60,10 @@ func (r *Reader) Read(img *image.Gray) (codes []Code) {
 		return nil
 	}
 	w, h := img.Rect.Dx(), img.Rect.Dy()
-	if w < raster.MinSide || h < raster.MinSide || img.Stride < w || len(img.Pix) < w || (len(img.Pix)-w)/img.Stride < h-1 {
+	if min(w, h) < raster.MinSide {
+		return nil
+	}
+	if truncated := img.Stride < w || len(img.Pix) < w || (len(img.Pix)-w)/img.Stride < h-1; truncated {
 		return nil
 	}
 	for _, symbol := range r.search.Run(raster.Plane{Pix: img.Pix, W: w, H: h, Stride: img.Stride}, r.Video) {

@@ -87,7 +87,7 @@ func TestGeneratedPictures(t *testing.T) {
 	}
 }
 
-// These leave a locator the least to go by, and some contents less than others.
+// The smallest symbols give a locator the fewest features, and how few depends on the content.
 func TestSmallestDrawings(t *testing.T) {
 	for _, symbology := range symbologies {
 		for seed := range 150 {
@@ -119,7 +119,7 @@ func TestSmallDataMatrixWhateverItHolds(t *testing.T) {
 	}
 }
 
-// A still has no next frame to hope for, so at any size it gets every remedy.
+// A still image has no next frame, so it gets every retry at any size.
 func TestShrunkPhotoIsNoFrame(t *testing.T) {
 	text := payload(9, 14)
 	code := shot{pitch: 12, angle: 0.1, blur: 0.05, dots: 0.3}.of(encode(t, vision.DataMatrix, text))

@@ -35,6 +35,9 @@ type Format struct {
 	Prefix string
 	// Alphabet has the characters that follow the prefix. It is empty if any may.
 	Alphabet string
+	// MinColons is how many colons a whole code has, for a format with no Alphabet.
+	// Framing takes a first line with fewer for the start of a wrapped code.
+	MinColons int
 	// Pattern is a regular expression for a correctly typed code, to be anchored
 	// at the start. It is empty if an earlier row's pattern covers the format.
 	Pattern string
@@ -63,6 +66,9 @@ type Parts struct {
 	// from a whole code by having a Separator after it.
 	Prefix    string
 	Separator byte
+	// Marker is a longer prefix that can only start a part, even in the middle of
+	// another scan. It is empty if that takes a whole Header.
+	Marker string
 	// Header matches all that comes before the piece. It has the groups "index"
 	// and "total".
 	Header *regexp.Regexp
@@ -91,14 +97,14 @@ var table = []*Format{
 	},
 	{
 		Name: "cred", Title: "PathCheck CRED", Bit: 2, SignedBy: CREDKey,
-		Prefix: "CRED:", Pattern: `CRED:[A-Z0-9._-]+:[0-9]+:[A-Z2-7]+:`,
+		Prefix: "CRED:", MinColons: 5, Pattern: `CRED:[A-Z0-9._-]+:[0-9]+:[A-Z2-7]+:`,
 		starts: regexp.MustCompile(`^(?i:CRED):[A-Za-z0-9._-]{1,40}:[0-9]{1,3}:`).Match,
 	},
 	{
 		Name: "safeisland", Title: "SafeIsland", Bit: 3, SignedBy: DIDKey,
 		Pattern: `eyJ[\w-]+\.[\w-]+\.[\w-]*$|multi\|w3cvc\|[0-9]+\|[0-9]+\|`,
 		Parts: &Parts{
-			Prefix: "multi|", Separator: '|', Animated: true, Shared: true,
+			Prefix: "multi|", Marker: "multi|w3cvc|", Separator: '|', Animated: true, Shared: true,
 			Header: regexp.MustCompile(`^multi\|w3cvc\|(?P<total>[0-9]{1,9})\|(?P<index>[0-9]{1,9})\|`),
 		},
 	},

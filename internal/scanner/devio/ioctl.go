@@ -1,6 +1,3 @@
-// These helpers, unlike File.Fd, leave a file's deadlines working. Requests are
-// numbered as on x86 and ARM.
-
 package devio
 
 import (

@@ -17,13 +17,13 @@ func IsHIDScanner(descriptor []byte, m model.Model) bool {
 }
 
 // MayBeHIDScanner reports whether a USB interface could be a scanner's, going
-// by its class: HID but no boot keyboard or mouse, or the vendor's own.
+// by its class: HID but no boot keyboard or mouse, or vendor-specific.
 // karalabe/usb needs an interrupt endpoint each way on the latter, and leaks
 // memory each time that it is asked for one without.
 func MayBeHIDScanner(iface sysfs.Node) bool {
 	class := iface.Attribute("bInterfaceClass")
-	return class == "ff" && iface.InputPacketSize() > 0 && iface.OutputPacketSize() > 0 ||
-		class == "03" && iface.Attribute("bInterfaceSubClass") != "01"
+	rawInterrupt := class == "ff" && iface.InputPacketSize() > 0 && iface.OutputPacketSize() > 0
+	return rawInterrupt || class == "03" && iface.Attribute("bInterfaceSubClass") != "01"
 }
 
 // IsKeyboard reports whether an evdev node has the keys to type a scan, unlike

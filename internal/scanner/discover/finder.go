@@ -121,5 +121,5 @@ func (f *Finder) describe() string {
 func sameDevice(a, b string) bool {
 	first, err1 := os.Stat(a)
 	second, err2 := os.Stat(b)
-	return err1 == nil && err2 == nil && first.Mode()&second.Mode()&os.ModeCharDevice != 0 && stat(first).Rdev == stat(second).Rdev
+	return errors.Join(err1, err2) == nil && first.Mode()&second.Mode()&os.ModeCharDevice != 0 && stat(first).Rdev == stat(second).Rdev
 }

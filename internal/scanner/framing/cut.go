@@ -79,26 +79,29 @@ func (c cutter) before(i int) int {
 // it follows STX or if its first line is too short to be complete.
 func (c cutter) lineEnd(k kind) int {
 	dots, wrapped := 0, c.framed && k.isToken()
+	format := lineFormat(k, c.b)
+	// A format with no alphabet may contain an AIM identifier or a link as text.
+	restricted := k.isToken() && (k != kindPrefixed || format.Alphabet != "")
 	var breaks lineBreaks
 	for i, ch := range c.b {
 		if isBreak(ch) && breaks.count == 0 && !wrapped {
-			wrapped = isIncomplete(k, c.b[:i])
+			wrapped = isIncomplete(format, c.b[:i])
 		}
 		switch {
 		case breaks.endAt(c, i):
 			return i
 		case wrapped && isBreak(ch):
 			continue
-		case wrapped && !c.framed && isBreak(c.b[i-1]) && (c.b[i-1] == '\r' || endsWrappedToken(k, c.b[i:])):
+		case wrapped && !c.framed && c.atLineStart(i) && (c.b[i-1] == '\r' || endsWrappedToken(format, c.b[i:])):
 			return i // a bare CR is the scanner's terminator
 		case endsLine(ch):
 			return i
 		case ch == '.':
 			dots++
-		case ch == 'e' && (k == kindPart || k == kindJWT && dots == 1 && bytes.HasSuffix(bytes.TrimRight(c.b[:i], "\r\n"), []byte("."))):
-			continue // a JOSE header, or claims like one, is this payload's own
-		case ch == ']' && k.isToken() && k != kindCRED && isAIM(c.b[i:]),
-			ch == 'h' && k.isToken() && k != kindCRED && isURL(c.b[i:]):
+		case ch == 'e' && (k == kindPart || k == kindJWT && dots == 1 && c.followsDot(i)):
+			continue // a JOSE header, or claims like one, belongs to this payload
+		case ch == ']' && restricted && isAIM(c.b[i:]),
+			ch == 'h' && restricted && isURL(c.b[i:]):
 			return c.before(i)
 		}
 		if end, stop := c.newScanAt(i); stop {
@@ -106,6 +109,11 @@ func (c cutter) lineEnd(k kind) int {
 		}
 	}
 	return 0
+}
+
+// followsDot reports whether a dot precedes i, ignoring line breaks.
+func (c cutter) followsDot(i int) bool {
+	return bytes.HasSuffix(bytes.TrimRight(c.b[:i], "\r\n"), []byte("."))
 }
 
 // splitCodeEnd finds the end of a URL and the lines that may follow it. SafeIsland's split code has
@@ -116,7 +124,7 @@ func (c cutter) splitCodeEnd() int {
 		if isFrameMark(ch) || breaks.endAt(c, i) {
 			return i
 		}
-		if i > 0 && isBreak(c.b[i-1]) && !isBreak(ch) && !c.framed && c.endsSplitCode(i, breaks.count) {
+		if !c.framed && c.atLineStart(i) && c.endsSplitCode(i, breaks.count) {
 			return i
 		}
 		if breaks.count > 0 && ch == 'h' && c.sameSite(i) {
@@ -210,7 +218,7 @@ func (c cutter) cutOther() piece {
 			return piece{end: i}
 		case breaks.endAt(c, i):
 			return piece{end: i}
-		case !c.framed && isBreak(c.b[i-1]) && !isBreak(ch) && c.endsText(i):
+		case !c.framed && c.atLineStart(i) && c.endsText(i):
 			return piece{end: i}
 		}
 		digits = digits && isDigit(ch)
@@ -233,6 +241,8 @@ func (c cutter) endsText(i int) bool {
 	// under the reader starts again with the same line.
 	return c.b[i-1] == '\r' || isMRZ(rest) || bytes.HasPrefix(rest, c.firstLine())
 }
+
+func (c cutter) atLineStart(i int) bool { return i > 0 && isBreak(c.b[i-1]) && !isBreak(c.b[i]) }
 
 // firstLine returns the first line with its break, or the start of a long one.
 func (c cutter) firstLine() []byte {

@@ -11,7 +11,7 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-// DefaultGap is the silence that ends a scan which has no end mark.
+// DefaultGap is the idle time that ends a scan which has no terminator.
 const DefaultGap = 300 * time.Millisecond
 
 // ValidateGap checks the value of a scanner's "idle_gap" key.
@@ -90,13 +90,13 @@ func (f *Framer) Feed(data []byte, now time.Time) []Frame {
 	return f.drain(false)
 }
 
-// Pending reports whether the framer waits for more bytes or for silence.
+// Pending reports whether the framer waits for more bytes or for the idle gap.
 func (f *Framer) Pending() bool { return len(f.buf) > 0 || f.skipping }
 
 // Consumed returns the stream offset before which no later frame can start.
 func (f *Framer) Consumed() int64 { return f.fed - int64(len(f.buf)) }
 
-// Flush returns what is left when the line has been silent for the idle gap.
+// Flush returns what is left when the line has been idle for the gap.
 func (f *Framer) Flush() []Frame {
 	frames := f.drain(true)
 	f.skipping, f.afterJSON = false, false

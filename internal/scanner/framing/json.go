@@ -28,7 +28,7 @@ func (c cutter) jsonEnd() int {
 		}
 		if end, stop := c.newScanAt(i); stop {
 			valueExpected := last == ':' || last == '[' || last == ',' && arrays&1 == 1
-			if end == 0 || ch != '{' || !valueExpected || end < i {
+			if mayBeValue := ch == '{' && valueExpected; !mayBeValue || end == 0 || end < i {
 				return end
 			}
 			inner, innerDepth = i, depth
@@ -50,7 +50,7 @@ func (c cutter) jsonEnd() int {
 			depth, arrays = depth+1, arrays<<1|1
 		case '}', ']':
 			if depth, arrays = depth-1, arrays>>1; depth == 0 {
-				if ch == ']' && c.b[0] == '{' && !c.idle && len(c.b)-i < aimLength {
+				if mismatched := ch == ']' && c.b[0] == '{'; mismatched && !c.idle && len(c.b)-i < aimLength {
 					return 0 // perhaps the start of an AIM prefix
 				}
 				return i + 1
@@ -89,7 +89,7 @@ func (c cutter) jsonString(from int) (end int, closed bool) {
 				quoted = end
 			}
 		}
-		if ch == '\\' && c.doubled && i+1 < len(c.b) && c.b[i+1] == '\\' {
+		if ch == '\\' && c.doubled && hasPrefix(c.b[i+1:], `\`) {
 			i++
 		}
 		escaped = ch == '\\' && !escaped

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/codec/chunk"
+	"github.com/sealgate/sealgate/internal/codec/formats"
 )
 
 // match is the result of a test on bytes that are still arriving.
@@ -21,12 +22,10 @@ const (
 type kind int
 
 const (
-	kindOther kind = iota
-	kindHC1
-	kindCRED
-	kindSHC
+	kindOther    kind = iota
+	kindPrefixed      // a format that has a prefix in the table of formats
 	kindJWT
-	kindPart
+	kindPart // a part of a longer code, with a prefix of its own
 	kindBoardingPass
 	kindJSON
 	kindURL
@@ -36,15 +35,12 @@ const (
 )
 
 // isToken reports whether the kind is one line with no padding.
-func (k kind) isToken() bool { return kindHC1 <= k && k <= kindPart }
+func (k kind) isToken() bool { return k == kindPrefixed || k == kindJWT || k == kindPart }
 
 // embedMarks are the characters after which a link may embed a payload.
 const embedMarks = "#=?/"
 
-const base45 = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ $%*+-./:"
-
 var (
-	credStart = regexp.MustCompile(`^(?i:CRED):[A-Za-z0-9._-]{1,40}:[0-9]{1,3}:`)
 	// The mandatory items of IATA Resolution 792, up to the date of the flight.
 	boardingPassStart = regexp.MustCompile(`^M[1-4][A-Za-z][ -~]{19}[A-Z ][A-Z0-9 ]{7}[A-Z]{6}[A-Z0-9 ]{3}[0-9 ]{4}[A-Z0-9 ][0-9 ]{3}`)
 	relayStart        = regexp.MustCompile(`^https?://[^/\s]{1,64}(?:/[\w.-]{1,20}){0,2}/api/read/`)
@@ -53,15 +49,11 @@ var (
 // classify names the kind of payload that b starts with.
 func classify(b []byte) kind {
 	switch {
-	case hasPrefixFold(b, "hc1:"):
-		return kindHC1
-	case hasPrefixFold(b, "cred:"):
-		return kindCRED
-	case hasPrefixFold(b, "shc:/"):
-		return kindSHC
+	case formats.ByPrefix(b) != nil:
+		return kindPrefixed
 	case hasPrefix(b, "eyJ"):
 		return kindJWT
-	case hasPrefix(b, "multi|"):
+	case formats.ByPart(b) != nil:
 		return kindPart
 	case isURL(b):
 		return kindURL
@@ -108,42 +100,33 @@ func mayEmbed(soFar, next []byte) bool {
 	}
 }
 
-// wellFormed has, for each kind of code, the characters that it is made of.
-var wellFormed = regexp.MustCompile(`^(?:` + strings.Join([]string{
-	`HC1:[0-9A-Z $%*+./:-]+$`,
-	`CRED:[A-Z0-9._-]+:[0-9]+:[A-Z2-7]+:`,
-	`shc:/[0-9/]+$`,
-	`eyJ[\w-]+\.[\w-]+\.[\w-]*$`,
-	`multi\|w3cvc\|[0-9]+\|[0-9]+\|`,
-	`\{\s*"(?:data|sig)"\s*:`,
-	`https?://[\w.:-]+/`,
-	`M[1-4][A-Z][A-Z .'-]*/`,
-	`[PIACV][A-Z0-9<]{29,}(?:\s+[A-Z0-9<]{30,})*$`,
-	`[0-9]{8,14}$`,
-}, "|") + `)`)
+// wellFormed matches the pattern of any format, a link, a boarding pass, an MRZ or a product number.
+var wellFormed = func() *regexp.Regexp {
+	patterns := []string{`https?://[\w.:-]+/`, `M[1-4][A-Z][A-Z .'-]*/`, `[PIACV][A-Z0-9<]{29,}(?:\s+[A-Z0-9<]{30,})*$`, `[0-9]{8,14}$`}
+	for _, f := range formats.All() {
+		if f.Pattern != "" {
+			patterns = append(patterns, f.Pattern)
+		}
+	}
+	return regexp.MustCompile(`^(?:` + strings.Join(patterns, "|") + `)`)
+}()
 
 // WellFormed reports whether data has the prefix and characters of a known kind of code. It does
 // not if it was typed with the wrong keyboard layout.
 func WellFormed(data []byte) bool { return wellFormed.Match(data) }
 
 // startsPayload reports whether b starts with what can only be a new payload, even in the middle of
-// another. It is stricter than classify: the letters "HC1:" alone turn up by chance inside one
-// certificate in 7,000.
+// another. It is stricter than classify, since a short prefix can occur by chance.
 func startsPayload(b []byte) match {
+	if formatInitials[b[0]] && startsFormat(b) {
+		return yes
+	}
 	found := false
 	switch b[0] {
 	case '{':
 		return startsVDSNC(b)
-	case 'H':
-		found = hasPrefix(b, "HC1:") && startsCOSE(b[len("HC1:"):])
-	case 'C', 'c':
-		found = hasPrefixFold(b, "cred:") && credStart.Match(b)
-	case 's', 'S':
-		found = hasPrefixFold(b, "shc:/") && len(b) >= 11 && (allDigits(b[5:11]) || chunk.Opens(b))
 	case 'h':
 		found = isURL(b) && relayStart.Match(b)
-	case 'm':
-		found = hasPrefix(b, "multi|w3cvc|")
 	case 'e': // a JOSE header that opens with alg, typ or kid
 		found = hasPrefix(b, "eyJhbGciOi") || hasPrefix(b, "eyJ0eXAiOi") || hasPrefix(b, "eyJraWQiOi")
 	case 'M':
@@ -157,21 +140,28 @@ func startsPayload(b []byte) match {
 	return no
 }
 
-// startsCOSE reports whether Base45 text starts with a zlib header (RFC 1950)
-// or with a tagged COSE_Sign1.
-func startsCOSE(b []byte) bool {
-	if len(b) < 3 {
-		return false
-	}
-	value := 0
-	for _, c := range []byte{b[2], b[1], b[0]} {
-		digit := strings.IndexByte(base45, c)
-		if digit < 0 {
-			return false
+// formatInitials marks the first byte of every prefix in the table of formats, in both cases.
+// startsPayload runs for each byte of a scan, and this keeps most bytes out of the table.
+var formatInitials = func() (initials [256]bool) {
+	for _, f := range formats.All() {
+		if f.Prefix != "" {
+			initials[f.Prefix[0]], initials[f.Prefix[0]^0x20] = true, true
 		}
-		value = value*len(base45) + digit
+		if f.Parts != nil {
+			initials[f.Parts.Prefix[0]] = true
+		}
 	}
-	return value == 0xd284 || value <= 0xffff && value&0x8f20 == 0x0800 && value%31 == 0
+	return initials
+}()
+
+// startsFormat is startsPayload for the codes and parts that have a prefix in the table of formats.
+func startsFormat(b []byte) bool {
+	const minAfterPrefix = 6
+	if f := formats.ByPrefix(b); f != nil {
+		return f.Starts(b) || len(b) >= len(f.Prefix)+minAfterPrefix && chunk.Opens(b)
+	}
+	f := formats.ByPart(b)
+	return f != nil && (f.Parts.Marker != "" && hasPrefix(b, f.Parts.Marker) || chunk.Opens(b))
 }
 
 // startsVDSNC reports whether b, which starts with a brace, opens a VDS-NC.

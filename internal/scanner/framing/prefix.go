@@ -47,7 +47,7 @@ func parseScanPrefix(b []byte) (l scanPrefix) {
 
 func isAIM(b []byte) bool {
 	// "]M1" is more likely a bracket and a boarding pass than an MSI barcode.
-	if len(b) < aimLength || b[0] != ']' || !isLetter(b[1]) || b[1] == 'M' {
+	if shaped := len(b) >= aimLength && b[0] == ']' && isLetter(b[1]); !shaped || b[1] == 'M' {
 		return false
 	}
 	// Only Aztec and vendor-specific symbologies have a letter as their modifier.

@@ -2,6 +2,7 @@ package framing
 
 import (
 	"bytes"
+	"strings"
 	"unicode/utf8"
 )
 
@@ -73,7 +74,7 @@ func menuReply(b []byte, i int) (length int, refused bool, found match) {
 		rest = rest[1:]
 	}
 	switch {
-	case len(rest) > 0 && (rest[0] == '.' || rest[0] == '!' || rest[0] == etx || isBreak(rest[0])):
+	case len(rest) > 0 && strings.IndexByte(".!\x03\r\n", rest[0]) >= 0:
 		return len(b) - len(rest) + 1, hasRefusal(b[:i+1]), yes
 	case len(rest) == 0 || listed:
 		return 0, false, maybe

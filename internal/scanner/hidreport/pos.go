@@ -70,7 +70,7 @@ func (p *pos) Receive(report []byte, now time.Time) (frames []framing.Frame, _ [
 	}
 	l, ok := p.layoutOf(report)
 	if !ok {
-		return nil, nil // a status report, or the vendor's own
+		return nil, nil // a status report, or a vendor-specific one
 	}
 	got := len(report)
 	if got < l.size {

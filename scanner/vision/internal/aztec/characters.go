@@ -51,13 +51,13 @@ func character(m mode, value int) string {
 
 // parse returns the exact bytes in a symbol's bits, which gozxing gives only as text.
 func parse(in *message.Bits) (message.Message, bool) {
-	// One of a series of symbols starts with a needless latch to mixed and back,
-	// perhaps a name between spaces, and two letters for its place and their number.
-	const seriesMark = 29<<5 | 29
+	// A structured append header is a latch to mixed and back, an optional name between spaces, and two
+	// letters for the symbol's position and the total.
+	const appendHeader = 29<<5 | 29
 	peek := *in
-	series := peek.Read(10) == seriesMark
+	isAppend := peek.Read(10) == appendHeader
 	m, ok := characters(in)
-	if series {
+	if isAppend {
 		rest := m.Data
 		if name, found := bytes.CutPrefix(rest, []byte(" ")); found {
 			_, rest, _ = bytes.Cut(name, []byte(" "))
@@ -69,8 +69,8 @@ func parse(in *message.Bits) (message.Message, bool) {
 	return m, ok
 }
 
-// characters reads to the end. That is up to eleven ones of padding, so whatever
-// they leave unfinished is dropped.
+// characters decodes all the bits. The stream ends with up to eleven 1 bits of padding, so an
+// unfinished last character is dropped.
 func characters(in *message.Bits) (message.Message, bool) {
 	m := message.Message{Symbology: message.Aztec, Data: make([]byte, 0, in.Left()/5)}
 	latched, current := upper, upper

@@ -15,10 +15,10 @@ import (
 type symbology struct {
 	compact           bool
 	layers, dataWords int
-	doubtful          bool // the mode message had errors
+	modeRepaired      bool // the mode message had errors
 }
 
-// half returns the number of modules from the centre to the edge, less the reference grid.
+// half returns the number of modules from the centre to the edge, not counting the reference grid.
 func (s symbology) half() int { return modeRing(s.compact) + 2*s.layers }
 
 func (s symbology) size() int {
@@ -56,7 +56,7 @@ func (s symbology) words() int {
 func (s symbology) Check(g *lattice.Modules) (t lattice.Tally) {
 	c := g.Cols / 2
 	t = rings(g, c, 0)
-	t.Wrong *= 2 // the bull's-eye was chosen for looking right, so a fault in it weighs more
+	t.Wrong *= 2 // the bull's-eye was selected for matching, so an error in it counts double
 	for line := c % 16; line < g.Cols && !s.compact; line += 16 {
 		for i := range g.Cols {
 			t.Add(g.Ink(i, line), (i+c)%2 == 0)
@@ -81,11 +81,11 @@ func rings(g *lattice.Modules, c, first int) (t lattice.Tally) {
 // Decode hands a grid with errors to gozxing, and takes the exact bytes from the bits that it corrected.
 func (s symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bool) {
 	wordBits, field := s.field()
-	words := s.unwind(g)
+	words := s.readCodewords(g)
 	// With few check words a repair may well be wrong, and gozxing's Aztec decoder does not say how much it repaired.
 	const safeChecks = 24
 	checks := len(words) - s.dataWords
-	if checks >= safeChecks && !s.doubtful && !message.Intact(field, words, checks) {
+	if checks >= safeChecks && !s.modeRepaired && !message.Intact(field, words, checks) {
 		if in, uncorrectable := s.repair(g); in != nil {
 			return parse(in)
 		} else if uncorrectable {
@@ -97,7 +97,7 @@ func (s symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bo
 	}
 	// A mode message that was repaired wrongly may count check words as data. The
 	// block then passes all the same, but it also passes one check more than it should.
-	if s.doubtful && message.Satisfies(field, words, checks+1) {
+	if s.modeRepaired && message.SyndromesZero(field, words, checks+1) {
 		return message.Message{}, false
 	}
 	in, ok := unstuff(words[:s.dataWords], wordBits)
@@ -107,8 +107,8 @@ func (s symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bo
 	return parse(in)
 }
 
-// repair may return nothing for a grid that can be corrected: gozxing goes on to
-// make text of it, and fails or panics on an ECI that it has no character set for.
+// repair corrects the grid with gozxing. It may return nil for a correctable grid: gozxing also
+// converts the result to text, and fails or panics on an ECI that it has no character set for.
 func (s symbology) repair(g *lattice.Modules) (in *message.Bits, uncorrectable bool) {
 	defer func() { _ = recover() }()
 	matrix, err := g.View().Matrix()
@@ -123,26 +123,26 @@ func (s symbology) repair(g *lattice.Modules) (in *message.Bits, uncorrectable b
 	return message.NewBits(result.GetRawBytes(), result.GetNumBits()), false
 }
 
-// unwind returns the codewords. They run anticlockwise from the top left of the
-// outer layer inwards, in dominoes of an outer and an inner module.
-func (s symbology) unwind(g *lattice.Modules) []int {
-	// place lists the rows and columns that are not part of the reference grid.
-	place := make([]int, 0, g.Cols)
+// readCodewords returns the codewords. They run anticlockwise from the top left of the outer layer
+// inwards, in pairs of an outer and an inner module.
+func (s symbology) readCodewords(g *lattice.Modules) []int {
+	// dataLines lists the rows and columns that are not part of the reference grid.
+	dataLines := make([]int, 0, g.Cols)
 	for i := range g.Cols {
 		if s.compact || (i-g.Cols/2)%16 != 0 {
-			place = append(place, i)
+			dataLines = append(dataLines, i)
 		}
 	}
 	wordBits, _ := s.field()
 	words, word, n := make([]int, 0, s.words()), 0, -(s.bits() % wordBits)
 	for layer := range s.layers {
-		low, high := 2*layer, len(place)-1-2*layer
+		low, high := 2*layer, len(dataLines)-1-2*layer
 		for side := range 4 {
 			// Each side starts at a corner, and is the last one turned by a quarter.
 			x, y := [...]int{low, low, high, high}[side], [...]int{low, high, high, low}[side]
 			dx, dy := [...]int{0, 1, 0, -1}[side], [...]int{1, 0, -1, 0}[side]
 			for range high - low - 1 {
-				word = word<<2 | g.Bit(place[x], place[y])<<1 | g.Bit(place[x+dy], place[y-dx])
+				word = word<<2 | g.Bit(dataLines[x], dataLines[y])<<1 | g.Bit(dataLines[x+dy], dataLines[y-dx])
 				if n += 2; n == wordBits {
 					words, n = append(words, word&(1<<wordBits-1)), 0
 				}

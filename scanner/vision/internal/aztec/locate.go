@@ -13,8 +13,8 @@ import (
 	"github.com/sealgate/sealgate/scanner/vision/internal/target"
 )
 
-// core is the side of the square that holds a full symbol's bull's-eye and mode message.
-const core = 15
+// coreSide is the side of the square that holds a full symbol's bull's-eye and mode message.
+const coreSide = 15
 
 // Read reads the symbols around the bull's-eyes, the most regular first. One whose
 // centre is lost in blur looks like a QR finder of the other polarity.
@@ -31,24 +31,24 @@ func Read(r *lattice.Reader, bullseyes, finders []target.Target) {
 }
 
 func read(r *lattice.Reader, eye target.Target) {
-	if r.Taken(eye.Origin) || !r.Spend(8*core*core) {
+	if r.Covered(eye.Origin) || !r.Spend(8*coreSide*coreSide) {
 		return
 	}
-	centre := geom.Pt(core/2.0, core/2.0)
-	layout := lattice.Layout{Cols: core, Rows: core, Base: eye.Homography(centre), Inverted: eye.Inverted}
+	centre := geom.Pt(coreSide/2.0, coreSide/2.0)
+	layout := lattice.Layout{Cols: coreSide, Rows: coreSide, Base: eye.Homography(centre), Inverted: eye.Inverted}
 	var last symbology
 	for _, seeds := range [...][]lattice.Seed{{{At: centre, Frame: eye.Frame}}, nil} {
 		layout.Seeds = seeds
 		r.Mesh.Start(r.Plane, &layout, 5)
-		r.Mesh.Grow(core, core)
+		r.Mesh.Grow(coreSide, coreSide)
 		r.Modules.Sample(&r.Mesh, eye.Inverted)
-		if t := rings(&r.Modules, core/2, 2); 5*t.Wrong > t.All {
+		if t := rings(&r.Modules, coreSide/2, 2); 5*t.Wrong > t.All {
 			continue
 		}
 		s, turn, ok := readMode(&r.Modules)
 		if !ok && eye.Misfit < 0.15 {
 			r.Spend(1000)
-			r.Modules.Restore()
+			r.Modules.Deblur()
 			s, turn, ok = readMode(&r.Modules)
 		}
 		if !ok || s == last {
@@ -74,21 +74,21 @@ type view func(x, y int) bool
 // readMode tries the eight ways that a symbol can be turned and mirrored. It
 // returns the size that the mode message states, and the symbol's axes in the grid.
 func readMode(g *lattice.Modules) (best symbology, turn geom.Frame, ok bool) {
-	least := 6
+	fewestErrors := 6
 	for _, compact := range [...]bool{false, true} {
-		for way := range 8 {
-			ux, uy := [...]int{1, 0, -1, 0}[way%4], [...]int{0, 1, 0, -1}[way%4]
+		for orientation := range 8 {
+			ux, uy := [...]int{1, 0, -1, 0}[orientation%4], [...]int{0, 1, 0, -1}[orientation%4]
 			vx, vy := -uy, ux
-			if way >= 4 {
+			if orientation >= 4 {
 				vx, vy = uy, -ux
 			}
-			ink := func(x, y int) bool { return g.Ink(core/2+x*ux+y*vx, core/2+x*uy+y*vy) }
-			faults := markFaults(ink, compact)
-			if faults > 3 || faults >= least {
+			ink := func(x, y int) bool { return g.Ink(coreSide/2+x*ux+y*vx, coreSide/2+x*uy+y*vy) }
+			faults := orientationErrors(ink, compact)
+			if faults > 3 || faults >= fewestErrors {
 				continue
 			}
-			if s, repairs, valid := modeMessage(ink, compact); valid && faults+repairs < least {
-				best, least, ok = s, faults+repairs, true
+			if s, repairs, valid := modeMessage(ink, compact); valid && faults+repairs < fewestErrors {
+				best, fewestErrors, ok = s, faults+repairs, true
 				turn = geom.Frame{U: geom.Pt(float64(ux), float64(uy)), V: geom.Pt(float64(vx), float64(vy))}
 			}
 		}
@@ -104,8 +104,8 @@ func modeRing(compact bool) int {
 	return 7
 }
 
-// markFaults counts the wrong modules among the twelve orientation marks.
-func markFaults(ink view, compact bool) int {
+// orientationErrors counts the wrong modules among the twelve orientation marks.
+func orientationErrors(ink view, compact bool) int {
 	r, faults := modeRing(compact), 0
 	for i, at := range [...][2]int{
 		{-r, -r}, {1 - r, -r}, {-r, 1 - r}, {r, -r}, {r, 1 - r}, {r, r - 1}, // ink
@@ -146,10 +146,10 @@ func modeMessage(ink view, compact bool) (s symbology, repairs int, ok bool) {
 	for _, w := range words[:dataWords] {
 		value = value<<4 | w
 	}
-	s = symbology{compact: compact, layers: value>>countBits + 1, dataWords: value&(1<<countBits-1) + 1, doubtful: repairs > 0}
+	s = symbology{compact: compact, layers: value>>countBits + 1, dataWords: value&(1<<countBits-1) + 1, modeRepaired: repairs > 0}
 	if s.dataWords > s.words() { // a symbol that programs a reader sets the count's top bit
 		s.dataWords -= 1 << (countBits - 1)
 	}
-	const leastChecks = 3
-	return s, repairs, s.dataWords > 0 && s.dataWords+leastChecks <= s.words()
+	const minChecks = 3
+	return s, repairs, s.dataWords > 0 && s.dataWords+minChecks <= s.words()
 }

@@ -11,8 +11,8 @@ import (
 // minLeg is the shortest side, in pixels, that is looked for.
 const minLeg = 13
 
-// near is how many points of an outline are fitted on each side of a corner. The rest may curve.
-const near = 40
+// fitPoints is how many outline points are fitted on each side of a corner. Further away the side may curve.
+const fitPoints = 40
 
 // A corner is where two solid bars meet, with something like data between them.
 type corner struct {
@@ -24,8 +24,11 @@ type corner struct {
 	inverted bool
 }
 
-// A stretch is a straight part of an outline, by the indices of its ends.
-type stretch struct{ from, to int }
+// modules returns the length of a bar in modules.
+func (c *corner) modules(leg int) float64 { return c.length[leg] / c.module[leg] }
+
+// A segment is a straight part of an outline, by the indices of its ends.
+type segment struct{ from, to int }
 
 // outline looks for corners along one outline.
 func (l *Locator) outline(m *raster.Bitmap, points []geom.Point) {
@@ -40,25 +43,25 @@ func (l *Locator) outline(m *raster.Bitmap, points []geom.Point) {
 		return
 	}
 	ring := append(append(l.ring[:0], points[start:]...), points[:start+1]...)
-	l.ring, l.stretches = ring, l.stretches[:0]
+	l.ring, l.segments = ring, l.segments[:0]
 	for from := 0; from < len(ring)-1; {
-		s := stretch{from, straight(ring, from)}
+		s := segment{from, straight(ring, from)}
 		from = s.to
-		if s.to-s.from < 3 { // by far the most
+		if s.to-s.from < 3 { // the most common case
 			continue
 		}
 		chord := ring[s.to].Sub(ring[s.from])
-		if n := len(l.stretches); n > 0 && continues(ring, l.stretches[n-1], s) {
-			l.stretches[n-1].to = s.to
+		if n := len(l.segments); n > 0 && continues(ring, l.segments[n-1], s) {
+			l.segments[n-1].to = s.to
 		} else if chord.Dot(chord) >= (minLeg-3)*(minLeg-3) {
-			l.stretches = append(l.stretches, s)
+			l.segments = append(l.segments, s)
 		}
 	}
-	n := len(l.stretches)
-	for i, a := range l.stretches {
-		// A blurred or chipped corner leaves a short stretch between the bars.
+	n := len(l.segments)
+	for i, a := range l.segments {
+		// A blurred or chipped corner leaves a short segment between the bars.
 		for skip := 1; skip <= 2 && skip < n; skip++ {
-			if c, ok := meet(ring, a, l.stretches[(i+skip)%n]); ok && c.solid(m) {
+			if c, ok := meet(ring, a, l.segments[(i+skip)%n]); ok && c.solid(m) {
 				l.corners = append(l.corners, c)
 				break
 			}
@@ -75,7 +78,7 @@ func straight(points []geom.Point, from int) int {
 	for i, p := range points[from+1:] {
 		x, y := p.X-origin.X, p.Y-origin.Y
 		length := 0.75 * (math.Abs(x) + math.Abs(y)) // near enough, and no square root
-		if leftX*y < leftY*x || rightX*y > rightY*x || length < 1 && i > 0 {
+		if outsideCone := leftX*y < leftY*x || rightX*y > rightY*x; outsideCone || length < 1 && i > 0 {
 			return from + i
 		}
 		// The sides of the cone that this point allows, scaled by length to save a division.
@@ -91,7 +94,7 @@ func straight(points []geom.Point, from int) int {
 }
 
 // continues reports whether b carries on where a ends, perhaps after a nick and with a slight bend.
-func continues(points []geom.Point, a, b stretch) bool {
+func continues(points []geom.Point, a, b segment) bool {
 	u, v := points[a.to].Sub(points[a.from]), points[b.to].Sub(points[b.from])
 	if b.from-a.to > 2+(a.to-a.from)/8 || math.Abs(u.Cross(v)) > 0.2*u.Dot(v) {
 		return false
@@ -100,7 +103,7 @@ func continues(points []geom.Point, a, b stretch) bool {
 }
 
 // meet returns the corner at which a ends and b begins.
-func meet(points []geom.Point, a, b stretch) (c corner, ok bool) {
+func meet(points []geom.Point, a, b segment) (c corner, ok bool) {
 	u, v := points[a.to].Sub(points[a.from]), points[b.to].Sub(points[b.from])
 	lengthU, lengthV := u.Len(), v.Len()
 	gap := points[b.from].Sub(points[a.to]).Len()
@@ -113,9 +116,9 @@ func meet(points []geom.Point, a, b stretch) (c corner, ok bool) {
 		}
 		return points[from+1 : to]
 	}
-	in, out := geom.FitLine(inner(max(a.from, a.to-near), a.to)), geom.FitLine(inner(b.from, min(b.to, b.from+near)))
+	in, out := geom.FitLine(inner(max(a.from, a.to-fitPoints), a.to)), geom.FitLine(inner(b.from, min(b.to, b.from+fitPoints)))
 	c.at, c.along = in.Meet(out), [2]geom.Point{in.Along.Mul(-1), out.Along}
-	// A stretch may end a little round the next corner.
+	// A segment may end a little round the next corner.
 	const tail = 12
 	c.end[0] = geom.FitLine(inner(a.from, min(a.to, a.from+tail))).Nearest(points[a.from])
 	c.end[1] = geom.FitLine(inner(max(b.from, b.to-tail), b.to)).Nearest(points[b.to])
@@ -140,15 +143,15 @@ func (c *corner) solid(m *raster.Bitmap) bool {
 	if max(c.module[0], c.module[1]) > 2.5*min(c.module[0], c.module[1]) {
 		return false
 	}
-	across, down := c.length[0]/c.module[0], c.length[1]/c.module[1]
-	return min(across, down) > 4.5 && max(across, down) > 6 && c.busy(m, 0) && c.busy(m, 1)
+	across, down := c.modules(0), c.modules(1)
+	return min(across, down) > 4.5 && max(across, down) > 6 && c.hasData(m, 0) && c.hasData(m, 1)
 }
 
-// busy reports whether lines beside a bar change colour about as often as data
-// does, and have both colours in good measure. A frame around text has neither.
-func (c *corner) busy(m *raster.Bitmap, leg int) bool {
+// hasData reports whether lines beside a bar change colour about as often as data does, and have
+// enough of both colours. A frame around text has neither.
+func (c *corner) hasData(m *raster.Bitmap, leg int) bool {
 	const lines = 4
-	modules := min(c.length[leg]/c.module[leg], 16) - 1
+	modules := min(c.modules(leg), 16) - 1
 	var edges [25]float64
 	changes, ink := 0, 0.0
 	for line := range lines {
@@ -171,7 +174,7 @@ func (c *corner) busy(m *raster.Bitmap, leg int) bool {
 func (c *corner) thickness(m *raster.Bitmap, leg int) (float64, bool) {
 	const rays = 12
 	along, across := c.along[leg], c.along[1-leg]
-	reach := min(c.length[leg], near*raster.OutlineStep)
+	reach := min(c.length[leg], fitPoints*raster.OutlineStep)
 	limit := min(c.length[0], c.length[1])/4 + 2
 	var buffer [rays]float64
 	runs := buffer[:0]

@@ -43,13 +43,13 @@ func (s size) Decode(g *lattice.Modules, risk float64) (message.Message, bool) {
 
 // codewords returns the data of an upright grid. One with errors goes to gozxing.
 func (s size) codewords(view lattice.View, risk float64) []byte {
-	field, all := reedsolomon.GenericGF_DATA_MATRIX_FIELD_256, s.unwind(&view)
+	field, all := reedsolomon.GenericGF_DATA_MATRIX_FIELD_256, s.readCodewords(&view)
 	if data := s.eachBlock(all, false, func(words []int) bool { return message.Intact(field, words, s.checks) }); data != nil {
 		return data
 	}
 	data, uncorrectable := repair(view)
 	const safeChecks = 12 // with fewer, it matters how much gozxing repaired, and it does not say
-	if data != nil && s.checks >= safeChecks || uncorrectable && s.rows != maxSide {
+	if trusted := data != nil && s.checks >= safeChecks; trusted || uncorrectable && s.rows != maxSide {
 		return data
 	}
 	// gozxing takes the values after an ECI or a structured append for characters,
@@ -72,9 +72,9 @@ func repair(view lattice.View) (data []byte, uncorrectable bool) {
 	return result.GetRawBytes(), false
 }
 
-// eachBlock returns the data codewords as accept leaves them, or nil if it refuses
-// a block. Blocks take the words in turn; with restart, the turns begin again at
-// the first check word.
+// eachBlock de-interleaves the blocks and passes each to accept, which may correct it. It returns
+// the data codewords, or nil if accept refuses a block. With restart, the interleaving starts again
+// from the first block at the first check word.
 func (s size) eachBlock(codewords []byte, restart bool, accept func(words []int) bool) []byte {
 	data := make([]byte, len(codewords)-s.checks*s.blocks)
 	words := make([]int, 0, len(codewords)/s.blocks+1)
@@ -100,8 +100,8 @@ func (s size) eachBlock(codewords []byte, restart bool, accept func(words []int)
 	return data
 }
 
-// unwind returns the codewords, which lie along diagonals (ISO/IEC 16022, annex F).
-func (s size) unwind(view *lattice.View) []byte {
+// readCodewords returns the codewords, which lie along diagonals (ISO/IEC 16022, annex F).
+func (s size) readCodewords(view *lattice.View) []byte {
 	rows, cols := s.rows-2*s.down, s.cols-2*s.across
 	// The rows and columns of the symbol that lie inside data regions.
 	var ys, xs [maxSide]int
@@ -129,8 +129,8 @@ func (s size) unwind(view *lattice.View) []byte {
 		codewords = append(codewords, word)
 	}
 	square := [8][2]int{{-2, -2}, {-2, -1}, {-1, -2}, {-1, -1}, {-1, 0}, {0, -2}, {0, -1}, {0, 0}}
-	usual := func(row, col int) {
-		if row >= 0 && row < rows && col >= 0 && col < cols && !used[row*cols+col] {
+	readSquare := func(row, col int) {
+		if inside := row >= 0 && row < rows && col >= 0 && col < cols; inside && !used[row*cols+col] {
 			read(row, col, &square)
 		}
 	}
@@ -147,12 +147,12 @@ func (s size) unwind(view *lattice.View) []byte {
 			read(0, 0, &[8][2]int{{b, 0}, {b, r}, {0, r - 2}, {0, r - 1}, {0, r}, {1, r - 2}, {1, r - 1}, {1, r}})
 		}
 		for more := true; more; more = row >= 0 && col < cols {
-			usual(row, col)
+			readSquare(row, col)
 			row, col = row-2, col+2
 		}
 		row, col = row+1, col+3
 		for more := true; more; more = row < rows && col >= 0 {
-			usual(row, col)
+			readSquare(row, col)
 			row, col = row+2, col-2
 		}
 	}

@@ -4,21 +4,21 @@ import "github.com/sealgate/sealgate/scanner/vision/internal/message"
 
 // Codewords of the ASCII encodation: ISO/IEC 16022, table 2.
 const (
-	pad          = 129
-	firstPair    = 130
-	latchC40     = 230
-	latchBase256 = 231
-	fnc1         = 232
-	appendix     = 233
-	programming  = 234
-	upperShift   = 235
-	macro05      = 236
-	macro06      = 237
-	latchX12     = 238
-	latchText    = 239
-	latchEDIFACT = 240
-	eci          = 241
-	unlatch      = 254
+	pad              = 129
+	firstPair        = 130
+	latchC40         = 230
+	latchBase256     = 231
+	fnc1             = 232
+	structuredAppend = 233
+	programming      = 234
+	upperShift       = 235
+	macro05          = 236
+	macro06          = 237
+	latchX12         = 238
+	latchText        = 239
+	latchEDIFACT     = 240
+	eci              = 241
+	unlatch          = 254
 )
 
 type parser struct {
@@ -52,7 +52,7 @@ func parse(codewords []byte) (message.Message, bool) {
 			p.edifact()
 		case w == fnc1:
 			p.FNC1()
-		case w == appendix:
+		case w == structuredAppend:
 			p.at += 3
 		case w == programming:
 		case w == upperShift:

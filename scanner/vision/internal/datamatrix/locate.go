@@ -19,32 +19,32 @@ import (
 
 // A Locator finds symbols. The zero value is ready to use.
 type Locator struct {
-	tracer    raster.Tracer
-	ring      []geom.Point
-	stretches []stretch
-	corners   []corner
+	tracer   raster.Tracer
+	ring     []geom.Point
+	segments []segment
+	corners  []corner
 }
 
-// mostCorners bounds the corners examined for each symbol read. A true one is among the longest.
-const mostCorners = 24
+// maxCorners bounds the corners examined for each symbol read. A real corner is among the longest.
+const maxCorners = 24
 
 // Read reads the symbols in m.
 func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap) {
 	l.corners = l.corners[:0]
 	traced := 0
-	defer func() { r.Spend(traced) }() // against the passes that follow
+	defer func() { r.Spend(traced) }() // charged to the passes that follow
 	l.tracer.Outlines(m, minLeg-3, 4*minLeg/raster.OutlineStep, func(points []geom.Point) {
 		traced += len(points)
 		l.outline(m, points)
 	})
-	modules := func(c corner) float64 { return min(c.length[0]/c.module[0], c.length[1]/c.module[1]) }
+	modules := func(c corner) float64 { return min(c.modules(0), c.modules(1)) }
 	slices.SortStableFunc(l.corners, func(a, b corner) int { return cmp.Compare(modules(b), modules(a)) })
 	failed := 0
 	for _, c := range l.corners {
-		if r.Taken(c.at.Add(c.along[0].Mul(3 * c.module[0])).Add(c.along[1].Mul(3 * c.module[1]))) {
+		if r.Covered(c.at.Add(c.along[0].Mul(3 * c.module[0])).Add(c.along[1].Mul(3 * c.module[1]))) {
 			continue
 		}
-		if failed++; failed > mostCorners+m.W*m.H/100_000 || !r.Spend(1000) {
+		if failed++; failed > maxCorners+m.W*m.H/100_000 || !r.Spend(1000) {
 			return
 		}
 		if c.readFlat(r) || c.readBent(r) || c.readSmall(r) {
@@ -56,12 +56,12 @@ func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap) {
 // pitch finds the size of the modules along a bar, as the strongest period of the
 // edges beside it. It also returns where the first module starts, and the period's strength.
 func (c *corner) pitch(p *raster.Plane, leg int) (pitch, start, strength float64) {
-	const perModule, most, lines = 6, 16, 7
+	const perModule, maxModules, lines = 6, 16, 7
 	module := c.module[leg]
 	step := module / perModule
-	n := raster.Clamp(c.length[leg]/step, most*perModule)
-	var samples [most*perModule + 4]int32
-	var energy [most * perModule]float64
+	n := raster.Clamp(c.length[leg]/step, maxModules*perModule)
+	var samples [maxModules*perModule + 4]int32
+	var energy [maxModules * perModule]float64
 	for line := range lines {
 		depth := min((float64(line)+1.5)*c.module[1-leg], c.length[1-leg]*(float64(line)+1)/lines)
 		p.Line(samples[:n+4], c.at.Add(c.along[1-leg].Mul(depth)).Sub(c.along[leg].Mul(1.5*step)), c.along[leg].Mul(step))
@@ -79,10 +79,10 @@ func (c *corner) pitch(p *raster.Plane, leg int) (pitch, start, strength float64
 	}
 	var best complex128
 	for ratio := 0.62; ratio < 1.8; ratio *= 1.018 {
-		sum := tone(energy[:n], 2*math.Pi/(ratio*perModule))
-		// The bar's thickness is a fair guide, unless the ink has spread.
-		doubt := (ratio - 1.05) * (ratio - 1.05) / ratio
-		if s := math.Sqrt(real(sum)*real(sum)+imag(sum)*imag(sum)) / total / (1 + 2*doubt); s > strength {
+		sum := goertzel(energy[:n], 2*math.Pi/(ratio*perModule))
+		// Favour a pitch near the bar's thickness, which is a good estimate, unless the ink has spread.
+		penalty := (ratio - 1.05) * (ratio - 1.05) / ratio
+		if s := math.Sqrt(real(sum)*real(sum)+imag(sum)*imag(sum)) / total / (1 + 2*penalty); s > strength {
 			best, pitch, strength = sum, ratio*module, s
 		}
 	}
@@ -95,7 +95,7 @@ const tile = 4
 // walk follows the bar along the frame's U, and returns its length in modules
 // with the grid at each end.
 func walk(r *lattice.Reader, frame geom.Frame, inverted bool) (count int, first, last lattice.Seed) {
-	const width, patience = 2 * tile, 5
+	const width, maxMisses = 2 * tile, 5
 	at := geom.Pt(tile, tile)
 	seed := geom.Frame{Origin: frame.At(at.X, at.Y), U: frame.U, V: frame.V}
 	m, p := &r.Mesh, r.Plane
@@ -123,7 +123,7 @@ func walk(r *lattice.Reader, frame geom.Frame, inverted bool) (count int, first,
 	}
 	contrast := (step(1.5) + step(2.5) + step(3.5) + step(4.5)) / 4
 	score, best := 0, 0
-	for x := 0; x <= maxSide && score > best-patience && contrast > 0; x++ {
+	for x := 0; x <= maxSide && score > best-maxMisses && contrast > 0; x++ {
 		if x%tile == 0 && x >= width {
 			m.Grow(x+tile, width)
 			r.Spend(3 * tile * width)
@@ -146,13 +146,13 @@ func transpose(s lattice.Seed) lattice.Seed {
 
 // readBent reads a symbol whose sides curve, or are broken or touched by something else.
 func (c *corner) readBent(r *lattice.Reader) bool {
-	const weakest = 0.12
-	if max(c.length[0]/c.module[0], c.length[1]/c.module[1]) < 10 {
+	const minStrength = 0.12
+	if max(c.modules(0), c.modules(1)) < 10 {
 		return false
 	}
 	pitchU, startU, strengthU := c.pitch(r.Plane, 0)
 	pitchV, startV, strengthV := c.pitch(r.Plane, 1)
-	if !(min(strengthU, strengthV) > weakest) || max(pitchU, pitchV) > 2.2*min(pitchU, pitchV) {
+	if !(min(strengthU, strengthV) > minStrength) || max(pitchU, pitchV) > 2.2*min(pitchU, pitchV) {
 		return false
 	}
 	frame := geom.Frame{
@@ -202,7 +202,7 @@ func layout(s size, seeds []lattice.Seed, inverted bool) *lattice.Layout {
 	fit := geom.NewFit(&l.Base, seeds[0].At)
 	for i, seed := range seeds {
 		// The end of a walk counts only if it agrees with the size.
-		if i == 1 && seed.At.X != float64(s.cols-tile) || i == 2 && seed.At.Y != float64(s.rows-tile) {
+		if disagrees := i == 1 && seed.At.X != float64(s.cols-tile) || i == 2 && seed.At.Y != float64(s.rows-tile); disagrees {
 			continue
 		}
 		l.Seeds = append(l.Seeds, seed)

@@ -32,19 +32,19 @@ func (c *corner) readFlat(r *lattice.Reader) bool {
 // readSmall takes a small symbol for a parallelogram. Its alternating sides are
 // so short that a slanting line through the data may look more like a side.
 func (c *corner) readSmall(r *lattice.Reader) bool {
-	const most = 20 // modules
-	return max(c.length[0]/c.module[0], c.length[1]/c.module[1]) < most &&
+	const maxModules = 20 // modules
+	return max(c.modules(0), c.modules(1)) < maxModules &&
 		c.readWithin(r, geom.Quad{c.at, c.end[0], c.end[0].Add(c.end[1].Sub(c.at)), c.end[1]})
 }
 
 // readWithin reads a symbol with the given outline, which starts at the corner and runs along its first bar.
 func (c *corner) readWithin(r *lattice.Reader, outline geom.Quad) bool {
 	unit := geom.SquareTo(outline)
-	var clocks [2]clock
-	for leg := range clocks {
-		clocks[leg].listen(r.Plane, &unit, leg, c.length[leg]/c.module[leg], c.module[1-leg]/c.length[1-leg])
+	var spectra [2]spectrum
+	for leg := range spectra {
+		spectra[leg].measure(r.Plane, &unit, leg, c.modules(leg), c.module[1-leg]/c.length[1-leg])
 	}
-	for _, g := range guesses(&clocks) {
+	for _, g := range guesses(&spectra) {
 		scale := geom.Frame{U: geom.Pt(1/float64(g.counts[0]), 0), V: geom.Pt(0, 1/float64(g.counts[1]))}
 		if g.counts[0] != g.cols { // mirrored
 			scale.U, scale.V = scale.V, scale.U
@@ -61,10 +61,11 @@ func (c *corner) readWithin(r *lattice.Reader, outline geom.Quad) bool {
 	return false
 }
 
-// farSide swings a line about the end of a bar until it has paper on its outside and ink on its inside.
+// farSide finds the alternating side at the end of a bar. It rotates a line about that end until
+// the line has paper on its outside and ink on its inside.
 func (c *corner) farSide(p *raster.Plane, leg int) (geom.Line, bool) {
 	var buffer [32]int32
-	samples := buffer[:raster.Clamp(c.length[1-leg]/c.module[1-leg], len(buffer)-12)+12]
+	samples := buffer[:raster.Clamp(c.modules(1-leg), len(buffer)-12)+12]
 	out := c.along[leg].Mul(c.module[leg])
 	sign := -1
 	if c.inverted {
@@ -76,7 +77,7 @@ func (c *corner) farSide(p *raster.Plane, leg int) (geom.Line, bool) {
 	for _, v := range samples {
 		paper = min(paper, sign*int(v))
 	}
-	// ink returns the mean along a line, but for its far end, which may be past the symbol.
+	// ink returns the mean along a line, excluding its far end, which may be past the symbol.
 	ink := func(from, to geom.Point) float64 {
 		step := to.Sub(from).Mul(0.85 / float64(len(samples)))
 		p.Line(samples, from.Add(step), step)
@@ -111,17 +112,17 @@ func (c *corner) farSide(p *raster.Plane, leg int) (geom.Line, bool) {
 	return geom.Line{Through: near, Along: far.Sub(near).Unit()}, best > 2
 }
 
-// A clock is the spectrum of one alternating side, at each even number of modules.
-type clock struct {
-	beats [maxSide/2 + 1]float64 // 1 for a pure wave
+// A spectrum holds the strength of one alternating side's pattern at each even number of modules.
+type spectrum struct {
+	peaks [maxSide/2 + 1]float64 // 1 for a pure wave
 }
 
-// listen samples the side parallel to a bar. The bar is about so many modules
-// long, and a module is this share of the way across the symbol.
-func (k *clock) listen(p *raster.Plane, unit *geom.Homography, leg int, modules, share float64) {
+// measure samples the side parallel to a bar. modules is the bar's estimated length, and share is
+// one module as a fraction of the symbol's extent across the bar.
+func (k *spectrum) measure(p *raster.Plane, unit *geom.Homography, leg int, modules, share float64) {
 	var buffer [3 * maxSide]float64
-	least, most := max(raster.Clamp(0.3*modules, maxSide/2), 4), raster.Clamp(0.9*modules+1, maxSide/2)
-	samples := buffer[:max(6*most, 1)]
+	minCycles, maxCycles := max(raster.Clamp(0.3*modules, maxSide/2), 4), raster.Clamp(0.9*modules+1, maxSide/2)
+	samples := buffer[:max(6*maxCycles, 1)]
 	n, power := float64(len(samples)), 1.0
 	for i := range samples {
 		at := geom.Pt((float64(i)+0.5)/n, 1-0.45*share)
@@ -137,13 +138,13 @@ func (k *clock) listen(p *raster.Plane, unit *geom.Homography, leg int, modules,
 		diffs[i] = samples[i] - samples[i-lag]
 		power += diffs[i] * diffs[i]
 	}
-	for cycles := least; cycles <= most; cycles++ {
-		k.beats[cycles] = cmplx.Abs(tone(diffs[:len(samples)], 2*math.Pi*float64(cycles)/n)) * math.Sqrt(2/(power*n))
+	for cycles := minCycles; cycles <= maxCycles; cycles++ {
+		k.peaks[cycles] = cmplx.Abs(goertzel(diffs[:len(samples)], 2*math.Pi*float64(cycles)/n)) * math.Sqrt(2/(power*n))
 	}
 }
 
-// tone returns the sum of values[i]·e^(−iw), by Goertzel's recurrence.
-func tone(values []float64, w float64) complex128 {
+// goertzel returns the sum of values[i]·e^(−iw), by Goertzel's recurrence.
+func goertzel(values []float64, w float64) complex128 {
 	sin, cos := math.Sincos(w)
 	var a, b float64
 	for i := len(values) - 1; i >= 0; i-- {
@@ -152,7 +153,7 @@ func tone(values []float64, w float64) complex128 {
 	return complex(a-b*cos, -b*sin)
 }
 
-func (k *clock) strength(modules int) float64 { return k.beats[modules/2] }
+func (k *spectrum) strength(modules int) float64 { return k.peaks[modules/2] }
 
 type guess struct {
 	size
@@ -161,13 +162,13 @@ type guess struct {
 }
 
 // guesses lists the sizes that both sides support, the best first.
-func guesses(clocks *[2]clock) []guess {
+func guesses(spectra *[2]spectrum) []guess {
 	var list []guess
 	for _, s := range sizes() {
 		for i, counts := range [...][2]int{{s.cols, s.rows}, {s.rows, s.cols}} {
-			a, b := clocks[0].strength(counts[0]), clocks[1].strength(counts[1])
-			// Chance gives a long side less of a beat than a short one.
-			if a+b > 0.5+2.2/math.Sqrt(float64(s.rows+s.cols)) && min(a, b) > 0 && (i == 0 || s.rows != s.cols) {
+			a, b := spectra[0].strength(counts[0]), spectra[1].strength(counts[1])
+			// Random data gives a long side a weaker peak than a short one, so the threshold falls with size.
+			if strong := a+b > 0.5+2.2/math.Sqrt(float64(s.rows+s.cols)) && min(a, b) > 0; strong && (i == 0 || s.rows != s.cols) {
 				list = append(list, guess{s, counts, a + b})
 			}
 		}

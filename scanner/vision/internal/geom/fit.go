@@ -28,15 +28,15 @@ func Solve(a, b []float64) bool {
 	return true
 }
 
-// A Fit finds the homography that best carries some points to others.
+// A Fit finds the homography that best maps some points to others.
 type Fit struct {
 	from, to Point // origins, which keep the equations well conditioned
 	a        [64]float64
 	b        [8]float64
 }
 
-// NewFit starts a fit that leans towards the perspective of prior around the
-// point at, so that a few points close together cannot make it wild.
+// NewFit starts a fit that is biased towards the perspective of prior around the point at, so that
+// a few points close together cannot give an extreme result.
 func NewFit(prior *Homography, at Point) Fit {
 	// A point is good to about 0.07 modules, and the size of a module seldom
 	// changes by more than about 1% from one to the next.
@@ -50,7 +50,7 @@ func NewFit(prior *Homography, at Point) Fit {
 	return f
 }
 
-// Add asks that from be carried to to.
+// Add adds a pair of corresponding points.
 func (f *Fit) Add(from, to Point, weight float64) {
 	p, q := from.Sub(f.from), to.Sub(f.to)
 	f.equation(0, p, q.X, weight)
@@ -108,7 +108,7 @@ func (l Line) Meet(m Line) Point {
 	return l.Through.Add(l.Along.Mul(m.Through.Sub(l.Through).Cross(m.Along) / l.Along.Cross(m.Along)))
 }
 
-// SquareTo returns the homography that carries the unit square to q, with (1, 0) going to q[1].
+// SquareTo returns the homography that maps the unit square to q, with (1, 0) going to q[1].
 func SquareTo(q Quad) Homography {
 	a, b, skew := q[1].Sub(q[2]), q[3].Sub(q[2]), q[0].Sub(q[1]).Add(q[2]).Sub(q[3])
 	g, h := skew.Cross(b)/a.Cross(b), a.Cross(skew)/a.Cross(b)

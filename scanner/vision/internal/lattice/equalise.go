@@ -5,20 +5,20 @@ import (
 	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
 )
 
-// The equaliser weighs 13 modules and a constant, and learns from at most so many examples.
-const taps, mostExamples = 14, 700
+// The equaliser has a tap for each of 13 modules and a constant, and trains on at most maxExamples modules.
+const taps, maxExamples = 14, 700
 
-// A lesson is what the equaliser learns from. Only want depends on the
-// decisions, so the rest serves every round on the same samples.
-type lesson struct {
+// A trainingSet holds the equaliser's examples. Only want depends on the current decisions, so the
+// rest is reused in every round on the same samples.
+type trainingSet struct {
 	at     []int                // of each example; empty until prepared
 	inputs [taps][]float32      // what each tap sees, for each example
 	gram   [taps * taps]float64 // the products of the inputs
 	want   []float32
 }
 
-func (l *lesson) prepare(g *Modules) {
-	for k := 0; k < g.Cols*g.Rows; k += 1 + g.Cols*g.Rows/mostExamples {
+func (l *trainingSet) prepare(g *Modules) {
+	for k := 0; k < g.Cols*g.Rows; k += 1 + g.Cols*g.Rows/maxExamples {
 		l.at = append(l.at, g.index(k%g.Cols, k/g.Cols))
 	}
 	n, s := len(l.at), g.stride
@@ -59,7 +59,7 @@ func dot(a, b []float32) float64 {
 // the present decisions, and decides again. Most decisions are right, so the
 // filter undoes whatever blur, motion or offset the symbol has.
 func (g *Modules) equalise() {
-	l := &g.lesson
+	l := &g.trainingSet
 	if len(l.at) == 0 {
 		l.prepare(g)
 	}

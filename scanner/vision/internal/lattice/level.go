@@ -26,7 +26,7 @@ func (c *cells) level(g *Modules) {
 	c.sums, c.spare = raster.Resize(c.sums, n), raster.Resize(c.spare, n)
 	c.middle, c.gain = raster.Resize(c.middle, n), raster.Resize(c.gain, n)
 
-	// A first threshold is the middle of the extremes, in the cells that have contrast.
+	// The first threshold is the midpoint of the extremes, weighted by each cell's contrast.
 	for i := range c.sums {
 		lo, hi := float32(math.MaxFloat32), float32(-math.MaxFloat32)
 		x, y := min(i%c.nx*cell, g.Cols-cell), min(i/c.nx*cell, g.Rows-cell)
@@ -43,7 +43,7 @@ func (c *cells) level(g *Modules) {
 		c.middle[i] = s[0] / s[1]
 	}
 
-	// It sorts the modules well enough to find the mean of each kind.
+	// That threshold separates ink from paper well enough to find the mean of each.
 	clear(c.sums)
 	for y := range g.Rows {
 		row, middle := c.sums[y/cell*c.nx:], c.middle[y/cell*c.nx:]
@@ -62,8 +62,8 @@ func (c *cells) level(g *Modules) {
 	c.apply(g)
 }
 
-// smooth blurs the sums over 3×3 cells, and adds a share of the whole symbol's
-// mean for the places that have nothing of their own.
+// smooth blurs the sums over 3×3 cells, and adds a share of the whole symbol's mean for the cells
+// that have no contrast.
 func (c *cells) smooth(share float32) {
 	var mean sums
 	for _, s := range c.sums {
@@ -93,7 +93,7 @@ func (c *cells) smooth(share float32) {
 }
 
 func (c *cells) apply(g *Modules) {
-	const limit = 2 // a highlight or the dark beyond the paper must not sway its neighbours
+	const limit = 2 // clamp, so that a highlight or a dark background does not distort its neighbours
 	for y := -margin; y < g.Rows+margin; y++ {
 		first := min(max(y, 0)/cell, c.ny-1) * c.nx
 		middle, gain := c.middle[first:][:c.nx], c.gain[first:][:c.nx]

@@ -1,9 +1,9 @@
 // Package lattice lays a grid over a symbol and reads its modules.
 //
-// The grid bends. It starts where a locator found a pattern and grows a tile at
-// a time, each tile predicted from its neighbours and then locked to the edges
-// of the modules in it. So it follows perspective, lens distortion and curled
-// paper in the same way for every symbology.
+// The grid is a Mesh of tiles, and can bend. It starts where a locator found a pattern and grows a
+// tile at a time, each tile predicted from its neighbours and then locked to the edges of the
+// modules in it. So it follows perspective, lens distortion and curled paper in the same way for
+// every symbology.
 package lattice
 
 import (
@@ -45,7 +45,7 @@ type Mesh struct {
 // A node is the centre of a tile.
 type node struct {
 	at, pixel geom.Point
-	bend      geom.Point // pixel, less where the homography puts it
+	bend      geom.Point // offset of pixel from the homography's prediction
 	weight    float64    // 0 until the node is solved
 	support   float64    // the weights of the solved nodes around it
 }
@@ -89,10 +89,10 @@ func between(t float64, count int) (int, float64) {
 // best supported tile first, and so goes round a logo or a glare before it goes through.
 func (m *Mesh) Grow(cols, rows int) {
 	for {
-		best, most := -1, 0.0
+		best, bestSupport := -1, 0.0
 		for k, i := range m.frontier {
-			if n := &m.nodes[i]; n.support > most && n.at.X < float64(cols) && n.at.Y < float64(rows) {
-				best, most = k, n.support
+			if n := &m.nodes[i]; n.support > bestSupport && n.at.X < float64(cols) && n.at.Y < float64(rows) {
+				best, bestSupport = k, n.support
 			}
 		}
 		if best < 0 {
@@ -117,8 +117,8 @@ func (m *Mesh) Grow(cols, rows int) {
 
 // lock moves a tile from where frame predicts it to where its edges are.
 func (m *Mesh) lock(n *node, frame geom.Frame) {
-	const leastReach = 3 // a smaller patch has too few edges
-	reach := geom.Pt(max(m.tile.X/2, leastReach), max(m.tile.Y/2, leastReach))
+	const minReach = 3 // a smaller patch has too few edges
+	reach := geom.Pt(max(m.tile.X/2, minReach), max(m.tile.Y/2, minReach))
 	left, right := raster.Clamp(n.at.X-reach.X+0.5, m.cols), raster.Clamp(n.at.X+reach.X+0.5, m.cols)
 	top, bottom := raster.Clamp(n.at.Y-reach.Y+0.5, m.rows), raster.Clamp(n.at.Y+reach.Y+0.5, m.rows)
 	corner := frame.At(float64(left)-n.at.X, float64(top)-n.at.Y)
@@ -129,10 +129,10 @@ func (m *Mesh) lock(n *node, frame geom.Frame) {
 		m.energy += (u.energy + v.energy) / 2
 	}
 	typical := m.energy / float64(m.solved)
-	trustU, trustV := u.trust(typical), v.trust(typical)
-	n.pixel = frame.At(u.offset*trustU, v.offset*trustV)
+	weightU, weightV := u.confidence(typical), v.confidence(typical)
+	n.pixel = frame.At(u.offset*weightU, v.offset*weightV)
 	n.bend = n.pixel.Sub(m.flat.Map(n.at))
-	n.weight = 0.02 + trustU*trustV
+	n.weight = 0.02 + weightU*weightV
 }
 
 func (m *Mesh) solve(i int, frame geom.Frame) {
@@ -209,8 +209,8 @@ func (m *Mesh) flatten() {
 	}
 }
 
-// Lock returns how well the solved tiles found a grid, from 0 to 1.
-func (m *Mesh) Lock() float64 {
+// Confidence returns how well the solved tiles found a grid, from 0 to 1.
+func (m *Mesh) Confidence() float64 {
 	sum := 0.0
 	for i := range m.nodes {
 		sum += m.nodes[i].weight

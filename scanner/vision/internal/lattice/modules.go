@@ -14,12 +14,12 @@ const margin = 2
 type Modules struct {
 	Cols, Rows int
 
-	stride int
-	line   []int32
-	seen   []float32 // as sampled, then levelled
-	soft   []float32 // after equalising
-	cells  cells
-	lesson lesson
+	stride      int
+	line        []int32
+	seen        []float32 // as sampled, then levelled
+	soft        []float32 // after equalising
+	cells       cells
+	trainingSet trainingSet
 }
 
 func (g *Modules) index(x, y int) int { return (y+margin)*g.stride + x + margin }
@@ -58,20 +58,20 @@ func (g *Modules) Sample(m *Mesh, inverted bool) {
 		}
 	}
 	g.cells.level(g)
-	g.lesson.at = g.lesson.at[:0]
+	g.trainingSet.at = g.trainingSet.at[:0]
 	g.sharpen(mild)
 }
 
 // How much of each neighbour a slight and a heavy blur add to a module.
 const mild, heavy = 0.08, 0.2
 
-// Restore decides again, on the guess that the symbol is badly blurred.
-func (g *Modules) Restore() {
+// Deblur decides the modules again, assuming that the symbol is badly blurred.
+func (g *Modules) Deblur() {
 	g.sharpen(heavy)
 	g.equalise()
 }
 
-// sharpen takes from each module a little of its neighbours, which blur added.
+// sharpen subtracts the fraction leak of each module's neighbours, which blur added.
 func (g *Modules) sharpen(leak float32) {
 	for y := range g.Rows {
 		i := g.index(0, y)
@@ -84,7 +84,7 @@ func (g *Modules) sharpen(leak float32) {
 	}
 }
 
-// clarity says how cleanly the modules fall into two levels: 1 at best, and 0.64 for noise.
+// clarity measures how cleanly the modules fall into two levels: 1 at best, and 0.64 for noise.
 func (g *Modules) clarity() float64 {
 	var sum, squares float64
 	for y := range g.Rows {

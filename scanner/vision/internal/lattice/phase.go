@@ -12,9 +12,9 @@ const maxPatch = 16
 
 // A phase says where the edges in a patch fall, along one axis.
 type phase struct {
-	offset float64 // from the expected module boundaries to the edges, in modules
-	beat   float64 // how much of the energy repeats once a module
-	energy float64 // of the edges, for each module
+	offset   float64 // from the expected module boundaries to the edges, in modules
+	periodic float64 // the energy at the module frequency
+	energy   float64 // of the edges, for each module
 }
 
 // measurePhase reads lines of modules, four samples to a module, and finds the
@@ -48,20 +48,20 @@ func measurePhase(p *raster.Plane, corner, along, across geom.Point, length, lin
 	n := float64(length * lines)
 	sin, cos := float64(bins[2]-bins[0])/n, float64(bins[1]-bins[3])/n
 	return phase{
-		offset: math.Atan2(sin, cos) / (2 * math.Pi),
-		beat:   math.Sqrt(sin*sin + cos*cos),
-		energy: float64(bins[0]+bins[1]+bins[2]+bins[3]) / n,
+		offset:   math.Atan2(sin, cos) / (2 * math.Pi),
+		periodic: math.Sqrt(sin*sin + cos*cos),
+		energy:   float64(bins[0]+bins[1]+bins[2]+bins[3]) / n,
 	}
 }
 
-// trust returns how far to believe the offset, from 0 to 1. Typical is the
-// energy elsewhere in the symbol, against which a blank patch counts for little.
-func (p phase) trust(typical float64) float64 {
-	const chance = 0.07 // the share of beat that a patch with no grid shows
-	share := p.beat / (p.energy + 0.04*typical + 1)
-	trust := share * share / (share*share + chance*chance)
+// confidence returns the weight to give the offset, from 0 to 1. typical is the mean energy across
+// the symbol, which gives a blank patch a low weight.
+func (p phase) confidence(typical float64) float64 {
+	const chance = 0.07 // periodic/energy for a patch with no grid
+	share := p.periodic / (p.energy + 0.04*typical + 1)
+	confidence := share * share / (share*share + chance*chance)
 	if far := math.Abs(p.offset); far > 0.3 { // near half a module, the sign is in doubt
-		trust *= 1 - 3*(far-0.3)
+		confidence *= 1 - 3*(far-0.3)
 	}
-	return trust
+	return confidence
 }

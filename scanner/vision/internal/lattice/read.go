@@ -13,8 +13,8 @@ import (
 type Symbology interface {
 	// Check compares the fixed modules with what they should be.
 	Check(*Modules) Tally
-	// Decode corrects errors and returns the content, unless noise would decode
-	// as well with a chance above risk.
+	// Decode corrects errors and returns the content. It fails if random data would decode with a
+	// probability above risk.
 	Decode(g *Modules, risk float64) (message.Message, bool)
 }
 
@@ -32,10 +32,10 @@ func (t *Tally) Add(ink, want bool) {
 // evidence returns by how many standard deviations the tally beats chance.
 func (t Tally) evidence() float64 { return float64(t.All-2*t.Wrong) / math.Sqrt(float64(t.All)) }
 
-// promising says that there is a symbol here, though the grid may not fit it yet.
+// promising reports whether there seems to be a symbol here, though the grid may not fit it yet.
 func (t Tally) promising() bool { return t.evidence() > 2.1 || t.decodable() }
 
-// decodable says that the grid may fit well enough for error correction, which is costly when it fails.
+// decodable reports whether the grid may fit well enough for error correction, which is costly when it fails.
 func (t Tally) decodable() bool { return 4*t.Wrong <= t.All }
 
 // A Symbol is a code that was read, and where it lies.
@@ -50,14 +50,14 @@ type Sighting struct {
 	Pitch   float64
 }
 
-// MostSymbols is where the search of one image ends. A symbol that is read costs no
-// budget, and each makes Taken slower.
-const MostSymbols = 256
+// MaxSymbols ends the search of one image. The budget does not bound it, because a symbol that is
+// read is not charged, and each one makes Covered slower.
+const MaxSymbols = 256
 
 // A Reader reads symbols from one plane, within a budget.
 type Reader struct {
 	Plane *raster.Plane
-	// Budget is the number of modules that may yet be sampled in vain. It bounds
+	// Budget is the number of modules that may still be sampled without a successful read. It bounds
 	// the time spent on an image full of things that look like symbols.
 	Budget int
 	// Found holds the symbols read so far.
@@ -68,19 +68,19 @@ type Reader struct {
 	Mesh    Mesh
 	Modules Modules
 
-	unbent   Mesh
-	tried    []uint64
-	promised bool // some grid over the present layout looked like a symbol
+	flatMesh  Mesh
+	tried     []uint64
+	sawSymbol bool // some grid over the present layout looked like a symbol
 }
 
-// Taken reports whether p lies in a symbol that has been read.
-func (r *Reader) Taken(p geom.Point) bool {
+// Covered reports whether p lies in a symbol that has been read.
+func (r *Reader) Covered(p geom.Point) bool {
 	return slices.ContainsFunc(r.Found, func(s Symbol) bool { return s.Outline.Contains(p) })
 }
 
-// Spend charges the budget for work on so many modules, and reports whether any was left.
+// Spend charges the budget for work on that number of modules, and reports whether any was left.
 func (r *Reader) Spend(modules int) bool {
-	left := r.Budget > 0 && len(r.Found) < MostSymbols
+	left := r.Budget > 0 && len(r.Found) < MaxSymbols
 	r.Budget -= modules
 	return left
 }
@@ -91,7 +91,7 @@ func (r *Reader) Read(l *Layout, s Symbology) bool {
 		return false
 	}
 	budget := r.Budget
-	r.tried, r.promised = r.tried[:0], false
+	r.tried, r.sawSymbol = r.tried[:0], false
 	if r.search(l, s) {
 		r.Budget = budget
 		return true
@@ -116,12 +116,13 @@ func (r *Reader) search(l *Layout, s Symbology) bool {
 		}
 		// Heavy blur, ornament or uneven pixels mislead the mesh, where the locator's own guess may fit.
 		if round == 0 {
-			r.unbent.Start(r.Plane, &Layout{Cols: l.Cols, Rows: l.Rows, Base: l.Base}, l.Cols)
-			if r.try(&r.unbent, l, s) {
+			r.flatMesh.Start(r.Plane, &Layout{Cols: l.Cols, Rows: l.Rows, Base: l.Base}, l.Cols)
+			if r.try(&r.flatMesh, l, s) {
 				return true
 			}
 		}
-		if len(l.Seeds) == 0 || r.Budget <= 0 || !r.promised && (round > 0 || m.Lock() < 0.45 || l.Cols < 32) {
+		unlikely := !r.sawSymbol && (round > 0 || m.Confidence() < 0.45 || l.Cols < 32)
+		if len(l.Seeds) == 0 || r.Budget <= 0 || unlikely {
 			return false
 		}
 		if m.relax(); r.try(m, l, s) {
@@ -134,16 +135,16 @@ func (r *Reader) search(l *Layout, s Symbology) bool {
 	return false
 }
 
-// Release drops the reader's hold on the plane.
-func (r *Reader) Release() { r.Plane, r.Mesh.plane, r.unbent.plane = nil, nil, nil }
+// Release drops the reader's references to the plane.
+func (r *Reader) Release() { r.Plane, r.Mesh.plane, r.flatMesh.plane = nil, nil, nil }
 
 // try samples the mesh as it stands and decodes it, with more equalising each time that fails.
 func (r *Reader) try(m *Mesh, l *Layout, s Symbology) bool {
-	const clean, hopeless = 0.88, 0.7
+	const crispClarity, minClarity = 0.88, 0.7
 	g := &r.Modules
 	r.Spend(l.Cols*l.Rows + 500)
 	g.Sample(m, l.Inverted)
-	crisp := g.clarity() > clean
+	crisp := g.clarity() > crispClarity
 	if !crisp {
 		g.sharpen(heavy)
 	}
@@ -151,10 +152,10 @@ func (r *Reader) try(m *Mesh, l *Layout, s Symbology) bool {
 	if !tally.promising() {
 		return false
 	}
-	if !r.promised && tally.evidence() > 4 {
+	if !r.sawSymbol && tally.evidence() > 4 {
 		r.Missed = append(r.Missed, Sighting{m.outline(), m.Seed(geom.Pt(float64(l.Cols)/2, float64(l.Rows)/2)).Frame.Pitch()})
 	}
-	r.promised = true
+	r.sawSymbol = true
 	if crisp && r.decode(m, s) {
 		return true
 	}
@@ -166,7 +167,7 @@ func (r *Reader) try(m *Mesh, l *Layout, s Symbology) bool {
 			r.Spend(l.Cols*l.Rows/4 + 1000)
 			g.equalise()
 		}
-		if g.clarity() < hopeless {
+		if g.clarity() < minClarity {
 			break
 		}
 		if r.decode(m, s) {
@@ -176,7 +177,7 @@ func (r *Reader) try(m *Mesh, l *Layout, s Symbology) bool {
 	if l.Cols*l.Rows > 2000 {
 		return false
 	}
-	for _, leak := range [...]float32{mild, heavy} { // a small symbol may teach the equaliser too little
+	for _, leak := range [...]float32{mild, heavy} { // a small symbol may have too few examples to train the equaliser
 		if g.sharpen(leak); r.decode(m, s) {
 			return true
 		}
@@ -196,8 +197,8 @@ func (r *Reader) decode(m *Mesh, s Symbology) bool {
 	}
 	r.tried = append(r.tried, digest)
 	r.Spend(2*g.Cols*g.Rows + 1000)
-	// The smallest symbols have so few check words that a full repair proves
-	// little. They get one only if the rest of the symbol is flawless.
+	// The smallest symbols have so few check words that a maximal correction could be chance. It is
+	// allowed only if all fixed modules are right.
 	risk := 1e-8
 	if tally.Wrong == 0 {
 		risk = 1e-6

@@ -12,7 +12,7 @@ func NewBits(data []byte, count int) *Bits { return &Bits{data: data, end: min(c
 // Left returns the number of unread bits. It is negative after a read past the end.
 func (b *Bits) Left() int { return b.end - b.at }
 
-// Read returns the next n bits, or 0 if there are not so many.
+// Read returns the next n bits, or 0 if fewer are left.
 func (b *Bits) Read(n int) int {
 	from := b.at
 	if b.at += n; b.at > b.end {

@@ -7,14 +7,14 @@ import (
 	"github.com/makiuchi-d/gozxing/common/reedsolomon"
 )
 
-// Correct repairs one Reed-Solomon block in place. It refuses a result that noise
-// would reach with a chance above risk, which only a block with few check words allows.
+// Correct repairs one Reed-Solomon block in place. It refuses a correction that random data would
+// reach with a probability above risk, which can happen only with few check words.
 func Correct(field *reedsolomon.GenericGF, words []int, checks int, risk float64) bool {
 	if Intact(field, words, checks) {
 		return true
 	}
 	repaired, ok := Repair(field, words, checks)
-	// The chance is the share of all blocks that lie as close to a valid one.
+	// That probability is the fraction of all blocks that lie as close to a valid one.
 	size := float64(field.GetSize())
 	chance := -float64(checks) * math.Log(size)
 	for i := range repaired {
@@ -27,7 +27,7 @@ func Correct(field *reedsolomon.GenericGF, words []int, checks int, risk float64
 func Repair(field *reedsolomon.GenericGF, words []int, checks int) (repaired int, ok bool) {
 	before := slices.Clone(words)
 	// gozxing does not check its result, and leaves the last of an odd number of check words unused.
-	if reedsolomon.NewReedSolomonDecoder(field).Decode(words, checks) != nil || !Satisfies(field, words, checks) {
+	if reedsolomon.NewReedSolomonDecoder(field).Decode(words, checks) != nil || !SyndromesZero(field, words, checks) {
 		return 0, false
 	}
 	for i, w := range words {
@@ -43,11 +43,11 @@ func Repair(field *reedsolomon.GenericGF, words []int, checks int) (repaired int
 // a large symbol, as it divides once for every pair of a word and a check word.
 func Intact(field *reedsolomon.GenericGF, words []int, checks int) bool {
 	const enough = 16 // errors would have to be more than this many, and cancel in 96 bits or more
-	return checks >= enough && Satisfies(field, words, enough)
+	return checks >= enough && SyndromesZero(field, words, enough)
 }
 
-// Satisfies reports whether the block's first syndromes, so many of them, are all zero.
-func Satisfies(field *reedsolomon.GenericGF, words []int, count int) bool {
+// SyndromesZero reports whether the block's first count syndromes are all zero.
+func SyndromesZero(field *reedsolomon.GenericGF, words []int, count int) bool {
 	order := field.GetSize() - 1
 	if len(words) > order {
 		return false

@@ -1,5 +1,5 @@
-// Package message holds what a symbol says: its exact bytes, and the character
-// sets that it declares for them.
+// Package message holds a symbol's content: its exact bytes, and the character sets that it
+// declares for them. It also has the Reed-Solomon checks that all symbologies share.
 package message
 
 import (
@@ -24,7 +24,7 @@ const (
 	DataMatrix = "datamatrix"
 )
 
-// Assignments in the AIM ECI register that a QR mode implies, and the lack of any.
+// Assignments in the AIM ECI register that a QR mode implies, and the value for none.
 const (
 	NoECI    = -1
 	ShiftJIS = 20

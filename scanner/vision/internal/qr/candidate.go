@@ -20,7 +20,7 @@ type candidate struct {
 	version  float64 // as the distances suggest
 }
 
-func survey(p *raster.Plane, m *raster.Bitmap, t triple) candidate {
+func newCandidate(p *raster.Plane, m *raster.Bitmap, t triple) candidate {
 	f := t.finders
 	c := candidate{plane: p, inverted: f[0].Inverted, guessed: t.guessed}
 	across, down := f[1].Origin.Sub(f[0].Origin), f[2].Origin.Sub(f[0].Origin)
@@ -29,7 +29,7 @@ func survey(p *raster.Plane, m *raster.Bitmap, t triple) candidate {
 		frame := geom.Frame{Origin: finder.Origin, U: u.Mul(finder.PitchAlong(m, u)), V: v.Mul(finder.PitchAlong(m, v))}
 		// The finder's own axes are the less precise, but they alone show perspective and curl.
 		if own := aligned(finder.Frame, u); finder.Square() {
-			frame.U, frame.V = lean(frame.U, own.U), lean(frame.V, own.V)
+			frame.U, frame.V = blend(frame.U, own.U), blend(frame.V, own.V)
 		}
 		c.frames[i] = frame
 		for _, d := range [...][2]float64{{1, 0}, {-1, 0}, {0, 1}, {0, -1}} {
@@ -42,8 +42,8 @@ func survey(p *raster.Plane, m *raster.Bitmap, t triple) candidate {
 	return c
 }
 
-// lean returns own if it differs from expected by more than its error, and otherwise their mean.
-func lean(expected, own geom.Point) geom.Point {
+// blend returns own if it differs from expected by more than the measuring error, and otherwise their mean.
+func blend(expected, own geom.Point) geom.Point {
 	if own.Sub(expected).Len() > 0.05*expected.Len() {
 		return own
 	}
@@ -89,14 +89,14 @@ func (c *candidate) versions() []int {
 				second |= 1 << bit
 			}
 		}
-		best, least := 0, 5
+		best, minDistance := 0, 5
 		for v := 7; v <= maxVersion; v++ {
 			d := min(bits.OnesCount(versionWord(v)^first), bits.OnesCount(versionWord(v)^second))
-			if d < least && math.Abs(float64(v)-c.version) < 1.5+c.version/5 {
-				best, least = v, d
+			if d < minDistance && math.Abs(float64(v)-c.version) < 1.5+c.version/5 {
+				best, minDistance = v, d
 			}
 		}
-		if least <= 2 {
+		if minDistance <= 2 {
 			return []int{best}
 		}
 		if best > 0 {
@@ -157,7 +157,7 @@ func (c *candidate) read(r *lattice.Reader) {
 			return
 		}
 	}
-	// What leaves the mesh nothing to lock to may spare the alignment pattern.
+	// If the mesh found no edges to lock to, the alignment pattern may still be visible.
 	for _, version := range versions {
 		size := side(version)
 		layout := lattice.Layout{Cols: size, Rows: size, Base: c.base(size), Inverted: c.inverted}

@@ -164,7 +164,7 @@ func decode(view lattice.View, format uint, risk float64) (m message.Message, ok
 	return parse(data, version.GetVersionNumber())
 }
 
-// toMatrix copies the grid, with the format and version that are already known written in clean.
+// toMatrix copies the grid, with the format and version that are already known rewritten without errors.
 func toMatrix(view lattice.View, format uint) (*gozxing.BitMatrix, error) {
 	size := view.Cols
 	matrix, err := view.Matrix()

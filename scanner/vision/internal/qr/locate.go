@@ -39,14 +39,14 @@ func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap, finders []target.Tar
 	l.tryTriples(r, m)
 
 	// Glare, a thumb or the edge of the frame may hide one finder.
-	const ragged = 0.2
+	const maxMisfit = 0.2
 	l.triples = l.triples[:0]
 	for i := range finders {
-		if a := &finders[i]; a.Misfit < ragged && !r.Taken(a.Origin) {
+		if a := &finders[i]; a.Misfit < maxMisfit && !r.Covered(a.Origin) {
 			l.neighbours(finders[:i], a)
 			for _, b := range l.near {
-				if b.Misfit < ragged && !r.Taken(b.Origin) {
-					l.complete(a, b)
+				if b.Misfit < maxMisfit && !r.Covered(b.Origin) {
+					l.guessThird(a, b)
 				}
 			}
 		}
@@ -56,7 +56,7 @@ func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap, finders []target.Tar
 
 // neighbours lists the nearest finders that could share a symbol with f.
 func (l *Locator) neighbours(finders []target.Target, f *target.Target) {
-	const most = 16
+	const maxNeighbours = 16
 	l.near = l.near[:0]
 	pitch := f.Pitch()
 	for i := range finders {
@@ -65,31 +65,31 @@ func (l *Locator) neighbours(finders []target.Target, f *target.Target) {
 			continue
 		}
 		ratio, modules := g.Pitch()/pitch, g.Origin.Sub(f.Origin).Len()/pitch
-		if ratio > 0.45 && ratio < 2.2 && modules > 9 && modules < 260 {
+		if similarSize := ratio > 0.45 && ratio < 2.2; similarSize && modules > 9 && modules < 260 {
 			l.near = append(l.near, g)
 		}
 	}
-	if len(l.near) > most {
+	if len(l.near) > maxNeighbours {
 		slices.SortFunc(l.near, func(a, b *target.Target) int {
 			return cmp.Compare(a.Origin.Sub(f.Origin).Len(), b.Origin.Sub(f.Origin).Len())
 		})
-		l.near = l.near[:most]
+		l.near = l.near[:maxNeighbours]
 	}
 }
 
 // leg returns the distance between two finders in modules, and how far the
 // line between them strays from their axes, as a slope.
-func leg(a, b *target.Target) (modules, askew float64) {
+func leg(a, b *target.Target) (modules, skew float64) {
 	modules = 1
 	for _, pair := range [...][2]*target.Target{{a, b}, {b, a}} {
 		d := pair[0].Locate(pair[1].Origin)
 		if pair[0].Square() {
-			modules, askew = modules*max(math.Abs(d.X), math.Abs(d.Y)), askew+slope(pair[0], pair[1])/2
+			modules, skew = modules*max(math.Abs(d.X), math.Abs(d.Y)), skew+slope(pair[0], pair[1])/2
 		} else {
-			modules, askew = modules*d.Len(), askew+0.05
+			modules, skew = modules*d.Len(), skew+0.05
 		}
 	}
-	return math.Sqrt(modules), askew
+	return math.Sqrt(modules), skew
 }
 
 // slope is 0 when b lies along an axis of a, and 1 when it lies on a diagonal.
@@ -105,10 +105,10 @@ func (l *Locator) consider(corner, a, b *target.Target, guessed int) {
 	if cos > 0.68 || max(u.Dot(u), v.Dot(v)) > 2.5*lengths {
 		return
 	}
-	across, askewA := leg(corner, a)
-	down, askewB := leg(corner, b)
+	across, skewA := leg(corner, a)
+	down, skewB := leg(corner, b)
 	unequal := math.Abs(across-down) / min(across, down)
-	if unequal > 0.4 || max(askewA, askewB) > 0.4 || min(across, down) < 11 || max(across, down) > 200 {
+	if badSize := min(across, down) < 11 || max(across, down) > 200; badSize || unequal > 0.4 || max(skewA, skewB) > 0.4 {
 		return
 	}
 	if u.Cross(v) < 0 {
@@ -117,27 +117,27 @@ func (l *Locator) consider(corner, a, b *target.Target, guessed int) {
 			guessed = 3 - guessed
 		}
 	}
-	cost := 2*unequal + askewA + askewB + cos/2 + corner.Misfit + a.Misfit + b.Misfit + across/500
+	cost := 2*unequal + skewA + skewB + cos/2 + corner.Misfit + a.Misfit + b.Misfit + across/500
 	l.triples = append(l.triples, triple{[3]*target.Target{corner, a, b}, cost, guessed})
 }
 
-// complete considers each place where a third finder would make a symbol of a and b.
-func (l *Locator) complete(a, b *target.Target) {
+// guessThird considers each place where a third finder would make a symbol of a and b.
+func (l *Locator) guessThird(a, b *target.Target) {
 	guess := func(like *target.Target, at geom.Point) *target.Target {
 		t := *like
 		t.Origin = at
 		return &t
 	}
 	modules, _ := leg(a, b)
-	askew := (slope(a, b) + slope(b, a)) / 2
-	if askew < 0.12 {
+	skew := (slope(a, b) + slope(b, a)) / 2
+	if skew < 0.12 {
 		for _, pair := range [...][2]*target.Target{{a, b}, {b, a}} {
 			corner, other := pair[0], pair[1]
 			down := aligned(corner.Frame, other.Origin.Sub(corner.Origin)).V.Mul(modules)
 			l.consider(corner, other, guess(corner, corner.Origin.Add(down)), 2)
 			l.consider(corner, other, guess(corner, corner.Origin.Sub(down)), 2)
 		}
-	} else if askew > 0.8 {
+	} else if skew > 0.8 {
 		for _, axes := range [...][2]geom.Point{{a.U, a.V}, {a.V, a.U}} {
 			other := aligned(b.Frame, axes[0]).V
 			at := geom.Line{Through: a.Origin, Along: axes[0]}.Meet(geom.Line{Through: b.Origin, Along: other})
@@ -163,33 +163,33 @@ func aligned(f geom.Frame, direction geom.Point) geom.Frame {
 
 func (l *Locator) tryTriples(r *lattice.Reader, m *raster.Bitmap) {
 	slices.SortStableFunc(l.triples, func(a, b triple) int { return cmp.Compare(a.cost, b.cost) })
-	// Finders of neighbouring symbols make good triples too. So those with a
-	// format in place go first, and only the best of the rest get a chance.
-	const benefitOfDoubt = 2
-	doubtful := l.triples[:0]
+	// Finders of neighbouring symbols make good triples too. So those with a valid format word go
+	// first, and only the best of the rest are tried.
+	const maxWithoutFormat = 2
+	withoutFormat := l.triples[:0]
 	for _, t := range l.triples {
-		if t.taken(r) {
+		if t.covered(r) {
 			continue
 		}
 		if !r.Spend(30) {
 			return
 		}
-		if c := survey(r.Plane, m, t); c.hasFormat() {
+		if c := newCandidate(r.Plane, m, t); c.hasFormat() {
 			c.read(r)
 		} else if t.guessed < 0 {
-			doubtful = append(doubtful, t)
+			withoutFormat = append(withoutFormat, t)
 		}
 	}
 	tried := 0
-	for _, t := range doubtful {
-		if tried < benefitOfDoubt && !t.taken(r) {
-			c := survey(r.Plane, m, t)
+	for _, t := range withoutFormat {
+		if tried < maxWithoutFormat && !t.covered(r) {
+			c := newCandidate(r.Plane, m, t)
 			c.read(r)
 			tried++
 		}
 	}
 }
 
-func (t triple) taken(r *lattice.Reader) bool {
-	return r.Taken(t.finders[0].Origin) || r.Taken(t.finders[1].Origin) || r.Taken(t.finders[2].Origin)
+func (t triple) covered(r *lattice.Reader) bool {
+	return r.Covered(t.finders[0].Origin) || r.Covered(t.finders[1].Origin) || r.Covered(t.finders[2].Origin)
 }

@@ -25,7 +25,7 @@ type Tuning struct {
 }
 
 // The range, in 7-bit levels, of the contrast below which a neighbourhood counts as flat.
-const leastContrast, mostNoise = 4, 24
+const minContrast, maxNoise = 4, 24
 
 // Levels that give a whole block one colour.
 const allLight, allDark = 0, 128
@@ -33,19 +33,20 @@ const allLight, allDark = 0, 128
 // Noise is the contrast, in 7-bit levels, of the flattest parts of an image.
 type Noise int
 
-// Sensor reports whether there are flat parts with noise in them, as in a camera's view of a room.
-func (n Noise) Sensor() bool { return n > 0 && n < 2*mostNoise }
+// FromSensor reports whether there are flat parts with noise in them, as in a camera's view of a room.
+func (n Noise) FromSensor() bool { return n > 0 && n < 2*maxNoise }
 
-// Grainy is like Sensor, but allows for moiré all over. Black and white have more contrast still.
-func (n Noise) Grainy() bool { return n > 0 && n < 4*mostNoise }
+// Grainy is like Sensor, but allows for moiré all over. A pure black and white drawing has higher
+// contrast than either.
+func (n Noise) Grainy() bool { return n > 0 && n < 4*maxNoise }
 
 // Binarise fills out from p.
 func (b *Binariser) Binarise(out *Bitmap, p *Plane, tuning Tuning) Noise {
 	b.cols, b.rows = (p.W+block-1)/block, (p.H+block-1)/block
 	b.measure(p)
-	floor, noise := leastContrast, b.noise()
+	floor, noise := minContrast, b.noise()
 	if !tuning.Faint {
-		floor = min(noise*2+leastContrast+2, mostNoise)
+		floor = min(noise*2+minContrast+2, maxNoise)
 	}
 	b.vote(floor, tuning)
 	out.reset(p.W, p.H)
@@ -55,9 +56,9 @@ func (b *Binariser) Binarise(out *Bitmap, p *Plane, tuning Tuning) Noise {
 		b.thresholds(by)
 		rows := min(block, p.H-by*block)
 		pix, bits := p.Pix[by*block*p.Stride:], out.bits[out.offset(by*block):]
-		fastCut(bits, out.stride, pix, p.Stride, b.levels[:whole], rows)
+		fastThreshold(bits, out.stride, pix, p.Stride, b.levels[:whole], rows)
 		if whole < b.cols {
-			cut(bits[whole:], out.stride, pix[p.W-block:], p.Stride, b.levels[whole:], rows)
+			threshold(bits[whole:], out.stride, pix[p.W-block:], p.Stride, b.levels[whole:], rows)
 			for y := range rows {
 				bits[y*out.stride+whole] >>= block - p.W%block
 			}
@@ -80,11 +81,11 @@ func (b *Binariser) measure(p *Plane) {
 		extremes(out[2*whole:], pix[p.W-block:], p.Stride)
 	}
 	own, near, stride := b.own, b.near, b.stride
-	column := func(i int) uint64 { return most(most(word(own, i-stride), word(own, i)), word(own, i+stride)) }
+	column := func(i int) uint64 { return maxBytes(maxBytes(word(own, i-stride), word(own, i)), word(own, i+stride)) }
 	here := column(stride)
 	for i := stride; i < size-stride-16; i += 8 {
 		next := column(i + 8)
-		binary.LittleEndian.PutUint64(near[i+2:], most(most(here, here>>16|next<<48), here>>32|next<<32))
+		binary.LittleEndian.PutUint64(near[i+2:], maxBytes(maxBytes(here, here>>16|next<<48), here>>32|next<<32))
 		here = next
 	}
 }

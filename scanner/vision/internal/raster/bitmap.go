@@ -162,8 +162,8 @@ func (m *Bitmap) Edges(out []int32, y int) []int32 {
 	return out
 }
 
-// Busyness returns the share of pixels that differ from their neighbour, judged by some of the rows.
-func (m *Bitmap) Busyness() float64 {
+// EdgeDensity returns the share of pixels that differ from their neighbour, judged by some of the rows.
+func (m *Bitmap) EdgeDensity() float64 {
 	const rowStep = 8
 	changes := 0
 	for y := 0; y < m.H; y += rowStep {

@@ -2,7 +2,7 @@ package raster
 
 import "slices"
 
-// Each of these makes p a changed copy of src, which must be another plane.
+// Each filter below overwrites p with a transformed copy of src, which must be a different plane.
 
 // Halve averages each 2×2 pixels.
 func (p *Plane) Halve(src *Plane) {
@@ -65,7 +65,7 @@ func (p *Plane) Soften(src *Plane) { p.unsharp(src, -4) }
 // Sharpen undoes a blur of about one pixel.
 func (p *Plane) Sharpen(src *Plane) { p.unsharp(src, 10) }
 
-// unsharp adds to each pixel so many quarters of its difference from the blurred image.
+// unsharp adds to each pixel that number of quarters of its difference from the blurred image.
 func (p *Plane) unsharp(src *Plane, quarters int) {
 	p.reset(src.W, src.H)
 	for y := range p.H {
@@ -104,11 +104,10 @@ func (p *Plane) spread(src *Plane, flip uint8) {
 	}
 }
 
-// Squeeze drops each row and column that repeats the one before it. That takes a
-// drawing which was enlarged without smoothing back to one pixel a module,
-// however unevenly the pixels were shared out.
-func (p *Plane) Squeeze(src *Plane) {
-	same := func(a, b uint8) bool { return max(a, b)-min(a, b) < 64 } // but for JPEG's ringing
+// DropRepeats drops each row and column that repeats the one before it. That takes a drawing which was enlarged
+// without smoothing back to one pixel a module, however unevenly the pixels were shared out.
+func (p *Plane) DropRepeats(src *Plane) {
+	same := func(a, b uint8) bool { return max(a, b)-min(a, b) < 64 } // tolerates JPEG ringing
 	var rows, cols []int
 	differs := make([]bool, src.W)
 	differs[0] = true

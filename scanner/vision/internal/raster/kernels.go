@@ -16,39 +16,39 @@ const (
 
 func word(row []uint8, x int) uint64 { return binary.LittleEndian.Uint64(row[x : x+8 : x+8]) }
 
-// order returns the bytewise minimum and maximum.
-func order(a, b uint64) (lo, hi uint64) {
+// minMaxBytes returns the bytewise minimum and maximum.
+func minMaxBytes(a, b uint64) (lo, hi uint64) {
 	m := ((a | high) - b) & high
 	swap := (a ^ b) & (m - m>>7)
 	return a ^ swap, b ^ swap
 }
 
-func least(a, b uint64) uint64 { lo, _ := order(a, b); return lo }
-func most(a, b uint64) uint64  { _, hi := order(a, b); return hi }
+func minBytes(a, b uint64) uint64 { lo, _ := minMaxBytes(a, b); return lo }
+func maxBytes(a, b uint64) uint64 { _, hi := minMaxBytes(a, b); return hi }
 
-// extremes writes two bytes for each block along pix: 127 less its minimum, and
-// its maximum. Both then widen by taking the greater.
+// extremes writes two bytes for each block along pix: 127 minus its minimum, and its maximum.
+// Blocks can then be merged with a bytewise maximum.
 func extremes(out, pix []uint8, stride int) {
 	for i := 0; i < len(out); i += 2 {
 		at := i / 2 * block
-		lo, hi := order(word(pix, at)>>1&low7, word(pix, at+stride)>>1&low7)
+		lo, hi := minMaxBytes(word(pix, at)>>1&low7, word(pix, at+stride)>>1&low7)
 		for range 3 {
 			at += 2 * stride
-			l, h := order(word(pix, at)>>1&low7, word(pix, at+stride)>>1&low7)
-			lo, hi = least(lo, l), most(hi, h)
+			l, h := minMaxBytes(word(pix, at)>>1&low7, word(pix, at+stride)>>1&low7)
+			lo, hi = minBytes(lo, l), maxBytes(hi, h)
 		}
 		// Fold the minima in the low half and the maxima in the high half.
 		const half = 1<<32 - 1
 		lo ^= low7
-		m := most(lo&half|hi&^half, lo>>32|hi<<32)
-		m = most(m, m>>16)
-		m = most(m, m>>8)
+		m := maxBytes(lo&half|hi&^half, lo>>32|hi<<32)
+		m = maxBytes(m, m>>16)
+		m = maxBytes(m, m>>8)
 		out[i], out[i+1] = uint8(m), uint8(m>>32)
 	}
 }
 
-// cut sets a bit in out for each pixel below its block's level, in the given number of rows.
-func cut(out []uint8, outStride int, pix []uint8, stride int, levels []uint8, rows int) {
+// threshold sets a bit in out for each pixel below its block's level, in the given number of rows.
+func threshold(out []uint8, outStride int, pix []uint8, stride int, levels []uint8, rows int) {
 	const gather = 0x0002040810204081 // moves the top bit of each byte to the top byte
 	for i, level := range levels {
 		if level == allLight {
@@ -96,14 +96,14 @@ func fastExtremes(out, pix []uint8, stride int) {
 	extremes(out[2*n*group/block:], pix[n*group:], stride)
 }
 
-func fastCut(out []uint8, outStride int, pix []uint8, stride int, levels []uint8, rows int) {
+func fastThreshold(out []uint8, outStride int, pix []uint8, stride int, levels []uint8, rows int) {
 	n := groups(len(levels) * block)
 	done := n * group / block
 	if n > 0 {
 		_, _ = out[(rows-1)*outStride+done-1], pix[(rows-1)*stride+n*group-1]
-		cutVector(&out[0], outStride, &pix[0], stride, &levels[0], rows, n)
+		thresholdVector(&out[0], outStride, &pix[0], stride, &levels[0], rows, n)
 	}
-	cut(out[done:], outStride, pix[n*group:], stride, levels[done:], rows)
+	threshold(out[done:], outStride, pix[n*group:], stride, levels[done:], rows)
 }
 
 func fastHalve(out, upper, lower []uint8) {

@@ -68,8 +68,8 @@ DATA spread<>+16(SB)/8, $0x0202020202020202
 DATA spread<>+24(SB)/8, $0x0303030303030303
 GLOBL spread<>(SB), RODATA|NOPTR, $32
 
-// func cutVector(out *uint8, outStride int, pix *uint8, stride int, levels *uint8, rows, groups int)
-TEXT ·cutVector(SB), NOSPLIT, $0-56
+// func thresholdVector(out *uint8, outStride int, pix *uint8, stride int, levels *uint8, rows, groups int)
+TEXT ·thresholdVector(SB), NOSPLIT, $0-56
 	MOVQ    out+0(FP), DI
 	MOVQ    outStride+8(FP), R8
 	MOVQ    pix+16(FP), SI

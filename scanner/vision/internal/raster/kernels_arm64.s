@@ -54,8 +54,8 @@ next:
 	BNE    next
 	RET
 
-// func cutVector(out *uint8, outStride int, pix *uint8, stride int, levels *uint8, rows, groups int)
-TEXT ·cutVector(SB), NOSPLIT, $0-56
+// func thresholdVector(out *uint8, outStride int, pix *uint8, stride int, levels *uint8, rows, groups int)
+TEXT ·thresholdVector(SB), NOSPLIT, $0-56
 	MOVD out+0(FP), R0
 	MOVD outStride+8(FP), R1
 	MOVD pix+16(FP), R2

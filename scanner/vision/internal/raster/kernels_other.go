@@ -6,6 +6,6 @@ func hasVectors() bool { return false }
 
 // These are never called without vectors.
 
-func extremesVector(_, _ *uint8, _, _ int)                           {}
-func cutVector(_ *uint8, _ int, _ *uint8, _ int, _ *uint8, _, _ int) {}
-func halveVector(_, _, _ *uint8, _ int)                              {}
+func extremesVector(_, _ *uint8, _, _ int)                                 {}
+func thresholdVector(_ *uint8, _ int, _ *uint8, _ int, _ *uint8, _, _ int) {}
+func halveVector(_, _, _ *uint8, _ int)                                    {}

@@ -14,7 +14,7 @@ func hasVectors() bool { return runtime.GOARCH == "arm64" || cpu.X86.HasAVX2 }
 func extremesVector(out, pix *uint8, stride, groups int)
 
 //go:noescape
-func cutVector(out *uint8, outStride int, pix *uint8, stride int, levels *uint8, rows, groups int)
+func thresholdVector(out *uint8, outStride int, pix *uint8, stride int, levels *uint8, rows, groups int)
 
 //go:noescape
 func halveVector(out, upper, lower *uint8, groups int)

@@ -15,16 +15,16 @@ const OutlineStep = 3
 // maxOutline bounds the memory that one outline takes; a longer one is visited in pieces.
 const maxOutline = 1 << 15
 
-// Outlines calls visit with each closed outline that crosses one of every
-// rowStep rows and has at least least points. Dark lies on its right.
-func (t *Tracer) Outlines(m *Bitmap, rowStep, least int, visit func([]geom.Point)) {
+// Outlines calls visit with each closed outline that crosses one of every rowStep rows and has at
+// least minPoints points. Dark lies on its right.
+func (t *Tracer) Outlines(m *Bitmap, rowStep, minPoints int, visit func([]geom.Point)) {
 	t.seen = Zeroed(t.seen, len(m.bits))
 	for y := rowStep / 2; y < m.H; y += rowStep {
 		t.edges = m.Edges(t.edges[:0], y)
 		for e := 0; e < len(t.edges); e += 2 {
 			x := int(t.edges[e])
 			if i := m.index(x, y); t.seen[i>>3]>>(i&7)&1 == 0 {
-				if t.trace(m, x, y, visit); len(t.points) >= least {
+				if t.trace(m, x, y, visit); len(t.points) >= minPoints {
 					visit(t.points)
 				}
 			}

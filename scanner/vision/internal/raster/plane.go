@@ -71,7 +71,7 @@ func (p *Plane) blend(i int, fx, fy int32) int32 {
 
 // Line fills out with At(from), At(from+step), and so on.
 func (p *Plane) Line(out []int32, from, step geom.Point) {
-	if !p.holds(from, step, len(out)) {
+	if !p.fitsFastPath(from, step, len(out)) {
 		for i := range out {
 			out[i] = p.At(from.Add(step.Mul(float64(i))))
 		}
@@ -94,8 +94,8 @@ func (p *Plane) Line(out []int32, from, step geom.Point) {
 	}
 }
 
-// holds reports whether a line of samples needs no clamping, and fits 16.16 fixed point.
-func (p *Plane) holds(from, step geom.Point, count int) bool {
+// fitsFastPath reports whether a line of samples needs no clamping, and fits 16.16 fixed point.
+func (p *Plane) fitsFastPath(from, step geom.Point, count int) bool {
 	span := step.Mul(float64(count - 1))
 	return p.interior(from) && p.interior(from.Add(span)) && math.Abs(span.X)+math.Abs(span.Y) < 30000
 }
@@ -106,7 +106,7 @@ func (p *Plane) interior(q geom.Point) bool {
 
 // Nearest is Line without interpolation, at a third of the cost.
 func (p *Plane) Nearest(out []int32, from, step geom.Point) {
-	if !p.holds(from, step, len(out)) {
+	if !p.fitsFastPath(from, step, len(out)) {
 		p.Line(out, from, step)
 		return
 	}

@@ -50,8 +50,8 @@ func TestKernels(t *testing.T) {
 		}
 		check("extremes", wantExtremes, func(out []uint8) { extremes(out, p.Pix, p.Stride) })
 		check("fastExtremes", wantExtremes, func(out []uint8) { fastExtremes(out, p.Pix, p.Stride) })
-		check("cut", wantBits, func(out []uint8) { cut(out, blocks, p.Pix, p.Stride, levels, rows) })
-		check("fastCut", wantBits, func(out []uint8) { fastCut(out, blocks, p.Pix, p.Stride, levels, rows) })
+		check("threshold", wantBits, func(out []uint8) { threshold(out, blocks, p.Pix, p.Stride, levels, rows) })
+		check("fastThreshold", wantBits, func(out []uint8) { fastThreshold(out, blocks, p.Pix, p.Stride, levels, rows) })
 		check("halve", wantHalf, func(out []uint8) { halve(out, p.row(0), p.row(1)) })
 		check("fastHalve", wantHalf, func(out []uint8) { fastHalve(out, p.row(0), p.row(1)) })
 	}

@@ -9,17 +9,17 @@ import (
 	"github.com/sealgate/sealgate/scanner/vision/internal/target"
 )
 
-// A remedy is a way of looking at a view that suits one kind of fault.
-type remedy struct {
+// A retry is a filter and threshold setting that suits one kind of image defect.
+type retry struct {
 	filter func(dst, src *raster.Plane)
 	tuning raster.Tuning
 	cores  bool // take a finder without its outer ring
 	double bool // enlarge the view after the filter
 }
 
-// remedies lists them with the commonest faults first.
-func remedies() []remedy {
-	return []remedy{
+// retries lists them with the most common defects first.
+func retries() []retry {
+	return []retry{
 		{filter: (*raster.Plane).Sharpen, tuning: raster.Tuning{Tight: true}},          // blur, shadows
 		{filter: (*raster.Plane).Soften, tuning: raster.Tuning{Faint: true}},           // noise, moiré, faint print
 		{filter: (*raster.Plane).Thicken},                                              // dots, thin ink
@@ -32,41 +32,41 @@ func remedies() []remedy {
 	}
 }
 
-// mostTreated is the size, in pixels, of the largest view that gets the remedies.
-const mostTreated = 1_100_000
+// maxRetryPixels is the size, in pixels, of the largest view that is retried.
+const maxRetryPixels = 1_100_000
 
-// mostPitch is the size of the largest modules that a 3×3 filter makes a difference to.
-const mostPitch = 8
+// maxFilterPitch is the size of the largest modules that a 3×3 filter makes a difference to.
+const maxFilterPitch = 8
 
 // A suspect is a part of the image that seems to hold an unread symbol.
 type suspect struct {
-	outline geom.Quad
-	pitch   float64
-	sure    bool // its timing patterns were seen, and not just one target
+	outline   geom.Quad
+	pitch     float64
+	confirmed bool // its timing patterns were seen, and not just one target
 }
 
-func (s *Search) treatSuspects() {
-	const most = 3
+func (s *Search) retrySuspects() {
+	const maxSuspects = 3
 	s.reader.Budget = 600_000
 	if s.frame {
 		s.reader.Budget = 200_000
 	}
 	var tried []geom.Quad
-	for _, sure := range [...]bool{true, false} {
+	for _, confirmed := range [...]bool{true, false} {
 		for _, suspect := range s.suspects {
 			centre := suspect.outline.Centre()
 			covers := func(q geom.Quad) bool { return q.Contains(centre) }
-			if suspect.sure == sure && len(tried) < most && !s.covered(centre) && !slices.ContainsFunc(tried, covers) {
+			if due := suspect.confirmed == confirmed && len(tried) < maxSuspects; due && !s.covered(centre) && !slices.ContainsFunc(tried, covers) {
 				tried = append(tried, suspect.outline)
-				s.treat(suspect.outline, suspect.pitch/mostPitch, remedies())
+				s.retryRegion(suspect.outline, suspect.pitch/maxFilterPitch)
 			}
 		}
 		s.reader.Budget /= 3
 	}
 }
 
-// suspicious reports whether any suspect is still unread.
-func (s *Search) suspicious() bool {
+// hasUnreadSuspect reports whether any suspect is still unread.
+func (s *Search) hasUnreadSuspect() bool {
 	return slices.ContainsFunc(s.suspects, func(u suspect) bool { return !s.covered(u.outline.Centre()) })
 }
 
@@ -79,28 +79,28 @@ func (s *Search) whole() geom.Quad {
 	return geom.Quad{{}, {X: w}, {X: w, Y: h}, {Y: h}}
 }
 
-// treatAll tries every remedy on the whole image.
-func (s *Search) treatAll() {
+// retryWhole applies every retry on the whole image.
+func (s *Search) retryWhole() {
 	image := &s.pyramid[0]
-	s.reader.Budget = 300_000 + min(image.W*image.H, mostTreated)
-	if !s.redraw(&image.Plane) {
-		s.treat(s.whole(), 1, remedies())
+	s.reader.Budget = 300_000 + min(image.W*image.H, maxRetryPixels)
+	if !s.readAsDrawing(&image.Plane) {
+		s.retryRegion(s.whole(), 1)
 	}
 }
 
-// redraw takes a drawing back to one pixel a module. The smallest symbols then
-// have too few pixels to be located, so it also enlarges them evenly, with a
-// quiet zone, as they are and inverted. It reports whether it read anything.
-func (s *Search) redraw(image *raster.Plane) bool {
-	const mostMagnified = 64 * 64
+// readAsDrawing reduces a generated image to one pixel a module. The smallest symbols then have too
+// few pixels to be located, so it also enlarges them evenly, with a quiet zone, as they are and
+// inverted. It reports whether it read anything.
+func (s *Search) readAsDrawing(image *raster.Plane) bool {
+	const maxMagnifiedPixels = 64 * 64
 	read := func(p *raster.Plane) bool {
 		s.binariser.Binarise(&s.bitmap, p, raster.Tuning{})
 		return s.pass(&view{Plane: *p, scale: 1}, false)
 	}
-	if s.filtered.Squeeze(image); s.filtered.W < image.W && s.filtered.H < image.H && read(&s.filtered) {
+	if s.filtered.DropRepeats(image); s.filtered.W < image.W && s.filtered.H < image.H && read(&s.filtered) {
 		return true
 	}
-	if s.filtered.W*s.filtered.H > mostMagnified {
+	if s.filtered.W*s.filtered.H > maxMagnifiedPixels {
 		return false
 	}
 	if s.spare.Magnify(&s.filtered); read(&s.spare) {
@@ -111,38 +111,39 @@ func (s *Search) redraw(image *raster.Plane) bool {
 	return read(&s.filtered)
 }
 
-// treat tries each remedy on a part of the image, at the levels from the given
-// scale up, until one reads something.
-func (s *Search) treat(part geom.Quad, finest float64, list []remedy) {
-	const levels, mostForOne = 4, 40_000
-	for _, how := range list {
+// retryRegion applies each retry to a part of the image, at the levels from the given scale up,
+// until one reads something.
+func (s *Search) retryRegion(part geom.Quad, finest float64) {
+	const levels, maxViewBudget = 4, 40_000
+	for _, attempt := range retries() {
 		done := 0
 		for i := range s.pyramid {
 			v, ok := s.pyramid[i].crop(part)
-			if !ok || v.scale < finest || v.W*v.H > mostTreated || done == levels || how.double && (i > 0 || v.W*v.H > mostTreated/3) {
+			tooLarge := v.W*v.H > maxRetryPixels || attempt.double && (i > 0 || v.W*v.H > maxRetryPixels/3)
+			if !ok || v.scale < finest || tooLarge || done == levels {
 				continue
 			}
 			if s.reader.Budget <= 0 {
 				return
 			}
 			done++
-			if how.filter != nil {
-				how.filter(&s.filtered, &v.Plane)
+			if attempt.filter != nil {
+				attempt.filter(&s.filtered, &v.Plane)
 				v.Plane = s.filtered
 			}
-			if how.double {
+			if attempt.double {
 				s.spare.Double(&v.Plane)
 				v.Plane, v.scale = s.spare, v.scale/2
 			}
-			s.binariser.Binarise(&s.bitmap, &v.Plane, how.tuning)
-			if s.frame && s.swamped() {
+			s.binariser.Binarise(&s.bitmap, &v.Plane, attempt.tuning)
+			if s.frame && s.mostlyNoise() {
 				s.reader.Budget -= v.W * v.H / 8
 				continue
 			}
-			// One view full of false leads must leave something for the others.
-			saved := max(s.reader.Budget-mostForOne, 0)
+			// Cap this view's budget, so that its false candidates cannot use up that of the others.
+			saved := max(s.reader.Budget-maxViewBudget, 0)
 			s.reader.Budget -= saved
-			if s.pass(&v, how.cores) {
+			if s.pass(&v, attempt.cores) {
 				return
 			}
 			s.reader.Budget += saved
@@ -150,12 +151,12 @@ func (s *Search) treat(part geom.Quad, finest float64, list []remedy) {
 	}
 }
 
-// swamped reports whether the bitmap is a large field of noise, as sharpening
-// makes of a frame's grain. That is slow to search, and seldom holds a legible symbol.
-func (s *Search) swamped() bool {
-	const busy, mostEdges = 0.12, 40_000
-	share := s.bitmap.Busyness()
-	return share > busy && share*float64(s.bitmap.W*s.bitmap.H) > mostEdges
+// mostlyNoise reports whether the bitmap is a large area of noise, as when a grainy frame is
+// sharpened. That is slow to search, and rarely holds a readable symbol.
+func (s *Search) mostlyNoise() bool {
+	const busy, maxEdges = 0.12, 40_000
+	share := s.bitmap.EdgeDensity()
+	return share > busy && share*float64(s.bitmap.W*s.bitmap.H) > maxEdges
 }
 
 // crop returns the part of v around a quad in the image.
@@ -166,21 +167,21 @@ func (v *view) crop(q geom.Quad) (view, bool) {
 	margin := 8 + (right-left+bottom-top)/20
 	x, y := raster.Clamp(left-margin, v.W), raster.Clamp(top-margin, v.H)
 	w, h := raster.Clamp(right+margin, v.W)-x, raster.Clamp(bottom+margin, v.H)-y
-	if min(w, h) < raster.MinSide || min(w, h) < smallest && v.scale > 1 {
+	if min(w, h) < raster.MinSide || min(w, h) < minLevelSide && v.scale > 1 {
 		return view{}, false
 	}
 	return view{v.Crop(x, y, w, h), geom.Pt(float64(x), float64(y)).Mul(v.scale), v.scale}, true
 }
 
-// note keeps what the last pass took for a symbol, or a part of one, but could not read.
-func (s *Search) note(v *view) {
+// recordSuspects records what the last pass recognised as a symbol, or a part of one, but could not read.
+func (s *Search) recordSuspects(v *view) {
 	r := &s.reader
 	for _, missed := range r.Missed {
 		s.suspects = append(s.suspects, suspect{missed.Outline.Transform(v.toImage()), missed.Pitch * v.scale, true})
 	}
 	around := func(targets []target.Target, modules float64) {
 		for _, t := range targets {
-			if t.Misfit < 0.1 && t.Pitch() < 12 && len(s.suspects) < 100 && !r.Taken(t.Origin) {
+			if smallAndRegular := t.Misfit < 0.1 && t.Pitch() < 12; smallAndRegular && len(s.suspects) < 100 && !r.Covered(t.Origin) {
 				s.suspects = append(s.suspects, suspect{square(t.Frame, modules).Transform(v.toImage()), t.Pitch() * v.scale, false})
 			}
 		}
@@ -196,10 +197,10 @@ type patch struct {
 	size    int // of the texture, in the pixels of its level
 }
 
-func (s *Search) notePatch(v *view) {
-	const least = 96
+func (s *Search) recordPatch(v *view) {
+	const minPatchSide = 96
 	r := s.patches.Find(&s.bitmap)
-	if r.Dx() < least || r.Dx() <= s.patch.size {
+	if r.Dx() < minPatchSide || r.Dx() <= s.patch.size {
 		return
 	}
 	// The square may be a small part of the symbol.
@@ -207,14 +208,14 @@ func (s *Search) notePatch(v *view) {
 	s.patch = patch{square(geom.Shift(centre), reach).Transform(v.toImage()), v.scale, r.Dx()}
 }
 
-// treatPatch tries the remedies around the patch, unless it is a symbol that was recognised and has had its turn.
-func (s *Search) treatPatch() {
+// retryPatch applies the retries around the patch, unless it was already retried as a suspect.
+func (s *Search) retryPatch() {
 	centre := s.patch.outline.Centre()
-	if slices.ContainsFunc(s.suspects, func(u suspect) bool { return u.sure && u.outline.Contains(centre) }) {
+	if slices.ContainsFunc(s.suspects, func(u suspect) bool { return u.confirmed && u.outline.Contains(centre) }) {
 		return
 	}
 	s.reader.Budget = 130_000
-	s.treat(s.patch.outline, s.patch.scale/2, remedies())
+	s.retryRegion(s.patch.outline, s.patch.scale/2)
 }
 
 func square(f geom.Frame, reach float64) geom.Quad {

@@ -1,4 +1,3 @@
-// Package search runs the locators over an image, at each scale and through each filter that may help.
 package search
 
 import (
@@ -51,8 +50,8 @@ func (v *view) fromImage() geom.Frame {
 	return geom.Frame{Origin: v.origin.Mul(-1 / v.scale), U: geom.Pt(1/v.scale, 0), V: geom.Pt(0, 1/v.scale)}
 }
 
-// smallest is the least width and height worth a level of the pyramid.
-const smallest = 32
+// minLevelSide is the minimum width and height of a level of the pyramid.
+const minLevelSide = 32
 
 // Run returns the symbols in the image, from top to bottom.
 //
@@ -63,20 +62,21 @@ const smallest = 32
 func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	s.found, s.suspects = nil, s.suspects[:0]
 	s.patch = patch{}
-	s.build(image)
+	s.buildPyramid(image)
 	noise := s.binariser.Binarise(&s.bitmap, &s.pyramid[0].Plane, raster.Tuning{})
-	s.frame = video || noise.Grainy() && (image.W == 1280 && image.H == 720 || image.W == 1920 && image.H == 1080)
-	s.drawing = !noise.Sensor() && !s.frame
-	// Above this busyness the finest level is mostly noise, and slow.
+	hdSize := image.W == 1280 && image.H == 720 || image.W == 1920 && image.H == 1080
+	s.frame = video || noise.Grainy() && hdSize
+	s.drawing = !noise.FromSensor() && !s.frame
+	// Above this edge density the finest level is mostly noise, and slow.
 	const moire = 0.075
-	busy := s.frame && s.bitmap.Busyness() > moire
-	s.climb(busy)
-	s.treatSuspects()
+	busy := s.frame && s.bitmap.EdgeDensity() > moire
+	s.searchPyramid(busy)
+	s.retrySuspects()
 	if len(s.found) == 0 && s.patch.size > 0 && !busy {
-		s.treatPatch()
+		s.retryPatch()
 	}
 	if len(s.found) == 0 && !s.frame {
-		s.treatAll()
+		s.retryWhole()
 	}
 	s.pyramid[0] = view{} // the image is the caller's
 	s.reader.Release()
@@ -84,25 +84,25 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	return s.found
 }
 
-// climb looks at each level of the pyramid. The first is binarised already.
-func (s *Search) climb(busy bool) {
-	look := func(level int, binarised bool) {
+// searchPyramid searches each level of the pyramid. The first is binarised already.
+func (s *Search) searchPyramid(busy bool) {
+	searchLevel := func(level int, binarised bool) {
 		v := &s.pyramid[level]
 		if !binarised {
 			s.binariser.Binarise(&s.bitmap, &v.Plane, raster.Tuning{})
 		}
 		// A large picture that is noise all over takes seconds to search at its finest sizes.
-		const mostEdges = 6_000_000
-		if area := v.W * v.H; area > mostEdges && s.bitmap.Busyness()*float64(area) > mostEdges {
+		const maxEdges = 6_000_000
+		if area := v.W * v.H; area > maxEdges && s.bitmap.EdgeDensity()*float64(area) > maxEdges {
 			return
 		}
 		// Enough for a few tries at the largest symbol, and more in a larger image.
 		s.reader.Budget = 200_000 + v.W*v.H/16
-		if s.frame { // another level is a better hope than the last tries at this one
+		if s.frame { // another level is more likely to succeed than more tries at this one
 			s.reader.Budget -= 80_000
 		}
 		if s.pass(v, false); s.frame && len(s.found) == 0 {
-			s.notePatch(v)
+			s.recordPatch(v)
 		}
 	}
 	order := [2]int{0, 1}
@@ -111,21 +111,21 @@ func (s *Search) climb(busy bool) {
 	}
 	for i := range s.pyramid {
 		switch {
-		case len(s.found) >= lattice.MostSymbols:
+		case len(s.found) >= lattice.MaxSymbols:
 			return
-		case (i == 1 || i == 2) && s.frame && len(s.found) > 0 && !s.suspicious():
+		case (i == 1 || i == 2) && s.frame && len(s.found) > 0 && !s.hasUnreadSuspect():
 			// The finest levels see much the same, and one has just read a symbol.
 		case i >= len(order):
-			look(i, false)
+			searchLevel(i, false)
 		default:
-			look(order[i], i == 0 && order[i] == 0)
+			searchLevel(order[i], i == 0 && order[i] == 0)
 		}
 	}
 }
 
-func (s *Search) build(image raster.Plane) {
+func (s *Search) buildPyramid(image raster.Plane) {
 	levels := 1
-	for min(image.W, image.H)>>levels >= smallest {
+	for min(image.W, image.H)>>levels >= minLevelSide {
 		levels++
 	}
 	s.pyramid = slices.Grow(s.pyramid[:0], levels)[:levels]
@@ -153,7 +153,7 @@ func (s *Search) pass(v *view, cores bool) bool {
 		rowStep = 1
 	}
 	s.targets.Scan(&s.bitmap, rowStep, cores)
-	// False leads of one symbology must not use up what the others need.
+	// False candidates of one symbology must not use up the budget of the others.
 	budget, spent := r.Budget, 0
 	for _, locate := range [...]func(){
 		func() { s.qr.Read(r, &s.bitmap, s.targets.Finders) },
@@ -173,7 +173,7 @@ func (s *Search) pass(v *view, cores bool) bool {
 		symbol.Outline = symbol.Outline.Transform(v.toImage())
 		s.add(symbol)
 	}
-	s.note(v)
+	s.recordSuspects(v)
 	return len(r.Found) > known
 }
 

@@ -53,16 +53,16 @@ func measure(m *raster.Bitmap, centre geom.Point, width float64, rings int) (Tar
 	points := buffer[:0]
 	sin, cos := math.Sincos(2 * math.Pi / rays)
 	direction := geom.Pt(1, 0.05).Unit() // off the diagonals, where rays slip between pixels
-	spare, last := rays*5/16, 0.0
+	missesLeft, last := rays*5/16, 0.0
 	if rings == bullseyeEdges {
-		spare = rays / 4
+		missesLeft = rays / 4
 	}
 	for range rays {
-		// A ring is smooth, where the rays through a fine texture end anywhere.
+		// The distance to a real ring changes smoothly, while in a fine texture it jumps.
 		distance, ok := toRing(m, centre, direction, 1.2*width+2, rings)
 		if ok && (last == 0 || math.Abs(distance-last) < 0.23*last+0.3) {
 			points = append(points, direction.Mul(distance))
-		} else if spare--; spare < 0 {
+		} else if missesLeft--; missesLeft < 0 {
 			return Target{}, false
 		}
 		if last = distance; !ok {

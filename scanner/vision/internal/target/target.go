@@ -13,7 +13,7 @@ import (
 type Target struct {
 	// Frame has its origin at the centre, and its axes along the sides in no particular order.
 	geom.Frame
-	// Inverted says that the centre is light.
+	// Inverted is set if the centre is light.
 	Inverted bool
 	// Misfit is how far, in modules, the outline strays from straight sides.
 	// The axes of a rounded target mean little.
@@ -27,14 +27,14 @@ const maxTargets = 600
 type Scanner struct {
 	Finders, Bullseyes []Target
 
-	// Measured counts the hits that took a close look, which is most of the work.
+	// Measured counts the hits that were measured in full, which is most of the work.
 	Measured int
 
 	edges []int32
 	tried []spot
 }
 
-// A spot is a centre that was examined, so that the rows below it need not be.
+// A spot is a centre that was examined, so that later rows do not examine it again.
 type spot struct {
 	x, y, radius int
 	rings        int
@@ -51,7 +51,7 @@ func (s *Scanner) Scan(m *raster.Bitmap, rowStep int, cores bool) {
 	s.Finders, s.Bullseyes, s.tried = s.Finders[:0], s.Bullseyes[:0], s.tried[:0]
 	s.Measured = 0
 	for y := rowStep / 2; y < m.H && len(s.Finders)+len(s.Bullseyes) < maxTargets; y += rowStep {
-		s.forget(y)
+		s.dropSpotsAbove(y)
 		e := m.Edges(s.edges[:0], y)
 		if len(e) > 0 { // a light ring may end at the image's edge
 			if e[0] > 0 {
@@ -78,7 +78,7 @@ func (s *Scanner) Scan(m *raster.Bitmap, rowStep int, cores bool) {
 	}
 }
 
-func (s *Scanner) forget(y int) {
+func (s *Scanner) dropSpotsAbove(y int) {
 	kept := s.tried[:0]
 	for _, t := range s.tried {
 		if t.y+t.radius >= y {
@@ -131,7 +131,7 @@ func cross(m *raster.Bitmap, x, y, dx, dy, width, rings int) (middle float64, ok
 	if !m.Runs(after[:rings], x, y, dx, dy, longest) {
 		return 0, false
 	}
-	// Most hits are chance, and fail on one side alone: two rings take two sevenths of the width.
+	// Most hits are accidental, and one side is enough to reject them: two rings take two sevenths of the width.
 	if pair := int(after[rings-1] - after[max(rings-3, 0)]); rings != coreEdges && (9*pair < width || 2*pair > width+2) {
 		return 0, false
 	}
@@ -158,7 +158,8 @@ func cross(m *raster.Bitmap, x, y, dx, dy, width, rings int) (middle float64, ok
 // examine confirms a hit in a row by lines in other directions, and measures it.
 func (s *Scanner) examine(m *raster.Bitmap, x, y, width, rings int) {
 	for _, t := range s.tried {
-		if (t.rings == rings || rings == coreEdges && t.found) && max(x-t.x, t.x-x) <= t.radius && max(y-t.y, t.y-y) <= t.radius {
+		sameKind := t.rings == rings || rings == coreEdges && t.found
+		if sameKind && max(x-t.x, t.x-x) <= t.radius && max(y-t.y, t.y-y) <= t.radius {
 			return
 		}
 	}
@@ -181,7 +182,7 @@ func (s *Scanner) examine(m *raster.Bitmap, x, y, width, rings int) {
 			passed++
 		}
 	}
-	if passed < 2 || passed < 3 && (rings == coreEdges || width < 16) {
+	if weakHit := rings == coreEdges || width < 16; passed < 2 || passed < 3 && weakHit {
 		return
 	}
 	s.Measured++

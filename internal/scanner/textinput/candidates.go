@@ -13,16 +13,16 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// readings yields the text as it is, and then what it may have been. Some repeat.
-func readings(text string) iter.Seq[string] {
+// candidates yields the text unchanged, and then each possible original. It may yield duplicates.
+func candidates(text string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		if !yield(text) {
 			return
 		}
-		for _, extent := range extents(text) {
-			for _, spelling := range spellings(extent) {
-				for _, reading := range unwrapped(unquote(spelling)) {
-					if !yield(reading) {
+		for _, span := range spans(text) {
+			for _, repaired := range charsetRepairs(span) {
+				for _, candidate := range unwrapped(unquote(repaired)) {
+					if !yield(candidate) {
 						return
 					}
 				}
@@ -34,9 +34,9 @@ func readings(text string) iter.Seq[string] {
 // bareStart is where a VDS-NC or a JWT may begin.
 var bareStart = regexp.MustCompile(`(?m)^[ \t]*(?:\{|eyJ)`)
 
-// extents returns the stretches of text that may be the code. A greeting may come
-// before it, and a closing formula after it, with a blank line or without.
-func extents(text string) (all []string) {
+// spans returns the parts of text that may be the code. A greeting may precede it and a sign-off
+// may follow it, with or without a blank line.
+func spans(text string) (all []string) {
 	starts := []string{strings.TrimLeft(text, "\n")}
 	if match := bareStart.FindStringIndex(text); match != nil {
 		starts = append(starts, text[match[0]:])
@@ -49,12 +49,13 @@ func extents(text string) (all []string) {
 	return slices.Compact(all)
 }
 
-// spellings undoes what may have happened to single characters.
-func spellings(text string) []string {
+// charsetRepairs returns text with each kind of character damage undone: a wrong encoding,
+// invisible characters, decomposed accents and typographic quotes.
+func charsetRepairs(text string) []string {
 	if !utf8.ValidString(text) {
-		text, _ = charmap.Windows1252.NewDecoder().String(text) // each byte has a reading
+		text, _ = charmap.Windows1252.NewDecoder().String(text) // cannot fail: every byte is mapped
 	}
-	all := []string{text, visible(text), norm.NFC.String(text), strings.NewReplacer("“", `"`, "”", `"`).Replace(visible(text))}
+	all := []string{text, stripInvisible(text), norm.NFC.String(text), strings.NewReplacer("“", `"`, "”", `"`).Replace(stripInvisible(text))}
 	// UTF-8 that was opened as Windows-1252, and saved as UTF-8.
 	if original, err := charmap.Windows1252.NewEncoder().String(text); err == nil && utf8.ValidString(original) {
 		all = append(all, original)
@@ -62,8 +63,8 @@ func spellings(text string) []string {
 	return slices.Compact(all)
 }
 
-// visible drops the characters that have no width, and makes each space a plain one.
-func visible(text string) string {
+// stripInvisible drops the characters that have no width, and makes each space a plain one.
+func stripInvisible(text string) string {
 	return strings.Map(func(r rune) rune {
 		switch {
 		case unicode.Is(unicode.Cf, r):
@@ -77,10 +78,10 @@ func visible(text string) string {
 	}, text)
 }
 
-func squeeze(text string) string { return strings.Join(strings.Fields(text), "") }
+func stripSpaces(text string) string { return strings.Join(strings.Fields(text), "") }
 
-// unwrapped returns the ways to put a text on one line again. Base45 has a space
-// among its digits, which a mail program takes for the place to break a line.
+// unwrapped returns the ways to put a text on one line again. Base45 has a space among its digits,
+// and mail programs break lines at spaces.
 func unwrapped(text string) []string {
 	var written, trimmed []string
 	width, indent := 0, text[:len(text)-len(strings.TrimLeft(text, " \t"))]
@@ -98,7 +99,7 @@ func unwrapped(text string) []string {
 		}
 	}
 	return []string{
-		text, strings.Join(written, ""), strings.ReplaceAll(text, "\n", " "), padded.String(), strings.Join(trimmed, ""), strings.Join(trimmed, " "), squeeze(text),
+		text, strings.Join(written, ""), strings.ReplaceAll(text, "\n", " "), padded.String(), strings.Join(trimmed, ""), strings.Join(trimmed, " "), stripSpaces(text),
 	}
 }
 
