@@ -38,7 +38,7 @@ func (s *gatewaySync) batches(ctx context.Context) error {
 	case len(listed) == 0 && held && !s.Accept: // deleted batches stay listed for a time
 		return errors.New("the gateway's list of revocation batches is empty; if that is right, sync with --accept")
 	}
-	if err := s.recall(ctx, listed); err != nil {
+	if err := s.recheckUnlisted(ctx, listed); err != nil {
 		return err
 	}
 	skipped := new(parse.Document)
@@ -52,7 +52,7 @@ func (s *gatewaySync) batches(ctx context.Context) error {
 			s.result.Refs, s.result.Parts[cached.Ref.Hash] = append(s.result.Refs, cached.Ref), cached.Data
 			continue
 		}
-		if s.held(name) != nil {
+		if s.readable(name) != nil {
 			s.confirm(name)
 			continue
 		}
@@ -65,9 +65,9 @@ func (s *gatewaySync) batches(ctx context.Context) error {
 	return nil
 }
 
-// recall asks for each held batch that the list passes over without a mark of
-// deletion. One that the gateway still serves was left out by mistake.
-func (s *gatewaySync) recall(ctx context.Context, listed map[string]bool) error {
+// recheckUnlisted asks for each stored batch that the list neither names nor marks as deleted. One that the gateway
+// still serves was left out by mistake.
+func (s *gatewaySync) recheckUnlisted(ctx context.Context, listed map[string]bool) error {
 	for _, ref := range s.Previous {
 		id, isBatch := strings.CutPrefix(ref.Name, partBatch)
 		if _, ok := listed[id]; ok || !isBatch || s.OriginChanged || s.Accept {
@@ -85,7 +85,7 @@ func (s *gatewaySync) recall(ctx context.Context, listed map[string]bool) error 
 	return nil
 }
 
-func (s *gatewaySync) getBatch(ctx context.Context, id string) (*answer, error) {
+func (s *gatewaySync) getBatch(ctx context.Context, id string) (*reply, error) {
 	return s.web.get(ctx, s.base+"/revocation-list/"+url.PathEscape(id), http.Header{"Accept": {"application/cms-text"}})
 }
 
@@ -108,7 +108,7 @@ func (s *gatewaySync) batch(ctx context.Context, id string, skipped *parse.Docum
 		skipped.Note("%s: %v", label, err)
 		return nil
 	}
-	ref := s.put(partBatch+id, label, d)
+	ref := s.addPart(partBatch+id, label, d)
 	s.Cache[ref.Name] = CachedPart{*ref, s.result.Parts[ref.Hash]}
 	return nil
 }
@@ -117,7 +117,7 @@ func (s *gatewaySync) batch(ctx context.Context, id string, skipped *parse.Docum
 func (s *gatewaySync) listBatches(ctx context.Context) (map[string]bool, error) {
 	listed := map[string]bool{}
 	address := s.base + "/revocation-list"
-	list := pager{web: s.web, most: maxPages}
+	list := pager{web: s.web, limit: maxPages}
 	for since, overlap := firstBatchDate, true; len(listed) <= maxBatches; {
 		a, err := list.get(ctx, address, http.Header{"Accept": {"application/json"}, "If-Modified-Since": {since}})
 		if err != nil {
@@ -133,25 +133,25 @@ func (s *gatewaySync) listBatches(ctx context.Context) (map[string]bool, error) 
 		}
 		if a.status != http.StatusNoContent {
 			if err := parse.JSON(a.body, &page); err != nil {
-				return nil, fmt.Errorf("%s: %w", shown(address), err)
+				return nil, fmt.Errorf("%s: %w", redactURL(address), err)
 			}
 			if page.More == nil && page.Batches == nil {
-				return nil, fmt.Errorf("%s: not a list of batches", shown(address))
+				return nil, fmt.Errorf("%s: not a list of batches", redactURL(address))
 			}
 		}
 		before := len(listed)
 		for _, row := range page.Batches {
 			listed[row.ID] = listed[row.ID] || row.Deleted
 		}
-		if len(page.Batches) == 0 && list.pages > 1 && overlap { // its last row at least should have come again
-			return nil, fmt.Errorf("%s: the list promises more, and breaks off", shown(address))
+		if len(page.Batches) == 0 && list.pages > 1 && overlap { // the overlap should have repeated the last row
+			return nil, fmt.Errorf("%s: the list promises more, and breaks off", redactURL(address))
 		}
 		if (page.More == nil || !*page.More) && len(listed) <= maxBatches {
 			return listed, nil
 		}
 		stuck := len(listed) == before
 		if len(page.Batches) == 0 || stuck && !overlap {
-			return nil, fmt.Errorf("%s: the list promises more, and brings nothing new", shown(address))
+			return nil, fmt.Errorf("%s: the list promises more, and brings nothing new", redactURL(address))
 		}
 		// The gateway sends what is strictly later. Asking from a moment before
 		// the last row also brings the rows that share its date.
@@ -161,5 +161,5 @@ func (s *gatewaySync) listBatches(ctx context.Context) (map[string]bool, error) 
 			since = last.Add(-time.Millisecond).UTC().Format(time.RFC3339Nano)
 		}
 	}
-	return nil, fmt.Errorf("%s: more batches than the limit of %d", shown(address), maxBatches)
+	return nil, fmt.Errorf("%s: more batches than the limit of %d", redactURL(address), maxBatches)
 }

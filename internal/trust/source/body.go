@@ -73,24 +73,24 @@ func (s *largeSlot) release() {
 // pager fetches the pages of one list, which counts as one download.
 type pager struct {
 	web   *client
-	most  int // pages
+	limit int // pages
 	pages int
 	size  int
 }
 
-// maxPages is more than maxEntries take at the gateway's page size.
+// maxPages is enough for maxEntries at the gateway's page size.
 const maxPages = 3000
 
-func (p *pager) get(ctx context.Context, address string, header http.Header) (*answer, error) {
-	if p.pages++; p.pages > p.most {
-		return nil, fmt.Errorf("%s: the list goes on past the limit of %d pages", shown(address), p.most)
+func (p *pager) get(ctx context.Context, address string, header http.Header) (*reply, error) {
+	if p.pages++; p.pages > p.limit {
+		return nil, fmt.Errorf("%s: the list goes on past the limit of %d pages", redactURL(address), p.limit)
 	}
 	a, err := p.web.get(ctx, address, header)
 	if err != nil {
 		return nil, err
 	}
 	if p.size += len(a.body); p.size > limits.Download {
-		return nil, fmt.Errorf("%s: with its earlier pages, %w", shown(address), errTooLarge)
+		return nil, fmt.Errorf("%s: with its earlier pages, %w", redactURL(address), errTooLarge)
 	}
 	return a, nil
 }

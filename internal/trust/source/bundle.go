@@ -17,11 +17,11 @@ import (
 // Bundle is trust that another sealgate has synced and signed. It comes from an
 // address or a file, or through "trust import".
 type Bundle struct {
-	Place  `yaml:",inline"`
-	Pinned `yaml:",inline"`
+	Location `yaml:",inline"`
+	Pinned   `yaml:",inline"`
 }
 
-// Validate is called by package setting.
+// Validate is called by package yamlconf.
 func (b *Bundle) Validate() error {
 	return errors.Join(b.validate(false, true), b.requireEd25519(`the public key that "sealgate trust export" names`))
 }
@@ -43,7 +43,7 @@ func (b *Bundle) traits() Traits {
 	if b.URL != "" {
 		t.Every = time.Hour
 	}
-	return b.traitsOf(t)
+	return b.withLocation(t)
 }
 
 func (b *Bundle) sync(ctx context.Context, run *syncRun) error {
@@ -51,7 +51,7 @@ func (b *Bundle) sync(ctx context.Context, run *syncRun) error {
 	if err != nil {
 		return err
 	}
-	if a == nil { // nothing new, which does not make it any younger
+	if a == nil { // no new bundle, so the stored one keeps ageing
 		if run.Unreadable {
 			return errors.New("the store has lost this bundle; import it again before a restart")
 		}
@@ -66,20 +66,20 @@ func (b *Bundle) sync(ctx context.Context, run *syncRun) error {
 		return parse.At(b.label(), err)
 	}
 	var memo model.Memo
-	a.remember(b.URL, &memo)
+	a.saveValidators(b.URL, &memo)
 	run.result.Cursor = model.Marshal(memo)
 	return nil
 }
 
 // fetch returns nil if there is no new bundle to look at.
-func (b *Bundle) fetch(ctx context.Context, run *syncRun) (*answer, error) {
+func (b *Bundle) fetch(ctx context.Context, run *syncRun) (*reply, error) {
 	if b.URL == "" {
-		// A memory stick is taken away again.
+		// A missing file is normal once a memory stick has been imported and removed.
 		if _, err := os.Stat(b.Path); b.Path == "" || errors.Is(err, os.ErrNotExist) && len(run.Previous) > 0 {
 			return nil, nil
 		}
 		data, err := run.readFile(b.Path)
-		return &answer{body: data}, err
+		return &reply{body: data}, err
 	}
 	web, err := b.client(run, true)
 	if err != nil {
@@ -94,7 +94,7 @@ func (b *Bundle) fetch(ctx context.Context, run *syncRun) (*answer, error) {
 	return web.getChanged(ctx, b.URL, memo)
 }
 
-// Hub is a bundle source that the daemon's link to a fleet's hub feeds.
+// Hub is a bundle source whose bundles the fleet client imports.
 type Hub struct {
 	Pinned `yaml:",inline"`
 }
@@ -105,7 +105,7 @@ func Fleet(name string, anchors ...string) (Config, error) {
 	return Config{Name: name, Type: "fleet", Driver: hub}, hub.Validate()
 }
 
-// Validate is called by package setting.
+// Validate is called by package yamlconf.
 func (h *Hub) Validate() error { return h.requireEd25519("the hub's public key") }
 
 func (h *Hub) traits() Traits { return Traits{Anchors: h.anchors, Relayed: true} }
@@ -114,14 +114,14 @@ func (h *Hub) sync(ctx context.Context, run *syncRun) error {
 	return (&Bundle{Pinned: h.Pinned}).sync(ctx, run)
 }
 
-// Receive is Sync for a bundle that was fed in from outside.
-func (c *Config) Receive(in Input, fed *bundle.Bundle) (Result, error) {
+// Receive is Sync for a bundle that the caller supplies.
+func (c *Config) Receive(in Input, imported *bundle.Bundle) (Result, error) {
 	traits := c.Traits()
 	if !traits.Relayed {
 		return Result{}, fmt.Errorf("trust source %q is of type %s, and takes no bundle", c.Name, c.Type)
 	}
 	in.LastCursor = nil
-	return runSync(in, func(run *syncRun) error { return receive(run, fed, traits.Anchors) })
+	return runSync(in, func(run *syncRun) error { return receive(run, imported, traits.Anchors) })
 }
 
 func receive(run *syncRun, from *bundle.Bundle, anchors []parse.Anchor) error {
@@ -134,7 +134,7 @@ func receive(run *syncRun, from *bundle.Bundle, anchors []parse.Anchor) error {
 		return err
 	}
 	if manifest.Made.Before(run.Synced) {
-		if err := run.older("the bundle", manifest.Made, run.Synced); err != nil {
+		if err := run.olderError("the bundle", manifest.Made, run.Synced); err != nil {
 			return err
 		}
 	}

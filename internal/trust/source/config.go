@@ -1,6 +1,3 @@
-// Package source fetches and verifies trust: one driver for each type of
-// source, with its settings. A driver turns what was held before into what
-// should be held now, and neither stores nor schedules anything.
 package source
 
 import (
@@ -13,44 +10,53 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
-// Config is an entry of trust.sources. It is made by package setting, whose
-// checks also load its anchors, or by Folder.
+// Config is an entry of trust.sources. It comes from Folder or from package yamlconf, whose validation
+// also loads the anchors.
 type Config struct {
 	Name   string         `yaml:"name"`
 	Type   string         `yaml:"type"`
-	For    []string       `yaml:"for" enum:"dcc,vds-nc,cred,safeisland,shc,icvp"`
+	For    []formatName   `yaml:"for"`
 	Every  *time.Duration `yaml:"every"`
 	MaxAge *time.Duration `yaml:"max_age"`
 	Driver Driver         `variant:""`
 }
 
-// Driver is the settings and the work of one type of source.
+// formatName is an entry of "for".
+type formatName string
+
+// Enum lists the values that package yamlconf accepts.
+func (formatName) Enum() []string { return formats.Names() }
+
+// Driver holds the settings of one type of source, and syncs it. It may also have the methods
+// applySettings (see Adopt) and check (see Check).
 type Driver interface {
 	traits() Traits
 	sync(ctx context.Context, run *syncRun) error
 }
 
-// Traits is what the keeper needs to know of a source.
+// Traits is what package syncer needs to know about a source.
 type Traits struct {
 	For model.Formats // 0 leaves it to each item
 	// Every is the usual time between syncs, and 0 if no network is involved.
 	Every time.Duration
 	// Paths are watched for changes.
 	Paths []string
-	// Origin is all that picks the content: when it changes, the keys go.
+	// Origin identifies where the content comes from. When it changes, the stored keys are dropped.
 	Origin string
 	// Anchors are the keys pinned for it.
 	Anchors []parse.Anchor
-	// Revokes means that a gate must not do without its revocations.
+	// Revokes means that the source brings revocations that the gate requires.
 	Revokes bool
 	// OnlyCRLs means that it brings no signer, and relies on the CAs of others.
 	OnlyCRLs bool
-	// Relayed means that another machine synced the content, and judged its losses.
+	// Relayed means that another machine synced the content and has checked it for losses.
 	Relayed bool
 }
 
@@ -78,11 +84,14 @@ func (c *Config) Validate() error {
 	return nil
 }
 
-// Traits returns those of the source's type, with its own "for".
+// Traits returns the driver's traits, with the configured "for" applied.
 func (c *Config) Traits() Traits {
 	traits := c.Driver.traits()
 	if len(c.For) > 0 {
-		traits.For = model.FormatsOf(c.For...)
+		traits.For = 0
+		for _, name := range c.For {
+			traits.For |= model.FormatsOf(string(name))
+		}
 	}
 	return traits
 }
@@ -100,30 +109,32 @@ func (c *Config) Settings() model.Hash {
 // that is held back. No driver makes it, and no file can have that name.
 const PartHeldBack = "/held back"
 
-// Adopt returns stored parts as the present settings have them. It leaves out
-// what the operator has since removed, which must not wait for a sync. Of the
-// parts from another origin, only the revocations stay until the new one answers.
+// Adopt applies the current settings to stored parts. It drops what the operator has since removed, which
+// must not wait for a sync. Of the parts from another origin, only revocations stay, until the new origin
+// answers.
 func (c *Config) Adopt(stored []model.Ref, origin string) []model.Ref {
 	traits := c.Traits()
-	moved := origin != traits.Origin && !traits.Relayed // a bundle is its signer's, by whatever road
+	originChanged := origin != traits.Origin && !traits.Relayed // a bundle depends on its signer, not on its address
 	unpinned := slices.ContainsFunc(stored, func(ref model.Ref) bool {
 		return slices.ContainsFunc(ref.Memo.Anchors, func(used model.Hash) bool {
 			return !slices.ContainsFunc(traits.Anchors, func(a parse.Anchor) bool { return a.Key.Fingerprint() == used })
 		})
 	})
-	own, hasTerms := c.Driver.(interface{ terms(*model.Ref) bool })
+	own, hasSettings := c.Driver.(interface{ applySettings(*model.Ref) bool })
 	var refs []model.Ref
 	for _, ref := range stored {
 		grants := ref.Count.Signers+ref.Count.Authorities+ref.Count.Other > 0
-		if (unpinned || moved) && grants || hasTerms && ref.Name != PartHeldBack && !own.terms(&ref) {
+		if (unpinned || originChanged) && grants {
 			continue
 		}
-		refs = append(refs, ref)
+		if !hasSettings || ref.Name == PartHeldBack || own.applySettings(&ref) {
+			refs = append(refs, ref)
+		}
 	}
 	return refs
 }
 
-// Check tries what only a sync would otherwise find out, short of the network.
+// Check runs the checks of a sync that need no network.
 func (c *Config) Check() (warnings []string, err error) {
 	if checked, ok := c.Driver.(interface{ check() ([]string, error) }); ok {
 		return checked.check()
@@ -142,7 +153,7 @@ func (p *Pinned) load() error {
 	p.anchors = nil
 	var faults []error
 	for i, path := range p.Anchors {
-		data, err := readFile(path)
+		data, err := fileset.Read(path)
 		if err == nil {
 			var anchors []parse.Anchor
 			if anchors, err = parse.Anchors(data); err != nil {

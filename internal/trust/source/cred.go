@@ -39,7 +39,7 @@ type CREDKey struct {
 	Fingerprint string   `yaml:"fingerprint"`
 }
 
-// Validate is called by package setting.
+// Validate is called by package yamlconf.
 func (k *CREDKey) Validate() error {
 	k.Fingerprint = strings.NewReplacer("sha256:", "", ":", "").Replace(strings.ToLower(k.Fingerprint))
 	pin, err := hex.DecodeString(k.Fingerprint)
@@ -62,7 +62,7 @@ func (k *CREDKey) Validate() error {
 
 func (k *CREDKey) name() string { return strings.ToUpper(k.ID) }
 
-// Validate is called by package setting.
+// Validate is called by package yamlconf.
 func (c *CREDKeys) Validate() error {
 	if len(c.Keys) == 0 {
 		return yamlconf.Invalid("keys", "the list is empty; add a key, as in {id: KEYS.EXAMPLE.ORG, types: [BADGE]}")
@@ -102,7 +102,7 @@ func (c *CREDKeys) find(name string) *CREDKey {
 }
 
 func (c *CREDKeys) traits() Traits {
-	t := Traits{For: model.ForCRED}
+	t := Traits{For: model.FormatsOf("cred")}
 	for _, k := range c.Keys {
 		if k.Path == "" {
 			t.Every = 6 * time.Hour
@@ -113,8 +113,8 @@ func (c *CREDKeys) traits() Traits {
 	return t
 }
 
-// terms drops a key at once if another, or another place, has been named instead.
-func (c *CREDKeys) terms(ref *model.Ref) bool {
+// applySettings drops a key at once if its entry now names another fingerprint or location.
+func (c *CREDKeys) applySettings(ref *model.Ref) bool {
 	k := c.find(ref.Name)
 	if k == nil {
 		return false
@@ -138,7 +138,7 @@ func (c *CREDKeys) address(k *CREDKey) string {
 	return k.URL
 }
 
-func (c *CREDKeys) origin(k *CREDKey) string { return cmp.Or(k.Path, shown(c.address(k)), k.From) }
+func (c *CREDKeys) origin(k *CREDKey) string { return cmp.Or(k.Path, redactURL(c.address(k)), k.From) }
 
 func (c *CREDKeys) check() ([]string, error) {
 	warnings, err := c.Network.check()
@@ -194,7 +194,7 @@ func (k *CREDKey) read(data []byte) (*parse.Document, error) {
 	return k.document(keys)
 }
 
-// document takes each of the keys, or the one that is pinned.
+// document returns a document with all the keys, or only the pinned one.
 func (k *CREDKey) document(keys []parse.Anchor) (*parse.Document, error) {
 	slices.SortFunc(keys, func(a, b parse.Anchor) int { return slices.Compare(a.Key.SPKI(), b.Key.SPKI()) })
 	d := new(parse.Document)

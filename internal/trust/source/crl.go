@@ -27,7 +27,7 @@ const (
 // The names of a CRL source's parts.
 const (
 	partCRL     = "crl"
-	partAwaited = "awaited" // in place of partCRL, until that first comes
+	partAwaited = "awaited" // stands in for partCRL until the first successful download
 	partCountry = "country/"
 	partPoint   = "point/"
 )
@@ -35,16 +35,16 @@ const (
 // CRL is revocation lists of CSCAs: one by address or file, one for each of
 // some countries, or those that the trusted CSCAs point to.
 type CRL struct {
-	Place              `yaml:",inline"`
+	Location           `yaml:",inline"`
 	Pinned             `yaml:",inline"`
 	Mirrors            []string `yaml:"mirrors"`
 	Countries          []string `yaml:"countries"`
 	DistributionPoints bool     `yaml:"distribution_points"`
 }
 
-// Validate is called by package setting.
+// Validate is called by package yamlconf.
 func (c *CRL) Validate() error {
-	if len(c.Countries) > 0 && !c.given() {
+	if len(c.Countries) > 0 && !c.isSet() {
 		if c.URL = icaoCRLs; c.Mirrors == nil {
 			c.Mirrors = []string{icaoMirror}
 		}
@@ -52,7 +52,7 @@ func (c *CRL) Validate() error {
 	faults := []error{c.validate(false, true), c.load()}
 	fail := func(key, format string, args ...any) { faults = append(faults, yamlconf.Invalid(key, format, args...)) }
 	switch pattern := strings.Contains(c.URL, "{country}"); {
-	case !c.given() && !c.DistributionPoints:
+	case !c.isSet() && !c.DistributionPoints:
 		fail("url", `none is given; add the CRL's address, or "path", "countries" or "distribution_points: true"`)
 	case pattern != (len(c.Countries) > 0):
 		fail("url", `"countries" and an address with {country} in it go together; give both, or "countries" alone for ICAO's address`)
@@ -76,15 +76,15 @@ func (c *CRL) Validate() error {
 }
 
 func (c *CRL) traits() Traits {
-	return c.traitsOf(Traits{Every: 6 * time.Hour, Anchors: c.anchors, Revokes: c.given(), OnlyCRLs: true})
+	return c.withLocation(Traits{Every: 6 * time.Hour, Anchors: c.anchors, Revokes: c.isSet(), OnlyCRLs: true})
 }
 
-func (c *CRL) terms(ref *model.Ref) bool {
+func (c *CRL) applySettings(ref *model.Ref) bool {
 	if code, ok := strings.CutPrefix(ref.Name, partCountry); ok {
 		return slices.Contains(c.Countries, code)
 	}
 	if ref.Name == partCRL || ref.Name == partAwaited {
-		return c.given() && len(c.Countries) == 0
+		return c.isSet() && len(c.Countries) == 0
 	}
 	return c.DistributionPoints
 }
@@ -95,16 +95,16 @@ func (c *CRL) sync(ctx context.Context, run *syncRun) error {
 		return err
 	}
 	defer web.close()
-	items := c.named(web, run)
+	items := c.configuredItems(web, run)
 	named := len(items)
 	if c.DistributionPoints {
-		others, err := c.clientForOthers(run, true)
+		others, err := c.thirdPartyClient(run, true)
 		if err != nil {
 			return err
 		}
 		defer others.close()
 		run.result.WantsCAs = true
-		items = append(items, c.points(others, run)...)
+		items = append(items, c.distributionPoints(others, run)...)
 	}
 	if err := run.fetchAll(ctx, items); err != nil {
 		return err
@@ -119,17 +119,17 @@ func (c *CRL) sync(ctx context.Context, run *syncRun) error {
 		}
 		switch {
 		case it.err == nil && advisory:
-			// Any one of a hundred states could otherwise lock the gate with a date.
-			ref := run.take(it)
+			// Ignore its date, or any one country could turn the gate red by dating a CRL in the future.
+			ref := run.addItem(it)
 			ref.Advisory, ref.Signed = true, time.Time{}
 		case it.err == nil:
-			run.take(it)
+			run.addItem(it)
 		case advisory:
-			run.carry(it.name)
+			run.carryOver(it.name)
 			run.note("%v", it.err)
 		default:
 			run.result.Faults, run.result.WantsCAs = append(run.result.Faults, it.err), true
-			c.doWithout(run, it)
+			c.keepOrAwait(run, it)
 		}
 		if it.err == nil && (!advisory || named == 0) {
 			run.result.Confirmed = run.Now
@@ -145,11 +145,11 @@ func (c *CRL) sync(ctx context.Context, run *syncRun) error {
 	return nil
 }
 
-// doWithout keeps the earlier CRL of an item that failed. If there is none, it
-// notes since when one is owed, so that its absence ages as its presence would.
-func (c *CRL) doWithout(run *syncRun, it *item) {
+// keepOrAwait keeps the earlier CRL of an item that failed. If there is none, it adds an empty placeholder,
+// which goes stale as the CRL would.
+func (c *CRL) keepOrAwait(run *syncRun, it *item) {
 	await := func(name, code string) {
-		ref := run.put(name, it.label, new(parse.Document))
+		ref := run.addPart(name, it.label, new(parse.Document))
 		if ref.Awaits, ref.Confirmed = code, run.Now; run.previous[name] != nil {
 			ref.Confirmed = run.previous[name].Confirmed
 		}
@@ -157,7 +157,7 @@ func (c *CRL) doWithout(run *syncRun, it *item) {
 	held := run.previous[it.name]
 	has := held != nil && held.Awaits == ""
 	if has {
-		run.carry(it.name)
+		run.carryOver(it.name)
 	}
 	switch code, byCountry := strings.CutPrefix(it.name, partCountry); {
 	case byCountry && !has:
@@ -167,8 +167,7 @@ func (c *CRL) doWithout(run *syncRun, it *item) {
 	}
 }
 
-// likelyCountry returns whose CRL the url stands for, as far as its anchors or
-// ICAO's way of naming the file tell.
+// likelyCountry guesses the country of the CRL at the url, from the anchors or from ICAO's file naming.
 func (c *CRL) likelyCountry() string {
 	var codes []string
 	for _, anchor := range c.anchors {
@@ -176,7 +175,7 @@ func (c *CRL) likelyCountry() string {
 			codes = append(codes, country.Alpha2(anchor.Certificate.Subject.Country))
 		}
 	}
-	if name, ok := strings.CutSuffix(path.Base(shown(c.URL)), ".crl"); ok && strings.EqualFold(name, country.Alpha3(name)) {
+	if name, ok := strings.CutSuffix(path.Base(redactURL(c.URL)), ".crl"); ok && strings.EqualFold(name, country.Alpha3(name)) {
 		codes = append(codes, country.Alpha2(name))
 	}
 	if codes = slices.Compact(codes); len(codes) != 1 || codes[0] == "" {
@@ -185,8 +184,8 @@ func (c *CRL) likelyCountry() string {
 	return codes[0]
 }
 
-// named returns the CRLs that the operator asked for.
-func (c *CRL) named(web *client, run *syncRun) []item {
+// configuredItems returns an item for each CRL that the settings name.
+func (c *CRL) configuredItems(web *client, run *syncRun) []item {
 	addresses := append([]string{c.URL}, c.Mirrors...)
 	var items []item
 	for _, code := range c.Countries {
@@ -215,13 +214,13 @@ func (c *CRL) named(web *client, run *syncRun) []item {
 	return items
 }
 
-// points returns an item for each name of a trusted CSCA that is in date, with
-// the addresses in its certificates, the newest first.
-func (c *CRL) points(web *client, run *syncRun) []item {
+// distributionPoints returns an item for each name of an unexpired, trusted CSCA, with the addresses from
+// its certificates, newest first.
+func (c *CRL) distributionPoints(web *client, run *syncRun) []item {
 	byName := map[string][]*pki.Certificate{}
-	for _, source := range run.Sources {
-		for i := range source.Index.Entries {
-			e := &source.Index.Entries[i]
+	for _, src := range run.Sources {
+		for i := range src.Index.Entries {
+			e := &src.Index.Entries[i]
 			if e.Role&(model.CSCA|model.CA) == 0 || e.NotAfter < run.Now.Unix() || run.Trust.Blocked(e.Fingerprint) {
 				continue
 			}
@@ -260,7 +259,7 @@ func (c *CRL) item(web *client, run *syncRun, name, code string, addresses []str
 		}
 		return d, err
 	}
-	return item{name: name, label: shown(addresses[0]), fetch: func(ctx context.Context, memo model.Memo) (*parse.Document, error) {
+	return item{name: name, label: redactURL(addresses[0]), fetch: func(ctx context.Context, memo model.Memo) (*parse.Document, error) {
 		var faults []error
 		for _, address := range addresses {
 			d, err := web.fetchDocument(ctx, address, memo, read)
@@ -303,8 +302,8 @@ func keepOtherIssuers(run *syncRun, it *item) error {
 		return nil
 	}
 	code := it.document.Part.Lists[0].Country
-	lacked, err := run.lackedCRLs(it.name, it.document)
-	for _, old := range lacked {
+	orphans, err := run.crlsWithoutSuccessor(it.name, it.document)
+	for _, old := range orphans {
 		if old.Country != code {
 			it.err = fmt.Errorf("%s: the CRL is now that of %s, and was that of %s; if that is right, sync with --accept", it.label, code, old.Country)
 		}

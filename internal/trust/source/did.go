@@ -24,7 +24,7 @@ var didSyntax = regexp.MustCompile(`^did:[a-z0-9]+:[A-Za-z0-9._:%-]*[A-Za-z0-9._
 // DID is one DID document by address or file, which may be a GDHCN trust list,
 // or else the documents of a list of issuers.
 type DID struct {
-	Place    `yaml:",inline"`
+	Location `yaml:",inline"`
 	Pinned   `yaml:",inline"`
 	Domains  []string `yaml:"domains"`
 	DIDs     []string `yaml:"dids"`
@@ -33,7 +33,7 @@ type DID struct {
 	named string // the did:web that was given as the url
 }
 
-// Validate is called by package setting.
+// Validate is called by package yamlconf.
 func (d *DID) Validate() error {
 	if address := webAddress(d.URL); address != "" && didSyntax.MatchString(d.URL) {
 		d.named, d.URL = d.URL, address
@@ -41,11 +41,11 @@ func (d *DID) Validate() error {
 	faults := []error{d.validate(false, len(d.Anchors) > 0), d.load()}
 	fail := func(key, format string, args ...any) { faults = append(faults, yamlconf.Invalid(key, format, args...)) }
 	switch {
-	case d.given() == (len(d.DIDs) > 0):
+	case d.isSet() == (len(d.DIDs) > 0):
 		fail("dids", `give either "url" or "path" for one document or trust list, or "dids" for a list of issuers`)
-	case !d.given() && len(d.Anchors)+len(d.Domains) > 0:
+	case !d.isSet() && len(d.Anchors)+len(d.Domains) > 0:
 		fail("dids", `"anchors" and "domains" are for a trust list; give its address as "url", in a source of its own`)
-	case d.Resolver != "" && d.given():
+	case d.Resolver != "" && d.isSet():
 		fail("resolver", `it serves only "dids"; remove it`)
 	case d.Resolver != "":
 		if err := checkURL(d.Resolver, false); err != nil {
@@ -66,26 +66,26 @@ func (d *DID) Validate() error {
 }
 
 func (d *DID) traits() Traits {
-	t := Traits{For: model.ForSafeIsland, Every: 6 * time.Hour, Anchors: d.anchors}
-	if d.given() {
-		t.For |= model.ForDCC | model.ForICVP // each key's role picks among them
+	t := Traits{For: model.FormatsOf("safeisland"), Every: 6 * time.Hour, Anchors: d.anchors}
+	if d.isSet() {
+		t.For |= model.FormatsOf("dcc", "icvp") // each key's role picks among them
 	}
-	if t = d.traitsOf(t); len(d.Domains) > 0 {
+	if t = d.withLocation(t); len(d.Domains) > 0 {
 		t.Origin += strings.ToUpper(fmt.Sprint(" ", slices.Sorted(slices.Values(d.Domains))))
 	}
 	return t
 }
 
-func (d *DID) terms(ref *model.Ref) bool {
-	if d.given() {
+func (d *DID) applySettings(ref *model.Ref) bool {
+	if d.isSet() {
 		return ref.Name == partList
 	}
 	return slices.Contains(d.DIDs, ref.Name) && ref.Memo.Origin == d.origin(ref.Name)
 }
 
-// origin returns whose word a DID's document rests on.
+// origin returns the address that a DID's document comes from: its own host, or the resolver.
 func (d *DID) origin(id string) string {
-	return cmp.Or(webAddress(id), strings.TrimSuffix(shown(d.Resolver), "/"))
+	return cmp.Or(webAddress(id), strings.TrimSuffix(redactURL(d.Resolver), "/"))
 }
 
 // webAddress returns the address of a did:web, or "" for any other DID.
@@ -119,14 +119,14 @@ func (d *DID) sync(ctx context.Context, run *syncRun) error {
 	}
 	if d.URL != "" {
 		items = []item{{name: partList, label: d.label(), fetch: func(ctx context.Context, memo model.Memo) (*parse.Document, error) {
-			return withdrawable(web.fetchDocument(ctx, d.URL, memo, func(data []byte) (*parse.Document, error) { return d.issuer(run, data) }))
+			return noKeysAsMissing(web.fetchDocument(ctx, d.URL, memo, func(data []byte) (*parse.Document, error) { return d.issuer(run, data) }))
 		}}}
 	}
 	return run.syncKeys(ctx, items)
 }
 
-// issuer reads the unsigned document at the url. A host speaks for no did:web
-// but the one that was asked for.
+// issuer parses the unsigned document at the url. If the url was given as a did:web, the document must be
+// that DID's.
 func (d *DID) issuer(run *syncRun, data []byte) (*parse.Document, error) {
 	if d.named != "" {
 		return parse.DID(data, d.named)
@@ -138,9 +138,9 @@ func (d *DID) issuer(run *syncRun, data []byte) (*parse.Document, error) {
 	return document, err
 }
 
-// withdrawable is for a document from its issuer's own host, where one with no
-// key says as much as none at all. A resolver may only have lost its upstream.
-func withdrawable(d *parse.Document, err error) (*parse.Document, error) {
+// noKeysAsMissing treats a document with no keys as a missing one. That holds only for the issuer's own host,
+// since a resolver may just have lost its upstream.
+func noKeysAsMissing(d *parse.Document, err error) (*parse.Document, error) {
 	if errors.Is(err, parse.ErrNoKeys) {
 		err = fmt.Errorf("%w; %w", err, errMissing)
 	}
@@ -150,10 +150,10 @@ func withdrawable(d *parse.Document, err error) (*parse.Document, error) {
 // list syncs the one document that is a file, or signed.
 func (d *DID) list(ctx context.Context, run *syncRun) error {
 	linked := false
-	err := d.document(ctx, run, d.anchors != nil, func(web *client, data []byte) (*parse.Document, error) {
+	err := d.syncDocument(ctx, run, d.anchors != nil, func(web *client, data []byte) (*parse.Document, error) {
 		document, id, err := parse.TrustList(data, d.anchors, d.Path != "", d.Domains)
 		if linked = errors.Is(err, parse.ErrLinks) && strings.Contains(d.URL, "/"+linksTree); linked {
-			document, err = d.embedded(ctx, web, id)
+			document, err = d.fetchKeyList(ctx, web, id)
 		}
 		if err == nil {
 			err = d.checkID(run, id)
@@ -172,10 +172,10 @@ const (
 	keysTree  = "trustlist"
 )
 
-// embedded fetches the list that has all the keys under a list of links. It is
-// at the same place in the other tree, and is signed as a whole. Following the
-// links would take a request for each key, and leads also to strangers' hosts.
-func (d *DID) embedded(ctx context.Context, web *client, links string) (*parse.Document, error) {
+// fetchKeyList fetches the list with the keys that a list of links refers to. It has the same path in the
+// other tree, and is signed as a whole. Following the links would take a request for each key, some to
+// third-party hosts.
+func (d *DID) fetchKeyList(ctx context.Context, web *client, links string) (*parse.Document, error) {
 	address := strings.Replace(d.URL, "/"+linksTree, "/"+keysTree, 1)
 	a, err := web.get(ctx, address, nil)
 	if err != nil {
@@ -186,7 +186,7 @@ func (d *DID) embedded(ctx context.Context, web *client, links string) (*parse.D
 		err = fmt.Errorf("the document is that of another address: %s", sanitize.Text(id))
 	}
 	if err != nil {
-		return nil, fmt.Errorf("its keys at %s: %w", shown(address), err)
+		return nil, fmt.Errorf("its keys at %s: %w", redactURL(address), err)
 	}
 	return document, nil
 }
@@ -202,7 +202,8 @@ func (d *DID) checkID(run *syncRun, id string) error {
 	if err == nil && strings.EqualFold(own.Host, asked.Host) && own.Path != asked.Path {
 		return fmt.Errorf("the document is that of another address: %s", sanitize.Text(id))
 	}
-	if held := string(run.result.Cursor); held != "" && held != id && !run.OriginChanged && !run.Accept {
+	held := string(run.result.Cursor)
+	if swapped := held != "" && held != id && !run.OriginChanged; swapped && !run.Accept {
 		return fmt.Errorf("the document is now %s, and was %s; if that is right, sync with --accept", sanitize.Text(id), sanitize.Text(held))
 	}
 	run.result.Cursor = []byte(id)
@@ -215,7 +216,7 @@ func (d *DID) resolve(ctx context.Context, web *client, id string, memo model.Me
 	var addresses []string
 	switch {
 	case webAddress(id) != "":
-		return withdrawable(web.fetchDocument(ctx, webAddress(id), memo, read))
+		return noKeysAsMissing(web.fetchDocument(ctx, webAddress(id), memo, read))
 	case strings.Contains(base, "{did}"):
 		addresses = []string{strings.ReplaceAll(base, "{did}", escaped)}
 	case strings.HasSuffix(base, "/identifiers"):

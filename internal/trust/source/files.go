@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
@@ -20,7 +21,7 @@ type Files struct {
 	Types []string `yaml:"types"`
 }
 
-// Validate is called by package setting.
+// Validate is called by package yamlconf.
 func (f *Files) Validate() error { return cleanTypes(f.Types) }
 
 func cleanTypes(types []string) error {
@@ -37,21 +38,21 @@ func cleanTypes(types []string) error {
 
 func (f *Files) traits() Traits { return Traits{Paths: []string{f.Path}, Origin: f.Path} }
 
-func (f *Files) terms(ref *model.Ref) bool {
+func (f *Files) applySettings(ref *model.Ref) bool {
 	ref.Types = f.Types
 	return true
 }
 
 func (f *Files) sync(ctx context.Context, run *syncRun) error {
-	files := walk(f.Path)
-	if len(files) == 1 && files[0].name == "." && files[0].err != nil {
+	files := fileset.Walk(f.Path)
+	if len(files) == 1 && files[0].Name == "." && files[0].Err != nil {
 		if run.previous["."] == nil || !deleted(f.Path) {
-			return fileError(f.Path, files[0].err)
+			return fileset.Error(f.Path, files[0].Err)
 		}
-		run.result.Faults = append(run.result.Faults, fileError(f.Path, files[0].err))
+		run.result.Faults = append(run.result.Faults, fileset.Error(f.Path, files[0].Err))
 		return nil
 	}
-	var fresh []found
+	var fresh []fileset.File
 	var documents []*parse.Document
 	for _, file := range files {
 		if ctx.Err() != nil {
@@ -63,7 +64,7 @@ func (f *Files) sync(ctx context.Context, run *syncRun) error {
 	}
 	authorities := parse.Authorities(run.Trust.Authorities).With(documents...)
 	for i, d := range documents {
-		if err := admit(run, fresh[i], d, authorities); err != nil {
+		if err := addFile(run, fresh[i], d, authorities); err != nil {
 			return err
 		}
 	}
@@ -72,46 +73,44 @@ func (f *Files) sync(ctx context.Context, run *syncRun) error {
 
 // readOne returns a file's new content, or nil if it has none. A file that was
 // good and is now damaged keeps what it gave before.
-func readOne(run *syncRun, file found) *parse.Document {
-	if file.err != nil {
-		if errors.Is(file.err, fs.ErrNotExist) {
-			run.note("%s: the link leads nowhere", file.path)
+func readOne(run *syncRun, file fileset.File) *parse.Document {
+	if file.Err != nil {
+		if errors.Is(file.Err, fs.ErrNotExist) {
+			run.note("%s: the link leads nowhere", file.Path)
 			return nil
 		}
-		run.result.Faults = append(run.result.Faults, fileError(file.path, file.err))
+		run.result.Faults = append(run.result.Faults, fileset.Error(file.Path, file.Err))
 		for _, ref := range run.Previous {
-			if ref.Name == file.name || strings.HasPrefix(ref.Name, file.name+string(filepath.Separator)) {
-				run.carry(ref.Name)
+			if ref.Name == file.Name || strings.HasPrefix(ref.Name, file.Name+string(filepath.Separator)) {
+				run.carryOver(ref.Name)
 			}
 		}
 		return nil
 	}
-	if run.memo(file.name).Stamp == file.stamp() {
-		run.confirm(file.name)
+	if run.memo(file.Name).Stamp == stamp(file) {
+		run.confirm(file.Name)
 		return nil
 	}
-	data, err := run.readFile(file.path)
+	data, err := run.readFile(file.Path)
 	if err == nil {
 		var d *parse.Document
-		if d, err = parse.File(file.path, data); err == nil {
+		if d, err = parse.File(file.Path, data); err == nil {
 			return d
 		}
-		err = parse.At(file.path, err)
+		err = parse.At(file.Path, err)
 	}
-	held := run.previous[file.name]
-	empty := errors.Is(err, parse.ErrEmpty)
+	held := run.previous[file.Name]
+	note, fault := file.Classify(err, len(data))
+	// An emptied signed list, or a known file that is now unrecognisable, is damage.
+	emptied := errors.Is(err, parse.ErrEmpty) && (held == nil || len(held.Memo.Dates) == 0)
 	switch {
-	case empty && (held == nil || len(held.Memo.Dates) == 0): // nobody empties a signed list on purpose
-		if file.name == "." && len(data) == 0 {
-			run.result.Faults = append(run.result.Faults, fmt.Errorf("%w; copy it again", err))
-		} else {
-			run.note("%v", err)
-		}
-	case errors.Is(err, parse.ErrStray) && held == nil && file.name != ".":
-		run.note("%v; it is ignored", err)
-	case errors.Is(err, parse.ErrNoKeys), errors.Is(err, parse.ErrDeactivated): // no damage, but the operator's will
+	case fault == nil && (held == nil || emptied):
+		run.note("%s", note)
+	case emptied:
+		run.result.Faults = append(run.result.Faults, fault)
+	case errors.Is(err, parse.ErrNoKeys), errors.Is(err, parse.ErrDeactivated): // the operator removed the keys on purpose
 		run.result.Faults = append(run.result.Faults, err)
-	case run.carry(file.name) != nil:
+	case run.carryOver(file.Name) != nil:
 		run.result.Faults = append(run.result.Faults, fmt.Errorf("%w (what it held before still counts)", err))
 	default:
 		run.result.Faults = append(run.result.Faults, err)
@@ -119,21 +118,21 @@ func readOne(run *syncRun, file found) *parse.Document {
 	return nil
 }
 
-func admit(run *syncRun, file found, d *parse.Document, authorities parse.Authorities) error {
+func addFile(run *syncRun, file fileset.File, d *parse.Document, authorities parse.Authorities) error {
 	refused := d.AdmitCRLs(authorities)
 	for _, err := range refused {
 		d.Note("%v", err)
 		run.result.WantsCAs = true
 	}
 	d.NoteWanted()
-	if err := run.keepSkippedCRLs(file.name, d); err != nil {
+	if err := run.keepSkippedCRLs(file.Name, d); err != nil {
 		return err
 	}
-	if err := keepCutKeys(run, file, d); err != nil {
+	if err := keepTruncatedKeys(run, file, d); err != nil {
 		return err
 	}
-	// A line that cannot be read may be one that blocked something.
-	if held := run.held(file.name); held != nil && d.Faults != nil {
+	// An unreadable line may have been a block, so the earlier blocks stay.
+	if held := run.readable(file.Name); held != nil && d.Faults != nil {
 		earlier, err := held.Read(run.Read)
 		if err != nil {
 			return err
@@ -141,18 +140,18 @@ func admit(run *syncRun, file found, d *parse.Document, authorities parse.Author
 		d.KeepBlocks(earlier)
 	}
 	for _, fault := range d.Faults {
-		run.result.Faults = append(run.result.Faults, parse.At(file.path, fault))
+		run.result.Faults = append(run.result.Faults, parse.At(file.Path, fault))
 	}
-	if refused == nil && d.Faults == nil && file.settled() {
-		d.Memo.Stamp = file.stamp()
+	if refused == nil && d.Faults == nil && settled(file) {
+		d.Memo.Stamp = stamp(file)
 	}
-	run.put(file.name, file.path, d)
+	run.addPart(file.Name, file.Path, d)
 	return nil
 }
 
-// keepCutKeys lets a file's earlier keys stand if it now breaks off before them.
-func keepCutKeys(run *syncRun, file found, d *parse.Document) error {
-	held := run.held(file.name)
+// keepTruncatedKeys keeps a file's earlier keys if the file is now truncated.
+func keepTruncatedKeys(run *syncRun, file fileset.File, d *parse.Document) error {
+	held := run.readable(file.Name)
 	if held == nil || !d.Cut {
 		return nil
 	}

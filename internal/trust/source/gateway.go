@@ -16,6 +16,7 @@ import (
 	"github.com/sealgate/sealgate/internal/codec/country"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/text/textfile"
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
@@ -33,30 +34,32 @@ const (
 
 // Gateway is the EU DCC Gateway, or a folder of its saved answers.
 type Gateway struct {
-	Place       `yaml:",inline"`
+	Location    `yaml:",inline"`
 	Pinned      `yaml:",inline"`
 	Revocations bool `yaml:"revocations"`
 	Rules       bool `yaml:"rules"`
 }
 
-// SetDefaults is called by package setting.
+// SetDefaults is called by package yamlconf.
 func (g *Gateway) SetDefaults() { g.Revocations, g.Rules = true, true }
 
-// Validate is called by package setting. That a list is complete rests on TLS
+// Validate is called by package yamlconf. That a list is complete rests on TLS
 // alone, so the gateway does not count as signed content.
 func (g *Gateway) Validate() error {
 	err := errors.Join(g.validate(true, false), g.require("the gateway's trust anchor certificate"))
-	if u, _ := url.Parse(g.URL); err == nil && g.URL != "" && g.ClientCert == "" && !isLoopback(u) {
+	u, _ := url.Parse(g.URL)
+	remote := err == nil && g.URL != "" && !isLoopback(u)
+	if remote && g.ClientCert == "" {
 		return yamlconf.Invalid("client_cert", "none is given; the gateway admits only a client with its registered AUTHENTICATION certificate")
 	}
 	return err
 }
 
 func (g *Gateway) traits() Traits {
-	return g.traitsOf(Traits{For: model.ForDCC, Every: time.Hour, Anchors: g.anchors, Revokes: g.Revocations})
+	return g.withLocation(Traits{For: model.FormatsOf("dcc"), Every: time.Hour, Anchors: g.anchors, Revokes: g.Revocations})
 }
 
-func (g *Gateway) terms(ref *model.Ref) bool {
+func (g *Gateway) applySettings(ref *model.Ref) bool {
 	rules := strings.HasPrefix(ref.Name, partRules) || ref.Name == partValueSets
 	return (g.Revocations || !strings.HasPrefix(ref.Name, partBatch)) && (g.Rules || !rules)
 }
@@ -69,12 +72,12 @@ type gatewaySync struct {
 	trusted *parse.Gateway
 }
 
-// sync fetches each list in full. A delta would miss what was deleted during an
-// outage of more than 14 days, and never tells of a CSCA that has left.
+// sync fetches each list in full. A delta would miss what was deleted during an outage of more than 14
+// days, and never reports a removed CSCA.
 func (g *Gateway) sync(ctx context.Context, run *syncRun) error {
 	s := &gatewaySync{syncRun: run, base: strings.TrimSuffix(g.URL, "/")}
 	if g.Path != "" {
-		return s.saved(ctx, g)
+		return s.syncSaved(ctx, g)
 	}
 	var err error
 	if s.web, err = g.client(run, false); err != nil {
@@ -83,14 +86,14 @@ func (g *Gateway) sync(ctx context.Context, run *syncRun) error {
 	defer s.web.close()
 	cas, err := s.list(ctx, "CSCA", "UPLOAD")
 	if err == nil {
-		err = s.admitCAs(cas, g.anchors)
+		err = s.addCAs(cas, g.anchors)
 	}
 	if err != nil {
 		return err
 	}
 	dscs, err := s.list(ctx, "DSC")
 	if err == nil {
-		err = s.admitSigners(ctx, dscs)
+		err = s.addSigners(ctx, dscs)
 	}
 	if err == nil && g.Revocations {
 		err = s.batches(ctx)
@@ -101,9 +104,8 @@ func (g *Gateway) sync(ctx context.Context, run *syncRun) error {
 	return err
 }
 
-// list returns the entries of some types. An entry that is deleted between two
-// pages moves the next one out of sight, so whenever a list of several pages
-// has changed it is read again, and both readings count.
+// list returns the entries of some types. A deletion between two page requests shifts the list and hides
+// an entry, so a list of several pages that has changed is read twice, and the results are merged.
 func (s *gatewaySync) list(ctx context.Context, kinds ...string) ([]parse.GatewayEntry, error) {
 	digests := map[string]model.Hash{}
 	_ = model.Unmarshal(s.result.Cursor, &digests) // there is none at first
@@ -146,7 +148,7 @@ const maxEntries = 1 << 18
 // page size, or leave out what was deleted, so a short page need not be the last.
 func (s *gatewaySync) readPages(ctx context.Context, kind string, into map[model.Hash]parse.GatewayEntry) (pages int, err error) {
 	seen := map[model.Hash]bool{}
-	for list, empty := (pager{web: s.web, most: maxPages}), 0; empty < 2; {
+	for list, empty := (pager{web: s.web, limit: maxPages}), 0; empty < 2; {
 		var page []parse.GatewayEntry
 		address := fmt.Sprintf("%s/trustList/%s?page=%d&pagesize=%d", s.base, kind, list.pages, pageSize)
 		a, err := list.get(ctx, address, http.Header{"Accept": {"application/json"}})
@@ -154,7 +156,7 @@ func (s *gatewaySync) readPages(ctx context.Context, kind string, into map[model
 			return 0, err
 		}
 		if err := parse.JSON(a.body, &page); err != nil {
-			return 0, fmt.Errorf("%s: %w", shown(address), err)
+			return 0, fmt.Errorf("%s: %w", redactURL(address), err)
 		}
 		if empty++; len(page) == 0 {
 			continue
@@ -166,7 +168,7 @@ func (s *gatewaySync) readPages(ctx context.Context, kind string, into map[model
 			}
 			id := entryID(&e)
 			if seen[id] = true; len(seen) > maxEntries {
-				return 0, fmt.Errorf("%s: more entries than the limit of %d", shown(address), maxEntries)
+				return 0, fmt.Errorf("%s: more entries than the limit of %d", redactURL(address), maxEntries)
 			}
 			if e.Type == kind && !e.Deleted() {
 				into[id] = e
@@ -181,17 +183,17 @@ func (s *gatewaySync) readPages(ctx context.Context, kind string, into map[model
 	return pages, nil
 }
 
-func (s *gatewaySync) admitCAs(entries []parse.GatewayEntry, anchors []parse.Anchor) (err error) {
+func (s *gatewaySync) addCAs(entries []parse.GatewayEntry, anchors []parse.Anchor) (err error) {
 	var d *parse.Document
 	if s.trusted, d, err = parse.NewGateway(entries, anchors); err == nil {
-		s.put(partCSCAs, "trust list", d)
+		s.addPart(partCSCAs, "trust list", d)
 	}
 	return err
 }
 
-// admitSigners makes a part for each country, and verifies only those whose
+// addSigners makes a part for each country, and verifies only those whose
 // entries, CSCAs or upload certificates have changed.
-func (s *gatewaySync) admitSigners(ctx context.Context, entries []parse.GatewayEntry) error {
+func (s *gatewaySync) addSigners(ctx context.Context, entries []parse.GatewayEntry) error {
 	byCountry := map[string][]parse.GatewayEntry{}
 	for _, e := range entries {
 		if e.Type == "DSC" && !e.Deleted() {
@@ -200,7 +202,7 @@ func (s *gatewaySync) admitSigners(ctx context.Context, entries []parse.GatewayE
 	}
 	done := 0
 	for _, code := range slices.Sorted(maps.Keys(byCountry)) {
-		name, stamp := partSigners+code, s.basis(code)
+		name, stamp := partSigners+code, s.verifierHash(code)
 		for _, e := range byCountry[code] {
 			id := entryID(&e)
 			stamp = sha256.Sum256(append(stamp[:], id[:]...))
@@ -220,24 +222,25 @@ func (s *gatewaySync) admitSigners(ctx context.Context, entries []parse.GatewayE
 			return err
 		}
 		d.Memo.Stamp = stamp.String()
-		s.put(name, "trust list", d)
+		s.addPart(name, "trust list", d)
 	}
-	if s.web != nil && model.Total(s.result.Refs).Signers == 0 && !s.Accept && s.holdsSignersOfListedCSCA() {
+	noneDownloaded := s.web != nil && model.Total(s.result.Refs).Signers == 0
+	if noneDownloaded && !s.Accept && s.holdsSignersOfListedCSCA() {
 		return fmt.Errorf("the gateway lists %d signers, of which none is usable; if that is right, sync with --accept", len(entries))
 	}
 	return nil
 }
 
-// holdsSignersOfListedCSCA reports whether the loss of every signer would be
-// more than the anchor's own entries explain.
+// holdsSignersOfListedCSCA reports whether a stored signer's CSCA is still listed, so that removed CSCAs
+// cannot explain the loss of every signer.
 func (s *gatewaySync) holdsSignersOfListedCSCA() bool {
-	return slices.ContainsFunc(s.inForce(), func(e model.Entry) bool {
+	return slices.ContainsFunc(s.keysInUse(), func(e model.Entry) bool {
 		return e.Parent != nil && s.trusted.Lists(e.Country, e.Parent.Fingerprint)
 	})
 }
 
-// basis returns a hash of the certificates on which a country's entries rest.
-func (s *gatewaySync) basis(code string) model.Hash {
+// verifierHash returns a hash of the certificates that verify a country's entries.
+func (s *gatewaySync) verifierHash(code string) model.Hash {
 	h := sha256.New()
 	for _, c := range s.trusted.Basis(code) {
 		h.Write(c.Raw)
@@ -253,6 +256,7 @@ func (s *gatewaySync) rules(ctx context.Context) error {
 		err = s.web.getJSON(ctx, s.base+"/valuesets", nil, &sets)
 	}
 	held := slices.ContainsFunc(s.Previous, func(r model.Ref) bool { return strings.HasPrefix(r.Name, partRules) && r.Count.Other > 0 })
+	heldSets := s.previous[partValueSets] != nil && s.previous[partValueSets].Count.Other > 0 && !s.OriginChanged
 	switch {
 	case statusOf(err) == http.StatusNotFound && !held:
 		s.note(`the gateway serves no rules; "rules: false" stops the asking`)
@@ -261,7 +265,7 @@ func (s *gatewaySync) rules(ctx context.Context) error {
 		return err
 	case len(countries) == 0 && held && !s.Accept:
 		return errors.New("the gateway's list of countries is empty; if its rules are really gone, sync with --accept")
-	case len(sets) == 0 && s.previous[partValueSets] != nil && s.previous[partValueSets].Count.Other > 0 && !s.Accept && !s.OriginChanged:
+	case len(sets) == 0 && heldSets && !s.Accept:
 		return errors.New("the gateway's list of value sets is empty; if that is right, sync with --accept")
 	}
 	for _, code := range slices.Compact(slices.Sorted(slices.Values(countries))) {
@@ -273,7 +277,7 @@ func (s *gatewaySync) rules(ctx context.Context) error {
 		}
 	}
 	values := new(parse.Document)
-	all := pager{web: s.web, most: maxPages}
+	all := pager{web: s.web, limit: maxPages}
 	for _, id := range slices.Compact(slices.Sorted(slices.Values(sets))) {
 		a, err := all.get(ctx, s.base+"/valuesets/"+url.PathEscape(id), nil)
 		if err != nil {
@@ -283,20 +287,20 @@ func (s *gatewaySync) rules(ctx context.Context) error {
 			return fmt.Errorf("value set %q: %w", id, err)
 		}
 	}
-	s.put(partValueSets, "value sets", values)
+	s.addPart(partValueSets, "value sets", values)
 	return nil
 }
 
 func (s *gatewaySync) rulesOf(ctx context.Context, code string) error {
 	name := partRules + code
 	a, err := s.web.get(ctx, s.base+"/rules/"+url.PathEscape(code), nil)
-	if statusOf(err) == http.StatusNotFound && s.held(name) == nil {
+	if statusOf(err) == http.StatusNotFound && s.readable(name) == nil {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	basis := s.basis(country.Alpha2(code))
-	stamp := model.Hash(sha256.Sum256(append(basis[:], a.body...))).String()
+	verifierHash := s.verifierHash(country.Alpha2(code))
+	stamp := model.Hash(sha256.Sum256(append(verifierHash[:], a.body...))).String()
 	if s.memo(name).Stamp == stamp {
 		s.confirm(name)
 		return nil
@@ -306,18 +310,18 @@ func (s *gatewaySync) rulesOf(ctx context.Context, code string) error {
 		return fmt.Errorf("the rules of %s: %w", code, err)
 	}
 	d.Memo.Stamp = stamp
-	s.put(name, "rules of "+code, d)
+	s.addPart(name, "rules of "+code, d)
 	return nil
 }
 
-// saved reads answers that were saved as files, and tells each by its content.
-func (s *gatewaySync) saved(ctx context.Context, g *Gateway) error {
+// syncSaved reads gateway responses that were saved as files, and recognises each by its content.
+func (s *gatewaySync) syncSaved(ctx context.Context, g *Gateway) error {
 	var entries []parse.GatewayEntry
 	others := map[string][]byte{}
-	for _, file := range walk(g.Path) {
-		data, err := s.readFile(file.path)
-		if file.err != nil {
-			err = fileError(file.path, file.err)
+	for _, file := range fileset.Walk(g.Path) {
+		data, err := s.readFile(file.Path)
+		if file.Err != nil {
+			err = fileset.Error(file.Path, file.Err)
 		}
 		if err != nil && string(s.result.Cursor) == "." && deleted(g.Path) {
 			s.result.Faults = append(s.result.Faults, err)
@@ -325,16 +329,16 @@ func (s *gatewaySync) saved(ctx context.Context, g *Gateway) error {
 		} else if err != nil {
 			return err
 		}
-		s.result.Cursor = []byte(file.name) // which tells a file that is deleted from a folder that is not mounted
+		s.result.Cursor = []byte(file.Name) // to tell a deleted file from an unmounted folder next time
 		var list []parse.GatewayEntry
-		if data = bytes.TrimSpace(textfile.Clean(data)); !bytes.HasPrefix(data, []byte("[")) && file.name != "." {
-			others[file.path] = data
+		if data = bytes.TrimSpace(textfile.Clean(data)); !bytes.HasPrefix(data, []byte("[")) && file.Name != "." {
+			others[file.Path] = data
 		} else if err := parse.JSON(data, &list); err != nil {
-			return parse.At(file.path, err)
+			return parse.At(file.Path, err)
 		}
 		entries = append(entries, list...)
 	}
-	if err := s.admitCAs(entries, g.anchors); err != nil {
+	if err := s.addCAs(entries, g.anchors); err != nil {
 		return parse.At(g.Path, err)
 	}
 	values := new(parse.Document)
@@ -355,11 +359,11 @@ func (s *gatewaySync) saved(ctx context.Context, g *Gateway) error {
 		}
 		if err != nil {
 			s.result.Faults = append(s.result.Faults, parse.At(path, err))
-			s.carry(name)
+			s.carryOver(name)
 		} else if d != nil {
-			s.put(name, path, d)
+			s.addPart(name, path, d)
 		}
 	}
-	s.put(partValueSets, "value sets", values)
-	return s.admitSigners(ctx, entries)
+	s.addPart(partValueSets, "value sets", values)
+	return s.addSigners(ctx, entries)
 }

@@ -26,7 +26,7 @@ import (
 
 const (
 	defaultTimeout = 10 * time.Minute
-	// stallTimeout ends a request on which nothing has moved.
+	// stallTimeout ends a request that receives no data.
 	stallTimeout = 30 * time.Second
 	maxRedirects = 5
 )
@@ -35,14 +35,14 @@ var errStalled = fmt.Errorf("the server has sent nothing for %v", stallTimeout)
 
 // client makes the requests of one sync.
 type client struct {
-	run     *syncRun
-	http    http.Client
-	timeout time.Duration
-	signed  bool        // what it fetches is verified, and so may come by plain HTTP
-	exposed atomic.Bool // something has so come, other than on loopback
+	run           *syncRun
+	http          http.Client
+	timeout       time.Duration
+	signed        bool        // what it fetches is verified, and so may come by plain HTTP
+	usedPlainHTTP atomic.Bool // a request used plain HTTP to a host other than loopback
 }
 
-// client reads its files afresh, so a renewed certificate needs no restart.
+// client reloads the TLS files each time, so a renewed certificate needs no restart.
 func (n *Network) client(run *syncRun, signed bool) (*client, error) {
 	config, err := n.tlsConfig()
 	if err != nil {
@@ -58,14 +58,14 @@ func (n *Network) client(run *syncRun, signed bool) (*client, error) {
 		Proxy: func(r *http.Request) (through *url.URL, err error) { // asked for each hop of a redirect too
 			if !isLoopback(r.URL) { // httpproxy knows "localhost" only in lower case
 				if r.URL.Scheme != "https" {
-					c.exposed.Store(true)
+					c.usedPlainHTTP.Store(true)
 				}
 				through, err = proxy(r.URL)
 			}
-			journeyOf(r.Context()).proxied.Store(through != nil)
+			redirectChainOf(r.Context()).proxied.Store(through != nil)
 			return through, err
 		},
-		DialContext: (&net.Dialer{ControlContext: refuseReturn}).DialContext,
+		DialContext: (&net.Dialer{ControlContext: refuseLoopback}).DialContext,
 		OnProxyConnectResponse: func(_ context.Context, _ *url.URL, _ *http.Request, r *http.Response) error {
 			if r.StatusCode == http.StatusOK {
 				return nil
@@ -93,18 +93,18 @@ func (n *Network) client(run *syncRun, signed bool) (*client, error) {
 	return c, nil
 }
 
-// clientForOthers is for the addresses that a list names, not the operator. They
-// are not shown the client certificate, and may have any public CA.
-func (n *Network) clientForOthers(run *syncRun, signed bool) (*client, error) {
+// thirdPartyClient returns a client for addresses that come from a list and not from the operator. It sends
+// no client certificate, and also accepts public CAs.
+func (n *Network) thirdPartyClient(run *syncRun, signed bool) (*client, error) {
 	others := Network{CA: n.CA, Timeout: n.Timeout, public: true}
 	return others.client(run, signed)
 }
 
 func (c *client) close() { c.http.CloseIdleConnections() }
 
-// answer is a complete response with the status 200, 204 or 304.
-type answer struct {
-	from   string // the address as shown, after any redirects
+// reply is a complete response with the status 200, 204 or 304.
+type reply struct {
+	from   string // the redacted address, after any redirects
 	status int
 	header http.Header
 	body   []byte
@@ -139,7 +139,7 @@ func statusOf(err error) int {
 	return 0
 }
 
-// RetryAt returns the time before which a server asked to be left alone, or zero.
+// RetryAt returns the latest time that a server asked for with Retry-After, or zero.
 func RetryAt(err error) time.Time {
 	switch err := err.(type) { //nolint:errorlint // errors.As would stop at the first of several
 	case *statusError:
@@ -174,22 +174,22 @@ func retryAfter(header http.Header) time.Time {
 	if pause <= 0 {
 		return time.Time{}
 	}
-	return now.Add(min(pause, LongestPause))
+	return now.Add(min(pause, MaxRetryAfter))
 }
 
-// LongestPause bounds what a server can ask for through Retry-After.
-const LongestPause = 6 * time.Hour
+// MaxRetryAfter bounds what a server can ask for through Retry-After.
+const MaxRetryAfter = 6 * time.Hour
 
 // get fetches an address whole. Its error names the address.
-func (c *client) get(ctx context.Context, address string, header http.Header) (*answer, error) {
+func (c *client) get(ctx context.Context, address string, header http.Header) (*reply, error) {
 	a, err := c.request(ctx, address, header)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", shown(address), explain(err))
+		return nil, fmt.Errorf("%s: %w", redactURL(address), explain(err))
 	}
 	return a, nil
 }
 
-func (c *client) request(parent context.Context, address string, header http.Header) (_ *answer, err error) {
+func (c *client) request(parent context.Context, address string, header http.Header) (_ *reply, err error) {
 	if err := checkURL(address, c.signed); err != nil {
 		return nil, err
 	}
@@ -205,7 +205,7 @@ func (c *client) request(parent context.Context, address string, header http.Hea
 		}
 	}()
 
-	request, err := http.NewRequestWithContext(withJourney(ctx), http.MethodGet, address, nil)
+	request, err := http.NewRequestWithContext(withRedirectChain(ctx), http.MethodGet, address, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -217,7 +217,7 @@ func (c *client) request(parent context.Context, address string, header http.Hea
 		return nil, err
 	}
 	defer response.Body.Close()
-	a := &answer{from: shown(response.Request.URL.String()), status: response.StatusCode, header: response.Header}
+	a := &reply{from: redactURL(response.Request.URL.String()), status: response.StatusCode, header: response.Header}
 	c.run.compareClocks(a.header)
 	if a.status != http.StatusOK && a.status != http.StatusNoContent && a.status != http.StatusNotModified {
 		return nil, &statusError{a.status, retryAfter(a.header)}
@@ -234,14 +234,14 @@ func (r *syncRun) compareClocks(header http.Header) {
 		lag := time.Until(sent.Add(time.Duration(age) * time.Second))
 		r.mu.Lock()
 		defer r.mu.Unlock()
-		// One server that agrees clears the gate's clock.
+		// Keep the smallest difference: one server that agrees shows that the gate's clock is right.
 		if r.result.Lag == nil || lag.Abs() < r.result.Lag.Abs() {
 			r.result.Lag = &lag
 		}
 	}
 }
 
-// explain adds the remedy to the usual faults of a network.
+// explain adds the remedy to common network errors.
 func explain(err error) error {
 	if wrapped := (*url.Error)(nil); errors.As(err, &wrapped) {
 		err = wrapped.Err
@@ -254,8 +254,8 @@ func explain(err error) error {
 		operation *net.OpError
 	)
 	switch {
-	case errors.Is(err, errReturn):
-		return errReturn
+	case errors.Is(err, errLoopbackRedirect):
+		return errLoopbackRedirect
 	case errors.As(err, &unknownCA):
 		return errors.New(`the server's certificate is from an unknown CA; if it is your own or your proxy's, name it in "ca"`)
 	case errors.As(err, &invalid) && invalid.Reason == x509.Expired:
@@ -280,28 +280,27 @@ func explain(err error) error {
 	return err
 }
 
-// getChanged fetches an address unless it is as it was when the memo was made,
-// and then returns nil.
-func (c *client) getChanged(ctx context.Context, address string, memo model.Memo) (*answer, error) {
+// getChanged makes a conditional request from memo. It returns nil if nothing has changed.
+func (c *client) getChanged(ctx context.Context, address string, memo model.Memo) (*reply, error) {
 	header := http.Header{}
-	if memo.URL == shown(address) && memo.ETag != "" {
+	if memo.URL == redactURL(address) && memo.ETag != "" {
 		header.Set("If-None-Match", memo.ETag)
-	} else if memo.URL == shown(address) && memo.Modified != "" {
+	} else if memo.URL == redactURL(address) && memo.Modified != "" {
 		header.Set("If-Modified-Since", memo.Modified)
 	}
 	a, err := c.get(ctx, address, header)
 	switch {
 	case err != nil || a.status != http.StatusNotModified || len(header) == 0:
 		return a, err
-	case a.from != cmp.Or(memo.Target, memo.URL): // net/http has put the condition to another resource
+	case a.from != cmp.Or(memo.Target, memo.URL): // a redirect sent the condition to another resource
 		return c.get(ctx, address, nil)
 	}
 	return nil, nil
 }
 
-// remember notes what the next getChanged needs.
-func (a *answer) remember(address string, memo *model.Memo) {
-	if memo.URL, memo.ETag = shown(address), a.header.Get("ETag"); a.from != memo.URL {
+// saveValidators stores in memo what the next getChanged needs.
+func (a *reply) saveValidators(address string, memo *model.Memo) {
+	if memo.URL, memo.ETag = redactURL(address), a.header.Get("ETag"); a.from != memo.URL {
 		memo.Target = a.from
 	}
 	// What changed within the second of this answer may change again in it (RFC
@@ -319,7 +318,7 @@ func (c *client) getJSON(ctx context.Context, address string, header http.Header
 		return err
 	}
 	if err := parse.JSON(a.body, into); err != nil {
-		return fmt.Errorf("%s: %w", shown(address), err)
+		return fmt.Errorf("%s: %w", redactURL(address), err)
 	}
 	return nil
 }

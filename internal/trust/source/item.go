@@ -18,8 +18,8 @@ import (
 // by itself.
 type item struct {
 	name, label string
-	origin      string // see content.Memo
-	// fetch returns nil if the part is as the memo has it.
+	origin      string // see model.Memo
+	// fetch returns nil if the part has not changed since the memo.
 	fetch func(context.Context, model.Memo) (*parse.Document, error)
 
 	document *parse.Document
@@ -34,7 +34,7 @@ func (r *syncRun) fetchAll(ctx context.Context, items []item) error {
 	for i := range items {
 		it := &items[i]
 		group.Go(func() error {
-			it.err = contain(func() (err error) {
+			it.err = parse.Recover(func() (err error) {
 				it.document, err = it.fetch(ctx, r.memo(it.name))
 				return err
 			})
@@ -51,13 +51,13 @@ func (r *syncRun) fetchAll(ctx context.Context, items []item) error {
 	return ctx.Err()
 }
 
-// take adds the part of an item that was fetched, valid as with put.
-func (r *syncRun) take(it *item) *model.Ref {
+// addItem adds or confirms the part of a fetched item. The pointer is valid until the next part is added.
+func (r *syncRun) addItem(it *item) *model.Ref {
 	if it.document == nil {
 		r.confirm(it.name)
 		return &r.result.Refs[len(r.result.Refs)-1]
 	}
-	return r.put(it.name, it.label, it.document)
+	return r.addPart(it.name, it.label, it.document)
 }
 
 // fetchDocument is the usual item.fetch.
@@ -68,13 +68,13 @@ func (c *client) fetchDocument(ctx context.Context, address string, memo model.M
 	}
 	d, err := read(a.body)
 	if err != nil {
-		return nil, parse.At(shown(address), err)
+		return nil, parse.At(redactURL(address), err)
 	}
-	a.remember(address, &d.Memo)
+	a.saveValidators(address, &d.Memo)
 	return d, nil
 }
 
-// withdrawnAfter is how long a key must be missing before that is believed.
+// withdrawnAfter is how long a key must be missing before it is dropped.
 const withdrawnAfter = time.Hour
 
 var (
@@ -84,8 +84,8 @@ var (
 	errDeleted = errors.New("there is no such file")
 )
 
-// syncKeys syncs items that are each one issuer's keys. An issuer withdraws a
-// key by ceasing to publish it, but so does a server with a passing fault.
+// syncKeys syncs items that are each one issuer's keys. An issuer withdraws a key by no longer publishing
+// it. A temporary server fault looks the same, hence withdrawnAfter.
 func (r *syncRun) syncKeys(ctx context.Context, items []item) error {
 	if err := r.fetchAll(ctx, items); err != nil {
 		return err
@@ -94,25 +94,26 @@ func (r *syncRun) syncKeys(ctx context.Context, items []item) error {
 	for i := range items {
 		it := &items[i]
 		if it.err == nil {
-			r.take(it).Memo.Origin = it.origin
+			r.addItem(it).Memo.Origin = it.origin
 			r.result.Confirmed = r.Now
 			continue
 		}
 		held := r.previous[it.name]
 		missing := statusOf(it.err) == http.StatusNotFound || errors.Is(it.err, errMissing)
+		removed := statusOf(it.err) == http.StatusGone || errors.Is(it.err, parse.ErrDeactivated) || errors.Is(it.err, errDeleted)
+		longMissing := held != nil && !held.Memo.Missing.IsZero() && r.Now.Sub(held.Memo.Missing) >= withdrawnAfter
 		switch {
 		case held == nil:
-		case statusOf(it.err) == http.StatusGone || errors.Is(it.err, parse.ErrDeactivated) || errors.Is(it.err, errDeleted),
-			missing && (r.Accept || !held.Memo.Missing.IsZero() && r.Now.Sub(held.Memo.Missing) >= withdrawnAfter):
+		case removed, missing && (r.Accept || longMissing):
 			it.err = fmt.Errorf("%w; it is no longer trusted", it.err)
 			r.result.Withdrawn = append(r.result.Withdrawn, it.name)
 		case missing:
-			if kept := r.carry(it.name); kept.Memo.Missing.IsZero() || kept.Memo.Missing.After(r.Now) {
+			if kept := r.carryOver(it.name); kept.Memo.Missing.IsZero() || kept.Memo.Missing.After(r.Now) {
 				kept.Memo.Missing = r.Now
 			}
 			it.err = fmt.Errorf("%w; it is dropped if that lasts an hour", it.err)
 		default:
-			r.carry(it.name)
+			r.carryOver(it.name)
 		}
 		r.result.Faults = append(r.result.Faults, it.err)
 	}

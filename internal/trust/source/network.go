@@ -11,14 +11,15 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
 const (
 	// parallel is how many requests a source has in flight.
 	parallel = 4
-	// Notice is how long before its end an operator hears of a certificate.
-	Notice = 30 * 24 * time.Hour
+	// ExpiryWarning is how long before a certificate expires the operator is warned.
+	ExpiryWarning = 30 * 24 * time.Hour
 )
 
 // Network is the settings of a type that can download.
@@ -46,7 +47,7 @@ func (n *Network) roots() (*x509.CertPool, error) {
 	if n.CA == "" {
 		return nil, nil
 	}
-	data, err := readFile(n.CA)
+	data, err := fileset.Read(n.CA)
 	if err != nil {
 		return nil, err
 	}
@@ -79,10 +80,10 @@ func (n *Network) tlsConfig() (*tls.Config, error) {
 	if err != nil || n.ClientCert == "" {
 		return config, err
 	}
-	certificate, err := readFile(n.ClientCert)
+	certificate, err := fileset.Read(n.ClientCert)
 	key := certificate // one file may hold both
 	if err == nil && n.ClientKey != "" {
-		key, err = readFile(n.ClientKey)
+		key, err = fileset.Read(n.ClientKey)
 	}
 	if err != nil {
 		return nil, err
@@ -91,16 +92,16 @@ func (n *Network) tlsConfig() (*tls.Config, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w; client_cert and client_key must be a matching pair in PEM or DER, with no password", n.ClientCert, err)
 	}
-	// Go would withhold it from a server that names other CAs, and the EU's
-	// are self-signed.
+	// By default Go sends no certificate to a server that names other CAs, and the EU's client
+	// certificates are self-signed.
 	config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &pair, nil }
 	config.Renegotiation = tls.RenegotiateOnceAsClient // some load balancers ask for it only then
 	config.Certificates = []tls.Certificate{pair}
 	return config, nil
 }
 
-// check is Config.Check for every type that embeds a Network. The client's key
-// is read no sooner, as not every user of the configuration may read it.
+// check implements Config.Check for every type that embeds Network. Validation does not read the client
+// key, since not every user of the configuration may.
 func (n *Network) check() ([]string, error) { return n.checkClient() }
 
 func (n *Network) checkClient() ([]string, error) {
@@ -111,7 +112,7 @@ func (n *Network) checkClient() ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	if end := config.Certificates[0].Leaf.NotAfter; time.Until(end) < Notice {
+	if end := config.Certificates[0].Leaf.NotAfter; time.Until(end) < ExpiryWarning {
 		return []string{fmt.Sprintf("%s is valid only until %s; renew it", n.ClientCert, end.Format(time.DateOnly))}, nil
 	}
 	return nil, nil
@@ -124,8 +125,9 @@ func isLoopback(u *url.URL) bool {
 
 func checkURL(address string, signed bool) error {
 	u, err := url.Parse(address)
+	web := err == nil && (u.Scheme == "https" || u.Scheme == "http")
 	switch {
-	case err != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http":
+	case !web || u.Hostname() == "":
 		return errors.New(`this is not an address that starts with https://; for a file, use "path"`)
 	case u.Scheme == "http" && !signed && !isLoopback(u):
 		return errors.New("plain HTTP is allowed only for signed content that an anchor checks, or on loopback; use https://")
@@ -133,8 +135,8 @@ func checkURL(address string, signed bool) error {
 	return nil
 }
 
-// shown returns an address without the password or token that it may hold.
-func shown(address string) string {
+// redactURL returns an address without the password or token that it may hold.
+func redactURL(address string) string {
 	u, err := url.Parse(address)
 	if err != nil {
 		return "(an invalid address)"

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 	"github.com/sealgate/sealgate/internal/trust/snapshot"
@@ -100,23 +101,13 @@ func (c *Config) Sync(ctx context.Context, in Input) (Result, error) {
 	return result, err
 }
 
-// contain turns a panic into an error: no download may stop the gate.
-func contain(work func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error: %v", cause)
-		}
-	}()
-	return work()
-}
-
 func runSync(in Input, work func(*syncRun) error) (Result, error) {
 	run := &syncRun{Input: in, previous: map[string]*model.Ref{}}
 	run.result = Result{Parts: map[model.Hash][]byte{}, Cursor: in.LastCursor, Confirmed: in.Now}
 	for i := range in.Previous {
 		run.previous[in.Previous[i].Name] = &in.Previous[i]
 	}
-	if err := contain(func() error { return work(run) }); err != nil {
+	if err := parse.Recover(func() error { return work(run) }); err != nil {
 		return run.result, err
 	}
 	result := run.result
@@ -129,16 +120,17 @@ func runSync(in Input, work func(*syncRun) error) (Result, error) {
 	return result, nil
 }
 
-// held returns the earlier part of a name, if it can still be read, or nil.
-func (r *syncRun) held(name string) *model.Ref {
+// readable returns the earlier part with this name, or nil if there is none or it is unreadable.
+func (r *syncRun) readable(name string) *model.Ref {
 	if r.Unreadable {
 		return nil
 	}
 	return r.previous[name]
 }
 
-// inForce returns the keys of Previous from memory, where they are even if Unreadable.
-func (r *syncRun) inForce() []model.Entry {
+// keysInUse returns the keys of Previous from the index in memory, which has them even if the store does
+// not.
+func (r *syncRun) keysInUse() []model.Entry {
 	digest := model.DigestOf(r.Previous)
 	for _, src := range r.Sources {
 		if src.Index.Digest == digest {
@@ -148,9 +140,9 @@ func (r *syncRun) inForce() []model.Entry {
 	return nil
 }
 
-// memo returns what may be used to find that a part has not changed.
+// memo returns what shows whether a part has changed. It is empty if the part must be fetched anyway.
 func (r *syncRun) memo(name string) model.Memo {
-	if ref := r.held(name); ref != nil && !r.SettingsChanged {
+	if ref := r.readable(name); ref != nil && !r.SettingsChanged {
 		return ref.Memo
 	}
 	return model.Memo{}
@@ -158,16 +150,16 @@ func (r *syncRun) memo(name string) model.Memo {
 
 // confirm keeps an earlier part that is known to be current.
 func (r *syncRun) confirm(name string) {
-	ref := *r.held(name)
+	ref := *r.readable(name)
 	ref.Confirmed, ref.Memo.Missing = time.Time{}, time.Time{}
 	r.result.Refs = append(r.result.Refs, ref)
 }
 
-// carry keeps an earlier part that could not be checked, and lets it age. It
-// returns the kept reference, or nil if there was none.
-func (r *syncRun) carry(name string) *model.Ref {
-	// Even one that is Unreadable stays listed, so that the sync cannot replace what
-	// the gate has in memory with less.
+// carryOver keeps an earlier part that could not be checked, and lets it age. It returns nil if there was
+// none.
+func (r *syncRun) carryOver(name string) *model.Ref {
+	// An unreadable part stays listed too, so that the sync cannot replace the content in memory with
+	// less.
 	held := r.previous[name]
 	if held == nil || r.Unreadable && held.Advisory {
 		return nil
@@ -180,9 +172,9 @@ func (r *syncRun) carry(name string) *model.Ref {
 	return &r.result.Refs[len(r.result.Refs)-1]
 }
 
-// put adds a new part, whose notes get the label. The result is valid until
-// the next part is added.
-func (r *syncRun) put(name, label string, d *parse.Document) *model.Ref {
+// addPart adds a new part and prefixes its notes with label. The pointer is valid until the next part is
+// added.
+func (r *syncRun) addPart(name, label string, d *parse.Document) *model.Ref {
 	ref, data := d.Encode(name)
 	for i, note := range ref.Memo.Notes {
 		ref.Memo.Notes[i] = label + ": " + note
@@ -200,5 +192,5 @@ func (r *syncRun) readFile(path string) ([]byte, error) {
 	if info, err := os.Stat(path); err == nil && info.Size() > largeBody {
 		r.Collect()
 	}
-	return readFile(path)
+	return fileset.Read(path)
 }

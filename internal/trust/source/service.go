@@ -21,15 +21,17 @@ import (
 // Service is a national verifier service, which hands out DCC signers one at a
 // time. Nothing that it sends is signed.
 type Service struct {
-	Place `yaml:",inline"`
+	Location `yaml:",inline"`
 }
 
-// Validate is called by package setting.
+// Validate is called by package yamlconf.
 func (s *Service) Validate() error { return s.validate(true, false) }
 
-func (s *Service) traits() Traits { return s.traitsOf(Traits{For: model.ForDCC, Every: time.Hour}) }
+func (s *Service) traits() Traits {
+	return s.withLocation(Traits{For: model.FormatsOf("dcc"), Every: time.Hour})
+}
 
-// serviceState is what is known of the service so far.
+// serviceState is the progress of a sync. Its exported fields are stored as the cursor.
 type serviceState struct {
 	Token int64 `cbor:"1,keyasint"`
 	// Unusable has, for each listed kid that gave no key, the reason.
@@ -67,7 +69,7 @@ func (st *serviceState) add(kid string, encoded string) error {
 
 func (s *Service) sync(ctx context.Context, run *syncRun) error {
 	if s.Path != "" {
-		return s.document(ctx, run, false, readSavedService)
+		return s.syncDocument(ctx, run, false, readSavedService)
 	}
 	web, err := s.client(run, false)
 	if err != nil {
@@ -84,7 +86,7 @@ func (s *Service) sync(ctx context.Context, run *syncRun) error {
 		return err
 	}
 	resumed, held := st.Token >= 0, map[string][]model.Key{}
-	for _, e := range run.inForce() {
+	for _, e := range run.keysInUse() {
 		held[e.ID] = append(held[e.ID], e.Key)
 	}
 	lacks := func(kid string) bool { return st.keys[kid] == nil && st.Unusable[kid].Reason == "" }
@@ -95,8 +97,8 @@ func (s *Service) sync(ctx context.Context, run *syncRun) error {
 		held, st = st.keys, newServiceState()
 		err = s.update(ctx, web, run, st, len(valid))
 	}
-	// Updates that break off must take no key with them. To refuse the whole sync
-	// instead would keep in force the signers that the list has dropped.
+	// Keep the stored keys if the updates end early. Failing the whole sync instead would keep the signers
+	// that the list has dropped.
 	for kid, keys := range held {
 		if st.keys[kid] == nil {
 			st.keys[kid] = keys
@@ -115,7 +117,7 @@ func (s *Service) sync(ctx context.Context, run *syncRun) error {
 	}
 	if unsent := len(slices.DeleteFunc(slices.Clone(valid), func(kid string) bool { return !lacks(kid) })); unsent > 0 {
 		run.result.Faults = append(run.result.Faults, fmt.Errorf("%s: the updates end without %d of the %d signers that the service lists; tell its operator",
-			shown(s.route(routeUpdate)), unsent, len(valid)))
+			redactURL(s.route(routeUpdate)), unsent, len(valid)))
 	}
 	return st.finish(run, valid)
 }
@@ -148,7 +150,7 @@ func (s *Service) valid(ctx context.Context, web *client) ([]string, error) {
 		return nil, err
 	}
 	if len(kids) == 0 {
-		return nil, fmt.Errorf("%s: the list of signers is empty", shown(address))
+		return nil, fmt.Errorf("%s: the list of signers is empty", redactURL(address))
 	}
 	for i, kid := range kids {
 		kids[i] = cleanKID(kid)
@@ -167,7 +169,7 @@ func cleanKID(kid string) string {
 const routeUpdate = "/signercertificateUpdate"
 
 // next asks for the signer that follows a token, or for the first.
-func (s *Service) next(ctx context.Context, list *pager, token int64) (*answer, error) {
+func (s *Service) next(ctx context.Context, list *pager, token int64) (*reply, error) {
 	header := http.Header{}
 	if token >= 0 {
 		header.Set("X-RESUME-TOKEN", strconv.FormatInt(token, 10))
@@ -178,7 +180,7 @@ func (s *Service) next(ctx context.Context, list *pager, token int64) (*answer, 
 // retry asks again for the unusable signers. The token has passed them, so one
 // that was only damaged on its way would otherwise be missing for good.
 func (s *Service) retry(ctx context.Context, web *client, st *serviceState) error {
-	list := &pager{web: web, most: len(st.Unusable)}
+	list := &pager{web: web, limit: len(st.Unusable)}
 	for _, kid := range slices.Sorted(maps.Keys(st.Unusable)) {
 		a, err := s.next(ctx, list, st.Unusable[kid].After)
 		if err != nil {
@@ -193,7 +195,7 @@ func (s *Service) retry(ctx context.Context, web *client, st *serviceState) erro
 
 func (s *Service) update(ctx context.Context, web *client, run *syncRun, st *serviceState, expected int) error {
 	address := s.route(routeUpdate)
-	for list := (&pager{web: web, most: expected + maxPages}); ; {
+	for list := (&pager{web: web, limit: expected + maxPages}); ; {
 		a, err := s.next(ctx, list, st.Token)
 		if err != nil {
 			return err
@@ -204,7 +206,7 @@ func (s *Service) update(ctx context.Context, web *client, run *syncRun, st *ser
 		case a.status == http.StatusNoContent && !follows:
 			return nil
 		case !follows:
-			return fmt.Errorf("%s: the answer has no resume token that follows the last; %s", shown(address), parse.Describe(a.body))
+			return fmt.Errorf("%s: the answer has no resume token that follows the last; %s", redactURL(address), parse.Describe(a.body))
 		case a.status == http.StatusNoContent: // where a withdrawn signer was
 		default:
 			if err := st.add(kid, string(a.body)); err != nil {
@@ -216,9 +218,8 @@ func (s *Service) update(ctx context.Context, web *client, run *syncRun, st *ser
 	}
 }
 
-// finish keeps what the list names, in sixteen parts, so that a change rewrites
-// little. A signer that came after the list was fetched makes the next sync
-// start afresh, and so is not lost.
+// finish stores the listed signers in sixteen parts, so that a change rewrites little. A signer that was
+// added after the list was fetched makes the next sync start afresh, and so is not lost.
 func (st *serviceState) finish(run *syncRun, valid []string) error {
 	parts := map[string]*parse.Document{}
 	skipped, still := new(parse.Document), map[string]unusable{}
@@ -242,7 +243,7 @@ func (st *serviceState) finish(run *syncRun, valid []string) error {
 		return errors.New("the service sent no usable signer")
 	}
 	for _, name := range slices.Sorted(maps.Keys(parts)) {
-		run.put(name, name, parts[name])
+		run.addPart(name, name, parts[name])
 	}
 	st.Unusable = still
 	run.result.Notes, run.result.Cursor = skipped.Memo.Notes, model.Marshal(st)

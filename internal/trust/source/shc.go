@@ -21,13 +21,13 @@ const vciSnapshot = "https://raw.githubusercontent.com/the-commons-project/vci-d
 
 // Directory is the VCI directory of SMART Health Cards issuers.
 type Directory struct {
-	Place  `yaml:",inline"`
-	Pinned `yaml:",inline"`
+	Location `yaml:",inline"`
+	Pinned   `yaml:",inline"`
 }
 
-// Validate is called by package setting.
+// Validate is called by package yamlconf.
 func (s *Directory) Validate() error {
-	if !s.given() {
+	if !s.isSet() {
 		if s.URL = vciSnapshot; len(s.Anchors) == 0 {
 			return yamlconf.Invalid("anchors", "none is given; name the directory's vci_snapshot.crt")
 		}
@@ -36,19 +36,19 @@ func (s *Directory) Validate() error {
 }
 
 func (s *Directory) traits() Traits {
-	t := s.traitsOf(Traits{For: model.ForSHC, Every: 6 * time.Hour, Anchors: s.anchors})
+	t := s.withLocation(Traits{For: model.FormatsOf("shc"), Every: 6 * time.Hour, Anchors: s.anchors})
 	if s.Path != "" && s.anchors != nil {
-		t.Paths = append(t.Paths, beside(s.Path))
+		t.Paths = append(t.Paths, signaturePath(s.Path))
 	}
 	return t
 }
 
-// beside returns the name of a file's detached signature.
-func beside(name string) string { return strings.TrimSuffix(name, path.Ext(name)) + ".sig" }
+// signaturePath returns the name of a file's detached signature.
+func signaturePath(name string) string { return strings.TrimSuffix(name, path.Ext(name)) + ".sig" }
 
 func (s *Directory) sync(ctx context.Context, run *syncRun) error {
 	var wanted []parse.WantedCRL
-	err := s.document(ctx, run, s.anchors != nil, func(web *client, data []byte) (d *parse.Document, err error) {
+	err := s.syncDocument(ctx, run, s.anchors != nil, func(web *client, data []byte) (d *parse.Document, err error) {
 		signature, err := s.signature(ctx, run, web)
 		if err != nil {
 			return nil, fmt.Errorf("its signature cannot be had: %w", err)
@@ -64,9 +64,9 @@ func (s *Directory) sync(ctx context.Context, run *syncRun) error {
 	if err != nil || s.Path != "" || len(wanted) == 0 {
 		return err
 	}
-	// Until the directory has caught up, it is fetched whole, to learn these again.
+	// Fetch the directory in full until it has these lists, so that the next sync sees them wanted again.
 	run.result.Refs[0].Memo.ETag, run.result.Refs[0].Memo.Modified = "", ""
-	return s.catchUp(ctx, run, wanted)
+	return s.fetchWanted(ctx, run, wanted)
 }
 
 func (s *Directory) signature(ctx context.Context, run *syncRun, web *client) ([]byte, error) {
@@ -74,10 +74,10 @@ func (s *Directory) signature(ctx context.Context, run *syncRun, web *client) ([
 	case s.anchors == nil:
 		return nil, nil
 	case s.Path != "":
-		return run.readFile(beside(s.Path))
+		return run.readFile(signaturePath(s.Path))
 	}
 	address, _ := url.Parse(s.URL) // Validate has parsed it
-	address.Path, address.RawPath = beside(address.Path), ""
+	address.Path, address.RawPath = signaturePath(address.Path), ""
 	a, err := web.get(ctx, address.String(), nil)
 	if err != nil {
 		return nil, err
@@ -88,10 +88,10 @@ func (s *Directory) signature(ctx context.Context, run *syncRun, web *client) ([
 // partOf names a wanted list by its key too, since two keys may share a kid.
 func partOf(w parse.WantedCRL) string { return "rids/" + w.URL() + "#" + w.Key.String() }
 
-// catchUp asks the issuers for the revocation lists that the directory lacks.
+// fetchWanted asks the issuers for the revocation lists that the directory lacks.
 // Their addresses come from the directory, never from a card.
-func (s *Directory) catchUp(ctx context.Context, run *syncRun, wanted []parse.WantedCRL) error {
-	web, err := s.clientForOthers(run, false)
+func (s *Directory) fetchWanted(ctx context.Context, run *syncRun, wanted []parse.WantedCRL) error {
+	web, err := s.thirdPartyClient(run, false)
 	if err != nil {
 		return err
 	}
@@ -120,10 +120,10 @@ func (s *Directory) catchUp(ctx context.Context, run *syncRun, wanted []parse.Wa
 	}
 	for i := range items {
 		if it := &items[i]; it.err == nil {
-			run.take(it)
+			run.addItem(it)
 		} else {
 			run.note("a newer revocation list cannot be had: %v", it.err)
-			if kept := run.carry(it.name); kept != nil {
+			if kept := run.carryOver(it.name); kept != nil {
 				kept.Advisory = true
 			}
 		}

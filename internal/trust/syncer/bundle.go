@@ -13,7 +13,7 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/source"
 )
 
-// Exported is a signed bundle of all that a keeper holds.
+// Exported is a signed bundle of all the trust in force.
 type Exported struct {
 	bundle.Bundle
 	// Refs lists its parts, which Part serves from memory.
@@ -25,18 +25,18 @@ func (e *Exported) WriteFile(to io.Writer) error { return e.Write(to, e.Refs) }
 
 // Export signs the trust in force, with each source's "for", the bindings of
 // CRED keys, and the operator's blocks.
-func (k *Keeper) Export(key ed25519.PrivateKey) (*Exported, error) {
-	k.changing.Lock() // so that no part is swept away meanwhile
-	defer k.changing.Unlock()
+func (sy *Keeper) Export(key ed25519.PrivateKey) (*Exported, error) {
+	sy.commitMu.Lock() // so that no part is deleted meanwhile
+	defer sy.commitMu.Unlock()
 	now := time.Now().Round(0)
-	k.mu.Lock()
-	sources := k.published
-	_, blocks := k.config.blockPart()
+	sy.mu.Lock()
+	sources := sy.published
+	_, blocks := sy.config.blockPart()
 	layers := []map[model.Hash][]byte{blocks}
-	for _, s := range k.sources {
+	for _, s := range sy.sources {
 		layers = append(layers, s.unsaved)
 	}
-	k.mu.Unlock()
+	sy.mu.Unlock()
 
 	manifest := bundle.Manifest{Made: now}
 	for _, s := range sources {
@@ -44,7 +44,7 @@ func (k *Keeper) Export(key ed25519.PrivateKey) (*Exported, error) {
 			return nil, fmt.Errorf("the trust store is being rebuilt, and lacks source %q; sync first", s.Name)
 		}
 		for _, ref := range s.Refs {
-			// What is in a file here is current now, and ages from here on.
+			// Content from local files is current now, and starts to age in the bundle.
 			if s.MaxAge == 0 {
 				ref.Confirmed = now
 			} else if ref.Confirmed.IsZero() {
@@ -58,10 +58,10 @@ func (k *Keeper) Export(key ed25519.PrivateKey) (*Exported, error) {
 		return nil, errors.New(`no key is trusted here, so there is nothing to export; run "sealgate trust sync" first`)
 	}
 	parts := map[model.Hash][]byte{}
-	err := k.view(func(read model.Reader) error {
-		lent := bundle.Bundle{Part: read}
+	err := sy.view(func(read model.Reader) error {
+		stored := bundle.Bundle{Part: read}
 		for i := range manifest.Refs {
-			data, err := lent.Fetch(&manifest.Refs[i])
+			data, err := stored.Fetch(&manifest.Refs[i])
 			if err != nil {
 				return err
 			}
@@ -80,12 +80,12 @@ func (k *Keeper) Export(key ed25519.PrivateKey) (*Exported, error) {
 // bundle source whose anchor signed it, and returns that name. It asks only for
 // the parts that are not held. A bundle that is refused changes nothing. accept
 // lets it replace one that is dated in the future.
-func (k *Keeper) Import(ctx context.Context, name string, b *bundle.Bundle, accept bool) (string, error) {
+func (sy *Keeper) Import(ctx context.Context, name string, b *bundle.Bundle, accept bool) (string, error) {
 	var names []string
 	if name != "" {
 		names = append(names, name)
 	}
-	candidates, err := k.choose(names)
+	candidates, err := sy.choose(names)
 	if err != nil {
 		return "", err
 	}
@@ -95,7 +95,7 @@ func (k *Keeper) Import(ctx context.Context, name string, b *bundle.Bundle, acce
 		if name == "" && !s.traits.Relayed {
 			continue
 		}
-		err = k.sync(ctx, s, accept, func(_ context.Context, in source.Input) (source.Result, error) { return s.config.Receive(in, b) })
+		err = sy.sync(ctx, s, accept, func(_ context.Context, in source.Input) (source.Result, error) { return s.config.Receive(in, b) })
 		if !errors.Is(err, bundle.ErrStranger) {
 			return s.config.Name, err
 		}

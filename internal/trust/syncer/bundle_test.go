@@ -17,7 +17,7 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
 
-func bundleKey(r *rig) ed25519.PrivateKey {
+func bundleKey(r *fixture) ed25519.PrivateKey {
 	public, key, _ := ed25519.GenerateKey(nil)
 	r.write("hq.pub", trusttest.PublicPEM(public))
 	return key
@@ -29,7 +29,7 @@ func fileOf(e *syncer.Exported) []byte {
 	return b.Bytes()
 }
 
-func (r *rig) imports(file []byte, refusal string) {
+func (r *fixture) imports(file []byte, refusal string) {
 	r.t.Helper()
 	version := r.Snapshot().Version()
 	_, err := r.ImportFile(r.t.Context(), "", bytes.NewReader(file), false)
@@ -39,49 +39,49 @@ func (r *rig) imports(file []byte, refusal string) {
 }
 
 func TestABundleCarriesTrustWithItsLimitsAndItsAge(t *testing.T) {
-	l := newListed(t)
+	l := newListSite(t)
 	synctest.Test(t, func(t *testing.T) {
 		dsc, blocked, coupons := dccSigner(l.csca), dccSigner(l.csca), specimen.NewCREDKey("C.EXAMPLE")
-		hq := newRig(t).write("anchor.pem", l.anchor.PEM()).write("trust/all.pem", append(dsc.PEM(), blocked.PEM()...)).write("trust/C.EXAMPLE.pem", coupons.PEM())
+		hq := newFixture(t).write("anchor.pem", l.anchor.PEM()).write("trust/all.pem", append(dsc.PEM(), blocked.PEM()...)).write("trust/C.EXAMPLE.pem", coupons.PEM())
 		hq.open("sources: [{type: files, path: trust, types: coupon}, {type: master-list, anchors: anchor.pem, url: %s/list}]\nblock: {signers: '%x'}",
-			l.URL, blocked.KeyID()).syncs()
-		gate := newRig(t)
+			l.URL, blocked.KeyID()).mustSync()
+		gate := newFixture(t)
 		key := bundleKey(gate)
 		time.Sleep(48 * time.Hour)
 		first := fileOf(must(hq.Export(key)))
 		gate.open("sources: []").imports(first, "type: bundle")
 		gate.open("sources: [{type: bundle, anchors: hq.pub}]").imports(first, "")
-		gate.restart().syncs()
-		gate.gives(l.code(), "ok")
-		gate.gives(dcc(dsc), "ok")
-		gate.gives(dcc(blocked), "signer_revoked")
-		gate.gives(dcc(l.csca), "signer_not_allowed")
-		gate.gives(cred(coupons), "signer_not_allowed")
+		gate.restart().mustSync()
+		gate.wantReason(l.code(), "ok")
+		gate.wantReason(dcc(dsc), "ok")
+		gate.wantReason(dcc(blocked), "signer_revoked")
+		gate.wantReason(dcc(l.csca), "signer_not_allowed")
+		gate.wantReason(cred(coupons), "signer_not_allowed")
 
 		time.Sleep(25 * time.Hour)
 		gate.imports(first, "")
-		gate.gives(l.code(), "trust_stale") // 73 hours after the origin's sync
-		gate.gives(dcc(dsc), "ok")
+		gate.wantReason(l.code(), "trust_stale") // 73 hours after the origin's sync
+		gate.wantReason(dcc(dsc), "ok")
 
-		hq.syncs()
+		hq.mustSync()
 		must(0, os.Remove(hq.path("trust/all.pem")))
 		second := fileOf(must(hq.restart().Export(key)))
 		gate.imports(second[:len(second)-1], "cut short")
 		gate.imports(nil, "not a trust bundle")
 		gate.imports(fileOf(must(hq.Export(bundleKey(hq)))), "no pinned anchor")
 		gate.imports(second, "")
-		gate.gives(l.code(), "ok")
-		gate.gives(dcc(dsc), "unknown_signer")
+		gate.wantReason(l.code(), "ok")
+		gate.wantReason(dcc(dsc), "unknown_signer")
 		gate.restart().imports(first, "older than the one held")
 	})
 }
 
-func TestAFedSourceFetchesOnlyWhatChanged(t *testing.T) {
+func TestAnImportFetchesOnlyWhatChanged(t *testing.T) {
 	hub, g, _ := newGateway(t)
 	m := g.Join("UT")
 	dsc := list(g, m)
-	hub.syncs()
-	gate := newRig(t)
+	hub.mustSync()
+	gate := newFixture(t)
 	key := bundleKey(gate)
 	gate.open("sources: [{name: hub, type: fleet, anchors: hq.pub}]")
 	feed := func(tamper bool) (fetched int, err error) {
@@ -97,15 +97,15 @@ func TestAFedSourceFetchesOnlyWhatChanged(t *testing.T) {
 	must(feed(false))
 	code, id := dccWithID(dsc)
 	g.Change(func() { g.Batches = append(g.Batches, m.Batch("a", "UNKNOWN_KID", "UCI", trusttest.Hash(id))) })
-	hub.syncs()
+	hub.mustSync()
 	if _, err := feed(true); err == nil {
 		t.Error("a changed part was taken")
 	}
-	gate.gives(code, "ok")
+	gate.wantReason(code, "ok")
 	if fetched := must(feed(false)); fetched != 1 {
 		t.Errorf("%d parts were fetched, want only the new batch", fetched)
 	}
-	gate.gives(code, "revoked")
+	gate.wantReason(code, "revoked")
 	if gate.Snapshot().Version() != hub.Snapshot().Version() {
 		t.Error("hub and gate hold the same trust under different versions")
 	}
@@ -113,19 +113,19 @@ func TestAFedSourceFetchesOnlyWhatChanged(t *testing.T) {
 
 func TestABundleByAddressOrOnAStick(t *testing.T) {
 	dsc, s := dccSigner(trusttest.CA("UT", "CSCA")), newSite(t, nil)
-	hq, gate := newRig(t).write("trust/dsc.pem", dsc.PEM()).open(folderSource), newRig(t)
+	hq, gate := newFixture(t).write("trust/dsc.pem", dsc.PEM()).open(folderSource), newFixture(t)
 	file := fileOf(must(hq.Export(bundleKey(gate))))
 	s.put("/bundle", file)
-	first := gate.open("sources: [{type: bundle, anchors: hq.pub, url: %s/bundle}]", s.URL).syncs()
-	if again := gate.syncs(); !again.SyncedAt.Equal(*first.SyncedAt) || s.asked("")[1].Header.Get("If-None-Match") == "" {
+	first := gate.open("sources: [{type: bundle, anchors: hq.pub, url: %s/bundle}]", s.URL).mustSync()
+	if again := gate.mustSync(); !again.SyncedAt.Equal(*first.SyncedAt) || s.takeRequests("")[1].Header.Get("If-None-Match") == "" {
 		t.Error("an unchanged bundle was fetched again, or made younger")
 	}
 	for _, f := range []fault{body("<html>"), body(""), status(http.StatusNotFound)} {
 		s.fail(f)
-		gate.refuses("")
+		gate.wantRefusal("")
 	}
-	gate.write("stick/bundle", file).open("sources: [{name: stick, type: bundle, anchors: hq.pub, path: stick/bundle}]").gives(dcc(dsc), "ok")
+	gate.write("stick/bundle", file).open("sources: [{name: stick, type: bundle, anchors: hq.pub, path: stick/bundle}]").wantReason(dcc(dsc), "ok")
 	must(0, os.RemoveAll(gate.path("stick")))
-	gate.restart().syncs()
-	gate.gives(dcc(dsc), "ok")
+	gate.restart().mustSync()
+	gate.wantReason(dcc(dsc), "ok")
 }

@@ -17,8 +17,8 @@ import (
 const (
 	defaultMaxAge    = 72 * time.Hour
 	defaultEarlySync = 15 * time.Minute
-	// firstYear is that of the first release. A board with no battery starts
-	// long before it: in 1970, in 2000, or when its system was built.
+	// firstYear is the year of the first release. A computer with no clock battery starts long before it:
+	// in 1970, in 2000, or when its system was built.
 	firstYear = 2026
 	// blockSource is the name under which trust.block counts as a source.
 	blockSource = "trust.block"
@@ -36,17 +36,17 @@ type Config struct {
 		Certificates []string `yaml:"certificates"`
 	} `yaml:"block"`
 
-	// earliest is the floor under the clock of a gate that holds no signed list.
+	// earliest is the earliest plausible time for a gate that holds no signed list.
 	earliest time.Time
 }
 
-// SetDefaults is called by package setting.
+// SetDefaults is called by package yamlconf.
 func (c *Config) SetDefaults() {
 	c.MaxAge, c.EarlySync = defaultMaxAge, defaultEarlySync
 	c.earliest = time.Date(firstYear, time.January, 1, 0, 0, 0, 0, time.UTC)
 }
 
-// Validate is called by package setting.
+// Validate is called by package yamlconf.
 func (c *Config) Validate() error {
 	if c.MaxAge == 0 {
 		return yamlconf.Invalid("max_age", "it cannot be 0; write a time such as 72h")

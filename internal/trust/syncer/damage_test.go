@@ -15,11 +15,11 @@ import (
 
 // withCRL returns a synced gate whose CSCA is in a file and whose CRL is from
 // the network, and codes of a good signer and a revoked one.
-func withCRL(t *testing.T, l *listed) (r *rig, good, revoked string) {
+func withCRL(t *testing.T, l *listSite) (r *fixture, good, revoked string) {
 	bad := barcodeSigner(l.csca)
 	l.put("/crl", crl(l.csca, longAgo, bad))
-	r = newRig(t).write("csca.pem", l.csca.PEM()).open("sources: [{type: files, path: csca.pem}, {type: crl, url: %s/crl}]", l.URL)
-	r.syncs()
+	r = newFixture(t).write("csca.pem", l.csca.PEM()).open("sources: [{type: files, path: csca.pem}, {type: crl, url: %s/crl}]", l.URL)
+	r.mustSync()
 	return r, l.code(), vds(bad)
 }
 
@@ -33,16 +33,16 @@ func TestADamagedStoreIsSetAsideAndRebuilt(t *testing.T) {
 		"a key lost": func(data []byte) []byte { return bytes.ReplaceAll(data, []byte("crl"), []byte("cri")) },
 	} {
 		t.Run(name, func(t *testing.T) {
-			l := newListed(t)
+			l := newListSite(t)
 			r, good, revoked := withCRL(t, l)
 			damaged := damage(must(os.ReadFile(r.path("state/trust.db"))))
 			r.write("state/trust.db", damaged)
 			l.fail(status(http.StatusBadGateway))
 			for range 2 { // a restart does not forget it
 				r.restart().sync(false)
-				r.gives(good, "trust_stale")
-				r.gives(revoked, "trust_stale")
-				if r.hasProblem("damaged"); r.Usable(time.Now()) {
+				r.wantReason(good, "trust_stale")
+				r.wantReason(revoked, "trust_stale")
+				if r.wantProblem("damaged"); r.Usable(time.Now()) {
 					t.Error("the gate calls itself usable")
 				}
 			}
@@ -50,25 +50,25 @@ func TestADamagedStoreIsSetAsideAndRebuilt(t *testing.T) {
 				t.Error("the damaged store was not kept")
 			}
 			l.fail(nil)
-			r.syncs()
-			r.gives(good, "ok")
-			r.gives(revoked, "signer_revoked")
-			r.open("sources: [{type: files, path: csca.pem}, {name: new, type: crl, url: %s/crl}]", l.URL).gives(good, "ok")
+			r.mustSync()
+			r.wantReason(good, "ok")
+			r.wantReason(revoked, "signer_revoked")
+			r.open("sources: [{type: files, path: csca.pem}, {name: new, type: crl, url: %s/crl}]", l.URL).wantReason(good, "ok")
 		})
 	}
 }
 
 func TestTheOperatorCanEndARebuild(t *testing.T) {
-	l := newListed(t)
+	l := newListSite(t)
 	r, good, _ := withCRL(t, l)
 	l.fail(status(http.StatusNotFound))
-	r.write("state/trust.db", []byte("junk")).restart().gives(good, "trust_stale")
+	r.write("state/trust.db", []byte("junk")).restart().wantReason(good, "trust_stale")
 	r.sync(true)
-	mention(t, r.restart().gives(good, "ok").Warnings, "never synced")
+	wantText(t, r.restart().wantReason(good, "ok").Warnings, "never synced")
 }
 
 func TestNoDamageLetsARevokedSignerThrough(t *testing.T) {
-	r, _, revoked := withCRL(t, newListed(t))
+	r, _, revoked := withCRL(t, newListSite(t))
 	sound, random, noticed := must(os.ReadFile(r.path("state/trust.db"))), rand.New(rand.NewPCG(1, 2)), 0
 	var used []int
 	for i := range sound {
@@ -95,34 +95,36 @@ func TestNoDamageLetsARevokedSignerThrough(t *testing.T) {
 }
 
 func TestARunningGateOutlivesItsStore(t *testing.T) {
-	for name, lose := range map[string]func(*rig){
-		"deleted": func(r *rig) { must(0, os.Remove(r.path("state/trust.db"))) },
-		"damaged": func(r *rig) { r.write("state/trust.db", []byte("junk")) },
+	for name, lose := range map[string]func(*fixture){
+		"deleted": func(r *fixture) { must(0, os.Remove(r.path("state/trust.db"))) },
+		"damaged": func(r *fixture) { r.write("state/trust.db", []byte("junk")) },
 	} {
 		t.Run(name, func(t *testing.T) {
-			l := newListed(t)
+			l := newListSite(t)
 			synctest.Test(t, func(t *testing.T) {
 				r, good, revoked := withCRL(t, l)
 				r.run(nil)
 				l.fail(status(http.StatusBadGateway))
 				lose(r)
 				time.Sleep(10 * time.Second)
-				r.gives(good, "ok")
-				r.gives(revoked, "signer_revoked")
-				stored := func() *rig { return &rig{t: t, Keeper: must(syncer.Read(t.Context(), r.config, r.path("state")))} }
-				stored().gives(revoked, "trust_stale")
+				r.wantReason(good, "ok")
+				r.wantReason(revoked, "signer_revoked")
+				stored := func() *fixture {
+					return &fixture{t: t, Keeper: must(syncer.Read(t.Context(), r.config, r.path("state")))}
+				}
+				stored().wantReason(revoked, "trust_stale")
 
 				l.fail(nil)
 				time.Sleep(time.Minute)
-				stored().gives(good, "ok")
-				stored().gives(revoked, "signer_revoked")
+				stored().wantReason(good, "ok")
+				stored().wantReason(revoked, "signer_revoked")
 			})
 		})
 	}
 }
 
-func TestASyncByAnotherProcessIsTakenUp(t *testing.T) {
-	l := newListed(t)
+func TestASyncByAnotherProcessIsLoaded(t *testing.T) {
+	l := newListSite(t)
 	synctest.Test(t, func(t *testing.T) {
 		r, _, _ := withCRL(t, l)
 		r.run(nil)
@@ -132,6 +134,6 @@ func TestASyncByAnotherProcessIsTakenUp(t *testing.T) {
 		must(must(syncer.Open(r.config, r.path("state"), nil, nil)).Sync(t.Context(), false))
 		must(0, os.Chtimes(r.path("state/trust.db"), longAgo, longAgo)) // the real clock may not have ticked
 		time.Sleep(2 * time.Second)
-		r.gives(vds(late), "signer_revoked")
+		r.wantReason(vds(late), "signer_revoked")
 	})
 }

@@ -28,7 +28,7 @@ type publisher struct {
 	// with a key that is not pinned.
 	publish func(at time.Time, members []int, bad, forged bool)
 	// has reports whether a member is in force.
-	has func(r *rig, member int) bool
+	has func(r *fixture, member int) bool
 	// Whether its content is signed, is dated, and can have a bad entry.
 	signed, dated, entries bool
 }
@@ -59,12 +59,12 @@ func either[T any](second bool, a, b T) T {
 
 var junk = []byte("\x30\x03\x02\x01\x00")
 
-func signsDCC(signers []*signer) func(*rig, int) bool {
-	return func(r *rig, i int) bool { return r.verdict(dcc(signers[i]), time.Now()).Valid }
+func signsDCC(signers []*signer) func(*fixture, int) bool {
+	return func(r *fixture, i int) bool { return r.verdict(dcc(signers[i]), time.Now()).Valid }
 }
 
-var publishers = map[string]func(*rig) publisher{
-	"master-list": func(r *rig) publisher {
+var publishers = map[string]func(*fixture) publisher{
+	"master-list": func(r *fixture) publisher {
 		s, anchor := newSite(r.t, nil), trusttest.CA("UN", "anchor")
 		cscas := each(func(i int) *signer { return trusttest.CA("UT", fmt.Sprint("CSCA ", i)) })
 		r.write("anchor.pem", anchor.PEM())
@@ -73,10 +73,10 @@ var publishers = map[string]func(*rig) publisher{
 				by := trusttest.ListSigner(either(forged, anchor, trusttest.CA("UN", "anchor")))
 				s.put("/list.ml", trusttest.MasterList(by, at, append(trusttest.Raw(pick(cscas, chosen)...), either(bad, nil, junk))...))
 			},
-			func(r *rig, i int) bool { return r.verdict(vds(barcodeSigner(cscas[i])), time.Now()).Valid },
+			func(r *fixture, i int) bool { return r.verdict(vds(barcodeSigner(cscas[i])), time.Now()).Valid },
 			true, true, true}
 	},
-	"crl": func(r *rig) publisher {
+	"crl": func(r *fixture) publisher {
 		s, csca := newSite(r.t, nil), trusttest.CA("UT", "CSCA")
 		signers := each(func(int) *signer { return barcodeSigner(csca) })
 		r.write("csca.pem", csca.PEM())
@@ -84,10 +84,10 @@ var publishers = map[string]func(*rig) publisher{
 			func(at time.Time, chosen []int, _, forged bool) {
 				s.put("/UTO.crl", crl(either(forged, csca, trusttest.CA("UT", "CSCA")), at, pick(signers, chosen)...))
 			},
-			func(r *rig, i int) bool { return r.verdict(vds(signers[i]), time.Now()).Reason == "signer_revoked" },
+			func(r *fixture, i int) bool { return r.verdict(vds(signers[i]), time.Now()).Reason == "signer_revoked" },
 			true, true, false}
 	},
-	"dcc-gateway": func(r *rig) publisher {
+	"dcc-gateway": func(r *fixture) publisher {
 		g := trusttest.NewGateway()
 		s, m := newSite(r.t, g), g.Join("UT")
 		signers := each(func(int) *signer { return dccSigner(m.CSCA) })
@@ -106,7 +106,7 @@ var publishers = map[string]func(*rig) publisher{
 				})
 			}, signsDCC(signers), true, false, true}
 	},
-	"dcc-service": func(r *rig) publisher {
+	"dcc-service": func(r *fixture) publisher {
 		service, ca := new(trusttest.Service), trusttest.CA("UT", "CSCA")
 		s, signers := newSite(r.t, service), each(func(int) *signer { return dccSigner(ca) })
 		return publisher{s, "{type: dcc-service, url: " + s.URL + "%s}",
@@ -114,7 +114,7 @@ var publishers = map[string]func(*rig) publisher{
 				service.List(slices.Concat(either(bad, nil, [][]byte{junk}), trusttest.Raw(pick(signers, chosen)...))...)
 			}, signsDCC(signers), false, false, true}
 	},
-	"did trust list": func(r *rig) publisher {
+	"did trust list": func(r *fixture) publisher {
 		s, who := newSite(r.t, nil), trusttest.CA("CH", "WHO")
 		signers := each(func(int) *signer { return dccSigner(who) })
 		r.write("who.json", trusttest.JSON(trusttest.DIDDocument("did:web:signer.invalid", who)))
@@ -128,7 +128,7 @@ var publishers = map[string]func(*rig) publisher{
 				s.put("/did.json", trusttest.JSON(trusttest.GDHCN(key, "did:web:who.invalid:v2:trustlist", at, entries...)))
 			}, signsDCC(signers), true, true, true}
 	},
-	"did resolver": func(r *rig) publisher {
+	"did resolver": func(r *fixture) publisher {
 		const id = "did:elsi:VATES-X1"
 		s, signers := newSite(r.t, nil), each(func(int) *signer { return trusttest.CA("ES", "issuer") })
 		return publisher{s, "{type: did, dids: ['" + id + "'], resolver: " + s.URL + "%s}",
@@ -139,12 +139,12 @@ var publishers = map[string]func(*rig) publisher{
 				}
 				s.put("/api/did/v1/identifiers/"+id, trusttest.JSON(object{"payload": object{"id": id, "publicKey": keys}}))
 			},
-			func(r *rig, i int) bool {
+			func(r *fixture, i int) bool {
 				return len(r.Snapshot().IssuerSigners("safeisland", id, strconv.Itoa(i))) == 1
 			},
 			false, false, true}
 	},
-	"cred-keys": func(r *rig) publisher {
+	"cred-keys": func(r *fixture) publisher {
 		s, keys := newSite(r.t, nil), each(func(int) *specimen.CREDKey { return specimen.NewCREDKey("KEYS.INVALID") })
 		return publisher{s, "{type: cred-keys, keys: [{id: keys.invalid, types: dgc.vax, url: " + s.URL + "/key}]%s}",
 			func(_ time.Time, chosen []int, _, _ bool) {
@@ -154,10 +154,10 @@ var publishers = map[string]func(*rig) publisher{
 				}
 				s.put("/key", published)
 			},
-			func(r *rig, i int) bool { return r.verdict(cred(keys[i]), time.Now()).Valid },
+			func(r *fixture, i int) bool { return r.verdict(cred(keys[i]), time.Now()).Valid },
 			false, false, false}
 	},
-	"shc-directory": func(r *rig) publisher {
+	"shc-directory": func(r *fixture) publisher {
 		s, vci := newSite(r.t, nil), trusttest.CA("US", "VCI")
 		signers := each(func(int) *signer { return trusttest.CA("US", "issuer") })
 		r.write("vci.crt", vci.PEM())
@@ -169,7 +169,7 @@ var publishers = map[string]func(*rig) publisher{
 				}
 				publishDirectory(s, either(forged, vci, signers[0]), object{"time": at, "issuerInfo": issuers})
 			},
-			func(r *rig, i int) bool {
+			func(r *fixture, i int) bool {
 				return len(r.Snapshot().IssuerSigners("shc", fmt.Sprint("https://invalid/", i), "k")) == 1
 			},
 			true, true, true}
@@ -184,23 +184,23 @@ func publishDirectory(s *site, by *signer, directory object) {
 }
 
 // eachType runs a test for each type of source, synced with members 0 to 4.
-func eachType(t *testing.T, test func(t *testing.T, r *rig, p publisher)) {
+func eachType(t *testing.T, test func(t *testing.T, r *fixture, p publisher)) {
 	for name, start := range publishers {
 		t.Run(name, func(t *testing.T) {
-			r := newRig(t)
+			r := newFixture(t)
 			p := start(r)
 			synctest.Test(t, func(t *testing.T) {
 				r.t = t
 				p.publish(longAgo, []int{0, 1, 2, 3, 4}, false, false)
-				r.open("sources: ["+p.config+"]", "").syncs()
-				p.holds(r, 0, 1, 2, 3, 4)
+				r.open("sources: ["+p.config+"]", "").mustSync()
+				p.wantMembers(r, 0, 1, 2, 3, 4)
 				test(t, r, p)
 			})
 		})
 	}
 }
 
-func (p publisher) holds(r *rig, want ...int) {
+func (p publisher) wantMembers(r *fixture, want ...int) {
 	r.t.Helper()
 	var got []int
 	for i := range members {
@@ -220,7 +220,7 @@ func body(text string) fault {
 }
 
 func TestABadDownloadChangesNothing(t *testing.T) {
-	eachType(t, func(t *testing.T, r *rig, p publisher) {
+	eachType(t, func(t *testing.T, r *fixture, p publisher) {
 		p.publish(longAgo.Add(time.Hour), []int{1, 2, 3, 4, 5}, false, false)
 		for _, c := range []struct {
 			fault fault
@@ -247,15 +247,15 @@ func TestABadDownloadChangesNothing(t *testing.T) {
 			{status(http.StatusOK, "Content-Length", "268435457"), "limit of 256 MiB"},
 		} {
 			p.site.fail(c.fault)
-			r.refuses(c.words)
+			r.wantRefusal(c.words)
 		}
-		p.holds(r.restart(), 0, 1, 2, 3, 4)
-		r.hasProblem("256 MiB")
+		p.wantMembers(r.restart(), 0, 1, 2, 3, 4)
+		r.wantProblem("256 MiB")
 
 		p.site.fail(nil)
-		r.syncs()
-		p.holds(r, 1, 2, 3, 4, 5)
-		p.holds(r.restart(), 1, 2, 3, 4, 5)
+		r.mustSync()
+		p.wantMembers(r, 1, 2, 3, 4, 5)
+		p.wantMembers(r.restart(), 1, 2, 3, 4, 5)
 		if problems := r.Problems(time.Now()); problems != nil {
 			t.Errorf("problems remain: %q", problems)
 		}
@@ -263,78 +263,78 @@ func TestABadDownloadChangesNothing(t *testing.T) {
 }
 
 func TestAForgedOlderOrEmptyListChangesNothing(t *testing.T) {
-	eachType(t, func(t *testing.T, r *rig, p publisher) {
+	eachType(t, func(t *testing.T, r *fixture, p publisher) {
 		all := []int{0, 1, 2, 3, 4, 5}
 		if p.signed {
 			p.publish(longAgo.Add(time.Hour), all, false, true)
-			r.refuses("")
+			r.wantRefusal("")
 		}
 		if p.dated {
 			p.publish(longAgo.Add(-time.Hour), all, false, false)
-			r.refuses("older than the one held")
+			r.wantRefusal("older than the one held")
 		}
 		if status := r.sync(true); (p.signed || p.dated) && status.Error == "" {
 			t.Error("--accept took a forged or older list")
 		}
 		p.publish(longAgo.Add(time.Hour), nil, false, false)
-		r.refuses("")
-		p.holds(r, 0, 1, 2, 3, 4)
+		r.wantRefusal("")
+		p.wantMembers(r, 0, 1, 2, 3, 4)
 	})
 }
 
-func isOfAge(warning string) bool { return strings.Contains(warning, "not been renewed") }
+func isAgeWarning(warning string) bool { return strings.Contains(warning, "not been renewed") }
 
 func TestOneBadEntryIsReportedAndSkipped(t *testing.T) {
-	eachType(t, func(t *testing.T, r *rig, p publisher) {
+	eachType(t, func(t *testing.T, r *fixture, p publisher) {
 		p.publish(longAgo.Add(time.Hour), []int{0, 1, 2, 3, 5}, true, false)
 		for range 2 { // the report outlasts a sync that finds no change
-			if status := r.syncs(); p.entries && len(slices.DeleteFunc(status.Warnings, isOfAge)) != 1 {
+			if status := r.mustSync(); p.entries && len(slices.DeleteFunc(status.Warnings, isAgeWarning)) != 1 {
 				t.Errorf("the warnings are %q, want one", status.Warnings)
 			}
-			p.holds(r, 0, 1, 2, 3, 5)
+			p.wantMembers(r, 0, 1, 2, 3, 5)
 		}
 	})
 }
 
-func TestAGreatLossIsHeldBack(t *testing.T) {
-	eachType(t, func(t *testing.T, r *rig, p publisher) {
+func TestALargeLossIsHeldBack(t *testing.T) {
+	eachType(t, func(t *testing.T, r *fixture, p publisher) {
 		p.publish(longAgo.Add(time.Hour), []int{0}, false, false)
-		r.refuses("--accept")
+		r.wantRefusal("--accept")
 		time.Sleep(59 * time.Minute)
-		r.restart().refuses("held back")
-		r.hasProblem("held back")
+		r.restart().wantRefusal("held back")
+		r.wantProblem("held back")
 		if !r.last().HeldBack {
 			t.Error("the status does not show it")
 		}
 		time.Sleep(time.Minute)
-		r.syncs()
-		p.holds(r, 0)
+		r.mustSync()
+		p.wantMembers(r, 0)
 
 		p.publish(longAgo.Add(2*time.Hour), []int{0, 1, 2, 3, 4}, false, false)
-		r.syncs()
+		r.mustSync()
 		p.publish(longAgo.Add(3*time.Hour), []int{1}, false, false)
-		r.refuses("held back")
+		r.wantRefusal("held back")
 		if time.Sleep(2 * time.Hour); p.entries {
 			p.publish(longAgo.Add(4*time.Hour), []int{2}, false, false)
-			r.refuses("held back") // it does not agree with the last
+			r.wantRefusal("held back") // it does not agree with the last
 			p.publish(longAgo.Add(5*time.Hour), []int{1}, false, false)
 		}
 		if status := r.sync(true); status.Error != "" || status.HeldBack {
 			t.Errorf("after --accept: %+v", status)
 		}
-		p.holds(r, 1)
+		p.wantMembers(r, 1)
 	})
 }
 
 func TestAnUnchangedSourceIsNotDownloadedAgain(t *testing.T) {
-	eachType(t, func(t *testing.T, r *rig, p publisher) {
+	eachType(t, func(t *testing.T, r *fixture, p publisher) {
 		version := r.Snapshot().Version()
-		p.site.asked("")
+		p.site.takeRequests("")
 		time.Sleep(time.Hour)
-		if status := r.restart().syncs(); !status.SyncedAt.Equal(time.Now()) || r.Snapshot().Version() != version {
+		if status := r.restart().mustSync(); !status.SyncedAt.Equal(time.Now()) || r.Snapshot().Version() != version {
 			t.Errorf("the status is %+v, and the version went from %s to %s", status, version, r.Snapshot().Version())
 		}
-		for _, request := range p.site.asked("") {
+		for _, request := range p.site.takeRequests("") {
 			switch path := request.URL.Path; {
 			case strings.Contains(p.config, "gateway"), path == "/signercertificateStatus": // always in full
 			case path == "/signercertificateUpdate":
@@ -352,13 +352,13 @@ func TestASilentServerTimesOut(t *testing.T) {
 	for name, start := range publishers {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			r := newRig(t)
+			r := newFixture(t)
 			p := start(r)
 			p.site.fail(func(w http.ResponseWriter, r *http.Request, _ *httptest.ResponseRecorder) {
 				_, _ = w.Write(bytes.Repeat([]byte(" "), 8192))
 				<-r.Context().Done()
 			})
-			r.open("sources: ["+p.config+"]", ", timeout: 50ms").refuses("no complete answer within 50ms")
+			r.open("sources: ["+p.config+"]", ", timeout: 50ms").wantRefusal("no complete answer within 50ms")
 		})
 	}
 }

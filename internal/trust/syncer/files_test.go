@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
@@ -22,12 +23,12 @@ func TestFilesAreReadAgainOnChange(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		csca := trusttest.CA("UT", "CSCA")
 		dsc, barcode := dccSigner(csca), barcodeSigner(csca)
-		r := newRig(t).write("trust/csca.pem", csca.PEM()).open(folderSource)
+		r := newFixture(t).write("trust/csca.pem", csca.PEM()).open(folderSource)
 		r.run(nil)
 		after := func(code, reason string) {
 			t.Helper()
 			time.Sleep(time.Second)
-			r.gives(code, reason)
+			r.wantReason(code, reason)
 		}
 		after(vds(barcode), "ok")
 		r.write("trust/sub/folder/dsc.der", dsc.Certificate.Raw)
@@ -41,7 +42,7 @@ func TestFilesAreReadAgainOnChange(t *testing.T) {
 		for _, damaged := range [][]byte{list[:100], {}, []byte("<html>"), crl(trusttest.CA("UT", "CSCA"), longAgo)} {
 			r.write("trust/ut.crl", damaged)
 			after(vds(barcode), "signer_revoked")
-			mention(t, append(r.last().Warnings, r.last().Error), "ut.crl")
+			wantText(t, append(r.last().Warnings, r.last().Error), "ut.crl")
 		}
 		must(0, os.Remove(r.path("trust/ut.crl")))
 		after(vds(barcode), "ok")
@@ -53,31 +54,31 @@ func TestFilesAreReadAgainOnChange(t *testing.T) {
 
 func TestAMissingFolderKeepsItsTrustAndAnEmptyOneLosesIt(t *testing.T) {
 	dsc := dccSigner(trusttest.CA("UT", "CSCA"))
-	r := newRig(t).write("trust/dsc.pem", dsc.PEM()).open(folderSource)
+	r := newFixture(t).write("trust/dsc.pem", dsc.PEM()).open(folderSource)
 	must(0, os.RemoveAll(r.path("trust")))
-	r.restart().gives(dcc(dsc), "ok")
-	r.hasProblem("no such file")
+	r.restart().wantReason(dcc(dsc), "ok")
+	r.wantProblem("no such file")
 	must(0, os.Mkdir(r.path("trust"), 0o755))
-	r.restart().gives(dcc(dsc), "unknown_signer")
+	r.restart().wantReason(dcc(dsc), "unknown_signer")
 	if r.Usable(time.Now()) {
 		t.Error("a gate with no key calls itself usable")
 	}
 
-	r.write("dsc.pem", dsc.PEM()).open("sources: [{type: files, path: dsc.pem}]").gives(dcc(dsc), "ok")
-	r.open("sources: [{type: files, path: elsewhere}]").gives(dcc(dsc), "unknown_signer")
-	r.open("sources: [{type: files, path: dsc.pem}]").gives(dcc(dsc), "ok")
+	r.write("dsc.pem", dsc.PEM()).open("sources: [{type: files, path: dsc.pem}]").wantReason(dcc(dsc), "ok")
+	r.open("sources: [{type: files, path: elsewhere}]").wantReason(dcc(dsc), "unknown_signer")
+	r.open("sources: [{type: files, path: dsc.pem}]").wantReason(dcc(dsc), "ok")
 	must(0, os.Remove(r.path("dsc.pem")))
-	r.restart().gives(dcc(dsc), "unknown_signer")
+	r.restart().wantReason(dcc(dsc), "unknown_signer")
 }
 
 func TestARemovedSourceLeavesTheStore(t *testing.T) {
-	l := newListed(t)
-	r := l.rig(t, "")
-	r.syncs()
+	l := newListSite(t)
+	r := l.fixture(t, "")
+	r.mustSync()
 	r.reload("sources: []")
-	r.gives(l.code(), "unknown_signer")
+	r.wantReason(l.code(), "unknown_signer")
 	r.open(masterListSourceWith, l.URL, "")
-	if v := r.gives(l.code(), "unknown_signer"); !strings.Contains(v.Message, "never synced") {
+	if v := r.wantReason(l.code(), "unknown_signer"); !strings.Contains(v.Message, "never synced") {
 		t.Errorf("the message is %q", v.Message)
 	}
 }
@@ -91,30 +92,30 @@ func TestWhoMaySignWhatFromFiles(t *testing.T) {
 	lapsed := must(specimen.NewCSCA(specimen.Profile{NotBefore: longAgo, NotAfter: time.Now().Add(-time.Hour)}))
 	outlives := specimen.BarcodeSigner("02")
 	outlives.NotAfter = time.Now().AddDate(1, 0, 0)
-	r := newRig(t).write("trust/list.ml", trusttest.MasterList(trusttest.ListSigner(csca), longAgo, trusttest.Raw(csca, dsc)...))
+	r := newFixture(t).write("trust/list.ml", trusttest.MasterList(trusttest.ListSigner(csca), longAgo, trusttest.Raw(csca, dsc)...))
 	r.write("trust/all.pem", slices.Concat(alone.PEM(), barcode.PEM(), passport.PEM(), health.PEM(), early.PEM(), lapsed.PEM())).open(folderSource)
 	for s, reason := range map[*signer]string{
 		alone: "ok", dsc: "ok", health: "ok", early: "not_yet_valid", lapsed: "signer_expired",
 		csca: "signer_not_allowed", barcode: "signer_not_allowed", passport: "signer_not_allowed",
 	} {
-		r.gives(dcc(s), reason)
+		r.wantReason(dcc(s), reason)
 	}
-	r.gives(vds(barcode), "ok")
-	r.gives(vds(dsc), "signer_not_allowed")
-	r.gives(vds(trusttest.Issue(lapsed, outlives)), "signer_expired")
+	r.wantReason(vds(barcode), "ok")
+	r.wantReason(vds(dsc), "signer_not_allowed")
+	r.wantReason(vds(trusttest.Issue(lapsed, outlives)), "signer_expired")
 
 	r.reload("sources: [{type: files, path: trust, for: vds-nc}]")
-	r.gives(dcc(dsc), "signer_not_allowed")
-	r.gives(vds(barcode), "ok")
+	r.wantReason(dcc(dsc), "signer_not_allowed")
+	r.wantReason(vds(barcode), "ok")
 	r.reload("sources: [{name: a, type: files, path: trust, for: vds-nc}, {name: b, type: files, path: trust, for: dcc}]")
-	r.gives(dcc(dsc), "ok")
+	r.wantReason(dcc(dsc), "ok")
 }
 
 func TestASignerIsBlockedByAnyOfItsNames(t *testing.T) {
 	csca := trusttest.CA("UT", "CSCA")
 	dsc, barcode, spared := dccSigner(csca), barcodeSigner(csca), dccSigner(trusttest.CA("UT", "CSCA"))
 	twin, key := trusttest.Issue(csca, specimen.Profile{Key: dsc.Key}), specimen.NewCREDKey("A.EXAMPLE")
-	r := newRig(t).write("trust/all.pem", slices.Concat(csca.PEM(), dsc.PEM(), twin.PEM(), spared.PEM()))
+	r := newFixture(t).write("trust/all.pem", slices.Concat(csca.PEM(), dsc.PEM(), twin.PEM(), spared.PEM()))
 	r.write("trust/A.EXAMPLE.pem", key.PEM()).write("trust/b.example.pem", key.PEM())
 	sum := func(data []byte) []byte { s := sha256.Sum256(data); return s[:] }
 	for name, code := range map[string]string{
@@ -128,13 +129,13 @@ func TestASignerIsBlockedByAnyOfItsNames(t *testing.T) {
 		hex.EncodeToString(csca.KeyID()):                                                 dcc(dsc),
 		"b.Example":                                                                      cred(key),
 	} {
-		r.open(folderSource).gives(code, "ok")
+		r.open(folderSource).wantReason(code, "ok")
 		r.reload(folderSource+"\nblock: {signers: ['%s']}", name)
-		r.gives(code, "signer_revoked")
-		r.gives(dcc(spared), "ok")
+		r.wantReason(code, "signer_revoked")
+		r.wantReason(dcc(spared), "ok")
 	}
 	r.configure(folderSource + "\nblock: {signers: [typo]}")
-	mention(t, must(syncer.Check(r.config)), `"typo" matches no stored key`)
+	wantText(t, must(syncer.Check(r.config)), `"typo" matches no stored key`)
 }
 
 func TestABlockListNamesSignersAndCertificates(t *testing.T) {
@@ -142,21 +143,21 @@ func TestABlockListNamesSignersAndCertificates(t *testing.T) {
 	dsc, stolen := dccSigner(csca), dccSigner(csca)
 	byID, id := dccWithID(dsc)
 	byHash := dcc(dsc)
-	r := newRig(t).write("trust/all.pem", append(dsc.PEM(), stolen.PEM()...))
+	r := newFixture(t).write("trust/all.pem", append(dsc.PEM(), stolen.PEM()...))
 	r.write("trust/deny.txt", fmt.Appendf(nil, "\ufeff# ticket 12\r\n\r\nSigner %s  # stolen\r\ncertificate: %s#X\r\ncertficate 1\r\ncertificate %s\r\n",
 		trusttest.Base64(stolen.KeyID()), strings.ToLower(strings.TrimPrefix(id, "URN:UVCI:")), signatureHash(byHash)))
 	r.open(folderSource)
-	r.gives(dcc(stolen), "signer_revoked")
-	r.gives(byID, "revoked")
-	r.gives(flipped(byHash), "revoked")
-	r.gives(dcc(dsc), "ok")
-	r.hasProblem("deny.txt:5: this line blocks nothing")
+	r.wantReason(dcc(stolen), "signer_revoked")
+	r.wantReason(byID, "revoked")
+	r.wantReason(flipped(byHash), "revoked")
+	r.wantReason(dcc(dsc), "ok")
+	r.wantProblem("deny.txt:5: this line blocks nothing")
 	if stored := strings.ToUpper(string(must(os.ReadFile(r.path("state/trust.db"))))); strings.Contains(stored, id[len(id)-12:]) {
 		t.Error("the store holds a certificate's identifier")
 	}
-	r.write("trust/deny.txt", []byte("# none\n")).restart().gives(byID, "ok")
+	r.write("trust/deny.txt", []byte("# none\n")).restart().wantReason(byID, "ok")
 	r.reload(folderSource+"\nblock: {certificates: '%s'}", id)
-	r.gives(byID, "revoked")
+	r.wantReason(byID, "revoked")
 }
 
 func TestADamagedBlockListUnblocksNothing(t *testing.T) {
@@ -164,35 +165,35 @@ func TestADamagedBlockListUnblocksNothing(t *testing.T) {
 	dsc, stolen := dccSigner(csca), dccSigner(csca)
 	code, id := dccWithID(dsc)
 	sound := fmt.Sprintf("signer %s\ncertificate %s\ncertificate other\n", trusttest.Base64(stolen.KeyID()), id)
-	r := newRig(t).write("trust/all.pem", append(dsc.PEM(), stolen.PEM()...)).write("trust/blocks.txt", []byte(sound)).open(folderSource)
+	r := newFixture(t).write("trust/all.pem", append(dsc.PEM(), stolen.PEM()...)).write("trust/blocks.txt", []byte(sound)).open(folderSource)
 	for _, damaged := range []string{strings.Replace(sound, "signer", "singer", 1), sound + "oops", "<html>Airport Wi-Fi</html>"} {
-		r.write("trust/blocks.txt", []byte(damaged)).restart().hasProblem("this line blocks nothing")
-		r.gives(dcc(stolen), "signer_revoked")
-		r.gives(code, "revoked")
+		r.write("trust/blocks.txt", []byte(damaged)).restart().wantProblem("this line blocks nothing")
+		r.wantReason(dcc(stolen), "signer_revoked")
+		r.wantReason(code, "revoked")
 		if status := r.last(); status.Entries != 5 {
 			t.Errorf("want 2 keys and 3 blocks: %+v", status)
 		}
 	}
-	r.write("trust/blocks.txt", []byte("certificate other")).restart().gives(code, "ok")
-	r.gives(dcc(stolen), "ok")
+	r.write("trust/blocks.txt", []byte("certificate other")).restart().wantReason(code, "ok")
+	r.wantReason(dcc(stolen), "ok")
 }
 
 func TestNamedFilesMustBeUsable(t *testing.T) {
 	csca := trusttest.CA("UT", "CSCA")
-	r := newRig(t).write("trust/csca.pem", csca.PEM()).write("trust/README", []byte("Certificates for gate A12\n"))
+	r := newFixture(t).write("trust/csca.pem", csca.PEM()).write("trust/README", []byte("Certificates for gate A12\n"))
 	r.write("trust/cut.pem", append([]byte("\n\n"), csca.PEM()[:200]...)).write("empty.pem", nil).write("key.pem", trusttest.PrivatePEM(csca.Key))
 	r.write("did.json", []byte("// from the laboratory\n{}"))
-	_, warnings, err := syncer.Files(r.path("trust"))
+	_, warnings, err := fileset.LoadPaths(r.path("trust"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	mention(t, warnings, "README: not a certificate")
-	mention(t, warnings, "cut.pem:3: this PEM block has no END line")
+	wantText(t, warnings, "README: not a certificate")
+	wantText(t, warnings, "cut.pem:3: this PEM block has no END line")
 	for name, words := range map[string]string{
 		"trust/README": "not a certificate", "trust/cut.pem": "cut.pem:3:", "absent": "no such file", "empty.pem": "empty", "key.pem": "private key",
 		"did.json": "did.json:1: JSON must start with {",
 	} {
-		if _, _, err := syncer.Files(r.path(name)); err == nil || !strings.Contains(err.Error(), words) {
+		if _, _, err := fileset.LoadPaths(r.path(name)); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("%s: the error is %v, want one with %q", name, err, words)
 		}
 	}
@@ -202,24 +203,24 @@ func TestNamedFilesMustBeUsable(t *testing.T) {
 }
 
 func TestLoadWritesNothingAndAddsFiles(t *testing.T) {
-	l := newListed(t)
-	r, revoked := l.rig(t, ""), barcodeSigner(l.csca)
-	r.syncs()
+	l := newListSite(t)
+	r, revoked := l.fixture(t, ""), barcodeSigner(l.csca)
+	r.mustSync()
 	r.write("extra.crl", crl(l.csca, longAgo, revoked))
 	before := must(os.ReadFile(r.path("state/trust.db")))
-	l.asked("")
+	l.takeRequests("")
 	snapshot, warnings, err := syncer.Load(t.Context(), r.config, r.path("state"), r.path("extra.crl"))
 	if err != nil || warnings != nil || snapshot.Version() == r.Snapshot().Version() {
 		t.Errorf("with a CRL: %v, %q", err, warnings)
 	}
 	for _, state := range []string{"absent", "extra.crl/state"} {
 		_, warnings, err = syncer.Load(t.Context(), r.config, r.path(state))
-		if mention(t, warnings, "never synced"); err != nil {
+		if wantText(t, warnings, "never synced"); err != nil {
 			t.Error(err)
 		}
 	}
 	_, err = os.Stat(r.path("absent"))
-	if err == nil || len(l.asked("")) > 0 || !slices.Equal(before, must(os.ReadFile(r.path("state/trust.db")))) {
+	if err == nil || len(l.takeRequests("")) > 0 || !slices.Equal(before, must(os.ReadFile(r.path("state/trust.db")))) {
 		t.Error("Load wrote or fetched something")
 	}
 }
@@ -230,14 +231,14 @@ func TestExpiringListsTheSoonestFirst(t *testing.T) {
 	for _, days := range []int{20, -1, 40, 5} {
 		all = append(all, trusttest.Issue(csca, specimen.Profile{Name: fmt.Sprint(days), NotAfter: now.AddDate(0, 0, days)}).PEM()...)
 	}
-	keys := newRig(t).write("trust/all.pem", all).open(folderSource).Expiring(now, 30*24*time.Hour)
+	keys := newFixture(t).write("trust/all.pem", all).open(folderSource).Expiring(now, 30*24*time.Hour)
 	if len(keys) != 2 || keys[0].Name != "5" || keys[1].Name != "20" {
 		t.Errorf("got %+v", keys)
 	}
 }
 
 func TestSettingsAreCheckedWithTheirLine(t *testing.T) {
-	r := newRig(t).write("a.pem", trusttest.CA("UT", "CSCA").PEM()).write("junk.pem", []byte("<html>"))
+	r := newFixture(t).write("a.pem", trusttest.CA("UT", "CSCA").PEM()).write("junk.pem", []byte("<html>"))
 	for source, words := range map[string]string{
 		"{type: master-list, url: 'https://a.invalid'}":                         "anchors: none is given",
 		"{type: master-list, anchors: a.pem}":                                   "url: none is given",

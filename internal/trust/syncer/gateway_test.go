@@ -23,10 +23,10 @@ import (
 
 const gatewaySource = "{name: eu, type: dcc-gateway, anchors: anchor.pem, url: %s}"
 
-func newGateway(t *testing.T) (*rig, *trusttest.Gateway, *site) {
+func newGateway(t *testing.T) (*fixture, *trusttest.Gateway, *site) {
 	g := trusttest.NewGateway()
 	s := newSite(t, g)
-	return newRig(t).write("anchor.pem", g.Anchor.PEM()).open("sources: ["+gatewaySource+"]", s.URL), g, s
+	return newFixture(t).write("anchor.pem", g.Anchor.PEM()).open("sources: ["+gatewaySource+"]", s.URL), g, s
 }
 
 func list(g *trusttest.Gateway, m *trusttest.Member) *signer {
@@ -62,7 +62,7 @@ func flipped(code string) string {
 func TestTheGatewayNeedsItsClientCertificate(t *testing.T) {
 	g, client := trusttest.NewGateway(), trusttest.CA("UT", "authentication")
 	dsc := list(g, g.Join("UT"))
-	r := newRig(t).write("anchor.pem", g.Anchor.PEM()).write("client.pem", client.PEM()).write("client.key", trusttest.PrivatePEM(client.Key))
+	r := newFixture(t).write("anchor.pem", g.Anchor.PEM()).write("client.pem", client.PEM()).write("client.key", trusttest.PrivatePEM(client.Key))
 	s := newTLSSite(r, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if peers := r.TLS.PeerCertificates; len(peers) == 0 || !peers[0].Equal(client.Certificate) {
 			w.WriteHeader(http.StatusUnauthorized)
@@ -71,14 +71,14 @@ func TestTheGatewayNeedsItsClientCertificate(t *testing.T) {
 		}
 	}), &tls.Config{ClientAuth: tls.RequestClientCert})
 	const pair = ", client_cert: client.pem, client_key: client.key"
-	r.open("sources: ["+gatewaySource+"]", s.URL+pair).refuses(`name it in "ca"`)
-	r.open("sources: ["+gatewaySource+"]", s.URL+", ca: tls.pem").refuses("401")
-	r.open("sources: ["+gatewaySource+"]", s.URL+", ca: tls.pem"+pair).syncs()
-	r.gives(dcc(dsc), "ok")
+	r.open("sources: ["+gatewaySource+"]", s.URL+pair).wantRefusal(`name it in "ca"`)
+	r.open("sources: ["+gatewaySource+"]", s.URL+", ca: tls.pem").wantRefusal("401")
+	r.open("sources: ["+gatewaySource+"]", s.URL+", ca: tls.pem"+pair).mustSync()
+	r.wantReason(dcc(dsc), "ok")
 
 	elsewhere := newSite(t, g)
 	s.fail(status(http.StatusFound, "Location", elsewhere.URL+"/trustList"))
-	r.refuses("another host")
+	r.wantRefusal("another host")
 }
 
 // The steps are those of section 3.2.2 of ICAO's guide.
@@ -94,20 +94,20 @@ func TestAGatewaysSignerNeedsItsCountrysCSCAAndUploadKey(t *testing.T) {
 			trusttest.NewEntry("DSC", foreignUpload, de.Upload), trusttest.NewEntry("DSC", ut.CSCA, ut.Upload),
 			trusttest.Entry{KID: "ZGVsZXRlZA==", Type: "DSC", Country: "UT"})
 	})
-	if status := r.syncs(); status.Signers != 2 || len(status.Warnings) != 5 {
+	if status := r.mustSync(); status.Signers != 2 || len(status.Warnings) != 5 {
 		t.Errorf("want 2 signers and 5 warnings: %+v", status)
 	}
-	r.gives(dcc(good), "ok")
+	r.wantReason(dcc(good), "ok")
 	for _, s := range []*signer{orphan, foreignUpload, foreignCSCA, swapped, ut.Upload} {
-		r.gives(dcc(s), "unknown_signer")
+		r.wantReason(dcc(s), "unknown_signer")
 	}
-	r.gives(dcc(ut.CSCA), "signer_not_allowed")
-	r.gives(vds(barcodeSigner(ut.CSCA)), "signer_not_allowed")
+	r.wantReason(dcc(ut.CSCA), "signer_not_allowed")
+	r.wantReason(vds(barcodeSigner(ut.CSCA)), "signer_not_allowed")
 
 	unlist(g, ut.CSCA)
-	r.syncs()
-	r.gives(dcc(good), "unknown_signer")
-	r.gives(dcc(german), "ok")
+	r.mustSync()
+	r.wantReason(dcc(good), "unknown_signer")
+	r.wantReason(dcc(german), "ok")
 }
 
 func TestPagingLosesNoSigner(t *testing.T) {
@@ -128,7 +128,7 @@ func TestPagingLosesNoSigner(t *testing.T) {
 		send(w, r, right)
 	}))
 	for _, want := range []int{10, 9} {
-		if status := r.syncs(); status.Signers != want {
+		if status := r.mustSync(); status.Signers != want {
 			t.Errorf("%d signers, want %d", status.Signers, want)
 		}
 	}
@@ -136,7 +136,7 @@ func TestPagingLosesNoSigner(t *testing.T) {
 	s.fail(func(w http.ResponseWriter, r *http.Request, right *httptest.ResponseRecorder) {
 		either[fault](r.FormValue("page") == "2", send, status(http.StatusBadGateway))(w, r, right)
 	})
-	r.refuses("502")
+	r.wantRefusal("502")
 }
 
 func TestRevocationBatches(t *testing.T) {
@@ -166,27 +166,27 @@ func TestRevocationBatches(t *testing.T) {
 		}
 	})
 	s.fail(under("/revocation-list/forged", status(http.StatusBadGateway)))
-	r.refuses("502")
-	s.asked("")
+	r.wantRefusal("502")
+	s.takeRequests("")
 	s.fail(nil)
-	warnings := r.syncs().Warnings
-	mention(t, warnings, "entry 2 is not a hash")
-	mention(t, warnings, "not an upload certificate of UT")
-	if asked := s.asked("/revocation-list/"); len(asked) != 3 {
-		t.Errorf("%d batches were fetched, want the 3 that the failed sync had not", len(asked))
+	warnings := r.mustSync().Warnings
+	wantText(t, warnings, "entry 2 is not a hash")
+	wantText(t, warnings, "not an upload certificate of UT")
+	if takeRequests := s.takeRequests("/revocation-list/"); len(takeRequests) != 3 {
+		t.Errorf("%d batches were fetched, want the 3 that the failed sync had not", len(takeRequests))
 	}
 	for _, code := range []string{bySignature, flipped(bySignature), byID, byCountryID, byTwin} {
-		r.restart().gives(code, "revoked")
+		r.restart().wantReason(code, "revoked")
 	}
-	r.gives(spared, "ok")
-	r.gives(flipped(spared), "ok")
+	r.wantReason(spared, "ok")
+	r.wantReason(flipped(spared), "ok")
 
 	g.Change(func() { g.Batches[0].Deleted = true })
-	r.syncs()
-	r.gives(bySignature, "ok")
-	r.gives(byID, "revoked")
-	if asked := s.asked("/revocation-list/"); len(asked) != 1 {
-		t.Errorf("%d batches were fetched, want only the forged one again", len(asked))
+	r.mustSync()
+	r.wantReason(bySignature, "ok")
+	r.wantReason(byID, "revoked")
+	if takeRequests := s.takeRequests("/revocation-list/"); len(takeRequests) != 1 {
+		t.Errorf("%d batches were fetched, want only the forged one again", len(takeRequests))
 	}
 
 	g.Change(func() {
@@ -194,14 +194,14 @@ func TestRevocationBatches(t *testing.T) {
 		g.MaxRows = 100
 	})
 	s.fail(under("/revocation-list/", body("<html>")))
-	r.refuses("captive portal")
+	r.wantRefusal("captive portal")
 	s.fail(under("/revocation-list", status(http.StatusNoContent)))
-	r.refuses("empty")
+	r.wantRefusal("empty")
 	s.fail(under("/revocation-list", status(http.StatusForbidden)))
-	r.refuses("revocations: false")
+	r.wantRefusal("revocations: false")
 	r.reload("sources: ["+gatewaySource+"]", s.URL+", revocations: false")
-	r.gives(byID, "ok")
-	r.syncs()
+	r.wantReason(byID, "ok")
+	r.mustSync()
 }
 
 func TestRulesAndValueSets(t *testing.T) {
@@ -213,7 +213,7 @@ func TestRulesAndValueSets(t *testing.T) {
 		g.Rules["UT"] = []string{ut.Rule(rule), de.Rule(rule), de.Rule([]byte(`{"Country":"DE"}`))}
 		g.ValueSets["vaccines"] = set
 	})
-	warnings := r.syncs().Warnings
+	warnings := r.mustSync().Warnings
 	rules, sets := r.restart().Snapshot().Rules()
 	if fmt.Sprintf("%s %s", rules, sets) != fmt.Sprintf("[%s] [%s]", rule, set) || len(warnings) != 2 {
 		t.Errorf("rules %s, value sets %s, warnings %q", rules, sets, warnings)
@@ -221,10 +221,10 @@ func TestRulesAndValueSets(t *testing.T) {
 	for _, route := range []string{"/countrylist", "/rules", "/valuesets"} {
 		list(g, ut)
 		s.fail(under(route, body("<html>")))
-		r.refuses("captive portal")
+		r.wantRefusal("captive portal")
 	}
 	s.fail(under("/countrylist", body("[]")))
-	r.refuses("empty")
+	r.wantRefusal("empty")
 }
 
 func TestSavedAnswersServeAsSources(t *testing.T) {
@@ -235,38 +235,38 @@ func TestSavedAnswersServeAsSources(t *testing.T) {
 	r.write("eu/trustList.json", trusttest.JSON(g.Entries)).write("eu/batch-1", []byte(m.Batch("1", "UNKNOWN_KID", "UCI", trusttest.Hash(id)).CMS))
 	r.write("service.json", trusttest.JSON(object{"UT": []object{{"kid": trusttest.Base64(other.KeyID()), "rawData": trusttest.Base64(other.Certificate.Raw)}}}))
 	r.open("sources: [{type: dcc-gateway, anchors: anchor.pem, path: eu}, {type: dcc-service, path: service.json}]")
-	r.gives(dcc(dsc), "ok")
-	r.gives(dcc(other), "ok")
-	r.gives(revoked, "revoked")
+	r.wantReason(dcc(dsc), "ok")
+	r.wantReason(dcc(other), "ok")
+	r.wantReason(revoked, "revoked")
 }
 
 func TestStalenessIsPerSource(t *testing.T) {
 	r, g, s := newGateway(t)
 	ut, de := g.Join("UT"), g.Join("DE")
-	listed, alsoInFile, onlyInFile, unrelated := list(g, ut), list(g, de), dccSigner(ut.CSCA), dccSigner(trusttest.CA("FR", "CSCA"))
+	listSite, alsoInFile, onlyInFile, unrelated := list(g, ut), list(g, de), dccSigner(ut.CSCA), dccSigner(trusttest.CA("FR", "CSCA"))
 	g.Change(func() { g.Batches = append(g.Batches, ut.Batch("a", "UNKNOWN_KID", "UCI", trusttest.Hash("x"))) })
 	r.write("local.pem", slices.Concat(alsoInFile.PEM(), onlyInFile.PEM(), unrelated.PEM()))
 	synctest.Test(t, func(t *testing.T) {
 		r.t = t
-		r.open("sources: [{type: files, path: local.pem}, "+gatewaySource+"]", s.URL).syncs()
-		if warnings := r.gives(dcc(listed), "ok").Warnings; len(warnings) > 0 {
+		r.open("sources: [{type: files, path: local.pem}, "+gatewaySource+"]", s.URL).mustSync()
+		if warnings := r.wantReason(dcc(listSite), "ok").Warnings; len(warnings) > 0 {
 			t.Errorf("a fresh source warns: %q", warnings)
 		}
 		time.Sleep(72 * time.Hour)
-		mention(t, r.restart().gives(dcc(listed), "ok").Warnings, "has not synced for 72 hours")
-		r.hasProblem("goes stale in")
+		wantText(t, r.restart().wantReason(dcc(listSite), "ok").Warnings, "has not synced for 72 hours")
+		r.wantProblem("goes stale in")
 
 		time.Sleep(time.Second)
-		r.gives(dcc(listed), "trust_stale")
-		r.gives(dcc(onlyInFile), "trust_stale") // its country's revocations come from the gateway
-		r.gives(dcc(alsoInFile), "trust_stale") // and so would this one's
-		r.gives(dcc(unrelated), "ok")
-		r.hasProblem("is stale")
+		r.wantReason(dcc(listSite), "trust_stale")
+		r.wantReason(dcc(onlyInFile), "trust_stale") // its country's revocations come from the gateway
+		r.wantReason(dcc(alsoInFile), "trust_stale") // and so would this one's
+		r.wantReason(dcc(unrelated), "ok")
+		r.wantProblem("is stale")
 		if !r.last().Stale || !r.Usable(time.Now()) {
 			t.Error("want a stale source in a usable gate")
 		}
-		r.syncs()
-		r.gives(dcc(listed), "ok")
+		r.mustSync()
+		r.wantReason(dcc(listSite), "ok")
 	})
 }
 
@@ -277,14 +277,14 @@ func TestAServiceThatStartsAfreshIsReadAfresh(t *testing.T) {
 	first.List(trusttest.Raw(a, b)...)
 	second.List(trusttest.Raw(c, a)...)
 	s := newSite(t, first)
-	r := newRig(t).open("sources: [{type: dcc-service, url: %s}]", s.URL)
-	r.syncs()
+	r := newFixture(t).open("sources: [{type: dcc-service, url: %s}]", s.URL)
+	r.mustSync()
 	s.fail(func(w http.ResponseWriter, r *http.Request, _ *httptest.ResponseRecorder) { second.ServeHTTP(w, r) })
-	r.syncs()
-	r.gives(dcc(a), "ok")
-	r.gives(dcc(b), "unknown_signer")
-	r.gives(dcc(c), "ok")
+	r.mustSync()
+	r.wantReason(dcc(a), "ok")
+	r.wantReason(dcc(b), "unknown_signer")
+	r.wantReason(dcc(c), "ok")
 
 	s.fail(under("/signercertificateUpdate", status(http.StatusOK, "X-RESUME-TOKEN", "1")))
-	r.refuses("no resume token that follows")
+	r.wantRefusal("no resume token that follows")
 }

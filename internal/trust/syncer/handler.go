@@ -25,66 +25,66 @@ type Report struct {
 }
 
 // Report returns the state of the whole, and of the named sources or all.
-func (k *Keeper) Report(at time.Time, names ...string) Report {
-	sources := slices.DeleteFunc(k.Status(at), func(s SourceStatus) bool {
+func (sy *Keeper) Report(at time.Time, names ...string) Report {
+	sources := slices.DeleteFunc(sy.Status(at), func(s SourceStatus) bool {
 		return len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, s.Name) })
 	})
-	return Report{sources, k.Snapshot().Version(), k.Problems(at), k.idleBlocks()}
+	return Report{sources, sy.Snapshot().Version(), sy.Problems(at), sy.unmatchedBlocks()}
 }
 
 // ImportFile is Import for a bundle as one file.
-func (k *Keeper) ImportFile(ctx context.Context, name string, file io.Reader, accept bool) (Report, error) {
-	const most = limits.Download + limits.Download/8 // the parts, and the names that they have in the file
-	data, err := io.ReadAll(io.LimitReader(file, most+1))
+func (sy *Keeper) ImportFile(ctx context.Context, name string, file io.Reader, accept bool) (Report, error) {
+	const maxSize = limits.Download + limits.Download/8 // the parts, and the names that they have in the file
+	data, err := io.ReadAll(io.LimitReader(file, maxSize+1))
 	if err != nil {
 		return Report{}, err
 	}
-	if len(data) > most {
+	if len(data) > maxSize {
 		return Report{}, fmt.Errorf("the bundle is larger than the limit of %d MiB", limits.Download>>20)
 	}
 	b, err := bundle.Open(data)
 	if err == nil {
-		name, err = k.Import(ctx, name, b, accept)
+		name, err = sy.Import(ctx, name, b, accept)
 	}
 	if err != nil {
 		return Report{}, err
 	}
-	return k.Report(time.Now(), name), nil
+	return sy.Report(time.Now(), name), nil
 }
 
-func (k *Keeper) configDigest() string {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	return k.config.Digest()
+func (sy *Keeper) configDigest() string {
+	sy.mu.Lock()
+	defer sy.mu.Unlock()
+	return sy.config.Digest()
 }
 
 // Handler serves the trust commands on the daemon's control socket. A request
 // may give its Config.Digest as "config", to be warned of a difference.
-func (k *Keeper) Handler() http.Handler {
+func (sy *Keeper) Handler() http.Handler {
 	mux := http.NewServeMux()
 	route := func(pattern string, do func(*http.Request) (Report, error)) {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 			report, err := do(r)
 			if r.Method == http.MethodPost {
-				k.announce() // so that the change is in force when the command returns
+				sy.notify() // so that the change is in force when the command returns
 			}
 			if err != nil {
 				http.Error(w, err.Error(), http.StatusUnprocessableEntity)
 				return
 			}
-			if asked := r.URL.Query().Get("config"); asked != "" && asked != k.configDigest() {
+			if asked := r.URL.Query().Get("config"); asked != "" && asked != sy.configDigest() {
 				report.Warnings = append(report.Warnings,
 					"the running daemon has other trust settings than the configuration file, and goes by its own until it is reloaded")
 			}
-			_ = json.MarshalWrite(w, report, jsontext.AllowInvalidUTF8(true)) // the command may have left
+			_ = json.MarshalWrite(w, report, jsontext.AllowInvalidUTF8(true)) // the client may have disconnected
 		})
 	}
-	route("GET /trust/status", func(*http.Request) (Report, error) { return k.Report(time.Now()), nil })
+	route("GET /trust/status", func(*http.Request) (Report, error) { return sy.Report(time.Now()), nil })
 	route("POST /trust/sync", func(r *http.Request) (Report, error) {
-		return k.Sync(r.Context(), r.URL.Query().Has("accept"), r.URL.Query()["source"]...)
+		return sy.Sync(r.Context(), r.URL.Query().Has("accept"), r.URL.Query()["source"]...)
 	})
 	route("POST /trust/import", func(r *http.Request) (Report, error) {
-		return k.ImportFile(r.Context(), r.URL.Query().Get("source"), r.Body, r.URL.Query().Has("accept"))
+		return sy.ImportFile(r.Context(), r.URL.Query().Get("source"), r.Body, r.URL.Query().Has("accept"))
 	})
 	return mux
 }

@@ -36,15 +36,15 @@ func TestWhoMaySignAMasterList(t *testing.T) {
 		"an expired signer":               {anchor, expired, nil, "expired on 1999-02-01"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r, s := newRig(t).write("anchor.pem", c.pinned.PEM()), newSite(t, nil)
+			r, s := newFixture(t).write("anchor.pem", c.pinned.PEM()), newSite(t, nil)
 			s.put("/list", trusttest.MasterList(c.by, longAgo, trusttest.Raw(append(c.beside, csca)...)...))
 			if r.open(masterListSource, s.URL); c.refusal != "" {
-				r.refuses(c.refusal)
+				r.wantRefusal(c.refusal)
 				return
 			}
-			r.syncs()
-			r.gives(vds(barcodeSigner(csca)), "ok")
-			r.gives(dcc(csca), "signer_not_allowed")
+			r.mustSync()
+			r.wantReason(vds(barcodeSigner(csca)), "ok")
+			r.wantReason(dcc(csca), "signer_not_allowed")
 		})
 	}
 }
@@ -53,8 +53,8 @@ func TestARevokedListSignerIsRefused(t *testing.T) {
 	anchor := trusttest.CA("UN", "anchor")
 	by, s := trusttest.ListSigner(anchor), newSite(t, nil)
 	s.put("/list", trusttest.MasterList(by, longAgo, anchor.Certificate.Raw))
-	r := newRig(t).write("trust/anchor.pem", anchor.PEM()).write("trust/un.crl", crl(anchor, longAgo, by))
-	r.open("sources: [{type: files, path: trust}, {type: master-list, anchors: trust/anchor.pem, url: %s/list}]", s.URL).refuses("revoked")
+	r := newFixture(t).write("trust/anchor.pem", anchor.PEM()).write("trust/un.crl", crl(anchor, longAgo, by))
+	r.open("sources: [{type: files, path: trust}, {type: master-list, anchors: trust/anchor.pem, url: %s/list}]", s.URL).wantRefusal("revoked")
 }
 
 func TestAnLDIFIsTrustedObjectByObject(t *testing.T) {
@@ -75,35 +75,35 @@ func TestAnLDIFIsTrustedObjectByObject(t *testing.T) {
 		"zip": trusttest.Zip(map[string][]byte{"pkd.ldif": ldif, "README": []byte("terms of use")}),
 	} {
 		t.Run(name, func(t *testing.T) {
-			r, s := newRig(t).write("anchor.pem", anchor.PEM()), newSite(t, nil)
+			r, s := newFixture(t).write("anchor.pem", anchor.PEM()), newSite(t, nil)
 			s.put("/list", data)
-			if status := r.open(masterListSource, s.URL).syncs(); len(status.Warnings) != 4 {
+			if status := r.open(masterListSource, s.URL).mustSync(); len(status.Warnings) != 4 {
 				t.Errorf("want a warning for each of four strangers, got %q", status.Warnings)
 			}
-			r.gives(must(good.VDSNCByReference(seal())), "ok")
-			r.gives(vds(revoked), "signer_revoked")
-			r.gives(must(forged.VDSNCByReference(seal())), "unknown_signer")
-			r.gives(vds(forged), "unknown_signer")
-			r.gives(dcc(passport), "unknown_signer")
-			r.gives(dcc(good), "signer_not_allowed")
+			r.wantReason(must(good.VDSNCByReference(seal())), "ok")
+			r.wantReason(vds(revoked), "signer_revoked")
+			r.wantReason(must(forged.VDSNCByReference(seal())), "unknown_signer")
+			r.wantReason(vds(forged), "unknown_signer")
+			r.wantReason(dcc(passport), "unknown_signer")
+			r.wantReason(dcc(good), "signer_not_allowed")
 			s.put("/list", data[:len(data)-200])
-			r.refuses("cut short")
+			r.wantRefusal("cut short")
 		})
 	}
 }
 
 func TestRemovingAnAnchorTakesEffectOffline(t *testing.T) {
 	anchor, csca := trusttest.CA("UN", "anchor"), trusttest.CA("UT", "CSCA")
-	r, s := newRig(t).write("anchor.pem", anchor.PEM()), newSite(t, nil)
+	r, s := newFixture(t).write("anchor.pem", anchor.PEM()), newSite(t, nil)
 	s.put("/list", trusttest.MasterList(trusttest.ListSigner(anchor), longAgo, csca.Certificate.Raw))
-	r.open(masterListSource, s.URL).syncs()
+	r.open(masterListSource, s.URL).mustSync()
 	code, other := vds(barcodeSigner(csca)), trusttest.CA("UN", "other")
 
 	r.write("anchor.pem", append(other.PEM(), anchor.PEM()...)).reload(masterListSource, s.URL)
-	r.gives(code, "ok")
+	r.wantReason(code, "ok")
 	r.write("anchor.pem", other.PEM()).reload(masterListSource, s.URL)
-	r.gives(code, "unknown_signer")
-	r.restart().gives(code, "unknown_signer")
+	r.wantReason(code, "unknown_signer")
+	r.restart().wantReason(code, "unknown_signer")
 }
 
 func TestCRLsByCountry(t *testing.T) {
@@ -111,7 +111,7 @@ func TestCRLsByCountry(t *testing.T) {
 	good, revoked := barcodeSigner(ut), barcodeSigner(ut)
 	first, mirror := newSite(t, nil), newSite(t, nil)
 	synctest.Test(t, func(t *testing.T) {
-		r := newRig(t).write("cscas.pem", append(ut.PEM(), de.PEM()...))
+		r := newFixture(t).write("cscas.pem", append(ut.PEM(), de.PEM()...))
 		r.open("sources: [{type: files, path: cscas.pem}, {type: crl, countries: [uto, DE], url: '%s/{country}.crl', mirrors: '%s/{country}.crl'}]",
 			first.URL, mirror.URL)
 		first.put("/D.crl", crl(de, longAgo))
@@ -119,16 +119,16 @@ func TestCRLsByCountry(t *testing.T) {
 		if status := r.sync(false); status.SyncedAt == nil {
 			t.Errorf("Germany's CRL was not taken: %+v", status)
 		}
-		r.hasProblem("the CRL is that of DE, not UTO")
-		mention(t, r.gives(vds(revoked), "ok").Warnings, "not yet fetched the CRL of UT")
+		r.wantProblem("the CRL is that of DE, not UTO")
+		wantText(t, r.wantReason(vds(revoked), "ok").Warnings, "not yet fetched the CRL of UT")
 		time.Sleep(73 * time.Hour)
 		r.sync(false)
-		r.gives(vds(good), "trust_stale")
+		r.wantReason(vds(good), "trust_stale")
 
 		mirror.put("/UTO.crl", crl(ut, longAgo, revoked))
-		r.syncs()
-		r.gives(vds(good), "ok")
-		r.gives(vds(revoked), "signer_revoked")
+		r.mustSync()
+		r.wantReason(vds(good), "ok")
+		r.wantReason(vds(revoked), "signer_revoked")
 
 		// One country's outage ages that country alone.
 		first.put("/D.crl", nil)
@@ -136,33 +136,33 @@ func TestCRLsByCountry(t *testing.T) {
 		if !r.sync(false).Stale {
 			t.Error("the source is not shown as stale")
 		}
-		r.gives(vds(good), "ok")
+		r.wantReason(vds(good), "ok")
 	})
 }
 
 func TestACRLCoversEveryKeyAndNameOfItsCSCA(t *testing.T) {
 	old, next, renamed := trusttest.CA("UT", "CSCA"), trusttest.CA("UT", "csca"), trusttest.CA("UT", "New CSCA")
 	a, b, good := barcodeSigner(old), barcodeSigner(old), barcodeSigner(old)
-	r := newRig(t).write("trust/all.pem", slices.Concat(old.PEM(), next.PEM(), renamed.PEM(), trusttest.Link(next, renamed).PEM()))
+	r := newFixture(t).write("trust/all.pem", slices.Concat(old.PEM(), next.PEM(), renamed.PEM(), trusttest.Link(next, renamed).PEM()))
 	r.write("trust/a.crl", crl(next, longAgo, a)).write("trust/b.crl", must(renamed.CRL(longAgo.Add(time.Hour), longAgo.AddDate(0, 3, 0), b)))
 	r.open("sources: [{type: files, path: trust}]")
-	r.gives(vds(a), "signer_revoked")
-	r.gives(vds(b), "signer_revoked")
-	mention(t, r.gives(vds(good), "ok").Warnings, "due for renewal on 1999-04-01")
-	mention(t, r.last().Warnings, "CN=New CSCA was due for renewal on 1999-04-01")
+	r.wantReason(vds(a), "signer_revoked")
+	r.wantReason(vds(b), "signer_revoked")
+	wantText(t, r.wantReason(vds(good), "ok").Warnings, "due for renewal on 1999-04-01")
+	wantText(t, r.last().Warnings, "CN=New CSCA was due for renewal on 1999-04-01")
 }
 
 func TestAnotherCSCAsCRLCannotWipeRevocations(t *testing.T) {
 	ut, sibling, de := trusttest.CA("UT", "CSCA"), trusttest.CA("UT", "Other"), trusttest.CA("DE", "CSCA")
 	revoked, s := barcodeSigner(ut), newSite(t, nil)
-	r := newRig(t).write("cscas.pem", slices.Concat(ut.PEM(), sibling.PEM(), de.PEM()))
+	r := newFixture(t).write("cscas.pem", slices.Concat(ut.PEM(), sibling.PEM(), de.PEM()))
 	s.put("/crl", crl(ut, longAgo, revoked))
-	r.open("sources: [{type: files, path: cscas.pem}, {type: crl, url: %s/crl}]", s.URL).syncs()
+	r.open("sources: [{type: files, path: cscas.pem}, {type: crl, url: %s/crl}]", s.URL).mustSync()
 	s.put("/crl", crl(de, longAgo.Add(time.Hour)))
-	r.refuses("now that of DE")
+	r.wantRefusal("now that of DE")
 	s.put("/crl", crl(sibling, longAgo.Add(time.Hour)))
-	r.syncs()
-	r.gives(vds(revoked), "signer_revoked")
+	r.mustSync()
+	r.wantReason(vds(revoked), "signer_revoked")
 }
 
 func TestDistributionPointsOnlyWarn(t *testing.T) {
@@ -173,15 +173,15 @@ func TestDistributionPointsOnlyWarn(t *testing.T) {
 	s.put("/list", trusttest.MasterList(trusttest.ListSigner(anchor), longAgo, trusttest.Raw(csca, dead)...))
 	synctest.Test(t, func(t *testing.T) {
 		s.put("/ut.crl", crl(csca, time.Now().AddDate(1, 0, 0), revoked))
-		r := newRig(t).write("anchor.pem", anchor.PEM())
+		r := newFixture(t).write("anchor.pem", anchor.PEM())
 		r.open("sources: [{type: master-list, anchors: anchor.pem, url: %s/list}, {type: crl, distribution_points: true}]", s.URL)
-		mention(t, r.syncs().Warnings, "none.crl")
-		r.gives(vds(revoked), "signer_revoked") // and not clock_wrong
+		wantText(t, r.mustSync().Warnings, "none.crl")
+		r.wantReason(vds(revoked), "signer_revoked") // and not clock_wrong
 
 		s.fail(under("/ut.crl", status(http.StatusBadGateway)))
 		time.Sleep(100 * time.Hour)
 		r.sync(false)
-		r.gives(vds(revoked), "signer_revoked")
-		mention(t, r.gives(vds(good), "ok").Warnings, "has not synced for 4 days")
+		r.wantReason(vds(revoked), "signer_revoked")
+		wantText(t, r.wantReason(vds(good), "ok").Warnings, "has not synced for 4 days")
 	})
 }

@@ -65,23 +65,23 @@ func TestCREDKeysByDNS(t *testing.T) {
 	var records sync.Map
 	const name, source = "keys.example.test.", "sources: [{type: cred-keys, dns: '%s', keys: [{id: Keys.Example.Test, types: DGC.VAX%s}]}]"
 	server := nameServer(t, &records)
-	r := newRig(t).open(source, server, "")
-	mention(t, must(syncer.Check(r.config)), "anyone on the path can forge")
+	r := newFixture(t).open(source, server, "")
+	wantText(t, must(syncer.Check(r.config)), "anyone on the path can forge")
 	records.Store(name, []string{"v=spf1 mx -all", record(key)})
-	r.syncs()
-	r.gives(cred(key), "ok")
+	r.mustSync()
+	r.wantReason(cred(key), "ok")
 
 	records.Store(name, dnsmessage.RCodeServerFailure)
-	r.refuses("DNS record cannot be had")
+	r.wantRefusal("DNS record cannot be had")
 	records.Delete(name)
-	r.refuses("dropped if that lasts an hour")
+	r.wantRefusal("dropped if that lasts an hour")
 
 	r.reload(source, server, ", fingerprint: "+r.Keys()[0].Fingerprint)
 	records.Store(name, []string{record(impostor)})
-	r.refuses("not the pinned one")
-	r.gives(cred(key), "ok")
+	r.wantRefusal("not the pinned one")
+	r.wantReason(cred(key), "ok")
 	r.reload(source, server, ", fingerprint: "+strings.Repeat("ab", 32))
-	r.gives(cred(key), "unknown_signer")
+	r.wantReason(cred(key), "unknown_signer")
 }
 
 func TestCREDKeysFromARepository(t *testing.T) {
@@ -91,26 +91,26 @@ func TestCREDKeysFromARepository(t *testing.T) {
 	s.put("/keys/PCF/2B.pem", coupons.PEM())
 	const source = "sources: [{type: files, path: trust}, {type: cred-keys, repository: %s/keys, keys: [{id: 1a9.pcf, types: dgc.vax}, {id: 2b.pcf, types: %s}]}]"
 	synctest.Test(t, func(t *testing.T) {
-		r := newRig(t).write("trust/ALIAS.pem", coupons.PEM()).open(source, s.URL, "coupon")
-		r.syncs()
-		r.gives(cred(key), "ok")
-		r.gives(cred(coupons), "signer_not_allowed")
-		r.gives(cred(&specimen.CREDKey{ID: "ALIAS", Key: coupons.Key}), "signer_not_allowed")
+		r := newFixture(t).write("trust/ALIAS.pem", coupons.PEM()).open(source, s.URL, "coupon")
+		r.mustSync()
+		r.wantReason(cred(key), "ok")
+		r.wantReason(cred(coupons), "signer_not_allowed")
+		r.wantReason(cred(&specimen.CREDKey{ID: "ALIAS", Key: coupons.Key}), "signer_not_allowed")
 		r.reload(source, s.URL, "[coupon, dgc.vax]")
-		r.gives(cred(coupons), "ok")
+		r.wantReason(cred(coupons), "ok")
 
 		s.put("/keys/PCF/1A9.pem", nil)
-		r.refuses("404")
+		r.wantRefusal("404")
 		time.Sleep(time.Hour)
 		r.sync(false)
-		r.hasProblem("no longer trusted")
-		r.gives(cred(key), "unknown_signer")
-		r.gives(cred(coupons), "ok")
+		r.wantProblem("no longer trusted")
+		r.wantReason(cred(key), "unknown_signer")
+		r.wantReason(cred(coupons), "ok")
 	})
 }
 
 func TestDIDsByWebAndByResolver(t *testing.T) {
-	r, a, b := newRig(t), trusttest.CA("ES", "a"), trusttest.CA("ES", "b")
+	r, a, b := newFixture(t), trusttest.CA("ES", "a"), trusttest.CA("ES", "b")
 	s := newTLSSite(r, nil, nil)
 	web := "did:web:" + strings.Replace(s.Listener.Addr().String(), ":", "%3A", 1)
 	const other = "did:elsi:VATES-B"
@@ -120,7 +120,7 @@ func TestDIDsByWebAndByResolver(t *testing.T) {
 	s.put("/labs/one/did.json", trusttest.JSON(restricted))
 	s.put("/1.0/identifiers/"+other, trusttest.JSON(object{"didDocument": trusttest.DIDDocument(other, a, b)}))
 	const source = "sources: [{type: did, ca: tls.pem, resolver: %s, dids: %s}]"
-	r.open(source, s.URL, trusttest.JSON([]string{web, web + ":labs:one", other})).syncs()
+	r.open(source, s.URL, trusttest.JSON([]string{web, web + ":labs:one", other})).mustSync()
 	found := func(issuer, key string, want int) {
 		t.Helper()
 		if got := len(r.Snapshot().IssuerSigners("safeisland", issuer, key)); got != want {
@@ -135,9 +135,9 @@ func TestDIDsByWebAndByResolver(t *testing.T) {
 	found(other, web+"#key-0", 0)
 
 	s.put("/.well-known/did.json", trusttest.JSON(trusttest.DIDDocument(other, b)))
-	r.refuses("the document is that of " + other)
+	r.wantRefusal("the document is that of " + other)
 	s.fail(status(http.StatusFound, "Location", "http://portal.invalid/"))
-	r.refuses("redirects to plain HTTP")
+	r.wantRefusal("redirects to plain HTTP")
 	s.fail(nil)
 
 	s.put("/1.0/identifiers/"+other, trusttest.JSON(object{"didDocumentMetadata": object{"deactivated": true}}))
@@ -148,15 +148,15 @@ func TestDIDsByWebAndByResolver(t *testing.T) {
 	found(web, "", 1)
 
 	s.put("/.well-known/did.json", trusttest.JSON(trusttest.DIDDocument(web, a, b)))
-	r.open("sources: [{type: did, ca: tls.pem, url: '%s'}]", web).syncs()
+	r.open("sources: [{type: did, ca: tls.pem, url: '%s'}]", web).mustSync()
 	found(web, "", 2)
 }
 
 // The did:web method has a DID deactivated by taking its document away.
-func TestADIDWebRestsOnItsOwnDocumentHoweverItIsNamed(t *testing.T) {
+func TestADIDWebUsesItsOwnDocumentHoweverItIsNamed(t *testing.T) {
 	for _, form := range []string{"dids: ['DID']", "url: 'DID'", "url: 'URL/.well-known/did.json'"} {
 		t.Run(form[:8], func(t *testing.T) {
-			r, key := newRig(t), trusttest.CA("ES", "issuer")
+			r, key := newFixture(t), trusttest.CA("ES", "issuer")
 			s := newTLSSite(r, nil, nil)
 			did := "did:web:" + strings.Replace(s.Listener.Addr().String(), ":", "%3A", 1)
 			publish := func(id string, keys ...*signer) {
@@ -165,7 +165,7 @@ func TestADIDWebRestsOnItsOwnDocumentHoweverItIsNamed(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				r.t = t
 				r.open("sources: [{type: did, ca: tls.pem, %s}]", strings.NewReplacer("DID", did, "URL", s.URL).Replace(form))
-				holds := func(when, id string, want int) {
+				wantMembers := func(when, id string, want int) {
 					t.Helper()
 					if r.sync(false); len(r.Snapshot().IssuerSigners("safeisland", id, "")) != want {
 						t.Errorf("%s: %s does not have %d keys", when, id, want)
@@ -173,22 +173,22 @@ func TestADIDWebRestsOnItsOwnDocumentHoweverItIsNamed(t *testing.T) {
 				}
 				if strings.Contains(form, "DID") {
 					publish("did:web:other.invalid", key)
-					holds("another's document", "did:web:other.invalid", 0)
+					wantMembers("another's document", "did:web:other.invalid", 0)
 				}
 				for when, withdraw := range map[string]func(){
 					"taken away": func() { s.put("/.well-known/did.json", nil) }, "emptied": func() { publish(did) },
 				} {
 					publish(did, key)
-					holds("published", did, 1)
+					wantMembers("published", did, 1)
 					withdraw()
-					holds("just "+when, did, 1)
+					wantMembers("just "+when, did, 1)
 					time.Sleep(time.Hour)
-					holds("long "+when, did, 0)
+					wantMembers("long "+when, did, 0)
 				}
 				publish(did, key)
-				holds("back", did, 1)
+				wantMembers("back", did, 1)
 				s.fail(status(http.StatusGone))
-				holds("gone", did, 0)
+				wantMembers("gone", did, 0)
 			})
 		})
 	}
@@ -209,30 +209,30 @@ func TestAGDHCNListGivesEachEntryItsRole(t *testing.T) {
 	}
 	id := "did:web:" + strings.Replace(s.Listener.Addr().String(), ":", "%3A", 1) + ":v2:trustlist"
 	publish(id, longAgo, func(object) {})
-	r := newRig(t).write("who.pem", trusttest.PublicPEM(who.Key.Public()))
-	r.open("sources: [{type: did, url: %s/v2/trustlist/did.json}]", s.URL).refuses(`"anchors"`)
-	r.open("sources: [{type: did, anchors: who.pem, domains: dcc, url: %s/v2/trustlist/did.json}]", s.URL).syncs()
-	r.gives(dcc(dsc), "ok")
-	r.gives(dcc(ca), "signer_not_allowed")
-	r.gives(vds(barcodeSigner(ca)), "signer_not_allowed")
-	r.gives(dcc(exchange), "signer_not_allowed")
-	r.gives(dcc(otherDomain), "unknown_signer")
+	r := newFixture(t).write("who.pem", trusttest.PublicPEM(who.Key.Public()))
+	r.open("sources: [{type: did, url: %s/v2/trustlist/did.json}]", s.URL).wantRefusal(`"anchors"`)
+	r.open("sources: [{type: did, anchors: who.pem, domains: dcc, url: %s/v2/trustlist/did.json}]", s.URL).mustSync()
+	r.wantReason(dcc(dsc), "ok")
+	r.wantReason(dcc(ca), "signer_not_allowed")
+	r.wantReason(vds(barcodeSigner(ca)), "signer_not_allowed")
+	r.wantReason(dcc(exchange), "signer_not_allowed")
+	r.wantReason(dcc(otherDomain), "unknown_signer")
 
 	later := longAgo.Add(time.Hour)
 	publish(id+":IPS", later, func(object) {})
-	r.refuses("another address")
+	r.wantRefusal("another address")
 	publish("did:web:elsewhere.invalid:v2:trustlist", later, func(object) {})
-	r.refuses("the document is now")
+	r.wantRefusal("the document is now")
 	publish(id, later, func(list object) { delete(list, "proof") })
-	r.refuses("not signed")
+	r.wantRefusal("not signed")
 	publish(id, later, func(list object) { list["@context"] = append(list["@context"].([]string), "https://invalid/") })
-	r.refuses("@context")
+	r.wantRefusal("@context")
 	publish(id, later, func(list object) { // a copy of the CA's entry, without the usage that marks it
 		methods := list["verificationMethod"].([]any)
 		entry := methods[1].(object)
 		list["verificationMethod"] = append(methods, object{"id": entry["id"], "type": entry["type"], "controller": id, "publicKeyJwk": entry["publicKeyJwk"]})
 	})
-	r.refuses("lacks its domain")
+	r.wantRefusal("lacks its domain")
 }
 
 func TestAGDHCNListOfLinksLeadsToItsKeys(t *testing.T) {
@@ -245,21 +245,21 @@ func TestAGDHCNListOfLinksLeadsToItsKeys(t *testing.T) {
 	}
 	s.put("/v2/trustlist-ref/DCC/did.json", trusttest.JSON(trusttest.GDHCN(who.Key, links, longAgo, trusttest.Listed{Link: links + ":UTO"})))
 	publish(who, keys, longAgo, first)
-	r := newRig(t).write("who.pem", who.PEM()).open("sources: [{type: did, anchors: who.pem, domains: DCC, url: %s/v2/trustlist-ref/DCC/did.json}]", s.URL)
-	r.syncs()
-	r.gives(dcc(first), "ok")
+	r := newFixture(t).write("who.pem", who.PEM()).open("sources: [{type: did, anchors: who.pem, domains: DCC, url: %s/v2/trustlist-ref/DCC/did.json}]", s.URL)
+	r.mustSync()
+	r.wantReason(dcc(first), "ok")
 
 	later := longAgo.Add(time.Hour)
 	publish(second, keys, later, second)
-	r.refuses("no pinned anchor signed it")
+	r.wantRefusal("no pinned anchor signed it")
 	publish(who, keys+":UTO", later, second)
-	r.refuses("another address")
+	r.wantRefusal("another address")
 	publish(who, keys, longAgo.Add(-time.Hour), second)
-	r.refuses("older than the one held")
+	r.wantRefusal("older than the one held")
 	publish(who, keys, later, second)
-	r.syncs()
-	r.gives(dcc(first), "unknown_signer")
-	r.gives(dcc(second), "ok")
+	r.mustSync()
+	r.wantReason(dcc(first), "unknown_signer")
+	r.wantReason(dcc(second), "ok")
 }
 
 func TestSHCRevocationListsAndAliases(t *testing.T) {
@@ -270,12 +270,12 @@ func TestSHCRevocationListsAndAliases(t *testing.T) {
 		{"issuer": object{"iss": iss}, "keys": []object{jwk, jwk}, "crls": []object{{"kid": "k", "method": "rid", "ctr": 1, "rids": []string{"old", "dated.1000"}}}},
 		{"issuer": object{"iss": "https://alias.invalid", "canonical_iss": iss}, "keys": []object{}},
 	}})
-	r := newRig(t).write("vci.crt", vci.PEM()).open("sources: [{type: shc-directory, anchors: vci.crt, url: %s/snapshot.json}]", s.URL)
-	mention(t, r.syncs().Warnings, "a newer revocation list cannot be had")
+	r := newFixture(t).write("vci.crt", vci.PEM()).open("sources: [{type: shc-directory, anchors: vci.crt, url: %s/snapshot.json}]", s.URL)
+	wantText(t, r.mustSync().Warnings, "a newer revocation list cannot be had")
 	s.put("/issuer/.well-known/crl/k.json", trusttest.JSON(object{"kid": "k", "method": "rid", "ctr": 2, "rids": []string{"new"}}))
-	r.syncs()
-	s.asked("")
-	if r.syncs(); len(s.asked("/issuer")) > 0 {
+	r.mustSync()
+	s.takeRequests("")
+	if r.mustSync(); len(s.takeRequests("/issuer")) > 0 {
 		t.Error("a list was fetched again, although its version is the same")
 	}
 	if refs := must(r.Export(ed25519.NewKeyFromSeed(make([]byte, 32)))).Refs; len(refs) != 2 {
@@ -318,14 +318,14 @@ func TestACardWarnsUntilItsAnnouncedRevocationsAreHeld(t *testing.T) {
 	list := func(version int) []byte {
 		return trusttest.JSON(object{"kid": jwk["kid"], "method": "rid", "ctr": version, "rids": []string{"gone"}})
 	}
-	r := newRig(t).write("vci.crt", vci.PEM()).write("trust/vci.crt", vci.PEM())
+	r := newFixture(t).write("vci.crt", vci.PEM()).write("trust/vci.crt", vci.PEM())
 	r.open("sources: [{type: files, path: trust}, {type: shc-directory, anchors: vci.crt, url: %s/snapshot.json}]", s.URL)
 	now := time.Now()
 	card := must(key.SHC(key.Claims(now.AddDate(0, -1, 0), "good", specimen.Immunization("212", now.AddDate(0, -2, 0)))))
 	warns := func(when string, want bool) {
 		t.Helper()
-		r.syncs()
-		if warnings := r.restart().gives(card, "ok").Warnings; strings.Contains(fmt.Sprint(warnings), "revocation list") != want {
+		r.mustSync()
+		if warnings := r.restart().wantReason(card, "ok").Warnings; strings.Contains(fmt.Sprint(warnings), "revocation list") != want {
 			t.Errorf("%s, the warnings are %q", when, warnings)
 		}
 	}
@@ -341,15 +341,15 @@ func TestACardWarnsUntilItsAnnouncedRevocationsAreHeld(t *testing.T) {
 
 func TestAServiceThatBreaksOffLosesNoKeyThatItNames(t *testing.T) {
 	const source = "sources: [{type: dcc-service, url: %s%s}]"
-	for when, change := range map[string]func(r *rig, url string){
-		"new settings": func(r *rig, url string) { r.reload(source, url, ", timeout: 5m") },
-		"a lost store": func(r *rig, _ string) { must(0, os.Remove(r.path("state/trust.db"))) },
+	for when, change := range map[string]func(r *fixture, url string){
+		"new settings": func(r *fixture, url string) { r.reload(source, url, ", timeout: 5m") },
+		"a lost store": func(r *fixture, _ string) { must(0, os.Remove(r.path("state/trust.db"))) },
 	} {
 		service, ca := new(trusttest.Service), trusttest.CA("UT", "CSCA")
 		s, signers := newSite(t, service), each(func(int) *signer { return dccSigner(ca) })
 		service.List(trusttest.Raw(signers[:5]...)...)
-		r := newRig(t).open(source, s.URL, "")
-		r.syncs()
+		r := newFixture(t).open(source, s.URL, "")
+		r.mustSync()
 		service.List(trusttest.Raw(signers[1:]...)...)
 		s.fail(func(w http.ResponseWriter, r *http.Request, right *httptest.ResponseRecorder) {
 			if r.Header.Get("X-RESUME-TOKEN") >= "4" {
@@ -362,6 +362,6 @@ func TestAServiceThatBreaksOffLosesNoKeyThatItNames(t *testing.T) {
 		if status := r.sync(false); !strings.Contains(status.Error, "without 1 of the 5") {
 			t.Errorf("after %s the error is %q", when, status.Error)
 		}
-		publisher{has: signsDCC(signers)}.holds(r, 1, 2, 3, 4)
+		publisher{has: signsDCC(signers)}.wantMembers(r, 1, 2, 3, 4)
 	}
 }

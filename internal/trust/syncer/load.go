@@ -10,19 +10,19 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/store"
 )
 
-// errUnsaved marks a holding that is newer than the store.
+// errUnsaved marks contents that are newer than the store.
 var errUnsaved = errors.New("not saved yet")
 
-// load gives each source of a draft its holding: the one in memory under the
-// same name, or else the store's. The caller holds changing.
-func (k *Keeper) load(draft *Keeper) error {
-	k.mu.Lock()
-	inMemory := map[string]kept{}
-	for _, s := range k.sources {
+// load fills each source of a draft with the contents in memory under the same name, or else with the
+// store's. The caller holds commitMu.
+func (sy *Keeper) load(draft *Keeper) error {
+	sy.mu.Lock()
+	inMemory := map[string]sourceState{}
+	for _, s := range sy.sources {
 		inMemory[s.config.Name] = *s
 	}
-	rebuilding := k.rebuilding
-	k.mu.Unlock()
+	rebuilding := sy.rebuilding
+	sy.mu.Unlock()
 
 	fill := func(r *store.Reading) error {
 		draft.rebuilding = rebuilding || r.Rebuilding() && len(inMemory) == 0
@@ -37,38 +37,39 @@ func (k *Keeper) load(draft *Keeper) error {
 					old.record = *record
 				}
 			}
-			err := s.adopt(old.holding, r)
-			if running && isLoss(err) {
+			err := s.adopt(old.contents, r)
+			if running && isStoreLoss(err) {
 				rebuilding, draft.rebuilding = true, true
-				err = s.adopt(holding{}, r)
+				err = s.adopt(contents{}, r)
 			}
 			if err != nil {
 				return err
 			}
-			if s.plan(time.Now()); running && old.settings == s.settings && old.timing == s.timing && old.cancel == nil {
-				s.schedule, s.doubted, s.lag = old.schedule, old.doubted, old.lag
+			s.plan(time.Now())
+			if unchanged := running && old.settings == s.settings && old.timing == s.timing; unchanged && old.cancel == nil {
+				s.schedule, s.futureSeen, s.lag = old.schedule, old.futureSeen, old.lag
 			}
 		}
 		return nil
 	}
-	if k.store == nil {
+	if sy.store == nil {
 		return fill(new(store.Reading))
 	}
 	if len(inMemory) == 0 {
-		k.store.Touched()
+		sy.store.Touched()
 	}
-	err := k.store.View(fill)
+	err := sy.store.View(fill)
 	switch {
 	case err == nil:
 		return nil
-	case isLoss(err):
-		k.setAside(err)
+	case isStoreLoss(err):
+		sy.setAside(err)
 		rebuilding = rebuilding || len(inMemory) == 0
 		for name, old := range inMemory {
-			old.gone = true
+			old.partsLost = true
 			inMemory[name] = old
 		}
-	case errors.Is(err, store.ErrNewer), slices.ContainsFunc(draft.sources, func(s *kept) bool { return s.maxAge > 0 }):
+	case errors.Is(err, store.ErrNewer), slices.ContainsFunc(draft.sources, func(s *sourceState) bool { return s.maxAge > 0 }):
 		return err
 	default: // files alone need no store
 		draft.store = nil
@@ -76,12 +77,12 @@ func (k *Keeper) load(draft *Keeper) error {
 	return fill(new(store.Reading))
 }
 
-// adopt takes over an earlier holding, as far as the settings still allow it.
-func (s *kept) adopt(h holding, r *store.Reading) error {
+// adopt takes over earlier contents, as far as the settings still allow.
+func (s *sourceState) adopt(h contents, r *store.Reading) error {
 	local := s.every == 0 && !s.traits.Relayed
 	if h.record.Type != s.config.Type || local && h.record.Origin != s.traits.Origin {
 		changed := h.record.Type != ""
-		h = holding{record: store.Record{Type: s.config.Type, Origin: s.traits.Origin}}
+		h = contents{record: store.Record{Type: s.config.Type, Origin: s.traits.Origin}}
 		if changed {
 			h.saveError = errUnsaved
 		}
@@ -99,7 +100,7 @@ func (s *kept) adopt(h holding, r *store.Reading) error {
 			return err
 		}
 	}
-	s.holding, s.doubted = h, h.record.Doubted
+	s.contents, s.futureSeen = h, h.record.Doubted
 	return nil
 }
 
@@ -115,130 +116,129 @@ func overlay(stored model.Reader, layers ...map[model.Hash][]byte) model.Reader 
 	}
 }
 
-// view lends a reader of the layers and the store, opened once for all parts.
-func (k *Keeper) view(use func(model.Reader) error, layers ...map[model.Hash][]byte) error {
+// view calls use with a reader of the layers and the store. What it reads is valid only during the call.
+func (sy *Keeper) view(use func(model.Reader) error, layers ...map[model.Hash][]byte) error {
 	// Trying without the store first lets a whole download replace a broken one.
 	err := use(overlay(new(store.Reading).Part, layers...))
-	if k.store == nil || !errors.Is(err, store.ErrMissing) {
+	if sy.store == nil || !errors.Is(err, store.ErrMissing) {
 		return err
 	}
-	return k.store.View(func(r *store.Reading) error { return use(overlay(r.Part, layers...)) })
+	return sy.store.View(func(r *store.Reading) error { return use(overlay(r.Part, layers...)) })
 }
 
-// reader returns a reader whose results last, for the odd single part.
-func (k *Keeper) reader(layers ...map[model.Hash][]byte) model.Reader {
+// reader returns a reader that copies each part, for reading a few single parts.
+func (sy *Keeper) reader(layers ...map[model.Hash][]byte) model.Reader {
 	return func(hash model.Hash) (data []byte, err error) {
-		err = k.view(func(read model.Reader) error {
-			lent, err := read(hash)
-			data = bytes.Clone(lent)
+		err = sy.view(func(read model.Reader) error {
+			part, err := read(hash)
+			data = bytes.Clone(part)
 			return err
 		}, layers...)
 		return data, err
 	}
 }
 
-// setAside replaces a damaged store. What is in memory stays in force, and each
-// source is fetched afresh. The caller holds changing.
-func (k *Keeper) setAside(cause error) {
-	if k.readOnly {
+// setAside replaces a damaged store. What is in memory stays in force, and each source is fetched again.
+// The caller holds commitMu.
+func (sy *Keeper) setAside(cause error) {
+	if sy.readOnly {
 		return
 	}
-	k.log.Error("the trust store is damaged; it is set aside and will be rebuilt", "cause", cause)
-	if err := k.store.SetAside(); err != nil {
-		k.log.Error("the damaged trust store cannot be replaced", "error", err)
+	sy.log.Error("the trust store is damaged; it is set aside and will be rebuilt", "cause", cause)
+	if err := sy.store.SetAside(); err != nil {
+		sy.log.Error("the damaged trust store cannot be replaced", "error", err)
 	}
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	for _, s := range k.sources {
-		s.lose()
+	sy.mu.Lock()
+	defer sy.mu.Unlock()
+	for _, s := range sy.sources {
+		s.markLost()
 	}
 }
 
-// lose notes that the store no longer has the source. The caller holds mu.
-func (s *kept) lose() { s.gone, s.next, s.surveyed = true, time.Time{}, model.Hash{} }
+// markLost notes that the store no longer has the source. The caller holds mu.
+func (s *sourceState) markLost() { s.partsLost, s.next, s.filesHash = true, time.Time{}, model.Hash{} }
 
-// save writes a holding, and returns it as it then stands. The caller holds changing.
-func (k *Keeper) save(name string, h holding) holding {
-	if k.readOnly || k.store == nil || h.gone {
+// save writes contents to the store, and returns them with the outcome. The caller holds commitMu.
+func (sy *Keeper) save(name string, h contents) contents {
+	if sy.readOnly || sy.store == nil || h.partsLost {
 		h.saveError = errUnsaved
 		return h
 	}
-	err := k.store.Save(name, &h.record, h.unsaved)
+	err := sy.store.Save(name, &h.record, h.unsaved)
 	if errors.Is(err, store.ErrDamaged) {
-		k.setAside(err)
-		err = k.store.Save(name, &h.record, h.unsaved)
+		sy.setAside(err)
+		err = sy.store.Save(name, &h.record, h.unsaved)
 	}
 	switch h.saveError = err; {
 	case err == nil:
 		h.unsaved = nil
 	case errors.Is(err, store.ErrMissing):
-		h.gone, h.saveError = true, errUnsaved
+		h.partsLost, h.saveError = true, errUnsaved
 	}
 	return h
 }
 
-// tidy brings the store into line with memory: it saves what is unsaved, drops
-// the sources that are no longer configured, and ends a rebuild that is
-// complete. The caller holds changing.
-func (k *Keeper) tidy() {
-	if k.readOnly || k.store == nil {
+// reconcile updates the store from memory: it saves what is unsaved, deletes the sources that are no longer
+// configured, and ends a complete rebuild. The caller holds commitMu.
+func (sy *Keeper) reconcile() {
+	if sy.readOnly || sy.store == nil {
 		return
 	}
 	var names []string
-	for _, s := range k.list() {
+	for _, s := range sy.list() {
 		names = append(names, s.config.Name)
-		if h := k.holdingOf(s); h.saveError != nil {
-			h = k.save(s.config.Name, h)
-			k.mu.Lock()
-			s.holding = h
-			k.mu.Unlock()
+		if h := sy.contentsOf(s); h.saveError != nil {
+			h = sy.save(s.config.Name, h)
+			sy.mu.Lock()
+			s.contents = h
+			sy.mu.Unlock()
 		}
 	}
 	var stray, marked bool
-	_ = k.store.View(func(r *store.Reading) error { // a fault shows at the next save
+	_ = sy.store.View(func(r *store.Reading) error { // a fault shows at the next save
 		stray = slices.ContainsFunc(r.Names(), func(name string) bool { return !slices.Contains(names, name) })
 		marked = r.Rebuilding()
 		return nil
 	})
 	if stray {
-		if err := k.store.Retain(names); err != nil {
-			k.log.Warn("a removed trust source cannot be deleted from the store", "error", err)
+		if err := sy.store.Retain(names); err != nil {
+			sy.log.Warn("a removed trust source cannot be deleted from the store", "error", err)
 		}
 	}
-	k.mu.Lock()
-	if k.rebuilding && !slices.ContainsFunc(k.sources, (*kept).missed) {
-		k.rebuilding = false
+	sy.mu.Lock()
+	if sy.rebuilding && !slices.ContainsFunc(sy.sources, (*sourceState).awaitsRebuild) {
+		sy.rebuilding = false
 	}
-	whole := !k.rebuilding && !slices.ContainsFunc(k.sources, func(s *kept) bool { return s.gone || s.saveError != nil })
-	k.mu.Unlock()
-	if marked && whole && k.store.Rebuilt() == nil {
-		k.log.Info("the trust store is rebuilt")
+	whole := !sy.rebuilding && !slices.ContainsFunc(sy.sources, func(s *sourceState) bool { return s.partsLost || s.saveError != nil })
+	sy.mu.Unlock()
+	if marked && whole && sy.store.Rebuilt() == nil {
+		sy.log.Info("the trust store is rebuilt")
 	}
 }
 
-func (k *Keeper) holdingOf(s *kept) holding {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	return s.holding
+func (sy *Keeper) contentsOf(s *sourceState) contents {
+	sy.mu.Lock()
+	defer sy.mu.Unlock()
+	return s.contents
 }
 
-// reload looks at a store that something else has touched: a command that was
-// syncing as the daemon started, a technician, or a failing disk.
-func (k *Keeper) reload() {
-	k.changing.Lock()
-	defer k.changing.Unlock()
-	err := k.store.View(func(r *store.Reading) error {
-		for _, s := range k.list() {
+// reload reads a store that was changed from outside: by a command that was syncing as the daemon started,
+// a technician, or a failing disk.
+func (sy *Keeper) reload() {
+	sy.commitMu.Lock()
+	defer sy.commitMu.Unlock()
+	err := sy.store.View(func(r *store.Reading) error {
+		for _, s := range sy.list() {
 			record, err := r.Record(s.config.Name)
 			if err != nil {
 				return err
 			}
-			h := k.holdingOf(s)
+			h := sy.contentsOf(s)
 			if record == nil || record.Settings != s.settings || record.Synced.Before(h.record.Synced) {
 				if record == nil || model.DigestOf(record.Refs) != h.index.Digest {
-					k.mu.Lock()
-					s.lose()
-					k.mu.Unlock()
+					sy.mu.Lock()
+					s.markLost()
+					sy.mu.Unlock()
 				}
 				continue
 			}
@@ -246,14 +246,14 @@ func (k *Keeper) reload() {
 			if err != nil {
 				return err
 			}
-			k.mu.Lock()
-			s.holding, s.surveyed = holding{record: *record, index: index}, model.Hash{}
-			k.publish()
-			k.mu.Unlock()
+			sy.mu.Lock()
+			s.contents, s.filesHash = contents{record: *record, index: index}, model.Hash{}
+			sy.publish()
+			sy.mu.Unlock()
 		}
 		return nil
 	})
-	if isLoss(err) {
-		k.setAside(err)
+	if isStoreLoss(err) {
+		sy.setAside(err)
 	}
 }

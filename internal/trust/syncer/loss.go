@@ -13,16 +13,16 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/store"
 )
 
-// holdFor is how long a great loss must last before it is believed.
+// holdFor is how long a large loss must persist before it is accepted.
 const holdFor = time.Hour
 
-// heldBack is the error of a download that lost too much.
-type heldBack struct {
+// heldBackError is the error of a download that lost too much.
+type heldBackError struct {
 	store.Held
 	losses []string
 }
 
-func (h *heldBack) Error() string {
+func (h *heldBackError) Error() string {
 	return fmt.Sprintf("the download is held back, as it has only %s; it is taken if a sync after %s agrees, or at once by \"sealgate trust sync --accept\"",
 		strings.Join(h.losses, " and "), h.Since.Add(holdFor).UTC().Format("2006-01-02 15:04 UTC"))
 }
@@ -32,17 +32,17 @@ func isHeldBack(ref model.Ref) bool { return ref.Name == source.PartHeldBack }
 // checkLoss holds back a download that has lost most of its signers, CAs,
 // revocations or rules. They are counted apart, so that a million revocations cannot
 // hide the loss of every key. With eachCRL, every part is a download of its own.
-func checkLoss(before, after holding, withdrawn []string, now time.Time, eachCRL bool) error {
-	excused := map[string]bool{source.PartHeldBack: true}
+func checkLoss(before, after contents, withdrawn []string, now time.Time, eachCRL bool) error {
+	ignored := map[string]bool{source.PartHeldBack: true}
 	for _, name := range withdrawn {
-		excused[name] = true
+		ignored[name] = true
 	}
-	counted := func(h holding) []model.Ref {
-		return slices.DeleteFunc(slices.Clone(h.record.Refs), func(ref model.Ref) bool { return excused[ref.Name] })
+	counted := func(h contents) []model.Ref {
+		return slices.DeleteFunc(slices.Clone(h.record.Refs), func(ref model.Ref) bool { return ignored[ref.Name] })
 	}
 	old, fresh := counted(before), counted(after)
 	was, is := model.Total(old), model.Total(fresh)
-	held := &heldBack{Held: store.Held{Since: now}}
+	held := &heldBackError{Held: store.Held{Since: now}}
 	loss := sha256.New()
 	lost := func(was, is int, what string) bool {
 		if 2*is >= was || was-is < 2 {
@@ -84,11 +84,11 @@ func checkLoss(before, after holding, withdrawn []string, now time.Time, eachCRL
 	return held
 }
 
-// withRevocations returns a holding with what a download that is held back
-// newly revokes. That is as well verified as ever, and can only turn codes red.
-func (k *Keeper) withRevocations(before, offered holding) holding {
+// withRevocations returns before plus the new revocations of a held-back download. They are verified as
+// usual, and can only turn codes red.
+func (sy *Keeper) withRevocations(before, offered contents) contents {
 	after := before
-	err := k.view(func(read model.Reader) error {
+	err := sy.view(func(read model.Reader) error {
 		gained, err := newRevocations(before, offered, read)
 		if err != nil || gained == nil {
 			return err
@@ -113,7 +113,7 @@ func (k *Keeper) withRevocations(before, offered holding) holding {
 	return after
 }
 
-func newRevocations(before, offered holding, read model.Reader) ([]model.List, error) {
+func newRevocations(before, offered contents, read model.Reader) ([]model.List, error) {
 	known := map[model.Hash]bool{}
 	for _, ref := range before.record.Refs {
 		known[ref.Hash] = true

@@ -30,27 +30,27 @@ func (noTuner) Unpace()         {}
 const keyBytes, revokedBytes = 800, 10
 
 // releaseMemory frees what a load or a sync needed, and paces the garbage collector.
-func (k *Keeper) releaseMemory() {
-	k.tuner.Release()
-	k.mu.Lock()
-	defer k.mu.Unlock()
+func (sy *Keeper) releaseMemory() {
+	sy.tuner.Release()
+	sy.mu.Lock()
+	defer sy.mu.Unlock()
 	var size int64
 	syncing := false
-	for _, s := range k.sources {
+	for _, s := range sy.sources {
 		size += keyBytes*int64(len(s.index.Entries)) + revokedBytes*int64(model.Total(s.record.Refs).Revoked)
 		syncing = syncing || s.cancel != nil
 	}
-	if syncing || !k.tuner.Pace(size) {
-		k.unpace()
+	if syncing || !sy.tuner.Pace(size) {
+		sy.unpace()
 		return
 	}
-	k.paced = true
+	sy.paced = true
 }
 
 // unpace restores the collector's default pace, since a sync makes much garbage. The caller holds mu.
-func (k *Keeper) unpace() {
-	if k.paced {
-		k.paced = false
-		k.tuner.Unpace()
+func (sy *Keeper) unpace() {
+	if sy.paced {
+		sy.paced = false
+		sy.tuner.Unpace()
 	}
 }

@@ -13,14 +13,14 @@ import (
 
 // RFC 9110 section 8.6 lets a 304 state the length of what it does not send.
 func TestAnUnchangedAnswerMayStateALength(t *testing.T) {
-	l := &listed{unstarted(t, nil), trusttest.CA("UN", "anchor"), trusttest.CA("UT", "CSCA")}
+	l := &listSite{unstarted(t, nil), trusttest.CA("UN", "anchor"), trusttest.CA("UT", "CSCA")}
 	l.EnableHTTP2, l.TLS = true, &tls.Config{NextProtos: []string{"h2", "http/1.1"}}
 	l.StartTLS()
 	l.publish(longAgo)
-	r := newRig(t).write("anchor.pem", l.anchor.PEM()).write("tls.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: l.Certificate().Raw}))
-	r.open(masterListSourceWith, l.URL, ", ca: tls.pem").syncs()
+	r := newFixture(t).write("anchor.pem", l.anchor.PEM()).write("tls.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: l.Certificate().Raw}))
+	r.open(masterListSourceWith, l.URL, ", ca: tls.pem").mustSync()
 	l.fail(status(http.StatusNotModified, "Content-Length", "1000"))
-	r.syncs()
+	r.mustSync()
 }
 
 // An ETag tells apart the versions of one address (RFC 9110 section 8.8.3), and
@@ -44,37 +44,37 @@ func TestAnETagCountsOnlyWhereItCameFrom(t *testing.T) {
 		})
 	}
 	leadTo("/january")
-	r := newRig(t).write("csca.pem", csca.PEM()).open("sources: [{type: files, path: csca.pem}, {type: crl, url: %s/latest}]", s.URL)
-	r.syncs()
+	r := newFixture(t).write("csca.pem", csca.PEM()).open("sources: [{type: files, path: csca.pem}, {type: crl, url: %s/latest}]", s.URL)
+	r.mustSync()
 	leadTo("/february")
-	r.syncs()
-	r.gives(vds(revoked), "signer_revoked")
-	s.asked("")
-	if r.syncs(); len(s.asked("/february")) != 1 {
+	r.mustSync()
+	r.wantReason(vds(revoked), "signer_revoked")
+	s.takeRequests("")
+	if r.mustSync(); len(s.takeRequests("/february")) != 1 {
 		t.Error("an unchanged list behind a redirect was fetched again")
 	}
 }
 
 func TestLoopbackNeverGoesThroughAProxy(t *testing.T) {
-	l, proxy := newListed(t), newListed(t)
+	l, proxy := newListSite(t), newListSite(t)
 	proxy.actAsProxy(t)
-	newRig(t).write("anchor.pem", l.anchor.PEM()).open(masterListSourceWith, strings.Replace(l.URL, "127.0.0.1", "LocalHost", 1), "").sync(false)
-	if len(proxy.asked("")) > 0 {
+	newFixture(t).write("anchor.pem", l.anchor.PEM()).open(masterListSourceWith, strings.Replace(l.URL, "127.0.0.1", "LocalHost", 1), "").sync(false)
+	if len(proxy.takeRequests("")) > 0 {
 		t.Error("what may come by plain HTTP only on loopback left the machine")
 	}
 }
 
 func TestADistributionPointIsNotShownTheClientCertificate(t *testing.T) {
 	client := trusttest.CA("UT", "gate")
-	r := newRig(t).write("client.pem", append(client.PEM(), trusttest.PrivatePEM(client.Key)...))
+	r := newFixture(t).write("client.pem", append(client.PEM(), trusttest.PrivatePEM(client.Key)...))
 	s := newTLSSite(r, nil, &tls.Config{ClientAuth: tls.RequestClientCert})
 	csca := trusttest.CA("UT", "CSCA", s.URL+"/point")
 	s.put("/named", crl(csca, longAgo))
 	s.put("/point", crl(csca, longAgo))
 	r.write("csca.pem", csca.PEM()).open("sources: [{type: files, path: csca.pem}, "+
-		"{type: crl, url: %s/named, distribution_points: true, ca: tls.pem, client_cert: client.pem}]", s.URL).syncs()
+		"{type: crl, url: %s/named, distribution_points: true, ca: tls.pem, client_cert: client.pem}]", s.URL).mustSync()
 	shown := map[string]int{}
-	for _, request := range s.asked("") {
+	for _, request := range s.takeRequests("") {
 		shown[request.URL.Path] = len(request.TLS.PeerCertificates)
 	}
 	if len(shown) != 2 || shown["/named"] != 1 || shown["/point"] != 0 {

@@ -8,31 +8,21 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/internal/trust/source"
 	"github.com/sealgate/sealgate/internal/trust/store"
 )
 
-// Read returns a keeper with what the daemon would hold: the store, and the
-// sources that are files as they are now. It writes and fetches nothing, and
-// works beside a running daemon.
+// Read returns a syncer with what the daemon would hold: the store, and the current content of the file
+// sources. It writes and fetches nothing, and works beside a running daemon.
 func Read(ctx context.Context, config Config, stateDir string) (*Keeper, error) {
-	k := newKeeper(store.In(stateDir), true, nil)
-	return k, k.reconfigure(ctx, config)
-}
-
-// Files returns the trust in some files and folders. A named file that cannot
-// be used is an error; one within a folder is a warning.
-func Files(paths ...string) (*snapshot.Snapshot, []string, error) {
-	return snapshotOf(context.Background(), Config{}, nil, paths)
+	sy := newSyncer(store.In(stateDir), true, nil)
+	return sy, sy.reconfigure(ctx, config)
 }
 
 // Load returns what the daemon would trust, together with some further files.
-func Load(ctx context.Context, config Config, stateDir string, extra ...string) (*snapshot.Snapshot, []string, error) {
-	return snapshotOf(ctx, config, store.In(stateDir), extra)
-}
-
-func snapshotOf(ctx context.Context, config Config, from *store.Store, paths []string) (*snapshot.Snapshot, []string, error) {
+func Load(ctx context.Context, config Config, stateDir string, paths ...string) (*snapshot.Snapshot, []string, error) {
 	configured := len(config.Sources)
 	config.Sources = slices.Clone(config.Sources)
 	for _, path := range paths {
@@ -42,16 +32,16 @@ func snapshotOf(ctx context.Context, config Config, from *store.Store, paths []s
 		}
 		config.Sources = append(config.Sources, source.Folder(name, path))
 	}
-	k := newKeeper(from, true, nil)
-	if err := k.reconfigure(ctx, config); err != nil {
+	sy := newSyncer(store.In(stateDir), true, nil)
+	if err := sy.reconfigure(ctx, config); err != nil {
 		return nil, nil, err
 	}
 	var warnings []string
 	var faults []error
-	for i, status := range k.Status(time.Now()) {
-		if s := k.sources[i]; s.every == 0 {
-			for _, note := range s.notes() { // not those of age, as the caller may judge at another time
-				warnings = append(warnings, oneLine(note))
+	for i, status := range sy.Status(time.Now()) {
+		if s := sy.sources[i]; s.every == 0 {
+			for _, note := range s.notes() { // no age warnings, since the caller may verify for another time
+				warnings = append(warnings, fileset.OneLine(note))
 			}
 		}
 		switch {
@@ -61,7 +51,7 @@ func snapshotOf(ctx context.Context, config Config, from *store.Store, paths []s
 			warnings = append(warnings, fmt.Sprintf(`trust source %q has never synced; run "sealgate trust sync"`, status.Name))
 		case i < configured:
 		case status.Error != "" && (status.SyncedAt == nil || !isFolder(paths[i-configured])):
-			faults = append(faults, errors.New(k.sources[i].record.Error))
+			faults = append(faults, errors.New(sy.sources[i].record.Error))
 		case status.Error != "":
 			warnings = append(warnings, status.Error)
 		}
@@ -69,7 +59,7 @@ func snapshotOf(ctx context.Context, config Config, from *store.Store, paths []s
 	if faults != nil {
 		return nil, warnings, errors.Join(faults...)
 	}
-	return k.Snapshot(), warnings, nil
+	return sy.Snapshot(), warnings, nil
 }
 
 func isFolder(path string) bool {
@@ -80,14 +70,14 @@ func isFolder(path string) bool {
 // Check reads the files that the configuration names, without network or store.
 // A path that is absent only warns, since the gate then runs from its store.
 func Check(config Config) (warnings []string, err error) {
-	k := newKeeper(nil, true, nil)
-	if err := k.Reconfigure(config); err != nil {
+	sy := newSyncer(nil, true, nil)
+	if err := sy.Reconfigure(config); err != nil {
 		return nil, err
 	}
 	var faults []error
 	remote := false
-	for i, status := range k.Status(time.Now()) {
-		s := k.sources[i]
+	for i, status := range sy.Status(time.Now()) {
+		s := sy.sources[i]
 		remote = remote || s.maxAge > 0
 		own, err := s.config.Check()
 		if err != nil {
@@ -108,20 +98,20 @@ func Check(config Config) (warnings []string, err error) {
 			warnings = append(warnings, fmt.Sprintf("trust source %q: %s", status.Name, warning))
 		}
 	}
-	if len(k.sources) == 0 {
+	if len(sy.sources) == 0 {
 		warnings = append(warnings, "trust.sources is empty, so every code will be red")
 	}
 	if !remote {
-		warnings = append(warnings, k.idleBlocks()...)
+		warnings = append(warnings, sy.unmatchedBlocks()...)
 	}
 	return warnings, errors.Join(faults...)
 }
 
-// idleBlocks returns a warning for each blocked signer that matches no key.
-func (k *Keeper) idleBlocks() []string {
+// unmatchedBlocks returns a warning for each blocked signer that matches no key.
+func (sy *Keeper) unmatchedBlocks() []string {
 	var warnings []string
-	for _, name := range k.Snapshot().IdleBlocks() {
-		warnings = append(warnings, oneLine(fmt.Sprintf(
+	for _, name := range sy.Snapshot().IdleBlocks() {
+		warnings = append(warnings, fileset.OneLine(fmt.Sprintf(
 			`the blocked signer %q matches no stored key; unless it is a VDS-NC signer, check it against "sealgate trust list"`, name)))
 	}
 	return warnings

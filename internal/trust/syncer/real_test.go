@@ -37,17 +37,17 @@ func TestTheGermanMasterList(t *testing.T) {
 	var australian struct{ Payload string }
 	must(0, json.NewDecoder(bytes.NewReader(sample(t, "vdsnc-issued/cases.jsonl"))).Decode(&australian))
 	on(t, "2026-06-01", func(t *testing.T) {
-		r := newRig(t).write("anchor.pem", sample(t, "masterlist/icao-health-ca.der"))
+		r := newFixture(t).write("anchor.pem", sample(t, "masterlist/icao-health-ca.der"))
 		s.put("/list", trusttest.Zip(map[string][]byte{"DE_ML.ml": list}))
-		r.open(masterListSource, s.URL).refuses("not issued by a pinned anchor")
-		status := r.write("anchor.pem", sample(t, "masterlist/de-csca.der")).open(masterListSource, s.URL).syncs()
+		r.open(masterListSource, s.URL).wantRefusal("not issued by a pinned anchor")
+		status := r.write("anchor.pem", sample(t, "masterlist/de-csca.der")).open(masterListSource, s.URL).mustSync()
 		if status.Entries != 588 || len(status.Warnings) > 0 || status.SignedAt.Format(time.DateTime) != "2026-05-28 06:28:45" {
 			t.Errorf("got %+v", status)
 		}
-		r.gives(australian.Payload, "ok")
+		r.wantReason(australian.Payload, "ok")
 		for _, at := range []int{len(list) / 2, len(list) - 1} {
 			s.put("/list", changed(list, at))
-			r.refuses("fails its own signature")
+			r.wantRefusal("fails its own signature")
 		}
 	})
 }
@@ -56,15 +56,15 @@ func TestTheHealthMasterList(t *testing.T) {
 	list, s := sample(t, "masterlist/icao-health-2022-05-27.ml"), newSite(t, nil)
 	s.put("/list", list)
 	on(t, "2022-06-01", func(t *testing.T) {
-		r := newRig(t).write("anchor.pem", sample(t, "masterlist/icao-health-ca.der"))
-		r.open(masterListSource, s.URL).refuses("pin that signer itself")
+		r := newFixture(t).write("anchor.pem", sample(t, "masterlist/icao-health-ca.der"))
+		r.open(masterListSource, s.URL).wantRefusal("pin that signer itself")
 		r.write("anchor.pem", must(must(pki.ParseSignedData(list)).Verify(nil)).Raw)
-		if status := r.open(masterListSource, s.URL).syncs(); status.Entries != 9 || status.Signers != 1 {
+		if status := r.open(masterListSource, s.URL).mustSync(); status.Entries != 9 || status.Signers != 1 {
 			t.Errorf("got %+v", status)
 		}
-		mention(t, r.Status(time.Date(2023, 2, 10, 0, 0, 0, 0, time.UTC))[0].Warnings, "valid only until 2023-03-09")
+		wantText(t, r.Status(time.Date(2023, 2, 10, 0, 0, 0, 0, time.UTC))[0].Warnings, "valid only until 2023-03-09")
 		s.put("/list", changed(list, len(list)/3))
-		r.refuses("fails its own signature")
+		r.wantRefusal("fails its own signature")
 	})
 }
 
@@ -76,8 +76,8 @@ func TestTheGatewaysSamples(t *testing.T) {
 		s := newSite(t, g)
 		on(t, "2022-03-25", func(t *testing.T) {
 			g.Change(func() { g.Entries = entries })
-			r := newRig(t).write("anchor.pem", sample(t, "gateway/"+anchor)).open("sources: ["+gatewaySource+"]", s.URL)
-			if status := r.syncs(); status.Authorities != 1 || len(status.Warnings) > 0 {
+			r := newFixture(t).write("anchor.pem", sample(t, "gateway/"+anchor)).open("sources: ["+gatewaySource+"]", s.URL)
+			if status := r.mustSync(); status.Authorities != 1 || len(status.Warnings) > 0 {
 				t.Errorf("%s: %+v", list, status)
 			}
 			g.Change(func() {
@@ -85,7 +85,7 @@ func TestTheGatewaysSamples(t *testing.T) {
 					g.Entries[i].RawData = trusttest.Base64(changed(must(parse.Base64(e.RawData)), 300))
 				}
 			})
-			r.refuses("no CSCA that a pinned anchor signed")
+			r.wantRefusal("no CSCA that a pinned anchor signed")
 		})
 	}
 }
@@ -104,9 +104,9 @@ func TestTheGatewaysRealRules(t *testing.T) {
 		s := newSite(t, g)
 		s.put("/rules/"+country, answer)
 		on(t, "2022-03-25", func(t *testing.T) {
-			r := newRig(t).write("anchor.pem", g.Anchor.PEM()).open("sources: ["+gatewaySource+"]", s.URL)
+			r := newFixture(t).write("anchor.pem", g.Anchor.PEM()).open("sources: ["+gatewaySource+"]", s.URL)
 			count := func(want, skipped int) {
-				warnings := r.syncs().Warnings
+				warnings := r.mustSync().Warnings
 				if rules, _ := r.Snapshot().Rules(); len(rules) != want || len(warnings) != skipped {
 					t.Errorf("%s has %d rules, want %d; warnings: %q", country, len(rules), want, warnings)
 				}
@@ -130,25 +130,25 @@ func TestTheGDHCNLists(t *testing.T) {
 		list, s := string(sample(t, name)), newSite(t, http.NotFoundHandler())
 		s.put("/did.json", []byte(list))
 		on(t, "2026-08-23", func(t *testing.T) {
-			r := newRig(t).write("who.json", sample(t, "gdhcn/signer-dev.did.json")).open("sources: [{type: did, anchors: who.json, url: %s/did.json}]", s.URL)
-			if status := r.syncs(); status.Entries != strings.Count(list, `"x5c"`) || len(status.Warnings) > 0 {
+			r := newFixture(t).write("who.json", sample(t, "gdhcn/signer-dev.did.json")).open("sources: [{type: did, anchors: who.json, url: %s/did.json}]", s.URL)
+			if status := r.mustSync(); status.Entries != strings.Count(list, `"x5c"`) || len(status.Warnings) > 0 {
 				t.Errorf("%s: %+v", name, status)
 			}
 			for _, before := range []string{`"x5c":["MII`, `"kid":"`, `"keyusage":{"code":"#`, `"nonce":"`, `"created":"2026-08-22T1`, `"controller":"did:web:`} {
 				s.put("/did.json", changed([]byte(list), strings.Index(list, before)+len(before)))
-				r.refuses("the list was changed")
+				r.wantRefusal("the list was changed")
 			}
 		})
 	}
 }
 
 func TestASavedGDHCNListOfLinksNamesItsRemedy(t *testing.T) {
-	r := newRig(t).write("who.json", sample(t, "gdhcn/signer-dev.did.json")).write("list.json", sample(t, "gdhcn/list-ref.did.json"))
-	r.open("sources: [{type: did, anchors: who.json, path: list.json}]").refuses(`"trustlist" in place of "trustlist-ref"`)
+	r := newFixture(t).write("who.json", sample(t, "gdhcn/signer-dev.did.json")).write("list.json", sample(t, "gdhcn/list-ref.did.json"))
+	r.open("sources: [{type: did, anchors: who.json, path: list.json}]").wantRefusal(`"trustlist" in place of "trustlist-ref"`)
 }
 
 func TestTheRealCRLsCountUnderTheGermanList(t *testing.T) {
-	r := newRig(t).write("trust/de.ml", sample(t, "masterlist/de-2026-05-28.ml"))
+	r := newFixture(t).write("trust/de.ml", sample(t, "masterlist/de-2026-05-28.ml"))
 	for _, country := range []string{"aus", "jpn"} {
 		name := fmt.Sprintf("%s.crl", country)
 		r.write(name, sample(t, "vdsnc-issued/"+name)).open("sources: [{type: files, path: trust}, {name: %s, type: crl, path: %[1]s}]", name)

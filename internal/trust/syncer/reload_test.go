@@ -14,7 +14,7 @@ func TestASyncThatAReloadCutsShortIsNotASuccess(t *testing.T) {
 	g := trusttest.NewGateway()
 	member := g.Join("UT")
 	kept, withdrawn := list(g, member), list(g, member)
-	r := newRig(t).write("anchor.pem", g.Anchor.PEM())
+	r := newFixture(t).write("anchor.pem", g.Anchor.PEM())
 	var reloads atomic.Int32
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		if reloads.Add(-1) >= 0 {
@@ -25,14 +25,14 @@ func TestASyncThatAReloadCutsShortIsNotASuccess(t *testing.T) {
 		g.ServeHTTP(w, request)
 	}))
 	defer server.Close()
-	r.open("sources: ["+gatewaySource+"]", server.URL).syncs()
-	r.gives(dcc(withdrawn), "ok")
+	r.open("sources: ["+gatewaySource+"]", server.URL).mustSync()
+	r.wantReason(dcc(withdrawn), "ok")
 
 	unlist(g, withdrawn)
 	reloads.Store(1)
-	r.syncs()
-	r.gives(dcc(withdrawn), "unknown_signer")
-	r.gives(dcc(kept), "ok")
+	r.mustSync()
+	r.wantReason(dcc(withdrawn), "unknown_signer")
+	r.wantReason(dcc(kept), "ok")
 
 	reloads.Store(1000)
 	if _, err := r.Sync(t.Context(), false); err == nil || !strings.Contains(err.Error(), "try again") {

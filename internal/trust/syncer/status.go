@@ -6,8 +6,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
@@ -37,7 +39,7 @@ type SourceStatus struct {
 	Progress string   `json:"progress,omitzero"` // set while it syncs
 }
 
-func moment(t time.Time) *time.Time {
+func optionalTime(t time.Time) *time.Time {
 	if t.IsZero() {
 		return nil
 	}
@@ -56,20 +58,18 @@ func oldest(s *model.Source, at time.Time) (age time.Duration, ages bool) {
 	return age, ages
 }
 
-func oneLine(text string) string { return sanitize.Text(strings.ReplaceAll(text, "\n", "; ")) }
-
 // Status returns the state of each source, in the order of the configuration.
-func (k *Keeper) Status(at time.Time) []SourceStatus {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	all := make([]SourceStatus, len(k.sources))
-	for i, s := range k.sources {
+func (sy *Keeper) Status(at time.Time) []SourceStatus {
+	sy.mu.Lock()
+	defer sy.mu.Unlock()
+	all := make([]SourceStatus, len(sy.sources))
+	for i, s := range sy.sources {
 		count := model.Total(s.record.Refs)
 		status := SourceStatus{
 			Name: s.config.Name, Type: s.config.Type, For: s.traits.For.Names(),
 			Entries: count.Entries(), Signers: count.Signers, Authorities: count.Authorities, Revoked: count.Revoked,
-			SyncedAt: moment(s.record.Synced), Error: oneLine(s.errorText()), HeldBack: s.record.Held != nil,
-			Warnings: []string{}, Progress: oneLine(s.progress),
+			SyncedAt: optionalTime(s.record.Synced), Error: fileset.OneLine(s.errorText()), HeldBack: s.record.Held != nil,
+			Warnings: []string{}, Progress: fileset.OneLine(s.progress),
 		}
 		var signed time.Time
 		for j := range s.record.Refs {
@@ -77,15 +77,15 @@ func (k *Keeper) Status(at time.Time) []SourceStatus {
 				signed = t
 			}
 		}
-		status.SignedAt = moment(signed)
-		if s.every > 0 && !k.readOnly {
-			status.NextSync = moment(at.Add(max(time.Until(s.next), 0)))
+		status.SignedAt = optionalTime(signed)
+		if s.every > 0 && !sy.readOnly {
+			status.NextSync = optionalTime(at.Add(max(time.Until(s.next), 0)))
 		}
-		if age, ages := oldest(&k.published[i], at); ages {
-			status.AgeSeconds, status.StaleAt, status.Stale = int64(age.Seconds()), moment(at.Add(s.maxAge-age)), age > s.maxAge
+		if age, ages := oldest(&sy.published[i], at); ages {
+			status.AgeSeconds, status.StaleAt, status.Stale = int64(age.Seconds()), optionalTime(at.Add(s.maxAge-age)), age > s.maxAge
 		}
 		for _, note := range s.notes() {
-			status.Warnings = append(status.Warnings, oneLine(note))
+			status.Warnings = append(status.Warnings, fileset.OneLine(note))
 		}
 		status.Warnings = append(status.Warnings, s.overdue(at)...)
 		all[i] = status
@@ -94,19 +94,21 @@ func (k *Keeper) Status(at time.Time) []SourceStatus {
 }
 
 // Problems returns what an operator should attend to, one sentence each.
-func (k *Keeper) Problems(at time.Time) []string {
+func (sy *Keeper) Problems(at time.Time) []string {
 	var problems []string
-	add := func(format string, args ...any) { problems = append(problems, oneLine(fmt.Sprintf(format, args...))) }
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	if err := k.Snapshot().CheckClock(at); err != nil {
+	add := func(format string, args ...any) {
+		problems = append(problems, fileset.OneLine(fmt.Sprintf(format, args...)))
+	}
+	sy.mu.Lock()
+	defer sy.mu.Unlock()
+	if err := sy.Snapshot().CheckClock(at); err != nil {
 		add("%v", err)
-	} else if doubt := k.doubtClock(at); doubt != "" {
-		add("%s", doubt)
+	} else if warning := sy.clockWarning(at); warning != "" {
+		add("%s", warning)
 	}
 	keys := 0
-	for i, s := range k.sources {
-		name, published := s.config.Name, &k.published[i]
+	for i, s := range sy.sources {
+		name, published := s.config.Name, &sy.published[i]
 		keys += len(s.index.Entries)
 		age, ages := oldest(published, at)
 		switch {
@@ -130,14 +132,14 @@ func (k *Keeper) Problems(at time.Time) []string {
 }
 
 // Usable reports whether any credential could be green at that time.
-func (k *Keeper) Usable(at time.Time) bool {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	if k.Snapshot().CheckClock(at) != nil {
+func (sy *Keeper) Usable(at time.Time) bool {
+	sy.mu.Lock()
+	defer sy.mu.Unlock()
+	if sy.Snapshot().CheckClock(at) != nil {
 		return false
 	}
-	for i := range k.published {
-		s := &k.published[i]
+	for i := range sy.published {
+		s := &sy.published[i]
 		for j := range s.Index.Entries {
 			e := &s.Index.Entries[j]
 			ref := &s.Refs[e.Part]
@@ -145,7 +147,7 @@ func (k *Keeper) Usable(at time.Time) bool {
 				continue
 			}
 			formats := e.Role.Formats()
-			for _, other := range k.published {
+			for _, other := range sy.published {
 				if other.Lost {
 					formats &^= other.For.Within(formats)
 				}
@@ -175,27 +177,26 @@ type Key struct {
 }
 
 // Keys returns every key, source by source.
-func (k *Keeper) Keys() []Key { return k.keys(func(*model.Entry) bool { return true }) }
+func (sy *Keeper) Keys() []Key { return sy.keys(func(*model.Entry) bool { return true }) }
 
-// Expiring returns the keys that are in date at a time and will soon not be,
-// the first to go first.
-func (k *Keeper) Expiring(at time.Time, within time.Duration) []Key {
+// Expiring returns the keys that are valid at a time and expire within a duration, soonest first.
+func (sy *Keeper) Expiring(at time.Time, within time.Duration) []Key {
 	from, to := at.Unix(), at.Add(within).Unix()
-	keys := k.keys(func(e *model.Entry) bool { return !e.Bare && e.Role != 0 && e.NotAfter >= from && e.NotAfter <= to })
+	keys := sy.keys(func(e *model.Entry) bool { return !e.Bare && e.Role != 0 && e.NotAfter >= from && e.NotAfter <= to })
 	slices.SortStableFunc(keys, func(a, b Key) int { return a.NotAfter.Compare(*b.NotAfter) })
 	return keys
 }
 
-func (k *Keeper) keys(wanted func(*model.Entry) bool) []Key {
-	k.mu.Lock()
-	sources, snapshot := k.published, k.Snapshot()
-	k.mu.Unlock()
+func (sy *Keeper) keys(wanted func(*model.Entry) bool) []Key {
+	sy.mu.Lock()
+	sources, current := sy.published, sy.Snapshot()
+	sy.mu.Unlock()
 	keys := []Key{}
 	for _, s := range sources {
 		for i := range s.Index.Entries {
 			if e := &s.Index.Entries[i]; wanted(e) {
 				key := describe(e, &s.Refs[e.Part])
-				key.Source, key.Blocked = s.Name, snapshot.Blocked(e.Fingerprint)
+				key.Source, key.Blocked = s.Name, current.Blocked(e.Fingerprint)
 				keys = append(keys, key)
 			}
 		}
@@ -223,7 +224,7 @@ func describe(e *model.Entry, ref *model.Ref) Key {
 		key.ID = strings.TrimSuffix(e.Issuer+"#"+e.ID, "#")
 	}
 	if key.ID = sanitize.Text(key.ID); !e.Bare {
-		key.NotAfter = moment(time.Unix(e.NotAfter, 0))
+		key.NotAfter = optionalTime(time.Unix(e.NotAfter, 0))
 	}
 	return key
 }

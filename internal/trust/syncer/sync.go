@@ -10,48 +10,46 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 	"github.com/sealgate/sealgate/internal/trust/source"
 	"github.com/sealgate/sealgate/internal/trust/store"
 )
 
-// maxFaults is how many faults of one sync are spelled out.
-const maxFaults = 5
-
-// maxTries is how often a sync that was asked for is begun, if reloads cut it short.
+// maxTries is how often a requested sync is started if reloads interrupt it.
 const maxTries = 3
 
 // syncFunc is source.Config.Sync, or a function that takes its place.
 type syncFunc func(context.Context, source.Input) (source.Result, error)
 
-var errRetired = errors.New("the source's settings changed during the sync; try again")
+var errSettingsChanged = errors.New("the source's settings changed during the sync; try again")
 
 // Sync syncs the named sources, or all, whatever their schedule, and reports on
 // those. accept takes a download that was held back. With no names it also ends
 // the wait for a source that a rebuilt store still lacks.
-func (k *Keeper) Sync(ctx context.Context, accept bool, names ...string) (Report, error) {
-	// A reload cuts every sync short, and leaves no mark of that in the report.
+func (sy *Keeper) Sync(ctx context.Context, accept bool, names ...string) (Report, error) {
+	// A reload cancels every sync without a trace in the report, so check for one and retry.
 	for tries := 1; ; tries++ {
-		before := k.list()
-		if err := k.syncChosen(ctx, accept, names); err != nil {
+		before := sy.list()
+		if err := sy.syncChosen(ctx, accept, names); err != nil {
 			return Report{}, err
 		}
-		if slices.Equal(before, k.list()) {
+		if slices.Equal(before, sy.list()) {
 			break
 		}
 		if tries == maxTries {
-			return Report{}, errRetired
+			return Report{}, errSettingsChanged
 		}
 	}
 	if accept && len(names) == 0 {
-		k.endRebuild()
+		sy.endRebuild()
 	}
-	return k.Report(time.Now(), names...), nil
+	return sy.Report(time.Now(), names...), nil
 }
 
-func (k *Keeper) syncChosen(ctx context.Context, accept bool, names []string) error {
-	chosen, err := k.choose(names)
+func (sy *Keeper) syncChosen(ctx context.Context, accept bool, names []string) error {
+	chosen, err := sy.choose(names)
 	if err != nil {
 		return err
 	}
@@ -59,8 +57,8 @@ func (k *Keeper) syncChosen(ctx context.Context, accept bool, names []string) er
 	for _, crls := range []bool{false, true} {
 		var group sync.WaitGroup
 		for _, s := range chosen {
-			if s.traits.OnlyCRLs == crls || crls && k.awaitsCAs(s) {
-				group.Go(func() { _ = k.sync(ctx, s, accept, nil) })
+			if s.traits.OnlyCRLs == crls || crls && sy.awaitsCAs(s) {
+				group.Go(func() { _ = sy.sync(ctx, s, accept, nil) })
 			}
 		}
 		group.Wait()
@@ -71,24 +69,24 @@ func (k *Keeper) syncChosen(ctx context.Context, accept bool, names []string) er
 	return nil
 }
 
-func (k *Keeper) endRebuild() {
-	k.changing.Lock()
-	defer k.changing.Unlock()
-	k.mu.Lock()
-	k.rebuilding = false
-	k.publish()
-	k.mu.Unlock()
-	k.tidy()
+func (sy *Keeper) endRebuild() {
+	sy.commitMu.Lock()
+	defer sy.commitMu.Unlock()
+	sy.mu.Lock()
+	sy.rebuilding = false
+	sy.publish()
+	sy.mu.Unlock()
+	sy.reconcile()
 }
 
-func (k *Keeper) choose(names []string) ([]*kept, error) {
-	all := k.list()
+func (sy *Keeper) choose(names []string) ([]*sourceState, error) {
+	all := sy.list()
 	if len(names) == 0 {
 		return all, nil
 	}
-	var chosen []*kept
+	var chosen []*sourceState
 	for _, name := range names {
-		i := slices.IndexFunc(all, func(s *kept) bool { return strings.EqualFold(s.config.Name, name) })
+		i := slices.IndexFunc(all, func(s *sourceState) bool { return strings.EqualFold(s.config.Name, name) })
 		if i < 0 {
 			known := make([]string, len(all))
 			for i, s := range all {
@@ -101,53 +99,53 @@ func (k *Keeper) choose(names []string) ([]*kept, error) {
 	return chosen, nil
 }
 
-// sync waits for the source's turn, and syncs it. work, if not nil, stands in
-// for its driver; a failure of that is the caller's, and is not recorded.
-func (k *Keeper) sync(ctx context.Context, s *kept, accept bool, work syncFunc) error {
+// sync waits for any running sync of the source, and then syncs it. work, if not nil, replaces the driver;
+// its error is returned but not recorded.
+func (sy *Keeper) sync(ctx context.Context, s *sourceState, accept bool, work syncFunc) error {
 	select {
-	case s.turn <- struct{}{}:
-		defer func() { <-s.turn }()
-		return k.syncInTurn(ctx, s, accept, work)
+	case s.busy <- struct{}{}:
+		defer func() { <-s.busy }()
+		return sy.syncLocked(ctx, s, accept, work)
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 }
 
-func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work syncFunc) error {
+func (sy *Keeper) syncLocked(ctx context.Context, s *sourceState, accept bool, work syncFunc) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	if k.running.Load() {
-		defer k.tuner.Begin()()
+	if sy.running.Load() {
+		defer sy.tuner.Begin()()
 	}
-	fed := work != nil
-	if !fed {
+	imported := work != nil
+	if !imported {
 		work = s.config.Sync
 	}
-	surveyed := source.Survey(s.traits.Paths)
-	k.mu.Lock()
-	s.cancel, s.surveyed, s.cas = cancel, surveyed, k.authoritiesBesides(s)
-	k.unpace()
-	k.mu.Unlock()
+	filesHash := source.HashFiles(s.traits.Paths)
+	sy.mu.Lock()
+	s.cancel, s.filesHash, s.cas = cancel, filesHash, sy.otherCAsHash(s)
+	sy.unpace()
+	sy.mu.Unlock()
 	defer func() {
-		k.mu.Lock()
-		defer k.mu.Unlock()
+		sy.mu.Lock()
+		defer sy.mu.Unlock()
 		s.cancel, s.progress = nil, ""
-		k.littered.Store(true)
+		sy.needsGC.Store(true)
 	}()
 
-	before := k.holdingOf(s)
-	result, after, err := k.attempt(ctx, s, before, accept, work)
-	if isLoss(err) && !before.gone {
-		before.gone = true
-		result, after, err = k.attempt(ctx, s, before, accept, work)
+	before := sy.contentsOf(s)
+	result, after, err := sy.attempt(ctx, s, before, accept, work)
+	if isStoreLoss(err) && !before.partsLost {
+		before.partsLost = true
+		result, after, err = sy.attempt(ctx, s, before, accept, work)
 	}
-	switch held := (*heldBack)(nil); {
+	switch held := (*heldBackError)(nil); {
 	case ctx.Err() != nil:
 		return ctx.Err()
-	case err != nil && fed:
+	case err != nil && imported:
 		return err
 	case errors.As(err, &held):
-		after = k.withRevocations(before, after)
+		after = sy.withRevocations(before, after)
 		after.record.Error, after.record.Held = err.Error(), &held.Held
 	case err != nil:
 		after = before
@@ -157,58 +155,58 @@ func (k *Keeper) syncInTurn(ctx context.Context, s *kept, accept bool, work sync
 		err = errors.Join(result.Faults...)
 	}
 	after.record.RetryAt = source.RetryAt(err)
-	if commitErr := k.commit(s, before, after, result.WantsCAs); commitErr != nil {
+	if commitErr := sy.commit(s, before, after, result.WantsCAs); commitErr != nil {
 		return commitErr
 	}
 	return err
 }
 
-// attempt runs the source, and returns what it would hold afterwards.
-func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bool, work syncFunc) (source.Result, holding, error) {
-	k.mu.Lock()
+// attempt runs the driver, and returns the source's new contents.
+func (sy *Keeper) attempt(ctx context.Context, s *sourceState, before contents, accept bool, work syncFunc) (source.Result, contents, error) {
+	sy.mu.Lock()
 	in := source.Input{
-		Now: time.Now().Round(0), Trust: k.Snapshot(), Sources: k.published, Accept: accept,
+		Now: time.Now().Round(0), Trust: sy.Snapshot(), Sources: sy.published, Accept: accept,
 		Stored: source.Stored{
 			Previous: before.record.Refs, Synced: before.record.Synced, LastCursor: before.record.Cursor,
-			Read: k.reader(before.unsaved), Unreadable: before.gone,
+			Read: sy.reader(before.unsaved), Unreadable: before.partsLost,
 			SettingsChanged: before.record.Settings != s.settings, OriginChanged: before.record.Origin != s.traits.Origin,
 		},
-		Env: source.Env{Cache: s.cache, LargeDownload: k.largeDownload, Collect: k.tuner.Collect, Progress: func(text string) {
-			k.mu.Lock()
-			defer k.mu.Unlock()
+		Env: source.Env{Cache: s.cache, LargeDownload: sy.largeDownload, Collect: sy.tuner.Collect, Progress: func(text string) {
+			sy.mu.Lock()
+			defer sy.mu.Unlock()
 			s.progress = text
 		}},
 	}
 	s.progress = "syncing"
-	k.mu.Unlock()
+	sy.mu.Unlock()
 	result, err := work(ctx, in)
-	k.mu.Lock()
+	sy.mu.Lock()
 	s.lag = result.Lag
-	k.mu.Unlock()
+	sy.mu.Unlock()
 	if err != nil {
 		return result, before, err
 	}
-	after := holding{index: before.index, unsaved: result.Parts, saveError: before.saveError, record: store.Record{
+	after := contents{index: before.index, unsaved: result.Parts, saveError: before.saveError, record: store.Record{
 		Type: s.config.Type, Origin: s.traits.Origin, Settings: s.settings, Refs: s.config.Adopt(result.Refs, s.traits.Origin),
-		Cursor: result.Cursor, Synced: result.Confirmed, Notes: result.Notes, Error: summarise(result.Faults),
+		Cursor: result.Cursor, Synced: result.Confirmed, Notes: result.Notes, Error: fileset.Summarize(result.Faults),
 	}}
 	if result.Confirmed.IsZero() {
 		after.record.Synced = before.record.Synced
-		if result.Faults != nil { // all that it holds is still from the earlier settings
+		if result.Faults != nil { // the content still dates from the earlier settings
 			after.record.Origin, after.record.Settings, after.record.Held = before.record.Origin, before.record.Settings, before.record.Held
 		}
 	}
-	if i := slices.IndexFunc(before.record.Refs, isHeldBack); i >= 0 && result.Faults != nil && !accept { // what failed may be what revoked them
+	if i := slices.IndexFunc(before.record.Refs, isHeldBack); i >= 0 && result.Faults != nil && !accept { // the failed item may be the origin of these revocations
 		after.record.Refs = append(after.record.Refs, before.record.Refs[i])
 	}
 	for _, ref := range after.record.Refs {
 		if data := before.unsaved[ref.Hash]; data != nil {
 			after.unsaved[ref.Hash] = data
 		}
-		after.gone = after.gone || before.gone && after.unsaved[ref.Hash] == nil
+		after.partsLost = after.partsLost || before.partsLost && after.unsaved[ref.Hash] == nil
 	}
 	if model.DigestOf(after.record.Refs) != before.index.Digest {
-		err := k.view(func(read model.Reader) (err error) {
+		err := sy.view(func(read model.Reader) (err error) {
 			after.index, err = model.Compile(after.record.Refs, read)
 			return err
 		}, after.unsaved)
@@ -216,68 +214,57 @@ func (k *Keeper) attempt(ctx context.Context, s *kept, before holding, accept bo
 			return result, before, err
 		}
 	}
-	if s.traits.Every > 0 && !s.traits.Relayed && !accept && !in.OriginChanged {
+	if downloaded := s.traits.Every > 0 && !s.traits.Relayed; downloaded && !accept && !in.OriginChanged {
 		return result, after, checkLoss(before, after, result.Withdrawn, in.Now, s.traits.OnlyCRLs)
 	}
 	return result, after, nil
 }
 
-func summarise(faults []error) string {
-	var texts []string
-	for _, fault := range faults[:min(len(faults), maxFaults)] {
-		texts = append(texts, parse.Clip(fault.Error()))
-	}
-	if more := len(faults) - maxFaults; more > 0 {
-		texts = append(texts, fmt.Sprintf("and %d more", more))
-	}
-	return strings.Join(texts, "\n")
-}
-
-// commit stores a holding and puts it in force. If the disk refuses it, it is
-// still put in force: a revocation must not wait for free space.
-func (k *Keeper) commit(s *kept, before, after holding, wantsCAs bool) error {
-	k.changing.Lock()
-	defer k.changing.Unlock()
-	k.mu.Lock()
-	retired := s.retired
-	if after.record.Doubted = s.doubted; !after.record.Synced.Equal(before.record.Synced) {
+// commit saves new contents and publishes them. They are published even if the save fails: a revocation
+// must not wait for free disk space.
+func (sy *Keeper) commit(s *sourceState, before, after contents, wantsCAs bool) error {
+	sy.commitMu.Lock()
+	defer sy.commitMu.Unlock()
+	sy.mu.Lock()
+	stopped := s.stopped
+	if after.record.Doubted = s.futureSeen; !after.record.Synced.Equal(before.record.Synced) {
 		after.record.Doubted = time.Time{}
 	}
-	k.mu.Unlock()
-	if retired {
-		return errRetired
+	sy.mu.Unlock()
+	if stopped {
+		return errSettingsChanged
 	}
-	// An SD card is spared the news that nothing has happened.
+	// Skip the write when nothing changed, to limit SD card wear.
 	unchanged := after.record
 	if s.maxAge == 0 && !before.record.Synced.IsZero() {
 		unchanged.Synced = before.record.Synced
 	}
-	if before.gone || before.saveError != nil || !bytes.Equal(model.Marshal(unchanged), model.Marshal(before.record)) {
-		after = k.save(s.config.Name, after)
+	if before.partsLost || before.saveError != nil || !bytes.Equal(model.Marshal(unchanged), model.Marshal(before.record)) {
+		after = sy.save(s.config.Name, after)
 	} else {
 		after.unsaved = nil
 	}
-	k.report(s, before, after)
+	sy.logChanges(s, before, after)
 
-	k.mu.Lock()
+	sy.mu.Lock()
 	now := time.Now()
 	if !after.record.Synced.Equal(before.record.Synced) {
-		s.doubted = time.Time{}
+		s.futureSeen = time.Time{}
 	}
-	s.holding, s.wantsCAs = after, wantsCAs
+	s.contents, s.wantsCAs = after, wantsCAs
 	s.planAfterSync(now)
-	k.publish()
-	untidy := k.rebuilding || before.gone || before.saveError != nil
-	k.mu.Unlock()
-	if untidy && after.saveError == nil {
-		k.tidy()
+	sy.publish()
+	outOfStep := sy.rebuilding || before.partsLost || before.saveError != nil
+	sy.mu.Unlock()
+	if outOfStep && after.saveError == nil {
+		sy.reconcile()
 	}
 	return nil
 }
 
-// report logs what is new.
-func (k *Keeper) report(s *kept, before, after holding) {
-	log := k.log.With("source", s.config.Name)
+// logChanges logs new content, errors and skipped entries.
+func (sy *Keeper) logChanges(s *sourceState, before, after contents) {
+	log := sy.log.With("source", s.config.Name)
 	if after.index != before.index {
 		log.Info("trust source changed", "entries", model.Total(after.record.Refs).Entries())
 	}
@@ -298,14 +285,14 @@ func (k *Keeper) report(s *kept, before, after holding) {
 	}
 }
 
-func (h *holding) errorText() string {
+func (h *contents) errorText() string {
 	if h.saveError == nil || errors.Is(h.saveError, errUnsaved) {
 		return h.record.Error
 	}
 	return strings.TrimSpace(h.record.Error + "\nthe latest state is not saved, and would not survive a restart: " + h.saveError.Error())
 }
 
-func (h *holding) notes() []string {
+func (h *contents) notes() []string {
 	notes := slices.Clone(h.record.Notes)
 	for i := range h.record.Refs {
 		notes = append(notes, h.record.Refs[i].Memo.Notes...)
@@ -314,7 +301,7 @@ func (h *holding) notes() []string {
 }
 
 // Knows returns an error, with the names to choose from, unless a source has this name.
-func (k *Keeper) Knows(name string) error {
-	_, err := k.choose([]string{name})
+func (sy *Keeper) Knows(name string) error {
+	_, err := sy.choose([]string{name})
 	return err
 }

@@ -12,10 +12,10 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
-// lackedCRLs returns the CRLs of an earlier part that have no successor in the
+// crlsWithoutSuccessor returns the CRLs of an earlier part that have no successor in the
 // document that replaces it. A complete CRL succeeds each of its issuer's.
-func (r *syncRun) lackedCRLs(name string, d *parse.Document) ([]model.List, error) {
-	held := r.held(name)
+func (r *syncRun) crlsWithoutSuccessor(name string, d *parse.Document) ([]model.List, error) {
+	held := r.readable(name)
 	if held == nil || held.Count.Lists == 0 {
 		return nil, nil
 	}
@@ -35,8 +35,8 @@ func (r *syncRun) lackedCRLs(name string, d *parse.Document) ([]model.List, erro
 	}), nil
 }
 
-// keepSkippedCRLs lets the earlier CRLs stand in a document that has skipped
-// entries, since each of those may have been one's successor.
+// keepSkippedCRLs keeps the earlier CRLs in a document with skipped entries, since a skipped entry may
+// have been a successor.
 func (r *syncRun) keepSkippedCRLs(name string, d *parse.Document) error {
 	if err := r.keepWantedCRLs(name, d); err != nil {
 		return err
@@ -44,18 +44,18 @@ func (r *syncRun) keepSkippedCRLs(name string, d *parse.Document) error {
 	if len(d.Memo.Notes)+len(d.Faults) == 0 {
 		return nil
 	}
-	lacked, err := r.lackedCRLs(name, d)
-	for _, old := range lacked {
+	orphans, err := r.crlsWithoutSuccessor(name, d)
+	for _, old := range orphans {
 		d.AddCRL(old)
 		d.Note("the earlier CRL of %q still counts", pki.Name{Raw: old.Scope})
 	}
 	return err
 }
 
-// keepWantedCRLs lets the earlier revocations of SMART Health Cards stand for
-// each key that announces a list which the directory now lacks.
+// keepWantedCRLs keeps the earlier SMART Health Cards revocations of each key that announces a list which
+// the directory now lacks.
 func (r *syncRun) keepWantedCRLs(name string, d *parse.Document) error {
-	held := r.held(name)
+	held := r.readable(name)
 	if held == nil || held.Count.Revoked == 0 || d.Wanted == nil {
 		return nil
 	}
@@ -86,13 +86,14 @@ func (r *syncRun) checkNotOlder(name string, memo *model.Memo) error {
 	}
 	for _, list := range slices.Sorted(maps.Keys(ref.Memo.Dates)) {
 		held, offered := ref.Memo.Dates[list], memo.Dates[list]
-		if was, is := ref.Memo.Numbers[list], memo.Numbers[list]; offered.Equal(held) && was != nil && is != nil && is.Cmp(was) < 0 {
+		was, is := ref.Memo.Numbers[list], memo.Numbers[list]
+		if lowerNumber := was != nil && is != nil && is.Cmp(was) < 0; lowerNumber && offered.Equal(held) {
 			return fmt.Errorf("%s has the number %v, older than the one held (%v)", list, is, was)
 		}
 		if offered.IsZero() || !offered.Before(held) {
 			continue
 		}
-		if err := r.older(list, offered, held); err != nil {
+		if err := r.olderError(list, offered, held); err != nil {
 			return err
 		}
 	}
@@ -103,7 +104,7 @@ func (r *syncRun) checkNotOlder(name string, memo *model.Memo) error {
 // checkNotOlder has nothing to compare with.
 func (r *syncRun) checkNotSwapped(name string, d *parse.Document) error {
 	held := r.previous[name]
-	if held == nil || r.Accept || r.OriginChanged || !d.Signed.Before(held.Signed) {
+	if older := held != nil && d.Signed.Before(held.Signed); !older || r.Accept || r.OriginChanged {
 		return nil
 	}
 	for list := range held.Memo.Dates {
@@ -114,15 +115,15 @@ func (r *syncRun) checkNotSwapped(name string, d *parse.Document) error {
 	return errors.New("the list is another publisher's, and older than the one held; if that is right, sync with --accept")
 }
 
-// older is the refusal of a list from before the one held. Only if that one is
-// misdated or from elsewhere can the operator overrule it.
-func (r *syncRun) older(list string, offered, held time.Time) error {
-	doubtful := r.OriginChanged || held.Sub(r.Now) > model.ClockSlack
-	if doubtful && r.Accept {
+// olderError returns the error for a list that is older than the stored one. The operator can override it only
+// if the stored one is dated in the future or is from another origin.
+func (r *syncRun) olderError(list string, offered, held time.Time) error {
+	overridable := r.OriginChanged || held.Sub(r.Now) > model.ClockSlack
+	if overridable && r.Accept {
 		return nil
 	}
 	remedy := ""
-	if doubtful {
+	if overridable {
 		remedy = "; if that is right, repeat this with --accept"
 	}
 	return fmt.Errorf("%s is dated %s, older than the one held (%s)%s",

@@ -37,31 +37,31 @@ var longAgo = time.Date(1999, 1, 1, 0, 0, 0, 0, time.UTC)
 
 func must[T any](value T, err error) T { return trusttest.Must(value, err) }
 
-// rig is a gate's folder, and a keeper on it.
-type rig struct {
+// fixture is a gate's folder, and a syncer on it.
+type fixture struct {
 	*syncer.Keeper
 	t      *testing.T
 	dir    string
 	config syncer.Config
 }
 
-func newRig(t *testing.T) *rig { return &rig{t: t, dir: t.TempDir()} }
+func newFixture(t *testing.T) *fixture { return &fixture{t: t, dir: t.TempDir()} }
 
-func (r *rig) path(name string) string { return filepath.Join(r.dir, name) }
+func (r *fixture) path(name string) string { return filepath.Join(r.dir, name) }
 
-func (r *rig) write(name string, data []byte) *rig {
+func (r *fixture) write(name string, data []byte) *fixture {
 	must(0, os.MkdirAll(filepath.Dir(r.path(name)), 0o755))
 	must(0, os.WriteFile(r.path(name), data, 0o644))
 	return r
 }
 
-func (r *rig) decode(yaml string) (config syncer.Config, err error) {
+func (r *fixture) decode(yaml string) (config syncer.Config, err error) {
 	err = yamlconf.Decode(r.path("trust.yaml"), []byte(yaml), &config)
 	config.AllowAnyYear()
 	return config, err
 }
 
-func (r *rig) configure(format string, args ...any) *rig {
+func (r *fixture) configure(format string, args ...any) *fixture {
 	r.t.Helper()
 	var err error
 	if r.config, err = r.decode(fmt.Sprintf(format, args...)); err != nil {
@@ -70,13 +70,13 @@ func (r *rig) configure(format string, args ...any) *rig {
 	return r
 }
 
-// open starts a keeper, as after a restart.
-func (r *rig) open(format string, args ...any) *rig {
+// open starts a syncer, as after a restart.
+func (r *fixture) open(format string, args ...any) *fixture {
 	r.t.Helper()
 	return r.configure(format, args...).restart()
 }
 
-func (r *rig) restart() *rig {
+func (r *fixture) restart() *fixture {
 	r.t.Helper()
 	if r.Keeper != nil {
 		_ = r.Close()
@@ -88,7 +88,7 @@ func (r *rig) restart() *rig {
 	return r
 }
 
-func (r *rig) reload(format string, args ...any) {
+func (r *fixture) reload(format string, args ...any) {
 	r.t.Helper()
 	r.configure(format, args...)
 	if err := r.Reconfigure(r.config); err != nil {
@@ -96,8 +96,8 @@ func (r *rig) reload(format string, args ...any) {
 	}
 }
 
-// run runs the keeper until the test ends.
-func (r *rig) run(changed func()) {
+// run runs the syncer until the test ends.
+func (r *fixture) run(changed func()) {
 	ctx, cancel := context.WithCancel(context.Background())
 	var done sync.WaitGroup
 	k := r.Keeper
@@ -109,17 +109,17 @@ func (r *rig) run(changed func()) {
 }
 
 // last returns the status of the last source, which is the one under test.
-func (r *rig) last() syncer.SourceStatus {
+func (r *fixture) last() syncer.SourceStatus {
 	all := r.Status(time.Now())
 	return all[len(all)-1]
 }
 
-func (r *rig) sync(accept bool) syncer.SourceStatus {
+func (r *fixture) sync(accept bool) syncer.SourceStatus {
 	must(r.Sync(r.t.Context(), accept))
 	return r.last()
 }
 
-func (r *rig) syncs() syncer.SourceStatus {
+func (r *fixture) mustSync() syncer.SourceStatus {
 	r.t.Helper()
 	status := r.sync(false)
 	if status.Error != "" || status.SyncedAt == nil {
@@ -128,8 +128,8 @@ func (r *rig) syncs() syncer.SourceStatus {
 	return status
 }
 
-// refuses requires a sync to fail with these words, and to change nothing.
-func (r *rig) refuses(words string) {
+// wantRefusal requires a sync to fail with these words, and to change nothing.
+func (r *fixture) wantRefusal(words string) {
 	r.t.Helper()
 	version, before := r.Snapshot().Version(), r.last()
 	after := r.sync(false)
@@ -142,12 +142,12 @@ func (r *rig) refuses(words string) {
 	}
 }
 
-func (r *rig) verdict(code string, at time.Time) pipeline.Verdict {
+func (r *fixture) verdict(code string, at time.Time) pipeline.Verdict {
 	return pipeline.Verify([]byte(code), pipeline.Basis{Trust: (*trust.Snapshot)(r.Snapshot()), Policy: policy.Default()}, at)
 }
 
-// gives requires a code to have this reason now.
-func (r *rig) gives(code, reason string) pipeline.Verdict {
+// wantReason requires a code to have this reason now.
+func (r *fixture) wantReason(code, reason string) pipeline.Verdict {
 	r.t.Helper()
 	v := r.verdict(code, time.Now())
 	if string(v.Reason) != reason {
@@ -156,12 +156,12 @@ func (r *rig) gives(code, reason string) pipeline.Verdict {
 	return v
 }
 
-func (r *rig) hasProblem(words string) {
+func (r *fixture) wantProblem(words string) {
 	r.t.Helper()
-	mention(r.t, r.Problems(time.Now()), words)
+	wantText(r.t, r.Problems(time.Now()), words)
 }
 
-func mention(t *testing.T, texts []string, words string) {
+func wantText(t *testing.T, texts []string, words string) {
 	t.Helper()
 	if !slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(text, words) }) {
 		t.Errorf("nothing in %q has %q", texts, words)
@@ -229,7 +229,7 @@ func newSite(t *testing.T, handler http.Handler) *site {
 }
 
 // newTLSSite puts its certificate in the rig as tls.pem.
-func newTLSSite(r *rig, handler http.Handler, config *tls.Config) *site {
+func newTLSSite(r *fixture, handler http.Handler, config *tls.Config) *site {
 	s := unstarted(r.t, handler)
 	s.TLS = config
 	s.StartTLS()
@@ -304,8 +304,8 @@ func (s *site) fail(f fault) {
 	s.fault = f
 }
 
-// asked returns the requests under a prefix since the last call.
-func (s *site) asked(prefix string) []*http.Request {
+// takeRequests returns the requests under a prefix since the last call.
+func (s *site) takeRequests(prefix string) []*http.Request {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	requests := slices.DeleteFunc(s.requests, func(r *http.Request) bool { return !strings.HasPrefix(r.URL.Path, prefix) })

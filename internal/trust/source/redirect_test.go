@@ -34,8 +34,8 @@ func TestARedirectDoesNotComeBackToLoopback(t *testing.T) {
 		hops []string
 		want error
 	}{
-		{"from outside", []string{outside, alias}, errReturn},
-		{"out and back", []string{server.URL, outside, server.URL}, errReturn},
+		{"from outside", []string{outside, alias}, errLoopbackRedirect},
+		{"out and back", []string{server.URL, outside, server.URL}, errLoopbackRedirect},
 		{"the operator's own source", []string{alias, alias}, nil},
 		{"within loopback", []string{server.URL, alias}, nil},
 		{"twice through a local proxy", []string{outside, "http://mirror.invalid"}, nil},

@@ -6,9 +6,9 @@ import (
 	"time"
 )
 
-// changed returns a file's change time, which unlike its modification time no
+// changeTime returns a file's change time, which unlike its modification time no
 // copying tool can set back.
-func changed(info fs.FileInfo) time.Time {
+func changeTime(info fs.FileInfo) time.Time {
 	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
 		return time.Unix(stat.Ctim.Unix())
 	}

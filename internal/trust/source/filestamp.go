@@ -1,0 +1,50 @@
+package source
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/sealgate/sealgate/internal/trust/fileset"
+	"github.com/sealgate/sealgate/internal/trust/model"
+)
+
+// deleted reports whether a file is gone from a folder that is there. A folder
+// that is gone may only be a disk that is not mounted.
+func deleted(path string) bool {
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		return false
+	}
+	_, err := os.ReadDir(filepath.Dir(path))
+	return err == nil
+}
+
+// stamp changes whenever the file does.
+func stamp(f fileset.File) string {
+	if f.Err != nil {
+		return f.Err.Error()
+	}
+	return fmt.Sprintf("%d %d %d", f.Info.Size(), f.Info.ModTime().UnixNano(), changeTime(f.Info).UnixNano())
+}
+
+// settled reports whether the file is too old to change again within the same tick of the file system's
+// clock, which would leave its stamp unchanged.
+func settled(f fileset.File) bool {
+	return f.Err != nil || time.Since(changeTime(f.Info)).Abs() > 2*time.Second
+}
+
+// HashFiles returns a hash that changes when any file at the paths does, and once
+// more when the change has settled.
+func HashFiles(paths []string) model.Hash {
+	h := sha256.New()
+	for _, path := range paths {
+		for _, f := range fileset.Walk(path) {
+			fmt.Fprintln(h, f.Path, stamp(f), settled(f))
+		}
+	}
+	return model.Hash(h.Sum(nil))
+}
