@@ -19,7 +19,7 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-// Access is the way into a fleet's NATS servers.
+// Access is what a client needs to connect to a fleet's NATS servers.
 type Access struct {
 	URLs []string `json:"urls"`
 	// CA is the PEM of the only authorities that a server's certificate may be from.
@@ -40,12 +40,18 @@ func CleanURL(text string) (string, error) {
 	if err == nil && u.User != nil {
 		return "", errors.New("the address holds a user name; remove it, since a credential takes its place")
 	}
-	if err == nil && (u.Scheme == "tls" || u.Scheme == "nats") && strings.Trim(u.Path, "/") == "" && u.Hostname() != "" && !strings.ContainsAny(u.Host, `,"%`) && isHost(u.Hostname()) {
+	if err == nil && isServerURL(u) {
 		if port, err := strconv.ParseUint(cmp.Or(u.Port(), "4222"), 10, 16); err == nil && port > 0 {
 			return "tls://" + net.JoinHostPort(strings.ToLower(u.Hostname()), strconv.FormatUint(port, 10)), nil
 		}
 	}
 	return "", fmt.Errorf("%q is not the address of a NATS server; write it like hub.example.org:4222", sanitize.Short(text))
+}
+
+func isServerURL(u *url.URL) bool {
+	knownScheme := u.Scheme == "tls" || u.Scheme == "nats"
+	validHost := u.Hostname() != "" && !strings.ContainsAny(u.Host, `,"%`) && isHost(u.Hostname())
+	return knownScheme && validHost && strings.Trim(u.Path, "/") == ""
 }
 
 func isHost(name string) bool {
@@ -70,9 +76,8 @@ func (a *Access) CheckLogin() error {
 	return err
 }
 
-// Connect returns a connection that insists on TLS and keeps trying for good.
-// It may not be connected yet. Nothing is buffered while it is not, so no
-// message turns up long after its sender gave it up.
+// Connect returns a connection that requires TLS and reconnects forever. It may not be connected yet.
+// Nothing is buffered while it is down, so no message arrives long after its sender timed out.
 func (a *Access) Connect(name string, more ...nats.Option) (*nats.Conn, error) {
 	roots := x509.NewCertPool()
 	if !roots.AppendCertsFromPEM([]byte(a.CA)) {
@@ -92,7 +97,7 @@ func (a *Access) Connect(name string, more ...nats.Option) (*nats.Conn, error) {
 	}, more...)...)
 }
 
-// Explain words the failure of a connection, the same way at each attempt.
+// Explain describes a connection error, in words that stay the same from attempt to attempt.
 func Explain(err error) string {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	_, unknownHost := errors.AsType[*net.DNSError](err)

@@ -26,20 +26,20 @@ type Credential struct {
 	Format int    `json:"format"`
 	Gate   string `json:"gate"`
 	Access Access `json:"access"`
-	// Hub checks what the hub publishes.
+	// Hub is the key that verifies what the hub publishes.
 	Hub ed25519.PublicKey `json:"hub"`
-	// Seed is that of the gate's own signing key, and Pass the hub's signature
-	// on that key, by which other gates know its claims.
+	// Seed is the seed of the gate's signing key. Pass is a Pass signed by the hub, with which other gates
+	// verify this gate's claims.
 	Seed []byte `json:"seed"`
 	Pass []byte `json:"pass"`
 	// ClaimKey keys the hashes of proofs. All gates of a fleet share it.
 	ClaimKey []byte `json:"claim_key"`
 }
 
-// PurposePass is that of a Credential's Pass, whose message is a Pass.
+// PurposePass is the purpose under which a Pass is signed.
 const PurposePass = "pass"
 
-// Pass ties a gate's name to its key.
+// Pass binds a gate's name to its public key, like a certificate.
 type Pass struct {
 	Gate string            `json:"gate"`
 	Key  ed25519.PublicKey `json:"key"`
@@ -82,7 +82,7 @@ func ParseCredential(text []byte) (*Credential, error) {
 	case c.Format != credentialFormat:
 		return nil, errors.New("a newer sealgate made it; upgrade this gate")
 	case len(c.Seed) != ed25519.SeedSize || len(c.ClaimKey) == 0 || len(c.Access.URLs) == 0:
-	case Open(c.Hub, PurposePass, c.Pass, LongestMessage, &pass) == nil && pass.Gate == c.Gate && pass.Key.Equal(c.Key().Public()):
+	case Verify(c.Hub, PurposePass, c.Pass, MaxMessageSize, &pass) == nil && pass.Gate == c.Gate && pass.Key.Equal(c.Key().Public()):
 		return &c, nil
 	}
 	return nil, errors.New("it is damaged or cut short; copy it from the hub again")

@@ -1,9 +1,8 @@
-// Package fleet is what a hub and its gates agree on: subjects, buckets,
-// messages and credentials. Package member is the gate's side, and package hub
-// the other. docs/development/fleet-protocol.md describes the protocol.
+// Package fleet is the protocol between a hub and its gates: subjects, buckets,
+// messages and credentials. Package client is the gate's side, and package hub the hub's.
 //
-// NATS permissions keep each gate to its own subjects. Every message is signed
-// as well, because NATS sends an answer to any subject that a request names.
+// NATS permissions limit each gate to its own subjects. Every message is also
+// signed, because NATS sends a reply to any subject that a request names.
 package fleet
 
 import (
@@ -24,10 +23,10 @@ const (
 	BucketPublished = "sealgate_published"
 	KeyCurrent      = "current"
 	// BucketClaims has a key for each proof that has just opened a gate. A key
-	// takes up to MostStakes entries, none of which can be replaced.
-	BucketClaims = "sealgate_claims"
-	MostStakes   = 64
-	StreamAudit  = "sealgate_audit"
+	// takes up to MaxClaimRecords entries, none of which can be replaced.
+	BucketClaims    = "sealgate_claims"
+	MaxClaimRecords = 64
+	StreamAudit     = "sealgate_audit"
 )
 
 // The subjects that end in a gate's name.
@@ -45,13 +44,13 @@ const (
 	SubjectFetch = "$JS.API.DIRECT.GET.KV_" + BucketPublished + "." + SubjectPublished
 )
 
-// SubjectCurrent is where announcements are stored, and also heard.
+// SubjectCurrent is where announcements are stored and broadcast.
 const SubjectCurrent = SubjectPublished + KeyCurrent
 
-// The longest message of each kind.
+// The maximum size of each kind of message.
 const (
-	LongestMessage = 32 << 10
-	LongestBatch   = 128 << 10
+	MaxMessageSize = 32 << 10
+	MaxBatchSize   = 128 << 10
 )
 
 // Permissions returns all that a gate may publish and subscribe to. It can make
@@ -84,8 +83,8 @@ const (
 
 func (d Drop) Error() string { return "the message is " + string(d) }
 
-// Causes lists the values of Drop.
-func Causes() []Drop { return []Drop{Forged, Replayed, Oversized, Malformed} }
+// DropCauses lists the values of Drop.
+func DropCauses() []Drop { return []Drop{Forged, Replayed, Oversized, Malformed} }
 
 // Drops counts dropped messages. It is safe for concurrent use.
 type Drops struct {
@@ -114,30 +113,30 @@ func (d *Drops) Counts() map[Drop]uint64 {
 	return maps.Clone(d.counts)
 }
 
-func signed(purpose string, body []byte) []byte {
+func signedBytes(purpose string, body []byte) []byte {
 	return slices.Concat([]byte("sealgate fleet 1\x00"+purpose+"\x00"), body)
 }
 
-// Seal returns a message as it travels: a signature, and then its JSON. The
-// purpose, mostly the subject, keeps it from being valid anywhere else.
-func Seal(key ed25519.PrivateKey, purpose string, message any) []byte {
+// Sign encodes a message as a signature followed by its JSON. The signature covers the purpose, usually
+// the subject, so the message is valid nowhere else.
+func Sign(key ed25519.PrivateKey, purpose string, message any) []byte {
 	body, err := json.Marshal(message, jsontext.AllowInvalidUTF8(true), json.Deterministic(true))
 	if err != nil {
 		panic("a fleet message cannot be encoded: " + err.Error())
 	}
-	return append(ed25519.Sign(key, signed(purpose, body)), body...)
+	return append(ed25519.Sign(key, signedBytes(purpose, body)), body...)
 }
 
-// Open is the reverse of Seal. Its error is a Drop.
-func Open(key ed25519.PublicKey, purpose string, data []byte, longest int, into any) error {
-	if len(data) > longest {
+// Verify checks and decodes the output of Sign. Its error is a Drop.
+func Verify(key ed25519.PublicKey, purpose string, data []byte, maxSize int, into any) error {
+	if len(data) > maxSize {
 		return Oversized
 	}
 	if len(data) < ed25519.SignatureSize || len(key) != ed25519.PublicKeySize {
 		return Forged
 	}
 	signature, body := data[:ed25519.SignatureSize], data[ed25519.SignatureSize:]
-	if !ed25519.Verify(key, signed(purpose, body), signature) {
+	if !ed25519.Verify(key, signedBytes(purpose, body), signature) {
 		return Forged
 	}
 	if json.Unmarshal(body, into) != nil {

@@ -50,7 +50,7 @@ func specimenCredential(t testing.TB) []byte {
 	hub, key := ed25519.NewKeyFromSeed(make([]byte, 32)), ed25519.NewKeyFromSeed(bytes.Repeat([]byte{1}, 32))
 	text, err := Credential{
 		Gate: "A1", Access: Access{URLs: []string{"tls://127.0.0.1:4222"}}, Hub: hub.Public().(ed25519.PublicKey), Seed: key.Seed(),
-		ClaimKey: []byte("key"), Pass: Seal(hub, PurposePass, Pass{"A1", key.Public().(ed25519.PublicKey)}),
+		ClaimKey: []byte("key"), Pass: Sign(hub, PurposePass, Pass{"A1", key.Public().(ed25519.PublicKey)}),
 	}.Encode()
 	if err != nil {
 		t.Fatal(err)
@@ -76,12 +76,12 @@ func TestCredentialsAsPeopleCopyThem(t *testing.T) {
 
 func TestAMessageIsValidForOnePurpose(t *testing.T) {
 	public, key, _ := ed25519.GenerateKey(nil)
-	sealed := Seal(key, SubjectAudit+"A", Batch{Oldest: 7})
+	sealed := Sign(key, SubjectAudit+"A", Batch{Oldest: 7})
 	var batch Batch
-	if err := Open(public, SubjectAudit+"A", sealed, len(sealed), &batch); err != nil || batch.Oldest != 7 {
+	if err := Verify(public, SubjectAudit+"A", sealed, len(sealed), &batch); err != nil || batch.Oldest != 7 {
 		t.Errorf("%v, %+v", err, batch)
 	}
-	if err := Open(public, SubjectAudit+"B", sealed, len(sealed), &batch); !errors.Is(err, Forged) {
+	if err := Verify(public, SubjectAudit+"B", sealed, len(sealed), &batch); !errors.Is(err, Forged) {
 		t.Errorf("another subject: %v", err)
 	}
 }

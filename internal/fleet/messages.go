@@ -8,7 +8,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 )
 
-// Announcement is the hub's word on what is in force.
+// Announcement names the trust and policy that the hub currently publishes.
 type Announcement struct {
 	// Serial only grows, so that a gate can refuse an older announcement.
 	Serial int64 `json:"serial,string"`
@@ -25,7 +25,7 @@ func (a *Announcement) ClaimWindow() time.Duration {
 	return time.Duration(a.ClaimMillis) * time.Millisecond
 }
 
-// ChunkSize is the most of a blob under one key, well below NATS's limit.
+// ChunkSize is the maximum size of a blob's chunk, well below NATS's limit.
 const ChunkSize = 256 << 10
 
 // Blob names bytes in BucketPublished by their hash. They are plain keys and
@@ -36,16 +36,16 @@ type Blob struct {
 	Size int               `json:"size"`
 }
 
-// BlobOf names some bytes.
+// BlobOf returns the Blob for data.
 func BlobOf(data []byte) Blob { return Blob{sha256.Sum256(data), len(data)} }
 
 // ChunkKey returns the key of a blob's nth chunk.
 func ChunkKey(hash [sha256.Size]byte, n int) string { return fmt.Sprintf("blob.%x.%d", hash, n) }
 
-// Status is what a gate tells the hub, again and again.
+// Status is a gate's periodic report to the hub.
 type Status struct {
-	// Challenge repeats that of the hub's last Answer, which shows that this is
-	// no replay. Without one, a status only asks for it.
+	// Challenge echoes the hub's last Answer, to prove that this is no replay. A status without one only
+	// requests a challenge.
 	Challenge   string `json:"challenge"`
 	Nonce       string `json:"nonce"`
 	EveryMillis int64  `json:"every_ms"`
@@ -57,15 +57,18 @@ type Status struct {
 	State   GateState `json:"state"`
 }
 
-// GateState is how a gate is doing.
+// GateState is a gate's health and counters.
 type GateState struct {
-	Version       string    `json:"version"`
-	Ready         bool      `json:"ready"`
-	Scanners      []Scanner `json:"scanners"`
-	Problems      []string  `json:"problems"`
-	PolicyVersion string    `json:"policy_version"`
-	TrustVersion  string    `json:"trust_version"`
-	// TrustAgeSeconds is that of the oldest trust, and nil before the first bundle.
+	Version  string    `json:"version"`
+	Ready    bool      `json:"ready"`
+	Scanners []Scanner `json:"scanners"`
+	Problems []string  `json:"problems"`
+	// PolicyVersion is the policy's LegacyVersion, which older hubs compare with their
+	// own. RulesVersion is its Version, which older gates do not send.
+	PolicyVersion string `json:"policy_version"`
+	RulesVersion  string `json:"rules_version,omitzero"`
+	TrustVersion  string `json:"trust_version"`
+	// TrustAgeSeconds is the age of the oldest trust, and nil before the first bundle.
 	TrustAgeSeconds *int64 `json:"trust_age_seconds"`
 	TrustStale      bool   `json:"trust_stale"`
 	// The counts run from the start of the gate's daemon.
@@ -95,12 +98,12 @@ func AnswerPurpose(gate, nonce string) string { return "answer " + gate + " " + 
 // Answer is the hub's reply to a Status.
 type Answer struct {
 	Challenge string `json:"challenge"`
-	// Heard is false if the status had the wrong challenge.
+	// Heard means that the hub accepted the status, which needs the right challenge.
 	Heard bool `json:"heard"`
 	// Held is the newest record of the gate's chain on the hub's disk. It is nil
 	// while the hub cannot tell.
 	Held *Held `json:"held"`
-	// Busy means that records in the stream have yet to be looked at.
+	// Busy means that the hub has not yet processed all records in the stream.
 	Busy bool `json:"busy,omitzero"`
 }
 
@@ -111,7 +114,7 @@ type Held struct {
 	Time time.Time `json:"time"`
 }
 
-// Batch is a run of audit records.
+// Batch is a sequence of consecutive audit records.
 type Batch struct {
 	// Oldest is the lowest seq that the gate can still send.
 	Oldest  uint64           `json:"oldest"`

@@ -12,25 +12,25 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// LongestPolicy bounds a PublishedPolicy with its rules.
-const LongestPolicy = 16 << 20
+// MaxPolicySize bounds a PublishedPolicy with its rules.
+const MaxPolicySize = 16 << 20
 
 // PublishedPolicy is a policy that needs no file.
 type PublishedPolicy struct {
-	// Text is in the keys of the configuration. So a gate reads it as it would
-	// a file, and refuses a key that it is too old to know.
+	// Text uses the keys of the configuration file, so a gate parses it like a file, and refuses a key
+	// that it is too old to know.
 	Text string `json:"text"`
 	// Rules has the files of national_rules.folder.
 	Rules [][]byte `json:"rules,omitempty"`
 }
 
-// Policy is a published policy, ready to judge.
+// Policy is a compiled published policy.
 type Policy struct {
 	*policy.Policy
 	ReuseAfter, Timeout time.Duration
 }
 
-// PolicyOf returns a compiled policy with the times of its configuration.
+// PolicyOf pairs a compiled policy with the durations from its configuration.
 func PolicyOf(compiled *policy.Policy, config policy.Config) Policy {
 	return Policy{compiled, config.ReuseAfter, config.Timeout}
 }
@@ -39,20 +39,20 @@ func PolicyOf(compiled *policy.Policy, config policy.Config) Policy {
 // folder of rules.
 func EncodePolicy(config policy.Config, rules [][]byte) ([]byte, error) {
 	config.NationalRules.Folder = ""
-	text, err := json.Marshal(written(reflect.ValueOf(config)), json.Deterministic(true))
+	text, err := json.Marshal(configValue(reflect.ValueOf(config)), json.Deterministic(true))
 	if err != nil {
 		return nil, err
 	}
 	data, err := json.Marshal(PublishedPolicy{string(text), rules})
-	if len(data) > LongestPolicy {
-		return nil, fmt.Errorf("with its national rules it is larger than the limit of %d MiB", LongestPolicy>>20)
+	if len(data) > MaxPolicySize {
+		return nil, fmt.Errorf("with its national rules it is larger than the limit of %d MiB", MaxPolicySize>>20)
 	}
 	return data, err
 }
 
-// written returns a value in the form that package setting reads. Keys at
-// their zero value are left out, so that an older gate can read what it needs.
-func written(v reflect.Value) any {
+// configValue returns a value in the form that package yamlconf reads. Keys with a zero value are left
+// out, so that an older gate can read a policy that uses nothing new.
+func configValue(v reflect.Value) any {
 	if v.Interface() == policy.Validity(policy.Forever) {
 		return "forever"
 	}
@@ -62,21 +62,21 @@ func written(v reflect.Value) any {
 	members := map[string]any{}
 	switch v.Kind() {
 	case reflect.Pointer:
-		return written(v.Elem())
+		return configValue(v.Elem())
 	case reflect.Slice:
 		items := make([]any, v.Len())
 		for i := range items {
-			items[i] = written(v.Index(i))
+			items[i] = configValue(v.Index(i))
 		}
 		return items
 	case reflect.Map:
 		for key, value := range v.Seq2() {
-			members[key.String()] = written(value)
+			members[key.String()] = configValue(value)
 		}
 	case reflect.Struct:
 		for field, value := range v.Fields() {
 			if key, _, _ := strings.Cut(field.Tag.Get("yaml"), ","); key != "" && !value.IsZero() {
-				members[key] = written(value)
+				members[key] = configValue(value)
 			}
 		}
 	default:
@@ -103,7 +103,7 @@ func DecodePolicy(data []byte) (*Policy, error) {
 		return nil, err
 	}
 	if len(published.Rules) > 0 {
-		compiled, _ = compiled.WithRules(published.Rules, nil) // a broken rule is kept, and refuses
+		compiled, _ = compiled.WithRules(published.Rules, nil) // a broken rule is kept, and rejects the codes that it applies to
 	}
 	return new(PolicyOf(compiled, config)), nil
 }

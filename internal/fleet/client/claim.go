@@ -19,29 +19,29 @@ import (
 )
 
 const (
-	// lateTime is how long a claim is pursued after the gate has stopped waiting.
-	lateTime = 10 * time.Second
-	// attemptTime is when a request is taken for lost, as with a server that died.
-	attemptTime = 2 * time.Second
-	claimPause  = 10 * time.Millisecond
-	mostPursued = 64
-	// problemTime is how long a time-out shows as a problem.
-	problemTime = time.Minute
+	// lateRetryPeriod is how long a claim is retried after the gate has stopped waiting for it.
+	lateRetryPeriod = 10 * time.Second
+	// attemptTimeout is the time-out of one request, in case its server has died.
+	attemptTimeout  = 2 * time.Second
+	firstClaimRetry = 10 * time.Millisecond
+	maxInFlight     = 64
+	// problemPeriod is how long a time-out shows as a problem.
+	problemPeriod = time.Minute
 )
 
 // claims is the state of anti-passback across the fleet.
 type claims struct {
-	pursued  atomic.Int32
+	inFlight atomic.Int32
 	timeouts atomic.Uint64
 
 	mu     sync.Mutex
 	marker *passback.Marker
-	// abandoned has the nonces of claims that ended in red, and may yet be stored.
+	// abandoned has the nonces of claims that ended in red, but may still be stored.
 	abandoned   map[string]time.Time
 	lastTimeout time.Time
 }
 
-// claim is one green's attempt on all of its proofs.
+// claim is the attempt to take all the proofs of one green verdict.
 type claim struct {
 	*Link
 	keys   []string
@@ -49,7 +49,7 @@ type claim struct {
 	window time.Duration
 	// contested means that the key now being tried is known to exist.
 	contested atomic.Bool
-	// touched is how many of the keys may hold this claim's stake.
+	// touched is how many of the keys may have a record of this claim.
 	touched int
 }
 
@@ -59,19 +59,20 @@ var errTimeout = errors.New("the fleet did not answer in time")
 // configured time. With timedOut, a nil error means that the gate decides alone.
 func (l *Link) Claim(ctx context.Context, digests [][32]byte) (timedOut bool, err error) {
 	latest := &l.published.Load().latest
-	window, unheard := latest.ClaimWindow(), latest.Serial == 0
-	if !l.config.Passback.enabled() || len(digests) == 0 || window == 0 && !unheard {
+	window, noAnnouncement := latest.ClaimWindow(), latest.Serial == 0
+	if hubKeepsNone := window == 0 && !noAnnouncement; hubKeepsNone || !l.config.Passback.enabled() || len(digests) == 0 {
 		return false, nil
 	}
-	// The connection itself is not asked, since it holds a lock while it dials.
+	// Use our own flag, since nats.Conn holds a lock while it dials.
 	connected := l.Connected()
-	if unheard || l.claims.pursued.Load() >= mostPursued || !connected && l.config.Passback.OnTimeout == "red" {
+	offlineRed := !connected && l.config.Passback.OnTimeout == "red"
+	if noAnnouncement || offlineRed || l.claims.inFlight.Load() >= maxInFlight {
 		return true, l.timedOut()
 	}
 	c := &claim{Link: l, keys: l.claims.keysOf(digests), nonce: rand.Text()[:16], window: window}
 	answer, green := make(chan error, 1), make(chan bool, 1)
-	l.claims.pursued.Add(1)
-	go c.pursue(ctx, answer, green)
+	l.claims.inFlight.Add(1)
+	go c.run(ctx, answer, green)
 
 	if err = errTimeout; connected {
 		select {
@@ -91,18 +92,18 @@ func (l *Link) Claim(ctx context.Context, digests [][32]byte) (timedOut bool, er
 	return timedOut, err
 }
 
-// pursue answers for the fleet, and then makes the bucket agree with the
-// verdict, which may have been given first.
-func (c *claim) pursue(ctx context.Context, answer chan<- error, green <-chan bool) {
-	defer c.claims.pursued.Add(-1)
-	ctx, giveUp := context.WithTimeout(ctx, c.config.Passback.Timeout+lateTime)
-	defer giveUp()
+// run sends the fleet's answer, and then makes the bucket agree with the verdict, which may have been
+// given before that answer came.
+func (c *claim) run(ctx context.Context, answer chan<- error, green <-chan bool) {
+	defer c.claims.inFlight.Add(-1)
+	ctx, cancel := context.WithTimeout(ctx, c.config.Passback.Timeout+lateRetryPeriod)
+	defer cancel()
 	err := c.takeAll(ctx)
 	if answer <- err; !<-green {
-		c.giveBack()
+		c.releaseAll()
 		return
 	}
-	for err != nil && !errors.Is(err, errTimeout) { // the proofs behind a used one have opened the gate too
+	for err != nil && !errors.Is(err, errTimeout) { // the gate opened anyway, so claim the proofs after the used one too
 		c.keys = c.keys[c.touched+1:]
 		err = c.takeAll(ctx)
 	}
@@ -137,7 +138,7 @@ func (c *claims) abandon(nonce string, window time.Duration) {
 	if now := time.Now(); len(c.abandoned) >= 1024 {
 		maps.DeleteFunc(c.abandoned, func(_ string, until time.Time) bool { return len(c.abandoned) > 512 || now.After(until) })
 	}
-	c.abandoned[nonce] = time.Now().Add(window + lateTime)
+	c.abandoned[nonce] = time.Now().Add(window + lateRetryPeriod)
 }
 
 func (c *claims) isAbandoned(nonce string) bool {
@@ -151,8 +152,8 @@ func (c *claims) isAbandoned(nonce string) bool {
 func (c *claim) takeAll(ctx context.Context) error {
 	for i, key := range c.keys {
 		c.touched = i + 1
-		value := c.sealStake(key, c.nonce, false)
-		for delay, sent := claimPause, false; ; delay, sent = min(2*delay, 250*time.Millisecond), true {
+		value := c.signRecord(key, c.nonce, false)
+		for delay, sent := firstClaimRetry, false; ; delay, sent = min(2*delay, 250*time.Millisecond), true {
 			err := c.take(ctx, key, value, sent)
 			if err == nil {
 				break
@@ -169,11 +170,11 @@ func (c *claim) takeAll(ctx context.Context) error {
 	return nil
 }
 
-// take makes one attempt on a key. sent means that an earlier one may have got there.
+// take makes one attempt on a key. sent means that an earlier attempt may have been stored.
 func (c *claim) take(ctx context.Context, key string, value []byte, sent bool) error {
-	ctx, cancel := context.WithTimeout(ctx, attemptTime)
+	ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
 	defer cancel()
-	log, err := c.stakeLog(ctx)
+	log, err := c.claimLog(ctx)
 	if err != nil {
 		return err
 	}
@@ -190,16 +191,16 @@ func (c *claim) take(ctx context.Context, key string, value []byte, sent bool) e
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(h.holdings, c.staked) {
+	if slices.ContainsFunc(h.active, c.owns) {
 		c.contested.Store(false)
 		return nil
 	}
-	for _, held := range h.holdings {
+	for _, held := range h.active {
 		if !held.own || !c.claims.isAbandoned(held.nonce) {
 			return c.used("gate "+held.gate, held.since)
 		}
 	}
-	if h.entries > fleet.MostStakes-2 { // there is no room for a stake and its return
+	if h.entries > fleet.MaxClaimRecords-2 { // no room for a claim and its release
 		return c.used("another gate", h.newest)
 	}
 	c.contested.Store(false)
@@ -208,36 +209,36 @@ func (c *claim) take(ctx context.Context, key string, value []byte, sent bool) e
 	return err
 }
 
-func (c *claim) staked(held holding) bool { return held.own && held.nonce == c.nonce }
+func (c *claim) owns(held activeClaim) bool { return held.own && held.nonce == c.nonce }
 
 func (c *claim) used(where string, since time.Time) error {
 	c.contested.Store(true)
 	return recorder.AlreadyUsed(where, min(max(time.Since(since), 0), c.window), c.window)
 }
 
-// giveBack frees what the claim took, so that a red uses nothing up.
-func (c *claim) giveBack() {
+// releaseAll releases the keys that the claim took, so that a red verdict uses up no proof.
+func (c *claim) releaseAll() {
 	ctx, cancel := context.WithTimeout(context.Background(), min(c.window, time.Minute))
 	defer cancel()
 	for _, key := range c.keys[:c.touched] {
-		for c.free(ctx, key) != nil && wait.For(ctx, 250*time.Millisecond) {
+		for c.release(ctx, key) != nil && wait.For(ctx, 250*time.Millisecond) {
 			continue
 		}
 	}
 }
 
-func (c *claim) free(ctx context.Context, key string) error {
-	ctx, cancel := context.WithTimeout(ctx, attemptTime)
+func (c *claim) release(ctx context.Context, key string) error {
+	ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
 	defer cancel()
-	log, err := c.stakeLog(ctx)
+	log, err := c.claimLog(ctx)
 	if err != nil {
 		return err
 	}
 	h, err := c.history(ctx, log, key)
-	if err != nil || !slices.ContainsFunc(h.holdings, c.staked) {
+	if err != nil || !slices.ContainsFunc(h.active, c.owns) {
 		return err
 	}
-	return log.add(ctx, key, c.sealStake(key, c.nonce, true), h.last)
+	return log.add(ctx, key, c.signRecord(key, c.nonce, true), h.last)
 }
 
 func (l *Link) claimProblems(at time.Time) []string {
@@ -250,7 +251,7 @@ func (l *Link) claimProblems(at time.Time) []string {
 	l.claims.mu.Lock()
 	last := l.claims.lastTimeout
 	l.claims.mu.Unlock()
-	if last.IsZero() || at.Sub(last) > problemTime {
+	if last.IsZero() || at.Sub(last) > problemPeriod {
 		return nil
 	}
 	outcome := "were checked against this gate's own uses alone"

@@ -29,10 +29,10 @@ type PassbackConfig struct {
 	OnTimeout string        `yaml:"on_timeout" enum:"local,red"`
 }
 
-// SetDefaults is called by package setting, and only if the section is there.
+// SetDefaults is called by package yamlconf, and only if the section is there.
 func (p *PassbackConfig) SetDefaults() { *p = PassbackConfig{true, 50 * time.Millisecond, "local"} }
 
-// Validate is called by package setting.
+// Validate is called by package yamlconf.
 func (p *PassbackConfig) Validate() error {
 	if p.Timeout < time.Millisecond || p.Timeout > 5*time.Second { // systemd's watchdog allows ten
 		return yamlconf.Invalid("timeout", "it must be between 1ms and 5s; write a time such as 50ms")
@@ -42,11 +42,11 @@ func (p *PassbackConfig) Validate() error {
 
 func (p *PassbackConfig) enabled() bool { return p != nil && p.Enabled }
 
-// SetDefaults is called by package setting.
+// SetDefaults is called by package yamlconf.
 func (c *Config) SetDefaults() { c.Policy, c.ReportEvery = "hub", 5*time.Second }
 
-// Validate is called by package setting. It reads the credential, unless this
-// user may not: a command that only talks to the daemon has no need of it.
+// Validate is called by package yamlconf. It reads the credential, but tolerates a lack of permission,
+// since a command that only talks to the daemon does not need it.
 func (c *Config) Validate() (err error) {
 	var faults []error
 	if c.credential, err = fleet.LoadCredential(c.Credential); err != nil && !errors.Is(err, fs.ErrPermission) {

@@ -17,50 +17,47 @@ import (
 )
 
 const (
-	// stallTime is how long an idle hub may lack what the stream has taken,
-	// before that counts as lost and is sent again.
-	stallTime = 5 * time.Second
-	// mostRepeats is how often that may be in vain before it is a problem.
-	mostRepeats = 3
+	// stallTimeout is how long an idle hub may fail to confirm sent records before they are sent again.
+	stallTimeout = 5 * time.Second
+	// maxResends is how many such resends may fail before a problem is reported.
+	maxResends = 3
 )
 
-// outbox is the place in the gate's trail up to which records have been sent.
-// It is not stored: the hub's word on what it has on disk is what counts, so
-// that even a cluster that loses its data loses no record.
+// outbox tracks how far the gate's audit trail has been sent. It is not stored: the position comes from
+// what the hub confirms is on its disk, so no record is lost even if NATS loses its data.
 type outbox struct {
 	wake chan struct{}
 
 	mu    sync.Mutex
-	chain string // empty until the hub has spoken
+	chain string // empty until the hub's first answer
 	held  fleet.Held
 	sent  uint64
-	// round names one pass over the trail, so that the stream drops a repeated
-	// attempt within it, and not what is sent again on purpose.
+	// round identifies one pass over the trail. It is part of the message ID, so the stream drops retries
+	// within a pass, but not a deliberate resend.
 	round string
-	// checked means that the hub's copy is known to be of this very chain.
+	// checked means that the hub's copy is known to match this chain.
 	checked    bool
 	newest     uint64
 	stallSince time.Time
-	repeats    int
+	resends    int
 }
 
 func (o *outbox) confirm(chain string, held fleet.Held, busy bool) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	stalled := !busy && held.Seq == o.held.Seq && held.Seq < o.sent
-	if !stalled || o.stallSince.IsZero() {
+	if !stalled {
 		o.stallSince = time.Time{}
-		if stalled {
-			o.stallSince = time.Now()
-		}
+	} else if o.stallSince.IsZero() {
+		o.stallSince = time.Now()
 	}
-	lost := stalled && time.Since(o.stallSince) >= stallTime
+	lost := stalled && time.Since(o.stallSince) >= stallTimeout
 	if chain != o.chain || held.Seq != o.held.Seq {
-		o.repeats = 0
+		o.resends = 0
 	} else if lost {
-		o.repeats++
+		o.resends++
 	}
-	if chain != o.chain || held.Seq < o.held.Seq || held.Seq > o.sent || lost {
+	if outOfRange := held.Seq < o.held.Seq || held.Seq > o.sent; outOfRange || chain != o.chain || lost {
 		o.chain, o.sent, o.round, o.checked, o.stallSince = chain, held.Seq, rand.Text(), false, time.Time{}
 		wait.Wake(o.wake)
 	}
@@ -70,7 +67,7 @@ func (o *outbox) confirm(chain string, held fleet.Held, busy bool) {
 func (o *outbox) problems() []string {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if o.repeats <= mostRepeats {
+	if o.resends <= maxResends {
 		return nil
 	}
 	return []string{"audit records wait at the gate, because the hub drops them; upgrade the hub if this gate is newer"}
@@ -89,15 +86,15 @@ func (l *Link) deliver(ctx context.Context, s *session) {
 		more, err := l.sendBatch(ctx, s)
 		switch {
 		case err != nil && l.Connected():
-			l.complain(topicAudit, time.Minute, "audit records wait at the gate, because the fleet does not take them: %v", err)
+			l.setProblem(topicAudit, time.Minute, "audit records wait at the gate, because the fleet does not take them: %v", err)
 			retry = time.After(retryDelay)
 		case err != nil:
-			l.settle(topicAudit)
+			l.clearProblem(topicAudit)
 			retry = time.After(retryDelay)
 		case more:
 			continue
 		default:
-			l.settle(topicAudit)
+			l.clearProblem(topicAudit)
 		}
 		select {
 		case <-ctx.Done():
@@ -128,7 +125,7 @@ func (l *Link) sendBatch(ctx context.Context, s *session) (more bool, err error)
 				return err
 			}
 		}
-		batch, err = audit.After(tx, gate, sent, fleet.LongestBatch/2)
+		batch, err = audit.After(tx, gate, sent, fleet.MaxBatchSize/2)
 		return err
 	})
 	switch {
@@ -139,7 +136,7 @@ func (l *Link) sendBatch(ctx context.Context, s *session) (more bool, err error)
 		err = l.host.Ledger.Restart(ctx, held.Time)
 		fallthrough
 	case batch.Chain != chain:
-		wait.Wake(l.tell)
+		wait.Wake(l.reportNow)
 		return false, err
 	}
 	o.mu.Lock()
@@ -153,9 +150,9 @@ func (l *Link) sendBatch(ctx context.Context, s *session) (more bool, err error)
 	for _, body := range batch.Bodies {
 		message.Records = append(message.Records, body)
 	}
-	ctx, cancel := context.WithTimeout(ctx, requestTime)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	_, err = s.js.Publish(ctx, fleet.SubjectAudit+gate, fleet.Seal(l.key, fleet.SubjectAudit+gate, message),
+	_, err = s.js.Publish(ctx, fleet.SubjectAudit+gate, fleet.Sign(l.key, fleet.SubjectAudit+gate, message),
 		jetstream.WithMsgID(fmt.Sprintf("%s-%d-%d", round, sent, batch.Last)))
 	if err != nil {
 		return false, err

@@ -20,8 +20,8 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// lookEvery is how often the announcement is read, in case one went unheard.
-const lookEvery = 30 * time.Second
+// pollInterval is how often the announcement is read, in case a broadcast was missed.
+const pollInterval = 30 * time.Second
 
 // follower is the state of follow.
 type follower struct {
@@ -34,21 +34,21 @@ type follower struct {
 	refused fleet.Blob
 }
 
-// follow puts each announcement in force until ctx ends.
-func (l *Link) follow(ctx context.Context, s *session, heard <-chan *nats.Msg) {
+// follow applies each announcement until ctx ends.
+func (l *Link) follow(ctx context.Context, s *session, broadcasts <-chan *nats.Msg) {
 	f := follower{Link: l, get: s.get}
-	timer, delay := time.NewTimer(lookEvery), retryDelay
+	timer, delay := time.NewTimer(pollInterval), retryDelay
 	defer timer.Stop()
 	for {
 		var err error
 		select {
 		case <-ctx.Done():
 			return
-		case message := <-heard:
-			if l.drops.Count(f.hear(message.Data)) {
+		case message := <-broadcasts:
+			if l.drops.Count(f.receive(message.Data)) {
 				continue
 			}
-		case <-l.look:
+		case <-l.readNow:
 			err, delay = f.read(ctx), retryDelay
 		case <-timer.C:
 			err = f.read(ctx)
@@ -58,16 +58,16 @@ func (l *Link) follow(ctx context.Context, s *session, heard <-chan *nats.Msg) {
 		}
 		if err = errors.Join(f.apply(ctx), err); err == nil {
 			delay = retryDelay
-			timer.Reset(lookEvery)
+			timer.Reset(pollInterval)
 		} else {
 			timer.Reset(delay/2 + rand.N(delay))
-			delay = min(delay*3/2, lookEvery/3)
+			delay = min(delay*3/2, pollInterval/3)
 		}
 	}
 }
 
-func (f *follower) hear(data []byte) error {
-	a, err := f.openAnnouncement(data)
+func (f *follower) receive(data []byte) error {
+	a, err := f.verifyAnnouncement(data)
 	p := *f.published.Load()
 	switch {
 	case err != nil:
@@ -75,7 +75,7 @@ func (f *follower) hear(data []byte) error {
 	case a.Serial < p.latest.Serial:
 		return fleet.Replayed
 	}
-	p.latest, p.kept.Latest = a, data
+	p.latest, p.stateFile.Latest = a, data
 	f.published.Store(&p)
 	return nil
 }
@@ -86,23 +86,23 @@ func (f *follower) read(ctx context.Context) error {
 	}
 	data, err := f.get(ctx, fleet.KeyCurrent)
 	if err == nil {
-		// An older one is no attack here: a server may lag behind the others.
-		if err = f.hear(data); !errors.Is(err, fleet.Replayed) {
+		// Do not count an older one as a replay: this server may lag behind the others.
+		if err = f.receive(data); !errors.Is(err, fleet.Replayed) {
 			f.drops.Count(err)
 		}
 	}
 	if f.config.Passback.enabled() {
-		ctx, cancel := context.WithTimeout(ctx, requestTime)
+		ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 		defer cancel()
-		_, _ = f.stakeLog(ctx) // so that no scan has to wait for it
+		_, _ = f.claimLog(ctx) // look the stream up now, so that no scan waits for that
 	}
 	return err
 }
 
-// get asks for a key of the hub's bucket. The client's own way would first read
-// the stream's settings, which a gate may not.
+// get reads a key of the hub's bucket. The NATS client's KeyValue API would first read the stream's
+// settings, which a gate may not.
 func (s *session) get(ctx context.Context, key string) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(ctx, requestTime)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	reply, err := s.conn.RequestWithContext(ctx, fleet.SubjectFetch+key, nil)
 	if err != nil {
@@ -119,7 +119,7 @@ func (s *session) get(ctx context.Context, key string) ([]byte, error) {
 }
 
 // fetch joins the chunks of a blob until they have its hash.
-func (f *follower) fetch(ctx context.Context, hash [sha256.Size]byte, longest int) ([]byte, error) {
+func (f *follower) fetch(ctx context.Context, hash [sha256.Size]byte, maxSize int) ([]byte, error) {
 	var data []byte
 	sum := sha256.New()
 	for n, misses := 0, 0; ; {
@@ -131,7 +131,7 @@ func (f *follower) fetch(ctx context.Context, hash [sha256.Size]byte, longest in
 			sum.Write(chunk)
 			data = append(data, chunk...)
 			switch {
-			case len(data) > longest:
+			case len(data) > maxSize:
 				err = fleet.Oversized
 			case [sha256.Size]byte(sum.Sum(nil)) == hash:
 				return data, nil
@@ -141,7 +141,7 @@ func (f *follower) fetch(ctx context.Context, hash [sha256.Size]byte, longest in
 		}
 		if err != nil {
 			if f.drops.Count(err) || errors.Is(err, jetstream.ErrKeyNotFound) {
-				f.lacking.Store(true)
+				f.blobMissing.Store(true)
 			}
 			return nil, err
 		}
@@ -157,7 +157,7 @@ func (f *follower) apply(ctx context.Context) error {
 	}
 	err := errors.Join(f.applyPolicy(ctx), f.save(), f.applyTrust(ctx))
 	if err == nil {
-		f.lacking.Store(false)
+		f.blobMissing.Store(false)
 	}
 	return err
 }
@@ -167,12 +167,12 @@ func (f *follower) applyPolicy(ctx context.Context) (err error) {
 	blob := p.latest.Policy
 	if f.config.Policy == "local" && p.known && blob != p.blob {
 		// A later change to "hub" must not bring back a policy that has been replaced.
-		f.published.Store(&published{latest: p.latest, kept: kept{Latest: p.kept.Latest}})
+		f.published.Store(&published{latest: p.latest, stateFile: stateFile{Latest: p.stateFile.Latest}})
 		f.saved = 0
 	}
 	if f.config.Policy == "local" || p.known && blob == p.blob {
-		f.refused = fleet.Blob{} // should it come again, it is a problem again
-		f.settle(topicPolicy)
+		f.refused = fleet.Blob{} // so that it is reported if it comes again
+		f.clearProblem(topicPolicy)
 		return nil
 	}
 	var data []byte
@@ -180,17 +180,17 @@ func (f *follower) applyPolicy(ctx context.Context) (err error) {
 		if blob == f.refused {
 			return nil
 		}
-		if data, err = f.fetch(ctx, blob.Hash, min(blob.Size, fleet.LongestPolicy)); err != nil {
+		if data, err = f.fetch(ctx, blob.Hash, min(blob.Size, fleet.MaxPolicySize)); err != nil {
 			f.refused = fleet.Blob{}
-			f.complain(topicPolicy, grace, "the hub's policy cannot be fetched, and the last one stays in force: %v", err)
+			f.setProblem(topicPolicy, grace, "the hub's policy cannot be fetched, and the last one stays in force: %v", err)
 			return err
 		}
 	}
-	f.settle(topicPolicy)
-	if err := p.adopt(p.kept.Latest, blob, data); err != nil {
+	f.clearProblem(topicPolicy)
+	if err := p.setPolicy(p.stateFile.Latest, blob, data); err != nil {
 		f.refused = blob
 		f.drops.Count(fleet.Malformed)
-		f.complain(topicPolicy, 0, "the hub's policy is refused, and the last one stays in force: %v; upgrade this gate if the hub is newer", err)
+		f.setProblem(topicPolicy, 0, "the hub's policy is refused, and the last one stays in force: %v; upgrade this gate if the hub is newer", err)
 		return nil
 	}
 	f.refused, f.saved = fleet.Blob{}, 0
@@ -199,7 +199,7 @@ func (f *follower) applyPolicy(ctx context.Context) (err error) {
 	if p.policy != nil {
 		f.host.Log.Info("the hub's policy is in force", "version", p.policy.Version())
 	}
-	wait.Wake(f.tell)
+	wait.Wake(f.reportNow)
 	return nil
 }
 
@@ -208,22 +208,22 @@ func (f *follower) save() error {
 	if f.saved == p.latest.Serial {
 		return nil
 	}
-	k := p.kept
+	k := p.stateFile
 	k.Format = stateFormat
 	data, err := json.Marshal(k)
 	if err == nil {
 		err = atomicfile.WriteFile(f.statePath(), data, 0o640)
 	}
 	if err != nil {
-		f.complain(topicState, 0, "the hub's policy is kept in memory only: %v", err)
+		f.setProblem(topicState, 0, "the hub's policy is kept in memory only: %v", err)
 		return err
 	}
 	f.saved = p.latest.Serial
-	f.settle(topicState)
+	f.clearProblem(topicState)
 	return nil
 }
 
-func (f *follower) trustIsSound() bool {
+func (f *follower) trustIsHealthy() bool {
 	for _, s := range f.host.Keeper.Status(time.Now()) {
 		if s.Name == f.host.Source {
 			return s.SyncedAt != nil && s.Error == ""
@@ -234,7 +234,7 @@ func (f *follower) trustIsSound() bool {
 
 func (f *follower) applyTrust(ctx context.Context) error {
 	blob := f.published.Load().latest.Trust
-	if blob == (fleet.Blob{}) || blob == f.imported && f.trustIsSound() {
+	if blob == (fleet.Blob{}) || blob == f.imported && f.trustIsHealthy() {
 		return nil
 	}
 	manifest, err := f.fetch(ctx, blob.Hash, min(blob.Size, limits.Download))
@@ -245,10 +245,10 @@ func (f *follower) applyTrust(ctx context.Context) error {
 		_, err = f.host.Keeper.Import(ctx, f.host.Source, &bundle.Bundle{Manifest: manifest, Part: part}, true)
 	}
 	if err != nil {
-		f.complain(topicTrust, grace, "the hub's trust bundle is not in force: %v", err)
+		f.setProblem(topicTrust, grace, "the hub's trust bundle is not in force: %v", err)
 		return fmt.Errorf("trust: %w", err)
 	}
 	f.imported = blob
-	f.settle(topicTrust)
+	f.clearProblem(topicTrust)
 	return nil
 }

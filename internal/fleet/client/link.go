@@ -1,6 +1,3 @@
-// Package client is a gate's link to its fleet. It takes in trust and policy,
-// claims proofs, reports the gate's state and hands on its audit records. The
-// gate works on whatever becomes of the link.
 package client
 
 import (
@@ -25,10 +22,10 @@ import (
 )
 
 const (
-	// requestTime is how long a request off the scan's path may take.
-	requestTime = 5 * time.Second
-	retryDelay  = time.Second
-	// grace keeps a start, or a move to another server, from showing as a problem.
+	// requestTimeout is how long a request off the scan's path may take.
+	requestTimeout = 5 * time.Second
+	retryDelay     = time.Second
+	// grace delays a problem, so that a start or a switch of servers does not show as one.
 	grace = 3 * time.Second
 )
 
@@ -37,39 +34,39 @@ type Host struct {
 	StateDir string
 	Ledger   *recorder.Ledger
 	Keeper   *syncer.Keeper
-	// Source is the name of the keeper's fleet source.
+	// Source is the name of the trust source that receives the hub's bundles.
 	Source string
-	// PolicyChanged is called when Link.Policy has a new answer.
+	// PolicyChanged is called when the result of Link.Policy changes.
 	PolicyChanged func()
-	// Describe fills in what the link cannot know of the gate.
+	// Describe fills in the fields that only the gate knows.
 	Describe func(*fleet.GateState)
 	Log      *slog.Logger
 	// Before is the link that this one replaces, if any.
 	Before *Link
 }
 
-// Link is safe for concurrent use.
+// Link is a gate's connection to its fleet. It is safe for concurrent use.
 type Link struct {
 	config     Config
 	host       Host
 	credential *fleet.Credential
 	key        ed25519.PrivateKey
 
-	session   atomic.Pointer[session] // nil while there is no connection
-	published atomic.Pointer[published]
-	drops     fleet.Drops
-	claims    claims
-	outbox    outbox
-	lacking   atomic.Bool
-	// look asks for the hub's announcement to be read, and tell for a status to be sent.
-	look, tell chan struct{}
+	session     atomic.Pointer[session] // nil while there is no connection
+	published   atomic.Pointer[published]
+	drops       fleet.Drops
+	claims      claims
+	outbox      outbox
+	blobMissing atomic.Bool
+	// readNow triggers a read of the hub's announcement, and reportNow a status.
+	readNow, reportNow chan struct{}
 
 	mu       sync.Mutex
-	troubles [topics]trouble
+	problems [topics]problem
 }
 
-// trouble is a problem that shows from a time on.
-type trouble struct {
+// problem is a message that is shown from a given time on.
+type problem struct {
 	text string
 	from time.Time
 }
@@ -88,13 +85,13 @@ const (
 type session struct {
 	conn   *nats.Conn
 	js     jetstream.JetStream
-	claims atomic.Pointer[stakeLog]
+	claims atomic.Pointer[claimLog]
 }
 
 // Open prepares a link, with the policy that the hub last published. It
 // touches no network.
 func Open(config Config, host Host) (_ *Link, err error) {
-	l := &Link{config: config, host: host, credential: config.credential, look: make(chan struct{}, 1), tell: make(chan struct{}, 1)}
+	l := &Link{config: config, host: host, credential: config.credential, readNow: make(chan struct{}, 1), reportNow: make(chan struct{}, 1)}
 	if l.credential == nil {
 		if l.credential, err = fleet.LoadCredential(config.Credential); err != nil {
 			return nil, fmt.Errorf("fleet.credential: %w", err)
@@ -104,7 +101,7 @@ func Open(config Config, host Host) (_ *Link, err error) {
 	l.claims.marker, l.claims.abandoned = passback.NewMarker(l.credential.ClaimKey), map[string]time.Time{}
 	l.outbox.wake = make(chan struct{}, 1)
 	l.restore()
-	l.succeed(host.Before)
+	l.inherit(host.Before)
 	l.host.Before = nil
 	return l, nil
 }
@@ -113,7 +110,7 @@ func Open(config Config, host Host) (_ *Link, err error) {
 func (l *Link) Run(ctx context.Context) {
 	for {
 		if err := l.serve(ctx); err != nil {
-			l.complain(topicConnection, 0, "the link to the fleet cannot be set up: %v", err)
+			l.setProblem(topicConnection, 0, "the link to the fleet cannot be set up: %v", err)
 		}
 		if !wait.For(ctx, retryDelay) {
 			return
@@ -129,21 +126,21 @@ func (l *Link) access() fleet.Access {
 	return access
 }
 
-// serve works over one connection, which finds another server by itself, until
-// ctx ends or a server closes it for good.
+// serve runs one connection, which fails over between servers by itself, until ctx ends or a server closes
+// it permanently.
 func (l *Link) serve(ctx context.Context) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	access, moved := l.access(), make(chan struct{}, 1)
+	access, stateChanged := l.access(), make(chan struct{}, 1)
 	lost := func(_ *nats.Conn, err error) {
-		if wait.Wake(moved); ctx.Err() == nil {
-			l.complain(topicConnection, grace, "the fleet is out of reach at %s: %s; the gate works on with the trust and policy that it has",
+		if wait.Wake(stateChanged); ctx.Err() == nil {
+			l.setProblem(topicConnection, grace, "the fleet is out of reach at %s: %s; the gate works on with the trust and policy that it has",
 				strings.Join(access.URLs, ", "), fleet.Explain(err))
 		}
 	}
-	found := func(*nats.Conn) { wait.Wake(moved) }
+	connected := func(*nats.Conn) { wait.Wake(stateChanged) }
 	lost(nil, nil)
-	conn, err := access.Connect(l.credential.Gate, nats.ConnectHandler(found), nats.ReconnectHandler(found),
+	conn, err := access.Connect(l.credential.Gate, nats.ConnectHandler(connected), nats.ReconnectHandler(connected),
 		nats.DisconnectErrHandler(lost), nats.ReconnectErrHandler(lost), nats.ClosedHandler(func(*nats.Conn) { stop() }),
 		nats.ErrorHandler(func(conn *nats.Conn, _ *nats.Subscription, err error) {
 			if !conn.IsConnected() {
@@ -159,21 +156,21 @@ func (l *Link) serve(ctx context.Context) error {
 	if s.js, err = jetstream.New(conn); err != nil {
 		return err
 	}
-	heard := make(chan *nats.Msg, 16)
-	if _, err := conn.ChanSubscribe(fleet.SubjectCurrent, heard); err != nil {
+	broadcasts := make(chan *nats.Msg, 16)
+	if _, err := conn.ChanSubscribe(fleet.SubjectCurrent, broadcasts); err != nil {
 		return err
 	}
 
-	var parts sync.WaitGroup
-	defer parts.Wait()
-	parts.Go(func() { l.follow(ctx, s, heard) })
-	parts.Go(func() { l.report(ctx, s) })
-	parts.Go(func() { l.deliver(ctx, s) })
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	workers.Go(func() { l.follow(ctx, s, broadcasts) })
+	workers.Go(func() { l.report(ctx, s) })
+	workers.Go(func() { l.deliver(ctx, s) })
 	for {
 		select {
 		case <-ctx.Done():
 			return nil
-		case <-moved:
+		case <-stateChanged:
 		}
 		if !conn.IsConnected() {
 			l.session.Store(nil)
@@ -182,27 +179,27 @@ func (l *Link) serve(ctx context.Context) error {
 		if l.session.Swap(s) == nil {
 			l.host.Log.Info("connected to the fleet", "server", conn.ConnectedUrlRedacted())
 		}
-		l.settle(topicConnection)
-		wait.Wake(l.look)
-		wait.Wake(l.tell)
+		l.clearProblem(topicConnection)
+		wait.Wake(l.readNow)
+		wait.Wake(l.reportNow)
 	}
 }
 
-// complain sets the problem of a topic, which shows once it has lasted so long.
-func (l *Link) complain(topic int, after time.Duration, format string, args ...any) {
+// setProblem sets the problem of a topic. It is shown once it has lasted for after.
+func (l *Link) setProblem(topic int, after time.Duration, format string, args ...any) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	t := &l.troubles[topic]
+	t := &l.problems[topic]
 	if t.text == "" {
 		t.from = time.Now().Add(after)
 	}
 	t.text = strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "; ")
 }
 
-func (l *Link) settle(topic int) {
+func (l *Link) clearProblem(topic int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.troubles[topic] = trouble{}
+	l.problems[topic] = problem{}
 }
 
 // Problems says what a technician should look at.
@@ -212,7 +209,7 @@ func (l *Link) Problems(at time.Time) []string {
 		problems = append(problems, "the hub's policy has not arrived yet, so no code opens the gate; set fleet.policy to local to do without it")
 	}
 	l.mu.Lock()
-	for _, t := range l.troubles {
+	for _, t := range l.problems {
 		if t.text != "" && !at.Before(t.from) {
 			problems = append(problems, t.text)
 		}

@@ -12,19 +12,19 @@ import (
 
 const stateFormat = 1
 
-// published is what the gate has from the hub. It does not change.
+// published is what the gate has received from the hub. It is immutable.
 type published struct {
 	// latest is the newest announcement, whether or not its policy was usable.
 	latest fleet.Announcement
-	// known means that policy, which may be nil, is as the hub once announced.
-	known  bool
-	policy *fleet.Policy
-	blob   fleet.Blob
-	kept   kept
+	// known means that policy is one that the hub announced. It is nil if the hub announced none.
+	known     bool
+	policy    *fleet.Policy
+	blob      fleet.Blob
+	stateFile stateFile
 }
 
-// kept is the file by which that outlives a restart. All of it is signed.
-type kept struct {
+// stateFile is the form in which published survives a restart. The hub's signatures cover all its content.
+type stateFile struct {
 	Format int    `json:"format"`
 	Latest []byte `json:"latest"`
 	// Applied is the announcement that named Policy.
@@ -34,48 +34,47 @@ type kept struct {
 
 func (l *Link) statePath() string { return filepath.Join(l.host.StateDir, "fleet.json") }
 
-func (l *Link) openAnnouncement(data []byte) (a fleet.Announcement, err error) {
-	err = fleet.Open(l.credential.Hub, fleet.SubjectCurrent, data, fleet.LongestMessage, &a)
+func (l *Link) verifyAnnouncement(data []byte) (a fleet.Announcement, err error) {
+	err = fleet.Verify(l.credential.Hub, fleet.SubjectCurrent, data, fleet.MaxMessageSize, &a)
 	return a, err
 }
 
-// restore takes from the file only what this credential's hub has signed.
+// restore loads the state file, ignoring whatever this credential's hub has not signed.
 func (l *Link) restore() {
 	p := new(published)
 	defer l.published.Store(p)
-	var k kept
+	var k stateFile
 	data, err := os.ReadFile(l.statePath())
 	if err != nil || json.Unmarshal(data, &k) != nil || k.Format != stateFormat {
 		return
 	}
-	if p.latest, err = l.openAnnouncement(k.Latest); err != nil {
+	if p.latest, err = l.verifyAnnouncement(k.Latest); err != nil {
 		return
 	}
-	p.kept.Latest = k.Latest
-	if applied, err := l.openAnnouncement(k.Applied); err == nil && (applied.Policy == fleet.Blob{} || applied.Policy == fleet.BlobOf(k.Policy)) {
-		_ = p.adopt(k.Applied, applied.Policy, k.Policy) // if not, the hub's is awaited
+	p.stateFile.Latest = k.Latest
+	if applied, err := l.verifyAnnouncement(k.Applied); err == nil && (applied.Policy == fleet.Blob{} || applied.Policy == fleet.BlobOf(k.Policy)) {
+		_ = p.setPolicy(k.Applied, applied.Policy, k.Policy) // on failure the gate waits for the hub's policy
 	}
 }
 
-// succeed takes over what an earlier link has from the same hub, since the
-// disk may not have taken it.
-func (l *Link) succeed(before *Link) {
-	if before == nil || !before.credential.Hub.Equal(l.credential.Hub) {
+// inherit takes over the state of an earlier link to the same hub, in case it could not be saved.
+func (l *Link) inherit(previous *Link) {
+	if previous == nil || !previous.credential.Hub.Equal(l.credential.Hub) {
 		return
 	}
-	if p := before.published.Load(); p.latest.Serial >= l.published.Load().latest.Serial {
+	if p := previous.published.Load(); p.latest.Serial >= l.published.Load().latest.Serial {
 		l.published.Store(p)
 	}
 }
 
-func (p *published) adopt(announcement []byte, blob fleet.Blob, data []byte) (err error) {
+func (p *published) setPolicy(announcement []byte, blob fleet.Blob, data []byte) (err error) {
 	var policy *fleet.Policy
 	if blob != (fleet.Blob{}) {
 		if policy, err = fleet.DecodePolicy(data); err != nil {
 			return err
 		}
 	}
-	p.known, p.policy, p.blob, p.kept.Applied, p.kept.Policy = true, policy, blob, announcement, data
+	p.known, p.policy, p.blob, p.stateFile.Applied, p.stateFile.Policy = true, policy, blob, announcement, data
 	return nil
 }
 
@@ -87,11 +86,11 @@ func (l *Link) Policy() *fleet.Policy {
 	return l.published.Load().policy
 }
 
-// AwaitsPolicy reports whether the gate cannot know what policy applies.
+// AwaitsPolicy reports whether the gate needs the hub's policy and has not received it.
 func (l *Link) AwaitsPolicy() bool { return l.config.Policy != "local" && !l.published.Load().known }
 
-// KeptPolicy returns the hub's policy as a gate's state folder has it, or nil
-// if the gate's own applies. It serves commands that judge as the gate would.
+// KeptPolicy returns the hub's policy from a gate's state folder, or nil if the gate's own applies. It is
+// for commands that verify as the gate would.
 func KeptPolicy(config Config, stateDir string) (*fleet.Policy, error) {
 	l, err := Open(config, Host{StateDir: stateDir})
 	if err != nil {

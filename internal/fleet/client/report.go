@@ -9,14 +9,14 @@ import (
 )
 
 const (
-	mostProblems = 12
-	mostScanners = 32
-	longestText  = 300
-	// goodbyeTime is how long a stop waits to tell the hub.
-	goodbyeTime = 200 * time.Millisecond
+	maxProblems   = 12
+	maxScanners   = 32
+	maxTextLength = 300
+	// lastStatusTimeout bounds the last status, which is sent on shutdown.
+	lastStatusTimeout = 200 * time.Millisecond
 )
 
-// report tells the hub how the gate is, until ctx ends.
+// report sends the gate's status periodically until ctx ends.
 func (l *Link) report(ctx context.Context, s *session) {
 	ticker := time.NewTicker(l.config.ReportEvery)
 	defer ticker.Stop()
@@ -24,40 +24,40 @@ func (l *Link) report(ctx context.Context, s *session) {
 	for {
 		select {
 		case <-ctx.Done():
-			ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), goodbyeTime)
+			ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), lastStatusTimeout)
 			defer cancel()
 			if l.Connected() {
-				_ = l.tellHub(ctx, s, &challenge, true) // else the hub notices the silence
+				_ = l.sendStatus(ctx, s, &challenge, true) // else the hub notices the silence
 			}
 			return
 		case <-ticker.C:
-		case <-l.tell:
+		case <-l.reportNow:
 		}
-		if !l.Connected() || l.tellHub(ctx, s, &challenge, false) == nil {
-			l.settle(topicHub)
+		if !l.Connected() || l.sendStatus(ctx, s, &challenge, false) == nil {
+			l.clearProblem(topicHub)
 			continue
 		}
-		l.complain(topicHub, 2*l.config.ReportEvery, "the hub does not answer, or does not know this gate; trust and policy are not renewed, and audit records wait")
+		l.setProblem(topicHub, 2*l.config.ReportEvery, "the hub does not answer, or does not know this gate; trust and policy are not renewed, and audit records wait")
 	}
 }
 
-// tellHub sends a status, and a second one if the first only fetched a challenge.
-func (l *Link) tellHub(ctx context.Context, s *session, challenge *string, stopping bool) error {
-	ctx, cancel := context.WithTimeout(ctx, requestTime)
+// sendStatus sends a status, and a second one if the first only fetched a challenge.
+func (l *Link) sendStatus(ctx context.Context, s *session, challenge *string, stopping bool) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	gate := l.credential.Gate
 	for range 2 {
 		status := fleet.Status{
 			Challenge: *challenge, Nonce: rand.Text(), EveryMillis: l.config.ReportEvery.Milliseconds(), Stopping: stopping,
-			Chain: l.host.Ledger.Chain(), Lacking: l.lacking.Load(), State: l.State(),
+			Chain: l.host.Ledger.Chain(), Lacking: l.blobMissing.Load(), State: l.State(),
 		}
-		*challenge = "" // if the answer is lost, the hub has moved on
-		reply, err := s.conn.RequestWithContext(ctx, fleet.SubjectStatus+gate, fleet.Seal(l.key, fleet.SubjectStatus+gate, status))
+		*challenge = "" // the hub replaces it even if the answer is lost
+		reply, err := s.conn.RequestWithContext(ctx, fleet.SubjectStatus+gate, fleet.Sign(l.key, fleet.SubjectStatus+gate, status))
 		if err != nil {
 			return err
 		}
 		var answer fleet.Answer
-		if err := fleet.Open(l.credential.Hub, fleet.AnswerPurpose(gate, status.Nonce), reply.Data, fleet.LongestMessage, &answer); l.drops.Count(err) {
+		if err := fleet.Verify(l.credential.Hub, fleet.AnswerPurpose(gate, status.Nonce), reply.Data, fleet.MaxMessageSize, &answer); l.drops.Count(err) {
 			return err
 		}
 		if *challenge = answer.Challenge; answer.Held != nil {
@@ -70,7 +70,7 @@ func (l *Link) tellHub(ctx context.Context, s *session, challenge *string, stopp
 	return nil
 }
 
-// State returns the gate's state as the hub is told it.
+// State returns the gate's state as it is reported to the hub.
 func (l *Link) State() fleet.GateState {
 	state := fleet.GateState{ClaimTimeouts: l.claims.timeouts.Load(), Dropped: l.drops.Counts(), AuditWaiting: l.outbox.waiting()}
 	for _, s := range l.host.Keeper.Status(time.Now()) {
@@ -80,13 +80,13 @@ func (l *Link) State() fleet.GateState {
 	}
 	l.host.Describe(&state)
 	short := func(text string) string {
-		if letters := []rune(text); len(letters) > longestText {
-			return string(letters[:longestText]) + "…"
+		if runes := []rune(text); len(runes) > maxTextLength {
+			return string(runes[:maxTextLength]) + "…"
 		}
 		return text
 	}
-	problems := state.Problems[:min(len(state.Problems), mostProblems)]
-	state.Scanners, state.Problems = state.Scanners[:min(len(state.Scanners), mostScanners)], nil
+	problems := state.Problems[:min(len(state.Problems), maxProblems)]
+	state.Scanners, state.Problems = state.Scanners[:min(len(state.Scanners), maxScanners)], nil
 	for _, problem := range problems {
 		state.Problems = append(state.Problems, short(problem))
 	}

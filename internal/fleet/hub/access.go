@@ -11,9 +11,9 @@ import (
 	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
-// GateAccess returns the way in that goes into a gate's credential, short of its login.
+// GateAccess returns the connection settings for a gate's credential, without a login.
 func GateAccess(config *config.Hub, a *enroll.Authority) (fleet.Access, error) {
-	access, err := ownAccess(config, fleetAccess(a))
+	access, err := clusterAccess(config, fleetAccess(a))
 	access.URLs, access.Login = config.NATS.Advertise, ""
 	return access, err
 }
@@ -22,8 +22,8 @@ func fleetAccess(a *enroll.Authority) fleet.Access {
 	return fleet.Access{CA: string(a.CAPEM()), ServerName: enroll.ServerName}
 }
 
-// ownAccess puts in what a cluster has of its own in place of the fleet's.
-func ownAccess(config *config.Hub, access fleet.Access) (fleet.Access, error) {
+// clusterAccess overrides access with the CA and credentials that are configured for an external cluster.
+func clusterAccess(config *config.Hub, access fleet.Access) (fleet.Access, error) {
 	if path := config.NATS.CA; path != "" {
 		data, err := textfile.ReadSmall(path)
 		if err != nil {

@@ -14,9 +14,9 @@ import (
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
-// guarded waits until the fleet answers both gates about one code, which must
+// awaitPassback waits until the fleet answers both gates about one code, which must
 // then be refused at the second.
-func guarded(t *testing.T, f *terminal, a, b *gate) {
+func awaitPassback(t *testing.T, f *testFleet, a, b *gate) {
 	t.Helper()
 	gatetest.Eventually(t, "claims are answered", func() bool {
 		code := f.genuine()
@@ -32,11 +32,11 @@ func guarded(t *testing.T, f *terminal, a, b *gate) {
 }
 
 func timedOut(verdict gatetest.Event) bool {
-	return hasProblem(verdict.Warnings, "did not answer in time")
+	return containsText(verdict.Warnings, "did not answer in time")
 }
 
-func startCluster(t *testing.T, keys string) (f *terminal, a, b *gate) {
-	f = newTerminal(t, 3, "policy: {reuse_after: 1h}")
+func startCluster(t *testing.T, keys string) (f *testFleet, a, b *gate) {
+	f = newTestFleet(t, 3, "policy: {reuse_after: 1h}")
 	a, b = f.enrol("A", keys), f.enrol("B", keys)
 	for _, node := range f.nodes {
 		node.start()
@@ -45,7 +45,7 @@ func startCluster(t *testing.T, keys string) (f *terminal, a, b *gate) {
 	return f, a, b
 }
 
-func TestOutagesLoseAndDoubleNoRecord(t *testing.T) {
+func TestOutagesNeitherLoseNorDuplicateRecords(t *testing.T) {
 	t.Parallel()
 	f, a, b := startCluster(t, "passback: {timeout: 500ms}")
 	traffic := func() {
@@ -55,21 +55,21 @@ func TestOutagesLoseAndDoubleNoRecord(t *testing.T) {
 		}
 	}
 	f.join(a, b)
-	guarded(t, f, a, b)
+	awaitPassback(t, f, a, b)
 
 	t.Log("a node dies")
 	traffic()
 	f.nodes[0].kill()
 	traffic()
-	guarded(t, f, a, b)
-	f.audited(a, b)
+	awaitPassback(t, f, a, b)
+	f.awaitAudit(a, b)
 	f.nodes[0].start()
 
 	t.Log("the hub dies")
 	traffic()
 	f.kill()
 	traffic()
-	guarded(t, f, a, b)
+	awaitPassback(t, f, a, b)
 	f.start()
 	traffic()
 
@@ -88,8 +88,8 @@ func TestOutagesLoseAndDoubleNoRecord(t *testing.T) {
 	for _, node := range f.nodes {
 		node.start()
 	}
-	guarded(t, f, a, b)
-	f.audited(a, b)
+	awaitPassback(t, f, a, b)
+	f.awaitAudit(a, b)
 	if summary := f.run("audit", "summary", "--json"); !strings.Contains(summary, `"gaps":0`) || !strings.Contains(summary, "claim_timeout") {
 		t.Errorf("%s", summary)
 	}
@@ -102,7 +102,7 @@ func TestOutagesLoseAndDoubleNoRecord(t *testing.T) {
 func TestOneCodeAtTwoGatesOpensOne(t *testing.T) {
 	t.Parallel()
 	f, a, b := startCluster(t, "")
-	// With red at a time-out, nothing excuses two greens.
+	// With on_timeout: red, two greens are always a failure.
 	const strict = "passback: {timeout: 5s, on_timeout: red}, urls: "
 	a.set(strict + f.addresses[0])
 	b.set(strict + f.addresses[1])
@@ -130,7 +130,7 @@ func TestOneCodeAtTwoGatesOpensOne(t *testing.T) {
 		}
 	}
 	t.Logf("the gates won %d and %d races, and %d more met a time-out", wins[a], wins[b], stalls)
-	f.audited(a, b)
+	f.awaitAudit(a, b)
 
 	t.Log("a hub that knows of one node keeps three copies")
 	f.kill()
@@ -151,14 +151,14 @@ func TestOneCodeAtTwoGatesOpensOne(t *testing.T) {
 
 func TestTheHubKeepsItsBucketsInOrder(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 0, "policy: {reuse_after: 1h}")
+	f := newTestFleet(t, 0, "policy: {reuse_after: 1h}")
 	a, b := f.enrol("A", patient), f.enrol("B", patient)
 	f.start()
 	f.join(a, b)
 	_, access := f.asHub(a)
 	_, js := connect(t, access, "hub")
 	must(t, js.DeleteKeyValue(t.Context(), fleet.BucketClaims))
-	guarded(t, f, a, b)
+	awaitPassback(t, f, a, b)
 
 	t.Log("a gate's credential frees no claim, and puts nothing in the hub's bucket")
 	code := f.genuine()
@@ -174,8 +174,8 @@ func TestTheHubKeepsItsBucketsInOrder(t *testing.T) {
 	if _, err := asGate.PublishMsg(t.Context(), &nats.Msg{Subject: claimed.Subject, Header: nats.Header{jetstream.MsgRollup: {jetstream.MsgRollupSubject}}}); err == nil {
 		t.Error("a roll-up is taken")
 	}
-	for i := range fleet.MostStakes {
-		if _, err := asGate.Publish(t.Context(), claimed.Subject, nil); (err == nil) != (i < fleet.MostStakes-1) {
+	for i := range fleet.MaxClaimRecords {
+		if _, err := asGate.Publish(t.Context(), claimed.Subject, nil); (err == nil) != (i < fleet.MaxClaimRecords-1) {
 			t.Fatalf("entry %d: %v", i+2, err)
 		}
 	}
@@ -189,14 +189,14 @@ func TestTheHubKeepsItsBucketsInOrder(t *testing.T) {
 	}
 }
 
-func TestWhatNATSLosesIsMadeGood(t *testing.T) {
+func TestWhatNATSLosesIsRestored(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 1, "policy: {reuse_after: 1h}")
+	f := newTestFleet(t, 1, "policy: {reuse_after: 1h}")
 	g := f.enrol("A", patient)
 	f.nodes[0].start()
 	f.start()
 	f.join(g)
-	f.audited(g)
+	f.awaitAudit(g)
 
 	f.kill()
 	g.expect(t, f.genuine(), "ok")
@@ -207,10 +207,10 @@ func TestWhatNATSLosesIsMadeGood(t *testing.T) {
 	must(t, os.RemoveAll(f.path("node1/accounts")))
 	f.nodes[0].start()
 	f.start()
-	f.audited(g)
+	f.awaitAudit(g)
 
 	late := f.enrol("B", patient)
 	f.join(late)
-	guarded(t, f, g, late)
+	awaitPassback(t, f, g, late)
 	f.await("A", "has nothing waiting", func(v hub.GateView) bool { return v.Report.AuditWaiting == 0 })
 }

@@ -20,10 +20,10 @@ import (
 )
 
 const (
-	// One commit takes the batches of gatherTime, or mostBatches if they come sooner.
-	gatherTime  = time.Second
-	mostBatches = 256
-	trimEvery   = time.Minute
+	// One commit takes the batches that arrive within fetchWait, up to maxBatches.
+	fetchWait  = time.Second
+	maxBatches = 256
+	trimEvery  = time.Minute
 )
 
 // collector moves records from the stream into the hub's trail. A record's
@@ -70,30 +70,30 @@ func (h *hub) collect(ctx context.Context) {
 			consumer, err = h.consumer(ctx)
 		}
 		if err == nil {
-			messages, err = gather(ctx, consumer)
+			messages, err = fetchMessages(ctx, consumer)
 		}
 		if err == nil {
 			lastRead = time.Now()
-			h.settle("collect")
-		} else if time.Since(lastRead) > 3*requestTime && ctx.Err() == nil {
-			h.complain("collect", "audit records cannot be fetched from NATS, and wait there and at the gates: %v", err)
+			h.clearProblem("collect")
+		} else if time.Since(lastRead) > 3*requestTimeout && ctx.Err() == nil {
+			h.setProblem("collect", "audit records cannot be fetched from NATS, and wait there and at the gates: %v", err)
 		}
-		c.busy.Store(err != nil || len(messages) == mostBatches)
+		c.busy.Store(err != nil || len(messages) == maxBatches)
 		var deliveries []delivery
 		for _, message := range messages {
 			if d, err := h.check(message.Subject(), message.Data()); !h.drops.Count(err) {
 				deliveries = append(deliveries, d)
 			}
 		}
-		if !h.keep(ctx, deliveries) {
+		if !h.save(ctx, deliveries) {
 			return
 		}
 		for _, message := range messages {
-			_ = message.Ack() // else it comes again, and is known
+			_ = message.Ack() // otherwise it is redelivered and recognised as a duplicate
 		}
 		if err != nil {
 			if errors.Is(err, jetstream.ErrStreamNotFound) {
-				h.publisher.doubt()
+				h.publisher.requestStreamCheck()
 			}
 			consumer = nil
 			wait.For(ctx, retryDelay)
@@ -102,24 +102,24 @@ func (h *hub) collect(ctx context.Context) {
 }
 
 func (h *hub) consumer(ctx context.Context) (jetstream.Consumer, error) {
-	ctx, cancel := context.WithTimeout(ctx, requestTime)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	// A work queue keeps what is not acknowledged, so the consumer needs no files,
 	// which a power cut could tear or leave ahead of the stream.
 	config := jetstream.ConsumerConfig{
-		Durable: "hub", MemoryStorage: true, AckPolicy: jetstream.AckExplicitPolicy, AckWait: 15 * time.Second, MaxAckPending: 4 * mostBatches,
+		Durable: "hub", MemoryStorage: true, AckPolicy: jetstream.AckExplicitPolicy, AckWait: 15 * time.Second, MaxAckPending: 4 * maxBatches,
 	}
 	consumer, err := h.network.js.CreateOrUpdateConsumer(ctx, fleet.StreamAudit, config)
 	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok && refusal.ErrorCode == jetstream.JSErrCodeConsumerCreate {
-		_ = h.network.js.DeleteConsumer(ctx, fleet.StreamAudit, config.Durable) // one of other settings; the next try tells
+		_ = h.network.js.DeleteConsumer(ctx, fleet.StreamAudit, config.Durable) // it has other settings; the next attempt recreates it
 	}
 	return consumer, err
 }
 
-// gather asks after the consumer if nothing came, since one that is gone is
-// silent too.
-func gather(ctx context.Context, consumer jetstream.Consumer) (messages []jetstream.Msg, err error) {
-	batch, err := consumer.Fetch(mostBatches, jetstream.FetchMaxWait(gatherTime))
+// fetchMessages fetches messages. If none come it checks that the consumer exists, since a deleted one also
+// returns nothing.
+func fetchMessages(ctx context.Context, consumer jetstream.Consumer) (messages []jetstream.Msg, err error) {
+	batch, err := consumer.Fetch(maxBatches, jetstream.FetchMaxWait(fetchWait))
 	if err != nil {
 		return nil, err
 	}
@@ -127,25 +127,26 @@ func gather(ctx context.Context, consumer jetstream.Consumer) (messages []jetstr
 		messages = append(messages, message)
 	}
 	if err = batch.Error(); err == nil && len(messages) == 0 {
-		ctx, cancel := context.WithTimeout(ctx, requestTime)
+		ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 		defer cancel()
 		_, err = consumer.Info(ctx)
 	}
 	return messages, err
 }
 
-// check returns a fleet.Drop unless the batch is wholly its sender's own.
+// check returns a fleet.Drop unless the batch is valid and all its records are its sender's.
 func (h *hub) check(subject string, data []byte) (delivery, error) {
 	gate := strings.TrimPrefix(subject, fleet.SubjectAudit)
 	var batch fleet.Batch
-	if err := fleet.Open(h.roster.key(gate), subject, data, fleet.LongestBatch, &batch); err != nil {
+	if err := fleet.Verify(h.roster.key(gate), subject, data, fleet.MaxBatchSize, &batch); err != nil {
 		return delivery{}, err
 	}
 	d := delivery{oldest: batch.Oldest}
 	for _, body := range batch.Records {
 		e, err := audit.Parse(body)
+		wellFormed := err == nil && e.Canonical() && fleet.ValidName(e.Chain)
 		switch {
-		case err != nil || !e.Canonical() || !fleet.ValidName(e.Chain) || len(d.entries) > 0 && e.Chain != d.entries[0].Chain:
+		case !wellFormed, len(d.entries) > 0 && e.Chain != d.entries[0].Chain:
 			return d, fleet.Malformed
 		case e.Gate != gate:
 			return d, fleet.Forged
@@ -158,20 +159,20 @@ func (h *hub) check(subject string, data []byte) (delivery, error) {
 	return d, nil
 }
 
-// keep tries until the records are on disk, and reports false if ctx ends first.
-func (h *hub) keep(ctx context.Context, deliveries []delivery) bool {
+// save retries until the records are on disk, and reports false if ctx ends first.
+func (h *hub) save(ctx context.Context, deliveries []delivery) bool {
 	c := &h.collector
 	for len(deliveries) > 0 || time.Now().After(c.trimDue) {
 		err := h.write(deliveries)
 		if err == nil {
-			h.settle("audit")
+			h.clearProblem("audit")
 			return true
 		}
 		c.busy.Store(true)
 		if errors.Is(err, boltfile.ErrDamaged) && c.file.SetAside() == nil {
-			h.complain("damage", "the fleet's audit trail was damaged, and is kept as %s; the gates send again all that they have; check the disk", c.file.Aside())
+			h.setProblem("damage", "the fleet's audit trail was damaged, and is kept as %s; the gates send again all that they have; check the disk", c.file.Aside())
 		} else {
-			h.complain("audit", "audit records wait in NATS and at the gates: %v", err)
+			h.setProblem("audit", "audit records wait in NATS and at the gates: %v", err)
 		}
 		if !wait.For(ctx, retryDelay) {
 			return false
@@ -182,7 +183,7 @@ func (h *hub) keep(ctx context.Context, deliveries []delivery) bool {
 
 func (h *hub) write(deliveries []delivery) error {
 	c, now := &h.collector, time.Now()
-	if slip := now.Round(0).Sub(c.steadySince.Round(0)) - now.Sub(c.steadySince); c.steadySince.IsZero() || slip.Abs() > time.Minute {
+	if drift := now.Round(0).Sub(c.steadySince.Round(0)) - now.Sub(c.steadySince); c.steadySince.IsZero() || drift.Abs() > time.Minute {
 		c.steadySince = now
 	}
 	var (
@@ -234,8 +235,8 @@ func (h *hub) write(deliveries []delivery) error {
 	return nil
 }
 
-// adopt passes over a batch that comes before its turn: its gate will send it
-// again, after the ones that are missing.
+// adopt appends a batch to the trail. It skips one that would leave a gap: the gate sends it again after
+// the missing records.
 func (h *hub) adopt(trail *audit.Trail, d delivery, now time.Time) (added uint64, err error) {
 	for i := range d.entries {
 		e := &d.entries[i]

@@ -29,9 +29,9 @@ func connect(t *testing.T, access fleet.Access, name string, more ...nats.Option
 	return conn, js
 }
 
-func TestAGateSpeaksOnlyForItself(t *testing.T) {
+func TestAGateCannotActForAnother(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 0, "")
+	f := newTestFleet(t, 0, "")
 	f.enrol("B", "")
 	credential, err := fleet.LoadCredential(f.enrol("A", "").Path("credential"))
 	must(t, err)
@@ -72,22 +72,22 @@ func TestAGateSpeaksOnlyForItself(t *testing.T) {
 	gatetest.Eventually(t, "the hub has made its streams", func() bool { _, err := js.Stream(t.Context(), "KV_"+fleet.BucketClaims); return err == nil })
 	subject := fleet.SubjectAudit + "A"
 	batch := func(key ed25519.PrivateKey, record string) []byte {
-		return fleet.Seal(key, subject, fleet.Batch{Oldest: 1, Records: []jsontext.Value{[]byte(record)}})
+		return fleet.Sign(key, subject, fleet.Batch{Oldest: 1, Records: []jsontext.Value{[]byte(record)}})
 	}
 	record := `{"chain":"c","event":"verdict","gate":"A","prev":"","reason":"ok","seq":1,"time":"` + time.Now().UTC().Format(time.RFC3339) + `"}`
 	_, stranger, _ := ed25519.GenerateKey(nil)
 	for _, message := range [][]byte{
 		batch(credential.Key(), record), batch(credential.Key(), record),
 		batch(stranger, record), batch(credential.Key(), strings.Replace(record, `"A"`, `"B"`, 1)),
-		batch(credential.Key(), `{"seq":"one"}`), make([]byte, fleet.LongestBatch+1),
+		batch(credential.Key(), `{"seq":"one"}`), make([]byte, fleet.MaxBatchSize+1),
 	} {
 		gatetest.Eventually(t, "the stream takes it", func() bool { _, err := js.Publish(t.Context(), subject, message); return err == nil })
 	}
 	status := func(challenge string) (answer fleet.Answer) {
 		subject := fleet.SubjectStatus + "A"
-		reply, err := conn.Request(subject, fleet.Seal(credential.Key(), subject, fleet.Status{Challenge: challenge}), gatetest.Timeout)
+		reply, err := conn.Request(subject, fleet.Sign(credential.Key(), subject, fleet.Status{Challenge: challenge}), gatetest.Timeout)
 		must(t, err)
-		must(t, fleet.Open(credential.Hub, fleet.AnswerPurpose("A", ""), reply.Data, fleet.LongestMessage, &answer))
+		must(t, fleet.Verify(credential.Hub, fleet.AnswerPurpose("A", ""), reply.Data, fleet.MaxMessageSize, &answer))
 		return answer
 	}
 	if challenge := status("").Challenge; !status(challenge).Heard || status(challenge).Heard {
@@ -105,7 +105,7 @@ func TestAGateSpeaksOnlyForItself(t *testing.T) {
 
 func TestAGateFetchesOnlyWhatChanged(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 0, "policy: {}")
+	f := newTestFleet(t, 0, "policy: {}")
 	g := f.enrol("A", "")
 	f.start()
 	f.join(g)
@@ -121,8 +121,8 @@ func TestAGateFetchesOnlyWhatChanged(t *testing.T) {
 	}
 }
 
-// asHub returns the hub's keys, and its way into NATS.
-func (f *terminal) asHub(g *gate) (*enroll.Authority, fleet.Access) {
+// asHub returns the hub's keys and its NATS access.
+func (f *testFleet) asHub(g *gate) (*enroll.Authority, fleet.Access) {
 	a, err := enroll.Open(f.path("state"))
 	must(f.t, err)
 	credential, err := fleet.LoadCredential(g.Path("credential"))
@@ -132,10 +132,10 @@ func (f *terminal) asHub(g *gate) (*enroll.Authority, fleet.Access) {
 	return a, credential.Access
 }
 
-// The hub is stopped, and the test speaks on its cluster in its place.
+// The hub is stopped, and the test publishes on its cluster instead.
 func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 1, "")
+	f := newTestFleet(t, 1, "")
 	g := f.enrol("A", "")
 	f.nodes[0].start()
 	f.start()
@@ -144,10 +144,10 @@ func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 	conn, js := connect(t, access, "hub")
 	bucket, err := js.KeyValue(t.Context(), fleet.BucketPublished)
 	must(t, err)
-	current := func() (sealed []byte, announcement fleet.Announcement) {
+	current := func() (signed []byte, announcement fleet.Announcement) {
 		entry, err := bucket.Get(t.Context(), fleet.KeyCurrent)
 		must(t, err)
-		must(t, fleet.Open(a.Key().Public().(ed25519.PublicKey), fleet.SubjectCurrent, entry.Value(), fleet.LongestMessage, &announcement))
+		must(t, fleet.Verify(a.Key().Public().(ed25519.PublicKey), fleet.SubjectCurrent, entry.Value(), fleet.MaxMessageSize, &announcement))
 		return entry.Value(), announcement
 	}
 	lax, _ := current()
@@ -160,16 +160,16 @@ func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 	next.Serial++
 	next.Policy = fleet.Blob{}
 	_, stranger, _ := ed25519.GenerateKey(nil)
-	for _, message := range [][]byte{lax, fleet.Seal(stranger, fleet.SubjectCurrent, next), make([]byte, fleet.LongestMessage+1)} {
+	for _, message := range [][]byte{lax, fleet.Sign(stranger, fleet.SubjectCurrent, next), make([]byte, fleet.MaxMessageSize+1)} {
 		must(t, conn.Publish(fleet.SubjectCurrent, message))
 	}
 	invalid, err := json.Marshal(fleet.PublishedPolicy{Text: "accept: [vaccination]\nminimum_height: 2"})
 	must(t, err)
 	next.Policy = fleet.BlobOf(invalid)
-	_, err = js.Publish(t.Context(), a.Inlet()+fleet.ChunkKey(next.Policy.Hash, 0), invalid)
+	_, err = js.Publish(t.Context(), a.WritePrefix()+fleet.ChunkKey(next.Policy.Hash, 0), invalid)
 	must(t, err)
-	_, err = js.Publish(t.Context(), a.Inlet()+fleet.KeyCurrent, fleet.Seal(a.Key(), fleet.SubjectCurrent, next))
-	must(t, errors.Join(err, conn.Publish(fleet.SubjectCurrent, fleet.Seal(a.Key(), fleet.SubjectCurrent, next))))
+	_, err = js.Publish(t.Context(), a.WritePrefix()+fleet.KeyCurrent, fleet.Sign(a.Key(), fleet.SubjectCurrent, next))
+	must(t, errors.Join(err, conn.Publish(fleet.SubjectCurrent, fleet.Sign(a.Key(), fleet.SubjectCurrent, next))))
 	gatetest.Eventually(t, "the gate refuses the policy", func() bool { return strings.Contains(g.Output(), "minimum_height") })
 	g.expect(t, f.genuine(), "policy")
 
@@ -182,7 +182,7 @@ func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 
 	g.daemon.stop()
 	f.kill()
-	_, err = js.Publish(t.Context(), a.Inlet()+fleet.KeyCurrent, lax)
+	_, err = js.Publish(t.Context(), a.WritePrefix()+fleet.KeyCurrent, lax)
 	must(t, err)
 	connections := strings.Count(g.Output(), "the hub does not answer")
 	g.start()

@@ -99,8 +99,8 @@ func (p *process) kill() {
 	}
 }
 
-// terminal is a hub, with its cluster if it has one.
-type terminal struct {
+// testFleet is a hub, with its cluster if it has one.
+type testFleet struct {
 	*process
 	t         testing.TB
 	dir       string
@@ -111,13 +111,13 @@ type terminal struct {
 	nodes     []*process
 }
 
-func newTerminal(t testing.TB, nodes int, policy string) *terminal {
+func newTestFleet(t testing.TB, nodes int, policy string) *testFleet {
 	if testing.Short() {
 		t.Skip("it runs a hub and gates")
 	}
 	world, err := specimen.NewWorld(time.Now())
 	must(t, err)
-	f := &terminal{t: t, dir: t.TempDir(), world: world, web: gatetest.FreeAddress()}
+	f := &testFleet{t: t, dir: t.TempDir(), world: world, web: gatetest.FreeAddress()}
 	f.process = newProcess(t, f.path("hub.log"), func() *exec.Cmd { return gatetest.Command(t, "hub", "--config", f.path("hub.yaml")) })
 	must(t, world.WriteTrust(f.path("trust")))
 	var routes []string
@@ -144,19 +144,19 @@ func newTerminal(t testing.TB, nodes int, policy string) *terminal {
 	return f
 }
 
-func (f *terminal) path(name string) string { return filepath.Join(f.dir, name) }
+func (f *testFleet) path(name string) string { return filepath.Join(f.dir, name) }
 
-func (f *terminal) configure(policy string) {
+func (f *testFleet) configure(policy string) {
 	text := fmt.Sprintf("hub: test\nstate_dir: state\nnats: {%s}\nweb: {listen: %s}\ntrust: {sources: [{name: local, type: files, path: trust}]}\n%s\n", f.nats, f.web, policy)
 	must(f.t, os.WriteFile(f.path("hub.yaml"), []byte(text), 0o644))
 }
 
-func (f *terminal) try(args ...string) (string, error) {
+func (f *testFleet) try(args ...string) (string, error) {
 	output, err := gatetest.Command(f.t, append(args, "--config", f.path("hub.yaml"))...).CombinedOutput()
 	return string(output), err
 }
 
-func (f *terminal) run(args ...string) string {
+func (f *testFleet) run(args ...string) string {
 	f.t.Helper()
 	output, err := f.try(args...)
 	if err != nil {
@@ -165,7 +165,7 @@ func (f *terminal) run(args ...string) string {
 	return output
 }
 
-func (f *terminal) get(path string) []byte {
+func (f *testFleet) get(path string) []byte {
 	response, err := http.Get("http://" + f.web + path)
 	if err != nil {
 		return nil
@@ -175,13 +175,13 @@ func (f *terminal) get(path string) []byte {
 	return body
 }
 
-func (f *terminal) view() (view hub.View) {
+func (f *testFleet) view() (view hub.View) {
 	_ = json.Unmarshal(f.get("/api/fleet"), &view) // empty while the hub starts
 	return view
 }
 
 // await waits for the hub's view of a gate.
-func (f *terminal) await(name, what string, wanted func(hub.GateView) bool) {
+func (f *testFleet) await(name, what string, wanted func(hub.GateView) bool) {
 	f.t.Helper()
 	gatetest.Eventually(f.t, name+" "+what, func() bool {
 		for _, gate := range f.view().Gates {
@@ -194,7 +194,7 @@ func (f *terminal) await(name, what string, wanted func(hub.GateView) bool) {
 }
 
 // genuine returns a new code that only the hub's trust can make green.
-func (f *terminal) genuine() string {
+func (f *testFleet) genuine() string {
 	now := f.world.Now
 	code, err := f.world.DCCSigner.DCC(specimen.DCCVaccination(2, 2, now.AddDate(0, -2, 0)), now.Add(-time.Hour), now.AddDate(1, 0, 0))
 	must(f.t, err)
@@ -202,7 +202,7 @@ func (f *terminal) genuine() string {
 }
 
 // revokeSigner revokes the signer of genuine, in one step.
-func (f *terminal) revokeSigner() {
+func (f *testFleet) revokeSigner() {
 	crl, err := f.world.DCCAuthority.CRL(time.Now().Add(-time.Minute), time.Now().AddDate(1, 0, 0), f.world.RevokedDCC, f.world.DCCSigner)
 	must(f.t, errors.Join(err, os.WriteFile(f.path("new.crl"), crl, 0o644), os.Rename(f.path("new.crl"), f.path("trust/dcc-csca.crl"))))
 }
@@ -218,8 +218,8 @@ type gate struct {
 
 const patient = "passback: {timeout: 5s}"
 
-// enrol prepares a gate whose own trust is of another world than the hub's.
-func (f *terminal) enrol(name, keys string, flags ...string) *gate {
+// enrol prepares a gate whose own trust shares no key with the hub's.
+func (f *testFleet) enrol(name, keys string, flags ...string) *gate {
 	g := &gate{Gate: gatetest.New(f.t), name: name}
 	g.daemon = newProcess(f.t, g.Path("output.log"), func() *exec.Cmd { return gatetest.Command(f.t, "run", "--config", g.configure(name)) })
 	f.run(append([]string{"hub", "enroll", name, "--out", g.Path("credential")}, flags...)...)
@@ -246,7 +246,7 @@ func (g *gate) start() {
 }
 
 // join starts gates, and waits until each has the hub's trust.
-func (f *terminal) join(gates ...*gate) {
+func (f *testFleet) join(gates ...*gate) {
 	f.t.Helper()
 	for _, g := range gates {
 		g.start()
@@ -278,9 +278,9 @@ func (g *gate) expect(t testing.TB, code, reason string) gatetest.Event {
 	return verdict
 }
 
-// audited waits until the hub has as many of each gate's verdicts as were
+// awaitAudit waits until the hub has as many of each gate's verdicts as were
 // given, which must then be those very ones, in their order.
-func (f *terminal) audited(gates ...*gate) {
+func (f *testFleet) awaitAudit(gates ...*gate) {
 	f.t.Helper()
 	var held map[string][]string
 	gatetest.Eventually(f.t, "the hub has every record", func() bool {

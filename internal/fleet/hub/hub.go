@@ -1,6 +1,3 @@
-// Package hub is the centre of a fleet. It syncs the trust sources once and
-// publishes them with the policy, collects every gate's audit records, and
-// shows how the gates are. docs/reference/fleet.md describes it.
 package hub
 
 import (
@@ -28,8 +25,8 @@ import (
 )
 
 const (
-	requestTime = 5 * time.Second
-	retryDelay  = 500 * time.Millisecond
+	requestTimeout = 5 * time.Second
+	retryDelay     = 500 * time.Millisecond
 )
 
 // Options is what a hub runs with.
@@ -70,26 +67,26 @@ func Run(ctx context.Context, options Options) error {
 	}
 	defer h.keeper.Close()
 	ctx, stop := context.WithCancel(ctx)
-	var parts sync.WaitGroup
-	defer parts.Wait()
+	var servers sync.WaitGroup
+	defer servers.Wait()
 	defer stop()
 
 	web, err := httpserver.Listen(options.Config.Web.Guard)
 	if err != nil {
 		return fmt.Errorf("web: %w", err)
 	}
-	// The page is served only once there is something to show.
+	// Requests wait until the hub has started.
 	started := make(chan struct{})
-	parts.Go(func() {
+	servers.Go(func() {
 		if err := web.Serve(ctx, after(started, h.pages())); ctx.Err() == nil {
-			h.complain("web", "the page is no longer served: %v", err)
+			h.setProblem("web", "the page is no longer served: %v", err)
 		}
 	})
 	listener, err := service.Listen(options.Config.StateDir)
 	if err != nil {
 		return fmt.Errorf("state_dir: %w; the hub needs a state_dir of its own", err)
 	}
-	parts.Go(func() { service.Serve(ctx, listener, after(started, h.routes())) })
+	servers.Go(func() { service.Serve(ctx, listener, after(started, h.routes())) })
 	if h.network, err = h.connect(); err != nil {
 		return err
 	}
@@ -98,11 +95,11 @@ func Run(ctx context.Context, options Options) error {
 
 	var work sync.WaitGroup
 	defer work.Wait()
-	work.Go(func() { h.keeper.Run(ctx, h.publisher.nudge) })
+	work.Go(func() { h.keeper.Run(ctx, h.publisher.trigger) })
 	work.Go(func() { h.publish(ctx) })
 	work.Go(func() { h.collect(ctx) })
-	work.Go(func() { h.keepRegister(ctx) })
-	work.Go(func() { h.keepServer(ctx) })
+	work.Go(func() { h.watchRegistry(ctx) })
+	work.Go(func() { h.watchServer(ctx) })
 	h.log.Info("started", "hub", options.Config.Name, "version", options.Version, "page", web.URL(), "nats", strings.Join(options.Config.NATS.Advertise, ","))
 	service.NotifyReady()
 	for {
@@ -111,7 +108,7 @@ func Run(ctx context.Context, options Options) error {
 			service.NotifyStopping()
 			return nil
 		case <-options.Reload:
-			_ = h.reload() // it is among the problems
+			_ = h.reload() // reload reports its own error
 		case outcome := <-h.reloads:
 			outcome <- h.reload()
 		}
@@ -156,7 +153,7 @@ func open(options Options) (_ *hub, err error) {
 func Check(config *config.Hub) (warnings []string, err error) {
 	warnings, trustErr := syncer.Check(config.Trust)
 	_, policyErr := compileRules(config.Policy)
-	_, accessErr := ownAccess(config, fleet.Access{})
+	_, accessErr := clusterAccess(config, fleet.Access{})
 	return warnings, errors.Join(trustErr, policyErr, accessErr)
 }
 
@@ -164,10 +161,10 @@ func (h *hub) reload() error {
 	service.NotifyReloading()
 	defer service.NotifyReady()
 	if err := h.apply(); err != nil {
-		h.complain("reload", "the reload failed and the old configuration stays in force: %v", err)
+		h.setProblem("reload", "the reload failed and the old configuration stays in force: %v", err)
 		return err
 	}
-	h.settle("reload")
+	h.clearProblem("reload")
 	h.log.Info("configuration reloaded")
 	return nil
 }
@@ -191,12 +188,12 @@ func (h *hub) apply() error {
 	}
 	h.config.Store(config)
 	h.policy.Store(published)
-	h.publisher.nudge()
+	h.publisher.trigger()
 	return nil
 }
 
-// complain sets the problem of a topic, and logs it if it is new.
-func (h *hub) complain(topic, format string, args ...any) {
+// setProblem sets the problem of a topic, and logs it if it is new.
+func (h *hub) setProblem(topic, format string, args ...any) {
 	text := strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "; also ")
 	h.mu.Lock()
 	known := h.problems[topic] == text
@@ -207,7 +204,7 @@ func (h *hub) complain(topic, format string, args ...any) {
 	}
 }
 
-func (h *hub) settle(topic string) {
+func (h *hub) clearProblem(topic string) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	delete(h.problems, topic)

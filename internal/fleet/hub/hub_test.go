@@ -25,13 +25,13 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/bundle"
 )
 
-func hasProblem(problems []string, words string) bool {
+func containsText(problems []string, words string) bool {
 	return slices.ContainsFunc(problems, func(p string) bool { return strings.Contains(p, words) })
 }
 
 func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 0, "policy: {reuse_after: 1h}")
+	f := newTestFleet(t, 0, "policy: {reuse_after: 1h}")
 	a, own := f.enrol("A1", ""), f.enrol("A2", "policy: local")
 
 	a.daemon.start()
@@ -51,7 +51,7 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 	before := f.view().PolicyVersion
 	f.configure("policy: {accept: [tset]}")
 	f.signal(syscall.SIGHUP)
-	gatetest.Eventually(t, "the hub refuses the policy", func() bool { return hasProblem(f.view().Problems, "hub.yaml:6") })
+	gatetest.Eventually(t, "the hub refuses the policy", func() bool { return containsText(f.view().Problems, "hub.yaml:6") })
 	a.expect(t, f.genuine(), "ok")
 	f.configure("policy: {accept: [test]}")
 	f.signal(syscall.SIGHUP)
@@ -65,7 +65,7 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 
 	f.revokeSigner()
 	gatetest.Eventually(t, "the revocation arrives", func() bool { return a.show(f.genuine()).Reason == "signer_revoked" })
-	f.audited(a, own)
+	f.awaitAudit(a, own)
 
 	must(t, filepath.WalkDir(f.path("state"), func(path string, _ fs.DirEntry, err error) error {
 		data, _ := os.ReadFile(path) // a folder or a socket has none
@@ -110,7 +110,7 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 
 func TestUsesOutlastAWaitForThePolicy(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 0, "policy: {reuse_after: 1h}")
+	f := newTestFleet(t, 0, "policy: {reuse_after: 1h}")
 	g := f.enrol("A", "")
 	f.start()
 	f.join(g)
@@ -131,7 +131,7 @@ func TestUsesOutlastAWaitForThePolicy(t *testing.T) {
 
 func TestAFleetThatDoesNotAnswer(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 0, "policy: {reuse_after: 1h}")
+	f := newTestFleet(t, 0, "policy: {reuse_after: 1h}")
 	lenient, strict, judge := f.enrol("A", "passback: {enabled: true}"), f.enrol("B", "passback: {on_timeout: red}"), f.enrol("C", patient)
 	f.start()
 	f.join(lenient, strict, judge)
@@ -153,11 +153,11 @@ func TestAFleetThatDoesNotAnswer(t *testing.T) {
 
 	for _, name := range []string{"A", "B"} {
 		f.await(name, "reports it", func(v hub.GateView) bool {
-			return v.Report.ClaimTimeouts > 0 && hasProblem(v.Report.Problems, "fleet.passback.timeout (50ms)")
+			return v.Report.ClaimTimeouts > 0 && containsText(v.Report.Problems, "fleet.passback.timeout (50ms)")
 		})
 	}
 	gatetest.Eventually(t, "the red has used nothing up", func() bool { return judge.show(refused).Reason == "ok" })
-	f.audited(lenient, strict, judge)
+	f.awaitAudit(lenient, strict, judge)
 	if list := f.run("audit", "--gate", "B", "--reason", "unreachable"); !strings.Contains(list, "claim_timeout") {
 		t.Errorf("%s", list)
 	}
@@ -166,7 +166,7 @@ func TestAFleetThatDoesNotAnswer(t *testing.T) {
 func TestSeveralProofsAreClaimedAllOrNone(t *testing.T) {
 	t.Parallel()
 	const both = "policy: {accept: [vaccination and test], timeout: 5m, reuse_after: %s}"
-	f := newTerminal(t, 0, fmt.Sprintf(both, "1h"))
+	f := newTestFleet(t, 0, fmt.Sprintf(both, "1h"))
 	a, b := f.enrol("A", patient), f.enrol("B", patient)
 	screen := a.AddWeb()
 	f.start()
@@ -217,9 +217,9 @@ func TestSeveralProofsAreClaimedAllOrNone(t *testing.T) {
 	gatetest.Eventually(t, "the claim has expired", func() bool { return pair(b, used, test()).Reason == "ok" })
 }
 
-func TestNationalRulesTravel(t *testing.T) {
+func TestNationalRulesReachTheGates(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 0, "policy: {national_rules: {country: DE, folder: rules}}")
+	f := newTestFleet(t, 0, "policy: {national_rules: {country: DE, folder: rules}}")
 	must(t, os.MkdirAll(f.path("rules/tests"), 0o755))
 	must(t, os.WriteFile(f.path("rules/tests/one.json"), []byte(`{"payload": {}, "expected": true}`), 0o644))
 	must(t, os.WriteFile(f.path("rules/rule.json"), []byte("\ufeff"+`{"Identifier": "VR-DE-0001", "Type": "Acceptance", "Country": "DE",
@@ -237,7 +237,7 @@ func TestNationalRulesTravel(t *testing.T) {
 
 func TestTrustAgesFromTheHubsOwnSync(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 0, "")
+	f := newTestFleet(t, 0, "")
 	// The hub's only source is a bundle, which was made a moment ago and never again.
 	_, err := bundle.CreateKey(f.path("export.key"))
 	must(t, err)
@@ -255,19 +255,19 @@ func TestTrustAgesFromTheHubsOwnSync(t *testing.T) {
 	g.expect(t, f.genuine(), "trust_stale")
 }
 
-func TestStoresThatGoBackInTime(t *testing.T) {
+func TestStoresRestoredFromABackup(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 0, "")
+	f := newTestFleet(t, 0, "")
 	g := f.enrol("A", "")
 	f.start()
 	f.join(g)
-	f.audited(g)
+	f.awaitAudit(g)
 
 	t.Log("the hub's trail is damaged")
 	must(t, os.WriteFile(f.path("state/records.db"), bytes.Repeat([]byte("noise"), 9999), 0o640))
 	g.expect(t, f.genuine(), "ok")
-	gatetest.Eventually(t, "the hub notices", func() bool { return hasProblem(f.view().Problems, "damaged") })
-	f.audited(g)
+	gatetest.Eventually(t, "the hub notices", func() bool { return containsText(f.view().Problems, "damaged") })
+	f.awaitAudit(g)
 
 	t.Log("the gate is restored from a backup")
 	g.daemon.stop()
@@ -275,7 +275,7 @@ func TestStoresThatGoBackInTime(t *testing.T) {
 	must(t, err)
 	g.start()
 	g.expect(t, f.genuine(), "ok")
-	f.audited(g)
+	f.awaitAudit(g)
 	g.daemon.stop()
 	f.kill()
 	must(t, os.WriteFile(g.Path("state/records.db"), backup, 0o640))
@@ -283,15 +283,15 @@ func TestStoresThatGoBackInTime(t *testing.T) {
 	g.expect(t, "HC1:damaged", "malformed")
 	g.expect(t, f.genuine(), "ok")
 	f.start()
-	f.audited(g)
+	f.awaitAudit(g)
 	if list := f.run("audit"); !strings.Contains(list, "store_restored") {
 		t.Errorf("%s", list)
 	}
 }
 
-func TestCredentialsAreMadeAndEnded(t *testing.T) {
+func TestCredentialsAreIssuedAndRevoked(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 0, "")
+	f := newTestFleet(t, 0, "")
 	g := f.enrol("A12", "")
 	for args, want := range map[string]string{
 		"hub enroll a12 --out -": "enrolled already", "hub enroll A.1 --out -": "cannot name a gate", "hub enroll hub --out -": "cannot name a gate",
@@ -318,7 +318,7 @@ func TestCredentialsAreMadeAndEnded(t *testing.T) {
 
 	f.run("hub", "enroll", "A12", "--replace", "--out", g.Path("credential"))
 	g.daemon.signal(syscall.SIGHUP)
-	f.audited(g)
+	f.awaitAudit(g)
 
 	request, _ := http.NewRequest(http.MethodGet, "http://"+f.web+"/api/fleet", nil)
 	request.Host = "elsewhere.example"
@@ -331,7 +331,7 @@ func TestCredentialsAreMadeAndEnded(t *testing.T) {
 
 func TestAClusterWithItsOwnUsers(t *testing.T) {
 	t.Parallel()
-	f := newTerminal(t, 1, "policy: {reuse_after: 1h}")
+	f := newTestFleet(t, 1, "policy: {reuse_after: 1h}")
 	stranger, err := enroll.Open(f.path("stranger"))
 	must(t, err)
 	certificate, key, err := stranger.Certify("127.0.0.1")
@@ -361,5 +361,5 @@ authorization {timeout: 10, users: [{nkey: %s}, {nkey: %s, permissions: {publish
 	if verdict := g.expect(t, f.genuine(), "ok"); len(verdict.Warnings) > 0 {
 		t.Errorf("%s", verdict.Line)
 	}
-	f.audited(g)
+	f.awaitAudit(g)
 }

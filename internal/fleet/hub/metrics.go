@@ -24,7 +24,7 @@ type fleetMetrics func() View
 // Describe describes none, which makes this an unchecked collector.
 func (fleetMetrics) Describe(chan<- *prometheus.Desc) {}
 
-// sink takes labels as names and values in turn.
+// sink emits metrics. Its methods take labels as alternating names and values.
 type sink struct {
 	out   chan<- prometheus.Metric
 	descs map[string]*prometheus.Desc
@@ -65,7 +65,7 @@ func (view fleetMetrics) Collect(out chan<- prometheus.Metric) {
 	s.gauge("hub_connected", "Whether the hub has a NATS server.", bit(v.Connected))
 	s.gauge("hub_problems", "The hub's own problems.", float64(len(v.Problems)))
 	s.counter("hub_audit_records_total", "Audit records stored.", v.AuditRecords)
-	for _, cause := range fleet.Causes() {
+	for _, cause := range fleet.DropCauses() {
 		s.counter("hub_dropped_messages_total", "Messages that the hub dropped.", v.Dropped[cause], "cause", string(cause))
 	}
 	for _, source := range v.Sources {
@@ -102,7 +102,7 @@ func (s sink) gate(g GateView) {
 		s.counter("fleet_gate_verdicts_total", "The gate's verdicts.", count, with("result", result)...)
 	}
 	s.counter("fleet_gate_claim_timeouts_total", "Claims to which the fleet did not answer in time.", r.ClaimTimeouts, with()...)
-	for _, cause := range fleet.Causes() {
+	for _, cause := range fleet.DropCauses() {
 		s.counter("fleet_gate_dropped_messages_total", "Messages that the gate dropped.", r.Dropped[cause], with("cause", string(cause))...)
 	}
 }

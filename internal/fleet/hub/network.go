@@ -23,11 +23,11 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/wait"
 )
 
-// remindEvery is how often a cluster is sent the account although it has not
-// changed, for a node that was away or has lost it.
-const remindEvery = 30 * time.Second
+// resendInterval is how often an unchanged account is sent to a cluster again, for a node that was down or
+// has lost it.
+const resendInterval = 30 * time.Second
 
-// network is the hub's hold on NATS.
+// network holds the hub's NATS connections.
 type network struct {
 	conn *nats.Conn
 	js   jetstream.JetStream
@@ -38,7 +38,7 @@ type network struct {
 	mu      sync.Mutex
 	account enroll.Token
 	gates   []enroll.Gate // those in account
-	sent    time.Time     // when the servers last took it
+	sent    time.Time     // when the servers last accepted account
 }
 
 // refuseRoot stops a trial run with sudo from filling the folder of a service
@@ -59,14 +59,14 @@ func (h *hub) connect() (_ *network, err error) {
 			n.close()
 		}
 	}()
-	if err := h.loadRegister(n); err != nil {
+	if err := h.loadRegistry(n); err != nil {
 		return nil, err
 	}
 	access := fleetAccess(h.authority)
 	if access.Login, err = h.authority.HubLogin(); err != nil {
 		return nil, err
 	}
-	if access, err = ownAccess(config, access); err != nil {
+	if access, err = clusterAccess(config, access); err != nil {
 		return nil, err
 	}
 	if access.URLs = config.NATS.URLs; len(access.URLs) == 0 {
@@ -86,22 +86,22 @@ func (h *hub) connect() (_ *network, err error) {
 		if system.Login, err = h.authority.SystemLogin(); err != nil {
 			return nil, err
 		}
-		if n.system, err = system.Connect(enroll.HubName, nats.ReconnectHandler(func(*nats.Conn) { n.remind() })); err != nil {
+		if n.system, err = system.Connect(enroll.HubName, nats.ReconnectHandler(func(*nats.Conn) { n.requestResend() })); err != nil {
 			return nil, err
 		}
-		_ = n.sendAccount(context.Background()) // before the hub logs in to it; keepRegister tries again
+		_ = n.sendAccount(context.Background()) // before the hub logs in to it; watchRegistry tries again
 	}
 
 	lost := func(conn *nats.Conn, err error) {
 		if !conn.IsConnected() && !conn.IsClosed() {
-			h.complain("nats", "NATS is out of reach at %s: %s", strings.Join(access.URLs, ", "), fleet.Explain(err))
+			h.setProblem("nats", "NATS is out of reach at %s: %s", strings.Join(access.URLs, ", "), fleet.Explain(err))
 		}
 	}
-	found := func(*nats.Conn) {
-		h.settle("nats")
-		h.publisher.doubt()
+	connected := func(*nats.Conn) {
+		h.clearProblem("nats")
+		h.publisher.requestStreamCheck()
 	}
-	n.conn, err = access.Connect(enroll.HubName, nats.ConnectHandler(found), nats.ReconnectHandler(found),
+	n.conn, err = access.Connect(enroll.HubName, nats.ConnectHandler(connected), nats.ReconnectHandler(connected),
 		nats.DisconnectErrHandler(lost), nats.ReconnectErrHandler(lost))
 	if err != nil {
 		return nil, err
@@ -109,7 +109,7 @@ func (h *hub) connect() (_ *network, err error) {
 	if n.js, err = jetstream.New(n.conn); err != nil {
 		return nil, err
 	}
-	_, err = n.conn.Subscribe(fleet.SubjectStatus+"*", h.hearStatus)
+	_, err = n.conn.Subscribe(fleet.SubjectStatus+"*", h.handleStatus)
 	return n, err
 }
 
@@ -124,28 +124,28 @@ func (n *network) close() {
 	}
 }
 
-func (n *network) remind() {
+func (n *network) requestResend() {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.sent = time.Time{}
 }
 
-// loadRegister takes in the gates as the state folder now has them.
-func (h *hub) loadRegister(n *network) error {
+// loadRegistry reads the enrolled gates from the state folder.
+func (h *hub) loadRegistry(n *network) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	gates, err := h.authority.Gates()
 	if err != nil || n.account.JWT != "" && reflect.DeepEqual(gates, n.gates) {
 		return err
 	}
-	h.roster.enrol(gates)
+	h.roster.setGates(gates)
 	if n.account, err = h.authority.Account(gates); err == nil {
 		n.gates, n.sent = gates, time.Time{}
 	}
 	return err
 }
 
-// sendAccount tells the servers of the account, unless they know it.
+// sendAccount sends the account to the servers if it has changed or a resend is due.
 func (n *network) sendAccount(ctx context.Context) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -153,7 +153,7 @@ func (n *network) sendAccount(ctx context.Context) error {
 	switch {
 	case n.embedded != nil && n.sent.IsZero():
 		err = n.embedded.SetAccount(n.account)
-	case n.system != nil && time.Since(n.sent) >= remindEvery:
+	case n.system != nil && time.Since(n.sent) >= resendInterval:
 		err = n.push(ctx)
 	default:
 		return nil
@@ -168,7 +168,7 @@ func (n *network) push(ctx context.Context) error {
 	if !n.system.IsConnected() {
 		return errors.New("no server answers to the hub's system user")
 	}
-	ctx, cancel := context.WithTimeout(ctx, requestTime)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	reply, err := n.system.RequestWithContext(ctx, "$SYS.REQ.CLAIMS.UPDATE", []byte(n.account.JWT))
 	if err != nil {
@@ -185,35 +185,35 @@ func (n *network) push(ctx context.Context) error {
 	return errors.New(answer.Error.Description)
 }
 
-// applyRegister returns once the hub and NATS both go by the register.
-func (h *hub) applyRegister(ctx context.Context) error {
-	err := h.loadRegister(h.network)
+// applyRegistry returns once both the hub and NATS use the current registry.
+func (h *hub) applyRegistry(ctx context.Context) error {
+	err := h.loadRegistry(h.network)
 	if err == nil {
 		err = h.network.sendAccount(ctx)
 	}
 	return err
 }
 
-func (h *hub) keepRegister(ctx context.Context) {
+func (h *hub) watchRegistry(ctx context.Context) {
 	for wait.For(ctx, time.Second) {
-		if err := h.applyRegister(ctx); err != nil && ctx.Err() == nil {
-			h.complain("register", "enrolments and revocations are not in force on NATS: %v", err)
+		if err := h.applyRegistry(ctx); err != nil && ctx.Err() == nil {
+			h.setProblem("register", "enrolments and revocations are not in force on NATS: %v", err)
 		} else {
-			h.settle("register")
+			h.clearProblem("register")
 		}
 	}
 }
 
-// keepServer has the embedded server heal after a fault of the disk.
-func (h *hub) keepServer(ctx context.Context) {
+// watchServer restarts the embedded server after a disk failure.
+func (h *hub) watchServer(ctx context.Context) {
 	for n := h.network; n.embedded != nil && wait.For(ctx, time.Second); {
 		n.mu.Lock()
-		err := n.embedded.Mend()
+		err := n.embedded.Repair()
 		n.mu.Unlock()
 		if err != nil {
-			h.complain("storage", "NATS stores nothing, so trust, claims and audit records do not flow: %v", err)
+			h.setProblem("storage", "NATS stores nothing, so trust, claims and audit records do not flow: %v", err)
 		} else {
-			h.settle("storage")
+			h.clearProblem("storage")
 		}
 	}
 }

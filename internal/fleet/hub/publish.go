@@ -27,45 +27,42 @@ const (
 	renewEvery = 5 * time.Minute
 	// checkEvery is how often the hub looks whether NATS still has what it published.
 	checkEvery = 5 * time.Second
-	// keepOld lets a gate finish fetching what was current when it began.
-	keepOld = 2 * time.Minute
-	// mendEvery limits how often gates can have everything put again.
-	mendEvery = 20 * time.Second
+	// chunkRetention is how long unused chunks stay, so that a gate can finish a download.
+	chunkRetention = 2 * time.Minute
+	// reuploadInterval limits how often gates can cause every blob to be uploaded again.
+	reuploadInterval = 20 * time.Second
 )
 
 // publisher keeps the announcement, and all that it names, on NATS.
 type publisher struct {
 	wake chan struct{}
-	// doubted asks for the streams to be checked, and lacked for every blob to
-	// be put again.
-	doubted, lacked atomic.Bool
-	// current is what gates have last been told.
-	current atomic.Pointer[edition]
+	// checkStreams requests a check of the streams, and blobMissing an upload of every blob.
+	checkStreams, blobMissing atomic.Bool
+	// current is the last successful publication.
+	current atomic.Pointer[publication]
 
-	next     *edition
-	lastUsed map[string]time.Time // of each chunk's key
-	mended   time.Time
+	next         *publication
+	lastUsed     map[string]time.Time // of each chunk's key
+	lastReupload time.Time
 }
 
-// edition is one state of trust and policy.
-type edition struct {
+// publication is one version of trust and policy.
+type publication struct {
 	announcement fleet.Announcement
-	sealed       []byte
+	signed       []byte
 	chunks       map[string][]byte
 	made         time.Time
 	snapshot     *snapshot.Snapshot
 	rules        *rules
-	// policyVersion is that of a gate which has both.
-	policyVersion string
+	// The versions of the policy with the snapshot's rules, as a gate computes them.
+	policyVersion, legacyPolicyVersion string
 }
 
-func (p *publisher) nudge() {
-	wait.Wake(p.wake)
-}
+func (p *publisher) trigger() { wait.Wake(p.wake) }
 
-func (p *publisher) doubt() {
-	p.doubted.Store(true)
-	p.nudge()
+func (p *publisher) requestStreamCheck() {
+	p.checkStreams.Store(true)
+	p.trigger()
 }
 
 func (h *hub) publish(ctx context.Context) {
@@ -73,14 +70,14 @@ func (h *hub) publish(ctx context.Context) {
 	p.lastUsed = map[string]time.Time{}
 	var failingSince time.Time
 	for {
-		delay := min(checkEvery, h.renewal())
+		delay := min(checkEvery, h.renewInterval())
 		if err := h.publishOnce(ctx); err == nil {
-			h.settle("publish")
+			h.clearProblem("publish")
 			failingSince = time.Time{}
 		} else if delay = retryDelay; failingSince.IsZero() {
 			failingSince = time.Now()
-		} else if time.Since(failingSince) > requestTime && ctx.Err() == nil {
-			h.complain("publish", "trust and policy cannot be published: %v", err)
+		} else if time.Since(failingSince) > requestTimeout && ctx.Err() == nil {
+			h.setProblem("publish", "trust and policy cannot be published: %v", err)
 		}
 		select {
 		case <-ctx.Done():
@@ -92,7 +89,7 @@ func (h *hub) publish(ctx context.Context) {
 	}
 }
 
-func (h *hub) renewal() time.Duration {
+func (h *hub) renewInterval() time.Duration {
 	return max(min(renewEvery, h.config.Load().Trust.MaxAge/10), time.Second)
 }
 
@@ -101,23 +98,27 @@ func (h *hub) publishOnce(ctx context.Context) error {
 	if !h.network.conn.IsConnected() {
 		return errors.New("NATS is out of reach")
 	}
-	if p.next == nil || p.next.snapshot != h.keeper.Snapshot() || p.next.rules != h.policy.Load() || time.Since(p.next.made) >= h.renewal() {
+	changed := p.next == nil || p.next.snapshot != h.keeper.Snapshot() || p.next.rules != h.policy.Load()
+	if changed || time.Since(p.next.made) >= h.renewInterval() {
 		p.next = h.compose(p.next)
 	}
 	e, current := p.next, p.current.Load()
-	if p.doubted.Swap(false) || current == nil || current.rules.reuseAfter != e.rules.reuseAfter || h.claimsAreGone(ctx) {
+	newWindow := current == nil || current.rules.reuseAfter != e.rules.reuseAfter
+	if p.checkStreams.Swap(false) || newWindow || h.claimsAreGone(ctx) {
 		if err := h.ensureStreams(ctx, e.rules.reuseAfter); err != nil {
-			p.doubted.Store(true)
+			p.checkStreams.Store(true)
 			return err
 		}
 	}
-	err := h.store(ctx, e)
-	if err != nil {
-		p.doubted.Store(true)
-	} else if p.current.Store(e); current == nil || current.snapshot.Version() != e.snapshot.Version() || current.policyVersion != e.policyVersion {
+	if err := h.store(ctx, e); err != nil {
+		p.checkStreams.Store(true)
+		return err
+	}
+	p.current.Store(e)
+	if current == nil || current.snapshot.Version() != e.snapshot.Version() || current.policyVersion != e.policyVersion {
 		h.log.Info("published", "trust", e.snapshot.Version(), "policy", e.policyVersion)
 	}
-	return err
+	return nil
 }
 
 // export holds trust back while a source of revocations has never synced,
@@ -133,13 +134,14 @@ func (h *hub) export() (*syncer.Exported, error) {
 	return h.keeper.Export(h.authority.Key())
 }
 
-// compose names no trust if there is none to export. Gates then keep theirs.
-func (h *hub) compose(last *edition) *edition {
-	e := &edition{chunks: map[string][]byte{}, made: time.Now(), snapshot: h.keeper.Snapshot(), rules: h.policy.Load()}
+// compose builds a publication. If no trust can be exported it names none, and gates keep theirs.
+func (h *hub) compose(last *publication) *publication {
+	e := &publication{chunks: map[string][]byte{}, made: time.Now(), snapshot: h.keeper.Snapshot(), rules: h.policy.Load()}
 	e.announcement.ClaimMillis = e.rules.reuseAfter.Milliseconds()
 	if e.rules.policy != nil {
 		effective, _ := e.rules.policy.WithRules(e.snapshot.Rules()) // gates report the same warnings
-		e.announcement.Policy, e.policyVersion = e.add(e.rules.encoded), effective.Version()
+		e.announcement.Policy = e.add(e.rules.encoded)
+		e.policyVersion, e.legacyPolicyVersion = effective.Version(), effective.LegacyVersion()
 	}
 	exported, err := h.export()
 	for i := 0; err == nil && i < len(exported.Refs); i++ {
@@ -148,9 +150,9 @@ func (h *hub) compose(last *edition) *edition {
 		e.add(part)
 	}
 	if err != nil {
-		h.complain("export", "no trust is published, so gates keep what they have until it is stale: %v", err)
+		h.setProblem("export", "no trust is published, so gates keep what they have until it is stale: %v", err)
 	} else {
-		h.settle("export")
+		h.clearProblem("export")
 		e.announcement.Trust = e.add(exported.Manifest)
 	}
 	floor := time.Now().UnixMicro()
@@ -161,14 +163,14 @@ func (h *hub) compose(last *edition) *edition {
 	return e
 }
 
-// sign goes on if the serial cannot be stored: a full disk must not hold up a
-// revocation, and the clock mostly does as well.
-func (h *hub) sign(e *edition, floor int64) {
+// sign continues if the serial cannot be saved: a full disk must not delay a revocation, and the clock in
+// floor usually keeps serials increasing.
+func (h *hub) sign(e *publication, floor int64) {
 	e.announcement.Serial, _ = h.authority.NextSerial(floor)
-	e.sealed = fleet.Seal(h.authority.Key(), fleet.SubjectCurrent, e.announcement)
+	e.signed = fleet.Sign(h.authority.Key(), fleet.SubjectCurrent, e.announcement)
 }
 
-func (e *edition) add(data []byte) fleet.Blob {
+func (e *publication) add(data []byte) fleet.Blob {
 	hash, n := sha256.Sum256(data), 0
 	for chunk := range slices.Chunk(data, fleet.ChunkSize) {
 		e.chunks[fleet.ChunkKey(hash, n)] = chunk
@@ -178,7 +180,7 @@ func (e *edition) add(data []byte) fleet.Blob {
 }
 
 // sweep removes the chunks that are long out of use.
-func (p *publisher) sweep(ctx context.Context, stream jetstream.Stream, subjects map[string]uint64, e *edition) {
+func (p *publisher) sweep(ctx context.Context, stream jetstream.Stream, subjects map[string]uint64, e *publication) {
 	now, current := time.Now(), p.current.Load()
 	for subject := range subjects {
 		key := strings.TrimPrefix(subject, fleet.SubjectPublished)
@@ -187,63 +189,62 @@ func (p *publisher) sweep(ctx context.Context, stream jetstream.Stream, subjects
 		case key == fleet.KeyCurrent:
 		case e.chunks[key] != nil, current != nil && current.chunks[key] != nil, !known:
 			p.lastUsed[key] = now
-		case now.Sub(used) > keepOld && ctx.Err() == nil:
+		case now.Sub(used) > chunkRetention && ctx.Err() == nil:
 			_ = stream.Purge(ctx, jetstream.WithPurgeSubject(subject)) // or else the next time
 		}
 	}
 	maps.DeleteFunc(p.lastUsed, func(key string, _ time.Time) bool { return subjects[fleet.SubjectPublished+key] == 0 })
 }
 
-// store puts the chunks that NATS lacks and then the announcement, unless all
-// is in place. It removes what is no longer needed even if that fails, as it
-// does with a full bucket.
-func (h *hub) store(ctx context.Context, e *edition) error {
+// store uploads the chunks that NATS lacks and then the announcement, unless all is in place. It removes
+// unused chunks even after a failure, which a full bucket may have caused.
+func (h *hub) store(ctx context.Context, e *publication) error {
 	p, js := &h.publisher, h.network.js
-	brief, cancel := context.WithTimeout(ctx, requestTime)
+	shortCtx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	stream, err := js.Stream(brief, "KV_"+fleet.BucketPublished)
+	stream, err := js.Stream(shortCtx, "KV_"+fleet.BucketPublished)
 	if err != nil {
 		return err
 	}
-	info, err := stream.Info(brief, jetstream.WithSubjectFilter(fleet.SubjectPublished+">"))
+	info, err := stream.Info(shortCtx, jetstream.WithSubjectFilter(fleet.SubjectPublished+">"))
 	if err != nil {
 		return err
 	}
-	defer p.sweep(brief, stream, info.State.Subjects, e)
+	defer p.sweep(shortCtx, stream, info.State.Subjects, e)
 	var held []byte
-	if last, err := stream.GetLastMsgForSubject(brief, fleet.SubjectCurrent); err == nil {
+	if last, err := stream.GetLastMsgForSubject(shortCtx, fleet.SubjectCurrent); err == nil {
 		held = last.Data
 	} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
 		return err
 	}
 	var ahead fleet.Announcement
-	own := fleet.Open(h.authority.Key().Public().(ed25519.PublicKey), fleet.SubjectCurrent, held, fleet.LongestMessage, &ahead) == nil
+	own := fleet.Verify(h.authority.Key().Public().(ed25519.PublicKey), fleet.SubjectCurrent, held, fleet.MaxMessageSize, &ahead) == nil
 	if own && ahead.Serial > e.announcement.Serial { // the state folder is from a backup
 		h.sign(e, ahead.Serial)
 	}
-	mend := time.Since(p.mended) >= mendEvery && p.lacked.Swap(false)
-	if mend {
-		p.mended = time.Now()
+	reupload := time.Since(p.lastReupload) >= reuploadInterval && p.blobMissing.Swap(false)
+	if reupload {
+		p.lastReupload = time.Now()
 	}
 
 	put := func(key string, data []byte) error {
-		ctx, cancel := context.WithTimeout(ctx, requestTime)
+		ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 		defer cancel()
-		_, err := js.Publish(ctx, h.authority.Inlet()+key, data)
+		_, err := js.Publish(ctx, h.authority.WritePrefix()+key, data)
 		return err
 	}
 	for key, chunk := range e.chunks {
-		if mend || info.State.Subjects[fleet.SubjectPublished+key] == 0 {
+		if reupload || info.State.Subjects[fleet.SubjectPublished+key] == 0 {
 			if err := put(key, chunk); err != nil {
 				return err
 			}
 		}
 	}
-	if !mend && bytes.Equal(held, e.sealed) && p.current.Load() == e {
+	if !reupload && bytes.Equal(held, e.signed) && p.current.Load() == e {
 		return nil
 	}
-	if err := put(fleet.KeyCurrent, e.sealed); err != nil {
+	if err := put(fleet.KeyCurrent, e.signed); err != nil {
 		return err
 	}
-	return h.network.conn.Publish(fleet.SubjectCurrent, e.sealed)
+	return h.network.conn.Publish(fleet.SubjectCurrent, e.signed)
 }

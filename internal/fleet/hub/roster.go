@@ -15,25 +15,25 @@ import (
 )
 
 const (
-	// A gate is down after so many missed reports, and slack on top.
+	// A gate is down after missedReports report intervals plus slack.
 	missedReports = 3
 	slack         = 2 * time.Second
-	rateSpan      = time.Minute
+	rateWindow    = time.Minute
 )
 
 // roster is what the hub knows of each gate.
 type roster struct {
 	mu    sync.Mutex
-	gates map[string]*member
+	gates map[string]*gateRecord
 }
 
-// member is a gate under its newest credential.
-type member struct {
+// gateRecord is the state of a gate under its newest credential.
+type gateRecord struct {
 	enroll.Gate
 	challenge string
-	heard     time.Time
+	lastSeen  time.Time
 	status    fleet.Status
-	// samples has the verdict counts of the last rateSpan, and one before.
+	// samples has the verdict counts of the last rateWindow, and one before.
 	samples []sample
 }
 
@@ -42,15 +42,15 @@ type sample struct {
 	fleet.Verdicts
 }
 
-func (r *roster) enrol(gates []enroll.Gate) {
+func (r *roster) setGates(gates []enroll.Gate) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	old := r.gates
-	r.gates = map[string]*member{}
+	r.gates = map[string]*gateRecord{}
 	for _, gate := range gates {
 		m := old[gate.Name]
 		if m == nil || !m.Key.Equal(gate.Key) {
-			m = new(member)
+			m = new(gateRecord)
 		}
 		m.Gate, r.gates[gate.Name] = gate, m
 	}
@@ -66,9 +66,9 @@ func (r *roster) key(gate string) ed25519.PublicKey {
 	return nil
 }
 
-// hear believes a status only if it repeats the last challenge, and returns
-// the next. No clock is involved, so a gate with a wrong one is still heard.
-func (r *roster) hear(gate string, status fleet.Status, now time.Time) (answer fleet.Answer, replayed bool) {
+// accept accepts a status only if it echoes the last challenge, and returns the next challenge. This needs
+// no clock, so it works for a gate whose clock is wrong.
+func (r *roster) accept(gate string, status fleet.Status, now time.Time) (answer fleet.Answer, replayed bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	m := r.gates[gate]
@@ -83,36 +83,37 @@ func (r *roster) hear(gate string, status fleet.Status, now time.Time) (answer f
 		return answer, known && status.Challenge != ""
 	}
 	last, counts := m.status.State.Verdicts, status.State.Verdicts
-	if counts.Green < last.Green || counts.Red < last.Red || counts.Pending < last.Pending || now.Sub(m.heard) > 2*rateSpan {
-		m.samples = nil // the gate has restarted, or was away
+	restarted := counts.Green < last.Green || counts.Red < last.Red || counts.Pending < last.Pending
+	if restarted || now.Sub(m.lastSeen) > 2*rateWindow {
+		m.samples = nil
 	}
-	for len(m.samples) > 1 && now.Sub(m.samples[1].at) >= rateSpan {
+	for len(m.samples) > 1 && now.Sub(m.samples[1].at) >= rateWindow {
 		m.samples = m.samples[1:]
 	}
 	if len(m.samples) == 0 || now.Sub(m.samples[len(m.samples)-1].at) >= time.Second {
 		m.samples = append(m.samples, sample{now, counts})
 	}
-	m.heard, m.status = now, status
+	m.lastSeen, m.status = now, status
 	return answer, false
 }
 
-func (h *hub) hearStatus(message *nats.Msg) {
+func (h *hub) handleStatus(message *nats.Msg) {
 	gate := strings.TrimPrefix(message.Subject, fleet.SubjectStatus)
 	var status fleet.Status
-	err := fleet.Open(h.roster.key(gate), message.Subject, message.Data, fleet.LongestMessage, &status)
+	err := fleet.Verify(h.roster.key(gate), message.Subject, message.Data, fleet.MaxMessageSize, &status)
 	if err == nil && !strings.HasPrefix(message.Reply, fleet.SubjectInbox+gate+".") {
-		err = fleet.Forged // it would have the hub publish where the gate may not
+		err = fleet.Forged // the reply would go to a subject that the gate may not publish to
 	}
 	if h.drops.Count(err) {
 		return
 	}
-	answer, replayed := h.roster.hear(gate, status, time.Now())
+	answer, replayed := h.roster.accept(gate, status, time.Now())
 	if replayed {
 		h.drops.Count(fleet.Replayed)
 	}
 	if answer.Heard && status.Lacking {
-		h.publisher.lacked.Store(true)
+		h.publisher.blobMissing.Store(true)
 	}
 	answer.Held, answer.Busy = h.collector.held(audit.ChainID{Gate: gate, Chain: status.Chain}), h.collector.busy.Load()
-	_ = message.Respond(fleet.Seal(h.authority.Key(), fleet.AnswerPurpose(gate, status.Nonce), answer)) // the gate asks again
+	_ = message.Respond(fleet.Sign(h.authority.Key(), fleet.AnswerPurpose(gate, status.Nonce), answer)) // the gate asks again
 }

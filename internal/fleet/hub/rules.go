@@ -23,8 +23,8 @@ type rules struct {
 	reuseAfter time.Duration
 }
 
-// compileRules reads the published form back as a gate would, so that nothing
-// goes out that a gate would refuse or take in another sense.
+// compileRules encodes the policy and decodes it as a gate would, so that nothing is published that a gate
+// would refuse or read differently.
 func compileRules(config *policy.Config) (*rules, error) {
 	if config == nil {
 		return new(rules), nil
@@ -53,8 +53,8 @@ func compileRules(config *policy.Config) (*rules, error) {
 	return &rules{own, encoded, config.ReuseAfter}, nil
 }
 
-// readRules returns the files that policy.New has just accepted, less the
-// tests with which rules are published.
+// readRules returns the files that policy.New has just accepted, without the test cases that are
+// distributed with rules.
 func readRules(path string, named bool) (documents [][]byte, err error) {
 	if entries, err := os.ReadDir(path); err == nil {
 		for _, entry := range entries {

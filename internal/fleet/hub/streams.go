@@ -11,8 +11,8 @@ import (
 	"github.com/sealgate/sealgate/internal/fleet"
 )
 
-// bucket is the stream behind a key-value bucket. Unlike the client's own it
-// allows no roll-up, by which one message from a gate could empty it.
+// bucket returns the stream behind a key-value bucket. Unlike the NATS client's default it allows no
+// roll-up, with which one message from a gate could empty it.
 func bucket(name string) jetstream.StreamConfig {
 	return jetstream.StreamConfig{
 		Name: "KV_" + name, Subjects: []string{"$KV." + name + ".>"},
@@ -20,8 +20,8 @@ func bucket(name string) jetstream.StreamConfig {
 	}
 }
 
-// replicas never lowers a stream's copies of its own accord: the servers that
-// the hub knows of are fewer just when one has failed.
+// replicas returns a stream's replica count. Unless configured, it is never lowered, since the hub sees
+// fewer servers exactly when one has failed.
 func (h *hub) replicas(ctx context.Context, name string) (int, error) {
 	config, conn := h.config.Load().NATS, h.network.conn
 	if config.Replicas > 0 {
@@ -41,7 +41,7 @@ func (h *hub) replicas(ctx context.Context, name string) (int, error) {
 	return max(replicas, stream.CachedInfo().Config.Replicas), nil
 }
 
-// claimsAreGone looks for the one stream whose loss the hub's own work would not show.
+// claimsAreGone checks the claims stream, whose loss the hub would not otherwise notice.
 func (h *hub) claimsAreGone(ctx context.Context) bool {
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
@@ -53,15 +53,15 @@ func (h *hub) claimsAreGone(ctx context.Context) bool {
 func (h *hub) ensureStreams(ctx context.Context, claimWindow time.Duration) error {
 	published := bucket(fleet.BucketPublished)
 	published.AllowDirect, published.MaxBytes = true, 1<<30
-	// NATS sends an answer to any subject that a request names, whatever the asker
-	// may publish. So this stream listens on one that no gate knows.
-	published.Subjects = []string{h.authority.Inlet() + ">"}
+	// NATS sends a reply to any subject that a request names, even one that the requester may not publish
+	// to. So this stream listens on a subject that no gate knows.
+	published.Subjects = []string{h.authority.WritePrefix() + ">"}
 	published.SubjectTransform = &jetstream.SubjectTransformConfig{Source: published.Subjects[0], Destination: fleet.SubjectPublished + ">"}
 
 	// Claims are read from the leader alone, which is never behind.
 	claims := bucket(fleet.BucketClaims)
 	claims.MaxAge, claims.MaxBytes, claims.MaxMsgSize = max(claimWindow, 100*time.Millisecond), 1<<30, 4<<10
-	claims.MaxMsgsPerSubject, claims.DiscardNewPerSubject = fleet.MostStakes, true
+	claims.MaxMsgsPerSubject, claims.DiscardNewPerSubject = fleet.MaxClaimRecords, true
 
 	// A full stream refuses more, and the records then wait at the gates.
 	records := jetstream.StreamConfig{
@@ -77,7 +77,7 @@ func (h *hub) ensureStreams(ctx context.Context, claimWindow time.Duration) erro
 }
 
 func (h *hub) ensureStream(ctx context.Context, config jetstream.StreamConfig) (err error) {
-	ctx, cancel := context.WithTimeout(ctx, requestTime)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	if config.Replicas, err = h.replicas(ctx, config.Name); err == nil {
 		_, err = h.network.js.CreateOrUpdateStream(ctx, config)

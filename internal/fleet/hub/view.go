@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -39,8 +40,7 @@ type View struct {
 	Gates        []GateView            `json:"gates"`
 }
 
-// GateView is one gate. Report is its last word, which a gate that is down may
-// not have had since the hub started.
+// GateView is one gate. Report is its last status, or nil if it has sent none since the hub started.
 type GateView struct {
 	Name     string           `json:"name"`
 	State    string           `json:"state"`
@@ -65,16 +65,32 @@ func (h *hub) view() View {
 		Problems: h.allProblems(now), Sources: h.keeper.Status(now),
 		Dropped: h.drops.Counts(), AuditRecords: h.collector.stored.Load(), Gates: h.roster.view(now),
 	}
+	var legacy string
 	if e := h.publisher.current.Load(); e != nil {
-		v.PolicyVersion = e.policyVersion
+		v.PolicyVersion, legacy = e.policyVersion, e.legacyPolicyVersion
 	}
+	v.unifyPolicyVersions(legacy)
 	return v
 }
 
-// StoppedView is what the register alone tells of a fleet.
+// unifyPolicyVersions makes each gate's PolicyVersion comparable with the hub's,
+// whose policy has the given legacy version.
+func (v *View) unifyPolicyVersions(legacy string) {
+	for _, gate := range v.Gates {
+		switch r := gate.Report; {
+		case r == nil:
+		case r.RulesVersion != "":
+			r.PolicyVersion = r.RulesVersion
+		case r.PolicyVersion == legacy:
+			r.PolicyVersion = v.PolicyVersion
+		}
+	}
+}
+
+// StoppedView returns the view of a fleet whose hub is not running, from its registry alone.
 func StoppedView(name string, gates []enroll.Gate) View {
 	var r roster
-	r.enrol(gates)
+	r.setGates(gates)
 	v := View{Hub: name, Time: time.Now().UTC(), Problems: []string{"the hub is not running"}, Gates: r.view(time.Now())}
 	for i := range v.Gates {
 		if v.Gates[i].State == StateDown {
@@ -97,35 +113,30 @@ func (r *roster) view(now time.Time) []GateView {
 
 // compareNames puts A2 before A10.
 func compareNames(a, b string) int {
-	stem := func(name string) string {
-		for name != "" && name[len(name)-1] >= '0' && name[len(name)-1] <= '9' {
-			name = name[:len(name)-1]
-		}
-		return name
-	}
+	stem := func(name string) string { return strings.TrimRight(name, "0123456789") }
 	return cmp.Or(cmp.Compare(stem(a), stem(b)), cmp.Compare(len(a), len(b)), cmp.Compare(a, b))
 }
 
-func (m *member) view(now time.Time) GateView {
+func (m *gateRecord) view(now time.Time) GateView {
 	v := GateView{Name: m.Name, State: StateDown, Enrolled: m.Enrolled}
 	if !m.Revoked.IsZero() {
 		v.State = StateRevoked
 	}
-	if m.heard.IsZero() || v.State == StateRevoked {
+	if m.lastSeen.IsZero() || v.State == StateRevoked {
 		return v
 	}
-	report, silence := m.status.State, now.Sub(m.heard)
+	report, silence := m.status.State, now.Sub(m.lastSeen)
 	if report.TrustAgeSeconds != nil {
 		report.TrustAgeSeconds = new(*report.TrustAgeSeconds + int64(silence.Seconds()))
 	}
-	v.LastSeen, v.Report = m.heard.UTC(), &report
+	v.LastSeen, v.Report = m.lastSeen.UTC(), &report
 	every := time.Duration(min(m.status.EveryMillis, time.Minute.Milliseconds())) * time.Millisecond
 	if m.status.Stopping || silence > missedReports*every+slack {
 		return v
 	}
 	v.State = StateUp
-	if first, last := m.samples[0], report.Verdicts; m.heard.After(first.at) {
-		minutes := max(m.heard.Sub(first.at), time.Second).Minutes()
+	if first, last := m.samples[0], report.Verdicts; m.lastSeen.After(first.at) {
+		minutes := max(m.lastSeen.Sub(first.at), time.Second).Minutes()
 		v.PerMinute = Rates{float64(last.Green-first.Green) / minutes, float64(last.Red-first.Red) / minutes, float64(last.Pending-first.Pending) / minutes}
 	}
 	return v
@@ -134,10 +145,10 @@ func (m *member) view(now time.Time) GateView {
 func (h *hub) serveView(w http.ResponseWriter, _ *http.Request) {
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("Cache-Control", "no-store")
-	_ = json.MarshalWrite(w, h.view(), jsontext.AllowInvalidUTF8(true), json.Deterministic(true)) // the reader may have left
+	_ = json.MarshalWrite(w, h.view(), jsontext.AllowInvalidUTF8(true), json.Deterministic(true)) // the client may have disconnected
 }
 
-// pages is what browsers and Prometheus get. None of it changes anything.
+// pages returns the read-only routes for browsers and Prometheus.
 func (h *hub) pages() http.Handler {
 	mux := http.NewServeMux()
 	mountPage(mux)
@@ -146,7 +157,7 @@ func (h *hub) pages() http.Handler {
 	return mux
 }
 
-// routes is what commands get, on the control socket.
+// routes returns the routes of the control socket.
 func (h *hub) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
@@ -157,7 +168,7 @@ func (h *hub) routes() http.Handler {
 	mux.HandleFunc("GET /hub/fleet", h.serveView)
 	mux.HandleFunc("POST /audit/flush", func(http.ResponseWriter, *http.Request) {}) // no record waits in memory
 	mux.HandleFunc("POST /hub/register", func(w http.ResponseWriter, r *http.Request) {
-		if err := h.applyRegister(r.Context()); err != nil {
+		if err := h.applyRegistry(r.Context()); err != nil {
 			http.Error(w, err.Error(), http.StatusBadGateway)
 		}
 	})

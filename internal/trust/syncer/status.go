@@ -6,7 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/trust/fileset"

@@ -21,13 +21,13 @@ import (
 )
 
 const (
-	// handshakeTime is generous, since every gate comes back at once after an outage.
-	handshakeTime = 10
+	// handshakeTimeout, in seconds, is long because all gates reconnect at once after an outage.
+	handshakeTimeout = 10
 	// storeLimit covers the limits of the hub's streams. Left out, it would be
 	// a share of the free disk, and the streams would be refused on a small one.
 	storeLimit = 4 << 30
-	// mostConnections bounds the memory that strangers can take. A gate has one.
-	mostConnections = 4096
+	// maxConnections bounds the memory that unauthenticated clients can use. A gate needs one.
+	maxConnections = 4096
 )
 
 // errPort is the one failure to start that has nothing to do with the disk.
@@ -35,15 +35,15 @@ var errPort = errors.New("check nats.listen, and that nothing else uses its port
 
 // Embedded is a NATS server within this process. It is not safe for concurrent use.
 type Embedded struct {
-	server   *server.Server
-	accounts *server.MemAccResolver
-	options  func() *server.Options
-	dir      string
-	log      *slog.Logger
-	ailing   bool
+	server    *server.Server
+	accounts  *server.MemAccResolver
+	options   func() *server.Options
+	dir       string
+	log       *slog.Logger
+	faultSeen bool
 }
 
-// Start runs a server that knows the fleet's account from its first moment.
+// Start runs a server with the fleet's account preloaded.
 func Start(a *enroll.Authority, account enroll.Token, listen netip.AddrPort, dir string, log *slog.Logger) (*Embedded, error) {
 	operator, system, err := a.Operator()
 	if err != nil {
@@ -67,14 +67,14 @@ func Start(a *enroll.Authority, account enroll.Token, listen netip.AddrPort, dir
 	}
 	e.options = func() *server.Options {
 		return &server.Options{
-			ServerName: "hub", Host: listen.Addr().String(), Port: int(listen.Port()), NoSigs: true, MaxConn: mostConnections,
+			ServerName: "hub", Host: listen.Addr().String(), Port: int(listen.Port()), NoSigs: true, MaxConn: maxConnections,
 			TLS: true, TLSConfig: &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS13},
-			TLSTimeout: handshakeTime, AuthTimeout: handshakeTime, PingInterval: 20 * time.Second,
+			TLSTimeout: handshakeTimeout, AuthTimeout: handshakeTimeout, PingInterval: 20 * time.Second,
 			TrustedOperators: []*jwt.OperatorClaims{trusted}, AccountResolver: e.accounts, SystemAccount: system.ID,
 			JetStream: true, StoreDir: dir, JetStreamMaxStore: storeLimit, JetStreamMaxMemory: 1 << 20, DisableJetStreamBanner: true,
 		}
 	}
-	if err := e.startSound(); err != nil {
+	if err := e.startOrReset(); err != nil {
 		e.Stop()
 		return nil, err
 	}
@@ -134,23 +134,23 @@ func (e *Embedded) Stop() {
 	}
 }
 
-// logger passes the server's faults on, a few a minute, since anyone who can
-// reach the port can cause one.
+// logger forwards the server's errors, limited to a few a minute, since anyone who can reach the port can
+// cause one.
 type logger struct {
 	log   *slog.Logger
 	fatal atomic.Pointer[string]
-	// A revoked gate knocks every second, which must not crowd out other faults.
-	refusals, faults ration
+	// A revoked gate reconnects every second, which must not crowd out other errors.
+	refusals, faults rateLimit
 }
 
-// ration counts the lines of the present minute.
-type ration struct{ minute, lines atomic.Int64 }
+// rateLimit counts the log lines of the current minute.
+type rateLimit struct{ minute, lines atomic.Int64 }
 
-func (r *ration) allows(most int64) bool {
+func (r *rateLimit) allows(limit int64) bool {
 	if now := time.Now().Unix() / 60; r.minute.Swap(now) != now {
 		r.lines.Store(0)
 	}
-	return r.lines.Add(1) <= most
+	return r.lines.Add(1) <= limit
 }
 
 func (l *logger) Warnf(format string, v ...any) {

@@ -60,12 +60,12 @@ func WriteNodes(a *enroll.Authority, urls, routes []string, dir string) (folders
 	}
 	for i, url := range urls {
 		name := fmt.Sprintf("node%d", i+1)
-		text := fmt.Sprintf(nodeConfig, name, listenAt(strings.TrimPrefix(url, "tls://")), handshakeTime, int64(storeLimit), operator.JWT, system.ID, system.JWT)
+		text := fmt.Sprintf(nodeConfig, name, listenAt(strings.TrimPrefix(url, "tls://")), handshakeTimeout, int64(storeLimit), operator.JWT, system.ID, system.JWT)
 		if len(urls) > 1 {
-			text += fmt.Sprintf(clusterConfig, listenAt(routes[i]), strings.Join(all, ", "), handshakeTime)
+			text += fmt.Sprintf(clusterConfig, listenAt(routes[i]), strings.Join(all, ", "), handshakeTimeout)
 		}
-		// Each has every node's name, since one that is learnt by gossip is
-		// checked under the name of the node that told of it.
+		// Each certificate has every node's name, since a node that is discovered by gossip is verified
+		// under the name of the node that announced it.
 		certificate, key, err := a.Certify(hosts...)
 		if err != nil {
 			return nil, err
@@ -90,7 +90,8 @@ func routesFor(urls, routes []string) ([]string, error) {
 		return nil, fmt.Errorf("--route: give one for each of the %d nats.urls, in their order", len(urls))
 	}
 	for _, route := range routes {
-		if host, port, err := net.SplitHostPort(route); err != nil || host == "" || port == "" || strings.Trim(port, "0123456789") != "" {
+		host, port, err := net.SplitHostPort(route)
+		if numeric := port != "" && strings.Trim(port, "0123456789") == ""; err != nil || host == "" || !numeric {
 			return nil, fmt.Errorf("--route: %q is not a host and a port; write it like nats1.example.org:6222", route)
 		}
 	}
@@ -105,7 +106,7 @@ func routesFor(urls, routes []string) ([]string, error) {
 	return routes, nil
 }
 
-// listenAt keeps a node that is called on loopback to loopback.
+// listenAt returns the listen address: loopback for a loopback host, and otherwise every interface.
 func listenAt(address string) string {
 	host, port, _ := net.SplitHostPort(address)
 	if ip, err := netip.ParseAddr(host); host != "localhost" && (err != nil || !ip.IsLoopback()) {

@@ -1,6 +1,3 @@
-// Package enroll holds a hub's keys and its register of gates. From them it
-// makes credentials, certificates, and the NATS account that says what a gate
-// may do.
 package enroll
 
 import (
@@ -42,7 +39,7 @@ type identity struct {
 	CA     []byte `json:"ca"`
 }
 
-// Open returns the fleet of a state folder, and founds one if there is none.
+// Open loads the fleet's identity from a state folder, and creates one if there is none.
 func Open(stateDir string) (*Authority, error) {
 	a := &Authority{dir: stateDir}
 	if _, err := os.Stat(stateDir); errors.Is(err, fs.ErrNotExist) {
@@ -59,9 +56,9 @@ func Open(stateDir string) (*Authority, error) {
 		if !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
-		if _, err := os.Stat(filepath.Join(stateDir, registerFile)); err == nil {
+		if _, err := os.Stat(filepath.Join(stateDir, registryFile)); err == nil {
 			return fmt.Errorf("%s is missing, and the enrolled gates trust no other; restore it from a backup, or remove %s too and enrol them again",
-				filepath.Join(stateDir, identityFile), registerFile)
+				filepath.Join(stateDir, identityFile), registryFile)
 		}
 		a.Format, a.Secret = format, make([]byte, 32)
 		_, _ = rand.Read(a.Secret) // it cannot fail
@@ -71,7 +68,7 @@ func Open(stateDir string) (*Authority, error) {
 		if err := a.write(identityFile, a.identity, 0o600); err != nil {
 			return err
 		}
-		return a.write(registerFile, register{Format: format}, 0o640)
+		return a.write(registryFile, registry{Format: format}, 0o640)
 	})
 }
 
@@ -122,7 +119,7 @@ func (a *Authority) derive(purpose string) []byte {
 	return mac.Sum(nil)
 }
 
-// Key signs all that the hub publishes.
+// Key returns the key that signs all that the hub publishes.
 func (a *Authority) Key() ed25519.PrivateKey { return ed25519.NewKeyFromSeed(a.derive("publish")) }
 
 // NextSerial returns a number above every earlier one, and above floor.
@@ -131,7 +128,7 @@ func (a *Authority) NextSerial(floor int64) (int64, error) {
 		Format int   `json:"format"`
 		Serial int64 `json:"serial,string"`
 	}
-	_ = a.read("serial.json", &last, &last.Format) // without it, floor has to do
+	_ = a.read("serial.json", &last, &last.Format) // if it is missing, floor alone applies
 	last.Format, last.Serial = format, max(last.Serial, floor)+1
 	return last.Serial, a.write("serial.json", last, 0o640)
 }

@@ -38,8 +38,8 @@ func publicOf(pair nkeys.KeyPair) string {
 // Token is a NATS JWT, and the public key that it is about.
 type Token struct{ ID, JWT string }
 
-// Operator returns the token that a server must trust, and that of the account
-// through which the hub tells it of revocations.
+// Operator returns the token that a server must trust, and the token of the system account, through which
+// the hub sends revocations.
 func (a *Authority) Operator() (operator, system Token, err error) {
 	operator.ID, system.ID = publicOf(a.operator()), publicOf(a.system())
 	claims := jwt.NewOperatorClaims(operator.ID)
@@ -62,7 +62,7 @@ func (a *Authority) Account(gates []Gate) (account Token, err error) {
 	scope := jwt.NewUserScope()
 	scope.Key, scope.Role = publicOf(a.gateSigner()), "gate"
 	scope.Template.Pub.Allow, scope.Template.Sub.Allow = fleet.Permissions("{{name()}}")
-	scope.Template.Subs, scope.Template.Payload = 16, 2*fleet.LongestBatch
+	scope.Template.Subs, scope.Template.Payload = 16, 2*fleet.MaxBatchSize
 	claims.SigningKeys.AddScopedSigner(scope)
 	for _, gate := range gates {
 		if gate.User != "" && !gate.Revoked.IsZero() {
@@ -94,10 +94,12 @@ func (a *Authority) gateLogin(name string, user nkeys.KeyPair) (string, error) {
 	return login(claims, user, a.gateSigner())
 }
 
-// Inlet returns the start of the secret subjects on which the hub writes to its bucket.
-func (a *Authority) Inlet() string { return fmt.Sprintf("sealgate.inlet.%x.", a.derive("inlet")[:16]) }
+// WritePrefix returns the prefix of the secret subjects on which the hub writes to its bucket.
+func (a *Authority) WritePrefix() string {
+	return fmt.Sprintf("sealgate.inlet.%x.", a.derive("inlet")[:16])
+}
 
-// HubLogin returns the hub's own way into the fleet's account.
+// HubLogin returns the hub's NATS credentials for the fleet's account.
 func (a *Authority) HubLogin() (string, error) {
 	user := a.pair(nkeys.PrefixByteUser, "hub")
 	claims := jwt.NewUserClaims(publicOf(user))
@@ -105,7 +107,7 @@ func (a *Authority) HubLogin() (string, error) {
 	return login(claims, user, a.account())
 }
 
-// SystemLogin returns the hub's way into the system account.
+// SystemLogin returns the hub's NATS credentials for the system account.
 func (a *Authority) SystemLogin() (string, error) {
 	user := a.pair(nkeys.PrefixByteUser, "hub system")
 	claims := jwt.NewUserClaims(publicOf(user))

@@ -16,9 +16,9 @@ import (
 // for this name under the fleet's own authority, so a server can move.
 const ServerName = "nats.sealgate.internal"
 
-// lasting has no dates that matter: a gate with a wrong clock must still be
-// able to say so, and no terminal is to stop on an expiry that all had forgotten.
-func lasting(name string) *x509.Certificate {
+// certificateTemplate returns a template that is always valid: a gate with a wrong clock must still be able to report
+// that, and a forgotten expiry must not stop a terminal.
+func certificateTemplate(name string) *x509.Certificate {
 	return &x509.Certificate{
 		Subject:   pkix.Name{CommonName: name},
 		NotBefore: time.Unix(0, 0), NotAfter: time.Date(9999, 12, 31, 23, 59, 59, 0, time.UTC), // RFC 5280, 4.1.2.5
@@ -31,7 +31,7 @@ func newCA() (keyDER, certificateDER []byte, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	template := lasting("sealgate fleet " + rand.Text()[:8])
+	template := certificateTemplate("sealgate fleet " + rand.Text()[:8])
 	template.IsCA, template.MaxPathLenZero, template.KeyUsage = true, true, x509.KeyUsageCertSign
 	if certificateDER, err = x509.CreateCertificate(rand.Reader, template, template, key.Public(), key); err != nil {
 		return nil, nil, err
@@ -59,7 +59,7 @@ func (a *Authority) Certify(hosts ...string) (certificate, key []byte, err error
 	if err != nil {
 		return nil, nil, err
 	}
-	template := lasting(ServerName)
+	template := certificateTemplate(ServerName)
 	template.DNSNames, template.KeyUsage = []string{ServerName}, x509.KeyUsageDigitalSignature
 	template.ExtKeyUsage = []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth, x509.ExtKeyUsageClientAuth}
 	for _, host := range hosts {

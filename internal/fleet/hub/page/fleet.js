@@ -1,4 +1,4 @@
-// The hub's page: asks for the fleet every two seconds, and shows it.
+// The hub's page: polls /api/fleet every two seconds, and shows it.
 
 /**
  * @typedef {object} Report
@@ -39,18 +39,18 @@
  * @property {Record<string, number>} dropped
  * @property {Gate[]} gates
  *
- * @typedef {{text: string, tag?: string, look?: string, align?: string}} Cell
+ * @typedef {{text: string, tag?: string, className?: string, align?: string}} Cell
  */
 
-const askEvery = 2000;
+const pollInterval = 2000;
 
 /** @type {Fleet | undefined} */
 let latest;
 
 /** @param {string} id */
-const part = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
+const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 /** @param {string} id */
-const input = (id) => /** @type {HTMLInputElement} */ (part(id));
+const input = (id) => /** @type {HTMLInputElement} */ (byId(id));
 
 /**
  * Leaves text that has not changed alone, so that a selection survives and a
@@ -58,12 +58,12 @@ const input = (id) => /** @type {HTMLInputElement} */ (part(id));
  * @param {Element} element
  * @param {string} text
  */
-function say(element, text) {
+function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
 /**
- * Gives an element so many children of one kind.
+ * Adds or removes children until the element has count of them.
  * @param {Element} parent
  * @param {number} count
  * @param {(i: number) => string} tag
@@ -78,20 +78,20 @@ function children(parent, count, tag) {
  * @param {HTMLElement} body
  * @param {Cell[][]} rows
  */
-function fill(body, rows) {
+function fillTable(body, rows) {
   children(body, rows.length, () => "tr").forEach((row, r) => {
     children(row, rows[r].length, (i) => (i === 0 ? "th" : "td")).forEach((cell, c) => {
-      const { text, tag = "span", look = "", align = "" } = rows[r][c];
+      const { text, tag = "span", className = "", align = "" } = rows[r][c];
       const [inner] = children(cell, 1, () => tag);
       cell.className = align;
-      inner.className = look;
-      say(inner, text);
+      inner.className = className;
+      setText(inner, text);
     });
   });
 }
 
 /** @param {number} seconds */
-function span(seconds) {
+function duration(seconds) {
   if (seconds < 90) return `${Math.max(Math.round(seconds), 0)} s`;
   if (seconds < 90 * 60) return `${Math.round(seconds / 60)} min`;
   if (seconds < 48 * 3600) return `${Math.round(seconds / 3600)} h`;
@@ -99,20 +99,20 @@ function span(seconds) {
 }
 
 /**
- * Goes by the hub's clock, since the browser's may be wrong.
+ * Uses the hub's clock, since the browser's may be wrong.
  * @param {Fleet} fleet
  * @param {string} time
  */
-const ago = (fleet, time) => `${span((Date.parse(fleet.time) - Date.parse(time)) / 1000)} ago`;
+const ago = (fleet, time) => `${duration((Date.parse(fleet.time) - Date.parse(time)) / 1000)} ago`;
 /** @param {number[]} numbers */
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 /** @param {number} n */
-const figure = (n) => Math.round(n).toLocaleString("en");
+const formatNumber = (n) => Math.round(n).toLocaleString("en");
 /** @param {number} n @returns {Cell} */
-const numberCell = (n) => ({ text: figure(n), align: "number" });
+const numberCell = (n) => ({ text: formatNumber(n), align: "number" });
 
 /** @param {Gate} gate */
-function standing(gate) {
+function gateStatus(gate) {
   if (gate.state === "revoked") return { text: "Revoked", tone: "idle" };
   if (gate.state !== "up" || !gate.report) return { text: "Down", tone: "bad" };
   if (!gate.report.ready) return { text: "Out of service", tone: "bad" };
@@ -120,7 +120,7 @@ function standing(gate) {
 }
 
 /** @param {Gate} gate */
-const troubled = (gate) => ["bad", "warn"].includes(standing(gate).tone);
+const needsAttention = (gate) => ["bad", "warn"].includes(gateStatus(gate).tone);
 
 /**
  * @param {Fleet} fleet
@@ -128,7 +128,7 @@ const troubled = (gate) => ["bad", "warn"].includes(standing(gate).tone);
  * @returns {Cell[]}
  */
 function gateRow(fleet, gate) {
-  const { text, tone } = standing(gate);
+  const { text, tone } = gateStatus(gate);
   const report = gate.report;
   const up = gate.state === "up";
   const connected = report?.scanners.filter((s) => s.connected).length ?? 0;
@@ -136,17 +136,17 @@ function gateRow(fleet, gate) {
   const otherPolicy = report && fleet.policy_version !== "" && report.policy_version !== fleet.policy_version;
   let note = report?.problems.join(" · ") ?? "";
   if (gate.state === "down") note = gate.last_seen ? `Last heard ${ago(fleet, gate.last_seen)}` : "Not heard since the hub started";
-  const blank = { text: "–", look: "faint" };
+  const blank = { text: "–", className: "faint" };
   return [
     { text: gate.name },
-    { text, look: `badge ${tone}` },
-    report ? { text: report.version, look: "nowrap" } : blank,
-    report && up ? { text: `${connected} of ${report.scanners.length}`, look: connected < report.scanners.length ? "bad nowrap" : "nowrap" } : blank,
-    age === null ? blank : { text: span(age) + (report?.trust_stale ? ", stale" : ""), look: report?.trust_stale ? "bad nowrap" : "nowrap" },
-    { text: (report?.policy_version ?? "–") + (otherPolicy ? " (not the hub's)" : ""), tag: "code", look: otherPolicy ? "warn" : "faint" },
+    { text, className: `badge ${tone}` },
+    report ? { text: report.version, className: "nowrap" } : blank,
+    report && up ? { text: `${connected} of ${report.scanners.length}`, className: connected < report.scanners.length ? "bad nowrap" : "nowrap" } : blank,
+    age === null ? blank : { text: duration(age) + (report?.trust_stale ? ", stale" : ""), className: report?.trust_stale ? "bad nowrap" : "nowrap" },
+    { text: (report?.policy_version ?? "–") + (otherPolicy ? " (not the hub's)" : ""), tag: "code", className: otherPolicy ? "warn" : "faint" },
     up ? numberCell(gate.per_minute.green) : { ...blank, align: "number" },
     up ? numberCell(gate.per_minute.red) : { ...blank, align: "number" },
-    { text: note, look: up ? "" : "faint" },
+    { text: note, className: up ? "" : "faint" },
   ];
 }
 
@@ -162,7 +162,7 @@ function sourceRow(fleet, source) {
   else if (!source.synced_at) [text, tone] = ["Waiting", "idle"];
   return [
     { text: source.name },
-    { text, look: `badge ${tone}` },
+    { text, className: `badge ${tone}` },
     { text: source.type },
     { text: source.synced_at ? ago(fleet, source.synced_at) : "never" },
     ...[source.signers, source.authorities, source.revoked].map(numberCell),
@@ -174,47 +174,47 @@ function sourceRow(fleet, source) {
  * @param {string} headline
  * @param {string[]} problems
  */
-function announce(tone, headline, problems) {
-  part("banner").className = `banner ${tone}`;
-  say(part("headline"), headline);
-  children(part("problems"), problems.length, () => "li").forEach((item, i) => say(item, problems[i]));
+function showBanner(tone, headline, problems) {
+  byId("banner").className = `banner ${tone}`;
+  setText(byId("headline"), headline);
+  children(byId("problems"), problems.length, () => "li").forEach((item, i) => setText(item, problems[i]));
 }
 
 /** @param {Fleet} fleet */
 function showSummary(fleet) {
   const gates = fleet.gates.filter((gate) => gate.state !== "revoked");
-  const out = gates.filter((gate) => standing(gate).tone === "bad").length;
-  const ailing = gates.filter(troubled).length;
-  if (ailing > 0) {
-    announce(out > 0 ? "bad" : "warn", `${ailing} of ${gates.length} gates ${ailing === 1 ? "needs" : "need"} attention`, fleet.problems);
+  const out = gates.filter((gate) => gateStatus(gate).tone === "bad").length;
+  const attention = gates.filter(needsAttention).length;
+  if (attention > 0) {
+    showBanner(out > 0 ? "bad" : "warn", `${attention} of ${gates.length} gates ${attention === 1 ? "needs" : "need"} attention`, fleet.problems);
   } else if (fleet.problems.length > 0) {
-    announce("warn", "The hub needs attention", fleet.problems);
+    showBanner("warn", "The hub needs attention", fleet.problems);
   } else {
-    announce(gates.length > 0 ? "good" : "idle", gates.length > 0 ? "Every gate is in service" : "No gate is enrolled", []);
+    showBanner(gates.length > 0 ? "good" : "idle", gates.length > 0 ? "Every gate is in service" : "No gate is enrolled", []);
   }
-  document.title = `${ailing > 0 ? `(${ailing}) ` : ""}${fleet.hub} · sealgate`;
-  say(part("name"), `Fleet ${fleet.hub}`);
-  say(part("version"), `sealgate ${fleet.version} · ${fleet.policy_version ? `policy ${fleet.policy_version}` : "each gate has its own policy"}`);
-  say(part("ready"), `${gates.length - out} of ${gates.length}`);
-  say(part("green"), figure(sum(gates.map((gate) => gate.per_minute.green))));
-  say(part("red"), figure(sum(gates.map((gate) => gate.per_minute.red))));
-  say(part("waiting"), figure(sum(gates.map((gate) => gate.report?.audit_waiting ?? 0))));
-  say(part("dropped"), figure(sum([fleet.dropped, ...gates.map((gate) => gate.report?.dropped ?? {})].flatMap(Object.values))));
+  document.title = `${attention > 0 ? `(${attention}) ` : ""}${fleet.hub} · sealgate`;
+  setText(byId("name"), `Fleet ${fleet.hub}`);
+  setText(byId("version"), `sealgate ${fleet.version} · ${fleet.policy_version ? `policy ${fleet.policy_version}` : "each gate has its own policy"}`);
+  setText(byId("ready"), `${gates.length - out} of ${gates.length}`);
+  setText(byId("green"), formatNumber(sum(gates.map((gate) => gate.per_minute.green))));
+  setText(byId("red"), formatNumber(sum(gates.map((gate) => gate.per_minute.red))));
+  setText(byId("waiting"), formatNumber(sum(gates.map((gate) => gate.report?.audit_waiting ?? 0))));
+  setText(byId("dropped"), formatNumber(sum([fleet.dropped, ...gates.map((gate) => gate.report?.dropped ?? {})].flatMap(Object.values))));
 }
 
 function showGates() {
   const fleet = latest;
   if (!fleet) return;
   const wanted = input("find").value.trim().toLowerCase();
-  const shown = fleet.gates.filter((gate) => gate.name.toLowerCase().includes(wanted) && (!input("troubled").checked || troubled(gate)));
+  const shown = fleet.gates.filter((gate) => gate.name.toLowerCase().includes(wanted) && (!input("troubled").checked || needsAttention(gate)));
   /** @param {Gate} gate */
-  const rank = (gate) => ["bad", "warn", "good", "idle"].indexOf(standing(gate).tone);
-  fill(part("gates"), shown.sort((a, b) => rank(a) - rank(b)).map((gate) => gateRow(fleet, gate)));
-  part("none").hidden = shown.length > 0;
-  say(part("none"), fleet.gates.length > 0 ? "No gate matches." : "Enrol a gate with: sealgate hub enroll NAME");
+  const rank = (gate) => ["bad", "warn", "good", "idle"].indexOf(gateStatus(gate).tone);
+  fillTable(byId("gates"), shown.sort((a, b) => rank(a) - rank(b)).map((gate) => gateRow(fleet, gate)));
+  byId("none").hidden = shown.length > 0;
+  setText(byId("none"), fleet.gates.length > 0 ? "No gate matches." : "Enrol a gate with: sealgate hub enroll NAME");
 }
 
-async function ask() {
+async function poll() {
   try {
     const response = await fetch(new URL("/api/fleet", location.origin), { signal: AbortSignal.timeout(10000) });
     if (!response.ok) throw new Error(`it answered ${response.status}`);
@@ -222,15 +222,15 @@ async function ask() {
     latest = fleet;
     showSummary(fleet);
     showGates();
-    fill(part("sources"), fleet.sources.map((source) => sourceRow(fleet, source)));
+    fillTable(byId("sources"), fleet.sources.map((source) => sourceRow(fleet, source)));
     document.body.classList.remove("stale");
   } catch {
     document.body.classList.add("stale");
-    announce("bad", "The hub does not answer", ["What is shown is out of date. The gates work on without the hub."]);
+    showBanner("bad", "The hub does not answer", ["What is shown is out of date. The gates work on without the hub."]);
   }
-  setTimeout(ask, askEvery);
+  setTimeout(poll, pollInterval);
 }
 
 input("find").addEventListener("input", showGates);
 input("troubled").addEventListener("change", showGates);
-ask();
+poll();

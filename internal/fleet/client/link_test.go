@@ -18,7 +18,7 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// bucket is a log of stakes whose answers take a set time, and the hub's blobs.
+// bucket is a claim log that answers after a set delay, and also holds the hub's blobs.
 type bucket struct {
 	writing, reading time.Duration
 	blobs            map[string][]byte
@@ -52,55 +52,55 @@ func (b *bucket) next(ctx context.Context, key string, last uint64) (*jetstream.
 
 func (b *bucket) get(_ context.Context, key string) ([]byte, error) { return b.blobs[key], nil }
 
-// terminal makes links that share a hub and a bucket.
-type terminal struct {
+// testFleet makes links that share a hub and a bucket.
+type testFleet struct {
 	*bucket
 	t   *testing.T
 	hub ed25519.PrivateKey
 }
 
-func inTerminal(t *testing.T, test func(*testing.T, *terminal)) {
+func withFleet(t *testing.T, test func(*testing.T, *testFleet)) {
 	synctest.Test(t, func(t *testing.T) {
 		_, hub, _ := ed25519.GenerateKey(nil)
-		f := &terminal{&bucket{entries: map[string][][]byte{}, blobs: map[string][]byte{}}, t, hub}
-		defer f.rest()
+		f := &testFleet{&bucket{entries: map[string][][]byte{}, blobs: map[string][]byte{}}, t, hub}
+		defer f.finishClaims()
 		test(t, f)
 	})
 }
 
-// rest lets every claim that is pursued come to its end.
-func (*terminal) rest() {
+// finishClaims waits for every claim in flight to end.
+func (*testFleet) finishClaims() {
 	time.Sleep(2 * time.Minute)
 	synctest.Wait()
 }
 
-func (f *terminal) open(name, onTimeout string, before *Link) *Link {
+func (f *testFleet) open(name, onTimeout string, previous *Link) *Link {
 	public, key, _ := ed25519.GenerateKey(nil)
 	l, err := Open(Config{Passback: &PassbackConfig{true, 50 * time.Millisecond, onTimeout}, credential: &fleet.Credential{
 		Gate: name, Hub: f.hub.Public().(ed25519.PublicKey), Seed: key.Seed(), ClaimKey: []byte("shared"),
-		Pass: fleet.Seal(f.hub, fleet.PurposePass, fleet.Pass{Gate: name, Key: public}),
-	}}, Host{StateDir: f.t.TempDir(), PolicyChanged: func() {}, Log: slog.New(slog.DiscardHandler), Before: before})
+		Pass: fleet.Sign(f.hub, fleet.PurposePass, fleet.Pass{Gate: name, Key: public}),
+	}}, Host{StateDir: f.t.TempDir(), PolicyChanged: func() {}, Log: slog.New(slog.DiscardHandler), Before: previous})
 	if err != nil {
 		f.t.Fatal(err)
 	}
 	return l
 }
 
-func (f *terminal) gate(name, onTimeout string) *Link {
+func (f *testFleet) gate(name, onTimeout string) *Link {
 	l := f.open(name, onTimeout, nil)
 	l.published.Store(&published{latest: fleet.Announcement{Serial: 1, ClaimMillis: time.Hour.Milliseconds()}})
 	f.connect(l)
 	return l
 }
 
-func (f *terminal) connect(l *Link) {
-	s, claims := new(session), stakeLog(f.bucket)
+func (f *testFleet) connect(l *Link) {
+	s, claims := new(session), claimLog(f.bucket)
 	s.claims.Store(&claims)
 	l.session.Store(s)
 }
 
 // claims takes the outcome as a reason, with "late" before it for a time-out.
-func (f *terminal) claims(ctx context.Context, l *Link, want string, proofs ...byte) {
+func (f *testFleet) claims(ctx context.Context, l *Link, want string, proofs ...byte) {
 	f.t.Helper()
 	var digests [][32]byte
 	for _, proof := range proofs {
@@ -122,7 +122,7 @@ func (f *terminal) claims(ctx context.Context, l *Link, want string, proofs ...b
 }
 
 func TestAGreenWithNoConnectionIsClaimedOnceItIsBack(t *testing.T) {
-	inTerminal(t, func(t *testing.T, f *terminal) {
+	withFleet(t, func(t *testing.T, f *testFleet) {
 		lenient, strict, judge := f.gate("A", "local"), f.gate("B", "red"), f.gate("C", "red")
 		lenient.session.Store(nil)
 		strict.session.Store(nil)
@@ -132,10 +132,10 @@ func TestAGreenWithNoConnectionIsClaimedOnceItIsBack(t *testing.T) {
 		if waited := time.Since(began); waited > 0 {
 			t.Errorf("the gates waited %s for a connection that is known to be gone", waited)
 		}
-		time.Sleep(lateTime / 2)
+		time.Sleep(lateRetryPeriod / 2)
 		f.connect(lenient)
 		f.connect(strict)
-		f.rest()
+		f.finishClaims()
 		f.claims(t.Context(), judge, "already_used", 1)
 		f.claims(t.Context(), judge, "ok", 2)
 	})
@@ -144,12 +144,12 @@ func TestAGreenWithNoConnectionIsClaimedOnceItIsBack(t *testing.T) {
 func TestALateVerdictUsesAllItsProofsOrNone(t *testing.T) {
 	for onTimeout, want := range map[string][2]string{"local": {"late ok", "already_used"}, "red": {"late unreachable", "ok"}} {
 		for used := range byte(3) {
-			inTerminal(t, func(t *testing.T, f *terminal) {
+			withFleet(t, func(t *testing.T, f *testFleet) {
 				slow, judge := f.gate("A", onTimeout), f.gate("B", "red")
 				f.claims(t.Context(), judge, "ok", used)
 				f.writing = time.Second
 				f.claims(t.Context(), slow, want[0], 0, 1, 2)
-				f.rest()
+				f.finishClaims()
 				f.writing = 0
 				f.claims(t.Context(), judge, want[1], (used+1)%3)
 				f.claims(t.Context(), judge, want[1], (used+2)%3)
@@ -160,7 +160,7 @@ func TestALateVerdictUsesAllItsProofsOrNone(t *testing.T) {
 }
 
 func TestAKeyThatIsKnownToExistOpensNoGate(t *testing.T) {
-	inTerminal(t, func(t *testing.T, f *terminal) {
+	withFleet(t, func(t *testing.T, f *testFleet) {
 		first, second := f.gate("A", "local"), f.gate("B", "local")
 		f.claims(t.Context(), first, "ok", 1)
 		f.reading = time.Second
@@ -174,40 +174,40 @@ func TestAKeyThatIsKnownToExistOpensNoGate(t *testing.T) {
 	})
 }
 
-func TestOnlyItsOwnerGivesAStakeBack(t *testing.T) {
-	inTerminal(t, func(t *testing.T, f *terminal) {
+func TestOnlyItsOwnerReleasesAClaim(t *testing.T) {
+	withFleet(t, func(t *testing.T, f *testFleet) {
 		owner, other, judge := f.gate("A", "red"), f.gate("B", "red"), f.gate("C", "red")
 		f.claims(t.Context(), owner, "ok", 1)
 		key := owner.claims.keysOf([][32]byte{{1}})[0]
-		staked := f.entries[key][0]
-		s, _, err := other.openStake(key, staked)
+		owns := f.entries[key][0]
+		s, _, err := other.verifyRecord(key, owns)
 		if err != nil {
 			t.Fatal(err)
 		}
-		f.entries[key] = append(f.entries[key], nil, []byte("litter"), other.sealStake(key, s.Nonce, true))
+		f.entries[key] = append(f.entries[key], nil, []byte("litter"), other.signRecord(key, s.Nonce, true))
 		f.claims(t.Context(), judge, "already_used", 1)
-		f.entries[key] = append(f.entries[key], owner.sealStake(key, s.Nonce, true), staked)
+		f.entries[key] = append(f.entries[key], owner.signRecord(key, s.Nonce, true), owns)
 		f.claims(t.Context(), judge, "ok", 1)
 
-		f.entries[owner.claims.keysOf([][32]byte{{2}})[0]] = make([][]byte, fleet.MostStakes)
+		f.entries[owner.claims.keysOf([][32]byte{{2}})[0]] = make([][]byte, fleet.MaxClaimRecords)
 		f.claims(t.Context(), judge, "already_used", 2)
 	})
 }
 
-// announce has a follower hear of a policy and apply it, and returns its problems.
-func (f *terminal) announce(to *follower, text string) string {
+// announce sends a policy to a follower, applies it, and returns the follower's problems.
+func (f *testFleet) announce(to *follower, text string) string {
 	f.t.Helper()
 	data := []byte(`{"text":"` + text + `"}`)
 	a := fleet.Announcement{Serial: to.published.Load().latest.Serial + 1, Policy: fleet.BlobOf(data), ClaimMillis: 1}
 	f.blobs[fleet.ChunkKey(a.Policy.Hash, 0)] = data
-	if err := errors.Join(to.hear(fleet.Seal(f.hub, fleet.SubjectCurrent, a)), to.applyPolicy(f.t.Context())); err != nil {
+	if err := errors.Join(to.receive(fleet.Sign(f.hub, fleet.SubjectCurrent, a)), to.applyPolicy(f.t.Context())); err != nil {
 		f.t.Fatal(err)
 	}
 	return strings.Join(to.Problems(time.Now()), "\n")
 }
 
 func TestARefusedPolicyIsAProblemEachTimeItComes(t *testing.T) {
-	inTerminal(t, func(t *testing.T, f *terminal) {
+	withFleet(t, func(t *testing.T, f *testFleet) {
 		to := &follower{Link: f.open("A", "local", nil), get: f.get}
 		for range 2 {
 			if problems := f.announce(to, "reuse_after: 5m"); problems != "" {
@@ -221,21 +221,21 @@ func TestARefusedPolicyIsAProblemEachTimeItComes(t *testing.T) {
 }
 
 func TestAReloadKeepsAPolicyThatIsNotOnDisk(t *testing.T) {
-	inTerminal(t, func(t *testing.T, f *terminal) {
-		before := f.open("A", "local", nil)
-		f.announce(&follower{Link: before, get: f.get}, "reuse_after: 5m")
-		if l := f.open("A", "red", before); l.AwaitsPolicy() || l.Policy() != before.Policy() {
+	withFleet(t, func(t *testing.T, f *testFleet) {
+		previous := f.open("A", "local", nil)
+		f.announce(&follower{Link: previous, get: f.get}, "reuse_after: 5m")
+		if l := f.open("A", "red", previous); l.AwaitsPolicy() || l.Policy() != previous.Policy() {
 			t.Error("the hub's policy is lost")
 		}
 		_, f.hub, _ = ed25519.GenerateKey(nil)
-		if !f.open("A", "red", before).AwaitsPolicy() {
+		if !f.open("A", "red", previous).AwaitsPolicy() {
 			t.Error("another hub's policy is taken over")
 		}
 	})
 }
 
 func TestAReplacedPolicyDoesNotComeBack(t *testing.T) {
-	inTerminal(t, func(t *testing.T, f *terminal) {
+	withFleet(t, func(t *testing.T, f *testFleet) {
 		to := &follower{Link: f.open("A", "local", nil), get: f.get}
 		f.announce(to, "reuse_after: 5m")
 		to.config.Policy = "local"
@@ -247,13 +247,13 @@ func TestAReplacedPolicyDoesNotComeBack(t *testing.T) {
 }
 
 func TestRecordsThatTheHubNeverTakesAreAProblem(t *testing.T) {
-	inTerminal(t, func(t *testing.T, f *terminal) {
+	withFleet(t, func(t *testing.T, f *testFleet) {
 		l := f.gate("A", "local")
 		report := func(times int, held uint64, busy bool) (problems int) {
 			for range times {
 				l.outbox.confirm("chain", fleet.Held{Seq: held}, busy)
 				l.outbox.sent = 9
-				time.Sleep(stallTime)
+				time.Sleep(stallTimeout)
 			}
 			return strings.Count(strings.Join(l.Problems(time.Now()), ""), "hub drops")
 		}

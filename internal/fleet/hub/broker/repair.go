@@ -9,32 +9,32 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 )
 
-// Mend is to be called every second or so, and returns what is wrong with the
-// server's storage. After one failed write JetStream takes no other until it
-// is restarted, so Mend does that as soon as the disk takes writes again.
-func (e *Embedded) Mend() error {
+// Repair should be called about once a second, and returns any problem with the server's storage. After one
+// failed write JetStream refuses all others until it is restarted, so Repair restarts it as soon as the
+// disk is writable again.
+func (e *Embedded) Repair() error {
 	fault := e.fault()
-	// One look may fall within the making of a stream.
-	if seen := e.ailing; fault == nil || !seen {
-		e.ailing = fault != nil
+	// Act only on the second failure in a row, since the check also fails while a stream is being created.
+	if seen := e.faultSeen; fault == nil || !seen {
+		e.faultSeen = fault != nil
 		return nil
 	}
-	if err := e.tryDisk(); err != nil {
+	if err := e.checkDisk(); err != nil {
 		return fmt.Errorf("%w; mend the disk", err)
 	}
 	e.log.Warn("NATS is restarted", "cause", fault)
 	e.Stop()
-	return e.startSound()
+	return e.startOrReset()
 }
 
-// startSound starts the server, on an empty folder if it cannot read its own. It
-// would else make a lost stream anew among the torn files of the old.
-func (e *Embedded) startSound() error {
+// startOrReset starts the server, and empties its folder first if it cannot read it. Otherwise it would
+// recreate a lost stream among the old one's damaged files.
+func (e *Embedded) startOrReset() error {
 	err := e.start()
 	if err == nil {
 		err = e.fault()
 	}
-	if err == nil || errors.Is(err, errPort) || e.tryDisk() != nil {
+	if err == nil || errors.Is(err, errPort) || e.checkDisk() != nil {
 		return err
 	}
 	// The hub publishes again and gates send again, so only claims are lost.
@@ -53,8 +53,8 @@ func (e *Embedded) fault() error {
 	return nil
 }
 
-// tryDisk asks for enough room that a restart is not in vain.
-func (e *Embedded) tryDisk() error {
+// checkDisk checks that the disk has enough room for a restart to succeed.
+func (e *Embedded) checkDisk() error {
 	probe := filepath.Join(filepath.Dir(e.dir), "nats.probe")
 	defer os.Remove(probe)
 	return atomicfile.WriteFile(probe, make([]byte, 1<<20), 0o600)

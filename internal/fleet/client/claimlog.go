@@ -14,19 +14,19 @@ import (
 	"github.com/sealgate/sealgate/internal/fleet"
 )
 
-const longestStake = 2 << 10
+const maxClaimRecordSize = 2 << 10
 
-// stake is an entry under a proof's key, signed by the gate that Pass names.
-// Entries are only ever added, so no gate can undo another's.
-type stake struct {
+// claimRecord is an entry under a proof's key, signed by the gate that Pass names. Entries are only appended, so
+// no gate can undo another's claim.
+type claimRecord struct {
 	Pass  []byte `json:"pass"`
 	Nonce string `json:"nonce"`
-	// Back gives back this gate's stake of the same nonce.
-	Back bool `json:"back,omitzero"`
+	// Release cancels this gate's claim with the same nonce.
+	Release bool `json:"back,omitzero"`
 }
 
-// stakeLog is the bucket of claims.
-type stakeLog interface {
+// claimLog is the bucket of claims.
+type claimLog interface {
 	// add fails with a conflict unless last is the key's newest entry, or 0 for none.
 	add(ctx context.Context, key string, value []byte, last uint64) error
 	// next returns the key's entry after last, or jetstream.ErrMsgNotFound.
@@ -47,7 +47,7 @@ func (s streamLog) next(ctx context.Context, key string, last uint64) (*jetstrea
 	return s.stream.GetMsg(ctx, last+1, jetstream.WithGetMsgSubject(fleet.SubjectClaims+key))
 }
 
-func (l *Link) stakeLog(ctx context.Context) (stakeLog, error) {
+func (l *Link) claimLog(ctx context.Context) (claimLog, error) {
 	s := l.session.Load()
 	if s == nil {
 		return nil, nats.ErrDisconnected
@@ -59,36 +59,36 @@ func (l *Link) stakeLog(ctx context.Context) (stakeLog, error) {
 	if err != nil {
 		return nil, err
 	}
-	log := stakeLog(streamLog{s.js, stream})
+	log := claimLog(streamLog{s.js, stream})
 	s.claims.Store(&log)
 	return log, nil
 }
 
-// isConflict knows both of a server's answers to an entry that is not the last.
+// isConflict recognises both errors with which a server rejects a wrong expected last sequence.
 func isConflict(err error) bool {
 	const whileInFlight jetstream.ErrorCode = 10164
 	refusal, ok := errors.AsType[*jetstream.APIError](err)
 	return ok && (refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || refusal.ErrorCode == whileInFlight)
 }
 
-// holding is a stake that has not been given back.
-type holding struct {
+// activeClaim is a claim that has not been released.
+type activeClaim struct {
 	gate, nonce string
 	own         bool
 	since       time.Time
 }
 
-// history is what the entries of a key come to.
+// history summarises the entries of a key.
 type history struct {
-	holdings []holding
-	entries  int
-	last     uint64
-	newest   time.Time
+	active  []activeClaim
+	entries int
+	last    uint64
+	newest  time.Time
 }
 
-func (l *Link) history(ctx context.Context, log stakeLog, key string) (h history, err error) {
-	back := map[[2]string]bool{}
-	for ; h.entries < fleet.MostStakes; h.entries++ {
+func (l *Link) history(ctx context.Context, log claimLog, key string) (h history, err error) {
+	released := map[[2]string]bool{}
+	for ; h.entries < fleet.MaxClaimRecords; h.entries++ {
 		entry, err := log.next(ctx, key, h.last)
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			break
@@ -97,28 +97,28 @@ func (l *Link) history(ctx context.Context, log stakeLog, key string) (h history
 			return h, err
 		}
 		h.last, h.newest = entry.Sequence, entry.Time
-		switch s, pass, err := l.openStake(key, entry.Data); {
+		switch s, pass, err := l.verifyRecord(key, entry.Data); {
 		case l.drops.Count(err):
-		case s.Back:
-			back[[2]string{pass.Gate, s.Nonce}] = true
+		case s.Release:
+			released[[2]string{pass.Gate, s.Nonce}] = true
 		default:
-			h.holdings = append(h.holdings, holding{pass.Gate, s.Nonce, pass.Key.Equal(l.key.Public()), entry.Time})
+			h.active = append(h.active, activeClaim{pass.Gate, s.Nonce, pass.Key.Equal(l.key.Public()), entry.Time})
 		}
 	}
-	h.holdings = slices.DeleteFunc(h.holdings, func(held holding) bool { return back[[2]string{held.gate, held.nonce}] })
+	h.active = slices.DeleteFunc(h.active, func(held activeClaim) bool { return released[[2]string{held.gate, held.nonce}] })
 	return h, nil
 }
 
-func (l *Link) sealStake(key, nonce string, back bool) []byte {
-	return fleet.Seal(l.key, "claim "+key, stake{l.credential.Pass, nonce, back})
+func (l *Link) signRecord(key, nonce string, release bool) []byte {
+	return fleet.Sign(l.key, "claim "+key, claimRecord{l.credential.Pass, nonce, release})
 }
 
-// openStake returns a fleet.Drop for an entry that is no gate's.
-func (l *Link) openStake(key string, value []byte) (s stake, pass fleet.Pass, err error) {
-	// The pass inside gives the key that then checks the whole.
+// verifyRecord returns a fleet.Drop for an entry that no enrolled gate signed.
+func (l *Link) verifyRecord(key string, value []byte) (s claimRecord, pass fleet.Pass, err error) {
+	// Decode the unverified record for its pass, whose key then verifies the record.
 	_ = json.Unmarshal(value[min(ed25519.SignatureSize, len(value)):], &s)
-	if err = fleet.Open(l.credential.Hub, fleet.PurposePass, s.Pass, longestStake, &pass); err == nil {
-		err = fleet.Open(pass.Key, "claim "+key, value, longestStake, &s)
+	if err = fleet.Verify(l.credential.Hub, fleet.PurposePass, s.Pass, maxClaimRecordSize, &pass); err == nil {
+		err = fleet.Verify(pass.Key, "claim "+key, value, maxClaimRecordSize, &s)
 	}
 	return s, pass, err
 }

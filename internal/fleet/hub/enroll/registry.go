@@ -16,7 +16,7 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-const registerFile = "gates.json"
+const registryFile = "gates.json"
 
 // Gate is a credential that was issued. The hub keeps only its public keys.
 type Gate struct {
@@ -28,16 +28,16 @@ type Gate struct {
 	Revoked  time.Time `json:"revoked,omitzero"`
 }
 
-type register struct {
+type registry struct {
 	Format int    `json:"format"`
 	Gates  []Gate `json:"gates"`
 }
 
 // Gates returns every credential ever issued, the oldest first.
 func (a *Authority) Gates() ([]Gate, error) {
-	var r register
-	err := a.read(registerFile, &r, &r.Format)
-	if errors.Is(err, fs.ErrNotExist) { // taking it for empty would undo every revocation
+	var r registry
+	err := a.read(registryFile, &r, &r.Format)
+	if errors.Is(err, fs.ErrNotExist) { // treating it as empty would undo every revocation
 		err = fmt.Errorf("%w; restore it from a backup", err)
 	}
 	return r.Gates, err
@@ -52,7 +52,7 @@ func (a *Authority) change(edit func([]Gate) ([]Gate, error)) error {
 		if err != nil {
 			return err
 		}
-		return a.write(registerFile, register{format, gates}, 0o640)
+		return a.write(registryFile, registry{format, gates}, 0o640)
 	})
 }
 
@@ -60,10 +60,9 @@ func active(gates []Gate, name string) int {
 	return slices.IndexFunc(gates, func(g Gate) bool { return strings.EqualFold(g.Name, name) && g.Revoked.IsZero() })
 }
 
-// Enroll makes a gate's credential, and registers it once keep has taken it.
-// With replace, an earlier one of that name is revoked. An access that has no
-// Login gets one from this authority.
-func (a *Authority) Enroll(name string, access fleet.Access, replace bool, keep func(text []byte) error) error {
+// Enroll creates a gate's credential, and registers it only if save succeeds. With replace, an earlier
+// credential of that name is revoked. If access has no Login, this authority issues one.
+func (a *Authority) Enroll(name string, access fleet.Access, replace bool, save func(text []byte) error) error {
 	if !fleet.ValidName(name) || strings.EqualFold(name, HubName) {
 		return fmt.Errorf("%q cannot name a gate; use up to 64 letters, digits, - and _, such as A12", sanitize.Short(name))
 	}
@@ -84,7 +83,7 @@ func (a *Authority) Enroll(name string, access fleet.Access, replace bool, keep 
 	}
 	text, err := fleet.Credential{
 		Gate: name, Access: access, Hub: a.Key().Public().(ed25519.PublicKey), Seed: key.Seed(), ClaimKey: a.derive("claims"),
-		Pass: fleet.Seal(a.Key(), fleet.PurposePass, fleet.Pass{Gate: name, Key: public}),
+		Pass: fleet.Sign(a.Key(), fleet.PurposePass, fleet.Pass{Gate: name, Key: public}),
 	}.Encode()
 	if err != nil {
 		return err
@@ -95,11 +94,11 @@ func (a *Authority) Enroll(name string, access fleet.Access, replace bool, keep 
 		} else if i >= 0 {
 			gates[i].Revoked = gate.Enrolled
 		}
-		return append(gates, gate), keep(text)
+		return append(gates, gate), save(text)
 	})
 }
 
-// Revoke ends a gate's credential. It is no error if that has been done.
+// Revoke revokes a gate's credential. Doing so twice is no error.
 func (a *Authority) Revoke(name string) error {
 	return a.change(func(gates []Gate) ([]Gate, error) {
 		if i := active(gates, name); i >= 0 {
