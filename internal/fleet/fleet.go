@@ -3,6 +3,7 @@
 //
 // NATS permissions limit each gate to its own subjects. Every message is also
 // signed, because NATS sends a reply to any subject that a request names.
+// docs/development/fleet-protocol.md describes the protocol.
 package fleet
 
 import (

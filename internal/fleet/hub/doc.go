@@ -4,4 +4,6 @@
 //   - stores every gate's audit records (collect.go);
 //   - answers the gates' status reports (roster.go), and shows them (view.go);
 //   - applies enrolments and revocations to NATS (network.go).
+//
+// docs/reference/fleet.md describes its use.
 package hub

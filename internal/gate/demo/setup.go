@@ -11,7 +11,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
-	"github.com/sealgate/sealgate/internal/trust/syncer"
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 )
 
 const (
@@ -33,7 +33,7 @@ func prepare(dir, device, address string, moreTrust []string) (*setup, error) {
 	if err := checkFolder(dir); err != nil {
 		return nil, err
 	}
-	if _, _, err := syncer.Files(moreTrust...); err != nil {
+	if _, _, err := fileset.LoadPaths(moreTrust...); err != nil {
 		return nil, err
 	}
 	world, err := specimen.NewWorld(time.Now())
