@@ -6,8 +6,8 @@ import (
 )
 
 const (
-	// A frame is compared with the last one read on a coarse grid, each of whose
-	// cells is the mean of a few pixels, so that sensor noise is not movement.
+	// A frame is compared with the last one read on a coarse grid. Each cell is the mean of a few
+	// pixels, so that sensor noise does not count as motion.
 	gridWidth, gridHeight = 32, 18
 	cellSamples           = 4
 	motionThreshold       = 12 // grey levels

@@ -147,8 +147,8 @@ func (c *chip) take(report []byte) {
 	}
 }
 
-// lit returns the outputs that are on, except the heartbeat.
-func (c *chip) lit() string {
+// activeOutputs returns the outputs that are on, except the heartbeat.
+func (c *chip) activeOutputs() string {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	var names []string
@@ -160,9 +160,9 @@ func (c *chip) lit() string {
 	return strings.Join(names, " ")
 }
 
-func (c *chip) await(lit string) {
+func (c *chip) await(activeOutputs string) {
 	c.t.Helper()
-	eventually(c.t, "the outputs that are on are ["+lit+"]", func() bool { return c.lit() == lit })
+	eventually(c.t, "the outputs that are on are ["+activeOutputs+"]", func() bool { return c.activeOutputs() == activeOutputs })
 }
 
 // history returns the edges since the last call, and the number of heartbeat pulses.

@@ -19,7 +19,7 @@ func wiredGate(t *testing.T, relayHold string) (*gate, *gadget, *chip) {
 	return g, scanner, lines
 }
 
-// openGate leaves the gate in mid-green.
+// openGate scans a valid code, and returns while green and the relay are still on.
 func openGate(g *gate, scanner *gadget, lines *chip) {
 	g.t.Helper()
 	scanner.scan(serialPort, g.dcc())
@@ -85,7 +85,7 @@ func TestRelayRests(t *testing.T) {
 	lines.await("ready")
 	contains(t, g.journal(), "Watchdog timeout")
 
-	t.Log("with its configuration broken the daemon cannot come back, yet the relay rests")
+	t.Log("with its configuration broken the daemon cannot come back, yet the relay is released")
 	openGate(g, scanner, lines)
 	write(t, g.config, "scanners: [")
 	must(t, syscall.Kill(g.pid(), syscall.SIGKILL))
@@ -98,12 +98,12 @@ func TestRelayRests(t *testing.T) {
 	openGate(g, scanner, lines)
 	g.configure(serialScanner, "{type: gpio, chip: cp2112_gpio, relay: {line: 2, active: high}}")
 	sh(t, "sealgate check-config && systemctl stop sealgate")
-	if lit := lines.lit(); lit != "" {
-		t.Errorf("after a stop these are on: %s", lit)
+	if activeOutputs := lines.activeOutputs(); activeOutputs != "" {
+		t.Errorf("after a stop these are on: %s", activeOutputs)
 	}
 }
 
-// This also shows that the lab's chip does not hide the danger.
+// This also shows that the emulated chip keeps the relay on after a crash, as real hardware does.
 func TestRelayRestsWithoutSystemd(t *testing.T) {
 	lines, scanner, g := newChip(t), newGadget(t, 0, serialID, serialPort).plug(), newGate(t, "bare")
 	g.configure(serialScanner, fmt.Sprintf(wiring, "5m"))
@@ -117,7 +117,7 @@ func TestRelayRestsWithoutSystemd(t *testing.T) {
 		openGate(g, scanner, lines)
 		must(t, daemon.Process.Kill())
 		_ = daemon.Wait() // it was killed
-		contains(t, lines.lit(), "relay")
+		contains(t, lines.activeOutputs(), "relay")
 	}
 	crash()
 	crash()
@@ -137,7 +137,7 @@ func TestDoctor(t *testing.T) {
 		t.Errorf("--blink gave %s, and %d heartbeats", edges, beats)
 	}
 	sh(t, "sealgate doctor --blink --open-gate")
-	if edges, _, _ := lines.history(); !strings.HasPrefix(edges, "+relay -relay +green") || lines.lit() != "" {
+	if edges, _, _ := lines.history(); !strings.HasPrefix(edges, "+relay -relay +green") || lines.activeOutputs() != "" {
 		t.Errorf("--open-gate gave %s", edges)
 	}
 

@@ -67,14 +67,14 @@ func TestHID(t *testing.T) {
 			scanner.receive(pointOfSale, "04 04")
 
 			// A bad report damages its own scan and no other.
-			spoilt := reports(t, pointOfSale, g.vdsnc())
-			spoilt[3][1] = 60
-			scanner.send(pointOfSale, spoilt...)
+			damaged := reports(t, pointOfSale, g.vdsnc())
+			damaged[3][1] = 60
+			scanner.send(pointOfSale, damaged...)
 			contains(t, g.Expect("malformed").Message, "oversized report")
 			// The kernel drops a short one before hidraw, so there the scan merely has no end.
-			spoilt = reports(t, pointOfSale, g.vdsnc())
-			spoilt[len(spoilt)-1] = spoilt[len(spoilt)-1][:20]
-			scanner.send(pointOfSale, spoilt...)
+			damaged = reports(t, pointOfSale, g.vdsnc())
+			damaged[len(damaged)-1] = damaged[len(damaged)-1][:20]
+			scanner.send(pointOfSale, damaged...)
 			contains(t, g.Expect("malformed").Message, "The scan is damaged")
 			scanner.scan(pointOfSale, g.vdsnc())
 			g.expectSeal()
@@ -121,7 +121,7 @@ func TestSNAPI(t *testing.T) {
 	}
 }
 
-// An interface of the vendor's own class has no driver, and libusb reads it raw.
+// An interface of the vendor-specific class has no driver, and libusb reads it raw.
 func TestRawUSB(t *testing.T) {
 	scanner, g := newGadget(t, 0, snapiID, vendorClass), newGate(t, "")
 	in, out := scanner.rawEndpoints()
@@ -154,18 +154,18 @@ func TestKeyboard(t *testing.T) {
 	if len(nodes) != 1 {
 		t.Fatalf("the keyboard's nodes are %v", nodes)
 	}
-	bystander, err := os.Open(nodes[0])
+	otherReader, err := os.Open(nodes[0])
 	must(t, err)
-	defer bystander.Close()
-	overhears := func() bool {
-		must(t, bystander.SetReadDeadline(time.Now().Add(time.Second)))
-		_, err := bystander.Read(make([]byte, 4096))
+	defer otherReader.Close()
+	otherReaderSeesKeys := func() bool {
+		must(t, otherReader.SetReadDeadline(time.Now().Add(time.Second)))
+		_, err := otherReader.Read(make([]byte, 4096))
 		return !errors.Is(err, os.ErrDeadlineExceeded)
 	}
 
 	scanner.scan(keyboard, g.vdsnc())
 	g.expectSeal()
-	if overhears() {
+	if otherReaderSeesKeys() {
 		t.Error("another reader saw the keys")
 	}
 
@@ -174,12 +174,12 @@ func TestKeyboard(t *testing.T) {
 	contains(t, g.Expect("malformed").Message, "wrong keyboard layout", "layout: us")
 
 	sh(t, "systemctl stop sealgate")
-	if scanner.scan(keyboard, "a"); !overhears() {
+	if scanner.scan(keyboard, "a"); !otherReaderSeesKeys() {
 		t.Error("the keyboard is still grabbed")
 	}
 }
 
-// The service may not read keyboards at large, and the remedy that it prints works.
+// The service may not read every keyboard, and the remedy that it prints works.
 func TestScannerOfAnotherMake(t *testing.T) {
 	scanner, g := newGadget(t, 0, "1d6b:0104", keyboard).plug(), newGate(t, "")
 	g.configure(`{type: keyboard, usb: "1d6b:0104"}`, "")
@@ -199,7 +199,7 @@ func TestScannerOfAnotherMake(t *testing.T) {
 }
 
 func TestFiftyUnplugs(t *testing.T) {
-	const unplugs, comesBackWithin = 50, 2 * time.Second
+	const unplugs, maxReconnectTime = 50, 2 * time.Second
 	combined := newGadget(t, 0, serialID, serialPort, pointOfSale, keyboard).plug()
 	raw, g := newGadget(t, 1, posID, pointOfSale).plug(), newGate(t, "")
 	ends := []struct {
@@ -221,7 +221,7 @@ func TestFiftyUnplugs(t *testing.T) {
 	pid := g.pid()
 	var times []time.Duration
 	for round := range unplugs {
-		// Half a scan is cut off by each unplug, and must not spoil the next.
+		// Half a scan is cut off by each unplug, and must not affect the next.
 		end := ends[round%len(ends)]
 		end.send(end.function, reports(t, end.function, g.vdsnc())[:2]...)
 		time.Sleep(20 * time.Millisecond)
@@ -247,8 +247,8 @@ func TestFiftyUnplugs(t *testing.T) {
 
 	slices.Sort(times)
 	t.Logf("all four scanners were back in %v (median), %v at worst; before: %+v; after: %+v", times[unplugs/2], times[unplugs-1], before, after)
-	if times[unplugs-1] > comesBackWithin {
-		t.Errorf("the scanners took over %v to come back", comesBackWithin)
+	if times[unplugs-1] > maxReconnectTime {
+		t.Errorf("the scanners took over %v to come back", maxReconnectTime)
 	}
 	// Go never ends some idle threads.
 	if after.descriptors > before.descriptors || after.goroutines > before.goroutines || after.threads > before.threads+unplugs/5 {
