@@ -14,8 +14,7 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/boltfile"
 )
 
-// pageSize is the number of records per transaction, so that a slow reader does not keep the file
-// locked.
+// pageSize is the records per transaction, so that a slow reader does not keep the file locked.
 const pageSize = 4096
 
 // Filter selects records. Its zero value selects all.
@@ -40,7 +39,6 @@ func (f *Filter) matches(r *Record) bool {
 	return f.covers(r.Time) && among(f.Gates, r.Gate) && (r.Event == EventGap || verdictMatches)
 }
 
-// metadata is a trail's stored state and the ends of its chains.
 type metadata struct {
 	state
 	chains map[string]chain
@@ -118,8 +116,7 @@ func walk(ctx context.Context, file *boltfile.File, wanted func(time.Time) bool,
 	return nil
 }
 
-// Read visits the records that match, in stored order. It skips unreadable ones and returns their
-// number.
+// Read visits the matching records in stored order. It skips and counts the unreadable ones.
 func Read(ctx context.Context, file *boltfile.File, filter Filter, visit func(*Entry) error) (unreadable int, err error) {
 	err = walk(ctx, file, filter.covers, func(metadata) {}, func(value []byte) error {
 		if e, err := Parse(bodyOf(value)); err != nil {

@@ -36,7 +36,6 @@ func FileAt(path string) *boltfile.File {
 	return &boltfile.File{Path: path, Format: format, Patience: 10 * time.Second}
 }
 
-// chain says where a chain's stored records start and end.
 type chain struct {
 	Gate string `json:"gate"`
 	// Base is the last record that retention removed, and Head the newest.

@@ -194,7 +194,7 @@ func parseLine(line []byte) (e Entry, claimed string, err error) {
 	return e, claimed, err
 }
 
-// canonical returns a value in the form of RFC 8785.
+// canonical encodes a value as RFC 8785 JSON.
 func canonical(value any) ([]byte, error) {
 	encoded, err := json.Marshal(value, jsontext.AllowInvalidUTF8(true))
 	if err != nil {

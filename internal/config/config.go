@@ -35,7 +35,7 @@ type Config struct {
 // Load reads and checks a configuration file. The error has one line for each
 // fault, with the file, the line and the remedy.
 func Load(path string) (*Config, error) {
-	if isHub(path) {
+	if hasKey(path, "hub") && !hasKey(path, "scanners") {
 		hub, err := LoadHub(path)
 		if err != nil {
 			return nil, err

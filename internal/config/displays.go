@@ -71,7 +71,6 @@ func (c *Config) validateDisplays() error {
 	return errors.Join(append(faults, c.sharedLines()...)...)
 }
 
-// sharedLines reports each GPIO line that two displays both use.
 func (c *Config) sharedLines() (faults []error) {
 	taken := map[string]bool{}
 	for i, d := range c.Displays {

@@ -90,8 +90,6 @@ func LoadHub(path string) (*Hub, error) {
 	return &hub, nil
 }
 
-func isHub(path string) bool { return hasKey(path, "hub") && !hasKey(path, "scanners") }
-
 // hasKey looks for a key by pattern, so that it also works on a file that is not valid YAML.
 func hasKey(path, key string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // a pipe can be read only once

@@ -19,6 +19,14 @@ type term struct {
 	disease healthcodes.Disease
 }
 
+// acceptWords maps the words of "accept" to terms.
+var acceptWords = map[string]term{
+	"vaccination": {kind: credential.KindVaccination}, "vaccinated": {kind: credential.KindVaccination},
+	"booster": {kind: credential.KindVaccination, booster: true}, "boosted": {kind: credential.KindVaccination, booster: true},
+	"test": {kind: credential.KindTest}, "tested": {kind: credential.KindTest},
+	"recovery": {kind: credential.KindRecovery}, "recovered": {kind: credential.KindRecovery},
+}
+
 func (t term) String() string {
 	name := string(t.kind)
 	if t.booster {
@@ -41,11 +49,9 @@ func (t term) covers(other term) bool {
 
 func (c *compiler) acceptedWays() {
 	entries := c.config.Accept
-	switch {
-	case entries == nil:
+	c.notEmpty("accept", entries, "nobody could pass; name vaccination, booster, test or recovery")
+	if entries == nil {
 		entries = []string{"vaccination", "test", "recovery"}
-	case len(entries) == 0:
-		c.fail("accept", "the list is empty, so nobody could pass; name vaccination, booster, test or recovery")
 	}
 	for i, entry := range entries {
 		c.ways = append(c.ways, c.way(item("accept", i), entry))
@@ -86,19 +92,10 @@ func (c *compiler) way(key, entry string) (way []term) {
 		return nil
 	}
 	for part := range strings.SplitSeq(text, " and ") {
-		var t term
 		cut := strings.LastIndexByte(part, ' ')
-		switch name := part[cut+1:]; name {
-		case "vaccination", "vaccinated":
-			t.kind = credential.KindVaccination
-		case "booster", "boosted":
-			t.kind, t.booster = credential.KindVaccination, true
-		case "test", "tested":
-			t.kind = credential.KindTest
-		case "recovery", "recovered":
-			t.kind = credential.KindRecovery
-		default:
-			c.fail(key, "%s", unknown(name, []string{"vaccination", "booster", "test", "recovery"}, ""))
+		t, known := acceptWords[part[cut+1:]]
+		if !known {
+			c.fail(key, "%s", unknown(part[cut+1:], []string{"vaccination", "booster", "test", "recovery"}, ""))
 			return nil
 		}
 		if cut > 0 {
@@ -114,7 +111,6 @@ func (c *compiler) way(key, entry string) (way []term) {
 	return way
 }
 
-// anyTerm reports whether any way to pass has a term for which match holds.
 func (p *Policy) anyTerm(match func(term) bool) bool {
 	return slices.ContainsFunc(p.ways, func(way []term) bool { return slices.ContainsFunc(way, match) })
 }
@@ -125,10 +121,7 @@ func (p *Policy) acceptsKind(kind credential.Kind) bool {
 
 // acceptedText formats the ways to pass: "a vaccination, a test or a recovery".
 func (p *Policy) acceptedText() string {
-	ways := make([]string, len(p.ways))
-	for i, way := range p.ways {
-		ways[i] = strings.Join(mapStrings(way, term.String), " with ")
-	}
+	ways := mapStrings(p.ways, func(way []term) string { return strings.Join(mapStrings(way, term.String), " with ") })
 	return humanize.List(ways, "or")
 }
 

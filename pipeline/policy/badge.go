@@ -15,7 +15,7 @@ func isBadge(c *credential.Credential) bool {
 
 func bothBadges(a, b *credential.Credential) bool { return isBadge(a) && isBadge(b) }
 
-// withOtherBadges appends the traveller's other BADGEs, if the first proof is one.
+// withOtherBadges appends the traveller's other BADGEs if proofs[0] is a BADGE.
 func (t *Traveller) withOtherBadges(proofs []*credential.Credential) []*credential.Credential {
 	for _, held := range t.proofs {
 		if bothBadges(held, proofs[0]) && !sameCode(held, proofs[0]) {
@@ -40,7 +40,7 @@ func needsMoreBadges(c *credential.Credential, f finding) bool {
 }
 
 // incompleteBadges asks for the next BADGE if a dose is missing, and is red otherwise. The traveller
-// keeps the BADGEs either way, since that of another dose may still change the answer.
+// keeps the BADGEs either way, since another may still change the answer.
 func incompleteBadges(c *credential.Credential, f finding) Decision {
 	if needsMoreBadges(c, f) && (f.rule == RuleIncomplete || f.rule == RuleNoBooster) {
 		return pending(RuleNextDose, f.cause+"; show the badge of another dose", []string{NextDose}, c)

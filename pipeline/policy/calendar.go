@@ -38,9 +38,6 @@ func isYounger(birthDate string, years int, n scanTime) bool {
 		return false
 	}
 	born, err := time.Parse(time.DateOnly, birthDate+"0000-01-01"[len(birthDate):])
-	if err != nil {
-		return false
-	}
 	year, month, day := born.Date()
-	return dayNumber(year, month, day) <= n.today && n.today < dayNumber(year+years, month, day)
+	return err == nil && dayNumber(year, month, day) <= n.today && n.today < dayNumber(year+years, month, day)
 }

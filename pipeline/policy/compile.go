@@ -22,7 +22,6 @@ import (
 
 const maxDoses = maxProofs
 
-// compiler turns a Config into a Policy, and collects all its errors.
 type compiler struct {
 	*Policy
 	faults []error
@@ -52,9 +51,14 @@ func (c *compiler) fail(key, format string, args ...any) {
 	c.faults = append(c.faults, yamlconf.Invalid(key, format, args...))
 }
 
+func (c *compiler) notEmpty(key string, list []string, consequence string) {
+	if list != nil && len(list) == 0 {
+		c.fail(key, "the list is empty, so %s", consequence)
+	}
+}
+
 func item(key string, i int) string { return fmt.Sprintf("%s.%d", key, i) }
 
-// unknown returns the error text for a name that is not one of the options.
 func unknown(name string, options []string, otherwise string) string {
 	if near := yamlconf.Nearest(name, options); near != "" {
 		return fmt.Sprintf("%q is unknown; did you mean %q?", sanitize.Short(name), near)
@@ -131,11 +135,9 @@ func (c *compiler) extraProducts() {
 }
 
 func (c *compiler) acceptedDiseases() {
-	switch {
-	case c.config.Diseases == nil:
+	c.notEmpty("diseases", c.config.Diseases, "nobody could pass; name a disease, such as covid-19")
+	if c.config.Diseases == nil {
 		c.diseases = []healthcodes.Disease{healthcodes.COVID19}
-	case len(c.config.Diseases) == 0:
-		c.fail("diseases", "the list is empty, so nobody could pass; name a disease, such as covid-19")
 	}
 	for i, name := range c.config.Diseases {
 		c.diseases = append(c.diseases, c.disease(item("diseases", i), name))
@@ -184,9 +186,7 @@ func (c *compiler) vaccinations() {
 		c.fail("vaccination.min_interval", "no second dose could count; write a number of days, such as 14d")
 	}
 	c.age("vaccination.no_lapse_under", v.NoLapseUnder)
-	if v.Products != nil && len(v.Products) == 0 {
-		c.fail("vaccination.products", "the list is empty, so no vaccination could pass; name a product, or remove the key to accept any")
-	}
+	c.notEmpty("vaccination.products", v.Products, "no vaccination could pass; name a product, or remove the key to accept any")
 	before := len(c.faults)
 	for i, name := range v.Products {
 		if product := c.product(item("vaccination.products", i), name); product != nil {
@@ -300,9 +300,7 @@ func (c *compiler) country(key, name string) string {
 
 func (c *compiler) issuers() {
 	lists := c.config.Issuers
-	if lists.Allow != nil && len(lists.Allow) == 0 {
-		c.fail("issuers.allow", "the list is empty, so nobody could pass; name a country, or remove the key to accept any")
-	}
+	c.notEmpty("issuers.allow", lists.Allow, "nobody could pass; name a country, or remove the key to accept any")
 	for i, name := range lists.Allow {
 		c.allow = append(c.allow, c.country(item("issuers.allow", i), name))
 	}

@@ -140,7 +140,6 @@ func (v *Validity) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// or returns the validity in days, or the fallback if it is not set.
 func (v Validity) or(fallback Days) Days { return cmp.Or(Days(v), fallback) }
 
 // UnmarshalText reads "14d", "14 days" or "14".

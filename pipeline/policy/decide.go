@@ -38,7 +38,6 @@ func (p *Policy) decide(t *Traveller, latest []finding, n scanTime) Decision {
 	return d
 }
 
-// evidence is a finding that passes, with its proof.
 type evidence struct {
 	*finding
 	proof *credential.Credential

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -48,11 +49,7 @@ func (p *Policy) Describe() []string {
 
 func (p *Policy) describeVaccination(l *lines) {
 	v := p.config.Vaccination
-	products := "any vaccine"
-	if p.products != nil {
-		products = p.acceptedProducts()
-	}
-	l.add(true, "Vaccination: a complete series of %s", products)
+	l.add(true, "Vaccination: a complete series of %s", cmp.Or(p.acceptedProducts(), "any vaccine"))
 	l.add(v.MinDoses > 0, "Vaccination: at least %s", humanize.Count(v.MinDoses, "dose"))
 	l.add(v.MinInterval > 0, "Vaccination: doses at least %v apart", v.MinInterval)
 	primary, booster := periodText(p.period(nil, false)), periodText(p.period(nil, true))

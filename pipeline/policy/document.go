@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"slices"
@@ -55,11 +56,7 @@ func (d *document) likeness(h *credential.Holder) namematch.Likeness {
 // Present decides on unsigned text that no format claims. It recognises a
 // boarding pass and the machine readable zone of a passport or identity card.
 func (p *Policy) Present(t *Traveller, text []byte, at time.Time) (d Decision, recognised bool) {
-	if t == nil {
-		t = &Traveller{}
-	}
-	t.expire(at)
-	d, recognised = p.present(t, text, at)
+	d, recognised = p.present(t.current(at), text, at)
 	d.Proof = ifSigned(d.Proof)
 	return d, recognised
 }
@@ -92,7 +89,7 @@ func (p *Policy) present(t *Traveller, text []byte, at time.Time) (d Decision, r
 	return p.showPassport(t, passport, p.now(at)), true
 }
 
-// addLine joins the lines of a reader that ends each as a scan of its own.
+// addLine joins the lines of a passport reader that sends each line as a separate scan.
 func (p *Policy) addLine(t *Traveller, line []byte, n scanTime) (*mrz.Document, error) {
 	if n.at.Sub(t.since) > maxLineGap {
 		t.lines = nil
@@ -163,10 +160,7 @@ func (p *Policy) flightFault(legs []bcbp.Leg, n scanTime) finding {
 
 func (p *Policy) acceptedFlights() string {
 	h := &p.config.MatchHolder
-	text := "a flight"
-	if h.Flights != nil {
-		text = humanize.List(h.Flights, "or")
-	}
+	text := cmp.Or(humanize.List(h.Flights, "or"), "a flight")
 	if h.From != "" {
 		text += " from " + h.From
 	}
@@ -195,7 +189,7 @@ func (p *Policy) showPassport(t *Traveller, passport *mrz.Document, n scanTime) 
 	return p.show(t, doc, fault, "Passport", n)
 }
 
-// fullDate turns YYMMDD into the ISO date that is in the century up to a time.
+// fullDate turns YYMMDD into an ISO date in the hundred years before latest.
 func fullDate(short string, latest time.Time) string {
 	century := "20"
 	if strings.ReplaceAll(short, "<", "0") > latest.Format("060102") && latest.Year() < 2100 {

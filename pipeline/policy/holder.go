@@ -20,16 +20,13 @@ func (c *compiler) holder() {
 		}
 	}
 	h.With = sortedSet(h.With)
-	if h.Flights != nil && len(h.Flights) == 0 {
-		c.fail("match_holder.flights", "the list is empty, so nobody could pass; name a flight, or remove the key to accept any")
-	}
-	var flights []string
+	c.notEmpty("match_holder.flights", h.Flights, "nobody could pass; name a flight, or remove the key to accept any")
 	for i, name := range h.Flights {
-		if flights = append(flights, bcbp.Flight(name)); flights[i] == "" {
+		if bcbp.Flight(name) == "" {
 			c.fail(item("match_holder.flights", i), "%q is not a flight; write the operating carrier and the number, such as LH400", sanitize.Short(name))
 		}
 	}
-	h.Flights = sortedSet(flights)
+	h.Flights = sortedSet(mapStrings(h.Flights, bcbp.Flight))
 	if h.From = strings.ToUpper(strings.TrimSpace(h.From)); h.From != "" && !bcbp.IsAirport(h.From) {
 		c.fail("match_holder.from", "%q is not an airport; write its three-letter IATA code, such as FRA", sanitize.Short(h.From))
 	}
@@ -113,7 +110,6 @@ func (p *Policy) mismatch(t *Traveller, match namematch.Likeness) Decision {
 	return d
 }
 
-// afterIdentity continues once a passkey or a document has matched.
 func (p *Policy) afterIdentity(t *Traveller, what string, n scanTime) Decision {
 	t.mismatched = false
 	p.extendDeadline(t, n)

@@ -32,7 +32,6 @@ func evaluators() map[credential.Kind]evaluator {
 	}
 }
 
-// single adapts a rule that looks at one credential and gives one finding.
 func single(rule func(*Policy, *credential.Credential, scanTime) finding) func(*Policy, *Traveller, *credential.Credential, scanTime) []finding {
 	return func(p *Policy, _ *Traveller, c *credential.Credential, n scanTime) []finding {
 		return []finding{rule(p, c, n)}
@@ -43,10 +42,7 @@ func single(rule func(*Policy, *credential.Credential, scanTime) finding) func(*
 // the caller has checked. It adds to what the traveller has shown, and forgets
 // the traveller on a green. A nil traveller shows this one code and no other.
 func (p *Policy) Judge(t *Traveller, c *credential.Credential, at time.Time) Decision {
-	if t == nil {
-		t = &Traveller{}
-	}
-	t.expire(at)
+	t = t.current(at)
 	e, known := p.evaluators[c.Kind]
 	if !known {
 		return p.notHealthProof(c)
@@ -63,7 +59,7 @@ func red(f finding, proof *credential.Credential) Decision {
 	}
 }
 
-// checkName returns the step of a verdict to which a rule belongs.
+// checkName returns the name of the verdict's check to which a rule belongs.
 func checkName(rule string) string {
 	switch group, _, _ := strings.Cut(rule, "."); group {
 	case "holder", "document", "boarding_pass":

@@ -40,8 +40,8 @@ func (p *Policy) nationalGaps() []string {
 	return p.national.Gaps()
 }
 
-// applyNational turns a finding that passes into the refusal of the first
-// national rule that it fails. An exempt child faces only the issuer's rules.
+// applyNational turns a passing finding into a refusal if it fails a national rule. For an exempt
+// child only the issuer's invalidation rules apply.
 func (p *Policy) applyNational(f *finding, c *credential.Credential, holder *credential.Holder, n scanTime) {
 	exempt := f.rule == RuleExempt
 	switch {
@@ -68,7 +68,7 @@ func (p *Policy) applyNational(f *finding, c *credential.Credential, holder *cre
 	}
 }
 
-// object builds a CertLogic object. Empty strings are left out, as in a DCC.
+// object builds a CertLogic object. As in a DCC, empty strings are left out.
 type object []certlogic.Member
 
 func (o object) with(name string, value certlogic.Value) object {

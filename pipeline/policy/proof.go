@@ -153,7 +153,6 @@ const (
 	defaultRecoveryValidFor Days = 180
 )
 
-// recoveryWindow returns the first and last day on which a recovery counts.
 func (p *Policy) recoveryWindow(r *credential.Recovery) (first, last Days, ok bool) {
 	wait, validFor := p.config.Recovery.Wait, p.config.Recovery.ValidFor.or(Forever)
 	first, last = p.day(r.From), p.day(r.Until)
@@ -207,7 +206,6 @@ func (p *Policy) recoveryLimits() string {
 	return ""
 }
 
-// periodText returns "" for a period with no limits.
 func periodText(wait, validFor Days) string {
 	switch {
 	case wait == 0 && validFor == Forever:

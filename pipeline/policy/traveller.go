@@ -11,8 +11,8 @@ import (
 
 const maxProofs = 8
 
-// Traveller holds the codes that one person has shown so far at a gate. The
-// zero value is nobody. It is not safe for use from several goroutines.
+// Traveller holds the codes that one person has shown so far at a gate. The zero value is empty. It is
+// not safe for concurrent use.
 type Traveller struct {
 	proofs   []*credential.Credential
 	passkey  *credential.Credential
@@ -32,11 +32,15 @@ func (t *Traveller) Reset() { *t = Traveller{} }
 // are none. The caller calls Reset then, so that no personal data lingers.
 func (t *Traveller) Deadline() time.Time { return t.deadline }
 
-// expire resets the traveller at the deadline, or if the clock was set back.
-func (t *Traveller) expire(at time.Time) {
+// current returns t, reset if its deadline has passed or the clock was set back. For nil it returns a new one.
+func (t *Traveller) current(at time.Time) *Traveller {
+	if t == nil {
+		return &Traveller{}
+	}
 	if !t.deadline.IsZero() && (!at.Before(t.deadline) || at.Before(t.since.Add(-time.Second))) {
 		t.Reset()
 	}
+	return t
 }
 
 func (p *Policy) extendDeadline(t *Traveller, n scanTime) {
@@ -68,8 +72,8 @@ func hasName(h *credential.Holder) bool {
 	return h.Name != "" || h.Family != "" || h.Given != "" || h.FamilyMRZ != "" || h.GivenMRZ != ""
 }
 
-// holder returns whom a proof is about. One that names nobody takes its holder
-// from its passkey, or from another proof of that passkey.
+// holder returns a proof's holder. For a proof with no name, it is that of its passkey, or of another
+// proof with the same passkey.
 func (t *Traveller) holder(c *credential.Credential) *credential.Holder {
 	if hasName(&c.Holder) {
 		return &c.Holder
@@ -147,7 +151,6 @@ func (t *Traveller) matchHeld(c *credential.Credential) namematch.Likeness {
 	return namematch.Same
 }
 
-// worstMatch returns the lowest matchHeld among the traveller's codes.
 func (t *Traveller) worstMatch() namematch.Likeness {
 	worst := namematch.Same
 	if t.passkey != nil {

@@ -12,7 +12,6 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// seriesDose is a dose with its position in the holder's series.
 type seriesDose struct {
 	*credential.Dose
 	vaccine healthcodes.Vaccine
@@ -31,7 +30,6 @@ type seriesDose struct {
 	boostable bool
 }
 
-// vaccinationFindings returns a finding for each of the policy's diseases.
 func (p *Policy) vaccinationFindings(t *Traveller, c *credential.Credential, n scanTime) []finding {
 	proofs, found := t.withOtherBadges([]*credential.Credential{c}), make([]finding, len(p.diseases))
 	for i, disease := range p.diseases {
@@ -83,8 +81,7 @@ func sameVaccine(a, b *credential.Dose) bool {
 	return a.Disease == b.Disease && a.Vaccine == b.Vaccine && a.Product == b.Product && a.Maker == b.Maker
 }
 
-// otherVaccine refuses a vaccination that has no dose against the disease. s is
-// one that it has, if any.
+// otherVaccine refuses a vaccination with no dose against the disease. s is another of its doses.
 func (p *Policy) otherVaccine(s *seriesDose) finding {
 	if s.vaccine.Disease != healthcodes.Unknown {
 		return p.wrongDisease(credential.KindVaccination, s.vaccine.Disease)
@@ -187,9 +184,8 @@ func (s *seriesDose) classify(last *seriesDose) {
 	}
 }
 
-// interval returns the fewest days between a dose and the one before. Pharmacy
-// and registry may each record one COVID-19 dose, a day or two apart, and no
-// product's schedule is shorter than two weeks.
+// interval returns the minimum days between a dose and the one before. A pharmacy and a registry may
+// both record one COVID-19 dose, a day or two apart, and no schedule is shorter than two weeks.
 func (p *Policy) interval(s *seriesDose) Days {
 	if s.vaccine.Disease == healthcodes.COVID19 {
 		return cmp.Or(p.config.Vaccination.MinInterval, 7)
@@ -197,8 +193,7 @@ func (p *Policy) interval(s *seriesDose) Days {
 	return cmp.Or(p.config.Vaccination.MinInterval, 1)
 }
 
-// uncountedBelow returns how many numbers below this one belong only to doses that
-// do not count.
+// uncountedBelow counts the dose numbers below number that only refused doses have.
 func uncountedBelow(doses []seriesDose, number int) int {
 	var bad, good uint64
 	for i := range doses {

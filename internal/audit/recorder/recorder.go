@@ -57,21 +57,17 @@ type Ledger struct {
 // Open loads the state folder's records. It never fails: errors are reported by Problems.
 func Open(stateDir, gate string, settings Settings) *Ledger {
 	l := &Ledger{
-		stateDir: stateDir, file: audit.FileIn(stateDir), opened: time.Now(),
+		stateDir: stateDir, file: audit.FileIn(stateDir), secret: readOrNewSecret(stateDir), opened: time.Now(),
 		claimed: make(chan struct{}, 1), recorded: make(chan struct{}, 1), written: make(chan struct{}, 1),
 		writer: writer{run: rand.Text(), gate: gate},
 	}
 	l.file.Patience = time.Second
 	l.settings.Store(&settings)
-	l.secret = readOrNewSecret(stateDir)
-	var boot []byte
-	var up unix.Timespec
-	if unix.ClockGettime(unix.CLOCK_MONOTONIC, &up) == nil {
+	boot, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
+	if up := new(unix.Timespec); len(boot) > 0 && unix.ClockGettime(unix.CLOCK_MONOTONIC, up) == nil {
 		l.uptime = time.Duration(up.Nano())
-		boot, _ = os.ReadFile("/proc/sys/kernel/random/boot_id") // without it, each start counts as a boot
-	}
-	if len(boot) == 0 {
-		l.uptime = 0
+	} else {
+		boot = nil // each start then counts as a boot
 	}
 	l.uses = passback.New(l.secret.derive("passback"), strings.TrimSpace(string(boot)))
 	_ = l.write(false) // the fault is kept for Problems

@@ -219,8 +219,7 @@ func (l *Ledger) writeOnce(closing bool) error {
 	return nil
 }
 
-// append adds the batch to the trail. It reports whether an unclean stop has
-// yet to be noted.
+// append adds the batch to the trail. It reports whether an unclean stop is still to be noted.
 func (w *writer) append(tx *bolt.Tx, trail *audit.Trail, at time.Time, closing bool) (unclean bool, err error) {
 	bucket, err := tx.CreateBucketIfNotExists([]byte(bucketRun))
 	if err != nil {

@@ -19,7 +19,6 @@ type decoder struct {
 	faults    []*fault
 }
 
-// field is a struct field that a key can set.
 type field struct {
 	key    string
 	tag    reflect.StructTag

@@ -9,7 +9,6 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-// quantity is a number and the word after it.
 var quantity = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)[\s\p{Zs}]*(\pL+)[\s\p{Zs}]*`)
 
 // unitOf returns a unit of time.ParseDuration, and how many of it a word means.

@@ -7,7 +7,6 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-// choose returns the option that text spells.
 func choose(text string, options []string) (string, error) {
 	for _, option := range options {
 		if fold(option) == fold(text) {

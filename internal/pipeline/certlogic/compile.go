@@ -48,7 +48,6 @@ type step struct {
 	index int
 }
 
-// operators gives each operator's minimum and maximum number of operands.
 var operators = map[string]struct {
 	op                       operator
 	minOperands, maxOperands int

@@ -45,7 +45,7 @@ func (c *cursor) take(prefix string) (found bool) {
 	return found
 }
 
-// number reads a separator, and then a number of exactly digits digits that is at most limit.
+// number reads a separator, and then a number of the given length that is at most limit.
 func (c *cursor) number(separator string, digits, limit int) (n int) {
 	if !c.take(separator) || c.digits() < digits {
 		c.bad = true

@@ -35,9 +35,6 @@ func (r *evaluation) fail(err error) Value {
 }
 
 func (r *evaluation) typeError(e *Expression, wanted string, got Value) Value {
-	if r.err != nil {
-		return Value{}
-	}
 	return r.fail(fmt.Errorf("%q needs %s, and got %v", e.name, wanted, got.kind))
 }
 

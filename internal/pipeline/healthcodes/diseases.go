@@ -44,8 +44,7 @@ func diseases() []disease {
 }
 
 // Diseases returns every disease that a policy can name.
-func Diseases() []Disease {
-	var all []Disease
+func Diseases() (all []Disease) {
 	for _, d := range diseases() {
 		all = append(all, d.id)
 	}

@@ -13,8 +13,7 @@ const maxPhraseWords = 6
 type match struct {
 	brands, makers []*Product
 	disease        Disease
-	// unknownWord is set if the field has a word that the table does not know.
-	unknownWord bool
+	unknownWord    bool
 	// hasNickname is set if the field has a maker's name that commonly means the product.
 	hasNickname bool
 }
@@ -25,7 +24,6 @@ func (r *match) add(other match) {
 	r.unknownWord, r.hasNickname = r.unknownWord || other.unknownWord, r.hasNickname || other.hasNickname
 }
 
-// term is a code or a phrase that the table knows.
 type term struct {
 	match
 	// wholeField keeps a code such as CVX 212 from being found inside a text.

@@ -33,7 +33,7 @@ type Product struct {
 // Table maps codes and names to products and diseases. It must not be extended once it is in use.
 type Table struct {
 	products []*Product
-	// terms is keyed by normalized text.
+	// terms is keyed by the result of normalize.
 	terms map[string]term
 	// exact is a fast path, keyed by each term as the table spells it, as most issuers do too.
 	exact map[string]match

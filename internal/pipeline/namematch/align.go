@@ -2,8 +2,7 @@ package namematch
 
 import "unicode/utf8"
 
-// remainder is the number of bytes left in each of two texts once one has ended. Both are above zero
-// if the texts differ.
+// remainder is the bytes left in two texts once one has ended. Both are above zero if they differ.
 type remainder struct{ a, b int }
 
 // comparison counts the steps spent on one pair of names, across all pairs of their splits. After
@@ -12,8 +11,7 @@ type comparison struct{ steps int }
 
 const maxSteps, maxStepsPerAlign = 50_000, 4096
 
-// align compares two texts, trying each spelling of a letter such as Ü, and returns the best
-// remainder.
+// align compares two texts, trying each spelling of a letter such as Ü.
 func (c *comparison) align(a, b string) remainder {
 	allowed := min(maxStepsPerAlign, maxSteps-c.steps)
 	w := aligner{best: remainder{len(a) + 1, len(b) + 1}, steps: allowed}

@@ -5,7 +5,6 @@ import (
 	"strings"
 )
 
-// splits returns each possible split of the name.
 func (n Name) splits() []split {
 	if len(n.Family)+len(n.Given)+len(n.Whole) > maxBytes {
 		return nil
@@ -51,7 +50,6 @@ func unbracketed(name string) string {
 	return name
 }
 
-// markedSplits returns the splits of a name whose family name is marked.
 func (n Name) markedSplits() []split {
 	family, written := withoutTitles(words(n.Family), 1), words(n.Given)
 	given := withoutTitles(written, 0)

@@ -72,9 +72,8 @@ func spellings(r rune) []string {
 	return table[r]
 }
 
-// table is Doc 9303 part 3, section 6, with the national variants that it
-// lists, and those that passports and airlines use besides. It has no Greek, which
-// follows ELOT 743 here, as in Greek passports.
+// table is Doc 9303 part 3, section 6, with its national variants and others that passports and
+// airlines use. Doc 9303 has no Greek, which follows ELOT 743 here, as in Greek passports.
 var table = func() map[rune][]string {
 	const rows = "Ä:AE,A Å:AA,A Æ:AE Ð:D,DH Ñ:N,NXX Ö:OE,O Ø:OE,O Ü:UE,U,UXX Þ:TH ß:SS ẞ:SS Đ:D,DJ Ħ:H Ĳ:IJ Ŀ:L Ł:L Ŋ:N " +
 		"Œ:OE Ŧ:T Ő:O,OE Ű:U,UE Ə:A,E " +

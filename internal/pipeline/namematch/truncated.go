@@ -5,8 +5,7 @@ import (
 	"unicode/utf8"
 )
 
-// minStem is the fewest letters that identify a first given name whose end
-// may be missing.
+// minStem is the minimum number of letters that identify a truncated first given name.
 const minStem = 5
 
 // sharedPrefixes lists the longest prefixes that common given names share, such as CHRISTIAN for
