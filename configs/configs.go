@@ -1,5 +1,5 @@
 // Package configs lets a program judge codes as a configured gate does. The files
-// beside it are commented examples, and docs/configuration.md describes every key.
+// beside it are commented examples, and docs/reference/configuration.md describes every key.
 package configs
 
 import (

@@ -4,7 +4,7 @@
 #   sealgate check-config --config FILE
 #
 # and then "systemctl reload sealgate", or "sealgate reload --config FILE".
-# docs/configuration.md describes every key.
+# docs/reference/configuration.md describes every key.
 
 # The gate's name in logs and audit records. Default: the host name.
 # gate: A12
@@ -15,7 +15,7 @@ state_dir: /var/lib/sealgate
 # "sealgate devices" lists what is plugged in, with the lines to paste here.
 scanners:
   - name: lane
-    type: serial          # or hid, keyboard, camera, socket: see docs/scanners.md
+    type: serial          # or hid, keyboard, camera, socket: see docs/reference/scanners.md
     device: /dev/ttyACM0  # a name in /dev/serial/by-id survives replugging
     baud: 115200          # ignored by USB scanners with no real serial line
     # repeat_after: 2s    # how long a code must be away to count again
@@ -26,10 +26,10 @@ displays:
     path: /run/sealgate/verdicts.sock
   # Each verdict on standard output, which under systemd is the journal.
   - type: terminal
-  # The traveller's screen and the operator's page: see docs/screen.md.
+  # The traveller's screen and the operator's page: see docs/reference/screen.md.
   # - type: web
   #   listen: "127.0.0.1:8480"
-  # Lamps, a gate relay and a buzzer: see docs/gpio.md.
+  # Lamps, a gate relay and a buzzer: see docs/reference/gpio.md.
   # - type: gpio
   #   chip: gpiochip0
   #   green: 17
@@ -45,7 +45,7 @@ trust:
     - name: local
       type: files
       path: trust
-    # A download needs an anchor that you have checked: see docs/trust.md.
+    # A download needs an anchor that you have checked: see docs/guides/trust.md.
     # - name: icao
     #   type: master-list
     #   url: https://lists.example.org/icao.ml
@@ -60,7 +60,7 @@ trust:
   #   certificates: ["URN:UVCI:01:UT:EXAMPLE"]
 
 # With no policy, a complete COVID-19 vaccination, a negative test of the last
-# 72 hours or a recovery opens the gate. See docs/policy.md and policies/.
+# 72 hours or a recovery opens the gate. See docs/reference/policy.md and policies/.
 policy:
   time_zone: UTC            # where days begin and end, such as Europe/Vienna
   # reuse_after: 5m         # refuse a code that opened the gate this recently
@@ -72,12 +72,12 @@ policy:
 # safeisland:
 #   relays: ["https://relay.example.org"]
 
-# The record of verdicts, which holds nothing personal: see docs/audit.md.
+# The record of verdicts, which holds nothing personal: see docs/reference/audit.md.
 # audit:
 #   keep_for: 90d
 #   max_size: 256MiB
 
-# Take trust and policy from a hub, and report to it: see docs/fleet.md.
+# Take trust and policy from a hub, and report to it: see docs/reference/fleet.md.
 # fleet:
 #   credential: A12.credential
 #   passback: on

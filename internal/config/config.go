@@ -1,5 +1,5 @@
 // Package config loads the YAML file of a gate or a hub. The folder configs
-// has commented examples, and docs/configuration.md describes every key.
+// has commented examples, and docs/reference/configuration.md describes every key.
 package config
 
 import (

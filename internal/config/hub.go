@@ -21,7 +21,7 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// Hub is the configuration of a fleet's hub, which docs/fleet.md describes.
+// Hub is the configuration of a fleet's hub, which docs/reference/fleet.md describes.
 type Hub struct {
 	Name     string        `yaml:"hub" required:""`
 	StateDir string        `yaml:"state_dir" path:""`

@@ -150,7 +150,7 @@ func (c *compiler) product(key, name string) *healthcodes.Product {
 	switch {
 	case product == nil:
 		options := mapStrings(c.codes.Products(), productID)
-		c.fail(key, "the product %s", unknown(name, options, "docs/policy-vocabulary.md lists the products, and policy.products adds one"))
+		c.fail(key, "the product %s", unknown(name, options, "docs/reference/policy-vocabulary.md lists the products, and policy.products adds one"))
 	case !slices.Contains(c.diseases, product.Disease):
 		c.fail(key, "%s is against %s, which is not among the diseases; add it there, or remove the product", product.Name, product.Disease.Name())
 		return nil

@@ -60,7 +60,7 @@ func TestExamplePolicies(t *testing.T) {
 
 func TestManualHasEveryRuleKeyAndProduct(t *testing.T) {
 	var manual string
-	for _, page := range must(filepath.Glob("../../docs/policy*.md")) {
+	for _, page := range must(filepath.Glob("../../docs/reference/policy*.md")) {
 		manual += string(must(os.ReadFile(page)))
 	}
 	names := slices.Concat(testkit.ConstantsWithPrefix(t, "pipeline/policy", "Rule"), testkit.ConstantsWithPrefix(t, "pipeline/policy", "Next"), keys(reflect.TypeFor[policy.Config]()))
