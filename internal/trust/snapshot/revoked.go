@@ -158,6 +158,6 @@ func blocked(x *model.Index, id string, hashes itemHashes) bool {
 	return listsAny(x, model.Blocked, "", "", all)
 }
 
-func listsAny(x *model.Index, kind model.ListKind, code, scope string, itemHashes []model.Item) bool {
-	return slices.ContainsFunc(itemHashes, func(item model.Item) bool { return x.Lists(kind, code, scope, item, time.Time{}) })
+func listsAny(x *model.Index, kind model.ListKind, code, scope string, items []model.Item) bool {
+	return slices.ContainsFunc(items, func(item model.Item) bool { return x.Lists(kind, code, scope, item, time.Time{}) })
 }
