@@ -7,17 +7,14 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 
+	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
-const (
-	maxDepth  = 8
-	largeFile = 16 << 20
-)
+const maxDepth = 8
 
 var (
 	errTooDeep  = fmt.Errorf("folders are nested deeper than the limit of %d; move its files up", maxDepth)
@@ -83,9 +80,6 @@ func Read(path string) ([]byte, error) {
 		return nil, Error(path, err)
 	}
 	defer file.Close()
-	if info.Size() > largeFile {
-		runtime.GC() // frees the previous large file, so that two are not in memory at once
-	}
 	data := make([]byte, info.Size())
 	if _, err := io.ReadFull(file, data); err != nil {
 		return nil, Error(path, err)
@@ -95,9 +89,7 @@ func Read(path string) ([]byte, error) {
 
 // Error returns a file system error with the path and, if there is one, the remedy.
 func Error(path string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
+	err = atomicfile.Cause(err)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("%s: %w; put it there, or correct the path", path, err)

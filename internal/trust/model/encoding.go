@@ -1,6 +1,10 @@
 package model
 
-import "github.com/fxamacker/cbor/v2"
+import (
+	"slices"
+
+	"github.com/fxamacker/cbor/v2"
+)
 
 var (
 	encoding = must(cbor.EncOptions{Sort: cbor.SortCoreDeterministic, Time: cbor.TimeRFC3339NanoUTC}.EncMode())
@@ -22,12 +26,18 @@ func must[T any](value T, err error) T {
 	return value
 }
 
+// storedPart is a Part as it is encoded.
+type storedPart struct {
+	partFields
+	StoredKeys []storedKey `cbor:"1,keyasint,omitempty"`
+}
+
 // storedKey is a Key as it is encoded. Released gates read the role as one byte,
 // and reject a whole part for a larger number, but ignore unknown fields. So
 // later roles go in a second field, and a key that has only those has no role
 // there. Bit 7 goes there too, since those gates compare roles for equality.
 type storedKey struct {
-	keyFields
+	Key
 	Roles      uint8  `cbor:"9,keyasint,omitempty"`
 	LaterRoles uint64 `cbor:"12,keyasint,omitempty"`
 }
@@ -43,21 +53,29 @@ type storedRef struct {
 
 // These types have the fields without the methods, to avoid recursion.
 type (
-	keyFields Key
-	refFields Ref
+	partFields Part
+	refFields  Ref
 )
 
 // MarshalCBOR implements cbor.Marshaler.
-func (k Key) MarshalCBOR() ([]byte, error) {
-	return encoding.Marshal(storedKey{keyFields(k), uint8(k.Role & 0x7f), uint64(k.Role >> 7)})
+func (p *Part) MarshalCBOR() ([]byte, error) {
+	stored := storedPart{partFields(*p), make([]storedKey, len(p.Keys))}
+	for i, key := range p.Keys {
+		stored.StoredKeys[i] = storedKey{key, uint8(key.Role & 0x7f), uint64(key.Role >> 7)}
+	}
+	return encoding.Marshal(stored)
 }
 
 // UnmarshalCBOR implements cbor.Unmarshaler.
-func (k *Key) UnmarshalCBOR(data []byte) error {
-	var stored storedKey
+func (p *Part) UnmarshalCBOR(data []byte) error {
+	var stored storedPart
 	err := Unmarshal(data, &stored)
-	*k = Key(stored.keyFields)
-	k.Role = Role(stored.Roles) | Role(stored.LaterRoles<<7)
+	*p = Part(stored.partFields)
+	p.Keys = slices.Grow(p.Keys, len(stored.StoredKeys))
+	for _, key := range stored.StoredKeys {
+		key.Role = Role(key.Roles) | Role(key.LaterRoles<<7)
+		p.Keys = append(p.Keys, key.Key)
+	}
 	return err
 }
 

@@ -27,14 +27,14 @@ func TestRolesAsEachVersionReadsThem(t *testing.T) {
 		0: 0, HC1: 1, HC1 | CSCA: 3, CA: 4, Barcode: 8, CRED: 16, DID: 32, JWKS: 64,
 		eighthRole: 0, laterRole: 0, Barcode | eighthRole: 8, 1 << 31: 0,
 	} {
-		data := Marshal(Key{Role: role})
-		var old released
-		var key Key
-		if err := Unmarshal(data, &old); err != nil || old.Role != want {
-			t.Errorf("a released gate reads role %#x as %#x, want %#x: %v", role, old.Role, want, err)
+		data := Marshal(Part{Keys: []Key{{Role: role}}})
+		var old map[int][]released
+		var part Part
+		if err := Unmarshal(data, &old); err != nil || old[1][0].Role != want {
+			t.Errorf("a released gate reads role %#x as %#x, want %#x: %v", role, old[1][0].Role, want, err)
 		}
-		if err := Unmarshal(data, &key); err != nil || key.Role != role {
-			t.Errorf("role %#x comes back as %#x: %v", role, key.Role, err)
+		if err := Unmarshal(data, &part); err != nil || part.Keys[0].Role != role {
+			t.Errorf("role %#x comes back as %#x: %v", role, part.Keys[0].Role, err)
 		}
 	}
 }
@@ -66,8 +66,8 @@ func TestALimitTooWideToHoldAllowsNothing(t *testing.T) {
 
 // A part is addressed by its hash, so known roles must keep their bytes.
 func TestAKnownRoleIsEncodedAsReleased(t *testing.T) {
-	want := must(hex.DecodeString("a4" + "014101" + "025820" + Hash{}.String() + "0910" + "0af5"))
-	if got := Marshal(Key{DER: []byte{1}, Role: CRED, Bare: true}); !bytes.Equal(got, want) {
+	want := must(hex.DecodeString("a10181" + "a4" + "014101" + "025820" + Hash{}.String() + "0910" + "0af5"))
+	if got := Marshal(&Part{Keys: []Key{{DER: []byte{1}, Role: CRED, Bare: true}}}); !bytes.Equal(got, want) {
 		t.Errorf("got %x, want %x", got, want)
 	}
 }

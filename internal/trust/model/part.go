@@ -15,7 +15,7 @@ func (h Hash) String() string { return hex.EncodeToString(h[:]) }
 
 // Part is what one file, list or batch contributes, once it has been verified.
 type Part struct {
-	Keys      []Key    `cbor:"1,keyasint,omitempty"`
+	Keys      []Key    `cbor:"-"` // key 1; see storedPart
 	Lists     []List   `cbor:"2,keyasint,omitempty"`
 	Blocks    []string `cbor:"3,keyasint,omitempty"` // signers, as the operator named them
 	Rules     [][]byte `cbor:"4,keyasint,omitempty"`
