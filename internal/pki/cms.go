@@ -60,8 +60,9 @@ func (o *signedDataFields) parse(s ber) error {
 		return malformed("signed data")
 	}
 	s = body.content
-	if !s.read(&skipped, asn1.INTEGER) || !s.read(&skipped, asn1.SET) || !s.read(&o.encapsulated, asn1.SEQUENCE) ||
-		!s.readOptional(&o.certificates, tagged+0) || !s.readOptional(&o.crls, tagged+1) || !s.read(&o.signers, asn1.SET) || len(s) > 0 {
+	hasContent := s.read(&skipped, asn1.INTEGER) && s.read(&skipped, asn1.SET) && s.read(&o.encapsulated, asn1.SEQUENCE)
+	optionalOK := hasContent && s.readOptional(&o.certificates, tagged+0) && s.readOptional(&o.crls, tagged+1)
+	if !optionalOK || !s.read(&o.signers, asn1.SET) || len(s) > 0 {
 		return malformed("signed data")
 	}
 	return nil

@@ -100,15 +100,16 @@ func parseExplicitCurve(s cryptobyte.String) (*namedCurve, error) {
 	if fieldType != oidPrimeField {
 		return nil, fmt.Errorf("%w curve over the field type %s", ErrUnsupported, fieldType)
 	}
-	if !field.ReadASN1Bytes(&p, asn1.INTEGER) ||
-		!s.ReadASN1(&equation, asn1.SEQUENCE) ||
-		!equation.ReadASN1Bytes(&a, asn1.OCTET_STRING) || !equation.ReadASN1Bytes(&b, asn1.OCTET_STRING) ||
-		!s.ReadASN1Bytes(&generator, asn1.OCTET_STRING) || !s.ReadASN1Bytes(&order, asn1.INTEGER) ||
-		s.PeekASN1Tag(asn1.INTEGER) && !s.ReadASN1Integer(&cofactor) || !s.Empty() {
+	hasEquation := s.ReadASN1(&equation, asn1.SEQUENCE) &&
+		equation.ReadASN1Bytes(&a, asn1.OCTET_STRING) && equation.ReadASN1Bytes(&b, asn1.OCTET_STRING)
+	hasGroup := hasEquation && s.ReadASN1Bytes(&generator, asn1.OCTET_STRING) && s.ReadASN1Bytes(&order, asn1.INTEGER)
+	cofactorOK := hasGroup && (!s.PeekASN1Tag(asn1.INTEGER) || s.ReadASN1Integer(&cofactor))
+	if !cofactorOK || !s.Empty() || !field.ReadASN1Bytes(&p, asn1.INTEGER) {
 		return nil, malformed("curve parameters")
 	}
 	for _, c := range namedCurves {
-		if cofactor != 1 || !sameNumber(p, c.P) || !sameNumber(a, c.A) || !sameNumber(b, c.B) || !sameNumber(order, c.N) {
+		sameEquation := sameNumber(p, c.P) && sameNumber(a, c.A) && sameNumber(b, c.B)
+		if !sameEquation || cofactor != 1 || !sameNumber(order, c.N) {
 			continue
 		}
 		want := c.Marshal(c.Gx, c.Gy)

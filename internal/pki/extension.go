@@ -62,8 +62,9 @@ next:
 		if count == maxExtensions {
 			return scanerr.Permanent(fmt.Errorf("more extensions than the limit of %d", maxExtensions))
 		}
-		if !s.ReadASN1(&fields, asn1.SEQUENCE) || !fields.ReadASN1Bytes(&e.id, asn1.OBJECT_IDENTIFIER) || len(e.id) > maxOIDBytes ||
-			!readOptionalBool(&fields, &e.critical) || !fields.ReadASN1(&e.value, asn1.OCTET_STRING) || !fields.Empty() {
+		hasID := s.ReadASN1(&fields, asn1.SEQUENCE) && fields.ReadASN1Bytes(&e.id, asn1.OBJECT_IDENTIFIER) && len(e.id) <= maxOIDBytes
+		hasValue := hasID && readOptionalBool(&fields, &e.critical) && fields.ReadASN1(&e.value, asn1.OCTET_STRING)
+		if !hasValue || !fields.Empty() {
 			return malformed("extensions")
 		}
 		for _, earlier := range seen {

@@ -17,8 +17,8 @@ const maxListEntries = 1 << 20
 func SplitMasterList(content []byte) ([][]byte, error) {
 	var list, version, set element
 	s := ber(content)
-	if !s.read(&list, asn1.SEQUENCE) || len(s) > 0 ||
-		!list.content.read(&version, asn1.INTEGER) || !list.content.read(&set, asn1.SET) || len(list.content) > 0 {
+	hasMembers := s.read(&list, asn1.SEQUENCE) && list.content.read(&version, asn1.INTEGER) && list.content.read(&set, asn1.SET)
+	if !hasMembers || len(s) > 0 || len(list.content) > 0 {
 		return nil, errors.New("master list: the content is not a version and a set of certificates")
 	}
 	if string(version.content) != "\x00" {

@@ -84,8 +84,8 @@ func (n Name) walk(visit func(attribute)) bool {
 		for joined := false; !set.Empty(); joined = true {
 			var pair, id, value cryptobyte.String
 			var tag asn1.Tag
-			if !set.ReadASN1(&pair, asn1.SEQUENCE) || !pair.ReadASN1(&id, asn1.OBJECT_IDENTIFIER) || len(id) > maxOIDBytes ||
-				!pair.ReadAnyASN1(&value, &tag) || !pair.Empty() {
+			hasID := set.ReadASN1(&pair, asn1.SEQUENCE) && pair.ReadASN1(&id, asn1.OBJECT_IDENTIFIER) && len(id) <= maxOIDBytes
+			if !hasID || !pair.ReadAnyASN1(&value, &tag) || !pair.Empty() {
 				return false
 			}
 			visit(attribute{id, tag, value, joined})

@@ -78,9 +78,9 @@ func parsePSS(parameters cryptobyte.String) (scheme, error) {
 	var salt, trailer int
 	errParameters := malformed("RSA-PSS parameters")
 	s, ok := readSingle(parameters, asn1.SEQUENCE)
-	if !ok || !s.ReadOptionalASN1(&hashField, &hasHash, tagged+0) || !s.ReadOptionalASN1(&maskField, &hasMask, tagged+1) ||
-		!s.ReadOptionalASN1Integer(&salt, tagged+2, 20) || !s.ReadOptionalASN1Integer(&trailer, tagged+3, 1) ||
-		!s.Empty() || salt < 0 || salt > maxRSABits/8 || trailer != 1 {
+	ok = ok && s.ReadOptionalASN1(&hashField, &hasHash, tagged+0) && s.ReadOptionalASN1(&maskField, &hasMask, tagged+1)
+	ok = ok && s.ReadOptionalASN1Integer(&salt, tagged+2, 20) && s.ReadOptionalASN1Integer(&trailer, tagged+3, 1)
+	if inRange := salt >= 0 && salt <= maxRSABits/8 && trailer == 1; !ok || !s.Empty() || !inRange {
 		return scheme{}, errParameters
 	}
 	hash, maskHash := crypto.SHA1, crypto.SHA1
