@@ -12,7 +12,6 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
@@ -92,7 +91,7 @@ func ParseCredential(text []byte) (*Credential, error) {
 func LoadCredential(path string) (*Credential, error) {
 	text, err := textfile.ReadSmall(path)
 	if err != nil {
-		return nil, fmt.Errorf(`%s: %w; name a file from "sealgate hub enroll" that the daemon's user can read`, path, atomicfile.Cause(err))
+		return nil, fmt.Errorf(`%s: %w; name a file from "sealgate hub enroll" that the daemon's user can read`, path, textfile.Cause(err))
 	}
 	c, err := ParseCredential(text)
 	if err != nil {

@@ -17,7 +17,6 @@ import (
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen/k1"
 	"github.com/sealgate/sealgate/internal/pki"
-	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
@@ -90,7 +89,7 @@ var lineMargins = regexp.MustCompile(`(?m)^[ \t]+|[ \t]+$`)
 func readDER(path, kind string) ([]byte, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, atomicfile.Cause(err))
+		return nil, fmt.Errorf("%s: %w", path, textfile.Cause(err))
 	}
 	if rest, err := asn1.Unmarshal(data, new(asn1.RawValue)); err == nil && len(rest) == 0 && data[0] == 0x30 {
 		return data, nil
