@@ -129,11 +129,11 @@ func (e *checker) checkConfig() bool {
 		_ = file.Close()
 	}
 	if e.config, err = config.Load(e.path); err != nil {
-		e.addLines(Fault, "config", "", err.Error(), "correct that line; configuration.md in the manual describes every key")
+		e.addLines(Fault, "config", "", err.Error(), "correct that line; docs/reference/configuration.md in the manual describes every key")
 		return false
 	}
 	if _, err := policy.New(e.config.Policy); err != nil {
-		e.addLines(Fault, "config", "", err.Error(), "correct the policy; policy.md in the manual describes every key")
+		e.addLines(Fault, "config", "", err.Error(), "correct the policy; docs/reference/policy.md in the manual describes every key")
 	} else if e.config.Hub != nil {
 		e.ok("config", "%s describes hub %s", e.path, e.config.Hub.Name)
 	} else {
