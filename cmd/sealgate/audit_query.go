@@ -22,7 +22,6 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// auditSource is embedded by each command that reads a trail.
 type auditSource struct {
 	configFlag
 	Store string `placeholder:"FILE" help:"Read this copy of records.db, and no configuration."`
@@ -30,7 +29,7 @@ type auditSource struct {
 
 // owner returns the configuration's state folder and the name of its gate or hub.
 func (f configFlag) owner() (stateDir, name string, err error) {
-	cfg, err := f.load()
+	cfg, err := f.ProvideConfig()
 	if err != nil {
 		return "", "", err
 	}

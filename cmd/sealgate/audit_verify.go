@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"time"
 
@@ -34,10 +33,7 @@ func (cmd *auditVerify) Run(ctx context.Context, c *console) error {
 	} else {
 		showReport(c.out, report)
 	}
-	if err == nil && !report.Intact {
-		return exitStatus(1)
-	}
-	return err
+	return exitOneIf(!report.Intact, err)
 }
 
 func (cmd *auditVerify) check(ctx context.Context, c *console) (audit.Report, error) {
@@ -58,21 +54,6 @@ func (cmd *auditVerify) check(ctx context.Context, c *console) (audit.Report, er
 		err = fmt.Errorf("%s: %w", cmd.Export, err)
 	}
 	return report, err
-}
-
-// openFile opens a file, or standard input for "-". That is read through a pipe, so that
-// Ctrl-C ends a blocked read.
-func (c *console) openFile(ctx context.Context, name string) (io.ReadCloser, error) {
-	if name != "-" {
-		return os.Open(name)
-	}
-	read, write := io.Pipe()
-	context.AfterFunc(ctx, func() { write.CloseWithError(errors.New("interrupted")) })
-	go func() {
-		_, err := io.Copy(write, c.in)
-		write.CloseWithError(err)
-	}()
-	return read, nil
 }
 
 func showReport(out io.Writer, report audit.Report) {
@@ -140,7 +121,6 @@ type auditCheckReceipt struct {
 	Receipt string `arg:"" help:"The receipt, or - for standard input."`
 }
 
-// receiptCheck is the JSON output of check-receipt.
 type receiptCheck struct {
 	Genuine bool            `json:"genuine"`
 	Fault   string          `json:"fault,omitzero"`
@@ -165,10 +145,7 @@ func (cmd *auditCheckReceipt) Run(ctx context.Context, c *console) error {
 			}[check.Trail])
 		err = showSummary(c.out, &check.Receipt.Summary)
 	}
-	if err == nil && (!check.Genuine || check.Trail == audit.Differs) {
-		return exitStatus(1)
-	}
-	return err
+	return exitOneIf(!check.Genuine || check.Trail == audit.Differs, err)
 }
 
 func (cmd *auditCheckReceipt) check(ctx context.Context, c *console) (check receiptCheck, err error) {

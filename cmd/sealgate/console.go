@@ -14,7 +14,6 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-// console holds a command's standard streams.
 type console struct {
 	in       io.Reader
 	out, err io.Writer
@@ -39,9 +38,9 @@ type configFlag struct {
 	Config string `short:"c" default:"/etc/sealgate/sealgate.yaml" placeholder:"FILE" help:"The gate's configuration (default: ${default})."`
 }
 
-func (f configFlag) load() (*config.Config, error) { return config.Load(f.Config) }
+// ProvideConfig loads the file. Kong calls it for a Run method that takes a *config.Config.
+func (f configFlag) ProvideConfig() (*config.Config, error) { return config.Load(f.Config) }
 
-// logFlag is embedded by each daemon's command.
 type logFlag struct {
 	LogLevel logLevel `default:"info" placeholder:"LEVEL" help:"The least that is logged: debug, info, warn or error."`
 }

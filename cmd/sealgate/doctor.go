@@ -39,10 +39,7 @@ func (cmd *doctorCommand) Run(ctx context.Context, c *console) error {
 	if err == nil && cmd.Blink && config != nil {
 		err = doctor.Blink(ctx, config, cmd.OpenGate, func(text string) { fmt.Fprintln(progress, sanitize.Text(text)) })
 	}
-	if err == nil && findings.Count(doctor.Fault) > 0 {
-		return exitStatus(1)
-	}
-	return err
+	return exitOneIf(findings.Count(doctor.Fault) > 0, err)
 }
 
 func printFindings(c *console, findings doctor.Findings, user string) {

@@ -14,7 +14,6 @@ import (
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 )
 
-// drawingFlags choose the output format of signed codes.
 type drawingFlags struct {
 	Output    string `short:"o" placeholder:"FILE" help:"Write a .png, .svg, .gif or .txt file (default: text on standard output)."`
 	Symbology string `enum:",qr,aztec,datamatrix" default:"" placeholder:"NAME" help:"Draw a qr, aztec or datamatrix code (default: qr)."`

@@ -12,6 +12,11 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
+type gpioCommands struct {
+	List gpioList `cmd:"" help:"List the GPIO chips and their lines."`
+	Safe gpioSafe `cmd:"" help:"Switch off every output of a gate that is not running."`
+}
+
 type gpioList struct {
 	JSON bool `help:"Print JSON."`
 }
@@ -51,7 +56,7 @@ func (cmd *gpioSafe) Run(c *console) error {
 	lines, recorded, stateErr := gpioline.SwitchOffRecorded()
 	err := stateErr
 	if !recorded {
-		cfg, loadErr := cmd.load()
+		cfg, loadErr := cmd.ProvideConfig()
 		switch {
 		case loadErr == nil:
 			lines = doctor.Pins(cfg)

@@ -39,31 +39,35 @@ func (c *console) codes(ctx context.Context, name string, snapshot *trust.Snapsh
 	return codes, nil
 }
 
-func (c *console) readInput(ctx context.Context, name string) ([]byte, error) {
-	in := c.in
+// openFile opens a file, or standard input for "-". A blocked read cannot be cancelled, so the
+// content comes through a pipe that Ctrl-C closes.
+func (c *console) openFile(ctx context.Context, name string) (_ io.ReadCloser, err error) {
+	source := io.NopCloser(c.in)
 	if name != "-" {
-		file, err := os.Open(name)
-		if err != nil {
+		if source, err = os.Open(name); err != nil {
 			return nil, err
 		}
-		defer file.Close()
-		in = file
-	} else if verdicttext.IsTerminal(in) {
+	}
+	read, write := io.Pipe()
+	context.AfterFunc(ctx, func() { write.CloseWithError(errors.New("interrupted")) })
+	go func() {
+		defer source.Close()
+		_, err := io.Copy(write, struct{ io.Reader }{source}) // hides WriteTo, which rewords read errors
+		write.CloseWithError(err)
+	}()
+	return read, nil
+}
+
+func (c *console) readInput(ctx context.Context, name string) ([]byte, error) {
+	in, err := c.openFile(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	defer in.Close()
+	if name == "-" && verdicttext.IsTerminal(c.in) {
 		fmt.Fprintln(c.err, "Paste or scan a code, then press Enter and Ctrl-D.")
 	}
-	var data []byte
-	done := make(chan error, 1)
-	go func() { // a read cannot be cancelled, but Ctrl-C must end the command
-		var err error
-		data, err = readTextOrPicture(in)
-		done <- err
-	}()
-	select {
-	case <-ctx.Done():
-		return nil, errors.New("interrupted")
-	case err := <-done:
-		return data, err
-	}
+	return readTextOrPicture(in)
 }
 
 // readTextOrPicture reads a whole picture, but of anything else only enough to show that

@@ -25,7 +25,6 @@ type issueCommands struct {
 	Sheet sheetCommand `cmd:"" help:"Make a fresh sheet of specimens to print, from a test PKI."`
 }
 
-// signerFlags choose the signing key.
 type signerFlags struct {
 	Key  string `placeholder:"FILE" help:"Sign with this private key, in PEM or DER."`
 	Cert string `placeholder:"FILE" help:"The key's certificate, for a DCC or a VDS-NC."`

@@ -25,7 +25,8 @@ import (
 var version string
 
 // commands lists the commands in the order of the help text. A command's Run method may take a
-// context.Context, which ends on SIGINT or SIGTERM, and a *console.
+// context.Context, which ends on SIGINT or SIGTERM, a *console and, if the
+// command embeds configFlag, the loaded *config.Config.
 type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
@@ -56,6 +57,14 @@ type commands struct {
 type exitStatus int
 
 func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
+
+// exitOneIf returns err if there is one, and otherwise status 1 if the command's answer is no.
+func exitOneIf(no bool, err error) error {
+	if err == nil && no {
+		return exitStatus(1)
+	}
+	return err
+}
 
 func main() {
 	os.Exit(run(os.Args[1:], &console{in: os.Stdin, out: os.Stdout, err: os.Stderr}))

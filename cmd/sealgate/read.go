@@ -7,9 +7,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/scanner/imagefile"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/text/textfile"
 	"github.com/sealgate/sealgate/scanner/vision"
 )
 
@@ -18,7 +18,6 @@ type readCommand struct {
 	Images []string `arg:"" name:"image" help:"PNG, JPEG, GIF or WebP files, or - for standard input."`
 }
 
-// An imageReport is what read found in one image.
 type imageReport struct {
 	Input     string      `json:"input"`
 	Codes     []imageCode `json:"codes"`
@@ -58,17 +57,14 @@ func (r *readCommand) Run(ctx context.Context, c *console) error {
 			return err
 		}
 	}
-	if status != 0 {
-		return status
-	}
-	return nil
+	return status
 }
 
 func (c *console) readImage(ctx context.Context, reader *vision.Reader, name string) imageReport {
 	report := imageReport{Input: name}
 	data, err := c.readInput(ctx, name)
 	if err != nil {
-		report.Error = atomicfile.Cause(err).Error() // the report names the file already
+		report.Error = textfile.Cause(err).Error() // the report names the file already
 		return report
 	}
 	img, err := imagefile.Decode(data)

@@ -34,7 +34,7 @@ func serviceSignals() chan os.Signal {
 func (r *runCommand) Run(ctx context.Context, c *console) error {
 	reload := serviceSignals()
 	defer signal.Stop(reload)
-	cfg, err := r.load()
+	cfg, err := r.ProvideConfig()
 	if err != nil {
 		return err
 	}
@@ -48,11 +48,7 @@ func (r *runCommand) Run(ctx context.Context, c *console) error {
 
 type checkConfigCommand struct{ configFlag }
 
-func (k *checkConfigCommand) Run(c *console) error {
-	cfg, err := k.load()
-	if err != nil {
-		return err
-	}
+func (k *checkConfigCommand) Run(c *console, cfg *config.Config) error {
 	if cfg.Hub != nil {
 		return checkHub(c, k.Config, cfg.Hub)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
+	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/service"
@@ -57,11 +58,7 @@ type statusCommand struct {
 	JSON bool `help:"Print one JSON object."`
 }
 
-func (cmd *statusCommand) Run(ctx context.Context, c *console) error {
-	cfg, err := cmd.load()
-	if err != nil {
-		return err
-	}
+func (cmd *statusCommand) Run(ctx context.Context, c *console, cfg *config.Config) error {
 	return follow(ctx, cfg.StateDir, "/status", func(line []byte) error {
 		var view status.Overview
 		if err := json.Unmarshal(line, &view); err != nil {
@@ -86,11 +83,7 @@ type watchCommand struct {
 }
 
 // Run reconnects after a restart of the daemon, but fails if none is running at first.
-func (cmd *watchCommand) Run(ctx context.Context, c *console) error {
-	cfg, err := cmd.load()
-	if err != nil {
-		return err
-	}
+func (cmd *watchCommand) Run(ctx context.Context, c *console, cfg *config.Config) error {
 	w := &watcher{style: verdicttext.StyleFor(c.out)}
 	for {
 		var received bool
@@ -118,7 +111,6 @@ func (cmd *watchCommand) Run(ctx context.Context, c *console) error {
 	}
 }
 
-// watcher formats the events of /watch.
 type watcher struct {
 	style   verdicttext.Style
 	started bool

@@ -14,6 +14,7 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/service"
 	"github.com/sealgate/sealgate/internal/text/humanize"
@@ -35,11 +36,7 @@ type trustFlags struct {
 
 type trustStatus struct{ trustFlags }
 
-func (cmd *trustStatus) Run(ctx context.Context, c *console) error {
-	cfg, err := cmd.load()
-	if err != nil {
-		return err
-	}
+func (cmd *trustStatus) Run(ctx context.Context, c *console, cfg *config.Config) error {
 	report, err := requestTrustReport(ctx, cfg.StateDir, http.MethodGet, "/trust/status?"+trustQuery(cfg, false), nil)
 	if errors.Is(err, service.ErrNotRunning) {
 		var k *syncer.Keeper
@@ -112,11 +109,7 @@ type trustList struct {
 	Country string `placeholder:"CODE" help:"Only the keys of this country, in two letters or three."`
 }
 
-func (cmd *trustList) Run(ctx context.Context, c *console) error {
-	cfg, err := cmd.load()
-	if err != nil {
-		return err
-	}
+func (cmd *trustList) Run(ctx context.Context, c *console, cfg *config.Config) error {
 	if cmd.Country != "" && country.Alpha2(cmd.Country) == "" {
 		return fmt.Errorf("--country: %q is no country code; write one such as DE or AUS", cmd.Country)
 	}

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/trust/bundle"
@@ -23,11 +24,7 @@ type trustExport struct {
 	File string `arg:"" optional:"" default:"-" help:"The bundle to write (default: standard output)."`
 }
 
-func (cmd *trustExport) Run(ctx context.Context, c *console) error {
-	cfg, err := cmd.load()
-	if err != nil {
-		return err
-	}
+func (cmd *trustExport) Run(ctx context.Context, c *console, cfg *config.Config) error {
 	if cmd.File == "-" && (cmd.JSON || verdicttext.IsTerminal(c.out)) {
 		return errors.New("name the file to write, as in: sealgate trust export trust.bundle")
 	}
@@ -102,11 +99,7 @@ type trustImport struct {
 	File   string `arg:"" optional:"" default:"-" help:"The bundle (default: standard input)."`
 }
 
-func (cmd *trustImport) Run(ctx context.Context, c *console) error {
-	cfg, err := cmd.load()
-	if err != nil {
-		return err
-	}
+func (cmd *trustImport) Run(ctx context.Context, c *console, cfg *config.Config) error {
 	file, name := c.in, "standard input"
 	if cmd.File != "-" {
 		opened, err := os.Open(cmd.File)

@@ -26,11 +26,7 @@ type trustSync struct {
 	Sources []string `arg:"" optional:"" name:"source" help:"The sources to sync (default: all)."`
 }
 
-func (cmd *trustSync) Run(ctx context.Context, c *console) error {
-	cfg, err := cmd.load()
-	if err != nil {
-		return err
-	}
+func (cmd *trustSync) Run(ctx context.Context, c *console, cfg *config.Config) error {
 	report, err := changeTrust(ctx, c, cfg, "/trust/sync?"+trustQuery(cfg, cmd.Accept, cmd.Sources...), nil,
 		func(k *syncer.Keeper) (syncer.Report, error) { return k.Sync(ctx, cmd.Accept, cmd.Sources...) })
 	if err != nil {
@@ -104,11 +100,6 @@ func showProgress(ctx context.Context, c *console, status func() (syncer.Report,
 
 // showResult prints the report of a change, and exits with status 1 if a source failed.
 func (f trustFlags) showResult(c *console, report syncer.Report) error {
-	if err := f.show(c, report); err != nil {
-		return err
-	}
-	if slices.ContainsFunc(report.Sources, func(s syncer.SourceStatus) bool { return s.Error != "" }) {
-		return exitStatus(1)
-	}
-	return nil
+	failed := slices.ContainsFunc(report.Sources, func(s syncer.SourceStatus) bool { return s.Error != "" })
+	return exitOneIf(failed, f.show(c, report))
 }

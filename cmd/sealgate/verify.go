@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/codec/isodate"
+	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -41,7 +42,7 @@ func (f *basisFlags) basis(ctx context.Context, c *console) (basis pipeline.Basi
 
 func (f *basisFlags) load(ctx context.Context) (pipeline.Basis, []string, error) {
 	if f.Config != "" {
-		cfg, err := configFlag{f.Config}.load()
+		cfg, err := config.Load(f.Config)
 		if err != nil {
 			return pipeline.Basis{}, nil, err
 		}
@@ -86,8 +87,5 @@ func (v *verifyCommand) Run(ctx context.Context, c *console) error {
 	} else {
 		_, err = fmt.Fprint(c.out, verdicttext.StyleFor(c.out).Full(&verdict))
 	}
-	if err == nil && verdict.Result != credential.Green {
-		return exitStatus(1)
-	}
-	return err
+	return exitOneIf(verdict.Result != credential.Green, err)
 }

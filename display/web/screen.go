@@ -30,7 +30,6 @@ const (
 	frameTimeout = 2 * time.Second
 )
 
-// screen holds the current view of the traveller's screen.
 type screen struct {
 	config       *Config
 	gate         Gate

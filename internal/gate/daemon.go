@@ -51,7 +51,6 @@ type Options struct {
 	DemoRoutes http.Handler
 }
 
-// gate is a running daemon.
 type gate struct {
 	options Options
 	log     *slog.Logger
@@ -84,10 +83,11 @@ func Run(ctx context.Context, options Options) error {
 	if err != nil {
 		return errors.Join(err, g.close())
 	}
-	var parts sync.WaitGroup
-	parts.Go(serveControl)
-	parts.Go(func() { g.keeper.Run(ctx, g.refreshBasis) })
-	parts.Go(func() { g.records.run(ctx) })
+	var tasks sync.WaitGroup
+	tasks.Go(serveControl)
+	tasks.Go(func() { g.keeper.Run(ctx, g.refreshBasis) })
+	tasks.Go(func() { g.records.ledger.Run(ctx) })
+	tasks.Go(func() { g.records.runFleetLink(ctx) })
 
 	// Scanners first, so that a client that finds the socket can scan at once.
 	g.reconcileScanners(ctx, options.Config)
@@ -98,9 +98,9 @@ func Run(ctx context.Context, options Options) error {
 		Basis: func() pipeline.Basis { return *g.basis.Load() }, Now: time.Now,
 		Claim: g.records.claim, Publish: g.publish, Asking: g.monitor.noteRelayFetch, Probe: g.probe, Log: g.log,
 	}
-	parts.Go(func() { lane.Run(ctx, g.scans) })
-	parts.Go(func() { g.bus.run(ctx) })
-	parts.Go(func() { feedWatchdog(ctx, g.probe) })
+	tasks.Go(func() { lane.Run(ctx, g.scans) })
+	tasks.Go(func() { g.bus.run(ctx) })
+	tasks.Go(func() { feedWatchdog(ctx, g.probe) })
 	g.log.Info("started", "gate", options.Config.Gate, "version", options.Version)
 	service.NotifyReady()
 
@@ -109,12 +109,12 @@ func Run(ctx context.Context, options Options) error {
 		case <-ctx.Done():
 		case <-options.Reload:
 			_ = g.reload(ctx) // a failure is reported in the status
-		case outcome := <-g.reloads:
-			outcome <- g.reload(ctx)
+		case result := <-g.reloads:
+			result <- g.reload(ctx)
 		}
 	}
 	service.NotifyStopping()
-	wait.AtMost(stopTimeout, parts.Wait, g.scanners.wait, g.displays.wait)
+	wait.AtMost(stopTimeout, tasks.Wait, g.scanners.wait, g.displays.wait)
 	return g.close()
 }
 
@@ -156,7 +156,8 @@ func (g *gate) close() error {
 func (g *gate) publish(outcome *pipeline.Outcome) {
 	g.bus.publish(outcome)
 	g.records.record(outcome)
-	g.monitor.record(outcome)
+	g.monitor.tally.Record(outcome)
+	g.monitor.metrics.Record(&outcome.Verdict)
 	if outcome.Reason == credential.ReasonUnknownSigner {
 		g.keeper.Nudge(string(outcome.Format))
 	}

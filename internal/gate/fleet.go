@@ -4,6 +4,7 @@ import (
 	"context"
 	"reflect"
 
+	"github.com/sealgate/sealgate/internal/audit/recorder"
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/fleet/client"
@@ -91,7 +92,7 @@ func (r *records) configureLedger() *policy.Policy {
 		chosen.ReuseAfter = neverExpire
 	}
 	r.policyTimeout.Store(int64(chosen.Timeout))
-	r.ledger.Configure(ledgerSettings(r.gate.config.Load(), chosen.ReuseAfter))
+	r.ledger.Configure(recorder.Settings{Audit: r.gate.config.Load().Audit, ReuseAfter: chosen.ReuseAfter})
 	return chosen.Policy
 }
 

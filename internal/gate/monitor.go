@@ -15,7 +15,6 @@ import (
 	"github.com/sealgate/sealgate/internal/gate/metrics"
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
-	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -38,12 +37,6 @@ func newMonitor(g *gate) *monitor {
 	m.metrics = metrics.New(m.overview)
 	m.noteRelayFetch(time.Time{})
 	return m
-}
-
-// record runs for every scan, and must not block.
-func (m *monitor) record(outcome *pipeline.Outcome) {
-	m.tally.Record(outcome)
-	m.metrics.Record(&outcome.Verdict)
 }
 
 // noteRelayFetch stores the time of a scan whose verdict waits for a SafeIsland relay.

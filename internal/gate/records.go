@@ -39,15 +39,15 @@ type records struct {
 	filePolicy fleet.Policy
 	// next is what prepareReload has built for commitReload.
 	next struct {
-		fleet *membership
-		own   *policy.Policy
+		fleet  *membership
+		policy *policy.Policy
 	}
 }
 
 func openRecords(g *gate) (*records, error) {
 	cfg := g.config.Load()
 	r := &records{gate: g, fleetChanged: make(chan struct{}, 1), filePolicy: fleet.PolicyOf(g.policy, cfg.Policy)}
-	r.ledger = recorder.Open(cfg.StateDir, cfg.Gate, ledgerSettings(cfg, neverExpire))
+	r.ledger = recorder.Open(cfg.StateDir, cfg.Gate, recorder.Settings{Audit: cfg.Audit, ReuseAfter: neverExpire})
 	m, err := r.join(cfg)
 	if err != nil {
 		r.close()
@@ -57,21 +57,6 @@ func openRecords(g *gate) (*records, error) {
 	r.policyMissing.Store(r.awaitsPolicy())
 	g.policy = r.configureLedger()
 	return r, nil
-}
-
-func ledgerSettings(cfg *config.Config, reuseAfter time.Duration) recorder.Settings {
-	settings := recorder.Settings{Audit: cfg.Audit, ReuseAfter: reuseAfter}
-	if settings.Audit == (audit.Config{}) { // a configuration that was not read from a file
-		settings.Audit.SetDefaults()
-	}
-	return settings
-}
-
-func (r *records) run(ctx context.Context) {
-	var link sync.WaitGroup
-	defer link.Wait()
-	link.Go(func() { r.runFleetLink(ctx) })
-	r.ledger.Run(ctx)
 }
 
 // hasPolicy is false while the gate waits for its hub's policy.
@@ -132,8 +117,8 @@ func (r *records) problems(at time.Time) []string {
 }
 
 // prepareReload does the part of a reload that can fail, and changes nothing in use.
-func (r *records) prepareReload(cfg *config.Config, own *policy.Policy) (err error) {
-	r.next.own = own
+func (r *records) prepareReload(cfg *config.Config, configured *policy.Policy) (err error) {
+	r.next.policy = configured
 	r.next.fleet, err = r.join(cfg)
 	return err
 }
@@ -141,7 +126,7 @@ func (r *records) prepareReload(cfg *config.Config, own *policy.Policy) (err err
 // commitReload switches to the fleet link and policy from prepareReload.
 func (r *records) commitReload(cfg *config.Config) {
 	r.policyMu.Lock()
-	r.filePolicy = fleet.PolicyOf(r.next.own, cfg.Policy)
+	r.filePolicy = fleet.PolicyOf(r.next.policy, cfg.Policy)
 	r.fleet.Store(r.next.fleet)
 	if r.awaitsPolicy() {
 		r.policyMissing.Store(true)

@@ -57,7 +57,6 @@ func (b *statusBus) run(ctx context.Context) {
 	}
 }
 
-// changed schedules a refresh.
 func (b *statusBus) changed() { wait.Wake(b.dirty) }
 
 func (b *statusBus) update(change func()) {

@@ -1,6 +1,7 @@
 package verdicttext
 
 import (
+	"fmt"
 	"io"
 	"os"
 
@@ -41,6 +42,18 @@ func (s Style) Warn(text string) string { return s.paint("33", text) }
 
 // Faint dims text.
 func (s Style) Faint(text string) string { return s.paint("2", text) }
+
+// Mark returns the word for a check's state, padded to width. A check that has not passed is
+// only open while the result is pending.
+func (s Style) Mark(check credential.Check, result credential.Result, width int) string {
+	paint, word := s.Bad, "FAILED"
+	if check.OK {
+		paint, word = s.Good, "ok"
+	} else if result == credential.Pending {
+		paint, word = s.Warn, "open"
+	}
+	return paint(fmt.Sprintf("%-*s", width, word))
+}
 
 // Badge returns a result in capitals on its colour, always nine columns wide.
 func (s Style) Badge(result credential.Result) string {

@@ -22,7 +22,6 @@ const (
 	configHeading  = "# Written by \"sealgate demo\".\n"
 )
 
-// setup is what prepare has written to the demo folder.
 type setup struct {
 	config *config.Config
 	// samples are scanned at start. onPage adds those that only the demo page offers.

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/sealgate/sealgate/display/gpio"
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/display/gpioline"
+	"github.com/sealgate/sealgate/internal/display/outputs"
 )
 
 const (
@@ -17,12 +17,10 @@ const (
 	pulseTime = 500 * time.Millisecond
 )
 
-// Pins returns the lines of all of a gate's gpio displays.
+// Pins returns the GPIO lines of all of a gate's displays.
 func Pins(cfg *config.Config) (specs []gpioline.Spec) {
 	for _, d := range cfg.Displays {
-		if options, ok := d.Options.(*gpio.Config); ok {
-			specs = append(specs, gpioline.Of(gpio.New(*options))...)
-		}
+		specs = append(specs, gpioline.Of(outputs.New(d.Type, d.Options, outputs.Env{}))...)
 	}
 	return specs
 }

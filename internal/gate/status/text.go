@@ -59,14 +59,7 @@ func (v *Verdict) Text(style verdicttext.Style) string {
 	}
 	var marks []string
 	for _, check := range v.Checks {
-		mark := style.Good("ok")
-		switch {
-		case !check.OK && v.Result == credential.Pending:
-			mark = style.Warn("open")
-		case !check.OK:
-			mark = style.Bad("FAILED")
-		}
-		marks = append(marks, sanitize.Text(check.Name)+" "+mark)
+		marks = append(marks, sanitize.Text(check.Name)+" "+style.Mark(check, v.Result, 0))
 	}
 	return text + "          " + strings.Join(marks, ", ") + "\n"
 }

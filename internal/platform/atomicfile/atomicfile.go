@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 )
 
 // Cause returns an error without the system call and the path that package os
@@ -63,5 +64,15 @@ func SyncFolder(dir string) {
 	if folder, err := os.Open(dir); err == nil {
 		_ = folder.Sync()
 		_ = folder.Close()
+	}
+}
+
+// GiveToOwner changes a new file's owner to that of its folder, so that a command
+// run as root does not lock out a service that runs as another user.
+func GiveToOwner(path string) {
+	if info, err := os.Stat(filepath.Dir(path)); err == nil && os.Geteuid() == 0 {
+		if owner, ok := info.Sys().(*syscall.Stat_t); ok {
+			_ = os.Lchown(path, int(owner.Uid), int(owner.Gid))
+		}
 	}
 }

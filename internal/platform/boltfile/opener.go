@@ -12,7 +12,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
-	"github.com/sealgate/sealgate/internal/platform/atomicfile"
+	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
 // ErrLocked means that another process held the file lock for too long.
@@ -118,7 +118,7 @@ func (o Lender) Explain(err error) error {
 		return nil
 	}
 	if !errors.Is(err, o.Damaged) {
-		err = atomicfile.Cause(err)
+		err = textfile.Cause(err)
 	}
 	switch {
 	case errors.Is(err, fs.ErrPermission):

@@ -18,16 +18,13 @@ import (
 )
 
 // Config says where a server listens and who may use it. Embed it inline in a struct whose
-// SetDefaults sets Listen.
+// SetDefaults sets Listen. web.Server has the same fields, and documents them.
 type Config struct {
-	// Listen is an address and a port, or a port alone for loopback.
-	Listen string `yaml:"listen"`
-	// Token, or the content of TokenFile, must come with every request.
-	Token     string `yaml:"token"`
-	TokenFile string `yaml:"token_file" path:""`
-	TLS       TLS    `yaml:"tls"`
-	// Hosts are additional names accepted in the Host header.
-	Hosts []string `yaml:"hosts"`
+	Listen    string   `yaml:"listen"`
+	Token     string   `yaml:"token"`
+	TokenFile string   `yaml:"token_file" path:""`
+	TLS       TLS      `yaml:"tls"`
+	Hosts     []string `yaml:"hosts"`
 }
 
 // TLS names the PEM files of the server's certificate chain and private key. It

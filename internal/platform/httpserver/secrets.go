@@ -17,7 +17,6 @@ const (
 	rereadInterval = 5 * time.Second
 )
 
-// secrets is the content of the files that a Config names.
 type secrets struct {
 	token       string
 	certificate *tls.Certificate

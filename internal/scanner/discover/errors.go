@@ -11,8 +11,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
+	"github.com/sealgate/sealgate/internal/text/textfile"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -28,7 +28,7 @@ func Explain(path string, err error) error {
 	case errors.Is(err, unix.EBUSY), errors.Is(err, unix.EWOULDBLOCK):
 		return fmt.Errorf("%s: in use by another program; stop it (another sealgate, ModemManager or a getty), or list the device only once", path)
 	}
-	err = atomicfile.Cause(err)
+	err = textfile.Cause(err)
 	return fmt.Errorf(`%s: %w; check that it is the right device with "sealgate devices"`, path, err)
 }
 

@@ -51,7 +51,7 @@ function listSpecimens(specimens) {
   for (const [format, group] of groups) byId("specimens").append(make("h3", {}, format), group);
 }
 
-/** @param {DataTransfer | null} given */
+/** @param {DataTransfer | null} transfer */
 const scanTransfer = (transfer) => scan(transfer?.files[0] ?? transfer?.getData("text/plain"));
 
 /** @param {Window} area */

@@ -8,11 +8,6 @@ import (
 	"github.com/sealgate/sealgate/cmd/sealgate/internal/manual"
 )
 
-type gpioCommands struct {
-	List gpioList `cmd:"" help:"List the GPIO chips and their lines."`
-	Safe gpioSafe `cmd:"" help:"Switch off every output of a gate that is not running."`
-}
-
 type manualCommand struct{}
 
 func (manualCommand) Run(parsed *kong.Context, c *console) error {

@@ -1,6 +1,0 @@
-//go:build !unix
-
-package atomicfile
-
-// GiveToOwner does nothing on a system without Unix file owners.
-func GiveToOwner(string) {}
