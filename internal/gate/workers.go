@@ -30,10 +30,10 @@ type worker struct {
 func (w *worker) wait() { <-w.done }
 
 // reconcile stops the workers whose job was removed or changed, and starts the missing ones.
-func (c *workerSet) reconcile(ctx context.Context, jobs []job) {
+func (s *workerSet) reconcile(ctx context.Context, jobs []job) {
 	same := func(a, b job) bool { return a.name == b.name && reflect.DeepEqual(a.config, b.config) }
 	var stopping []func()
-	c.workers = slices.DeleteFunc(c.workers, func(w *worker) bool {
+	s.workers = slices.DeleteFunc(s.workers, func(w *worker) bool {
 		if slices.ContainsFunc(jobs, func(j job) bool { return same(j, w.job) }) {
 			return false
 		}
@@ -45,12 +45,12 @@ func (c *workerSet) reconcile(ctx context.Context, jobs []job) {
 
 	var starting []func()
 	for _, j := range jobs {
-		if slices.ContainsFunc(c.workers, func(w *worker) bool { return same(j, w.job) }) {
+		if slices.ContainsFunc(s.workers, func(w *worker) bool { return same(j, w.job) }) {
 			continue
 		}
 		workCtx, stop := context.WithCancel(ctx)
 		w := &worker{job: j, stop: stop, done: make(chan struct{})}
-		c.workers = append(c.workers, w)
+		s.workers = append(s.workers, w)
 		started := make(chan struct{})
 		starting = append(starting, func() {
 			select {
@@ -66,8 +66,8 @@ func (c *workerSet) reconcile(ctx context.Context, jobs []job) {
 	wait.AtMost(startTimeout, starting...)
 }
 
-func (c *workerSet) wait() {
-	for _, w := range c.workers {
+func (s *workerSet) wait() {
+	for _, w := range s.workers {
 		w.wait()
 	}
 }

@@ -62,10 +62,10 @@ func TestStateFileSurvivesAFailedSwitchOff(t *testing.T) {
 		t.Errorf("got %v, %v", lines, err)
 	}
 	if again, _, _ := SwitchOffRecorded(); !slices.Equal(again, lines) {
-		t.Errorf("a line that was not reached is no longer noted: %v", again)
+		t.Errorf("a line that was not reached is no longer recorded: %v", again)
 	}
 	clearState(path)
 	if lines, recorded, _ := SwitchOffRecorded(); lines != nil || !recorded {
-		t.Errorf("after a clean stop: got %v, %v; want an empty note", lines, recorded)
+		t.Errorf("after a clean stop: got %v, %v; want an empty state file", lines, recorded)
 	}
 }
