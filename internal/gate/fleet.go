@@ -99,7 +99,8 @@ func (r *records) configureLedger() *policy.Policy {
 func (r *records) describe(state *fleet.GateState) {
 	status, basis := r.gate.bus.current(), r.gate.basis.Load()
 	state.Version, state.Ready, state.Problems = r.gate.options.Version, status.Ready, status.Problems
-	state.PolicyVersion, state.TrustVersion = basis.Policy.Version(), basis.Trust.Version()
+	state.PolicyVersion, state.RulesVersion = basis.Policy.LegacyVersion(), basis.Policy.Version()
+	state.TrustVersion = basis.Trust.Version()
 	totals := r.gate.monitor.tally.Totals()
 	state.Verdicts = fleet.Verdicts{Green: totals[credential.Green], Red: totals[credential.Red], Pending: totals[credential.Pending]}
 	for _, s := range status.Scanners {

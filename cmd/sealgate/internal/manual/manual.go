@@ -126,5 +126,5 @@ Example configurations and policies.
 .BR journalctl (1),
 and the manual in
 .IR /usr/share/doc/sealgate/docs ,
-starting with installation.md.
+starting with guides/install.md.
 `
