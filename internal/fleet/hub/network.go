@@ -187,11 +187,10 @@ func (n *network) push(ctx context.Context) error {
 
 // applyRegistry returns once both the hub and NATS use the current registry.
 func (h *hub) applyRegistry(ctx context.Context) error {
-	err := h.loadRegistry(h.network)
-	if err == nil {
-		err = h.network.sendAccount(ctx)
+	if err := h.loadRegistry(h.network); err != nil {
+		return err
 	}
-	return err
+	return h.network.sendAccount(ctx)
 }
 
 func (h *hub) watchRegistry(ctx context.Context) {

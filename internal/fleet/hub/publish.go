@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"crypto/ed25519"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"maps"
@@ -171,12 +170,11 @@ func (h *hub) sign(e *publication, floor int64) {
 }
 
 func (e *publication) add(data []byte) fleet.Blob {
-	hash, n := sha256.Sum256(data), 0
-	for chunk := range slices.Chunk(data, fleet.ChunkSize) {
-		e.chunks[fleet.ChunkKey(hash, n)] = chunk
-		n++
+	blob := fleet.BlobOf(data)
+	for n, chunk := range slices.Collect(slices.Chunk(data, fleet.ChunkSize)) {
+		e.chunks[fleet.ChunkKey(blob.Hash, n)] = chunk
 	}
-	return fleet.Blob{Hash: hash, Size: len(data)}
+	return blob
 }
 
 // sweep removes the chunks that are long out of use.

@@ -230,9 +230,7 @@ func (d *DID) resolve(ctx context.Context, web *client, id string, memo model.Me
 		if statusOf(err) != http.StatusNotFound {
 			return document, err
 		}
-		if first == nil {
-			first = err
-		}
+		first = cmp.Or(first, err)
 	}
 	return nil, first
 }

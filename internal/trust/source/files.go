@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"path/filepath"
 	"strings"
 
@@ -75,11 +74,12 @@ func (f *Files) sync(ctx context.Context, run *syncRun) error {
 // good and is now damaged keeps what it gave before.
 func readOne(run *syncRun, file fileset.File) *parse.Document {
 	if file.Err != nil {
-		if errors.Is(file.Err, fs.ErrNotExist) {
-			run.note("%s: the link leads nowhere", file.Path)
+		note, fault := file.Classify(fileset.Error(file.Path, file.Err), 0)
+		if fault == nil {
+			run.note("%s", note)
 			return nil
 		}
-		run.result.Faults = append(run.result.Faults, fileset.Error(file.Path, file.Err))
+		run.result.Faults = append(run.result.Faults, fault)
 		for _, ref := range run.Previous {
 			if ref.Name == file.Name || strings.HasPrefix(ref.Name, file.Name+string(filepath.Separator)) {
 				run.carryOver(ref.Name)
@@ -128,16 +128,8 @@ func addFile(run *syncRun, file fileset.File, d *parse.Document, authorities par
 	if err := run.keepSkippedCRLs(file.Name, d); err != nil {
 		return err
 	}
-	if err := keepTruncatedKeys(run, file, d); err != nil {
+	if err := keepEarlier(run, file, d); err != nil {
 		return err
-	}
-	// An unreadable line may have been a block, so the earlier blocks stay.
-	if held := run.readable(file.Name); held != nil && d.Faults != nil {
-		earlier, err := held.Read(run.Read)
-		if err != nil {
-			return err
-		}
-		d.KeepBlocks(earlier)
 	}
 	for _, fault := range d.Faults {
 		run.result.Faults = append(run.result.Faults, parse.At(file.Path, fault))
@@ -149,22 +141,27 @@ func addFile(run *syncRun, file fileset.File, d *parse.Document, authorities par
 	return nil
 }
 
-// keepTruncatedKeys keeps a file's earlier keys if the file is now truncated.
-func keepTruncatedKeys(run *syncRun, file fileset.File, d *parse.Document) error {
+// keepEarlier keeps what a damaged file gave before: its keys if it is now truncated,
+// and its blocks if it has an unreadable line, which may have been one.
+func keepEarlier(run *syncRun, file fileset.File, d *parse.Document) error {
 	held := run.readable(file.Name)
-	if held == nil || !d.Cut {
+	if held == nil || !d.Cut && d.Faults == nil {
 		return nil
 	}
 	earlier, err := held.Read(run.Read)
 	if err != nil {
 		return err
 	}
-	read := len(d.Part.Keys)
-	for _, key := range earlier.Keys {
-		d.Add(key)
+	if read := len(d.Part.Keys); d.Cut {
+		for _, key := range earlier.Keys {
+			d.Add(key)
+		}
+		if len(d.Part.Keys) > read {
+			d.Faults = append(d.Faults, errors.New("it is cut short; copy it again (what it held before still counts)"))
+		}
 	}
-	if len(d.Part.Keys) > read {
-		d.Faults = append(d.Faults, errors.New("it is cut short; copy it again (what it held before still counts)"))
+	if d.Faults != nil {
+		d.KeepBlocks(earlier)
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -33,12 +34,7 @@ func (l *Location) validate(required, signed bool) error {
 	return l.Network.validate()
 }
 
-func (l *Location) label() string {
-	if l.Path != "" {
-		return l.Path
-	}
-	return redactURL(l.URL)
-}
+func (l *Location) label() string { return cmp.Or(l.Path, redactURL(l.URL)) }
 
 // withLocation adds the traits that follow from the url or path.
 func (l *Location) withLocation(t Traits) Traits {

@@ -1,6 +1,7 @@
 package syncer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -80,9 +81,7 @@ type contents struct {
 // log and tuner may be nil.
 func Open(config Config, stateDir string, log *slog.Logger, tuner Tuner) (*Keeper, error) {
 	sy := newSyncer(store.In(stateDir), false, log)
-	if tuner != nil {
-		sy.tuner = tuner
-	}
+	sy.tuner = cmp.Or(tuner, sy.tuner)
 	if err := sy.Reconfigure(config); err != nil {
 		return nil, err
 	}
@@ -126,9 +125,7 @@ func (sy *Keeper) Reconfigure(config Config) error {
 }
 
 func (sy *Keeper) reconfigure(ctx context.Context, config Config) error {
-	if config.MaxAge == 0 {
-		config.MaxAge = defaultMaxAge
-	}
+	config.MaxAge = cmp.Or(config.MaxAge, defaultMaxAge)
 	sources := make([]*sourceState, len(config.Sources))
 	for i, c := range config.Sources {
 		sources[i] = &sourceState{

@@ -100,17 +100,14 @@ func (a *Authority) WritePrefix() string {
 }
 
 // HubLogin returns the hub's NATS credentials for the fleet's account.
-func (a *Authority) HubLogin() (string, error) {
-	user := a.pair(nkeys.PrefixByteUser, "hub")
-	claims := jwt.NewUserClaims(publicOf(user))
-	claims.Name = HubName
-	return login(claims, user, a.account())
-}
+func (a *Authority) HubLogin() (string, error) { return a.ownLogin("hub", a.account()) }
 
 // SystemLogin returns the hub's NATS credentials for the system account.
-func (a *Authority) SystemLogin() (string, error) {
-	user := a.pair(nkeys.PrefixByteUser, "hub system")
+func (a *Authority) SystemLogin() (string, error) { return a.ownLogin("hub system", a.system()) }
+
+func (a *Authority) ownLogin(purpose string, account nkeys.KeyPair) (string, error) {
+	user := a.pair(nkeys.PrefixByteUser, purpose)
 	claims := jwt.NewUserClaims(publicOf(user))
 	claims.Name = HubName
-	return login(claims, user, a.system())
+	return login(claims, user, account)
 }
