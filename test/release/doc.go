@@ -8,6 +8,7 @@
 //
 //	stored_test.go    the release writes stores, bundles, receipts and credentials; today's binary opens them
 //	fleet_test.go     released gates with today's hub, and the reverse
+//	later_test.go     roles and formats of a later version grant nothing, in either binary
 //	commands_test.go  commands, flags and arguments
 //	config_test.go    the keys of the gate's and the hub's file
 //	outputs_test.go   JSON fields, routes and metrics
