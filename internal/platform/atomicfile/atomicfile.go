@@ -6,20 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"syscall"
-)
 
-// Cause returns an error without the system call and the path that package os
-// puts before it, for a message that names the file in its own way.
-func Cause(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
-}
+	"github.com/sealgate/sealgate/internal/text/textfile"
+)
 
 // WriteFile is Replace for a byte slice.
 func WriteFile(path string, data []byte, mode os.FileMode) error {
@@ -44,7 +36,7 @@ func Replace(path string, mode os.FileMode, write func(io.Writer) error) error {
 		err = linkErr.Err
 	}
 	if err != nil {
-		return fmt.Errorf("%s cannot be written: %w", path, Cause(err))
+		return fmt.Errorf("%s cannot be written: %w", path, textfile.Cause(err))
 	}
 	return nil
 }

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/text/textfile"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
@@ -89,7 +89,7 @@ func Read(path string) ([]byte, error) {
 
 // Error returns a file system error with the path and, if there is one, the remedy.
 func Error(path string, err error) error {
-	err = atomicfile.Cause(err)
+	err = textfile.Cause(err)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("%s: %w; put it there, or correct the path", path, err)
