@@ -76,7 +76,6 @@ func (g *gate) superviseDisplay(ctx context.Context, name string, d display.Disp
 	}
 }
 
-// displayTopic is the statusBus topic for a display's problem.
 func displayTopic(name string) string { return fmt.Sprintf("display %q", name) }
 
 func (g *gate) runDisplay(ctx context.Context, d display.Display, opened func()) (err error) {

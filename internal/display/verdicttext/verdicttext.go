@@ -83,7 +83,6 @@ func Code(v *pipeline.Verdict) string {
 	return sanitize.Text(strings.TrimSpace(cmp.Or(formats.Named(v.Format).Title, string(v.Format)) + " " + string(v.Kind)))
 }
 
-// holderOf returns a verdict's holder on one line, or "".
 func holderOf(v *pipeline.Verdict) string {
 	if v.Holder == nil {
 		return ""

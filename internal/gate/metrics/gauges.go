@@ -9,7 +9,6 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
 
-// gaugeCollector is a prometheus.Collector that reads an overview.
 type gaugeCollector func() *status.Overview
 
 // Describe declares nothing: a reload can change which series there are.
