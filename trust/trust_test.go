@@ -55,7 +55,7 @@ func TestNewAgreesWithFilesOnDisk(t *testing.T) {
 				t.Errorf("version %s, but %s from disk", got.Version(), onDisk.Version())
 			}
 			s := (*snapshot.Snapshot)(got)
-			_, err = s.Vouch(s.HC1Signers(dsc.KeyID())[0], snapshot.Use{Format: "dcc", Kind: "test"}, now)
+			_, err = s.Authorize(s.HC1Signers(dsc.KeyID())[0], snapshot.Use{Format: "dcc", Kind: "test"}, now)
 			wantText(t, "refusal", text(err), c.refusal)
 		})
 	}

@@ -120,7 +120,7 @@ func gateCells(gate hub.GateView, now time.Time) []string {
 		state = "out of service"
 	}
 	if r.TrustAgeSeconds != nil {
-		age = humanize.About(time.Duration(*r.TrustAgeSeconds) * time.Second)
+		age = humanize.RoundedDuration(time.Duration(*r.TrustAgeSeconds) * time.Second)
 	}
 	for _, scanner := range r.Scanners {
 		if scanner.Connected {
@@ -128,7 +128,7 @@ func gateCells(gate hub.GateView, now time.Time) []string {
 		}
 	}
 	return []string{
-		gate.Name, state, humanize.About(now.Sub(gate.LastSeen)) + " ago", sanitize.Short(r.Version), fmt.Sprintf("%d of %d", connected, len(r.Scanners)),
+		gate.Name, state, humanize.RoundedDuration(now.Sub(gate.LastSeen)) + " ago", sanitize.Short(r.Version), fmt.Sprintf("%d of %d", connected, len(r.Scanners)),
 		age, sanitize.Short(r.PolicyVersion), fmt.Sprintf("%.0f", gate.PerMinute.Green), fmt.Sprintf("%.0f", gate.PerMinute.Red),
 	}
 }

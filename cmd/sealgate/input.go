@@ -73,8 +73,8 @@ func (c *console) readInput(ctx context.Context, name string) ([]byte, error) {
 // readTextOrPicture reads a whole picture, but of anything else only enough to show that
 // it is over the limit for text.
 func readTextOrPicture(in io.Reader) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(in, textinput.MostBytes+1))
-	if err != nil || len(data) <= textinput.MostBytes || !imagefile.IsReadable(data) {
+	data, err := io.ReadAll(io.LimitReader(in, textinput.MaxBytes+1))
+	if err != nil || len(data) <= textinput.MaxBytes || !imagefile.IsReadable(data) {
 		return data, err
 	}
 	data, err = limits.ReadAll(io.MultiReader(bytes.NewReader(data), in), -1, nil)

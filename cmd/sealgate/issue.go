@@ -99,8 +99,8 @@ func (s *signCommand) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	if len(data) > textinput.MostBytes {
-		return fmt.Errorf("%s is larger than the limit of %d KiB; name a JSON or YAML file with one credential's content", s.File, textinput.MostBytes>>10)
+	if len(data) > textinput.MaxBytes {
+		return fmt.Errorf("%s is larger than the limit of %d KiB; name a JSON or YAML file with one credential's content", s.File, textinput.MaxBytes>>10)
 	}
 	content, err := issuer.Read(s.File, data, credential.Format(s.Format), now)
 	if err != nil {

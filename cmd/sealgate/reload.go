@@ -45,7 +45,7 @@ func hangUpService() {
 // reread returns a function that loads the file once it has stopped changing.
 func reread[T any](path string, load func(string) (*T, error)) func() (*T, error) {
 	return func() (*T, error) {
-		if err := config.AwaitRest(path); err != nil {
+		if err := config.WaitUntilStable(path); err != nil {
 			return nil, err
 		}
 		return load(path)

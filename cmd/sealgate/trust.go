@@ -39,7 +39,7 @@ type trustStatus struct{ trustFlags }
 func (cmd *trustStatus) Run(ctx context.Context, c *console, cfg *config.Config) error {
 	report, err := requestTrustReport(ctx, cfg.StateDir, http.MethodGet, "/trust/status?"+trustQuery(cfg, false), nil)
 	if errors.Is(err, service.ErrNotRunning) {
-		var k *syncer.Keeper
+		var k *syncer.Syncer
 		if k, err = syncer.Read(ctx, cfg.Trust, cfg.StateDir); err == nil {
 			report = k.Report(time.Now())
 		}
@@ -72,10 +72,10 @@ func (f trustFlags) show(c *console, report syncer.Report) error {
 	for _, s := range report.Sources {
 		synced, next := "never", "-"
 		if s.SyncedAt != nil {
-			synced = humanize.About(max(time.Since(*s.SyncedAt), 0)) + " ago"
+			synced = humanize.RoundedDuration(max(time.Since(*s.SyncedAt), 0)) + " ago"
 		}
 		if s.NextSync != nil {
-			next = "in " + humanize.About(max(time.Until(*s.NextSync), 0))
+			next = "in " + humanize.RoundedDuration(max(time.Until(*s.NextSync), 0))
 		}
 		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%s\t%s\t%s\t%s\n",
 			s.Name, s.Type, s.Signers, s.Authorities, s.Revoked, dateOrDash(s.SignedAt), synced, next, status.SourceState(false, &s))
@@ -115,7 +115,7 @@ func (cmd *trustList) Run(ctx context.Context, c *console, cfg *config.Config) e
 	}
 	k, err := syncer.Read(ctx, cfg.Trust, cfg.StateDir)
 	if err == nil && cmd.Source != "" {
-		err = k.Knows(cmd.Source)
+		err = k.CheckSourceName(cmd.Source)
 	}
 	if err != nil {
 		return err

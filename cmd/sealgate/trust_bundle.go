@@ -112,7 +112,7 @@ func (cmd *trustImport) Run(ctx context.Context, c *console, cfg *config.Config)
 		return errors.New("name the bundle, as in: sealgate trust import trust.bundle")
 	}
 	report, err := changeTrust(ctx, c, cfg, "/trust/import?"+trustQuery(cfg, cmd.Accept, cmd.Source), file,
-		func(k *syncer.Keeper) (syncer.Report, error) { return k.ImportFile(ctx, cmd.Source, file, cmd.Accept) })
+		func(k *syncer.Syncer) (syncer.Report, error) { return k.ImportFile(ctx, cmd.Source, file, cmd.Accept) })
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}

@@ -28,7 +28,7 @@ type trustSync struct {
 
 func (cmd *trustSync) Run(ctx context.Context, c *console, cfg *config.Config) error {
 	report, err := changeTrust(ctx, c, cfg, "/trust/sync?"+trustQuery(cfg, cmd.Accept, cmd.Sources...), nil,
-		func(k *syncer.Keeper) (syncer.Report, error) { return k.Sync(ctx, cmd.Accept, cmd.Sources...) })
+		func(k *syncer.Syncer) (syncer.Report, error) { return k.Sync(ctx, cmd.Accept, cmd.Sources...) })
 	if err != nil {
 		return err
 	}
@@ -46,7 +46,7 @@ func trustQuery(cfg *config.Config, accept bool, sources ...string) string {
 // changeTrust has the daemon make a change, so that it is in force at once, or
 // makes it in the store if no daemon runs.
 func changeTrust(ctx context.Context, c *console, cfg *config.Config, path string, body io.Reader,
-	change func(*syncer.Keeper) (syncer.Report, error),
+	change func(*syncer.Syncer) (syncer.Report, error),
 ) (syncer.Report, error) {
 	status := func() (syncer.Report, error) {
 		return requestTrustReport(ctx, cfg.StateDir, http.MethodGet, "/trust/status", nil)

@@ -201,8 +201,8 @@ func TestAdoptingIsOnceAndInOrder(t *testing.T) {
 			oldest uint64
 			want   error
 		}{
-			{from[0], 1, nil}, {from[0], 1, ErrHeld}, {from[2], 1, ErrEarly}, {from[1], 1, nil},
-			{&forged, 1, ErrUnlinked}, {from[6], 6, ErrEarly}, {from[5], 6, nil}, {from[6], 6, nil}, {from[3], 1, ErrHeld},
+			{from[0], 1, nil}, {from[0], 1, ErrDuplicate}, {from[2], 1, ErrOutOfOrder}, {from[1], 1, nil},
+			{&forged, 1, ErrUnlinked}, {from[6], 6, ErrOutOfOrder}, {from[5], 6, nil}, {from[6], 6, nil}, {from[3], 1, ErrDuplicate},
 		} {
 			if err := trail.Adopt(step.entry, step.oldest); !errors.Is(err, step.want) {
 				t.Errorf("step %d: %v, want %v", i, err, step.want)
@@ -287,7 +287,7 @@ func TestAnIssuerThatNamesTheHolderIsLeftOut(t *testing.T) {
 	holder := verify.Named("Li", "Wei", "", "")
 	for name, want := range map[string]string{"Praxis Dr. LI": "", "Public Health": "Public Health"} {
 		o := pipeline.Outcome{Verdict: pipeline.Verdict{Issuer: credential.Issuer{Name: name}, Holder: &holder}}
-		if got := Of("A1", &o).Issuer.Name; got != want {
+		if got := NewRecord("A1", &o).Issuer.Name; got != want {
 			t.Errorf("%q is recorded as %q", name, got)
 		}
 	}

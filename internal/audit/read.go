@@ -89,7 +89,7 @@ func walk(ctx context.Context, file *boltfile.File, wanted func(time.Time) bool,
 			key, value := cursor.Seek(next)
 			for looked := 0; key != nil && len(page) < pageSize && looked < 32*pageSize; looked++ {
 				if bytes.Compare(key, last) <= 0 && wanted(timeOf(value)) {
-					page = append(page, bytes.Clone(value[:min(len(value), 2*LongestRecord)]))
+					page = append(page, bytes.Clone(value[:min(len(value), 2*MaxRecordSize)]))
 				}
 				key, value = cursor.Next()
 			}

@@ -40,8 +40,8 @@ const (
 
 const (
 	maxTextLength = 120
-	// LongestRecord bounds the encoding of any record.
-	LongestRecord = 8 << 10
+	// MaxRecordSize bounds the encoding of any record.
+	MaxRecordSize = 8 << 10
 )
 
 // Record is one entry of the trail.
@@ -79,9 +79,9 @@ type Issuer struct {
 	Name    string `json:"name,omitzero"`
 }
 
-// Of returns the record of a verdict, not yet in a chain. It leaves out the
+// NewRecord returns the record of a verdict, not yet in a chain. It leaves out the
 // holder and every message, since a message may quote the code.
-func Of(gate string, o *pipeline.Outcome) Record {
+func NewRecord(gate string, o *pipeline.Outcome) Record {
 	r := Record{
 		Event: EventVerdict, Time: o.Time, Gate: gate, Scanner: o.Scanner,
 		Result: string(o.Result), Reason: string(o.Reason), Rule: o.Rule, Format: string(o.Format), Kind: string(o.Kind),
@@ -140,7 +140,7 @@ func hashOf(body []byte) string {
 // Parse reads the body of a record. Members that it does not know stay in Body.
 func Parse(body []byte) (Entry, error) {
 	e := Entry{Body: body, Hash: hashOf(body)}
-	if len(body) > LongestRecord {
+	if len(body) > MaxRecordSize {
 		return e, errors.New("the record is too long")
 	}
 	if err := json.Unmarshal(body, &e.Record); err != nil {

@@ -33,7 +33,7 @@ func FileIn(stateDir string) *boltfile.File { return FileAt(filepath.Join(stateD
 
 // FileAt returns the file of records that has this name.
 func FileAt(path string) *boltfile.File {
-	return &boltfile.File{Path: path, Format: format, Patience: 10 * time.Second}
+	return &boltfile.File{Path: path, Format: format, Timeout: 10 * time.Second}
 }
 
 type chain struct {
@@ -159,9 +159,9 @@ func (t *Trail) store(c *chain, e *Entry) error {
 
 // The errors with which Adopt rejects a record.
 var (
-	ErrHeld     = errors.New("the record is held already")
-	ErrEarly    = errors.New("records before this one are still to come")
-	ErrUnlinked = errors.New("the record does not follow from the one before")
+	ErrDuplicate  = errors.New("the record is held already")
+	ErrOutOfOrder = errors.New("records before this one are still to come")
+	ErrUnlinked   = errors.New("the record does not follow from the one before")
 )
 
 // Adopt adds a copy of a gate's record, once and in order. oldest is the
@@ -175,13 +175,13 @@ func (t *Trail) Adopt(e *Entry, oldest uint64) error {
 	case err != nil:
 		return err
 	case e.Seq <= c.Head.Seq:
-		return ErrHeld
+		return ErrDuplicate
 	case e.before() == c.Head:
 		return t.store(c, e)
 	case e.Seq == c.Head.Seq+1, e.Prev == "":
 		return ErrUnlinked
 	case e.Seq > oldest:
-		return ErrEarly
+		return ErrOutOfOrder
 	}
 	gap, err := encode(Record{
 		Chain: e.Chain, Seq: e.Seq - 1, Prev: c.Head.Hash, Event: EventGap, Time: e.Time, Gate: e.Gate,

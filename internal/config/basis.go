@@ -15,7 +15,7 @@ import (
 // its hub sent, or else the file's own.
 func (c *Config) PolicyInForce() (*policy.Policy, error) {
 	if c.Fleet != nil {
-		published, err := client.KeptPolicy(*c.Fleet, c.StateDir)
+		published, err := client.SavedPolicy(*c.Fleet, c.StateDir)
 		if err != nil {
 			return nil, err
 		}
@@ -35,6 +35,6 @@ func (c *Config) Basis(ctx context.Context, moreTrust ...string) (basis pipeline
 		return basis, nil, err
 	}
 	effective, problems := configured.WithRules(snapshot.Rules())
-	basis = pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective, Relays: c.SafeIsland.Listed()}
+	basis = pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective, Relays: c.SafeIsland.AllowedRelays()}
 	return basis, append(warnings, problems...), nil
 }

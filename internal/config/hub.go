@@ -48,11 +48,11 @@ type HubNATS struct {
 
 // HubWeb is the hub's page and metrics.
 type HubWeb struct {
-	Guard httpserver.Config `yaml:",inline"`
+	Server httpserver.Config `yaml:",inline"`
 }
 
 // SetDefaults listens on loopback only.
-func (w *HubWeb) SetDefaults() { w.Guard.Listen = "127.0.0.1:8490" }
+func (w *HubWeb) SetDefaults() { w.Server.Listen = "127.0.0.1:8490" }
 
 // HubAudit is the retention of the whole fleet's records.
 type HubAudit struct {

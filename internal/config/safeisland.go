@@ -44,5 +44,5 @@ func (s *SafeIsland) Validate() error {
 	return err
 }
 
-// Listed returns the relays that a gate may ask, once the section is validated.
-func (s *SafeIsland) Listed() *safeisland.Relays { return s.listed }
+// AllowedRelays returns the relays that a gate may ask, once the section is validated.
+func (s *SafeIsland) AllowedRelays() *safeisland.Relays { return s.listed }

@@ -19,7 +19,7 @@ func TestSafeIslandSection(t *testing.T) {
 	} {
 		var section SafeIsland
 		err := yamlconf.Decode("gate.yaml", []byte(text), &section)
-		if !strings.Contains(fmt.Sprint(err), want) || (section.Listed() != nil) != (err == nil) {
+		if !strings.Contains(fmt.Sprint(err), want) || (section.AllowedRelays() != nil) != (err == nil) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
 		}
 	}

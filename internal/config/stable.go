@@ -11,9 +11,9 @@ const (
 	maxWait   = 5 * time.Second
 )
 
-// AwaitRest waits until a file has not changed for quietTime. A half-written configuration is often
+// WaitUntilStable waits until a file has not changed for quietTime. A half-written configuration is often
 // valid, but lacks its policy and block list.
-func AwaitRest(path string) error {
+func WaitUntilStable(path string) error {
 	for start := time.Now(); time.Since(start) < maxWait; {
 		size, changed := sizeAndModTime(path)
 		if time.Since(changed) >= quietTime {

@@ -23,7 +23,7 @@ func TestAHalfWrittenFileIsWaitedFor(t *testing.T) {
 				}
 			}()
 			synctest.Wait()
-			err := AwaitRest(path)
+			err := WaitUntilStable(path)
 			if size, _ := sizeAndModTime(path); (err == nil) != whole || whole && size != int64(lines) {
 				t.Errorf("with %d of %d lines written: %v", size, lines, err)
 			}

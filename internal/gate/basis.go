@@ -15,13 +15,13 @@ func (g *gate) setPolicy(configured *policy.Policy) {
 	g.basisMu.Lock()
 	defer g.basisMu.Unlock()
 	defer g.bus.changed()
-	snapshot := g.keeper.Snapshot()
+	snapshot := g.syncer.Snapshot()
 	if configured != nil {
 		g.policy = configured
 	} else if current := g.basis.Load(); current != nil && current.Trust == (*trust.Snapshot)(snapshot) {
 		return
 	}
 	effective, problems := g.policy.WithRules(snapshot.Rules())
-	g.basis.Store(&pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective, Relays: g.config.Load().SafeIsland.Listed()})
+	g.basis.Store(&pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective, Relays: g.config.Load().SafeIsland.AllowedRelays()})
 	g.bus.setProblems("rules", problems...)
 }

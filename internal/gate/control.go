@@ -40,7 +40,7 @@ func (g *gate) openControl(ctx context.Context) (serve func(), err error) {
 
 func (g *gate) routes() http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle("/trust/", g.keeper.Handler())
+	mux.Handle("/trust/", g.syncer.Handler())
 	mux.Handle("POST /reload", g.reloads)
 	g.records.mount(mux)
 	g.monitor.mount(mux)

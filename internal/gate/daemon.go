@@ -56,11 +56,11 @@ type gate struct {
 	log     *slog.Logger
 	config  atomic.Pointer[config.Config]
 
-	keeper  *syncer.Keeper
+	syncer  *syncer.Syncer
 	records *records
 	monitor *monitor
 	bus     *statusBus
-	reloads service.Reloads
+	reloads service.ReloadRequests
 
 	// basis is rebuilt when trust or policy changes, so a scan only loads it.
 	basis    atomic.Pointer[pipeline.Basis]
@@ -85,8 +85,8 @@ func Run(ctx context.Context, options Options) error {
 	}
 	var tasks sync.WaitGroup
 	tasks.Go(serveControl)
-	tasks.Go(func() { g.keeper.Run(ctx, g.refreshBasis) })
-	tasks.Go(func() { g.records.ledger.Run(ctx) })
+	tasks.Go(func() { g.syncer.Run(ctx, g.refreshBasis) })
+	tasks.Go(func() { g.records.recorder.Run(ctx) })
 	tasks.Go(func() { g.records.runFleetLink(ctx) })
 
 	// Scanners first, so that a client that finds the socket can scan at once.
@@ -125,7 +125,7 @@ func open(options Options) (_ *gate, err error) {
 	}
 	g := &gate{options: options, log: options.Log, scans: make(chan scanner.Scan, scanQueueLength), probe: make(chan struct{})}
 	g.config.Store(cfg)
-	g.reloads = make(service.Reloads)
+	g.reloads = make(service.ReloadRequests)
 	g.bus = newStatusBus(g.log, g.health)
 	g.monitor = newMonitor(g)
 	if g.policy, err = policy.New(cfg.Policy); err != nil {
@@ -137,11 +137,11 @@ func open(options Options) (_ *gate, err error) {
 	if service.Running(cfg.StateDir) {
 		return nil, fmt.Errorf("another sealgate is running on %s; stop it, or give this gate a state_dir of its own", cfg.StateDir)
 	}
-	if g.keeper, err = syncer.Open(cfg.Trust, cfg.StateDir, g.log, tuning.Trust{}); err != nil {
+	if g.syncer, err = syncer.Open(cfg.Trust, cfg.StateDir, g.log, tuning.Trust{}); err != nil {
 		return nil, err
 	}
 	if g.records, err = openRecords(g); err != nil {
-		return nil, errors.Join(err, g.keeper.Close())
+		return nil, errors.Join(err, g.syncer.Close())
 	}
 	g.refreshBasis()
 	return g, nil
@@ -149,7 +149,7 @@ func open(options Options) (_ *gate, err error) {
 
 func (g *gate) close() error {
 	g.records.close()
-	return g.keeper.Close()
+	return g.syncer.Close()
 }
 
 // publish passes a verdict to all its consumers. It runs for every scan and must not block.
@@ -159,12 +159,12 @@ func (g *gate) publish(outcome *pipeline.Outcome) {
 	g.monitor.tally.Record(outcome)
 	g.monitor.metrics.Record(&outcome.Verdict)
 	if outcome.Reason == credential.ReasonUnknownSigner {
-		g.keeper.Nudge(string(outcome.Format))
+		g.syncer.RequestEarlySync(string(outcome.Format))
 	}
 }
 
 // health returns whether the gate can verify scans, and the problems of trust, records and fleet.
 func (g *gate) health(at time.Time) (canVerify bool, problems []string) {
-	canVerify = g.records.hasPolicy() && g.keeper.Usable(at) && (*snapshot.Snapshot)(g.basis.Load().Trust).CheckClock(at) == nil
-	return canVerify, append(g.keeper.Problems(at), g.records.problems(at)...)
+	canVerify = g.records.hasPolicy() && g.syncer.Usable(at) && (*snapshot.Snapshot)(g.basis.Load().Trust).CheckClock(at) == nil
+	return canVerify, append(g.syncer.Problems(at), g.records.problems(at)...)
 }

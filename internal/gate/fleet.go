@@ -33,8 +33,8 @@ func (r *records) join(cfg *config.Config) (*membership, error) {
 		before = m.Link
 	}
 	link, err := client.Open(*cfg.Fleet, client.Host{
-		StateDir: cfg.StateDir, Ledger: r.ledger, Keeper: r.gate.keeper, Source: cfg.FleetSource(),
-		PolicyChanged: r.applyPolicy, Describe: r.describe, Log: r.gate.log, Before: before,
+		StateDir: cfg.StateDir, Recorder: r.recorder, Syncer: r.gate.syncer, Source: cfg.FleetSource(),
+		PolicyChanged: r.applyPolicy, Describe: r.describe, Log: r.gate.log, Previous: before,
 	})
 	if err != nil {
 		return nil, err
@@ -73,11 +73,11 @@ func (r *records) activePolicy() fleet.Policy {
 	return r.filePolicy
 }
 
-// applyPolicy passes the active policy to the ledger and the lane.
+// applyPolicy passes the active policy to the recorder and the lane.
 func (r *records) applyPolicy() {
 	r.policyMu.Lock()
 	defer r.policyMu.Unlock()
-	r.gate.setPolicy(r.configureLedger())
+	r.gate.setPolicy(r.configureRecorder())
 	r.policyMissing.Store(r.awaitsPolicy())
 }
 
@@ -86,13 +86,13 @@ func (r *records) awaitsPolicy() bool {
 	return m != nil && m.AwaitsPolicy()
 }
 
-func (r *records) configureLedger() *policy.Policy {
+func (r *records) configureRecorder() *policy.Policy {
 	chosen := r.activePolicy()
 	if r.awaitsPolicy() {
 		chosen.ReuseAfter = neverExpire
 	}
 	r.policyTimeout.Store(int64(chosen.Timeout))
-	r.ledger.Configure(recorder.Settings{Audit: r.gate.config.Load().Audit, ReuseAfter: chosen.ReuseAfter})
+	r.recorder.Configure(recorder.Settings{Audit: r.gate.config.Load().Audit, ReuseAfter: chosen.ReuseAfter})
 	return chosen.Policy
 }
 

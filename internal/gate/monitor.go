@@ -72,11 +72,11 @@ func (m *monitor) overview() *status.Overview { return m.overviewWith(m.gate.bus
 func (m *monitor) overviewWith(state *display.Status) *status.Overview {
 	g, now := m.gate, time.Now()
 	cfg, basis := g.config.Load(), g.basis.Load()
-	expiring := g.keeper.Expiring(now, status.ExpiryNotice)
+	expiring := g.syncer.Expiring(now, status.ExpiryNotice)
 	view := &status.Overview{
 		Gate: cfg.Gate, Version: g.options.Version, Time: now.UTC().Round(time.Second), Ready: state.Ready, Problems: state.Problems,
 		Trust: status.Trust{
-			Version: basis.Trust.Version(), Sources: g.keeper.Status(now),
+			Version: basis.Trust.Version(), Sources: g.syncer.Status(now),
 			Expiring: expiring[:min(len(expiring), maxExpiring)], ExpiringTotal: len(expiring),
 		},
 		Policy: status.Policy{Version: basis.Policy.Version(), Lines: basis.Policy.Describe()},

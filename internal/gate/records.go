@@ -23,9 +23,9 @@ const neverExpire time.Duration = 1 << 62
 
 // records holds the audit trail, the used proofs, the fleet link and the choice of policy.
 type records struct {
-	gate   *gate
-	ledger *recorder.Ledger
-	logged atomic.Pointer[[]string]
+	gate     *gate
+	recorder *recorder.Recorder
+	logged   atomic.Pointer[[]string]
 
 	fleet        atomic.Pointer[membership] // nil outside a fleet
 	fleetChanged chan struct{}
@@ -47,7 +47,7 @@ type records struct {
 func openRecords(g *gate) (*records, error) {
 	cfg := g.config.Load()
 	r := &records{gate: g, fleetChanged: make(chan struct{}, 1), filePolicy: fleet.PolicyOf(g.policy, cfg.Policy)}
-	r.ledger = recorder.Open(cfg.StateDir, cfg.Gate, recorder.Settings{Audit: cfg.Audit, ReuseAfter: neverExpire})
+	r.recorder = recorder.Open(cfg.StateDir, cfg.Gate, recorder.Settings{Audit: cfg.Audit, ReuseAfter: neverExpire})
 	m, err := r.join(cfg)
 	if err != nil {
 		r.close()
@@ -55,7 +55,7 @@ func openRecords(g *gate) (*records, error) {
 	}
 	r.fleet.Store(m)
 	r.policyMissing.Store(r.awaitsPolicy())
-	g.policy = r.configureLedger()
+	g.policy = r.configureRecorder()
 	return r, nil
 }
 
@@ -69,7 +69,7 @@ func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (
 		return nil, credential.Faultf(credential.ReasonTrustStale, "The gate has not yet received its rules from the hub; ask the staff")
 	}
 	if m := r.fleet.Load(); m != nil {
-		if err := r.ledger.Check(digests, at); err != nil {
+		if err := r.recorder.Check(digests, at); err != nil {
 			return nil, err
 		}
 		timedOut, err := m.Claim(ctx, digests)
@@ -81,29 +81,29 @@ func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (
 			return nil, err
 		}
 	}
-	return warnings, r.ledger.Claim(digests, at)
+	return warnings, r.recorder.Claim(digests, at)
 }
 
 func (r *records) record(outcome *pipeline.Outcome) {
-	record := audit.Of(r.gate.config.Load().Gate, outcome)
+	record := audit.NewRecord(r.gate.config.Load().Gate, outcome)
 	if r.claimTimedOut.Swap(false) {
 		record.Notes = []string{audit.NoteClaimTimeout}
 	}
-	r.ledger.Record(record)
+	r.recorder.Record(record)
 }
 
 // mount adds the route by which an audit command flushes queued records before it reads the file.
 func (r *records) mount(mux *http.ServeMux) {
 	mux.HandleFunc("POST /audit/flush", func(w http.ResponseWriter, _ *http.Request) {
-		if err := r.ledger.Flush(); err != nil {
+		if err := r.recorder.Flush(); err != nil {
 			http.Error(w, err.Error(), http.StatusInsufficientStorage)
 		}
 	})
 }
 
-// problems returns the problems of the ledger and the fleet link, and logs the new ones.
+// problems returns the problems of the recorder and the fleet link, and logs the new ones.
 func (r *records) problems(at time.Time) []string {
-	problems := r.ledger.Problems(at)
+	problems := r.recorder.Problems(at)
 	if m := r.fleet.Load(); m != nil {
 		problems = append(problems, m.Problems(at)...)
 	}
@@ -138,7 +138,7 @@ func (r *records) commitReload(cfg *config.Config) {
 
 // close only logs a failure, so that it does not fail the shutdown.
 func (r *records) close() {
-	if err := r.ledger.Close(); err != nil {
+	if err := r.recorder.Close(); err != nil {
 		r.gate.log.Error("the last audit records and used codes are lost", "cause", err)
 	}
 }

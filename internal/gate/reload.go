@@ -54,7 +54,7 @@ func (g *gate) apply(ctx context.Context) error {
 		return err
 	}
 	// This is the last step that can fail, so a reload applies fully or not at all.
-	if err := g.keeper.Reconfigure(config.Trust); err != nil {
+	if err := g.syncer.Reconfigure(config.Trust); err != nil {
 		return err
 	}
 	g.config.Store(config)

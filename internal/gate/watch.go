@@ -22,7 +22,7 @@ func (m *monitor) serveWatch(w http.ResponseWriter, r *http.Request) {
 	defer tick.Stop()
 	w.Header().Set("Content-Type", "application/x-ndjson")
 	syncs := syncLog{}
-	syncs.changes(m.gate.keeper.Status(time.Now())) // the first status event covers these
+	syncs.changes(m.gate.syncer.Status(time.Now())) // the first status event covers these
 	for {
 		var err error
 		select {
@@ -35,7 +35,7 @@ func (m *monitor) serveWatch(w http.ResponseWriter, r *http.Request) {
 				err = writeLine(w, status.VerdictEvent{Event: "verdict", Verdict: status.Anonymous(event.Outcome)})
 			}
 		case <-tick.C:
-			for _, source := range syncs.changes(m.gate.keeper.Status(time.Now())) {
+			for _, source := range syncs.changes(m.gate.syncer.Status(time.Now())) {
 				_ = writeLine(w, status.SyncEvent{Event: "sync", SourceStatus: source}) // if it fails, so does the next
 			}
 			_, err = fmt.Fprintln(w)

@@ -68,10 +68,10 @@ func (o *signedDataFields) parse(s ber) error {
 	return nil
 }
 
-// Carried returns, concatenated, the certificates and CRLs of a message that has
+// CertsOnlyContent returns, concatenated, the certificates and CRLs of a message that has
 // no signer and serves only to carry them, as a .p7b file does (RFC 5652
 // section 5.2). For anything else it returns nil.
-func Carried(message []byte) []byte {
+func CertsOnlyContent(message []byte) []byte {
 	var o signedDataFields
 	if o.parse(message) != nil || len(o.signers.content) > 0 {
 		return nil

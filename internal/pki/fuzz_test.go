@@ -112,7 +112,7 @@ func FuzzSignedData(f *testing.F) {
 	f.Add(m.encode(indefinite))
 	f.Add(seq(id("1.2.840.113549.1.7.2"), der(0xa0, seq(integer(1), set(), seq(), der(0xa0, seq()), der(0xa1, seq()), set()))))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if _, err := pki.ParseSignedData(data); err == nil && pki.Carried(data) != nil {
+		if _, err := pki.ParseSignedData(data); err == nil && pki.CertsOnlyContent(data) != nil {
 			t.Fatal("a signed message passes for a mere carrier")
 		}
 		if d, _, err := openMessage(data, nil); err == nil && !bytes.Equal(d.Content, cmsContent) {

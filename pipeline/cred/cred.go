@@ -122,6 +122,6 @@ func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error
 		DescribeKey: func() string { return fmt.Sprintf("key %q", sanitize.Short(s.uri.keyID)) },
 		SignedBy:    s.uri.signedBy,
 		Use:         snapshot.Use{Type: c.Type},
-		Marks:       snapshot.Marks{Countries: []string{c.Issuer.Country}},
+		Marks:       snapshot.Identifiers{Countries: []string{c.Issuer.Country}},
 	})
 }

@@ -84,7 +84,7 @@ func oneOf(names ...string) func(*payload) error {
 func (p *payload) get(name string) string {
 	for i, value := range p.values {
 		if p.layout.fields[i].name == name {
-			return sanitize.Tidy(value)
+			return sanitize.CollapseSpaces(value)
 		}
 	}
 	return ""

@@ -120,7 +120,7 @@ func (cert *certificate) fill(c *credential.Credential, r *reader) {
 		c.Kind, c.Recovery = credential.KindRecovery, e.recovery(r)
 	}
 	// The identifier stays untrimmed: revocation lists hash it as written.
-	c.ID, c.Issuer.Name = string(e.ID), sanitize.Tidy(string(e.Issuer))
+	c.ID, c.Issuer.Name = string(e.ID), sanitize.CollapseSpaces(string(e.Issuer))
 }
 
 func (e *event) dose(r *reader) credential.Dose {

@@ -72,7 +72,7 @@ func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error
 		Signers:     verify.Trust(v).HC1Signers(s.message.keyID),
 		DescribeKey: func() string { return "key " + sanitize.Short(base64.StdEncoding.EncodeToString(s.message.keyID)) },
 		SignedBy:    s.message.signedBy,
-		Marks: snapshot.Marks{
+		Marks: snapshot.Identifiers{
 			KeyID:     s.message.keyID,
 			Signature: s.message.fixedSignature(),
 			Countries: []string{c.Issuer.Country, eventCountry(&c)},

@@ -45,12 +45,12 @@ func (i *versionOrDose) UnmarshalCBOR(data []byte) error {
 func (card *icvp) fill(c *credential.Credential, r *reader) {
 	c.Format, c.Kind = credential.ICVP, credential.KindVaccination
 	c.Holder = credential.Holder{
-		Name:           sanitize.Tidy(string(card.Name)),
+		Name:           sanitize.CollapseSpaces(string(card.Name)),
 		BirthDate:      isodate.Birth(string(card.BirthDate)),
-		DocumentNumber: sanitize.Tidy(string(card.NationalID)),
+		DocumentNumber: sanitize.CollapseSpaces(string(card.NationalID)),
 	}
 	if c.Holder.DocumentNumber == "" {
-		c.Holder.DocumentNumber = sanitize.Tidy(string(card.ID))
+		c.Holder.DocumentNumber = sanitize.CollapseSpaces(string(card.ID))
 	}
 	if c.Holder.Name == "" {
 		r.fail("n", "is empty")
@@ -75,6 +75,6 @@ func (card *icvp) fill(c *credential.Credential, r *reader) {
 		dose.Product = dose.Vaccine
 	}
 	dose.Number, dose.Booster = healthcodes.DoseNumber(string(v.Number))
-	c.Doses, c.Issuer.Name = []credential.Dose{dose}, sanitize.Tidy(string(v.Issuer))
+	c.Doses, c.Issuer.Name = []credential.Dose{dose}, sanitize.CollapseSpaces(string(v.Issuer))
 	c.ValidFrom, c.ValidUntil = r.optionalDay("vls", v.From), r.optionalDay("vle", v.Until)
 }

@@ -86,7 +86,7 @@ func implies(way, other []term) bool {
 }
 
 func (c *compiler) way(key, entry string) (way []term) {
-	text := sanitize.Tidy(strings.NewReplacer("+", " and ", "&", " and ").Replace(strings.ToLower(entry)))
+	text := sanitize.CollapseSpaces(strings.NewReplacer("+", " and ", "&", " and ").Replace(strings.ToLower(entry)))
 	if strings.Contains(text, " or ") || strings.Contains(text, ",") {
 		c.fail(key, "%q names several ways to pass; make each an entry of the list, as in [vaccination, test]", sanitize.Short(entry))
 		return nil

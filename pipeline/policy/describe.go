@@ -41,8 +41,8 @@ func (p *Policy) Describe() []string {
 	l.add(exempt.ByPassport, "A passport, which is not signed, also proves a child's age")
 	p.describeNational(&l)
 	p.describeHolder(&l)
-	l.add(true, "Waits %s for a traveller's next code", humanize.Span(p.config.Timeout))
-	l.add(p.config.ReuseAfter > 0, "A proof that opened the gate is refused for %s", humanize.Span(p.config.ReuseAfter))
+	l.add(true, "Waits %s for a traveller's next code", humanize.Duration(p.config.Timeout))
+	l.add(p.config.ReuseAfter > 0, "A proof that opened the gate is refused for %s", humanize.Duration(p.config.ReuseAfter))
 	l.add(true, "Days begin and end in the time zone %s", p.zone)
 	return l
 }
@@ -88,7 +88,7 @@ func (p *Policy) describeHolder(l *lines) {
 	l.add(len(h.With) > 0, "The proof must match the traveller's %s", documentNames(h.With))
 	l.add(h.Flights != nil || h.From != "", "The boarding pass must be for %s", p.acceptedFlights())
 	l.add(h.Today && h.DateMargin == 0, "The flight must be today")
-	l.add(h.DateMargin > 0, "The flight must be today, give or take %s", humanize.Span(h.DateMargin))
+	l.add(h.DateMargin > 0, "The flight must be today, give or take %s", humanize.Duration(h.DateMargin))
 	l.add(h.RefuseExpired, "The passport must not have expired")
 	l.add(h.RefuseCutNames, "The name on the boarding pass must not be cut short")
 }

@@ -128,7 +128,7 @@ func (p *Policy) doseData(event object, f *finding, c *credential.Credential) ob
 		}
 		// A dose that may be either of two products has no code.
 		if all := s.vaccine.Products; len(all) == 1 {
-			dose.Product, dose.Vaccine, dose.Maker = cmp.Or(all[0].EU, all[0].Name), all[0].EUSort, all[0].EUMaker
+			dose.Product, dose.Vaccine, dose.Maker = cmp.Or(all[0].EU, all[0].Name), all[0].EUType, all[0].EUMaker
 		} else if len(all) > 1 {
 			dose.Product = ""
 		}

@@ -77,18 +77,18 @@ func (p *Policy) diseaseNames() string {
 
 func (p *Policy) acceptedTests() string {
 	if age := p.maxTestAge[healthcodes.Molecular]; age == p.maxTestAge[healthcodes.Antigen] {
-		return "a negative molecular or antigen test from the last " + humanize.Span(age)
+		return "a negative molecular or antigen test from the last " + humanize.Duration(age)
 	}
 	var tests []string
 	for _, method := range []healthcodes.Method{healthcodes.Molecular, healthcodes.Antigen} {
 		if age := p.maxTestAge[method]; age != 0 {
-			tests = append(tests, "a negative "+string(method)+" test from the last "+humanize.Span(age))
+			tests = append(tests, "a negative "+string(method)+" test from the last "+humanize.Duration(age))
 		}
 	}
 	return humanize.List(tests, "or")
 }
 
-func testName(text string) string { return strings.ToLower(sanitize.Tidy(text)) }
+func testName(text string) string { return strings.ToLower(sanitize.CollapseSpaces(text)) }
 
 func (p *Policy) testMethod(test *credential.Test) (healthcodes.Method, healthcodes.Disease) {
 	method, disease := healthcodes.TestMethod(test.Type)
@@ -135,11 +135,11 @@ func (p *Policy) test(c *credential.Credential, n scanTime) finding {
 	case age < 0:
 		return needed(RuleFuture, "The test's sample is dated in the future")
 	case age > maxAge:
-		return needed(RuleTestTooOld, "The test is too old: the sample was taken "+humanize.Span(max(age, maxAge+time.Minute))+" ago")
+		return needed(RuleTestTooOld, "The test is too old: the sample was taken "+humanize.Duration(max(age, maxAge+time.Minute))+" ago")
 	}
 	when := "less than an hour"
 	if age >= time.Hour {
-		when = humanize.Span(age.Truncate(time.Hour))
+		when = humanize.Duration(age.Truncate(time.Hour))
 	}
 	return finding{
 		ok: true, rule: RuleTested, disease: disease,

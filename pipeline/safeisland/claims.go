@@ -150,7 +150,7 @@ func (t *testResult) fill(c *credential.Credential) error {
 		return errors.New("the test must have exactly one analysis")
 	}
 	a := cmp.Or(t.Analysis, t.Misspelt)
-	c.Kind, c.Issuer.Name = credential.KindTest, sanitize.Tidy(string(t.Lab.Name))
+	c.Kind, c.Issuer.Name = credential.KindTest, sanitize.CollapseSpaces(string(t.Lab.Name))
 	c.Test = &credential.Test{
 		Disease: credential.COVID19, Type: string(a.Type), Result: string(a.Result),
 		Sampled: eventTime(a.Date), Centre: c.Issuer.Name, Country: c.Issuer.Country,
@@ -166,7 +166,7 @@ func (v *vaccination) fill(c *credential.Credential) error {
 	if d == nil {
 		return errors.New("it lists no dose")
 	}
-	c.Kind, c.Issuer.Name = credential.KindVaccination, sanitize.Tidy(string(d.Centre))
+	c.Kind, c.Issuer.Name = credential.KindVaccination, sanitize.CollapseSpaces(string(d.Centre))
 	c.Doses = []credential.Dose{{
 		Disease: string(d.Disease), Vaccine: string(d.Vaccine), Product: string(d.Product), Maker: string(d.Maker),
 		Number: int(d.Number), Total: int(d.Total), Date: eventTime(d.Date),
@@ -180,12 +180,12 @@ func (v *vaccination) fill(c *credential.Credential) error {
 
 // holder reads a name as airlines write it, with a slash after the surnames.
 func (p *patient) holder(subject text) credential.Holder {
-	h := credential.Holder{Name: sanitize.Tidy(string(p.Name)), DocumentNumber: sanitize.Tidy(string(p.Number))}
+	h := credential.Holder{Name: sanitize.CollapseSpaces(string(p.Name)), DocumentNumber: sanitize.CollapseSpaces(string(p.Number))}
 	if family, given, separated := strings.Cut(h.Name, "/"); separated {
 		h.Family, h.Given = strings.TrimSpace(family), strings.TrimSpace(given)
 	}
 	if h.DocumentNumber == "" && !strings.Contains(string(subject), ":") { // not a DID or other URI
-		h.DocumentNumber = sanitize.Tidy(string(subject))
+		h.DocumentNumber = sanitize.CollapseSpaces(string(subject))
 	}
 	h.BirthDate = isodate.Birth(yearFirst(string(p.BirthDate)))
 	return h

@@ -72,7 +72,7 @@ func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error
 		Signers:     verify.Trust(v).IssuerSigners(string(c.Format), s.issuer, keyID),
 		DescribeKey: s.describeKey,
 		SignedBy:    func(signer *snapshot.Signer) bool { return s.token.SignedBy(signer.Key) },
-		Marks:       snapshot.Marks{Signature: s.token.FixedSignature(), Countries: []string{c.Issuer.Country}},
+		Marks:       snapshot.Identifiers{Signature: s.token.FixedSignature(), Countries: []string{c.Issuer.Country}},
 	})
 }
 

@@ -178,7 +178,7 @@ func (r *resource) holder() (h credential.Holder) {
 	if len(r.Names) > 0 {
 		n := r.Names[max(0, slices.IndexFunc(r.Names, func(n name) bool { return n.Use == "official" }))]
 		if h = verify.Named(strings.Join(n.Family, " "), strings.Join(n.Given, " "), "", ""); h.Name == "" {
-			h.Name = sanitize.Tidy(n.Text)
+			h.Name = sanitize.CollapseSpaces(n.Text)
 		}
 	}
 	h.BirthDate = isodate.Birth(string(r.BirthDate))

@@ -143,6 +143,6 @@ func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error
 		Signers:     signers,
 		DescribeKey: func() string { return fmt.Sprintf("key %q of %q", sanitize.Short(keyID), sanitize.Short(s.issuer)) },
 		SignedBy:    func(signer *snapshot.Signer) bool { return s.token.SignedBy(signer.Key) },
-		Marks:       snapshot.Marks{Signature: s.token.FixedSignature(), IssuedAt: c.IssuedAt.Start(verify.Zone(v))},
+		Marks:       snapshot.Identifiers{Signature: s.token.FixedSignature(), IssuedAt: c.IssuedAt.Start(verify.Zone(v))},
 	})
 }

@@ -86,16 +86,16 @@ func parseData(canonical []byte) (c *credential.Credential, state string, err er
 		Type:   string(header.Type),
 		Issuer: credential.Issuer{Country: country.Alpha2(string(header.State))},
 		Holder: credential.Holder{
-			Name:           sanitize.Tidy(string(m.Person.Name)),
+			Name:           sanitize.CollapseSpaces(string(m.Person.Name)),
 			BirthDate:      isodate.Birth(string(m.Person.BirthDate)),
-			DocumentNumber: sanitize.Tidy(string(cmp.Or(m.Person.TravelDocument, m.Person.DocumentNumber))),
+			DocumentNumber: sanitize.CollapseSpaces(string(cmp.Or(m.Person.TravelDocument, m.Person.DocumentNumber))),
 		},
 	}
 	// Doc 9303 separates the family name from the given ones with two fillers, which
 	// Australia writes as spaces. With several such runs the boundary is unknown.
 	spaced := strings.TrimSpace(strings.ReplaceAll(string(m.Person.Name), "<", " "))
 	if family, given, separated := strings.Cut(spaced, "  "); separated && !strings.Contains(strings.TrimSpace(given), "  ") {
-		c.Holder.Family, c.Holder.Given, c.Holder.Unsure = sanitize.Tidy(family), sanitize.Tidy(given), true
+		c.Holder.Family, c.Holder.Given, c.Holder.Unsure = sanitize.CollapseSpaces(family), sanitize.CollapseSpaces(given), true
 	}
 	switch {
 	case header.Type == "" || header.Version == 0 || header.State == "":

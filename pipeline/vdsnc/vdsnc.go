@@ -142,7 +142,7 @@ func (s *seal) Verify(v *credential.Verification) (*credential.Credential, error
 		DescribeKey: func() string { return fmt.Sprintf("barcode signer %q", sanitize.Short(s.signature.reference)) },
 		SignedBy:    func(signer *snapshot.Signer) bool { return signer.Key.VerifyRS(s.signature.digest, s.signature.value) },
 		Use:         snapshot.Use{Country: s.state},
-		Marks: snapshot.Marks{
+		Marks: snapshot.Identifiers{
 			Signature: s.signature.value[:len(s.signature.value)/2],
 			Countries: []string{c.Issuer.Country},
 		},

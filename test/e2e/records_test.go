@@ -189,7 +189,7 @@ func TestRecordsAfterABootIntoAnotherYear(t *testing.T) {
 		file := audit.FileIn(g.Path("state"))
 		stopOnError(t, os.Mkdir(g.Path("state"), 0o750), file.Update(func(tx *bolt.Tx) error {
 			return audit.Edit(tx, func(trail *audit.Trail) error {
-				trail.Believed = then
+				trail.AgedAt = then
 				record := audit.Record{Event: audit.EventVerdict, Gate: "test", Time: then}
 				longAgo := audit.Record{Event: audit.EventVerdict, Gate: "test", Time: time.Unix(0, 0)}
 				return errors.Join(trail.Append(record), trail.Append(longAgo))

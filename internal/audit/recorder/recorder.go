@@ -29,8 +29,8 @@ type Settings struct {
 	ReuseAfter time.Duration
 }
 
-// Ledger records a gate's verdicts and used proofs. It is safe for concurrent use.
-type Ledger struct {
+// Recorder records a gate's verdicts and used proofs. It is safe for concurrent use.
+type Recorder struct {
 	stateDir string
 	file     *boltfile.File
 	secret   secret
@@ -55,13 +55,13 @@ type Ledger struct {
 }
 
 // Open loads the state folder's records. It never fails: errors are reported by Problems.
-func Open(stateDir, gate string, settings Settings) *Ledger {
-	l := &Ledger{
+func Open(stateDir, gate string, settings Settings) *Recorder {
+	l := &Recorder{
 		stateDir: stateDir, file: audit.FileIn(stateDir), secret: readOrNewSecret(stateDir), opened: time.Now(),
 		claimed: make(chan struct{}, 1), recorded: make(chan struct{}, 1), written: make(chan struct{}, 1),
 		writer: writer{run: rand.Text(), gate: gate},
 	}
-	l.file.Patience = time.Second
+	l.file.Timeout = time.Second
 	l.settings.Store(&settings)
 	boot, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
 	if up := new(unix.Timespec); len(boot) > 0 && unix.ClockGettime(unix.CLOCK_MONOTONIC, up) == nil {
@@ -75,33 +75,33 @@ func Open(stateDir, gate string, settings Settings) *Ledger {
 }
 
 // File returns the file that holds the trail.
-func (l *Ledger) File() *boltfile.File { return l.file }
+func (l *Recorder) File() *boltfile.File { return l.file }
 
 // Chain names the chain of the stored trail, and is empty until there is one.
-func (l *Ledger) Chain() string {
+func (l *Recorder) Chain() string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.chain
 }
 
 // Written receives a value whenever the stored trail has grown.
-func (l *Ledger) Written() <-chan struct{} { return l.written }
+func (l *Recorder) Written() <-chan struct{} { return l.written }
 
 // Configure puts new settings in force.
-func (l *Ledger) Configure(settings Settings) {
+func (l *Recorder) Configure(settings Settings) {
 	l.settings.Store(&settings)
 	wait.Wake(l.claimed)
 }
 
 // ReuseAfter returns how long a proof that opened the gate is refused.
-func (l *Ledger) ReuseAfter() time.Duration { return l.settings.Load().ReuseAfter }
+func (l *Recorder) ReuseAfter() time.Duration { return l.settings.Load().ReuseAfter }
 
-func (l *Ledger) now(at time.Time) passback.Now {
+func (l *Recorder) now(at time.Time) passback.Now {
 	return passback.Now{Uptime: l.uptime + at.Sub(l.opened), Wall: at}
 }
 
 // Check returns an already_used fault if any of the proofs opened the gate within ReuseAfter.
-func (l *Ledger) Check(digests [][32]byte, at time.Time) error {
+func (l *Recorder) Check(digests [][32]byte, at time.Time) error {
 	if window := l.ReuseAfter(); window > 0 {
 		if ago, used := l.uses.Used(digests, l.now(at), window); used {
 			return AlreadyUsed("this gate", ago, window)
@@ -111,7 +111,7 @@ func (l *Ledger) Check(digests [][32]byte, at time.Time) error {
 }
 
 // Claim is like Check, and on success marks all of the proofs as used.
-func (l *Ledger) Claim(digests [][32]byte, at time.Time) error {
+func (l *Recorder) Claim(digests [][32]byte, at time.Time) error {
 	if window := l.ReuseAfter(); window > 0 {
 		if ago, used := l.uses.Claim(digests, l.now(at), window); used {
 			return AlreadyUsed("this gate", ago, window)
@@ -124,11 +124,11 @@ func (l *Ledger) Claim(digests [][32]byte, at time.Time) error {
 // AlreadyUsed is the fault for a proof that opened a gate some time ago.
 func AlreadyUsed(where string, ago, window time.Duration) error {
 	return credential.Faultf(credential.ReasonAlreadyUsed, "This code opened %s %s ago; it can be used again in %s",
-		where, humanize.About(ago), humanize.About(max(window-ago, time.Second)))
+		where, humanize.RoundedDuration(ago), humanize.RoundedDuration(max(window-ago, time.Second)))
 }
 
 // Record queues a record for the trail. If the queue is full, it is dropped and counted in a gap.
-func (l *Ledger) Record(r audit.Record) {
+func (l *Recorder) Record(r audit.Record) {
 	l.mu.Lock()
 	queued := len(l.queue) + l.writing
 	switch {
@@ -151,7 +151,7 @@ func (l *Ledger) Record(r audit.Record) {
 }
 
 // Problems says what a technician should look at.
-func (l *Ledger) Problems(at time.Time) []string {
+func (l *Recorder) Problems(at time.Time) []string {
 	l.mu.Lock()
 	fault, setAside, dropping := l.fault, l.setAside, l.dropped != nil
 	l.mu.Unlock()
@@ -163,9 +163,9 @@ func (l *Ledger) Problems(at time.Time) []string {
 		problems = append(problems, "audit records are being dropped, because too many wait to be written; the trail will show a gap")
 	}
 	if setAside {
-		if _, err := os.Stat(l.file.Aside()); err == nil {
+		if _, err := os.Stat(l.file.DamagedPath()); err == nil {
 			problems = append(problems, fmt.Sprintf(
-				"the audit trail was damaged and has started afresh; move %s elsewhere to clear this, and check the disk", l.file.Aside()))
+				"the audit trail was damaged and has started afresh; move %s elsewhere to clear this, and check the disk", l.file.DamagedPath()))
 		}
 	}
 	if l.uses.Overflowing(l.now(at), l.ReuseAfter()) {

@@ -23,19 +23,19 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func open(dir string) *Ledger {
+func open(dir string) *Recorder {
 	settings := Settings{ReuseAfter: time.Hour}
 	settings.Audit.SetDefaults()
 	return Open(dir, "A1", settings)
 }
 
-func record(l *Ledger, n int) {
+func record(l *Recorder, n int) {
 	for range n {
 		l.Record(audit.Record{Event: audit.EventVerdict, Time: time.Now(), Gate: "A1", Result: "green", Reason: "ok"})
 	}
 }
 
-func claim(l *Ledger, proof byte) error { return l.Claim([][32]byte{{proof}}, time.Now()) }
+func claim(l *Recorder, proof byte) error { return l.Claim([][32]byte{{proof}}, time.Now()) }
 
 // stored returns the trail, which must be intact.
 func stored(t *testing.T, dir string) (all []audit.Record) {
@@ -47,9 +47,9 @@ func stored(t *testing.T, dir string) (all []audit.Record) {
 	return all
 }
 
-func problems(l *Ledger) string { return strings.Join(l.Problems(time.Now()), "\n") }
+func problems(l *Recorder) string { return strings.Join(l.Problems(time.Now()), "\n") }
 
-func commits(t *testing.T, l *Ledger) (n int) {
+func commits(t *testing.T, l *Recorder) (n int) {
 	must(t, l.file.View(func(tx *bolt.Tx) error { n = tx.ID(); return nil }))
 	return n
 }

@@ -58,7 +58,7 @@ type writer struct {
 }
 
 // Run writes in batches until ctx ends.
-func (l *Ledger) Run(ctx context.Context) {
+func (l *Recorder) Run(ctx context.Context) {
 	expire, timer := time.NewTicker(expireEvery), time.NewTimer(retryDelay)
 	defer expire.Stop()
 	defer timer.Stop()
@@ -89,14 +89,14 @@ func (l *Ledger) Run(ctx context.Context) {
 }
 
 // Flush writes what is waiting.
-func (l *Ledger) Flush() error { return l.write(false) }
+func (l *Recorder) Flush() error { return l.write(false) }
 
 // Close writes what is waiting, and marks the stop as clean.
-func (l *Ledger) Close() error { return l.write(true) }
+func (l *Recorder) Close() error { return l.write(true) }
 
 // Restart begins a new chain, and copies into it the records made after a time. It is for a store
 // restored from a backup, whose chain has diverged from the hub's copy. The old file is kept.
-func (l *Ledger) Restart(ctx context.Context, after time.Time) error {
+func (l *Recorder) Restart(ctx context.Context, after time.Time) error {
 	w := &l.writer
 	w.Lock()
 	defer w.Unlock()
@@ -119,7 +119,7 @@ func (l *Ledger) Restart(ctx context.Context, after time.Time) error {
 	return l.writeOnce(false)
 }
 
-func (l *Ledger) write(closing bool) error {
+func (l *Recorder) write(closing bool) error {
 	w := &l.writer
 	w.Lock()
 	defer w.Unlock()
@@ -146,14 +146,14 @@ func (l *Ledger) write(closing bool) error {
 	return err
 }
 
-func (l *Ledger) dropping() bool {
+func (l *Recorder) dropping() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.dropped != nil
 }
 
 // takeQueue moves the queued records into the batch, followed by the gap record if there is room.
-func (l *Ledger) takeQueue() {
+func (l *Recorder) takeQueue() {
 	w := &l.writer
 	l.mu.Lock()
 	taken := l.queue
@@ -167,7 +167,7 @@ func (l *Ledger) takeQueue() {
 	}
 }
 
-func (l *Ledger) writeOnce(closing bool) error {
+func (l *Recorder) writeOnce(closing bool) error {
 	w, settings, at := &l.writer, l.settings.Load(), time.Now()
 	now := l.now(at)
 	if !w.loaded {

@@ -101,7 +101,7 @@ func (l *Link) deliver(ctx context.Context, s *session) {
 			return
 		case <-retry:
 		case <-l.outbox.wake:
-		case <-l.host.Ledger.Written():
+		case <-l.host.Recorder.Written():
 		}
 	}
 }
@@ -119,7 +119,7 @@ func (l *Link) sendBatch(ctx context.Context, s *session) (more bool, err error)
 	}
 	var batch audit.Batch
 	var forked bool
-	err = l.host.Ledger.File().View(func(tx *bolt.Tx) (err error) {
+	err = l.host.Recorder.File().View(func(tx *bolt.Tx) (err error) {
 		if !checked {
 			if forked, err = audit.Forked(tx, chain, held.Seq, held.Hash); err != nil || forked {
 				return err
@@ -133,7 +133,7 @@ func (l *Link) sendBatch(ctx context.Context, s *session) (more bool, err error)
 		return false, err
 	case forked:
 		l.host.Log.Warn("the hub's copy of the audit trail differs, as after a restored backup; the trail starts afresh")
-		err = l.host.Ledger.Restart(ctx, held.Time)
+		err = l.host.Recorder.Restart(ctx, held.Time)
 		fallthrough
 	case batch.Chain != chain:
 		wait.Wake(l.reportNow)

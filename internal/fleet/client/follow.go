@@ -224,7 +224,7 @@ func (f *follower) save() error {
 }
 
 func (f *follower) trustIsHealthy() bool {
-	for _, s := range f.host.Keeper.Status(time.Now()) {
+	for _, s := range f.host.Syncer.Status(time.Now()) {
 		if s.Name == f.host.Source {
 			return s.SyncedAt != nil && s.Error == ""
 		}
@@ -242,7 +242,7 @@ func (f *follower) applyTrust(ctx context.Context) error {
 		part := func(hash model.Hash) ([]byte, error) { return f.fetch(ctx, hash, limits.Download) }
 		// The serial has shown that this is newer, so it may replace a bundle
 		// that a wrong clock at the hub dated in the future.
-		_, err = f.host.Keeper.Import(ctx, f.host.Source, &bundle.Bundle{Manifest: manifest, Part: part}, true)
+		_, err = f.host.Syncer.Import(ctx, f.host.Source, &bundle.Bundle{Manifest: manifest, Part: part}, true)
 	}
 	if err != nil {
 		f.setProblem(topicTrust, grace, "the hub's trust bundle is not in force: %v", err)

@@ -32,8 +32,8 @@ const (
 // Host is the gate that a link serves.
 type Host struct {
 	StateDir string
-	Ledger   *recorder.Ledger
-	Keeper   *syncer.Keeper
+	Recorder *recorder.Recorder
+	Syncer   *syncer.Syncer
 	// Source is the name of the trust source that receives the hub's bundles.
 	Source string
 	// PolicyChanged is called when the result of Link.Policy changes.
@@ -41,8 +41,8 @@ type Host struct {
 	// Describe fills in the fields that only the gate knows.
 	Describe func(*fleet.GateState)
 	Log      *slog.Logger
-	// Before is the link that this one replaces, if any.
-	Before *Link
+	// Previous is the link that this one replaces, if any.
+	Previous *Link
 }
 
 // Link is a gate's connection to its fleet. It is safe for concurrent use.
@@ -101,8 +101,8 @@ func Open(config Config, host Host) (_ *Link, err error) {
 	l.claims.marker, l.claims.abandoned = passback.NewMarker(l.credential.ClaimKey), map[string]time.Time{}
 	l.outbox.wake = make(chan struct{}, 1)
 	l.restore()
-	l.inherit(host.Before)
-	l.host.Before = nil
+	l.inherit(host.Previous)
+	l.host.Previous = nil
 	return l, nil
 }
 

@@ -79,7 +79,7 @@ func (f *testFleet) open(name, onTimeout string, previous *Link) *Link {
 	l, err := Open(Config{Passback: &PassbackConfig{true, 50 * time.Millisecond, onTimeout}, credential: &fleet.Credential{
 		Gate: name, Hub: f.hub.Public().(ed25519.PublicKey), Seed: key.Seed(), ClaimKey: []byte("shared"),
 		Pass: fleet.Sign(f.hub, fleet.PurposePass, fleet.Pass{Gate: name, Key: public}),
-	}}, Host{StateDir: f.t.TempDir(), PolicyChanged: func() {}, Log: slog.New(slog.DiscardHandler), Before: previous})
+	}}, Host{StateDir: f.t.TempDir(), PolicyChanged: func() {}, Log: slog.New(slog.DiscardHandler), Previous: previous})
 	if err != nil {
 		f.t.Fatal(err)
 	}

@@ -89,9 +89,9 @@ func (l *Link) Policy() *fleet.Policy {
 // AwaitsPolicy reports whether the gate needs the hub's policy and has not received it.
 func (l *Link) AwaitsPolicy() bool { return l.config.Policy != "local" && !l.published.Load().known }
 
-// KeptPolicy returns the hub's policy from a gate's state folder, or nil if the gate's own applies. It is
+// SavedPolicy returns the hub's policy from a gate's state folder, or nil if the gate's own applies. It is
 // for commands that verify as the gate would.
-func KeptPolicy(config Config, stateDir string) (*fleet.Policy, error) {
+func SavedPolicy(config Config, stateDir string) (*fleet.Policy, error) {
 	l, err := Open(config, Host{StateDir: stateDir})
 	if err != nil {
 		return nil, err

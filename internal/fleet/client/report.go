@@ -49,7 +49,7 @@ func (l *Link) sendStatus(ctx context.Context, s *session, challenge *string, st
 	for range 2 {
 		status := fleet.Status{
 			Challenge: *challenge, Nonce: rand.Text(), EveryMillis: l.config.ReportEvery.Milliseconds(), Stopping: stopping,
-			Chain: l.host.Ledger.Chain(), Lacking: l.blobMissing.Load(), State: l.State(),
+			Chain: l.host.Recorder.Chain(), Lacking: l.blobMissing.Load(), State: l.State(),
 		}
 		*challenge = "" // the hub replaces it even if the answer is lost
 		reply, err := s.conn.RequestWithContext(ctx, fleet.SubjectStatus+gate, fleet.Sign(l.key, fleet.SubjectStatus+gate, status))
@@ -73,7 +73,7 @@ func (l *Link) sendStatus(ctx context.Context, s *session, challenge *string, st
 // State returns the gate's state as it is reported to the hub.
 func (l *Link) State() fleet.GateState {
 	state := fleet.GateState{ClaimTimeouts: l.claims.timeouts.Load(), Dropped: l.drops.Counts(), AuditWaiting: l.outbox.waiting()}
-	for _, s := range l.host.Keeper.Status(time.Now()) {
+	for _, s := range l.host.Syncer.Status(time.Now()) {
 		if state.TrustStale = state.TrustStale || s.Stale; s.Name == l.host.Source && s.SyncedAt != nil {
 			state.TrustAgeSeconds = &s.AgeSeconds
 		}

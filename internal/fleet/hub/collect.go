@@ -170,7 +170,7 @@ func (h *hub) save(ctx context.Context, deliveries []delivery) bool {
 		}
 		c.busy.Store(true)
 		if errors.Is(err, boltfile.ErrDamaged) && c.file.SetAside() == nil {
-			h.setProblem("damage", "the fleet's audit trail was damaged, and is kept as %s; the gates send again all that they have; check the disk", c.file.Aside())
+			h.setProblem("damage", "the fleet's audit trail was damaged, and is kept as %s; the gates send again all that they have; check the disk", c.file.DamagedPath())
 		} else {
 			h.setProblem("audit", "audit records wait in NATS and at the gates: %v", err)
 		}
@@ -241,9 +241,9 @@ func (h *hub) adopt(trail *audit.Trail, d delivery, now time.Time) (added uint64
 	for i := range d.entries {
 		e := &d.entries[i]
 		switch err := trail.Adopt(e, d.oldest); {
-		case errors.Is(err, audit.ErrHeld):
+		case errors.Is(err, audit.ErrDuplicate):
 			continue
-		case errors.Is(err, audit.ErrEarly):
+		case errors.Is(err, audit.ErrOutOfOrder):
 			return added, nil
 		case errors.Is(err, audit.ErrUnlinked):
 			return added, fleet.Forged
@@ -251,7 +251,7 @@ func (h *hub) adopt(trail *audit.Trail, d delivery, now time.Time) (added uint64
 			return added, err
 		}
 		if added++; e.Reason == string(credential.ReasonUnknownSigner) && now.Sub(e.Time) < time.Minute {
-			h.keeper.Nudge(e.Format)
+			h.syncer.RequestEarlySync(e.Format)
 		}
 	}
 	if added == 0 {

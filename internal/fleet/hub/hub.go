@@ -45,9 +45,9 @@ type hub struct {
 	log       *slog.Logger
 	config    atomic.Pointer[config.Hub]
 	authority *enroll.Authority
-	keeper    *syncer.Keeper
+	syncer    *syncer.Syncer
 	policy    atomic.Pointer[rules]
-	reloads   service.Reloads
+	reloads   service.ReloadRequests
 
 	network   *network
 	roster    roster
@@ -65,13 +65,13 @@ func Run(ctx context.Context, options Options) error {
 	if err != nil {
 		return err
 	}
-	defer h.keeper.Close()
+	defer h.syncer.Close()
 	ctx, stop := context.WithCancel(ctx)
 	var servers sync.WaitGroup
 	defer servers.Wait()
 	defer stop()
 
-	web, err := httpserver.Listen(options.Config.Web.Guard)
+	web, err := httpserver.Listen(options.Config.Web.Server)
 	if err != nil {
 		return fmt.Errorf("web: %w", err)
 	}
@@ -95,7 +95,7 @@ func Run(ctx context.Context, options Options) error {
 
 	var work sync.WaitGroup
 	defer work.Wait()
-	work.Go(func() { h.keeper.Run(ctx, h.publisher.trigger) })
+	work.Go(func() { h.syncer.Run(ctx, h.publisher.trigger) })
 	work.Go(func() { h.publish(ctx) })
 	work.Go(func() { h.collect(ctx) })
 	work.Go(func() { h.watchRegistry(ctx) })
@@ -128,7 +128,7 @@ func after(started <-chan struct{}, handler http.Handler) http.Handler {
 
 func open(options Options) (_ *hub, err error) {
 	config := options.Config
-	h := &hub{options: options, log: options.Log, problems: map[string]string{}, reloads: make(service.Reloads)}
+	h := &hub{options: options, log: options.Log, problems: map[string]string{}, reloads: make(service.ReloadRequests)}
 	h.config.Store(config)
 	h.publisher.wake = make(chan struct{}, 1)
 	published, err := compileRules(config.Policy)
@@ -145,7 +145,7 @@ func open(options Options) (_ *hub, err error) {
 	if err := recorder.MakeKey(config.StateDir); err != nil {
 		return nil, err
 	}
-	h.keeper, err = syncer.Open(config.Trust, config.StateDir, h.log, options.Tuner)
+	h.syncer, err = syncer.Open(config.Trust, config.StateDir, h.log, options.Tuner)
 	return h, err
 }
 
@@ -183,7 +183,7 @@ func (h *hub) apply() error {
 	if err != nil {
 		return err
 	}
-	if err := h.keeper.Reconfigure(config.Trust); err != nil {
+	if err := h.syncer.Reconfigure(config.Trust); err != nil {
 		return err
 	}
 	h.config.Store(config)
@@ -211,7 +211,7 @@ func (h *hub) clearProblem(topic string) {
 }
 
 func (h *hub) allProblems(at time.Time) []string {
-	problems := h.keeper.Problems(at)
+	problems := h.syncer.Problems(at)
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	for _, topic := range slices.Sorted(maps.Keys(h.problems)) {

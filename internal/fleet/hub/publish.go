@@ -97,7 +97,7 @@ func (h *hub) publishOnce(ctx context.Context) error {
 	if !h.network.conn.IsConnected() {
 		return errors.New("NATS is out of reach")
 	}
-	changed := p.next == nil || p.next.snapshot != h.keeper.Snapshot() || p.next.rules != h.policy.Load()
+	changed := p.next == nil || p.next.snapshot != h.syncer.Snapshot() || p.next.rules != h.policy.Load()
 	if changed || time.Since(p.next.made) >= h.renewInterval() {
 		p.next = h.compose(p.next)
 	}
@@ -123,19 +123,19 @@ func (h *hub) publishOnce(ctx context.Context) error {
 // export holds trust back while a source of revocations has never synced,
 // since a gate cannot tell that it is missing.
 func (h *hub) export() (*syncer.Exported, error) {
-	statuses := h.keeper.Status(time.Now())
+	statuses := h.syncer.Status(time.Now())
 	for _, source := range h.config.Load().Trust.Sources {
 		unsynced := func(s syncer.SourceStatus) bool { return s.Name == source.Name && s.SyncedAt == nil }
 		if source.Traits().Revokes && slices.ContainsFunc(statuses, unsynced) {
 			return nil, fmt.Errorf("source %q brings revocations, and has never synced", source.Name)
 		}
 	}
-	return h.keeper.Export(h.authority.Key())
+	return h.syncer.Export(h.authority.Key())
 }
 
 // compose builds a publication. If no trust can be exported it names none, and gates keep theirs.
 func (h *hub) compose(last *publication) *publication {
-	e := &publication{chunks: map[string][]byte{}, made: time.Now(), snapshot: h.keeper.Snapshot(), rules: h.policy.Load()}
+	e := &publication{chunks: map[string][]byte{}, made: time.Now(), snapshot: h.syncer.Snapshot(), rules: h.policy.Load()}
 	e.announcement.ClaimMillis = e.rules.reuseAfter.Milliseconds()
 	if e.rules.policy != nil {
 		effective, _ := e.rules.policy.WithRules(e.snapshot.Rules()) // gates report the same warnings

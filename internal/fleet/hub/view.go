@@ -58,7 +58,7 @@ func (h *hub) view() View {
 	now := time.Now()
 	v := View{
 		Hub: h.config.Load().Name, Version: h.options.Version, Time: now.UTC(), Connected: h.network.conn.IsConnected(),
-		Problems: h.allProblems(now), Sources: h.keeper.Status(now),
+		Problems: h.allProblems(now), Sources: h.syncer.Status(now),
 		Dropped: h.drops.Counts(), AuditRecords: h.collector.stored.Load(), Gates: h.roster.view(now),
 	}
 	var legacy string

@@ -49,7 +49,7 @@ func (e *checker) checkDisplays() {
 		}
 	}
 	if hub := e.config.Hub; hub != nil {
-		e.checkServer("the hub's page", hub.Web.Guard)
+		e.checkServer("the hub's page", hub.Web.Server)
 	}
 	e.checkLines(gpioline.Chips(), Pins(e.config))
 }

@@ -52,7 +52,7 @@ func (e *checker) checkTrust(ctx context.Context) (behind error) {
 
 func (e *checker) checkStore() {
 	s, rebuilding := store.In(e.config.StateDir), false
-	err := s.View(func(r *store.Reading) error {
+	err := s.View(func(r *store.Tx) error {
 		rebuilding = r.Rebuilding()
 		for _, name := range r.Names() {
 			record, err := r.Record(name)
@@ -93,7 +93,7 @@ func (e *checker) checkSource(s syncer.SourceStatus) {
 	case !s.Stale:
 		text := fmt.Sprintf("%s: signers %d, authorities %d, revoked %d", name, s.Signers, s.Authorities, s.Revoked)
 		if s.StaleAt != nil {
-			text += ", good for another " + humanize.About(s.StaleAt.Sub(e.now))
+			text += ", good for another " + humanize.RoundedDuration(s.StaleAt.Sub(e.now))
 		}
 		e.ok("sources", "%s", text)
 	}

@@ -27,7 +27,7 @@ const (
 func (o *Overview) Text(style verdicttext.Style) string {
 	p := &page{style: style}
 	fmt.Fprintf(p, "Gate %s: %s", sanitize.Text(o.Gate), o.Condition(style))
-	fmt.Fprintln(p, style.Faint(fmt.Sprintf("sealgate %s, up for %s", sanitize.Text(o.Version), humanize.About(o.Time.Sub(o.StartedAt)))))
+	fmt.Fprintln(p, style.Faint(fmt.Sprintf("sealgate %s, up for %s", sanitize.Text(o.Version), humanize.RoundedDuration(o.Time.Sub(o.StartedAt)))))
 	p.devices(o)
 	p.trust(o)
 	p.heading("Policy " + o.Policy.Version)
@@ -140,11 +140,11 @@ func (p *page) trust(o *Overview) {
 	for _, s := range o.Trust.Sources {
 		age, next := "", ""
 		if s.SyncedAt != nil {
-			age = humanize.About(max(o.Time.Sub(*s.SyncedAt), time.Duration(s.AgeSeconds)*time.Second))
+			age = humanize.RoundedDuration(max(o.Time.Sub(*s.SyncedAt), time.Duration(s.AgeSeconds)*time.Second))
 		}
 		if s.NextSync != nil {
 			if next = "now"; s.NextSync.After(o.Time) {
-				next = "in " + humanize.About(s.NextSync.Sub(o.Time))
+				next = "in " + humanize.RoundedDuration(s.NextSync.Sub(o.Time))
 			}
 		}
 		rows = append(rows, []string{s.Name, s.Type, fmt.Sprint(s.Entries), age, next, SourceState(p.style, &s)})
@@ -152,7 +152,7 @@ func (p *page) trust(o *Overview) {
 	p.heading("Trust " + o.Trust.Version)
 	p.table(rows)
 
-	p.heading(fmt.Sprintf("Signers that expire within %s: %d", humanize.About(ExpiryNotice), o.Trust.ExpiringTotal))
+	p.heading(fmt.Sprintf("Signers that expire within %s: %d", humanize.RoundedDuration(ExpiryNotice), o.Trust.ExpiringTotal))
 	rows = nil
 	for _, key := range o.Trust.Expiring[:min(len(o.Trust.Expiring), listedSigners)] {
 		rows = append(rows, []string{key.NotAfter.Format(time.DateOnly), key.Country, key.Source, sanitize.Text(cmp.Or(key.Name, key.ID))})

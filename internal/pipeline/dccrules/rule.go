@@ -123,7 +123,7 @@ func description(translations certlogic.Value) string {
 		return ""
 	}
 	english := slices.IndexFunc(all, func(m certlogic.Member) bool { return strings.EqualFold(member(m.Value, "lang").Text(), "en") })
-	text := []rune(sanitize.Tidy(member(all[max(english, 0)].Value, "desc").Text()))
+	text := []rune(sanitize.CollapseSpaces(member(all[max(english, 0)].Value, "desc").Text()))
 	if len(text) > maxLength {
 		text = append(text[:maxLength], '…')
 	}

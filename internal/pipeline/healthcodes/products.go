@@ -22,46 +22,46 @@ func products() []Product {
 	all := []Product{
 		{
 			ID: "comirnaty", Name: "Comirnaty", Doses: 2,
-			EU: "EU/1/20/1528", EUSort: typeMRNA, EUMaker: "ORG-100030215", ICD11: "XM8NQ0",
+			EU: "EU/1/20/1528", EUType: typeMRNA, EUMaker: "ORG-100030215", ICD11: "XM8NQ0",
 			codes: "208,217,218,300,301,309,310,520", brands: "EU/1/20/1528,XM8NQ0,Comirnaty,BNT162b2,tozinameran,コミナティ,コミナティ筋注",
 			makers: "ORG-100030215,PFR", nicknames: "Pfizer,BioNTech,PfizerBioNTech,BioNTechPfizer,ファイザー",
 		},
 		{
 			ID: "comirnaty-infant", Name: "Comirnaty for infants", Doses: 3,
-			EU: "EU/1/20/1528", EUSort: typeMRNA, EUMaker: "ORG-100030215", ICD11: "XM8NQ0", codes: "219,302,308",
+			EU: "EU/1/20/1528", EUType: typeMRNA, EUMaker: "ORG-100030215", ICD11: "XM8NQ0", codes: "219,302,308",
 		},
 		{
 			ID: "spikevax", Name: "Spikevax", Doses: 2,
-			EU: "EU/1/20/1507", EUSort: typeMRNA, EUMaker: "ORG-100031184", ICD11: "XM3DT5",
+			EU: "EU/1/20/1507", EUType: typeMRNA, EUMaker: "ORG-100031184", ICD11: "XM3DT5",
 			codes: "207,221,227,228,229,230,311,312,519", brands: "EU/1/20/1507,XM3DT5,Spikevax,mRNA-1273,elasomeran,スパイクバックス,スパイクバックス筋注",
 			makers: "ORG-100031184,MOD", nicknames: "Moderna,ModernaTX,モデルナ",
 		},
 		{
 			ID: "vaxzevria", Name: "Vaxzevria", Doses: 2,
-			EU: "EU/1/21/1529", EUSort: typeAny, EUMaker: "ORG-100001699", ICD11: "XM4YL8",
+			EU: "EU/1/21/1529", EUType: typeAny, EUMaker: "ORG-100001699", ICD11: "XM4YL8",
 			codes: "210", brands: "EU/1/21/1529,XM4YL8,Vaxzevria,AZD1222,バキスゼブリア,バキスゼブリア筋注",
 			makers: "ORG-100001699,Oxford,ASZ", nicknames: "AstraZeneca,ChAdOx1,ChAdOx1-S,アストラゼネカ",
 		},
 		{
 			ID: "covishield", Name: "Covishield", Doses: 2,
-			EU: "Covishield", EUSort: typeAny, EUMaker: "ORG-100001981", ICD11: "XM97T2",
+			EU: "Covishield", EUType: typeAny, EUMaker: "ORG-100001981", ICD11: "XM97T2",
 			brands: "Covishield,XM97T2", makers: "ORG-100001981,Serum Institute of India",
 		},
 		{
 			ID: "janssen", Name: "Janssen", Doses: 1,
-			EU: "EU/1/20/1525", EUSort: typeAny, EUMaker: "ORG-100001417", ICD11: "XM6QV1",
+			EU: "EU/1/20/1525", EUType: typeAny, EUMaker: "ORG-100001417", ICD11: "XM6QV1",
 			codes: "212", brands: "EU/1/20/1525,XM6QV1,Jcovden,Ad26.COV2.S",
 			makers: "ORG-100001417,Johnson,JSN", nicknames: "Janssen,Johnson & Johnson,Johnson and Johnson,J&J,J and J,JnJ",
 		},
 		{
 			ID: "nuvaxovid", Name: "Nuvaxovid", Doses: 2,
-			EU: "EU/1/21/1618", EUSort: typeAntigen, EUMaker: "ORG-100032020", ICD11: "XM9T65",
+			EU: "EU/1/21/1618", EUType: typeAntigen, EUMaker: "ORG-100032020", ICD11: "XM9T65",
 			codes: "211,313", brands: "EU/1/21/1618,XM9T65,Nuvaxovid,NVX-CoV2373,ヌバキソビッド,ヌバキソビッド筋注",
 			makers: "ORG-100032020,NVX", nicknames: "Novavax",
 		},
 		{
 			ID: "covovax", Name: "Covovax", Doses: 2,
-			EU: "Covovax", EUSort: typeAntigen, EUMaker: "ORG-100001981", ICD11: "XM9T65",
+			EU: "Covovax", EUType: typeAntigen, EUMaker: "ORG-100001981", ICD11: "XM9T65",
 			brands: "Covovax", makers: "ORG-100001981,Serum Institute of India",
 		},
 		{
@@ -101,7 +101,7 @@ func products() []Product {
 		{ID: "covifenz", Name: "Covifenz", EU: "Covifenz", EUMaker: "ORG-100008549", codes: "512", brands: "Covifenz"},
 		{ID: "coviran", Name: "COVIran Barakat", ICD11: "XM2YG8", brands: "COVIran,XM2YG8"},
 		{ID: "covivac", Name: "CoviVac", EU: "CoviVac", EUMaker: "Chumakov-Federal-Scientific-Center", ICD11: "XM85P5", codes: "503", brands: "CoviVac,XM85P5"},
-		{ID: "cvncov", Name: "CVnCoV", EU: "CVnCoV", EUSort: typeMRNA, EUMaker: "ORG-100006270", brands: "CVnCoV"},
+		{ID: "cvncov", Name: "CVnCoV", EU: "CVnCoV", EUType: typeMRNA, EUMaker: "ORG-100006270", brands: "CVnCoV"},
 		{ID: "epivaccorona", Name: "EpiVacCorona", EU: "EpiVacCorona", EUMaker: "Vector-Institute", ICD11: "XM6SZ8", codes: "509", brands: "EpiVacCorona,XM6SZ8"},
 		{ID: "epivaccorona-n", Name: "EpiVacCorona-N", EU: "EpiVacCorona-N", EUMaker: "Vector-Institute", ICD11: "XM3SK8", brands: "EpiVacCorona-N,Aurora-CoV,XM3SK8"},
 		{ID: "fiocruz", Name: "Fiocruz COVID-19 vaccine", EU: "Covid-19-recombinant", EUMaker: "Fiocruz", ICD11: "XM3CT4", codes: "Covid-19-recombinant", brands: "XM3CT4"},
@@ -137,7 +137,7 @@ func products() []Product {
 	}
 	for i := range all {
 		if p := &all[i]; p.Disease == "" {
-			p.Disease, p.EUSort = COVID19, cmp.Or(p.EUSort, typeAny)
+			p.Disease, p.EUType = COVID19, cmp.Or(p.EUType, typeAny)
 		}
 	}
 	return all

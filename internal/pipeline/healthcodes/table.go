@@ -23,7 +23,7 @@ type Product struct {
 	// Doses is the length of the primary series, or 0 if the table has none.
 	Doses int
 	// EU, EUSort and EUMaker are a DCC's mp, vp and ma. ICD11 is a VDS-NC's des.
-	EU, EUSort, EUMaker, ICD11 string
+	EU, EUType, EUMaker, ICD11 string
 
 	// These are comma-separated lists. A code must be the whole field, while a brand or a maker may appear
 	// among other words. A nickname is a maker's name that is commonly used for the product.

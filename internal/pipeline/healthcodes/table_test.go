@@ -112,7 +112,7 @@ func TestEveryProductIsFoundByItsOwnNames(t *testing.T) {
 		if table.Product(p.ID) != p || table.Product(strings.ToUpper(p.Name)) != p {
 			t.Errorf("%s is not found by its id and name", p.ID)
 		}
-		if v := table.Vaccine(&credential.Dose{Product: p.EU, Vaccine: p.EUSort, Maker: p.EUMaker}); p.EU != "" && (len(v.Products) != 1 || v.Product().EU != p.EU) {
+		if v := table.Vaccine(&credential.Dose{Product: p.EU, Vaccine: p.EUType, Maker: p.EUMaker}); p.EU != "" && (len(v.Products) != 1 || v.Product().EU != p.EU) {
 			t.Errorf("%s is not found by its EU codes", p.ID)
 		}
 	}

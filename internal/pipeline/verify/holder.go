@@ -12,7 +12,7 @@ import (
 // transliteration, that is the name.
 func Named(family, given, familyMRZ, givenMRZ string) credential.Holder {
 	part := func(written, mrz string) string {
-		return sanitize.Tidy(cmp.Or(strings.TrimSpace(written), strings.ReplaceAll(mrz, "<", " ")))
+		return sanitize.CollapseSpaces(cmp.Or(strings.TrimSpace(written), strings.ReplaceAll(mrz, "<", " ")))
 	}
 	h := credential.Holder{Family: part(family, familyMRZ), Given: part(given, givenMRZ), FamilyMRZ: familyMRZ, GivenMRZ: givenMRZ}
 	h.Name = strings.TrimSpace(h.Family + " " + h.Given)

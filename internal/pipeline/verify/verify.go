@@ -41,7 +41,7 @@ type Input struct {
 	SignedBy func(*snapshot.Signer) bool
 	// Run adds the credential's format, kind and id to Use and Marks.
 	Use   snapshot.Use
-	Marks snapshot.Marks
+	Marks snapshot.Identifiers
 }
 
 // Run makes the checks that all formats share. Its results are those of a
@@ -99,7 +99,7 @@ func findSigner(v *credential.Verification, in Input) (chosen *snapshot.Signer, 
 		if !sameKey && (chosen != nil || !in.SignedBy(signer)) {
 			continue
 		}
-		notes, err := Trust(v).Vouch(signer, in.Use, v.At)
+		notes, err := Trust(v).Authorize(signer, in.Use, v.At)
 		if reason, _ := Explain(err); reason == credential.ReasonSignerRevoked {
 			return signer, err
 		}

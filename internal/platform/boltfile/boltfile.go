@@ -36,8 +36,8 @@ var ErrDamaged = errors.New("the file is damaged")
 type File struct {
 	Path   string
 	Format int
-	// Patience is how long to wait for another process's file lock.
-	Patience time.Duration
+	// Timeout is how long to wait for another process's file lock.
+	Timeout time.Duration
 
 	mu      sync.Mutex
 	checked bool
@@ -62,27 +62,27 @@ func (f *File) Update(change func(*bolt.Tx) error) error {
 	return f.transact(false, change)
 }
 
-// Aside returns the path to which SetAside moves a damaged file.
-func (f *File) Aside() string { return f.Path + ".damaged" }
+// DamagedPath returns the path to which SetAside moves a damaged file.
+func (f *File) DamagedPath() string { return f.Path + ".damaged" }
 
 // SetAside renames a damaged file. The two latest such files are kept.
 func (f *File) SetAside() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	_ = os.Rename(f.Aside(), f.Aside()+".1") // there may be none
-	return f.opener().Explain(os.Rename(f.Path, f.Aside()))
+	_ = os.Rename(f.DamagedPath(), f.DamagedPath()+".1") // there may be none
+	return f.opener().Explain(os.Rename(f.Path, f.DamagedPath()))
 }
 
-func (f *File) opener() Lender {
-	return Lender{Path: f.Path, Patience: f.Patience, Growth: 64 << 10, Damaged: ErrDamaged}
+func (f *File) opener() Opener {
+	return Opener{Path: f.Path, Timeout: f.Timeout, Growth: 64 << 10, Damaged: ErrDamaged}
 }
 
 func (f *File) transact(readOnly bool, use func(*bolt.Tx) error) error {
 	opener := f.opener()
 	if !f.checked {
-		opener.Check = initialCheckPages
+		opener.CheckPages = initialCheckPages
 	}
-	return opener.Lend(readOnly, func(tx *bolt.Tx) error {
+	return opener.Transact(readOnly, func(tx *bolt.Tx) error {
 		f.checked = true
 		if err := f.checkFormat(tx); err != nil {
 			return err

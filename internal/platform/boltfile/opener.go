@@ -18,38 +18,38 @@ import (
 // ErrLocked means that another process held the file lock for too long.
 var ErrLocked = errors.New("another program keeps it locked")
 
-// Lender opens an existing bbolt file for one transaction. It is for a store
+// Opener opens an existing bbolt file for one transaction. It is for a store
 // that, unlike File, makes its own file and keeps its own format version.
-type Lender struct {
+type Opener struct {
 	Path string
-	// Patience is how long to wait for another process's file lock.
-	Patience time.Duration
+	// Timeout is how long to wait for another process's file lock.
+	Timeout time.Duration
 	// Growth is the step, in bytes, by which the file grows.
 	Growth int
 	// Damaged is wrapped by every error caused by corrupt content.
 	Damaged error
-	// Check is how many pages, from the root down, are validated before the transaction.
-	Check int
-	// Twice commits each change to both meta pages. If the newer one is damaged, bbolt silently
+	// CheckPages is how many pages, from the root down, are validated before the transaction.
+	CheckPages int
+	// CommitTwice commits each change to both meta pages. If the newer one is damaged, bbolt silently
 	// uses the older, which would undo the change.
-	Twice bool
+	CommitTwice bool
 }
 
-// Lend opens the file, runs one transaction and closes the file again.
-func (o Lender) Lend(readOnly bool, use func(*bolt.Tx) error) error {
-	if !readOnly && o.Check > 0 {
-		// Check read-only first: bbolt reads the freelist as soon as it opens a file for writing.
+// Transact opens the file, runs one transaction and closes the file again.
+func (o Opener) Transact(readOnly bool, use func(*bolt.Tx) error) error {
+	if !readOnly && o.CheckPages > 0 {
+		// CheckPages read-only first: bbolt reads the freelist as soon as it opens a file for writing.
 		if err := o.transact(true, func(*bolt.Tx) error { return nil }); err != nil {
 			return err
 		}
-		o.Check = 0
+		o.CheckPages = 0
 	}
 	return o.transact(readOnly, use)
 }
 
 // transact reports panics and memory faults as Damaged, because bbolt does not
 // validate its pages and fails that way on a corrupt file.
-func (o Lender) transact(readOnly bool, use func(*bolt.Tx) error) (err error) {
+func (o Opener) transact(readOnly bool, use func(*bolt.Tx) error) (err error) {
 	var file *os.File
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
@@ -69,7 +69,7 @@ func (o Lender) transact(readOnly bool, use func(*bolt.Tx) error) (err error) {
 		return fmt.Errorf("%w: it is empty", o.Damaged)
 	}
 	db, err := bolt.Open(o.Path, 0, &bolt.Options{
-		ReadOnly: readOnly, Timeout: max(o.Patience, time.Millisecond),
+		ReadOnly: readOnly, Timeout: max(o.Timeout, time.Millisecond),
 		OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
 			file, err = os.OpenFile(name, flag&^os.O_CREATE, mode)
 			return file, err
@@ -88,7 +88,7 @@ func (o Lender) transact(readOnly bool, use func(*bolt.Tx) error) (err error) {
 	case readOnly:
 		err = db.View(use)
 	default:
-		if err = db.Update(use); err == nil && o.Twice {
+		if err = db.Update(use); err == nil && o.CommitTwice {
 			_ = db.Update(func(*bolt.Tx) error { return nil }) // the change is committed even if this fails
 		}
 	}
@@ -96,8 +96,8 @@ func (o Lender) transact(readOnly bool, use func(*bolt.Tx) error) (err error) {
 	return err
 }
 
-func (o Lender) check(db *bolt.DB, file *os.File) error {
-	if o.Check == 0 {
+func (o Opener) check(db *bolt.DB, file *os.File) error {
+	if o.CheckPages == 0 {
 		return nil
 	}
 	info, err := file.Stat()
@@ -105,7 +105,7 @@ func (o Lender) check(db *bolt.DB, file *os.File) error {
 		return err
 	}
 	return db.View(func(tx *bolt.Tx) error {
-		if err := checkPages(file, info.Size(), db.Info().PageSize, tx.ID(), o.Check); err != nil {
+		if err := checkPages(file, info.Size(), db.Info().PageSize, tx.ID(), o.CheckPages); err != nil {
 			return fmt.Errorf("%w: %w", o.Damaged, err)
 		}
 		return nil
@@ -113,7 +113,7 @@ func (o Lender) check(db *bolt.DB, file *os.File) error {
 }
 
 // Explain adds the file's name to an error, and the remedy if one is known.
-func (o Lender) Explain(err error) error {
+func (o Opener) Explain(err error) error {
 	if err == nil {
 		return nil
 	}

@@ -44,7 +44,7 @@ func validFile(t testing.TB) (f *File, data []byte) {
 func TestWhatBboltWritesPassesTheCheck(t *testing.T) {
 	f, _ := validFile(t)
 	opener := f.opener()
-	opener.Check = math.MaxInt
+	opener.CheckPages = math.MaxInt
 	for _, change := range []func(*bolt.Tx) error{
 		rewrite(3000, "c"),
 		func(tx *bolt.Tx) error {
@@ -54,9 +54,9 @@ func TestWhatBboltWritesPassesTheCheck(t *testing.T) {
 		func(tx *bolt.Tx) error { return tx.DeleteBucket([]byte("large")) },
 		rewrite(0, ""), rewrite(1, "d"),
 	} {
-		check(t, opener.Lend(false, change))
+		check(t, opener.Transact(false, change))
 	}
-	check(t, opener.Lend(true, func(*bolt.Tx) error { return nil }))
+	check(t, opener.Transact(true, func(*bolt.Tx) error { return nil }))
 }
 
 // Without the check, the first case overflows the stack and the second exhausts memory.

@@ -7,9 +7,9 @@ import (
 	"sync"
 )
 
-// At returns the key that identifies the client at an address. An IPv6 /64 counts as one
+// ClientKey returns the key that identifies the client at an address. An IPv6 /64 counts as one
 // client, since a host can use any address in it.
-func At(address netip.Addr) netip.Addr {
+func ClientKey(address netip.Addr) netip.Addr {
 	if address = address.Unmap(); address.Is6() {
 		return netip.PrefixFrom(address, 64).Masked().Addr()
 	}
@@ -36,7 +36,7 @@ func (l *limitListener) Accept() (net.Conn, error) {
 			return nil, err
 		}
 		remote, _ := netip.ParseAddrPort(conn.RemoteAddr().String())
-		client := At(remote.Addr())
+		client := ClientKey(remote.Addr())
 		counted := &countedConn{Conn: conn, release: sync.OnceFunc(func() { l.count(client, -1) })}
 		if l.count(client, 1) <= l.perClient || remote.Addr().IsLoopback() {
 			return counted, nil

@@ -36,11 +36,11 @@ func Serve(ctx context.Context, listener net.Listener, handler http.Handler) {
 	_ = server.Serve(netutil.LimitListener(listener, maxConnections)) // it ends only when closed
 }
 
-// Reloads is the handler of "POST /reload". For each request, the daemon's main loop receives
+// ReloadRequests is the handler of "POST /reload". For each request, the daemon's main loop receives
 // a buffered channel, reloads, and sends the result on it.
-type Reloads chan chan<- error
+type ReloadRequests chan chan<- error
 
-func (reloads Reloads) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (reloads ReloadRequests) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	outcome := make(chan error, 1)
 	select {
 	case <-r.Context().Done():

@@ -88,7 +88,7 @@ func (s *Server) client(r *http.Request) netip.Addr {
 			address = last
 		}
 	}
-	return connlimit.At(address)
+	return connlimit.ClientKey(address)
 }
 
 func (s *Server) write(w http.ResponseWriter, r *http.Request) {

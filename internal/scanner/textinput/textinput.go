@@ -20,8 +20,8 @@ import (
 	"github.com/sealgate/sealgate/trust"
 )
 
-// MostBytes is the file size above which the text exceeds the scan limit in any encoding.
-const MostBytes = 8 * limits.Scan
+// MaxBytes is the file size above which the text exceeds the scan limit in any encoding.
+const MaxBytes = 8 * limits.Scan
 
 // maxTries bounds the candidates that are verified for one text.
 const maxTries = 128
@@ -61,7 +61,7 @@ func formatPatterns() (anyPrefix, partPrefix string) {
 // Codes returns the codes in a text file, at least one. The snapshot may be nil. Then only a
 // checksum can pick a candidate.
 func Codes(data []byte, snapshot *trust.Snapshot) (codes [][]byte) {
-	if len(data) > MostBytes {
+	if len(data) > MaxBytes {
 		return [][]byte{data}
 	}
 	data = scannerPrefix.ReplaceAll(textfile.Clean(data), nil)

@@ -36,7 +36,7 @@ func TestCodes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	oversized := strings.Repeat("x\n", MostBytes)
+	oversized := strings.Repeat("x\n", MaxBytes)
 	for name, c := range map[string]struct {
 		text string
 		want []string

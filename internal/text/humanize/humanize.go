@@ -24,9 +24,9 @@ func List(items []string, conjunction string) string {
 	return strings.Join(items[:last], ", ") + " " + conjunction + " " + items[last]
 }
 
-// Span formats a duration exactly. Days begin above a week, since entry rules
+// Duration formats a duration exactly. Days begin above a week, since entry rules
 // speak of 72 hours.
-func Span(d time.Duration) string {
+func Duration(d time.Duration) string {
 	unit, name, smaller := time.Second, "second", time.Second
 	switch {
 	case d > 7*24*time.Hour:
@@ -38,13 +38,13 @@ func Span(d time.Duration) string {
 	}
 	text := Count(int(d/unit), name)
 	if rest := d % unit; rest >= smaller {
-		text += " " + Span(rest.Truncate(smaller))
+		text += " " + Duration(rest.Truncate(smaller))
 	}
 	return text
 }
 
-// About formats a duration in one unit, to the nearest.
-func About(d time.Duration) string {
+// RoundedDuration formats a duration in one unit, to the nearest.
+func RoundedDuration(d time.Duration) string {
 	unit, name := time.Second, "second"
 	switch {
 	case d >= 4*24*time.Hour:

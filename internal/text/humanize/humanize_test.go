@@ -16,7 +16,7 @@ func TestLengthsOfTime(t *testing.T) {
 		{72*time.Hour + time.Minute, "72 hours 1 minute", "72 hours"},
 		{8*24*time.Hour + 90*time.Minute, "8 days 1 hour", "8 days"},
 	} {
-		if span, about := Span(c.d), About(c.d); span != c.span || about != c.about {
+		if span, about := Duration(c.d), RoundedDuration(c.d); span != c.span || about != c.about {
 			t.Errorf("%v is %q, or about %q", c.d, span, about)
 		}
 	}

@@ -43,8 +43,8 @@ func Short(s string) string {
 	return Text(s)
 }
 
-// Tidy returns text with no space at its ends and each run of spaces as one.
-func Tidy(text string) string {
+// CollapseSpaces returns text with no space at its ends and each run of spaces as one.
+func CollapseSpaces(text string) string {
 	return strings.Join(strings.Fields(text), " ")
 }
 

@@ -51,11 +51,11 @@ func Verify(signed []byte, keys []*pki.PublicKey) (*Manifest, *pki.PublicKey, er
 			return m, key, err
 		}
 	}
-	return nil, nil, ErrStranger
+	return nil, nil, ErrUnknownSigner
 }
 
-// ErrStranger means that none of the keys signed a bundle.
-var ErrStranger = errors.New("the bundle was changed, or no pinned anchor signed it")
+// ErrUnknownSigner means that none of the keys signed a bundle.
+var ErrUnknownSigner = errors.New("the bundle was changed, or no pinned anchor signed it")
 
 func decode(body []byte) (*Manifest, error) {
 	m := new(Manifest)

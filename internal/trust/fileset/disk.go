@@ -55,7 +55,7 @@ func Walk(root string) []File {
 			return
 		}
 		for _, entry := range entries {
-			if !parse.Leftover(entry.Name()) {
+			if !parse.IsIgnoredName(entry.Name()) {
 				visit(filepath.Join(name, entry.Name()), append(parents, info))
 			}
 		}

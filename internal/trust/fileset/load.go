@@ -107,7 +107,7 @@ func (r *result) load(set Set, others []model.Source) (err error) {
 	authorities := parse.Authorities(func(name pki.Name) []*pki.Certificate { return trusted().Authorities(name) }).With(documents...)
 	parts, paths := map[model.Hash][]byte{}, map[string]string{}
 	for i, d := range documents {
-		for _, err := range d.AdmitCRLs(authorities) {
+		for _, err := range d.VerifyCRLs(authorities) {
 			d.Note("%v", err)
 			r.needsCAs = true
 		}
@@ -160,7 +160,7 @@ func (f *File) Classify(err error, size int) (note string, fault error) {
 		return "", fmt.Errorf("%w; copy it again", err)
 	case errors.Is(err, parse.ErrEmpty):
 		return err.Error(), nil
-	case errors.Is(err, parse.ErrStray) && !named:
+	case errors.Is(err, parse.ErrUnknownKind) && !named:
 		return err.Error() + "; it is ignored", nil
 	}
 	return "", err

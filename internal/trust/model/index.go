@@ -205,9 +205,9 @@ func (x *Index) Find(by By, text string) iter.Seq[int] {
 	}
 }
 
-// Lists reports whether a list of this kind, country and scope revokes the
+// Revokes reports whether a list of this kind, country and scope revokes the
 // item. issued matters to a list with Before, and may be zero.
-func (x *Index) Lists(kind ListKind, country, scope string, item Item, issued time.Time) bool {
+func (x *Index) Revokes(kind ListKind, country, scope string, item Item, issued time.Time) bool {
 	digest := x.itemDigest(x.listDigest(kind, country, scope), item)
 	if before, ok := x.revokedBefore[digest]; ok && issued.Before(before) {
 		return true
@@ -215,9 +215,9 @@ func (x *Index) Lists(kind ListKind, country, scope string, item Item, issued ti
 	return x.revoked.has(digest)
 }
 
-// Lacking returns a list without the items that the index already revokes for
+// NewItems returns a list without the items that the index already revokes for
 // at least the same issue times.
-func (x *Index) Lacking(l List) List {
+func (x *Index) NewItems(l List) List {
 	country, scope := l.indexKey()
 	list, items := x.listDigest(l.Kind, country, scope), l.Items
 	l.Items = nil

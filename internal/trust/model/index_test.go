@@ -37,7 +37,7 @@ func TestAnIndexListsExactlyWhatItWasGiven(t *testing.T) {
 		ref, data := part.Encode("")
 		index := must(Compile([]Ref{ref}, func(Hash) ([]byte, error) { return data, nil }))
 		for _, e := range append(given, entries(100)...) {
-			if got := index.Lists(e.Kind, e.Country, e.Scope, item(e), time.Time{}); got != listed[e] {
+			if got := index.Revokes(e.Kind, e.Country, e.Scope, item(e), time.Time{}); got != listed[e] {
 				t.Fatalf("%+v: listed is %v", e, got)
 			}
 		}

@@ -67,8 +67,8 @@ type Ref struct {
 	Types []string `cbor:"8,keyasint,omitempty"`
 	// Advisory means that the part's age causes a warning, never a refusal.
 	Advisory bool `cbor:"9,keyasint,omitempty"`
-	// Awaits is the country of a CRL that has never been fetched, or AnyCountry.
-	Awaits string `cbor:"10,keyasint,omitempty"`
+	// PendingCRL is the country of a CRL that has never been fetched, or AnyCountry.
+	PendingCRL string `cbor:"10,keyasint,omitempty"`
 
 	Memo Memo `cbor:"11,keyasint,omitzero"`
 }
@@ -155,8 +155,8 @@ type Source struct {
 	Index *Index // compiled from Refs
 
 	Synced time.Time // zero if it never has
-	// Doubted is when Synced was found to be in the future. Age counts from then.
-	Doubted time.Time
+	// AgeFrom is when Synced was found to be in the future. Age counts from then.
+	AgeFrom time.Time
 	// WarnAge and MaxAge are zero for a source that does not age.
 	WarnAge, MaxAge time.Duration
 	// Revokes means that the source is expected to supply revocations.
@@ -167,8 +167,8 @@ type Source struct {
 	Earliest time.Time
 }
 
-// ClockSlack is how far the clock may lag behind a time known to have passed.
-const ClockSlack = 10 * time.Minute
+// ClockTolerance is how far the clock may lag behind a time known to have passed.
+const ClockTolerance = 10 * time.Minute
 
 // Age returns how long a part has not been confirmed as current.
 func (s *Source) Age(r *Ref, at time.Time) time.Duration {
@@ -176,8 +176,8 @@ func (s *Source) Age(r *Ref, at time.Time) time.Duration {
 	if !r.Confirmed.IsZero() {
 		since = r.Confirmed
 	}
-	if since.Sub(at) > ClockSlack && !s.Doubted.IsZero() {
-		since = s.Doubted
+	if since.Sub(at) > ClockTolerance && !s.AgeFrom.IsZero() {
+		since = s.AgeFrom
 	}
 	return max(at.Round(0).Sub(since), 0) // by the wall clock, which runs on through a suspend
 }

@@ -100,7 +100,7 @@ func anchorOf(der []byte) (Anchor, error) {
 
 func jsonAnchors(text []byte) ([]Anchor, error) {
 	did, err := readDID(text)
-	if errors.Is(err, ErrStray) {
+	if errors.Is(err, ErrUnknownKind) {
 		return jwkAnchors(text)
 	}
 	if err != nil {

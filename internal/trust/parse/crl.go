@@ -18,9 +18,9 @@ func (d *Document) crl(der []byte) error {
 	return err
 }
 
-// AdmitCRLs adds each CRL of the document that its CSCA signed, and returns
+// VerifyCRLs adds each CRL of the document that its CSCA signed, and returns
 // why it left the others out.
-func (d *Document) AdmitCRLs(authorities Authorities) (refused []error) {
+func (d *Document) VerifyCRLs(authorities Authorities) (refused []error) {
 	for _, crl := range d.crls {
 		if err := checkCRL(crl, authorities); err != nil {
 			refused = append(refused, err)
@@ -91,7 +91,7 @@ func CRLs(data []byte, authorities Authorities) (*Document, error) {
 	if !slices.ContainsFunc(d.crls, func(crl *pki.CRL) bool { return !crl.Delta }) {
 		return nil, errors.New("this is a delta CRL, which lists only changes; name the complete one")
 	}
-	if refused := d.AdmitCRLs(authorities); refused != nil {
+	if refused := d.VerifyCRLs(authorities); refused != nil {
 		return nil, refused[0]
 	}
 	return d, nil

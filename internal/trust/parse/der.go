@@ -103,7 +103,7 @@ func splitDER(data []byte) ([][]byte, error) {
 func unpack(data []byte) ([][]byte, error) {
 	objects, err := splitDER(data)
 	if len(objects) == 1 {
-		if carried := pki.Carried(objects[0]); len(carried) > 0 {
+		if carried := pki.CertsOnlyContent(objects[0]); len(carried) > 0 {
 			return splitDER(carried)
 		}
 	}

@@ -110,7 +110,7 @@ func readDID(text []byte) (*didDocument, error) {
 	outer := new(didDocument)
 	if err := JSON(text, outer); err != nil {
 		if !errors.Is(err, errLimit) && jsontext.Value(text).IsValid() && !bytes.Contains(text, []byte(`"did:`)) {
-			return nil, ErrStray
+			return nil, ErrUnknownKind
 		}
 		return nil, err
 	}
@@ -119,7 +119,7 @@ func readDID(text []byte) (*didDocument, error) {
 	}
 	doc := cmp.Or(outer.Payload, outer.Resolved, outer)
 	if !strings.HasPrefix(doc.ID, "did:") {
-		return nil, ErrStray
+		return nil, ErrUnknownKind
 	}
 	return doc, nil
 }
@@ -190,7 +190,7 @@ func (d *Document) issuer(doc *didDocument) {
 func DID(data []byte, id string) (*Document, error) {
 	doc, err := readDID(data)
 	switch {
-	case errors.Is(err, ErrStray):
+	case errors.Is(err, ErrUnknownKind):
 		return nil, errors.New("not a DID document")
 	case err != nil:
 		return nil, err

@@ -17,15 +17,15 @@ import (
 // maxNotes keeps a list of bad entries from filling the store and the log.
 const maxNotes = 20
 
-// ErrStray means that a file is of no kind that holds trust.
-var ErrStray = errors.New("not a certificate, public key, CRL, master list, LDIF, DID document, " +
+// ErrUnknownKind means that a file is of no kind that holds trust.
+var ErrUnknownKind = errors.New("not a certificate, public key, CRL, master list, LDIF, DID document, " +
 	"SMART Health Cards directory or revocation list, or block list")
 
 // unknownKindError is the error for a file of unknown kind, with a more specific message.
 type unknownKindError string
 
 func (e unknownKindError) Error() string { return string(e) }
-func (e unknownKindError) Unwrap() error { return ErrStray }
+func (e unknownKindError) Unwrap() error { return ErrUnknownKind }
 
 // ErrEmpty means that a file holds nothing but spaces and comments.
 var ErrEmpty = errors.New("the file is empty")
@@ -38,10 +38,10 @@ type Document struct {
 	Memo   model.Memo
 	// Faults are skipped entries that the operator has to fix.
 	Faults []error
-	// WantsCAs means that an entry was skipped because its CSCA is not trusted.
-	WantsCAs bool
-	// Cut means that the file ends within an entry, so more may have followed.
-	Cut bool
+	// NeedsCAs means that an entry was skipped because its CSCA is not trusted.
+	NeedsCAs bool
+	// Truncated means that the file ends within an entry, so more may have followed.
+	Truncated bool
 	// Wanted are the revocation lists that its keys announce, and that it lacks.
 	Wanted []WantedCRL
 

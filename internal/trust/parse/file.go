@@ -16,10 +16,10 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// Leftover reports whether a file or folder has a name that editors, browsers,
+// IsIgnoredName reports whether a file or folder has a name that editors, browsers,
 // package managers or desktops give to what they leave behind. A deleted key
 // must not stay trusted in a copy or a recycle bin.
-func Leftover(name string) bool {
+func IsIgnoredName(name string) bool {
 	name = strings.ToLower(name)
 	extension := filepath.Ext(name)
 	hidden := strings.IndexAny(name, ".#~") == 0 || strings.HasSuffix(name, "~") || strings.HasSuffix(name, ":zone.identifier")
@@ -42,13 +42,13 @@ func File(name string, data []byte) (*Document, error) {
 		return d, d.file(name, data)
 	}
 	err := eachInZip(data, func(name string, data []byte) error {
-		if err := d.file(name, data); !errors.Is(err, ErrStray) && !errors.Is(err, ErrEmpty) {
+		if err := d.file(name, data); !errors.Is(err, ErrUnknownKind) && !errors.Is(err, ErrEmpty) {
 			return err
 		}
 		return nil
 	})
 	if err == nil && d.Empty() {
-		err = fmt.Errorf("each file in the zip is %w", ErrStray)
+		err = fmt.Errorf("each file in the zip is %w", ErrUnknownKind)
 	}
 	return d, err
 }
@@ -83,7 +83,7 @@ func (d *Document) file(name string, data []byte) error {
 	if meantAsJSON && trimmed[0] != '[' && trimmed[0] != '<' {
 		return &LineError{1, errors.New("JSON must start with {; remove any comment or other text around it")}
 	}
-	return ErrStray
+	return ErrUnknownKind
 }
 
 // sampleSize is how much of a file is examined to detect its kind.
@@ -142,7 +142,7 @@ func (d *Document) json(name string, text []byte) error {
 	var members map[string]jsontext.Value
 	if err := JSON(text, &members); err != nil {
 		if !strings.EqualFold(filepath.Ext(name), ".json") && !bytes.Contains(text, []byte(`"kty"`)) && !bytes.Contains(text, []byte(`"rids"`)) {
-			return ErrStray
+			return ErrUnknownKind
 		}
 		return err
 	}

@@ -141,8 +141,8 @@ func (g *Gateway) checkUpload(code string, signed *pki.SignedData, signer *pki.C
 	return nil
 }
 
-// Basis returns the certificates against which a country's entries are verified.
-func (g *Gateway) Basis(code string) []*pki.Certificate {
+// Certificates returns the certificates against which a country's entries are verified.
+func (g *Gateway) Certificates(code string) []*pki.Certificate {
 	return slices.Concat(g.cscas[code], g.uploads[code])
 }
 

@@ -84,7 +84,7 @@ func (m *method) listed(caRole model.Role) (model.Key, error) {
 // domains, if not empty, selects among its entries.
 func TrustList(data []byte, anchors []Anchor, trustedAsIs bool, domains []string) (d *Document, id string, err error) {
 	doc, err := readDID(data)
-	if errors.Is(err, ErrStray) {
+	if errors.Is(err, ErrUnknownKind) {
 		err = errors.New("not a DID document")
 	}
 	if err != nil {

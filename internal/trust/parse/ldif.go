@@ -131,7 +131,7 @@ func (d *Document) addStandalone(standalone []*pki.Certificate, pins *Pins) {
 			continue
 		case role == model.Barcode && !slices.ContainsFunc(authorities(c.Issuer), func(ca *pki.Certificate) bool { return c.CheckSignature(ca.Key) == nil }):
 			d.Note("the barcode signer %s was issued by no trusted CSCA", model.Reference(c))
-			d.WantsCAs = true
+			d.NeedsCAs = true
 			continue
 		}
 		d.Add(model.CertificateKey(c, role))

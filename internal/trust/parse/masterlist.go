@@ -25,8 +25,8 @@ type Pins struct {
 	Authorities Authorities // those that the gate trusts already
 	// Withdrawn reports whether a list's signer is revoked or blocked.
 	Withdrawn func(*pki.Certificate) bool
-	// Exposed means that anyone on the network path could have changed the download.
-	Exposed bool
+	// Insecure means that anyone on the network path could have changed the download.
+	Insecure bool
 }
 
 // MasterLists reads a master list or a PKD LDIF, either of which may be in a
@@ -37,7 +37,7 @@ func MasterLists(data []byte, pins Pins) (*Document, error) {
 	errOther := errors.New("not a master list or an LDIF")
 	read := func(data []byte) error {
 		if !isDER(data) && isLDIF(textfile.Clean(data[:min(len(data), sampleSize)])) {
-			if pins.Exposed {
+			if pins.Insecure {
 				return errors.New("an LDIF is not signed as a whole, so a CRL could be cut out of it; fetch it by https://")
 			}
 			return d.ldif(textOf(data), &pins)
@@ -67,9 +67,9 @@ func MasterLists(data []byte, pins Pins) (*Document, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, refused := range d.AdmitCRLs(pins.Authorities.With(d)) {
+	for _, refused := range d.VerifyCRLs(pins.Authorities.With(d)) {
 		d.Note("%v", refused)
-		d.WantsCAs = true
+		d.NeedsCAs = true
 	}
 	if d.Empty() {
 		return d, errors.Join(errors.New("it holds no certificate that can be trusted"), firstNote(d))
@@ -165,7 +165,7 @@ func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, po
 	switch {
 	case pins.Withdrawn(signer):
 		return end, fmt.Errorf("the master list's signer %q is revoked or blocked", signer.Subject)
-	case signed.Add(model.ClockSlack).Before(signer.NotBefore) || signed.After(signer.NotAfter):
+	case signed.Add(model.ClockTolerance).Before(signer.NotBefore) || signed.After(signer.NotAfter):
 		return end, fmt.Errorf("the master list was signed on %s, when its signer's certificate was not valid", signed.Format(time.DateOnly))
 	}
 	// A CSCA that is pinned as an anchor is not thereby a list signer.

@@ -64,7 +64,7 @@ func read(t *testing.T, name string, data []byte) *parse.Document {
 	t.Helper()
 	d, err := parse.File(name, data)
 	if err == nil {
-		err = errors.Join(d.AdmitCRLs(parse.Authorities(nobody).With(d))...)
+		err = errors.Join(d.VerifyCRLs(parse.Authorities(nobody).With(d))...)
 	}
 	if err != nil || d.Empty() || d.Memo.Notes != nil || d.Faults != nil {
 		t.Fatalf("%s: %v, %+v", name, err, d)
@@ -186,8 +186,8 @@ func TestWhatIsNotTrustIsNamed(t *testing.T) {
 		"a.json":     {[]byte("{\n\"id\": \"did:web:a\",\n\"verificationMethod\": [{"), "line 3"},
 		"twice.json": {[]byte(`{"id": "did:web:a", "id": "did:web:b"}`), "duplicate"},
 		"a.ldif":     {[]byte("dn: cn=a\nchangetype: delete\n"), "complete download"},
-		"other.json": {[]byte(`{"id": 7}`), parse.ErrStray.Error()},
-		"SHA256SUMS": {[]byte("0a0" + strings.Repeat("f", 200)), parse.ErrStray.Error()},
+		"other.json": {[]byte(`{"id": 7}`), parse.ErrUnknownKind.Error()},
+		"SHA256SUMS": {[]byte("0a0" + strings.Repeat("f", 200)), parse.ErrUnknownKind.Error()},
 		"jwks.json":  {trusttest.JSON(object{"keys": []object{trusttest.JWK(csca, "k")}}), "does not say whose keys"},
 		"latin.json": {[]byte("{\n\"id\": \"caf\xe9\"}"), "line 2: the JSON is not in UTF-8"},
 		"a.csr":      {pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE REQUEST", Bytes: crl}), "a request for a certificate"},
@@ -199,7 +199,7 @@ func TestWhatIsNotTrustIsNamed(t *testing.T) {
 		"many.pem":   {bytes.Repeat([]byte("-----BEGIN "), 1<<19+1), "more objects than the limit"},
 		"many.der":   {append(bytes.Clone(crl), bytes.Repeat([]byte{0x30, 0}, 1<<19)...), "more objects than the limit"},
 		"many.zip":   {append([]byte("PK\x03\x04"), bytes.Repeat([]byte("PK\x01\x02"), 1<<18+1)...), "more files than the limit"},
-		"notes.txt":  {[]byte("0 keys here\n"), parse.ErrStray.Error()},
+		"notes.txt":  {[]byte("0 keys here\n"), parse.ErrUnknownKind.Error()},
 	} {
 		if _, err := parse.File(name, c.data); err == nil || !strings.Contains(err.Error(), c.words) {
 			t.Errorf("%s: the error is %v, want one with %q", name, err, c.words)
@@ -272,7 +272,7 @@ func FuzzFile(f *testing.F) {
 		if err != nil {
 			return
 		}
-		d.AdmitCRLs(parse.Authorities(nobody).With(d))
+		d.VerifyCRLs(parse.Authorities(nobody).With(d))
 		ref, encoded := d.Encode("part")
 		index, err := model.Compile([]model.Ref{ref}, func(model.Hash) ([]byte, error) { return encoded, nil })
 		if err != nil {

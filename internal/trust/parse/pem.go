@@ -122,11 +122,11 @@ func (d *Document) pem(name string, text []byte) error {
 	}
 	switch {
 	case len(blocks) == 0:
-		return ErrStray
+		return ErrUnknownKind
 	case len(faults) == len(blocks):
 		return faults[0]
 	}
-	d.Cut = d.Cut || errors.Is(blocks[len(blocks)-1].err, errNoEnd)
+	d.Truncated = d.Truncated || errors.Is(blocks[len(blocks)-1].err, errNoEnd)
 	for _, fault := range faults {
 		d.Note("%v", fault)
 	}

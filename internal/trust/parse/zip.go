@@ -37,7 +37,7 @@ func eachInZip(data []byte, visit func(name string, data []byte) error) error {
 	if err != nil {
 		return err
 	}
-	hidden := func(name string) bool { return name != "." && Leftover(name) }
+	hidden := func(name string) bool { return name != "." && IsIgnoredName(name) }
 	files := slices.DeleteFunc(archive.File, func(file *zip.File) bool {
 		return file.FileInfo().IsDir() || slices.ContainsFunc(strings.FieldsFunc(file.Name, func(r rune) bool { return r == '/' || r == '\\' }), hidden)
 	})

@@ -21,9 +21,9 @@ type Use struct {
 	Country      string // in the header of a VDS-NC
 }
 
-// Vouch decides whether a signer of this snapshot, whose signature is valid, may
+// Authorize decides whether a signer of this snapshot, whose signature is valid, may
 // sign this at that time. The error is a *Refusal.
-func (s *Snapshot) Vouch(signer *Signer, use Use, at time.Time) (warnings []string, err error) {
+func (s *Snapshot) Authorize(signer *Signer, use Use, at time.Time) (warnings []string, err error) {
 	format := model.FormatsOf(use.Format)
 	if err := s.checkComplete(format); err != nil {
 		return nil, err

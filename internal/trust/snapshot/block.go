@@ -109,6 +109,6 @@ func (b *blocks) source(signer *Signer) string {
 // SHA-256 of its SubjectPublicKeyInfo.
 func (s *Snapshot) Blocked(fingerprint [32]byte) bool { return s.blocks.keys[fingerprint] != "" }
 
-// IdleBlocks returns the blocked signers that match no stored key. Each is a
+// UnmatchedBlocks returns the blocked signers that match no stored key. Each is a
 // typo, a key that is no longer listed, or a signer that is inside a barcode.
-func (s *Snapshot) IdleBlocks() []string { return s.blocks.unmatched }
+func (s *Snapshot) UnmatchedBlocks() []string { return s.blocks.unmatched }

@@ -8,8 +8,8 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// Marks are the values by which one credential can be revoked. Any may be empty.
-type Marks struct {
+// Identifiers are the values by which one credential can be revoked. Any may be empty.
+type Identifiers struct {
 	Format string // as in the verdict
 	KeyID  []byte // the kid of an HC1 code
 	// Signature is r alone for ECDSA, since anyone can replace s.
@@ -25,7 +25,7 @@ type itemHashes struct {
 	countryID     []model.Item
 }
 
-func (m *Marks) itemHashes() itemHashes {
+func (m *Identifiers) itemHashes() itemHashes {
 	var hashes itemHashes
 	if len(m.Signature) > 0 {
 		hashes.signature = []model.Item{model.ItemOf(m.Signature)}
@@ -45,7 +45,7 @@ func (m *Marks) itemHashes() itemHashes {
 // CheckRevoked refuses a credential that its issuer has revoked or the
 // operator blocked, or whose revocation lists are too old to tell. The error is
 // a *Refusal.
-func (s *Snapshot) CheckRevoked(signer *Signer, m Marks, at time.Time) error {
+func (s *Snapshot) CheckRevoked(signer *Signer, m Identifiers, at time.Time) error {
 	format, roles := model.FormatsOf(m.Format), model.RolesFor(m.Format)
 	// The EU's batches apply to HC1 signers, and lists by key and id to JWKS keys.
 	hc1, byKey := roles == model.HC1, roles == model.JWKS
@@ -71,14 +71,14 @@ func (s *Snapshot) CheckRevoked(signer *Signer, m Marks, at time.Time) error {
 		}
 		revoked := false
 		if part, ok := x.RIDs[signer.entry.Fingerprint]; ok && byKey {
-			revoked = m.ID != "" && x.Lists(model.RIDs, "", string(signer.entry.Fingerprint[:]), hashes.id[0], m.IssuedAt)
+			revoked = m.ID != "" && x.Revokes(model.RIDs, "", string(signer.entry.Fingerprint[:]), hashes.id[0], m.IssuedAt)
 			if signer.Source == src.Name || !hasRIDs(signer) {
 				checkAge(src.origin(part))
 			}
 		}
 		if byKey && m.ID != "" && !revoked {
 			scope := model.KIDScope(signer.entry.ID)
-			revoked = x.Lists(model.RIDs, "", string(scope[:]), hashes.id[0], m.IssuedAt)
+			revoked = x.Revokes(model.RIDs, "", string(scope[:]), hashes.id[0], m.IssuedAt)
 		}
 		for _, code := range revokingCountries(signer, m, hc1) {
 			if part, ok := x.Batches[code]; ok {
@@ -116,7 +116,7 @@ func (s *Snapshot) lacksRIDs(key *model.Key) bool {
 }
 
 // revokingCountries returns the countries whose batches count for a credential.
-func revokingCountries(signer *Signer, m Marks, hc1 bool) []string {
+func revokingCountries(signer *Signer, m Identifiers, hc1 bool) []string {
 	if !hc1 {
 		return nil
 	}
@@ -133,7 +133,7 @@ func revokingCountries(signer *Signer, m Marks, hc1 bool) []string {
 
 // kidsOf returns the scopes of the batches that can name a credential. Its kid
 // may be unsigned, so every kid of the same key counts, as does none at all.
-func (s *Snapshot) kidsOf(signer *Signer, m Marks) []string {
+func (s *Snapshot) kidsOf(signer *Signer, m Identifiers) []string {
 	kids := append(append(make([]string, 0, 3), ""), s.statusOf(signer).kids...)
 	if kid := model.KID(m.KeyID); !slices.Contains(kids, kid) {
 		kids = append(kids, kid)
@@ -159,5 +159,5 @@ func blocked(x *model.Index, id string, hashes itemHashes) bool {
 }
 
 func listsAny(x *model.Index, kind model.ListKind, code, scope string, items []model.Item) bool {
-	return slices.ContainsFunc(items, func(item model.Item) bool { return x.Lists(kind, code, scope, item, time.Time{}) })
+	return slices.ContainsFunc(items, func(item model.Item) bool { return x.Revokes(kind, code, scope, item, time.Time{}) })
 }

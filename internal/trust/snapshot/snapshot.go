@@ -79,8 +79,8 @@ func New(sources ...model.Source) *Snapshot {
 		restricted := false
 		for i := range src.Refs {
 			ref := &src.Refs[i]
-			if ref.Awaits != "" { // it has no content
-				s.pendingCRLs[ref.Awaits] = append(s.pendingCRLs[ref.Awaits], origin{src, ref})
+			if ref.PendingCRL != "" { // it has no content
+				s.pendingCRLs[ref.PendingCRL] = append(s.pendingCRLs[ref.PendingCRL], origin{src, ref})
 				continue
 			}
 			version.Write(append(ref.Hash[:len(ref.Hash):len(ref.Hash)], byte(ref.For)))
@@ -133,7 +133,7 @@ func (s *Snapshot) Rules() (rules, valueSets [][]byte) {
 
 // CheckClock refuses a time well before a verified list was signed.
 func (s *Snapshot) CheckClock(at time.Time) error {
-	if s.minTime.IsZero() || s.minTime.Sub(at) <= model.ClockSlack {
+	if s.minTime.IsZero() || s.minTime.Sub(at) <= model.ClockTolerance {
 		return nil
 	}
 	if s.minTimeSource == "" {
@@ -182,9 +182,9 @@ func (o origin) age(at time.Time) (warning string, err error) {
 	switch {
 	case age > o.source.MaxAge && !o.ref.Advisory:
 		return "", refuse(reasonStale, "Trust source %q has not synced for %s, and the limit is %s",
-			o.source.Name, humanize.About(age), humanize.About(o.source.MaxAge))
+			o.source.Name, humanize.RoundedDuration(age), humanize.RoundedDuration(o.source.MaxAge))
 	case age > o.source.WarnAge:
-		return fmt.Sprintf("Trust source %q has not synced for %s", o.source.Name, humanize.About(age)), nil
+		return fmt.Sprintf("Trust source %q has not synced for %s", o.source.Name, humanize.RoundedDuration(age)), nil
 	}
 	return "", nil
 }

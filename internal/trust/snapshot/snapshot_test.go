@@ -49,7 +49,7 @@ func TestThePublishedRevocationHashes(t *testing.T) {
 	dsc := trusttest.CA("UT", "DSC")
 	for _, row := range rows {
 		decoded := func(name string) []byte { return must(base64.StdEncoding.DecodeString(row[name].(string))) }
-		marks := snapshot.Marks{Format: "dcc", Signature: decoded("signature"), ID: row["ci"].(string), Countries: []string{row["iss"].(string), row["co"].(string)}}
+		marks := snapshot.Identifiers{Format: "dcc", Signature: decoded("signature"), ID: row["ci"].(string), Countries: []string{row["iss"].(string), row["co"].(string)}}
 		if row["alg"] == "ES256" {
 			marks.Signature = marks.Signature[:32]
 		}
@@ -134,7 +134,7 @@ func TestAKeySignsOnlyItsOwnFormats(t *testing.T) {
 		"dcc": s.HC1Signers(dsc.KeyID()), "cred": s.CREDSigners("k"), "safeisland": s.IssuerSigners("safeisland", "i", "k"), "shc": s.IssuerSigners("shc", "i", "k"),
 	} {
 		for _, format := range []string{"dcc", "icvp", "vds-nc", "cred", "safeisland", "shc", "", "other"} {
-			_, err := s.Vouch(signers[0], snapshot.Use{Format: format, Kind: "vaccination", Country: "UT"}, time.Now())
+			_, err := s.Authorize(signers[0], snapshot.Use{Format: format, Kind: "vaccination", Country: "UT"}, time.Now())
 			if allowed := format == own || own == "dcc" && format == "icvp"; len(signers) != 1 || (err == nil) != allowed {
 				t.Errorf("a key for %s, signing %q: %v", own, format, err)
 			}
@@ -160,7 +160,7 @@ func TestAStaleCRLIsMadeGoodOnlyByAFreshOneAsNew(t *testing.T) {
 		"a stale source too": {crlOf(now, then), "trust_stale"},
 	} {
 		s := snapshot.New(sourceOf(model.Part{Keys: []model.Key{keyOf(csca, model.CSCA)}}, time.Time{}), crlOf(then, then), c.other)
-		_, err := s.Vouch(must(s.BarcodeSigners(signer.Certificate.Raw))[0], snapshot.Use{Format: "vds-nc", Kind: "test", Country: "UTO"}, now)
+		_, err := s.Authorize(must(s.BarcodeSigners(signer.Certificate.Raw))[0], snapshot.Use{Format: "vds-nc", Kind: "test", Country: "UTO"}, now)
 		if reasonOf(err) != c.want {
 			t.Errorf("beside %s: %v", name, err)
 		}
@@ -184,15 +184,15 @@ func TestASnapshotInheritsTheWorkAndNotTheTrust(t *testing.T) {
 
 	now := time.Now()
 	revoking := snapshotOf(model.Part{Keys: keys, Lists: []model.List{model.CRLList(must(pki.ParseCRL(must(csca.CRL(now, now, dsc, barcode)))))}})
-	revoking.Inherit(first)
+	revoking.WarmFrom(first)
 	for i, signer := range []*snapshot.Signer{revoking.HC1Signers(dsc.KeyID())[0], must(revoking.BarcodeSigners(barcode.Certificate.Raw))[0]} {
-		if _, err := revoking.Vouch(signer, snapshot.Use{}, now); signer.Certificate != parsed[i] || reasonOf(err) != "signer_revoked" {
+		if _, err := revoking.Authorize(signer, snapshot.Use{}, now); signer.Certificate != parsed[i] || reasonOf(err) != "signer_revoked" {
 			t.Errorf("%s was parsed again, or is not revoked: %v", signer.Name, err)
 		}
 	}
 
 	successor := snapshotOf(model.Part{Keys: []model.Key{keyOf(trusttest.CA("UT", "CSCA"), model.CSCA)}})
-	successor.Inherit(first)
+	successor.WarmFrom(first)
 	if _, err := successor.BarcodeSigners(barcode.Certificate.Raw); err == nil || successor.HC1Signers(dsc.KeyID()) != nil {
 		t.Error("a signer outlived its trust")
 	}
@@ -214,7 +214,7 @@ func TestValuesFromALaterVersionGrantNothing(t *testing.T) {
 		source := sourceOf(model.Part{Keys: []model.Key{keyOf(dsc, c.role)}}, time.Time{})
 		source.Refs[0].For = c.limit
 		s := snapshot.New(source)
-		if _, err := s.Vouch(s.HC1Signers(dsc.KeyID())[0], snapshot.Use{Format: "dcc"}, time.Now()); reasonOf(err) != c.want {
+		if _, err := s.Authorize(s.HC1Signers(dsc.KeyID())[0], snapshot.Use{Format: "dcc"}, time.Now()); reasonOf(err) != c.want {
 			t.Errorf("%s: got %v, want %s", name, err, c.want)
 		}
 	}

@@ -94,7 +94,7 @@ func (s *Snapshot) searchCRLs(c *pki.Certificate, subject string) (crls []source
 	for _, name := range s.laterNames(c.Issuer) {
 		for _, src := range s.sources {
 			for _, crl := range src.Index.CRLs[name] {
-				if src.Index.Lists(model.Serials, "", name, serial, time.Time{}) {
+				if src.Index.Revokes(model.Serials, "", name, serial, time.Time{}) {
 					return nil, refuse(reasonSignerRevoked, "%s is revoked by a CRL of trust source %q", subject, src.Name)
 				}
 				crls = append(crls, sourcedCRL{src.origin(crl.Part), crl})
@@ -156,8 +156,8 @@ func (st *status) checkCRLs(warnings []string, format model.Formats, at time.Tim
 		if _, err := o.age(at); err != nil {
 			return nil, err
 		}
-		if o.ref.Awaits != model.AnyCountry {
-			warnings = addWarning(warnings, fmt.Sprintf("Trust source %q has not yet fetched the CRL of %s", o.source.Name, o.ref.Awaits))
+		if o.ref.PendingCRL != model.AnyCountry {
+			warnings = addWarning(warnings, fmt.Sprintf("Trust source %q has not yet fetched the CRL of %s", o.source.Name, o.ref.PendingCRL))
 		}
 	}
 	if newest != nil && !newest.NextUpdate.IsZero() && at.After(newest.NextUpdate) {

@@ -6,10 +6,10 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
 
-// Inherit fills the caches with the signers that an earlier snapshot had in use, so
+// WarmFrom fills the caches with the signers that an earlier snapshot had in use, so
 // that scans are no slower after a sync. It copies only what cannot change: parsed
 // keys and verified certificate signatures. Each signer's status is computed again.
-func (s *Snapshot) Inherit(earlier *Snapshot) {
+func (s *Snapshot) WarmFrom(earlier *Snapshot) {
 	for _, src := range earlier.sources {
 		for i := range src.cached {
 			if slot := src.cached[i].Load(); slot != nil {

@@ -150,12 +150,12 @@ func (c *CRL) sync(ctx context.Context, run *syncRun) error {
 func (c *CRL) keepOrAwait(run *syncRun, it *item) {
 	await := func(name, code string) {
 		ref := run.addPart(name, it.label, new(parse.Document))
-		if ref.Awaits, ref.Confirmed = code, run.Now; run.previous[name] != nil {
+		if ref.PendingCRL, ref.Confirmed = code, run.Now; run.previous[name] != nil {
 			ref.Confirmed = run.previous[name].Confirmed
 		}
 	}
 	held := run.previous[it.name]
-	has := held != nil && held.Awaits == ""
+	has := held != nil && held.PendingCRL == ""
 	if has {
 		run.carryOver(it.name)
 	}

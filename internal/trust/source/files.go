@@ -119,7 +119,7 @@ func readOne(run *syncRun, file fileset.File) *parse.Document {
 }
 
 func addFile(run *syncRun, file fileset.File, d *parse.Document, authorities parse.Authorities) error {
-	refused := d.AdmitCRLs(authorities)
+	refused := d.VerifyCRLs(authorities)
 	for _, err := range refused {
 		d.Note("%v", err)
 		run.result.WantsCAs = true
@@ -145,14 +145,14 @@ func addFile(run *syncRun, file fileset.File, d *parse.Document, authorities par
 // and its blocks if it has an unreadable line, which may have been one.
 func keepEarlier(run *syncRun, file fileset.File, d *parse.Document) error {
 	held := run.readable(file.Name)
-	if held == nil || !d.Cut && d.Faults == nil {
+	if held == nil || !d.Truncated && d.Faults == nil {
 		return nil
 	}
 	earlier, err := held.Read(run.Read)
 	if err != nil {
 		return err
 	}
-	if read := len(d.Part.Keys); d.Cut {
+	if read := len(d.Part.Keys); d.Truncated {
 		for _, key := range earlier.Keys {
 			d.Add(key)
 		}

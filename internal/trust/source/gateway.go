@@ -242,7 +242,7 @@ func (s *gatewaySync) holdsSignersOfListedCSCA() bool {
 // verifierHash returns a hash of the certificates that verify a country's entries.
 func (s *gatewaySync) verifierHash(code string) model.Hash {
 	h := sha256.New()
-	for _, c := range s.trusted.Basis(code) {
+	for _, c := range s.trusted.Certificates(code) {
 		h.Write(c.Raw)
 	}
 	return model.Hash(h.Sum(nil))

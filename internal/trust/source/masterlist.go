@@ -41,9 +41,9 @@ func (m *MasterList) sync(ctx context.Context, run *syncRun) error {
 	return m.syncDocument(ctx, run, true, func(web *client, data []byte) (*parse.Document, error) {
 		d, err := parse.MasterLists(data, parse.Pins{
 			Anchors: m.anchors, Now: run.Now, Authorities: run.Trust.Authorities, Withdrawn: run.Trust.Withdrawn,
-			Exposed: web.usedPlainHTTP.Load(),
+			Insecure: web.usedPlainHTTP.Load(),
 		})
-		run.result.WantsCAs = d != nil && d.WantsCAs
+		run.result.WantsCAs = d != nil && d.NeedsCAs
 		return d, err
 	})
 }

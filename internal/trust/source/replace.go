@@ -118,7 +118,7 @@ func (r *syncRun) checkNotSwapped(name string, d *parse.Document) error {
 // olderError returns the error for a list that is older than the stored one. The operator can override it only
 // if the stored one is dated in the future or is from another origin.
 func (r *syncRun) olderError(list string, offered, held time.Time) error {
-	overridable := r.OriginChanged || held.Sub(r.Now) > model.ClockSlack
+	overridable := r.OriginChanged || held.Sub(r.Now) > model.ClockTolerance
 	if overridable && r.Accept {
 		return nil
 	}

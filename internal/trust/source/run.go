@@ -112,7 +112,7 @@ func runSync(in Input, work func(*syncRun) error) (Result, error) {
 	}
 	result := run.result
 	for i := range result.Refs { // a time from a clock that ran ahead would never age
-		if ref := &result.Refs[i]; !result.Confirmed.IsZero() && ref.Confirmed.Sub(result.Confirmed) > model.ClockSlack {
+		if ref := &result.Refs[i]; !result.Confirmed.IsZero() && ref.Confirmed.Sub(result.Confirmed) > model.ClockTolerance {
 			ref.Confirmed = result.Confirmed
 		}
 	}

@@ -36,11 +36,11 @@ func In(stateDir string) *Store { return &Store{path: filepath.Join(stateDir, "t
 func (s *Store) Path() string { return s.path }
 
 // View reads the store. One that does not exist reads as empty.
-func (s *Store) View(read func(*Reading) error) error {
+func (s *Store) View(read func(*Tx) error) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if _, err := os.Stat(s.path); errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
-		return read(new(Reading))
+		return read(new(Tx))
 	}
 	return s.transact(true, func(tx *bolt.Tx) error {
 		r, err := begin(tx)
@@ -51,9 +51,9 @@ func (s *Store) View(read func(*Reading) error) error {
 	})
 }
 
-// Touched reports whether anything else has written to the file, replaced it
+// ChangedExternally reports whether anything else has written to the file, replaced it
 // or deleted it since the last call.
-func (s *Store) Touched() bool {
+func (s *Store) ChangedExternally() bool {
 	if !s.mu.TryLock() {
 		return false
 	}
@@ -75,7 +75,7 @@ func sameFile(a, b fs.FileInfo) bool {
 	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
 }
 
-func (s *Store) update(change func(*Reading) error) error {
+func (s *Store) update(change func(*Tx) error) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	before, err := os.Stat(s.path)
@@ -103,21 +103,21 @@ func (s *Store) update(change func(*Reading) error) error {
 	})
 }
 
-func (s *Store) opener() boltfile.Lender {
-	return boltfile.Lender{Path: s.path, Patience: lockTimeout, Growth: 1 << 20, Damaged: ErrDamaged, Check: math.MaxInt, Twice: true}
+func (s *Store) opener() boltfile.Opener {
+	return boltfile.Opener{Path: s.path, Timeout: lockTimeout, Growth: 1 << 20, Damaged: ErrDamaged, CheckPages: math.MaxInt, CommitTwice: true}
 }
 
 func (s *Store) transact(readOnly bool, use func(*bolt.Tx) error) error {
-	err := s.opener().Lend(readOnly, use)
+	err := s.opener().Transact(readOnly, use)
 	if errors.Is(err, boltfile.ErrLocked) {
 		return fmt.Errorf("%w; try again", err)
 	}
 	return err
 }
 
-// SetAside keeps a damaged store as trust.db.damaged, in place of any earlier
+// ReplaceDamaged keeps a damaged store as trust.db.damaged, in place of any earlier
 // one, and starts an empty store that is marked as being rebuilt.
-func (s *Store) SetAside() error {
+func (s *Store) ReplaceDamaged() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	defer s.refreshInfo()

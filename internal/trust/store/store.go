@@ -52,8 +52,8 @@ type Record struct {
 	Held     *Held       `cbor:"9,keyasint,omitempty"`
 	// RetryAt is the time before which the server asked for no more requests.
 	RetryAt time.Time `cbor:"10,keyasint,omitzero"`
-	// Doubted is the same field of model.Source, stored so that a restart does not reset it.
-	Doubted time.Time `cbor:"11,keyasint,omitzero"`
+	// AgeFrom is the same field of model.Source, stored so that a restart does not reset it.
+	AgeFrom time.Time `cbor:"11,keyasint,omitzero"`
 }
 
 // Held records a download that was not applied because it removed too much.
@@ -62,21 +62,21 @@ type Held struct {
 	Loss  model.Hash `cbor:"2,keyasint"`
 }
 
-// Reading is a transaction on the store, valid within View.
-type Reading struct {
+// Tx is a transaction on the store, valid within View.
+type Tx struct {
 	tx      *bolt.Tx // nil if there is no store yet
 	catalog catalog
 }
 
 // Rebuilding reports whether this store replaces a damaged one, and has not
 // been marked as complete.
-func (r *Reading) Rebuilding() bool { return r.catalog.Rebuilding }
+func (r *Tx) Rebuilding() bool { return r.catalog.Rebuilding }
 
 // Names returns the sources that have a record.
-func (r *Reading) Names() []string { return r.catalog.Sources }
+func (r *Tx) Names() []string { return r.catalog.Sources }
 
 // Record returns a source's record, or nil.
-func (r *Reading) Record(name string) (*Record, error) {
+func (r *Tx) Record(name string) (*Record, error) {
 	if !slices.Contains(r.catalog.Sources, name) {
 		return nil, nil
 	}
@@ -85,7 +85,7 @@ func (r *Reading) Record(name string) (*Record, error) {
 }
 
 // Part is a model.Reader.
-func (r *Reading) Part(hash model.Hash) ([]byte, error) {
+func (r *Tx) Part(hash model.Hash) ([]byte, error) {
 	if r.tx != nil {
 		if data := r.tx.Bucket([]byte(bucketParts)).Get(hash[:]); data != nil {
 			return data, nil
@@ -94,8 +94,8 @@ func (r *Reading) Part(hash model.Hash) ([]byte, error) {
 	return nil, ErrMissing
 }
 
-func begin(tx *bolt.Tx) (*Reading, error) {
-	r := &Reading{tx: tx}
+func begin(tx *bolt.Tx) (*Tx, error) {
+	r := &Tx{tx: tx}
 	if err := get(tx, bucketMeta, keyCatalog, &r.catalog); err != nil {
 		return nil, err
 	}
@@ -131,7 +131,7 @@ func put(tx *bolt.Tx, bucket, key string, value any) error {
 
 // Save replaces a source's record. parts has those that may not be stored yet.
 func (s *Store) Save(name string, record *Record, parts map[model.Hash][]byte) error {
-	return s.update(func(r *Reading) error {
+	return s.update(func(r *Tx) error {
 		bucket := r.tx.Bucket([]byte(bucketParts))
 		hashes := make([]model.Hash, len(record.Refs))
 		for i := range record.Refs {
@@ -160,7 +160,7 @@ func (s *Store) Save(name string, record *Record, parts map[model.Hash][]byte) e
 
 // Retain removes every source but these.
 func (s *Store) Retain(names []string) error {
-	return s.update(func(r *Reading) error {
+	return s.update(func(r *Tx) error {
 		var kept []string
 		for _, name := range r.catalog.Sources {
 			if slices.Contains(names, name) {
@@ -176,14 +176,14 @@ func (s *Store) Retain(names []string) error {
 
 // Rebuilt marks the store as complete again.
 func (s *Store) Rebuilt() error {
-	return s.update(func(r *Reading) error {
+	return s.update(func(r *Tx) error {
 		r.catalog.Rebuilding = false
 		return nil
 	})
 }
 
 // deleteUnusedParts deletes the parts that no record refers to.
-func (r *Reading) deleteUnusedParts() error {
+func (r *Tx) deleteUnusedParts() error {
 	used := map[string]bool{}
 	for _, name := range r.catalog.Sources {
 		record, err := r.Record(name)

@@ -28,7 +28,7 @@ func recordOf(texts ...string) (*Record, map[model.Hash][]byte) {
 
 func has(t *testing.T, s *Store, text string) bool {
 	record, _ := recordOf(text)
-	err := s.View(func(r *Reading) error {
+	err := s.View(func(r *Tx) error {
 		_, err := record.Refs[0].Read(r.Part)
 		return err
 	})
@@ -69,7 +69,7 @@ func TestANewerFormatIsLeftAlone(t *testing.T) {
 	check(t, db.Close())
 	before, err := os.ReadFile(s.path)
 	check(t, err)
-	for _, err := range []error{s.View(func(*Reading) error { return nil }), s.Save("a", new(Record), nil)} {
+	for _, err := range []error{s.View(func(*Tx) error { return nil }), s.Save("a", new(Record), nil)} {
 		if !errors.Is(err, ErrNewer) || errors.Is(err, ErrDamaged) {
 			t.Errorf("got %v", err)
 		}

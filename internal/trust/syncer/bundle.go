@@ -25,7 +25,7 @@ func (e *Exported) WriteFile(to io.Writer) error { return e.Write(to, e.Refs) }
 
 // Export signs the trust in force, with each source's "for", the bindings of
 // CRED keys, and the operator's blocks.
-func (sy *Keeper) Export(key ed25519.PrivateKey) (*Exported, error) {
+func (sy *Syncer) Export(key ed25519.PrivateKey) (*Exported, error) {
 	sy.commitMu.Lock() // so that no part is deleted meanwhile
 	defer sy.commitMu.Unlock()
 	now := time.Now().Round(0)
@@ -80,7 +80,7 @@ func (sy *Keeper) Export(key ed25519.PrivateKey) (*Exported, error) {
 // bundle source whose anchor signed it, and returns that name. It asks only for
 // the parts that are not held. A bundle that is refused changes nothing. accept
 // lets it replace one that is dated in the future.
-func (sy *Keeper) Import(ctx context.Context, name string, b *bundle.Bundle, accept bool) (string, error) {
+func (sy *Syncer) Import(ctx context.Context, name string, b *bundle.Bundle, accept bool) (string, error) {
 	var names []string
 	if name != "" {
 		names = append(names, name)
@@ -96,7 +96,7 @@ func (sy *Keeper) Import(ctx context.Context, name string, b *bundle.Bundle, acc
 			continue
 		}
 		err = sy.sync(ctx, s, accept, func(_ context.Context, in source.Input) (source.Result, error) { return s.config.Receive(in, b) })
-		if !errors.Is(err, bundle.ErrStranger) {
+		if !errors.Is(err, bundle.ErrUnknownSigner) {
 			return s.config.Name, err
 		}
 	}

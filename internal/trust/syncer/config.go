@@ -61,7 +61,7 @@ func (c *Config) Validate() error {
 		names[strings.ToLower(s.Name)] = true
 		if t := c.timing(s); t.every >= t.maxAge && t.every > 0 {
 			faults = append(faults, yamlconf.Invalid(fmt.Sprintf("sources.%d.every", i),
-				"the source would go stale between syncs; make it shorter than max_age, which is %s", humanize.About(t.maxAge)))
+				"the source would go stale between syncs; make it shorter than max_age, which is %s", humanize.RoundedDuration(t.maxAge)))
 		}
 	}
 	return errors.Join(faults...)

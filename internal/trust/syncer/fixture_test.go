@@ -39,7 +39,7 @@ func must[T any](value T, err error) T { return trusttest.Must(value, err) }
 
 // fixture is a gate's folder, and a syncer on it.
 type fixture struct {
-	*syncer.Keeper
+	*syncer.Syncer
 	t      *testing.T
 	dir    string
 	config syncer.Config
@@ -78,11 +78,11 @@ func (r *fixture) open(format string, args ...any) *fixture {
 
 func (r *fixture) restart() *fixture {
 	r.t.Helper()
-	if r.Keeper != nil {
+	if r.Syncer != nil {
 		_ = r.Close()
 	}
 	var err error
-	if r.Keeper, err = syncer.Open(r.config, r.path("state"), nil, nil); err != nil {
+	if r.Syncer, err = syncer.Open(r.config, r.path("state"), nil, nil); err != nil {
 		r.t.Fatal(err)
 	}
 	return r
@@ -100,7 +100,7 @@ func (r *fixture) reload(format string, args ...any) {
 func (r *fixture) run(changed func()) {
 	ctx, cancel := context.WithCancel(context.Background())
 	var done sync.WaitGroup
-	k := r.Keeper
+	k := r.Syncer
 	done.Go(func() { k.Run(ctx, changed) })
 	r.t.Cleanup(func() {
 		cancel()

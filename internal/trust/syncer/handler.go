@@ -25,7 +25,7 @@ type Report struct {
 }
 
 // Report returns the state of the whole, and of the named sources or all.
-func (sy *Keeper) Report(at time.Time, names ...string) Report {
+func (sy *Syncer) Report(at time.Time, names ...string) Report {
 	sources := slices.DeleteFunc(sy.Status(at), func(s SourceStatus) bool {
 		return len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, s.Name) })
 	})
@@ -33,7 +33,7 @@ func (sy *Keeper) Report(at time.Time, names ...string) Report {
 }
 
 // ImportFile is Import for a bundle as one file.
-func (sy *Keeper) ImportFile(ctx context.Context, name string, file io.Reader, accept bool) (Report, error) {
+func (sy *Syncer) ImportFile(ctx context.Context, name string, file io.Reader, accept bool) (Report, error) {
 	const maxSize = limits.Download + limits.Download/8 // the parts, and the names that they have in the file
 	data, err := io.ReadAll(io.LimitReader(file, maxSize+1))
 	if err != nil {
@@ -52,7 +52,7 @@ func (sy *Keeper) ImportFile(ctx context.Context, name string, file io.Reader, a
 	return sy.Report(time.Now(), name), nil
 }
 
-func (sy *Keeper) configDigest() string {
+func (sy *Syncer) configDigest() string {
 	sy.mu.Lock()
 	defer sy.mu.Unlock()
 	return sy.config.Digest()
@@ -60,7 +60,7 @@ func (sy *Keeper) configDigest() string {
 
 // Handler serves the trust commands on the daemon's control socket. A request
 // may give its Config.Digest as "config", to be warned of a difference.
-func (sy *Keeper) Handler() http.Handler {
+func (sy *Syncer) Handler() http.Handler {
 	mux := http.NewServeMux()
 	route := func(pattern string, do func(*http.Request) (Report, error)) {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {

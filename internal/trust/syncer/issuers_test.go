@@ -290,7 +290,7 @@ func TestSHCRevocationListsAndAliases(t *testing.T) {
 			var rid string
 			var issued int64
 			must(fmt.Sscan(card, &rid, &issued))
-			err := r.Snapshot().CheckRevoked(signers[0], snapshot.Marks{Format: "shc", ID: rid, IssuedAt: time.Unix(issued, 0)}, time.Now())
+			err := r.Snapshot().CheckRevoked(signers[0], snapshot.Identifiers{Format: "shc", ID: rid, IssuedAt: time.Unix(issued, 0)}, time.Now())
 			if (err != nil) != revoked {
 				t.Errorf("%s, card %s: %v", issuer, card, err)
 			}

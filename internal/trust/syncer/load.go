@@ -15,7 +15,7 @@ var errUnsaved = errors.New("not saved yet")
 
 // load fills each source of a draft with the contents in memory under the same name, or else with the
 // store's. The caller holds commitMu.
-func (sy *Keeper) load(draft *Keeper) error {
+func (sy *Syncer) load(draft *Syncer) error {
 	sy.mu.Lock()
 	inMemory := map[string]sourceState{}
 	for _, s := range sy.sources {
@@ -24,7 +24,7 @@ func (sy *Keeper) load(draft *Keeper) error {
 	rebuilding := sy.rebuilding
 	sy.mu.Unlock()
 
-	fill := func(r *store.Reading) error {
+	fill := func(r *store.Tx) error {
 		draft.rebuilding = rebuilding || r.Rebuilding() && len(inMemory) == 0
 		for _, s := range draft.sources {
 			old, running := inMemory[s.config.Name]
@@ -53,10 +53,10 @@ func (sy *Keeper) load(draft *Keeper) error {
 		return nil
 	}
 	if sy.store == nil {
-		return fill(new(store.Reading))
+		return fill(new(store.Tx))
 	}
 	if len(inMemory) == 0 {
-		sy.store.Touched()
+		sy.store.ChangedExternally()
 	}
 	err := sy.store.View(fill)
 	switch {
@@ -74,11 +74,11 @@ func (sy *Keeper) load(draft *Keeper) error {
 	default: // files alone need no store
 		draft.store = nil
 	}
-	return fill(new(store.Reading))
+	return fill(new(store.Tx))
 }
 
 // adopt takes over earlier contents, as far as the settings still allow.
-func (s *sourceState) adopt(h contents, r *store.Reading) error {
+func (s *sourceState) adopt(h contents, r *store.Tx) error {
 	local := s.every == 0 && !s.traits.Relayed
 	if h.record.Type != s.config.Type || local && h.record.Origin != s.traits.Origin {
 		changed := h.record.Type != ""
@@ -100,7 +100,7 @@ func (s *sourceState) adopt(h contents, r *store.Reading) error {
 			return err
 		}
 	}
-	s.contents, s.futureSeen = h, h.record.Doubted
+	s.contents, s.futureSeen = h, h.record.AgeFrom
 	return nil
 }
 
@@ -117,17 +117,17 @@ func overlay(stored model.Reader, layers ...map[model.Hash][]byte) model.Reader 
 }
 
 // view calls use with a reader of the layers and the store. What it reads is valid only during the call.
-func (sy *Keeper) view(use func(model.Reader) error, layers ...map[model.Hash][]byte) error {
+func (sy *Syncer) view(use func(model.Reader) error, layers ...map[model.Hash][]byte) error {
 	// Trying without the store first lets a whole download replace a broken one.
-	err := use(overlay(new(store.Reading).Part, layers...))
+	err := use(overlay(new(store.Tx).Part, layers...))
 	if sy.store == nil || !errors.Is(err, store.ErrMissing) {
 		return err
 	}
-	return sy.store.View(func(r *store.Reading) error { return use(overlay(r.Part, layers...)) })
+	return sy.store.View(func(r *store.Tx) error { return use(overlay(r.Part, layers...)) })
 }
 
 // reader returns a reader that copies each part, for reading a few single parts.
-func (sy *Keeper) reader(layers ...map[model.Hash][]byte) model.Reader {
+func (sy *Syncer) reader(layers ...map[model.Hash][]byte) model.Reader {
 	return func(hash model.Hash) (data []byte, err error) {
 		err = sy.view(func(read model.Reader) error {
 			part, err := read(hash)
@@ -140,12 +140,12 @@ func (sy *Keeper) reader(layers ...map[model.Hash][]byte) model.Reader {
 
 // setAside replaces a damaged store. What is in memory stays in force, and each source is fetched again.
 // The caller holds commitMu.
-func (sy *Keeper) setAside(cause error) {
+func (sy *Syncer) setAside(cause error) {
 	if sy.readOnly {
 		return
 	}
 	sy.log.Error("the trust store is damaged; it is set aside and will be rebuilt", "cause", cause)
-	if err := sy.store.SetAside(); err != nil {
+	if err := sy.store.ReplaceDamaged(); err != nil {
 		sy.log.Error("the damaged trust store cannot be replaced", "error", err)
 	}
 	sy.mu.Lock()
@@ -159,7 +159,7 @@ func (sy *Keeper) setAside(cause error) {
 func (s *sourceState) markLost() { s.partsLost, s.next, s.filesHash = true, time.Time{}, model.Hash{} }
 
 // save writes contents to the store, and returns them with the outcome. The caller holds commitMu.
-func (sy *Keeper) save(name string, h contents) contents {
+func (sy *Syncer) save(name string, h contents) contents {
 	if sy.readOnly || sy.store == nil || h.partsLost {
 		h.saveError = errUnsaved
 		return h
@@ -180,7 +180,7 @@ func (sy *Keeper) save(name string, h contents) contents {
 
 // reconcile updates the store from memory: it saves what is unsaved, deletes the sources that are no longer
 // configured, and ends a complete rebuild. The caller holds commitMu.
-func (sy *Keeper) reconcile() {
+func (sy *Syncer) reconcile() {
 	if sy.readOnly || sy.store == nil {
 		return
 	}
@@ -195,7 +195,7 @@ func (sy *Keeper) reconcile() {
 		}
 	}
 	var stray, marked bool
-	_ = sy.store.View(func(r *store.Reading) error { // a fault shows at the next save
+	_ = sy.store.View(func(r *store.Tx) error { // a fault shows at the next save
 		stray = slices.ContainsFunc(r.Names(), func(name string) bool { return !slices.Contains(names, name) })
 		marked = r.Rebuilding()
 		return nil
@@ -216,7 +216,7 @@ func (sy *Keeper) reconcile() {
 	}
 }
 
-func (sy *Keeper) contentsOf(s *sourceState) contents {
+func (sy *Syncer) contentsOf(s *sourceState) contents {
 	sy.mu.Lock()
 	defer sy.mu.Unlock()
 	return s.contents
@@ -224,10 +224,10 @@ func (sy *Keeper) contentsOf(s *sourceState) contents {
 
 // reload reads a store that was changed from outside: by a command that was syncing as the daemon started,
 // a technician, or a failing disk.
-func (sy *Keeper) reload() {
+func (sy *Syncer) reload() {
 	sy.commitMu.Lock()
 	defer sy.commitMu.Unlock()
-	err := sy.store.View(func(r *store.Reading) error {
+	err := sy.store.View(func(r *store.Tx) error {
 		for _, s := range sy.list() {
 			record, err := r.Record(s.config.Name)
 			if err != nil {

@@ -86,7 +86,7 @@ func checkLoss(before, after contents, withdrawn []string, now time.Time, eachCR
 
 // withRevocations returns before plus the new revocations of a held-back download. They are verified as
 // usual, and can only turn codes red.
-func (sy *Keeper) withRevocations(before, offered contents) contents {
+func (sy *Syncer) withRevocations(before, offered contents) contents {
 	after := before
 	err := sy.view(func(read model.Reader) error {
 		gained, err := newRevocations(before, offered, read)
@@ -128,7 +128,7 @@ func newRevocations(before, offered contents, read model.Reader) ([]model.List, 
 			return nil, err
 		}
 		for _, list := range part.Lists {
-			if list = before.index.Lacking(list); len(list.Items) > 0 {
+			if list = before.index.NewItems(list); len(list.Items) > 0 {
 				list.ThisUpdate, list.NextUpdate = time.Time{}, time.Time{} // it must not pass for a current CRL
 				gained = append(gained, list)
 			}

@@ -30,7 +30,7 @@ func (noTuner) Unpace()         {}
 const keyBytes, revokedBytes = 800, 10
 
 // releaseMemory frees what a load or a sync needed, and paces the garbage collector.
-func (sy *Keeper) releaseMemory() {
+func (sy *Syncer) releaseMemory() {
 	sy.tuner.Release()
 	sy.mu.Lock()
 	defer sy.mu.Unlock()
@@ -48,7 +48,7 @@ func (sy *Keeper) releaseMemory() {
 }
 
 // unpace restores the collector's default pace, since a sync makes much garbage. The caller holds mu.
-func (sy *Keeper) unpace() {
+func (sy *Syncer) unpace() {
 	if sy.paced {
 		sy.paced = false
 		sy.tuner.Unpace()

@@ -22,7 +22,7 @@ func (a *notifier) set(changed func()) {
 	a.changed, a.snapshot = changed, nil
 }
 
-func (sy *Keeper) notify() {
+func (sy *Syncer) notify() {
 	a := &sy.notifier
 	a.mu.Lock()
 	defer a.mu.Unlock()

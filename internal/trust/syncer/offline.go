@@ -16,7 +16,7 @@ import (
 
 // Read returns a syncer with what the daemon would hold: the store, and the current content of the file
 // sources. It writes and fetches nothing, and works beside a running daemon.
-func Read(ctx context.Context, config Config, stateDir string) (*Keeper, error) {
+func Read(ctx context.Context, config Config, stateDir string) (*Syncer, error) {
 	sy := newSyncer(store.In(stateDir), true, nil)
 	return sy, sy.reconfigure(ctx, config)
 }
@@ -108,9 +108,9 @@ func Check(config Config) (warnings []string, err error) {
 }
 
 // unmatchedBlocks returns a warning for each blocked signer that matches no key.
-func (sy *Keeper) unmatchedBlocks() []string {
+func (sy *Syncer) unmatchedBlocks() []string {
 	var warnings []string
-	for _, name := range sy.Snapshot().IdleBlocks() {
+	for _, name := range sy.Snapshot().UnmatchedBlocks() {
 		warnings = append(warnings, fileset.OneLine(fmt.Sprintf(
 			`the blocked signer %q matches no stored key; unless it is a VDS-NC signer, check it against "sealgate trust list"`, name)))
 	}

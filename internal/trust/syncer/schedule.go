@@ -79,7 +79,7 @@ func (s *sourceState) applyRetryAfter(now time.Time) {
 
 // otherCAsHash returns a hash of the CAs in the other sources. The caller
 // holds mu.
-func (sy *Keeper) otherCAsHash(s *sourceState) model.Hash {
+func (sy *Syncer) otherCAsHash(s *sourceState) model.Hash {
 	h := sha256.New()
 	for _, other := range sy.sources {
 		if other != s && other.index.Authorities != (model.Hash{}) {
@@ -90,19 +90,21 @@ func (sy *Keeper) otherCAsHash(s *sourceState) model.Hash {
 }
 
 // awaitsCAs reports whether CAs have come or gone that matter to the source.
-func (sy *Keeper) awaitsCAs(s *sourceState) bool {
+func (sy *Syncer) awaitsCAs(s *sourceState) bool {
 	sy.mu.Lock()
 	defer sy.mu.Unlock()
 	return s.wantsCAs && s.cas != sy.otherCAsHash(s)
 }
 
-// Nudge reports an unknown signer of a format, so that the sources for that format may sync early. Their
+// RequestEarlySync reports an unknown signer of a format, so that the sources for that format may sync early. Their
 // requests are the usual ones, and reveal nothing about the scan. It never blocks.
-func (sy *Keeper) Nudge(format string) { sy.earlyFormats.Or(uint32(model.FormatsOf(format))) }
+func (sy *Syncer) RequestEarlySync(format string) {
+	sy.earlyFormats.Or(uint32(model.FormatsOf(format)))
+}
 
 // Run syncs each source when it is due, until ctx ends. It calls changed, one
 // call at a time, after the snapshot or the problems have changed.
-func (sy *Keeper) Run(ctx context.Context, changed func()) {
+func (sy *Syncer) Run(ctx context.Context, changed func()) {
 	sy.running.Store(true)
 	defer sy.running.Store(false)
 	var workers sync.WaitGroup
@@ -134,12 +136,12 @@ func (sy *Keeper) Run(ctx context.Context, changed func()) {
 
 // expedite brings syncs forward for unknown signers, new CAs, and a clock that
 // was set.
-func (sy *Keeper) expedite(now time.Time, jumped bool) {
+func (sy *Syncer) expedite(now time.Time, jumped bool) {
 	earlyFormats := model.Formats(sy.earlyFormats.Swap(0))
 	sy.mu.Lock()
 	defer sy.mu.Unlock()
 	for _, s := range sy.sources {
-		inFuture := s.maxAge > 0 && s.record.Synced.Sub(now) > model.ClockSlack
+		inFuture := s.maxAge > 0 && s.record.Synced.Sub(now) > model.ClockTolerance
 		if inFuture && (s.futureSeen.IsZero() || jumped) {
 			s.futureSeen = now.Round(0)
 			sy.publish()
@@ -167,7 +169,7 @@ func (sy *Keeper) expedite(now time.Time, jumped bool) {
 }
 
 // startIfDue starts a sync if one is due, or else a poll of the source's files.
-func (sy *Keeper) startIfDue(ctx context.Context, workers *sync.WaitGroup, s *sourceState, now time.Time) {
+func (sy *Syncer) startIfDue(ctx context.Context, workers *sync.WaitGroup, s *sourceState, now time.Time) {
 	watched := len(s.traits.Paths) > 0
 	sy.mu.Lock()
 	scheduled := s.every > 0 || watched && s.failures > 0
@@ -197,7 +199,7 @@ func (sy *Keeper) startIfDue(ctx context.Context, workers *sync.WaitGroup, s *so
 func (s *sourceState) awaitsFirstDownload() bool { return s.every > 0 && s.record.Synced.IsZero() }
 
 // filesChanged reports whether the source's files have changed, after waiting for writes to stop.
-func (sy *Keeper) filesChanged(ctx context.Context, s *sourceState) bool {
+func (sy *Syncer) filesChanged(ctx context.Context, s *sourceState) bool {
 	start := time.Now()
 	hash := source.HashFiles(s.traits.Paths)
 	sy.mu.Lock()
@@ -222,7 +224,7 @@ func (sy *Keeper) filesChanged(ctx context.Context, s *sourceState) bool {
 
 // maintain frees memory after syncs, reloads a store that was changed from outside, and retries failed
 // saves.
-func (sy *Keeper) maintain(ctx context.Context) {
+func (sy *Syncer) maintain(ctx context.Context) {
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
 	defer func() {
@@ -239,7 +241,7 @@ func (sy *Keeper) maintain(ctx context.Context) {
 		if sy.needsGC.Swap(false) {
 			sy.releaseMemory()
 		}
-		if sy.store.Touched() {
+		if sy.store.ChangedExternally() {
 			sy.reload()
 		}
 		if time.Since(tried) >= saveRetry && slices.ContainsFunc(sy.list(), func(s *sourceState) bool { return sy.contentsOf(s).saveError != nil }) {

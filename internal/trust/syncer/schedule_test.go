@@ -75,7 +75,7 @@ func TestScheduleBackoffAndRetryAfter(t *testing.T) {
 		l.fail(status(http.StatusTooManyRequests, "Retry-After", "300"))
 		l.gaps(1)
 		l.fail(nil)
-		r.Nudge("vds-nc")
+		r.RequestEarlySync("vds-nc")
 		if gap := l.gaps(1)[0]; gap < 299*time.Second || gap > 332*time.Second {
 			t.Errorf("the pause was %v, want 300 s and up to a tenth", gap)
 		}
@@ -108,7 +108,7 @@ func TestAnUnknownSignerPromptsOneEarlySync(t *testing.T) {
 		nudge := func(format string, want int) {
 			t.Helper()
 			for range 20 {
-				r.Nudge(format)
+				r.RequestEarlySync(format)
 				time.Sleep(time.Second)
 			}
 			if takeRequests := l.takeRequests(""); len(takeRequests) != want || want > 0 && takeRequests[0].RequestURI != "/list" {

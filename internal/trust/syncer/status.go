@@ -58,7 +58,7 @@ func oldest(s *model.Source, at time.Time) (age time.Duration, ages bool) {
 }
 
 // Status returns the state of each source, in the order of the configuration.
-func (sy *Keeper) Status(at time.Time) []SourceStatus {
+func (sy *Syncer) Status(at time.Time) []SourceStatus {
 	sy.mu.Lock()
 	defer sy.mu.Unlock()
 	all := make([]SourceStatus, len(sy.sources))
@@ -93,7 +93,7 @@ func (sy *Keeper) Status(at time.Time) []SourceStatus {
 }
 
 // Problems returns what an operator should attend to, one sentence each.
-func (sy *Keeper) Problems(at time.Time) []string {
+func (sy *Syncer) Problems(at time.Time) []string {
 	var problems []string
 	add := func(format string, args ...any) {
 		problems = append(problems, fileset.OneLine(fmt.Sprintf(format, args...)))
@@ -116,9 +116,9 @@ func (sy *Keeper) Problems(at time.Time) []string {
 		case s.record.Synced.IsZero() && s.errorText() == "":
 			add("trust source %q has never synced", name)
 		case ages && age > s.maxAge:
-			add("trust source %q is stale: it has not synced for %s, so what relies on it is red", name, humanize.About(age))
+			add("trust source %q is stale: it has not synced for %s, so what relies on it is red", name, humanize.RoundedDuration(age))
 		case ages && age > s.warnAge:
-			add("trust source %q has not synced for %s, and goes stale in %s", name, humanize.About(age), humanize.About(s.maxAge-age))
+			add("trust source %q has not synced for %s, and goes stale in %s", name, humanize.RoundedDuration(age), humanize.RoundedDuration(s.maxAge-age))
 		}
 		if text := s.errorText(); text != "" {
 			add("trust source %q: %s", name, text)
@@ -131,7 +131,7 @@ func (sy *Keeper) Problems(at time.Time) []string {
 }
 
 // Usable reports whether any credential could be green at that time.
-func (sy *Keeper) Usable(at time.Time) bool {
+func (sy *Syncer) Usable(at time.Time) bool {
 	sy.mu.Lock()
 	defer sy.mu.Unlock()
 	if sy.Snapshot().CheckClock(at) != nil {
@@ -176,17 +176,17 @@ type Key struct {
 }
 
 // Keys returns every key, source by source.
-func (sy *Keeper) Keys() []Key { return sy.keys(func(*model.Entry) bool { return true }) }
+func (sy *Syncer) Keys() []Key { return sy.keys(func(*model.Entry) bool { return true }) }
 
 // Expiring returns the keys that are valid at a time and expire within a duration, soonest first.
-func (sy *Keeper) Expiring(at time.Time, within time.Duration) []Key {
+func (sy *Syncer) Expiring(at time.Time, within time.Duration) []Key {
 	from, to := at.Unix(), at.Add(within).Unix()
 	keys := sy.keys(func(e *model.Entry) bool { return !e.Bare && e.Role != 0 && e.NotAfter >= from && e.NotAfter <= to })
 	slices.SortStableFunc(keys, func(a, b Key) int { return a.NotAfter.Compare(*b.NotAfter) })
 	return keys
 }
 
-func (sy *Keeper) keys(wanted func(*model.Entry) bool) []Key {
+func (sy *Syncer) keys(wanted func(*model.Entry) bool) []Key {
 	sy.mu.Lock()
 	sources, current := sy.published, sy.Snapshot()
 	sy.mu.Unlock()

@@ -28,7 +28,7 @@ var errSettingsChanged = errors.New("the source's settings changed during the sy
 // Sync syncs the named sources, or all, whatever their schedule, and reports on
 // those. accept takes a download that was held back. With no names it also ends
 // the wait for a source that a rebuilt store still lacks.
-func (sy *Keeper) Sync(ctx context.Context, accept bool, names ...string) (Report, error) {
+func (sy *Syncer) Sync(ctx context.Context, accept bool, names ...string) (Report, error) {
 	// A reload cancels every sync without a trace in the report, so check for one and retry.
 	for tries := 1; ; tries++ {
 		before := sy.list()
@@ -48,7 +48,7 @@ func (sy *Keeper) Sync(ctx context.Context, accept bool, names ...string) (Repor
 	return sy.Report(time.Now(), names...), nil
 }
 
-func (sy *Keeper) syncChosen(ctx context.Context, accept bool, names []string) error {
+func (sy *Syncer) syncChosen(ctx context.Context, accept bool, names []string) error {
 	chosen, err := sy.choose(names)
 	if err != nil {
 		return err
@@ -69,7 +69,7 @@ func (sy *Keeper) syncChosen(ctx context.Context, accept bool, names []string) e
 	return nil
 }
 
-func (sy *Keeper) endRebuild() {
+func (sy *Syncer) endRebuild() {
 	sy.commitMu.Lock()
 	defer sy.commitMu.Unlock()
 	sy.mu.Lock()
@@ -79,7 +79,7 @@ func (sy *Keeper) endRebuild() {
 	sy.reconcile()
 }
 
-func (sy *Keeper) choose(names []string) ([]*sourceState, error) {
+func (sy *Syncer) choose(names []string) ([]*sourceState, error) {
 	all := sy.list()
 	if len(names) == 0 {
 		return all, nil
@@ -101,7 +101,7 @@ func (sy *Keeper) choose(names []string) ([]*sourceState, error) {
 
 // sync waits for any running sync of the source, and then syncs it. work, if not nil, replaces the driver;
 // its error is returned but not recorded.
-func (sy *Keeper) sync(ctx context.Context, s *sourceState, accept bool, work syncFunc) error {
+func (sy *Syncer) sync(ctx context.Context, s *sourceState, accept bool, work syncFunc) error {
 	select {
 	case s.busy <- struct{}{}:
 		defer func() { <-s.busy }()
@@ -111,7 +111,7 @@ func (sy *Keeper) sync(ctx context.Context, s *sourceState, accept bool, work sy
 	}
 }
 
-func (sy *Keeper) syncLocked(ctx context.Context, s *sourceState, accept bool, work syncFunc) error {
+func (sy *Syncer) syncLocked(ctx context.Context, s *sourceState, accept bool, work syncFunc) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	if sy.running.Load() {
@@ -162,7 +162,7 @@ func (sy *Keeper) syncLocked(ctx context.Context, s *sourceState, accept bool, w
 }
 
 // attempt runs the driver, and returns the source's new contents.
-func (sy *Keeper) attempt(ctx context.Context, s *sourceState, before contents, accept bool, work syncFunc) (source.Result, contents, error) {
+func (sy *Syncer) attempt(ctx context.Context, s *sourceState, before contents, accept bool, work syncFunc) (source.Result, contents, error) {
 	sy.mu.Lock()
 	in := source.Input{
 		Now: time.Now().Round(0), Trust: sy.Snapshot(), Sources: sy.published, Accept: accept,
@@ -222,13 +222,13 @@ func (sy *Keeper) attempt(ctx context.Context, s *sourceState, before contents, 
 
 // commit saves new contents and publishes them. They are published even if the save fails: a revocation
 // must not wait for free disk space.
-func (sy *Keeper) commit(s *sourceState, before, after contents, wantsCAs bool) error {
+func (sy *Syncer) commit(s *sourceState, before, after contents, wantsCAs bool) error {
 	sy.commitMu.Lock()
 	defer sy.commitMu.Unlock()
 	sy.mu.Lock()
 	stopped := s.stopped
-	if after.record.Doubted = s.futureSeen; !after.record.Synced.Equal(before.record.Synced) {
-		after.record.Doubted = time.Time{}
+	if after.record.AgeFrom = s.futureSeen; !after.record.Synced.Equal(before.record.Synced) {
+		after.record.AgeFrom = time.Time{}
 	}
 	sy.mu.Unlock()
 	if stopped {
@@ -263,7 +263,7 @@ func (sy *Keeper) commit(s *sourceState, before, after contents, wantsCAs bool) 
 }
 
 // logChanges logs new content, errors and skipped entries.
-func (sy *Keeper) logChanges(s *sourceState, before, after contents) {
+func (sy *Syncer) logChanges(s *sourceState, before, after contents) {
 	log := sy.log.With("source", s.config.Name)
 	if after.index != before.index {
 		log.Info("trust source changed", "entries", model.Total(after.record.Refs).Entries())
@@ -300,8 +300,8 @@ func (h *contents) notes() []string {
 	return notes
 }
 
-// Knows returns an error, with the names to choose from, unless a source has this name.
-func (sy *Keeper) Knows(name string) error {
+// CheckSourceName returns an error, with the names to choose from, unless a source has this name.
+func (sy *Syncer) CheckSourceName(name string) error {
 	_, err := sy.choose([]string{name})
 	return err
 }

@@ -17,8 +17,8 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/store"
 )
 
-// Keeper holds the trust of one gate. It is safe for concurrent use.
-type Keeper struct {
+// Syncer holds the trust of one gate. It is safe for concurrent use.
+type Syncer struct {
 	log      *slog.Logger
 	store    *store.Store // nil if there is none
 	readOnly bool
@@ -79,7 +79,7 @@ type contents struct {
 // Open loads the store of a state folder, and reads the sources that are files.
 // A damaged store is set aside. Nothing is fetched before Run or Sync.
 // log and tuner may be nil.
-func Open(config Config, stateDir string, log *slog.Logger, tuner Tuner) (*Keeper, error) {
+func Open(config Config, stateDir string, log *slog.Logger, tuner Tuner) (*Syncer, error) {
 	sy := newSyncer(store.In(stateDir), false, log)
 	sy.tuner = cmp.Or(tuner, sy.tuner)
 	if err := sy.Reconfigure(config); err != nil {
@@ -88,21 +88,21 @@ func Open(config Config, stateDir string, log *slog.Logger, tuner Tuner) (*Keepe
 	return sy, nil
 }
 
-func newSyncer(s *store.Store, readOnly bool, log *slog.Logger) *Keeper {
+func newSyncer(s *store.Store, readOnly bool, log *slog.Logger) *Syncer {
 	if log == nil {
 		log = slog.New(slog.DiscardHandler)
 	}
-	sy := &Keeper{log: log, tuner: noTuner{}, store: s, readOnly: readOnly, wake: make(chan struct{}, 1), largeDownload: make(chan struct{}, 1)}
+	sy := &Syncer{log: log, tuner: noTuner{}, store: s, readOnly: readOnly, wake: make(chan struct{}, 1), largeDownload: make(chan struct{}, 1)}
 	sy.snapshot.Store(snapshot.New())
 	return sy
 }
 
 // Snapshot returns the trust in force.
-func (sy *Keeper) Snapshot() *snapshot.Snapshot { return sy.snapshot.Load() }
+func (sy *Syncer) Snapshot() *snapshot.Snapshot { return sy.snapshot.Load() }
 
 // Close ends any sync. The store is open only during a transaction, so nothing
 // else is held.
-func (sy *Keeper) Close() error {
+func (sy *Syncer) Close() error {
 	sy.mu.Lock()
 	defer sy.mu.Unlock()
 	for _, s := range sy.sources {
@@ -120,11 +120,11 @@ func (s *sourceState) stop() {
 // Reconfigure applies new settings. What they no longer name is gone when it
 // returns, and the sources that are files are current. After an error the old
 // settings stay.
-func (sy *Keeper) Reconfigure(config Config) error {
+func (sy *Syncer) Reconfigure(config Config) error {
 	return sy.reconfigure(context.Background(), config)
 }
 
-func (sy *Keeper) reconfigure(ctx context.Context, config Config) error {
+func (sy *Syncer) reconfigure(ctx context.Context, config Config) error {
 	config.MaxAge = cmp.Or(config.MaxAge, defaultMaxAge)
 	sources := make([]*sourceState, len(config.Sources))
 	for i, c := range config.Sources {
@@ -167,7 +167,7 @@ func (sy *Keeper) reconfigure(ctx context.Context, config Config) error {
 
 // readFiles syncs the sources that need no network. A CRL in one may need a
 // CSCA from a later one, and so a second pass.
-func (sy *Keeper) readFiles(ctx context.Context) {
+func (sy *Syncer) readFiles(ctx context.Context) {
 	for pass := range 2 {
 		for _, s := range sy.sources {
 			if local := len(s.traits.Paths) > 0 && s.every == 0; local && (pass == 0 || sy.awaitsCAs(s)) {
@@ -178,7 +178,7 @@ func (sy *Keeper) readFiles(ctx context.Context) {
 }
 
 // publish swaps in a snapshot of the sources. The caller holds mu.
-func (sy *Keeper) publish() {
+func (sy *Syncer) publish() {
 	sy.published = make([]model.Source, 0, len(sy.sources)+1)
 	for _, s := range sy.sources {
 		refs := slices.Clone(s.record.Refs)
@@ -187,7 +187,7 @@ func (sy *Keeper) publish() {
 		}
 		sy.published = append(sy.published, model.Source{
 			Name: s.config.Name, For: s.traits.For, Refs: refs, Index: s.index,
-			Synced: s.record.Synced, Doubted: s.futureSeen, WarnAge: s.warnAge, MaxAge: s.maxAge,
+			Synced: s.record.Synced, AgeFrom: s.futureSeen, WarnAge: s.warnAge, MaxAge: s.maxAge,
 			Revokes: s.traits.Revokes, Lost: sy.rebuilding && s.awaitsRebuild(), Earliest: sy.config.earliest,
 		})
 	}
@@ -195,7 +195,7 @@ func (sy *Keeper) publish() {
 		sy.published = append(sy.published, *sy.blocks)
 	}
 	next := snapshot.New(sy.published...)
-	next.Inherit(sy.Snapshot())
+	next.WarmFrom(sy.Snapshot())
 	sy.snapshot.Store(next)
 	wait.Wake(sy.wake)
 }
@@ -206,7 +206,7 @@ func (s *sourceState) awaitsRebuild() bool {
 	return s.record.Synced.IsZero() && !advisory
 }
 
-func (sy *Keeper) list() []*sourceState {
+func (sy *Syncer) list() []*sourceState {
 	sy.mu.Lock()
 	defer sy.mu.Unlock()
 	return sy.sources

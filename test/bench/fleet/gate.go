@@ -23,12 +23,12 @@ import (
 
 // gate is all of a gate but its scanner, pipeline and displays.
 type gate struct {
-	name   string
-	keeper *syncer.Keeper
-	ledger *recorder.Ledger
-	link   *client.Link
-	plain  net.Conn
-	judged *snapshot.Snapshot
+	name     string
+	syncer   *syncer.Syncer
+	recorder *recorder.Recorder
+	link     *client.Link
+	plain    net.Conn
+	judged   *snapshot.Snapshot
 }
 
 func gateName(i int) string { return fmt.Sprintf("G%d", i+1) }
@@ -50,15 +50,15 @@ func (t *hubProcess) openGate(i int) (*gate, error) {
 	if err != nil {
 		return nil, err
 	}
-	if g.keeper, err = syncer.Open(config.Trust, dir, log, tuning.Trust{}); err != nil {
+	if g.syncer, err = syncer.Open(config.Trust, dir, log, tuning.Trust{}); err != nil {
 		return nil, err
 	}
 	if g.plain, err = net.Dial("tcp", t.echo.Addr().String()); err != nil {
 		return nil, err
 	}
-	g.ledger = recorder.Open(dir, g.name, recorder.Settings{Audit: config.Audit})
+	g.recorder = recorder.Open(dir, g.name, recorder.Settings{Audit: config.Audit})
 	g.link, err = client.Open(*config.Fleet, client.Host{
-		StateDir: dir, Ledger: g.ledger, Keeper: g.keeper, Source: config.FleetSource(), Log: log, PolicyChanged: func() {},
+		StateDir: dir, Recorder: g.recorder, Syncer: g.syncer, Source: config.FleetSource(), Log: log, PolicyChanged: func() {},
 		Describe: func(state *fleet.GateState) {
 			state.Version, state.Ready, state.Scanners = "simulated", true, []fleet.Scanner{{Name: "lane", Connected: true}}
 		},
@@ -71,9 +71,9 @@ func (g *gate) pass(digest [32]byte) (took time.Duration, ok bool) {
 	start := time.Now()
 	timedOut, err := g.link.Claim(context.Background(), [][32]byte{digest})
 	took = time.Since(start)
-	g.ledger.Record(audit.Record{
+	g.recorder.Record(audit.Record{
 		Event: audit.EventVerdict, Time: start, Gate: g.name, Scanner: "lane", Result: "green", Reason: "ok", Format: "dcc", Kind: "vaccination",
-		Issuer: audit.Issuer{Country: "UT", Name: "Utopia Ministry of Health"}, PolicyVersion: g.link.Policy().Version(), TrustVersion: g.keeper.Snapshot().Version(),
+		Issuer: audit.Issuer{Country: "UT", Name: "Utopia Ministry of Health"}, PolicyVersion: g.link.Policy().Version(), TrustVersion: g.syncer.Snapshot().Version(),
 	})
 	return took, !timedOut && err == nil
 }

@@ -123,7 +123,7 @@ func (t *hubProcess) revoke(all func(func(*gate) bool) func() bool) (time.Durati
 	}
 	says := func(reason credential.Reason) func() bool {
 		return all(func(g *gate) bool {
-			snapshot := g.keeper.Snapshot()
+			snapshot := g.syncer.Snapshot()
 			if snapshot == g.judged {
 				return false
 			}

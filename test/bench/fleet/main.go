@@ -21,7 +21,7 @@ import (
 
 const (
 	revocationTarget = 5 * time.Second
-	patience         = 3 * time.Minute
+	timeout          = 3 * time.Minute
 )
 
 func main() {
@@ -45,7 +45,7 @@ func main() {
 func until(what string, done func() bool) (time.Duration, error) {
 	start := time.Now()
 	for !done() {
-		if time.Since(start) > patience {
+		if time.Since(start) > timeout {
 			return 0, fmt.Errorf("gave up waiting until %s", what)
 		}
 		time.Sleep(20 * time.Millisecond)
@@ -79,7 +79,7 @@ func measure(binary string, size, seconds int) error {
 	}
 	for _, g := range gates {
 		running.Go(func() { g.link.Run(ctx) })
-		running.Go(func() { g.ledger.Run(ctx) })
+		running.Go(func() { g.recorder.Run(ctx) })
 	}
 	joined, err := until("every gate has trust", all(func(g *gate) bool { return g.link.State().TrustAgeSeconds != nil }))
 	if err != nil {

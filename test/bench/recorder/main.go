@@ -131,7 +131,7 @@ func measure(dir, rules string, rounds int) (worst float64) {
 			Claim: func(_ context.Context, digests [][32]byte, at time.Time) ([]string, error) {
 				return nil, book.Claim(digests, at)
 			},
-			Publish: func(o *pipeline.Outcome) { book.Record(audit.Of("bench", o)) },
+			Publish: func(o *pipeline.Outcome) { book.Record(audit.NewRecord("bench", o)) },
 		}
 	}
 

@@ -23,7 +23,7 @@ import (
 	"github.com/sealgate/sealgate/trust"
 )
 
-const patience = time.Minute
+const timeout = time.Minute
 
 // gate is a daemon with a pseudo-terminal for its scanner.
 type gate struct {
@@ -82,7 +82,7 @@ func (g *gate) start() time.Duration {
 	must(0, g.process.Start())
 	for g.socket == nil {
 		conn, err := net.Dial("unix", filepath.Join(g.dir, "verdicts.sock"))
-		if g.socket = conn; time.Since(start) > patience {
+		if g.socket = conn; time.Since(start) > timeout {
 			panic(err)
 		}
 		time.Sleep(time.Millisecond)
@@ -106,7 +106,7 @@ func (g *gate) stop() {
 }
 
 func (g *gate) next() (e event) {
-	must(0, g.socket.SetReadDeadline(time.Now().Add(patience)))
+	must(0, g.socket.SetReadDeadline(time.Now().Add(timeout)))
 	must(0, json.Unmarshal(must(g.events.ReadBytes('\n')), &e))
 	return e
 }
