@@ -8,12 +8,14 @@ import (
 	"log/slog"
 	"net/http"
 	"os"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/service"
 	"github.com/sealgate/sealgate/internal/platform/wait"
@@ -164,7 +166,10 @@ func (g *gate) publish(outcome *pipeline.Outcome) {
 }
 
 // health returns whether the gate can verify scans, and the problems of trust, records and fleet.
-func (g *gate) health(at time.Time) (canVerify bool, problems []string) {
+func (g *gate) health(at time.Time) (canVerify bool, problems []problem) {
 	canVerify = g.records.hasPolicy() && g.syncer.Usable(at) && (*snapshot.Snapshot)(g.basis.Load().Trust).CheckClock(at) == nil
-	return canVerify, append(g.syncer.Problems(at), g.records.problems(at)...)
+	return canVerify, slices.Concat(
+		problemsAbout(status.ClockTopic, g.syncer.ClockProblems(at)),
+		problemsAbout(status.TrustTopic, g.syncer.SourceProblems(at)),
+		problemsAbout("records", g.records.problems(at)))
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/display/outputs"
+	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/wait"
 	"github.com/sealgate/sealgate/scanner"
@@ -58,7 +59,7 @@ func (g *gate) reconcileDisplays(ctx context.Context, cfg *config.Config) {
 
 // superviseDisplay runs a display until ctx ends, and restarts it after each failure.
 func (g *gate) superviseDisplay(ctx context.Context, name string, d display.Display, started func()) {
-	topic := displayTopic(name)
+	topic := status.DisplayTopic(name)
 	defer g.bus.setProblems(topic)
 	for {
 		err := g.runDisplay(ctx, d, func() {
@@ -68,15 +69,13 @@ func (g *gate) superviseDisplay(ctx context.Context, name string, d display.Disp
 		if ctx.Err() != nil {
 			return
 		}
-		g.bus.setProblems(topic, fmt.Sprintf("%s: %v", topic, err))
+		g.bus.setFailure(topic, err)
 		started()
 		if !wait.For(ctx, retryInterval) {
 			return
 		}
 	}
 }
-
-func displayTopic(name string) string { return fmt.Sprintf("display %q", name) }
 
 func (g *gate) runDisplay(ctx context.Context, d display.Display, opened func()) (err error) {
 	queue := make(chan display.Event, queueLength)

@@ -97,7 +97,8 @@ func (r *records) configureRecorder() *policy.Policy {
 }
 
 func (r *records) describe(state *fleet.GateState) {
-	status, basis := r.gate.bus.current(), r.gate.basis.Load()
+	status, _ := r.gate.bus.current()
+	basis := r.gate.basis.Load()
 	state.Version, state.Ready, state.Problems = r.gate.options.Version, status.Ready, status.Problems
 	state.PolicyVersion, state.RulesVersion = basis.Policy.LegacyVersion(), basis.Policy.Version()
 	state.TrustVersion = basis.Trust.Version()

@@ -3,7 +3,6 @@ package gate
 import (
 	"fmt"
 	"net/http"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -67,7 +66,12 @@ func (m *monitor) webGate() web.Gate {
 	}
 }
 
-func (m *monitor) overview() *status.Overview { return m.overviewWith(m.gate.bus.current()) }
+func (m *monitor) overview() *status.Overview {
+	state, topics := m.gate.bus.current()
+	view := m.overviewWith(state)
+	view.ProblemTopics = topics
+	return view
+}
 
 func (m *monitor) overviewWith(state *display.Status) *status.Overview {
 	g, now := m.gate, time.Now()
@@ -89,9 +93,8 @@ func (m *monitor) overviewWith(state *display.Status) *status.Overview {
 		view.Scanners = append(view.Scanners, status.Scanner{State: state, Type: types[state.Name]})
 	}
 	for _, entry := range cfg.Displays {
-		topic := displayTopic(entry.Name)
-		problem := strings.TrimPrefix(strings.Join(g.bus.problemsOf(topic), "; "), topic+": ")
-		view.Displays = append(view.Displays, status.Display{Name: entry.Name, Type: entry.Type, Working: problem == "", Problem: problem})
+		cause := g.bus.failureOf(status.DisplayTopic(entry.Name))
+		view.Displays = append(view.Displays, status.Display{Name: entry.Name, Type: entry.Type, Working: cause == "", Problem: cause})
 	}
 	if member := g.records.fleet.Load(); member != nil {
 		state := member.State()
@@ -129,7 +132,7 @@ func (m *monitor) serveHealth(w http.ResponseWriter, r *http.Request) {
 }
 
 func (m *monitor) serveReadiness(w http.ResponseWriter, _ *http.Request) {
-	state := m.gate.bus.current()
+	state, _ := m.gate.bus.current()
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	if state.Ready {
 		fmt.Fprintln(w, "ready")

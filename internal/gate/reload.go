@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/display/web"
+	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
 	"github.com/sealgate/sealgate/internal/platform/service"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -42,7 +43,7 @@ func (g *gate) apply(ctx context.Context) error {
 	for _, entry := range config.Displays {
 		if pages, ok := entry.Options.(*web.Config); ok {
 			if err := (*httpserver.Config)(&pages.Server).CheckSecrets(); err != nil {
-				return fmt.Errorf("%s: %w", displayTopic(entry.Name), err)
+				return fmt.Errorf("%s: %w", status.DisplayTopic(entry.Name), err)
 			}
 		}
 	}

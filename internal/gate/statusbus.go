@@ -2,16 +2,15 @@ package gate
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"maps"
 	"reflect"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/service"
 	"github.com/sealgate/sealgate/internal/platform/wait"
 	"github.com/sealgate/sealgate/pipeline"
@@ -25,22 +24,39 @@ const (
 	refreshInterval = 2 * time.Second
 )
 
+// problem is one line of the status.
+type problem struct {
+	topic, text string
+	// cause is set for a failed device: its error, without the device's name.
+	cause string
+}
+
+func deviceProblem(topic, cause string) problem { return problem{topic, topic + ": " + cause, cause} }
+
+func problemsAbout(topic string, texts []string) (problems []problem) {
+	for _, text := range texts {
+		problems = append(problems, problem{topic: topic, text: text})
+	}
+	return problems
+}
+
 // statusBus holds the gate's status, and sends it and each verdict to the subscribed displays.
 // Every scan takes its lock, so nothing slow may run under it.
 type statusBus struct {
 	log    *slog.Logger
-	health func(time.Time) (canVerify bool, problems []string)
+	health func(time.Time) (canVerify bool, problems []problem)
 	dirty  chan struct{}
 
 	mu       sync.Mutex
 	scanners []scanner.State
-	problems map[string][]string // by topic
+	problems map[string][]problem // by topic
 	status   *display.Status
+	topics   []string // of status.Problems
 	queues   []chan display.Event
 }
 
-func newStatusBus(log *slog.Logger, health func(time.Time) (bool, []string)) *statusBus {
-	return &statusBus{log: log, health: health, dirty: make(chan struct{}, 1), problems: map[string][]string{}, status: &display.Status{}}
+func newStatusBus(log *slog.Logger, health func(time.Time) (bool, []problem)) *statusBus {
+	return &statusBus{log: log, health: health, dirty: make(chan struct{}, 1), problems: map[string][]problem{}, status: &display.Status{}}
 }
 
 func (b *statusBus) run(ctx context.Context) {
@@ -67,18 +83,26 @@ func (b *statusBus) update(change func()) {
 }
 
 // setProblems replaces the problems of a topic. With none, it clears the topic.
-func (b *statusBus) setProblems(topic string, problems ...string) {
+func (b *statusBus) setProblems(topic string, texts ...string) {
 	b.update(func() {
-		if b.problems[topic] = problems; len(problems) == 0 {
+		if b.problems[topic] = problemsAbout(topic, texts); len(texts) == 0 {
 			delete(b.problems, topic)
 		}
 	})
 }
 
-func (b *statusBus) problemsOf(topic string) []string {
+func (b *statusBus) setFailure(topic string, err error) {
+	b.update(func() { b.problems[topic] = []problem{deviceProblem(topic, err.Error())} })
+}
+
+// failureOf returns the error of a failed display, or "".
+func (b *statusBus) failureOf(topic string) string {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return b.problems[topic]
+	if problems := b.problems[topic]; len(problems) > 0 {
+		return problems[0].cause
+	}
+	return ""
 }
 
 func (b *statusBus) setScannerNames(names []string) {
@@ -104,10 +128,11 @@ func (b *statusBus) storeScanner(state scanner.State) {
 	}
 }
 
-func (b *statusBus) current() *display.Status {
+// current returns the status, and the topic of each of its problems.
+func (b *statusBus) current() (_ *display.Status, topics []string) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return b.status
+	return b.status, b.topics
 }
 
 // refresh recomputes the status, and publishes it if it changed.
@@ -115,38 +140,37 @@ func (b *statusBus) refresh() {
 	canVerify, healthProblems := b.health(time.Now())
 
 	b.mu.Lock()
-	old, status := b.status, &display.Status{Scanners: slices.Clone(b.scanners)}
+	old, next := b.status, &display.Status{Scanners: slices.Clone(b.scanners)}
+	var scanners, own []problem // only own is logged here; scanners and trust log theirs
 	for _, state := range b.scanners {
-		status.Ready = status.Ready || canVerify && state.Connected
+		next.Ready = next.Ready || canVerify && state.Connected
 		if state.Problem != "" {
-			status.Problems = append(status.Problems, scannerProblem(state))
+			scanners = append(scanners, deviceProblem(status.ScannerTopic(state.Name), state.Problem))
 		}
 	}
-	var own []string // scanners and trust log their problems themselves
 	for _, topic := range slices.Sorted(maps.Keys(b.problems)) {
 		own = append(own, b.problems[topic]...)
 	}
-	status.Problems = slices.Concat(status.Problems, healthProblems, own)
-	same := reflect.DeepEqual(status, old)
+	b.topics = nil
+	for _, p := range slices.Concat(scanners, healthProblems, own) {
+		next.Problems, b.topics = append(next.Problems, p.text), append(b.topics, p.topic)
+	}
+	same := reflect.DeepEqual(next, old)
 	if !same {
-		b.status = status
-		b.send(display.Event{Status: status})
+		b.status = next
+		b.send(display.Event{Status: next})
 	}
 	b.mu.Unlock()
 
 	if same {
 		return
 	}
-	for _, problem := range own {
-		if !slices.Contains(old.Problems, problem) {
-			b.log.Warn(problem)
+	for _, p := range own {
+		if !slices.Contains(old.Problems, p.text) {
+			b.log.Warn(p.text)
 		}
 	}
-	service.NotifyStatus(statusLine(status))
-}
-
-func scannerProblem(state scanner.State) string {
-	return fmt.Sprintf("scanner %q: %s", state.Name, strings.TrimPrefix(state.Problem, fmt.Sprintf("scanner %q: ", state.Name)))
+	service.NotifyStatus(statusLine(next))
 }
 
 func (b *statusBus) publish(outcome *pipeline.Outcome) {

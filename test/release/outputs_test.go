@@ -26,7 +26,7 @@ func TestToolOutputsRemain(t *testing.T) { checkSurface(t, "tools.txt", collectT
 
 // unstable matches the fields whose presence depends on timing, and the insides
 // of maps whose keys are data.
-var unstable = regexp.MustCompile(`\.sources\[\]\.progress$|\.(dropped|words)\.`)
+var unstable = regexp.MustCompile(`\.sources\[\]\.progress(_done|_total)?$|\.(dropped|words)\.`)
 
 // addFields adds the path and the type of each field in a decoded JSON value.
 func (s surface) addFields(origin, path string, value any) {

@@ -32,6 +32,8 @@
  * @property {string} error
  * @property {string[]} warnings
  * @property {string} [progress]
+ * @property {number} [progress_done]
+ * @property {number} [progress_total]
  */
 
 /** @typedef {{source: string, id: string, name: string, country: string, not_after: string}} Key */

@@ -93,8 +93,9 @@ export function displays(overview) {
 /** @param {Source} source */
 function sourceState(source) {
   if (source.progress) {
-    const [, value, max] = /(\d+) of (\d+)/.exec(source.progress) ?? [];
-    const bar = make("progress", { "aria-label": `Sync of ${source.name}`, ...(max ? { value, max } : {}) });
+    const { progress_done: done = 0, progress_total: total } = source;
+    const count = total ? { value: String(done), max: String(total) } : {};
+    const bar = make("progress", { "aria-label": `Sync of ${source.name}`, ...count });
     return stack(badge("idle", "Syncing"), bar, note(source.progress === "syncing" ? "" : source.progress));
   }
   let state = badge("good", "Up to date");

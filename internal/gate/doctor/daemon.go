@@ -3,8 +3,6 @@ package doctor
 import (
 	"context"
 	"net/http"
-	"slices"
-	"strings"
 
 	"github.com/go-json-experiment/json"
 
@@ -39,19 +37,10 @@ func (e *checker) checkDaemon(ctx context.Context) {
 		e.add(Fault, "service", "the daemon does not answer as it should: "+err.Error(), "restart it")
 		return
 	}
-	for _, problem := range view.Problems {
-		if !e.alreadyReported(problem) {
+	for i, problem := range view.Problems {
+		// A daemon of an earlier release names no topics.
+		if i >= len(view.ProblemTopics) || !e.reported[view.ProblemTopics[i]] {
 			e.addLines(Fault, "service", "the daemon says: ", problem, "look at its log")
 		}
 	}
-}
-
-// alreadyReported reports whether an earlier check covers one of the daemon's problems.
-func (e *checker) alreadyReported(problem string) bool {
-	for _, prefix := range []string{"trust source ", "the trust store ", "no key is trusted"} {
-		if strings.HasPrefix(problem, prefix) {
-			return true
-		}
-	}
-	return slices.ContainsFunc(e.findings, func(f Finding) bool { return f.Level == Fault && strings.Contains(problem, f.Message) })
 }

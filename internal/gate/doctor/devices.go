@@ -10,9 +10,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/display/gpio"
 	"github.com/sealgate/sealgate/display/socket"
 	"github.com/sealgate/sealgate/display/web"
 	"github.com/sealgate/sealgate/internal/display/gpioline"
+	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
 	scansocket "github.com/sealgate/sealgate/scanner/socket"
 )
@@ -22,7 +24,7 @@ const checkTimeout = 10 * time.Second
 
 func (e *checker) checkScanners(ctx context.Context) {
 	for _, s := range e.config.Scanners {
-		name := fmt.Sprintf("scanner %q", s.Name)
+		name := status.ScannerTopic(s.Name)
 		if settings, ok := s.Settings.(*scansocket.Config); ok {
 			e.checkSocket("scanners", name, settings.Path)
 			continue
@@ -31,6 +33,7 @@ func (e *checker) checkScanners(ctx context.Context) {
 		where, err := s.Device().Check(ctx)
 		cancel()
 		if err != nil {
+			e.reported[name] = true
 			e.addLines(Fault, "scanners", name+": ", err.Error(), `compare its entry with what "sealgate devices" prints`)
 		} else {
 			e.ok("scanners", "%s: %s", name, where)
@@ -39,19 +42,26 @@ func (e *checker) checkScanners(ctx context.Context) {
 }
 
 func (e *checker) checkDisplays() {
+	var wired []string
 	for _, d := range e.config.Displays {
-		name := fmt.Sprintf("display %q", d.Name)
+		name := status.DisplayTopic(d.Name)
 		switch options := d.Options.(type) {
 		case *socket.Config:
 			e.checkSocket("displays", name, options.Path)
 		case *web.Config:
 			e.checkServer(name, httpserver.Config(options.Server))
+		case *gpio.Config:
+			wired = append(wired, name)
 		}
 	}
 	if hub := e.config.Hub; hub != nil {
 		e.checkServer("the hub's page", hub.Web.Server)
 	}
+	before := len(e.findings)
 	e.checkLines(gpioline.Chips(), Pins(e.config))
+	for _, name := range wired {
+		e.reported[name] = e.findings[before:].Count(Fault) > 0
+	}
 }
 
 func (e *checker) checkSocket(check, name, path string) {

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/service"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -57,12 +58,14 @@ type checker struct {
 	unit     *unit // nil unless a packaged unit reads this configuration
 	running  bool
 	now      time.Time
+	// reported has the topics of the daemon's problems that a finding already covers.
+	reported map[string]bool
 }
 
 // Examine checks the gate that a configuration describes, with the rights of
 // this process, which runs as user. The configuration is nil if it is unusable.
 func Examine(ctx context.Context, path, user string) (Findings, *config.Config) {
-	e := &checker{path: path, user: user, unit: unitFor(path), now: time.Now()}
+	e := &checker{path: path, user: user, unit: unitFor(path), now: time.Now(), reported: map[string]bool{}}
 	if !e.checkConfig() {
 		e.checkClock(readClock(), nil)
 		return e.findings, nil
@@ -79,6 +82,7 @@ func Examine(ctx context.Context, path, user string) (Findings, *config.Config) 
 		behind = e.checkTrust(ctx)
 	}
 	e.checkClock(readClock(), behind)
+	e.reported[status.TrustTopic], e.reported[status.ClockTopic] = true, behind != nil
 	if e.running && e.config.Hub == nil {
 		e.checkDaemon(ctx)
 	}

@@ -3,6 +3,7 @@
 package status
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/trust/syncer"
@@ -19,6 +20,8 @@ type Overview struct {
 	StartedAt time.Time `json:"started_at"`
 	Ready     bool      `json:"ready"`
 	Problems  []string  `json:"problems"`
+	// ProblemTopics says what each of Problems is about. The events of /watch omit it.
+	ProblemTopics []string `json:"problem_topics,omitempty"`
 
 	Scanners []Scanner `json:"scanners"`
 	Displays []Display `json:"displays"`
@@ -31,6 +34,18 @@ type Overview struct {
 	Reasons []Count   `json:"reasons"`
 	Recent  []Verdict `json:"recent"`
 }
+
+// The topics of problems that "sealgate doctor" also checks by itself.
+const (
+	TrustTopic = "trust"
+	ClockTopic = "clock"
+)
+
+// ScannerTopic is the topic of a scanner's problems.
+func ScannerTopic(name string) string { return fmt.Sprintf("scanner %q", name) }
+
+// DisplayTopic is the topic of a display's problems.
+func DisplayTopic(name string) string { return fmt.Sprintf("display %q", name) }
 
 // Scanner is the state of an input.
 type Scanner struct {

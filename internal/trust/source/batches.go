@@ -56,7 +56,7 @@ func (s *gatewaySync) batches(ctx context.Context) error {
 			s.confirm(name)
 			continue
 		}
-		s.Progress(fmt.Sprintf("revocation batch %d of %d", i+1, len(listed)))
+		s.reportCount("revocation batch %d of %d", i+1, len(listed))
 		if err := s.batch(ctx, id, skipped); err != nil {
 			return err
 		}

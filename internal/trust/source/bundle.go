@@ -90,7 +90,7 @@ func (b *Bundle) fetch(ctx context.Context, run *syncRun) (*reply, error) {
 	if !run.Unreadable && !run.SettingsChanged {
 		_ = model.Unmarshal(run.result.Cursor, &memo) // there is none at first
 	}
-	run.Progress("downloading")
+	run.reportStep("downloading")
 	return web.getChanged(ctx, b.URL, memo)
 }
 
@@ -144,7 +144,7 @@ func receive(run *syncRun, from *bundle.Bundle, anchors []parse.Anchor) error {
 	}
 	for i, ref := range manifest.Refs {
 		if !have[ref.Hash] {
-			run.Progress(fmt.Sprintf("part %d of %d", i+1, len(manifest.Refs)))
+			run.reportCount("part %d of %d", i+1, len(manifest.Refs))
 			if run.result.Parts[ref.Hash], err = from.Fetch(&ref); err != nil {
 				return err
 			}

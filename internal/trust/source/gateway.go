@@ -178,7 +178,7 @@ func (s *gatewaySync) readPages(ctx context.Context, kind string, into map[model
 			break
 		}
 		pages, empty = pages+1, 0
-		s.Progress(fmt.Sprintf("%d %s entries listed", len(into), kind))
+		s.reportStep(fmt.Sprintf("%d %s entries listed", len(into), kind))
 	}
 	return pages, nil
 }
@@ -214,7 +214,7 @@ func (s *gatewaySync) addSigners(ctx context.Context, entries []parse.GatewayEnt
 		}
 		d, err := s.trusted.Signers(byCountry[code], func() error {
 			if done++; done%100 == 0 {
-				s.Progress(fmt.Sprintf("%d of %d signers verified", done, len(entries)))
+				s.reportCount("%d of %d signers verified", done, len(entries))
 			}
 			return ctx.Err()
 		})
@@ -249,7 +249,7 @@ func (s *gatewaySync) verifierHash(code string) model.Hash {
 }
 
 func (s *gatewaySync) rules(ctx context.Context) error {
-	s.Progress("fetching rules")
+	s.reportStep("fetching rules")
 	var countries, sets []string
 	err := s.web.getJSON(ctx, s.base+"/countrylist", nil, &countries)
 	if err == nil {

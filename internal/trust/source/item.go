@@ -43,7 +43,7 @@ func (r *syncRun) fetchAll(ctx context.Context, items []item) error {
 					it.err = parse.At(it.label, err)
 				}
 			}
-			r.Progress(fmt.Sprintf("%d of %d fetched", done.Add(1), len(items)))
+			r.reportCount("%d of %d fetched", int(done.Add(1)), len(items))
 			return nil
 		})
 	}

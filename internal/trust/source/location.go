@@ -64,7 +64,7 @@ func (l *Location) syncDocument(ctx context.Context, run *syncRun, signed bool, 
 			return nil
 		}
 	} else {
-		run.Progress("downloading")
+		run.reportStep("downloading")
 		a, err = c.getChanged(ctx, l.URL, run.memo(partList))
 	}
 	if err != nil {
@@ -74,7 +74,7 @@ func (l *Location) syncDocument(ctx context.Context, run *syncRun, signed bool, 
 		run.confirm(partList)
 		return nil
 	}
-	run.Progress("verifying")
+	run.reportStep("verifying")
 	d, err := read(c, a.body)
 	deactivated := errors.Is(err, parse.ErrDeactivated) && !signed
 	emptiedFile := errors.Is(err, parse.ErrNoKeys) && l.Path != ""

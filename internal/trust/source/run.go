@@ -43,9 +43,21 @@ type Stored struct {
 	LastCursor []byte
 }
 
+// Progress is the current step of a sync. Total is 0 unless the step counts towards a known number.
+type Progress struct {
+	Text        string
+	Done, Total int
+}
+
+func (e Env) reportStep(text string) { e.Progress(Progress{Text: text}) }
+
+func (e Env) reportCount(format string, done, total int) {
+	e.Progress(Progress{fmt.Sprintf(format, done, total), done, total})
+}
+
 // Env is what the caller provides to a sync. Only LargeDownload may be nil.
 type Env struct {
-	Progress func(string)
+	Progress func(Progress)
 	// Cache has, by name, parts that a failed sync had already fetched. The sync adds to it.
 	Cache map[string]CachedPart
 	// LargeDownload is a semaphore that all sources share; see largeBody.

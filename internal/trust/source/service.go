@@ -214,7 +214,7 @@ func (s *Service) update(ctx context.Context, web *client, run *syncRun, st *ser
 			}
 		}
 		st.Token, list.size = token, list.size+len(kid)
-		run.Progress(fmt.Sprintf("%d of %d signers", min(len(st.keys), expected), expected))
+		run.reportCount("%d of %d signers", min(len(st.keys), expected), expected)
 	}
 }
 

@@ -36,6 +36,9 @@ type SourceStatus struct {
 	HeldBack bool     `json:"held_back"`
 	Warnings []string `json:"warnings"`          // entries that were skipped
 	Progress string   `json:"progress,omitzero"` // set while it syncs
+	// ProgressDone and ProgressTotal are the numbers in Progress, if it counts towards a known total.
+	ProgressDone  int `json:"progress_done,omitzero"`
+	ProgressTotal int `json:"progress_total,omitzero"`
 }
 
 func optionalTime(t time.Time) *time.Time {
@@ -68,7 +71,7 @@ func (sy *Syncer) Status(at time.Time) []SourceStatus {
 			Name: s.config.Name, Type: s.config.Type, For: s.traits.For.Names(),
 			Entries: count.Entries(), Signers: count.Signers, Authorities: count.Authorities, Revoked: count.Revoked,
 			SyncedAt: optionalTime(s.record.Synced), Error: fileset.OneLine(s.errorText()), HeldBack: s.record.Held != nil,
-			Warnings: []string{}, Progress: fileset.OneLine(s.progress),
+			Warnings: []string{}, Progress: fileset.OneLine(s.progress.Text), ProgressDone: s.progress.Done, ProgressTotal: s.progress.Total,
 		}
 		var signed time.Time
 		for j := range s.record.Refs {
@@ -94,17 +97,29 @@ func (sy *Syncer) Status(at time.Time) []SourceStatus {
 
 // Problems returns what an operator should attend to, one sentence each.
 func (sy *Syncer) Problems(at time.Time) []string {
-	var problems []string
+	return append(sy.ClockProblems(at), sy.SourceProblems(at)...)
+}
+
+// ClockProblems returns those of Problems that are about the clock.
+func (sy *Syncer) ClockProblems(at time.Time) []string {
+	sy.mu.Lock()
+	defer sy.mu.Unlock()
+	if err := sy.Snapshot().CheckClock(at); err != nil {
+		return []string{fileset.OneLine(err.Error())}
+	}
+	if warning := sy.clockWarning(at); warning != "" {
+		return []string{fileset.OneLine(warning)}
+	}
+	return nil
+}
+
+// SourceProblems returns those of Problems that are about the sources and their store.
+func (sy *Syncer) SourceProblems(at time.Time) (problems []string) {
 	add := func(format string, args ...any) {
 		problems = append(problems, fileset.OneLine(fmt.Sprintf(format, args...)))
 	}
 	sy.mu.Lock()
 	defer sy.mu.Unlock()
-	if err := sy.Snapshot().CheckClock(at); err != nil {
-		add("%v", err)
-	} else if warning := sy.clockWarning(at); warning != "" {
-		add("%s", warning)
-	}
 	keys := 0
 	for i, s := range sy.sources {
 		name, published := s.config.Name, &sy.published[i]

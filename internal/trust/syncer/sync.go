@@ -129,7 +129,7 @@ func (sy *Syncer) syncLocked(ctx context.Context, s *sourceState, accept bool, w
 	defer func() {
 		sy.mu.Lock()
 		defer sy.mu.Unlock()
-		s.cancel, s.progress = nil, ""
+		s.cancel, s.progress = nil, source.Progress{}
 		sy.needsGC.Store(true)
 	}()
 
@@ -171,13 +171,13 @@ func (sy *Syncer) attempt(ctx context.Context, s *sourceState, before contents, 
 			Read: sy.reader(before.unsaved), Unreadable: before.partsLost,
 			SettingsChanged: before.record.Settings != s.settings, OriginChanged: before.record.Origin != s.traits.Origin,
 		},
-		Env: source.Env{Cache: s.cache, LargeDownload: sy.largeDownload, Collect: sy.tuner.Collect, Progress: func(text string) {
+		Env: source.Env{Cache: s.cache, LargeDownload: sy.largeDownload, Collect: sy.tuner.Collect, Progress: func(progress source.Progress) {
 			sy.mu.Lock()
 			defer sy.mu.Unlock()
-			s.progress = text
+			s.progress = progress
 		}},
 	}
-	s.progress = "syncing"
+	s.progress = source.Progress{Text: "syncing"}
 	sy.mu.Unlock()
 	result, err := work(ctx, in)
 	sy.mu.Lock()

@@ -58,7 +58,7 @@ type sourceState struct {
 	contents
 	timing
 	schedule
-	progress   string
+	progress   source.Progress
 	futureSeen time.Time      // when record.Synced was first seen to be in the future
 	lag        *time.Duration // of the clock behind the source's servers, at the last sync
 	stopped    bool
