@@ -36,7 +36,6 @@ func newRepeatFilter(traits Traits) *repeatFilter {
 	return &repeatFilter{traits: traits, seed: maphash.MakeSeed(), seen: map[uint64]time.Time{}, series: map[int]*series{}}
 }
 
-// isNew reports whether a scan is new.
 func (r *repeatFilter) isNew(scan *Scan) bool {
 	if r.traits.RepeatAfter <= 0 {
 		return true

@@ -21,9 +21,9 @@ type Batch struct {
 // is damaged, or has an earlier name of the gate, ends a batch. The next batch's Oldest skips it, so
 // that it does not block later records.
 func After(tx *bolt.Tx, gate string, seq uint64, size int) (Batch, error) {
-	o, err := readMetadata(tx)
-	c, log := o.chains[o.Own], tx.Bucket([]byte(bucketLog))
-	b := Batch{Chain: o.Own, Oldest: c.Base.Seq + 1, Newest: c.Head.Seq}
+	meta, err := readMetadata(tx)
+	c, log := meta.chains[meta.Own], tx.Bucket([]byte(bucketLog))
+	b := Batch{Chain: meta.Own, Oldest: c.Base.Seq + 1, Newest: c.Head.Seq}
 	if err != nil || log == nil {
 		return b, err
 	}
@@ -56,9 +56,9 @@ func After(tx *bolt.Tx, gate string, seq uint64, size int) (Batch, error) {
 // Forked reports whether a copy of the gate's own chain, which ends in the
 // record seq with that hash, has records that the gate never wrote or has lost.
 func Forked(tx *bolt.Tx, chain string, seq uint64, hash string) (bool, error) {
-	o, err := readMetadata(tx)
-	switch c := o.chains[o.Own]; {
-	case err != nil || chain != o.Own || seq == 0 || seq < c.Base.Seq:
+	meta, err := readMetadata(tx)
+	switch c := meta.chains[meta.Own]; {
+	case err != nil || chain != meta.Own || seq == 0 || seq < c.Base.Seq:
 		return false, err
 	case seq >= c.Head.Seq:
 		return c.Head != link{seq, hash}, nil

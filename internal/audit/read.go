@@ -45,19 +45,19 @@ type metadata struct {
 }
 
 func readMetadata(tx *bolt.Tx) (metadata, error) {
-	o := metadata{chains: map[string]chain{}}
+	meta := metadata{chains: map[string]chain{}}
 	stateBucket, chains := tx.Bucket([]byte(bucketState)), tx.Bucket([]byte(bucketChains))
 	if stateBucket == nil || chains == nil {
-		return o, nil
+		return meta, nil
 	}
-	if err := get(stateBucket, keyState, &o.state); err != nil {
-		return o, err
+	if err := GetJSON(stateBucket, keyState, &meta.state); err != nil {
+		return meta, err
 	}
-	return o, chains.ForEach(func(key, _ []byte) error {
+	return meta, chains.ForEach(func(key, _ []byte) error {
 		var c chain
-		err := get(chains, string(key), &c)
+		err := GetJSON(chains, string(key), &c)
 		if c.Head.Seq > 0 {
-			o.chains[string(key)] = c
+			meta.chains[string(key)] = c
 		}
 		return err
 	})
@@ -72,8 +72,8 @@ func walk(ctx context.Context, file *boltfile.File, wanted func(time.Time) bool,
 		err := file.View(func(tx *bolt.Tx) error {
 			log := tx.Bucket([]byte(bucketLog))
 			if !started {
-				o, err := readMetadata(tx)
-				if begin(o); err != nil {
+				meta, err := readMetadata(tx)
+				if begin(meta); err != nil {
 					return err
 				}
 			}

@@ -135,7 +135,7 @@ func (r *Receipt) Compare(ctx context.Context, file *boltfile.File) (Agreement, 
 		return Matches, nil
 	}
 	var kept metadata
-	if err := walk(ctx, file, func(time.Time) bool { return false }, func(o metadata) { kept = o }, nil); err != nil {
+	if err := walk(ctx, file, func(time.Time) bool { return false }, func(meta metadata) { kept = meta }, nil); err != nil {
 		return Differs, err
 	}
 	agreement := Differs

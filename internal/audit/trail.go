@@ -55,6 +55,7 @@ func chainKey(own string, r *Record) string {
 }
 
 type state struct {
+	// Own names the chain that Append adds to.
 	Own   string `json:"own"`
 	Last  uint64 `json:"last"`
 	Bytes int64  `json:"bytes"`
@@ -78,7 +79,7 @@ func Edit(tx *bolt.Tx, change func(*Trail) error) (err error) {
 		}
 	}
 	t.log.FillPercent = 1
-	if err := get(t.stateBucket, keyState, &t.state); err != nil {
+	if err := GetJSON(t.stateBucket, keyState, &t.state); err != nil {
 		return err
 	}
 	if t.Own == "" {
@@ -88,14 +89,15 @@ func Edit(tx *bolt.Tx, change func(*Trail) error) (err error) {
 		return err
 	}
 	for key, c := range t.changed {
-		if err := put(t.chains, key, c); err != nil {
+		if err := PutJSON(t.chains, key, c); err != nil {
 			return err
 		}
 	}
-	return put(t.stateBucket, keyState, t.state)
+	return PutJSON(t.stateBucket, keyState, t.state)
 }
 
-func get(bucket *bolt.Bucket, key string, into any) error {
+// GetJSON decodes the value of a key. It leaves into unchanged if there is none.
+func GetJSON(bucket *bolt.Bucket, key string, into any) error {
 	if data := bucket.Get([]byte(key)); data != nil {
 		if err := json.Unmarshal(data, into); err != nil {
 			return fmt.Errorf("%w: %w", boltfile.ErrDamaged, err)
@@ -104,7 +106,8 @@ func get(bucket *bolt.Bucket, key string, into any) error {
 	return nil
 }
 
-func put(bucket *bolt.Bucket, key string, value any) error {
+// PutJSON stores a value under a key.
+func PutJSON(bucket *bolt.Bucket, key string, value any) error {
 	data, err := json.Marshal(value)
 	if err != nil {
 		return err
@@ -129,11 +132,8 @@ func (t *Trail) chain(key string) (*chain, error) {
 	}
 	c := new(chain)
 	t.changed[key] = c
-	return c, get(t.chains, key, c)
+	return c, GetJSON(t.chains, key, c)
 }
-
-// OwnChain names the chain that Append adds to.
-func (t *Trail) OwnChain() string { return t.Own }
 
 // Append adds a record to the trail's own chain.
 func (t *Trail) Append(r Record) error {
@@ -211,9 +211,9 @@ func (t *Trail) Head(id ChainID) (Head, error) {
 
 // Heads returns where each adopted chain ends.
 func (t *Trail) Heads() (map[ChainID]Head, error) {
-	o, err := readMetadata(t.log.Tx())
+	meta, err := readMetadata(t.log.Tx())
 	heads := map[ChainID]Head{}
-	for key, c := range o.chains {
+	for key, c := range meta.chains {
 		heads[ChainID{c.Gate, strings.TrimSuffix(key, " "+c.Gate)}] = Head{c.Head.Seq, c.Head.Hash, c.Time}
 	}
 	return heads, err

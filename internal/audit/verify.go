@@ -108,9 +108,9 @@ func (c *checker) finish() Report {
 func Verify(ctx context.Context, file *boltfile.File, visit func(*Entry)) (Report, error) {
 	c := newChecker()
 	var start metadata
-	err := walk(ctx, file, func(time.Time) bool { return true }, func(o metadata) {
-		start = o
-		for key, chain := range o.chains {
+	err := walk(ctx, file, func(time.Time) bool { return true }, func(meta metadata) {
+		start = meta
+		for key, chain := range meta.chains {
 			c.at[key] = chain.Base
 		}
 	}, func(value []byte) error {

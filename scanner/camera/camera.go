@@ -100,17 +100,11 @@ func (d *device) Traits() scanner.Traits {
 }
 
 func (d *device) find() (sysfs.Node, error) {
-	node, err := d.finder.Find(d.tree.Nodes(sysfs.Video()), func(n sysfs.Node) bool {
-		// Hardware codecs are video devices too, so only USB devices are picked automatically.
-		return discover.IsCamera(n) && (n.ID.Vendor != 0 || d.config.Device != "")
+	// Hardware codecs are video devices too, so only USB devices are picked automatically.
+	suits := func(n sysfs.Node) bool { return discover.IsCamera(n) && (n.ID.Vendor != 0 || d.config.Device != "") }
+	return d.finder.FindUsable(d.tree, sysfs.Video(), suits, unix.R_OK|unix.W_OK, func(path string) error {
+		return fmt.Errorf(`%s: not a camera; name one that "sealgate devices" lists`, path)
 	})
-	if err != nil {
-		return node, err
-	}
-	if d.tree.IsOtherClass(sysfs.Video(), node.Path) {
-		return node, fmt.Errorf(`%s: not a camera; name one that "sealgate devices" lists`, node.Path)
-	}
-	return node, discover.CheckAccess(node.Path, unix.R_OK|unix.W_OK)
 }
 
 func (d *device) Check(ctx context.Context) (string, error) {

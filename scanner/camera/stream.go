@@ -34,10 +34,10 @@ func redacted(u *url.URL) string { return u.Scheme + "://" + u.Host + u.EscapedP
 
 func unreachable(where string, err error) error {
 	// The wrappers hold the whole URL, and a local port that differs each time.
-	if urlErr := (*url.Error)(nil); errors.As(err, &urlErr) {
+	if urlErr, ok := errors.AsType[*url.Error](err); ok {
 		err = urlErr.Err
 	}
-	if netErr := (*net.OpError)(nil); errors.As(err, &netErr) {
+	if netErr, ok := errors.AsType[*net.OpError](err); ok {
 		err = netErr.Err
 	}
 	return fmt.Errorf(`%s: %w; check the camera, the network and "url"`, where, err)

@@ -2,6 +2,7 @@ package camera
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"maps"
@@ -33,7 +34,7 @@ func pixelFormats() []pixelFormat {
 }
 
 func (p pixelFormat) code() webcam.PixelFormat {
-	return webcam.PixelFormat(p.fourCC[0]) | webcam.PixelFormat(p.fourCC[1])<<8 | webcam.PixelFormat(p.fourCC[2])<<16 | webcam.PixelFormat(p.fourCC[3])<<24
+	return webcam.PixelFormat(binary.LittleEndian.Uint32([]byte(p.fourCC)))
 }
 
 // v4l2Format is the kernel's v4l2_format with its v4l2_pix_format. The union
@@ -185,7 +186,7 @@ func (v *v4l2) next(context.Context) (frame, error) {
 	if err := v.release(); err != nil {
 		return frame{}, discover.Unplugged(v.path)
 	}
-	if timeout := (*webcam.Timeout)(nil); errors.As(v.driver.WaitForFrame(1), &timeout) {
+	if _, timedOut := errors.AsType[*webcam.Timeout](v.driver.WaitForFrame(1)); timedOut {
 		return frame{}, errNoFrame
 	}
 	newest := frame{geometry: v.geometry}

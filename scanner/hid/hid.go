@@ -104,7 +104,7 @@ func (d *device) find(describe func(sysfs.Node) []byte) (target, error) {
 	}
 	node, err := d.findInterface(describe)
 	switch {
-	case err != nil && absent != nil && errors.Is(err, discover.ErrAbsent):
+	case absent != nil && errors.Is(err, discover.ErrAbsent):
 		return target{}, absent
 	case err != nil:
 		return target{}, err

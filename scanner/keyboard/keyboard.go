@@ -62,14 +62,11 @@ func (d *device) Traits() scanner.Traits {
 }
 
 func (d *device) find() (sysfs.Node, error) {
-	node, err := d.finder.Find(d.tree.Nodes(sysfs.Input()), discover.IsKeyboard)
-	if err != nil {
-		return node, err
-	}
-	if node.Sys != "" && !discover.IsKeyboard(node) || d.tree.IsOtherClass(sysfs.Input(), node.Path) {
+	node, err := d.finder.FindUsable(d.tree, sysfs.Input(), discover.IsKeyboard, unix.R_OK, notKeyboard)
+	if node.Sys != "" && !discover.IsKeyboard(node) {
 		return node, notKeyboard(node.Path)
 	}
-	return node, discover.CheckAccess(node.Path, unix.R_OK)
+	return node, err
 }
 
 func notKeyboard(path string) error {

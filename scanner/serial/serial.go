@@ -89,14 +89,7 @@ func (d *device) Traits() scanner.Traits {
 }
 
 func (d *device) find() (sysfs.Node, error) {
-	node, err := d.finder.Find(d.tree.Nodes(sysfs.TTY()), nil)
-	if err != nil {
-		return node, err
-	}
-	if d.tree.IsOtherClass(sysfs.TTY(), node.Path) {
-		return node, notSerial(node.Path)
-	}
-	return node, discover.CheckAccess(node.Path, unix.R_OK|unix.W_OK)
+	return d.finder.FindUsable(d.tree, sysfs.TTY(), nil, unix.R_OK|unix.W_OK, notSerial)
 }
 
 func notSerial(path string) error {

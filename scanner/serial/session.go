@@ -105,7 +105,7 @@ func (s *session) receive(data []byte, now time.Time) {
 	s.route(false)
 }
 
-// route passes the held bytes to the SSI receiver or to the framer. A packet
+// route passes the buffered bytes to the SSI receiver or to the framer. A packet
 // can start only between scans.
 func (s *session) route(idle bool) {
 	for len(s.buffered) > 0 {

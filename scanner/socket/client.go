@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/scanner/devio"
@@ -26,15 +27,10 @@ func serve(ctx context.Context, conn *net.UnixConn, link scanner.Link) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
 	due := make(chan chan scanner.Answer, maxUnanswered)
-	answered := make(chan struct{})
-	go func() {
-		defer close(answered)
-		writeAnswers(ctx, conn, due)
-	}()
-	defer func() {
-		close(due)
-		<-answered
-	}()
+	var writer sync.WaitGroup
+	writer.Go(func() { writeAnswers(ctx, conn, due) })
+	defer writer.Wait()
+	defer close(due)
 
 	var framer framing.Framer
 	buf := make([]byte, 4096)

@@ -46,7 +46,7 @@ type Recorder struct {
 	mu       sync.Mutex // on the scan's path, so never held across I/O
 	queue    []audit.Record
 	writing  int           // records that the writer has taken and not yet stored
-	dropped  *audit.Record // the gap that follows waiting
+	dropped  *audit.Record // the gap that follows queue
 	fault    error
 	setAside bool
 	chain    string
@@ -56,54 +56,54 @@ type Recorder struct {
 
 // Open loads the state folder's records. It never fails: errors are reported by Problems.
 func Open(stateDir, gate string, settings Settings) *Recorder {
-	l := &Recorder{
+	r := &Recorder{
 		stateDir: stateDir, file: audit.FileIn(stateDir), secret: readOrNewSecret(stateDir), opened: time.Now(),
 		claimed: make(chan struct{}, 1), recorded: make(chan struct{}, 1), written: make(chan struct{}, 1),
 		writer: writer{run: rand.Text(), gate: gate},
 	}
-	l.file.Timeout = time.Second
-	l.settings.Store(&settings)
+	r.file.Timeout = time.Second
+	r.settings.Store(&settings)
 	boot, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
 	if up := new(unix.Timespec); len(boot) > 0 && unix.ClockGettime(unix.CLOCK_MONOTONIC, up) == nil {
-		l.uptime = time.Duration(up.Nano())
+		r.uptime = time.Duration(up.Nano())
 	} else {
 		boot = nil // each start then counts as a boot
 	}
-	l.uses = passback.New(l.secret.derive("passback"), strings.TrimSpace(string(boot)))
-	_ = l.write(false) // the fault is kept for Problems
-	return l
+	r.uses = passback.New(r.secret.derive("passback"), strings.TrimSpace(string(boot)))
+	_ = r.write(false) // the fault is kept for Problems
+	return r
 }
 
 // File returns the file that holds the trail.
-func (l *Recorder) File() *boltfile.File { return l.file }
+func (r *Recorder) File() *boltfile.File { return r.file }
 
 // Chain names the chain of the stored trail, and is empty until there is one.
-func (l *Recorder) Chain() string {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.chain
+func (r *Recorder) Chain() string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.chain
 }
 
 // Written receives a value whenever the stored trail has grown.
-func (l *Recorder) Written() <-chan struct{} { return l.written }
+func (r *Recorder) Written() <-chan struct{} { return r.written }
 
 // Configure puts new settings in force.
-func (l *Recorder) Configure(settings Settings) {
-	l.settings.Store(&settings)
-	wait.Wake(l.claimed)
+func (r *Recorder) Configure(settings Settings) {
+	r.settings.Store(&settings)
+	wait.Wake(r.claimed)
 }
 
 // ReuseAfter returns how long a proof that opened the gate is refused.
-func (l *Recorder) ReuseAfter() time.Duration { return l.settings.Load().ReuseAfter }
+func (r *Recorder) ReuseAfter() time.Duration { return r.settings.Load().ReuseAfter }
 
-func (l *Recorder) now(at time.Time) passback.Now {
-	return passback.Now{Uptime: l.uptime + at.Sub(l.opened), Wall: at}
+func (r *Recorder) now(at time.Time) passback.Now {
+	return passback.Now{Uptime: r.uptime + at.Sub(r.opened), Wall: at}
 }
 
 // Check returns an already_used fault if any of the proofs opened the gate within ReuseAfter.
-func (l *Recorder) Check(digests [][32]byte, at time.Time) error {
-	if window := l.ReuseAfter(); window > 0 {
-		if ago, used := l.uses.Used(digests, l.now(at), window); used {
+func (r *Recorder) Check(digests [][32]byte, at time.Time) error {
+	if window := r.ReuseAfter(); window > 0 {
+		if ago, used := r.uses.Used(digests, r.now(at), window); used {
 			return AlreadyUsed("this gate", ago, window)
 		}
 	}
@@ -111,12 +111,12 @@ func (l *Recorder) Check(digests [][32]byte, at time.Time) error {
 }
 
 // Claim is like Check, and on success marks all of the proofs as used.
-func (l *Recorder) Claim(digests [][32]byte, at time.Time) error {
-	if window := l.ReuseAfter(); window > 0 {
-		if ago, used := l.uses.Claim(digests, l.now(at), window); used {
+func (r *Recorder) Claim(digests [][32]byte, at time.Time) error {
+	if window := r.ReuseAfter(); window > 0 {
+		if ago, used := r.uses.Claim(digests, r.now(at), window); used {
 			return AlreadyUsed("this gate", ago, window)
 		}
-		wait.Wake(l.claimed)
+		wait.Wake(r.claimed)
 	}
 	return nil
 }
@@ -128,33 +128,33 @@ func AlreadyUsed(where string, ago, window time.Duration) error {
 }
 
 // Record queues a record for the trail. If the queue is full, it is dropped and counted in a gap.
-func (l *Recorder) Record(r audit.Record) {
-	l.mu.Lock()
-	queued := len(l.queue) + l.writing
+func (r *Recorder) Record(record audit.Record) {
+	r.mu.Lock()
+	queued := len(r.queue) + r.writing
 	switch {
-	case l.dropped != nil:
-		l.dropped.Lost++
-		l.dropped.Until = r.Time
+	case r.dropped != nil:
+		r.dropped.Lost++
+		r.dropped.Until = record.Time
 	case queued >= maxQueued:
-		l.dropped = &audit.Record{Event: audit.EventGap, Gate: r.Gate, Time: r.Time, Until: r.Time, Cause: audit.CauseNotWritten, Lost: 1}
+		r.dropped = &audit.Record{Event: audit.EventGap, Gate: record.Gate, Time: record.Time, Until: record.Time, Cause: audit.CauseNotWritten, Lost: 1}
 	default:
-		l.queue = append(l.queue, r)
+		r.queue = append(r.queue, record)
 	}
-	first := len(l.queue) == 1
-	l.mu.Unlock()
+	first := len(r.queue) == 1
+	r.mu.Unlock()
 	if first {
-		wait.Wake(l.recorded)
+		wait.Wake(r.recorded)
 	}
 	if queued == maxQueued/8 { // a burst does not wait for write_every
-		wait.Wake(l.claimed)
+		wait.Wake(r.claimed)
 	}
 }
 
 // Problems says what a technician should look at.
-func (l *Recorder) Problems(at time.Time) []string {
-	l.mu.Lock()
-	fault, setAside, dropping := l.fault, l.setAside, l.dropped != nil
-	l.mu.Unlock()
+func (r *Recorder) Problems(at time.Time) []string {
+	r.mu.Lock()
+	fault, setAside, dropping := r.fault, r.setAside, r.dropped != nil
+	r.mu.Unlock()
 	var problems []string
 	if fault != nil {
 		problems = append(problems, fmt.Sprintf("audit records and used codes are kept in memory only: %v", fault))
@@ -163,12 +163,12 @@ func (l *Recorder) Problems(at time.Time) []string {
 		problems = append(problems, "audit records are being dropped, because too many wait to be written; the trail will show a gap")
 	}
 	if setAside {
-		if _, err := os.Stat(l.file.DamagedPath()); err == nil {
+		if _, err := os.Stat(r.file.DamagedPath()); err == nil {
 			problems = append(problems, fmt.Sprintf(
-				"the audit trail was damaged and has started afresh; move %s elsewhere to clear this, and check the disk", l.file.DamagedPath()))
+				"the audit trail was damaged and has started afresh; move %s elsewhere to clear this, and check the disk", r.file.DamagedPath()))
 		}
 	}
-	if l.uses.Overflowing(l.now(at), l.ReuseAfter()) {
+	if r.uses.Overflowing(r.now(at), r.ReuseAfter()) {
 		problems = append(problems, fmt.Sprintf(
 			"more than %d codes were used within policy.reuse_after, so the oldest can be used again early; shorten it", passback.Capacity))
 	}

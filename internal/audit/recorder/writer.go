@@ -3,14 +3,12 @@ package recorder
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"slices"
 	"sync"
 	"time"
 
-	"github.com/go-json-experiment/json"
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/sealgate/sealgate/internal/audit"
@@ -51,17 +49,15 @@ type writer struct {
 	keyStored bool
 	unclean   bool
 	// gapCause is the cause of the gap with which a new chain is to start.
-	gapCause   string
-	moreToTrim bool
-	last       time.Time
-	clockSetAt time.Time
+	gapCause    string
+	moreToTrim  bool
+	last        time.Time
+	stableSince time.Time
 }
 
 // Run writes in batches until ctx ends.
-func (l *Recorder) Run(ctx context.Context) {
-	expire, timer := time.NewTicker(expireEvery), time.NewTimer(retryDelay)
-	defer expire.Stop()
-	defer timer.Stop()
+func (r *Recorder) Run(ctx context.Context) {
+	expire, timer := time.Tick(expireEvery), time.NewTimer(retryDelay)
 	due := time.Now().Add(retryDelay)
 	flushWithin := func(delay time.Duration) {
 		if at := time.Now().Add(delay); due.IsZero() || at.Before(due) {
@@ -73,15 +69,15 @@ func (l *Recorder) Run(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-l.claimed:
-			flushWithin(min(claimDelay, l.settings.Load().Audit.WriteEvery))
-		case <-l.recorded:
-			flushWithin(l.settings.Load().Audit.WriteEvery)
-		case <-expire.C:
-			flushWithin(l.settings.Load().Audit.WriteEvery)
+		case <-r.claimed:
+			flushWithin(min(claimDelay, r.settings.Load().Audit.WriteEvery))
+		case <-r.recorded:
+			flushWithin(r.settings.Load().Audit.WriteEvery)
+		case <-expire:
+			flushWithin(r.settings.Load().Audit.WriteEvery)
 		case <-timer.C:
 			due = time.Time{}
-			if l.Flush() != nil {
+			if r.Flush() != nil {
 				flushWithin(retryDelay)
 			}
 		}
@@ -89,117 +85,117 @@ func (l *Recorder) Run(ctx context.Context) {
 }
 
 // Flush writes what is waiting.
-func (l *Recorder) Flush() error { return l.write(false) }
+func (r *Recorder) Flush() error { return r.write(false) }
 
 // Close writes what is waiting, and marks the stop as clean.
-func (l *Recorder) Close() error { return l.write(true) }
+func (r *Recorder) Close() error { return r.write(true) }
 
 // Restart begins a new chain, and copies into it the records made after a time. It is for a store
 // restored from a backup, whose chain has diverged from the hub's copy. The old file is kept.
-func (l *Recorder) Restart(ctx context.Context, after time.Time) error {
-	w := &l.writer
+func (r *Recorder) Restart(ctx context.Context, after time.Time) error {
+	w := &r.writer
 	w.Lock()
 	defer w.Unlock()
-	err := l.writeOnce(false)
+	err := r.writeOnce(false)
 	var carried []audit.Record
 	if err == nil {
-		_, err = audit.Read(ctx, l.file, audit.Filter{Since: after.Add(time.Microsecond)}, func(e *audit.Entry) error {
+		_, err = audit.Read(ctx, r.file, audit.Filter{Since: after.Add(time.Microsecond)}, func(e *audit.Entry) error {
 			carried = append(carried, e.Record)
 			return nil
 		})
 	}
 	if err == nil {
-		err = os.Rename(l.file.Path, l.file.Path+".restored")
+		err = os.Rename(r.file.Path, r.file.Path+".restored")
 	}
 	if err != nil {
 		return err
 	}
 	w.batch, w.gapCause = carried, audit.CauseStoreRestored
-	wait.Wake(l.claimed) // should this write fail, the writer tries again
-	return l.writeOnce(false)
+	wait.Wake(r.claimed) // should this write fail, the writer tries again
+	return r.writeOnce(false)
 }
 
-func (l *Recorder) write(closing bool) error {
-	w := &l.writer
+func (r *Recorder) write(closing bool) error {
+	w := &r.writer
 	w.Lock()
 	defer w.Unlock()
-	err := l.writeOnce(closing)
+	err := r.writeOnce(closing)
 	if errors.Is(err, boltfile.ErrDamaged) {
-		if err = l.file.SetAside(); err == nil {
+		if err = r.file.SetAside(); err == nil {
 			w.gapCause, w.loaded = audit.CauseStoreDamaged, true
-			l.mu.Lock()
-			l.setAside = true
-			l.mu.Unlock()
-			err = l.writeOnce(closing)
+			r.mu.Lock()
+			r.setAside = true
+			r.mu.Unlock()
+			err = r.writeOnce(closing)
 		}
 	}
-	if err == nil && l.dropping() { // now there is room for the gap
-		err = l.writeOnce(closing)
+	if err == nil && r.dropping() { // now there is room for the gap
+		err = r.writeOnce(closing)
 	}
 	if !w.keyStored && err == nil {
-		err = l.secret.store(l.stateDir)
+		err = r.secret.store(r.stateDir)
 		w.keyStored = err == nil
 	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.fault = err
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.fault = err
 	return err
 }
 
-func (l *Recorder) dropping() bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.dropped != nil
+func (r *Recorder) dropping() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.dropped != nil
 }
 
 // takeQueue moves the queued records into the batch, followed by the gap record if there is room.
-func (l *Recorder) takeQueue() {
-	w := &l.writer
-	l.mu.Lock()
-	taken := l.queue
-	if l.queue = nil; l.dropped != nil && len(w.batch)+len(taken) < maxQueued {
-		taken, l.dropped = append(taken, *l.dropped), nil
+func (r *Recorder) takeQueue() {
+	w := &r.writer
+	r.mu.Lock()
+	taken := r.queue
+	if r.queue = nil; r.dropped != nil && len(w.batch)+len(taken) < maxQueued {
+		taken, r.dropped = append(taken, *r.dropped), nil
 	}
-	l.writing = len(w.batch) + len(taken)
-	l.mu.Unlock()
+	r.writing = len(w.batch) + len(taken)
+	r.mu.Unlock()
 	if w.batch = append(w.batch, taken...); len(taken) > 0 {
 		w.gate = taken[len(taken)-1].Gate
 	}
 }
 
-func (l *Recorder) writeOnce(closing bool) error {
-	w, settings, at := &l.writer, l.settings.Load(), time.Now()
-	now := l.now(at)
+func (r *Recorder) writeOnce(closing bool) error {
+	w, settings, at := &r.writer, r.settings.Load(), time.Now()
+	now := r.now(at)
 	if !w.loaded {
-		if err := l.file.View(func(tx *bolt.Tx) error { return l.uses.Load(tx, now) }); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := r.file.View(func(tx *bolt.Tx) error { return r.uses.Load(tx, now) }); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 		w.loaded = true
 	}
-	if drift := at.Round(0).Sub(w.clockSetAt.Round(0)) - at.Sub(w.clockSetAt); w.clockSetAt.IsZero() || drift.Abs() > time.Minute {
-		w.clockSetAt = at
+	if drift := at.Round(0).Sub(w.stableSince.Round(0)) - at.Sub(w.stableSince); w.stableSince.IsZero() || drift.Abs() > time.Minute {
+		w.stableSince = at
 	}
-	l.uses.Expire(now, settings.ReuseAfter)
-	l.takeQueue()
+	r.uses.Expire(now, settings.ReuseAfter)
+	r.takeQueue()
 	trimDue := w.moreToTrim || w.last.IsZero() || at.Sub(w.last) >= min(trimEvery, settings.Audit.KeepFor/4)
 	idle := len(w.batch) == 0 && w.gapCause == "" && !closing && !trimDue
-	if idle && !l.uses.Unsaved(now) {
+	if idle && !r.uses.Unsaved(now) {
 		return nil
 	}
 
 	var committed func()
 	var chain string
 	var unclean bool
-	err := l.file.Update(func(tx *bolt.Tx) (err error) {
-		if committed, err = l.uses.Save(tx, now); err != nil {
+	err := r.file.Update(func(tx *bolt.Tx) (err error) {
+		if committed, err = r.uses.Save(tx, now); err != nil {
 			return err
 		}
 		return audit.Edit(tx, func(trail *audit.Trail) (err error) {
-			chain = trail.OwnChain()
+			chain = trail.Own
 			if unclean, err = w.append(tx, trail, at, closing); err != nil {
 				return err
 			}
-			w.moreToTrim, err = trail.Trim(settings.Audit, at, at.Sub(w.clockSetAt))
+			w.moreToTrim, err = trail.Trim(settings.Audit, at, at.Sub(w.stableSince))
 			return err
 		})
 	})
@@ -209,12 +205,12 @@ func (l *Recorder) writeOnce(closing bool) error {
 	committed()
 	w.stored += uint64(len(w.batch))
 	w.batch, w.chain, w.unclean, w.gapCause, w.last = nil, chain, unclean, "", at
-	l.mu.Lock()
-	l.writing, l.chain = 0, chain
-	l.mu.Unlock()
-	wait.Wake(l.written)
+	r.mu.Lock()
+	r.writing, r.chain = 0, chain
+	r.mu.Unlock()
+	wait.Wake(r.written)
 	if w.moreToTrim {
-		wait.Wake(l.claimed)
+		wait.Wake(r.claimed)
 	}
 	return nil
 }
@@ -226,10 +222,8 @@ func (w *writer) append(tx *bolt.Tx, trail *audit.Trail, at time.Time, closing b
 		return false, err
 	}
 	var last run
-	if data := bucket.Get([]byte(keyRun)); data != nil {
-		if err := json.Unmarshal(data, &last); err != nil {
-			return false, fmt.Errorf("%w: %w", boltfile.ErrDamaged, err)
-		}
+	if err := audit.GetJSON(bucket, keyRun, &last); err != nil {
+		return false, err
 	}
 	records := w.batch
 	unclean = w.unclean || last.ID != w.run && last.Open
@@ -239,7 +233,7 @@ func (w *writer) append(tx *bolt.Tx, trail *audit.Trail, at time.Time, closing b
 	case w.gapCause != "":
 		gap.Cause = w.gapCause
 		fallthrough
-	case w.chain != "" && w.chain != trail.OwnChain():
+	case w.chain != "" && w.chain != trail.Own:
 		records = slices.Concat([]audit.Record{gap}, records)
 	}
 	for _, r := range records {
@@ -250,9 +244,5 @@ func (w *writer) append(tx *bolt.Tx, trail *audit.Trail, at time.Time, closing b
 			return false, err
 		}
 	}
-	data, err := json.Marshal(run{ID: w.run, Stored: w.stored + uint64(len(w.batch)), Open: !closing || unclean})
-	if err != nil {
-		return false, err
-	}
-	return unclean, bucket.Put([]byte(keyRun), data)
+	return unclean, audit.PutJSON(bucket, keyRun, run{ID: w.run, Stored: w.stored + uint64(len(w.batch)), Open: !closing || unclean})
 }

@@ -97,12 +97,12 @@ func (l *Link) history(ctx context.Context, log claimLog, key string) (h history
 			return h, err
 		}
 		h.last, h.newest = entry.Sequence, entry.Time
-		switch s, pass, err := l.verifyRecord(key, entry.Data); {
+		switch record, pass, err := l.verifyRecord(key, entry.Data); {
 		case l.drops.Count(err):
-		case s.Release:
-			released[[2]string{pass.Gate, s.Nonce}] = true
+		case record.Release:
+			released[[2]string{pass.Gate, record.Nonce}] = true
 		default:
-			h.active = append(h.active, activeClaim{pass.Gate, s.Nonce, pass.Key.Equal(l.key.Public()), entry.Time})
+			h.active = append(h.active, activeClaim{pass.Gate, record.Nonce, pass.Key.Equal(l.key.Public()), entry.Time})
 		}
 	}
 	h.active = slices.DeleteFunc(h.active, func(held activeClaim) bool { return released[[2]string{held.gate, held.nonce}] })
@@ -114,11 +114,11 @@ func (l *Link) signRecord(key, nonce string, release bool) []byte {
 }
 
 // verifyRecord returns a fleet.Drop for an entry that no enrolled gate signed.
-func (l *Link) verifyRecord(key string, value []byte) (s claimRecord, pass fleet.Pass, err error) {
+func (l *Link) verifyRecord(key string, value []byte) (record claimRecord, pass fleet.Pass, err error) {
 	// Decode the unverified record for its pass, whose key then verifies the record.
-	_ = json.Unmarshal(value[min(ed25519.SignatureSize, len(value)):], &s)
-	if err = fleet.Verify(l.credential.Hub, fleet.PurposePass, s.Pass, maxClaimRecordSize, &pass); err == nil {
-		err = fleet.Verify(pass.Key, "claim "+key, value, maxClaimRecordSize, &s)
+	_ = json.Unmarshal(value[min(ed25519.SignatureSize, len(value)):], &record)
+	if err = fleet.Verify(l.credential.Hub, fleet.PurposePass, record.Pass, maxClaimRecordSize, &pass); err == nil {
+		err = fleet.Verify(pass.Key, "claim "+key, value, maxClaimRecordSize, &record)
 	}
-	return s, pass, err
+	return record, pass, err
 }

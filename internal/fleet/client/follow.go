@@ -38,7 +38,6 @@ type follower struct {
 func (l *Link) follow(ctx context.Context, s *session, broadcasts <-chan *nats.Msg) {
 	f := follower{Link: l, get: s.get}
 	timer, delay := time.NewTimer(pollInterval), retryDelay
-	defer timer.Stop()
 	for {
 		var err error
 		select {
@@ -208,9 +207,9 @@ func (f *follower) save() error {
 	if f.saved == p.latest.Serial {
 		return nil
 	}
-	k := p.stateFile
-	k.Format = stateFormat
-	data, err := json.Marshal(k)
+	file := p.stateFile
+	file.Format = stateFormat
+	data, err := json.Marshal(file)
 	if err == nil {
 		err = atomicfile.WriteFile(f.statePath(), data, 0o640)
 	}

@@ -118,20 +118,15 @@ func (l *Link) Run(ctx context.Context) {
 	}
 }
 
-func (l *Link) access() fleet.Access {
-	access := l.credential.Access
-	if len(l.config.URLs) > 0 {
-		access.URLs = l.config.URLs
-	}
-	return access
-}
-
 // serve runs one connection, which fails over between servers by itself, until ctx ends or a server closes
 // it permanently.
 func (l *Link) serve(ctx context.Context) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	access, stateChanged := l.access(), make(chan struct{}, 1)
+	access, stateChanged := l.credential.Access, make(chan struct{}, 1)
+	if len(l.config.URLs) > 0 {
+		access.URLs = l.config.URLs
+	}
 	lost := func(_ *nats.Conn, err error) {
 		if wait.Wake(stateChanged); ctx.Err() == nil {
 			l.setProblem(topicConnection, grace, "the fleet is out of reach at %s: %s; the gate works on with the trust and policy that it has",
@@ -189,11 +184,11 @@ func (l *Link) serve(ctx context.Context) error {
 func (l *Link) setProblem(topic int, after time.Duration, format string, args ...any) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	t := &l.problems[topic]
-	if t.text == "" {
-		t.from = time.Now().Add(after)
+	p := &l.problems[topic]
+	if p.text == "" {
+		p.from = time.Now().Add(after)
 	}
-	t.text = strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "; ")
+	p.text = strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "; ")
 }
 
 func (l *Link) clearProblem(topic int) {
@@ -209,9 +204,9 @@ func (l *Link) Problems(at time.Time) []string {
 		problems = append(problems, "the hub's policy has not arrived yet, so no code opens the gate; set fleet.policy to local to do without it")
 	}
 	l.mu.Lock()
-	for _, t := range l.problems {
-		if t.text != "" && !at.Before(t.from) {
-			problems = append(problems, t.text)
+	for _, p := range l.problems {
+		if p.text != "" && !at.Before(p.from) {
+			problems = append(problems, p.text)
 		}
 	}
 	l.mu.Unlock()

@@ -43,17 +43,17 @@ func (l *Link) verifyAnnouncement(data []byte) (a fleet.Announcement, err error)
 func (l *Link) restore() {
 	p := new(published)
 	defer l.published.Store(p)
-	var k stateFile
+	var file stateFile
 	data, err := os.ReadFile(l.statePath())
-	if err != nil || json.Unmarshal(data, &k) != nil || k.Format != stateFormat {
+	if err != nil || json.Unmarshal(data, &file) != nil || file.Format != stateFormat {
 		return
 	}
-	if p.latest, err = l.verifyAnnouncement(k.Latest); err != nil {
+	if p.latest, err = l.verifyAnnouncement(file.Latest); err != nil {
 		return
 	}
-	p.stateFile.Latest = k.Latest
-	if applied, err := l.verifyAnnouncement(k.Applied); err == nil && (applied.Policy == fleet.Blob{} || applied.Policy == fleet.BlobOf(k.Policy)) {
-		_ = p.setPolicy(k.Applied, applied.Policy, k.Policy) // on failure the gate waits for the hub's policy
+	p.stateFile.Latest = file.Latest
+	if applied, err := l.verifyAnnouncement(file.Applied); err == nil && (applied.Policy == fleet.Blob{} || applied.Policy == fleet.BlobOf(file.Policy)) {
+		_ = p.setPolicy(file.Applied, applied.Policy, file.Policy) // on failure the gate waits for the hub's policy
 	}
 }
 

@@ -18,8 +18,7 @@ const (
 
 // report sends the gate's status periodically until ctx ends.
 func (l *Link) report(ctx context.Context, s *session) {
-	ticker := time.NewTicker(l.config.ReportEvery)
-	defer ticker.Stop()
+	ticks := time.Tick(l.config.ReportEvery)
 	var challenge string
 	for {
 		select {
@@ -30,7 +29,7 @@ func (l *Link) report(ctx context.Context, s *session) {
 				_ = l.sendStatus(ctx, s, &challenge, true) // else the hub notices the silence
 			}
 			return
-		case <-ticker.C:
+		case <-ticks:
 		case <-l.reportNow:
 		}
 		if !l.Connected() || l.sendStatus(ctx, s, &challenge, false) == nil {
@@ -79,16 +78,13 @@ func (l *Link) State() fleet.GateState {
 		}
 	}
 	l.host.Describe(&state)
-	short := func(text string) string {
-		if runes := []rune(text); len(runes) > maxTextLength {
-			return string(runes[:maxTextLength]) + "…"
-		}
-		return text
-	}
 	problems := state.Problems[:min(len(state.Problems), maxProblems)]
 	state.Scanners, state.Problems = state.Scanners[:min(len(state.Scanners), maxScanners)], nil
 	for _, problem := range problems {
-		state.Problems = append(state.Problems, short(problem))
+		if runes := []rune(problem); len(runes) > maxTextLength {
+			problem = string(runes[:maxTextLength]) + "…"
+		}
+		state.Problems = append(state.Problems, problem)
 	}
 	return state
 }

@@ -38,7 +38,7 @@ type collector struct {
 
 	file        *boltfile.File
 	chain       string
-	steadySince time.Time
+	stableSince time.Time
 	trimDue     time.Time
 }
 
@@ -116,8 +116,7 @@ func (h *hub) consumer(ctx context.Context) (jetstream.Consumer, error) {
 	return consumer, err
 }
 
-// fetchMessages fetches messages. If none come it checks that the consumer exists, since a deleted one also
-// returns nothing.
+// fetchMessages checks that the consumer exists if no message comes, since a deleted one also returns none.
 func fetchMessages(ctx context.Context, consumer jetstream.Consumer) (messages []jetstream.Msg, err error) {
 	batch, err := consumer.Fetch(maxBatches, jetstream.FetchMaxWait(fetchWait))
 	if err != nil {
@@ -183,8 +182,8 @@ func (h *hub) save(ctx context.Context, deliveries []delivery) bool {
 
 func (h *hub) write(deliveries []delivery) error {
 	c, now := &h.collector, time.Now()
-	if drift := now.Round(0).Sub(c.steadySince.Round(0)) - now.Sub(c.steadySince); c.steadySince.IsZero() || drift.Abs() > time.Minute {
-		c.steadySince = now
+	if drift := now.Round(0).Sub(c.stableSince.Round(0)) - now.Sub(c.stableSince); c.stableSince.IsZero() || drift.Abs() > time.Minute {
+		c.stableSince = now
 	}
 	var (
 		heads  = map[audit.ChainID]audit.Head{}
@@ -195,7 +194,7 @@ func (h *hub) write(deliveries []delivery) error {
 	)
 	err := c.file.Update(func(tx *bolt.Tx) error {
 		return audit.Edit(tx, func(trail *audit.Trail) (err error) {
-			if chain = trail.OwnChain(); chain != c.chain {
+			if chain = trail.Own; chain != c.chain {
 				if heads, err = trail.Heads(); err != nil {
 					return err
 				}
@@ -213,7 +212,7 @@ func (h *hub) write(deliveries []delivery) error {
 				}
 				stored += added
 			}
-			more, err = trail.Trim(h.config.Load().Audit.Limits(), now, now.Sub(c.steadySince))
+			more, err = trail.Trim(h.config.Load().Audit.Limits(), now, now.Sub(c.stableSince))
 			return err
 		})
 	})

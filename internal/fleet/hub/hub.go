@@ -75,10 +75,9 @@ func Run(ctx context.Context, options Options) error {
 	if err != nil {
 		return fmt.Errorf("web: %w", err)
 	}
-	// Requests wait until the hub has started.
 	started := make(chan struct{})
 	servers.Go(func() {
-		if err := web.Serve(ctx, after(started, h.pages())); ctx.Err() == nil {
+		if err := web.Serve(ctx, holdUntil(started, h.pages())); ctx.Err() == nil {
 			h.setProblem("web", "the page is no longer served: %v", err)
 		}
 	})
@@ -86,7 +85,7 @@ func Run(ctx context.Context, options Options) error {
 	if err != nil {
 		return fmt.Errorf("state_dir: %w; the hub needs a state_dir of its own", err)
 	}
-	servers.Go(func() { service.Serve(ctx, listener, after(started, h.routes())) })
+	servers.Go(func() { service.Serve(ctx, listener, holdUntil(started, h.routes())) })
 	if h.network, err = h.connect(); err != nil {
 		return err
 	}
@@ -115,7 +114,8 @@ func Run(ctx context.Context, options Options) error {
 	}
 }
 
-func after(started <-chan struct{}, handler http.Handler) http.Handler {
+// holdUntil makes requests wait until the hub has started.
+func holdUntil(started <-chan struct{}, handler http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		select {
 		case <-started:

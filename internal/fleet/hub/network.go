@@ -114,11 +114,8 @@ func (h *hub) connect() (_ *network, err error) {
 }
 
 func (n *network) close() {
-	for _, conn := range []*nats.Conn{n.conn, n.system} {
-		if conn != nil {
-			conn.Close()
-		}
-	}
+	n.conn.Close() // Close accepts a nil connection
+	n.system.Close()
 	if n.embedded != nil {
 		n.embedded.Stop()
 	}

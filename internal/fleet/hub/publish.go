@@ -101,21 +101,21 @@ func (h *hub) publishOnce(ctx context.Context) error {
 	if changed || time.Since(p.next.made) >= h.renewInterval() {
 		p.next = h.compose(p.next)
 	}
-	e, current := p.next, p.current.Load()
-	newWindow := current == nil || current.rules.reuseAfter != e.rules.reuseAfter
+	next, current := p.next, p.current.Load()
+	newWindow := current == nil || current.rules.reuseAfter != next.rules.reuseAfter
 	if p.checkStreams.Swap(false) || newWindow || h.claimsAreGone(ctx) {
-		if err := h.ensureStreams(ctx, e.rules.reuseAfter); err != nil {
+		if err := h.ensureStreams(ctx, next.rules.reuseAfter); err != nil {
 			p.checkStreams.Store(true)
 			return err
 		}
 	}
-	if err := h.store(ctx, e); err != nil {
+	if err := h.store(ctx, next); err != nil {
 		p.checkStreams.Store(true)
 		return err
 	}
-	p.current.Store(e)
-	if current == nil || current.snapshot.Version() != e.snapshot.Version() || current.policyVersion != e.policyVersion {
-		h.log.Info("published", "trust", e.snapshot.Version(), "policy", e.policyVersion)
+	p.current.Store(next)
+	if current == nil || current.snapshot.Version() != next.snapshot.Version() || current.policyVersion != next.policyVersion {
+		h.log.Info("published", "trust", next.snapshot.Version(), "policy", next.policyVersion)
 	}
 	return nil
 }
@@ -135,57 +135,57 @@ func (h *hub) export() (*syncer.Exported, error) {
 
 // compose builds a publication. If no trust can be exported it names none, and gates keep theirs.
 func (h *hub) compose(last *publication) *publication {
-	e := &publication{chunks: map[string][]byte{}, made: time.Now(), snapshot: h.syncer.Snapshot(), rules: h.policy.Load()}
-	e.announcement.ClaimMillis = e.rules.reuseAfter.Milliseconds()
-	if e.rules.policy != nil {
-		effective, _ := e.rules.policy.WithRules(e.snapshot.Rules()) // gates report the same warnings
-		e.announcement.Policy = e.add(e.rules.encoded)
-		e.policyVersion, e.legacyPolicyVersion = effective.Version(), effective.LegacyVersion()
+	next := &publication{chunks: map[string][]byte{}, made: time.Now(), snapshot: h.syncer.Snapshot(), rules: h.policy.Load()}
+	next.announcement.ClaimMillis = next.rules.reuseAfter.Milliseconds()
+	if next.rules.policy != nil {
+		effective, _ := next.rules.policy.WithRules(next.snapshot.Rules()) // gates report the same warnings
+		next.announcement.Policy = next.add(next.rules.encoded)
+		next.policyVersion, next.legacyPolicyVersion = effective.Version(), effective.LegacyVersion()
 	}
 	exported, err := h.export()
 	for i := 0; err == nil && i < len(exported.Refs); i++ {
 		var part []byte
 		part, err = exported.Part(exported.Refs[i].Hash)
-		e.add(part)
+		next.add(part)
 	}
 	if err != nil {
 		h.setProblem("export", "no trust is published, so gates keep what they have until it is stale: %v", err)
 	} else {
 		h.clearProblem("export")
-		e.announcement.Trust = e.add(exported.Manifest)
+		next.announcement.Trust = next.add(exported.Manifest)
 	}
 	floor := time.Now().UnixMicro()
 	if last != nil {
 		floor = max(floor, last.announcement.Serial)
 	}
-	h.sign(e, floor)
-	return e
+	h.sign(next, floor)
+	return next
 }
 
 // sign continues if the serial cannot be saved: a full disk must not delay a revocation, and the clock in
 // floor usually keeps serials increasing.
-func (h *hub) sign(e *publication, floor int64) {
-	e.announcement.Serial, _ = h.authority.NextSerial(floor)
-	e.signed = fleet.Sign(h.authority.Key(), fleet.SubjectCurrent, e.announcement)
+func (h *hub) sign(next *publication, floor int64) {
+	next.announcement.Serial, _ = h.authority.NextSerial(floor)
+	next.signed = fleet.Sign(h.authority.Key(), fleet.SubjectCurrent, next.announcement)
 }
 
-func (e *publication) add(data []byte) fleet.Blob {
+func (p *publication) add(data []byte) fleet.Blob {
 	blob := fleet.BlobOf(data)
 	for n, chunk := range slices.Collect(slices.Chunk(data, fleet.ChunkSize)) {
-		e.chunks[fleet.ChunkKey(blob.Hash, n)] = chunk
+		p.chunks[fleet.ChunkKey(blob.Hash, n)] = chunk
 	}
 	return blob
 }
 
 // sweep removes the chunks that are long out of use.
-func (p *publisher) sweep(ctx context.Context, stream jetstream.Stream, subjects map[string]uint64, e *publication) {
+func (p *publisher) sweep(ctx context.Context, stream jetstream.Stream, subjects map[string]uint64, next *publication) {
 	now, current := time.Now(), p.current.Load()
 	for subject := range subjects {
 		key := strings.TrimPrefix(subject, fleet.SubjectPublished)
 		used, known := p.lastUsed[key]
 		switch {
 		case key == fleet.KeyCurrent:
-		case e.chunks[key] != nil, current != nil && current.chunks[key] != nil, !known:
+		case next.chunks[key] != nil, current != nil && current.chunks[key] != nil, !known:
 			p.lastUsed[key] = now
 		case now.Sub(used) > chunkRetention && ctx.Err() == nil:
 			_ = stream.Purge(ctx, jetstream.WithPurgeSubject(subject)) // or else the next time
@@ -196,7 +196,7 @@ func (p *publisher) sweep(ctx context.Context, stream jetstream.Stream, subjects
 
 // store uploads the chunks that NATS lacks and then the announcement, unless all is in place. It removes
 // unused chunks even after a failure, which a full bucket may have caused.
-func (h *hub) store(ctx context.Context, e *publication) error {
+func (h *hub) store(ctx context.Context, next *publication) error {
 	p, js := &h.publisher, h.network.js
 	shortCtx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
@@ -208,7 +208,7 @@ func (h *hub) store(ctx context.Context, e *publication) error {
 	if err != nil {
 		return err
 	}
-	defer p.sweep(shortCtx, stream, info.State.Subjects, e)
+	defer p.sweep(shortCtx, stream, info.State.Subjects, next)
 	var held []byte
 	if last, err := stream.GetLastMsgForSubject(shortCtx, fleet.SubjectCurrent); err == nil {
 		held = last.Data
@@ -217,8 +217,8 @@ func (h *hub) store(ctx context.Context, e *publication) error {
 	}
 	var ahead fleet.Announcement
 	own := fleet.Verify(h.authority.Key().Public().(ed25519.PublicKey), fleet.SubjectCurrent, held, fleet.MaxMessageSize, &ahead) == nil
-	if own && ahead.Serial > e.announcement.Serial { // the state folder is from a backup
-		h.sign(e, ahead.Serial)
+	if own && ahead.Serial > next.announcement.Serial { // the state folder is from a backup
+		h.sign(next, ahead.Serial)
 	}
 	reupload := time.Since(p.lastReupload) >= reuploadInterval && p.blobMissing.Swap(false)
 	if reupload {
@@ -231,18 +231,18 @@ func (h *hub) store(ctx context.Context, e *publication) error {
 		_, err := js.Publish(ctx, h.authority.WritePrefix()+key, data)
 		return err
 	}
-	for key, chunk := range e.chunks {
+	for key, chunk := range next.chunks {
 		if reupload || info.State.Subjects[fleet.SubjectPublished+key] == 0 {
 			if err := put(key, chunk); err != nil {
 				return err
 			}
 		}
 	}
-	if !reupload && bytes.Equal(held, e.signed) && p.current.Load() == e {
+	if !reupload && bytes.Equal(held, next.signed) && p.current.Load() == next {
 		return nil
 	}
-	if err := put(fleet.KeyCurrent, e.signed); err != nil {
+	if err := put(fleet.KeyCurrent, next.signed); err != nil {
 		return err
 	}
-	return h.network.conn.Publish(fleet.SubjectCurrent, e.signed)
+	return h.network.conn.Publish(fleet.SubjectCurrent, next.signed)
 }

@@ -48,11 +48,11 @@ func (r *roster) setGates(gates []enroll.Gate) {
 	old := r.gates
 	r.gates = map[string]*gateRecord{}
 	for _, gate := range gates {
-		m := old[gate.Name]
-		if m == nil || !m.Key.Equal(gate.Key) {
-			m = new(gateRecord)
+		record := old[gate.Name]
+		if record == nil || !record.Key.Equal(gate.Key) {
+			record = new(gateRecord)
 		}
-		m.Gate, r.gates[gate.Name] = gate, m
+		record.Gate, r.gates[gate.Name] = gate, record
 	}
 }
 
@@ -60,40 +60,40 @@ func (r *roster) setGates(gates []enroll.Gate) {
 func (r *roster) key(gate string) ed25519.PublicKey {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if m := r.gates[gate]; m != nil && m.Revoked.IsZero() {
-		return m.Key
+	if record := r.gates[gate]; record != nil && record.Revoked.IsZero() {
+		return record.Key
 	}
 	return nil
 }
 
-// accept accepts a status only if it echoes the last challenge, and returns the next challenge. This needs
+// accept records a status only if it echoes the last challenge, and returns the next challenge. This needs
 // no clock, so it works for a gate whose clock is wrong.
 func (r *roster) accept(gate string, status fleet.Status, now time.Time) (answer fleet.Answer, replayed bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	m := r.gates[gate]
-	if m == nil {
+	record := r.gates[gate]
+	if record == nil {
 		return answer, false
 	}
-	known := m.challenge != ""
-	if answer.Heard = known && status.Challenge == m.challenge; answer.Heard || !known {
-		m.challenge = rand.Text()
+	known := record.challenge != ""
+	if answer.Heard = known && status.Challenge == record.challenge; answer.Heard || !known {
+		record.challenge = rand.Text()
 	}
-	if answer.Challenge = m.challenge; !answer.Heard {
+	if answer.Challenge = record.challenge; !answer.Heard {
 		return answer, known && status.Challenge != ""
 	}
-	last, counts := m.status.State.Verdicts, status.State.Verdicts
+	last, counts := record.status.State.Verdicts, status.State.Verdicts
 	restarted := counts.Green < last.Green || counts.Red < last.Red || counts.Pending < last.Pending
-	if restarted || now.Sub(m.lastSeen) > 2*rateWindow {
-		m.samples = nil
+	if restarted || now.Sub(record.lastSeen) > 2*rateWindow {
+		record.samples = nil
 	}
-	for len(m.samples) > 1 && now.Sub(m.samples[1].at) >= rateWindow {
-		m.samples = m.samples[1:]
+	for len(record.samples) > 1 && now.Sub(record.samples[1].at) >= rateWindow {
+		record.samples = record.samples[1:]
 	}
-	if len(m.samples) == 0 || now.Sub(m.samples[len(m.samples)-1].at) >= time.Second {
-		m.samples = append(m.samples, sample{now, counts})
+	if len(record.samples) == 0 || now.Sub(record.samples[len(record.samples)-1].at) >= time.Second {
+		record.samples = append(record.samples, sample{now, counts})
 	}
-	m.lastSeen, m.status = now, status
+	record.lastSeen, record.status = now, status
 	return answer, false
 }
 

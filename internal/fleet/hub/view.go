@@ -62,8 +62,8 @@ func (h *hub) view() View {
 		Dropped: h.drops.Counts(), AuditRecords: h.collector.stored.Load(), Gates: h.roster.view(now),
 	}
 	var legacy string
-	if e := h.publisher.current.Load(); e != nil {
-		v.PolicyVersion, legacy = e.policyVersion, e.legacyPolicyVersion
+	if current := h.publisher.current.Load(); current != nil {
+		v.PolicyVersion, legacy = current.policyVersion, current.legacyPolicyVersion
 	}
 	v.unifyPolicyVersions(legacy)
 	return v
@@ -99,8 +99,8 @@ func StoppedView(name string, gates []enroll.Gate) View {
 func (r *roster) view(now time.Time) []GateView {
 	r.mu.Lock()
 	gates := make([]GateView, 0, len(r.gates))
-	for _, m := range r.gates {
-		gates = append(gates, m.view(now))
+	for _, record := range r.gates {
+		gates = append(gates, record.view(now))
 	}
 	r.mu.Unlock()
 	slices.SortFunc(gates, func(a, b GateView) int { return compareNames(a.Name, b.Name) })
@@ -113,26 +113,26 @@ func compareNames(a, b string) int {
 	return cmp.Or(cmp.Compare(stem(a), stem(b)), cmp.Compare(len(a), len(b)), cmp.Compare(a, b))
 }
 
-func (m *gateRecord) view(now time.Time) GateView {
-	v := GateView{Name: m.Name, State: StateDown, Enrolled: m.Enrolled}
-	if !m.Revoked.IsZero() {
+func (g *gateRecord) view(now time.Time) GateView {
+	v := GateView{Name: g.Name, State: StateDown, Enrolled: g.Enrolled}
+	if !g.Revoked.IsZero() {
 		v.State = StateRevoked
 	}
-	if m.lastSeen.IsZero() || v.State == StateRevoked {
+	if g.lastSeen.IsZero() || v.State == StateRevoked {
 		return v
 	}
-	report, silence := m.status.State, now.Sub(m.lastSeen)
+	report, silence := g.status.State, now.Sub(g.lastSeen)
 	if report.TrustAgeSeconds != nil {
 		report.TrustAgeSeconds = new(*report.TrustAgeSeconds + int64(silence.Seconds()))
 	}
-	v.LastSeen, v.Report = m.lastSeen.UTC(), &report
-	every := time.Duration(min(m.status.EveryMillis, time.Minute.Milliseconds())) * time.Millisecond
-	if m.status.Stopping || silence > missedReports*every+slack {
+	v.LastSeen, v.Report = g.lastSeen.UTC(), &report
+	every := time.Duration(min(g.status.EveryMillis, time.Minute.Milliseconds())) * time.Millisecond
+	if g.status.Stopping || silence > missedReports*every+slack {
 		return v
 	}
 	v.State = StateUp
-	if first, last := m.samples[0], report.Verdicts; m.lastSeen.After(first.at) {
-		minutes := max(m.lastSeen.Sub(first.at), time.Second).Minutes()
+	if first, last := g.samples[0], report.Verdicts; g.lastSeen.After(first.at) {
+		minutes := max(g.lastSeen.Sub(first.at), time.Second).Minutes()
 		v.PerMinute = Rates{float64(last.Green-first.Green) / minutes, float64(last.Red-first.Red) / minutes, float64(last.Pending-first.Pending) / minutes}
 	}
 	return v

@@ -28,8 +28,7 @@ func Explain(path string, err error) error {
 	case errors.Is(err, unix.EBUSY), errors.Is(err, unix.EWOULDBLOCK):
 		return fmt.Errorf("%s: in use by another program; stop it (another sealgate, ModemManager or a getty), or list the device only once", path)
 	}
-	err = textfile.Cause(err)
-	return fmt.Errorf(`%s: %w; check that it is the right device with "sealgate devices"`, path, err)
+	return fmt.Errorf(`%s: %w; check that it is the right device with "sealgate devices"`, path, textfile.Cause(err))
 }
 
 // Unplugged is the error for a device that failed while it was being read.

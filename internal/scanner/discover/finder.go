@@ -53,6 +53,19 @@ func (f *Finder) Find(nodes []sysfs.Node, suits func(sysfs.Node) bool) (sysfs.No
 	return slices.MinFunc(suitable, func(a, b sysfs.Node) int { return a.Interface - b.Interface }), nil
 }
 
+// FindUsable is Find among the devices of a class, followed by CheckAccess. wrongClass makes the
+// error for a path that names another class of device.
+func (f *Finder) FindUsable(tree sysfs.Tree, class sysfs.Class, suits func(sysfs.Node) bool, mode uint32, wrongClass func(path string) error) (sysfs.Node, error) {
+	node, err := f.Find(tree.Nodes(class), suits)
+	if err != nil {
+		return node, err
+	}
+	if tree.IsOtherClass(class, node.Path) {
+		return node, wrongClass(node.Path)
+	}
+	return node, CheckAccess(node.Path, mode)
+}
+
 // Opened records the device in use, so that Find recognises it if the kernel renames it.
 func (f *Finder) Opened(node sysfs.Node) {
 	f.mu.Lock()

@@ -229,11 +229,11 @@ func Whole(data, aim []byte) Frame {
 	return *head.frame(trimEnd(data, kind), kind)
 }
 
-func (l scanPrefix) frame(data []byte, k kind) *Frame {
+func (p scanPrefix) frame(data []byte, k kind) *Frame {
 	if len(data) > limits.Scan {
 		return &Frame{Damage: ErrTooLong}
 	}
-	return &Frame{Data: l.unescape(data), Symbology: l.symbology, Known: k != kindOther, Reply: isStatusMessage(data)}
+	return &Frame{Data: p.unescape(data), Symbology: p.symbology, Known: k != kindOther, Reply: isStatusMessage(data)}
 }
 
 // trimEnd takes off terminators. A space is one too, except in a boarding

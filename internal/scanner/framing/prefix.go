@@ -20,29 +20,29 @@ type scanPrefix struct {
 	eci bool
 }
 
-func parseScanPrefix(b []byte) (l scanPrefix) {
+func parseScanPrefix(b []byte) (p scanPrefix) {
 	if isAIM(b) {
-		l.length = aimLength
+		p.length = aimLength
 		var eciModifiers string
 		switch b[1] {
 		case 'Q':
-			l.symbology, eciModifiers = "qr", "246"
+			p.symbology, eciModifiers = "qr", "246"
 		case 'd':
-			l.symbology, eciModifiers = "datamatrix", "456"
+			p.symbology, eciModifiers = "datamatrix", "456"
 		case 'z':
-			l.symbology, eciModifiers = "aztec", "3459AB"
+			p.symbology, eciModifiers = "aztec", "3459AB"
 		case 'L':
-			l.symbology, eciModifiers = "pdf417", "1"
+			p.symbology, eciModifiers = "pdf417", "1"
 		}
-		l.eci = strings.IndexByte(eciModifiers, b[2]) >= 0
+		p.eci = strings.IndexByte(eciModifiers, b[2]) >= 0
 	}
-	if isECI(b[l.length:]) {
-		l.length, l.eci = l.length+eciLength, true
+	if isECI(b[p.length:]) {
+		p.length, p.eci = p.length+eciLength, true
 	}
-	if bytes.HasPrefix(b[l.length:], []byte(byteOrderMark)) {
-		l.length += len(byteOrderMark)
+	if bytes.HasPrefix(b[p.length:], []byte(byteOrderMark)) {
+		p.length += len(byteOrderMark)
 	}
-	return l
+	return p
 }
 
 func isAIM(b []byte) bool {
@@ -75,8 +75,8 @@ func scanStart(b []byte, i int) int {
 
 // unescape returns a copy of data without ECI escapes. The bytes are not
 // converted to another character set, since a signature covers them.
-func (l scanPrefix) unescape(data []byte) []byte {
-	if !l.eci {
+func (p scanPrefix) unescape(data []byte) []byte {
+	if !p.eci {
 		return bytes.Clone(data)
 	}
 	out := make([]byte, 0, len(data))

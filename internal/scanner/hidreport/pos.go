@@ -19,7 +19,7 @@ type pos struct {
 	// layouts has each scanned-data report by its id, or 0 for a device with no ids.
 	layouts map[byte]layout
 	dataAt  int
-	scanBuffer
+	framing.Buffer
 	aim []byte
 }
 
@@ -93,25 +93,25 @@ func (p *pos) Receive(report []byte, now time.Time) (frames []framing.Frame, _ [
 	aimChanged := aim != nil && p.aim != nil && !bytes.Equal(aim, p.aim)
 
 	// Reports have no sequence number, so a new scan is recognised by its content.
-	if p.open && (aimChanged && !isReply(aim) || framing.Interrupts(p.data, data)) {
+	if p.Open && (aimChanged && !isReply(aim) || framing.Interrupts(p.Data, data)) {
 		frames = p.Expire()
 	}
-	if !p.open {
+	if !p.Open {
 		p.aim = bytes.Clone(aim)
 	}
 	switch {
 	case got < l.size:
-		p.fail(damageError("the scanner sent a short report, %d bytes of %d", got, l.size))
+		p.Fail(damageError("the scanner sent a short report, %d bytes of %d", got, l.size))
 	case len(bytes.TrimRight(report[l.size:], "\x00")) > 0:
-		p.fail(damageError("the scanner sent an oversized report, %d bytes for %d", got, l.size))
+		p.Fail(damageError("the scanner sent an oversized report, %d bytes for %d", got, l.size))
 	case count > l.dataBytes:
-		p.fail(damageError("the scanner sent an oversized report, which claims %d bytes of data where %d fit", count, l.dataBytes))
+		p.Fail(damageError("the scanner sent an oversized report, which claims %d bytes of data where %d fit", count, l.dataBytes))
 	}
-	p.add(data, now)
+	p.Add(data, now)
 	if more {
-		return append(frames, p.reportDamage()...), nil
+		return append(frames, p.ReportDamage()...), nil
 	}
-	for _, frame := range p.finish(p.aim) {
+	for _, frame := range p.Finish(p.aim) {
 		frame.Reply = frame.Reply || isReply(aim) && !frame.Known
 		frames = append(frames, frame)
 	}
@@ -124,9 +124,9 @@ func isReply(aim []byte) bool { return string(aim) == "]X0" || bytes.HasPrefix(a
 
 func (p *pos) Expire() []framing.Frame {
 	for _, l := range p.layouts {
-		if l.more.bits == 0 && p.open { // without a "continued" flag, a full report may be the last
-			return p.finish(p.aim)
+		if l.more.bits == 0 && p.Open { // without a "continued" flag, a full report may be the last
+			return p.Finish(p.aim)
 		}
 	}
-	return p.abandon()
+	return p.Abandon(errCutOff)
 }

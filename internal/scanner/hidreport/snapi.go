@@ -18,7 +18,7 @@ const (
 )
 
 type snapi struct {
-	scanBuffer
+	framing.Buffer
 	last part
 	// dropping is set from an error until the first part of the next scan.
 	dropping bool
@@ -70,40 +70,40 @@ func (s *snapi) Receive(report []byte, now time.Time) ([]framing.Frame, []byte) 
 func (s *snapi) receivePart(p part, fault error, now time.Time) (frames []framing.Frame) {
 	same := p.count == s.last.count && p.codeType == s.last.codeType
 	duplicate := same && p.index == s.last.index && bytes.Equal(p.data, s.last.data)
-	inSequence := s.open && same && p.index == s.last.index+1
+	inSequence := s.Open && same && p.index == s.last.index+1
 	switch {
-	case fault == nil && duplicate && (s.open || p.index > 0):
+	case fault == nil && duplicate && (s.Open || p.index > 0):
 		return nil // retransmitted because our ACK was lost
 	case p.index == 0:
-		frames = s.abandon()
+		frames = s.Abandon(errCutOff)
 		// This may be the late first part of the dropped scan, which was already reported. It counts as a
 		// new scan only if part firstIndex arrives again.
-		s.reported = s.dropping && same && s.firstIndex > 0
+		s.Reported = s.dropping && same && s.firstIndex > 0
 	case s.dropping:
 		return nil
 	case fault == nil && !inSequence:
 		fault = damageError("the scanner's reports came out of order, with part %d of %d out of turn", p.index+1, p.count)
 	case p.index >= s.firstIndex:
-		s.reported = false
+		s.Reported = false
 	}
 	if fault == nil && p.count == 0 {
 		fault = damageError("the scanner sent a report of a scan with no parts")
 	}
 	if fault != nil {
-		s.fail(fault)
+		s.Fail(fault)
 	}
-	if !s.open && !s.reported {
+	if !s.Open && !s.Reported {
 		s.firstIndex = p.index
 	}
-	s.add(p.data, now)
-	s.last, s.dropping = p, s.damage != nil
+	s.Add(p.data, now)
+	s.last, s.dropping = p, s.Damage != nil
 	if !s.dropping && p.index+1 < p.count {
 		return frames
 	}
-	if s.dropping && s.reported {
+	if s.dropping && s.Reported {
 		s.firstIndex = 0
 	}
-	for _, frame := range s.finish(nil) {
+	for _, frame := range s.Finish(nil) {
 		frame.Symbology = cmp.Or(ssi.Symbology(p.codeType), frame.Symbology)
 		frames = append(frames, frame)
 	}
@@ -112,5 +112,5 @@ func (s *snapi) receivePart(p part, fault error, now time.Time) (frames []framin
 
 func (s *snapi) Expire() []framing.Frame {
 	s.dropping = false
-	return s.abandon()
+	return s.Abandon(errCutOff)
 }

@@ -46,13 +46,13 @@ type edgeStats struct {
 	brightness, coverage int64
 }
 
-func (o *edgeStats) add(row, alpha []uint8) {
+func (e *edgeStats) add(row, alpha []uint8) {
 	previous := alpha[0]
 	for x, a := range alpha {
-		o.transparent = o.transparent || a != 255
+		e.transparent = e.transparent || a != 255
 		if a != previous {
-			o.brightness += max(int64(row[x])-int64(row[x-1]), int64(row[x-1])-int64(row[x]))
-			o.coverage += max(int64(a)-int64(previous), int64(previous)-int64(a))
+			e.brightness += max(int64(row[x])-int64(row[x-1]), int64(row[x-1])-int64(row[x]))
+			e.coverage += max(int64(a)-int64(previous), int64(previous)-int64(a))
 		}
 		previous = a
 	}
@@ -60,7 +60,7 @@ func (o *edgeStats) add(row, alpha []uint8) {
 
 // light reports whether the opaque content is light. The threshold is 2/3 because a black and white
 // code with only a transparent margin has half-light edges, and needs a white margin.
-func (o *edgeStats) light() bool { return 3*o.brightness > 2*o.coverage }
+func (e *edgeStats) light() bool { return 3*e.brightness > 2*e.coverage }
 
 func luma(r, g, b uint8) uint8 {
 	return uint8((19595*uint32(r) + 38470*uint32(g) + 7471*uint32(b) + 1<<15) >> 16)

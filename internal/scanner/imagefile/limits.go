@@ -16,15 +16,12 @@ const maxScans = 32
 
 // checkLimits runs before the decoders, which allocate all that a header declares before they read a pixel.
 func (f format) checkLimits(data []byte, config image.Config) error {
-	over := func(unit string, limit int) error {
-		return fmt.Errorf("the %s image is %d×%d pixels, over the limit of %s; crop it or scale it down",
-			f.name, config.Width, config.Height, fmt.Sprintf(unit, limit))
-	}
+	const over = "the %s image is %d×%d pixels, over the limit of %d %s; crop it or scale it down"
 	switch pixels := int64(config.Width) * int64(config.Height); {
 	case pixels > limits.Pixels:
-		return over("%d megapixels", limits.Pixels/1_000_000)
+		return fmt.Errorf(over, f.name, config.Width, config.Height, limits.Pixels/1_000_000, "megapixels")
 	case max(config.Width, config.Height) > limits.Side:
-		return over("%d pixels a side", limits.Side)
+		return fmt.Errorf(over, f.name, config.Width, config.Height, limits.Side, "pixels a side")
 	case f.check != nil:
 		return f.check(data, pixels)
 	}

@@ -81,16 +81,13 @@ func Size(b []byte) (size int, sure bool) {
 
 // Receiver joins packets into scans. The zero value is ready.
 type Receiver struct {
-	data     []byte
-	began    time.Time
-	damaged  bool   // the damage was reported, and the rest is dropped
-	open     bool   // a scan has started
+	scan     framing.Buffer
 	rejected bool   // the last packet was bad, and should come again
 	previous []byte // the data of the last good packet
 }
 
 // Pending reports whether part of a scan is waiting for the rest.
-func (r *Receiver) Pending() bool { return r.open || r.rejected }
+func (r *Receiver) Pending() bool { return r.scan.Open || r.rejected }
 
 // Receive handles a packet of the length that Size gave, or the part of it that arrived before the
 // line went idle. It returns the bytes to answer with, and any frames.
@@ -113,56 +110,40 @@ func (r *Receiver) add(data []byte, status byte, now time.Time) (frames []framin
 	resent, rejected := status&statusResent != 0, r.rejected
 	r.rejected = false
 	// There is no sequence number: a lost ACK shows as the same data, resent.
-	if duplicate := resent && bytes.Equal(data, r.previous); duplicate && (!rejected || r.open) {
+	if duplicate := resent && bytes.Equal(data, r.previous); duplicate && (!rejected || r.scan.Open) {
 		return nil
 	}
 	lost := rejected && !resent
 	// A first packet is not marked either, so only its content shows that the scanner abandoned the
 	// previous scan.
-	if (r.open || lost) && framing.Interrupts(r.data, data[1:]) {
-		frames = r.fail(errLost, now)
-		*r, lost = Receiver{}, false
+	if (r.scan.Open || lost) && framing.Interrupts(r.scan.Data, data[1:]) {
+		frames, lost = r.abandon(now), false
 	}
-	switch {
-	case lost, r.open && data[0] != r.previous[0]:
-		frames = append(frames, r.fail(errLost, now)...)
-	case len(r.data)+len(data)-1 > framing.MaxBuffered:
-		frames = append(frames, r.fail(framing.ErrTooLong, now)...)
-	case !r.damaged:
-		r.data = append(r.data, data[1:]...)
+	if lost || r.scan.Open && data[0] != r.previous[0] {
+		r.scan.Fail(errLost)
 	}
-	if !r.open {
-		r.open, r.began = true, now
-	}
+	r.scan.Add(data[1:], now)
 	r.previous = append(r.previous[:0], data...)
-	if status&statusMore != 0 {
-		return frames
+	frames = append(frames, r.scan.ReportDamage()...)
+	if status&statusMore == 0 {
+		for _, frame := range r.scan.Finish(nil) {
+			frame.Symbology = cmp.Or(Symbology(int(data[0])), frame.Symbology)
+			frames = append(frames, frame)
+		}
 	}
-	if !r.damaged {
-		frame := framing.Whole(r.data, nil)
-		frame.Symbology = cmp.Or(Symbology(int(data[0])), frame.Symbology)
-		frame.Began, frame.At = r.began, now
-		frames = append(frames, frame)
-	}
-	*r = Receiver{previous: r.previous}
 	return frames
 }
 
-// fail returns the frame of a damaged scan, once. It does not wait for the end
-// of the scan, which may never come.
-func (r *Receiver) fail(cause error, now time.Time) []framing.Frame {
-	if r.damaged {
-		return nil
-	}
-	r.damaged, r.data = true, nil
-	return []framing.Frame{{Damage: cause, Began: r.began, At: now}}
+func (r *Receiver) abandon(now time.Time) []framing.Frame {
+	r.rejected, r.previous, r.scan.At = false, nil, now
+	r.scan.Fail(errLost)
+	return r.scan.Finish(nil)
 }
 
 // Expire gives up on a scan whose rest has not come within Timeout.
-func (r *Receiver) Expire(now time.Time) (frames []framing.Frame) {
-	if r.Pending() {
-		frames = r.fail(errLost, now)
-		*r = Receiver{}
+func (r *Receiver) Expire(now time.Time) []framing.Frame {
+	if !r.Pending() {
+		return nil
 	}
-	return frames
+	return r.abandon(now)
 }

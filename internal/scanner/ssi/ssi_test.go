@@ -58,7 +58,7 @@ func TestEndlessScanIsAnsweredOnce(t *testing.T) {
 			causes = append(causes, frame.Damage.Error())
 		}
 	}
-	if len(causes) != 1 || !strings.Contains(causes[0], "64 KiB") || r.data != nil || r.Expire(time.Time{}) != nil {
-		t.Errorf("got %q, and kept %d bytes", causes, len(r.data))
+	if len(causes) != 1 || !strings.Contains(causes[0], "64 KiB") || r.scan.Data != nil || r.Expire(time.Time{}) != nil {
+		t.Errorf("got %q, and kept %d bytes", causes, len(r.scan.Data))
 	}
 }

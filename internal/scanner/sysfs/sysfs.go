@@ -73,7 +73,7 @@ func (t Tree) Interfaces() (nodes []Node) {
 	for _, link := range t.glob("sys/bus/usb/devices", "*:*") {
 		if sys, err := filepath.EvalSymlinks(link); err == nil {
 			usb := parentUSB(sys)
-			nodes = append(nodes, Node{Path: t.Path("dev/bus/usb", threeDigits(usb.Bus), threeDigits(usb.Address)), Sys: sys, USB: usb})
+			nodes = append(nodes, Node{Path: t.Path(fmt.Sprintf("dev/bus/usb/%03d/%03d", usb.Bus, usb.Address)), Sys: sys, USB: usb})
 		}
 	}
 	return nodes
@@ -119,8 +119,6 @@ func (t Tree) glob(parts ...string) []string {
 	slices.SortFunc(paths, func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
 	return paths
 }
-
-func threeDigits(n int) string { return strconv.Itoa(1000 + n)[1:] }
 
 // Attribute returns the text of a file below the node's folder, or "".
 func (n Node) Attribute(name string) string {

@@ -71,14 +71,13 @@ func WriteNodes(a *enroll.Authority, urls, routes []string, dir string) (folders
 			return nil, err
 		}
 		folder := filepath.Join(dir, name)
-		err = os.MkdirAll(folder, 0o750)
-		for file, data := range map[string][]byte{"nats.conf": []byte(text), "node.pem": certificate, "node.key": key, "ca.pem": a.CAPEM()} {
-			if err == nil {
-				err = os.WriteFile(filepath.Join(folder, file), data, 0o600)
-			}
-		}
-		if err != nil {
+		if err := os.MkdirAll(folder, 0o750); err != nil {
 			return nil, err
+		}
+		for file, data := range map[string][]byte{"nats.conf": []byte(text), "node.pem": certificate, "node.key": key, "ca.pem": a.CAPEM()} {
+			if err := os.WriteFile(filepath.Join(folder, file), data, 0o600); err != nil {
+				return nil, err
+			}
 		}
 		folders = append(folders, folder)
 	}

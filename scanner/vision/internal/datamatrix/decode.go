@@ -13,15 +13,14 @@ import (
 
 // Check looks at the alternating sides of every data region. The solid ones would pass for any size.
 func (s size) Check(g *lattice.Modules) (t lattice.Tally) {
-	check := func(x, y int, ink bool) { t.Add(g.Ink(x, y), ink) }
 	for i := 1; i <= s.across; i++ {
 		for y := range s.rows {
-			check(i*s.cols/s.across-1, y, y%2 == 0)
+			t.Add(g.Ink(i*s.cols/s.across-1, y), y%2 == 0)
 		}
 	}
 	for i := 1; i <= s.down; i++ {
 		for x := range s.cols {
-			check(x, i*s.rows/s.down-1, x%2 == 0)
+			t.Add(g.Ink(x, i*s.rows/s.down-1), x%2 == 0)
 		}
 	}
 	return t
@@ -66,8 +65,8 @@ func repair(view lattice.View) (data []byte, uncorrectable bool) {
 	}
 	result, err := decoder.NewDecoder().Decode(matrix)
 	if err != nil {
-		var checksum gozxing.ChecksumException
-		return nil, errors.As(err, &checksum)
+		_, uncorrectable = errors.AsType[gozxing.ChecksumException](err)
+		return nil, uncorrectable
 	}
 	return result.GetRawBytes(), false
 }

@@ -32,7 +32,7 @@ func (c *corner) readFlat(r *lattice.Reader) bool {
 // readSmall takes a small symbol for a parallelogram. Its alternating sides are
 // so short that a slanting line through the data may look more like a side.
 func (c *corner) readSmall(r *lattice.Reader) bool {
-	const maxModules = 20 // modules
+	const maxModules = 20
 	return max(c.modules(0), c.modules(1)) < maxModules &&
 		c.readWithin(r, geom.Quad{c.at, c.end[0], c.end[0].Add(c.end[1].Sub(c.at)), c.end[1]})
 }
@@ -113,13 +113,11 @@ func (c *corner) farSide(p *raster.Plane, leg int) (geom.Line, bool) {
 }
 
 // A spectrum holds the strength of one alternating side's pattern at each even number of modules.
-type spectrum struct {
-	peaks [maxSide/2 + 1]float64 // 1 for a pure wave
-}
+type spectrum [maxSide/2 + 1]float64 // 1 for a pure wave
 
 // measure samples the side parallel to a bar. modules is the bar's estimated length, and share is
 // one module as a fraction of the symbol's extent across the bar.
-func (k *spectrum) measure(p *raster.Plane, unit *geom.Homography, leg int, modules, share float64) {
+func (s *spectrum) measure(p *raster.Plane, unit *geom.Homography, leg int, modules, share float64) {
 	var buffer [3 * maxSide]float64
 	minCycles, maxCycles := max(raster.Clamp(0.3*modules, maxSide/2), 4), raster.Clamp(0.9*modules+1, maxSide/2)
 	samples := buffer[:max(6*maxCycles, 1)]
@@ -139,7 +137,7 @@ func (k *spectrum) measure(p *raster.Plane, unit *geom.Homography, leg int, modu
 		power += diffs[i] * diffs[i]
 	}
 	for cycles := minCycles; cycles <= maxCycles; cycles++ {
-		k.peaks[cycles] = cmplx.Abs(goertzel(diffs[:len(samples)], 2*math.Pi*float64(cycles)/n)) * math.Sqrt(2/(power*n))
+		s[cycles] = cmplx.Abs(goertzel(diffs[:len(samples)], 2*math.Pi*float64(cycles)/n)) * math.Sqrt(2/(power*n))
 	}
 }
 
@@ -153,7 +151,7 @@ func goertzel(values []float64, w float64) complex128 {
 	return complex(a-b*cos, -b*sin)
 }
 
-func (k *spectrum) strength(modules int) float64 { return k.peaks[modules/2] }
+func (s *spectrum) strength(modules int) float64 { return s[modules/2] }
 
 type guess struct {
 	size

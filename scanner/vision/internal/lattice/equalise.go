@@ -17,29 +17,29 @@ type trainingSet struct {
 	want   []float32
 }
 
-func (l *trainingSet) prepare(g *Modules) {
+func (set *trainingSet) prepare(g *Modules) {
 	for k := 0; k < g.Cols*g.Rows; k += 1 + g.Cols*g.Rows/maxExamples {
-		l.at = append(l.at, g.index(k%g.Cols, k/g.Cols))
+		set.at = append(set.at, g.index(k%g.Cols, k/g.Cols))
 	}
-	n, s := len(l.at), g.stride
-	l.want = raster.Resize(l.want, n)
-	for t := range l.inputs {
-		l.inputs[t] = raster.Resize(l.inputs[t], n)
+	n, s := len(set.at), g.stride
+	set.want = raster.Resize(set.want, n)
+	for t := range set.inputs {
+		set.inputs[t] = raster.Resize(set.inputs[t], n)
 	}
 	for t, offset := range [taps - 1]int{0, -1, 1, -2, 2, -s - 1, -s, -s + 1, s - 1, s, s + 1, -2 * s, 2 * s} {
-		in := l.inputs[t]
-		for i, at := range l.at {
+		in := set.inputs[t]
+		for i, at := range set.at {
 			in[i] = g.seen[at+offset]
 		}
 	}
 	for i := range n {
-		l.inputs[taps-1][i] = 1
+		set.inputs[taps-1][i] = 1
 	}
 	for i := range taps {
 		for j := i; j < taps; j++ {
-			l.gram[i*taps+j] = dot(l.inputs[i], l.inputs[j])
+			set.gram[i*taps+j] = dot(set.inputs[i], set.inputs[j])
 		}
-		l.gram[i*taps+i] += 0.5
+		set.gram[i*taps+i] += 0.5
 	}
 }
 
@@ -59,17 +59,17 @@ func dot(a, b []float32) float64 {
 // the present decisions, and decides again. Most decisions are right, so the
 // filter undoes whatever blur, motion or offset the symbol has.
 func (g *Modules) equalise() {
-	l := &g.trainingSet
-	if len(l.at) == 0 {
-		l.prepare(g)
+	set := &g.trainingSet
+	if len(set.at) == 0 {
+		set.prepare(g)
 	}
-	for i, at := range l.at {
-		l.want[i] = max(-1, min(1, 3*g.soft[at]))
+	for i, at := range set.at {
+		set.want[i] = max(-1, min(1, 3*g.soft[at]))
 	}
-	a := l.gram
+	a := set.gram
 	var b [taps]float64
 	for t := range b {
-		b[t] = dot(l.inputs[t], l.want)
+		b[t] = dot(set.inputs[t], set.want)
 	}
 	if !geom.Solve(a[:], b[:]) {
 		return

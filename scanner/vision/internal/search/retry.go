@@ -65,7 +65,6 @@ func (s *Search) retrySuspects() {
 	}
 }
 
-// hasUnreadSuspect reports whether any suspect is still unread.
 func (s *Search) hasUnreadSuspect() bool {
 	return slices.ContainsFunc(s.suspects, func(u suspect) bool { return !s.covered(u.outline.Centre()) })
 }
@@ -74,17 +73,13 @@ func (s *Search) covered(p geom.Point) bool {
 	return slices.ContainsFunc(s.found, func(symbol lattice.Symbol) bool { return symbol.Outline.Contains(p) })
 }
 
-func (s *Search) whole() geom.Quad {
-	w, h := float64(s.pyramid[0].W), float64(s.pyramid[0].H)
-	return geom.Quad{{}, {X: w}, {X: w, Y: h}, {Y: h}}
-}
-
-// retryWhole applies every retry on the whole image.
+// retryWhole applies every retry to the whole image.
 func (s *Search) retryWhole() {
 	image := &s.pyramid[0]
 	s.reader.Budget = 300_000 + min(image.W*image.H, maxRetryPixels)
 	if !s.readAsDrawing(&image.Plane) {
-		s.retryRegion(s.whole(), 1)
+		w, h := float64(image.W), float64(image.H)
+		s.retryRegion(geom.Quad{{}, {X: w}, {X: w, Y: h}, {Y: h}}, 1)
 	}
 }
 
