@@ -112,7 +112,15 @@ func Inspect(text []byte) (credential.Format, []credential.Layer, error) {
 		}
 		return credential.SafeIsland, split.Layers(), nil
 	}
-	return inspectWhole(trimmed)
+	d := decoderFor(trimmed)
+	if d == nil {
+		return "", nil, unrecognised(trimmed)
+	}
+	layers, err := d.inspect(trimmed)
+	if seal, err := d.decode(trimmed); err == nil {
+		return seal.Label().Format, layers, nil
+	}
+	return d.name, layers, err
 }
 
 func inspectParts(text []byte) ([]credential.Layer, error) {
@@ -126,16 +134,4 @@ func inspectParts(text []byte) ([]credential.Layer, error) {
 	}
 	inner, err := decoderNamed(s.format).inspect(s.text())
 	return append(layers, inner...), err
-}
-
-func inspectWhole(text []byte) (credential.Format, []credential.Layer, error) {
-	d := decoderFor(text)
-	if d == nil {
-		return "", nil, unrecognised(text)
-	}
-	layers, err := d.inspect(text)
-	if seal, err := d.decode(text); err == nil {
-		return seal.Label().Format, layers, nil
-	}
-	return d.name, layers, err
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -81,7 +82,7 @@ func (l *Lane) Run(ctx context.Context, scans <-chan scanner.Scan) {
 	}
 }
 
-// earlier takes the zero time as never.
+// earlier returns the earlier of two deadlines. The zero time means no deadline.
 func earlier(a, b time.Time) time.Time {
 	if a.IsZero() || !b.IsZero() && b.Before(a) {
 		return b
@@ -142,7 +143,7 @@ func (l *Lane) route(ctx context.Context, j judge, scan scanner.Scan) result {
 
 // finish gives the verdict of a job whose work has ended.
 func (l *Lane) finish(ctx context.Context, finished *job) time.Time {
-	l.jobs.remove(finished)
+	l.jobs.open = slices.DeleteFunc(l.jobs.open, func(open *job) bool { return open == finished })
 	o := &Outcome{Scanner: finished.scans[0].Scanner, Time: l.Now(), Late: finished.superseded}
 	l.decide(ctx, o, finished.started, func(j judge) result { return finished.finish(j, o.Late) })
 	l.Publish(o)

@@ -74,7 +74,9 @@ func (s *series) text() []byte {
 // pending is the verdict on a series that is not whole.
 func (s *series) pending() Verdict {
 	message := fmt.Sprintf("Read %d of the code's %d parts; ", s.have, len(s.pieces))
-	if !formats.Named(s.format).Parts.Animated {
+	if formats.Named(s.format).Parts.Animated {
+		message += "keep it in view"
+	} else {
 		var missing []string
 		for i, piece := range s.pieces {
 			if piece == nil {
@@ -82,8 +84,6 @@ func (s *series) pending() Verdict {
 			}
 		}
 		message += "show part " + strings.Join(missing, ", ")
-	} else {
-		message += "keep it in view"
 	}
 	return Verdict{
 		Result: credential.Pending, Reason: credential.ReasonMoreNeeded, Message: message, Format: s.format,
@@ -98,7 +98,7 @@ func mixedSeries() error {
 // partLines returns each part in text as one line. A line that starts no part
 // continues the one before, which was wrapped.
 func partLines(text []byte) (lines [][]byte) {
-	for line := range bytes.FieldsFuncSeq(text, isLineBreak) {
+	for line := range bytes.FieldsFuncSeq(text, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		switch line = trim(line); {
 		case len(line) == 0:
 		case lines == nil || formats.ByPart(line) != nil:
@@ -110,7 +110,7 @@ func partLines(text []byte) (lines [][]byte) {
 	return lines
 }
 
-// assemble joins parts of which each starts a line.
+// assemble joins the parts in text, each of which starts on a new line.
 func assemble(text []byte) (s *series, err error) {
 	for _, line := range partLines(text) {
 		p, err := parsePart(line)
@@ -130,10 +130,8 @@ func assemble(text []byte) (s *series, err error) {
 	return s, nil
 }
 
-func isLineBreak(r rune) bool { return r == '\n' || r == '\r' }
-
-// Gather makes one code, a part a line, of the parts of each format among codes
-// that were shown together. [Verify] and [Inspect] take such a code.
+// Gather joins the parts among codes that were shown together into one text for each
+// format, with one part on each line. [Verify] and [Inspect] accept such a text.
 func Gather(codes [][]byte) (gathered [][]byte) {
 	places := map[*formats.Format]int{}
 	for _, code := range codes {

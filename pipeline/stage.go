@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	"slices"
 	"sync"
 	"time"
 
@@ -94,8 +93,4 @@ func (js *jobs) supersede() {
 	for _, open := range js.open {
 		open.superseded = true
 	}
-}
-
-func (js *jobs) remove(finished *job) {
-	js.open = slices.DeleteFunc(js.open, func(open *job) bool { return open == finished })
 }

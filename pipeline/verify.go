@@ -26,8 +26,8 @@ type Basis struct {
 	TimeGiven bool
 }
 
-// Verify judges one code on its own, or the parts of one, a part a line. It asks
-// no relay, and leaves ElapsedUS to the caller.
+// Verify judges one code on its own, or the parts of one, each on its own line. It
+// asks no relay, and leaves ElapsedUS to the caller.
 func Verify(text []byte, basis Basis, at time.Time) Verdict {
 	j := judge{basis, new(policy.Traveller), at}
 	return j.input(j.admit(text)).verdict
@@ -86,7 +86,7 @@ func (j judge) admit(raw []byte) input {
 	return in
 }
 
-// input judges whatever a scan holds, without waiting for more.
+// input judges a scan by itself. It waits for no further part and asks no relay.
 func (j judge) input(in input) result {
 	if in.err != nil {
 		return failed("", in.check, in.err)

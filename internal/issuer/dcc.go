@@ -228,7 +228,7 @@ func (d *DCC) Sign(s Signing) (text string, warnings []string, err error) {
 // certificate returns the signer's certificate as a gate reads it.
 func (s Signing) certificate() (certificate *pki.Certificate, warnings []string, err error) {
 	if s.Signer.Certificate == nil {
-		return nil, nil, errNoCertificate
+		return nil, nil, errors.New("this format names its signer by certificate; give --cert")
 	}
 	if certificate, err = pki.ParseCertificate(s.Signer.Certificate.Raw); err != nil {
 		return nil, nil, fmt.Errorf("a gate cannot read the signer's certificate: %w", err)

@@ -6,7 +6,6 @@ package issuer
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"regexp"
 	"strings"
@@ -106,5 +105,3 @@ func keysOf(data []byte) map[string]bool {
 	}
 	return keys
 }
-
-var errNoCertificate = errors.New("this format names its signer by certificate; give --cert")

@@ -101,15 +101,11 @@ type member struct {
 
 func (o *object) group(name string, array bool) *object {
 	for _, m := range *o {
-		switch inner := m.value.(type) {
-		case *object:
-			if m.name == name {
-				return inner
-			}
-		case []*object:
-			if m.name == name {
-				return inner[0]
-			}
+		if inner, isGroup := m.value.(*object); isGroup && m.name == name {
+			return inner
+		}
+		if inner, isArray := m.value.([]*object); isArray && m.name == name {
+			return inner[0]
 		}
 	}
 	inner := &object{}

@@ -2,6 +2,7 @@ package dcc
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -82,9 +83,7 @@ func mergeHeaders(protected cbor.RawMessage, unprotected header) (h header, err 
 			return h, err
 		}
 	}
-	if h.Algorithm == cose.AlgorithmReserved {
-		h.Algorithm = unprotected.Algorithm
-	}
+	h.Algorithm = cmp.Or(h.Algorithm, unprotected.Algorithm)
 	if len(h.KeyID) == 0 {
 		h.KeyID = unprotected.KeyID
 	}

@@ -1,6 +1,8 @@
 package dcc
 
 import (
+	"cmp"
+
 	"github.com/sealgate/sealgate/internal/codec/isodate"
 	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
@@ -19,7 +21,7 @@ type icvp struct {
 	Details     versionOrDose `cbor:"vx"`
 }
 
-// versionOrDose is nil inside if the member is a version, which is text.
+// versionOrDose holds a dose, or nil if the member is a version string.
 type versionOrDose struct{ *icvpDose }
 
 type icvpDose struct {
@@ -47,18 +49,12 @@ func (card *icvp) fill(c *credential.Credential, r *reader) {
 	c.Holder = credential.Holder{
 		Name:           sanitize.CollapseSpaces(string(card.Name)),
 		BirthDate:      isodate.Birth(string(card.BirthDate)),
-		DocumentNumber: sanitize.CollapseSpaces(string(card.NationalID)),
-	}
-	if c.Holder.DocumentNumber == "" {
-		c.Holder.DocumentNumber = sanitize.CollapseSpaces(string(card.ID))
+		DocumentNumber: cmp.Or(sanitize.CollapseSpaces(string(card.NationalID)), sanitize.CollapseSpaces(string(card.ID))),
 	}
 	if c.Holder.Name == "" {
 		r.fail("n", "is empty")
 	}
-	v := card.Vaccination.icvpDose
-	if v == nil {
-		v = card.Details.icvpDose
-	}
+	v := cmp.Or(card.Vaccination.icvpDose, card.Details.icvpDose)
 	if v == nil {
 		r.fail("it", "holds no vaccination")
 		return
@@ -66,13 +62,10 @@ func (card *icvp) fill(c *credential.Credential, r *reader) {
 	dose := credential.Dose{
 		Disease: v.Disease.trim(),
 		Vaccine: v.Vaccine.trim(),
-		Product: v.Product.trim(),
+		Product: cmp.Or(v.Product.trim(), v.Vaccine.trim()), // since 2025, vp is a product id
 		Maker:   v.Maker.trim(),
 		Date:    r.day("dt", v.Date),
 		Lot:     v.Lot.trim(),
-	}
-	if dose.Product == "" { // since 2025, vp is a product id
-		dose.Product = dose.Vaccine
 	}
 	dose.Number, dose.Booster = healthcodes.DoseNumber(string(v.Number))
 	c.Doses, c.Issuer.Name = []credential.Dose{dose}, sanitize.CollapseSpaces(string(v.Issuer))

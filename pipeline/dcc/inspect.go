@@ -1,6 +1,7 @@
 package dcc
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -60,12 +61,9 @@ func nameClaims(token map[any]any) (named map[string]any, health map[any]any) {
 	named = map[string]any{}
 	for key, value := range token {
 		label := fmt.Sprint(key)
-		name, known := names[label]
-		if !known {
-			name = label
-		}
+		name := cmp.Or(names[label], label)
 		named[name] = asJSON(value)
-		if known && name != "iss" {
+		if isTime := name != label && name != "iss"; isTime {
 			var r reader
 			if moment := r.seconds(name, text(fmt.Sprint(value))); r.err == nil {
 				named[name] = moment.String()

@@ -59,7 +59,7 @@ func (s *seriesDose) badgeSeriesLength(planned int) (length, nowPlanned int) {
 }
 
 // status judges a CRED STATUS, which states only whether the vaccination is complete.
-func (p *Policy) status(c *credential.Credential, _ scanTime) finding {
+func (p *Policy) status(_ *Traveller, c *credential.Credential, _ healthcodes.Disease, _ scanTime) finding {
 	switch {
 	case !slices.Contains(p.diseases, healthcodes.COVID19):
 		return p.wrongDisease(credential.KindVaccination, healthcodes.COVID19)

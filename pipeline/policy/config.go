@@ -114,8 +114,8 @@ type HolderConfig struct {
 	DateMargin time.Duration `yaml:"date_margin"`
 	// RefuseExpired makes an expired passport a red, and not only a warning.
 	RefuseExpired bool `yaml:"refuse_expired"`
-	// RefuseCutNames takes no boarding pass whose name may have lost its end, which
-	// could be all that tells two siblings apart.
+	// RefuseCutNames refuses a boarding pass whose name may be truncated, since the
+	// missing letters could be all that tells two siblings apart.
 	RefuseCutNames bool `yaml:"refuse_cut_names"`
 }
 

@@ -11,17 +11,19 @@ import (
 func (p *Policy) decide(t *Traveller, latest []finding, n scanTime) Decision {
 	last := len(t.proofs) - 1
 	proof := t.proofs[last]
+	var buf [4]finding
+	shown := append(buf[:0], latest...)
 	if latest == nil {
-		latest = p.evaluate(t, proof, n)
+		shown = p.evaluate(shown, t, proof, n)
 	}
-	var buf [4]evidence
-	shown := appendPassing(buf[:0], latest, proof)
+	latestFinding := *best(shown)
 	for _, c := range t.proofs[:last] {
-		shown = appendPassing(shown, p.evaluate(t, c, n), c)
+		shown = p.evaluate(shown, t, c, n)
 	}
+	shown = slices.DeleteFunc(shown, func(f finding) bool { return !f.ok })
 	d, passed := p.pass(t, shown)
 	if !passed {
-		return p.askForMore(t, shown, best(latest), proof)
+		return p.askForMore(t, shown, latestFinding, proof)
 	}
 	if len(p.config.MatchHolder.With) > 0 {
 		by := p.identifiedBy(t, d.Used)
@@ -38,34 +40,16 @@ func (p *Policy) decide(t *Traveller, latest []finding, n scanTime) Decision {
 	return d
 }
 
-type evidence struct {
-	*finding
-	proof *credential.Credential
-}
-
-func appendPassing(shown []evidence, found []finding, c *credential.Credential) []evidence {
-	for i := range found {
-		if found[i].ok {
-			shown = append(shown, evidence{&found[i], c})
-		}
-	}
-	return shown
-}
-
-func indexMeeting(shown []evidence, t term) int {
-	return slices.IndexFunc(shown, func(e evidence) bool { return t.metBy(*e.finding) })
-}
-
-// pass returns the green for the first way to pass that the evidence completes.
-func (p *Policy) pass(t *Traveller, shown []evidence) (Decision, bool) {
-	if i := slices.IndexFunc(shown, func(e evidence) bool { return e.rule == RuleExempt }); i >= 0 {
+// pass returns the green for the first way to pass that the passing findings complete.
+func (p *Policy) pass(t *Traveller, shown []finding) (Decision, bool) {
+	if i := slices.IndexFunc(shown, func(f finding) bool { return f.rule == RuleExempt }); i >= 0 {
 		return green(t, shown[i:i+1]), true
 	}
 	for _, way := range p.ways {
-		var buf [4]evidence
+		var buf [4]finding
 		used := buf[:0]
 		for _, needed := range way {
-			if i := indexMeeting(shown, needed); i >= 0 {
+			if i := slices.IndexFunc(shown, needed.metBy); i >= 0 {
 				used = append(used, shown[i])
 			}
 		}
@@ -76,23 +60,23 @@ func (p *Policy) pass(t *Traveller, shown []evidence) (Decision, bool) {
 	return Decision{}, false
 }
 
-func green(t *Traveller, used []evidence) Decision {
+func green(t *Traveller, used []finding) Decision {
 	d := Decision{Result: credential.Green, Reason: credential.ReasonOK, Rule: used[0].rule, Message: used[0].message}
-	for _, e := range used[1:] {
-		d.Rule, d.Message = RuleCombined, d.Message+". "+e.message
+	for _, f := range used[1:] {
+		d.Rule, d.Message = RuleCombined, d.Message+". "+f.message
 	}
 	for _, c := range t.proofs {
-		if slices.ContainsFunc(used, func(e evidence) bool { return e.proof == c || bothBadges(e.proof, c) }) {
+		if slices.ContainsFunc(used, func(f finding) bool { return f.proof == c || bothBadges(f.proof, c) }) {
 			d.Used, d.Proof = append(d.Used, c), c
 		}
 	}
-	for _, e := range used {
-		if e.warning != "" {
-			d.Warnings = appendUnique(d.Warnings, e.warning)
+	for _, f := range used {
+		if f.warning != "" {
+			d.Warnings = appendUnique(d.Warnings, f.warning)
 		}
 	}
 	d.Checks = []credential.Check{{Name: "policy", OK: true, Detail: d.Rule}}
-	if slices.ContainsFunc(used, func(e evidence) bool { return e.national }) {
+	if slices.ContainsFunc(used, func(f finding) bool { return f.national }) {
 		d.Checks = append(d.Checks, credential.Check{Name: "national_rules", OK: true})
 	}
 	return d
@@ -105,9 +89,9 @@ func pending(rule, message string, next []string, proof *credential.Credential) 
 }
 
 // askForMore returns the decision when no way to pass is complete. f is the last proof's finding.
-func (p *Policy) askForMore(t *Traveller, shown []evidence, f *finding, proof *credential.Credential) Decision {
+func (p *Policy) askForMore(t *Traveller, shown []finding, f finding, proof *credential.Credential) Decision {
 	if !f.ok { // only a BADGE is held after a refusal
-		return incompleteBadges(proof, *f)
+		return incompleteBadges(proof, f)
 	}
 	if !hasName(t.holder(proof)) {
 		if proof.Passkey == "" {
@@ -118,7 +102,7 @@ func (p *Policy) askForMore(t *Traveller, shown []evidence, f *finding, proof *c
 	}
 	var next, wanted []string
 	for _, way := range p.ways {
-		missing := slices.DeleteFunc(slices.Clone(way), func(needed term) bool { return indexMeeting(shown, needed) >= 0 })
+		missing := slices.DeleteFunc(slices.Clone(way), func(needed term) bool { return slices.ContainsFunc(shown, needed.metBy) })
 		if len(missing) < len(way) {
 			wanted = appendUnique(wanted, humanize.List(mapStrings(missing, term.String), "and"))
 			for _, needed := range missing {

@@ -17,24 +17,20 @@ type evaluator struct {
 	judge func(p *Policy, t *Traveller, c *credential.Credential, n scanTime) Decision
 	// countsAs is the kind of proof that it is in "accept", or "" if it is no proof.
 	countsAs credential.Kind
-	// findings returns at least one finding. It is set if countsAs is.
-	findings func(p *Policy, t *Traveller, c *credential.Credential, n scanTime) []finding
+	// check returns the finding on a proof. It is set if countsAs is.
+	check func(p *Policy, t *Traveller, c *credential.Credential, disease healthcodes.Disease, n scanTime) finding
+	// perDisease has check called for each of the policy's diseases, and not only once.
+	perDisease bool
 }
 
 // evaluators has a row for each kind of credential that a policy can judge. Any other kind is red.
 func evaluators() map[credential.Kind]evaluator {
 	return map[credential.Kind]evaluator{
-		credential.KindVaccination: {(*Policy).showProof, credential.KindVaccination, (*Policy).vaccinationFindings},
-		credential.KindStatus:      {(*Policy).showProof, credential.KindVaccination, single((*Policy).status)},
-		credential.KindTest:        {(*Policy).showProof, credential.KindTest, single((*Policy).test)},
-		credential.KindRecovery:    {(*Policy).showProof, credential.KindRecovery, single((*Policy).recovery)},
+		credential.KindVaccination: {(*Policy).showProof, credential.KindVaccination, (*Policy).vaccination, true},
+		credential.KindStatus:      {(*Policy).showProof, credential.KindVaccination, (*Policy).status, false},
+		credential.KindTest:        {(*Policy).showProof, credential.KindTest, (*Policy).test, false},
+		credential.KindRecovery:    {(*Policy).showProof, credential.KindRecovery, (*Policy).recovery, false},
 		credential.KindIdentity:    {judge: (*Policy).showPasskey},
-	}
-}
-
-func single(rule func(*Policy, *credential.Credential, scanTime) finding) func(*Policy, *Traveller, *credential.Credential, scanTime) []finding {
-	return func(p *Policy, _ *Traveller, c *credential.Credential, n scanTime) []finding {
-		return []finding{rule(p, c, n)}
 	}
 }
 
@@ -93,7 +89,8 @@ func (p *Policy) showProof(t *Traveller, c *credential.Credential, n scanTime) D
 	if isPositiveTest(c) {
 		t.Reset()
 	}
-	found := p.evaluate(t, c, n)
+	var buf [2]finding
+	found := p.evaluate(buf[:0], t, c, n)
 	if f := *best(found); !f.ok && !needsMoreBadges(c, f) {
 		return red(f, c)
 	}
@@ -120,27 +117,32 @@ func best(found []finding) *finding {
 	return nearest
 }
 
-// evaluate returns a proof's findings: those of its evaluator, narrowed by "accept" and the national rules.
-func (p *Policy) evaluate(t *Traveller, c *credential.Credential, n scanTime) []finding {
+// evaluate appends a proof's findings: those of its evaluator, narrowed by "accept" and the national rules.
+func (p *Policy) evaluate(found []finding, t *Traveller, c *credential.Credential, n scanTime) []finding {
 	e, holder := p.evaluators[c.Kind], t.holder(c)
 	if isYounger(holder.BirthDate, p.config.Exempt.Under, n) && !isPositiveTest(c) {
-		f := finding{ok: true, rule: RuleExempt, kind: e.countsAs, message: "Exempt as a child under " + humanize.Count(p.config.Exempt.Under, "year")}
+		f := finding{ok: true, rule: RuleExempt, proof: c, kind: e.countsAs, message: "Exempt as a child under " + humanize.Count(p.config.Exempt.Under, "year")}
 		// A certificate that its issuer has withdrawn does not prove an age either.
 		if p.national != nil && c.Format == credential.DCC {
 			p.applyNational(&f, c, holder, n)
 		}
-		return []finding{f}
+		return append(found, f)
 	}
 	if !p.acceptsKind(e.countsAs) {
-		return []finding{refuse(RuleKind, "A "+string(e.countsAs)+" is not accepted here; show "+p.acceptedText())}
+		return append(found, refuse(RuleKind, "A "+string(e.countsAs)+" is not accepted here; show "+p.acceptedText()))
 	}
-	found := e.findings(p, t, c, n)
-	for i := range found {
-		if f := &found[i]; f.ok {
-			f.kind = e.countsAs
-			if p.checkAccepted(f); f.ok && p.national != nil && f.disease == healthcodes.COVID19 {
-				p.applyNational(f, c, holder, n)
-			}
+	for _, disease := range p.diseases {
+		f := e.check(p, t, c, disease, n)
+		if f.ok {
+			f.proof, f.kind = c, e.countsAs
+			p.checkAccepted(&f)
+		}
+		if f.ok && p.national != nil && f.disease == healthcodes.COVID19 {
+			p.applyNational(&f, c, holder, n)
+		}
+		found = append(found, f)
+		if !e.perDisease {
+			break
 		}
 	}
 	return found

@@ -107,8 +107,8 @@ func (p *Policy) ruleData(f *finding, c *credential.Credential, h *credential.Ho
 }
 
 func (p *Policy) date(m credential.Moment) string {
-	if m.IsZero() || m.IsDay() {
-		return m.String()
+	if m.IsZero() {
+		return ""
 	}
 	return credential.Day(m.Date(p.zone)).String()
 }

@@ -19,6 +19,7 @@ type finding struct {
 	rule, message string
 	// cause is the message without its advice. It is set where another BADGE may help.
 	cause   string
+	proof   *credential.Credential
 	kind    credential.Kind
 	disease healthcodes.Disease
 	booster bool
@@ -102,7 +103,7 @@ func isPositiveTest(c *credential.Credential) bool {
 	return c.Test != nil && healthcodes.TestOutcome(c.Test.Result) == healthcodes.Positive
 }
 
-func (p *Policy) test(c *credential.Credential, n scanTime) finding {
+func (p *Policy) test(_ *Traveller, c *credential.Credential, _ healthcodes.Disease, n scanTime) finding {
 	test := c.Test
 	needed := func(rule, what string) finding { return refuse(rule, what+"; "+p.acceptedTests()+" is needed") }
 	if test == nil {
@@ -172,7 +173,7 @@ func (p *Policy) recoveryWindow(r *credential.Recovery) (first, last Days, ok bo
 	return max(first, tested+wait), min(last, tested+validFor), true
 }
 
-func (p *Policy) recovery(c *credential.Credential, n scanTime) finding {
+func (p *Policy) recovery(_ *Traveller, c *credential.Credential, _ healthcodes.Disease, n scanTime) finding {
 	r := c.Recovery
 	const needed = "; a recovery counts only inside its window"
 	if r == nil {
@@ -180,6 +181,7 @@ func (p *Policy) recovery(c *credential.Credential, n scanTime) finding {
 	}
 	disease := p.codes.Disease(r.Disease)
 	first, last, dated := p.recoveryWindow(r)
+	endsAtInstant := !r.Until.IsZero() && !r.Until.IsDay()
 	switch {
 	case !slices.Contains(p.diseases, disease):
 		return p.wrongDisease(credential.KindRecovery, disease)
@@ -187,7 +189,7 @@ func (p *Policy) recovery(c *credential.Credential, n scanTime) finding {
 		return refuse(RuleUndated, "The recovery does not say when the first positive test was"+needed)
 	case p.future(r.FirstPositive, n):
 		return refuse(RuleFuture, "The recovery's positive test is dated in the future"+needed)
-	case n.today > last, !r.Until.IsZero() && !r.Until.IsDay() && n.at.After(r.Until.End(p.zone)):
+	case n.today > last, endsAtInstant && n.at.After(r.Until.End(p.zone)):
 		return refuse(RuleRecoveryLapsed, "The recovery has lapsed: its window ended "+ago(max(n.today-last, 0))+needed+p.recoveryLimits())
 	case n.today < first, p.future(r.From, n):
 		return refuse(RuleRecoveryEarly, "The recovery is too recent: its window opens in "+max(first-n.today, 1).String()+needed+p.recoveryLimits())

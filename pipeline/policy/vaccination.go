@@ -30,20 +30,12 @@ type seriesDose struct {
 	boostable bool
 }
 
-func (p *Policy) vaccinationFindings(t *Traveller, c *credential.Credential, n scanTime) []finding {
-	proofs, found := t.withOtherBadges([]*credential.Credential{c}), make([]finding, len(p.diseases))
-	for i, disease := range p.diseases {
-		found[i] = p.vaccination(proofs, disease, t.holder(c).BirthDate, n)
-	}
-	return found
-}
-
-// vaccination judges the doses against one disease in one holder's proofs.
-func (p *Policy) vaccination(proofs []*credential.Credential, disease healthcodes.Disease, birthDate string, n scanTime) finding {
+// vaccination judges the doses against one disease in a proof, and in the BADGEs that go with it.
+func (p *Policy) vaccination(t *Traveller, proof *credential.Credential, disease healthcodes.Disease, n scanTime) finding {
 	var buf [4]seriesDose
 	var other seriesDose // the last dose that is against something else
 	doses := buf[:0]
-	for _, c := range proofs {
+	for _, c := range t.withOtherBadges([]*credential.Credential{proof}) {
 		var vaccine healthcodes.Vaccine
 		for i := range c.Doses {
 			// A VDS-NC names a vaccine once for any number of doses.
@@ -72,7 +64,7 @@ func (p *Policy) vaccination(proofs []*credential.Credential, disease healthcode
 		return cmp.Or(cmp.Compare(a.day, b.day), cmp.Compare(a.Number, b.Number))
 	})
 	p.assignPositions(doses)
-	f := p.judgeSeries(doses, isYounger(birthDate, p.config.Vaccination.NoLapseUnder, n), n)
+	f := p.judgeSeries(doses, isYounger(t.holder(proof).BirthDate, p.config.Vaccination.NoLapseUnder, n), n)
 	f.disease = disease
 	return f
 }
@@ -164,9 +156,10 @@ func (s *seriesDose) classify(last *seriesDose) {
 	// one opens or continues a series of its own.
 	after := last != nil && last.complete && (s.Total <= 0 || s.position >= s.seriesLength && s.position > last.position)
 	s.complete = s.position >= s.seriesLength || after
-	switch {
 	// One dose of Janssen after one of Comirnaty only ends the primary series.
-	case !s.complete, last != nil && !last.boostable && s.position <= last.position+1:
+	endsPrimary := last != nil && !last.boostable && s.position <= last.position+1
+	switch {
+	case !s.complete, endsPrimary:
 	case after:
 		s.booster = s.position > last.position || last.booster
 	default:

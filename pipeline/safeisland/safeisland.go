@@ -26,7 +26,7 @@ func Claims(text []byte) bool { return jws.Resembles(text) }
 func Decode(text []byte) (credential.Seal, error) {
 	token, err := jws.Parse(text)
 	if err == nil {
-		err = checkToken(token)
+		err = token.Check("ES256K", "ES256", "EdDSA")
 	}
 	if err != nil {
 		return nil, credential.Malformed("JWT", err)
@@ -38,8 +38,6 @@ func Decode(text []byte) (credential.Seal, error) {
 	content.Digest = sha256.Sum256(token.Payload)
 	return &seal{token: token, issuer: issuer, Unverified: verify.Unverified{Content: content}}, nil
 }
-
-func checkToken(token *jws.Token) error { return token.Check("ES256K", "ES256", "EdDSA") }
 
 // Inspect returns the layers of a JWT, as far as they can be read.
 func Inspect(text []byte) ([]credential.Layer, error) {

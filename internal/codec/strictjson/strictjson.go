@@ -19,7 +19,7 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
-// Unmarshal fills the value that into points at.
+// Unmarshal decodes data within the limit on nesting.
 func Unmarshal(data []byte, into any) error {
 	if tooDeep(data) {
 		return scanerr.Permanent(fmt.Errorf("it is nested deeper than the limit of %d", limits.Nesting))

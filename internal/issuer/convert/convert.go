@@ -56,13 +56,12 @@ func Open(label string, text []byte, from credential.Format, snapshot *trust.Sna
 		claims, decode, wanted = vdsnc.Claims, vdsnc.Decode, "a VDS-NC"
 	}
 	wrongFormat := fmt.Errorf("%s is not %s; check --to, which names the format to make", label, wanted)
-	if len(text) == 0 {
+	switch {
+	case len(text) == 0:
 		return nil, fmt.Errorf("%s is empty", label)
-	}
-	if len(text) > limits.Scan {
+	case len(text) > limits.Scan:
 		return nil, fmt.Errorf("%s is longer than the limit of %d KiB", label, limits.Scan>>10)
-	}
-	if !claims(text) {
+	case !claims(text):
 		return nil, wrongFormat
 	}
 	s := &Source{Label: label}

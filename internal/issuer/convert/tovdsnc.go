@@ -75,7 +75,7 @@ func sameName(a, b *credential.Holder) bool {
 	return samePart(a.Family, a.FamilyMRZ, b.Family, b.FamilyMRZ) && samePart(a.Given, a.GivenMRZ, b.Given, b.GivenMRZ)
 }
 
-// samePart lets neither form of a name contradict the other's: many Chinese
+// samePart compares both the written and the transliterated forms: many Chinese
 // names share one transliteration, and one Japanese name has several.
 func samePart(aWritten, aMRZ, bWritten, bMRZ string) bool {
 	_, aAlphabetic := namematch.MRZ(aWritten)
@@ -115,11 +115,8 @@ func sortDoses(sources []*Source) (doses []*Source, warnings []string, err error
 	sources = slices.SortedStableFunc(slices.Values(sources), func(a, b *Source) int {
 		return cmp.Or(cmp.Compare(a.dose().Number, b.dose().Number), a.content.IssuedAt.Start(time.UTC).Compare(b.content.IssuedAt.Start(time.UTC)))
 	})
-	for _, s := range sources {
-		if len(doses) == 0 {
-			doses = append(doses, s)
-			continue
-		}
+	doses = []*Source{sources[0]}
+	for _, s := range sources[1:] {
 		last := doses[len(doses)-1]
 		switch a, b := last.dose(), s.dose(); {
 		case a.Number == b.Number && a.Date == b.Date && equalAlnum(a.Product, b.Product):

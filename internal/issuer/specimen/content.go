@@ -24,7 +24,7 @@ const (
 
 func day(t time.Time) string { return t.UTC().Format(time.DateOnly) }
 
-// serial makes each specimen a credential of its own, to anti-passback too.
+// serial makes each specimen unique, so that the check for reuse does not refuse a second one.
 func serial() string { return rand.Text()[:12] }
 
 func dcc(group string, event Object) Object {

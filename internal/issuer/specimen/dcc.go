@@ -43,10 +43,7 @@ func (s *Signer) hcert(claims map[int]any) (string, error) {
 
 // HC1 signs any claims as an HC1 barcode.
 func (s *Signer) HC1(claims any) (string, error) {
-	encoder, err := cbor.CoreDetEncOptions().EncMode()
-	if err != nil {
-		return "", err
-	}
+	encoder, _ := cbor.CoreDetEncOptions().EncMode() // the library's own options are valid
 	payload, err := encoder.Marshal(claims)
 	if err != nil {
 		return "", err
@@ -70,11 +67,8 @@ func (s *Signer) HC1(claims any) (string, error) {
 // WrapHC1 compresses and encodes a COSE message as an HC1 barcode.
 func WrapHC1(message []byte) (string, error) {
 	var compressed bytes.Buffer
-	writer, err := zlib.NewWriterLevel(&compressed, zlib.BestCompression)
-	if err != nil {
-		return "", err
-	}
-	_, err = writer.Write(message)
+	writer, _ := zlib.NewWriterLevel(&compressed, zlib.BestCompression) // it fails only for an invalid level
+	_, err := writer.Write(message)
 	if err := errors.Join(err, writer.Close()); err != nil {
 		return "", err
 	}

@@ -4,6 +4,7 @@
 package specimen
 
 import (
+	"cmp"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/elliptic"
@@ -72,12 +73,8 @@ func certify(p Profile, issuer *Signer) (_ *Signer, err error) {
 		template.KeyUsage = x509.KeyUsageCertSign | x509.KeyUsageCRLSign
 		issuer = &Signer{Key: p.Key, Certificate: template}
 	}
-	if template.NotBefore.IsZero() {
-		template.NotBefore = issuer.Certificate.NotBefore
-	}
-	if template.NotAfter.IsZero() {
-		template.NotAfter = issuer.Certificate.NotAfter
-	}
+	template.NotBefore = cmp.Or(p.NotBefore, issuer.Certificate.NotBefore)
+	template.NotAfter = cmp.Or(p.NotAfter, issuer.Certificate.NotAfter)
 	der, err := x509.CreateCertificate(rand.Reader, template, issuer.Certificate, p.Key.Public(), issuer.Key)
 	if err != nil {
 		return nil, err
@@ -91,14 +88,9 @@ func (p Profile) template() (*x509.Certificate, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.Country == "" {
-		p.Country = Country
-	}
 	template := &x509.Certificate{
 		SerialNumber:       serial.Add(serial, big.NewInt(1)),
-		Subject:            pkix.Name{Country: []string{p.Country}, CommonName: p.Name},
-		NotBefore:          p.NotBefore,
-		NotAfter:           p.NotAfter,
+		Subject:            pkix.Name{Country: []string{cmp.Or(p.Country, Country)}, CommonName: p.Name},
 		KeyUsage:           x509.KeyUsageDigitalSignature,
 		UnknownExtKeyUsage: p.Usages,
 	}

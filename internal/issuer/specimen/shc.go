@@ -53,10 +53,7 @@ func (k *CardKey) SHC(claims any) (string, error) {
 		return "", err
 	}
 	var compressed bytes.Buffer
-	writer, err := flate.NewWriter(&compressed, flate.BestCompression)
-	if err != nil {
-		return "", err
-	}
+	writer, _ := flate.NewWriter(&compressed, flate.BestCompression) // it fails only for an invalid level
 	if err := errors.Join(json.MarshalWrite(writer, claims, json.Deterministic(true)), writer.Close()); err != nil {
 		return "", err
 	}

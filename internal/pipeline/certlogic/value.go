@@ -168,7 +168,7 @@ func Parse(data []byte) (Value, error) {
 		err = errors.New("there is more after the end of the JSON value")
 	}
 	offset := decoder.InputOffset()
-	if syntax := (*jsontext.SyntacticError)(nil); errors.As(err, &syntax) {
+	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
 		offset, err = syntax.ByteOffset, syntax.Err
 		if mistake := commonMistakeAt(data[min(offset, int64(len(data))):]); mistake != "" {
 			err = errors.New(mistake)

@@ -92,7 +92,7 @@ func (l *loader) file(path string) {
 		return
 	}
 	document, err := certlogic.Parse(data)
-	if syntax := (*certlogic.SyntaxError)(nil); errors.As(err, &syntax) {
+	if syntax, ok := errors.AsType[*certlogic.SyntaxError](err); ok {
 		l.fail(fmt.Sprintf("%s:%d", path, syntax.Line), "%v; mend the JSON, or fetch the file again", syntax.Err)
 		return
 	}

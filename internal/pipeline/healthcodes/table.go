@@ -22,7 +22,7 @@ type Product struct {
 	Disease  Disease
 	// Doses is the length of the primary series, or 0 if the table has none.
 	Doses int
-	// EU, EUSort and EUMaker are a DCC's mp, vp and ma. ICD11 is a VDS-NC's des.
+	// EU, EUType and EUMaker are a DCC's mp, vp and ma. ICD11 is a VDS-NC's des.
 	EU, EUType, EUMaker, ICD11 string
 
 	// These are comma-separated lists. A code must be the whole field, while a brand or a maker may appear

@@ -35,7 +35,7 @@ type Input struct {
 	Credential *credential.Credential
 	// Signers are the trusted keys with the key id that the seal gives.
 	Signers []*snapshot.Signer
-	// DescribeKey spells that id, for the message if there are none.
+	// DescribeKey formats that id, for the message if there are none.
 	DescribeKey func() string
 	// SignedBy reports whether a signer made the seal's signature.
 	SignedBy func(*snapshot.Signer) bool

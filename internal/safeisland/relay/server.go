@@ -31,18 +31,18 @@ type Limits struct {
 
 // Server is the relay's HTTP handler.
 type Server struct {
-	limits        Limits
-	store         *store
-	writes, reads *throttle
-	routes        http.ServeMux
+	limits Limits
+	store  store
+	routes http.ServeMux
 }
 
 // NewServer returns an empty relay.
 func NewServer(limits Limits) *Server {
-	s := &Server{limits: limits, store: newStore(limits.Memory), writes: newThrottle(limits.Rate), reads: newThrottle(limits.Rate)}
-	s.routes.HandleFunc("/api/write", s.guard(http.MethodPost, s.writes, s.write))
-	s.routes.HandleFunc("/api/write/{id}", s.guard(http.MethodPost, s.writes, s.write))
-	s.routes.HandleFunc("/api/read/{id}", s.guard(http.MethodGet, s.reads, s.read))
+	s := &Server{limits: limits, store: store{freeBytes: limits.Memory, objects: map[string]*object{}}}
+	writes, reads := newThrottle(limits.Rate), newThrottle(limits.Rate)
+	s.routes.HandleFunc("/api/write", s.guard(http.MethodPost, writes, s.write))
+	s.routes.HandleFunc("/api/write/{id}", s.guard(http.MethodPost, writes, s.write))
+	s.routes.HandleFunc("/api/read/{id}", s.guard(http.MethodGet, reads, s.read))
 	s.routes.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
 		writeError(w, http.StatusNotFound, "the routes are POST /api/write, POST /api/write/{id} and GET /api/read/{id}")
 	})

@@ -35,10 +35,6 @@ type object struct {
 
 func (o *object) cost() int { return cap(o.body) + overhead }
 
-func newStore(freeBytes int) *store {
-	return &store{freeBytes: freeBytes, objects: map[string]*object{}}
-}
-
 // put fails if the store is full. Evicting would let a flood of writes delete
 // an object that a traveller is about to use.
 func (s *store) put(id string, body []byte) error {
