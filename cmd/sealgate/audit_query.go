@@ -27,15 +27,6 @@ type auditSource struct {
 	Store string `placeholder:"FILE" help:"Read this copy of records.db, and no configuration."`
 }
 
-// owner returns the configuration's state folder and the name of its gate or hub.
-func (f configFlag) owner() (stateDir, name string, err error) {
-	cfg, err := f.ProvideConfig()
-	if err != nil {
-		return "", "", err
-	}
-	return cfg.StateDir, cfg.Gate, nil
-}
-
 // trail returns the records file, after asking a running daemon to flush its queue. Audit
 // commands never write to the state folder themselves.
 func (s auditSource) trail(ctx context.Context, c *console) (*boltfile.File, error) {
@@ -43,18 +34,17 @@ func (s auditSource) trail(ctx context.Context, c *console) (*boltfile.File, err
 		_, err := os.Stat(s.Store)
 		return audit.FileAt(s.Store), err
 	}
-	stateDir, _, err := s.owner()
+	cfg, err := s.ProvideConfig()
 	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, 15*time.Second)
 	defer cancel()
-	if answer, err := service.Call(ctx, stateDir, http.MethodPost, "/audit/flush", nil); err == nil {
-		_ = answer.Close()
-	} else if !errors.Is(err, service.ErrNotRunning) {
+	err = service.Request(ctx, cfg.StateDir, http.MethodPost, "/audit/flush", nil, nil)
+	if err != nil && !errors.Is(err, service.ErrNotRunning) {
 		c.warn("the newest records may be missing: " + err.Error())
 	}
-	return audit.FileIn(stateDir), nil
+	return audit.FileIn(cfg.StateDir), nil
 }
 
 type auditPeriod struct {

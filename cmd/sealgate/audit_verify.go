@@ -97,11 +97,12 @@ func (cmd *auditReceipt) Run(ctx context.Context, c *console) error {
 }
 
 func (f configFlag) receiptKey() (key ed25519.PrivateKey, owner string, err error) {
-	stateDir, owner, err := f.owner()
-	if err == nil {
-		key, err = recorder.ReceiptKey(stateDir)
+	cfg, err := f.ProvideConfig()
+	if err != nil {
+		return nil, "", err
 	}
-	return key, owner, err
+	key, err = recorder.ReceiptKey(cfg.StateDir)
+	return key, cfg.Gate, err
 }
 
 type auditKey struct{ configFlag }

@@ -11,8 +11,6 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/go-json-experiment/json"
-
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/fleet/hub"
 	"github.com/sealgate/sealgate/internal/fleet/hub/broker"
@@ -35,15 +33,13 @@ type hubFlag struct {
 	Config string `short:"c" default:"/etc/sealgate/hub.yaml" placeholder:"FILE" help:"The hub's configuration (default: ${default})."`
 }
 
-func (f hubFlag) load() (*config.Hub, error) { return config.LoadHub(f.Config) }
-
 func (f hubFlag) open() (*config.Hub, *enroll.Authority, error) {
-	cfg, err := f.load()
+	cfg, err := config.LoadHub(f.Config)
 	if err != nil {
 		return nil, nil, err
 	}
-	a, err := enroll.Open(cfg.StateDir)
-	return cfg, a, err
+	authority, err := enroll.Open(cfg.StateDir)
+	return cfg, authority, err
 }
 
 // checkHub is check-config for a hub's file.
@@ -67,7 +63,7 @@ type hubRun struct {
 func (cmd *hubRun) Run(ctx context.Context, c *console) error {
 	reload := serviceSignals()
 	defer signal.Stop(reload)
-	cfg, err := cmd.load()
+	cfg, err := config.LoadHub(cmd.Config)
 	if err != nil {
 		return err
 	}
@@ -134,20 +130,15 @@ func gateCells(gate hub.GateView, now time.Time) []string {
 }
 
 func (cmd *hubGates) view(ctx context.Context) (view hub.View, err error) {
-	cfg, err := cmd.load()
+	cfg, err := config.LoadHub(cmd.Config)
 	if err != nil {
 		return view, err
 	}
-	answer, err := service.Call(ctx, cfg.StateDir, http.MethodGet, "/hub/fleet", nil)
+	err = service.Request(ctx, cfg.StateDir, http.MethodGet, "/hub/fleet", nil, &view)
 	if errors.Is(err, service.ErrNotRunning) {
 		gates, err := enroll.GatesIn(cfg.StateDir)
 		return hub.StoppedView(cfg.Name, gates), err
 	}
-	if err != nil {
-		return view, err
-	}
-	defer answer.Close()
-	err = json.UnmarshalRead(answer, &view)
 	return view, err
 }
 
@@ -158,7 +149,7 @@ type hubNATSConfig struct {
 }
 
 func (cmd *hubNATSConfig) Run(c *console) error {
-	cfg, a, err := cmd.open()
+	cfg, authority, err := cmd.open()
 	switch {
 	case err != nil:
 		return err
@@ -167,7 +158,7 @@ func (cmd *hubNATSConfig) Run(c *console) error {
 	case cfg.NATS.CA != "":
 		return errors.New("nats.ca says that the cluster is set up already; remove it to set up a new one")
 	}
-	folders, err := broker.WriteNodes(a, cfg.NATS.URLs, cmd.Route, cmd.Out)
+	folders, err := broker.WriteNodes(authority, cfg.NATS.URLs, cmd.Route, cmd.Out)
 	for i, folder := range folders {
 		fmt.Fprintf(c.out, "%s is for %s\n", sanitize.Text(folder), cfg.NATS.URLs[i])
 	}

@@ -28,11 +28,11 @@ type hubEnroll struct {
 }
 
 func (cmd *hubEnroll) Run(ctx context.Context, c *console) (err error) {
-	cfg, a, err := cmd.open()
+	cfg, authority, err := cmd.open()
 	if err != nil {
 		return err
 	}
-	access, err := hub.GateAccess(cfg, a)
+	access, err := hub.GateAccess(cfg, authority)
 	if err != nil {
 		return err
 	}
@@ -50,7 +50,7 @@ func (cmd *hubEnroll) Run(ctx context.Context, c *console) (err error) {
 		if toFolder {
 			path = filepath.Join(cmd.Out, name+".credential")
 		}
-		if err := a.Enroll(name, access, cmd.Replace, func(text []byte) error { return cmd.save(c, path, text) }); err != nil {
+		if err := authority.Enroll(name, access, cmd.Replace, func(text []byte) error { return cmd.save(c, path, text) }); err != nil {
 			return err
 		}
 		if path != "-" {
@@ -100,11 +100,9 @@ func (cmd *hubEnroll) save(c *console, path string, text []byte) error {
 func notifyHub(ctx context.Context, c *console, cfg *config.Hub, revoking bool) error {
 	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
 	defer cancel()
-	answer, err := service.Call(ctx, cfg.StateDir, http.MethodPost, "/hub/register", nil)
-	if err == nil {
-		return answer.Close()
-	}
-	if !revoking || errors.Is(err, service.ErrNotRunning) && len(cfg.NATS.URLs) == 0 {
+	err := service.Request(ctx, cfg.StateDir, http.MethodPost, "/hub/register", nil, nil)
+	natsStopped := errors.Is(err, service.ErrNotRunning) && len(cfg.NATS.URLs) == 0
+	if err == nil || !revoking || natsStopped {
 		return nil
 	}
 	c.warn(fmt.Sprintf("the revocation is stored, but NATS does not know of it yet (%v); the hub sends it as soon as it can", err))
@@ -117,9 +115,9 @@ type hubRevoke struct {
 }
 
 func (cmd *hubRevoke) Run(ctx context.Context, c *console) error {
-	cfg, a, err := cmd.open()
+	cfg, authority, err := cmd.open()
 	if err == nil {
-		err = a.Revoke(cmd.Name)
+		err = authority.Revoke(cmd.Name)
 	}
 	if err == nil {
 		err = notifyHub(ctx, c, cfg, true)

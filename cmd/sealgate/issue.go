@@ -35,7 +35,7 @@ type signerFlags struct {
 func (f *signerFlags) signing(format credential.Format, now time.Time) (s issuer.Signing, err error) {
 	s = issuer.Signing{Now: now, Signer: new(specimen.Signer)}
 	switch {
-	case (f.PKI == "") == (f.Key == "") || f.PKI != "" && f.Cert != "":
+	case (f.PKI == "") == (f.Key == ""), f.PKI != "" && f.Cert != "":
 		err = errors.New(`give either --key, with --cert for a DCC or a VDS-NC, or --pki; "sealgate issue pki DIR" makes a test PKI`)
 	case f.Cref && format != credential.VDSNC:
 		err = errors.New("--cref is for a VDS-NC alone")

@@ -21,16 +21,15 @@ func (cmd *reloadCommand) Run(ctx context.Context, c *console) error {
 		hangUpService()
 		return err
 	}
-	answer, err := service.Call(ctx, cfg.StateDir, http.MethodPost, "/reload", nil)
+	err = service.Request(ctx, cfg.StateDir, http.MethodPost, "/reload", nil, nil)
 	if errors.Is(err, service.ErrNotRunning) {
 		hangUpService()
 		return fmt.Errorf("%w on %s; start it, or restart it if state_dir has changed", err, cfg.StateDir)
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		fmt.Fprintln(c.out, "The configuration is in force.")
 	}
-	fmt.Fprintln(c.out, "The configuration is in force.")
-	return answer.Close()
+	return err
 }
 
 // hangUpService sends SIGHUP to a daemon that cannot be found through its configuration, so

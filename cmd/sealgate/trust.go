@@ -11,8 +11,6 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/go-json-experiment/json"
-
 	"github.com/sealgate/sealgate/internal/codec/country"
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/gate/status"
@@ -39,9 +37,9 @@ type trustStatus struct{ trustFlags }
 func (cmd *trustStatus) Run(ctx context.Context, c *console, cfg *config.Config) error {
 	report, err := requestTrustReport(ctx, cfg.StateDir, http.MethodGet, "/trust/status?"+trustQuery(cfg, false), nil)
 	if errors.Is(err, service.ErrNotRunning) {
-		var k *syncer.Syncer
-		if k, err = syncer.Read(ctx, cfg.Trust, cfg.StateDir); err == nil {
-			report = k.Report(time.Now())
+		var sy *syncer.Syncer
+		if sy, err = syncer.Read(ctx, cfg.Trust, cfg.StateDir); err == nil {
+			report = sy.Report(time.Now())
 		}
 	}
 	if err != nil {
@@ -51,15 +49,8 @@ func (cmd *trustStatus) Run(ctx context.Context, c *console, cfg *config.Config)
 }
 
 func requestTrustReport(ctx context.Context, stateDir, method, path string, body io.Reader) (report syncer.Report, err error) {
-	answer, err := service.Call(ctx, stateDir, method, path, body)
-	if err != nil {
-		return report, err
-	}
-	defer answer.Close()
-	if err := json.UnmarshalRead(answer, &report); err != nil {
-		return report, fmt.Errorf("the daemon stopped before it had answered: %w", err)
-	}
-	return report, nil
+	err = service.Request(ctx, stateDir, method, path, body, &report)
+	return report, err
 }
 
 func (f trustFlags) show(c *console, report syncer.Report) error {
@@ -113,17 +104,17 @@ func (cmd *trustList) Run(ctx context.Context, c *console, cfg *config.Config) e
 	if cmd.Country != "" && country.Alpha2(cmd.Country) == "" {
 		return fmt.Errorf("--country: %q is no country code; write one such as DE or AUS", cmd.Country)
 	}
-	k, err := syncer.Read(ctx, cfg.Trust, cfg.StateDir)
+	sy, err := syncer.Read(ctx, cfg.Trust, cfg.StateDir)
 	if err == nil && cmd.Source != "" {
-		err = k.CheckSourceName(cmd.Source)
+		err = sy.CheckSourceName(cmd.Source)
 	}
 	if err != nil {
 		return err
 	}
-	for _, problem := range k.Problems(time.Now()) {
+	for _, problem := range sy.Problems(time.Now()) {
 		c.warn(problem)
 	}
-	keys := slices.DeleteFunc(k.Keys(), func(key syncer.Key) bool {
+	keys := slices.DeleteFunc(sy.Keys(), func(key syncer.Key) bool {
 		otherSource := cmd.Source != "" && !strings.EqualFold(key.Source, cmd.Source)
 		return otherSource || cmd.Country != "" && !country.Same(key.Country, cmd.Country)
 	})

@@ -28,18 +28,18 @@ func (cmd *trustExport) Run(ctx context.Context, c *console, cfg *config.Config)
 	if cmd.File == "-" && (cmd.JSON || verdicttext.IsTerminal(c.out)) {
 		return errors.New("name the file to write, as in: sealgate trust export trust.bundle")
 	}
-	k, err := syncer.Read(ctx, cfg.Trust, cfg.StateDir)
+	sy, err := syncer.Read(ctx, cfg.Trust, cfg.StateDir)
 	if err != nil {
 		return err
 	}
-	for _, problem := range k.Problems(time.Now()) {
+	for _, problem := range sy.Problems(time.Now()) {
 		c.warn(problem)
 	}
 	key, anchor, err := cmd.signingKey(cfg.StateDir)
 	if err != nil {
 		return err
 	}
-	exported, err := k.Export(key)
+	exported, err := sy.Export(key)
 	if err != nil {
 		return err
 	}
@@ -112,7 +112,9 @@ func (cmd *trustImport) Run(ctx context.Context, c *console, cfg *config.Config)
 		return errors.New("name the bundle, as in: sealgate trust import trust.bundle")
 	}
 	report, err := changeTrust(ctx, c, cfg, "/trust/import?"+trustQuery(cfg, cmd.Accept, cmd.Source), file,
-		func(k *syncer.Syncer) (syncer.Report, error) { return k.ImportFile(ctx, cmd.Source, file, cmd.Accept) })
+		func(sy *syncer.Syncer) (syncer.Report, error) {
+			return sy.ImportFile(ctx, cmd.Source, file, cmd.Accept)
+		})
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}

@@ -28,7 +28,7 @@ type trustSync struct {
 
 func (cmd *trustSync) Run(ctx context.Context, c *console, cfg *config.Config) error {
 	report, err := changeTrust(ctx, c, cfg, "/trust/sync?"+trustQuery(cfg, cmd.Accept, cmd.Sources...), nil,
-		func(k *syncer.Syncer) (syncer.Report, error) { return k.Sync(ctx, cmd.Accept, cmd.Sources...) })
+		func(sy *syncer.Syncer) (syncer.Report, error) { return sy.Sync(ctx, cmd.Accept, cmd.Sources...) })
 	if err != nil {
 		return err
 	}
@@ -59,13 +59,13 @@ func changeTrust(ctx context.Context, c *console, cfg *config.Config, path strin
 	if !errors.Is(err, service.ErrNotRunning) {
 		return syncer.Report{}, err
 	}
-	k, err := syncer.Open(cfg.Trust, cfg.StateDir, nil, tuning.Trust{})
+	sy, err := syncer.Open(cfg.Trust, cfg.StateDir, nil, tuning.Trust{})
 	if err != nil {
 		return syncer.Report{}, err
 	}
-	defer k.Close()
-	defer showProgress(ctx, c, func() (syncer.Report, error) { return k.Report(time.Now()), nil })()
-	report, err := change(k)
+	defer sy.Close()
+	defer showProgress(ctx, c, func() (syncer.Report, error) { return sy.Report(time.Now()), nil })()
+	report, err := change(sy)
 	for i := range report.Sources {
 		report.Sources[i].NextSync = nil // no daemon runs, so none is scheduled
 	}

@@ -77,7 +77,8 @@ func (p *panel) Run(ctx context.Context, events <-chan display.Event, opened fun
 		wanted, next := plan.at(time.Now())
 		for _, on := range []bool{false, true} { // off first, so that lamps never overlap
 			for i, w := range wires {
-				if wanted[w.role] != on || shown[w.role] == on && !all {
+				needsWrite := all || shown[w.role] != on
+				if wanted[w.role] != on || !needsWrite {
 					continue
 				}
 				if err := lines.Set(i, on); err != nil {

@@ -130,9 +130,10 @@ func (s *screen) holdOf(verdict *pipeline.Verdict) time.Duration {
 func (s *screen) current(connected time.Time) (view, <-chan struct{}) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch h := s.latest; {
-	case h != nil && !h.since.Before(connected) && time.Now().Before(h.until) && !s.outdated(h):
-		return h.view, s.changed
+	inPeriod := s.latest != nil && !s.latest.since.Before(connected) && time.Now().Before(s.latest.until)
+	switch {
+	case inPeriod && !s.outdated(s.latest):
+		return s.latest.view, s.changed
 	case s.status.Ready:
 		return readyView(), s.changed
 	}
@@ -141,8 +142,8 @@ func (s *screen) current(connected time.Time) (view, <-chan struct{}) {
 
 // outdated reports whether a later scan is still being verified, so that this green or red
 // could be mistaken for its verdict.
-func (s *screen) outdated(h *shownVerdict) bool {
-	return h.view.State != "pending" && s.gate.Asked().After(h.since)
+func (s *screen) outdated(shown *shownVerdict) bool {
+	return shown.view.State != "pending" && s.gate.Asked().After(shown.since)
 }
 
 // camera returns the first camera that is connected, or nil.

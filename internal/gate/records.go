@@ -37,11 +37,6 @@ type records struct {
 
 	policyMu   sync.Mutex
 	filePolicy fleet.Policy
-	// next is what prepareReload has built for commitReload.
-	next struct {
-		fleet  *membership
-		policy *policy.Policy
-	}
 }
 
 func openRecords(g *gate) (*records, error) {
@@ -116,18 +111,11 @@ func (r *records) problems(at time.Time) []string {
 	return problems
 }
 
-// prepareReload does the part of a reload that can fail, and changes nothing in use.
-func (r *records) prepareReload(cfg *config.Config, configured *policy.Policy) (err error) {
-	r.next.policy = configured
-	r.next.fleet, err = r.join(cfg)
-	return err
-}
-
-// commitReload switches to the fleet link and policy from prepareReload.
-func (r *records) commitReload(cfg *config.Config) {
+// reload switches to a new policy, and to the membership that join returned for cfg.
+func (r *records) reload(cfg *config.Config, configured *policy.Policy, member *membership) {
 	r.policyMu.Lock()
-	r.filePolicy = fleet.PolicyOf(r.next.policy, cfg.Policy)
-	r.fleet.Store(r.next.fleet)
+	r.filePolicy = fleet.PolicyOf(configured, cfg.Policy)
+	r.fleet.Store(member)
 	if r.awaitsPolicy() {
 		r.policyMissing.Store(true)
 	}

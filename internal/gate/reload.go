@@ -51,7 +51,8 @@ func (g *gate) apply(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := g.records.prepareReload(config, configured); err != nil {
+	member, err := g.records.join(config)
+	if err != nil {
 		return err
 	}
 	// This is the last step that can fail, so a reload applies fully or not at all.
@@ -59,7 +60,7 @@ func (g *gate) apply(ctx context.Context) error {
 		return err
 	}
 	g.config.Store(config)
-	g.records.commitReload(config)
+	g.records.reload(config, configured, member)
 	g.reconcileScanners(ctx, config)
 	g.reconcileDisplays(ctx, config)
 	return nil

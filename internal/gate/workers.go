@@ -4,7 +4,6 @@ import (
 	"context"
 	"reflect"
 	"slices"
-	"sync"
 
 	"github.com/sealgate/sealgate/internal/platform/wait"
 )
@@ -51,16 +50,11 @@ func (s *workerSet) reconcile(ctx context.Context, jobs []job) {
 		workCtx, stop := context.WithCancel(ctx)
 		w := &worker{job: j, stop: stop, done: make(chan struct{})}
 		s.workers = append(s.workers, w)
-		started := make(chan struct{})
-		starting = append(starting, func() {
-			select {
-			case <-started:
-			case <-workCtx.Done():
-			}
-		})
+		startup, started := context.WithCancel(workCtx)
+		starting = append(starting, func() { <-startup.Done() })
 		go func() {
 			defer close(w.done)
-			j.run(workCtx, sync.OnceFunc(func() { close(started) }))
+			j.run(workCtx, started)
 		}()
 	}
 	wait.AtMost(startTimeout, starting...)

@@ -94,8 +94,10 @@ export function displays(overview) {
 function sourceState(source) {
   if (source.progress) {
     const { progress_done: done = 0, progress_total: total } = source;
-    const count = total ? { value: String(done), max: String(total) } : {};
-    const bar = make("progress", { "aria-label": `Sync of ${source.name}`, ...count });
+    const bar = make("progress", {
+      "aria-label": `Sync of ${source.name}`,
+      ...(total ? { value: String(done), max: String(total) } : {}),
+    });
     return stack(badge("idle", "Syncing"), bar, note(source.progress === "syncing" ? "" : source.progress));
   }
   let state = badge("good", "Up to date");

@@ -77,10 +77,7 @@ func (d *decoder) list(n *node, v reflect.Value, f field) {
 		d.fail(n.line, "%s takes a list; write it like [a, b], or put the value in quotes if it is one entry", f.name())
 		return
 	}
-	items := n.items
-	if n.shape != list {
-		items = []*node{n}
-	}
+	items := n.entries()
 	v.Set(reflect.MakeSlice(v.Type(), len(items), len(items)))
 	for i, item := range items {
 		if item.shape == empty {

@@ -49,6 +49,14 @@ func (n *node) child(key string) *node {
 	return nil
 }
 
+// entries treats any value but a list as a list of one.
+func (n *node) entries() []*node {
+	if n.shape == list {
+		return n.items
+	}
+	return []*node{n}
+}
+
 // lineOf returns the line of the value at a dotted path, or of as much of the
 // path as the file has.
 func (n *node) lineOf(path string) int {
@@ -192,11 +200,7 @@ func (b *builder) fill(n *node, keysAndValues []*yaml.Node, depth int) {
 }
 
 func (b *builder) mergedItems(n *node, line int) (items []*node) {
-	sources := n.items
-	if n.shape != list {
-		sources = []*node{n}
-	}
-	for _, source := range sources {
+	for _, source := range n.entries() {
 		if source.shape != mapping {
 			b.fail(line, `"<<" takes keys from an anchor; write it like "<<: *name"`)
 		}

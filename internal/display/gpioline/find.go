@@ -47,7 +47,7 @@ func Chips() []Chip {
 
 func describe(path string) Chip {
 	chip := Chip{Path: path}
-	open, err := gpiocdev.NewChip(path)
+	device, err := gpiocdev.NewChip(path)
 	switch {
 	case errors.Is(err, unix.EACCES):
 		chip.Problem = `permission denied; use sudo or, for the service, install sealgate's udev rules and run "udevadm trigger"`
@@ -58,10 +58,10 @@ func describe(path string) Chip {
 	case err != nil:
 		chip.Problem = err.Error()
 	default:
-		defer open.Close()
-		chip.Label = open.Label
-		for offset := range open.Lines() {
-			info, err := open.LineInfo(offset) // claiming the line reports any other fault
+		defer device.Close()
+		chip.Label = device.Label
+		for offset := range device.Lines() {
+			info, err := device.LineInfo(offset) // claiming the line reports any other fault
 			if offset == 0 && (errors.Is(err, unix.EINVAL) || errors.Is(err, unix.ENOTTY)) {
 				chip.Problem = "this kernel lacks version 2 of the GPIO interface; use Linux 5.10 or later"
 				break
@@ -81,7 +81,7 @@ type Location struct {
 	UsedBy string
 }
 
-func (p Location) String() string { return fmt.Sprintf("%s line %d", p.Path, p.Offset) }
+func (l Location) String() string { return fmt.Sprintf("%s line %d", l.Path, l.Offset) }
 
 // ChipName normalises "0", "gpiochip0" and "/dev/gpiochip0" to "gpiochip0".
 func ChipName(chip string) string {

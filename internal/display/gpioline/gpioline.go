@@ -115,19 +115,19 @@ func (b *Bank) Close() {
 }
 
 // Busy returns the error for a line that something else holds, or nil.
-func (p Location) Busy() error {
-	if !p.Used {
+func (l Location) Busy() error {
+	if !l.Used {
 		return nil
 	}
-	return p.explain(unix.EBUSY)
+	return l.explain(unix.EBUSY)
 }
 
-func (p Location) explain(err error) error {
+func (l Location) explain(err error) error {
 	switch {
-	case errors.Is(err, unix.EBUSY) && p.UsedBy == Consumer:
+	case errors.Is(err, unix.EBUSY) && l.UsedBy == Consumer:
 		err = errors.New("in use by a running sealgate; stop that first, or choose another line")
-	case errors.Is(err, unix.EBUSY) && p.UsedBy != "":
-		err = fmt.Errorf("in use by %q; free the line, or choose another", p.UsedBy)
+	case errors.Is(err, unix.EBUSY) && l.UsedBy != "":
+		err = fmt.Errorf("in use by %q; free the line, or choose another", l.UsedBy)
 	case errors.Is(err, unix.EBUSY):
 		err = errors.New("in use by the kernel or another program; free the line, or choose another")
 	case errors.Is(err, unix.ENODEV):
@@ -135,5 +135,5 @@ func (p Location) explain(err error) error {
 	default:
 		err = fmt.Errorf(`%w; check with "sealgate gpio list" that it can be an output`, err)
 	}
-	return fmt.Errorf("%s: %s: %w", p.Role, p, err)
+	return fmt.Errorf("%s: %s: %w", l.Role, l, err)
 }

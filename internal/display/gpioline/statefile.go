@@ -74,9 +74,9 @@ func SwitchOffRecorded() (lines []Spec, recorded bool, err error) {
 			continue
 		}
 		path := filepath.Join(StateFolder(), entry.Name())
-		n, err := readState(path)
+		state, err := readState(path)
 		if err == nil {
-			lines, recorded, err = append(lines, n.Lines...), true, SwitchOff(n.Lines)
+			lines, recorded, err = append(lines, state.Lines...), true, SwitchOff(state.Lines)
 		}
 		if err == nil {
 			clearState(path)
@@ -86,13 +86,13 @@ func SwitchOffRecorded() (lines []Spec, recorded bool, err error) {
 	return lines, recorded, errors.Join(faults...)
 }
 
-func readState(path string) (n stateFile, err error) {
+func readState(path string) (state stateFile, err error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
-		return n, err
+		return state, err
 	}
-	if json.Unmarshal(text, &n) != nil || n.Format != stateFormat {
-		return n, fmt.Errorf("%s is not a note that this version of sealgate can read", path)
+	if json.Unmarshal(text, &state) != nil || state.Format != stateFormat {
+		return state, fmt.Errorf("%s is not a note that this version of sealgate can read", path)
 	}
-	return n, nil
+	return state, nil
 }

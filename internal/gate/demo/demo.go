@@ -9,7 +9,6 @@ import (
 	"io"
 	"log/slog"
 	"net"
-	"net/netip"
 	"os"
 	"path/filepath"
 
@@ -18,6 +17,7 @@ import (
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/gate"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/pipeline"
 )
 
 // Options configures Run.
@@ -64,7 +64,8 @@ func Run(ctx context.Context, options Options) (err error) {
 
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	s := &player{out: options.Out, style: verdicttext.StyleFor(options.Out), port: port, watcher: newWatcher()}
+	events := &watcher{ready: make(chan struct{}, 1), outcomes: make(chan *pipeline.Outcome)}
+	s := &player{out: options.Out, style: verdicttext.StyleFor(options.Out), port: port, watcher: events}
 	stopped := make(chan error, 1)
 	go func() {
 		stopped <- gate.Run(ctx, gate.Options{
@@ -94,12 +95,9 @@ func Run(ctx context.Context, options Options) (err error) {
 // reservePort listens on the wanted loopback port, or on any if that is in use. The caller
 // closes it just before the daemon opens the port.
 func reservePort(wanted uint16) (net.Listener, error) {
-	listen := func(port uint16) (net.Listener, error) {
-		return net.Listen("tcp", netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), port).String())
-	}
-	listener, err := listen(wanted)
+	listener, err := net.Listen("tcp", fmt.Sprintf("127.0.0.1:%d", wanted))
 	if err != nil {
-		listener, err = listen(0)
+		listener, err = net.Listen("tcp", "127.0.0.1:0")
 	}
 	if err != nil {
 		return nil, fmt.Errorf("no port for the pages: %w", err)

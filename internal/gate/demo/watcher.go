@@ -3,24 +3,17 @@ package demo
 import (
 	"context"
 	"slices"
-	"sync"
 
 	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/internal/platform/wait"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/scanner"
 )
 
 // watcher is a display that passes readiness and verdicts to the player.
 type watcher struct {
-	ready    chan struct{} // closed when the gate is ready
-	setReady func()
+	ready    chan struct{} // signalled when the gate is ready
 	outcomes chan *pipeline.Outcome
-}
-
-func newWatcher() *watcher {
-	w := &watcher{ready: make(chan struct{}), outcomes: make(chan *pipeline.Outcome)}
-	w.setReady = sync.OnceFunc(func() { close(w.ready) })
-	return w
 }
 
 func disconnected(state scanner.State) bool { return !state.Connected }
@@ -33,7 +26,7 @@ func (w *watcher) Run(ctx context.Context, events <-chan display.Event, opened f
 			return nil
 		case event := <-events:
 			if event.Status != nil && event.Status.Ready && !slices.ContainsFunc(event.Status.Scanners, disconnected) {
-				w.setReady()
+				wait.Wake(w.ready)
 			}
 			if event.Outcome != nil {
 				select {

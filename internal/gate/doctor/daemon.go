@@ -4,8 +4,6 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/go-json-experiment/json"
-
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/service"
 )
@@ -14,15 +12,7 @@ import (
 func (e *checker) askDaemon(ctx context.Context, route string, into any) error {
 	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 	defer cancel()
-	answer, err := service.Call(ctx, e.config.StateDir, http.MethodGet, route, nil)
-	if err != nil {
-		return err
-	}
-	defer answer.Close()
-	if into == nil {
-		return nil
-	}
-	return json.UnmarshalRead(answer, into)
+	return service.Request(ctx, e.config.StateDir, http.MethodGet, route, nil, into)
 }
 
 // checkDaemon adds the problems that only the running daemon can see: a device blocked by the

@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/display/gpio"
@@ -80,9 +79,9 @@ func (e *checker) checkServer(name string, config httpserver.Config) {
 			e.addLines(Fault, "displays", name+": ", err.Error(), `check "listen", "tls" and "token_file"`)
 			return
 		}
-		over, end := context.WithCancel(context.Background())
-		end()
-		_ = server.Serve(over, http.NotFoundHandler())
+		cancelled, cancel := context.WithCancel(context.Background())
+		cancel()
+		_ = server.Serve(cancelled, http.NotFoundHandler()) // closes the port
 	}
 	e.ok("displays", "%s: %s", name, config.URL())
 }
@@ -98,10 +97,10 @@ func (e *checker) checkLines(chips []gpioline.Chip, specs []gpioline.Spec) {
 			e.addLines(Fault, "gpio", "", err.Error(), fallback)
 			continue
 		}
-		wiring := []string{place.String(), "active high"}
+		active := "high"
 		if place.ActiveLow {
-			wiring[1] = "active low"
+			active = "low"
 		}
-		e.ok("gpio", "%s: %s", place.Role, strings.Join(wiring, ", "))
+		e.ok("gpio", "%s: %s, active %s", place.Role, place.String(), active)
 	}
 }

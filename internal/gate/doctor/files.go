@@ -106,9 +106,9 @@ func walk(root string, visit func(path string)) {
 	if info, err := os.Stat(root); err == nil && info.IsDir() {
 		root += "/"
 	}
-	_ = filepath.WalkDir(root, func(path string, _ fs.DirEntry, again error) error {
+	_ = filepath.WalkDir(root, func(path string, _ fs.DirEntry, walkErr error) error {
 		// A folder that cannot be listed comes twice, the second time with the error.
-		if _, err := os.Lstat(path); again == nil || err != nil {
+		if _, err := os.Lstat(path); walkErr == nil || err != nil {
 			visit(filepath.Clean(path))
 		}
 		return nil

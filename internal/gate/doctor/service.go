@@ -119,15 +119,15 @@ func within(path, folder string) bool {
 // access check, and returns the user's name. The default is the service's user if root
 // examines a service's configuration, and otherwise the current user.
 func SwitchUser(name, configPath string) (string, error) {
-	present := strconv.Itoa(os.Geteuid())
-	if me, err := user.LookupId(present); err == nil {
-		present = me.Username
+	current := strconv.Itoa(os.Geteuid())
+	if me, err := user.LookupId(current); err == nil {
+		current = me.Username
 	}
 	if name == "" && os.Geteuid() == 0 && unitFor(configPath) != nil {
 		name = serviceUser
 	}
-	if name == "" || name == present {
-		return present, nil
+	if name == "" || name == current {
+		return current, nil
 	}
 	account, err := user.Lookup(name)
 	if err != nil {

@@ -26,12 +26,12 @@ func (e *checker) checkTrust(ctx context.Context) (behind error) {
 		}
 	}
 	e.checkStore()
-	k, err := syncer.Read(ctx, e.config.Trust, e.config.StateDir)
+	sy, err := syncer.Read(ctx, e.config.Trust, e.config.StateDir)
 	if err != nil {
 		e.addLines(Fault, "sources", "", err.Error(), `correct the "trust" section`)
 		return nil
 	}
-	report := k.Report(e.now)
+	report := sy.Report(e.now)
 	if e.running {
 		// The daemon also knows of syncs that it could not save. If it does not answer, checkDaemon reports that.
 		_ = e.askDaemon(ctx, "/trust/status", &report)
@@ -42,8 +42,8 @@ func (e *checker) checkTrust(ctx context.Context) (behind error) {
 	for _, warning := range report.Warnings {
 		e.addLines(Warning, "sources", "", warning, "check trust.block")
 	}
-	behind = k.Snapshot().CheckClock(e.now)
-	if behind == nil && !k.Usable(e.now) {
+	behind = sy.Snapshot().CheckClock(e.now)
+	if behind == nil && !sy.Usable(e.now) {
 		e.add(Fault, "sources", "no key is trusted at present, so every code is red",
 			"put your signers' certificates in the folder of a files source, or add a source under trust.sources and run "+e.command("trust sync"))
 	}

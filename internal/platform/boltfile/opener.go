@@ -38,7 +38,7 @@ type Opener struct {
 // Transact opens the file, runs one transaction and closes the file again.
 func (o Opener) Transact(readOnly bool, use func(*bolt.Tx) error) error {
 	if !readOnly && o.CheckPages > 0 {
-		// CheckPages read-only first: bbolt reads the freelist as soon as it opens a file for writing.
+		// Check the pages read-only first: bbolt reads the freelist as soon as it opens a file for writing.
 		if err := o.transact(true, func(*bolt.Tx) error { return nil }); err != nil {
 			return err
 		}

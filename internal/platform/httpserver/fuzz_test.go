@@ -22,7 +22,7 @@ func FuzzRequest(f *testing.F) {
 		if err != nil {
 			return
 		}
-		g, answer := &guard{cache: secretCache{config: Config{Token: token, Hosts: []string{"gate.example"}}}}, httptest.NewRecorder()
+		g, answer := &Server{secrets: &secretCache{config: Config{Token: token, Hosts: []string{"gate.example"}}}}, httptest.NewRecorder()
 		g.protect(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {
 			if _, password, _ := request.BasicAuth(); password != token && !strings.Contains(text, token) {
 				t.Error("it is admitted without the token")

@@ -15,9 +15,7 @@ import (
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 
-type guard struct{ cache secretCache }
-
-func (g *guard) protect(next http.Handler) http.Handler {
+func (s *Server) protect(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		header := w.Header()
 		header.Set("Content-Security-Policy", contentPolicy)
@@ -26,9 +24,9 @@ func (g *guard) protect(next http.Handler) http.Handler {
 		header.Set("Cross-Origin-Resource-Policy", "same-origin")
 		header.Set("Referrer-Policy", "same-origin")
 		header.Set("Cache-Control", "no-store")
-		loaded := g.cache.current()
+		loaded := s.secrets.current()
 		switch {
-		case !g.knownHost(r, loaded):
+		case !s.knownHost(r, loaded):
 			http.Error(w, `this server is not known by that name; call it by its address, or add the name to "hosts"`, http.StatusForbidden)
 		case !sameOrigin(r):
 			http.Error(w, "a page from another origin may not use this server", http.StatusForbidden)
@@ -44,7 +42,7 @@ func (g *guard) protect(next http.Handler) http.Handler {
 }
 
 // knownHost stops DNS rebinding. The port is not compared, so that a tunnel works.
-func (g *guard) knownHost(r *http.Request, loaded secrets) bool {
+func (s *Server) knownHost(r *http.Request, loaded secrets) bool {
 	host := strings.TrimSuffix(strings.ToLower((&url.URL{Host: r.Host}).Hostname()), ".")
 	if address, err := netip.ParseAddr(host); err == nil {
 		local, _ := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
@@ -53,7 +51,7 @@ func (g *guard) knownHost(r *http.Request, loaded secrets) bool {
 		}
 	}
 	return host == "localhost" ||
-		slices.ContainsFunc(g.cache.config.Hosts, func(name string) bool { return strings.EqualFold(strings.TrimSuffix(name, "."), host) }) ||
+		slices.ContainsFunc(s.secrets.config.Hosts, func(name string) bool { return strings.EqualFold(strings.TrimSuffix(name, "."), host) }) ||
 		loaded.certificate != nil && loaded.certificate.Leaf.VerifyHostname(host) == nil
 }
 

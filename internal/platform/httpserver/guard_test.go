@@ -80,7 +80,7 @@ func TestValidate(t *testing.T) {
 }
 
 // ask sends a guard an in-memory request, with headers as name, value, name, value.
-func ask(g *guard, target string, headers ...string) *httptest.ResponseRecorder {
+func ask(g *Server, target string, headers ...string) *httptest.ResponseRecorder {
 	request, answer := httptest.NewRequest(http.MethodGet, target, nil), httptest.NewRecorder()
 	for i := 0; i+1 < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])
@@ -91,7 +91,7 @@ func ask(g *guard, target string, headers ...string) *httptest.ResponseRecorder 
 
 func TestHostAndOrigin(t *testing.T) {
 	files, _ := writeCertificate(t)
-	g := &guard{cache: secretCache{config: Config{Hosts: []string{"Kiosk.Example"}, TLS: files}}}
+	g := &Server{secrets: &secretCache{config: Config{Hosts: []string{"Kiosk.Example"}, TLS: files}}}
 	const local = "http://127.0.0.1:8480"
 	for _, c := range []struct {
 		admitted bool
@@ -127,7 +127,7 @@ func TestHostAndOrigin(t *testing.T) {
 func TestTokenFollowsItsFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "token")
 	synctest.Test(t, func(t *testing.T) {
-		g := &guard{cache: secretCache{config: Config{TokenFile: path}}}
+		g := &Server{secrets: &secretCache{config: Config{TokenFile: path}}}
 		for _, step := range []struct{ content, good, bad string }{
 			{"\ufeff" + token + "\r\n", token, token + "0"},
 			{"", token, ""}, // half written: the old token stays, and none is never enough

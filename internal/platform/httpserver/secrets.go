@@ -84,14 +84,14 @@ type secretCache struct {
 	read   time.Time
 }
 
-func (k *secretCache) current() secrets {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	if time.Since(k.read) >= rereadInterval {
-		k.read = time.Now()
-		if fresh, err := k.config.secrets(); err == nil {
-			k.loaded = fresh
+func (c *secretCache) current() secrets {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if time.Since(c.read) >= rereadInterval {
+		c.read = time.Now()
+		if fresh, err := c.config.secrets(); err == nil {
+			c.loaded = fresh
 		}
 	}
-	return k.loaded
+	return c.loaded
 }

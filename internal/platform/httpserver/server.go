@@ -28,7 +28,7 @@ const (
 // Server is an open port that is not yet served.
 type Server struct {
 	listener net.Listener
-	guard    *guard
+	secrets  *secretCache
 }
 
 // Listen opens the port. The caller must then call Serve, which closes it.
@@ -50,19 +50,19 @@ func Listen(config Config) (*Server, error) {
 	case err != nil:
 		return nil, fmt.Errorf("%w; give listen an address that this machine has", err)
 	}
-	return &Server{listener, &guard{cache: secretCache{config: config, loaded: loaded, read: time.Now()}}}, nil
+	return &Server{listener, &secretCache{config: config, loaded: loaded, read: time.Now()}}, nil
 }
 
 // URL is Config.URL with the port that was actually opened.
 func (s *Server) URL() string {
-	return s.guard.cache.config.url(s.listener.Addr().(*net.TCPAddr).AddrPort())
+	return s.secrets.config.url(s.listener.Addr().(*net.TCPAddr).AddrPort())
 }
 
 // Serve passes authorised requests to handler until ctx ends. It then closes every connection
 // and returns nil.
 func (s *Server) Serve(ctx context.Context, handler http.Handler) error {
 	server := &http.Server{
-		Handler:           s.guard.protect(handler),
+		Handler:           s.protect(handler),
 		ReadHeaderTimeout: 5 * time.Second,
 		ReadTimeout:       requestTimeout,
 		WriteTimeout:      requestTimeout,
@@ -75,10 +75,10 @@ func (s *Server) Serve(ctx context.Context, handler http.Handler) error {
 	defer server.Close()
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
 	listener := netutil.LimitListener(connlimit.Limit(s.listener, maxPerClient), maxConnections)
-	if s.guard.cache.config.TLS.Cert != "" {
+	if s.secrets.config.TLS.Cert != "" {
 		listener = tls.NewListener(listener, &tls.Config{
 			MinVersion:     tls.VersionTLS12,
-			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.guard.cache.current().certificate, nil },
+			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.secrets.current().certificate, nil },
 		})
 	}
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {

@@ -37,7 +37,7 @@ func TestOnlyAStreamKeepsItsConnection(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			listener := onePipe{waiting: make(chan net.Conn)}
-			server := &Server{listener, &guard{cache: secretCache{config: Config{Token: token}}}}
+			server := &Server{listener, &secretCache{config: Config{Token: token}}}
 			go func() {
 				_ = server.Serve(t.Context(), http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 					w.Header().Set("Connection", "close")

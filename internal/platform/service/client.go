@@ -11,6 +11,8 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/go-json-experiment/json"
+
 	"github.com/sealgate/sealgate/internal/platform/unixsock"
 )
 
@@ -54,4 +56,20 @@ func Call(ctx context.Context, stateDir, method, path string, body io.Reader) (i
 		return nil, errors.New(strings.TrimSpace(string(text)))
 	}
 	return response.Body, nil
+}
+
+// Request is Call for an answer in JSON, which it decodes. If into is nil, it discards the answer.
+func Request(ctx context.Context, stateDir, method, path string, body io.Reader, into any) error {
+	answer, err := Call(ctx, stateDir, method, path, body)
+	if err != nil {
+		return err
+	}
+	defer answer.Close()
+	if into == nil {
+		return nil
+	}
+	if err := json.UnmarshalRead(answer, into); err != nil {
+		return fmt.Errorf("the daemon stopped before it had answered: %w", err)
+	}
+	return nil
 }

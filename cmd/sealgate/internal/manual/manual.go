@@ -4,6 +4,7 @@ package manual
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/alecthomas/kong"
@@ -25,14 +26,14 @@ func (c command) path() string { return strings.Join(c.words, " ") }
 func commands(node *kong.Node, parent command) []command {
 	c := command{Node: node}
 	if node.Parent != nil {
-		c.words = append(append(c.words, parent.words...), node.Name)
+		c.words = append(slices.Clone(parent.words), node.Name)
 	}
 	for _, flag := range node.Flags {
 		if !flag.Hidden {
 			c.own = append(c.own, flag)
 		}
 	}
-	c.all = append(append(c.all, c.own...), parent.all...)
+	c.all = slices.Concat(c.own, parent.all)
 	var below []command
 	for _, child := range node.Children {
 		if !child.Hidden {

@@ -22,7 +22,7 @@ import (
 //go:embed languages/*.yaml
 var builtIn embed.FS
 
-// Originals returns the built-in files, such as languages/fr.yaml, for an operator to start from.
+// BuiltInFiles returns the built-in files, such as languages/fr.yaml, for an operator to start from.
 func BuiltInFiles() fs.FS { return builtIn }
 
 // Fallback is the language that has every phrase. It supplies any that another language lacks.
