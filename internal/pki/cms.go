@@ -41,7 +41,7 @@ func ParseSignedData(message []byte) (*SignedData, error) {
 	return d, nil
 }
 
-// signedDataFields is the members of a SignedData (RFC 5652 section 5.1), each still encoded.
+// signedDataFields holds the members of a SignedData (RFC 5652 section 5.1), each still encoded.
 type signedDataFields struct{ encapsulated, certificates, crls, signers element }
 
 func (o *signedDataFields) parse(s ber) error {

@@ -7,6 +7,7 @@
 package pki
 
 import (
+	"bytes"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -130,12 +131,7 @@ func signedInt(twosComplement []byte) *big.Int {
 }
 
 // magnitude drops the leading zeros of an unsigned number.
-func magnitude(n []byte) []byte {
-	for len(n) > 0 && n[0] == 0 {
-		n = n[1:]
-	}
-	return n
-}
+func magnitude(n []byte) []byte { return bytes.TrimLeft(n, "\x00") }
 
 // addUnsigned writes a big-endian unsigned number as an INTEGER.
 func addUnsigned(b *cryptobyte.Builder, n []byte) {

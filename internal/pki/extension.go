@@ -85,7 +85,7 @@ next:
 }
 
 // readExtension fails on a damaged extension that limits the key. One that
-// readSingle helps to find things is read up to the damage.
+// only helps to find things is read up to the damage.
 func (c *Certificate) readExtension(e extension) bool {
 	switch oid(e.id) {
 	case oidBasicConstraints: // RFC 5280 section 4.2.1.9

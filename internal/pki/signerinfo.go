@@ -37,10 +37,10 @@ type signerInfo struct {
 
 func (i *signerInfo) parse(s ber) error {
 	var skipped, id, attributes element
-	identified := s.read(&skipped, asn1.INTEGER) && s.readAny(&id, 0) && i.readIdentifier(id)
-	described := identified && s.readAlgorithm(&i.digest) && s.readOptional(&attributes, tagged+0)
-	signed := described && s.readAlgorithm(&i.algorithm) && s.readOctets(&i.signature)
-	if !signed || !s.readOptional(&skipped, tagged+1) || len(s) > 0 {
+	hasID := s.read(&skipped, asn1.INTEGER) && s.readAny(&id, 0) && i.readIdentifier(id)
+	hasDigest := hasID && s.readAlgorithm(&i.digest) && s.readOptional(&attributes, tagged+0)
+	hasSignature := hasDigest && s.readAlgorithm(&i.algorithm) && s.readOctets(&i.signature)
+	if !hasSignature || !s.readOptional(&skipped, tagged+1) || len(s) > 0 {
 		return malformed("signer")
 	}
 	if len(attributes.content) > maxAttributeBytes {

@@ -66,8 +66,7 @@ func decode(body []byte) (*Manifest, error) {
 	for _, ref := range m.Refs {
 		// The counts size the index, so they must be possible.
 		c := ref.Count
-		possible := min(c.Signers, c.Authorities, c.Revoked) >= 0 && max(c.Signers, c.Authorities, c.Revoked) <= ref.Size/model.ItemSize
-		possible = possible && ref.Size > 0
+		possible := ref.Size > 0 && min(c.Signers, c.Authorities, c.Revoked) >= 0 && max(c.Signers, c.Authorities, c.Revoked) <= ref.Size/model.ItemSize
 		if size += int64(ref.Size); !possible || names[ref.Name] || ref.Confirmed.IsZero() {
 			return nil, fmt.Errorf("the bundle's entry %q makes no sense", ref.Name)
 		}

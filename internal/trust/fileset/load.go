@@ -99,8 +99,12 @@ func (r *result) load(set Set, others []model.Source) (err error) {
 	var files []File
 	var documents []*parse.Document
 	for _, file := range set.files {
-		if d := r.parse(set, file); d != nil {
+		if d, size, err := file.Parse(set.read); err == nil {
 			files, documents = append(files, file), append(documents, d)
+		} else if note, fault := file.Classify(err, size); fault != nil {
+			r.faults = append(r.faults, fault)
+		} else {
+			r.notes = append(r.notes, parse.Clip(note))
 		}
 	}
 	trusted := sync.OnceValue(func() *snapshot.Snapshot { return snapshot.New(others...) })
@@ -128,25 +132,19 @@ func (r *result) load(set Set, others []model.Source) (err error) {
 	return err
 }
 
-// parse returns the content of a file, or records why it has none.
-func (r *result) parse(set Set, file File) *parse.Document {
-	var data []byte
-	var err error
-	if file.Err != nil {
-		err = Error(file.Path, file.Err)
-	} else if data, err = set.read(file.Path); err == nil {
-		var d *parse.Document
-		if d, err = parse.File(file.Path, data); err == nil {
-			return d
-		}
-		err = parse.At(file.Path, err)
+// Parse reads and parses the file. Its error names the file.
+func (f *File) Parse(read func(path string) ([]byte, error)) (d *parse.Document, size int, err error) {
+	if f.Err != nil {
+		return nil, 0, Error(f.Path, f.Err)
 	}
-	if note, fault := file.Classify(err, len(data)); fault != nil {
-		r.faults = append(r.faults, fault)
-	} else {
-		r.notes = append(r.notes, parse.Clip(note))
+	data, err := read(f.Path)
+	if err != nil {
+		return nil, 0, err
 	}
-	return nil
+	if d, err = parse.File(f.Path, data); err != nil {
+		return nil, len(data), parse.At(f.Path, err)
+	}
+	return d, len(data), nil
 }
 
 // Classify turns the error from reading or parsing a file of some size into a

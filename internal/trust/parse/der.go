@@ -123,11 +123,11 @@ func (d *Document) der(name string, data []byte) error {
 		return cmp.Or(err, errTruncated)
 	}
 	for _, object := range objects {
-		if err == nil {
-			err = d.object(name, object)
+		if err := d.object(name, object); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 func (d *Document) object(name string, der []byte) error {

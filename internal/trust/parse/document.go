@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/pki"
@@ -61,7 +62,7 @@ func (e *LineError) Unwrap() error { return e.Err }
 
 // At names the file of an error, as file:line if it has a line.
 func At(file string, err error) error {
-	if at := (*LineError)(nil); errors.As(err, &at) && at.Error() == err.Error() {
+	if at, ok := errors.AsType[*LineError](err); ok && at.Error() == err.Error() {
 		return fmt.Errorf("%s:%d: %w", file, at.Line, at.Err)
 	}
 	return fmt.Errorf("%s: %w", file, err)
@@ -132,13 +133,8 @@ type Authorities func(pki.Name) []*pki.Certificate
 
 // With returns authorities that also find the CAs of some documents.
 func (a Authorities) With(documents ...*Document) Authorities {
-	var own map[string][]*pki.Certificate
-	return func(name pki.Name) []*pki.Certificate {
-		if own == nil {
-			own = authoritiesIn(documents)
-		}
-		return slices.Concat(own[name.Key()], a(name))
-	}
+	own := sync.OnceValue(func() map[string][]*pki.Certificate { return authoritiesIn(documents) })
+	return func(name pki.Name) []*pki.Certificate { return slices.Concat(own()[name.Key()], a(name)) }
 }
 
 func authoritiesIn(documents []*Document) map[string][]*pki.Certificate {

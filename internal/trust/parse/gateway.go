@@ -146,8 +146,8 @@ func (g *Gateway) Certificates(code string) []*pki.Certificate {
 	return slices.Concat(g.cscas[code], g.uploads[code])
 }
 
-// Lists reports whether a country has a CSCA with this key.
-func (g *Gateway) Lists(code string, csca model.Hash) bool {
+// HasCSCA reports whether a country has a CSCA with this key.
+func (g *Gateway) HasCSCA(code string, csca model.Hash) bool {
 	return slices.ContainsFunc(g.cscas[code], func(c *pki.Certificate) bool { return c.Key.Fingerprint() == csca })
 }
 

@@ -26,8 +26,11 @@ func nestedJSON(data []byte, into any, maxDepth int) error {
 	if trimmed := bytes.TrimSpace(text); len(trimmed) == 0 || trimmed[0] != '{' && trimmed[0] != '[' {
 		return fmt.Errorf("not JSON: %s", Describe(data))
 	}
-	if err := checkShape(text, maxDepth); err != nil {
-		return err
+	switch deep, many := strictjson.Exceeds(text, maxDepth, maxValues); {
+	case deep:
+		return fmt.Errorf("the JSON is nested deeper %w of %d", errLimit, maxDepth)
+	case many:
+		return fmt.Errorf("the JSON has more values %w of %d", errLimit, maxValues)
 	}
 	err := json.Unmarshal(text, into)
 	var syntax *jsontext.SyntacticError
@@ -48,13 +51,3 @@ func nestedJSON(data []byte, into any, maxDepth int) error {
 
 // errLimit is wrapped by the error for JSON that is past a limit.
 var errLimit = errors.New("than the limit")
-
-func checkShape(text []byte, maxDepth int) error {
-	switch deep, many := strictjson.Exceeds(text, maxDepth, maxValues); {
-	case deep:
-		return fmt.Errorf("the JSON is nested deeper %w of %d", errLimit, maxDepth)
-	case many:
-		return fmt.Errorf("the JSON has more values %w of %d", errLimit, maxValues)
-	}
-	return nil
-}

@@ -126,15 +126,14 @@ func (d *Document) directory(text []byte, signer *Anchor) error {
 	if d.Empty() {
 		return errors.Join(errors.New("the directory has no usable key"), firstNote(d))
 	}
-	if made, err := time.Parse(time.RFC3339, directory.Time); err == nil && signer != nil {
-		d.Date("the directory", made)
-	} else if err == nil {
-		d.Memo.Dates = map[string]time.Time{"the directory": made} // unsigned, so it does not set the earliest valid clock
-	} else if signer != nil {
+	switch made, err := time.Parse(time.RFC3339, directory.Time); {
+	case signer != nil && err != nil:
 		return errors.New("the directory has no time, so it cannot be told from an older one")
-	}
-	if signer != nil {
+	case signer != nil:
+		d.Date("the directory", made)
 		d.recordAnchor(signer)
+	case err == nil:
+		d.Memo.Dates = map[string]time.Time{"the directory": made} // unsigned, so it does not set the earliest valid clock
 	}
 	d.Memo.Daily = true
 	return nil

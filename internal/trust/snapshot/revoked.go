@@ -25,18 +25,18 @@ type itemHashes struct {
 	countryID     []model.Item
 }
 
-func (m *Identifiers) itemHashes() itemHashes {
+func (ids *Identifiers) itemHashes() itemHashes {
 	var hashes itemHashes
-	if len(m.Signature) > 0 {
-		hashes.signature = []model.Item{model.ItemOf(m.Signature)}
+	if len(ids.Signature) > 0 {
+		hashes.signature = []model.Item{model.ItemOf(ids.Signature)}
 	}
-	if m.ID == "" {
+	if ids.ID == "" {
 		return hashes
 	}
-	hashes.id = []model.Item{model.ItemOf([]byte(m.ID))}
-	for i, code := range m.Countries {
-		if !slices.Contains(m.Countries[:i], code) {
-			hashes.countryID = append(hashes.countryID, model.ItemOf([]byte(code+m.ID)))
+	hashes.id = []model.Item{model.ItemOf([]byte(ids.ID))}
+	for i, code := range ids.Countries {
+		if !slices.Contains(ids.Countries[:i], code) {
+			hashes.countryID = append(hashes.countryID, model.ItemOf([]byte(code+ids.ID)))
 		}
 	}
 	return hashes
@@ -45,8 +45,8 @@ func (m *Identifiers) itemHashes() itemHashes {
 // CheckRevoked refuses a credential that its issuer has revoked or the
 // operator blocked, or whose revocation lists are too old to tell. The error is
 // a *Refusal.
-func (s *Snapshot) CheckRevoked(signer *Signer, m Identifiers, at time.Time) error {
-	format, roles := model.FormatsOf(m.Format), model.RolesFor(m.Format)
+func (s *Snapshot) CheckRevoked(signer *Signer, ids Identifiers, at time.Time) error {
+	format, roles := model.FormatsOf(ids.Format), model.RolesFor(ids.Format)
 	// The EU's batches apply to HC1 signers, and lists by key and id to JWKS keys.
 	hc1, byKey := roles == model.HC1, roles == model.JWKS
 	var hashes itemHashes
@@ -64,25 +64,25 @@ func (s *Snapshot) CheckRevoked(signer *Signer, m Identifiers, at time.Time) err
 			continue
 		}
 		if !hashed {
-			hashes, hashed = m.itemHashes(), true
+			hashes, hashed = ids.itemHashes(), true
 		}
-		if x.HasBlocked && blocked(x, m.ID, hashes) {
+		if x.HasBlocked && blocked(x, ids.ID, hashes) {
 			return refuse(reasonRevoked, "The operator has blocked this certificate (in %q)", src.Name)
 		}
 		revoked := false
 		if part, ok := x.RIDs[signer.entry.Fingerprint]; ok && byKey {
-			revoked = m.ID != "" && x.Revokes(model.RIDs, "", string(signer.entry.Fingerprint[:]), hashes.id[0], m.IssuedAt)
+			revoked = ids.ID != "" && x.Revokes(model.RIDs, "", string(signer.entry.Fingerprint[:]), hashes.id[0], ids.IssuedAt)
 			if signer.Source == src.Name || !hasRIDs(signer) {
 				checkAge(src.origin(part))
 			}
 		}
-		if byKey && m.ID != "" && !revoked {
+		if byKey && ids.ID != "" && !revoked {
 			scope := model.KIDScope(signer.entry.ID)
-			revoked = x.Revokes(model.RIDs, "", string(scope[:]), hashes.id[0], m.IssuedAt)
+			revoked = x.Revokes(model.RIDs, "", string(scope[:]), hashes.id[0], ids.IssuedAt)
 		}
-		for _, code := range revokingCountries(signer, m, hc1) {
+		for _, code := range revokingCountries(signer, ids, hc1) {
 			if part, ok := x.Batches[code]; ok {
-				revoked = revoked || inBatches(x, code, s.kidsOf(signer, m), hashes)
+				revoked = revoked || inBatches(x, code, s.kidsOf(signer, ids), hashes)
 				checkAge(src.origin(part))
 			}
 		}
@@ -116,12 +116,12 @@ func (s *Snapshot) lacksRIDs(key *model.Key) bool {
 }
 
 // revokingCountries returns the countries whose batches count for a credential.
-func revokingCountries(signer *Signer, m Identifiers, hc1 bool) []string {
+func revokingCountries(signer *Signer, ids Identifiers, hc1 bool) []string {
 	if !hc1 {
 		return nil
 	}
 	codes := append(make([]string, 0, 3), signer.Country)
-	for _, code := range m.Countries {
+	for _, code := range ids.Countries {
 		if code != signer.Country {
 			if code = country.Alpha2(code); !slices.Contains(codes, code) {
 				codes = append(codes, code)
@@ -133,9 +133,9 @@ func revokingCountries(signer *Signer, m Identifiers, hc1 bool) []string {
 
 // kidsOf returns the scopes of the batches that can name a credential. Its kid
 // may be unsigned, so every kid of the same key counts, as does none at all.
-func (s *Snapshot) kidsOf(signer *Signer, m Identifiers) []string {
+func (s *Snapshot) kidsOf(signer *Signer, ids Identifiers) []string {
 	kids := append(append(make([]string, 0, 3), ""), s.statusOf(signer).kids...)
-	if kid := model.KID(m.KeyID); !slices.Contains(kids, kid) {
+	if kid := model.KID(ids.KeyID); !slices.Contains(kids, kid) {
 		kids = append(kids, kid)
 	}
 	return kids

@@ -91,7 +91,7 @@ func (s *gatewaySync) getBatch(ctx context.Context, id string) (*reply, error) {
 
 func (s *gatewaySync) batch(ctx context.Context, id string, skipped *parse.Document) error {
 	label := "revocation batch " + sanitize.Short(id)
-	a, err := s.getBatch(ctx, id)
+	resp, err := s.getBatch(ctx, id)
 	switch {
 	case statusOf(err) == http.StatusGone: // deleted since it was listed
 		return nil
@@ -101,7 +101,7 @@ func (s *gatewaySync) batch(ctx context.Context, id string, skipped *parse.Docum
 	case err != nil:
 		return err
 	}
-	d, err := s.trusted.Batch(a.body)
+	d, err := s.trusted.Batch(resp.body)
 	if errors.Is(err, parse.ErrNotSigned) {
 		return fmt.Errorf("%s: %w", label, err)
 	} else if err != nil {
@@ -119,7 +119,7 @@ func (s *gatewaySync) listBatches(ctx context.Context) (map[string]bool, error) 
 	address := s.base + "/revocation-list"
 	list := pager{web: s.web, limit: maxPages}
 	for since, overlap := firstBatchDate, true; len(listed) <= maxBatches; {
-		a, err := list.get(ctx, address, http.Header{"Accept": {"application/json"}, "If-Modified-Since": {since}})
+		resp, err := list.get(ctx, address, http.Header{"Accept": {"application/json"}, "If-Modified-Since": {since}})
 		if err != nil {
 			return nil, err
 		}
@@ -131,8 +131,8 @@ func (s *gatewaySync) listBatches(ctx context.Context) (map[string]bool, error) 
 				Deleted bool   `json:"deleted"`
 			} `json:"batches"`
 		}
-		if a.status != http.StatusNoContent {
-			if err := parse.JSON(a.body, &page); err != nil {
+		if resp.status != http.StatusNoContent {
+			if err := parse.JSON(resp.body, &page); err != nil {
 				return nil, fmt.Errorf("%s: %w", redactURL(address), err)
 			}
 			if page.More == nil && page.Batches == nil {

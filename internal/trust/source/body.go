@@ -20,11 +20,25 @@ var errTooLarge = fmt.Errorf("the download is %w", limits.ErrTooLarge)
 // readBody reads a response within the download limit. The stall timer is
 // stopped while it waits for another large download.
 func (c *client) readBody(ctx context.Context, response *http.Response, stall *time.Timer) ([]byte, error) {
-	slot := largeSlot{env: c.run.Env}
-	defer slot.release()
+	semaphore, held := c.run.LargeDownload, false
+	defer func() {
+		if held {
+			c.run.Collect()
+			<-semaphore
+		}
+	}()
 	body, err := limits.ReadAll(stallReader{response.Body, stall}, response.ContentLength, func(total int) error {
 		stall.Stop()
-		return slot.acquireFor(ctx, total)
+		if held || total <= largeBody || semaphore == nil {
+			return nil
+		}
+		select {
+		case semaphore <- struct{}{}:
+			held = true
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		}
 	})
 	if errors.Is(err, limits.ErrTooLarge) {
 		return nil, errTooLarge
@@ -43,33 +57,6 @@ func (r stallReader) Read(p []byte) (int, error) {
 	return r.body.Read(p)
 }
 
-// largeSlot is one download's hold on Env.LargeDownload.
-type largeSlot struct {
-	env  Env
-	held bool
-}
-
-// acquireFor waits for the semaphore if a body of this size needs it.
-func (s *largeSlot) acquireFor(ctx context.Context, size int) error {
-	if s.held || size <= largeBody || s.env.LargeDownload == nil {
-		return nil
-	}
-	select {
-	case s.env.LargeDownload <- struct{}{}:
-		s.held = true
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
-func (s *largeSlot) release() {
-	if s.held {
-		s.env.Collect()
-		<-s.env.LargeDownload
-	}
-}
-
 // pager fetches the pages of one list, which counts as one download.
 type pager struct {
 	web   *client
@@ -85,12 +72,12 @@ func (p *pager) get(ctx context.Context, address string, header http.Header) (*r
 	if p.pages++; p.pages > p.limit {
 		return nil, fmt.Errorf("%s: the list goes on past the limit of %d pages", redactURL(address), p.limit)
 	}
-	a, err := p.web.get(ctx, address, header)
+	resp, err := p.web.get(ctx, address, header)
 	if err != nil {
 		return nil, err
 	}
-	if p.size += len(a.body); p.size > limits.Download {
+	if p.size += len(resp.body); p.size > limits.Download {
 		return nil, fmt.Errorf("%s: with its earlier pages, %w", redactURL(address), errTooLarge)
 	}
-	return a, nil
+	return resp, nil
 }

@@ -47,18 +47,18 @@ func (b *Bundle) traits() Traits {
 }
 
 func (b *Bundle) sync(ctx context.Context, run *syncRun) error {
-	a, err := b.fetch(ctx, run)
+	resp, err := b.fetch(ctx, run)
 	if err != nil {
 		return err
 	}
-	if a == nil { // no new bundle, so the stored one keeps ageing
+	if resp == nil { // no new bundle, so the stored one keeps ageing
 		if run.Unreadable {
 			return errors.New("the store has lost this bundle; import it again before a restart")
 		}
 		run.result.Refs, run.result.Confirmed = append(run.result.Refs, run.Previous...), time.Time{}
 		return nil
 	}
-	opened, err := bundle.Open(a.body)
+	opened, err := bundle.Open(resp.body)
 	if err == nil {
 		err = receive(run, opened, b.anchors)
 	}
@@ -66,7 +66,7 @@ func (b *Bundle) sync(ctx context.Context, run *syncRun) error {
 		return parse.At(b.label(), err)
 	}
 	var memo model.Memo
-	a.saveValidators(b.URL, &memo)
+	resp.saveValidators(b.URL, &memo)
 	run.result.Cursor = model.Marshal(memo)
 	return nil
 }

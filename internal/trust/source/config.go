@@ -153,20 +153,25 @@ func (p *Pinned) load() error {
 	p.anchors = nil
 	var faults []error
 	for i, path := range p.Anchors {
-		data, err := fileset.Read(path)
-		if err == nil {
-			var anchors []parse.Anchor
-			if anchors, err = parse.Anchors(data); err != nil {
-				err = parse.At(path, err)
-			} else {
-				p.anchors = append(p.anchors, anchors...)
-			}
-		}
+		anchors, err := readAnchors(path)
 		if err != nil {
 			faults = append(faults, yamlconf.Invalid(fmt.Sprintf("anchors.%d", i), "%v", err))
 		}
+		p.anchors = append(p.anchors, anchors...)
 	}
 	return errors.Join(faults...)
+}
+
+func readAnchors(path string) ([]parse.Anchor, error) {
+	data, err := fileset.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	anchors, err := parse.Anchors(data)
+	if err != nil {
+		return nil, parse.At(path, err)
+	}
+	return anchors, nil
 }
 
 // require is load for a source that cannot do without an anchor.

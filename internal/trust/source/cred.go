@@ -224,9 +224,9 @@ func (c *CREDKeys) lookUp(ctx context.Context, k *CREDKey) (*parse.Document, err
 	}
 	// The final dot keeps the host's search domains out of it.
 	records, err := resolver.LookupTXT(ctx, strings.ToLower(strings.TrimSuffix(k.ID, "."))+".")
-	if dns := (*net.DNSError)(nil); errors.As(err, &dns) && !dns.IsNotFound {
+	if dns, ok := errors.AsType[*net.DNSError](err); ok && !dns.IsNotFound {
 		return nil, fmt.Errorf("its DNS record cannot be had: %s", dns.Err[strings.LastIndex(dns.Err, ": ")+1:])
-	} else if err != nil && dns == nil {
+	} else if err != nil && !ok {
 		return nil, err
 	}
 	var keys []parse.Anchor

@@ -140,7 +140,7 @@ func (c *CRL) sync(ctx context.Context, run *syncRun) error {
 		run.result.Confirmed = run.Now
 		run.note("no trusted CSCA names a distribution point")
 	case named == 0 && run.result.Confirmed.IsZero():
-		run.result.Faults = append(run.result.Faults, fmt.Errorf("no distribution point gave a CRL: %w", items[0].err))
+		run.fault(fmt.Errorf("no distribution point gave a CRL: %w", items[0].err))
 	}
 	return nil
 }

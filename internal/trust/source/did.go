@@ -177,11 +177,11 @@ const (
 // third-party hosts.
 func (d *DID) fetchKeyList(ctx context.Context, web *client, links string) (*parse.Document, error) {
 	address := strings.Replace(d.URL, "/"+linksTree, "/"+keysTree, 1)
-	a, err := web.get(ctx, address, nil)
+	resp, err := web.get(ctx, address, nil)
 	if err != nil {
 		return nil, fmt.Errorf("it holds only links, and its keys cannot be had: %w", err)
 	}
-	document, id, err := parse.TrustList(a.body, d.anchors, false, d.Domains)
+	document, id, err := parse.TrustList(resp.body, d.anchors, false, d.Domains)
 	if err == nil && id != strings.Replace(links, ":"+linksTree, ":"+keysTree, 1) {
 		err = fmt.Errorf("the document is that of another address: %s", sanitize.Text(id))
 	}

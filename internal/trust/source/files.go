@@ -48,7 +48,7 @@ func (f *Files) sync(ctx context.Context, run *syncRun) error {
 		if run.previous["."] == nil || !deleted(f.Path) {
 			return fileset.Error(f.Path, files[0].Err)
 		}
-		run.result.Faults = append(run.result.Faults, fileset.Error(f.Path, files[0].Err))
+		run.fault(fileset.Error(f.Path, files[0].Err))
 		return nil
 	}
 	var fresh []fileset.File
@@ -79,7 +79,7 @@ func readOne(run *syncRun, file fileset.File) *parse.Document {
 			run.note("%s", note)
 			return nil
 		}
-		run.result.Faults = append(run.result.Faults, fault)
+		run.fault(fault)
 		for _, ref := range run.Previous {
 			if ref.Name == file.Name || strings.HasPrefix(ref.Name, file.Name+string(filepath.Separator)) {
 				run.carryOver(ref.Name)
@@ -91,29 +91,25 @@ func readOne(run *syncRun, file fileset.File) *parse.Document {
 		run.confirm(file.Name)
 		return nil
 	}
-	data, err := run.readFile(file.Path)
+	d, size, err := file.Parse(run.readFile)
 	if err == nil {
-		var d *parse.Document
-		if d, err = parse.File(file.Path, data); err == nil {
-			return d
-		}
-		err = parse.At(file.Path, err)
+		return d
 	}
 	held := run.previous[file.Name]
-	note, fault := file.Classify(err, len(data))
+	note, fault := file.Classify(err, size)
 	// An emptied signed list, or a known file that is now unrecognisable, is damage.
 	emptied := errors.Is(err, parse.ErrEmpty) && (held == nil || len(held.Memo.Dates) == 0)
 	switch {
 	case fault == nil && (held == nil || emptied):
 		run.note("%s", note)
 	case emptied:
-		run.result.Faults = append(run.result.Faults, fault)
+		run.fault(fault)
 	case errors.Is(err, parse.ErrNoKeys), errors.Is(err, parse.ErrDeactivated): // the operator removed the keys on purpose
-		run.result.Faults = append(run.result.Faults, err)
+		run.fault(err)
 	case run.carryOver(file.Name) != nil:
-		run.result.Faults = append(run.result.Faults, fmt.Errorf("%w (what it held before still counts)", err))
+		run.fault(fmt.Errorf("%w (what it held before still counts)", err))
 	default:
-		run.result.Faults = append(run.result.Faults, err)
+		run.fault(err)
 	}
 	return nil
 }
@@ -132,7 +128,7 @@ func addFile(run *syncRun, file fileset.File, d *parse.Document, authorities par
 		return err
 	}
 	for _, fault := range d.Faults {
-		run.result.Faults = append(run.result.Faults, parse.At(file.Path, fault))
+		run.fault(parse.At(file.Path, fault))
 	}
 	if refused == nil && d.Faults == nil && settled(file) {
 		d.Memo.Stamp = stamp(file)

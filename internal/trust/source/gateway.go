@@ -151,11 +151,11 @@ func (s *gatewaySync) readPages(ctx context.Context, kind string, into map[model
 	for list, empty := (pager{web: s.web, limit: maxPages}), 0; empty < 2; {
 		var page []parse.GatewayEntry
 		address := fmt.Sprintf("%s/trustList/%s?page=%d&pagesize=%d", s.base, kind, list.pages, pageSize)
-		a, err := list.get(ctx, address, http.Header{"Accept": {"application/json"}})
+		resp, err := list.get(ctx, address, http.Header{"Accept": {"application/json"}})
 		if err != nil {
 			return 0, err
 		}
-		if err := parse.JSON(a.body, &page); err != nil {
+		if err := parse.JSON(resp.body, &page); err != nil {
 			return 0, fmt.Errorf("%s: %w", redactURL(address), err)
 		}
 		if empty++; len(page) == 0 {
@@ -235,7 +235,7 @@ func (s *gatewaySync) addSigners(ctx context.Context, entries []parse.GatewayEnt
 // cannot explain the loss of every signer.
 func (s *gatewaySync) holdsSignersOfListedCSCA() bool {
 	return slices.ContainsFunc(s.keysInUse(), func(e model.Entry) bool {
-		return e.Parent != nil && s.trusted.Lists(e.Country, e.Parent.Fingerprint)
+		return e.Parent != nil && s.trusted.HasCSCA(e.Country, e.Parent.Fingerprint)
 	})
 }
 
@@ -251,9 +251,9 @@ func (s *gatewaySync) verifierHash(code string) model.Hash {
 func (s *gatewaySync) rules(ctx context.Context) error {
 	s.reportStep("fetching rules")
 	var countries, sets []string
-	err := s.web.getJSON(ctx, s.base+"/countrylist", nil, &countries)
+	err := s.web.getJSON(ctx, s.base+"/countrylist", &countries)
 	if err == nil {
-		err = s.web.getJSON(ctx, s.base+"/valuesets", nil, &sets)
+		err = s.web.getJSON(ctx, s.base+"/valuesets", &sets)
 	}
 	held := slices.ContainsFunc(s.Previous, func(r model.Ref) bool { return strings.HasPrefix(r.Name, partRules) && r.Count.Other > 0 })
 	heldSets := s.previous[partValueSets] != nil && s.previous[partValueSets].Count.Other > 0 && !s.OriginChanged
@@ -279,11 +279,11 @@ func (s *gatewaySync) rules(ctx context.Context) error {
 	values := new(parse.Document)
 	all := pager{web: s.web, limit: maxPages}
 	for _, id := range slices.Compact(slices.Sorted(slices.Values(sets))) {
-		a, err := all.get(ctx, s.base+"/valuesets/"+url.PathEscape(id), nil)
+		resp, err := all.get(ctx, s.base+"/valuesets/"+url.PathEscape(id), nil)
 		if err != nil {
 			return err
 		}
-		if err := values.ValueSet(a.body); err != nil {
+		if err := values.ValueSet(resp.body); err != nil {
 			return fmt.Errorf("value set %q: %w", id, err)
 		}
 	}
@@ -293,19 +293,19 @@ func (s *gatewaySync) rules(ctx context.Context) error {
 
 func (s *gatewaySync) rulesOf(ctx context.Context, code string) error {
 	name := partRules + code
-	a, err := s.web.get(ctx, s.base+"/rules/"+url.PathEscape(code), nil)
+	resp, err := s.web.get(ctx, s.base+"/rules/"+url.PathEscape(code), nil)
 	if statusOf(err) == http.StatusNotFound && s.readable(name) == nil {
 		return nil
 	} else if err != nil {
 		return err
 	}
 	verifierHash := s.verifierHash(country.Alpha2(code))
-	stamp := model.Hash(sha256.Sum256(append(verifierHash[:], a.body...))).String()
+	stamp := model.Hash(sha256.Sum256(append(verifierHash[:], resp.body...))).String()
 	if s.memo(name).Stamp == stamp {
 		s.confirm(name)
 		return nil
 	}
-	d, err := s.trusted.Rules(a.body, code)
+	d, err := s.trusted.Rules(resp.body, code)
 	if err != nil {
 		return fmt.Errorf("the rules of %s: %w", code, err)
 	}
@@ -324,7 +324,7 @@ func (s *gatewaySync) syncSaved(ctx context.Context, g *Gateway) error {
 			err = fileset.Error(file.Path, file.Err)
 		}
 		if err != nil && string(s.result.Cursor) == "." && deleted(g.Path) {
-			s.result.Faults = append(s.result.Faults, err)
+			s.fault(err)
 			return nil
 		} else if err != nil {
 			return err
@@ -358,7 +358,7 @@ func (s *gatewaySync) syncSaved(ctx context.Context, g *Gateway) error {
 			d, err = s.trusted.Rules(data, "")
 		}
 		if err != nil {
-			s.result.Faults = append(s.result.Faults, parse.At(path, err))
+			s.fault(parse.At(path, err))
 			s.carryOver(name)
 		} else if d != nil {
 			s.addPart(name, path, d)

@@ -133,7 +133,7 @@ func (e *statusError) Error() string {
 
 // statusOf returns the HTTP status behind an error, or 0.
 func statusOf(err error) int {
-	if status := (*statusError)(nil); errors.As(err, &status) {
+	if status, ok := errors.AsType[*statusError](err); ok {
 		return status.status
 	}
 	return 0
@@ -182,11 +182,11 @@ const MaxRetryAfter = 6 * time.Hour
 
 // get fetches an address whole. Its error names the address.
 func (c *client) get(ctx context.Context, address string, header http.Header) (*reply, error) {
-	a, err := c.request(ctx, address, header)
+	resp, err := c.request(ctx, address, header)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", redactURL(address), explain(err))
 	}
-	return a, nil
+	return resp, nil
 }
 
 func (c *client) request(parent context.Context, address string, header http.Header) (_ *reply, err error) {
@@ -217,13 +217,13 @@ func (c *client) request(parent context.Context, address string, header http.Hea
 		return nil, err
 	}
 	defer response.Body.Close()
-	a := &reply{from: redactURL(response.Request.URL.String()), status: response.StatusCode, header: response.Header}
-	c.run.compareClocks(a.header)
-	if a.status != http.StatusOK && a.status != http.StatusNoContent && a.status != http.StatusNotModified {
-		return nil, &statusError{a.status, retryAfter(a.header)}
+	resp := &reply{from: redactURL(response.Request.URL.String()), status: response.StatusCode, header: response.Header}
+	c.run.compareClocks(resp.header)
+	if resp.status != http.StatusOK && resp.status != http.StatusNoContent && resp.status != http.StatusNotModified {
+		return nil, &statusError{resp.status, retryAfter(resp.header)}
 	}
-	a.body, err = c.readBody(ctx, response, stall)
-	return a, err
+	resp.body, err = c.readBody(ctx, response, stall)
+	return resp, err
 }
 
 // compareClocks notes how far the gate's clock is from the server's. A cache
@@ -243,7 +243,7 @@ func (r *syncRun) compareClocks(header http.Header) {
 
 // explain adds the remedy to common network errors.
 func explain(err error) error {
-	if wrapped := (*url.Error)(nil); errors.As(err, &wrapped) {
+	if wrapped, ok := errors.AsType[*url.Error](err); ok {
 		err = wrapped.Err
 	}
 	var (
@@ -288,36 +288,36 @@ func (c *client) getChanged(ctx context.Context, address string, memo model.Memo
 	} else if memo.URL == redactURL(address) && memo.Modified != "" {
 		header.Set("If-Modified-Since", memo.Modified)
 	}
-	a, err := c.get(ctx, address, header)
+	resp, err := c.get(ctx, address, header)
 	switch {
-	case err != nil || a.status != http.StatusNotModified || len(header) == 0:
-		return a, err
-	case a.from != cmp.Or(memo.Target, memo.URL): // a redirect sent the condition to another resource
+	case err != nil || resp.status != http.StatusNotModified || len(header) == 0:
+		return resp, err
+	case resp.from != cmp.Or(memo.Target, memo.URL): // a redirect sent the condition to another resource
 		return c.get(ctx, address, nil)
 	}
 	return nil, nil
 }
 
 // saveValidators stores in memo what the next getChanged needs.
-func (a *reply) saveValidators(address string, memo *model.Memo) {
-	if memo.URL, memo.ETag = redactURL(address), a.header.Get("ETag"); a.from != memo.URL {
-		memo.Target = a.from
+func (resp *reply) saveValidators(address string, memo *model.Memo) {
+	if memo.URL, memo.ETag = redactURL(address), resp.header.Get("ETag"); resp.from != memo.URL {
+		memo.Target = resp.from
 	}
 	// What changed within the second of this answer may change again in it (RFC
 	// 9110 section 8.8.2.2), and a date in the future would hide every change until then.
-	modified, err := http.ParseTime(a.header.Get("Last-Modified"))
-	if sent, undated := http.ParseTime(a.header.Get("Date")); err == nil && (undated != nil || modified.Before(sent)) {
-		memo.Modified = a.header.Get("Last-Modified")
+	modified, err := http.ParseTime(resp.header.Get("Last-Modified"))
+	if sent, undated := http.ParseTime(resp.header.Get("Date")); err == nil && (undated != nil || modified.Before(sent)) {
+		memo.Modified = resp.header.Get("Last-Modified")
 	}
 }
 
 // getJSON fetches and reads a JSON answer.
-func (c *client) getJSON(ctx context.Context, address string, header http.Header, into any) error {
-	a, err := c.get(ctx, address, header)
+func (c *client) getJSON(ctx context.Context, address string, into any) error {
+	resp, err := c.get(ctx, address, nil)
 	if err != nil {
 		return err
 	}
-	if err := parse.JSON(a.body, into); err != nil {
+	if err := parse.JSON(resp.body, into); err != nil {
 		return fmt.Errorf("%s: %w", redactURL(address), err)
 	}
 	return nil

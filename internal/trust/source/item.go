@@ -62,15 +62,15 @@ func (r *syncRun) addItem(it *item) *model.Ref {
 
 // fetchDocument is the usual item.fetch.
 func (c *client) fetchDocument(ctx context.Context, address string, memo model.Memo, read func([]byte) (*parse.Document, error)) (*parse.Document, error) {
-	a, err := c.getChanged(ctx, address, memo)
-	if a == nil {
+	resp, err := c.getChanged(ctx, address, memo)
+	if resp == nil {
 		return nil, err
 	}
-	d, err := read(a.body)
+	d, err := read(resp.body)
 	if err != nil {
 		return nil, parse.At(redactURL(address), err)
 	}
-	a.saveValidators(address, &d.Memo)
+	resp.saveValidators(address, &d.Memo)
 	return d, nil
 }
 
@@ -115,7 +115,7 @@ func (r *syncRun) syncKeys(ctx context.Context, items []item) error {
 		default:
 			r.carryOver(it.name)
 		}
-		r.result.Faults = append(r.result.Faults, it.err)
+		r.fault(it.err)
 	}
 	return nil
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
-// Location is the settings of a type that reads from an address or from a file.
+// Location holds the settings of a type that reads from an address or from a file.
 type Location struct {
 	URL     string `yaml:"url"`
 	Path    string `yaml:"path" path:""`
@@ -57,25 +57,25 @@ func (l *Location) syncDocument(ctx context.Context, run *syncRun, signed bool, 
 		return err
 	}
 	defer c.close()
-	a := new(reply)
+	resp := new(reply)
 	if l.Path != "" {
-		if a.body, err = run.readFile(l.Path); err != nil && len(run.Previous) > 0 && deleted(l.Path) {
-			run.result.Faults = append(run.result.Faults, err)
+		if resp.body, err = run.readFile(l.Path); err != nil && len(run.Previous) > 0 && deleted(l.Path) {
+			run.fault(err)
 			return nil
 		}
 	} else {
 		run.reportStep("downloading")
-		a, err = c.getChanged(ctx, l.URL, run.memo(partList))
+		resp, err = c.getChanged(ctx, l.URL, run.memo(partList))
 	}
 	if err != nil {
 		return err
 	}
-	if a == nil {
+	if resp == nil {
 		run.confirm(partList)
 		return nil
 	}
 	run.reportStep("verifying")
-	d, err := read(c, a.body)
+	d, err := read(c, resp.body)
 	deactivated := errors.Is(err, parse.ErrDeactivated) && !signed
 	emptiedFile := errors.Is(err, parse.ErrNoKeys) && l.Path != ""
 	if deactivated || emptiedFile {
@@ -95,7 +95,7 @@ func (l *Location) syncDocument(ctx context.Context, run *syncRun, signed bool, 
 		return err
 	}
 	if l.Path == "" && !run.result.WantsCAs {
-		a.saveValidators(l.URL, &d.Memo)
+		resp.saveValidators(l.URL, &d.Memo)
 	}
 	run.addPart(partList, l.label(), d)
 	return nil

@@ -22,7 +22,7 @@ const (
 	ExpiryWarning = 30 * 24 * time.Hour
 )
 
-// Network is the settings of a type that can download.
+// Network holds the settings of a type that can download.
 type Network struct {
 	CA         string        `yaml:"ca" path:""`
 	ClientCert string        `yaml:"client_cert" path:""`
@@ -47,13 +47,9 @@ func (n *Network) roots() (*x509.CertPool, error) {
 	if n.CA == "" {
 		return nil, nil
 	}
-	data, err := fileset.Read(n.CA)
+	anchors, err := readAnchors(n.CA)
 	if err != nil {
 		return nil, err
-	}
-	anchors, err := parse.Anchors(data)
-	if err != nil {
-		return nil, parse.At(n.CA, err)
 	}
 	pool := x509.NewCertPool()
 	if n.public {

@@ -195,6 +195,9 @@ func (r *syncRun) addPart(name, label string, d *parse.Document) *model.Ref {
 	return &r.result.Refs[len(r.result.Refs)-1]
 }
 
+// fault records the failure of one file or address, which does not fail the sync.
+func (r *syncRun) fault(err error) { r.result.Faults = append(r.result.Faults, err) }
+
 func (r *syncRun) note(format string, args ...any) {
 	r.result.Notes = append(r.result.Notes, parse.Clip(fmt.Sprintf(format, args...)))
 }

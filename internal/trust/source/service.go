@@ -49,7 +49,7 @@ func newServiceState() *serviceState {
 	return &serviceState{Token: -1, Unusable: map[string]unusable{}, keys: map[string][]model.Key{}}
 }
 
-func (st *serviceState) add(kid string, encoded string) error {
+func (st *serviceState) add(kid, encoded string) error {
 	der, err := parse.Base64(encoded)
 	if err != nil || len(der) == 0 {
 		return errors.New("its certificate is not Base64")
@@ -116,7 +116,7 @@ func (s *Service) sync(ctx context.Context, run *syncRun) error {
 		return err
 	}
 	if unsent := len(slices.DeleteFunc(slices.Clone(valid), func(kid string) bool { return !lacks(kid) })); unsent > 0 {
-		run.result.Faults = append(run.result.Faults, fmt.Errorf("%s: the updates end without %d of the %d signers that the service lists; tell its operator",
+		run.fault(fmt.Errorf("%s: the updates end without %d of the %d signers that the service lists; tell its operator",
 			redactURL(s.route(routeUpdate)), unsent, len(valid)))
 	}
 	return st.finish(run, valid)
@@ -146,7 +146,7 @@ func (s *Service) route(path string) string { return strings.TrimSuffix(s.URL, "
 func (s *Service) valid(ctx context.Context, web *client) ([]string, error) {
 	address := s.route("/signercertificateStatus")
 	var kids []string
-	if err := web.getJSON(ctx, address, nil, &kids); err != nil {
+	if err := web.getJSON(ctx, address, &kids); err != nil {
 		return nil, err
 	}
 	if len(kids) == 0 {
@@ -182,12 +182,12 @@ func (s *Service) next(ctx context.Context, list *pager, token int64) (*reply, e
 func (s *Service) retry(ctx context.Context, web *client, st *serviceState) error {
 	list := &pager{web: web, limit: len(st.Unusable)}
 	for _, kid := range slices.Sorted(maps.Keys(st.Unusable)) {
-		a, err := s.next(ctx, list, st.Unusable[kid].After)
+		resp, err := s.next(ctx, list, st.Unusable[kid].After)
 		if err != nil {
 			return err
 		}
-		if cleanKID(a.header.Get("X-KID")) == kid {
-			_ = st.add(kid, string(a.body)) // or it stays unusable
+		if cleanKID(resp.header.Get("X-KID")) == kid {
+			_ = st.add(kid, string(resp.body)) // or it stays unusable
 		}
 	}
 	return nil
@@ -196,20 +196,20 @@ func (s *Service) retry(ctx context.Context, web *client, st *serviceState) erro
 func (s *Service) update(ctx context.Context, web *client, run *syncRun, st *serviceState, expected int) error {
 	address := s.route(routeUpdate)
 	for list := (&pager{web: web, limit: expected + maxPages}); ; {
-		a, err := s.next(ctx, list, st.Token)
+		resp, err := s.next(ctx, list, st.Token)
 		if err != nil {
 			return err
 		}
-		token, err := strconv.ParseInt(a.header.Get("X-RESUME-TOKEN"), 10, 64)
-		follows, kid := err == nil && token > st.Token, cleanKID(a.header.Get("X-KID"))
+		token, err := strconv.ParseInt(resp.header.Get("X-RESUME-TOKEN"), 10, 64)
+		follows, kid := err == nil && token > st.Token, cleanKID(resp.header.Get("X-KID"))
 		switch {
-		case a.status == http.StatusNoContent && !follows:
+		case resp.status == http.StatusNoContent && !follows:
 			return nil
 		case !follows:
-			return fmt.Errorf("%s: the answer has no resume token that follows the last; %s", redactURL(address), parse.Describe(a.body))
-		case a.status == http.StatusNoContent: // where a withdrawn signer was
+			return fmt.Errorf("%s: the answer has no resume token that follows the last; %s", redactURL(address), parse.Describe(resp.body))
+		case resp.status == http.StatusNoContent: // where a withdrawn signer was
 		default:
-			if err := st.add(kid, string(a.body)); err != nil {
+			if err := st.add(kid, string(resp.body)); err != nil {
 				st.Unusable[kid] = unusable{err.Error(), st.Token}
 			}
 		}

@@ -78,11 +78,11 @@ func (s *Directory) signature(ctx context.Context, run *syncRun, web *client) ([
 	}
 	address, _ := url.Parse(s.URL) // Validate has parsed it
 	address.Path, address.RawPath = signaturePath(address.Path), ""
-	a, err := web.get(ctx, address.String(), nil)
+	resp, err := web.get(ctx, address.String(), nil)
 	if err != nil {
 		return nil, err
 	}
-	return a.body, nil
+	return resp.body, nil
 }
 
 // partOf names a wanted list by its key too, since two keys may share a kid.

@@ -42,13 +42,7 @@ func (s *Store) View(read func(*Tx) error) error {
 	if _, err := os.Stat(s.path); errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 		return read(new(Tx))
 	}
-	return s.transact(true, func(tx *bolt.Tx) error {
-		r, err := begin(tx)
-		if err != nil {
-			return err
-		}
-		return read(r)
-	})
+	return s.transact(true, read)
 }
 
 // ChangedExternally reports whether anything else has written to the file, replaced it
@@ -88,18 +82,14 @@ func (s *Store) update(change func(*Tx) error) error {
 			return err
 		}
 	}
-	return s.transact(false, func(tx *bolt.Tx) error {
-		r, err := begin(tx)
-		if err == nil {
-			err = change(r)
-		}
-		if err == nil {
-			err = r.deleteUnusedParts()
-		}
-		if err != nil {
+	return s.transact(false, func(r *Tx) error {
+		if err := change(r); err != nil {
 			return err
 		}
-		return put(tx, bucketMeta, keyCatalog, r.catalog)
+		if err := r.deleteUnusedParts(); err != nil {
+			return err
+		}
+		return put(r.tx, bucketMeta, keyCatalog, r.catalog)
 	})
 }
 
@@ -107,8 +97,17 @@ func (s *Store) opener() boltfile.Opener {
 	return boltfile.Opener{Path: s.path, Timeout: lockTimeout, Growth: 1 << 20, Damaged: ErrDamaged, CheckPages: math.MaxInt, CommitTwice: true}
 }
 
-func (s *Store) transact(readOnly bool, use func(*bolt.Tx) error) error {
-	err := s.opener().Transact(readOnly, use)
+func (s *Store) transact(readOnly bool, use func(*Tx) error) error {
+	err := s.opener().Transact(readOnly, func(tx *bolt.Tx) error {
+		r := &Tx{tx: tx}
+		if err := get(tx, bucketMeta, keyCatalog, &r.catalog); err != nil {
+			return err
+		}
+		if r.catalog.Format > format {
+			return ErrNewer
+		}
+		return use(r)
+	})
 	if errors.Is(err, boltfile.ErrLocked) {
 		return fmt.Errorf("%w; try again", err)
 	}

@@ -94,17 +94,6 @@ func (r *Tx) Part(hash model.Hash) ([]byte, error) {
 	return nil, ErrMissing
 }
 
-func begin(tx *bolt.Tx) (*Tx, error) {
-	r := &Tx{tx: tx}
-	if err := get(tx, bucketMeta, keyCatalog, &r.catalog); err != nil {
-		return nil, err
-	}
-	if r.catalog.Format > format {
-		return nil, ErrNewer
-	}
-	return r, nil
-}
-
 func checksum(key string, value []byte) []byte {
 	h := sha256.New()
 	h.Write([]byte(key))

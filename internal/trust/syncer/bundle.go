@@ -1,6 +1,7 @@
 package syncer
 
 import (
+	"bytes"
 	"context"
 	"crypto/ed25519"
 	"errors"
@@ -65,7 +66,7 @@ func (sy *Syncer) Export(key ed25519.PrivateKey) (*Exported, error) {
 			if err != nil {
 				return err
 			}
-			parts[manifest.Refs[i].Hash] = append([]byte(nil), data...)
+			parts[manifest.Refs[i].Hash] = bytes.Clone(data)
 		}
 		return nil
 	}, layers...)

@@ -78,29 +78,29 @@ func (sy *Syncer) load(draft *Syncer) error {
 }
 
 // adopt takes over earlier contents, as far as the settings still allow.
-func (s *sourceState) adopt(h contents, r *store.Tx) error {
+func (s *sourceState) adopt(c contents, r *store.Tx) error {
 	local := s.every == 0 && !s.traits.Relayed
-	if h.record.Type != s.config.Type || local && h.record.Origin != s.traits.Origin {
-		changed := h.record.Type != ""
-		h = contents{record: store.Record{Type: s.config.Type, Origin: s.traits.Origin}}
+	if c.record.Type != s.config.Type || local && c.record.Origin != s.traits.Origin {
+		changed := c.record.Type != ""
+		c = contents{record: store.Record{Type: s.config.Type, Origin: s.traits.Origin}}
 		if changed {
-			h.saveError = errUnsaved
+			c.saveError = errUnsaved
 		}
 	}
-	refs := s.config.Adopt(h.record.Refs, h.record.Origin)
-	if len(refs) < len(h.record.Refs) {
-		h.record.Settings, h.record.Held, h.saveError = model.Hash{}, nil, errUnsaved
+	refs := s.config.Adopt(c.record.Refs, c.record.Origin)
+	if len(refs) < len(c.record.Refs) {
+		c.record.Settings, c.record.Held, c.saveError = model.Hash{}, nil, errUnsaved
 		if len(refs) == 0 {
-			h.record.Synced = time.Time{}
+			c.record.Synced = time.Time{}
 		}
 	}
-	if h.record.Refs = refs; h.index == nil || h.index.Digest != model.DigestOf(refs) {
+	if c.record.Refs = refs; c.index == nil || c.index.Digest != model.DigestOf(refs) {
 		var err error
-		if h.index, err = model.Compile(refs, overlay(r.Part, h.unsaved)); err != nil {
+		if c.index, err = model.Compile(refs, overlay(r.Part, c.unsaved)); err != nil {
 			return err
 		}
 	}
-	s.contents, s.futureSeen = h, h.record.AgeFrom
+	s.contents, s.futureSeen = c, c.record.AgeFrom
 	return nil
 }
 
@@ -159,23 +159,23 @@ func (sy *Syncer) setAside(cause error) {
 func (s *sourceState) markLost() { s.partsLost, s.next, s.filesHash = true, time.Time{}, model.Hash{} }
 
 // save writes contents to the store, and returns them with the outcome. The caller holds commitMu.
-func (sy *Syncer) save(name string, h contents) contents {
-	if sy.readOnly || sy.store == nil || h.partsLost {
-		h.saveError = errUnsaved
-		return h
+func (sy *Syncer) save(name string, c contents) contents {
+	if sy.readOnly || sy.store == nil || c.partsLost {
+		c.saveError = errUnsaved
+		return c
 	}
-	err := sy.store.Save(name, &h.record, h.unsaved)
+	err := sy.store.Save(name, &c.record, c.unsaved)
 	if errors.Is(err, store.ErrDamaged) {
 		sy.setAside(err)
-		err = sy.store.Save(name, &h.record, h.unsaved)
+		err = sy.store.Save(name, &c.record, c.unsaved)
 	}
-	switch h.saveError = err; {
+	switch c.saveError = err; {
 	case err == nil:
-		h.unsaved = nil
+		c.unsaved = nil
 	case errors.Is(err, store.ErrMissing):
-		h.partsLost, h.saveError = true, errUnsaved
+		c.partsLost, c.saveError = true, errUnsaved
 	}
-	return h
+	return c
 }
 
 // reconcile updates the store from memory: it saves what is unsaved, deletes the sources that are no longer
@@ -187,10 +187,10 @@ func (sy *Syncer) reconcile() {
 	var names []string
 	for _, s := range sy.list() {
 		names = append(names, s.config.Name)
-		if h := sy.contentsOf(s); h.saveError != nil {
-			h = sy.save(s.config.Name, h)
+		if c := sy.contentsOf(s); c.saveError != nil {
+			c = sy.save(s.config.Name, c)
 			sy.mu.Lock()
-			s.contents = h
+			s.contents = c
 			sy.mu.Unlock()
 		}
 	}
@@ -233,9 +233,9 @@ func (sy *Syncer) reload() {
 			if err != nil {
 				return err
 			}
-			h := sy.contentsOf(s)
-			if record == nil || record.Settings != s.settings || record.Synced.Before(h.record.Synced) {
-				if record == nil || model.DigestOf(record.Refs) != h.index.Digest {
+			c := sy.contentsOf(s)
+			if record == nil || record.Settings != s.settings || record.Synced.Before(c.record.Synced) {
+				if record == nil || model.DigestOf(record.Refs) != c.index.Digest {
 					sy.mu.Lock()
 					s.markLost()
 					sy.mu.Unlock()

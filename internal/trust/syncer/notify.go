@@ -16,19 +16,19 @@ type notifier struct {
 	problems []string
 }
 
-func (a *notifier) set(changed func()) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.changed, a.snapshot = changed, nil
+func (n *notifier) set(changed func()) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.changed, n.snapshot = changed, nil
 }
 
 func (sy *Syncer) notify() {
-	a := &sy.notifier
-	a.mu.Lock()
-	defer a.mu.Unlock()
+	n := &sy.notifier
+	n.mu.Lock()
+	defer n.mu.Unlock()
 	current, problems := sy.Snapshot(), sy.Problems(time.Now())
-	if a.changed != nil && (current != a.snapshot || !slices.Equal(problems, a.problems)) {
-		a.snapshot, a.problems = current, problems
-		a.changed()
+	if n.changed != nil && (current != n.snapshot || !slices.Equal(problems, n.problems)) {
+		n.snapshot, n.problems = current, problems
+		n.changed()
 	}
 }

@@ -239,7 +239,8 @@ func (sy *Syncer) commit(s *sourceState, before, after contents, wantsCAs bool) 
 	if s.maxAge == 0 && !before.record.Synced.IsZero() {
 		unchanged.Synced = before.record.Synced
 	}
-	if before.partsLost || before.saveError != nil || !bytes.Equal(model.Marshal(unchanged), model.Marshal(before.record)) {
+	notStored := before.partsLost || before.saveError != nil
+	if notStored || !bytes.Equal(model.Marshal(unchanged), model.Marshal(before.record)) {
 		after = sy.save(s.config.Name, after)
 	} else {
 		after.unsaved = nil
@@ -254,9 +255,9 @@ func (sy *Syncer) commit(s *sourceState, before, after contents, wantsCAs bool) 
 	s.contents, s.wantsCAs = after, wantsCAs
 	s.planAfterSync(now)
 	sy.publish()
-	outOfStep := sy.rebuilding || before.partsLost || before.saveError != nil
+	storeOutdated := sy.rebuilding || notStored
 	sy.mu.Unlock()
-	if outOfStep && after.saveError == nil {
+	if storeOutdated && after.saveError == nil {
 		sy.reconcile()
 	}
 	return nil
@@ -285,17 +286,17 @@ func (sy *Syncer) logChanges(s *sourceState, before, after contents) {
 	}
 }
 
-func (h *contents) errorText() string {
-	if h.saveError == nil || errors.Is(h.saveError, errUnsaved) {
-		return h.record.Error
+func (c *contents) errorText() string {
+	if c.saveError == nil || errors.Is(c.saveError, errUnsaved) {
+		return c.record.Error
 	}
-	return strings.TrimSpace(h.record.Error + "\nthe latest state is not saved, and would not survive a restart: " + h.saveError.Error())
+	return strings.TrimSpace(c.record.Error + "\nthe latest state is not saved, and would not survive a restart: " + c.saveError.Error())
 }
 
-func (h *contents) notes() []string {
-	notes := slices.Clone(h.record.Notes)
-	for i := range h.record.Refs {
-		notes = append(notes, h.record.Refs[i].Memo.Notes...)
+func (c *contents) notes() []string {
+	notes := slices.Clone(c.record.Notes)
+	for i := range c.record.Refs {
+		notes = append(notes, c.record.Refs[i].Memo.Notes...)
 	}
 	return notes
 }

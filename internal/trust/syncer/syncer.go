@@ -25,7 +25,7 @@ type Syncer struct {
 	tuner    Tuner
 
 	snapshot      atomic.Pointer[snapshot.Snapshot]
-	earlyFormats  atomic.Uint32 // model.Formats; see Nudge
+	earlyFormats  atomic.Uint32 // model.Formats; see RequestEarlySync
 	wake          chan struct{}
 	largeDownload chan struct{} // see source.Env
 	running       atomic.Bool   // Run is active
@@ -89,9 +89,7 @@ func Open(config Config, stateDir string, log *slog.Logger, tuner Tuner) (*Synce
 }
 
 func newSyncer(s *store.Store, readOnly bool, log *slog.Logger) *Syncer {
-	if log == nil {
-		log = slog.New(slog.DiscardHandler)
-	}
+	log = cmp.Or(log, slog.New(slog.DiscardHandler))
 	sy := &Syncer{log: log, tuner: noTuner{}, store: s, readOnly: readOnly, wake: make(chan struct{}, 1), largeDownload: make(chan struct{}, 1)}
 	sy.snapshot.Store(snapshot.New())
 	return sy
@@ -214,6 +212,6 @@ func (sy *Syncer) list() []*sourceState {
 
 // isStoreLoss reports whether an error means that stored content is damaged or missing.
 func isStoreLoss(err error) bool {
-	var damage *model.DamageError
-	return errors.Is(err, store.ErrDamaged) || errors.Is(err, store.ErrMissing) || errors.As(err, &damage)
+	_, damagedPart := errors.AsType[*model.DamageError](err)
+	return damagedPart || errors.Is(err, store.ErrDamaged) || errors.Is(err, store.ErrMissing)
 }
