@@ -21,5 +21,5 @@ func Basis(ctx context.Context, path string) (basis pipeline.Basis, warnings []s
 	if err != nil {
 		return basis, nil, err
 	}
-	return gate.Basis(ctx)
+	return gate.Basis(ctx, nil)
 }

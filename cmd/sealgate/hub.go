@@ -44,7 +44,7 @@ func (f hubFlag) open() (*config.Hub, *enroll.Authority, error) {
 
 // checkHub is check-config for a hub's file.
 func checkHub(c *console, path string, cfg *config.Hub) error {
-	warnings, err := hub.Check(cfg)
+	warnings, err := hub.Check(cfg, tuning.Trust{})
 	for _, warning := range warnings {
 		c.warn(warning)
 	}

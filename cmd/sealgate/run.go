@@ -11,6 +11,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/gate"
+	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/asyncwriter"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
@@ -52,7 +53,7 @@ func (k *checkConfigCommand) Run(c *console, cfg *config.Config) error {
 	if cfg.Hub != nil {
 		return checkHub(c, k.Config, cfg.Hub)
 	}
-	warnings, trustErr := syncer.Check(cfg.Trust)
+	warnings, trustErr := syncer.Check(cfg.Trust, tuning.Trust{})
 	for _, warning := range warnings {
 		c.warn(warning)
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/sealgate/sealgate/internal/codec/country"
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/gate/status"
+	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/service"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
@@ -38,7 +39,7 @@ func (cmd *trustStatus) Run(ctx context.Context, c *console, cfg *config.Config)
 	report, err := requestTrustReport(ctx, cfg.StateDir, http.MethodGet, "/trust/status?"+trustQuery(cfg, false), nil)
 	if errors.Is(err, service.ErrNotRunning) {
 		var sy *syncer.Syncer
-		if sy, err = syncer.Read(ctx, cfg.Trust, cfg.StateDir); err == nil {
+		if sy, err = syncer.Read(ctx, cfg.Trust, cfg.StateDir, tuning.Trust{}); err == nil {
 			report = sy.Report(time.Now())
 		}
 	}
@@ -104,7 +105,7 @@ func (cmd *trustList) Run(ctx context.Context, c *console, cfg *config.Config) e
 	if cmd.Country != "" && country.Alpha2(cmd.Country) == "" {
 		return fmt.Errorf("--country: %q is no country code; write one such as DE or AUS", cmd.Country)
 	}
-	sy, err := syncer.Read(ctx, cfg.Trust, cfg.StateDir)
+	sy, err := syncer.Read(ctx, cfg.Trust, cfg.StateDir, tuning.Trust{})
 	if err == nil && cmd.Source != "" {
 		err = sy.CheckSourceName(cmd.Source)
 	}

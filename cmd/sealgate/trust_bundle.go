@@ -12,6 +12,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
+	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/internal/trust/bundle"
 	"github.com/sealgate/sealgate/internal/trust/model"
@@ -28,7 +29,7 @@ func (cmd *trustExport) Run(ctx context.Context, c *console, cfg *config.Config)
 	if cmd.File == "-" && (cmd.JSON || verdicttext.IsTerminal(c.out)) {
 		return errors.New("name the file to write, as in: sealgate trust export trust.bundle")
 	}
-	sy, err := syncer.Read(ctx, cfg.Trust, cfg.StateDir)
+	sy, err := syncer.Read(ctx, cfg.Trust, cfg.StateDir, tuning.Trust{})
 	if err != nil {
 		return err
 	}

@@ -96,7 +96,7 @@ func (g *euGate) says(status int, words string, args ...string) string {
 func (g *euGate) stored() string {
 	g.t.Helper()
 	config := trusttest.Must(config.Load(g.Path("sealgate.yaml")))
-	k := trusttest.Must(syncer.Read(g.t.Context(), config.Trust, config.StateDir))
+	k := trusttest.Must(syncer.Read(g.t.Context(), config.Trust, config.StateDir, nil))
 	if problems := k.Problems(time.Now()); problems != nil {
 		g.t.Fatalf("the store has problems: %q", problems)
 	}

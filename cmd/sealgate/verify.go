@@ -8,6 +8,7 @@ import (
 	"github.com/sealgate/sealgate/internal/codec/isodate"
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
+	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -46,7 +47,7 @@ func (f *basisFlags) load(ctx context.Context) (pipeline.Basis, []string, error)
 		if err != nil {
 			return pipeline.Basis{}, nil, err
 		}
-		return cfg.Basis(ctx, f.Trust...)
+		return cfg.Basis(ctx, tuning.Trust{}, f.Trust...)
 	}
 	snapshot, warnings, err := files.Load(f.Trust...)
 	if len(f.Trust) == 0 {

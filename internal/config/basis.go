@@ -27,10 +27,10 @@ func (c *Config) PolicyInForce() (*policy.Policy, error) {
 }
 
 // Basis returns the trust and policy that the daemon would use, plus the trust in the files moreTrust.
-// It writes and fetches nothing.
-func (c *Config) Basis(ctx context.Context, moreTrust ...string) (basis pipeline.Basis, warnings []string, err error) {
+// It writes and fetches nothing. tuner may be nil.
+func (c *Config) Basis(ctx context.Context, tuner syncer.Tuner, moreTrust ...string) (basis pipeline.Basis, warnings []string, err error) {
 	configured, policyErr := c.PolicyInForce()
-	snapshot, warnings, err := syncer.Load(ctx, c.Trust, c.StateDir, moreTrust...)
+	snapshot, warnings, err := syncer.Load(ctx, c.Trust, c.StateDir, tuner, moreTrust...)
 	if err := errors.Join(policyErr, err); err != nil {
 		return basis, nil, err
 	}

@@ -150,8 +150,8 @@ func open(options Options) (_ *hub, err error) {
 }
 
 // Check tries all of a configuration that needs neither network nor state.
-func Check(config *config.Hub) (warnings []string, err error) {
-	warnings, trustErr := syncer.Check(config.Trust)
+func Check(config *config.Hub, tuner syncer.Tuner) (warnings []string, err error) {
+	warnings, trustErr := syncer.Check(config.Trust, tuner)
 	_, policyErr := compileRules(config.Policy)
 	_, accessErr := clusterAccess(config, fleet.Access{})
 	return warnings, errors.Join(trustErr, policyErr, accessErr)

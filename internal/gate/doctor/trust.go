@@ -7,6 +7,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/store"
@@ -26,7 +27,7 @@ func (e *checker) checkTrust(ctx context.Context) (behind error) {
 		}
 	}
 	e.checkStore()
-	sy, err := syncer.Read(ctx, e.config.Trust, e.config.StateDir)
+	sy, err := syncer.Read(ctx, e.config.Trust, e.config.StateDir, tuning.Trust{})
 	if err != nil {
 		e.addLines(Fault, "sources", "", err.Error(), `correct the "trust" section`)
 		return nil

@@ -81,7 +81,7 @@ func TestNoDamageLetsARevokedSignerThrough(t *testing.T) {
 		at := used[random.IntN(len(used))]
 		damaged[at] ^= 1 << random.IntN(8)
 		r.write("state/trust.db", damaged)
-		r.Syncer = must(syncer.Read(t.Context(), r.config, r.path("state")))
+		r.Syncer = must(syncer.Read(t.Context(), r.config, r.path("state"), nil))
 		switch v := r.verdict(revoked, time.Now()); {
 		case strings.Contains(v.Message, "damaged"):
 			noticed++
@@ -110,7 +110,7 @@ func TestARunningGateOutlivesItsStore(t *testing.T) {
 				r.wantReason(good, "ok")
 				r.wantReason(revoked, "signer_revoked")
 				stored := func() *fixture {
-					return &fixture{t: t, Syncer: must(syncer.Read(t.Context(), r.config, r.path("state")))}
+					return &fixture{t: t, Syncer: must(syncer.Read(t.Context(), r.config, r.path("state"), nil))}
 				}
 				stored().wantReason(revoked, "trust_stale")
 

@@ -135,7 +135,7 @@ func TestASignerIsBlockedByAnyOfItsNames(t *testing.T) {
 		r.wantReason(dcc(spared), "ok")
 	}
 	r.configure(folderSource + "\nblock: {signers: [typo]}")
-	wantText(t, must(syncer.Check(r.config)), `"typo" matches no stored key`)
+	wantText(t, must(syncer.Check(r.config, nil)), `"typo" matches no stored key`)
 }
 
 func TestABlockListNamesSignersAndCertificates(t *testing.T) {
@@ -197,7 +197,7 @@ func TestNamedFilesMustBeUsable(t *testing.T) {
 			t.Errorf("%s: the error is %v, want one with %q", name, err, words)
 		}
 	}
-	if _, err := syncer.Check(r.configure(folderSource).config); err == nil || !strings.Contains(err.Error(), "cut.pem:3:") {
+	if _, err := syncer.Check(r.configure(folderSource).config, nil); err == nil || !strings.Contains(err.Error(), "cut.pem:3:") {
 		t.Errorf("Check gives %v", err)
 	}
 }
@@ -209,12 +209,12 @@ func TestLoadWritesNothingAndAddsFiles(t *testing.T) {
 	r.write("extra.crl", crl(l.csca, longAgo, revoked))
 	before := must(os.ReadFile(r.path("state/trust.db")))
 	l.takeRequests("")
-	snapshot, warnings, err := syncer.Load(t.Context(), r.config, r.path("state"), r.path("extra.crl"))
+	snapshot, warnings, err := syncer.Load(t.Context(), r.config, r.path("state"), nil, r.path("extra.crl"))
 	if err != nil || warnings != nil || snapshot.Version() == r.Snapshot().Version() {
 		t.Errorf("with a CRL: %v, %q", err, warnings)
 	}
 	for _, state := range []string{"absent", "extra.crl/state"} {
-		_, warnings, err = syncer.Load(t.Context(), r.config, r.path(state))
+		_, warnings, err = syncer.Load(t.Context(), r.config, r.path(state), nil)
 		if wantText(t, warnings, "never synced"); err != nil {
 			t.Error(err)
 		}

@@ -136,7 +136,7 @@ func (r *fixture) wantRefusal(words string) {
 	if after.Error == "" || !strings.Contains(after.Error, words) {
 		r.t.Errorf("the error is %q, want one with %q", after.Error, words)
 	}
-	stored := must(syncer.Read(r.t.Context(), r.config, r.path("state")))
+	stored := must(syncer.Read(r.t.Context(), r.config, r.path("state"), nil))
 	if r.Snapshot().Version() != version || stored.Snapshot().Version() != version || after.Entries != before.Entries {
 		r.t.Errorf("a sync that failed with %q changed the trust", after.Error)
 	}

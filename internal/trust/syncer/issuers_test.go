@@ -66,7 +66,7 @@ func TestCREDKeysByDNS(t *testing.T) {
 	const name, source = "keys.example.test.", "sources: [{type: cred-keys, dns: '%s', keys: [{id: Keys.Example.Test, types: DGC.VAX%s}]}]"
 	server := nameServer(t, &records)
 	r := newFixture(t).open(source, server, "")
-	wantText(t, must(syncer.Check(r.config)), "anyone on the path can forge")
+	wantText(t, must(syncer.Check(r.config, nil)), "anyone on the path can forge")
 	records.Store(name, []string{"v=spf1 mx -all", record(key)})
 	r.mustSync()
 	r.wantReason(cred(key), "ok")

@@ -15,14 +15,14 @@ import (
 )
 
 // Read returns a syncer with what the daemon would hold: the store, and the current content of the file
-// sources. It writes and fetches nothing, and works beside a running daemon.
-func Read(ctx context.Context, config Config, stateDir string) (*Syncer, error) {
-	sy := newSyncer(store.In(stateDir), true, nil)
+// sources. It writes and fetches nothing, and works beside a running daemon. tuner may be nil.
+func Read(ctx context.Context, config Config, stateDir string, tuner Tuner) (*Syncer, error) {
+	sy := newSyncer(store.In(stateDir), true, nil, tuner)
 	return sy, sy.reconfigure(ctx, config)
 }
 
 // Load returns what the daemon would trust, together with some further files.
-func Load(ctx context.Context, config Config, stateDir string, paths ...string) (*snapshot.Snapshot, []string, error) {
+func Load(ctx context.Context, config Config, stateDir string, tuner Tuner, paths ...string) (*snapshot.Snapshot, []string, error) {
 	configured := len(config.Sources)
 	config.Sources = slices.Clone(config.Sources)
 	for _, path := range paths {
@@ -32,8 +32,8 @@ func Load(ctx context.Context, config Config, stateDir string, paths ...string) 
 		}
 		config.Sources = append(config.Sources, source.Folder(name, path))
 	}
-	sy := newSyncer(store.In(stateDir), true, nil)
-	if err := sy.reconfigure(ctx, config); err != nil {
+	sy, err := Read(ctx, config, stateDir, tuner)
+	if err != nil {
 		return nil, nil, err
 	}
 	var warnings []string
@@ -69,8 +69,8 @@ func isFolder(path string) bool {
 
 // Check reads the files that the configuration names, without network or store.
 // A path that is absent only warns, since the gate then runs from its store.
-func Check(config Config) (warnings []string, err error) {
-	sy := newSyncer(nil, true, nil)
+func Check(config Config, tuner Tuner) (warnings []string, err error) {
+	sy := newSyncer(nil, true, nil, tuner)
 	if err := sy.Reconfigure(config); err != nil {
 		return nil, err
 	}

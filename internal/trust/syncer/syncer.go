@@ -80,17 +80,18 @@ type contents struct {
 // A damaged store is set aside. Nothing is fetched before Run or Sync.
 // log and tuner may be nil.
 func Open(config Config, stateDir string, log *slog.Logger, tuner Tuner) (*Syncer, error) {
-	sy := newSyncer(store.In(stateDir), false, log)
-	sy.tuner = cmp.Or(tuner, sy.tuner)
+	sy := newSyncer(store.In(stateDir), false, log, tuner)
 	if err := sy.Reconfigure(config); err != nil {
 		return nil, err
 	}
 	return sy, nil
 }
 
-func newSyncer(s *store.Store, readOnly bool, log *slog.Logger) *Syncer {
-	log = cmp.Or(log, slog.New(slog.DiscardHandler))
-	sy := &Syncer{log: log, tuner: noTuner{}, store: s, readOnly: readOnly, wake: make(chan struct{}, 1), largeDownload: make(chan struct{}, 1)}
+func newSyncer(s *store.Store, readOnly bool, log *slog.Logger, tuner Tuner) *Syncer {
+	sy := &Syncer{
+		log: cmp.Or(log, slog.New(slog.DiscardHandler)), tuner: cmp.Or[Tuner](tuner, noTuner{}), store: s, readOnly: readOnly,
+		wake: make(chan struct{}, 1), largeDownload: make(chan struct{}, 1),
+	}
 	sy.snapshot.Store(snapshot.New())
 	return sy
 }
@@ -137,8 +138,8 @@ func (sy *Syncer) reconfigure(ctx context.Context, config Config) error {
 	}
 	// The files are read into a draft, so that a new block list or CRL takes
 	// effect with the keys beside it, and not after them.
-	draft := newSyncer(sy.store, true, sy.log)
-	draft.config, draft.sources, draft.blocks, draft.tuner = config, sources, blocks, sy.tuner
+	draft := newSyncer(sy.store, true, sy.log, sy.tuner)
+	draft.config, draft.sources, draft.blocks = config, sources, blocks
 
 	sy.commitMu.Lock()
 	defer sy.commitMu.Unlock()

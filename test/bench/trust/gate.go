@@ -70,7 +70,7 @@ func (g *gate) sync() time.Duration {
 // basis returns what the daemon judges by.
 func (g *gate) basis() pipeline.Basis {
 	config := must(config.Load(filepath.Join(g.dir, "sealgate.yaml")))
-	snapshot := must(syncer.Read(context.Background(), config.Trust, config.StateDir)).Snapshot()
+	snapshot := must(syncer.Read(context.Background(), config.Trust, config.StateDir, nil)).Snapshot()
 	return pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: policy.Default()}
 }
 
