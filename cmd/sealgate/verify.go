@@ -9,11 +9,12 @@ import (
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/gate/tuning"
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/pipeline/safeisland"
-	"github.com/sealgate/sealgate/trust/files"
+	"github.com/sealgate/sealgate/trust"
 )
 
 // basisFlags choose the trust, policy and time for verifying a code.
@@ -49,11 +50,11 @@ func (f *basisFlags) load(ctx context.Context) (pipeline.Basis, []string, error)
 		}
 		return cfg.Basis(ctx, tuning.Trust{}, f.Trust...)
 	}
-	snapshot, warnings, err := files.Load(f.Trust...)
+	snapshot, warnings, err := fileset.LoadPaths(tuning.Trust{}.Collect, f.Trust...)
 	if len(f.Trust) == 0 {
 		warnings = append(warnings, "nothing is trusted, so no code can be green; give --trust or --config")
 	}
-	return pipeline.Basis{Trust: snapshot, Policy: policy.Default()}, warnings, err
+	return pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: policy.Default()}, warnings, err
 }
 
 type verifyCommand struct {

@@ -13,6 +13,6 @@ import (
 // A named file that cannot be used is an error, and one within a folder is a
 // warning. The warnings are sentences for the operator.
 func Load(paths ...string) (snapshot *trust.Snapshot, warnings []string, err error) {
-	loaded, warnings, err := fileset.LoadPaths(paths...)
+	loaded, warnings, err := fileset.LoadPaths(nil, paths...)
 	return (*trust.Snapshot)(loaded), warnings, err
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/trust/fileset"
 )
@@ -32,7 +33,7 @@ func prepare(dir, device, address string, moreTrust []string) (*setup, error) {
 	if err := checkFolder(dir); err != nil {
 		return nil, err
 	}
-	if _, _, err := fileset.LoadPaths(moreTrust...); err != nil {
+	if _, _, err := fileset.LoadPaths(tuning.Trust{}.Collect, moreTrust...); err != nil {
 		return nil, err
 	}
 	world, err := specimen.NewWorld(time.Now())

@@ -14,7 +14,11 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
-const maxDepth = 8
+const (
+	maxDepth = 8
+	// LargeSize is the size above which two files or downloads should not be in memory together.
+	LargeSize = 16 << 20
+)
 
 var (
 	errTooDeep  = fmt.Errorf("folders are nested deeper than the limit of %d; move its files up", maxDepth)
@@ -65,7 +69,11 @@ func Walk(root string) []File {
 }
 
 // Read reads a file within the size limit. Its error names the file.
-func Read(path string) ([]byte, error) {
+func Read(path string) ([]byte, error) { return ReadLarge(path, nil) }
+
+// ReadLarge is Read, but calls collect before a file above LargeSize, so that the
+// caller can free the last one. collect may be nil.
+func ReadLarge(path string, collect func()) ([]byte, error) {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
@@ -74,6 +82,8 @@ func Read(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%s: not an ordinary file; name a file", path)
 	case info.Size() > limits.Download:
 		return nil, Error(path, errTooLarge)
+	case info.Size() > LargeSize && collect != nil:
+		collect()
 	}
 	file, err := os.Open(path)
 	if err != nil {

@@ -38,11 +38,12 @@ func InMemory(name string, data []byte) Set {
 	return Set{name, []File{file}, func(string) ([]byte, error) { return data, nil }}
 }
 
-// LoadPaths is Load for files and folders on disk.
-func LoadPaths(paths ...string) (*snapshot.Snapshot, []string, error) {
+// LoadPaths is Load for files and folders on disk. For collect, see ReadLarge.
+func LoadPaths(collect func(), paths ...string) (*snapshot.Snapshot, []string, error) {
+	read := func(path string) ([]byte, error) { return ReadLarge(path, collect) }
 	sets := make([]Set, len(paths))
 	for i, path := range paths {
-		sets[i] = Set{path, Walk(path), Read}
+		sets[i] = Set{path, Walk(path), read}
 	}
 	return Load(sets...)
 }

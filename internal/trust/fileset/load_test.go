@@ -18,7 +18,7 @@ func TestABadFileInAFolderOnlyWarns(t *testing.T) {
 		trusttest.Must(0, os.WriteFile(filepath.Join(dir, name), data, 0o600))
 	}
 	trusttest.Must(0, os.Symlink("nowhere", filepath.Join(dir, "link")))
-	s, warnings, err := fileset.LoadPaths(dir)
+	s, warnings, err := fileset.LoadPaths(nil, dir)
 	want := []string{"link: the link leads nowhere", "; it is ignored", "cut.der: it is cut short"}
 	if err != nil || len(warnings) != len(want) {
 		t.Fatalf("got %q, %v", warnings, err)
@@ -32,7 +32,7 @@ func TestABadFileInAFolderOnlyWarns(t *testing.T) {
 		t.Error("the good file is not trusted, or the backup copy is")
 	}
 	for name, words := range map[string]string{"cut.der": "cut short", "notes.txt": "not a certificate", "absent": "correct the path"} {
-		if _, _, err := fileset.LoadPaths(filepath.Join(dir, name)); err == nil || !strings.Contains(err.Error(), words) {
+		if _, _, err := fileset.LoadPaths(nil, filepath.Join(dir, name)); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("%s by name: got %v, want an error with %q", name, err, words)
 		}
 	}

@@ -9,11 +9,12 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 )
 
 // largeBody is the size above which only one download runs at a time, so that
 // several servers that send without end cannot fill the memory together.
-const largeBody = 16 << 20
+const largeBody = fileset.LargeSize
 
 var errTooLarge = fmt.Errorf("the download is %w", limits.ErrTooLarge)
 

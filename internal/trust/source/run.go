@@ -3,7 +3,6 @@ package source
 import (
 	"context"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -202,10 +201,4 @@ func (r *syncRun) note(format string, args ...any) {
 	r.result.Notes = append(r.result.Notes, parse.Clip(fmt.Sprintf(format, args...)))
 }
 
-// readFile reads a trust file. Before a large one it lets the caller free the last.
-func (r *syncRun) readFile(path string) ([]byte, error) {
-	if info, err := os.Stat(path); err == nil && info.Size() > largeBody {
-		r.Collect()
-	}
-	return fileset.Read(path)
-}
+func (r *syncRun) readFile(path string) ([]byte, error) { return fileset.ReadLarge(path, r.Collect) }

@@ -183,7 +183,7 @@ func TestNamedFilesMustBeUsable(t *testing.T) {
 	r := newFixture(t).write("trust/csca.pem", csca.PEM()).write("trust/README", []byte("Certificates for gate A12\n"))
 	r.write("trust/cut.pem", append([]byte("\n\n"), csca.PEM()[:200]...)).write("empty.pem", nil).write("key.pem", trusttest.PrivatePEM(csca.Key))
 	r.write("did.json", []byte("// from the laboratory\n{}"))
-	_, warnings, err := fileset.LoadPaths(r.path("trust"))
+	_, warnings, err := fileset.LoadPaths(nil, r.path("trust"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -193,7 +193,7 @@ func TestNamedFilesMustBeUsable(t *testing.T) {
 		"trust/README": "not a certificate", "trust/cut.pem": "cut.pem:3:", "absent": "no such file", "empty.pem": "empty", "key.pem": "private key",
 		"did.json": "did.json:1: JSON must start with {",
 	} {
-		if _, _, err := fileset.LoadPaths(r.path(name)); err == nil || !strings.Contains(err.Error(), words) {
+		if _, _, err := fileset.LoadPaths(nil, r.path(name)); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("%s: the error is %v, want one with %q", name, err, words)
 		}
 	}

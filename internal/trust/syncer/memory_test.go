@@ -4,6 +4,7 @@ import (
 	"os"
 	"testing"
 
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/internal/trust/source"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
@@ -31,6 +32,10 @@ func TestCommandsCollectBeforeALargeFile(t *testing.T) {
 		},
 		"Load": func(tuner syncer.Tuner) error {
 			_, _, err := syncer.Load(t.Context(), config, state, tuner)
+			return err
+		},
+		"LoadPaths": func(tuner syncer.Tuner) error {
+			_, _, err := fileset.LoadPaths(tuner.Collect, folder)
 			return err
 		},
 		"Check": func(tuner syncer.Tuner) error {
