@@ -118,8 +118,5 @@ func awaitsParts(answer *Answer) bool {
 	var verdict struct {
 		Valid bool `json:"valid"`
 	}
-	if answer.Result != "pending" {
-		return false
-	}
-	return answer.JSON == nil || json.Unmarshal(answer.JSON(), &verdict) != nil || !verdict.Valid
+	return answer.Result == "pending" && (answer.JSON == nil || json.Unmarshal(answer.JSON(), &verdict) != nil || !verdict.Valid)
 }

@@ -1,6 +1,7 @@
 package scanner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -104,10 +105,7 @@ func runOnce(ctx context.Context, device Device, link Link) (stack []byte, err e
 			stack, err = debug.Stack(), fmt.Errorf("the driver crashed (%s) and is restarted; report this as a bug", cause)
 		}
 	}()
-	if err := device.Run(ctx, link); err != nil {
-		return nil, err
-	}
-	return nil, errors.New("the device stopped; check its cable")
+	return nil, cmp.Or(device.Run(ctx, link), errors.New("the device stopped; check its cable"))
 }
 
 type supervisor struct {

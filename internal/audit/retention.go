@@ -67,6 +67,14 @@ const (
 	minStableTime = time.Hour
 )
 
+// StableSince returns since, or now if since is zero or the wall clock has been set after it.
+func StableSince(since, now time.Time) time.Time {
+	if drift := now.Round(0).Sub(since.Round(0)) - now.Sub(since); since.IsZero() || drift.Abs() > time.Minute {
+		return now
+	}
+	return since
+}
+
 // Trim removes the oldest records until the rest are within the limits, and reports whether more
 // remain to be removed. stableFor is how long the clock has run without being set.
 func (t *Trail) Trim(limits Config, now time.Time, stableFor time.Duration) (more bool, err error) {

@@ -196,11 +196,9 @@ func parseLine(line []byte) (e Entry, claimed string, err error) {
 
 // canonical encodes a value as RFC 8785 JSON.
 func canonical(value any) ([]byte, error) {
-	encoded, err := json.Marshal(value, jsontext.AllowInvalidUTF8(true))
-	if err != nil {
-		return nil, err
+	text, err := json.Marshal(value, jsontext.AllowInvalidUTF8(true))
+	if err == nil {
+		err = (*jsontext.Value)(&text).Canonicalize()
 	}
-	text := jsontext.Value(encoded)
-	err = text.Canonicalize()
 	return text, err
 }

@@ -50,12 +50,9 @@ func CleanURL(text string) (string, error) {
 
 func isServerURL(u *url.URL) bool {
 	knownScheme := u.Scheme == "tls" || u.Scheme == "nats"
-	validHost := u.Hostname() != "" && !strings.ContainsAny(u.Host, `,"%`) && isHost(u.Hostname())
-	return knownScheme && validHost && strings.Trim(u.Path, "/") == ""
-}
-
-func isHost(name string) bool {
-	return net.ParseIP(name) != nil || utf8.ValidString(name) && !strings.ContainsAny(name, ":[]")
+	name := u.Hostname()
+	isHost := net.ParseIP(name) != nil || name != "" && utf8.ValidString(name) && !strings.ContainsAny(name, ":[]")
+	return knownScheme && isHost && !strings.ContainsAny(u.Host, `,"%`) && strings.Trim(u.Path, "/") == ""
 }
 
 func (a *Access) login() (nats.Option, error) {

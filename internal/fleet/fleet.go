@@ -130,17 +130,13 @@ func Sign(key ed25519.PrivateKey, purpose string, message any) []byte {
 
 // Verify checks and decodes the output of Sign. Its error is a Drop.
 func Verify(key ed25519.PublicKey, purpose string, data []byte, maxSize int, into any) error {
-	if len(data) > maxSize {
+	const size = ed25519.SignatureSize
+	switch {
+	case len(data) > maxSize:
 		return Oversized
-	}
-	if len(data) < ed25519.SignatureSize || len(key) != ed25519.PublicKeySize {
+	case len(data) < size, len(key) != ed25519.PublicKeySize, !ed25519.Verify(key, signedBytes(purpose, data[size:]), data[:size]):
 		return Forged
-	}
-	signature, body := data[:ed25519.SignatureSize], data[ed25519.SignatureSize:]
-	if !ed25519.Verify(key, signedBytes(purpose, body), signature) {
-		return Forged
-	}
-	if json.Unmarshal(body, into) != nil {
+	case json.Unmarshal(data[size:], into) != nil:
 		return Malformed
 	}
 	return nil

@@ -20,11 +20,6 @@ type Announcement struct {
 	ClaimMillis int64 `json:"claim_ms"`
 }
 
-// ClaimWindow returns how long a claim lasts.
-func (a *Announcement) ClaimWindow() time.Duration {
-	return time.Duration(a.ClaimMillis) * time.Millisecond
-}
-
 // ChunkSize is the maximum size of a blob's chunk, well below NATS's limit.
 const ChunkSize = 256 << 10
 

@@ -151,12 +151,9 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 // readFrames decodes frames until the camera fails. It reports the camera as connected after the
 // first usable frame.
 func (d *device) readFrames(ctx context.Context, camera source, where string, link scanner.Link, read func(*image.Gray) []vision.Code) error {
-	var (
-		selector   = frameSelector{repeatAfter: d.config.RepeatAfter}
-		connected  bool
-		lastUsable = time.Now()
-		fault      error
-	)
+	selector, lastUsable := frameSelector{repeatAfter: d.config.RepeatAfter}, time.Now()
+	var connected bool
+	var fault error
 	for ctx.Err() == nil {
 		f, err := camera.next(ctx)
 		if err != nil && !errors.Is(err, errNoFrame) {

@@ -183,7 +183,7 @@ func (v *v4l2) noFormat(config Config, offered map[webcam.PixelFormat]string) er
 }
 
 func (v *v4l2) next(context.Context) (frame, error) {
-	if err := v.release(); err != nil {
+	if v.release() != nil {
 		return frame{}, discover.Unplugged(v.path)
 	}
 	if _, timedOut := errors.AsType[*webcam.Timeout](v.driver.WaitForFrame(1)); timedOut {

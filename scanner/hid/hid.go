@@ -51,10 +51,7 @@ func (c *Config) Validate() error {
 
 // New returns the scanner that config describes. It opens nothing.
 func New(name string, config Config) scanner.Device {
-	return &device{
-		name: name, config: config, openHidraw: openHidraw,
-		finder: discover.Finder{Address: config.Address, Kind: "HID scanner"},
-	}
+	return &device{name: name, config: config, openHidraw: openHidraw, finder: discover.Finder{Address: config.Address, Kind: "HID scanner"}}
 }
 
 // bindTimeout is how long the kernel has to create a hidraw node for a scanner that was just

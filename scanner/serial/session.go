@@ -86,9 +86,7 @@ func (s *session) tick(now time.Time) {
 		s.deliverText(s.framer.Flush())
 	}
 	if silence >= max(ssi.Timeout, s.config.IdleGap) {
-		for _, frame := range s.packets.Expire(now) {
-			s.deliver(frame)
-		}
+		s.deliver(s.packets.Expire(now)...)
 	}
 }
 
@@ -139,9 +137,7 @@ func (s *session) receivePacket(packet []byte) {
 	if answer != nil {
 		s.send(answer)
 	}
-	for _, frame := range frames {
-		s.deliver(frame)
-	}
+	s.deliver(frames...)
 }
 
 func (s *session) deliverText(frames []framing.Frame) {
@@ -162,22 +158,24 @@ func (s *session) deliverText(frames []framing.Frame) {
 	}
 }
 
-func (s *session) deliver(frame framing.Frame) {
-	if frame.Refused {
-		s.link.Log.Warn(`the scanner refused a command; check "setup" and "model" against its manual`)
-	}
-	if frame.Reply {
-		return
-	}
-	scan := frame.Scan()
-	if signals := s.model.Serial; s.config.Signal && signals.Green != nil {
-		scan.Answer = func(a scanner.Answer) {
-			for _, command := range signals.For(a.Result) {
-				s.send(command)
+func (s *session) deliver(frames ...framing.Frame) {
+	for _, frame := range frames {
+		if frame.Refused {
+			s.link.Log.Warn(`the scanner refused a command; check "setup" and "model" against its manual`)
+		}
+		if frame.Reply {
+			continue
+		}
+		scan := frame.Scan()
+		if signals := s.model.Serial; s.config.Signal && signals.Green != nil {
+			scan.Answer = func(a scanner.Answer) {
+				for _, command := range signals.For(a.Result) {
+					s.send(command)
+				}
 			}
 		}
+		s.link.Deliver(scan)
 	}
-	s.link.Deliver(scan)
 }
 
 // send may be called from any goroutine.

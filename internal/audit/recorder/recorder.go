@@ -151,11 +151,10 @@ func (r *Recorder) Record(record audit.Record) {
 }
 
 // Problems says what a technician should look at.
-func (r *Recorder) Problems(at time.Time) []string {
+func (r *Recorder) Problems(at time.Time) (problems []string) {
 	r.mu.Lock()
 	fault, setAside, dropping := r.fault, r.setAside, r.dropped != nil
 	r.mu.Unlock()
-	var problems []string
 	if fault != nil {
 		problems = append(problems, fmt.Sprintf("audit records and used codes are kept in memory only: %v", fault))
 	}

@@ -172,9 +172,7 @@ func (r *Recorder) writeOnce(closing bool) error {
 		}
 		w.loaded = true
 	}
-	if drift := at.Round(0).Sub(w.stableSince.Round(0)) - at.Sub(w.stableSince); w.stableSince.IsZero() || drift.Abs() > time.Minute {
-		w.stableSince = at
-	}
+	w.stableSince = audit.StableSince(w.stableSince, at)
 	r.uses.Expire(now, settings.ReuseAfter)
 	r.takeQueue()
 	trimDue := w.moreToTrim || w.last.IsZero() || at.Sub(w.last) >= min(trimEvery, settings.Audit.KeepFor/4)

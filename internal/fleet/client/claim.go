@@ -59,7 +59,7 @@ var errTimeout = errors.New("the fleet did not answer in time")
 // configured time. With timedOut, a nil error means that the gate decides alone.
 func (l *Link) Claim(ctx context.Context, digests [][32]byte) (timedOut bool, err error) {
 	latest := &l.published.Load().latest
-	window, noAnnouncement := latest.ClaimWindow(), latest.Serial == 0
+	window, noAnnouncement := time.Duration(latest.ClaimMillis)*time.Millisecond, latest.Serial == 0
 	if hubKeepsNone := window == 0 && !noAnnouncement; hubKeepsNone || !l.config.Passback.enabled() || len(digests) == 0 {
 		return false, nil
 	}

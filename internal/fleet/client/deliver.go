@@ -84,16 +84,15 @@ func (l *Link) deliver(ctx context.Context, s *session) {
 	for {
 		var retry <-chan time.Time
 		more, err := l.sendBatch(ctx, s)
-		switch {
-		case err != nil && l.Connected():
-			l.setProblem(topicAudit, time.Minute, "audit records wait at the gate, because the fleet does not take them: %v", err)
-			retry = time.After(retryDelay)
-		case err != nil:
-			l.clearProblem(topicAudit)
-			retry = time.After(retryDelay)
-		case more:
+		if more {
 			continue
-		default:
+		}
+		if err != nil {
+			retry = time.After(retryDelay)
+		}
+		if err != nil && l.Connected() {
+			l.setProblem(topicAudit, time.Minute, "audit records wait at the gate, because the fleet does not take them: %v", err)
+		} else {
 			l.clearProblem(topicAudit)
 		}
 		select {

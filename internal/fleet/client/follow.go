@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -18,6 +19,7 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/wait"
 	"github.com/sealgate/sealgate/internal/trust/bundle"
 	"github.com/sealgate/sealgate/internal/trust/model"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
 
 // pollInterval is how often the announcement is read, in case a broadcast was missed.
@@ -223,12 +225,9 @@ func (f *follower) save() error {
 }
 
 func (f *follower) trustIsHealthy() bool {
-	for _, s := range f.host.Syncer.Status(time.Now()) {
-		if s.Name == f.host.Source {
-			return s.SyncedAt != nil && s.Error == ""
-		}
-	}
-	return false
+	return slices.ContainsFunc(f.host.Syncer.Status(time.Now()), func(s syncer.SourceStatus) bool {
+		return s.Name == f.host.Source && s.SyncedAt != nil && s.Error == ""
+	})
 }
 
 func (f *follower) applyTrust(ctx context.Context) error {

@@ -198,8 +198,7 @@ func (l *Link) clearProblem(topic int) {
 }
 
 // Problems says what a technician should look at.
-func (l *Link) Problems(at time.Time) []string {
-	var problems []string
+func (l *Link) Problems(at time.Time) (problems []string) {
 	if l.AwaitsPolicy() {
 		problems = append(problems, "the hub's policy has not arrived yet, so no code opens the gate; set fleet.policy to local to do without it")
 	}

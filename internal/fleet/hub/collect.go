@@ -54,8 +54,7 @@ func (c *collector) held(id audit.ChainID) *fleet.Held {
 	if c.heads == nil {
 		return nil
 	}
-	held := fleet.Held(c.heads[id])
-	return &held
+	return new(fleet.Held(c.heads[id]))
 }
 
 func (h *hub) collect(ctx context.Context) {
@@ -182,16 +181,12 @@ func (h *hub) save(ctx context.Context, deliveries []delivery) bool {
 
 func (h *hub) write(deliveries []delivery) error {
 	c, now := &h.collector, time.Now()
-	if drift := now.Round(0).Sub(c.stableSince.Round(0)) - now.Sub(c.stableSince); c.stableSince.IsZero() || drift.Abs() > time.Minute {
-		c.stableSince = now
-	}
-	var (
-		heads  = map[audit.ChainID]audit.Head{}
-		chain  string
-		drops  []error
-		stored uint64
-		more   bool
-	)
+	c.stableSince = audit.StableSince(c.stableSince, now)
+	heads := map[audit.ChainID]audit.Head{}
+	var chain string
+	var drops []error
+	var stored uint64
+	var more bool
 	err := c.file.Update(func(tx *bolt.Tx) error {
 		return audit.Edit(tx, func(trail *audit.Trail) (err error) {
 			if chain = trail.Own; chain != c.chain {

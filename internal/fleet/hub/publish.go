@@ -92,7 +92,7 @@ func (h *hub) renewInterval() time.Duration {
 	return max(min(renewEvery, h.config.Load().Trust.MaxAge/10), time.Second)
 }
 
-func (h *hub) publishOnce(ctx context.Context) error {
+func (h *hub) publishOnce(ctx context.Context) (err error) {
 	p := &h.publisher
 	if !h.network.conn.IsConnected() {
 		return errors.New("NATS is out of reach")
@@ -104,12 +104,12 @@ func (h *hub) publishOnce(ctx context.Context) error {
 	next, current := p.next, p.current.Load()
 	newWindow := current == nil || current.rules.reuseAfter != next.rules.reuseAfter
 	if p.checkStreams.Swap(false) || newWindow || h.claimsAreGone(ctx) {
-		if err := h.ensureStreams(ctx, next.rules.reuseAfter); err != nil {
-			p.checkStreams.Store(true)
-			return err
-		}
+		err = h.ensureStreams(ctx, next.rules.reuseAfter)
 	}
-	if err := h.store(ctx, next); err != nil {
+	if err == nil {
+		err = h.store(ctx, next)
+	}
+	if err != nil {
 		p.checkStreams.Store(true)
 		return err
 	}

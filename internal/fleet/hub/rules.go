@@ -39,11 +39,11 @@ func compileRules(config *policy.Config) (*rules, error) {
 			return nil, err
 		}
 	}
+	var received *fleet.Policy
 	encoded, err := fleet.EncodePolicy(*config, documents)
-	if err != nil {
-		return nil, fmt.Errorf("the policy cannot be published: %w", err)
+	if err == nil {
+		received, err = fleet.DecodePolicy(encoded)
 	}
-	received, err := fleet.DecodePolicy(encoded)
 	if err == nil && received.Version() != own.Version() {
 		err = errors.New("a gate would read it differently; if its files have just changed, try again")
 	}

@@ -121,10 +121,7 @@ func (c cutter) followsDot(i int) bool {
 func (c cutter) splitCodeEnd() int {
 	var breaks lineBreaks
 	for i, ch := range c.b {
-		if isFrameMark(ch) || breaks.endAt(c, i) {
-			return i
-		}
-		if !c.framed && c.atLineStart(i) && c.endsSplitCode(i, breaks.count) {
+		if isFrameMark(ch) || breaks.endAt(c, i) || !c.framed && c.atLineStart(i) && c.endsSplitCode(i, breaks.count) {
 			return i
 		}
 		if breaks.count > 0 && ch == 'h' && c.sameSite(i) {
@@ -144,11 +141,8 @@ func (c cutter) splitCodeEnd() int {
 // endsSplitCode reports whether the line at i is another scan.
 func (c cutter) endsSplitCode(i, line int) bool {
 	rest := c.b[i:]
-	if isAIM(rest) {
-		return true
-	}
 	end := bytes.IndexAny(rest, "\r\n")
-	return line == 1 && end >= 0 && (isURL(rest) || allDigits(rest[:end]) && end < 40)
+	return isAIM(rest) || line == 1 && end >= 0 && (isURL(rest) || allDigits(rest[:end]) && end < 40)
 }
 
 // sameSite reports whether the text at i is a link to the same folder as the
@@ -214,11 +208,8 @@ func (c cutter) cutOther() piece {
 		}
 		switch {
 		case i == 0:
-		case isFrameMark(ch), digits && i >= 6 && endsLine(ch) && !c.framed:
-			return piece{end: i}
-		case breaks.endAt(c, i):
-			return piece{end: i}
-		case !c.framed && c.atLineStart(i) && c.endsText(i):
+		case isFrameMark(ch), digits && i >= 6 && endsLine(ch) && !c.framed,
+			breaks.endAt(c, i), !c.framed && c.atLineStart(i) && c.endsText(i):
 			return piece{end: i}
 		}
 		digits = digits && isDigit(ch)

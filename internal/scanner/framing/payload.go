@@ -3,6 +3,7 @@ package framing
 import (
 	"bytes"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/codec/chunk"
@@ -219,17 +220,7 @@ func hasPrefixFold(b []byte, want string) bool {
 }
 
 func allDigits(b []byte) bool {
-	for _, c := range b {
-		if !isDigit(c) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(b, func(c byte) bool { return !isDigit(c) })
 }
 
-func skipBlanks(b []byte) []byte {
-	for len(b) > 0 && isBlank(b[0]) {
-		b = b[1:]
-	}
-	return b
-}
+func skipBlanks(b []byte) []byte { return bytes.TrimLeft(b, " \t\r\n") }

@@ -15,6 +15,8 @@ import (
 	"strings"
 
 	"golang.org/x/image/webp"
+
+	"github.com/sealgate/sealgate/scanner/vision"
 )
 
 type format struct {
@@ -94,12 +96,10 @@ func isAnimatedWebP(data []byte) bool {
 }
 
 func (f format) explain(err error) error {
-	var jpegFeature jpeg.UnsupportedError
-	var pngFeature png.UnsupportedError
 	switch {
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
 		return fmt.Errorf("the %s image is cut short; copy or save it again", f.name)
-	case errors.As(err, &jpegFeature), errors.As(err, &pngFeature):
+	case errors.As(err, new(jpeg.UnsupportedError)), errors.As(err, new(png.UnsupportedError)):
 		return fmt.Errorf("this kind of %s image cannot be read (%w); save it again as a plain PNG", f.name, err)
 	}
 	return fmt.Errorf("the %s image is corrupt or cut short (%w); copy or save it again", f.name, err)
@@ -133,4 +133,19 @@ func unsupportedKind(data []byte) string {
 		return "an SVG drawing"
 	}
 	return ""
+}
+
+// Codes returns the content of each code in a picture, and an error if there is none.
+func Codes(data []byte) (codes [][]byte, err error) {
+	grey, err := Decode(data)
+	if err != nil {
+		return nil, err
+	}
+	for _, code := range new(vision.Reader).Read(grey) {
+		codes = append(codes, code.Data)
+	}
+	if len(codes) == 0 {
+		return nil, errors.New("the picture shows no readable QR, Aztec or DataMatrix code; take it again, closer and in focus")
+	}
+	return codes, nil
 }

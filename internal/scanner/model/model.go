@@ -40,13 +40,7 @@ type Signals struct{ Green, Red [][]byte }
 
 // For returns the commands for a result. A pending one has none.
 func (s Signals) For(result string) [][]byte {
-	switch result {
-	case "green":
-		return s.Green
-	case "red":
-		return s.Red
-	}
-	return nil
+	return map[string][][]byte{"green": s.Green, "red": s.Red}[result]
 }
 
 // The names of the rows that drivers fall back on.

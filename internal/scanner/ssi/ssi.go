@@ -64,16 +64,12 @@ func Symbology(codeType int) string {
 // Size returns the length of the packet from a scanner that b starts with, or 0 if it starts with
 // none. Text never looks like a packet header. sure is false if b is too short to tell.
 func Size(b []byte) (size int, sure bool) {
-	if b[0] < headerSize {
+	switch {
+	case b[0] < headerSize, len(b) > 1 && bytes.IndexByte([]byte{opDecode, opAck, opNak, opEvent, opRevision}, b[1]) < 0:
 		return 0, true
-	}
-	if len(b) > 1 && bytes.IndexByte([]byte{opDecode, opAck, opNak, opEvent, opRevision}, b[1]) < 0 {
-		return 0, true
-	}
-	if len(b) < headerSize {
+	case len(b) < headerSize:
 		return 0, false
-	}
-	if b[2] != fromScanner || b[3] > 0x0f {
+	case b[2] != fromScanner || b[3] > 0x0f:
 		return 0, true
 	}
 	return int(b[0]) + 2, true

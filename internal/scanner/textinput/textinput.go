@@ -7,6 +7,7 @@
 package textinput
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 	"time"
@@ -68,10 +69,7 @@ func Codes(data []byte, snapshot *trust.Snapshot) (codes [][]byte) {
 	if len(data) > 2*limits.Scan {
 		return [][]byte{data}
 	}
-	if snapshot == nil {
-		snapshot = new(trust.Snapshot)
-	}
-	c := chooser{basis: pipeline.Basis{Trust: snapshot, TimeGiven: true}}
+	c := chooser{basis: pipeline.Basis{Trust: cmp.Or(snapshot, new(trust.Snapshot)), TimeGiven: true}}
 	texts := splitCodes(unquoteMail(string(data)))
 	if len(texts) > 1 && !codeStart.MatchString(texts[0]) && c.isProse(c.choose(texts[0])) {
 		texts = texts[1:]
@@ -119,7 +117,8 @@ func (c *chooser) choose(text string) string {
 	if compact := stripSpaces(unquote(paragraph)); partStart.MatchString(compact) {
 		return compact
 	}
-	if line := strings.TrimSpace(text); isPlain(line) && unquote(line) == line {
+	notPrintableASCII := func(r rune) bool { return r < ' ' || r > '~' }
+	if line := strings.TrimSpace(text); !strings.ContainsFunc(line, notPrintableASCII) && unquote(line) == line {
 		return text
 	}
 	best, furthest, seen := text, notACode, map[string]bool{}
@@ -135,11 +134,6 @@ func (c *chooser) choose(text string) string {
 		}
 	}
 	return best
-}
-
-// isPlain reports whether text is one line of printable ASCII.
-func isPlain(text string) bool {
-	return !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' })
 }
 
 // How far a candidate gets in verification.
