@@ -107,19 +107,15 @@ func readOptionalBool(s *cryptobyte.String, out *bool) bool {
 // readSerial reads an INTEGER as its shortest two's complement bytes. Albania
 // has a negative serial number.
 func readSerial(s *cryptobyte.String, out *[]byte) bool {
-	if !s.ReadASN1Bytes(out, asn1.INTEGER) || len(*out) == 0 || len(*out) > maxSerialBytes {
+	var n []byte
+	if !s.ReadASN1Bytes(&n, asn1.INTEGER) || len(n) == 0 || len(n) > maxSerialBytes {
 		return false
 	}
-	*out = shortest(*out)
-	return true
-}
-
-// shortest drops the bytes that only repeat the sign of a two's complement number.
-func shortest(n []byte) []byte {
-	for len(n) > 1 && (n[0] == 0 && n[1] < 0x80 || n[0] == 0xff && n[1] >= 0x80) {
+	for len(n) > 1 && (n[0] == 0 && n[1] < 0x80 || n[0] == 0xff && n[1] >= 0x80) { // it only repeats the sign
 		n = n[1:]
 	}
-	return n
+	*out = n
+	return true
 }
 
 func signedInt(twosComplement []byte) *big.Int {

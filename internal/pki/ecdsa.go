@@ -15,10 +15,7 @@ import (
 // size, is an ECDSA signature of digest. A high S is accepted. It is false for
 // a key that is not on an ECDSA curve.
 func (k *PublicKey) VerifyRS(digest, sig []byte) bool {
-	if k.kind != kindEC || len(sig) != 2*k.curve.Size() {
-		return false
-	}
-	return k.verifyECDSA(digest, sig[:len(sig)/2], sig[len(sig)/2:])
+	return k.kind == kindEC && len(sig) == 2*k.curve.Size() && k.verifyECDSA(digest, sig[:len(sig)/2], sig[len(sig)/2:])
 }
 
 // VerifyDER is VerifyRS for an Ecdsa-Sig-Value (RFC 3279 section 2.2.3).
@@ -51,10 +48,7 @@ func (k *PublicKey) verifyECDSA(digest, r, s []byte) bool {
 		if overflow := rn.SetByteSlice(r) || sn.SetByteSlice(s); overflow {
 			return false
 		}
-		if len(digest) > 32 {
-			digest = digest[:32]
-		}
-		return k1ecdsa.NewSignature(&rn, &sn).Verify(digest, key)
+		return k1ecdsa.NewSignature(&rn, &sn).Verify(digest[:min(len(digest), 32)], key)
 	}
 	return false
 }

@@ -1,6 +1,7 @@
 package pki
 
 import (
+	"cmp"
 	"encoding/base64"
 	"fmt"
 	"strings"
@@ -41,12 +42,9 @@ func (j *jwk) key() (*PublicKey, error) {
 	case "EC":
 		return j.ecKey()
 	case "RSA":
-		n, err := decodeMember("n", j.N)
-		if err != nil {
-			return nil, err
-		}
-		e, err := decodeMember("e", j.E)
-		if err != nil {
+		n, errN := decodeMember("n", j.N)
+		e, errE := decodeMember("e", j.E)
+		if err := cmp.Or(errN, errE); err != nil {
 			return nil, err
 		}
 		return newRSAKey(n, e)

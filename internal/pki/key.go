@@ -11,6 +11,7 @@ import (
 	"math"
 	"math/big"
 	"math/bits"
+	"slices"
 	"strconv"
 	"sync"
 
@@ -158,8 +159,7 @@ func marshalSPKI(algorithm oid, parameters string, key []byte) []byte {
 		})
 		b.AddASN1BitString(key)
 	})
-	spki := b.BytesOrPanic()
-	return spki[:len(spki):len(spki)]
+	return slices.Clip(b.BytesOrPanic())
 }
 
 // SPKI returns the canonical SubjectPublicKeyInfo: a named curve with an

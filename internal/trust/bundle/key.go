@@ -37,10 +37,7 @@ func LoadKey(path string) (ed25519.PrivateKey, error) {
 
 // CreateKey makes a key and its PublicPath. It never replaces a key.
 func CreateKey(path string) (ed25519.PrivateKey, error) {
-	public, key, err := ed25519.GenerateKey(nil)
-	if err != nil {
-		return nil, err
-	}
+	public, key, _ := ed25519.GenerateKey(nil) // the system's random source cannot fail
 	privateDER, privateErr := x509.MarshalPKCS8PrivateKey(key)
 	publicDER, publicErr := x509.MarshalPKIXPublicKey(public)
 	if err := errors.Join(privateErr, publicErr, os.MkdirAll(filepath.Dir(path), 0o750)); err != nil {

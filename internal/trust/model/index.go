@@ -209,10 +209,8 @@ func (x *Index) Find(by By, text string) iter.Seq[int] {
 // item. issued matters to a list with Before, and may be zero.
 func (x *Index) Revokes(kind ListKind, country, scope string, item Item, issued time.Time) bool {
 	digest := x.itemDigest(x.listDigest(kind, country, scope), item)
-	if before, ok := x.revokedBefore[digest]; ok && issued.Before(before) {
-		return true
-	}
-	return x.revoked.has(digest)
+	before, ok := x.revokedBefore[digest]
+	return ok && issued.Before(before) || x.revoked.has(digest)
 }
 
 // NewItems returns a list without the items that the index already revokes for

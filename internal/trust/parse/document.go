@@ -133,23 +133,21 @@ type Authorities func(pki.Name) []*pki.Certificate
 
 // With returns authorities that also find the CAs of some documents.
 func (a Authorities) With(documents ...*Document) Authorities {
-	own := sync.OnceValue(func() map[string][]*pki.Certificate { return authoritiesIn(documents) })
-	return func(name pki.Name) []*pki.Certificate { return slices.Concat(own()[name.Key()], a(name)) }
-}
-
-func authoritiesIn(documents []*Document) map[string][]*pki.Certificate {
-	found := map[string][]*pki.Certificate{}
-	for _, d := range documents {
-		for _, key := range d.Part.Keys {
-			if key.Role&(model.CSCA|model.CA) == 0 {
-				continue
-			}
-			if c, err := pki.ParseCertificate(key.DER); err == nil {
-				found[c.Subject.Key()] = append(found[c.Subject.Key()], c)
+	own := sync.OnceValue(func() map[string][]*pki.Certificate {
+		found := map[string][]*pki.Certificate{}
+		for _, d := range documents {
+			for _, key := range d.Part.Keys {
+				if key.Role&(model.CSCA|model.CA) == 0 {
+					continue
+				}
+				if c, err := pki.ParseCertificate(key.DER); err == nil {
+					found[c.Subject.Key()] = append(found[c.Subject.Key()], c)
+				}
 			}
 		}
-	}
-	return found
+		return found
+	})
+	return func(name pki.Name) []*pki.Certificate { return slices.Concat(own()[name.Key()], a(name)) }
 }
 
 // Recover runs work and turns a panic into an error, so that no file or

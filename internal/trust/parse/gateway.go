@@ -223,6 +223,8 @@ func (g *Gateway) open(encoded []byte, value any, code func() string) ([]byte, e
 	return signed.Content, g.checkUpload(country.Alpha2(code()), signed, signer)
 }
 
+var batchKinds = map[string]model.ListKind{"SIGNATURE": model.Signatures, "UCI": model.UCIs, "COUNTRYCODEUCI": model.CountryUCIs}
+
 // Batch verifies a revocation batch.
 func (g *Gateway) Batch(data []byte) (*Document, error) {
 	var batch struct {
@@ -237,14 +239,7 @@ func (g *Gateway) Batch(data []byte) (*Document, error) {
 		return nil, err
 	}
 	list := model.List{Country: country.Alpha2(batch.Country), Items: make([]byte, 0, len(batch.Entries)*model.ItemSize)}
-	switch batch.HashType {
-	case "SIGNATURE":
-		list.Kind = model.Signatures
-	case "UCI":
-		list.Kind = model.UCIs
-	case "COUNTRYCODEUCI":
-		list.Kind = model.CountryUCIs
-	default:
+	if list.Kind = batchKinds[batch.HashType]; list.Kind == 0 {
 		return nil, fmt.Errorf("its hash type %q is not known", sanitize.Short(batch.HashType))
 	}
 	if kid, err := Base64(batch.KID); err == nil && batch.KID != "UNKNOWN_KID" && list.Kind != model.Signatures {

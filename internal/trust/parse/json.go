@@ -9,6 +9,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/internal/codec/strictjson"
+	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/text/textfile"
@@ -51,3 +52,21 @@ func nestedJSON(data []byte, into any, maxDepth int) error {
 
 // errLimit is wrapped by the error for JSON that is past a limit.
 var errLimit = errors.New("than the limit")
+
+var errNotForSigning = errors.New(`the JWK is not for signatures, as its "use" shows`)
+
+// signingJWK reads a JWK for checking signatures. It rejects one that includes the
+// private key, since anyone who has seen that could sign.
+func signingJWK(raw []byte) (*pki.PublicKey, error) {
+	var header struct {
+		Use     string `json:"use"`
+		Private string `json:"d"`
+	}
+	switch err := json.Unmarshal(raw, &header); {
+	case header.Private != "":
+		return nil, errPrivate
+	case err == nil && header.Use != "" && header.Use != "sig":
+		return nil, errNotForSigning
+	}
+	return pki.ParseJWK(raw)
+}

@@ -142,14 +142,11 @@ func StrictPEM(data []byte) []byte {
 	} else {
 		blocks, _ = pemBlocks(textfile.Clean(data))
 	}
+	labels := map[derKind]string{derCertificate: "CERTIFICATE", derPrivateKey: "PRIVATE KEY"}
 	var text []byte
 	for _, block := range blocks {
-		switch kind := kindOf(block.der); {
-		case block.der == nil:
-		case kind == derCertificate:
-			text = append(text, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: block.der})...)
-		case kind == derPrivateKey:
-			text = append(text, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: block.der})...)
+		if label := labels[kindOf(block.der)]; label != "" && block.der != nil {
+			text = append(text, pem.EncodeToMemory(&pem.Block{Type: label, Bytes: block.der})...)
 		}
 	}
 	return text

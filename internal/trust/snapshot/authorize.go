@@ -101,6 +101,8 @@ func checkDCCUsage(signer *Signer, kind string) error {
 	return nil
 }
 
+var documentTypes = map[string]string{"vaccination": "NV", "test": "NT", "recovery": "NR"}
+
 func checkBarcodeUsage(signer *Signer, use Use) error {
 	c := signer.Certificate
 	switch {
@@ -115,15 +117,7 @@ func checkBarcodeUsage(signer *Signer, use Use) error {
 	case c.DocumentTypes == nil:
 		return nil
 	}
-	var needed string
-	switch use.Kind {
-	case "vaccination":
-		needed = "NV"
-	case "test":
-		needed = "NT"
-	case "recovery":
-		needed = "NR"
-	}
+	needed := documentTypes[use.Kind]
 	// One letter stands for all types that start with it (Doc 9303 part 12, 7.1.1.6).
 	if needed == "" || !slices.Contains(c.DocumentTypes, needed) && !slices.Contains(c.DocumentTypes, "N") {
 		return refuse(reasonNotAllowed, "The signer may sign only documents of type %s, not a %s",

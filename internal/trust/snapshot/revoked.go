@@ -142,10 +142,7 @@ func (s *Snapshot) kidsOf(signer *Signer, ids Identifiers) []string {
 }
 
 func inBatches(x *model.Index, code string, kids []string, hashes itemHashes) bool {
-	if listsAny(x, model.Signatures, code, "", hashes.signature) {
-		return true
-	}
-	return slices.ContainsFunc(kids, func(kid string) bool {
+	return listsAny(x, model.Signatures, code, "", hashes.signature) || slices.ContainsFunc(kids, func(kid string) bool {
 		return listsAny(x, model.UCIs, code, kid, hashes.id) || listsAny(x, model.CountryUCIs, code, kid, hashes.countryID)
 	})
 }

@@ -111,8 +111,7 @@ func (s *Snapshot) restrictTypes(src *source) {
 		e := &src.Index.Entries[i]
 		if types := src.Refs[e.Part].Types; e.Role == model.CRED && len(types) > 0 {
 			all := slices.Concat(s.types[e.Fingerprint], types)
-			slices.Sort(all)
-			s.types[e.Fingerprint] = slices.Compact(all)
+			s.types[e.Fingerprint] = slices.Compact(slices.Sorted(slices.Values(all)))
 		}
 	}
 }

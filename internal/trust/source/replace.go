@@ -38,11 +38,8 @@ func (r *syncRun) crlsWithoutSuccessor(name string, d *parse.Document) ([]model.
 // keepSkippedCRLs keeps the earlier CRLs in a document with skipped entries, since a skipped entry may
 // have been a successor.
 func (r *syncRun) keepSkippedCRLs(name string, d *parse.Document) error {
-	if err := r.keepWantedCRLs(name, d); err != nil {
+	if err := r.keepWantedCRLs(name, d); err != nil || len(d.Memo.Notes)+len(d.Faults) == 0 {
 		return err
-	}
-	if len(d.Memo.Notes)+len(d.Faults) == 0 {
-		return nil
 	}
 	orphans, err := r.crlsWithoutSuccessor(name, d)
 	for _, old := range orphans {

@@ -155,8 +155,7 @@ func (s *Service) valid(ctx context.Context, web *client) ([]string, error) {
 	for i, kid := range kids {
 		kids[i] = cleanKID(kid)
 	}
-	slices.Sort(kids)
-	return slices.Compact(kids), nil
+	return slices.Compact(slices.Sorted(slices.Values(kids))), nil
 }
 
 func cleanKID(kid string) string {

@@ -1,28 +1,18 @@
 package source
 
-// sourceTypes has a row for each value of a source's "type" key. To add a type,
-// write a Driver in a file of its own, and list it here.
-var sourceTypes = []struct {
-	name      string
-	newDriver func() Driver
-}{
-	{"files", func() Driver { return new(Files) }},
-	{"master-list", func() Driver { return new(MasterList) }},
-	{"crl", func() Driver { return new(CRL) }},
-	{"dcc-gateway", func() Driver { return new(Gateway) }},
-	{"dcc-service", func() Driver { return new(Service) }},
-	{"did", func() Driver { return new(DID) }},
-	{"cred-keys", func() Driver { return new(CREDKeys) }},
-	{"shc-directory", func() Driver { return new(Directory) }},
-	{"bundle", func() Driver { return new(Bundle) }},
-	{"fleet", func() Driver { return new(Hub) }},
-}
-
-// Variants returns an empty driver of each type, for package yamlconf to fill.
+// Variants returns an empty driver for each value of a source's "type" key, for package yamlconf to fill.
+// To add a type, write a Driver in a file of its own, and list it here.
 func (c *Config) Variants() map[string]any {
-	variants := make(map[string]any, len(sourceTypes))
-	for _, t := range sourceTypes {
-		variants[t.name] = t.newDriver()
+	return map[string]any{
+		"files":         new(Files),
+		"master-list":   new(MasterList),
+		"crl":           new(CRL),
+		"dcc-gateway":   new(Gateway),
+		"dcc-service":   new(Service),
+		"did":           new(DID),
+		"cred-keys":     new(CREDKeys),
+		"shc-directory": new(Directory),
+		"bundle":        new(Bundle),
+		"fleet":         new(Hub),
 	}
-	return variants
 }

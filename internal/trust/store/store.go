@@ -95,10 +95,8 @@ func (r *Tx) Part(hash model.Hash) ([]byte, error) {
 }
 
 func checksum(key string, value []byte) []byte {
-	h := sha256.New()
-	h.Write([]byte(key))
-	h.Write(value)
-	return h.Sum(nil)
+	sum := sha256.Sum256(append([]byte(key), value...))
+	return sum[:]
 }
 
 func get(tx *bolt.Tx, bucket, key string, into any) error {

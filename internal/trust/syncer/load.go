@@ -206,9 +206,7 @@ func (sy *Syncer) reconcile() {
 		}
 	}
 	sy.mu.Lock()
-	if sy.rebuilding && !slices.ContainsFunc(sy.sources, (*sourceState).awaitsRebuild) {
-		sy.rebuilding = false
-	}
+	sy.rebuilding = sy.rebuilding && slices.ContainsFunc(sy.sources, (*sourceState).awaitsRebuild)
 	whole := !sy.rebuilding && !slices.ContainsFunc(sy.sources, func(s *sourceState) bool { return s.partsLost || s.saveError != nil })
 	sy.mu.Unlock()
 	if marked && whole && sy.store.Rebuilt() == nil {

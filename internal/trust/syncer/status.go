@@ -45,8 +45,7 @@ func optionalTime(t time.Time) *time.Time {
 	if t.IsZero() {
 		return nil
 	}
-	t = t.UTC().Truncate(time.Second)
-	return &t
+	return new(t.UTC().Truncate(time.Second))
 }
 
 // oldest returns the age of the source's oldest part that can go stale, and

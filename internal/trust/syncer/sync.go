@@ -248,12 +248,11 @@ func (sy *Syncer) commit(s *sourceState, before, after contents, wantsCAs bool) 
 	sy.logChanges(s, before, after)
 
 	sy.mu.Lock()
-	now := time.Now()
 	if !after.record.Synced.Equal(before.record.Synced) {
 		s.futureSeen = time.Time{}
 	}
 	s.contents, s.wantsCAs = after, wantsCAs
-	s.planAfterSync(now)
+	s.planAfterSync(time.Now())
 	sy.publish()
 	storeOutdated := sy.rebuilding || notStored
 	sy.mu.Unlock()
