@@ -91,9 +91,7 @@ func (s *series) pending() Verdict {
 	}
 }
 
-func mixedSeries() error {
-	return credential.Faultf(credential.ReasonMalformed, "Parts of two different series are mixed; show the parts of one code only")
-}
+var errMixedSeries = credential.Faultf(credential.ReasonMalformed, "Parts of two different series are mixed; show the parts of one code only")
 
 // partLines returns each part in text as one line. A line that starts no part
 // continues the one before, which was wrapped.
@@ -121,7 +119,7 @@ func assemble(text []byte) (s *series, err error) {
 			s = seriesOf(p)
 		}
 		if !s.fits(p) {
-			return nil, mixedSeries()
+			return nil, errMixedSeries
 		}
 		if err := s.add(p); err != nil {
 			return nil, err

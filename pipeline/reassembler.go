@@ -110,7 +110,7 @@ func (a *assembly) add(j judge, p part) (r result) {
 	case a.recent.add(p) && isSigned(j, a.recent.series):
 		return a.finish(j, a.recent.series)
 	case mixed:
-		r = failed(p.format, "parts", mixedSeries())
+		r = failed(p.format, "parts", errMixedSeries)
 	default:
 		r.verdict = a.series.pending()
 	}

@@ -40,7 +40,7 @@ func TestTruncatedSignatureIsMalformed(t *testing.T) {
 	w := pipelinetest.NewWorld(t)
 	jwt, card := w.JWT(), must(w.CardKey.SHC(w.Card("a")))
 	cred := w.CREDKey.CRED("DGC.VAX", 1, specimen.CREDVaccination(2, 2, daysAgo(60))...)
-	seal := must(w.BarcodeSigner.VDSNC(specimen.VDSNCTest(daysAgo(1))))
+	seal := must(w.BarcodeSigner.VDSNC(pipelinetest.VDSNCTest(daysAgo(1))))
 	w.Run(t, []pipelinetest.Case{
 		{"JWT", jwt[:len(jwt)-8], "malformed", "cut short; scan again"},
 		{"SHC", card[:len(card)-16], "malformed", "cut short; scan again"},

@@ -14,6 +14,7 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 	"github.com/sealgate/sealgate/internal/testkit"
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
@@ -41,7 +42,7 @@ func TestEachCodePassesOnce(t *testing.T) {
 		}
 		return code
 	}
-	seal, err := g.World.BarcodeSigner.VDSNC(specimen.VDSNCTest(now.Add(-time.Hour)))
+	seal, err := g.World.BarcodeSigner.VDSNC(pipelinetest.VDSNCTest(now.Add(-time.Hour)))
 	if err != nil {
 		t.Fatal(err)
 	}

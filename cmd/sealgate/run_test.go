@@ -10,6 +10,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
@@ -65,7 +66,7 @@ func TestScansAsTheyReallyArrive(t *testing.T) {
 	client.Expect("unsupported")
 	client.Expect("ok")
 
-	seal, err := g.World.BarcodeSigner.VDSNC(specimen.VDSNCTest(g.World.Now.Add(-3600e9)))
+	seal, err := g.World.BarcodeSigner.VDSNC(pipelinetest.VDSNCTest(g.World.Now.Add(-3600e9)))
 	pretty := jsontext.Value(seal)
 	if err != nil || pretty.Indent() != nil {
 		t.Fatal(err)

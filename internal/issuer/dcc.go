@@ -142,9 +142,7 @@ func (e *DCCEvent) check(c *checker, at string) {
 	c.oneOf(at+"tg", &e.Disease, credential.COVID19)
 	c.country(at+"co", &e.Country, 2)
 	c.text(at+"is", e.Issuer, maxDCCText)
-	if e.ID == "" {
-		e.ID = UVCI(e.Country, rand.Text())
-	}
+	e.ID = cmp.Or(e.ID, UVCI(e.Country, rand.Text()))
 	c.text(at+"ci", e.ID, maxDCCText)
 }
 

@@ -45,11 +45,7 @@ func WriteSheet(to io.Writer, world *specimen.World) error {
 		}
 		cards[i].Drawing = template.HTML(symbol.SVG(Module)) // it holds only numbers of our own
 	}
-	page, err := template.New("sheet").Parse(sheetPage)
-	if err != nil {
-		return err
-	}
-	return page.Execute(to, map[string]any{
+	return template.Must(template.New("sheet").Parse(sheetPage)).Execute(to, map[string]any{
 		"Made": world.Now.UTC().Format(time.DateOnly), "Until": world.Now.Add(sheetLife).UTC().Format(time.DateOnly),
 		"Pages": slices.Collect(slices.Chunk(cards, 6)),
 	})

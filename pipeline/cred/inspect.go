@@ -74,8 +74,7 @@ func (p *payload) tree(arrays ...string) *object {
 }
 
 func dgcTemplate(p *payload) any {
-	o := append(object{{"ver", "1.0.0"}}, *p.tree("v", "t", "r")...)
-	return &o
+	return new(append(object{{"ver", "1.0.0"}}, *p.tree("v", "t", "r")...))
 }
 
 func icaoTestTemplate(p *payload) any { return icaoTemplate("icao.test", p.tree()) }
@@ -122,10 +121,7 @@ func (o *object) MarshalJSONTo(encoder *jsontext.Encoder) error {
 		return err
 	}
 	for _, m := range *o {
-		if err := encoder.WriteToken(jsontext.String(m.name)); err != nil {
-			return err
-		}
-		if err := json.MarshalEncode(encoder, m.value); err != nil {
+		if err := cmp.Or(encoder.WriteToken(jsontext.String(m.name)), json.MarshalEncode(encoder, m.value)); err != nil {
 			return err
 		}
 	}

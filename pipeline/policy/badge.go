@@ -25,15 +25,6 @@ func (t *Traveller) withOtherBadges(proofs []*credential.Credential) []*credenti
 	return proofs
 }
 
-func refuseAnonymousBadge(c *credential.Credential) (d Decision, refused bool) {
-	if !isBadge(c) || hasName(&c.Holder) || c.Passkey != "" {
-		return d, false
-	}
-	d = red(refuse(RuleHolderUnnamed, "The badge names nobody; it needs a name or the hash of a passkey"), c)
-	d.Reason = credential.ReasonMalformed
-	return d, true
-}
-
 // needsMoreBadges reports whether a further BADGE could turn a refusal into a pass.
 func needsMoreBadges(c *credential.Credential, f finding) bool {
 	return isBadge(c) && slices.Contains([]string{RuleIncomplete, RuleNoBooster, RuleLapsed, RuleTooRecent, RuleNational}, f.rule)

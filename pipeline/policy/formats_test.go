@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -51,9 +52,9 @@ func (w issuer) sign(history string) codes {
 	last, expires := times[len(times)-1], w.Now.AddDate(1, 0, 0)
 	switch kind {
 	case "tested":
-		all := w.three(specimen.DCCTest(last), specimen.VDSNCTest(last), "DGC.TEST", 2, specimen.CREDTest(last))
+		all := w.three(specimen.DCCTest(last), pipelinetest.VDSNCTest(last), "DGC.TEST", 2, specimen.CREDTest(last))
 		all["SafeIsland"] = w.safeIsland(w.DIDKey.Test(last, expires))
-		all["SHC"] = w.card(specimen.Observation("94500-6", negative, last))
+		all["SHC"] = w.card(pipelinetest.Observation("94500-6", negative, last))
 		return all
 	case "recovered":
 		return w.three(specimen.DCCRecovery(last), specimen.VDSNCRecovery(last), "DGC.RECV", 1, specimen.CREDRecovery(last))

@@ -73,7 +73,9 @@ func (p *Policy) notHealthProof(c *credential.Credential) Decision {
 }
 
 func (p *Policy) showProof(t *Traveller, c *credential.Credential, n scanTime) Decision {
-	if d, refused := refuseAnonymousBadge(c); refused {
+	if isBadge(c) && !hasName(&c.Holder) && c.Passkey == "" {
+		d := red(refuse(RuleHolderUnnamed, "The badge names nobody; it needs a name or the hash of a passkey"), c)
+		d.Reason = credential.ReasonMalformed
 		return d
 	}
 	if !t.sameHolder(c) {

@@ -129,12 +129,9 @@ func samePerson(a, b *credential.Holder) bool {
 
 // sameHolder reports whether a proof is about the holder of each proof shown so far.
 func (t *Traveller) sameHolder(c *credential.Credential) bool {
-	for _, held := range t.proofs {
-		if !sameCode(held, c) && !samePasskey(held, c) && !samePerson(t.holder(held), t.holder(c)) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(t.proofs, func(held *credential.Credential) bool {
+		return !sameCode(held, c) && !samePasskey(held, c) && !samePerson(t.holder(held), t.holder(c))
+	})
 }
 
 // matchHeld compares a proof or a passkey with the passkey and the document already shown. A proof

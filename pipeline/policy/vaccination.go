@@ -99,11 +99,9 @@ func (p *Policy) doseFault(s *seriesDose, n scanTime) string {
 // assignPositions numbers the doses that count. A code may list only the last dose, so a stated number
 // is trusted, minus the listed doses that do not count.
 func (p *Policy) assignPositions(doses []seriesDose) {
-	var (
-		last    *seriesDose
-		planned int // the longest series that a BADGE has announced
-		counted int
-	)
+	var last *seriesDose
+	var planned int // the longest series that a BADGE has announced
+	var counted int
 	for i := range doses {
 		s := &doses[i]
 		if s.fault != "" {

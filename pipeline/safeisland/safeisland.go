@@ -6,13 +6,16 @@ package safeisland
 
 import (
 	"crypto/sha256"
+	"crypto/x509"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/internal/codec/jws"
 	"github.com/sealgate/sealgate/internal/codec/strictjson"
+	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
 	"github.com/sealgate/sealgate/internal/pipeline/verify"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/trust/snapshot"
@@ -83,3 +86,14 @@ func (s *seal) describeKey() string {
 }
 
 func quoteDID(did string) string { return `"` + sanitize.Short(did) + `"` }
+
+// Relays are the only servers that may be asked for the other half of a split
+// code. They are safe for concurrent use. nil lists none.
+type Relays splitcode.Relays // a type of its own, so that the fetching stays out of the API
+
+// NewRelays takes base URLs, a timeout, and the authorities
+// of their TLS certificates. Zero and nil give 3 s and the system's authorities.
+func NewRelays(bases []string, timeout time.Duration, roots *x509.CertPool) (*Relays, error) {
+	relays, err := splitcode.NewRelays(bases, timeout, roots)
+	return (*Relays)(relays), err
+}

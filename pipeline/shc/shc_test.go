@@ -28,7 +28,7 @@ func TestHealthCards(t *testing.T) {
 	card := func(resources ...object) string { return must(w.CardKey.SHC(claims(resources...))) }
 	dose := func(cvx string, days int) object { return specimen.Immunization(cvx, daysAgo(days)) }
 	test := func(code, result string, hours int) object {
-		return specimen.Observation(code, result, now.Add(-time.Duration(hours)*time.Hour))
+		return pipelinetest.Observation(code, result, now.Add(-time.Duration(hours)*time.Hour))
 	}
 	nobody := claims(dose("212", 30))
 	bundle := pipelinetest.Dig(nobody, "vc", "credentialSubject", "fhirBundle")
@@ -98,7 +98,7 @@ func TestPublishedChunks(t *testing.T) {
 func FuzzCardClaims(f *testing.F) {
 	w := pipelinetest.NewWorld(f)
 	f.Add(must(json.Marshal(w.Card("rid"))))
-	f.Add(must(json.Marshal(w.CardKey.Claims(now, "", specimen.Observation("94500-6", "260415000", now)))))
+	f.Add(must(json.Marshal(w.CardKey.Claims(now, "", pipelinetest.Observation("94500-6", "260415000", now)))))
 	booster := specimen.Immunization("300", now)
 	booster["protocolApplied"], booster["modifierExtension"] = []object{{"doseNumberString": "Booster 1", "seriesDosesString": "2"}}, []object{}
 	f.Add(must(json.Marshal(w.CardKey.Claims(now, "", booster))))

@@ -60,9 +60,7 @@ func parseZones(text []byte) (z zones, err error) {
 	if !utf8.Valid(text) {
 		// ISO 8859-1 is a barcode's default character set. The signature is over
 		// UTF-8, so it decides whether this reading is the right one.
-		if text, err = charmap.ISO8859_1.NewDecoder().Bytes(text); err != nil {
-			return z, credential.Malformed("JSON", err)
-		}
+		text, _ = charmap.ISO8859_1.NewDecoder().Bytes(text) // each byte is a character
 	}
 	if err := strictjson.Unmarshal(text, &z); err != nil {
 		return z, credential.Malformed("JSON", err)
@@ -88,14 +86,11 @@ func parseSignature(zone *signatureZone, data []byte) (s signature, err error) {
 	}
 	switch strings.ToUpper(zone.Algorithm) {
 	case "ES256":
-		digest := sha256.Sum256(data)
-		s.digest = digest[:]
+		s.digest = new(sha256.Sum256(data))[:]
 	case "ES384":
-		digest := sha512.Sum384(data)
-		s.digest = digest[:]
+		s.digest = new(sha512.Sum384(data))[:]
 	case "ES512":
-		digest := sha512.Sum512(data)
-		s.digest = digest[:]
+		s.digest = new(sha512.Sum512(data))[:]
 	default:
 		return s, fmt.Errorf("alg %q is not ES256, ES384 or ES512", sanitize.Short(zone.Algorithm))
 	}

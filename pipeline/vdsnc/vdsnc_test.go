@@ -37,13 +37,13 @@ func TestVDSNC(t *testing.T) {
 		t.Fatal(err)
 	}
 	accented := seal(func(_, m object) { m["pid"].(object)["n"] = "MÜLLER" })
-	ended := specimen.VDSNCTest(daysAgo(2))
+	ended := pipelinetest.VDSNCTest(daysAgo(2))
 	ended["msg"].(object)["cvu"] = "2022-03-14"
 	body, signature, _ := strings.Cut(genuine, `"sig":`)
 
 	w.Run(t, []pipelinetest.Case{
 		{"vaccination", genuine, "ok", ""},
-		{"test", must(w.BarcodeSigner.VDSNC(specimen.VDSNCTest(daysAgo(1)))), "ok", ""},
+		{"test", must(w.BarcodeSigner.VDSNC(pipelinetest.VDSNCTest(daysAgo(1)))), "ok", ""},
 		{"test that its issuer has ended", must(w.BarcodeSigner.VDSNC(ended)), "expired", ""},
 		{"recovery by reference", must(w.BarcodeSigner.VDSNCByReference(specimen.VDSNCRecovery(daysAgo(30)))), "ok", ""},
 		{"unknown reference", must(w.RevokedBarcode.VDSNCByReference(data(unchanged))), "unknown_signer", "UT"},
@@ -87,7 +87,7 @@ func unchanged(_, _ object) {}
 func FuzzDataZone(f *testing.F) {
 	w := pipelinetest.NewWorld(f)
 	f.Add(must(json.Marshal(specimen.VDSNCVaccination(daysAgo(-30), daysAgo(81), daysAgo(60)))))
-	f.Add(must(json.Marshal(specimen.VDSNCTest(daysAgo(1)))))
+	f.Add(must(json.Marshal(pipelinetest.VDSNCTest(daysAgo(1)))))
 	f.Add(must(json.Marshal(specimen.VDSNCRecovery(daysAgo(30)))))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if seal, err := w.BarcodeSigner.VDSNC(jsontext.Value(data)); err == nil {

@@ -40,21 +40,15 @@ func Alpha2(code string) string {
 	return region.String()
 }
 
+// icaoAlpha3 has the codes in which Doc 9303 departs from ISO 3166.
+var icaoAlpha3 = map[string]string{"DE": "D", "KS": "RKS", "XK": "RKS", "EU": "EUE", "UN": "UNO", "UT": "UTO"}
+
 // Alpha3 returns the Doc 9303 code for a code of either length, or "" if there
 // is none. Germany's is "D".
 func Alpha3(code string) string {
 	code = Alpha2(code)
-	switch code {
-	case "DE":
-		return "D"
-	case "KS", "XK":
-		return "RKS"
-	case "EU":
-		return "EUE"
-	case "UN":
-		return "UNO"
-	case "UT":
-		return "UTO"
+	if own, ok := icaoAlpha3[code]; ok {
+		return own
 	}
 	region, err := language.ParseRegion(code)
 	if err != nil || region.ISO3() == "ZZZ" {

@@ -105,18 +105,10 @@ func (t *Token) Check(algorithms ...string) error {
 	return fmt.Errorf("alg %q is not %s", sanitize.Short(name), strings.Join(algorithms, " or "))
 }
 
+var algorithmByCurve = map[string]string{"P-256": "ES256", "secp256k1": "ES256K", "Ed25519": "EdDSA"}
+
 // AlgorithmFor returns the one algorithm that signs on a curve, or "".
-func AlgorithmFor(curve string) string {
-	switch curve {
-	case "P-256":
-		return "ES256"
-	case "secp256k1":
-		return "ES256K"
-	case "Ed25519":
-		return "EdDSA"
-	}
-	return ""
-}
+func AlgorithmFor(curve string) string { return algorithmByCurve[curve] }
 
 // SignedBy reports whether key made the signature. The key decides the
 // algorithm, and the header must agree.

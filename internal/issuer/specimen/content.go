@@ -71,17 +71,6 @@ func VDSNCVaccination(expires time.Time, given ...time.Time) Object {
 	})
 }
 
-// VDSNCTest is the data zone of a VDS-NC for a negative PCR test.
-func VDSNCTest(sampled time.Time) Object {
-	at := sampled.UTC().Format(time.RFC3339)
-	return vdsnc("icao.test", 1, Object{"dt": "P", "dn": DocumentNumber}, Object{
-		"utci": serial(),
-		"sp":   Object{"spn": "Utopia Lab", "ctr": "UTO", "cd": Object{"p": "+000123", "e": "lab@example.org", "a": "1 Test Way"}},
-		"dat":  Object{"sc": at, "ri": at},
-		"tr":   Object{"tc": "molecular(PCR)", "r": "negative", "m": "nasopharyngeal"},
-	})
-}
-
 // VDSNCRecovery is DCCRecovery as the data zone of a VDS-NC.
 func VDSNCRecovery(positive time.Time) Object {
 	return vdsnc("icao.rcvy", 1, Object{"dt": "P", "dn": DocumentNumber}, Object{

@@ -69,8 +69,6 @@ func WrapHC1(message []byte) (string, error) {
 	var compressed bytes.Buffer
 	writer, _ := zlib.NewWriterLevel(&compressed, zlib.BestCompression) // it fails only for an invalid level
 	_, err := writer.Write(message)
-	if err := errors.Join(err, writer.Close()); err != nil {
-		return "", err
-	}
-	return "HC1:" + base45.Encode(compressed.Bytes()), nil
+	err = errors.Join(err, writer.Close())
+	return "HC1:" + base45.Encode(compressed.Bytes()), err
 }

@@ -46,10 +46,8 @@ func algorithmOf(key crypto.Signer) (string, error) {
 
 // jwkOf returns the members that RFC 7638 hashes.
 func jwkOf(key crypto.Signer) (_ Object, err error) {
-	var (
-		curve string
-		point []byte
-	)
+	var curve string
+	var point []byte
 	switch public := key.Public().(type) {
 	case ed25519.PublicKey:
 		return Object{"kty": "OKP", "crv": "Ed25519", "x": base64URL(public)}, nil

@@ -140,10 +140,8 @@ func ReadKey(path string) (crypto.Signer, error) {
 }
 
 func ecSecret(der []byte) (curve asn1.ObjectIdentifier, secret []byte) {
-	var (
-		outer pkcs8Key
-		inner sec1Key
-	)
+	var outer pkcs8Key
+	var inner sec1Key
 	if _, err := asn1.Unmarshal(der, &outer); err == nil {
 		der = outer.Key
 	}

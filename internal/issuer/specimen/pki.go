@@ -58,11 +58,14 @@ func NewCSCA(p Profile) (*Signer, error) { return certify(p, nil) }
 // Certify makes a signer under this authority.
 func (s *Signer) Certify(p Profile) (*Signer, error) { return certify(p, s) }
 
-func certify(p Profile, issuer *Signer) (_ *Signer, err error) {
+func newP256Key() *ecdsa.PrivateKey {
+	key, _ := ecdsa.GenerateKey(elliptic.P256(), rand.Reader) // rand.Reader never fails
+	return key
+}
+
+func certify(p Profile, issuer *Signer) (*Signer, error) {
 	if p.Key == nil {
-		if p.Key, err = ecdsa.GenerateKey(elliptic.P256(), rand.Reader); err != nil {
-			return nil, err
-		}
+		p.Key = newP256Key()
 	}
 	template, err := p.template()
 	if err != nil {
@@ -84,10 +87,7 @@ func certify(p Profile, issuer *Signer) (_ *Signer, err error) {
 }
 
 func (p Profile) template() (*x509.Certificate, error) {
-	serial, err := rand.Int(rand.Reader, big.NewInt(1<<62))
-	if err != nil {
-		return nil, err
-	}
+	serial, _ := rand.Int(rand.Reader, big.NewInt(1<<62)) // rand.Reader never fails
 	template := &x509.Certificate{
 		SerialNumber:       serial.Add(serial, big.NewInt(1)),
 		Subject:            pkix.Name{Country: []string{cmp.Or(p.Country, Country)}, CommonName: p.Name},

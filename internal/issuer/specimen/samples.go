@@ -1,10 +1,8 @@
 package specimen
 
 import (
-	"crypto/ecdsa"
-	"crypto/elliptic"
-	"crypto/rand"
 	"errors"
+	"fmt"
 	"strings"
 	"time"
 
@@ -61,14 +59,7 @@ func (s *samples) add(format credential.Format, name, title string, reason crede
 func (w *World) daysAgo(days int) time.Time { return w.Now.AddDate(0, 0, -days) }
 
 // impostor has the signer's certificate, but not its key.
-func (s *samples) impostor(signer *Signer) *Signer {
-	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	if err != nil {
-		s.err = errors.Join(s.err, err)
-		return signer
-	}
-	return &Signer{Key: key, Certificate: signer.Certificate}
-}
+func (s *Signer) impostor() *Signer { return &Signer{Key: newP256Key(), Certificate: s.Certificate} }
 
 func (w *World) addDCCs(all *samples) {
 	const f = credential.DCC
@@ -78,7 +69,7 @@ func (w *World) addDCCs(all *samples) {
 	all.add(f, "test", "genuine test", credential.ReasonOK)(w.DCCSigner.DCC(DCCTest(w.Now.Add(-6*time.Hour)), issued, expires))
 	all.add(f, "first-dose", "genuine but one dose of two", credential.ReasonPolicy)(
 		w.DCCSigner.DCC(DCCVaccination(1, 2, w.daysAgo(20)), issued, expires))
-	all.add(f, "forged", "forged", credential.ReasonBadSignature)(all.impostor(w.DCCSigner).DCC(complete(), issued, expires))
+	all.add(f, "forged", "forged", credential.ReasonBadSignature)(w.DCCSigner.impostor().DCC(complete(), issued, expires))
 	all.add(f, "expired", "expired", credential.ReasonExpired)(w.DCCSigner.DCC(complete(), w.daysAgo(60), w.daysAgo(3)))
 	all.add(f, "revoked", "from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedDCC.DCC(complete(), issued, expires))
 }
@@ -145,7 +136,7 @@ func (w *World) addICVPs(all *samples) {
 	until := func(expires time.Time) Object { return ICVPVaccination(issued, expires) }
 	all.add(f, "vaccination", "genuine COVID-19 vaccination", credential.ReasonOK)(w.DCCSigner.ICVP(until(nextYear), issued))
 	all.add(f, "yellow-fever", "genuine but for yellow fever", credential.ReasonPolicy)(w.DCCSigner.ICVP(ICVPYellowFever(issued), issued))
-	all.add(f, "forged", "forged", credential.ReasonBadSignature)(all.impostor(w.DCCSigner).ICVP(until(nextYear), issued))
+	all.add(f, "forged", "forged", credential.ReasonBadSignature)(w.DCCSigner.impostor().ICVP(until(nextYear), issued))
 	all.add(f, "expired", "expired", credential.ReasonExpired)(w.DCCSigner.ICVP(until(w.daysAgo(3)), issued))
 	all.add(f, "revoked", "from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedDCC.ICVP(until(nextYear), issued))
 }
@@ -157,4 +148,18 @@ func forge(text string) string {
 		at = strings.Index(text, `"`+FamilyName)
 	}
 	return text[:at+1] + "IMPOSTOR" + text[at+1+len(FamilyName):]
+}
+
+// ScreenSamples returns codes for the states of the traveller's screen that Samples
+// does not reach: a refusal by the policy, and a code in several parts.
+func (w *World) ScreenSamples() ([]Sample, error) {
+	var all samples
+	all.add(credential.DCC, "old-test", "EU DCC, a test five days old", credential.ReasonPolicy)(
+		w.DCCSigner.DCC(DCCTest(w.daysAgo(5)), w.Now.Add(-time.Hour), w.Now.AddDate(1, 0, 0)))
+	card, err := w.CardKey.SHC(w.Card("parts"))
+	for i, part := range Chunks(card, 3) {
+		title := fmt.Sprintf("SMART Health Card, part %d of 3", i+1)
+		all.add(credential.SHC, fmt.Sprintf("part-%d", i+1), title, credential.ReasonMoreNeeded)(part, err)
+	}
+	return all.list, all.err
 }

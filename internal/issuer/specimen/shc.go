@@ -93,24 +93,11 @@ func (k *CardKey) Claims(issued time.Time, rid string, resources ...Object) Obje
 	}}
 }
 
-func coded(system, code string) Object {
-	return Object{"coding": []Object{{"system": system, "code": code}}}
-}
-
 // Immunization is a card's resource for a dose of the vaccine with a CVX code.
 func Immunization(cvx string, given time.Time) Object {
 	return Object{
 		"resourceType": "Immunization", "status": "completed", "patient": Object{"reference": "resource:0"},
-		"vaccineCode": coded("http://hl7.org/fhir/sid/cvx", cvx), "occurrenceDateTime": day(given),
+		"vaccineCode": Object{"coding": []Object{{"system": "http://hl7.org/fhir/sid/cvx", "code": cvx}}}, "occurrenceDateTime": day(given),
 		"performer": []Object{{"actor": Object{"display": "Utopia Clinic"}}}, "lotNumber": "L1",
-	}
-}
-
-// Observation is a card's resource for a test, by its LOINC and SNOMED CT codes.
-func Observation(test, result string, sampled time.Time) Object {
-	return Object{
-		"resourceType": "Observation", "status": "final", "subject": Object{"reference": "resource:0"},
-		"code": coded("http://loinc.org", test), "effectiveDateTime": sampled.UTC().Format(time.RFC3339),
-		"valueCodeableConcept": coded("http://snomed.info/sct", result),
 	}
 }

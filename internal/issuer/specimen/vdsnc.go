@@ -1,6 +1,7 @@
 package specimen
 
 import (
+	"cmp"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/rand"
@@ -35,13 +36,7 @@ func (s *Signer) seal(data any, member, signer string) (string, error) {
 		return "", errors.New("a VDS-NC needs a key on P-256, P-384 or P-521")
 	}
 	size := (key.Params().BitSize + 7) / 8
-	hash := crypto.SHA512
-	switch size {
-	case 32:
-		hash = crypto.SHA256
-	case 48:
-		hash = crypto.SHA384
-	}
+	hash := cmp.Or(map[int]crypto.Hash{32: crypto.SHA256, 48: crypto.SHA384}[size], crypto.SHA512)
 	encoded, err := json.Marshal(data)
 	if err != nil {
 		return "", err

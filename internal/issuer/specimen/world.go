@@ -2,9 +2,6 @@ package specimen
 
 import (
 	"crypto"
-	"crypto/ecdsa"
-	"crypto/elliptic"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"maps"
@@ -48,7 +45,7 @@ func NewWorld(now time.Time) (*World, error) {
 	period := func(name string) Profile {
 		return Profile{Name: name, NotBefore: now.AddDate(-2, 0, 0), NotAfter: now.AddDate(3, 0, 0)}
 	}
-	var errs [7]error
+	var errs [6]error
 	w.CSCA, errs[0] = NewCSCA(period("Utopia specimen CSCA"))
 	w.DCCAuthority, errs[1] = NewCSCA(period("Utopia specimen DCC CSCA"))
 	if err := errors.Join(errs[:]...); err != nil {
@@ -58,7 +55,7 @@ func NewWorld(now time.Time) (*World, error) {
 	w.RevokedBarcode, errs[3] = w.CSCA.Certify(BarcodeSigner("02"))
 	w.DCCSigner, errs[4] = w.DCCAuthority.Certify(DCCSigner("Utopia specimen DCC signer 1"))
 	w.RevokedDCC, errs[5] = w.DCCAuthority.Certify(DCCSigner("Utopia specimen DCC signer 2"))
-	w.CardKey.Key, errs[6] = ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	w.CardKey.Key = newP256Key()
 	w.CREDKey.Key, w.RevokedCRED.Key, w.DIDKey.Key, w.RevokedDID.Key = k1.Generate(), k1.Generate(), k1.Generate(), k1.Generate()
 	return w, errors.Join(errs[:]...)
 }

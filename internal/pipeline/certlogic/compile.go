@@ -70,10 +70,7 @@ var operators = map[string]struct {
 // Compile checks an expression, including the branches that may never be taken.
 func Compile(source Value) (*Expression, error) {
 	e, err := compile(source)
-	if err != nil {
-		return nil, err
-	}
-	return &e, nil
+	return &e, err
 }
 
 func compile(source Value) (Expression, error) {

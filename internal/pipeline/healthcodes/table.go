@@ -42,7 +42,7 @@ type Table struct {
 // New returns a table of the built-in products.
 func New() *Table {
 	t := &Table{terms: map[string]term{}, exact: map[string]match{}}
-	for _, d := range diseases() {
+	for _, d := range diseases {
 		t.define(d.codes, term{match: match{disease: d.id}, wholeField: true})
 		t.define(d.words, term{match: match{disease: d.id}})
 	}
@@ -194,13 +194,10 @@ func (t *Table) Vaccine(dose *credential.Dose) Vaccine {
 
 // commonDisease returns the disease that a and b name, or Unknown if they conflict.
 func commonDisease(a, b Disease) Disease {
-	switch {
-	case a == "":
-		return b
-	case b == "" || a == b:
-		return a
+	if a != "" && b != "" && a != b {
+		return Unknown
 	}
-	return Unknown
+	return cmp.Or(a, b)
 }
 
 // union may return a slice that aliases an argument, and never modifies one.

@@ -5,9 +5,11 @@ package verify
 import (
 	"cmp"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/codec/formats"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/trust/snapshot"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -59,9 +61,7 @@ func Run(v *credential.Verification, in Input) (*credential.Credential, error) {
 		return nil, Fail(v, "signature", badSignature(c.Format))
 	}
 	Pass(v, "signature", signer.Key.Algorithm())
-	if c.Issuer.Country == "" {
-		c.Issuer.Country = signer.Country
-	}
+	c.Issuer.Country = cmp.Or(c.Issuer.Country, signer.Country)
 	if refusal != nil {
 		return c, Fail(v, "authority", refusal)
 	}
@@ -149,4 +149,15 @@ func Explain(err error) (credential.Reason, string) {
 		return credential.Reason(refusal.Reason), refusal.Message
 	}
 	return credential.ReasonInternal, "The gate failed to judge the code: " + err.Error()
+}
+
+// Named returns the holder of a name in parts. Where the issuer gives only the
+// transliteration, that is the name.
+func Named(family, given, familyMRZ, givenMRZ string) credential.Holder {
+	part := func(written, mrz string) string {
+		return sanitize.CollapseSpaces(cmp.Or(strings.TrimSpace(written), strings.ReplaceAll(mrz, "<", " ")))
+	}
+	h := credential.Holder{Family: part(family, familyMRZ), Given: part(given, givenMRZ), FamilyMRZ: familyMRZ, GivenMRZ: givenMRZ}
+	h.Name = strings.TrimSpace(h.Family + " " + h.Given)
+	return h
 }

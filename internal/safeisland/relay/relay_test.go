@@ -108,7 +108,7 @@ func TestRateIsPerClient(t *testing.T) {
 }
 
 func TestClientsAreBounded(t *testing.T) {
-	limiter, now := newThrottle(1), time.Now()
+	limiter, now := &throttle{rate: 1}, time.Now()
 	for i := range 5 * maxClients {
 		limiter.allow(netip.AddrFrom4([4]byte{10, 0, byte(i >> 8), byte(i)}), now)
 	}

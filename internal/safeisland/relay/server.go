@@ -1,3 +1,7 @@
+// Package relay is SafeIsland's Secure Messaging Server. A wallet writes an
+// object, the non-personal half of a credential, and a gate reads it. An object
+// is deleted by its first read or after two minutes. It is only ever in memory,
+// and is never logged.
 package relay
 
 import (
@@ -39,7 +43,7 @@ type Server struct {
 // NewServer returns an empty relay.
 func NewServer(limits Limits) *Server {
 	s := &Server{limits: limits, store: store{freeBytes: limits.Memory, objects: map[string]*object{}}}
-	writes, reads := newThrottle(limits.Rate), newThrottle(limits.Rate)
+	writes, reads := &throttle{rate: limits.Rate}, &throttle{rate: limits.Rate}
 	s.routes.HandleFunc("/api/write", s.guard(http.MethodPost, writes, s.write))
 	s.routes.HandleFunc("/api/write/{id}", s.guard(http.MethodPost, writes, s.write))
 	s.routes.HandleFunc("/api/read/{id}", s.guard(http.MethodGet, reads, s.read))

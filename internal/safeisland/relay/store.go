@@ -95,8 +95,6 @@ type throttle struct {
 	rotatedAt     time.Time
 }
 
-func newThrottle(perSecond float64) *throttle { return &throttle{rate: perSecond} }
-
 func (t *throttle) allow(client netip.Addr, now time.Time) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
