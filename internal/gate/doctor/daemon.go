@@ -3,6 +3,8 @@ package doctor
 import (
 	"context"
 	"net/http"
+	"slices"
+	"strings"
 
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/service"
@@ -29,8 +31,19 @@ func (e *checker) checkDaemon(ctx context.Context) {
 	}
 	for i, problem := range view.Problems {
 		// A daemon of an earlier release names no topics.
-		if i >= len(view.ProblemTopics) || !e.reported[view.ProblemTopics[i]] {
-			e.addLines(Fault, "service", "the daemon says: ", problem, "look at its log")
+		if i < len(view.ProblemTopics) && e.reported[view.ProblemTopics[i]] {
+			continue
+		}
+		// A GPIO display joins the faults of its lines, and doctor may have found only some of them.
+		if faults := slices.DeleteFunc(strings.Split(problem, "; also "), e.foundOnLine); len(faults) > 0 {
+			e.addLines(Fault, "service", "the daemon says: ", strings.Join(faults, "; also "), "look at its log")
 		}
 	}
+}
+
+// foundOnLine reports whether checkLines has found this fault too.
+func (e *checker) foundOnLine(fault string) bool {
+	return slices.ContainsFunc(e.findings, func(f Finding) bool {
+		return f.Check == "gpio" && f.Level == Fault && strings.Contains(fault, f.Message)
+	})
 }

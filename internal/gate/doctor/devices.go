@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/sealgate/sealgate/display/gpio"
 	"github.com/sealgate/sealgate/display/socket"
 	"github.com/sealgate/sealgate/display/web"
 	"github.com/sealgate/sealgate/internal/display/gpioline"
@@ -41,7 +40,6 @@ func (e *checker) checkScanners(ctx context.Context) {
 }
 
 func (e *checker) checkDisplays() {
-	var wired []string
 	for _, d := range e.config.Displays {
 		name := status.DisplayTopic(d.Name)
 		switch options := d.Options.(type) {
@@ -49,18 +47,12 @@ func (e *checker) checkDisplays() {
 			e.checkSocket("displays", name, options.Path)
 		case *web.Config:
 			e.checkServer(name, httpserver.Config(options.Server))
-		case *gpio.Config:
-			wired = append(wired, name)
 		}
 	}
 	if hub := e.config.Hub; hub != nil {
 		e.checkServer("the hub's page", hub.Web.Server)
 	}
-	before := len(e.findings)
 	e.checkLines(gpioline.Chips(), Pins(e.config))
-	for _, name := range wired {
-		e.reported[name] = e.findings[before:].Count(Fault) > 0
-	}
 }
 
 func (e *checker) checkSocket(check, name, path string) {
