@@ -29,8 +29,10 @@ func (c *console) json(value any) error {
 	return err
 }
 
-func (c *console) warn(text string) {
-	fmt.Fprintln(c.err, "warning:", sanitize.Text(text))
+func (c *console) warn(texts ...string) {
+	for _, text := range texts {
+		fmt.Fprintln(c.err, "warning:", sanitize.Text(text))
+	}
 }
 
 // configFlag is embedded by each command that works on a gate's configuration.

@@ -75,9 +75,7 @@ func (v *convertCommand) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	for _, warning := range slices.Compact(slices.Sorted(slices.Values(warnings))) {
-		c.warn(warning)
-	}
+	c.warn(slices.Compact(slices.Sorted(slices.Values(warnings)))...)
 	return v.write(c, codes)
 }
 

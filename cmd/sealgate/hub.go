@@ -45,9 +45,7 @@ func (f hubFlag) open() (*config.Hub, *enroll.Authority, error) {
 // checkHub is check-config for a hub's file.
 func checkHub(c *console, path string, cfg *config.Hub) error {
 	warnings, err := hub.Check(cfg, tuning.Trust{})
-	for _, warning := range warnings {
-		c.warn(warning)
-	}
+	c.warn(warnings...)
 	if err == nil {
 		fmt.Fprintln(c.out, sanitize.Text(fmt.Sprintf("%s is in order: hub %s, with %s, for gates at %s.",
 			path, cfg.Name, humanize.Count(len(cfg.Trust.Sources), "trust source"), strings.Join(cfg.NATS.Advertise, ", "))))

@@ -149,9 +149,7 @@ func (s *signCommand) sign(c *console, content issuer.Content, now time.Time) (s
 	}
 	signing.KeyID = cmp.Or(s.KeyID, signing.KeyID)
 	text, warnings, err := content.Sign(signing)
-	for _, warning := range warnings {
-		c.warn(warning)
-	}
+	c.warn(warnings...)
 	return text, err
 }
 

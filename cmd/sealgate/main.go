@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,6 +19,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/sealgate/sealgate/cmd/sealgate/internal/manual"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
@@ -133,11 +135,25 @@ func exitCode(to io.Writer, err error) int {
 }
 
 func buildVersion() string {
-	if version != "" {
-		return version
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+	if info, ok := debug.ReadBuildInfo(); version == "" && ok && strings.HasPrefix(info.Main.Version, "v") {
 		return strings.TrimPrefix(info.Main.Version, "v")
 	}
-	return "0.1.0-dev"
+	return cmp.Or(version, "0.1.0-dev")
+}
+
+type manualCommand struct{}
+
+func (manualCommand) Run(parsed *kong.Context, c *console) error {
+	_, err := io.WriteString(c.out, manual.Page(parsed.Model, buildVersion()))
+	return err
+}
+
+type completionCommand struct {
+	Shell string `arg:"" enum:"bash,zsh,fish" help:"bash, zsh or fish."`
+}
+
+func (cmd *completionCommand) Run(parsed *kong.Context, c *console) error {
+	script := map[string]func(*kong.Application) string{"bash": manual.Bash, "zsh": manual.Zsh, "fish": manual.Fish}[cmd.Shell]
+	_, err := io.WriteString(c.out, script(parsed.Model))
+	return err
 }

@@ -61,20 +61,17 @@ func (r *readCommand) Run(ctx context.Context, c *console) error {
 }
 
 func (c *console) readImage(ctx context.Context, reader *vision.Reader, name string) imageReport {
-	report := imageReport{Input: name}
 	data, err := c.readInput(ctx, name)
 	if err != nil {
-		report.Error = textfile.Cause(err).Error() // the report names the file already
-		return report
+		return imageReport{Input: name, Error: textfile.Cause(err).Error()} // the report names the file already
 	}
 	img, err := imagefile.Decode(data)
 	if err != nil {
-		report.Error = err.Error()
-		return report
+		return imageReport{Input: name, Error: err.Error()}
 	}
 	start := time.Now()
 	codes := reader.Read(img)
-	report.ElapsedUS = time.Since(start).Microseconds()
+	report := imageReport{Input: name, ElapsedUS: time.Since(start).Microseconds()}
 	for _, code := range codes {
 		shown := imageCode{Text: code.Text, Symbology: code.Symbology}
 		if code.Text != string(code.Data) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/gate"
+	"github.com/sealgate/sealgate/internal/gate/demo"
 	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/asyncwriter"
 	"github.com/sealgate/sealgate/internal/text/humanize"
@@ -54,9 +55,7 @@ func (k *checkConfigCommand) Run(c *console, cfg *config.Config) error {
 		return checkHub(c, k.Config, cfg.Hub)
 	}
 	warnings, trustErr := syncer.Check(cfg.Trust, tuning.Trust{})
-	for _, warning := range warnings {
-		c.warn(warning)
-	}
+	c.warn(warnings...)
 	configured, policyErr := policy.New(cfg.Policy)
 	if err := errors.Join(trustErr, policyErr); err != nil {
 		return err
@@ -72,4 +71,14 @@ func (k *checkConfigCommand) Run(c *console, cfg *config.Config) error {
 		fmt.Fprintln(c.out, " ", sanitize.Text(line))
 	}
 	return nil
+}
+
+type demoCommand struct {
+	Dir   string   `placeholder:"FOLDER" help:"Keep the specimens, their trust and the configuration in this folder."`
+	Trust []string `sep:"none" placeholder:"PATH" help:"Also trust this file or folder, to try real codes. May be repeated."`
+	Port  uint16   `default:"8480" placeholder:"NUMBER" help:"Serve the pages on this port of 127.0.0.1, or on another if it is taken (default: ${default})."`
+}
+
+func (d *demoCommand) Run(ctx context.Context, c *console) error {
+	return demo.Run(ctx, demo.Options{Dir: d.Dir, Trust: d.Trust, Port: d.Port, Version: buildVersion(), In: c.in, Out: c.out, Log: c.logger(slog.LevelWarn)})
 }

@@ -112,9 +112,7 @@ func (cmd *trustList) Run(ctx context.Context, c *console, cfg *config.Config) e
 	if err != nil {
 		return err
 	}
-	for _, problem := range sy.Problems(time.Now()) {
-		c.warn(problem)
-	}
+	c.warn(sy.Problems(time.Now())...)
 	keys := slices.DeleteFunc(sy.Keys(), func(key syncer.Key) bool {
 		otherSource := cmd.Source != "" && !strings.EqualFold(key.Source, cmd.Source)
 		return otherSource || cmd.Country != "" && !country.Same(key.Country, cmd.Country)

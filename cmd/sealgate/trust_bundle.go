@@ -33,9 +33,7 @@ func (cmd *trustExport) Run(ctx context.Context, c *console, cfg *config.Config)
 	if err != nil {
 		return err
 	}
-	for _, problem := range sy.Problems(time.Now()) {
-		c.warn(problem)
-	}
+	c.warn(sy.Problems(time.Now())...)
 	key, anchor, err := cmd.signingKey(cfg.StateDir)
 	if err != nil {
 		return err

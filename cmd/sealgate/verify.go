@@ -29,9 +29,7 @@ func (f *basisFlags) basis(ctx context.Context, c *console) (basis pipeline.Basi
 	if err != nil {
 		return basis, at, err
 	}
-	for _, warning := range warnings {
-		c.warn(warning)
-	}
+	c.warn(warnings...)
 	if at, basis.TimeGiven = time.Now(), f.At != ""; basis.TimeGiven {
 		moment, err := isodate.Parse(f.At)
 		if err != nil {

@@ -1,6 +1,7 @@
 package gpio
 
 import (
+	"slices"
 	"time"
 
 	"github.com/sealgate/sealgate/display"
@@ -77,12 +78,7 @@ func (p *plan) show(o *pipeline.Outcome, now time.Time) {
 }
 
 func (p *plan) isOn(r role, now time.Time) bool {
-	for _, each := range p.pulses[r] {
-		if !now.Before(each.from) && now.Before(each.until) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(p.pulses[r], func(each pulse) bool { return !now.Before(each.from) && now.Before(each.until) })
 }
 
 // start replaces an output's pulses.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 
+	"github.com/sealgate/sealgate/display/terminal"
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/fleet/client"
@@ -53,7 +54,9 @@ func Load(path string) (*Config, error) {
 func (c *Config) SetDefaults() {
 	c.Gate, _ = os.Hostname()
 	c.StateDir = "/var/lib/sealgate"
-	c.Displays = defaultDisplays()
+	options := &terminal.Config{}
+	options.SetDefaults()
+	c.Displays = []Display{{Type: "terminal", Options: options}}
 }
 
 // Validate checks the rules that involve several entries.

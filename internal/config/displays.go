@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/display/gpio"
-	"github.com/sealgate/sealgate/display/terminal"
 	"github.com/sealgate/sealgate/display/web"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/display/gpioline"
@@ -40,12 +39,6 @@ func (d *Display) port() string {
 		return ""
 	}
 	return address.Host
-}
-
-func defaultDisplays() []Display {
-	options := &terminal.Config{}
-	options.SetDefaults()
-	return []Display{{Type: "terminal", Options: options}}
 }
 
 // validateDisplays also names each display that has no name after its type.

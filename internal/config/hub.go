@@ -73,10 +73,7 @@ func (a *HubAudit) Limits() audit.Config {
 }
 
 // Validate checks the limits.
-func (a *HubAudit) Validate() error {
-	limits := a.Limits()
-	return limits.Validate()
-}
+func (a *HubAudit) Validate() error { return new(a.Limits()).Validate() }
 
 // LoadHub reads and checks a hub's configuration file, as Load does a gate's.
 func LoadHub(path string) (*Hub, error) {

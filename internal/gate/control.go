@@ -42,7 +42,7 @@ func (g *gate) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("/trust/", g.syncer.Handler())
 	mux.Handle("POST /reload", g.reloads)
-	g.records.mount(mux)
+	mux.HandleFunc("POST /audit/flush", g.records.serveFlush)
 	g.monitor.mount(mux)
 	return mux
 }

@@ -25,6 +25,7 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/scanner"
+	"github.com/sealgate/sealgate/trust"
 )
 
 const (
@@ -167,9 +168,29 @@ func (g *gate) publish(outcome *pipeline.Outcome) {
 
 // health returns whether the gate can verify scans, and the problems of trust, records and fleet.
 func (g *gate) health(at time.Time) (canVerify bool, problems []problem) {
-	canVerify = g.records.hasPolicy() && g.syncer.Usable(at) && (*snapshot.Snapshot)(g.basis.Load().Trust).CheckClock(at) == nil
+	canVerify = !g.records.policyMissing.Load() && g.syncer.Usable(at) && (*snapshot.Snapshot)(g.basis.Load().Trust).CheckClock(at) == nil
 	return canVerify, slices.Concat(
 		problemsAbout(status.ClockTopic, g.syncer.ClockProblems(at)),
 		problemsAbout(status.TrustTopic, g.syncer.SourceProblems(at)),
 		problemsAbout("records", g.records.problems(at)))
+}
+
+// refreshBasis applies the newest trust snapshot, including the rules that its sources publish.
+func (g *gate) refreshBasis() { g.setPolicy(nil) }
+
+// setPolicy rebuilds the basis from a policy, the newest trust and the configured relays. nil
+// keeps the current policy.
+func (g *gate) setPolicy(configured *policy.Policy) {
+	g.basisMu.Lock()
+	defer g.basisMu.Unlock()
+	defer g.bus.changed()
+	snapshot := g.syncer.Snapshot()
+	if configured != nil {
+		g.policy = configured
+	} else if current := g.basis.Load(); current != nil && current.Trust == (*trust.Snapshot)(snapshot) {
+		return
+	}
+	effective, problems := g.policy.WithRules(snapshot.Rules())
+	g.basis.Store(&pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective, Relays: g.config.Load().SafeIsland.AllowedRelays()})
+	g.bus.setProblems("rules", problems...)
 }

@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -90,8 +91,5 @@ func (g *gate) runDisplay(ctx context.Context, d display.Display, opened func())
 		g.bus.subscribe(queue)
 		opened()
 	})
-	if err == nil {
-		err = errors.New("it stopped")
-	}
-	return err
+	return cmp.Or(err, errors.New("it stopped"))
 }

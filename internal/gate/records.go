@@ -54,13 +54,10 @@ func openRecords(g *gate) (*records, error) {
 	return r, nil
 }
 
-// hasPolicy is false while the gate waits for its hub's policy.
-func (r *records) hasPolicy() bool { return !r.policyMissing.Load() }
-
 // claim marks proofs as used. It asks the fleet only about proofs that this gate has not seen,
 // and marks them locally only after the fleet agrees.
 func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (warnings []string, err error) {
-	if !r.hasPolicy() {
+	if r.policyMissing.Load() {
 		return nil, credential.Faultf(credential.ReasonTrustStale, "The gate has not yet received its rules from the hub; ask the staff")
 	}
 	if m := r.fleet.Load(); m != nil {
@@ -87,13 +84,11 @@ func (r *records) record(outcome *pipeline.Outcome) {
 	r.recorder.Record(record)
 }
 
-// mount adds the route by which an audit command flushes queued records before it reads the file.
-func (r *records) mount(mux *http.ServeMux) {
-	mux.HandleFunc("POST /audit/flush", func(w http.ResponseWriter, _ *http.Request) {
-		if err := r.recorder.Flush(); err != nil {
-			http.Error(w, err.Error(), http.StatusInsufficientStorage)
-		}
-	})
+// serveFlush writes the queued records, for an audit command that is about to read the file.
+func (r *records) serveFlush(w http.ResponseWriter, _ *http.Request) {
+	if err := r.recorder.Flush(); err != nil {
+		http.Error(w, err.Error(), http.StatusInsufficientStorage)
+	}
 }
 
 // problems returns the problems of the recorder and the fleet link, and logs the new ones.

@@ -34,15 +34,12 @@ func feedWatchdog(ctx context.Context, probe chan<- struct{}) {
 	if err != nil || timeout == 0 {
 		return
 	}
-	for {
+	for ctx.Err() == nil {
 		select {
 		case <-ctx.Done():
-			return
 		case probe <- struct{}{}:
 			service.NotifyAlive()
-		}
-		if !wait.For(ctx, timeout/3) {
-			return
+			wait.For(ctx, timeout/3)
 		}
 	}
 }

@@ -1,10 +1,13 @@
 package yamlconf
 
 import (
+	"cmp"
 	"encoding"
 	"errors"
 	"fmt"
 	"math"
+	"net"
+	"net/netip"
 	"path/filepath"
 	"reflect"
 	"strconv"
@@ -25,10 +28,10 @@ func (d *decoder) scalar(text string, v reflect.Value, f field) (err error) {
 		*into, err = ParseDuration(text)
 		return err
 	}
-	switch {
-	case v.Kind() == reflect.String:
+	switch v.Kind() {
+	case reflect.String:
 		return d.text(text, v, f)
-	case v.Kind() == reflect.Bool:
+	case reflect.Bool:
 		return setBool(text, v)
 	}
 	return setNumber(strings.TrimSpace(text), v)
@@ -88,4 +91,18 @@ func setNumber(text string, v reflect.Value) error {
 		return fmt.Errorf("%s is out of range; check the number", sanitize.Short(text))
 	}
 	return nil
+}
+
+// ListenAddress reads an IP address and a port, or a port alone, which is then
+// on defaultHost. It never asks a resolver, which could make a name mean another
+// machine after a check for loopback.
+func ListenAddress(text, defaultHost string) (address netip.AddrPort, ok bool) {
+	text = strings.ToLower(strings.TrimSpace(text))
+	host, port, err := net.SplitHostPort(text)
+	if err != nil {
+		host, port = defaultHost, text
+	}
+	host = cmp.Or(map[string]string{"": "0.0.0.0", "localhost": "127.0.0.1"}[host], host)
+	address, err = netip.ParseAddrPort(net.JoinHostPort(host, port))
+	return netip.AddrPortFrom(address.Addr().Unmap(), address.Port()), err == nil
 }

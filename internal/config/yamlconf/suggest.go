@@ -2,16 +2,15 @@ package yamlconf
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
 func choose(text string, options []string) (string, error) {
-	for _, option := range options {
-		if fold(option) == fold(text) {
-			return option, nil
-		}
+	if i := slices.IndexFunc(options, func(option string) bool { return fold(option) == fold(text) }); i >= 0 {
+		return options[i], nil
 	}
 	if near := Nearest(text, options); near != "" {
 		return "", fmt.Errorf("%q is unknown; did you mean %q?", sanitize.Short(text), near)

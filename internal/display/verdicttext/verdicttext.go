@@ -4,6 +4,7 @@ package verdicttext
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -97,11 +98,5 @@ func holderOf(v *pipeline.Verdict) string {
 }
 
 func join(parts ...string) string {
-	var kept []string
-	for _, part := range parts {
-		if part != "" {
-			kept = append(kept, sanitize.Text(part))
-		}
-	}
-	return strings.Join(kept, ", ")
+	return sanitize.Text(strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ", "))
 }

@@ -11,6 +11,7 @@ import (
 	"net"
 	"net/http"
 	"path/filepath"
+	"slices"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -53,13 +54,11 @@ func newDemoPage(dir string, samples []specimen.Sample) http.Handler {
 	})
 	mux.HandleFunc("GET /demo/specimens", v.serveList)
 	mux.HandleFunc("GET /demo/specimens/{file}", func(w http.ResponseWriter, r *http.Request) {
-		for _, sample := range samples {
-			if name := sample.Name + ".png"; name == r.PathValue("file") {
-				http.ServeFile(w, r, filepath.Join(dir, specimenFolder, name))
-				return
-			}
+		if name := r.PathValue("file"); slices.ContainsFunc(samples, func(s specimen.Sample) bool { return s.Name+".png" == name }) {
+			http.ServeFile(w, r, filepath.Join(dir, specimenFolder, name))
+		} else {
+			http.NotFound(w, r)
 		}
-		http.NotFound(w, r)
 	})
 	mux.HandleFunc("POST /demo/scan", v.serveScan)
 	return mux

@@ -4,11 +4,15 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
+	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/platform/wait"
+	"github.com/sealgate/sealgate/pipeline"
+	"github.com/sealgate/sealgate/scanner"
 )
 
 const (
@@ -87,6 +91,34 @@ func (s *player) forwardInput(ctx context.Context, in io.Reader) {
 			fmt.Fprint(s.out, s.style.Outcome(outcome, true))
 			if silence != nil {
 				silence = time.After(drainTimeout)
+			}
+		}
+	}
+}
+
+// watcher is a display that passes readiness and verdicts to the player.
+type watcher struct {
+	ready    chan struct{} // signalled when the gate is ready
+	outcomes chan *pipeline.Outcome
+}
+
+func disconnected(state scanner.State) bool { return !state.Connected }
+
+func (w *watcher) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
+	opened()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case event := <-events:
+			if event.Status != nil && event.Status.Ready && !slices.ContainsFunc(event.Status.Scanners, disconnected) {
+				wait.Wake(w.ready)
+			}
+			if event.Outcome != nil {
+				select {
+				case w.outcomes <- event.Outcome:
+				case <-ctx.Done():
+				}
 			}
 		}
 	}

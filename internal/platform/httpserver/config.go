@@ -62,10 +62,9 @@ func (c *Config) Validate() error {
 	}
 	// Commands that only talk to the daemon load this configuration too, and their user may not be
 	// allowed to read the secrets.
-	if _, err := c.secrets(); !errors.Is(err, fs.ErrPermission) {
-		if bad, ok := errors.AsType[*secretError](err); ok {
-			return yamlconf.Invalid(bad.key, "%v", bad.cause)
-		}
+	_, err = c.secrets()
+	if bad, ok := errors.AsType[*secretError](err); ok && !errors.Is(err, fs.ErrPermission) {
+		return yamlconf.Invalid(bad.key, "%v", bad.cause)
 	}
 	return nil
 }

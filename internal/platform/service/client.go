@@ -22,11 +22,10 @@ var ErrNotRunning = errors.New("the daemon is not running")
 // Running reports whether a daemon serves a state folder.
 func Running(stateDir string) bool {
 	conn, err := unixsock.Dial(context.Background(), filepath.Join(stateDir, socketName))
-	if err != nil {
-		return false
+	if err == nil {
+		_ = conn.Close()
 	}
-	_ = conn.Close()
-	return true
+	return err == nil
 }
 
 // Call sends a request such as "GET", "/status" to the daemon of a state folder, and returns

@@ -7,12 +7,7 @@ import (
 	"github.com/alecthomas/kong"
 )
 
-func choices(value *kong.Value) string {
-	if value.Enum == "" {
-		return ""
-	}
-	return strings.Join(value.EnumSlice(), " ")
-}
+func choices(value *kong.Value) string { return strings.Join(value.EnumSlice(), " ") }
 
 // operands returns the words that may follow a command, or "" for file names.
 func (c command) operands() string {

@@ -28,11 +28,7 @@ func commands(node *kong.Node, parent command) []command {
 	if node.Parent != nil {
 		c.words = append(slices.Clone(parent.words), node.Name)
 	}
-	for _, flag := range node.Flags {
-		if !flag.Hidden {
-			c.own = append(c.own, flag)
-		}
-	}
+	c.own = slices.DeleteFunc(slices.Clone(node.Flags), func(flag *kong.Flag) bool { return flag.Hidden })
 	c.all = slices.Concat(c.own, parent.all)
 	var below []command
 	for _, child := range node.Children {

@@ -111,10 +111,9 @@ func (c Catalog) Find(tag string) *Language {
 }
 
 // Tags lists the languages.
-func (c Catalog) Tags() []string {
-	tags := make([]string, len(c))
-	for i, l := range c {
-		tags[i] = l.Tag
+func (c Catalog) Tags() (tags []string) {
+	for _, l := range c {
+		tags = append(tags, l.Tag)
 	}
 	return tags
 }
