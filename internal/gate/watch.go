@@ -30,7 +30,7 @@ func (m *monitor) serveWatch(w http.ResponseWriter, r *http.Request) {
 			return
 		case event := <-queue:
 			if event.Status != nil {
-				err = writeLine(w, status.StatusEvent{Event: "status", Overview: m.overviewWith(event.Status)})
+				err = writeLine(w, status.OverviewEvent{Event: "status", Overview: m.overviewWith(event.Status)})
 			} else {
 				err = writeLine(w, status.VerdictEvent{Event: "verdict", Verdict: status.Anonymous(event.Outcome)})
 			}

@@ -134,7 +134,7 @@ func (s server) open(route, body string) io.ReadCloser {
 	method, path, _ := strings.Cut(route, " ")
 	request, err := http.NewRequestWithContext(s.t.Context(), method, s.url+path, strings.NewReader(body))
 	check(s.t, err)
-	response, err := s.client.Do(request) //nolint:bodyclose // the caller closes it
+	response, err := s.client.Do(request)
 	check(s.t, err)
 	if response.StatusCode != http.StatusNotFound {
 		s.found.add("%s %s: status %d", s.name, route, response.StatusCode)

@@ -139,8 +139,8 @@ func Anonymous(o *pipeline.Outcome) Verdict {
 
 // The events of /watch, each a line of JSON. An empty line is a keep-alive.
 type (
-	// StatusEvent comes first, and after each change of the gate's status.
-	StatusEvent struct {
+	// OverviewEvent comes first, and after each change of the gate's status.
+	OverviewEvent struct {
 		Event string `json:"event"` // "status"
 		*Overview
 	}

@@ -182,7 +182,8 @@ func (r *evaluation) extract(e *Expression, uvci Value) Value {
 			index += 2
 		}
 	}
-	for part, more := "", true; more && index >= 0; index-- {
+	for more := true; more && index >= 0; index-- {
+		var part string
 		if part, rest, more = cutUVCI(rest); index == 0 {
 			return String(part)
 		}
