@@ -19,6 +19,9 @@ type Lane struct {
 	// Basis and Now are called once for each scan.
 	Basis func() Basis
 	Now   func() time.Time
+	// Divert, if set, is offered each scan first. A scan that it takes is not
+	// judged, published or answered. It must not block.
+	Divert func(scanner.Scan) (taken bool)
 	// Claim, if set, is called before a green, with the digests of the proofs
 	// that it rests on. An error turns the green red.
 	Claim func(ctx context.Context, digests [][32]byte, at time.Time) (warnings []string, err error)
@@ -103,6 +106,9 @@ func (l *Lane) expire() time.Time {
 
 func (l *Lane) scan(ctx context.Context, scan scanner.Scan) time.Time {
 	o := &Outcome{Scanner: scan.Scanner, Time: l.Now()}
+	if l.Divert != nil && l.Divert(scan) {
+		return o.Time
+	}
 	to := l.decide(ctx, o, o.Time, func(j judge) result { return l.route(ctx, j, scan) })
 	if to == deferred {
 		if l.Asking != nil {
@@ -176,6 +182,9 @@ func (l *Lane) decide(ctx context.Context, o *Outcome, started time.Time, evalua
 	o.Verdict = r.verdict
 	if o.Result == credential.Green && l.Claim != nil {
 		l.claim(ctx, o, r.used)
+	}
+	if o.Result == credential.Green {
+		o.BoardingPass = r.pass
 	}
 	return r.delivery
 }

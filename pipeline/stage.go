@@ -29,6 +29,7 @@ func newStages(background *jobs) []stage {
 type result struct {
 	verdict  Verdict
 	used     []*credential.Credential
+	pass     []byte // a green's boarding pass
 	delivery delivery
 }
 

@@ -54,6 +54,9 @@ type Outcome struct {
 	// PolicyVersion and TrustVersion name what it was judged by.
 	PolicyVersion string `json:"-"`
 	TrustVersion  string `json:"-"`
+	// BoardingPass is set for a green: the scanned bytes of the pass that was
+	// matched with its proofs, if there was one. It must not be stored or logged.
+	BoardingPass []byte `json:"-"`
 }
 
 // Event returns the outcome as the socket display writes it: one line of JSON.

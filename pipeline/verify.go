@@ -164,5 +164,5 @@ func withDecision(v Verdict, d policy.Decision) result {
 		v.Valid = true
 		v.describe(d.Proof)
 	}
-	return result{verdict: v, used: d.Used}
+	return result{verdict: v, used: d.Used, pass: d.BoardingPass}
 }

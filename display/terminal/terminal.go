@@ -49,7 +49,7 @@ func (t *terminal) Run(ctx context.Context, events <-chan display.Event, opened 
 		case event := <-events:
 			if event.Outcome != nil {
 				fmt.Fprint(out, t.style.Outcome(event.Outcome, t.withHolder))
-			} else {
+			} else if event.Status != nil {
 				fmt.Fprint(out, t.style.Status(event.Status))
 			}
 		}

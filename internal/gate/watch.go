@@ -31,7 +31,7 @@ func (m *monitor) serveWatch(w http.ResponseWriter, r *http.Request) {
 		case event := <-queue:
 			if event.Status != nil {
 				err = writeLine(w, status.OverviewEvent{Event: "status", Overview: m.overviewWith(event.Status)})
-			} else {
+			} else if event.Outcome != nil {
 				err = writeLine(w, status.VerdictEvent{Event: "verdict", Verdict: status.Anonymous(event.Outcome)})
 			}
 		case <-tick.C:

@@ -40,6 +40,8 @@ const (
 	ReasonTrustStale       Reason = "trust_stale"
 	ReasonClockWrong       Reason = "clock_wrong"
 	ReasonUnreachable      Reason = "unreachable"
+	ReasonLaneBusy         Reason = "lane_busy"
+	ReasonLaneClosed       Reason = "lane_closed"
 	ReasonInternal         Reason = "internal"
 )
 

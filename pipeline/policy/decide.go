@@ -36,6 +36,9 @@ func (p *Policy) decide(t *Traveller, latest []finding, n scanTime) Decision {
 	if t.document != nil && t.document.warning != "" {
 		d.Warnings = append(d.Warnings, t.document.warning)
 	}
+	if t.document != nil {
+		d.BoardingPass = t.document.passText
+	}
 	t.Reset()
 	return d
 }

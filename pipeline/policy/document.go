@@ -29,6 +29,8 @@ type document struct {
 	warning       string
 	// truncated is set if the name may be cut short and refuse_cut_names is on.
 	truncated bool
+	// passText is a boarding pass as it was scanned.
+	passText []byte
 }
 
 // likeness compares the document with a proof's holder. A different document number is ignored, since
@@ -69,7 +71,7 @@ func (p *Policy) present(t *Traveller, text []byte, at time.Time) (d Decision, r
 		case err != nil:
 			return unreadable("boarding pass", err), true
 		}
-		return p.showPass(t, pass, p.now(at)), true
+		return p.showPass(t, pass, text, p.now(at)), true
 	}
 	passport, err := mrz.Parse(text)
 	switch {
@@ -134,9 +136,9 @@ func (p *Policy) show(t *Traveller, doc *document, fault finding, what string, n
 	return p.mismatch(t, match)
 }
 
-func (p *Policy) showPass(t *Traveller, pass *bcbp.Pass, n scanTime) Decision {
+func (p *Policy) showPass(t *Traveller, pass *bcbp.Pass, text []byte, n scanTime) Decision {
 	doc := &document{kind: NextBoardingPass, name: namematch.Name{Family: pass.Family, Given: pass.Given, Cut: pass.Cut, Titled: true}}
-	doc.truncated = p.config.MatchHolder.RefuseCutNames && doc.name.MayBeCut()
+	doc.truncated, doc.passText = p.config.MatchHolder.RefuseCutNames && doc.name.MayBeCut(), slices.Clone(text)
 	return p.show(t, doc, p.flightFault(pass.Legs, n), "Boarding pass", n)
 }
 

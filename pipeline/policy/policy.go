@@ -46,6 +46,8 @@ type Decision struct {
 	Warnings []string
 	// Used holds the proofs on which a green rests.
 	Used []*credential.Credential
+	// BoardingPass is set for a green: the text of the traveller's pass, if one was shown.
+	BoardingPass []byte
 	// Proof is the credential that the verdict describes. It is nil if the
 	// code was an unsigned document, and no proof of its holder is held.
 	Proof *credential.Credential
