@@ -15,9 +15,6 @@ type Name struct {
 	Cut bool
 	// Unsure is set if Family and Given may be split at the wrong word, or swapped.
 	Unsure bool
-	// Titled is set for an airline's spelling, which may join a title to the
-	// last given name, as in "ANNAMRS".
-	Titled bool
 }
 
 // Likeness is the answer to whether two names are one person's.
@@ -44,6 +41,10 @@ type split struct {
 	// guessed is set if the document does not mark the end of the family name, and resplit if it does but
 	// this split ignores the mark.
 	guessed, resplit bool
+	// suffix is the one that this split leaves out, such as JR.
+	suffix string
+	// reordered is set if the words are in another order that is usual for such a name.
+	reordered bool
 }
 
 // Compare decides whether two names are one person's. The family names must
@@ -51,8 +52,11 @@ type split struct {
 // from either, or be initials, but may not disagree.
 func Compare(a, b Name) Likeness {
 	var c comparison
-	best, others := Different, b.splits()
-	for _, x := range a.splits() {
+	best, own, others := Different, a.splits(), b.splits()
+	if x, y := suffixOf(own), suffixOf(others); x != "" && y != "" && x != y {
+		return Different
+	}
+	for _, x := range own {
 		for _, y := range others {
 			if best = max(best, c.compareSplits(x, y)); best == Same {
 				return best
@@ -67,6 +71,9 @@ func Compare(a, b Name) Likeness {
 // Maria", a man would match his sister "Garcia, Lopez Maria".
 func (c *comparison) compareSplits(a, b split) Likeness {
 	match := c.compare(a, b)
+	if a.suffix != b.suffix || a.reordered || b.reordered {
+		match = min(match, Partial)
+	}
 	doubtful := a.guessed && b.guessed || a.resplit || b.resplit
 	if match < Partial || !doubtful {
 		return match

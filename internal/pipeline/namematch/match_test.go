@@ -31,17 +31,13 @@ func TestMRZ(t *testing.T) {
 	}
 }
 
-// name reads "Family;Given" as a proof has it, "pass:FAMILY/GIVEN" as a boarding
-// pass, "mrz:FAMILY<<GIVEN" as a zone that was cut, "seal:FAMILY<<GIVEN" as a
+// name reads "Family;Given" as a proof has it,
+// "mrz:FAMILY<<GIVEN" as a zone that was cut, "seal:FAMILY<<GIVEN" as a
 // VDS-NC, and the rest as one piece.
 func name(text string) namematch.Name {
 	if field, ok := strings.CutPrefix(text, "seal:"); ok {
 		family, given, _ := strings.Cut(field, "<<")
 		return namematch.Name{Family: family, Given: given, Unsure: true}
-	}
-	if field, ok := strings.CutPrefix(text, "pass:"); ok {
-		family, given, _ := strings.Cut(field, "/")
-		return namematch.Name{Family: family, Given: given, Cut: len(field) >= 20, Titled: true}
 	}
 	if field, ok := strings.CutPrefix(text, "mrz:"); ok {
 		family, given, _ := strings.Cut(field, "<<")
@@ -58,65 +54,44 @@ func TestCompare(t *testing.T) {
 	const bennelong = "Bennelong Wooloomooloo Warrandyte Warnambool;Dingo Potoroo"
 	for want, pairs := range map[namematch.Likeness][][2]string{
 		namematch.Same: {
-			{"Desmarais;Luc", "pass:DESMARAIS/LUC"}, {"Müller;Jürgen", "pass:MUELLER/JUERGEN"}, {"Müller;Jürgen", "pass:MULLER/JURGEN DR"},
-			{"Müller;Jürgen", "MUXXLLER;JUXXRGEN"}, {"Cañón;Térèsa", "CANXXON;TERESA"}, {"Иванов;Игорь", "pass:IVANOV/IGOR"},
-			{"Παπαδόπουλος;Νίκος", "PAPADOPOULOS;NIKOS"}, {"Doe;Jane", "pass:DOE/JANEMRS"},
+			{"Müller;Jürgen", "MUXXLLER;JUXXRGEN"}, {"Cañón;Térèsa", "CANXXON;TERESA"},
+			{"Παπαδόπουλος;Νίκος", "PAPADOPOULOS;NIKOS"},
 			{"Μπακογιάννη;Ευγενία", "BAKOGIANNI;EVGENIA"}, {"Μπακογιάννη;Ευγενία", "MPAKOGIANNI;EUGENIA"}, {"Μενεξές;Μάριος", "MENEKSES;MARIOS"},
 			{"Ταΰγετος;Άυλος", "ΤΑΥΓΕΤΟΣ;ΑΥΛΟΣ"}, {"Кавалёў;Пётр", "KAVALIOU;PIOTR"},
-			{"Doe;Jane", "pass:DOE/MS JANE"},
-			{"Doe;Jane Mary", "pass:DOE/JANE MISS"}, {"Doe;Jane", "pass:DOE/JANE MARY"}, {"Doe;Jane Mary", "pass:DOE/JANEMARYMS"},
-			{"Doe;Jane Mary Ann", "pass:DOE/JANE M A"}, {"Doe;Jane Mary", "pass:DOE/JANE M"}, {"Doe;Jane Mary Ann", "Doe;Jane Ann"},
-			{"Smith-Jones;Susie", "pass:SMITHJONES/SUSIE"}, {"O'Connor;Enya", "pass:O CONNOR/ENYA"}, {"Roy;Jean-Luc", "pass:ROY/JEANLUC"},
-			{"van der Berg;Jan", "VAN<<DER<BERG;JAN"}, {"Montgomery;Christopher", "pass:MONTGOMERY/CHRISTOPH"},
-			{"Eriksson;Anna Maria Louise", "pass:ERIKSSON/ANNA MARIA "}, {"Eriksson;Anna Margareta", "pass:ERIKSSON/ANNAMARGARE"},
-			{"JANE DOE", "pass:DOE/JANE"}, {"DOE JANE", "pass:DOE/JANE"}, {"Dr. Jane Mary Doe", "pass:DOE/JANE"}, {"COSTA/ALBERTO", "Costa;Alberto"},
-			{"CITIZEN JANE", "JANE CITIZEN"}, {"Doe, Jane", "Jane Doe"}, {"John Doe, Jr.", "pass:DOEJR/JOHN"}, {"Sukarno", "pass:SUKARNO/FNU"}, {";Sukarno", "pass:SUKARNO/MR"},
+			{"Doe;Jane Mary Ann", "Doe;Jane Ann"},
+			{"van der Berg;Jan", "VAN<<DER<BERG;JAN"},
+			{"COSTA/ALBERTO", "Costa;Alberto"},
+			{"CITIZEN JANE", "JANE CITIZEN"}, {"Doe, Jane", "Jane Doe"},
 			{"Satriya Sudarpa", "SATRIYA<SUDARPA;"}, {"山田;太郎", "山田 太郎"},
 			{"Nilavadhanananda;Chayapa Dejthamrong Krasuang", "mrz:NILAVADHANANANDA<<CHAYAPA<DEJTHAMRONG<K"},
 			{"Nilavadhanananda;Chayapa Dejthamrong Krasuang", "mrz:NILAVADHANANANDA<<CHAYAPA<DE<K"},
 			{"Nilavadhanananda;Arnpol Petch Charonguang", "mrz:NILAVADHANANANDA<<ARNPOL<PETCH<CHARONGU"},
-			{"MUELLER JUERGEN", "pass:MULLER/JURGENMR"}, {"SCHROEDER;SOEREN", "SCHRODER;SOREN"}, {"Schröder;Jörg", "SCHROEDER JORG"},
-			{"Doe;Max", "pass:DOE/MAXDRMR"}, {"Doe;Max", "pass:DOE/MAXDR MR"}, {"Doe;Max", "pass:DOE/MAXPROFDR"}, {"Doe;Jane", "pass:DOE/MRSJANE"},
-			{"Doe;Max", "pass:DOE/MAX MASTER"}, {"Roy;Anne", "pass:ROY/ANNEMME"}, {"Montgomery;Patricia", "pass:MONTGOMERY/PATRICIAM"},
-			{"Montgomery;Heather Anne", "pass:MONTGOMERY/HEATHER M"}, {"Featherstonehau;Jo", "pass:FEATHERSTONEHAU/JOMS"},
-			{"Schwarzenegger;Arnold", "pass:SCHWARZENEGGER/ARNOL"}, {"Richardson;Jacqueline", "pass:RICHARDSON/JACQUELIN"},
-			{"Mustermann;Alexander", "pass:MUSTERMANN/ALEXANDER"}, {"Mustermann;Maximilian", "pass:MUSTERMANN/MAXIMILIA"},
-			{"Sukarno;", "pass:SUKARNO/SUKARNOMR"}, {"Sukarno", "pass:LNU/SUKARNO"}, {"Sukarno", "pass:SUKARNO/FNUMR"}, {"Sukarno;FNU", "SUKARNO;XXX"},
-			{"VAN;DER BERG JAN", "van der Berg;Jan"}, {"YAMADA(SATO) HANAKO", "pass:YAMADA/HANAKO"},
-			{"Satriya Sudarpa;", "pass:SUDARPA/SATRIYA"}, {"Satriya Sudarpa;", "pass:SATRIYA/SUDARPA"},
-			{"Santos;Maria da Silva", "DA SILVA SANTOS;MARIA"}, {"García López;Ana", "pass:GARCIALOPEZ/ANAMRS"}, {"王;伟", "王;伟"},
+			{"SCHROEDER;SOEREN", "SCHRODER;SOREN"}, {"Schröder;Jörg", "SCHROEDER JORG"},
+
+			{"Sukarno;FNU", "SUKARNO;XXX"},
+			{"VAN;DER BERG JAN", "van der Berg;Jan"},
+			{"Santos;Maria da Silva", "DA SILVA SANTOS;MARIA"}, {"王;伟", "王;伟"},
 			{bennelong, "mrz:BENNELONG<WOOLOOM<WARRAND<WARNAM<<DINGO"},
-			{"seal:DOE<<JANE<MARY", "pass:DOE/JANE"}, {"seal:DOE<<JANE<MARY", "seal:DOE<<JANE"}, {"seal:JANE<<DOE", "seal:DOE<<JANE"},
-			{"seal:VAN<<DER<BERG<JAN", "pass:VANDERBERG/JANMR"}, {"seal:CHRISTOPHER<<MONTGOMERY", "pass:MONTGOMERY/CHRISTOPH"},
+			{"seal:DOE<<JANE<MARY", "seal:DOE<<JANE"}, {"seal:JANE<<DOE", "seal:DOE<<JANE"},
 		},
 		namematch.Partial: {
-			{"Smith-Jones;Susie", "pass:SMITH/SUSIE"}, {"García López;Ana María", "GARCIA;ANA"}, {"da Silva Santos;Maria", "SANTOS;MARIA"},
+			{"John Doe Jr", "DOE;JOHN"}, {"Tan;Grace Wei Ling", "TAN;WEI LING GRACE"},
+			{"García López;Ana María", "GARCIA;ANA"}, {"da Silva Santos;Maria", "SANTOS;MARIA"},
 			{"CITIZEN JANE CATHERINE", "JANE CITIZEN"}, {"GARCIA LOPEZ JOSE MARIA", "GARCIA LOPEZ MARIA"},
-			{"seal:ALI<<AHMED<HASSAN", "pass:HASSAN/ALI"}, {"seal:ALI<HASSAN<<AHMED", "pass:ALI/HASSAN"},
 		},
 		namematch.Unclear: {
-			{"Featherstone;Christina", "pass:FEATHERSTONE/CHRISTI"}, {"Featherstone;Christian", "pass:FEATHERSTONE/CHRISTI"},
-			{"Featherstone;Alexander", "pass:FEATHERSTONE/ALEXAND"}, {"Vanderheiden;Gabriel", "pass:VANDERHEIDEN/GABRIEL"},
-			{"Vanderwesthuizen;Jan", "pass:VANDERWESTHUIZEN/JAN"}, {"Featherstonehaug;Jo Ann", "pass:FEATHERSTONEHAUG/JOA"},
-			{"Featherstone;Evaristo", "pass:FEATHERSTONE/EVARIST"}, {"Doe;Ö.", "Doe;Ö"}, {"VAN DER BERG JAN", "pass:VAN DER BERG"}, {"Schwarzenegger;Hubert", "mrz:SCHWARZENEGGER<<HUBE"},
-			{"Featherstonehaugh;Anna", "pass:FEATHERSTONEHAUGH/AN"}, {"Wolfeschlegelsteinhausen;Hubert", "pass:WOLFESCHLEGELSTEIN/H"},
-			{"Wolfeschlegelsteinhausen;Hubert", "pass:WOLFESCHLEGELSTEINHA"}, {"Schwarzenegger;Christine", "pass:SCHWARZENEGGER/CHRIS"},
-			{"Vanderheiden;Gabriela", "pass:VANDERHEIDEN/GABRIEL"}, {"Doe;Jane", "pass:DOE/J"}, {"Doe;Jane", "pass:DOE/MRS"},
-			{"Doe;Jane", "pass:DOE"}, {"Doe;J.", "pass:DOE/J"}, {"Doe;Jane", "pass:DOE/JMRS"}, {"Doe;Jane Mary", "pass:DOE/J MARY"},
+			{"Doe;Ö.", "Doe;Ö"}, {"Schwarzenegger;Hubert", "mrz:SCHWARZENEGGER<<HUBE"},
+
 			{bennelong, "mrz:BENNELONG<WOOLOOMOOLOO<WARRANDYTE<W<<DI"},
 		},
 		namematch.Different: {
-			{"Doe;Jane", "pass:DOE/JOHN"}, {"Doe;Daniela", "pass:DOE/DANIEL"}, {"Doe;Daniela", "pass:DOE/DANIELMR"}, {"Doe;Anna", "pass:DOE/ANNABEL"},
-			{"Roy;Jean-Luc", "pass:ROY/JEAN PAUL"}, {"Doe;Anna Maria", "pass:DOE/MARIA"}, {"Doe;Anna Maria", "pass:DOE/MARIA ANNA"},
-			{"Doe;Jane Mary", "pass:DOE/JANE K"}, {"Doe;Jane", "pass:ROE/JANE"}, {"Doe;Jane", "pass:DOES/JANE"}, {"Martin;Thomas", "pass:THOMAS/MARTIN"},
-			{"Petrov;Alexan", "pass:PETROV/ALEXANDR"}, {"Kim;Min Jun", "pass:KIM/MIN SEO"},
-			{"García López;Ana", "GARCIA;EVA"}, {"García López;Ana", "GARCIA PEREZ;ANA"}, {"Smith;Ann", "pass:SMITHSON/ANN"},
+			{"Doe Jr;John", "DOE SR;JOHN"}, {"Doe;Daniela", "DOE;DANIEL"}, {"Kim;Ji Min", "KIM;MIN JI"}, {"Doe;Jane Mary", "DOE;JANE K"},
+
+			{"García López;Ana", "GARCIA;EVA"}, {"García López;Ana", "GARCIA PEREZ;ANA"},
 			{"Levi;Michael", "Levi;Michal"}, {"Kim;Haeun", "Kim;Haun"}, {"Li;Yueming", "Li;Yuming"}, {"Doe;Joe", "Doe;Jo"}, {"Doe;Jane", "Do;Jane"},
-			{"Vanderheijden;Maria", "pass:VANDERHEIJDEN/MARIAM"}, {"Delacroixroux;Jean-Luc", "pass:DELACROIXROUX/JEAN M"}, {"Sukarno", "pass:SUHARTO/FNU"}, {"Sukarno", "pass:LNU/SUHARTO"},
 			{"GARCIA LOPEZ JOSE", "GARCIA LOPEZ ANA"}, {"Γάτος;Νίκος", "NATOS;NIKOS"},
-			{"JOHN DOE", "JANE DOE"}, {"John Doe Jr", "pass:DOE/JOHN"}, {"山田;太郎", "山田;花子"}, {"山田;太郎", "pass:YAMADA/TARO"},
-			{"Müller;Jürgen", "pass:MILLER/JURGEN"}, {"Montgomery;Christine", "pass:MONTGOMERY/CHRISTOPH"}, {"", ""}, {"-", "-"}, {"", "pass:DOE/JANE"},
-			{"Vanderheiden;Danielle", "pass:VANDERHEIDEN/DAN MRS"},
+			{"JOHN DOE", "JANE DOE"}, {"山田;太郎", "山田;花子"},
+			{"", ""}, {"-", "-"},
 			{"seal:GARCIA<LOPEZ<<JOSE<MARIA", "seal:GARCIA<LOPEZ<<MARIA"}, {"seal:KIM<<MIN<JUN", "seal:KIM<<JUN"},
 		},
 	} {
@@ -144,7 +119,7 @@ func TestTheWorkOfAComparisonIsBounded(t *testing.T) {
 
 func FuzzCompare(f *testing.F) {
 	f.Add("seal:DOE<<JANE<MARY", "Jane Doe")
-	f.Add("Müller;Jürgen", "pass:MUELLER/JUERGENMR")
+	f.Add("Müller;Jürgen", "MUELLER;JUERGEN")
 	f.Add("ЪЬ Ь ÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜÜ", "mrz:A<<ÖÖÖÖÖÖÖÖÖÖÖÖÖÖÖÖ")
 	f.Fuzz(func(t *testing.T, a, b string) {
 		if got := namematch.Compare(name(a), name(b)); got == namematch.Same && (a == "" || b == "") {

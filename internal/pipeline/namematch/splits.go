@@ -1,6 +1,7 @@
 package namematch
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 )
@@ -59,8 +60,12 @@ func (n Name) markedSplits() []split {
 	// A title at the end shows that the name before it is whole.
 	cut := n.Cut && (len(written) == 0 || !isTitle(written[len(written)-1]))
 	all := []split{{family: family, given: given, cut: cut}}
-	if n.Titled && len(given) > 0 {
-		all = append(all, withoutJoinedTitles(family, given, cut)...)
+	shortFamily, ofFamily := cutSuffix(family)
+	if shortGiven, ofGiven := cutSuffix(given); ofFamily != "" || ofGiven != "" {
+		all = append(all, split{family: shortFamily, given: shortGiven, cut: cut, suffix: cmp.Or(ofFamily, ofGiven)})
+	}
+	if other, ok := all[0].otherOrder(); ok && !cut {
+		all = append(all, other)
 	}
 	// For a person with one name, the other field holds a placeholder or repeats the name.
 	for _, p := range all {
@@ -74,11 +79,6 @@ func (n Name) markedSplits() []split {
 	return all
 }
 
-// isPlaceholder recognises the abbreviations of "first name unknown", "no last name" and similar.
-func isPlaceholder(name []string) bool {
-	return len(name) == 1 && slices.Contains([]string{"FNU", "LNU", "NFN", "NLN", "XXX"}, name[0])
-}
-
 // guessedSplits splits an unmarked name at each word, with the family name first and last.
 func guessedSplits(all []string, cut bool) (splits []split) {
 	switch {
@@ -86,6 +86,12 @@ func guessedSplits(all []string, cut bool) (splits []split) {
 		return nil
 	case len(all) == 1:
 		return []split{{family: all, cut: cut}}
+	}
+	if rest, suffix := cutSuffix(all); suffix != "" && !isSuffix(rest[len(rest)-1]) {
+		splits = guessedSplits(rest, false)
+		for i := range splits {
+			splits[i].suffix = suffix
+		}
 	}
 	for i := 1; i < len(all); i++ {
 		splits = append(splits,
@@ -96,91 +102,48 @@ func guessedSplits(all []string, cut bool) (splits []split) {
 	return append(splits, split{family: all, guessed: true})
 }
 
-// joinedTitles are those that airlines write with no space before them.
-var joinedTitles = [...]string{"MR", "MRS", "MS", "MISS", "MSTR", "MST", "MASTER", "MX", "MDM", "MME", "MLLE", "DR", "PROF", "CHD", "CHLD", "INF"}
-var separateTitles = [...]string{"SIR", "REV", "CAPT", "HERR", "FRAU", "SRA", "SRTA", "INFT"}
-
-// withoutJoinedTitles returns the splits that assume a title is joined to the given names.
-func withoutJoinedTitles(family, given []string, cut bool) (splits []split) {
-	last := len(given) - 1
-	for _, stem := range withoutJoinedTitle(given[last]) {
-		for _, stem := range append(withoutJoinedTitle(stem), stem) { // there may be two, as in MAXDRMR
-			if names := withoutTitles(append(slices.Clone(given[:last]), stem), 0); len(names) > 0 {
-				splits = append(splits, split{family: family, given: names})
-			}
-		}
+// otherOrder returns the split with its words in the other usual order, if it has one: Berg, van der;
+// a Western name before or after a Chinese one; a Vietnamese middle name after the given name.
+func (s split) otherOrder() (other split, ok bool) {
+	rotated := func(name []string, n int) []string { return slices.Concat(name[n:], name[:n]) }
+	other, other.reordered = s, true
+	switch g, lead := s.given, slices.IndexFunc(s.family, func(word string) bool { return !isParticle(word) }); {
+	case lead > 0:
+		other.family = rotated(s.family, lead)
+	case len(g) == 3 && oneSyllable(g[0]) && oneSyllable(g[1]):
+		other.given = rotated(g, 2)
+	case len(g) == 3 && oneSyllable(g[1]) && oneSyllable(g[2]), len(g) == 2 && (g[0] == "VAN" || g[0] == "THI"):
+		other.given = rotated(g, 1)
+	default:
+		return s, false
 	}
-	if cut {
-		if names := withoutCutTitle(given); names != nil {
-			splits = append(splits, split{family: family, given: names})
-		}
-	}
-	for _, title := range [...]string{"MR", "MRS", "MS", "MISS"} {
-		if first, ok := strings.CutPrefix(given[0], title); ok && len(first) > 2 {
-			splits = append(splits, split{family: family, given: append([]string{first}, given[1:]...), cut: cut})
-		}
-	}
-	return splits
+	return other, true
 }
 
-func withoutJoinedTitle(word string) (stems []string) {
-	for _, title := range joinedTitles {
-		// ALEXANDR is not Dr Alexan.
-		if stem, ok := strings.CutSuffix(word, title); ok && stem != "" && !strings.HasSuffix(word, "ANDR") {
-			stems = append(stems, stem)
-		}
-	}
-	return stems
+func oneSyllable(word string) bool {
+	const vowels = "AEIOUY"
+	first, last := strings.IndexAny(word, vowels), strings.LastIndexAny(word, vowels)
+	return len(word) > 1 && first >= 0 && strings.Trim(word[first:last], vowels) == ""
 }
 
-// withoutCutTitle returns the given names if the field may end inside a title.
-// After a short name the letters are more likely a name's: MARIAM is not Mrs
-// Maria, and JEAN M is Jean-Marc and not his brother.
-func withoutCutTitle(given []string) []string {
-	for _, start := range [...]string{"M", "MI", "MIS"} {
-		if text, ok := strings.CutSuffix(strings.Join(given, " "), start); ok {
-			if names := strings.Fields(text); len(names) > 0 && len(names[len(names)-1]) > minStem {
-				return names
-			}
-		}
+// mayBeUmlaut reports whether a word has AE, OE or UE for an umlaut at a position before its last two
+// letters. That is not so in given names where the E distinguishes two names: Michael and Michal, Haeun
+// and Haun, Yuen and Yun.
+func mayBeUmlaut(word string, at int, given bool) bool {
+	if word[at+1] != 'E' || strings.IndexByte("AOU", word[at]) < 0 {
+		return false
 	}
-	return nil
-}
-
-// isName keeps "John Doe, Jr" from being read as the given name Jr. The suffix
-// stays in the name, since it tells a son from his father.
-func isName(word string) bool {
-	return !isTitle(word) && !slices.Contains([]string{"JR", "SR", "II", "III"}, word)
-}
-
-func isTitle(word string) bool {
-	return slices.Contains(joinedTitles[:], word) || slices.Contains(separateTitles[:], word)
-}
-
-// withoutTitles drops the titles at either end, but leaves at least keep words.
-func withoutTitles(all []string, keep int) []string {
-	for len(all) > keep && isTitle(all[len(all)-1]) {
-		all = all[:len(all)-1]
-	}
-	for len(all) > keep && isTitle(all[0]) {
-		all = all[1:]
-	}
-	return all
+	significantE := word[at] == 'A' || strings.IndexByte("AEIOULY", word[at+2]) >= 0 || at > 0 && strings.IndexByte("XY", word[at-1]) >= 0
+	return !given || !significantE
 }
 
 // withUmlauts turns AE, OE and UE back into umlauts, since Doc 9303 lets one document write MUELLER
-// and another MULLER. It skips given names where the E distinguishes two names: Michael and Michal,
-// Haeun and Haun, Yuen and Yun.
+// and another MULLER.
 func withUmlauts(name []string, given bool) []string {
 	for i, word := range name {
 		for at := len(word) - 3; at >= 0; at-- {
-			vowel := strings.IndexByte("AOU", word[at])
-			if vowel < 0 || word[at+1] != 'E' {
-				continue
-			}
-			significantE := vowel == 0 || strings.IndexByte("AEIOULY", word[at+2]) >= 0 || at > 0 && strings.IndexByte("XY", word[at-1]) >= 0
-			if !given || !significantE {
-				word = word[:at] + [...]string{"Ä", "Ö", "Ü"}[vowel] + word[at+2:]
+			if mayBeUmlaut(word, at, given) {
+				word = word[:at] + [...]string{"Ä", "Ö", "Ü"}[strings.IndexByte("AOU", word[at])] + word[at+2:]
 			}
 		}
 		if word != name[i] {

@@ -24,24 +24,19 @@ const sharedPrefixes = " ABDELA ABDELH ABDELK ABDELM ABDELR ABDULA ABDULH ABDULK
 	" SEBASTI SILVI SIMON STANISLAV STANISLAW STEFAN STEPHAN TAKAH TAKAS THEODOR VALENTIN VALERI VASILI VENKATA VICTORI VIKTORI" +
 	" VINCEN VITTORI VLADI WILHELM YOSHI"
 
-// MayBeCut reports whether the name fills its field, and has no title at its end
-// to show that it is whole. A joined title counts only if no name has its letters.
-func (n Name) MayBeCut() bool {
-	given := words(n.Given)
-	if !n.Cut || len(given) == 0 {
-		return n.Cut
-	}
-	last := given[len(given)-1]
-	titled := len(given) > 1 && isTitle(last) || n.Titled && (strings.HasSuffix(last, "MRS") || strings.HasSuffix(last, "MSTR"))
-	return !titled
-}
-
 // cutAmbiguously reports whether the first given name may be cut too early to rule out a sibling. That
 // holds even if the other document has exactly those letters: DANIEL may be a cut DANIELA.
 func (p split) cutAmbiguously() bool {
-	if !p.cut || len(p.given) != 1 {
-		return false
-	}
-	stem := p.given[0]
+	return p.cut && len(p.given) == 1 && isShortStem(p.given[0])
+}
+
+func isShortStem(stem string) bool {
 	return utf8.RuneCountInString(stem) < minStem || strings.Contains(sharedPrefixes, " "+stem)
+}
+
+// continuesName reports whether the letter at a position, though it may be an initial, would make another
+// name of the letters before it: Daniel A. and Daniela, Julia N. and Julian.
+func (l letters) continuesName(at int) bool {
+	const nameEndings = " IAM IAN IAS EAS CAS KAS COS KOS LOS RAH NAH YAM "
+	return !l.startsWord(at) && (at < 3 || strings.IndexByte("AEIOUY", l.text[at]) >= 0 || strings.Contains(nameEndings, " "+l.text[at-2:at+1]))
 }
