@@ -44,7 +44,7 @@ func (f *Field) Compare(spellings ...Name) Likeness {
 	switch {
 	case slices.ContainsFunc(spellings, p.print):
 		return Same
-	case p.possible, slices.ContainsFunc(spellings, f.resembles), onlyInOtherScripts(spellings):
+	case p.possible, p.exhausted(), slices.ContainsFunc(spellings, f.resembles), onlyInOtherScripts(spellings):
 		return Unclear
 	}
 	return Different

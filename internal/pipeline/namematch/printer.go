@@ -34,7 +34,7 @@ type printer struct {
 }
 
 // maxPrintSteps bounds the time of a search. Real names take a few dozen steps.
-const maxPrintSteps = 20_000
+const maxPrintSteps = 5000
 
 func (p *printer) exhausted() bool {
 	p.steps++
