@@ -53,6 +53,9 @@ func unmarshal(data []byte, into any) error {
 	if _, longMap := errors.AsType[*cbor.MaxMapPairsError](err); longArray || longMap {
 		return fmt.Errorf("an array or a map is longer than the limit of %d items", limits.Items)
 	}
+	if _, ok := errors.AsType[*cbor.ExtraneousDataError](err); ok {
+		return errors.New("there are bytes after its end")
+	}
 	if _, ok := errors.AsType[*cbor.DupMapKeyError](err); ok {
 		return errors.New("a key is there twice")
 	}

@@ -1,7 +1,6 @@
 package dcc
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -18,7 +17,7 @@ type claims struct {
 	Expires   text `cbor:"4,keyasint"`
 	NotBefore text `cbor:"5,keyasint"`
 	IssuedAt  text `cbor:"6,keyasint"`
-	Health    *struct {
+	Health    struct {
 		DCC  *certificate `cbor:"1,keyasint"`
 		ICVP *icvp        `cbor:"-6,keyasint"`
 	} `cbor:"-260,keyasint"`
@@ -37,8 +36,6 @@ func parseClaims(payload []byte) (*credential.Credential, error) {
 		Expires:   r.seconds("exp", token.Expires),
 	}
 	switch health := token.Health; {
-	case health == nil:
-		return nil, issuerFault("CWT", errors.New("it holds no health certificate"))
 	case health.DCC != nil:
 		health.DCC.fill(c, &r)
 	case health.ICVP != nil:

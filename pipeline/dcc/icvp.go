@@ -10,8 +10,8 @@ import (
 )
 
 // icvp is WHO's International Certificate of Vaccination or Prophylaxis,
-// in the layouts of 2024 and 2025 and that of its logical model, which has the
-// vaccination under "vx" and a version under "v".
+// in both layouts. The earlier has the vaccination under "v". The current one has
+// it under "vx", and a version under "v".
 type icvp struct {
 	Name        text          `cbor:"n"`
 	BirthDate   text          `cbor:"dob"`
@@ -30,7 +30,8 @@ type icvpDose struct {
 	Vaccine text `cbor:"vp"`
 	Product text `cbor:"mp"`
 	Maker   text `cbor:"ma"`
-	Date    text `cbor:"dt"`
+	Date    text `cbor:"dv"`
+	OldDate text `cbor:"dt"` // the name of dv until 2026
 	Lot     text `cbor:"bo"`
 	From    text `cbor:"vls"`
 	Until   text `cbor:"vle"`
@@ -64,7 +65,7 @@ func (card *icvp) fill(c *credential.Credential, r *reader) {
 		Vaccine: v.Vaccine.trim(),
 		Product: cmp.Or(v.Product.trim(), v.Vaccine.trim()), // since 2025, vp is a product id
 		Maker:   v.Maker.trim(),
-		Date:    r.day("dt", v.Date),
+		Date:    r.day("the day of vaccination (dv or dt)", cmp.Or(v.Date, v.OldDate)),
 		Lot:     v.Lot.trim(),
 	}
 	dose.Number, dose.Booster = healthcodes.DoseNumber(string(v.Number))

@@ -43,6 +43,9 @@ func (p *Policy) vaccination(t *Traveller, proof *credential.Credential, disease
 				vaccine = p.codes.Vaccine(&c.Doses[i])
 			}
 			s := seriesDose{Dose: &c.Doses[i], vaccine: vaccine, badge: isBadge(c)}
+			if c.Format == credential.ICVP && !p.codes.Listed(s.Dose) {
+				return unlistedProduct(s.Dose)
+			}
 			if vaccine.Disease != disease {
 				other = s
 				continue
@@ -71,6 +74,21 @@ func (p *Policy) vaccination(t *Traveller, proof *credential.Credential, disease
 
 func sameVaccine(a, b *credential.Dose) bool {
 	return a.Disease == b.Disease && a.Vaccine == b.Vaccine && a.Product == b.Product && a.Maker == b.Maker
+}
+
+// unlistedProduct refuses an ICVP whose product is outside WHO's catalogue, as WHO's requirement REQ-CC-06 asks.
+func unlistedProduct(dose *credential.Dose) finding {
+	const longestID = 80
+	what := "The ICVP names no product"
+	if written := cmp.Or(dose.Product, dose.Vaccine); written != "" {
+		name := sanitize.Text(written)
+		if len(name) > longestID {
+			name = sanitize.Short(written)
+		}
+		what = `The product "` + name + `" is not in the gate's copy of WHO's catalogue`
+	}
+	return refuse(RuleUnknownProduct, what+"; check the paper card. If the product is approved, "+
+		"load WHO's latest export with policy.who_products, or add it to policy.products")
 }
 
 // otherVaccine refuses a vaccination with no dose against the disease. s is another of its doses.

@@ -3,6 +3,7 @@ package shc
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -129,15 +130,21 @@ func (b *bundle) fill(c *credential.Credential, aboutCOVID19 bool) error {
 	}
 	c.Holder = patient.Resource.holder()
 	var tests []*credential.Test
+	var faults []string
 	for _, e := range b.Entries {
 		switch r := e.Resource; {
 		case r == nil:
-		case r.isEffectiveDose() && patient.matches(r.Patient):
-			c.Doses = append(c.Doses, r.dose())
+		case r.Type == "Immunization":
+			if fault := r.doseFault(patient); fault != "" {
+				faults = append(faults, fault)
+			} else {
+				c.Doses = append(c.Doses, r.dose())
+			}
 		case r.Type == "Observation" && r.hasStatus("final", "amended", "corrected") && patient.matches(r.Subject.value):
 			tests = append(tests, r.test())
 		}
 	}
+	c.LeftOut = leftOut(faults)
 	test := decidingTest(tests, aboutCOVID19)
 	switch {
 	case test != nil && (len(c.Doses) == 0 || positiveAfterDoses(test, c.Doses)):
@@ -163,8 +170,32 @@ func (b *bundle) patient() (found *entry, err error) {
 	return found, nil
 }
 
-func (r *resource) isEffectiveDose() bool {
-	return r.Type == "Immunization" && r.hasStatus("completed") && !r.Subpotent && len(r.Modifiers) == 0
+// doseFault returns why an Immunization does not count, or "".
+func (r *resource) doseFault(patient *entry) string {
+	switch {
+	case r.Status == "":
+		return "it has no status"
+	case !r.hasStatus("completed"):
+		return fmt.Sprintf(`its status is "%s", not "completed"`, sanitize.Short(r.Status))
+	case r.Subpotent:
+		return "it is marked as subpotent"
+	case len(r.Modifiers) > 0:
+		return "an unknown extension changes its meaning"
+	case !patient.matches(r.Patient):
+		return "it is another patient's"
+	}
+	return ""
+}
+
+// leftOut returns a sentence on the doses that have these faults, or "" for none.
+func leftOut(faults []string) string {
+	switch len(faults) {
+	case 0:
+		return ""
+	case 1:
+		return "A dose on the card was left out, because " + faults[0]
+	}
+	return fmt.Sprintf("%d doses on the card were left out, the first because %s", len(faults), faults[0])
 }
 
 // matches reports whether a reference may mean this entry. Only references in

@@ -33,7 +33,7 @@ func Zlib(compressed []byte) ([]byte, error) {
 		return nil, explain(err)
 	}
 	defer zlibReaders.Put(reader)
-	return readAll(reader, len(compressed))
+	return readAll(reader, source)
 }
 
 // Raw inflates an RFC 1951 stream, which has no header or checksum.
@@ -43,19 +43,24 @@ func Raw(compressed []byte) ([]byte, error) {
 		reader = flate.NewReader(nil)
 	}
 	defer rawReaders.Put(reader)
-	if err := reader.(flate.Resetter).Reset(bytes.NewReader(compressed), nil); err != nil {
+	source := bytes.NewReader(compressed)
+	if err := reader.(flate.Resetter).Reset(source, nil); err != nil {
 		return nil, explain(err)
 	}
-	return readAll(reader, len(compressed))
+	return readAll(reader, source)
 }
 
-func readAll(reader io.Reader, compressedSize int) ([]byte, error) {
-	out := bytes.NewBuffer(make([]byte, 0, compressedSize*3/2+bytes.MinRead))
+// readAll inflates source through reader. The stream must end where source does.
+func readAll(reader io.Reader, source *bytes.Reader) ([]byte, error) {
+	out := bytes.NewBuffer(make([]byte, 0, source.Size()*3/2+bytes.MinRead))
 	if _, err := out.ReadFrom(io.LimitReader(reader, limits.Inflated+1)); err != nil {
 		return nil, explain(err)
 	}
 	if out.Len() > limits.Inflated {
 		return nil, scanerr.Permanent(fmt.Errorf("it inflates past the limit of %d KiB", limits.Inflated>>10))
+	}
+	if source.Len() > 0 {
+		return nil, errors.New("there are bytes after its end")
 	}
 	return out.Bytes(), nil
 }

@@ -3,11 +3,13 @@ package healthcodes
 // Disease is a disease by the name that a policy uses.
 type Disease string
 
-// The diseases that have built-in products, and Unknown for an unrecognised one.
+// The diseases that have built-in products. Other is that of a known vaccine, if no policy can name it,
+// and Unknown an unrecognised one.
 const (
 	COVID19     Disease = "covid-19"
 	YellowFever Disease = "yellow-fever"
 	Polio       Disease = "polio"
+	Other Disease = "other"
 	Unknown     Disease = "unknown"
 )
 
@@ -56,5 +58,8 @@ func (d Disease) Name() string {
 			return known.name
 		}
 	}
+	if d == Other {
+ return "another disease"
+}
 	return "an unknown disease"
 }

@@ -18,12 +18,15 @@ type match struct {
 	unknownWord    bool
 	// hasNickname is set if the field has a maker's name that commonly means the product.
 	hasNickname bool
+	// listed is set if the field is in WHO's catalogue, or has a term that the operator added.
+	listed bool
 }
 
 func (r *match) add(other match) {
 	r.brands, r.makers = union(r.brands, other.brands), union(r.makers, other.makers)
 	r.disease = commonDisease(r.disease, other.disease)
 	r.unknownWord, r.hasNickname = r.unknownWord || other.unknownWord, r.hasNickname || other.hasNickname
+	r.listed = r.listed || other.listed
 }
 
 type term struct {
@@ -72,8 +75,8 @@ func (t *Table) lookupPart(text string) (r match) {
 			return found.match
 		}
 	}
-	if vaccineType := icvpType(text); vaccineType != "" {
-		return t.terms[vaccineType].match
+	if found, ok := t.catalogue[catalogueKey(text)]; ok {
+		return found
 	}
 	for first, words := 0, len(bounds)-1; first < words; {
 		// The longest phrase wins: "Sputnik Light" is not "Sputnik".
@@ -88,25 +91,6 @@ func (t *Table) lookupPart(text string) (r match) {
 		first = max(last, first+1)
 	}
 	return r
-}
-
-// icvpType returns the term for one of WHO's product ids, which are the type
-// of vaccine, "Product" and 32 hex digits.
-func icvpType(text string) string {
-	const tail = len("Product") + 32
-	if len(text) <= tail {
-		return ""
-	}
-	id := strings.ToUpper(text[len(text)-tail:])
-	if digits, ok := strings.CutPrefix(id, "PRODUCT"); !ok || strings.Trim(digits, "0123456789ABCDEF") != "" {
-		return ""
-	}
-	for _, vaccineType := range [...]string{"YELLOWFEVER", "POLIO"} {
-		if strings.HasPrefix(strings.ToUpper(text), vaccineType) {
-			return vaccineType
-		}
-	}
-	return ""
 }
 
 // split appends a text's letters and digits in upper case to letters, and to

@@ -37,11 +37,15 @@ type Table struct {
 	terms map[string]term
 	// exact is a fast path, keyed by each term as the table spells it, as most issuers do too.
 	exact map[string]match
+	// catalogue has WHO's product ids, by catalogueKey. An operator's term takes precedence.
+	catalogue map[string]match
+	// operatorTerms has the built-in terms that the operator has named too.
+	operatorTerms map[string]bool
 }
 
 // New returns a table of the built-in products.
 func New() *Table {
-	t := &Table{terms: map[string]term{}, exact: map[string]match{}}
+	t := &Table{terms: map[string]term{}, exact: map[string]match{}, catalogue: map[string]match{}, operatorTerms: map[string]bool{}}
 	for _, d := range diseases {
 		t.define(d.codes, term{match: match{disease: d.id}, wholeField: true})
 		t.define(d.words, term{match: match{disease: d.id}})
@@ -58,6 +62,7 @@ func New() *Table {
 	for spelling := range t.exact {
 		t.exact[spelling] = t.terms[normalize(spelling)].match
 	}
+	t.addBuiltInCatalogue()
 	return t
 }
 
@@ -104,6 +109,12 @@ func (t *Table) Extend(name string, disease Disease, doses int, aliases []string
 		aliases = append([]string{name}, aliases...)
 	case disease != "" && disease != p.Disease:
 		return fmt.Errorf("%s is a vaccine against %s; remove the disease, or choose another name", p.Name, p.Disease.Name())
+	case len(aliases) == 0:
+		for key, known := range t.terms {
+			if slices.Equal(known.brands, []*Product{p}) {
+				t.operatorTerms[key] = true
+			}
+		}
 	}
 	if doses > 0 {
 		p.Doses = doses
@@ -115,11 +126,12 @@ func (t *Table) Extend(name string, disease Disease, doses int, aliases []string
 		case key == "":
 			return fmt.Errorf("%q has no letter or digit; write the product's name or code", alias)
 		case taken && slices.Equal(union(old.brands, old.makers), []*Product{p}):
+			t.operatorTerms[key] = true
 		case taken:
 			return fmt.Errorf("%q already stands for %s; use a text that only this product has", alias, old.describe())
 		default:
 			t.terms[key] = term{
-				match:      match{brands: []*Product{p}, disease: p.Disease},
+				match:      match{brands: []*Product{p}, disease: p.Disease, listed: true},
 				wholeField: strings.Trim(key, "0123456789") == "",
 			}
 		}
