@@ -6,3 +6,4 @@ policy:
   vaccination:
     wait: 10d
     booster_wait: 10d
+  # who_products: prequal.json   # WHO's export, for the product ids that are not built in

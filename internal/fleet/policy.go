@@ -38,6 +38,10 @@ func PolicyOf(compiled *policy.Policy, config policy.Config) Policy {
 // EncodePolicy returns a policy as it is published, with the documents of its
 // folder of rules.
 func EncodePolicy(config policy.Config, rules [][]byte) ([]byte, error) {
+	config, err := config.WithWHOProducts()
+	if err != nil {
+		return nil, err
+	}
 	config.NationalRules.Folder = ""
 	text, err := json.Marshal(configValue(reflect.ValueOf(config)), json.Deterministic(true))
 	if err != nil {
@@ -95,8 +99,8 @@ func DecodePolicy(data []byte) (*Policy, error) {
 	if err != nil {
 		return nil, err
 	}
-	if config.NationalRules.Folder != "" {
-		return nil, errors.New("it names a folder")
+	if config.NationalRules.Folder != "" || config.WHOProducts != "" {
+		return nil, errors.New("it names a folder or a file")
 	}
 	compiled, err := policy.New(config)
 	if err != nil {

@@ -65,8 +65,10 @@ func parseURI(text []byte) (*uri, error) {
 	if err != nil {
 		return nil, credential.Malformed("CRED", errors.New("the version is not a number"))
 	}
-	signature, err := unpadded.DecodeString(strings.TrimRight(parts[3], "="))
-	if err != nil || len(signature) == 0 {
+	encoded := strings.TrimRight(parts[3], "=")
+	signature, err := unpadded.DecodeString(encoded)
+	// The decoder drops a last group that is too short for a byte.
+	if err != nil || len(signature) == 0 || unpadded.EncodedLen(len(signature)) < len(encoded) {
 		return nil, credential.Malformed("CRED", errors.New("the signature is not Base32"))
 	}
 	return &uri{

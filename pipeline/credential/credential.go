@@ -51,7 +51,9 @@ type Credential struct {
 	ValidFrom, ValidUntil Moment
 
 	// Doses holds a vaccination's doses, in the order of the code.
-	Doses    []Dose
+	Doses []Dose
+	// LeftOut is a sentence on the doses that the code lists but that Doses omits, or "".
+	LeftOut  string
 	Test     *Test
 	Recovery *Recovery
 	// Status is a CRED STATUS: 0 not vaccinated, 1 started, 2 complete.

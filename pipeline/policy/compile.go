@@ -31,6 +31,7 @@ func compile(config Config) (*Policy, error) {
 	c := compiler{Policy: &Policy{config: config, codes: healthcodes.New(), evaluators: evaluators()}}
 	c.times()
 	c.extraProducts()
+	c.whoProducts()
 	// Skip the steps that depend on an invalid list, since they would repeat its error.
 	if c.acceptedDiseases(); len(c.faults) == 0 {
 		c.acceptedWays()

@@ -27,9 +27,13 @@ type Config struct {
 	Test        TestConfig        `yaml:"test"`
 	Recovery    RecoveryConfig    `yaml:"recovery"`
 	// Products extends the built-in table of vaccines.
-	Products      []ProductConfig `yaml:"products"`
-	NationalRules NationalConfig  `yaml:"national_rules"`
-	MatchHolder   HolderConfig    `yaml:"match_holder"`
+	Products []ProductConfig `yaml:"products"`
+	// WHOProducts is a copy of WHO's export of prequalified vaccines, which extends the built-in catalogue.
+	WHOProducts string `yaml:"who_products" path:""`
+	// WHOProductIDs gives, for ids in WHO's catalogue, the product or the disease. A hub sends WHOProducts so.
+	WHOProductIDs map[string]string `yaml:"who_product_ids"`
+	NationalRules NationalConfig    `yaml:"national_rules"`
+	MatchHolder   HolderConfig      `yaml:"match_holder"`
 	// Timeout is how long the gate waits for a traveller's next code.
 	Timeout time.Duration `yaml:"timeout"`
 	// ReuseAfter is how long a proof that opened the gate is refused. The

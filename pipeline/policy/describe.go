@@ -64,6 +64,7 @@ func (p *Policy) describeVaccination(l *lines) {
 			l.add(period == "", "Vaccination: %s counts at once, and does not lapse", product.Name)
 		}
 	}
+	l.add(len(p.config.WHOProductIDs) > 0, "Product: %s loaded from WHO's catalogue", humanize.Count(len(p.config.WHOProductIDs), "id"))
 	for _, extra := range p.config.Products {
 		product := p.codes.Product(extra.Name)
 		l.add(product.Doses > 0, "Product: %s is %s against %s", product.Name, humanize.Count(product.Doses, "dose"), product.Disease.Name())

@@ -14,9 +14,8 @@ import (
 )
 
 func TestExamplePolicies(t *testing.T) {
-	const id = "Productd2c75a15ed309658b3968519ddb31690 "
-	fever := func(date string) *cred { return card("YellowFever" + id + date) }
-	polio := func(date string) *cred { return card("PolioVaccineOralOPVTriva" + id + date) }
+	fever := func(date string) *cred { return card("YellowFeverProductd2c75a15ed309658b3968519ddb31690 " + date) }
+	polio := func(date string) *cred { return card("a3K3X000006MihtUAC " + date) }
 	vaccinated := dcc(comirnaty, 2, 2, "2021-12-01")
 	examples := map[string][]step{
 		"covid-entry.yaml": {

@@ -41,11 +41,11 @@ func (p *Policy) Judge(t *Traveller, c *credential.Credential, at time.Time) Dec
 	t = t.current(at)
 	e, known := p.evaluators[c.Kind]
 	if !known {
-		return p.notHealthProof(c)
+		return mentionLeftOut(p.notHealthProof(c), c)
 	}
 	d := e.judge(p, t, c, p.now(at))
 	d.Proof = cmp.Or(ifSigned(d.Proof), c)
-	return d
+	return mentionLeftOut(d, c)
 }
 
 func red(f finding, proof *credential.Credential) Decision {

@@ -63,8 +63,12 @@ func Default() *Policy {
 	return p
 }
 
-// New checks a configuration, and loads its folder of national rules.
+// New checks a configuration, and loads its folder of national rules and its copy of WHO's export.
 func New(config Config) (*Policy, error) {
+	config, err := config.WithWHOProducts()
+	if err != nil {
+		return nil, err
+	}
 	p, err := compile(config)
 	if err != nil {
 		return nil, err

@@ -337,3 +337,15 @@ func (s *seriesDose) name() string {
 	}
 	return name
 }
+
+// mentionLeftOut adds the doses that a code lists but that do not count: to the message of a red, or else as a warning.
+func mentionLeftOut(d Decision, c *credential.Credential) Decision {
+	switch {
+	case c.LeftOut == "":
+	case d.Result == credential.Red:
+		d.Message += ". " + c.LeftOut
+	default:
+		d.Warnings = append(d.Warnings, c.LeftOut)
+	}
+	return d
+}

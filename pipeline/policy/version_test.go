@@ -41,6 +41,7 @@ func TestEveryKeyChangesTheVersion(t *testing.T) {
 		"match_holder: {with: boarding-pass}", "match_holder: {with: boarding-pass, from: FRA}", "match_holder: {with: boarding-pass, flights: LH400}",
 		"match_holder: {with: boarding-pass, today: true}", "match_holder: {with: boarding-pass, today: true, date_margin: 1h}",
 		"match_holder: {with: boarding-pass, refuse_cut_names: true}", "timeout: 9s", "timeout: 9500ms", "reuse_after: 5m",
+		"who_product_ids: {x: polio}", "who_product_ids: {x: other}",
 	}
 	seen := map[string]string{}
 	for _, yaml := range policies {
@@ -51,8 +52,8 @@ func TestEveryKeyChangesTheVersion(t *testing.T) {
 		seen[version] = yaml
 	}
 	for _, key := range keys(reflect.TypeFor[policy.Config]()) {
-		// The content of a folder counts, and its path does not.
-		if key != "folder" && !strings.Contains(strings.Join(policies, "\n"), key+":") {
+		// The content of a folder or a file counts, and its path does not.
+		if key != "folder" && key != "who_products" && !strings.Contains(strings.Join(policies, "\n"), key+":") {
 			t.Errorf("no case sets %s", key)
 		}
 	}

@@ -9,7 +9,7 @@ const (
 	COVID19     Disease = "covid-19"
 	YellowFever Disease = "yellow-fever"
 	Polio       Disease = "polio"
-	Other Disease = "other"
+	Other       Disease = "other"
 	Unknown     Disease = "unknown"
 )
 
@@ -59,7 +59,7 @@ func (d Disease) Name() string {
 		}
 	}
 	if d == Other {
- return "another disease"
-}
+		return "another disease"
+	}
 	return "an unknown disease"
 }

@@ -68,7 +68,8 @@ func TestVaccine(t *testing.T) {
 		"1D47;XM0N24;1;HIPRA":                                 "yellow-fever yellow-fever",
 		";;Stamaril;Sanofi Pasteur":                           "yellow-fever yellow-fever",
 		";;YellowFeverProduct" + hash + ";":                   "yellow-fever yellow-fever",
-		";PolioVaccineOralOPVTrivaProduct" + hash + ";;":      "polio polio",
+		";PolioVaccineOralOPVTrivaProduct" + hash + ";;":      "unknown",
+		";a3K3X000006MihtUAC;;":                               "polio polio",
 		";;DiphtheriaTetanusProduct" + hash + ";":             "unknown",
 	} {
 		f := strings.Split(fields, ";")
