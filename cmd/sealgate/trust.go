@@ -24,6 +24,7 @@ type trustCommands struct {
 	Status trustStatus `cmd:"" help:"Show each source's size, age and last error."`
 	List   trustList   `cmd:"" help:"List the trusted keys."`
 	Sync   trustSync   `cmd:"" help:"Sync the sources now; exit 1 if one fails."`
+	Presets trustPresets `cmd:"" help:"List the ready-made sources, with their anchors' fingerprints. It needs no configuration."`
 	Export trustExport `cmd:"" help:"Write all trust as a signed bundle, for a gate with no network."`
 	Import trustImport `cmd:"" help:"Put a signed bundle in force."`
 }

@@ -73,6 +73,13 @@ func readName(s *cryptobyte.String, out *Name) bool {
 	})
 }
 
+// NameOf returns the name with this encoding.
+func NameOf(raw []byte) Name {
+	name, s := Name{Raw: raw}, cryptobyte.String(raw)
+	readName(&s, &name)
+	return name
+}
+
 // walk visits the attributes in order, and reports whether all are well formed.
 func (n Name) walk(visit func(attribute)) bool {
 	s, ok := readSingle(n.Raw, asn1.SEQUENCE)

@@ -108,6 +108,7 @@ func Compile(refs []Ref, read Reader) (*Index, error) {
 		if err != nil {
 			return nil, err
 		}
+		traceStored(&refs[position], part.Keys)
 		for _, key := range part.Keys {
 			x.addKey(key, position)
 		}
@@ -161,7 +162,7 @@ func (x *Index) addList(l *List, part int) {
 	country, scope := l.indexKey()
 	switch l.Kind {
 	case Serials:
-		x.CRLs[scope] = append(x.CRLs[scope], CRL{part, pki.Name{Raw: l.Scope}, l.ThisUpdate, l.NextUpdate})
+		x.CRLs[scope] = append(x.CRLs[scope], CRL{part, pki.NameOf(l.Scope), l.ThisUpdate, l.NextUpdate})
 	case Signatures, UCIs, CountryUCIs:
 		x.Batches[country] = part
 	case RIDs:

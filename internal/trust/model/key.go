@@ -66,12 +66,8 @@ type Key struct {
 	Bare     bool    `cbor:"10,keyasint,omitempty"` // DER is a SubjectPublicKeyInfo
 	// Announced is the version of the revocation list that a JWKS key announces.
 	Announced int64 `cbor:"11,keyasint,omitempty"`
-}
-
-// Parent is the CA that a listed signer was found to be issued by.
-type Parent struct {
-	Fingerprint Hash  `cbor:"1,keyasint"`
-	NotAfter    int64 `cbor:"2,keyasint"`
+	// Barred says why a key that is listed as a signer has no role.
+	Barred string `cbor:"14,keyasint,omitempty"`
 }
 
 // KID writes the key id of an HC1 code as trust lists do.

@@ -67,7 +67,7 @@ type Ref struct {
 	Types []string `cbor:"8,keyasint,omitempty"`
 	// Advisory means that the part's age causes a warning, never a refusal.
 	Advisory bool `cbor:"9,keyasint,omitempty"`
-	// PendingCRL is the country of a CRL that has never been fetched, or AnyCountry.
+	// PendingCRL is the Territory of a CRL that has never been fetched, or AnyCountry.
 	PendingCRL string `cbor:"10,keyasint,omitempty"`
 
 	Memo Memo `cbor:"11,keyasint,omitzero"`
@@ -103,6 +103,8 @@ type Memo struct {
 	Daily bool `cbor:"13,keyasint,omitempty"`
 	// Target is where URL redirected to, which ETag and Modified refer to.
 	Target string `cbor:"14,keyasint,omitempty"`
+	// ListsCAs means that this or an earlier version of a GDHCN list had entries for CAs.
+	ListsCAs bool `cbor:"20,keyasint,omitempty"`
 }
 
 // Total returns the size of several parts.

@@ -18,7 +18,7 @@ import (
 // ErrDeactivated means that a DID's controller has withdrawn it permanently.
 var ErrDeactivated = errors.New("the DID is deactivated")
 
-// ErrNoKeys means that an issuer's DID document is well formed, but lists no key that may sign.
+// ErrNoKeys means that a DID document is well formed, but lists no key that may sign.
 var ErrNoKeys = errors.New("it lists no key")
 
 // maxMethods bounds the memory that an unverified document with many tiny methods can take.
@@ -150,12 +150,16 @@ func (doc *didDocument) fragment(id string) string {
 // did adds an issuer's keys, or the entries of a trust list with its CAs in the
 // given role.
 func (d *Document) did(doc *didDocument, caRole model.Role) error {
+	return d.selectDID(doc, caRole, Selection{})
+}
+
+func (d *Document) selectDID(doc *didDocument, caRole model.Role, choice Selection) error {
 	before, skipped := len(d.Part.Keys), d.skipped
 	if doc.isTrustList() {
 		if doc.onlyLinks() {
 			return ErrLinks
 		}
-		d.trustList(doc, caRole)
+		d.trustList(doc, caRole, choice)
 	} else {
 		d.issuer(doc)
 	}
@@ -166,7 +170,7 @@ func (d *Document) did(doc *didDocument, caRole model.Role) error {
 	if d.skipped > skipped {
 		cause = firstNote(d)
 	} else if doc.isTrustList() {
-		cause = errors.New("the list is empty, or has nothing in the chosen domains")
+		cause = fmt.Errorf("%w, or none of the chosen domains and participants", ErrNoKeys)
 	}
 	return fmt.Errorf("the DID document %s is of no use: %w", sanitize.Text(doc.ID), cause)
 }

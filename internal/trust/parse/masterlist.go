@@ -176,7 +176,11 @@ func (d *Document) checkListSigner(signer *pki.Certificate, signed time.Time, po
 	anchor, issuer := traceAnchor(signer, pool, pins.Anchors, now)
 	switch {
 	case anchor == nil:
-		return end, fmt.Errorf("the master list's signer %q was not issued by a pinned anchor that is in date; its issuer is %q", signer.Subject, signer.Issuer)
+		if _, expired := traceAnchor(signer, pool, pins.Anchors, time.Time{}); expired != nil {
+			return end, fmt.Errorf(`the anchor %q expired on %s; check the gate's clock, or get the publisher's current CSCA and a list signed under it`,
+				expired.Subject, expired.NotAfter.Format(time.DateOnly))
+		}
+		return end, fmt.Errorf("the master list's signer %q was not issued by a pinned anchor; its issuer is %q", signer.Subject, signer.Issuer)
 	case !signer.HasUsage(usageListSigner):
 		return end, fmt.Errorf("the list's signer %q is not marked as a master list signer; if it is ICAO's health list, pin that signer itself in anchors", signer.Subject)
 	case now.After(signer.NotAfter):

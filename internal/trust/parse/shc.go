@@ -97,31 +97,24 @@ func Directory(data, signature []byte, anchors []Anchor) (*Document, error) {
 func (d *Document) directory(text []byte, signer *Anchor) error {
 	var directory struct {
 		Time    string           `json:"time"`
+		Members any `json:"directory"`
 		Issuers []jsontext.Value `json:"issuerInfo"`
 	}
 	if err := JSON(text, &directory); err != nil {
 		return err
 	}
-	issuers := make([]shcIssuer, len(directory.Issuers))
-	keys := map[string][]model.Key{} // by iss
+	var issuers []listedIssuer
 	for i, raw := range directory.Issuers {
-		if issuer := &issuers[i]; json.Unmarshal(raw, issuer) != nil || issuer.Issuer.ISS == "" {
+		if issuer := new(shcIssuer); json.Unmarshal(raw, issuer) != nil || issuer.Issuer.ISS == "" {
 			d.Note("issuer %d of the directory cannot be read", i+1)
-			*issuer = shcIssuer{}
 		} else {
-			keys[issuer.Issuer.ISS] = append(keys[issuer.Issuer.ISS], d.shcKeys(issuer)...)
+			issuers = append(issuers, listedIssuer{issuer.Issuer.ISS, issuer.Issuer.Canonical, d.shcKeys(issuer)})
 		}
 	}
-	for _, issuer := range issuers {
-		iss, canonical := issuer.Issuer.ISS, issuer.Issuer.Canonical
-		d.addAs(iss, keys[iss])
-		// An alias and its canonical name are one issuer. Where the directory
-		// lists the canonical one, that entry alone says which keys it has.
-		if canonicalKeys, listed := keys[canonical]; listed {
-			d.addAs(iss, canonicalKeys)
-		} else if canonical != "" {
-			d.addAs(canonical, keys[iss])
-		}
+	d.addIssuers(issuers, func(string) bool { return true })
+	d.issuers = append(d.issuers, issuers...)
+	if address, _ := directory.Members.(string); strings.HasSuffix(address, ".json") {
+		d.MembersURL = address
 	}
 	if d.Empty() {
 		return errors.Join(errors.New("the directory has no usable key"), firstNote(d))
@@ -137,6 +130,35 @@ func (d *Document) directory(text []byte, signer *Anchor) error {
 	}
 	d.Memo.Daily = true
 	return nil
+}
+
+// listedIssuer is an entry of a directory, once it has been read.
+type listedIssuer struct {
+	iss, canonical string
+	keys           []model.Key
+}
+
+// addIssuers adds the keys of the issuers that are members, under each of their names.
+func (d *Document) addIssuers(issuers []listedIssuer, isMember func(iss string) bool) {
+	keys := map[string][]model.Key{} // by iss; a former member is listed, and has none
+	for _, issuer := range issuers {
+		if keys[issuer.iss] = append(keys[issuer.iss], issuer.keys...); !isMember(issuer.iss) {
+			keys[issuer.iss] = nil
+		}
+	}
+	for _, issuer := range issuers {
+		if !isMember(issuer.iss) {
+			continue
+		}
+		d.addAs(issuer.iss, keys[issuer.iss])
+		// An alias and its canonical name are one issuer. Where the directory
+		// lists the canonical one, that entry alone says which keys it has.
+		if canonicalKeys, listed := keys[issuer.canonical]; listed {
+			d.addAs(issuer.iss, canonicalKeys)
+		} else if issuer.canonical != "" {
+			d.addAs(issuer.canonical, keys[issuer.iss])
+		}
+	}
 }
 
 func (d *Document) addAs(iss string, keys []model.Key) {

@@ -85,6 +85,8 @@ func (s *Snapshot) checkUse(signer *Signer, use Use, format model.Formats) error
 		return nil
 	case role == model.HC1, role == model.DID, role == model.JWKS:
 		return nil
+	case signer.entry.Barred != "":
+		return refuse(reasonNotAllowed, "The signer is listed, but %s", sanitize.Text(signer.entry.Barred))
 	case signer.entry.Role&(model.CSCA|model.CA) != 0:
 		return refuse(reasonNotAllowed, "The signer is listed as a certificate authority, which may not sign a code itself")
 	}
@@ -136,8 +138,12 @@ func checkDates(signer *Signer, at time.Time) error {
 			return refuse(reasonNotYetValid, "%s is not valid before %s", subject, minute(c.NotBefore))
 		}
 	}
-	if parent := signer.entry.Parent; parent != nil && at.Unix() > parent.NotAfter {
+	switch parent := signer.entry.Parent; {
+	case parent == nil:
+	case at.Unix() > parent.NotAfter:
 		return refuse(reasonExpired, "The signer's CSCA expired on %s", day(time.Unix(parent.NotAfter, 0)))
+	case at.Add(clockSkew).Unix() < parent.NotBefore:
+		return refuse(reasonNotYetValid, "The signer's CSCA is not valid before %s", minute(time.Unix(parent.NotBefore, 0)))
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -45,9 +46,11 @@ type Snapshot struct {
 	minTime       time.Time               // the newest signing time of a verified list
 	minTimeSource string                  // "" if minTime is a source's Earliest
 	types         map[model.Hash][]string // what each restricted CRED key may sign
-	pendingCRLs   map[string][]origin     // CRLs that were never fetched, by country
+	pendingCRLs   map[string][]origin     // CRLs that were never fetched, by territory
 	blocks        blocks
 	chains        chainCache
+	crlNames map[string][]string // see cscaNames
+	crlNamesOnce sync.Once
 }
 
 type source struct {

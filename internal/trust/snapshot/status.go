@@ -31,12 +31,12 @@ func (s *Snapshot) statusOf(signer *Signer) *status {
 		if st.refusal = s.checkBlocked(signer); st.refusal != nil || signer.Certificate == nil {
 			return
 		}
-		st.crls, st.refusal = s.searchCRLs(signer.Certificate, "The signer's certificate")
+		st.crls, st.refusal = s.searchCRLs(signer.Certificate, s.isCSCA(signer.Certificate.Issuer), "The signer's certificate")
 		if authority := signer.authority; authority != nil {
 			if st.refusal == nil && !selfSigned(authority.Certificate) {
-				_, st.refusal = s.searchCRLs(authority.Certificate, "The signer's CSCA")
+				_, st.refusal = s.searchCRLs(authority.Certificate, true, "The signer's CSCA")
 			}
-			st.pendingCRLs = slices.Concat(s.pendingCRLs[signer.Country], s.pendingCRLs[model.AnyCountry])
+			st.pendingCRLs = slices.Concat(s.pendingCRLs[s.territory(signer.Certificate.Issuer)], s.pendingCRLs[model.AnyCountry])
 			return
 		}
 		for sameKey := range s.find(model.ByFingerprint, string(signer.entry.Fingerprint[:])) {
@@ -86,12 +86,18 @@ func (s *Snapshot) issuerBlocked(signer *Signer) string {
 
 // searchCRLs matches the issuer's name, not its key: a CSCA signs one CRL with
 // its newest key for all that it ever issued (Doc 9303 part 12, appendix D).
-func (s *Snapshot) searchCRLs(c *pki.Certificate, subject string) (crls []sourcedCRL, refusal error) {
+// If the issuer is a CSCA, the CRLs under its country's other names count too.
+func (s *Snapshot) searchCRLs(c *pki.Certificate, ofCSCA bool, subject string) (crls []sourcedCRL, refusal error) {
 	if !slices.ContainsFunc(s.sources, func(src *source) bool { return len(src.Index.CRLs) > 0 }) {
 		return nil, nil
 	}
 	serial := model.SerialItem(c.Serial)
-	for _, name := range s.laterNames(c.Issuer) {
+	names := s.laterNames(c.Issuer)
+	if ofCSCA {
+		names = append(names, s.cscaNames()[s.territory(c.Issuer)]...)
+	}
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
 		for _, src := range s.sources {
 			for _, crl := range src.Index.CRLs[name] {
 				if src.Index.Revokes(model.Serials, "", name, serial, time.Time{}) {
@@ -102,6 +108,37 @@ func (s *Snapshot) searchCRLs(c *pki.Certificate, subject string) (crls []source
 		}
 	}
 	return crls, nil
+}
+
+// isCSCA reports whether a CA is trusted as a state's CSCA. The CAs of a list of HC1 signers are not: a
+// country may have many, each with its own serial numbers.
+func (s *Snapshot) isCSCA(name pki.Name) bool {
+	for ca := range s.find(model.BySubject, name.Key()) {
+		if ca.entry.Role&model.CSCA != 0 && ca.origins[0].ref.For.Allows(model.CSCA.Formats()) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Snapshot) territory(ca pki.Name) string { return model.Territory(ca, s.Authorities) }
+
+// cscaNames returns, by territory, the names under which CSCAs have issued the CRLs that are held. Such a CRL
+// covers all of the territory's signers, whatever name the CSCA had (Doc 9303 part 12, table 10, note 1).
+func (s *Snapshot) cscaNames() map[string][]string {
+	s.crlNamesOnce.Do(func() {
+		s.crlNames = map[string][]string{}
+		for _, src := range s.sources {
+			for name, crls := range src.Index.CRLs {
+				// An issuer that is not held is the anchor of a CRL source, or has left its list.
+				issuer := crls[0].Issuer
+				if territory := s.territory(issuer); territory != "" && (s.isCSCA(issuer) || s.Authorities(issuer) == nil) {
+					s.crlNames[territory] = append(s.crlNames[territory], name)
+				}
+			}
+		}
+	})
+	return s.crlNames
 }
 
 // laterNames returns a CA's name, and those that it took through link
@@ -175,6 +212,6 @@ func (c *sourcedCRL) current(at time.Time) bool {
 // Withdrawn reports whether a certificate that signs lists, not codes, is on a
 // CRL or blocked.
 func (s *Snapshot) Withdrawn(c *pki.Certificate) bool {
-	_, refusal := s.searchCRLs(c, "")
+	_, refusal := s.searchCRLs(c, true, "")
 	return refusal != nil || s.blocks.source(chainedSigner(c, new(Signer))) != ""
 }

@@ -22,6 +22,7 @@ import (
 type Config struct {
 	Name   string         `yaml:"name"`
 	Type   string         `yaml:"type"`
+	Preset string `yaml:"preset"`
 	For    []formatName   `yaml:"for"`
 	Every  *time.Duration `yaml:"every"`
 	MaxAge *time.Duration `yaml:"max_age"`
@@ -48,6 +49,8 @@ type Traits struct {
 	Every time.Duration
 	// Paths are watched for changes.
 	Paths []string
+	// Optional are watched too, but need not exist.
+	Optional []string
 	// Origin identifies where the content comes from. When it changes, the stored keys are dropped.
 	Origin string
 	// Anchors are the keys pinned for it.
@@ -67,7 +70,11 @@ func Folder(name, path string) Config {
 
 // Validate checks the keys that all types share.
 func (c *Config) Validate() error {
-	c.Name = cmp.Or(strings.TrimSpace(c.Name), c.Type)
+	c.Name = strings.TrimSpace(c.Name)
+	if err := c.applyPreset(); err != nil {
+		return err
+	}
+	c.Name = cmp.Or(c.Name, c.Type)
 	traits := c.Driver.traits()
 	switch {
 	case strings.Contains(c.Name, "/") || len(c.Name) > 64:
@@ -80,6 +87,9 @@ func (c *Config) Validate() error {
 		return yamlconf.Invalid("max_age", "it cannot be 0; write a time such as 72h")
 	case c.MaxAge != nil && traits.Every == 0 && !traits.Relayed:
 		return yamlconf.Invalid("max_age", "a source that is read from a file does not age; remove the key")
+	}
+	if did, ok := c.Driver.(*DID); ok {
+		return did.checkAnchored(c.Traits().For)
 	}
 	return nil
 }
@@ -146,11 +156,21 @@ func (c *Config) Check() (warnings []string, err error) {
 type Pinned struct {
 	Anchors []string `yaml:"anchors" path:""`
 
+	presetAnchor string // the content of the anchor file that applies if Anchors is not given
 	anchors []parse.Anchor
 }
 
-func (p *Pinned) load() error {
-	p.anchors = nil
+// isPinned reports whether the settings give an anchor.
+func (p *Pinned) isPinned() bool { return len(p.Anchors) > 0 || p.presetAnchor != "" }
+
+func (p *Pinned) load() (err error) {
+	switch p.anchors = nil; {
+	case p.presetAnchor != "" && p.Anchors == nil:
+		p.anchors, err = parse.Anchors([]byte(p.presetAnchor))
+		return err
+	case p.presetAnchor != "" && len(p.Anchors) == 0:
+		return yamlconf.Invalid("anchors", "the list is empty; name a file, or remove the key to use the preset's anchor")
+	}
 	var faults []error
 	for i, path := range p.Anchors {
 		anchors, err := readAnchors(path)
@@ -176,7 +196,7 @@ func readAnchors(path string) ([]parse.Anchor, error) {
 
 // require is load for a source that cannot do without an anchor.
 func (p *Pinned) require(what string) error {
-	if len(p.Anchors) == 0 {
+	if !p.isPinned() {
 		return yamlconf.Invalid("anchors", "none is given; name the file with %s", what)
 	}
 	return p.load()

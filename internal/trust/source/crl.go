@@ -40,6 +40,8 @@ type CRL struct {
 	Mirrors            []string `yaml:"mirrors"`
 	Countries          []string `yaml:"countries"`
 	DistributionPoints bool     `yaml:"distribution_points"`
+
+	list string // if set, the only source whose distribution points are used
 }
 
 // Validate is called by package yamlconf.
@@ -67,8 +69,8 @@ func (c *CRL) Validate() error {
 		}
 	}
 	for i, code := range c.Countries {
-		if c.Countries[i] = country.Alpha3(code); c.Countries[i] == "" {
-			fail(fmt.Sprintf("countries.%d", i), "%q is no country code; write one such as AUS or DE", code)
+		if c.Countries[i] = country.Alpha3(cmp.Or(model.CRLTerritory(code), code)); c.Countries[i] == "" {
+			fail(fmt.Sprintf("countries.%d", i), "%q is no country code; write one such as AUS, DE or HKG", code)
 		}
 	}
 	c.Countries = slices.Compact(slices.Sorted(slices.Values(c.Countries)))
@@ -113,7 +115,7 @@ func (c *CRL) sync(ctx context.Context, run *syncRun) error {
 	for i := range items {
 		it, advisory := &items[i], i >= named
 		if it.err == nil && it.document != nil {
-			if err := keepOtherIssuers(run, it); err != nil {
+			if err := c.keepOtherIssuers(run, it); err != nil {
 				return err
 			}
 		}
@@ -139,6 +141,8 @@ func (c *CRL) sync(ctx context.Context, run *syncRun) error {
 	case len(items) == 0:
 		run.result.Confirmed = run.Now
 		run.note("no trusted CSCA names a distribution point")
+	case c.list != "": // the operator chose none of these addresses, and each failure has its warning
+		run.result.Confirmed = run.Now
 	case named == 0 && run.result.Confirmed.IsZero():
 		run.fault(fmt.Errorf("no distribution point gave a CRL: %w", items[0].err))
 	}
@@ -163,20 +167,22 @@ func (c *CRL) keepOrAwait(run *syncRun, it *item) {
 	case byCountry && !has:
 		await(it.name, country.Alpha2(code))
 	case !byCountry && c.URL != "" && (!has || run.OriginChanged):
-		await(partAwaited, c.likelyCountry())
+		await(partAwaited, c.likelyCountry(run))
 	}
 }
 
 // likelyCountry guesses the country of the CRL at the url, from the anchors or from ICAO's file naming.
-func (c *CRL) likelyCountry() string {
+func (c *CRL) likelyCountry(run *syncRun) string {
 	var codes []string
 	for _, anchor := range c.anchors {
 		if anchor.Certificate != nil {
-			codes = append(codes, country.Alpha2(anchor.Certificate.Subject.Country))
+			codes = append(codes, c.territory(run, anchor.Certificate.Subject))
 		}
 	}
 	if name, ok := strings.CutSuffix(path.Base(redactURL(c.URL)), ".crl"); ok && strings.EqualFold(name, country.Alpha3(name)) {
 		codes = append(codes, country.Alpha2(name))
+	} else if territory := model.CRLTerritory(name); territory != "" {
+		codes = append(codes, territory)
 	}
 	if codes = slices.Compact(codes); len(codes) != 1 || codes[0] == "" {
 		return model.AnyCountry
@@ -190,8 +196,10 @@ func (c *CRL) configuredItems(web *client, run *syncRun) []item {
 	var items []item
 	for _, code := range c.Countries {
 		var own []string
-		for _, pattern := range addresses {
-			own = append(own, strings.ReplaceAll(pattern, "{country}", code))
+		for _, name := range model.CRLNames(code) {
+			for _, pattern := range addresses {
+				own = append(own, strings.ReplaceAll(pattern, "{country}", name))
+			}
 		}
 		items = append(items, c.item(web, run, partCountry+code, code, own))
 	}
@@ -219,6 +227,9 @@ func (c *CRL) configuredItems(web *client, run *syncRun) []item {
 func (c *CRL) distributionPoints(web *client, run *syncRun) []item {
 	byName := map[string][]*pki.Certificate{}
 	for _, src := range run.Sources {
+		if c.list != "" && src.Name != c.list {
+			continue
+		}
 		for i := range src.Index.Entries {
 			e := &src.Index.Entries[i]
 			if e.Role&(model.CSCA|model.CA) == 0 || e.NotAfter < run.Now.Unix() || run.Trust.Blocked(e.Fingerprint) {
@@ -243,7 +254,7 @@ func (c *CRL) distributionPoints(web *client, run *syncRun) []item {
 			}
 		}
 		if addresses != nil {
-			items = append(items, c.item(web, run, partPoint+name, cas[0].Subject.Country, addresses[:min(len(addresses), 4)]))
+			items = append(items, c.item(web, run, partPoint+name, c.territory(run, cas[0].Subject), addresses[:min(len(addresses), 4)]))
 		}
 	}
 	return items
@@ -272,9 +283,9 @@ func (c *CRL) item(web *client, run *syncRun, name, code string, addresses []str
 	}}
 }
 
-// read verifies a CRL, which must be of the country if one is given.
-func (c *CRL) read(run *syncRun, data []byte, code string) (*parse.Document, error) {
-	d, err := parse.CRLs(data, func(name pki.Name) []*pki.Certificate {
+// authorities finds the CAs that may sign the source's CRLs.
+func (c *CRL) authorities(run *syncRun) parse.Authorities {
+	return func(name pki.Name) []*pki.Certificate {
 		found := run.Trust.Authorities(name)
 		for _, anchor := range c.anchors {
 			if anchor.Certificate != nil && anchor.Certificate.Subject.Equal(name) {
@@ -282,13 +293,22 @@ func (c *CRL) read(run *syncRun, data []byte, code string) (*parse.Document, err
 			}
 		}
 		return found
-	})
+	}
+}
+
+func (c *CRL) territory(run *syncRun, ca pki.Name) string {
+	return model.Territory(ca, c.authorities(run))
+}
+
+// read verifies a CRL, which must be of the territory if one is given.
+func (c *CRL) read(run *syncRun, data []byte, code string) (*parse.Document, error) {
+	d, err := parse.CRLs(data, c.authorities(run))
 	if err != nil {
 		return nil, err
 	}
 	for _, list := range d.Part.Lists {
-		if code != "" && !country.Same(list.Country, code) {
-			return nil, fmt.Errorf("the CRL is that of %s, not %s", cmp.Or(list.Country, "no country"), code)
+		if territory := c.territory(run, pki.NameOf(list.Scope)); code != "" && !country.Same(territory, code) {
+			return nil, fmt.Errorf("the CRL is that of %s, not %s", cmp.Or(territory, "no country"), code)
 		}
 	}
 	return d, nil
@@ -297,15 +317,15 @@ func (c *CRL) read(run *syncRun, data []byte, code string) (*parse.Document, err
 // keepOtherIssuers guards against a genuine CRL of another CSCA, served in
 // place of the right one to make its revocations vanish. That of another
 // country is refused. A CSCA may be renamed, so within a country both count.
-func keepOtherIssuers(run *syncRun, it *item) error {
+func (c *CRL) keepOtherIssuers(run *syncRun, it *item) error {
 	if run.OriginChanged && it.name == partCRL || run.Accept {
 		return nil
 	}
-	code := it.document.Part.Lists[0].Country
+	code := c.territory(run, pki.NameOf(it.document.Part.Lists[0].Scope))
 	orphans, err := run.crlsWithoutSuccessor(it.name, it.document)
 	for _, old := range orphans {
-		if old.Country != code {
-			it.err = fmt.Errorf("%s: the CRL is now that of %s, and was that of %s; if that is right, sync with --accept", it.label, code, old.Country)
+		if was := c.territory(run, pki.NameOf(old.Scope)); was != code {
+			it.err = fmt.Errorf("%s: the CRL is now that of %s, and was that of %s; if that is right, sync with --accept", it.label, code, was)
 		}
 		it.document.AddCRL(old)
 	}

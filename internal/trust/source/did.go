@@ -27,6 +27,7 @@ type DID struct {
 	Location `yaml:",inline"`
 	Pinned   `yaml:",inline"`
 	Domains  []string `yaml:"domains"`
+	Participants Participants `yaml:"participants"`
 	DIDs     []string `yaml:"dids"`
 	Resolver string   `yaml:"resolver"`
 
@@ -38,13 +39,13 @@ func (d *DID) Validate() error {
 	if address := webAddress(d.URL); address != "" && didSyntax.MatchString(d.URL) {
 		d.named, d.URL = d.URL, address
 	}
-	faults := []error{d.validate(false, len(d.Anchors) > 0), d.load()}
+	faults := []error{d.validate(false, d.isPinned()), d.load()}
 	fail := func(key, format string, args ...any) { faults = append(faults, yamlconf.Invalid(key, format, args...)) }
 	switch {
 	case d.isSet() == (len(d.DIDs) > 0):
 		fail("dids", `give either "url" or "path" for one document or trust list, or "dids" for a list of issuers`)
-	case !d.isSet() && len(d.Anchors)+len(d.Domains) > 0:
-		fail("dids", `"anchors" and "domains" are for a trust list; give its address as "url", in a source of its own`)
+	case !d.isSet() && (d.isPinned() || d.selects()):
+		fail("dids", `"anchors", "domains" and "participants" are for a trust list; give its address as "url", in a source of its own`)
 	case d.Resolver != "" && d.isSet():
 		fail("resolver", `it serves only "dids"; remove it`)
 	case d.Resolver != "":
@@ -57,6 +58,8 @@ func (d *DID) Validate() error {
 			fail(key, "%q is not a DID; write one such as did:web:example.org, with no #key", sanitize.Short(id))
 		} else if address := webAddress(id); address != "" && checkURL(address, false) != nil {
 			fail(key, "%s names no host; write it like did:web:example.org, or did:web:example.org%%3A8443 with a port", id)
+		} else if strings.Contains(id, ":"+keysTree) {
+			fail(key, `%s is a trust list; give it as "url" in a source of its own, with its signer in "anchors"`, id)
 		} else if d.Resolver == "" && address == "" {
 			fail(key, `%s needs a Universal Resolver; add its address as "resolver"`, id)
 		}
@@ -65,13 +68,32 @@ func (d *DID) Validate() error {
 	return errors.Join(faults...)
 }
 
+// selects reports whether the settings choose among the entries of a trust list.
+func (d *DID) selects() bool { return len(d.Domains) > 0 || d.Participants.isSet() }
+
+// checkAnchored refuses a url with no anchor, if the settings show that it is a trust list's. formats are
+// those that the source is for.
+func (d *DID) checkAnchored(formats model.Formats) error {
+	isList := d.selects() || strings.Contains(strings.ToLower(d.URL), keysTree) || !formats.Allows(model.DID.Formats())
+	if d.URL != "" && isList && !d.isPinned() {
+		return yamlconf.Invalid("anchors", "none is given, and a trust list must be checked; name the DID document of its signer, or use {preset: who-gdhcn}")
+	}
+	return nil
+}
+
 func (d *DID) traits() Traits {
 	t := Traits{For: model.FormatsOf("safeisland"), Every: 6 * time.Hour, Anchors: d.anchors}
-	if d.isSet() {
-		t.For |= model.FormatsOf("dcc", "icvp") // each key's role picks among them
+	switch hc1 := model.FormatsOf("dcc", "icvp"); {
+	case d.Participants.isSet(): // only a trust list has participants
+		t.For = hc1
+	case d.isSet():
+		t.For |= hc1 // each key's role picks among them
 	}
 	if t = d.withLocation(t); len(d.Domains) > 0 {
 		t.Origin += strings.ToUpper(fmt.Sprint(" ", slices.Sorted(slices.Values(d.Domains))))
+	}
+	if d.Participants.isSet() {
+		t.Origin += fmt.Sprint(" allow ", d.Participants.Allow, " deny ", d.Participants.denied())
 	}
 	return t
 }
@@ -131,7 +153,7 @@ func (d *DID) issuer(run *syncRun, data []byte) (*parse.Document, error) {
 	if d.named != "" {
 		return parse.DID(data, d.named)
 	}
-	document, id, err := parse.TrustList(data, nil, false, d.Domains)
+	document, id, err := parse.TrustList(data, nil, false, parse.Selection{})
 	if err == nil {
 		err = d.checkID(run, id)
 	}
@@ -149,13 +171,21 @@ func noKeysAsMissing(d *parse.Document, err error) (*parse.Document, error) {
 
 // list syncs the one document that is a file, or signed.
 func (d *DID) list(ctx context.Context, run *syncRun) error {
-	linked := false
+	linked, held := false, run.previous[partList]
+	choice := parse.Selection{Domains: d.Domains, Allow: d.Participants.Allow, Deny: d.Participants.denied()}
+	choice.HadCAs = held != nil && !run.OriginChanged && (held.Memo.ListsCAs || held.Count.Authorities > 0)
 	err := d.syncDocument(ctx, run, d.anchors != nil, func(web *client, data []byte) (*parse.Document, error) {
-		document, id, err := parse.TrustList(data, d.anchors, d.Path != "", d.Domains)
+		document, id, err := parse.TrustList(data, d.anchors, d.Path != "", choice)
 		if linked = errors.Is(err, parse.ErrLinks) && strings.Contains(d.URL, "/"+linksTree); linked {
-			document, err = d.fetchKeyList(ctx, web, id)
+			document, err = d.fetchKeyList(ctx, web, id, choice)
+		}
+		// A signed list that has lost its last chosen key withdraws the earlier ones.
+		if errors.Is(err, parse.ErrNoKeys) && d.URL != "" && held != nil && document.Memo.Daily {
+			document.Note("%v", err)
+			err = nil
 		}
 		if err == nil {
+			d.noteUnmatched(document)
 			err = d.checkID(run, id)
 		}
 		return document, err
@@ -163,7 +193,30 @@ func (d *DID) list(ctx context.Context, run *syncRun) error {
 	if err == nil && linked { // the keys change while the links stay as they are
 		run.result.Refs[0].Memo.ETag, run.result.Refs[0].Memo.Modified = "", ""
 	}
+	if status := statusOf(err); (status == http.StatusNotFound || status == http.StatusGone) && held != nil && d.isPartial(run) {
+		run.keysFailed(partList, err)
+		run.result.Confirmed = time.Time{}
+		return nil
+	}
 	return err
+}
+
+// noteUnmatched warns of the operator's participants that the list does not have, as each may be a typo.
+func (d *DID) noteUnmatched(document *parse.Document) {
+	for _, code := range document.Unmatched {
+		if slices.Contains(d.Participants.Allow, code) || slices.Contains(d.Participants.Deny, code) {
+			document.Note(`the list has no participant %s; check "participants"`, code)
+		}
+	}
+}
+
+// partialList matches the id or address of a GDHCN list of one domain or participant.
+var partialList = regexp.MustCompile(`[:/]trustlist(-ref)?([:/]-)*[:/][A-Za-z0-9-]{2,}($|[:/])`)
+
+// isPartial reports whether the list is one that WHO deletes when it becomes empty. The whole list never
+// is, so its absence is a fault of the server.
+func (d *DID) isPartial(run *syncRun) bool {
+	return partialList.Match(run.LastCursor) || partialList.MatchString(d.URL)
 }
 
 // The two trees of GDHCN lists.
@@ -175,18 +228,18 @@ const (
 // fetchKeyList fetches the list with the keys that a list of links refers to. It has the same path in the
 // other tree, and is signed as a whole. Following the links would take a request for each key, some to
 // third-party hosts.
-func (d *DID) fetchKeyList(ctx context.Context, web *client, links string) (*parse.Document, error) {
+func (d *DID) fetchKeyList(ctx context.Context, web *client, links string, choice parse.Selection) (*parse.Document, error) {
 	address := strings.Replace(d.URL, "/"+linksTree, "/"+keysTree, 1)
 	resp, err := web.get(ctx, address, nil)
 	if err != nil {
 		return nil, fmt.Errorf("it holds only links, and its keys cannot be had: %w", err)
 	}
-	document, id, err := parse.TrustList(resp.body, d.anchors, false, d.Domains)
-	if err == nil && id != strings.Replace(links, ":"+linksTree, ":"+keysTree, 1) {
+	document, id, err := parse.TrustList(resp.body, d.anchors, false, choice)
+	if (err == nil || errors.Is(err, parse.ErrNoKeys)) && id != strings.Replace(links, ":"+linksTree, ":"+keysTree, 1) {
 		err = fmt.Errorf("the document is that of another address: %s", sanitize.Text(id))
 	}
 	if err != nil {
-		return nil, fmt.Errorf("its keys at %s: %w", redactURL(address), err)
+		return document, fmt.Errorf("its keys at %s: %w", redactURL(address), err)
 	}
 	return document, nil
 }

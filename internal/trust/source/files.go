@@ -35,7 +35,13 @@ func cleanTypes(types []string) error {
 	return nil
 }
 
-func (f *Files) traits() Traits { return Traits{Paths: []string{f.Path}, Origin: f.Path} }
+func (f *Files) traits() Traits {
+	t := Traits{Paths: []string{f.Path}, Origin: f.Path}
+	if strings.EqualFold(filepath.Ext(f.Path), ".json") { // it may be a directory
+		t.Optional = fileset.MemberPaths(f.Path)
+	}
+	return t
+}
 
 func (f *Files) applySettings(ref *model.Ref) bool {
 	ref.Types = f.Types
@@ -130,7 +136,8 @@ func addFile(run *syncRun, file fileset.File, d *parse.Document, authorities par
 	for _, fault := range d.Faults {
 		run.fault(parse.At(file.Path, fault))
 	}
-	if refused == nil && d.Faults == nil && settled(file) {
+	// A directory depends on a second file, its list of members.
+	if refused == nil && d.Faults == nil && settled(file) && !d.IsDirectory() {
 		d.Memo.Stamp = stamp(file)
 	}
 	run.addPart(file.Name, file.Path, d)

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/trust/fileset"
@@ -23,12 +24,15 @@ func deleted(path string) bool {
 	return err == nil
 }
 
+// readerVersion rises when files must be read again, because more is taken from them than was stored.
+const readerVersion = 2
+
 // stamp changes whenever the file does.
 func stamp(f fileset.File) string {
 	if f.Err != nil {
 		return f.Err.Error()
 	}
-	return fmt.Sprintf("%d %d %d", f.Info.Size(), f.Info.ModTime().UnixNano(), changeTime(f.Info).UnixNano())
+	return fmt.Sprintf("%d %d %d %d", readerVersion, f.Info.Size(), f.Info.ModTime().UnixNano(), changeTime(f.Info).UnixNano())
 }
 
 // settled reports whether the file is too old to change again within the same tick of the file system's
@@ -37,11 +41,11 @@ func settled(f fileset.File) bool {
 	return f.Err != nil || time.Since(changeTime(f.Info)).Abs() > 2*time.Second
 }
 
-// HashFiles returns a hash that changes when any file at the paths does, and once
+// HashFiles returns a hash that changes when any of a source's files does, and once
 // more when the change has settled.
-func HashFiles(paths []string) model.Hash {
+func HashFiles(t Traits) model.Hash {
 	h := sha256.New()
-	for _, path := range paths {
+	for _, path := range slices.Concat(t.Paths, t.Optional) {
 		for _, f := range fileset.Walk(path) {
 			fmt.Fprintln(h, f.Path, stamp(f), settled(f))
 		}

@@ -98,24 +98,36 @@ func (r *syncRun) syncKeys(ctx context.Context, items []item) error {
 			r.result.Confirmed = r.Now
 			continue
 		}
-		held := r.previous[it.name]
-		missing := statusOf(it.err) == http.StatusNotFound || errors.Is(it.err, errMissing)
-		removed := statusOf(it.err) == http.StatusGone || errors.Is(it.err, parse.ErrDeactivated) || errors.Is(it.err, errDeleted)
-		longMissing := held != nil && !held.Memo.Missing.IsZero() && r.Now.Sub(held.Memo.Missing) >= withdrawnAfter
-		switch {
-		case held == nil:
-		case removed, missing && (r.Accept || longMissing):
-			it.err = fmt.Errorf("%w; it is no longer trusted", it.err)
-			r.result.Withdrawn = append(r.result.Withdrawn, it.name)
-		case missing:
-			if kept := r.carryOver(it.name); kept.Memo.Missing.IsZero() || kept.Memo.Missing.After(r.Now) {
-				kept.Memo.Missing = r.Now
-			}
-			it.err = fmt.Errorf("%w; it is dropped if that lasts an hour", it.err)
-		default:
-			r.carryOver(it.name)
-		}
-		r.fault(it.err)
+		r.keysFailed(it.name, it.err)
 	}
 	return nil
+}
+
+// keysFailed records that a part with keys could not be fetched. It keeps the earlier one, unless the
+// error shows that it is withdrawn.
+func (r *syncRun) keysFailed(name string, err error) {
+	held := r.previous[name]
+	missing := statusOf(err) == http.StatusNotFound || errors.Is(err, errMissing)
+	removed := statusOf(err) == http.StatusGone || errors.Is(err, parse.ErrDeactivated) || errors.Is(err, errDeleted)
+	longMissing := held != nil && !held.Memo.Missing.IsZero() && r.Now.Sub(held.Memo.Missing) >= withdrawnAfter
+	switch {
+	case held == nil:
+	case held.Count == model.Count{}:
+		r.carryOver(name)
+	case removed, missing && (r.Accept || longMissing):
+		err = fmt.Errorf("%w; it is no longer trusted", err)
+		r.result.Withdrawn = append(r.result.Withdrawn, name)
+		if held.Memo.Dates != nil { // an empty part keeps a signed list's date, so that no older one can return
+			memo := model.Memo{Dates: held.Memo.Dates, ListsCAs: held.Memo.ListsCAs}
+			r.addPart(name, "", &parse.Document{Signed: held.Signed, Memo: memo}).Confirmed = r.Now
+		}
+	case missing:
+		if kept := r.carryOver(name); kept.Memo.Missing.IsZero() || kept.Memo.Missing.After(r.Now) {
+			kept.Memo.Missing = r.Now
+		}
+		err = fmt.Errorf("%w; it is dropped if that lasts an hour", err)
+	default:
+		r.carryOver(name)
+	}
+	r.fault(err)
 }

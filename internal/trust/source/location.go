@@ -15,12 +15,17 @@ type Location struct {
 	URL     string `yaml:"url"`
 	Path    string `yaml:"path" path:""`
 	Network `yaml:",inline"`
+
+	presetURL string // what URL was before the configuration was applied
 }
 
 func (l *Location) isSet() bool { return l.URL != "" || l.Path != "" }
 
 // validate checks url and path, of which at most one may be set, and one must be if required.
 func (l *Location) validate(required, signed bool) error {
+	if l.Path != "" && l.URL == l.presetURL {
+		l.URL = ""
+	}
 	switch {
 	case l.URL != "" && l.Path != "":
 		return yamlconf.Invalid("path", `give "url" or "path", not both`)

@@ -15,6 +15,27 @@ import (
 type MasterList struct {
 	Location `yaml:",inline"`
 	Pinned   `yaml:",inline"`
+	// DistributionPoints adds the source that Config.CRLSource returns.
+	DistributionPoints bool `yaml:"distribution_points" cbor:",omitempty"`
+}
+
+// CRLSource returns the source for the CRLs that a master list brings, or nil. It is a source of its own, so
+// that neither waits for the other, or fails with it.
+func (c *Config) CRLSource() *Config {
+	m, ok := c.Driver.(*MasterList)
+	if !ok || !m.DistributionPoints {
+		return nil
+	}
+	crls := &CRL{Location: Location{Network: Network{CA: m.CA, Timeout: m.Timeout}}, DistributionPoints: true, list: c.Name}
+	return &Config{Name: c.Name + "-crls", Type: "crl", Every: c.Every, MaxAge: c.MaxAge, Driver: crls}
+}
+
+// BroughtBy returns the name of the master list source whose CRLSource this is, or "".
+func (c *Config) BroughtBy() string {
+	if crls, ok := c.Driver.(*CRL); ok {
+		return crls.list
+	}
+	return ""
 }
 
 // Validate is called by package yamlconf.

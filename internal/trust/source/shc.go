@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/trust/fileset"
 	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
@@ -23,22 +24,30 @@ const vciSnapshot = "https://raw.githubusercontent.com/the-commons-project/vci-d
 type Directory struct {
 	Location `yaml:",inline"`
 	Pinned   `yaml:",inline"`
+	// Members is the address of the list of members, if that is not beside the snapshot.
+	Members string `yaml:"members"`
 }
 
 // Validate is called by package yamlconf.
 func (s *Directory) Validate() error {
 	if !s.isSet() {
-		if s.URL = vciSnapshot; len(s.Anchors) == 0 {
-			return yamlconf.Invalid("anchors", "none is given; name the directory's vci_snapshot.crt")
+		if s.URL = vciSnapshot; !s.isPinned() {
+			return yamlconf.Invalid("anchors", "none is given; name the directory's vci_snapshot.crt, or write the source as {preset: vci}")
 		}
 	}
-	return errors.Join(s.validate(true, len(s.Anchors) > 0), s.load())
+	if err := checkURL(s.Members, false); s.Members != "" && err != nil {
+		return yamlconf.Invalid("members", "%v", err)
+	}
+	return errors.Join(s.validate(true, s.isPinned()), s.load())
 }
 
 func (s *Directory) traits() Traits {
 	t := s.withLocation(Traits{For: model.FormatsOf("shc"), Every: 6 * time.Hour, Anchors: s.anchors})
 	if s.Path != "" && s.anchors != nil {
 		t.Paths = append(t.Paths, signaturePath(s.Path))
+	}
+	if s.Path != "" {
+		t.Optional = fileset.MemberPaths(s.Path)
 	}
 	return t
 }
@@ -48,6 +57,7 @@ func signaturePath(name string) string { return strings.TrimSuffix(name, path.Ex
 
 func (s *Directory) sync(ctx context.Context, run *syncRun) error {
 	var wanted []parse.WantedCRL
+	var hasMembers bool
 	err := s.syncDocument(ctx, run, s.anchors != nil, func(web *client, data []byte) (d *parse.Document, err error) {
 		signature, err := s.signature(ctx, run, web)
 		if err != nil {
@@ -56,15 +66,19 @@ func (s *Directory) sync(ctx context.Context, run *syncRun) error {
 		if d, err = parse.Directory(data, signature, s.anchors); err != nil {
 			return nil, err
 		}
+		if err := s.keepMembers(ctx, run, d); err != nil {
+			return nil, err
+		}
+		hasMembers = run.result.Cursor != nil || d.MembersURL != ""
 		if wanted = d.Wanted; s.Path != "" {
 			d.NoteWanted()
 		}
 		return d, nil
 	})
-	if err != nil || s.Path != "" || len(wanted) == 0 {
+	if err != nil || s.Path != "" || len(wanted) == 0 && !hasMembers {
 		return err
 	}
-	// Fetch the directory in full until it has these lists, so that the next sync sees them wanted again.
+	// Fetch the directory in full next time: its members and the wanted lists may change while it does not.
 	run.result.Refs[0].Memo.ETag, run.result.Refs[0].Memo.Modified = "", ""
 	return s.fetchWanted(ctx, run, wanted)
 }
