@@ -21,12 +21,12 @@ import (
 )
 
 type trustCommands struct {
-	Status trustStatus `cmd:"" help:"Show each source's size, age and last error."`
-	List   trustList   `cmd:"" help:"List the trusted keys."`
-	Sync   trustSync   `cmd:"" help:"Sync the sources now; exit 1 if one fails."`
+	Status  trustStatus  `cmd:"" help:"Show each source's size, age and last error."`
+	List    trustList    `cmd:"" help:"List the trusted keys."`
+	Sync    trustSync    `cmd:"" help:"Sync the sources now; exit 1 if one fails."`
 	Presets trustPresets `cmd:"" help:"List the ready-made sources, with their anchors' fingerprints. It needs no configuration."`
-	Export trustExport `cmd:"" help:"Write all trust as a signed bundle, for a gate with no network."`
-	Import trustImport `cmd:"" help:"Put a signed bundle in force."`
+	Export  trustExport  `cmd:"" help:"Write all trust as a signed bundle, for a gate with no network."`
+	Import  trustImport  `cmd:"" help:"Put a signed bundle in force."`
 }
 
 type trustFlags struct {
@@ -128,6 +128,8 @@ func (cmd *trustList) Run(ctx context.Context, c *console, cfg *config.Config) e
 		switch {
 		case key.Blocked:
 			uses = "BLOCKED"
+		case key.Barred != "":
+			uses, key.Name = "-", key.Name+" ("+key.Barred+")"
 		case uses == "":
 			uses = "-"
 		case len(key.Types) > 0:

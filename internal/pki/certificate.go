@@ -34,6 +34,7 @@ type Certificate struct {
 	ExtKeyUsage                  []string      // dotted OIDs
 	DocumentTypes                []string      // ICAO's list of what a signer may sign; nil when absent
 	CRLPoints                    []string      // URIs of any scheme
+	AltDirectory                 Name          // the directory name among its alternative names, where ICAO puts the state
 	UnknownCritical              []string      // dotted OIDs of critical extensions that were not understood
 }
 

@@ -105,7 +105,9 @@ func (c *Certificate) readExtension(e extension) bool {
 		c.AuthorityKeyID = authorityKeyID(e.value)
 	case oidCRLPoints:
 		c.CRLPoints = distributionURIs(e.value)
-	case oidSubjectAltName, oidIssuerAltName, oidPolicies, oidPrivateKeyPeriod, oidNameChange:
+	case oidSubjectAltName:
+		c.AltDirectory = directoryName(e.value)
+	case oidIssuerAltName, oidPolicies, oidPrivateKeyPeriod, oidNameChange:
 		// Understood, and of no consequence to a verifier that accepts any policy.
 	default:
 		if e.critical {
@@ -169,6 +171,19 @@ func authorityKeyID(value cryptobyte.String) []byte {
 		return nil
 	}
 	return id
+}
+
+// directoryName returns the first directoryName among the GeneralNames of RFC 5280 section 4.2.1.6.
+func directoryName(value cryptobyte.String) Name {
+	names, _ := readSingle(value, asn1.SEQUENCE)
+	var name cryptobyte.String
+	var tag asn1.Tag
+	for names.ReadAnyASN1(&name, &tag) {
+		if tag == tagged+4 {
+			return NameOf(name)
+		}
+	}
+	return Name{}
 }
 
 // distributionURIs returns the URIs among the full names of RFC 5280 section

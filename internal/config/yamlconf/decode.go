@@ -178,7 +178,7 @@ func (d *decoder) collectFields(n *node, v reflect.Value) (fields []field, parts
 		inner := f.value
 		switch {
 		case f.has("variant"):
-			variant := d.variant(n, self.(interface{ Variants() map[string]any }).Variants())
+			variant := d.variant(n, self)
 			if variant == nil {
 				return nil, nil, false
 			}
@@ -200,17 +200,21 @@ func (d *decoder) collectFields(n *node, v reflect.Value) (fields []field, parts
 	return fields, append(parts, self), true
 }
 
-// variant returns the struct for the mapping's "type", and normalises that type's spelling.
-func (d *decoder) variant(n *node, variants map[string]any) any {
-	types := slices.Sorted(maps.Keys(variants))
-	given := n.child("type")
+// variant returns the struct for the mapping's "preset" or else its "type", and normalises their spelling.
+func (d *decoder) variant(n *node, parent any) any {
+	key, variants := "type", parent.(interface{ Variants() map[string]any }).Variants()
+	if presets, ok := parent.(interface{ Presets() map[string]any }); ok && n.child("preset") != nil {
+		key, variants = "preset", presets.Presets()
+	}
+	names := slices.Sorted(maps.Keys(variants))
+	given := n.child(key)
 	if given == nil || given.shape != scalar {
-		d.fail(n.lineOf("type"), `"type" is missing; add one of %s`, strings.Join(types, ", "))
+		d.fail(n.lineOf(key), `%q is missing; add one of %s`, key, strings.Join(names, ", "))
 		return nil
 	}
-	chosen, err := choose(given.text, types)
+	chosen, err := choose(given.text, names)
 	if err != nil {
-		d.fail(given.line, "type: %v", err)
+		d.fail(given.line, "%s: %v", key, err)
 		return nil
 	}
 	given.text = chosen

@@ -21,6 +21,7 @@
 //	SetDefaults()              called before it is filled, also if its key is absent
 //	Validate() error           called once it is filled; see Invalid
 //	Variants() map[string]any  for each "type", a pointer to a new struct
+//	Presets() map[string]any   for each "preset", such a struct with values that other keys replace
 package yamlconf
 
 import (

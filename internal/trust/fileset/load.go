@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -35,7 +36,12 @@ func InMemory(name string, data []byte) Set {
 	if len(data) > limits.Download {
 		file.Err = errTooLarge
 	}
-	return Set{name, []File{file}, func(string) ([]byte, error) { return data, nil }}
+	return Set{name, []File{file}, func(path string) ([]byte, error) {
+		if path != name {
+			return nil, fs.ErrNotExist
+		}
+		return data, nil
+	}}
 }
 
 // LoadPaths is Load for files and folders on disk. For collect, see ReadLarge.
@@ -142,7 +148,13 @@ func (f *File) Parse(read func(path string) ([]byte, error)) (d *parse.Document,
 	if err != nil {
 		return nil, 0, err
 	}
-	if d, err = parse.File(f.Path, data); err != nil {
+	if filepath.Base(f.Path) == parse.MembersFile { // it counts through the snapshot beside it
+		d = new(parse.Document)
+		_, err = parse.ReadMembers(data)
+	} else if d, err = parse.File(f.Path, data); err == nil && d.IsSnapshot(f.Path) {
+		err = f.keepMembers(d, read)
+	}
+	if err != nil {
 		return nil, len(data), parse.At(f.Path, err)
 	}
 	return d, len(data), nil

@@ -26,8 +26,8 @@ func MemberPaths(snapshot string) []string {
 	return paths
 }
 
-// ErrNoMembers means that no list of members is beside a directory's snapshot.
-var ErrNoMembers = errors.New("there is no such file")
+// errNoMembers means that no list of members is beside a directory's snapshot.
+var errNoMembers = errors.New("there is no such file")
 
 // MembersBeside reads the list of members that belongs to a directory's snapshot on disk.
 func MembersBeside(snapshot string, read func(path string) ([]byte, error)) (parse.Members, error) {
@@ -44,14 +44,14 @@ func MembersBeside(snapshot string, read func(path string) ([]byte, error)) (par
 		}
 		return members, nil
 	}
-	return nil, ErrNoMembers
+	return nil, errNoMembers
 }
 
 // keepMembers drops the former members from a directory's snapshot, if its list of members is beside it.
 func (f *File) keepMembers(d *parse.Document, read func(path string) ([]byte, error)) error {
 	members, err := MembersBeside(f.Path, read)
 	switch {
-	case errors.Is(err, ErrNoMembers):
+	case errors.Is(err, errNoMembers):
 		d.NoteNoMembers()
 	case err != nil:
 		return err

@@ -60,6 +60,14 @@ func issuersOf(c *pki.Certificate, candidates []*pki.Certificate) (issuers []*pk
 	return issuers
 }
 
+// End returns when a certificate expires, or its Parent if that is earlier, in Unix time.
+func (k *Key) End() int64 {
+	if k.Parent != nil {
+		return min(k.NotAfter, k.Parent.NotAfter)
+	}
+	return k.NotAfter
+}
+
 // Bar takes away a key's role, and records why.
 func (k *Key) Bar(cause string) { k.Role, k.Barred = 0, cause }
 

@@ -45,8 +45,13 @@ type Document struct {
 	Truncated bool
 	// Wanted are the revocation lists that its keys announce, and that it lacks.
 	Wanted []WantedCRL
+	// MembersURL is where a directory says that its list of members is.
+	MembersURL string
+	// Unmatched are the participants of a Selection that the list does not have.
+	Unmatched []string
 
-	crls    []*pki.CRL // not yet verified
+	issuers []listedIssuer // of a directory
+	crls    []*pki.CRL     // not yet verified
 	skipped int
 	seen    map[string]bool
 }

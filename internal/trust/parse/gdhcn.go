@@ -94,7 +94,7 @@ func (d *Document) trustList(doc *didDocument, caRole model.Role, choice Selecti
 			e.key.Parent, listed = cas[e.participant].Trace(e.certificate, e.chain)
 			switch {
 			case len(choice.Domains) == 0 && e.domain != "" && !slices.Contains(healthDomains, e.domain):
-				e.key.Bar(fmt.Sprintf(`only in the domain %s, which is for other records; to trust it, name it in a did source's "domains"`, sanitize.Short(e.domain)))
+				e.key.Bar(fmt.Sprintf(`its domain %s is for other records; to trust it, name it in a did source's "domains"`, sanitize.Short(e.domain)))
 			case signersAlone && e.key.Parent == nil, !signersAlone && d.Memo.ListsCAs && !listed:
 				e.key.BarOrphan(e.certificate)
 			}

@@ -2,7 +2,9 @@ package parse
 
 import (
 	"errors"
+	"path"
 	"slices"
+	"strings"
 
 	"github.com/sealgate/sealgate/internal/trust/model"
 )
@@ -36,8 +38,11 @@ func ReadMembers(data []byte) (Members, error) {
 	return members, nil
 }
 
-// IsDirectory reports whether the document has the issuers of a SMART Health Cards directory.
-func (d *Document) IsDirectory() bool { return d.issuers != nil }
+// IsSnapshot reports whether the document, read from a path or address, is the snapshot of a directory that
+// has a list of members. An operator's own list of issuers is not.
+func (d *Document) IsSnapshot(from string) bool {
+	return d.issuers != nil && (d.MembersURL != "" || strings.Contains(path.Base(from), "snapshot"))
+}
 
 // KeepMembers drops the keys of the directory's issuers that are not members. Their revocations stay.
 func (d *Document) KeepMembers(members Members) {

@@ -324,7 +324,8 @@ func FuzzDownload(f *testing.F) {
 		var entries []parse.GatewayEntry
 		_, errs[0] = parse.MasterLists(data, parse.Pins{Anchors: anchors, Now: signed, Authorities: nobody, Withdrawn: func(*pki.Certificate) bool { return false }})
 		_, errs[1] = parse.CRLs(data, func(pki.Name) []*pki.Certificate { return []*pki.Certificate{anchors[0].Certificate} })
-		_, _, errs[2] = parse.TrustList(data, anchors, false, []string{"DCC"})
+		_, _, errs[2] = parse.TrustList(data, anchors, false, parse.Selection{Domains: []string{"DCC"}, Deny: []string{"XXH"}})
+		_, _ = parse.ReadMembers(data)
 		_, errs[3] = parse.Directory(data, data[:min(len(data), 72)], anchors)
 		_ = parse.JSON(data, &entries) // what it could read goes on
 		_, _, errs[4] = parse.NewGateway(entries, anchors)

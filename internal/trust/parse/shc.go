@@ -97,7 +97,7 @@ func Directory(data, signature []byte, anchors []Anchor) (*Document, error) {
 func (d *Document) directory(text []byte, signer *Anchor) error {
 	var directory struct {
 		Time    string           `json:"time"`
-		Members any `json:"directory"`
+		Members any              `json:"directory"`
 		Issuers []jsontext.Value `json:"issuerInfo"`
 	}
 	if err := JSON(text, &directory); err != nil {

@@ -49,8 +49,8 @@ type Snapshot struct {
 	pendingCRLs   map[string][]origin     // CRLs that were never fetched, by territory
 	blocks        blocks
 	chains        chainCache
-	crlNames map[string][]string // see cscaNames
-	crlNamesOnce sync.Once
+	crlNames      map[string][]string // see cscaNames
+	crlNamesOnce  sync.Once
 }
 
 type source struct {

@@ -22,7 +22,7 @@ import (
 type Config struct {
 	Name   string         `yaml:"name"`
 	Type   string         `yaml:"type"`
-	Preset string `yaml:"preset"`
+	Preset string         `yaml:"preset"`
 	For    []formatName   `yaml:"for"`
 	Every  *time.Duration `yaml:"every"`
 	MaxAge *time.Duration `yaml:"max_age"`
@@ -157,7 +157,7 @@ type Pinned struct {
 	Anchors []string `yaml:"anchors" path:""`
 
 	presetAnchor string // the content of the anchor file that applies if Anchors is not given
-	anchors []parse.Anchor
+	anchors      []parse.Anchor
 }
 
 // isPinned reports whether the settings give an anchor.

@@ -24,12 +24,12 @@ var didSyntax = regexp.MustCompile(`^did:[a-z0-9]+:[A-Za-z0-9._:%-]*[A-Za-z0-9._
 // DID is one DID document by address or file, which may be a GDHCN trust list,
 // or else the documents of a list of issuers.
 type DID struct {
-	Location `yaml:",inline"`
-	Pinned   `yaml:",inline"`
-	Domains  []string `yaml:"domains"`
+	Location     `yaml:",inline"`
+	Pinned       `yaml:",inline"`
+	Domains      []string     `yaml:"domains"`
 	Participants Participants `yaml:"participants"`
-	DIDs     []string `yaml:"dids"`
-	Resolver string   `yaml:"resolver"`
+	DIDs         []string     `yaml:"dids"`
+	Resolver     string       `yaml:"resolver"`
 
 	named string // the did:web that was given as the url
 }

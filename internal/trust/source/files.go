@@ -136,8 +136,8 @@ func addFile(run *syncRun, file fileset.File, d *parse.Document, authorities par
 	for _, fault := range d.Faults {
 		run.fault(parse.At(file.Path, fault))
 	}
-	// A directory depends on a second file, its list of members.
-	if refused == nil && d.Faults == nil && settled(file) && !d.IsDirectory() {
+	// A directory's snapshot depends on a second file, its list of members.
+	if refused == nil && d.Faults == nil && settled(file) && !d.IsSnapshot(file.Path) {
 		d.Memo.Stamp = stamp(file)
 	}
 	run.addPart(file.Name, file.Path, d)

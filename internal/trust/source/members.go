@@ -18,9 +18,12 @@ const withMembers = "members"
 
 // keepMembers drops the issuers that have left the directory.
 func (s *Directory) keepMembers(ctx context.Context, run *syncRun, d *parse.Document) error {
-	members, err := s.members(ctx, run, d.MembersURL)
 	seen := string(run.LastCursor) == withMembers && !run.OriginChanged && !run.Accept
-	switch required := seen || s.Members != "" || s.presetURL != "" || s.URL == vciSnapshot; {
+	required := seen || s.Members != "" || s.presetURL != "" || s.URL == vciSnapshot
+	if run.result.Cursor = nil; !required && !d.IsSnapshot(s.label()) {
+		return nil
+	}
+	switch members, err := s.members(ctx, run, d.MembersURL); {
 	case err == nil:
 		d.KeepMembers(members)
 		run.result.Cursor = []byte(withMembers)
@@ -28,7 +31,6 @@ func (s *Directory) keepMembers(ctx context.Context, run *syncRun, d *parse.Docu
 		return fmt.Errorf(`its list of members cannot be had: %w; put %s beside it, or give that file's address as "members"`, err, parse.MembersFile)
 	default:
 		d.NoteNoMembers()
-		run.result.Cursor = nil
 	}
 	return nil
 }

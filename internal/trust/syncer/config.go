@@ -46,7 +46,7 @@ func (c *Config) SetDefaults() {
 	c.earliest = time.Date(firstYear, time.January, 1, 0, 0, 0, 0, time.UTC)
 }
 
-// Validate is called by package yamlconf.
+// Validate is called by package yamlconf. It also adds the CRL sources that master lists bring.
 func (c *Config) Validate() error {
 	if c.MaxAge == 0 {
 		return yamlconf.Invalid("max_age", "it cannot be 0; write a time such as 72h")
@@ -62,6 +62,15 @@ func (c *Config) Validate() error {
 		if t := c.timing(s); t.every >= t.maxAge && t.every > 0 {
 			faults = append(faults, yamlconf.Invalid(fmt.Sprintf("sources.%d.every", i),
 				"the source would go stale between syncs; make it shorter than max_age, which is %s", humanize.RoundedDuration(t.maxAge)))
+		}
+	}
+	for i, s := range c.Sources {
+		switch crls := s.CRLSource(); {
+		case crls == nil:
+		case names[strings.ToLower(crls.Name)]:
+			faults = append(faults, yamlconf.Invalid(fmt.Sprintf("sources.%d.name", i), "its CRLs go by the name %q, which another source has; rename one", crls.Name))
+		default:
+			c.Sources = append(c.Sources, *crls)
 		}
 	}
 	return errors.Join(faults...)

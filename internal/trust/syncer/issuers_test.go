@@ -210,7 +210,8 @@ func TestAGDHCNListGivesEachEntryItsRole(t *testing.T) {
 	id := "did:web:" + strings.Replace(s.Listener.Addr().String(), ":", "%3A", 1) + ":v2:trustlist"
 	publish(id, longAgo, func(object) {})
 	r := newFixture(t).write("who.pem", trusttest.PublicPEM(who.Key.Public()))
-	r.open("sources: [{type: did, url: %s/v2/trustlist/did.json}]", s.URL).wantRefusal(`"anchors"`)
+	s.put("/unnamed.json", s.files["/v2/trustlist/did.json"])
+	r.open("sources: [{type: did, url: %s/unnamed.json}]", s.URL).wantRefusal(`"anchors"`)
 	r.open("sources: [{type: did, anchors: who.pem, domains: dcc, url: %s/v2/trustlist/did.json}]", s.URL).mustSync()
 	r.wantReason(dcc(dsc), "ok")
 	r.wantReason(dcc(ca), "signer_not_allowed")

@@ -201,7 +201,7 @@ func (s *sourceState) awaitsFirstDownload() bool { return s.every > 0 && s.recor
 // filesChanged reports whether the source's files have changed, after waiting for writes to stop.
 func (sy *Syncer) filesChanged(ctx context.Context, s *sourceState) bool {
 	start := time.Now()
-	hash := source.HashFiles(s.traits.Paths)
+	hash := source.HashFiles(s.traits)
 	sy.mu.Lock()
 	// Spend at most 1% of a core on polling a large folder.
 	s.nextPoll = start.Add(min(max(100*time.Since(start), tick/2), maxPollInterval))
@@ -215,7 +215,7 @@ func (sy *Syncer) filesChanged(ctx context.Context, s *sourceState) bool {
 			return false
 		}
 		earlier := hash
-		if hash = source.HashFiles(s.traits.Paths); hash == earlier {
+		if hash = source.HashFiles(s.traits); hash == earlier {
 			break
 		}
 	}

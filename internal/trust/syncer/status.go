@@ -187,6 +187,8 @@ type Key struct {
 	NotAfter    *time.Time `json:"not_after,omitzero"`
 	Types       []string   `json:"types,omitzero"`
 	Blocked     bool       `json:"blocked"`
+	// Barred says why a listed signer may sign nothing.
+	Barred string `json:"barred,omitzero"`
 }
 
 // Keys returns every key, source by source.
@@ -195,7 +197,7 @@ func (sy *Syncer) Keys() []Key { return sy.keys(func(*model.Entry) bool { return
 // Expiring returns the keys that are valid at a time and expire within a duration, soonest first.
 func (sy *Syncer) Expiring(at time.Time, within time.Duration) []Key {
 	from, to := at.Unix(), at.Add(within).Unix()
-	keys := sy.keys(func(e *model.Entry) bool { return !e.Bare && e.Role != 0 && e.NotAfter >= from && e.NotAfter <= to })
+	keys := sy.keys(func(e *model.Entry) bool { return !e.Bare && e.Role != 0 && e.End() >= from && e.End() <= to })
 	slices.SortStableFunc(keys, func(a, b Key) int { return a.NotAfter.Compare(*b.NotAfter) })
 	return keys
 }
@@ -237,7 +239,10 @@ func describe(e *model.Entry, ref *model.Ref) Key {
 		key.ID = strings.TrimSuffix(e.Issuer+"#"+e.ID, "#")
 	}
 	if key.ID = sanitize.Text(key.ID); !e.Bare {
-		key.NotAfter = optionalTime(time.Unix(e.NotAfter, 0))
+		key.NotAfter = optionalTime(time.Unix(e.End(), 0))
+	}
+	if key.Barred = sanitize.Text(e.Barred); e.Parent != nil && time.Now().Unix() > e.Parent.NotAfter {
+		key.For, key.Barred = []string{}, "its CA has expired"
 	}
 	return key
 }

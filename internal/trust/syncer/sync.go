@@ -53,6 +53,12 @@ func (sy *Syncer) syncChosen(ctx context.Context, accept bool, names []string) e
 	if err != nil {
 		return err
 	}
+	for _, s := range sy.list() {
+		brings := func(list *sourceState) bool { return list.config.Name == s.config.BroughtBy() }
+		if slices.ContainsFunc(chosen, brings) && !slices.Contains(chosen, s) {
+			chosen = append(chosen, s)
+		}
+	}
 	// CRLs go last, since they can only be checked against CSCAs that are there.
 	for _, crls := range []bool{false, true} {
 		var group sync.WaitGroup
@@ -121,7 +127,7 @@ func (sy *Syncer) syncLocked(ctx context.Context, s *sourceState, accept bool, w
 	if !imported {
 		work = s.config.Sync
 	}
-	filesHash := source.HashFiles(s.traits.Paths)
+	filesHash := source.HashFiles(s.traits)
 	sy.mu.Lock()
 	s.cancel, s.filesHash, s.cas = cancel, filesHash, sy.otherCAsHash(s)
 	sy.unpace()

@@ -38,7 +38,9 @@ func DIDDocument(id string, signers ...*specimen.Signer) Object {
 // Listed is an entry of a GDHCN list.
 type Listed struct {
 	Certificate   []byte
+	Chain         [][]byte // the CAs that follow it in x5c
 	Domain, Usage string
+	Participant   string // UTO if empty
 	KID           string // if not the usual one
 	Link          string
 }
@@ -76,13 +78,17 @@ func GDHCN(key crypto.Signer, id string, created time.Time, entries ...Listed) O
 		}
 		sum := sha256.Sum256(e.Certificate)
 		kid := cmp.Or(e.KID, Base64(sum[:8]))
-		name, jwk := id+"#"+kid, Object{"kty": "EC", "kid": kid, "x5c": []string{Base64(e.Certificate)}}
+		chain := []string{Base64(e.Certificate)}
+		for _, ca := range e.Chain {
+			chain = append(chain, Base64(ca))
+		}
+		name, jwk := id+"#"+kid, Object{"kty": "EC", "kid": kid, "x5c": chain}
 		method := Object{"id": name, "type": "JsonWebKey2020", "controller": id, "publicKeyJwk": jwk}
 		addQuad("<%s> <%sverificationMethod> <%s>", id, sec, name)
 		addQuad("<%s> <%stype> <%sJsonWebKey2020>", name, rdf, sec)
 		addQuad("<%s> <%scontroller> <%s>", name, sec, id)
 		addQuad("<%s> <%spublicKeyJwk> %q^^<%sJSON>", name, sec, JSON(jwk), rdf)
-		for _, c := range [][3]string{{"domain", "Domains", e.Domain}, {"participant", "Participants", "UTO"}, {"keyusage", "KeyUsage", e.Usage}} {
+		for _, c := range [][3]string{{"domain", "Domains", e.Domain}, {"participant", "Participants", cmp.Or(e.Participant, "UTO")}, {"keyusage", "KeyUsage", e.Usage}} {
 			method[c[0]] = Object{"code": "#" + c[2]}
 			addQuad("<%s> <https://smart.who.int/trust/ValueSet-%s.jsonld> <https://smart.who.int/trust/ValueSet-%[2]s.jsonld#%s>", name, c[1], c[2])
 		}
