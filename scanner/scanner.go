@@ -65,6 +65,9 @@ type Scan struct {
 	// Damage is set when the device, not the code, corrupted the scan: a lost report, a wrong baud rate or keyboard
 	// layout, a scan over the size limit. Such a scan is red with this message, and Data is not verified.
 	Damage error
+	// Unconfirmed is set when the device never marked the end of the scan, so that Data may be cut short.
+	// Data is verified, and if it is not genuine, this is the message of the red.
+	Unconfirmed error
 	// Answer, if set, is called once with the scan's verdict. It does not block.
 	Answer func(Answer)
 }

@@ -114,8 +114,17 @@ func start(path string, camera *webcam.Webcam) error {
 			_ = unix.Munmap(buffers.Index(i).Bytes())
 		}
 	}
-	if strings.Contains(err.Error(), unix.EBUSY.Error()) {
+	return explainStart(path, err)
+}
+
+// explainStart goes by the error's text, since the library does not wrap its errors.
+func explainStart(path string, err error) error {
+	switch {
+	case strings.Contains(err.Error(), unix.EBUSY.Error()):
 		return discover.Explain(path, unix.EBUSY)
+	case strings.Contains(err.Error(), unix.EINVAL.Error()):
+		return fmt.Errorf(`%s: the camera takes a format but does not stream (%w); a Raspberry Pi's ribbon camera needs libcamera, `+
+			`so serve it as an MJPEG stream and set "url", or use a USB camera`, path, err)
 	}
 	return fmt.Errorf(`%s: the camera does not start (%w); try "format: mjpeg", a smaller size or another USB port`, path, err)
 }

@@ -3,6 +3,7 @@
 package hid
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -143,10 +144,15 @@ func (d *device) findHidraw() (sysfs.Node, error) {
 			return node, fmt.Errorf("HID scanner %w: %w", discover.ErrAbsent, wrongMode(other))
 		}
 	}
+	if errors.Is(err, discover.ErrAbsent) {
+		if other, otherErr := d.finder.Find(nodes, func(n sysfs.Node) bool { return discover.CheckMode(n) != nil }); otherErr == nil {
+			return node, fmt.Errorf("HID scanner %w: %w", discover.ErrAbsent, discover.CheckMode(other))
+		}
+	}
 	if err != nil {
 		return node, err
 	}
-	if err := discover.CheckAccess(node.Path, unix.R_OK|unix.W_OK); err != nil {
+	if err := cmp.Or(discover.CheckMode(node), discover.CheckAccess(node.Path, unix.R_OK|unix.W_OK)); err != nil {
 		return node, err
 	}
 	if !d.isScanner(node) {

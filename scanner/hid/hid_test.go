@@ -85,7 +85,10 @@ func TestUnfinishedScanExpires(t *testing.T) {
 	w := scannertest.Supervise(t, d)
 	scannertest.Send(t, end, scannertest.POSReports(strings.Repeat("x", 100))[0])
 	scan := w.Scan()
-	scannertest.Contains(t, scan.Damage, "scan again")
+	scannertest.Contains(t, scan.Unconfirmed, "scan again")
+	if len(scan.Data) != 56 {
+		t.Errorf("a full report may be a whole code, but %d bytes were kept", len(scan.Data))
+	}
 	scan.Answer(scanner.Answer{Result: "red"})
 	expectReceived(t, end, "04 20") // Access-IS's red light
 }

@@ -128,6 +128,11 @@ func (p *port) overran() bool {
 // write sends a command if the output buffer has room, and never blocks.
 func (p *port) write(command []byte) error { return devio.WriteOnce(p.control, command) }
 
+// lowerRTS ignores a failure, since not every port has the line.
+func (p *port) lowerRTS() {
+	_ = devio.WithFD(p.control, func(fd int) error { return unix.IoctlSetPointerInt(fd, unix.TIOCMBIC, unix.TIOCM_RTS) })
+}
+
 // interrupt makes this read and all later ones fail.
 func (p *port) interrupt() {
 	p.interrupted.Store(true)

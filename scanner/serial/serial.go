@@ -17,6 +17,7 @@ import (
 	"github.com/sealgate/sealgate/internal/scanner/framing"
 	"github.com/sealgate/sealgate/internal/scanner/model"
 	"github.com/sealgate/sealgate/internal/scanner/sysfs"
+	"github.com/sealgate/sealgate/internal/text/bytetext"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -28,6 +29,8 @@ type Config struct {
 	DataBits int    `yaml:"data_bits"`
 	Parity   string `yaml:"parity" enum:"none,even,odd"`
 	StopBits int    `yaml:"stop_bits"`
+	// RTS is the level of that line. With "auto" it is low for Zebra's SSI on RS-232, and otherwise high.
+	RTS string `yaml:"rts" enum:"auto,high,low"`
 	// IdleGap is the idle time that ends a scan which has no terminator.
 	IdleGap time.Duration `yaml:"idle_gap"`
 	// Setup lists commands to send each time the port opens, as text with
@@ -45,6 +48,7 @@ type Config struct {
 // SetDefaults gives every setting but the address its default.
 func (c *Config) SetDefaults() {
 	c.Baud, c.DataBits, c.Parity, c.StopBits = 9600, 8, "none", 1
+	c.RTS = "auto"
 	c.IdleGap, c.Signal, c.RepeatAfter = framing.DefaultGap, true, scanner.DefaultRepeatAfter
 }
 
@@ -70,6 +74,13 @@ func (c *Config) Validate() error {
 		}
 	}
 	return errors.Join(faults...)
+}
+
+func parseCommand(text string) ([]byte, error) {
+	if text == "" {
+		return nil, errors.New("the command is empty; fill it in or remove it")
+	}
+	return bytetext.Parse(text)
 }
 
 // New returns the scanner that config describes. It opens nothing.
@@ -118,9 +129,11 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 	d.finder.Opened(node)
 
 	s := newSession(d.config, node, link, line.write)
-	s.overran = line.overran
+	s.overran, s.lowerRTS = line.overran, line.lowerRTS
+	s.setRTS()
 	link.Connected(node.Path)
 	s.sendSetup(time.Now())
+	s.arm(time.Now())
 	buf := make([]byte, 4096)
 	for {
 		n, err := line.read(buf, s.deadline())

@@ -21,6 +21,8 @@ const (
 	// replyWindow is how long after a set-up command unknown text is treated as its reply. Some replies
 	// cannot be recognised by their content.
 	replyWindow = 500 * time.Millisecond
+	// armInterval is how often an idle reader is armed again, since a failed read or a power cut disarms it unseen.
+	armInterval = 2 * time.Second
 )
 
 var errOverrun = errors.New(`the serial port lost bytes that came faster than they were read; scan again, and if it recurs lower "baud" here and on the scanner`)
@@ -36,6 +38,8 @@ type session struct {
 	hasBaud bool
 	// overran, if set, reports whether the port has lost bytes since it was last asked.
 	overran func() bool
+	// lowerRTS, if set, lowers that line.
+	lowerRTS func()
 
 	framer  framing.Framer
 	packets ssi.Receiver
@@ -45,6 +49,7 @@ type session struct {
 
 	setup       [][]byte
 	lastCommand time.Time
+	armed       time.Time
 }
 
 func newSession(config Config, node sysfs.Node, link scanner.Link, write func([]byte) error) *session {
@@ -64,6 +69,12 @@ func newSession(config Config, node sysfs.Node, link scanner.Link, write func([]
 	return s
 }
 
+func (s *session) setRTS() {
+	if wanted := s.config.RTS == "low" || s.config.RTS != "high" && s.model.LowRTS && s.hasBaud; wanted && s.lowerRTS != nil {
+		s.lowerRTS()
+	}
+}
+
 // deadline returns when tick is due, or zero if it is not.
 func (s *session) deadline() (due time.Time) {
 	switch {
@@ -71,6 +82,8 @@ func (s *session) deadline() (due time.Time) {
 		due = s.lastByte.Add(s.config.IdleGap)
 	case s.packets.Pending():
 		due = s.lastByte.Add(ssi.Timeout)
+	case s.model.Arm != nil:
+		due = s.armed.Add(armInterval)
 	}
 	if next := s.lastCommand.Add(commandInterval); len(s.setup) > 0 && (due.IsZero() || next.Before(due)) {
 		return next
@@ -87,6 +100,16 @@ func (s *session) tick(now time.Time) {
 	}
 	if silence >= max(ssi.Timeout, s.config.IdleGap) {
 		s.deliver(s.packets.Expire(now)...)
+	}
+	if !s.framer.Pending() && now.Sub(s.armed) >= armInterval {
+		s.arm(now)
+	}
+}
+
+func (s *session) arm(now time.Time) {
+	if s.model.Arm != nil {
+		s.send(s.model.Arm)
+		s.armed = now
 	}
 }
 
@@ -130,8 +153,9 @@ func (s *session) route(idle bool) {
 }
 
 func (s *session) receivePacket(packet []byte) {
-	if s.config.Model == "" {
+	if s.config.Model == "" && s.model.Name != model.ZebraSSI {
 		s.model = model.Choose(model.ZebraSSI, scanner.USBID{})
+		s.setRTS()
 	}
 	answer, frames := s.packets.Receive(packet, s.lastByte)
 	if answer != nil {
@@ -175,6 +199,7 @@ func (s *session) deliver(frames ...framing.Frame) {
 			}
 		}
 		s.link.Deliver(scan)
+		s.arm(frame.At)
 	}
 }
 

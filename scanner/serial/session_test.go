@@ -197,3 +197,38 @@ func FuzzSession(f *testing.F) {
 		}
 	})
 }
+
+func TestReaderIsArmedAgain(t *testing.T) {
+	const arm, zone = "C\x00\x01\x01", "I<UTOERIKSSON<<ANNA<MARIA<<<<<<<<<<<\rD231458907UTO7408122F1204159<<<<<<<6"
+	b := newHarness(Config{Model: "elyctis", IdleGap: time.Second})
+	b.arm(b.now)
+	b.receive([]byte("C\x00\x00I\x00J"+zone+"\r"), b.now)
+	if len(b.scans) != 1 || string(b.scans[0].Data) != zone || string(b.sent) != arm+arm {
+		t.Fatalf("got %+v, and sent %q", b.scans, b.sent)
+	}
+	if b.wait(armInterval); string(b.sent) != arm+arm+arm {
+		t.Errorf("an idle reader was sent %q", b.sent)
+	}
+}
+
+func TestRTS(t *testing.T) {
+	const ssiAck = "\x04\xd0\x00\x00\xff\x2c"
+	for _, c := range []struct {
+		rts, model, device, stream string
+		low                        bool
+	}{
+		{"auto", "", "ttyS0", "text", false},
+		{"auto", "zebra-ssi", "ttyS0", "", true},
+		{"auto", "", "ttyS0", ssiAck, true},
+		{"auto", "zebra-ssi", "ttyACM0", "", false},
+		{"high", "zebra-ssi", "ttyS0", "", false},
+		{"low", "", "ttyS0", "", true},
+	} {
+		b, low := newHarness(Config{Address: scanner.Address{Device: c.device}, RTS: c.rts, Model: c.model}), false
+		b.lowerRTS = func() { low = true }
+		b.setRTS()
+		if b.receive([]byte(c.stream), b.now); low != c.low {
+			t.Errorf("%+v: low is %v", c, low)
+		}
+	}
+}

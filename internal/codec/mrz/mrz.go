@@ -1,11 +1,12 @@
 // Package mrz reads the machine readable zone of a passport or identity card:
-// the sizes TD1, TD2 and TD3 of ICAO Doc 9303 parts 4 to 6. No error holds any
-// of the zone's text.
+// the sizes TD1, TD2 and TD3 of ICAO Doc 9303 parts 4 to 6, and the older French card.
+// No error holds any of the zone's text.
 package mrz
 
 import (
 	"errors"
 	"strings"
+	"time"
 )
 
 // Document is a zone whose check digits are correct. They guard against a misread,
@@ -36,61 +37,93 @@ const (
 	td3 = 44
 )
 
-// Parse reads a zone. Its lines may be joined, or end in any way.
+// Parse reads a zone. Its lines may be joined, end in any way, come in any order,
+// and have a reader's envelope.
 func Parse(data []byte) (*Document, error) {
-	zone := normalise(data)
+	zone, _ := Row(data)
 	if len(zone) < td1 || !strings.Contains(zone, "<") && !hasDates(zone) {
 		return nil, ErrNotMRZ
 	}
-	switch len(zone) {
-	case td1, 2 * td1, td2, td3:
+	whole := readings(zone, size{3, td1}, size{2, td2}, size{2, td3})
+	switch {
+	case whole == nil && readings(zone, size{1, td1}, size{2, td1}, size{1, td2}, size{1, td3}) != nil:
 		return nil, ErrPartial
-	case 3 * td1, 2 * td2, 2 * td3:
-	default:
+	case strings.ContainsAny(zone, unread):
+		return nil, errors.New("the reader could not make out a character")
+	case whole == nil:
 		return nil, errors.New("its lines are not 30, 36 or 44 characters long")
 	}
-	switch {
-	case zone[0] == 'V':
-		return nil, errors.New("it is a visa, not a passport or an identity card")
-	case !strings.Contains("PIAC", zone[:1]):
-		return nil, errors.New("it does not begin with the code of a passport or an identity card")
-	case len(zone) == 3*td1:
-		return parseCard(zone[:td1], zone[td1:2*td1], zone[2*td1:])
-	}
-	return parseTwoLines(zone[:len(zone)/2], zone[len(zone)/2:])
-}
-
-// hasDates reports whether a line with no filler is the lower one of a TD2 or TD3.
-func hasDates(line string) bool {
-	return len(line) >= td2 && strings.Contains("MFX", line[20:21]) && hasCheckDigit(line[13:20]) && hasCheckDigit(line[21:28])
-}
-
-// normalise returns the zone's characters in upper case, or "" if there are others.
-func normalise(data []byte) string {
-	if len(data) > 4*td3 {
-		return ""
-	}
-	zone := make([]byte, 0, len(data))
-	for _, c := range data {
-		switch {
-		case c <= ' ':
-		case 'a' <= c && c <= 'z':
-			zone = append(zone, c-'a'+'A')
-		case 'A' <= c && c <= 'Z', '0' <= c && c <= '9', c == '<':
-			zone = append(zone, c)
-		default:
-			return ""
+	cause := errNoCode
+	for _, reading := range whole {
+		for _, rows := range orders(reading) {
+			document, err := parseRows(rows)
+			if err == nil {
+				return document, nil
+			}
+			if errors.Is(cause, errNoCode) {
+				cause = err
+			}
 		}
 	}
-	return string(zone)
+	return nil, cause
+}
+
+var errNoCode = errors.New("it does not begin with the code of a passport or an identity card")
+
+func parseRows(rows []string) (*Document, error) {
+	switch upper := rows[0]; {
+	case upper[0] == 'V':
+		return nil, errors.New("it is a visa, not a passport or an identity card")
+	case !strings.Contains("PIAC", upper[:1]):
+		return nil, errNoCode
+	case len(rows) == 3:
+		return parseCard(upper, rows[1], rows[2])
+	case len(upper) == td2 && strings.HasPrefix(upper, "IDFRA") && rows[1][13] > '9':
+		return parseFrenchCard(upper, rows[1]) // it has a name where a TD2 has the birth date
+	}
+	return parseTwoLines(rows[0], rows[1])
+}
+
+// hasDates reports whether a line with no filler is the lower one of a TD2 or TD3, after any code id.
+func hasDates(line string) bool {
+	for i := 0; i <= MaxCodeID && len(line)-i >= td2; i++ {
+		if row := line[i:]; strings.Contains("MFX", row[20:21]) && hasCheckDigit(row[13:20]) && hasCheckDigit(row[21:28]) {
+			return true
+		}
+	}
+	return false
+}
+
+// parseFrenchCard reads the identity card that France issued until 2021. It has no expiry date,
+// but its number starts with the year and month of issue, and it lasts 15 years at most.
+func parseFrenchCard(upper, lower string) (*Document, error) {
+	const validYears = 15
+	family, given := upper[5:30], lower[13:27]
+	d, err := fields{
+		state: upper[2:5], name: strings.TrimRight(family, "<") + "<<" + given, number: lower[:13],
+		birth: lower[27:34], expiry: "<<<<<<<", composite: upper + lower,
+	}.document()
+	if err != nil {
+		return nil, err
+	}
+	d.Family, d.Given, d.Unsure = spaced(family), spaced(given), !strings.HasSuffix(family, "<")
+	if issued, err := time.Parse("0601", lower[:4]); err == nil {
+		d.Expiry = issued.AddDate(validYears, 1, -1).Format("060102")
+	}
+	return d, nil
 }
 
 func parseCard(upper, middle, lower string) (*Document, error) {
 	composite := upper[5:] + middle[:7] + middle[8:15] + middle[18:]
-	return fields{
+	f := fields{
 		state: upper[2:5], name: lower, number: longNumber(upper[5:15], upper[15:]),
 		birth: middle[:7], expiry: middle[8:15], composite: composite,
-	}.document()
+	}
+	// Belgium counts the filler within a long number in its check digit.
+	if f.state == "BEL" && upper[14] == '<' && !hasCheckDigit(f.number) {
+		f.number = f.number[:9] + "<" + f.number[9:]
+	}
+	return f.document()
 }
 
 func parseTwoLines(upper, lower string) (*Document, error) {

@@ -72,3 +72,29 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestNationalCards(t *testing.T) {
+	for zone, want := range map[string]mrz.Document{
+		"IDBEL592123456<7909<<<<<<<<<<<\n9001022F3301018BEL900102002006\nSPECIMEN<<ANNA<<<<<<<<<<<<<<<<": {
+			State: "BEL", Number: "592123456790", Family: "SPECIMEN", Given: "ANNA", Birth: "900102", Expiry: "330101",
+		},
+		"IDFRASPECIMEN<<<<<<<<<<<<<<<<<751042\n1903751001234ANNA<<<<<<<<<<9001022F9": {
+			State: "FRA", Number: "190375100123", Family: "SPECIMEN", Given: "ANNA", Birth: "900102", Expiry: "340331",
+		},
+	} {
+		if got, err := mrz.Parse([]byte(zone)); err != nil || *got != want {
+			t.Errorf("%q: %+v, %v", zone, got, err)
+		}
+		if _, err := mrz.Parse([]byte(strings.Replace(zone, "9001022", "9001032", 1))); err == nil {
+			t.Errorf("%q: a misread date was accepted", zone)
+		}
+	}
+}
+
+func TestUnreadCharacter(t *testing.T) {
+	for i := range td3 {
+		if _, err := mrz.Parse([]byte(td3[:i] + "*" + td3[i+1:])); td3[i] != '\n' && (err == nil || !strings.Contains(err.Error(), "make out")) {
+			t.Errorf("at %d: error %v", i, err)
+		}
+	}
+}

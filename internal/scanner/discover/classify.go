@@ -1,6 +1,7 @@
 package discover
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 
@@ -14,6 +15,15 @@ import (
 func IsHIDScanner(descriptor []byte, m model.Model) bool {
 	d, err := hidreport.Parse(descriptor)
 	return err == nil && (d.POS || m.SNAPI && !d.Keyboard)
+}
+
+// CheckMode returns an error for a known scanner that is set to a USB mode which no driver reads.
+func CheckMode(node sysfs.Node) error {
+	mode := model.UnreadableMode(node.ID)
+	if mode == "" || IsHIDScanner(node.Descriptor(), model.Model{}) {
+		return nil
+	}
+	return fmt.Errorf(`the scanner %s is in %s mode, which sealgate cannot read; scan the set-up code for "SNAPI" or "USB CDC" in its manual`, node.ID, mode)
 }
 
 // MayBeHIDScanner reports whether a USB interface could be a scanner's, going

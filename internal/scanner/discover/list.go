@@ -37,7 +37,9 @@ type Entry struct {
 // likely ones come first. It opens none, so it is safe beside a running daemon.
 func List(root string) []Entry {
 	tree := sysfs.Tree(root)
-	hidraw := filter(tree.Nodes(sysfs.HIDRaw()), func(n sysfs.Node) bool { return IsHIDScanner(n.Descriptor(), model.Choose("", n.ID)) })
+	hidraw := filter(tree.Nodes(sysfs.HIDRaw()), func(n sysfs.Node) bool {
+		return IsHIDScanner(n.Descriptor(), model.Choose("", n.ID)) || CheckMode(n) != nil
+	})
 	// A scanner of a known make that no kernel driver has taken needs libusb.
 	unbound := filter(tree.Interfaces(), func(n sysfs.Node) bool {
 		return model.Choose("", n.ID).Vendor != 0 && MayBeHIDScanner(n) && !n.HasKernelDriver() &&
@@ -74,7 +76,7 @@ func listEntries(tree sysfs.Tree, kind string, nodes []sysfs.Node, links string)
 			name := strings.ToLower(e.Product)
 			mode, e.Likely = unix.R_OK, e.Model != "" || strings.Contains(name, "scan") || strings.Contains(name, "code")
 		}
-		if err := CheckAccess(node.Path, mode); err != nil {
+		if err := cmp.Or(CheckMode(node), CheckAccess(node.Path, mode)); err != nil {
 			e.Problem = err.Error()
 		}
 		entries = append(entries, e)

@@ -85,3 +85,14 @@ func FuzzList(f *testing.F) {
 		}
 	})
 }
+
+func TestScannerInAnUnreadableModeIsListed(t *testing.T) {
+	for id, mode := range map[string]string{"05e0:1300": "IBM", "05e0:0600": "COM port emulation"} {
+		tree := scannertest.Tree(t)
+		files := map[string]string{"device/report_descriptor": string(scannertest.Hex(scannertest.VendorDescriptor))}
+		scannertest.USBInterface{Port: "1-1", ID: id, Class: "hidraw", Node: "hidraw0", Files: files, Target: os.DevNull}.AddTo(t, tree)
+		if got := List(string(tree)); len(got) != 1 || !strings.Contains(got[0].Problem, mode) {
+			t.Errorf("%s: got %+v", id, got)
+		}
+	}
+}

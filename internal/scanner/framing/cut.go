@@ -25,6 +25,11 @@ type piece struct {
 // cut returns false if the payload may go on.
 func (c cutter) cut() (piece, bool) {
 	p := piece{kind: classify(c.b)}
+	if p.kind == kindOther || p.kind == kindMRZ {
+		if zone, found := c.zone(); found != no {
+			return zone, found == yes
+		}
+	}
 	switch p.kind {
 	case kindOther:
 		p = c.cutOther()

@@ -55,13 +55,15 @@ type Frame struct {
 	// From and To are its byte offsets in the stream.
 	From, To int64
 	Damage   error
+	// Unconfirmed is as in scanner.Scan.
+	Unconfirmed error
 	// Reply is set for a reply to a command, and Refused if that reply is negative.
 	Reply, Refused bool
 }
 
 // Scan returns the frame as a scan.
 func (f Frame) Scan() scanner.Scan {
-	return scanner.Scan{Data: f.Data, Symbology: f.Symbology, Began: f.Began, At: f.At, Damage: f.Damage}
+	return scanner.Scan{Data: f.Data, Symbology: f.Symbology, Began: f.Began, At: f.At, Damage: f.Damage, Unconfirmed: f.Unconfirmed}
 }
 
 // Framer holds the bytes of an unfinished scan. The zero value is ready.
@@ -76,13 +78,17 @@ type Framer struct {
 	// afterJSON is set until it is known whether the last frame, which was JSON,
 	// was all of its scan.
 	afterJSON bool
+	// trailing is how many bytes may still belong to the last scan's envelope.
+	trailing int
 }
 
 // Feed takes bytes that arrived at now, and returns the frames they complete.
 func (f *Framer) Feed(data []byte, now time.Time) []Frame {
 	if len(f.buf) == 0 {
 		f.began = now
-		f.afterJSON = f.afterJSON && now.Sub(f.at) < DefaultGap
+		if now.Sub(f.at) >= DefaultGap {
+			f.afterJSON, f.trailing = false, 0
+		}
 	}
 	f.at = now
 	f.buf = append(f.buf, data...)
@@ -99,7 +105,7 @@ func (f *Framer) Consumed() int64 { return f.fed - int64(len(f.buf)) }
 // Flush returns what is left when the line has been idle for the gap.
 func (f *Framer) Flush() []Frame {
 	frames := f.drain(true)
-	f.skipping, f.afterJSON = false, false
+	f.skipping, f.afterJSON, f.trailing = false, false, 0
 	return frames
 }
 
@@ -118,6 +124,15 @@ func (f *Framer) drain(idle bool) (frames []Frame) {
 				break
 			}
 		}
+		if f.trailing > 0 && len(rest) > 0 {
+			length, sure := f.dropTrailer(rest, idle)
+			if !sure {
+				break
+			}
+			if rest = rest[length:]; length > 0 {
+				continue
+			}
+		}
 		frame, used := next(rest, idle)
 		if used == 0 && len(rest) > MaxBuffered {
 			frame, used = &Frame{Damage: ErrTooLong}, len(rest)-lookahead
@@ -134,6 +149,9 @@ func (f *Framer) drain(idle bool) (frames []Frame) {
 			frame.To = frame.From + int64(used)
 			frames = append(frames, *frame)
 			f.began = f.at
+			if !frame.Reply && frame.Damage == nil {
+				f.trailing = maxAfterLine
+			}
 		}
 		rest = rest[used:]
 	}
@@ -141,6 +159,24 @@ func (f *Framer) drain(idle bool) (frames []Frame) {
 	clear(f.buf[kept:]) // a scan is personal data
 	f.buf = f.buf[:kept]
 	return frames
+}
+
+// dropTrailer returns how many bytes of b are the last scan's terminator or check bytes. It
+// returns false if it must wait for more.
+func (f *Framer) dropTrailer(b []byte, idle bool) (length int, sure bool) {
+	switch {
+	case b[0] == etx || b[0] == eot:
+		f.trailing = maxAfterETX
+		return 1, true
+	case b[0] == ack || b[0] == nak:
+		return 0, true // a reply, which is no scan either
+	case isFiller(b[0]) && b[0] != syn:
+		return 1, true
+	}
+	if length, sure = trailer(b, f.trailing, idle); sure {
+		f.trailing = 0
+	}
+	return length, sure
 }
 
 // terminatorsOf returns the bytes that can end the scan which starts with head.
@@ -180,12 +216,14 @@ func next(b []byte, idle bool) (*Frame, int) {
 	case found == maybe && !idle:
 		return nil, 0
 	}
-	framed, from := b[0] == stx, 0
-	if framed {
-		from = 1
-	} else if isFiller(b[0]) {
+	if isFiller(b[0]) {
 		return nil, 1
 	}
+	opening, found := headerOf(b, idle)
+	if found == maybe {
+		return nil, 0
+	}
+	framed, from := opening.framed, len(opening.pattern)
 	head := parseScanPrefix(b[from:])
 	from += head.length
 	for from < len(b) && (b[from] == ' ' || framed && isBreak(b[from])) {
@@ -219,13 +257,19 @@ func Whole(data, aim []byte) Frame {
 	if refused, ok := wholeReply(data); ok {
 		return Frame{Reply: true, Refused: refused}
 	}
-	data = bytes.TrimPrefix(data, []byte{stx})
+	opening, _ := headerOf(data, true)
+	if data = data[len(opening.pattern):]; opening.framed {
+		data = bytes.TrimLeft(data, "\r\n")
+	}
 	head := parseScanPrefix(data)
 	data = data[head.length:]
 	if given := parseScanPrefix(aim); given.length > 0 {
 		head.symbology, head.eci = given.symbology, given.eci || head.eci
 	}
 	kind := classify(data)
+	if opening.framed || kind != kindOther {
+		data = withoutTrailer(data)
+	}
 	return *head.frame(trimEnd(data, kind), kind)
 }
 
@@ -233,7 +277,7 @@ func (p scanPrefix) frame(data []byte, k kind) *Frame {
 	if len(data) > limits.Scan {
 		return &Frame{Damage: ErrTooLong}
 	}
-	return &Frame{Data: p.unescape(data), Symbology: p.symbology, Known: k != kindOther, Reply: isStatusMessage(data)}
+	return &Frame{Data: p.unescape(data), Symbology: p.symbology, Known: k != kindOther, Reply: isStatusMessage(data) || isLabel(data)}
 }
 
 // trimEnd takes off terminators. A space is one too, except in a boarding

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/codec/chunk"
@@ -99,6 +100,29 @@ func mayEmbed(soFar, next []byte) bool {
 	default:
 		return false
 	}
+}
+
+// LacksItems reports whether data starts like a boarding pass, and is shorter than its own
+// size fields say. No signature would show that such a scan was cut off.
+func LacksItems(data []byte) bool {
+	const header, leg, security = 23, 37, 4 // each of the last two ends in the size of what follows it
+	if classify(data) != kindBoardingPass {
+		return false
+	}
+	end := header
+	skip := func(fixed int) {
+		if end += fixed; end <= len(data) {
+			size, _ := strconv.ParseUint(string(data[end-2:end]), 16, 8)
+			end += int(size)
+		}
+	}
+	for range data[1] - '0' {
+		skip(leg)
+	}
+	if end < len(data) && data[end] == '^' {
+		skip(security)
+	}
+	return end > len(data)
 }
 
 // wellFormed matches the pattern of any format, a link, a boarding pass, an MRZ or a product number.

@@ -25,6 +25,12 @@ func reply(b []byte) (length int, refused bool, found match) {
 			return 0, false, maybe
 		}
 		return 6 + int(b[3]), b[2] != 0, yes
+	case hasPrefix(b, "C\x00") && len(b) > 2 && b[2] <= 4:
+		// Elyctis: the command, a length and a status.
+		if length = 3 + int(b[2]); len(b) < length {
+			return 0, false, maybe
+		}
+		return length, false, yes
 	case hasPrefix(b, "\x02\x01"):
 		return enclosed(b, "\x02\x010000", ";\x03") // Newland's text commands
 	case hasPrefix(b, "\x16\r"):

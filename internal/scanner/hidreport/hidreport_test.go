@@ -34,7 +34,9 @@ func check(t *testing.T, name string, d Decoder, reports [][]byte, want ...strin
 	}
 	var got []string
 	for _, f := range append(frames, d.Expire()...) {
-		if f.Damage != nil {
+		if f.Unconfirmed != nil {
+			got = append(got, "!"+f.Unconfirmed.Error())
+		} else if f.Damage != nil {
 			got = append(got, "!"+f.Damage.Error())
 		} else if !f.Reply {
 			got = append(got, string(f.Data))

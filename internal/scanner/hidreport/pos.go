@@ -21,6 +21,8 @@ type pos struct {
 	dataAt  int
 	framing.Buffer
 	aim []byte
+	// full is set if the latest report had no room to spare.
+	full bool
 }
 
 // NewPOS returns a decoder for HID POS. Where the descriptor is missing or declares no data field,
@@ -108,6 +110,7 @@ func (p *pos) Receive(report []byte, now time.Time) (frames []framing.Frame, _ [
 		p.Fail(damageError("the scanner sent an oversized report, which claims %d bytes of data where %d fit", count, l.dataBytes))
 	}
 	p.Add(data, now)
+	p.full = count == l.dataBytes
 	if more {
 		return append(frames, p.ReportDamage()...), nil
 	}
@@ -128,5 +131,15 @@ func (p *pos) Expire() []framing.Frame {
 			return p.Finish(p.aim)
 		}
 	}
-	return p.Abandon(errCutOff)
+	if !p.Open || !p.full || p.Damage != nil {
+		return p.Abandon(errCutOff)
+	}
+	// Firmware from JieLi's SDK leaves "continued" set on a last report that is full.
+	frames := p.Finish(p.aim)
+	if last := &frames[0]; last.Damage == nil && framing.LacksItems(last.Data) {
+		last.Damage, last.Data = errCutOff, nil
+	} else {
+		last.Unconfirmed = errCutOff
+	}
+	return frames
 }

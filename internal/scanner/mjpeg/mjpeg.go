@@ -11,6 +11,7 @@ import (
 	"image/draw"
 	"image/jpeg"
 	"io"
+	"strings"
 	"sync"
 
 	"github.com/sealgate/sealgate/internal/platform/limits"
@@ -24,8 +25,10 @@ const (
 	markerRestart7    = 0xd7
 	markerStart       = 0xd8
 	markerEnd         = 0xd9
+	markerScan        = 0xda
 
 	start = "\xff\xd8"
+	end   = "\xff\xd9"
 )
 
 // maxFrameBytes bounds the memory for a frame that never ends.
@@ -51,9 +54,12 @@ func Decode(frame []byte) (*image.Gray, error) {
 	if !bytes.HasPrefix(frame, []byte(start)) {
 		return nil, errors.New("the frame is not a JPEG")
 	}
-	// A frame's own tables come later, and so replace the standard ones.
+	for bytes.HasPrefix(frame[2:], []byte(start)) { // some cameras send the marker twice
+		frame = frame[2:]
+	}
+	// A frame's own tables come later, and so replace the standard ones. Some cameras leave out the end marker.
 	open := func() io.Reader {
-		return io.MultiReader(bytes.NewReader(frame[:2]), bytes.NewReader(standardTables()), bytes.NewReader(frame[2:]))
+		return io.MultiReader(bytes.NewReader(frame[:2]), bytes.NewReader(standardTables()), bytes.NewReader(frame[2:]), strings.NewReader(end))
 	}
 	size, err := jpeg.DecodeConfig(open())
 	if err != nil {
@@ -82,19 +88,26 @@ func Decode(frame []byte) (*image.Gray, error) {
 // Stream finds the frames in an HTTP response by their own markers. It ignores
 // the multipart wrapping, which cameras get wrong in many ways, and which shows
 // that a frame is over only when the next one starts.
-type Stream struct{ in *bufio.Reader }
+type Stream struct {
+	in *bufio.Reader
+	// started is set if the next frame's start marker has been read.
+	started bool
+}
 
 // NewStream reads frames from in.
-func NewStream(in io.Reader) *Stream { return &Stream{bufio.NewReaderSize(in, 64<<10)} }
+func NewStream(in io.Reader) *Stream { return &Stream{in: bufio.NewReaderSize(in, 64<<10)} }
 
-// Next returns the next whole frame, reusing buf. It skips a frame that is cut
-// off or too large.
+// Next returns the next frame, reusing buf. It skips one that is too large. A frame with no
+// end marker ends where the next starts, and only Decode can tell whether it is whole.
 func (s *Stream) Next(buf []byte) ([]byte, error) {
-	frame := buf[:0]
+	frame, hasPicture := buf[:0], false
+	if s.started {
+		frame, s.started = append(frame, start...), false
+	}
 	for {
 		data, err := s.in.ReadSlice(0xff)
 		if len(frame) > maxFrameBytes {
-			frame = frame[:0]
+			frame, hasPicture = frame[:0], false
 		}
 		if len(frame) > 0 {
 			frame = append(frame, data...)
@@ -111,6 +124,9 @@ func (s *Stream) Next(buf []byte) ([]byte, error) {
 			return nil, err
 		case marker == 0xff: // padding
 			_ = s.in.UnreadByte() // cannot fail after ReadByte
+		case marker == markerStart && hasPicture:
+			s.started = true
+			return frame[:len(frame)-1], nil
 		case marker == markerStart:
 			frame = append(frame[:0], start...)
 		case len(frame) == 0:
@@ -119,6 +135,7 @@ func (s *Stream) Next(buf []byte) ([]byte, error) {
 		case marker < 0xc0 || markerRestart0 <= marker && marker <= markerRestart7:
 			frame = append(frame, marker)
 		default:
+			hasPicture = hasPicture || marker == markerScan
 			if frame, err = s.appendSegment(append(frame, marker)); err != nil {
 				return nil, err
 			}

@@ -55,9 +55,25 @@ func TestStream(t *testing.T) {
 	withThumbnail := slices.Concat(plain[:2], []byte("\xff\xe1\x00\x06\xff\xd8\xff\xd9\xff"), plain[2:])
 	header := []byte("\r\n--wrong\nContent-Length: 1\n\n")
 	s := NewStream(iotest.OneByteReader(bytes.NewReader(slices.Concat(plain[900:], header, plain, header, plain[:900], header, withThumbnail))))
-	for i, want := range [][]byte{plain, withThumbnail, nil} {
+	for i, want := range [][]byte{plain, slices.Concat(plain[:900], header), withThumbnail, nil} {
 		if got, err := s.Next(nil); !bytes.Equal(got, want) || (err != nil) != (want == nil) {
 			t.Errorf("frame %d: got %d bytes, %v", i, len(got), err)
+		}
+	}
+}
+
+func TestFramesWithOddMarkers(t *testing.T) {
+	plain := sample(t)
+	want, _ := Decode(plain)
+	for name, frame := range map[string][]byte{"no end": plain[:len(plain)-2], "two starts": slices.Concat(plain[:2], plain)} {
+		streamed, err := NewStream(bytes.NewReader(slices.Concat(frame, []byte("\r\n--next\r\n\r\n"), frame))).Next(nil)
+		if err != nil {
+			t.Fatalf("%s: %v", name, err)
+		}
+		for _, data := range [][]byte{frame, streamed} {
+			if got, err := Decode(data); err != nil || !bytes.Equal(got.Pix, want.Pix) {
+				t.Errorf("%s: the picture differs (%v)", name, err)
+			}
 		}
 	}
 }

@@ -21,6 +21,10 @@ type Model struct {
 
 	// Setup is sent when a serial port opens.
 	Setup []byte
+	// Arm makes a reader send its next read unasked. It must be sent again after each.
+	Arm []byte
+	// LowRTS is set if it sends only while the host's RTS is low. Linux raises RTS on opening a port.
+	LowRTS bool
 	// Serial are commands for a serial port.
 	Serial Signals
 
@@ -57,6 +61,8 @@ const (
 
 func table() []Model {
 	const honeywellBeep = "\x16\x07\r"
+	const datalogicBeep = "\x01" // "B" is silent once the scanner's own good-read beep is off
+	noErrorBeep := Signals{asBytes(datalogicBeep), asBytes(datalogicBeep, datalogicBeep, datalogicBeep)}
 	newlandGreen := []string{newland("LEDONS2C1000D"), newland("BEEPON2700F80T")}
 	newlandRed := []string{newland("LEDONS0C1000D"), newland("BEEPON1000F600T")}
 	return []Model{
@@ -66,8 +72,11 @@ func table() []Model {
 			Serial: Signals{asBytes("\x16M\rAISXXR0!"), asBytes("\x16M\rAISXXR1!")},
 			HID:    Signals{asBytes("\x04\x40"), asBytes("\x04\x20")},
 		},
-		{Name: "datalogic", Vendor: 0x05f9, Serial: Signals{asBytes("B"), asBytes("F")}},
+		{Name: "datalogic", Vendor: 0x05f9, Serial: Signals{asBytes(datalogicBeep), asBytes("F")}},
+		{Name: "datalogic-powerscan", Serial: noErrorBeep},
+		{Name: "datalogic-qd2300", Serial: noErrorBeep},
 		{Name: "datalogic-cordless", Serial: Signals{asBytes("\x1b[3q"), asBytes("\x1b[4q")}},
+		{Name: "elyctis", Arm: []byte{0x43, 0x00, 0x01, 0x01}},
 		{
 			Name: "honeywell", Vendor: 0x0c2e, Enable: []byte{0xfe, 0x01},
 			Serial: Signals{asBytes(honeywellBeep), asBytes(honeywellBeep, honeywellBeep, honeywellBeep)},
@@ -85,7 +94,7 @@ func table() []Model {
 		},
 		{Name: "zebra", Vendor: 0x05e0},
 		{
-			Name: ZebraSSI, Setup: ssi.PacketMode(),
+			Name: ZebraSSI, Setup: ssi.PacketMode(), LowRTS: true,
 			Serial: Signals{[][]byte{ssi.Beep(oneShortHigh)}, [][]byte{ssi.Beep(twoLongLow)}},
 		},
 	}
@@ -121,6 +130,14 @@ func Choose(name string, id scanner.USBID) Model {
 		}
 	}
 	return Model{Name: Generic}
+}
+
+// UnreadableMode returns the name of the USB mode that an id stands for, if no driver reads that mode.
+func UnreadableMode(id scanner.USBID) string {
+	return map[scanner.USBID]string{
+		{Vendor: 0x05e0, Product: 0x1300}: "IBM hand-held",
+		{Vendor: 0x05e0, Product: 0x0600}: "COM port emulation",
+	}[id]
 }
 
 // Validate checks the value of a scanner's "model" key.

@@ -1,7 +1,7 @@
-package serial
+// Package bytetext reads bytes that a configuration writes as text.
+package bytetext
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -10,17 +10,14 @@ import (
 
 const controlNames = "NUL SOH STX ETX EOT ENQ ACK BEL BS TAB LF VT FF CR SO SI DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US"
 
-// parseCommand reads a set-up command as scanner manuals print it: text, with
+// Parse reads bytes as scanner manuals print them: text, with
 // other bytes in angle brackets by their ASCII name or as two hex digits.
-func parseCommand(text string) (command []byte, err error) {
-	if text == "" {
-		return nil, errors.New("the command is empty; fill it in or remove it")
-	}
+func Parse(text string) (data []byte, err error) {
 	for {
 		literal, rest, found := strings.Cut(text, "<")
-		command = append(command, literal...)
+		data = append(data, literal...)
 		if !found {
-			return command, nil
+			return data, nil
 		}
 		name, rest, closed := strings.Cut(rest, ">")
 		digits := strings.TrimPrefix(strings.ToLower(name), "0x")
@@ -33,6 +30,6 @@ func parseCommand(text string) (command []byte, err error) {
 		if !closed || code < 0 {
 			return nil, fmt.Errorf(`"<%s" is not a byte; write a name such as <CR> or two hex digits such as <7E>, and <3C> for "<" itself`, name)
 		}
-		command, text = append(command, byte(code)), rest
+		data, text = append(data, byte(code)), rest
 	}
 }
