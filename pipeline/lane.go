@@ -144,7 +144,16 @@ func (l *Lane) route(ctx context.Context, j judge, scan scanner.Scan) result {
 			return r
 		}
 	}
-	return j.input(in)
+	r := j.input(in)
+	if v := &r.verdict; scan.Unconfirmed != nil && v.Result == credential.Red && v.Rule == "" && mayBeCutOff(v.Reason) {
+		return failed("", "scan", credential.Faultf(credential.ReasonMalformed, "The scan is damaged: %v", scan.Unconfirmed))
+	}
+	return r
+}
+
+// mayBeCutOff reports whether a genuine code that lost its end could be red for this reason.
+func mayBeCutOff(reason credential.Reason) bool {
+	return slices.Contains([]credential.Reason{credential.ReasonMalformed, credential.ReasonUnsupported, credential.ReasonBadSignature}, reason)
 }
 
 // finish gives the verdict of a job whose work has ended.
