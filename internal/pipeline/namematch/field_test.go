@@ -21,6 +21,8 @@ func TestField(t *testing.T) {
 		pairs     [][2]string
 	}{
 		{namematch.Same, true, [][2]string{
+			{"Julia Mary Child", "CHILD/JULIAMRS"}, {"Petrov;Alexandr", "PETROV/ALEXANDRMR"}, {"Doe;Hassan Ali", "DOE/HASSANDR"},
+			{"Lopez;Ana", "LOPEZ/SRAANA"}, {"Kumar s/o Rajan", "RAJAN/KUMAR"}, {"Rosenberg;Stephen", "ROSENBERG/STEPHENPROF"},
 			{"Desmarais;Luc", "DESMARAIS/LUC"}, {"Müller;Jürgen", "MUELLER/JUERGEN"}, {"Müller;Jürgen", "MULLER/JURGEN DR"},
 			{"Иванов;Игорь", "IVANOV/IGOR"}, {"Doe;Jane", "DOE/JANEMRS"}, {"Doe;Jane", "DOE/MS JANE"}, {"Doe;Jane Mary", "DOE/JANE MISS"},
 			{"Doe;Jane Mary", "DOE/JANEMARYMS"}, {"Doe;Jane Mary Ann", "DOE/JANE M A"}, {"Doe;Jane Mary", "DOE/JANE M"},
@@ -68,6 +70,7 @@ func TestField(t *testing.T) {
 			{"Delacroixroux;Jean-Luc", "DELACROIXROUX/JEAN M"}, {"John Doe Jr", "DOE/JOHN"}, {"VAN DER BERG JAN", "VAN DER BERG"},
 		}},
 		{namematch.Unclear, false, [][2]string{
+			{"Doe;Jane Margaret", "DOE/JANE MARG"}, {"Shah;Raj", "SHAH/RAJIV"}, {"Ortega Gasset;Jose", "ORTEGAYGASSET/JOSE"},
 			{"Doe;Jane", "DOE/MRS"}, {"Doe;Jane", "DOE"}, {"Doe;Anna", "DOE/ANNABEL"}, {"Doe;Anna Maria", "DOE/MARIA"},
 			{"Doe;Anna Maria", "DOE/MARIA ANNA"}, {"Petrov;Alexan", "PETROV/ALEXANDR"}, {"Smith;Ann", "SMITHSON/ANN"}, {"山田;太郎", "YAMADA/TARO"},
 			{"Vanderheiden;Danielle", "VANDERHEIDEN/DAN MRS"}, {"Mueller;Daniel", "MUELLER/DANIELA"}, {"Hussain;Maria", "HUSSAIN/MARIAM"},
@@ -78,6 +81,7 @@ func TestField(t *testing.T) {
 			{"Vanderheide;Daniela", "VANDERHEIDE/DANIELMR"}, {"Doe;Daniela", "DOE/DANIEL A"},
 		}},
 		{namematch.Different, false, [][2]string{
+			{"Doe;Ida", "DOE/FRIDA"}, {"Doe;Eddy", "DOE/FREDDY"},
 			{"Doe;Jane", "DOE/JOHN"}, {"Doe;Daniela", "DOE/DANIEL"}, {"Doe;Daniela", "DOE/DANIELMR"}, {"Roy;Jean-Luc", "ROY/JEAN PAUL"},
 			{"Doe;Jane Mary", "DOE/JANE K"}, {"Doe;Jane", "ROE/JANE"}, {"Doe;Jane", "DOES/JANE"}, {"Kim;Min Jun", "KIM/MIN SEO"},
 			{"Sukarno", "SUHARTO/FNU"}, {"Sukarno", "LNU/SUHARTO"}, {"Müller;Jürgen", "MILLER/JURGEN"},

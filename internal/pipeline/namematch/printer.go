@@ -113,6 +113,9 @@ func (p *printer) familyName(d doubts) bool {
 	}
 	// The traveller may have a further family name before this one, or put the words in another order.
 	other := len(family) > 1 && t.hasEnd(t.afterAny(family)) && !isParticle(t.text)
+	if first, _ := t.spell(family[0], 0); first != 0 && len(family) > 1 && !isParticle(family[0]) {
+		other = other || t.hasEnd(t.afterAny(slices.Concat(family, particles))) // as in Ortega y Gasset
+	}
 	for at, all := 1, joined(family); at < len(t.text) && !other; at++ {
 		ends, _ := t.spell(all, at)
 		other = t.hasEnd(ends) && (at > 2 || t.startsWord(at) || isParticle(t.text[:at]))
@@ -189,13 +192,15 @@ func (p *printer) givenNames(d doubts) bool {
 		p.finish(d|vague|unexplained, true)
 	}
 	// Up to two titles may come first.
-	starts := t.after(0, titles) | t.after(0, titlesLikeNames)&t.starts
-	for at := range positions(starts) {
-		starts |= t.after(at, titles)
+	starts := uint64(1)
+	for range 2 {
+		for at := range positions(starts) {
+			starts |= t.after(at, leadingTitles) | t.after(at, titles)&t.starts
+		}
 	}
-	for at := range positions(1 | starts) {
+	for at := range positions(starts | t.after(0, titlesLikeNames)&t.starts) {
 		before := d
-		if at > 0 && !isTitle(t.text[:at]) && slices.Contains(titlesLikeNames, t.text[:at]) {
+		if starts>>at&1 == 0 {
 			before |= vague
 		}
 		if (t.startsWord(at) || len(t.text)-at > 2) && at < len(t.text) && p.firstName(at, before) {
@@ -294,6 +299,10 @@ func (p *printer) nextName(words []string, at int, d doubts) bool {
 			return true
 		}
 	}
+	// MARG may be short for Margaret.
+	if end := t.wordEnd(at); t.startsWord(at) && strings.HasPrefix(word, t.text[at:end]) {
+		p.furtherNames(rest, end, d|vague|unexplained)
+	}
 	return p.furtherNames(rest, at, d|omitted)
 }
 
@@ -309,8 +318,11 @@ func (p *printer) titles(at int, d doubts, titled bool) bool {
 		}
 	}
 	joinedOn := !titled && !t.startsWord(at)
-	// ALEXANDR is not Dr Alexan.
-	if p.exhausted() || rest == "" || joinedOn && rest[0] == 'D' && (strings.HasSuffix(t.text[:at], "XAN") || strings.HasSuffix(t.text[:at], "KSAN")) {
+	within := func(name string) bool {
+		i := strings.Index(t.text, name)
+		return 0 <= i && i < at && at < i+len(name)
+	}
+	if p.exhausted() || rest == "" || joinedOn && slices.ContainsFunc(namesLikeTitled, within) {
 		return false
 	}
 	for end := range positions(t.after(at, endings)) {
@@ -328,7 +340,7 @@ func (p *printer) titles(at int, d doubts, titled bool) bool {
 	}
 	// The field ends within a title. After a short name, MARIAM may as well be a name, and JEAN M be Jean-Marc.
 	switch {
-	case titled, rest[0] == 'M' && at > minStem && t.starts>>(at-minStem)&(1<<minStem-1) == 0:
+	case titled, len(rest) > 2, rest[0] == 'M' && at > minStem && t.starts>>(at-minStem)&(1<<minStem-1) == 0:
 	case rest[0] != 'M' && len(rest) == 1 && t.continuesName(at):
 		d |= vague | unexplained
 	default:

@@ -16,6 +16,9 @@ func (n Name) splits() []split {
 	}
 	// A name in one piece may mark the end of the family name. "<<" is no such
 	// mark, since issuers also write it between any two words.
+	if strings.Contains(n.Whole, "/") {
+		n.Whole = childOf.Replace(strings.ToUpper(n.Whole))
+	}
 	for _, mark := range [...]string{"/", ","} {
 		family, given, _ := strings.Cut(n.Whole, mark)
 		if n.Family == "" && slices.ContainsFunc(words(given), isName) && len(words(family)) > 0 {
@@ -24,12 +27,12 @@ func (n Name) splits() []split {
 	}
 	var all []split
 	if n.Family == "" {
-		all = guessedSplits(withoutTitles(words(n.Whole), 2), n.Cut)
+		all = splitsOfOnePiece(words(n.Whole), n.Cut)
 	} else {
 		all = n.markedSplits()
 	}
 	if n.Unsure {
-		for _, p := range guessedSplits(withoutTitles(words(n.Family+" "+n.Given), 2), n.Cut) {
+		for _, p := range splitsOfOnePiece(words(n.Family+" "+n.Given), n.Cut) {
 			p.resplit = n.Given != ""
 			all = append(all, p)
 		}
@@ -40,6 +43,9 @@ func (n Name) splits() []split {
 	}
 	return all
 }
+
+// childOf joins the abbreviations of "son of" and "daughter of", whose slash does not end a family name.
+var childOf = strings.NewReplacer(" S/O ", " SO ", " D/O ", " DO ", " A/L ", " AL ", " A/P ", " AP ")
 
 // unbracketed drops a former or other name, which Japan prints in brackets and
 // leaves out of the machine readable zone.
@@ -77,6 +83,21 @@ func (n Name) markedSplits() []split {
 		}
 	}
 	return all
+}
+
+// splitsOfOnePiece drops the titles of an unmarked name. One of the longer titles may be the family name,
+// as Child and Herr are.
+func splitsOfOnePiece(all []string, cut bool) []split {
+	name := withoutTitles(all, 2)
+	splits := guessedSplits(name, cut)
+	if len(name) < len(all) && len(splits) > 0 {
+		for _, word := range []string{all[0], all[len(all)-1]} {
+			if isTitle(word) && len(word) > len("MRS") {
+				splits = append(splits, split{family: []string{word}, given: name, guessed: true})
+			}
+		}
+	}
+	return splits
 }
 
 // guessedSplits splits an unmarked name at each word, with the family name first and last.

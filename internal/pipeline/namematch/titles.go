@@ -7,13 +7,17 @@ import (
 
 // The lists in this file are model-written.
 var (
-	// titles are the forms of address and the passenger types that are nobody's name.
+	// titles are the forms of address and the passenger types that are nobody's given name.
 	titles = strings.Fields("MR MRS MS MISS MIS MSTR MST MASTER MISTER MX DR PROF CHD CHLD CHILD INF INFT INFANT UMNR SIR REV CAPT CPT " +
 		"MDM MADAM MADAME MME MLLE MONSIEUR HERR HR FRAU FR SRA SRTA SENOR SENORA SIGRA SIGNOR SIGNORA DOTT DOTTSSA " +
 		"DHR MEVR MW SMT MGR LT LTCOL SGT CDR PHD DDS")
 	// titlesLikeNames may also be a name or the end of one, as DRA is in SANDRA.
 	titlesLikeNames = strings.Fields("M DRA DRS DON DONA DAME LADY LORD HON SIG ING MAG DIPL LIC PAN PANI BAY BAYAN FRU MEJ SHRI SRI KUM " +
 		"DATO DATUK DATIN HAJI HAJJAH ENCIK PUAN TUAN SHEIKH RABBI PASTOR FATHER SISTER JUDGE COL MAJ GEN ADM ENG ESQ MD BABY UM")
+	// leadingTitles may be joined to the start of a name. FR may not, since FRIDA is not Ida.
+	leadingTitles = strings.Fields("MR MRS MS MISS MSTR MASTER DR PROF INF CHD SRA SRTA MME MLLE MDM HERR FRAU")
+	// namesLikeTitled end in the letters of a title or a suffix: ALEXANDR is not Dr Alexan.
+	namesLikeTitled = strings.Fields("ALEXANDR ALEKSANDR OLEKSANDR ARTEMIS NASIR RAJIV SANJIV YANIV YASIR YUSRA")
 	// suffixes tell a son from his father. Each spelling maps to the usual one.
 	suffixes = map[string]string{"JR": "JR", "JNR": "JR", "JUNIOR": "JR", "SR": "SR", "SNR": "SR", "SENIOR": "SR", "II": "II", "III": "III", "IV": "IV"}
 	// placeholders stand for "first name unknown", "no last name" and similar.
