@@ -3,12 +3,11 @@ package gpio
 import (
 	"cmp"
 	"errors"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/display/gpioline"
+	"github.com/sealgate/sealgate/internal/display/panel"
 )
 
 // Config is a display of type "gpio". An output that is nil is not wired.
@@ -23,6 +22,8 @@ type Config struct {
 	Buzzer    *Output `yaml:"buzzer"`
 	Ready     *Output `yaml:"ready"`
 	Heartbeat *Output `yaml:"heartbeat"`
+	// Stop cancels an unlock that nobody has used.
+	Stop *Output `yaml:"stop"`
 }
 
 // Output is one line, and how it is wired.
@@ -36,60 +37,35 @@ type Output struct {
 	Drive  string `yaml:"drive" enum:"push-pull,open-drain,open-source"`
 	// Hold is how long it stays on. nil means the output's default.
 	Hold *time.Duration `yaml:"hold"`
+	// Until is "passed" for a relay that stays on until the grant ends, in place of a pulse.
+	Until string `yaml:"until" enum:"passed"`
 }
 
-// role is an output's purpose. Lines are switched in this order, so the relay goes off first.
-type role int
+// HasStop reports whether a stop output is wired.
+func (c *Config) HasStop() bool { return c.Stop != nil }
 
-const (
-	relay role = iota
-	green
-	red
-	pending
-	buzzer
-	ready
-	heartbeat
-	roleCount
-)
-
-const minHold, maxHold = 10 * time.Millisecond, 5 * time.Minute
-
-// wire is an output with its defaults filled in.
-type wire struct {
-	role   role
-	spec   gpioline.Spec
-	hold   time.Duration
-	output *Output
-}
-
-func (c *Config) wires() (wires []wire) {
-	for r, each := range [roleCount]struct {
-		key    string
-		output *Output
-		hold   time.Duration
-	}{
-		relay:     {"relay", c.Relay, 500 * time.Millisecond},
-		green:     {"green", c.Green, 3 * time.Second},
-		red:       {"red", c.Red, 3 * time.Second},
-		pending:   {"pending", c.Pending, 3 * time.Second},
-		buzzer:    {"buzzer", c.Buzzer, 100 * time.Millisecond},
-		ready:     {"ready", c.Ready, 0},
-		heartbeat: {"heartbeat", c.Heartbeat, 500 * time.Millisecond},
-	} {
-		o := each.output
+// wires returns the wired outputs, and the line of each.
+func (c *Config) wires() (wires []panel.Wire, specs []gpioline.Spec) {
+	given := map[panel.Role]*Output{}
+	common := func(role panel.Role, o *Output) *panel.Output {
 		if o == nil {
-			continue
+			return nil
 		}
-		w := wire{role: role(r), hold: *cmp.Or(o.Hold, &each.hold), output: o, spec: gpioline.Spec{
-			Role: each.key, Chip: gpioline.ChipName(cmp.Or(o.Chip, c.Chip)), Line: strings.TrimSpace(o.Line),
-			ActiveLow: o.Active == "low", Drive: o.Drive,
-		}}
-		if number, err := strconv.Atoi(w.spec.Line); err == nil {
-			w.spec.Line = strconv.Itoa(number)
-		}
-		wires = append(wires, w)
+		given[role] = o
+		return &panel.Output{Line: o.Line, Active: o.Active, Hold: o.Hold, Until: o.Until}
 	}
-	return wires
+	outputs := panel.Outputs{
+		Relay: common(panel.Relay, c.Relay), Stop: common(panel.Stop, c.Stop),
+		Green: common(panel.Green, c.Green), Red: common(panel.Red, c.Red), Pending: common(panel.Pending, c.Pending),
+		Buzzer: common(panel.Buzzer, c.Buzzer), Ready: common(panel.Ready, c.Ready), Heartbeat: common(panel.Heartbeat, c.Heartbeat),
+	}
+	for _, w := range outputs.Wires(gpioline.Kind, "") {
+		o := given[w.Role]
+		w.Device = gpioline.ChipName(cmp.Or(o.Chip, c.Chip))
+		wires = append(wires, w)
+		specs = append(specs, gpioline.Spec{Role: string(w.Role), Chip: w.Device, Line: w.Line, ActiveLow: w.ActiveLow, Drive: o.Drive})
+	}
+	return wires, specs
 }
 
 // Validate names each setting that cannot work.
@@ -97,36 +73,9 @@ func (c *Config) Validate() error {
 	if err := yamlconf.Choices(c); err != nil {
 		return err
 	}
-	wires := c.wires()
+	wires, _ := c.wires()
 	if len(wires) == 0 {
-		return errors.New(`this gpio display has no output; add one such as "green: {line: 17}"`)
+		return errors.New(`this gpio display has no output; add one such as "green: GPIO17"`)
 	}
-	var faults []error
-	invalid := func(w wire, key, format string, args ...any) {
-		faults = append(faults, yamlconf.Invalid(w.spec.Role+"."+key, format, args...))
-	}
-	for i, w := range wires {
-		switch number, parseErr := strconv.Atoi(w.spec.Line); {
-		case parseErr == nil && number < 0:
-			invalid(w, "line", "%d is no line; they count from 0", number)
-		case parseErr == nil && w.spec.Chip == "":
-			// A guessed chip could drive an unrelated line of the main board.
-			invalid(w, "line", `a number needs its chip; add "chip" to the display, as "sealgate gpio list" shows it`)
-		}
-		for _, earlier := range wires[:i] {
-			a, b := earlier.spec, w.spec
-			mayShareChip := strings.EqualFold(a.Chip, b.Chip) || a.Chip == "" || b.Chip == ""
-			if mayShareChip && strings.EqualFold(a.Line, b.Line) {
-				invalid(w, "line", "%q is the line of both %q and %q; give each output its own", b.Line, a.Role, b.Role)
-				break
-			}
-		}
-		switch {
-		case w.role == ready && w.output.Hold != nil:
-			invalid(w, "hold", `"ready" is on for as long as the gate is ready; remove this key`)
-		case w.role != ready && (w.hold < minHold || w.hold > maxHold):
-			invalid(w, "hold", "%v is out of range; use between 10ms and 5m", w.hold)
-		}
-	}
-	return errors.Join(faults...)
+	return panel.ValidateWires(wires, gpioline.CheckLine)
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 )
 
-// On most chips a line keeps its level when its process is killed. So under systemd each Bank
+// On most chips a line keeps its level when its process is killed. So under systemd each bank
 // lists its lines in a state file in the unit's runtime folder. "sealgate gpio safe" switches
 // them off from that file, since the configuration may have been edited or broken after it was
 // loaded.

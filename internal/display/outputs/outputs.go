@@ -1,4 +1,4 @@
-// Package outputs is the table of display types that a configuration may name.
+// Package outputs has the tables of the display types and input types that a configuration may name.
 //
 // To add an output, write a package under display/ that has a Config and
 // implements display.Display, and add a row to types. The configuration loader,
@@ -6,28 +6,42 @@
 package outputs
 
 import (
+	"cmp"
 	"io"
+	"time"
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/display/gpio"
 	"github.com/sealgate/sealgate/display/socket"
 	"github.com/sealgate/sealgate/display/terminal"
 	"github.com/sealgate/sealgate/display/web"
+	"github.com/sealgate/sealgate/internal/display/modbusio"
+	"github.com/sealgate/sealgate/internal/display/panel"
+	"github.com/sealgate/sealgate/internal/display/usbio"
 )
 
 // Env is what the daemon provides to displays besides their events.
 type Env struct {
 	Stdout io.Writer
 	Web    web.Gate
+	// The rest is shared by the wired outputs and inputs of a gate.
+	Modbus     *modbusio.Pool
+	Interlock  *panel.Interlock
+	PassWithin func() time.Duration
 }
+
+func (env Env) modbus() *modbusio.Pool { return cmp.Or(env.Modbus, &modbusio.Pool{}) }
 
 // types is keyed by the value of "type" in an entry of "displays".
 func types() map[string]displayType {
 	return map[string]displayType{
-		"gpio":     row(func(c gpio.Config, _ Env) display.Display { return gpio.New(c) }),
-		"socket":   row(func(c socket.Config, _ Env) display.Display { return socket.New(c) }),
-		"terminal": row(func(c terminal.Config, env Env) display.Display { return terminal.New(c, env.Stdout) }),
-		"web":      row(func(c web.Config, env Env) display.Display { return web.New(c, env.Web) }),
+		"gpio":          row(func(c gpio.Config, _ Env) display.Display { return gpio.New(c) }),
+		"modbus":        row(func(c modbusio.Config, env Env) display.Display { return modbusio.New(c, env.modbus()) }),
+		usbio.RelayType: row(func(c usbio.RelayConfig, _ Env) display.Display { return usbio.NewRelayBoard(c) }),
+		usbio.TowerType: row(func(c usbio.TowerConfig, _ Env) display.Display { return usbio.NewTower(c) }),
+		"socket":        row(func(c socket.Config, _ Env) display.Display { return socket.New(c) }),
+		"terminal":      row(func(c terminal.Config, env Env) display.Display { return terminal.New(c, env.Stdout) }),
+		"web":           row(func(c web.Config, env Env) display.Display { return web.New(c, env.Web) }),
 	}
 }
 
@@ -52,5 +66,9 @@ func Configs() map[string]any {
 // New returns a display of the named type, for a config that came from Configs.
 // It opens nothing.
 func New(typeName string, config any, env Env) display.Display {
-	return types()[typeName].build(config, env)
+	d := types()[typeName].build(config, env)
+	if p := panel.Of(d); p != nil {
+		p.Interlock, p.PassWithin = env.Interlock, env.PassWithin
+	}
+	return d
 }
