@@ -22,6 +22,7 @@ require (
 	github.com/nats-io/nkeys v0.4.17
 	github.com/prometheus/client_golang v1.25.0
 	github.com/rogpeppe/go-internal v1.16.0
+	github.com/simonvetter/modbus v1.6.4
 	github.com/tarm/serial v0.0.0-20180830185346-98f6abe2eb07
 	github.com/veraison/go-cose v1.3.0
 	github.com/warthog618/go-gpiocdev v0.10.0
@@ -37,10 +38,7 @@ require (
 	golang.org/x/time v0.16.0
 )
 
-require (
-	github.com/goburrow/serial v0.1.0 // indirect
-	github.com/simonvetter/modbus v1.6.4 // indirect
-)
+require github.com/goburrow/serial v0.1.0 // indirect
 
 require (
 	github.com/antithesishq/antithesis-sdk-go v0.9.0-default-no-op // indirect

@@ -14,7 +14,7 @@ import (
 func printDevices(t *testing.T, asJSON bool, entries ...discover.Entry) string {
 	t.Helper()
 	var out bytes.Buffer
-	if err := (&devicesCommand{JSON: asJSON}).print(&console{out: &out}, entries); err != nil {
+	if err := (&devicesCommand{JSON: asJSON}).print(&console{out: &out}, entries, nil); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()

@@ -15,7 +15,7 @@ import (
 type doctorCommand struct {
 	configFlag
 	User     string `placeholder:"NAME" help:"Under sudo, the user whose access is checked (default: sealgate, for a configuration in /etc/sealgate)."`
-	Blink    bool   `help:"Then blink each GPIO output but the relay. The gate must be stopped."`
+	Blink    bool   `help:"Then blink each wired output but the relay. The gate must be stopped."`
 	OpenGate bool   `help:"With --blink, also pulse the relay, which opens the gate."`
 	JSON     bool   `help:"Print JSON."`
 }

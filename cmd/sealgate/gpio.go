@@ -2,12 +2,14 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/sealgate/sealgate/internal/display/gpioline"
+	"github.com/sealgate/sealgate/internal/display/outputs"
 	"github.com/sealgate/sealgate/internal/gate/doctor"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
@@ -52,8 +54,9 @@ type gpioSafe struct{ configFlag }
 
 // Run prefers the lines that the daemon recorded to the configuration, in which the relay may
 // since have been moved or inverted.
-func (cmd *gpioSafe) Run(c *console) error {
+func (cmd *gpioSafe) Run(ctx context.Context, c *console) error {
 	lines, recorded, stateErr := gpioline.SwitchOffRecorded()
+	others, othersErr := outputs.Recorded()
 	err := stateErr
 	if !recorded {
 		cfg, loadErr := cmd.ProvideConfig()
@@ -61,14 +64,17 @@ func (cmd *gpioSafe) Run(c *console) error {
 		case loadErr == nil:
 			lines = doctor.Pins(cfg)
 			err = errors.Join(stateErr, gpioline.SwitchOff(lines))
+			if gpioline.StateFolder() == "" {
+				others = cfg.OutputEntries()
+			}
 		case gpioline.StateFolder() == "" || stateErr != nil: // else the daemon held no line, and reports the file itself
 			err = errors.Join(stateErr, loadErr)
 		}
 	}
-	if err != nil {
+	roles, offErr := outputs.SwitchOff(ctx, others)
+	if err := errors.Join(err, othersErr, offErr); err != nil {
 		return err
 	}
-	var roles []string
 	for _, line := range lines {
 		roles = append(roles, line.Role)
 	}

@@ -56,6 +56,7 @@ func (k *checkConfigCommand) Run(c *console, cfg *config.Config) error {
 	}
 	warnings, trustErr := syncer.Check(cfg.Trust, tuning.Trust{})
 	c.warn(warnings...)
+	c.warn(cfg.OutputWarnings()...)
 	configured, policyErr := policy.New(cfg.Policy)
 	if err := errors.Join(trustErr, policyErr); err != nil {
 		return err

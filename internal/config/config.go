@@ -21,6 +21,7 @@ type Config struct {
 	StateDir string        `yaml:"state_dir" path:""`
 	Scanners []Scanner     `yaml:"scanners" required:""`
 	Displays []Display     `yaml:"displays"`
+	Inputs   []Input       `yaml:"inputs"`
 	Trust    syncer.Config `yaml:"trust"`
 	Policy   policy.Config `yaml:"policy"`
 
@@ -62,10 +63,10 @@ func (c *Config) SetDefaults() {
 // Validate checks the rules that involve several entries.
 func (c *Config) Validate() error {
 	const maxDevices = 64
-	for key, count := range map[string]int{"scanners": len(c.Scanners), "displays": len(c.Displays)} {
+	for key, count := range map[string]int{"scanners": len(c.Scanners), "displays": len(c.Displays), "inputs": len(c.Inputs)} {
 		if count > maxDevices {
 			return yamlconf.Invalid(key, "a gate has at most %d; give each lane a gate of its own", maxDevices)
 		}
 	}
-	return errors.Join(c.validateScanners(), c.validateDisplays(), c.validateFleet())
+	return errors.Join(c.validateScanners(), c.validateDisplays(), c.validateInputs(), c.validateFleet())
 }

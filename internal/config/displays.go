@@ -6,12 +6,9 @@ import (
 	"net/url"
 	"reflect"
 	"slices"
-	"strings"
 
-	"github.com/sealgate/sealgate/display/gpio"
 	"github.com/sealgate/sealgate/display/web"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
-	"github.com/sealgate/sealgate/internal/display/gpioline"
 	"github.com/sealgate/sealgate/internal/display/outputs"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
 )
@@ -61,23 +58,5 @@ func (c *Config) validateDisplays() error {
 			})
 		}
 	}
-	return errors.Join(append(faults, c.sharedLines()...)...)
-}
-
-func (c *Config) sharedLines() (faults []error) {
-	taken := map[string]bool{}
-	for i, d := range c.Displays {
-		options, ok := d.Options.(*gpio.Config)
-		if !ok {
-			continue
-		}
-		for _, spec := range gpioline.Of(gpio.New(*options)) {
-			line := strings.ToLower(spec.Chip + " " + spec.Line)
-			if taken[line] {
-				faults = append(faults, yamlconf.Invalid(fmt.Sprintf("displays.%d.%s", i, spec.Role), "an earlier display has this line; give each output its own"))
-			}
-			taken[line] = true
-		}
-	}
-	return faults
+	return errors.Join(faults...)
 }

@@ -101,6 +101,14 @@ func (c *Config) validateLinks() error {
 	return errors.Join(faults...)
 }
 
+// OutputEntries returns the displays as package outputs records and switches them off.
+func (c *Config) OutputEntries() (entries []outputs.Entry) {
+	for _, d := range c.Displays {
+		entries = append(entries, outputs.Entry{Type: d.Type, Options: d.Options})
+	}
+	return entries
+}
+
 // OutputWarnings returns what is allowed but unwise in the wired outputs, each as "cause; remedy".
 func (c *Config) OutputWarnings() (warnings []string) {
 	for _, d := range c.Displays {

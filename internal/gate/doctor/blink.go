@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,8 @@ import (
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/display/gpioline"
 	"github.com/sealgate/sealgate/internal/display/outputs"
+	"github.com/sealgate/sealgate/internal/display/panel"
+	"github.com/sealgate/sealgate/internal/platform/service"
 )
 
 const (
@@ -28,32 +31,53 @@ func Pins(cfg *config.Config) (specs []gpioline.Spec) {
 // Blink blinks each output in turn, and names it through say first. A relay stays off unless
 // openGate is set, and then gets one pulse.
 func Blink(ctx context.Context, cfg *config.Config, openGate bool, say func(string)) error {
-	specs := Pins(cfg)
-	if specs == nil {
-		return errors.New(`there is nothing to blink; add a display of type "gpio"`)
+	var panels []*panel.Panel
+	for _, d := range cfg.Displays {
+		if p := d.Panel(); p != nil {
+			panels = append(panels, p)
+		}
 	}
-	bank, err := gpioline.Claim(specs)
+	switch {
+	case panels == nil:
+		return errors.New(`there is nothing to blink; add a display with lamps or a relay, such as one of type "gpio"`)
+	case service.Running(cfg.StateDir): // a module on the network has no lock that would say so
+		return errors.New("the outputs are in use by a running sealgate; stop that first")
+	}
+	for _, p := range panels {
+		if err := blinkPanel(ctx, p, openGate, say); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func blinkPanel(ctx context.Context, p *panel.Panel, openGate bool, say func(string)) (err error) {
+	bank, err := p.Open(ctx)
 	if err != nil {
 		return err
 	}
-	defer bank.Close()
-	for i, spec := range specs {
+	defer func() { err = cmp.Or(bank.Close(), err) }()
+	for i, w := range p.Wires {
 		edges, pause := 2*blinks, blinkTime
 		switch {
-		case spec.Role == "relay" && !openGate:
+		case w.Role == panel.Relay && !openGate:
 			say("relay: left off; add --open-gate to pulse it")
 			continue
-		case spec.Role == "relay":
-			say(fmt.Sprintf("relay: one pulse on line %s, which opens the gate", spec.Line))
+		case w.Role == panel.Relay:
+			say(fmt.Sprintf("relay: one pulse on line %s, which opens the gate", w.Line))
 			edges, pause = 2, pulseTime
 		default:
-			say(fmt.Sprintf("%s: %d blinks on line %s", spec.Role, blinks, spec.Line))
+			say(fmt.Sprintf("%s: %d blinks on line %s", w.Role, blinks, w.Line))
 		}
 		for edge := range edges {
 			if ctx.Err() != nil {
 				return errors.New("interrupted; every output is off")
 			}
-			if err := bank.Set(i, edge%2 == 0); err != nil {
+			change := panel.Change{Wire: i, On: edge%2 == 0}
+			if change.On && w.Role.MovesGate() {
+				change.For = pause
+			}
+			if err := bank.Set(change); err != nil {
 				return err
 			}
 			time.Sleep(pause)

@@ -52,7 +52,6 @@ func (e *checker) checkDisplays() {
 	if hub := e.config.Hub; hub != nil {
 		e.checkServer("the hub's page", hub.Web.Server)
 	}
-	e.checkLines(gpioline.Chips(), Pins(e.config))
 }
 
 func (e *checker) checkSocket(check, name, path string) {
@@ -79,7 +78,7 @@ func (e *checker) checkServer(name string, config httpserver.Config) {
 }
 
 func (e *checker) checkLines(chips []gpioline.Chip, specs []gpioline.Spec) {
-	const fallback = `compare the display with what "sealgate gpio list" prints`
+	const fallback = `compare the entry with what "sealgate gpio list" prints`
 	places, err := gpioline.Find(chips, specs)
 	if err != nil {
 		e.addLines(Fault, "gpio", "", err.Error(), fallback)

@@ -76,6 +76,7 @@ func Examine(ctx context.Context, path, user string) (Findings, *config.Config) 
 	stateReadable := e.checkStateDir()
 	e.checkScanners(ctx)
 	e.checkDisplays()
+	e.checkWiring(ctx)
 	var behind error
 	if stateReadable {
 		e.checkHubPolicy()

@@ -44,6 +44,9 @@ const (
 // ScannerTopic is the topic of a scanner's problems.
 func ScannerTopic(name string) string { return fmt.Sprintf("scanner %q", name) }
 
+// InputTopic is the topic of the problems of an entry of "inputs".
+func InputTopic(name string) string { return fmt.Sprintf("input %q", name) }
+
 // DisplayTopic is the topic of a display's problems.
 func DisplayTopic(name string) string { return fmt.Sprintf("display %q", name) }
 
