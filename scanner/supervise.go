@@ -39,7 +39,7 @@ func Supervise(ctx context.Context, device Device, scans chan<- Scan, states fun
 		keepRunning(ctx, device, events, log)
 	}()
 
-	s := supervisor{traits: traits, scans: scans, states: states, log: log, repeats: newRepeatFilter(traits)}
+	s := supervisor{traits: traits, scans: scans, states: states, stateLog: throttle{log: log}, damageLog: throttle{log: log}, repeats: newRepeatFilter(traits)}
 	for ctx.Err() == nil {
 		select {
 		case e := <-events:
@@ -48,6 +48,10 @@ func Supervise(ctx context.Context, device Device, scans chan<- Scan, states fun
 			} else {
 				s.forward(ctx, e.scan)
 			}
+		case <-s.stateLog.due:
+			s.stateLog.endPeriod()
+		case <-s.damageLog.due:
+			s.damageLog.endPeriod()
 		case <-ctx.Done():
 		}
 	}
@@ -109,12 +113,12 @@ func runOnce(ctx context.Context, device Device, link Link) (stack []byte, err e
 }
 
 type supervisor struct {
-	traits  Traits
-	scans   chan<- Scan
-	states  func(State)
-	log     *slog.Logger
-	repeats *repeatFilter
-	last    State
+	traits              Traits
+	scans               chan<- Scan
+	states              func(State)
+	stateLog, damageLog throttle
+	repeats             *repeatFilter
+	last                State
 }
 
 func (s *supervisor) report(state State) {
@@ -124,9 +128,9 @@ func (s *supervisor) report(state State) {
 	}
 	s.last = state
 	if state.Connected {
-		s.log.Info("scanner connected", "device", state.Device)
+		s.stateLog.say(slog.LevelInfo, "scanner connected", "device", state.Device)
 	} else {
-		s.log.Warn("scanner not connected", "problem", state.Problem)
+		s.stateLog.say(slog.LevelWarn, "scanner not connected", "problem", state.Problem)
 		// Keep a camera's filter: after a short disconnection the same codes are still in view.
 		if !s.traits.WideView {
 			s.repeats = newRepeatFilter(s.traits)
@@ -151,6 +155,6 @@ func (s *supervisor) forward(ctx context.Context, scan Scan) {
 	case <-ctx.Done():
 	}
 	if scan.Damage != nil {
-		s.log.Warn("damaged scan", "cause", scan.Damage)
+		s.damageLog.say(slog.LevelWarn, "damaged scan", "cause", scan.Damage)
 	}
 }

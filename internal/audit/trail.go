@@ -149,6 +149,16 @@ func (t *Trail) Append(r Record) error {
 	return t.store(c, &e)
 }
 
+// Newest returns the Seq of the last record in the trail's own chain, or 0.
+func (t *Trail) Newest() (uint64, error) {
+	if c := t.changed[t.Own]; c != nil {
+		return c.Head.Seq, nil
+	}
+	var c chain
+	err := GetJSON(t.chains, t.Own, &c)
+	return c.Head.Seq, err
+}
+
 func (t *Trail) store(c *chain, e *Entry) error {
 	c.Gate, c.Head, c.Time = e.Gate, e.after(), e.Time
 	value := append(keyOf(uint64(e.Time.UnixMicro())), e.Body...)

@@ -141,3 +141,11 @@ func Verify(key ed25519.PublicKey, purpose string, data []byte, maxSize int, int
 	}
 	return nil
 }
+
+// Peek decodes the output of Sign without checking it, for a message that brings the key to check it by.
+func Peek(data []byte, into any) error {
+	if len(data) > MaxMessageSize {
+		return Oversized
+	}
+	return json.Unmarshal(data[min(ed25519.SignatureSize, len(data)):], into)
+}

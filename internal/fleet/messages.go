@@ -18,6 +18,11 @@ type Announcement struct {
 	Policy Blob `json:"policy,omitzero"`
 	// ClaimMillis is how long a claim lasts, and 0 if the fleet keeps none.
 	ClaimMillis int64 `json:"claim_ms"`
+	// DoubtfulTrust takes the place of Trust while the hub may be behind its gates. It is only for a gate
+	// that can compare it with what it holds, which one of an older version cannot.
+	DoubtfulTrust Blob `json:"doubtful_trust,omitzero"`
+	// Revoked has the KeyID of each revoked gate, so that the gates can tell a restored hub.
+	Revoked []string `json:"revoked,omitempty"`
 }
 
 // ChunkSize is the maximum size of a blob's chunk, well below NATS's limit.
@@ -50,6 +55,15 @@ type Status struct {
 	// Lacking means that something announced could not be fetched.
 	Lacking bool      `json:"lacking,omitzero"`
 	State   GateState `json:"state"`
+
+	// The rest lets a hub find that it was restored from a backup. Older gates send none of it.
+	Pass []byte `json:"pass,omitempty"`
+	// Announcements are the gate's latest, and an earlier one whose revocations that lacks.
+	Announcements [][]byte `json:"announcements,omitempty"`
+	// Revision is that of the hub's trust which the gate holds, and Ahead names the hub's sources of which
+	// it refuses an older content.
+	Revision int64    `json:"revision,string,omitzero"`
+	Ahead    []string `json:"ahead,omitempty"`
 }
 
 // GateState is a gate's health and counters.

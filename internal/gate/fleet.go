@@ -89,7 +89,7 @@ func (r *records) awaitsPolicy() bool {
 func (r *records) configureRecorder() *policy.Policy {
 	chosen := r.activePolicy()
 	if r.awaitsPolicy() {
-		chosen.ReuseAfter = neverExpire
+		chosen.ReuseAfter = recorder.Forever
 	}
 	r.policyTimeout.Store(int64(chosen.Timeout))
 	r.recorder.Configure(recorder.Settings{Audit: r.gate.config.Load().Audit, ReuseAfter: chosen.ReuseAfter})

@@ -18,9 +18,6 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// neverExpire is the reuse period until the policy is known, so that no recorded use expires early.
-const neverExpire time.Duration = 1 << 62
-
 // records holds the audit trail, the used proofs, the fleet link and the choice of policy.
 type records struct {
 	gate     *gate
@@ -42,7 +39,7 @@ type records struct {
 func openRecords(g *gate) (*records, error) {
 	cfg := g.config.Load()
 	r := &records{gate: g, fleetChanged: make(chan struct{}, 1), filePolicy: fleet.PolicyOf(g.policy, cfg.Policy)}
-	r.recorder = recorder.Open(cfg.StateDir, cfg.Gate, recorder.Settings{Audit: cfg.Audit, ReuseAfter: neverExpire})
+	r.recorder = recorder.Open(cfg.StateDir, cfg.Gate, recorder.Settings{Audit: cfg.Audit, ReuseAfter: recorder.Forever})
 	m, err := r.join(cfg)
 	if err != nil {
 		r.close()
@@ -122,6 +119,6 @@ func (r *records) reload(cfg *config.Config, configured *policy.Policy, member *
 // close only logs a failure, so that it does not fail the shutdown.
 func (r *records) close() {
 	if err := r.recorder.Close(); err != nil {
-		r.gate.log.Error("the last audit records and used codes are lost", "cause", err)
+		r.gate.log.Error("the last audit records and used codes are lost; the trail will show a gap", "cause", err)
 	}
 }

@@ -49,6 +49,8 @@ type Recorder struct {
 	dropped  *audit.Record // the gap that follows queue
 	fault    error
 	setAside bool
+	restored bool
+	keeping  keeping
 	chain    string
 
 	writer writer
@@ -59,7 +61,7 @@ func Open(stateDir, gate string, settings Settings) *Recorder {
 	r := &Recorder{
 		stateDir: stateDir, file: audit.FileIn(stateDir), secret: readOrNewSecret(stateDir), opened: time.Now(),
 		claimed: make(chan struct{}, 1), recorded: make(chan struct{}, 1), written: make(chan struct{}, 1),
-		writer: writer{run: rand.Text(), gate: gate},
+		writer: writer{run: rand.Text(), gate: gate, mark: readMark(stateDir)},
 	}
 	r.file.Timeout = time.Second
 	r.settings.Store(&settings)
@@ -69,7 +71,8 @@ func Open(stateDir, gate string, settings Settings) *Recorder {
 	} else {
 		boot = nil // each start then counts as a boot
 	}
-	r.uses = passback.New(r.secret.derive("passback"), strings.TrimSpace(string(boot)))
+	r.writer.boot = strings.TrimSpace(string(boot))
+	r.uses = passback.New(r.secret.derive("passback"), r.writer.boot)
 	_ = r.write(false) // the fault is kept for Problems
 	return r
 }
@@ -90,6 +93,7 @@ func (r *Recorder) Written() <-chan struct{} { return r.written }
 // Configure puts new settings in force.
 func (r *Recorder) Configure(settings Settings) {
 	r.settings.Store(&settings)
+	r.keepFor(keeping{}, time.Now())
 	wait.Wake(r.claimed)
 }
 
@@ -153,13 +157,17 @@ func (r *Recorder) Record(record audit.Record) {
 // Problems says what a technician should look at.
 func (r *Recorder) Problems(at time.Time) (problems []string) {
 	r.mu.Lock()
-	fault, setAside, dropping := r.fault, r.setAside, r.dropped != nil
+	fault, setAside, restored, dropping := r.fault, r.setAside, r.restored, r.dropped != nil
 	r.mu.Unlock()
 	if fault != nil {
 		problems = append(problems, fmt.Sprintf("audit records and used codes are kept in memory only: %v", fault))
 	}
 	if dropping {
 		problems = append(problems, "audit records are being dropped, because too many wait to be written; the trail will show a gap")
+	}
+	if restored {
+		problems = append(problems, "the gate's records were restored from a backup or copied, so later ones and used codes may be missing; "+
+			"the trail shows a gap; restart the gate to clear this")
 	}
 	if setAside {
 		if _, err := os.Stat(r.file.DamagedPath()); err == nil {

@@ -1,6 +1,7 @@
 package recorder
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/platform/boltfile"
+	"github.com/sealgate/sealgate/internal/platform/filebirth"
 	"github.com/sealgate/sealgate/internal/platform/wait"
 )
 
@@ -37,17 +39,23 @@ type run struct {
 	Stored uint64 `json:"stored"`
 	// Open stays set if the process dies, and until a record has noted that.
 	Open bool `json:"open"`
+	// Boot is that of the machine while the process runs, and empty after a clean stop.
+	Boot string `json:"boot,omitzero"`
+	// Born is when the file was made, which differs in a copy.
+	Born    int64   `json:"born,string,omitzero"`
+	Keeping keeping `json:"keeping,omitzero"`
 }
 
 type writer struct {
 	sync.Mutex
-	run, gate string
-	batch     []audit.Record
-	stored    uint64
-	chain     string
-	loaded    bool
-	keyStored bool
-	unclean   bool
+	run, gate, boot string
+	batch           []audit.Record
+	stored          uint64
+	// mark is where the trail was last seen to end, and marked what the mark's file says.
+	mark, marked mark
+	loaded       bool
+	keyStored    bool
+	unclean      bool
 	// gapCause is the cause of the gap with which a new chain is to start.
 	gapCause    string
 	moreToTrim  bool
@@ -72,6 +80,9 @@ func (r *Recorder) Run(ctx context.Context) {
 		case <-r.claimed:
 			flushWithin(min(claimDelay, r.settings.Load().Audit.WriteEvery))
 		case <-r.recorded:
+			r.writer.Lock()
+			r.storeMark(false)
+			r.writer.Unlock()
 			flushWithin(r.settings.Load().Audit.WriteEvery)
 		case <-expire:
 			flushWithin(r.settings.Load().Audit.WriteEvery)
@@ -100,7 +111,9 @@ func (r *Recorder) Restart(ctx context.Context, after time.Time) error {
 	var carried []audit.Record
 	if err == nil {
 		_, err = audit.Read(ctx, r.file, audit.Filter{Since: after.Add(time.Microsecond)}, func(e *audit.Entry) error {
-			carried = append(carried, e.Record)
+			if e.Cause != audit.CauseStoreRestored { // the new chain starts with one
+				carried = append(carried, e.Record)
+			}
 			return nil
 		})
 	}
@@ -112,6 +125,7 @@ func (r *Recorder) Restart(ctx context.Context, after time.Time) error {
 	}
 	w.batch, w.gapCause = carried, audit.CauseStoreRestored
 	wait.Wake(r.claimed) // should this write fail, the writer tries again
+	defer r.storeMark(false)
 	return r.writeOnce(false)
 }
 
@@ -136,6 +150,7 @@ func (r *Recorder) write(closing bool) error {
 		err = r.secret.store(r.stateDir)
 		w.keyStored = err == nil
 	}
+	r.storeMark(closing)
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.fault = err
@@ -166,14 +181,22 @@ func (r *Recorder) takeQueue() {
 func (r *Recorder) writeOnce(closing bool) error {
 	w, settings, at := &r.writer, r.settings.Load(), time.Now()
 	now := r.now(at)
+	var last run
 	if !w.loaded {
-		if err := r.file.View(func(tx *bolt.Tx) error { return r.uses.Load(tx, now) }); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		err := r.file.View(func(tx *bolt.Tx) (err error) {
+			if last, err = readRun(tx); err != nil {
+				return err
+			}
+			return r.uses.Load(tx, now)
+		})
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 		w.loaded = true
 	}
 	w.stableSince = audit.StableSince(w.stableSince, at)
-	r.uses.Expire(now, settings.ReuseAfter)
+	keepFor, kept := r.keepFor(last.Keeping, at)
+	r.uses.Expire(now, keepFor)
 	r.takeQueue()
 	trimDue := w.moreToTrim || w.last.IsZero() || at.Sub(w.last) >= min(trimEvery, settings.Audit.KeepFor/4)
 	idle := len(w.batch) == 0 && w.gapCause == "" && !closing && !trimDue
@@ -182,15 +205,19 @@ func (r *Recorder) writeOnce(closing bool) error {
 	}
 
 	var committed func()
-	var chain string
-	var unclean bool
+	var end mark
+	var unclean, restored bool
 	err := r.file.Update(func(tx *bolt.Tx) (err error) {
 		if committed, err = r.uses.Save(tx, now); err != nil {
 			return err
 		}
 		return audit.Edit(tx, func(trail *audit.Trail) (err error) {
-			chain = trail.Own
-			if unclean, err = w.append(tx, trail, at, closing); err != nil {
+			next := run{ID: w.run, Open: !closing, Born: filebirth.Of(r.file.Path), Keeping: kept}
+			if unclean, restored, err = w.append(tx, trail, next, r.file.Path, at); err != nil {
+				return err
+			}
+			end.Chain = trail.Own
+			if end.Seq, err = trail.Newest(); err != nil {
 				return err
 			}
 			w.moreToTrim, err = trail.Trim(settings.Audit, at, at.Sub(w.stableSince))
@@ -202,9 +229,9 @@ func (r *Recorder) writeOnce(closing bool) error {
 	}
 	committed()
 	w.stored += uint64(len(w.batch))
-	w.batch, w.chain, w.unclean, w.gapCause, w.last = nil, chain, unclean, "", at
+	w.batch, w.mark, w.unclean, w.gapCause, w.last = nil, end, unclean, "", at
 	r.mu.Lock()
-	r.writing, r.chain = 0, chain
+	r.writing, r.chain, r.restored = 0, end.Chain, r.restored || restored
 	r.mu.Unlock()
 	wait.Wake(r.written)
 	if w.moreToTrim {
@@ -213,34 +240,71 @@ func (r *Recorder) writeOnce(closing bool) error {
 	return nil
 }
 
-// append adds the batch to the trail. It reports whether an unclean stop is still to be noted.
-func (w *writer) append(tx *bolt.Tx, trail *audit.Trail, at time.Time, closing bool) (unclean bool, err error) {
-	bucket, err := tx.CreateBucketIfNotExists([]byte(bucketRun))
-	if err != nil {
-		return false, err
+func readRun(tx *bolt.Tx) (last run, err error) {
+	if bucket := tx.Bucket([]byte(bucketRun)); bucket != nil {
+		err = audit.GetJSON(bucket, keyRun, &last)
 	}
-	var last run
-	if err := audit.GetJSON(bucket, keyRun, &last); err != nil {
-		return false, err
+	return last, err
+}
+
+// gaps returns a gap for each loss that the trail does not show yet. last is the run that wrote it last.
+func (w *writer) gaps(trail *audit.Trail, last run, path string) ([]audit.Record, error) {
+	newest, err := trail.Newest()
+	if err != nil || last.ID == w.run && w.mark.Chain != trail.Own { // a commit that seemed to fail has them
+		return nil, err
+	}
+	gaps := w.mark.losses(trail.Own, newest)
+	has := func(cause string) bool {
+		return slices.ContainsFunc(gaps, func(gap audit.Record) bool { return gap.Cause == cause })
+	}
+	switch {
+	case last.ID == w.run:
+	case w.gapCause != "":
+		gaps = slices.DeleteFunc(gaps, func(gap audit.Record) bool { return gap.Cause != audit.CauseNotWritten })
+		gaps = slices.Insert(gaps, 0, audit.Record{Cause: w.gapCause})
+	case filebirth.Copied(path, last.Born) && !has(audit.CauseStoreRestored):
+		gaps = append(gaps, audit.Record{Cause: audit.CauseStoreRestored})
+	case last.Boot != "" && last.Boot != w.boot && len(gaps) == 0: // the power was cut, and the mark may not have reached the disk
+		gaps = append(gaps, audit.Record{Cause: audit.CauseNotWritten})
+	}
+	return gaps, nil
+}
+
+// append adds the gaps and the batch to the trail, and stores next as its run. It reports whether an unclean stop
+// is still to be noted, and whether the file turned out to be from a backup.
+func (w *writer) append(tx *bolt.Tx, trail *audit.Trail, next run, path string, at time.Time) (unclean, restored bool, err error) {
+	last, err := readRun(tx)
+	if err != nil {
+		return false, false, err
+	}
+	gaps, err := w.gaps(trail, last, path)
+	if err != nil {
+		return false, false, err
+	}
+	for i := range gaps {
+		gap := &gaps[i]
+		gap.Event, gap.Gate, gap.Time, restored = audit.EventGap, w.gate, cmp.Or(gap.Time, at), restored || gap.Cause == audit.CauseStoreRestored
 	}
 	records := w.batch
-	unclean = w.unclean || last.ID != w.run && last.Open
-	switch gap := (audit.Record{Event: audit.EventGap, Gate: w.gate, Time: at, Cause: audit.CauseStoreRemoved}); {
-	case last.ID == w.run:
+	if last.ID == w.run {
 		records = records[min(last.Stored-min(w.stored, last.Stored), uint64(len(records))):]
-	case w.gapCause != "":
-		gap.Cause = w.gapCause
-		fallthrough
-	case w.chain != "" && w.chain != trail.Own:
-		records = slices.Concat([]audit.Record{gap}, records)
 	}
-	for _, r := range records {
-		if unclean {
+	unclean = w.unclean || last.ID != w.run && last.Open
+	for _, r := range slices.Concat(gaps, records) {
+		if unclean && r.Event != audit.EventGap {
 			r.Notes, unclean = append(slices.Clip(r.Notes), audit.NoteUncleanStop), false
 		}
 		if err := trail.Append(r); err != nil {
-			return false, err
+			return false, false, err
 		}
 	}
-	return unclean, audit.PutJSON(bucket, keyRun, run{ID: w.run, Stored: w.stored + uint64(len(w.batch)), Open: !closing || unclean})
+	if next.Open {
+		next.Boot = w.boot
+	}
+	next.Stored, next.Open = w.stored+uint64(len(w.batch)), next.Open || unclean
+	bucket, err := tx.CreateBucketIfNotExists([]byte(bucketRun))
+	if err != nil {
+		return false, false, err
+	}
+	return unclean, restored, audit.PutJSON(bucket, keyRun, next)
 }

@@ -195,6 +195,9 @@ func (c *claim) take(ctx context.Context, key string, value []byte, sent bool) e
 		c.contested.Store(false)
 		return nil
 	}
+	if err := h.dropExpired(ctx, log, c.window); err != nil {
+		return err
+	}
 	for _, held := range h.active {
 		if !held.own || !c.claims.isAbandoned(held.nonce) {
 			return c.used("gate "+held.gate, held.since)

@@ -1,12 +1,12 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -19,7 +19,7 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/wait"
 	"github.com/sealgate/sealgate/internal/trust/bundle"
 	"github.com/sealgate/sealgate/internal/trust/model"
-	"github.com/sealgate/sealgate/internal/trust/syncer"
+	"github.com/sealgate/sealgate/internal/trust/source"
 )
 
 // pollInterval is how often the announcement is read, in case a broadcast was missed.
@@ -46,7 +46,10 @@ func (l *Link) follow(ctx context.Context, s *session, broadcasts <-chan *nats.M
 		case <-ctx.Done():
 			return
 		case message := <-broadcasts:
-			if l.drops.Count(f.receive(message.Data)) {
+			if err := f.receive(message.Data); l.drops.Count(err) {
+				if errors.Is(err, fleet.Replayed) {
+					wait.Wake(l.readNow) // the bucket shows whether the hub is behind
+				}
 				continue
 			}
 		case <-l.readNow:
@@ -76,8 +79,17 @@ func (f *follower) receive(data []byte) error {
 	case a.Serial < p.latest.Serial:
 		return fleet.Replayed
 	}
+	if revoking, err := f.verifyAnnouncement(p.stateFile.Revoking); err != nil || !a.Forgets(&revoking) {
+		if p.stateFile.Revoking = nil; a.Forgets(&p.latest) {
+			p.stateFile.Revoking = p.stateFile.Latest
+		}
+	}
 	p.latest, p.stateFile.Latest = a, data
 	f.published.Store(&p)
+	f.clearProblem(topicSerial)
+	if a.DoubtfulTrust != (fleet.Blob{}) {
+		wait.Wake(f.reportNow) // the hub waits to hear what its gates hold
+	}
 	return nil
 }
 
@@ -90,6 +102,9 @@ func (f *follower) read(ctx context.Context) error {
 		// Do not count an older one as a replay: this server may lag behind the others.
 		if err = f.receive(data); !errors.Is(err, fleet.Replayed) {
 			f.drops.Count(err)
+		} else {
+			f.setProblem(topicSerial, grace, "the hub publishes under a lower serial than this gate holds, as after a rebuild, so its trust and policy "+
+				"are ignored; upgrade the hub, or check its clock")
 		}
 	}
 	if f.config.Passback.enabled() {
@@ -168,7 +183,7 @@ func (f *follower) applyPolicy(ctx context.Context) (err error) {
 	blob := p.latest.Policy
 	if f.config.Policy == "local" && p.known && blob != p.blob {
 		// A later change to "hub" must not bring back a policy that has been replaced.
-		f.published.Store(&published{latest: p.latest, stateFile: stateFile{Latest: p.stateFile.Latest}})
+		f.published.Store(&published{latest: p.latest, stateFile: stateFile{Latest: p.stateFile.Latest, Revoking: p.stateFile.Revoking}})
 		f.saved = 0
 	}
 	if f.config.Policy == "local" || p.known && blob == p.blob {
@@ -224,15 +239,24 @@ func (f *follower) save() error {
 	return nil
 }
 
-func (f *follower) trustIsHealthy() bool {
-	return slices.ContainsFunc(f.host.Syncer.Status(time.Now()), func(s syncer.SourceStatus) bool {
-		return s.Name == f.host.Source && s.SyncedAt != nil && s.Error == ""
-	})
+// trust reports whether the gate holds a bundle of the hub's, and whether that is without fault.
+func (f *follower) trust() (held, healthy bool) {
+	for _, s := range f.host.Syncer.Status(time.Now()) {
+		if s.Name == f.host.Source && s.SyncedAt != nil {
+			return true, s.Error == ""
+		}
+	}
+	return false, false
 }
 
 func (f *follower) applyTrust(ctx context.Context) error {
-	blob := f.published.Load().latest.Trust
-	if blob == (fleet.Blob{}) || blob == f.imported && f.trustIsHealthy() {
+	latest := &f.published.Load().latest
+	blob := latest.Trust
+	held, healthy := f.trust()
+	if held {
+		blob = cmp.Or(blob, latest.DoubtfulTrust)
+	}
+	if blob == (fleet.Blob{}) || blob == f.imported && healthy {
 		return nil
 	}
 	manifest, err := f.fetch(ctx, blob.Hash, min(blob.Size, limits.Download))
@@ -241,8 +265,9 @@ func (f *follower) applyTrust(ctx context.Context) error {
 		// The serial has shown that this is newer, so it may replace a bundle
 		// that a wrong clock at the hub dated in the future.
 		_, err = f.host.Syncer.Import(ctx, f.host.Source, &bundle.Bundle{Manifest: manifest, Part: part}, true)
+		wait.Wake(f.reportNow)
 	}
-	if err != nil {
+	if err != nil && !errors.Is(err, source.ErrRolledBack) { // which is a problem of the source
 		f.setProblem(topicTrust, grace, "the hub's trust bundle is not in force: %v", err)
 		return fmt.Errorf("trust: %w", err)
 	}

@@ -74,6 +74,7 @@ type problem struct {
 const (
 	topicConnection = iota
 	topicHub
+	topicSerial
 	topicPolicy
 	topicTrust
 	topicState

@@ -30,6 +30,8 @@ type stateFile struct {
 	// Applied is the announcement that named Policy.
 	Applied []byte `json:"applied"`
 	Policy  []byte `json:"policy"`
+	// Revoking is an earlier announcement with revoked gates that the hub has since forgotten.
+	Revoking []byte `json:"revoking,omitempty"`
 }
 
 func (l *Link) statePath() string { return filepath.Join(l.host.StateDir, "fleet.json") }
@@ -51,7 +53,7 @@ func (l *Link) restore() {
 	if p.latest, err = l.verifyAnnouncement(file.Latest); err != nil {
 		return
 	}
-	p.stateFile.Latest = file.Latest
+	p.stateFile.Latest, p.stateFile.Revoking = file.Latest, file.Revoking
 	if applied, err := l.verifyAnnouncement(file.Applied); err == nil && (applied.Policy == fleet.Blob{} || applied.Policy == fleet.BlobOf(file.Policy)) {
 		_ = p.setPolicy(file.Applied, applied.Policy, file.Policy) // on failure the gate waits for the hub's policy
 	}

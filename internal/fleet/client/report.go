@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"crypto/rand"
+	"slices"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/fleet"
@@ -48,8 +49,11 @@ func (l *Link) sendStatus(ctx context.Context, s *session, challenge *string, st
 	for range 2 {
 		status := fleet.Status{
 			Challenge: *challenge, Nonce: rand.Text(), EveryMillis: l.config.ReportEvery.Milliseconds(), Stopping: stopping,
-			Chain: l.host.Recorder.Chain(), Lacking: l.blobMissing.Load(), State: l.State(),
+			Chain: l.host.Recorder.Chain(), Lacking: l.blobMissing.Load(), State: l.State(), Pass: l.credential.Pass,
 		}
+		kept := l.published.Load().stateFile
+		status.Announcements = slices.DeleteFunc([][]byte{kept.Latest, kept.Revoking}, func(signed []byte) bool { return len(signed) == 0 })
+		status.Revision, status.Ahead = l.host.Syncer.Revision(l.host.Source)
 		*challenge = "" // the hub replaces it even if the answer is lost
 		reply, err := s.conn.RequestWithContext(ctx, fleet.SubjectStatus+gate, fleet.Sign(l.key, fleet.SubjectStatus+gate, status))
 		if err != nil {

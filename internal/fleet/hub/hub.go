@@ -53,6 +53,7 @@ type hub struct {
 	roster    roster
 	collector collector
 	publisher publisher
+	recovery  recovery
 	drops     fleet.Drops
 
 	mu       sync.Mutex
@@ -145,8 +146,11 @@ func open(options Options) (_ *hub, err error) {
 	if err := recorder.MakeKey(config.StateDir); err != nil {
 		return nil, err
 	}
-	h.syncer, err = syncer.Open(config.Trust, config.StateDir, h.log, options.Tuner)
-	return h, err
+	if h.syncer, err = syncer.Open(config.Trust, config.StateDir, h.log, options.Tuner); err != nil {
+		return nil, err
+	}
+	h.startRecovery()
+	return h, nil
 }
 
 // Check tries all of a configuration that needs neither network nor state.
@@ -165,6 +169,7 @@ func (h *hub) reload() error {
 		return err
 	}
 	h.clearProblem("reload")
+	h.dismissNotice()
 	h.log.Info("configuration reloaded")
 	return nil
 }

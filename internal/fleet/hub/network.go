@@ -136,6 +136,7 @@ func (h *hub) loadRegistry(n *network) error {
 		return err
 	}
 	h.roster.setGates(gates)
+	h.publisher.trigger() // the announcement lists the revoked gates
 	if n.account, err = h.authority.Account(gates); err == nil {
 		n.gates, n.sent = gates, time.Time{}
 	}
@@ -184,10 +185,11 @@ func (n *network) push(ctx context.Context) error {
 
 // applyRegistry returns once both the hub and NATS use the current registry.
 func (h *hub) applyRegistry(ctx context.Context) error {
+	revokeErr := h.revokeAgain()
 	if err := h.loadRegistry(h.network); err != nil {
 		return err
 	}
-	return h.network.sendAccount(ctx)
+	return errors.Join(revokeErr, h.network.sendAccount(ctx))
 }
 
 func (h *hub) watchRegistry(ctx context.Context) {

@@ -3,7 +3,6 @@ package hub
 import (
 	"bytes"
 	"context"
-	"crypto/ed25519"
 	"errors"
 	"fmt"
 	"maps"
@@ -37,12 +36,16 @@ type publisher struct {
 	wake chan struct{}
 	// checkStreams requests a check of the streams, and blobMissing an upload of every blob.
 	checkStreams, blobMissing atomic.Bool
+	// outdated requests a new publication.
+	outdated atomic.Bool
 	// current is the last successful publication.
 	current atomic.Pointer[publication]
 
 	next         *publication
 	lastUsed     map[string]time.Time // of each chunk's key
 	lastReupload time.Time
+	// shortened is when the bucket was found to keep claims for longer than reuse_after, or zero.
+	shortened time.Time
 }
 
 // publication is one version of trust and policy.
@@ -53,6 +56,7 @@ type publication struct {
 	made         time.Time
 	snapshot     *snapshot.Snapshot
 	rules        *rules
+	doubtful     bool // see assess
 	// The versions of the policy with the snapshot's rules, as a gate computes them.
 	policyVersion, legacyPolicyVersion string
 }
@@ -72,7 +76,9 @@ func (h *hub) publish(ctx context.Context) {
 		delay := min(checkEvery, h.renewInterval())
 		if err := h.publishOnce(ctx); err == nil {
 			h.clearProblem("publish")
-			failingSince = time.Time{}
+			if failingSince = (time.Time{}); p.next.doubtful {
+				delay = retryDelay
+			}
 		} else if delay = retryDelay; failingSince.IsZero() {
 			failingSince = time.Now()
 		} else if time.Since(failingSince) > requestTimeout && ctx.Err() == nil {
@@ -98,12 +104,14 @@ func (h *hub) publishOnce(ctx context.Context) (err error) {
 		return errors.New("NATS is out of reach")
 	}
 	changed := p.next == nil || p.next.snapshot != h.syncer.Snapshot() || p.next.rules != h.policy.Load()
-	if changed || time.Since(p.next.made) >= h.renewInterval() {
-		p.next = h.compose(p.next)
+	doubtful, revoked := h.assess()
+	changed = changed || doubtful != p.next.doubtful || !slices.Equal(revoked, p.next.announcement.Revoked) || h.recovery.serialIsBehind()
+	if p.outdated.Swap(false) || changed || time.Since(p.next.made) >= h.renewInterval() {
+		p.next = h.compose()
 	}
 	next, current := p.next, p.current.Load()
 	newWindow := current == nil || current.rules.reuseAfter != next.rules.reuseAfter
-	if p.checkStreams.Swap(false) || newWindow || h.claimsAreGone(ctx) {
+	if p.checkStreams.Swap(false) || newWindow || !p.shortened.IsZero() || h.claimsAreGone(ctx) {
 		err = h.ensureStreams(ctx, next.rules.reuseAfter)
 	}
 	if err == nil {
@@ -134,7 +142,7 @@ func (h *hub) export() (*syncer.Exported, error) {
 }
 
 // compose builds a publication. If no trust can be exported it names none, and gates keep theirs.
-func (h *hub) compose(last *publication) *publication {
+func (h *hub) compose() *publication {
 	next := &publication{chunks: map[string][]byte{}, made: time.Now(), snapshot: h.syncer.Snapshot(), rules: h.policy.Load()}
 	next.announcement.ClaimMillis = next.rules.reuseAfter.Milliseconds()
 	if next.rules.policy != nil {
@@ -148,25 +156,23 @@ func (h *hub) compose(last *publication) *publication {
 		part, err = exported.Part(exported.Refs[i].Hash)
 		next.add(part)
 	}
+	if err == nil {
+		h.recovery.setHistory(exported.Content.History)
+	}
+	next.doubtful, next.announcement.Revoked = h.assess()
 	if err != nil {
 		h.setProblem("export", "no trust is published, so gates keep what they have until it is stale: %v", err)
 	} else {
 		h.clearProblem("export")
-		next.announcement.Trust = next.add(exported.Manifest)
+		if exported.Content.Doubtful = next.doubtful; next.doubtful {
+			next.announcement.DoubtfulTrust = next.add(exported.Content.Sign(h.authority.Key()))
+		} else {
+			next.announcement.Trust = next.add(exported.Manifest)
+		}
 	}
-	floor := time.Now().UnixMicro()
-	if last != nil {
-		floor = max(floor, last.announcement.Serial)
-	}
-	h.sign(next, floor)
-	return next
-}
-
-// sign continues if the serial cannot be saved: a full disk must not delay a revocation, and the clock in
-// floor usually keeps serials increasing.
-func (h *hub) sign(next *publication, floor int64) {
-	next.announcement.Serial, _ = h.authority.NextSerial(floor)
+	next.announcement.Serial = h.nextSerial()
 	next.signed = fleet.Sign(h.authority.Key(), fleet.SubjectCurrent, next.announcement)
+	return next
 }
 
 func (p *publication) add(data []byte) fleet.Blob {
@@ -215,10 +221,8 @@ func (h *hub) store(ctx context.Context, next *publication) error {
 	} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
 		return err
 	}
-	var ahead fleet.Announcement
-	own := fleet.Verify(h.authority.Key().Public().(ed25519.PublicKey), fleet.SubjectCurrent, held, fleet.MaxMessageSize, &ahead) == nil
-	if own && ahead.Serial > next.announcement.Serial { // the state folder is from a backup
-		h.sign(next, ahead.Serial)
+	if h.learn(held); h.recovery.serialIsBehind() {
+		return errors.New("its serial is behind that of the gates") // the next try has a higher one
 	}
 	reupload := time.Since(p.lastReupload) >= reuploadInterval && p.blobMissing.Swap(false)
 	if reupload {

@@ -25,6 +25,8 @@ const (
 type roster struct {
 	mu    sync.Mutex
 	gates map[string]*gateRecord
+	// revoked has the fleet.KeyID of each credential that is revoked in the registry.
+	revoked []string
 }
 
 // gateRecord is the state of a gate under its newest credential.
@@ -46,8 +48,11 @@ func (r *roster) setGates(gates []enroll.Gate) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	old := r.gates
-	r.gates = map[string]*gateRecord{}
+	r.gates, r.revoked = map[string]*gateRecord{}, nil
 	for _, gate := range gates {
+		if !gate.Revoked.IsZero() {
+			r.revoked = append(r.revoked, fleet.KeyID(gate.Key))
+		}
 		record := old[gate.Name]
 		if record == nil || !record.Key.Equal(gate.Key) {
 			record = new(gateRecord)
@@ -105,7 +110,11 @@ func (h *hub) handleStatus(message *nats.Msg) {
 		err = fleet.Forged // the reply would go to a subject that the gate may not publish to
 	}
 	if h.drops.Count(err) {
+		h.noteStranger(message.Subject, message.Data)
 		return
+	}
+	for _, signed := range status.Announcements {
+		h.learn(signed)
 	}
 	answer, replayed := h.roster.accept(gate, status, time.Now())
 	if replayed {
@@ -113,6 +122,9 @@ func (h *hub) handleStatus(message *nats.Msg) {
 	}
 	if answer.Heard && status.Lacking {
 		h.publisher.blobMissing.Store(true)
+	}
+	if current := h.publisher.current.Load(); answer.Heard && current != nil && !current.doubtful && len(status.Ahead) > 0 {
+		h.publisher.trigger()
 	}
 	answer.Held, answer.Busy = h.collector.held(audit.ChainID{Gate: gate, Chain: status.Chain}), h.collector.busy.Load()
 	_ = message.Respond(fleet.Sign(h.authority.Key(), fleet.AnswerPurpose(gate, status.Nonce), answer)) // the gate asks again

@@ -40,6 +40,7 @@ func (h *hub) routes() http.Handler {
 		http.Error(w, `this is a hub, not a gate; see "sealgate hub gates"`, http.StatusNotFound)
 	})
 	mux.Handle("/trust/", h.syncer.Handler())
+	mux.Handle("POST /trust/sync", h.overruleOnAccept(h.syncer.Handler()))
 	mux.Handle("POST /reload", h.reloads)
 	mux.HandleFunc("GET /hub/fleet", h.serveView)
 	mux.HandleFunc("POST /audit/flush", func(http.ResponseWriter, *http.Request) {}) // no record waits in memory

@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/trust/bundle"
 )
 
 // bucket returns the stream behind a key-value bucket. Unlike the NATS client's default it allows no
@@ -49,8 +51,40 @@ func (h *hub) claimsAreGone(ctx context.Context) bool {
 	return errors.Is(err, jetstream.ErrStreamNotFound)
 }
 
+// olderGatesWait is how long a shorter reuse_after waits to reach the claims of older gates, which refuse a
+// code for as long as the bucket has it.
+const olderGatesWait = time.Minute
+
+// claimAge returns how long the bucket is to keep claims. After reuse_after is shortened or removed, they stay for
+// the period under which they were made, so that undoing a mistake in a policy undoes all of it.
+func (h *hub) claimAge(ctx context.Context, window time.Duration) (time.Duration, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	p, now, wanted := &h.publisher, time.Now(), max(window, 100*time.Millisecond)
+	stream, err := h.network.js.Stream(ctx, "KV_"+fleet.BucketClaims)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return wanted, nil
+	} else if err != nil {
+		return 0, err
+	}
+	kept := stream.CachedInfo().Config.MaxAge
+	delay := kept
+	if window > 0 && h.roster.survey(new(bundle.History), now).older {
+		delay = min(kept, olderGatesWait)
+	}
+	if p.shortened = cmp.Or(p.shortened, now); kept > wanted && now.Sub(p.shortened) < delay {
+		return kept, nil
+	}
+	p.shortened = time.Time{}
+	return wanted, nil
+}
+
 // ensureStreams makes the fleet's streams, or brings them up to date.
 func (h *hub) ensureStreams(ctx context.Context, claimWindow time.Duration) error {
+	claimAge, err := h.claimAge(ctx, claimWindow)
+	if err != nil {
+		return fmt.Errorf("stream KV_%s: %w", fleet.BucketClaims, err)
+	}
 	published := bucket(fleet.BucketPublished)
 	published.AllowDirect, published.MaxBytes = true, 1<<30
 	// NATS sends a reply to any subject that a request names, even one that the requester may not publish
@@ -60,7 +94,7 @@ func (h *hub) ensureStreams(ctx context.Context, claimWindow time.Duration) erro
 
 	// Claims are read from the leader alone, which is never behind.
 	claims := bucket(fleet.BucketClaims)
-	claims.MaxAge, claims.MaxBytes, claims.MaxMsgSize = max(claimWindow, 100*time.Millisecond), 1<<30, 4<<10
+	claims.MaxAge, claims.MaxBytes, claims.MaxMsgSize = claimAge, 1<<30, 4<<10
 	claims.MaxMsgsPerSubject, claims.DiscardNewPerSubject = fleet.MaxClaimRecords, true
 
 	// A full stream refuses more, and the records then wait at the gates.

@@ -29,6 +29,10 @@ type Manifest struct {
 	// Refs are named "source/part". Each has the time at which the origin last
 	// confirmed it, from which its age counts.
 	Refs []model.Ref `cbor:"3,keyasint"`
+	// History is empty if the origin is of an older version, or cannot write to its state folder.
+	History History `cbor:"4,keyasint,omitzero"`
+	// Doubtful means that the origin may be behind its other receivers, so no key is to be gained from it.
+	Doubtful bool `cbor:"5,keyasint,omitempty"`
 }
 
 // Sign returns the manifest as it is sent: the signature, then the CBOR.

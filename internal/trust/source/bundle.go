@@ -55,12 +55,12 @@ func (b *Bundle) sync(ctx context.Context, run *syncRun) error {
 		if run.Unreadable {
 			return errors.New("the store has lost this bundle; import it again before a restart")
 		}
-		run.result.Refs, run.result.Confirmed = append(run.result.Refs, run.Previous...), time.Time{}
+		run.keepBundle()
 		return nil
 	}
 	opened, err := bundle.Open(resp.body)
 	if err == nil {
-		err = receive(run, opened, b.anchors)
+		err = receive(run, opened, b.anchors, false)
 	}
 	if err != nil {
 		return parse.At(b.label(), err)
@@ -87,7 +87,7 @@ func (b *Bundle) fetch(ctx context.Context, run *syncRun) (*reply, error) {
 	}
 	defer web.close()
 	var memo model.Memo
-	if !run.Unreadable && !run.SettingsChanged {
+	if !run.Unreadable && !run.SettingsChanged && !run.Accept {
 		_ = model.Unmarshal(run.result.Cursor, &memo) // there is none at first
 	}
 	run.reportStep("downloading")
@@ -121,10 +121,11 @@ func (c *Config) Receive(in Input, imported *bundle.Bundle) (Result, error) {
 		return Result{}, fmt.Errorf("trust source %q is of type %s, and takes no bundle", c.Name, c.Type)
 	}
 	in.LastCursor = nil
-	return runSync(in, func(run *syncRun) error { return receive(run, imported, traits.Anchors) })
+	_, fromHub := c.Driver.(*Hub)
+	return runSync(in, func(run *syncRun) error { return receive(run, imported, traits.Anchors, fromHub) })
 }
 
-func receive(run *syncRun, from *bundle.Bundle, anchors []parse.Anchor) error {
+func receive(run *syncRun, from *bundle.Bundle, anchors []parse.Anchor, fromHub bool) error {
 	keys := make([]*pki.PublicKey, len(anchors))
 	for i, anchor := range anchors {
 		keys[i] = anchor.Key
@@ -154,5 +155,5 @@ func receive(run *syncRun, from *bundle.Bundle, anchors []parse.Anchor) error {
 		run.result.Refs = append(run.result.Refs, ref)
 	}
 	run.result.Confirmed = manifest.Made
-	return nil
+	return run.refuseRollback(manifest, fromHub)
 }

@@ -35,6 +35,9 @@ func In(stateDir string) *Store { return &Store{path: filepath.Join(stateDir, "t
 // Path returns the name of the file.
 func (s *Store) Path() string { return s.path }
 
+// HistoryPath returns the name of the file beside it that records the exported bundles.
+func (s *Store) HistoryPath() string { return filepath.Join(filepath.Dir(s.path), "trust.history") }
+
 // View reads the store. One that does not exist reads as empty.
 func (s *Store) View(read func(*Tx) error) error {
 	s.mu.Lock()

@@ -20,6 +20,8 @@ type Exported struct {
 	bundle.Bundle
 	// Refs lists its parts, which Part serves from memory.
 	Refs []model.Ref
+	// Content is Manifest before it was signed.
+	Content bundle.Manifest
 }
 
 // WriteFile writes the bundle as one file.
@@ -76,14 +78,16 @@ func (sy *Syncer) Export(key ed25519.PrivateKey) (*Exported, error) {
 	if err != nil {
 		return nil, err
 	}
+	manifest.History = sy.revise(sources)
 	missing := func(model.Hash) ([]byte, error) { return nil, errors.New("no such part") }
-	return &Exported{bundle.Bundle{Manifest: manifest.Sign(key), Part: overlay(missing, parts)}, manifest.Refs}, nil
+	return &Exported{bundle.Bundle{Manifest: manifest.Sign(key), Part: overlay(missing, parts)}, manifest.Refs, manifest}, nil
 }
 
 // Import puts a bundle in force, in the named source, or with no name in the
 // bundle source whose anchor signed it, and returns that name. It asks only for
-// the parts that are not held. A bundle that is refused changes nothing. accept
-// lets it replace one that is dated in the future.
+// the parts that are not held. A bundle that is refused changes nothing, but
+// after source.ErrRolledBack the rest of it is in force. accept lets it replace one
+// that is dated in the future and, unless it is a hub's, one with newer content.
 func (sy *Syncer) Import(ctx context.Context, name string, b *bundle.Bundle, accept bool) (string, error) {
 	var names []string
 	if name != "" {

@@ -36,6 +36,7 @@ type Syncer struct {
 	// commitMu is held from the saving of a change until it is published. It is taken before mu, which is
 	// never held across I/O.
 	commitMu sync.Mutex
+	history  history // guarded by commitMu
 
 	mu         sync.Mutex
 	config     Config

@@ -16,12 +16,14 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sealgate/sealgate/internal/platform/atomicfile"
+	"github.com/sealgate/sealgate/internal/platform/filebirth"
 	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
 const (
 	format       = 1
 	identityFile = "identity.json"
+	serialFile   = "serial.json"
 )
 
 // Authority is the identity of a fleet, in a hub's state folder.
@@ -122,13 +124,24 @@ func (a *Authority) derive(purpose string) []byte {
 // Key returns the key that signs all that the hub publishes.
 func (a *Authority) Key() ed25519.PrivateKey { return ed25519.NewKeyFromSeed(a.derive("publish")) }
 
+// serial is the content of serialFile.
+type serial struct {
+	Format int   `json:"format"`
+	Serial int64 `json:"serial,string"`
+	// Born is when the identity's file was made, which differs in a copy.
+	Born int64 `json:"born,string,omitzero"`
+}
+
+// LastSerial returns the last number of NextSerial, or 0, and whether the state folder was copied since.
+func (a *Authority) LastSerial() (_ int64, copied bool) {
+	var last serial
+	_ = a.read(serialFile, &last, &last.Format) // it may be missing
+	return last.Serial, filebirth.Copied(filepath.Join(a.dir, identityFile), last.Born)
+}
+
 // NextSerial returns a number above every earlier one, and above floor.
 func (a *Authority) NextSerial(floor int64) (int64, error) {
-	var last struct {
-		Format int   `json:"format"`
-		Serial int64 `json:"serial,string"`
-	}
-	_ = a.read("serial.json", &last, &last.Format) // if it is missing, floor alone applies
-	last.Format, last.Serial = format, max(last.Serial, floor)+1
-	return last.Serial, a.write("serial.json", last, 0o640)
+	last, _ := a.LastSerial()
+	next := serial{format, max(last, floor) + 1, filebirth.Of(filepath.Join(a.dir, identityFile))}
+	return next.Serial, a.write(serialFile, next, 0o640)
 }

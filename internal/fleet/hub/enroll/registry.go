@@ -117,6 +117,23 @@ func (a *Authority) Revoke(name string) error {
 	})
 }
 
+// RevokeKeys revokes the credentials that have one of these fleet.KeyIDs, and returns the names of those that
+// were not revoked yet.
+func (a *Authority) RevokeKeys(ids []string) (names []string, err error) {
+	err = a.change(func(gates []Gate) ([]Gate, error) {
+		for i, gate := range gates {
+			if gate.Revoked.IsZero() && slices.Contains(ids, fleet.KeyID(gate.Key)) {
+				gates[i].Revoked, names = time.Now().UTC().Truncate(time.Second), append(names, gate.Name)
+			}
+		}
+		return gates, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return names, nil
+}
+
 // GatesIn is Gates for a state folder, which it leaves untouched.
 func GatesIn(stateDir string) ([]Gate, error) {
 	gates, err := (&Authority{dir: stateDir}).Gates()
