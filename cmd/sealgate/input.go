@@ -20,21 +20,30 @@ import (
 // a picture shows, or else those in its text. The snapshot may be nil.
 func (c *console) codes(ctx context.Context, name string, snapshot *trust.Snapshot) ([][]byte, error) {
 	data, err := c.readInput(ctx, name)
+	if err != nil {
+		return nil, inputError(name, err)
+	}
+	return codesIn(name, data, snapshot)
+}
+
+// inputError names the input that cannot be read.
+func inputError(name string, err error) error {
 	if name == "-" {
 		name = "standard input"
 	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf("%s: %w; name a text file or a picture, or - for standard input", name, pathErr.Err)
+		return fmt.Errorf("%s: %w; name a text file or a picture, or - for standard input", name, pathErr.Err)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
+	return fmt.Errorf("%s: %w", name, err)
+}
+
+func codesIn(name string, data []byte, snapshot *trust.Snapshot) ([][]byte, error) {
 	if !imagefile.Is(data) {
 		return textinput.Codes(data, snapshot), nil
 	}
 	codes, err := imagefile.Codes(data)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return nil, inputError(name, err)
 	}
 	return codes, nil
 }
@@ -59,6 +68,10 @@ func (c *console) openFile(ctx context.Context, name string) (_ io.ReadCloser, e
 }
 
 func (c *console) readInput(ctx context.Context, name string) ([]byte, error) {
+	return c.readWith(ctx, name, readTextOrPicture)
+}
+
+func (c *console) readWith(ctx context.Context, name string, read func(io.Reader) ([]byte, error)) ([]byte, error) {
 	in, err := c.openFile(ctx, name)
 	if err != nil {
 		return nil, err
@@ -67,7 +80,7 @@ func (c *console) readInput(ctx context.Context, name string) ([]byte, error) {
 	if name == "-" && verdicttext.IsTerminal(c.in) {
 		fmt.Fprintln(c.err, "Paste or scan a code, then press Enter and Ctrl-D.")
 	}
-	return readTextOrPicture(in)
+	return read(in)
 }
 
 // readTextOrPicture reads a whole picture, but of anything else only enough to show that

@@ -15,7 +15,7 @@ import (
 
 type inspectCommand struct {
 	JSON bool   `help:"Print one line of JSON for each code."`
-	File string `arg:"" optional:"" default:"-" help:"A text file or a picture; - is standard input."`
+	File string `arg:"" optional:"" default:"-" help:"A text file, a picture or a trust file; - is standard input."`
 }
 
 type inspection struct {
@@ -27,7 +27,20 @@ type inspection struct {
 }
 
 func (i *inspectCommand) Run(ctx context.Context, c *console) error {
-	codes, err := c.codes(ctx, i.File, nil)
+	data, err := c.readWith(ctx, i.File, readCodeOrTrust)
+	if err != nil {
+		return inputError(i.File, err)
+	}
+	switch file, err := explainTrust(i.File, data); {
+	case err != nil:
+		return err
+	case file != nil && i.JSON:
+		return c.json(file)
+	case file != nil:
+		c.showTrustFile(file)
+		return nil
+	}
+	codes, err := codesIn(i.File, data, nil)
 	if err != nil {
 		return err
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/platform/limits"
+	"github.com/sealgate/sealgate/internal/scanner/textinput"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/text/textfile"
@@ -50,7 +51,7 @@ type inspectedKey struct {
 // readCodeOrTrust is readTextOrPicture that also reads the whole of what may be a trust file.
 func readCodeOrTrust(in io.Reader) ([]byte, error) {
 	start, err := readTextOrPicture(in)
-	if err != nil || !parse.MayBeTrust(start) || isSeal(start) {
+	if err != nil || len(start) <= textinput.MaxBytes || !parse.MayBeTrust(start) || isSeal(start) {
 		return start, err
 	}
 	return limits.ReadAll(io.MultiReader(bytes.NewReader(start), in), -1, nil)

@@ -12,11 +12,14 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/issuer"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
 	"github.com/sealgate/sealgate/internal/scanner/textinput"
 	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
 type issueCommands struct {
@@ -27,7 +30,7 @@ type issueCommands struct {
 
 type signerFlags struct {
 	Key  string `placeholder:"FILE" help:"Sign with this private key, in PEM or DER."`
-	Cert string `placeholder:"FILE" help:"The key's certificate, for a DCC or a VDS-NC."`
+	Cert string `placeholder:"FILE" help:"The key's certificate, for a DCC, an ICVP or a VDS-NC."`
 	PKI  string `name:"pki" placeholder:"DIR" help:"Sign with this test PKI's key for the format, in place of --key and --cert."`
 	Cref bool   `help:"Name a VDS-NC's signer by reference, and leave its certificate out."`
 }
@@ -36,7 +39,7 @@ func (f *signerFlags) signing(format credential.Format, now time.Time) (s issuer
 	s = issuer.Signing{Now: now, Signer: new(specimen.Signer)}
 	switch {
 	case (f.PKI == "") == (f.Key == ""), f.PKI != "" && f.Cert != "":
-		err = errors.New(`give either --key, with --cert for a DCC or a VDS-NC, or --pki; "sealgate issue pki DIR" makes a test PKI`)
+		err = errors.New(`give either --key, with --cert for a DCC, an ICVP or a VDS-NC, or --pki; "sealgate issue pki DIR" makes a test PKI`)
 	case f.Cref && format != credential.VDSNC:
 		err = errors.New("--cref is for a VDS-NC alone")
 	case f.PKI != "":
@@ -46,13 +49,17 @@ func (f *signerFlags) signing(format credential.Format, now time.Time) (s issuer
 		}
 	case f.Cert != "":
 		s.Signer, err = specimen.ReadSigner(f.Key, f.Cert)
-	case format == credential.DCC || format == credential.VDSNC:
-		err = errors.New("a DCC or a VDS-NC names its signer by certificate; give --cert")
+	case namesCertificate(format):
+		err = errors.New("a DCC, an ICVP or a VDS-NC names its signer by certificate; give --cert")
 	default:
 		s.Signer.Key, err = specimen.ReadKey(f.Key)
 	}
 	s.ByReference = f.Cref
 	return s, err
+}
+
+func namesCertificate(format credential.Format) bool {
+	return format == credential.DCC || format == credential.ICVP || format == credential.VDSNC
 }
 
 // timeFlag parses a flag's date or time, and returns zero if it is empty. A date means the
@@ -74,9 +81,9 @@ func timeFlag(name, value string, now time.Time, end bool) (time.Time, error) {
 type signCommand struct {
 	signerFlags
 	KeyID   string `placeholder:"ID" help:"The id by which a CRED or a SafeIsland credential names the key."`
-	Format  string `enum:",dcc,vds-nc,cred,safeisland" default:"" placeholder:"NAME" help:"dcc, vds-nc, cred or safeisland (default: as the file's keys show)."`
+	Format  string `enum:",dcc,icvp,vds-nc,cred,safeisland" default:"" placeholder:"NAME" help:"dcc, icvp, vds-nc, cred or safeisland (default: as the file's keys show)."`
 	At      string `placeholder:"TIME" help:"Issue as of this time (default: now)."`
-	Expires string `placeholder:"TIME" help:"When a DCC expires, such as 2030-01-31 or today+90d (default: in a year)."`
+	Expires string `placeholder:"TIME" help:"When a DCC or an ICVP expires, such as 2030-01-31 or today+90d (default: a DCC in a year)."`
 
 	Parts   int    `xor:"form" placeholder:"N" help:"Make an animated SafeIsland series of this many parts."`
 	Relay   string `xor:"form" placeholder:"URL" help:"Split a SafeIsland credential, and post the non-personal half to this relay."`
@@ -127,9 +134,9 @@ func (s *signCommand) Run(ctx context.Context, c *console) error {
 // checkFormatFlags refuses a flag that does not apply to the format.
 func (s *signCommand) checkFormatFlags(format credential.Format) error {
 	switch {
-	case s.Expires != "" && format != credential.DCC:
-		return errors.New("--expires is for a DCC alone; the other formats have their dates in the file")
-	case s.KeyID != "" && (format == credential.DCC || format == credential.VDSNC):
+	case s.Expires != "" && format != credential.DCC && format != credential.ICVP:
+		return errors.New("--expires is for a DCC or an ICVP alone; the other formats have their dates in the file")
+	case s.KeyID != "" && namesCertificate(format):
 		return errors.New("--key-id is for a CRED or SafeIsland; this format takes the id from --cert")
 	case (s.Parts != 0 || s.Relay != "") && format != credential.SafeIsland:
 		return errors.New("--parts and --relay are for SafeIsland alone")
@@ -173,19 +180,49 @@ func (s *signCommand) split(ctx context.Context, jwt string) (string, error) {
 	return halves.Code(address), nil
 }
 
+// sheetFlags choose the policy whose verdicts a sheet prints.
+type sheetFlags struct {
+	Config string `short:"c" xor:"rules" placeholder:"FILE" help:"Print the verdicts of this gate's policy (default: the built-in policy)."`
+	Policy string `xor:"rules" placeholder:"FILE" help:"Print the verdicts of the policy in this file."`
+}
+
+func (f *sheetFlags) policy(ctx context.Context) (*policy.Policy, error) {
+	switch {
+	case f.Config != "":
+		cfg, err := config.Load(f.Config)
+		if err != nil {
+			return nil, err
+		}
+		basis, _, err := cfg.Basis(ctx, tuning.Trust{}) // with the hub's policy, and the rules from trust sources
+		return basis.Policy, err
+	case f.Policy != "":
+		rules, err := policy.LoadConfig(f.Policy)
+		if err != nil {
+			return nil, err
+		}
+		return policy.New(rules)
+	}
+	return policy.Default(), nil
+}
+
 type pkiCommand struct {
+	sheetFlags
 	Dir string `arg:"" help:"A new or empty folder."`
 }
 
-func (p *pkiCommand) Run(c *console) error {
+func (p *pkiCommand) Run(ctx context.Context, c *console) error {
+	rules, err := p.policy(ctx)
+	if err != nil {
+		return err
+	}
 	if err := issuer.WritePKI(p.Dir, time.Now()); err != nil {
 		return err
 	}
 	sheet := filepath.Join(p.Dir, "sheet.html")
-	if err := (&sheetCommand{Dir: p.Dir, Output: sheet}).Run(c); err != nil {
+	if err := (&sheetCommand{Dir: p.Dir, Output: sheet}).write(ctx, c, rules); err != nil {
 		return err
 	}
-	_, err := fmt.Fprintf(c.out, "%s  the private keys, for \"sealgate issue --pki %s FILE\"\n"+
+	_, err = fmt.Fprintf(c.out, "%s  the private keys, for \"sealgate issue --pki %s FILE\"\n"+
 		"%s    add it as a files source to the gate under test, and remove it afterwards\n"+
 		"%s  specimens to print, with the verdict to expect under each\n",
 		filepath.Join(p.Dir, issuer.PrivateFolder)+"   ", p.Dir, filepath.Join(p.Dir, issuer.TrustFolder)+"   ", sheet)
@@ -193,23 +230,34 @@ func (p *pkiCommand) Run(c *console) error {
 }
 
 type sheetCommand struct {
+	sheetFlags
 	Output string `short:"o" placeholder:"FILE" help:"Write the page to this .html file (default: standard output)."`
 	Dir    string `arg:"" help:"The folder of a test PKI."`
 }
 
-func (s *sheetCommand) Run(c *console) error {
+func (s *sheetCommand) Run(ctx context.Context, c *console) error {
 	if kind := strings.ToLower(filepath.Ext(s.Output)); s.Output != "" && kind != ".html" && kind != ".htm" {
 		return errors.New("--output: the sheet is a web page, so the name must end in .html; a browser prints it, to PDF too")
 	}
+	rules, err := s.policy(ctx)
+	if err != nil {
+		return err
+	}
+	return s.write(ctx, c, rules)
+}
+
+func (s *sheetCommand) write(ctx context.Context, c *console, rules *policy.Policy) error {
 	world, err := issuer.ReadPKI(s.Dir, time.Now())
 	if err != nil {
 		return err
 	}
-	if s.Output == "" {
-		return issuer.WriteSheet(c.out, world)
-	}
 	var page strings.Builder
-	if err := issuer.WriteSheet(&page, world); err != nil {
+	warnings, err := issuer.WriteSheet(ctx, &page, world, rules)
+	if err != nil {
+		return err
+	}
+	if c.warn(warnings...); s.Output == "" {
+		_, err = fmt.Fprint(c.out, page.String())
 		return err
 	}
 	return os.WriteFile(s.Output, []byte(page.String()), 0o644)

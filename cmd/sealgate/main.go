@@ -37,7 +37,7 @@ type commands struct {
 	Reload      reloadCommand      `cmd:"" help:"Have the running gate or hub apply its configuration again, and wait for the outcome."`
 	CheckConfig checkConfigCommand `cmd:"" help:"Check a configuration and the files that it names."`
 	Verify      verifyCommand      `cmd:"" help:"Judge one code, from text or a picture. Exits 0 for green, 1 for not green, 2 if it could not judge."`
-	Inspect     inspectCommand     `cmd:"" help:"Show every layer of a code, without verifying it."`
+	Inspect     inspectCommand     `cmd:"" help:"Show every layer of a code, or what a trust file holds, without verifying it."`
 	Read        readCommand        `cmd:"" help:"Print the QR, Aztec and DataMatrix codes in images."`
 	Trust       trustCommands      `cmd:"" help:"Look after the keys and revocation lists. Each command works with the daemon running or stopped."`
 	Devices     devicesCommand     `cmd:"" help:"List the scanners and cameras that are plugged in, with the YAML to paste."`

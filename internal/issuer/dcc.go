@@ -199,19 +199,16 @@ func UVCI(countryCode, id string) string {
 
 // Sign implements Content.
 func (d *DCC) Sign(s Signing) (text string, warnings []string, err error) {
-	certificate, warnings, err := s.certificate()
+	certificate, warnings, err := s.hc1Certificate("a DCC")
 	if err != nil {
 		return "", nil, err
-	}
-	if algorithm := certificate.Key.Algorithm(); algorithm != "P-256" && !strings.HasPrefix(algorithm, "RSA") {
-		return "", nil, fmt.Errorf("a DCC needs a key on P-256 or an RSA key, not %s", algorithm)
 	}
 	if kinds := model.DCCKinds(certificate); kinds != nil && !slices.Contains(kinds, string(d.kind())) {
 		warnings = append(warnings, fmt.Sprintf("the certificate may sign only %s, so a gate will refuse this %s", strings.Join(kinds, " and "), d.kind()))
 	}
 	expires := cmp.Or(s.Expires, s.Now.AddDate(1, 0, 0))
 	if !expires.After(s.Now) {
-		return "", nil, errors.New("the DCC would expire before it is issued; give a later --expires, or an earlier --at")
+		return "", nil, errExpiresFirst
 	}
 	// HCERT section 3.3.5: a code may not outlast its signer's certificate.
 	if last := certificate.NotAfter; expires.After(last) && last.After(s.Now) {
@@ -221,6 +218,20 @@ func (d *DCC) Sign(s Signing) (text string, warnings []string, err error) {
 	}
 	text, err = s.Signer.DCC(d, s.Now, expires)
 	return text, warnings, err
+}
+
+var errExpiresFirst = errors.New("the code would expire before it is issued; give a later --expires, or an earlier --at")
+
+// hc1Certificate is certificate for a key that can sign an HC1 code.
+func (s Signing) hc1Certificate(what string) (*pki.Certificate, []string, error) {
+	certificate, warnings, err := s.certificate()
+	if err != nil {
+		return nil, nil, err
+	}
+	if algorithm := certificate.Key.Algorithm(); algorithm != "P-256" && !strings.HasPrefix(algorithm, "RSA") {
+		return nil, nil, fmt.Errorf("%s needs a key on P-256 or an RSA key, not %s", what, algorithm)
+	}
+	return certificate, warnings, nil
 }
 
 // certificate returns the signer's certificate as a gate reads it.

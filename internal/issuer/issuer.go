@@ -33,7 +33,7 @@ type Signing struct {
 	// KeyID names the key in a CRED or a JWT, and DID is a JWT's issuer where the
 	// content has none.
 	KeyID, DID string
-	// Now is the time of issue. Expires is a DCC's expiry: zero for a year.
+	// Now is the time of issue. Expires is an HC1 code's expiry: if zero, a DCC lasts a year and an ICVP has none.
 	Now, Expires time.Time
 	// ByReference names a VDS-NC's signer by cref, without its certificate.
 	ByReference bool
@@ -57,8 +57,12 @@ func Read(path string, data []byte, format credential.Format, now time.Time) (Co
 		content = &safeIsland{now: now}
 	case format == credential.DCC, guess && keys["nam"]:
 		content = &DCC{now: now}
+	case keys["vx"] && (guess || format == credential.ICVP):
+		content = &currentICVP{icvp: icvp{now: now}}
+	case format == credential.ICVP, guess && keys["n"]:
+		content = &earlierICVP{icvp: icvp{now: now}}
 	default:
-		return nil, fmt.Errorf(`%s: the format is not clear: a DCC has the key "nam", a VDS-NC "hdr", a CRED "fields" and SafeIsland "vc"; `+
+		return nil, fmt.Errorf(`%s: the format is not clear: a DCC has the key "nam", an ICVP "n", a VDS-NC "hdr", a CRED "fields" and SafeIsland "vc"; `+
 			"compare it with the examples, or give --format", path)
 	}
 	return content, yamlconf.Decode(path, data, content)
@@ -72,7 +76,7 @@ var (
 	jsonComments   = regexp.MustCompile(jsonString + `|(?://|#).*|/\*(?s:.*?)\*/`)
 	trailingCommas = regexp.MustCompile(`(` + jsonString + `)|,(\s*[}\]])`)
 	commentLines   = regexp.MustCompile(`(?m)^\s*#.*$`)
-	formatKeys     = regexp.MustCompile(`(?im)(?:^|[{,])[\s\x{a0}]*["']?(hdr|data|fields|vc|nam)["']?\s*:`)
+	formatKeys     = regexp.MustCompile(`(?im)(?:^|[{,])[\s\x{a0}]*["']?(hdr|data|fields|vc|nam|vx|n)["']?\s*:`)
 )
 
 // asYAML rewrites the JSON that the YAML parser cannot read: the comments that

@@ -1,9 +1,11 @@
 package issuer
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -50,6 +52,9 @@ func TestEachExampleIsGreenOnlyWhereItsPKIIsTrusted(t *testing.T) {
 	_, elsewhere := testPKI(t)
 	for _, entry := range must(os.ReadDir(examples)) {
 		text := []byte(sign(t, entry.Name(), func(c Content) Signing { return SigningIn(world, c.Format()) }))
+		if basis.Policy = policy.Default(); strings.HasPrefix(entry.Name(), "icvp") {
+			basis.Policy = examplePolicy("yellow-fever")
+		}
 		if v := pipeline.Verify(text, basis, now); v.Result != "green" || !strings.HasPrefix(entry.Name(), string(v.Format)) {
 			t.Errorf("%s: %+v", entry.Name(), v)
 		}
@@ -127,20 +132,49 @@ func TestUVCIChecksum(t *testing.T) {
 	}
 }
 
+func examplePolicy(name string) *policy.Policy {
+	return must(policy.New(must(policy.LoadConfig("../../configs/policies/" + name + ".yaml"))))
+}
+
 func TestSheetTellsTheTruthWhileItLasts(t *testing.T) {
 	world, basis := testPKI(t)
-	for _, c := range must(cardsOf(world)) {
-		if c.Name == "shc-part-2" {
-			continue
+	for name, want := range map[string]map[string]string{
+		"":                       {"dcc-vaccination": "ok", "dcc-test": "ok", "shc-part-2": "ok", "icvp-polio": "policy"},
+		"yellow-fever":           {"dcc-vaccination": "policy", "icvp-current-yellow-fever": "ok", "icvp-recent-yellow-fever": "policy", "icvp-unlisted": "policy"},
+		"yellow-fever-and-polio": {"icvp-polio": "more_needed", "second-code": "ok"},
+		"boarding-gate":          {"dcc-vaccination": "more_needed", "cred-revoked": "signer_revoked", "second-code": "ok"},
+	} {
+		if basis.Policy = policy.Default(); name != "" {
+			basis.Policy = examplePolicy(name)
 		}
-		last := now.Add(sheetLife)
-		if strings.HasSuffix(c.Name, "-test") {
-			last = now.Add(testLife)
-		}
-		for _, at := range []time.Time{now, last} {
-			if v := pipeline.Verify([]byte(c.Text), basis, at); v.Reason != c.Reason || v.Result != c.Result() {
-				t.Errorf("%s on %v: %+v", c.Name, at, v)
+		for _, c := range must(judgedCards(t.Context(), world, basis.Policy)) {
+			if want[c.Name] == string(c.Reason) {
+				delete(want, c.Name)
 			}
+			var codes [][]byte
+			for _, text := range append(slices.Clone(c.before), c.Text) {
+				codes = append(codes, []byte(text))
+			}
+			for _, at := range []time.Time{now, cmp.Or(c.Until, now.Add(sheetLife))} {
+				if v := pipeline.VerifyAll(t.Context(), codes, basis, at); v.Reason != c.Reason || v.Result != c.Result() {
+					t.Errorf("%s: %s on %v: %+v", name, c.Name, at, v)
+				}
+			}
+		}
+		if len(want) > 0 {
+			t.Errorf("%s: the sheet lacks %v", name, want)
+		}
+	}
+}
+
+func TestICVPInTheEarlierLayout(t *testing.T) {
+	world, basis := testPKI(t)
+	basis.Policy = examplePolicy("polio")
+	for product, green := range map[string]bool{"XM0LT9": true, "some polio vaccine": false} {
+		content := must(Read("card", []byte("n: Anna Specimen\ndob: 1990\nv: {dt: today-60d, bo: L1, vp: "+product+"}"), "", now))
+		text, warnings, err := content.Sign(SigningIn(world, content.Format()))
+		if v := pipeline.Verify([]byte(text), basis, now); err != nil || !v.Valid || (v.Result == "green") != green || (warnings == nil) != green {
+			t.Errorf("%s: %v %v %+v", product, err, warnings, v)
 		}
 	}
 }

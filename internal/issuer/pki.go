@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
@@ -27,10 +26,6 @@ func WritePKI(dir string, now time.Time) error {
 		return err
 	}
 	if err := world.WriteTrust(filepath.Join(dir, TrustFolder)); err != nil {
-		return err
-	}
-	blocks := "# The revoked specimen signers that have no CRL.\nsigner " + strings.Join(world.BlockedSigners(), "\nsigner ") + "\n"
-	if err := os.WriteFile(filepath.Join(dir, TrustFolder, "blocked.txt"), []byte(blocks), 0o644); err != nil {
 		return err
 	}
 	return world.WriteKeys(filepath.Join(dir, PrivateFolder))

@@ -31,6 +31,7 @@
  * @property {boolean} held_back
  * @property {string} error
  * @property {string[]} warnings
+ * @property {string[]} [risks]
  * @property {string} [progress]
  * @property {number} [progress_done]
  * @property {number} [progress_total]

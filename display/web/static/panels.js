@@ -51,9 +51,11 @@ export function banner(tone, title, lines) {
 }
 
 /** @param {Overview} overview */
-export function condition({ ready, problems }) {
-  if (!ready) return banner("bad", "Out of service", problems);
-  return problems.length > 0 ? banner("warn", "Ready, but needs attention", problems) : banner("good", "Ready", []);
+export function condition({ ready, problems, trust }) {
+  const risks = trust.sources.flatMap(({ name, risks = [] }) => risks.map((risk) => `trust source "${name}": ${risk}`));
+  const lines = [...problems, ...risks];
+  if (!ready) return banner("bad", "Out of service", lines);
+  return lines.length > 0 ? banner("warn", "Ready, but needs attention", lines) : banner("good", "Ready", []);
 }
 
 /** @param {Overview} overview */

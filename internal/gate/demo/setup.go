@@ -49,7 +49,7 @@ func prepare(dir, device, address string, moreTrust []string) (*setup, error) {
 		return nil, err
 	}
 	s.onPage = slices.Concat(s.samples, extras)
-	text, err := configuration(world, device, address, moreTrust)
+	text, err := configuration(device, address, moreTrust)
 	if err != nil {
 		return nil, err
 	}
@@ -74,7 +74,7 @@ func checkFolder(dir string) error {
 	return nil
 }
 
-func configuration(world *specimen.World, device, address string, moreTrust []string) (string, error) {
+func configuration(device, address string, moreTrust []string) (string, error) {
 	text := configHeading + fmt.Sprintf(`gate: demo
 state_dir: state
 scanners:
@@ -84,11 +84,9 @@ displays:
   - {type: socket, path: verdicts.sock}
   - {type: web, listen: %q, holder: name, sound: true}
 trust:
-  block:
-    signers: [%s]
   sources:
     - {name: specimens, type: files, path: trust}
-`, laneScanner, device, pageSocket, address, strings.Join(world.BlockedSigners(), ", "))
+`, laneScanner, device, pageSocket, address)
 	for i, path := range moreTrust {
 		path, err := filepath.Abs(path)
 		if err != nil {

@@ -101,6 +101,9 @@ func (e *checker) checkSource(s syncer.SourceStatus) {
 	if s.Stale {
 		e.add(Fault, "sources", name+" is stale, so what relies on it is red", "check the network, and "+sync)
 	}
+	for _, risk := range s.Risks {
+		e.addLines(Warning, "sources", name+": ", risk, "")
+	}
 	if len(s.Warnings) > 0 {
 		e.add(Warning, "sources", name+": "+strings.TrimSpace(andMore(s.Warnings)), e.command("trust status")+" lists all that was passed over")
 	}

@@ -28,6 +28,11 @@ func (o *Overview) Text(style verdicttext.Style) string {
 	p := &page{style: style}
 	fmt.Fprintf(p, "Gate %s: %s", sanitize.Text(o.Gate), o.Condition(style))
 	fmt.Fprintln(p, style.Faint(fmt.Sprintf("sealgate %s, up for %s", sanitize.Text(o.Version), humanize.RoundedDuration(o.Time.Sub(o.StartedAt)))))
+	for _, s := range o.Trust.Sources {
+		for _, risk := range s.Risks {
+			fmt.Fprintln(p, style.Warn(sanitize.Text(fmt.Sprintf("warning: trust source %q: %s", s.Name, risk))))
+		}
+	}
 	p.devices(o)
 	p.trust(o)
 	p.heading("Policy " + o.Policy.Version)

@@ -2,6 +2,7 @@ package specimen
 
 import (
 	"crypto/rand"
+	"fmt"
 	"strconv"
 	"time"
 )
@@ -114,4 +115,20 @@ func ICVPYellowFever(given time.Time) Object {
 // dose of Jcovden against COVID-19.
 func ICVPVaccination(given, expires time.Time) Object {
 	return icvp(Object{"dn": "1", "tg": "RA01", "vp": "XM6QV1", "mp": "Jcovden", "dt": day(given), "vls": day(given), "vle": day(expires)})
+}
+
+// CurrentICVP is the content of an ICVP in the current layout, for a dose of a product.
+func CurrentICVP(product string, given time.Time) Object {
+	return Object{
+		"n": FamilyName + " " + GivenName, "dob": BirthDate, "s": "female", "nt": "UTO", "v": "1.0.0",
+		"vx": Object{"vp": product, "dv": day(given), "bo": serial(), "is": authority},
+	}
+}
+
+// Passport is the machine readable zone of the holder's passport.
+const Passport = "P<UTOSPECIMEN<<ANNA<<<<<<<<<<<<<<<<<<<<<<<<<\nX1234567<7UTO9001022F4501011<<<<<<<<<<<<<<00"
+
+// BoardingPass is the holder's pass for flight LH400 from FRA to JFK on a day.
+func BoardingPass(flies time.Time) string {
+	return fmt.Sprintf("M1%-20sEABC123 FRAJFKLH 0400 %03dY012A0025 100", FamilyName+"/"+GivenName, flies.YearDay())
 }

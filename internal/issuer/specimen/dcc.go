@@ -31,7 +31,16 @@ func (s *Signer) DCC(certificate any, issued, expires time.Time) (string, error)
 
 // ICVP signs the content of WHO's yellow card. Like WHO's specimens, it has no exp.
 func (s *Signer) ICVP(card Object, issued time.Time) (string, error) {
-	return s.hcert(map[int]any{6: issued.Unix(), -260: map[int]any{-6: card}})
+	return s.ExpiringICVP(card, issued, time.Time{})
+}
+
+// ExpiringICVP is ICVP with an exp, unless expires is zero.
+func (s *Signer) ExpiringICVP(card any, issued, expires time.Time) (string, error) {
+	claims := map[int]any{6: issued.Unix(), -260: map[int]any{-6: card}}
+	if !expires.IsZero() {
+		claims[4] = expires.Unix()
+	}
+	return s.hcert(claims)
 }
 
 func (s *Signer) hcert(claims map[int]any) (string, error) {

@@ -135,10 +135,24 @@ func (w *World) addICVPs(all *samples) {
 	issued, nextYear := w.daysAgo(60), w.Now.AddDate(1, 0, 0)
 	until := func(expires time.Time) Object { return ICVPVaccination(issued, expires) }
 	all.add(f, "vaccination", "genuine COVID-19 vaccination", credential.ReasonOK)(w.DCCSigner.ICVP(until(nextYear), issued))
-	all.add(f, "yellow-fever", "genuine but for yellow fever", credential.ReasonPolicy)(w.DCCSigner.ICVP(ICVPYellowFever(issued), issued))
+	all.add(f, "yellow-fever", "genuine yellow fever vaccination", credential.ReasonPolicy)(w.DCCSigner.ICVP(ICVPYellowFever(issued), issued))
 	all.add(f, "forged", "forged", credential.ReasonBadSignature)(w.DCCSigner.impostor().ICVP(until(nextYear), issued))
 	all.add(f, "expired", "expired", credential.ReasonExpired)(w.DCCSigner.ICVP(until(w.daysAgo(3)), issued))
 	all.add(f, "revoked", "from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedDCC.ICVP(until(nextYear), issued))
+}
+
+// YellowCards returns ICVPs in the current layout, for the policies that ask for yellow fever or polio.
+func (w *World) YellowCards() ([]Sample, error) {
+	const yellowFever, polio = "a3K3X000006MihuUAC", "a3K3X000006Mii6UAC"
+	var all samples
+	add := func(name, title, product string, days int) {
+		all.add(credential.ICVP, name, title, credential.ReasonPolicy)(w.DCCSigner.ICVP(CurrentICVP(product, w.daysAgo(days)), w.daysAgo(1)))
+	}
+	add("current-yellow-fever", "current layout, yellow fever", yellowFever, 60)
+	add("recent-yellow-fever", "yellow fever two days ago", yellowFever, 2)
+	add("polio", "current layout, polio", polio, 60)
+	add("unlisted", "a product that WHO does not list", "Unlisted yellow fever vaccine", 60)
+	return all.list, all.err
 }
 
 // forge changes the holder's name in a code that has it in plain text.

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen/k1"
@@ -60,28 +61,10 @@ func NewWorld(now time.Time) (*World, error) {
 	return w, errors.Join(errs[:]...)
 }
 
-// WriteTrust fills a folder with what a gate needs to trust this world. A CRED
-// key or a DID has no list to be revoked on, so the gate must also block
-// BlockedSigners.
+// WriteTrust fills a folder with TrustFiles.
 func (w *World) WriteTrust(dir string) error {
-	issued, next := w.Now.Add(-time.Hour), w.Now.AddDate(3, 0, 0)
-	files := map[string][]byte{
-		"csca.pem":                w.CSCA.PEM(),
-		"barcode-signer.pem":      w.BarcodeSigner.PEM(),
-		"dcc-csca.pem":            w.DCCAuthority.PEM(),
-		"dcc-signer-1.pem":        w.DCCSigner.PEM(),
-		"dcc-signer-2.pem":        w.RevokedDCC.PEM(),
-		w.CREDKey.ID + ".pem":     w.CREDKey.PEM(),
-		w.RevokedCRED.ID + ".pem": w.RevokedCRED.PEM(),
-	}
-	var errs [6]error
-	files["csca.crl"], errs[0] = w.CSCA.CRL(issued, next, w.RevokedBarcode)
-	files["dcc-csca.crl"], errs[1] = w.DCCAuthority.CRL(issued, next, w.RevokedDCC)
-	files["safeisland-1.did.json"], errs[2] = w.DIDKey.Document()
-	files["safeisland-2.did.json"], errs[3] = w.RevokedDID.Document()
-	files["shc-directory.json"], errs[4] = w.CardKey.Directory()
-	errs[5] = os.MkdirAll(dir, 0o755)
-	if err := errors.Join(errs[:]...); err != nil {
+	files, err := w.TrustFiles()
+	if err := errors.Join(err, os.MkdirAll(dir, 0o755)); err != nil {
 		return err
 	}
 	for name, content := range files {
@@ -92,7 +75,30 @@ func (w *World) WriteTrust(dir string) error {
 	return nil
 }
 
-// BlockedSigners are the revoked signers that no file in the trust folder names.
+// TrustFiles returns, by file name, all that a gate needs to give each sample its verdict. A CRED key
+// or a DID has no list to be revoked on, so a block list comes with their keys.
+func (w *World) TrustFiles() (map[string][]byte, error) {
+	issued, next := w.Now.Add(-time.Hour), w.Now.AddDate(3, 0, 0)
+	files := map[string][]byte{
+		"csca.pem":                w.CSCA.PEM(),
+		"barcode-signer.pem":      w.BarcodeSigner.PEM(),
+		"dcc-csca.pem":            w.DCCAuthority.PEM(),
+		"dcc-signer-1.pem":        w.DCCSigner.PEM(),
+		"dcc-signer-2.pem":        w.RevokedDCC.PEM(),
+		w.CREDKey.ID + ".pem":     w.CREDKey.PEM(),
+		w.RevokedCRED.ID + ".pem": w.RevokedCRED.PEM(),
+		"blocked.txt":             []byte("# The revoked specimen signers that have no CRL.\nsigner " + strings.Join(w.BlockedSigners(), "\nsigner ") + "\n"),
+	}
+	var errs [5]error
+	files["csca.crl"], errs[0] = w.CSCA.CRL(issued, next, w.RevokedBarcode)
+	files["dcc-csca.crl"], errs[1] = w.DCCAuthority.CRL(issued, next, w.RevokedDCC)
+	files["safeisland-1.did.json"], errs[2] = w.DIDKey.Document()
+	files["safeisland-2.did.json"], errs[3] = w.RevokedDID.Document()
+	files["shc-directory.json"], errs[4] = w.CardKey.Directory()
+	return files, errors.Join(errs[:]...)
+}
+
+// BlockedSigners are the revoked signers that no CRL names.
 func (w *World) BlockedSigners() []string {
 	blocked := []string{w.RevokedCRED.ID}
 	if key, err := PublicKey(w.RevokedDID.Key); err == nil {

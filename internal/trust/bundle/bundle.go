@@ -92,6 +92,11 @@ type Bundle struct {
 	Part func(model.Hash) ([]byte, error)
 }
 
+// Unverified returns the manifest without checking its signature, for showing it to a person.
+func (b *Bundle) Unverified() (*Manifest, error) {
+	return decode(b.Manifest[min(len(b.Manifest), ed25519.SignatureSize):])
+}
+
 // Fetch returns the bytes of a part, if they match its size and hash.
 func (b *Bundle) Fetch(ref *model.Ref) ([]byte, error) {
 	data, err := b.Part(ref.Hash)

@@ -63,6 +63,8 @@ func (d *Document) file(name string, data []byte) error {
 	case text == nil && len(data) > largeText:
 	case onlyComments(trimmed):
 		return ErrEmpty
+	case isSignerList(text):
+		return d.signerList(text)
 	case trimmed[0] == '{':
 		return d.json(name, text)
 	case bytes.Contains(text, []byte(pemBegin)):
@@ -104,7 +106,7 @@ func textOf(data []byte) []byte {
 	if len(data) > largeText && !bytes.Contains(data, []byte(pemBegin)) {
 		start := textfile.Clean(head(data))
 		known := bytes.HasPrefix(start, []byte("{")) || bytes.HasPrefix(start, []byte("MI")) || bytes.Contains(start, []byte(pemBegin))
-		if !known && !isLDIF(start) && !isBlockList("", start) {
+		if !known && !isSignerList(start) && !isLDIF(start) && !isBlockList("", start) {
 			return nil
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/trust/model"
 	"github.com/sealgate/sealgate/internal/trust/parse"
 )
@@ -38,7 +39,7 @@ func (sy *Syncer) hasCRLsFor(list *sourceState) bool {
 			return true
 		}
 		for _, crls := range s.index.CRLs {
-			countries[country.Alpha2(crls[0].Issuer.Country)] = true
+			countries[country.Alpha2(pki.NameOf(crls[0].Issuer.Raw).Country)] = true
 		}
 	}
 	return slices.ContainsFunc(list.index.Entries, func(e model.Entry) bool {
