@@ -11,8 +11,8 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-// icvp is the content of WHO's yellow card. The file may have either layout, and is signed in the one that it has.
-type icvp struct {
+// ICVP is the content of WHO's yellow card. The file may have either layout, and is signed in the one that it has.
+type ICVP struct {
 	Name      string `yaml:"n" json:"n"`
 	BirthDate string `yaml:"dob" json:"dob"`
 	Sex       string `yaml:"s" json:"s,omitempty"`
@@ -30,13 +30,13 @@ type icvp struct {
 }
 
 type currentICVP struct {
-	icvp        `yaml:",inline"`
+	ICVP        `yaml:",inline"`
 	Version     string   `yaml:"v" json:"v"`
 	Vaccination icvpDose `yaml:"vx" json:"vx" required:""`
 }
 
 type earlierICVP struct {
-	icvp        `yaml:",inline"`
+	ICVP        `yaml:",inline"`
 	Vaccination icvpDose `yaml:"v" json:"v" required:""`
 }
 
@@ -61,7 +61,7 @@ type icvpDose struct {
 const maxICVPText = 200 // characters in a field
 
 // Format implements Content.
-func (*icvp) Format() credential.Format { return credential.ICVP }
+func (*ICVP) Format() credential.Format { return credential.ICVP }
 
 // Validate is called by package yamlconf.
 func (card *currentICVP) Validate() error {
@@ -72,7 +72,7 @@ func (card *currentICVP) Validate() error {
 // Validate is called by package yamlconf.
 func (card *earlierICVP) Validate() error { return card.check("v.", &card.Vaccination) }
 
-func (card *icvp) check(at string, v *icvpDose) error {
+func (card *ICVP) check(at string, v *icvpDose) error {
 	c := &checker{now: card.now}
 	c.requiredText("n", &card.Name, maxICVPText)
 	if c.required("dob", &card.BirthDate) && isodate.Birth(card.BirthDate) != card.BirthDate {

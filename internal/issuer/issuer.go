@@ -58,9 +58,9 @@ func Read(path string, data []byte, format credential.Format, now time.Time) (Co
 	case format == credential.DCC, guess && keys["nam"]:
 		content = &DCC{now: now}
 	case keys["vx"] && (guess || format == credential.ICVP):
-		content = &currentICVP{icvp: icvp{now: now}}
+		content = &currentICVP{ICVP: ICVP{now: now}}
 	case format == credential.ICVP, guess && keys["n"]:
-		content = &earlierICVP{icvp: icvp{now: now}}
+		content = &earlierICVP{ICVP: ICVP{now: now}}
 	default:
 		return nil, fmt.Errorf(`%s: the format is not clear: a DCC has the key "nam", an ICVP "n", a VDS-NC "hdr", a CRED "fields" and SafeIsland "vc"; `+
 			"compare it with the examples, or give --format", path)

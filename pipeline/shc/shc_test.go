@@ -112,3 +112,22 @@ func FuzzCardClaims(f *testing.F) {
 		w.Check(t, specimen.WrapSHC(must(specimen.JWS(w.CardKey.Key, object{"alg": "ES256", "kid": directory.IssuerInfo[0].Keys[0].Kid}, payload))))
 	})
 }
+
+func TestADoseThatIsLeftOutIsMentioned(t *testing.T) {
+	w := pipelinetest.NewWorld(t)
+	dose := func(days int, status string) specimen.Object {
+		d := specimen.Immunization("208", pipelinetest.DaysAgo(days))
+		d["status"] = status
+		return d
+	}
+	card := func(doses ...specimen.Object) string {
+		return must(w.CardKey.SHC(w.CardKey.Claims(pipelinetest.DaysAgo(1), "rid", doses...)))
+	}
+	w.Run(t, []pipelinetest.Case{
+		{"one of two", card(dose(81, "Partial"), dose(60, "completed")), "policy", `left out, because its status is "Partial"`},
+		{"both", card(dose(81, "not-done"), dose(60, "not-done")), "policy", "2 doses on the card were left out"},
+	})
+	if v := w.Verify(card(dose(99, "entered-in-error"), dose(81, "completed"), dose(60, "completed"))); v.Result != "green" || len(v.Warnings) != 1 {
+		t.Errorf("got %+v", v)
+	}
+}

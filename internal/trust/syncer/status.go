@@ -34,7 +34,9 @@ type SourceStatus struct {
 
 	Error    string   `json:"error"`
 	HeldBack bool     `json:"held_back"`
-	Warnings []string `json:"warnings"`          // entries that were skipped
+	Warnings []string `json:"warnings"` // entries that were skipped
+	// Risks are the ways in which the source can give a wrong green, each with its remedy.
+	Risks    []string `json:"risks,omitzero"`
 	Progress string   `json:"progress,omitzero"` // set while it syncs
 	// ProgressDone and ProgressTotal are the numbers in Progress, if it counts towards a known total.
 	ProgressDone  int `json:"progress_done,omitzero"`
@@ -89,6 +91,7 @@ func (sy *Syncer) Status(at time.Time) []SourceStatus {
 			status.Warnings = append(status.Warnings, fileset.OneLine(note))
 		}
 		status.Warnings = append(status.Warnings, s.overdue(at)...)
+		status.Risks = sy.risks(s)
 		all[i] = status
 	}
 	return all
@@ -218,6 +221,9 @@ func (sy *Syncer) keys(wanted func(*model.Entry) bool) []Key {
 	}
 	return keys
 }
+
+// Describe returns a key that is in no source, as it is shown to an operator.
+func Describe(key model.Key) Key { return describe(&model.Entry{Key: key}, new(model.Ref)) }
 
 func describe(e *model.Entry, ref *model.Ref) Key {
 	key := Key{Role: "signer", For: []string{}, ID: e.ID, Country: e.Country, Name: sanitize.Text(e.Name), Fingerprint: e.Fingerprint.String()}
