@@ -18,6 +18,7 @@ trust:
   max_age: 72h
   sources:
     - {name: local, type: files, path: /etc/sealgate/trust}
+    # - {preset: who-gdhcn}
 
 # As at a gate. Without this section each gate keeps its own policy.
 policy:

@@ -45,7 +45,11 @@ trust:
     - name: local
       type: files
       path: trust
-    # A download needs an anchor that you have checked: see docs/guides/trust.md.
+    # Real trust, each a whole source: see "sealgate trust presets".
+    # - preset: who-gdhcn
+    # - preset: bsi-master-list
+    # - preset: vci
+    # Any other download needs an anchor that you have checked: see docs/guides/trust.md.
     # - name: icao
     #   type: master-list
     #   url: https://lists.example.org/icao.ml

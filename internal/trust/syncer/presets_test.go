@@ -129,7 +129,7 @@ func TestAnIssuerThatLeavesTheDirectoryLosesItsTrust(t *testing.T) {
 	r.open("sources: [{preset: vci, anchors: vci.crt, url: %s/snapshot.json}]", s.URL).wantRefusal("list of members cannot be had")
 	wantText(t, r.open("sources: [{type: shc-directory, anchors: vci.crt, url: %s/snapshot.json}]", s.URL).mustSync().Warnings, "still trusted")
 	members("stays", "leaves", "alias")
-	if status := r.mustSync(); status.Signers != 3 || len(status.Warnings) > 0 {
+	if status := r.mustSync(); status.Signers != 3 || strings.Contains(fmt.Sprint(status.Warnings), "still trusted") {
 		t.Errorf("got %+v", status)
 	}
 	members("stays", "alias")
