@@ -73,6 +73,10 @@ type Ref struct {
 	Memo Memo `cbor:"11,keyasint,omitzero"`
 }
 
+// Emptied reports whether the part is a signed list with nothing left in it. A bundle may have only that,
+// or gates would keep the list's last key.
+func (r Ref) Emptied() bool { return !r.Signed.IsZero() && r.Count == Count{} }
+
 // AnyCountry is the country of a CRL whose issuer is not known.
 const AnyCountry = "*"
 

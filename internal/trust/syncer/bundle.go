@@ -58,9 +58,7 @@ func (sy *Syncer) Export(key ed25519.PrivateKey) (*Exported, error) {
 			manifest.Refs = append(manifest.Refs, ref)
 		}
 	}
-	// A signed list with nothing left in it must reach the gates too, or they would keep its last key.
-	emptied := slices.ContainsFunc(manifest.Refs, func(ref model.Ref) bool { return !ref.Signed.IsZero() && ref.Count == model.Count{} })
-	if total := model.Total(manifest.Refs); total.Signers+total.Authorities == 0 && !emptied {
+	if total := model.Total(manifest.Refs); total.Signers+total.Authorities == 0 && !slices.ContainsFunc(manifest.Refs, model.Ref.Emptied) {
 		return nil, errors.New(`no key is trusted here, so there is nothing to export; run "sealgate trust sync" first`)
 	}
 	parts := map[model.Hash][]byte{}
