@@ -94,7 +94,7 @@ func replaceWithBundle(path string, exported *syncer.Exported) error {
 type trustImport struct {
 	trustFlags
 	Source string `placeholder:"NAME" help:"The bundle source to fill (default: the one whose anchor signed it)."`
-	Accept bool   `help:"Replace a bundle that is dated in the future."`
+	Accept bool   `help:"Replace a bundle that is dated in the future, or has newer content."`
 	File   string `arg:"" optional:"" default:"-" help:"The bundle (default: standard input)."`
 }
 

@@ -73,8 +73,14 @@ func (h *hub) connect() (_ *network, err error) {
 		if err := refuseRoot(config.StateDir); err != nil {
 			return nil, err
 		}
+		dir := filepath.Join(config.StateDir, "nats")
+		if !h.recovery.noticed.IsZero() { // or a new gate could fetch the backup's trust before it is replaced
+			if err := broker.DropStream(dir, n.account, "KV_"+fleet.BucketPublished); err != nil {
+				return nil, err
+			}
+		}
 		listen := netip.MustParseAddrPort(config.NATS.Listen)
-		if n.embedded, err = broker.Start(h.authority, n.account, listen, filepath.Join(config.StateDir, "nats"), h.log); err != nil {
+		if n.embedded, err = broker.Start(h.authority, n.account, listen, dir, h.log); err != nil {
 			return nil, err
 		}
 		if n.sent = time.Now(); listen.Addr().IsUnspecified() {

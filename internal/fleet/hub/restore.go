@@ -158,6 +158,10 @@ func (h *hub) assess() (doubtful bool, revoked []string) {
 	if !r.noticed.IsZero() {
 		unsynced = h.syncer.NotSyncedSince(r.started)
 	}
+	var unlike []string
+	if r.notice && !gates.comparing && !r.started.IsZero() {
+		unlike = h.roster.olderWithOtherTrust(h.syncer.Snapshot().Version())
+	}
 	maps.DeleteFunc(r.strangers, func(name string, seen time.Time) bool {
 		return now.Sub(seen) > strangerTime || h.roster.heardSince(name, seen)
 	})
@@ -174,6 +178,8 @@ func (h *hub) assess() (doubtful bool, revoked []string) {
 		{"restored sources", len(unsynced) > 0, fmt.Sprintf("the restored hub has yet to sync %s; until then new gates and those of an older version get no trust", list(unsynced))},
 		{"restored trust", len(gates.ahead) > 0, fmt.Sprintf(`the hub's trust is behind that of gate %s in %s, so they keep their own, and new gates and those of an older version get none; `+
 			`restore the missing files and blocks, or overrule the gates with "sealgate trust sync --accept"`, list(gates.ahead), list(gates.sources))},
+		{"restored older", len(unlike) > 0, fmt.Sprintf(`gate %s holds other trust than the restored hub, and is too old to tell which is newer, so it gets none; `+
+			`check the hub's files and blocks, then reload`, list(unlike))},
 		{"restored registry", len(r.strangers) > 0, fmt.Sprintf(`gate %s has a credential that the hub has no record of, as after a restore from a backup; `+
 			`enrol it again with --replace, unless it was revoked`, list(slices.Collect(maps.Keys(r.strangers))))},
 	} {
@@ -188,7 +194,7 @@ func (h *hub) assess() (doubtful bool, revoked []string) {
 		hearing = hearingTime
 	}
 	revoked = slices.Concat(slices.DeleteFunc(slices.Clone(r.revoked), func(id string) bool { return slices.Contains(gates.revoked, id) }), gates.revoked)
-	doubtful = gates.silent && now.Sub(r.started) < hearing || len(gates.revisions) > 0 || len(unsynced) > 0
+	doubtful = gates.silent && now.Sub(r.started) < hearing || len(gates.revisions) > 0 || len(unsynced)+len(unlike) > 0
 	return doubtful, revoked[max(len(revoked)-fleet.MaxRevoked, 0):]
 }
 
@@ -226,6 +232,8 @@ func (h *hub) overruleOnAccept(sync http.Handler) http.Handler {
 type survey struct {
 	// silent means that a gate has not reported since the hub started, and older that one of an older version is up.
 	silent, older bool
+	// comparing means that a gate is up that would refuse older content.
+	comparing bool
 	// ahead names the gates that refuse the hub's content of some sources.
 	ahead, sources []string
 	// revisions are those of these gates, and of any that holds one which the hub has lost.
@@ -243,6 +251,7 @@ func (r *roster) survey(history *bundle.History, now time.Time) (s survey) {
 		}
 		status, up := &gate.status, gate.view(now).State == StateUp
 		s.silent, s.older = s.silent || gate.lastSeen.IsZero(), s.older || up && len(status.Pass) == 0
+		s.comparing = s.comparing || up && status.Revision != 0
 		ahead := len(status.Ahead) > 0 && !slices.Contains(history.Overruled, status.Revision)
 		if ahead {
 			s.ahead, s.sources = append(s.ahead, gate.Name), append(s.sources, status.Ahead...)
@@ -264,6 +273,22 @@ func (r *roster) revoke(ids []string) (unsaved bool) {
 		}
 	}
 	return unsaved
+}
+
+// olderWithOtherTrust names the gates of an older version whose trust has never been seen to be the hub's.
+func (r *roster) olderWithOtherTrust(version string) (names []string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, gate := range r.gates {
+		state := &gate.status.State
+		if gate.lastSeen.IsZero() || !gate.Revoked.IsZero() || len(gate.status.Pass) > 0 {
+			continue
+		}
+		if gate.agreed = gate.agreed || state.TrustVersion == version || state.TrustAgeSeconds == nil; !gate.agreed {
+			names = append(names, gate.Name)
+		}
+	}
+	return names
 }
 
 func (r *roster) heardSince(gate string, t time.Time) bool {

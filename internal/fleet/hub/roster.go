@@ -35,6 +35,7 @@ type gateRecord struct {
 	challenge string
 	lastSeen  time.Time
 	status    fleet.Status
+	agreed    bool // see olderWithOtherTrust
 	// samples has the verdict counts of the last rateWindow, and one before.
 	samples []sample
 }

@@ -1,7 +1,6 @@
 package source
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -17,6 +16,9 @@ import (
 // The Memo.Stamp of a bundle's parts is the revision that they follow from, then a slash before each of the
 // origin's sources that is held back. It is stampOverruled once the operator has said to take the next bundle.
 const stampOverruled = "overruled"
+
+// partKept ends the name of the part with the revocations that a source has lost. No file can have that name.
+const partKept = "//kept"
 
 // ErrRolledBack means that a bundle was taken without the sources in it that are older than what is held.
 var ErrRolledBack = errors.New("its origin may have been restored from a backup")
@@ -112,7 +114,7 @@ func (c *rollback) merge() (ahead []string, err error) {
 		case restored && (len(is) == 0 || unchangedSince), !undated && c.older(was, is):
 			refused = true
 			refs, _, err = c.withRevocations(name, slices.DeleteFunc(slices.Clone(was), isKept), all[name], nil)
-		case c.forked && (undated || len(was) == 0 || len(is) == 0), undated && (c.signedEarlier(was, is) || slices.ContainsFunc(was, isKept)):
+		case c.forked && (undated || len(was) == 0 || len(is) == 0), c.signedEarlier(was, is):
 			refs, refused, err = c.stricter(name, was, is)
 		}
 		if err != nil {
@@ -149,7 +151,7 @@ func (c *rollback) before(offered, held time.Time) bool {
 
 func lastConfirmed(refs []model.Ref) (last time.Time) {
 	for _, ref := range refs {
-		if ref.Confirmed.After(last) && !isKept(ref) {
+		if ref.Confirmed.After(last) && !isKept(ref) && ref.PendingCRL == "" {
 			last = ref.Confirmed
 		}
 	}
@@ -162,22 +164,30 @@ func (c *rollback) older(was, is []model.Ref) bool {
 		return false
 	}
 	held, offered, last := byName(was), byName(is), lastConfirmed(was)
+	if slices.ContainsFunc(is, func(ref model.Ref) bool {
+		old, known := held[ref.Name]
+		return known && old.PendingCRL == "" && c.before(ref.Confirmed, old.Confirmed)
+	}) {
+		return true
+	}
+	// The other signs also come from an origin that has dropped a part, or has been set up anew.
 	stale := func(ref model.Ref) bool {
-		old := held[ref.Name]
-		neverFetched := c.forked && ref.PendingCRL != "" && model.Total(was).Revoked > model.Total(is).Revoked
-		return old.Hash != ref.Hash && (neverFetched || ref.PendingCRL == "" && c.before(ref.Confirmed, cmp.Or(old.Confirmed, last)))
+		if ref.PendingCRL != "" {
+			return model.Total(was).Revoked > model.Total(is).Revoked
+		}
+		return held[ref.Name].Size == 0 && c.before(ref.Confirmed, last)
 	}
 	missed := func(ref model.Ref) bool { return ref.Advisory && ref.Count.Revoked > 0 && offered[ref.Name].Size == 0 }
-	return c.before(lastConfirmed(is), last) || slices.ContainsFunc(is, stale) ||
-		c.forked && slices.ContainsFunc(was, missed) || c.signedEarlier(was, is)
+	return c.forked && (c.before(lastConfirmed(is), last) || slices.ContainsFunc(is, stale) || slices.ContainsFunc(was, missed))
 }
 
-// signedEarlier reports whether a list would replace one that its publisher signed later.
+// signedEarlier reports whether a list would replace one that its publisher signed later. A list of signers
+// also gets an earlier date when its newest entry is removed, so it counts only after a fork.
 func (c *rollback) signedEarlier(was, is []model.Ref) bool {
 	held := byName(was)
 	return slices.ContainsFunc(is, func(ref model.Ref) bool {
 		old := held[ref.Name]
-		return old.Hash != ref.Hash && !ref.Signed.IsZero() && c.before(ref.Signed, old.Signed)
+		return (c.forked || old.Count.Lists > 0) && !ref.Signed.IsZero() && c.before(ref.Signed, old.Signed)
 	})
 }
 
@@ -197,7 +207,15 @@ func (c *rollback) stricter(name string, was, is []model.Ref) (refs []model.Ref,
 		}
 	}
 	refs, kept, err := c.withRevocations(name, refs, was, c.offered)
-	return refs, differs || kept, err
+	if differs = differs || kept; differs { // so that the same list is refused again
+		held := byName(was)
+		for i := range refs {
+			if signed := held[refs[i].Name].Signed; signed.After(refs[i].Signed) {
+				refs[i].Signed = signed
+			}
+		}
+	}
+	return refs, differs, err
 }
 
 // withoutNewKeys returns the parts with only the keys that are held already, and whether they had others.
@@ -225,7 +243,7 @@ func (c *rollback) withoutNewKeys(offered []model.Ref) (refs []model.Ref, differ
 	return refs, differs, nil
 }
 
-func isKept(ref model.Ref) bool { return strings.HasSuffix(ref.Name, "/"+PartHeldBack) }
+func isKept(ref model.Ref) bool { return strings.HasSuffix(ref.Name, partKept) }
 
 // withRevocations adds a part to refs with the revocations and blocks in from that neither they nor the others
 // have, and reports whether there were any.
@@ -257,7 +275,7 @@ func (c *rollback) withRevocations(name string, refs, from, others []model.Ref) 
 	if kept.Count().Entries() == 0 {
 		return refs, false, nil
 	}
-	ref, data := kept.Encode(name + "/" + PartHeldBack)
+	ref, data := kept.Encode(name + partKept)
 	ref.Confirmed, ref.Memo, c.result.Parts[ref.Hash] = c.manifest.Made, from[0].Memo, data
 	return append(refs, ref), true, nil
 }

@@ -91,3 +91,20 @@ func TestAnOlderDownloadIsNotTakenFromALaterBundle(t *testing.T) {
 	must(0, feed())
 	gate.wantReason(code, "revoked")
 }
+
+func TestRemovalsAtASoundHubReachTheGate(t *testing.T) {
+	hub, g, _ := newGateway(t)
+	m := g.Join("UT")
+	list(g, m)
+	list(g, m)
+	newest := list(g, m)
+	gate := newFixture(t)
+	key := bundleKey(gate)
+	gate.open("sources: [{name: hub, type: fleet, anchors: hq.pub}]")
+	for _, reason := range []string{"ok", "unknown_signer"} {
+		hub.mustSync()
+		must(gate.Import(t.Context(), "hub", &must(hub.Export(key)).Bundle, true))
+		gate.wantReason(dcc(newest), reason)
+		g.Change(func() { g.Entries = g.Entries[:len(g.Entries)-1] })
+	}
+}

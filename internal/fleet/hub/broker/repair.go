@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/sealgate/sealgate/internal/fleet/hub/enroll"
 	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 )
 
@@ -58,4 +59,9 @@ func (e *Embedded) checkDisk() error {
 	probe := filepath.Join(filepath.Dir(e.dir), "nats.probe")
 	defer os.Remove(probe)
 	return atomicfile.WriteFile(probe, make([]byte, 1<<20), 0o600)
+}
+
+// DropStream deletes a stream from the folder of a server that is not running.
+func DropStream(dir string, account enroll.Token, name string) error {
+	return os.RemoveAll(filepath.Join(dir, "jetstream", account.ID, "streams", name))
 }
