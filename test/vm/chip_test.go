@@ -41,9 +41,11 @@ type chip struct {
 	mu sync.Mutex
 	// config is feature report 2, whose second byte says which lines are outputs.
 	config [5]byte
-	latch  byte
-	on     byte
-	edges  []edge
+	// names says what is wired to each output.
+	names []string
+	latch byte
+	on    byte
+	edges []edge
 }
 
 type edge struct {
@@ -52,7 +54,7 @@ type edge struct {
 }
 
 func newChip(t *testing.T) *chip {
-	c := &chip{t: t, latch: activeLow, config: [5]byte{2}}
+	c := &chip{t: t, names: wired, latch: activeLow, config: [5]byte{2}}
 	c.plug()
 	t.Cleanup(c.unplug)
 	return c
@@ -137,7 +139,7 @@ func (c *chip) take(report []byte) {
 		c.latch = c.latch&^report[2] | report[1]&report[2]
 	}
 	on := (c.latch ^ activeLow) & c.config[1]
-	for line, name := range wired {
+	for line, name := range c.names {
 		if (on^c.on)>>line&1 == 1 {
 			c.edges = append(c.edges, edge{[]string{"-", "+"}[on>>line&1] + name, time.Now()})
 		}
@@ -147,12 +149,21 @@ func (c *chip) take(report []byte) {
 	}
 }
 
+// drive sets the level on a line that is an input.
+func (c *chip) drive(line int, high bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.latch &^= 1 << line; high {
+		c.latch |= 1 << line
+	}
+}
+
 // activeOutputs returns the outputs that are on, except the heartbeat.
 func (c *chip) activeOutputs() string {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	var names []string
-	for line, name := range wired[:5] {
+	for line, name := range c.names[:5] {
 		if c.on>>line&1 == 1 {
 			names = append(names, name)
 		}

@@ -22,6 +22,8 @@ type gate struct {
 	// name is that of the unit's folders.
 	unit, name, config string
 	began              time.Time
+	// extra is further sections of the configuration.
+	extra string
 }
 
 // newGate prepares sealgate.service, or an instance of the template.
@@ -49,8 +51,8 @@ func (g *gate) trust() string  { return "/etc/sealgate/trust-" + g.name }
 // configure takes scanners and further displays as YAML flow mappings.
 func (g *gate) configure(scanners, displays string) {
 	write(g.t, g.config, fmt.Sprintf(
-		"state_dir: /var/lib/%s\nscanners: [%s]\ndisplays: [{type: socket, path: %s}, %s]\ntrust: {sources: [{name: local, type: files, path: %s}]}\n",
-		g.name, scanners, g.socket(), displays, g.trust()))
+		"state_dir: /var/lib/%s\nscanners: [%s]\ndisplays: [{type: socket, path: %s}, %s]\ntrust: {sources: [{name: local, type: files, path: %s}]}\n%s\n",
+		g.name, scanners, g.socket(), displays, g.trust(), g.extra))
 }
 
 // start starts the unit, and waits until every scanner is connected.
