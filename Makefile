@@ -53,6 +53,7 @@ bench:
 	test/bench/trust/run
 	test/bench/fleet/run
 	test/bench/latency/run
+	test/bench/latency/run-coil
 	test/bench/dcc/run
 
 soak:

@@ -31,10 +31,18 @@ displays:
   #   listen: "127.0.0.1:8480"
   # Lamps, a gate relay and a buzzer: see docs/reference/gpio.md.
   # - type: gpio
-  #   chip: gpiochip0
-  #   green: 17
-  #   red: 27
-  #   relay: {line: 22, active: low, hold: 500ms}
+  #   green: GPIO17
+  #   red: GPIO27
+  #   relay: {line: GPIO22, active: low, hold: 500ms}
+  # The same without GPIO: see docs/reference/lane-devices.md.
+  # - {type: modbus, address: "tcp://192.0.2.5:502", unit: 1, relay: 2, stop: 3, watchdog: 2s}
+  # - {type: usb-relay, green: 1, red: 2}
+  # - {type: patlite, green: green, red: red, buzzer: buzzer}
+
+# Signals from the turnstile and the agent: see docs/guides/turnstile.md.
+# inputs:
+#   - {type: modbus, address: "tcp://192.0.2.5:502", unit: 1, passed: 0, inhibit: {line: 2, active: low}}
+#   - {type: gpio, override: {line: GPIO5, active: low, bias: pull-up, debounce: 50ms}}
 
 trust:
   # How long a network source may go unsynced before its codes turn red.

@@ -40,7 +40,7 @@ type commands struct {
 	Inspect     inspectCommand     `cmd:"" help:"Show every layer of a code, or what a trust file holds, without verifying it."`
 	Read        readCommand        `cmd:"" help:"Print the QR, Aztec and DataMatrix codes in images."`
 	Trust       trustCommands      `cmd:"" help:"Look after the keys and revocation lists. Each command works with the daemon running or stopped."`
-	Devices     devicesCommand     `cmd:"" help:"List the scanners and cameras that are plugged in, with the YAML to paste."`
+	Devices     devicesCommand     `cmd:"" help:"List the scanners, cameras and USB outputs that are plugged in, with the YAML to paste."`
 	Doctor      doctorCommand      `cmd:"" help:"Check configuration, permissions, devices, clock, store and sources. Exits 1 if there is a fault."`
 	GPIO        gpioCommands       `cmd:"" name:"gpio" help:"Look after the lines of lamps, relay and buzzer."`
 	Manual      manualCommand      `cmd:"" help:"Print the man page, for \"man -l -\"."`
