@@ -72,7 +72,7 @@ func (f trustFlags) show(c *console, report syncer.Report) error {
 		}
 		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%s\t%s\t%s\t%s\n",
 			s.Name, s.Type, s.Signers, s.Authorities, s.Revoked, dateOrDash(s.SignedAt), synced, next, status.SourceState(false, &s))
-		for _, warning := range s.Warnings {
+		for _, warning := range slices.Concat(s.Risks, s.Warnings) {
 			warnings = append(warnings, s.Name+": "+warning)
 		}
 	}

@@ -19,7 +19,7 @@ import (
 const maxNotes = 20
 
 // ErrUnknownKind means that a file is of no kind that holds trust.
-var ErrUnknownKind = errors.New("not a certificate, public key, CRL, master list, LDIF, DID document, " +
+var ErrUnknownKind = errors.New("not a certificate, public key, CRL, master list, LDIF, DID document, list of DCC signers, " +
 	"SMART Health Cards directory or revocation list, or block list")
 
 // unknownKindError is the error for a file of unknown kind, with a more specific message.

@@ -2,7 +2,10 @@ package parse
 
 import (
 	"bytes"
+	"encoding/asn1"
+	"fmt"
 	"maps"
+	"math/big"
 	"slices"
 	"strings"
 
@@ -28,8 +31,14 @@ func MayBeTrust(start []byte) bool {
 		bytes.Contains(text, []byte(pemBegin)) || isSignerList(text) || isLDIF(text) || isBlockList("", text)
 }
 
-// Explain reads any file that File or Anchors does.
+// Explain reads any file that a trust source does.
 func Explain(name string, data []byte) (*Explanation, error) {
+	if isSignature(data) {
+		return &Explanation{Document: new(Document), Kind: "detached ECDSA signature, for the file beside it"}, nil
+	}
+	if members, err := ReadMembers(data); err == nil {
+		return &Explanation{Document: new(Document), Kind: fmt.Sprintf("list of a directory's %d members, with no keys", len(members))}, nil
+	}
 	d, err := File(name, data)
 	if err != nil {
 		anchors, anchorErr := Anchors(data)
@@ -60,9 +69,11 @@ func (e *Explanation) addListSigners(data []byte) {
 	}
 }
 
-// HasMasterList reports whether a part came from a master list.
-func HasMasterList(memo *model.Memo) bool {
-	return slices.ContainsFunc(slices.Collect(maps.Keys(memo.Dates)), func(list string) bool { return strings.HasPrefix(list, "the master list of ") })
+// isSignature reports whether data is an Ecdsa-Sig-Value: two numbers, each of a curve's size.
+func isSignature(data []byte) bool {
+	var pair struct{ R, S *big.Int }
+	rest, err := asn1.Unmarshal(data, &pair)
+	return err == nil && len(rest) == 0 && min(pair.R.BitLen(), pair.S.BitLen()) > 128 && len(data) < 150
 }
 
 func (e *Explanation) kind(data []byte) string {
@@ -73,7 +84,7 @@ func (e *Explanation) kind(data []byte) string {
 	switch {
 	case isLDIF(text):
 		return "ICAO PKD download (LDIF)"
-	case HasMasterList(&e.Memo):
+	case slices.ContainsFunc(slices.Collect(maps.Keys(e.Memo.Dates)), func(list string) bool { return strings.HasPrefix(list, "the master list") }):
 		return "master list of CSCAs"
 	case has(model.JWKS):
 		return "directory of SMART Health Cards issuers"

@@ -64,7 +64,7 @@ func (d *Document) file(name string, data []byte) error {
 	case onlyComments(trimmed):
 		return ErrEmpty
 	case isSignerList(text):
-		return d.signerList(text)
+		return d.signerList(name, text)
 	case trimmed[0] == '{':
 		return d.json(name, text)
 	case bytes.Contains(text, []byte(pemBegin)):

@@ -46,7 +46,7 @@ func withoutSignature(text []byte) []byte {
 	return start[end:]
 }
 
-func (d *Document) signerList(text []byte) error {
+func (d *Document) signerList(name string, text []byte) error {
 	var list struct {
 		Entries []listedSigner `json:"certificates"`
 	}
@@ -60,8 +60,8 @@ func (d *Document) signerList(text []byte) error {
 		return err
 	}
 	switch {
-	case list.Entries == nil:
-		return ErrUnknownKind
+	case list.Entries == nil: // the word is deeper in another kind of file
+		return d.json(name, text)
 	case len(list.Entries) == 0 && isArray: // nothing shows that it is meant as trust
 		return ErrEmpty
 	}

@@ -7,7 +7,6 @@ import (
 	"github.com/sealgate/sealgate/internal/codec/country"
 	"github.com/sealgate/sealgate/internal/pki"
 	"github.com/sealgate/sealgate/internal/trust/model"
-	"github.com/sealgate/sealgate/internal/trust/parse"
 )
 
 // risks returns the ways in which a working source can still give a wrong green. The caller holds mu.
@@ -19,8 +18,8 @@ func (sy *Syncer) risks(s *sourceState) (risks []string) {
 			break
 		}
 	}
-	if slices.ContainsFunc(s.record.Refs, func(ref model.Ref) bool { return parse.HasMasterList(&ref.Memo) }) && !sy.hasCRLsFor(s) {
-		risks = append(risks, "its master list has no CRL source, so a revoked signer stays green; add a source of type crl")
+	if listed := s.masterListCountries(); len(listed) > 0 && !sy.hasCRLs(listed) {
+		risks = append(risks, "its master list has no CRL source, so a revoked signer stays green; add a source of type crl beside the master list's")
 	}
 	return risks
 }
@@ -31,18 +30,29 @@ func isSpecimen(key *model.Key) bool {
 		strings.HasPrefix(key.Issuer, "did:elsi:VATUT-SPECIMEN") || key.Issuer == "https://specimen.example"
 }
 
-// hasCRLsFor reports whether a source fetches CRLs, or holds one of a country in the list.
-func (sy *Syncer) hasCRLsFor(list *sourceState) bool {
-	countries := map[string]bool{}
+// masterListCountries returns the countries that a source has from a master list. They are told by
+// their role, which a hub's bundle keeps: a CSCA that the operator supplies by itself has a second one.
+func (s *sourceState) masterListCountries() map[string]bool {
+	countries, seals := map[string]bool{}, model.CSCA.Formats()
+	for i := range s.index.Entries {
+		if e := &s.index.Entries[i]; e.Role == model.CSCA && s.record.Refs[e.Part].For.Allows(seals) {
+			countries[e.Country] = true
+		}
+	}
+	return countries
+}
+
+// hasCRLs reports whether a source fetches CRLs, or holds one of any of the countries.
+func (sy *Syncer) hasCRLs(countries map[string]bool) bool {
 	for _, s := range sy.sources {
 		if s.config.Type == "crl" || slices.ContainsFunc(s.record.Refs, func(ref model.Ref) bool { return ref.PendingCRL != "" }) {
 			return true
 		}
 		for _, crls := range s.index.CRLs {
-			countries[country.Alpha2(pki.NameOf(crls[0].Issuer.Raw).Country)] = true
+			if countries[country.Alpha2(pki.NameOf(crls[0].Issuer.Raw).Country)] {
+				return true
+			}
 		}
 	}
-	return slices.ContainsFunc(list.index.Entries, func(e model.Entry) bool {
-		return countries[e.Country] && parse.HasMasterList(&list.record.Refs[e.Part].Memo)
-	})
+	return false
 }
