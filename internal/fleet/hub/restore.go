@@ -160,7 +160,7 @@ func (h *hub) assess() (doubtful bool, revoked []string) {
 	}
 	var unlike []string
 	if r.notice && !gates.comparing && !r.started.IsZero() {
-		unlike = h.roster.olderWithOtherTrust(h.syncer.Snapshot().Version())
+		unlike = h.roster.unconfirmed(h.syncer.Snapshot().Version())
 	}
 	maps.DeleteFunc(r.strangers, func(name string, seen time.Time) bool {
 		return now.Sub(seen) > strangerTime || h.roster.heardSince(name, seen)
@@ -178,8 +178,8 @@ func (h *hub) assess() (doubtful bool, revoked []string) {
 		{"restored sources", len(unsynced) > 0, fmt.Sprintf("the restored hub has yet to sync %s; until then new gates and those of an older version get no trust", list(unsynced))},
 		{"restored trust", len(gates.ahead) > 0, fmt.Sprintf(`the hub's trust is behind that of gate %s in %s, so they keep their own, and new gates and those of an older version get none; `+
 			`restore the missing files and blocks, or overrule the gates with "sealgate trust sync --accept"`, list(gates.ahead), list(gates.sources))},
-		{"restored older", len(unlike) > 0, fmt.Sprintf(`gate %s holds other trust than the restored hub, and is too old to tell which is newer, so it gets none; `+
-			`check the hub's files and blocks, then reload`, list(unlike))},
+		{"restored older", len(unlike) > 0, fmt.Sprintf(`gate %s may hold newer trust than the restored hub, but is down or too old to tell, so new gates and those of an older version `+
+			`get none; check the hub's files and blocks, then reload`, list(unlike))},
 		{"restored registry", len(r.strangers) > 0, fmt.Sprintf(`gate %s has a credential that the hub has no record of, as after a restore from a backup; `+
 			`enrol it again with --replace, unless it was revoked`, list(slices.Collect(maps.Keys(r.strangers))))},
 	} {
@@ -275,16 +275,18 @@ func (r *roster) revoke(ids []string) (unsaved bool) {
 	return unsaved
 }
 
-// olderWithOtherTrust names the gates of an older version whose trust has never been seen to be the hub's.
-func (r *roster) olderWithOtherTrust(version string) (names []string) {
+// unconfirmed names the gates that have not reported, and those of an older version whose trust has never been
+// seen to be the hub's.
+func (r *roster) unconfirmed(version string) (names []string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, gate := range r.gates {
 		state := &gate.status.State
-		if gate.lastSeen.IsZero() || !gate.Revoked.IsZero() || len(gate.status.Pass) > 0 {
+		if !gate.Revoked.IsZero() || len(gate.status.Pass) > 0 {
 			continue
 		}
-		if gate.agreed = gate.agreed || state.TrustVersion == version || state.TrustAgeSeconds == nil; !gate.agreed {
+		blank := !gate.lastSeen.IsZero() && state.TrustAgeSeconds == nil
+		if gate.agreed = gate.agreed || state.TrustVersion == version || blank; !gate.agreed {
 			names = append(names, gate.Name)
 		}
 	}

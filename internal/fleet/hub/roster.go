@@ -35,7 +35,7 @@ type gateRecord struct {
 	challenge string
 	lastSeen  time.Time
 	status    fleet.Status
-	agreed    bool // see olderWithOtherTrust
+	agreed    bool // see unconfirmed
 	// samples has the verdict counts of the last rateWindow, and one before.
 	samples []sample
 }
