@@ -39,6 +39,10 @@ func (s *Snapshot) statusOf(signer *Signer) *status {
 			st.pendingCRLs = slices.Concat(s.pendingCRLs[s.territory(signer.Certificate.Issuer)], s.pendingCRLs[model.AnyCountry])
 			return
 		}
+		// An HC1 signer may be of a PKI of its own, so a CRL under another name can revoke it, but not make it stale.
+		if st.refusal == nil && st.crls != nil {
+			st.crls, _ = s.searchCRLs(signer.Certificate, false, "")
+		}
 		for sameKey := range s.find(model.ByFingerprint, string(signer.entry.Fingerprint[:])) {
 			if !slices.Contains(st.kids, sameKey.entry.ID) {
 				st.kids = append(st.kids, sameKey.entry.ID)

@@ -179,8 +179,8 @@ func (d *DID) list(ctx context.Context, run *syncRun) error {
 		if linked = errors.Is(err, parse.ErrLinks) && strings.Contains(d.URL, "/"+linksTree); linked {
 			document, err = d.fetchKeyList(ctx, web, id, choice)
 		}
-		// A signed list that has lost its last chosen key withdraws the earlier ones.
-		if errors.Is(err, parse.ErrNoKeys) && d.URL != "" && held != nil && document.Memo.Daily {
+		// A signed list that has lost its last chosen key withdraws the earlier ones. The whole list is never empty.
+		if errors.Is(err, parse.ErrNoKeys) && d.URL != "" && held != nil && document.Memo.Daily && (d.selects() || d.isPartial(run)) {
 			document.Note("%v", err)
 			err = nil
 		}
