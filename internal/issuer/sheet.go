@@ -59,7 +59,7 @@ func WriteSheet(ctx context.Context, to io.Writer, world *specimen.World, rules 
 	return warnings, template.Must(template.New("sheet").Parse(sheetPage)).Execute(to, map[string]any{
 		"Made": world.Now.UTC().Format(time.DateOnly), "Until": world.Now.Add(sheetLife).UTC().Format(time.DateOnly),
 		"Policy": rules.Version(), "Accepts": rules.Describe()[0],
-		"Pages": slices.Collect(slices.Chunk(cards, 6)),
+		"Pages": slices.Collect(slices.Chunk(cards, 4)),
 	})
 }
 

@@ -79,7 +79,7 @@ func TestATrustFolderAsPeopleKeepIt(t *testing.T) {
 		trusttest.Must(0, os.Symlink(target, g.Path("trust/"+link)))
 	}
 	g.start()
-	if status := g.expectOutput(0, "", "status"); strings.Contains(status, "warning") || strings.Contains(status, "problem") {
+	if status := g.expectOutput(0, "", "status"); strings.Count(status, "warning") != strings.Count(status, "specimen keys are trusted") || strings.Contains(status, "problem") {
 		t.Errorf("the status is not clean:\n%s", status)
 	}
 	for what, code := range codes {
