@@ -79,9 +79,11 @@ const (
 
 // Status is the state of the gate between scans.
 type Status struct {
-	// Ready means that a scanner is connected and the gate has usable trust.
+	// Ready means that a scanner is connected, the gate has usable trust, and the lane is not closed.
 	Ready    bool            `json:"ready"`
 	Scanners []scanner.State `json:"scanners"`
 	// Problems are sentences for a technician.
 	Problems []string `json:"problems"`
+	// LaneClosed is the cause for which the lane is closed, if it is.
+	LaneClosed string `json:"lane_closed,omitzero"`
 }

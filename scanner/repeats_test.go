@@ -94,3 +94,25 @@ func TestHeldOnASlowLine(t *testing.T) {
 		t.Error("the time on the line counted as time out of sight")
 	}
 }
+
+func TestAScanThatWasTurnedAwayStartsNoRepeatWindow(t *testing.T) {
+	hardware, camera := Traits{RepeatAfter: 2 * time.Second}, Traits{RepeatAfter: 2 * time.Second, WideView: true}
+	for _, c := range []struct {
+		traits       Traits
+		turnedAway   int
+		script, want string
+	}{
+		{hardware, 2, "a a a a a", "a a a"},
+		{camera, 2, "a a a a a a a a", "a a a"},
+		{camera, 2, "a a a", "a a"},
+		{hardware, 1, "x0 x0 x0 x1", "x0 x0 x1"},
+	} {
+		got := play(c.traits, c.script, func(string) Answer {
+			c.turnedAway--
+			return Answer{Result: "red", TurnedAway: c.turnedAway >= 0}
+		})
+		if got != c.want {
+			t.Errorf("%q: got %q, want %q", c.script, got, c.want)
+		}
+	}
+}

@@ -79,6 +79,8 @@ type Answer struct {
 	// JSON returns the verdict event as the socket display writes it, with its
 	// line break. It may be called later, from any goroutine.
 	JSON func() []byte
+	// TurnedAway is set if the lane was busy or closed, so that the scan was not judged.
+	TurnedAway bool
 }
 
 // State is a scanner's connection state.

@@ -80,6 +80,9 @@ func recordLine(e *audit.Entry) string {
 		}
 		return fmt.Sprintf("%-19s  %-12s  GAP: %s lost (%s)", when, e.Gate, lost, e.Cause)
 	}
+	if e.Event != audit.EventVerdict {
+		return strings.TrimSpace(fmt.Sprintf("%-19s  %-12s  %s %s %s", when, e.Gate, strings.ToUpper(e.Event), cmp.Or(e.Outcome, e.Why), e.Remarks()))
+	}
 	dash := func(text string) string { return cmp.Or(text, "-") }
 	return fmt.Sprintf(auditRow, when, e.Gate, e.Scanner, e.Result, e.Reason, dash(e.Format), dash(e.Kind), dash(e.Issuer.Country),
 		strings.TrimSpace(e.Rule+" "+strings.Join(e.Notes, " ")))
@@ -129,6 +132,11 @@ func showSummary(out io.Writer, s *audit.Summary) error {
 			fmt.Fprintf(table, "%s\t%s\t%8d %5.1f%%\n", title, sanitize.Text(value), count, 100*float64(count)/float64(s.Verdicts))
 			title = ""
 		}
+	}
+	title := "\t\t\nLane"
+	for _, event := range slices.Sorted(maps.Keys(s.Lane)) {
+		fmt.Fprintf(table, "%s\t%s\t%8d\n", title, sanitize.Text(event), s.Lane[event])
+		title = ""
 	}
 	return table.Flush()
 }

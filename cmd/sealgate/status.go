@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
+	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/gate/status"
@@ -125,6 +126,7 @@ func (w *watcher) describe(line []byte) string {
 		view    status.Overview
 		verdict status.Verdict
 		sync    status.SyncEvent
+		lane    display.LaneEvent
 	)
 	is := func(event string, into any) bool { return kind.Event == event && json.Unmarshal(line, into) == nil }
 	_ = json.Unmarshal(line, &kind) // on failure no case matches
@@ -139,6 +141,8 @@ func (w *watcher) describe(line []byte) string {
 		return verdict.Text(w.style)
 	case is("sync", &sync):
 		return now + sync.Text(w.style)
+	case json.Unmarshal(line, &lane) == nil && !lane.Time.IsZero():
+		return w.style.LaneEvent(&lane)
 	}
 	return ""
 }

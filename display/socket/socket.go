@@ -88,6 +88,9 @@ func (s *server) Run(ctx context.Context, events <-chan display.Event, opened fu
 			}
 		case <-listener.pending:
 		case event := <-events:
+			if event.Lane != nil && event.Lane.Kind == display.LaneStop {
+				continue
+			}
 			addClients() // a client must get every event sent after its connect returned
 			line := encode(event)
 			if event.Status != nil {
@@ -103,9 +106,13 @@ func encode(event display.Event) []byte {
 	if event.Outcome != nil {
 		return event.Outcome.Event()
 	}
-	line, _ := json.Marshal(struct { // strings and booleans cannot fail
-		Event string `json:"event"`
-		*display.Status
-	}{"status", event.Status}, jsontext.AllowInvalidUTF8(true))
+	var value any = event.Lane
+	if event.Status != nil {
+		value = struct {
+			Event string `json:"event"`
+			*display.Status
+		}{"status", event.Status}
+	}
+	line, _ := json.Marshal(value, jsontext.AllowInvalidUTF8(true)) // only a year past 9999 can fail
 	return append(sanitize.JSON(line), '\n')
 }

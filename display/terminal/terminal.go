@@ -51,6 +51,8 @@ func (t *terminal) Run(ctx context.Context, events <-chan display.Event, opened 
 				fmt.Fprint(out, t.style.Outcome(event.Outcome, t.withHolder))
 			} else if event.Status != nil {
 				fmt.Fprint(out, t.style.Status(event.Status))
+			} else if event.Lane != nil {
+				fmt.Fprint(out, t.style.LaneEvent(event.Lane))
 			}
 		}
 	}

@@ -88,7 +88,7 @@ func (s *screen) update(change func()) {
 	s.changed = make(chan struct{})
 }
 
-// apply handles an event. For a verdict it returns the time at which to clear it.
+// apply handles an event. If that has a view, it returns the time at which to clear it.
 func (s *screen) apply(event display.Event) (until time.Time) {
 	if event.Status != nil {
 		s.update(func() {
@@ -99,16 +99,33 @@ func (s *screen) apply(event display.Event) (until time.Time) {
 		})
 		return until
 	}
+	if event.Lane != nil {
+		return s.applyLaneEvent(event.Lane)
+	}
 	outcome := event.Outcome
 	if outcome.Late { // it belongs to an earlier traveller
 		return until
 	}
-	v, hold := verdictView(&outcome.Verdict, s.config.Holder), s.holdOf(&outcome.Verdict)
-	until, v.HoldMS = outcome.Time.Add(hold), hold.Milliseconds()
+	return s.show(verdictView(&outcome.Verdict, s.config.Holder), outcome.Time, s.holdOf(&outcome.Verdict))
+}
+
+func (s *screen) applyLaneEvent(event *display.LaneEvent) (until time.Time) {
+	if v, has := laneView(event); has {
+		return s.show(v, event.Time, s.config.Hold)
+	}
+	// What was shown is over: the next traveller must not take it for theirs.
+	if event.Outcome == display.Passed || event.Kind == display.LaneOpened {
+		s.update(func() { s.latest = nil })
+	}
+	return until
+}
+
+func (s *screen) show(v view, since time.Time, hold time.Duration) (until time.Time) {
+	until, v.HoldMS = since.Add(hold), hold.Milliseconds()
 	s.update(func() {
 		s.count++
 		v.Serial = s.count
-		s.latest = &shownVerdict{v, outcome.Time, until}
+		s.latest = &shownVerdict{v, since, until}
 	})
 	return until
 }
@@ -117,7 +134,7 @@ func (s *screen) apply(event display.Event) (until time.Time) {
 // the gate waits for it.
 func (s *screen) holdOf(verdict *pipeline.Verdict) time.Duration {
 	switch {
-	case verdict.Result != credential.Pending, isAnimation(verdict):
+	case verdict.Result != credential.Pending, isAnimation(verdict), verdict.Reason == credential.ReasonLaneBusy:
 		return s.config.Hold
 	case verdict.Progress != nil:
 		return limits.NextPart
@@ -132,6 +149,8 @@ func (s *screen) current(connected time.Time) (view, <-chan struct{}) {
 	defer s.mu.Unlock()
 	inPeriod := s.latest != nil && !s.latest.since.Before(connected) && time.Now().Before(s.latest.until)
 	switch {
+	case s.status.LaneClosed != "":
+		return laneClosedView(), s.changed
 	case inPeriod && !s.outdated(s.latest):
 		return s.latest.view, s.changed
 	case s.status.Ready:

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/display/web/internal/phrases"
 	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
@@ -37,6 +38,27 @@ func closedView() view {
 	return view{State: "closed", Symbol: "closed", Title: "titles.closed", Cause: "screen.closed", Advice: "advice.elsewhere"}
 }
 
+func laneClosedView() view {
+	return view{State: "closed", Symbol: "closed", Title: "titles.lane_closed", Cause: "reasons.lane_closed", Advice: "advice.elsewhere"}
+}
+
+// laneView returns the view of an event of the lane, if it has one.
+func laneView(event *display.LaneEvent) (_ view, has bool) {
+	switch {
+	case event.Kind == display.LaneOverride:
+		return view{State: "override", Symbol: "through", Title: "titles.green", Cause: "screen.override"}, true
+	case event.Kind == display.LaneTamper:
+		return view{State: "closed", Symbol: "fault", Title: "titles.tamper", Cause: "screen.tamper", Advice: "advice.agent"}, true
+	case event.Outcome == display.Unauthorised:
+		return view{State: "red", Symbol: "stop", Title: "titles.unauthorised", Cause: "screen.unauthorised", Advice: "advice.agent"}, true
+	case event.Outcome == display.TimedOut && event.GivenBack:
+		return view{State: "pending", Symbol: "again", Title: "titles.timeout", Cause: "screen.timeout", Advice: "advice.again"}, true
+	case event.Outcome == display.TimedOut:
+		return view{State: "pending", Symbol: "wait", Title: "titles.timeout", Cause: "screen.timeout", Advice: "advice.agent"}, true
+	}
+	return view{}, false
+}
+
 // verdictView shows as much of the holder as Config.Holder says.
 func verdictView(verdict *pipeline.Verdict, holder string) view {
 	v := view{Cause: phrases.Key("reasons", string(verdict.Reason))}
@@ -65,6 +87,8 @@ func verdictView(verdict *pipeline.Verdict, holder string) view {
 func (v *view) setPending(verdict *pipeline.Verdict) {
 	v.State, v.Symbol, v.Title, v.Advice = "pending", "more", "titles.pending", "advice.next"
 	switch {
+	case verdict.Reason == credential.ReasonLaneBusy:
+		v.Symbol, v.Title, v.Advice = "wait", "titles.lane_busy", "advice.wait"
 	case verdict.Progress != nil:
 		v.Symbol, v.Title, v.Cause, v.Advice, v.Progress = "parts", "titles.parts", "screen.parts", "advice.next_part", verdict.Progress
 		if isAnimation(verdict) {
@@ -92,6 +116,8 @@ func (v *view) setRed(verdict *pipeline.Verdict) {
 	switch reason, rule := verdict.Reason, verdict.Rule; {
 	case slices.Contains(gateFaults, reason), rule == policy.RuleNationalUnusable, rule == policy.RuleNationalMissing:
 		v.Symbol, v.Title = "fault", "titles.fault"
+	case reason == credential.ReasonLaneClosed:
+		v.Symbol, v.Title, v.Advice = "closed", "titles.lane_closed", "advice.elsewhere"
 	case reason == credential.ReasonInternal:
 		v.Symbol, v.Title, v.Advice = "fault", "titles.fault", "advice.again_or_agent"
 	case reason == credential.ReasonMalformed:

@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -24,7 +25,7 @@ func (e *Entry) Row() []string {
 	}
 	row := []string{
 		e.Time.UTC().Format("2006-01-02T15:04:05.000000Z"), e.Gate, e.Scanner, e.Event, e.Result, e.Reason, e.Rule, e.Format, e.Kind,
-		e.Issuer.Country, e.Issuer.Name, e.PolicyVersion, e.TrustVersion, strings.Join(e.Notes, " "), e.Cause, lost,
+		e.Issuer.Country, e.Issuer.Name, e.PolicyVersion, e.TrustVersion, e.Remarks(), cmp.Or(e.Cause, e.Outcome, e.Why), lost,
 		e.Chain, strconv.FormatUint(e.Seq, 10), e.Hash,
 	}
 	for i, cell := range row {

@@ -12,11 +12,12 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline"
 )
 
-// The events of a record.
+// The events of a record, beside those of the lane (display.LaneEventKind).
 const (
 	EventVerdict = "verdict"
 	// EventGap replaces records that were lost.
@@ -36,6 +37,12 @@ const (
 const (
 	NoteClaimTimeout = "claim_timeout"
 	NoteUncleanStop  = "after_unclean_stop"
+)
+
+// The notes that the record of a lane's event can carry.
+const (
+	NoteGivenBack = "given_back"
+	NoteUsedAgain = "used_again"
 )
 
 const (
@@ -64,6 +71,11 @@ type Record struct {
 	PolicyVersion string   `json:"policy_version,omitzero"`
 	TrustVersion  string   `json:"trust_version,omitzero"`
 	Notes         []string `json:"notes,omitempty"`
+
+	// Outcome, By and Why are those of a display.LaneEvent.
+	Outcome string `json:"outcome,omitzero"`
+	By      string `json:"by,omitzero"`
+	Why     string `json:"why,omitzero"`
 
 	// Cause, Lost and Until describe a gap. Lost is 0 if the number is unknown.
 	Cause string    `json:"cause,omitzero"`
@@ -97,6 +109,26 @@ func NewRecord(gate string, o *pipeline.Outcome) Record {
 	return r
 }
 
+// NewLaneRecord returns the record of an event of the lane, not yet in a chain.
+func NewLaneRecord(gate string, e *display.LaneEvent) Record {
+	r := Record{Event: string(e.Kind), Time: e.Time, Gate: gate, Outcome: string(e.Outcome), By: e.By, Why: e.Why}
+	switch {
+	case e.GivenBack:
+		r.Notes = []string{NoteGivenBack}
+	case e.UsedAgain:
+		r.Notes = []string{NoteUsedAgain}
+	}
+	return r
+}
+
+// Remarks returns the notes, and who asked for an override or a release.
+func (r *Record) Remarks() string {
+	if r.By != "" {
+		return strings.Join(append(slices.Clip(r.Notes), "by:"+r.By), " ")
+	}
+	return strings.Join(r.Notes, " ")
+}
+
 // hasWord reports whether a word of the text starts with the phrase, in any letter case.
 func hasWord(text, phrase string) bool {
 	for at := 0; phrase != "" && at+len(phrase) <= len(text); at++ {
@@ -116,7 +148,7 @@ type Entry struct {
 }
 
 func encode(r Record) (Entry, error) {
-	for _, text := range []*string{&r.Gate, &r.Scanner, &r.Rule, &r.Issuer.Country, &r.Issuer.Name} {
+	for _, text := range []*string{&r.Gate, &r.Scanner, &r.Rule, &r.Issuer.Country, &r.Issuer.Name, &r.By, &r.Why} {
 		*text = strings.ToValidUTF8((*text)[:min(len(*text), maxTextLength)], "")
 	}
 	r.Time, r.Until = storableTime(r.Time), storableTime(r.Until)

@@ -21,6 +21,8 @@ type Summary struct {
 	Gates     Counts `json:"gates"`
 	Scanners  Counts `json:"scanners"`
 	Notes     Counts `json:"notes"`
+	// Lane counts passages by their outcome, and the lane's other events by their kind.
+	Lane Counts `json:"lane,omitempty"`
 }
 
 // Counts is how often each value occurs.
@@ -44,6 +46,10 @@ func (s *Summary) Add(r *Record) {
 	if r.Event == EventGap {
 		s.Gaps++
 		s.Lost += r.Lost
+		return
+	}
+	if r.Event != EventVerdict {
+		s.Lane.add(cmp.Or(r.Outcome, r.Event))
 		return
 	}
 	s.Verdicts++

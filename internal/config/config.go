@@ -10,6 +10,7 @@ import (
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/fleet/client"
+	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
@@ -25,6 +26,7 @@ type Config struct {
 	Trust    syncer.Config `yaml:"trust"`
 	Policy   policy.Config `yaml:"policy"`
 
+	Lane       lane.Config  `yaml:"lane"`
 	SafeIsland SafeIsland   `yaml:"safeisland"`
 	Audit      audit.Config `yaml:"audit"`
 	// Fleet is nil for a gate on its own.

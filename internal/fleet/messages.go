@@ -86,6 +86,25 @@ type GateState struct {
 	Dropped       map[Drop]uint64 `json:"dropped"`
 	// AuditWaiting is the number of stored records that the hub has not confirmed.
 	AuditWaiting uint64 `json:"audit_waiting"`
+	// Lane is absent for a gate that knows nothing of its lane, and for an older one.
+	Lane *Lane `json:"lane,omitzero"`
+}
+
+// Lane is the state of a gate's lane, and its counts.
+type Lane struct {
+	Closed   bool       `json:"closed"`
+	Tampered bool       `json:"tampered"`
+	Counts   LaneCounts `json:"counts"`
+}
+
+// LaneCounts counts a lane's events.
+type LaneCounts struct {
+	Passed       uint64 `json:"passed"`
+	TimedOut     uint64 `json:"timeout"`
+	Unauthorised uint64 `json:"unauthorised"`
+	Overrides    uint64 `json:"overrides"`
+	Closings     uint64 `json:"closings"`
+	Tamperings   uint64 `json:"tamperings"`
 }
 
 // Scanner is one of a gate's scanners.

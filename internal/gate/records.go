@@ -61,7 +61,7 @@ func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (
 		if err := r.recorder.Check(digests, at); err != nil {
 			return nil, err
 		}
-		timedOut, err := m.Claim(ctx, digests)
+		_, timedOut, err := m.Claim(ctx, digests)
 		if r.claimTimedOut.Store(timedOut); timedOut {
 			r.gate.bus.changed()
 			warnings = []string{"The fleet did not answer in time, so use at another gate was not checked"}

@@ -55,6 +55,12 @@ function draw() {
   fill("tiles", ...panels.tiles(latest));
   fill("scanners", panels.scanners(latest));
   fill("displays", panels.displays(latest));
+  byId("lane-card").hidden = !latest.lane;
+  if (latest.lane) {
+    fill("lane-state", panels.laneState(latest.lane));
+    fill("lane-counts", panels.laneCounts(latest.lane));
+    fill("lane", panels.laneEvents(latest.lane));
+  }
   fill("sources", panels.sources(latest));
   fill("trust-version", `version ${latest.trust.version}`);
   fill("expiring", panels.expiring(latest));

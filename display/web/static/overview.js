@@ -13,8 +13,16 @@
  * @property {{version: string, sources: Source[], expiring: Key[], expiring_total: number}} trust
  * @property {{version: string, lines: string[]}} policy
  * @property {{connected: boolean, audit_waiting: number}} [fleet]
+ * @property {Lane} [lane]
  * @property {Count[]} reasons
  * @property {Verdict[]} recent
+ */
+
+/**
+ * @typedef {object} Lane
+ * @property {"free" | "granted" | "closed"} state
+ * @property {Record<"passed" | "timeout" | "unauthorised" | "overrides", number>} counts
+ * @property {{event: string, time: string, outcome?: string, by?: string, why?: string, given_back?: boolean, used_again?: boolean}[]} recent
  */
 
 /**

@@ -2,7 +2,7 @@
 
 import { make } from "./dom.js";
 
-/** @import {Count, Overview, Period, Source, Verdict} from "./overview.js" */
+/** @import {Count, Lane, Overview, Period, Source, Verdict} from "./overview.js" */
 /** @typedef {"good" | "warn" | "bad" | "idle"} Tone */
 /** @typedef {Node | string} Content */
 
@@ -51,10 +51,10 @@ export function banner(tone, title, lines) {
 }
 
 /** @param {Overview} overview */
-export function condition({ ready, problems, trust }) {
+export function condition({ ready, problems, trust, lane }) {
   const risks = trust.sources.flatMap(({ name, risks = [] }) => risks.map((risk) => `trust source "${name}": ${risk}`));
   const lines = [...problems, ...risks];
-  if (!ready) return banner("bad", "Out of service", lines);
+  if (!ready) return banner("bad", lane?.state === "closed" ? "Lane closed" : "Out of service", lines);
   return lines.length > 0 ? banner("warn", "Ready, but needs attention", lines) : banner("good", "Ready", []);
 }
 
@@ -90,6 +90,38 @@ export function displays(overview) {
     stack(each.working ? badge("good", "Working") : badge("bad", "Failed"), note(each.problem)),
   ]);
   return table(["Name", "Type", "State"], rows, "None is configured.");
+}
+
+/** @type {Record<string, [Tone, string]>} The lane's states, and its events by outcome or kind. */
+const LANE_WORDS = {
+  free: ["good", "Free"],
+  granted: ["idle", "Open for one person"],
+  closed: ["bad", "Closed"],
+  opened: ["good", "No longer closed"],
+  passed: ["good", "Passed"],
+  timeout: ["warn", "Timed out"],
+  unauthorised: ["bad", "Unauthorised passage"],
+  override: ["warn", "Override"],
+  release: ["warn", "Release"],
+  tamper: ["bad", "Tampering"],
+  tamper_ended: ["good", "Tampering ended"],
+};
+
+/** @param {Lane} lane */
+export const laneState = ({ state }) => badge(...LANE_WORDS[state]);
+
+/** @param {Lane} lane */
+export const laneCounts = ({ counts }) =>
+  `Since the start: passed ${counts.passed}, timed out ${counts.timeout}, unauthorised ${counts.unauthorised}, overrides ${counts.overrides}.`;
+
+/** @param {Lane} lane */
+export function laneEvents({ recent }) {
+  const rows = recent.map((each) => [
+    new Date(each.time).toLocaleTimeString("en-GB"),
+    badge(...LANE_WORDS[each.outcome ?? each.event]),
+    [each.by, each.why?.replaceAll("_", " "), each.given_back && "proofs given back", each.used_again && "proofs used again"].filter(Boolean).join(" · "),
+  ]);
+  return table(["Time", "Event", "Detail"], rows, "Nothing has happened since the start.");
 }
 
 /** @param {Source} source */

@@ -81,11 +81,11 @@ function show(beat) {
   const showCamera = beat.camera && (view.state === "ready" || view.state === "pending");
   document.body.classList.toggle("aiming", showCamera);
   preview(showCamera);
-  if (view.state === before.view.state && view.serial === before.view.serial) {
+  if (view.title === before.view.title && view.serial === before.view.serial) {
     if (beat.gate !== before.gate || beat.camera !== before.camera) draw();
     return;
   }
-  if (before.view.state === "green" && view.state === "ready") chosen = ""; // that traveller has gone
+  if (["green", "override"].includes(before.view.state) && view.state === "ready") chosen = ""; // that traveller has gone
   draw();
   announce();
   animate(view);

@@ -3,6 +3,7 @@
 /** @type {Record<string, [hertz: number, seconds: number][]>} */
 const TUNES = {
   green: [[880, 0.1], [1320, 0.2]],
+  override: [[880, 0.3]],
   pending: [[660, 0.1]],
   red: [[330, 0.2], [247, 0.2], [247, 0.35]],
 };

@@ -23,7 +23,7 @@
 /**
  * @typedef {object} View
  * @property {number} [serial] Set for a verdict.
- * @property {"ready" | "green" | "red" | "pending" | "closed"} state
+ * @property {"ready" | "green" | "override" | "red" | "pending" | "closed"} state
  * @property {string} symbol
  * @property {string} title
  * @property {string} cause

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"hash"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -51,6 +52,8 @@ type use struct {
 	// wall is in Unix nanoseconds for a use before the last boot, and else 0.
 	wall int64
 	next *use
+	// released is set for a use that no longer counts, and is not to be stored.
+	released atomic.Bool
 }
 
 // Table holds the recent uses. It is safe for concurrent use.
@@ -72,6 +75,8 @@ type Table struct {
 	saved       *use
 	savedOldest uint64
 	savedOffset time.Time
+	// released has the ids of the uses that are yet to be removed from the store.
+	released []uint64
 }
 
 // New returns an empty table. boot is unique to this boot of the machine, or
@@ -89,6 +94,32 @@ func (t *Table) Used(digests [][32]byte, now Now, window time.Duration) (ago tim
 // Claim is like Used, and if none was used it marks all of the proofs as used now.
 func (t *Table) Claim(digests [][32]byte, now Now, window time.Duration) (ago time.Duration, used bool) {
 	return t.lookup(digests, now, window, true)
+}
+
+// Release forgets the uses of proofs.
+func (t *Table) Release(digests [][32]byte) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, digest := range digests {
+		if u := t.uses[t.marker.Mark(digest)]; u != nil {
+			u.released.Store(true)
+			t.released = append(t.released, u.id)
+			delete(t.uses, u.mark)
+		}
+	}
+}
+
+// GiveBack releases the proofs that it has not released within the window, and returns those. It
+// remembers that as the use of a derived digest, which is stored and expires like any other.
+func (t *Table) GiveBack(digests [][32]byte, now Now, window time.Duration) (freed [][32]byte) {
+	for _, digest := range digests {
+		derived := sha256.Sum256(append([]byte("given back "), digest[:]...))
+		if _, before := t.Claim([][32]byte{derived}, now, window); !before {
+			freed = append(freed, digest)
+		}
+	}
+	t.Release(freed)
+	return freed
 }
 
 func (t *Table) lookup(digests [][32]byte, now Now, window time.Duration, claim bool) (ago time.Duration, used bool) {

@@ -183,3 +183,31 @@ func TestMarksAreKeyed(t *testing.T) {
 		t.Fatal("two keys give one mark")
 	}
 }
+
+func TestAProofIsGivenBackOnceAlsoOverARestart(t *testing.T) {
+	m := newMachine(t)
+	giveBack := func(want int, numbers ...int) {
+		t.Helper()
+		if freed := m.table.GiveBack(proofs(numbers...), m.now, window); len(freed) != want {
+			t.Fatalf("%d of proofs %v are freed, want %d", len(freed), numbers, want)
+		}
+	}
+	m.expect(false, 1)
+	m.save()
+	m.expect(false, 2)
+	giveBack(2, 1, 2) // one is stored, and one is not
+	m.set(time.Minute) // so that every use is written again
+	m.restart()
+	m.expect(false, 1, 2, 3)
+	giveBack(1, 1, 3)
+	m.restart()
+	m.expect(true, 1)
+	m.expect(false, 3)
+
+	m.table.Release(proofs(1))
+	m.restart()
+	m.expect(false, 1)
+	m.pass(window)
+	m.expect(false, 1)
+	giveBack(1, 1)
+}

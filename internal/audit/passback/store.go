@@ -68,9 +68,12 @@ func (t *Table) Load(tx *bolt.Tx, now Now) error {
 	defer t.mu.Unlock()
 	t.saved, t.savedOffset, t.savedOldest = loaded.newest, now.offset(), loaded.oldestID()
 	for u := t.oldest; u != nil; u = u.next {
-		loaded.lastID++
-		loaded.add(&use{id: loaded.lastID, mark: u.mark, tick: u.tick - t.origin + loaded.origin})
+		if !u.released.Load() {
+			loaded.lastID++
+			loaded.add(&use{id: loaded.lastID, mark: u.mark, tick: u.tick - t.origin + loaded.origin})
+		}
 	}
+	t.released = nil
 	t.uses, t.oldest, t.newest, t.length = loaded.uses, loaded.oldest, loaded.newest, loaded.length
 	t.origin, t.lastID, t.firstOfBoot = loaded.origin, loaded.lastID, loaded.firstOfBoot
 	return nil
@@ -94,7 +97,7 @@ func (t *Table) clockWasSet(now Now) bool {
 func (t *Table) Unsaved(now Now) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.saved != t.newest || max(t.savedOldest, 1) != t.oldestID() || t.oldest != nil && t.clockWasSet(now)
+	return t.saved != t.newest || len(t.released) > 0 || max(t.savedOldest, 1) != t.oldestID() || t.oldest != nil && t.clockWasSet(now)
 }
 
 // Save writes the changes to the store. The caller must call committed after the transaction commits.
@@ -119,12 +122,16 @@ func (t *Table) Save(tx *bolt.Tx, now Now) (committed func(), err error) {
 		from = t.saved.next
 	}
 	line := timeline{Boot: t.boot, Origin: int64(t.origin), Latest: int64(t.origin + now.Uptime), FirstOfBoot: t.firstOfBoot}
+	released := t.released
 	t.mu.Unlock()
 
 	var expired [][]byte
 	cursor := stored.Cursor()
 	for key, _ := cursor.First(); key != nil && binary.BigEndian.Uint64(key) < oldest; key, _ = cursor.Next() {
 		expired = append(expired, key)
+	}
+	for _, id := range released {
+		expired = append(expired, binary.BigEndian.AppendUint64(nil, id))
 	}
 	for _, key := range expired {
 		if err := stored.Delete(key); err != nil {
@@ -138,8 +145,10 @@ func (t *Table) Save(tx *bolt.Tx, now Now) (committed func(), err error) {
 		}
 		value := append(make([]byte, 0, useSize), u.mark[:]...)
 		value = binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(value, uint64(u.tick)), uint64(wall))
-		if err := stored.Put(binary.BigEndian.AppendUint64(nil, u.id), value); err != nil {
-			return nil, err
+		if !u.released.Load() {
+			if err := stored.Put(binary.BigEndian.AppendUint64(nil, u.id), value); err != nil {
+				return nil, err
+			}
 		}
 		if line.Latest = max(line.Latest, int64(u.tick)); u == last {
 			break
@@ -153,5 +162,6 @@ func (t *Table) Save(tx *bolt.Tx, now Now) (committed func(), err error) {
 		t.mu.Lock()
 		defer t.mu.Unlock()
 		t.saved, t.savedOldest, t.savedOffset = last, oldest, offset
+		t.released = t.released[len(released):]
 	}, state.Put([]byte(keyTimeline), encoded)
 }

@@ -125,6 +125,22 @@ func (r *Recorder) Claim(digests [][32]byte, at time.Time) error {
 	return nil
 }
 
+// Release lets proofs be used again.
+func (r *Recorder) Release(digests [][32]byte) {
+	r.uses.Release(digests)
+	wait.Wake(r.claimed)
+}
+
+// GiveBack is like Release, but frees a proof only once within ReuseAfter. It returns those that are free.
+func (r *Recorder) GiveBack(digests [][32]byte, at time.Time) [][32]byte {
+	window := r.ReuseAfter()
+	if window <= 0 {
+		return digests
+	}
+	defer wait.Wake(r.claimed)
+	return r.uses.GiveBack(digests, r.now(at), window)
+}
+
 // AlreadyUsed is the fault for a proof that opened a gate some time ago.
 func AlreadyUsed(where string, ago, window time.Duration) error {
 	return credential.Faultf(credential.ReasonAlreadyUsed, "This code opened %s %s ago; it can be used again in %s",

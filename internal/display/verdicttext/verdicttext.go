@@ -67,6 +67,27 @@ func (s Style) Outcome(o *pipeline.Outcome, withHolder bool) string {
 	return text
 }
 
+// LaneEvent formats an event of the lane as one line. It is empty for a command to outputs.
+func (s Style) LaneEvent(e *display.LaneEvent) string {
+	if e.Kind == display.LaneStop {
+		return ""
+	}
+	paint, note := s.Warn, ""
+	switch {
+	case e.Outcome == display.Passed, e.Kind == display.LaneOpened, e.Kind == display.LaneTamperEnded:
+		paint = s.Good
+	case e.Outcome == display.Unauthorised, e.Kind == display.LaneClosed, e.Kind == display.LaneTamper:
+		paint = s.Bad
+	}
+	if e.GivenBack {
+		note = "proofs given back"
+	} else if e.UsedAgain {
+		note = "proofs used again"
+	}
+	what := sanitize.Text(join(cmp.Or(string(e.Outcome), string(e.Kind)), e.By, e.Why, note))
+	return fmt.Sprintf("%s Lane: %s\n", e.Time.Local().Format(time.TimeOnly), paint(what))
+}
+
 // Status formats the state of the gate, with a line for each problem.
 func (s Style) Status(status *display.Status) string {
 	text := s.Bad("Out of service") + "\n"

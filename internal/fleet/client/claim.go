@@ -36,7 +36,7 @@ type claims struct {
 
 	mu     sync.Mutex
 	marker *passback.Marker
-	// abandoned has the nonces of claims that ended in red, but may still be stored.
+	// abandoned has the nonces of claims that ended in red or were given back, but may still be stored.
 	abandoned   map[string]time.Time
 	lastTimeout time.Time
 }
@@ -51,28 +51,30 @@ type claim struct {
 	contested atomic.Bool
 	// touched is how many of the keys may have a record of this claim.
 	touched int
+	// givenBack has the keys that an earlier time-out has released.
+	givenBack sync.Map
+	// done is closed when the claim sends nothing more.
+	done chan struct{}
 }
 
 var errTimeout = errors.New("the fleet did not answer in time")
 
 // Claim takes proofs for this gate, all or none, and waits no longer than the
 // configured time. With timedOut, a nil error means that the gate decides alone.
-func (l *Link) Claim(ctx context.Context, digests [][32]byte) (timedOut bool, err error) {
+func (l *Link) Claim(ctx context.Context, digests [][32]byte) (held *Held, timedOut bool, err error) {
 	latest := &l.published.Load().latest
 	window, noAnnouncement := time.Duration(latest.ClaimMillis)*time.Millisecond, latest.Serial == 0
 	if hubKeepsNone := window == 0 && !noAnnouncement; hubKeepsNone || !l.config.Passback.enabled() || len(digests) == 0 {
-		return false, nil
+		return nil, false, nil
 	}
 	// Use our own flag, since nats.Conn holds a lock while it dials.
 	connected := l.Connected()
 	offlineRed := !connected && l.config.Passback.OnTimeout == "red"
 	if noAnnouncement || offlineRed || l.claims.inFlight.Load() >= maxInFlight {
-		return true, l.timedOut()
+		return nil, true, l.timedOut()
 	}
-	c := &claim{Link: l, keys: l.claims.keysOf(digests), nonce: rand.Text()[:16], window: window}
 	answer, green := make(chan error, 1), make(chan bool, 1)
-	l.claims.inFlight.Add(1)
-	go c.run(ctx, answer, green)
+	c := l.start(ctx, digests, window, answer, green)
 
 	if err = errTimeout; connected {
 		select {
@@ -87,20 +89,32 @@ func (l *Link) Claim(ctx context.Context, digests [][32]byte) (timedOut bool, er
 	}
 	if err != nil {
 		l.claims.abandon(c.nonce, window)
+	} else {
+		held = &Held{c, ctx}
 	}
 	green <- err == nil
-	return timedOut, err
+	return held, timedOut, err
+}
+
+func (l *Link) start(ctx context.Context, digests [][32]byte, window time.Duration, answer chan<- error, green <-chan bool) *claim {
+	c := &claim{Link: l, keys: l.claims.keysOf(digests), nonce: rand.Text()[:16], window: window, done: make(chan struct{})}
+	l.claims.inFlight.Add(1)
+	go c.run(ctx, answer, green)
+	return c
 }
 
 // run sends the fleet's answer, and then makes the bucket agree with the verdict, which may have been
 // given before that answer came.
 func (c *claim) run(ctx context.Context, answer chan<- error, green <-chan bool) {
+	defer close(c.done)
 	defer c.claims.inFlight.Add(-1)
 	ctx, cancel := context.WithTimeout(ctx, c.config.Passback.Timeout+lateRetryPeriod)
 	defer cancel()
 	err := c.takeAll(ctx)
-	if answer <- err; !<-green {
-		c.releaseAll()
+	if answer <- err; !<-green { // a red verdict uses up no proof
+		ctx, cancel := context.WithTimeout(context.Background(), min(c.window, time.Minute))
+		defer cancel()
+		c.releaseAll(ctx, c.keys[:c.touched], false)
 		return
 	}
 	for err != nil && !errors.Is(err, errTimeout) { // the gate opened anyway, so claim the proofs after the used one too
@@ -152,7 +166,7 @@ func (c *claims) isAbandoned(nonce string) bool {
 func (c *claim) takeAll(ctx context.Context) error {
 	for i, key := range c.keys {
 		c.touched = i + 1
-		value := c.signRecord(key, c.nonce, false)
+		value := c.signRecord(key, claimRecord{Nonce: c.nonce})
 		for delay, sent := firstClaimRetry, false; ; delay, sent = min(2*delay, 250*time.Millisecond), true {
 			err := c.take(ctx, key, value, sent)
 			if err == nil {
@@ -191,6 +205,9 @@ func (c *claim) take(ctx context.Context, key string, value []byte, sent bool) e
 	if err != nil {
 		return err
 	}
+	if h.givenBack {
+		c.givenBack.Store(key, true)
+	}
 	if slices.ContainsFunc(h.active, c.owns) {
 		c.contested.Store(false)
 		return nil
@@ -219,18 +236,16 @@ func (c *claim) used(where string, since time.Time) error {
 	return recorder.AlreadyUsed(where, min(max(time.Since(since), 0), c.window), c.window)
 }
 
-// releaseAll releases the keys that the claim took, so that a red verdict uses up no proof.
-func (c *claim) releaseAll() {
-	ctx, cancel := context.WithTimeout(context.Background(), min(c.window, time.Minute))
-	defer cancel()
-	for _, key := range c.keys[:c.touched] {
-		for c.release(ctx, key) != nil && wait.For(ctx, 250*time.Millisecond) {
+// releaseAll releases those of the keys that the claim took.
+func (c *claim) releaseAll(ctx context.Context, keys []string, timeout bool) {
+	for _, key := range keys {
+		for c.release(ctx, key, timeout) != nil && wait.For(ctx, 250*time.Millisecond) {
 			continue
 		}
 	}
 }
 
-func (c *claim) release(ctx context.Context, key string) error {
+func (c *claim) release(ctx context.Context, key string, timeout bool) error {
 	ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
 	defer cancel()
 	log, err := c.claimLog(ctx)
@@ -241,7 +256,7 @@ func (c *claim) release(ctx context.Context, key string) error {
 	if err != nil || !slices.ContainsFunc(h.active, c.owns) {
 		return err
 	}
-	return log.add(ctx, key, c.signRecord(key, c.nonce, true), h.last)
+	return log.add(ctx, key, c.signRecord(key, claimRecord{Nonce: c.nonce, Release: true, Timeout: timeout}), h.last)
 }
 
 func (l *Link) claimProblems(at time.Time) []string {

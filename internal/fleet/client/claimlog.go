@@ -23,6 +23,8 @@ type claimRecord struct {
 	Nonce string `json:"nonce"`
 	// Release cancels this gate's claim with the same nonce.
 	Release bool `json:"back,omitzero"`
+	// Timeout marks the release for someone who did not walk through, which a proof gets only once.
+	Timeout bool `json:"timeout,omitzero"`
 }
 
 // claimLog is the bucket of claims.
@@ -84,6 +86,8 @@ type history struct {
 	entries int
 	last    uint64
 	newest  time.Time
+	// givenBack is set if a time-out has released the key.
+	givenBack bool
 }
 
 func (l *Link) history(ctx context.Context, log claimLog, key string) (h history, err error) {
@@ -101,6 +105,7 @@ func (l *Link) history(ctx context.Context, log claimLog, key string) (h history
 		case l.drops.Count(err):
 		case record.Release:
 			released[[2]string{pass.Gate, record.Nonce}] = true
+			h.givenBack = h.givenBack || record.Timeout
 		default:
 			h.active = append(h.active, activeClaim{pass.Gate, record.Nonce, pass.Key.Equal(l.key.Public()), entry.Time})
 		}
@@ -109,8 +114,9 @@ func (l *Link) history(ctx context.Context, log claimLog, key string) (h history
 	return h, nil
 }
 
-func (l *Link) signRecord(key, nonce string, release bool) []byte {
-	return fleet.Sign(l.key, "claim "+key, claimRecord{l.credential.Pass, nonce, release})
+func (l *Link) signRecord(key string, record claimRecord) []byte {
+	record.Pass = l.credential.Pass
+	return fleet.Sign(l.key, "claim "+key, record)
 }
 
 // verifyRecord returns a fleet.Drop for an entry that no enrolled gate signed.

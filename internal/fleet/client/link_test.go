@@ -106,7 +106,7 @@ func (f *testFleet) claims(ctx context.Context, l *Link, want string, proofs ...
 	for _, proof := range proofs {
 		digests = append(digests, [32]byte{proof})
 	}
-	timedOut, err := l.Claim(ctx, digests)
+	_, timedOut, err := l.Claim(ctx, digests)
 	got := "ok"
 	if fault, ok := errors.AsType[*credential.Fault](err); ok {
 		got = string(fault.Reason)
@@ -184,9 +184,9 @@ func TestOnlyItsOwnerReleasesAClaim(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		f.entries[key] = append(f.entries[key], nil, []byte("litter"), other.signRecord(key, s.Nonce, true))
+		f.entries[key] = append(f.entries[key], nil, []byte("litter"), other.signRecord(key, claimRecord{Nonce: s.Nonce, Release: true}))
 		f.claims(t.Context(), judge, "already_used", 1)
-		f.entries[key] = append(f.entries[key], owner.signRecord(key, s.Nonce, true), owns)
+		f.entries[key] = append(f.entries[key], owner.signRecord(key, claimRecord{Nonce: s.Nonce, Release: true}), owns)
 		f.claims(t.Context(), judge, "ok", 1)
 
 		f.entries[owner.claims.keysOf([][32]byte{{2}})[0]] = make([][]byte, fleet.MaxClaimRecords)

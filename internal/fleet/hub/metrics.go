@@ -101,6 +101,14 @@ func (s sink) gate(g GateView) {
 	for result, count := range map[string]uint64{"green": r.Verdicts.Green, "red": r.Verdicts.Red, "pending": r.Verdicts.Pending} {
 		s.counter("fleet_gate_verdicts_total", "The gate's verdicts.", count, with("result", result)...)
 	}
+	if lane := r.Lane; lane != nil {
+		s.gauge("fleet_gate_lane_closed", "Whether the gate's lane is closed.", bit(lane.Closed), with()...)
+		s.gauge("fleet_gate_lane_tampered", "Whether the gate's tamper input is active.", bit(lane.Tampered), with()...)
+		for outcome, count := range map[string]uint64{"passed": lane.Counts.Passed, "timeout": lane.Counts.TimedOut, "unauthorised": lane.Counts.Unauthorised} {
+			s.counter("fleet_gate_passages_total", "The gate's passages.", count, with("outcome", outcome)...)
+		}
+		s.counter("fleet_gate_overrides_total", "People let through by an override.", lane.Counts.Overrides, with()...)
+	}
 	s.counter("fleet_gate_claim_timeouts_total", "Claims to which the fleet did not answer in time.", r.ClaimTimeouts, with()...)
 	for _, cause := range fleet.DropCauses() {
 		s.counter("fleet_gate_dropped_messages_total", "Messages that the gate dropped.", r.Dropped[cause], with("cause", string(cause))...)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
@@ -30,8 +31,10 @@ func (overview gaugeCollector) Collect(to chan<- prometheus.Metric) {
 	if f := o.Fleet; f != nil {
 		gauge("fleet_connected", "Whether the gate reaches its fleet.", boolValue(f.Connected))
 		gauge("fleet_audit_waiting", "Audit records that the hub has not confirmed.", float64(f.AuditWaiting))
-		timeouts := prometheus.NewDesc("sealgate_fleet_claim_timeouts_total", "Checks for reuse that the fleet did not answer in time.", nil, nil)
-		to <- prometheus.MustNewConstMetric(timeouts, prometheus.CounterValue, float64(f.ClaimTimeouts))
+		gauges(to).count("fleet_claim_timeouts_total", "Checks for reuse that the fleet did not answer in time.", f.ClaimTimeouts, nil)
+	}
+	if o.Lane != nil {
+		gauges(to).lane(o.Lane)
 	}
 	for _, s := range o.Trust.Sources {
 		gauges(to).source(o, &s)
@@ -55,6 +58,22 @@ func (g gauges) source(o *status.Overview, s *syncer.SourceStatus) {
 	if s.StaleAt != nil {
 		gauge("stale_in_seconds", "Time until the source goes stale, if no sync succeeds.", s.StaleAt.Sub(o.Time).Seconds())
 	}
+}
+
+func (g gauges) lane(l *lane.Status) {
+	g.send("lane_closed", "Whether the lane is closed.", boolValue(l.State == lane.Closed))
+	g.send("lane_tampered", "Whether the tamper input is active.", boolValue(l.Tampered))
+	for outcome, count := range map[string]uint64{"passed": l.Counts.Passed, "timeout": l.Counts.TimedOut, "unauthorised": l.Counts.Unauthorised} {
+		g.count("passages_total", "Passages, and grants that nobody used.", count, prometheus.Labels{"outcome": outcome})
+	}
+	g.count("overrides_total", "People let through by an override.", l.Counts.Overrides, nil)
+	g.count("lane_closings_total", "Closings of the lane.", l.Counts.Closings, nil)
+	g.count("lane_tamperings_total", "Times that the tamper input became active.", l.Counts.Tamperings, nil)
+}
+
+// count emits a counter that is kept elsewhere.
+func (g gauges) count(name, help string, value uint64, labels prometheus.Labels) {
+	g <- prometheus.MustNewConstMetric(prometheus.NewDesc("sealgate_"+name, help, nil, labels), prometheus.CounterValue, float64(value))
 }
 
 // send emits a gauge. pairs holds its labels as name, value, name, value.

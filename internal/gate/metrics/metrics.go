@@ -22,7 +22,7 @@ func resultOf(reason credential.Reason) credential.Result {
 	switch reason {
 	case credential.ReasonOK:
 		return credential.Green
-	case credential.ReasonMoreNeeded:
+	case credential.ReasonMoreNeeded, credential.ReasonLaneBusy:
 		return credential.Pending
 	}
 	return credential.Red

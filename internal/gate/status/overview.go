@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -30,6 +31,9 @@ type Overview struct {
 	// Fleet is nil for a gate that is in no fleet.
 	Fleet *Fleet `json:"fleet,omitzero"`
 
+	// Lane is nil for a gate that has no inputs and has had no event of the lane.
+	Lane *lane.Status `json:"lane,omitzero"`
+
 	// Reasons has the most frequent first, and Recent the newest.
 	Reasons []Count   `json:"reasons"`
 	Recent  []Verdict `json:"recent"`
@@ -40,6 +44,9 @@ const (
 	TrustTopic = "trust"
 	ClockTopic = "clock"
 )
+
+// LaneTopic is the topic of the lane's problems.
+const LaneTopic = "lane"
 
 // ScannerTopic is the topic of a scanner's problems.
 func ScannerTopic(name string) string { return fmt.Sprintf("scanner %q", name) }
@@ -98,7 +105,7 @@ func Reasons() []credential.Reason {
 		credential.ReasonBadSignature, credential.ReasonSignerExpired, credential.ReasonSignerRevoked, credential.ReasonSignerNotAllowed,
 		credential.ReasonExpired, credential.ReasonNotYetValid, credential.ReasonRevoked, credential.ReasonPolicy,
 		credential.ReasonMoreNeeded, credential.ReasonHolderMismatch, credential.ReasonAlreadyUsed, credential.ReasonTrustStale,
-		credential.ReasonClockWrong, credential.ReasonUnreachable, credential.ReasonInternal,
+		credential.ReasonClockWrong, credential.ReasonUnreachable, credential.ReasonLaneBusy, credential.ReasonLaneClosed, credential.ReasonInternal,
 	}
 }
 
@@ -140,7 +147,7 @@ func Anonymous(o *pipeline.Outcome) Verdict {
 	}
 }
 
-// The events of /watch, each a line of JSON. An empty line is a keep-alive.
+// The events of /watch, each a line of JSON, beside display.LaneEvent. An empty line is a keep-alive.
 type (
 	// OverviewEvent comes first, and after each change of the gate's status.
 	OverviewEvent struct {

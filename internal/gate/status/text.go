@@ -9,6 +9,7 @@ import (
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
+	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
@@ -133,6 +134,11 @@ func (p *page) devices(o *Overview) {
 	p.table(scanners)
 	p.heading("Outputs")
 	p.table(displays)
+	if l := o.Lane; l != nil {
+		p.heading("Lane")
+		fmt.Fprintf(p, "  %s; passed: %d; timed out: %d; unauthorised: %d; overrides: %d\n",
+			state(l.State != lane.Closed, sanitize.Text(string(l.State)), "closed"), l.Counts.Passed, l.Counts.TimedOut, l.Counts.Unauthorised, l.Counts.Overrides)
+	}
 	if f := o.Fleet; f != nil {
 		p.heading("Fleet")
 		fmt.Fprintf(p, "  %s; audit records waiting: %d; checks for reuse not answered in time: %d\n",

@@ -69,7 +69,7 @@ func (t *hubProcess) openGate(i int) (*gate, error) {
 // pass claims a proof and records the green.
 func (g *gate) pass(digest [32]byte) (took time.Duration, ok bool) {
 	start := time.Now()
-	timedOut, err := g.link.Claim(context.Background(), [][32]byte{digest})
+	_, timedOut, err := g.link.Claim(context.Background(), [][32]byte{digest})
 	took = time.Since(start)
 	g.recorder.Record(audit.Record{
 		Event: audit.EventVerdict, Time: start, Gate: g.name, Scanner: "lane", Result: "green", Reason: "ok", Format: "dcc", Kind: "vaccination",

@@ -4,6 +4,7 @@
  * @typedef {object} Report
  * @property {string} version
  * @property {boolean} ready
+ * @property {{closed: boolean, tampered: boolean}} [lane]
  * @property {{name: string, connected: boolean}[]} scanners
  * @property {string[]} problems
  * @property {string} policy_version
@@ -115,6 +116,8 @@ const numberCell = (n) => ({ text: formatNumber(n), align: "number" });
 function gateStatus(gate) {
   if (gate.state === "revoked") return { text: "Revoked", tone: "idle" };
   if (gate.state !== "up" || !gate.report) return { text: "Down", tone: "bad" };
+  if (gate.report.lane?.tampered) return { text: "Tampered with", tone: "bad" };
+  if (gate.report.lane?.closed) return { text: "Lane closed", tone: "bad" };
   if (!gate.report.ready) return { text: "Out of service", tone: "bad" };
   return { text: "Up", tone: gate.report.problems.length > 0 ? "warn" : "good" };
 }

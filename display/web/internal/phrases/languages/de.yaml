@@ -9,6 +9,10 @@ screen:
   ready: Halten Sie Ihr Gesundheitszertifikat vor das Lesegerät, auf dem Handy oder auf Papier.
   parts: "Gelesene Teile: {have} von {total}."
   closed: Dieses Gate kann zurzeit keine Codes prüfen.
+  override: Das Personal hat das Gate für Sie geöffnet.
+  timeout: Das Gate ist wieder verriegelt.
+  unauthorised: Jemand ist ohne Kontrolle durchgegangen.
+  tamper: Dieses Gate wurde möglicherweise manipuliert.
 
 titles:
   ready: Bitte Code vorzeigen
@@ -20,6 +24,11 @@ titles:
   pending: Noch ein Schritt
   parts: Weiter scannen
   closed: Außer Betrieb
+  lane_busy: Bitte warten
+  lane_closed: Durchgang geschlossen
+  timeout: Zeit abgelaufen
+  unauthorised: Bitte stehen bleiben
+  tamper: Gate muss geprüft werden
 
 advice:
   agent: Bitte wenden Sie sich an das Personal.
@@ -31,6 +40,7 @@ advice:
   next_part: Zeigen Sie jetzt den nächsten Teil.
   keep_in_view: Halten Sie den Code weiter vor das Lesegerät.
   elsewhere: Bitte nutzen Sie ein anderes Gate oder wenden Sie sich an das Personal.
+  wait: Bitte scannen Sie, sobald der Weg frei ist.
 
 next:
   boarding-pass: Ihre Bordkarte
@@ -61,6 +71,8 @@ reasons:
   clock_wrong: Die Uhr dieses Gates geht falsch. Es liegt nicht an Ihnen.
   unreachable: Dieses Gate erreicht einen nötigen Dienst nicht. Es liegt nicht an Ihnen.
   internal: Dieses Gate hatte ein technisches Problem. Es liegt nicht an Ihnen.
+  lane_busy: Das Gate ist für eine Person geöffnet.
+  lane_closed: Hier ist zurzeit kein Durchgang.
 
 rules:
   vaccination.complete: Ihr Zertifikat wurde akzeptiert. Gute Reise.

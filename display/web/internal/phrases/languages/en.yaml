@@ -9,6 +9,10 @@ screen:
   ready: Hold your health certificate up to the reader, on your phone or on paper.
   parts: "Parts read: {have} of {total}."
   closed: This gate cannot check codes at the moment.
+  override: An agent has opened the gate for you.
+  timeout: The gate has locked again.
+  unauthorised: Someone went through without a check.
+  tamper: This gate may have been interfered with.
 
 # The headline of each state.
 titles:
@@ -21,6 +25,11 @@ titles:
   pending: One more step
   parts: Keep going
   closed: Out of service
+  lane_busy: Please wait
+  lane_closed: Lane closed
+  timeout: Time ran out
+  unauthorised: Please stop
+  tamper: Gate needs attention
 
 # What to do. {next} is a list from the section below.
 advice:
@@ -33,6 +42,7 @@ advice:
   next_part: Now show the next part.
   keep_in_view: Keep your code in front of the reader.
   elsewhere: Please use another gate, or see an agent.
+  wait: Please scan when the way is clear.
 
 # What may be shown next, as it reads inside {next}.
 next:
@@ -65,6 +75,8 @@ reasons:
   clock_wrong: This gate’s clock is wrong. It is not your fault.
   unreachable: This gate cannot reach a service that it needs. It is not your fault.
   internal: This gate had a technical problem. It is not your fault.
+  lane_busy: The gate is open for one person.
+  lane_closed: Nobody can pass here at the moment.
 
 # Why, by the verdict's rule, which wins over its reason. Bystanders can read the screen,
 # so these do not tell one kind of green from another, or name a test's result.

@@ -9,6 +9,10 @@ screen:
   ready: Acerque su certificado sanitario al lector, en el móvil o en papel.
   parts: "Partes leídas: {have} de {total}."
   closed: Esta puerta no puede comprobar códigos en este momento.
+  override: El personal le ha abierto la puerta.
+  timeout: La puerta se ha vuelto a bloquear.
+  unauthorised: Alguien ha pasado sin control.
+  tamper: Es posible que se haya manipulado esta puerta.
 
 titles:
   ready: Muestre su código
@@ -20,6 +24,11 @@ titles:
   pending: Un paso más
   parts: Continúe
   closed: Fuera de servicio
+  lane_busy: Espere, por favor
+  lane_closed: Paso cerrado
+  timeout: Tiempo agotado
+  unauthorised: Deténgase
+  tamper: Puerta por revisar
 
 advice:
   agent: Diríjase al personal.
@@ -31,6 +40,7 @@ advice:
   next_part: Muestre la parte siguiente.
   keep_in_view: Mantenga el código frente al lector.
   elsewhere: Use otra puerta o diríjase al personal.
+  wait: Escanee cuando el paso esté libre.
 
 next:
   boarding-pass: su tarjeta de embarque
@@ -61,6 +71,8 @@ reasons:
   clock_wrong: El reloj de esta puerta está mal. No es culpa suya.
   unreachable: Esta puerta no puede conectar con un servicio necesario. No es culpa suya.
   internal: Esta puerta ha tenido un problema técnico. No es culpa suya.
+  lane_busy: La puerta está abierta para una persona.
+  lane_closed: No se puede pasar por aquí en este momento.
 
 rules:
   vaccination.complete: Su certificado ha sido aceptado. Buen viaje.

@@ -9,6 +9,10 @@ screen:
   ready: Placez votre certificat sanitaire devant le lecteur, sur téléphone ou sur papier.
   parts: "Parties lues : {have} sur {total}."
   closed: Cette porte ne peut pas vérifier les codes pour le moment.
+  override: Un agent vous a ouvert la porte.
+  timeout: La porte s’est reverrouillée.
+  unauthorised: Quelqu’un est passé sans contrôle.
+  tamper: Cette porte a peut-être été manipulée.
 
 titles:
   ready: Présentez votre code
@@ -20,6 +24,11 @@ titles:
   pending: Encore une étape
   parts: Continuez
   closed: Hors service
+  lane_busy: Veuillez patienter
+  lane_closed: Passage fermé
+  timeout: Délai dépassé
+  unauthorised: Arrêtez-vous
+  tamper: Porte à vérifier
 
 advice:
   agent: Adressez-vous à un agent.
@@ -31,6 +40,7 @@ advice:
   next_part: Présentez la partie suivante.
   keep_in_view: Gardez votre code devant le lecteur.
   elsewhere: Utilisez une autre porte ou adressez-vous à un agent.
+  wait: Scannez quand le passage est libre.
 
 next:
   boarding-pass: votre carte d’embarquement
@@ -61,6 +71,8 @@ reasons:
   clock_wrong: L’horloge de cette porte est déréglée. Vous n’y êtes pour rien.
   unreachable: Cette porte ne peut pas joindre un service nécessaire. Vous n’y êtes pour rien.
   internal: Cette porte a eu un problème technique. Vous n’y êtes pour rien.
+  lane_busy: La porte est ouverte pour une personne.
+  lane_closed: Personne ne peut passer ici pour le moment.
 
 rules:
   vaccination.complete: Votre certificat est accepté. Bon voyage.

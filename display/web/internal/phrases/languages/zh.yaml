@@ -9,6 +9,10 @@ screen:
   ready: 请将手机或纸质健康证明对准扫描器。
   parts: "共 {total} 部分，已读取 {have} 部分。"
   closed: 本闸口暂时无法查验。
+  override: 工作人员已为您开启闸口。
+  timeout: 闸口已重新锁闭。
+  unauthorised: 有人未经查验通过。
+  tamper: 本闸口可能被擅自动过。
 
 titles:
   ready: 请出示二维码
@@ -20,6 +24,11 @@ titles:
   pending: 还需一步
   parts: 请继续扫描
   closed: 暂停服务
+  lane_busy: 请稍候
+  lane_closed: 通道关闭
+  timeout: 通行超时
+  unauthorised: 请止步
+  tamper: 闸口需要检查
 
 advice:
   agent: 请联系工作人员。
@@ -31,6 +40,7 @@ advice:
   next_part: 请出示下一部分。
   keep_in_view: 请将二维码持续对准扫描器。
   elsewhere: 请使用其他闸口，或联系工作人员。
+  wait: 请在通道无人后扫描。
 
 next:
   boarding-pass: 登机牌
@@ -61,6 +71,8 @@ reasons:
   clock_wrong: 本闸口时钟有误，这不是您的问题。
   unreachable: 本闸口无法连接所需服务，这不是您的问题。
   internal: 本闸口出现技术故障，这不是您的问题。
+  lane_busy: 闸口已为一人开启。
+  lane_closed: 此处暂时无法通行。
 
 rules:
   vaccination.complete: 您的证明已通过，祝您旅途愉快。
