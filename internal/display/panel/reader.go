@@ -30,9 +30,10 @@ type Reader struct {
 	Poll, MaxGap time.Duration
 }
 
-// Run reads the inputs until ctx ends or the device fails. Once the device works and mayStart agrees, it
-// reports every input, calls opened, and then reports each change.
-func (r *Reader) Run(ctx context.Context, mayStart func() bool, report func(role Role, active bool), opened func()) error {
+// Run reads the inputs until ctx ends or the device fails. Once the device works, it reports every input,
+// calls opened, and then reports each change. It also fails while outputsFail says so: a lane that opened
+// before its module's outputs were back would use up proofs and unlock nothing.
+func (r *Reader) Run(ctx context.Context, outputsFail func() bool, report func(role Role, active bool), opened func()) error {
 	source, err := r.Open(ctx)
 	if err != nil {
 		return oneLine(err)
@@ -48,11 +49,13 @@ func (r *Reader) Run(ctx context.Context, mayStart func() bool, report func(role
 			return err
 		case now.Sub(last) > r.MaxGap:
 			return errors.New("its inputs are read too slowly to notice every passage; check the device, its cable and this machine's load")
+		case outputsFail():
+			return errors.New("the outputs of its module have failed; see the problem of their display")
 		case filters != nil:
 			for i, c := range r.Contacts {
 				filters[i].sample(levels[i] != c.ActiveLow, last, now)
 			}
-		case reads >= readsToTrust && mayStart():
+		case reads >= readsToTrust:
 			for i, c := range r.Contacts {
 				active := levels[i] != c.ActiveLow
 				filters = append(filters, debouncer{Contact: c, report: report, active: active})

@@ -49,7 +49,7 @@ func TestReader(t *testing.T) {
 			}
 			source, began, got := &scriptedSource{strings.ReplaceAll(c.script, " ", "")}, time.Now(), ""
 			reader := Reader{Contacts: inputs.Contacts("", ""), Poll: 10 * ms, MaxGap: 500 * ms, Open: func(context.Context) (Source, error) { return source, nil }}
-			err := reader.Run(t.Context(), func() bool { return true }, func(role Role, active bool) {
+			err := reader.Run(t.Context(), func() bool { return false }, func(role Role, active bool) {
 				got += fmt.Sprintf("%s%s@%d ", map[bool]string{true: "+", false: "-"}[active], role, time.Since(began)/ms)
 			}, func() {})
 			if got += err.Error(); !strings.HasPrefix(got, c.want) {
