@@ -17,7 +17,7 @@ import (
 	"github.com/sealgate/sealgate/scanner"
 )
 
-// retryInterval is the pause before a failed display or control socket is opened again.
+// retryInterval is the pause before a failed display, input or control socket is opened again.
 const retryInterval = 500 * time.Millisecond
 
 func (g *gate) reconcileScanners(ctx context.Context, cfg *config.Config) {
@@ -56,16 +56,34 @@ func (g *gate) reconcileDisplays(ctx context.Context, cfg *config.Config) {
 		jobs = append(jobs, job{"", nil, func(ctx context.Context, started func()) { g.superviseDisplay(ctx, "", watcher, started) }})
 	}
 	g.displays.reconcile(ctx, jobs)
+	if err := outputs.Record(cfg.OutputEntries()); err != nil {
+		g.bus.setFailure("outputs", err)
+	} else {
+		g.bus.setProblems("outputs")
+	}
 }
 
 // superviseDisplay runs a display until ctx ends, and restarts it after each failure.
 func (g *gate) superviseDisplay(ctx context.Context, name string, d display.Display, started func()) {
-	topic := status.DisplayTopic(name)
+	g.supervise(ctx, status.DisplayTopic(name), started, func(opened func()) error {
+		queue := make(chan display.Event, queueLength)
+		defer g.bus.unsubscribe(queue)
+		return d.Run(ctx, queue, func() {
+			g.bus.subscribe(queue)
+			opened()
+		})
+	})
+}
+
+// supervise calls run until ctx ends. Its error is the topic's problem until it next calls opened.
+func (g *gate) supervise(ctx context.Context, topic string, started func(), run func(opened func()) error) {
 	defer g.bus.setProblems(topic)
 	for {
-		err := g.runDisplay(ctx, d, func() {
-			g.bus.setProblems(topic)
-			started()
+		err := g.runOnce(topic, func() error {
+			return run(func() {
+				g.bus.setProblems(topic)
+				started()
+			})
 		})
 		if ctx.Err() != nil {
 			return
@@ -78,18 +96,12 @@ func (g *gate) superviseDisplay(ctx context.Context, name string, d display.Disp
 	}
 }
 
-func (g *gate) runDisplay(ctx context.Context, d display.Display, opened func()) (err error) {
-	queue := make(chan display.Event, queueLength)
-	defer g.bus.unsubscribe(queue)
+func (g *gate) runOnce(topic string, run func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			g.log.Error("panic in a display", "kind", fmt.Sprintf("%T", cause), "stack", string(debug.Stack()))
+			g.log.Error("panic in "+topic, "kind", fmt.Sprintf("%T", cause), "stack", string(debug.Stack()))
 			err = errors.New("it crashed; the log has the trace")
 		}
 	}()
-	err = d.Run(ctx, queue, func() {
-		g.bus.subscribe(queue)
-		opened()
-	})
-	return cmp.Or(err, errors.New("it stopped"))
+	return cmp.Or(run(), errors.New("it stopped"))
 }
