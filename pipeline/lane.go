@@ -25,6 +25,9 @@ type Lane struct {
 	// Claim, if set, is called before a green, with the digests of the proofs
 	// that it rests on. An error turns the green red.
 	Claim func(ctx context.Context, digests [][32]byte, at time.Time) (warnings []string, err error)
+	// Check, if set, returns the error that Claim would, without using anything up or
+	// waiting. With it a used code is red at once, and not after the traveller's last code.
+	Check func(digests [][32]byte, at time.Time) error
 	// Publish gets each outcome, and must not block.
 	Publish func(*Outcome)
 	// Asking, if set, is called with the time of each scan whose verdict must wait
@@ -36,11 +39,10 @@ type Lane struct {
 	// Log gets the trace of a panic. It may be nil.
 	Log *slog.Logger
 
-	traveller     policy.Traveller
-	policyVersion string // of the policy that judged the traveller's codes
-	stages        []stage
-	jobs          jobs
-	wake          time.Time // the earliest deadline of the traveller and the stages
+	traveller policy.Traveller
+	stages    []stage
+	jobs      jobs
+	wake      time.Time // the earliest deadline of the traveller and the stages
 }
 
 // Run judges scans until ctx ends, or until the channel is closed and each
@@ -95,9 +97,7 @@ func earlier(a, b time.Time) time.Time {
 
 // expire drops the state whose deadline the timer was set for, and returns that time.
 func (l *Lane) expire() time.Time {
-	if !l.wake.Before(l.traveller.Deadline()) {
-		l.traveller.Reset()
-	}
+	l.traveller.Expire(l.wake)
 	for _, s := range l.stages {
 		s.expire(l.wake)
 	}
@@ -183,9 +183,9 @@ func (l *Lane) decide(ctx context.Context, o *Outcome, started time.Time, evalua
 	}()
 	basis := l.Basis()
 	o.PolicyVersion, o.TrustVersion = basis.Policy.Version(), basis.Trust.Version()
-	if l.policyVersion != o.PolicyVersion {
-		l.traveller.Reset()
-		l.policyVersion = o.PolicyVersion
+	l.traveller.Flight, l.traveller.Used = basis.Flight, nil
+	if l.Check != nil {
+		l.traveller.Used = func(digest [32]byte) error { return l.Check([][32]byte{digest}, o.Time) }
 	}
 	r := evaluate(judge{basis, &l.traveller, o.Time})
 	o.Verdict = r.verdict
@@ -206,6 +206,9 @@ func (l *Lane) claim(ctx context.Context, o *Outcome, used []*credential.Credent
 	warnings, err := l.Claim(ctx, digests, o.Time)
 	o.Warnings = append(o.Warnings, warnings...)
 	if err != nil {
+		for _, c := range used {
+			l.traveller.Refused(c)
+		}
 		o.refuse(err)
 		o.Checks = append(o.Checks, credential.Check{Name: "reuse", Detail: o.Message})
 	}

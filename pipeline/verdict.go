@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -9,6 +10,7 @@ import (
 	"github.com/sealgate/sealgate/internal/pipeline/verify"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
+	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
 // Verdict is the gate's answer to one scan.
@@ -20,6 +22,10 @@ type Verdict struct {
 	Message string            `json:"message"`
 	// Rule is the id of the policy's rule that decided.
 	Rule string `json:"rule,omitzero"`
+	// Case names the policy's case that applied, or several with commas between them.
+	Case string `json:"case,omitzero"`
+	// Accepted is what would have passed in place of a red.
+	Accepted policy.Ways `json:"accepted,omitempty"`
 	// Next lists what the traveller may show next.
 	Next []string `json:"next,omitempty"`
 	// Progress is set while parts of a multi-part code are missing.
@@ -75,6 +81,14 @@ func (o *Outcome) Event() []byte {
 func (v *Verdict) refuse(err error) {
 	v.Result, v.Rule, v.Next = credential.Red, "", nil
 	v.Reason, v.Message = verify.Explain(err)
+}
+
+// sayAccepted sets what would have passed, and adds it to the message unless that says so already.
+func (v *Verdict) sayAccepted(ways policy.Ways) {
+	v.Accepted = ways
+	if text := ways.String(); !strings.Contains(v.Message, text) && v.Rule != policy.RuleWrongFlight {
+		v.Message = strings.TrimSuffix(v.Message, ".") + ". Accepted here: " + text
+	}
 }
 
 // failed returns the red for a scan that failed its first check. The format is

@@ -21,6 +21,8 @@ type Basis struct {
 	Policy *policy.Policy
 	// Relays may be asked for the other half of a split code. It may be nil.
 	Relays *safeisland.Relays
+	// Flight is the gate's current flight. It may be nil.
+	Flight *policy.Flight
 	// TimeGiven says that the time was chosen on purpose, not read from a clock
 	// that could be wrong.
 	TimeGiven bool
@@ -29,15 +31,15 @@ type Basis struct {
 // Verify judges one code on its own, or the parts of one, each on its own line. It
 // asks no relay, and leaves ElapsedUS to the caller.
 func Verify(text []byte, basis Basis, at time.Time) Verdict {
-	j := judge{basis, new(policy.Traveller), at}
+	j := judge{basis, &policy.Traveller{Flight: basis.Flight}, at}
 	return j.input(j.admit(text)).verdict
 }
 
-// VerifyAll judges codes that were shown together, as on one page. The first
-// green is the verdict, or else the one that passed the most checks. It waits
+// VerifyAll judges codes that were shown together, as on one page or by one traveller. The
+// first green is the verdict, or else the one that passed the most checks. It waits
 // for the other half of each split code whose relay is in the basis.
 func VerifyAll(ctx context.Context, codes [][]byte, basis Basis, at time.Time) Verdict {
-	j := judge{basis, new(policy.Traveller), at}
+	j := judge{basis, &policy.Traveller{Flight: basis.Flight}, at}
 	best := failed("", "format", unrecognised(nil)).verdict
 	for _, code := range Gather(codes) {
 		verdict := j.fetchAndJudge(ctx, j.admit(code)).verdict
@@ -58,6 +60,9 @@ func rank(v *Verdict) int {
 		return 0
 	case !v.Valid && v.Result == credential.Pending:
 		return 1
+	// A later code only asks again for the document that was refused.
+	case v.Reason == credential.ReasonHolderMismatch, v.Reason == credential.ReasonPolicy && v.Checks[len(v.Checks)-1].Name == "holder":
+		return 4
 	case !v.Valid:
 		return 2
 	}
@@ -107,7 +112,18 @@ func (j judge) input(in input) result {
 	if decision, recognised := j.Policy.Present(j.traveller, in.raw, j.at); recognised {
 		return withDecision(Verdict{}, decision)
 	}
-	return failed("", "format", unrecognised(in.text))
+	return j.refused(failed("", "format", unrecognised(in.text)).verdict)
+}
+
+// refused adds what would have passed to the red for a code that the policy did not get to judge. A
+// fault of the gate or of the scan has other advice.
+func (j judge) refused(v Verdict) result {
+	switch v.Reason {
+	case credential.ReasonMalformed, credential.ReasonTrustStale, credential.ReasonClockWrong, credential.ReasonUnreachable, credential.ReasonInternal:
+	default:
+		v.sayAccepted(j.Policy.Accepted(j.traveller, j.at))
+	}
+	return result{verdict: v}
 }
 
 func (j judge) series(s *series) result {
@@ -133,7 +149,10 @@ func (j judge) code(d *decoder, text []byte) result {
 	}
 	verdict, c := j.verify(seal)
 	if !verdict.Valid {
-		return result{verdict: verdict}
+		if c != nil {
+			j.traveller.Refused(c)
+		}
+		return j.refused(verdict)
 	}
 	return withDecision(verdict, j.Policy.Judge(j.traveller, c, j.at))
 }
@@ -160,6 +179,8 @@ func (j judge) verify(seal credential.Seal) (Verdict, *credential.Credential) {
 func withDecision(v Verdict, d policy.Decision) result {
 	v.Result, v.Reason, v.Message, v.Rule, v.Next = d.Result, d.Reason, d.Message, d.Rule, d.Next
 	v.Checks, v.Warnings = append(v.Checks, d.Checks...), append(v.Warnings, d.Warnings...)
+	v.Case = d.Case
+	v.sayAccepted(d.Accepted)
 	if d.Proof != nil {
 		v.Valid = true
 		v.describe(d.Proof)

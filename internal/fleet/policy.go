@@ -42,6 +42,9 @@ func EncodePolicy(config policy.Config, rules [][]byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	if config, err = config.SelfContained(); err != nil {
+		return nil, err
+	}
 	config.NationalRules.Folder = ""
 	text, err := json.Marshal(configValue(reflect.ValueOf(config)), json.Deterministic(true))
 	if err != nil {
@@ -99,7 +102,7 @@ func DecodePolicy(data []byte) (*Policy, error) {
 	if err != nil {
 		return nil, err
 	}
-	if config.NationalRules.Folder != "" || config.WHOProducts != "" {
+	if config.NamesFiles() {
 		return nil, errors.New("it names a folder or a file")
 	}
 	compiled, err := policy.New(config)

@@ -99,7 +99,7 @@ func Run(ctx context.Context, options Options) error {
 
 	lane := &pipeline.Lane{
 		Basis: func() pipeline.Basis { return *g.basis.Load() }, Now: time.Now,
-		Claim: g.records.claim, Publish: g.publish, Asking: g.monitor.noteRelayFetch, Probe: g.probe, Log: g.log,
+		Claim: g.records.claim, Check: g.records.check, Publish: g.publish, Asking: g.monitor.noteRelayFetch, Probe: g.probe, Log: g.log,
 	}
 	tasks.Go(func() { lane.Run(ctx, g.scans) })
 	tasks.Go(func() { g.bus.run(ctx) })
@@ -193,4 +193,12 @@ func (g *gate) setPolicy(configured *policy.Policy) {
 	effective, problems := g.policy.WithRules(snapshot.Rules())
 	g.basis.Store(&pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective, Relays: g.config.Load().SafeIsland.AllowedRelays()})
 	g.bus.setProblems("rules", problems...)
+}
+
+// check refuses codes that have opened this gate. It waits for the policy, which has reuse_after.
+func (r *records) check(digests [][32]byte, at time.Time) error {
+	if r.policyMissing.Load() {
+		return nil
+	}
+	return r.recorder.Check(digests, at)
 }

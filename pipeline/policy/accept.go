@@ -19,16 +19,20 @@ type term struct {
 	disease healthcodes.Disease
 }
 
+// kindPass is the kind of the term that a boarding pass meets.
+const kindPass credential.Kind = NextBoardingPass
+
 // acceptWords maps the words of "accept" to terms.
 var acceptWords = map[string]term{
 	"vaccination": {kind: credential.KindVaccination}, "vaccinated": {kind: credential.KindVaccination},
 	"booster": {kind: credential.KindVaccination, booster: true}, "boosted": {kind: credential.KindVaccination, booster: true},
 	"test": {kind: credential.KindTest}, "tested": {kind: credential.KindTest},
 	"recovery": {kind: credential.KindRecovery}, "recovered": {kind: credential.KindRecovery},
+	NextBoardingPass: {kind: kindPass},
 }
 
 func (t term) String() string {
-	name := string(t.kind)
+	name := strings.ReplaceAll(string(t.kind), "-", " ")
 	if t.booster {
 		name = "booster"
 	}
@@ -49,7 +53,7 @@ func (t term) covers(other term) bool {
 
 func (c *compiler) acceptedWays() {
 	entries := c.config.Accept
-	c.notEmpty("accept", entries, "nobody could pass; name vaccination, booster, test or recovery")
+	c.notEmpty("accept", entries, "nobody could pass; name vaccination, booster, test, recovery or boarding-pass")
 	if entries == nil {
 		entries = []string{"vaccination", "test", "recovery"}
 	}
@@ -86,7 +90,7 @@ func implies(way, other []term) bool {
 }
 
 func (c *compiler) way(key, entry string) (way []term) {
-	text := sanitize.CollapseSpaces(strings.NewReplacer("+", " and ", "&", " and ").Replace(strings.ToLower(entry)))
+	text := sanitize.CollapseSpaces(strings.NewReplacer("+", " and ", "&", " and ", "boarding pass", NextBoardingPass, "boarding_pass", NextBoardingPass).Replace(strings.ToLower(entry)))
 	if strings.Contains(text, " or ") || strings.Contains(text, ",") {
 		c.fail(key, "%q names several ways to pass; make each an entry of the list, as in [vaccination, test]", sanitize.Short(entry))
 		return nil
@@ -95,10 +99,12 @@ func (c *compiler) way(key, entry string) (way []term) {
 		cut := strings.LastIndexByte(part, ' ')
 		t, known := acceptWords[part[cut+1:]]
 		if !known {
-			c.fail(key, "%s", unknown(part[cut+1:], []string{"vaccination", "booster", "test", "recovery"}, ""))
+			c.fail(key, "%s", unknown(part[cut+1:], []string{"vaccination", "booster", "test", "recovery", NextBoardingPass}, ""))
 			return nil
 		}
-		if cut > 0 {
+		if cut > 0 && t.kind == kindPass {
+			c.fail(key, "%q is unknown; write boarding-pass alone, or after \"and\"", sanitize.Short(part))
+		} else if cut > 0 {
 			if t.disease = c.disease(key, part[:cut]); t.disease != "" && !slices.Contains(c.diseases, t.disease) {
 				c.fail(key, `%s is not among the diseases; add it to "diseases"`, t.disease.Name())
 			}
@@ -119,8 +125,24 @@ func (p *Policy) acceptsKind(kind credential.Kind) bool {
 	return p.anyTerm(func(t term) bool { return t.kind == kind })
 }
 
-// acceptedText formats the ways to pass: "a vaccination, a test or a recovery".
-func (p *Policy) acceptedText() string {
+// passAlone reports whether a boarding pass passes with no proof.
+func (p *Policy) passAlone() bool {
+	return slices.ContainsFunc(p.ways, func(way []term) bool { return len(way) == 1 && way[0].kind == kindPass })
+}
+
+// alwaysNeedsPass reports whether each way to pass has a boarding pass in it.
+func (p *Policy) alwaysNeedsPass() bool {
+	return !slices.ContainsFunc(p.ways, func(way []term) bool { return !slices.Contains(way, term{kind: kindPass}) })
+}
+
+func (p *Policy) acceptedText() string { return p.accepted.String() }
+
+func (p *Policy) termText(t term) string {
+	return humanize.List(mapStrings(p.requirements(t), Requirement.text), "or")
+}
+
+// waysText formats the ways to pass in short: "a vaccination, a test or a recovery".
+func (p *Policy) waysText() string {
 	ways := mapStrings(p.ways, func(way []term) string { return strings.Join(mapStrings(way, term.String), " with ") })
 	return humanize.List(ways, "or")
 }

@@ -30,14 +30,14 @@ func (p *Policy) future(m credential.Moment, n scanTime) bool {
 	return m.Start(p.zone).After(n.at)
 }
 
-// isYounger reports whether someone is surely under an age. A partial birth date
-// counts from its earliest day. Someone born on 29 February has their birthday
-// on 1 March in other years.
-func isYounger(birthDate string, years int, n scanTime) bool {
-	if years == 0 || len(birthDate) < len("2006") || len(birthDate) > len(time.DateOnly) {
+// isYounger reports whether someone is surely under an age. A partial birth date counts from its
+// earliest day. If a month lacks the day of birth, the age is reached on the first of the next.
+func isYounger(birthDate string, age Age, n scanTime) bool {
+	if age == 0 || len(birthDate) < len("2006") || len(birthDate) > len(time.DateOnly) {
 		return false
 	}
 	born, err := time.Parse(time.DateOnly, birthDate+"0000-01-01"[len(birthDate):])
 	year, month, day := born.Date()
-	return err == nil && dayNumber(year, month, day) <= n.today && n.today < dayNumber(year+years, month, day)
+	reached := min(dayNumber(year, month+time.Month(age), day), dayNumber(year, month+time.Month(age)+1, 1))
+	return err == nil && dayNumber(year, month, day) <= n.today && n.today < reached
 }

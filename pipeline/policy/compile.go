@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -25,6 +26,17 @@ const maxDoses = maxProofs
 type compiler struct {
 	*Policy
 	faults []error
+
+	// countries gives each known airport's country, and lists the named lists of airports.
+	countries map[string]string
+	lists     map[string][]string
+	// used has the kinds of proof whose section of the policy applies to somebody.
+	used            []credential.Kind
+	asksNationality bool
+
+	// key is the place of the case being compiled, and named has the keys that it names.
+	key   string
+	named map[string]reflect.Value
 }
 
 func compile(config Config) (*Policy, error) {
@@ -32,11 +44,34 @@ func compile(config Config) (*Policy, error) {
 	c.times()
 	c.extraProducts()
 	c.whoProducts()
+	c.asksNationality = slices.ContainsFunc(config.Cases, func(each CaseConfig) bool { return each.When.Nationality != nil })
+	written := c.config
+	c.rules()
+	// A case would repeat the errors of the keys that it inherits.
+	if len(c.faults) == 0 {
+		c.airportTable()
+	}
+	if len(c.faults) == 0 {
+		c.compileCases(written)
+	}
+	for _, s := range written.proofSections() {
+		if len(c.faults) == 0 && s.configured && !slices.Contains(c.used, s.kind) {
+			c.failUnused(s.kind)
+		}
+	}
+	c.config.AirportCountries = byCountry(c.countries)
+	return c.Policy, errors.Join(c.faults...)
+}
+
+// rules compiles the keys that a case may replace.
+func (c *compiler) rules() {
+	setAges(&c.config.Exempt, &c.config.Vaccination, Age.split)
 	// Skip the steps that depend on an invalid list, since they would repeat its error.
 	if c.acceptedDiseases(); len(c.faults) == 0 {
 		c.acceptedWays()
 	}
 	if len(c.faults) == 0 {
+		c.dropUnused()
 		c.vaccinations()
 		c.tests()
 		c.recoveries()
@@ -45,11 +80,30 @@ func compile(config Config) (*Policy, error) {
 	c.exemption()
 	c.holder()
 	c.nationalRules()
-	return c.Policy, errors.Join(c.faults...)
+	if len(c.faults) == 0 {
+		c.accepted = c.spellOutWays()
+	}
+}
+
+// inherits reports whether a key comes to the case being compiled from the policy around it.
+func (c *compiler) inherits(key string) bool {
+	section, _, _ := strings.Cut(key, ".")
+	_, named := c.named[section]
+	return c.key != "" && !named
 }
 
 func (c *compiler) fail(key, format string, args ...any) {
+	switch {
+	case c.inherits(key):
+		key, format, args = c.key, "the case %q takes %s from the policy, but there %s", []any{c.name, key, fmt.Sprintf(format, args...)}
+	case c.key != "":
+		key = c.key + "." + key
+	}
 	c.faults = append(c.faults, yamlconf.Invalid(key, format, args...))
+}
+
+func (c *compiler) warn(format string, args ...any) {
+	c.warnings = appendUnique(c.warnings, fmt.Sprintf(format, args...))
 }
 
 func (c *compiler) notEmpty(key string, list []string, consequence string) {
@@ -159,11 +213,44 @@ func (c *compiler) product(key, name string) *healthcodes.Product {
 	return product
 }
 
-// checkUsed reports a section that configures a kind of proof which "accept" does not take.
-func (c *compiler) checkUsed(kind credential.Kind, configured bool) {
-	if configured && !c.acceptsKind(kind) {
-		c.fail(string(kind), `these rules have no effect, since "accept" takes no %s; add it there, or remove them`, kind)
+// proofSection is the section of a policy that configures a kind of proof.
+type proofSection struct {
+	kind       credential.Kind
+	configured bool
+	clear      func()
+}
+
+func (c *Config) proofSections() []proofSection {
+	v, t, r := &c.Vaccination, &c.Test, &c.Recovery
+	return []proofSection{
+		{credential.KindVaccination, v.needsDetails() || v.noLapseAge() != 0, func() { *v = VaccinationConfig{} }},
+		{credential.KindTest, t.Types != nil || t.Aliases != nil, func() { *t = TestConfig{} }},
+		{credential.KindRecovery, r.Wait != 0 || r.ValidFor != 0, func() { *r = RecoveryConfig{} }},
 	}
+}
+
+// dropUnused leaves out the sections for proofs that "accept" does not take, since they may be there
+// for the cases. A case's own section must have an effect.
+func (c *compiler) dropUnused() {
+	for _, s := range c.config.proofSections() {
+		own := c.key != "" && !c.inherits(string(s.kind))
+		switch accepted := c.acceptsKind(s.kind); {
+		case accepted && !own:
+			c.used = append(c.used, s.kind)
+		case accepted, !s.configured:
+		case own:
+			c.failUnused(s.kind)
+		default:
+			s.clear()
+		}
+	}
+	if c.inherits("national_rules") && !slices.Contains(c.diseases, healthcodes.COVID19) {
+		c.config.NationalRules = NationalConfig{}
+	}
+}
+
+func (c *compiler) failUnused(kind credential.Kind) {
+	c.fail(string(kind), `these rules have no effect, since "accept" takes no %s; add it there, or remove them`, kind)
 }
 
 func (c *compiler) checkPeriod(key, waitKey string, wait, validFor Days) {
@@ -177,7 +264,6 @@ func (c *compiler) checkPeriod(key, waitKey string, wait, validFor Days) {
 
 func (c *compiler) vaccinations() {
 	v := &c.config.Vaccination
-	c.checkUsed(credential.KindVaccination, v.needsDetails() || v.NoLapseUnder != 0)
 	c.checkPeriod("vaccination.", "wait", v.Wait, v.ValidFor.or(Forever))
 	c.checkPeriod("vaccination.", "booster_wait", v.BoosterWait, v.BoosterValidFor.or(v.ValidFor.or(Forever)))
 	if v.MinDoses < 0 || v.MinDoses > maxDoses {
@@ -186,7 +272,7 @@ func (c *compiler) vaccinations() {
 	if v.MinInterval < 0 || v.MinInterval >= Forever {
 		c.fail("vaccination.min_interval", "no second dose could count; write a number of days, such as 14d")
 	}
-	c.age("vaccination.no_lapse_under", v.NoLapseUnder)
+	c.age("vaccination.no_lapse_under", v.noLapseAge())
 	c.notEmpty("vaccination.products", v.Products, "no vaccination could pass; name a product, or remove the key to accept any")
 	before := len(c.faults)
 	for i, name := range v.Products {
@@ -214,6 +300,9 @@ func (c *compiler) productPeriods() {
 	c.periods = map[*healthcodes.Product]Period{}
 	for _, name := range slices.Sorted(maps.Keys(v.ByProduct)) {
 		key, period := "vaccination.by_product."+name, v.ByProduct[name]
+		if known := c.codes.Product(name); known != nil && c.inherits(key) && !slices.Contains(c.diseases, known.Disease) {
+			continue
+		}
 		product := c.product(key, name)
 		_, twice := c.periods[product]
 		switch {
@@ -250,7 +339,6 @@ func (c *compiler) method(key, name string) healthcodes.Method {
 
 func (c *compiler) tests() {
 	t := c.config.Test
-	c.checkUsed(credential.KindTest, t.Types != nil || t.Aliases != nil)
 	c.maxTestAge = map[healthcodes.Method]time.Duration{}
 	switch {
 	case t.Types == nil:
@@ -282,7 +370,6 @@ func (c *compiler) tests() {
 
 func (c *compiler) recoveries() {
 	r := &c.config.Recovery
-	c.checkUsed(credential.KindRecovery, r.Wait != 0 || r.ValidFor != 0)
 	c.checkPeriod("recovery.", "wait", r.Wait, r.ValidFor.or(Forever))
 }
 
@@ -315,15 +402,15 @@ func (c *compiler) issuers() {
 	c.allow, c.deny = sortedSet(c.allow), sortedSet(c.deny)
 }
 
-func (c *compiler) age(key string, years int) {
-	if years < 0 || years > 25 {
-		c.fail(key, "%d is not the age of a minor; write years, from 1 to 25", years)
+func (c *compiler) age(key string, age Age) {
+	if age < 0 || age > 25*ageOfYear {
+		c.fail(key, "%v is not the age of a minor; write years, from 1 to 25, or months, such as 9 months", age)
 	}
 }
 
 func (c *compiler) exemption() {
-	c.age("exempt.under", c.config.Exempt.Under)
-	if c.config.Exempt.ByPassport && c.config.Exempt.Under == 0 {
-		c.fail("exempt.by_passport", `nobody is exempt; add "under" with an age in years`)
+	c.age("exempt.under", c.config.Exempt.age())
+	if c.config.Exempt.ByPassport && c.config.Exempt.age() == 0 {
+		c.fail("exempt.by_passport", `nobody is exempt; add "under" with an age`)
 	}
 }

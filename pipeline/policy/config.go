@@ -2,8 +2,11 @@ package policy
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"reflect"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,6 +20,9 @@ import (
 // Config is the "policy" section of a gate's configuration, which
 // docs/reference/policy.md describes. A field left at its zero value has its default.
 type Config struct {
+	// File names a file that holds the whole policy. Validate replaces the Config with its content.
+	File string `yaml:"file" path:"" bare:""`
+
 	TimeZone string   `yaml:"time_zone"`
 	Diseases []string `yaml:"diseases"`
 	// Accept lists the ways to pass, such as "vaccination and test".
@@ -39,6 +45,49 @@ type Config struct {
 	// ReuseAfter is how long a proof that opened the gate is refused. The
 	// caller enforces it, on the proofs in Decision.Used.
 	ReuseAfter time.Duration `yaml:"reuse_after"`
+
+	// Cases are tried in order. The first that fits replaces the keys that it names.
+	Cases []CaseConfig `yaml:"cases"`
+	// AirportLists gives names to lists of airports and countries, for a case's "from" and "to".
+	AirportLists map[string][]string `yaml:"airport_lists"`
+	// AirportsFile is OurAirports' airports.csv, which gives each airport's country.
+	AirportsFile string `yaml:"airports_file" path:""`
+	// AirportCountries lists airports by country. It adds to AirportsFile, and corrects it.
+	AirportCountries map[string][]string `yaml:"airport_countries"`
+
+	// airports is the content of AirportsFile, so that a reload notices an edited file.
+	airports map[string]string
+	// alone is set while a file that holds only a policy is read.
+	alone bool
+}
+
+// CaseConfig is the rules for some travellers. A nil field is taken from the policy, and any other
+// replaces the whole of that key.
+type CaseConfig struct {
+	Name string     `yaml:"name" required:""`
+	When WhenConfig `yaml:"when" required:""`
+
+	Diseases      []string           `yaml:"diseases"`
+	Accept        []string           `yaml:"accept"`
+	Issuers       *IssuerConfig      `yaml:"issuers"`
+	Exempt        *ExemptConfig      `yaml:"exempt"`
+	Vaccination   *VaccinationConfig `yaml:"vaccination"`
+	Test          *TestConfig        `yaml:"test"`
+	Recovery      *RecoveryConfig    `yaml:"recovery"`
+	NationalRules *NationalConfig    `yaml:"national_rules"`
+	MatchHolder   *HolderConfig      `yaml:"match_holder"`
+}
+
+// WhenConfig says whom a case is for. All that it names must fit.
+type WhenConfig struct {
+	// From and To list airports, two-letter countries and names from AirportLists.
+	From        []string `yaml:"from"`
+	To          []string `yaml:"to"`
+	Flights     []string `yaml:"flights"`
+	Nationality []string `yaml:"nationality"`
+	// Since and Until are days or times, in the policy's zone. Both count.
+	Since string `yaml:"since"`
+	Until string `yaml:"until"`
 }
 
 // IssuerConfig limits the countries whose proofs count.
@@ -50,7 +99,9 @@ type IssuerConfig struct {
 // ExemptConfig lets children pass.
 type ExemptConfig struct {
 	// Under is the age in years from which the rules apply.
-	Under int `yaml:"under"`
+	Under int `years:"under"`
+	// UnderAge replaces Under, for an age that is not whole years.
+	UnderAge Age `yaml:"under"`
 	// ByPassport lets a passport's MRZ, which is not signed, prove the age.
 	ByPassport bool `yaml:"by_passport"`
 }
@@ -66,8 +117,10 @@ type VaccinationConfig struct {
 	// BoosterValidFor is the same as ValidFor unless it is set.
 	BoosterValidFor Validity `yaml:"booster_valid_for"`
 	// NoLapseUnder is the age in years below which a vaccination does not lapse.
-	NoLapseUnder int               `yaml:"no_lapse_under"`
-	ByProduct    map[string]Period `yaml:"by_product"`
+	NoLapseUnder int `years:"no_lapse_under"`
+	// NoLapseUnderAge replaces NoLapseUnder, for an age that is not whole years.
+	NoLapseUnderAge Age               `yaml:"no_lapse_under"`
+	ByProduct       map[string]Period `yaml:"by_product"`
 }
 
 // Period replaces a vaccination's wait and validity for one product.
@@ -114,6 +167,10 @@ type HolderConfig struct {
 	Flights []string `yaml:"flights"`
 	From    string   `yaml:"from"`
 	Today   bool     `yaml:"today"`
+	// CheckedIn refuses a boarding pass whose status says that its holder has not checked in.
+	CheckedIn bool `yaml:"checked_in"`
+	// IfUnclear is the document that is asked for if the name on a boarding pass is unclear.
+	IfUnclear string `yaml:"if_unclear" enum:"passport"`
 	// DateMargin is how far Today reaches into the days before and after.
 	DateMargin time.Duration `yaml:"date_margin"`
 	// RefuseExpired makes an expired passport a red, and not only a warning.
@@ -170,11 +227,72 @@ const (
 // SetDefaults gives the keys their defaults.
 func (c *Config) SetDefaults() { c.TimeZone, c.Timeout = "UTC", defaultTimeout }
 
-// Validate reports every key that is wrong or that contradicts another. It
-// reads no file; New does.
+// Validate reports every key that is wrong or that contradicts another. It reads
+// File and AirportsFile; New reads the other files.
 func (c *Config) Validate() error {
+	if c.File != "" {
+		return c.readFile()
+	}
+	if err := c.readAirports(); err != nil {
+		return err
+	}
+	setAges(&c.Exempt, &c.Vaccination, Age.split)
 	_, err := compile(*c)
 	return err
+}
+
+// readFile replaces the Config with the content of File.
+func (c *Config) readFile() error {
+	var unset Config
+	unset.SetDefaults()
+	unset.File = c.File
+	switch {
+	case c.alone:
+		return yamlconf.Invalid("file", "a policy's own file cannot name another; write the keys here, such as accept: [vaccination]")
+	case !reflect.DeepEqual(*c, unset) && !reflect.DeepEqual(*c, Config{File: c.File}):
+		return yamlconf.Invalid("file", "the file holds the whole policy; move the other keys into it")
+	}
+	data, err := textfile.ReadSmall(c.File)
+	if err != nil {
+		return yamlconf.Invalid("policy", "%s: %v; name a policy file that this user can read, or write the keys here", c.File, textfile.Cause(err))
+	}
+	*c, err = DecodeConfig(c.File, data)
+	if err == nil && !hasContent.Match(data) {
+		return yamlconf.Invalid("policy", "%s has no keys, which would mean the default rules; write the policy in it", unset.File)
+	}
+	return err
+}
+
+// hasContent finds a value outside the comments.
+var hasContent = regexp.MustCompile(`(?m)^[^#\n]*:[ \t]*[^\s#]|^[ \t]*(- |\{)`)
+
+// SelfContained returns the configuration as it can be written out for another machine: with the
+// content of AirportsFile, and with each age under its key.
+func (c Config) SelfContained() (Config, error) {
+	if err := c.readAirports(); err != nil {
+		return c, err
+	}
+	table := compiler{Policy: &Policy{config: c}}
+	table.airportTable()
+	c.AirportsFile, c.airports, c.AirportCountries = "", nil, byCountry(table.countries)
+	underKey := func(a Age) (int, Age) { return 0, a }
+	setAges(&c.Exempt, &c.Vaccination, underKey)
+	c.Cases = slices.Clone(c.Cases)
+	for i := range c.Cases {
+		each := &c.Cases[i]
+		if each.NationalRules != nil && each.NationalRules.Folder != "" {
+			return c, fmt.Errorf("the case %q names a folder of national rules; take its rules from a gateway source", each.Name)
+		}
+		each.Exempt, each.Vaccination = clone(each.Exempt), clone(each.Vaccination)
+		setAges(each.Exempt, each.Vaccination, underKey)
+	}
+	return c, errors.Join(table.faults...)
+}
+
+// NamesFiles reports whether the configuration depends on a file or a folder.
+func (c *Config) NamesFiles() bool {
+	return c.File != "" || c.AirportsFile != "" || c.WHOProducts != "" || c.NationalRules.Folder != "" ||
+		slices.ContainsFunc(c.Cases, func(each CaseConfig) bool { return each.NationalRules != nil && each.NationalRules.Folder != "" })
 }
 
 // LoadConfig reads a file that holds a policy alone. Its keys stand at the top
@@ -193,6 +311,7 @@ func DecodeConfig(path string, data []byte) (Config, error) {
 	var file struct {
 		Policy Config `yaml:"policy"`
 	}
+	file.Policy.alone = true
 	var into any = &file.Policy
 	if policyKey.Match(textfile.Clean(data)) {
 		into = &file
@@ -200,6 +319,7 @@ func DecodeConfig(path string, data []byte) (Config, error) {
 	if err := yamlconf.Decode(path, data, into); err != nil {
 		return Config{}, err
 	}
+	file.Policy.alone = false
 	return file.Policy, nil
 }
 

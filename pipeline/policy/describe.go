@@ -24,9 +24,30 @@ func (l *lines) add(when bool, format string, args ...any) {
 // that can change a decision is in them.
 func (p *Policy) Describe() []string {
 	var l lines
-	l.add(true, "Accepts %s, for %s", p.acceptedText(), p.diseaseNames())
+	p.describeRules(&l)
+	l.add(true, "Waits %s for a traveller's next code", humanize.Duration(p.config.Timeout))
+	l.add(p.config.ReuseAfter > 0, "A proof that opened the gate is refused for %s", humanize.Duration(p.config.ReuseAfter))
+	l.add(true, "Days begin and end in the time zone %s", p.zone)
+	airports := len(slices.Concat(slices.Collect(maps.Values(p.config.AirportCountries))...))
+	l.add(airports > 0, "Knows the country of %s", humanize.Count(airports, "airport"))
+	for _, c := range p.cases {
+		l.add(true, "Case %s, %s:", c.name, c.when.text(p.zone))
+		var own lines
+		c.describeRules(&own)
+		for _, line := range own {
+			l = append(l, "  "+line)
+		}
+	}
+	return l
+}
+
+// describeRules adds the settings that a case may replace.
+func (p *Policy) describeRules(l *lines) {
+	onlyPass := p.passAlone() && len(p.ways) == 1
+	l.add(onlyPass, "Accepts a boarding pass, which is not signed, with no proof")
+	l.add(!onlyPass, "Accepts %s, for %s", p.waysText(), p.diseaseNames())
 	if p.acceptsKind(credential.KindVaccination) {
-		p.describeVaccination(&l)
+		p.describeVaccination(l)
 	}
 	if p.acceptsKind(credential.KindTest) {
 		l.add(true, "Test: %s", p.acceptedTests())
@@ -37,14 +58,10 @@ func (p *Policy) Describe() []string {
 	l.add(p.acceptsKind(credential.KindRecovery), "Recovery: inside its own window%s", p.recoveryLimits())
 	l.add(p.allow != nil || p.deny != nil, "Issued by %s", p.acceptedIssuers())
 	exempt := p.config.Exempt
-	l.add(exempt.Under > 0, "Children under %d are exempt, on a signed code with their birth date", exempt.Under)
+	l.add(exempt.age() > 0, "Children under %v are exempt, on a signed code with their birth date", exempt.age())
 	l.add(exempt.ByPassport, "A passport, which is not signed, also proves a child's age")
-	p.describeNational(&l)
-	p.describeHolder(&l)
-	l.add(true, "Waits %s for a traveller's next code", humanize.Duration(p.config.Timeout))
-	l.add(p.config.ReuseAfter > 0, "A proof that opened the gate is refused for %s", humanize.Duration(p.config.ReuseAfter))
-	l.add(true, "Days begin and end in the time zone %s", p.zone)
-	return l
+	p.describeNational(l)
+	p.describeHolder(l)
 }
 
 func (p *Policy) describeVaccination(l *lines) {
@@ -56,7 +73,7 @@ func (p *Policy) describeVaccination(l *lines) {
 	l.add(primary != "", "Vaccination: counts %s after the last dose", primary)
 	l.add(booster != "", "Vaccination: a booster counts %s after it", booster)
 	l.add(booster == "" && (primary != "" || v.BoosterValidFor != 0), "Vaccination: a booster counts at once, and does not lapse")
-	l.add(v.NoLapseUnder > 0, "Vaccination: does not lapse for those under %d", v.NoLapseUnder)
+	l.add(v.noLapseAge() > 0, "Vaccination: does not lapse for those under %v", v.noLapseAge())
 	for _, product := range p.codes.Products() {
 		if _, own := p.periods[product]; own {
 			period := periodText(p.period(product, false))
@@ -90,6 +107,8 @@ func (p *Policy) describeHolder(l *lines) {
 	l.add(h.Flights != nil || h.From != "", "The boarding pass must be for %s", p.acceptedFlights())
 	l.add(h.Today && h.DateMargin == 0, "The flight must be today")
 	l.add(h.DateMargin > 0, "The flight must be today, give or take %s", humanize.Duration(h.DateMargin))
+	l.add(h.CheckedIn, "The passenger must have checked in")
+	l.add(h.IfUnclear != "", "If the name on the boarding pass is unclear, the %s is asked for", h.IfUnclear)
 	l.add(h.RefuseExpired, "The passport must not have expired")
 	l.add(h.RefuseCutNames, "The name on the boarding pass must not be cut short")
 }

@@ -6,7 +6,8 @@
 //
 // [New] compiles a [Config] into a [Policy], which is immutable and may be shared. [Policy.Judge]
 // takes each verified credential, and [Policy.Present] each document. Both add to a [Traveller],
-// which belongs to one gate and is reset by a green or at its deadline.
+// which is one gate's queue of codes. For each new code they gather the held codes of the same person,
+// choose the cases that fit, and decide under each. A green forgets that person's codes.
 //
-// Nothing here reads the clock, and only [New] and [LoadConfig] read files.
+// Nothing here reads the clock, and only [New] and the loading of a [Config] read files.
 package policy

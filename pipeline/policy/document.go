@@ -1,10 +1,10 @@
 package policy
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"errors"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -13,46 +13,30 @@ import (
 	"github.com/sealgate/sealgate/internal/codec/isodate"
 	"github.com/sealgate/sealgate/internal/codec/mrz"
 	"github.com/sealgate/sealgate/internal/pipeline/namematch"
-	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
 // maxLineGap is the longest pause between two lines of one passport.
 const maxLineGap = 2 * time.Second
 
+const expiredPassport = "The passport has expired"
+
 // document is a boarding pass or a passport.
 type document struct {
 	kind string
 	name namematch.Name
+	// asProof has the digest by which reuse_after applies to the document, and a passport's holder.
+	asProof *credential.Credential
+
 	// birth is a passport's YYMMDD.
-	birth, number string
-	warning       string
+	birth, number, nationality string
+	expiry                     credential.Moment
+
+	legs []bcbp.Leg
 	// truncated is set if the name may be cut short and refuse_cut_names is on.
 	truncated bool
 	// passText is a boarding pass as it was scanned.
 	passText []byte
-}
-
-// likeness compares the document with a proof's holder. A different document number is ignored, since
-// passports are renewed. An equal number confirms a truncated name, and an equal birth date confirms a
-// partial match of a double family name.
-func (d *document) likeness(h *credential.Holder) namematch.Likeness {
-	born := strings.ReplaceAll(h.BirthDate, "-", "")
-	born = born[min(len(born), 2):]
-	for i := range min(len(born), len(d.birth)) {
-		// Some states write 00 for an unknown month or day.
-		if unknown := d.birth[i] == '<' || i >= 2 && d.birth[i&^1:][:2] == "00"; !unknown && d.birth[i] != born[i] {
-			return namematch.Different
-		}
-	}
-	sameNumber := d.number != "" && strings.EqualFold(d.number, h.DocumentNumber)
-	switch match := likeness(h, d.name); {
-	case match == namematch.Different, match == namematch.Same && !d.truncated:
-		return match
-	case sameNumber, match == namematch.Partial && len(born) == len("YYMMDD") && born == d.birth:
-		return namematch.Same
-	}
-	return namematch.Unclear
 }
 
 // Present decides on unsigned text that no format claims. It recognises a
@@ -64,23 +48,25 @@ func (p *Policy) Present(t *Traveller, text []byte, at time.Time) (d Decision, r
 }
 
 func (p *Policy) present(t *Traveller, text []byte, at time.Time) (d Decision, recognised bool) {
+	n := p.now(at)
 	if pass, err := bcbp.Parse(text); !errors.Is(err, bcbp.ErrNotPass) {
 		switch {
-		case !p.asksFor(NextBoardingPass):
-			return p.notNeeded("a boarding pass"), true
+		case !p.inForce(n, (*Policy).readsPass):
+			return p.notNeeded(t, "a boarding pass", n), true
 		case err != nil:
 			return unreadable("boarding pass", err), true
 		}
-		return p.showPass(t, pass, text, p.now(at)), true
+		return p.show(t, &code{doc: p.newPass(t, pass, text, n)}, n), true
 	}
 	passport, err := mrz.Parse(text)
 	switch {
 	case errors.Is(err, mrz.ErrNotMRZ):
 		return Decision{}, false
-	case !p.asksFor(NextPassport) && !p.config.Exempt.ByPassport:
-		return p.notNeeded("a passport or an identity card"), true
-	case errors.Is(err, mrz.ErrPartial):
-		passport, err = p.addLine(t, text, p.now(at))
+	case !p.inForce(n, func(p *Policy) bool { return p.readsPassport() || p.config.Exempt.ByPassport }):
+		return p.notNeeded(t, "a passport or an identity card", n), true
+	case errors.Is(err, mrz.ErrPartial): // some readers send each line as a separate scan
+		t.lines, t.linesAt = append(t.lines, text...), at
+		passport, err = mrz.Parse(t.lines)
 	}
 	if errors.Is(err, mrz.ErrPartial) {
 		return pending(RuleNextIdentity, "Reading the passport; hold it still", []string{NextPassport}, nil), true
@@ -88,24 +74,35 @@ func (p *Policy) present(t *Traveller, text []byte, at time.Time) (d Decision, r
 	if t.lines = nil; err != nil {
 		return unreadable("passport", err), true
 	}
-	return p.showPassport(t, passport, p.now(at)), true
-}
-
-// addLine joins the lines of a passport reader that sends each line as a separate scan.
-func (p *Policy) addLine(t *Traveller, line []byte, n scanTime) (*mrz.Document, error) {
-	if n.at.Sub(t.since) > maxLineGap {
-		t.lines = nil
+	doc := p.newPassport(passport, n)
+	if !p.inForce(n, func(p *Policy) bool { return p.readsPassport() || p.exemptByPassport(doc, n) }) {
+		return p.notNeeded(t, "the passport of someone who is not exempt", n), true
 	}
-	t.lines = append(t.lines, line...)
-	p.extendDeadline(t, n)
-	return mrz.Parse(t.lines)
+	return p.show(t, &code{doc: doc}, n), true
 }
 
-func (p *Policy) notNeeded(what string) Decision {
+func (p *Policy) readsPass() bool {
+	return p.asksFor(NextBoardingPass) || p.acceptsKind(kindPass) || p.when.asksRoute()
+}
+
+func (p *Policy) readsPassport() bool {
+	return p.asksFor(NextPassport) || p.config.MatchHolder.IfUnclear == NextPassport || p.when.nationality != nil
+}
+
+func (p *Policy) exemptByPassport(passport *document, n scanTime) bool {
+	return p.config.Exempt.ByPassport && isYounger(passport.asProof.Holder.BirthDate, p.config.Exempt.age(), n)
+}
+
+func (p *Policy) notNeeded(t *Traveller, what string, n scanTime) Decision {
+	rules := p.choose(t, n).rules
+	first := rules[0]
 	d := red(refuse(RuleDocumentNotNeeded, "This is "+what+"; show your health proof"), nil)
-	d.Reason, d.Next = credential.ReasonUnsupported, p.acceptedKinds()
-	if with := p.config.MatchHolder.With; len(with) > 0 {
-		d.Message, d.Next = d.Message+" and your "+documentNames(with), append(d.Next, with...)
+	if first.passAlone() {
+		d.Message = "This is " + what + "; show your boarding pass"
+	}
+	d.Reason, d.Next, d.Accepted = credential.ReasonUnsupported, first.acceptedKinds(), accepted(rules, "")
+	if with := first.config.MatchHolder.With; len(with) > 0 && !first.passAlone() {
+		d.Message, d.Next = d.Message+" and your "+documentNames(with), appendUnique(d.Next, with...)
 	}
 	return d
 }
@@ -116,79 +113,146 @@ func unreadable(what string, cause error) Decision {
 	return d
 }
 
-// show adds a document to the traveller's codes, unless it has a fault.
-func (p *Policy) show(t *Traveller, doc *document, fault finding, what string, n scanTime) Decision {
-	t.document = doc
-	match := t.worstMatch()
-	if match != namematch.Same || fault.rule != "" {
-		match = t.dropMismatched(match)
+// newPass identifies a pass by the leg that it is shown for, so that a reprint with another seat, or the
+// same pass on a phone, is the same pass.
+func (p *Policy) newPass(t *Traveller, pass *bcbp.Pass, text []byte, n scanTime) *document {
+	leg := pass.Legs[max(slices.IndexFunc(pass.Legs, func(leg bcbp.Leg) bool { return p.legFault(t.Flight, leg, n) == legFits }), 0)]
+	id := strings.Join([]string{"BCBP", pass.Family, pass.Given, leg.Booking, leg.From, leg.Flight, strconv.Itoa(leg.Day), leg.Sequence}, "/")
+	return &document{
+		kind: NextBoardingPass, name: namematch.Name{Family: pass.Family, Given: pass.Given, Cut: pass.Cut, Titled: true},
+		legs: pass.Legs, passText: slices.Clone(text),
+		asProof: &credential.Credential{Kind: credential.KindOther, Type: "BCBP", Digest: sha256.Sum256([]byte(strings.ToUpper(id)))},
 	}
-	switch {
-	case fault.rule != "":
-		return red(fault, t.latest())
-	case match == namematch.Same:
-		t.document = doc
-		return p.afterIdentity(t, what, n)
-	case match == namematch.Different:
-		t.document = doc
-		p.extendDeadline(t, n)
-	}
-	return p.mismatch(t, match)
 }
 
-func (p *Policy) showPass(t *Traveller, pass *bcbp.Pass, text []byte, n scanTime) Decision {
-	doc := &document{kind: NextBoardingPass, name: namematch.Name{Family: pass.Family, Given: pass.Given, Cut: pass.Cut, Titled: true}}
-	doc.truncated, doc.passText = p.config.MatchHolder.RefuseCutNames && doc.name.MayBeCut(), slices.Clone(text)
-	return p.show(t, doc, p.flightFault(pass.Legs, n), "Boarding pass", n)
-}
-
-// flightFault looks for one leg that meets every condition. A pass has no year.
-func (p *Policy) flightFault(legs []bcbp.Leg, n scanTime) finding {
-	h := &p.config.MatchHolder
-	fault := refuse(RuleWrongFlight, "The boarding pass is for another flight; it must be for "+p.acceptedFlights())
-	for _, leg := range legs {
-		if otherAirport := h.From != "" && leg.From != h.From; otherAirport || h.Flights != nil && !slices.Contains(h.Flights, leg.Flight) {
-			continue
-		}
-		for _, shift := range [...]time.Duration{0, -h.DateMargin, h.DateMargin} {
-			if !h.Today || n.at.Add(shift).In(p.zone).YearDay() == leg.Day {
-				return finding{}
+// markCutNames applies refuse_cut_names to the held passes too, since the policy may have changed.
+func (p *Policy) markCutNames(t *Traveller, shown *code, n scanTime) {
+	refuses := p.inForce(n, func(p *Policy) bool { return p.config.MatchHolder.RefuseCutNames })
+	for _, codes := range [...][]*code{t.held, {shown}} {
+		for _, c := range codes {
+			if c.kind() == NextBoardingPass {
+				c.doc.truncated = refuses && c.doc.name.MayBeCut()
 			}
 		}
-		fault = refuse(RuleWrongDay, "The boarding pass is for another day; it must be for today")
 	}
-	return fault
+}
+
+// documentFault returns the red for a document that the rules refuse, and that document. While it is
+// not known which rules apply, all of them must refuse it.
+func (c *choice) documentFault(t *Traveller, n scanTime) (d Decision, refused *document) {
+	for _, rules := range c.rules {
+		switch fault, doc := rules.documentFault(t, n); {
+		case doc == nil && c.needs != "":
+			return Decision{}, nil
+		case doc != nil && refused == nil:
+			if d, refused = fault, doc; c.needs == "" {
+				d.Case = rules.name
+			}
+		}
+	}
+	return d, refused
+}
+
+func (p *Policy) documentFault(t *Traveller, n scanTime) (Decision, *document) {
+	if t.pass != nil {
+		if d, refused := p.passFault(t, n); refused {
+			return d, t.pass
+		}
+	}
+	switch {
+	case t.passport == nil:
+	case p.config.MatchHolder.RefuseExpired && t.passport.expired(p, n):
+		d := red(refuse(RuleDocumentExpired, expiredPassport+"; a valid one is needed"), t.latest())
+		d.Next = []string{NextPassport}
+		return d, t.passport
+	case len(t.proofs) == 0 && p.exemptByPassport(t.passport, n):
+		if f, refused := p.issuerFault(t.passport.asProof); refused {
+			return red(f, nil), t.passport
+		}
+	}
+	return Decision{}, nil
+}
+
+// The faults of a leg, from the furthest from passing to the nearest.
+const (
+	legNotCurrent = iota
+	legOtherFlight
+	legOtherDay
+	legNotCheckedIn
+	legFits
+)
+
+// legFault checks a leg against the current flight and match_holder. A pass has no year.
+func (p *Policy) legFault(current *Flight, leg bcbp.Leg, n scanTime) int {
+	h := &p.config.MatchHolder
+	onDay := func(shift time.Duration) bool { return n.at.Add(shift).In(p.zone).YearDay() == leg.Day }
+	switch {
+	case current != nil && !current.route().hasLeg(leg):
+		return legNotCurrent
+	case h.From != "" && leg.From != h.From, h.Flights != nil && !slices.Contains(h.Flights, leg.Flight):
+		return legOtherFlight
+	case h.Today && !onDay(0) && !onDay(-h.DateMargin) && !onDay(h.DateMargin):
+		return legOtherDay
+	case h.CheckedIn && leg.NotCheckedIn:
+		return legNotCheckedIn
+	}
+	return legFits
+}
+
+// passFault looks for one leg that meets every condition.
+func (p *Policy) passFault(t *Traveller, n scanTime) (d Decision, refused bool) {
+	nearest := legNotCurrent
+	for _, leg := range t.pass.legs {
+		nearest = max(nearest, p.legFault(t.Flight, leg, n))
+	}
+	const otherFlight = "The boarding pass is for another flight; it must be for "
+	var f finding
+	var flights []string
+	switch nearest {
+	case legFits:
+		return d, false
+	case legNotCurrent:
+		r := t.Flight.route()
+		f, flights = refuse(RuleWrongFlight, otherFlight+r.String()), r.flights
+	case legOtherFlight:
+		f, flights = refuse(RuleWrongFlight, otherFlight+p.acceptedFlights()), p.config.MatchHolder.Flights
+	case legOtherDay:
+		f = refuse(RuleWrongDay, "The boarding pass is for another day; it must be for today")
+	case legNotCheckedIn:
+		f = refuse(RuleNotCheckedIn, "The passenger has not checked in; a boarding pass from after check-in is needed")
+	}
+	d = red(f, t.latest())
+	if d.Next = []string{NextBoardingPass}; flights != nil {
+		d.Accepted = Ways{{{Kind: NextBoardingPass, Flights: flights}}}
+	}
+	return d, true
 }
 
 func (p *Policy) acceptedFlights() string {
-	h := &p.config.MatchHolder
-	text := cmp.Or(humanize.List(h.Flights, "or"), "a flight")
-	if h.From != "" {
-		text += " from " + h.From
-	}
-	return text
+	return route{from: p.config.MatchHolder.From, flights: p.config.MatchHolder.Flights}.String()
 }
 
-func (p *Policy) showPassport(t *Traveller, passport *mrz.Document, n scanTime) Decision {
-	doc := &document{
-		kind: NextPassport, birth: passport.Birth, number: passport.Number,
-		name: namematch.Name{Family: passport.Family, Given: passport.Given, Cut: passport.Cut, Unsure: passport.Unsure},
-	}
-	var fault finding
+func (p *Policy) newPassport(passport *mrz.Document, n scanTime) *document {
 	// No document is valid for 50 years, so a later year is in the last century.
-	if expiry, err := isodate.ParseDay(fullDate(passport.Expiry, n.at.AddDate(50, 0, 0))); err == nil && p.day(expiry) < n.today {
-		if doc.warning = "The passport has expired"; p.config.MatchHolder.RefuseExpired {
-			fault = refuse(RuleDocumentExpired, doc.warning+"; a valid one is needed")
-		}
+	expiry, _ := isodate.ParseDay(fullDate(passport.Expiry, n.at.AddDate(50, 0, 0))) // zero if it is not stated
+	nationality := country.Alpha2(passport.Nationality)
+	if slices.Contains([]string{"XXA", "XXB", "XXC"}, passport.Nationality) { // the stateless and refugees
+		nationality = passport.Nationality
 	}
-	born := isodate.Birth(fullDate(passport.Birth, n.at.In(p.zone)))
-	switch exempt := p.config.Exempt; {
-	case exempt.ByPassport && fault.rule == "" && isYounger(born, exempt.Under, n):
-		return p.showChild(t, doc, childProof(passport, born), n)
-	case !p.asksFor(NextPassport) && fault.rule == "":
-		return p.notNeeded("the passport of someone who is not exempt")
+	return &document{
+		kind: NextPassport, birth: passport.Birth, number: passport.Number, nationality: nationality, expiry: expiry,
+		name: namematch.Name{Family: passport.Family, Given: passport.Given, Cut: passport.Cut, Unsure: passport.Unsure},
+		asProof: &credential.Credential{
+			Kind: credential.KindIdentity, Type: "MRZ",
+			Issuer: credential.Issuer{Country: country.Alpha2(passport.State)},
+			Holder: credential.Holder{Family: passport.Family, Given: passport.Given, BirthDate: isodate.Birth(fullDate(passport.Birth, n.at.In(p.zone)))},
+			Digest: sha256.Sum256([]byte("MRZ " + passport.State + " " + passport.Number + " " + passport.Birth)),
+		},
 	}
-	return p.show(t, doc, fault, "Passport", n)
+}
+
+func (d *document) expired(p *Policy, n scanTime) bool {
+	return !d.expiry.IsZero() && p.day(d.expiry) < n.today
 }
 
 // fullDate turns YYMMDD into an ISO date in the hundred years before latest.
@@ -200,31 +264,18 @@ func fullDate(short string, latest time.Time) string {
 	return century + short[:2] + "-" + short[2:4] + "-" + short[4:]
 }
 
-// childProof wraps a child's passport as a proof, so that reuse_after applies to it too.
-func childProof(passport *mrz.Document, born string) *credential.Credential {
-	return &credential.Credential{
-		Kind: credential.KindIdentity, Type: "MRZ",
-		Issuer: credential.Issuer{Country: country.Alpha2(passport.State)},
-		Holder: credential.Holder{Family: passport.Family, Given: passport.Given, BirthDate: born},
-		Digest: sha256.Sum256([]byte("MRZ " + passport.State + " " + passport.Number + " " + passport.Birth)),
+// childrenByDocument appends the findings on a passkey and a passport that prove a child's age.
+func (p *Policy) childrenByDocument(found []finding, t *Traveller, n scanTime) []finding {
+	if t.passkey != nil && isYounger(t.passkey.Holder.BirthDate, p.config.Exempt.age(), n) {
+		found = p.evaluate(found, t, t.passkey, n)
 	}
+	if t.passport != nil && p.exemptByPassport(t.passport, n) {
+		found = p.evaluate(found, t, t.passport.asProof, n)
+	}
+	return found
 }
 
-func (p *Policy) showChild(t *Traveller, doc *document, child *credential.Credential, n scanTime) Decision {
-	if !t.sameHolder(child) || t.matchHeld(child) != namematch.Same {
-		t.Reset()
-	}
-	if f, refused := p.issuerFault(child); refused {
-		return red(f, nil)
-	}
-	if p.asksFor(NextPassport) {
-		t.document = doc
-	}
-	p.addProof(t, child, n)
-	return p.decide(t, nil, n)
-}
-
-// ifSigned returns nil for a childProof, which a verdict must not describe, and otherwise c.
+// ifSigned returns nil for a passport, which a verdict must not describe, and otherwise c.
 func ifSigned(c *credential.Credential) *credential.Credential {
 	if c != nil && c.Type == "MRZ" && c.Format == "" {
 		return nil

@@ -31,6 +31,15 @@ func TestExamplePolicies(t *testing.T) {
 			{fever("2022-01-22"), policy.RuleVaccinated}, {fever("2022-01-23"), policy.RuleTooRecent}, {fever("1995-01-01"), policy.RuleVaccinated},
 			{polio("2021-12-01"), policy.RuleDisease}, {vaccinated, policy.RuleDisease},
 		},
+		"yellow-fever-by-origin.yaml": {
+			{trip("SPECIMEN/ANNA", "JFK", "FRA"), policy.RulePassAccepted},
+			{trip("SPECIMEN/ANNA", "NBO", "FRA"), policy.RuleNextProof}, {vaccinated, policy.RuleDisease},
+			{fever("2022-01-23"), policy.RuleTooRecent}, {fever("2022-01-22"), policy.RuleVaccinated},
+			{fever("1995-01-01"), policy.RuleNextRoute}, {trip("SPECIMEN/A", "ADD", "IST", "FRA"), policy.RuleNextIdentity},
+			{passport("SPECIMEN<<ANNA", "900102", "300101"), policy.RuleVaccinated},
+			{trip("SPECIMEN/BEN", "LOS", "FRA"), policy.RuleNextProof}, {passport("SPECIMEN<<BEN", "210502", "260101"), policy.RuleExempt},
+			{trip("SPECIMEN/CARL", "LOS", "FRA"), policy.RuleNextProof}, {passport("SPECIMEN<<CARL", "210501", "260101"), policy.RuleNextProof},
+		},
 		"polio.yaml": {
 			{polio("2022-01-04"), policy.RuleVaccinated}, {polio("2022-01-05"), policy.RuleTooRecent}, {polio("2021-01-31"), policy.RuleLapsed},
 			{card("IPV 2000-01-01", "IPV 2022-01-30"), policy.RuleTooRecent}, {card("IPV 2000-01-01", "IPV 2001-01-01"), policy.RuleLapsed},
@@ -82,7 +91,9 @@ func keys(t reflect.Type) (all []string) {
 	}
 	if t.Kind() == reflect.Struct {
 		for field := range t.Fields() {
-			all = append(append(all, field.Tag.Get("yaml")), keys(field.Type)...)
+			if key := field.Tag.Get("yaml"); key != "" {
+				all = append(append(all, key), keys(field.Type)...)
+			}
 		}
 	}
 	return all

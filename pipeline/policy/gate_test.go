@@ -42,7 +42,7 @@ func TestQueueAtAGate(t *testing.T) {
 		ana, more, anasPassport[0], more, anasPassport[1], "ok")
 	g.Stop()
 	client = g.Start()
-	queue(badge(32), more, badge(60), more, pass("MUELLER/JUERGEN"), "already_used",
+	queue(badge(32), "already_used", pass("MULLER/JURGENMR"), "already_used", badge(60), "already_used",
 		christina, more, strings.ReplaceAll(passport("FEATHERSTONE<<CHRISTINA", "900102", "600101"), "\r\n", ""), "ok")
 	g.Stop()
 

@@ -1,12 +1,12 @@
 package policy
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/codec/bcbp"
-	"github.com/sealgate/sealgate/internal/pipeline/namematch"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -20,26 +20,30 @@ func (c *compiler) holder() {
 		}
 	}
 	h.With = sortedSet(h.With)
-	c.notEmpty("match_holder.flights", h.Flights, "nobody could pass; name a flight, or remove the key to accept any")
-	for i, name := range h.Flights {
-		if bcbp.Flight(name) == "" {
-			c.fail(item("match_holder.flights", i), "%q is not a flight; write the operating carrier and the number, such as LH400", sanitize.Short(name))
-		}
-	}
-	h.Flights = sortedSet(mapStrings(h.Flights, bcbp.Flight))
+	h.Flights = c.flights("match_holder.flights", h.Flights)
 	if h.From = strings.ToUpper(strings.TrimSpace(h.From)); h.From != "" && !bcbp.IsAirport(h.From) {
 		c.fail("match_holder.from", "%q is not an airport; write its three-letter IATA code, such as FRA", sanitize.Short(h.From))
 	}
 	if inRange := 0 <= h.DateMargin && h.DateMargin <= 24*time.Hour; !inRange || h.DateMargin != 0 && !h.Today {
 		c.fail("match_holder.date_margin", `it needs "today: true", and is at most 24h`)
 	}
-	switch onPass := h.Flights != nil || h.From != "" || h.Today; {
+	switch onPass := h.Flights != nil || h.From != "" || h.Today || h.CheckedIn; {
+	case c.alwaysNeedsPass():
 	case onPass && !c.asksFor(NextBoardingPass):
-		c.fail("match_holder.with", `flights, from and today are read from a boarding pass; add "with: [boarding-pass]"`)
+		c.fail("match_holder.with", `flights, from, today and checked_in are read from a boarding pass; add "with: [boarding-pass]"`)
 	case onPass && len(h.With) > 1:
 		c.fail("match_holder.with", "any one of these documents is enough, so a traveller could avoid the check of the flight; list boarding-pass alone")
 	}
-	if h.RefuseExpired && !c.asksFor(NextPassport) && !c.config.Exempt.ByPassport {
+	switch {
+	case h.IfUnclear != "" && h.IfUnclear != NextPassport:
+		c.fail("match_holder.if_unclear", "%s", unknown(h.IfUnclear, []string{NextPassport}, ""))
+	case h.IfUnclear != "" && !c.asksFor(NextBoardingPass):
+		c.fail("match_holder.if_unclear", `it is about boarding passes, which are not asked for; add boarding-pass to "with"`)
+	}
+	if c.passAlone() && slices.Equal(h.With, []string{NextPasskey}) {
+		c.fail("match_holder.with", `a passkey is matched with a proof, and "accept" takes a boarding pass alone; add boarding-pass`)
+	}
+	if h.RefuseExpired && !c.readsPassport() && !c.config.Exempt.ByPassport && !c.asksNationality {
 		c.fail("match_holder.refuse_expired", `it is about passports, which are not asked for; add passport to "with"`)
 	}
 	if h.RefuseCutNames && !c.asksFor(NextBoardingPass) {
@@ -58,32 +62,47 @@ func documentNames(documents []string) string {
 	return strings.ReplaceAll(humanize.List(documents, "or"), "-", " ")
 }
 
-// nextDocuments returns the documents that could tie a proof to its traveller next.
+// nextDocuments returns the documents that could tie a proof to its traveller next. c may be nil.
 func (p *Policy) nextDocuments(t *Traveller, c *credential.Credential) []string {
 	switch with := p.config.MatchHolder.With; {
-	case !hasName(t.holder(c)) && c.Passkey != "":
+	case c != nil && !hasName(t.holder(c)) && c.Passkey != "":
 		return []string{NextPasskey}
-	case !hasName(t.holder(c)):
+	case c != nil && !hasName(t.holder(c)):
 		return nil
-	case c.Passkey == "" && !slices.ContainsFunc(t.proofs, func(held *credential.Credential) bool { return held.Passkey != "" }):
+	case !slices.ContainsFunc(t.proofs, func(held *credential.Credential) bool { return held.Passkey != "" }):
 		return slices.DeleteFunc(slices.Clone(with), func(document string) bool { return document == NextPasskey })
 	default:
 		return slices.Clone(with)
 	}
 }
 
-// identifiedBy returns the document that ties the proofs to the traveller, or
-// "". Each code was compared with the others when it was shown.
-func (p *Policy) identifiedBy(t *Traveller, used []*credential.Credential) string {
-	unnamed := func(c *credential.Credential) bool { return !hasName(t.holder(c)) }
+// identify keeps a green only if its proofs are tied to the traveller as the rules ask. Each code
+// was compared with the others when they were gathered.
+func (p *Policy) identify(t *Traveller, d Decision, byDocument bool) Decision {
+	unnamed := slices.ContainsFunc(d.Used, func(c *credential.Credential) bool { return !hasName(t.holder(c)) })
 	unlocked := func(c *credential.Credential) bool { return c == t.passkey || unlocks(t.passkey, c) }
+	next, by := []string{NextBoardingPass}, ""
 	switch {
-	case p.asksFor(NextPasskey) && slices.ContainsFunc(t.proofs, unlocked):
-		return NextPasskey
-	case t.document != nil && p.asksFor(t.document.kind) && !slices.ContainsFunc(used, unnamed):
-		return t.document.kind
+	case p.alwaysNeedsPass() && t.pass == nil: // an exempt child
+	case p.asksFor(NextPasskey) && slices.ContainsFunc(d.Used, unlocked):
+		by = NextPasskey
+	case t.pass != nil && p.asksFor(NextBoardingPass) && !unnamed:
+		by = NextBoardingPass
+	case t.passport != nil && p.asksFor(NextPassport) && !unnamed:
+		by = NextPassport
+	case len(p.config.MatchHolder.With) == 0 && (!unnamed || !byDocument && t.pass == nil):
+		return d
+	default:
+		next = p.nextDocuments(t, d.Proof)
 	}
-	return ""
+	switch {
+	case by != "":
+		d.Checks = append(d.Checks, credential.Check{Name: "holder", OK: true, Detail: by})
+		return d
+	case len(next) == 0:
+		return p.unnamed(d.Proof)
+	}
+	return pending(RuleNextIdentity, d.Message+"; now show your "+documentNames(next), next, d.Proof)
 }
 
 func (p *Policy) unnamed(c *credential.Credential) Decision {
@@ -93,55 +112,85 @@ func (p *Policy) unnamed(c *credential.Credential) Decision {
 	return red(refuse(RuleHolderUnnamed, "This proof does not name its holder; one with a full name or the hash of a passkey is needed"), c)
 }
 
-// mismatch returns the red for a code that does not match the earlier ones. It describes only a proof
-// that the traveller still holds, so that the verdict never shows another person's data.
-func (p *Policy) mismatch(t *Traveller, match namematch.Likeness) Decision {
-	f := refuse(RuleHolderMismatch, "These codes belong to different people; the health proof and the "+
-		documentNames(p.config.MatchHolder.With)+" must be the same traveller's")
-	if match == namematch.Unclear {
-		f = refuse(RuleHolderUnclear, "Too little of the name is there to tell this traveller from a relative; a document with the whole name is needed")
+// checkStrangers replaces a pending decision if the code that it waits for has been shown, but with an
+// unclear name or in another person's.
+func (p *Policy) checkStrangers(t *Traveller, chosen choice, d Decision, unclear *code) Decision {
+	if unclear != nil && !t.has(unclear.kind()) && (unclear.doc == nil || !unclear.leftOver) {
+		return p.unclearName(t, chosen, unclear)
 	}
-	t.mismatched = true
-	d := red(f, nil)
-	d.Reason, d.Next = credential.ReasonHolderMismatch, p.acceptedKinds()
-	if d.Proof = t.latest(); d.Proof != nil {
-		d.Next = p.nextDocuments(t, d.Proof)
+	matching := slices.ContainsFunc(chosen.rules, func(p *Policy) bool { return len(p.config.MatchHolder.With) > 0 })
+	var documents []string
+	for _, c := range t.held {
+		if kind := t.conflict(c, d.Next); kind != "" && (matching || kind != NextPasskey) {
+			c.leftOver, documents = true, appendUnique(documents, kind)
+		}
+	}
+	if documents == nil {
+		return d
+	}
+	for _, c := range t.codes {
+		c.leftOver = true
+	}
+	// The verdict describes only this person's proof, so that it never shows another's data.
+	mismatch := red(refuse(RuleHolderMismatch, "These codes belong to different people; the "+documentNames(documents)+
+		" and the other codes must be the same traveller's"), t.latest())
+	mismatch.Reason, mismatch.Next = credential.ReasonHolderMismatch, d.Next
+	return mismatch
+}
+
+// conflict returns the kind of document in which a held code and the person's differ, if each is what the
+// other's holder lacks. Otherwise it returns "". next is what the person is asked for.
+func (t *Traveller) conflict(c *code, next []string) string {
+	if c.leftOver || slices.ContainsFunc(c.with, t.has) {
+		return ""
+	}
+	shown, proof := t.codes[0], t.latest()
+	switch {
+	case c.kind() == kindProof && (shown.doc == nil || hasName(t.holder(c.signed))):
+		return shown.kind()
+	case c.kind() == kindProof:
+		return ""
+	case proof != nil && (c.doc == nil || hasName(t.holder(proof))):
+		return c.kind()
+	case proof == nil && (slices.Contains(next, c.kind()) || slices.Contains(c.wants, shown.kind())):
+		return c.kind()
+	}
+	return ""
+}
+
+// unclearName asks for the passport under if_unclear. Otherwise it refuses the document, and keeps the
+// other codes, which may be this traveller's.
+func (p *Policy) unclearName(t *Traveller, chosen choice, unclear *code) Decision {
+	const cause = "Too little of the name is there to tell this traveller from a relative"
+	shown, proof := t.codes[0], cmp.Or(t.latest(), unclear.signed)
+	asks := slices.ContainsFunc(chosen.rules, func(p *Policy) bool { return p.config.MatchHolder.IfUnclear == NextPassport })
+	if asks && t.passport == nil && unclear.kind() != NextPassport {
+		unclear.since, unclear.deadline = shown.since, shown.deadline
+		return pending(RuleNextIdentity, cause+"; now show your passport", []string{NextPassport}, proof)
+	}
+	refused := shown
+	if shown.doc == nil || unclear.kind() == NextBoardingPass {
+		refused = unclear
+	}
+	t.forget(func(c *code) bool { return c == refused })
+	shown.leftOver, unclear.leftOver = true, true
+	d := red(refuse(RuleHolderUnclear, cause+"; a document with the whole name is needed"), proof)
+	if d.Reason, d.Next = credential.ReasonHolderMismatch, chosen.rules[0].nextDocuments(t, proof); len(d.Next) == 0 {
+		d.Next = []string{refused.kind()}
 	}
 	return d
 }
 
-func (p *Policy) afterIdentity(t *Traveller, what string, n scanTime) Decision {
-	t.mismatched = false
-	p.extendDeadline(t, n)
-	if len(t.proofs) > 0 {
-		return p.decide(t, nil, n)
-	}
-	return pending(RuleNextProof, what+" read; now show your health proof", p.acceptedKinds(), nil)
-}
-
 func (p *Policy) showPasskey(t *Traveller, key *credential.Credential, n scanTime) Decision {
-	if len(key.Unlocks) == 0 {
-		return p.notHealthProof(key)
+	helps := func(p *Policy) bool {
+		_, refusedIssuer := p.issuerFault(key)
+		return len(p.config.MatchHolder.With) > 0 || p.readsPass() || p.readsPassport() ||
+			slices.ContainsFunc(p.ways, func(way []term) bool { return len(way) > 1 }) ||
+			isYounger(key.Holder.BirthDate, p.config.Exempt.age(), n) && !refusedIssuer
 	}
-	matching := len(p.config.MatchHolder.With) > 0
-	t.passkey = key
-	match := t.worstMatch()
-	if match != namematch.Same {
-		match = t.dropMismatched(match)
-		t.passkey = key
+	hasProof := slices.ContainsFunc(t.held, func(c *code) bool { return c.kind() == kindProof && t.sameSigned(c.signed, key) })
+	if len(key.Unlocks) == 0 || !hasProof && !p.inForce(n, helps) {
+		return p.notHealthProof(t, key, n)
 	}
-	_, refusedIssuer := p.issuerFault(key)
-	if isYounger(key.Holder.BirthDate, p.config.Exempt.Under, n) && !refusedIssuer {
-		p.addProof(t, key, n)
-	}
-	combined := slices.ContainsFunc(p.ways, func(way []term) bool { return len(way) > 1 })
-	switch {
-	case !matching && !combined && len(t.proofs) == 0:
-		t.Reset()
-		return p.notHealthProof(key)
-	case matching && match != namematch.Same:
-		p.extendDeadline(t, n)
-		return p.mismatch(t, match)
-	}
-	return p.afterIdentity(t, "Passkey", n)
+	return p.show(t, &code{signed: key}, n)
 }

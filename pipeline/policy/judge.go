@@ -6,8 +6,6 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
-	"github.com/sealgate/sealgate/internal/pipeline/namematch"
-	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
@@ -35,13 +33,13 @@ func evaluators() map[credential.Kind]evaluator {
 }
 
 // Judge decides on a credential whose signature, signer and dates of validity
-// the caller has checked. It adds to what the traveller has shown, and forgets
-// the traveller on a green. A nil traveller shows this one code and no other.
+// the caller has checked. It is judged with the held codes of the same
+// person, which a green forgets. A nil traveller shows this one code and no other.
 func (p *Policy) Judge(t *Traveller, c *credential.Credential, at time.Time) Decision {
 	t = t.current(at)
 	e, known := p.evaluators[c.Kind]
 	if !known {
-		return mentionLeftOut(p.notHealthProof(c), c)
+		return mentionLeftOut(p.notHealthProof(t, c, p.now(at)), c)
 	}
 	d := e.judge(p, t, c, p.now(at))
 	d.Proof = cmp.Or(ifSigned(d.Proof), c)
@@ -66,9 +64,11 @@ func checkName(rule string) string {
 	return "policy"
 }
 
-func (p *Policy) notHealthProof(c *credential.Credential) Decision {
-	d := red(refuse(RuleNotHealthProof, "This code is not a health proof; show "+p.acceptedText()), c)
-	d.Next = p.acceptedKinds()
+func (p *Policy) notHealthProof(t *Traveller, c *credential.Credential, n scanTime) Decision {
+	d := red(refuse(RuleNotHealthProof, "This code is not a health proof; show your boarding pass"), c)
+	if d.Next, d.Accepted = []string{NextBoardingPass}, p.Accepted(t, n.at); d.Accepted != nil {
+		d.Message, d.Next = "This code is not a health proof; show "+d.Accepted.String(), p.choose(t, n).rules[0].acceptedKinds()
+	}
 	return d
 }
 
@@ -78,32 +78,7 @@ func (p *Policy) showProof(t *Traveller, c *credential.Credential, n scanTime) D
 		d.Reason = credential.ReasonMalformed
 		return d
 	}
-	if !t.sameHolder(c) {
-		t.Reset()
-	}
-	match := t.matchHeld(c)
-	if match != namematch.Same {
-		match = t.dropMismatched(match)
-	}
-	if f, refused := p.issuerFault(c); refused {
-		return red(f, c)
-	}
-	if isPositiveTest(c) {
-		t.Reset()
-	}
-	var buf [2]finding
-	found := p.evaluate(buf[:0], t, c, n)
-	if f := *best(found); !f.ok && !needsMoreBadges(c, f) {
-		return red(f, c)
-	}
-	if len(p.config.MatchHolder.With) > 0 && len(p.nextDocuments(t, c)) == 0 {
-		return p.unnamed(c)
-	}
-	p.addProof(t, c, n)
-	if match != namematch.Same && len(p.config.MatchHolder.With) > 0 {
-		return p.mismatch(t, match)
-	}
-	return p.decide(t, found, n)
+	return p.show(t, &code{signed: c}, n)
 }
 
 // best returns the first finding that passes, or else the first that is not about another disease.
@@ -122,8 +97,11 @@ func best(found []finding) *finding {
 // evaluate appends a proof's findings: those of its evaluator, narrowed by "accept" and the national rules.
 func (p *Policy) evaluate(found []finding, t *Traveller, c *credential.Credential, n scanTime) []finding {
 	e, holder := p.evaluators[c.Kind], t.holder(c)
-	if isYounger(holder.BirthDate, p.config.Exempt.Under, n) && !isPositiveTest(c) {
-		f := finding{ok: true, rule: RuleExempt, proof: c, kind: e.countsAs, message: "Exempt as a child under " + humanize.Count(p.config.Exempt.Under, "year")}
+	if f, refused := p.issuerFault(c); refused {
+		return append(found, f)
+	}
+	if isYounger(holder.BirthDate, p.config.Exempt.age(), n) && !isPositiveTest(c) {
+		f := finding{ok: true, rule: RuleExempt, proof: c, kind: e.countsAs, message: "Exempt as a child under " + p.config.Exempt.age().withUnit()}
 		// A certificate that its issuer has withdrawn does not prove an age either.
 		if p.national != nil && c.Format == credential.DCC {
 			p.applyNational(&f, c, holder, n)

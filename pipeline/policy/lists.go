@@ -26,13 +26,23 @@ func mapStrings[T any](items []T, word func(T) string) []string {
 	return words
 }
 
-func appendUnique(items []string, item string) []string {
-	if slices.Contains(items, item) {
-		return items
+func appendUnique[T comparable](items []T, more ...T) []T {
+	for _, item := range more {
+		if !slices.Contains(items, item) {
+			items = append(items, item)
+		}
 	}
-	return append(items, item)
+	return items
 }
 
 func sortedSet[T cmp.Ordered](items []T) []T {
 	return slices.Compact(slices.Sorted(slices.Values(items)))
+}
+
+// clone returns a pointer to a copy, or nil for nil.
+func clone[T any](p *T) *T {
+	if p == nil {
+		return nil
+	}
+	return new(*p)
 }

@@ -29,6 +29,13 @@ type Policy struct {
 	testNames  map[string]healthcodes.Method
 	// national is nil if no national rules apply.
 	national *dccrules.Set
+	accepted Ways
+
+	// cases are whole policies, each with its name and condition, and no cases of its own.
+	cases    []*Policy
+	name     string
+	when     condition
+	warnings []string
 }
 
 // Decision is the policy's answer to one code.
@@ -40,11 +47,15 @@ type Decision struct {
 	Message string
 	// Rule is one of the Rule constants.
 	Rule string
+	// Case names the case that applied, or several with commas between them. It is "" if none did.
+	Case string
+	// Accepted is what would have passed in place of a red. It is nil if Message alone says so.
+	Accepted Ways
 	// Next lists what may be shown next, as Next constants. Any one of them helps.
 	Next     []string
 	Checks   []credential.Check
 	Warnings []string
-	// Used holds the proofs on which a green rests.
+	// Used holds the proofs on which a green rests, and a stand-in with the digest of its boarding pass.
 	Used []*credential.Credential
 	// BoardingPass is set for a green: the text of the traveller's pass, if one was shown.
 	BoardingPass []byte
@@ -65,6 +76,14 @@ func Default() *Policy {
 
 // New checks a configuration, and loads its folder of national rules and its copy of WHO's export.
 func New(config Config) (*Policy, error) {
+	if config.File != "" {
+		if err := config.readFile(); err != nil {
+			return nil, err
+		}
+	}
+	if err := config.readAirports(); err != nil {
+		return nil, err
+	}
 	config, err := config.WithWHOProducts()
 	if err != nil {
 		return nil, err
@@ -73,9 +92,11 @@ func New(config Config) (*Policy, error) {
 	if err != nil {
 		return nil, err
 	}
-	if folder := config.NationalRules.Folder; folder != "" {
-		if p.national, err = p.national.WithFolder(folder); err != nil {
-			return nil, err
+	for _, rules := range append([]*Policy{p}, p.cases...) {
+		if folder := rules.config.NationalRules.Folder; folder != "" {
+			if rules.national, err = rules.national.WithFolder(folder); err != nil {
+				return nil, err
+			}
 		}
 	}
 	if p.canonical, err = p.canonicalForm(); err != nil {
@@ -90,17 +111,29 @@ func New(config Config) (*Policy, error) {
 // them. Call it on the policy that New returned, so that withdrawn rules go. A
 // policy with no national_rules.country applies none, and is returned as it is.
 func (p *Policy) WithRules(rules, valueSets [][]byte) (*Policy, []string) {
-	if p.national == nil {
+	if p.national == nil && !slices.ContainsFunc(p.cases, func(c *Policy) bool { return c.national != nil }) {
 		if len(rules) > 0 {
 			return p, []string{"a trust source supplies national rules, but none is applied; set policy.national_rules.country"}
 		}
 		return p, nil
 	}
-	extended := *p
-	national, faults := p.national.With(slices.Concat(valueSets, rules))
-	extended.national = national
+	var problems []string
+	documents := slices.Concat(valueSets, rules)
+	extend := func(p Policy) *Policy {
+		if p.national != nil {
+			var faults []error
+			p.national, faults = p.national.With(documents)
+			problems = appendUnique(problems, append(mapStrings(faults, error.Error), p.nationalGaps()...)...)
+		}
+		return &p
+	}
+	extended := extend(*p)
+	extended.cases = nil
+	for _, c := range p.cases {
+		extended.cases = append(extended.cases, extend(*c))
+	}
 	extended.setVersion()
-	return &extended, append(mapStrings(faults, error.Error), extended.nationalGaps()...)
+	return extended, problems
 }
 
 // Zone returns the time zone in which days begin and end.

@@ -4,17 +4,19 @@ package policy
 // translate them. docs/reference/policy-rules.md explains each.
 const (
 	// Green.
-	RuleVaccinated = "vaccination.complete"
-	RuleBoosted    = "vaccination.booster"
-	RuleTested     = "test.negative"
-	RuleRecovered  = "recovery.valid"
-	RuleCombined   = "combination.complete"
-	RuleExempt     = "age.exempt"
+	RuleVaccinated   = "vaccination.complete"
+	RuleBoosted      = "vaccination.booster"
+	RuleTested       = "test.negative"
+	RuleRecovered    = "recovery.valid"
+	RuleCombined     = "combination.complete"
+	RuleExempt       = "age.exempt"
+	RulePassAccepted = "boarding_pass.accepted"
 
 	// Pending.
 	RuleNextDose     = "more.dose"
 	RuleNextProof    = "more.proof"
 	RuleNextIdentity = "more.identity"
+	RuleNextRoute    = "more.route"
 
 	// Red.
 	RuleNotHealthProof = "proof.not_health"
@@ -53,6 +55,7 @@ const (
 	RuleDocumentExpired   = "document.expired"
 	RuleWrongFlight       = "boarding_pass.flight"
 	RuleWrongDay          = "boarding_pass.date"
+	RuleNotCheckedIn      = "boarding_pass.not_checked_in"
 )
 
 // What a Decision can ask for next.

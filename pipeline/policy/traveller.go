@@ -9,54 +9,162 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
-const maxProofs = 8
+const (
+	// maxProofs is how many proofs of one person count.
+	maxProofs = 8
+	// maxHeld is how many codes a gate holds, of all the people in its queue.
+	maxHeld = 48
+)
 
-// Traveller holds the codes that one person has shown so far at a gate. The zero value is empty. It is
-// not safe for concurrent use.
+// Traveller holds the codes that have been shown at a gate and have not opened it yet. They may be
+// several people's, as when a family shows all its proofs first. The zero value is empty. It is not
+// safe for concurrent use.
 type Traveller struct {
-	proofs   []*credential.Credential
-	passkey  *credential.Credential
-	document *document
+	// Flight is the gate's current flight, or nil. The caller sets it before each code.
+	Flight *Flight
+	// Used, if set, returns an error for a code that has opened the gate and may not do so again.
+	Used func(digest [32]byte) error
+
+	// held has the oldest code first.
+	held []*code
+	// passed has the documents of recent greens, by digest alone.
+	passed []passedDocument
 	// lines holds the first lines of a passport whose reader sends each alone.
-	lines []byte
-	// mismatched is set if the latest code was refused as another person's.
-	mismatched bool
-	// since is when the latest new code was shown.
-	since, deadline time.Time
+	lines   []byte
+	linesAt time.Time
+
+	// person is filled only while a code is judged.
+	person
 }
 
-// Reset forgets the traveller.
-func (t *Traveller) Reset() { *t = Traveller{} }
+// code is a proof, a passkey or a document in the queue.
+type code struct {
+	signed *credential.Credential
+	doc    *document
+	// since is when its holder last showed a code.
+	since, deadline time.Time
+	// leftOver is set once the code has given someone else a mismatch, or if its holder has already
+	// passed. It then gives nobody a red.
+	leftOver bool
+	// with has the kinds of code that its holder has shown, and wants those that were asked for next.
+	with, wants []string
+}
 
-// Deadline returns when the traveller's codes stop counting, or zero if there
-// are none. The caller calls Reset then, so that no personal data lingers.
-func (t *Traveller) Deadline() time.Time { return t.deadline }
+type passedDocument struct {
+	digest [32]byte
+	until  time.Time
+}
 
-// current returns t, reset if its deadline has passed or the clock was set back. For nil it returns a new one.
+// person is those of the held codes that belong with the one being judged.
+type person struct {
+	codes []*code
+	// proofs has the oldest first.
+	proofs         []*credential.Credential
+	passkey        *credential.Credential
+	pass, passport *document
+}
+
+// Reset forgets every code.
+func (t *Traveller) Reset() { *t = Traveller{Flight: t.Flight, Used: t.Used} }
+
+// Deadline returns when the next of the held codes stops counting, or zero if there
+// are none. The caller calls Expire then, so that no personal data lingers.
+func (t *Traveller) Deadline() (deadline time.Time) {
+	if t.lines != nil {
+		deadline = t.linesAt.Add(maxLineGap)
+	}
+	for _, c := range t.held {
+		if deadline.IsZero() || c.deadline.Before(deadline) {
+			deadline = c.deadline
+		}
+	}
+	return deadline
+}
+
+// Expire forgets the codes whose deadline has come, and all of them if the clock was set back.
+func (t *Traveller) Expire(at time.Time) {
+	t.forget(func(c *code) bool { return !at.Before(c.deadline) || at.Before(c.since.Add(-time.Second)) })
+	t.passed = slices.DeleteFunc(t.passed, func(d passedDocument) bool { return !at.Before(d.until) })
+	if at.Sub(t.linesAt).Abs() >= maxLineGap {
+		t.lines = nil
+	}
+}
+
+// Refused forgets the held proofs that have the name of a refused proof and another birth date. A
+// boarding pass has no birth date, so its holder could otherwise pass on a namesake's proof.
+func (t *Traveller) Refused(proof *credential.Credential) {
+	if holder := t.holder(proof); hasName(holder) {
+		t.forget(func(c *code) bool {
+			return c.named() != nil && c.kind() != NextPassport && areNamesakes(c.named(), holder)
+		})
+	}
+}
+
+// current returns t without its expired codes. For nil it returns a new one.
 func (t *Traveller) current(at time.Time) *Traveller {
 	if t == nil {
 		return &Traveller{}
 	}
-	if !t.deadline.IsZero() && (!at.Before(t.deadline) || at.Before(t.since.Add(-time.Second))) {
-		t.Reset()
-	}
+	t.Expire(at)
 	return t
 }
 
-func (p *Policy) extendDeadline(t *Traveller, n scanTime) {
-	t.since, t.deadline = n.at, n.at.Add(p.config.Timeout)
+func (t *Traveller) forget(match func(*code) bool) { t.held = slices.DeleteFunc(t.held, match) }
+
+func (t *Traveller) forgetPerson() {
+	t.forget(func(c *code) bool { return slices.Contains(t.codes, c) })
 }
 
-// addProof makes c the traveller's latest proof. An earlier scan of the same code is replaced.
-func (p *Policy) addProof(t *Traveller, c *credential.Credential, n scanTime) {
-	shown := func(held *credential.Credential) bool { return sameCode(held, c) }
-	if i := slices.IndexFunc(t.proofs, shown); i >= 0 {
-		t.proofs = slices.Delete(t.proofs, i, i+1)
-	} else if len(t.proofs) == maxProofs {
-		t.proofs = slices.Delete(t.proofs, 0, 1)
+// hold adds the code being judged to the queue, and renews the deadline of its holder's other codes.
+func (t *Traveller) hold(shown *code, next []string, at time.Time, timeout time.Duration) {
+	if len(t.held) == maxHeld {
+		t.held = slices.Delete(t.held, 0, 1)
 	}
-	t.proofs, t.mismatched = append(t.proofs, c), false
-	p.extendDeadline(t, n)
+	t.held = append(t.held, shown)
+	again := slices.ContainsFunc(t.passed, func(d passedDocument) bool { return d.digest == shown.credential().Digest })
+	kinds := mapStrings(t.codes, (*code).kind)
+	for _, c := range t.codes {
+		c.since, c.deadline, c.leftOver = at, at.Add(timeout), again && len(t.proofs) == 0
+		c.with, c.wants = kinds, next
+	}
+}
+
+// letThrough forgets the codes of a person who got a green.
+func (t *Traveller) letThrough(until time.Time) {
+	t.forgetPerson()
+	for _, c := range t.codes {
+		if c.doc != nil {
+			t.passed = append(t.passed[max(len(t.passed)-maxHeld, 0):], passedDocument{c.doc.asProof.Digest, until})
+		}
+	}
+}
+
+// kindProof is the kind of a code that is neither a document nor a passkey.
+const kindProof = "proof"
+
+func (c *code) kind() string {
+	switch {
+	case c.doc != nil:
+		return c.doc.kind
+	case c.signed.Kind == credential.KindIdentity:
+		return NextPasskey
+	}
+	return kindProof
+}
+
+func (c *code) credential() *credential.Credential {
+	if c.doc != nil {
+		return c.doc.asProof
+	}
+	return c.signed
+}
+
+// named returns the holder that the code itself names, or nil. A boarding pass has none.
+func (c *code) named() *credential.Holder {
+	if h := &c.credential().Holder; hasName(h) {
+		return h
+	}
+	return nil
 }
 
 func sameCode(a, b *credential.Credential) bool {
@@ -68,115 +176,135 @@ func unlocks(passkey, c *credential.Credential) bool {
 		slices.ContainsFunc(passkey.Unlocks, func(hash string) bool { return strings.EqualFold(hash, c.Passkey) })
 }
 
-func hasName(h *credential.Holder) bool {
-	return h.Name != "" || h.Family != "" || h.Given != "" || h.FamilyMRZ != "" || h.GivenMRZ != ""
+func samePasskey(a, b *credential.Credential) bool {
+	return a.Passkey != "" && strings.EqualFold(a.Passkey, b.Passkey)
 }
 
 // holder returns a proof's holder. For a proof with no name, it is that of its passkey, or of another
 // proof with the same passkey.
 func (t *Traveller) holder(c *credential.Credential) *credential.Holder {
-	if hasName(&c.Holder) {
+	if hasName(&c.Holder) || c.Passkey == "" {
 		return &c.Holder
 	}
-	if unlocks(t.passkey, c) {
-		return &t.passkey.Holder
-	}
-	for _, held := range t.proofs {
-		if samePasskey(held, c) && hasName(&held.Holder) {
-			return &held.Holder
+	for _, codes := range [...][]*code{t.codes, t.held} {
+		for _, other := range codes {
+			if s := other.signed; s != nil && hasName(&s.Holder) && (unlocks(s, c) || samePasskey(s, c)) {
+				return &s.Holder
+			}
 		}
 	}
 	return &c.Holder
 }
 
-func samePasskey(a, b *credential.Credential) bool {
-	return a.Passkey != "" && strings.EqualFold(a.Passkey, b.Passkey)
-}
-
-// spellingsOf returns a holder's name as written, and as the issuer transliterated it.
-func spellingsOf(h *credential.Holder) []namematch.Name {
-	var all []namematch.Name
-	wholeMRZ := h.FamilyMRZ != "" && (h.GivenMRZ != "" || h.Given == "") || h.GivenMRZ != "" && h.Family == ""
-	if wholeMRZ {
-		all = append(all, namematch.Name{Family: h.FamilyMRZ, Given: h.GivenMRZ})
-	}
-	if h.Family != "" || h.Given != "" {
-		return append(all, namematch.Name{Family: h.Family, Given: h.Given, Unsure: h.Unsure})
-	}
-	return append(all, namematch.Name{Whole: h.Name})
-}
-
-func likeness(h *credential.Holder, name namematch.Name) namematch.Likeness {
-	best := namematch.Different
-	for _, spelling := range spellingsOf(h) {
-		if best = max(best, namematch.Compare(spelling, name)); best == namematch.Same {
+// gather fills person with a new code, and with each held code that matches all those chosen before it,
+// the newest first. It returns a held code that might belong with them but for an unclear name, or nil.
+func (t *Traveller) gather(shown *code) (unclear *code) {
+	t.forget(func(c *code) bool { return sameCode(c.credential(), shown.credential()) })
+	t.person = person{}
+	t.add(shown)
+	// The second round finds the codes that a passport from the first has settled.
+	for range 2 {
+		unclear = nil
+		for _, c := range slices.Backward(t.held) {
+			switch match := t.fit(c); {
+			case match == namematch.Same:
+				t.add(c)
+			case match != namematch.Different && unclear == nil:
+				unclear = c
+			}
+		}
+		if unclear == nil || t.passport == nil {
 			break
 		}
 	}
-	return best
-}
-
-// samePerson compares names, and birth dates as far as both are known. With equal, complete birth
-// dates, a partial match of a double family name is enough.
-func samePerson(a, b *credential.Holder) bool {
-	needed := namematch.Same
-	if a.BirthDate == b.BirthDate && len(a.BirthDate) == len(time.DateOnly) {
-		needed = namematch.Partial
-	}
-	return (strings.HasPrefix(a.BirthDate, b.BirthDate) || strings.HasPrefix(b.BirthDate, a.BirthDate)) &&
-		slices.ContainsFunc(spellingsOf(b), func(name namematch.Name) bool { return likeness(a, name) >= needed })
-}
-
-// sameHolder reports whether a proof is about the holder of each proof shown so far.
-func (t *Traveller) sameHolder(c *credential.Credential) bool {
-	return !slices.ContainsFunc(t.proofs, func(held *credential.Credential) bool {
-		return !sameCode(held, c) && !samePasskey(held, c) && !samePerson(t.holder(held), t.holder(c))
-	})
-}
-
-// matchHeld compares a proof or a passkey with the passkey and the document already shown. A proof
-// with no name matches any document until its passkey is shown.
-func (t *Traveller) matchHeld(c *credential.Credential) namematch.Likeness {
-	if key := t.passkey; key != nil && key != c && !unlocks(key, c) {
-		if c.Passkey != "" || !samePerson(&key.Holder, &c.Holder) {
-			return namematch.Different
+	// A proof that has only the hash of a passkey may be anybody's, until the passkey is shown.
+	for _, c := range slices.Backward(t.held) {
+		if c.kind() != kindProof || hasName(t.holder(c.signed)) || t.passkey != nil || slices.Contains(t.codes, c) {
+			continue
+		}
+		if len(t.proofs) == 0 || len(t.proofs) < maxProofs && samePasskey(t.proofs[0], c.signed) {
+			t.add(c)
 		}
 	}
-	if h := t.holder(c); t.document != nil && hasName(h) {
-		return t.document.likeness(h)
-	}
-	return namematch.Same
+	return unclear
 }
 
-func (t *Traveller) worstMatch() namematch.Likeness {
-	worst := namematch.Same
-	if t.passkey != nil {
-		worst = t.matchHeld(t.passkey)
+func (t *Traveller) add(c *code) {
+	t.codes = append(t.codes, c)
+	switch c.kind() {
+	case NextBoardingPass:
+		t.pass = c.doc
+	case NextPassport:
+		t.passport = c.doc
+	case NextPasskey:
+		t.passkey = c.signed
+	default:
+		t.proofs = slices.Insert(t.proofs, 0, c.signed)
 	}
-	for _, c := range t.proofs {
-		worst = min(worst, t.matchHeld(c))
+}
+
+// has reports whether the person has a code of a kind.
+func (p *person) has(kind string) bool {
+	return slices.ContainsFunc(p.codes, func(c *code) bool { return c.kind() == kind })
+}
+
+// fit returns how well a held code matches the person's. It is Different if there is no room for it.
+func (t *Traveller) fit(c *code) namematch.Likeness {
+	if kind := c.kind(); slices.Contains(t.codes, c) || kind != kindProof && t.has(kind) || kind == kindProof && len(t.proofs) == maxProofs {
+		return namematch.Different
+	}
+	passport := t.passport
+	if c.kind() == NextPassport {
+		passport = c.doc
+	}
+	worst := namematch.Same
+	for _, own := range t.codes {
+		if worst = min(worst, t.compare(own, c, passport)); worst == namematch.Different {
+			break
+		}
 	}
 	return worst
 }
 
-// dropMismatched drops the codes that do not match a new one, and returns the match to report. If the
-// match is only unclear, just the document is dropped, since the other codes may be this traveller's.
-// Codes left by a traveller who was already refused for a mismatch are dropped silently, so that the
-// next traveller does not get a red too.
-func (t *Traveller) dropMismatched(match namematch.Likeness) namematch.Likeness {
-	silent := match == namematch.Different && t.mismatched
-	if t.document = nil; match == namematch.Different || len(t.proofs) == 0 && t.passkey == nil {
-		t.Reset()
+// compare reports whether two codes are one person's. passport is that person's, or nil.
+func (t *Traveller) compare(a, b *code, passport *document) namematch.Likeness {
+	if a.doc == nil || b.kind() == NextBoardingPass {
+		a, b = b, a
 	}
-	if silent {
+	switch {
+	case a.doc == nil && t.sameSigned(a.signed, b.signed):
+		return namematch.Same
+	case a.doc == nil:
+		return namematch.Different
+	case b.doc != nil:
+		return passLikeness(a.doc, b.doc)
+	}
+	holder := t.holder(b.signed)
+	if !hasName(holder) {
+		return namematch.Different
+	}
+	match := a.doc.likeness(holder)
+	// The passport is compared with the proof as well, so it ties the two together.
+	if match == namematch.Unclear && a.doc.kind == NextBoardingPass && passport != nil && passLikeness(a.doc, passport) == namematch.Same {
 		return namematch.Same
 	}
 	return match
 }
 
-func (t *Traveller) latest() *credential.Credential {
-	if len(t.proofs) == 0 {
+// sameSigned reports whether two proofs, or a proof and a passkey, are one person's.
+func (t *Traveller) sameSigned(a, b *credential.Credential) bool {
+	switch {
+	case samePasskey(a, b), unlocks(a, b), unlocks(b, a):
+		return true
+	case a.Kind == credential.KindIdentity && b.Passkey != "", b.Kind == credential.KindIdentity && a.Passkey != "":
+		return false
+	}
+	return samePerson(t.holder(a), t.holder(b))
+}
+
+func (p *person) latest() *credential.Credential {
+	if len(p.proofs) == 0 {
 		return nil
 	}
-	return t.proofs[len(t.proofs)-1]
+	return p.proofs[len(p.proofs)-1]
 }

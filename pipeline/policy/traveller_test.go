@@ -77,7 +77,7 @@ func TestSeveralCodes(t *testing.T) {
 		"two badges":              {"", []step{{first, nextDose}, {second, green}, {second, nextDose}}},
 		"second badge first":      {"", []step{{second, nextDose}, {hashed("", first), policy.RuleHolderUnnamed}, {first, green}}},
 		"one badge twice":         {"", []step{{first, nextDose}, {first, nextDose}, {with(first, func(c *cred) { c.Doses[0].Lot = "2" }), nextDose}}},
-		"a sibling's badge":       {"", []step{{first, nextDose}, {of(ben, second), nextDose}, {second, nextDose}}},
+		"a sibling's badge":       {"", []step{{first, nextDose}, {of(ben, second), nextDose}, {second, green}}},
 		"a namesake's badge":      {"", []step{{first, nextDose}, {born("1960-01-02", second), nextDose}}},
 		"badges by hash":          {"", []step{{hashed("H", first), nextDose}, {hashed("G", second), nextDose}, {hashed("G", first), green}}},
 		"badges by hash and name": {"", []step{{hashed("H", first), nextDose}, {key, nextDose}, {second, green}}},
@@ -85,7 +85,7 @@ func TestSeveralCodes(t *testing.T) {
 		"clock set back":          {"", []step{{first, nextDose}, {-time.Hour, ""}, {second, nextDose}}},
 		"future badge":            {"", []step{{first, nextDose}, {badge("MODERNA", "2022-03-01", 28), policy.RuleFuture}}},
 		"series of three":         {"", []step{{badge("MODERNA", "2021-03-08", 28, 60), nextDose}, {second, nextDose}, {third, green}}},
-		"someone else between":    {"", []step{{first, nextDose}, {of(ben, vaccinated), green}, {second, nextDose}}},
+		"someone else between":    {"", []step{{first, nextDose}, {of(ben, vaccinated), green}, {second, green}}},
 		"lapsed, then a booster":  {"vaccination: {valid_for: 180d}", []step{{first, nextDose}, {second, policy.RuleLapsed}, {third, policy.RuleBoosted}}},
 		"no boosts, no booster": {"accept: booster", []step{
 			{badge("MODERNA", "2021-03-08"), nextDose}, {badge("MODERNA", "2021-04-05"), nextDose}, {third, policy.RuleBoosted},
@@ -97,11 +97,11 @@ func TestSeveralCodes(t *testing.T) {
 
 		"proof, then pass":       {byPass, []step{{vaccinated, identity}, {hers, green}, {hers, more}}},
 		"pass, then proof":       {byPass, []step{{hers, more}, {29 * time.Second, ""}, {vaccinated, green}, {vaccinated, identity}}},
-		"a sibling's pass":       {byPass, []step{{vaccinated, identity}, {his, mismatch}, {hers, more}, {vaccinated, green}}},
+		"a sibling's pass":       {byPass, []step{{vaccinated, identity}, {his, mismatch}, {hers, green}, {of(ben, vaccinated), green}}},
 		"a leftover pass":        {byPass, []step{{hers, more}, {of(ben, vaccinated), mismatch}, {of(ben, vaccinated), identity}, {his, green}}},
 		"one red, not two":       {byPass, []step{{vaccinated, identity}, {his, mismatch}, {vaccinated, identity}, {his, mismatch}, {of(ben, vaccinated), green}}},
 		"the same, pass first":   {byPass, []step{{his, more}, {vaccinated, mismatch}, {pass("SPECIMEN/CARL"), more}, {vaccinated, mismatch}}},
-		"a leftover proof":       {byPass, []step{{vaccinated, identity}, {of(ben, vaccinated), identity}, {hers, mismatch}}},
+		"a leftover proof":       {byPass, []step{{vaccinated, identity}, {of(ben, vaccinated), identity}, {hers, green}, {his, green}}},
 		"a pass that timed out":  {byPass, []step{{hers, more}, {30 * time.Second, ""}, {vaccinated, identity}}},
 		"a bad proof, a good":    {byPass, []step{{hers, more}, {dcc(comirnaty, 1, 2, "2021-12-01"), policy.RuleIncomplete}, {vaccinated, green}}},
 		"a pass mends nothing":   {byPass, []step{{dcc(comirnaty, 1, 2, "2021-12-01"), policy.RuleIncomplete}, {hers, more}}},
@@ -124,7 +124,7 @@ func TestSeveralCodes(t *testing.T) {
 
 		"passport":            {byPassport, []step{{vaccinated, identity}, {herPassport, green}}},
 		"a parent's passport": {byPassport, []step{{vaccinated, identity}, {passport("SPECIMEN<<ANNA", "600102", "300101"), mismatch}}},
-		"year of birth only":  {byPassport, []step{{herPassport, more}, {born("1990", vaccinated), green}, {herPassport, more}, {born("1991", vaccinated), mismatch}}},
+		"year of birth only":  {byPassport, []step{{herPassport, more}, {born("1990", vaccinated), green}, {time.Minute, ""}, {herPassport, more}, {born("1991", vaccinated), mismatch}}},
 		"unknown birthday":    {byPassport, []step{{vaccinated, identity}, {passport("SPECIMEN<<ANNA", "90<<<<", "300101"), green}}},
 		"half a family name": {"match_holder: {with: [passport, boarding-pass]}", []step{
 			{long, identity}, {herPassport, policy.RuleHolderUnclear}, {time.Minute, ""},
@@ -147,7 +147,7 @@ func TestSeveralCodes(t *testing.T) {
 
 		"vaccinated and tested": {both, []step{{vaccinated, more}, {tested, policy.RuleCombined}, {tested, more}, {vaccinated, policy.RuleCombined}}},
 		"a booster alone":       {both, []step{{dcc(comirnaty, 3, 3, "2022-01-01"), policy.RuleBoosted}}},
-		"a sibling's test":      {both, []step{{vaccinated, more}, {of(ben, tested), more}, {tested, more}}},
+		"a sibling's test":      {both, []step{{vaccinated, more}, {of(ben, tested), more}, {tested, policy.RuleCombined}}},
 		"an old test, a new":    {both, []step{{vaccinated, more}, {testProof(pcr, negative, "2022-01-01T08:00:00Z"), policy.RuleTestTooOld}, {tested, policy.RuleCombined}}},
 		"positive between":      {both, []step{{vaccinated, more}, {testProof(pcr, "positive", "2022-02-01T09:00:00Z"), policy.RuleTestPositive}, {tested, more}}},
 		"hash, key and test":    {both, []step{{single, identity}, {key, more}, {tested, policy.RuleCombined}}},
@@ -160,24 +160,34 @@ func TestSeveralCodes(t *testing.T) {
 
 		"a child's passport":     {"exempt: {under: 12, by_passport: true}", []step{{child, policy.RuleExempt}, {herPassport, policy.RuleDocumentNotNeeded}}},
 		"passports prove no age": {"exempt: {under: 12}\n" + byPassport, []step{{child, more}}},
-		"a child and a pass":     {"exempt: {under: 12, by_passport: true}\n" + byPass, []step{{child, identity}, {his, mismatch}, {hers, more}, {child, policy.RuleExempt}}},
+		"a child and a pass":     {"exempt: {under: 12, by_passport: true}\n" + byPass, []step{{child, identity}, {his, mismatch}, {hers, policy.RuleExempt}}},
 	} {
-		t.Run(name, func(t *testing.T) {
-			p, at := load(t, c.yaml), noon
-			var traveller policy.Traveller
-			for _, s := range c.steps {
-				if wait, ok := s.show.(time.Duration); ok {
-					at = at.Add(wait)
-					continue
-				}
-				d := show(t, p, &traveller, s.show, at)
-				expect(t, d, s.rule)
-				if deadline := traveller.Deadline(); d.Result == credential.Green && !deadline.IsZero() || d.Result == credential.Pending && !deadline.After(at) {
-					t.Errorf("%s with the deadline %v", d.Result, deadline)
-				}
-			}
-		})
+		t.Run(name, func(t *testing.T) { play(t, load(t, c.yaml), new(policy.Traveller), c.steps) })
 	}
+}
+
+// play shows the steps from noon on, and returns the last decision. A step may also be a new policy.
+func play(t *testing.T, p *policy.Policy, traveller *policy.Traveller, steps []step) (d policy.Decision) {
+	t.Helper()
+	at := noon
+	for _, s := range steps {
+		switch change := s.show.(type) {
+		case time.Duration:
+			at = at.Add(change)
+		case *policy.Policy:
+			p = change
+		default:
+			d = show(t, p, traveller, s.show, at)
+			expect(t, d, s.rule)
+			if deadline := traveller.Deadline(); d.Result == credential.Pending && !deadline.After(at) {
+				t.Errorf("pending with the deadline %v", deadline)
+			}
+		}
+	}
+	if traveller.Expire(at.Add(10 * time.Minute)); !traveller.Deadline().IsZero() {
+		t.Error("codes are held after the timeout")
+	}
+	return d
 }
 
 func TestGreenNamesItsProofs(t *testing.T) {
@@ -231,7 +241,7 @@ func TestNoQueueGivesAWrongGreen(t *testing.T) {
 			t.Fatalf("green for %s after %v", c.owner, shown)
 		}
 		greens++
-		clear(shown)
+		delete(shown, c.owner+"pass")
 	}
 	if greens < 100 {
 		t.Errorf("only %d travellers passed", greens)

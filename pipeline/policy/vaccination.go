@@ -67,7 +67,7 @@ func (p *Policy) vaccination(t *Traveller, proof *credential.Credential, disease
 		return cmp.Or(cmp.Compare(a.day, b.day), cmp.Compare(a.Number, b.Number))
 	})
 	p.assignPositions(doses)
-	f := p.judgeSeries(doses, isYounger(t.holder(proof).BirthDate, p.config.Vaccination.NoLapseUnder, n), n)
+	f := p.judgeSeries(doses, isYounger(t.holder(proof).BirthDate, p.config.Vaccination.noLapseAge(), n), n)
 	f.disease = disease
 	return f
 }

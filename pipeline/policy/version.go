@@ -29,8 +29,10 @@ func (p *Policy) LegacyVersion() string {
 func (p *Policy) setVersion() { p.version = p.hash(p.canonical, (*dccrules.Set).Digest) }
 
 func (p *Policy) hash(rules []byte, digest func(*dccrules.Set) []byte) string {
-	if p.national != nil {
-		rules = slices.Concat(rules, digest(p.national))
+	for _, each := range append([]*Policy{p}, p.cases...) {
+		if each.national != nil {
+			rules = slices.Concat(rules, digest(each.national))
+		}
 	}
 	sum := sha256.Sum256(rules)
 	return hex.EncodeToString(sum[:6])
@@ -41,6 +43,7 @@ func (p *Policy) hash(rules []byte, digest func(*dccrules.Set) []byte) string {
 func (p *Policy) canonicalForm() ([]byte, error) {
 	c := p.config
 	c.TimeZone, c.NationalRules.Folder = p.zone.String(), ""
+	c.Cases, c.AirportLists, c.AirportsFile = nil, nil, ""
 	c.Issuers.Allow, c.Issuers.Deny = p.allow, p.deny
 	c.Diseases = sortedSet(mapStrings(p.diseases, diseaseID))
 	c.Accept = sortedSet(mapStrings(p.ways, func(way []term) string { return strings.Join(sortedSet(mapStrings(way, term.id)), "+") }))
@@ -70,8 +73,19 @@ func (p *Policy) canonicalForm() ([]byte, error) {
 		return nil, fmt.Errorf("computing the policy's version: %w", err)
 	}
 	form := jsontext.Value(encoded)
-	err = form.Canonicalize()
-	return form, err
+	if err := form.Canonicalize(); err != nil {
+		return nil, fmt.Errorf("computing the policy's version: %w", err)
+	}
+	for _, each := range p.cases {
+		rules, err := each.canonicalForm()
+		if err != nil {
+			return nil, err
+		}
+		w := &each.when
+		form = fmt.Appendf(form, "\n%q %q %q %q %q %s %s %s", each.name, w.from.list(), w.to.list(), w.flights, w.nationality,
+			w.since.UTC().Format(time.RFC3339Nano), w.until.UTC().Format(time.RFC3339Nano), rules)
+	}
+	return form, nil
 }
 
 func (p *Policy) canonicalVaccination() VaccinationConfig {

@@ -2,6 +2,7 @@ package policy_test
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -16,6 +17,8 @@ func TestSameRulesHaveOneVersion(t *testing.T) {
 		{"vaccination: {products: [pfizer, janssen], wait: 14}", "vaccination: {wait: 336h, products: [Jcovden, Comirnaty]}"},
 		{"vaccination: {valid_for: 9d}", "vaccination: {valid_for: 9d, booster_valid_for: 9d}"},
 		{"time_zone: America/New_York", "TIME-ZONE: america/new_york"},
+		{"exempt: {under: 2}", "exempt: {under: 24 Months}"},
+		{"cases: [{name: a, when: {from: [nbo, ADD]}}]", "{airport_lists: {risk: [ADD, NBO]}, cases: [{name: a, when: {from: risk}}]}"},
 		{"accept: test and vaccination", "accept: Vaccinated + tested"},
 		{"issuers: {allow: [FR, deu]}", "issuers: {allow: [DE, fr, FRA]}"},
 		{"products: [{name: x1, doses: 1, aliases: [a1, b1]}, {name: pfizer, doses: 3}]", "products: [{name: comirnaty, doses: 3}, {name: x1, doses: 1, aliases: [B1, a1]}]"},
@@ -41,6 +44,12 @@ func TestEveryKeyChangesTheVersion(t *testing.T) {
 		"match_holder: {with: boarding-pass}", "match_holder: {with: boarding-pass, from: FRA}", "match_holder: {with: boarding-pass, flights: LH400}",
 		"match_holder: {with: boarding-pass, today: true}", "match_holder: {with: boarding-pass, today: true, date_margin: 1h}",
 		"match_holder: {with: boarding-pass, refuse_cut_names: true}", "timeout: 9s", "timeout: 9500ms", "reuse_after: 5m",
+		"exempt: {under: 6 months}", "vaccination: {no_lapse_under: 9 months}", "airport_countries: {KE: NBO}", "airport_countries: {KE: MBA}",
+		"match_holder: {with: boarding-pass, checked_in: true}", "match_holder: {with: boarding-pass, if_unclear: passport}", "accept: boarding-pass",
+		"cases: [{name: a, when: {from: NBO}}]", "cases: [{name: b, when: {from: NBO}}]", "cases: [{name: a, when: {to: NBO}}]",
+		"cases: [{name: a, when: {from: NBO}, accept: test}]", "cases: [{name: a, when: {flights: LH400}}]", "cases: [{name: a, when: {nationality: KE}}]",
+		"cases: [{name: a, when: {since: 2027-01-01}}]", "cases: [{name: a, when: {until: 2027-01-01}}]",
+		"{airport_lists: {risk: ADD}, cases: [{name: a, when: {from: risk}}]}",
 		"who_product_ids: {x: polio}", "who_product_ids: {x: other}",
 	}
 	seen := map[string]string{}
@@ -53,7 +62,7 @@ func TestEveryKeyChangesTheVersion(t *testing.T) {
 	}
 	for _, key := range keys(reflect.TypeFor[policy.Config]()) {
 		// The content of a folder or a file counts, and its path does not.
-		if key != "folder" && key != "who_products" && !strings.Contains(strings.Join(policies, "\n"), key+":") {
+		if !slices.Contains([]string{"folder", "file", "who_products", "airports_file"}, key) && !strings.Contains(strings.Join(policies, "\n"), key+":") {
 			t.Errorf("no case sets %s", key)
 		}
 	}

@@ -25,6 +25,10 @@ type Leg struct {
 	Flight string
 	// Day is the flight's day of the year from 1, or 0 if it is left blank.
 	Day int
+	// Booking is the operating carrier's booking reference, and Sequence the number given at check-in.
+	Booking, Sequence string
+	// NotCheckedIn is set if the passenger status (item 113) says so.
+	NotCheckedIn bool
 }
 
 // The sizes of the items before the first leg, and of a leg's mandatory items.
@@ -69,6 +73,9 @@ func parseLeg(text string) (leg Leg, rest string, err error) {
 		return leg, "", errors.New("is cut short")
 	}
 	leg = Leg{From: strings.ToUpper(text[7:10]), To: strings.ToUpper(text[10:13]), Flight: flight(text[13:16], text[16:21])}
+	leg.Booking, leg.Sequence = strings.ToUpper(strings.TrimSpace(text[:7])), strings.TrimLeft(strings.TrimSpace(text[29:34]), "0")
+	// 0 is a ticket that was only issued, and 2 has only its baggage checked.
+	leg.NotCheckedIn = text[34] == '0' || text[34] == '2'
 	if !IsAirport(leg.From) || !IsAirport(leg.To) {
 		return leg, "", errors.New("has no airport codes")
 	}

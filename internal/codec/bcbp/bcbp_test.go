@@ -18,11 +18,11 @@ const (
 )
 
 func TestPublishedExamples(t *testing.T) {
-	first := []bcbp.Leg{{From: "YUL", To: "FRA", Flight: "AC834", Day: 326}}
+	first := []bcbp.Leg{{From: "YUL", To: "FRA", Flight: "AC834", Day: 326, Booking: "ABC123", Sequence: "25"}}
 	for text, legs := range map[string][]bcbp.Leg{
 		oneLeg: first, oneLeg + "^164GIWVC5EH7JNT": first, oneLeg + "\r\n": first,
 		oneLeg[:58] + "20>50": first, // the padding was trimmed
-		twoLegs:               {{From: "YUL", To: "FRA", Flight: "AC834", Day: 226}, {From: "FRA", To: "GVA", Flight: "LH3664", Day: 227}},
+		twoLegs:               {{From: "YUL", To: "FRA", Flight: "AC834", Day: 226, Booking: "ABC123", Sequence: "25"}, {From: "FRA", To: "GVA", Flight: "LH3664", Day: 227, Booking: "DEF456", Sequence: "2"}},
 	} {
 		got, err := bcbp.Parse([]byte(text))
 		if want := (&bcbp.Pass{Family: "DESMARAIS", Given: "LUC", Legs: legs}); err != nil || !reflect.DeepEqual(got, want) {
@@ -35,8 +35,8 @@ func TestPublishedExamples(t *testing.T) {
 // blank, and easyJet has its ICAO designator and numbers that are padded on the right.
 func TestAirlinesThatBendTheResolution(t *testing.T) {
 	for text, want := range map[string]bcbp.Leg{
-		"M1SPECIMEN/ANNA        QWE456 CGNVIEEW 0752 041Y007A0012 100":      {From: "CGN", To: "VIE", Flight: "EW752", Day: 41},
-		"M1SPECIMEN/ANNA       EK1LMN2PLTNGVAEZY205  41  7A  12   105OTHER": {From: "LTN", To: "GVA", Flight: "EZY205", Day: 41},
+		"M1SPECIMEN/ANNA        QWE456 CGNVIEEW 0752 041Y007A0012 100":      {From: "CGN", To: "VIE", Flight: "EW752", Day: 41, Booking: "QWE456", Sequence: "12"},
+		"M1SPECIMEN/ANNA       EK1LMN2PLTNGVAEZY205  41  7A  12   105OTHER": {From: "LTN", To: "GVA", Flight: "EZY205", Day: 41, Booking: "K1LMN2P", Sequence: "12"},
 	} {
 		if got, err := bcbp.Parse([]byte(text)); err != nil || got.Legs[0] != want {
 			t.Errorf("%q: %+v, %v", text, got, err)

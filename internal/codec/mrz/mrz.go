@@ -14,6 +14,8 @@ import (
 type Document struct {
 	// State is the issuer's Doc 9303 code.
 	State, Number string
+	// Nationality is the holder's, as a Doc 9303 code. No check digit covers it.
+	Nationality string
 	// Family and Given have spaces between their words.
 	Family, Given string
 	// Cut is set if the name fills its field, so that parts may be missing.
@@ -100,7 +102,7 @@ func parseFrenchCard(upper, lower string) (*Document, error) {
 	const validYears = 15
 	family, given := upper[5:30], lower[13:27]
 	d, err := fields{
-		state: upper[2:5], name: strings.TrimRight(family, "<") + "<<" + given, number: lower[:13],
+		state: upper[2:5], nationality: upper[2:5], name: strings.TrimRight(family, "<") + "<<" + given, number: lower[:13],
 		birth: lower[27:34], expiry: "<<<<<<<", composite: upper + lower,
 	}.document()
 	if err != nil {
@@ -116,7 +118,7 @@ func parseFrenchCard(upper, lower string) (*Document, error) {
 func parseCard(upper, middle, lower string) (*Document, error) {
 	composite := upper[5:] + middle[:7] + middle[8:15] + middle[18:]
 	f := fields{
-		state: upper[2:5], name: lower, number: longNumber(upper[5:15], upper[15:]),
+		state: upper[2:5], nationality: middle[15:18], name: lower, number: longNumber(upper[5:15], upper[15:]),
 		birth: middle[:7], expiry: middle[8:15], composite: composite,
 	}
 	// Belgium counts the filler within a long number in its check digit.
@@ -128,7 +130,7 @@ func parseCard(upper, middle, lower string) (*Document, error) {
 
 func parseTwoLines(upper, lower string) (*Document, error) {
 	f := fields{
-		state: upper[2:5], name: upper[5:], number: lower[:10],
+		state: upper[2:5], nationality: lower[10:13], name: upper[5:], number: lower[:10],
 		birth: lower[13:20], expiry: lower[21:28], composite: lower[:10] + lower[13:20] + lower[21:],
 	}
 	if len(lower) == td2 {
@@ -148,8 +150,8 @@ func longNumber(field, optional string) string {
 	return field
 }
 
-// fields holds a zone's parts. All but the state and name end in a check digit.
-type fields struct{ state, name, number, birth, expiry, composite string }
+// fields holds a zone's parts. All but the state, nationality and name end in a check digit.
+type fields struct{ state, nationality, name, number, birth, expiry, composite string }
 
 func (f fields) document() (*Document, error) {
 	for _, field := range [...]struct{ name, text string }{
@@ -168,7 +170,7 @@ func (f fields) document() (*Document, error) {
 		return nil, errors.New("the name is missing, or has a digit in it")
 	}
 	return &Document{
-		State: spaced(f.state), Number: strings.ReplaceAll(f.number[:len(f.number)-1], "<", ""),
+		State: spaced(f.state), Nationality: spaced(f.nationality), Number: strings.ReplaceAll(f.number[:len(f.number)-1], "<", ""),
 		Family: spaced(family), Given: spaced(given), Cut: !strings.HasSuffix(f.name, "<"),
 		Unsure: given == "" || strings.Contains(given, "<<"),
 		Birth:  f.birth[:6], Expiry: f.expiry[:6],

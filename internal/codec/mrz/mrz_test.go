@@ -18,10 +18,10 @@ const (
 )
 
 func TestPublishedSpecimens(t *testing.T) {
-	card := mrz.Document{State: "UTO", Number: "D23145890", Family: "ERIKSSON", Given: "ANNA MARIA", Birth: "740812", Expiry: "120415"}
+	card := mrz.Document{State: "UTO", Nationality: "UTO", Number: "D23145890", Family: "ERIKSSON", Given: "ANNA MARIA", Birth: "740812", Expiry: "120415"}
 	passport := card
 	passport.Number = "L898902C3"
-	long := mrz.Document{State: "UTO", Number: "D23145890734", Family: "STEVENSON", Given: "PETER JOHN", Birth: "340712", Expiry: "950712"}
+	long := mrz.Document{State: "UTO", Nationality: "UTO", Number: "D23145890734", Family: "STEVENSON", Given: "PETER JOHN", Birth: "340712", Expiry: "950712"}
 	for zone, want := range map[string]mrz.Document{td3: passport, td2: card, td1: card, td1Long: long, td2Long: long} {
 		for _, text := range []string{zone, strings.ReplaceAll(zone, "\n", ""), "\x02" + strings.ReplaceAll(zone, "\n", "\r\n") + "\r\x03", strings.ToLower(zone)} {
 			if got, err := mrz.Parse([]byte(text)); err != nil || *got != want {
@@ -76,10 +76,10 @@ func FuzzParse(f *testing.F) {
 func TestNationalCards(t *testing.T) {
 	for zone, want := range map[string]mrz.Document{
 		"IDBEL592123456<7909<<<<<<<<<<<\n9001022F3301018BEL900102002006\nSPECIMEN<<ANNA<<<<<<<<<<<<<<<<": {
-			State: "BEL", Number: "592123456790", Family: "SPECIMEN", Given: "ANNA", Birth: "900102", Expiry: "330101",
+			State: "BEL", Nationality: "BEL", Number: "592123456790", Family: "SPECIMEN", Given: "ANNA", Birth: "900102", Expiry: "330101",
 		},
 		"IDFRASPECIMEN<<<<<<<<<<<<<<<<<751042\n1903751001234ANNA<<<<<<<<<<9001022F9": {
-			State: "FRA", Number: "190375100123", Family: "SPECIMEN", Given: "ANNA", Birth: "900102", Expiry: "340331",
+			State: "FRA", Nationality: "FRA", Number: "190375100123", Family: "SPECIMEN", Given: "ANNA", Birth: "900102", Expiry: "340331",
 		},
 	} {
 		if got, err := mrz.Parse([]byte(zone)); err != nil || *got != want {
