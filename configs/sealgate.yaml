@@ -80,6 +80,10 @@ policy:
   #   with: [boarding-pass] # or passport, passkey
   #   refuse_cut_names: true # refuse a pass whose name fills its 20 characters
 
+# How long a traveller has to walk through: see docs/reference/lane.md.
+# lane:
+#   pass_within: 8s
+
 # The relays from which the other half of a split SafeIsland code may be fetched.
 # safeisland:
 #   relays: ["https://relay.example.org"]

@@ -100,7 +100,7 @@ func TestScripts(t *testing.T) {
 		{"a pulled cable", all, "rest green fault confirm rest", "green stop closed timeout opened"},
 		{"a lapsed flight", all, "rest green lapse confirm problems", "green stop closed timeout:back !."},
 		{"the sensor is unconfigured", all, "rest green unwire 5s confirm", "green stop timeout"},
-		{"inputs that are never read", all, "green 2s problems rest green", "lane_closed closed !. opened green"},
+		{"inputs that are never read", all, "fault green 2s problems rest green", "lane_closed closed !. opened green"},
 		{"stuck at the start", all, "override+ passed+ tamper+ inhibit- override+ override- override+", "tamper override"},
 		{"stuck after a fault", all, "rest fault override+ passed+ tamper- inhibit-", "closed opened"},
 		{"one override at a time", all, "rest override+ override- override+ override walk walk", "override lane_busy passed unauthorised"},

@@ -172,8 +172,8 @@ func (m *machine) setLevel(now time.Time, w wire, on bool) {
 }
 
 func (m *machine) setUnreadable(entry string) {
-	for w := range m.levels {
-		if w.entry == entry {
+	for w, l := range m.levels {
+		if w.entry == entry && l != notYetRead {
 			m.levels[w] = unreadable
 		}
 	}
