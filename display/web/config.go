@@ -27,10 +27,12 @@ type Config struct {
 	// Hold is how long a green or a red stays on the screen.
 	Hold time.Duration `yaml:"hold"`
 	// Holder is how much of the holder the screen shows.
-	Holder  string `yaml:"holder" enum:"none,initials,name,full"`
-	Sound   bool   `yaml:"sound"`
-	Preview bool   `yaml:"preview"`
-	Logo    string `yaml:"logo" path:""`
+	Holder string `yaml:"holder" enum:"none,initials,name,full"`
+	// HolderWithHealth also shows the holder beside a red that tells of their health.
+	HolderWithHealth bool   `yaml:"holder_with_health"`
+	Sound            bool   `yaml:"sound"`
+	Preview          bool   `yaml:"preview"`
+	Logo             string `yaml:"logo" path:""`
 
 	// Language is the default language. SecondLanguage is shown below it.
 	Language       string `yaml:"language"`

@@ -106,7 +106,7 @@ func (s *screen) apply(event display.Event) (until time.Time) {
 	if outcome.Late { // it belongs to an earlier traveller
 		return until
 	}
-	return s.show(verdictView(&outcome.Verdict, s.config.Holder), outcome.Time, s.holdOf(&outcome.Verdict))
+	return s.show(verdictView(&outcome.Verdict, s.config), outcome.Time, s.holdOf(&outcome.Verdict))
 }
 
 func (s *screen) applyLaneEvent(event *display.LaneEvent) (until time.Time) {

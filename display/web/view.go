@@ -25,6 +25,7 @@ type view struct {
 	Cause    string             `json:"cause"`
 	Advice   string             `json:"advice,omitzero"`
 	Next     []string           `json:"next,omitempty"`
+	Accepted policy.Ways        `json:"accepted,omitempty"`
 	Progress *pipeline.Progress `json:"progress,omitzero"`
 	Holder   []string           `json:"holder,omitempty"`
 	HoldMS   int64              `json:"hold_ms,omitzero"`
@@ -59,8 +60,8 @@ func laneView(event *display.LaneEvent) (_ view, has bool) {
 	return view{}, false
 }
 
-// verdictView shows as much of the holder as Config.Holder says.
-func verdictView(verdict *pipeline.Verdict, holder string) view {
+// verdictView shows as much of the holder as the configuration allows.
+func verdictView(verdict *pipeline.Verdict, config *Config) view {
 	v := view{Cause: phrases.Key("reasons", string(verdict.Reason))}
 	if verdict.Rule != "" {
 		v.Cause = phrases.Key("rules", verdict.Rule)
@@ -76,12 +77,23 @@ func verdictView(verdict *pipeline.Verdict, holder string) view {
 		return v // it is shown for a long time, so it omits the holder
 	default:
 		v.setRed(verdict)
+		v.Accepted = verdict.Accepted
+		if tellsOfHealth(verdict) && !config.HolderWithHealth {
+			return v
+		}
 	}
 	// After a mismatch the holder may be the previous traveller.
 	if verdict.Holder != nil && verdict.Reason != credential.ReasonHolderMismatch {
-		v.Holder = holderParts(verdict.Holder, holder)
+		v.Holder = holderParts(verdict.Holder, config.Holder)
 	}
 	return v
+}
+
+// tellsOfHealth reports whether a red's words name a disease, a vaccination, a test or a recovery.
+func tellsOfHealth(verdict *pipeline.Verdict) bool {
+	group, _, _ := strings.Cut(verdict.Rule, ".")
+	return !slices.Contains([]string{"", "boarding_pass", "document"}, group) ||
+		slices.ContainsFunc(slices.Concat(verdict.Accepted...), func(r policy.Requirement) bool { return r.Diseases != nil })
 }
 
 func (v *view) setPending(verdict *pipeline.Verdict) {

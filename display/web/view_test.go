@@ -36,12 +36,12 @@ func english(t *testing.T, v view) string {
 
 func TestEveryRedSaysWhatToDo(t *testing.T) {
 	for _, reason := range testkit.ConstantsOfType(t, "pipeline/credential", "Reason") {
-		v := verdictView(&pipeline.Verdict{Result: credential.Red, Reason: credential.Reason(reason)}, "none")
+		v := verdictView(&pipeline.Verdict{Result: credential.Red, Reason: credential.Reason(reason)}, &Config{})
 		if words := english(t, v); v.State != "red" || !strings.Contains(words, "| Please") {
 			t.Errorf("%s is %s: %s", reason, v.State, words)
 		}
 	}
-	if v := verdictView(&pipeline.Verdict{Result: "greenish", Reason: credential.ReasonOK}, "none"); v.State != "red" {
+	if v := verdictView(&pipeline.Verdict{Result: "greenish", Reason: credential.ReasonOK}, &Config{}); v.State != "red" {
 		t.Errorf("an unknown result is %s", v.State)
 	}
 }
@@ -69,7 +69,7 @@ func TestWords(t *testing.T) {
 		{pipeline.Verdict{Result: credential.Pending, Rule: policy.RuleNextDose, Next: []string{policy.NextDose}}, "One more step", "your other dose"},
 		{pipeline.Verdict{Result: credential.Pending, Rule: policy.RuleNextIdentity, Next: []string{policy.NextPassport}}, "One more step", "your passport"},
 	} {
-		if got := english(t, verdictView(&c.verdict, "none")); !strings.HasPrefix(got, c.start) || !strings.HasSuffix(got, c.ends) {
+		if got := english(t, verdictView(&c.verdict, &Config{})); !strings.HasPrefix(got, c.start) || !strings.HasSuffix(got, c.ends) {
 			t.Errorf("got %q, want %q … %q", got, c.start, c.ends)
 		}
 	}
@@ -96,8 +96,22 @@ func TestHolderShownAsFarAsAllowed(t *testing.T) {
 		{pipeline.Verdict{Result: credential.Pending, Holder: &anna}, "full", nil},
 		{pipeline.Verdict{Result: credential.Red, Reason: credential.ReasonHolderMismatch, Holder: &anna}, "full", nil},
 	} {
-		if got := verdictView(&c.verdict, c.extent).Holder; !slices.Equal(got, c.want) {
+		if got := verdictView(&c.verdict, &Config{Holder: c.extent}).Holder; !slices.Equal(got, c.want) {
 			t.Errorf("%s of a %s: got %q, want %q", c.extent, c.verdict.Result, got, c.want)
+		}
+	}
+}
+
+func TestNoHealthFactBesideAName(t *testing.T) {
+	for _, verdict := range []pipeline.Verdict{
+		{Reason: credential.ReasonPolicy, Rule: policy.RuleIncomplete},
+		{Reason: credential.ReasonExpired, Accepted: policy.Ways{{{Kind: "vaccination", Diseases: []string{"polio"}}}}},
+	} {
+		verdict.Result, verdict.Holder = credential.Red, &credential.Holder{Name: "SPECIMEN ANNA"}
+		for _, told := range []bool{false, true} {
+			if v := verdictView(&verdict, &Config{Holder: "name", HolderWithHealth: told}); (v.Holder != nil) != told {
+				t.Errorf("%s shows %q with holder_with_health %t", verdict.Reason, v.Holder, told)
+			}
 		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
 	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
@@ -35,7 +36,8 @@ func TestExamplePolicies(t *testing.T) {
 			{trip("SPECIMEN/ANNA", "JFK", "FRA"), policy.RulePassAccepted},
 			{trip("SPECIMEN/ANNA", "NBO", "FRA"), policy.RuleNextProof}, {vaccinated, policy.RuleDisease},
 			{fever("2022-01-23"), policy.RuleTooRecent}, {fever("2022-01-22"), policy.RuleVaccinated},
-			{fever("1995-01-01"), policy.RuleNextRoute}, {trip("SPECIMEN/A", "ADD", "IST", "FRA"), policy.RuleNextIdentity},
+			{of(credential.Holder{Family: "Specimen Lopez", Given: "Anna", BirthDate: anna.BirthDate}, fever("1995-01-01")), policy.RuleNextRoute},
+			{trip("SPECIMEN/ANNA", "ADD", "IST", "FRA"), policy.RuleNextIdentity},
 			{passport("SPECIMEN<<ANNA", "900102", "300101"), policy.RuleVaccinated},
 			{trip("SPECIMEN/BEN", "LOS", "FRA"), policy.RuleNextProof}, {passport("SPECIMEN<<BEN", "210502", "260101"), policy.RuleExempt},
 			{trip("SPECIMEN/CARL", "LOS", "FRA"), policy.RuleNextProof}, {passport("SPECIMEN<<CARL", "210501", "260101"), policy.RuleNextProof},

@@ -2,7 +2,7 @@
 
 import { byId, make } from "./dom.js";
 
-/** @import {Language, View} from "./types.js" */
+/** @import {Language, Requirement, View} from "./types.js" */
 
 /**
  * @typedef {object} Locale
@@ -30,6 +30,38 @@ export function phrase({ language, fallback }, key, facts = {}) {
 }
 
 /**
+ * Returns the sentence that says what would have passed.
+ * @param {Locale} locale
+ * @param {Requirement[][]} ways
+ */
+function accepted({ language, fallback }, ways) {
+  const source = "accepted.list" in language.words ? language : fallback;
+  /** @type {(key: string, values?: Record<string, string>) => string} */
+  const fill = (key, values = {}) => {
+    const name = key.replaceAll("-", "_");
+    return (source.words[name] ?? fallback.words[name] ?? "").replace(/\{(\w+)\}/g, (_, field) => values[field] ?? "");
+  };
+  /** @type {(type: "conjunction" | "disjunction", items: string[]) => string} */
+  const list = (type, items) => new Intl.ListFormat(source.tag, { type }).format(items);
+  /** @type {(unit: string, count?: number) => string} */
+  const span = (unit, count) => (count ? new Intl.NumberFormat(source.tag, { style: "unit", unit, unitDisplay: "long" }).format(count) : "");
+  /** @param {Requirement} needed */
+  const describe = ({ kind, method, diseases = [], flights, min_days, max_days, max_minutes = 0 }) => {
+    const what = fill(`accepted.${flights ? "flights" : (method ?? kind)}`, {
+      diseases: list("disjunction", diseases.map((id) => fill(`diseases.${id}`))),
+      flights: list("disjunction", flights ?? []),
+    });
+    const least = span("day", min_days);
+    const most = span("day", max_days) || (max_minutes % 60 ? span("minute", max_minutes) : span("hour", max_minutes / 60));
+    if (!least && !most) return what;
+    if (least && most) return fill("accepted.between", { what, least, most });
+    return fill(least ? "accepted.at_least" : "accepted.at_most", { what, least, most });
+  };
+  const all = list("disjunction", ways.map((way) => list("conjunction", way.map(describe))));
+  return make("span", { lang: source.tag, dir: source.direction }, fill("accepted.list", { ways: all }));
+}
+
+/**
  * @param {View} view
  * @param {Locale} locale
  * @param {Locale} [second] Shown below the first.
@@ -45,11 +77,14 @@ export function render(view, locale, second) {
     byId(part).hidden = !key;
     byId(part).replaceChildren(key ? phrase(locale, key, view) : "");
   }
+  byId("accepted").hidden = !view.accepted;
+  byId("accepted").replaceChildren(view.accepted ? accepted(locale, view.accepted) : "");
   byId("second").hidden = !second;
   if (second) {
     byId("second").dir = second.language.direction;
     byId("second-title").replaceChildren(phrase(second, view.title));
     byId("second-text").replaceChildren(phrase(second, view.cause, view), " ", phrase(second, view.advice ?? "", view));
+    if (view.accepted) byId("second-text").append(" ", accepted(second, view.accepted));
   }
   byId("holder").hidden = !view.holder;
   byId("holder-text").replaceChildren(...(view.holder ?? []).map((part) => make("bdi", {}, part)));
@@ -88,7 +123,7 @@ export function fit() {
  * out, since a kiosk may speak aloud.
  */
 export function announce() {
-  const sentences = ["title", "cause", "advice"].map((id) => make("p", {}, ...byId(id).cloneNode(true).childNodes));
+  const sentences = ["title", "cause", "accepted", "advice"].map((id) => make("p", {}, ...byId(id).cloneNode(true).childNodes));
   byId("announcement").replaceChildren(...sentences);
 }
 

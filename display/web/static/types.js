@@ -21,6 +21,17 @@
  */
 
 /**
+ * @typedef {object} Requirement
+ * @property {string} kind
+ * @property {string[]} [diseases]
+ * @property {string} [method]
+ * @property {string[]} [flights]
+ * @property {number} [min_days]
+ * @property {number} [max_days]
+ * @property {number} [max_minutes]
+ */
+
+/**
  * @typedef {object} View
  * @property {number} [serial] Set for a verdict.
  * @property {"ready" | "green" | "override" | "red" | "pending" | "closed"} state
@@ -29,6 +40,7 @@
  * @property {string} cause
  * @property {string} [advice]
  * @property {string[]} [next]
+ * @property {Requirement[][]} [accepted] The ways that would have passed.
  * @property {{have: number, total: number}} [progress]
  * @property {string[]} [holder]
  * @property {number} [hold_ms]

@@ -15,13 +15,15 @@ import (
 
 // file is a language file. Every key may be left out.
 type file struct {
-	Name    string            `yaml:"name"`
-	Screen  map[string]string `yaml:"screen"`
-	Titles  map[string]string `yaml:"titles"`
-	Advice  map[string]string `yaml:"advice"`
-	Next    map[string]string `yaml:"next"`
-	Reasons map[string]string `yaml:"reasons"`
-	Rules   map[string]string `yaml:"rules"`
+	Name     string            `yaml:"name"`
+	Screen   map[string]string `yaml:"screen"`
+	Titles   map[string]string `yaml:"titles"`
+	Advice   map[string]string `yaml:"advice"`
+	Next     map[string]string `yaml:"next"`
+	Reasons  map[string]string `yaml:"reasons"`
+	Rules    map[string]string `yaml:"rules"`
+	Accepted map[string]string `yaml:"accepted"`
+	Diseases map[string]string `yaml:"diseases"`
 
 	// reference holds the valid keys and placeholders. It is nil for the fallback language itself.
 	reference map[string]string
@@ -33,6 +35,7 @@ var placeholder = regexp.MustCompile(`\{[^{}]*\}`)
 func (f *file) sections() map[string]map[string]string {
 	return map[string]map[string]string{
 		"screen": f.Screen, "titles": f.Titles, "advice": f.Advice, "next": f.Next, "reasons": f.Reasons, "rules": f.Rules,
+		"accepted": f.Accepted, "diseases": f.Diseases,
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
 	"github.com/sealgate/sealgate/internal/testkit"
 )
 
@@ -41,6 +42,9 @@ func TestEveryLanguageHasEveryPhrase(t *testing.T) {
 			keys = append(keys, Key(section, name))
 		}
 	}
+	for _, disease := range healthcodes.Diseases() {
+		keys = append(keys, Key("diseases", string(disease)))
+	}
 	placeholders := func(text string) []string { return slices.Sorted(slices.Values(placeholder.FindAllString(text, -1))) }
 	for _, language := range catalog {
 		if language.Name == "" || (language.Direction == "rtl") != (language.Tag == "ar") {
@@ -50,7 +54,7 @@ func TestEveryLanguageHasEveryPhrase(t *testing.T) {
 			switch words := language.Words[key]; {
 			case words == "":
 				t.Errorf("%s has no words for %s", language.Tag, key)
-			case language.Tag != Fallback && words == english[key] && key != "screen.gate":
+			case language.Tag != Fallback && words == english[key] && key != "screen.gate" && !strings.HasPrefix(key, "diseases."):
 				t.Errorf("%s has %s in English", language.Tag, key)
 			case !slices.Equal(placeholders(words), placeholders(english[key])):
 				t.Errorf("%s has other placeholders in %s", language.Tag, key)

@@ -114,3 +114,34 @@ rules:
   document.expired: انتهت صلاحية جواز سفرك.
   boarding_pass.flight: بطاقة صعودك تخص رحلة أخرى.
   boarding_pass.date: بطاقة صعودك تخص يومًا آخر.
+  boarding_pass.accepted: لا تحتاج إلى شهادة لرحلتك. رحلة سعيدة.
+  more.route: نحتاج إلى معرفة رحلتك.
+  boarding_pass.not_checked_in: لم تُتمّ إجراءات تسجيل السفر بعد.
+
+accepted:
+  list: "المقبول هنا: {ways}."
+  vaccination: "تطعيم كامل ضد {diseases}"
+  booster: "جرعة معززة ضد {diseases}"
+  test: "نتيجة سلبية لفحص {diseases}"
+  molecular: "نتيجة PCR سلبية لفحص {diseases}"
+  antigen: "نتيجة سلبية لفحص مستضدات {diseases}"
+  recovery: "شهادة تعافٍ من {diseases}"
+  boarding-pass: بطاقة صعود إلى الطائرة
+  flights: "بطاقة صعود للرحلة {flights}"
+  at_least: "{what} (منذ {least} على الأقل)"
+  at_most: "{what} (منذ {most} على الأكثر)"
+  between: "{what} (منذ {least} إلى {most})"
+
+diseases:
+  covid-19: كوفيد-19
+  yellow-fever: الحمى الصفراء
+  polio: شلل الأطفال
+  cholera: الكوليرا
+  ebola: إيبولا
+  hepatitis: التهاب الكبد
+  influenza: الإنفلونزا
+  measles: الحصبة
+  meningococcal: المكورات السحائية
+  mpox: جدري القردة
+  pneumococcal: المكورات الرئوية
+  rsv: الفيروس المخلوي التنفسي

@@ -114,3 +114,34 @@ rules:
   document.expired: Ihr Reisepass ist abgelaufen.
   boarding_pass.flight: Ihre Bordkarte gilt für einen anderen Flug.
   boarding_pass.date: Ihre Bordkarte gilt für einen anderen Tag.
+  boarding_pass.accepted: Für Ihren Flug ist kein Nachweis nötig. Gute Reise.
+  more.route: Wir müssen wissen, welcher Ihr Flug ist.
+  boarding_pass.not_checked_in: Sie haben noch nicht eingecheckt.
+
+accepted:
+  list: "Hier gilt: {ways}."
+  vaccination: "eine vollständige Impfung gegen {diseases}"
+  booster: "eine Auffrischimpfung gegen {diseases}"
+  test: "ein negativer Test auf {diseases}"
+  molecular: "ein negativer PCR-Test auf {diseases}"
+  antigen: "ein negativer Antigentest auf {diseases}"
+  recovery: "ein Genesenennachweis für {diseases}"
+  boarding-pass: eine Bordkarte
+  flights: "eine Bordkarte für {flights}"
+  at_least: "{what} (mindestens {least} alt)"
+  at_most: "{what} (höchstens {most} alt)"
+  between: "{what} ({least} bis {most} alt)"
+
+diseases:
+  covid-19: COVID-19
+  yellow-fever: Gelbfieber
+  polio: Polio
+  cholera: Cholera
+  ebola: Ebola
+  hepatitis: Hepatitis
+  influenza: Influenza
+  measles: Masern
+  meningococcal: Meningokokken
+  mpox: Mpox
+  pneumococcal: Pneumokokken
+  rsv: RSV

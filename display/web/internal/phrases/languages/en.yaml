@@ -120,3 +120,36 @@ rules:
   document.expired: Your passport has expired.
   boarding_pass.flight: Your boarding pass is for another flight.
   boarding_pass.date: Your boarding pass is for another day.
+  boarding_pass.accepted: No certificate is needed for your flight. Have a good journey.
+  more.route: We need to know your flight.
+  boarding_pass.not_checked_in: You have not checked in yet.
+
+# What would have passed, under a red. {ways} is a list of the phrases after it.
+accepted:
+  list: "Accepted here: {ways}."
+  vaccination: "a complete {diseases} vaccination"
+  booster: "a booster against {diseases}"
+  test: "a negative {diseases} test"
+  molecular: "a negative {diseases} PCR test"
+  antigen: "a negative {diseases} antigen test"
+  recovery: "a recovery from {diseases}"
+  boarding-pass: a boarding pass
+  flights: "a boarding pass for {flights}"
+  at_least: "{what} (at least {least} old)"
+  at_most: "{what} (at most {most} old)"
+  between: "{what} ({least} to {most} old)"
+
+# Each as it reads inside {diseases}.
+diseases:
+  covid-19: COVID-19
+  yellow-fever: yellow fever
+  polio: polio
+  cholera: cholera
+  ebola: Ebola
+  hepatitis: hepatitis
+  influenza: influenza
+  measles: measles
+  meningococcal: meningococcal disease
+  mpox: mpox
+  pneumococcal: pneumococcal disease
+  rsv: RSV

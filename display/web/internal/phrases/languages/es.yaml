@@ -114,3 +114,34 @@ rules:
   document.expired: Su pasaporte ha caducado.
   boarding_pass.flight: Su tarjeta de embarque es de otro vuelo.
   boarding_pass.date: Su tarjeta de embarque es de otro día.
+  boarding_pass.accepted: No necesita certificado para su vuelo. Buen viaje.
+  more.route: Necesitamos saber cuál es su vuelo.
+  boarding_pass.not_checked_in: Aún no ha hecho el check-in.
+
+accepted:
+  list: "Aquí se acepta: {ways}."
+  vaccination: "una vacunación completa contra {diseases}"
+  booster: "una dosis de refuerzo contra {diseases}"
+  test: "una prueba negativa para {diseases}"
+  molecular: "una PCR negativa para {diseases}"
+  antigen: "una prueba de antígenos negativa para {diseases}"
+  recovery: "un certificado de recuperación para {diseases}"
+  boarding-pass: una tarjeta de embarque
+  flights: "una tarjeta de embarque del vuelo {flights}"
+  at_least: "{what} (de hace al menos {least})"
+  at_most: "{what} (de hace {most} como máximo)"
+  between: "{what} (de hace entre {least} y {most})"
+
+diseases:
+  covid-19: la COVID-19
+  yellow-fever: la fiebre amarilla
+  polio: la poliomielitis
+  cholera: el cólera
+  ebola: el ébola
+  hepatitis: la hepatitis
+  influenza: la gripe
+  measles: el sarampión
+  meningococcal: el meningococo
+  mpox: la mpox
+  pneumococcal: el neumococo
+  rsv: el VRS

@@ -114,3 +114,34 @@ rules:
   document.expired: Votre passeport a expiré.
   boarding_pass.flight: Votre carte d’embarquement est pour un autre vol.
   boarding_pass.date: Votre carte d’embarquement est pour un autre jour.
+  boarding_pass.accepted: Aucun certificat n’est requis pour votre vol. Bon voyage.
+  more.route: Nous devons connaître votre vol.
+  boarding_pass.not_checked_in: Vous n’avez pas encore effectué l’enregistrement.
+
+accepted:
+  list: "Nous acceptons : {ways}."
+  vaccination: "une vaccination complète contre {diseases}"
+  booster: "un rappel contre {diseases}"
+  test: "un test négatif pour {diseases}"
+  molecular: "un test PCR négatif pour {diseases}"
+  antigen: "un test antigénique négatif pour {diseases}"
+  recovery: "un certificat de rétablissement pour {diseases}"
+  boarding-pass: une carte d’embarquement
+  flights: "une carte d’embarquement pour le vol {flights}"
+  at_least: "{what} (datant d’au moins {least})"
+  at_most: "{what} (datant de {most} au plus)"
+  between: "{what} (datant de {least} à {most})"
+
+diseases:
+  covid-19: la COVID-19
+  yellow-fever: la fièvre jaune
+  polio: la poliomyélite
+  cholera: le choléra
+  ebola: le virus Ebola
+  hepatitis: l’hépatite
+  influenza: la grippe
+  measles: la rougeole
+  meningococcal: le méningocoque
+  mpox: la mpox
+  pneumococcal: le pneumocoque
+  rsv: le VRS

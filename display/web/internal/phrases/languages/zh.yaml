@@ -114,3 +114,34 @@ rules:
   document.expired: 您的护照已过期。
   boarding_pass.flight: 您的登机牌属于其他航班。
   boarding_pass.date: 您的登机牌不是今天的。
+  boarding_pass.accepted: 您的航班无需证明。祝您旅途愉快。
+  more.route: 我们需要了解您的航班。
+  boarding_pass.not_checked_in: 您尚未办理值机。
+
+accepted:
+  list: "此处接受：{ways}。"
+  vaccination: "{diseases}疫苗全程接种证明"
+  booster: "{diseases}疫苗加强针证明"
+  test: "{diseases}检测阴性证明"
+  molecular: "{diseases}核酸检测阴性证明"
+  antigen: "{diseases}抗原检测阴性证明"
+  recovery: "{diseases}康复证明"
+  boarding-pass: 登机牌
+  flights: "{flights}航班的登机牌"
+  at_least: "{what}（已满{least}）"
+  at_most: "{what}（{most}以内）"
+  between: "{what}（{least}至{most}）"
+
+diseases:
+  covid-19: 新冠
+  yellow-fever: 黄热病
+  polio: 脊髓灰质炎
+  cholera: 霍乱
+  ebola: 埃博拉
+  hepatitis: 肝炎
+  influenza: 流感
+  measles: 麻疹
+  meningococcal: 脑膜炎球菌
+  mpox: 猴痘
+  pneumococcal: 肺炎球菌
+  rsv: 呼吸道合胞病毒
