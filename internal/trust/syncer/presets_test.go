@@ -27,7 +27,7 @@ func TestTheWHOPreset(t *testing.T) {
 			{", participants: {allow: XXH}", 10},
 		} {
 			r := newFixture(t).open("sources: [{preset: WHO-GDHCN, url: %s/did.json%s}]", s.URL, c.keys)
-			if status := r.mustSync(); status.Entries != c.entries || status.Name != "who-gdhcn" || len(status.Warnings) > 0 {
+			if status := r.mustSync(); status.Entries != c.entries || status.Name != "who-gdhcn" || len(status.Warnings)+len(status.Risks) > 0 {
 				t.Errorf("with %q: %+v", c.keys, status)
 			}
 			for _, key := range r.Keys() {

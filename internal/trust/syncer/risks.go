@@ -35,7 +35,7 @@ func isSpecimen(key *model.Key) bool {
 func (s *sourceState) masterListCountries() map[string]bool {
 	countries, seals := map[string]bool{}, model.CSCA.Formats()
 	for i := range s.index.Entries {
-		if e := &s.index.Entries[i]; e.Role == model.CSCA && s.record.Refs[e.Part].For.Allows(seals) {
+		if e := &s.index.Entries[i]; e.Role == model.CSCA && s.traits.For.Allows(seals) && s.record.Refs[e.Part].For.Allows(seals) {
 			countries[e.Country] = true
 		}
 	}

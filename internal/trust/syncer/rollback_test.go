@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -105,6 +106,8 @@ func TestRemovalsAtASoundHubReachTheGate(t *testing.T) {
 		hub.mustSync()
 		must(gate.Import(t.Context(), "hub", &must(hub.Export(key)).Bundle, true))
 		gate.wantReason(dcc(newest), reason)
-		g.Change(func() { g.Entries = g.Entries[:len(g.Entries)-1] })
+		g.Change(func() {
+			g.Entries = slices.DeleteFunc(g.Entries, func(e trusttest.Entry) bool { return e.RawData == trusttest.Base64(newest.Certificate.Raw) })
+		})
 	}
 }
