@@ -78,6 +78,7 @@ policy:
   # reuse_after: 5m         # refuse a code that opened the gate this recently
   # match_holder:           # tie the proof to the traveller
   #   with: [boarding-pass] # or passport, passkey
+  #   if_unclear: passport  # ask for the passport if the name on the pass is unclear
   #   refuse_cut_names: true # refuse a pass whose name fills its 20 characters
 
 # How long a traveller has to walk through: see docs/reference/lane.md.

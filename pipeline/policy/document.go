@@ -24,7 +24,9 @@ const expiredPassport = "The passport has expired"
 // document is a boarding pass or a passport.
 type document struct {
 	kind string
-	name namematch.Name
+	// name is a passport's, and field a boarding pass's.
+	name  namematch.Name
+	field *namematch.Field
 	// asProof has the digest by which reuse_after applies to the document, and a passport's holder.
 	asProof *credential.Credential
 
@@ -119,7 +121,7 @@ func (p *Policy) newPass(t *Traveller, pass *bcbp.Pass, text []byte, n scanTime)
 	leg := pass.Legs[max(slices.IndexFunc(pass.Legs, func(leg bcbp.Leg) bool { return p.legFault(t.Flight, leg, n) == legFits }), 0)]
 	id := strings.Join([]string{"BCBP", pass.Family, pass.Given, leg.Booking, leg.From, leg.Flight, strconv.Itoa(leg.Day), leg.Sequence}, "/")
 	return &document{
-		kind: NextBoardingPass, name: namematch.Name{Family: pass.Family, Given: pass.Given, Cut: pass.Cut, Titled: true},
+		kind: NextBoardingPass, field: namematch.NewField(pass.Family, pass.Given, pass.Cut),
 		legs: pass.Legs, passText: slices.Clone(text),
 		asProof: &credential.Credential{Kind: credential.KindOther, Type: "BCBP", Digest: sha256.Sum256([]byte(strings.ToUpper(id)))},
 	}
@@ -131,7 +133,7 @@ func (p *Policy) markCutNames(t *Traveller, shown *code, n scanTime) {
 	for _, codes := range [...][]*code{t.held, {shown}} {
 		for _, c := range codes {
 			if c.kind() == NextBoardingPass {
-				c.doc.truncated = refuses && c.doc.name.MayBeCut()
+				c.doc.truncated = refuses && c.doc.field.MayBeCut()
 			}
 		}
 	}

@@ -57,6 +57,13 @@ func areNamesakes(a, b *credential.Holder) bool {
 // passports are renewed. An equal number confirms a truncated name, and an equal birth date confirms a
 // partial match of a double family name.
 func (d *document) likeness(h *credential.Holder) namematch.Likeness {
+	if d.field != nil {
+		match := d.field.Compare(spellingsOf(h)...)
+		if d.truncated {
+			return min(match, namematch.Unclear)
+		}
+		return match
+	}
 	born := strings.ReplaceAll(h.BirthDate, "-", "")
 	born = born[min(len(born), 2):]
 	for i := range min(len(born), len(d.birth)) {
@@ -67,7 +74,7 @@ func (d *document) likeness(h *credential.Holder) namematch.Likeness {
 	}
 	sameNumber := d.number != "" && strings.EqualFold(d.number, h.DocumentNumber)
 	switch match := likeness(h, d.name); {
-	case match == namematch.Different, match == namematch.Same && !d.truncated:
+	case match == namematch.Different, match == namematch.Same:
 		return match
 	case sameNumber, match == namematch.Partial && len(born) == len("YYMMDD") && born == d.birth:
 		return namematch.Same
@@ -75,11 +82,11 @@ func (d *document) likeness(h *credential.Holder) namematch.Likeness {
 	return namematch.Unclear
 }
 
-// passLikeness compares the name on a boarding pass with a passport's.
-func passLikeness(pass, passport *document) namematch.Likeness {
-	match := namematch.Compare(passport.name, pass.name)
-	if match == namematch.Partial {
-		return namematch.Unclear
+// printedFrom reports whether an airline could print a boarding pass from a passport's name. A proof with
+// the same name may show letters that the passport has transliterated.
+func (t *Traveller) printedFrom(pass, passport *document) bool {
+	byProof := func(c *code) bool {
+		return c.signed != nil && pass.field.CouldBeFrom(passport.name, spellingsOf(&c.signed.Holder)...)
 	}
-	return match
+	return pass.field.CouldBeFrom(passport.name) || slices.ContainsFunc(t.codes, byProof) || slices.ContainsFunc(t.held, byProof)
 }

@@ -276,8 +276,10 @@ func (t *Traveller) compare(a, b *code, passport *document) namematch.Likeness {
 		return namematch.Same
 	case a.doc == nil:
 		return namematch.Different
+	case b.doc != nil && t.printedFrom(a.doc, b.doc):
+		return namematch.Same
 	case b.doc != nil:
-		return passLikeness(a.doc, b.doc)
+		return a.doc.field.Compare(b.doc.name)
 	}
 	holder := t.holder(b.signed)
 	if !hasName(holder) {
@@ -285,7 +287,7 @@ func (t *Traveller) compare(a, b *code, passport *document) namematch.Likeness {
 	}
 	match := a.doc.likeness(holder)
 	// The passport is compared with the proof as well, so it ties the two together.
-	if match == namematch.Unclear && a.doc.kind == NextBoardingPass && passport != nil && passLikeness(a.doc, passport) == namematch.Same {
+	if match == namematch.Unclear && a.doc.kind == NextBoardingPass && passport != nil && a.doc.field.CouldBeFrom(passport.name, spellingsOf(holder)...) {
 		return namematch.Same
 	}
 	return match

@@ -15,8 +15,6 @@ type Name struct {
 	Cut bool
 	// Unsure is set if Family and Given may be split at the wrong word, or swapped.
 	Unsure bool
-	// Titled is set for the name on a boarding pass.
-	Titled bool
 }
 
 // Likeness is the answer to whether two names are one person's.
@@ -53,9 +51,6 @@ type split struct {
 // agree, and so must the first given name. Further given names may be missing
 // from either, or be initials, but may not disagree.
 func Compare(a, b Name) Likeness {
-	if b.Titled {
-		return NewField(b.Family, b.Given, b.Cut).Compare(a)
-	}
 	var c comparison
 	best, own, others := Different, a.splits(), b.splits()
 	if x, y := suffixOf(own), suffixOf(others); x != "" && y != "" && x != y {

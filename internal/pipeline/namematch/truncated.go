@@ -40,6 +40,3 @@ func (l letters) continuesName(at int) bool {
 	const nameEndings = " IAM IAN IAS EAS CAS KAS COS KOS LOS RAH NAH YAM "
 	return !l.startsWord(at) && (at < 3 || strings.IndexByte("AEIOUY", l.text[at]) >= 0 || strings.Contains(nameEndings, " "+l.text[at-2:at+1]))
 }
-
-// MayBeCut is Field.MayBeCut for the name on a boarding pass.
-func (n Name) MayBeCut() bool { return NewField(n.Family, n.Given, n.Cut).MayBeCut() }
