@@ -44,6 +44,13 @@ displays:
 #   - {type: modbus, address: "tcp://192.0.2.5:502", unit: 1, passed: 0, inhibit: {line: 2, active: low}}
 #   - {type: gpio, override: {line: GPIO5, active: low, bias: pull-up, debounce: 50ms}}
 
+# Hand each boarding pass to the airline's software after its green: see docs/guides/forwarding.md.
+# forward:
+#   - type: pty               # or serial with a device, or http with a url
+#     path: /run/sealgate/reader
+#     suffix: "<CR><LF>"
+#     patterns: ['[0-9]{10}'] # bag tags go on at once, with no verdict
+
 trust:
   # How long a network source may go unsynced before its codes turn red.
   max_age: 72h

@@ -12,6 +12,7 @@ import (
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/gate"
 	"github.com/sealgate/sealgate/internal/gate/demo"
+	"github.com/sealgate/sealgate/internal/gate/forward"
 	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/asyncwriter"
 	"github.com/sealgate/sealgate/internal/text/humanize"
@@ -63,6 +64,12 @@ func (k *checkConfigCommand) Run(c *console, cfg *config.Config) error {
 	}
 	fmt.Fprintf(c.out, "%s is in order: gate %s, with %s, %s and %s.\n", sanitize.Text(k.Config), sanitize.Text(cfg.Gate),
 		humanize.Count(len(cfg.Scanners), "scanner"), humanize.Count(len(cfg.Displays), "display"), humanize.Count(len(cfg.Trust.Sources), "trust source"))
+	for _, f := range cfg.Forward {
+		fmt.Fprintf(c.out, "Boarding passes are forwarded to %s.\n", sanitize.Text(f.Where()))
+	}
+	if cfg.Fleet == nil { // a hub's policy may ask for the pass
+		c.warn(forward.Warnings(cfg.Forward, configured)...)
+	}
 	heading := "Policy:"
 	if cfg.Fleet != nil && cfg.Fleet.Policy == "hub" {
 		heading = "The hub's policy applies, if it has one. This gate's own is:"

@@ -10,6 +10,7 @@ import (
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/fleet/client"
+	"github.com/sealgate/sealgate/internal/gate/forward"
 	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -26,9 +27,10 @@ type Config struct {
 	Trust    syncer.Config `yaml:"trust"`
 	Policy   policy.Config `yaml:"policy"`
 
-	Lane       lane.Config  `yaml:"lane"`
-	SafeIsland SafeIsland   `yaml:"safeisland"`
-	Audit      audit.Config `yaml:"audit"`
+	Lane       lane.Config      `yaml:"lane"`
+	SafeIsland SafeIsland       `yaml:"safeisland"`
+	Audit      audit.Config     `yaml:"audit"`
+	Forward    []forward.Config `yaml:"forward"`
 	// Fleet is nil for a gate on its own.
 	Fleet *client.Config `yaml:"fleet"`
 
@@ -65,10 +67,10 @@ func (c *Config) SetDefaults() {
 // Validate checks the rules that involve several entries.
 func (c *Config) Validate() error {
 	const maxDevices = 64
-	for key, count := range map[string]int{"scanners": len(c.Scanners), "displays": len(c.Displays), "inputs": len(c.Inputs)} {
+	for key, count := range map[string]int{"scanners": len(c.Scanners), "forward": len(c.Forward), "displays": len(c.Displays), "inputs": len(c.Inputs)} {
 		if count > maxDevices {
 			return yamlconf.Invalid(key, "a gate has at most %d; give each lane a gate of its own", maxDevices)
 		}
 	}
-	return errors.Join(c.validateScanners(), c.validateDisplays(), c.validateInputs(), c.validateFleet())
+	return errors.Join(c.validateScanners(), c.validateDisplays(), c.validateInputs(), c.validateForward(), c.validateFleet())
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/gate/forward"
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/service"
@@ -74,6 +75,9 @@ type gate struct {
 	devices  sync.Map      // scanner.Device by scanner name
 	scanners workerSet
 	displays workerSet
+
+	router    forward.Router
+	receivers workerSet
 }
 
 // Run runs the gate until ctx ends.
@@ -92,14 +96,15 @@ func Run(ctx context.Context, options Options) error {
 	tasks.Go(func() { g.records.recorder.Run(ctx) })
 	tasks.Go(func() { g.records.runFleetLink(ctx) })
 
-	// Scanners first, so that a client that finds the socket can scan at once.
+	g.reconcileReceivers(ctx, options.Config)
+	// Scanners before displays, so that a client that finds the socket can scan at once.
 	g.reconcileScanners(ctx, options.Config)
 	g.bus.refresh()
 	g.reconcileDisplays(ctx, options.Config)
 
 	lane := &pipeline.Lane{
 		Basis: func() pipeline.Basis { return *g.basis.Load() }, Now: time.Now,
-		Claim: g.records.claim, Check: g.records.check, Publish: g.publish, Asking: g.monitor.noteRelayFetch, Probe: g.probe, Log: g.log,
+		Claim: g.records.claim, Check: g.records.check, Divert: g.router.Divert, Publish: g.publish, Asking: g.monitor.noteRelayFetch, Probe: g.probe, Log: g.log,
 	}
 	tasks.Go(func() { lane.Run(ctx, g.scans) })
 	tasks.Go(func() { g.bus.run(ctx) })
@@ -117,7 +122,7 @@ func Run(ctx context.Context, options Options) error {
 		}
 	}
 	service.NotifyStopping()
-	wait.AtMost(stopTimeout, tasks.Wait, g.scanners.wait, g.displays.wait)
+	wait.AtMost(stopTimeout, tasks.Wait, g.scanners.wait, g.receivers.wait, g.displays.wait)
 	return g.close()
 }
 
@@ -128,6 +133,7 @@ func open(options Options) (_ *gate, err error) {
 	}
 	g := &gate{options: options, log: options.Log, scans: make(chan scanner.Scan, scanQueueLength), probe: make(chan struct{})}
 	g.config.Store(cfg)
+	g.router.Log = g.log
 	g.reloads = make(service.ReloadRequests)
 	g.bus = newStatusBus(g.log, g.health)
 	g.monitor = newMonitor(g)
@@ -158,6 +164,7 @@ func (g *gate) close() error {
 // publish passes a verdict to all its consumers. It runs for every scan and must not block.
 func (g *gate) publish(outcome *pipeline.Outcome) {
 	g.bus.publish(outcome)
+	g.router.Verdict(outcome)
 	g.records.record(outcome)
 	g.monitor.tally.Record(outcome)
 	g.monitor.metrics.Record(&outcome.Verdict)

@@ -77,6 +77,7 @@ func Examine(ctx context.Context, path, user string) (Findings, *config.Config) 
 	e.checkScanners(ctx)
 	e.checkDisplays()
 	e.checkWiring(ctx)
+	e.checkForward(ctx)
 	var behind error
 	if stateReadable {
 		e.checkHubPolicy()

@@ -57,6 +57,9 @@ func InputTopic(name string) string { return fmt.Sprintf("input %q", name) }
 // DisplayTopic is the topic of a display's problems.
 func DisplayTopic(name string) string { return fmt.Sprintf("display %q", name) }
 
+// ReceiverTopic is the topic of the problems of an entry of "forward".
+func ReceiverTopic(name string) string { return fmt.Sprintf("forward to %q", name) }
+
 // Scanner is the state of an input.
 type Scanner struct {
 	scanner.State
