@@ -22,13 +22,20 @@ type Lane struct {
 	// Divert, if set, is offered each scan first. A scan that it takes is not
 	// judged, published or answered. It must not block.
 	Divert func(scanner.Scan) (taken bool)
+	// Admit, if set, is called before each scan is judged. An error with the reason
+	// lane_busy or lane_closed turns the scan away.
+	Admit func() error
+	// SameScanWithin is how far apart several scanners may read one code for it to
+	// be one scan. Each of them is answered. With 0, each read is a scan.
+	SameScanWithin time.Duration
 	// Claim, if set, is called before a green, with the digests of the proofs
 	// that it rests on. An error turns the green red.
 	Claim func(ctx context.Context, digests [][32]byte, at time.Time) (warnings []string, err error)
 	// Check, if set, returns the error that Claim would, without using anything up or
 	// waiting. With it a used code is red at once, and not after the traveller's last code.
 	Check func(digests [][32]byte, at time.Time) error
-	// Publish gets each outcome, and must not block.
+	// Publish gets each outcome, and must not block. It may turn the outcome away
+	// before it shares it.
 	Publish func(*Outcome)
 	// Asking, if set, is called with the time of each scan whose verdict must wait
 	// for a server. It must not block.
@@ -42,6 +49,7 @@ type Lane struct {
 	traveller policy.Traveller
 	stages    []stage
 	jobs      jobs
+	sightings sightings
 	wake      time.Time // the earliest deadline of the traveller and the stages
 }
 
@@ -77,7 +85,7 @@ func (l *Lane) Run(ctx context.Context, scans <-chan scanner.Scan) {
 			at = l.scan(ctx, scan)
 		}
 		timer.Stop()
-		l.wake = l.traveller.Deadline()
+		l.wake = earlier(l.traveller.Deadline(), l.sightings.deadline())
 		for _, s := range l.stages {
 			l.wake = earlier(l.wake, s.deadline())
 		}
@@ -98,6 +106,7 @@ func earlier(a, b time.Time) time.Time {
 // expire drops the state whose deadline the timer was set for, and returns that time.
 func (l *Lane) expire() time.Time {
 	l.traveller.Expire(l.wake)
+	l.sightings.expire(l.wake)
 	for _, s := range l.stages {
 		s.expire(l.wake)
 	}
@@ -106,10 +115,24 @@ func (l *Lane) expire() time.Time {
 
 func (l *Lane) scan(ctx context.Context, scan scanner.Scan) time.Time {
 	o := &Outcome{Scanner: scan.Scanner, Time: l.Now()}
-	if l.Divert != nil && l.Divert(scan) {
+	var refusal error
+	if l.Admit != nil {
+		refusal = l.Admit()
+	}
+	if l.joinSighting(scan, o.Time, refusal == nil) {
 		return o.Time
 	}
-	to := l.decide(ctx, o, o.Time, func(j judge) result { return l.route(ctx, j, scan) })
+	if l.Divert != nil && l.Divert(scan) {
+		l.noteSighting(scan, nil, o.Time)
+		return o.Time
+	}
+	to := l.decide(ctx, o, o.Time, func(j judge) (r result) {
+		if refusal != nil {
+			r.verdict.TurnAway(refusal)
+			return r
+		}
+		return l.route(ctx, j, scan)
+	})
 	if to == deferred {
 		if l.Asking != nil {
 			l.Asking(o.Time)
@@ -118,19 +141,46 @@ func (l *Lane) scan(ctx context.Context, scan scanner.Scan) time.Time {
 	}
 	// A boarding pass or a passport supersedes nothing: the policy goes on to
 	// match it with the proof.
-	if o.Result != credential.Pending || o.Format != "" {
+	if o.Result != credential.Pending || o.Format != "" || refusal != nil {
 		l.jobs.supersede()
 	}
 	if to == toAll {
 		l.Publish(o)
 	}
 	answer(scan, o)
+	l.noteSighting(scan, o, o.Time)
 	return o.Time
+}
+
+func (l *Lane) noteSighting(scan scanner.Scan, o *Outcome, at time.Time) {
+	if l.SameScanWithin > 0 && scan.Damage == nil {
+		l.sightings.add(scan, o, at.Add(l.SameScanWithin))
+	}
+}
+
+// joinSighting answers a scan that another scanner has just made too, and reports whether it was one.
+func (l *Lane) joinSighting(scan scanner.Scan, at time.Time, admitted bool) bool {
+	first := l.sightings.join(scan, at)
+	switch {
+	case first == nil:
+		return false
+	case first.outcome == nil:
+		return true
+	case first.outcome.turnedAway() && admitted:
+		return false
+	}
+	for _, s := range l.stages {
+		if parts, ok := s.(reassembler); ok && parts[first.scanners[0]] != nil { // either scanner may read the next part
+			parts[scan.Scanner] = parts[first.scanners[0]]
+		}
+	}
+	answer(scan, first.outcome)
+	return true
 }
 
 func answer(scan scanner.Scan, o *Outcome) {
 	if scan.Answer != nil {
-		scan.Answer(scanner.Answer{Result: string(o.Result), JSON: o.Event})
+		scan.Answer(scanner.Answer{Result: string(o.Result), JSON: o.Event, TurnedAway: o.turnedAway()})
 	}
 }
 
@@ -165,6 +215,7 @@ func (l *Lane) finish(ctx context.Context, finished *job) time.Time {
 	for _, scan := range finished.scans {
 		answer(scan, o)
 	}
+	l.noteSighting(finished.scans[0], o, o.Time)
 	return o.Time
 }
 
