@@ -16,6 +16,7 @@ import (
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/gate/forward"
+	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/service"
@@ -62,6 +63,7 @@ type gate struct {
 
 	syncer  *syncer.Syncer
 	records *records
+	lane    *lane.Lane
 	monitor *monitor
 	bus     *statusBus
 	reloads service.ReloadRequests
@@ -96,17 +98,23 @@ func Run(ctx context.Context, options Options) error {
 	tasks.Go(func() { g.records.recorder.Run(ctx) })
 	tasks.Go(func() { g.records.runFleetLink(ctx) })
 
+	unshut := g.configureLane(options.Config)
 	g.reconcileReceivers(ctx, options.Config)
 	// Scanners before displays, so that a client that finds the socket can scan at once.
 	g.reconcileScanners(ctx, options.Config)
 	g.bus.refresh()
 	g.reconcileDisplays(ctx, options.Config)
 
-	lane := &pipeline.Lane{
-		Basis: func() pipeline.Basis { return *g.basis.Load() }, Now: time.Now,
-		Claim: g.records.claim, Check: g.records.check, Divert: g.router.Divert, Publish: g.publish, Asking: g.monitor.noteRelayFetch, Probe: g.probe, Log: g.log,
+	if unshut {
+		g.lane.Shut()
 	}
-	tasks.Go(func() { lane.Run(ctx, g.scans) })
+	admitted := &admission{gate: g}
+	judge := &pipeline.Lane{
+		Basis: func() pipeline.Basis { return *g.basis.Load() }, Now: time.Now,
+		Admit: g.lane.Admit, SameScanWithin: sameScanWithin, Divert: g.router.Divert, Check: g.records.check,
+		Claim: admitted.claim, Publish: admitted.conclude, Asking: g.monitor.noteRelayFetch, Probe: g.probe, Log: g.log,
+	}
+	tasks.Go(func() { judge.Run(ctx, g.scans) })
 	tasks.Go(func() { g.bus.run(ctx) })
 	tasks.Go(func() { feedWatchdog(ctx, g.probe) })
 	g.log.Info("started", "gate", options.Config.Gate, "version", options.Version)
@@ -122,7 +130,11 @@ func Run(ctx context.Context, options Options) error {
 		}
 	}
 	service.NotifyStopping()
+	unlocked := g.lane.Stop()
 	wait.AtMost(stopTimeout, tasks.Wait, g.scanners.wait, g.receivers.wait, g.displays.wait)
+	if !unlocked {
+		_ = os.Remove(g.unshutPath()) // if it stays, the next start pulses stop
+	}
 	return g.close()
 }
 
@@ -136,6 +148,7 @@ func open(options Options) (_ *gate, err error) {
 	g.router.Log = g.log
 	g.reloads = make(service.ReloadRequests)
 	g.bus = newStatusBus(g.log, g.health)
+	g.lane = lane.New(g.publishLaneEvent)
 	g.monitor = newMonitor(g)
 	if g.policy, err = policy.New(cfg.Policy); err != nil {
 		return nil, err
@@ -173,10 +186,12 @@ func (g *gate) publish(outcome *pipeline.Outcome) {
 	}
 }
 
-// health returns whether the gate can verify scans, and the problems of trust, records and fleet.
+// health returns whether the gate can verify scans, and the problems of lane, trust, records and fleet.
 func (g *gate) health(at time.Time) (canVerify bool, problems []problem) {
 	canVerify = !g.records.policyMissing.Load() && g.syncer.Usable(at) && (*snapshot.Snapshot)(g.basis.Load().Trust).CheckClock(at) == nil
-	return canVerify, slices.Concat(
+	turnstile := g.lane.Status()
+	return canVerify && turnstile.State != lane.Closed, slices.Concat(
+		problemsAbout(status.LaneTopic, turnstile.Problems),
 		problemsAbout(status.ClockTopic, g.syncer.ClockProblems(at)),
 		problemsAbout(status.TrustTopic, g.syncer.SourceProblems(at)),
 		problemsAbout("records", g.records.problems(at)))

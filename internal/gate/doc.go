@@ -1,6 +1,6 @@
-// Package gate is the daemon. It connects scanners to the lane (pipeline.Lane), and the
-// lane's verdicts to displays, records and metrics. The lane verifies against a basis:
-// the current trust snapshot, policy and relays.
+// Package gate is the daemon. It connects scanners to pipeline.Lane, which judges scans
+// against a basis: the current trust snapshot, policy and relays. Each verdict passes through
+// lane.Lane, the state of the turnstile, to displays, records and metrics.
 //
 // Run opens the state folder, starts the scanners, the displays and then the lane, and
 // handles reloads until its context ends. A reload applies fully or not at all, and

@@ -100,6 +100,9 @@ func (m *monitor) overviewWith(state *display.Status) *status.Overview {
 		state := member.State()
 		view.Fleet = &status.Fleet{Connected: member.Connected(), ClaimTimeouts: state.ClaimTimeouts, AuditWaiting: state.AuditWaiting}
 	}
+	if turnstile := g.lane.Status(); turnstile.InUse {
+		view.Lane = &turnstile
+	}
 	m.tally.Fill(view)
 	return view
 }

@@ -62,6 +62,7 @@ func (g *gate) apply(ctx context.Context) error {
 	g.config.Store(config)
 	g.records.reload(config, configured, member)
 	g.reconcileReceivers(ctx, config)
+	g.configureLane(config)
 	g.reconcileScanners(ctx, config)
 	g.reconcileDisplays(ctx, config)
 	return nil

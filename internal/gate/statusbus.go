@@ -50,6 +50,7 @@ type statusBus struct {
 	mu       sync.Mutex
 	scanners []scanner.State
 	problems map[string][]problem // by topic
+	closed   string               // why the lane is closed
 	status   *display.Status
 	topics   []string // of status.Problems
 	queues   []chan display.Event
@@ -140,10 +141,10 @@ func (b *statusBus) refresh() {
 	canVerify, healthProblems := b.health(time.Now())
 
 	b.mu.Lock()
-	old, next := b.status, &display.Status{Scanners: slices.Clone(b.scanners)}
-	var scanners, own []problem // only own is logged here; scanners and trust log theirs
+	old, next := b.status, &display.Status{Scanners: slices.Clone(b.scanners), LaneClosed: b.closed}
+	var scanners, own []problem // only own and the lane's are logged here; scanners and trust log theirs
 	for _, state := range b.scanners {
-		next.Ready = next.Ready || canVerify && state.Connected
+		next.Ready = next.Ready || canVerify && state.Connected && b.closed == ""
 		if state.Problem != "" {
 			scanners = append(scanners, deviceProblem(status.ScannerTopic(state.Name), state.Problem))
 		}
@@ -165,7 +166,7 @@ func (b *statusBus) refresh() {
 	if same {
 		return
 	}
-	for _, p := range own {
+	for _, p := range slices.Concat(own, slices.DeleteFunc(healthProblems, func(p problem) bool { return p.topic != status.LaneTopic })) {
 		if !slices.Contains(old.Problems, p.text) {
 			b.log.Warn(p.text)
 		}
@@ -177,6 +178,15 @@ func (b *statusBus) publish(outcome *pipeline.Outcome) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.send(display.Event{Outcome: outcome})
+}
+
+func (b *statusBus) publishLaneEvent(event *display.LaneEvent) {
+	b.update(func() {
+		if event.Kind == display.LaneClosed || event.Kind == display.LaneOpened {
+			b.closed = event.Why
+		}
+		b.send(display.Event{Lane: event})
+	})
 }
 
 // send never blocks. If a display's queue is full, its backlog is dropped and replaced by the

@@ -33,6 +33,8 @@ func (m *monitor) serveWatch(w http.ResponseWriter, r *http.Request) {
 				err = writeLine(w, status.OverviewEvent{Event: "status", Overview: m.overviewWith(event.Status)})
 			} else if event.Outcome != nil {
 				err = writeLine(w, status.VerdictEvent{Event: "verdict", Verdict: status.Anonymous(event.Outcome)})
+			} else if event.Lane.Kind != display.LaneStop {
+				err = writeLine(w, event.Lane)
 			}
 		case <-tick.C:
 			for _, source := range syncs.changes(m.gate.syncer.Status(time.Now())) {
