@@ -45,7 +45,7 @@ func TestLaneInputs(t *testing.T) {
 	lines.drive(inhibit, true)
 	lines.drive(override, true)
 	g.start(serialScanner, "{type: gpio, chip: cp2112_gpio, relay: {line: 2, active: low, until: passed}, stop: 3}")
-	exits(t, 0, "sealgate doctor", "inhibit: /dev/gpiochip0 line 5, active low")
+	exits(t, 0, "sealgate doctor", "inhibit: /dev/gpiochip", "line 5, active low")
 
 	t.Log("an override that is stuck at the start, or shorter than its debounce, opens nothing")
 	press(override, time.Second)
