@@ -77,6 +77,7 @@ type gate struct {
 	devices  sync.Map      // scanner.Device by scanner name
 	scanners workerSet
 	displays workerSet
+	wired    wiredDevices
 
 	router    forward.Router
 	receivers workerSet
@@ -104,6 +105,7 @@ func Run(ctx context.Context, options Options) error {
 	g.reconcileScanners(ctx, options.Config)
 	g.bus.refresh()
 	g.reconcileDisplays(ctx, options.Config)
+	g.reconcileInputs(ctx, options.Config)
 
 	if unshut {
 		g.lane.Shut()
@@ -131,7 +133,7 @@ func Run(ctx context.Context, options Options) error {
 	}
 	service.NotifyStopping()
 	unlocked := g.lane.Stop()
-	wait.AtMost(stopTimeout, tasks.Wait, g.scanners.wait, g.receivers.wait, g.displays.wait)
+	wait.AtMost(stopTimeout, tasks.Wait, g.scanners.wait, g.receivers.wait, g.displays.wait, g.wired.inputs.wait)
 	if !unlocked {
 		_ = os.Remove(g.unshutPath()) // if it stays, the next start pulses stop
 	}

@@ -45,7 +45,7 @@ func (g *gate) reconcileScanners(ctx context.Context, cfg *config.Config) {
 }
 
 func (g *gate) reconcileDisplays(ctx context.Context, cfg *config.Config) {
-	env := outputs.Env{Stdout: g.options.Out, Web: g.monitor.webGate()}
+	env := g.deviceEnv()
 	var jobs []job
 	for _, entry := range cfg.Displays {
 		jobs = append(jobs, job{entry.Name, entry, func(ctx context.Context, started func()) {

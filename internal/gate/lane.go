@@ -65,6 +65,7 @@ func (g *gate) unshutPath() string { return filepath.Join(g.config.Load().StateD
 func (g *gate) configureLane(cfg *config.Config) (unshut bool) {
 	stops := stopOutputs(cfg)
 	g.lane.Configure(cfg.Lane.PassWithin, stops)
+	g.lane.Wire(wiringOf(cfg))
 	g.lane.SetClosed(lane.NoFlight, cfg.Lane.NeedsFlight)
 	g.bus.setProblems(status.LaneTopic)
 	if stops == 0 {

@@ -65,5 +65,6 @@ func (g *gate) apply(ctx context.Context) error {
 	g.configureLane(config)
 	g.reconcileScanners(ctx, config)
 	g.reconcileDisplays(ctx, config)
+	g.reconcileInputs(ctx, config)
 	return nil
 }
