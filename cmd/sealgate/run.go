@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/gate"
@@ -49,10 +51,29 @@ func (r *runCommand) Run(ctx context.Context, c *console) error {
 	})
 }
 
-type checkConfigCommand struct{ configFlag }
+type checkConfigCommand struct {
+	configFlag
+	Policy string `placeholder:"FILE" help:"Check this policy file alone."`
+	File   string `arg:"" optional:"" help:"A gate's or a hub's configuration, or a policy file, in place of --config."`
+}
 
-func (k *checkConfigCommand) Run(c *console, cfg *config.Config) error {
+func (k *checkConfigCommand) Run(c *console) error {
+	if k.Config = cmp.Or(k.Policy, k.File, k.Config); k.Policy != "" || config.IsPolicyFile(k.Config) {
+		configured, err := policy.New(policy.Config{File: k.Config})
+		if err == nil {
+			fmt.Fprintf(c.out, "%s is in order, as a policy alone.\n", sanitize.Text(k.Config))
+			describePolicy(c, "Policy:", configured)
+		}
+		return err
+	}
+	cfg, err := k.ProvideConfig()
+	if err != nil {
+		return err
+	}
 	if cfg.Hub != nil {
+		if published, err := policy.New(cfg.Policy); err == nil { // checkHub reports an error
+			c.warn(published.Warnings(time.Now())...)
+		}
 		return checkHub(c, k.Config, cfg.Hub)
 	}
 	warnings, trustErr := syncer.Check(cfg.Trust, tuning.Trust{})
@@ -74,11 +95,16 @@ func (k *checkConfigCommand) Run(c *console, cfg *config.Config) error {
 	if cfg.Fleet != nil && cfg.Fleet.Policy == "hub" {
 		heading = "The hub's policy applies, if it has one. This gate's own is:"
 	}
+	describePolicy(c, heading, configured)
+	return nil
+}
+
+func describePolicy(c *console, heading string, configured *policy.Policy) {
+	c.warn(configured.Warnings(time.Now())...)
 	fmt.Fprintf(c.out, "\n%s\n", heading)
 	for _, line := range configured.Describe() {
 		fmt.Fprintln(c.out, " ", sanitize.Text(line))
 	}
-	return nil
 }
 
 type demoCommand struct {

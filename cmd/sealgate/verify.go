@@ -20,6 +20,7 @@ import (
 // basisFlags choose the trust, policy and time for verifying a code.
 type basisFlags struct {
 	Config string   `short:"c" placeholder:"FILE" help:"Use this gate's trust and policy."`
+	Policy string   `placeholder:"FILE" help:"Judge by the policy in this file, in place of the gate's or the default."`
 	Trust  []string `sep:"none" placeholder:"PATH" help:"Trust the certificates, lists and keys in this file or folder. May be repeated."`
 	At     string   `placeholder:"TIME" help:"Judge as of this time, such as 2021-11-01T12:00:00Z."`
 }
@@ -46,20 +47,27 @@ func (f *basisFlags) load(ctx context.Context) (pipeline.Basis, []string, error)
 		if err != nil {
 			return pipeline.Basis{}, nil, err
 		}
+		if f.Policy != "" {
+			cfg.Policy, cfg.Fleet = policy.Config{File: f.Policy}, nil
+		}
 		return cfg.Basis(ctx, tuning.Trust{}, f.Trust...)
+	}
+	rules, err := policy.New(policy.Config{File: f.Policy})
+	if err != nil {
+		return pipeline.Basis{}, nil, err
 	}
 	snapshot, warnings, err := fileset.LoadPaths(tuning.Trust{}.Collect, f.Trust...)
 	if len(f.Trust) == 0 {
 		warnings = append(warnings, "nothing is trusted, so no code can be green; give --trust or --config")
 	}
-	return pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: policy.Default()}, warnings, err
+	return pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: rules}, warnings, err
 }
 
 type verifyCommand struct {
 	basisFlags
 	Relay []string `sep:"none" placeholder:"URL" help:"Ask this relay, in place of the configured ones, for the other half of a split code. May be repeated."`
 	JSON  bool     `help:"Print the verdict as JSON."`
-	File  string   `arg:"" optional:"" default:"-" help:"A text file or a picture; - is standard input."`
+	Files []string `arg:"" name:"file" optional:"" sep:"none" default:"-" help:"Text files or pictures with one traveller's codes; - is standard input."`
 }
 
 func (v *verifyCommand) Run(ctx context.Context, c *console) error {
@@ -67,9 +75,13 @@ func (v *verifyCommand) Run(ctx context.Context, c *console) error {
 	if err != nil {
 		return err
 	}
-	codes, err := c.codes(ctx, v.File, basis.Trust)
-	if err != nil {
-		return err
+	var codes [][]byte
+	for _, file := range v.Files {
+		more, err := c.codes(ctx, file, basis.Trust)
+		if err != nil {
+			return err
+		}
+		codes = append(codes, more...)
 	}
 	if !basis.TimeGiven { // standard input may have kept the command waiting
 		at = time.Now()

@@ -108,7 +108,7 @@ func flight(carrier, number string) string {
 // Flight returns a flight as people write it, such as "ac 0834", in the form
 // of Leg.Flight, or "" if it is none.
 func Flight(text string) string {
-	text = strings.ToUpper(strings.NewReplacer(" ", "", "-", "").Replace(text))
+	text = strings.ToUpper(strings.ReplaceAll(strings.ReplaceAll(text, " ", ""), "-", ""))
 	if len(text) < 3 || strings.Trim(text, letters+digits) != "" {
 		return ""
 	}

@@ -1,5 +1,5 @@
-// Command recorder measures what national rules, anti-passback and the audit
-// trail add to a green verdict, as a share of one bare P-256 check.
+// Command recorder measures what national rules or twenty cases, with anti-passback and the
+// audit trail, add to a green verdict, as a share of one bare P-256 check.
 package main
 
 import (
@@ -110,6 +110,24 @@ func bareCheck() func() {
 	}
 }
 
+// twentyCases returns a policy in which only the last case fits a flight from FRA.
+func twentyCases() *policy.Policy {
+	var config policy.Config
+	for i := range 20 {
+		when := policy.WhenConfig{To: []string{"JFK", "EWR"}, Flights: []string{"LH400", "UA961"}, Since: "2020-01-01"}
+		for letter := 'A'; letter <= 'Z'; letter++ {
+			when.From = append(when.From, fmt.Sprintf("Q%c%c", 'A'+i, letter))
+		}
+		if i == 19 {
+			when.From = append(when.From, "FRA")
+		}
+		config.Cases = append(config.Cases, policy.CaseConfig{
+			Name: fmt.Sprint("case-", i), When: when, Accept: []string{"vaccination"}, Vaccination: &policy.VaccinationConfig{Wait: 14},
+		})
+	}
+	return must(policy.New(config))
+}
+
 func measure(dir, rules string, rounds int) (worst float64) {
 	now := time.Now()
 	world := must(specimen.NewWorld(now))
@@ -122,12 +140,15 @@ func measure(dir, rules string, rounds int) (worst float64) {
 	}
 	plain := basis(policy.Default())
 	national := basis(must(policy.New(policy.Config{NationalRules: policy.NationalConfig{Country: country, Folder: filepath.Join(rules, country)}})))
+	cases := twentyCases()
+	flight := &policy.Flight{Flights: []string{"LH400"}, From: "FRA", To: "JFK"}
+	byCase := func() pipeline.Basis { return pipeline.Basis{Trust: snapshot, Policy: cases, Flight: flight} }
 	settings := recorder.Settings{ReuseAfter: time.Hour}
 	settings.Audit.SetDefaults()
 	book := recorder.Open(dir, "bench", settings)
-	whole := func() *pipeline.Lane {
+	whole := func(rules func() pipeline.Basis) *pipeline.Lane {
 		return &pipeline.Lane{
-			Basis: national,
+			Basis: rules, Check: book.Check,
 			Claim: func(_ context.Context, digests [][32]byte, at time.Time) ([]string, error) {
 				return nil, book.Claim(digests, at)
 			},
@@ -138,13 +159,16 @@ func measure(dir, rules string, rounds int) (worst float64) {
 	fmt.Printf("%s has the most rules, %d. Thread CPU time, the median of %d interleaved rounds of %d different codes.\n\n", country, count, rounds, perRound)
 	fmt.Printf("%-12s %10s %10s %10s %10s %8s %14s\n", "proof", "bare check", "verdict", "+ rules", "+ all", "added", "later writing")
 	bare := bareCheck()
+	vaccination := func() specimen.Object { return specimen.DCCVaccination(2, 2, now.AddDate(0, -2, 0)) }
 	for _, proof := range []struct {
 		name    string
+		rules   func() pipeline.Basis
 		content func() specimen.Object
 	}{
-		{"vaccination", func() specimen.Object { return specimen.DCCVaccination(2, 2, now.AddDate(0, -2, 0)) }},
-		{"test", func() specimen.Object { return specimen.DCCTest(now.Add(-6 * time.Hour)) }},
-		{"recovery", func() specimen.Object { return specimen.DCCRecovery(now.AddDate(0, 0, -40)) }},
+		{"vaccination", national, vaccination},
+		{"20 cases", byCase, vaccination},
+		{"test", national, func() specimen.Object { return specimen.DCCTest(now.Add(-6 * time.Hour)) }},
+		{"recovery", national, func() specimen.Object { return specimen.DCCRecovery(now.AddDate(0, 0, -40)) }},
 	} {
 		var times [5][]time.Duration
 		for round := range rounds {
@@ -152,10 +176,10 @@ func measure(dir, rules string, rounds int) (worst float64) {
 			for i := range codes {
 				codes[i] = []byte(must(world.DCCSigner.DCC(proof.content(), now.Add(-time.Hour), now.AddDate(1, 0, 0))))
 			}
-			cases := []func(){bare, judging(&pipeline.Lane{Basis: plain}, codes), judging(&pipeline.Lane{Basis: national}, codes), judging(whole(), codes)}
-			for i := range cases {
-				i = (i + round) % len(cases) // no case is always the one with a cold cache
-				times[i] = append(times[i], timed(cases[i]))
+			runs := []func(){bare, judging(&pipeline.Lane{Basis: plain}, codes), judging(&pipeline.Lane{Basis: proof.rules}, codes), judging(whole(proof.rules), codes)}
+			for i := range runs {
+				i = (i + round) % len(runs) // no case is always the one with a cold cache
+				times[i] = append(times[i], timed(runs[i]))
 			}
 			times[4] = append(times[4], timed(func() { check(book.Flush()) }))
 		}
