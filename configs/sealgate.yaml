@@ -87,6 +87,9 @@ policy:
   #   with: [boarding-pass] # or passport, passkey
   #   if_unclear: passport  # ask for the passport if the name on the pass is unclear
   #   refuse_cut_names: true # refuse a pass whose name fills its 20 characters
+  #   checked_in: true      # refuse a pass from before check-in
+  # cases:                  # other rules for some: see docs/reference/policy-cases.md
+  #   - {name: risk, when: {from: [NBO, ADD]}, accept: [vaccination]}
 
 # How long a traveller has to walk through: see docs/reference/lane.md.
 # lane:
