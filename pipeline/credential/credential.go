@@ -16,6 +16,8 @@ const (
 	SafeIsland Format = "safeisland"
 	SHC        Format = "shc"
 	ICVP       Format = "icvp"
+	VDS        Format = "vds"
+	IDB        Format = "idb"
 )
 
 // Kind says what a credential is proof of.
@@ -23,12 +25,14 @@ type Kind string
 
 // The kinds that a verdict can name.
 const (
-	KindVaccination Kind = "vaccination"
-	KindTest        Kind = "test"
-	KindRecovery    Kind = "recovery"
-	KindIdentity    Kind = "identity"
-	KindStatus      Kind = "status"
-	KindOther       Kind = "other"
+	KindVaccination    Kind = "vaccination"
+	KindTest           Kind = "test"
+	KindRecovery       Kind = "recovery"
+	KindVisa           Kind = "visa"
+	KindTravelDocument Kind = "travel-document"
+	KindIdentity       Kind = "identity"
+	KindStatus         Kind = "status"
+	KindOther          Kind = "other"
 )
 
 // Credential is what a signer attested. Codes for diseases, products and tests
@@ -58,6 +62,9 @@ type Credential struct {
 	Recovery *Recovery
 	// Status is a CRED STATUS: 0 not vaccinated, 1 started, 2 complete.
 	Status int
+	// Document is set for a seal that names its holder, and Visa too for a visa.
+	Document *Document
+	Visa     *Visa
 
 	// Passkey is the hash of the PASSKEY that a BADGE or STATUS belongs to.
 	Passkey string

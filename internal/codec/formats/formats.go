@@ -58,6 +58,7 @@ const (
 	CREDKey                           // a bare key, found by its key id
 	DIDKey                            // a key in the issuer's DID document
 	JWKSKey                           // a key in the JWK set at the issuer's URL
+	SealSigner                        // a certificate for Doc 9303's seals, found by its reference
 )
 
 // Parts describes the barcodes that each carry a piece of one code.
@@ -83,6 +84,7 @@ type Parts struct {
 
 const (
 	digits = "0123456789"
+	base32 = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567"
 	base45 = digits + "ABCDEFGHIJKLMNOPQRSTUVWXYZ $%*+-./:"
 )
 
@@ -118,6 +120,12 @@ var table = []*Format{
 		},
 	},
 	{Name: "icvp", Title: "WHO ICVP", Bit: 5, SignedBy: HC1Certificate, Checksum: true}, // in the HC1 envelope
+	{Name: "vds", Title: "ICAO visible digital seal", Bit: 6, SignedBy: SealSigner, Binary: true},
+	{
+		Name: "idb", Title: "ICAO IDB", Bit: 8, SignedBy: SealSigner,
+		Prefix: "RDB1", Alphabet: base32, Pattern: `[RN]DB1[A-D][A-Z2-7]+$`,
+		starts: func([]byte) bool { return false }, // any start of one may occur by chance inside another code
+	},
 }
 
 // All returns the rows of the table, in the order in which lists show them.

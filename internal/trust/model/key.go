@@ -25,6 +25,7 @@ const (
 	CRED                     // a bare key, found by its key id
 	DID                      // a key in an issuer's DID document
 	JWKS                     // a key in the JWK set at an issuer's URL
+	Seal                     // signs a visa or another seal, if a CSCA issued it
 
 	knownRoles Role = 1<<iota - 1
 )
@@ -32,7 +33,7 @@ const (
 // kindRoles has the roles that take part in signing with each kind of key.
 var kindRoles = [...]Role{
 	formats.HC1Certificate: HC1, formats.BarcodeSigner: CSCA | Barcode,
-	formats.CREDKey: CRED, formats.DIDKey: DID, formats.JWKSKey: JWKS,
+	formats.CREDKey: CRED, formats.DIDKey: DID, formats.JWKSKey: JWKS, formats.SealSigner: CSCA | Seal,
 }
 
 // RolesFor returns the roles that take part in signing a format, or 0 for an
