@@ -28,13 +28,11 @@ func boardingPassOf(name string) string {
 }
 
 // holderMatches shows a proof and then a document, with nobody before them.
-func holderMatches(t *testing.T, g *gatetest.Gate, client *gatetest.Client, proof, document string) bool {
+func holderMatches(t *testing.T, g *gatetest.Gate, proof, document string) bool {
 	t.Helper()
-	// A green makes the gate forget whoever the last mismatch left behind.
-	judgeByGate(g, client, vaccinee{World: g.World, name: "OTHER PERSON"}.dcc())
-	if v := judgeByGate(g, client, boardingPassOf("OTHER/PERSON")); v.Result != "green" {
-		t.Fatalf("the traveller before: %s", v.Message)
-	}
+	// A gate that runs on would still hold the codes of the last mismatch.
+	client := g.Start()
+	defer g.Stop()
 	if v := judgeByGate(g, client, proof); v.Result != "pending" {
 		t.Fatalf("the proof alone: %s", v.Line)
 	}
@@ -103,7 +101,6 @@ func TestAPartialBirthDateIsPassedOn(t *testing.T) {
 func TestAPartialBirthDateIsCompared(t *testing.T) {
 	g := gatetest.New(t)
 	g.Extra = "policy: {match_holder: {with: [passport, boarding-pass]}}"
-	client := g.Start()
 	for _, c := range []struct {
 		proof, passport string
 		match           bool
@@ -112,7 +109,7 @@ func TestAPartialBirthDateIsCompared(t *testing.T) {
 		{"1980", "810517", false}, {"1980XXXX", "810517", false}, {"198005XX", "800617", false}, {"05-1980", "8006<<", false},
 	} {
 		for format, code := range (vaccinee{World: g.World, born: c.proof}).everyFormat() {
-			if holderMatches(t, g, client, code, passportZone("SPECIMEN<<ANNA", c.passport)) != c.match {
+			if holderMatches(t, g, code, passportZone("SPECIMEN<<ANNA", c.passport)) != c.match {
 				t.Errorf("%s: %+v", format, c)
 			}
 		}
@@ -123,7 +120,6 @@ func TestAPartialBirthDateIsCompared(t *testing.T) {
 func TestRunsOfFillersInANameAreAlike(t *testing.T) {
 	g := gatetest.New(t)
 	g.Extra = "policy: {match_holder: {with: [passport, boarding-pass]}}"
-	client := g.Start()
 	documents := map[string]bool{
 		boardingPassOf("VANDERBERG/JAN MR"): true, passportZone("VAN<DER<BERG<<JAN<PIETER", "900102"): true,
 		passportZone("VAN<<DER<<BERG<<JAN<PIETER", "900102"): true, passportZone("VAN<DER<BERG<JAN<PIETER", "900102"): true,
@@ -132,20 +128,20 @@ func TestRunsOfFillersInANameAreAlike(t *testing.T) {
 	for _, name := range []string{"VAN<DER<BERG<JAN", "VAN<DER<BERG<<JAN", "VAN<<DER<BERG<<<JAN", "VAN  DER BERG JAN"} {
 		for format, code := range (vaccinee{World: g.World, name: name}).everyFormat() {
 			for document, match := range documents {
-				if holderMatches(t, g, client, code, document) != match {
+				if holderMatches(t, g, code, document) != match {
 					t.Errorf("%s of %s, and %s: want %v", format, name, document, match)
 				}
 			}
 		}
 	}
-	if !holderMatches(t, g, client, vaccinee{World: g.World, name: "ANNA<<SPECIMEN"}.seal(), boardingPassOf("SPECIMEN/ANNA")) {
+	if !holderMatches(t, g, vaccinee{World: g.World, name: "ANNA<<SPECIMEN"}.seal(), boardingPassOf("SPECIMEN/ANNA")) {
 		t.Error("two fillers after a given name hide its holder")
 	}
 
-	if !holderMatches(t, g, client, vaccinee{World: g.World, name: "VAN<<DER<<BERG<<JAN<<PIETER"}.seal(), boardingPassOf("VANDERBERG/JAN")) {
+	if !holderMatches(t, g, vaccinee{World: g.World, name: "VAN<<DER<<BERG<<JAN<<PIETER"}.seal(), boardingPassOf("VANDERBERG/JAN")) {
 		t.Error("two fillers between all words hide their holder")
 	}
-	if holderMatches(t, g, client, vaccinee{World: g.World, name: "ALI<HASSAN<<AHMED"}.seal(), boardingPassOf("ALI/HASSAN")) {
+	if holderMatches(t, g, vaccinee{World: g.World, name: "ALI<HASSAN<<AHMED"}.seal(), boardingPassOf("ALI/HASSAN")) {
 		t.Error("a father passed on his son's seal")
 	}
 
@@ -161,7 +157,6 @@ func TestANameThatIsCutShortCanBeRefused(t *testing.T) {
 	for _, refuse := range []bool{false, true} {
 		g := gatetest.New(t)
 		g.Extra = fmt.Sprintf("policy: {match_holder: {with: [passport, boarding-pass], refuse_cut_names: %v}}", refuse)
-		client := g.Start()
 		for _, c := range []struct {
 			proof, document string
 			match           bool
@@ -173,7 +168,7 @@ func TestANameThatIsCutShortCanBeRefused(t *testing.T) {
 			{"EGGER ARNOLD", boardingPassOf("EGGER/ARNOLD"), true},
 			{"SCHWARZEGG ARNOLD", boardingPassOf("SCHWARZEGG/ARNOLD MR"), true},
 		} {
-			if holderMatches(t, g, client, vaccinee{World: g.World, name: c.proof}.dcc(), c.document) != c.match {
+			if holderMatches(t, g, vaccinee{World: g.World, name: c.proof}.dcc(), c.document) != c.match {
 				t.Errorf("refuse_cut_names %v: %+v", refuse, c)
 			}
 		}

@@ -1,0 +1,21 @@
+package web_test
+
+import (
+	"testing"
+
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
+)
+
+func TestScreenSaysWhatWouldHavePassed(t *testing.T) {
+	p, g := newTab(t), gatetest.New(t)
+	g.Extra = "policy: {diseases: [yellow-fever], accept: [vaccination], vaccination: {wait: 10d}}"
+	url := g.AddWeb("hold: 1m", "holder: name", "second_language: de")
+	g.Start()
+	p.openScreen(g, url)
+	red := inState("red") + " && " + says("#accepted", "a complete yellow fever vaccination (at least 10 days old)") +
+		" && " + says("#second-text", "gegen Gelbfieber (mindestens 10 Tage alt)") + ` && document.getElementById("holder").hidden`
+	p.during(red, func() { g.Scan(g.Genuine()) }, func() {
+		p.accessible()
+		p.shootState("accepted")
+	})
+}
