@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -85,7 +86,7 @@ func (cmd *hubGates) Run(ctx context.Context, c *console) error {
 		return c.json(view)
 	}
 	table := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "GATE\tSTATE\tSEEN\tVERSION\tSCANNERS\tTRUST AGE\tPOLICY\tGREEN/MIN\tRED/MIN")
+	fmt.Fprintln(table, "GATE\tSTATE\tSEEN\tVERSION\tSCANNERS\tTRUST AGE\tGROUP\tPOLICY\tGREEN/MIN\tRED/MIN")
 	problems := view.Problems
 	for _, gate := range view.Gates {
 		fmt.Fprintln(table, strings.Join(gateCells(gate, view.Time), "\t"))
@@ -105,9 +106,9 @@ func (cmd *hubGates) Run(ctx context.Context, c *console) error {
 }
 
 func gateCells(gate hub.GateView, now time.Time) []string {
-	r := gate.Report
+	r, group := gate.Report, cmp.Or(gate.Group, "-")
 	if r == nil {
-		return []string{gate.Name, gate.State, "-", "-", "-", "-", "-", "-", "-"}
+		return []string{gate.Name, gate.State, "-", "-", "-", "-", group, "-", "-", "-"}
 	}
 	state, age, connected := gate.State, "-", 0
 	if state == hub.StateUp && !r.Ready {
@@ -123,7 +124,7 @@ func gateCells(gate hub.GateView, now time.Time) []string {
 	}
 	return []string{
 		gate.Name, state, humanize.RoundedDuration(now.Sub(gate.LastSeen)) + " ago", sanitize.Short(r.Version), fmt.Sprintf("%d of %d", connected, len(r.Scanners)),
-		age, sanitize.Short(r.PolicyVersion), fmt.Sprintf("%.0f", gate.PerMinute.Green), fmt.Sprintf("%.0f", gate.PerMinute.Red),
+		age, group, sanitize.Short(r.PolicyVersion), fmt.Sprintf("%.0f", gate.PerMinute.Green), fmt.Sprintf("%.0f", gate.PerMinute.Red),
 	}
 }
 

@@ -92,8 +92,15 @@ func (k *checkConfigCommand) Run(c *console) error {
 		c.warn(forward.Warnings(cfg.Forward, configured)...)
 	}
 	heading := "Policy:"
-	if cfg.Fleet != nil && cfg.Fleet.Policy == "hub" {
+	switch fleet := cfg.Fleet; {
+	case fleet == nil || fleet.Policy == "local":
+	case fleet.Policy == "both" && fleet.HasOwnPolicy:
+		heading = "The hub's policy must be met, and this gate's own too:"
+	default:
 		heading = "The hub's policy applies, if it has one. This gate's own is:"
+		if fleet.Policy == "" && configured.Version() != policy.Default().Version() {
+			c.warn("this gate's own policy is ignored if the hub has one; set fleet.policy to both to apply the two, or to hub or local for one of them")
+		}
 	}
 	describePolicy(c, heading, configured)
 	return nil

@@ -29,18 +29,18 @@ type Config struct {
 	// Holder is how much of the holder the screen shows.
 	Holder string `yaml:"holder" enum:"none,initials,name,full"`
 	// HolderWithHealth also shows the holder beside a red that tells of their health.
-	HolderWithHealth bool   `yaml:"holder_with_health"`
-	Sound            bool   `yaml:"sound"`
-	Preview          bool   `yaml:"preview"`
-	Logo             string `yaml:"logo" path:""`
+	HolderWithHealth bool   `yaml:"holder_with_health" blank:"ok"`
+	Sound            bool   `yaml:"sound" blank:"ok"`
+	Preview          bool   `yaml:"preview" blank:"ok"`
+	Logo             string `yaml:"logo" blank:"ok" path:""`
 
 	// Language is the default language. SecondLanguage is shown below it.
 	Language       string `yaml:"language"`
-	SecondLanguage string `yaml:"second_language"`
+	SecondLanguage string `yaml:"second_language" blank:"ok"`
 	// Languages are offered as buttons. nil means all.
-	Languages []string `yaml:"languages"`
+	Languages []string `yaml:"languages" blank:"ok"`
 	// Translations is a folder of files that change the words or add a language.
-	Translations string `yaml:"translations" path:""`
+	Translations string `yaml:"translations" blank:"ok" path:""`
 
 	// The files' content is part of the Config, so that a reload notices an edited file.
 	catalog phrases.Catalog
@@ -61,7 +61,7 @@ type Server struct {
 		Key  string `yaml:"key" path:""`
 	} `yaml:"tls"`
 	// Hosts are additional names accepted in the Host header.
-	Hosts []string `yaml:"hosts"`
+	Hosts []string `yaml:"hosts" blank:"ok"`
 }
 
 // SetDefaults gives every key its default.

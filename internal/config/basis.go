@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/fleet/client"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 	"github.com/sealgate/sealgate/pipeline"
@@ -12,18 +13,17 @@ import (
 )
 
 // PolicyInForce returns the policy that the daemon judges by: the last one that
-// its hub sent, or else the file's own.
+// its hub sent, the file's own, or both.
 func (c *Config) PolicyInForce() (*policy.Policy, error) {
-	if c.Fleet != nil {
-		published, err := client.SavedPolicy(*c.Fleet, c.StateDir)
-		if err != nil {
-			return nil, err
-		}
-		if published != nil {
-			return published.Policy, nil
-		}
+	own, err := policy.New(c.Policy)
+	if err != nil || c.Fleet == nil {
+		return own, err
 	}
-	return policy.New(c.Policy)
+	published, err := client.SavedPolicy(*c.Fleet, c.StateDir)
+	if err != nil {
+		return nil, err
+	}
+	return c.Fleet.Choose(fleet.PolicyOf(own, c.Policy), published).Policy, nil
 }
 
 // Basis returns the trust and policy that the daemon would use, plus the trust in the files moreTrust.

@@ -22,13 +22,13 @@ type Config struct {
 	Gate     string        `yaml:"gate"`
 	StateDir string        `yaml:"state_dir" path:""`
 	Scanners []Scanner     `yaml:"scanners" required:""`
-	Displays []Display     `yaml:"displays"`
+	Displays []Display     `yaml:"displays" blank:"ok"`
 	Inputs   []Input       `yaml:"inputs"`
 	Trust    syncer.Config `yaml:"trust"`
-	Policy   policy.Config `yaml:"policy"`
+	Policy   policy.Config `yaml:"policy" instead:"policy: default"`
 
 	Lane       lane.Config      `yaml:"lane"`
-	SafeIsland SafeIsland       `yaml:"safeisland"`
+	SafeIsland SafeIsland       `yaml:"safeisland" blank:"ok"`
 	Audit      audit.Config     `yaml:"audit"`
 	Forward    []forward.Config `yaml:"forward"`
 	// Fleet is nil for a gate on its own.

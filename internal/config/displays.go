@@ -15,7 +15,7 @@ import (
 
 // Display is an entry of "displays".
 type Display struct {
-	Name string `yaml:"name"`
+	Name string `yaml:"name" blank:"ok"`
 	Type string `yaml:"type"`
 	// Options points at the Config of the display's package.
 	Options any `variant:""`

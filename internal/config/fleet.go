@@ -25,6 +25,9 @@ func (c *Config) FleetSource() string {
 // validateFleet also names the gate after its credential, and adds the fleet's
 // trust source unless one is listed.
 func (c *Config) validateFleet() error {
+	if c.Fleet != nil {
+		c.Fleet.HasOwnPolicy = c.Policy.IsStated()
+	}
 	listed := slices.IndexFunc(c.Trust.Sources, isFleetSource)
 	switch {
 	case c.Fleet == nil && listed >= 0:

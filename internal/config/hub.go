@@ -29,7 +29,8 @@ type Hub struct {
 	Web      HubWeb        `yaml:"web"`
 	Trust    syncer.Config `yaml:"trust" required:""`
 	// Policy is nil if each gate keeps its own.
-	Policy *policy.Config `yaml:"policy"`
+	Policy *policy.Config `yaml:"policy" instead:"policy: default"`
+	Groups []Group        `yaml:"groups"`
 	Audit  HubAudit       `yaml:"audit"`
 }
 
@@ -37,7 +38,7 @@ type Hub struct {
 type HubNATS struct {
 	Listen string `yaml:"listen"`
 	// Advertise is the addresses that go into gates' credentials.
-	Advertise []string `yaml:"advertise"`
+	Advertise []string `yaml:"advertise" blank:"ok"`
 	// URLs are those of a cluster. With them the hub runs no server.
 	URLs     []string `yaml:"urls"`
 	Replicas int      `yaml:"replicas"`
@@ -113,7 +114,7 @@ func (h *Hub) Validate() error {
 	if i := slices.IndexFunc(h.Trust.Sources, isFleetSource); i >= 0 {
 		return yamlconf.Invalid(fmt.Sprintf("trust.sources.%d", i), "a hub cannot follow another hub; use a bundle source")
 	}
-	return nil
+	return h.validateGroups()
 }
 
 // Validate also normalises the addresses, and fills in the defaults that depend on other keys.

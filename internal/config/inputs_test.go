@@ -29,6 +29,7 @@ func TestWiring(t *testing.T) {
 		{"", "{type: gpio, passed: 4}", "a number needs its chip"},
 	} {
 		text := fmt.Sprintf("scanners: [{type: serial, device: /dev/ttyACM0}]\ndisplays: [%s]\ninputs: [%s]", c.displays, c.inputs)
+		text = strings.TrimSuffix(text, "inputs: []")
 		var cfg config.Config
 		err := yamlconf.Decode("gate.yaml", []byte(strings.ReplaceAll(text, "{M,", "{"+module+",")), &cfg)
 		got := fmt.Sprint(err)

@@ -12,7 +12,7 @@ import (
 
 // SafeIsland is the "safeisland" section.
 type SafeIsland struct {
-	Relays  []string      `yaml:"relays"`
+	Relays  []string      `yaml:"relays" blank:"ok"`
 	Timeout time.Duration `yaml:"timeout"`
 	CA      string        `yaml:"ca" path:""`
 

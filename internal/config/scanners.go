@@ -20,7 +20,7 @@ import (
 // the same device in the same way.
 type Scanner struct {
 	// Name is unique. It defaults to the type: "serial", then "serial-2".
-	Name string `yaml:"name"`
+	Name string `yaml:"name" blank:"ok"`
 	Type string `yaml:"type"`
 	// Settings points at the Config of the type's package, such as *serial.Config.
 	Settings any `variant:""`

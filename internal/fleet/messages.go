@@ -3,6 +3,8 @@ package fleet
 import (
 	"crypto/sha256"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -23,6 +25,23 @@ type Announcement struct {
 	DoubtfulTrust Blob `json:"doubtful_trust,omitzero"`
 	// Revoked has the KeyID of each revoked gate, so that the gates can tell a restored hub.
 	Revoked []string `json:"revoked,omitempty"`
+	// Groups have policies of their own. An older gate ignores them, which the hub reports.
+	Groups []Group `json:"groups,omitempty"`
+}
+
+// Group replaces an Announcement's Policy and ClaimMillis for some gates.
+type Group struct {
+	Name        string   `json:"name"`
+	Gates       []string `json:"gates"`
+	Policy      Blob     `json:"policy"`
+	ClaimMillis int64    `json:"claim_ms"`
+}
+
+// GroupOf returns the position in Groups of a gate's group, or -1.
+func (a *Announcement) GroupOf(gate string) int {
+	return slices.IndexFunc(a.Groups, func(g Group) bool {
+		return slices.ContainsFunc(g.Gates, func(name string) bool { return strings.EqualFold(name, gate) })
+	})
 }
 
 // ChunkSize is the maximum size of a blob's chunk, well below NATS's limit.
@@ -76,7 +95,11 @@ type GateState struct {
 	// own. RulesVersion is its Version, which older gates do not send.
 	PolicyVersion string `json:"policy_version"`
 	RulesVersion  string `json:"rules_version,omitzero"`
-	TrustVersion  string `json:"trust_version"`
+	// PolicyMode is the gate's fleet.policy, and HubPolicyVersion the Version of the hub's policy as the
+	// gate received it. A gate that knows nothing of groups sends neither.
+	PolicyMode       string `json:"policy_mode,omitzero"`
+	HubPolicyVersion string `json:"hub_policy_version,omitzero"`
+	TrustVersion     string `json:"trust_version"`
 	// TrustAgeSeconds is the age of the oldest trust, and nil before the first bundle.
 	TrustAgeSeconds *int64 `json:"trust_age_seconds"`
 	TrustStale      bool   `json:"trust_stale"`

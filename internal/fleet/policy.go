@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"reflect"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -34,6 +35,16 @@ type Policy struct {
 func PolicyOf(compiled *policy.Policy, config policy.Config) Policy {
 	return Policy{compiled, config.ReuseAfter, config.Timeout}
 }
+
+// And returns the policy that opens only if p and other both do.
+func (p Policy) And(other Policy) Policy {
+	return Policy{p.Policy.And(other.Policy), max(p.ReuseAfter, other.ReuseAfter), min(p.Timeout, other.Timeout)}
+}
+
+// IsDefault reports whether the rules are those of a gate with no policy.
+func (p Policy) IsDefault() bool { return p.Version() == defaultVersion() }
+
+var defaultVersion = sync.OnceValue(func() string { return policy.Default().Version() })
 
 // EncodePolicy returns a policy as it is published, with the documents of its
 // folder of rules.
@@ -98,7 +109,7 @@ func DecodePolicy(data []byte) (*Policy, error) {
 	if err := json.Unmarshal(data, &published, json.RejectUnknownMembers(true)); err != nil {
 		return nil, errors.New("it is of an unknown format")
 	}
-	config, err := policy.DecodeConfig("policy", []byte(published.Text))
+	config, err := policy.DecodePublishedConfig([]byte(published.Text))
 	if err != nil {
 		return nil, err
 	}

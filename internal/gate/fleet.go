@@ -63,16 +63,6 @@ func (r *records) runFleetLink(ctx context.Context) {
 	}
 }
 
-// activePolicy returns the hub's policy if that applies, and otherwise the file's.
-func (r *records) activePolicy() fleet.Policy {
-	if m := r.fleet.Load(); m != nil {
-		if published := m.Policy(); published != nil {
-			return *published
-		}
-	}
-	return r.filePolicy
-}
-
 // applyPolicy passes the active policy to the recorder and the lane.
 func (r *records) applyPolicy() {
 	r.policyMu.Lock()
@@ -87,7 +77,9 @@ func (r *records) awaitsPolicy() bool {
 }
 
 func (r *records) configureRecorder() *policy.Policy {
-	chosen := r.activePolicy()
+	chosen, problems := r.activePolicy()
+	r.inForce = chosen
+	r.policyProblems.Store(&problems)
 	if r.awaitsPolicy() {
 		chosen.ReuseAfter = recorder.Forever
 	}

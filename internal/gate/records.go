@@ -32,8 +32,10 @@ type records struct {
 	// policyTimeout is the active policy's wait for a traveller's next code.
 	policyTimeout atomic.Int64
 
-	policyMu   sync.Mutex
-	filePolicy fleet.Policy
+	policyMu sync.Mutex
+	// filePolicy is the gate's own, and inForce the one that it judges by.
+	filePolicy, inForce fleet.Policy
+	policyProblems      atomic.Pointer[[]string]
 }
 
 func openRecords(g *gate) (*records, error) {
@@ -90,7 +92,7 @@ func (r *records) serveFlush(w http.ResponseWriter, _ *http.Request) {
 
 // problems returns the problems of the recorder and the fleet link, and logs the new ones.
 func (r *records) problems(at time.Time) []string {
-	problems := r.recorder.Problems(at)
+	problems := slices.Concat(*r.policyProblems.Load(), r.recorder.Problems(at))
 	if m := r.fleet.Load(); m != nil {
 		problems = append(problems, m.Problems(at)...)
 	}

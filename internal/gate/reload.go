@@ -55,6 +55,9 @@ func (g *gate) apply(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if err := g.records.checkDropped(config, member); err != nil {
+		return err
+	}
 	// This is the last step that can fail, so a reload applies fully or not at all.
 	if err := g.syncer.Reconfigure(config.Trust); err != nil {
 		return err

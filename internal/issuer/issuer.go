@@ -65,7 +65,7 @@ func Read(path string, data []byte, format credential.Format, now time.Time) (Co
 		return nil, fmt.Errorf(`%s: the format is not clear: a DCC has the key "nam", an ICVP "n", a VDS-NC "hdr", a CRED "fields" and SafeIsland "vc"; `+
 			"compare it with the examples, or give --format", path)
 	}
-	return content, yamlconf.Decode(path, data, content)
+	return content, yamlconf.DecodeLenient(path, data, content)
 }
 
 const jsonString = `"(?:[^"\\\n]|\\.)*"`

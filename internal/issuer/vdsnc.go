@@ -115,7 +115,7 @@ func readSeal(path string, data []byte, now time.Time) (Content, error) {
 		Data      VDSNC             `yaml:"data"`
 		Signature map[string]string `yaml:"sig"`
 	}{Data: VDSNC{now: now}}
-	return &seal.Data, yamlconf.Decode(path, data, &seal)
+	return &seal.Data, yamlconf.DecodeLenient(path, data, &seal)
 }
 
 // Format implements Content.

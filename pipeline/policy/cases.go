@@ -62,6 +62,9 @@ func (p *Policy) CheckFlight(f *Flight) error {
 			}
 		}
 	}
+	if p.also != nil {
+		return p.also.CheckFlight(f)
+	}
 	return nil
 }
 
@@ -125,6 +128,13 @@ func (p *Policy) choose(t *Traveller, n scanTime) (chosen choice) {
 	default:
 		p.chooseFor(&chosen, t, route{}, n)
 	}
+	if p.also != nil {
+		more := p.also.choose(t, n)
+		chosen.rules, chosen.byDocument = appendUnique(chosen.rules, more.rules...), chosen.byDocument || more.byDocument
+		if chosen.needs != NextBoardingPass {
+			chosen.needs = cmp.Or(more.needs, chosen.needs)
+		}
+	}
 	return chosen
 }
 
@@ -156,7 +166,8 @@ func (p *Policy) chooseFor(chosen *choice, t *Traveller, r route, n scanTime) {
 
 // inForce reports whether a test holds for the policy's own rules, or for a case that is in force.
 func (p *Policy) inForce(n scanTime, test func(*Policy) bool) bool {
-	return test(p) || slices.ContainsFunc(p.cases, func(c *Policy) bool { return c.when.inForce(n.at) && test(c) })
+	return test(p) || slices.ContainsFunc(p.cases, func(c *Policy) bool { return c.when.inForce(n.at) && test(c) }) ||
+		p.also != nil && p.also.inForce(n, test)
 }
 
 // Warnings returns what the operator should know about the cases at a time.
@@ -166,6 +177,9 @@ func (p *Policy) Warnings(at time.Time) []string {
 		if until := c.when.until; !until.IsZero() && at.After(until) {
 			warnings = append(warnings, fmt.Sprintf("the case %q ended on %s; it can be removed", c.name, until.In(p.zone).Format(longDate)))
 		}
+	}
+	if p.also != nil {
+		warnings = append(warnings, p.also.Warnings(at)...)
 	}
 	return warnings
 }

@@ -21,14 +21,15 @@ import (
 // docs/reference/policy.md describes. A field left at its zero value has its default.
 type Config struct {
 	// File names a file that holds the whole policy. Validate replaces the Config with its content.
-	File string `yaml:"file" path:"" bare:""`
+	// The word "default" asks for the default policy.
+	File string `yaml:"file" path:"" bare:"" words:"default"`
 
 	TimeZone string   `yaml:"time_zone"`
 	Diseases []string `yaml:"diseases"`
 	// Accept lists the ways to pass, such as "vaccination and test".
 	Accept      []string          `yaml:"accept"`
 	Issuers     IssuerConfig      `yaml:"issuers"`
-	Exempt      ExemptConfig      `yaml:"exempt"`
+	Exempt      ExemptConfig      `yaml:"exempt" blank:"ok"`
 	Vaccination VaccinationConfig `yaml:"vaccination"`
 	Test        TestConfig        `yaml:"test"`
 	Recovery    RecoveryConfig    `yaml:"recovery"`
@@ -59,6 +60,8 @@ type Config struct {
 	airports map[string]string
 	// alone is set while a file that holds only a policy is read.
 	alone bool
+	// isDefault is set by "policy: default".
+	isDefault bool
 }
 
 // CaseConfig is the rules for some travellers. A nil field is taken from the policy, and any other
@@ -70,7 +73,7 @@ type CaseConfig struct {
 	Diseases      []string           `yaml:"diseases"`
 	Accept        []string           `yaml:"accept"`
 	Issuers       *IssuerConfig      `yaml:"issuers"`
-	Exempt        *ExemptConfig      `yaml:"exempt"`
+	Exempt        *ExemptConfig      `yaml:"exempt" blank:"ok"`
 	Vaccination   *VaccinationConfig `yaml:"vaccination"`
 	Test          *TestConfig        `yaml:"test"`
 	Recovery      *RecoveryConfig    `yaml:"recovery"`
@@ -101,9 +104,9 @@ type ExemptConfig struct {
 	// Under is the age in years from which the rules apply.
 	Under int `years:"under"`
 	// UnderAge replaces Under, for an age that is not whole years.
-	UnderAge Age `yaml:"under"`
+	UnderAge Age `yaml:"under" blank:"ok"`
 	// ByPassport lets a passport's MRZ, which is not signed, prove the age.
-	ByPassport bool `yaml:"by_passport"`
+	ByPassport bool `yaml:"by_passport" blank:"ok"`
 }
 
 // VaccinationConfig says which vaccinations count.
@@ -119,7 +122,7 @@ type VaccinationConfig struct {
 	// NoLapseUnder is the age in years below which a vaccination does not lapse.
 	NoLapseUnder int `years:"no_lapse_under"`
 	// NoLapseUnderAge replaces NoLapseUnder, for an age that is not whole years.
-	NoLapseUnderAge Age               `yaml:"no_lapse_under"`
+	NoLapseUnderAge Age               `yaml:"no_lapse_under" blank:"ok"`
 	ByProduct       map[string]Period `yaml:"by_product"`
 }
 
@@ -172,7 +175,7 @@ type HolderConfig struct {
 	// IfUnclear is the document that is asked for if the name on a boarding pass is unclear.
 	IfUnclear string `yaml:"if_unclear" enum:"passport"`
 	// DateMargin is how far Today reaches into the days before and after.
-	DateMargin time.Duration `yaml:"date_margin"`
+	DateMargin time.Duration `yaml:"date_margin" blank:"ok"`
 	// RefuseExpired makes an expired passport a red, and not only a warning.
 	RefuseExpired bool `yaml:"refuse_expired"`
 	// RefuseCutNames refuses a boarding pass whose name may be truncated, since the
@@ -247,6 +250,9 @@ func (c *Config) readFile() error {
 	unset.SetDefaults()
 	unset.File = c.File
 	switch {
+	case c.File == "default" && reflect.DeepEqual(*c, unset):
+		c.File, c.isDefault = "", true
+		return nil
 	case c.alone:
 		return yamlconf.Invalid("file", "a policy's own file cannot name another; write the keys here, such as accept: [vaccination]")
 	case !reflect.DeepEqual(*c, unset) && !reflect.DeepEqual(*c, Config{File: c.File}):
@@ -261,6 +267,13 @@ func (c *Config) readFile() error {
 		return yamlconf.Invalid("policy", "%s has no keys, which would mean the default rules; write the policy in it", unset.File)
 	}
 	return err
+}
+
+// IsStated reports whether the configuration sets any key away from its default, or says "policy: default".
+func (c Config) IsStated() bool {
+	var unset Config
+	unset.SetDefaults()
+	return c.isDefault || !reflect.DeepEqual(c, unset) && !reflect.DeepEqual(c, Config{})
 }
 
 // hasContent finds a value outside the comments.
@@ -302,25 +315,40 @@ func LoadConfig(path string) (Config, error) {
 	if err != nil {
 		return Config{}, fmt.Errorf("%s: %w; name a file that this user can read", path, textfile.Cause(err))
 	}
+	if onlyComments.Match(data) {
+		return Config{}, fmt.Errorf(`%s:1: the file has no keys; write the policy in it, or "policy: default"`, path)
+	}
 	return DecodeConfig(path, data)
 }
 
 // DecodeConfig is LoadConfig for content already read. The path names it in
 // errors, and relative paths start from it.
 func DecodeConfig(path string, data []byte) (Config, error) {
+	return decodeConfig(yamlconf.Decode, path, data)
+}
+
+// DecodePublishedConfig is DecodeConfig for a policy that a hub wrote. It allows empty lists, which
+// the first release published.
+func DecodePublishedConfig(data []byte) (Config, error) {
+	return decodeConfig(yamlconf.DecodeLenient, "policy", data)
+}
+
+func decodeConfig(decode func(string, []byte, any) error, path string, data []byte) (Config, error) {
 	var file struct {
-		Policy Config `yaml:"policy"`
+		Policy Config `yaml:"policy" instead:"policy: default"`
 	}
 	file.Policy.alone = true
 	var into any = &file.Policy
 	if policyKey.Match(textfile.Clean(data)) {
 		into = &file
 	}
-	if err := yamlconf.Decode(path, data, into); err != nil {
+	if err := decode(path, data, into); err != nil {
 		return Config{}, err
 	}
 	file.Policy.alone = false
 	return file.Policy, nil
 }
+
+var onlyComments = regexp.MustCompile(`^(\s|#[^\n]*|---)*$`)
 
 var policyKey = regexp.MustCompile(`(?im)^[\s{]*"?policy"?\s*:`)

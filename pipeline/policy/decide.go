@@ -37,7 +37,7 @@ func (p *Policy) show(t *Traveller, shown *code, n scanTime) Decision {
 		t.Refused(d.Proof)
 	}
 	t.forget(func(c *code) bool { return c.credential() == refused })
-	if d.Result == credential.Red && checkName(d.Rule) != "holder" {
+	if d.Result == credential.Red && checkName(d.Rule) != "holder" && d.Accepted == nil {
 		d.Accepted = accepted(chosen.rules, d.Case)
 	}
 	return d
@@ -89,6 +89,7 @@ func (p *Policy) settle(t *Traveller, chosen choice, shown *code, n scanTime) (d
 	var open *answer
 	for i := range answers {
 		a := &answers[i]
+		useful := useful && (p.also == nil || a.proven || !a.rules.replaceable(answers))
 		switch {
 		case a.Result == credential.Green:
 			continue
@@ -105,7 +106,9 @@ func (p *Policy) settle(t *Traveller, chosen choice, shown *code, n scanTime) (d
 		}
 	}
 	if open != nil {
-		open.Case = open.rules.name
+		if open.Case = open.rules.name; p.also != nil && open.Result == credential.Red && checkName(open.Rule) != "holder" {
+			open.Accepted = open.rules.accepted
+		}
 		return open.Decision, refused
 	}
 	return allGreen(answers), nil
@@ -150,6 +153,7 @@ func allGreen(answers []answer) Decision {
 // chose them, so that the proofs must be tied to it.
 func (p *Policy) decide(t *Traveller, byDocument bool, shown *code, n scanTime) answer {
 	a := answer{rules: p}
+	n = p.now(n.at) // a second policy may have another time zone
 	var buf [4]finding
 	found := buf[:0]
 	for _, c := range slices.Backward(t.proofs) {
@@ -243,8 +247,8 @@ func (p *Policy) askForMore(t *Traveller, found []finding, f finding, shown *cod
 		return pending(RuleNextProof, strings.ToUpper(what[:1])+what[1:]+" read; now show "+p.acceptedText(), p.acceptedKinds(), nil)
 	case needsMoreBadges(proof, f):
 		return incompleteBadges(proof, f)
-	case !f.ok: // it serves another leg
-		return pending(RuleNextProof, "Another leg needs a further proof; now show "+p.acceptedText(), p.acceptedKinds(), proof)
+	case !f.ok: // it serves another leg, or a second policy
+		return pending(RuleNextProof, "A further proof is needed; now show "+p.acceptedText(), p.acceptedKinds(), proof)
 	case !hasName(t.holder(proof)) && proof.Passkey == "":
 		return p.unnamed(proof)
 	case !hasName(t.holder(proof)):

@@ -38,6 +38,12 @@ func (p *Policy) Describe() []string {
 			l = append(l, "  "+line)
 		}
 	}
+	if p.also != nil {
+		l = append(l, "A second policy must be met too:")
+		for _, line := range p.also.Describe() {
+			l = append(l, "  "+line)
+		}
+	}
 	return l
 }
 

@@ -92,7 +92,7 @@ func (p *Policy) readsPassport() bool {
 }
 
 func (p *Policy) exemptByPassport(passport *document, n scanTime) bool {
-	return p.config.Exempt.ByPassport && isYounger(passport.asProof.Holder.BirthDate, p.config.Exempt.age(), n)
+	return p.config.Exempt.ByPassport && isYounger(passport.asProof.Holder.BirthDate, p.config.Exempt.age(), p.now(n.at))
 }
 
 func (p *Policy) notNeeded(t *Traveller, what string, n scanTime) Decision {
@@ -118,7 +118,10 @@ func unreadable(what string, cause error) Decision {
 // newPass identifies a pass by the leg that it is shown for, so that a reprint with another seat, or the
 // same pass on a phone, is the same pass.
 func (p *Policy) newPass(t *Traveller, pass *bcbp.Pass, text []byte, n scanTime) *document {
-	leg := pass.Legs[max(slices.IndexFunc(pass.Legs, func(leg bcbp.Leg) bool { return p.legFault(t.Flight, leg, n) == legFits }), 0)]
+	suits := func(leg bcbp.Leg) bool {
+		return p.legFault(t.Flight, leg, n) == legFits && (p.also == nil || p.also.legFault(t.Flight, leg, n) == legFits)
+	}
+	leg := pass.Legs[max(slices.IndexFunc(pass.Legs, suits), 0)]
 	id := strings.Join([]string{"BCBP", pass.Family, pass.Given, leg.Booking, leg.From, leg.Flight, strconv.Itoa(leg.Day), leg.Sequence}, "/")
 	return &document{
 		kind: NextBoardingPass, field: namematch.NewField(pass.Family, pass.Given, pass.Cut),
@@ -156,6 +159,7 @@ func (c *choice) documentFault(t *Traveller, n scanTime) (d Decision, refused *d
 }
 
 func (p *Policy) documentFault(t *Traveller, n scanTime) (Decision, *document) {
+	n = p.now(n.at) // a second policy may have another time zone
 	if t.pass != nil {
 		if d, refused := p.passFault(t, n); refused {
 			return d, t.pass

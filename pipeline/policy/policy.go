@@ -36,6 +36,9 @@ type Policy struct {
 	name     string
 	when     condition
 	warnings []string
+
+	// also is a second policy that must open too, or nil.
+	also *Policy
 }
 
 // Decision is the policy's answer to one code.
@@ -108,17 +111,24 @@ func New(config Config) (*Policy, error) {
 
 // WithRules returns a copy of the policy that also has these CertLogic rules
 // and value sets, each a JSON document, and what the operator should know about
-// them. Call it on the policy that New returned, so that withdrawn rules go. A
+// them. Call it on the policy that New or And returned, so that withdrawn rules go. A
 // policy with no national_rules.country applies none, and is returned as it is.
 func (p *Policy) WithRules(rules, valueSets [][]byte) (*Policy, []string) {
-	if p.national == nil && !slices.ContainsFunc(p.cases, func(c *Policy) bool { return c.national != nil }) {
+	if !p.hasNationalRules() {
 		if len(rules) > 0 {
 			return p, []string{"a trust source supplies national rules, but none is applied; set policy.national_rules.country"}
 		}
 		return p, nil
 	}
+	return p.withRules(slices.Concat(valueSets, rules))
+}
+
+func (p *Policy) hasNationalRules() bool {
+	return p.national != nil || slices.ContainsFunc(p.cases, (*Policy).hasNationalRules) || p.also != nil && p.also.hasNationalRules()
+}
+
+func (p *Policy) withRules(documents [][]byte) (*Policy, []string) {
 	var problems []string
-	documents := slices.Concat(valueSets, rules)
 	extend := func(p Policy) *Policy {
 		if p.national != nil {
 			var faults []error
@@ -131,6 +141,11 @@ func (p *Policy) WithRules(rules, valueSets [][]byte) (*Policy, []string) {
 	extended.cases = nil
 	for _, c := range p.cases {
 		extended.cases = append(extended.cases, extend(*c))
+	}
+	if p.also != nil {
+		var more []string
+		extended.also, more = p.also.withRules(documents)
+		problems = appendUnique(problems, more...)
 	}
 	extended.setVersion()
 	return extended, problems

@@ -34,6 +34,9 @@ func (p *Policy) hash(rules []byte, digest func(*dccrules.Set) []byte) string {
 			rules = slices.Concat(rules, digest(each.national))
 		}
 	}
+	if p.also != nil {
+		rules = slices.Concat(rules, []byte(p.also.version))
+	}
 	sum := sha256.Sum256(rules)
 	return hex.EncodeToString(sum[:6])
 }

@@ -12,7 +12,7 @@ import (
 func TestSameRulesHaveOneVersion(t *testing.T) {
 	for _, same := range [][2]string{
 		{"", "\ufeffpolicy:\r\n  time_zone: utc\r\n  diseases: COVID19\r\n  accept: [recovery, Test, vaccination]\r\n"},
-		{"", "{timeout: 30s, issuers: {deny: []}, test: {types: {pcr: 3d, antigen: 72h}}, recovery: {valid_for: forever}}"},
+		{"", "{timeout: 30s, issuers: {}, test: {types: {pcr: 3d, antigen: 72h}}, recovery: {valid_for: forever}}"},
 		{"", "vaccination: {valid_for: forever, booster_valid_for: forever, by_product: {}}"},
 		{"vaccination: {products: [pfizer, janssen], wait: 14}", "vaccination: {wait: 336h, products: [Jcovden, Comirnaty]}"},
 		{"vaccination: {valid_for: 9d}", "vaccination: {valid_for: 9d, booster_valid_for: 9d}"},

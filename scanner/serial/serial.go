@@ -25,7 +25,7 @@ import (
 type Config struct {
 	scanner.Address `yaml:",inline"`
 
-	Baud     int    `yaml:"baud"`
+	Baud     int    `yaml:"baud" blank:"ok"`
 	DataBits int    `yaml:"data_bits"`
 	Parity   string `yaml:"parity" enum:"none,even,odd"`
 	StopBits int    `yaml:"stop_bits"`
@@ -35,11 +35,11 @@ type Config struct {
 	IdleGap time.Duration `yaml:"idle_gap"`
 	// Setup lists commands to send each time the port opens, as text with
 	// control characters by name or in hex: "<SYN>M<CR>", "<7E><00>".
-	Setup []string `yaml:"setup"`
+	Setup []string `yaml:"setup" blank:"ok"`
 	// Acknowledge answers each scan with ACK, for a scanner that waits for it.
 	Acknowledge bool `yaml:"acknowledge"`
 	// Model names a row of the model table. By default the USB id chooses.
-	Model string `yaml:"model"`
+	Model string `yaml:"model" blank:"ok"`
 	// Signal lets the scanner beep or light up for the verdict.
 	Signal      bool          `yaml:"signal"`
 	RepeatAfter time.Duration `yaml:"repeat_after"`

@@ -17,6 +17,8 @@ const maxFaults = 50
 type decoder struct {
 	file, dir string
 	faults    []*fault
+	// lenient lets any value be blank.
+	lenient bool
 }
 
 type field struct {
@@ -80,7 +82,7 @@ func (d *decoder) list(n *node, v reflect.Value, f field) {
 	items := n.entries()
 	v.Set(reflect.MakeSlice(v.Type(), len(items), len(items)))
 	for i, item := range items {
-		if item.shape == empty {
+		if item.shape == empty || item.shape == scalar && item.isBlank() && !d.lenient {
 			d.fail(item.line, "an entry of %s is empty; fill it in or remove its dash", f.name())
 			continue
 		}
@@ -99,7 +101,9 @@ func (d *decoder) mapValue(n *node, v reflect.Value, f field) {
 	}
 	for _, item := range n.items {
 		value := reflect.New(v.Type().Elem()).Elem()
-		d.value(item, value, field{key: item.key, tag: f.tag})
+		if entry := (field{key: item.key, tag: f.tag}); !d.full() && !d.refuseBlank(item, value, entry) {
+			d.value(item, value, entry)
+		}
 		v.SetMapIndex(reflect.ValueOf(item.key).Convert(v.Type().Key()), value)
 	}
 }
@@ -153,7 +157,9 @@ func (d *decoder) structValue(n *node, v reflect.Value, f field) {
 				d.fail(n.lineOf(f.key), "%s is missing; add it with a value", f.name())
 			}
 		case item != nil:
-			d.value(item, f.value, f)
+			if !d.refuseBlank(item, f.value, f) {
+				d.value(item, f.value, f)
+			}
 		case f.value.Kind() == reflect.Struct:
 			d.value(&node{line: n.line}, f.value, f)
 		}

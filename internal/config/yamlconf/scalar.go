@@ -47,6 +47,8 @@ func (d *decoder) text(text string, v reflect.Value, f field) (err error) {
 		if text, err = choose(text, options); err != nil {
 			return err
 		}
+	case f.keyword(text) != "":
+		text = f.keyword(text)
 	case f.has("path") && text != "" && !filepath.IsAbs(text):
 		text = filepath.Join(d.dir, text)
 	}

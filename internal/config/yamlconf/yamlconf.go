@@ -6,10 +6,16 @@
 //
 //	required:""    the key must be given
 //	path:""        a string or list of file names, made absolute from the YAML file's folder
+//	words:"a,b"    values of a path that are keywords, and not file names
+//	blank:"ok"     the value may be blank, since that can make nothing looser
+//	blank:"written" it may be [] or "", but not left out after its key
+//	instead:"x"    what the error for a blank value suggests
 //	enum:"a,b"     a string or list that takes only these values
 //	bare:""        the key that a single value sets, when written in place of the whole struct
 //	yaml:",inline" a struct whose keys stand beside its parent's
 //	variant:""     an interface that holds the struct chosen by the "type" key
+//
+// A key without a blank tag is refused if its value is missing, "" or [].
 //
 // A time.Duration is written "90s", "5m", "72h" or "14d". A list of one may be
 // written as a bare value. A pointer stays nil unless its key is given. An
@@ -63,7 +69,13 @@ func Load(path string, into any) error {
 }
 
 // Decode is Load for content already read. The error has a line for each fault.
-func Decode(path string, data []byte, into any) error {
+func Decode(path string, data []byte, into any) error { return decode(path, data, into, false) }
+
+// DecodeLenient is Decode with blank values allowed. It is for content that sets no restriction, or that
+// a program wrote.
+func DecodeLenient(path string, data []byte, into any) error { return decode(path, data, into, true) }
+
+func decode(path string, data []byte, into any, lenient bool) error {
 	root, err := parse(path, data)
 	if err != nil {
 		return err
@@ -72,7 +84,7 @@ func Decode(path string, data []byte, into any) error {
 	if err != nil {
 		return err
 	}
-	d := decoder{file: path, dir: dir}
+	d := decoder{file: path, dir: dir, lenient: lenient}
 	d.value(root, reflect.ValueOf(into).Elem(), field{})
 	slices.SortStableFunc(d.faults, func(a, b *fault) int { return a.line - b.line })
 	if d.full() {

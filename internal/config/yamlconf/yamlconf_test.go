@@ -101,7 +101,7 @@ func TestColonsNeedNoQuotes(t *testing.T) {
 }
 
 func TestAbsentSectionHasDefaults(t *testing.T) {
-	for _, text := range []string{"", "# nothing\n", "trust:\n"} {
+	for _, text := range []string{"", "# nothing\n", "trust: {}"} {
 		var got document
 		if err := Decode("gate.yaml", []byte(text), &got); err != nil || got.Trust.MaxAge != time.Hour {
 			t.Errorf("%q: got %+v, %v", text, got, err)
@@ -139,6 +139,12 @@ func TestFaults(t *testing.T) {
 		"trust:\n  <<: other":                     `gate.yaml:2: "<<" takes keys from an anchor`,
 		"tags: a, b":                              `gate.yaml:1: "tags" takes a list`,
 		"tags:\n  -a\n  -b":                       `gate.yaml:1: "tags" takes a list`,
+		"gate: a\ntags:\n  # - a":                 `gate.yaml:2: tags: the value is empty`,
+		"tags: []":                                `gate.yaml:1: tags: the list is empty`,
+		"tags: [a, ' ']":                          `gate.yaml:1: an entry of "tags" is empty`,
+		"trust:":                                  `gate.yaml:1: trust: the value is empty`,
+		"trust:\n  max_age: ~":                    `gate.yaml:2: max_age: the value is empty`,
+		"doses:\n  a: 1\n  b:":                    `gate.yaml:3: b: the value is empty`,
 		"gate: *a":                                `gate.yaml:1: not valid YAML: unknown anchor`,
 	} {
 		err := Decode("gate.yaml", []byte(text), &document{})

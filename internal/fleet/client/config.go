@@ -14,10 +14,13 @@ import (
 type Config struct {
 	Credential string `yaml:"credential" path:"" required:""`
 	// URLs replace the addresses in the credential.
-	URLs        []string        `yaml:"urls"`
-	Policy      string          `yaml:"policy" enum:"hub,local"`
+	URLs []string `yaml:"urls" blank:"ok"`
+	// Policy is "" if the file does not say, which counts as "hub".
+	Policy      string          `yaml:"policy" enum:"hub,local,both"`
 	Passback    *PassbackConfig `yaml:"passback"`
 	ReportEvery time.Duration   `yaml:"report_every"`
+	// HasOwnPolicy is set if the gate's file states a policy, or asks for the default.
+	HasOwnPolicy bool `yaml:"-"`
 
 	credential *fleet.Credential
 }
@@ -43,7 +46,7 @@ func (p *PassbackConfig) Validate() error {
 func (p *PassbackConfig) enabled() bool { return p != nil && p.Enabled }
 
 // SetDefaults is called by package yamlconf.
-func (c *Config) SetDefaults() { c.Policy, c.ReportEvery = "hub", 5*time.Second }
+func (c *Config) SetDefaults() { c.ReportEvery = 5 * time.Second }
 
 // Validate is called by package yamlconf. It reads the credential, but tolerates a lack of permission,
 // since a command that only talks to the daemon does not need it.
@@ -69,4 +72,15 @@ func (c *Config) Gate() string {
 		return ""
 	}
 	return c.credential.Gate
+}
+
+// Choose returns the policy that a gate judges by, given its own and the hub's, which may be nil.
+func (c *Config) Choose(own fleet.Policy, hub *fleet.Policy) fleet.Policy {
+	switch {
+	case hub == nil:
+		return own
+	case c.Policy == "both" && c.HasOwnPolicy:
+		return hub.And(own)
+	}
+	return *hub
 }

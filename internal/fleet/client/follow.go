@@ -191,6 +191,12 @@ func (f *follower) applyPolicy(ctx context.Context) (err error) {
 		f.clearProblem(topicPolicy)
 		return nil
 	}
+	if blob == (fleet.Blob{}) && p.policy != nil && !p.policy.IsDefault() && !f.config.HasOwnPolicy {
+		f.refused = fleet.Blob{}
+		f.setProblem(topicPolicy, 0, `the hub no longer has a policy for this gate, which has none of its own, so the last one stays in force; `+
+			`give either a policy, or write "policy: default"`)
+		return nil
+	}
 	var data []byte
 	if blob != (fleet.Blob{}) {
 		if blob == f.refused {

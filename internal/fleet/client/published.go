@@ -36,8 +36,12 @@ type stateFile struct {
 
 func (l *Link) statePath() string { return filepath.Join(l.host.StateDir, "fleet.json") }
 
+// verifyAnnouncement returns an announcement as it applies to this gate, with its group's policy.
 func (l *Link) verifyAnnouncement(data []byte) (a fleet.Announcement, err error) {
 	err = fleet.Verify(l.credential.Hub, fleet.SubjectCurrent, data, fleet.MaxMessageSize, &a)
+	if i := a.GroupOf(l.credential.Gate); i >= 0 {
+		a.Policy, a.ClaimMillis = a.Groups[i].Policy, a.Groups[i].ClaimMillis
+	}
 	return a, err
 }
 
@@ -61,7 +65,7 @@ func (l *Link) restore() {
 
 // inherit takes over the state of an earlier link to the same hub, in case it could not be saved.
 func (l *Link) inherit(previous *Link) {
-	if previous == nil || !previous.credential.Hub.Equal(l.credential.Hub) {
+	if previous == nil || !previous.credential.Hub.Equal(l.credential.Hub) || previous.credential.Gate != l.credential.Gate {
 		return
 	}
 	if p := previous.published.Load(); p.latest.Serial >= l.published.Load().latest.Serial {

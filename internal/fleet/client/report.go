@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"slices"
@@ -80,6 +81,10 @@ func (l *Link) State() fleet.GateState {
 		if state.TrustStale = state.TrustStale || s.Stale; s.Name == l.host.Source && s.SyncedAt != nil {
 			state.TrustAgeSeconds = &s.AgeSeconds
 		}
+	}
+	state.PolicyMode = cmp.Or(l.config.Policy, "hub")
+	if published := l.Policy(); published != nil {
+		state.HubPolicyVersion = published.Version()
 	}
 	l.host.Describe(&state)
 	problems := state.Problems[:min(len(state.Problems), maxProblems)]

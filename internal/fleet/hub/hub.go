@@ -46,7 +46,7 @@ type hub struct {
 	config    atomic.Pointer[config.Hub]
 	authority *enroll.Authority
 	syncer    *syncer.Syncer
-	policy    atomic.Pointer[rules]
+	policy    atomic.Pointer[policies]
 	reloads   service.ReloadRequests
 
 	network   *network
@@ -132,11 +132,10 @@ func open(options Options) (_ *hub, err error) {
 	h := &hub{options: options, log: options.Log, problems: map[string]string{}, reloads: make(service.ReloadRequests)}
 	h.config.Store(config)
 	h.publisher.wake = make(chan struct{}, 1)
-	published, err := compileRules(config.Policy)
+	published, err := compilePolicies(config)
 	if err != nil {
 		return nil, err
 	}
-	h.policy.Store(published)
 	if service.Running(config.StateDir) {
 		return nil, fmt.Errorf("another sealgate is running on %s; stop it, or give the hub a state_dir of its own", config.StateDir)
 	}
@@ -149,6 +148,10 @@ func open(options Options) (_ *hub, err error) {
 	if h.syncer, err = syncer.Open(config.Trust, config.StateDir, h.log, options.Tuner); err != nil {
 		return nil, err
 	}
+	if err := h.keepSavedPolicy(published); err != nil {
+		return nil, errors.Join(err, h.syncer.Close())
+	}
+	h.setPolicies(published)
 	h.startRecovery()
 	return h, nil
 }
@@ -156,7 +159,7 @@ func open(options Options) (_ *hub, err error) {
 // Check tries all of a configuration that needs neither network nor state.
 func Check(config *config.Hub, tuner syncer.Tuner) (warnings []string, err error) {
 	warnings, trustErr := syncer.Check(config.Trust, tuner)
-	_, policyErr := compileRules(config.Policy)
+	_, policyErr := compilePolicies(config)
 	_, accessErr := clusterAccess(config, fleet.Access{})
 	return warnings, errors.Join(trustErr, policyErr, accessErr)
 }
@@ -184,15 +187,19 @@ func (h *hub) apply() error {
 	if config.StateDir != old.StateDir || !reflect.DeepEqual(config.NATS, old.NATS) || !reflect.DeepEqual(config.Web, old.Web) {
 		return errors.New("state_dir, nats and web cannot change while the hub runs; restart it")
 	}
-	published, err := compileRules(config.Policy)
+	published, err := compilePolicies(config)
 	if err != nil {
+		return err
+	}
+	if err := published.checkDropped(h.policy.Load()); err != nil {
 		return err
 	}
 	if err := h.syncer.Reconfigure(config.Trust); err != nil {
 		return err
 	}
 	h.config.Store(config)
-	h.policy.Store(published)
+	h.setPolicies(published)
+	h.clearProblem("policy")
 	h.publisher.trigger()
 	return nil
 }

@@ -55,10 +55,12 @@ type publication struct {
 	chunks       map[string][]byte
 	made         time.Time
 	snapshot     *snapshot.Snapshot
-	rules        *rules
+	rules        *policies
 	doubtful     bool // see assess
 	// The versions of the policy with the snapshot's rules, as a gate computes them.
 	policyVersion, legacyPolicyVersion string
+	// groupVersions has the version of each group's policy, in the order of the announcement.
+	groupVersions []string
 }
 
 func (p *publisher) trigger() { wait.Wake(p.wake) }
@@ -84,6 +86,7 @@ func (h *hub) publish(ctx context.Context) {
 		} else if time.Since(failingSince) > requestTimeout && ctx.Err() == nil {
 			h.setProblem("publish", "trust and policy cannot be published: %v", err)
 		}
+		h.checkGroups(h.roster.view(time.Now()))
 		select {
 		case <-ctx.Done():
 			return
@@ -110,9 +113,9 @@ func (h *hub) publishOnce(ctx context.Context) (err error) {
 		p.next = h.compose()
 	}
 	next, current := p.next, p.current.Load()
-	newWindow := current == nil || current.rules.reuseAfter != next.rules.reuseAfter
+	newWindow := current == nil || current.rules.longestReuse() != next.rules.longestReuse()
 	if p.checkStreams.Swap(false) || newWindow || !p.shortened.IsZero() || h.claimsAreGone(ctx) {
-		err = h.ensureStreams(ctx, next.rules.reuseAfter)
+		err = h.ensureStreams(ctx, next.rules.longestReuse())
 	}
 	if err == nil {
 		err = h.store(ctx, next)
@@ -122,8 +125,9 @@ func (h *hub) publishOnce(ctx context.Context) (err error) {
 		return err
 	}
 	p.current.Store(next)
-	if current == nil || current.snapshot.Version() != next.snapshot.Version() || current.policyVersion != next.policyVersion {
-		h.log.Info("published", "trust", next.snapshot.Version(), "policy", next.policyVersion)
+	if current == nil || current.snapshot.Version() != next.snapshot.Version() || current.policyVersion != next.policyVersion ||
+		!slices.Equal(current.groupVersions, next.groupVersions) {
+		h.log.Info("published", "trust", next.snapshot.Version(), "policy", next.policyVersion, "groups", next.groupVersions)
 	}
 	return nil
 }
@@ -149,6 +153,12 @@ func (h *hub) compose() *publication {
 		effective, _ := next.rules.policy.WithRules(next.snapshot.Rules()) // gates report the same warnings
 		next.announcement.Policy = next.add(next.rules.encoded)
 		next.policyVersion, next.legacyPolicyVersion = effective.Version(), effective.LegacyVersion()
+	}
+	for _, g := range next.rules.groups {
+		effective, _ := g.policy.WithRules(next.snapshot.Rules())
+		next.groupVersions = append(next.groupVersions, effective.Version())
+		next.announcement.Groups = append(next.announcement.Groups,
+			fleet.Group{Name: g.name, Gates: g.gates, Policy: next.add(g.encoded), ClaimMillis: g.reuseAfter.Milliseconds()})
 	}
 	exported, err := h.export()
 	for i := 0; err == nil && i < len(exported.Refs); i++ {

@@ -16,11 +16,13 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// rules is the policy that the hub publishes. Its zero value publishes none.
+// rules is one policy that the hub publishes. Its zero value publishes none.
 type rules struct {
 	policy     *policy.Policy
 	encoded    []byte
 	reuseAfter time.Duration
+	// stated is set if the file gives rules, or asks for the default.
+	stated bool
 }
 
 // compileRules encodes the policy and decodes it as a gate would, so that nothing is published that a gate
@@ -50,7 +52,7 @@ func compileRules(config *policy.Config) (*rules, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the policy cannot be published: %w", err)
 	}
-	return &rules{own, encoded, config.ReuseAfter}, nil
+	return &rules{own, encoded, config.ReuseAfter, config.IsStated()}, nil
 }
 
 // readRules returns the files that policy.New has just accepted, without the test cases that are

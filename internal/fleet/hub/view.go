@@ -43,6 +43,11 @@ type GateView struct {
 	Enrolled time.Time        `json:"enrolled"`
 	LastSeen time.Time        `json:"last_seen,omitzero"`
 	Report   *fleet.GateState `json:"report,omitzero"`
+	// Group is empty for a gate that takes the fleet's policy. AssignedPolicy is the version that the hub
+	// publishes for the gate, and OtherPolicy is set if the gate does not apply that.
+	Group          string `json:"group,omitzero"`
+	AssignedPolicy string `json:"assigned_policy,omitzero"`
+	OtherPolicy    bool   `json:"other_policy,omitzero"`
 	// PerMinute is the rate of verdicts over the last minute.
 	PerMinute Rates `json:"per_minute"`
 }
@@ -56,16 +61,19 @@ type Rates struct {
 
 func (h *hub) view() View {
 	now := time.Now()
+	gates := h.roster.view(now)
+	h.checkGroups(gates)
 	v := View{
 		Hub: h.config.Load().Name, Version: h.options.Version, Time: now.UTC(), Connected: h.network.conn.IsConnected(),
 		Problems: h.allProblems(now), Sources: h.syncer.Status(now),
-		Dropped: h.drops.Counts(), AuditRecords: h.collector.stored.Load(), Gates: h.roster.view(now),
+		Dropped: h.drops.Counts(), AuditRecords: h.collector.stored.Load(), Gates: gates,
 	}
-	var legacy string
-	if current := h.publisher.current.Load(); current != nil {
-		v.PolicyVersion, legacy = current.policyVersion, current.legacyPolicyVersion
+	current := cmp.Or(h.publisher.current.Load(), &publication{rules: &policies{}})
+	v.PolicyVersion = current.policyVersion
+	v.unifyPolicyVersions(current.legacyPolicyVersion)
+	for i := range v.Gates {
+		current.assign(&v.Gates[i])
 	}
-	v.unifyPolicyVersions(legacy)
 	return v
 }
 

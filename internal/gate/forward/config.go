@@ -19,8 +19,8 @@ type Config struct {
 	Type string `yaml:"type"`
 	// Prefix and Suffix go around each code, and are written as for bytetext.Parse. With no Suffix,
 	// a port gets CR and a URL nothing.
-	Prefix string  `yaml:"prefix"`
-	Suffix *string `yaml:"suffix"`
+	Prefix string  `yaml:"prefix" blank:"ok"`
+	Suffix *string `yaml:"suffix" blank:"written"`
 	// Patterns are regular expressions for whole codes that are passed on with no verdict.
 	Patterns []string `yaml:"patterns"`
 	// Within is how long the receiver has to take a code.

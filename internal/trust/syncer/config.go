@@ -30,7 +30,7 @@ type Config struct {
 	// EarlySync is the least time between the syncs that unknown signers
 	// prompt, and 0 for none.
 	EarlySync time.Duration   `yaml:"early_sync"`
-	Sources   []source.Config `yaml:"sources"`
+	Sources   []source.Config `yaml:"sources" blank:"written"`
 	Block     struct {
 		Signers      []string `yaml:"signers"`
 		Certificates []string `yaml:"certificates"`

@@ -22,7 +22,6 @@ func TestTheWHOPreset(t *testing.T) {
 		}{
 			{"", 491},
 			{", participants: {deny: [fr]}", 491 - 114},
-			{", participants: {deny: []}", 491},
 			{", participants: {allow: [NLD, SWE], deny: SWE}", 76},
 			{", participants: {allow: XXH}", 10},
 		} {

@@ -129,7 +129,7 @@ func (c *Catalog) read(files fs.FS, name, shownAs, tag string) error {
 	if len(*c) > 0 {
 		f.reference = (*c)[0].Words
 	}
-	if err := yamlconf.Decode(shownAs, data, &f); err != nil {
+	if err := yamlconf.DecodeLenient(shownAs, data, &f); err != nil {
 		return err
 	}
 	if target == nil {

@@ -8,6 +8,8 @@
  * @property {{name: string, connected: boolean}[]} scanners
  * @property {string[]} problems
  * @property {string} policy_version
+ * @property {string} [policy_mode]
+ * @property {string} [hub_policy_version]
  * @property {number | null} trust_age_seconds
  * @property {boolean} trust_stale
  * @property {Record<string, number>} dropped
@@ -17,6 +19,9 @@
  * @property {string} name
  * @property {string} state
  * @property {string} [last_seen]
+ * @property {string} [group]
+ * @property {string} [assigned_policy]
+ * @property {boolean} [other_policy]
  * @property {Report} [report]
  * @property {{green: number, red: number}} per_minute
  *
@@ -119,11 +124,19 @@ function gateStatus(gate) {
   if (gate.report.lane?.tampered) return { text: "Tampered with", tone: "bad" };
   if (gate.report.lane?.closed) return { text: "Lane closed", tone: "bad" };
   if (!gate.report.ready) return { text: "Out of service", tone: "bad" };
-  return { text: "Up", tone: gate.report.problems.length > 0 ? "warn" : "good" };
+  return { text: "Up", tone: gate.report.problems.length > 0 || (gate.group && gate.other_policy) ? "warn" : "good" };
 }
 
 /** @param {Gate} gate */
 const needsAttention = (gate) => ["bad", "warn"].includes(gateStatus(gate).tone);
+
+/** @param {Gate} gate */
+function policyText({ report, group, other_policy, assigned_policy }) {
+  if (!report) return "–";
+  if (other_policy) return `${report.policy_version} (not the ${group ? "group" : "hub"}'s)`;
+  const withOwn = report.policy_mode === "both" && assigned_policy && report.policy_version !== assigned_policy;
+  return withOwn ? `${report.policy_version} (${assigned_policy} and its own)` : report.policy_version;
+}
 
 /**
  * @param {Fleet} fleet
@@ -136,7 +149,6 @@ function gateRow(fleet, gate) {
   const up = gate.state === "up";
   const connected = report?.scanners.filter((s) => s.connected).length ?? 0;
   const age = report?.trust_age_seconds ?? null;
-  const otherPolicy = report && fleet.policy_version !== "" && report.policy_version !== fleet.policy_version;
   let note = report?.problems.join(" · ") ?? "";
   if (gate.state === "down") note = gate.last_seen ? `Last heard ${ago(fleet, gate.last_seen)}` : "Not heard since the hub started";
   const blank = { text: "–", className: "faint" };
@@ -146,7 +158,8 @@ function gateRow(fleet, gate) {
     report ? { text: report.version, className: "nowrap" } : blank,
     report && up ? { text: `${connected} of ${report.scanners.length}`, className: connected < report.scanners.length ? "bad nowrap" : "nowrap" } : blank,
     age === null ? blank : { text: duration(age) + (report?.trust_stale ? ", stale" : ""), className: report?.trust_stale ? "bad nowrap" : "nowrap" },
-    { text: (report?.policy_version ?? "–") + (otherPolicy ? " (not the hub's)" : ""), tag: "code", className: otherPolicy ? "warn" : "faint" },
+    gate.group ? { text: gate.group, className: "nowrap" } : blank,
+    { text: policyText(gate), tag: "code", className: gate.other_policy ? "warn" : "faint" },
     up ? numberCell(gate.per_minute.green) : { ...blank, align: "number" },
     up ? numberCell(gate.per_minute.red) : { ...blank, align: "number" },
     { text: note, className: up ? "" : "faint" },
@@ -209,7 +222,7 @@ function showGates() {
   const fleet = latest;
   if (!fleet) return;
   const wanted = input("find").value.trim().toLowerCase();
-  const shown = fleet.gates.filter((gate) => gate.name.toLowerCase().includes(wanted) && (!input("troubled").checked || needsAttention(gate)));
+  const shown = fleet.gates.filter((gate) => `${gate.name} ${gate.group ?? ""}`.toLowerCase().includes(wanted) && (!input("troubled").checked || needsAttention(gate)));
   /** @param {Gate} gate */
   const rank = (gate) => ["bad", "warn", "good", "idle"].indexOf(gateStatus(gate).tone);
   fillTable(byId("gates"), shown.sort((a, b) => rank(a) - rank(b)).map((gate) => gateRow(fleet, gate)));
