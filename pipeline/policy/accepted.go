@@ -65,7 +65,7 @@ func (r Requirement) text() string {
 // depends on a document that the gate has not seen.
 func (p *Policy) Accepted(t *Traveller, at time.Time) Ways {
 	t = t.current(at)
-	defer func() { t.person = person{} }()
+	defer t.clearPerson()
 	// The latest code is most likely the same person's, if it is a document that waits for a proof.
 	if last := len(t.held) - 1; last >= 0 && t.held[last].doc != nil && !t.held[last].leftOver {
 		t.add(t.held[last])

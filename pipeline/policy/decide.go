@@ -12,7 +12,7 @@ import (
 
 // show judges a code together with the held codes of the same person, and updates the queue.
 func (p *Policy) show(t *Traveller, shown *code, n scanTime) Decision {
-	defer func() { t.person = person{} }()
+	defer t.clearPerson()
 	if d, used := t.alreadyUsed(shown); used {
 		return d
 	}

@@ -33,8 +33,12 @@ type Traveller struct {
 	lines   []byte
 	linesAt time.Time
 
-	// person is filled only while a code is judged.
-	person
+	// The rest is set only while a code is judged. It is the codes of that code's holder: the person.
+	codes []*code
+	// proofs has the oldest first.
+	proofs         []*credential.Credential
+	passkey        *credential.Credential
+	pass, passport *document
 }
 
 // code is a proof, a passkey or a document in the queue.
@@ -53,15 +57,6 @@ type code struct {
 type passedDocument struct {
 	digest [32]byte
 	until  time.Time
-}
-
-// person is those of the held codes that belong with the one being judged.
-type person struct {
-	codes []*code
-	// proofs has the oldest first.
-	proofs         []*credential.Credential
-	passkey        *credential.Credential
-	pass, passport *document
 }
 
 // Reset forgets every code.
@@ -110,6 +105,10 @@ func (t *Traveller) current(at time.Time) *Traveller {
 }
 
 func (t *Traveller) forget(match func(*code) bool) { t.held = slices.DeleteFunc(t.held, match) }
+
+func (t *Traveller) clearPerson() {
+	t.codes, t.proofs, t.passkey, t.pass, t.passport = nil, nil, nil, nil, nil
+}
 
 func (t *Traveller) forgetPerson() {
 	t.forget(func(c *code) bool { return slices.Contains(t.codes, c) })
@@ -196,11 +195,11 @@ func (t *Traveller) holder(c *credential.Credential) *credential.Holder {
 	return &c.Holder
 }
 
-// gather fills person with a new code, and with each held code that matches all those chosen before it,
+// gather takes as the person's a new code, and each held code that matches all those chosen before it,
 // the newest first. It returns a held code that might belong with them but for an unclear name, or nil.
 func (t *Traveller) gather(shown *code) (unclear *code) {
 	t.forget(func(c *code) bool { return sameCode(c.credential(), shown.credential()) })
-	t.person = person{}
+	t.clearPerson()
 	t.add(shown)
 	// The second round finds the codes that a passport from the first has settled.
 	for range 2 {
@@ -244,8 +243,8 @@ func (t *Traveller) add(c *code) {
 }
 
 // has reports whether the person has a code of a kind.
-func (p *person) has(kind string) bool {
-	return slices.ContainsFunc(p.codes, func(c *code) bool { return c.kind() == kind })
+func (t *Traveller) has(kind string) bool {
+	return slices.ContainsFunc(t.codes, func(c *code) bool { return c.kind() == kind })
 }
 
 // fit returns how well a held code matches the person's. It is Different if there is no room for it.
@@ -304,9 +303,9 @@ func (t *Traveller) sameSigned(a, b *credential.Credential) bool {
 	return samePerson(t.holder(a), t.holder(b))
 }
 
-func (p *person) latest() *credential.Credential {
-	if len(p.proofs) == 0 {
+func (t *Traveller) latest() *credential.Credential {
+	if len(t.proofs) == 0 {
 		return nil
 	}
-	return p.proofs[len(p.proofs)-1]
+	return t.proofs[len(t.proofs)-1]
 }
