@@ -8,6 +8,7 @@ import (
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/fleet/client"
+	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
@@ -96,6 +97,9 @@ func (r *records) describe(state *fleet.GateState) {
 	state.TrustVersion = basis.Trust.Version()
 	totals := r.gate.monitor.tally.Totals()
 	state.Verdicts = fleet.Verdicts{Green: totals[credential.Green], Red: totals[credential.Red], Pending: totals[credential.Pending]}
+	if s := r.gate.lane.Status(); s.InUse {
+		state.Lane = &fleet.Lane{Closed: s.State == lane.Closed, Tampered: s.Tampered, Counts: fleet.LaneCounts(s.Counts)}
+	}
 	for _, s := range status.Scanners {
 		state.Scanners = append(state.Scanners, fleet.Scanner{Name: s.Name, Connected: s.Connected})
 	}

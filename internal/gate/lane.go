@@ -33,7 +33,7 @@ type admission struct {
 }
 
 func (a *admission) claim(ctx context.Context, digests [][32]byte, at time.Time) (warnings []string, err error) {
-	a.claimed, warnings, err = a.records.take(ctx, digests, at)
+	a.claimed, warnings, err = a.records.claim(ctx, digests, at)
 	return warnings, err
 }
 

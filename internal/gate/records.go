@@ -55,24 +55,26 @@ func openRecords(g *gate) (*records, error) {
 
 // claim marks proofs as used. It asks the fleet only about proofs that this gate has not seen,
 // and marks them locally only after the fleet agrees.
-func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (warnings []string, err error) {
+func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (u *use, warnings []string, err error) {
 	if r.policyMissing.Load() {
-		return nil, credential.Faultf(credential.ReasonTrustStale, "The gate has not yet received its rules from the hub; ask the staff")
+		return nil, nil, credential.Faultf(credential.ReasonTrustStale, "The gate has not yet received its rules from the hub; ask the staff")
 	}
+	u = &use{recorder: r.recorder, digests: digests}
 	if m := r.fleet.Load(); m != nil {
 		if err := r.recorder.Check(digests, at); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		_, timedOut, err := m.Claim(ctx, digests)
+		var timedOut bool
+		u.held, timedOut, err = m.Claim(ctx, digests)
 		if r.claimTimedOut.Store(timedOut); timedOut {
 			r.gate.bus.changed()
 			warnings = []string{"The fleet did not answer in time, so use at another gate was not checked"}
 		}
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	return warnings, r.recorder.Claim(digests, at)
+	return u, warnings, r.recorder.Claim(digests, at)
 }
 
 func (r *records) record(outcome *pipeline.Outcome) {
