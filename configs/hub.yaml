@@ -24,6 +24,10 @@ trust:
 policy:
   reuse_after: 5m                   # across the fleet, for gates with fleet.passback
 
+# A policy for some gates, in place of the one above. Remove the group to take it back.
+# groups:
+#   - {name: trial, gates: [A12, A13], policy: new-rules.yaml}
+
 audit:
   keep_for: 90d
   max_size: 4GiB

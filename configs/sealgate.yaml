@@ -107,4 +107,5 @@ policy:
 # Take trust and policy from a hub, and report to it: see docs/reference/fleet.md.
 # fleet:
 #   credential: A12.credential
+#   policy: both          # the hub's policy and this gate's own must both open
 #   passback: on

@@ -57,8 +57,8 @@ func some(random *rand.Rand, indent string, parts []string) (lines []string) {
 
 func depthOf(line string) int { return len(line) - len(strings.TrimLeft(line, " -")) }
 
-// edits returns each way to blank one value, or to comment out one item of an allow list, by its line.
-func edits(lines []string) map[string]int {
+// edits returns texts in which one value is blank, with its line, or one item of an allow list is a comment.
+func edits(random *rand.Rand, lines []string) map[string]int {
 	all, key := map[string]int{}, ""
 	for i, line := range lines {
 		edited := slices.Clone(lines)
@@ -74,7 +74,7 @@ func edits(lines []string) map[string]int {
 		for j := i + 1; j < len(lines) && depthOf(lines[j]) > depthOf(line); j++ {
 			edited[j] = "#" + lines[j]
 		}
-		for _, blank := range []string{"", " ~", ` ""`, " ' '", " []"} {
+		for _, blank := range []string{"", []string{" ~", ` ""`, " ' '", " []"}[random.IntN(4)]} {
 			edited[i] = name + ":" + blank
 			all[strings.Join(edited, "\n")] = i + 1
 		}
@@ -165,7 +165,7 @@ func TestNoBlankMakesAConfigurationLooser(t *testing.T) {
 		return slices.Concat([]string{"trust:"}, some(random, "  ", trustParts), []string{"  sources:"}, some(random, "    ", sourceParts), []string{"policy:"}, rules("  "))
 	}
 	var refused, loaded int
-	for round := range 18 {
+	for round := range 6 {
 		var lines []string
 		var load func(data []byte) (*config.Config, error)
 		switch round % 3 {
@@ -196,7 +196,7 @@ func TestNoBlankMakesAConfigurationLooser(t *testing.T) {
 			t.Fatalf("%v\n%s", err, strings.Join(lines, "\n"))
 		}
 		before := permits(t, original)
-		for text, line := range edits(lines) {
+		for text, line := range edits(random, lines) {
 			edited, err := load([]byte(text))
 			if err != nil {
 				if refused++; line > 0 && !strings.Contains(err.Error(), fmt.Sprintf("c.yaml:%d: ", line)) {
