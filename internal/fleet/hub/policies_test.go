@@ -16,7 +16,7 @@ func (g *gate) setPolicy(keys, policy string) {
 	g.configure(g.name)
 }
 
-func (f *testFleet) awaitProblem(g *gate, text string, wanted bool) {
+func (f *testFleet) awaitGateProblem(g *gate, text string, wanted bool) {
 	f.t.Helper()
 	f.await(g.name, "reports "+text, func(v hub.GateView) bool { return containsText(v.Report.Problems, text) == wanted })
 }
@@ -32,22 +32,22 @@ func TestAGatesOwnPolicyInAFleet(t *testing.T) {
 	g.setPolicy("", "policy: {accept: [test]}")
 	f.start()
 	f.join(g)
-	f.awaitProblem(g, "own policy is ignored", true)
+	f.awaitGateProblem(g, "own policy is ignored", true)
 	g.expect(t, f.genuine(), "ok")
 
 	reload("policy: both", "policy: {accept: [test]}")
-	f.awaitProblem(g, "own policy is ignored", false)
+	f.awaitGateProblem(g, "own policy is ignored", false)
 	g.expect(t, f.genuine(), "policy")
 	f.await("A", "applies the hub's policy too", func(v hub.GateView) bool { return !v.OtherPolicy && v.Report.PolicyVersion != v.AssignedPolicy })
 
 	for keys, problem := range map[string]string{"policy: both": "no longer has the gate's own policy", "policy: local": "left with no policy"} {
 		reload(keys, "")
-		f.awaitProblem(g, problem, true)
+		f.awaitGateProblem(g, problem, true)
 		g.expect(t, f.genuine(), "policy")
 	}
 
 	reload("policy: both", "policy: {reuse_after: 1h}")
-	f.awaitProblem(g, "reload failed", false)
+	f.awaitGateProblem(g, "reload failed", false)
 	code := f.genuine()
 	g.expect(t, code, "ok")
 	g.expect(t, code, "already_used")
@@ -115,6 +115,6 @@ func TestGroups(t *testing.T) {
 	gatetest.Eventually(t, "the group's policy applies", func() bool { return a.show(f.genuine()).Reason == "policy" })
 	f.configure("")
 	f.run("reload")
-	f.awaitProblem(a, "the last one stays in force", true)
+	f.awaitGateProblem(a, "the last one stays in force", true)
 	a.expect(t, f.genuine(), "policy")
 }
