@@ -54,11 +54,10 @@ func (r *runCommand) Run(ctx context.Context, c *console) error {
 type checkConfigCommand struct {
 	configFlag
 	Policy string `placeholder:"FILE" help:"Check this policy file alone."`
-	File   string `arg:"" optional:"" help:"A gate's or a hub's configuration, or a policy file, in place of --config."`
 }
 
 func (k *checkConfigCommand) Run(c *console) error {
-	if k.Config = cmp.Or(k.Policy, k.File, k.Config); k.Policy != "" || config.IsPolicyFile(k.Config) {
+	if k.Config = cmp.Or(k.Policy, k.Config); k.Policy != "" || config.IsPolicyFile(k.Config) {
 		configured, err := policy.New(policy.Config{File: k.Config})
 		if err == nil {
 			fmt.Fprintf(c.out, "%s is in order, as a policy alone.\n", sanitize.Text(k.Config))
