@@ -38,7 +38,7 @@ portable:
 
 # The formats under testdata/seals are not read yet.
 conformance: build
-	$(SHARED)/tools/conformance ./sealgate $$(find $(SHARED)/testdata/ -name cases.jsonl -not -path '*/testdata/seals/*' | sort)
+	$(SHARED)/tools/conformance ./sealgate $$(find $(SHARED)/testdata/ -name cases.jsonl | sort)
 
 lab:
 	test/vm/run

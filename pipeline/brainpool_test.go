@@ -46,7 +46,7 @@ func brainpoolSeal(w *pipelinetest.World, c *brainpool.Curve) string {
 
 func TestVDSNCOnBrainpool(t *testing.T) {
 	w := pipelinetest.NewWorld(t)
-	for _, c := range brainpool.All() {
+	for _, c := range brainpool.All()[1:] { // a VDS-NC has no curve of 224 bits
 		seal := brainpoolSeal(w, c)
 		w.Run(t, []pipelinetest.Case{
 			{c.Name, seal, "ok", ""},

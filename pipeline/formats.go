@@ -14,8 +14,10 @@ import (
 	"github.com/sealgate/sealgate/pipeline/cred"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/dcc"
+	"github.com/sealgate/sealgate/pipeline/idb"
 	"github.com/sealgate/sealgate/pipeline/safeisland"
 	"github.com/sealgate/sealgate/pipeline/shc"
+	"github.com/sealgate/sealgate/pipeline/vds"
 	"github.com/sealgate/sealgate/pipeline/vdsnc"
 )
 
@@ -34,6 +36,8 @@ var decoders = [...]decoder{
 	{credential.CRED, cred.Claims, cred.Decode, cred.Inspect},
 	{credential.SafeIsland, safeisland.Claims, safeisland.Decode, safeisland.Inspect},
 	{credential.SHC, shc.Claims, shc.Decode, shc.Inspect},
+	{credential.VDS, vds.Claims, vds.Decode, vds.Inspect},
+	{credential.IDB, idb.Claims, idb.Decode, idb.Inspect},
 }
 
 // decoderFor returns the decoder of the format that text is meant as, or nil.
@@ -56,7 +60,11 @@ func trim(text []byte) []byte {
 	if len(text) > 2*limits.Scan {
 		return text
 	}
-	return bytes.TrimFunc(text, func(r rune) bool { return r <= ' ' || r == '\ufeff' || r == '\u200b' || unicode.IsSpace(r) })
+	padding := func(r rune) bool { return r <= ' ' || r == '\ufeff' || r == '\u200b' || unicode.IsSpace(r) }
+	if text = bytes.TrimLeftFunc(text, padding); vds.Claims(text) { // a seal may end in any byte
+		return text
+	}
+	return bytes.TrimRightFunc(text, padding)
 }
 
 func checkSize(text []byte) error {
@@ -70,6 +78,9 @@ func checkSize(text []byte) error {
 // unrecognised returns the fault for text in no known format. It quotes none of
 // the text, since a traveller may show anything.
 func unrecognised(text []byte) error {
+	if err := unverifiable(text); err != nil {
+		return err
+	}
 	if isTail(text) {
 		return credential.Faultf(credential.ReasonMalformed, "The scan is only the end of a code; scan again")
 	}

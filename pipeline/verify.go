@@ -109,6 +109,9 @@ func (j judge) input(in input) result {
 	if d := decoderFor(in.text); d != nil {
 		return j.code(d, in.text)
 	}
+	if err := unverifiable(in.text); err != nil {
+		return j.refused(failed("", "format", err).verdict)
+	}
 	if decision, recognised := j.Policy.Present(j.traveller, in.raw, j.at); recognised {
 		return withDecision(Verdict{}, decision)
 	}

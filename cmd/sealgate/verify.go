@@ -56,7 +56,7 @@ func (f *basisFlags) load(ctx context.Context) (pipeline.Basis, []string, error)
 	if err != nil {
 		return pipeline.Basis{}, nil, err
 	}
-	snapshot, warnings, err := fileset.LoadPaths(tuning.Trust{}.Collect, f.Trust...)
+	snapshot, warnings, err := fileset.LoadNamed(tuning.Trust{}.Collect, f.Trust...)
 	if len(f.Trust) == 0 {
 		warnings = append(warnings, "nothing is trusted, so no code can be green; give --trust or --config")
 	}

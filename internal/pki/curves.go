@@ -35,13 +35,13 @@ func listCurves() []*namedCurve {
 		return &brainpool.Params{Name: p.Name, OID: id, P: p.P, A: new(big.Int).Sub(p.P, big.NewInt(3)), B: p.B, Gx: p.Gx, Gy: p.Gy, N: p.N}
 	}
 	list := []*namedCurve{
+		{Params: from(elliptic.P224(), 1, 3, 132, 0, 33), nist: elliptic.P224()},
 		{Params: from(elliptic.P256(), 1, 2, 840, 10045, 3, 1, 7), nist: elliptic.P256()},
 		{Params: from(elliptic.P384(), 1, 3, 132, 0, 34), nist: elliptic.P384()},
 		{Params: from(elliptic.P521(), 1, 3, 132, 0, 35), nist: elliptic.P521()},
 		{koblitz: true, Params: &brainpool.Params{
 			Name: "secp256k1", OID: []int{1, 3, 132, 0, 10}, P: k1.P, A: new(big.Int), B: big.NewInt(7), Gx: k1.Gx, Gy: k1.Gy, N: k1.N,
 		}},
-		{Params: brainpool.P224r1},
 	}
 	for _, c := range brainpool.All() {
 		list = append(list, &namedCurve{Params: &c.Params, brainpool: c})

@@ -188,7 +188,7 @@ func TestBadKeys(t *testing.T) {
 		"exponent wraps": {rsaSPKI(rsa, odd(256), []byte{1, 0, 0, 0, 3}), "exponent"},
 		"huge OID":       {seq(seq(der(6, odd(60000))), bitString(nil)), "malformed"},
 		"DSA":            {seq(seq(id("1.2.840.10040.4.1")), bitString(nil)), "unsupported algorithm 1.2.840.10040.4.1"},
-		"P-224":          {seq(seq(id("1.2.840.10045.2.1"), id("1.3.132.0.33")), bitString(nil)), "unsupported curve 1.3.132.0.33"},
+		"P-192":          {seq(seq(id("1.2.840.10045.2.1"), id("1.2.840.10045.3.1.1")), bitString(nil)), "unsupported curve 1.2.840.10045.3.1.1"},
 		"no curve":       {seq(seq(id("1.2.840.10045.2.1")), bitString(nil)), "malformed curve"},
 		"infinity":       {curvetest.NamedSPKI(c, []byte{0}), "point"},
 		"off the curve":  {curvetest.NamedSPKI(c, c.Marshal(c.Gx, c.Gx)), "not on the curve"},
@@ -211,10 +211,4 @@ func TestBadKeys(t *testing.T) {
 		_, err := pki.ParseJWK([]byte(jwk))
 		wantError(t, jwk, err, cause)
 	}
-}
-
-func TestBrainpoolP224IsReadButVerifiesNothing(t *testing.T) {
-	c := brainpool.P224r1
-	key := must(pki.ParsePublicKey(curvetest.ExplicitSPKI(c, c.Marshal(c.Gx, c.Gy))))
-	wantError(t, c.Name, draft{}.parsed().CheckSignature(key), "unsupported signature by a brainpoolP224r1 key")
 }

@@ -41,12 +41,34 @@ func parseClaims(payload []byte) (*credential.Credential, error) {
 	case health.ICVP != nil:
 		health.ICVP.fill(c, &r)
 	default:
-		return nil, credential.Faultf(credential.ReasonUnsupported, "The HC1 code holds neither an EU DCC nor an ICVP")
+		return nil, otherContent(payload)
 	}
 	if r.err != nil {
 		return nil, issuerFault("certificate", r.err)
 	}
 	return c, nil
+}
+
+// otherContent returns the fault for a token with neither a DCC nor an ICVP, which names what it holds.
+func otherContent(payload []byte) error {
+	var token struct {
+		Health map[any]any `cbor:"-260,keyasint"`
+	}
+	var all map[any]any
+	_, _ = unmarshal(payload, &token), unmarshal(payload, &all) // what cannot be read is not named
+	has := func(key uint64) bool { return token.Health[key] != nil }
+	onlyText := len(all) > 0
+	for key := range all {
+		_, isText := key.(string)
+		onlyText = onlyText && isText
+	}
+	switch {
+	case has(5):
+		return credential.Faultf(credential.ReasonUnsupported, "This is a signed health link, which leads to a medical record and is not a certificate; the gate visits none")
+	case has(3), has(4), onlyText:
+		return credential.Faultf(credential.ReasonUnsupported, "This is a WHO DDCC, a trial format that the gate does not verify")
+	}
+	return credential.Faultf(credential.ReasonUnsupported, "The HC1 code holds neither an EU DCC nor an ICVP")
 }
 
 // certificate follows the EU's JSON schema, versions 1.0.0 to 1.3.

@@ -8,7 +8,8 @@ import (
 
 // Load returns the trust in some files and folders: certificates, CRLs, master
 // lists, DID documents and the other kinds that [trust.New] takes, each detected
-// by its content. They are trusted because the caller names them.
+// by its content. They are trusted because the caller names them. Unlike that
+// command, it lets a certificate sign a visa only with the usage for seals, under a CSCA.
 //
 // A named file that cannot be used is an error, and one within a folder is a
 // warning. The warnings are sentences for the operator.

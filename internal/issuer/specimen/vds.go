@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/codec/sealdata"
+	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
 // SealSigner is the profile of a signer of visas and emergency travel documents. Its name has two characters.
@@ -177,4 +178,33 @@ func (s *Signer) sealKey() (size int, hash crypto.Hash, err error) {
 	}
 	size = (key.Params().BitSize + 7) / 8
 	return size, cmp.Or(map[int]crypto.Hash{28: crypto.SHA224, 32: crypto.SHA256, 48: crypto.SHA384}[size], crypto.SHA512), nil
+}
+
+// Visa returns a visa for one stay of 90 days, which is valid for a year from the world's time.
+func (w *World) Visa() Visa {
+	return Visa{Zone: Zone{Expires: w.Now.AddDate(1, 0, 0)}, Issued: w.daysAgo(10), Entries: 1, Stay: [3]byte{90}}
+}
+
+// Seals is Samples for visas and emergency documents. The default policy refuses the genuine ones.
+func (w *World) Seals() ([]Sample, error) {
+	if w.SealSigner == nil {
+		return nil, nil
+	}
+	var all samples
+	const f = credential.VDS
+	visa, transit, expired := w.Visa(), w.Visa(), w.Visa()
+	transit.Stay, expired.Expires = [3]byte{0xfe, 0xfe, 0xfe}, w.daysAgo(3)
+	all.add(f, "visa", "genuine visa", credential.ReasonPolicy)(w.SealSigner.VDS(visa.Seal()))
+	all.add(f, "transit", "genuine visa for transit only", credential.ReasonPolicy)(w.SealSigner.VDS(transit.Seal()))
+	all.add(f, "emergency", "genuine emergency travel document", credential.ReasonPolicy)(w.SealSigner.VDS(Emergency(w.EmergencyZone(), visa.Issued)))
+	all.add(f, "forged", "forged visa", credential.ReasonBadSignature)(w.SealSigner.impostor().VDS(visa.Seal()))
+	all.add(f, "expired", "expired visa", credential.ReasonExpired)(w.SealSigner.VDS(expired.Seal()))
+	all.add(f, "revoked", "visa from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedSeal.VDS(visa.Seal()))
+	all.add(credential.IDB, "visa", "genuine visa", credential.ReasonPolicy)(w.SealSigner.IDB(visa.Seal(), false))
+	return all.list, all.err
+}
+
+// EmergencyZone returns the zone of the emergency travel document among Seals.
+func (w *World) EmergencyZone() Zone {
+	return Zone{Code: "I", Number: "E00000001", Expires: w.Now.AddDate(1, 0, 0)}
 }

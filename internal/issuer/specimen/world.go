@@ -22,6 +22,8 @@ type World struct {
 
 	CSCA                          *Signer
 	BarcodeSigner, RevokedBarcode *Signer
+	// The signers of visas and emergency documents are nil in a world that an earlier version saved.
+	SealSigner, RevokedSeal *Signer
 	// The DCC signers sign ICVPs too.
 	DCCAuthority          *Signer
 	DCCSigner, RevokedDCC *Signer
@@ -46,7 +48,7 @@ func NewWorld(now time.Time) (*World, error) {
 	period := func(name string) Profile {
 		return Profile{Name: name, NotBefore: now.AddDate(-2, 0, 0), NotAfter: now.AddDate(3, 0, 0)}
 	}
-	var errs [6]error
+	var errs [8]error
 	w.CSCA, errs[0] = NewCSCA(period("Utopia specimen CSCA"))
 	w.DCCAuthority, errs[1] = NewCSCA(period("Utopia specimen DCC CSCA"))
 	if err := errors.Join(errs[:]...); err != nil {
@@ -56,6 +58,8 @@ func NewWorld(now time.Time) (*World, error) {
 	w.RevokedBarcode, errs[3] = w.CSCA.Certify(BarcodeSigner("02"))
 	w.DCCSigner, errs[4] = w.DCCAuthority.Certify(DCCSigner("Utopia specimen DCC signer 1"))
 	w.RevokedDCC, errs[5] = w.DCCAuthority.Certify(DCCSigner("Utopia specimen DCC signer 2"))
+	w.SealSigner, errs[6] = w.CSCA.Certify(SealSigner("S1"))
+	w.RevokedSeal, errs[7] = w.CSCA.Certify(SealSigner("S2"))
 	w.CardKey.Key = newP256Key()
 	w.CREDKey.Key, w.RevokedCRED.Key, w.DIDKey.Key, w.RevokedDID.Key = k1.Generate(), k1.Generate(), k1.Generate(), k1.Generate()
 	return w, errors.Join(errs[:]...)
@@ -89,8 +93,12 @@ func (w *World) TrustFiles() (map[string][]byte, error) {
 		w.RevokedCRED.ID + ".pem": w.RevokedCRED.PEM(),
 		"blocked.txt":             []byte("# The revoked specimen signers that have no CRL.\nsigner " + strings.Join(w.BlockedSigners(), "\nsigner ") + "\n"),
 	}
+	revoked := []*Signer{w.RevokedBarcode}
+	if w.SealSigner != nil {
+		files["seal-signer-1.pem"], files["seal-signer-2.pem"], revoked = w.SealSigner.PEM(), w.RevokedSeal.PEM(), append(revoked, w.RevokedSeal)
+	}
 	var errs [5]error
-	files["csca.crl"], errs[0] = w.CSCA.CRL(issued, next, w.RevokedBarcode)
+	files["csca.crl"], errs[0] = w.CSCA.CRL(issued, next, revoked...)
 	files["dcc-csca.crl"], errs[1] = w.DCCAuthority.CRL(issued, next, w.RevokedDCC)
 	files["safeisland-1.did.json"], errs[2] = w.DIDKey.Document()
 	files["safeisland-2.did.json"], errs[3] = w.RevokedDID.Document()
@@ -112,6 +120,7 @@ func (w *World) signers() map[string]**Signer {
 	return map[string]**Signer{
 		"csca": &w.CSCA, "vds-nc": &w.BarcodeSigner, "vds-nc-revoked": &w.RevokedBarcode,
 		"dcc-csca": &w.DCCAuthority, "dcc": &w.DCCSigner, "dcc-revoked": &w.RevokedDCC,
+		"vds": &w.SealSigner, "vds-revoked": &w.RevokedSeal,
 	}
 }
 
@@ -147,7 +156,12 @@ func (w *World) WriteKeys(dir string) error {
 // ReadWorld reads what WriteKeys saved.
 func ReadWorld(dir string, now time.Time) (_ *World, err error) {
 	w := worldWithoutKeys(now)
-	for name, signer := range w.signers() {
+	signers := w.signers()
+	if _, err := os.Stat(filepath.Join(dir, "vds.key")); errors.Is(err, os.ErrNotExist) {
+		delete(signers, "vds")
+		delete(signers, "vds-revoked")
+	}
+	for name, signer := range signers {
 		if *signer, err = ReadSigner(filepath.Join(dir, name+".key"), filepath.Join(dir, name+".pem")); err != nil {
 			return nil, err
 		}

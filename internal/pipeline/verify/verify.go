@@ -112,14 +112,20 @@ func findSigner(v *credential.Verification, in Input) (chosen *snapshot.Signer, 
 }
 
 func checkDates(v *credential.Verification, c *credential.Credential) error {
+	noun := "certificate"
+	if c.Visa != nil {
+		noun = "visa"
+	} else if c.Document != nil {
+		noun = "document"
+	}
 	for _, end := range [...]credential.Moment{c.Expires, c.ValidUntil} {
 		if !end.IsZero() && v.At.After(end.End(Zone(v))) {
-			return credential.Faultf(credential.ReasonExpired, "The certificate has expired: it was valid until %s", end)
+			return credential.Faultf(credential.ReasonExpired, "The %s has expired: it was valid until %s", noun, end)
 		}
 	}
 	for _, start := range [...]credential.Moment{c.NotBefore, c.ValidFrom, c.IssuedAt} {
 		if !start.IsZero() && v.At.Add(clockSkew).Before(start.Start(Zone(v))) {
-			return credential.Faultf(credential.ReasonNotYetValid, "The certificate is not valid before %s", start)
+			return credential.Faultf(credential.ReasonNotYetValid, "The %s is not valid before %s", noun, start)
 		}
 	}
 	return nil

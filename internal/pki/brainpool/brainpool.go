@@ -4,6 +4,16 @@ import "encoding/asn1"
 
 // The curves of RFC 5639 section 3, with their identifiers from section 4.1.
 var (
+	P224r1 = &Curve{Params: Params{
+		Name: "brainpoolP224r1",
+		OID:  asn1.ObjectIdentifier{1, 3, 36, 3, 3, 2, 8, 1, 1, 5},
+		P:    fromHex("d7c134aa264366862a18302575d1d787b09f075797da89f57ec8c0ff"),
+		A:    fromHex("68a5e62ca9ce6c1c299803a6c1530b514e182ad8b0042a59cad29f43"),
+		B:    fromHex("2580f63ccfe44138870713b1a92369e33e2135d266dbb372386c400b"),
+		Gx:   fromHex("0d9029ad2c7e5cf4340823b2a87dc68c9e4ce3174c1e6efdee12c07d"),
+		Gy:   fromHex("58aa56f772c0726f24c6b89e4ecdac24354b9e99caa3f6d3761402cd"),
+		N:    fromHex("d7c134aa264366862a18302575d0fb98d116bc4b6ddebca3a5a7939f"),
+	}}
 	P256r1 = &Curve{Params: Params{
 		Name: "brainpoolP256r1",
 		OID:  asn1.ObjectIdentifier{1, 3, 36, 3, 3, 2, 8, 1, 1, 7},
@@ -46,18 +56,5 @@ var (
 	}}
 )
 
-// All returns the four curves, smallest first.
-func All() []*Curve { return []*Curve{P256r1, P320r1, P384r1, P512r1} }
-
-// P224r1 has parameters but no arithmetic. German passport signers use it, and
-// so it must be recognised, but no barcode format allows it.
-var P224r1 = &Params{
-	Name: "brainpoolP224r1",
-	OID:  asn1.ObjectIdentifier{1, 3, 36, 3, 3, 2, 8, 1, 1, 5},
-	P:    fromHex("d7c134aa264366862a18302575d1d787b09f075797da89f57ec8c0ff"),
-	A:    fromHex("68a5e62ca9ce6c1c299803a6c1530b514e182ad8b0042a59cad29f43"),
-	B:    fromHex("2580f63ccfe44138870713b1a92369e33e2135d266dbb372386c400b"),
-	Gx:   fromHex("0d9029ad2c7e5cf4340823b2a87dc68c9e4ce3174c1e6efdee12c07d"),
-	Gy:   fromHex("58aa56f772c0726f24c6b89e4ecdac24354b9e99caa3f6d3761402cd"),
-	N:    fromHex("d7c134aa264366862a18302575d0fb98d116bc4b6ddebca3a5a7939f"),
-}
+// All returns the five curves, smallest first.
+func All() []*Curve { return []*Curve{P224r1, P256r1, P320r1, P384r1, P512r1} }

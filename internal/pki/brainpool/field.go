@@ -11,7 +11,7 @@ const maxWords = 512 / bits.UintSize
 
 // element is a number below the modulus, least significant word first, with
 // zeros in the words that a smaller field does not use. Unless said otherwise
-// it is in Montgomery form: x stands for x/R, where R is 2 to the field's size.
+// it is in Montgomery form: x stands for x/R, where R is 2 to the size of the field's words.
 type element [maxWords]uint
 
 func (x *element) isZero() bool {
@@ -23,7 +23,7 @@ func (x *element) isZero() bool {
 	return true
 }
 
-// modulus is a prime that fills its top word. The assembly relies on the order
+// modulus is a prime. The assembly relies on the order
 // of the first two fields.
 type modulus struct {
 	p       element // not in Montgomery form
@@ -39,12 +39,16 @@ type kernel struct {
 // kernels returns those that this machine can run on a modulus of so many
 // bits, the fastest first.
 func kernels(size int) []kernel {
+	size = wholeWords(size)
 	list := assemblyKernels(size)
 	if bits.UintSize == 64 {
 		list = append(list, unrolledKernel(size))
 	}
 	return append(list, kernel{mulLoop, addLoop, subLoop})
 }
+
+// wholeWords rounds a number of bits up to whole words.
+func wholeWords(size int) int { return (size + bits.UintSize - 1) / bits.UintSize * bits.UintSize }
 
 type field struct {
 	kernel  kernel
@@ -56,7 +60,7 @@ type field struct {
 func newField(p *big.Int, k kernel) *field {
 	one := big.NewInt(1)
 	wordSize := new(big.Int).Lsh(one, bits.UintSize)
-	rr := new(big.Int).Lsh(one, uint(2*p.BitLen()))
+	rr := new(big.Int).Lsh(one, uint(2*wholeWords(p.BitLen())))
 	f := &field{kernel: k, rr: toWords(rr.Mod(rr, p)), modulus: modulus{
 		p:       toWords(p),
 		inverse: -uint(new(big.Int).ModInverse(p, wordSize).Uint64()),

@@ -50,7 +50,7 @@ func checkKernels(t *testing.T, p, rInverse, a, b *big.Int) {
 }
 
 func inverseOfR(p *big.Int) *big.Int {
-	return new(big.Int).ModInverse(new(big.Int).Lsh(big.NewInt(1), uint(p.BitLen())), p)
+	return new(big.Int).ModInverse(new(big.Int).Lsh(big.NewInt(1), uint(wholeWords(p.BitLen()))), p)
 }
 
 func TestKernelsAgreeWithBig(t *testing.T) {

@@ -1,13 +1,14 @@
 package brainpool
 
 import (
+	"cmp"
 	"encoding/asn1"
 	"errors"
 	"math/big"
 )
 
 // Params describes a curve y² = x³ + Ax + B of prime order N over the field of
-// P elements, where P is 3 modulo 4. Callers must not change the values.
+// P elements. Callers must not change the values.
 type Params struct {
 	Name               string
 	OID                asn1.ObjectIdentifier
@@ -65,6 +66,9 @@ func (c *Params) Marshal(x, y *big.Int) []byte {
 
 // root returns a square root of v if v has one.
 func (c *Params) root(v *big.Int) *big.Int {
+	if c.P.Bit(1) == 0 { // P-224, whose P is 1 modulo 4
+		return cmp.Or(new(big.Int).ModSqrt(v, c.P), new(big.Int))
+	}
 	exponent := new(big.Int).Add(c.P, big.NewInt(1))
 	return new(big.Int).Exp(v, exponent.Rsh(exponent, 2), c.P)
 }

@@ -61,15 +61,19 @@ func formatPatterns() (anyPrefix, partPrefix string) {
 
 // Codes returns the codes in a text file, at least one. The snapshot may be nil. Then only a
 // checksum can pick a candidate.
-func Codes(data []byte, snapshot *trust.Snapshot) (codes [][]byte) {
+func Codes(data []byte, snapshot *trust.Snapshot) [][]byte {
 	if len(data) > MaxBytes {
 		return [][]byte{data}
 	}
+	c := chooser{basis: pipeline.Basis{Trust: cmp.Or(snapshot, new(trust.Snapshot)), TimeGiven: true}}
+	return c.withSeals(data)
+}
+
+func (c *chooser) inText(data []byte) (codes [][]byte) {
 	data = scannerPrefix.ReplaceAll(textfile.Clean(data), nil)
 	if len(data) > 2*limits.Scan {
 		return [][]byte{data}
 	}
-	c := chooser{basis: pipeline.Basis{Trust: cmp.Or(snapshot, new(trust.Snapshot)), TimeGiven: true}}
 	texts := splitCodes(unquoteMail(string(data)))
 	if len(texts) > 1 && !codeStart.MatchString(texts[0]) && c.isProse(c.choose(texts[0])) {
 		texts = texts[1:]

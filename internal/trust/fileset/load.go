@@ -28,6 +28,8 @@ type Set struct {
 	name  string
 	files []File
 	read  func(path string) ([]byte, error)
+	// loneSealSigners is model.Ref.LoneSealSigners for all that it holds.
+	loneSealSigners bool
 }
 
 // InMemory returns the set for the content of one file.
@@ -36,7 +38,7 @@ func InMemory(name string, data []byte) Set {
 	if len(data) > limits.Download {
 		file.Err = errTooLarge
 	}
-	return Set{name, []File{file}, func(path string) ([]byte, error) {
+	return Set{name: name, files: []File{file}, read: func(path string) ([]byte, error) {
 		if path != name {
 			return nil, fs.ErrNotExist
 		}
@@ -46,10 +48,19 @@ func InMemory(name string, data []byte) Set {
 
 // LoadPaths is Load for files and folders on disk. For collect, see ReadLarge.
 func LoadPaths(collect func(), paths ...string) (*snapshot.Snapshot, []string, error) {
+	return loadPaths(collect, paths, false)
+}
+
+// LoadNamed is LoadPaths for "verify --trust", whose certificates may sign seals by themselves.
+func LoadNamed(collect func(), paths ...string) (*snapshot.Snapshot, []string, error) {
+	return loadPaths(collect, paths, true)
+}
+
+func loadPaths(collect func(), paths []string, loneSealSigners bool) (*snapshot.Snapshot, []string, error) {
 	read := func(path string) ([]byte, error) { return ReadLarge(path, collect) }
 	sets := make([]Set, len(paths))
 	for i, path := range paths {
-		sets[i] = Set{path, Walk(path), read}
+		sets[i] = Set{path, Walk(path), read, loneSealSigners}
 	}
 	return Load(sets...)
 }
@@ -127,6 +138,7 @@ func (r *result) load(set Set, others []model.Source) (err error) {
 			r.faults = append(r.faults, parse.At(files[i].Path, fault))
 		}
 		ref, data := d.Encode(files[i].Name)
+		ref.LoneSealSigners = set.loneSealSigners
 		r.source.Refs, parts[ref.Hash], paths[ref.Name] = append(r.source.Refs, ref), data, files[i].Path
 	}
 	slices.SortFunc(r.source.Refs, func(a, b model.Ref) int { return strings.Compare(a.Name, b.Name) })

@@ -24,6 +24,8 @@ const (
 	BySubject               // pki.Name.Key of a CA's subject
 	ByLinkFrom              // pki.Name.Key of the issuer of a CA with another name
 	ByReference             // Reference of a VDS-NC signer
+	BySealSerial            // SerialReference of a certificate
+	BySealHash              // HashReference of a certificate
 )
 
 // Index is the content of one source, ready for look-ups. It is immutable and
@@ -139,6 +141,10 @@ func (x *Index) addKey(key Key, part int) {
 		add(ByIssuer, key.Issuer)
 	default:
 		add(ByKID, key.ID)
+	}
+	if serial, hash, ok := sealReferences(&key); ok {
+		add(BySealSerial, serial)
+		add(BySealHash, hash)
 	}
 	if key.Role&(CSCA|CA|Barcode) == 0 {
 		return

@@ -70,6 +70,13 @@ type Ref struct {
 	// PendingCRL is the Territory of a CRL that has never been fetched, or AnyCountry.
 	PendingCRL string `cbor:"10,keyasint,omitempty"`
 
+	// LoneSealSigners means that the operator has named the part's certificates as signers of seals, so
+	// that they need no usage and no CSCA.
+	LoneSealSigners bool `cbor:"30,keyasint,omitempty"`
+	// CertifiesSeals means that For is only a master list's default. Its CSCAs then count for a seal's
+	// signer that another source supplies.
+	CertifiesSeals bool `cbor:"31,keyasint,omitempty"`
+
 	Memo Memo `cbor:"11,keyasint,omitzero"`
 }
 

@@ -159,6 +159,9 @@ func travelDocumentRole(c *pki.Certificate) (role model.Role, marked bool) {
 	if c.HasUsage(model.UsageBarcode) {
 		return model.Barcode, true
 	}
+	if model.SignsSeals(c) {
+		return model.Seal, true
+	}
 	icao := slices.ContainsFunc(c.ExtKeyUsage, func(usage string) bool { return strings.HasPrefix(usage, "2.23.136.1.1.") })
 	// The first letters of passports, cards, visas and seals. Iceland's DCC
 	// signer has this extension too, with types that start with X.

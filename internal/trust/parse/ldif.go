@@ -77,7 +77,7 @@ func (d *Document) ldif(text []byte, pins *Pins) error {
 			err = d.crl(der)
 		case "usercertificate", "cacertificate":
 			var c *pki.Certificate
-			if c, err = pki.ParseCertificate(der); err == nil && (c.IsCA || c.HasUsage(model.UsageBarcode)) {
+			if c, err = pki.ParseCertificate(der); err == nil && (c.IsCA || c.HasUsage(model.UsageBarcode) || model.SignsSeals(c)) {
 				standalone = append(standalone, c)
 			} else {
 				others, err = others+1, nil
@@ -98,7 +98,7 @@ func (d *Document) ldif(text []byte, pins *Pins) error {
 	}
 	d.addStandalone(standalone, pins)
 	if d.Empty() {
-		d.Note("the LDIF has no master list, CRL or barcode signer; its %d other certificates sign no health proof", others)
+		d.Note("the LDIF has no master list, CRL or barcode signer; its %d other certificates sign no barcode", others)
 	}
 	return nil
 }
@@ -120,8 +120,8 @@ func (d *Document) addStandalone(standalone []*pki.Certificate, pins *Pins) {
 		authorities = pins.Authorities.With(d)
 	}
 	for _, c := range standalone {
-		role := model.Barcode
-		if !c.HasUsage(model.UsageBarcode) {
+		role, _ := travelDocumentRole(c)
+		if role == 0 {
 			role = model.CSCA
 		}
 		switch {
@@ -129,13 +129,34 @@ func (d *Document) addStandalone(standalone []*pki.Certificate, pins *Pins) {
 		case role == model.CSCA && !d.linksToAnchor(c, standalone, pins):
 			d.Note("the CA %q is in no master list, and no link leads to it from an anchor", c.Subject)
 			continue
-		case role == model.Barcode && !slices.ContainsFunc(authorities(c.Issuer), func(ca *pki.Certificate) bool { return c.CheckSignature(ca.Key) == nil }):
+		case role != model.CSCA && !slices.ContainsFunc(authorities(c.Issuer), func(ca *pki.Certificate) bool { return c.CheckSignature(ca.Key) == nil }):
 			d.Note("the barcode signer %s was issued by no trusted CSCA", model.Reference(c))
 			d.NeedsCAs = true
 			continue
 		}
 		d.Add(model.CertificateKey(c, role))
 	}
+}
+
+// sealSigners reads the signers of seals that a state publishes as plain certificates, and reports
+// whether there were any. An anchor that issued one is trusted as its CSCA.
+func (d *Document) sealSigners(blocks []pemBlock, pins *Pins) bool {
+	var signers []*pki.Certificate
+	for _, b := range blocks {
+		if c, err := pki.ParseCertificate(b.der); err == nil && model.SignsSeals(c) {
+			signers = append(signers, c)
+		}
+	}
+	for i := range pins.Anchors {
+		anchor := &pins.Anchors[i]
+		issued := func(c *pki.Certificate) bool { return c.CheckSignature(anchor.Key) == nil }
+		if ca := anchor.Certificate; ca != nil && ca.IsCA && slices.ContainsFunc(signers, issued) {
+			d.Add(model.CertificateKey(ca, model.CSCA))
+			d.recordAnchor(anchor)
+		}
+	}
+	d.addStandalone(signers, pins)
+	return signers != nil
 }
 
 // linksToAnchor checks a link against the anchors only. If stored CAs counted, a

@@ -29,7 +29,7 @@ type Pins struct {
 	Insecure bool
 }
 
-// MasterLists reads a master list or a PKD LDIF, either of which may be in a
+// MasterLists reads a master list, a PKD LDIF or the certificates of seals' signers, any of which may be in a
 // zip. It accepts only what chains to an anchor or a trusted CSCA.
 // With no anchors, a list need only match its own signature.
 func MasterLists(data []byte, pins Pins) (*Document, error) {
@@ -48,6 +48,8 @@ func MasterLists(data []byte, pins Pins) (*Document, error) {
 			return err
 		case err != nil:
 			return fmt.Errorf("%w: %w", errOther, err)
+		case kindOf(blocks[0].der) != derCMS && d.sealSigners(blocks, &pins):
+			return nil
 		case blocks[0].err != nil || kindOf(blocks[0].der) != derCMS:
 			return fmt.Errorf("%w, and so not signed as one; for plain certificates use a files source", errOther)
 		}

@@ -17,14 +17,18 @@ const clockSkew = 5 * time.Minute
 // Use is what a signer has signed.
 type Use struct {
 	Format, Kind string // as in the verdict
-	Type         string // of a CRED
-	Country      string // in the header of a VDS-NC
+	Type         string // of a CRED, or the document code of a seal
+	Country      string // in the header of a VDS-NC or a seal
 }
 
 // Authorize decides whether a signer of this snapshot, whose signature is valid, may
 // sign this at that time. The error is a *Refusal.
 func (s *Snapshot) Authorize(signer *Signer, use Use, at time.Time) (warnings []string, err error) {
-	format := model.FormatsOf(use.Format)
+	own := model.FormatsOf(use.Format)
+	format := own
+	if own&sealFormats != 0 { // the CRLs of a master list's CSCAs cover all that they issue
+		format |= model.Barcode.Formats()
+	}
 	if err := s.checkComplete(format); err != nil {
 		return nil, err
 	}
@@ -32,9 +36,16 @@ func (s *Snapshot) Authorize(signer *Signer, use Use, at time.Time) (warnings []
 	if status.refusal != nil {
 		return nil, status.refusal
 	}
-	if err := s.checkUse(signer, use, format); err != nil {
+	var warning string
+	if own&sealFormats != 0 {
+		warning, err = checkSealUse(signer, use, own)
+	} else {
+		err = s.checkUse(signer, use, own)
+	}
+	if err != nil {
 		return nil, err
 	}
+	warnings = addWarning(warnings, warning)
 	if err := checkDates(signer, at); err != nil {
 		return nil, err
 	}
@@ -112,18 +123,26 @@ func checkBarcodeUsage(signer *Signer, use Use) error {
 		return refuse(reasonNotAllowed, "The signer's certificate is not that of a VDS-NC barcode signer")
 	case len(c.UnknownCritical) > 0:
 		return refuse(reasonNotAllowed, "The signer's certificate has the critical extension %s, which is not understood", c.UnknownCritical[0])
-	case !country.Same(signer.Country, signer.authority.Country):
-		return refuse(reasonNotAllowed, "The signer is of country %q, but its CSCA of %q", signer.Country, signer.authority.Country)
-	case !country.Same(signer.Country, use.Country):
-		return refuse(reasonNotAllowed, "The code is issued in the name of %q, but signed by %q", sanitize.Short(use.Country), signer.Country)
-	case c.DocumentTypes == nil:
-		return nil
+	}
+	if err := checkCountries(signer, use); err != nil || c.DocumentTypes == nil {
+		return err
 	}
 	needed := documentTypes[use.Kind]
 	// One letter stands for all types that start with it (Doc 9303 part 12, 7.1.1.6).
 	if needed == "" || !slices.Contains(c.DocumentTypes, needed) && !slices.Contains(c.DocumentTypes, "N") {
 		return refuse(reasonNotAllowed, "The signer may sign only documents of type %s, not a %s",
 			sanitize.Short(strings.Join(c.DocumentTypes, ", ")), use.Kind)
+	}
+	return nil
+}
+
+// checkCountries refuses a signer under a CSCA unless both are of the code's state.
+func checkCountries(signer *Signer, use Use) error {
+	switch {
+	case !country.Same(signer.Country, signer.authority.Country):
+		return refuse(reasonNotAllowed, "The signer is of country %q, but its CSCA of %q", signer.Country, signer.authority.Country)
+	case !country.Same(signer.Country, use.Country):
+		return refuse(reasonNotAllowed, "The code is issued in the name of %q, but signed by %q", sanitize.Short(use.Country), signer.Country)
 	}
 	return nil
 }

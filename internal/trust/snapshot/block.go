@@ -38,7 +38,7 @@ func resolveBlocks(sources []*source) blocks {
 		for i := range src.Index.Entries {
 			e := &src.Index.Entries[i]
 			names := namesOf(&e.Key)
-			if e.Role == model.Barcode {
+			if e.Role == model.Barcode || e.Role == model.Seal || e.Role == 0 || src.Refs[e.Part].LoneSealSigners {
 				if _, c := e.Parse(); c != nil {
 					names = append(names, model.Reference(c))
 				}

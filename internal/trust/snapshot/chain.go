@@ -69,7 +69,7 @@ func (s *Snapshot) chain(c *pki.Certificate, issued map[model.Hash]bool) (signer
 			signers = append(signers, chainedSigner(c, authority))
 		}
 	}
-	if signers = slices.Clip(signers); signers != nil && c.HasUsage(model.UsageBarcode) {
+	if signers = slices.Clip(signers); signers != nil && (c.HasUsage(model.UsageBarcode) || model.SignsSeals(c)) {
 		s.chains.put(c.Raw, signers)
 	}
 	return signers

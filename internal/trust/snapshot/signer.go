@@ -22,7 +22,11 @@ type Signer struct {
 
 	entry     *model.Key
 	origins   []origin // every part that its trust depends on
-	authority *Signer  // the CSCA of a VDS-NC signer
+	authority *Signer  // the CSCA of a VDS-NC's or a seal's signer
+	stored    bool     // it has an authority, and the first origin is its own
+
+	sealOnce sync.Once
+	asSeal   []*Signer // see asSealSigner
 
 	once   sync.Once
 	status status

@@ -27,6 +27,8 @@ type Config struct {
 	Every  *time.Duration `yaml:"every"`
 	MaxAge *time.Duration `yaml:"max_age"`
 	Driver Driver         `variant:""`
+
+	named bool // see Named
 }
 
 // formatName is an entry of "for".
@@ -66,6 +68,32 @@ type Traits struct {
 // Folder returns a files source for a file or folder.
 func Folder(name, path string) Config {
 	return Config{Name: name, Type: "files", Driver: &Files{Path: path}}
+}
+
+// Named is Folder for a path that "verify --trust" names, whose certificates may sign seals by themselves.
+func Named(name, path string) Config {
+	c := Folder(name, path)
+	c.named = true
+	return c
+}
+
+// namesSeals reports whether "for" has a format of seals.
+func (c *Config) namesSeals() bool {
+	return slices.ContainsFunc(c.For, func(name formatName) bool { return model.RolesFor(string(name))&model.Seal != 0 })
+}
+
+// Limit applies the source's "for" to its parts, as a snapshot gets them.
+func (c *Config) Limit(refs []model.Ref) {
+	limit := c.Traits().For
+	_, files := c.Driver.(*Files)
+	_, masterList := c.Driver.(*MasterList)
+	for i := range refs {
+		ref := &refs[i]
+		ref.For = ref.For.Within(limit)
+		// A bundle's parts come with both marks.
+		ref.LoneSealSigners = ref.LoneSealSigners || files && (c.named || c.namesSeals())
+		ref.CertifiesSeals = masterList && c.For == nil || ref.CertifiesSeals && (c.For == nil || c.namesSeals())
+	}
 }
 
 // Validate checks the keys that all types share.
@@ -109,6 +137,9 @@ func (c *Config) Traits() Traits {
 // Settings returns a hash of all that decides what a sync accepts.
 func (c *Config) Settings() model.Hash {
 	all := []any{c.Type, c.Driver}
+	if c.namesSeals() { // released gates left their signers out of what they stored
+		all = append(all, "seals")
+	}
 	for _, anchor := range c.Driver.traits().Anchors {
 		all = append(all, anchor.Key.SPKI())
 	}

@@ -30,7 +30,7 @@ func Load(ctx context.Context, config Config, stateDir string, tuner Tuner, path
 		if slices.ContainsFunc(config.Sources[:configured], func(c source.Config) bool { return c.Name == name }) {
 			name = "./" + path
 		}
-		config.Sources = append(config.Sources, source.Folder(name, path))
+		config.Sources = append(config.Sources, source.Named(name, path))
 	}
 	sy, err := Read(ctx, config, stateDir, tuner)
 	if err != nil {

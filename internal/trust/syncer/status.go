@@ -162,7 +162,7 @@ func (sy *Syncer) Usable(at time.Time) bool {
 			if s.MaxAge > 0 && s.Age(ref, at) > s.MaxAge {
 				continue
 			}
-			formats := e.Role.Formats()
+			formats := formatsOf(e, ref)
 			for _, other := range sy.published {
 				if other.Lost {
 					formats &^= other.For.Within(formats)
@@ -176,10 +176,18 @@ func (sy *Syncer) Usable(at time.Time) bool {
 	return false
 }
 
+// formatsOf returns the formats that a key takes part in signing, before its source's limit.
+func formatsOf(e *model.Entry, ref *model.Ref) model.Formats {
+	if ref.LoneSealSigners && !e.Bare && e.Parent == nil && e.Role&^model.HC1 == 0 {
+		return e.Role.Formats() | model.Seal.Formats()
+	}
+	return e.Role.Formats()
+}
+
 // Key is a trusted key, as it is shown to an operator.
 type Key struct {
 	Source string `json:"source"`
-	// Role is "signer", "csca", "ca", "barcode-signer" or "other".
+	// Role is "signer", "csca", "ca", "barcode-signer", "seal-signer" or "other".
 	Role    string   `json:"role"`
 	For     []string `json:"for"`
 	ID      string   `json:"id"` // kid, CRED key id, or issuer#key
@@ -227,7 +235,7 @@ func Describe(key model.Key) Key { return describe(&model.Entry{Key: key}, new(m
 
 func describe(e *model.Entry, ref *model.Ref) Key {
 	key := Key{Role: "signer", For: []string{}, ID: e.ID, Country: e.Country, Name: sanitize.Text(e.Name), Fingerprint: e.Fingerprint.String()}
-	if formats := e.Role.Formats(); formats != 0 {
+	if formats := formatsOf(e, ref); formats != 0 {
 		key.For = formats.Within(ref.For).Names()
 	}
 	switch {
@@ -239,6 +247,8 @@ func describe(e *model.Entry, ref *model.Ref) Key {
 		key.Role = "ca"
 	case e.Role == model.Barcode:
 		key.Role = "barcode-signer"
+	case e.Role == model.Seal:
+		key.Role = "seal-signer"
 	case e.Role == model.CRED:
 		key.Types = ref.Types
 	case e.Issuer != "":

@@ -182,9 +182,7 @@ func (sy *Syncer) publish() {
 	sy.published = make([]model.Source, 0, len(sy.sources)+1)
 	for _, s := range sy.sources {
 		refs := slices.Clone(s.record.Refs)
-		for i := range refs {
-			refs[i].For = refs[i].For.Within(s.traits.For)
-		}
+		s.config.Limit(refs)
 		sy.published = append(sy.published, model.Source{
 			Name: s.config.Name, For: s.traits.For, Refs: refs, Index: s.index,
 			Synced: s.record.Synced, AgeFrom: s.futureSeen, WarnAge: s.warnAge, MaxAge: s.maxAge,

@@ -6,6 +6,7 @@
 package main
 
 import (
+	"crypto/elliptic"
 	"crypto/rand"
 	"encoding/asn1"
 	"flag"
@@ -38,7 +39,7 @@ func main() {
 
 	fmt.Printf("%s %s, %s\n", runtime.Version(), runtime.GOARCH, peerVersion())
 	fmt.Printf("%-16s %12s %12s %12s %6s\n", "curve", "cases agreed", "sealgate µs", "OpenSSL µs", "ratio")
-	for _, c := range brainpool.All() {
+	for _, c := range append(brainpool.All(), p224()) {
 		agreed, err := compare(c, *rounds)
 		if err != nil {
 			log.Fatalf("%s: %v", c.Name, err)
@@ -53,6 +54,14 @@ func main() {
 		}
 		fmt.Printf("%-16s %12d %12.0f %12.0f %6.2f%s\n", c.Name, agreed, ours, theirs, ours/theirs, note)
 	}
+}
+
+// p224 describes NIST's P-224 for the cases. Go's own library verifies on it.
+func p224() *brainpool.Curve {
+	p := elliptic.P224().Params()
+	return &brainpool.Curve{Params: brainpool.Params{
+		Name: p.Name, OID: asn1.ObjectIdentifier{1, 3, 132, 0, 33}, P: p.P, A: new(big.Int).Sub(p.P, big.NewInt(3)), B: p.B, Gx: p.Gx, Gy: p.Gy, N: p.N,
+	}}
 }
 
 // compare returns the number of cases on which both sides gave the expected answer.
