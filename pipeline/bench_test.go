@@ -14,6 +14,7 @@ import (
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 	k1 "github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 
+	"github.com/sealgate/sealgate/internal/codec/sealdata"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/pipeline/pipelinetest"
 	"github.com/sealgate/sealgate/internal/pki/brainpool"
@@ -26,7 +27,7 @@ import (
 // with the key and the signature already parsed and the digest already made.
 // It goes through several signatures, since their cost differs a little.
 func bareCheck(b *testing.B, algorithm string) func() bool {
-	curves := map[string]elliptic.Curve{"P-256": elliptic.P256(), "P-384": elliptic.P384(), "P-521": elliptic.P521()}
+	curves := map[string]elliptic.Curve{"P-224": elliptic.P224(), "P-256": elliptic.P256(), "P-384": elliptic.P384(), "P-521": elliptic.P521()}
 	curveIndex := slices.IndexFunc(brainpool.All(), func(c *brainpool.Curve) bool { return c.Name == algorithm })
 	var checks []func() bool
 	for i := range 16 {
@@ -69,7 +70,7 @@ func otherKeys(t testing.TB, w *pipelinetest.World) (samples []specimen.Sample) 
 		profile.Key = must(ecdsa.GenerateKey(c, rand.Reader))
 		add("vds-nc-"+profile.Name, must(must(w.CSCA.Certify(profile)).VDSNC(specimen.VDSNCVaccination(daysAgo(-9), daysAgo(81), daysAgo(60)))))
 	}
-	for _, c := range brainpool.All() {
+	for _, c := range brainpool.All()[1:] { // a VDS-NC has no curve of 224 bits
 		add("vds-nc-"+c.Name, brainpoolSeal(w, c))
 	}
 	_, edwards, _ := ed25519.GenerateKey(rand.Reader)
@@ -81,19 +82,48 @@ func otherKeys(t testing.TB, w *pipelinetest.World) (samples []specimen.Sample) 
 	return samples
 }
 
+// shortSeals returns visas on the curves of 224 bits, and on the one of ICAO's example.
+func shortSeals(t testing.TB, w *pipelinetest.World) (samples []specimen.Sample) {
+	add := func(name, text string) {
+		samples = append(samples, specimen.Sample{Name: "vds-" + name, Format: credential.VDS, Text: text, Reason: credential.ReasonPolicy})
+	}
+	profile := specimen.SealSigner("P2")
+	profile.Key = must(ecdsa.GenerateKey(elliptic.P224(), rand.Reader))
+	signer := must(w.CSCA.Certify(profile))
+	w.Trust(t, "P-224.pem", signer.PEM())
+	add("P-224", must(signer.VDS(w.Visa().Seal())))
+	for c, hash := range map[*brainpool.Curve]crypto.Hash{brainpool.P224r1: crypto.SHA224, brainpool.P256r1: crypto.SHA256} {
+		key, model := curvetest.GenerateKey(c), must(w.CSCA.Certify(specimen.SealSigner("BP")))
+		w.Trust(t, c.Name+".der", withKey(w, model, key))
+		signed, digest := must(sealdata.Parse([]byte(must(model.VDS(w.Visa().Seal()))))).Signed, hash.New()
+		digest.Write(signed)
+		add(c.Name, string(sealdata.Append(signed, sealdata.Element{Tag: sealdata.TagSignature, Value: key.SignRS(digest.Sum(nil))})))
+	}
+	return samples
+}
+
+func TestSealsOnShortCurves(t *testing.T) {
+	w := pipelinetest.NewWorld(t)
+	for _, s := range shortSeals(t, w) {
+		altered := []byte(s.Text)
+		altered[len(altered)-1] ^= 1
+		w.Run(t, []pipelinetest.Case{{s.Name, s.Text, "policy", ""}, {s.Name + " altered", string(altered), "bad_signature", ""}})
+	}
+}
+
 // BenchmarkVerdict times decode, verify and judge in turns with the bare
 // signature check, so that both run under the same load. The figures are medians
 // over the turns.
 func BenchmarkVerdict(b *testing.B) {
 	w := pipelinetest.NewWorld(b)
-	for _, sample := range append(must(w.Samples()), otherKeys(b, w)...) {
+	for _, sample := range slices.Concat(must(w.Samples()), otherKeys(b, w), must(w.Seals()), shortSeals(b, w)) {
 		text := []byte(sample.Text)
 		first := pipeline.Verify(text, w.Basis, now)
 		if sample.Reason == credential.ReasonOK && first.Result != credential.Green {
 			b.Fatalf("%s: %s", sample.Name, first.Message)
 		}
-		// The default policy refuses a genuine ICVP.
-		if !first.Valid || sample.Reason != credential.ReasonOK && sample.Format != credential.ICVP {
+		// The default policy refuses a genuine ICVP or seal.
+		if !first.Valid || sample.Reason != credential.ReasonOK && !slices.Contains([]credential.Format{credential.ICVP, credential.VDS, credential.IDB}, sample.Format) {
 			continue
 		}
 		b.Run(sample.Name, func(b *testing.B) {

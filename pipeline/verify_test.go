@@ -55,7 +55,7 @@ func TestTruncatedSignatureIsMalformed(t *testing.T) {
 func TestBadSignatureIsNotCalledForgery(t *testing.T) {
 	w := pipelinetest.NewWorld(t)
 	seen := map[credential.Format]bool{}
-	for _, sample := range must(w.Samples()) {
+	for _, sample := range append(must(w.Samples()), must(w.Seals())...) {
 		v := w.Verify(sample.Text)
 		if v.Reason != credential.ReasonBadSignature {
 			continue
@@ -179,13 +179,13 @@ func TestAdviceToScanAgain(t *testing.T) {
 // A new row of the table needs a decoder, and samples that show it.
 func TestEachFormatOfTheTableIsRead(t *testing.T) {
 	w := pipelinetest.NewWorld(t)
-	green := map[string]bool{}
-	for _, sample := range must(w.Samples()) {
-		if v := w.Verify(sample.Text); v.Result == credential.Green {
-			green[string(v.Format)] = true
+	valid := map[string]bool{}
+	for _, sample := range append(must(w.Samples()), must(w.Seals())...) {
+		if v := w.Verify(sample.Text); v.Valid {
+			valid[string(v.Format)] = true
 		}
 	}
-	if got, want := slices.Sorted(maps.Keys(green)), slices.Sorted(slices.Values(formats.Names())); !slices.Equal(got, want) {
-		t.Errorf("the samples are green in %v, and the table has %v", got, want)
+	if got, want := slices.Sorted(maps.Keys(valid)), slices.Sorted(slices.Values(formats.Names())); !slices.Equal(got, want) {
+		t.Errorf("the samples are valid in %v, and the table has %v", got, want)
 	}
 }

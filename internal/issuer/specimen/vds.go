@@ -201,6 +201,7 @@ func (w *World) Seals() ([]Sample, error) {
 	all.add(f, "expired", "expired visa", credential.ReasonExpired)(w.SealSigner.VDS(expired.Seal()))
 	all.add(f, "revoked", "visa from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedSeal.VDS(visa.Seal()))
 	all.add(credential.IDB, "visa", "genuine visa", credential.ReasonPolicy)(w.SealSigner.IDB(visa.Seal(), false))
+	all.add(credential.IDB, "forged", "forged visa", credential.ReasonBadSignature)(w.SealSigner.impostor().IDB(visa.Seal(), false))
 	return all.list, all.err
 }
 
