@@ -79,11 +79,13 @@ const (
 
 // Status is the state of the gate between scans.
 type Status struct {
-	// Ready means that a scanner is connected, the gate has usable trust, and the lane is not closed.
+	// Ready means that a scanner is connected (or, with none, the API is open), the gate has usable trust, and the lane is not closed.
 	Ready    bool            `json:"ready"`
 	Scanners []scanner.State `json:"scanners"`
 	// Problems are sentences for a technician.
 	Problems []string `json:"problems"`
 	// LaneClosed is the cause for which the lane is closed, if it is.
 	LaneClosed string `json:"lane_closed,omitzero"`
+	// Flight is the current flight, if one is set.
+	Flight *Flight `json:"flight,omitzero"`
 }

@@ -47,6 +47,9 @@ type commands struct {
 	Completion  completionCommand  `cmd:"" help:"Print the completions for a shell."`
 	Status      statusCommand      `cmd:"" help:"Show the running gate's devices, trust, policy and verdicts. Exit 0 if it is ready, 1 if not."`
 	Watch       watchCommand       `cmd:"" help:"Show the status, then each verdict, change and sync as it happens."`
+	Flight      flightCommand      `cmd:"" help:"Show, set or delete the running gate's current flight."`
+	Override    overrideCommand    `cmd:"" help:"Let one person through. Exits 1 if the lane is closed or granted."`
+	Release     releaseCommand     `cmd:"" help:"Let a proof be used again. Exits 1 if there is nothing to give back, or the lane is granted."`
 	Audit       auditCommands      `cmd:"" help:"Read the audit trail of a gate, or of a hub's whole fleet, with the daemon running or stopped."`
 	Hub         hubCommands        `cmd:"" help:"Run the hub of a fleet, and enrol its gates."`
 	Issue       issueCommands      `cmd:"" help:"Sign credentials and make specimens."`

@@ -84,6 +84,13 @@ func (k *checkConfigCommand) Run(c *console) error {
 	}
 	fmt.Fprintf(c.out, "%s is in order: gate %s, with %s, %s and %s.\n", sanitize.Text(k.Config), sanitize.Text(cfg.Gate),
 		humanize.Count(len(cfg.Scanners), "scanner"), humanize.Count(len(cfg.Displays), "display"), humanize.Count(len(cfg.Trust.Sources), "trust source"))
+	if cfg.API != nil {
+		port := cfg.API.Port()
+		fmt.Fprintf(c.out, "The API listens on %s.\n", port.URL())
+		for _, client := range cfg.API.Clients {
+			fmt.Fprintf(c.out, "  %s has the rights %v\n", client.Name, client.May)
+		}
+	}
 	for _, f := range cfg.Forward {
 		fmt.Fprintf(c.out, "Boarding passes are forwarded to %s.\n", sanitize.Text(f.Where()))
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/fleet/client"
+	"github.com/sealgate/sealgate/internal/gate/api"
 	"github.com/sealgate/sealgate/internal/gate/forward"
 	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
@@ -21,7 +22,7 @@ import (
 type Config struct {
 	Gate     string        `yaml:"gate"`
 	StateDir string        `yaml:"state_dir" path:""`
-	Scanners []Scanner     `yaml:"scanners" required:""`
+	Scanners []Scanner     `yaml:"scanners"`
 	Displays []Display     `yaml:"displays" blank:"ok"`
 	Inputs   []Input       `yaml:"inputs"`
 	Trust    syncer.Config `yaml:"trust"`
@@ -31,6 +32,8 @@ type Config struct {
 	SafeIsland SafeIsland       `yaml:"safeisland" blank:"ok"`
 	Audit      audit.Config     `yaml:"audit"`
 	Forward    []forward.Config `yaml:"forward"`
+	// API is nil unless the HTTP API is on. With it, Scanners may be empty.
+	API *api.Config `yaml:"api"`
 	// Fleet is nil for a gate on its own.
 	Fleet *client.Config `yaml:"fleet"`
 

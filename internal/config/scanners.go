@@ -73,7 +73,11 @@ func unusedName(base string, taken func(string) bool) string {
 }
 
 func (c *Config) validateScanners() error {
-	if len(c.Scanners) == 0 {
+	switch {
+	case c.API != nil:
+	case c.Scanners == nil:
+		return yamlconf.Invalid("", `"scanners" is missing; add a scanner, as "sealgate devices" prints it, or an "api" section`)
+	case len(c.Scanners) == 0:
 		return yamlconf.Invalid("scanners", `the list is empty; add a scanner, as "sealgate devices" prints it`)
 	}
 	var faults []error

@@ -111,6 +111,8 @@ type GateState struct {
 	AuditWaiting uint64 `json:"audit_waiting"`
 	// Lane is absent for a gate that knows nothing of its lane, and for an older one.
 	Lane *Lane `json:"lane,omitzero"`
+	// Flight is the current flight as people read it, if one is set.
+	Flight string `json:"flight,omitzero"`
 }
 
 // Lane is the state of a gate's lane, and its counts.

@@ -43,6 +43,7 @@ func (g *gate) routes() http.Handler {
 	mux.Handle("/trust/", g.syncer.Handler())
 	mux.Handle("POST /reload", g.reloads)
 	mux.HandleFunc("POST /audit/flush", g.records.serveFlush)
+	mux.HandleFunc("/v1/", g.api.ServeLocal)
 	g.monitor.mount(mux)
 	return mux
 }

@@ -15,6 +15,8 @@ import (
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/gate/api"
+	"github.com/sealgate/sealgate/internal/gate/flight"
 	"github.com/sealgate/sealgate/internal/gate/forward"
 	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/gate/status"
@@ -81,6 +83,11 @@ type gate struct {
 
 	router    forward.Router
 	receivers workerSet
+
+	api          *api.Server
+	apiPort      workerSet
+	flight       *flight.Store
+	flightLapsed atomic.Bool
 }
 
 // Run runs the gate until ctx ends.
@@ -113,10 +120,12 @@ func Run(ctx context.Context, options Options) error {
 	admitted := &admission{gate: g}
 	judge := &pipeline.Lane{
 		Basis: func() pipeline.Basis { return *g.basis.Load() }, Now: time.Now,
-		Admit: g.lane.Admit, SameScanWithin: sameScanWithin, Divert: g.router.Divert, Check: g.records.check,
+		Admit: g.lane.Admit, SameScanWithin: sameScanWithin, Divert: g.divert, Check: g.records.check,
 		Claim: admitted.claim, Publish: admitted.conclude, Asking: g.monitor.noteRelayFetch, Probe: g.probe, Log: g.log,
 	}
 	tasks.Go(func() { judge.Run(ctx, g.scans) })
+	g.reconcileAPI(ctx, options.Config)
+	tasks.Go(func() { g.flight.Run(ctx) })
 	tasks.Go(func() { g.bus.run(ctx) })
 	tasks.Go(func() { feedWatchdog(ctx, g.probe) })
 	g.log.Info("started", "gate", options.Config.Gate, "version", options.Version)
@@ -133,7 +142,7 @@ func Run(ctx context.Context, options Options) error {
 	}
 	service.NotifyStopping()
 	unlocked := g.lane.Stop()
-	wait.AtMost(stopTimeout, tasks.Wait, g.scanners.wait, g.receivers.wait, g.displays.wait, g.wired.inputs.wait)
+	wait.AtMost(stopTimeout, tasks.Wait, g.apiPort.wait, g.scanners.wait, g.receivers.wait, g.displays.wait, g.wired.inputs.wait)
 	if !unlocked {
 		_ = os.Remove(g.unshutPath()) // if it stays, the next start pulses stop
 	}
@@ -155,6 +164,10 @@ func open(options Options) (_ *gate, err error) {
 	if g.policy, err = policy.New(cfg.Policy); err != nil {
 		return nil, err
 	}
+	access, err := cfg.API.Load()
+	if err != nil {
+		return nil, err
+	}
 	if err := os.MkdirAll(cfg.StateDir, 0o750); err != nil {
 		return nil, fmt.Errorf("state_dir: %w; set state_dir to a folder that this user can write to", err)
 	}
@@ -168,6 +181,7 @@ func open(options Options) (_ *gate, err error) {
 		return nil, errors.Join(err, g.syncer.Close())
 	}
 	g.refreshBasis()
+	g.openAPI(cfg.StateDir, access)
 	return g, nil
 }
 
@@ -178,6 +192,7 @@ func (g *gate) close() error {
 
 // publish passes a verdict to all its consumers. It runs for every scan and must not block.
 func (g *gate) publish(outcome *pipeline.Outcome) {
+	g.api.Record(outcome)
 	g.bus.publish(outcome)
 	g.router.Verdict(outcome)
 	g.records.record(outcome)
@@ -194,6 +209,7 @@ func (g *gate) health(at time.Time) (canVerify bool, problems []problem) {
 	turnstile := g.lane.Status()
 	return canVerify && turnstile.State != lane.Closed, slices.Concat(
 		problemsAbout(status.LaneTopic, turnstile.Problems),
+		problemsAbout(status.FlightTopic, g.flightProblems()),
 		problemsAbout(status.ClockTopic, g.syncer.ClockProblems(at)),
 		problemsAbout(status.TrustTopic, g.syncer.SourceProblems(at)),
 		problemsAbout("records", g.records.problems(at)))
@@ -215,7 +231,11 @@ func (g *gate) setPolicy(configured *policy.Policy) {
 		return
 	}
 	effective, problems := g.policy.WithRules(snapshot.Rules())
-	g.basis.Store(&pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective, Relays: g.config.Load().SafeIsland.AllowedRelays()})
+	next := &pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective, Relays: g.config.Load().SafeIsland.AllowedRelays()}
+	if current := g.basis.Load(); current != nil {
+		next.Flight = current.Flight
+	}
+	g.basis.Store(next)
 	g.bus.setProblems("rules", problems...)
 }
 

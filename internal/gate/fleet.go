@@ -94,6 +94,9 @@ func (r *records) describe(state *fleet.GateState) {
 	basis := r.gate.basis.Load()
 	state.Version, state.Ready, state.Problems = r.gate.options.Version, status.Ready, status.Problems
 	state.PolicyVersion, state.RulesVersion = basis.Policy.LegacyVersion(), basis.Policy.Version()
+	if f := status.Flight; f != nil && !f.Lapsed {
+		state.Flight = f.String()
+	}
 	state.TrustVersion = basis.Trust.Version()
 	totals := r.gate.monitor.tally.Totals()
 	state.Verdicts = fleet.Verdicts{Green: totals[credential.Green], Red: totals[credential.Red], Pending: totals[credential.Pending]}

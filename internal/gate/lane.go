@@ -12,7 +12,6 @@ import (
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/audit"
 	"github.com/sealgate/sealgate/internal/config"
-	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/pipeline"
@@ -34,6 +33,9 @@ type admission struct {
 
 func (a *admission) claim(ctx context.Context, digests [][32]byte, at time.Time) (warnings []string, err error) {
 	a.claimed, warnings, err = a.records.claim(ctx, digests, at)
+	if err == nil {
+		a.records.recent.add(a.claimed)
+	}
 	return warnings, err
 }
 
@@ -66,7 +68,7 @@ func (g *gate) configureLane(cfg *config.Config) (unshut bool) {
 	stops := stopOutputs(cfg)
 	g.lane.Configure(cfg.Lane.PassWithin, stops)
 	g.lane.Wire(wiringOf(cfg))
-	g.lane.SetClosed(lane.NoFlight, cfg.Lane.NeedsFlight)
+	g.flight.Repeat() // for lane.needs_flight
 	g.bus.setProblems(status.LaneTopic)
 	if stops == 0 {
 		return false

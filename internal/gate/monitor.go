@@ -79,6 +79,7 @@ func (m *monitor) overviewWith(state *display.Status) *status.Overview {
 	expiring := g.syncer.Expiring(now, status.ExpiryNotice)
 	view := &status.Overview{
 		Gate: cfg.Gate, Version: g.options.Version, Time: now.UTC().Round(time.Second), Ready: state.Ready, Problems: state.Problems,
+		Flight: state.Flight,
 		Trust: status.Trust{
 			Version: basis.Trust.Version(), Sources: g.syncer.Status(now),
 			Expiring: expiring[:min(len(expiring), maxExpiring)], ExpiringTotal: len(expiring),

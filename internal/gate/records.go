@@ -18,10 +18,13 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
+var errPolicyMissing = credential.Faultf(credential.ReasonTrustStale, "The gate has not yet received its rules from the hub; ask the staff")
+
 // records holds the audit trail, the used proofs, the fleet link and the choice of policy.
 type records struct {
 	gate     *gate
 	recorder *recorder.Recorder
+	recent   recentUses
 	logged   atomic.Pointer[[]string]
 
 	fleet        atomic.Pointer[membership] // nil outside a fleet
@@ -57,7 +60,7 @@ func openRecords(g *gate) (*records, error) {
 // and marks them locally only after the fleet agrees.
 func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (u *use, warnings []string, err error) {
 	if r.policyMissing.Load() {
-		return nil, nil, credential.Faultf(credential.ReasonTrustStale, "The gate has not yet received its rules from the hub; ask the staff")
+		return nil, nil, errPolicyMissing
 	}
 	u = &use{recorder: r.recorder, digests: digests}
 	if m := r.fleet.Load(); m != nil {

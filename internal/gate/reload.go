@@ -47,6 +47,10 @@ func (g *gate) apply(ctx context.Context) error {
 			}
 		}
 	}
+	access, err := config.API.Load()
+	if err != nil {
+		return err
+	}
 	configured, err := policy.New(config.Policy)
 	if err != nil {
 		return err
@@ -63,11 +67,13 @@ func (g *gate) apply(ctx context.Context) error {
 		return err
 	}
 	g.config.Store(config)
+	g.api.SetAccess(access)
 	g.records.reload(config, configured, member)
 	g.reconcileReceivers(ctx, config)
 	g.configureLane(config)
 	g.reconcileScanners(ctx, config)
 	g.reconcileDisplays(ctx, config)
 	g.reconcileInputs(ctx, config)
+	g.reconcileAPI(ctx, config)
 	return nil
 }

@@ -46,11 +46,15 @@ type statusBus struct {
 	log    *slog.Logger
 	health func(time.Time) (canVerify bool, problems []problem)
 	dirty  chan struct{}
+	// refreshing keeps an older status from replacing a newer one.
+	refreshing sync.Mutex
 
 	mu       sync.Mutex
 	scanners []scanner.State
 	problems map[string][]problem // by topic
 	closed   string               // why the lane is closed
+	flight   *display.Flight
+	apiOpen  bool
 	status   *display.Status
 	topics   []string // of status.Problems
 	queues   []chan display.Event
@@ -106,6 +110,10 @@ func (b *statusBus) failureOf(topic string) string {
 	return ""
 }
 
+func (b *statusBus) setFlight(flight *display.Flight) { b.update(func() { b.flight = flight }) }
+
+func (b *statusBus) setAPIOpen(open bool) { b.update(func() { b.apiOpen = open }) }
+
 func (b *statusBus) setScannerNames(names []string) {
 	b.update(func() {
 		old := b.scanners
@@ -138,10 +146,13 @@ func (b *statusBus) current() (_ *display.Status, topics []string) {
 
 // refresh recomputes the status, and publishes it if it changed.
 func (b *statusBus) refresh() {
+	b.refreshing.Lock()
+	defer b.refreshing.Unlock()
 	canVerify, healthProblems := b.health(time.Now())
 
 	b.mu.Lock()
-	old, next := b.status, &display.Status{Scanners: slices.Clone(b.scanners), LaneClosed: b.closed}
+	old, next := b.status, &display.Status{Scanners: slices.Clone(b.scanners), LaneClosed: b.closed, Flight: b.flight}
+	next.Ready = canVerify && b.closed == "" && b.apiOpen && len(b.scanners) == 0
 	var scanners, own []problem // only own and the lane's are logged here; scanners and trust log theirs
 	for _, state := range b.scanners {
 		next.Ready = next.Ready || canVerify && state.Connected && b.closed == ""

@@ -78,6 +78,7 @@ func Examine(ctx context.Context, path, user string) (Findings, *config.Config) 
 	e.checkDisplays()
 	e.checkWiring(ctx)
 	e.checkForward(ctx)
+	e.checkAPI()
 	var behind error
 	if stateReadable {
 		e.checkHubPolicy()

@@ -128,9 +128,12 @@ func (l *Lane) Override(by, why string) (err error) {
 // ErrNothingToRelease means that there was no green since the start or the last release.
 var ErrNothingToRelease = errors.New("there is no green whose proofs can be given back")
 
+// Proofs are used proofs that a person may give back. A Use is one.
+type Proofs interface{ Release() }
+
 // Release frees proofs at a person's request, and records that. With a nil use they are the latest
 // green's. It returns the fault lane_busy while the lane is granted, since that passage may still come.
-func (l *Lane) Release(use Use, by, why string) (err error) {
+func (l *Lane) Release(use Proofs, by, why string) (err error) {
 	l.do(func(m *machine, now time.Time) {
 		if m.grant != nil {
 			err = credential.Faultf(credential.ReasonLaneBusy, "The lane is open for a passage; wait until that has ended")

@@ -23,6 +23,8 @@ const (
 	Inhibited       Cause = "inhibit"
 	InputUnreadable Cause = "input_unreadable"
 	NoFlight        Cause = "no_flight"
+	FlightLapsed    Cause = "flight_lapsed"
+	FlightUnknown   Cause = "flight_unreadable"
 	stopping        Cause = "stopping"
 )
 
@@ -30,6 +32,8 @@ var causeTexts = map[Cause]string{
 	Inhibited:       "the inhibit input is active",
 	InputUnreadable: "an input cannot be read",
 	NoFlight:        "no flight is set, and lane.needs_flight asks for one",
+	FlightLapsed:    "the flight has lapsed, and none has been set or deleted since",
+	FlightUnknown:   "the stored flight cannot be read",
 	stopping:        "the gate is stopping",
 }
 

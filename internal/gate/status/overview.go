@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 	"github.com/sealgate/sealgate/pipeline"
@@ -31,6 +32,8 @@ type Overview struct {
 	// Fleet is nil for a gate that is in no fleet.
 	Fleet *Fleet `json:"fleet,omitzero"`
 
+	// Flight is nil if none is set.
+	Flight *display.Flight `json:"flight,omitzero"`
 	// Lane is nil for a gate that has no inputs and has had no event of the lane.
 	Lane *lane.Status `json:"lane,omitzero"`
 
@@ -47,6 +50,12 @@ const (
 
 // LaneTopic is the topic of the lane's problems.
 const LaneTopic = "lane"
+
+// The topics of the problems of the API's port, and of the current flight.
+const (
+	APITopic    = "api"
+	FlightTopic = "flight"
+)
 
 // ScannerTopic is the topic of a scanner's problems.
 func ScannerTopic(name string) string { return fmt.Sprintf("scanner %q", name) }

@@ -29,6 +29,9 @@ func (o *Overview) Text(style verdicttext.Style) string {
 	p := &page{style: style}
 	fmt.Fprintf(p, "Gate %s: %s", sanitize.Text(o.Gate), o.Condition(style))
 	fmt.Fprintln(p, style.Faint(fmt.Sprintf("sealgate %s, up for %s", sanitize.Text(o.Version), humanize.RoundedDuration(o.Time.Sub(o.StartedAt)))))
+	if o.Flight != nil {
+		fmt.Fprintln(p, sanitize.Text(fmt.Sprintf("Flight %s, until %s", o.Flight, o.Flight.Until.Local().Format("2 Jan 15:04 MST"))))
+	}
 	for _, s := range o.Trust.Sources {
 		for _, risk := range s.Risks {
 			fmt.Fprintln(p, style.Warn(sanitize.Text(fmt.Sprintf("warning: trust source %q: %s", s.Name, risk))))

@@ -35,7 +35,12 @@ type TLS = struct {
 }
 
 // Validate checks the keys. Any address but loopback needs a token and TLS.
-func (c *Config) Validate() error {
+func (c *Config) Validate() error { return c.validate(true) }
+
+// ValidatePort is Validate for a server that has tokens of its own.
+func (c *Config) ValidatePort() error { return c.validate(false) }
+
+func (c *Config) validate(needsToken bool) error {
 	address, err := c.address()
 	if err != nil {
 		return err
@@ -48,9 +53,13 @@ func (c *Config) Validate() error {
 	if (c.TLS.Cert == "") != (c.TLS.Key == "") {
 		fault("tls", "it needs both cert and key; name the two PEM files")
 	}
-	if !address.Addr().IsLoopback() && (!c.hasToken() || c.TLS == TLS{}) {
-		fault("listen", "%s is open to the network, which needs a token and TLS; add token_file and tls: {cert: FILE, key: FILE}, or listen on 127.0.0.1:%d",
-			sanitize.Short(c.Listen), address.Port())
+	if !address.Addr().IsLoopback() && (needsToken && !c.hasToken() || c.TLS == TLS{}) {
+		needs := "TLS; add"
+		if needsToken {
+			needs = "a token and TLS; add token_file and"
+		}
+		fault("listen", "%s is open to the network, which needs %s tls: {cert: FILE, key: FILE}, or listen on 127.0.0.1:%d",
+			sanitize.Short(c.Listen), needs, address.Port())
 	}
 	for i, host := range c.Hosts {
 		if _, err := netip.ParseAddr(host); err != nil && (host == "" || strings.ContainsAny(host, "/:*@ ")) {

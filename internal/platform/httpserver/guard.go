@@ -15,15 +15,20 @@ import (
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 
+// SetSafeHeaders sets the content security policy, and keeps an answer out of frames and caches.
+func SetSafeHeaders(header http.Header) {
+	header.Set("Content-Security-Policy", contentPolicy)
+	header.Set("X-Content-Type-Options", "nosniff")
+	header.Set("X-Frame-Options", "DENY")
+	header.Set("Cross-Origin-Resource-Policy", "same-origin")
+	header.Set("Referrer-Policy", "same-origin")
+	header.Set("Cache-Control", "no-store")
+}
+
 func (s *Server) protect(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		header := w.Header()
-		header.Set("Content-Security-Policy", contentPolicy)
-		header.Set("X-Content-Type-Options", "nosniff")
-		header.Set("X-Frame-Options", "DENY")
-		header.Set("Cross-Origin-Resource-Policy", "same-origin")
-		header.Set("Referrer-Policy", "same-origin")
-		header.Set("Cache-Control", "no-store")
+		SetSafeHeaders(header)
 		loaded := s.secrets.current()
 		switch {
 		case !s.knownHost(r, loaded):
@@ -55,12 +60,16 @@ func (s *Server) knownHost(r *http.Request, loaded secrets) bool {
 		loaded.certificate != nil && loaded.certificate.Leaf.VerifyHostname(host) == nil
 }
 
+// IsOwnOrigin reports whether an origin is the one that a request was sent to. An https origin may reach a
+// plain server through a TLS proxy, but never the reverse.
+func IsOwnOrigin(r *http.Request, origin string) bool {
+	return strings.EqualFold(origin, "https://"+r.Host) || r.TLS == nil && strings.EqualFold(origin, "http://"+r.Host)
+}
+
 // sameOrigin refuses cross-origin requests, except for following a link to a page.
 func sameOrigin(r *http.Request) bool {
 	for _, origin := range r.Header.Values("Origin") {
-		// An https origin may reach a plain server through a TLS proxy, but never the reverse.
-		secure, plain := strings.EqualFold(origin, "https://"+r.Host), strings.EqualFold(origin, "http://"+r.Host)
-		if !secure && (!plain || r.TLS != nil) {
+		if !IsOwnOrigin(r, origin) {
 			return false
 		}
 	}

@@ -37,6 +37,12 @@ func (c *Config) CheckSecrets() error {
 	return err
 }
 
+// ReadToken returns the token in a file.
+func ReadToken(path string) (string, error) {
+	s, err := (&Config{TokenFile: path}).secrets()
+	return s.token, errors.Unwrap(err)
+}
+
 func (c *Config) secrets() (s secrets, err error) {
 	key, token := "token", []byte(c.Token)
 	if c.TokenFile != "" {

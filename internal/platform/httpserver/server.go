@@ -36,6 +36,32 @@ func Listen(config Config) (*Server, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
+	return listen(config)
+}
+
+// ListenPort opens the port, with TLS if it is configured, for a server that checks requests by itself.
+func ListenPort(config Config, perClient int) (net.Listener, error) {
+	if err := config.ValidatePort(); err != nil {
+		return nil, err
+	}
+	s, err := listen(config)
+	if err != nil {
+		return nil, err
+	}
+	return s.secure(connlimit.Limit(s.listener, perClient)), nil
+}
+
+func (s *Server) secure(listener net.Listener) net.Listener {
+	if s.secrets.config.TLS.Cert == "" {
+		return listener
+	}
+	return tls.NewListener(listener, &tls.Config{
+		MinVersion:     tls.VersionTLS12,
+		GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.secrets.current().certificate, nil },
+	})
+}
+
+func listen(config Config) (*Server, error) {
 	loaded, err := config.secrets()
 	if err != nil {
 		return nil, err
@@ -74,13 +100,7 @@ func (s *Server) Serve(ctx context.Context, handler http.Handler) error {
 	}
 	defer server.Close()
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
-	listener := netutil.LimitListener(connlimit.Limit(s.listener, maxPerClient), maxConnections)
-	if s.secrets.config.TLS.Cert != "" {
-		listener = tls.NewListener(listener, &tls.Config{
-			MinVersion:     tls.VersionTLS12,
-			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.secrets.current().certificate, nil },
-		})
-	}
+	listener := s.secure(netutil.LimitListener(connlimit.Limit(s.listener, maxPerClient), maxConnections))
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}

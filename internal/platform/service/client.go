@@ -29,7 +29,7 @@ func Running(stateDir string) bool {
 }
 
 // Call sends a request such as "GET", "/status" to the daemon of a state folder, and returns
-// the response body, which the caller closes. Any status but 200 becomes an error with the
+// the response body, which the caller closes. Any status but 200 and 204 becomes an error with the
 // body as its text.
 func Call(ctx context.Context, stateDir, method, path string, body io.Reader) (io.ReadCloser, error) {
 	socket := filepath.Join(stateDir, socketName)
@@ -49,7 +49,7 @@ func Call(ctx context.Context, stateDir, method, path string, body io.Reader) (i
 		return nil, fmt.Errorf("%s: %w; run this with sudo", socket, syscall.EACCES)
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", socket, err)
-	case response.StatusCode != http.StatusOK:
+	case response.StatusCode != http.StatusOK && response.StatusCode != http.StatusNoContent:
 		defer response.Body.Close()
 		text, _ := io.ReadAll(io.LimitReader(response.Body, 64<<10))
 		return nil, errors.New(strings.TrimSpace(string(text)))

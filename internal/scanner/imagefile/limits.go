@@ -3,6 +3,7 @@ package imagefile
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"image"
 	"io"
@@ -14,14 +15,17 @@ import (
 // bytes to write and a tenth of a second to decode. libjpeg writes 10, or 18 for CMYK.
 const maxScans = 32
 
+// ErrTooLarge is in the error for an image with too many pixels.
+var ErrTooLarge = errors.New("over the limit")
+
 // checkLimits runs before the decoders, which allocate all that a header declares before they read a pixel.
 func (f format) checkLimits(data []byte, config image.Config) error {
-	const over = "the %s image is %d×%d pixels, over the limit of %d %s; crop it or scale it down"
+	const over = "the %s image is %d×%d pixels, %w of %d %s; crop it or scale it down"
 	switch pixels := int64(config.Width) * int64(config.Height); {
 	case pixels > limits.Pixels:
-		return fmt.Errorf(over, f.name, config.Width, config.Height, limits.Pixels/1_000_000, "megapixels")
+		return fmt.Errorf(over, f.name, config.Width, config.Height, ErrTooLarge, limits.Pixels/1_000_000, "megapixels")
 	case max(config.Width, config.Height) > limits.Side:
-		return fmt.Errorf(over, f.name, config.Width, config.Height, limits.Side, "pixels a side")
+		return fmt.Errorf(over, f.name, config.Width, config.Height, ErrTooLarge, limits.Side, "pixels a side")
 	case f.check != nil:
 		return f.check(data, pixels)
 	}
