@@ -10,13 +10,15 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sealgate/sealgate/internal/codec/sealdata"
+	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/issuer"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 )
 
 type drawingFlags struct {
-	Output    string `short:"o" placeholder:"FILE" help:"Write a .png, .svg, .gif or .txt file (default: text on standard output)."`
-	Symbology string `enum:",qr,aztec,datamatrix" default:"" placeholder:"NAME" help:"Draw a qr, aztec or datamatrix code (default: qr)."`
+	Output    string `short:"o" placeholder:"FILE" help:"Write a .png, .svg, .gif, .txt or .bin file (default: text on standard output)."`
+	Symbology string `enum:",qr,aztec,datamatrix" default:"" placeholder:"NAME" help:"Draw a qr, aztec or datamatrix code (default: qr, and datamatrix for a vds)."`
 }
 
 func (f *drawingFlags) kind() string { return strings.ToLower(filepath.Ext(f.Output)) }
@@ -25,8 +27,8 @@ func (f *drawingFlags) kind() string { return strings.ToLower(filepath.Ext(f.Out
 // also keeps a mistyped name from overwriting a key.
 func (f *drawingFlags) check() error {
 	switch picture := slices.Contains([]string{".png", ".svg", ".gif"}, f.kind()); {
-	case !picture && f.Output != "" && f.kind() != ".txt":
-		return errors.New("--output: the name must end in .png, .svg, .gif or .txt")
+	case !picture && f.Output != "" && f.kind() != ".txt" && f.kind() != ".bin":
+		return errors.New("--output: the name must end in .png, .svg, .gif, .txt or .bin")
 	case !picture && f.Symbology != "":
 		return errors.New("--symbology is for a picture; give --output, such as code.png")
 	}
@@ -36,18 +38,25 @@ func (f *drawingFlags) check() error {
 // write outputs the codes as lines of text, as the frames of a GIF, or as one picture each,
 // numbered if there are several.
 func (f *drawingFlags) write(c *console, codes []string) error {
-	text := strings.Join(codes, "\n") + "\n"
+	text, symbology := strings.Join(codes, "\n")+"\n", specimen.QR
+	binary := sealdata.Starts([]byte(text))
+	if binary {
+		text, symbology = codes[0], specimen.DataMatrix
+	}
 	switch f.kind() {
 	case "":
+		if binary && verdicttext.IsTerminal(c.out) {
+			return errors.New("a seal is bytes, which a terminal cannot show; give --output, such as visa.png or visa.bin")
+		}
 		_, err := io.WriteString(c.out, text)
 		return err
-	case ".txt":
+	case ".txt", ".bin":
 		return os.WriteFile(f.Output, []byte(text), 0o644)
 	}
 	symbols := make([]specimen.Symbol, len(codes))
 	for i, code := range codes {
 		var err error
-		if symbols[i], err = specimen.Encode(code, cmp.Or(f.Symbology, specimen.QR)); err != nil {
+		if symbols[i], err = specimen.Encode(code, cmp.Or(f.Symbology, symbology)); err != nil {
 			return fmt.Errorf("%w; try another --symbology, --cref for a VDS-NC, or --parts for SafeIsland", err)
 		}
 	}

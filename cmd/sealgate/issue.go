@@ -30,7 +30,7 @@ type issueCommands struct {
 
 type signerFlags struct {
 	Key  string `placeholder:"FILE" help:"Sign with this private key, in PEM or DER."`
-	Cert string `placeholder:"FILE" help:"The key's certificate, for a DCC, an ICVP or a VDS-NC."`
+	Cert string `placeholder:"FILE" help:"The key's certificate, for all but a CRED or SafeIsland."`
 	PKI  string `name:"pki" placeholder:"DIR" help:"Sign with this test PKI's key for the format, in place of --key and --cert."`
 	Cref bool   `help:"Name a VDS-NC's signer by reference, and leave its certificate out."`
 }
@@ -39,7 +39,7 @@ func (f *signerFlags) signing(format credential.Format, now time.Time) (s issuer
 	s = issuer.Signing{Now: now, Signer: new(specimen.Signer)}
 	switch {
 	case (f.PKI == "") == (f.Key == ""), f.PKI != "" && f.Cert != "":
-		err = errors.New(`give either --key, with --cert for a DCC, an ICVP or a VDS-NC, or --pki; "sealgate issue pki DIR" makes a test PKI`)
+		err = errors.New(`give either --key, with --cert for all but a CRED or SafeIsland, or --pki; "sealgate issue pki DIR" makes a test PKI`)
 	case f.Cref && format != credential.VDSNC:
 		err = errors.New("--cref is for a VDS-NC alone")
 	case f.PKI != "":
@@ -50,7 +50,7 @@ func (f *signerFlags) signing(format credential.Format, now time.Time) (s issuer
 	case f.Cert != "":
 		s.Signer, err = specimen.ReadSigner(f.Key, f.Cert)
 	case namesCertificate(format):
-		err = errors.New("a DCC, an ICVP or a VDS-NC names its signer by certificate; give --cert")
+		err = errors.New("this format names its signer by certificate; give --cert")
 	default:
 		s.Signer.Key, err = specimen.ReadKey(f.Key)
 	}
@@ -59,7 +59,7 @@ func (f *signerFlags) signing(format credential.Format, now time.Time) (s issuer
 }
 
 func namesCertificate(format credential.Format) bool {
-	return format == credential.DCC || format == credential.ICVP || format == credential.VDSNC
+	return format != credential.CRED && format != credential.SafeIsland
 }
 
 // timeFlag parses a flag's date or time, and returns zero if it is empty. A date means the
@@ -81,7 +81,7 @@ func timeFlag(name, value string, now time.Time, end bool) (time.Time, error) {
 type signCommand struct {
 	signerFlags
 	KeyID   string `placeholder:"ID" help:"The id by which a CRED or a SafeIsland credential names the key."`
-	Format  string `enum:",dcc,icvp,vds-nc,cred,safeisland" default:"" placeholder:"NAME" help:"dcc, icvp, vds-nc, cred or safeisland (default: as the file's keys show)."`
+	Format  string `enum:",dcc,icvp,vds-nc,cred,safeisland,vds,idb" default:"" placeholder:"NAME" help:"dcc, icvp, vds-nc, cred, safeisland, vds or idb (default: as the file's keys show)."`
 	At      string `placeholder:"TIME" help:"Issue as of this time (default: now)."`
 	Expires string `placeholder:"TIME" help:"When a DCC or an ICVP expires, such as 2030-01-31 or today+90d (default: a DCC in a year)."`
 

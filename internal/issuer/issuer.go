@@ -6,6 +6,7 @@ package issuer
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"regexp"
 	"strings"
@@ -46,6 +47,8 @@ func Read(path string, data []byte, format credential.Format, now time.Time) (Co
 	keys := keysOf(data)
 	var content Content
 	switch guess := format == ""; {
+	case format == credential.VDS, format == credential.IDB, guess && keys["family_name"] && !keys["vc"]:
+		content = &travelSeal{now: now, format: cmp.Or(format, credential.VDS)}
 	case format == credential.VDSNC, guess && keys["hdr"]:
 		if keys["data"] {
 			return readSeal(path, data, now)
@@ -62,7 +65,7 @@ func Read(path string, data []byte, format credential.Format, now time.Time) (Co
 	case format == credential.ICVP, guess && keys["n"]:
 		content = &earlierICVP{ICVP: ICVP{now: now}}
 	default:
-		return nil, fmt.Errorf(`%s: the format is not clear: a DCC has the key "nam", an ICVP "n", a VDS-NC "hdr", a CRED "fields" and SafeIsland "vc"; `+
+		return nil, fmt.Errorf(`%s: the format is not clear: a DCC has the key "nam", an ICVP "n", a VDS-NC "hdr", a CRED "fields", SafeIsland "vc" and a visa "family_name"; `+
 			"compare it with the examples, or give --format", path)
 	}
 	return content, yamlconf.DecodeLenient(path, data, content)
@@ -76,7 +79,7 @@ var (
 	jsonComments   = regexp.MustCompile(jsonString + `|(?://|#).*|/\*(?s:.*?)\*/`)
 	trailingCommas = regexp.MustCompile(`(` + jsonString + `)|,(\s*[}\]])`)
 	commentLines   = regexp.MustCompile(`(?m)^\s*#.*$`)
-	formatKeys     = regexp.MustCompile(`(?im)(?:^|[{,])[\s\x{a0}]*["']?(hdr|data|fields|vc|nam|vx|n)["']?\s*:`)
+	formatKeys     = regexp.MustCompile(`(?im)(?:^|[{,])[\s\x{a0}]*["']?(hdr|data|fields|vc|nam|vx|n|family_name)["']?\s*:`)
 )
 
 // asYAML rewrites the JSON that the YAML parser cannot read: the comments that

@@ -46,6 +46,8 @@ func SigningIn(world *specimen.World, format credential.Format) Signing {
 	switch format {
 	case credential.VDSNC:
 		s.Signer = world.BarcodeSigner
+	case credential.VDS, credential.IDB:
+		s.Signer = world.SealSigner
 	case credential.CRED:
 		s.Signer, s.KeyID = &specimen.Signer{Key: world.CREDKey.Key}, world.CREDKey.ID
 	case credential.SafeIsland:

@@ -82,7 +82,7 @@ func judgedCards(ctx context.Context, world *specimen.World, rules *policy.Polic
 	if err != nil {
 		return nil, err
 	}
-	j := sheetJudge{pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: rules, TimeGiven: true}, world.Now}
+	j := sheetJudge{pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: rules, TimeGiven: true}, world.Now, world.EmergencyZone()}
 	var waiting []int
 	for i := range cards {
 		if c := &cards[i]; c.Reason == credential.ReasonOK || c.Reason == credential.ReasonPolicy {
@@ -98,8 +98,9 @@ func judgedCards(ctx context.Context, world *specimen.World, rules *policy.Polic
 }
 
 type sheetJudge struct {
-	basis pipeline.Basis
-	now   time.Time
+	basis     pipeline.Basis
+	now       time.Time
+	emergency specimen.Zone
 }
 
 func (j sheetJudge) verdict(ctx context.Context, c *card, hours int) pipeline.Verdict {
@@ -127,6 +128,8 @@ func (j sheetJudge) judge(ctx context.Context, c *card) {
 func (j sheetJudge) sequel(ctx context.Context, cards []card, waiting []int) (card, bool) {
 	pass := specimen.Sample{Title: "Boarding pass", Text: specimen.BoardingPass(j.now.In(j.basis.Policy.Zone()))}
 	seconds := []specimen.Sample{pass, {Title: "A passport's two lines", Text: specimen.Passport}}
+	upper, lower := j.emergency.Lines(36)
+	seconds = append(seconds, specimen.Sample{Title: "An emergency document's two lines", Text: upper + "\n" + lower})
 	for _, i := range waiting {
 		if cards[i].before == nil {
 			seconds = append(seconds, cards[i].Sample)
@@ -145,7 +148,7 @@ func (j sheetJudge) sequel(ctx context.Context, cards []card, waiting []int) (ca
 	return card{}, false
 }
 
-// cardsOf adds to the samples today's yellow cards, the other symbologies, and a code in two parts.
+// cardsOf adds to the samples today's yellow cards, the seals, the other symbologies, and a code in two parts.
 func cardsOf(world *specimen.World) (cards []card, err error) {
 	samples, err := world.Samples()
 	if err != nil {
@@ -157,6 +160,13 @@ func cardsOf(world *specimen.World) (cards []card, err error) {
 	}
 	for _, sample := range slices.Concat(samples, yellow) {
 		cards = append(cards, card{Sample: sample, Symbology: specimen.QR})
+	}
+	seals, err := world.Seals()
+	if err != nil {
+		return nil, err
+	}
+	for _, sample := range seals {
+		cards = append(cards, card{Sample: sample, Symbology: specimen.DataMatrix})
 	}
 	for _, symbology := range []string{specimen.Aztec, specimen.DataMatrix} {
 		text, err := world.BarcodeSigner.VDSNC(specimen.VDSNCVaccination(world.Now.AddDate(1, 0, 0), world.Now.AddDate(0, 0, -81), world.Now.AddDate(0, 0, -60)))

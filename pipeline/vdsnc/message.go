@@ -108,7 +108,7 @@ func parseData(canonical []byte) (c *credential.Credential, state string, err er
 		err = m.recovery(c)
 	default:
 		return nil, "", credential.Faultf(credential.ReasonUnsupported,
-			"The VDS-NC is of type %q, version %d, which this gate does not read", sanitize.Short(c.Type), header.Version)
+			"The VDS-NC is of type %q, version %d, which this gate does not read; it may be ICAO's Digital Travel Authorization", sanitize.Short(c.Type), header.Version)
 	}
 	if err == nil && c.Holder.Name == "" {
 		err = errors.New("pid has no name")

@@ -15,7 +15,9 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+	"golang.org/x/text/encoding/charmap"
 
+	"github.com/sealgate/sealgate/internal/codec/sealdata"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
 	"github.com/sealgate/sealgate/internal/platform/limits"
@@ -67,7 +69,11 @@ func newDemoPage(dir string, samples []specimen.Sample) http.Handler {
 func (v *demoPage) serveList(w http.ResponseWriter, _ *http.Request) {
 	var list []map[string]string
 	for _, sample := range v.samples {
-		list = append(list, map[string]string{"name": sample.Name, "title": sample.Title, "text": sample.Text})
+		text := sample.Text
+		if sealdata.Starts([]byte(text)) { // JSON cannot hold its bytes
+			text, _ = charmap.ISO8859_1.NewDecoder().String(text) // each byte is a character
+		}
+		list = append(list, map[string]string{"name": sample.Name, "title": sample.Title, "text": text})
 	}
 	w.Header().Set("Content-Type", "application/json")
 	_ = json.MarshalWrite(w, list) // it fails only if the client has gone
@@ -111,7 +117,7 @@ func codesIn(upload io.Reader) ([][]byte, error) {
 	}
 	var codes [][]byte
 	switch text := bytes.TrimSpace(textfile.Clean(data)); {
-	case imagefile.Is(data) || !looksLikeText(text):
+	case imagefile.Is(data) || !looksLikeText(text) && !sealdata.Starts(data):
 		codes, err = imagefile.Codes(data)
 	case len(text) == 0 || len(text) > limits.Scan:
 		err = fmt.Errorf("a code has between 1 byte and %d KiB of text; give one, or a picture of one", limits.Scan>>10)

@@ -48,7 +48,11 @@ func prepare(dir, device, address string, moreTrust []string) (*setup, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.onPage = slices.Concat(s.samples, extras)
+	seals, err := world.Seals()
+	if err != nil {
+		return nil, err
+	}
+	s.onPage = slices.Concat(s.samples, seals, extras)
 	text, err := configuration(device, address, moreTrust)
 	if err != nil {
 		return nil, err
