@@ -3,6 +3,7 @@ package forward
 import (
 	"context"
 	"errors"
+	"fmt"
 	"regexp"
 	"strconv"
 	"time"
@@ -99,10 +100,19 @@ func (c *Config) route() (r route, err error) {
 }
 
 // Warnings returns what is allowed but is unlikely to be meant, each as "cause; remedy".
-func Warnings(configs []Config, p *policy.Policy) []string {
+func Warnings(configs []Config, p *policy.Policy) (warnings []string) {
+	for _, c := range configs {
+		to, _ := c.route()
+		for _, each := range to.patterns {
+			if each.wide {
+				warnings = append(warnings, fmt.Sprintf(`forward: the pattern %#q fits pieces of proofs, so it takes only bag tags and codes such as STAFF-42; `+
+					`for other codes, give their length or their first letters`, each.expression))
+			}
+		}
+	}
 	const anyPass = "M1SPECIMEN/ANNA       EABC123 FRAJFKLH 0400 032Y012A0025 100"
 	if d, _ := p.Present(nil, []byte(anyPass), time.Now()); len(configs) > 0 && d.Rule == policy.RuleDocumentNotNeeded {
-		return []string{`forward: the policy asks for no boarding pass, so none is forwarded; add "match_holder: {with: [boarding-pass]}" to it`}
+		warnings = append(warnings, `forward: the policy asks for no boarding pass, so none is forwarded; add "match_holder: {with: [boarding-pass]}" to it`)
 	}
-	return nil
+	return warnings
 }

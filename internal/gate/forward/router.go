@@ -5,9 +5,10 @@ import (
 	"log/slog"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	"github.com/sealgate/sealgate/internal/codec/formats"
+	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/scanner"
@@ -17,8 +18,6 @@ const (
 	queueLength = 64
 	// maxQueued is the longest that a message may wait for its turn.
 	maxQueued = time.Second
-	// pieceWindow is how long after a cut-off code a short scan may be the rest of it.
-	pieceWindow = 2 * time.Second
 )
 
 // message is a code with its prefix and suffix.
@@ -48,8 +47,8 @@ type Router struct {
 
 	mu     sync.Mutex
 	routes []route
-	// cutOff is when each scanner last gave what may be the start of a code.
-	cutOff map[string]time.Time
+	pieces pieces
+	passes sentPasses
 }
 
 // Configure replaces the receivers, which must be valid. One that keeps its name keeps its queue.
@@ -63,7 +62,7 @@ func (r *Router) Configure(configs []Config) {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.routes, r.cutOff = routes, map[string]time.Time{}
+	r.routes = routes
 }
 
 func (r *Router) queue(name string) chan message {
@@ -90,18 +89,32 @@ func (r *Router) Run(ctx context.Context, c Config, report func(error)) {
 	})
 }
 
-// Verdict sends the boarding pass that a green rests on.
+// Verdict sends the boarding pass that a green rests on. On the second try after a time-out, it
+// goes only to the receivers that lost it.
 func (r *Router) Verdict(o *pipeline.Outcome) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	mayBeCutOff := o.Reason == credential.ReasonMalformed || o.Reason == credential.ReasonBadSignature && !formats.Named(o.Format).Checksum
-	if mayBeCutOff && len(r.routes) > 0 {
-		r.cutOff[o.Scanner] = time.Now()
+	r.pieces.judged(o)
+	if o.Result != credential.Green {
+		return
 	}
-	if o.Result == credential.Green && len(o.BoardingPass) > 0 {
-		for _, to := range r.routes {
-			r.send(to, o.BoardingPass)
+	if r.passes.granted = nil; len(o.BoardingPass) == 0 || len(r.routes) == 0 {
+		return
+	}
+	pass := r.passes.grant(o.BoardingPass)
+	for _, to := range r.routes {
+		if lost := pass.lost[to.name]; lost == nil || lost.Load() {
+			pass.lost[to.name] = r.send(to, o.BoardingPass)
 		}
+	}
+}
+
+// LaneEvent tells the router what became of the latest green.
+func (r *Router) LaneEvent(event *display.LaneEvent) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if event.Kind == display.LanePassage {
+		r.passes.endGrant(event.Outcome == display.TimedOut)
 	}
 }
 
@@ -109,7 +122,7 @@ func (r *Router) Verdict(o *pipeline.Outcome) {
 func (r *Router) Divert(scan scanner.Scan) (taken bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if scan.Damage != nil || scan.Unconfirmed != nil || time.Since(r.cutOff[scan.Scanner]) < pieceWindow {
+	if !slices.ContainsFunc(r.routes, func(to route) bool { return len(to.patterns) > 0 }) || r.pieces.mayBePiece(scan) {
 		return false
 	}
 	for _, to := range r.routes {
@@ -124,13 +137,18 @@ func (r *Router) Divert(scan scanner.Scan) (taken bool) {
 	return taken
 }
 
-func (r *Router) send(to route, code []byte) {
-	now := time.Now()
+// send queues a code. lost is set if it turns out not to have been taken.
+func (r *Router) send(to route, code []byte) (lost *atomic.Bool) {
+	now, lost := time.Now(), new(atomic.Bool)
 	m := message{data: slices.Concat(to.prefix, code, to.suffix), queued: now, deadline: now.Add(to.within)}
-	m.lost = func(cause error) { r.Log.Warn("a code was not forwarded", "receiver", to.name, "cause", cause) }
+	m.lost = func(cause error) {
+		lost.Store(true)
+		r.Log.Warn("a code was not forwarded", "receiver", to.name, "cause", cause)
+	}
 	select {
 	case to.queue <- m:
 	default:
 		m.lost(errBehind)
 	}
+	return lost
 }

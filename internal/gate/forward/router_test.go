@@ -8,6 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -45,6 +46,14 @@ func TestPatterns(t *testing.T) {
 		{`EABC.*`, pass[22:], false},
 		{`P<UTO.*`, passport[:44], false},
 		{`.*`, passport[55:70], false},
+		{`.*`, bagTag, true},
+		{`.*`, "ERIKSSON", false},
+		{`[A-Z0-9]+`, passport[45:54], false},
+		{`\d+`, "7408122", false},
+		{`\d{7}`, "7408122", true},
+		{`[A-Z]{2}\d+`, "AB123", true},
+		{`\w{11}`, pass[:11], false},
+		{`\w{13,16}`, "C01X004786UTO640", false},
 	} {
 		if got := takes(c.pattern, c.code); got != c.want {
 			t.Errorf("%s and %q: got %v", c.pattern, c.code, got)
@@ -79,22 +88,91 @@ func TestWidePatternTakesNoPieceOfOurs(t *testing.T) {
 	}
 }
 
+func newRouter(patterns ...string) *Router {
+	r := &Router{Log: slog.New(slog.DiscardHandler)}
+	r.Configure([]Config{{Name: "dcs", Patterns: patterns, Within: time.Second}})
+	return r
+}
+
 func TestRestOfACutOffCodeIsNotPassedOn(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := Router{Log: slog.New(slog.DiscardHandler)}
-		r.Configure([]Config{{Name: "dcs", Patterns: []string{`\d+`}, Within: time.Second}})
-		r.Verdict(&pipeline.Outcome{Scanner: "a", Verdict: pipeline.Verdict{Result: credential.Red, Reason: credential.ReasonMalformed}})
-		divert := func(from string) bool { return r.Divert(scanner.Scan{Scanner: from, Data: []byte(bagTag)}) }
-		if divert("a") || !divert("b") {
-			t.Error("only the scanner that gave the cut-off code should be held back")
-		}
-		time.Sleep(pieceWindow)
-		for range 2 * queueLength { // nobody empties the queue
-			if !divert("a") {
-				t.Fatal("a later scan was held back")
+	const digits, base45, badge = "567629095243206034602924", "NCFOXN%TS3DH3ZSUZK+.V0ETD", "AB12CD34"
+	for _, c := range []struct {
+		first  string
+		reason credential.Reason
+		next   string
+		want   bool
+	}{
+		{"HC1:" + base45, credential.ReasonMalformed, bagTag, false},
+		{"CRED:" + digits, credential.ReasonLaneBusy, bagTag, false},
+		{digits, credential.ReasonLaneClosed, bagTag, false},
+		{digits, credential.ReasonUnsupported, bagTag, false},
+		{base45, credential.ReasonUnsupported, badge, false},
+		{"HC1:" + base45, credential.ReasonLaneBusy, badge, false},
+		{passport[:30], credential.ReasonLaneBusy, badge, false},
+		{"HC1:" + base45, credential.ReasonLaneBusy, bagTag, true},
+		{"CRED:" + digits, credential.ReasonOK, bagTag, true},
+		{"a shop's coupon", credential.ReasonUnsupported, badge, true},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			r := newRouter(`\d{10}`, `\w{8}`)
+			divert := func(from, code string) bool { return r.Divert(scanner.Scan{Scanner: from, Data: []byte(code)}) }
+			divert("a", c.first)
+			r.Verdict(&pipeline.Outcome{Scanner: "a", Verdict: pipeline.Verdict{Reason: c.reason}})
+			r.Configure([]Config{{Name: "dcs", Patterns: []string{`\d{10}|\w{8}`}, Within: time.Second}})
+			if divert("a", c.next) != c.want || !divert("b", c.next) {
+				t.Errorf("%q after %q, which was %s: want %v, and true at another scanner", c.next, c.first, c.reason, c.want)
 			}
-		}
-	})
+			time.Sleep(pieceWindow)
+			for range 2 * queueLength { // nobody empties the queue
+				if !divert("a", c.next) {
+					t.Fatal("a later scan was held back")
+				}
+			}
+		})
+	}
+}
+
+func TestPassIsSentOnceAcrossATimeOut(t *testing.T) {
+	// A capital is a green with that pass. "lost" is the fate of the latest one sent.
+	for script, want := range map[string]string{
+		"A timeout A":                    "A",
+		"A timeout A timeout A":          "A",
+		"A timeout B passed A":           "AB",
+		"A timeout B timeout A passed B": "AB",
+		"A lost timeout A timeout A":     "AA",
+		"A passed timeout A":             "AA",
+		"A timeout A passed A":           "AA",
+		"A timeout later A":              "AA",
+		"A A":                            "AA",
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			r, got := newRouter(), ""
+			var latest message
+			for step := range strings.FieldsSeq(script) {
+				switch step {
+				case "lost":
+					latest.lost(errBehind)
+				case "later":
+					time.Sleep(2 * secondTryWithin)
+				case "timeout":
+					r.LaneEvent(&display.LaneEvent{Kind: display.LanePassage, Outcome: display.TimedOut})
+				case "passed":
+					r.LaneEvent(&display.LaneEvent{Kind: display.LanePassage, Outcome: display.Passed})
+				default:
+					o := &pipeline.Outcome{}
+					o.Result, o.BoardingPass = credential.Green, []byte(step)
+					r.Verdict(o)
+				}
+				if queue := r.queue("dcs"); len(queue) > 0 {
+					latest = <-queue
+					got += string(latest.data[:1])
+				}
+			}
+			if got != want {
+				t.Errorf("%s: sent %q, want %q", script, got, want)
+			}
+		})
+	}
 }
 
 func FuzzPattern(f *testing.F) {
