@@ -46,6 +46,7 @@ func (a *admission) conclude(outcome *pipeline.Outcome) {
 // publishLaneEvent passes an event of the lane to all its consumers. It must not block.
 func (g *gate) publishLaneEvent(event *display.LaneEvent) {
 	g.bus.publishLaneEvent(event)
+	g.router.LaneEvent(event)
 	if event.Kind != display.LaneStop {
 		g.records.recorder.Record(audit.NewLaneRecord(g.config.Load().Gate, event))
 	}

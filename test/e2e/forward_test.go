@@ -218,10 +218,47 @@ func TestDeadReceiversDelayNoScan(t *testing.T) {
 	}
 }
 
+func TestSecondTryAndAnUnpluggedSerialReceiver(t *testing.T) {
+	s, g := newTurnstile(t, "tcp"), newForwardingGate(t)
+	plug := func() (cable *os.File) {
+		cable, port, err := pty.Open()
+		s.must(err)
+		t.Cleanup(func() { _, _ = cable.Close(), port.Close() })
+		s.must(os.Symlink(port.Name(), g.Path("dcs")))
+		return cable
+	}
+	cable := plug()
+	g.forwardTo("{type: serial, device: dcs, within: 30s}")
+	g.Extra += fmt.Sprintf("\ninputs: [{type: modbus, address: %q, timeout: 3s, passed: 0}]\nlane: {pass_within: 100ms}", s.address)
+	g.Client = g.Start()
+	timeOut := func(given string) string {
+		pass := g.board(given)
+		for event := g.Next(); event.Event != "passage"; {
+			event = g.Next()
+		}
+		return pass + "\r"
+	}
+	expectBytes(t, cable, timeOut("ANNA"))
+	expectBytes(t, cable, timeOut("BERTA"))
+	timeOut("ANNA")
+	expectBytes(t, cable, timeOut("CLARA"))
+
+	s.must(os.Remove(g.Path("dcs")))
+	s.must(cable.Close())
+	g.awaitProblem("no such port")
+	timeOut("DORA")
+	timeOut("EMMA")
+	gatetest.Eventually(t, "the losses are logged", func() bool { return strings.Count(g.Output(), "not forwarded") >= 2 })
+	cable = plug()
+	g.awaitProblem("")
+	expectBytes(t, cable, timeOut("FRIDA")+timeOut("DORA"))
+}
+
 func TestForwardMistakesAreNamed(t *testing.T) {
 	g := gatetest.New(t)
 	for entry, want := range map[string]string{
 		"{type: pty, path: a}":                       "asks for no boarding pass",
+		"{type: pty, path: a, patterns: ['.+']}":     "fits pieces of proofs",
 		"{type: pty}":                                "path",
 		"{type: pty, path: a}, {type: pty, path: a}": "twice",
 		"{type: pty, path: a, patterns: ['(']}":      "regular expression",
@@ -232,7 +269,7 @@ func TestForwardMistakesAreNamed(t *testing.T) {
 	} {
 		g.Extra = "forward: [" + entry + "]"
 		g.WriteConfig()
-		if output, status := g.Run("check-config"); !strings.Contains(output, want) || (status == 0) != strings.HasPrefix(want, "asks") {
+		if output, status := g.Run("check-config"); !strings.Contains(output, want) || (status == 0) != (strings.HasPrefix(want, "asks") || strings.HasPrefix(want, "fits")) {
 			t.Errorf("%s: status %d, %s", entry, status, output)
 		}
 	}

@@ -100,7 +100,7 @@ func (l *Lane) Admit() (err error) {
 
 // Verdict acts on an outcome and publishes it, with no event between the two. use holds a green's
 // proofs. If the lane was closed or granted while they were judged, they are freed and the green is
-// turned away.
+// turned away. So is a red that an override has overtaken, since it would end that override's pulse.
 func (l *Lane) Verdict(o *pipeline.Outcome, use Use, publish func(*pipeline.Outcome)) {
 	l.do(func(m *machine, now time.Time) {
 		if o.Result == credential.Green {
@@ -111,6 +111,8 @@ func (l *Lane) Verdict(o *pipeline.Outcome, use Use, publish func(*pipeline.Outc
 			} else {
 				m.open(now, use)
 			}
+		} else if o.Result == credential.Red && !o.Late && m.grant != nil {
+			o.TurnAway(m.refusal())
 		}
 		publish(o)
 		if o.Result == credential.Red && !o.Late {

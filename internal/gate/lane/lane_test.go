@@ -49,24 +49,30 @@ func play(inputs []Input, script string) string {
 		}
 		l.Verdict(&pipeline.Outcome{Verdict: pipeline.Verdict{Result: result}}, p, func(o *pipeline.Outcome) { log = append(log, string(o.Result)) })
 	}
+	// judged ends the judging of a scan that was admitted earlier.
+	judged := func(result credential.Result) {
+		l.Verdict(&pipeline.Outcome{Verdict: pipeline.Verdict{Result: result}}, p, func(o *pipeline.Outcome) { log = append(log, string(o.Reason)) })
+	}
 	steps := map[string]func(){
 		"rest": func() {
 			for _, input := range inputs {
 				sensor.Level(input, false)
 			}
 		},
-		"green":    func() { scan(credential.Green) },
-		"red":      func() { scan(credential.Red) },
-		"walk":     func() { sensor.Level(Passed, true); sensor.Level(Passed, false) },
-		"confirm":  func() { confirm() },
-		"fault":    sensor.Unreadable,
-		"no-stop":  func() { l.Configure(5*time.Second, 0) },
-		"unwire":   func() { l.Wire(nil) },
-		"crashed":  l.Shut,
-		"lapse":    func() { l.SetClosed(NoFlight, true) },
-		"override": func() { note(l.Override("desk", "crew")) },
-		"release":  func() { note(l.Release(nil, "desk", "other")) },
-		"problems": func() { log = append(log, strings.Repeat("!", len(l.Status().Problems))+".") },
+		"green":      func() { scan(credential.Green) },
+		"red":        func() { scan(credential.Red) },
+		"slow-green": func() { judged(credential.Green) },
+		"slow-red":   func() { judged(credential.Red) },
+		"walk":       func() { sensor.Level(Passed, true); sensor.Level(Passed, false) },
+		"confirm":    func() { confirm() },
+		"fault":      sensor.Unreadable,
+		"no-stop":    func() { l.Configure(5*time.Second, 0) },
+		"unwire":     func() { l.Wire(nil) },
+		"crashed":    l.Shut,
+		"lapse":      func() { l.SetClosed(NoFlight, true) },
+		"override":   func() { note(l.Override("desk", "crew")) },
+		"release":    func() { note(l.Release(nil, "desk", "other")) },
+		"problems":   func() { log = append(log, strings.Repeat("!", len(l.Status().Problems))+".") },
 	}
 	for step := range strings.FieldsSeq(script) {
 		if pause, err := time.ParseDuration(step); err == nil {
@@ -110,6 +116,8 @@ func TestScripts(t *testing.T) {
 		{"a release", all, "rest release green release walk release release", "error green lane_busy passed release:back error"},
 		{"after a crash", all, "rest crashed 2s confirm 1m", "stop stop"},
 		{"a green ends the retries", all, "rest crashed green 4s walk", "stop green passed"},
+		{"an override during a slow claim", all, "rest override slow-red slow-green walk", "override lane_busy lane_busy passed"},
+		{"a closing during a slow claim", all, "rest inhibit+ slow-green inhibit- walk", "closed lane_closed opened unauthorised"},
 		{"no passed input", nil, "red green green 4s red confirm 1s red", "red green green red stop red"},
 		{"an override with no passed input", nil, "override red confirm 1m", "override red stop"},
 	} {
