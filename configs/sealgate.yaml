@@ -69,6 +69,8 @@ trust:
     #   type: master-list
     #   url: https://lists.example.org/icao.ml
     #   anchors: [anchors/un-csca.pem]
+    # A visa also needs its signer's certificate: see docs/reference/seals.md.
+    # - {name: visa-signers, type: master-list, path: pkd.ldif, for: [vds-nc, vds, idb]}
     # - name: aus
     #   type: crl
     #   url: https://pkddownload1.icao.int/CRLs/AUS.crl

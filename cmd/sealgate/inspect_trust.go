@@ -62,7 +62,8 @@ func isSeal(data []byte) bool { return bytes.Contains(textfile.UTF8(data), []byt
 
 // explainTrust returns nil and no error for data that is not meant as trust.
 func explainTrust(name string, data []byte) (*trustFile, error) {
-	if !parse.MayBeTrust(data) || isSeal(data) {
+	divoc := bytes.HasPrefix(data, []byte("PK")) && bytes.Contains(data, []byte("certificate.json"))
+	if !parse.MayBeTrust(data) || isSeal(data) || divoc {
 		return nil, nil
 	}
 	f := &trustFile{SHA256: fmt.Sprintf("%x", sha256.Sum256(data))}

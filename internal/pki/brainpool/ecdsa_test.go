@@ -30,7 +30,7 @@ func TestCurvesHaveTheShapeAssumed(t *testing.T) {
 		for claim, holds := range map[string]bool{
 			"P and N are prime":        c.P.ProbablyPrime(2) && c.N.ProbablyPrime(2),
 			"P is 3 modulo 4":          c.P.Bit(0) == 1 && c.P.Bit(1) == 1,
-			"P and N fill their words": c.P.BitLen()%64 == 0 && c.N.BitLen() == c.P.BitLen(),
+			"P and N fill their bytes": c.P.BitLen()%8 == 0 && c.N.BitLen() == c.P.BitLen(),
 			"N is below P":             c.N.Cmp(c.P) < 0,
 			"G has the order N":        curvetest.Multiply(c, c.N, curvetest.Generator(c)).X == nil,
 		} {

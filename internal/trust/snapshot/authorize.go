@@ -136,10 +136,10 @@ func checkBarcodeUsage(signer *Signer, use Use) error {
 	return nil
 }
 
-// checkCountries refuses a signer under a CSCA unless both are of the code's state.
+// checkCountries refuses a signer unless it and any CSCA are of the code's state.
 func checkCountries(signer *Signer, use Use) error {
 	switch {
-	case !country.Same(signer.Country, signer.authority.Country):
+	case signer.authority != nil && !country.Same(signer.Country, signer.authority.Country):
 		return refuse(reasonNotAllowed, "The signer is of country %q, but its CSCA of %q", signer.Country, signer.authority.Country)
 	case !country.Same(signer.Country, use.Country):
 		return refuse(reasonNotAllowed, "The code is issued in the name of %q, but signed by %q", sanitize.Short(use.Country), signer.Country)

@@ -82,11 +82,9 @@ func checkSealUse(signer *Signer, use Use, format model.Formats) (warning string
 		return "", refuse(reasonNotAllowed, "The signer's certificate has the critical extension %s, which is not understood", c.UnknownCritical[0])
 	case !signsType(c, use.Type):
 		return "", refuse(reasonNotAllowed, "The signer may sign only documents of type %s, not %s", sanitize.Short(strings.Join(c.DocumentTypes, ", ")), use.Type)
-	case authority == nil && !country.Same(signer.Country, use.Country):
+	case authority == nil && !hasUsage && !country.Same(signer.Country, use.Country):
 		return fmt.Sprintf("The seal is issued in the name of %q, but signed by %q", use.Country, signer.Country), nil
-	case authority == nil:
-		return "", nil
-	case !signer.stored && signsHC1(authority) && !authority.origins[0].ref.LoneSealSigners:
+	case authority != nil && !signer.stored && signsHC1(authority) && !authority.origins[0].ref.LoneSealSigners:
 		return "", refuse(reasonNotAllowed, "The signer's CSCA may sign health certificates itself, and its source does not say for: [%s]", use.Format)
 	}
 	return "", checkCountries(signer, use)
