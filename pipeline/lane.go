@@ -34,6 +34,9 @@ type Lane struct {
 	// Check, if set, returns the error that Claim would, without using anything up or
 	// waiting. With it a used code is red at once, and not after the traveller's last code.
 	Check func(digests [][32]byte, at time.Time) error
+	// CheckElsewhere, if set, is like Check for a use at another gate, and may wait as long as Claim.
+	// It is called only for a code that is held for later, so that no scan waits for both.
+	CheckElsewhere func(ctx context.Context, digest [32]byte) error
 	// Publish gets each outcome, and must not block. It may turn the outcome away
 	// before it shares it.
 	Publish func(*Outcome)
@@ -234,12 +237,21 @@ func (l *Lane) decide(ctx context.Context, o *Outcome, started time.Time, evalua
 	}()
 	basis := l.Basis()
 	o.PolicyVersion, o.TrustVersion = basis.Policy.Version(), basis.Trust.Version()
-	l.traveller.Flight, l.traveller.Used = basis.Flight, nil
-	if l.Check != nil {
-		l.traveller.Used = func(digest [32]byte) error { return l.Check([][32]byte{digest}, o.Time) }
+	var shown [][32]byte // has the code's digest, if it is one that a green uses up
+	l.traveller.Flight, l.traveller.Used = basis.Flight, func(digest [32]byte) error {
+		if shown = [][32]byte{digest}; l.Check == nil {
+			return nil
+		}
+		return l.Check(shown, o.Time)
 	}
 	r := evaluate(judge{basis, &l.traveller, o.Time})
 	o.Verdict = r.verdict
+	if waits := o.Result == credential.Pending || o.Reason == credential.ReasonHolderMismatch; waits && shown != nil && l.CheckElsewhere != nil {
+		if err := l.CheckElsewhere(ctx, shown[0]); err != nil {
+			l.traveller.Drop(shown[0])
+			o.refuseUsed(err)
+		}
+	}
 	if o.Result == credential.Green && l.Claim != nil {
 		l.claim(ctx, o, r.used)
 	}
@@ -260,7 +272,11 @@ func (l *Lane) claim(ctx context.Context, o *Outcome, used []*credential.Credent
 		for _, c := range used {
 			l.traveller.Refused(c)
 		}
-		o.refuse(err)
-		o.Checks = append(o.Checks, credential.Check{Name: "reuse", Detail: o.Message})
+		o.refuseUsed(err)
 	}
+}
+
+func (o *Outcome) refuseUsed(err error) {
+	o.refuse(err)
+	o.Checks = append(o.Checks, credential.Check{Name: "reuse", Detail: o.Message})
 }

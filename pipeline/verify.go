@@ -152,7 +152,10 @@ func (j judge) code(d *decoder, text []byte) result {
 	}
 	verdict, c := j.verify(seal)
 	if !verdict.Valid {
-		if c != nil {
+		// A name that is not verified is enough to drop a namesake's proof, since that lets nobody through.
+		if read, ok := seal.(interface{ Claimed() *credential.Credential }); ok {
+			j.traveller.Refused(read.Claimed())
+		} else if c != nil {
 			j.traveller.Refused(c)
 		}
 		return j.refused(verdict)

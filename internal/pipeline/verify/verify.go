@@ -32,6 +32,9 @@ func (u Unverified) Label() credential.Label {
 	return credential.Label{Format: u.Content.Format, Kind: u.Content.Kind, Country: u.Content.Issuer.Country}
 }
 
+// Claimed returns what the code says, which may be forged.
+func (u Unverified) Claimed() *credential.Credential { return u.Content }
+
 // Input holds what the shared signature checks need.
 type Input struct {
 	Credential *credential.Credential
