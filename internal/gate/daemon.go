@@ -120,7 +120,8 @@ func Run(ctx context.Context, options Options) error {
 	admitted := &admission{gate: g}
 	judge := &pipeline.Lane{
 		Basis: func() pipeline.Basis { return *g.basis.Load() }, Now: time.Now,
-		Admit: g.lane.Admit, SameScanWithin: sameScanWithin, Divert: g.divert, Check: g.records.check,
+		Admit: g.lane.Admit, SameScanWithin: sameScanWithin, Divert: g.divert,
+		Check: g.records.check, CheckElsewhere: g.records.checkElsewhere,
 		Claim: admitted.claim, Publish: admitted.conclude, Asking: g.monitor.noteRelayFetch, Probe: g.probe, Log: g.log,
 	}
 	tasks.Go(func() { judge.Run(ctx, g.scans) })
@@ -245,4 +246,12 @@ func (r *records) check(digests [][32]byte, at time.Time) error {
 		return nil
 	}
 	return r.recorder.Check(digests, at)
+}
+
+// checkElsewhere refuses a code that has opened another gate of the fleet.
+func (r *records) checkElsewhere(ctx context.Context, digest [32]byte) error {
+	if m := r.fleet.Load(); m != nil {
+		return m.UsedElsewhere(ctx, digest)
+	}
+	return nil
 }
