@@ -76,7 +76,7 @@ func (c *Config) validateScanners() error {
 	switch {
 	case c.API != nil:
 	case c.Scanners == nil:
-		return yamlconf.Invalid("", `"scanners" is missing; add a scanner, as "sealgate devices" prints it, or an "api" section`)
+		return errors.New(`"scanners" is missing; add a scanner, as "sealgate devices" prints it, or an "api" section`)
 	case len(c.Scanners) == 0:
 		return yamlconf.Invalid("scanners", `the list is empty; add a scanner, as "sealgate devices" prints it`)
 	}
