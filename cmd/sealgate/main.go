@@ -44,6 +44,7 @@ type commands struct {
 	Doctor      doctorCommand      `cmd:"" help:"Check configuration, permissions, devices, clock, store and sources. Exits 1 if there is a fault."`
 	GPIO        gpioCommands       `cmd:"" name:"gpio" help:"Look after the lines of lamps, relay and buzzer."`
 	Manual      manualCommand      `cmd:"" help:"Print the man page, for \"man -l -\"."`
+	Schema      schemaCommand      `cmd:"" help:"Print the JSON Schema of a configuration, for an editor."`
 	Completion  completionCommand  `cmd:"" help:"Print the completions for a shell."`
 	Status      statusCommand      `cmd:"" help:"Show the running gate's devices, trust, policy and verdicts. Exit 0 if it is ready, 1 if not."`
 	Watch       watchCommand       `cmd:"" help:"Show the status, then each verdict, change and sync as it happens."`
