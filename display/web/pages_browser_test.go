@@ -48,8 +48,8 @@ func TestOperatorsPage(t *testing.T) {
 		"#sources":   {"local", "Up to date", "utopia", "Syncing"},
 		"#expiring":  {"<b>Utopia</b> signer 3", "in 9 days"},
 		"#policy":    {"72 hours"},
-		"#reasons":   {"ok5", "bad_signature2"},
-		"#recent":    {"Vaccination complete", "signaturefailed", "signaturepassed"},
+		"#reasons":   {"Accepted5", "Signature not genuine2"},
+		"#recent":    {"Vaccination complete", "EU DCC", "Signaturefailed", "Signaturepassed"},
 		"#links":     {"Metrics"},
 	} {
 		for _, text := range texts {
@@ -60,22 +60,36 @@ func TestOperatorsPage(t *testing.T) {
 		t.Errorf("the page names a holder: %s", page)
 	}
 
+	if id := regexp.MustCompile(`\w+_\w+`).FindString(p.text("main")); id != "" {
+		t.Errorf("the page shows the id %s", id)
+	}
+	if first := p.eval(`[...document.querySelectorAll("main > *")].sort((a, b) => a.offsetTop - b.offsetTop).filter((each) => !each.hidden).slice(0, 2).map((each) => each.id)`); first != "condition,recent-card" {
+		t.Errorf("the page starts with %s", first)
+	}
+
 	p.do(chromedp.Click("#recent details:nth-child(2) summary"))
 	g.Scan("4006381333931")
-	p.await(says("#recent details", "unsupported") + ` && document.querySelector("#recent details:nth-child(3)").open`)
+	p.await(says("#recent details", "Not a supported code") + ` && document.querySelector("#recent details:nth-child(3)").open`)
 	p.accessible()
 	p.shoot("operator")
-	p.do(chromedp.EmulateViewport(420, 800))
-	if p.eval("document.documentElement.scrollWidth > innerWidth") != "false" {
-		t.Error("the page is wider than a phone")
-	}
+	p.do(chromedp.EmulateViewport(360, 740))
+	p.fitsItsWidth()
+	p.accessible()
 	p.shoot("operator-phone")
 
 	g.Kill()
 	p.await(says("#condition", "The daemon does not answer"))
 	p.accessible()
 	g.Start()
-	p.await(says("#recent", "Nothing has been scanned"))
+	p.await(`["recent", "reasons", "flight", "lane"].every((id) => document.getElementById(id + "-card").hidden)`)
+}
+
+// fitsItsWidth fails the test if the page, or a part of it, must be scrolled sideways.
+func (p *tab) fitsItsWidth() {
+	p.t.Helper()
+	if wide := p.eval(`[...document.querySelectorAll("html, .scroll, .card")].filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.id || each.tagName)`); wide != "" {
+		p.t.Errorf("too wide: %s", wide)
+	}
 }
 
 func TestDemoPage(t *testing.T) {

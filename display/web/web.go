@@ -15,6 +15,7 @@ import (
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/display/web/internal/phrases"
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/display/pagestyle"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
 	"github.com/sealgate/sealgate/scanner"
@@ -103,6 +104,7 @@ func (s *site) routes(screen *screen) http.Handler {
 		mux.HandleFunc("GET /operator", func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "operator.html") })
 		mux.Handle("GET /operator/{$}", http.RedirectHandler("/operator", http.StatusFound))
 		mux.HandleFunc("GET /operator/links", s.serveLinks)
+		mux.HandleFunc("GET /operator/formats", serveFormats)
 		mux.Handle("GET /status", s.gate.Reports)
 	}
 	if s.serves("monitoring") {
@@ -143,6 +145,16 @@ func (s *site) serveLinks(w http.ResponseWriter, _ *http.Request) {
 	add(true, "/status", "JSON")
 	w.Header().Set("Content-Type", "application/json")
 	_ = json.MarshalWrite(w, links) // it fails only if the client has gone
+}
+
+// serveFormats gives the operator's page each format's title.
+func serveFormats(w http.ResponseWriter, _ *http.Request) {
+	titles := map[string]string{}
+	for _, format := range formats.All() {
+		titles[format.Name] = format.Title
+	}
+	w.Header().Set("Content-Type", "application/json")
+	_ = json.MarshalWrite(w, titles) // it fails only if the client has gone
 }
 
 func (s *site) serveLogo(w http.ResponseWriter, r *http.Request) {

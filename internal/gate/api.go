@@ -9,6 +9,7 @@ import (
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/gate/api"
+	"github.com/sealgate/sealgate/internal/gate/console"
 	"github.com/sealgate/sealgate/internal/gate/flight"
 	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/gate/status"
@@ -23,6 +24,7 @@ func (g *gate) openAPI(stateDir string, access *api.Access) {
 	g.flight = flight.Open(stateDir, g.applyFlight)
 	g.api = api.New(api.Host{
 		StateDir: stateDir, Log: g.log, Scans: g.scans, Lane: g.lane, Flight: g.flight, Busy: tuning.Begin,
+		Pages:  console.Handler(),
 		Name:   func() string { return g.config.Load().Gate },
 		Basis:  func() pipeline.Basis { return *g.basis.Load() },
 		Verify: g.verify,

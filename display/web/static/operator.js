@@ -1,6 +1,7 @@
 // The operator's page. It polls /status each second, and changes nothing.
 
-import { byId, make } from "./dom.js";
+import { banner, byId, fill, make } from "/style/dom.js";
+import { clock, flightName } from "/style/words.js";
 import * as panels from "./panels.js";
 
 /** @import {Overview, Period, Verdict} from "./overview.js" */
@@ -13,18 +14,18 @@ const period = /** @type {HTMLSelectElement} */ (byId("period"));
 let latest;
 /** @type {Map<string, HTMLElement>} */
 let verdictRows = new Map();
+/** @type {Record<string, string> | undefined} The titles of the formats, by name. */
+let formats;
 
 /**
- * Leaves what has not changed alone, so that a selection lasts and a screen
- * reader does not repeat itself.
+ * Fills a card, or hides it if it has nothing to show.
  * @param {string} id
+ * @param {unknown[]} items
  * @param {...(Node | string)} content
  */
-function fill(id, ...content) {
-  const place = byId(id);
-  const fresh = /** @type {HTMLElement} */ (place.cloneNode());
-  fresh.append(...content);
-  if (!fresh.isEqualNode(place)) place.replaceChildren(...fresh.childNodes);
+function fillCard(id, items, ...content) {
+  byId(`${id}-card`).hidden = items.length === 0;
+  fill(id, ...content);
 }
 
 /**
@@ -34,10 +35,10 @@ function fill(id, ...content) {
 function fillRecent(recent) {
   const before = verdictRows;
   verdictRows = new Map();
-  if (recent.length === 0) return fill("recent", make("p", { class: "faint" }, "Nothing has been scanned since the start."));
+  byId("recent-card").hidden = recent.length === 0;
   for (const verdict of recent) {
     const key = JSON.stringify(verdict);
-    verdictRows.set(key, before.get(key) ?? panels.verdictRow(verdict));
+    verdictRows.set(key, before.get(key) ?? panels.verdictRow(verdict, formats));
   }
   const list = byId("recent");
   /** @type {Element[]} */
@@ -53,25 +54,30 @@ function draw() {
   fill("release", `sealgate ${latest.version}`);
   fill("condition", panels.condition(latest));
   fill("tiles", ...panels.tiles(latest));
-  fill("scanners", panels.scanners(latest));
-  fill("displays", panels.displays(latest));
+  fillCard("scanners", latest.scanners, panels.scanners(latest));
+  fillCard("displays", latest.displays, panels.displays(latest));
+  const { flight } = latest;
+  fillCard("flight", flight ? [flight] : [], flight ? flightName(flight) : "");
+  fill("flight-until", flight ? `${flight.lapsed ? "Lapsed at" : "Until"} ${clock(flight.until, "short")}` : "");
   byId("lane-card").hidden = !latest.lane;
   if (latest.lane) {
     fill("lane-state", panels.laneState(latest.lane));
     fill("lane-counts", panels.laneCounts(latest.lane));
+    byId("lane").hidden = latest.lane.recent.length === 0;
     fill("lane", panels.laneEvents(latest.lane));
   }
-  fill("sources", panels.sources(latest));
+  fillCard("sources", latest.trust.sources, panels.sources(latest, formats));
   fill("trust-version", `version ${latest.trust.version}`);
-  fill("expiring", panels.expiring(latest));
+  fillCard("expiring", latest.trust.expiring, panels.expiring(latest));
   fill("policy-version", `version ${latest.policy.version}`);
-  fill("policy", ...latest.policy.lines.map((line) => make("li", {}, line)));
+  fillCard("policy", latest.policy.lines, ...latest.policy.lines.map((line) => make("li", {}, line)));
   drawChart();
   fillRecent(latest.recent);
 }
 
 function drawChart() {
-  fill("reasons", panels.chart(latest?.reasons ?? [], /** @type {Period} */ (period.value)));
+  const counts = latest?.reasons ?? [];
+  fillCard("reasons", counts, panels.chart(counts, /** @type {Period} */ (period.value)));
 }
 
 /** @param {string} path */
@@ -84,6 +90,7 @@ async function get(path) {
 
 async function refresh() {
   try {
+    formats ??= await get("/operator/formats");
     latest = await get("/status");
     document.body.classList.remove("lost");
     draw();
@@ -96,7 +103,7 @@ async function refresh() {
     const age = latest ? [`What follows is from ${new Date(latest.time).toLocaleString("en-GB")}.`] : [];
     document.title = "No answer · sealgate";
     document.body.classList.add("lost");
-    fill("condition", panels.banner("bad", "The daemon does not answer", [...age, "This page keeps trying."]));
+    fill("condition", banner("bad", "The daemon does not answer", [...age, "This page keeps trying."]));
   }
   setTimeout(refresh, REFRESH_MS);
 }

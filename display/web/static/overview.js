@@ -14,6 +14,7 @@
  * @property {{version: string, lines: string[]}} policy
  * @property {{connected: boolean, audit_waiting: number}} [fleet]
  * @property {Lane} [lane]
+ * @property {{flights: string[], from?: string, to?: string, until: string, lapsed?: boolean}} [flight]
  * @property {Count[]} reasons
  * @property {Verdict[]} recent
  */

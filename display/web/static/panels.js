@@ -1,6 +1,7 @@
 // The parts of the operator's page, each made from the overview.
 
-import { make } from "./dom.js";
+import { banner, make } from "/style/dom.js";
+import { CLOSED_CAUSES, OVERRIDE_REASONS, REASONS, words } from "/style/words.js";
 
 /** @import {Count, Lane, Overview, Period, Source, Verdict} from "./overview.js" */
 /** @typedef {"good" | "warn" | "bad" | "idle"} Tone */
@@ -31,29 +32,20 @@ function span(seconds) {
 /**
  * @param {string[]} headings None for a table that explains itself.
  * @param {Content[][]} rows The first cell of each names its row.
- * @param {string} empty What to say if there are none.
+ * @param {string} [empty] What to say if there are none.
  */
-function table(headings, rows, empty) {
+function table(headings, rows, empty = "") {
   if (rows.length === 0) return make("p", { class: "faint" }, empty);
   const head = make("thead", {}, make("tr", {}, ...headings.map((text) => make("th", { scope: "col" }, text))));
-  const body = rows.map((cells) => make("tr", {}, ...cells.map((cell, i) => (i ? make("td", {}, cell) : make("th", { scope: "row" }, cell)))));
+  const body = rows.map((cells) => make("tr", {}, ...cells.map((cell, i) => (i ? make("td", { "data-label": headings[i] ?? "" }, cell) : make("th", { scope: "row" }, cell)))));
   return make("table", {}, headings.length > 0 ? head : "", make("tbody", {}, ...body));
-}
-
-/**
- * @param {Tone} tone
- * @param {string} title
- * @param {string[]} lines
- */
-export function banner(tone, title, lines) {
-  const list = lines.length > 0 ? make("ul", {}, ...lines.map((line) => make("li", {}, line))) : "";
-  return make("div", { class: `banner ${tone}` }, make("h2", {}, title), list);
 }
 
 /** @param {Overview} overview */
 export function condition({ ready, problems, trust, lane }) {
   const risks = trust.sources.flatMap(({ name, risks = [] }) => risks.map((risk) => `trust source "${name}": ${risk}`));
   const lines = [...problems, ...risks];
+  if (trust.sources.length === 0 && ready) lines.push("No trust source is configured, so every signed code is red.");
   if (!ready) return banner("bad", lane?.state === "closed" ? "Lane closed" : "Out of service", lines);
   return lines.length > 0 ? banner("warn", "Ready, but needs attention", lines) : banner("good", "Ready", []);
 }
@@ -79,7 +71,7 @@ export function scanners(overview) {
     each.type,
     stack(each.connected ? badge("good", "Connected") : badge("bad", "Not connected"), note(each.problem)),
   ]);
-  return table(["Name", "Type", "State"], rows, "None is configured.");
+  return table(["Name", "Type", "State"], rows);
 }
 
 /** @param {Overview} overview */
@@ -89,7 +81,7 @@ export function displays(overview) {
     each.type,
     stack(each.working ? badge("good", "Working") : badge("bad", "Failed"), note(each.problem)),
   ]);
-  return table(["Name", "Type", "State"], rows, "None is configured.");
+  return table(["Name", "Type", "State"], rows);
 }
 
 /** @type {Record<string, [Tone, string]>} The lane's states, and its events by outcome or kind. */
@@ -102,7 +94,7 @@ const LANE_WORDS = {
   timeout: ["warn", "Timed out"],
   unauthorised: ["bad", "Unauthorised passage"],
   override: ["warn", "Override"],
-  release: ["warn", "Release"],
+  release: ["warn", "Proof given back"],
   tamper: ["bad", "Tampering"],
   tamper_ended: ["good", "Tampering ended"],
 };
@@ -119,9 +111,9 @@ export function laneEvents({ recent }) {
   const rows = recent.map((each) => [
     new Date(each.time).toLocaleTimeString("en-GB"),
     badge(...LANE_WORDS[each.outcome ?? each.event]),
-    [each.by, each.why?.replaceAll("_", " "), each.given_back && "proofs given back", each.used_again && "proofs used again"].filter(Boolean).join(" · "),
+    [each.by, each.why && words(each.why, { ...OVERRIDE_REASONS, ...CLOSED_CAUSES }), each.given_back && "proofs given back", each.used_again && "proofs used again"].filter(Boolean).join(" · "),
   ]);
-  return table(["Time", "Event", "Detail"], rows, "Nothing has happened since the start.");
+  return table(["Time", "Event", "Detail"], rows);
 }
 
 /** @param {Source} source */
@@ -143,8 +135,11 @@ function sourceState(source) {
   return stack(state, note(source.error), note(others.length > 0 ? `${first} (and ${others.length} more)` : first));
 }
 
-/** @param {Overview} overview */
-export function sources({ trust, time }) {
+/**
+ * @param {Overview} overview
+ * @param {Record<string, string>} [formats]
+ */
+export function sources({ trust, time }, formats) {
   /** @param {string | undefined} moment */
   const ahead = (moment) => {
     if (!moment) return "–";
@@ -153,14 +148,14 @@ export function sources({ trust, time }) {
   };
   const rows = trust.sources.map((each) => [
     each.name,
-    stack(each.type, note(each.for.join(", "))),
+    stack(each.type, note(each.for.map((name) => words(name, formats)).join(", "))),
     each.entries.toLocaleString("en"),
     each.synced_at ? span(Math.max(each.age_seconds, secondsBetween(each.synced_at, time))) : "never synced",
     ahead(each.next_sync),
     each.stale ? "is stale" : ahead(each.stale_at),
     sourceState(each),
   ]);
-  return table(["Source", "Type", "Entries", "Age", "Next sync", "Goes stale", "State"], rows, "None is configured, so every code is red.");
+  return table(["Source", "Type", "Entries", "Age", "Next sync", "Goes stale", "State"], rows);
 }
 
 /** @param {Overview} overview */
@@ -173,7 +168,7 @@ export function expiring({ trust, time }) {
   ]);
   const more = trust.expiring_total - rows.length;
   return stack(
-    table(["Signer", "Country", "Source", "Expires"], rows, "None."),
+    table(["Signer", "Country", "Source", "Expires"], rows),
     note(more > 0 ? `And ${more} more; “sealgate trust list” has them all.` : ""),
   );
 }
@@ -190,31 +185,35 @@ export function chart(counts, period) {
     const bar = make("i", { class: TONES[each.result] });
     bar.style.width = `${(100 * each[period]) / ranked[0][period]}%`;
     const share = make("div", { class: "number faint" }, `${Math.round((100 * each[period]) / sum)}%`);
-    return [badge(TONES[each.result], each.reason), make("div", { class: "number" }, each[period].toLocaleString("en")), share, bar];
+    return [badge(TONES[each.result], words(each.reason, REASONS)), make("div", { class: "number" }, each[period].toLocaleString("en")), share, bar];
   });
   return table([], rows, "No verdict in this period.");
 }
 
-/** @param {Verdict} verdict */
-export function verdictRow(verdict) {
+/**
+ * @param {Verdict} verdict
+ * @param {Record<string, string>} [formats]
+ */
+export function verdictRow(verdict, formats) {
   const { result, checks, warnings } = verdict;
   /** @type {(ok: boolean) => [Tone, string]} */
   const checkState = (ok) => (ok ? ["good", "passed"] : result === "pending" ? ["warn", "open"] : ["bad", "failed"]);
   const marks = checks.map(({ name, ok }) => {
     const [tone, word] = checkState(ok);
-    return make("span", { class: `badge ${tone}`, role: "img", "aria-label": `${name} ${word}` }, name);
+    return make("span", { class: `badge ${tone}`, role: "img", "aria-label": `${words(name)} ${word}` }, words(name));
   });
-  const cause = result === "green" ? "" : (verdict.rule ?? verdict.reason);
-  const facts = [verdict.late && "late, for an earlier scan", cause, verdict.format, verdict.kind, verdict.issuer?.country, verdict.scanner, millis(verdict.elapsed_us)];
+  const cause = result === "green" ? "" : make("strong", { class: "cause" }, words(verdict.reason, REASONS));
+  const what = [verdict.format && words(verdict.format, formats), verdict.kind?.replaceAll("-", " ")];
+  const facts = [verdict.late && "late, for an earlier scan", ...what, verdict.issuer?.country, verdict.scanner, millis(verdict.elapsed_us)];
   const when = new Date(verdict.time);
   const summary = make(
     "summary",
     {},
     make("time", { class: "faint nowrap", title: when.toString() }, when.toLocaleTimeString("en-GB")),
     make("span", {}, badge(TONES[result], result[0].toUpperCase() + result.slice(1))),
-    make("span", {}, verdict.message, note(facts.filter(Boolean).join(" · ")), ...warnings.map((text) => note(`Warning: ${text}`, "warn"))),
+    make("span", {}, cause, verdict.message, note(facts.filter(Boolean).join(" · ")), ...warnings.map((text) => note(`Warning: ${text}`, "warn"))),
     make("span", { class: "checks" }, ...marks),
   );
-  const rows = checks.map(({ name, ok, detail }) => [name, badge(...checkState(ok)), detail ?? ""]);
+  const rows = checks.map(({ name, ok, detail }) => [words(name), badge(...checkState(ok)), detail ?? ""]);
   return make("details", {}, summary, table([], rows, "No check has ended yet."));
 }

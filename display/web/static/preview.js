@@ -1,6 +1,6 @@
 // The camera's picture. The stylesheet mirrors it.
 
-import { byId } from "./dom.js";
+import { byId } from "/style/dom.js";
 
 const FRAME_MS = 120;
 const TIMEOUT_MS = 2500;

@@ -1,6 +1,6 @@
 // Renders a view of the traveller's screen.
 
-import { byId, make } from "./dom.js";
+import { byId, make } from "/style/dom.js";
 
 /** @import {Language, Requirement, View} from "./types.js" */
 

@@ -1,7 +1,7 @@
 // The traveller's screen. The daemon decides what is shown and for how long;
 // the page decides only the language, and that a silent daemon is out of service.
 
-import { byId, make } from "./dom.js";
+import { byId, make } from "/style/dom.js";
 import { connect } from "./link.js";
 import { preview } from "./preview.js";
 import { animate, announce, fit, phrase, render } from "./render.js";

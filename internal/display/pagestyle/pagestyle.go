@@ -1,4 +1,4 @@
-// Package pagestyle holds the stylesheet and icon of the operator's and the hub's pages.
+// Package pagestyle holds the stylesheet, icon and scripts that the embedded pages share.
 package pagestyle
 
 import (
@@ -6,10 +6,10 @@ import (
 	"net/http"
 )
 
-//go:embed console.css icon.svg
+//go:embed console.css icon.svg dom.js words.js
 var files embed.FS
 
-// Mount serves /style/console.css and /style/icon.svg.
+// Mount serves them under /style/.
 func Mount(mux *http.ServeMux) {
 	mux.Handle("GET /style/{file}", http.StripPrefix("/style", http.FileServerFS(files)))
 }

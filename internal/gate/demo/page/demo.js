@@ -1,6 +1,6 @@
 // The demo page: it sends a specimen or an uploaded picture to the gate.
 
-import { byId, make } from "/static/dom.js";
+import { byId, make } from "/style/dom.js";
 
 /** @import {Verdict} from "/static/overview.js" */
 /** @typedef {{name: string, title: string, text: string}} Specimen */

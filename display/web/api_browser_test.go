@@ -1,0 +1,250 @@
+package web_test
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
+)
+
+// press clicks a button once it is enabled.
+func (p *tab) press(selector string) {
+	p.t.Helper()
+	p.await(fmt.Sprintf("!document.querySelector(%q).disabled", selector))
+	p.do(chromedp.Click(selector))
+}
+
+func (p *tab) enter(selector, text string) {
+	p.t.Helper()
+	p.eval(fmt.Sprintf("document.querySelector(%q).value = %q", selector, text))
+}
+
+func (p *tab) signIn(token string) {
+	p.t.Helper()
+	p.await(visible("#token"))
+	p.enter("#token", token)
+	p.press("#sign-in button")
+}
+
+func visible(selector string) string {
+	return fmt.Sprintf("document.querySelector(%q).checkVisibility()", selector)
+}
+
+// openConsole starts a gate, and opens its console at a tablet's size.
+func openConsole(t *testing.T, g *gatetest.Gate, p *tab) (client *gatetest.Client, url string) {
+	t.Helper()
+	url = g.AddAPI(nil, "desk: read, override, flight", "watcher: read", "kiosk: verify")
+	client = g.Start()
+	g.Fetch(http.MethodGet, url, "")
+	p.open(url, 1024, 768)
+	return client, url
+}
+
+func TestConsoleSignsIn(t *testing.T) {
+	p, g := newTab(t), gatetest.New(t)
+	_, url := openConsole(t, g, p)
+	for token, complaint := range map[string]string{"a-wrong-token": "does not know this token", "jeton-é€": "plain letters", gatetest.Token("kiosk"): "read"} {
+		p.signIn(token)
+		p.await(says("#sign-in-answer", complaint) + " && sessionStorage.length === 0")
+	}
+	p.accessible()
+	p.shoot("console-sign-in")
+
+	p.signIn(" " + gatetest.Token("watcher") + " ")
+	p.await(says("#lane", "Lane free") + " && !" + visible("#let-through") + " && !" + visible("#edit-flight"))
+	p.open(url+"/console", 1024, 768)
+	p.await(says("#client", "watcher"))
+
+	// Each id in the API's description has words, and each reason for an override a button.
+	if missing := p.eval(`Promise.all([import("/style/words.js"), fetch("/v1/openapi.json").then((answer) => answer.json())]).then(([words, {components: {schemas}}]) => [
+		...schemas.Reason.enum.filter((id) => !words.REASONS[id]),
+		...schemas.Override.properties.why.enum.filter((id) => !document.querySelector("#why [value=" + id + "]"))])`); missing != "" {
+		t.Errorf("the console lacks %s", missing)
+	}
+
+	g.Kill()
+	p.await(says("#lane", "does not answer"))
+	p.accessible()
+	g.Start()
+	p.await(says("#lane", "Lane free"))
+	p.press("#sign-out")
+	p.await(visible("#token") + " && !" + visible("#desk") + " && sessionStorage.length === 0")
+}
+
+func TestConsoleHelpsATraveller(t *testing.T) {
+	p, g := newTab(t), gatetest.New(t)
+	g.Extra = "policy: {reuse_after: 1h}"
+	operator := g.AddWeb() + "/operator"
+	client, _ := openConsole(t, g, p)
+	p.signIn(gatetest.Token("desk"))
+	p.await(says("#red", "Nobody has been turned away"))
+
+	code := dcc(t, g, vaccinated(g), hostileName)
+	scan := func(code, reason string) {
+		t.Helper()
+		g.Scan(code)
+		client.Expect(reason)
+	}
+	scan(code, "ok")
+	scan("4006381333931", "unsupported")
+	p.await(says("#red", "Not a supported code"))
+	scan(code, "already_used")
+	p.await(says("#red", "Already used"))
+	p.press("#release")
+	p.accessible()
+	p.press("#yes")
+	p.await(says("#release-answer", "Given back"))
+	scan("4006381333948", "unsupported")
+	scan(code, "ok")
+
+	partly := specimen.DCCVaccination(1, 2, g.World.Now.AddDate(0, -2, 0))
+	scan(dcc(t, g, partly, hostileName), "policy")
+	p.await(says("#red", "Rules not met") + " && " + says("#accepted", "negative COVID-19"))
+	if kept := p.eval("document.documentElement.outerHTML + JSON.stringify([sessionStorage, localStorage])"); strings.Contains(kept, "pwned") || strings.Contains(kept, "1990") {
+		t.Errorf("the console keeps the holder: %s", kept)
+	}
+
+	// The first answer is lost on its way, so the agent presses again.
+	p.eval(`((real) => window.fetch = async (path, request) => {
+		const answer = await real(path, request);
+		if (path !== "/v1/override") return answer;
+		window.fetch = real;
+		throw new TypeError("Failed to fetch");
+	})(window.fetch)`)
+	if p.eval(`document.getElementById("let-through").disabled`) != "true" {
+		t.Error("the button works without a reason")
+	}
+	p.press("#why [value=paper-proof]")
+	p.press("#let-through")
+	p.await(says("#override-answer", "did not answer"))
+	p.press("#let-through")
+	p.await(says("#override-answer", "Opened for one person"))
+	p.await(says("#lane", "Lane free"))
+	p.press("#why [value=crew]")
+	p.press("#let-through")
+	p.await(says("#override-answer", "Opened for one person"))
+
+	p.press("#edit-flight")
+	p.enter("#flights", "<b>x</b>")
+	p.press("#save-flight")
+	p.await(says("#flight-form-answer", "<B>X<"))
+	p.accessible()
+	p.shoot("console-flight")
+	p.enter("#flights", "lh 400 UA8841")
+	p.enter("#from", "fra")
+	p.enter("#to", "JFK")
+	p.press("#save-flight")
+	p.await(says("#flight", "LH400, UA8841 from FRA to JFK") + " && " + says("#lane", "Lane free"))
+	p.press("#why [value=medical]")
+	p.accessible()
+	p.shoot("console")
+	for _, size := range [][2]int64{{360, 740}, {768, 1024}} {
+		p.do(chromedp.EmulateViewport(size[0], size[1]))
+		p.fitsItsWidth()
+	}
+	p.shoot("console-upright")
+
+	watching := newTab(t)
+	watching.open(operator, 1280, 900)
+	watching.await(says("#flight", "LH400, UA8841 from FRA to JFK") + " && " + says("#lane-counts", "overrides 2.") + " && " + says("#lane", "desk · Paper proof"))
+	watching.accessible()
+
+	p.do(chromedp.Navigate(p.eval("location.href")))
+	p.await(visible("#delete-flight"))
+	p.press("#delete-flight")
+	p.press("#yes")
+	p.await(says("#flight", "None is set"))
+}
+
+func TestConsoleOfAClosedLane(t *testing.T) {
+	p, g := newTab(t), gatetest.New(t)
+	g.Extra = "lane: {needs_flight: true}"
+	url := g.AddAPI(nil, "desk: read, override, flight")
+	g.Launch()
+	g.Fetch(http.MethodGet, url, "")
+	p.open(url, 1024, 768)
+	p.signIn(gatetest.Token("desk"))
+	p.await(says("#lane", "Lane closed") + " && " + says("#lane", "flight"))
+	p.press("#why [value=crew]")
+	p.await(`document.getElementById("let-through").disabled`)
+	p.press("#release")
+	p.press("#yes")
+	p.await(says("#release-answer", "no green"))
+	p.accessible()
+	p.shoot("console-closed")
+
+	p.press("#edit-flight")
+	p.enter("#flights", "LH400")
+	p.enter("#until", p.eval(`new Date(Date.now() + 7200e3).toLocaleString("sv").slice(0, 16).replace(" ", "T")`))
+	p.press("#save-flight")
+	p.await(says("#lane", "Lane free") + ` && !document.getElementById("let-through").disabled`)
+}
+
+func TestGeneratedClientOnAnotherOrigin(t *testing.T) {
+	p, g, root, dir := newTab(t), gatetest.New(t), testkit.Root(t), t.TempDir()
+	must(t, os.CopyFS(dir, os.DirFS(filepath.Join(root, "examples", "web-kiosk"))))
+	types := fmt.Sprintf(`{"extends": %q, "include": ["kiosk.js"]}`, filepath.Join(root, "tsconfig.json"))
+	must(t, os.WriteFile(filepath.Join(dir, "tsconfig.json"), []byte(types), 0o644))
+	for _, args := range [][]string{{"run", "client", dir}, {"exec", "--no", "--", "tsc", "-p", dir}} {
+		command := exec.CommandContext(t.Context(), testkit.Tool(t, "npm"), args...)
+		command.Dir, command.Env = root, append(os.Environ(), "npm_config_update_notifier=false")
+		if output, err := command.CombinedOutput(); err != nil {
+			t.Fatalf("npm %s: %v\n%s", args, err, output)
+		}
+	}
+	listed, unlisted := httptest.NewServer(http.FileServer(http.Dir(dir))), httptest.NewServer(http.FileServer(http.Dir(dir)))
+	t.Cleanup(listed.Close)
+	t.Cleanup(unlisted.Close)
+	g.Extra = "policy: {reuse_after: 1h}"
+	url := g.AddAPI([]string{listed.URL}, "kiosk: verify, scan, read, flight")
+	client := g.Start()
+	g.Fetch(http.MethodGet, url, "")
+	try := func(button, answer string) {
+		t.Helper()
+		p.press(button)
+		p.await(says("#answer", answer))
+	}
+
+	p.open(unlisted.URL, 800, 900)
+	p.enter("#address", url)
+	p.enter("#token", gatetest.Token("kiosk"))
+	try("#status", "api.origins")
+
+	p.open(listed.URL, 800, 900)
+	p.enter("#address", url)
+	p.enter("#token", "a-wrong-token")
+	try("#status", "token")
+	p.enter("#token", gatetest.Token("kiosk"))
+	try("#status", "Gate test is ready, and its lane is free")
+	p.enter("#flight", "LH400")
+	try("#set-flight", "Boarding LH400 until")
+	try("#delete-flight", "No flight is set")
+
+	code := dcc(t, g, vaccinated(g), hostileName)
+	p.enter("#codes", code)
+	try("#verify", "pwned")
+	if p.eval(`document.getElementById("answer").childElementCount`) != "0" {
+		t.Error("a holder's name became markup")
+	}
+	try("#scan", "green")
+	client.Expect("ok")
+	try("#verify", "red:")
+
+	picture, err := specimen.PNG(g.Genuine())
+	must(t, err)
+	must(t, os.WriteFile(g.Path("code.png"), picture, 0o644))
+	p.enter("#codes", "")
+	p.do(chromedp.SetUploadFiles("#pictures", []string{g.Path("code.png")}))
+	try("#verify", "green:")
+	p.accessible()
+}
