@@ -95,7 +95,7 @@ func unrecognised(text []byte) error {
 	case !utf8.Valid(text) || bytes.ContainsFunc(text, func(r rune) bool { return r < '\t' }):
 		what = fmt.Sprintf("%d bytes of noise or binary data", len(text))
 	}
-	return credential.Faultf(credential.ReasonUnsupported, "This is not a health certificate: the scan is %s", what)
+	return credential.Faultf(credential.ReasonUnsupported, "This is not a code that the gate checks: the scan is %s", what)
 }
 
 // tail matches the end of an HC1 or CRED code, a SMART Health Card, a JWT or a VDS-NC.

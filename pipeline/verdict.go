@@ -36,10 +36,31 @@ type Verdict struct {
 	Issuer credential.Issuer `json:"issuer,omitzero"`
 	// Holder is set only if the signature is valid.
 	Holder *credential.Holder `json:"holder,omitzero"`
+	// Visa is set beside the holder of a visa, and in a green that rests on one.
+	Visa *VisaTerms `json:"visa,omitzero"`
 
 	Checks    []credential.Check `json:"checks"`
 	Warnings  []string           `json:"warnings"`
 	ElapsedUS int64              `json:"elapsed_us"`
+}
+
+// VisaTerms is what a visa allows.
+type VisaTerms struct {
+	Stay credential.Stay `json:"stay"`
+	// Entries is 0 if they are unlimited, and nil if the seal does not say.
+	Entries *int `json:"entries,omitzero"`
+}
+
+// termsOf returns nil for anything but a visa.
+func termsOf(c *credential.Credential) *VisaTerms {
+	if c.Visa == nil {
+		return nil
+	}
+	terms := &VisaTerms{Stay: c.Visa.Stay}
+	if c.Visa.Entries != credential.EntriesNotStated {
+		terms.Entries = new(c.Visa.Entries)
+	}
+	return terms
 }
 
 // Progress counts the parts of a multi-part code.
@@ -100,9 +121,9 @@ func failed(format credential.Format, check string, err error) result {
 	return result{verdict: v}
 }
 
-// describe copies the format, kind, issuer and holder into the verdict.
+// describe copies the format, kind, issuer, holder and a visa's terms into the verdict.
 func (v *Verdict) describe(c *credential.Credential) {
-	v.Format, v.Kind, v.Issuer, v.Holder = c.Format, c.Kind, c.Issuer, nil
+	v.Format, v.Kind, v.Issuer, v.Holder, v.Visa = c.Format, c.Kind, c.Issuer, nil, termsOf(c)
 	if holder := c.Holder; holder.Name != "" || holder.BirthDate != "" || holder.DocumentNumber != "" {
 		v.Holder = &holder
 	}

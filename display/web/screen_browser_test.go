@@ -100,7 +100,7 @@ func TestScreenShowsEveryState(t *testing.T) {
 		name, state, words string
 		cause              func()
 	}{
-		{"ready", "ready", "Show your code Hold your health certificate up to the reader, on your phone or on paper.", func() {}},
+		{"ready", "ready", "Show your code Hold your code up to the reader, on your phone or on paper.", func() {}},
 		{"pending", "pending", "One more step We need to confirm who you are. Now show your boarding pass.", func() { g.Scan(g.Genuine()) }},
 		{"green", "green", "Please proceed Your certificate is accepted. Have a good journey. S. A.", func() {
 			g.Scan(g.Genuine())
@@ -112,7 +112,7 @@ func TestScreenShowsEveryState(t *testing.T) {
 		{"unread", "red", "Code not read We could not read the whole code. Hold it flat and still. Please scan again, or see an agent.", func() {
 			g.Scan(g.Genuine()[:200])
 		}},
-		{"other", "red", "Another code is needed This is not a health certificate that we can read. Please show the code on your health certificate.", func() {
+		{"other", "red", "Another code is needed This is not a code that we can check. Please show the code on your certificate or document.", func() {
 			g.Scan(strconv.FormatInt(time.Now().UnixMilli(), 10))
 		}},
 		{"fault", "red", "Sorry, we cannot check this This gate cannot reach a service that it needs. It is not your fault. Please see an agent.", func() {

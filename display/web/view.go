@@ -92,7 +92,7 @@ func verdictView(verdict *pipeline.Verdict, config *Config) view {
 // tellsOfHealth reports whether a red's words name a disease, a vaccination, a test or a recovery.
 func tellsOfHealth(verdict *pipeline.Verdict) bool {
 	group, _, _ := strings.Cut(verdict.Rule, ".")
-	return !slices.Contains([]string{"", "boarding_pass", "document"}, group) ||
+	return !slices.Contains([]string{"", "boarding_pass", "document", "visa"}, group) ||
 		slices.ContainsFunc(slices.Concat(verdict.Accepted...), func(r policy.Requirement) bool { return r.Diseases != nil })
 }
 

@@ -97,6 +97,8 @@ type Holder struct {
 	// Unsure is set where only a run of fillers or spaces separates them. Issuers
 	// also write such a run between any two words.
 	Unsure bool `json:"-"`
+	// Cut is set where the name fills a machine readable zone, so that its end may be missing.
+	Cut bool `json:"-"`
 	// FamilyMRZ and GivenMRZ are the issuer's own Doc 9303 transliteration.
 	FamilyMRZ string `json:"-"`
 	GivenMRZ  string `json:"-"`

@@ -33,12 +33,14 @@ const (
 
 // Stay is how long a visa's holder may stay. Either its length is set, or one of its flags.
 type Stay struct {
-	Days, Months, Years int
+	Days   int `json:"days,omitzero"`
+	Months int `json:"months,omitzero"`
+	Years  int `json:"years,omitzero"`
 	// UntilExpiry means that the credential's Expires is the last day of the stay. Otherwise
 	// it is the last day of entry.
-	UntilExpiry bool
+	UntilExpiry bool `json:"until_expiry,omitzero"`
 	// SetAtBorder means that the border decides.
-	SetAtBorder bool
+	SetAtBorder bool `json:"set_at_border,omitzero"`
 	// Transit means transit only, with no right to enter.
-	Transit bool
+	Transit bool `json:"transit_only,omitzero"`
 }

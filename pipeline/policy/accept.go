@@ -28,7 +28,7 @@ var acceptWords = map[string]term{
 	"booster": {kind: credential.KindVaccination, booster: true}, "boosted": {kind: credential.KindVaccination, booster: true},
 	"test": {kind: credential.KindTest}, "tested": {kind: credential.KindTest},
 	"recovery": {kind: credential.KindRecovery}, "recovered": {kind: credential.KindRecovery},
-	NextBoardingPass: {kind: kindPass},
+	NextBoardingPass: {kind: kindPass}, NextVisa: {kind: credential.KindVisa}, NextTravelDocument: {kind: credential.KindTravelDocument},
 }
 
 func (t term) String() string {
@@ -53,7 +53,7 @@ func (t term) covers(other term) bool {
 
 func (c *compiler) acceptedWays() {
 	entries := c.config.Accept
-	c.notEmpty("accept", entries, "nobody could pass; name vaccination, booster, test, recovery or boarding-pass")
+	c.notEmpty("accept", entries, "nobody could pass; name vaccination, booster, test, recovery, visa, travel-document or boarding-pass")
 	if entries == nil {
 		entries = []string{"vaccination", "test", "recovery"}
 	}
@@ -90,7 +90,10 @@ func implies(way, other []term) bool {
 }
 
 func (c *compiler) way(key, entry string) (way []term) {
-	text := sanitize.CollapseSpaces(strings.NewReplacer("+", " and ", "&", " and ", "boarding pass", NextBoardingPass, "boarding_pass", NextBoardingPass).Replace(strings.ToLower(entry)))
+	text := sanitize.CollapseSpaces(strings.NewReplacer(
+		"+", " and ", "&", " and ", "boarding pass", NextBoardingPass, "boarding_pass", NextBoardingPass,
+		"travel document", NextTravelDocument, "travel_document", NextTravelDocument,
+	).Replace(strings.ToLower(entry)))
 	if strings.Contains(text, " or ") || strings.Contains(text, ",") {
 		c.fail(key, "%q names several ways to pass; make each an entry of the list, as in [vaccination, test]", sanitize.Short(entry))
 		return nil
@@ -99,11 +102,11 @@ func (c *compiler) way(key, entry string) (way []term) {
 		cut := strings.LastIndexByte(part, ' ')
 		t, known := acceptWords[part[cut+1:]]
 		if !known {
-			c.fail(key, "%s", unknown(part[cut+1:], []string{"vaccination", "booster", "test", "recovery", NextBoardingPass}, ""))
+			c.fail(key, "%s", unknown(part[cut+1:], []string{"vaccination", "booster", "test", "recovery", NextVisa, NextTravelDocument, NextBoardingPass}, ""))
 			return nil
 		}
-		if cut > 0 && t.kind == kindPass {
-			c.fail(key, "%q is unknown; write boarding-pass alone, or after \"and\"", sanitize.Short(part))
+		if cut > 0 && !t.isHealth() {
+			c.fail(key, "%q is unknown; write %s alone, or after \"and\"", sanitize.Short(part), t.kind)
 		} else if cut > 0 {
 			if t.disease = c.disease(key, part[:cut]); t.disease != "" && !slices.Contains(c.diseases, t.disease) {
 				c.fail(key, `%s is not among the diseases; add it to "diseases"`, t.disease.Name())

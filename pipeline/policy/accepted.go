@@ -16,7 +16,7 @@ type Ways [][]Requirement
 
 // Requirement is one code that a way to pass needs.
 type Requirement struct {
-	// Kind is vaccination, booster, test, recovery or boarding-pass.
+	// Kind is vaccination, booster, test, recovery, visa, travel-document or boarding-pass.
 	Kind string `json:"kind"`
 	// Diseases are those of which the proof must be for one.
 	Diseases []string `json:"diseases,omitempty"`
@@ -41,6 +41,8 @@ func (r Requirement) text() string {
 	switch r.Kind {
 	case NextBoardingPass:
 		return strings.TrimSuffix("a boarding pass for "+humanize.List(r.Flights, "or"), " for ")
+	case NextVisa, NextTravelDocument:
+		return "a " + documentNames([]string{r.Kind})
 	case NextTest:
 		return "a negative " + strings.TrimSpace(diseases+" "+r.Method) + " test from the last " + humanize.Duration(time.Duration(r.MaxMinutes)*time.Minute)
 	case NextRecovery:
@@ -118,7 +120,7 @@ func (p *Policy) requirements(t term) []Requirement {
 	if t.disease != "" {
 		diseases = []healthcodes.Disease{t.disease}
 	}
-	if t.kind != kindPass {
+	if t.isHealth() {
 		r.Diseases = mapStrings(diseases, diseaseID)
 	}
 	wait, validFor := Days(0), Days(Forever)

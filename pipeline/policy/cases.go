@@ -146,7 +146,7 @@ func (p *Policy) chooseFor(chosen *choice, t *Traveller, r route, n scanTime) {
 		}
 		byRoute, byNationality := w.fitsRoute(r), fits
 		if w.nationality != nil {
-			byNationality = fitIf(t.passport != nil && t.passport.nationality != "", t.passport != nil && containsCountry(w.nationality, t.passport.nationality))
+			byNationality = fitIf(t.nationality() != "", containsCountry(w.nationality, t.nationality()))
 		}
 		chosen.byDocument = chosen.byDocument || w.asksRoute() && t.Flight == nil || w.nationality != nil && t.passport != nil
 		switch {

@@ -78,6 +78,7 @@ func (c *compiler) rules() {
 	}
 	c.issuers()
 	c.exemption()
+	c.seals()
 	c.holder()
 	c.nationalRules()
 	if len(c.faults) == 0 {
@@ -226,6 +227,8 @@ func (c *Config) proofSections() []proofSection {
 		{credential.KindVaccination, v.needsDetails() || v.noLapseAge() != 0, func() { *v = VaccinationConfig{} }},
 		{credential.KindTest, t.Types != nil || t.Aliases != nil, func() { *t = TestConfig{} }},
 		{credential.KindRecovery, r.Wait != 0 || r.ValidFor != 0, func() { *r = RecoveryConfig{} }},
+		{credential.KindVisa, c.Visa.States != nil || c.Visa.AllowTransit, func() { c.Visa = VisaConfig{} }},
+		{credential.KindTravelDocument, c.TravelDocument.States != nil, func() { c.TravelDocument = TravelDocumentConfig{} }},
 	}
 }
 
@@ -233,7 +236,7 @@ func (c *Config) proofSections() []proofSection {
 // for the cases. A case's own section must have an effect.
 func (c *compiler) dropUnused() {
 	for _, s := range c.config.proofSections() {
-		own := c.key != "" && !c.inherits(string(s.kind))
+		own := c.key != "" && !c.inherits(sectionOf(s.kind))
 		switch accepted := c.acceptsKind(s.kind); {
 		case accepted && !own:
 			c.used = append(c.used, s.kind)
@@ -250,7 +253,7 @@ func (c *compiler) dropUnused() {
 }
 
 func (c *compiler) failUnused(kind credential.Kind) {
-	c.fail(string(kind), `these rules have no effect, since "accept" takes no %s; add it there, or remove them`, kind)
+	c.fail(sectionOf(kind), `these rules have no effect, since "accept" takes no %s; add it there, or remove them`, kind)
 }
 
 func (c *compiler) checkPeriod(key, waitKey string, wait, validFor Days) {

@@ -33,6 +33,7 @@ func (c *compiler) compileCases(config Config) {
 		}}
 		sub.rules()
 		c.faults, c.used = append(c.faults, sub.faults...), append(c.used, sub.used...)
+		c.warnings = appendUnique(c.warnings, sub.warnings...)
 		switch {
 		case sub.name == "" || sub.name != sanitize.Short(sub.name) || strings.Contains(sub.name, ","):
 			c.fail(key+".name", "verdicts carry it, so give the case a short name with no comma, such as risk-airports")

@@ -121,7 +121,7 @@ func (a *answer) refusesLatest(t *Traveller, shown *code, useful bool) bool {
 	switch {
 	case f.ok, f.rule == "", needsMoreBadges(t.latest(), f):
 		return false
-	case useful && (a.proven || f.rule == RuleDisease || f.rule == RuleKind):
+	case useful && (a.proven || f.rule == RuleDisease || f.rule == RuleKind || f.rule == RuleIssuer && isSealed(t.latest())):
 		return false
 	case a.rules.passAlone():
 		return f.rule == RuleTestPositive
@@ -164,7 +164,7 @@ func (p *Policy) decide(t *Traveller, byDocument bool, shown *code, n scanTime) 
 	found = p.childrenByDocument(found, t, n)
 	found = slices.DeleteFunc(found, func(f finding) bool { return !f.ok })
 	if t.pass != nil {
-		found = append(found, finding{ok: true, kind: kindPass, rule: RulePassAccepted, message: "Boarding pass accepted; no health proof is needed"})
+		found = append(found, finding{ok: true, kind: kindPass, rule: RulePassAccepted, message: "Boarding pass accepted; no other proof is needed"})
 	}
 	if a.Decision, a.proven = p.pass(t, found); !a.proven {
 		a.Decision = p.askForMore(t, found, a.latest, shown)
@@ -184,8 +184,18 @@ func (p *Policy) decide(t *Traveller, byDocument bool, shown *code, n scanTime) 
 
 // pass returns the green for the first way to pass that the passing findings complete.
 func (p *Policy) pass(t *Traveller, shown []finding) (Decision, bool) {
-	if i := slices.IndexFunc(shown, func(f finding) bool { return f.rule == RuleExempt }); i >= 0 && (t.pass == nil || !p.passAlone()) {
-		return green(t, shown[i:i+1]), true
+	if i := slices.IndexFunc(shown, isExemption); i >= 0 && (t.pass == nil || !p.passAlone()) {
+		for _, way := range p.ways {
+			used, seals := []finding{shown[i]}, slices.DeleteFunc(slices.Clone(way), func(t term) bool { return !t.isSeal() })
+			for _, needed := range seals {
+				if j := slices.IndexFunc(shown, needed.metBy); j >= 0 {
+					used = append(used, shown[j])
+				}
+			}
+			if len(used) > len(seals) && (len(seals) == 0 || slices.ContainsFunc(way, term.isHealth)) {
+				return green(t, used), true
+			}
+		}
 	}
 	for _, way := range p.ways {
 		var buf [4]finding
@@ -204,6 +214,8 @@ func (p *Policy) pass(t *Traveller, shown []finding) (Decision, bool) {
 	}
 	return Decision{}, false
 }
+
+func isExemption(f finding) bool { return f.rule == RuleExempt }
 
 func green(t *Traveller, used []finding) Decision {
 	d := Decision{Result: credential.Green, Reason: credential.ReasonOK, Rule: used[0].rule, Message: used[0].message}
@@ -241,7 +253,7 @@ func (p *Policy) askForMore(t *Traveller, found []finding, f finding, shown *cod
 	proof := t.latest()
 	switch {
 	case p.passAlone():
-		return pending(RuleNextRoute, "No health proof is needed; now show your boarding pass", []string{NextBoardingPass}, proof)
+		return pending(RuleNextRoute, "No other proof is needed; now show your boarding pass", []string{NextBoardingPass}, proof)
 	case proof == nil:
 		what := documentNames([]string{shown.kind()})
 		return pending(RuleNextProof, strings.ToUpper(what[:1])+what[1:]+" read; now show "+p.acceptedText(), p.acceptedKinds(), nil)
@@ -256,7 +268,9 @@ func (p *Policy) askForMore(t *Traveller, found []finding, f finding, shown *cod
 	}
 	var next, wanted []string
 	for _, way := range p.ways {
-		missing := slices.DeleteFunc(slices.Clone(way), func(needed term) bool { return slices.ContainsFunc(found, needed.metBy) })
+		missing := slices.DeleteFunc(slices.Clone(way), func(needed term) bool {
+			return slices.ContainsFunc(found, needed.metBy) || needed.isHealth() && slices.ContainsFunc(found, isExemption)
+		})
 		if len(missing) < len(way) {
 			wanted = appendUnique(wanted, humanize.List(mapStrings(missing, p.termText), "and"))
 			for _, needed := range missing {

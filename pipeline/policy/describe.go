@@ -51,7 +51,8 @@ func (p *Policy) Describe() []string {
 func (p *Policy) describeRules(l *lines) {
 	onlyPass := p.passAlone() && len(p.ways) == 1
 	l.add(onlyPass, "Accepts a boarding pass, which is not signed, with no proof")
-	l.add(!onlyPass, "Accepts %s, for %s", p.waysText(), p.diseaseNames())
+	l.add(p.anyTerm(term.isHealth), "Accepts %s, for %s", p.waysText(), p.diseaseNames())
+	l.add(!onlyPass && !p.anyTerm(term.isHealth), "Accepts %s", p.waysText())
 	if p.acceptsKind(credential.KindVaccination) {
 		p.describeVaccination(l)
 	}
@@ -62,7 +63,8 @@ func (p *Policy) describeRules(l *lines) {
 		}
 	}
 	l.add(p.acceptsKind(credential.KindRecovery), "Recovery: inside its own window%s", p.recoveryLimits())
-	l.add(p.allow != nil || p.deny != nil, "Issued by %s", p.acceptedIssuers())
+	l.add(p.allow != nil || p.deny != nil, "Issued by %s", p.acceptedIssuers(""))
+	p.describeSeals(l)
 	exempt := p.config.Exempt
 	l.add(exempt.age() > 0, "Children under %v are exempt, on a signed code with their birth date", exempt.age())
 	l.add(exempt.ByPassport, "A passport, which is not signed, also proves a child's age")

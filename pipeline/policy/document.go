@@ -33,6 +33,8 @@ type document struct {
 	// birth is a passport's YYMMDD.
 	birth, number, nationality string
 	expiry                     credential.Moment
+	// zone is a passport as it was scanned.
+	zone []byte
 
 	legs []bcbp.Leg
 	// truncated is set if the name may be cut short and refuse_cut_names is on.
@@ -68,15 +70,19 @@ func (p *Policy) present(t *Traveller, text []byte, at time.Time) (d Decision, r
 		return p.notNeeded(t, "a passport or an identity card", n), true
 	case errors.Is(err, mrz.ErrPartial): // some readers send each line as a separate scan
 		t.lines, t.linesAt = append(t.lines, text...), at
-		passport, err = mrz.Parse(t.lines)
+		text = t.lines
+		passport, err = mrz.Parse(text)
 	}
 	if errors.Is(err, mrz.ErrPartial) {
 		return pending(RuleNextIdentity, "Reading the passport; hold it still", []string{NextPassport}, nil), true
 	}
 	if t.lines = nil; err != nil {
+		if visa := mrz.ParseVisa(text); visa != nil && p.inForce(n, func(p *Policy) bool { return p.acceptsKind(credential.KindVisa) }) {
+			return p.showSticker(t, p.newPassport(visa, text, n), n), true
+		}
 		return unreadable("passport", err), true
 	}
-	doc := p.newPassport(passport, n)
+	doc := p.newPassport(passport, text, n)
 	if !p.inForce(n, func(p *Policy) bool { return p.readsPassport() || p.exemptByPassport(doc, n) }) {
 		return p.notNeeded(t, "the passport of someone who is not exempt", n), true
 	}
@@ -88,19 +94,22 @@ func (p *Policy) readsPass() bool {
 }
 
 func (p *Policy) readsPassport() bool {
-	return p.asksFor(NextPassport) || p.config.MatchHolder.IfUnclear == NextPassport || p.when.nationality != nil
+	return p.asksFor(NextPassport) || p.config.MatchHolder.IfUnclear == NextPassport || p.when.nationality != nil || p.acceptsSeal()
 }
 
 func (p *Policy) exemptByPassport(passport *document, n scanTime) bool {
-	return p.config.Exempt.ByPassport && isYounger(passport.asProof.Holder.BirthDate, p.config.Exempt.age(), p.now(n.at))
+	return p.config.Exempt.ByPassport && p.exempts() && isYounger(passport.asProof.Holder.BirthDate, p.config.Exempt.age(), p.now(n.at))
 }
 
 func (p *Policy) notNeeded(t *Traveller, what string, n scanTime) Decision {
 	rules := p.choose(t, n).rules
 	first := rules[0]
 	d := red(refuse(RuleDocumentNotNeeded, "This is "+what+"; show your health proof"), nil)
-	if first.passAlone() {
+	switch {
+	case first.passAlone():
 		d.Message = "This is " + what + "; show your boarding pass"
+	case first.acceptsSeal():
+		d.Message = "This is " + what + "; show " + first.acceptedText()
 	}
 	d.Reason, d.Next, d.Accepted = credential.ReasonUnsupported, first.acceptedKinds(), accepted(rules, "")
 	if with := first.config.MatchHolder.With; len(with) > 0 && !first.passAlone() {
@@ -238,15 +247,12 @@ func (p *Policy) acceptedFlights() string {
 	return route{from: p.config.MatchHolder.From, flights: p.config.MatchHolder.Flights}.String()
 }
 
-func (p *Policy) newPassport(passport *mrz.Document, n scanTime) *document {
+func (p *Policy) newPassport(passport *mrz.Document, text []byte, n scanTime) *document {
 	// No document is valid for 50 years, so a later year is in the last century.
 	expiry, _ := isodate.ParseDay(fullDate(passport.Expiry, n.at.AddDate(50, 0, 0))) // zero if it is not stated
-	nationality := country.Alpha2(passport.Nationality)
-	if slices.Contains([]string{"XXA", "XXB", "XXC"}, passport.Nationality) { // the stateless and refugees
-		nationality = passport.Nationality
-	}
 	return &document{
-		kind: NextPassport, birth: passport.Birth, number: passport.Number, nationality: nationality, expiry: expiry,
+		kind: NextPassport, birth: passport.Birth, number: passport.Number, nationality: nationalityCode(passport.Nationality),
+		expiry: expiry, zone: slices.Clone(text),
 		name: namematch.Name{Family: passport.Family, Given: passport.Given, Cut: passport.Cut, Unsure: passport.Unsure},
 		asProof: &credential.Credential{
 			Kind: credential.KindIdentity, Type: "MRZ",

@@ -27,6 +27,10 @@ func TestExamplePolicies(t *testing.T) {
 		"passport-control.yaml": {
 			{vaccinated, policy.RuleIssuer}, {from("JP", vaccinated), policy.RuleNextIdentity}, {passport("SPECIMEN<<ANNA", "900102", "300101"), policy.RuleVaccinated},
 		},
+		"visa-check.yaml": {
+			{printed(zoneOf(), 44), policy.RuleNextProof}, {from("US", visaIn(zoneOf())), policy.RuleIssuer}, {visaIn(zoneOf()), policy.RuleVisa},
+			{pass("SPECIMEN/ANNA"), policy.RuleNextIdentity}, {passport("SPECIMEN<<ANNA", "900102", "300101"), policy.RulePassAccepted},
+		},
 		"national-rules.yaml": {{vaccinated, policy.RuleNationalMissing}},
 		"yellow-fever.yaml": {
 			{fever("2022-01-22"), policy.RuleVaccinated}, {fever("2022-01-23"), policy.RuleTooRecent}, {fever("1995-01-01"), policy.RuleVaccinated},

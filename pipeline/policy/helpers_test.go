@@ -142,7 +142,7 @@ func expect(t *testing.T, d policy.Decision, rule string) {
 		return
 	}
 	want := credential.Red
-	passes := []string{policy.RuleVaccinated, policy.RuleBoosted, policy.RuleTested, policy.RuleRecovered, policy.RuleCombined, policy.RuleExempt, policy.RulePassAccepted}
+	passes := []string{policy.RuleVisa, policy.RuleTravelDocument, policy.RuleVaccinated, policy.RuleBoosted, policy.RuleTested, policy.RuleRecovered, policy.RuleCombined, policy.RuleExempt, policy.RulePassAccepted}
 	switch {
 	case slices.Contains(passes, rule):
 		want = credential.Green

@@ -82,13 +82,18 @@ func (p *Policy) identify(t *Traveller, d Decision, byDocument bool) Decision {
 	unnamed := slices.ContainsFunc(d.Used, func(c *credential.Credential) bool { return !hasName(t.holder(c)) })
 	unlocked := func(c *credential.Credential) bool { return c == t.passkey || unlocks(t.passkey, c) }
 	next, by := []string{NextBoardingPass}, ""
+	// A seal can be photocopied.
+	if slices.ContainsFunc(d.Used, func(c *credential.Credential) bool { return isSealed(c) && (t.passport == nil || !t.passport.bears(c)) }) {
+		return pending(RuleNextIdentity, d.Message+"; now show your passport", []string{NextPassport}, d.Proof)
+	}
+	sealed := slices.ContainsFunc(d.Used, isSealed)
 	switch {
 	case p.alwaysNeedsPass() && t.pass == nil: // an exempt child
 	case p.asksFor(NextPasskey) && slices.ContainsFunc(d.Used, unlocked):
 		by = NextPasskey
 	case t.pass != nil && p.asksFor(NextBoardingPass) && !unnamed:
 		by = NextBoardingPass
-	case t.passport != nil && p.asksFor(NextPassport) && !unnamed:
+	case t.passport != nil && (p.asksFor(NextPassport) || sealed && len(p.config.MatchHolder.With) == 0) && !unnamed:
 		by = NextPassport
 	case len(p.config.MatchHolder.With) == 0 && (!unnamed || !byDocument && t.pass == nil):
 		return d
@@ -115,6 +120,9 @@ func (p *Policy) unnamed(c *credential.Credential) Decision {
 // checkStrangers replaces a pending decision if the code that it waits for has been shown, but with an
 // unclear name or in another person's.
 func (p *Policy) checkStrangers(t *Traveller, chosen choice, d Decision, unclear *code) Decision {
+	if d, differs := t.sealMismatch(d); differs {
+		return d
+	}
 	if unclear != nil && !t.has(unclear.kind()) && (unclear.doc == nil || !unclear.leftOver) {
 		return p.unclearName(t, chosen, unclear)
 	}
@@ -132,10 +140,10 @@ func (p *Policy) checkStrangers(t *Traveller, chosen choice, d Decision, unclear
 		c.leftOver = true
 	}
 	// The verdict describes only this person's proof, so that it never shows another's data.
-	mismatch := red(refuse(RuleHolderMismatch, "These codes belong to different people; the "+documentNames(documents)+
-		" and the other codes must be the same traveller's"), t.latest())
-	mismatch.Reason, mismatch.Next = credential.ReasonHolderMismatch, d.Next
-	return mismatch
+	strangers := mismatch("These codes belong to different people; the "+documentNames(documents)+
+		" and the other codes must be the same traveller's", t.latest())
+	strangers.Next = d.Next
+	return strangers
 }
 
 // conflict returns the kind of document in which a held code and the person's differ, if each is what the

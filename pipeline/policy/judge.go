@@ -24,11 +24,13 @@ type evaluator struct {
 // evaluators has a row for each kind of credential that a policy can judge. Any other kind is red.
 func evaluators() map[credential.Kind]evaluator {
 	return map[credential.Kind]evaluator{
-		credential.KindVaccination: {(*Policy).showProof, credential.KindVaccination, (*Policy).vaccination, true},
-		credential.KindStatus:      {(*Policy).showProof, credential.KindVaccination, (*Policy).status, false},
-		credential.KindTest:        {(*Policy).showProof, credential.KindTest, (*Policy).test, false},
-		credential.KindRecovery:    {(*Policy).showProof, credential.KindRecovery, (*Policy).recovery, false},
-		credential.KindIdentity:    {judge: (*Policy).showPasskey},
+		credential.KindVaccination:    {(*Policy).showProof, credential.KindVaccination, (*Policy).vaccination, true},
+		credential.KindStatus:         {(*Policy).showProof, credential.KindVaccination, (*Policy).status, false},
+		credential.KindTest:           {(*Policy).showProof, credential.KindTest, (*Policy).test, false},
+		credential.KindRecovery:       {(*Policy).showProof, credential.KindRecovery, (*Policy).recovery, false},
+		credential.KindVisa:           {(*Policy).showSeal, credential.KindVisa, (*Policy).visa, false},
+		credential.KindTravelDocument: {(*Policy).showSeal, credential.KindTravelDocument, (*Policy).travelDocument, false},
+		credential.KindIdentity:       {judge: (*Policy).showPasskey},
 	}
 }
 
@@ -65,9 +67,13 @@ func checkName(rule string) string {
 }
 
 func (p *Policy) notHealthProof(t *Traveller, c *credential.Credential, n scanTime) Decision {
-	d := red(refuse(RuleNotHealthProof, "This code is not a health proof; show your boarding pass"), c)
+	cause := "This code is not a health proof"
+	if p.inForce(n, (*Policy).acceptsSeal) {
+		cause = "This code is not a proof that the gate accepts"
+	}
+	d := red(refuse(RuleNotHealthProof, cause+"; show your boarding pass"), c)
 	if d.Next, d.Accepted = []string{NextBoardingPass}, p.Accepted(t, n.at); d.Accepted != nil {
-		d.Message, d.Next = "This code is not a health proof; show "+d.Accepted.String(), p.choose(t, n).rules[0].acceptedKinds()
+		d.Message, d.Next = cause+"; show "+d.Accepted.String(), p.choose(t, n).rules[0].acceptedKinds()
 	}
 	return d
 }
@@ -97,11 +103,12 @@ func best(found []finding) *finding {
 // evaluate appends a proof's findings: those of its evaluator, narrowed by "accept" and the national rules.
 func (p *Policy) evaluate(found []finding, t *Traveller, c *credential.Credential, n scanTime) []finding {
 	e, holder := p.evaluators[c.Kind], t.holder(c)
-	if f, refused := p.issuerFault(c); refused {
+	if f, refused := p.issuerFault(c); refused && (!isSealed(c) || p.acceptsKind(c.Kind)) {
 		return append(found, f)
 	}
-	if isYounger(holder.BirthDate, p.config.Exempt.age(), n) && !isPositiveTest(c) {
-		f := finding{ok: true, rule: RuleExempt, proof: c, kind: e.countsAs, message: "Exempt as a child under " + p.config.Exempt.age().withUnit()}
+	child := isYounger(holder.BirthDate, p.config.Exempt.age(), n) && p.exempts()
+	if child && !isPositiveTest(c) && !isSealed(c) {
+		f := p.exemption(c)
 		// A certificate that its issuer has withdrawn does not prove an age either.
 		if p.national != nil && c.Format == credential.DCC {
 			p.applyNational(&f, c, holder, n)
@@ -109,7 +116,7 @@ func (p *Policy) evaluate(found []finding, t *Traveller, c *credential.Credentia
 		return append(found, f)
 	}
 	if !p.acceptsKind(e.countsAs) {
-		return append(found, refuse(RuleKind, "A "+string(e.countsAs)+" is not accepted here; show "+p.acceptedText()))
+		return append(found, refuse(RuleKind, "A "+documentNames([]string{string(e.countsAs)})+" is not accepted here; show "+p.acceptedText()))
 	}
 	for _, disease := range p.diseases {
 		f := e.check(p, t, c, disease, n)
@@ -120,12 +127,19 @@ func (p *Policy) evaluate(found []finding, t *Traveller, c *credential.Credentia
 		if f.ok && p.national != nil && f.disease == healthcodes.COVID19 {
 			p.applyNational(&f, c, holder, n)
 		}
-		found = append(found, f)
+		if found = append(found, f); f.ok && child && isSealed(c) { // it gives a signed birth date too
+			found = append(found, p.exemption(c))
+		}
 		if !e.perDisease {
 			break
 		}
 	}
 	return found
+}
+
+// exemption returns the finding that a code proves a child's age. It has no kind, so it meets no term.
+func (p *Policy) exemption(c *credential.Credential) finding {
+	return finding{ok: true, rule: RuleExempt, proof: c, message: "Exempt as a child under " + p.config.Exempt.age().withUnit()}
 }
 
 // checkAccepted turns a passing finding into a refusal if no way to pass can use it.

@@ -21,7 +21,7 @@ func spellingsOf(h *credential.Holder) []namematch.Name {
 		all = append(all, namematch.Name{Family: h.FamilyMRZ, Given: h.GivenMRZ})
 	}
 	if h.Family != "" || h.Given != "" {
-		return append(all, namematch.Name{Family: h.Family, Given: h.Given, Unsure: h.Unsure})
+		return append(all, namematch.Name{Family: h.Family, Given: h.Given, Unsure: h.Unsure, Cut: h.Cut})
 	}
 	return append(all, namematch.Name{Whole: h.Name})
 }

@@ -43,23 +43,30 @@ func containsCountry(codes []string, code string) bool {
 // issuerFault applies issuers.allow and issuers.deny. If either is set, a proof with no issuing
 // country is refused, since it may come from a denied one.
 func (p *Policy) issuerFault(c *credential.Credential) (finding, bool) {
-	if p.allow == nil && p.deny == nil {
+	allow := p.allowedFor(c.Kind)
+	if allow == nil && p.deny == nil {
 		return finding{}, false
 	}
 	code := country.Alpha2(c.Issuer.Country)
-	if allowed := p.allow == nil || containsCountry(p.allow, code); allowed && code != "" && !containsCountry(p.deny, code) {
+	if allowed := allow == nil || containsCountry(allow, code); allowed && code != "" && !containsCountry(p.deny, code) {
 		return finding{}, false
 	}
 	what := "Proofs issued by " + code + " are not accepted"
-	if code == "" {
+	switch {
+	case code == "":
 		what = "The proof names no issuing country"
+	case isSealed(c):
+		what = "A " + documentNames([]string{string(c.Kind)}) + " issued by " + code + " is not accepted"
 	}
-	return refuse(RuleIssuer, what+"; it must come from "+p.acceptedIssuers()), true
+	return refuse(RuleIssuer, what+"; it must come from "+p.acceptedIssuers(c.Kind)), true
 }
 
-func (p *Policy) acceptedIssuers() string {
-	if p.allow != nil {
-		return humanize.List(p.allow, "or")
+func (p *Policy) acceptedIssuers(kind credential.Kind) string {
+	if allow := p.allowedFor(kind); allow != nil {
+		return humanize.List(allow, "or")
+	}
+	if p.deny == nil {
+		return "any country"
 	}
 	return "a country other than " + humanize.List(p.deny, "or")
 }

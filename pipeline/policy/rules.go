@@ -4,13 +4,15 @@ package policy
 // translate them. docs/reference/policy-rules.md explains each.
 const (
 	// Green.
-	RuleVaccinated   = "vaccination.complete"
-	RuleBoosted      = "vaccination.booster"
-	RuleTested       = "test.negative"
-	RuleRecovered    = "recovery.valid"
-	RuleCombined     = "combination.complete"
-	RuleExempt       = "age.exempt"
-	RulePassAccepted = "boarding_pass.accepted"
+	RuleVaccinated     = "vaccination.complete"
+	RuleBoosted        = "vaccination.booster"
+	RuleTested         = "test.negative"
+	RuleRecovered      = "recovery.valid"
+	RuleVisa           = "visa.valid"
+	RuleTravelDocument = "travel_document.valid"
+	RuleCombined       = "combination.complete"
+	RuleExempt         = "age.exempt"
+	RulePassAccepted   = "boarding_pass.accepted"
 
 	// Pending.
 	RuleNextDose     = "more.dose"
@@ -42,6 +44,8 @@ const (
 	RuleRecoveryEarly  = "recovery.too_recent"
 	RuleRecoveryLapsed = "recovery.lapsed"
 
+	RuleTransitOnly = "visa.transit_only"
+
 	RuleNational         = "national.failed"
 	RuleNationalUnusable = "national.cannot_evaluate"
 	RuleNationalMissing  = "national.missing"
@@ -60,11 +64,13 @@ const (
 
 // What a Decision can ask for next.
 const (
-	NextBoardingPass = "boarding-pass"
-	NextPassport     = "passport"
-	NextPasskey      = "passkey"
-	NextVaccination  = "vaccination"
-	NextTest         = "test"
-	NextRecovery     = "recovery"
-	NextDose         = "next-dose"
+	NextBoardingPass   = "boarding-pass"
+	NextPassport       = "passport"
+	NextPasskey        = "passkey"
+	NextVaccination    = "vaccination"
+	NextTest           = "test"
+	NextRecovery       = "recovery"
+	NextVisa           = "visa"
+	NextTravelDocument = "travel-document"
+	NextDose           = "next-dose"
 )

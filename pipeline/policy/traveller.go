@@ -29,6 +29,8 @@ type Traveller struct {
 	held []*code
 	// passed has the documents of recent greens, by digest alone.
 	passed []passedDocument
+	// stickers has the printed visas, the oldest first.
+	stickers []*sticker
 	// lines holds the first lines of a passport whose reader sends each alone.
 	lines   []byte
 	linesAt time.Time
@@ -68,6 +70,11 @@ func (t *Traveller) Deadline() (deadline time.Time) {
 	if t.lines != nil {
 		deadline = t.linesAt.Add(maxLineGap)
 	}
+	for _, s := range t.stickers {
+		if deadline.IsZero() || s.deadline.Before(deadline) {
+			deadline = s.deadline
+		}
+	}
 	for _, c := range t.held {
 		if deadline.IsZero() || c.deadline.Before(deadline) {
 			deadline = c.deadline
@@ -79,6 +86,7 @@ func (t *Traveller) Deadline() (deadline time.Time) {
 // Expire forgets the codes whose deadline has come, and all of them if the clock was set back.
 func (t *Traveller) Expire(at time.Time) {
 	t.forget(func(c *code) bool { return !at.Before(c.deadline) || at.Before(c.since.Add(-time.Second)) })
+	t.stickers = slices.DeleteFunc(t.stickers, func(s *sticker) bool { return !at.Before(s.deadline) })
 	t.passed = slices.DeleteFunc(t.passed, func(d passedDocument) bool { return !at.Before(d.until) })
 	if at.Sub(t.linesAt).Abs() >= maxLineGap {
 		t.lines = nil
@@ -279,6 +287,10 @@ func (t *Traveller) compare(a, b *code, passport *document) namematch.Likeness {
 		return namematch.Same
 	case b.doc != nil:
 		return a.doc.field.Compare(b.doc.name)
+	case a.doc.kind == NextPassport && isSealed(b.signed) && a.doc.bears(b.signed):
+		return namematch.Same
+	case a.doc.kind == NextPassport && isSealed(b.signed):
+		return namematch.Different
 	}
 	holder := t.holder(b.signed)
 	if !hasName(holder) {

@@ -50,6 +50,8 @@ func TestEveryKeyChangesTheVersion(t *testing.T) {
 		"cases: [{name: a, when: {from: NBO}, accept: test}]", "cases: [{name: a, when: {flights: LH400}}]", "cases: [{name: a, when: {nationality: KE}}]",
 		"cases: [{name: a, when: {since: 2027-01-01}}]", "cases: [{name: a, when: {until: 2027-01-01}}]",
 		"{airport_lists: {risk: ADD}, cases: [{name: a, when: {from: risk}}]}",
+		"accept: visa", "{accept: visa, visa: {states: DE}}", "{accept: visa, visa: {allow_transit: true}}",
+		"accept: travel-document", "{accept: travel-document, travel_document: {states: DE}}",
 		"who_product_ids: {x: polio}", "who_product_ids: {x: other}",
 	}
 	seen := map[string]string{}

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/display/socket"
@@ -14,6 +15,7 @@ import (
 	"github.com/sealgate/sealgate/internal/display/gpioline"
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
+	"github.com/sealgate/sealgate/scanner/keyboard"
 	scansocket "github.com/sealgate/sealgate/scanner/socket"
 )
 
@@ -36,6 +38,26 @@ func (e *checker) checkScanners(ctx context.Context) {
 		} else {
 			e.ok("scanners", "%s: %s", name, where)
 		}
+	}
+	e.checkSealScanners()
+}
+
+// checkSealScanners names each keyboard scanner. It warns if the policy takes seals and no scanner can carry one.
+func (e *checker) checkSealScanners() {
+	var keyboards []string
+	for _, s := range e.config.Scanners {
+		if _, typed := s.Settings.(*keyboard.Config); typed {
+			keyboards = append(keyboards, status.ScannerTopic(s.Name))
+		}
+	}
+	if keyboards == nil {
+		return
+	}
+	message := strings.Join(keyboards, ", ") + ": a keyboard scanner cannot carry a visa's seal, which is bytes"
+	if p, err := e.config.PolicyInForce(); err == nil && p.AcceptsSeals() && len(keyboards) == len(e.config.Scanners) {
+		e.add(Warning, "scanners", message, `switch the scanner to USB serial or HID POS, and change its "type"`)
+	} else {
+		e.ok("scanners", "%s", message)
 	}
 }
 

@@ -8,8 +8,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/config"
 	"github.com/sealgate/sealgate/internal/display/gpioline"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
+	"github.com/sealgate/sealgate/pipeline/policy"
+	"github.com/sealgate/sealgate/scanner/keyboard"
 )
 
 func TestLevels(t *testing.T) {
@@ -28,6 +31,12 @@ func TestLevels(t *testing.T) {
 		t.Fatal(err)
 	}
 	source := func(s syncer.SourceStatus) func(*checker) { return func(e *checker) { e.checkSource(s) } }
+	typing := func(accept string) func(*checker) {
+		return func(e *checker) {
+			e.config = &config.Config{Scanners: []config.Scanner{{Settings: &keyboard.Config{}}}, Policy: policy.Config{Accept: []string{accept}}}
+			e.checkSealScanners()
+		}
+	}
 	for name, c := range map[string]struct {
 		check func(*checker)
 		want  []Level
@@ -36,6 +45,9 @@ func TestLevels(t *testing.T) {
 		"behind the store":  {func(e *checker) { e.checkClock(good, errors.New("behind")) }, []Level{Fault}},
 		"before the build":  {func(e *checker) { e.checkClock(clock{true, true, now.AddDate(0, 0, 2)}, nil) }, []Level{Fault}},
 		"no NTP and no RTC": {func(e *checker) { e.checkClock(clock{}, nil) }, []Level{Warning, Warning}},
+
+		"a keyboard for tests": {typing("test"), []Level{OK}},
+		"a keyboard for visas": {typing("visa"), []Level{Warning}},
 
 		"free line":           {line("", false), []Level{OK}},
 		"own line":            {line(gpioline.Consumer, true), []Level{OK}},

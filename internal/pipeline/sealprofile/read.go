@@ -158,7 +158,7 @@ func (c *Content) readZone(kind coding, value []byte) error {
 		MRZ: lines, Code: c.code, State: zone.State, Nationality: zone.Nationality, Number: zone.Number, Cut: zone.Cut,
 	}
 	c.Content.Holder = credential.Holder{
-		Name: strings.TrimSpace(zone.Family + " " + zone.Given), Family: zone.Family, Given: zone.Given, Unsure: zone.Unsure,
+		Name: strings.TrimSpace(zone.Family + " " + zone.Given), Family: zone.Family, Given: zone.Given, Unsure: zone.Unsure, Cut: zone.Cut,
 		DocumentNumber: zone.Number,
 	}
 	return nil

@@ -25,6 +25,9 @@ type piece struct {
 // cut returns false if the payload may go on.
 func (c cutter) cut() (piece, bool) {
 	p := piece{kind: classify(c.b)}
+	if p.end = idbEnd(c.b); p.end > 0 {
+		return p, true
+	}
 	if p.kind == kindOther || p.kind == kindMRZ {
 		if zone, found := c.zone(); found != no {
 			return zone, found == yes

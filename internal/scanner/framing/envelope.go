@@ -67,6 +67,9 @@ func trailer(b []byte, limit int, idle bool) (length int, sure bool) {
 		return len(b), idle
 	}
 	for i := range min(len(b), limit+1) {
+		if found := opensSeal(b[i:]); found == yes || found == maybe && !idle {
+			return i, found == yes
+		}
 		_, opens := headerOf(b[i:], idle)
 		if b[i] == stx { // it is a check byte itself if a header follows closely
 			_, next := headerOf(b[i+1:], idle)

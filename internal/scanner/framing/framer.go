@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/codec/sealdata"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/scanner"
@@ -112,9 +113,12 @@ func (f *Framer) Flush() []Frame {
 func (f *Framer) drain(idle bool) (frames []Frame) {
 	rest := f.buf
 	for len(rest) > 0 {
+		if f.afterJSON && opensSeal(rest) == yes {
+			f.afterJSON = false
+		}
 		if f.afterJSON && (!isBlank(rest[0]) || f.ends != frameMarks) {
 			found := continuesJSON(rest)
-			if found == maybe && !idle {
+			if (found == maybe || opensSeal(rest) == maybe) && !idle {
 				break
 			}
 			f.afterJSON, f.skipping = false, found != no
@@ -193,6 +197,9 @@ func terminatorsOf(head []byte) string {
 // skip drops the tail of a scan, and returns what may follow it.
 func (f *Framer) skip(b []byte, idle bool) []byte {
 	for i, c := range b {
+		if !idle && startsSeal(b[i:]) == maybe {
+			break
+		}
 		if strings.IndexByte(f.ends, c) >= 0 || startsPayload(b[i:]) == yes {
 			f.skipping = false
 			return b[scanStart(b, i):]
@@ -238,6 +245,12 @@ func next(b []byte, idle bool) (*Frame, int) {
 	}
 
 	c := cutter{b: body, idle: idle, framed: framed, doubled: head.eci}
+	if sealdata.Starts(body) {
+		if frame, used := head.nextSeal(c); used > 0 {
+			return frame, from + used
+		}
+		return nil, 0
+	}
 	piece, ok := c.cut()
 	switch {
 	case !ok:
@@ -254,23 +267,18 @@ func next(b []byte, idle bool) (*Frame, int) {
 // off the prefix and suffix that the scanner may still add. aim is the AIM
 // identifier, if the transport gave it apart from the data.
 func Whole(data, aim []byte) Frame {
+	opening, head, body := unwrap(data, aim)
+	if sealdata.Starts(body) {
+		return head.wholeSeal(body)
+	}
 	if refused, ok := wholeReply(data); ok {
 		return Frame{Reply: true, Refused: refused}
 	}
-	opening, _ := headerOf(data, true)
-	if data = data[len(opening.pattern):]; opening.framed {
-		data = bytes.TrimLeft(data, "\r\n")
-	}
-	head := parseScanPrefix(data)
-	data = data[head.length:]
-	if given := parseScanPrefix(aim); given.length > 0 {
-		head.symbology, head.eci = given.symbology, given.eci || head.eci
-	}
-	kind := classify(data)
+	kind := classify(body)
 	if opening.framed || kind != kindOther {
-		data = withoutTrailer(data)
+		body = withoutTrailer(body)
 	}
-	return *head.frame(trimEnd(data, kind), kind)
+	return *head.frame(trimEnd(body, kind), kind)
 }
 
 func (p scanPrefix) frame(data []byte, k kind) *Frame {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/codec/chunk"
 	"github.com/sealgate/sealgate/internal/codec/formats"
+	"github.com/sealgate/sealgate/internal/codec/sealdata"
 )
 
 // match is the result of a test on bytes that are still arriving.
@@ -51,7 +52,7 @@ var (
 // classify names the kind of payload that b starts with.
 func classify(b []byte) kind {
 	switch {
-	case formats.ByPrefix(b) != nil:
+	case formats.ByPrefix(b) != nil, isIDB(b):
 		return kindPrefixed
 	case hasPrefix(b, "eyJ"):
 		return kindJWT
@@ -74,6 +75,12 @@ func classify(b []byte) kind {
 func Interrupts(soFar, next []byte) bool {
 	next = bytes.TrimPrefix(next, []byte{stx})
 	next = next[parseScanPrefix(next).length:]
+	if _, _, body := unwrap(soFar, nil); len(soFar) > 0 && len(body) == 0 {
+		return false // only the prefix has come
+	}
+	if _, extent := SealEnd(soFar, nil); extent == sealdata.Partial {
+		return startsSeal(next) == yes // a seal may hold any text
+	}
 	if len(next) == 0 || isMRZ(next) && bytes.Contains(soFar, []byte("<")) {
 		return false // a name can look like the start of a zone
 	}
@@ -150,6 +157,10 @@ func startsPayload(b []byte) match {
 	switch b[0] {
 	case '{':
 		return startsVDSNC(b)
+	case sealdata.Magic, 0xc3: // the second is the first in UTF-8
+		return startsSeal(b)
+	case 'R', 'N':
+		found = isIDB(b) && idbStart.Match(b)
 	case 'h':
 		found = isURL(b) && relayStart.Match(b)
 	case 'e': // a JOSE header that opens with alg, typ or kid

@@ -2,8 +2,10 @@ package hidreport
 
 import (
 	"bytes"
+	"slices"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/codec/sealdata"
 	"github.com/sealgate/sealgate/internal/scanner/framing"
 )
 
@@ -91,6 +93,9 @@ func (p *pos) Receive(report []byte, now time.Time) (frames []framing.Frame, _ [
 	if l.aimAt >= 0 && got >= l.aimAt+3 && report[l.aimAt] == ']' {
 		aim = report[l.aimAt : l.aimAt+3]
 	}
+	if l.count.bits == 0 || l.more.bits == 0 || more && count == l.dataBytes {
+		count, more = p.fitSeal(l, data, aim, count, more)
+	}
 	data = data[:min(count, len(data))]
 	aimChanged := aim != nil && p.aim != nil && !bytes.Equal(aim, p.aim)
 
@@ -119,6 +124,23 @@ func (p *pos) Receive(report []byte, now time.Time) (frames []framing.Frame, _ [
 		frames = append(frames, frame)
 	}
 	return frames, nil
+}
+
+// fitSeal corrects a report's count and flag by the lengths of the seal that it carries. Without a count,
+// a seal's NUL looks like padding. A full report may be a seal's last.
+func (p *pos) fitSeal(l layout, data, aim []byte, count int, more bool) (int, bool) {
+	if l.count.bits != 0 {
+		data = data[:min(count, len(data))]
+	}
+	scan := slices.Concat(p.Data, data)
+	switch end, extent := framing.SealEnd(scan, aim); {
+	case extent == sealdata.Partial && l.count.bits == 0:
+		return len(data), more || l.more.bits == 0
+	case extent == sealdata.Whole:
+		const stx = 0x02 // after it, ETX and a check byte are still to come
+		return max(count, end-len(p.Data)), more && (end < len(scan) || scan[0] == stx)
+	}
+	return count, more
 }
 
 // isReply reports whether an AIM identifier marks the answer to a command, as

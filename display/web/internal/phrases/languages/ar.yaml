@@ -2,11 +2,11 @@
 name: العربية
 
 screen:
-  heading: التحقق الصحي
+  heading: التحقق من الوثائق
   gate: "البوابة {gate}"
   languages: اللغة
   camera: صورة الكاميرا لمساعدتك على التوجيه
-  ready: قرّب شهادتك الصحية من القارئ، على هاتفك أو على الورق.
+  ready: قرّب رمزك من القارئ، على هاتفك أو على الورق.
   parts: "الأجزاء المقروءة: {have} من {total}."
   closed: لا يمكن لهذه البوابة التحقق من الرموز حاليًا.
   override: فتح لك أحد الموظفين البوابة.
@@ -34,7 +34,7 @@ advice:
   agent: يُرجى مراجعة أحد الموظفين.
   again: يُرجى إعادة المسح.
   again_or_agent: يُرجى إعادة المسح أو مراجعة أحد الموظفين.
-  certificate: يُرجى عرض رمز شهادتك الصحية.
+  certificate: يُرجى عرض رمز شهادتك أو وثيقتك.
   next: "اعرض الآن {next}."
   next_or_agent: "اعرض {next}، أو راجع أحد الموظفين."
   next_part: اعرض الآن الجزء التالي.
@@ -49,11 +49,13 @@ next:
   vaccination: شهادة التطعيم
   test: نتيجة الفحص
   recovery: شهادة التعافي
+  visa: رمز تأشيرتك
+  travel-document: رمز وثيقة سفرك
   next-dose: رمز جرعتك الأخرى
 
 reasons:
   ok: شكرًا لك. رحلة سعيدة.
-  unsupported: هذه ليست شهادة صحية يمكننا قراءتها.
+  unsupported: هذا ليس رمزًا يمكننا التحقق منه.
   malformed: لم نتمكن من قراءة الرمز كاملًا. أمسكه مستويًا وثابتًا.
   unknown_signer: لا تتعرّف هذه البوابة على الجهة التي أصدرت شهادتك.
   bad_signature: لم نتمكن من التأكد من صحة شهادتك.
@@ -79,12 +81,14 @@ rules:
   vaccination.booster: تم قبول شهادتك. رحلة سعيدة.
   test.negative: تم قبول شهادتك. رحلة سعيدة.
   recovery.valid: تم قبول شهادتك. رحلة سعيدة.
+  visa.valid: تم قبول تأشيرتك. رحلة سعيدة.
+  travel_document.valid: تم قبول وثيقة سفرك. رحلة سعيدة.
   combination.complete: تم قبول شهاداتك. رحلة سعيدة.
   age.exempt: لا تلزم شهادة في مثل سنّك. رحلة سعيدة.
   more.dose: نحتاج إلى إثبات جرعة أخرى.
-  more.proof: ما زلنا بحاجة إلى شهادة صحية.
+  more.proof: ما زلنا بحاجة إلى وثيقة أخرى.
   more.identity: نحتاج إلى التأكد من هويتك.
-  proof.not_health: هذا الرمز ليس شهادة صحية.
+  proof.not_health: لا يمكن استخدام هذا الرمز هنا.
   proof.kind: هذا النوع من الشهادات غير مقبول هنا.
   proof.disease: لا تغطي شهادتك المرض المطلوب.
   proof.issuer: شهادات هذا البلد غير مقبولة هنا.
@@ -103,6 +107,7 @@ rules:
   test.too_old: مضى وقت طويل على فحصك.
   recovery.too_recent: لم تبدأ صلاحية شهادة تعافيك بعد.
   recovery.lapsed: انتهت مدة شهادة تعافيك.
+  visa.transit_only: تأشيرتك للعبور فقط.
   national.failed: لا تستوفي شهادتك شروط وجهتك.
   national.cannot_evaluate: تعذّر على هذه البوابة تطبيق شروط وجهتك. الخطأ ليس منك.
   national.missing: لا تتوفر شروط وجهتك لدى هذه البوابة. الخطأ ليس منك.
@@ -126,6 +131,8 @@ accepted:
   molecular: "نتيجة PCR سلبية لفحص {diseases}"
   antigen: "نتيجة سلبية لفحص مستضدات {diseases}"
   recovery: "شهادة تعافٍ من {diseases}"
+  visa: تأشيرة
+  travel-document: وثيقة سفر طارئة
   boarding-pass: بطاقة صعود إلى الطائرة
   flights: "بطاقة صعود للرحلة {flights}"
   at_least: "{what} (منذ {least} على الأقل)"

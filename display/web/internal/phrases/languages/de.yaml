@@ -2,11 +2,11 @@
 name: Deutsch
 
 screen:
-  heading: Gesundheitskontrolle
+  heading: Dokumentenkontrolle
   gate: "Gate {gate}"
   languages: Sprache
   camera: Kamerabild zum Ausrichten
-  ready: Halten Sie Ihr Gesundheitszertifikat vor das Lesegerät, auf dem Handy oder auf Papier.
+  ready: Halten Sie Ihren Code vor das Lesegerät, auf dem Handy oder auf Papier.
   parts: "Gelesene Teile: {have} von {total}."
   closed: Dieses Gate kann zurzeit keine Codes prüfen.
   override: Das Personal hat das Gate für Sie geöffnet.
@@ -34,7 +34,7 @@ advice:
   agent: Bitte wenden Sie sich an das Personal.
   again: Bitte scannen Sie erneut.
   again_or_agent: Bitte scannen Sie erneut oder wenden Sie sich an das Personal.
-  certificate: Bitte zeigen Sie den Code Ihres Gesundheitszertifikats.
+  certificate: Bitte zeigen Sie den Code Ihres Zertifikats oder Dokuments.
   next: "Zeigen Sie jetzt {next}."
   next_or_agent: "Zeigen Sie {next} oder wenden Sie sich an das Personal."
   next_part: Zeigen Sie jetzt den nächsten Teil.
@@ -49,11 +49,13 @@ next:
   vaccination: Ihren Impfnachweis
   test: Ihren Testnachweis
   recovery: Ihren Genesenennachweis
+  visa: den Barcode Ihres Visums
+  travel-document: den Barcode Ihres Reisedokuments
   next-dose: den Code Ihrer anderen Dosis
 
 reasons:
   ok: Danke und gute Reise.
-  unsupported: Dies ist kein Gesundheitszertifikat, das wir lesen können.
+  unsupported: Diesen Code können wir nicht prüfen.
   malformed: Der Code wurde nicht ganz gelesen. Halten Sie ihn flach und ruhig.
   unknown_signer: Dieses Gate kennt den Aussteller Ihres Zertifikats nicht.
   bad_signature: Wir konnten die Echtheit Ihres Zertifikats nicht bestätigen.
@@ -79,12 +81,14 @@ rules:
   vaccination.booster: Ihr Zertifikat wurde akzeptiert. Gute Reise.
   test.negative: Ihr Zertifikat wurde akzeptiert. Gute Reise.
   recovery.valid: Ihr Zertifikat wurde akzeptiert. Gute Reise.
+  visa.valid: Ihr Visum wurde akzeptiert. Gute Reise.
+  travel_document.valid: Ihr Reisedokument wurde akzeptiert. Gute Reise.
   combination.complete: Ihre Zertifikate wurden akzeptiert. Gute Reise.
   age.exempt: In Ihrem Alter ist kein Zertifikat nötig. Gute Reise.
   more.dose: Wir müssen eine weitere Dosis sehen.
-  more.proof: Es fehlt noch ein Gesundheitsnachweis.
+  more.proof: Es fehlt noch ein Nachweis.
   more.identity: Wir müssen Ihre Identität bestätigen.
-  proof.not_health: Dieser Code ist kein Gesundheitszertifikat.
+  proof.not_health: Dieser Code gilt hier nicht.
   proof.kind: Diese Art von Zertifikat wird hier nicht akzeptiert.
   proof.disease: Ihr Zertifikat gilt nicht für die geforderte Krankheit.
   proof.issuer: Zertifikate aus diesem Land werden hier nicht akzeptiert.
@@ -103,6 +107,7 @@ rules:
   test.too_old: Ihr Test ist zu alt.
   recovery.too_recent: Ihr Genesenennachweis ist noch nicht gültig.
   recovery.lapsed: Ihr Genesenennachweis ist zu alt.
+  visa.transit_only: Ihr Visum gilt nur für den Transit.
   national.failed: Ihr Zertifikat erfüllt die Regeln Ihres Reiseziels nicht.
   national.cannot_evaluate: Dieses Gate konnte die Regeln Ihres Reiseziels nicht anwenden. Es liegt nicht an Ihnen.
   national.missing: Diesem Gate fehlen die Regeln Ihres Reiseziels. Es liegt nicht an Ihnen.
@@ -126,6 +131,8 @@ accepted:
   molecular: "ein negativer PCR-Test auf {diseases}"
   antigen: "ein negativer Antigentest auf {diseases}"
   recovery: "ein Genesenennachweis für {diseases}"
+  visa: ein Visum
+  travel-document: ein Notreisedokument
   boarding-pass: eine Bordkarte
   flights: "eine Bordkarte für {flights}"
   at_least: "{what} (mindestens {least} alt)"

@@ -2,11 +2,11 @@
 name: English
 
 screen:
-  heading: Health check
+  heading: Document check
   gate: "Gate {gate}"
   languages: Language
   camera: Camera view, to help you aim
-  ready: Hold your health certificate up to the reader, on your phone or on paper.
+  ready: Hold your code up to the reader, on your phone or on paper.
   parts: "Parts read: {have} of {total}."
   closed: This gate cannot check codes at the moment.
   override: An agent has opened the gate for you.
@@ -36,7 +36,7 @@ advice:
   agent: Please see an agent.
   again: Please scan again.
   again_or_agent: Please scan again, or see an agent.
-  certificate: Please show the code on your health certificate.
+  certificate: Please show the code on your certificate or document.
   next: "Now show {next}."
   next_or_agent: "Show {next}, or see an agent."
   next_part: Now show the next part.
@@ -52,12 +52,14 @@ next:
   vaccination: your vaccination
   test: your test
   recovery: your recovery certificate
+  visa: your visa’s barcode
+  travel-document: your travel document’s barcode
   next-dose: the code of your other dose
 
 # Why, by the verdict's reason.
 reasons:
   ok: Thank you. Have a good journey.
-  unsupported: This is not a health certificate that we can read.
+  unsupported: This is not a code that we can check.
   malformed: We could not read the whole code. Hold it flat and still.
   unknown_signer: This gate does not know the issuer of your certificate.
   bad_signature: We could not confirm that your certificate is genuine.
@@ -85,12 +87,14 @@ rules:
   vaccination.booster: Your certificate is accepted. Have a good journey.
   test.negative: Your certificate is accepted. Have a good journey.
   recovery.valid: Your certificate is accepted. Have a good journey.
+  visa.valid: Your visa is accepted. Have a good journey.
+  travel_document.valid: Your travel document is accepted. Have a good journey.
   combination.complete: Your certificates are accepted. Have a good journey.
   age.exempt: No certificate is needed at your age. Have a good journey.
   more.dose: We need to see another dose.
-  more.proof: We still need a health certificate.
+  more.proof: We still need another document.
   more.identity: We need to confirm who you are.
-  proof.not_health: This code is not a health certificate.
+  proof.not_health: This code cannot be used here.
   proof.kind: This kind of certificate is not accepted here.
   proof.disease: Your certificate does not cover the required disease.
   proof.issuer: Certificates from this country are not accepted here.
@@ -109,6 +113,7 @@ rules:
   test.too_old: Your test is too old.
   recovery.too_recent: Your recovery certificate is not valid yet.
   recovery.lapsed: Your recovery certificate is too old.
+  visa.transit_only: Your visa is for transit only.
   national.failed: Your certificate does not meet your destination’s rules.
   national.cannot_evaluate: This gate could not apply your destination’s rules. It is not your fault.
   national.missing: This gate does not have your destination’s rules. It is not your fault.
@@ -133,6 +138,8 @@ accepted:
   molecular: "a negative {diseases} PCR test"
   antigen: "a negative {diseases} antigen test"
   recovery: "a recovery from {diseases}"
+  visa: a visa
+  travel-document: an emergency travel document
   boarding-pass: a boarding pass
   flights: "a boarding pass for {flights}"
   at_least: "{what} (at least {least} old)"

@@ -2,11 +2,11 @@
 name: Español
 
 screen:
-  heading: Control sanitario
+  heading: Control de documentos
   gate: "Puerta {gate}"
   languages: Idioma
   camera: Imagen de la cámara, para ayudarle a apuntar
-  ready: Acerque su certificado sanitario al lector, en el móvil o en papel.
+  ready: Acerque su código al lector, en el móvil o en papel.
   parts: "Partes leídas: {have} de {total}."
   closed: Esta puerta no puede comprobar códigos en este momento.
   override: El personal le ha abierto la puerta.
@@ -34,7 +34,7 @@ advice:
   agent: Diríjase al personal.
   again: Vuelva a escanearlo.
   again_or_agent: Vuelva a escanearlo o diríjase al personal.
-  certificate: Muestre el código de su certificado sanitario.
+  certificate: Muestre el código de su certificado o documento.
   next: "Muestre ahora {next}."
   next_or_agent: "Muestre {next}, o diríjase al personal."
   next_part: Muestre la parte siguiente.
@@ -49,11 +49,13 @@ next:
   vaccination: su vacunación
   test: su prueba
   recovery: su certificado de recuperación
+  visa: el código de barras de su visado
+  travel-document: el código de barras de su documento de viaje
   next-dose: el código de su otra dosis
 
 reasons:
   ok: Gracias y buen viaje.
-  unsupported: No es un certificado sanitario que podamos leer.
+  unsupported: No es un código que podamos comprobar.
   malformed: No pudimos leer todo el código. Manténgalo plano y quieto.
   unknown_signer: Esta puerta no reconoce al emisor de su certificado.
   bad_signature: No pudimos confirmar que su certificado sea auténtico.
@@ -79,12 +81,14 @@ rules:
   vaccination.booster: Su certificado ha sido aceptado. Buen viaje.
   test.negative: Su certificado ha sido aceptado. Buen viaje.
   recovery.valid: Su certificado ha sido aceptado. Buen viaje.
+  visa.valid: Su visado ha sido aceptado. Buen viaje.
+  travel_document.valid: Su documento de viaje ha sido aceptado. Buen viaje.
   combination.complete: Sus certificados han sido aceptados. Buen viaje.
   age.exempt: A su edad no se necesita certificado. Buen viaje.
   more.dose: Necesitamos ver otra dosis.
-  more.proof: Aún falta un certificado sanitario.
+  more.proof: Aún falta un documento.
   more.identity: Necesitamos confirmar su identidad.
-  proof.not_health: Este código no es un certificado sanitario.
+  proof.not_health: Este código no sirve aquí.
   proof.kind: Este tipo de certificado no se acepta aquí.
   proof.disease: Su certificado no cubre la enfermedad requerida.
   proof.issuer: Aquí no se aceptan certificados de este país.
@@ -103,6 +107,7 @@ rules:
   test.too_old: Su prueba es demasiado antigua.
   recovery.too_recent: Su certificado de recuperación aún no es válido.
   recovery.lapsed: Su certificado de recuperación es demasiado antiguo.
+  visa.transit_only: Su visado es solo de tránsito.
   national.failed: Su certificado no cumple las normas de su destino.
   national.cannot_evaluate: Esta puerta no pudo aplicar las normas de su destino. No es culpa suya.
   national.missing: Esta puerta no tiene las normas de su destino. No es culpa suya.
@@ -126,6 +131,8 @@ accepted:
   molecular: "una PCR negativa para {diseases}"
   antigen: "una prueba de antígenos negativa para {diseases}"
   recovery: "un certificado de recuperación para {diseases}"
+  visa: un visado
+  travel-document: un documento de viaje de emergencia
   boarding-pass: una tarjeta de embarque
   flights: "una tarjeta de embarque del vuelo {flights}"
   at_least: "{what} (de hace al menos {least})"

@@ -2,11 +2,11 @@
 name: Français
 
 screen:
-  heading: Contrôle sanitaire
+  heading: Contrôle des documents
   gate: "Porte {gate}"
   languages: Langue
   camera: Image de la caméra, pour vous aider à viser
-  ready: Placez votre certificat sanitaire devant le lecteur, sur téléphone ou sur papier.
+  ready: Placez votre code devant le lecteur, sur téléphone ou sur papier.
   parts: "Parties lues : {have} sur {total}."
   closed: Cette porte ne peut pas vérifier les codes pour le moment.
   override: Un agent vous a ouvert la porte.
@@ -34,7 +34,7 @@ advice:
   agent: Adressez-vous à un agent.
   again: Veuillez scanner à nouveau.
   again_or_agent: Scannez à nouveau ou adressez-vous à un agent.
-  certificate: Présentez le code de votre certificat sanitaire.
+  certificate: Présentez le code de votre certificat ou de votre document.
   next: "Présentez maintenant {next}."
   next_or_agent: "Présentez {next}, ou adressez-vous à un agent."
   next_part: Présentez la partie suivante.
@@ -49,11 +49,13 @@ next:
   vaccination: votre vaccination
   test: votre test
   recovery: votre certificat de rétablissement
+  visa: le code-barres de votre visa
+  travel-document: le code-barres de votre document de voyage
   next-dose: le code de votre autre dose
 
 reasons:
   ok: Merci et bon voyage.
-  unsupported: Ce n’est pas un certificat sanitaire que nous pouvons lire.
+  unsupported: Ce n’est pas un code que nous pouvons vérifier.
   malformed: Le code n’a pas été lu en entier. Tenez-le à plat, sans bouger.
   unknown_signer: Cette porte ne connaît pas l’émetteur de votre certificat.
   bad_signature: Nous n’avons pas pu confirmer l’authenticité de votre certificat.
@@ -79,12 +81,14 @@ rules:
   vaccination.booster: Votre certificat est accepté. Bon voyage.
   test.negative: Votre certificat est accepté. Bon voyage.
   recovery.valid: Votre certificat est accepté. Bon voyage.
+  visa.valid: Votre visa est accepté. Bon voyage.
+  travel_document.valid: Votre document de voyage est accepté. Bon voyage.
   combination.complete: Vos certificats sont acceptés. Bon voyage.
   age.exempt: Aucun certificat n’est exigé à votre âge. Bon voyage.
   more.dose: Il nous faut une autre dose.
-  more.proof: Il nous faut encore un certificat sanitaire.
+  more.proof: Il nous faut encore un document.
   more.identity: Nous devons confirmer votre identité.
-  proof.not_health: Ce code n’est pas un certificat sanitaire.
+  proof.not_health: Ce code ne peut pas servir ici.
   proof.kind: Ce type de certificat n’est pas accepté ici.
   proof.disease: Votre certificat ne couvre pas la maladie requise.
   proof.issuer: Les certificats de ce pays ne sont pas acceptés ici.
@@ -103,6 +107,7 @@ rules:
   test.too_old: Votre test est trop ancien.
   recovery.too_recent: Votre certificat de rétablissement n’est pas encore valable.
   recovery.lapsed: Votre certificat de rétablissement est trop ancien.
+  visa.transit_only: Votre visa n’est valable que pour le transit.
   national.failed: Votre certificat ne respecte pas les règles de votre destination.
   national.cannot_evaluate: Cette porte n’a pas pu appliquer les règles de votre destination. Vous n’y êtes pour rien.
   national.missing: Cette porte n’a pas les règles de votre destination. Vous n’y êtes pour rien.
@@ -126,6 +131,8 @@ accepted:
   molecular: "un test PCR négatif pour {diseases}"
   antigen: "un test antigénique négatif pour {diseases}"
   recovery: "un certificat de rétablissement pour {diseases}"
+  visa: un visa
+  travel-document: un titre de voyage d’urgence
   boarding-pass: une carte d’embarquement
   flights: "une carte d’embarquement pour le vol {flights}"
   at_least: "{what} (datant d’au moins {least})"

@@ -2,11 +2,11 @@
 name: 中文
 
 screen:
-  heading: 健康查验
+  heading: 证件查验
   gate: "闸口 {gate}"
   languages: 语言
   camera: 摄像头画面，帮助您对准
-  ready: 请将手机或纸质健康证明对准扫描器。
+  ready: 请将手机或纸质二维码对准扫描器。
   parts: "共 {total} 部分，已读取 {have} 部分。"
   closed: 本闸口暂时无法查验。
   override: 工作人员已为您开启闸口。
@@ -34,7 +34,7 @@ advice:
   agent: 请联系工作人员。
   again: 请重新扫描。
   again_or_agent: 请重新扫描，或联系工作人员。
-  certificate: 请出示健康证明上的二维码。
+  certificate: 请出示证明或证件上的二维码。
   next: "请出示{next}。"
   next_or_agent: "请出示{next}，或联系工作人员。"
   next_part: 请出示下一部分。
@@ -49,11 +49,13 @@ next:
   vaccination: 疫苗接种证明
   test: 检测证明
   recovery: 康复证明
+  visa: 签证上的二维码
+  travel-document: 旅行证件上的二维码
   next-dose: 另一剂次的二维码
 
 reasons:
   ok: 谢谢，祝您旅途愉快。
-  unsupported: 这不是本闸口可识别的健康证明。
+  unsupported: 这不是本闸口可查验的二维码。
   malformed: 未能完整读取二维码，请放平并保持不动。
   unknown_signer: 本闸口无法识别您证明的签发机构。
   bad_signature: 无法确认您证明的真实性。
@@ -79,12 +81,14 @@ rules:
   vaccination.booster: 您的证明已通过，祝您旅途愉快。
   test.negative: 您的证明已通过，祝您旅途愉快。
   recovery.valid: 您的证明已通过，祝您旅途愉快。
+  visa.valid: 您的签证已通过，祝您旅途愉快。
+  travel_document.valid: 您的旅行证件已通过，祝您旅途愉快。
   combination.complete: 您的证明已通过，祝您旅途愉快。
   age.exempt: 您的年龄无需证明，祝您旅途愉快。
   more.dose: 还需要另一剂次的记录。
-  more.proof: 还需要一份健康证明。
+  more.proof: 还需要一份证明或证件。
   more.identity: 需要确认您的身份。
-  proof.not_health: 该二维码不是健康证明。
+  proof.not_health: 该二维码不能在此使用。
   proof.kind: 此处不接受此类证明。
   proof.disease: 您的证明未涵盖所要求的疾病。
   proof.issuer: 此处不接受该国签发的证明。
@@ -103,6 +107,7 @@ rules:
   test.too_old: 您的检测已超过有效期。
   recovery.too_recent: 您的康复证明尚未生效。
   recovery.lapsed: 您的康复证明已超过有效期。
+  visa.transit_only: 您的签证仅限过境。
   national.failed: 您的证明不符合目的地的规定。
   national.cannot_evaluate: 本闸口无法应用目的地的规定，这不是您的问题。
   national.missing: 本闸口缺少目的地的规定，这不是您的问题。
@@ -126,6 +131,8 @@ accepted:
   molecular: "{diseases}核酸检测阴性证明"
   antigen: "{diseases}抗原检测阴性证明"
   recovery: "{diseases}康复证明"
+  visa: 签证
+  travel-document: 紧急旅行证件
   boarding-pass: 登机牌
   flights: "{flights}航班的登机牌"
   at_least: "{what}（已满{least}）"
