@@ -12,7 +12,7 @@ func TestAReleasedGateInAGroupIsReported(t *testing.T) {
 		p := newPublisher(t)
 		if hubProgram != today(t) {
 			t.Log("a released hub publishes empty lists")
-			hub := newHub(t, hubProgram, p.section, "policy: {accept: [recovery], issuers: {deny: []}, products: []}")
+			hub := newHub(t, hubProgram, p.section, "policy: {reuse_after: 1h, national_rules: {country: UT}, accept: [recovery], issuers: {deny: []}, products: []}")
 			gate := hub.enroll(gateProgram, "A")
 			hub.run("trust", "sync")
 			hub.start()
@@ -20,7 +20,7 @@ func TestAReleasedGateInAGroupIsReported(t *testing.T) {
 			gate.awaitReason(p.genuine, "policy")
 			return
 		}
-		hub := newHub(t, hubProgram, p.section, "policy: {reuse_after: 1h}", "groups: [{name: trial, gates: [A], policy: {accept: [recovery]}}]")
+		hub := newHub(t, hubProgram, p.section, nationalPolicy, "groups: [{name: trial, gates: [A], policy: {accept: [recovery]}}]")
 		gate := hub.enroll(gateProgram, "A")
 		hub.run("trust", "sync")
 		hub.start()
