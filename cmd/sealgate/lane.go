@@ -83,7 +83,7 @@ func (cmd *flightCommand) Run(ctx context.Context, c *console, cfg *config.Confi
 		err = callAPI(ctx, cfg, http.MethodDelete, path, nil, nil)
 	default:
 		err = callAPI(ctx, cfg, http.MethodGet, path, nil, &current)
-		if problem, ok := errors.AsType[*api.Problem](err); ok && problem.Status == http.StatusNotFound {
+		if problem, ok := errors.AsType[*api.Problem](err); ok && problem.Code == "no_flight" {
 			err = nil
 		}
 	}

@@ -152,6 +152,13 @@ func TestCodesReachTheVerifierAsSent(t *testing.T) {
 	}
 }
 
+func TestPanicIsRed(t *testing.T) {
+	s := newServer(t, func(h *Host) { h.Verify = func(context.Context, [][]byte) pipeline.Verdict { panic("fault") } })
+	if got := post(s, goodToken, "/v1/verify", "x").Body.String(); !strings.HasPrefix(got, `{"result":"red","valid":false,"reason":"internal"`) {
+		t.Error(got)
+	}
+}
+
 func TestScanStopsAtTheFirstGreen(t *testing.T) {
 	reasons := map[string]credential.Reason{"green": credential.ReasonOK, "red": credential.ReasonExpired, "url": credential.ReasonUnsupported}
 	for codes, want := range map[string]string{"url green green": "2 ok", "red url": "2 expired", "url red": "2 expired"} {

@@ -10,7 +10,7 @@ import (
 func (s *Server) getFlight(c *call) error {
 	switch state := s.host.Flight.State(); {
 	case state.Unreadable != nil:
-		return noFlight.errorf("the flight is not known, since %v; set or delete it", state.Unreadable)
+		return flightUnreadable.errorf("the flight is not known, since %v; set or delete it", state.Unreadable)
 	case state.Flight == nil:
 		return noFlight.errorf("no flight is set; set one with PUT /v1/flight")
 	default:

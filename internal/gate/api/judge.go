@@ -2,6 +2,8 @@ package api
 
 import (
 	"context"
+	"fmt"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -43,7 +45,7 @@ func (s *Server) verify(c *call) error {
 	var verdict pipeline.Verdict
 	err = s.slotsFor(codes).do(c.Context(), "codes", func() error {
 		started := time.Now()
-		verdict = s.host.Verify(c.Context(), codes)
+		verdict = s.judge(c.Context(), codes)
 		verdict.ElapsedUS = time.Since(started).Microseconds()
 		return nil
 	})
@@ -51,6 +53,17 @@ func (s *Server) verify(c *call) error {
 		return err
 	}
 	return c.answer(encode(&verdict))
+}
+
+// judge turns a panic into a red, as the lane does.
+func (s *Server) judge(ctx context.Context, codes [][]byte) (verdict pipeline.Verdict) {
+	defer func() {
+		if cause := recover(); cause != nil { // the panic's own text could quote the code
+			s.host.Log.Error("panic while judging", "kind", fmt.Sprintf("%T", cause), "stack", string(debug.Stack()))
+			verdict.TurnAway(credential.Faultf(credential.ReasonInternal, "The gate failed to judge the code; send it again"))
+		}
+	}()
+	return s.host.Verify(ctx, codes)
 }
 
 func (s *Server) scan(c *call) error {

@@ -26,6 +26,7 @@ var (
 	originNotAllowed = kind{http.StatusForbidden, "origin_not_allowed"}
 	notFound         = kind{http.StatusNotFound, "not_found"}
 	noFlight         = kind{http.StatusNotFound, "no_flight"}
+	flightUnreadable = kind{http.StatusNotFound, "flight_unreadable"}
 	methodNotAllowed = kind{http.StatusMethodNotAllowed, "method_not_allowed"}
 	tooSlow          = kind{http.StatusRequestTimeout, "too_slow"}
 	laneBusy         = kind{http.StatusConflict, "lane_busy"}
