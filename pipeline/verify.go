@@ -39,19 +39,29 @@ func Verify(text []byte, basis Basis, at time.Time) Verdict {
 // first green is the verdict, or else the one that passed the most checks. It waits
 // for the other half of each split code whose relay is in the basis.
 func VerifyAll(ctx context.Context, codes [][]byte, basis Basis, at time.Time) Verdict {
-	j := judge{basis, &policy.Traveller{Flight: basis.Flight}, at}
+	return VerifyUnused(ctx, codes, basis, at, nil)
+}
+
+// VerifyUnused is VerifyAll for a gate with anti-passback. used, if set, is called with the digest of each
+// genuine proof and each boarding pass, and its error makes that code red.
+func VerifyUnused(ctx context.Context, codes [][]byte, basis Basis, at time.Time, used func(digest [32]byte) error) Verdict {
+	j := judge{basis, &policy.Traveller{Flight: basis.Flight, Used: used}, at}
 	best := failed("", "format", unrecognised(nil)).verdict
 	for _, code := range Gather(codes) {
 		verdict := j.fetchAndJudge(ctx, j.admit(code)).verdict
 		if verdict.Result == credential.Green {
 			return verdict
 		}
-		if rank(&verdict) >= rank(&best) {
+		if verdict.Supersedes(&best) {
 			best = verdict
 		}
 	}
 	return best
 }
+
+// Supersedes reports whether v is the better answer for codes that were shown together, of which an
+// earlier one got the other verdict. Neither may be green.
+func (v *Verdict) Supersedes(earlier *Verdict) bool { return rank(v) >= rank(earlier) }
 
 // rank orders the verdicts that are not green by how near they are to it.
 func rank(v *Verdict) int {
