@@ -44,6 +44,14 @@ displays:
 #   - {type: modbus, address: "tcp://192.0.2.5:502", unit: 1, passed: 0, inhibit: {line: 2, active: low}}
 #   - {type: gpio, override: {line: GPIO5, active: low, bias: pull-up, debounce: 50ms}}
 
+# The HTTP API, for kiosk software and the agent's console: see docs/guides/api.md.
+# api:
+#   listen: 127.0.0.1:8482    # any other address needs tls: {cert: FILE, key: FILE}
+#   origins: ["https://kiosk.example.org"]
+#   clients:
+#     - {name: kiosk, token_file: kiosk.token, may: [verify, scan, read, flight]}
+#     - {name: desk, token_file: desk.token, may: [read, override, flight]}
+
 # Hand each boarding pass to the airline's software after its green: see docs/guides/forwarding.md.
 # forward:
 #   - type: pty               # or serial with a device, or http with a url
