@@ -195,6 +195,7 @@ type heartbeat struct {
 	// SentMS counts from the start of the stream, so the page can detect a delayed event.
 	SentMS int64  `json:"sent_ms"`
 	Gate   string `json:"gate"`
+	Flight string `json:"flight,omitzero"`
 	Camera bool   `json:"camera"`
 	View   view   `json:"view"`
 }
@@ -220,7 +221,7 @@ func (s *screen) serveEvents(w http.ResponseWriter, r *http.Request) {
 	for err == nil {
 		sent := time.Since(connected) // taken first, so that a stall shows as a late heartbeat, not as a stale view
 		v, changed := s.current(connected)
-		err = send("beat", heartbeat{sent.Milliseconds(), s.gate.Name(), s.camera() != nil, v})
+		err = send("beat", heartbeat{sent.Milliseconds(), s.gate.Name(), s.flight(), s.camera() != nil, v})
 		select {
 		case <-r.Context().Done():
 			return
@@ -245,4 +246,14 @@ func (s *screen) servePreview(w http.ResponseWriter, r *http.Request) {
 	}
 	w.Header().Set("Content-Type", "image/jpeg")
 	_, _ = w.Write(frame)
+}
+
+// flight returns the current flight for the header, or "".
+func (s *screen) flight() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if f := s.status.Flight; f != nil && !f.Lapsed {
+		return f.String()
+	}
+	return ""
 }

@@ -37,6 +37,7 @@ function draw() {
   const second = localeOf(setup.second_language);
   document.title = phrase(locale, "screen.heading").textContent ?? "";
   byId("heading").replaceChildren(phrase(locale, "screen.heading"));
+  byId("flight").textContent = shown.flight ?? "";
   byId("gate").replaceChildren(shown.gate ? phrase(locale, "screen.gate", shown) : "");
   byId("preview").setAttribute("aria-label", phrase(locale, "screen.camera").textContent ?? "");
   byId("languages").setAttribute("aria-label", phrase(locale, "screen.languages").textContent ?? "");
@@ -82,7 +83,7 @@ function show(beat) {
   document.body.classList.toggle("aiming", showCamera);
   preview(showCamera);
   if (view.title === before.view.title && view.serial === before.view.serial) {
-    if (beat.gate !== before.gate || beat.camera !== before.camera) draw();
+    if (beat.gate !== before.gate || beat.flight !== before.flight || beat.camera !== before.camera) draw();
     return;
   }
   if (["green", "override"].includes(before.view.state) && view.state === "ready") chosen = ""; // that traveller has gone

@@ -50,6 +50,7 @@
  * @typedef {object} Heartbeat
  * @property {number} sent_ms
  * @property {string} gate
+ * @property {string} [flight]
  * @property {boolean} camera
  * @property {View} view
  */
