@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"os"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -195,10 +196,15 @@ func (g *gate) close() error {
 func (g *gate) publish(outcome *pipeline.Outcome) {
 	g.api.Record(outcome)
 	g.bus.publish(outcome)
-	g.router.Verdict(outcome)
-	g.records.record(outcome)
 	g.monitor.tally.Record(outcome)
 	g.monitor.metrics.Record(&outcome.Verdict)
+	if outcome.Result == credential.Green {
+		// Let the displays switch the relay now. Go runs the goroutine that was woken last first,
+		// and that would be the recorder, which writes a file.
+		runtime.Gosched()
+	}
+	g.router.Verdict(outcome)
+	g.records.record(outcome)
 	if outcome.Reason == credential.ReasonUnknownSigner {
 		g.syncer.RequestEarlySync(string(outcome.Format))
 	}
