@@ -47,6 +47,17 @@ func (p *Policy) canonicalForm() ([]byte, error) {
 	c := p.config
 	c.TimeZone, c.NationalRules.Folder = p.zone.String(), ""
 	c.Cases, c.AirportLists, c.AirportsFile = nil, nil, ""
+	var countries map[string]string
+	for _, each := range p.cases {
+		for _, end := range []*places{each.when.from, each.when.to} {
+			if end != nil && end.countries != nil {
+				countries = end.countries
+			}
+		}
+	}
+	if countries != nil { // they count alike, whether a file, the policy or a hub gives them
+		c.AirportCountries = byCountry(countries)
+	}
 	c.Issuers.Allow, c.Issuers.Deny = p.allow, p.deny
 	c.Diseases = sortedSet(mapStrings(p.diseases, diseaseID))
 	c.Accept = sortedSet(mapStrings(p.ways, func(way []term) string { return strings.Join(sortedSet(mapStrings(way, term.id)), "+") }))

@@ -25,7 +25,7 @@ func TestCasesReachTheGatesThatKnowThem(t *testing.T) {
 		hub.run("trust", "sync")
 		hub.start()
 		for _, each := range []*node{old, gate, peer} {
-			each.join()
+			each.launch()
 			each.awaitReason(p.genuine, "policy")
 		}
 		sequence := 0
@@ -38,7 +38,7 @@ func TestCasesReachTheGatesThatKnowThem(t *testing.T) {
 		hub.configure(p.section, "policy: policy.yaml")
 		gate.awaitReason(from("CDG"), "ok")
 		peer.awaitReason(from("CDG"), "ok")
-		old.awaitStatus("reports the policy", func(status object) bool { return strings.Contains(fmt.Sprint(status["problems"]), "policy") })
+		old.awaitStatus("reports the policy", func(status object) bool { return strings.Contains(fmt.Sprint(status["problems"]), "hub's policy") })
 		old.expect(p.genuine(), "policy")
 		old.expect(from("CDG")(), "unsupported")
 		gatetest.Eventually(t, "the hub knows that the gate has its policy", func() bool {

@@ -23,7 +23,7 @@ func TestField(t *testing.T) {
 		{namematch.Same, true, [][2]string{
 			{"Julia Mary Child", "CHILD/JULIAMRS"}, {"Petrov;Alexandr", "PETROV/ALEXANDRMR"}, {"Doe;Hassan Ali", "DOE/HASSANDR"},
 			{"Lopez;Ana", "LOPEZ/SRAANA"}, {"Kumar s/o Rajan", "RAJAN/KUMAR"}, {"Rosenberg;Stephen", "ROSENBERG/STEPHENPROF"},
-			{"Desmarais;Luc", "DESMARAIS/LUC"}, {"Müller;Jürgen", "MUELLER/JUERGEN"}, {"Müller;Jürgen", "MULLER/JURGEN DR"},
+			{"Lü;Wei", "LYU/WEI"}, {"Lü;Wei", "LV/WEI"}, {"Desmarais;Luc", "DESMARAIS/LUC"}, {"Müller;Jürgen", "MUELLER/JUERGEN"}, {"Müller;Jürgen", "MULLER/JURGEN DR"},
 			{"Иванов;Игорь", "IVANOV/IGOR"}, {"Doe;Jane", "DOE/JANEMRS"}, {"Doe;Jane", "DOE/MS JANE"}, {"Doe;Jane Mary", "DOE/JANE MISS"},
 			{"Doe;Jane Mary", "DOE/JANEMARYMS"}, {"Doe;Jane Mary Ann", "DOE/JANE M A"}, {"Doe;Jane Mary", "DOE/JANE M"},
 			{"Smith-Jones;Susie", "SMITHJONES/SUSIE"}, {"O'Connor;Enya", "O CONNOR/ENYA"}, {"Roy;Jean-Luc", "ROY/JEANLUC"},

@@ -75,7 +75,7 @@ func spellings(r rune) []string {
 // table is Doc 9303 part 3, section 6, with its national variants and others that passports and
 // airlines use. Doc 9303 has no Greek, which follows ELOT 743 here, as in Greek passports.
 var table = func() map[rune][]string {
-	const rows = "Ä:AE,A Å:AA,A Æ:AE Ð:D,DH Ñ:N,NXX Ö:OE,O Ø:OE,O Ü:UE,U,UXX Þ:TH ß:SS ẞ:SS Đ:D,DJ Ħ:H Ĳ:IJ Ŀ:L Ł:L Ŋ:N " +
+	const rows = "Ä:AE,A Å:AA,A Æ:AE Ð:D,DH Ñ:N,NXX Ö:OE,O Ø:OE,O Ü:UE,U,UXX,YU,V Þ:TH ß:SS ẞ:SS Đ:D,DJ Ħ:H Ĳ:IJ Ŀ:L Ł:L Ŋ:N " +
 		"Œ:OE Ŧ:T Ő:O,OE Ű:U,UE Ə:A,E " +
 		"А:A Б:B В:V Г:G,H Д:D Е:E,YE,IE Ё:E,IO,YO Ж:ZH,Z З:Z И:I,Y Й:I,Y,J К:K Л:L М:M Н:N О:O П:P Р:R С:S Т:T У:U Ф:F " +
 		"Х:KH,H Ц:TS,C Ч:CH,C Ш:SH,S Щ:SHCH,SHT Ъ:IE,A, Ы:Y Ь:,Y Э:E Ю:IU,YU Я:IA,YA І:I Ї:I,YI Є:IE,YE Ґ:G Ў:U Ѓ:G,GJ " +
