@@ -30,21 +30,29 @@ type auditSource struct {
 // trail returns the records file, after asking a running daemon to flush its queue. Audit
 // commands never write to the state folder themselves.
 func (s auditSource) trail(ctx context.Context, c *console) (*boltfile.File, error) {
+	file, _, err := s.open(ctx, c)
+	return file, err
+}
+
+// open is trail, and also returns the state folder if its daemon is not running.
+func (s auditSource) open(ctx context.Context, c *console) (_ *boltfile.File, stoppedDir string, _ error) {
 	if s.Store != "" {
 		_, err := os.Stat(s.Store)
-		return audit.FileAt(s.Store), err
+		return audit.FileAt(s.Store), "", err
 	}
 	cfg, err := s.ProvideConfig()
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	ctx, cancel := context.WithTimeout(ctx, 15*time.Second)
 	defer cancel()
 	err = service.Request(ctx, cfg.StateDir, http.MethodPost, "/audit/flush", nil, nil)
-	if err != nil && !errors.Is(err, service.ErrNotRunning) {
+	if errors.Is(err, service.ErrNotRunning) {
+		stoppedDir = cfg.StateDir
+	} else if err != nil {
 		c.warn("the newest records may be missing: " + err.Error())
 	}
-	return audit.FileIn(cfg.StateDir), nil
+	return audit.FileIn(cfg.StateDir), stoppedDir, nil
 }
 
 type auditPeriod struct {

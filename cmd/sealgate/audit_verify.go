@@ -38,11 +38,18 @@ func (cmd *auditVerify) Run(ctx context.Context, c *console) error {
 
 func (cmd *auditVerify) check(ctx context.Context, c *console) (audit.Report, error) {
 	if cmd.Export == "" {
-		file, err := cmd.trail(ctx, c)
+		file, stoppedDir, err := cmd.open(ctx, c)
 		if err != nil {
 			return audit.Report{}, err
 		}
-		return audit.Verify(ctx, file, nil)
+		report, err := audit.Verify(ctx, file, nil)
+		if err == nil && stoppedDir != "" {
+			for _, gap := range recorder.PendingGaps(stoppedDir, report.Chains) {
+				c.warn(fmt.Sprintf("at least %s lost; the gate adds this %s gap to the trail when it starts", humanize.Count(int(max(gap.Lost, 1)), "record"), sanitize.Text(gap.Cause)))
+				report.Gaps++
+			}
+		}
+		return report, err
 	}
 	export, err := c.openFile(ctx, cmd.Export)
 	if err != nil {

@@ -102,6 +102,11 @@ func (cmd *hubGates) Run(ctx context.Context, c *console) error {
 	for _, problem := range problems {
 		fmt.Fprintln(c.out, "problem:", sanitize.Text(problem))
 	}
+	for _, source := range view.Sources {
+		for _, risk := range source.Risks {
+			fmt.Fprintf(c.out, "warning: trust source %q: %s\n", source.Name, risk)
+		}
+	}
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/pipeline/healthcodes"
 )
 
@@ -21,6 +22,16 @@ func (c Config) WithWHOProducts() (Config, error) {
 	maps.Copy(ids, c.WHOProductIDs)
 	c.WHOProducts, c.WHOProductIDs = "", ids
 	return c, nil
+}
+
+func (c *Config) checkWHOProducts() error {
+	if c.WHOProducts == "" {
+		return nil
+	}
+	if _, err := healthcodes.ReadWHOExport(c.WHOProducts); err != nil {
+		return yamlconf.Invalid("who_products", "%v", err)
+	}
+	return nil
 }
 
 func (c *compiler) whoProducts() {

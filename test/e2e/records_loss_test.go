@@ -23,6 +23,9 @@ func TestAStopOnABadDiskLeavesAGap(t *testing.T) {
 			}
 			g.Stop()
 			disk.repair()
+			if output, _ := g.Run("audit", "verify"); !strings.Contains(output, "with 1 gap.") {
+				t.Errorf("before the next start: %s", output)
+			}
 			g.Start()
 			trail := intactTrail(t, g)
 			if lost := verdicts - strings.Count(trail, `"verdict"`); !strings.Contains(trail, fmt.Sprintf(`"lost":%d,`, lost)) {

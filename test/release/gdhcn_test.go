@@ -1,12 +1,15 @@
 package release
 
 import (
+	"bytes"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
 
@@ -47,6 +50,59 @@ func TestGDHCNSignersFallWithTheirCAs(t *testing.T) {
 		for _, gate := range []*node{origin, follower} {
 			gate.start()
 			gate.expectAll(codes)
+			gate.stop()
+		}
+	})
+}
+
+// The release stored keys that are now refused, so "not modified" must not keep them.
+func TestAnUpgradeDownloadsUnchangedListsAgain(t *testing.T) {
+	forEachRelease(t, func(t *testing.T, released, current program) {
+		p := &publisher{t: t, world: trusttest.Must(specimen.NewWorld(time.Now()))}
+		now, who, signer := p.world.Now, trusttest.CA("CH", "WHO"), p.world.DCCSigner
+		issuer := func(name string) object {
+			return object{"issuer": object{"iss": "https://" + name + ".invalid"}, "keys": []object{trusttest.JWK(trusttest.CA("US", name), name)}}
+		}
+		files := map[string]object{
+			"/did.json": trusttest.GDHCN(who.Key, "did:web:who.invalid:v2:trustlist", now.Add(-time.Hour),
+				trusttest.Listed{Certificate: signer.Certificate.Raw, Domain: "IPS-PILGRIMAGE", Usage: "DSC"}),
+			"/snapshot.json":    {"issuerInfo": []object{issuer("stays"), issuer("leaves")}},
+			"/vci-issuers.json": {"participating_issuers": []object{{"iss": "https://stays.invalid"}}},
+		}
+		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			w.Header().Set("ETag", `"same"`)
+			http.ServeContent(w, r, "", now, bytes.NewReader(trusttest.JSON(files[r.URL.Path])))
+		}))
+		defer server.Close()
+		gate := newGate(t, released, "A", strings.ReplaceAll(
+			`trust: {sources: [{type: shc-directory, url: "URL/snapshot.json"}, {type: did, anchors: [who.pem], url: "URL/did.json"}]}`, "URL", server.URL))
+		gate.write("who.pem", string(who.PEM()))
+		gate.run("trust", "sync")
+		if keys := gate.run("trust", "list"); !strings.Contains(keys, "leaves") {
+			t.Fatalf("the release lacks the former member:\n%s", keys)
+		}
+		gate.program = current
+		gate.start()
+		gate.awaitReason(func() string { code, _ := p.dcc(signer, 2); return code }, "signer_not_allowed")
+		gatetest.Eventually(t, "the former member is gone", func() bool {
+			keys := gate.run("trust", "list")
+			return strings.Contains(keys, "stays") && !strings.Contains(keys, "leaves")
+		})
+	})
+}
+
+// A list with no anchor never gave a key, but the gate ran on its other sources.
+func TestAGateStartsWithAnUnanchoredList(t *testing.T) {
+	forEachRelease(t, func(t *testing.T, released, current program) {
+		p := &publisher{t: t, world: trusttest.Must(specimen.NewWorld(time.Now()))}
+		server := httptest.NewServer(http.NotFoundHandler())
+		defer server.Close()
+		for _, program := range []program{released, current} {
+			gate := newGate(t, program, "A", `trust: {sources: [{type: files, path: keys}, {type: did, url: "`+server.URL+`/v2/trustlist/did.json"}]}`)
+			check(t, p.world.WriteTrust(gate.path("keys")))
+			gate.start()
+			code, _ := p.dcc(p.world.DCCSigner, 2)
+			gate.expect(code, "ok")
 			gate.stop()
 		}
 	})

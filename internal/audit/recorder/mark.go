@@ -110,6 +110,18 @@ func (r *Recorder) storeMark(durable bool) {
 	}
 }
 
+// PendingGaps returns the gaps that a stopped gate will add to its trail when it starts. chains are the trail's.
+func PendingGaps(stateDir string, chains []audit.Span) []audit.Record {
+	m := readMark(stateDir)
+	head := m.Seq // if retention has emptied the chain, or it has no record yet
+	for _, span := range chains {
+		if span.Chain == m.Chain {
+			head = span.Last
+		}
+	}
+	return m.losses(m.Chain, head)
+}
+
 // losses returns the gaps for what the trail has lost since the mark was made. head is the Seq of its last record.
 func (m mark) losses(chain string, head uint64) (gaps []audit.Record) {
 	switch {

@@ -238,6 +238,8 @@ func (d *decoder) addValidationError(n *node, err error) {
 		}
 	case *invalid:
 		d.fail(n.lineOf(err.key), "%s: %s", lastName(err.key), err.message)
+	case *tolerated:
+		err.file, err.line = d.file, n.lineOf(err.key)
 	case *fault: // from a further file that Validate loaded
 		d.faults = append(d.faults, err)
 	default:

@@ -47,6 +47,17 @@ func Invalid(key, format string, args ...any) error {
 	return &invalid{key: key, message: fmt.Sprintf(format, args...)}
 }
 
+// Tolerated is Invalid for a fault that does not fail the load. The Validate method keeps the error, to which
+// the load adds the file and line, and reports it elsewhere.
+func Tolerated(key, format string, args ...any) error {
+	return &tolerated{key: key, fault: fault{message: lastName(key) + ": " + fmt.Sprintf(format, args...)}}
+}
+
+type tolerated struct {
+	fault
+	key string
+}
+
 type invalid struct{ key, message string }
 
 func (e *invalid) Error() string { return e.key + ": " + e.message }

@@ -89,7 +89,8 @@ func TestTrustAndPolicyComeFromTheHub(t *testing.T) {
 	}
 	own.daemon.kill()
 	f.await("A2", "is down", func(v hub.GateView) bool { return v.State == hub.StateDown })
-	if list := f.run("hub", "gates"); !strings.Contains(list, "A1    up") || !strings.Contains(list, "A2    down") {
+	if list := f.run("hub", "gates"); !strings.Contains(list, "A1    up") || !strings.Contains(list, "A2    down") ||
+		!strings.Contains(list, "specimen keys are trusted") {
 		t.Errorf("%s", list)
 	}
 

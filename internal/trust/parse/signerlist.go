@@ -91,7 +91,7 @@ func (e *listedSigner) key() (key model.Key, err error) {
 	if err != nil || len(der) == 0 {
 		return key, errors.New(`it has no "rawData" or "publicKey" in Base64`)
 	}
-	kind := strings.ToUpper(cmp.Or(e.Type, "DSC"))
+	kind := strings.ToUpper(cmp.Or(strings.TrimSpace(e.Type), "DSC"))
 	if e.Certificate == "" {
 		public, err := publicKey(der)
 		switch {

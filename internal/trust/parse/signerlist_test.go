@@ -23,7 +23,7 @@ func signerLists() (certificates, signed, keys string) {
 func TestSignerLists(t *testing.T) {
 	certificates, signed, keys := signerLists()
 	for text, role := range map[string]model.Role{
-		certificates: model.HC1, "\ufeff\n" + signed: model.HC1, keys: model.HC1,
+		certificates: model.HC1, strings.Replace(certificates, "DSC", " dsc ", 1): model.HC1, "\ufeff\n" + signed: model.HC1, keys: model.HC1,
 		strings.Replace(certificates, "DSC", "CSCA", 1): model.CA, strings.Replace(certificates, "DSC", "UPLOAD", 1): 0,
 		strings.Replace(keys, "[", `[{"kid": "AA==", "publicKey": "AAAA"},`, 1): model.HC1,
 	} {

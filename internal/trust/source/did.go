@@ -32,6 +32,9 @@ type DID struct {
 	Resolver     string       `yaml:"resolver"`
 
 	named string // the did:web that was given as the url
+	// unanchored is the fault of a trust list with no anchor. Such a list never syncs, but that does not stop
+	// a gate, whose other sources still work.
+	unanchored error
 }
 
 // Validate is called by package yamlconf.
@@ -58,8 +61,9 @@ func (d *DID) Validate() error {
 			fail(key, "%q is not a DID; write one such as did:web:example.org, with no #key", sanitize.Short(id))
 		} else if address := webAddress(id); address != "" && checkURL(address, false) != nil {
 			fail(key, "%s names no host; write it like did:web:example.org, or did:web:example.org%%3A8443 with a port", id)
-		} else if strings.Contains(id, ":"+keysTree) {
-			fail(key, `%s is a trust list; give it as "url" in a source of its own, with its signer in "anchors"`, id)
+		} else if address != "" && strings.Contains(id, ":"+keysTree) {
+			d.unanchored = yamlconf.Tolerated(key, `%s is a trust list; give it as "url" in a source of its own, with its signer in "anchors"`, id)
+			faults = append(faults, d.unanchored)
 		} else if d.Resolver == "" && address == "" {
 			fail(key, `%s needs a Universal Resolver; add its address as "resolver"`, id)
 		}
@@ -71,14 +75,20 @@ func (d *DID) Validate() error {
 // selects reports whether the settings choose among the entries of a trust list.
 func (d *DID) selects() bool { return len(d.Domains) > 0 || d.Participants.isSet() }
 
-// checkAnchored refuses a url with no anchor, if the settings show that it is a trust list's. formats are
+// checkAnchored reports a url with no anchor, if the settings show that it is a trust list's. formats are
 // those that the source is for.
 func (d *DID) checkAnchored(formats model.Formats) error {
 	isList := d.selects() || strings.Contains(strings.ToLower(d.URL), keysTree) || !formats.Allows(model.DID.Formats())
 	if d.URL != "" && isList && !d.isPinned() {
-		return yamlconf.Invalid("anchors", "none is given, and a trust list must be checked; name the DID document of its signer, or use {preset: who-gdhcn}")
+		d.unanchored = yamlconf.Tolerated("anchors", "none is given, and a trust list must be checked; name the DID document of its signer, or use {preset: who-gdhcn}")
+		return d.unanchored
 	}
 	return nil
+}
+
+func (d *DID) check() ([]string, error) {
+	warnings, err := d.Network.check()
+	return warnings, errors.Join(d.unanchored, err)
 }
 
 func (d *DID) traits() Traits {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/trust/parse"
+	"github.com/sealgate/sealgate/internal/trust/syncer"
 	"github.com/sealgate/sealgate/internal/trust/trusttest"
 )
 
@@ -158,7 +159,12 @@ func TestMistakesInPresetsAndTrustLists(t *testing.T) {
 		"type: did, url: 'https://a.invalid/', for: icvp":                    "anchors: none is given",
 		"type: did, dids: 'did:web:a.invalid:v2:trustlist'":                  "is a trust list",
 	} {
-		if _, err := newFixture(t).decode("sources: [{" + source + "}]"); !strings.Contains(fmt.Sprint(err), words) {
+		config, err := newFixture(t).decode("sources: [{" + source + "}]")
+		if strings.HasPrefix(source, "type: did") { // these do not stop a gate
+			must(0, err)
+			_, err = syncer.Check(config, nil)
+		}
+		if !strings.Contains(fmt.Sprint(err), words) {
 			t.Errorf("%s: got %v, want %q", source, err, words)
 		}
 	}

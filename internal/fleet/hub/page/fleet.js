@@ -31,6 +31,7 @@
  * @property {string | null} synced_at
  * @property {boolean} stale
  * @property {string} error
+ * @property {string[]} [risks]
  * @property {number} signers
  * @property {number} authorities
  * @property {number} revoked
@@ -201,10 +202,12 @@ function showSummary(fleet) {
   const gates = fleet.gates.filter((gate) => gate.state !== "revoked");
   const out = gates.filter((gate) => gateStatus(gate).tone === "bad").length;
   const attention = gates.filter(needsAttention).length;
+  const risks = fleet.sources.flatMap(({ name, risks = [] }) => risks.map((risk) => `trust source "${name}": ${risk}`));
+  const problems = [...fleet.problems, ...risks];
   if (attention > 0) {
-    showBanner(out > 0 ? "bad" : "warn", `${attention} of ${gates.length} gates ${attention === 1 ? "needs" : "need"} attention`, fleet.problems);
-  } else if (fleet.problems.length > 0) {
-    showBanner("warn", "The hub needs attention", fleet.problems);
+    showBanner(out > 0 ? "bad" : "warn", `${attention} of ${gates.length} gates ${attention === 1 ? "needs" : "need"} attention`, problems);
+  } else if (problems.length > 0) {
+    showBanner("warn", "The hub needs attention", problems);
   } else {
     showBanner(gates.length > 0 ? "good" : "idle", gates.length > 0 ? "Every gate is in service" : "No gate is enrolled", []);
   }
