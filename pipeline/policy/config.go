@@ -27,12 +27,14 @@ type Config struct {
 	TimeZone string   `yaml:"time_zone"`
 	Diseases []string `yaml:"diseases"`
 	// Accept lists the ways to pass, such as "vaccination and test".
-	Accept      []string          `yaml:"accept"`
-	Issuers     IssuerConfig      `yaml:"issuers"`
-	Exempt      ExemptConfig      `yaml:"exempt" blank:"ok"`
-	Vaccination VaccinationConfig `yaml:"vaccination"`
-	Test        TestConfig        `yaml:"test"`
-	Recovery    RecoveryConfig    `yaml:"recovery"`
+	Accept         []string             `yaml:"accept"`
+	Issuers        IssuerConfig         `yaml:"issuers"`
+	Exempt         ExemptConfig         `yaml:"exempt" blank:"ok"`
+	Vaccination    VaccinationConfig    `yaml:"vaccination"`
+	Test           TestConfig           `yaml:"test"`
+	Recovery       RecoveryConfig       `yaml:"recovery"`
+	Visa           VisaConfig           `yaml:"visa"`
+	TravelDocument TravelDocumentConfig `yaml:"travel_document"`
 	// Products extends the built-in table of vaccines.
 	Products []ProductConfig `yaml:"products"`
 	// WHOProducts is a copy of WHO's export of prequalified vaccines, which extends the built-in catalogue.
@@ -70,15 +72,17 @@ type CaseConfig struct {
 	Name string     `yaml:"name" required:""`
 	When WhenConfig `yaml:"when" required:""`
 
-	Diseases      []string           `yaml:"diseases"`
-	Accept        []string           `yaml:"accept"`
-	Issuers       *IssuerConfig      `yaml:"issuers"`
-	Exempt        *ExemptConfig      `yaml:"exempt" blank:"ok"`
-	Vaccination   *VaccinationConfig `yaml:"vaccination"`
-	Test          *TestConfig        `yaml:"test"`
-	Recovery      *RecoveryConfig    `yaml:"recovery"`
-	NationalRules *NationalConfig    `yaml:"national_rules"`
-	MatchHolder   *HolderConfig      `yaml:"match_holder"`
+	Diseases       []string              `yaml:"diseases"`
+	Accept         []string              `yaml:"accept"`
+	Issuers        *IssuerConfig         `yaml:"issuers"`
+	Exempt         *ExemptConfig         `yaml:"exempt" blank:"ok"`
+	Vaccination    *VaccinationConfig    `yaml:"vaccination"`
+	Test           *TestConfig           `yaml:"test"`
+	Recovery       *RecoveryConfig       `yaml:"recovery"`
+	Visa           *VisaConfig           `yaml:"visa"`
+	TravelDocument *TravelDocumentConfig `yaml:"travel_document"`
+	NationalRules  *NationalConfig       `yaml:"national_rules"`
+	MatchHolder    *HolderConfig         `yaml:"match_holder"`
 }
 
 // WhenConfig says whom a case is for. All that it names must fit.

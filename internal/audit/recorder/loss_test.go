@@ -47,6 +47,10 @@ func TestEveryLossIsAGap(t *testing.T) {
 			record(l, 1)
 			l.storeMark(false)
 		}, "not_written 1;"},
+		"a stop that leaves no mark": {func(t *testing.T, l *Recorder) {
+			disk, _ := markPaths(l.stateDir)
+			must(t, os.Remove(disk))
+		}, "not_written 0;"},
 		"a power cut": {func(t *testing.T, l *Recorder) {
 			l.writer.boot = "an earlier one"
 			record(l, 1)

@@ -82,7 +82,9 @@ func (m mark) store(stateDir string, durable bool) {
 		atomicfile.GiveToOwner(disk)
 		_ = os.Remove(memory)
 	} else if m.Unwritten != nil {
-		_ = write(openOwn(memory, os.O_WRONLY|os.O_CREATE)) // there is no third place
+		if write(openOwn(memory, os.O_WRONLY|os.O_CREATE)) != nil {
+			_ = os.Remove(disk) // it would say that nothing is lost, whereas a missing mark leaves a gap
+		}
 	} else {
 		_ = os.Remove(memory)
 	}

@@ -264,7 +264,7 @@ func (w *writer) gaps(trail *audit.Trail, last run, path string) ([]audit.Record
 		gaps = slices.Insert(gaps, 0, audit.Record{Cause: w.gapCause})
 	case filebirth.Copied(path, last.Born) && !has(audit.CauseStoreRestored):
 		gaps = append(gaps, audit.Record{Cause: audit.CauseStoreRestored})
-	case last.Boot != "" && last.Boot != w.boot && len(gaps) == 0: // the power was cut, and the mark may not have reached the disk
+	case last.Boot != "" && (last.Boot != w.boot || w.mark.Chain == "") && len(gaps) == 0: // the power was cut, or no mark could be written
 		gaps = append(gaps, audit.Record{Cause: audit.CauseNotWritten})
 	}
 	return gaps, nil
