@@ -43,7 +43,7 @@ func visible(selector string) string {
 // openConsole starts a gate, and opens its console at a tablet's size.
 func openConsole(t *testing.T, g *gatetest.Gate, p *tab) (client *gatetest.Client, url string) {
 	t.Helper()
-	url = g.AddAPI(nil, "desk: read, override, flight", "watcher: read", "kiosk: verify")
+	url = g.AddAPI([]string{"https://kiosk.example.org"}, "desk: read, override, flight", "watcher: read", "kiosk: verify")
 	client = g.Start()
 	g.Fetch(http.MethodGet, url, "")
 	p.open(url, 1024, 768)
@@ -169,7 +169,7 @@ func TestConsoleHelpsATraveller(t *testing.T) {
 func TestConsoleOfAClosedLane(t *testing.T) {
 	p, g := newTab(t), gatetest.New(t)
 	g.Extra = "lane: {needs_flight: true}"
-	url := g.AddAPI(nil, "desk: read, override, flight")
+	url := g.AddAPI([]string{"https://kiosk.example.org"}, "desk: read, override, flight")
 	g.Launch()
 	g.Fetch(http.MethodGet, url, "")
 	p.open(url, 1024, 768)

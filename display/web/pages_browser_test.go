@@ -67,11 +67,12 @@ func TestOperatorsPage(t *testing.T) {
 		t.Errorf("the page starts with %s", first)
 	}
 
+	p.shoot("operator")
 	p.do(chromedp.Click("#recent details:nth-child(2) summary"))
 	g.Scan("4006381333931")
 	p.await(says("#recent details", "Not a supported code") + ` && document.querySelector("#recent details:nth-child(3)").open`)
 	p.accessible()
-	p.shoot("operator")
+	p.shoot("operator-open")
 	p.do(chromedp.EmulateViewport(360, 740))
 	p.fitsItsWidth()
 	p.accessible()

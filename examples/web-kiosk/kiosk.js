@@ -16,12 +16,12 @@ function gate() {
   return new Api({ baseUrl: field("address").value.replace(/\/$/, ""), securityWorker: () => ({ headers }) }).v1;
 }
 
-/** Returns a part for each code and picture. This generator would send an array as JSON, so it is given a FormData. */
+/** Returns a part for each code and picture. This generator types the body as text, but passes a FormData on as it is. */
 function codes() {
   const body = new FormData();
   for (const code of field("codes").value.split("\n")) if (code) body.append("code", code);
   for (const picture of field("pictures").files ?? []) body.append("code", picture);
-  return /** @type {{}} */ (body);
+  return /** @type {any} */ (body);
 }
 
 /** @param {{data: Verdict}} answer */

@@ -1,7 +1,7 @@
 // The parts of the operator's page, each made from the overview.
 
 import { banner, make } from "/style/dom.js";
-import { CLOSED_CAUSES, OVERRIDE_REASONS, REASONS, words } from "/style/words.js";
+import { CLOSED_CAUSES, OVERRIDE_REASONS, REASONS, splitMessage, words } from "/style/words.js";
 
 /** @import {Count, Lane, Overview, Period, Source, Verdict} from "./overview.js" */
 /** @typedef {"good" | "warn" | "bad" | "idle"} Tone */
@@ -202,6 +202,7 @@ export function verdictRow(verdict, formats) {
     const [tone, word] = checkState(ok);
     return make("span", { class: `badge ${tone}`, role: "img", "aria-label": `${words(name)} ${word}` }, words(name));
   });
+  const [message, accepted] = splitMessage(verdict.message);
   const cause = result === "green" ? "" : make("strong", { class: "cause" }, words(verdict.reason, REASONS));
   const what = [verdict.format && words(verdict.format, formats), verdict.kind?.replaceAll("-", " ")];
   const facts = [verdict.late && "late, for an earlier scan", ...what, verdict.issuer?.country, verdict.scanner, millis(verdict.elapsed_us)];
@@ -211,9 +212,10 @@ export function verdictRow(verdict, formats) {
     {},
     make("time", { class: "faint nowrap", title: when.toString() }, when.toLocaleTimeString("en-GB")),
     make("span", {}, badge(TONES[result], result[0].toUpperCase() + result.slice(1))),
-    make("span", {}, cause, verdict.message, note(facts.filter(Boolean).join(" · ")), ...warnings.map((text) => note(`Warning: ${text}`, "warn"))),
+    make("span", {}, cause, message, note(facts.filter(Boolean).join(" · ")), ...warnings.map((text) => note(`Warning: ${text}`, "warn"))),
     make("span", { class: "checks" }, ...marks),
   );
   const rows = checks.map(({ name, ok, detail }) => [words(name), badge(...checkState(ok)), detail ?? ""]);
-  return make("details", {}, summary, table([], rows, "No check has ended yet."));
+  const more = [accepted && `Would have passed: ${accepted}.`, verdict.rule && `The policy’s rule: ${verdict.rule}`];
+  return make("details", {}, summary, make("div", { class: "detail" }, table([], rows, "No check has ended yet."), ...more.map((text) => note(text))));
 }

@@ -68,3 +68,14 @@ export function clock(time, timeStyle = "medium") {
 
 /** @param {{flights: string[], from?: string, to?: string}} flight */
 export const flightName = ({ flights, from, to }) => [flights.join(", "), from && `from ${from}`, to && `to ${to}`].filter(Boolean).join(" ");
+
+/**
+ * Splits a verdict's message into its cause and, if it says so, what would have passed.
+ * @param {string} message
+ * @returns {[cause: string, accepted?: string]}
+ */
+export function splitMessage(message) {
+  const separator = ". Accepted here: ";
+  const at = message.lastIndexOf(separator);
+  return at < 0 ? [message] : [message.slice(0, at), message.slice(at + separator.length)];
+}

@@ -1,7 +1,7 @@
 // Shows the gate's status on the console.
 
 import { banner, byId, fill, make } from "/style/dom.js";
-import { CLOSED_CAUSES, clock, flightName, REASONS, sentence, words } from "/style/words.js";
+import { CLOSED_CAUSES, clock, flightName, REASONS, sentence, splitMessage, words } from "/style/words.js";
 
 /** @import {Red, Status} from "./api.js" */
 
@@ -17,7 +17,7 @@ function lane({ lane, lane_closed = "", ready, problems }) {
 function red(latest) {
   if (!latest) return [make("p", { class: "faint" }, "Nobody has been turned away since the gate started.")];
   const { reason, message, accepted_text: accepted } = latest;
-  const cause = accepted ? message.replace(/[.;]? Accepted here: .*$/, "") : message;
+  const [cause] = splitMessage(message);
   return [
     make("p", { class: "large bad" }, words(reason, REASONS)),
     make("p", {}, cause),
