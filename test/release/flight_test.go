@@ -1,0 +1,30 @@
+package release
+
+import (
+	"testing"
+)
+
+// A released hub must go on hearing a gate that reports a flight. A proof that is given back by its
+// code, after a restart, must be free at a released gate too.
+func TestFlightAndReleaseInEveryFleet(t *testing.T) {
+	forEachMix(t, func(t *testing.T, hubProgram, otherProgram program) {
+		p := newPublisher(t)
+		hub := newHub(t, hubProgram, p.section, nationalPolicy)
+		gate, other := hub.enroll(today(t), "A"), hub.enroll(otherProgram, "B")
+		hub.run("trust", "sync")
+		hub.start()
+		gate.join()
+		other.join()
+		code := p.genuine()
+		gate.expect(code, "ok")
+		other.expect(code, "already_used")
+		gate.run("flight", "LH400", "--from", "FRA")
+		gate.stop()
+		gate.join()
+		hub.awaitGate(gate, "up")
+
+		gate.write("code.txt", code)
+		gate.run("release", gate.path("code.txt"))
+		other.awaitReason(func() string { return code }, "ok")
+	})
+}
