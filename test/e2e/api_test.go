@@ -209,7 +209,7 @@ func TestAPIAloneOverTLSAndReloaded(t *testing.T) {
 	g.must(err)
 	g.must(os.WriteFile(g.Path("key.pem"), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600))
 	g.must(os.WriteFile(g.Path("cert.pem"), pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: other.Certificate().Raw}), 0o600))
-	config := "state_dir: state\ntrust: {sources: [{name: local, type: files, path: trust}]}" + strings.Replace(g.Extra, "{", "{tls: {cert: cert.pem, key: key.pem}, ", 1)
+	config := "state_dir: state\nscanners: []\ntrust: {sources: [{name: local, type: files, path: trust}]}" + strings.Replace(g.Extra, "{", "{tls: {cert: cert.pem, key: key.pem}, ", 1)
 	g.must(os.WriteFile(g.Path("sealgate.yaml"), []byte(config), 0o600))
 	g.url, g.client = strings.Replace(g.url, "http:", "https:", 1), other.Client()
 	g.command(0, g.url, "check-config")

@@ -21,7 +21,7 @@ type Config struct {
 	Listen string         `yaml:"listen"`
 	TLS    httpserver.TLS `yaml:"tls"`
 	// Origins are those of the pages that may call the API from a browser.
-	Origins []string `yaml:"origins"`
+	Origins []string `yaml:"origins" blank:"ok"`
 	Clients []Client `yaml:"clients" required:""`
 }
 
