@@ -22,7 +22,7 @@ import (
 type Config struct {
 	Gate     string        `yaml:"gate"`
 	StateDir string        `yaml:"state_dir" path:""`
-	Scanners []Scanner     `yaml:"scanners"`
+	Scanners []Scanner     `yaml:"scanners" blank:"written"`
 	Displays []Display     `yaml:"displays" blank:"ok"`
 	Inputs   []Input       `yaml:"inputs"`
 	Trust    syncer.Config `yaml:"trust"`
