@@ -4,6 +4,7 @@
  * @typedef {object} Report
  * @property {string} version
  * @property {boolean} ready
+ * @property {string} [flight]
  * @property {{closed: boolean, tampered: boolean}} [lane]
  * @property {{name: string, connected: boolean}[]} scanners
  * @property {string[]} problems
@@ -156,6 +157,7 @@ function gateRow(fleet, gate) {
   return [
     { text: gate.name },
     { text, className: `badge ${tone}` },
+    report?.flight && up ? { text: report.flight } : blank,
     report ? { text: report.version, className: "nowrap" } : blank,
     report && up ? { text: `${connected} of ${report.scanners.length}`, className: connected < report.scanners.length ? "bad nowrap" : "nowrap" } : blank,
     age === null ? blank : { text: duration(age) + (report?.trust_stale ? ", stale" : ""), className: report?.trust_stale ? "bad nowrap" : "nowrap" },
