@@ -98,6 +98,7 @@ policy:
   #   if_unclear: passport  # ask for the passport if the name on the pass is unclear
   #   refuse_cut_names: true # refuse a pass whose name fills its 20 characters
   #   checked_in: true      # refuse a pass from before check-in
+  # visa: {states: [DE]}    # with "accept: [visa]": see docs/guides/visas.md
   # cases:                  # other rules for some: see docs/reference/policy-cases.md
   #   - {name: risk, when: {from: [NBO, ADD]}, accept: [vaccination]}
 

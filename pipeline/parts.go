@@ -9,6 +9,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/codec/chunk"
 	"github.com/sealgate/sealgate/internal/codec/formats"
+	"github.com/sealgate/sealgate/internal/codec/mrz"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
@@ -129,10 +130,16 @@ func assemble(text []byte) (s *series, err error) {
 }
 
 // Gather joins the parts among codes that were shown together into one text for each
-// format, with one part on each line. [Verify] and [Inspect] accept such a text.
+// format, with one part on each line. [Verify] and [Inspect] accept such a text. The lines printed
+// on a visa come first, so that its seal cannot give a green before they are compared.
 func Gather(codes [][]byte) (gathered [][]byte) {
 	places := map[*formats.Format]int{}
+	var stickers [][]byte
 	for _, code := range codes {
+		if mrz.ParseVisa(code) != nil {
+			stickers = append(stickers, code)
+			continue
+		}
 		format := formats.ByPart(trim(code))
 		if place, known := places[format]; known && format != nil {
 			gathered[place] = append(append(gathered[place], '\n'), code...)
@@ -140,5 +147,5 @@ func Gather(codes [][]byte) (gathered [][]byte) {
 		}
 		places[format], gathered = len(gathered), append(gathered, slices.Clip(code))
 	}
-	return gathered
+	return append(stickers, gathered...)
 }

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -200,6 +201,9 @@ func withDecision(v Verdict, d policy.Decision) result {
 	if d.Proof != nil {
 		v.Valid = true
 		v.describe(d.Proof)
+	}
+	for _, c := range d.Used {
+		v.Visa = cmp.Or(v.Visa, termsOf(c))
 	}
 	return result{verdict: v, used: d.Used, pass: d.BoardingPass}
 }

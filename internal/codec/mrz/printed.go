@@ -33,7 +33,7 @@ func Shows(data []byte, lines []string) bool {
 // arrangements returns each way to read a scan as a zone of two lines.
 func arrangements(data []byte) (all [][]string) {
 	zone, _ := Row(data)
-	if strings.ContainsAny(zone, unread) {
+	if len(zone) < 2*td2 || strings.ContainsAny(zone, unread) {
 		return nil
 	}
 	for _, reading := range readings(zone, size{2, td2}, size{2, td3}) {

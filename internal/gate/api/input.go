@@ -118,7 +118,7 @@ func (s *Server) codesIn(ctx context.Context, files [][]byte) (codes [][]byte, e
 				}
 				return nil
 			})
-		case isBinary(data):
+		case isBinary(data) && !textinput.HasSeal(data):
 			found = [][]byte{data}
 		case isOneLine(data):
 			found = [][]byte{bytes.TrimRight(data, "\r\n")}

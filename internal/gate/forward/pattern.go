@@ -50,6 +50,7 @@ var (
 		`^M[1-4][A-Z-]+$`,         // a boarding pass that was cut in the family name
 		`^M\d.*/`,                 // the start of a boarding pass
 		`[A-Z]{6}.{3}\d{4}.`,      // its leg
+		`[RN]DB1[A-D]`,            // a seal as text
 		`eyJ`,                     // a JWT
 		`\d{32}|[\w+-]{64}`,       // a signature or its like
 	}, "|"))

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sealgate/sealgate/internal/codec/sealdata"
+	"github.com/sealgate/sealgate/internal/scanner/framing"
 )
 
 // sealStart returns where the first line that is a seal starts, and where the seal does, after any
@@ -21,6 +22,21 @@ func sealStart(data []byte) (line, seal int) {
 		line += len(text)
 	}
 	return -1, -1
+}
+
+// HasSeal reports whether a line of data starts a seal.
+func HasSeal(data []byte) bool {
+	_, start := sealStart(data)
+	return start >= 0
+}
+
+// capturedSeal returns the seal in data that is one seal with a scanner's prefix and terminator, or else nil.
+func capturedSeal(data []byte) []byte {
+	end, extent := framing.SealEnd(data, nil)
+	if extent != sealdata.Whole || len(bytes.Trim(data[end:], "\r\n\t\x03\x04")) > 0 {
+		return nil
+	}
+	return framing.Whole(data[:end], nil).Data
 }
 
 // withSeals is Codes for data in which a seal may be, whose bytes must stay as they are. Other codes

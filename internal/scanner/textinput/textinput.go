@@ -65,6 +65,9 @@ func Codes(data []byte, snapshot *trust.Snapshot) [][]byte {
 	if len(data) > MaxBytes {
 		return [][]byte{data}
 	}
+	if seal := capturedSeal(data); seal != nil {
+		return [][]byte{seal}
+	}
 	c := chooser{basis: pipeline.Basis{Trust: cmp.Or(snapshot, new(trust.Snapshot)), TimeGiven: true}}
 	return c.withSeals(data)
 }
