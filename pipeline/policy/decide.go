@@ -24,6 +24,10 @@ func (p *Policy) show(t *Traveller, shown *code, n scanTime) Decision {
 	}
 	chosen := p.choose(t, n)
 	d, refused := p.settle(t, chosen, shown, n)
+	if d.Rule == RulePassAccepted && p.inForce(n, (*Policy).hasNationality) && t.passportDisagrees() {
+		d, refused = mismatch("These codes belong to different people; the passport and the other codes must be the same traveller's", nil), t.passport.asProof
+		d.Next = []string{NextPassport}
+	}
 	if d.Result == credential.Green {
 		t.letThrough(n.at.Add(p.config.Timeout))
 		return d

@@ -35,6 +35,8 @@ type document struct {
 	expiry                     credential.Moment
 	// zone is a passport as it was scanned.
 	zone []byte
+	// decides is set for a passport whose birth date or nationality may stand in for a proof.
+	decides bool
 
 	legs []bcbp.Leg
 	// truncated is set if the name may be cut short and refuse_cut_names is on.
@@ -86,15 +88,18 @@ func (p *Policy) present(t *Traveller, text []byte, at time.Time) (d Decision, r
 	if !p.inForce(n, func(p *Policy) bool { return p.readsPassport() || p.exemptByPassport(doc, n) }) {
 		return p.notNeeded(t, "the passport of someone who is not exempt", n), true
 	}
+	doc.decides = p.inForce(n, func(p *Policy) bool { return p.hasNationality() || p.exemptByPassport(doc, n) })
 	return p.show(t, &code{doc: doc}, n), true
 }
+
+func (p *Policy) hasNationality() bool { return p.when.nationality != nil }
 
 func (p *Policy) readsPass() bool {
 	return p.asksFor(NextBoardingPass) || p.acceptsKind(kindPass) || p.when.asksRoute()
 }
 
 func (p *Policy) readsPassport() bool {
-	return p.asksFor(NextPassport) || p.config.MatchHolder.IfUnclear == NextPassport || p.when.nationality != nil || p.acceptsSeal()
+	return p.asksFor(NextPassport) || p.config.MatchHolder.IfUnclear == NextPassport || p.hasNationality() || p.acceptsSeal()
 }
 
 func (p *Policy) exemptByPassport(passport *document, n scanTime) bool {

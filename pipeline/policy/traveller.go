@@ -94,11 +94,12 @@ func (t *Traveller) Expire(at time.Time) {
 }
 
 // Refused forgets the held proofs that have the name of a refused proof and another birth date. A
-// boarding pass has no birth date, so its holder could otherwise pass on a namesake's proof.
+// boarding pass has no birth date, so its holder could otherwise pass on a namesake's proof, or on a
+// passport that stands in for one.
 func (t *Traveller) Refused(proof *credential.Credential) {
 	if holder := t.holder(proof); hasName(holder) {
 		t.forget(func(c *code) bool {
-			return c.named() != nil && c.kind() != NextPassport && areNamesakes(c.named(), holder)
+			return c.named() != nil && (c.doc == nil || c.doc.decides) && areNamesakes(c.named(), holder)
 		})
 	}
 }
@@ -214,6 +215,7 @@ func (t *Traveller) gather(shown *code) (unclear *code) {
 		unclear = nil
 		for _, c := range slices.Backward(t.held) {
 			switch match := t.fit(c); {
+			case match == namematch.Same && t.superseded(c):
 			case match == namematch.Same:
 				t.add(c)
 			case match != namematch.Different && unclear == nil:
@@ -234,6 +236,26 @@ func (t *Traveller) gather(shown *code) (unclear *code) {
 		}
 	}
 	return unclear
+}
+
+// superseded reports whether a held proof fits the person's passport only by part of a birth date, while
+// a later proof that may be the same holder's does not. The passport was most likely shown for that one.
+func (t *Traveller) superseded(c *code) bool {
+	if t.passport == nil || c.kind() != kindProof {
+		return false
+	}
+	born := t.holder(c.signed).BirthDate
+	return born != "" && len(born) < len(time.DateOnly) && slices.ContainsFunc(t.held[slices.Index(t.held, c)+1:], func(later *code) bool {
+		return later.kind() == kindProof && t.sameSigned(later.signed, c.signed) && t.passport.likeness(t.holder(later.signed)) == namematch.Different
+	})
+}
+
+// passportDisagrees reports whether a person with a pass, a passport and no proof has left out a held proof
+// that matches the pass. That proof has another birth date, so the passport may be a namesake's.
+func (t *Traveller) passportDisagrees() bool {
+	return t.pass != nil && t.passport != nil && len(t.proofs) == 0 && slices.ContainsFunc(t.held, func(c *code) bool {
+		return c.kind() == kindProof && c.named() != nil && t.pass.likeness(c.named()) == namematch.Same
+	})
 }
 
 func (t *Traveller) add(c *code) {

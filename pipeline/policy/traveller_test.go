@@ -56,6 +56,7 @@ func TestSeveralCodes(t *testing.T) {
 		byPassport = "match_holder: {with: passport}"
 		byPasskey  = "match_holder: {with: passkey}"
 		both       = "accept: [booster, vaccinated and tested]"
+		visaFree   = "cases: [{name: own, when: {nationality: [UT]}, accept: [boarding-pass]}]"
 		thisFlight = "match_holder: {with: boarding-pass, flights: [lh 400], from: fra, today: true}"
 
 		green, more, identity = policy.RuleVaccinated, policy.RuleNextProof, policy.RuleNextIdentity
@@ -67,6 +68,7 @@ func TestSeveralCodes(t *testing.T) {
 		single, key          = hashed("H", badge("JANSSEN", "2021-03-08")), passkey("ANNA SPECIMEN", "H")
 		hers, his            = pass("SPECIMEN/ANNA MS"), pass("SPECIMEN/BEN")
 		herPassport          = passport("SPECIMEN<<ANNA<MARIA", "900102", "300101")
+		mothers              = passport("SPECIMEN<<ANNA", "600102", "300101")
 		child                = passport("SPECIMEN<<ANNA", "150102", "250101")
 		long                 = of(credential.Holder{Family: "Specimen-Featherston", Given: "Anna"}, vaccinated)
 	)
@@ -156,6 +158,17 @@ func TestSeveralCodes(t *testing.T) {
 		"test ages meanwhile":   {byPass, []step{{testProof(pcr, negative, "2022-01-29T12:00:05Z"), identity}, {10 * time.Second, ""}, {hers, policy.RuleTestTooOld}}},
 		"two diseases": {"diseases: [polio, yellow-fever]\naccept: polio vaccination and yellow fever vaccination", []step{
 			{card("XM0N24 2020-01-01"), more}, {card("XM0N50 2021-06-01"), policy.RuleCombined}, {card("37 2020-01-01", "10 2021-06-01"), policy.RuleCombined},
+		}},
+
+		"a vague proof left behind": {byPassport, []step{
+			{born("1980", vaccinated), identity}, {born("1980-05", vaccinated), identity}, {passport("SPECIMEN<<ANNA", "800617", "300101"), mismatch},
+		}},
+		"a namesake's nationality": {visaFree, []step{
+			{vaccinated, identity}, {hers, identity}, {mothers, mismatch}, {herPassport, policy.RulePassAccepted},
+		}},
+		"the same, pass last": {visaFree, []step{{vaccinated, identity}, {mothers, mismatch}, {hers, mismatch}, {herPassport, policy.RulePassAccepted}}},
+		"a namesake child's passport": {"exempt: {under: 12, by_passport: true}\n" + byPass, []step{
+			{child, identity}, {dcc(comirnaty, 1, 2, "2021-12-01"), policy.RuleIncomplete}, {hers, more},
 		}},
 
 		"a child's passport":     {"exempt: {under: 12, by_passport: true}", []step{{child, policy.RuleExempt}, {herPassport, policy.RuleDocumentNotNeeded}}},

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
@@ -16,7 +17,7 @@ func passFrom(airport string, sequence int) string {
 // A released gate keeps its last policy if the hub's has cases. Today's gets them with the files that they name.
 func TestCasesReachTheGatesThatKnowThem(t *testing.T) {
 	forEachRelease(t, func(t *testing.T, released, current program) {
-		const cases = "accept: [boarding-pass]\nreuse_after: 1h\nairports_file: airports.csv\nexempt: {under: 99}\n" +
+		const cases = "accept: [boarding-pass]\nreuse_after: 1h\nairports_file: airports.csv\nexempt: {under: 12}\n" +
 			"cases: [{name: risk, when: {from: [KE]}, accept: [%s], exempt: {}}]"
 		const airports = "ident,type,iso_country,iata_code\nHKJK,large_airport,KE,NBO\nLFPG,large_airport,%s,CDG\n"
 		p := newPublisher(t)
@@ -44,7 +45,6 @@ func TestCasesReachTheGatesThatKnowThem(t *testing.T) {
 		gatetest.Eventually(t, "the hub knows that the gate has its policy", func() bool {
 			return strings.Contains(hub.run("hub", "gates"), field(gate.status(), "policy", "version").(string))
 		})
-		t.Log(hub.run("hub", "gates"))
 
 		t.Log("a code that opened one gate is red at once at another")
 		proof, pass := p.genuine(), from("NBO")()
@@ -56,9 +56,14 @@ func TestCasesReachTheGatesThatKnowThem(t *testing.T) {
 		t.Log("the case has no exemption")
 		hub.write("policy.yaml", fmt.Sprintf(cases, "test"))
 		hub.run("reload")
-		gate.awaitStatus("has the new case", func(status object) bool { return strings.Contains(fmt.Sprint(status["policy"]), "test") })
+		gate.awaitStatus("has the new case", func(status object) bool { return strings.Contains(fmt.Sprint(status["policy"]), "Accepts a test") })
+		now := p.world.Now
+		content := specimen.DCCVaccination(2, 2, now.AddDate(0, -2, 0))
+		content["dob"] = now.AddDate(-8, 0, 0).Format(time.DateOnly)
+		childs, err := p.listed.DCC(content, now.Add(-time.Hour), now.AddDate(1, 0, 0))
+		check(t, err)
 		gate.expect(from("NBO")(), "more_needed")
-		gate.expect(p.genuine(), "policy")
+		gate.expect(childs, "policy")
 
 		t.Log("only the airports change")
 		hub.write("airports.csv", fmt.Sprintf(airports, "KE"))
