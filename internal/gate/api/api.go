@@ -124,7 +124,8 @@ func methodsOf(path string) string {
 
 // ServeHTTP answers a request from the network.
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	httpserver.SetSafeHeaders(w.Header())
+	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
 	s.handle(w, r, func(c *call) error {
 		access := s.access.Load()
 		if err := access.checkOrigin(w.Header(), r); err != nil {
@@ -135,6 +136,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			answerPreflight(w, r)
 			return nil
 		case s.host.Pages != nil && !strings.HasPrefix(r.URL.Path, "/v1/") && (r.Method == http.MethodGet || r.Method == http.MethodHead):
+			httpserver.SetSafeHeaders(w.Header())
 			s.host.Pages.ServeHTTP(w, r)
 			return nil
 		}

@@ -281,7 +281,8 @@ func TestSlowClientsHoldNothingUp(t *testing.T) {
 }
 
 func FuzzReadFiles(f *testing.F) {
-	f.Add(form("HC1:A", "\x89PNG", ""))
+	several, multipartType := form("HC1:A", "\x89PNG", "")
+	f.Add(several, multipartType)
 	f.Add("\r\n", "text/plain")
 	f.Fuzz(func(t *testing.T, body, contentType string) {
 		files, err := readFiles(strings.NewReader(body), contentType)
