@@ -95,6 +95,8 @@ func TestScreenShowsEveryState(t *testing.T) {
 	}
 	card, err := g.World.CardKey.SHC(g.World.Card("1"))
 	must(t, err)
+	// These words name a disease, so the holder is not shown beside them.
+	const accepted = "Accepted here: a complete COVID-19 vaccination, a negative COVID-19 test (at most 72 hours old), or a recovery from COVID-19."
 	symbols := map[string]string{}
 	for _, state := range []struct {
 		name, state, words string
@@ -106,13 +108,13 @@ func TestScreenShowsEveryState(t *testing.T) {
 			g.Scan(g.Genuine())
 			g.Scan(boardingPass())
 		}},
-		{"red", "red", "Not accepted Your test is too old. Please see an agent. S. A.", func() {
+		{"red", "red", "Not accepted Your test is too old. " + accepted + " Please see an agent.", func() {
 			g.Scan(dcc(t, g, specimen.DCCTest(g.World.Now.AddDate(0, 0, -5)), ""))
 		}},
 		{"unread", "red", "Code not read We could not read the whole code. Hold it flat and still. Please scan again, or see an agent.", func() {
 			g.Scan(g.Genuine()[:200])
 		}},
-		{"other", "red", "Another code is needed This is not a code that we can check. Please show the code on your certificate or document.", func() {
+		{"other", "red", "Another code is needed This is not a code that we can check. " + accepted + " Please show the code on your certificate or document.", func() {
 			g.Scan(strconv.FormatInt(time.Now().UnixMilli(), 10))
 		}},
 		{"fault", "red", "Sorry, we cannot check this This gate cannot reach a service that it needs. It is not your fault. Please see an agent.", func() {
