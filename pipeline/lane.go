@@ -20,7 +20,7 @@ type Lane struct {
 	Basis func() Basis
 	Now   func() time.Time
 	// Divert, if set, is offered each scan first. A scan that it takes is not
-	// judged, published or answered. It must not block.
+	// judged or published, and only Divert answers it. It must not block.
 	Divert func(scanner.Scan) (taken bool)
 	// Admit, if set, is called before each scan is judged. An error with the reason
 	// lane_busy or lane_closed turns the scan away.
@@ -125,8 +125,7 @@ func (l *Lane) scan(ctx context.Context, scan scanner.Scan) time.Time {
 	if l.joinSighting(scan, o.Time, refusal == nil) {
 		return o.Time
 	}
-	if l.Divert != nil && l.Divert(scan) {
-		l.noteSighting(scan, nil, o.Time)
+	if l.Divert != nil && l.divert(scan, o.Time) {
 		return o.Time
 	}
 	to := l.decide(ctx, o, o.Time, func(j judge) (r result) {
@@ -151,13 +150,28 @@ func (l *Lane) scan(ctx context.Context, scan scanner.Scan) time.Time {
 		l.Publish(o)
 	}
 	answer(scan, o)
-	l.noteSighting(scan, o, o.Time)
+	l.noteSighting(scan, o, nil, o.Time)
 	return o.Time
 }
 
-func (l *Lane) noteSighting(scan scanner.Scan, o *Outcome, at time.Time) {
+// divert offers a scan to Divert, and keeps any answer for the other scanners that read the code.
+func (l *Lane) divert(scan scanner.Scan, at time.Time) (taken bool) {
+	var given *scanner.Answer
+	offered := scan
+	offered.Answer = func(a scanner.Answer) {
+		if given = &a; scan.Answer != nil {
+			scan.Answer(a)
+		}
+	}
+	if taken = l.Divert(offered); taken {
+		l.noteSighting(scan, nil, given, at)
+	}
+	return taken
+}
+
+func (l *Lane) noteSighting(scan scanner.Scan, o *Outcome, diverted *scanner.Answer, at time.Time) {
 	if l.SameScanWithin > 0 && scan.Damage == nil {
-		l.sightings.add(scan, o, at.Add(l.SameScanWithin))
+		l.sightings.add(scan, o, diverted, at.Add(l.SameScanWithin))
 	}
 }
 
@@ -168,6 +182,9 @@ func (l *Lane) joinSighting(scan scanner.Scan, at time.Time, admitted bool) bool
 	case first == nil:
 		return false
 	case first.outcome == nil:
+		if first.diverted != nil && scan.Answer != nil {
+			scan.Answer(*first.diverted)
+		}
 		return true
 	case first.outcome.turnedAway() && admitted:
 		return false
@@ -218,7 +235,7 @@ func (l *Lane) finish(ctx context.Context, finished *job) time.Time {
 	for _, scan := range finished.scans {
 		answer(scan, o)
 	}
-	l.noteSighting(finished.scans[0], o, o.Time)
+	l.noteSighting(finished.scans[0], o, nil, o.Time)
 	return o.Time
 }
 

@@ -23,18 +23,20 @@ type sighting struct {
 	// until is when a read must have begun to be the same scan.
 	until   time.Time
 	outcome *Outcome // nil if the scan was diverted
+	// diverted is the answer to a scan that was diverted, if it got one.
+	diverted *scanner.Answer
 }
 
 // sightings finds the reads of one code by several scanners. The oldest is first.
 type sightings []sighting
 
-func (s *sightings) add(scan scanner.Scan, o *Outcome, until time.Time) {
+func (s *sightings) add(scan scanner.Scan, o *Outcome, diverted *scanner.Answer, until time.Time) {
 	hash := maphash.Bytes(sightingSeed, scan.Data)
 	*s = slices.DeleteFunc(*s, func(old sighting) bool { return old.hash == hash })
 	if len(*s) == maxSightings {
 		*s = slices.Delete(*s, 0, 1)
 	}
-	*s = append(*s, sighting{hash, []string{scan.Scanner}, until, o})
+	*s = append(*s, sighting{hash, []string{scan.Scanner}, until, o, diverted})
 }
 
 // join returns the sighting by another scanner that a scan is part of, or nil.

@@ -18,11 +18,12 @@ func TestOneCodeAtTwoScannersIsOneScan(t *testing.T) {
 		t.Fatal(err)
 	}
 	digits := strings.TrimPrefix(card, "shc:/")
-	codes := map[byte]string{'x': w.DCC(vaccinated()), 'y': "no code", '1': "shc:/1/2/" + digits[:200], '2': "shc:/2/2/" + digits[200:]}
+	codes := map[byte]string{'x': w.DCC(vaccinated()), 'y': "no code", 'z': "a tag", '1': "shc:/1/2/" + digits[:200], '2': "shc:/2/2/" + digits[200:]}
 	// A step is a scanner and a code. With "+" it began a second later, and with "!" the lane is busy.
 	for _, c := range []struct{ script, published string }{
 		{"Ax Bx Cx", "ok"},
 		{"Ax Ay Bx By", "ok unsupported"},
+		{"Az Bz Cz Ax", "ok"},
 		{"Ax Ax Bx", "ok ok"},
 		{"Ax Bx Bx", "ok ok"},
 		{"Ax Bx+", "ok ok"},
@@ -45,6 +46,13 @@ func TestOneCodeAtTwoScannersIsOneScan(t *testing.T) {
 		lane := newLane(w)
 		lane.SameScanWithin = time.Second
 		lane.Publish = func(o *pipeline.Outcome) { published = append(published, string(o.Reason)) }
+		lane.Divert = func(scan scanner.Scan) bool {
+			taken := string(scan.Data) == codes['z']
+			if taken {
+				scan.Answer(scanner.Answer{})
+			}
+			return taken
+		}
 		lane.Admit = func() error {
 			if strings.HasSuffix(steps[answers], "!") {
 				return credential.Faultf(credential.ReasonLaneBusy, "busy")
