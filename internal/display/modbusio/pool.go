@@ -45,6 +45,8 @@ type session struct {
 	pool *Pool
 	conn *conn
 	unit uint8
+	// where names the module in errors.
+	where string
 }
 
 // open returns a session once the connection is up.
@@ -68,7 +70,7 @@ func (p *Pool) open(ctx context.Context, m Module) (*session, error) {
 	c.users++
 	p.mu.Unlock()
 
-	s := &session{p, c, m.Unit}
+	s := &session{p, c, m.Unit, fmt.Sprintf("%s unit %d", m.Address, m.Unit)}
 	var err error
 	select {
 	case c.turn <- struct{}{}:
@@ -182,12 +184,11 @@ func (s *session) do(what string, by time.Time, request func(*modbus.ModbusClien
 	if c.err != nil {
 		return c.err
 	}
-	where := fmt.Sprintf("%s unit %d", c.link.Address, s.unit)
 	if !by.IsZero() && time.Now().After(by) {
-		return fmt.Errorf("%s: too slow to %s in time; check the module and its cable", where, what)
+		return fmt.Errorf("%s: too slow to %s in time; check the module and its cable", s.where, what)
 	}
 	_ = c.client.SetUnitId(s.unit) // never fails
-	err := request(c.client)
+	err, where := request(c.client), s.where
 	var protocolErr modbus.Error
 	switch {
 	case err == nil:

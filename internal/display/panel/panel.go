@@ -141,11 +141,16 @@ func (p *Panel) drive(ctx context.Context, bank Bank, events <-chan display.Even
 // nextChange returns the most urgent change, or else the time to ask again.
 func (p *Panel) nextChange(plan *plan, shown []bool, now time.Time) (*Change, time.Time) {
 	next := plan.nextTime(now)
-	// The turnstile comes before the lamps, and off before on, so that red never overlaps green or the relay.
+	// The turnstile comes before the lamps, and off before on, so that red never overlaps green. Nor does
+	// it overlap the relay, except on a module, where the relay would wait for a whole request.
+	beforeRelay := []Role{Red}
+	if p.Module != "" {
+		beforeRelay = []Role{}
+	}
 	for _, step := range []struct {
 		on    bool
 		roles []Role // nil means all the others
-	}{{false, []Role{Relay, Stop}}, {true, []Role{Stop}}, {false, []Role{Red}}, {true, []Role{Relay}}, {false, nil}, {true, nil}} {
+	}{{false, []Role{Relay, Stop}}, {true, []Role{Stop}}, {false, beforeRelay}, {true, []Role{Relay}}, {false, nil}, {true, nil}} {
 		for i, w := range p.Wires {
 			inStep := slices.Contains(step.roles, w.Role) || step.roles == nil && !w.Role.MovesGate()
 			if !inStep || shown[i] == step.on || plan.isOn(w.Role, now) != step.on {
