@@ -18,4 +18,7 @@ func TestScreenSaysWhatWouldHavePassed(t *testing.T) {
 		p.accessible()
 		p.shootState("accepted")
 	})
+	if look := p.eval(`(({backgroundColor, borderWidth}) => [backgroundColor, borderWidth])(getComputedStyle(document.getElementById("advice")))`); look != "rgba(0, 0, 0, 0),0px" {
+		t.Errorf("the advice is in a box, like a button: %s", look)
+	}
 }

@@ -83,7 +83,7 @@ func TestConsoleSignsIn(t *testing.T) {
 
 func TestConsoleHelpsATraveller(t *testing.T) {
 	p, g := newTab(t), gatetest.New(t)
-	g.Extra = "policy: {reuse_after: 1h}"
+	g.Extra = "policy: {reuse_after: 1h, vaccination: {products: [comirnaty]}}"
 	operator := g.AddWeb() + "/operator"
 	client, _ := openConsole(t, g, p)
 	p.signIn(gatetest.Token("desk"))
@@ -106,6 +106,12 @@ func TestConsoleHelpsATraveller(t *testing.T) {
 	p.await(says("#release-answer", "Given back"))
 	scan("4006381333948", "unsupported")
 	scan(code, "ok")
+
+	marked := vaccinated(g)
+	dose := marked["v"].([]specimen.Object)[0]
+	dose["mp"], dose["ma"] = "<img src=x>", "ORG-0"
+	scan(dcc(t, g, marked, ""), "policy")
+	p.await(says("#red", "<img src=x>") + ` && !document.querySelector("#red img")`)
 
 	partly := specimen.DCCVaccination(1, 2, g.World.Now.AddDate(0, -2, 0))
 	scan(dcc(t, g, partly, hostileName), "policy")
@@ -174,7 +180,7 @@ func TestConsoleOfAClosedLane(t *testing.T) {
 	g.Fetch(http.MethodGet, url, "")
 	p.open(url, 1024, 768)
 	p.signIn(gatetest.Token("desk"))
-	p.await(says("#lane", "Lane closed") + " && " + says("#lane", "flight"))
+	p.await(says("#lane", "Lane closed") + " && " + says("#lane", "No flight is set"))
 	p.press("#why [value=crew]")
 	p.await(`document.getElementById("let-through").disabled`)
 	p.press("#release")

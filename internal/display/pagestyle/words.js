@@ -43,6 +43,7 @@ export const CLOSED_CAUSES = {
   input_unreadable: "An input cannot be read",
   no_flight: "No flight is set",
   flight_lapsed: "The flight has lapsed",
+  flight_unreadable: "The stored flight cannot be read",
 };
 
 /** @param {string} text */

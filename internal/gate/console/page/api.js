@@ -16,7 +16,13 @@
 /** @typedef {{flights: string[], from?: string, to?: string, until: string, lapsed?: boolean}} Flight */
 /** @typedef {{time: string, scanner: string, reason: string, message: string, case?: string, accepted_text?: string}} Red */
 
-const TIMEOUT_MS = 4000;
+const READ_TIMEOUT_MS = 4000;
+const ACTION_TIMEOUT_MS = 15_000;
+
+/** @type {Record<string, string>} Words for the errors whose remedy, as the API gives it, is for a programmer. */
+const FOR_AGENTS = {
+  nothing_to_release: "There is no green to give back: the latest was given back already, or there has been none.",
+};
 
 /** An error that the gate answered with. After any other error, it is unknown whether the gate acted. */
 export class Refusal extends Error {
@@ -49,10 +55,10 @@ export async function call(method, path, body, headers) {
     headers: { Authorization: `Bearer ${token.get()}`, ...(body && { "Content-Type": "application/json" }), ...headers },
     body: body && JSON.stringify(body),
     cache: "no-store",
-    signal: AbortSignal.timeout(TIMEOUT_MS),
+    signal: AbortSignal.timeout(method === "GET" ? READ_TIMEOUT_MS : ACTION_TIMEOUT_MS),
   });
   const answer = response.status === 204 ? undefined : await response.json();
-  if (!response.ok) throw new Refusal(response.status, answer.detail);
+  if (!response.ok) throw new Refusal(response.status, FOR_AGENTS[answer.code] ?? answer.detail);
   return answer;
 }
 

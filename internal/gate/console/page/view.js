@@ -7,7 +7,10 @@ import { CLOSED_CAUSES, clock, flightName, REASONS, sentence, splitMessage, word
 
 /** @param {Status} status */
 function lane({ lane, lane_closed = "", ready, problems }) {
-  if (lane === "closed") return banner("bad", "Lane closed", problems.length > 0 ? problems.map(sentence) : [words(lane_closed, CLOSED_CAUSES)]);
+  if (lane === "closed") {
+    const others = problems.filter((problem) => !/^the lane is closed/i.test(problem));
+    return banner("bad", "Lane closed", [words(lane_closed, CLOSED_CAUSES), ...others.map(sentence)]);
+  }
   if (lane === "granted") return banner("idle", "Open for one person", problems.map(sentence));
   if (!ready) return banner("bad", "Out of service", problems.map(sentence));
   return problems.length > 0 ? banner("warn", "Lane free, but needs attention", problems.map(sentence)) : banner("good", "Lane free", []);
