@@ -2,7 +2,7 @@ package policy
 
 import "slices"
 
-// Drop forgets a held code that has turned out to be used, and what Refused does for it.
+// Drop forgets a held code that has turned out to be used. Like Refused, it also forgets the proofs of namesakes.
 func (t *Traveller) Drop(digest [32]byte) {
 	if i := slices.IndexFunc(t.held, func(c *code) bool { return c.credential().Digest == digest }); i >= 0 {
 		used := t.held[i].credential()
