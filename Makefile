@@ -36,7 +36,6 @@ portable:
 	GOOS=windows GOARCH=amd64 $(QUICK) go build ./pipeline ./trust/files
 	GOOS=darwin GOARCH=arm64 $(QUICK) go build ./pipeline ./trust/files
 
-# The formats under testdata/seals are not read yet.
 conformance: build
 	$(SHARED)/tools/conformance ./sealgate $$(find $(SHARED)/testdata/ -name cases.jsonl | sort)
 
@@ -54,6 +53,7 @@ bench:
 	test/bench/fleet/run
 	test/bench/latency/run
 	test/bench/latency/run-coil
+	test/bench/api/run
 	test/bench/dcc/run
 
 soak:
