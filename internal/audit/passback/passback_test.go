@@ -195,7 +195,7 @@ func TestAProofIsGivenBackOnceAlsoOverARestart(t *testing.T) {
 	m.expect(false, 1)
 	m.save()
 	m.expect(false, 2)
-	giveBack(2, 1, 2) // one is stored, and one is not
+	giveBack(2, 1, 2)  // one is stored, and one is not
 	m.set(time.Minute) // so that every use is written again
 	m.restart()
 	m.expect(false, 1, 2, 3)

@@ -196,13 +196,15 @@ func TestSeveralProofsAreClaimedAllOrNone(t *testing.T) {
 	}
 	a.show(test()) // these complete the vaccinations shown on joining
 	b.show(test())
-	used := f.genuine()
-	if verdict := pair(a, used, test()); verdict.Reason != "ok" {
-		t.Fatalf("%s", verdict.Line)
-	}
+	var used string
 	for range 6 { // the free proof is claimed first about half the time
+		used = f.genuine()
 		free := test()
-		if verdict := pair(b, used, free); verdict.Reason != "already_used" || !strings.Contains(verdict.Message, "gate A") {
+		b.expect(t, used, "more_needed") // shown before its use, since afterwards it is red at once
+		if verdict := pair(a, used, test()); verdict.Reason != "ok" {
+			t.Fatalf("%s", verdict.Line)
+		}
+		if verdict := b.show(free); verdict.Reason != "already_used" || !strings.Contains(verdict.Message, "gate A") {
 			t.Fatalf("%s", verdict.Line)
 		}
 		gatetest.Eventually(t, "the other proof is free", func() bool { return pair(a, f.genuine(), free).Reason == "ok" })
@@ -211,11 +213,12 @@ func TestSeveralProofsAreClaimedAllOrNone(t *testing.T) {
 	old := f.view().PolicyVersion
 	f.configure(fmt.Sprintf(both, "1s"))
 	f.signal(syscall.SIGHUP)
-	// A new policy forgets the first code of a pair.
 	f.await("B", "has the new policy", func(v hub.GateView) bool {
 		return v.Report.PolicyVersion != old && v.Report.PolicyVersion == f.view().PolicyVersion
 	})
-	gatetest.Eventually(t, "the claim has expired", func() bool { return pair(b, used, test()).Reason == "ok" })
+	gatetest.Eventually(t, "the claim has expired", func() bool {
+		return b.show(used).Reason == "more_needed" && b.show(test()).Reason == "ok"
+	})
 }
 
 func TestNationalRulesReachTheGates(t *testing.T) {
