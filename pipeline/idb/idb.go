@@ -3,11 +3,11 @@
 package idb
 
 import (
-	"bytes"
 	"fmt"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/codec/country"
+	"github.com/sealgate/sealgate/internal/codec/formats"
 	"github.com/sealgate/sealgate/internal/codec/sealdata"
 	"github.com/sealgate/sealgate/internal/pipeline/sealprofile"
 	"github.com/sealgate/sealgate/internal/pipeline/verify"
@@ -15,11 +15,10 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
+var format = formats.Named(credential.IDB)
+
 // Claims reports whether text is meant as an IDB. NDB1 is its earlier prefix.
-func Claims(text []byte) bool {
-	prefix := text[:min(len(text), prefixSize)]
-	return bytes.EqualFold(prefix, []byte("RDB1")) || bytes.EqualFold(prefix, []byte("NDB1"))
-}
+func Claims(text []byte) bool { return format.HasPrefix(text) }
 
 // Decode reads an IDB. Nothing in the result is trusted until Verify.
 func Decode(text []byte) (credential.Seal, error) {

@@ -33,6 +33,8 @@ type Format struct {
 	// Prefix starts every code, in any letter case. It is empty if the format has
 	// none, or if it uses the envelope of an earlier row.
 	Prefix string
+	// EarlierPrefix, if set, may stand in place of Prefix, and is as long.
+	EarlierPrefix string
 	// Alphabet has the characters that follow the prefix. It is empty if any may.
 	Alphabet string
 	// MinColons is how many colons a whole code has, for a format with no Alphabet.
@@ -123,7 +125,7 @@ var table = []*Format{
 	{Name: "vds", Title: "ICAO visible digital seal", Bit: 6, SignedBy: SealSigner, Binary: true},
 	{
 		Name: "idb", Title: "ICAO IDB", Bit: 8, SignedBy: SealSigner,
-		Prefix: "RDB1", Alphabet: base32, Pattern: `[RN]DB1[A-D][A-Z2-7]+$`,
+		Prefix: "RDB1", EarlierPrefix: "NDB1", Alphabet: base32, Pattern: `[RN]DB1[A-D][A-Z2-7]+$`,
 		starts: func([]byte) bool { return false }, // any start of one may occur by chance inside another code
 	},
 }
@@ -179,11 +181,20 @@ func (f *Format) isPart(text []byte) bool {
 	return bytes.HasPrefix(text, []byte(p.Prefix))
 }
 
-// HasPrefix reports whether text starts with the format's prefix. The first
-// letter is compared by itself for speed: framing asks at every byte of a scan.
+// Prefixes returns each prefix that a code of the format may have.
+func (f *Format) Prefixes() []string {
+	return slices.DeleteFunc([]string{f.Prefix, f.EarlierPrefix}, func(prefix string) bool { return prefix == "" })
+}
+
+// HasPrefix reports whether text starts with one of the format's prefixes.
 func (f *Format) HasPrefix(text []byte) bool {
-	n := len(f.Prefix)
-	return n > 0 && len(text) >= n && text[0]|0x20 == f.Prefix[0]|0x20 && bytes.EqualFold(text[:n], []byte(f.Prefix))
+	return hasPrefixFold(text, f.Prefix) || hasPrefixFold(text, f.EarlierPrefix)
+}
+
+// hasPrefixFold compares the first letter by itself for speed: framing asks at every byte of a scan.
+func hasPrefixFold(text []byte, prefix string) bool {
+	n := len(prefix)
+	return n > 0 && len(text) >= n && text[0]|0x20 == prefix[0]|0x20 && bytes.EqualFold(text[:n], []byte(prefix))
 }
 
 // Starts reports whether text starts with what can only be a whole code of the

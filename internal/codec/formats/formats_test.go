@@ -52,6 +52,8 @@ func TestLookups(t *testing.T) {
 		{"CRED:", "cred", "", false},
 		{"SHC:/567629", "shc", "", true},
 		{"shc:/1/2/5676", "shc", "shc", false},
+		{"RDB1BNK6", "idb", "", false},
+		{"NDB1BNK6", "idb", "", false},
 		{"multi|", "", "safeisland", false},
 		{"MULTI|w3cvc|2|0|", "", "", false},
 		{`{"data":`, "", "", false},

@@ -2,6 +2,7 @@ package demo_test
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"image"
 	"image/png"
@@ -41,6 +42,15 @@ func TestDemoPage(t *testing.T) {
 	var blank bytes.Buffer
 	_ = png.Encode(&blank, image.NewGray(image.Rect(0, 0, 99, 99)))
 	client := gatetest.New(t)
+	_, list := client.Fetch(http.MethodGet, url+"specimens", "")
+	var listed []struct{ Name, Text string }
+	if err := json.Unmarshal([]byte(list), &listed); err != nil {
+		t.Fatal(err)
+	}
+	clicked := map[string]string{} // what the page sends for a click
+	for _, s := range listed {
+		clicked[s.Name] = s.Text
+	}
 	for _, c := range []struct{ body, want string }{
 		{file("dcc-vaccination.png"), `"result":"green"`},
 		{file("dcc-vaccination.png"), `"result":"green"`}, // a second click is no repeat to be dropped
@@ -51,6 +61,9 @@ func TestDemoPage(t *testing.T) {
 		{file("shc-part-2.txt"), `"result":"green"`},
 		{file("dcc-old-test.txt"), `"rule":"test.too_old"`},
 		{file("cred-forged.png"), `"reason":"bad_signature"`},
+		{clicked["vds-visa"], `"rule":"proof.kind"`},
+		{clicked["vds-expired"], `"reason":"expired"`},
+		{"]d1" + file("vds-visa.txt"), `"rule":"proof.kind"`}, // as a scanner sent it
 		{strings.Repeat("line\n", 100), `"reason":"unsupported"`},
 		{blank.String(), "shows no readable"},
 		{file("dcc-test.png")[:200], "PNG"},

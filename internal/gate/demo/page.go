@@ -117,7 +117,7 @@ func codesIn(upload io.Reader) ([][]byte, error) {
 	}
 	var codes [][]byte
 	switch text := bytes.TrimSpace(textfile.Clean(data)); {
-	case imagefile.Is(data) || !looksLikeText(text) && !sealdata.Starts(data):
+	case imagefile.Is(data) || !looksLikeText(text) && !textinput.HasSeal(data):
 		codes, err = imagefile.Codes(data)
 	case len(text) == 0 || len(text) > limits.Scan:
 		err = fmt.Errorf("a code has between 1 byte and %d KiB of text; give one, or a picture of one", limits.Scan>>10)

@@ -32,7 +32,8 @@ func (c *Content) Check(v *credential.Verification, s Signature, signers []*snap
 		Credential: &signed,
 		Signers:    signers,
 		DescribeKey: func() string {
-			return certificate() + "; the gate needs that certificate and its CSCA, and a master list has only the CSCA"
+			return fmt.Sprintf(`%s; a master list has only its CSCA, so the gate also needs that certificate, from a "files" source `+
+				`or a "master-list" source with %s in its "for"`, certificate(), signed.Format)
 		},
 		SignedBy: func(signer *snapshot.Signer) bool { return signer.Key.VerifyRS(digest, s.Value) },
 		Use:      snapshot.Use{Country: c.state, Type: c.code},

@@ -52,7 +52,7 @@ var (
 // classify names the kind of payload that b starts with.
 func classify(b []byte) kind {
 	switch {
-	case formats.ByPrefix(b) != nil, isIDB(b):
+	case formats.ByPrefix(b) != nil:
 		return kindPrefixed
 	case hasPrefix(b, "eyJ"):
 		return kindJWT
@@ -180,8 +180,8 @@ func startsPayload(b []byte) match {
 // startsPayload runs for each byte of a scan, and this keeps most bytes out of the table.
 var formatInitials = func() (initials [256]bool) {
 	for _, f := range formats.All() {
-		if f.Prefix != "" {
-			initials[f.Prefix[0]], initials[f.Prefix[0]^0x20] = true, true
+		for _, prefix := range f.Prefixes() {
+			initials[prefix[0]], initials[prefix[0]^0x20] = true, true
 		}
 		if f.Parts != nil {
 			initials[f.Parts.Prefix[0]] = true

@@ -44,8 +44,8 @@ var (
 func formatPatterns() (anyPrefix, partPrefix string) {
 	var prefixes, parts []string
 	for _, f := range formats.All() {
-		if f.Prefix != "" {
-			prefixes = append(prefixes, regexp.QuoteMeta(f.Prefix))
+		for _, prefix := range f.Prefixes() {
+			prefixes = append(prefixes, regexp.QuoteMeta(prefix))
 		}
 		if f.Parts == nil {
 			continue

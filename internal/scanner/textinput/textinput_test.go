@@ -63,12 +63,12 @@ func TestCodes(t *testing.T) {
 
 func TestEveryPrefixInTheTableStartsACode(t *testing.T) {
 	for _, f := range formats.All() {
-		prefixes := []string{f.Prefix}
+		prefixes := f.Prefixes()
 		if f.Parts != nil {
 			prefixes = append(prefixes, f.Parts.Prefix)
 		}
 		for _, prefix := range prefixes {
-			if line := prefix + "1\n"; prefix != "" && !slices.Equal(splitCodes(line+line), []string{line, line}) {
+			if line := prefix + "1\n"; !slices.Equal(splitCodes(line+line), []string{line, line}) {
 				t.Errorf("%s: two lines that start with %q became %q", f.Name, prefix, splitCodes(line+line))
 			}
 		}

@@ -68,7 +68,7 @@ func (s *Snapshot) asSealSigner(stored *Signer) []*Signer {
 func checkSealUse(signer *Signer, use Use, format model.Formats) (warning string, err error) {
 	for i, o := range signer.origins {
 		if ofCSCA := signer.stored && i > 0; !o.ref.For.Allows(format) && (!ofCSCA || !o.ref.CertifiesSeals) {
-			return "", refuse(reasonNotAllowed, `Trust source %q knows the signer or its CSCA, but is not trusted for %s; see its "for"`, o.source.Name, use.Format)
+			return "", refuse(reasonNotAllowed, `Trust source %q knows the signer or its CSCA, but is not trusted for %[2]s; to trust it, add %[2]s to its "for"`, o.source.Name, use.Format)
 		}
 	}
 	c, authority := signer.Certificate, signer.authority
@@ -82,6 +82,8 @@ func checkSealUse(signer *Signer, use Use, format model.Formats) (warning string
 		return "", refuse(reasonNotAllowed, "The signer's certificate has the critical extension %s, which is not understood", c.UnknownCritical[0])
 	case !signsType(c, use.Type):
 		return "", refuse(reasonNotAllowed, "The signer may sign only documents of type %s, not %s", sanitize.Short(strings.Join(c.DocumentTypes, ", ")), use.Type)
+	case c.DocumentTypes != nil && !codeFitsKind(use):
+		return "", refuse(reasonNotAllowed, "The signer may sign documents of type %s, but that is not the code of a %s", use.Type, strings.ReplaceAll(use.Kind, "-", " "))
 	case authority == nil && !hasUsage && !country.Same(signer.Country, use.Country):
 		return fmt.Sprintf("The seal is issued in the name of %q, but signed by %q", use.Country, signer.Country), nil
 	case authority != nil && !signer.stored && signsHC1(authority) && !authority.origins[0].ref.LoneSealSigners:
@@ -102,4 +104,11 @@ func signsType(c *pki.Certificate, code string) bool {
 	return c.DocumentTypes == nil || code == "" || slices.ContainsFunc(c.DocumentTypes, func(listed string) bool {
 		return listed == code[:1] || strings.TrimRight(listed, "< ") == code
 	})
+}
+
+// codeFitsKind reports whether a visa's code starts with V, and a travel document's does not. A signer
+// chooses the code, so it could otherwise sign either under a type that it is allowed.
+func codeFitsKind(use Use) bool {
+	visaCode := strings.HasPrefix(use.Type, "V")
+	return visaCode && use.Kind != "travel-document" || !visaCode && use.Kind != "visa"
 }

@@ -58,6 +58,45 @@ func TestWhoMaySignASeal(t *testing.T) {
 	}
 }
 
+func TestASignerIsBoundToItsDocumentTypes(t *testing.T) {
+	csca, expires := trusttest.CA("UT", "CSCA"), time.Now().AddDate(1, 0, 0)
+	limitedTo := func(code string) *signer {
+		profile := specimen.SealSigner(code + "S")
+		profile.DocumentTypes = []string{code}
+		return trusttest.Issue(csca, profile)
+	}
+	visa := func(code string) specimen.Seal {
+		return specimen.Visa{Zone: specimen.Zone{Code: code, Expires: expires}, Issued: longAgo}.Seal()
+	}
+	emergency := func(code string) specimen.Seal {
+		return specimen.Emergency(specimen.Zone{Code: code, Expires: expires}, longAgo)
+	}
+	ofVisas, ofDocuments := limitedTo("V"), limitedTo("I")
+	r := newFixture(t).write("all.pem", slices.Concat(csca.PEM(), ofVisas.PEM(), ofDocuments.PEM())).open("sources: [{type: files, path: all.pem}]")
+	r.mustSync()
+	for _, c := range []struct {
+		by   *signer
+		seal specimen.Seal
+		want string
+	}{
+		{ofVisas, visa("VC"), "policy"},
+		{ofVisas, emergency("I"), "signer_not_allowed"},
+		{ofDocuments, emergency("I"), "policy"},
+		{ofDocuments, visa("VC"), "signer_not_allowed"},
+		{ofDocuments, visa("I"), "signer_not_allowed"},
+	} {
+		r.wantReason(must(c.by.VDS(c.seal)), c.want)
+		r.wantReason(must(c.by.IDB(c.seal, false)), c.want)
+	}
+}
+
+func TestAMissingSignerSaysWhereToAddIt(t *testing.T) {
+	csca := trusttest.CA("UT", "CSCA")
+	r := newFixture(t).write("csca.pem", csca.PEM()).open("sources: [{type: files, path: csca.pem}]")
+	r.mustSync()
+	wantText(t, []string{r.wantReason(must(sealSigner(csca).VDS(visaSeal())), "unknown_signer").Message}, `"master-list" source with vds in its "for"`)
+}
+
 func TestALoneSignerOfAnotherState(t *testing.T) {
 	ca, french := trusttest.CA("UT", "CSCA"), visaSeal()
 	lone, proper := trusttest.Issue(ca, specimen.Profile{Name: "TS"}), sealSigner(ca)
