@@ -18,6 +18,8 @@ import (
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
+const fleetSilentWarning = "The fleet did not answer in time, so use at another gate was not checked"
+
 var errPolicyMissing = credential.Faultf(credential.ReasonTrustStale, "The gate has not yet received its rules from the hub; ask the staff")
 
 // records holds the audit trail, the used proofs, the fleet link and the choice of policy.
@@ -71,7 +73,7 @@ func (r *records) claim(ctx context.Context, digests [][32]byte, at time.Time) (
 		u.held, timedOut, err = m.Claim(ctx, digests)
 		if r.claimTimedOut.Store(timedOut); timedOut {
 			r.gate.bus.changed()
-			warnings = []string{"The fleet did not answer in time, so use at another gate was not checked"}
+			warnings = []string{fleetSilentWarning}
 		}
 		if err != nil {
 			return nil, nil, err

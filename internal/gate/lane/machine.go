@@ -132,7 +132,7 @@ func (m *machine) cause() Cause {
 // refusal returns the fault that a scan or an override gets, or nil if the lane is free.
 func (m *machine) refusal() error {
 	if cause := m.cause(); cause != "" {
-		return credential.Faultf(credential.ReasonLaneClosed, "The lane is closed: %s", cause.Text())
+		return cause.Fault()
 	}
 	if m.grant != nil {
 		return credential.Faultf(credential.ReasonLaneBusy, "The lane is open for another passage; wait, then scan again")

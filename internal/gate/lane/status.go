@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
 const (
@@ -39,6 +40,11 @@ var causeTexts = map[Cause]string{
 
 // Text returns the cause in words.
 func (c Cause) Text() string { return cmp.Or(causeTexts[c], string(c)) }
+
+// Fault returns the fault lane_closed, with the cause.
+func (c Cause) Fault() error {
+	return credential.Faultf(credential.ReasonLaneClosed, "The lane is closed: %s", c.Text())
+}
 
 // State is what a lane does with a scan.
 type State string
