@@ -61,11 +61,22 @@ func (g *gate) reconcileAPI(ctx context.Context, cfg *config.Config) {
 	g.apiPort.reconcile(ctx, jobs)
 }
 
-// verify judges codes beside the lane.
-func (g *gate) verify(ctx context.Context, codes [][]byte) pipeline.Verdict {
+// verify judges codes beside the lane. Of the causes that close the lane, only a missing flight stops it,
+// and only under a policy in which the flight could change the verdict.
+func (g *gate) verify(ctx context.Context, codes [][]byte) (verdict pipeline.Verdict) {
 	now := time.Now()
-	verdict := pipeline.VerifyUnused(ctx, codes, *g.basis.Load(), now, func(digest [32]byte) error {
-		return g.records.check([][32]byte{digest}, now)
+	basis, missing := g.basisAndMissingFlight()
+	if missing != "" && basis.Policy.DependsOnFlight(now) {
+		verdict.TurnAway(missing.Fault())
+		return verdict
+	}
+	member, fleetAnswers := g.records.fleet.Load(), true
+	verdict = pipeline.VerifyUnused(ctx, codes, *basis, now, func(digest [32]byte) error {
+		err := g.records.check([][32]byte{digest}, now)
+		if err == nil && member != nil && fleetAnswers {
+			fleetAnswers, err = member.UsedElsewhere(ctx, digest)
+		}
+		return err
 	})
 	if verdict.Result == credential.Green && g.records.policyMissing.Load() {
 		verdict.TurnAway(errPolicyMissing)
@@ -73,10 +84,17 @@ func (g *gate) verify(ctx context.Context, codes [][]byte) pipeline.Verdict {
 	if verdict.Reason == credential.ReasonUnknownSigner {
 		g.syncer.RequestEarlySync(string(verdict.Format))
 	}
-	if g.flightLapsed.Load() {
-		verdict.Warnings = append(verdict.Warnings, "The current flight has lapsed, so it was not applied")
+	if !fleetAnswers {
+		verdict.Warnings = append(verdict.Warnings, fleetSilentWarning)
 	}
 	return verdict
+}
+
+// basisAndMissingFlight returns the basis, and why it lacks a flight that it should have, or "".
+func (g *gate) basisAndMissingFlight() (*pipeline.Basis, lane.Cause) {
+	g.flightMu.RLock()
+	defer g.flightMu.RUnlock()
+	return g.basis.Load(), g.missingFlight
 }
 
 // divert leaves out the API's scans, whose sender has the code already and waits for a verdict.
@@ -87,23 +105,26 @@ func (g *gate) divert(scan scanner.Scan) bool {
 // applyFlight passes the current flight to the basis, the lane and the status. The lane closes before
 // the basis changes and opens after it, so that no scan is judged without the flight that it needs.
 func (g *gate) applyFlight(state flight.State) {
-	lapsed := state.Flight != nil && state.Flight.Lapsed
 	causes := map[lane.Cause]bool{
-		lane.FlightLapsed:  lapsed,
+		lane.FlightLapsed:  state.Flight != nil && state.Flight.Lapsed,
 		lane.FlightUnknown: state.Unreadable != nil,
-		lane.NoFlight:      state.Flight == nil && g.config.Load().Lane.NeedsFlight,
+		lane.NoFlight:      state.Flight == nil && state.Unreadable == nil && g.config.Load().Lane.NeedsFlight,
 	}
+	var missing lane.Cause
 	for cause, closed := range causes {
 		if closed {
+			missing = cause
 			g.lane.SetClosed(cause, true)
 		}
 	}
 	g.basisMu.Lock()
+	g.flightMu.Lock()
 	basis := *g.basis.Load()
 	basis.Flight = flight.ForPolicy(state.Flight)
 	g.basis.Store(&basis)
+	g.missingFlight = missing
+	g.flightMu.Unlock()
 	g.basisMu.Unlock()
-	g.flightLapsed.Store(lapsed)
 	g.bus.setFlight(state.Flight)
 	for cause, closed := range causes {
 		g.lane.SetClosed(cause, closed)

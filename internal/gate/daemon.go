@@ -85,10 +85,12 @@ type gate struct {
 	router    forward.Router
 	receivers workerSet
 
-	api          *api.Server
-	apiPort      workerSet
-	flight       *flight.Store
-	flightLapsed atomic.Bool
+	api     *api.Server
+	apiPort workerSet
+	flight  *flight.Store
+	// flightMu makes missingFlight change together with the flight of the basis.
+	flightMu      sync.RWMutex
+	missingFlight lane.Cause
 }
 
 // Run runs the gate until ctx ends.
@@ -257,7 +259,8 @@ func (r *records) check(digests [][32]byte, at time.Time) error {
 // checkElsewhere refuses a code that has opened another gate of the fleet.
 func (r *records) checkElsewhere(ctx context.Context, digest [32]byte) error {
 	if m := r.fleet.Load(); m != nil {
-		return m.UsedElsewhere(ctx, digest)
+		_, err := m.UsedElsewhere(ctx, digest) // with no answer, the claim still comes before a green
+		return err
 	}
 	return nil
 }

@@ -94,6 +94,9 @@ func (p *Policy) present(t *Traveller, text []byte, at time.Time) (d Decision, r
 
 func (p *Policy) hasNationality() bool { return p.when.nationality != nil }
 
+// DependsOnFlight reports whether the current flight could change a decision at a time.
+func (p *Policy) DependsOnFlight(at time.Time) bool { return p.inForce(p.now(at), (*Policy).readsPass) }
+
 func (p *Policy) readsPass() bool {
 	return p.asksFor(NextBoardingPass) || p.acceptsKind(kindPass) || p.when.asksRoute()
 }

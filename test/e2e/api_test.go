@@ -153,7 +153,12 @@ func TestAPIFlightAndOverride(t *testing.T) {
 	g.start()
 	const medical = `{"why": "medical"}`
 	pass := boardingPassOf("SPECIMEN/ANNA")
-	g.expectOf("POST /v1/scans", "lane_closed", pass)
+	closed := func() {
+		t.Helper()
+		g.expectOf("POST /v1/scans", "lane_closed", pass)
+		g.expectOf("POST /v1/verify", "lane_closed", pass)
+	}
+	closed()
 	g.expect("POST /v1/override", medical, 409, "lane_closed", "Idempotency-Key", "one")
 	g.command(1, "no flight is set", "override", "--why", "crew")
 	g.expect("PUT /v1/flight", `{"flights": ["LH400"]}`, 400, "risk")
@@ -182,7 +187,7 @@ func TestAPIFlightAndOverride(t *testing.T) {
 	for socket := g.Connect(); !strings.Contains(socket.Next().Line, `"lane_closed":"flight_lapsed"`); {
 		continue
 	}
-	g.expectOf("POST /v1/scans", "lane_closed", pass)
+	closed()
 	g.expect("GET /v1/flight", "", 200, `"lapsed":true`)
 	g.command(0, "No flight", "flight", "--delete")
 	g.expect("GET /v1/status", "", 200, `"lane_closed":"no_flight"`)
@@ -192,9 +197,64 @@ func TestAPIFlightAndOverride(t *testing.T) {
 	g.Stop()
 	g.must(os.WriteFile(g.Path("state/flight.json"), []byte(`{"version":1,"fli`), 0o600))
 	g.start()
-	g.expectOf("POST /v1/scans", "lane_closed", pass)
+	closed()
 	g.expect("GET /v1/flight", "", 404, "flight_unreadable")
 	g.command(2, "damaged", "flight")
+}
+
+func TestAPIVerifiesWithoutAFlightThatCannotMatter(t *testing.T) {
+	t.Parallel()
+	g := newAPIGate(t, "lane: {needs_flight: true}")
+	g.start()
+	g.expectOf("POST /v1/scans", "lane_closed", g.Genuine())
+	g.expectOf("POST /v1/verify", "ok", g.Genuine())
+}
+
+func TestAPIPulsesTheRelayOnce(t *testing.T) {
+	for _, seesPassages := range []bool{true, false} {
+		t.Run(fmt.Sprint("passed input ", seesPassages), func(t *testing.T) {
+			t.Parallel()
+			s := newTurnstile(t, "tcp")
+			module := fmt.Sprintf("type: modbus, address: %q, unit: 1, timeout: 3s", s.address)
+			g := newAPIGate(t, "lane: {pass_within: 30s}\npolicy: {reuse_after: 1h}")
+			if seesPassages {
+				g.Extra += "inputs: [{" + module + ", passed: 0}]\n"
+			}
+			g.Displays = []string{"{" + module + ", green: 0, red: 1, relay: {line: 2, hold: 100ms}}"}
+			g.start()
+			awaitFree := func() {
+				gatetest.Eventually(t, "the lane is free", func() bool {
+					return strings.Contains(g.expect("GET /v1/status", "", 200, ""), `"lane":"free"`)
+				})
+			}
+			const crew = `{"why": "crew"}`
+			first, second := g.Genuine(), g.Genuine()
+			awaitFree()
+			answer := g.expect("POST /v1/override", crew, 200, "crew", "Idempotency-Key", "one")
+			s.expect("unlocked")
+			g.expect("POST /v1/override", crew, 200, answer, "Idempotency-Key", "one")
+			if seesPassages {
+				g.expect("POST /v1/override", crew, 409, "lane_busy", "Idempotency-Key", "two")
+				g.expectOf("POST /v1/scans", "lane_busy", first, second)
+				s.set("passed", 1, 0)
+				awaitFree()
+				g.expect("POST /v1/override", crew, 200, answer, "Idempotency-Key", "one")
+			}
+			g.expectOf("POST /v1/scans", "ok", first, second)
+			g.expectOf("POST /v1/verify", "already_used", first)
+			g.expectOf("POST /v1/verify", "ok", second)
+			if seesPassages {
+				s.expect("unlocked")
+				g.expect("POST /v1/override", crew, 409, "lane_busy")
+				if s.set("passed", 1, 0); len(s.states) > 0 {
+					t.Errorf("the turnstile also went %q", s.states)
+				}
+			}
+			if records := g.command(0, "", "audit", "--json"); strings.Count(records, `"why":"crew"`) != 1 || strings.Count(records, `"green"`) != 1 {
+				t.Errorf("want one override and one green:\n%s", records)
+			}
+		})
+	}
 }
 
 func TestAPIAloneOverTLSAndReloaded(t *testing.T) {

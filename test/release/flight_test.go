@@ -1,6 +1,8 @@
 package release
 
 import (
+	"io"
+	"strings"
 	"testing"
 )
 
@@ -18,6 +20,16 @@ func TestFlightAndReleaseInEveryFleet(t *testing.T) {
 		code := p.genuine()
 		gate.expect(code, "ok")
 		other.expect(code, "already_used")
+		elsewhere := p.genuine()
+		other.expect(elsewhere, "ok")
+		response, err := gate.control().Post("http://gate/v1/verify", "text/plain", strings.NewReader(elsewhere))
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer response.Body.Close()
+		if verdict, _ := io.ReadAll(response.Body); !strings.Contains(string(verdict), `"reason":"already_used"`) {
+			t.Errorf("the API says of a code that opened the other gate: %s", verdict)
+		}
 		gate.run("flight", "LH400", "--from", "FRA")
 		gate.stop()
 		gate.join()

@@ -32,6 +32,8 @@ const (
 // claims is the state of anti-passback across the fleet.
 type claims struct {
 	inFlight atomic.Int32
+	// lookups are counted apart, so that they never leave a claim without room.
+	lookups  atomic.Int32
 	timeouts atomic.Uint64
 
 	mu     sync.Mutex

@@ -2,49 +2,54 @@ package client
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/audit/recorder"
 )
 
 // UsedElsewhere returns the fault already_used if another gate has claimed a proof. It stores nothing,
-// and waits no longer than Claim. With no answer it returns nil, since Claim still comes before a green.
-func (l *Link) UsedElsewhere(ctx context.Context, digest [32]byte) error {
+// and waits no longer than Claim. known is false if the fleet should have answered, and did not.
+func (l *Link) UsedElsewhere(ctx context.Context, digest [32]byte) (known bool, used error) {
 	window := time.Duration(l.published.Load().latest.ClaimMillis) * time.Millisecond
-	if window == 0 || !l.config.Passback.enabled() || !l.Connected() || l.claims.inFlight.Load() >= maxInFlight {
-		return nil
+	if window == 0 || !l.config.Passback.enabled() {
+		return true, nil
+	}
+	if !l.Connected() || l.claims.lookups.Load() >= maxInFlight {
+		return false, nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, l.config.Passback.Timeout)
 	defer cancel()
-	answer := make(chan error, 1)
-	l.claims.inFlight.Add(1)
+	answer := make(chan []activeClaim, 1)
+	l.claims.lookups.Add(1)
 	go func() { // nats.Conn ignores the context while it dials
-		defer l.claims.inFlight.Add(-1)
-		if held, found := l.otherClaim(ctx, l.claims.keysOf([][32]byte{digest})[0], window); found {
-			answer <- recorder.AlreadyUsed("gate "+held.gate, min(max(time.Since(held.since), 0), window), window)
+		defer l.claims.lookups.Add(-1)
+		if active, err := l.activeClaims(ctx, l.claims.keysOf([][32]byte{digest})[0], window); err == nil {
+			answer <- active
 		}
 		close(answer)
 	}()
+	var active []activeClaim
 	select {
-	case err := <-answer:
-		return err
+	case active, known = <-answer:
 	case <-ctx.Done():
-		return nil
 	}
+	for _, held := range active {
+		if !held.own {
+			return true, recorder.AlreadyUsed("gate "+held.gate, min(max(time.Since(held.since), 0), window), window)
+		}
+	}
+	return known, nil
 }
 
-func (l *Link) otherClaim(ctx context.Context, key string, window time.Duration) (held activeClaim, found bool) {
+func (l *Link) activeClaims(ctx context.Context, key string, window time.Duration) ([]activeClaim, error) {
 	log, err := l.claimLog(ctx)
 	if err != nil {
-		return held, false
+		return nil, err
 	}
 	h, err := l.history(ctx, log, key)
-	if err != nil || h.dropExpired(ctx, log, window) != nil {
-		return held, false
+	if err != nil {
+		return nil, err
 	}
-	if i := slices.IndexFunc(h.active, func(each activeClaim) bool { return !each.own }); i >= 0 {
-		return h.active[i], true
-	}
-	return held, false
+	err = h.dropExpired(ctx, log, window)
+	return h.active, err
 }
