@@ -2,20 +2,20 @@ package config
 
 import (
 	"reflect"
+	"slices"
 
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
-// IsPolicyFile reports whether a file has a policy's keys, and no other key of a gate or a hub.
+// IsPolicyFile reports whether a file has only the key "policy", or a policy's keys and none of a gate or a hub.
 func IsPolicyFile(path string) bool {
+	keys := yamlconf.TopKeys(path)
 	hasKeyOf := func(section reflect.Type) bool {
-		for field := range section.Fields() {
-			if key := field.Tag.Get("yaml"); len(key) > 1 && key != "policy" && hasKey(path, key) {
-				return true
-			}
-		}
-		return false
+		return slices.ContainsFunc(reflect.VisibleFields(section), func(field reflect.StructField) bool {
+			return slices.Contains(keys, field.Tag.Get("yaml"))
+		})
 	}
-	return !hasKeyOf(reflect.TypeFor[Config]()) && !hasKeyOf(reflect.TypeFor[Hub]()) &&
-		(hasKey(path, "policy") || hasKeyOf(reflect.TypeFor[policy.Config]()))
+	isDaemons := hasKeyOf(reflect.TypeFor[Config]()) || hasKeyOf(reflect.TypeFor[Hub]())
+	return slices.Equal(keys, []string{"policy"}) || !isDaemons && hasKeyOf(reflect.TypeFor[policy.Config]())
 }

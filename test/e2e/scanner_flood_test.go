@@ -31,14 +31,14 @@ func ssiPackets(text string) string {
 func TestScanAtAndPastTheLimit(t *testing.T) {
 	const limit = 64 << 10
 	b := newScannerGate(t)
-	greens := b.greens()
-	seal := greens[1]
 	for name, send := range map[string]func(string){
 		"serial": func(text string) { b.send(text + "\r\n") },
 		"STX":    func(text string) { b.send("\x02]Q1" + text + "\x03") },
 		"SSI":    func(text string) { b.send(ssiPackets(text + "\r")) },
 		"socket": b.submit,
 	} {
+		greens := b.greens() // new ones, since the same code at two scanners is one scan
+		seal := greens[1]
 		for _, size := range []int{limit, limit + 1, limit + 200, 3 * limit} {
 			send(seal.Text[:len(seal.Text)-1] + strings.Repeat(" ", size-len(seal.Text)) + "}")
 			if size == limit {

@@ -35,19 +35,20 @@ func TestScanInSeveralReads(t *testing.T) {
 // Some issuers wrap a code over lines. Its first line is not the whole code.
 func TestScanWrappedOverLines(t *testing.T) {
 	b := newScannerGate(t)
-	for _, sample := range b.greens() {
+	forSocket := b.greens() // the same code at two scanners is one scan
+	for i, sample := range b.greens() {
 		if sample.Format == credential.VDSNC {
 			continue // JSON may break only between its tokens
 		}
 		for _, width := range []int{40, 64, 76} {
-			wrap := func(lineBreak string) string {
-				return string(bytes.Join(slices.Collect(slices.Chunk([]byte(sample.Text), width)), []byte(lineBreak)))
+			wrap := func(code specimen.Sample, lineBreak string) string {
+				return string(bytes.Join(slices.Collect(slices.Chunk([]byte(code.Text), width)), []byte(lineBreak)))
 			}
-			for _, stream := range []string{wrap("\n") + "\r", wrap("\r\n") + "\t", "\x02" + wrap("\r\n") + "\x03"} {
+			for _, stream := range []string{wrap(sample, "\n") + "\r", wrap(sample, "\r\n") + "\t", "\x02" + wrap(sample, "\r\n") + "\x03"} {
 				b.send(stream)
 				b.expectGreen(sample, stream)
 			}
-			b.submit(wrap("\n") + "\n")
+			b.submit(wrap(forSocket[i], "\n") + "\n")
 			b.expectGreen(sample, "on the socket")
 		}
 	}
@@ -67,11 +68,12 @@ func TestScanKeepsItsUTF8(t *testing.T) {
 		if err != nil || !strings.Contains(code, name) {
 			t.Fatalf("the specimen is %s, %v", code, err)
 		}
+		forSocket := must(b.World.BarcodeSigner.VDSNC(data)) // the same code at two scanners is one scan
 		inside := strings.Index(code, name) + 2
 		for _, lead := range []string{"", "\xef\xbb\xbf", "]Q1", "]Q2\\000026", "]d4\\000003"} {
 			b.send(lead+code[:inside], code[inside:inside+1], code[inside+1:]+"\r\n")
 			b.Expect("ok")
-			b.submit(lead + code)
+			b.submit(lead + forSocket)
 			if got := b.Expect("ok").Holder.Name; got != name {
 				t.Errorf("%q became %q", name, got)
 			}

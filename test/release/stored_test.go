@@ -2,6 +2,7 @@ package release
 
 import (
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -25,6 +26,18 @@ func checkNotDamaged(n *node) {
 	}
 }
 
+// listTrust lists a gate's keys. A CSCA now also vouches for the signers of seals, so those formats are
+// left out of its entry. Any other key that has gained a format shows as a difference.
+func listTrust(gate *node) object {
+	list := gate.query("trust", "list")
+	for _, entry := range list["keys"].([]any) {
+		if key := entry.(object); key["role"] == "csca" {
+			key["for"] = slices.DeleteFunc(key["for"].([]any), func(format any) bool { return format == "vds" || format == "idb" })
+		}
+	}
+	return list
+}
+
 func TestTrustStoreOpensWhole(t *testing.T) {
 	forEachRelease(t, func(t *testing.T, released, current program) {
 		p := newPublisher(t)
@@ -39,7 +52,7 @@ func TestTrustStoreOpensWhole(t *testing.T) {
 		// The second round reads what today's binary has written or migrated.
 		gate.program = current
 		for range 2 {
-			checkKept(t, "trust list", keys, gate.query("trust", "list"))
+			checkKept(t, "trust list", keys, listTrust(gate))
 			stdout, _, _ := gate.try("trust", "status", "--json")
 			checkKept(t, "trust status", sources, decode(t, stdout)["sources"], sourceNoise...)
 			gate.start()
@@ -74,7 +87,7 @@ func TestBundleOpensWhole(t *testing.T) {
 		offline.run("trust", "import", origin.path("today.bundle"))
 
 		for _, gate := range []*node{importer(current, "released.bundle"), upgraded, offline} {
-			checkKept(t, "trust list of "+gate.String(), keys, gate.query("trust", "list"))
+			checkKept(t, "trust list of "+gate.String(), keys, listTrust(gate))
 			gate.start()
 			gate.expectAll(codes)
 			gate.stop()

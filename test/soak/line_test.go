@@ -13,8 +13,10 @@ import (
 // line is a scanner, and the scans that still await a verdict.
 type line struct {
 	port *os.File
-	last specimen.Sample
-	owed []specimen.Sample
+	// codes are this line's own, since the same code at two scanners at once is one scan.
+	codes []specimen.Sample
+	last  specimen.Sample
+	owed  []specimen.Sample
 }
 
 func (l *line) scan(code specimen.Sample) {

@@ -27,7 +27,6 @@ type soak struct {
 	gate   *gatetest.Gate
 	web    string
 	random *rand.Rand
-	deck   []specimen.Sample
 
 	lane, side line
 	sideUp     bool
@@ -175,7 +174,7 @@ func (s *soak) scan(n int, disturb func() error) error {
 		if err := s.until(func() bool { return len(l.owed) < inFlight }); err != nil {
 			return err
 		}
-		l.scan(s.pickCode(l.last))
+		l.scan(s.pickCode(l))
 	}
 	return nil
 }
@@ -203,7 +202,7 @@ func (s *soak) replug() error {
 	if err := s.until(func() bool { return len(s.side.owed) == 0 }); err != nil {
 		return err
 	}
-	if err := s.side.unplug(s.gate.Path("side"), s.deck[0].Text[:100]); err != nil {
+	if err := s.side.unplug(s.gate.Path("side"), s.side.codes[0].Text[:100]); err != nil {
 		return err
 	}
 	if err := s.until(func() bool { return !s.sideUp }); err != nil {

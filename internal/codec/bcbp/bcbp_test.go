@@ -76,7 +76,7 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte(oneLeg))
 	f.Add([]byte(twoLegs))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		bcbp.Flight(string(data))
+		_ = bcbp.Flight(string(data)) // it must not panic
 		if pass, err := bcbp.Parse(data); err == nil && (pass.Family == "" || len(pass.Legs) == 0) {
 			t.Errorf("incomplete: %+v", pass)
 		}

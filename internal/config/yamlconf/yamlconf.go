@@ -33,9 +33,11 @@ package yamlconf
 import (
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/sealgate/sealgate/internal/text/textfile"
 )
@@ -106,4 +108,20 @@ func decode(path string, data []byte, into any, lenient bool) error {
 		all[i] = f
 	}
 	return errors.Join(all...)
+}
+
+// TopKeys returns the keys at the top of a regular file, spelt as in a yaml tag, or nil if it is no YAML mapping.
+func TopKeys(path string) (keys []string) {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // a pipe can be read only once
+		return nil
+	}
+	data, _ := textfile.ReadSmall(path) // Load reports any error
+	root, err := parse(path, data)
+	if err != nil || root.shape != mapping {
+		return nil
+	}
+	for _, item := range root.items {
+		keys = append(keys, strings.ReplaceAll(strings.ToLower(item.key), "-", "_"))
+	}
+	return keys
 }

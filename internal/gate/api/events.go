@@ -105,7 +105,7 @@ func (s *Server) getEvents(c *call) error {
 		}
 		_ = c.body.control.SetWriteDeadline(time.Now().Add(maxPause)) // if it fails, so does the write
 		if _, err := c.w.Write(text); err != nil || c.body.control.Flush() != nil {
-			return nil //nolint:nilerr // the client has gone
+			return nil // the client has gone
 		}
 	}
 }

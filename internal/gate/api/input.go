@@ -91,7 +91,8 @@ func eachPart(from io.Reader, contentType string, add func(io.Reader) error) err
 		part, err := parts.NextPart()
 		if err == io.EOF { //nolint:errorlint // a wrapped EOF means that the body is cut short
 			return nil
-		} else if err == nil {
+		}
+		if err == nil {
 			err = add(part)
 		}
 		if p, ok := errors.AsType[*Problem](err); ok {

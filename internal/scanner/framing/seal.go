@@ -142,7 +142,7 @@ func idbEnd(b []byte) int {
 	// Zeros fill the last group. The length that is returned shows whether any of them was needed.
 	digits := append(bytes.Clone(text[flagAt+1:]), "AAAAAAA"...)
 	data, _ := base32.StdEncoding.AppendDecode(nil, digits[:len(digits)&^7])
-	left := 0
+	var left int
 	switch text[flagAt] {
 	case 'B':
 		rest := data[min(header, len(data)):]

@@ -41,8 +41,8 @@ func sealReferences(key *Key) (serial, hash string, ok bool) {
 		return "", "", false
 	}
 	s := cryptobyte.String(key.DER)
-	var number cryptobyte.String
-	ok = s.ReadASN1(&s, asn1.SEQUENCE) && s.ReadASN1(&s, asn1.SEQUENCE) &&
-		s.SkipOptionalASN1(asn1.Tag(0).Constructed().ContextSpecific()) && s.ReadASN1(&number, asn1.INTEGER)
+	var certificate, signed, number cryptobyte.String
+	ok = s.ReadASN1(&certificate, asn1.SEQUENCE) && certificate.ReadASN1(&signed, asn1.SEQUENCE) &&
+		signed.SkipOptionalASN1(asn1.Tag(0).Constructed().ContextSpecific()) && signed.ReadASN1(&number, asn1.INTEGER)
 	return SerialReference(key.Country, number), HashReference(key.DER), ok
 }

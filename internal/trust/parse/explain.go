@@ -27,7 +27,8 @@ type Explanation struct {
 // MayBeTrust reports whether a file that starts so is worth reading to its end.
 func MayBeTrust(start []byte) bool {
 	text := head(start)
-	return isZip(start) || isDER(start) || bytes.IndexAny(text, "{[") == 0 || bytes.HasPrefix(text, []byte("MI")) ||
+	isJSON := bytes.IndexAny(text, "{[") == 0 && bytes.IndexByte(start, '"') >= 0 // each JSON list has a string early on
+	return isZip(start) || isDER(start) || isJSON || bytes.HasPrefix(text, []byte("MI")) ||
 		bytes.Contains(text, []byte(pemBegin)) || isSignerList(text) || isLDIF(text) || isBlockList("", text)
 }
 
