@@ -7,6 +7,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 // awaitEvent skips to the event that holds a text. It must be the next that is a passage, an override or a verdict.
@@ -120,6 +122,7 @@ func TestRelayBoard(t *testing.T) {
 	g.awaitProblem("unplugged")
 	board.plug()
 	expect("fd02", "fd01")
+	g.Status(func(status gatetest.Event) bool { return len(status.Problems) == 0 }) // an earlier green is dropped
 	scanner.scan(serialPort, g.dcc())
 	g.Expect("ok")
 	expect("ff02", "ff01", "fd01")

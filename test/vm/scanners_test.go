@@ -41,7 +41,7 @@ func TestSerial(t *testing.T) {
 
 	scanner.scan(serialPort, g.vdsnc())
 	g.expectSeal()
-	scanner.receive(serialPort, "42") // Datalogic's good beep
+	scanner.receive(serialPort, "01") // Datalogic's forced good beep
 	scanner.scan(serialPort, forged(g.vdsnc()))
 	g.Expect("bad_signature")
 	scanner.receive(serialPort, "46")
