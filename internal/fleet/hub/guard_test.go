@@ -108,16 +108,33 @@ func TestAGateFetchesOnlyWhatChanged(t *testing.T) {
 	f := newTestFleet(t, 0, "policy: {}")
 	g := f.enrol("A", "")
 	f.start()
-	f.join(g)
 	_, access := f.asHub(g)
 	conn, _ := connect(t, access, "hub")
 	fetches, err := conn.SubscribeSync(fleet.SubjectFetch + "blob.>")
 	must(t, errors.Join(err, conn.Flush()))
+	fetched := func() map[string]bool {
+		must(t, conn.Flush())
+		blobs := map[string]bool{}
+		for n, _, _ := fetches.Pending(); n > 0; n-- {
+			request, err := fetches.NextMsg(gatetest.Timeout)
+			must(t, err)
+			blobs[request.Subject] = true
+		}
+		return blobs
+	}
+	f.join(g)
+	first := fetched()
 	f.revokeSigner()
 	gatetest.Eventually(t, "the revocation arrives", func() bool { return g.show(f.genuine()).Reason == "signer_revoked" })
-	must(t, conn.Flush())
-	if n, _, _ := fetches.Pending(); n != 2 {
-		t.Errorf("the gate fetched %d blobs, not just the manifest and the new list", n)
+	// The count is not exact, since the hub may publish more than one manifest meanwhile.
+	later := fetched()
+	if len(later) < 2 || len(later) > len(first)/2 {
+		t.Errorf("the gate fetched %d blobs for one new list, and %d for all its trust", len(later), len(first))
+	}
+	for blob := range later {
+		if first[blob] {
+			t.Errorf("the gate fetched %s again", blob)
+		}
 	}
 }
 
