@@ -14,6 +14,15 @@ import (
 	"github.com/sealgate/sealgate/pipeline/credential"
 )
 
+// sleep lets time pass. It first takes the lane's lock, which orders what the test has written
+// before the events that the lane's timer emits meanwhile.
+func sleep(l *Lane, pause time.Duration) {
+	l.mu.Lock()
+	woken := time.After(pause)
+	l.mu.Unlock()
+	<-woken
+}
+
 // play runs a script on a lane with one stop output and five seconds to pass, and returns what
 // happened. A step is a duration, an input with + or -, or one of the words below.
 func play(inputs []Input, script string) string {
@@ -76,7 +85,7 @@ func play(inputs []Input, script string) string {
 	}
 	for step := range strings.FieldsSeq(script) {
 		if pause, err := time.ParseDuration(step); err == nil {
-			time.Sleep(pause)
+			sleep(l, pause)
 		} else if do := steps[step]; do != nil {
 			do()
 		} else {
