@@ -209,7 +209,7 @@ func playRandomly(t *testing.T, random *rand.Rand, seen map[string]int) {
 			desk.Level(Override, false)
 			desk.Level(Tamper, false)
 		default:
-			sleep(l, time.Duration(random.Int64N(int64(3 * time.Second))))
+			sleep(l, time.Duration(random.Int64N(int64(3*time.Second))))
 		}
 		synctest.Wait()
 	}
