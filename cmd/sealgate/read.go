@@ -15,6 +15,7 @@ import (
 
 type readCommand struct {
 	JSON   bool     `help:"Print one line of JSON for each image."`
+	Video  bool     `help:"Read the images as a camera's frames: faster, with fewer retries."`
 	Images []string `arg:"" name:"image" help:"PNG, JPEG, GIF or WebP files, or - for standard input."`
 }
 
@@ -34,7 +35,7 @@ type imageCode struct {
 // Run reads every image, even after a failure. The status is 2 if one could not be opened,
 // else 1 if one held no code.
 func (r *readCommand) Run(ctx context.Context, c *console) error {
-	var reader vision.Reader
+	reader := vision.Reader{Video: r.Video}
 	var status exitStatus
 	for _, name := range r.Images {
 		if ctx.Err() != nil {

@@ -45,6 +45,7 @@ type Reader struct {
 	Video bool
 
 	search search.Search
+	unread image.Rectangle
 }
 
 // Read returns the codes in img, up to 256, from top to bottom. It neither changes img
@@ -56,6 +57,7 @@ func (r *Reader) Read(img *image.Gray) (codes []Code) {
 			r.search, codes = search.Search{}, nil
 		}
 	}()
+	r.unread = image.Rectangle{}
 	if img == nil {
 		return nil
 	}
@@ -69,5 +71,12 @@ func (r *Reader) Read(img *image.Gray) (codes []Code) {
 	for _, symbol := range r.search.Run(raster.Plane{Pix: img.Pix, W: w, H: h, Stride: img.Stride}, r.Video) {
 		codes = append(codes, Code{Data: symbol.Data, Symbology: symbol.Symbology, Text: symbol.Text()})
 	}
+	if outline, ok := r.search.Unread(); ok {
+		r.unread = raster.Bounds(outline, w, h).Add(img.Rect.Min)
+	}
 	return codes
 }
+
+// Unread returns the part of the last image that looked like a code but could not be read, or an
+// empty rectangle. It is a hint, by which a camera can adjust its exposure.
+func (r *Reader) Unread() image.Rectangle { return r.unread }

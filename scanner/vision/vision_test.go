@@ -223,6 +223,29 @@ func TestTwoSizesInAFrame(t *testing.T) {
 	}
 }
 
+func TestUnread(t *testing.T) {
+	whole := encode(t, vision.QR, payload(5, 300))
+	ruined := encode(t, vision.QR, payload(5, 300))
+	for _, row := range ruined[10 : len(ruined)-10] {
+		slices.Reverse(row[10:])
+	}
+	reader := vision.Reader{Video: true}
+	for _, c := range []struct {
+		name   string
+		code   symbol
+		unread bool
+	}{{"ruined", ruined, true}, {"whole", whole, false}, {"ruined again", ruined, true}, {"empty", nil, false}} {
+		frame := blank(1280, 720, 200)
+		if c.code != nil {
+			paste(frame, c.code.flat(4, 2), 700, 200)
+		}
+		reader.Read(frame)
+		if got := reader.Unread(); got.Empty() == c.unread || image.Pt(830, 330).In(got) != c.unread || image.Pt(100, 330).In(got) {
+			t.Errorf("%s: unread %v", c.name, got)
+		}
+	}
+}
+
 func TestViewOfALargerImage(t *testing.T) {
 	page := blank(401, 300, 255)
 	page.Rect = page.Rect.Add(image.Pt(-50, 7))

@@ -36,10 +36,6 @@ type Noise int
 // FromSensor reports whether there are flat parts with noise in them, as in a camera's view of a room.
 func (n Noise) FromSensor() bool { return n > 0 && n < 2*maxNoise }
 
-// Grainy is like FromSensor, but allows for moiré all over. A pure black and white drawing has higher
-// contrast than either.
-func (n Noise) Grainy() bool { return n > 0 && n < 4*maxNoise }
-
 // Binarise fills out from p.
 func (b *Binariser) Binarise(out *Bitmap, p *Plane, tuning Tuning) Noise {
 	b.cols, b.rows = (p.W+block-1)/block, (p.H+block-1)/block

@@ -3,6 +3,7 @@
 package raster
 
 import (
+	"image"
 	"math"
 
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
@@ -38,6 +39,13 @@ func (p *Plane) row(y int) []uint8 { return p.Pix[y*p.Stride:][:p.W] }
 
 // Crop returns a view of the w×h pixels from (x, y).
 func (p *Plane) Crop(x, y, w, h int) Plane { return Plane{p.Pix[y*p.Stride+x:], w, h, p.Stride} }
+
+// Bounds returns the rectangle around q, cut to an image of w×h pixels.
+func Bounds(q geom.Quad, w, h int) image.Rectangle {
+	left, right := min(q[0].X, q[1].X, q[2].X, q[3].X), max(q[0].X, q[1].X, q[2].X, q[3].X)
+	top, bottom := min(q[0].Y, q[1].Y, q[2].Y, q[3].Y), max(q[0].Y, q[1].Y, q[2].Y, q[3].Y)
+	return image.Rect(Clamp(left, w), Clamp(top, h), Clamp(right+1, w), Clamp(bottom+1, h))
+}
 
 // Contains reports whether q lies in the image.
 func (p *Plane) Contains(q geom.Point) bool {

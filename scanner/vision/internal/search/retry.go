@@ -69,6 +69,24 @@ func (s *Search) hasUnreadSuspect() bool {
 	return slices.ContainsFunc(s.suspects, func(u suspect) bool { return !s.covered(u.outline.Centre()) })
 }
 
+// Unread returns the part of the last image that most resembles a symbol and was not read.
+func (s *Search) Unread() (geom.Quad, bool) {
+	for _, u := range s.suspects {
+		if u.confirmed && !s.covered(u.outline.Centre()) {
+			return u.outline, true
+		}
+	}
+	switch {
+	case len(s.found) > 0: // data often holds a stray target
+		return geom.Quad{}, false
+	case s.patch.size > 0:
+		return s.patch.outline, true
+	case len(s.suspects) > 0:
+		return s.suspects[0].outline, true
+	}
+	return geom.Quad{}, false
+}
+
 func (s *Search) covered(p geom.Point) bool {
 	return slices.ContainsFunc(s.found, func(symbol lattice.Symbol) bool { return symbol.Outline.Contains(p) })
 }

@@ -26,7 +26,7 @@ type Search struct {
 	qr         qr.Locator
 	datamatrix datamatrix.Locator
 
-	frame   bool // the image is one of a stream, or looks like it
+	frame   bool // the image is one of a stream
 	drawing bool // the image did not come from a camera
 
 	// These are in the image's own pixels.
@@ -56,16 +56,13 @@ const minLevelSide = 32
 // Run returns the symbols in the image, from top to bottom.
 //
 // A frame of video gets less effort than a still, since most frames are empty and
-// the next one is on its way. An image with a camera's noise and the exact size of
-// high-definition video is taken for a frame too. A phone's photo has another
-// size, even after a messenger has shrunk it.
+// the next one is on its way.
 func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	s.found, s.suspects = nil, s.suspects[:0]
 	s.patch = patch{}
 	s.buildPyramid(image)
 	noise := s.binariser.Binarise(&s.bitmap, &s.pyramid[0].Plane, raster.Tuning{})
-	hdSize := image.W == 1280 && image.H == 720 || image.W == 1920 && image.H == 1080
-	s.frame = video || noise.Grainy() && hdSize
+	s.frame = video
 	s.drawing = !noise.FromSensor() && !s.frame
 	// Above this edge density the finest level is mostly noise, and slow.
 	const moire = 0.075
