@@ -3,24 +3,13 @@
 package main
 
 import (
-	"cmp"
-	"context"
-	"errors"
-	"fmt"
-	"io"
+	_ "embed"
 	"os"
-	"os/signal"
-	"reflect"
-	"runtime/debug"
-	"slices"
-	"strings"
-	"syscall"
 	_ "time/tzdata" // a small board may have no zone files
 
 	"github.com/alecthomas/kong"
 
-	"github.com/sealgate/sealgate/cmd/sealgate/internal/manual"
-	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/cmd/internal/cli"
 )
 
 // version is set by the linker in a packaged build.
@@ -43,9 +32,9 @@ type commands struct {
 	Devices     devicesCommand     `cmd:"" help:"List the scanners, cameras and USB outputs that are plugged in, with the YAML to paste."`
 	Doctor      doctorCommand      `cmd:"" help:"Check configuration, permissions, devices, clock, store and sources. Exits 1 if there is a fault."`
 	GPIO        gpioCommands       `cmd:"" name:"gpio" help:"Look after the lines of lamps, relay and buzzer."`
-	Manual      manualCommand      `cmd:"" help:"Print the man page, for \"man -l -\"."`
+	Manual      cli.Manual         `cmd:"" help:"Print the man page, for \"man -l -\"."`
 	Schema      schemaCommand      `cmd:"" help:"Print the JSON Schema of a configuration, for an editor."`
-	Completion  completionCommand  `cmd:"" help:"Print the completions for a shell."`
+	Completion  cli.Completion     `cmd:"" help:"Print the completions for a shell."`
 	Status      statusCommand      `cmd:"" help:"Show the running gate's devices, trust, policy and verdicts. Exit 0 if it is ready, 1 if not."`
 	Watch       watchCommand       `cmd:"" help:"Show the status, then each verdict, change and sync as it happens."`
 	Flight      flightCommand      `cmd:"" help:"Show, set or delete the running gate's current flight."`
@@ -58,11 +47,10 @@ type commands struct {
 	Relay       relayCommand       `cmd:"" help:"Serve the other halves of split SafeIsland codes."`
 }
 
-// exitStatus ends the program with that status and no further message. Any
-// other error is printed, and ends it with status 2.
-type exitStatus int
+//go:embed manual.roff
+var manualClosing string
 
-func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
+type exitStatus = cli.ExitStatus
 
 // exitOneIf returns err if there is one, and otherwise status 1 if the command's answer is no.
 func exitOneIf(no bool, err error) error {
@@ -77,87 +65,11 @@ func main() {
 }
 
 func run(args []string, c *console) int {
-	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
-	defer stop()
-	parser := kong.Must(&commands{},
-		kong.Name("sealgate"),
-		kong.Description("Verifies signed health barcodes offline, and shows green or red."),
-		kong.Vars{"version": "sealgate " + buildVersion()},
-		kong.Writers(c.out, c.err),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
-		kong.BindTo(ctx, (*context.Context)(nil)),
-		kong.Bind(c),
-		kong.KindMapper(reflect.String, kong.MapperFunc(keepBytes)),
-	)
-	switch {
-	case len(args) == 0:
-		args = []string{"--help"}
-	case args[0] == "help", args[0] == "version":
-		args = slices.Concat(args[1:], []string{"--" + args[0]})
-	}
-	command, err := parser.Parse(args)
-	if err != nil {
-		err = fmt.Errorf("sealgate: %w\nRun \"%s --help\" for its usage", err, parsedCommand(err))
-	} else {
-		err = command.Run()
-	}
-	return exitCode(c.err, err)
+	return cli.Program{
+		Name: "sealgate", Version: buildVersion(), Commands: &commands{},
+		Description: "Verifies signed health barcodes offline, and shows green or red.",
+		Summary:     "verify signed health barcodes at an e-gate or a kiosk", ManualClosing: manualClosing,
+	}.Run(args, c.out, c.err, c)
 }
 
-// parsedCommand returns the part of the command's name that was parsed before an error.
-func parsedCommand(err error) string {
-	words := "sealgate"
-	if fault, ok := errors.AsType[*kong.ParseError](err); ok && fault.Context != nil {
-		for _, step := range fault.Context.Path {
-			if step.Command != nil {
-				words += " " + step.Command.Name
-			}
-		}
-	}
-	return words
-}
-
-// keepBytes decodes a string argument unchanged. Kong's default goes through JSON, which
-// corrupts a file name that is not UTF-8.
-func keepBytes(ctx *kong.DecodeContext, target reflect.Value) error {
-	token, err := ctx.Scan.PopValue("string")
-	if err == nil {
-		target.SetString(token.String())
-	}
-	return err
-}
-
-func exitCode(to io.Writer, err error) int {
-	var status exitStatus
-	if err == nil || errors.As(err, &status) {
-		return int(status)
-	}
-	for line := range strings.SplitSeq(err.Error(), "\n") {
-		fmt.Fprintln(to, sanitize.Text(line))
-	}
-	return 2
-}
-
-func buildVersion() string {
-	if info, ok := debug.ReadBuildInfo(); version == "" && ok && strings.HasPrefix(info.Main.Version, "v") {
-		return strings.TrimPrefix(info.Main.Version, "v")
-	}
-	return cmp.Or(version, "0.1.0-dev")
-}
-
-type manualCommand struct{}
-
-func (manualCommand) Run(parsed *kong.Context, c *console) error {
-	_, err := io.WriteString(c.out, manual.Page(parsed.Model, buildVersion()))
-	return err
-}
-
-type completionCommand struct {
-	Shell string `arg:"" enum:"bash,zsh,fish" help:"bash, zsh or fish."`
-}
-
-func (cmd *completionCommand) Run(parsed *kong.Context, c *console) error {
-	script := map[string]func(*kong.Application) string{"bash": manual.Bash, "zsh": manual.Zsh, "fish": manual.Fish}[cmd.Shell]
-	_, err := io.WriteString(c.out, script(parsed.Model))
-	return err
-}
+func buildVersion() string { return cli.Version(version) }

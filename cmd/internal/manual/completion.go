@@ -29,7 +29,7 @@ func Bash(app *kong.Application) string {
 	var paths []string
 	var cases strings.Builder
 	for _, c := range commands(app.Node, command{}) {
-		key := quote(strings.TrimSpace("sealgate " + c.path()))
+		key := quote(strings.TrimSpace(app.Name + " " + c.path()))
 		paths = append(paths, key)
 		var flags []string
 		var values strings.Builder
@@ -44,20 +44,20 @@ func Bash(app *kong.Application) string {
 		}
 		fmt.Fprintf(&cases, "\t%s)\n\t\tflags=%s offer=%s\n\t\tcase $previous in%s esac ;;\n", key, quote(strings.Join(flags, " ")), quote(c.operands()), &values)
 	}
-	return fmt.Sprintf(`_sealgate() {
-	local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} command=sealgate word flags offer
+	return fmt.Sprintf(`_%[1]s() {
+	local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} command=%[1]s word flags offer
 	[[ $previous != = ]] || previous=${COMP_WORDS[COMP_CWORD - 2]}
 	[[ $current != = ]] || current=
 	for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
-		case "$command $word" in %s) command+=" $word" ;; esac
+		case "$command $word" in %[2]s) command+=" $word" ;; esac
 	done
 	case $command in
-%s	esac
+%[3]s	esac
 	[[ $current != -* ]] || offer=$flags
 	mapfile -t COMPREPLY < <(compgen -W "$offer" -- "$current")
 }
-complete -o default -F _sealgate sealgate
-`, strings.Join(paths, " | "), &cases)
+complete -o default -F _%[1]s %[1]s
+`, app.Name, strings.Join(paths, " | "), &cases)
 }
 
 // Zsh returns the completions for zsh.
@@ -70,9 +70,9 @@ func Zsh(app *kong.Application) string {
 		return "_files"
 	}
 	var script strings.Builder
-	script.WriteString("#compdef sealgate\n")
+	script.WriteString("#compdef " + app.Name + "\n")
 	for _, c := range commands(app.Node, command{}) {
-		name := strings.Join(append([]string{"_sealgate"}, c.words...), "_")
+		name := strings.Join(append([]string{"_" + app.Name}, c.words...), "_")
 		fmt.Fprintf(&script, "\n%s() {\n\tlocal state line context state_descr\n\tlocal -A opt_args\n\t_arguments", name)
 		spec := func(text string) { fmt.Fprintf(&script, " \\\n\t\t%s", quote(text)) }
 		for _, flag := range c.all {
@@ -101,7 +101,7 @@ func Zsh(app *kong.Application) string {
 		fmt.Fprintf(&script, "\t)\n\tcase $state in\n\tcommand) _describe command below ;;\n"+
 			"\trest) (( $+functions[%[1]s_$words[1]] )) && %[1]s_$words[1] ;;\n\tesac\n}\n", name)
 	}
-	return script.String() + "\nif [[ $funcstack[1] == _sealgate ]]; then _sealgate \"$@\"; else compdef _sealgate sealgate; fi\n"
+	return script.String() + fmt.Sprintf("\nif [[ $funcstack[1] == _%[1]s ]]; then _%[1]s \"$@\"; else compdef _%[1]s %[1]s; fi\n", app.Name)
 }
 
 // Fish returns the completions for fish.
@@ -110,9 +110,11 @@ func Fish(app *kong.Application) string {
 	var paths []string
 	var rules strings.Builder
 	for _, c := range commands(app.Node, command{}) {
-		path := strings.TrimSpace("sealgate " + c.path())
+		path := strings.TrimSpace(app.Name + " " + c.path())
 		paths = append(paths, quote(path))
-		rule := func(text string) { fmt.Fprintf(&rules, "complete -c sealgate -n '__sealgate_at %s' %s\n", path, text) }
+		rule := func(text string) {
+			fmt.Fprintf(&rules, "complete -c %[1]s -n '__%[1]s_at %s' %s\n", app.Name, path, text)
+		}
 		for _, child := range c.children {
 			rule("-f -a " + child.Name + " -d " + quote(child.Help))
 		}
@@ -132,15 +134,15 @@ func Fish(app *kong.Application) string {
 			rule(text)
 		}
 	}
-	return fmt.Sprintf(`function __sealgate_at
-    set -l at sealgate
+	return fmt.Sprintf(`function __%[1]s_at
+    set -l at %[1]s
     for word in (commandline -opc)[2..-1]
-        if contains -- "$at $word" %s
+        if contains -- "$at $word" %[2]s
             set at "$at $word"
         end
     end
     test "$at" = "$argv"
 end
 
-%s`, strings.Join(paths, " "), &rules)
+%[3]s`, app.Name, strings.Join(paths, " "), &rules)
 }

@@ -42,13 +42,14 @@ func commands(node *kong.Node, parent command) []command {
 
 func takesValue(flag *kong.Flag) bool { return !flag.IsBool() && !flag.IsCounter() }
 
-// Page returns the man page, in roff.
-func Page(app *kong.Application, version string) string {
+// Page returns the man page, in roff. summary is for its NAME section, and closing is the
+// sections after the commands, in roff.
+func Page(app *kong.Application, version, summary, closing string) string {
 	var page strings.Builder
 	line := func(format string, args ...any) { fmt.Fprintf(&page, format+"\n", args...) }
-	line(`.TH SEALGATE 1 "" "sealgate %s" "sealgate manual"`, roff(version))
-	line(".nh\n.ad l\n.SH NAME\nsealgate \\- verify signed health barcodes at an e-gate or a kiosk")
-	line(".SH SYNOPSIS\n.B sealgate\n.I command\n.RI [ flags ]\n.RI [ arguments ]")
+	line(`.TH %s 1 "" "%s %s" "%[2]s manual"`, strings.ToUpper(app.Name), app.Name, roff(version))
+	line(".nh\n.ad l\n.SH NAME\n%s \\- %s", app.Name, summary)
+	line(".SH SYNOPSIS\n.B %s\n.I command\n.RI [ flags ]\n.RI [ arguments ]", app.Name)
 	line(".SH DESCRIPTION\n%s", roff(app.Help))
 	for _, c := range commands(app.Node, command{}) {
 		if c.words != nil {
@@ -56,7 +57,7 @@ func Page(app *kong.Application, version string) string {
 			for _, argument := range c.Positional {
 				usage += " " + argument.Summary()
 			}
-			line(".SS \"sealgate %s\"\n%s", roff(usage), roff(c.Help))
+			line(".SS \"%s %s\"\n%s", app.Name, roff(usage), roff(c.Help))
 			if c.Detail != "" {
 				line(".PP\n%s", roff(c.Detail))
 			}
@@ -89,39 +90,3 @@ func roff(text string) string {
 	}
 	return out.String()
 }
-
-const closing = `.SH "EXIT STATUS"
-0 for success or green; 1 if the answer is no, such as a red verdict or a failed
-check; 2 if the command could not do its work.
-.SH SIGNALS
-A gate or a hub reads its configuration again on SIGHUP, and keeps the old one if the
-new one is bad.
-.B sealgate reload
-does the same, and reports the outcome.
-Both daemons stop on SIGTERM and SIGINT.
-.SH FILES
-.TP
-.I /etc/sealgate/sealgate.yaml
-The configuration of sealgate.service.
-.TP
-.I /etc/sealgate/NAME.yaml
-The configuration of sealgate@NAME.service.
-.TP
-.I /etc/sealgate/hub.yaml
-The configuration of sealgate\-hub.service.
-.TP
-.I /var/lib/sealgate
-The trust store and the audit trail.
-.TP
-.I /run/sealgate/verdicts.sock
-Verdicts, one JSON object a line, for members of the group sealgate.
-.TP
-.I /usr/share/sealgate
-Example configurations and policies.
-.SH "SEE ALSO"
-.BR systemctl (1),
-.BR journalctl (1),
-and the manual in
-.IR /usr/share/doc/sealgate/docs ,
-starting with guides/install.md.
-`

@@ -28,7 +28,7 @@ func model() *kong.Application {
 }
 
 func TestPage(t *testing.T) {
-	page := Page(model(), "1.0")
+	page := Page(model(), "1.0", "verify codes", "")
 	for _, want := range []string{
 		".SS \"sealgate trust sync\"\nSync the sources.\n", `.SS "sealgate shell <name>"`, `\-l, \-\-level=`,
 		"\n" + `\&.It\(aqs \(dqodd\(dq \e [na\[u00EF]ve]: text.` + "\n",
