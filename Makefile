@@ -4,7 +4,7 @@ LINTER := $(TOOLS)/golangci-lint-2.15.0
 # The compiler and the linter trade memory for time.
 QUICK  := GOGC=400
 
-.PHONY: build test race lint cross portable conformance lab dist bench soak fuzz bench-camera clean
+.PHONY: build test race lint cross portable conformance lab dist dist-check bench soak fuzz bench-camera clean
 
 build:
 	go build -o sealgate ./cmd/sealgate
@@ -44,6 +44,9 @@ lab:
 
 dist:
 	systemd/dist
+
+dist-check:
+	systemd/dist-check
 
 bench:
 	go test ./pipeline -run '^$$' -bench Verdict -benchtime 1s
