@@ -3,6 +3,7 @@ package web_test
 import (
 	"testing"
 
+	"github.com/sealgate/sealgate/internal/testkit/browser"
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
@@ -12,13 +13,13 @@ func TestScreenSaysWhatWouldHavePassed(t *testing.T) {
 	url := g.AddWeb("hold: 1m", "holder: name", "second_language: de")
 	g.Start()
 	p.openScreen(g, url)
-	red := inState("red") + " && " + says("#accepted", "a complete yellow fever vaccination (at least 10 days old)") +
-		" && " + says("#second-text", "gegen Gelbfieber (mindestens 10 Tage alt)") + ` && document.getElementById("holder").hidden`
+	red := inState("red") + " && " + browser.Says("#accepted", "a complete yellow fever vaccination (at least 10 days old)") +
+		" && " + browser.Says("#second-text", "gegen Gelbfieber (mindestens 10 Tage alt)") + ` && document.getElementById("holder").hidden`
 	p.during(red, func() { g.Scan(g.Genuine()) }, func() {
-		p.accessible()
+		p.Accessible()
 		p.shootState("accepted")
 	})
-	if look := p.eval(`(({backgroundColor, borderWidth}) => [backgroundColor, borderWidth])(getComputedStyle(document.getElementById("advice")))`); look != "rgba(0, 0, 0, 0),0px" {
+	if look := p.Eval(`(({backgroundColor, borderWidth}) => [backgroundColor, borderWidth])(getComputedStyle(document.getElementById("advice")))`); look != "rgba(0, 0, 0, 0),0px" {
 		t.Errorf("the advice is in a box, like a button: %s", look)
 	}
 }

@@ -14,26 +14,15 @@ import (
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/internal/testkit/browser"
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
-// press clicks a button once it is enabled.
-func (p *tab) press(selector string) {
-	p.t.Helper()
-	p.await(fmt.Sprintf("!document.querySelector(%q).disabled", selector))
-	p.do(chromedp.Click(selector))
-}
-
-func (p *tab) enter(selector, text string) {
-	p.t.Helper()
-	p.eval(fmt.Sprintf("document.querySelector(%q).value = %q", selector, text))
-}
-
 func (p *tab) signIn(token string) {
 	p.t.Helper()
-	p.await(visible("#token"))
-	p.enter("#token", token)
-	p.press("#sign-in button")
+	p.Await(visible("#token"))
+	p.Enter("#token", token)
+	p.Press("#sign-in button")
 }
 
 func visible(selector string) string {
@@ -46,7 +35,7 @@ func openConsole(t *testing.T, g *gatetest.Gate, p *tab) (client *gatetest.Clien
 	url = g.AddAPI([]string{"https://kiosk.example.org"}, "desk: read, override, flight", "watcher: read", "kiosk: verify")
 	client = g.Start()
 	g.Fetch(http.MethodGet, url, "")
-	p.open(url, 1024, 768)
+	p.Open(url, 1024, 768)
 	return client, url
 }
 
@@ -55,30 +44,30 @@ func TestConsoleSignsIn(t *testing.T) {
 	_, url := openConsole(t, g, p)
 	for token, complaint := range map[string]string{"a-wrong-token": "does not know this token", "jeton-é€": "plain letters", gatetest.Token("kiosk"): "read"} {
 		p.signIn(token)
-		p.await(says("#sign-in-answer", complaint) + " && sessionStorage.length === 0")
+		p.Await(browser.Says("#sign-in-answer", complaint) + " && sessionStorage.length === 0")
 	}
-	p.accessible()
-	p.shoot("console-sign-in")
+	p.Accessible()
+	p.Shoot("console-sign-in")
 
 	p.signIn(" " + gatetest.Token("watcher") + " ")
-	p.await(says("#lane", "Lane free") + " && !" + visible("#let-through") + " && !" + visible("#edit-flight"))
-	p.open(url+"/console", 1024, 768)
-	p.await(says("#client", "watcher"))
+	p.Await(browser.Says("#lane", "Lane free") + " && !" + visible("#let-through") + " && !" + visible("#edit-flight"))
+	p.Open(url+"/console", 1024, 768)
+	p.Await(browser.Says("#client", "watcher"))
 
 	// Each id in the API's description has words, and each reason for an override a button.
-	if missing := p.eval(`Promise.all([import("/style/words.js"), fetch("/v1/openapi.json").then((answer) => answer.json())]).then(([words, {components: {schemas}}]) => [
+	if missing := p.Eval(`Promise.all([import("/style/words.js"), fetch("/v1/openapi.json").then((answer) => answer.json())]).then(([words, {components: {schemas}}]) => [
 		...schemas.Reason.enum.filter((id) => !words.REASONS[id]),
 		...schemas.Override.properties.why.enum.filter((id) => !document.querySelector("#why [value=" + id + "]"))])`); missing != "" {
 		t.Errorf("the console lacks %s", missing)
 	}
 
 	g.Kill()
-	p.await(says("#lane", "does not answer"))
-	p.accessible()
+	p.Await(browser.Says("#lane", "does not answer"))
+	p.Accessible()
 	g.Start()
-	p.await(says("#lane", "Lane free"))
-	p.press("#sign-out")
-	p.await(visible("#token") + " && !" + visible("#desk") + " && sessionStorage.length === 0")
+	p.Await(browser.Says("#lane", "Lane free"))
+	p.Press("#sign-out")
+	p.Await(visible("#token") + " && !" + visible("#desk") + " && sessionStorage.length === 0")
 }
 
 func TestConsoleHelpsATraveller(t *testing.T) {
@@ -87,7 +76,7 @@ func TestConsoleHelpsATraveller(t *testing.T) {
 	operator := g.AddWeb() + "/operator"
 	client, _ := openConsole(t, g, p)
 	p.signIn(gatetest.Token("desk"))
-	p.await(says("#red", "Nobody has been turned away"))
+	p.Await(browser.Says("#red", "Nobody has been turned away"))
 
 	code := dcc(t, g, vaccinated(g), hostileName)
 	scan := func(code, reason string) {
@@ -97,13 +86,13 @@ func TestConsoleHelpsATraveller(t *testing.T) {
 	}
 	scan(code, "ok")
 	scan("4006381333931", "unsupported")
-	p.await(says("#red", "Not a supported code"))
+	p.Await(browser.Says("#red", "Not a supported code"))
 	scan(code, "already_used")
-	p.await(says("#red", "Already used"))
-	p.press("#release")
-	p.accessible()
-	p.press("#yes")
-	p.await(says("#release-answer", "Given back"))
+	p.Await(browser.Says("#red", "Already used"))
+	p.Press("#release")
+	p.Accessible()
+	p.Press("#yes")
+	p.Await(browser.Says("#release-answer", "Given back"))
 	scan("4006381333948", "unsupported")
 	scan(code, "ok")
 
@@ -111,65 +100,65 @@ func TestConsoleHelpsATraveller(t *testing.T) {
 	dose := marked["v"].([]specimen.Object)[0]
 	dose["mp"], dose["ma"] = "<img src=x>", "ORG-0"
 	scan(dcc(t, g, marked, ""), "policy")
-	p.await(says("#red", "<img src=x>") + ` && !document.querySelector("#red img")`)
+	p.Await(browser.Says("#red", "<img src=x>") + ` && !document.querySelector("#red img")`)
 
 	partly := specimen.DCCVaccination(1, 2, g.World.Now.AddDate(0, -2, 0))
 	scan(dcc(t, g, partly, hostileName), "policy")
-	p.await(says("#red", "Rules not met") + " && " + says("#accepted", "negative COVID-19"))
-	if kept := p.eval("document.documentElement.outerHTML + JSON.stringify([sessionStorage, localStorage])"); strings.Contains(kept, "pwned") || strings.Contains(kept, "1990") {
+	p.Await(browser.Says("#red", "Rules not met") + " && " + browser.Says("#accepted", "negative COVID-19"))
+	if kept := p.Eval("document.documentElement.outerHTML + JSON.stringify([sessionStorage, localStorage])"); strings.Contains(kept, "pwned") || strings.Contains(kept, "1990") {
 		t.Errorf("the console keeps the holder: %s", kept)
 	}
 
 	// The first answer is lost on its way, so the agent presses again.
-	p.eval(`((real) => window.fetch = async (path, request) => {
+	p.Eval(`((real) => window.fetch = async (path, request) => {
 		const answer = await real(path, request);
 		if (path !== "/v1/override") return answer;
 		window.fetch = real;
 		throw new TypeError("Failed to fetch");
 	})(window.fetch)`)
-	if p.eval(`document.getElementById("let-through").disabled`) != "true" {
+	if p.Eval(`document.getElementById("let-through").disabled`) != "true" {
 		t.Error("the button works without a reason")
 	}
-	p.press("#why [value=paper-proof]")
-	p.press("#let-through")
-	p.await(says("#override-answer", "did not answer"))
-	p.press("#let-through")
-	p.await(says("#override-answer", "Opened for one person"))
-	p.await(says("#lane", "Lane free"))
-	p.press("#why [value=crew]")
-	p.press("#let-through")
-	p.await(says("#override-answer", "Opened for one person"))
+	p.Press("#why [value=paper-proof]")
+	p.Press("#let-through")
+	p.Await(browser.Says("#override-answer", "did not answer"))
+	p.Press("#let-through")
+	p.Await(browser.Says("#override-answer", "Opened for one person"))
+	p.Await(browser.Says("#lane", "Lane free"))
+	p.Press("#why [value=crew]")
+	p.Press("#let-through")
+	p.Await(browser.Says("#override-answer", "Opened for one person"))
 
-	p.press("#edit-flight")
-	p.enter("#flights", "<b>x</b>")
-	p.press("#save-flight")
-	p.await(says("#flight-form-answer", "<B>X<"))
-	p.accessible()
-	p.shoot("console-flight")
-	p.enter("#flights", "lh 400 UA8841")
-	p.enter("#from", "fra")
-	p.enter("#to", "JFK")
-	p.press("#save-flight")
-	p.await(says("#flight", "LH400, UA8841 from FRA to JFK") + " && " + says("#lane", "Lane free"))
-	p.press("#why [value=medical]")
-	p.accessible()
-	p.shoot("console")
+	p.Press("#edit-flight")
+	p.Enter("#flights", "<b>x</b>")
+	p.Press("#save-flight")
+	p.Await(browser.Says("#flight-form-answer", "<B>X<"))
+	p.Accessible()
+	p.Shoot("console-flight")
+	p.Enter("#flights", "lh 400 UA8841")
+	p.Enter("#from", "fra")
+	p.Enter("#to", "JFK")
+	p.Press("#save-flight")
+	p.Await(browser.Says("#flight", "LH400, UA8841 from FRA to JFK") + " && " + browser.Says("#lane", "Lane free"))
+	p.Press("#why [value=medical]")
+	p.Accessible()
+	p.Shoot("console")
 	for _, size := range [][2]int64{{360, 740}, {768, 1024}} {
-		p.do(chromedp.EmulateViewport(size[0], size[1]))
-		p.fitsItsWidth()
+		p.Do(chromedp.EmulateViewport(size[0], size[1]))
+		p.FitsItsWidth()
 	}
-	p.shoot("console-upright")
+	p.Shoot("console-upright")
 
 	watching := newTab(t)
-	watching.open(operator, 1280, 900)
-	watching.await(says("#flight", "LH400, UA8841 from FRA to JFK") + " && " + says("#lane-counts", "overrides 2.") + " && " + says("#lane", "desk · Paper proof"))
-	watching.accessible()
+	watching.Open(operator, 1280, 900)
+	watching.Await(browser.Says("#flight", "LH400, UA8841 from FRA to JFK") + " && " + browser.Says("#lane-counts", "overrides 2.") + " && " + browser.Says("#lane", "desk · Paper proof"))
+	watching.Accessible()
 
-	p.do(chromedp.Navigate(p.eval("location.href")))
-	p.await(visible("#delete-flight"))
-	p.press("#delete-flight")
-	p.press("#yes")
-	p.await(says("#flight", "None is set"))
+	p.Do(chromedp.Navigate(p.Eval("location.href")))
+	p.Await(visible("#delete-flight"))
+	p.Press("#delete-flight")
+	p.Press("#yes")
+	p.Await(browser.Says("#flight", "None is set"))
 }
 
 func TestConsoleOfAClosedLane(t *testing.T) {
@@ -178,22 +167,22 @@ func TestConsoleOfAClosedLane(t *testing.T) {
 	url := g.AddAPI([]string{"https://kiosk.example.org"}, "desk: read, override, flight")
 	g.Launch()
 	g.Fetch(http.MethodGet, url, "")
-	p.open(url, 1024, 768)
+	p.Open(url, 1024, 768)
 	p.signIn(gatetest.Token("desk"))
-	p.await(says("#lane", "Lane closed") + " && " + says("#lane", "No flight is set"))
-	p.press("#why [value=crew]")
-	p.await(`document.getElementById("let-through").disabled`)
-	p.press("#release")
-	p.press("#yes")
-	p.await(says("#release-answer", "no green"))
-	p.accessible()
-	p.shoot("console-closed")
+	p.Await(browser.Says("#lane", "Lane closed") + " && " + browser.Says("#lane", "No flight is set"))
+	p.Press("#why [value=crew]")
+	p.Await(`document.getElementById("let-through").disabled`)
+	p.Press("#release")
+	p.Press("#yes")
+	p.Await(browser.Says("#release-answer", "no green"))
+	p.Accessible()
+	p.Shoot("console-closed")
 
-	p.press("#edit-flight")
-	p.enter("#flights", "LH400")
-	p.enter("#until", p.eval(`new Date(Date.now() + 7200e3).toLocaleString("sv").slice(0, 16).replace(" ", "T")`))
-	p.press("#save-flight")
-	p.await(says("#lane", "Lane free") + ` && !document.getElementById("let-through").disabled`)
+	p.Press("#edit-flight")
+	p.Enter("#flights", "LH400")
+	p.Enter("#until", p.Eval(`new Date(Date.now() + 7200e3).toLocaleString("sv").slice(0, 16).replace(" ", "T")`))
+	p.Press("#save-flight")
+	p.Await(browser.Says("#lane", "Lane free") + ` && !document.getElementById("let-through").disabled`)
 }
 
 func TestGeneratedClientOnAnotherOrigin(t *testing.T) {
@@ -217,29 +206,29 @@ func TestGeneratedClientOnAnotherOrigin(t *testing.T) {
 	g.Fetch(http.MethodGet, url, "")
 	try := func(button, answer string) {
 		t.Helper()
-		p.press(button)
-		p.await(says("#answer", answer))
+		p.Press(button)
+		p.Await(browser.Says("#answer", answer))
 	}
 
-	p.open(unlisted.URL, 800, 900)
-	p.enter("#address", url)
-	p.enter("#token", gatetest.Token("kiosk"))
+	p.Open(unlisted.URL, 800, 900)
+	p.Enter("#address", url)
+	p.Enter("#token", gatetest.Token("kiosk"))
 	try("#status", "api.origins")
 
-	p.open(listed.URL, 800, 900)
-	p.enter("#address", url)
-	p.enter("#token", "a-wrong-token")
+	p.Open(listed.URL, 800, 900)
+	p.Enter("#address", url)
+	p.Enter("#token", "a-wrong-token")
 	try("#status", "token")
-	p.enter("#token", gatetest.Token("kiosk"))
+	p.Enter("#token", gatetest.Token("kiosk"))
 	try("#status", "Gate test is ready, and its lane is free")
-	p.enter("#flight", "LH400")
+	p.Enter("#flight", "LH400")
 	try("#set-flight", "Boarding LH400 until")
 	try("#delete-flight", "No flight is set")
 
 	code := dcc(t, g, vaccinated(g), hostileName)
-	p.enter("#codes", code)
+	p.Enter("#codes", code)
 	try("#verify", "pwned")
-	if p.eval(`document.getElementById("answer").childElementCount`) != "0" {
+	if p.Eval(`document.getElementById("answer").childElementCount`) != "0" {
 		t.Error("a holder's name became markup")
 	}
 	try("#scan", "green")
@@ -249,8 +238,8 @@ func TestGeneratedClientOnAnotherOrigin(t *testing.T) {
 	picture, err := specimen.PNG(g.Genuine())
 	must(t, err)
 	must(t, os.WriteFile(g.Path("code.png"), picture, 0o644))
-	p.enter("#codes", "")
-	p.do(chromedp.SetUploadFiles("#pictures", []string{g.Path("code.png")}))
+	p.Enter("#codes", "")
+	p.Do(chromedp.SetUploadFiles("#pictures", []string{g.Path("code.png")}))
 	try("#verify", "green:")
-	p.accessible()
+	p.Accessible()
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/display/web"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/testkit/browser"
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
@@ -20,8 +21,8 @@ func TestScreensOfTheLane(t *testing.T) {
 	go func() { _ = web.New(config, web.Gate{}).Run(t.Context(), events, func() { close(opened) }) }()
 	<-opened
 	events <- display.Event{Status: &display.Status{Ready: true}}
-	p.open("http://"+address, 800, 480)
-	p.await(inState("ready"))
+	p.Open("http://"+address, 800, 480)
+	p.Await(inState("ready"))
 
 	busy := &pipeline.Outcome{Verdict: pipeline.Verdict{Result: credential.Pending, Reason: credential.ReasonLaneBusy}}
 	for _, state := range []struct {
@@ -45,9 +46,9 @@ func TestScreensOfTheLane(t *testing.T) {
 			}
 			events <- event
 		}
-		p.during(says("#title", state.title), send, func() {
-			p.accessible()
-			p.shoot("lane-" + state.name)
+		p.during(browser.Says("#title", state.title), send, func() {
+			p.Accessible()
+			p.Shoot("lane-" + state.name)
 		})
 	}
 }

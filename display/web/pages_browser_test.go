@@ -13,6 +13,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit/browser"
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
@@ -40,7 +41,7 @@ func TestOperatorsPage(t *testing.T) {
 	client.Expect("ok")
 
 	g.Fetch(http.MethodGet, url, "")
-	p.open(url+"/operator", 1280, 900)
+	p.Open(url+"/operator", 1280, 900)
 	for selector, texts := range map[string][]string{
 		"#condition": {"Ready, but needs attention", "/dev/sealgate-absent"},
 		"#scanners":  {"lane", "Connected", "spare", "Not connected"},
@@ -53,44 +54,36 @@ func TestOperatorsPage(t *testing.T) {
 		"#links":     {"Metrics"},
 	} {
 		for _, text := range texts {
-			p.await(says(selector, text))
+			p.Await(browser.Says(selector, text))
 		}
 	}
-	if page := p.eval("document.body.textContent"); regexp.MustCompile("SPECIMEN|pwned|1990-01-02|X1234567").MatchString(page) {
+	if page := p.Eval("document.body.textContent"); regexp.MustCompile("SPECIMEN|pwned|1990-01-02|X1234567").MatchString(page) {
 		t.Errorf("the page names a holder: %s", page)
 	}
 
-	if id := regexp.MustCompile(`\w+_\w+`).FindString(p.text("main")); id != "" {
+	if id := regexp.MustCompile(`\w+_\w+`).FindString(p.Text("main")); id != "" {
 		t.Errorf("the page shows the id %s", id)
 	}
-	if first := p.eval(`[...document.querySelectorAll("main > *")].sort((a, b) => a.offsetTop - b.offsetTop).filter((each) => !each.hidden).slice(0, 2).map((each) => each.id)`); first != "condition,recent-card" {
+	if first := p.Eval(`[...document.querySelectorAll("main > *")].sort((a, b) => a.offsetTop - b.offsetTop).filter((each) => !each.hidden).slice(0, 2).map((each) => each.id)`); first != "condition,recent-card" {
 		t.Errorf("the page starts with %s", first)
 	}
 
-	p.shoot("operator")
-	p.do(chromedp.Click("#recent details:nth-child(2) summary"))
+	p.Shoot("operator")
+	p.Do(chromedp.Click("#recent details:nth-child(2) summary"))
 	g.Scan("4006381333931")
-	p.await(says("#recent details", "Not a supported code") + ` && document.querySelector("#recent details:nth-child(3)").open`)
-	p.accessible()
-	p.shoot("operator-open")
-	p.do(chromedp.EmulateViewport(360, 740))
-	p.fitsItsWidth()
-	p.accessible()
-	p.shoot("operator-phone")
+	p.Await(browser.Says("#recent details", "Not a supported code") + ` && document.querySelector("#recent details:nth-child(3)").open`)
+	p.Accessible()
+	p.Shoot("operator-open")
+	p.Do(chromedp.EmulateViewport(360, 740))
+	p.FitsItsWidth()
+	p.Accessible()
+	p.Shoot("operator-phone")
 
 	g.Kill()
-	p.await(says("#condition", "The daemon does not answer"))
-	p.accessible()
+	p.Await(browser.Says("#condition", "The daemon does not answer"))
+	p.Accessible()
 	g.Start()
-	p.await(`["recent", "reasons", "flight", "lane"].every((id) => document.getElementById(id + "-card").hidden)`)
-}
-
-// fitsItsWidth fails the test if the page, or a part of it, must be scrolled sideways.
-func (p *tab) fitsItsWidth() {
-	p.t.Helper()
-	if wide := p.eval(`[...document.querySelectorAll("html, .scroll, .card")].filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.id || each.tagName)`); wide != "" {
-		p.t.Errorf("too wide: %s", wide)
-	}
+	p.Await(`["recent", "reasons", "flight", "lane"].every((id) => document.getElementById(id + "-card").hidden)`)
 }
 
 func TestDemoPage(t *testing.T) {
@@ -100,21 +93,21 @@ func TestDemoPage(t *testing.T) {
 	must(t, err)
 	url := regexp.MustCompile(`http://\S+`).FindString(gatetest.Follow(t, demo).Await("/demo/"))
 
-	p.open(url, 1280, 900)
+	p.Open(url, 1280, 900)
 	screen := func(state string) string { return "frames[0]." + inState(state) }
-	p.await(screen("ready") + ` && document.getElementById("dcc-forged")`)
-	p.during(screen("red")+" && "+says("#answer", "bad_signature"), func() { p.do(chromedp.Click("#dcc-forged")) }, func() {})
-	p.during(screen("green")+" && "+says("#answer", "GREEN"), func() {
-		p.eval(`fetch("/demo/specimens/vds-nc-vaccination.png").then((answer) => answer.blob()).then((picture) => {
+	p.Await(screen("ready") + ` && document.getElementById("dcc-forged")`)
+	p.during(screen("red")+" && "+browser.Says("#answer", "bad_signature"), func() { p.Do(chromedp.Click("#dcc-forged")) }, func() {})
+	p.during(screen("green")+" && "+browser.Says("#answer", "GREEN"), func() {
+		p.Eval(`fetch("/demo/specimens/vds-nc-vaccination.png").then((answer) => answer.blob()).then((picture) => {
 			const dataTransfer = new DataTransfer();
 			dataTransfer.items.add(new File([picture], "code.png"));
 			document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
 		})`)
-	}, func() { p.shoot("demo") })
-	p.do(chromedp.SetUploadFiles("#file", []string{filepath.Join(dir, "specimens", "dcc-expired.png")}))
-	p.await(says("#answer", "expired"))
-	p.accessible()
-	if loaded := p.eval(`performance.getEntriesByType("resource").map((each) => new URL(each.name).origin).filter((origin) => origin !== location.origin)`); strings.TrimSpace(loaded) != "" {
+	}, func() { p.Shoot("demo") })
+	p.Do(chromedp.SetUploadFiles("#file", []string{filepath.Join(dir, "specimens", "dcc-expired.png")}))
+	p.Await(browser.Says("#answer", "expired"))
+	p.Accessible()
+	if loaded := p.Eval(`performance.getEntriesByType("resource").map((each) => new URL(each.name).origin).filter((origin) => origin !== location.origin)`); strings.TrimSpace(loaded) != "" {
 		t.Errorf("the page loads from %s", loaded)
 	}
 

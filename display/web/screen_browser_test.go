@@ -22,6 +22,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/testkit/browser"
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
@@ -49,34 +50,34 @@ func vaccinated(g *gatetest.Gate) specimen.Object {
 func (p *tab) during(condition string, cause func(), inspect func()) {
 	p.t.Helper()
 	for range 8 {
-		if cause(); !p.becomes(condition, 5*time.Second) {
+		if cause(); !p.Becomes(condition, 5*time.Second) {
 			continue
 		}
-		if inspect(); p.eval("Boolean("+condition+")") == "true" {
+		if inspect(); p.Eval("Boolean("+condition+")") == "true" {
 			return
 		}
 	}
-	p.t.Fatalf("%s did not hold; the page says: %s", condition, p.text("body"))
+	p.t.Fatalf("%s did not hold; the page says: %s", condition, p.Text("body"))
 }
 
 // openScreen waits until the daemon serves the screen, and the screen is ready.
 func (p *tab) openScreen(g *gatetest.Gate, url string) {
 	p.t.Helper()
 	g.Fetch(http.MethodGet, url, "")
-	p.open(url, 800, 480)
-	p.await(inState("ready"))
+	p.Open(url, 800, 480)
+	p.Await(inState("ready"))
 }
 
 // shootState saves the state at both extreme sizes, in English and in Arabic.
 func (p *tab) shootState(name string) {
-	if *shots == "" {
+	if !browser.Shooting() {
 		return
 	}
 	for _, language := range []string{"ar", "en"} {
-		p.eval(fmt.Sprintf(`document.querySelector("button[lang=%s]").click()`, language))
+		p.Eval(fmt.Sprintf(`document.querySelector("button[lang=%s]").click()`, language))
 		for _, size := range [][2]int64{{1080, 1920}, {800, 480}} {
-			p.do(chromedp.EmulateViewport(size[0], size[1]))
-			p.shoot(fmt.Sprintf("%s-%s-%d", name, language, size[0]))
+			p.Do(chromedp.EmulateViewport(size[0], size[1]))
+			p.Shoot(fmt.Sprintf("%s-%s-%d", name, language, size[0]))
 		}
 	}
 }
@@ -132,10 +133,10 @@ func TestScreenShowsEveryState(t *testing.T) {
 		{"closed", "closed", "Out of service This gate cannot check codes at the moment. Please use another gate, or see an agent.", sync.OnceFunc(g.Unplug)},
 	} {
 		var words, announced, symbol, violations string
-		reached := inState(state.state) + " && " + says("#title", state.words[:8]) + " && !" + says("#cause", "1 of 3")
+		reached := inState(state.state) + " && " + browser.Says("#title", state.words[:8]) + " && !" + browser.Says("#cause", "1 of 3")
 		p.during(reached, state.cause, func() {
-			words, announced, symbol = p.text("#words"), p.text("[role=alert]"), p.eval(`document.getElementById("symbol").getAttribute("href")`)
-			violations = p.violations()
+			words, announced, symbol = p.Text("#words"), p.Text("[role=alert]"), p.Eval(`document.getElementById("symbol").getAttribute("href")`)
+			violations = p.Violations()
 			p.shootState(state.name)
 		})
 		if words != state.words || announced != strings.TrimSuffix(state.words, " S. A.") || violations != "" {
@@ -147,7 +148,7 @@ func TestScreenShowsEveryState(t *testing.T) {
 		symbols[symbol] = state.name
 	}
 	g.Plug()
-	p.await(inState("ready"))
+	p.Await(inState("ready"))
 }
 
 func TestScreenClearsAfterTheHoldAndSounds(t *testing.T) {
@@ -155,17 +156,17 @@ func TestScreenClearsAfterTheHoldAndSounds(t *testing.T) {
 	url := g.AddWeb("hold: 1500ms", "holder: full", "sound: true", "language: ar")
 	g.Start()
 	p.openScreen(g, url)
-	p.eval(`(window.notes = [], OscillatorNode.prototype.start = function () { notes.push(this.frequency.value) }, OscillatorNode.prototype.stop = () => {})`)
-	p.during(inState("ready"), func() {}, p.accessible)
-	if got := p.eval(`[document.documentElement.lang, document.documentElement.dir]`); got != "ar,rtl" {
+	p.Eval(`(window.notes = [], OscillatorNode.prototype.start = function () { notes.push(this.frequency.value) }, OscillatorNode.prototype.stop = () => {})`)
+	p.during(inState("ready"), func() {}, p.Accessible)
+	if got := p.Eval(`[document.documentElement.lang, document.documentElement.dir]`); got != "ar,rtl" {
 		t.Errorf("the page is in %s, want Arabic from right to left", got)
 	}
 
-	p.do(chromedp.Click("button[lang=fr]"))
-	green := inState("green") + " && " + says("#title", "Vous pouvez passer") + " && " + says("#holder", specimen.BirthDate)
-	p.during(green+" && notes.at(-1) > notes.at(-2)", func() { p.do(chromedp.Click("button[lang=fr]")); g.Scan(g.Genuine()) }, func() {})
-	p.await(inState("ready") + ` && document.documentElement.lang === "ar"`)
-	if page := p.eval("document.body.textContent"); strings.Contains(page, specimen.FamilyName) {
+	p.Do(chromedp.Click("button[lang=fr]"))
+	green := inState("green") + " && " + browser.Says("#title", "Vous pouvez passer") + " && " + browser.Says("#holder", specimen.BirthDate)
+	p.during(green+" && notes.at(-1) > notes.at(-2)", func() { p.Do(chromedp.Click("button[lang=fr]")); g.Scan(g.Genuine()) }, func() {})
+	p.Await(inState("ready") + ` && document.documentElement.lang === "ar"`)
+	if page := p.Eval("document.body.textContent"); strings.Contains(page, specimen.FamilyName) {
 		t.Errorf("the holder is still in the page: %s", page)
 	}
 }
@@ -175,7 +176,7 @@ func TestScreenLosesItsDaemon(t *testing.T) {
 	url := g.AddWeb("hold: 1m")
 	g.Start()
 	p.openScreen(g, url)
-	p.eval(`(window.seen = [], new MutationObserver(() => seen.push([document.body.dataset.state, Date.now()])).observe(document.body, {attributeFilter: ["data-state"]}))`)
+	p.Eval(`(window.seen = [], new MutationObserver(() => seen.push([document.body.dataset.state, Date.now()])).observe(document.body, {attributeFilter: ["data-state"]}))`)
 
 	for name, outage := range map[string]struct{ begin, end func() }{
 		"frozen": {func() { g.Signal(syscall.SIGSTOP) }, func() { g.Signal(syscall.SIGCONT) }},
@@ -184,17 +185,17 @@ func TestScreenLosesItsDaemon(t *testing.T) {
 		// A busy machine can only make the page late, so the best of a few tries counts.
 		quickest := time.Hour
 		for try := 0; try < 5 && quickest > 2*time.Second; try++ {
-			p.during(inState("green"), func() { g.Scan(g.Genuine()) }, func() { p.eval("seen.length = 0") })
+			p.during(inState("green"), func() { g.Scan(g.Genuine()) }, func() { p.Eval("seen.length = 0") })
 			began := time.Now()
 			outage.begin()
-			p.await(inState("closed"))
-			closed, err := strconv.ParseInt(p.eval(`seen.find(([state]) => state === "closed")[1]`), 10, 64)
+			p.Await(inState("closed"))
+			closed, err := strconv.ParseInt(p.Eval(`seen.find(([state]) => state === "closed")[1]`), 10, 64)
 			must(t, err)
 			quickest = min(quickest, time.UnixMilli(closed).Sub(began))
-			p.eval("seen.length = 0")
+			p.Eval("seen.length = 0")
 			outage.end()
-			p.await(inState("ready"))
-			if p.eval(`seen.some(([state]) => state === "green")`) != "false" {
+			p.Await(inState("ready"))
+			if p.Eval(`seen.some(([state]) => state === "green")`) != "false" {
 				t.Errorf("%s: the old green came back", name)
 			}
 		}
@@ -211,7 +212,7 @@ func TestScreenIgnoresALateGreen(t *testing.T) {
 	url := g.AddWeb()
 	g.Start()
 	p.openScreen(g, url)
-	got := p.eval(`import("/static/link.js").then(({connect}) => {
+	got := p.Eval(`import("/static/link.js").then(({connect}) => {
 		const heard = [];
 		let source;
 		window.EventSource = class extends EventTarget { constructor() { super(); source = this } close() {} };
@@ -234,15 +235,15 @@ func TestScreenShowsAHostileNameAsText(t *testing.T) {
 	url := g.AddWeb("hold: 1m", "holder: name", "logo: logo.svg", "second_language: ar")
 	g.Start()
 	p.openScreen(g, url)
-	p.await(`document.getElementById("logo").naturalWidth === 150`)
+	p.Await(`document.getElementById("logo").naturalWidth === 150`)
 	p.shootState("bilingual")
 	var shown, elements string
 	p.during(inState("green"), func() { g.Scan(dcc(t, g, vaccinated(g), hostileName)) }, func() {
-		shown, elements = p.text("#holder"), p.eval(`document.querySelectorAll("#holder-text :not(bdi)").length`)
-		p.accessible()
+		shown, elements = p.Text("#holder"), p.Eval(`document.querySelectorAll("#holder-text :not(bdi)").length`)
+		p.Accessible()
 		p.shootState("hostile")
 	})
-	if !strings.HasPrefix(shown, "<script>window.pwned=1</script>") || strings.Contains(shown, "\x1b") || elements != "0" || p.eval("window.pwned") != "undefined" {
+	if !strings.HasPrefix(shown, "<script>window.pwned=1</script>") || strings.Contains(shown, "\x1b") || elements != "0" || p.Eval("window.pwned") != "undefined" {
 		t.Errorf("the name is shown as %q, with %s elements", shown, elements)
 	}
 }
@@ -258,10 +259,10 @@ func TestScreenSignsInAndFollowsAReload(t *testing.T) {
 	url := g.AddWeb("token: 0123456789abcdef", "logo: logo.svg", "translations: words")
 	g.Start()
 	p.openScreen(g, url+"/?lang=it&token=0123456789abcdef")
-	p.await(says("#title [lang=it]", "Mostri il codice") + " && " + says("#cause [lang=en]", "Hold your"))
+	p.Await(browser.Says("#title [lang=it]", "Mostri il codice") + " && " + browser.Says("#cause [lang=en]", "Hold your"))
 	write(30, "Il codice prego")
 	g.Signal(syscall.SIGHUP)
-	p.await(says("#title", "Il codice prego") + ` && document.getElementById("logo").naturalWidth === 30`)
+	p.Await(browser.Says("#title", "Il codice prego") + ` && document.getElementById("logo").naturalWidth === 30`)
 }
 
 // Every cause, with the longest title and advice, in each language, alone and above another.
@@ -271,8 +272,8 @@ func TestEveryPhraseFits(t *testing.T) {
 	g.Start()
 	p.openScreen(g, url)
 	for _, size := range [][2]int64{{800, 480}, {1080, 1920}, {1024, 768}} {
-		p.do(chromedp.EmulateViewport(size[0], size[1]))
-		if faults := p.eval(`(async () => {
+		p.Do(chromedp.EmulateViewport(size[0], size[1]))
+		if faults := p.Eval(`(async () => {
 			const {render} = await import("/static/render.js");
 			const source = new EventSource("/events");
 			const {book} = await new Promise((resolve) => source.addEventListener("setup", (event) => resolve(JSON.parse(event.data))));
@@ -327,9 +328,9 @@ func TestScreenMirrorsTheCamera(t *testing.T) {
 	var screenshot []byte
 	p.during(shown, func() {}, func() {
 		var err error
-		screenshot, err = chromedp.Run(p.ctx, chromedp.Screenshot(".sign"))
+		screenshot, err = chromedp.Run(p.Context, chromedp.Screenshot(".sign"))
 		must(t, err)
-		p.accessible()
+		p.Accessible()
 		p.shootState("camera")
 	})
 	picture, _, err := image.Decode(bytes.NewReader(screenshot))

@@ -16,26 +16,30 @@ import (
 	"github.com/sealgate/sealgate/internal/testkit"
 )
 
-var built struct {
-	once sync.Once
-	path string
-	err  error
-}
+// builds holds, for each program's name, the function that builds it once.
+var builds sync.Map
 
-// Binary builds the program, with the race detector if the test has it, and
-// returns its path. All test packages share the one file under build/.
+// Binary is Program for sealgate.
 func Binary(t testing.TB) string {
 	t.Helper()
-	root := testkit.Root(t)
-	built.once.Do(func() { built.path, built.err = build(root) })
-	if built.err != nil {
-		t.Fatal(built.err)
-	}
-	return built.path
+	return Program(t, "sealgate")
 }
 
-func build(root string) (string, error) {
-	if err := trackSources(root, "./cmd/sealgate"); err != nil {
+// Program builds one of the programs in cmd, with the race detector if the test has it, and
+// returns its path. All test packages share the one file under build/.
+func Program(t testing.TB, name string) string {
+	t.Helper()
+	root := testkit.Root(t)
+	once, _ := builds.LoadOrStore(name, sync.OnceValues(func() (string, error) { return build(root, name) }))
+	path, err := once.(func() (string, error))()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func build(root, name string) (string, error) {
+	if err := trackSources(root, "./cmd/"+name); err != nil {
 		return "", err
 	}
 	dir, args := filepath.Join(root, "build", "test"), []string{"build"}
@@ -53,8 +57,8 @@ func build(root string) (string, error) {
 	if err := unix.Flock(int(lock.Fd()), unix.LOCK_EX); err != nil {
 		return "", err
 	}
-	path := filepath.Join(dir, "sealgate")
-	command := exec.Command("go", append(args, "-buildvcs=false", "-o", path, "./cmd/sealgate")...)
+	path := filepath.Join(dir, name)
+	command := exec.Command("go", append(args, "-buildvcs=false", "-o", path, "./cmd/"+name)...)
 	command.Dir = root
 	if output, err := command.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build: %w\n%s", err, output)
