@@ -48,6 +48,16 @@ type Format struct {
 
 	// Parts is nil unless a code may be spread over several barcodes.
 	Parts *Parts
+	// File is nil unless the format has a file of its own for download.
+	File *File
+}
+
+// File describes a JSON file with a list of credentials.
+type File struct {
+	// Member is the name of the list.
+	Member string
+	// Encode returns what follows the prefix in the code for an entry of the list.
+	Encode func(entry string) []byte
 }
 
 // KeyKind is a kind of trusted key.
@@ -120,6 +130,7 @@ var table = []*Format{
 			Prefix: "shc:/", Separator: '/', FirstIndex: 1,
 			Header: regexp.MustCompile(`^(?i:shc):/(?P<index>[0-9]{1,9})/(?P<total>[0-9]{1,9})/`),
 		},
+		File: &File{Member: "verifiableCredential", Encode: digitPairs},
 	},
 	{Name: "icvp", Title: "WHO ICVP", Bit: 5, SignedBy: HC1Certificate, Checksum: true}, // in the HC1 envelope
 	{Name: "vds", Title: "ICAO visible digital seal", Bit: 6, SignedBy: SealSigner, Binary: true},
@@ -220,4 +231,16 @@ func startsHC1(text []byte) bool {
 	}
 	isZlib := value <= 0xffff && value&0x8f20 == 0x0800 && value%31 == 0
 	return isZlib || value == sign1Tag
+}
+
+// digitPairs writes a JWS as a SMART Health Card's QR code does. A character with no
+// pair becomes "?", which no JWS has, so that the card is malformed.
+func digitPairs(token string) (pairs []byte) {
+	for _, c := range token {
+		if c < '-' || c > 'z' {
+			c = '?'
+		}
+		pairs = append(pairs, digits[(c-'-')/10], digits[(c-'-')%10])
+	}
+	return pairs
 }
