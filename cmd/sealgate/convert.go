@@ -10,6 +10,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/issuer"
 	"github.com/sealgate/sealgate/internal/issuer/convert"
+	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/trust"
 )
@@ -76,7 +77,7 @@ func (v *convertCommand) Run(ctx context.Context, c *console) error {
 		return err
 	}
 	c.warn(slices.Compact(slices.Sorted(slices.Values(warnings)))...)
-	return v.write(c, codes)
+	return v.write(c, codes, specimen.QR)
 }
 
 func (v *convertCommand) options(now time.Time) (convert.Options, error) {

@@ -18,7 +18,7 @@ import (
 
 type drawingFlags struct {
 	Output    string `short:"o" placeholder:"FILE" help:"Write a .png, .svg, .gif, .txt or .bin file (default: text on standard output)."`
-	Symbology string `enum:",qr,aztec,datamatrix" default:"" placeholder:"NAME" help:"Draw a qr, aztec or datamatrix code (default: qr, and datamatrix for a vds)."`
+	Symbology string `enum:",qr,aztec,datamatrix,pdf417" default:"" placeholder:"NAME" help:"Draw a qr, aztec, datamatrix or pdf417 code (default: qr; datamatrix for a vds, pdf417 for a pass)."`
 }
 
 func (f *drawingFlags) kind() string { return strings.ToLower(filepath.Ext(f.Output)) }
@@ -36,9 +36,9 @@ func (f *drawingFlags) check() error {
 }
 
 // write outputs the codes as lines of text, as the frames of a GIF, or as one picture each,
-// numbered if there are several.
-func (f *drawingFlags) write(c *console, codes []string) error {
-	text, symbology := strings.Join(codes, "\n")+"\n", specimen.QR
+// numbered if there are several. The symbology is the default for text.
+func (f *drawingFlags) write(c *console, codes []string, symbology string) error {
+	text := strings.Join(codes, "\n") + "\n"
 	binary := sealdata.Starts([]byte(text))
 	if binary {
 		text, symbology = codes[0], specimen.DataMatrix

@@ -24,6 +24,7 @@ import (
 
 type issueCommands struct {
 	Sign  signCommand  `cmd:"" default:"withargs" help:"Sign a credential from a JSON or YAML file. The word \"sign\" may be left out."`
+	Pass  passCommand  `cmd:"" help:"Make a specimen boarding pass, which needs no key."`
 	PKI   pkiCommand   `cmd:"" name:"pki" help:"Make a test PKI: keys for each format, a trust folder and a sheet of specimens."`
 	Sheet sheetCommand `cmd:"" help:"Make a fresh sheet of specimens to print, from a test PKI."`
 }
@@ -128,7 +129,7 @@ func (s *signCommand) Run(ctx context.Context, c *console) error {
 			return err
 		}
 	}
-	return s.write(c, codes)
+	return s.write(c, codes, specimen.QR)
 }
 
 // checkFormatFlags refuses a flag that does not apply to the format.

@@ -138,6 +138,9 @@ func (j sheetJudge) sequel(ctx context.Context, cards []card, waiting []int) (ca
 	for _, i := range waiting {
 		for _, second := range seconds {
 			c := card{Sample: second, Symbology: specimen.QR, before: []string{cards[i].Text}, Note: "straight after “" + cards[i].Title + "”"}
+			if second.Text == pass.Text {
+				c.Symbology = specimen.PDF417
+			}
 			if j.verdict(ctx, &c, 0).Result == credential.Green {
 				c.Name = "second-code"
 				j.judge(ctx, &c)

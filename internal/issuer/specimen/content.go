@@ -2,7 +2,6 @@ package specimen
 
 import (
 	"crypto/rand"
-	"fmt"
 	"strconv"
 	"time"
 )
@@ -127,8 +126,3 @@ func CurrentICVP(product string, given time.Time) Object {
 
 // Passport is the machine readable zone of the holder's passport.
 const Passport = "P<UTOSPECIMEN<<ANNA<<<<<<<<<<<<<<<<<<<<<<<<<\nX1234567<7UTO9001022F4501011<<<<<<<<<<<<<<00"
-
-// BoardingPass is the holder's pass for flight LH400 from FRA to JFK on a day.
-func BoardingPass(flies time.Time) string {
-	return fmt.Sprintf("M1%-20sEABC123 FRAJFKLH 0400 %03dY012A0025 100", FamilyName+"/"+GivenName, flies.YearDay())
-}

@@ -18,6 +18,7 @@ const (
 	QR         = "qr"
 	Aztec      = "aztec"
 	DataMatrix = "datamatrix"
+	PDF417     = "pdf417"
 )
 
 const (
@@ -39,8 +40,10 @@ func Encode(text, symbology string) (s Symbol, err error) {
 		s.modules, err = aztec.Encode([]byte(text), 23, aztec.DEFAULT_LAYERS)
 	case DataMatrix:
 		s.modules, err = encodeDataMatrix(text)
+	case PDF417:
+		s.modules, err = encodePDF417(text)
 	default:
-		return s, fmt.Errorf("%q is not %s, %s or %s", symbology, QR, Aztec, DataMatrix)
+		return s, fmt.Errorf("%q is not %s, %s, %s or %s", symbology, QR, Aztec, DataMatrix, PDF417)
 	}
 	if err != nil {
 		return s, fmt.Errorf("%d bytes do not fit one %s symbol", len(text), symbology)
@@ -48,22 +51,27 @@ func Encode(text, symbology string) (s Symbol, err error) {
 	return s, nil
 }
 
+// Size is the symbol's width and height in modules, with its quiet zone.
+func (s Symbol) Size() image.Point {
+	return s.modules.Bounds().Size().Add(image.Pt(2*quietZone, 2*quietZone))
+}
+
 // Side is the symbol's width in modules, with its quiet zone.
-func (s Symbol) Side() int { return s.modules.Bounds().Dx() + 2*quietZone }
+func (s Symbol) Side() int { return s.Size().X }
 
 func (s Symbol) dark(x, y int) bool {
 	at := image.Pt(x-quietZone, y-quietZone)
 	return at.In(s.modules.Bounds()) && color.GrayModel.Convert(s.modules.At(at.X, at.Y)).(color.Gray).Y < 128
 }
 
-// picture centres the symbol on a square of side modules.
-func (s Symbol) picture(side int) *image.Paletted {
-	picture := image.NewPaletted(image.Rect(0, 0, side*pixelsPerModule, side*pixelsPerModule), color.Palette{color.White, color.Black})
-	margin := (side - s.Side()) / 2
-	for y := range side {
+// picture centres the symbol on an area of size modules.
+func (s Symbol) picture(size image.Point) *image.Paletted {
+	picture := image.NewPaletted(image.Rectangle{Max: size.Mul(pixelsPerModule)}, color.Palette{color.White, color.Black})
+	margin := size.Sub(s.Size()).Div(2)
+	for y := range size.Y {
 		row := picture.Pix[y*pixelsPerModule*picture.Stride:]
-		for x := range side {
-			if s.dark(x-margin, y-margin) {
+		for x := range size.X {
+			if s.dark(x-margin.X, y-margin.Y) {
 				for i := range pixelsPerModule * pixelsPerModule {
 					row[i/pixelsPerModule*picture.Stride+x*pixelsPerModule+i%pixelsPerModule] = 1
 				}
@@ -76,16 +84,16 @@ func (s Symbol) picture(side int) *image.Paletted {
 // PNG returns the symbol as a picture.
 func (s Symbol) PNG() ([]byte, error) {
 	var encoded bytes.Buffer
-	err := png.Encode(&encoded, s.picture(s.Side()))
+	err := png.Encode(&encoded, s.picture(s.Size()))
 	return encoded.Bytes(), err
 }
 
 // SVG returns the symbol as a drawing, for print, with modules of that many millimetres.
 func (s Symbol) SVG(module float64) string {
 	var path strings.Builder
-	side := s.Side()
-	for y := range side {
-		for x := 0; x < side; x++ {
+	size := s.Size()
+	for y := range size.Y {
+		for x := 0; x < size.X; x++ {
 			start := x
 			for s.dark(x, y) {
 				x++
@@ -95,20 +103,20 @@ func (s Symbol) SVG(module float64) string {
 			}
 		}
 	}
-	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%.1fmm" height="%.1[1]fmm" viewBox="0 0 %[2]d %[2]d" shape-rendering="crispEdges">`+
-		`<rect width="%[2]d" height="%[2]d" fill="#fff"/><path d="%[3]s"/></svg>`, module*float64(side), side, &path)
+	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%.1fmm" height="%.1fmm" viewBox="0 0 %[3]d %[4]d" shape-rendering="crispEdges">`+
+		`<rect width="%[3]d" height="%[4]d" fill="#fff"/><path d="%[5]s"/></svg>`, module*float64(size.X), module*float64(size.Y), size.X, size.Y, &path)
 }
 
 // GIF returns symbols as a loop, as a wallet shows a series.
 func GIF(symbols []Symbol) ([]byte, error) {
 	const centiseconds = 40
-	side := 0
+	var size image.Point
 	for _, s := range symbols {
-		side = max(side, s.Side())
+		size = image.Pt(max(size.X, s.Size().X), max(size.Y, s.Size().Y))
 	}
 	var loop gif.GIF
 	for _, s := range symbols {
-		loop.Image, loop.Delay = append(loop.Image, s.picture(side)), append(loop.Delay, centiseconds)
+		loop.Image, loop.Delay = append(loop.Image, s.picture(size)), append(loop.Delay, centiseconds)
 	}
 	var encoded bytes.Buffer
 	err := gif.EncodeAll(&encoded, &loop)
