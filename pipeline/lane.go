@@ -2,12 +2,11 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
-	"runtime/debug"
 	"slices"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 	"github.com/sealgate/sealgate/scanner"
@@ -246,8 +245,8 @@ func (l *Lane) decide(ctx context.Context, o *Outcome, started time.Time, evalua
 		if cause := recover(); cause != nil {
 			l.traveller, l.stages = policy.Traveller{}, newStages(&l.jobs)
 			o.Verdict = failed("", "gate", credential.Faultf(credential.ReasonInternal, "The gate failed to judge the code; scan it again")).verdict
-			if l.Log != nil { // the panic's own text could quote the scan
-				l.Log.Error("panic while judging", "kind", fmt.Sprintf("%T", cause), "stack", string(debug.Stack()))
+			if l.Log != nil {
+				l.Log.Error("panic while judging", sanitize.Panic(cause)...)
 			}
 		}
 		o.ElapsedUS = max(l.Now().Sub(started).Microseconds(), 0)

@@ -47,13 +47,16 @@ func VerifyAll(ctx context.Context, codes [][]byte, basis Basis, at time.Time) V
 // genuine proof and each boarding pass, and its error makes that code red.
 func VerifyUnused(ctx context.Context, codes [][]byte, basis Basis, at time.Time, used func(digest [32]byte) error) Verdict {
 	j := judge{basis, &policy.Traveller{Flight: basis.Flight, Used: used}, at}
-	best := failed("", "format", unrecognised(nil)).verdict
-	for _, code := range Gather(codes) {
+	if len(codes) == 0 {
+		return failed("", "format", unrecognised(nil)).verdict
+	}
+	var best Verdict
+	for i, code := range Gather(codes) {
 		verdict := j.fetchAndJudge(ctx, j.admit(code)).verdict
 		if verdict.Result == credential.Green {
 			return verdict
 		}
-		if verdict.Supersedes(&best) {
+		if i == 0 || verdict.Supersedes(&best) {
 			best = verdict
 		}
 	}

@@ -49,6 +49,7 @@ func (g *gate) reconcileAPI(ctx context.Context, cfg *config.Config) {
 		port := cfg.API.Port()
 		jobs = append(jobs, job{status.APITopic, port, func(ctx context.Context, started func()) {
 			defer tuning.Begin()() // the API may keep every core busy
+			defer tuning.CollectLessOften()()
 			g.supervise(ctx, status.APITopic, started, func(opened func()) error {
 				defer g.bus.setAPIOpen(false)
 				return g.api.Serve(ctx, port, func() {
@@ -63,7 +64,7 @@ func (g *gate) reconcileAPI(ctx context.Context, cfg *config.Config) {
 
 // verify judges codes beside the lane. Of the causes that close the lane, only a missing flight stops it,
 // and only under a policy in which the flight could change the verdict.
-func (g *gate) verify(ctx context.Context, codes [][]byte) (verdict pipeline.Verdict) {
+func (g *gate) verify(ctx context.Context, codes [][]byte, waiting func(wait func())) (verdict pipeline.Verdict) {
 	now := time.Now()
 	basis, missing := g.basisAndMissingFlight()
 	if missing != "" && basis.Policy.DependsOnFlight(now) {
@@ -74,7 +75,7 @@ func (g *gate) verify(ctx context.Context, codes [][]byte) (verdict pipeline.Ver
 	verdict = pipeline.VerifyUnused(ctx, codes, *basis, now, func(digest [32]byte) error {
 		err := g.records.check([][32]byte{digest}, now)
 		if err == nil && member != nil && fleetAnswers {
-			fleetAnswers, err = member.UsedElsewhere(ctx, digest)
+			waiting(func() { fleetAnswers, err = member.UsedElsewhere(ctx, digest) })
 		}
 		return err
 	})
@@ -85,6 +86,9 @@ func (g *gate) verify(ctx context.Context, codes [][]byte) (verdict pipeline.Ver
 		g.syncer.RequestEarlySync(string(verdict.Format))
 	}
 	if !fleetAnswers {
+		if err := member.FaultIfSilent(); err != nil && verdict.Result == credential.Green {
+			verdict.TurnAway(err)
+		}
 		verdict.Warnings = append(verdict.Warnings, fleetSilentWarning)
 	}
 	return verdict

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"runtime/debug"
 	"time"
 
 	"github.com/sealgate/sealgate/display"
@@ -14,6 +12,7 @@ import (
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/gate/tuning"
 	"github.com/sealgate/sealgate/internal/platform/wait"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/scanner"
 )
 
@@ -99,7 +98,7 @@ func (g *gate) supervise(ctx context.Context, topic string, started func(), run 
 func (g *gate) runOnce(topic string, run func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			g.log.Error("panic in "+topic, "kind", fmt.Sprintf("%T", cause), "stack", string(debug.Stack()))
+			g.log.Error("panic in "+topic, sanitize.Panic(cause)...)
 			err = errors.New("it crashed; the log has the trace")
 		}
 	}()

@@ -130,6 +130,12 @@ func (l *Link) timedOut() error {
 	l.claims.mu.Lock()
 	l.claims.lastTimeout = time.Now()
 	l.claims.mu.Unlock()
+	return l.FaultIfSilent()
+}
+
+// FaultIfSilent returns the fault for a proof that the fleet gave no answer about, or nil if the gate
+// may then decide alone.
+func (l *Link) FaultIfSilent() error {
 	if l.config.Passback.OnTimeout == "red" {
 		return credential.Faultf(credential.ReasonUnreachable, "The gate cannot check that this code was not used at another gate; try again, or ask the staff")
 	}

@@ -35,8 +35,9 @@ type Host struct {
 	Log      *slog.Logger
 	Name     func() string
 	Basis    func() pipeline.Basis
-	// Verify judges codes as the lane would, and uses nothing up.
-	Verify func(ctx context.Context, codes [][]byte) pipeline.Verdict
+	// Verify judges codes as the lane would, and uses nothing up. It passes each wait for the
+	// network to waiting, so that another request can have the core meanwhile.
+	Verify func(ctx context.Context, codes [][]byte, waiting func(wait func())) pipeline.Verdict
 	Scans  chan<- scanner.Scan
 	Lane   *lane.Lane
 	// UseOf returns the use of some codes, or nil if none of them has one.
@@ -179,7 +180,8 @@ func (s *Server) handle(w http.ResponseWriter, r *http.Request, serve func(*call
 	c := &call{Request: r, w: w, body: body{from: r.Body, control: control, memory: s.memory, ended: r.ContentLength == 0}}
 	defer c.body.free()
 	if !c.body.ended { // net/http would wait for a body that the route does not read
-		_ = control.SetReadDeadline(time.Now().Add(maxPause))
+		c.body.began = time.Now()
+		c.body.setDeadline(c.body.began)
 	}
 	err := serve(c)
 	if err == nil {

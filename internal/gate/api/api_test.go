@@ -38,7 +38,7 @@ func newServer(t *testing.T, change func(*Host)) *Server {
 	host := Host{
 		StateDir: t.TempDir(), Log: slog.New(slog.DiscardHandler), Lane: lane.New(func(*display.LaneEvent) {}),
 		Basis: func() pipeline.Basis { return pipeline.Basis{} },
-		Verify: func(_ context.Context, codes [][]byte) pipeline.Verdict {
+		Verify: func(_ context.Context, codes [][]byte, _ func(func())) pipeline.Verdict {
 			return pipeline.Verdict{Message: fmt.Sprintf("%x", codes)}
 		},
 	}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"mime"
 	"mime/multipart"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -150,5 +151,5 @@ func isBinary(data []byte) bool {
 func isOneLine(data []byte) bool {
 	line := bytes.TrimRight(data, "\r\n")
 	return line[0] >= 'A' && line[0] != ']' && line[0] != '`' && line[len(line)-1] != ',' && line[len(line)-1] != ';' &&
-		!bytes.ContainsFunc(line, func(r rune) bool { return r < ' ' || r > '~' })
+		!slices.ContainsFunc(line, func(b byte) bool { return b < ' ' || b > '~' })
 }

@@ -2,14 +2,13 @@ package api
 
 import (
 	"context"
-	"fmt"
-	"runtime/debug"
 	"slices"
 	"time"
 
 	"github.com/go-json-experiment/json"
 
 	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
+	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/scanner"
@@ -43,9 +42,10 @@ func (s *Server) verify(c *call) error {
 		return err
 	}
 	var verdict pipeline.Verdict
-	err = s.slotsFor(codes).do(c.Context(), "codes", func() error {
+	held := s.slotsFor(codes)
+	err = held.do(c.Context(), "codes", func() error {
 		started := time.Now()
-		verdict = s.judge(c.Context(), codes)
+		verdict = s.judge(c.Context(), codes, held)
 		verdict.ElapsedUS = time.Since(started).Microseconds()
 		return nil
 	})
@@ -56,14 +56,14 @@ func (s *Server) verify(c *call) error {
 }
 
 // judge turns a panic into a red, as the lane does.
-func (s *Server) judge(ctx context.Context, codes [][]byte) (verdict pipeline.Verdict) {
+func (s *Server) judge(ctx context.Context, codes [][]byte, held slots) (verdict pipeline.Verdict) {
 	defer func() {
-		if cause := recover(); cause != nil { // the panic's own text could quote the code
-			s.host.Log.Error("panic while judging", "kind", fmt.Sprintf("%T", cause), "stack", string(debug.Stack()))
+		if cause := recover(); cause != nil {
+			s.host.Log.Error("panic while judging", sanitize.Panic(cause)...)
 			verdict.TurnAway(credential.Faultf(credential.ReasonInternal, "The gate failed to judge the code; send it again"))
 		}
 	}()
-	return s.host.Verify(ctx, codes)
+	return s.host.Verify(ctx, codes, held.freeDuring)
 }
 
 func (s *Server) scan(c *call) error {

@@ -57,6 +57,13 @@ func (s slots) do(ctx context.Context, what string, work func() error) error {
 	return work()
 }
 
+// freeDuring is for work that do runs. It frees the work's slot during wait, and then takes one again.
+func (s slots) freeDuring(wait func()) {
+	<-s
+	defer func() { s <- struct{}{} }()
+	wait()
+}
+
 // body reads a request's body within the limits on size, pace and memory. Memory is counted as the
 // bytes arrive, so a slow client holds only what it has sent.
 type body struct {
@@ -72,16 +79,19 @@ func errBodyTooLarge() error {
 	return tooLarge.errorf("the body is over the limit of %d MiB; scale the picture down, or send fewer", maxBodyBytes>>20)
 }
 
+// setDeadline gives the next read maxPause, less the time by which the client has fallen behind.
+func (b *body) setDeadline(now time.Time) {
+	behind := max(now.Sub(b.began)-time.Duration(b.read)*time.Second/minBytesPerSecond, 0)
+	_ = b.control.SetReadDeadline(now.Add(maxPause - behind)) // if it fails, so does the read
+}
+
 func (b *body) Read(p []byte) (int, error) {
 	if b.ended {
 		return 0, io.EOF
 	}
-	now := time.Now()
-	if b.began.IsZero() {
-		b.began = now
+	if b.read > 0 {
+		b.setDeadline(time.Now())
 	}
-	behind := max(now.Sub(b.began)-time.Duration(b.read)*time.Second/minBytesPerSecond, 0)
-	_ = b.control.SetReadDeadline(now.Add(maxPause - behind)) // if it fails, so does the read
 	n, err := b.from.Read(p)
 	if b.read += int64(n); b.read > maxBodyBytes {
 		return 0, errBodyTooLarge()

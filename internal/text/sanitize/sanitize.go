@@ -4,6 +4,8 @@ package sanitize
 import (
 	"bytes"
 	"fmt"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -58,7 +60,7 @@ func isControl(r rune) bool {
 // JSON escapes the control characters that JSON allows but a terminal interprets, such as U+009B.
 func JSON(encoded []byte) []byte {
 	unescaped := func(r rune) bool { return r >= 0x7f && isControl(r) }
-	if !bytes.ContainsFunc(encoded, unescaped) {
+	if !slices.ContainsFunc(encoded, func(b byte) bool { return b >= 0x7f }) || !bytes.ContainsFunc(encoded, unescaped) {
 		return encoded
 	}
 	var out []byte
@@ -70,4 +72,10 @@ func JSON(encoded []byte) []byte {
 		}
 	}
 	return out
+}
+
+// Panic returns the log attributes of a recovered panic: its type and the stack. It leaves out the
+// panic's text, which could quote a scan.
+func Panic(cause any) []any {
+	return []any{"kind", fmt.Sprintf("%T", cause), "stack", string(debug.Stack())}
 }
