@@ -39,6 +39,8 @@ require (
 	golang.org/x/time v0.16.0
 )
 
+require github.com/fsnotify/fsnotify v1.10.1
+
 require (
 	github.com/antithesishq/antithesis-sdk-go v0.9.0-default-no-op // indirect
 	github.com/beorn7/perks v1.0.1 // indirect

@@ -20,6 +20,9 @@ type Announcement struct {
 	Policy Blob `json:"policy,omitzero"`
 	// ClaimMillis is how long a claim lasts, and 0 if the fleet keeps none.
 	ClaimMillis int64 `json:"claim_ms"`
+	// SpreadMillis is the time over which the gates should spread their downloads of new trust, so that
+	// claims do not queue behind them at the hub.
+	SpreadMillis int64 `json:"spread_ms,omitzero"`
 	// DoubtfulTrust takes the place of Trust while the hub may be behind its gates. It is only for a gate
 	// that can compare it with what it holds, which one of an older version cannot.
 	DoubtfulTrust Blob `json:"doubtful_trust,omitzero"`
@@ -28,6 +31,9 @@ type Announcement struct {
 	// Groups have policies of their own. An older gate ignores them, which the hub reports.
 	Groups []Group `json:"groups,omitempty"`
 }
+
+// MaxSpread bounds SpreadMillis, so that a revocation still reaches every gate within five seconds.
+const MaxSpread = 3 * time.Second
 
 // Group replaces an Announcement's Policy and ClaimMillis for some gates.
 type Group struct {

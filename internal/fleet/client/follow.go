@@ -40,6 +40,7 @@ type follower struct {
 func (l *Link) follow(ctx context.Context, s *session, broadcasts <-chan *nats.Msg) {
 	f := follower{Link: l, get: s.get}
 	timer, delay := time.NewTimer(pollInterval), retryDelay
+	awaitsTurn := false
 	for {
 		var err error
 		select {
@@ -52,12 +53,19 @@ func (l *Link) follow(ctx context.Context, s *session, broadcasts <-chan *nats.M
 				}
 				continue
 			}
+			if pause := f.pauseBeforeDownload(); pause > 0 {
+				if !awaitsTurn { // further broadcasts must not put the download off
+					awaitsTurn = true
+					timer.Reset(pause)
+				}
+				continue
+			}
 		case <-l.readNow:
 			err, delay = f.read(ctx), retryDelay
 		case <-timer.C:
 			err = f.read(ctx)
 		}
-		if !l.Connected() {
+		if awaitsTurn = false; !l.Connected() {
 			continue
 		}
 		if err = errors.Join(f.apply(ctx), err); err == nil {
@@ -68,6 +76,16 @@ func (l *Link) follow(ctx context.Context, s *session, broadcasts <-chan *nats.M
 			delay = min(delay*3/2, pollInterval/3)
 		}
 	}
+}
+
+// pauseBeforeDownload returns a random time within the announcement's spread. It is 0 unless new trust
+// is to replace some that is in force.
+func (f *follower) pauseBeforeDownload() time.Duration {
+	latest := &f.published.Load().latest
+	if latest.SpreadMillis <= 0 || f.imported == (fleet.Blob{}) || f.imported == latest.Trust {
+		return 0
+	}
+	return 1 + rand.N(time.Duration(min(latest.SpreadMillis, fleet.MaxSpread.Milliseconds()))*time.Millisecond)
 }
 
 func (f *follower) receive(data []byte) error {

@@ -134,6 +134,7 @@ func TestAFleetThatDoesNotAnswer(t *testing.T) {
 	t.Parallel()
 	f := newTestFleet(t, 0, "policy: {reuse_after: 1h}")
 	lenient, strict, judge := f.enrol("A", "passback: {enabled: true}"), f.enrol("B", "passback: {on_timeout: red}"), f.enrol("C", patient)
+	apis := map[string]string{"ok": lenient.AddAPI(nil, "desk: verify"), "unreachable": strict.AddAPI(nil, "desk: verify")}
 	f.start()
 	f.join(lenient, strict, judge)
 
@@ -149,6 +150,12 @@ func TestAFleetThatDoesNotAnswer(t *testing.T) {
 	lenient.expect(t, passed, "already_used")
 	if verdict := strict.expect(t, refused, "unreachable"); !verdict.Valid || verdict.Result != "red" {
 		t.Errorf("%s", verdict.Line)
+	}
+	for reason, url := range apis {
+		_, answer := strict.Fetch("POST", url+"/v1/verify", f.genuine(), "Authorization", "Bearer "+gatetest.Token("desk"))
+		if !strings.Contains(answer, `"reason":"`+reason+`"`) || !strings.Contains(answer, "did not answer in time") {
+			t.Errorf("/v1/verify should say %s, with a warning: %s", reason, answer)
+		}
 	}
 	f.signal(syscall.SIGCONT)
 

@@ -29,6 +29,8 @@ const (
 	chunkRetention = 2 * time.Minute
 	// reuploadInterval limits how often gates can cause every blob to be uploaded again.
 	reuploadInterval = 20 * time.Second
+	// spreadPerGate is a few times what one gate's download of new trust costs the hub.
+	spreadPerGate = 6 * time.Millisecond
 )
 
 // publisher keeps the announcement, and all that it names, on NATS.
@@ -149,6 +151,7 @@ func (h *hub) export() (*syncer.Exported, error) {
 func (h *hub) compose() *publication {
 	next := &publication{chunks: map[string][]byte{}, made: time.Now(), snapshot: h.syncer.Snapshot(), rules: h.policy.Load()}
 	next.announcement.ClaimMillis = next.rules.reuseAfter.Milliseconds()
+	next.announcement.SpreadMillis = min(time.Duration(h.roster.size())*spreadPerGate, fleet.MaxSpread).Milliseconds()
 	if next.rules.policy != nil {
 		effective, _ := next.rules.policy.WithRules(next.snapshot.Rules()) // gates report the same warnings
 		next.announcement.Policy = next.add(next.rules.encoded)

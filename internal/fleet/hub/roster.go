@@ -130,3 +130,9 @@ func (h *hub) handleStatus(message *nats.Msg) {
 	answer.Held, answer.Busy = h.collector.held(audit.ChainID{Gate: gate, Chain: status.Chain}), h.collector.busy.Load()
 	_ = message.Respond(fleet.Sign(h.authority.Key(), fleet.AnswerPurpose(gate, status.Nonce), answer)) // the gate asks again
 }
+
+func (r *roster) size() int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return len(r.gates)
+}

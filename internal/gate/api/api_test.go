@@ -153,7 +153,7 @@ func TestCodesReachTheVerifierAsSent(t *testing.T) {
 }
 
 func TestPanicIsRed(t *testing.T) {
-	s := newServer(t, func(h *Host) { h.Verify = func(context.Context, [][]byte) pipeline.Verdict { panic("fault") } })
+	s := newServer(t, func(h *Host) { h.Verify = func(context.Context, [][]byte, func(func())) pipeline.Verdict { panic("fault") } })
 	if got := post(s, goodToken, "/v1/verify", "x").Body.String(); !strings.HasPrefix(got, `{"result":"red","valid":false,"reason":"internal"`) {
 		t.Error(got)
 	}
@@ -210,7 +210,7 @@ func TestRequestsBeyondTheCoresWaitAndThenGet429(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		finish := make(chan struct{})
 		s := newServer(t, func(h *Host) {
-			h.Verify = func(context.Context, [][]byte) (v pipeline.Verdict) { <-finish; return v }
+			h.Verify = func(context.Context, [][]byte, func(func())) (v pipeline.Verdict) { <-finish; return v }
 		})
 		for range cap(s.cores) {
 			go post(s, goodToken, "/v1/verify", "x")

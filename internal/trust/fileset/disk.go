@@ -35,7 +35,10 @@ type File struct {
 
 // Walk lists the files at a path, in order. It follows links, and skips backup
 // copies and hidden files.
-func Walk(root string) []File {
+func Walk(root string) []File { return WalkWith(root, func(string) {}) }
+
+// WalkWith is Walk, and calls reading with the path of each folder and link before it reads that.
+func WalkWith(root string, reading func(path string)) []File {
 	var files []File
 	var visit func(name string, parents []fs.FileInfo)
 	visit = func(name string, parents []fs.FileInfo) {
@@ -50,6 +53,7 @@ func Walk(root string) []File {
 		if slices.ContainsFunc(parents, func(p fs.FileInfo) bool { return os.SameFile(p, info) }) {
 			return
 		}
+		reading(path)
 		entries, err := os.ReadDir(path)
 		if len(parents) == maxDepth && len(entries) > 0 { // a CRL there must not be missed in silence
 			err = errTooDeep
@@ -59,9 +63,13 @@ func Walk(root string) []File {
 			return
 		}
 		for _, entry := range entries {
-			if !parse.IsIgnoredName(entry.Name()) {
-				visit(filepath.Join(name, entry.Name()), append(parents, info))
+			if parse.IsIgnoredName(entry.Name()) {
+				continue
 			}
+			if entry.Type()&fs.ModeSymlink != 0 {
+				reading(filepath.Join(path, entry.Name()))
+			}
+			visit(filepath.Join(name, entry.Name()), append(parents, info))
 		}
 	}
 	visit(".", nil)

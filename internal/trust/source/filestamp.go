@@ -43,12 +43,25 @@ func settled(f fileset.File) bool {
 
 // HashFiles returns a hash that changes when any of a source's files does, and once
 // more when the change has settled.
-func HashFiles(t Traits) model.Hash {
+func HashFiles(t Traits) model.Hash { return walkFiles(t, func(string) {}).hash }
+
+// filesState is what one walk over a source's files found.
+type filesState struct {
+	hash      model.Hash
+	count     int
+	unsettled bool
+}
+
+// walkFiles passes reading to fileset.WalkWith.
+func walkFiles(t Traits, reading func(path string)) (state filesState) {
 	h := sha256.New()
 	for _, path := range slices.Concat(t.Paths, t.Optional) {
-		for _, f := range fileset.Walk(path) {
-			fmt.Fprintln(h, f.Path, stamp(f), settled(f))
+		for _, f := range fileset.WalkWith(path, reading) {
+			old := settled(f)
+			fmt.Fprintln(h, f.Path, stamp(f), old)
+			state.count, state.unsettled = state.count+1, state.unsettled || !old
 		}
 	}
-	return model.Hash(h.Sum(nil))
+	state.hash = model.Hash(h.Sum(nil))
+	return state
 }

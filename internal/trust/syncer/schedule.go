@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// Files are polled, as notifications miss mounts, swapped links and NFS.
+	// tick is how often files are polled; see source.Watcher.
 	tick       = 250 * time.Millisecond
 	settleTime = 100 * time.Millisecond
 	// maxPollInterval bounds the time between two polls, however long one took.
@@ -201,9 +201,9 @@ func (s *sourceState) awaitsFirstDownload() bool { return s.every > 0 && s.recor
 // filesChanged reports whether the source's files have changed, after waiting for writes to stop.
 func (sy *Syncer) filesChanged(ctx context.Context, s *sourceState) bool {
 	start := time.Now()
-	hash := source.HashFiles(s.traits)
+	hash := s.watcher.Hash()
 	sy.mu.Lock()
-	// Spend at most 1% of a core on polling a large folder.
+	// Poll less often while each poll takes long.
 	s.nextPoll = start.Add(min(max(100*time.Since(start), tick/2), maxPollInterval))
 	same := hash == s.filesHash
 	sy.mu.Unlock()
@@ -215,7 +215,7 @@ func (sy *Syncer) filesChanged(ctx context.Context, s *sourceState) bool {
 			return false
 		}
 		earlier := hash
-		if hash = source.HashFiles(s.traits); hash == earlier {
+		if hash = s.watcher.Walk(); hash == earlier {
 			break
 		}
 	}

@@ -54,6 +54,7 @@ type sourceState struct {
 	settings model.Hash
 	busy     chan struct{} // semaphore, held during a sync
 	cache    map[string]source.CachedPart
+	watcher  *source.Watcher // used while busy is held
 
 	// The rest is guarded by the syncer's mu. The data that contents point to never changes.
 	contents
@@ -115,6 +116,7 @@ func (s *sourceState) stop() {
 	if s.stopped = true; s.cancel != nil {
 		s.cancel()
 	}
+	s.watcher.Close()
 }
 
 // Reconfigure applies new settings. What they no longer name is gone when it
@@ -130,7 +132,7 @@ func (sy *Syncer) reconfigure(ctx context.Context, config Config) error {
 	for i, c := range config.Sources {
 		sources[i] = &sourceState{
 			config: c, traits: c.Traits(), settings: c.Settings(), timing: config.timing(&c),
-			busy: make(chan struct{}, 1), cache: map[string]source.CachedPart{},
+			busy: make(chan struct{}, 1), cache: map[string]source.CachedPart{}, watcher: source.NewWatcher(c.Traits()),
 		}
 	}
 	blocks, err := config.blocks()

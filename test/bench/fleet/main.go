@@ -21,7 +21,9 @@ import (
 
 const (
 	revocationTarget = 5 * time.Second
-	timeout          = 3 * time.Minute
+	// While a revocation spreads, one claim in slowClaimsOneIn may take longer than slowClaim.
+	slowClaim, slowClaimsOneIn = 50 * time.Millisecond, 200
+	timeout                    = 3 * time.Minute
 )
 
 func main() {
@@ -126,6 +128,8 @@ func measure(binary string, size, seconds int) error {
 		return fmt.Errorf("%d claims failed", steady.failed+during.failed)
 	case view.AuditRecords != scans:
 		return errors.New("records were doubled")
+	case countSlow(during.claims)*slowClaimsOneIn > len(during.claims):
+		return errors.New("too many claims were slow during the revocation")
 	case revoked > revocationTarget:
 		return errors.New("the revocation missed its target")
 	}
@@ -166,6 +170,9 @@ func scan(gates []*gate, seconds func(gate int) (from, to int)) (s sample) {
 func percentiles(times []time.Duration) string {
 	slices.Sort(times)
 	ms := func(share float64) float64 { return times[int(share*float64(len(times)-1))].Seconds() * 1000 }
-	within, _ := slices.BinarySearch(times, 50*time.Millisecond)
-	return fmt.Sprintf("p50 %.2f ms, p99 %.2f ms, over 50 ms: %d of %d", ms(0.5), ms(0.99), len(times)-within, len(times))
+	return fmt.Sprintf("p50 %.2f ms, p99 %.2f ms, over %v: %d of %d", ms(0.5), ms(0.99), slowClaim, countSlow(times), len(times))
+}
+
+func countSlow(times []time.Duration) int {
+	return len(slices.DeleteFunc(slices.Clone(times), func(t time.Duration) bool { return t <= slowClaim }))
 }

@@ -104,9 +104,9 @@ func compare(b *testing.B, g *gatetest.Gate) {
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(float64(cpu(g.PID())-used)/float64(time.Since(start)), "gate-cores")
-	b.ReportMetric(gate.percentile(50), "gate-p50-µs")
-	b.ReportMetric(gate.percentile(99), "gate-p99-µs")
-	b.ReportMetric(echo.percentile(50), "echo-p50-µs")
-	b.ReportMetric(echo.percentile(99), "echo-p99-µs")
-	b.ReportMetric(gate.percentile(99)-echo.percentile(99), "p99-over-echo-µs")
+	for _, n := range []int{50, 95, 99} {
+		b.ReportMetric(gate.percentile(n), fmt.Sprintf("gate-p%d-µs", n))
+		b.ReportMetric(echo.percentile(n), fmt.Sprintf("echo-p%d-µs", n))
+		b.ReportMetric(gate.percentile(n)-echo.percentile(n), fmt.Sprintf("p%d-over-echo-µs", n))
+	}
 }

@@ -111,16 +111,22 @@ func (g *gate) next() (e event) {
 	return e
 }
 
-// scan returns the daemon's own time for a code, which must have that reason.
-func (g *gate) scan(code, reason string) time.Duration {
+func (g *gate) verdict(code string) event {
 	must(g.port.WriteString(code + "\r"))
 	for {
-		if e := g.next(); e.Event == "verdict" && e.Reason == reason {
-			return time.Duration(e.ElapsedUS) * time.Microsecond
-		} else if e.Event == "verdict" {
-			panic(fmt.Sprintf("got %s (%s), want %s", e.Reason, e.Message, reason))
+		if e := g.next(); e.Event == "verdict" {
+			return e
 		}
 	}
+}
+
+// scan returns the daemon's own time for a code, which must have that reason.
+func (g *gate) scan(code, reason string) time.Duration {
+	e := g.verdict(code)
+	if e.Reason != reason {
+		panic(fmt.Sprintf("got %s (%s), want %s", e.Reason, e.Message, reason))
+	}
+	return time.Duration(e.ElapsedUS) * time.Microsecond
 }
 
 // cpu returns the processor time that the daemon has used.

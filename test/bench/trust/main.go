@@ -35,9 +35,14 @@ func main() {
 	dir := flag.String("dir", "", "a folder for the gates")
 	scales := flag.String("scales", "1,10", "multiples of 10,000 signers and 1,000,000 revoked certificates")
 	scans := flag.Int("scans", 2000, "scans for each median")
+	files := flag.Int("files", 50_000, "the files in the folder of an idle gate; 0 leaves that out")
+	idle := flag.Duration("idle", 6*time.Minute, "how long that gate is measured; a full walk comes every five minutes or sooner")
 	flag.Parse()
-	for scale := range strings.SplitSeq(*scales, ",") {
+	for scale := range strings.FieldsFuncSeq(*scales, func(r rune) bool { return r == ',' }) {
 		measure(*binary, filepath.Join(*dir, scale), must(strconv.Atoi(scale)), *scans)
+	}
+	if *files > 0 {
+		measureFolder(*binary, filepath.Join(*dir, "folder"), *files, *idle)
 	}
 }
 

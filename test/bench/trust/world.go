@@ -39,7 +39,9 @@ func newWorld(scale int) *world {
 			w.addBatch()
 		}
 	})
-	w.revokedCode, w.revokedID = w.sign(1)
+	if scale > 0 {
+		w.revokedCode, w.revokedID = w.sign(1)
+	}
 	return w
 }
 
