@@ -10,6 +10,7 @@ func (c *Config) Variants() map[string]any {
 		"dcc-gateway":   new(Gateway),
 		"dcc-service":   new(Service),
 		"did":           new(DID),
+		"ledger":        new(Ledger),
 		"cred-keys":     new(CREDKeys),
 		"shc-directory": new(Directory),
 		"bundle":        new(Bundle),
