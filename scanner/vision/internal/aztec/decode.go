@@ -1,14 +1,17 @@
 package aztec
 
 import (
-	"errors"
-
-	"github.com/makiuchi-d/gozxing/aztec/decoder"
-	"github.com/makiuchi-d/gozxing/aztec/detector"
-	"github.com/makiuchi-d/gozxing/common/reedsolomon"
-
 	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
 	"github.com/sealgate/sealgate/scanner/vision/internal/message"
+)
+
+// The fields of the mode message, and of codewords by their number of bits (ISO/IEC 24778, 7.2.3 and table 3).
+var (
+	modeField = message.NewField(0x13, 4, 1)
+	field6    = message.NewField(0x43, 6, 1)
+	field8    = message.NewField(0x12d, 8, 1)
+	field10   = message.NewField(0x409, 10, 1)
+	field12   = message.NewField(0x1069, 12, 1)
 )
 
 // symbology reads an upright grid of the size that a mode message states.
@@ -35,16 +38,16 @@ func (s symbology) bits() int {
 	return (112 + 16*s.layers) * s.layers
 }
 
-func (s symbology) field() (wordBits int, field *reedsolomon.GenericGF) {
+func (s symbology) field() (wordBits int, field *message.Field) {
 	switch {
 	case s.layers <= 2:
-		return 6, reedsolomon.GenericGF_AZTEC_DATA_6
+		return 6, field6
 	case s.layers <= 8:
-		return 8, reedsolomon.GenericGF_AZTEC_DATA_8
+		return 8, field8
 	case s.layers <= 22:
-		return 10, reedsolomon.GenericGF_AZTEC_DATA_10
+		return 10, field10
 	}
-	return 12, reedsolomon.GenericGF_AZTEC_DATA_12
+	return 12, field12
 }
 
 func (s symbology) words() int {
@@ -78,26 +81,20 @@ func rings(g *lattice.Modules, c, first int) (t lattice.Tally) {
 	return t
 }
 
-// Decode hands a grid with errors to gozxing, and takes the exact bytes from the bits that it corrected.
+// Decode corrects the codewords, which form one block.
 func (s symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bool) {
 	wordBits, field := s.field()
-	words := s.readCodewords(g)
-	// With few check words a repair may well be wrong, and gozxing's Aztec decoder does not say how much it repaired.
-	const safeChecks = 24
-	checks := len(words) - s.dataWords
-	if checks >= safeChecks && !s.modeRepaired && !message.Intact(field, words, checks) {
-		if in, uncorrectable := s.repair(g); in != nil {
-			return parse(in)
-		} else if uncorrectable {
-			return message.Message{}, false
-		}
+	block, checks := make([]int, s.words()), s.words()-s.dataWords
+	for i := range block {
+		block[i] = i
 	}
-	if !message.Correct(field, words, checks, risk) {
+	words := s.readCodewords(g.View()).Correct(field, block, checks, risk)
+	if words == nil {
 		return message.Message{}, false
 	}
 	// A mode message that was repaired wrongly may count check words as data. The
 	// block then passes all the same, but it also passes one check more than it should.
-	if s.modeRepaired && message.SyndromesZero(field, words, checks+1) {
+	if s.modeRepaired && field.Valid(words, checks+1) {
 		return message.Message{}, false
 	}
 	in, ok := unstuff(words[:s.dataWords], wordBits)
@@ -107,25 +104,9 @@ func (s symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bo
 	return parse(in)
 }
 
-// repair corrects the grid with gozxing. It may return nil for a correctable grid: gozxing also
-// converts the result to text, and fails or panics on an ECI that it has no character set for.
-func (s symbology) repair(g *lattice.Modules) (in *message.Bits, uncorrectable bool) {
-	defer func() { _ = recover() }()
-	matrix, err := g.View().Matrix()
-	if err != nil {
-		return nil, false
-	}
-	result, err := decoder.NewDecoder().Decode(detector.NewAztecDetectorResult(matrix, nil, s.compact, s.dataWords, s.layers))
-	if err != nil {
-		var checksum reedsolomon.ReedSolomonException
-		return nil, errors.As(err, &checksum)
-	}
-	return message.NewBits(result.GetRawBytes(), result.GetNumBits()), false
-}
-
 // readCodewords returns the codewords. They run anticlockwise from the top left of the outer layer
 // inwards, in pairs of an outer and an inner module.
-func (s symbology) readCodewords(g *lattice.Modules) []int {
+func (s symbology) readCodewords(g lattice.View) *lattice.Codewords {
 	// dataLines lists the rows and columns that are not part of the reference grid.
 	dataLines := make([]int, 0, g.Cols)
 	for i := range g.Cols {
@@ -134,7 +115,7 @@ func (s symbology) readCodewords(g *lattice.Modules) []int {
 		}
 	}
 	wordBits, _ := s.field()
-	words, word, n := make([]int, 0, s.words()), 0, -(s.bits() % wordBits)
+	words, unused := g.Codewords(wordBits), s.bits()%wordBits
 	for layer := range s.layers {
 		low, high := 2*layer, len(dataLines)-1-2*layer
 		for side := range 4 {
@@ -142,9 +123,9 @@ func (s symbology) readCodewords(g *lattice.Modules) []int {
 			x, y := [...]int{low, low, high, high}[side], [...]int{low, high, high, low}[side]
 			dx, dy := [...]int{0, 1, 0, -1}[side], [...]int{1, 0, -1, 0}[side]
 			for range high - low - 1 {
-				word = word<<2 | g.Bit(dataLines[x], dataLines[y])<<1 | g.Bit(dataLines[x+dy], dataLines[y-dx])
-				if n += 2; n == wordBits {
-					words, n = append(words, word&(1<<wordBits-1)), 0
+				if unused -= 2; unused < 0 {
+					words.Add(&g, dataLines[x], dataLines[y], 0)
+					words.Add(&g, dataLines[x+dy], dataLines[y-dx], 0)
 				}
 				x, y = x+dx, y+dy
 			}

@@ -5,11 +5,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/makiuchi-d/gozxing/common/reedsolomon"
-
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
 	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
-	"github.com/sealgate/sealgate/scanner/vision/internal/message"
 	"github.com/sealgate/sealgate/scanner/vision/internal/target"
 )
 
@@ -139,7 +136,7 @@ func modeMessage(ink view, compact bool) (s symbology, repairs int, ok bool) {
 	if compact {
 		dataWords, countBits = 2, 6
 	}
-	if repairs, ok = message.Repair(reedsolomon.GenericGF_AZTEC_PARAM, words[:n/4], n/4-dataWords); !ok {
+	if repairs, ok = modeField.Repair(words[:n/4], n/4-dataWords); !ok {
 		return s, 0, false
 	}
 	value := 0

@@ -1,15 +1,11 @@
 package datamatrix
 
 import (
-	"errors"
-
-	"github.com/makiuchi-d/gozxing"
-	"github.com/makiuchi-d/gozxing/common/reedsolomon"
-	"github.com/makiuchi-d/gozxing/datamatrix/decoder"
-
 	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
 	"github.com/sealgate/sealgate/scanner/vision/internal/message"
 )
+
+var field = message.NewField(0x12d, 8, 1)
 
 // Check looks at the alternating sides of every data region. The solid ones would pass for any size.
 func (s size) Check(g *lattice.Modules) (t lattice.Tally) {
@@ -33,74 +29,49 @@ func (s size) Decode(g *lattice.Modules, risk float64) (message.Message, bool) {
 		views = append(views, g.View().Transposed().Flipped())
 	}
 	for _, view := range views {
-		if codewords := s.codewords(view, risk); codewords != nil {
-			return parse(codewords)
+		codewords := s.readCodewords(&view)
+		data := s.correct(codewords, false, risk)
+		if data == nil && s.rows == maxSide { // encoders write its check words in one of two orders
+			data = s.correct(codewords, true, risk)
+		}
+		if data != nil {
+			return parse(data)
 		}
 	}
 	return message.Message{}, false
 }
 
-// codewords returns the data of an upright grid. One with errors goes to gozxing.
-func (s size) codewords(view lattice.View, risk float64) []byte {
-	field, all := reedsolomon.GenericGF_DATA_MATRIX_FIELD_256, s.readCodewords(&view)
-	if data := s.eachBlock(all, false, func(words []int) bool { return message.Intact(field, words, s.checks) }); data != nil {
-		return data
-	}
-	data, uncorrectable := repair(view)
-	const safeChecks = 12 // with fewer, it matters how much gozxing repaired, and it does not say
-	if trusted := data != nil && s.checks >= safeChecks; trusted || uncorrectable && s.rows != maxSide {
-		return data
-	}
-	// gozxing takes the values after an ECI or a structured append for characters,
-	// and may refuse them. And it knows one of the two orders in which encoders
-	// write the check words of the largest size.
-	return s.eachBlock(all, uncorrectable, func(words []int) bool { return message.Correct(field, words, s.checks, risk) })
-}
-
-func repair(view lattice.View) (data []byte, uncorrectable bool) {
-	defer func() { _ = recover() }() // it indexes its tables with values from the symbol
-	matrix, err := view.Matrix()
-	if err != nil {
-		return nil, true
-	}
-	result, err := decoder.NewDecoder().Decode(matrix)
-	if err != nil {
-		_, uncorrectable = errors.AsType[gozxing.ChecksumException](err)
-		return nil, uncorrectable
-	}
-	return result.GetRawBytes(), false
-}
-
-// eachBlock de-interleaves the blocks and passes each to accept, which may correct it. It returns
-// the data codewords, or nil if accept refuses a block. With restart, the interleaving starts again
-// from the first block at the first check word.
-func (s size) eachBlock(codewords []byte, restart bool, accept func(words []int) bool) []byte {
-	data := make([]byte, len(codewords)-s.checks*s.blocks)
-	words := make([]int, 0, len(codewords)/s.blocks+1)
-	for block := range s.blocks {
-		words = words[:0]
-		i := block
+// correct de-interleaves the blocks and returns their corrected data, or nil. With restart, the
+// interleaving starts again from the first block at the first check word.
+func (s size) correct(codewords *lattice.Codewords, restart bool, risk float64) []byte {
+	count := len(codewords.Words)
+	data := make([]byte, count-s.checks*s.blocks)
+	block := make([]int, 0, count/s.blocks+1)
+	for b := range s.blocks {
+		block = block[:0]
+		i := b
 		for ; i < len(data); i += s.blocks {
-			words = append(words, int(codewords[i]))
+			block = append(block, i)
 		}
 		if restart {
-			i = len(data) + block
+			i = len(data) + b
 		}
-		for ; i < len(codewords); i += s.blocks {
-			words = append(words, int(codewords[i]))
+		for ; i < count; i += s.blocks {
+			block = append(block, i)
 		}
-		if !accept(words) {
+		words := codewords.Correct(field, block, s.checks, risk)
+		if words == nil {
 			return nil
 		}
 		for k, w := range words[:len(words)-s.checks] {
-			data[block+k*s.blocks] = byte(w)
+			data[b+k*s.blocks] = byte(w)
 		}
 	}
 	return data
 }
 
 // readCodewords returns the codewords, which lie along diagonals (ISO/IEC 16022, annex F).
-func (s size) readCodewords(view *lattice.View) []byte {
+func (s size) readCodewords(view *lattice.View) *lattice.Codewords {
 	rows, cols := s.rows-2*s.down, s.cols-2*s.across
 	// The rows and columns of the symbol that lie inside data regions.
 	var ys, xs [maxSide]int
@@ -108,9 +79,8 @@ func (s size) readCodewords(view *lattice.View) []byte {
 		ys[i], xs[i] = i+1+2*(i*s.down/rows), i+1+2*(i*s.across/cols)
 	}
 	used := make([]bool, rows*cols)
-	codewords := make([]byte, 0, rows*cols/8)
+	codewords := view.Codewords(8)
 	read := func(row, col int, shape *[8][2]int) {
-		var word byte
 		for _, d := range shape {
 			r, c := row+d[0], col+d[1]
 			if r < 0 {
@@ -123,9 +93,8 @@ func (s size) readCodewords(view *lattice.View) []byte {
 				r -= rows
 			}
 			used[r*cols+c] = true
-			word = word<<1 | byte(view.Bit(xs[c], ys[r]))
+			codewords.Add(view, xs[c], ys[r], 0)
 		}
-		codewords = append(codewords, word)
 	}
 	square := [8][2]int{{-2, -2}, {-2, -1}, {-1, -2}, {-1, -1}, {-1, 0}, {0, -2}, {0, -1}, {0, 0}}
 	readSquare := func(row, col int) {

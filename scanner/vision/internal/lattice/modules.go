@@ -18,6 +18,8 @@ type Modules struct {
 	line        []int32
 	seen        []float32 // as sampled, then levelled
 	soft        []float32 // after equalising
+	doubt       []float32 // empty until it is needed
+	codewords   Codewords
 	cells       cells
 	trainingSet trainingSet
 }

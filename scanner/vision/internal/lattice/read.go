@@ -206,6 +206,7 @@ func (r *Reader) decode(m *Mesh, s Symbology) bool {
 			risk = 1e-5
 		}
 	}
+	g.doubt = g.doubt[:0]
 	content, ok := s.Decode(g, risk)
 	ok = ok && len(content.Data) > 0
 	if ok {

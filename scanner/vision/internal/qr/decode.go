@@ -1,10 +1,9 @@
 package qr
 
 import (
+	"iter"
 	"math/bits"
 
-	"github.com/makiuchi-d/gozxing"
-	"github.com/makiuchi-d/gozxing/common/reedsolomon"
 	"github.com/makiuchi-d/gozxing/qrcode/decoder"
 
 	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
@@ -12,6 +11,8 @@ import (
 )
 
 const maxVersion = 40
+
+var field = message.NewField(0x11d, 8, 0)
 
 func side(version int) int { return 17 + 4*version }
 
@@ -82,19 +83,13 @@ func (symbology) Check(g *lattice.Modules) (t lattice.Tally) {
 	if err != nil {
 		return t
 	}
-	centres := version.GetAlignmentPatternCenters()
-	for _, y := range centres {
-		for _, x := range centres {
-			if min(x, y) == 6 && (x == y || max(x, y) == size-7) {
-				continue
-			}
-			for i := range 25 {
-				dx, dy := i%5-2, i/5-2
-				t.Add(g.Ink(x+dx, y+dy), max(dx*dx, dy*dy) != 1)
-			}
+	for x, y := range alignments(version) {
+		for i := range 25 {
+			dx, dy := i%5-2, i/5-2
+			t.Add(g.Ink(x+dx, y+dy), max(dx*dx, dy*dy) != 1)
 		}
 	}
-	if len(centres) > 2 {
+	if version.GetVersionNumber() >= 7 {
 		return t
 	}
 	// A small symbol has few such modules, and designers draw over them, so its format counts too.
@@ -126,65 +121,105 @@ func (symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bool
 	return message.Message{}, false
 }
 
-// decode has gozxing unmask the grid, sort its codewords into blocks and correct them.
-func decode(view lattice.View, format uint, risk float64) (m message.Message, ok bool) {
-	matrix, err := toMatrix(view, format)
+// decode sorts the codewords into blocks and corrects them (ISO/IEC 18004, 7.6).
+func decode(view lattice.View, word uint, risk float64) (m message.Message, ok bool) {
+	version, err := decoder.Version_GetProvisionalVersionForDimension(view.Cols)
 	if err != nil {
 		return m, false
 	}
-	parser, err := decoder.NewBitMatrixParser(matrix)
-	if err != nil {
-		return m, false
-	}
-	codewords, err := parser.ReadCodewords()
-	if err != nil {
-		return m, false
-	}
-	// ReadCodewords has parsed both already.
-	version, _ := parser.ReadVersion()
-	info, _ := parser.ReadFormatInformation()
-	blocks, err := decoder.DataBlock_GetDataBlocks(codewords, version, info.GetErrorCorrectionLevel())
-	if err != nil {
-		return m, false
-	}
-	data := codewords[:0]
-	var words []int
-	for _, block := range blocks {
-		words = words[:0]
-		for _, w := range block.GetCodewords() {
-			words = append(words, int(w))
+	format := (word ^ formatWord(0)) >> 10
+	level, _ := decoder.ErrorCorrectionLevel_ForBits(format >> 3) // any two bits are a level
+	codewords := readCodewords(&view, version, format&7)
+	table := version.GetECBlocksForLevel(level)
+	blocks, checks := table.GetNumBlocks(), table.GetECCodewordsPerBlock()
+	dataWords := len(codewords.Words) - blocks*checks
+	data := make([]byte, 0, dataWords)
+	var block []int
+	for b := range blocks {
+		block = block[:0]
+		for k := range dataWords / blocks {
+			block = append(block, k*blocks+b)
 		}
-		if !message.Correct(reedsolomon.GenericGF_QR_CODE_FIELD_256, words, len(words)-block.GetNumDataCodewords(), risk) {
+		if fromEnd := blocks - b; fromEnd <= dataWords%blocks { // the last blocks are one word longer
+			block = append(block, dataWords-fromEnd)
+		}
+		for k := range checks {
+			block = append(block, dataWords+k*blocks+b)
+		}
+		words := codewords.Correct(field, block, checks, risk)
+		if words == nil {
 			return m, false
 		}
-		for _, w := range words[:block.GetNumDataCodewords()] {
+		for _, w := range words[:len(words)-checks] {
 			data = append(data, byte(w))
 		}
 	}
 	return parse(data, version.GetVersionNumber())
 }
 
-// toMatrix copies the grid, with the format and version that are already known rewritten without errors.
-func toMatrix(view lattice.View, format uint) (*gozxing.BitMatrix, error) {
-	size := view.Cols
-	matrix, err := view.Matrix()
-	if err != nil {
-		return nil, err
-	}
-	put := func(x, y int, bit uint) {
-		if matrix.Unset(x, y); bit&1 != 0 {
-			matrix.Set(x, y)
+// readCodewords unmasks the modules, which run up and down pairs of columns from the right (ISO/IEC 18004, 7.7.3).
+func readCodewords(view *lattice.View, version *decoder.Version, mask uint) *lattice.Codewords {
+	size, codewords := view.Cols, view.Codewords(8)
+	fixed := fixedModules(version)
+	var masks [12][6]int // every mask repeats within this
+	for y := range masks {
+		for x := range masks[y] {
+			if [...]int{(y + x) % 2, y % 2, x % 3, (y + x) % 3, (y/2 + x/3) % 2, y*x%2 + y*x%3, (y*x%2 + y*x%3) % 2, ((y+x)%2 + y*x%3) % 2}[mask] == 0 {
+				masks[y][x] = 1
+			}
 		}
 	}
-	for bit := range formatBits {
-		x1, y1, x2, y2 := formatModules(bit, size)
-		put(x1, y1, format>>bit)
-		put(x2, y2, format>>bit)
+	y, step := size-1, -1
+	for right := size - 1; right > 0; right -= 2 {
+		if right == 6 {
+			right--
+		}
+		for ; y >= 0 && y < size; y += step {
+			row := &masks[y%12]
+			for x := right; x >= right-1; x-- {
+				if !fixed[y*size+x] {
+					codewords.Add(view, x, y, row[x%6])
+				}
+			}
+		}
+		y, step = y-step, -step
 	}
-	if version := (size - 17) / 4; version >= 7 {
-		for bit := range versionBits {
-			put(size-11+bit%3, bit/3, versionWord(version)>>bit)
+	return codewords
+}
+
+// fixedModules marks the modules that hold no data.
+func fixedModules(version *decoder.Version) []bool {
+	size := version.GetDimensionForVersion()
+	fixed := make([]bool, size*size)
+	mark := func(left, top, w, h int) { // and the mirror image
+		for y := top; y < top+h; y++ {
+			for x := left; x < left+w; x++ {
+				fixed[y*size+x], fixed[x*size+y] = true, true
+			}
 		}
 	}
-	return matrix, nil
+	mark(0, 0, 9, 9)
+	mark(size-8, 0, 8, 9)
+	mark(0, 6, size, 1)
+	if version.GetVersionNumber() >= 7 {
+		mark(size-11, 0, 3, 6)
+	}
+	for x, y := range alignments(version) {
+		mark(x-2, y-2, 5, 5)
+	}
+	return fixed
+}
+
+// alignments yields the centres of the alignment patterns.
+func alignments(version *decoder.Version) iter.Seq2[int, int] {
+	return func(yield func(x, y int) bool) {
+		centres := version.GetAlignmentPatternCenters()
+		for _, y := range centres {
+			for _, x := range centres {
+				if inFinder := min(x, y) == 6 && (x == y || max(x, y) == centres[len(centres)-1]); !inFinder && !yield(x, y) {
+					return
+				}
+			}
+		}
+	}
 }
