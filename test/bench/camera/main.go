@@ -36,33 +36,44 @@ func (s *score) add(r reading, want []string) {
 	}
 }
 
-// A group is a set of images and both readers' scores on it.
+// A group is a set of images, and the scores on it: ours as video and as stills, and the peer's.
 type group struct {
-	images     int
-	ours, peer score
+	images             int
+	video, still, peer score
 }
 
-func (g *group) ratio() float64 { return float64(g.ours.cpu) / float64(g.peer.cpu) }
+// ratio returns a score's time as a multiple of the peer's.
+func (g *group) ratio(s score) float64 { return float64(s.cpu) / float64(g.peer.cpu) }
 
 // A table holds groups by name. An image counts in several.
 type table map[string]*group
 
-const withCode, all = "with a code", "all"
+// The names of groups, beside faults, symbologies and folders.
+const withCode, noCode, mild = "with a code", "none", "mild faults"
+
+var symbologies = []string{vision.QR, vision.Aztec, vision.DataMatrix, pdf417}
+
+const pdf417 = "pdf417"
 
 // groups names those of an image: by the words of a frame's name, or by a photo's folder.
-func groups(path string) []string {
-	words := regexp.MustCompile(`^\d{3,}-([a-z-]+)\.`).FindStringSubmatch(filepath.Base(path))
-	switch {
-	case words == nil:
-		return []string{filepath.Base(filepath.Dir(path)), all}
-	case words[1] == "none":
-		return []string{"none"}
+func groups(path string, hasCode bool) []string {
+	if !hasCode {
+		return []string{noCode}
 	}
-	return append(strings.Split(words[1], "-"), withCode)
+	name := regexp.MustCompile(`^\d{3,}-([a-z0-9-]+)\.`).FindStringSubmatch(filepath.Base(path))
+	if name == nil {
+		return []string{filepath.Base(filepath.Dir(path)), withCode}
+	}
+	words := strings.Split(name[1], "-")
+	if slices.Contains([]string{"lens", "curl", "moire", "motion", "tilt", "small"}, words[0]) && words[1] != pdf417 {
+		words = append(words, mild)
+	}
+	return append(words, withCode)
 }
 
-// compare gives each image to both readers in turn, so that they meet the same load.
-func compare(folder string, reader *vision.Reader, p *peer) (table, error) {
+// compare gives each image to the readers in turn, so that they meet the same load.
+func compare(folder string, p *peer) (table, error) {
+	video, still := &vision.Reader{Video: true}, &vision.Reader{}
 	t := table{}
 	err := filepath.WalkDir(folder, func(path string, _ fs.DirEntry, err error) error {
 		extension := filepath.Ext(path)
@@ -81,8 +92,9 @@ func compare(folder string, reader *vision.Reader, p *peer) (table, error) {
 		if text, err := os.ReadFile(strings.TrimSuffix(path, extension) + ".txt"); err == nil {
 			want = []string{string(text)}
 		}
-		if len(t) == 0 { // both grow their buffers on the first image
-			reader.Read(img)
+		if len(t) == 0 { // all grow their buffers on the first image
+			video.Read(img)
+			still.Read(img)
 			if _, err := p.read(img); err != nil {
 				return err
 			}
@@ -91,13 +103,14 @@ func compare(folder string, reader *vision.Reader, p *peer) (table, error) {
 		if err != nil {
 			return err
 		}
-		ours := readOurs(reader, img)
-		for _, name := range groups(path) {
+		asVideo, asStill := readOurs(video, img), readOurs(still, img)
+		for _, name := range groups(path, want != nil) {
 			if t[name] == nil {
 				t[name] = &group{}
 			}
 			t[name].images++
-			t[name].ours.add(ours, want)
+			t[name].video.add(asVideo, want)
+			t[name].still.add(asStill, want)
 			t[name].peer.add(theirs, want)
 		}
 		return nil
@@ -106,42 +119,19 @@ func compare(folder string, reader *vision.Reader, p *peer) (table, error) {
 }
 
 func (t table) print(title string) {
-	fmt.Printf("\n%-18s %6s │ %8s %5s %6s │ %10s %5s %6s │ %s\n", title, "images", "sealgate", "wrong", "ms", "zxing-wasm", "wrong", "ms", "time ratio")
-	rank := func(name string) int {
-		return slices.Index([]string{vision.QR, vision.Aztec, vision.DataMatrix, withCode, "none", all}, name)
-	}
+	fmt.Printf("\n%-14s %6s │ %8s %5s %6s %5s │ %9s %5s %6s %5s │ %10s %5s %6s\n", title, "images",
+		"as video", "wrong", "ms", "ratio", "as stills", "wrong", "ms", "ratio", "zxing-wasm", "wrong", "ms")
+	last := slices.Concat([]string{mild}, symbologies, []string{withCode, noCode})
 	names := slices.Sorted(maps.Keys(t))
-	slices.SortStableFunc(names, func(a, b string) int { return rank(a) - rank(b) })
+	slices.SortStableFunc(names, func(a, b string) int { return slices.Index(last, a) - slices.Index(last, b) })
 	for _, name := range names {
 		g := t[name]
-		ms := func(s score) float64 { return s.cpu.Seconds() * 1000 / float64(g.images) }
-		fmt.Printf("%-18s %6d │ %8d %5d %6.2f │ %10d %5d %6.2f │ %.2f\n",
-			name, g.images, g.ours.right, g.ours.wrong, ms(g.ours), g.peer.right, g.peer.wrong, ms(g.peer), g.ratio())
-	}
-}
-
-// judge prints each target, and reports whether all were met.
-func judge(frames, hard, photos table) bool {
-	met := true
-	check := func(target string, t table, names []string, holds func(*group) bool) {
-		verdict := "met   "
-		if slices.ContainsFunc(names, func(name string) bool { return t[name] == nil || !holds(t[name]) }) {
-			verdict, met = "MISSED", false
+		columns := func(s score, width int) string {
+			return fmt.Sprintf("%*d %5d %6.2f", width, s.right, s.wrong, s.cpu.Seconds()*1000/float64(g.images))
 		}
-		fmt.Println(verdict, target)
+		fmt.Printf("%-14s %6d │ %s %5.2f │ %s %5.2f │ %s\n", name, g.images,
+			columns(g.video, 8), g.ratio(g.video), columns(g.still, 9), g.ratio(g.still), columns(g.peer, 10))
 	}
-	symbologies := []string{vision.QR, vision.Aztec, vision.DataMatrix}
-	asMany := func(g *group) bool { return g.ours.right >= g.peer.right && g.ours.wrong == 0 }
-	within := func(limit float64) func(*group) bool { return func(g *group) bool { return g.ratio() <= limit } }
-	fmt.Println()
-	check("frames: as many read as the peer in each symbology, and none wrong", frames, append(symbologies, "none"), asMany)
-	check("frames with a code: at most 0.5 of the peer's time", frames, []string{withCode}, within(0.5))
-	check("empty frames: at most 0.2 of the peer's time", frames, []string{"none"}, within(0.2))
-	check("hard frames: as many read as the peer in each symbology, and none wrong", hard, symbologies, asMany)
-	check("hard frames: at most 0.5 of the peer's time", hard, []string{withCode}, within(0.5))
-	check("photos: at least 117 and as many as the peer, and no false positive", photos, []string{all},
-		func(g *group) bool { return g.ours.right >= 117 && asMany(g) })
-	return met
 }
 
 func run() error {
@@ -153,6 +143,7 @@ func run() error {
 		{"kiosk frames", flag.String("frames", "", "folder from make-frames")},
 		{"hard frames", flag.String("hard", "", "folder from make-hard-frames")},
 		{"photos", flag.String("photos", "", "folder of photos")},
+		{"PDF417 photos", flag.String("photos-pdf417", "", "folder of photos of PDF417 codes")},
 	}
 	flag.Parse()
 	runtime.GOMAXPROCS(1)
@@ -161,15 +152,15 @@ func run() error {
 		return err
 	}
 	defer p.stop()
-	var reader vision.Reader
 	var tables [len(sets)]table
 	for i, set := range sets {
-		if tables[i], err = compare(*set.folder, &reader, p); err != nil {
+		if tables[i], err = compare(*set.folder, p); err != nil {
 			return err
 		}
 		tables[i].print(set.title)
 	}
-	if !judge(tables[0], tables[1], tables[2]) {
+	fmt.Println()
+	if !judge(os.Stdout, targets(tables[0], tables[1], tables[2], tables[3])) {
 		return errors.New("a target was missed")
 	}
 	return nil

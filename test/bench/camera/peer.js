@@ -48,7 +48,7 @@ for (let header; (header = receive(8)); ) {
   for (let i = 0; i < grey.length; i++) pixels[i] = 0xff000000 | (grey[i] * 0x010101);
   const results = await readBarcodes(
     { data, width, height, colorSpace: "srgb" },
-    { formats: ["QRCode", "Aztec", "DataMatrix"], tryHarder: true, maxNumberOfSymbols: 1, textMode: "Plain" },
+    { formats: ["QRCode", "Aztec", "DataMatrix", "PDF417"], tryHarder: true, maxNumberOfSymbols: 1, textMode: "Plain" },
   );
   writeSync(1, JSON.stringify({ texts: results.map((result) => result.text), micros }) + "\n");
 }
