@@ -3,12 +3,12 @@ package main
 import (
 	"context"
 	"crypto/tls"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"os"
 	"runtime/debug"
+	"strings"
 
 	"github.com/sealgate/sealgate/internal/safeisland/relay"
 )
@@ -27,13 +27,9 @@ type relayCommand struct {
 }
 
 func (r *relayCommand) Run(ctx context.Context, c *console) (err error) {
-	switch {
-	case r.MaxMemory < 1 || r.MaxMemory > 1024:
-		return errors.New("--max-memory: give from 1 to 1024 MiB")
-	case r.MaxSize < 1 || r.MaxSize > 63:
-		return errors.New("--max-size: give from 1 to 63 KiB, since a gate reads no more")
-	case !(r.Rate > 0 && r.Rate <= 1e6):
-		return errors.New("--rate: give a number above 0, up to 1000000")
+	config := relay.Config{MaxMemory: r.MaxMemory, MaxSize: r.MaxSize, Rate: r.Rate}
+	if key, remedy := config.Fault(); key != "" {
+		return fmt.Errorf("--%s: %s", strings.ReplaceAll(key, "_", "-"), remedy)
 	}
 	log, scheme := c.logger(slog.LevelInfo), "http"
 	var secure *tls.Config
@@ -54,6 +50,5 @@ func (r *relayCommand) Run(ctx context.Context, c *console) (err error) {
 		debug.SetMemoryLimit(int64(r.MaxMemory)<<20 + relayOverhead)
 	}
 	log.Info("relay started", "url", scheme+"://"+listener.Addr().String())
-	limits := relay.Limits{Object: r.MaxSize << 10, Memory: r.MaxMemory << 20, Rate: r.Rate, BehindProxy: r.BehindProxy}
-	return relay.NewServer(limits).Serve(ctx, listener, secure)
+	return relay.NewServer(config.Limits(r.BehindProxy)).Serve(ctx, listener, secure)
 }

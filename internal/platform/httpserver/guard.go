@@ -33,7 +33,7 @@ func (s *Server) protect(next http.Handler) http.Handler {
 		switch {
 		case !s.knownHost(r, loaded):
 			http.Error(w, `this server is not known by that name; call it by its address, or add the name to "hosts"`, http.StatusForbidden)
-		case !sameOrigin(r):
+		case !SameOrigin(r):
 			http.Error(w, "a page from another origin may not use this server", http.StatusForbidden)
 		case loaded.token != "" && r.Method == http.MethodGet && equal(r.URL.Query().Get("token"), loaded.token):
 			signIn(w, r, loaded.token)
@@ -66,8 +66,8 @@ func IsOwnOrigin(r *http.Request, origin string) bool {
 	return strings.EqualFold(origin, "https://"+r.Host) || r.TLS == nil && strings.EqualFold(origin, "http://"+r.Host)
 }
 
-// sameOrigin refuses cross-origin requests, except for following a link to a page.
-func sameOrigin(r *http.Request) bool {
+// SameOrigin refuses cross-origin requests, except for following a link to a page.
+func SameOrigin(r *http.Request) bool {
 	for _, origin := range r.Header.Values("Origin") {
 		if !IsOwnOrigin(r, origin) {
 			return false

@@ -6,7 +6,6 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
-	"net/netip"
 	"runtime"
 	"strings"
 	"sync"
@@ -105,16 +104,6 @@ func TestRateIsPerClient(t *testing.T) {
 			}
 		}
 	})
-}
-
-func TestClientsAreBounded(t *testing.T) {
-	limiter, now := &throttle{rate: 1}, time.Now()
-	for i := range 5 * maxClients {
-		limiter.allow(netip.AddrFrom4([4]byte{10, 0, byte(i >> 8), byte(i)}), now)
-	}
-	if n := len(limiter.recent) + len(limiter.older); n > 2*maxClients {
-		t.Errorf("%d clients are remembered", n)
-	}
 }
 
 func liveHeap() int {

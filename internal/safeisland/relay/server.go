@@ -10,9 +10,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/netip"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -21,6 +19,9 @@ import (
 	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
 	"github.com/sealgate/sealgate/internal/platform/connlimit"
 )
+
+// burstTime is the burst size, as seconds of the allowed rate.
+const burstTime = 5 * time.Second
 
 // Limits bound a server's memory and request rate.
 type Limits struct {
@@ -43,7 +44,8 @@ type Server struct {
 // NewServer returns an empty relay.
 func NewServer(limits Limits) *Server {
 	s := &Server{limits: limits, store: store{freeBytes: limits.Memory, objects: map[string]*object{}}}
-	writes, reads := &throttle{rate: limits.Rate}, &throttle{rate: limits.Rate}
+	burst := max(1, int(limits.Rate*burstTime.Seconds()))
+	writes, reads := &connlimit.Throttle{Rate: limits.Rate, Burst: burst}, &connlimit.Throttle{Rate: limits.Rate, Burst: burst}
 	s.routes.HandleFunc("/api/write", s.guard(http.MethodPost, writes, s.write))
 	s.routes.HandleFunc("/api/write/{id}", s.guard(http.MethodPost, writes, s.write))
 	s.routes.HandleFunc("/api/read/{id}", s.guard(http.MethodGet, reads, s.read))
@@ -65,7 +67,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 // guard matches the method exactly: a HEAD must not delete an object.
-func (s *Server) guard(method string, t *throttle, handle http.HandlerFunc) http.HandlerFunc {
+func (s *Server) guard(method string, t *connlimit.Throttle, handle http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		switch {
 		case r.Method == http.MethodOptions:
@@ -76,23 +78,12 @@ func (s *Server) guard(method string, t *throttle, handle http.HandlerFunc) http
 		case r.Method != method:
 			w.Header().Set("Allow", method+", OPTIONS")
 			writeError(w, http.StatusMethodNotAllowed, "use "+method)
-		case !t.allow(s.client(r), time.Now()):
+		case !t.Allow(connlimit.ClientOf(r, s.limits.BehindProxy), time.Now()):
 			writeRetryAfter(w, 1, "too many requests from this address")
 		default:
 			handle(w, r)
 		}
 	}
-}
-
-func (s *Server) client(r *http.Request) netip.Addr {
-	remote, _ := netip.ParseAddrPort(r.RemoteAddr)
-	address := remote.Addr()
-	if forwarded := strings.Join(r.Header.Values("X-Forwarded-For"), ","); s.limits.BehindProxy {
-		if last, err := netip.ParseAddr(strings.TrimSpace(forwarded[strings.LastIndexByte(forwarded, ',')+1:])); err == nil {
-			address = last
-		}
-	}
-	return connlimit.ClientKey(address)
 }
 
 func (s *Server) write(w http.ResponseWriter, r *http.Request) {

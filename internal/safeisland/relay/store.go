@@ -3,12 +3,9 @@ package relay
 import (
 	"bytes"
 	"errors"
-	"net/netip"
 	"strings"
 	"sync"
 	"time"
-
-	"golang.org/x/time/rate"
 
 	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
 )
@@ -77,36 +74,4 @@ func (s *store) remove(id string) []byte {
 	body := o.body
 	o.body = nil // a stopped timer may hold on to o
 	return body
-}
-
-const (
-	// burstTime is the burst size, as seconds of the allowed rate.
-	burstTime = 5 * time.Second
-	// maxClients bounds one generation of a throttle.
-	maxClients = 8192
-)
-
-// throttle limits each client's rate. It keeps two generations of clients, and
-// drops the older one once its limiters have refilled or the recent one is full.
-type throttle struct {
-	mu            sync.Mutex
-	rate          float64
-	recent, older map[netip.Addr]*rate.Limiter
-	rotatedAt     time.Time
-}
-
-func (t *throttle) allow(client netip.Addr, now time.Time) bool {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if now.Sub(t.rotatedAt) > splitcode.Lifetime || len(t.recent) >= maxClients {
-		t.recent, t.older, t.rotatedAt = map[netip.Addr]*rate.Limiter{}, t.recent, now
-	}
-	limiter := t.recent[client]
-	if limiter == nil {
-		if limiter = t.older[client]; limiter == nil {
-			limiter = rate.NewLimiter(rate.Limit(t.rate), max(1, int(t.rate*burstTime.Seconds())))
-		}
-		t.recent[client] = limiter
-	}
-	return limiter.AllowN(now, 1)
 }
