@@ -17,6 +17,7 @@ type doctorCommand struct {
 	User     string `placeholder:"NAME" help:"Under sudo, the user whose access is checked (default: sealgate, for a configuration in /etc/sealgate)."`
 	Blink    bool   `help:"Then blink each wired output but the relay. The gate must be stopped."`
 	OpenGate bool   `help:"With --blink, also pulse the relay, which opens the gate."`
+	Offline  bool   `help:"Call no address: leave out network cameras, modules and receivers."`
 	JSON     bool   `help:"Print JSON."`
 }
 
@@ -24,11 +25,14 @@ func (cmd *doctorCommand) Run(ctx context.Context, c *console) error {
 	if cmd.OpenGate && !cmd.Blink {
 		return errors.New("--open-gate works only together with --blink")
 	}
+	if cmd.Offline && cmd.Blink {
+		return errors.New("--blink may call a module's address, so it does not work together with --offline")
+	}
 	user, err := doctor.SwitchUser(cmd.User, cmd.Config)
 	if err != nil {
 		return err
 	}
-	findings, config := doctor.Examine(ctx, cmd.Config, user)
+	findings, config := doctor.Examine(ctx, cmd.Config, user, cmd.Offline)
 	progress := c.out
 	if cmd.JSON {
 		progress = c.err

@@ -22,6 +22,7 @@ type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
 	Demo        demoCommand        `cmd:"" help:"Run a whole gate with no hardware, network or configuration."`
+	Init        initCommand        `cmd:"" help:"Set a gate up: find its scanner and outputs, ask what it is for, and write its configuration."`
 	Daemon      runCommand         `cmd:"" name:"run" help:"Run the gate."`
 	Reload      reloadCommand      `cmd:"" help:"Have the running gate or hub apply its configuration again, and wait for the outcome."`
 	CheckConfig checkConfigCommand `cmd:"" help:"Check a configuration and the files that it names."`

@@ -15,6 +15,7 @@ import (
 	"github.com/sealgate/sealgate/internal/display/gpioline"
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
+	"github.com/sealgate/sealgate/scanner/camera"
 	"github.com/sealgate/sealgate/scanner/keyboard"
 	scansocket "github.com/sealgate/sealgate/scanner/socket"
 )
@@ -27,6 +28,9 @@ func (e *checker) checkScanners(ctx context.Context) {
 		name := status.ScannerTopic(s.Name)
 		if settings, ok := s.Settings.(*scansocket.Config); ok {
 			e.checkSocket("scanners", name, settings.Path)
+			continue
+		}
+		if settings, ok := s.Settings.(*camera.Config); ok && e.skips("scanners", name, settings.URL != "") {
 			continue
 		}
 		ctx, cancel := context.WithTimeout(ctx, checkTimeout)

@@ -57,15 +57,17 @@ type checker struct {
 	config   *config.Config
 	unit     *unit // nil unless a packaged unit reads this configuration
 	running  bool
+	offline  bool
 	now      time.Time
 	// reported has the topics of the daemon's problems that a finding already covers.
 	reported map[string]bool
 }
 
 // Examine checks the gate that a configuration describes, with the rights of
-// this process, which runs as user. The configuration is nil if it is unusable.
-func Examine(ctx context.Context, path, user string) (Findings, *config.Config) {
-	e := &checker{path: path, user: user, unit: unitFor(path), now: time.Now(), reported: map[string]bool{}}
+// this process, which runs as user. If offline is set it calls no address. The
+// configuration is nil if it is unusable.
+func Examine(ctx context.Context, path, user string, offline bool) (Findings, *config.Config) {
+	e := &checker{path: path, user: user, offline: offline, unit: unitFor(path), now: time.Now(), reported: map[string]bool{}}
 	if !e.checkConfig() {
 		e.checkClock(readClock(), nil)
 		return e.findings, nil
@@ -100,6 +102,14 @@ func (e *checker) ok(check, format string, args ...any) {
 	e.add(OK, check, fmt.Sprintf(format, args...), "")
 }
 
+// skips reports whether a device is left out because it has an address, and says so.
+func (e *checker) skips(check, name string, hasAddress bool) bool {
+	if e.offline && hasAddress {
+		e.add(Warning, check, name+" was not checked, as that would call its address", "run "+e.command("doctor"))
+	}
+	return e.offline && hasAddress
+}
+
 // addLines adds a finding for each line of another package's error text. Lines have the form
 // "cause; remedy", and fallback is the remedy for one that has none.
 func (e *checker) addLines(level Level, check, prefix, text, fallback string) {
@@ -127,7 +137,7 @@ func (e *checker) checkConfig() bool {
 	file, err := os.Open(e.path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		e.add(Fault, "config", e.path+" does not exist", "name the file with --config, or copy /usr/share/sealgate/sealgate.yaml there")
+		e.add(Fault, "config", e.path+" does not exist", "name the file with --config, or write it with "+e.command("init"))
 		return false
 	case errors.Is(err, fs.ErrPermission):
 		e.add(Fault, "config", fmt.Sprintf("the user %s cannot read %s", e.user, e.path), e.readRemedy(e.path))

@@ -13,6 +13,9 @@ func (e *checker) checkForward(ctx context.Context) {
 	const check = "forward"
 	for _, f := range e.config.Forward {
 		name := status.ReceiverTopic(f.Name)
+		if _, remote := f.Receiver.(*forward.HTTP); e.skips(check, name, remote) {
+			continue
+		}
 		if err := f.Check(ctx); err != nil {
 			e.reported[name] = true
 			e.addLines(Fault, check, name+": ", err.Error(), `check its entry under "forward"`)

@@ -24,10 +24,27 @@ type unit struct {
 	instance string
 }
 
+// UnitOf names the packaged unit that would read a configuration, and its folder under /run
+// and /var/lib. Both are empty for a file that no unit reads.
+func UnitOf(configPath string) (name, folder string) {
+	if u := unitByPath(configPath); u != nil {
+		return u.name(), filepath.Base(u.folder("/run"))
+	}
+	return "", ""
+}
+
+// unitFor is unitByPath on a machine that runs systemd.
 func unitFor(configPath string) *unit {
+	if _, err := os.Stat("/run/systemd/system"); err != nil {
+		return nil
+	}
+	return unitByPath(configPath)
+}
+
+func unitByPath(configPath string) *unit {
 	path, _ := filepath.Abs(configPath)
 	name, isYAML := strings.CutSuffix(filepath.Base(path), ".yaml")
-	if _, err := os.Stat("/run/systemd/system"); err != nil || !isYAML || filepath.Dir(path) != configFolder {
+	if !isYAML || filepath.Dir(path) != configFolder {
 		return nil
 	}
 	if name == "sealgate" {

@@ -18,15 +18,19 @@ func (e *checker) checkWiring(ctx context.Context) {
 		e.addLines(Warning, "displays", "", warning, wiringFallback)
 	}
 	for _, d := range e.config.Displays {
-		if p := d.Panel(); p != nil && p.Probe != nil && (p.Module == "" || !e.running) {
-			e.probe(ctx, "displays", status.DisplayTopic(d.Name), p.Probe)
+		p, name := d.Panel(), status.DisplayTopic(d.Name)
+		if p == nil || p.Probe == nil || p.Module != "" && e.running {
+			continue
+		}
+		if !e.skips("displays", name, p.Module != "") {
+			e.probe(ctx, "displays", name, p.Probe)
 		}
 	}
 	specs := Pins(e.config)
 	for _, in := range e.config.Inputs {
 		if pins := gpioline.Of(in.Options); pins != nil {
 			specs = append(specs, pins...)
-		} else if !e.running {
+		} else if !e.running && !e.skips("inputs", status.InputTopic(in.Name), true) {
 			e.probe(ctx, "inputs", status.InputTopic(in.Name), func(ctx context.Context) (string, error) { return readOnce(ctx, in.Reader()) })
 		}
 	}
