@@ -22,8 +22,9 @@ var version string
 type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
-	Manual     cli.Manual     `cmd:"" help:"Print the man page, for \"man -l -\"."`
-	Completion cli.Completion `cmd:"" help:"Print the completions for a shell."`
+	Registry   registryCommands `cmd:"" help:"Keep the registry of issuers and verifiers on a ledger."`
+	Manual     cli.Manual       `cmd:"" help:"Print the man page, for \"man -l -\"."`
+	Completion cli.Completion   `cmd:"" help:"Print the completions for a shell."`
 }
 
 //go:embed manual.roff

@@ -198,6 +198,8 @@ func (r *Registry) SetRegistrar(ctx context.Context, registrar *Account, account
 	return nil
 }
 
+var errUnregistered = errors.New("not registered")
+
 // entry is an entity with its place in the tree.
 type entry struct {
 	ledger.Entity
@@ -218,7 +220,7 @@ func (r *Registry) find(ctx context.Context, did string) (*entry, error) {
 		return nil, err
 	}
 	if e.NameHash == (ledger.Hash{}) {
-		return nil, fmt.Errorf(`%q is not registered; "safeisland registry list" shows who is`, sanitize.Short(did))
+		return nil, fmt.Errorf(`%q is %w; "safeisland registry list" shows who is`, sanitize.Short(did), errUnregistered)
 	}
 	if e.Entity, err = view.Entity(ctx, r.Address, e.NameHash); err != nil {
 		return nil, err

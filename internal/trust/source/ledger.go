@@ -154,25 +154,39 @@ func (c *ledgerCursor) checkFollows(run *syncRun) error {
 	return nil
 }
 
-func (l *Ledger) sync(ctx context.Context, run *syncRun) error {
-	web, err := l.client(run, false)
-	if err != nil {
-		return err
+// Read returns the entities under a parent as a sync would see them, for a resolver. It keeps no
+// state, so the caller must refuse a block before its last.
+func (l *Ledger) Read(ctx context.Context, parent string) (ledger.Entities, ledger.Block, error) {
+	entities, block, err := l.read(ctx, &syncRun{Input: Input{Now: time.Now()}}, parent)
+	if parent == l.Parent {
+		entities = slices.DeleteFunc(entities, func(e ledger.Entity) bool { return e.DID != "" && !l.selects(e.DID) })
 	}
-	defer web.close()
+	return entities, block, err
+}
+
+func (l *Ledger) read(ctx context.Context, run *syncRun, parent string) (ledger.Entities, ledger.Block, error) {
+	chain, disconnect, err := l.connect(run)
+	if err != nil {
+		return nil, ledger.Block{}, err
+	}
+	defer disconnect()
 	ctx, cancel := context.WithTimeoutCause(ctx, ledgerTimeout, fmt.Errorf("the registry was not read within %v", ledgerTimeout))
 	defer cancel()
-	run.reportStep("comparing the nodes")
-	view, err := l.chain(web).Agree(ctx, run.Now)
+	view, err := chain.Agree(ctx, run.Now)
+	if err != nil {
+		return nil, ledger.Block{}, err
+	}
+	entities, err := view.Entities(ctx, l.address, parent)
+	return entities, view.Block, err
+}
+
+func (l *Ledger) sync(ctx context.Context, run *syncRun) error {
+	run.reportStep("reading the registry")
+	entities, block, err := l.read(ctx, run, l.Parent)
 	if err != nil {
 		return err
 	}
-	run.reportStep(fmt.Sprintf("reading block %d", view.Block.Number))
-	entities, err := view.Entities(ctx, l.address, l.Parent)
-	if err != nil {
-		return err
-	}
-	cursor := ledgerCursor{l.contract(), l.Parent, view.Block, len(entities)}
+	cursor := ledgerCursor{l.contract(), l.Parent, block, len(entities)}
 	if err := cursor.checkFollows(run); err != nil {
 		return err
 	}
@@ -216,25 +230,34 @@ func (l *Ledger) addIssuers(run *syncRun, entities ledger.Entities) {
 	}
 }
 
-func (l *Ledger) chain(web *client) ledger.Chain {
+// Connect returns the chain of the source's nodes, reached with its TLS settings and through any proxy.
+func (l *Ledger) Connect() (chain ledger.Chain, disconnect func(), err error) {
+	return l.connect(new(syncRun))
+}
+
+func (l *Ledger) connect(run *syncRun) (chain ledger.Chain, disconnect func(), err error) {
+	web, err := l.client(run, false)
+	if err != nil {
+		return chain, nil, err
+	}
 	web.http.CheckRedirect = ledger.NoRedirect
 	do := func(request *http.Request) (*http.Response, error) {
 		response, err := web.http.Do(request.WithContext(withRedirectChain(request.Context())))
 		if err != nil {
 			return nil, explain(err)
 		}
-		if web.run.compareClocks(response.Header); response.StatusCode != http.StatusOK {
+		if run.compareClocks(response.Header); response.StatusCode != http.StatusOK {
 			_ = response.Body.Close()
 			return nil, &statusError{response.StatusCode, retryAfter(response.Header)}
 		}
 		return response, nil
 	}
-	chain := ledger.Chain{ID: l.ChainID, MaxBlockAge: ledger.DefaultMaxBlockAge}
+	chain = ledger.Chain{ID: l.ChainID, MaxBlockAge: ledger.DefaultMaxBlockAge}
 	if l.MaxBlockAge != nil {
 		chain.MaxBlockAge = *l.MaxBlockAge
 	}
 	for _, address := range l.Nodes {
 		chain.Nodes = append(chain.Nodes, ledger.Node{URL: address, Do: do, Timeout: l.Timeout})
 	}
-	return chain
+	return chain, web.close, nil
 }
