@@ -11,19 +11,18 @@ import (
 
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/platform/limits"
-	"github.com/sealgate/sealgate/internal/scanner/imagefile"
+	"github.com/sealgate/sealgate/internal/scanner/codefile"
 	"github.com/sealgate/sealgate/internal/scanner/textinput"
 	"github.com/sealgate/sealgate/trust"
 )
 
-// codes returns the codes in a file, or on standard input for "-": those that
-// a picture shows, or else those in its text. The snapshot may be nil.
+// codes returns the codes in a file, or on standard input for "-". The snapshot may be nil.
 func (c *console) codes(ctx context.Context, name string, snapshot *trust.Snapshot) ([][]byte, error) {
 	data, err := c.readInput(ctx, name)
 	if err != nil {
 		return nil, inputError(name, err)
 	}
-	return codesIn(name, data, snapshot)
+	return codesIn(ctx, name, data, snapshot)
 }
 
 // inputError names the input that cannot be read.
@@ -37,11 +36,8 @@ func inputError(name string, err error) error {
 	return fmt.Errorf("%s: %w", name, err)
 }
 
-func codesIn(name string, data []byte, snapshot *trust.Snapshot) ([][]byte, error) {
-	if !imagefile.Is(data) {
-		return textinput.Codes(data, snapshot), nil
-	}
-	codes, err := imagefile.Codes(data)
+func codesIn(ctx context.Context, name string, data []byte, snapshot *trust.Snapshot) ([][]byte, error) {
+	codes, err := codefile.Codes(ctx, data, snapshot)
 	if err != nil {
 		return nil, inputError(name, err)
 	}
@@ -83,11 +79,11 @@ func (c *console) readWith(ctx context.Context, name string, read func(io.Reader
 	return read(in)
 }
 
-// readTextOrPicture reads a whole picture, but of anything else only enough to show that
-// it is over the limit for text.
+// readTextOrPicture reads a whole picture, document or pass, but of anything else only enough
+// to show that it is over the limit for text.
 func readTextOrPicture(in io.Reader) ([]byte, error) {
 	data, err := io.ReadAll(io.LimitReader(in, textinput.MaxBytes+1))
-	if err != nil || len(data) <= textinput.MaxBytes || !imagefile.IsReadable(data) {
+	if err != nil || len(data) <= textinput.MaxBytes || !codefile.IsLong(data) {
 		return data, err
 	}
 	data, err = limits.ReadAll(io.MultiReader(bytes.NewReader(data), in), -1, nil)

@@ -15,7 +15,7 @@ import (
 
 type inspectCommand struct {
 	JSON bool   `help:"Print one line of JSON for each code."`
-	File string `arg:"" optional:"" default:"-" help:"A text file, a picture or a trust file; - is standard input."`
+	File string `arg:"" optional:"" default:"-" help:"Text, a picture, a PDF, a wallet pass, a health card file or a trust file; - is standard input."`
 }
 
 type inspection struct {
@@ -40,7 +40,7 @@ func (i *inspectCommand) Run(ctx context.Context, c *console) error {
 		c.showTrustFile(file)
 		return nil
 	}
-	codes, err := codesIn(i.File, data, nil)
+	codes, err := codesIn(ctx, i.File, data, nil)
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/internal/scanner/textinput"
+	"github.com/sealgate/sealgate/internal/scanner/walletfile"
 	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/text/textfile"
@@ -60,10 +61,19 @@ func readCodeOrTrust(in io.Reader) ([]byte, error) {
 // isSeal tells a VDS-NC, which is JSON too, from a trust file.
 func isSeal(data []byte) bool { return bytes.Contains(textfile.UTF8(data), []byte(`"hdr"`)) }
 
+// isWalletFile tells a pass or a health card file from the zips and JSON that hold trust.
+func isWalletFile(data []byte) bool {
+	if !walletfile.Is(data) {
+		return false
+	}
+	_, err := walletfile.Read(data)
+	return !errors.Is(err, walletfile.ErrNoPass)
+}
+
 // explainTrust returns nil and no error for data that is not meant as trust.
 func explainTrust(name string, data []byte) (*trustFile, error) {
 	divoc := bytes.HasPrefix(data, []byte("PK")) && bytes.Contains(data, []byte("certificate.json"))
-	if !parse.MayBeTrust(data) || isSeal(data) || divoc {
+	if !parse.MayBeTrust(data) || isSeal(data) || divoc || isWalletFile(data) {
 		return nil, nil
 	}
 	f := &trustFile{SHA256: fmt.Sprintf("%x", sha256.Sum256(data))}

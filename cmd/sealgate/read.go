@@ -5,9 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"time"
 
-	"github.com/sealgate/sealgate/internal/scanner/imagefile"
+	"github.com/sealgate/sealgate/internal/scanner/codefile"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/text/textfile"
 	"github.com/sealgate/sealgate/scanner/vision"
@@ -16,7 +15,7 @@ import (
 type readCommand struct {
 	JSON   bool     `help:"Print one line of JSON for each image."`
 	Video  bool     `help:"Read the images as a camera's frames: faster, with fewer retries."`
-	Images []string `arg:"" name:"image" help:"PNG, JPEG, GIF or WebP files, or - for standard input."`
+	Images []string `arg:"" name:"image" help:"PNG, JPEG, GIF, WebP, HEIC, PDF, .pkpass or .smart-health-card files, or - for standard input."`
 }
 
 type imageReport struct {
@@ -66,13 +65,11 @@ func (c *console) readImage(ctx context.Context, reader *vision.Reader, name str
 	if err != nil {
 		return imageReport{Input: name, Error: textfile.Cause(err).Error()} // the report names the file already
 	}
-	img, err := imagefile.Decode(data)
+	codes, elapsed, err := codefile.Read(ctx, reader, data)
 	if err != nil {
 		return imageReport{Input: name, Error: err.Error()}
 	}
-	start := time.Now()
-	codes := reader.Read(img)
-	report := imageReport{Input: name, ElapsedUS: time.Since(start).Microseconds()}
+	report := imageReport{Input: name, ElapsedUS: elapsed.Microseconds()}
 	for _, code := range codes {
 		shown := imageCode{Text: code.Text, Symbology: code.Symbology}
 		if code.Text != string(code.Data) {

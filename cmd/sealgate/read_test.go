@@ -42,7 +42,7 @@ func TestReadCommand(t *testing.T) {
 		{"@escape.png", 0, `escape.png: qr: \x1b[2J\u009b` + "\n", ""},
 		{"@blank.gif @plain.png", 1, "blank.gif: no QR, Aztec or DataMatrix code found\nplain.png: qr: HC1:6BF\n", ""},
 		{"@gone.png @notes.txt @ @blank.gif", 2, "blank.gif: no QR, Aztec or DataMatrix code found\n",
-			"gone.png: no such file or directory\nnotes.txt: not a PNG, JPEG, GIF or WebP image\n: is a directory\n"},
+			"gone.png: no such file or directory\nnotes.txt: not a PNG, JPEG, GIF or WebP image, nor a PDF, a HEIC photo, a wallet pass or a health card file\n: is a directory\n"},
 		{"--json @cut.png @latin.png @plain.png @blank.gif", 2,
 			`{"input":"cut.png","codes":[],"elapsed_us":0,"error":"the PNG image is cut short; copy or save it again"}
 {"input":"latin.png","codes":[{"text":"Müller","symbology":"qr","bytes_base64":"TfxsbGVy"}],"elapsed_us":0}

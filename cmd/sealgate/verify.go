@@ -67,7 +67,7 @@ type verifyCommand struct {
 	basisFlags
 	Relay []string `sep:"none" placeholder:"URL" help:"Ask this relay, in place of the configured ones, for the other half of a split code. May be repeated."`
 	JSON  bool     `help:"Print the verdict as JSON."`
-	Files []string `arg:"" name:"file" optional:"" sep:"none" default:"-" help:"Text files or pictures with one traveller's codes; - is standard input."`
+	Files []string `arg:"" name:"file" optional:"" sep:"none" default:"-" help:"Text, pictures, PDFs, wallet passes or health card files with one traveller's codes; - is standard input."`
 }
 
 func (v *verifyCommand) Run(ctx context.Context, c *console) error {

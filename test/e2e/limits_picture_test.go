@@ -97,7 +97,7 @@ func flatWebP(width, height int) []byte {
 }
 
 func TestLimitsOfAPicture(t *testing.T) {
-	const side, none = 8000, "no QR, Aztec or DataMatrix code found"
+	const side, none = 8366, "no QR, Aztec or DataMatrix code found"
 	blank := func([]byte, int) {}
 	random := rand.NewChaCha8([32]byte{})
 	noise := func(row []byte, _ int) { must(random.Read(row)) }
@@ -148,16 +148,16 @@ func TestLimitsOfAPicture(t *testing.T) {
 		slow      bool
 		want      string
 	}{
-		{"a small code in 64 megapixels", bitmap(side, side, oneCode), 256, false, "qr: LIMIT"},
-		{"PNG of a row more", rawFile(side, side+1, 1, 0, false, blank), textCap, false, "limit of 64 megapixels"},
-		{"JPEG of a row and a column more", jpegFile(side+1, 1, 1), textCap, false, "limit of 64 megapixels"},
-		{"GIF of a row more", fixed([]byte("GIF89a\x40\x1f\x41\x1f\x00\x00\x00")), textCap, false, "limit of 64 megapixels"},
-		{"WebP of a row more", fixed(flatWebP(side, side+1)), textCap, false, "limit of 64 megapixels"},
+		{"a small code in 70 megapixels", bitmap(side, side, oneCode), 256, false, "qr: LIMIT"},
+		{"PNG of two rows more", rawFile(side, side+2, 1, 0, false, blank), textCap, false, "limit of 70 megapixels"},
+		{"JPEG of a row and a column more", jpegFile(side+1, 1, 1), textCap, false, "limit of 70 megapixels"},
+		{"GIF of two rows more", fixed([]byte("GIF89a\xae\x20\xb0\x20\x00\x00\x00")), textCap, false, "limit of 70 megapixels"},
+		{"WebP of two rows more", fixed(flatWebP(side, side+2)), textCap, false, "limit of 70 megapixels"},
 		{"65,535 wide", bitmap(65_535, 100, oneCode), textCap, false, "qr: LIMIT"},
 		{"65,535 high and 1 wide", rawFile(1, 65_535, 8, 0, false, blank), textCap, false, none},
 		{"65,536 high", rawFile(1, 65_536, 8, 0, false, blank), textCap, false, "limit of 65535 pixels a side"},
-		{"64 million wide", rawFile(side*side, 1, 16, 6, false, nil), textCap, false, "limit of 65535 pixels a side"},
-		{"PNG that only declares 64 megapixels", rawFile(side, side, 16, 6, true, nil), textCap, false, "cut short"},
+		{"70 million wide", rawFile(side*side, 1, 16, 6, false, nil), textCap, false, "limit of 65535 pixels a side"},
+		{"PNG that only declares 70 megapixels", rawFile(side, side, 16, 6, true, nil), textCap, false, "cut short"},
 		{"JPEG that only declares them", fixed(flatJPEG(side, 3, 1)[:1000]), textCap, false, "cut short"},
 		{"JPEG of 32 scans", jpegFile(800, 3, 32), textCap, false, none},
 		{"JPEG of 33 scans", jpegFile(side, 3, 33), textCap, false, "limit of 32"},
@@ -176,7 +176,7 @@ func TestLimitsOfAPicture(t *testing.T) {
 		}, 256, true, none},
 		{"WebP", fixed(flatWebP(side, side)), 512, true, none},
 		{"noise", rawFile(side, side, 8, 0, false, noise), 384, true, none},
-		{"noise in a strip", rawFile(65_535, 976, 1, 0, false, noise), 384, true, none},
+		{"noise in a strip", rawFile(65_535, 1068, 1, 0, false, noise), 384, true, none},
 		{"finder patterns", bitmap(side, side, finders), 384, true, none},
 		{"bull's-eyes", bitmap(side, side, func(x, y int) bool { return ring(x/3, y/3, 15)%2 == 0 }), 384, true, none},
 		{"corners", bitmap(side, side, func(x, y int) bool { return x%48 < 40 && y%48 < 40 && (x%48 < 3 || y%48 < 3) }), 384, true, none},

@@ -282,7 +282,8 @@ func TestLimitsOfEndlessInput(t *testing.T) {
 		{"verify", g.Genuine(), '\n', textCap, "limit of 64 KiB"},
 		{"inspect", "{", ' ', textCap, "limit of 64 KiB"},
 		{"issue", "nam: ", 'A', textCap, "limit of 512 KiB"},
-		{"read", "%PDF-", 0, textCap, "PDF"},
+		{"read", "II*", 0, textCap, "TIFF"},
+		{"read", "%PDF-", 0, 384, "limit of 256 MiB"},
 		{"read", "\x89PNG", 0, 384, "limit of 256 MiB"},
 	} {
 		t.Run(fmt.Sprintf("%s %.5q", c.command, c.start), func(t *testing.T) {

@@ -15,7 +15,7 @@ const (
 	// Items is the maximum length of a CBOR array or map.
 	Items = 1024
 	// Pixels is the maximum area of an image.
-	Pixels = 64_000_000
+	Pixels = 70_000_000
 	// Side is the maximum width or height of an image.
 	Side = 65_535
 	// Download is the maximum size in bytes of a download or a trust file.

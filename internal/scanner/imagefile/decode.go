@@ -12,6 +12,7 @@ import (
 	"image/jpeg"
 	"image/png"
 	"io"
+	"regexp"
 	"strings"
 
 	"golang.org/x/image/webp"
@@ -90,6 +91,20 @@ func IsReadable(data []byte) bool {
 	return ok
 }
 
+// pdfHeader may follow a few stray lines. It must start one, since Base45 has all its characters.
+var pdfHeader = regexp.MustCompile(`\A%PDF-|(?m)^[\x{feff} \t]*%PDF-\d\.\d`)
+
+// IsPDF reports whether data starts as a PDF document, which package codefile reads.
+func IsPDF(data []byte) bool {
+	head := data[:min(len(data), 1024)]
+	return bytes.Contains(head, []byte("%PDF-")) && pdfHeader.Match(head)
+}
+
+// IsHEIC reports whether data starts as a HEIC or other HEIF photo, which package codefile reads.
+func IsHEIC(data []byte) bool {
+	return hasAt(data, 4, "ftyphei") || hasAt(data, 4, "ftyphev") || hasAt(data, 4, "ftypmif1") || hasAt(data, 4, "ftypmsf1")
+}
+
 func isAnimatedWebP(data []byte) bool {
 	const flags, animation = 20, 0x02 // RFC 9649, section 2.7
 	return hasAt(data, 8, "WEBPVP8X") && len(data) > flags && data[flags]&animation != 0
@@ -106,7 +121,9 @@ func (f format) explain(err error) error {
 }
 
 func unsupported(data []byte) error {
-	if kind := unsupportedKind(data); kind != "" {
+	if kind := unsupportedKind(data); IsPDF(data) || IsHEIC(data) {
+		return fmt.Errorf(`%s cannot be read here; export it as PNG or JPEG, take a screenshot, or get its codes with "sealgate read"`, kind)
+	} else if kind != "" {
 		return fmt.Errorf("%s cannot be read; export it as PNG or JPEG, or take a screenshot", kind)
 	}
 	if len(data) == 0 {
@@ -119,9 +136,9 @@ func unsupported(data []byte) error {
 func unsupportedKind(data []byte) string {
 	markup := bytes.TrimLeft(data[:min(len(data), 512)], "\ufeff \t\r\n")
 	switch {
-	case hasAt(data, 0, "%PDF-"):
+	case IsPDF(data):
 		return "a PDF document"
-	case hasAt(data, 4, "ftyphei"), hasAt(data, 4, "ftypmif1"):
+	case IsHEIC(data):
 		return "a HEIC image"
 	case hasAt(data, 4, "ftypavi"):
 		return "an AVIF image"
@@ -135,6 +152,9 @@ func unsupportedKind(data []byte) string {
 	return ""
 }
 
+// ErrNoCode is the error for a picture in which nothing was read.
+var ErrNoCode = errors.New("the picture shows no readable QR, Aztec, DataMatrix or PDF417 code; take it again, closer and in focus")
+
 // Codes returns the content of each code in a picture, and an error if there is none.
 func Codes(data []byte) (codes [][]byte, err error) {
 	grey, err := Decode(data)
@@ -145,7 +165,7 @@ func Codes(data []byte) (codes [][]byte, err error) {
 		codes = append(codes, code.Data)
 	}
 	if len(codes) == 0 {
-		return nil, errors.New("the picture shows no readable QR, Aztec or DataMatrix code; take it again, closer and in focus")
+		return nil, ErrNoCode
 	}
 	return codes, nil
 }

@@ -84,8 +84,8 @@ func TestRefusals(t *testing.T) {
 	intact := file(t, "png", stripes(image.NewGray(bounds), color.Black, color.White))
 	photo := file(t, "jpeg", stripes(image.NewGray(bounds), color.Black, color.White))
 	huge := bytes.Clone(intact)
-	binary.BigEndian.PutUint32(huge[16:], 8001)
-	binary.BigEndian.PutUint32(huge[20:], 8000)
+	binary.BigEndian.PutUint32(huge[16:], 10001)
+	binary.BigEndian.PutUint32(huge[20:], 7000)
 	binary.BigEndian.PutUint32(huge[29:], crc32.ChecksumIEEE(huge[12:29]))
 	flipped := bytes.Clone(intact)
 	flipped[len(flipped)-20] ^= 1
@@ -95,7 +95,7 @@ func TestRefusals(t *testing.T) {
 		{"%PDF-1.7", "PDF"},
 		{"\x00\x00\x00\x18ftypheic", "HEIC"},
 		{"RIFF\x00\x00\x00\x00WEBPVP8X\x0a\x00\x00\x00\x02", "animated"},
-		{string(huge), "8001×8000 pixels, over the limit of 64 megapixels"},
+		{string(huge), "10001×7000 pixels, over the limit of 70 megapixels"},
 		{"GIF89a\xff\xff\xff\xff\x00\x00\x00", "over the limit"},
 		{string(intact[:len(intact)/2]), "cut short"},
 		{string(photo[:len(photo)-20]), "cut short"},

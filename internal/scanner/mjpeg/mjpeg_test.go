@@ -36,7 +36,7 @@ func TestFrameWithNoHuffmanTables(t *testing.T) {
 func TestBadFrames(t *testing.T) {
 	huge := sample(t)
 	copy(huge[bytes.Index(huge, []byte{0xff, 0xc0})+5:], "\xff\xff\xff\xff")
-	if _, err := Decode(huge); err == nil || !strings.Contains(err.Error(), "64 megapixels") {
+	if _, err := Decode(huge); err == nil || !strings.Contains(err.Error(), "70 megapixels") {
 		t.Errorf("got %v", err)
 	}
 	copy(huge[bytes.Index(huge, []byte{0xff, 0xc0}):], "\xff\xc2\x00\x11\x08\x1f\x40\x1f\x40") // 8000×8000

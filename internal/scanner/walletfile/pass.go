@@ -27,8 +27,8 @@ const (
 // ErrNoPass is the error for a zip of some other kind.
 var ErrNoPass = errors.New("the zip is no wallet pass, since it has no pass.json; unpack it and give the file with the code")
 
-// isArchive leaves out the zip that is the content of a DIVOC code.
-func isArchive(data []byte) bool {
+// IsArchive reports whether data starts as a zip, other than the content of a DIVOC code.
+func IsArchive(data []byte) bool {
 	isCode := len(data) <= limits.Scan && bytes.Contains(data, []byte("certificate.json"))
 	return bytes.HasPrefix(data, []byte("PK\x03\x04")) && !isCode
 }

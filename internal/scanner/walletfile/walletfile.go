@@ -41,11 +41,11 @@ type Code struct {
 
 // Is reports whether data starts as a file that Read is for. It is true of any zip that is not
 // itself a barcode's content.
-func Is(data []byte) bool { return isArchive(data) || listFormat(data) != nil }
+func Is(data []byte) bool { return IsArchive(data) || listFormat(data) != nil }
 
 // Read returns each different code in a file, and an error if there is none.
 func Read(data []byte) (codes []Code, err error) {
-	if isArchive(data) {
+	if IsArchive(data) {
 		codes, err = readArchive(data)
 	} else if format := listFormat(data); format != nil {
 		codes, err = readList(data, format)
