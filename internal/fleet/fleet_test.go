@@ -14,6 +14,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/sealgate/sealgate/internal/pipeline/policydata"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
@@ -27,8 +28,8 @@ func TestEveryExamplePolicyArrivesUnchanged(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		data, err := EncodePolicy(sent, nil)
-		var published PublishedPolicy
+		data, err := policydata.Encode(sent, nil)
+		var published policydata.Published
 		if err = errors.Join(err, json.Unmarshal(data, &published)); err != nil {
 			t.Fatal(err)
 		}
@@ -40,7 +41,7 @@ func TestEveryExamplePolicyArrivesUnchanged(t *testing.T) {
 }
 
 func TestAPublishedPolicyReadsNoFile(t *testing.T) {
-	data, _ := json.Marshal(PublishedPolicy{Text: "national_rules: {country: DE, folder: " + t.TempDir() + "}"})
+	data, _ := json.Marshal(policydata.Published{Text: "national_rules: {country: DE, folder: " + t.TempDir() + "}"})
 	if _, err := DecodePolicy(data); err == nil || !strings.Contains(err.Error(), "names a folder") {
 		t.Fatal(err)
 	}

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sealgate/sealgate/internal/pipeline/policydata"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
@@ -22,7 +23,7 @@ func TestWHOsExportTravelsWithThePolicy(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	data, err := EncodePolicy(config, nil)
+	data, err := policydata.Encode(config, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/fleet"
+	"github.com/sealgate/sealgate/internal/pipeline/policydata"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
@@ -140,7 +141,7 @@ func TestAirportsFileReachesAFleet(t *testing.T) {
 		}
 		config := must(policy.DecodeConfig(filepath.Join(dir, "policy.yaml"), []byte("airports_file: airports.csv\nexempt: {under: 12}\n"+
 			"cases: [{name: a, when: {from: KE, since: 2020-01-01}, exempt: {under: 9 months}}, {name: b, when: {to: NBO}, exempt: {under: 0}}]")))
-		own, published := must(policy.New(config)), must(fleet.EncodePolicy(config, nil))
+		own, published := must(policy.New(config)), must(policydata.Encode(config, nil))
 		if received := must(fleet.DecodePolicy(published)); received.Version() != own.Version() || slices.Contains(versions, own.Version()) {
 			t.Errorf("the hub has %s, its gate %s, and another file gave %v", own.Version(), received.Version(), versions)
 		}

@@ -3,6 +3,7 @@ package pagestyle
 
 import (
 	"embed"
+	"io/fs"
 	"net/http"
 )
 
@@ -13,3 +14,6 @@ var files embed.FS
 func Mount(mux *http.ServeMux) {
 	mux.Handle("GET /style/{file}", http.StripPrefix("/style", http.FileServerFS(files)))
 }
+
+// Files returns them, for an app that keeps its own copy.
+func Files() fs.FS { return files }

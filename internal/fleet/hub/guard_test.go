@@ -16,6 +16,7 @@ import (
 	"github.com/sealgate/sealgate/internal/fleet"
 	"github.com/sealgate/sealgate/internal/fleet/hub"
 	"github.com/sealgate/sealgate/internal/fleet/hub/enroll"
+	"github.com/sealgate/sealgate/internal/pipeline/policydata"
 	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
@@ -180,7 +181,7 @@ func TestAGateTakesOnlyWhatTheHubSigned(t *testing.T) {
 	for _, message := range [][]byte{lax, fleet.Sign(stranger, fleet.SubjectCurrent, next), make([]byte, fleet.MaxMessageSize+1)} {
 		must(t, conn.Publish(fleet.SubjectCurrent, message))
 	}
-	invalid, err := json.Marshal(fleet.PublishedPolicy{Text: "accept: [vaccination]\nminimum_height: 2"})
+	invalid, err := json.Marshal(policydata.Published{Text: "accept: [vaccination]\nminimum_height: 2"})
 	must(t, err)
 	next.Policy = fleet.BlobOf(invalid)
 	_, err = js.Publish(t.Context(), a.WritePrefix()+fleet.ChunkKey(next.Policy.Hash, 0), invalid)

@@ -3,7 +3,6 @@ package splitcode
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"net/url"
@@ -25,7 +24,7 @@ type Relays struct {
 // NewRelays takes base URLs, a timeout, and the authorities
 // of their TLS certificates. Zero and nil give 3 s and the system's authorities.
 func NewRelays(bases []string, timeout time.Duration, roots *x509.CertPool) (*Relays, error) {
-	r := &Relays{client: NewClient(cmp.Or(timeout, DefaultTimeout), &tls.Config{RootCAs: roots})}
+	r := &Relays{client: newClientTrusting(cmp.Or(timeout, DefaultTimeout), roots)}
 	for _, base := range bases {
 		parsed, err := ParseBase(base)
 		if err != nil {
@@ -57,6 +56,15 @@ func (r *Relays) Fetch(ctx context.Context, s *Split) ([]byte, error) {
 		return nil, unreachable("The relay %s %v; show the code in another form, or a new one", base.Host, err)
 	}
 	return answer, nil
+}
+
+// Store writes an object to the first relay, and returns the address to read it from.
+func (r *Relays) Store(ctx context.Context, object []byte) (string, error) {
+	address, err := r.client.Write(ctx, r.bases[0], object)
+	if err != nil {
+		return "", unreachable("The relay %s %v", r.bases[0].Host, err)
+	}
+	return address, nil
 }
 
 // locate finds the listed relay that a code names. The request is built from

@@ -33,15 +33,10 @@ func (sy *Syncer) Export(key ed25519.PrivateKey) (*Exported, error) {
 	sy.commitMu.Lock() // so that no part is deleted meanwhile
 	defer sy.commitMu.Unlock()
 	now := time.Now().Round(0)
-	sy.mu.Lock()
-	sources := sy.published
-	_, blocks := sy.config.blockPart()
-	layers := []map[model.Hash][]byte{blocks}
-	for _, s := range sy.sources {
-		layers = append(layers, s.unsaved)
+	sources, parts, err := sy.content()
+	if err != nil {
+		return nil, err
 	}
-	sy.mu.Unlock()
-
 	manifest := bundle.Manifest{Made: now}
 	for _, s := range sources {
 		if s.Lost {
@@ -61,24 +56,51 @@ func (sy *Syncer) Export(key ed25519.PrivateKey) (*Exported, error) {
 	if total := model.Total(manifest.Refs); total.Signers+total.Authorities == 0 && !slices.ContainsFunc(manifest.Refs, model.Ref.Emptied) {
 		return nil, errors.New(`no key is trusted here, so there is nothing to export; run "sealgate trust sync" first`)
 	}
-	parts := map[model.Hash][]byte{}
-	err := sy.view(func(read model.Reader) error {
-		stored := bundle.Bundle{Part: read}
-		for i := range manifest.Refs {
-			data, err := stored.Fetch(&manifest.Refs[i])
-			if err != nil {
-				return err
-			}
-			parts[manifest.Refs[i].Hash] = bytes.Clone(data)
-		}
-		return nil
-	}, layers...)
-	if err != nil {
-		return nil, err
-	}
 	manifest.History = sy.revise(sources)
 	missing := func(model.Hash) ([]byte, error) { return nil, errors.New("no such part") }
 	return &Exported{bundle.Bundle{Manifest: manifest.Sign(key), Part: overlay(missing, parts)}, manifest.Refs, manifest}, nil
+}
+
+// Standalone returns the trust in force for a receiver that has no sources of its own. Unlike Export it
+// allows that nothing is trusted, since the receiver must learn that too.
+func (sy *Syncer) Standalone() (*bundle.Standalone, error) {
+	sy.commitMu.Lock()
+	defer sy.commitMu.Unlock()
+	sources, parts, err := sy.content()
+	if err != nil {
+		return nil, err
+	}
+	sy.mu.Lock()
+	defer sy.mu.Unlock()
+	return bundle.NewStandalone(sources, parts, time.Now().Round(0), sy.config.MaxAge), nil
+}
+
+// content returns the sources in force, and the bytes of their parts. The caller holds commitMu.
+func (sy *Syncer) content() ([]model.Source, map[model.Hash][]byte, error) {
+	sy.mu.Lock()
+	sources := sy.published
+	_, blocks := sy.config.blockPart()
+	layers := []map[model.Hash][]byte{blocks}
+	for _, s := range sy.sources {
+		layers = append(layers, s.unsaved)
+	}
+	sy.mu.Unlock()
+
+	parts := map[model.Hash][]byte{}
+	err := sy.view(func(read model.Reader) error {
+		stored := bundle.Bundle{Part: read}
+		for _, s := range sources {
+			for i := range s.Refs {
+				data, err := stored.Fetch(&s.Refs[i])
+				if err != nil {
+					return err
+				}
+				parts[s.Refs[i].Hash] = bytes.Clone(data)
+			}
+		}
+		return nil
+	}, layers...)
+	return sources, parts, err
 }
 
 // Import puts a bundle in force, in the named source, or with no name in the
