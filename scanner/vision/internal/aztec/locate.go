@@ -57,7 +57,7 @@ func read(r *lattice.Reader, eye target.Target) {
 		turn.Origin = centre
 		turn.Origin = turn.At(-middle.X, -middle.Y)
 		flat := r.Mesh.Flat()
-		whole := lattice.Layout{Cols: size, Rows: size, Base: flat.After(turn), Inverted: eye.Inverted}
+		whole := lattice.Layout{Cols: size, Rows: size, Base: flat.After(turn), Inverted: eye.Inverted, Certain: !s.modeRepaired}
 		whole.Seeds = []lattice.Seed{{At: middle, Frame: whole.Base.Frame(middle)}}
 		if r.Read(&whole, s) {
 			return

@@ -25,6 +25,7 @@ type Layout struct {
 	Base       geom.Homography // a first guess at the map from modules to pixels
 	Seeds      []Seed
 	Inverted   bool // light on dark
+	Certain    bool // there is surely a symbol here, so it is worth more tries
 }
 
 // A Mesh maps modules to pixels, as a homography plus a correction for each tile.
@@ -40,21 +41,25 @@ type Mesh struct {
 	solved     int
 	refitAt    int
 	energy     float64 // summed over the solved tiles
+	following  bool    // see Follow
 }
 
 // A node is the centre of a tile.
 type node struct {
 	at, pixel geom.Point
+	u, v      geom.Point // the axes with which it was locked
 	bend      geom.Point // offset of pixel from the homography's prediction
 	weight    float64    // 0 until the node is solved
 	support   float64    // the weights of the solved nodes around it
 }
 
 // Start lays out tiles of about the given number of modules, and locks those at the seeds.
-func (m *Mesh) Start(p *raster.Plane, l *Layout, tile int) {
+func (m *Mesh) Start(p *raster.Plane, l *Layout, tile int) { m.start(p, l, tile, false) }
+
+func (m *Mesh) start(p *raster.Plane, l *Layout, tile int, following bool) {
 	nx, ny := max(2, (l.Cols+tile/2)/tile), max(2, (l.Rows+tile/2)/tile)
 	*m = Mesh{
-		plane: p, cols: l.Cols, rows: l.Rows, nx: nx, ny: ny, flat: l.Base,
+		plane: p, cols: l.Cols, rows: l.Rows, nx: nx, ny: ny, flat: l.Base, following: following,
 		tile:  geom.Pt(float64(l.Cols)/float64(nx), float64(l.Rows)/float64(ny)),
 		nodes: raster.Zeroed(m.nodes, nx*ny), frontier: m.frontier[:0],
 	}
@@ -118,6 +123,9 @@ func (m *Mesh) Grow(cols, rows int) {
 // lock moves a tile from where frame predicts it to where its edges are.
 func (m *Mesh) lock(n *node, frame geom.Frame) {
 	const minReach = 3 // a smaller patch has too few edges
+	if m.following {
+		frame = m.reshape(n, m.reshape(n, frame))
+	}
 	reach := geom.Pt(max(m.tile.X/2, minReach), max(m.tile.Y/2, minReach))
 	left, right := raster.Clamp(n.at.X-reach.X+0.5, m.cols), raster.Clamp(n.at.X+reach.X+0.5, m.cols)
 	top, bottom := raster.Clamp(n.at.Y-reach.Y+0.5, m.rows), raster.Clamp(n.at.Y+reach.Y+0.5, m.rows)
@@ -129,8 +137,9 @@ func (m *Mesh) lock(n *node, frame geom.Frame) {
 		m.energy += (u.energy + v.energy) / 2
 	}
 	typical := m.energy / float64(m.solved)
-	weightU, weightV := u.confidence(typical), v.confidence(typical)
-	n.pixel = frame.At(u.offset*weightU, v.offset*weightV)
+	du, weightU := u.shift(typical)
+	dv, weightV := v.shift(typical)
+	n.pixel, n.u, n.v = frame.At(du, dv), frame.U, frame.V
 	n.bend = n.pixel.Sub(m.flat.Map(n.at))
 	n.weight = 0.02 + weightU*weightV
 }
@@ -168,6 +177,9 @@ func (m *Mesh) refit() {
 
 // predict fits a plane to the bends of the other solved nodes nearby.
 func (m *Mesh) predict(i int) geom.Frame {
+	if m.following {
+		return m.extend(i)
+	}
 	const reach, stiffness = 2, 0.05
 	x, y := i%m.nx, i/m.nx
 	a := [9]float64{0: 1e-6, 4: stiffness, 8: stiffness}

@@ -2,6 +2,7 @@ package lattice
 
 import (
 	"math"
+	"math/cmplx"
 
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
 	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
@@ -12,9 +13,8 @@ const maxPatch = 16
 
 // A phase says where the edges in a patch fall, along one axis.
 type phase struct {
-	offset   float64 // from the expected module boundaries to the edges, in modules
-	periodic float64 // the energy at the module frequency
-	energy   float64 // of the edges, for each module
+	wave   complex128 // the energy at the module frequency, with its phase
+	energy float64    // of the edges, for each module
 }
 
 // measurePhase reads lines of modules, four samples to a module, and finds the
@@ -48,20 +48,36 @@ func measurePhase(p *raster.Plane, corner, along, across geom.Point, length, lin
 	n := float64(length * lines)
 	sin, cos := float64(bins[2]-bins[0])/n, float64(bins[1]-bins[3])/n
 	return phase{
-		offset:   math.Atan2(sin, cos) / (2 * math.Pi),
-		periodic: math.Sqrt(sin*sin + cos*cos),
-		energy:   float64(bins[0]+bins[1]+bins[2]+bins[3]) / n,
+		wave:   complex(cos, sin),
+		energy: float64(bins[0]+bins[1]+bins[2]+bins[3]) / n,
 	}
 }
 
-// confidence returns the weight to give the offset, from 0 to 1. typical is the mean energy across
-// the symbol, which gives a blank patch a low weight.
-func (p phase) confidence(typical float64) float64 {
-	const chance = 0.07 // periodic/energy for a patch with no grid
-	share := p.periodic / (p.energy + 0.04*typical + 1)
-	confidence := share * share / (share*share + chance*chance)
-	if far := math.Abs(p.offset); far > 0.3 { // near half a module, the sign is in doubt
-		confidence *= 1 - 3*(far-0.3)
+// offset returns the distance from the expected module boundaries to the edges, in modules.
+func (p phase) offset() float64 { return cmplx.Phase(p.wave) / (2 * math.Pi) }
+
+// and returns the phase of two patches together.
+func (p phase) and(q phase) phase { return phase{(p.wave + q.wave) / 2, (p.energy + q.energy) / 2} }
+
+// drift returns how far the edges move from one patch to another, less as far as either is unclear.
+func drift(from, to phase) float64 {
+	typical := (from.energy + to.energy) / 2
+	return phase{wave: to.wave * cmplx.Conj(from.wave)}.offset() * from.clarity(2*typical) * to.clarity(2*typical)
+}
+
+func (p phase) clarity(typical float64) float64 {
+	const chance = 0.07 // the wave's share of the energy in a patch with no grid
+	noise := chance * (p.energy + 0.04*typical + 1)
+	power := real(p.wave)*real(p.wave) + imag(p.wave)*imag(p.wave)
+	return power / (power + noise*noise)
+}
+
+// shift returns how far to move the patch, and the weight of that from 0 to 1. typical is the mean
+// energy across the symbol, which gives a blank patch a low weight.
+func (p phase) shift(typical float64) (modules, weight float64) {
+	offset, weight := p.offset(), p.clarity(typical)
+	if far := math.Abs(offset); far > 0.3 { // near half a module, the sign is in doubt
+		weight *= 1 - 3*(far-0.3)
 	}
-	return confidence
+	return offset * weight, weight
 }

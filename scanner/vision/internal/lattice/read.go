@@ -68,7 +68,7 @@ type Reader struct {
 	Mesh    Mesh
 	Modules Modules
 
-	flatMesh  Mesh
+	spareMesh Mesh
 	tried     []uint64
 	sawSymbol bool // some grid over the present layout looked like a symbol
 }
@@ -116,12 +116,15 @@ func (r *Reader) search(l *Layout, s Symbology) bool {
 		}
 		// Heavy blur, ornament or uneven pixels mislead the mesh, where the locator's own guess may fit.
 		if round == 0 {
-			r.flatMesh.Start(r.Plane, &Layout{Cols: l.Cols, Rows: l.Rows, Base: l.Base}, l.Cols)
-			if r.try(&r.flatMesh, l, s) {
+			r.spareMesh.Start(r.Plane, &Layout{Cols: l.Cols, Rows: l.Rows, Base: l.Base}, l.Cols)
+			if r.try(&r.spareMesh, l, s) {
 				return true
 			}
 		}
 		unlikely := !r.sawSymbol && (round > 0 || m.Confidence() < 0.45 || l.Cols < 32)
+		if round == 0 && len(l.Seeds) > 0 && (r.sawSymbol || l.Certain) && r.follow(l, s) {
+			return true
+		}
 		if len(l.Seeds) == 0 || r.Budget <= 0 || unlikely {
 			return false
 		}
@@ -135,8 +138,23 @@ func (r *Reader) search(l *Layout, s Symbology) bool {
 	return false
 }
 
+// follow tries the mesh for sharp bends. It gives up early if there are no clear edges to follow.
+func (r *Reader) follow(l *Layout, s Symbology) bool {
+	const minConfidence = 0.5
+	m := &r.spareMesh
+	if !r.Spend(1000) {
+		return false
+	}
+	if m.Follow(r.Plane, l); m.Confidence() < minConfidence {
+		return false
+	}
+	r.Spend(3 * l.Cols * l.Rows)
+	m.Grow(l.Cols, l.Rows)
+	return r.try(m, l, s)
+}
+
 // Release drops the reader's references to the plane.
-func (r *Reader) Release() { r.Plane, r.Mesh.plane, r.flatMesh.plane = nil, nil, nil }
+func (r *Reader) Release() { r.Plane, r.Mesh.plane, r.spareMesh.plane = nil, nil, nil }
 
 // try samples the mesh as it stands and decodes it, with more equalising each time that fails.
 func (r *Reader) try(m *Mesh, l *Layout, s Symbology) bool {

@@ -12,12 +12,14 @@ import (
 
 // A candidate is three finders, measured as the corners of one symbol.
 type candidate struct {
-	plane    *raster.Plane
-	frames   [3]geom.Frame // at the top left, top right and bottom left finders
-	levels   [3]int32      // between ink and paper, at each
-	inverted bool
-	guessed  int
-	version  float64 // as the distances suggest
+	plane        *raster.Plane
+	frames       [3]geom.Frame // at the top left, top right and bottom left finders
+	levels       [3]int32      // between ink and paper, at each
+	inverted     bool
+	guessed      int
+	version      float64 // as the distances suggest
+	straight     float64 // as the side that seems shorter suggests; around a bottle the finders are narrow
+	formatErrors int
 }
 
 func newCandidate(p *raster.Plane, m *raster.Bitmap, t triple) candidate {
@@ -39,6 +41,8 @@ func newCandidate(p *raster.Plane, m *raster.Bitmap, t triple) candidate {
 	cols := across.Len() / math.Sqrt(c.frames[0].U.Len()*c.frames[1].U.Len())
 	rows := down.Len() / math.Sqrt(c.frames[0].V.Len()*c.frames[2].V.Len())
 	c.version = ((cols+rows)/2 + 7 - 17) / 4
+	c.straight = (min(cols, rows) + 7 - 17) / 4
+	c.formatErrors = c.checkFormat()
 	return c
 }
 
@@ -68,11 +72,16 @@ func (c *candidate) ink(x, y, size int) bool {
 	return (c.plane.At(c.frames[i].At(float64(x)+0.5-at.X, float64(y)+0.5-at.Y)) < c.levels[i]) != c.inverted
 }
 
-func (c *candidate) hasFormat() bool {
+func (c *candidate) checkFormat() int {
 	size := side(maxVersion)
 	_, straight := nearestFormat(func(x, y int) bool { return c.ink(x, y, size) }, size)
 	_, mirrored := nearestFormat(func(x, y int) bool { return c.ink(y, x, size) }, size)
-	return min(straight, mirrored) <= 5
+	return min(straight, mirrored)
+}
+
+// certain reports whether the format word is too good to be chance.
+func (c *candidate) certain() bool {
+	return c.formatErrors <= 2 || c.formatErrors <= 5 && c.guessed < 0
 }
 
 // versions lists the likely versions, the best first.
@@ -92,7 +101,7 @@ func (c *candidate) versions() []int {
 		best, minDistance := 0, 5
 		for v := 7; v <= maxVersion; v++ {
 			d := min(bits.OnesCount(versionWord(v)^first), bits.OnesCount(versionWord(v)^second))
-			if d < minDistance && math.Abs(float64(v)-c.version) < 1.5+c.version/5 {
+			if d < minDistance && min(math.Abs(float64(v)-c.version), math.Abs(float64(v)-c.straight)) < 1.5+c.version/5 {
 				best, minDistance = v, d
 			}
 		}
@@ -110,6 +119,9 @@ func (c *candidate) versions() []int {
 		if math.Abs(guess-c.version) < 0.7+c.version/20 && !slices.Contains(list, v) {
 			list = append(list, v)
 		}
+	}
+	if v := raster.Clamp(c.straight-0.5, maxVersion-1) + 1; c.certain() && !slices.Contains(list, v) {
+		list = append(list, v)
 	}
 	return list
 }
@@ -147,7 +159,7 @@ func (c *candidate) read(r *lattice.Reader) {
 	versions := c.versions()
 	for _, version := range versions {
 		size := side(version)
-		layout := lattice.Layout{Cols: size, Rows: size, Base: c.base(size), Inverted: c.inverted}
+		layout := lattice.Layout{Cols: size, Rows: size, Base: c.base(size), Inverted: c.inverted, Certain: c.certain()}
 		for i, at := range centres(size) {
 			if i != c.guessed {
 				layout.Seeds = append(layout.Seeds, lattice.Seed{At: at, Frame: c.frames[i]})

@@ -65,7 +65,7 @@ func (l *Locator) neighbours(finders []target.Target, f *target.Target) {
 			continue
 		}
 		ratio, modules := g.Pitch()/pitch, g.Origin.Sub(f.Origin).Len()/pitch
-		if similarSize := ratio > 0.45 && ratio < 2.2; similarSize && modules > 9 && modules < 260 {
+		if similarSize := ratio > 0.33 && ratio < 3; similarSize && modules > 9 && modules < 260 {
 			l.near = append(l.near, g)
 		}
 	}
@@ -102,13 +102,18 @@ func (l *Locator) consider(corner, a, b *target.Target, guessed int) {
 	u, v := a.Origin.Sub(corner.Origin), b.Origin.Sub(corner.Origin)
 	lengths := u.Len() * v.Len()
 	cos := math.Abs(u.Dot(v)) / lengths
-	if cos > 0.68 || max(u.Dot(u), v.Dot(v)) > 2.5*lengths {
+	// A steep angle or a bottle distorts the triangle. Then the finders' own sides must bear it out.
+	maxCos, maxStretch, maxUnequal := 0.68, 2.5, 0.4
+	if max(corner.Misfit, a.Misfit, b.Misfit) < 0.16 {
+		maxCos, maxStretch, maxUnequal = 0.95, 6, 0.7
+	}
+	if cos > maxCos || max(u.Dot(u), v.Dot(v)) > maxStretch*lengths {
 		return
 	}
 	across, skewA := leg(corner, a)
 	down, skewB := leg(corner, b)
 	unequal := math.Abs(across-down) / min(across, down)
-	if badSize := min(across, down) < 11 || max(across, down) > 200; badSize || unequal > 0.4 || max(skewA, skewB) > 0.4 {
+	if badSize := min(across, down) < 11 || max(across, down) > 200; badSize || unequal > maxUnequal || max(skewA, skewB) > maxUnequal {
 		return
 	}
 	if u.Cross(v) < 0 {
@@ -174,7 +179,7 @@ func (l *Locator) tryTriples(r *lattice.Reader, m *raster.Bitmap) {
 		if !r.Spend(30) {
 			return
 		}
-		if c := newCandidate(r.Plane, m, t); c.hasFormat() {
+		if c := newCandidate(r.Plane, m, t); c.formatErrors <= 5 {
 			c.read(r)
 		} else if t.guessed < 0 {
 			withoutFormat = append(withoutFormat, t)

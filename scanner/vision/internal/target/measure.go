@@ -59,8 +59,8 @@ func measure(m *raster.Bitmap, centre geom.Point, width float64, rings int) (Tar
 	}
 	for range rays {
 		// The distance to a real ring changes smoothly, while in a fine texture it jumps.
-		distance, ok := toRing(m, centre, direction, 1.2*width+2, rings)
-		if ok && (last == 0 || math.Abs(distance-last) < 0.23*last+0.3) {
+		distance, ok := toRing(m, centre, direction, 1.8*width+2, rings)
+		if ok && (last == 0 || math.Abs(distance-last) < 0.33*last+0.3) {
 			points = append(points, direction.Mul(distance))
 		} else if missesLeft--; missesLeft < 0 {
 			return Target{}, false
@@ -83,7 +83,7 @@ func measure(m *raster.Bitmap, centre geom.Point, width float64, rings int) (Tar
 		misfit += min(math.Abs(max(math.Abs(q.X), math.Abs(q.Y))-ring), 1) / float64(len(points))
 	}
 	u, v := frame.U.Len(), frame.V.Len()
-	ok := misfit < 0.3 && max(u, v) < 2.5*min(u, v) && frame.Origin.Len() < 1.5*frame.Pitch()
+	ok := misfit < 0.3 && (max(u, v) < 2.5*min(u, v) || misfit < 0.15 && max(u, v) < 6*min(u, v)) && frame.Origin.Len() < 1.5*frame.Pitch()
 	if rings == bullseyeEdges { // the corners of its rings look much like a centre
 		ok = ok && misfit < 0.2 && frame.Origin.Len() < 0.6*frame.Pitch()+0.3
 	}

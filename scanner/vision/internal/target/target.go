@@ -124,7 +124,7 @@ func isBullseye(e *[8]int32) bool {
 // number of steps to the middle of the central run.
 func cross(m *raster.Bitmap, x, y, dx, dy, width, rings int) (middle float64, ok bool) {
 	var before, after [bullseyeEdges]int32
-	longest := width/2 + 1
+	longest := width + 1
 	if rings == bullseyeEdges {
 		longest = width/3 + 1
 	}
@@ -132,7 +132,7 @@ func cross(m *raster.Bitmap, x, y, dx, dy, width, rings int) (middle float64, ok
 		return 0, false
 	}
 	// Most hits are accidental, and one side is enough to reject them: two rings take two sevenths of the width.
-	if pair := int(after[rings-1] - after[max(rings-3, 0)]); rings != coreEdges && (9*pair < width || 2*pair > width+2) {
+	if pair := int(after[rings-1] - after[max(rings-3, 0)]); rings != coreEdges && (12*pair < width || 4*pair > 3*width+4) {
 		return 0, false
 	}
 	if !m.Runs(before[:rings], x, y, -dx, -dy, longest) {
@@ -143,7 +143,7 @@ func cross(m *raster.Bitmap, x, y, dx, dy, width, rings int) (middle float64, ok
 		e[rings-1-i], e[rings+i] = 1-before[i], after[i]
 	}
 	middle = float64(e[rings-2]+e[rings-1]+e[rings]+e[rings+1]) / 4
-	if 3*int(e[2*rings-1]-e[0]) < width {
+	if 4*int(e[2*rings-1]-e[0]) < width {
 		return 0, false
 	}
 	switch rings {
