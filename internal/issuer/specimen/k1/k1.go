@@ -1,3 +1,5 @@
+//go:build !js
+
 // Package k1 signs on secp256k1 with secp256k1-voi, which does so in constant
 // time. The signer of decred's library, with which a gate verifies, does not.
 package k1
