@@ -151,7 +151,7 @@ func Listen(config *Config) (net.Listener, error) {
 	if config.BehindProxy {
 		perClient = maxConnections
 	}
-	return httpserver.ListenPort(*config.Port(), perClient, maxConnections)
+	return httpserver.ListenPublic(*config.Port(), perClient, maxConnections)
 }
 
 // Serve answers requests and syncs the trust until ctx ends. It closes the listener.
