@@ -31,7 +31,9 @@ func (d *demo) mount() {
 		d.mu.Unlock()
 		_ = html.Execute(w, view) // it fails only if the browser has gone
 	})
-	guarded("GET /demo/{file}", func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, page, "page/"+r.PathValue("file")) })
+	guarded("GET /demo/{file}", func(w http.ResponseWriter, r *http.Request) {
+		http.ServeFileFS(w, r, page, "page/"+r.PathValue("file"))
+	})
 	guarded("GET /demo/specimen.png", func(w http.ResponseWriter, _ *http.Request) {
 		picture, err := specimen.PNG(d.specimen)
 		if err != nil {

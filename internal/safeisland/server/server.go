@@ -19,8 +19,6 @@ import (
 	"sync"
 	"time"
 
-
-
 	"github.com/sealgate/sealgate/internal/display/pagestyle"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
 	"github.com/sealgate/sealgate/internal/platform/service"
