@@ -30,7 +30,7 @@ func TestTemplateMatchesTheUnit(t *testing.T) {
 
 func TestExposureIsAtMostTwo(t *testing.T) {
 	analyze := testkit.Tool(t, "systemd-analyze")
-	for _, unit := range []string{"./sealgate.service", "./sealgate@.service", "./sealgate-hub.service"} {
+	for _, unit := range []string{"./sealgate.service", "./sealgate@.service", "./sealgate-hub.service", "./safeisland/safeisland.service"} {
 		output, err := exec.Command(analyze, "security", "--offline=true", "--threshold=20", unit).CombinedOutput()
 		if err != nil || !strings.Contains(string(output), "Overall exposure level") {
 			t.Errorf("%s: %v\n%s", unit, err, output)

@@ -22,9 +22,15 @@ var version string
 type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
-	Registry   registryCommands `cmd:"" help:"Keep the registry of issuers and verifiers on a ledger."`
-	Manual     cli.Manual       `cmd:"" help:"Print the man page, for \"man -l -\"."`
-	Completion cli.Completion   `cmd:"" help:"Print the completions for a shell."`
+	Demo        demoCommand        `cmd:"" help:"Run the whole system with no set-up."`
+	Serve       serveCommand       `cmd:"" help:"Serve the relay, the resolver, the wallet, the verifier and the Issuer page."`
+	CheckConfig checkConfigCommand `cmd:"" help:"Check the server's configuration and the files that it names."`
+	Sync        syncCommand        `cmd:"" help:"Have the running server sync its trust now. Exits 1 if a source fails."`
+	Password    passwordCommand    `cmd:"" help:"Read an operator's password, and print its password_hash."`
+	Module      moduleCommand      `cmd:"" help:"Build the phones' WebAssembly module, which needs Go and the source."`
+	Registry    registryCommands   `cmd:"" help:"Keep the registry of issuers and verifiers on a ledger."`
+	Manual      cli.Manual         `cmd:"" help:"Print the man page, for \"man -l -\"."`
+	Completion  cli.Completion     `cmd:"" help:"Print the completions for a shell."`
 }
 
 //go:embed manual.roff
