@@ -124,7 +124,7 @@ func (m *Mesh) Grow(cols, rows int) {
 func (m *Mesh) lock(n *node, frame geom.Frame) {
 	const minReach = 3 // a smaller patch has too few edges
 	if m.following {
-		frame = m.reshape(n, m.reshape(n, frame))
+		frame = m.reshape(n, frame)
 	}
 	reach := geom.Pt(max(m.tile.X/2, minReach), max(m.tile.Y/2, minReach))
 	left, right := raster.Clamp(n.at.X-reach.X+0.5, m.cols), raster.Clamp(n.at.X+reach.X+0.5, m.cols)

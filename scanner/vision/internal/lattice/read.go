@@ -68,6 +68,7 @@ type Reader struct {
 	Mesh    Mesh
 	Modules Modules
 
+	restorer  restorer
 	spareMesh Mesh
 	tried     []uint64
 	sawSymbol bool // some grid over the present layout looked like a symbol
@@ -142,13 +143,13 @@ func (r *Reader) search(l *Layout, s Symbology) bool {
 func (r *Reader) follow(l *Layout, s Symbology) bool {
 	const minConfidence = 0.5
 	m := &r.spareMesh
-	if !r.Spend(1000) {
+	if !r.Spend(1000) || r.Budget < 8*l.Cols*l.Rows {
 		return false
 	}
 	if m.Follow(r.Plane, l); m.Confidence() < minConfidence {
 		return false
 	}
-	r.Spend(3 * l.Cols * l.Rows)
+	r.Spend(8 * l.Cols * l.Rows)
 	m.Grow(l.Cols, l.Rows)
 	return r.try(m, l, s)
 }
@@ -209,21 +210,30 @@ func (r *Reader) decode(m *Mesh, s Symbology) bool {
 	if !tally.decodable() {
 		return false
 	}
+	// The smallest symbols have so few check words that a maximal correction could be chance. It is
+	// allowed only if all fixed modules are right.
+	risk := leastRisk
+	if tally.Wrong == 0 {
+		risk = 1e-6
+		if len(r.tried) == 0 && g.clarity() > 0.92 {
+			risk = 1e-5
+		}
+	}
+	return r.correct(m, s, risk)
+}
+
+// leastRisk is the chance of a wrong correction that is always accepted.
+const leastRisk = 1e-8
+
+// correct decodes the modules, unless the same decisions have been tried.
+func (r *Reader) correct(m *Mesh, s Symbology, risk float64) bool {
+	g := &r.Modules
 	digest := g.digest()
 	if slices.Contains(r.tried, digest) {
 		return false
 	}
 	r.tried = append(r.tried, digest)
-	r.Spend(2*g.Cols*g.Rows + 1000)
-	// The smallest symbols have so few check words that a maximal correction could be chance. It is
-	// allowed only if all fixed modules are right.
-	risk := 1e-8
-	if tally.Wrong == 0 {
-		risk = 1e-6
-		if len(r.tried) == 1 && g.clarity() > 0.92 {
-			risk = 1e-5
-		}
-	}
+	r.Spend(g.Cols*g.Rows + 1000)
 	g.doubt = g.doubt[:0]
 	content, ok := s.Decode(g, risk)
 	ok = ok && len(content.Data) > 0

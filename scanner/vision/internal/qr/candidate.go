@@ -169,6 +169,9 @@ func (c *candidate) read(r *lattice.Reader) {
 			return
 		}
 	}
+	if c.blurred() && slices.ContainsFunc(versions, func(version int) bool { return c.restore(r, version) }) {
+		return
+	}
 	// If the mesh found no edges to lock to, the alignment pattern may still be visible.
 	for _, version := range versions {
 		size := side(version)

@@ -32,6 +32,7 @@ type Scanner struct {
 
 	edges []int32
 	tried []spot
+	blobs []blob
 }
 
 // A spot is a centre that was examined, so that later rows do not examine it again.
