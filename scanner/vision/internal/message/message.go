@@ -22,6 +22,7 @@ const (
 	QR         = "qr"
 	Aztec      = "aztec"
 	DataMatrix = "datamatrix"
+	PDF417     = "pdf417"
 )
 
 // Assignments in the AIM ECI register that a QR mode implies, and the value for none.

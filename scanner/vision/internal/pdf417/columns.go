@@ -1,0 +1,194 @@
+package pdf417
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
+	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
+)
+
+// A grid is the readings of a symbol's codewords, row by row.
+type grid struct {
+	shape
+	cells   []reading
+	outline geom.Quad
+}
+
+// readFrom reads the symbol that a guard belongs to, and reports whether it added it to found.
+func (l *Locator) readFrom(t *track) bool {
+	found, ok := l.readIndicators(t)
+	if !ok {
+		return false
+	}
+	g := l.readColumns(t, found)
+	l.budget -= 10*len(g.cells) + g.checks*len(g.cells)/20
+	content, ok := decode(g.cells, g.checks)
+	// Where glare or a fold makes the way across uncertain, each guard gives the half beside it.
+	for _, other := range l.failed {
+		if !ok && other.shape == g.shape && (other.outline.Contains(g.outline.Centre()) || g.outline.Contains(other.outline.Centre())) {
+			for i, cell := range other.cells {
+				if cell.certainty > g.cells[i].certainty {
+					g.cells[i] = cell
+				}
+			}
+			content, ok = decode(g.cells, g.checks)
+		}
+	}
+	if ok {
+		l.found = append(l.found, lattice.Symbol{Message: content, Outline: g.outline})
+	} else {
+		l.failed = append(l.failed, g)
+		l.Missed = append(l.Missed, lattice.Sighting{Outline: g.outline, Pitch: t.between(0.5).module.Len()})
+	}
+	return ok
+}
+
+// readColumns moves the strip from the row indicators across the symbol.
+func (l *Locator) readColumns(t *track, found shape) grid {
+	const window = 4 // rows
+	s, g := &l.strip, grid{shape: found, cells: make([]reading, found.rows*found.cols)}
+	s.alignSide(s.near, 2, window)
+	s.alignSide(s.far, 2, window)
+	s.measureRows()
+	s.moveDown(s.near, 0, 1)
+	s.moveDown(s.far, 1, 1)
+	g.outline[0], g.outline[1] = s.corners(s.near, -wordWidth-1)
+	look, width, growth := t.look, s.width(), 1.0
+	clear(s.offsets)
+	for col := range found.cols {
+		s.advance(growth)
+		s.alignShear(4, 10, 4, 2)
+		s.alignSide(s.far, 4, window)
+		s.measureRows()
+		var column []reading
+		column, look = l.readColumn(look)
+		if t.inward < 0 {
+			col = found.cols - 1 - col
+		}
+		for row, cell := range column {
+			g.cells[row*found.cols+col] = cell
+		}
+		// Perspective changes the width of the columns steadily.
+		growth, width = min(max(math.Sqrt(growth*s.width()/width), 0.92), 1.08), s.width()
+	}
+	beyond := 1.0 // the compact form ends in one bar
+	if t.inward < 0 || l.stopFollows(growth) {
+		beyond = (2*wordWidth + 1) * growth
+	}
+	g.outline[3], g.outline[2] = s.corners(s.far, beyond)
+	return g
+}
+
+func (s *strip) width() (sum float64) {
+	for i := range s.near {
+		sum += s.module(i).Len()
+	}
+	return sum
+}
+
+// corners returns the top and the bottom of the symbol, some modules past one side of the strip.
+func (s *strip) corners(side []geom.Point, modules float64) (top, bottom geom.Point) {
+	last := len(side) - 1
+	return side[0].Add(s.module(0).Mul(modules)).Sub(s.down(0, 0.5).Mul(0.5)),
+		side[last].Add(s.module(last).Mul(modules)).Add(s.down(last, 0.5).Mul(0.5))
+}
+
+// stopFollows reports whether there is a stop pattern one column past the strip.
+func (l *Locator) stopFollows(growth float64) bool {
+	s, stop := &l.strip, guards()[1]
+	middle := len(s.far) / 2
+	module := s.module(middle).Mul(growth)
+	c := crossing{s.far[middle].Add(module.Mul(wordWidth - stop.border)), module}
+	c, _, _ = stop.refine(&l.line, s.surface, c)
+	_, fit, _ := stop.refine(&l.line, s.surface, c)
+	return fit > 0.7
+}
+
+// advance moves the strip to where the next column should be. The offsets, which were measured in
+// the middle of the present one, correct both the height of the rows and their direction.
+func (s *strip) advance(growth float64) {
+	const heightGain, directionGain = 1.25, 0.5
+	next := make([]geom.Point, len(s.far))
+	for i, far := range s.far {
+		next[i] = far.Add(far.Sub(s.near[i]).Mul(growth))
+	}
+	s.moveDown(next, 1, heightGain+directionGain)
+	s.moveDown(s.far, 1, heightGain)
+	s.near, s.far = s.far, next
+}
+
+// goodMisfit is a mean misfit at which the codewords are hardly ever mistaken.
+const goodMisfit = 0.045
+
+// readColumn reads a codeword in each row of the strip. If they fit poorly, it tries whether the strip has
+// slipped by a row, and other looks, as focus and light change across a symbol. It returns the look it used.
+func (l *Locator) readColumn(seen look) ([]reading, look) {
+	const rowGap, maxTrials = 0.18, 9
+	s := &l.strip
+	cells := make([]cell, len(s.near))
+	sample := func() {
+		for row := range cells {
+			cells[row] = s.cell(row, s.offsets[row], 0, rowGap)
+		}
+	}
+	// trial returns the geometric mean of some cells' misfits, if each line is slip rows above its own.
+	trial := func(with look, slip int) float64 {
+		m, count := l.matchers.get(with), min(len(cells), maxTrials)
+		var sum float64
+		for i := range count {
+			row := (2*i + 1) * len(cells) / (2 * count)
+			sum += math.Log(float64(misfit(m.read(&cells[row], row+clusters-slip).fit)))
+		}
+		return math.Exp(sum / float64(count))
+	}
+	sample()
+	best := trial(seen, 0)
+	if best > goodMisfit {
+		for _, slip := range [...]int{-1, 1} {
+			if trial(seen, slip) < 0.7*best {
+				for row := range s.offsets {
+					s.offsets[row] += float64(slip)
+				}
+				sample()
+				best = trial(seen, 0)
+				break
+			}
+		}
+		from := seen
+		for _, other := range [...]look{{from.blur - 1, from.spread}, {from.blur + 1, from.spread}, {from.blur, from.spread - 1}, {from.blur, from.spread + 1}} {
+			if !other.valid() {
+				continue
+			}
+			if result := trial(other, 0); result < 0.95*best && result < 0.2 {
+				seen, best = other, result
+			}
+		}
+	}
+	m, column := l.matchers.get(seen), make([]reading, len(cells))
+	for row := range column {
+		if column[row] = m.read(&cells[row], row); column[row].certainty > 0 && !column[row].clear() {
+			column[row] = s.reread(m, row, column[row])
+		}
+	}
+	return column, seen
+}
+
+// reread tries a doubtful cell a little to each side. The result is only as certain as its lead over
+// the other codewords that this finds.
+func (s *strip) reread(m *matcher, row int, first reading) reading {
+	readings := []reading{first}
+	for _, move := range [...]struct{ down, across float64 }{{0, -0.3}, {0, 0.3}, {-0.25, 0}, {0.25, 0}} {
+		c := s.cell(row, s.offsets[row]+move.down, move.across, 0.12)
+		r := m.read(&c, row)
+		r.fit -= 0.1 * (1 - r.fit) // the measured place is the likelier
+		readings = append(readings, r)
+	}
+	best := slices.MaxFunc(readings, func(a, b reading) int { return int(math.Copysign(1, float64(a.fit-b.fit))) })
+	for _, r := range readings {
+		if r.value != best.value {
+			best.certainty = min(best.certainty, float32(math.Log(float64(misfit(r.fit)/misfit(best.fit))))+1e-6)
+		}
+	}
+	return best
+}

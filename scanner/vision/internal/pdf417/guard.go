@@ -1,0 +1,224 @@
+package pdf417
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
+)
+
+// A guard is the start or the stop pattern. Both begin with a wide bar, from whose end positions are counted.
+type guard struct {
+	wide int   // the modules of the wide bar
+	runs []int // the widths of the spaces and bars after it, as far as they are the same in every row
+	// inward is 1 if the codewords come after the guard, and −1 if they come before it.
+	inward float64
+	// border is where the codewords begin.
+	border float64
+
+	// These have a sample a module, from lead modules before the end of the wide bar.
+	sharp, blurred []float32
+}
+
+const lead = 4
+
+var guards = sync.OnceValue(func() [2]*guard {
+	both := [2]*guard{
+		{wide: 8, runs: []int{1, 1, 1, 1, 1, 1, 3, 1}, inward: 1, border: 9},
+		{wide: 7, runs: []int{1, 1, 3, 1, 1, 1, 2, 1}, inward: -1, border: -7},
+	}
+	for _, g := range both {
+		size := lead + wordWidth + 1 - g.wide
+		g.sharp, g.blurred = make([]float32, size), make([]float32, size)
+		g.draw(g.sharp, look{blur: 1, spread: len(spreads) / 2}, 1, 0)
+		g.draw(g.blurred, look{blur: 3, spread: len(spreads) / 2}, 1, 0)
+	}
+	return both
+})
+
+// draw fills out with the guard's normalised pattern, at a step and an offset in modules.
+func (g *guard) draw(out []float32, l look, step, offset float64) {
+	for i := range out {
+		x := (float64(i)+0.5)*step - lead - offset
+		out[i] = 1 + l.edge(x, true)
+		for k, run := range g.runs[:len(g.runs)-1] {
+			x -= float64(run)
+			out[i] += l.edge(x, k%2 == 1)
+		}
+	}
+	normalise(out)
+}
+
+// fit returns the correlation with a line on which the wide bar ends at a position, and the contrast there.
+func (g *guard) fit(l *line, at, module float64) (fit, contrast float32) {
+	var sum, squares, sharp, blurred float32
+	x := at - lead*module
+	before := l.sumTo(x)
+	scale := float32(1 / module)
+	for i, want := range g.sharp {
+		x += module
+		after := l.sumTo(x)
+		ink := (after - before) * scale
+		sum, squares, before = sum+ink, squares+ink*ink, after
+		sharp, blurred = sharp+ink*want, blurred+ink*g.blurred[i]
+	}
+	contrast = float32(math.Sqrt(float64(max(squares-sum*sum/float32(len(g.sharp)), 0) + 4)))
+	if sharp*sharp < blurred*blurred {
+		return blurred / contrast, contrast
+	}
+	return sharp / contrast, contrast
+}
+
+// A crossing is where the wide bar ends on one line across a guard, and the step of one module there.
+type crossing struct{ at, module geom.Point }
+
+// refine moves a crossing along its line to where the guard is strongest. The correlation would not
+// do, as it can rise when the samples fall between sharp modules and so blur them.
+func (g *guard) refine(l *line, s surface, c crossing) (_ crossing, fit, contrast float32) {
+	const perModule, origin, count = 2.0, 2 * (lead + 2), 2 * (lead + 15)
+	step := c.module.Mul(1 / perModule)
+	l.sample(s, c.at.Sub(step.Mul(origin-0.5)), step, count)
+	at, module := float64(origin), perModule
+	fit, contrast = g.fit(l, at, module)
+	for _, size := range [...]float64{0.8, 0.4, 0.2} {
+		// The first two moves shift the guard, and the others stretch it about its middle.
+		for _, move := range [...][2]float64{{1, 0}, {-1, 0}, {-0.5, 0.125}, {0.5, -0.125}} {
+			if f, k := g.fit(l, at+size*move[0], module+size*move[1]); f*k > fit*contrast {
+				at, module, fit, contrast = at+size*move[0], module+size*move[1], f, k
+			}
+		}
+	}
+	return crossing{c.at.Add(step.Mul(at - origin)), step.Mul(module)}, fit, contrast
+}
+
+// besideBars reports whether there are bars where the row indicator should be, as there seldom
+// are beside the edge of a phone or a door.
+func (g *guard) besideBars(l *line, s surface, c crossing, contrast float32) bool {
+	const minExtremes = 5 // of nine, as blur hides some
+	l.sample(s, c.at.Add(c.module.Mul(g.border-g.inward)), c.module.Mul(g.inward*2/3), 3*(wordWidth+3)/2)
+	l.findExtremes(0.1 * contrast)
+	return len(l.extremes) >= minExtremes
+}
+
+// A track is a guard that was followed from end to end.
+type track struct {
+	*guard
+	surface
+	ends     [2]crossing // with modules at right angles to the bars
+	look     look
+	contrast float64
+}
+
+// between returns the crossing a share of the way from one end to the other.
+func (t *track) between(share float64) crossing {
+	return crossing{mix(t.ends[0].at, t.ends[1].at, share), mix(t.ends[0].module, t.ends[1].module, share)}
+}
+
+func mix(a, b geom.Point, share float64) geom.Point { return a.Add(b.Sub(a).Mul(share)) }
+
+// follow tracks a guard both ways from one crossing.
+func (l *Locator) follow(s surface, g *guard, at, module geom.Point) (t track, ok bool) {
+	const minFit, minModule, minCrossings = 0.86, 0.8, 3
+	l.budget -= 2
+	first, fit, contrast := g.refine(&l.line, s, crossing{at, module})
+	if fit < minFit || first.module.Len() < minModule || !g.besideBars(&l.line, s, first, contrast) {
+		return t, false
+	}
+	along := geom.Pt(-first.module.Y, first.module.X).Mul(1.5)
+	crossings := l.extend(s, g, []crossing{first}, along, contrast)
+	slices.Reverse(crossings)
+	if crossings = l.extend(s, g, crossings, along.Mul(-1), contrast); len(crossings) < minCrossings {
+		return t, false
+	}
+	t = track{guard: g, surface: s, ends: straighten(crossings), contrast: float64(contrast)}
+	var outline geom.Quad
+	for i, end := range t.ends {
+		beyond := end.at.Add(end.at.Sub(t.ends[1-i].at).Unit().Mul(along.Len()))
+		outline[i], outline[3-i] = beyond.Sub(end.module.Mul(2)), beyond.Add(end.module.Mul(2))
+	}
+	l.tried = append(l.tried, outline)
+	l.budget -= 30
+	return t, !l.covered(t.between(0.5).at) && t.measureLook(crossings)
+}
+
+// extend appends crossings until the guard ends. It passes short gaps, such as scratches.
+func (l *Locator) extend(s surface, g *guard, crossings []crossing, step geom.Point, contrast float32) []crossing {
+	const minFit, maxCrossings, memory = 0.72, 800, 6
+	for gap := 1; gap <= min(1+len(crossings)/2, 5) && len(crossings) < maxCrossings; gap++ {
+		last := crossings[len(crossings)-1]
+		next := crossing{last.at.Add(step.Mul(float64(gap))), last.module}
+		if !s.contains(next.at) {
+			break
+		}
+		l.budget -= 2
+		next, fit, c := g.refine(&l.line, s, next)
+		if fit < minFit || c < 0.4*contrast {
+			continue
+		}
+		next.module = mix(last.module, next.module, 0.4)
+		crossings, contrast = append(crossings, next), (contrast+c)/2
+		weight := 1 / float64(min(len(crossings), memory))
+		step, gap = mix(step, next.at.Sub(last.at).Mul(1/float64(gap)), weight), 0
+	}
+	return crossings
+}
+
+// straighten fits a line to the crossings, and a steady change to the size of their modules.
+func straighten(crossings []crossing) (ends [2]crossing) {
+	points := make([]geom.Point, len(crossings))
+	for i, c := range crossings {
+		points[i] = c.at
+	}
+	axis := geom.FitLine(points)
+	across := geom.Pt(-axis.Along.Y, axis.Along.X)
+	var size, moment, squares float64
+	for _, c := range crossings {
+		x, width := c.at.Sub(axis.Through).Dot(axis.Along), c.module.Dot(across)
+		size, moment, squares = size+width/float64(len(crossings)), moment+x*width, squares+x*x
+	}
+	slope := moment / (squares + 300*size*size) // damped, for a short guard
+	for i, p := range [...]geom.Point{points[0], points[len(points)-1]} {
+		ends[i] = crossing{axis.Nearest(p), across.Mul(size + slope*p.Sub(axis.Through).Dot(axis.Along))}
+	}
+	return ends
+}
+
+// guardLooks returns each guard's pattern with each look, at two samples a module. The bars spread
+// equally to both sides, as refine centres them.
+var guardLooks = sync.OnceValue(func() map[*guard]*[len(blurs)][len(spreads)][]float32 {
+	all := map[*guard]*[len(blurs)][len(spreads)][]float32{}
+	for _, g := range guards() {
+		all[g] = new([len(blurs)][len(spreads)][]float32)
+		for blur := range blurs {
+			for spread, width := range spreads {
+				all[g][blur][spread] = make([]float32, 2*len(g.sharp))
+				g.draw(all[g][blur][spread], look{blur, spread}, 0.5, -width/2)
+			}
+		}
+	}
+	return all
+})
+
+// measureLook finds the look that best explains the mean of the crossings, and reports whether it does so well.
+func (t *track) measureLook(crossings []crossing) bool {
+	const minFit, minRestFit = 0.9, 0.5
+	mean := make([]float32, 2*len(t.sharp))
+	for _, c := range crossings {
+		t.add(mean, c.at.Sub(c.module.Mul(lead-0.25)), c.module.Mul(0.5))
+	}
+	normalise(mean)
+	var best float32
+	for blur, patterns := range guardLooks()[t.guard] {
+		for spread, pattern := range patterns {
+			if fit := dot(mean, pattern); fit > best {
+				best, t.look = fit, look{blur, spread}
+			}
+		}
+	}
+	// The wide bar alone would give a high correlation, so test the rest too.
+	rest, want := mean[2*lead+1:], slices.Clone(guardLooks()[t.guard][t.look.blur][t.look.spread][2*lead+1:])
+	normalise(rest)
+	normalise(want)
+	return best > minFit && dot(rest, want) > minRestFit
+}

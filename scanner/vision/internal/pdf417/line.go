@@ -1,0 +1,144 @@
+package pdf417
+
+import (
+	"math"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
+)
+
+const maxLine = 129
+
+// A line is the ink along a straight line. Sample i covers the positions from i to i+1.
+type line struct {
+	ink      []float32
+	buffer   [maxLine]float32
+	sums     [maxLine + 2]float32 // of the ink before each position
+	extremes []int
+}
+
+func (l *line) sample(s surface, from, step geom.Point, count int) {
+	l.ink = l.buffer[:count]
+	clear(l.ink)
+	s.add(l.ink, from, step)
+	for i, ink := range l.ink {
+		l.sums[i+1] = l.sums[i] + ink
+	}
+}
+
+// sumTo returns the ink before a position, as if the first and last samples went on for ever.
+func (l *line) sumTo(x float64) float32 {
+	i := min(max(int(x), 0), len(l.ink)-1)
+	return l.sums[i] + l.ink[i]*float32(x-float64(i))
+}
+
+// A guardHit is a guard on a line.
+type guardHit struct {
+	guard *guard
+	at    float64 // the end of the wide bar
+	// module is negative if the symbol reads against the line.
+	module float64
+	ink    float32
+	fit    float32
+}
+
+// findExtremes lists the alternating peaks and troughs that stand out from the noise, and by at least least.
+func (l *line) findExtremes(least float32) {
+	low, high := l.ink[0], l.ink[0]
+	for _, ink := range l.ink {
+		if ink < low {
+			low = ink
+		} else if ink > high {
+			high = ink
+		}
+	}
+	threshold := max(0.17*(high-low), least)
+	l.extremes = l.extremes[:0]
+	sign := float32(1)
+	if l.ink[0] < (low+high)/2 {
+		sign = -1
+	}
+	at, extreme := 0, sign*l.ink[0]
+	for i, ink := range l.ink {
+		if ink *= sign; ink > extreme {
+			at, extreme = i, ink
+		} else if ink < extreme-threshold {
+			l.extremes = append(l.extremes, at)
+			at, extreme, sign = i, -ink, -sign
+		}
+	}
+	l.extremes = append(l.extremes, at)
+}
+
+// runEnd returns where the ink has moved from the sample at by more than depth, which is negative
+// for a trough. It returns the line's end if that comes first.
+func (l *line) runEnd(at, step int, depth float32) float64 {
+	level := l.ink[at] - depth
+	for next := at + step; next >= 0 && next < len(l.ink); at, next = next, next+step {
+		if (l.ink[next]-level)*depth < 0 {
+			return float64(at) + 0.5 + float64(step)*float64((l.ink[at]-level)/(l.ink[at]-l.ink[next]))
+		}
+	}
+	return float64(at) + 0.5 + 0.5*float64(step)
+}
+
+// findGuard takes each wide run of either colour for a guard's wide bar, and returns the best fit.
+// The flags say which ends of the line are at the image's edge, where a bar may be cut short.
+func (l *line) findGuard(cutStart, cutEnd bool) (best guardHit, ok bool) {
+	const minExtremes, minWidth, minContrast, minFit = 5, 6, 6, 0.85
+	if l.findExtremes(minContrast); len(l.extremes) < minExtremes {
+		return best, false
+	}
+	last := len(l.extremes) - 1
+	for i, at := range l.extremes {
+		before, after := l.extremes[max(i-1, 0)], l.extremes[min(i+1, last)]
+		if i == 0 {
+			before = after
+		} else if i == last {
+			after = before
+		}
+		depth := l.ink[at] - l.ink[before]
+		if other := l.ink[at] - l.ink[after]; other*other < depth*depth {
+			depth = other
+		}
+		start, end := l.runEnd(at, -1, 0.45*depth), l.runEnd(at, 1, 0.45*depth)
+		width, open := end-start, start == 0 || end == float64(len(l.ink))
+		cut := start == 0 && cutStart || end == float64(len(l.ink)) && cutEnd
+		if width < minWidth || open && !cut {
+			continue
+		}
+		// However blurred a guard is, a space and another bar follow within about the wide bar's width.
+		reach, ink := 1.7*width, float32(math.Copysign(1, float64(depth)))
+		if cut {
+			reach *= 2
+		}
+		if i+2 <= last && float64(l.extremes[i+2]) < end+reach {
+			l.tryGuards(&best, end, width, ink, cut)
+		}
+		if i >= 2 && float64(l.extremes[i-2]) > start-reach {
+			l.tryGuards(&best, start, -width, ink, cut)
+		}
+	}
+	return best, best.fit > minFit
+}
+
+// tryGuards improves best with the guards whose wide bar ends at a position and has about that width.
+func (l *line) tryGuards(best *guardHit, at, width float64, ink float32, cut bool) {
+	widest := 1.2
+	if cut {
+		widest = 2.5
+	}
+	for _, g := range guards() {
+		for stretch := 0.88; stretch < widest; stretch *= 1.06 {
+			module := width * stretch / float64(g.wide)
+			if end := at + module*float64(wordWidth-g.wide); end < 0 || end > float64(len(l.ink)) {
+				break
+			}
+			fit, _ := g.fit(l, at, module)
+			if fit *= ink; fit > best.fit {
+				*best = guardHit{g, at, module, ink, fit}
+			} else if fit < 0.2 && !cut {
+				break
+			}
+		}
+	}
+}

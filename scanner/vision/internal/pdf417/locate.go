@@ -1,0 +1,106 @@
+package pdf417
+
+import (
+	"slices"
+
+	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
+	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
+	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
+)
+
+// A Locator holds the buffers for reading PDF417 symbols. The zero value is ready to use.
+type Locator struct {
+	// Missed holds the symbols of the last image whose row indicators could be read, but not their content.
+	Missed []lattice.Sighting
+
+	levels []raster.Plane
+	found  []lattice.Symbol
+	tried  []geom.Quad // the guards that were followed, in the image
+	failed []grid
+	budget int // about microseconds; work that ends in a read is not charged
+
+	blocks   blockMap
+	line     line
+	matchers matchers
+	strip    strip
+}
+
+// Read returns the symbols in an image, which is given at full size, half size and so on.
+// In video it does not look for modules of under about 1.5 pixels, and gives up sooner.
+func (l *Locator) Read(levels []raster.Plane, video bool) []lattice.Symbol {
+	l.levels, l.found, l.tried, l.failed, l.Missed = levels, nil, l.tried[:0], nil, l.Missed[:0]
+	budget := 3000 + levels[0].W*levels[0].H/400
+	if !video {
+		budget = 2*budget + 10_000
+	}
+	for level := 1; level < len(levels); level++ {
+		l.budget = budget >> min(level-1, 2)
+		l.search(level, video)
+	}
+	if l.budget = budget; !video || len(levels) == 1 {
+		l.search(0, video)
+	}
+	l.Missed = slices.DeleteFunc(l.Missed, func(s lattice.Sighting) bool { return l.covered(s.Outline.Centre()) })
+	l.levels, l.strip.surface = nil, surface{} // the image is the caller's
+	return l.found
+}
+
+func (l *Locator) covered(p geom.Point) bool {
+	return slices.ContainsFunc(l.found, func(s lattice.Symbol) bool { return s.Outline.Contains(p) })
+}
+
+// search looks for stripes in one level, and for a guard across them in the next finer one. In video
+// the stripes must go on to one side, which they may not seem to do in a symbol of very few rows.
+func (l *Locator) search(level int, video bool) {
+	m := &l.blocks
+	m.measure(&l.levels[level])
+	for row := 1; row < m.rows; row++ {
+		for col := 1 + row%2; col < m.cols; col += 2 {
+			across, ok := m.around(col, row).stripes()
+			if !ok || video && !m.stripesGoOn(col, row, across) && !m.stripesGoOn(col, row, across.Mul(-1)) {
+				continue
+			}
+			if l.budget <= 0 || len(l.found) >= lattice.MaxSymbols {
+				return
+			}
+			if at := geom.Pt(float64(col), float64(row)).Mul(float64(int(blockSide) << level)); !l.covered(at) {
+				l.probe(l.surface(max(level-1, 0), 1), at, across)
+			}
+		}
+	}
+}
+
+// probe looks for a guard on a line through a point, and reads the symbol that it belongs to.
+func (l *Locator) probe(s surface, at, across geom.Point) {
+	l.budget -= 2
+	step, reach := across.Mul(1/s.scale), maxLine/2
+	before, after := reach, reach
+	for before > 0 && !s.contains(at.Sub(step.Mul(float64(before)))) {
+		before--
+	}
+	for after > 0 && !s.contains(at.Add(step.Mul(float64(after)))) {
+		after--
+	}
+	from := at.Sub(step.Mul(float64(before)))
+	l.line.sample(s, from, step, before+after+1)
+	hit, ok := l.line.findGuard(before < reach, after < reach)
+	if !ok {
+		return
+	}
+	origin := from.Add(step.Mul(hit.at - 0.5))
+	// A second try from another point often succeeds on a poor symbol.
+	const maxTries = 2
+	tries := 0
+	for _, q := range l.tried {
+		if q.Contains(origin) {
+			tries++
+		}
+	}
+	if tries >= maxTries || l.covered(origin) {
+		return
+	}
+	budget, module := l.budget, step.Mul(hit.module)
+	if t, ok := l.follow(l.surfaceFor(module.Len(), hit.ink), hit.guard, origin, module); ok && l.readFrom(&t) {
+		l.budget = budget
+	}
+}
