@@ -28,7 +28,7 @@ type commands struct {
 	CheckConfig checkConfigCommand `cmd:"" help:"Check a configuration and the files that it names."`
 	Verify      verifyCommand      `cmd:"" help:"Judge one code, from text or a picture. Exits 0 for green, 1 for not green, 2 if it could not judge."`
 	Inspect     inspectCommand     `cmd:"" help:"Show every layer of a code, or what a trust file holds, without verifying it."`
-	Read        readCommand        `cmd:"" help:"Print the QR, Aztec and DataMatrix codes in images."`
+	Read        readCommand        `cmd:"" help:"Print the QR, Aztec, DataMatrix and PDF417 codes in images."`
 	Trust       trustCommands      `cmd:"" help:"Look after the keys and revocation lists. Each command works with the daemon running or stopped."`
 	Devices     devicesCommand     `cmd:"" help:"List the scanners, cameras and USB outputs that are plugged in, with the YAML to paste."`
 	Doctor      doctorCommand      `cmd:"" help:"Check configuration, permissions, devices, clock, store and sources. Exits 1 if there is a fault."`

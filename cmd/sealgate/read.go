@@ -84,7 +84,7 @@ func (r imageReport) print(out io.Writer) error {
 	var lines []byte
 	name := sanitize.Text(r.Input)
 	if len(r.Codes) == 0 && r.Error == "" {
-		lines = fmt.Appendf(lines, "%s: no QR, Aztec or DataMatrix code found\n", name)
+		lines = fmt.Appendf(lines, "%s: no QR, Aztec, DataMatrix or PDF417 code found\n", name)
 	}
 	for _, code := range r.Codes {
 		lines = fmt.Appendf(lines, "%s: %s: %s\n", name, code.Symbology, sanitize.Text(code.Text))

@@ -1,4 +1,4 @@
-// Package vision finds and reads the QR, Aztec and Data Matrix codes in an image.
+// Package vision finds and reads the QR, Aztec, Data Matrix and PDF417 codes in an image.
 //
 //	var reader vision.Reader
 //	for _, code := range reader.Read(frame) {
@@ -24,13 +24,14 @@ const (
 	QR         = message.QR
 	Aztec      = message.Aztec
 	DataMatrix = message.DataMatrix
+	PDF417     = message.PDF417
 )
 
 // A Code is the content of one symbol.
 type Code struct {
 	// Data holds the exact bytes that were encoded, with no conversion and no ECI marks.
 	Data []byte
-	// Symbology is QR, Aztec or DataMatrix.
+	// Symbology is QR, Aztec, DataMatrix or PDF417.
 	Symbology string
 	// Text is Data as UTF-8, for people to read. It follows the character sets that
 	// the symbol declares, and guesses where it declares none. Check signatures on Data.

@@ -71,6 +71,9 @@ func (s *Search) hasUnreadSuspect() bool {
 
 // Unread returns the part of the last image that most resembles a symbol and was not read.
 func (s *Search) Unread() (geom.Quad, bool) {
+	if missed := s.pdf417.Missed; len(missed) > 0 {
+		return missed[0].Outline, true
+	}
 	for _, u := range s.suspects {
 		if u.confirmed && !s.covered(u.outline.Centre()) {
 			return u.outline, true

@@ -8,6 +8,8 @@ import (
 	"github.com/sealgate/sealgate/scanner/vision/internal/datamatrix"
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
 	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
+	"github.com/sealgate/sealgate/scanner/vision/internal/message"
+	"github.com/sealgate/sealgate/scanner/vision/internal/pdf417"
 	"github.com/sealgate/sealgate/scanner/vision/internal/qr"
 	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
 	"github.com/sealgate/sealgate/scanner/vision/internal/target"
@@ -25,6 +27,7 @@ type Search struct {
 	reader     lattice.Reader
 	qr         qr.Locator
 	datamatrix datamatrix.Locator
+	pdf417     pdf417.Locator
 
 	frame   bool // the image is one of a stream
 	drawing bool // the image did not come from a camera
@@ -61,6 +64,7 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	s.found, s.suspects = nil, s.suspects[:0]
 	s.patch = patch{}
 	s.buildPyramid(image)
+	s.readPDF417(video)
 	noise := s.binariser.Binarise(&s.bitmap, &s.pyramid[0].Plane, raster.Tuning{})
 	s.frame = video
 	s.drawing = !noise.FromSensor() && !s.frame
@@ -69,16 +73,31 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	busy := s.frame && s.bitmap.EdgeDensity() > moire
 	s.searchPyramid(busy)
 	s.retrySuspects()
-	if len(s.found) == 0 && s.patch.size > 0 && !busy {
+	if !s.foundMatrix() && s.patch.size > 0 && !busy {
 		s.retryPatch()
 	}
-	if len(s.found) == 0 && !s.frame {
+	if !s.foundMatrix() && !s.frame {
 		s.retryWhole()
 	}
 	s.pyramid[0] = view{} // the image is the caller's
 	s.reader.Release()
 	slices.SortStableFunc(s.found, func(a, b lattice.Symbol) int { return cmp.Compare(a.Outline.Centre().Y, b.Outline.Centre().Y) })
 	return s.found
+}
+
+// readPDF417 comes before the other symbologies, whose locators then skip what it has read.
+func (s *Search) readPDF417(video bool) {
+	levels := make([]raster.Plane, len(s.pyramid))
+	for i := range levels {
+		levels[i] = s.pyramid[i].Plane
+	}
+	s.found = s.pdf417.Read(levels, video)
+}
+
+// foundMatrix reports whether a symbol other than PDF417 has been read. A boarding pass must not
+// lessen the effort for a proof beside it.
+func (s *Search) foundMatrix() bool {
+	return slices.ContainsFunc(s.found, func(symbol lattice.Symbol) bool { return symbol.Symbology != message.PDF417 })
 }
 
 // searchPyramid searches each level of the pyramid. The first is binarised already.
@@ -98,7 +117,7 @@ func (s *Search) searchPyramid(busy bool) {
 		if s.frame { // another level is more likely to succeed than more tries at this one
 			s.reader.Budget -= 80_000
 		}
-		if s.pass(v, false); s.frame && len(s.found) == 0 {
+		if s.pass(v, false); s.frame && !s.foundMatrix() {
 			s.recordPatch(v)
 		}
 	}
@@ -110,7 +129,7 @@ func (s *Search) searchPyramid(busy bool) {
 		switch {
 		case len(s.found) >= lattice.MaxSymbols:
 			return
-		case (i == 1 || i == 2) && s.frame && len(s.found) > 0 && !s.hasUnreadSuspect():
+		case (i == 1 || i == 2) && s.frame && s.foundMatrix() && !s.hasUnreadSuspect():
 			// The finest levels see much the same, and one has just read a symbol.
 		case i >= len(order):
 			searchLevel(i, false)
