@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/sealgate/sealgate/display/web"
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
 	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
@@ -19,7 +19,7 @@ func (g *gate) reload(ctx context.Context) error {
 	service.NotifyReloading()
 	defer service.NotifyReady()
 	if err := g.apply(ctx); err != nil {
-		faults := strings.ReplaceAll(err.Error(), "\n", "; also ")
+		faults := humanize.OneLine(err.Error())
 		g.bus.setProblems("reload", "the reload failed and the old configuration stays in force: "+faults)
 		return err
 	}

@@ -23,9 +23,7 @@ const inFlight = 6
 
 // soak is a gate with two scanners: "lane" stays, and "side" is unplugged.
 type soak struct {
-	t      *testing.T
-	gate   *gatetest.Gate
-	web    string
+	daemon
 	random *rand.Rand
 
 	lane, side line
@@ -46,7 +44,7 @@ type soak struct {
 
 func newSoak(t *testing.T) *soak {
 	g := gatetest.New(t)
-	s := &soak{t: t, gate: g, web: g.AddWeb(), random: rand.New(rand.NewPCG(*seed, 0)),
+	s := &soak{daemon: daemon{t, g, g.AddWeb()}, random: rand.New(rand.NewPCG(*seed, 0)),
 		lane: line{port: g.Port}, gateway: trusttest.NewGateway(), results: map[string]int{}}
 	s.member = s.gateway.Join("AT")
 	for range listedSigners + 1 {

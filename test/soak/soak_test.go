@@ -21,6 +21,7 @@ const (
 )
 
 func TestSoak(t *testing.T) {
+	t.Parallel()
 	if *scans < 100*fewestRounds {
 		t.Fatalf("-scans must be at least %d", 100*fewestRounds)
 	}

@@ -7,8 +7,10 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"testing"
 
 	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/internal/testkit/gatetest"
 )
 
 // gauge is a thing that a daemon can leak, and how much it may grow by chance.
@@ -39,9 +41,16 @@ func (u usage) String() string {
 	return strings.Join(parts, ", ")
 }
 
+// daemon is a running gate with a web display.
+type daemon struct {
+	t    *testing.T
+	gate *gatetest.Gate
+	web  string
+}
+
 // measure leaves out mapped files: they are the audit trail, which the kernel
 // takes back at will. The heap goal follows the live heap, without the rise and fall between collections.
-func (s *soak) measure() usage {
+func (s daemon) measure() usage {
 	proc, metrics := fmt.Sprint("/proc/", s.gate.PID()), s.metrics()
 	return usage{
 		float64(len(must(os.ReadDir(proc + "/fd")))),
@@ -51,13 +60,13 @@ func (s *soak) measure() usage {
 	}
 }
 
-func (s *soak) metrics() string {
+func (s daemon) metrics() string {
 	_, text := s.gate.Fetch(http.MethodGet, s.web+"/metrics", "")
 	return text
 }
 
 // sum adds the second field of each line with that prefix.
-func (s *soak) sum(text, prefix string) (total float64) {
+func (s daemon) sum(text, prefix string) (total float64) {
 	if !strings.Contains(text, "\n"+prefix) {
 		s.t.Fatalf("no %s in:\n%s", prefix, text)
 	}

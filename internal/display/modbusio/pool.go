@@ -19,6 +19,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/scanner/devio"
 	"github.com/sealgate/sealgate/internal/scanner/discover"
+	"github.com/sealgate/sealgate/internal/text/humanize"
 )
 
 // Pool holds a gate's connections, one for each address. The zero value is ready for use.
@@ -107,7 +108,7 @@ func (c *conn) connect() (err error) {
 		err = client.Open()
 	}
 	if err != nil {
-		return fmt.Errorf("%s: cannot connect: %w; check the address, the cable and the module's power", c.link.Address, rootCause(err))
+		return fmt.Errorf("%s: cannot connect: %w; check the address, the cable and the module's power", c.link.Address, humanize.RootCause(err))
 	}
 	c.client = client
 	if serial {
@@ -200,7 +201,7 @@ func (s *session) do(what string, by time.Time, request func(*modbus.ModbusClien
 	case errors.As(err, &protocolErr):
 		err = fmt.Errorf(`%s: its answer makes no sense (%w); check whether it speaks tcp or rtuovertcp, and its "baud" and "parity"`, where, err)
 	default:
-		err = fmt.Errorf("%s: the connection was lost: %w; check the cable and the module's power", where, rootCause(err))
+		err = fmt.Errorf("%s: the connection was lost: %w; check the cable and the module's power", where, humanize.RootCause(err))
 	}
 	s.pool.fail(c, err)
 	return err
@@ -213,12 +214,4 @@ func isRefusal(err error) bool {
 		modbus.ErrIllegalFunction, modbus.ErrIllegalDataAddress, modbus.ErrIllegalDataValue, modbus.ErrServerDeviceFailure,
 		modbus.ErrServerDeviceBusy, modbus.ErrGWPathUnavailable, modbus.ErrGWTargetFailedToRespond,
 	}, code)
-}
-
-// rootCause leaves out the local port, which would make each attempt a new problem in the log.
-func rootCause(err error) error {
-	for errors.Unwrap(err) != nil {
-		err = errors.Unwrap(err)
-	}
-	return err
 }

@@ -5,10 +5,10 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/sealgate/sealgate/display"
+	"github.com/sealgate/sealgate/internal/text/humanize"
 )
 
 const (
@@ -92,7 +92,7 @@ func (p *Panel) Run(ctx context.Context, events <-chan display.Event, opened fun
 	return p.drive(ctx, bank, events)
 }
 
-func oneLine(err error) error { return errors.New(strings.ReplaceAll(err.Error(), "\n", "; also ")) }
+func oneLine(err error) error { return errors.New(humanize.OneLine(err.Error())) }
 
 // drive makes one change at a time, since events may arrive while a slow device answers.
 func (p *Panel) drive(ctx context.Context, bank Bank, events <-chan display.Event) error {

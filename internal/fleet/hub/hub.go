@@ -21,6 +21,7 @@ import (
 	"github.com/sealgate/sealgate/internal/fleet/hub/enroll"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
 	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 )
 
@@ -206,7 +207,7 @@ func (h *hub) apply() error {
 
 // setProblem sets the problem of a topic, and logs it if it is new.
 func (h *hub) setProblem(topic, format string, args ...any) {
-	text := strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "; also ")
+	text := humanize.OneLine(fmt.Sprintf(format, args...))
 	h.mu.Lock()
 	known := h.problems[topic] == text
 	h.problems[topic] = text

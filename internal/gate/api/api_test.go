@@ -153,7 +153,9 @@ func TestCodesReachTheVerifierAsSent(t *testing.T) {
 }
 
 func TestPanicIsRed(t *testing.T) {
-	s := newServer(t, func(h *Host) { h.Verify = func(context.Context, [][]byte, func(func())) pipeline.Verdict { panic("fault") } })
+	s := newServer(t, func(h *Host) {
+		h.Verify = func(context.Context, [][]byte, func(func())) pipeline.Verdict { panic("fault") }
+	})
 	if got := post(s, goodToken, "/v1/verify", "x").Body.String(); !strings.HasPrefix(got, `{"result":"red","valid":false,"reason":"internal"`) {
 		t.Error(got)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/gate/status"
 	"github.com/sealgate/sealgate/internal/platform/service"
+	"github.com/sealgate/sealgate/internal/text/humanize"
 )
 
 // askDaemon gets a route of the control socket and decodes the JSON answer, unless into is nil.
@@ -35,8 +36,8 @@ func (e *checker) checkDaemon(ctx context.Context) {
 			continue
 		}
 		// A GPIO display joins the faults of its lines, and doctor may have found only some of them.
-		if faults := slices.DeleteFunc(strings.Split(problem, "; also "), e.foundOnLine); len(faults) > 0 {
-			e.addLines(Fault, "service", "the daemon says: ", strings.Join(faults, "; also "), "look at its log")
+		if faults := slices.DeleteFunc(strings.Split(problem, humanize.Also), e.foundOnLine); len(faults) > 0 {
+			e.addLines(Fault, "service", "the daemon says: ", strings.Join(faults, humanize.Also), "look at its log")
 		}
 	}
 }

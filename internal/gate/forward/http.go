@@ -15,6 +15,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/platform/wait"
+	"github.com/sealgate/sealgate/internal/text/humanize"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/text/textfile"
 )
@@ -87,10 +88,7 @@ func (h *HTTP) explain(err error) error {
 	if name, ok := errors.AsType[*net.DNSError](err); ok {
 		return fmt.Errorf(`%s: the name %s is not found; check "url" and the network`, h.where(), name.Name)
 	}
-	for errors.Unwrap(err) != nil {
-		err = errors.Unwrap(err)
-	}
-	return fmt.Errorf(`%s: %s; check "url", and that the receiving software runs`, h.where(), sanitize.Text(err.Error()))
+	return fmt.Errorf(`%s: %s; check "url", and that the receiving software runs`, h.where(), sanitize.Text(humanize.RootCause(err).Error()))
 }
 
 func (h *HTTP) post(ctx context.Context, m message) error {
