@@ -40,8 +40,8 @@ func TestReadCommand(t *testing.T) {
 		{"@plain.png -", 0, "plain.png: qr: HC1:6BF\n-: qr: HC1:6BF\n", ""},
 		{"@latin.png", 0, "latin.png: qr: Müller\n  bytes: 4dfc6c6c6572\n", ""},
 		{"@escape.png", 0, `escape.png: qr: \x1b[2J\u009b` + "\n", ""},
-		{"@blank.gif @plain.png", 1, "blank.gif: no QR, Aztec or DataMatrix code found\nplain.png: qr: HC1:6BF\n", ""},
-		{"@gone.png @notes.txt @ @blank.gif", 2, "blank.gif: no QR, Aztec or DataMatrix code found\n",
+		{"@blank.gif @plain.png", 1, "blank.gif: no QR, Aztec, DataMatrix or PDF417 code found\nplain.png: qr: HC1:6BF\n", ""},
+		{"@gone.png @notes.txt @ @blank.gif", 2, "blank.gif: no QR, Aztec, DataMatrix or PDF417 code found\n",
 			"gone.png: no such file or directory\nnotes.txt: not a PNG, JPEG, GIF or WebP image, nor a PDF, a HEIC photo, a wallet pass or a health card file\n: is a directory\n"},
 		{"--json @cut.png @latin.png @plain.png @blank.gif", 2,
 			`{"input":"cut.png","codes":[],"elapsed_us":0,"error":"the PNG image is cut short; copy or save it again"}

@@ -97,7 +97,7 @@ func flatWebP(width, height int) []byte {
 }
 
 func TestLimitsOfAPicture(t *testing.T) {
-	const side, none = 8366, "no QR, Aztec or DataMatrix code found"
+	const side, none = 8366, "no QR, Aztec, DataMatrix or PDF417 code found"
 	blank := func([]byte, int) {}
 	random := rand.NewChaCha8([32]byte{})
 	noise := func(row []byte, _ int) { must(random.Read(row)) }
