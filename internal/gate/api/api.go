@@ -58,7 +58,7 @@ type Server struct {
 	host      Host
 	access    atomic.Pointer[Access]
 	latestRed atomic.Pointer[red]
-	guesses   guesses
+	guesses   httpserver.Guesses
 	overrides overrides
 
 	// memory counts the bytes of the large bodies that are held.
@@ -70,7 +70,7 @@ type Server struct {
 func New(host Host) *Server {
 	cores := runtime.GOMAXPROCS(0)
 	s := &Server{
-		host: host, guesses: newGuesses(), overrides: overrides{stateDir: host.StateDir}, memory: semaphore.NewWeighted(maxHeldBytes),
+		host: host, guesses: httpserver.NewGuesses(), overrides: overrides{stateDir: host.StateDir}, memory: semaphore.NewWeighted(maxHeldBytes),
 		cores: make(slots, cores), pictures: make(slots, min(max(cores/2, 1), maxPictures)),
 		relays: make(slots, maxRelayFetches), scans: make(slots, maxQueuedScans), streams: make(slots, maxStreams),
 	}

@@ -26,6 +26,7 @@ import (
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/gate/lane"
+	"github.com/sealgate/sealgate/internal/platform/httpserver"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/pipeline/credential"
 	"github.com/sealgate/sealgate/scanner"
@@ -184,12 +185,12 @@ func TestScanStopsAtTheFirstGreen(t *testing.T) {
 func TestWrongTokensAreSlowedAndGoodOnesNot(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		s, start := newServer(t, nil), time.Now()
-		for range freeGuesses + 4 {
+		for range httpserver.FreeGuesses + 4 {
 			if w := post(s, "wrong", "/v1/verify", "x"); w.Code != http.StatusUnauthorized {
 				t.Fatal(w.Code)
 			}
 		}
-		if took := time.Since(start); took != 4*guessInterval {
+		if took := time.Since(start); took != 4*httpserver.GuessInterval {
 			t.Errorf("the guesses took %s", took)
 		}
 		var guessers sync.WaitGroup

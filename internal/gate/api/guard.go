@@ -6,32 +6,10 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-	"time"
-
-	"golang.org/x/time/rate"
 
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
-	"github.com/sealgate/sealgate/internal/platform/wait"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
-
-const (
-	// After freeGuesses, one wrong token is answered each guessInterval. One that would wait longer than
-	// maxGuessDelay waits that long, and gets 429.
-	freeGuesses   = 10
-	guessInterval = 500 * time.Millisecond
-	maxGuessDelay = 2 * time.Second
-)
-
-// guesses slows the answers to wrong tokens. A good token never meets it, so one count serves all addresses.
-type guesses struct {
-	limiter *rate.Limiter
-	logged  *rate.Sometimes
-}
-
-func newGuesses() guesses {
-	return guesses{rate.NewLimiter(rate.Every(guessInterval), freeGuesses), &rate.Sometimes{Interval: time.Minute}}
-}
 
 func bearerToken(r *http.Request) string {
 	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
@@ -58,16 +36,13 @@ func (s *Server) authenticate(access *Access, r *http.Request) (*caller, error) 
 	if c := access.find(sha256.Sum256([]byte(token))); c != nil {
 		return c, nil
 	}
-	s.guesses.logged.Do(func() {
+	// A good token is never slowed, so one count serves all addresses.
+	s.guesses.Logged.Do(func() {
 		s.host.Log.Warn("the API was sent a wrong token; this is logged once a minute", "from", r.RemoteAddr)
 	})
-	turn := s.guesses.limiter.Reserve()
-	if turn.Delay() > maxGuessDelay {
-		turn.Cancel()
-		wait.For(r.Context(), maxGuessDelay)
+	if !s.guesses.Wait(r.Context()) {
 		return nil, tooMany.errorf("too many wrong tokens were sent, and this is one; send the content of this client's token_file")
 	}
-	wait.For(r.Context(), turn.Delay())
 	return nil, unauthorized.errorf("the token is wrong; send the content of this client's token_file, and reload the gate if that has changed")
 }
 
