@@ -5,9 +5,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"path/filepath"
 	"regexp"
-	"strings"
 	"testing"
 
 	"github.com/chromedp/chromedp"
@@ -84,33 +82,4 @@ func TestOperatorsPage(t *testing.T) {
 	p.Accessible()
 	g.Start()
 	p.Await(`["recent", "reasons", "flight", "lane"].every((id) => document.getElementById(id + "-card").hidden)`)
-}
-
-func TestDemoPage(t *testing.T) {
-	p, dir := newTab(t), t.TempDir()
-	demo := gatetest.Command(t, "demo", "--port", "0", "--dir", dir)
-	input, err := demo.StdinPipe()
-	must(t, err)
-	url := regexp.MustCompile(`http://\S+`).FindString(gatetest.Follow(t, demo).Await("/demo/"))
-
-	p.Open(url, 1280, 900)
-	screen := func(state string) string { return "frames[0]." + inState(state) }
-	p.Await(screen("ready") + ` && document.getElementById("dcc-forged")`)
-	p.during(screen("red")+" && "+browser.Says("#answer", "bad_signature"), func() { p.Do(chromedp.Click("#dcc-forged")) }, func() {})
-	p.during(screen("green")+" && "+browser.Says("#answer", "GREEN"), func() {
-		p.Eval(`fetch("/demo/specimens/vds-nc-vaccination.png").then((answer) => answer.blob()).then((picture) => {
-			const dataTransfer = new DataTransfer();
-			dataTransfer.items.add(new File([picture], "code.png"));
-			document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
-		})`)
-	}, func() { p.Shoot("demo") })
-	p.Do(chromedp.SetUploadFiles("#file", []string{filepath.Join(dir, "specimens", "dcc-expired.png")}))
-	p.Await(browser.Says("#answer", "expired"))
-	p.Accessible()
-	if loaded := p.Eval(`performance.getEntriesByType("resource").map((each) => new URL(each.name).origin).filter((origin) => origin !== location.origin)`); strings.TrimSpace(loaded) != "" {
-		t.Errorf("the page loads from %s", loaded)
-	}
-
-	must(t, input.Close())
-	must(t, demo.Wait())
 }

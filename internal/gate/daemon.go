@@ -55,6 +55,8 @@ type Options struct {
 
 	// ExtraDisplay, if set, runs beside the configured displays.
 	ExtraDisplay display.Display
+	// WireLane, if set, wires the lane in place of the configured inputs, at the start and at each reload.
+	WireLane func(*lane.Lane)
 	// DemoRoutes, if set, serves /demo/ on each web display.
 	DemoRoutes http.Handler
 }

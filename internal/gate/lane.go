@@ -68,7 +68,11 @@ func (g *gate) unshutPath() string { return filepath.Join(g.config.Load().StateD
 func (g *gate) configureLane(cfg *config.Config) (unshut bool) {
 	stops := stopOutputs(cfg)
 	g.lane.Configure(cfg.Lane.PassWithin, stops)
-	g.lane.Wire(wiringOf(cfg))
+	if g.options.WireLane != nil {
+		g.options.WireLane(g.lane)
+	} else {
+		g.lane.Wire(wiringOf(cfg))
+	}
 	g.flight.Repeat() // for lane.needs_flight
 	g.bus.setProblems(status.LaneTopic)
 	if stops == 0 {

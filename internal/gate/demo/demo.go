@@ -35,15 +35,14 @@ type Options struct {
 	Log     *slog.Logger
 }
 
-// Run scans the built-in specimens, and then the codes read from options.In until it ends.
+// Run prints the address of the page, scans a few specimens, and then the codes read from options.In until it ends.
 func Run(ctx context.Context, options Options) (err error) {
-	dir, kept := options.Dir, "kept"
+	dir := options.Dir
 	if dir == "" {
 		if dir, err = os.MkdirTemp("", "sealgate-demo-"); err != nil {
 			return err
 		}
 		defer os.RemoveAll(dir)
-		kept = "removed at the end; --dir keeps them"
 	}
 	port, device, err := pty.Open()
 	if err != nil {
@@ -65,24 +64,30 @@ func Run(ctx context.Context, options Options) (err error) {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	events := &watcher{ready: make(chan struct{}, 1), outcomes: make(chan *pipeline.Outcome)}
-	s := &player{out: options.Out, style: verdicttext.StyleFor(options.Out), port: port, watcher: events}
+	s := &player{
+		out: options.Out, style: verdicttext.StyleFor(options.Out), port: port, socket: set.socket(), watcher: events, notes: make(chan string),
+	}
+	hardware := &turnstile{dir: dir, stateDir: set.config.StateDir, changed: s.noteRules}
+	hardware.mu.Lock() // a page that was left open must not change the rules under the first specimens
 	stopped := make(chan error, 1)
 	go func() {
 		stopped <- gate.Run(ctx, gate.Options{
-			Config: set.config, Version: options.Version, Log: options.Log, Out: options.Out,
-			ExtraDisplay: s.watcher, DemoRoutes: newDemoPage(dir, set.onPage),
+			Config: set.config, Version: options.Version, Log: options.Log, Out: options.Out, Load: hardware.load,
+			ExtraDisplay: events, WireLane: hardware.wire, DemoRoutes: newDemoPage(set, hardware, events),
 		})
 		stop(nil)
 	}()
 
-	fmt.Fprintf(s.out, "A real gate is starting with throwaway keys. Its scanner is the pseudo-terminal %s.\n", device.Name())
-	if err = s.play(ctx, set.samples); err == nil {
-		fmt.Fprintf(s.out, "\nThese specimens are in %s as text and as pictures for a real scanner (%s).\n",
-			sanitize.Text(filepath.Join(dir, specimenFolder)), kept)
-		fmt.Fprintf(s.out, "\n  Click a specimen or drop in a picture  http://%[1]s/demo/\n"+
-			"  The traveller's screen                 http://%[1]s/\n"+
-			"  The operator's page                    http://%[1]s/operator\n\n", address)
-		fmt.Fprintln(s.out, "Paste or scan a code here and press Enter. Ctrl-D ends the demonstration.")
+	if _, err = await(ctx, events.ready); err != nil {
+		err = fmt.Errorf("the gate did not get ready: %w", err)
+	} else {
+		fmt.Fprintf(s.out, "Open http://%s/demo/\nto take travellers through a real gate, with throwaway keys.\n\n", address)
+		err = s.play(ctx, set.shelf)
+	}
+	hardware.mu.Unlock()
+	if err == nil {
+		fmt.Fprintf(s.out, "\nAll specimens are in %s\n", sanitize.Text(filepath.Join(dir, specimenFolder)))
+		fmt.Fprintln(s.out, "Paste or scan a code, or drag in a file, and press Enter. Ctrl-D ends the demonstration.")
 		s.forwardInput(ctx, options.In)
 	}
 	if ctx.Err() != nil { // interrupted, or the daemon has the real error

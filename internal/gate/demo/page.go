@@ -1,14 +1,8 @@
 package demo
 
 import (
-	"bufio"
-	"bytes"
-	"context"
 	"embed"
-	"errors"
 	"fmt"
-	"io"
-	"net"
 	"net/http"
 	"path/filepath"
 	"slices"
@@ -18,34 +12,24 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/sealgate/sealgate/internal/codec/sealdata"
-	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/gate/lane"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
-	"github.com/sealgate/sealgate/internal/platform/limits"
-	"github.com/sealgate/sealgate/internal/platform/unixsock"
-	"github.com/sealgate/sealgate/internal/scanner/imagefile"
-	"github.com/sealgate/sealgate/internal/scanner/textinput"
-	"github.com/sealgate/sealgate/internal/text/textfile"
 )
 
 //go:embed page
 var page embed.FS
 
-const (
-	maxUpload = 32 << 20
-	maxCodes  = 16
-)
-
-// demoPage serves /demo/. It is a client of the gate's socket scanner, so its codes take the
-// same path as any other scan.
+// demoPage serves /demo/, which no gate but the demo's has.
 type demoPage struct {
-	socket  string
-	samples []specimen.Sample
+	*setup
+	turnstile *turnstile
+	watcher   *watcher
 	// uploadSlot admits one upload at a time, to bound memory.
 	uploadSlot chan struct{}
 }
 
-func newDemoPage(dir string, samples []specimen.Sample) http.Handler {
-	v := &demoPage{socket: filepath.Join(dir, pageSocket), samples: samples, uploadSlot: make(chan struct{}, 1)}
+func newDemoPage(set *setup, t *turnstile, w *watcher) http.Handler {
+	v := &demoPage{set, t, w, make(chan struct{}, 1)}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /demo/{$}", func(w http.ResponseWriter, r *http.Request) {
 		httpserver.AllowOwnFrames(w)
@@ -54,32 +38,95 @@ func newDemoPage(dir string, samples []specimen.Sample) http.Handler {
 	mux.HandleFunc("GET /demo/{file}", func(w http.ResponseWriter, r *http.Request) {
 		http.ServeFileFS(w, r, page, "page/"+r.PathValue("file"))
 	})
-	mux.HandleFunc("GET /demo/specimens", v.serveList)
-	mux.HandleFunc("GET /demo/specimens/{file}", func(w http.ResponseWriter, r *http.Request) {
-		if name := r.PathValue("file"); slices.ContainsFunc(samples, func(s specimen.Sample) bool { return s.Name+".png" == name }) {
-			http.ServeFile(w, r, filepath.Join(dir, specimenFolder, name))
-		} else {
-			http.NotFound(w, r)
-		}
-	})
+	mux.HandleFunc("GET /demo/specimens", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, v.shelf) })
+	mux.HandleFunc("GET /demo/specimens/{file}", v.servePicture)
+	mux.HandleFunc("GET /demo/journeys", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, v.journeys) })
+	mux.HandleFunc("GET /demo/lane", v.serveLane)
 	mux.HandleFunc("POST /demo/scan", v.serveScan)
+	mux.HandleFunc("POST /demo/begin", func(w http.ResponseWriter, r *http.Request) {
+		v.underRules(w, r, true, func() { v.serveLane(w, r) })
+	})
+	mux.HandleFunc("POST /demo/walk", func(w http.ResponseWriter, r *http.Request) {
+		t.walk()
+		v.serveLane(w, r)
+	})
+	mux.HandleFunc("POST /demo/override", func(w http.ResponseWriter, r *http.Request) {
+		if err := t.override(r.Context()); err != nil {
+			http.Error(w, "the lane refused the override", http.StatusConflict)
+			return
+		}
+		v.serveLane(w, r)
+	})
 	return mux
 }
 
-func (v *demoPage) serveList(w http.ResponseWriter, _ *http.Request) {
-	var list []map[string]string
-	for _, sample := range v.samples {
-		text := sample.Text
-		if sealdata.Starts([]byte(text)) { // JSON cannot hold its bytes
-			text, _ = charmap.ISO8859_1.NewDecoder().String(text) // each byte is a character
-		}
-		list = append(list, map[string]string{"name": sample.Name, "title": sample.Title, "text": text})
-	}
+func writeJSON(w http.ResponseWriter, value any) {
 	w.Header().Set("Content-Type", "application/json")
-	_ = json.MarshalWrite(w, list) // it fails only if the client has gone
+	_ = json.MarshalWrite(w, value) // it fails only if the client has gone
 }
 
-// serveScan takes a picture or a code's text, and answers with a verdict.
+// MarshalJSON writes a Specimen of page/demo.js.
+func (s shown) MarshalJSON() ([]byte, error) {
+	text := s.Text
+	if sealdata.Starts([]byte(text)) { // JSON cannot hold its bytes
+		text, _ = charmap.ISO8859_1.NewDecoder().String(text) // each byte is a character
+	}
+	return json.Marshal(map[string]string{
+		"name": s.Name, "title": s.Title, "text": text, "symbology": s.symbology, "result": string(s.Result()), "reason": string(s.Reason),
+	})
+}
+
+func (v *demoPage) servePicture(w http.ResponseWriter, r *http.Request) {
+	name := r.PathValue("file")
+	if !slices.ContainsFunc(v.specimens(), func(s shown) bool { return s.Name+".png" == name }) {
+		http.NotFound(w, r)
+		return
+	}
+	http.ServeFile(w, r, filepath.Join(v.dir, specimenFolder, name))
+}
+
+// serveLane writes a View of page/turnstile.js.
+func (v *demoPage) serveLane(w http.ResponseWriter, _ *http.Request) {
+	view := struct {
+		Journey string         `json:"journey"`
+		Scans   int            `json:"scans"`
+		Verdict jsontext.Value `json:"verdict,omitzero"`
+		Lane    lane.Status    `json:"lane"`
+	}{}
+	if latest := v.watcher.latest.Load(); latest != nil {
+		view.Scans, view.Verdict = latest.number, latest.outcome.Event()
+	}
+	if j := v.turnstile.journey.Load(); j != nil {
+		view.Journey = j.Name
+	}
+	view.Lane = v.turnstile.lane.Load().Status()
+	writeJSON(w, view)
+}
+
+// underRules calls answer while the gate has the rules of the request's journey, or the default
+// ones if it names none. With afresh the journey begins again even if it is under way.
+func (v *demoPage) underRules(w http.ResponseWriter, r *http.Request, afresh bool, answer func()) {
+	var wanted *journey
+	if name := r.URL.Query().Get("journey"); name != "" {
+		at := slices.IndexFunc(v.journeys, func(j journey) bool { return j.Name == name })
+		if at < 0 {
+			http.Error(w, fmt.Sprintf("there is no journey %q; /demo/journeys lists them", name), http.StatusNotFound)
+			return
+		}
+		wanted = &v.journeys[at]
+	}
+	v.turnstile.mu.Lock()
+	defer v.turnstile.mu.Unlock()
+	if afresh || wanted != v.turnstile.journey.Load() {
+		if err := v.turnstile.begin(r.Context(), wanted); err != nil {
+			http.Error(w, "the gate did not take the rules: "+err.Error(), http.StatusBadGateway)
+			return
+		}
+	}
+	answer()
+}
+
+// serveScan takes a traveller's file or a code's text, and answers with a verdict.
 func (v *demoPage) serveScan(w http.ResponseWriter, r *http.Request) {
 	select {
 	case v.uploadSlot <- struct{}{}:
@@ -87,76 +134,18 @@ func (v *demoPage) serveScan(w http.ResponseWriter, r *http.Request) {
 	case <-r.Context().Done():
 		return
 	}
-	codes, err := codesIn(http.MaxBytesReader(w, r.Body, maxUpload))
+	codes, err := codesIn(r.Context(), r.Body)
 	if err != nil {
 		http.Error(w, err.Error(), http.StatusUnprocessableEntity)
 		return
 	}
-	var verdict jsontext.Value
-	for _, code := range codes { // as on a page of several, the first green counts
-		var green bool
-		if verdict, green, err = v.scan(r.Context(), code); err != nil {
-			http.Error(w, "the gate did not answer: "+err.Error(), http.StatusBadGateway)
+	v.underRules(w, r, false, func() {
+		verdict, err := scanAll(r.Context(), v.socket(), codes)
+		if err != nil {
+			http.Error(w, err.Error(), http.StatusBadGateway)
 			return
 		}
-		if green {
-			break
-		}
-	}
-	w.Header().Set("Content-Type", "application/json")
-	_, _ = w.Write(verdict)
-}
-
-func codesIn(upload io.Reader) ([][]byte, error) {
-	data, err := io.ReadAll(upload)
-	if _, large := errors.AsType[*http.MaxBytesError](err); large {
-		return nil, fmt.Errorf("the file is larger than %d MiB; scale the picture down", maxUpload>>20)
-	}
-	if err != nil {
-		return nil, err
-	}
-	var codes [][]byte
-	switch text := bytes.TrimSpace(textfile.Clean(data)); {
-	case imagefile.Is(data) || !looksLikeText(text) && !textinput.HasSeal(data):
-		codes, err = imagefile.Codes(data)
-	case len(text) == 0 || len(text) > limits.Scan:
-		err = fmt.Errorf("a code has between 1 byte and %d KiB of text; give one, or a picture of one", limits.Scan>>10)
-	default:
-		codes = textinput.Codes(data, nil)
-	}
-	return codes[:min(len(codes), maxCodes)], err
-}
-
-func looksLikeText(data []byte) bool {
-	return textfile.InvalidLine(data) == 0 && bytes.IndexByte(data, 0) < 0 && !bytes.HasPrefix(data, []byte("%PDF"))
-}
-
-// scan returns the last verdict on a code, which may hold several lines.
-func (v *demoPage) scan(ctx context.Context, code []byte) (verdict []byte, green bool, err error) {
-	ctx, cancel := context.WithTimeout(ctx, gateTimeout)
-	defer cancel()
-	conn, err := unixsock.Dial(ctx, v.socket)
-	if err != nil {
-		return nil, false, err
-	}
-	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
-	go func() { // concurrently, since the gate stops reading while its responses are unread
-		_, _ = conn.Write(code) // a failure shows as a missing verdict
-		_ = conn.(*net.UnixConn).CloseWrite()
-	}()
-	for lines := bufio.NewReader(conn); ; {
-		line, err := lines.ReadBytes('\n')
-		if err != nil {
-			break
-		}
-		verdict = line
-	}
-	var answer struct {
-		Result string `json:"result"`
-	}
-	if json.Unmarshal(verdict, &answer) != nil {
-		return nil, false, errors.New("it found no scan in this")
-	}
-	return verdict, answer.Result == "green", nil
+		w.Header().Set("Content-Type", "application/json")
+		_, _ = w.Write(verdict)
+	})
 }

@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/sealgate/sealgate/display"
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
-	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/platform/wait"
 	"github.com/sealgate/sealgate/pipeline"
 	"github.com/sealgate/sealgate/scanner"
@@ -18,8 +18,6 @@ import (
 const (
 	// gateTimeout is how long the gate may take to start or to answer.
 	gateTimeout = 30 * time.Second
-	// sampleDelay lets a person read each verdict.
-	sampleDelay = 350 * time.Millisecond
 	// drainTimeout is how long to wait for more verdicts after the input ends. It exceeds a
 	// scanner's idle gap.
 	drainTimeout = 1500 * time.Millisecond
@@ -30,15 +28,19 @@ type player struct {
 	out     io.Writer
 	style   verdicttext.Style
 	port    io.Writer
+	socket  string
 	watcher *watcher
+	// notes are lines to print between verdicts.
+	notes chan string
 }
 
-func (s *player) play(ctx context.Context, samples []specimen.Sample) error {
-	if _, err := await(ctx, s.watcher.ready); err != nil {
-		return fmt.Errorf("the gate did not get ready: %w", err)
-	}
-	for _, sample := range samples {
-		fmt.Fprintf(s.out, "\nScanning: %s\n", sample.Title)
+// play scans one genuine, one forged, one expired and one revoked specimen.
+func (s *player) play(ctx context.Context, shelf []shown) error {
+	for _, sample := range shelf {
+		if !slices.Contains([]string{"dcc-vaccination", "dcc-expired", "vds-nc-forged", "cred-revoked"}, sample.Name) {
+			continue
+		}
+		fmt.Fprintf(s.out, "Scanning: %s\n", sample.Title)
 		if _, err := io.WriteString(s.port, sample.Text+"\r\n"); err != nil {
 			return err
 		}
@@ -50,11 +52,23 @@ func (s *player) play(ctx context.Context, samples []specimen.Sample) error {
 			return fmt.Errorf("no verdict came: %w", err)
 		}
 		fmt.Fprint(s.out, s.style.Outcome(outcome, true))
-		if verdicttext.IsTerminal(s.out) {
-			wait.For(ctx, sampleDelay)
-		}
 	}
 	return nil
+}
+
+func (s *player) note(ctx context.Context, line string) {
+	select {
+	case s.notes <- line:
+	case <-ctx.Done():
+	}
+}
+
+func (s *player) noteRules(ctx context.Context, j *journey) {
+	if j == nil {
+		s.note(ctx, "The gate has its default rules again.")
+	} else {
+		s.note(ctx, fmt.Sprintf("The gate now has the rules of the journey %q.", j.Title))
+	}
 }
 
 func await[T any](ctx context.Context, from <-chan T) (value T, err error) {
@@ -70,11 +84,8 @@ func await[T any](ctx context.Context, from <-chan T) (value T, err error) {
 
 // forwardInput copies input to the scanner, and prints each verdict.
 func (s *player) forwardInput(ctx context.Context, in io.Reader) {
-	copied := make(chan int64, 1)
-	go func() { // a read from a terminal cannot be cancelled; this ends with the program
-		n, _ := io.Copy(s.port, in)
-		copied <- n
-	}()
+	ended := make(chan bool, 1)
+	go func() { ended <- s.readInput(ctx, in) }() // a read from a terminal cannot be cancelled; this ends with the program
 	var silence <-chan time.Time
 	for {
 		select {
@@ -82,8 +93,10 @@ func (s *player) forwardInput(ctx context.Context, in io.Reader) {
 			return
 		case <-silence:
 			return
-		case n := <-copied:
-			if n == 0 {
+		case line := <-s.notes:
+			fmt.Fprintln(s.out, line)
+		case hadInput := <-ended:
+			if !hadInput {
 				return
 			}
 			silence = time.After(drainTimeout)
@@ -96,17 +109,24 @@ func (s *player) forwardInput(ctx context.Context, in io.Reader) {
 	}
 }
 
-// watcher is a display that passes readiness and verdicts to the player.
+// watcher is a display that passes readiness and verdicts to the player, and keeps the latest for the page.
 type watcher struct {
 	ready    chan struct{} // signalled when the gate is ready
 	outcomes chan *pipeline.Outcome
+	latest   atomic.Pointer[numbered]
+}
+
+// numbered is a verdict, and how many there have been.
+type numbered struct {
+	number  int
+	outcome *pipeline.Outcome
 }
 
 func disconnected(state scanner.State) bool { return !state.Connected }
 
 func (w *watcher) Run(ctx context.Context, events <-chan display.Event, opened func()) error {
 	opened()
-	for {
+	for count := 0; ; {
 		select {
 		case <-ctx.Done():
 			return nil
@@ -115,6 +135,8 @@ func (w *watcher) Run(ctx context.Context, events <-chan display.Event, opened f
 				wait.Wake(w.ready)
 			}
 			if event.Outcome != nil {
+				count++
+				w.latest.Store(&numbered{count, event.Outcome})
 				select {
 				case w.outcomes <- event.Outcome:
 				case <-ctx.Done():

@@ -23,10 +23,36 @@ const (
 	configHeading  = "# Written by \"sealgate demo\".\n"
 )
 
+// setup is what prepare has written.
 type setup struct {
+	dir    string
 	config *config.Config
-	// samples are scanned at start. onPage adds those that only the demo page offers.
-	samples, onPage []specimen.Sample
+	// shelf is the specimens for the default rules.
+	shelf    []shown
+	journeys []journey
+}
+
+func (s *setup) socket() string { return filepath.Join(s.dir, pageSocket) }
+
+// specimens returns those of the shelf and of the journeys.
+func (s *setup) specimens() []shown {
+	all := slices.Clone(s.shelf)
+	for _, j := range s.journeys {
+		for _, step := range j.Steps {
+			if step.Shown != nil {
+				all = append(all, *step.Shown)
+			}
+		}
+	}
+	return all
+}
+
+// configPath names the configuration with a journey's rules, or with nil the default ones.
+func configPath(dir string, j *journey) string {
+	if j == nil {
+		return filepath.Join(dir, configFile)
+	}
+	return filepath.Join(dir, "journey-"+j.Name+".yaml")
 }
 
 func prepare(dir, device, address string, moreTrust []string) (*setup, error) {
@@ -40,31 +66,35 @@ func prepare(dir, device, address string, moreTrust []string) (*setup, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &setup{}
-	if s.samples, err = world.Samples(); err != nil {
+	s := &setup{dir: dir}
+	for _, sign := range []func() ([]specimen.Sample, error){world.Samples, world.Seals, world.ScreenSamples} {
+		samples, err := sign()
+		if err != nil {
+			return nil, err
+		}
+		for _, sample := range samples {
+			s.shelf = append(s.shelf, shown{sample, specimen.QR})
+		}
+	}
+	if s.journeys, err = newJourneys(world); err != nil {
 		return nil, err
 	}
-	extras, err := world.ScreenSamples()
-	if err != nil {
-		return nil, err
-	}
-	seals, err := world.Seals()
-	if err != nil {
-		return nil, err
-	}
-	s.onPage = slices.Concat(s.samples, seals, extras)
 	text, err := configuration(device, address, moreTrust)
 	if err != nil {
 		return nil, err
 	}
-	path := filepath.Join(dir, configFile)
 	if err := world.WriteTrust(filepath.Join(dir, "trust")); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(os.WriteFile(path, []byte(text), 0o644), writeSamples(filepath.Join(dir, specimenFolder), s.onPage)); err != nil {
+	err = os.WriteFile(configPath(dir, nil), []byte(text+"policy: default\n"), 0o644)
+	for _, j := range s.journeys {
+		policy := "policy:\n  " + strings.ReplaceAll(strings.TrimSpace(j.Policy), "\n", "\n  ") + "\n"
+		err = errors.Join(err, os.WriteFile(configPath(dir, &j), []byte(text+policy), 0o644))
+	}
+	if err := errors.Join(err, writeSpecimens(filepath.Join(dir, specimenFolder), s.specimens())); err != nil {
 		return nil, err
 	}
-	s.config, err = config.Load(path)
+	s.config, err = config.Load(configPath(dir, nil))
 	return s, err
 }
 
@@ -87,10 +117,11 @@ scanners:
 displays:
   - {type: socket, path: verdicts.sock}
   - {type: web, listen: %q, holder: name, sound: true}
+lane: {pass_within: %v}
 trust:
   sources:
     - {name: specimens, type: files, path: trust}
-`, laneScanner, device, pageSocket, address)
+`, laneScanner, device, pageSocket, address, passWithin)
 	for i, path := range moreTrust {
 		path, err := filepath.Abs(path)
 		if err != nil {
@@ -101,17 +132,27 @@ trust:
 	return text, nil
 }
 
-func writeSamples(dir string, samples []specimen.Sample) error {
+func writeSpecimens(dir string, all []shown) error {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}
-	for _, sample := range samples {
-		picture, err := specimen.PNG(sample.Text)
+	for _, s := range all {
+		base := filepath.Join(dir, s.Name)
+		if err := os.WriteFile(base+".txt", []byte(s.Text+"\n"), 0o644); err != nil {
+			return err
+		}
+		if s.symbology == "" {
+			continue
+		}
+		symbol, err := specimen.Encode(s.Text, s.symbology)
 		if err != nil {
 			return err
 		}
-		base := filepath.Join(dir, sample.Name)
-		if err := errors.Join(os.WriteFile(base+".png", picture, 0o644), os.WriteFile(base+".txt", []byte(sample.Text+"\n"), 0o644)); err != nil {
+		picture, err := symbol.PNG()
+		if err != nil {
+			return err
+		}
+		if err := os.WriteFile(base+".png", picture, 0o644); err != nil {
 			return err
 		}
 	}

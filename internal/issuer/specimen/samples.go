@@ -141,9 +141,12 @@ func (w *World) addICVPs(all *samples) {
 	all.add(f, "revoked", "from a revoked signer", credential.ReasonSignerRevoked)(w.RevokedDCC.ICVP(until(nextYear), issued))
 }
 
+// YellowFeverProduct is the id of a yellow fever vaccine in WHO's catalogue.
+const YellowFeverProduct = "a3K3X000006MihuUAC"
+
 // YellowCards returns ICVPs in the current layout, for the policies that ask for yellow fever or polio.
 func (w *World) YellowCards() ([]Sample, error) {
-	const yellowFever, polio = "a3K3X000006MihuUAC", "a3K3X000006Mii6UAC"
+	const yellowFever, polio = YellowFeverProduct, "a3K3X000006Mii6UAC"
 	var all samples
 	add := func(name, title, product string, days int) {
 		all.add(credential.ICVP, name, title, credential.ReasonPolicy)(w.DCCSigner.ICVP(CurrentICVP(product, w.daysAgo(days)), w.daysAgo(1)))

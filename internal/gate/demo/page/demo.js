@@ -1,58 +1,119 @@
-// The demo page: it sends a specimen or an uploaded picture to the gate.
+// The demo page. A click only acts on the gate; a step is done when the gate reports its effect.
 
-import { byId, make } from "/style/dom.js";
+import { byId, fill, make } from "/style/dom.js";
+import { expectation, fillShelves, thumbnail } from "./specimens.js";
+import { draw, say } from "./turnstile.js";
 
-/** @import {Verdict} from "/static/overview.js" */
-/** @typedef {{name: string, title: string, text: string}} Specimen */
+/** @import {Specimen} from "./specimens.js" */
+/** @import {View} from "./turnstile.js" */
+/** @typedef {{action: "scan" | "override" | "walk", label: string, expect: string, specimen?: Specimen}} Step */
+/** @typedef {{name: string, title: string, summary: string, policy: string, steps: Step[]}} Journey */
 
-const TONES = { green: "good", pending: "warn", red: "bad" };
+const POLL_MS = 250;
 
-/** @param {Verdict} verdict */
-function describe({ result, reason, message, checks, elapsed_us }) {
-  const failed = result === "pending" ? "warn" : "bad";
-  const marks = checks.map(({ name, ok }) =>
-    make("span", { class: `badge ${ok ? "good" : failed}`, role: "img", "aria-label": `${name} ${ok ? "passed" : "not passed"}` }, name),
+/** @param {string} route */
+const get = async (route) => (await fetch(`/demo/${route}`)).json();
+
+/** @type {[Journey[], Specimen[], View]} */
+const [journeys, specimens, first] = await Promise.all([get("journeys"), get("specimens"), get("lane")]);
+const rules = /** @type {HTMLSelectElement} */ (byId("rules"));
+let view = first;
+let journey = journeys[0];
+let done = 0;
+let queue = Promise.resolve();
+
+/**
+ * Runs tasks one at a time, so that an old view never follows a newer one.
+ * @param {() => Promise<void> | void} task
+ */
+function inTurn(task) {
+  queue = queue.then(task).catch((error) => {
+    say("bad", error instanceof TypeError ? "The demonstration has ended, or the file could not be sent." : error.message);
+  });
+  return queue;
+}
+
+/**
+ * @param {string} route
+ * @param {Blob | string} [body]
+ */
+async function post(route, body) {
+  const response = await fetch(`/demo/${route}`, { method: "POST", body });
+  if (!response.ok) throw new Error(`Not ${body ? "scanned" : "done"}: ${await response.text()}`);
+  await refresh();
+}
+
+/**
+ * @param {Step} step
+ * @param {View} before
+ */
+function happened({ action, specimen }, before) {
+  if (action === "scan") return view.scans > before.scans && view.verdict?.result === specimen?.result;
+  const count = action === "walk" ? "passed" : "overrides";
+  return view.lane.counts[count] > before.lane.counts[count];
+}
+
+async function refresh() {
+  const before = view;
+  view = await get("lane");
+  draw(view, before);
+  if (view.journey !== journey.name || view.lane.counts.timeout > before.lane.counts.timeout) done = 0;
+  else if (done < journey.steps.length && happened(journey.steps[done], before)) done++;
+  markSteps();
+}
+
+function markSteps() {
+  const buttons = [...byId("steps").querySelectorAll(".act")];
+  const following = buttons.some((button, index) => button === document.activeElement && index !== done);
+  for (const [index, button] of buttons.entries()) {
+    button.closest("li")?.classList.toggle("done", index < done);
+    button.toggleAttribute("disabled", index !== done);
+  }
+  fill("ending", done === journey.steps.length ? "The traveller is through. Start again, or choose another journey." : "");
+  if (following) /** @type {HTMLElement} */ (buttons[done] ?? byId("again")).focus({ preventScroll: true });
+}
+
+async function begin() {
+  await post(`begin?journey=${journey.name}`);
+  done = 0;
+  markSteps();
+}
+
+/** @param {number} index The step that was next at the click, so that a double click acts once. */
+const act = (index) =>
+  inTurn(async () => {
+    if (index !== done) return;
+    const step = journey.steps[index];
+    if (!step || index === 0) await begin();
+    if (step) await post(`${step.action}?journey=${journey.name}`, step.specimen?.text);
+  });
+
+/** @param {Journey} chosen */
+function show(chosen) {
+  [journey, done] = [chosen, 0];
+  for (const { name } of journeys) byId(`journey-${name}`).setAttribute("aria-pressed", String(name === chosen.name));
+  fill("title", chosen.title);
+  fill("policy", chosen.policy);
+  byId("steps").replaceChildren(
+    ...chosen.steps.map(({ label, expect, specimen }, index) => {
+      const button = make("button", { type: "button", class: "act" }, label);
+      button.addEventListener("click", () => act(index));
+      const words = make("p", {}, ...(specimen ? expectation(specimen, expect) : [expect]));
+      const code = specimen ? thumbnail(specimen, expect, () => inTurn(() => (done === 0 ? begin() : undefined))) : "";
+      return make("li", {}, make("div", {}, button, words), code);
+    }),
   );
-  return [
-    make("p", {}, make("strong", { class: TONES[result] }, `${result.toUpperCase()} `), message),
-    make("p", { class: "checks" }, ...marks),
-    make("p", { class: "faint" }, `Reason “${reason}”, in ${(elapsed_us / 1000).toFixed(2)} ms`),
-  ];
+  markSteps();
 }
 
-/** @param {Blob | string | undefined} code */
-async function scan(code) {
-  if (!code) return;
-  /** @param {string} text */
-  const fail = (text) => byId("answer").replaceChildren(make("p", { class: "bad" }, `Not scanned: ${text}`));
-  try {
-    const response = await fetch("/demo/scan", { method: "POST", body: code });
-    if (response.ok) byId("answer").replaceChildren(...describe(await response.json()));
-    else fail(await response.text());
-  } catch {
-    fail("the demonstration has ended, or the file could not be sent.");
-  }
-}
-
-/** @param {Specimen[]} specimens Each is titled "format, what it shows". */
-function listSpecimens(specimens) {
-  /** @type {Map<string, HTMLElement>} */
-  const groups = new Map();
-  for (const { name, title, text } of specimens) {
-    const [format, ...rest] = title.split(", ");
-    const label = rest.join(", ") || format;
-    const picture = make("img", { src: `/demo/specimens/${name}.png`, alt: "" });
-    const button = make("button", { type: "button", id: name, "aria-label": title }, picture, label[0].toUpperCase() + label.slice(1));
-    button.addEventListener("click", () => scan(text));
-    const group = groups.get(format) ?? make("div", { class: "shelf" });
-    groups.set(format, group);
-    group.append(button);
-  }
-  for (const [format, group] of groups) byId("specimens").append(make("h3", {}, format), group);
-}
+/**
+ * @param {Blob | string | undefined} code
+ * @param {string} under The journey whose rules apply, or "" for the default ones.
+ */
+const scan = (code, under) => inTurn(() => (code ? post(`scan?journey=${under}`, code) : undefined));
 
 /** @param {DataTransfer | null} transfer */
-const scanTransfer = (transfer) => scan(transfer?.files[0] ?? transfer?.getData("text/plain"));
+const scanTransfer = (transfer) => scan(transfer?.files[0] ?? transfer?.getData("text/plain"), rules.value);
 
 /** @param {Window} area */
 function acceptDrops(area) {
@@ -69,13 +130,36 @@ function acceptDrops(area) {
   area.addEventListener("paste", (event) => scanTransfer(event.clipboardData));
 }
 
+for (const each of journeys) {
+  const button = make("button", { type: "button", id: `journey-${each.name}` }, make("b", {}, each.title), make("span", {}, each.summary));
+  button.addEventListener("click", () =>
+    inTurn(() => {
+      show(each);
+      return begin();
+    }),
+  );
+  byId("journeys").append(button);
+  rules.append(make("option", { value: each.name }, each.title));
+}
+show(journey);
+draw(view, view);
+fillShelves(
+  specimens,
+  (text) => scan(text, ""),
+  () => inTurn(() => post("begin")),
+);
+byId("again").addEventListener("click", () => inTurn(begin));
+byId("turnstile").addEventListener("click", () => act(done));
+
 acceptDrops(window);
-addEventListener("load", () => acceptDrops(frames[0]));
+if (document.readyState === "complete") acceptDrops(frames[0]);
+else addEventListener("load", () => acceptDrops(frames[0]));
 
 const chooser = /** @type {HTMLInputElement} */ (byId("file"));
 chooser.addEventListener("change", async () => {
-  await scan(chooser.files?.[0]);
+  await scan(chooser.files?.[0], rules.value);
   chooser.value = ""; // so that the same file can be chosen again
 });
 
-listSpecimens(await (await fetch("/demo/specimens")).json());
+const poll = () => inTurn(refresh).then(() => setTimeout(poll, POLL_MS));
+void poll();
