@@ -1,15 +1,15 @@
-// Package camera reads codes from a V4L2 camera, or from a network camera's MJPEG stream. It always
+// Package camera reads codes from a V4L2 camera, or from an MJPEG stream over HTTP or TCP. It always
 // processes the newest frame, skips frames in which nothing moved, and stores none.
 package camera
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"image"
 	"image/jpeg"
-	"net/url"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -25,7 +25,7 @@ import (
 // URL it means the only camera that is plugged in.
 type Config struct {
 	scanner.Address `yaml:",inline"`
-	// URL is the address of an MJPEG stream, including any user name and password.
+	// URL is the address of an MJPEG stream, http://, https:// or tcp://, including any user name and password.
 	URL string `yaml:"url"`
 
 	// Width, Height and Format are requested from a V4L2 camera, which may choose another size.
@@ -33,11 +33,19 @@ type Config struct {
 	Height      int           `yaml:"height"`
 	Format      string        `yaml:"format" enum:"auto,grey,yuyv,nv12,mjpeg"`
 	RepeatAfter time.Duration `yaml:"repeat_after"`
+
+	// Exposure, Gain and Focus are controls of a V4L2 camera. Each is "auto", "keep" to leave it as it is,
+	// or a number in the camera's own units. Exposure may also be "step", its default: automatic,
+	// with other values tried while something like a code stays unread.
+	Exposure string `yaml:"exposure"`
+	Gain     string `yaml:"gain"`
+	Focus    string `yaml:"focus"`
 }
 
 // SetDefaults gives every setting its default.
 func (c *Config) SetDefaults() {
 	c.Width, c.Height, c.Format, c.RepeatAfter = 1280, 720, "auto", scanner.DefaultRepeatAfter
+	c.Exposure, c.Gain, c.Focus = modeStep, modeKeep, modeKeep
 }
 
 // Validate names each setting that cannot work.
@@ -45,16 +53,16 @@ func (c *Config) Validate() error {
 	if err := yamlconf.Choices(c); err != nil {
 		return err
 	}
-	var faults []error
+	faults := c.validateControls()
 	for key, pixels := range map[string]int{"width": c.Width, "height": c.Height} {
 		if pixels < 64 || pixels > 8000 {
 			faults = append(faults, yamlconf.Invalid(key, "%d is out of range; use between 64 and 8000 pixels", pixels))
 		}
 	}
-	switch u, err := url.Parse(c.URL); {
+	switch err := validateURL(c.URL); {
 	case c.URL == "":
-	case err != nil, u.Scheme != "http" && u.Scheme != "https", u.Hostname() == "":
-		faults = append(faults, yamlconf.Invalid("url", "this is not an http or https address; give that of the camera's MJPEG stream (RTSP is not supported)"))
+	case err != nil:
+		faults = append(faults, err)
 	case c.Address != scanner.Address{}:
 		faults = append(faults, yamlconf.Invalid("url", `a camera is on the network or plugged in, not both; remove "url", or "device", "usb" and "serial_number"`))
 	}
@@ -78,7 +86,15 @@ type source interface {
 	// next waits for a frame and returns the newest, which is valid until the
 	// next call. After about a second it returns errNoFrame.
 	next(ctx context.Context) (frame, error)
+	// exposure returns the control that may be stepped, or nil.
+	exposure() *control
 	close()
+}
+
+// codeReader is a vision.Reader.
+type codeReader interface {
+	Read(*image.Gray) []vision.Code
+	Unread() image.Rectangle
 }
 
 var errNoFrame = errors.New("no frame has come")
@@ -102,9 +118,16 @@ func (d *device) Traits() scanner.Traits {
 func (d *device) find() (sysfs.Node, error) {
 	// Hardware codecs are video devices too, so only USB devices are picked automatically.
 	suits := func(n sysfs.Node) bool { return discover.IsCamera(n) && (n.ID.Vendor != 0 || d.config.Device != "") }
-	return d.finder.FindUsable(d.tree, sysfs.Video(), suits, unix.R_OK|unix.W_OK, func(path string) error {
+	node, err := d.finder.FindUsable(d.tree, sysfs.Video(), suits, unix.R_OK|unix.W_OK, func(path string) error {
 		return fmt.Errorf(`%s: not a camera; name one that "sealgate devices" lists`, path)
 	})
+	switch {
+	case errors.Is(err, discover.ErrAbsent) && d.config.Address == (scanner.Address{}):
+		err = cmp.Or(findRibbon(d.tree), err)
+	case err == nil && isRibbon(node) && !streamsAlone(node.Path):
+		err = ribbonError(node.Path)
+	}
+	return node, err
 }
 
 func (d *device) Check(ctx context.Context) (string, error) {
@@ -112,6 +135,9 @@ func (d *device) Check(ctx context.Context) (string, error) {
 		return checkStream(ctx, d.config.URL)
 	}
 	node, err := d.find()
+	if err == nil {
+		err = checkV4L2(node.Path, d.config)
+	}
 	return node.Path, err
 }
 
@@ -145,13 +171,15 @@ func (d *device) Run(ctx context.Context, link scanner.Link) error {
 		return err
 	}
 	defer camera.close()
-	return d.readFrames(ctx, camera, where, link, (&vision.Reader{Video: true}).Read)
+	return d.readFrames(ctx, camera, where, link, &vision.Reader{Video: true})
 }
 
 // readFrames decodes frames until the camera fails. It reports the camera as connected after the
 // first usable frame.
-func (d *device) readFrames(ctx context.Context, camera source, where string, link scanner.Link, read func(*image.Gray) []vision.Code) error {
+func (d *device) readFrames(ctx context.Context, camera source, where string, link scanner.Link, reader codeReader) error {
 	selector, lastUsable := frameSelector{repeatAfter: d.config.RepeatAfter}, time.Now()
+	exposure := stepper{control: camera.exposure()}
+	defer exposure.restore(time.Time{})
 	var connected bool
 	var fault error
 	for ctx.Err() == nil {
@@ -178,10 +206,15 @@ func (d *device) readFrames(ctx context.Context, camera source, where string, li
 			connected = true
 		}
 		if picture != nil {
-			codes := read(picture)
-			since := selector.recordRead(len(codes) > 0, now)
+			codes := reader.Read(picture)
+			since := exposure.inViewSince(selector.recordRead(len(codes) > 0, now))
 			for _, code := range codes {
 				link.Deliver(scanner.Scan{Data: bytes.Clone(code.Data), Symbology: code.Symbology, Began: since, At: now})
+			}
+			unread := reader.Unread()
+			seen := sighting{at: now, read: len(codes) > 0, moved: selector.lastMotion.Equal(now), unread: !unread.Empty(), dark: isDark(picture, unread)}
+			if exposure.observe(seen) {
+				selector.lastMotion = now // so that every frame of the new exposure is read
 			}
 		}
 		d.servePreviews(&f)

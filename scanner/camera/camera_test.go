@@ -65,7 +65,14 @@ func newDevice(url string) *device {
 // fakeCamera is a camera at 25 frames a second.
 type fakeCamera func() frame
 
-func (f fakeCamera) close() {}
+func (f fakeCamera) close()             {}
+func (f fakeCamera) exposure() *control { return nil }
+
+// fakeReader never leaves anything unread.
+type fakeReader func(*image.Gray) []vision.Code
+
+func (f fakeReader) Read(img *image.Gray) []vision.Code { return f(img) }
+func (f fakeReader) Unread() image.Rectangle            { return image.Rectangle{} }
 
 func (f fakeCamera) next(context.Context) (frame, error) {
 	time.Sleep(40 * time.Millisecond) // on synctest's clock
@@ -94,13 +101,13 @@ func TestStillSceneIsSeldomRead(t *testing.T) {
 				return code[frames%3]
 			})
 			link := scanner.Link{Connected: func(string) {}, Deliver: func(s scanner.Scan) { sightings = append(sightings, s.At) }}
-			_ = newDevice("").readFrames(ctx, camera, "film", link, func(img *image.Gray) []vision.Code {
+			_ = newDevice("").readFrames(ctx, camera, "film", link, fakeReader(func(img *image.Gray) []vision.Code {
 				if time.Now().Before(appears) {
 					emptyReads++
 					return nil
 				}
 				return []vision.Code{{Data: img.Pix[:1]}}
-			})
+			}))
 			if emptyReads > 50 {
 				t.Errorf("%s: %d of 512 still frames were read", name, emptyReads)
 			}

@@ -16,6 +16,8 @@ import (
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 )
 
+const dialTimeout = 1500 * time.Millisecond
+
 var errUnauthorized = errors.New(`the camera refuses access; write "url" as http://USER:PASSWORD@HOST/…, and let the camera accept Basic authentication`)
 
 // stream is a network camera. Its goroutine reads all the time and keeps only
@@ -32,22 +34,34 @@ type stream struct {
 // redacted returns an address without the parts that may hold a password.
 func redacted(u *url.URL) string { return u.Scheme + "://" + u.Host + u.EscapedPath() }
 
-func unreachable(where string, err error) error {
-	// The wrappers hold the whole URL, and a local port that differs each time.
+// bareCause removes the wrappers that hold the whole URL, and a local port that differs each time.
+func bareCause(err error) error {
 	if urlErr, ok := errors.AsType[*url.Error](err); ok {
 		err = urlErr.Err
 	}
 	if netErr, ok := errors.AsType[*net.OpError](err); ok {
 		err = netErr.Err
 	}
-	return fmt.Errorf(`%s: %w; check the camera, the network and "url"`, where, err)
+	return err
 }
 
-// checkStream only connects, since some cameras serve one viewer at a time.
+func unreachable(where string, err error) error {
+	return fmt.Errorf(`%s: %w; check the camera, the network and "url"`, where, bareCause(err))
+}
+
+// checkStream only connects to a web server, since some cameras serve one viewer at a time. Of a raw
+// stream it reads the start.
 func checkStream(ctx context.Context, address string) (string, error) {
 	u, err := url.Parse(address)
 	if err != nil {
 		return "", unreachable("camera", err)
+	}
+	if u.Scheme == "tcp" {
+		body, err := connectTCP(ctx, u)
+		if err != nil {
+			return "", err
+		}
+		return redacted(u), body.Close()
 	}
 	conn, err := (&net.Dialer{Timeout: stallTimeout}).DialContext(ctx, "tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), u.Scheme)))
 	if err != nil {
@@ -57,37 +71,48 @@ func checkStream(ctx context.Context, address string) (string, error) {
 }
 
 func openStream(ctx context.Context, address string) (_ source, where string, err error) {
-	ctx, cancel := context.WithCancel(ctx)
-	defer func() {
-		if err != nil {
-			cancel()
-		}
-	}()
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
+	u, err := url.Parse(address)
 	if err != nil {
 		return nil, "", unreachable("camera", err)
 	}
-	where = redacted(request.URL)
+	connect := connectHTTP
+	if u.Scheme == "tcp" {
+		connect = connectTCP
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	body, err := connect(ctx, u)
+	if err != nil {
+		cancel()
+		return nil, "", err
+	}
+	s := &stream{where: redacted(u), newest: make(chan []byte, 1), spare: make(chan []byte, 1), ended: make(chan struct{}), cancel: cancel}
+	go func() {
+		defer close(s.ended)
+		defer body.Close()
+		s.receive(body)
+	}()
+	return s, s.where, nil
+}
+
+func connectHTTP(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, u.String(), nil)
+	if err != nil {
+		return nil, unreachable("camera", err)
+	}
 	// A camera is on the gate's own network, so no proxy is used.
 	client := http.Client{CheckRedirect: checkRedirect, Transport: &http.Transport{
-		DialContext:         (&net.Dialer{Timeout: 1500 * time.Millisecond}).DialContext,
+		DialContext:         (&net.Dialer{Timeout: dialTimeout}).DialContext,
 		TLSHandshakeTimeout: stallTimeout, ResponseHeaderTimeout: stallTimeout, DisableKeepAlives: true,
 	}}
-	response, err := client.Do(request) //nolint:bodyclose // the goroutine below closes it
+	response, err := client.Do(request)
 	if err != nil {
-		return nil, "", unreachable(where, err)
+		return nil, unreachable(redacted(u), err)
 	}
 	if err := checkResponse(response); err != nil {
 		response.Body.Close()
-		return nil, "", fmt.Errorf("%s: %w", where, err)
+		return nil, fmt.Errorf("%s: %w", redacted(u), err)
 	}
-	s := &stream{where: where, newest: make(chan []byte, 1), spare: make(chan []byte, 1), ended: make(chan struct{}), cancel: cancel}
-	go func() {
-		defer close(s.ended)
-		defer response.Body.Close()
-		s.receive(response.Body)
-	}()
-	return s, where, nil
+	return response.Body, nil
 }
 
 // checkRedirect refuses a redirect to another host or from HTTPS to HTTP, which could leak a
@@ -156,6 +181,8 @@ func (s *stream) next(ctx context.Context) (frame, error) {
 	}
 	return frame{data: s.held}, nil
 }
+
+func (s *stream) exposure() *control { return nil }
 
 func (s *stream) close() {
 	s.cancel()

@@ -61,36 +61,65 @@ type v4l2 struct {
 	path     string
 	driver   driver
 	geometry geometry
+	stepped  *control
 	// held is the buffer of the frame that was returned last, if holding is set.
 	held    uint32
 	holding bool
 }
 
-func openV4L2(path string, config Config) (source, error) {
-	// The library hides its descriptor and reports the size that was asked for,
-	// so the size that was granted is read through a second one.
+// openUnpolled opens a device as a blocking file, which is not added to Go's poller. Polling a camera
+// that supports read() would start the capture, after which setting a format fails with EBUSY.
+func openUnpolled(path string) (*os.File, error) {
 	fd, err := unix.Open(path, unix.O_RDWR|unix.O_NONBLOCK|unix.O_NOCTTY|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return nil, discover.Explain(path, err)
 	}
-	// A blocking file is not added to Go's poller. Polling a camera that supports read() would start
-	// the capture, after which setting a format fails with EBUSY.
 	_ = unix.SetNonblock(fd, false)
-	control := os.NewFile(uintptr(fd), path)
-	defer control.Close()
+	return os.NewFile(uintptr(fd), path), nil
+}
+
+func openWebcam(path string) (*webcam.Webcam, error) {
 	camera, err := webcam.Open(path)
 	if err != nil {
 		return nil, fmt.Errorf(`%s: not a camera (%w); name one that "sealgate devices" lists`, path, err)
+	}
+	return camera, nil
+}
+
+// checkV4L2 compares the configured controls with the camera's. Opening it does not disturb a capture.
+func checkV4L2(path string, config Config) error {
+	camera, err := openWebcam(path)
+	if err != nil {
+		return err
+	}
+	defer camera.Close()
+	return checkControls(path, camera, config)
+}
+
+func openV4L2(path string, config Config) (source, error) {
+	// The library hides its descriptor and reports the size that was asked for,
+	// so the size that was granted is read through a second one.
+	second, err := openUnpolled(path)
+	if err != nil {
+		return nil, err
+	}
+	defer second.Close()
+	camera, err := openWebcam(path)
+	if err != nil {
+		return nil, err
 	}
 	v := &v4l2{path: path, driver: camera}
 	err = v.negotiate(config, func() (v4l2Format, error) {
 		const videoCapture, getFormat = 1, 4 // VIDIOC_G_FMT
 		format := v4l2Format{kind: videoCapture}
-		_, err := devio.Ioctl(control, devio.IOWR('V', getFormat, unsafe.Sizeof(format)), unsafe.Pointer(&format))
+		_, err := devio.Ioctl(second, devio.IOWR('V', getFormat, unsafe.Sizeof(format)), unsafe.Pointer(&format))
 		return format, err
 	})
 	if err == nil {
 		err = start(path, camera)
+	}
+	if err == nil { // some cameras reset their controls when the capture starts
+		v.stepped, err = applyControls(path, camera, config)
 	}
 	if err != nil {
 		v.close()
@@ -123,8 +152,7 @@ func explainStart(path string, err error) error {
 	case strings.Contains(err.Error(), unix.EBUSY.Error()):
 		return discover.Explain(path, unix.EBUSY)
 	case strings.Contains(err.Error(), unix.EINVAL.Error()):
-		return fmt.Errorf(`%s: the camera takes a format but does not stream (%w); a Raspberry Pi's ribbon camera needs libcamera, `+
-			`so serve it as an MJPEG stream and set "url", or use a USB camera`, path, err)
+		return fmt.Errorf(`%s: the camera takes a format but does not stream (%w); if it is a ribbon camera, which needs libcamera, %s`, path, err, ribbonRemedy)
 	}
 	return fmt.Errorf(`%s: the camera does not start (%w); try "format: mjpeg", a smaller size or another USB port`, path, err)
 }
@@ -222,5 +250,7 @@ func (v *v4l2) release() error {
 	v.holding = false
 	return v.driver.ReleaseFrame(v.held)
 }
+
+func (v *v4l2) exposure() *control { return v.stepped }
 
 func (v *v4l2) close() { v.driver.Close() }

@@ -85,7 +85,7 @@ func Decode(frame []byte) (*image.Gray, error) {
 	return grey, err
 }
 
-// Stream finds the frames in an HTTP response by their own markers. It ignores
+// Stream finds the frames in a raw stream or an HTTP response by their own markers. It ignores
 // the multipart wrapping, which cameras get wrong in many ways, and which shows
 // that a frame is over only when the next one starts.
 type Stream struct {
@@ -98,7 +98,7 @@ type Stream struct {
 func NewStream(in io.Reader) *Stream { return &Stream{in: bufio.NewReaderSize(in, 64<<10)} }
 
 // Next returns the next frame, reusing buf. It skips one that is too large. A frame with no
-// end marker ends where the next starts, and only Decode can tell whether it is whole.
+// end marker ends where the next starts or the stream ends, and only Decode can tell whether it is whole.
 func (s *Stream) Next(buf []byte) ([]byte, error) {
 	frame, hasPicture := buf[:0], false
 	if s.started {
@@ -114,6 +114,9 @@ func (s *Stream) Next(buf []byte) ([]byte, error) {
 		}
 		if errors.Is(err, bufio.ErrBufferFull) {
 			continue
+		}
+		if errors.Is(err, io.EOF) && hasPicture {
+			return frame, nil
 		}
 		if err != nil {
 			return nil, err

@@ -70,7 +70,8 @@ func TestFramesWithOddMarkers(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}
-		for _, data := range [][]byte{frame, streamed} {
+		last, _ := NewStream(bytes.NewReader(frame)).Next(nil)
+		for _, data := range [][]byte{frame, streamed, last} {
 			if got, err := Decode(data); err != nil || !bytes.Equal(got.Pix, want.Pix) {
 				t.Errorf("%s: the picture differs (%v)", name, err)
 			}
