@@ -19,6 +19,10 @@ scanners:
     device: /dev/ttyACM0  # a name in /dev/serial/by-id survives replugging
     baud: 115200          # ignored by USB scanners with no real serial line
     # repeat_after: 2s    # how long a code must be away to count again
+  # - type: camera        # the only USB camera
+  #   exposure: step      # or auto, keep, a number; there are also "gain" and "focus"
+  # - type: camera        # a ribbon or RTSP camera: see /usr/share/sealgate/examples
+  #   url: "tcp://127.0.0.1:8494"
 
 displays:
   # One JSON object a line, for kiosk software.

@@ -84,16 +84,28 @@ func openVivid(t *testing.T) *vivid {
 	return v
 }
 
-func (v *vivid) control(name string, value uint32) {
+func (v *vivid) controlID(name string) uint32 {
 	v.t.Helper()
 	const next = 1 << 31
 	for query := make(request, 68); ; {
 		must(v.t, query.with(0, query.at(0)|next).send(v.capture, queryControl))
 		if bytes.HasPrefix(query[8:], []byte(name+"\x00")) {
-			must(v.t, make(request, 8).with(0, query.at(0), value).send(v.capture, setControl))
-			return
+			return query.at(0)
 		}
 	}
+}
+
+func (v *vivid) control(name string, value uint32) {
+	v.t.Helper()
+	must(v.t, make(request, 8).with(0, v.controlID(name), value).send(v.capture, setControl))
+}
+
+func (v *vivid) value(name string) uint32 {
+	v.t.Helper()
+	const getControl = 27
+	control := make(request, 8).with(0, v.controlID(name))
+	must(v.t, control.send(v.capture, getControl))
+	return control.at(4)
 }
 
 // stream starts to send an empty scene in a format: GREY, NV12 or YUYV.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/scanner/imagefile"
 	"github.com/sealgate/sealgate/internal/scanner/textinput"
+	"github.com/sealgate/sealgate/internal/scanner/walletfile"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/internal/text/textfile"
 	"github.com/sealgate/sealgate/pipeline"
@@ -59,7 +60,7 @@ func readFiles(from io.Reader, contentType string) (files [][]byte, err error) {
 		data, err := io.ReadAll(io.LimitReader(from, int64(max(textLeft, 512))+1))
 		switch {
 		case err != nil:
-		case imagefile.IsReadable(data):
+		case imagefile.IsReadable(data), walletfile.IsArchive(data):
 			data, err = io.ReadAll(io.MultiReader(bytes.NewReader(data), from))
 		case imagefile.Is(data): // its start is enough to say that this kind cannot be read
 			_, err = imagefile.Decode(data)
@@ -111,15 +112,9 @@ func (s *Server) codesIn(ctx context.Context, files [][]byte) (codes [][]byte, e
 		var found [][]byte
 		switch {
 		case imagefile.IsReadable(data):
-			err = s.pictures.do(ctx, "pictures", func() (err error) {
-				defer s.host.Busy()()
-				if found, err = imagefile.Codes(data); errors.Is(err, imagefile.ErrTooLarge) {
-					return tooLarge.errorf("%v", err)
-				} else if err != nil {
-					return unreadable.errorf("%v", err)
-				}
-				return nil
-			})
+			found, err = s.decodeFile(ctx, data, imagefile.Codes)
+		case walletfile.Is(data):
+			found, err = s.decodeFile(ctx, data, walletfile.Codes)
 		case isBinary(data) && !textinput.HasSeal(data):
 			found = [][]byte{data}
 		case isOneLine(data):
@@ -139,6 +134,20 @@ func (s *Server) codesIn(ctx context.Context, files [][]byte) (codes [][]byte, e
 		return nil, tooLarge.errorf("the body has more than the limit of %d codes; send those of one traveller", maxCodes)
 	}
 	return codes, nil
+}
+
+// decodeFile takes its turn among the pictures, which bounds the memory for decoding and unpacking.
+func (s *Server) decodeFile(ctx context.Context, data []byte, decode func([]byte) ([][]byte, error)) (codes [][]byte, err error) {
+	err = s.pictures.do(ctx, "pictures", func() (err error) {
+		defer s.host.Busy()()
+		if codes, err = decode(data); errors.Is(err, imagefile.ErrTooLarge) || errors.Is(err, walletfile.ErrTooLarge) {
+			return tooLarge.errorf("%v", err)
+		} else if err != nil {
+			return unreadable.errorf("%v", err)
+		}
+		return nil
+	})
+	return codes, err
 }
 
 // isBinary reports whether data is no text, so that nothing may be done to its bytes.

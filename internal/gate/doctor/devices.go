@@ -32,6 +32,10 @@ func (e *checker) checkScanners(ctx context.Context) {
 		}
 		if settings, ok := s.Settings.(*camera.Config); ok && e.skips("scanners", name, settings.URL != "") {
 			continue
+		} else if ok && e.running && strings.HasPrefix(strings.ToLower(settings.URL), "tcp:") {
+			// Its server takes one client. checkDaemon reports any fault.
+			e.ok("scanners", "%s: %s is left to the running daemon", name, settings.URL)
+			continue
 		}
 		ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 		where, err := s.Device().Check(ctx)

@@ -5,6 +5,9 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
+	"image"
+	"image/color"
+	"image/png"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,7 +17,6 @@ import (
 
 	"github.com/boombuler/barcode/qr"
 
-	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/platform/limits"
 	"github.com/sealgate/sealgate/internal/testkit"
 )
@@ -92,8 +94,17 @@ func TestPDF(t *testing.T) {
 
 func TestHEIC(t *testing.T) {
 	encoder, dir := testkit.Tool(t, "heif-enc"), t.TempDir()
-	for _, text := range []string{"ONE", "TWO"} {
-		must(0, os.WriteFile(filepath.Join(dir, text+".png"), must(must(specimen.Encode(text, "qr")).PNG()), 0o600))
+	for text, paper := range map[string]color.NRGBA{"ONE": {255, 255, 255, 255}, "TWO": {255, 255, 255, 255}, "CLEAR": {}} {
+		code, picture := must(qr.Encode(text, qr.M, qr.Auto)), image.NewNRGBA(image.Rect(0, 0, 128, 128))
+		for i := range 128 * 128 {
+			module := image.Pt(i%128/4-4, i/128/4-4)
+			if picture.Set(i%128, i/128, paper); module.In(code.Bounds()) && color.GrayModel.Convert(code.At(module.X, module.Y)) == (color.Gray{}) {
+				picture.Set(i%128, i/128, color.Black)
+			}
+		}
+		var file bytes.Buffer
+		must(0, png.Encode(&file, picture))
+		must(0, os.WriteFile(filepath.Join(dir, text+".png"), file.Bytes(), 0o600))
 	}
 	heic := func(pictures ...string) []byte {
 		cmd := exec.Command(encoder, append([]string{"-p", "preset=ultrafast", "-o", "out.heic"}, pictures...)...)
@@ -111,6 +122,7 @@ func TestHEIC(t *testing.T) {
 	check(t, []fileCase{
 		{"one photo", string(one), "ONE"},
 		{"two photos", string(heic("ONE.png", "TWO.png")), "ONE|TWO"},
+		{"transparent", string(heic("CLEAR.png")), "CLEAR"},
 		{"too large", string(huge), "over the limit of 70 megapixels"},
 		{"no pixels", string(one[:len(one)-100]), "damaged or cut short"},
 		{"only a header", string(one[:40]), "damaged or cut short"},

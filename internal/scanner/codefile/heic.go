@@ -14,7 +14,12 @@ import (
 	"github.com/sealgate/sealgate/internal/scanner/imagefile"
 )
 
-var photoSize = regexp.MustCompile(`(?m)^image: (\d+)x(\d+)`)
+var (
+	photoSize   = regexp.MustCompile(`(?m)^image: (\d+)x(\d+)`)
+	transparent = regexp.MustCompile(`alpha channel: yes`)
+	// photoName leaves out the depth maps that some versions of libheif write too.
+	photoName = regexp.MustCompile(`^photo(-\d+)?\.(jpg|png)$`)
+)
 
 // readHEIC converts each photo in the file for read.
 func readHEIC(ctx context.Context, data []byte, read func(*image.Gray) pageResult) error {
@@ -30,8 +35,12 @@ func readHEIC(ctx context.Context, data []byte, read func(*image.Gray) pageResul
 	if err := checkPhotos(info); err != nil {
 		return err
 	}
-	// PNG takes several times as long to write. Several photos become photo-1.jpg and so on.
-	if _, err := j.run(ctx, "heif-convert", "-q", "95", inputName, "photo.jpg"); err != nil {
+	// PNG takes several times as long to write, but JPEG has no transparency. Several photos become photo-1.jpg and so on.
+	output := "photo.jpg"
+	if transparent.Match(info) {
+		output = "photo.png"
+	}
+	if _, err := j.run(ctx, "heif-convert", "-q", "95", inputName, output); err != nil {
 		return err
 	}
 	entries, _ := os.ReadDir(j.dir) // a failure shows as no photos
@@ -57,9 +66,6 @@ func readHEIC(ctx context.Context, data []byte, read func(*image.Gray) pageResul
 	}
 	return nil
 }
-
-// photoName leaves out the depth maps that some versions of libheif write too.
-var photoName = regexp.MustCompile(`^photo(-\d+)?\.jpg$`)
 
 // checkPhotos applies the limits to the photos that heif-info lists, before any is decoded.
 func checkPhotos(info []byte) error {
