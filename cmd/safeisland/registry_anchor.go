@@ -98,4 +98,7 @@ func showAnchored(c *console, a *registry.Anchored) {
 	fmt.Fprintf(c.out, "  verifier  %s\n  gate      %s, with the key %s\n  period    %s to %s\n  verdicts  %d\n  anchored  %s\n",
 		verifier, sanitize.Text(a.Receipt.Verifier), a.Key, a.Receipt.Since.Format(time.RFC3339), a.Receipt.Until.Format(time.RFC3339),
 		a.Receipt.Summary.Verdicts, a.At.Format(time.RFC3339))
+	if len(a.Receipt.Gates) > 0 {
+		fmt.Fprintf(c.out, "  only for  %s\n", sanitize.Text(strings.Join(a.Receipt.Gates, ", ")))
+	}
 }

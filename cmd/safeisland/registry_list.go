@@ -69,7 +69,7 @@ func describeEntity(parent string, e *ledger.Entity) listedEntity {
 	if e.Fault != nil {
 		row.Status, row.Fault = "refused", e.Fault.Error()
 	}
-	if !e.Active {
+	if !e.Active && e.DIDHash != (ledger.Hash{}) {
 		row.Status = "suspended"
 	}
 	if document, err := parse.DID(e.Document, e.DID); err == nil {

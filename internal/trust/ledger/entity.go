@@ -46,7 +46,7 @@ func (e *Entity) Trusted() bool { return e.Active && e.Fault == nil }
 // Label names the entity in a message.
 func (e *Entity) Label() string { return sanitize.Text(cmp.Or(e.DID, e.Name, e.NameHash.String())) }
 
-// Entities are the children of one parent, in the order of their registration.
+// Entities are the children of one parent, in the order of their registration. The list only grows.
 type Entities []Entity
 
 // Find returns the entity with a DID, or nil.
@@ -81,14 +81,13 @@ func (v *View) Entities(ctx context.Context, registry Address, parent string) (E
 	if err != nil {
 		return nil, err
 	}
-	all = slices.DeleteFunc(all, func(e Entity) bool { return e.DIDHash == Hash{} }) // a name with an owner and no entity
 	claims := map[Hash]int{}
 	for i := range all {
 		claims[all[i].DIDHash]++
 	}
 	for i := range all {
 		e := &all[i]
-		if e.Active = e.Active && !suspended; claims[e.DIDHash] > 1 {
+		if e.Active = e.Active && !suspended; claims[e.DIDHash] > 1 && e.Fault == nil {
 			e.Fault = errors.New("more than one entity claims this DID")
 		}
 	}
@@ -151,6 +150,8 @@ func (v *View) Entity(ctx context.Context, resolver Address, nameHash Hash) (Ent
 		ID string `json:"id"`
 	}
 	switch {
+	case e.DIDHash == Hash{}:
+		e.Fault = errors.New("the name has no entity")
 	case len(document) > maxDocument:
 		e.Fault = fmt.Errorf("its document is larger than the limit of %d KiB", maxDocument>>10)
 	case json.Unmarshal([]byte(document), &content) != nil || content.ID == "":

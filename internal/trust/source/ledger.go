@@ -139,8 +139,8 @@ func (c *ledgerCursor) checkFollows(run *syncRun) error {
 	if json.Unmarshal(run.LastCursor, &last) != nil || last.Contract != c.Contract {
 		return nil
 	}
-	later := c.Block.Timestamp > last.Block.Timestamp || last.Block.Time().After(run.Now)
-	remedy := "; a node is behind"
+	later := c.Block.Timestamp > last.Block.Timestamp || last.Block.Time().Sub(run.Now) > model.ClockTolerance
+	remedy := "; a node is behind or wrong"
 	if later {
 		remedy = "; if the network was started again, sync with --accept"
 	}
@@ -148,6 +148,8 @@ func (c *ledgerCursor) checkFollows(run *syncRun) error {
 	case later && run.Accept:
 	case c.Block.Number < last.Block.Number:
 		return fmt.Errorf("the nodes agree only on a block before %d, which an earlier sync has read%s", last.Block.Number, remedy)
+	case c.Block.Number == last.Block.Number && c.Block != last.Block:
+		return fmt.Errorf("block %d is not the one that an earlier sync has read%s", last.Block.Number, remedy)
 	case c.Parent == last.Parent && c.Entities < last.Entities:
 		return fmt.Errorf("%q has %d entities and had %d, although a registry never removes one%s", c.Parent, c.Entities, last.Entities, remedy)
 	}
