@@ -87,6 +87,11 @@ trust:
     #   type: crl
     #   url: https://pkddownload1.icao.int/CRLs/AUS.crl
     #   every: 12h
+    # SafeIsland's issuers, from a registry on a ledger. All the nodes must agree.
+    # - type: ledger
+    #   nodes: [https://node.example.org, https://node.example.net]
+    #   chain_id: 83584648538
+    #   registry: "0x0000000000000000000000000000000000000000" # from "safeisland registry deploy"
   # Signers and single certificates to refuse, whatever the sources say.
   # block:
   #   signers: [KEYS.EXAMPLE.ORG]
