@@ -3,6 +3,7 @@ package setup
 import (
 	"errors"
 	"slices"
+	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v4"
@@ -37,6 +38,11 @@ func rewriteEntry(entry string, drop func(key string) bool) (string, error) {
 	return flow(mapping), nil
 }
 
+// with adds keys, each written as "key: value", to an entry of one line.
+func with(entry string, keys ...string) string {
+	return strings.TrimSuffix(entry, "}") + ", " + strings.Join(keys, ", ") + "}"
+}
+
 func flow(node *yaml.Node) string {
 	var items []string
 	switch node.Kind {
@@ -50,6 +56,9 @@ func flow(node *yaml.Node) string {
 			items = append(items, flow(item))
 		}
 		return "[" + strings.Join(items, ", ") + "]"
+	}
+	if node.Style != 0 {
+		return strconv.Quote(node.Value)
 	}
 	return scalar(node.Value)
 }

@@ -149,10 +149,6 @@ func (s *session) askModbus(ctx context.Context) error {
 	return s.askWiring(ctx, bare, "coil (from 0)")
 }
 
-func with(entry string, keys ...string) string {
-	return strings.TrimSuffix(entry, "}") + ", " + strings.Join(keys, ", ") + "}"
-}
-
 // askWiring asks which lines of a device are in use, until they work or none is named.
 func (s *session) askWiring(ctx context.Context, bare, noun string) error {
 	for {

@@ -21,7 +21,6 @@ import (
 	"github.com/sealgate/sealgate/internal/platform/service"
 	"github.com/sealgate/sealgate/internal/platform/wait"
 	"github.com/sealgate/sealgate/internal/scanner/discover"
-	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/scanner"
 	"github.com/sealgate/sealgate/scanner/keyboard"
 	"github.com/sealgate/sealgate/scanner/serial"
@@ -125,7 +124,7 @@ func (c *candidate) current() string {
 		return c.entry
 	}
 	rest, _ := rewriteEntry(c.entry, func(key string) bool { return key == "baud" }) // the entry has been checked
-	return fmt.Sprintf("%s, baud: %d}", strings.TrimSuffix(rest, "}"), bauds[c.rate])
+	return with(rest, "baud: "+strconv.Itoa(bauds[c.rate]))
 }
 
 // searcher finds a scanner by a scan. It listens to the likely devices until one is chosen, and opens
@@ -178,9 +177,8 @@ func (s *session) search(ctx context.Context, request string) error {
 // unused returns the devices that are plugged in and not yet in the configuration.
 func (f *searcher) unused() []discover.Entry {
 	return slices.DeleteFunc(f.devices.scanners(), func(e discover.Entry) bool {
-		entry, _ := rewriteEntry(e.YAML, nil)
 		return slices.ContainsFunc(f.answers.scanners, func(taken string) bool {
-			return taken == entry || strings.HasPrefix(taken, strings.TrimSuffix(entry, "}")+", baud: ")
+			return taken == e.YAML || strings.HasPrefix(taken, strings.TrimSuffix(e.YAML, "}")+", baud: ")
 		})
 	})
 }
@@ -276,7 +274,7 @@ func (f *searcher) listen(ctx context.Context) (heard, error) {
 				f.say("  listening to %s", c.name)
 			} else if state.Problem != "" && f.problems[c.name] != state.Problem {
 				f.problems[c.name] = state.Problem
-				f.say("  %s", sanitize.Text(state.Problem))
+				f.say("  %s", state.Problem)
 			}
 		case line, ok := <-f.lines:
 			if !ok {
