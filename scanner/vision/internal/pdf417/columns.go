@@ -115,7 +115,25 @@ func (s *strip) advance(growth float64) {
 	}
 	s.moveDown(next, 1, heightGain+directionGain)
 	s.moveDown(s.far, 1, heightGain)
-	s.near, s.far = s.far, next
+	s.near, s.far = straighten(s.far, 2), straighten(next, 5)
+}
+
+// straighten moves each point onto the line that fits those within window of it. Alignment works on
+// the mean of several rows, so differences between single rows would otherwise grow with each column.
+func straighten(points []geom.Point, window int) []geom.Point {
+	out := make([]geom.Point, len(points))
+	for i := range out {
+		var total, moment, squares float64
+		var sum, product geom.Point
+		for j := max(i-window, 0); j <= min(i+window, len(points)-1); j++ {
+			x := float64(j - i)
+			weight := float64(window+1) - math.Abs(x)
+			total, moment, squares = total+weight, moment+weight*x, squares+weight*x*x
+			sum, product = sum.Add(points[j].Mul(weight)), product.Add(points[j].Mul(weight*x))
+		}
+		out[i] = sum.Mul(squares).Sub(product.Mul(moment)).Mul(1 / (total*squares - moment*moment))
+	}
+	return out
 }
 
 // goodMisfit is a mean misfit at which the codewords are hardly ever mistaken.
@@ -124,7 +142,7 @@ const goodMisfit = 0.045
 // readColumn reads a codeword in each row of the strip. If they fit poorly, it tries whether the strip has
 // slipped by a row, and other looks, as focus and light change across a symbol. It returns the look it used.
 func (l *Locator) readColumn(seen look) ([]reading, look) {
-	const rowGap, maxTrials = 0.18, 9
+	const rowGap, deblur, maxTrials = 0.18, 0.55, 9
 	s := &l.strip
 	cells := make([]cell, len(s.near))
 	sample := func() {
@@ -153,6 +171,16 @@ func (l *Locator) readColumn(seen look) ([]reading, look) {
 				sample()
 				best = trial(seen, 0)
 				break
+			}
+		}
+		if before := s.deblur; seen.blur >= 2 || before > 0 {
+			s.deblur = deblur - before
+			sample()
+			if result := trial(seen, 0); result < 0.95*best {
+				best = result
+			} else {
+				s.deblur = before
+				sample()
 			}
 		}
 		from := seen

@@ -1,6 +1,7 @@
 package pdf417
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sync"
@@ -105,23 +106,30 @@ func (g *guard) besideBars(l *line, s surface, c crossing, contrast float32) boo
 type track struct {
 	*guard
 	surface
-	ends     [2]crossing // with modules at right angles to the bars
+	ends     [2]crossing  // with modules at right angles to the bars
+	bends    []geom.Point // for each crossing, its share of the way between the ends and its modules from that line
 	look     look
 	contrast float64
 }
 
 // between returns the crossing a share of the way from one end to the other.
 func (t *track) between(share float64) crossing {
-	return crossing{mix(t.ends[0].at, t.ends[1].at, share), mix(t.ends[0].module, t.ends[1].module, share)}
+	i, _ := slices.BinarySearchFunc(t.bends, share, func(p geom.Point, x float64) int { return cmp.Compare(p.X, x) })
+	a, b := t.bends[max(i-1, 0)], t.bends[min(i, len(t.bends)-1)]
+	bend, module := a.Y, mix(t.ends[0].module, t.ends[1].module, share)
+	if b.X > a.X {
+		bend += (b.Y - a.Y) * (share - a.X) / (b.X - a.X)
+	}
+	return crossing{mix(t.ends[0].at, t.ends[1].at, share).Add(module.Mul(bend)), module}
 }
 
 func mix(a, b geom.Point, share float64) geom.Point { return a.Add(b.Sub(a).Mul(share)) }
 
 // follow tracks a guard both ways from one crossing.
-func (l *Locator) follow(s surface, g *guard, at, module geom.Point) (t track, ok bool) {
-	const minFit, minModule, minCrossings = 0.86, 0.8, 3
+func (l *Locator) follow(s surface, g *guard, hit crossing) (t track, ok bool) {
+	const minFit, minModule, minCrossings = 0.83, 0.8, 3
 	l.budget -= 2
-	first, fit, contrast := g.refine(&l.line, s, crossing{at, module})
+	first, fit, contrast := g.refine(&l.line, s, hit)
 	if fit < minFit || first.module.Len() < minModule || !g.besideBars(&l.line, s, first, contrast) {
 		return t, false
 	}
@@ -131,7 +139,8 @@ func (l *Locator) follow(s surface, g *guard, at, module geom.Point) (t track, o
 	if crossings = l.extend(s, g, crossings, along.Mul(-1), contrast); len(crossings) < minCrossings {
 		return t, false
 	}
-	t = track{guard: g, surface: s, ends: straighten(crossings), contrast: float64(contrast)}
+	t = track{guard: g, surface: s, contrast: float64(contrast)}
+	t.fitAxis(crossings)
 	var outline geom.Quad
 	for i, end := range t.ends {
 		beyond := end.at.Add(end.at.Sub(t.ends[1-i].at).Unit().Mul(along.Len()))
@@ -164,8 +173,8 @@ func (l *Locator) extend(s surface, g *guard, crossings []crossing, step geom.Po
 	return crossings
 }
 
-// straighten fits a line to the crossings, and a steady change to the size of their modules.
-func straighten(crossings []crossing) (ends [2]crossing) {
+// fitAxis fits a line to the crossings, and a steady change to the size of their modules.
+func (t *track) fitAxis(crossings []crossing) {
 	points := make([]geom.Point, len(crossings))
 	for i, c := range crossings {
 		points[i] = c.at
@@ -179,9 +188,19 @@ func straighten(crossings []crossing) (ends [2]crossing) {
 	}
 	slope := moment / (squares + 300*size*size) // damped, for a short guard
 	for i, p := range [...]geom.Point{points[0], points[len(points)-1]} {
-		ends[i] = crossing{axis.Nearest(p), across.Mul(size + slope*p.Sub(axis.Through).Dot(axis.Along))}
+		t.ends[i] = crossing{axis.Nearest(p), across.Mul(size + slope*p.Sub(axis.Through).Dot(axis.Along))}
 	}
-	return ends
+	frame := geom.Frame{Origin: t.ends[0].at, U: t.ends[1].at.Sub(t.ends[0].at), V: across.Mul(size)}
+	offsets := make([]float64, len(points))
+	for i, p := range points {
+		offsets[i] = frame.Locate(p).Y
+	}
+	for range 4 {
+		smooth(offsets)
+	}
+	for i, p := range points {
+		t.bends = append(t.bends, geom.Pt(frame.Locate(p).X, offsets[i]))
+	}
 }
 
 // guardLooks returns each guard's pattern with each look, at two samples a module. The bars spread
@@ -215,6 +234,10 @@ func (t *track) measureLook(crossings []crossing) bool {
 				best, t.look = fit, look{blur, spread}
 			}
 		}
+	}
+	// The data of a symbol, or text, often looks like a tiny blurred guard, which could not be read anyway.
+	if t.look.blur >= 4 && (t.between(0.5).module.Len() < 1.6 || len(crossings) < 5) {
+		return false
 	}
 	// The wide bar alone would give a high correlation, so test the rest too.
 	rest, want := mean[2*lead+1:], slices.Clone(guardLooks()[t.guard][t.look.blur][t.look.spread][2*lead+1:])

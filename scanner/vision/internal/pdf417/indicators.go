@@ -43,8 +43,23 @@ func (l *Locator) readIndicators(t *track) (shape, bool) {
 	if !ok {
 		return shape{}, false
 	}
-	marks = inLine(marks)
+	all := marks
+	marks = inLine(all)
 	place, ok := fitRows(marks)
+	// On bent paper the rows are not evenly spaced, so follow them outwards.
+	for ok {
+		more := slices.DeleteFunc(slices.Clone(all), func(m mark) bool {
+			return math.Abs(m.line-place(m.row)) > 0.7*math.Abs(place(m.row+1)-place(m.row))
+		})
+		more = slices.DeleteFunc(more, func(m mark) bool {
+			return !slices.ContainsFunc(marks, func(n mark) bool { return max(m.row-n.row, n.row-m.row) <= 2*clusters })
+		})
+		if len(more) <= len(marks) {
+			break
+		}
+		marks = more
+		place, ok = fitRows(marks)
+	}
 	if !ok {
 		return shape{}, false
 	}
@@ -66,7 +81,7 @@ func (s *strip) start(t *track) {
 	const spacing, margin, maxLines = 0.7, 2, 400 // the first two in modules
 	length := t.ends[1].at.Sub(t.ends[0].at).Len() / t.between(0.5).module.Len()
 	lines := min(int((length+2*margin)/spacing)+1, maxLines)
-	s.surface, s.inward, s.contrast = t.surface, t.inward, t.contrast/2
+	s.surface, s.inward, s.contrast, s.deblur = t.surface, t.inward, t.contrast/2, 0
 	s.near, s.far, s.offsets = raster.Resize(s.near, lines), raster.Resize(s.far, lines), raster.Resize(s.offsets, lines)
 	for i := range lines {
 		c := t.between((float64(i)/float64(lines-1)*(length+2*margin) - margin) / length)
@@ -174,7 +189,7 @@ func inLine(marks []mark) (best []mark) {
 	return best
 }
 
-// fitRows returns the line on which each row lies, as a parabola through the marks that bends reluctantly.
+// fitRows returns the line on which each row lies, as a stiff parabola plus the mean deviation of the marks nearby.
 func fitRows(marks []mark) (place func(row int) float64, ok bool) {
 	const minMarks, stiffness = 3, 2000
 	if len(marks) < minMarks {
@@ -195,10 +210,22 @@ func fitRows(marks []mark) (place func(row int) float64, ok bool) {
 			}
 		}
 	}
-	return func(row int) float64 {
+	if !geom.Solve(a[:], b[:]) {
+		return nil, false
+	}
+	parabola := func(row int) float64 {
 		x := float64(row) - centre
 		return b[0] + x*(b[1]+x*b[2])
-	}, geom.Solve(a[:], b[:])
+	}
+	return func(row int) float64 {
+		sum, total := 0.0, 0.1
+		for _, m := range marks {
+			distance := float64(m.row-row) / 2
+			weight := min(m.weight, 1) / (1 + distance*distance*distance*distance)
+			sum, total = sum+weight*(m.line-parabola(m.row)), total+weight
+		}
+		return parabola(row) + sum/total
+	}, true
 }
 
 // readShape finds the three facts that best fit all the indicators from one row to another together.

@@ -81,12 +81,12 @@ func (l *line) runEnd(at, step int, depth float32) float64 {
 	return float64(at) + 0.5 + 0.5*float64(step)
 }
 
-// findGuard takes each wide run of either colour for a guard's wide bar, and returns the best fit.
+// findGuards takes each wide run of either colour for a guard's wide bar, and appends those that fit to hits.
 // The flags say which ends of the line are at the image's edge, where a bar may be cut short.
-func (l *line) findGuard(cutStart, cutEnd bool) (best guardHit, ok bool) {
-	const minExtremes, minWidth, minContrast, minFit = 5, 6, 6, 0.85
+func (l *line) findGuards(hits []guardHit, minWidth float64, cutStart, cutEnd bool) []guardHit {
+	const minExtremes, minContrast, minFit = 5, 6, 0.78
 	if l.findExtremes(minContrast); len(l.extremes) < minExtremes {
-		return best, false
+		return hits
 	}
 	last := len(l.extremes) - 1
 	for i, at := range l.extremes {
@@ -100,7 +100,7 @@ func (l *line) findGuard(cutStart, cutEnd bool) (best guardHit, ok bool) {
 		if other := l.ink[at] - l.ink[after]; other*other < depth*depth {
 			depth = other
 		}
-		start, end := l.runEnd(at, -1, 0.45*depth), l.runEnd(at, 1, 0.45*depth)
+		start, end := l.runEnd(at, -1, 0.37*depth), l.runEnd(at, 1, 0.37*depth)
 		width, open := end-start, start == 0 || end == float64(len(l.ink))
 		cut := start == 0 && cutStart || end == float64(len(l.ink)) && cutEnd
 		if width < minWidth || open && !cut {
@@ -111,24 +111,28 @@ func (l *line) findGuard(cutStart, cutEnd bool) (best guardHit, ok bool) {
 		if cut {
 			reach *= 2
 		}
+		var best guardHit
 		if i+2 <= last && float64(l.extremes[i+2]) < end+reach {
 			l.tryGuards(&best, end, width, ink, cut)
 		}
 		if i >= 2 && float64(l.extremes[i-2]) > start-reach {
 			l.tryGuards(&best, start, -width, ink, cut)
 		}
+		if best.fit > minFit {
+			hits = append(hits, best)
+		}
 	}
-	return best, best.fit > minFit
+	return hits
 }
 
 // tryGuards improves best with the guards whose wide bar ends at a position and has about that width.
 func (l *line) tryGuards(best *guardHit, at, width float64, ink float32, cut bool) {
-	widest := 1.2
+	widest := 1.25
 	if cut {
 		widest = 2.5
 	}
 	for _, g := range guards() {
-		for stretch := 0.88; stretch < widest; stretch *= 1.06 {
+		for stretch := 0.9; stretch < widest; stretch *= 1.045 {
 			module := width * stretch / float64(g.wide)
 			if end := at + module*float64(wordWidth-g.wide); end < 0 || end > float64(len(l.ink)) {
 				break
@@ -136,7 +140,7 @@ func (l *line) tryGuards(best *guardHit, at, width float64, ink float32, cut boo
 			fit, _ := g.fit(l, at, module)
 			if fit *= ink; fit > best.fit {
 				*best = guardHit{g, at, module, ink, fit}
-			} else if fit < 0.2 && !cut {
+			} else if fit < 0 && !cut {
 				break
 			}
 		}

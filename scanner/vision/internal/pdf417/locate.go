@@ -14,6 +14,7 @@ type Locator struct {
 	Missed []lattice.Sighting
 
 	levels []raster.Plane
+	video  bool
 	found  []lattice.Symbol
 	tried  []geom.Quad // the guards that were followed, in the image
 	failed []grid
@@ -29,16 +30,17 @@ type Locator struct {
 // In video it does not look for modules of under about 1.5 pixels, and gives up sooner.
 func (l *Locator) Read(levels []raster.Plane, video bool) []lattice.Symbol {
 	l.levels, l.found, l.tried, l.failed, l.Missed = levels, nil, l.tried[:0], nil, l.Missed[:0]
-	budget := 3000 + levels[0].W*levels[0].H/400
+	l.video = video
+	budget := 5000 + levels[0].W*levels[0].H/400
 	if !video {
 		budget = 2*budget + 10_000
 	}
 	for level := 1; level < len(levels); level++ {
 		l.budget = budget >> min(level-1, 2)
-		l.search(level, video)
+		l.search(level)
 	}
 	if l.budget = budget; !video || len(levels) == 1 {
-		l.search(0, video)
+		l.search(0)
 	}
 	l.Missed = slices.DeleteFunc(l.Missed, func(s lattice.Sighting) bool { return l.covered(s.Outline.Centre()) })
 	l.levels, l.strip.surface = nil, surface{} // the image is the caller's
@@ -51,13 +53,13 @@ func (l *Locator) covered(p geom.Point) bool {
 
 // search looks for stripes in one level, and for a guard across them in the next finer one. In video
 // the stripes must go on to one side, which they may not seem to do in a symbol of very few rows.
-func (l *Locator) search(level int, video bool) {
+func (l *Locator) search(level int) {
 	m := &l.blocks
 	m.measure(&l.levels[level])
 	for row := 1; row < m.rows; row++ {
 		for col := 1 + row%2; col < m.cols; col += 2 {
 			across, ok := m.around(col, row).stripes()
-			if !ok || video && !m.stripesGoOn(col, row, across) && !m.stripesGoOn(col, row, across.Mul(-1)) {
+			if !ok || l.video && !m.stripesGoOn(col, row, across) && !m.stripesGoOn(col, row, across.Mul(-1)) {
 				continue
 			}
 			if l.budget <= 0 || len(l.found) >= lattice.MaxSymbols {
@@ -83,24 +85,30 @@ func (l *Locator) probe(s surface, at, across geom.Point) {
 	}
 	from := at.Sub(step.Mul(float64(before)))
 	l.line.sample(s, from, step, before+after+1)
-	hit, ok := l.line.findGuard(before < reach, after < reach)
-	if !ok {
-		return
+	minWidth := 9.0 // a finer level has the guards with narrower bars
+	if s.scale == 1 && !l.video {
+		minWidth = 6
 	}
-	origin := from.Add(step.Mul(hit.at - 0.5))
+	var hits [4]guardHit
+	for _, hit := range l.line.findGuards(hits[:0], minWidth, before < reach, after < reach) {
+		l.tryGuard(hit.guard, hit.ink, crossing{from.Add(step.Mul(hit.at - 0.5)), step.Mul(hit.module)})
+	}
+}
+
+func (l *Locator) tryGuard(g *guard, ink float32, c crossing) {
 	// A second try from another point often succeeds on a poor symbol.
 	const maxTries = 2
 	tries := 0
 	for _, q := range l.tried {
-		if q.Contains(origin) {
+		if q.Contains(c.at) {
 			tries++
 		}
 	}
-	if tries >= maxTries || l.covered(origin) {
+	if tries >= maxTries || l.covered(c.at) {
 		return
 	}
-	budget, module := l.budget, step.Mul(hit.module)
-	if t, ok := l.follow(l.surfaceFor(module.Len(), hit.ink), hit.guard, origin, module); ok && l.readFrom(&t) {
+	budget := l.budget
+	if t, ok := l.follow(l.surfaceFor(c.module.Len(), ink), g, c); ok && l.readFrom(&t) {
 		l.budget = budget
 	}
 }

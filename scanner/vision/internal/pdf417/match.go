@@ -86,7 +86,7 @@ var wordEdges = sync.OnceValue(func() *[clusters][prime][7]uint8 {
 // A matcher correlates cells with the codewords as they appear with one look. A codeword's pattern
 // is the sum of its edges, so that takes seven additions once each edge has been correlated.
 type matcher struct {
-	edges  [2 * barEnds]cell        // with a mean of 0; the first includes the next codeword's first edge
+	edges  [2 * barEnds]cell        // with a mean of 0; the first includes the neighbours' edges
 	scales [clusters][prime]float32 // 1 over the length of each pattern
 }
 
@@ -98,7 +98,8 @@ func newMatcher(l look) *matcher {
 			x := (float64(i) + 0.5) / 2
 			m.edges[e][i] = l.edge(x-float64(e%barEnds), e >= barEnds)
 			if e == 0 {
-				m.edges[e][i] += l.edge(x-wordWidth, false)
+				// The neighbours' second modules are unknown, so take their usual share of ink.
+				m.edges[e][i] += l.edge(x-wordWidth, false) + 0.3*(l.edge(x+1, true)+l.edge(x-wordWidth-1, true))
 			}
 			mean += m.edges[e][i] / float32(len(cell{}))
 		}

@@ -12,6 +12,7 @@ type strip struct {
 	surface
 	inward    float64 // as in guard
 	contrast  float64 // of the edge between two columns, as last seen
+	deblur    float32 // how much of the rows above and below to subtract from a cell
 	near, far []geom.Point
 
 	changes [][wordWidth]float32
@@ -43,6 +44,14 @@ func (s *strip) cell(i int, down, across, gap float64) (c cell) {
 	if s.add(c[:], from, module.Mul(0.5)); gap > 0 {
 		s.add(c[:], from.Add(step.Mul(gap)), module.Mul(0.5))
 		s.add(c[:], from.Sub(step.Mul(gap)), module.Mul(0.5))
+	}
+	if s.deblur > 0 {
+		var around cell
+		s.add(around[:], from.Add(step.Mul(0.8)), module.Mul(0.5))
+		s.add(around[:], from.Sub(step.Mul(0.8)), module.Mul(0.5))
+		for x := range c {
+			c[x] -= s.deblur * around[x]
+		}
 	}
 	normalise(c[:])
 	return c
@@ -195,7 +204,7 @@ func (s *strip) measureChanges(parts int) {
 const maxShear = 24
 
 // alignShear moves the far points up or down, by up to reach parts of a line, until the lines run
-// along the rows: the changes then add up on a few lines. It does nothing for less than least parts.
+// along the rows: the changes then add up on a few lines. It damps moves of less than least parts.
 func (s *strip) alignShear(parts, reach, maxSlant int, least float64) {
 	s.measureChanges(parts)
 	// Remove the local mean, so that only the sharp changes count.
@@ -226,12 +235,11 @@ func (s *strip) alignShear(parts, reach, maxSlant int, least float64) {
 		}
 	}
 	first, last, _ := t.bestSlant(maxSlant, 0.3*straight)
-	if max(math.Abs(first), math.Abs(last)) < least {
-		return
-	}
 	for i := range s.offsets {
-		s.offsets[i] = t.slanted(first, last, i) / float64(parts)
+		shear := t.slanted(first, last, i) + t.peakNear(first, last, i, 16/parts, 0.03*straight)
+		s.offsets[i] = shear * shear * shear / (shear*shear + least*least + 1e-9) / float64(parts)
 	}
+	smooth(s.offsets)
 	s.moveDown(s.far, 1, 1)
 }
 

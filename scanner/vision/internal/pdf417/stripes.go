@@ -37,7 +37,7 @@ func measureBlocks(blocks []gradients, p *raster.Plane, top int) {
 // stripes returns the direction across the stripes in 2×2 blocks, if their edges are parallel and
 // face both ways.
 func (g gradients) stripes() (across geom.Point, ok bool) {
-	const minEnergy, minParallel, maxOneSided = 4 * blockSide * 60, 0.55, 0.65
+	const minEnergy, minParallel, maxOneSided = 4 * blockSide * 60, 0.5, 0.65
 	if g.xx+g.yy < minEnergy {
 		return across, false
 	}
@@ -80,13 +80,15 @@ func (m *blockMap) around(col, row int) (sum gradients) {
 func (m *blockMap) stripesGoOn(col, row int, across geom.Point) bool {
 	const minShare, minParallel = 0.1, 0.15
 	here, doubled := m.around(col, row), geom.Pt(across.X*across.X-across.Y*across.Y, 2*across.X*across.Y)
+	var sum gradients
 	for _, blocks := range [...]float64{2, 4, 6} {
 		g := m.around(col+int(math.Round(blocks*across.X)), row+int(math.Round(blocks*across.Y)))
-		if energy := float64(g.xx + g.yy); energy < minShare*float64(here.xx+here.yy) || g.doubled().Dot(doubled) < minParallel*energy {
+		if energy := float64(g.xx + g.yy); energy < minShare*float64(here.xx+here.yy) || g.doubled().Dot(doubled) < -minParallel*energy {
 			return false
 		}
+		sum = sum.plus(g)
 	}
-	return true
+	return sum.doubled().Dot(doubled) > minParallel*float64(sum.xx+sum.yy)
 }
 
 // doubled returns the prevailing gradient at twice its angle, so that opposite gradients agree.
