@@ -36,6 +36,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -94,7 +95,7 @@ func decode(path string, data []byte, into any, lenient bool) error {
 		return err
 	}
 	dir, err := filepath.Abs(filepath.Dir(path))
-	if err != nil {
+	if err != nil && runtime.GOOS != "js" { // a browser has no current folder, and no files to name
 		return err
 	}
 	d := decoder{file: path, dir: dir, lenient: lenient}

@@ -138,8 +138,8 @@ func buildModule(ctx context.Context, dir string) error {
 	}
 	defer os.RemoveAll(scratch)
 	built := filepath.Join(scratch, "sealgate.wasm")
-	// With the tag "tinygo", decred's secp256k1 leaves out a table of half a megabyte.
-	if _, err := runGo(ctx, source, "build", "-tags=tinygo", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", built, mainPackage); err != nil {
+	// Each tag leaves out half a megabyte of tables: of character sets, and in decred's secp256k1.
+	if _, err := runGo(ctx, source, "build", "-tags=phone,tinygo", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", built, mainPackage); err != nil {
 		return err
 	}
 	root, err := runGo(ctx, source, "env", "GOROOT") // in the source, whose go.mod may choose another Go

@@ -4,6 +4,10 @@ const { readFileSync } = require("node:fs");
 const { join } = require("node:path");
 const { gunzipSync } = require("node:zlib");
 
+// Without the global, Go has no more of a system than in a browser.
+const process = require("node:process");
+delete globalThis.process;
+
 (async () => {
   const folder = process.argv[2];
   require(join(folder, "wasm_exec.js"));

@@ -3,8 +3,6 @@ package qr
 import (
 	"math"
 
-	"github.com/makiuchi-d/gozxing/qrcode/decoder"
-
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
 	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
 )
@@ -35,8 +33,8 @@ func (c *candidate) blurred() bool {
 
 // restore reads the symbol without the help of its modules' edges.
 func (c *candidate) restore(r *lattice.Reader, number int) bool {
-	version, err := decoder.Version_GetVersionForNumber(number)
-	if err != nil {
+	version, exists := versionOfSide(side(number))
+	if !exists {
 		return false
 	}
 	size := side(number)

@@ -4,8 +4,6 @@ import (
 	"iter"
 	"math/bits"
 
-	"github.com/makiuchi-d/gozxing/qrcode/decoder"
-
 	"github.com/sealgate/sealgate/scanner/vision/internal/lattice"
 	"github.com/sealgate/sealgate/scanner/vision/internal/message"
 )
@@ -79,8 +77,8 @@ func (symbology) Check(g *lattice.Modules) (t lattice.Tally) {
 		t.Add(g.Ink(i, 6), i%2 == 0)
 		t.Add(g.Ink(6, i), i%2 == 0)
 	}
-	version, err := decoder.Version_GetProvisionalVersionForDimension(size)
-	if err != nil {
+	version, exists := versionOfSide(size)
+	if !exists {
 		return t
 	}
 	for x, y := range alignments(version) {
@@ -89,7 +87,7 @@ func (symbology) Check(g *lattice.Modules) (t lattice.Tally) {
 			t.Add(g.Ink(x+dx, y+dy), max(dx*dx, dy*dy) != 1)
 		}
 	}
-	if version.GetVersionNumber() >= 7 {
+	if version.number >= 7 {
 		return t
 	}
 	// A small symbol has few such modules, and designers draw over them, so its format counts too.
@@ -123,15 +121,14 @@ func (symbology) Decode(g *lattice.Modules, risk float64) (message.Message, bool
 
 // decode sorts the codewords into blocks and corrects them (ISO/IEC 18004, 7.6).
 func decode(view lattice.View, word uint, risk float64) (m message.Message, ok bool) {
-	version, err := decoder.Version_GetProvisionalVersionForDimension(view.Cols)
-	if err != nil {
+	version, exists := versionOfSide(view.Cols)
+	if !exists {
 		return m, false
 	}
 	format := (word ^ formatWord(0)) >> 10
-	level, _ := decoder.ErrorCorrectionLevel_ForBits(format >> 3) // any two bits are a level
 	codewords := readCodewords(&view, version, format&7)
-	table := version.GetECBlocksForLevel(level)
-	blocks, checks := table.GetNumBlocks(), table.GetECCodewordsPerBlock()
+	table := version.levels[format>>3&3]
+	blocks, checks := table.count, table.checks
 	dataWords := len(codewords.Words) - blocks*checks
 	data := make([]byte, 0, dataWords)
 	var block []int
@@ -154,11 +151,11 @@ func decode(view lattice.View, word uint, risk float64) (m message.Message, ok b
 			data = append(data, byte(w))
 		}
 	}
-	return parse(data, version.GetVersionNumber())
+	return parse(data, version.number)
 }
 
 // readCodewords unmasks the modules, which run up and down pairs of columns from the right (ISO/IEC 18004, 7.7.3).
-func readCodewords(view *lattice.View, version *decoder.Version, mask uint) *lattice.Codewords {
+func readCodewords(view *lattice.View, version *qrVersion, mask uint) *lattice.Codewords {
 	size, codewords := view.Cols, view.Codewords(8)
 	fixed := fixedModules(version)
 	var masks [12][6]int // every mask repeats within this
@@ -188,8 +185,8 @@ func readCodewords(view *lattice.View, version *decoder.Version, mask uint) *lat
 }
 
 // fixedModules marks the modules that hold no data.
-func fixedModules(version *decoder.Version) []bool {
-	size := version.GetDimensionForVersion()
+func fixedModules(version *qrVersion) []bool {
+	size := side(version.number)
 	fixed := make([]bool, size*size)
 	mark := func(left, top, w, h int) { // and the mirror image
 		for y := top; y < top+h; y++ {
@@ -201,7 +198,7 @@ func fixedModules(version *decoder.Version) []bool {
 	mark(0, 0, 9, 9)
 	mark(size-8, 0, 8, 9)
 	mark(0, 6, size, 1)
-	if version.GetVersionNumber() >= 7 {
+	if version.number >= 7 {
 		mark(size-11, 0, 3, 6)
 	}
 	for x, y := range alignments(version) {
@@ -211,9 +208,9 @@ func fixedModules(version *decoder.Version) []bool {
 }
 
 // alignments yields the centres of the alignment patterns.
-func alignments(version *decoder.Version) iter.Seq2[int, int] {
+func alignments(version *qrVersion) iter.Seq2[int, int] {
 	return func(yield func(x, y int) bool) {
-		centres := version.GetAlignmentPatternCenters()
+		centres := version.centres
 		for _, y := range centres {
 			for _, x := range centres {
 				if inFinder := min(x, y) == 6 && (x == y || max(x, y) == centres[len(centres)-1]); !inFinder && !yield(x, y) {
