@@ -51,7 +51,7 @@ func TestAPassAndAProofFromFFmpeg(t *testing.T) {
 	g.Scanners = []string{`{name: eye, type: camera, repeat_after: 1m, url: "tcp://` + address + `"}`}
 	g.Extra = "policy: {match_holder: {with: [boarding-pass]}, timeout: 2m}"
 	client := g.Start()
-	scenes <- cameraFrame(specimen.BoardingPass(g.World.Now), "aztec").Pix
+	scenes <- cameraFrame(specimen.BoardingPass(g.World.Now), specimen.PDF417).Pix
 	if v := client.Verdict(); v.Result != "pending" || v.Scanner != "eye" {
 		t.Fatalf("the pass alone: %s", v.Line)
 	}

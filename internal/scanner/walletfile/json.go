@@ -36,7 +36,7 @@ func parseObject(data []byte) (object map[string]jsontext.Value, err error) {
 	return object, nil
 }
 
-// standardJSON removes comments and trailing commas, and escapes the control characters in strings.
+// standardJSON removes comments, Markdown fences and trailing commas, and escapes the control characters in strings.
 func standardJSON(data []byte) (out []byte) {
 	comma := -1 // its place in out, until a value follows
 	for len(data) > 0 {
@@ -46,7 +46,7 @@ func standardJSON(data []byte) (out []byte) {
 			out, data = appendString(out, data)
 			comma = -1
 			continue
-		case bytes.HasPrefix(data, []byte("//")):
+		case bytes.HasPrefix(data, []byte("//")), bytes.HasPrefix(data, []byte("```")):
 			end := bytes.IndexAny(data, "\r\n")
 			if end < 0 {
 				return out

@@ -81,7 +81,10 @@ var memberName = regexp.MustCompile(`"(\w+)"\s*:`)
 func listFormat(data []byte) *formats.Format {
 	const head = 4096
 	text := bytes.TrimSpace(textfile.UTF8(data[:min(len(data), head)]))
-	if !bytes.HasPrefix(text, []byte("{")) {
+	if len(text) == 0 || !strings.Contains("{/`", string(text[:1])) {
+		return nil
+	}
+	if text = standardJSON(text); !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
 		return nil
 	}
 	for _, match := range memberName.FindAllSubmatch(text, -1) {

@@ -62,6 +62,7 @@ var goodFiles = []struct{ name, file, want string }{
 	{"bundle", zipped("1.pkpass", pass(plain), "2.pkpass", pass(`{}`), "3.PKPASS", pass(`{"barcode":{"message":"B"}}`)), "qr A|qr B"},
 	{"cards", `{"verifiableCredential":["eyJ","-.z"]}`, "qr shc:/567629|qr shc:/000177"},
 	{"one card, wrapped", utf16("\r\n{\"verifiableCredential\" : \"ey\r\n J\"}"), "qr shc:/567629"},
+	{"card from a chat", "```json\n// mine\n{\"verifiableCredential\":[\"eyJ\"]}\n```\n", "qr shc:/567629"},
 	{"card as digits", `{"verifiableCredential":["shc:/56"]}`, "qr shc:/56"},
 	{"one damaged card", `{"verifiableCredential":["é","eyJ"]}`, "qr shc:/18|qr shc:/567629"},
 }
