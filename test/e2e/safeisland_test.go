@@ -71,7 +71,11 @@ func newIsland(t *testing.T) *island {
 	s.run("registry", "register", "issuer", islandLab, "--key", "lab.pub")
 
 	gatetest.TrackSources(t, "./internal/safeisland/phone/engine")
-	s.run("module", "module")
+	build := s.command("module", filepath.Join(s.dir, "module"))
+	build.Dir = testkit.Root(t)
+	if output, err := build.CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, output)
+	}
 	s.source = fmt.Sprintf("{name: registry, type: ledger, nodes: [%q], chain_id: %d, registry: %q}", node.URL, anvil.ChainID, registry)
 	stopOnError(t, os.WriteFile(filepath.Join(s.dir, "island.yaml"), fmt.Appendf(nil,
 		"listen: %s\nstate_dir: state\nmodule_dir: module\ntrust: {sources: [%s]}\n"+

@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	// maxText is in characters. With it the fullest form still fits one code.
+	// maxText is in characters. With it the fullest form still fits a split code.
 	maxText  = 80
 	maxDoses = 9
 	// clockSkew is how far the operator's clock may be ahead.
@@ -60,9 +60,12 @@ type product struct {
 	Doses   int    `json:"doses"`
 }
 
+// products leaves out those that a gate knows only by a code. It would read "Comirnaty for infants" as
+// Comirnaty, whose series is shorter.
 func products() (all []product) {
-	for _, p := range healthcodes.New().Products() {
-		if p.Disease != healthcodes.Other {
+	table := healthcodes.New()
+	for _, p := range table.Products() {
+		if read := table.Vaccine(&credential.Dose{Disease: p.Disease.Name(), Product: p.Name}); read.Product() == p && p.Disease != healthcodes.Other {
 			all = append(all, product{p.Name, p.Disease.Name(), p.Doses})
 		}
 	}

@@ -71,7 +71,7 @@ func (a *App) prepare(c *call) (*draft, error) {
 	return d, nil
 }
 
-// check returns the holder as a verifier reads it, and the verdict. The signature is thrown away.
+// check returns the verdict that the credential would get. The signature is thrown away.
 func (a *App) check(c *call) (any, error) {
 	d, err := a.prepare(c)
 	if err != nil {
