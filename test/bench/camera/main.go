@@ -51,9 +51,7 @@ type table map[string]*group
 // The names of groups, beside faults, symbologies and folders.
 const withCode, noCode, mild = "with a code", "none", "mild faults"
 
-var symbologies = []string{vision.QR, vision.Aztec, vision.DataMatrix, pdf417}
-
-const pdf417 = "pdf417"
+var symbologies = []string{vision.QR, vision.Aztec, vision.DataMatrix, vision.PDF417}
 
 // groups names those of an image: by the words of a frame's name, or by a photo's folder.
 func groups(path string, hasCode bool) []string {
@@ -65,7 +63,7 @@ func groups(path string, hasCode bool) []string {
 		return []string{filepath.Base(filepath.Dir(path)), withCode}
 	}
 	words := strings.Split(name[1], "-")
-	if slices.Contains([]string{"lens", "curl", "moire", "motion", "tilt", "small"}, words[0]) && words[1] != pdf417 {
+	if slices.Contains([]string{"lens", "curl", "moire", "motion", "tilt", "small"}, words[0]) && words[1] != vision.PDF417 {
 		words = append(words, mild)
 	}
 	return append(words, withCode)

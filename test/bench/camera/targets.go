@@ -29,7 +29,7 @@ func targets(frames, hard, photos, passes table) []target {
 	coded, empty, both := []string{withCode}, []string{noCode}, []string{withCode, noCode}
 	return []target{
 		{"frames: every QR, Aztec and DataMatrix code read", frames, []string{vision.QR, vision.Aztec, vision.DataMatrix}, share(1)},
-		{"frames: 97% of PDF417 codes read", frames, []string{pdf417}, share(0.97)},
+		{"frames: 97% of PDF417 codes read", frames, []string{vision.PDF417}, share(0.97)},
 		{"frames: none wrong", frames, both, noneWrong},
 		{"frames with a code, as video: at most 0.4 of the peer's time", frames, coded, within(0.4)},
 		{"frames of each symbology, as video: at most 0.6 of the peer's time", frames, symbologies, within(0.6)},

@@ -13,8 +13,8 @@ func TestEachShortfallIsAMiss(t *testing.T) {
 		spoil  func(*group)
 		missed string
 	}{
-		{frames, pdf417, func(g *group) { g.video.right = 97 }, ""},
-		{frames, pdf417, func(g *group) { g.video.right = 96 }, "frames: 97%"},
+		{frames, vision.PDF417, func(g *group) { g.video.right = 97 }, ""},
+		{frames, vision.PDF417, func(g *group) { g.video.right = 96 }, "frames: 97%"},
 		{frames, "aztec", func(g *group) { g.still.right = 99 }, "frames: every"},
 		{frames, noCode, func(g *group) { g.still.wrong = 1 }, "frames: none wrong"},
 		{frames, withCode, func(g *group) { g.video.cpu = 41 }, "frames with a code"},

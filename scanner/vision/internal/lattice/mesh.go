@@ -26,6 +26,7 @@ type Layout struct {
 	Seeds      []Seed
 	Inverted   bool // light on dark
 	Certain    bool // there is surely a symbol here, so it is worth more tries
+	Brief      bool // only the first grids are to be tried
 }
 
 // A Mesh maps modules to pixels, as a homography plus a correction for each tile.

@@ -60,6 +60,8 @@ type Reader struct {
 	// Budget is the number of modules that may still be sampled without a successful read. It bounds
 	// the time spent on an image full of things that look like symbols.
 	Budget int
+	// Hurried leaves out the slowest methods on large symbols.
+	Hurried bool
 	// Found holds the symbols read so far.
 	Found []Symbol
 	// Missed holds what looked like symbols but could not be read.
@@ -122,6 +124,9 @@ func (r *Reader) search(l *Layout, s Symbology) bool {
 				return true
 			}
 		}
+		if l.Brief {
+			return false
+		}
 		unlikely := !r.sawSymbol && (round > 0 || m.Confidence() < 0.45 || l.Cols < 32)
 		if round == 0 && len(l.Seeds) > 0 && (r.sawSymbol || l.Certain) && r.follow(l, s) {
 			return true
@@ -143,7 +148,7 @@ func (r *Reader) search(l *Layout, s Symbology) bool {
 func (r *Reader) follow(l *Layout, s Symbology) bool {
 	const minConfidence = 0.5
 	m := &r.spareMesh
-	if !r.Spend(1000) || r.Budget < 8*l.Cols*l.Rows {
+	if !r.Spend(1000) || r.Hurried && r.Budget < 8*l.Cols*l.Rows {
 		return false
 	}
 	if m.Follow(r.Plane, l); m.Confidence() < minConfidence {
@@ -168,7 +173,7 @@ func (r *Reader) try(m *Mesh, l *Layout, s Symbology) bool {
 		g.sharpen(heavy)
 	}
 	tally := s.Check(g)
-	if !tally.promising() {
+	if noise := !l.Certain && tally.evidence() < 4 && m.Confidence() < 0.3 && g.clarity() < 0.66; noise || !tally.promising() {
 		return false
 	}
 	if !r.sawSymbol && tally.evidence() > 4 {

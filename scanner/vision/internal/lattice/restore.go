@@ -36,7 +36,10 @@ type restorer struct {
 // Restore reads a badly blurred symbol with a quiet zone, and adds it to Found. fixed returns 1 for a
 // module that is always ink, −1 for one that is always paper, and otherwise 0.
 func (r *Reader) Restore(l *Layout, s Symbology, fixed func(x, y int) float32) bool {
-	const rounds = 12
+	const rounds, maxHurried = 14, 57
+	if !r.Spend(0) || r.Hurried && l.Cols > maxHurried {
+		return false
+	}
 	e, g, budget := &r.restorer, &r.Modules, r.Budget
 	r.spareMesh.Start(r.Plane, &Layout{Cols: l.Cols, Rows: l.Rows, Base: l.Base}, l.Cols)
 	g.Sample(&r.spareMesh, l.Inverted)

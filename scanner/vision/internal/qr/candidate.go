@@ -157,19 +157,20 @@ func (c *candidate) fit(prior *geom.Homography, size int) geom.Fit {
 
 func (c *candidate) read(r *lattice.Reader) {
 	versions := c.versions()
-	for _, version := range versions {
-		size := side(version)
-		layout := lattice.Layout{Cols: size, Rows: size, Base: c.base(size), Inverted: c.inverted, Certain: c.certain()}
-		for i, at := range centres(size) {
-			if i != c.guessed {
-				layout.Seeds = append(layout.Seeds, lattice.Seed{At: at, Frame: c.frames[i]})
+	withMesh := func(brief bool) bool {
+		return slices.ContainsFunc(versions, func(version int) bool {
+			size := side(version)
+			layout := lattice.Layout{Cols: size, Rows: size, Base: c.base(size), Inverted: c.inverted, Certain: c.certain(), Brief: brief}
+			for i, at := range centres(size) {
+				if i != c.guessed {
+					layout.Seeds = append(layout.Seeds, lattice.Seed{At: at, Frame: c.frames[i]})
+				}
 			}
-		}
-		if r.Read(&layout, symbology{}) {
-			return
-		}
+			return r.Read(&layout, symbology{})
+		})
 	}
-	if c.blurred() && slices.ContainsFunc(versions, func(version int) bool { return c.restore(r, version) }) {
+	restore := func(version int) bool { return c.restore(r, version) }
+	if c.blurred() && (withMesh(true) || slices.ContainsFunc(versions, restore)) || withMesh(false) {
 		return
 	}
 	// If the mesh found no edges to lock to, the alignment pattern may still be visible.

@@ -11,24 +11,36 @@ import (
 
 // A retry is a filter and threshold setting that suits one kind of image defect.
 type retry struct {
-	filter func(dst, src *raster.Plane)
-	tuning raster.Tuning
-	cores  bool // take a finder without its outer ring
-	double bool // enlarge the view after the filter
+	filter  func(dst, src *raster.Plane)
+	tuning  raster.Tuning
+	finders method
+	double  bool // enlarge the view after the filter
 }
+
+// A method is a way to recognise QR finders.
+type method int
+
+const (
+	byRings    method = iota
+	byCores           // also without the outer ring
+	byTemplate        // in shades of grey; no other symbology is looked for
+)
 
 // retries lists them with the most common defects first.
 func retries() []retry {
 	return []retry{
-		{filter: (*raster.Plane).Sharpen, tuning: raster.Tuning{Tight: true}},          // blur, shadows
-		{filter: (*raster.Plane).Soften, tuning: raster.Tuning{Faint: true}},           // noise, moiré, faint print
-		{filter: (*raster.Plane).Thicken},                                              // dots, thin ink
-		{tuning: raster.Tuning{Bias: -3}, cores: true},                                 // spreading ink, no quiet zone
-		{filter: (*raster.Plane).Invert, tuning: raster.Tuning{Bias: -3}, cores: true}, // a glowing screen; light on dark to the image's edge
-		{filter: (*raster.Plane).Sharpen, double: true},                                // modules of under two pixels
-		{filter: (*raster.Plane).Soften, tuning: raster.Tuning{Bias: -3}},              // moiré, which darkens only the light modules
-		{filter: (*raster.Plane).Thin},                                                 // light dots
+		{filter: (*raster.Plane).Sharpen, tuning: raster.Tuning{Tight: true}}, // blur, shadows
+		{finders: byTemplate}, // defocus
+		{filter: (*raster.Plane).Soften, tuning: raster.Tuning{Faint: true}},                // noise, moiré, faint print
+		{filter: (*raster.Plane).Thicken},                                                   // dots, thin ink
+		{filter: (*raster.Plane).Even},                                                      // reflections, patches of sun
+		{tuning: raster.Tuning{Bias: -3}, finders: byCores},                                 // spreading ink, no quiet zone
+		{filter: (*raster.Plane).Invert, tuning: raster.Tuning{Bias: -3}, finders: byCores}, // a glowing screen; light on dark to the image's edge
+		{filter: (*raster.Plane).Sharpen, double: true},                                     // modules of under two pixels
+		{filter: (*raster.Plane).Soften, tuning: raster.Tuning{Bias: -3}},                   // moiré, which darkens only the light modules
+		{filter: (*raster.Plane).Thin},                                                      // light dots
 		{double: true},
+		{filter: (*raster.Plane).Invert, finders: byTemplate},
 	}
 }
 
@@ -46,10 +58,11 @@ type suspect struct {
 }
 
 func (s *Search) retrySuspects() {
-	const maxSuspects = 3
-	s.reader.Budget = 600_000
-	if s.frame {
-		s.reader.Budget = 200_000
+	maxSuspects := 3
+	s.reader.Budget = 200_000
+	if !s.frame {
+		maxSuspects += min(s.pyramid[0].W*s.pyramid[0].H/500_000, 13)
+		s.reader.Budget *= maxSuspects
 	}
 	var tried []geom.Quad
 	for _, confirmed := range [...]bool{true, false} {
@@ -61,12 +74,19 @@ func (s *Search) retrySuspects() {
 				s.retryRegion(suspect.outline, suspect.pitch/maxFilterPitch)
 			}
 		}
-		s.reader.Budget /= 3
+		if s.reader.Budget /= 3; !s.frame && len(s.suspects) < 3 { // a lone target is often chance
+			s.reader.Budget = min(s.reader.Budget, s.speculation())
+		}
 	}
 }
 
 func (s *Search) hasUnreadSuspect() bool {
 	return slices.ContainsFunc(s.suspects, func(u suspect) bool { return !s.covered(u.outline.Centre()) })
+}
+
+// hasUnreadSuspectIn reports whether a part of the image holds another symbol that was seen but not read.
+func (s *Search) hasUnreadSuspectIn(part geom.Quad) bool {
+	return slices.ContainsFunc(s.suspects, func(u suspect) bool { return part.Contains(u.outline.Centre()) && !s.covered(u.outline.Centre()) })
 }
 
 // Unread returns the part of the last image that most resembles a symbol and was not read.
@@ -94,43 +114,14 @@ func (s *Search) covered(p geom.Point) bool {
 	return slices.ContainsFunc(s.found, func(symbol lattice.Symbol) bool { return symbol.Outline.Contains(p) })
 }
 
-// retryWhole applies every retry to the whole image.
-func (s *Search) retryWhole() {
-	image := &s.pyramid[0]
-	s.reader.Budget = 300_000 + min(image.W*image.H, maxRetryPixels)
-	if !s.readAsDrawing(&image.Plane) {
-		w, h := float64(image.W), float64(image.H)
-		s.retryRegion(geom.Quad{{}, {X: w}, {X: w, Y: h}, {Y: h}}, 1)
-	}
-}
-
-// readAsDrawing reduces a generated image to one pixel a module. The smallest symbols then have too
-// few pixels to be located, so it also enlarges them evenly, with a quiet zone, as they are and
-// inverted. It reports whether it read anything.
-func (s *Search) readAsDrawing(image *raster.Plane) bool {
-	const maxMagnifiedPixels = 64 * 64
-	read := func(p *raster.Plane) bool {
-		s.binariser.Binarise(&s.bitmap, p, raster.Tuning{})
-		return s.pass(&view{Plane: *p, scale: 1}, false)
-	}
-	if s.filtered.DropRepeats(image); s.filtered.W < image.W && s.filtered.H < image.H && read(&s.filtered) {
-		return true
-	}
-	if s.filtered.W*s.filtered.H > maxMagnifiedPixels {
-		return false
-	}
-	if s.spare.Magnify(&s.filtered); read(&s.spare) {
-		return true
-	}
-	s.spare.Invert(&s.filtered)
-	s.filtered.Magnify(&s.spare)
-	return read(&s.filtered)
-}
-
 // retryRegion applies each retry to a part of the image, at the levels from the given scale up,
-// until one reads something.
+// until one reads something and leaves no suspect there.
 func (s *Search) retryRegion(part geom.Quad, finest float64) {
-	const levels, maxViewBudget = 4, 40_000
+	const levels = 4
+	maxViewBudget := 120_000
+	if s.frame {
+		maxViewBudget = 40_000
+	}
 	for _, attempt := range retries() {
 		done := 0
 		for i := range s.pyramid {
@@ -152,14 +143,14 @@ func (s *Search) retryRegion(part geom.Quad, finest float64) {
 				v.Plane, v.scale = s.spare, v.scale/2
 			}
 			s.binariser.Binarise(&s.bitmap, &v.Plane, attempt.tuning)
-			if s.frame && s.mostlyNoise() {
+			if s.frame && attempt.finders != byTemplate && s.mostlyNoise() {
 				s.reader.Budget -= v.W * v.H / 8
 				continue
 			}
 			// Cap this view's budget, so that its false candidates cannot use up that of the others.
 			saved := max(s.reader.Budget-maxViewBudget, 0)
 			s.reader.Budget -= saved
-			if s.pass(&v, attempt.cores) {
+			if s.pass(&v, attempt.finders) && (s.frame || !s.hasUnreadSuspectIn(part)) {
 				return
 			}
 			s.reader.Budget += saved

@@ -23,6 +23,7 @@ type Search struct {
 	binariser  raster.Binariser
 	bitmap     raster.Bitmap
 	patches    raster.PatchFinder
+	details    raster.DetailFinder
 	targets    target.Scanner
 	reader     lattice.Reader
 	qr         qr.Locator
@@ -66,18 +67,21 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	s.buildPyramid(image)
 	s.readPDF417(video)
 	noise := s.binariser.Binarise(&s.bitmap, &s.pyramid[0].Plane, raster.Tuning{})
-	s.frame = video
+	s.frame, s.reader.Hurried = video, video
 	s.drawing = !noise.FromSensor() && !s.frame
 	// Above this edge density the finest level is mostly noise, and slow.
 	const moire = 0.075
 	busy := s.frame && s.bitmap.EdgeDensity() > moire
 	s.searchPyramid(busy)
+	if !s.frame {
+		s.searchBlurred()
+	}
 	s.retrySuspects()
 	if !s.foundMatrix() && s.patch.size > 0 && !busy {
 		s.retryPatch()
 	}
-	if !s.foundMatrix() && !s.frame {
-		s.retryWhole()
+	if !s.frame {
+		s.retryStill()
 	}
 	s.pyramid[0] = view{} // the image is the caller's
 	s.reader.Release()
@@ -117,7 +121,7 @@ func (s *Search) searchPyramid(busy bool) {
 		if s.frame { // another level is more likely to succeed than more tries at this one
 			s.reader.Budget -= 80_000
 		}
-		if s.pass(v, false); s.frame && !s.foundMatrix() {
+		if s.pass(v, byRings); s.frame && !s.foundMatrix() {
 			s.recordPatch(v)
 		}
 	}
@@ -153,7 +157,7 @@ func (s *Search) buildPyramid(image raster.Plane) {
 }
 
 // pass runs every locator on the view that was last binarised. It reports whether it read anything.
-func (s *Search) pass(v *view, cores bool) bool {
+func (s *Search) pass(v *view, finders method) bool {
 	r := &s.reader
 	r.Plane, r.Found, r.Missed = &v.Plane, r.Found[:0], r.Missed[:0]
 	for _, symbol := range s.found {
@@ -168,7 +172,11 @@ func (s *Search) pass(v *view, cores bool) bool {
 	if v.scale == 1 && (s.drawing || v.W*v.H < 400*400) {
 		rowStep = 1
 	}
-	s.targets.Scan(&s.bitmap, rowStep, cores)
+	if finders == byTemplate {
+		s.targets.ScanBlurred(&v.Plane, r.Covered)
+	} else {
+		s.targets.Scan(&s.bitmap, rowStep, finders == byCores)
+	}
 	// False candidates of one symbology must not use up the budget of the others.
 	budget, spent := r.Budget, 0
 	for _, locate := range [...]func(){
@@ -182,6 +190,9 @@ func (s *Search) pass(v *view, cores bool) bool {
 		spent += allowed - r.Budget
 		for _, symbol := range r.Found[before:] {
 			s.bitmap.Erase(symbol.Outline)
+		}
+		if finders == byTemplate {
+			break
 		}
 	}
 	r.Budget = budget - spent - v.W*v.H/16 - 150*s.targets.Measured

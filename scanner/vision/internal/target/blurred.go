@@ -15,6 +15,8 @@ const templateSide = 9
 // A template is the brightness of a blurred finder at the centre of each module, with mean 0 and length 1.
 type template [templateSide][templateSide]float32
 
+var soft, sharp = newTemplate(0.68), newTemplate(0.5)
+
 // newTemplate draws a finder with a Gaussian blur of sigma modules.
 func newTemplate(sigma float64) (t template) {
 	square := func(x, y int, half float64) float64 { // the share of a blurred square at a module
@@ -87,22 +89,22 @@ func (t *template) climb(p *raster.Plane, f geom.Frame, best float64, steps ...f
 
 // ScanBlurred looks for dark finders by their likeness to a template, with modules of 2 to 4 pixels.
 // That finds those whose rings have run together, which no threshold separates.
-func (s *Scanner) ScanBlurred(p *raster.Plane) {
+func (s *Scanner) ScanBlurred(p *raster.Plane, skip func(geom.Point) bool) {
 	s.Finders, s.Bullseyes, s.Measured, s.blobs = s.Finders[:0], s.Bullseyes[:0], 0, s.blobs[:0]
 	const border = 7
 	for y := border; y < p.H-border; y++ {
 		up, row, down := p.Pix[(y-1)*p.Stride:][:p.W], p.Pix[y*p.Stride:][:p.W], p.Pix[(y+1)*p.Stride:][:p.W]
 		for x := border; x < p.W-border; x++ {
 			if v := row[x]; v < row[x-1] && v <= row[x+1] && v < min(up[x-1], up[x], up[x+1]) && v <= min(down[x-1], down[x], down[x+1]) {
-				if b, ok := measureBlob(p, x, y); ok {
+				if b, ok := measureBlob(p, x, y); ok && !skip(b.centre) {
 					s.blobs = append(s.blobs, b)
 				}
 			}
 		}
 	}
-	const maxBlobs, minFirst, minSecond, minMatch = 60, 0.6, 0.78, 0.86
+	maxBlobs := 20 + min(p.W*p.H/3000, 200)
+	const minFirst, minSecond, minMatch = 0.6, 0.78, 0.86
 	slices.SortFunc(s.blobs, func(a, b blob) int { return cmp.Compare(a.unevenness, b.unevenness) })
-	soft, sharp := newTemplate(0.68), newTemplate(0.5)
 	for _, b := range s.blobs[:min(len(s.blobs), maxBlobs)] {
 		if slices.ContainsFunc(s.Finders, func(t Target) bool { return t.Locate(b.centre).Len() < 3 }) {
 			continue
