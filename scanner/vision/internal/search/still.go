@@ -55,7 +55,7 @@ func (s *Search) retryDetails(count int) {
 	type area struct {
 		outline      geom.Quad
 		scale, score float64
-		likely bool
+		likely       bool
 	}
 	var areas []area
 	for i := 1; i < len(s.pyramid); i++ {
@@ -72,7 +72,9 @@ func (s *Search) retryDetails(count int) {
 	var tried []area
 	for _, a := range areas {
 		centre := a.outline.Centre()
-		same := func(b area) bool { return (b.likely || !a.likely) && b.scale <= 2*a.scale && a.scale <= 2*b.scale && within(a.outline, b.outline) }
+		same := func(b area) bool {
+			return (b.likely || !a.likely) && b.scale <= 2*a.scale && a.scale <= 2*b.scale && within(a.outline, b.outline)
+		}
 		if s.covered(centre) || slices.ContainsFunc(tried, same) {
 			continue
 		}
