@@ -1,6 +1,7 @@
 package pdf417
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -212,7 +213,7 @@ func (s *strip) reread(m *matcher, row int, first reading) reading {
 		r.fit -= 0.1 * (1 - r.fit) // the measured place is the likelier
 		readings = append(readings, r)
 	}
-	best := slices.MaxFunc(readings, func(a, b reading) int { return int(math.Copysign(1, float64(a.fit-b.fit))) })
+	best := slices.MaxFunc(readings, func(a, b reading) int { return cmp.Compare(a.fit, b.fit) })
 	for _, r := range readings {
 		if r.value != best.value {
 			best.certainty = min(best.certainty, float32(math.Log(float64(misfit(r.fit)/misfit(best.fit))))+1e-6)

@@ -20,6 +20,8 @@ type guard struct {
 
 	// These have a sample a module, from lead modules before the end of the wide bar.
 	sharp, blurred []float32
+	// looks has two samples a module. The bars spread equally to both sides, as refine centres them.
+	looks [len(blurs)][len(spreads)][]float32
 }
 
 const lead = 4
@@ -34,6 +36,12 @@ var guards = sync.OnceValue(func() [2]*guard {
 		g.sharp, g.blurred = make([]float32, size), make([]float32, size)
 		g.draw(g.sharp, look{blur: 1, spread: len(spreads) / 2}, 1, 0)
 		g.draw(g.blurred, look{blur: 3, spread: len(spreads) / 2}, 1, 0)
+		for blur := range blurs {
+			for spread, width := range spreads {
+				g.looks[blur][spread] = make([]float32, 2*size)
+				g.draw(g.looks[blur][spread], look{blur, spread}, 0.5, -width/2)
+			}
+		}
 	}
 	return both
 })
@@ -127,19 +135,24 @@ func mix(a, b geom.Point, share float64) geom.Point { return a.Add(b.Sub(a).Mul(
 
 // follow tracks a guard both ways from one crossing.
 func (l *Locator) follow(s surface, g *guard, hit crossing) (t track, ok bool) {
-	const minFit, minModule, minCrossings = 0.83, 0.8, 3
+	const minFit, minModule, minCrossings, maxCrossings = 0.83, 0.8, 3, 400
 	l.budget -= 2
 	first, fit, contrast := g.refine(&l.line, s, hit)
 	if fit < minFit || first.module.Len() < minModule || !g.besideBars(&l.line, s, first, contrast) {
 		return t, false
 	}
 	along := geom.Pt(-first.module.Y, first.module.X).Mul(1.5)
-	crossings := l.extend(s, g, []crossing{first}, along, contrast)
-	slices.Reverse(crossings)
-	if crossings = l.extend(s, g, crossings, along.Mul(-1), contrast); len(crossings) < minCrossings {
-		return t, false
-	}
 	t = track{guard: g, surface: s, contrast: float64(contrast)}
+	// A few crossings are enough to refuse most things that are no guard.
+	var crossings []crossing
+	for _, limit := range [...]int{3, maxCrossings} {
+		crossings = l.extend(&t, first, along, limit)
+		slices.Reverse(crossings)
+		crossings = append(crossings, l.extend(&t, first, along.Mul(-1), limit)[1:]...)
+		if len(crossings) < minCrossings || limit < maxCrossings && !l.measureLook(&t, crossings) {
+			return t, false
+		}
+	}
 	t.fitAxis(crossings)
 	var outline geom.Quad
 	for i, end := range t.ends {
@@ -147,21 +160,21 @@ func (l *Locator) follow(s surface, g *guard, hit crossing) (t track, ok bool) {
 		outline[i], outline[3-i] = beyond.Sub(end.module.Mul(2)), beyond.Add(end.module.Mul(2))
 	}
 	l.tried = append(l.tried, outline)
-	l.budget -= 30
-	return t, !l.covered(t.between(0.5).at) && t.measureLook(crossings)
+	return t, !l.covered(t.between(0.5).at)
 }
 
-// extend appends crossings until the guard ends. It passes short gaps, such as scratches.
-func (l *Locator) extend(s surface, g *guard, crossings []crossing, step geom.Point, contrast float32) []crossing {
-	const minFit, maxCrossings, memory = 0.72, 800, 6
-	for gap := 1; gap <= min(1+len(crossings)/2, 5) && len(crossings) < maxCrossings; gap++ {
+// extend returns up to limit crossings, from the first to one end of the guard. It passes short gaps, such as scratches.
+func (l *Locator) extend(t *track, first crossing, step geom.Point, limit int) []crossing {
+	const minFit, memory = 0.72, 6
+	crossings, contrast := []crossing{first}, float32(t.contrast)
+	for gap := 1; gap <= min(1+len(crossings), 5) && len(crossings) < limit; gap++ {
 		last := crossings[len(crossings)-1]
 		next := crossing{last.at.Add(step.Mul(float64(gap))), last.module}
-		if !s.contains(next.at) {
+		if !t.contains(next.at) {
 			break
 		}
 		l.budget -= 2
-		next, fit, c := g.refine(&l.line, s, next)
+		next, fit, c := t.refine(&l.line, t.surface, next)
 		if fit < minFit || c < 0.4*contrast {
 			continue
 		}
@@ -201,47 +214,4 @@ func (t *track) fitAxis(crossings []crossing) {
 	for i, p := range points {
 		t.bends = append(t.bends, geom.Pt(frame.Locate(p).X, offsets[i]))
 	}
-}
-
-// guardLooks returns each guard's pattern with each look, at two samples a module. The bars spread
-// equally to both sides, as refine centres them.
-var guardLooks = sync.OnceValue(func() map[*guard]*[len(blurs)][len(spreads)][]float32 {
-	all := map[*guard]*[len(blurs)][len(spreads)][]float32{}
-	for _, g := range guards() {
-		all[g] = new([len(blurs)][len(spreads)][]float32)
-		for blur := range blurs {
-			for spread, width := range spreads {
-				all[g][blur][spread] = make([]float32, 2*len(g.sharp))
-				g.draw(all[g][blur][spread], look{blur, spread}, 0.5, -width/2)
-			}
-		}
-	}
-	return all
-})
-
-// measureLook finds the look that best explains the mean of the crossings, and reports whether it does so well.
-func (t *track) measureLook(crossings []crossing) bool {
-	const minFit, minRestFit = 0.9, 0.5
-	mean := make([]float32, 2*len(t.sharp))
-	for _, c := range crossings {
-		t.add(mean, c.at.Sub(c.module.Mul(lead-0.25)), c.module.Mul(0.5))
-	}
-	normalise(mean)
-	var best float32
-	for blur, patterns := range guardLooks()[t.guard] {
-		for spread, pattern := range patterns {
-			if fit := dot(mean, pattern); fit > best {
-				best, t.look = fit, look{blur, spread}
-			}
-		}
-	}
-	// The data of a symbol, or text, often looks like a tiny blurred guard, which could not be read anyway.
-	if t.look.blur >= 4 && (t.between(0.5).module.Len() < 1.6 || len(crossings) < 5) {
-		return false
-	}
-	// The wide bar alone would give a high correlation, so test the rest too.
-	rest, want := mean[2*lead+1:], slices.Clone(guardLooks()[t.guard][t.look.blur][t.look.spread][2*lead+1:])
-	normalise(rest)
-	normalise(want)
-	return best > minFit && dot(rest, want) > minRestFit
 }

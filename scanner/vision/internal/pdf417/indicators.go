@@ -1,6 +1,7 @@
 package pdf417
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -39,12 +40,8 @@ func (l *Locator) readIndicators(t *track) (shape, bool) {
 	s.alignSide(s.near, 2, window)
 	s.alignShear(1, maxShear, min(2+len(s.near)/6, maxShear), 0)
 	s.alignSide(s.far, 3, window)
-	marks, ok := l.findMarks(m)
-	if !ok {
-		return shape{}, false
-	}
-	all := marks
-	marks = inLine(all)
+	all := l.findMarks(m)
+	marks := inLine(all)
 	place, ok := fitRows(marks)
 	// On bent paper the rows are not evenly spaced, so follow them outwards.
 	for ok {
@@ -100,46 +97,67 @@ func pointAt(points []geom.Point, at float64) geom.Point {
 	return points[end].Add(points[last].Sub(points[0]).Mul((at - float64(end)) / float64(last)))
 }
 
-// findMarks reads each line as a row indicator. It gives up early if some lines spread over the
-// strip are unlike codewords.
-func (l *Locator) findMarks(m *matcher) (marks []mark, ok bool) {
-	const minFit, trials = 0.8, 8
+// findMarks reads lines as row indicators. Every other line is enough if that finds most rows.
+func (l *Locator) findMarks(m *matcher) (marks []mark) {
+	const minFit, trials, linesPerMark = 0.8, 10, 7
 	s := &l.strip
-	read := func(i int) (best reading, row int) {
-		l.budget -= 10
-		var scores edgeScores
-		c := s.cell(i, 0, 0, 0)
-		m.score(&scores, &c)
-		for cluster := range clusters {
-			if r := m.best(&scores, cluster); r.fit > best.fit {
-				best, row = r, r.value/factValues*clusters+cluster
+	lines := make([]mark, len(s.near)) // one that was read has a weight, which is negative if it shows no codeword
+	read := func(i int) bool {
+		if lines[i].weight == 0 {
+			l.budget -= 10
+			best, row := s.readIndicator(m, i)
+			if lines[i] = (mark{row, float64(i), float64(best.certainty) + 0.1}); best.fit < minFit {
+				lines[i].weight = -1
 			}
 		}
-		return best, row
+		return lines[i].weight > 0
 	}
 	seen := 0
 	for i := range trials {
-		if r, _ := read((i + 1) * len(s.near) / (trials + 1)); r.fit > minFit {
+		if read((i + 1) * len(lines) / (trials + 1) &^ 1) {
 			seen++
 		}
 	}
-	if seen < trials/2 {
-		return nil, false
+	if seen < trials/3 {
+		return nil
 	}
-	for i := range s.near {
-		r, row := read(i)
-		if r.fit < minFit {
-			continue
+	for _, step := range [...]int{2, 1} {
+		marks = marks[:0]
+		for i := 0; i < len(lines); i += step {
+			if read(i) {
+				marks = addMark(marks, lines[i])
+			}
 		}
-		weight := float64(r.certainty) + 0.1
-		if n := len(marks) - 1; n >= 0 && marks[n].row == row && float64(i)-marks[n].line < 12 {
-			marks[n].weight += weight
-			marks[n].line += (float64(i) - marks[n].line) * weight / marks[n].weight
-		} else {
-			marks = append(marks, mark{row, float64(i), weight})
+		if len(inLine(marks)) >= max(len(lines)/linesPerMark, 2*clusters) {
+			break
 		}
 	}
-	return marks, true
+	return marks
+}
+
+// readIndicator returns the nearest codeword of any cluster to line i, and the row that it indicates.
+func (s *strip) readIndicator(m *matcher, i int) (best reading, row int) {
+	var scores edgeScores
+	c := s.cell(i, 0, 0, 0)
+	m.score(&scores, &c)
+	for cluster := range clusters {
+		if r := m.best(&scores, cluster); r.fit > best.fit {
+			best, row = r, r.value/factValues*clusters+cluster
+		}
+	}
+	return best, row
+}
+
+// addMark appends a mark, or merges it with the last if that is of the same row.
+func addMark(marks []mark, next mark) []mark {
+	const maxGap = 12 // lines
+	n := len(marks) - 1
+	if n < 0 || marks[n].row != next.row || next.line-marks[n].line > maxGap {
+		return append(marks, next)
+	}
+	marks[n].weight += next.weight
+	marks[n].line += (next.line - marks[n].line) * next.weight / marks[n].weight
+	return marks
 }
 
 // uniform reports whether most lines look the same, as those across a linear barcode or a fence do.
@@ -157,7 +175,7 @@ func (s *strip) uniform() bool {
 // inLine returns the heaviest set of marks whose rows are evenly spaced.
 func inLine(marks []mark) (best []mark) {
 	const maxPairs, minPitch, maxPitch = 16, 0.9, 60
-	slices.SortStableFunc(marks, func(a, b mark) int { return int(math.Copysign(1, b.weight-a.weight)) })
+	slices.SortStableFunc(marks, func(a, b mark) int { return cmp.Compare(b.weight, a.weight) })
 	heaviest := marks[:min(len(marks), maxPairs)]
 	var bestWeight float64
 	var agreeing []mark

@@ -20,6 +20,10 @@ func (l *line) sample(s surface, from, step geom.Point, count int) {
 	l.ink = l.buffer[:count]
 	clear(l.ink)
 	s.add(l.ink, from, step)
+	l.addUp()
+}
+
+func (l *line) addUp() {
 	for i, ink := range l.ink {
 		l.sums[i+1] = l.sums[i] + ink
 	}

@@ -21,6 +21,7 @@ type Locator struct {
 	budget int // about microseconds; work that ends in a read is not charged
 
 	blocks   blockMap
+	later    []geom.Line
 	line     line
 	matchers matchers
 	strip    strip
@@ -51,31 +52,44 @@ func (l *Locator) covered(p geom.Point) bool {
 	return slices.ContainsFunc(l.found, func(s lattice.Symbol) bool { return s.Outline.Contains(p) })
 }
 
-// search looks for stripes in one level, and for a guard across them in the next finer one. In video
-// the stripes must go on to one side, which they may not seem to do in a symbol of very few rows.
+// search looks for stripes in one level, and for a guard across them in the next finer one. Stripes
+// that go on to one side come first. The others, which a symbol of very few rows may be, are tried only in a still.
 func (l *Locator) search(level int) {
 	m := &l.blocks
 	m.measure(&l.levels[level])
+	l.later = l.later[:0]
 	for row := 1; row < m.rows; row++ {
 		for col := 1 + row%2; col < m.cols; col += 2 {
 			across, ok := m.around(col, row).stripes()
-			if !ok || l.video && !m.stripesGoOn(col, row, across) && !m.stripesGoOn(col, row, across.Mul(-1)) {
+			if !ok {
 				continue
 			}
-			if l.budget <= 0 || len(l.found) >= lattice.MaxSymbols {
-				return
+			long := m.stripesGoOn(col, row, across) || m.stripesGoOn(col, row, across.Mul(-1))
+			if l.video && !long || !severalEdges(&l.levels[level], col, row, across) {
+				continue
 			}
-			if at := geom.Pt(float64(col), float64(row)).Mul(float64(int(blockSide) << level)); !l.covered(at) {
-				l.probe(l.surface(max(level-1, 0), 1), at, across)
+			stripes := geom.Line{Through: geom.Pt(float64(col), float64(row)).Mul(float64(int(blockSide) << level)), Along: across}
+			if long {
+				l.probe(level, stripes)
+			} else {
+				l.later = append(l.later, stripes)
 			}
 		}
 	}
+	l.budget /= 2
+	for _, stripes := range l.later {
+		l.probe(level, stripes)
+	}
 }
 
-// probe looks for a guard on a line through a point, and reads the symbol that it belongs to.
-func (l *Locator) probe(s surface, at, across geom.Point) {
+// probe looks for a guard on a line across stripes of one level, and reads the symbol that it belongs to.
+func (l *Locator) probe(level int, across geom.Line) {
+	s, at := l.surface(max(level-1, 0), 1), across.Through
+	if l.budget <= 0 || len(l.found) >= lattice.MaxSymbols || l.covered(at) {
+		return
+	}
 	l.budget -= 2
-	step, reach := across.Mul(1/s.scale), maxLine/2
+	step, reach := across.Along.Mul(1/s.scale), maxLine/2
 	before, after := reach, reach
 	for before > 0 && !s.contains(at.Sub(step.Mul(float64(before)))) {
 		before--

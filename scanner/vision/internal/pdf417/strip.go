@@ -15,7 +15,7 @@ type strip struct {
 	deblur    float32 // how much of the rows above and below to subtract from a cell
 	near, far []geom.Point
 
-	changes [][wordWidth]float32
+	changes [wordWidth][]float32
 	scores  table
 	offsets []float64
 }
@@ -184,9 +184,11 @@ func smooth(values []float64) {
 // from the place before. The changes are large where one row ends and another begins. The first
 // place is half a line before the first line.
 func (s *strip) measureChanges(parts int) {
-	s.changes = raster.Resize(s.changes, parts*len(s.near))
+	for x := range s.changes {
+		s.changes[x] = raster.Resize(s.changes[x], parts*len(s.near))
+	}
 	var before [wordWidth]float32
-	for k := -1; k < len(s.changes); k++ {
+	for k := -1; k < parts*len(s.near); k++ {
 		i := max(k, 0) / parts
 		down := (float64(k-i*parts)+0.5)/float64(parts) - 0.5
 		near, far := s.near[i].Add(s.down(i, 0).Mul(down)), s.far[i].Add(s.down(i, 1).Mul(down))
@@ -194,7 +196,7 @@ func (s *strip) measureChanges(parts int) {
 		var ink [wordWidth]float32
 		if s.add(ink[:], near.Add(step.Mul(0.5)), step); k >= 0 {
 			for x := range ink {
-				s.changes[k][x] = float32(math.Abs(float64(ink[x] - before[x])))
+				s.changes[x][k] = float32(math.Abs(float64(ink[x] - before[x])))
 			}
 		}
 		before = ink
@@ -208,29 +210,30 @@ const maxShear = 24
 func (s *strip) alignShear(parts, reach, maxSlant int, least float64) {
 	s.measureChanges(parts)
 	// Remove the local mean, so that only the sharp changes count.
-	const around = 3
-	var mean [wordWidth]float32
-	for k := range s.changes {
-		for x, change := range s.changes[k] {
-			mean[x] += (change - mean[x]) / float32(min(k+1, 2*around))
-			s.changes[k][x] -= mean[x]
+	const memory = 6
+	for _, changes := range s.changes {
+		mean := changes[0]
+		for k, change := range changes {
+			mean += (change - mean) * (1.0 / memory)
+			changes[k] -= mean
 		}
 	}
 	t := &s.scores
 	t.reset(len(s.near), reach)
 	var straight float64
-	sums := make([]float32, len(s.changes))
+	sums := make([]float32, parts*len(s.near))
 	for shear := -reach; shear <= reach; shear++ {
 		clear(sums)
 		for x := range wordWidth {
 			drop := int(math.Round(float64(shear) * (float64(x) + 0.5) / wordWidth))
-			for k := max(-drop, 0); k < min(len(sums), len(sums)-drop); k++ {
-				sums[k] += s.changes[k+drop][x]
+			if max(drop, -drop) < len(sums) {
+				addTo(sums[max(-drop, 0):], s.changes[x][max(drop, 0):])
 			}
 		}
-		for k, sum := range sums {
-			if t.line(k / parts)[shear+reach] += sum * sum; shear == 0 {
-				straight += float64(sum*sum) / float64(t.lines)
+		for i := range t.lines {
+			part := sums[i*parts:][:parts]
+			if t.line(i)[shear+reach] = dot(part, part); shear == 0 {
+				straight += float64(t.line(i)[reach]) / float64(t.lines)
 			}
 		}
 	}
@@ -241,6 +244,16 @@ func (s *strip) alignShear(parts, reach, maxSlant int, least float64) {
 	}
 	smooth(s.offsets)
 	s.moveDown(s.far, 1, 1)
+}
+
+// addTo adds b to a, as far as both go.
+func addTo(a, b []float32) {
+	for ; len(a) >= 4 && len(b) >= 4; a, b = a[4:], b[4:] {
+		a[0], a[1], a[2], a[3] = a[0]+b[0], a[1]+b[1], a[2]+b[2], a[3]+b[3]
+	}
+	for i := range min(len(a), len(b)) {
+		a[i] += b[i]
+	}
 }
 
 // moveDown moves the points of the near side (0) or the far side (1) by gain times their offsets, in lines.
@@ -263,9 +276,9 @@ func (s *strip) measureRows() {
 	var strength float64
 	for i := range phases {
 		var sums [parts]float64
-		for k := range sums {
-			for _, change := range s.changes[parts*i+k] {
-				sums[k] += float64(change)
+		for _, changes := range s.changes {
+			for k := range sums {
+				sums[k] += float64(changes[parts*i+k])
 			}
 		}
 		phases[i] = geom.Pt(sums[0]-sums[2], sums[1]-sums[3])

@@ -7,43 +7,21 @@ import (
 	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
 )
 
-// gradients sums products of the brightness gradient over an area.
-type gradients struct {
-	xx, yy, xy       int32
-	signedX, signedY int32 // like xx and yy, but with the gradient's sign
-}
+// gradients is the structure tensor of an area: the sum of the squared gradients, and the sum of the
+// gradients at twice their angle, so that opposite ones agree. Both have the same scale.
+type gradients struct{ energy, x, y int32 }
 
 func (g gradients) plus(h gradients) gradients {
-	return gradients{g.xx + h.xx, g.yy + h.yy, g.xy + h.xy, g.signedX + h.signedX, g.signedY + h.signedY}
+	return gradients{g.energy + h.energy, g.x + h.x, g.y + h.y}
 }
 
-const blockSide = 8
+func (g gradients) doubled() geom.Point { return geom.Pt(float64(g.x), float64(g.y)) }
 
-// measureBlocks samples each block of a row at eight points, of which no two share a row, a column or a diagonal.
-func measureBlocks(blocks []gradients, p *raster.Plane, top int) {
-	clear(blocks)
-	for y, x := range [blockSide]int{0, 4, 7, 5, 2, 6, 1, 3} {
-		above, below := p.Pix[(top+y)*p.Stride:][x:p.W], p.Pix[(top+y+1)*p.Stride:][x:p.W]
-		for i := range blocks {
-			a, b := (*[2]uint8)(above[i*blockSide:]), (*[2]uint8)(below[i*blockSide:])
-			falling, rising := int32(b[1])-int32(a[0]), int32(a[1])-int32(b[0])
-			gx, gy, g := falling+rising, falling-rising, &blocks[i]
-			g.xx, g.yy, g.xy = g.xx+gx*gx, g.yy+gy*gy, g.xy+gx*gy
-			g.signedX, g.signedY = g.signedX+gx*max(gx, -gx), g.signedY+gy*max(gy, -gy)
-		}
-	}
-}
-
-// stripes returns the direction across the stripes in 2×2 blocks, if their edges are parallel and
-// face both ways.
+// stripes returns the direction across the edges in 2×2 blocks, if they are mostly parallel.
 func (g gradients) stripes() (across geom.Point, ok bool) {
-	const minEnergy, minParallel, maxOneSided = 4 * blockSide * 60, 0.5, 0.65
-	if g.xx+g.yy < minEnergy {
-		return across, false
-	}
-	energy, doubled := float64(g.xx+g.yy), g.doubled()
-	oneSided := math.Abs(float64(g.signedX)) + math.Abs(float64(g.signedY))
-	if oneSided > maxOneSided*energy || doubled.Dot(doubled) < minParallel*minParallel*energy*energy {
+	const minEnergy, minParallel = 4 * blockSide * 30, 0.5
+	doubled, energy := g.doubled(), float64(g.energy)
+	if g.energy < minEnergy || doubled.Dot(doubled) < minParallel*minParallel*energy*energy {
 		return across, false
 	}
 	if doubled.X > 0 { // halve the angle
@@ -52,44 +30,75 @@ func (g gradients) stripes() (across geom.Point, ok bool) {
 	return geom.Pt(doubled.Y, doubled.Len()-doubled.X).Unit(), true
 }
 
+const blockSide = 8
+
 // A blockMap holds the gradients of each block of a plane.
 type blockMap struct {
 	cols, rows int
 	blocks     []gradients
 }
 
+// measure samples each block at eight points, of which no two share a row, a column or a diagonal.
+// This is all the work that most of an image gets.
 func (m *blockMap) measure(p *raster.Plane) {
 	m.cols, m.rows = (p.W-1)/blockSide, (p.H-1)/blockSide
-	m.blocks = raster.Resize(m.blocks, m.cols*m.rows)
+	m.blocks = raster.Zeroed(m.blocks, m.cols*m.rows)
 	for row := range m.rows {
-		measureBlocks(m.blocks[row*m.cols:][:m.cols], p, row*blockSide)
+		for i, xs := range [...][2]int{{0, 4}, {7, 5}, {2, 6}, {1, 3}} {
+			addSamples(m.blocks[row*m.cols:][:m.cols], p.Pix[(row*blockSide+2*i)*p.Stride:], p.Stride, xs[0], xs[1])
+		}
 	}
 }
 
-// around sums the four blocks that meet at a corner.
-func (m *blockMap) around(col, row int) (sum gradients) {
-	if col < 1 || row < 1 || col >= m.cols || row >= m.rows {
-		return sum
+// addSamples adds to each block the diagonal differences at x0 in the first row of pix, and at x1 in the second.
+func addSamples(blocks []gradients, pix []uint8, stride, x0, x1 int) {
+	x0, x1 = x0&(blockSide-1), x1&(blockSide-1) // spares the bounds checks
+	for i := range blocks {
+		at := i * blockSide
+		a, b, c := (*[blockSide + 1]uint8)(pix[at:]), (*[blockSide + 1]uint8)(pix[at+stride:]), (*[blockSide + 1]uint8)(pix[at+2*stride:])
+		fall0, rise0 := int32(b[x0+1])-int32(a[x0]), int32(a[x0+1])-int32(b[x0])
+		fall1, rise1 := int32(c[x1+1])-int32(b[x1]), int32(b[x1+1])-int32(c[x1])
+		falls, rises, g := fall0*fall0+fall1*fall1, rise0*rise0+rise1*rise1, &blocks[i]
+		g.energy += falls + rises
+		g.x += 2 * (fall0*rise0 + fall1*rise1)
+		g.y += falls - rises
 	}
+}
+
+// around sums the four blocks that meet at a corner inside the map.
+func (m *blockMap) around(col, row int) gradients {
 	above, below := m.blocks[(row-1)*m.cols+col-1:][:2], m.blocks[row*m.cols+col-1:][:2]
-	return above[0].plus(above[1]).plus(below[0]).plus(below[1])
+	return above[0].plus(above[1]).plus(below[0].plus(below[1]))
 }
 
 // stripesGoOn reports whether edges of the same direction prevail for some blocks from a corner. They
 // do across a symbol, but not beside a line or the edge of a phone.
 func (m *blockMap) stripesGoOn(col, row int, across geom.Point) bool {
 	const minShare, minParallel = 0.1, 0.15
-	here, doubled := m.around(col, row), geom.Pt(across.X*across.X-across.Y*across.Y, 2*across.X*across.Y)
+	least := minShare * float64(m.around(col, row).energy)
+	doubled := geom.Pt(across.X*across.X-across.Y*across.Y, 2*across.X*across.Y)
 	var sum gradients
 	for _, blocks := range [...]float64{2, 4, 6} {
-		g := m.around(col+int(math.Round(blocks*across.X)), row+int(math.Round(blocks*across.Y)))
-		if energy := float64(g.xx + g.yy); energy < minShare*float64(here.xx+here.yy) || g.doubled().Dot(doubled) < -minParallel*energy {
+		x, y := int(math.Floor(float64(col)+blocks*across.X+0.5)), int(math.Floor(float64(row)+blocks*across.Y+0.5))
+		if x < 1 || y < 1 || x >= m.cols || y >= m.rows {
+			return false
+		}
+		g := m.around(x, y)
+		if energy := float64(g.energy); energy < least || g.doubled().Dot(doubled) < -minParallel*energy {
 			return false
 		}
 		sum = sum.plus(g)
 	}
-	return sum.doubled().Dot(doubled) > minParallel*float64(sum.xx+sum.yy)
+	return sum.doubled().Dot(doubled) > minParallel*float64(sum.energy)
 }
 
-// doubled returns the prevailing gradient at twice its angle, so that opposite gradients agree.
-func (g gradients) doubled() geom.Point { return geom.Pt(float64(g.xx-g.yy), 2*float64(g.xy)) }
+// severalEdges reports whether a line across the blocks around a corner meets more than one edge.
+func severalEdges(p *raster.Plane, col, row int, across geom.Point) bool {
+	var samples [2*blockSide + 1]int32
+	p.Nearest(samples[:], geom.Pt(float64(col), float64(row)).Sub(across).Mul(blockSide), across)
+	low, high, travel := samples[0], samples[0], int32(0)
+	for i, sample := range samples[1:] {
+		low, high, travel = min(low, sample), max(high, sample), travel+max(sample-samples[i], samples[i]-sample)
+	}
+	return 2*travel > 5*(high-low)
+}
