@@ -113,7 +113,9 @@ func (h *handset) sees(selector, text string) {
 
 func command[P, R any](h *handset, c cdp.Command[P, R], parameters P) R {
 	h.t.Helper()
-	result, err := chromedp.Run(h.Context, func(ctx context.Context, target *chromedp.Target) (R, error) { return cdp.Call(ctx, target, c, parameters) })
+	result, err := chromedp.Run(h.Context, func(ctx context.Context, target *chromedp.Target) (R, error) {
+		return cdp.Call(ctx, target, c, parameters)
+	})
 	check(h.t, err)
 	return result
 }
@@ -176,8 +178,7 @@ func TestWalletInABrowser(t *testing.T) {
 	if h.Eval(`document.querySelector("#save").hidden`) != "true" {
 		t.Error("a forged code can be saved")
 	}
-	card := fmt.Sprintf(`{"verifiableCredential": [%q]}`, must(specimen.JWS(w.CardKey.Key, specimen.Object{"alg": "ES256"}, []byte("{}"))))
-	h.upload("#file", w.code("vds-visa"), string(must(specimen.PNG(markedUpDCC()))), specimen.BoardingPass(time.Now()), jwt, card)
+	h.upload("#file", w.code("vds-visa"), string(must(specimen.PNG(markedUpDCC()))), specimen.BoardingPass(time.Now()), jwt, "https://example.org")
 	h.sees("#received-title", "Save 4 credentials?")
 	h.Press("#save")
 	h.sees("#notice", "Saved 3 credentials")
@@ -185,6 +186,9 @@ func TestWalletInABrowser(t *testing.T) {
 	h.wantCards(4)
 	if h.sees("#cards", markup); h.Eval(`document.querySelector("#cards img, #cards b")`) != "null" {
 		t.Error("a name became markup")
+	}
+	if holders := h.Eval(`document.querySelectorAll("#cards h3").length`); holders != "2" {
+		t.Errorf("%s holders", holders)
 	}
 	h.look("wallet-list")
 
@@ -267,8 +271,8 @@ func (h *handset) wantVerdict(reason string) {
 // aged is trust whose sources synced long ago.
 type aged struct{ phone.Trust }
 
-func (a aged) Standalone() (*bundle.Standalone, error) {
-	b, err := a.Trust.Standalone()
+func (a aged) Standalone(held string) (*bundle.Standalone, error) {
+	b, err := a.Trust.Standalone(held)
 	for i := range b.Sources {
 		b.Sources[i].Synced = b.Made.AddDate(0, 0, -4)
 	}
@@ -278,8 +282,8 @@ func (a aged) Standalone() (*bundle.Standalone, error) {
 // replayed is trust that was made an hour ago.
 type replayed struct{ phone.Trust }
 
-func (r replayed) Standalone() (*bundle.Standalone, error) {
-	b, err := r.Trust.Standalone()
+func (r replayed) Standalone(held string) (*bundle.Standalone, error) {
+	b, err := r.Trust.Standalone(held)
 	b.Made = b.Made.Add(-time.Hour)
 	return b, err
 }

@@ -1,6 +1,7 @@
 package phone_test
 
 import (
+	"archive/zip"
 	"bytes"
 	"encoding/json"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -30,7 +32,7 @@ type device struct {
 func newDevice(t *testing.T, policy, ownRelay string) *device {
 	t.Helper()
 	d := &device{t: t, now: time.Now()}
-	d.ask(engine.Request{Do: "trust", Key: public, Relay: ownRelay}, signed(t, must(trustOf(t, theWorld().folder).Standalone()), policyOf(t, policy)))
+	d.ask(engine.Request{Do: "trust", Key: public, Relay: ownRelay}, signed(t, must(trustOf(t, theWorld().folder).Standalone("")), policyOf(t, policy)))
 	t.Cleanup(d.reset)
 	return d
 }
@@ -103,6 +105,24 @@ func TestWalletKeepsWhatIsValidAndShowsItAgain(t *testing.T) {
 				t.Errorf("%s is read back as %+v", s.Name, again)
 			}
 		}
+	}
+}
+
+func TestWalletReadsTheFilesOfOtherWallets(t *testing.T) {
+	d, w := newDevice(t, anyPolicy, ""), theWorld()
+	var compact []byte
+	for digits := strings.TrimPrefix(w.code("shc-vaccination"), "shc:/"); digits != ""; digits = digits[2:] {
+		compact = append(compact, byte(must(strconv.Atoi(digits[:2]))+45))
+	}
+	var pass bytes.Buffer
+	archive := zip.NewWriter(&pass)
+	check(t, json.NewEncoder(must(archive.Create("pass.json"))).Encode(specimen.Object{
+		"barcodes": []specimen.Object{{"format": "PKBarcodeFormatQR", "message": w.code("dcc-test"), "messageEncoding": "iso-8859-1"}},
+	}))
+	check(t, archive.Close())
+	cards := d.receive(fmt.Appendf(nil, `{"verifiableCredential": [%q]}`, compact), pass.Bytes())
+	if len(cards) != 2 || string(cards[0].Code) != w.code("shc-vaccination") || string(cards[1].Code) != w.code("dcc-test") || !cards[0].Keep || !cards[1].Keep {
+		t.Errorf("%+v", cards)
 	}
 }
 
@@ -199,9 +219,9 @@ func TestTrustAgesAsAtAGate(t *testing.T) {
 }
 
 func TestTrustWithNoKeyReplacesTheLastAndIsNotUndone(t *testing.T) {
-	before := signed(t, must(trustOf(t, theWorld().folder).Standalone()), policyOf(t, anyPolicy))
+	before := signed(t, must(trustOf(t, theWorld().folder).Standalone("")), policyOf(t, anyPolicy))
 	d := newDevice(t, anyPolicy, "")
-	d.ask(engine.Request{Do: "trust", Key: public}, signed(t, must(trustOf(t).Standalone()), policyOf(t, anyPolicy)))
+	d.ask(engine.Request{Do: "trust", Key: public}, signed(t, must(trustOf(t).Standalone("")), policyOf(t, anyPolicy)))
 	if a := d.try(engine.Request{Do: "trust", Key: public}, before); !strings.Contains(a.Error, "older") {
 		t.Errorf("older trust: %q", a.Error)
 	}

@@ -108,7 +108,7 @@ func TestModuleAgreesWithTheNativeBuild(t *testing.T) {
 		check(t, json.Unmarshal(must(jsonv2.Marshal(native)), &fields))
 		want = append(want, fields)
 
-		b := must(trustOf(t, c.Trust...).Standalone())
+		b := must(trustOf(t, c.Trust...).Standalone(""))
 		b.Made = time.Unix(1, 0) // the cases are of many years, in no order
 		for i := range c.Trust {
 			source := &b.Sources[i]
@@ -203,7 +203,7 @@ func benchmarkFrames(b *testing.B) (frames []*image.Gray) {
 func BenchmarkFrame(b *testing.B) {
 	const repeats = 9
 	frames, now := benchmarkFrames(b), time.Now()
-	calls := []nodeCall{{Request: engine.Request{Do: "trust", Key: public, At: now}, Data: signed(b, must(trustOf(b).Standalone()), policy.Config{})}}
+	calls := []nodeCall{{Request: engine.Request{Do: "trust", Key: public, At: now}, Data: signed(b, must(trustOf(b).Standalone("")), policy.Config{})}}
 	for range 2 { // the first round is for V8's optimising compiler
 		for _, frame := range frames {
 			calls = append(calls, nodeCall{engine.Request{Do: "check", At: now, Width: frame.Stride}, frame.Pix, max(repeats, 200/len(frames))})

@@ -23,7 +23,7 @@ import (
 
 // Trust is the server's trust. A *syncer.Syncer is one.
 type Trust interface {
-	Standalone() (*bundle.Standalone, error)
+	Standalone(held string) (*bundle.Standalone, error)
 }
 
 // Config is what an App serves.
@@ -149,7 +149,7 @@ func (a *App) serveTrust(w http.ResponseWriter, r *http.Request) {
 func (a *App) signedTrust(held string) ([]byte, error) {
 	a.exporting.Lock()
 	defer a.exporting.Unlock()
-	b, err := a.config.Trust.Standalone()
+	b, err := a.config.Trust.Standalone(held)
 	if err != nil {
 		return nil, err
 	}

@@ -62,17 +62,22 @@ func (sy *Syncer) Export(key ed25519.PrivateKey) (*Exported, error) {
 }
 
 // Standalone returns the trust in force for a receiver that has no sources of its own. Unlike Export it
-// allows that nothing is trusted, since the receiver must learn that too.
-func (sy *Syncer) Standalone() (*bundle.Standalone, error) {
+// allows that nothing is trusted, since the receiver must learn that too. If held is its Digest, the parts are
+// left out, and the store is not read.
+func (sy *Syncer) Standalone(held string) (*bundle.Standalone, error) {
 	sy.commitMu.Lock()
 	defer sy.commitMu.Unlock()
+	sy.mu.Lock()
+	sources, maxAge, now := sy.published, sy.config.MaxAge, time.Now().Round(0)
+	sy.mu.Unlock()
+	if b := bundle.NewStandalone(sources, nil, now, maxAge); b.Digest() == held {
+		return b, nil
+	}
 	sources, parts, err := sy.content()
 	if err != nil {
 		return nil, err
 	}
-	sy.mu.Lock()
-	defer sy.mu.Unlock()
-	return bundle.NewStandalone(sources, parts, time.Now().Round(0), sy.config.MaxAge), nil
+	return bundle.NewStandalone(sources, parts, now, maxAge), nil
 }
 
 // content returns the sources in force, and the bytes of their parts. The caller holds commitMu.

@@ -13,7 +13,7 @@ import { getAll, put } from "./store.js";
 export async function kept() {
   /** @type {Kept[]} */
   const all = await getAll("cards");
-  return all.sort((a, b) => holderOf(a.summary).localeCompare(holderOf(b.summary), "en", { sensitivity: "base" }) || b.added - a.added);
+  return all.sort((a, b) => compareHolders(a.summary, b.summary) || b.added - a.added);
 }
 
 /**
@@ -40,6 +40,13 @@ export async function verify(code) {
 
 /** @param {Summary} summary */
 export const holderOf = (summary) => summary.name || "No name";
+
+/**
+ * Gives 0 for two spellings of a name that differ in case, accents or punctuation, as formats do.
+ * @param {Summary} a
+ * @param {Summary} b
+ */
+export const compareHolders = (a, b) => holderOf(a).localeCompare(holderOf(b), "en", { sensitivity: "base", ignorePunctuation: true });
 
 /** @param {Card} card */
 export function badge({ reason, summary }) {

@@ -56,6 +56,7 @@ function display(id) {
   fill("notice");
   for (const section of document.querySelectorAll(".screen")) section.toggleAttribute("hidden", section.id !== id);
   byId("open-settings").hidden = id !== "home";
+  byId("back").hidden = id === "home";
   byId(id).querySelector("h2")?.focus({ preventScroll: true });
   scrollTo(0, 0);
 }

@@ -2,7 +2,7 @@
 
 import { banner, byId, fill, make } from "/app/style/dom.js";
 import { scan } from "./camera.js";
-import { badge, holderOf, keep, kept, sheet, verify } from "./cards.js";
+import { badge, compareHolders, holderOf, keep, kept, sheet, verify } from "./cards.js";
 import { ask } from "./engine.js";
 import { present } from "./present.js";
 import "./settings.js";
@@ -26,7 +26,7 @@ async function list() {
   const all = await kept();
   const checked = await Promise.all(all.map(check));
   const rows = all.flatMap(({ summary }, i) => {
-    const sameHolder = i > 0 && holderOf(all[i - 1].summary).localeCompare(holderOf(summary), "en", { sensitivity: "base" }) === 0;
+    const sameHolder = i > 0 && compareHolders(all[i - 1].summary, summary) === 0;
     const state = checked[i];
     return [
       ...(sameHolder ? [] : [make("h3", { class: "holder", dir: "auto" }, holderOf(summary))]),

@@ -38,6 +38,7 @@ var (
 		credential.KindVaccination: "Vaccination", credential.KindTest: "Test", credential.KindRecovery: "Recovery", credential.KindVisa: "Visa",
 		credential.KindTravelDocument: "Travel document", credential.KindIdentity: "Identity", credential.KindStatus: "Vaccination status",
 	}
+	methods  = map[healthcodes.Method]string{healthcodes.Molecular: "Molecular", healthcodes.Antigen: "Antigen", healthcodes.Antibody: "Antibody"}
 	outcomes = map[healthcodes.Outcome]string{healthcodes.Negative: "Negative", healthcodes.Positive: "Positive", healthcodes.Unclear: "Unclear"}
 )
 
@@ -93,7 +94,7 @@ func summarize(c *credential.Credential, zone *time.Location) *Summary {
 			sampled = test.Sampled.Start(zone).In(zone).Format("2 Jan 2006, 15:04 MST")
 		}
 		s.add("Result", outcome)
-		s.add("Type", cmp.Or(string(method), test.Type))
+		s.add("Type", cmp.Or(methods[method], test.Type))
 		s.add("Sampled", sampled)
 	}
 	if c.Recovery != nil {
