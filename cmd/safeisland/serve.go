@@ -114,7 +114,7 @@ type moduleCommand struct {
 func (cmd *moduleCommand) Run(ctx context.Context) error { return phone.BuildModule(ctx, cmd.Dir) }
 
 type demoCommand struct {
-	Port uint16 `default:"8481" placeholder:"NUMBER" help:"Serve the pages on this port of 127.0.0.1, or on another if it is taken (default: ${default})."`
+	Port uint16 `default:"8482" placeholder:"NUMBER" help:"Serve the pages on this port of 127.0.0.1, or on another if it is taken (default: ${default})."`
 }
 
 func (cmd *demoCommand) Run(ctx context.Context, c *console) error {

@@ -162,16 +162,21 @@ func (p *phone) pointAt(pictures []image.Image) {
 	stopOnError(p.t, os.WriteFile(p.camera, video, 0o600))
 }
 
-// showToGate scans each part, and expects a reason after the last.
-func showToGate(g *gatetest.Gate, verdicts *gatetest.Client, parts []image.Image, reason string) {
-	for i, part := range parts {
+// showToGate scans each part, and expects a reason in the first verdict that is not pending.
+func showToGate(t *testing.T, g *gatetest.Gate, verdicts *gatetest.Client, parts []image.Image, reason string) {
+	t.Helper()
+	for _, part := range parts {
 		var file bytes.Buffer
 		_ = png.Encode(&file, part) // a buffer cannot fail
-		if g.Scan(string(must(imagefile.Codes(file.Bytes()))[0])); i < len(parts)-1 {
-			verdicts.Verdict()
+		g.Scan(string(must(imagefile.Codes(file.Bytes()))[0]))
+		if verdict := verdicts.Verdict(); verdict.Result != "pending" {
+			if verdict.Reason != reason {
+				t.Fatalf("want %s, got %s", reason, verdict.Line)
+			}
+			return
 		}
 	}
-	verdicts.Expect(reason)
+	t.Fatal("the gate still waits for a part")
 }
 
 // issueTest takes an operator through every screen, and leaves the code showing.
@@ -251,27 +256,27 @@ func TestSafeIslandFromRegistrationToSuspension(t *testing.T) {
 	citizen.Press("#show")
 	citizen.Await("code.dataset.parts")
 	citizen.fillIn("#way", url)
-	showToGate(g, verdicts, citizen.displayed(false), "ok")
+	showToGate(t, g, verdicts, citizen.displayed(false), "ok")
 	agent.visit(url + "/verifier")
 	agent.Await(`"offlineReady" in document.body.dataset && "ready" in document.body.dataset`)
 
 	s.stop()
 	citizen.fillIn("#way", "")
 	series := citizen.displayed(true)
-	showToGate(g, verdicts, series, "ok")
+	showToGate(t, g, verdicts, series, "ok")
 	agent.visit(url + "/verifier")
 	agent.verify(series, "green")
 	agent.Await(browser.Says("#holder", islandFamily))
 
 	s.run("registry", "suspend", islandLab)
 	syncGate()
-	showToGate(g, verdicts, issuedSeries, "unknown_signer")
+	showToGate(t, g, verdicts, series, "unknown_signer")
 	before := agent.Eval("trust.dataset.version")
 	s.start()
 	agent.visit(url + "/verifier")
 	agent.Await(fmt.Sprintf("trust.dataset.version && trust.dataset.version !== %q", before))
 	s.stop()
-	agent.verify(series, "red")
+	agent.verify(issuedSeries, "red")
 	agent.Await(`verdict.dataset.reason === "unknown_signer"`)
 }
 

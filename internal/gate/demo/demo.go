@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"net"
 	"os"
 	"path/filepath"
 
@@ -16,6 +15,7 @@ import (
 
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/gate"
+	"github.com/sealgate/sealgate/internal/platform/httpserver"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
 	"github.com/sealgate/sealgate/pipeline"
 )
@@ -50,7 +50,7 @@ func Run(ctx context.Context, options Options) (err error) {
 	}
 	defer port.Close()
 	defer device.Close()
-	reserved, err := reservePort(options.Port)
+	reserved, err := httpserver.ListenLoopback(options.Port) // held until just before the daemon opens it
 	if err != nil {
 		return err
 	}
@@ -95,17 +95,4 @@ func Run(ctx context.Context, options Options) (err error) {
 	}
 	stop(nil)
 	return errors.Join(err, <-stopped)
-}
-
-// reservePort listens on the wanted loopback port, or on any if that is in use. The caller
-// closes it just before the daemon opens the port.
-func reservePort(wanted uint16) (net.Listener, error) {
-	listener, err := net.Listen("tcp", fmt.Sprintf("127.0.0.1:%d", wanted))
-	if err != nil {
-		listener, err = net.Listen("tcp", "127.0.0.1:0")
-	}
-	if err != nil {
-		return nil, fmt.Errorf("no port for the pages: %w", err)
-	}
-	return listener, nil
 }

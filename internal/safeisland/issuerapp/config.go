@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 	"time"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/sealgate/sealgate/internal/issuer"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 	"github.com/sealgate/sealgate/internal/text/sanitize"
+	"github.com/sealgate/sealgate/internal/trust/source"
 )
 
 // Config is the "issuer" section, which docs/reference/safeisland.md describes.
@@ -44,8 +44,6 @@ type Operator struct {
 const defaultConsent = "%s signs my name, date of birth, document number and test or dose into a credential, and hands it to me. " +
 	"This service keeps only the credential's random identifier, the time and the operator's name. I choose to whom I show it."
 
-var didSyntax = regexp.MustCompile(`^did:[a-z0-9]+:[\w.:%-]+$`)
-
 // SetDefaults is called by package yamlconf.
 func (c *Config) SetDefaults() {
 	c.KeyID, c.TestValidFor, c.DoseValidFor = specimen.DIDKeyName, 6*24*time.Hour, 365*24*time.Hour
@@ -55,7 +53,7 @@ func (c *Config) SetDefaults() {
 func (c *Config) Validate() error {
 	var faults []error
 	fail := func(key, format string, args ...any) { faults = append(faults, yamlconf.Invalid(key, format, args...)) }
-	if !didSyntax.MatchString(c.DID) {
+	if !source.IsDID(c.DID) {
 		fail("did", "%q is not a DID; write one such as did:elsi:VATES-A86212420, with no #key", sanitize.Short(c.DID))
 	}
 	if c.KeyID = strings.TrimPrefix(strings.TrimPrefix(c.KeyID, c.DID), "#"); c.KeyID == "" || strings.ContainsAny(c.KeyID, "# ") {

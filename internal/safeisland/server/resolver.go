@@ -16,11 +16,8 @@ import (
 	"github.com/sealgate/sealgate/internal/trust/source"
 )
 
-var (
-	// didSyntax is that of DID Core section 3.1, and elsiSyntax that of ETSI EN 319 412-1 section 5.1.4.
-	didSyntax  = regexp.MustCompile(`^did:[a-z0-9]+:([\w.:-]|%[0-9A-Fa-f]{2})*([\w.-]|%[0-9A-Fa-f]{2})$`)
-	elsiSyntax = regexp.MustCompile(`^did:elsi:[A-Z]{5}-.`)
-)
+// elsiSyntax is that of ETSI EN 319 412-1 section 5.1.4.
+var elsiSyntax = regexp.MustCompile(`^did:elsi:[A-Z]{5}-.`)
 
 // failure is why a DID has no document. Its code is from the DID Resolution specification.
 type failure struct {
@@ -70,7 +67,7 @@ func (r *resolver) mount(mux *http.ServeMux) {
 // resolve lets a suspension in any source count, so it needs all of them to give a document.
 func (r *resolver) resolve(ctx context.Context, did string) (document jsontext.Value, _ *failure) {
 	switch {
-	case !didSyntax.MatchString(did):
+	case !source.IsDID(did):
 		return nil, errInvalid
 	case !strings.HasPrefix(did, "did:elsi:"):
 		return nil, errMethod

@@ -136,11 +136,14 @@ func (c *Config) phoneRelays() []string {
 	return append([]string{c.URL}, c.Relays...)
 }
 
-// Verify judges a code as a verifier would that has just fetched the trust.
+// Verify judges a code as a verifier would that has just fetched the trust. The message leaves out what
+// would have passed, which is for a traveller.
 func (s *Server) Verify(code string) pipeline.Verdict {
 	snapshot := s.Trust.Snapshot()
 	effective, _ := s.policy.WithRules(snapshot.Rules()) // a rule that cannot be used shows in the verdict
-	return pipeline.Verify([]byte(code), pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective}, time.Now())
+	verdict := pipeline.Verify([]byte(code), pipeline.Basis{Trust: (*trust.Snapshot)(snapshot), Policy: effective}, time.Now())
+	verdict.Message, _, _ = strings.Cut(verdict.Message, ". Accepted here: ")
+	return verdict
 }
 
 // Listen opens the configured port, with TLS if it has that. A renewed certificate needs no restart.

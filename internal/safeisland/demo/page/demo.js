@@ -7,3 +7,10 @@ change.addEventListener("click", async () => {
   if (response?.ok) location.reload();
   else fill("problem", (await response?.text()) ?? "The demo has ended.");
 });
+
+// The app that an earlier demo left in this browser holds that demo's key, and would refuse this one's trust.
+const run = byId("password").textContent ?? "";
+if (localStorage.getItem("demo") !== run) {
+  for (const registration of await navigator.serviceWorker.getRegistrations()) await registration.unregister();
+  localStorage.setItem("demo", run);
+}

@@ -81,6 +81,9 @@ export function clearCode() {
   fill("identifier");
 }
 
+addEventListener("beforeunload", (event) => {
+  if (shown) event.preventDefault(); // this page has the only copy
+});
 byId("hand-over").addEventListener("change", () => {
   paused = false;
   play();
