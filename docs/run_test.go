@@ -26,8 +26,8 @@ var tools = strings.Fields("bash cat chmod cp curl cut echo grep head ls mkdir m
 // help of a group, such as "audit", does not show the flags of its default command.
 const wrapper = `#!/bin/bash
 if [[ " $* " != *" --config"* && " $* " != *" -c "* ]] && help=$(%[1]q --help "$@" --config x 2>&1); then
-	[[ $1 == hub ]] && file=hub.yaml || file=sealgate.yaml
-	[[ $help == */etc/sealgate/* || $help != *--config* ]] && set -- "$@" --config "$HOME/$file"
+	[[ $1 == hub ]] && file=hub.yaml || file=${0##*/}.yaml
+	[[ $help == */etc/${0##*/}/* || $help != *--config* ]] && set -- "$@" --config "$HOME/$file"
 fi
 exec %[1]q "$@"
 `
@@ -113,7 +113,9 @@ func (r *reader) run(c command, where string) {
 	text, want := r.localize(c.text), outputPattern(r.localize(strings.Join(c.output, "")))
 	stays := strings.Contains(c.text, "Ctrl-C")
 	script := "set -a -o pipefail; source ~/.shell\n" + text
-	if !stays {
+	if stays {
+		script += "\nwait" // for one that ends in &
+	} else {
 		script += "\n" + `set -- $?; { export -p; declare -f; printf 'cd %q\n' "$PWD"; } > ~/.shell; exit $1`
 	}
 	output, err := os.CreateTemp(t.TempDir(), "")

@@ -61,23 +61,23 @@ func newJourneys(world *specimen.World) ([]journey, error) {
 		sample := specimen.Sample{Name: "journey-" + name, Title: what, Text: text, Reason: reason}
 		return step{"scan", "Scan " + what, expect, &shown{sample, symbology}}
 	}
-	walk := step{Action: "walk", Label: "Walk through", Expect: fmt.Sprintf("The turnstile locks again. It waits %.0f seconds for that.", passWithin.Seconds())}
+	walk := step{Action: "walk", Label: "Walk through", Expect: fmt.Sprintf("The turnstile locks again, as it would after %.0f seconds.", passWithin.Seconds())}
 	return []journey{{
-		"yellow-card", "Yellow card and boarding pass", "Anna was vaccinated against yellow fever two months ago.", yellowFeverPolicy, []step{
-			scan("yellow-card", "Anna’s yellow card", card, specimen.QR, credential.ReasonMoreNeeded, "The card is genuine, and the gate asks whose it is."),
-			scan("boarding-pass", "Anna’s boarding pass", specimen.BoardingPass(now), specimen.PDF417, credential.ReasonOK, "The names match, and the turnstile opens."),
+		"yellow-card", "Yellow card and boarding pass", "Anna is vaccinated against yellow fever.", yellowFeverPolicy, []step{
+			scan("yellow-card", "Anna’s yellow card", card, specimen.QR, credential.ReasonMoreNeeded, "the card is genuine, and the gate asks whose it is."),
+			scan("boarding-pass", "Anna’s boarding pass", specimen.BoardingPass(now), specimen.PDF417, credential.ReasonOK, "the names match, and the turnstile opens."),
 			walk,
 		},
 	}, {
 		"visa", "Visa and passport", "Anna has a visa with a digital seal from Utopia.", visaPolicy, []step{
-			scan("visa", "Anna’s visa", visa, specimen.DataMatrix, credential.ReasonMoreNeeded, "A seal can be copied, so the gate asks for the passport."),
-			scan("passport", "Anna’s passport", specimen.Passport, "", credential.ReasonOK, "Number, name and birth date match, and the turnstile opens."),
+			scan("visa", "Anna’s visa", visa, specimen.DataMatrix, credential.ReasonMoreNeeded, "a seal can be copied, so the gate asks for the passport."),
+			scan("passport", "Anna’s passport", specimen.Passport, "", credential.ReasonOK, "number, name and birth date match, and the turnstile opens."),
 			walk,
 		},
 	}, {
-		"override", "Refusal and override", "Ben’s vaccination is too recent, but he has a medical exemption.", yellowFeverPolicy, []step{
-			scan("recent-card", "Ben’s yellow card", recent, specimen.QR, credential.ReasonPolicy, "The dose is two days old, and counts only after ten."),
-			{Action: "override", Label: "Override as the agent", Expect: "The turnstile opens once. The record says “medical”, and not who."},
+		"override", "Refusal and override", "Ben is refused, but has a medical exemption.", yellowFeverPolicy, []step{
+			scan("recent-card", "Ben’s yellow card", recent, specimen.QR, credential.ReasonPolicy, "the dose is two days old, and counts only after ten."),
+			{Action: "override", Label: "Override as the agent", Expect: "The turnstile opens once. The record gives the reason, and not Ben’s name."},
 			walk,
 		},
 	}}, errors.Join(cardErr, recentErr, visaErr)
