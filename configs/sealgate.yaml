@@ -1,3 +1,5 @@
+# "sealgate init" writes a short file in place of this example.
+#
 # A gate's configuration. Only "scanners" is required. Relative paths start at
 # this file, and an unknown key is an error. After a change, run
 #
