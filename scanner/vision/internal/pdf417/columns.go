@@ -16,6 +16,17 @@ type grid struct {
 	outline geom.Quad
 }
 
+// genuine reports whether more codewords are clear than in things that only resemble a symbol.
+func (g *grid) genuine() bool {
+	count := 0
+	for _, cell := range g.cells {
+		if cell.clear() {
+			count++
+		}
+	}
+	return count > len(g.cells)/6
+}
+
 // readFrom reads the symbol that a guard belongs to, and reports whether it added it to found.
 func (l *Locator) readFrom(t *track) bool {
 	found, ok := l.readIndicators(t)
@@ -27,7 +38,7 @@ func (l *Locator) readFrom(t *track) bool {
 	content, ok := decode(g.cells, g.checks)
 	// Where glare or a fold makes the way across uncertain, each guard gives the half beside it.
 	for _, other := range l.failed {
-		if !ok && other.shape == g.shape && (other.outline.Contains(g.outline.Centre()) || g.outline.Contains(other.outline.Centre())) {
+		if !ok && other.shape == g.shape && overlap(other.outline, g.outline) {
 			for i, cell := range other.cells {
 				if cell.certainty > g.cells[i].certainty {
 					g.cells[i] = cell
@@ -36,14 +47,24 @@ func (l *Locator) readFrom(t *track) bool {
 			content, ok = decode(g.cells, g.checks)
 		}
 	}
-	if ok {
-		l.found = append(l.found, lattice.Symbol{Message: content, Outline: g.outline})
-	} else {
-		l.failed = append(l.failed, g)
-		l.Missed = append(l.Missed, lattice.Sighting{Outline: g.outline, Pitch: t.between(0.5).module.Len()})
+	if !ok {
+		if g.genuine() {
+			l.failed = append(l.failed, g)
+			l.Missed = append(l.Missed, lattice.Sighting{Outline: g.outline, Pitch: t.between(0.5).module.Len()})
+		}
+		return false
 	}
-	return ok
+	// The outline of a bent symbol may leave out the other guard.
+	if slices.ContainsFunc(l.found, func(s lattice.Symbol) bool {
+		return overlap(s.Outline, g.outline) && slices.Equal(s.Data, content.Data)
+	}) {
+		return false
+	}
+	l.found = append(l.found, lattice.Symbol{Message: content, Outline: g.outline})
+	return true
 }
+
+func overlap(a, b geom.Quad) bool { return a.Contains(b.Centre()) || b.Contains(a.Centre()) }
 
 // readColumns moves the strip from the row indicators across the symbol.
 func (l *Locator) readColumns(t *track, found shape) grid {

@@ -118,6 +118,7 @@ type track struct {
 	bends    []geom.Point // for each crossing, its share of the way between the ends and its modules from that line
 	look     look
 	contrast float64
+	again    bool // the guard has been tried before
 }
 
 // between returns the crossing a share of the way from one end to the other.
@@ -136,7 +137,7 @@ func mix(a, b geom.Point, share float64) geom.Point { return a.Add(b.Sub(a).Mul(
 // follow tracks a guard both ways from one crossing.
 func (l *Locator) follow(s surface, g *guard, hit crossing) (t track, ok bool) {
 	const minFit, minModule, minCrossings, maxCrossings = 0.83, 0.8, 3, 400
-	l.budget -= 2
+	l.budget -= 5
 	first, fit, contrast := g.refine(&l.line, s, hit)
 	if fit < minFit || first.module.Len() < minModule || !g.besideBars(&l.line, s, first, contrast) {
 		return t, false
@@ -173,7 +174,7 @@ func (l *Locator) extend(t *track, first crossing, step geom.Point, limit int) [
 		if !t.contains(next.at) {
 			break
 		}
-		l.budget -= 2
+		l.budget -= 3
 		next, fit, c := t.refine(&l.line, t.surface, next)
 		if fit < minFit || c < 0.4*contrast {
 			continue

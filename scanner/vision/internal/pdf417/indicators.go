@@ -75,7 +75,11 @@ func (l *Locator) readIndicators(t *track) (shape, bool) {
 
 // start lays close lines over the column beside a guard.
 func (s *strip) start(t *track) {
-	const spacing, margin, maxLines = 0.7, 2, 400 // the first two in modules
+	const maxLines = 400
+	spacing, margin := 0.7, 2.0 // in modules
+	if t.again {
+		spacing = 0.45 // for rows of about one module
+	}
 	length := t.ends[1].at.Sub(t.ends[0].at).Len() / t.between(0.5).module.Len()
 	lines := min(int((length+2*margin)/spacing)+1, maxLines)
 	s.surface, s.inward, s.contrast, s.deblur = t.surface, t.inward, t.contrast/2, 0

@@ -1,6 +1,7 @@
 package pdf417
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
@@ -20,28 +21,35 @@ type Locator struct {
 	failed []grid
 	budget int // about microseconds; work that ends in a read is not charged
 
-	blocks   blockMap
-	later    []geom.Line
-	line     line
-	matchers matchers
-	strip    strip
+	blocks     blockMap
+	candidates []candidate
+	line       line
+	matchers   matchers
+	strip      strip
 }
+
+// The budget for an image grows with its area.
+const baseBudget, pixelsPerBudget = 800, 220
 
 // Read returns the symbols in an image, which is given at full size, half size and so on.
 // In video it does not look for modules of under about 1.5 pixels, and gives up sooner.
 func (l *Locator) Read(levels []raster.Plane, video bool) []lattice.Symbol {
 	l.levels, l.found, l.tried, l.failed, l.Missed = levels, nil, l.tried[:0], nil, l.Missed[:0]
-	l.video = video
-	budget := 5000 + levels[0].W*levels[0].H/400
-	if !video {
-		budget = 2*budget + 10_000
+	l.video, l.budget, l.candidates = video, baseBudget+levels[0].W*levels[0].H/pixelsPerBudget, l.candidates[:0]
+	for level := range levels {
+		if level > 0 || !video || len(levels) == 1 {
+			l.candidates = l.blocks.addCandidates(l.candidates, &levels[level], level, video)
+		}
 	}
-	for level := 1; level < len(levels); level++ {
-		l.budget = budget >> min(level-1, 2)
-		l.search(level)
+	if video {
+		l.budget /= 2
 	}
-	if l.budget = budget; !video || len(levels) == 1 {
-		l.search(0)
+	slices.SortFunc(l.candidates, func(a, b candidate) int { return cmp.Compare(b.promise, a.promise) })
+	for _, c := range l.candidates {
+		if l.budget <= 0 || len(l.found) >= lattice.MaxSymbols {
+			break
+		}
+		l.probe(c)
 	}
 	l.Missed = slices.DeleteFunc(l.Missed, func(s lattice.Sighting) bool { return l.covered(s.Outline.Centre()) })
 	l.levels, l.strip.surface = nil, surface{} // the image is the caller's
@@ -52,44 +60,14 @@ func (l *Locator) covered(p geom.Point) bool {
 	return slices.ContainsFunc(l.found, func(s lattice.Symbol) bool { return s.Outline.Contains(p) })
 }
 
-// search looks for stripes in one level, and for a guard across them in the next finer one. Stripes
-// that go on to one side come first. The others, which a symbol of very few rows may be, are tried only in a still.
-func (l *Locator) search(level int) {
-	m := &l.blocks
-	m.measure(&l.levels[level])
-	l.later = l.later[:0]
-	for row := 1; row < m.rows; row++ {
-		for col := 1 + row%2; col < m.cols; col += 2 {
-			across, ok := m.around(col, row).stripes()
-			if !ok {
-				continue
-			}
-			long := m.stripesGoOn(col, row, across) || m.stripesGoOn(col, row, across.Mul(-1))
-			if l.video && !long || !severalEdges(&l.levels[level], col, row, across) {
-				continue
-			}
-			stripes := geom.Line{Through: geom.Pt(float64(col), float64(row)).Mul(float64(int(blockSide) << level)), Along: across}
-			if long {
-				l.probe(level, stripes)
-			} else {
-				l.later = append(l.later, stripes)
-			}
-		}
-	}
-	l.budget /= 2
-	for _, stripes := range l.later {
-		l.probe(level, stripes)
-	}
-}
-
-// probe looks for a guard on a line across stripes of one level, and reads the symbol that it belongs to.
-func (l *Locator) probe(level int, across geom.Line) {
-	s, at := l.surface(max(level-1, 0), 1), across.Through
-	if l.budget <= 0 || len(l.found) >= lattice.MaxSymbols || l.covered(at) {
+// probe looks for a guard on a line across a candidate's stripes, in the next finer level, and reads the symbol that it belongs to.
+func (l *Locator) probe(c candidate) {
+	s, at := l.surface(max(c.level-1, 0), 1), c.at.Mul(float64(int(1)<<c.level))
+	if l.covered(at) {
 		return
 	}
-	l.budget -= 2
-	step, reach := across.Along.Mul(1/s.scale), maxLine/2
+	l.budget -= 4
+	step, reach := c.across.Mul(1/s.scale), maxLine/2
 	before, after := reach, reach
 	for before > 0 && !s.contains(at.Sub(step.Mul(float64(before)))) {
 		before--
@@ -121,8 +99,15 @@ func (l *Locator) tryGuard(g *guard, ink float32, c crossing) {
 	if tries >= maxTries || l.covered(c.at) {
 		return
 	}
-	budget := l.budget
-	if t, ok := l.follow(l.surfaceFor(c.module.Len(), ink), g, c); ok && l.readFrom(&t) {
+	budget, missed := l.budget, len(l.Missed)
+	t, ok := l.follow(l.surfaceFor(c.module.Len(), ink), g, c)
+	if !ok {
+		return
+	}
+	t.again = tries > 0
+	// The first few failures are free, so that one long false guard cannot use up the budget, and so
+	// that both guards of a genuine symbol get their tries.
+	if l.readFrom(&t) || len(l.Missed) > missed && missed < 2*maxTries || len(l.tried) <= 1 || len(l.tried) <= 3 && !l.video {
 		l.budget = budget
 	}
 }

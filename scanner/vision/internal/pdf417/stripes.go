@@ -1,8 +1,6 @@
 package pdf417
 
 import (
-	"math"
-
 	"github.com/sealgate/sealgate/scanner/vision/internal/geom"
 	"github.com/sealgate/sealgate/scanner/vision/internal/raster"
 )
@@ -71,31 +69,75 @@ func (m *blockMap) around(col, row int) gradients {
 	return above[0].plus(above[1]).plus(below[0].plus(below[1]))
 }
 
-// stripesGoOn reports whether edges of the same direction prevail for some blocks from a corner. They
-// do across a symbol, but not beside a line or the edge of a phone.
-func (m *blockMap) stripesGoOn(col, row int, across geom.Point) bool {
-	const minShare, minParallel = 0.1, 0.15
+// parallel returns from 1 to −1 how well the edges in an area agree with those that a direction
+// crosses. It is 0 if there are none.
+func (g gradients) parallel(across geom.Point) float64 {
+	return g.doubled().Dot(geom.Pt(across.X*across.X-across.Y*across.Y, 2*across.X*across.Y)) / float64(g.energy+1)
+}
+
+// near is around for the corner nearest to some blocks from another, or nothing outside the map.
+func (m *blockMap) near(col, row int, blocks geom.Point) gradients {
+	x, y := int(float64(col)+blocks.X+0.5), int(float64(row)+blocks.Y+0.5)
+	if x < 1 || y < 1 || x >= m.cols || y >= m.rows {
+		return gradients{}
+	}
+	return m.around(x, y)
+}
+
+// goOn returns how well edges of the same direction prevail for some blocks across the stripes at a
+// corner. They do in a symbol, but not beside a line or the edge of a phone.
+func (m *blockMap) goOn(col, row int, across geom.Point) float64 {
+	const minShare, minParallel = 0.1, -0.15
 	least := minShare * float64(m.around(col, row).energy)
-	doubled := geom.Pt(across.X*across.X-across.Y*across.Y, 2*across.X*across.Y)
 	var sum gradients
 	for _, blocks := range [...]float64{2, 4, 6} {
-		x, y := int(math.Floor(float64(col)+blocks*across.X+0.5)), int(math.Floor(float64(row)+blocks*across.Y+0.5))
-		if x < 1 || y < 1 || x >= m.cols || y >= m.rows {
-			return false
-		}
-		g := m.around(x, y)
-		if energy := float64(g.energy); energy < least || g.doubled().Dot(doubled) < -minParallel*energy {
-			return false
+		g := m.near(col, row, across.Mul(blocks))
+		if float64(g.energy) < least || g.parallel(across) < minParallel {
+			return 0
 		}
 		sum = sum.plus(g)
 	}
-	return sum.doubled().Dot(doubled) > minParallel*float64(sum.energy)
+	return sum.parallel(across)
+}
+
+// A candidate is a place with stripes.
+type candidate struct {
+	level      int
+	at, across geom.Point // at is in the level's pixels
+	promise    float64
+}
+
+// addCandidates appends the places with stripes in a plane. Those that do not go on, as in a symbol
+// of very few rows, are left out of video.
+func (m *blockMap) addCandidates(out []candidate, p *raster.Plane, level int, video bool) []candidate {
+	// Stripes that go on more evenly than the rows of a symbol do are a linear barcode or a fence.
+	const minGoOn, usualGoOn = 0.15, 0.5
+	m.measure(p)
+	for row := 1; row < m.rows; row++ {
+		for col := 1 + row%2; col < m.cols; col += 2 {
+			here := m.around(col, row)
+			across, ok := here.stripes()
+			if !ok {
+				continue
+			}
+			goOn := max(m.goOn(col, row, across), m.goOn(col, row, across.Mul(-1)))
+			at := geom.Pt(float64(col), float64(row)).Mul(blockSide)
+			if video && goOn < minGoOn || !severalEdges(p, at, across) {
+				continue
+			}
+			// A guard's bars are longer than the strokes of letters.
+			along := geom.Pt(-across.Y, across.X).Mul(2)
+			long := max(m.near(col, row, along).parallel(across), m.near(col, row, along.Mul(-1)).parallel(across))
+			out = append(out, candidate{level, at, across, here.parallel(across) + long/2 + min(goOn, 1.5*usualGoOn-goOn/2)})
+		}
+	}
+	return out
 }
 
 // severalEdges reports whether a line across the blocks around a corner meets more than one edge.
-func severalEdges(p *raster.Plane, col, row int, across geom.Point) bool {
+func severalEdges(p *raster.Plane, at, across geom.Point) bool {
 	var samples [2*blockSide + 1]int32
-	p.Nearest(samples[:], geom.Pt(float64(col), float64(row)).Sub(across).Mul(blockSide), across)
+	p.Nearest(samples[:], at.Sub(across.Mul(blockSide)), across)
 	low, high, travel := samples[0], samples[0], int32(0)
 	for i, sample := range samples[1:] {
 		low, high, travel = min(low, sample), max(high, sample), travel+max(sample-samples[i], samples[i]-sample)
