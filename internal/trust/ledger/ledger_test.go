@@ -273,9 +273,11 @@ func TestTrapsOfTheOriginalContracts(t *testing.T) {
 }
 
 func TestNodesMustAgree(t *testing.T) {
-	answer := func(status int, body io.Reader) func(*http.Request) (*http.Response, error) {
-		return func(*http.Request) (*http.Response, error) {
-			return &http.Response{StatusCode: status, Body: io.NopCloser(body)}, nil
+	answer := func(status int, body io.Reader) func(_, b *fakeNode) {
+		return func(_, b *fakeNode) {
+			b.intercept = func(*http.Request) (*http.Response, error) {
+				return &http.Response{StatusCode: status, Body: io.NopCloser(body)}, nil
+			}
 		}
 	}
 	for name, c := range map[string]struct {
@@ -298,8 +300,8 @@ func TestNodesMustAgree(t *testing.T) {
 			a.set(a.registry, EncodeCall("numberSubnodes(bytes32)", NameHash(Issuers)), uint64(1<<32))
 			b.answers = a.answers
 		}, "more than the limit"},
-		"a redirect":   {func(_, b *fakeNode) { b.intercept = answer(http.StatusFound, http.NoBody) }, "302 Found"},
-		"a huge reply": {func(_, b *fakeNode) { b.intercept = answer(http.StatusOK, bytes.NewReader(make([]byte, 2*maxAnswer))) }, "larger than"},
+		"a redirect":   {answer(http.StatusFound, http.NoBody), "302 Found"},
+		"a huge reply": {answer(http.StatusOK, bytes.NewReader(make([]byte, 2*maxAnswer))), "larger than"},
 		"silence": {func(_, b *fakeNode) {
 			b.intercept = func(r *http.Request) (*http.Response, error) {
 				<-r.Context().Done()

@@ -136,7 +136,8 @@ type ledgerCursor struct {
 // started again, which has lower numbers at a later time.
 func (c *ledgerCursor) checkFollows(run *syncRun) error {
 	var last ledgerCursor
-	if json.Unmarshal(run.LastCursor, &last) != nil || last.Contract != c.Contract {
+	_ = json.Unmarshal(run.LastCursor, &last) // the first sync has none
+	if last.Contract != c.Contract {
 		return nil
 	}
 	later := c.Block.Timestamp > last.Block.Timestamp || last.Block.Time().Sub(run.Now) > model.ClockTolerance
