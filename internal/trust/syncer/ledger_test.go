@@ -17,6 +17,7 @@ import (
 	"github.com/sealgate/sealgate/internal/safeisland/registry"
 	"github.com/sealgate/sealgate/internal/safeisland/registry/anvil"
 	"github.com/sealgate/sealgate/internal/testkit"
+	"github.com/sealgate/sealgate/internal/trust/bundle"
 	"github.com/sealgate/sealgate/internal/trust/ledger"
 )
 
@@ -92,6 +93,23 @@ func TestLedgerFollowsTheRegistry(t *testing.T) {
 	wantText(t, r.mustSync().Warnings, "VATUT-TYPO is not registered")
 	r.wantIssuer(r.issuers[1], "unknown_signer")
 	r.wantIssuer(second, "ok")
+}
+
+func TestLedgerSuspensionOfTheLastIssuerIsExported(t *testing.T) {
+	r := newLedgerFixture(t, 1)
+	r.reload("%s", r.yaml(fmt.Sprintf("dids: [%q]", r.issuers[0].DID)))
+	key := must(bundle.CreateKey(r.path("export.key")))
+	gate := newFixture(t).open("sources: [{type: bundle, path: %q, anchors: [%q]}]", r.path("trust.bundle"), r.path("export.pub"))
+	for _, signers := range []int{1, 0} {
+		r.mustSync()
+		var file bytes.Buffer
+		must(0, must(r.Export(key)).WriteFile(&file))
+		r.write("trust.bundle", file.Bytes())
+		if got := gate.mustSync().Signers; got != signers {
+			t.Errorf("the gate has %d signers, want %d", got, signers)
+		}
+		must(0, r.registry.Suspend(t.Context(), r.registrar, r.issuers[0].DID))
+	}
 }
 
 func replacing(old, with string) fault {
