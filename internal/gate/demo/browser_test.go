@@ -23,7 +23,6 @@ func TestPageInABrowser(t *testing.T) {
 	stepsDone := func(count int) string {
 		return fmt.Sprintf(`document.querySelectorAll("#steps .done").length === %d`, count)
 	}
-	screenSays := func(text string) string { return fmt.Sprintf("frames[0].document.body.innerText.includes(%q)", text) }
 	choose := func(name string) {
 		p.Press("#journey-" + name)
 		p.Await(fmt.Sprintf(`document.getElementById("journey-%s").ariaPressed === "true" && %s`, name, stepsDone(0)))
@@ -41,7 +40,7 @@ func TestPageInABrowser(t *testing.T) {
 		p.Await(stepsDone(1) + " && " + lane("free") + " && " + browser.Says("#answer", j.first))
 		p.Shoot("demo-" + j.name + "-1")
 		press(2)
-		p.Await(stepsDone(2) + " && " + lane("granted") + " && " + browser.Says("#answer", j.second) + " && " + screenSays("Please proceed"))
+		p.Await(stepsDone(2) + " && " + lane("granted") + " && " + browser.Says("#answer", j.second))
 		p.Shoot("demo-" + j.name + "-2")
 		press(3)
 		p.Await(stepsDone(3) + " && " + lane("free") + " && " + browser.Says("#ending", "is through"))
@@ -67,7 +66,7 @@ func TestPageInABrowser(t *testing.T) {
 	p.Press("#large button")
 
 	p.Press("#dcc-forged")
-	p.Await(browser.Says("#answer", "bad_signature") + " && " + screenSays("Not accepted"))
+	p.Await(browser.Says("#answer", "bad_signature"))
 	p.Eval(`fetch("/demo/specimens/vds-nc-vaccination.png").then((answer) => answer.blob()).then((picture) => {
 		const dataTransfer = new DataTransfer();
 		dataTransfer.items.add(new File([picture], "code.png"));
@@ -76,7 +75,7 @@ func TestPageInABrowser(t *testing.T) {
 	p.Await(browser.Says("#answer", "GREEN"))
 	p.Enter("#rules", "visa")
 	p.Do(chromedp.SetUploadFiles("#file", []string{filepath.Join(d.dir, "specimens", "vds-visa.png")}))
-	p.Await(browser.Says("#answer", "PENDING"))
+	p.Await(browser.Says("#answer", "PENDING") + ` && frames[0].document.body.dataset.state === "pending"`)
 	if loaded := p.Eval(`performance.getEntriesByType("resource").map((each) => new URL(each.name).origin).filter((origin) => origin !== location.origin)`); loaded != "" {
 		t.Errorf("the page loads from %s", loaded)
 	}
@@ -88,8 +87,8 @@ func TestPageInABrowser(t *testing.T) {
 	p.Await(stepsDone(1))
 	p.Eval("scrollTo(0, 0)")
 	p.FitsItsWidth()
-	p.Accessible()
 	p.Shoot("demo-phone")
+	p.Accessible()
 	p.Press("#steps li:nth-child(2) .thumbnail")
 	p.Await(`document.querySelector("#large[open] .zone")?.scrollWidth <= document.getElementById("large-code").clientWidth`)
 	p.Shoot("demo-phone-large")

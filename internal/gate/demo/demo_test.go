@@ -44,8 +44,13 @@ func startDemo(t *testing.T, flags ...string) *running {
 	if d.url = strings.TrimPrefix(first, "Open "); !strings.HasSuffix(d.url, "/demo/") {
 		t.Fatalf("the first line is not the address: %s", first)
 	}
-	if d.output.Await("Ctrl-D"); strings.Count(d.output.Seen, "\n") > 22 {
-		t.Errorf("the address scrolls off a terminal of 24 lines:\n%s", d.output.Seen)
+	d.output.Await("Ctrl-D")
+	rows := 0
+	for line := range strings.Lines(strings.ReplaceAll(d.output.Seen, d.dir, "")) {
+		rows += 1 + len(line)/80
+	}
+	if rows > 23 {
+		t.Errorf("the address scrolls off a terminal of 80 by 24:\n%s", d.output.Seen)
 	}
 	return d
 }
@@ -125,6 +130,8 @@ func TestAJourneyCanBeLeftAtAnyStepForAnother(t *testing.T) {
 		{"override", "", "refused"},
 		{"walk", "", `"unauthorised":0`},
 		{"walk", "", `"unauthorised":1`},
+		{"scan?journey=yellow-card", d.specimen("journey-yellow-card.png"), `"result":"pending"`},
+		{"scan?journey=yellow-card", d.specimen("journey-boarding-pass.png"), `"result":"green"`},
 		{"scan?journey=visa", d.specimen("journey-visa.png"), `"result":"pending"`},
 		{"scan?journey=none", "text", "no journey"},
 		{"scan", d.specimen("dcc-test.txt"), `"result":"green"`},

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -34,12 +35,11 @@ type player struct {
 	notes chan string
 }
 
-// play scans one genuine, one forged, one expired and one revoked specimen.
+// play scans a forged, an expired, a revoked and a genuine specimen. The last is still on the screen
+// when the page opens.
 func (s *player) play(ctx context.Context, shelf []shown) error {
-	for _, sample := range shelf {
-		if !slices.Contains([]string{"dcc-vaccination", "dcc-expired", "vds-nc-forged", "cred-revoked"}, sample.Name) {
-			continue
-		}
+	for _, name := range []string{"vds-nc-forged", "dcc-expired", "cred-revoked", "dcc-vaccination"} {
+		sample := shelf[slices.IndexFunc(shelf, func(s shown) bool { return s.Name == name })]
 		fmt.Fprintf(s.out, "Scanning: %s\n", sample.Title)
 		if _, err := io.WriteString(s.port, sample.Text+"\r\n"); err != nil {
 			return err
@@ -51,7 +51,9 @@ func (s *player) play(ctx context.Context, shelf []shown) error {
 		if err != nil {
 			return fmt.Errorf("no verdict came: %w", err)
 		}
-		fmt.Fprint(s.out, s.style.Outcome(outcome, true))
+		brief := *outcome // so that the address stays in view
+		brief.Message, _, _ = strings.Cut(brief.Message, ". Accepted here")
+		fmt.Fprint(s.out, s.style.Outcome(&brief, false))
 	}
 	return nil
 }

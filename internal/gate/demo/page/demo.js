@@ -2,7 +2,7 @@
 
 import { byId, fill, make } from "/style/dom.js";
 import { expectation, fillShelves, thumbnail } from "./specimens.js";
-import { draw, say } from "./turnstile.js";
+import { clear, draw, say } from "./turnstile.js";
 
 /** @import {Specimen} from "./specimens.js" */
 /** @import {View} from "./turnstile.js" */
@@ -76,6 +76,7 @@ function markSteps() {
 async function begin() {
   await post(`begin?journey=${journey.name}`);
   done = 0;
+  clear();
   markSteps();
 }
 
@@ -143,6 +144,7 @@ for (const each of journeys) {
 }
 show(journey);
 draw(view, view);
+clear();
 fillShelves(
   specimens,
   (text) => scan(text, ""),

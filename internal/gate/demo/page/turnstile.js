@@ -41,6 +41,12 @@ function describe({ result, reason, message, checks, elapsed_us }) {
  */
 export const say = (tone, text) => fill("answer", make("p", { class: tone }, text));
 
+/** Forgets the last traveller's verdict. */
+export function clear() {
+  delete scene.dataset.lamp;
+  say("faint", "Click the turnstile, or the next step. What the gate finds appears here.");
+}
+
 function walkThrough() {
   if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;
   const beyond = "translateY(-70px) scale(0.6)";
