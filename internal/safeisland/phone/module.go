@@ -25,6 +25,11 @@ const (
 	modulePath  = "github.com/sealgate/sealgate"
 	mainPackage = modulePath + "/internal/safeisland/phone/wasm"
 
+	// The tag "phone" leaves out the tables of character sets. Under "tinygo" decred's secp256k1 does not
+	// use its table of points, so the linker can empty it. Each is half a megabyte of the download.
+	buildTags = "-tags=phone,tinygo"
+	linkFlags = "-ldflags=-s -w -X github.com/decred/dcrd/dcrec/secp256k1/v4.compressedBytePoints="
+
 	wasmFile = "sealgate.wasm.gz"
 	glueFile = "wasm_exec.js"
 
@@ -138,8 +143,7 @@ func buildModule(ctx context.Context, dir string) error {
 	}
 	defer os.RemoveAll(scratch)
 	built := filepath.Join(scratch, "sealgate.wasm")
-	// Each tag leaves out half a megabyte of tables: of character sets, and in decred's secp256k1.
-	if _, err := runGo(ctx, source, "build", "-tags=phone,tinygo", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", built, mainPackage); err != nil {
+	if _, err := runGo(ctx, source, "build", buildTags, "-trimpath", "-buildvcs=false", linkFlags, "-o", built, mainPackage); err != nil {
 		return err
 	}
 	root, err := runGo(ctx, source, "env", "GOROOT") // in the source, whose go.mod may choose another Go

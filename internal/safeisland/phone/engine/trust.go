@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -32,6 +33,9 @@ func (e *Engine) takeTrust(r Request, data []byte) ([]byte, error) {
 		held = e.trust.bundle
 	}
 	b, err := bundle.OpenStandalone(data, r.Key, held, r.At)
+	if errors.Is(err, bundle.ErrUnknownSigner) {
+		err = errors.New("it was changed on the way, or the server has a new key, which comes with the app's update")
+	}
 	if err != nil {
 		return nil, fmt.Errorf("the server's trust was refused: %w", err)
 	}
