@@ -25,7 +25,7 @@ import (
 )
 
 const (
-	islandLab      = "did:elsi:VATUT-SPECIMEN1"
+	islandLab      = "did:elsi:VATUT-LAB1"
 	islandPassword = "a long password"
 	// islandFamily must stay text on every page.
 	islandFamily = "<IMG SRC=X> ÑANDÚ"
