@@ -25,17 +25,21 @@ const (
 	modulePath  = "github.com/sealgate/sealgate"
 	mainPackage = modulePath + "/internal/safeisland/phone/wasm"
 
-	// The tag "phone" leaves out the tables of character sets. Under "tinygo" decred's secp256k1 does not
-	// use its table of points, so the linker can empty it. Each is half a megabyte of the download.
-	buildTags = "-tags=phone,tinygo"
-	linkFlags = "-ldflags=-s -w -X github.com/decred/dcrd/dcrec/secp256k1/v4.compressedBytePoints="
-
 	wasmFile = "sealgate.wasm.gz"
 	glueFile = "wasm_exec.js"
 
 	// cacheLifetime is how long the module of another build stays in the cache.
 	cacheLifetime = 7 * 24 * time.Hour
 )
+
+// notInlined are compiled for size. They work once for each code, and not for each pixel or in a signature's arithmetic.
+var notInlined = []string{
+	modulePath + "/pipeline/...", modulePath + "/internal/pipeline/...", modulePath + "/internal/trust/...", modulePath + "/internal/config/...",
+	modulePath + "/internal/codec/...", modulePath + "/internal/issuer/...", modulePath + "/internal/safeisland/...", modulePath + "/internal/pki",
+	"go.yaml.in/...", "github.com/fxamacker/...", "github.com/go-json-experiment/...", "github.com/klauspost/...", "github.com/boombuler/...",
+	"github.com/veraison/...", "golang.org/x/text/...", "golang.org/x/crypto/...",
+	"archive/zip", "encoding/asn1", "encoding/json", "log/...", "net/...", "regexp/...",
+}
 
 // Module is the gate's pipeline and picture reader, built as WebAssembly.
 type Module struct {
@@ -143,7 +147,11 @@ func buildModule(ctx context.Context, dir string) error {
 	}
 	defer os.RemoveAll(scratch)
 	built := filepath.Join(scratch, "sealgate.wasm")
-	if _, err := runGo(ctx, source, "build", buildTags, "-trimpath", "-buildvcs=false", linkFlags, "-o", built, mainPackage); err != nil {
+	args := []string{"build", "-tags=phone", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", built}
+	for _, pattern := range notInlined {
+		args = append(args, "-gcflags="+pattern+"=-l")
+	}
+	if _, err := runGo(ctx, source, append(args, mainPackage)...); err != nil {
 		return err
 	}
 	root, err := runGo(ctx, source, "env", "GOROOT") // in the source, whose go.mod may choose another Go
@@ -162,12 +170,16 @@ func buildModule(ctx context.Context, dir string) error {
 		atomicfile.WriteFile(filepath.Join(dir, glueFile), glue, 0o644), atomicfile.WriteFile(filepath.Join(dir, wasmFile), compressed.Bytes(), 0o644))
 }
 
-// findSource returns a folder of the source: where this program was compiled, the current one, or the copy
-// of its version that "go install" fetched.
+// findSource returns a folder of the source: where this program was compiled, the current one, the
+// program's own, or the copy of its version that "go install" fetched.
 func findSource(ctx context.Context) (string, error) {
-	candidates := []string{"."}
-	if _, file, _, _ := runtime.Caller(0); filepath.IsAbs(file) {
-		candidates = []string{filepath.Dir(file), "."}
+	var candidates []string
+	if _, file, _, _ := runtime.Caller(0); filepath.IsAbs(file) { // it is not after -trimpath
+		candidates = append(candidates, filepath.Dir(file))
+	}
+	candidates = append(candidates, ".")
+	if program, err := os.Executable(); err == nil {
+		candidates = append(candidates, filepath.Dir(program))
 	}
 	for _, dir := range candidates {
 		if name, _ := runGo(ctx, dir, "list", "-m"); name == modulePath {

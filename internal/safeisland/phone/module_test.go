@@ -167,7 +167,6 @@ func TestLoadModuleBuildsOnce(t *testing.T) {
 	moduleFolder(t)
 	t.Setenv("GOCACHE", strings.TrimSpace(string(must(exec.CommandContext(t.Context(), "go", "env", "GOCACHE").Output()))))
 	t.Setenv("XDG_CACHE_HOME", t.TempDir())
-	t.Chdir(t.TempDir())
 	for range 2 {
 		_, err := phone.LoadModule(t.Context(), "", nil)
 		check(t, err)
