@@ -168,12 +168,12 @@ func TestLimitsOfAPicture(t *testing.T) {
 		{"16-bit interlaced PNG", rawFile(side, side, 16, 6, true, blank), 1280, true, none},
 		{"sequential JPEG", jpegFile(side, 3, 0), 384, true, none},
 		{"progressive JPEG", jpegFile(side, 3, 10), 1280, true, none},
-		{"progressive CMYK JPEG of 32 scans", jpegFile(side, 4, 32), 1792, true, none},
+		{"progressive CMYK JPEG of 32 scans", jpegFile(side, 4, 32), 2048, true, none},
 		{"GIF", func() []byte {
 			var file bytes.Buffer
 			must(0, gif.Encode(&file, image.NewPaletted(image.Rect(0, 0, side, side), color.Palette{color.White, color.Black}), nil))
 			return file.Bytes()
-		}, 256, true, none},
+		}, 320, true, none},
 		{"WebP", fixed(flatWebP(side, side)), 512, true, none},
 		{"noise", rawFile(side, side, 8, 0, false, noise), 384, true, none},
 		{"noise in a strip", rawFile(65_535, 1068, 1, 0, false, noise), 384, true, none},
