@@ -5,6 +5,8 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"os/signal"
+	"syscall"
 
 	"github.com/sealgate/sealgate/internal/gate/setup"
 )
@@ -12,6 +14,9 @@ import (
 type initCommand struct{ setup.Options }
 
 func (cmd *initCommand) Run(ctx context.Context, c *console) error {
+	// A dropped SSH session must not leave an output on, or the service stopped.
+	ctx, stop := signal.NotifyContext(ctx, syscall.SIGHUP)
+	defer stop()
 	// Doctor gives up root's rights for good, so it needs a process of its own.
 	sealgate := func(ctx context.Context, args ...string) error {
 		program, err := os.Executable()

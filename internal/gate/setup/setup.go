@@ -205,7 +205,7 @@ func (s *session) offerSync(ctx context.Context) (synced bool, err error) {
 	if hosts == nil || err != nil {
 		return false, err
 	}
-	agreed, err := s.confirm(ctx, s.Options.Sync, !s.Yes, "Download the trust lists now, from "+strings.Join(hosts, ", ")+"?")
+	agreed, err := s.confirm(ctx, s.Sync, !s.Yes, "Download the trust lists now, from "+strings.Join(hosts, ", ")+"?")
 	if !agreed || err != nil {
 		return false, err
 	}
@@ -214,7 +214,7 @@ func (s *session) offerSync(ctx context.Context) (synced bool, err error) {
 		return false, nil
 	}
 	if err := s.host.Sync(ctx, "--config", s.place.config); err != nil {
-		s.warn("not every list was downloaded; a running gate tries again by itself")
+		s.warn("not every list was downloaded (%v); a running gate tries again by itself", err)
 		return false, nil
 	}
 	return true, nil
