@@ -1,6 +1,7 @@
 package vision_test
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"os/exec"
@@ -16,7 +17,7 @@ import (
 // zint encodes data with an encoder that shares no ancestry with our decoders.
 func zint(t *testing.T, symbology, data string, options ...string) symbol {
 	t.Helper()
-	name := map[string]string{vision.QR: "QRCODE", vision.Aztec: "AZTEC", vision.DataMatrix: "DATAMATRIX"}[symbology]
+	name := cmp.Or(map[string]string{vision.QR: "QRCODE", vision.Aztec: "AZTEC", vision.DataMatrix: "DATAMATRIX"}[symbology], symbology)
 	command := exec.Command(testkit.Tool(t, "zint"), append(options, "--barcode="+name, "--dump", "--input=-")...)
 	command.Stdin = strings.NewReader(data)
 	dump, err := command.Output()

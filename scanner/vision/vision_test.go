@@ -305,8 +305,8 @@ func TestImagesWithNoCode(t *testing.T) {
 
 func TestPhotos(t *testing.T) {
 	skipIfShort(t)
-	paths, err := filepath.Glob(filepath.Join(testkit.SharedPath(t, "testdata/photos"), "*", "*.png"))
-	if err != nil || len(paths) < 119 {
+	paths, err := filepath.Glob(filepath.Join(testkit.SharedPath(t, "testdata/photos")+"*", "*", "*.png"))
+	if err != nil || len(paths) < 119+37 {
 		t.Fatalf("found %d photos: %v", len(paths), err)
 	}
 	var reader vision.Reader
