@@ -25,8 +25,8 @@ const (
 
 // parse returns the content of the data codewords that follow the length. Of a Macro PDF417 symbol
 // it returns that symbol's part of the file.
-func parse(words []int) (m message.Message, ok bool) {
-	m.Symbology = message.PDF417
+func parse(words []int) (message.Message, bool) {
+	m := message.Message{Symbology: message.PDF417}
 	mode, text := latchText, textState{}
 	for len(words) > 0 && words[0] != macroControl {
 		run := slices.IndexFunc(words, func(w int) bool { return w >= dataValueCount })
@@ -34,24 +34,27 @@ func parse(words []int) (m message.Message, ok bool) {
 			run = len(words)
 		}
 		if run > 0 {
+			valid := true
 			switch mode {
 			case latchText:
 				text.add(&m, words[:run])
 			case latchNumeric:
-				ok = addDigits(&m, words[:run])
+				valid = addDigits(&m, words[:run])
 			default:
-				ok = addBytes(&m, words[:run], mode == latchSixBytes)
+				valid = addBytes(&m, words[:run], mode == latchSixBytes)
 			}
-			if words = words[run:]; !ok && mode != latchText {
+			if !valid {
 				return m, false
 			}
+			words = words[run:]
 			continue
 		}
 		function := words[0]
 		argument, rest, ok := cutArgument(words)
-		if words = rest; !ok {
+		if !ok {
 			return m, false
 		}
+		words = rest
 		switch function {
 		case latchText, latchBytes, latchSixBytes, latchNumeric:
 			mode, text = function, textState{}
