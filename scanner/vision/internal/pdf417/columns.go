@@ -66,12 +66,14 @@ func (l *Locator) readFrom(t *track) bool {
 
 func overlap(a, b geom.Quad) bool { return a.Contains(b.Centre()) || b.Contains(a.Centre()) }
 
+// rowWindow is how many rows to each side help to align a row.
+const rowWindow = 4
+
 // readColumns moves the strip from the row indicators across the symbol.
 func (l *Locator) readColumns(t *track, found shape) grid {
-	const window = 4 // rows
 	s, g := &l.strip, grid{shape: found, cells: make([]reading, found.rows*found.cols)}
-	s.alignSide(s.near, 2, window)
-	s.alignSide(s.far, 2, window)
+	s.alignSide(s.near, 2, rowWindow)
+	s.alignSide(s.far, 2, rowWindow)
 	s.measureRows()
 	s.moveDown(s.near, 0, 1)
 	s.moveDown(s.far, 1, 1)
@@ -80,11 +82,8 @@ func (l *Locator) readColumns(t *track, found shape) grid {
 	clear(s.offsets)
 	for col := range found.cols {
 		s.advance(growth)
-		s.alignShear(4, 10, 4, 2)
-		s.alignSide(s.far, 4, window)
-		s.measureRows()
 		var column []reading
-		column, look = l.readColumn(look)
+		column, look = l.alignColumn(look)
 		if t.inward < 0 {
 			col = found.cols - 1 - col
 		}
@@ -100,6 +99,39 @@ func (l *Locator) readColumns(t *track, found shape) grid {
 	}
 	g.outline[3], g.outline[2] = s.corners(s.far, beyond)
 	return g
+}
+
+// alignColumn aligns the strip to the column under it, and reads that. If the codewords fit poorly,
+// the edges may have misled it, so it also tries staying close to where the column was expected.
+func (l *Locator) alignColumn(seen look) ([]reading, look) {
+	const poorMisfit = 0.12
+	s := &l.strip
+	expected := slices.Clone(s.far)
+	s.alignShear(4, 10, 2)
+	s.alignSide(s.far, 4, rowWindow)
+	s.measureRows()
+	column, used := l.readColumn(seen)
+	if meanMisfit(column) < poorMisfit {
+		return column, used
+	}
+	far, offsets := s.far, slices.Clone(s.offsets)
+	s.far = expected
+	s.alignSide(s.far, 1, 2*rowWindow)
+	s.measureRows()
+	if other, otherLook := l.readColumn(seen); meanMisfit(other) < meanMisfit(column) {
+		return other, otherLook
+	}
+	s.far, s.offsets = far, offsets
+	return column, used
+}
+
+// meanMisfit is a geometric mean, so that a few ruined cells count little.
+func meanMisfit(readings []reading) float64 {
+	var sum float64
+	for _, r := range readings {
+		sum += math.Log(float64(misfit(r.fit)))
+	}
+	return math.Exp(sum / float64(len(readings)))
 }
 
 func (s *strip) width() (sum float64) {
@@ -172,15 +204,14 @@ func (l *Locator) readColumn(seen look) ([]reading, look) {
 			cells[row] = s.cell(row, s.offsets[row], 0, rowGap)
 		}
 	}
-	// trial returns the geometric mean of some cells' misfits, if each line is slip rows above its own.
+	// trial returns the mean misfit of some cells, if each line is slip rows above its own.
 	trial := func(with look, slip int) float64 {
-		m, count := l.matchers.get(with), min(len(cells), maxTrials)
-		var sum float64
-		for i := range count {
-			row := (2*i + 1) * len(cells) / (2 * count)
-			sum += math.Log(float64(misfit(m.read(&cells[row], row+clusters-slip).fit)))
+		m, some := l.matchers.get(with), make([]reading, min(len(cells), maxTrials))
+		for i := range some {
+			row := (2*i + 1) * len(cells) / (2 * len(some))
+			some[i] = m.read(&cells[row], row+clusters-slip)
 		}
-		return math.Exp(sum / float64(count))
+		return meanMisfit(some)
 	}
 	sample()
 	best := trial(seen, 0)

@@ -38,7 +38,7 @@ func (l *Locator) readIndicators(t *track) (shape, bool) {
 	l.budget -= 40 + 3*len(s.near)
 	const window = 12
 	s.alignSide(s.near, 2, window)
-	s.alignShear(1, maxShear, min(2+len(s.near)/6, maxShear), 0)
+	s.alignShear(1, maxShear, 0)
 	s.alignSide(s.far, 3, window)
 	all := l.findMarks(m)
 	marks := inLine(all)

@@ -29,7 +29,7 @@ type Locator struct {
 }
 
 // The budget for an image grows with its area.
-const baseBudget, pixelsPerBudget = 800, 220
+const baseBudget, pixelsPerBudget = 1000, 220
 
 // Read returns the symbols in an image, which is given at full size, half size and so on.
 // In video it does not look for modules of under about 1.5 pixels, and gives up sooner.

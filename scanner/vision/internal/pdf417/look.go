@@ -3,7 +3,7 @@ package pdf417
 // Text and the edges of other symbols often resemble a blurred guard. So the more blurred it is, the
 // better it must fit, the more alike its crossings must be, and the larger its modules.
 var guardLimits = [len(blurs)]struct{ fit, alike, module float64 }{
-	{0.9, 0.5, 0}, {0.9, 0.5, 0}, {0.93, 0.7, 1}, {0.955, 0.82, 1.3}, {0.96, 0.85, 1.6}, {0.975, 0.88, 1.9},
+	{0.9, 0.5, 0}, {0.9, 0.5, 0}, {0.93, 0.7, 1.1}, {0.955, 0.82, 1.6}, {0.96, 0.85, 1.9}, {0.975, 0.88, 2.1},
 }
 
 // measureLook finds the look that best explains the mean of some crossings, and reports whether

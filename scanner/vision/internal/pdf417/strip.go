@@ -29,6 +29,15 @@ func (s *strip) down(i int, share float64) geom.Point {
 // module returns the step of one module along line i, from near to far.
 func (s *strip) module(i int) geom.Point { return s.far[i].Sub(s.near[i]).Mul(1.0 / wordWidth) }
 
+// height returns the distance from the first line to the last, in modules.
+func (s *strip) height() float64 {
+	return s.near[len(s.near)-1].Sub(s.near[0]).Len() / (s.module(len(s.near)/2).Len() + 1e-9)
+}
+
+// caution returns what share of a good score the largest correction of an alignment costs. In a
+// few rows, edges line up by chance.
+func (s *strip) caution() float64 { return 0.2 + 5/(s.height()+1) }
+
 // cell samples line i, moved down by a share of the step to the next, and across by some modules.
 // It is the mean of three lines that are gap apart, and flat if it leaves the image.
 func (s *strip) cell(i int, down, across, gap float64) (c cell) {
@@ -126,7 +135,7 @@ func (s *strip) alignSide(side []geom.Point, reach, window int) {
 			t.line(i)[k] = float32(s.inward) * (ink[k+2] + ink[k+3] - ink[k] - ink[k+1]) / 4
 		}
 	}
-	first, last, score := t.bestSlant(2*reach, 0.25*s.contrast)
+	first, last, score := t.bestSlant(min(2*reach, 1+int(s.height()/4)), s.caution()*s.contrast)
 	s.contrast = max(score, 0.6*s.contrast)
 	s.offsets = raster.Resize(s.offsets, len(side))
 	for i := range side {
@@ -207,7 +216,7 @@ const maxShear = 24
 
 // alignShear moves the far points up or down, by up to reach parts of a line, until the lines run
 // along the rows: the changes then add up on a few lines. It damps moves of less than least parts.
-func (s *strip) alignShear(parts, reach, maxSlant int, least float64) {
+func (s *strip) alignShear(parts, reach int, least float64) {
 	s.measureChanges(parts)
 	// Remove the local mean, so that only the sharp changes count.
 	const memory = 6
@@ -237,12 +246,18 @@ func (s *strip) alignShear(parts, reach, maxSlant int, least float64) {
 			}
 		}
 	}
-	first, last, _ := t.bestSlant(maxSlant, 0.3*straight)
+	first, last, _ := t.bestSlant(1+int(s.height()/5), s.caution()*straight)
 	for i := range s.offsets {
 		shear := t.slanted(first, last, i) + t.peakNear(first, last, i, 16/parts, 0.03*straight)
 		s.offsets[i] = shear * shear * shear / (shear*shear + least*least + 1e-9) / float64(parts)
 	}
 	smooth(s.offsets)
+	// A few rows are too close together to show whether they converge.
+	const halfTrusted = 18 // modules
+	middle, height := (s.offsets[0]+s.offsets[len(s.offsets)-1])/2, s.height()
+	for i, offset := range s.offsets {
+		s.offsets[i] = middle + (offset-middle)*height*height/(height*height+halfTrusted*halfTrusted)
+	}
 	s.moveDown(s.far, 1, 1)
 }
 

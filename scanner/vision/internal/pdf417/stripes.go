@@ -100,6 +100,13 @@ func (m *blockMap) goOn(col, row int, across geom.Point) float64 {
 	return sum.parallel(across)
 }
 
+// length returns how well the stripes at a corner continue towards one of their ends. A guard's
+// bars are longer than those of codewords, and than the strokes of letters.
+func (m *blockMap) length(col, row int, across geom.Point) float64 {
+	along := geom.Pt(-across.Y, across.X)
+	return m.near(col, row, along.Mul(1.5)).plus(m.near(col, row, along.Mul(3))).parallel(across)
+}
+
 // A candidate is a place with stripes.
 type candidate struct {
 	level      int
@@ -111,7 +118,7 @@ type candidate struct {
 // of very few rows, are left out of video.
 func (m *blockMap) addCandidates(out []candidate, p *raster.Plane, level int, video bool) []candidate {
 	// Stripes that go on more evenly than the rows of a symbol do are a linear barcode or a fence.
-	const minGoOn, usualGoOn = 0.15, 0.5
+	const minGoOn, usualGoOn, minEdges, manyEdges = 0.15, 0.5, 2.5, 6
 	m.measure(p)
 	for row := 1; row < m.rows; row++ {
 		for col := 1 + row%2; col < m.cols; col += 2 {
@@ -122,25 +129,28 @@ func (m *blockMap) addCandidates(out []candidate, p *raster.Plane, level int, vi
 			}
 			goOn := max(m.goOn(col, row, across), m.goOn(col, row, across.Mul(-1)))
 			at := geom.Pt(float64(col), float64(row)).Mul(blockSide)
-			if video && goOn < minGoOn || !severalEdges(p, at, across) {
+			if video && goOn < minGoOn {
 				continue
 			}
-			// A guard's bars are longer than the strokes of letters.
-			along := geom.Pt(-across.Y, across.X).Mul(2)
-			long := max(m.near(col, row, along).parallel(across), m.near(col, row, along.Mul(-1)).parallel(across))
-			out = append(out, candidate{level, at, across, here.parallel(across) + long/2 + min(goOn, 1.5*usualGoOn-goOn/2)})
+			edges := countEdges(p, at, across)
+			if edges < minEdges {
+				continue
+			}
+			long := max(m.length(col, row, across), m.length(col, row, across.Mul(-1)))
+			promise := here.parallel(across) + long/2 + min(goOn, 2*usualGoOn-goOn) + min(edges/manyEdges, 1)/2
+			out = append(out, candidate{level, at, across, promise})
 		}
 	}
 	return out
 }
 
-// severalEdges reports whether a line across the blocks around a corner meets more than one edge.
-func severalEdges(p *raster.Plane, at, across geom.Point) bool {
+// countEdges returns about how many edges a line across the blocks around a corner meets.
+func countEdges(p *raster.Plane, at, across geom.Point) float64 {
 	var samples [2*blockSide + 1]int32
 	p.Nearest(samples[:], at.Sub(across.Mul(blockSide)), across)
 	low, high, travel := samples[0], samples[0], int32(0)
 	for i, sample := range samples[1:] {
 		low, high, travel = min(low, sample), max(high, sample), travel+max(sample-samples[i], samples[i]-sample)
 	}
-	return 2*travel > 5*(high-low)
+	return float64(travel) / float64(high-low+1)
 }
