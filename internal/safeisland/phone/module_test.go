@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -197,15 +198,21 @@ func benchmarkFrames(b *testing.B) (frames []*image.Gray) {
 	return frames
 }
 
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only for a wrong argument
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
 // BenchmarkFrame sets the module under Node, from a frame's bytes to its verdict, against the native
-// reader alone. Each frame counts with its best time, so other load matters little.
+// reader alone. Each frame counts with its least CPU time, so other load matters little.
 func BenchmarkFrame(b *testing.B) {
-	const repeats = 9
+	const repeats = 4
 	frames, now := benchmarkFrames(b), time.Now()
 	calls := []nodeCall{{Request: engine.Request{Do: "trust", Key: public, At: now}, Data: signed(b, must(trustOf(b).Standalone("")), policy.Config{})}}
 	for range 2 { // the first round is for V8's optimising compiler
 		for _, frame := range frames {
-			calls = append(calls, nodeCall{engine.Request{Do: "check", At: now, Width: frame.Stride}, frame.Pix, max(repeats, 200/len(frames))})
+			calls = append(calls, nodeCall{engine.Request{Do: "check", At: now, Width: frame.Stride}, frame.Pix, max(repeats, 100/len(frames))})
 		}
 	}
 	var native, module time.Duration
@@ -214,9 +221,9 @@ func BenchmarkFrame(b *testing.B) {
 		for i, answer := range underNode(b, calls)[1+len(frames):] {
 			var times []time.Duration
 			for range calls[1].Repeat {
-				began := time.Now()
+				began := cpuTime()
 				found := len(reader.Read(frames[i])) > 0
-				if times = append(times, time.Since(began)); found != (answer.Answer.Verdict != nil) {
+				if times = append(times, cpuTime()-began); found != (answer.Answer.Verdict != nil) {
 					b.Fatalf("frame %d is read by one build only", i)
 				}
 			}

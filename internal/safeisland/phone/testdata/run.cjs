@@ -1,5 +1,5 @@
 // Runs the module in a folder under Node. Each line of input is {request, data, repeat}, and each line
-// of output {answer, ns}, with the least time of the repeats.
+// of output {answer, ns}, with the least CPU time of the repeats.
 const { readFileSync } = require("node:fs");
 const { join } = require("node:path");
 const { gunzipSync } = require("node:zlib");
@@ -20,9 +20,10 @@ delete globalThis.process;
     const bytes = Buffer.from(data ?? "", "base64");
     let answer, ns = Infinity;
     for (let i = 0; i < repeat; i++) {
-      const began = process.hrtime.bigint();
+      const began = process.cpuUsage();
       [answer] = await sealgate(JSON.stringify(request), bytes);
-      ns = Math.min(ns, Number(process.hrtime.bigint() - began));
+      const { user, system } = process.cpuUsage(began);
+      ns = Math.min(ns, 1000 * (user + system));
     }
     output += `{"answer":${answer},"ns":${ns}}\n`;
   }
