@@ -128,7 +128,7 @@ func (r *Reader) search(l *Layout, s Symbology) bool {
 			return false
 		}
 		unlikely := !r.sawSymbol && (round > 0 || m.Confidence() < 0.45 || l.Cols < 32)
-		if round == 0 && len(l.Seeds) > 0 && (r.sawSymbol || l.Certain) && r.follow(l, s) {
+		if round == 0 && len(l.Seeds) > 0 && (r.sawSymbol && m.Confidence() < 0.9 || l.Certain) && r.follow(l, s) {
 			return true
 		}
 		if len(l.Seeds) == 0 || r.Budget <= 0 || unlikely {
@@ -173,7 +173,8 @@ func (r *Reader) try(m *Mesh, l *Layout, s Symbology) bool {
 		g.sharpen(heavy)
 	}
 	tally := s.Check(g)
-	if noise := !l.Certain && tally.evidence() < 4 && m.Confidence() < 0.3 && g.clarity() < 0.66; noise || !tally.promising() {
+	// Stripes and meshes match timing patterns by chance, but do not fall into two levels.
+	if weak := !l.Certain && 10*tally.Wrong > 3*tally.All && g.clarity() < 0.75; weak || !tally.promising() {
 		return false
 	}
 	if !r.sawSymbol && tally.evidence() > 4 {

@@ -16,6 +16,7 @@ type candidate struct {
 	frames       [3]geom.Frame // at the top left, top right and bottom left finders
 	levels       [3]int32      // between ink and paper, at each
 	inverted     bool
+	regular      bool // every finder has straight sides
 	guessed      int
 	version      float64 // as the distances suggest
 	straight     float64 // as the side that seems shorter suggests; around a bottle the finders are narrow
@@ -25,6 +26,7 @@ type candidate struct {
 func newCandidate(p *raster.Plane, m *raster.Bitmap, t triple) candidate {
 	f := t.finders
 	c := candidate{plane: p, inverted: f[0].Inverted, guessed: t.guessed}
+	c.regular = max(f[0].Misfit, f[1].Misfit, f[2].Misfit) < regularMisfit
 	across, down := f[1].Origin.Sub(f[0].Origin), f[2].Origin.Sub(f[0].Origin)
 	u, v := across.Unit(), down.Unit()
 	for i, finder := range f {
@@ -79,9 +81,9 @@ func (c *candidate) checkFormat() int {
 	return min(straight, mirrored)
 }
 
-// certain reports whether the format word is too good to be chance.
+// certain reports whether the format word or the finders are too good to be chance.
 func (c *candidate) certain() bool {
-	return c.formatErrors <= 2 || c.formatErrors <= 5 && c.guessed < 0
+	return c.formatErrors <= 2 || c.regular && c.guessed < 0
 }
 
 // versions lists the likely versions, the best first.

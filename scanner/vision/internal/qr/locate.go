@@ -12,6 +12,9 @@ import (
 	"github.com/sealgate/sealgate/scanner/vision/internal/target"
 )
 
+// regularMisfit is a misfit that chance patterns seldom stay under.
+const regularMisfit = 0.16
+
 // A Locator groups finder patterns into symbols.
 type Locator struct {
 	triples []triple
@@ -104,7 +107,7 @@ func (l *Locator) consider(corner, a, b *target.Target, guessed int) {
 	cos := math.Abs(u.Dot(v)) / lengths
 	// A steep angle or a bottle distorts the triangle. Then the finders' own sides must bear it out.
 	maxCos, maxStretch, maxUnequal := 0.68, 2.5, 0.4
-	if max(corner.Misfit, a.Misfit, b.Misfit) < 0.16 {
+	if max(corner.Misfit, a.Misfit, b.Misfit) < regularMisfit {
 		maxCos, maxStretch, maxUnequal = 0.95, 6, 0.7
 	}
 	if cos > maxCos || max(u.Dot(u), v.Dot(v)) > maxStretch*lengths {

@@ -193,7 +193,10 @@ func (s *Search) recordSuspects(v *view) {
 			}
 		}
 	}
-	around(s.targets.Bullseyes, 60)
+	const crowd = 50 // where this many hits were measured, one regular bull's-eye is chance
+	if s.targets.Measured < crowd+v.W*v.H/2000 {
+		around(s.targets.Bullseyes, 60)
+	}
 	around(s.targets.Finders, 110)
 }
 

@@ -57,10 +57,14 @@ func measure(m *raster.Bitmap, centre geom.Point, width float64, rings int) (Tar
 	if rings == bullseyeEdges {
 		missesLeft = rays / 4
 	}
+	reach, change := 1.2*width+2, 0.23
+	if width >= minSteepWidth {
+		reach, change = 1.8*width, 0.33
+	}
 	for range rays {
 		// The distance to a real ring changes smoothly, while in a fine texture it jumps.
-		distance, ok := toRing(m, centre, direction, 1.8*width+2, rings)
-		if ok && (last == 0 || math.Abs(distance-last) < 0.33*last+0.3) {
+		distance, ok := toRing(m, centre, direction, reach, rings)
+		if ok && (last == 0 || math.Abs(distance-last) < change*last+0.3) {
 			points = append(points, direction.Mul(distance))
 		} else if missesLeft--; missesLeft < 0 {
 			return Target{}, false

@@ -121,19 +121,27 @@ func isBullseye(e *[8]int32) bool {
 		slack(8*d, 2*sum, tolerance)|slack(8*(e[5]-e[2]), 3*sum-sum/4, sum+3) >= 0
 }
 
+// minSteepWidth is the least width, in pixels, of a target that may be much foreshortened.
+const minSteepWidth = 24
+
 // cross tests the line through (x, y) in steps of (dx, dy), and returns the
 // number of steps to the middle of the central run.
 func cross(m *raster.Bitmap, x, y, dx, dy, width, rings int) (middle float64, ok bool) {
 	var before, after [bullseyeEdges]int32
-	longest := width + 1
+	// At a steep angle a target is much longer one way. A small one is then unreadable, and more often chance.
+	leeway := 2
+	if width >= minSteepWidth {
+		leeway = 3
+	}
+	longest := width*(leeway-1)/2 + 1
 	if rings == bullseyeEdges {
-		longest = width/3 + 1
+		longest = width*leeway/6 + 1
 	}
 	if !m.Runs(after[:rings], x, y, dx, dy, longest) {
 		return 0, false
 	}
 	// Most hits are accidental, and one side is enough to reject them: two rings take two sevenths of the width.
-	if pair := int(after[rings-1] - after[max(rings-3, 0)]); rings != coreEdges && (12*pair < width || 4*pair > 3*width+4) {
+	if pair := int(after[rings-1] - after[max(rings-3, 0)]); rings != coreEdges && ((3+3*leeway)*pair < width || 4*pair > leeway*width+4) {
 		return 0, false
 	}
 	if !m.Runs(before[:rings], x, y, -dx, -dy, longest) {
@@ -144,7 +152,7 @@ func cross(m *raster.Bitmap, x, y, dx, dy, width, rings int) (middle float64, ok
 		e[rings-1-i], e[rings+i] = 1-before[i], after[i]
 	}
 	middle = float64(e[rings-2]+e[rings-1]+e[rings]+e[rings+1]) / 4
-	if 4*int(e[2*rings-1]-e[0]) < width {
+	if (leeway+1)*int(e[2*rings-1]-e[0]) < width {
 		return 0, false
 	}
 	switch rings {
