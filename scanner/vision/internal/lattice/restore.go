@@ -33,36 +33,66 @@ type restorer struct {
 	inputs   [modelTerms + 1][]float32
 }
 
-// Restore reads a badly blurred symbol with a quiet zone, and adds it to Found. fixed returns 1 for a
-// module that is always ink, −1 for one that is always paper, and otherwise 0.
-func (r *Reader) Restore(l *Layout, s Symbology, fixed func(x, y int) float32) bool {
-	const rounds, maxHurried = 14, 57
-	if !r.Spend(0) || r.Hurried && l.Cols > maxHurried {
+// A Guess is a size and position that a blurred symbol may have.
+type Guess struct {
+	Layout
+	// Fixed is 1 for each module that is always ink, −1 for one that is always paper, and otherwise 0.
+	Fixed []float32
+}
+
+// Affords reports whether there is time to restore a symbol of that side.
+func (r *Reader) Affords(side int) bool {
+	return r.Spend(0) && (side <= 57 || !r.Hurried && side <= 125)
+}
+
+// Restore reads a badly blurred symbol with a quiet zone, and adds it to Found. It goes on with the
+// guess that explains the image best after two rounds.
+func (r *Reader) Restore(guesses []Guess, s Symbology) bool {
+	const rounds, maxMisfit = 16, 0.13
+	var best *Guess
+	least, budget := maxMisfit, r.Budget
+	for i := range guesses {
+		if g := &guesses[i]; r.Spend(0) || !r.Hurried {
+			if misfit, _ := r.restore(g, s, 2); misfit < least {
+				best, least = g, misfit
+			}
+		}
+	}
+	if best == nil {
 		return false
 	}
-	e, g, budget := &r.restorer, &r.Modules, r.Budget
-	r.spareMesh.Start(r.Plane, &Layout{Cols: l.Cols, Rows: l.Rows, Base: l.Base}, l.Cols)
-	g.Sample(&r.spareMesh, l.Inverted)
-	e.start(g, l, fixed)
+	_, read := r.restore(best, s, rounds)
+	if read {
+		r.Budget = budget
+	}
+	return read
+}
+
+func (r *Reader) restore(guess *Guess, s Symbology, rounds int) (misfit float64, read bool) {
+	e, g := &r.restorer, &r.Modules
+	r.spareMesh.Start(r.Plane, &guess.Layout, guess.Cols)
+	g.Sample(&r.spareMesh, guess.Inverted)
+	e.start(g, guess)
 	r.tried = r.tried[:0]
-	last := math.Inf(1)
-	for round := 0; round < rounds && r.Spend(3*l.Cols*l.Rows); round++ {
-		misfit, ok := e.fit(r.Plane, l.Inverted, round == 0)
-		if stalled := round > 3 && misfit > 0.97*last; !ok || stalled {
-			return false
+	for round := range rounds {
+		if left := r.Spend(3 * g.Cols * g.Rows); !left && r.Hurried {
+			return math.Inf(1), false
 		}
-		last = misfit
+		last := misfit
+		misfit = e.fit(r.Plane, guess.Inverted, round == 0)
+		if stalled := round > 4 && misfit > 0.99*last; stalled || round == rounds-1 || math.IsInf(misfit, 1) {
+			break
+		}
 		if e.solve(g); round > 0 && s.Check(g).decodable() && r.correct(&r.spareMesh, s, leastRisk) {
-			r.Budget = budget
-			return true
+			return misfit, true
 		}
 	}
-	return false
+	return misfit, false
 }
 
 func (e *restorer) index(x, y int) int { return (y+pad)*e.stride + x + pad }
 
-func (e *restorer) start(g *Modules, l *Layout, fixed func(x, y int) float32) {
+func (e *restorer) start(g *Modules, l *Guess) {
 	e.cols, e.rows, e.stride, e.base, e.shift = l.Cols, l.Rows, l.Cols+2*pad, l.Base, [2][shapeTerms]float64{}
 	size := e.stride * (e.rows + 2*pad)
 	e.ink, e.residual, e.free = raster.Resize(e.ink, size), raster.Zeroed(e.residual, size), e.free[:0]
@@ -70,7 +100,7 @@ func (e *restorer) start(g *Modules, l *Layout, fixed func(x, y int) float32) {
 		x, y := i%e.stride-pad, i/e.stride-pad
 		if min(x, y) < 0 || x >= e.cols || y >= e.rows {
 			e.ink[i] = -1
-		} else if e.ink[i] = fixed(x, y); e.ink[i] == 0 {
+		} else if e.ink[i] = l.Fixed[y*e.cols+x]; e.ink[i] == 0 {
 			e.free = append(e.free, i)
 		} else {
 			g.soft[g.index(x, y)] = e.ink[i]
@@ -132,7 +162,7 @@ func (e *restorer) observe(p *raster.Plane, inverted bool) {
 
 // fit finds the blur, light and shift that best explain the image by the present modules, and returns
 // the share of the contrast that is left unexplained. At first too little is known for more than the light.
-func (e *restorer) fit(p *raster.Plane, inverted, first bool) (misfit float64, ok bool) {
+func (e *restorer) fit(p *raster.Plane, inverted, first bool) float64 {
 	e.observe(p, inverted)
 	in := e.inputs[:modelTerms]
 	if first {
@@ -151,7 +181,7 @@ func (e *restorer) fit(p *raster.Plane, inverted, first bool) (misfit float64, o
 		a[i*n+i], b[i] = a[i*n+i]+0.01, dot(in[i], image)
 	}
 	if !geom.Solve(a[:n*n], b[:n]) {
-		return 0, false
+		return math.Inf(1)
 	}
 	for t := range n {
 		for k, v := range in[t] {
@@ -171,17 +201,17 @@ func (e *restorer) fit(p *raster.Plane, inverted, first bool) (misfit float64, o
 		}
 		contrast += float64(*w)
 	}
-	const haste = 1.5 // the modules have adapted to the old grid, so a fit finds only part of the shift
+	const haste = 2 // the modules have adapted to the old grid, so a fit finds only part of the shift
 	for t := range 2 * shapeTerms {
 		e.shift[t/shapeTerms][t%shapeTerms] += haste * b[blurTerms+lightTerms+t]
 	}
-	return math.Sqrt(dot(image, image)/float64(len(image))) / contrast, contrast > 0
+	return math.Sqrt(dot(image, image)/float64(len(image))) / max(contrast, 1e-9)
 }
 
 // solve decides the modules by coordinate descent. It starts with shades of grey allowed, and pushes
 // them more and more to ink or paper.
 func (e *restorer) solve(g *Modules) {
-	const sweeps = 12
+	const sweeps = 16
 	var power float32
 	for _, row := range e.blur {
 		for _, w := range row {
@@ -189,8 +219,8 @@ func (e *restorer) solve(g *Modules) {
 		}
 	}
 	for sweep := range sweeps {
-		push := (float32(sweep) + 0.5) / sweeps
-		push = 0.9 + 0.5*push
+		progress := float32(sweep) / sweeps
+		push := 0.96 + 0.3*progress*progress
 		for _, i := range e.free {
 			best := e.ink[i] + e.weigh(e.residual, i)/power
 			change := max(-1, min(1, push*best)) - e.ink[i]

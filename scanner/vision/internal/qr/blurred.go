@@ -31,14 +31,23 @@ func (c *candidate) blurred() bool {
 	return full > 0 && 2*float64(min(rings[0], rings[1])) < 0.6*float64(full)
 }
 
-// restore reads the symbol without the help of its modules' edges.
-func (c *candidate) restore(r *lattice.Reader, number int) bool {
-	version, exists := versionOfSide(side(number))
-	if !exists {
-		return false
+// restore reads the symbol without the help of its modules' edges. Blur makes finders seem smaller
+// or larger than they are, so more versions are likely than usual.
+func (c *candidate) restore(r *lattice.Reader) bool {
+	var guesses []lattice.Guess
+	for number := 1; number <= maxVersion; number++ {
+		version, _ := versionOfSide(side(number))
+		if off := float64(number) - c.version; off < 0.7+c.version/16 && -off < 1+c.version/9 && r.Affords(side(number)) {
+			size := side(number)
+			layout := lattice.Layout{Cols: size, Rows: size, Base: c.byQuietZone(size), Inverted: c.inverted}
+			guesses = append(guesses, lattice.Guess{Layout: layout, Fixed: fixedInk(version, size)})
+		}
 	}
-	size := side(number)
-	layout := lattice.Layout{Cols: size, Rows: size, Base: c.byQuietZone(size), Inverted: c.inverted}
+	return r.Restore(guesses, symbology{})
+}
+
+// fixedInk draws the finder, timing and alignment patterns as 1 and −1.
+func fixedInk(version *qrVersion, size int) []float32 {
 	known := make([]float32, size*size)
 	put := func(x, y int, ink bool) {
 		if min(x, y) < 0 || max(x, y) >= size {
@@ -65,7 +74,7 @@ func (c *candidate) restore(r *lattice.Reader, number int) bool {
 	for x, y := range alignments(version) {
 		rings(x, y, 2, 0b101)
 	}
-	return r.Restore(&layout, symbology{}, func(x, y int) float32 { return known[y*size+x] })
+	return known
 }
 
 // byQuietZone returns the homography through the finders that puts the other two sides of the symbol

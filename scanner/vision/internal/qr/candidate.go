@@ -171,8 +171,7 @@ func (c *candidate) read(r *lattice.Reader) {
 			return r.Read(&layout, symbology{})
 		})
 	}
-	restore := func(version int) bool { return c.restore(r, version) }
-	if c.blurred() && (withMesh(true) || slices.ContainsFunc(versions, restore)) || withMesh(false) {
+	if c.blurred() && (withMesh(true) || c.restore(r)) || withMesh(false) {
 		return
 	}
 	// If the mesh found no edges to lock to, the alignment pattern may still be visible.

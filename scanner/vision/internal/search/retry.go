@@ -23,6 +23,7 @@ type method int
 const (
 	byRings    method = iota
 	byCores           // also without the outer ring
+	byOne             // as byRings, but one finder is enough; no other symbology is looked for
 	byTemplate        // in shades of grey; no other symbology is looked for
 )
 
@@ -30,16 +31,18 @@ const (
 func retries() []retry {
 	return []retry{
 		{filter: (*raster.Plane).Sharpen, tuning: raster.Tuning{Tight: true}}, // blur, shadows
-		{finders: byTemplate}, // defocus
-		{filter: (*raster.Plane).Soften, tuning: raster.Tuning{Faint: true}},                // noise, moiré, faint print
-		{filter: (*raster.Plane).Thicken},                                                   // dots, thin ink
-		{filter: (*raster.Plane).Even},                                                      // reflections, patches of sun
-		{tuning: raster.Tuning{Bias: -3}, finders: byCores},                                 // spreading ink, no quiet zone
+		{filter: (*raster.Plane).Soften, tuning: raster.Tuning{Faint: true}},  // noise, moiré, faint print
+		{filter: (*raster.Plane).Thicken},                                     // dots, thin ink
+		{finders: byTemplate},                                                 // defocus
+		{filter: (*raster.Plane).Even},                                        // reflections, patches of sun
+		{tuning: raster.Tuning{Bias: -3}, finders: byCores},                   // spreading ink, no quiet zone
+		{finders: byOne}, // two finders hidden
 		{filter: (*raster.Plane).Invert, tuning: raster.Tuning{Bias: -3}, finders: byCores}, // a glowing screen; light on dark to the image's edge
 		{filter: (*raster.Plane).Sharpen, double: true},                                     // modules of under two pixels
 		{filter: (*raster.Plane).Soften, tuning: raster.Tuning{Bias: -3}},                   // moiré, which darkens only the light modules
 		{filter: (*raster.Plane).Thin},                                                      // light dots
 		{double: true},
+		{filter: (*raster.Plane).Even, finders: byOne},
 		{filter: (*raster.Plane).Invert, finders: byTemplate},
 	}
 }

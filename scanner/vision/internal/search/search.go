@@ -179,20 +179,25 @@ func (s *Search) pass(v *view, finders method) bool {
 	}
 	// False candidates of one symbology must not use up the budget of the others.
 	budget, spent := r.Budget, 0
-	for _, locate := range [...]func(){
+	locators := []func(){
 		func() { s.qr.Read(r, &s.bitmap, s.targets.Finders) },
 		func() { aztec.Read(r, s.targets.Bullseyes, s.targets.Finders) },
 		func() { s.datamatrix.Read(r, &s.bitmap) },
-	} {
+	}
+	switch finders {
+	case byTemplate:
+		locators = locators[:1]
+	case byOne:
+		locators = []func(){locators[0], func() { qr.ReadLone(r, s.targets.Finders) }}
+	case byRings, byCores:
+	}
+	for _, locate := range locators {
 		allowed, before := max(budget-spent, budget/4), len(r.Found)
 		r.Budget = allowed
 		locate()
 		spent += allowed - r.Budget
 		for _, symbol := range r.Found[before:] {
 			s.bitmap.Erase(symbol.Outline)
-		}
-		if finders == byTemplate {
-			break
 		}
 	}
 	r.Budget = budget - spent - v.W*v.H/16 - 150*s.targets.Measured

@@ -15,10 +15,12 @@ const templateSide = 9
 // A template is the brightness of a blurred finder at the centre of each module, with mean 0 and length 1.
 type template [templateSide][templateSide]float32
 
-var soft, sharp = newTemplate(0.68), newTemplate(0.5)
+// The first template is used to search, and the best of all to measure.
+var templates = [...]template{newTemplate(0.68, 0.8), newTemplate(0.5, 1), newTemplate(0.75, 1), newTemplate(0.65, 0.45)}
 
-// newTemplate draws a finder with a Gaussian blur of sigma modules.
-func newTemplate(sigma float64) (t template) {
+// newTemplate draws a finder with a Gaussian blur of sigma modules. A gamma below 1 thins the ink, as
+// a camera does, whose lens blurs the light before it is encoded.
+func newTemplate(sigma, gamma float64) (t template) {
 	square := func(x, y int, half float64) float64 { // the share of a blurred square at a module
 		along := func(i int) float64 {
 			d := float64(i - templateSide/2)
@@ -33,6 +35,7 @@ func newTemplate(sigma float64) (t template) {
 		x, y := i%templateSide, i/templateSide
 		const inkBeyond = 0.25 // half of it borders on data, of which half is ink
 		v := square(x, y, 2.5) - square(x, y, 3.5) - square(x, y, 1.5) - inkBeyond*(1-square(x, y, 4.5))
+		v = math.Pow(1.05+v, gamma)
 		values[i], sum, squares = v, sum+v, squares+v*v
 	}
 	for i, v := range values {
@@ -91,7 +94,7 @@ func (t *template) climb(p *raster.Plane, f geom.Frame, best float64, steps ...f
 // That finds those whose rings have run together, which no threshold separates.
 func (s *Scanner) ScanBlurred(p *raster.Plane, skip func(geom.Point) bool) {
 	s.Finders, s.Bullseyes, s.Measured, s.blobs = s.Finders[:0], s.Bullseyes[:0], 0, s.blobs[:0]
-	const border = 7
+	const border = 5
 	for y := border; y < p.H-border; y++ {
 		up, row, down := p.Pix[(y-1)*p.Stride:][:p.W], p.Pix[y*p.Stride:][:p.W], p.Pix[(y+1)*p.Stride:][:p.W]
 		for x := border; x < p.W-border; x++ {
@@ -103,8 +106,9 @@ func (s *Scanner) ScanBlurred(p *raster.Plane, skip func(geom.Point) bool) {
 		}
 	}
 	maxBlobs := 20 + min(p.W*p.H/3000, 200)
-	const minFirst, minSecond, minMatch = 0.6, 0.78, 0.86
+	const minFirst, minSecond, minMatch = 0.55, 0.74, 0.82
 	slices.SortFunc(s.blobs, func(a, b blob) int { return cmp.Compare(a.unevenness, b.unevenness) })
+	soft := &templates[0]
 	for _, b := range s.blobs[:min(len(s.blobs), maxBlobs)] {
 		if slices.ContainsFunc(s.Finders, func(t Target) bool { return t.Locate(b.centre).Len() < 3 }) {
 			continue
@@ -128,9 +132,11 @@ func (s *Scanner) ScanBlurred(p *raster.Plane, skip func(geom.Point) bool) {
 			continue
 		}
 		s.Measured += 4
-		t := &soft
-		if score := sharp.match(p, frame); score > best {
-			t, best = &sharp, score
+		t := soft
+		for i := 1; i < len(templates); i++ {
+			if score := templates[i].match(p, frame); score > best {
+				t, best = &templates[i], score
+			}
 		}
 		if frame, best = t.climb(p, frame, best, 0.2, 0.15, 0.1, 0.07, 0.04); best > minMatch {
 			s.Finders = append(s.Finders, Target{Frame: frame, Misfit: 1 - best})
@@ -150,7 +156,7 @@ func measureBlob(p *raster.Plane, x, y int) (blob, bool) {
 	b := blob{centre: geom.Pt(float64(x)+0.5, float64(y)+0.5), unevenness: maxUnevenness}
 	at := y*p.Stride + x
 	// Each circle has twelve points, a quarter of them given, about 2.4 modules out.
-	for _, c := range [...]struct{ radius, far, near int }{{5, 4, 3}, {7, 6, 4}, {9, 8, 4}} {
+	for _, c := range [...]struct{ radius, far, near int }{{4, 3, 2}, {5, 4, 3}, {7, 6, 4}, {9, 8, 4}} {
 		if min(x, y, p.W-1-x, p.H-1-y) < c.radius {
 			break
 		}
