@@ -33,6 +33,7 @@ cross:
 # Verification also builds for browsers, and for the systems that kiosk software runs on.
 portable:
 	GOOS=js GOARCH=wasm $(QUICK) go build ./pipeline ./trust ./scanner/vision
+	GOOS=js GOARCH=wasm $(QUICK) go vet -tags phone ./internal/safeisland/phone/wasm
 	GOOS=windows GOARCH=amd64 $(QUICK) go build ./pipeline ./trust/files
 	GOOS=darwin GOARCH=arm64 $(QUICK) go build ./pipeline ./trust/files
 
