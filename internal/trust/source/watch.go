@@ -68,7 +68,7 @@ func (w *Watcher) mayHaveChanged() bool {
 	select {
 	case <-w.notes.Events:
 		return true
-	case <-w.notes.Errors:
+	case <-w.notes.Errors: //nolint:errcheck // whatever went wrong, the walk replaces the notifications
 		return true
 	default:
 	}
