@@ -35,9 +35,11 @@ const baseBudget, pixelsPerBudget = 1000, 220
 // In video it does not look for modules of under about 1.5 pixels, and gives up sooner.
 func (l *Locator) Read(levels []raster.Plane, video bool) []lattice.Symbol {
 	l.levels, l.found, l.tried, l.failed, l.Missed = levels, nil, l.tried[:0], nil, l.Missed[:0]
+	const smallImage = 400 * 400 // costs little even with the effort for a still
+	video = video && levels[0].W*levels[0].H > smallImage
 	l.video, l.budget, l.candidates = video, baseBudget+levels[0].W*levels[0].H/pixelsPerBudget, l.candidates[:0]
 	for level := range levels {
-		if level > 0 || !video || len(levels) == 1 {
+		if level > 0 || !video {
 			l.candidates = l.blocks.addCandidates(l.candidates, &levels[level], level, video)
 		}
 	}

@@ -115,10 +115,10 @@ type candidate struct {
 }
 
 // addCandidates appends the places with stripes in a plane. Those that do not go on, as in a symbol
-// of very few rows, are left out of video.
+// of very few rows, count in video only if they are very clear.
 func (m *blockMap) addCandidates(out []candidate, p *raster.Plane, level int, video bool) []candidate {
 	// Stripes that go on more evenly than the rows of a symbol do are a linear barcode or a fence.
-	const minGoOn, usualGoOn, minEdges, manyEdges = 0.15, 0.5, 2.5, 6
+	const minGoOn, usualGoOn, veryParallel, minEdges, manyEdges = 0.15, 0.5, 0.75, 2.5, 6
 	m.measure(p)
 	for row := 1; row < m.rows; row++ {
 		for col := 1 + row%2; col < m.cols; col += 2 {
@@ -129,11 +129,12 @@ func (m *blockMap) addCandidates(out []candidate, p *raster.Plane, level int, vi
 			}
 			goOn := max(m.goOn(col, row, across), m.goOn(col, row, across.Mul(-1)))
 			at := geom.Pt(float64(col), float64(row)).Mul(blockSide)
-			if video && goOn < minGoOn {
+			short := video && goOn < minGoOn
+			if short && here.parallel(across) < veryParallel {
 				continue
 			}
 			edges := countEdges(p, at, across)
-			if edges < minEdges {
+			if edges < minEdges || short && edges < manyEdges*2/3 {
 				continue
 			}
 			long := max(m.length(col, row, across), m.length(col, row, across.Mul(-1)))
