@@ -66,14 +66,11 @@ func (l *Locator) readFrom(t *track) bool {
 
 func overlap(a, b geom.Quad) bool { return a.Contains(b.Centre()) || b.Contains(a.Centre()) }
 
-// rowWindow is how many rows to each side help to align a row.
-const rowWindow = 4
-
 // readColumns moves the strip from the row indicators across the symbol.
 func (l *Locator) readColumns(t *track, found shape) grid {
 	s, g := &l.strip, grid{shape: found, cells: make([]reading, found.rows*found.cols)}
-	s.alignSide(s.near, 2, rowWindow)
-	s.alignSide(s.far, 2, rowWindow)
+	s.alignSide(s.near, 2, s.window)
+	s.alignSide(s.far, 2, s.window)
 	s.measureRows()
 	s.moveDown(s.near, 0, 1)
 	s.moveDown(s.far, 1, 1)
@@ -108,7 +105,7 @@ func (l *Locator) alignColumn(seen look) ([]reading, look) {
 	s := &l.strip
 	expected := slices.Clone(s.far)
 	s.alignShear(4, 10, 2)
-	s.alignSide(s.far, 4, rowWindow)
+	s.alignSide(s.far, 4, s.window)
 	s.measureRows()
 	column, used := l.readColumn(seen)
 	if meanMisfit(column) < poorMisfit {
@@ -116,7 +113,7 @@ func (l *Locator) alignColumn(seen look) ([]reading, look) {
 	}
 	far, offsets := s.far, slices.Clone(s.offsets)
 	s.far = expected
-	s.alignSide(s.far, 1, 2*rowWindow)
+	s.alignSide(s.far, 1, 2*s.window)
 	s.measureRows()
 	if other, otherLook := l.readColumn(seen); meanMisfit(other) < meanMisfit(column) {
 		return other, otherLook
@@ -169,7 +166,7 @@ func (s *strip) advance(growth float64) {
 	}
 	s.moveDown(next, 1, heightGain+directionGain)
 	s.moveDown(s.far, 1, heightGain)
-	s.near, s.far = straighten(s.far, 2), straighten(next, 5)
+	s.near, s.far = straighten(s.far, s.window/2), straighten(next, s.window+1)
 }
 
 // straighten moves each point onto the line that fits those within window of it. Alignment works on

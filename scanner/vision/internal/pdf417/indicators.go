@@ -77,8 +77,9 @@ func (l *Locator) readIndicators(t *track) (shape, bool) {
 func (s *strip) start(t *track) {
 	const maxLines = 400
 	spacing, margin := 0.7, 2.0 // in modules
+	s.window = 4
 	if t.again {
-		spacing = 0.45 // for rows of about one module
+		spacing, s.window = 0.45, 2 // for rows of about one module, and for crumpled paper
 	}
 	length := t.ends[1].at.Sub(t.ends[0].at).Len() / t.between(0.5).module.Len()
 	lines := min(int((length+2*margin)/spacing)+1, maxLines)

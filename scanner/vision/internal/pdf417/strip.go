@@ -13,6 +13,7 @@ type strip struct {
 	inward    float64 // as in guard
 	contrast  float64 // of the edge between two columns, as last seen
 	deblur    float32 // how much of the rows above and below to subtract from a cell
+	window    int     // how many rows to each side help to align a row
 	near, far []geom.Point
 
 	changes [wordWidth][]float32
@@ -139,7 +140,7 @@ func (s *strip) alignSide(side []geom.Point, reach, window int) {
 	s.contrast = max(score, 0.6*s.contrast)
 	s.offsets = raster.Resize(s.offsets, len(side))
 	for i := range side {
-		s.offsets[i] = t.slanted(first, last, i) + t.peakNear(first, last, i, window, 0.03*s.contrast)
+		s.offsets[i] = t.slanted(first, last, i) + t.peakNear(first, last, i, window, 0.006*float64(s.window)*s.contrast)
 	}
 	smooth(s.offsets)
 	for i, offset := range s.offsets {
@@ -150,7 +151,7 @@ func (s *strip) alignSide(side []geom.Point, reach, window int) {
 // peakNear returns how far from a slant the scores of the lines around i peak. Each step from it
 // costs penalty, squared.
 func (t *table) peakNear(first, last float64, i, window int, penalty float64) float64 {
-	const reach = 3
+	const reach = 5
 	var sums [2*reach + 1]float64
 	var total float64
 	for j := max(i-window, 0); j <= min(i+window, t.lines-1); j++ {
@@ -248,7 +249,7 @@ func (s *strip) alignShear(parts, reach int, least float64) {
 	}
 	first, last, _ := t.bestSlant(1+int(s.height()/5), s.caution()*straight)
 	for i := range s.offsets {
-		shear := t.slanted(first, last, i) + t.peakNear(first, last, i, 16/parts, 0.03*straight)
+		shear := t.slanted(first, last, i) + t.peakNear(first, last, i, 4*s.window/parts, 0.03*straight)
 		s.offsets[i] = shear * shear * shear / (shear*shear + least*least + 1e-9) / float64(parts)
 	}
 	smooth(s.offsets)
@@ -285,7 +286,8 @@ func (s *strip) moveDown(points []geom.Point, side, gain float64) {
 // measureRows sets the offsets to how far below each line the middle of the nearest row is, where
 // there is a line for each row. That is the phase of the changes.
 func (s *strip) measureRows() {
-	const parts, window = 4, 4
+	const parts = 4
+	window := s.window
 	s.measureChanges(parts)
 	phases := make([]geom.Point, len(s.near))
 	var strength float64
@@ -301,7 +303,7 @@ func (s *strip) measureRows() {
 	}
 	// Unwrap outwards from the middle, so that a steady drift may exceed half a row.
 	measure := func(i int, expected float64) float64 {
-		sum := geom.Pt(0.05*window*window*strength, 0)
+		sum := geom.Pt(0.05*float64(window*window)*strength, 0)
 		for j := max(i-window, 0); j <= min(i+window, len(phases)-1); j++ {
 			sum = sum.Add(phases[j].Mul(float64(window + 1 - max(j-i, i-j))))
 		}
