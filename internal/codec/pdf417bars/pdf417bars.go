@@ -2,7 +2,10 @@
 package pdf417bars
 
 // A codeword has one of Values values, and is Width modules wide.
-const Values, Width = 929, 17
+const (
+	Values = 929
+	Width  = 17
+)
 
 // Pattern returns the modules of a codeword in a row, with a set bit for ink and the first module in
 // bit 16. Rows take the standard's three clusters of patterns in turn.

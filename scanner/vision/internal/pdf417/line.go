@@ -95,9 +95,10 @@ func (l *line) findGuards(hits []guardHit, minWidth float64, cutStart, cutEnd bo
 	last := len(l.extremes) - 1
 	for i, at := range l.extremes {
 		before, after := l.extremes[max(i-1, 0)], l.extremes[min(i+1, last)]
-		if i == 0 {
+		switch i {
+		case 0:
 			before = after
-		} else if i == last {
+		case last:
 			after = before
 		}
 		depth := l.ink[at] - l.ink[before]
