@@ -180,7 +180,8 @@ func (r *Reader) try(m *Mesh, l *Layout, s Symbology) bool {
 	if !r.sawSymbol && tally.evidence() > 4 {
 		r.Missed = append(r.Missed, Sighting{m.outline(), m.Seed(geom.Pt(float64(l.Cols)/2, float64(l.Rows)/2)).Frame.Pitch()})
 	}
-	r.sawSymbol = true
+	// A small grid matches by chance too often to earn more tries, unless its modules are clear.
+	r.sawSymbol = r.sawSymbol || l.Certain || tally.evidence() > 4 || g.clarity() > 0.79
 	if crisp && r.decode(m, s) {
 		return true
 	}

@@ -136,6 +136,9 @@ func (s *Search) retryRegion(part geom.Quad, finest float64) {
 			if s.reader.Budget <= 0 {
 				return
 			}
+			if v.W*v.H/6 > s.reader.Budget && v.scale < 2*max(finest, 1) { // the next level is more use for what is left
+				continue
+			}
 			done++
 			if attempt.filter != nil {
 				attempt.filter(&s.filtered, &v.Plane)
@@ -228,7 +231,7 @@ func (s *Search) retryPatch() {
 		return
 	}
 	s.reader.Budget = 130_000
-	s.retryRegion(s.patch.outline, s.patch.scale/2)
+	s.retryRegion(s.patch.outline, s.patch.scale)
 }
 
 func square(f geom.Frame, reach float64) geom.Quad {

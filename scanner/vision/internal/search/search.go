@@ -82,6 +82,8 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	}
 	if !s.frame {
 		s.retryStill()
+	} else if busy && !s.foundMatrix() { // moiré is a patch all over
+		s.retryDetails(1)
 	}
 	s.pyramid[0] = view{} // the image is the caller's
 	s.reader.Release()

@@ -83,8 +83,8 @@ func (s *Search) retryDetails(count int) {
 			return
 		}
 		tried = append(tried, a)
-		s.reader.Budget = 500_000 / len(tried)
-		if !a.likely {
+		s.reader.Budget = min(5*s.speculation(), 600_000) / len(tried)
+		if !a.likely || s.frame {
 			s.reader.Budget = min(s.reader.Budget, s.speculation()/len(tried))
 		}
 		s.retryRegion(a.outline, a.scale/4)

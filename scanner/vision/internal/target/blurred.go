@@ -105,7 +105,7 @@ func (s *Scanner) ScanBlurred(p *raster.Plane, skip func(geom.Point) bool) {
 			}
 		}
 	}
-	maxBlobs := 20 + min(p.W*p.H/3000, 200)
+	maxBlobs := 12 + min(p.W*p.H/3000, 200)
 	const minFirst, minSecond, minMatch = 0.55, 0.74, 0.82
 	slices.SortFunc(s.blobs, func(a, b blob) int { return cmp.Compare(a.unevenness, b.unevenness) })
 	soft := &templates[0]
@@ -152,13 +152,18 @@ type blob struct {
 }
 
 func measureBlob(p *raster.Plane, x, y int) (blob, bool) {
-	const minContrast, maxUnevenness = 8, 0.42
+	const minContrast, maxUnevenness = 8, 0.32
 	b := blob{centre: geom.Pt(float64(x)+0.5, float64(y)+0.5), unevenness: maxUnevenness}
 	at := y*p.Stride + x
 	// Each circle has twelve points, a quarter of them given, about 2.4 modules out.
 	for _, c := range [...]struct{ radius, far, near int }{{4, 3, 2}, {5, 4, 3}, {7, 6, 4}, {9, 8, 4}} {
 		if min(x, y, p.W-1-x, p.H-1-y) < c.radius {
 			break
+		}
+		// Most spots fail on four of the points.
+		l, r, u, d := p.Pix[at-c.radius], p.Pix[at+c.radius], p.Pix[at-c.radius*p.Stride], p.Pix[at+c.radius*p.Stride]
+		if lo, hi := int(min(l, r, u, d))-int(p.Pix[at]), int(max(l, r, u, d))-int(p.Pix[at]); hi <= minContrast || 3*lo < hi {
+			continue
 		}
 		sum, squares := 0, 0
 		for _, d := range [...][2]int{{c.radius, 0}, {c.far, c.near}, {c.near, c.far}} {
