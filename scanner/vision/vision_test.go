@@ -123,7 +123,7 @@ func TestSmallDataMatrixWhateverItHolds(t *testing.T) {
 func TestShrunkPhotoIsNoFrame(t *testing.T) {
 	text := payload(9, 14)
 	code := shot{pitch: 12, angle: 0.1, blur: 0.05, dots: 0.3}.of(encode(t, vision.DataMatrix, text))
-	for _, size := range []image.Point{{800, 600}, {1280, 960}, {1200, 1600}} {
+	for _, size := range []image.Point{{800, 600}, {1280, 720}, {1280, 960}, {1200, 1600}} {
 		t.Run(size.String(), func(t *testing.T) {
 			photo := blank(size.X, size.Y, 205)
 			random := rand.New(rand.NewPCG(1, 1))

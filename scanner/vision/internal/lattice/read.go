@@ -214,7 +214,8 @@ func (r *Reader) try(m *Mesh, l *Layout, s Symbology) bool {
 func (r *Reader) decode(m *Mesh, s Symbology) bool {
 	g := &r.Modules
 	tally := s.Check(g)
-	if !tally.decodable() {
+	// A reflection may hide many fixed modules of a symbol that is otherwise clear.
+	if hidden := tally.evidence() > 3 && g.clarity() > 0.85; !tally.decodable() && !hidden {
 		return false
 	}
 	// The smallest symbols have so few check words that a maximal correction could be chance. It is

@@ -83,7 +83,7 @@ func (s *Search) retryDetails(count int) {
 			return
 		}
 		tried = append(tried, a)
-		s.reader.Budget = min(5*s.speculation(), 600_000) / len(tried)
+		s.reader.Budget = min(8*s.speculation(), 600_000) / len(tried)
 		if !a.likely || s.frame {
 			s.reader.Budget = min(s.reader.Budget, s.speculation()/len(tried))
 		}
