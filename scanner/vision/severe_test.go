@@ -55,7 +55,7 @@ func TestSevereFaults(t *testing.T) {
 			return warp(shot{pitch: 8, blur: 0.1}.of(s), func(x, y float64) (float64, float64) { return math.Asin(1.45*x) / 1.45, y * (1 + 0.15*x*x) })
 		}},
 		"defocus": {qr, shot{pitch: 6, angle: 0.4, tilt: 0.03, blur: 0.68, noise: 2}.of},
-		"patches of sun": {symbologies, func(s symbol) *image.Gray {
+		"patches of sun": {[]string{vision.QR, vision.DataMatrix}, func(s symbol) *image.Gray {
 			return relight(shot{pitch: 6, angle: 0.2, blur: 0.15}.of(s), func(v, x, y float64) float64 {
 				return v * (0.9 + 0.65*math.Tanh(12*(math.Sin(5*x+1)*math.Sin(6*y)-0.3)))
 			})

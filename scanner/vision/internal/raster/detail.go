@@ -53,6 +53,9 @@ func (f *DetailFinder) Find(out []Detail, p *Plane) []Detail {
 	for _, peak := range f.peaks {
 		if i, strength := peak>>8, peak&255; !f.taken[i] && len(out) < limit {
 			area := f.fill(i, uint8(strength/2))
+			if area.Dx()*area.Dy() < 4 { // left over beside a stronger area
+				continue
+			}
 			bounds := image.Rectangle{Min: area.Min.Mul(block), Max: area.Max.Mul(block)}
 			out = append(out, Detail{bounds, strength, float64(strength) / (f.around(area, strength) + 1), f.compact(area)})
 		}

@@ -68,6 +68,14 @@ func (s *Search) retryDetails(count int) {
 			}
 		}
 	}
+	// A patch of light makes part of a symbol the strongest area. The whole goes before its parts.
+	for i, a := range areas {
+		for _, part := range areas {
+			if a.likely && part.score > areas[i].score && a.scale <= 2*part.scale && within(part.outline, a.outline) && !within(a.outline, part.outline) {
+				areas[i].score = part.score + 1
+			}
+		}
+	}
 	slices.SortStableFunc(areas, func(a, b area) int { return cmp.Compare(b.score, a.score) })
 	var tried []area
 	for _, a := range areas {
