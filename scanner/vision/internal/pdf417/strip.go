@@ -140,7 +140,7 @@ func (s *strip) alignSide(side []geom.Point, reach, window int) {
 	s.contrast = max(score, 0.6*s.contrast)
 	s.offsets = raster.Resize(s.offsets, len(side))
 	for i := range side {
-		s.offsets[i] = t.slanted(first, last, i) + t.peakNear(first, last, i, window, 0.006*float64(s.window)*s.contrast)
+		s.offsets[i] = t.slanted(first, last, i) + t.peakNear(first, last, i, window, 0.0075*float64(s.window)*s.contrast)
 	}
 	smooth(s.offsets)
 	for i, offset := range s.offsets {
@@ -151,7 +151,7 @@ func (s *strip) alignSide(side []geom.Point, reach, window int) {
 // peakNear returns how far from a slant the scores of the lines around i peak. Each step from it
 // costs penalty, squared.
 func (t *table) peakNear(first, last float64, i, window int, penalty float64) float64 {
-	const reach = 5
+	const reach = 3
 	var sums [2*reach + 1]float64
 	var total float64
 	for j := max(i-window, 0); j <= min(i+window, t.lines-1); j++ {
