@@ -85,6 +85,7 @@ func TestPDF(t *testing.T) {
 		{"modules of 0.1 mm", pdf(340, "", drawn("ONE", 0.28)), "ONE"},
 		{"title like a count", pdf(200, `/Info<</Title(x\nPages: 99\nPage 1 size: 1 x 1 pts)>>`, one), "ONE"},
 		{"no code", pdf(200, "", ""), "no page of the PDF document shows"},
+		{"no code, and a missing font", pdf(200, "", "BT /F 9 Tf (x) Tj ET"), "no page of the PDF document shows"},
 		{"too long", pdf(200, "", make([]string, maxPages+1)...), "33 pages, over the limit of 32"},
 		{"locked", pdf(200, "/ID[<01><01>]/Encrypt<</Filter/Standard/V 1/R 2/P -4/O"+key+"/U"+key+">>", one), "locked with a password"},
 		{"cut short", pdf(200, "", one)[:300], "damaged or cut short"},

@@ -2,6 +2,7 @@ package codefile
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -33,7 +34,7 @@ type job struct {
 	kind, debianPackage string
 	dir                 string
 	timeLeft            time.Duration
-	// complaint is the first line that the latest tool to complain wrote to standard error.
+	// complaint is from the latest tool that complained.
 	complaint string
 }
 
@@ -76,9 +77,7 @@ func (j *job) run(ctx context.Context, tool string, args ...string) ([]byte, err
 		err = cmd.Wait()
 	}
 	j.timeLeft -= time.Since(start)
-	if line, _, _ := strings.Cut(strings.TrimSpace(messages.kept.String()), "\n"); line != "" {
-		j.complaint = line
-	}
+	j.complaint = cmp.Or(firstComplaint(messages.kept.String()), j.complaint)
 	switch {
 	case ctx.Err() != nil:
 		return nil, errors.New("interrupted")
@@ -88,6 +87,17 @@ func (j *job) run(ctx context.Context, tool string, args ...string) ([]byte, err
 		return nil, fmt.Errorf("the %s takes longer to draw than the limit of %v; give a screenshot of the code", j.kind, maxToolTime)
 	}
 	return nil, j.explain(tool, messages.kept.String(), err)
+}
+
+// firstComplaint returns the first of a tool's messages that is a sign of damage. Warnings and
+// missing fonts are usual with sound files.
+func firstComplaint(messages string) string {
+	for line := range strings.Lines(strings.TrimSpace(messages)) {
+		if lower := strings.ToLower(line); !strings.Contains(lower, "warning") && !strings.Contains(lower, "font") {
+			return strings.TrimSpace(line)
+		}
+	}
+	return ""
 }
 
 // limitResources bounds a tool that has just started. The limit on CPU time ends one that outlives

@@ -17,6 +17,7 @@ import (
 
 	"golang.org/x/image/webp"
 
+	"github.com/sealgate/sealgate/internal/scanner/mjpeg"
 	"github.com/sealgate/sealgate/scanner/vision"
 )
 
@@ -68,14 +69,14 @@ func Decode(data []byte) (*image.Gray, error) {
 	if isAnimatedWebP(data) {
 		return nil, errors.New("an animated WebP image cannot be read; save one frame as PNG")
 	}
-	config, err := f.config(bytes.NewReader(data))
+	config, err := f.config(f.open(data))
 	if err != nil {
 		return nil, f.explain(err)
 	}
 	if err := f.checkLimits(data, config); err != nil {
 		return nil, err
 	}
-	img, err := f.decode(io.MultiReader(bytes.NewReader(data), strings.NewReader(f.end)))
+	img, err := f.decode(io.MultiReader(f.open(data), strings.NewReader(f.end)))
 	if err != nil {
 		return nil, f.explain(err)
 	}
@@ -83,6 +84,14 @@ func Decode(data []byte) (*image.Gray, error) {
 		return nil, fmt.Errorf("the %s image has no pixels", f.name)
 	}
 	return grey(img), nil
+}
+
+// open lets a JPEG start as a camera's frame does, since it may be one that was saved.
+func (f format) open(data []byte) io.Reader {
+	if f.end == jpegEnd {
+		return mjpeg.MendStart(data)
+	}
+	return bytes.NewReader(data)
 }
 
 // IsReadable reports whether data starts as a file that Decode may read.
@@ -97,7 +106,7 @@ var pdfHeader = regexp.MustCompile(`\A%PDF-|(?m)^[\x{feff} \t]*%PDF-\d\.\d`)
 // IsPDF reports whether data starts as a PDF document, which package codefile reads.
 func IsPDF(data []byte) bool {
 	head := data[:min(len(data), 1024)]
-	return bytes.Contains(head, []byte("%PDF-")) && pdfHeader.Match(head)
+	return bytes.Contains(head, []byte("%PDF-")) && pdfHeader.Match(head) && !IsReadable(data) && !IsHEIC(data)
 }
 
 // IsHEIC reports whether data starts as a HEIC or other HEIF photo, which package codefile reads.

@@ -10,6 +10,7 @@ import (
 	"image/gif"
 	"image/jpeg"
 	"image/png"
+	"slices"
 	"strings"
 	"testing"
 
@@ -50,6 +51,8 @@ func file(t testing.TB, format string, img image.Image) []byte {
 func TestDecode(t *testing.T) {
 	black, white, none := color.Black, color.White, color.Transparent
 	navy := color.NRGBA{B: 128, A: 255}
+	frame := file(t, "jpeg", stripes(image.NewRGBA(bounds), black, white))
+	tables, scan := bytes.Index(frame, []byte{0xff, 0xc4}), bytes.Index(frame, []byte{0xff, 0xda})
 	for name, c := range map[string]struct {
 		data       []byte
 		ink, paper uint8
@@ -64,12 +67,15 @@ func TestDecode(t *testing.T) {
 		"paletted transparent":    {file(t, "png", stripes(image.NewPaletted(bounds, color.Palette{none, black}), black, none)), 0, 255},
 		"GIF, light, transparent": {file(t, "gif", stripes(image.NewPaletted(bounds, color.Palette{none, white}), white, none)), 255, 0},
 		"colour JPEG":             {file(t, "jpeg", stripes(image.NewRGBA(bounds), navy, white)), 15, 255},
+		"frame with two starts":   {slices.Concat(frame[:2], frame[:len(frame)-2]), 0, 255},
+		"frame with no tables":    {slices.Concat(frame[:tables], frame[scan:]), 0, 255},
+		"PDF in a comment":        {slices.Concat(frame[:2], []byte("\xff\xfe\x00\x0b\n%PDF-1.4"), frame[2:]), 0, 255},
 		"CMYK JPEG":               {specimen(t, cmykJPEG), 0, 255},
 		"lossy WebP":              {specimen(t, lossyWebP), 16, 235},
 		"transparent WebP":        {specimen(t, transparentWebP), 0, 255},
 	} {
 		img, err := imagefile.Decode(c.data)
-		if err != nil || !imagefile.Is(c.data) {
+		if err != nil || !imagefile.Is(c.data) || imagefile.IsPDF(c.data) {
 			t.Errorf("%s: Is %v, Decode %v", name, imagefile.Is(c.data), err)
 			continue
 		}

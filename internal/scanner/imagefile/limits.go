@@ -50,7 +50,7 @@ func checkPNG(data []byte, pixels int64) error {
 // checkJPEG counts the scans, and refuses a file with less than a bit for each
 // block of 8×8 pixels. It finds the markers as image/jpeg does (ITU T.81, B.1.1).
 func checkJPEG(data []byte, pixels int64) error {
-	const firstRestart, lastRestart, endOfImage, startOfScan = 0xd0, 0xd7, 0xd9, 0xda
+	const firstRestart, lastRestart, startOfImage, endOfImage, startOfScan = 0xd0, 0xd7, 0xd8, 0xd9, 0xda
 	if pixels/64 > int64(len(data))*8 {
 		return format{name: "JPEG"}.explain(io.ErrUnexpectedEOF)
 	}
@@ -59,7 +59,7 @@ func checkJPEG(data []byte, pixels int64) error {
 			return nil
 		}
 		marker := rest[0]
-		if isRestart := firstRestart <= marker && marker <= lastRestart; isRestart || marker == 0 || marker == 0xff {
+		if isRestart := firstRestart <= marker && marker <= lastRestart; isRestart || marker == startOfImage || marker == 0 || marker == 0xff {
 			continue // these markers have no length or data
 		}
 		if marker == startOfScan {

@@ -49,19 +49,22 @@ var standardTables = sync.OnceValue(func() []byte {
 	return segment[:2+binary.BigEndian.Uint16(segment[2:])]
 })
 
+// MendStart returns a frame with one start marker, which some cameras send twice, and with the
+// standard tables.
+func MendStart(frame []byte) io.Reader {
+	for bytes.HasPrefix(frame, []byte(start)) {
+		frame = frame[len(start):]
+	}
+	// A frame's own tables come later, and so replace the standard ones.
+	return io.MultiReader(strings.NewReader(start), bytes.NewReader(standardTables()), bytes.NewReader(frame))
+}
+
 // Decode returns the brightness of a frame.
 func Decode(frame []byte) (*image.Gray, error) {
 	if !bytes.HasPrefix(frame, []byte(start)) {
 		return nil, errors.New("the frame is not a JPEG")
 	}
-	for bytes.HasPrefix(frame[2:], []byte(start)) { // some cameras send the marker twice
-		frame = frame[2:]
-	}
-	// A frame's own tables come later, and so replace the standard ones. Some cameras leave out the end marker.
-	open := func() io.Reader {
-		return io.MultiReader(bytes.NewReader(frame[:2]), bytes.NewReader(standardTables()), bytes.NewReader(frame[2:]), strings.NewReader(end))
-	}
-	size, err := jpeg.DecodeConfig(open())
+	size, err := jpeg.DecodeConfig(MendStart(frame))
 	if err != nil {
 		return nil, err
 	}
@@ -71,7 +74,7 @@ func Decode(frame []byte) (*image.Gray, error) {
 	if size.Width*size.Height > maxProgressivePixels && bytes.Contains(frame, []byte{0xff, markerProgressive}) {
 		return nil, fmt.Errorf("the frame is a progressive JPEG of %d×%d pixels, and the limit for those is %d megapixels", size.Width, size.Height, maxProgressivePixels/1_000_000)
 	}
-	decoded, err := jpeg.Decode(open())
+	decoded, err := jpeg.Decode(io.MultiReader(MendStart(frame), strings.NewReader(end))) // some cameras leave the end out
 	switch img := decoded.(type) {
 	case nil:
 		return nil, err

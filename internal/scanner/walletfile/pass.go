@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -27,10 +28,14 @@ const (
 // ErrNoPass is the error for a zip of some other kind.
 var ErrNoPass = errors.New("the zip is no wallet pass, since it has no pass.json; unpack it and give the file with the code")
 
+var passName = regexp.MustCompile(`(?i)pass\.json|\.pkpass`)
+
 // IsArchive reports whether data starts as a zip, other than the content of a DIVOC code.
 func IsArchive(data []byte) bool {
-	isCode := len(data) <= limits.Scan && bytes.Contains(data, []byte("certificate.json"))
-	return bytes.HasPrefix(data, []byte("PK\x03\x04")) && !isCode
+	if !bytes.HasPrefix(data, []byte("PK\x03\x04")) {
+		return bytes.HasPrefix(data, []byte("PK\x05\x06")) // a zip of no files
+	}
+	return len(data) > limits.Scan || !bytes.Contains(data, []byte("certificate.json")) || passName.Match(data)
 }
 
 func readArchive(data []byte) ([]Code, error) {
@@ -77,10 +82,11 @@ func (u *unpacker) archive(data []byte, outer bool) error {
 	return nil
 }
 
-// baseName ignores folders, since a pass that was zipped by hand is inside one.
+// baseName ignores folders, since a pass that was zipped by hand is inside one. It is empty
+// for what a wallet would not open: translations, and the "._" file that macOS adds for each real one.
 func baseName(file *zip.File) string {
-	name := strings.ToLower(path.Base(strings.ReplaceAll(file.Name, `\`, "/")))
-	if file.FileInfo().IsDir() || strings.HasPrefix(name, "._") { // macOS adds such a file for each real one
+	folder, name := path.Split(strings.ToLower(strings.ReplaceAll(file.Name, `\`, "/")))
+	if file.FileInfo().IsDir() || strings.HasPrefix(name, "._") || strings.HasSuffix(folder, ".lproj/") {
 		return ""
 	}
 	return name

@@ -79,8 +79,7 @@ var memberName = regexp.MustCompile(`"(\w+)"\s*:`)
 
 // listFormat returns the format whose own file data is, or nil. The file may be damaged.
 func listFormat(data []byte) *formats.Format {
-	const head = 4096
-	text := bytes.TrimSpace(textfile.UTF8(data[:min(len(data), head)]))
+	text := bytes.TrimSpace(textfile.UTF8(data[:min(len(data), limits.Scan)]))
 	if len(text) == 0 || !strings.Contains("{/`", string(text[:1])) {
 		return nil
 	}

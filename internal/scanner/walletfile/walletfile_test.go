@@ -59,6 +59,9 @@ var goodFiles = []struct{ name, file, want string }{
 	{"UTF-16", pass(utf16(plain)), "qr A"},
 	{"lenient JSON", pass("{ // it's \"new\"\n\"a\":1,\"a\":\"O\\'N\r\n\t\",/* } */\"barcodes\":[{\"message\":\"a//b,]/*\\\"\",},\n],}"), `qr a//b,]/*"`},
 	{"zipped by hand", zipped("__MACOSX/x.pass/._pass.json", "\x00\x05", `x.pass\Pass.JSON`, plain), "qr A"},
+	{"with a translation", zipped("de.lproj/pass.json", "", "pass.json", plain), "qr A"},
+	{"with a file like DIVOC's", zipped("certificate.json", "{}", "PASS.JSON", plain), "qr A"},
+	{"card after a long member", `{"note":"` + strings.Repeat("x", 5000) + `","verifiableCredential":["eyJ"]}`, "qr shc:/567629"},
 	{"bundle", zipped("1.pkpass", pass(plain), "2.pkpass", pass(`{}`), "3.PKPASS", pass(`{"barcode":{"message":"B"}}`)), "qr A|qr B"},
 	{"cards", `{"verifiableCredential":["eyJ","-.z"]}`, "qr shc:/567629|qr shc:/000177"},
 	{"one card, wrapped", utf16("\r\n{\"verifiableCredential\" : \"ey\r\n J\"}"), "qr shc:/567629"},
@@ -88,6 +91,7 @@ func TestBadFiles(t *testing.T) {
 	half := declared(zip.FileHeader{Name: "strip.png", UncompressedSize64: maxUnpacked / 2})
 	for _, c := range []struct{ file, want string }{
 		{pass(plain)[:150], "damaged or cut short"},
+		{zipped(), "no pass.json"},
 		{zipped("letter.txt", "x"), "no pass.json"},
 		{zipped("a.pkpass", zipped("b.pkpass", pass(plain))), "no pass.json"},
 		{pass(plain[:40]), "pass.json in the zip: it is cut short"},
