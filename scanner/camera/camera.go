@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"image"
 	"image/jpeg"
+	"strings"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -35,7 +36,7 @@ type Config struct {
 	RepeatAfter time.Duration `yaml:"repeat_after"`
 
 	// Exposure, Gain and Focus are controls of a V4L2 camera. Each is "auto", "keep" to leave it as it is,
-	// or a number in the camera's own units. Exposure may also be "step", its default: automatic,
+	// or a number in the camera's own units. Exposure may also be "step", its default: as it is,
 	// with other values tried while something like a code stays unread.
 	Exposure string `yaml:"exposure"`
 	Gain     string `yaml:"gain"`
@@ -116,6 +117,9 @@ func (d *device) Traits() scanner.Traits {
 }
 
 func (d *device) find() (sysfs.Node, error) {
+	if strings.Contains(d.config.Device, "://") {
+		return sysfs.Node{}, cmp.Or(validateURL(d.config.Device), errors.New(`"device" is for a camera that is plugged in; give a stream's address as "url"`))
+	}
 	// Hardware codecs are video devices too, so only USB devices are picked automatically.
 	suits := func(n sysfs.Node) bool { return discover.IsCamera(n) && (n.ID.Vendor != 0 || d.config.Device != "") }
 	node, err := d.finder.FindUsable(d.tree, sysfs.Video(), suits, unix.R_OK|unix.W_OK, func(path string) error {

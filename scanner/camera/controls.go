@@ -1,8 +1,11 @@
 package camera
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -95,12 +98,20 @@ type control struct {
 	level   webcam.ControlID
 	limits  webcam.Control
 	hasMode bool
+	// taken is set while the mode is manual because of this program. The file at takenPath says the same
+	// to a daemon that starts after a crash, since a camera keeps its controls.
+	taken     bool
+	takenPath string
 }
 
-func findControls(driver controlDriver, config Config) (exposure, gain, focus *control) {
+func findControls(path string, driver controlDriver, config Config) (exposure, gain, focus *control) {
 	offered := driver.GetControls()
 	find := func(s setting) *control {
 		c := &control{setting: s, driver: driver}
+		folder, _, _ := strings.Cut(os.Getenv("RUNTIME_DIRECTORY"), ":")
+		c.takenPath = filepath.Join(cmp.Or(folder, os.TempDir()), "sealgate-"+filepath.Base(path)+"-manual-"+s.key)
+		_, err := os.Lstat(c.takenPath)
+		c.taken = err == nil
 		_, c.hasMode = offered[s.mode]
 		for _, id := range s.levels {
 			if limits, ok := offered[id]; ok {
@@ -116,7 +127,7 @@ func findControls(driver controlDriver, config Config) (exposure, gain, focus *c
 
 // checkControls names each number in the configuration that the camera cannot take. It changes nothing.
 func checkControls(path string, driver controlDriver, config Config) error {
-	exposure, gain, focus := findControls(driver, config)
+	exposure, gain, focus := findControls(path, driver, config)
 	var faults []error
 	for _, c := range []*control{exposure, gain, focus} {
 		switch value, isNumber := c.number(); {
@@ -135,8 +146,9 @@ func applyControls(path string, driver controlDriver, config Config) (stepped *c
 	if err := checkControls(path, driver, config); err != nil {
 		return nil, err
 	}
-	exposure, gain, focus := findControls(driver, config)
+	exposure, gain, focus := findControls(path, driver, config)
 	for _, c := range []*control{exposure, gain, focus} {
+		c.release()
 		if value, isNumber := c.number(); isNumber {
 			err = c.setManual(value)
 		} else if c.word() == modeAuto {
@@ -148,22 +160,40 @@ func applyControls(path string, driver controlDriver, config Config) (stepped *c
 	}
 	switch {
 	case exposure.word() != modeStep:
-		return nil, nil
 	case exposure.level != 0:
 		stepped = exposure
 	case gain.level != 0 && gain.word() == modeKeep:
 		stepped = gain
-	default:
-		return nil, nil
 	}
-	// A camera keeps its controls, and a daemon may have been killed during a step. One that has no
-	// automatic mode is stepped from its present value.
-	_ = stepped.setAutomatic()
 	return stepped, nil
+}
+
+// releaseControls undoes the manual modes that applyControls set.
+func releaseControls(path string, driver controlDriver) {
+	exposure, gain, focus := findControls(path, driver, Config{})
+	for _, c := range []*control{exposure, gain, focus} {
+		c.release()
+	}
+}
+
+// release gives the automatic mode back, unless the camera was found in manual mode, as v4l2-ctl may
+// leave it. A failure means that the camera is gone, and it returns with its defaults.
+func (c *control) release() {
+	if c.taken {
+		_ = c.setAutomatic()
+		_ = os.Remove(c.takenPath)
+		c.taken = false
+	}
 }
 
 func (c *control) setManual(value int32) error {
 	if c.hasMode {
+		if mode, err := c.driver.GetControl(c.mode); err != nil || mode != c.manual {
+			c.taken = true
+			if file, err := os.OpenFile(c.takenPath, os.O_CREATE|os.O_EXCL, 0o600); err == nil {
+				file.Close()
+			}
+		}
 		if err := c.driver.SetControl(c.mode, c.manual); err != nil {
 			return err
 		}

@@ -64,7 +64,7 @@ func TestControls(t *testing.T) {
 		fault   string
 	}{
 		{usbCamera(), Config{}, nil, cidExposureAbsolute, ""},
-		{manual(), Config{}, values{cidExposureAuto: 3}, cidExposureAbsolute, ""},
+		{manual(), Config{}, nil, cidExposureAbsolute, ""},
 		{manual(), Config{Exposure: "Auto"}, values{cidExposureAuto: 3}, 0, ""},
 		{manual(), Config{Exposure: "keep"}, nil, 0, ""},
 		{usbCamera(), Config{Exposure: "40", Gain: "9", Focus: "30"}, values{cidExposureAuto: 1, cidExposureAbsolute: 40, cidGain: 9, cidFocusAuto: 0, cidFocusAbsolute: 30}, 0, ""},
@@ -73,6 +73,7 @@ func TestControls(t *testing.T) {
 		{gainOnly(), Config{Focus: "3"}, nil, 0, `has no focus control; remove "focus"`},
 		{usbCamera(), Config{Exposure: "40", Gain: "0"}, nil, 0, `"gain: 0" is out of the camera's range; use between 1 and 5000`},
 	} {
+		t.Setenv("RUNTIME_DIRECTORY", t.TempDir())
 		want := maps.Clone(c.camera.now)
 		maps.Copy(want, c.changes)
 		stepped, err := applyControls("/dev/video0", c.camera, c.config)
@@ -81,6 +82,29 @@ func TestControls(t *testing.T) {
 		}
 		if !maps.Equal(c.camera.now, want) || stepped.level != c.stepped || (err != nil) != (c.fault != "") || !strings.Contains(fmt.Sprint(err), c.fault) {
 			t.Errorf("%+v: the camera has %v, %x is stepped, %v", c.config, c.camera.now, stepped.level, err)
+		}
+	}
+}
+
+func TestTheModeThatWasFoundComesBack(t *testing.T) {
+	t.Setenv("RUNTIME_DIRECTORY", t.TempDir())
+	for name, use := range map[string]func(*fakeControls, *stepper){
+		"a round":           func(_ *fakeControls, s *stepper) { s.restore(time.Time{}) },
+		"a crash in a step": func(camera *fakeControls, _ *stepper) { _, _ = applyControls("video0", camera, Config{}) },
+		"a fixed value, then a stop": func(camera *fakeControls, _ *stepper) {
+			_, _ = applyControls("video0", camera, Config{Exposure: "40"})
+			releaseControls("video0", camera)
+		},
+	} {
+		for _, mode := range []int32{3, 1} {
+			camera := usbCamera()
+			camera.now[cidExposureAuto] = mode
+			stepped, _ := applyControls("video0", camera, Config{})
+			s := &stepper{control: stepped}
+			s.startRound(sighting{})
+			if use(camera, s); camera.now[cidExposureAuto] != mode || len(camera.exposures) == 0 {
+				t.Errorf("%s: mode %d became %d, with exposures %v", name, mode, camera.now[cidExposureAuto], camera.exposures)
+			}
 		}
 	}
 }
@@ -153,6 +177,7 @@ func (s *scene) Read(img *image.Gray) (codes []vision.Code) {
 }
 
 func TestExposureIsStepped(t *testing.T) {
+	t.Setenv("RUNTIME_DIRECTORY", t.TempDir())
 	const second = time.Second
 	paper := thing{"paper", 2 * second, 15 * second, 200, 400}
 	phone := func(name string, from, until time.Duration) thing { return thing{name, from, until, 5, 20} }
@@ -190,6 +215,7 @@ func TestExposureIsStepped(t *testing.T) {
 }
 
 func TestADarkCodeGetsMoreLightFirst(t *testing.T) {
+	t.Setenv("RUNTIME_DIRECTORY", t.TempDir())
 	camera := usbCamera()
 	camera.now[cidExposureAbsolute] = 41
 	stepped, _ := applyControls("", camera, Config{})

@@ -138,7 +138,7 @@ func (s *stepper) advance(now time.Time) {
 func (s *stepper) restore(now time.Time) {
 	if s.stepped {
 		_ = s.control.setManual(s.normal)
-		_ = s.control.setAutomatic()
+		s.control.release()
 		s.stepped, s.changed, s.unreadSince = false, now, time.Time{}
 	}
 }

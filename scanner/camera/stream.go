@@ -50,18 +50,14 @@ func unreachable(where string, err error) error {
 }
 
 // checkStream only connects to a web server, since some cameras serve one viewer at a time. Of a raw
-// stream it reads the start.
+// stream it reads a frame.
 func checkStream(ctx context.Context, address string) (string, error) {
 	u, err := url.Parse(address)
 	if err != nil {
 		return "", unreachable("camera", err)
 	}
 	if u.Scheme == "tcp" {
-		body, err := connectTCP(ctx, u)
-		if err != nil {
-			return "", err
-		}
-		return redacted(u), body.Close()
+		return redacted(u), checkTCP(ctx, u)
 	}
 	conn, err := (&net.Dialer{Timeout: stallTimeout}).DialContext(ctx, "tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), u.Scheme)))
 	if err != nil {
@@ -105,6 +101,9 @@ func connectHTTP(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
 		TLSHandshakeTimeout: stallTimeout, ResponseHeaderTimeout: stallTimeout, DisableKeepAlives: true,
 	}}
 	response, err := client.Do(request)
+	if err != nil && strings.Contains(bareCause(err).Error(), "malformed HTTP") { // net/http has no type for it, and quotes the answer
+		return nil, fmt.Errorf(`%s: this is no web server; write tcp:// for raw MJPEG, or convert RTSP as %ssealgate-ffmpeg.service does`, redacted(u), examples)
+	}
 	if err != nil {
 		return nil, unreachable(redacted(u), err)
 	}

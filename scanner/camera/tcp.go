@@ -12,7 +12,11 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/sealgate/sealgate/internal/config/yamlconf"
+	"github.com/sealgate/sealgate/internal/platform/wait"
+	"github.com/sealgate/sealgate/internal/scanner/mjpeg"
 )
 
 // validateURL quotes no part of the address, which may hold a password.
@@ -56,16 +60,48 @@ func connectTCP(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
 	}{in, conn}, nil
 }
 
+// restartTime is how long a stream's server may take to listen again after it has ended.
+const restartTime = 4 * time.Second
+
+// checkTCP waits for a frame that can be decoded.
+func checkTCP(ctx context.Context, u *url.URL) error {
+	ctx, cancel := context.WithTimeout(ctx, restartTime+stallTimeout)
+	defer cancel()
+	giveUp := time.Now().Add(restartTime)
+	body, err := connectTCP(ctx, u)
+	for errors.Is(err, unix.ECONNREFUSED) && time.Now().Before(giveUp) {
+		if wait.For(ctx, 250*time.Millisecond); ctx.Err() != nil {
+			break
+		}
+		body, err = connectTCP(ctx, u)
+	}
+	if err != nil {
+		return err
+	}
+	defer body.Close()
+	for frames := mjpeg.NewStream(body); ; {
+		data, err := frames.Next(nil)
+		if err != nil {
+			return fmt.Errorf(`%s: the stream has no JPEG frame that can be read; %s`, redacted(u), codecRemedy)
+		}
+		if _, err := mjpeg.Decode(data); err == nil {
+			return nil
+		}
+	}
+}
+
+const codecRemedy = `give rpicam-vid "--codec mjpeg", or ffmpeg "-f mjpeg"`
+
 // checkStart names the other things that such a port often serves. Any other start may be the middle of a frame.
 func checkStart(start string, readErr error) error {
 	timeout, _ := errors.AsType[net.Error](readErr)
 	switch {
 	case timeout != nil && timeout.Timeout():
-		return fmt.Errorf(`nothing was sent for %v; check the camera behind it, or write http:// if this is a web server`, stallTimeout)
+		return fmt.Errorf(`nothing was sent for %v; check the camera behind it, or write http:// for a web server and rtsp:// for RTSP`, stallTimeout)
 	case readErr != nil:
 		return errors.New("the stream ended before its first frame; look at the log of the program that serves it")
 	case strings.HasPrefix(start, "\x00\x00\x00\x01"), strings.HasPrefix(start, "\x47\x40"), start[4:8] == "ftyp":
-		return errors.New(`the stream is H.264 or other video, not MJPEG; give rpicam-vid "--codec mjpeg", or ffmpeg "-f mjpeg"`)
+		return errors.New(`the stream is H.264 or other video, not MJPEG; ` + codecRemedy)
 	}
 	return nil
 }

@@ -1,12 +1,17 @@
 package camera
 
 import (
+	"bytes"
+	"context"
 	"io"
 	"net"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/sealgate/sealgate/internal/scanner/scannertest"
 	"github.com/sealgate/sealgate/scanner"
@@ -64,6 +69,33 @@ func TestFaultsOfARawStream(t *testing.T) {
 	bothFail(t, newDevice(url), "ended before its first frame")
 	listener.Close()
 	bothFail(t, newDevice(url), url, "refused", "start the program")
+}
+
+func TestCheckWantsAFrame(t *testing.T) {
+	url, _ := serveRaw(t, bytes.Repeat([]byte("raw video \xff\xd8\xff\xd9"), 100))
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
+	defer cancel()
+	_, err := newDevice(url).Check(ctx)
+	scannertest.Contains(t, err, "no JPEG frame", "-f mjpeg")
+}
+
+func TestAStreamInTheWrongKey(t *testing.T) {
+	for address, want := range map[string]string{"rtsp://gate:secret@127.0.0.1/live": "an RTSP camera", "tcp://127.0.0.1:8494": `address as "url"`} {
+		d := newDevice("")
+		d.config.Device = address
+		bothFail(t, d, want)
+	}
+}
+
+func TestHTTPToAnotherKindOfServer(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		if conn, _, err := http.NewResponseController(w).Hijack(); err == nil {
+			_, _ = io.WriteString(conn, "RTSP/1.0 400 Bad Request\r\n\r\n")
+			conn.Close()
+		}
+	}))
+	defer server.Close()
+	scannertest.Contains(t, newDevice(server.URL).Run(t.Context(), scanner.Link{}), "no web server", "sealgate-ffmpeg.service")
 }
 
 func TestRibbonCameraIsNamed(t *testing.T) {

@@ -62,6 +62,8 @@ type v4l2 struct {
 	driver   driver
 	geometry geometry
 	stepped  *control
+	// undo, if set, reverts the changes to the controls.
+	undo func()
 	// held is the buffer of the frame that was returned last, if holding is set.
 	held    uint32
 	holding bool
@@ -119,6 +121,7 @@ func openV4L2(path string, config Config) (source, error) {
 		err = start(path, camera)
 	}
 	if err == nil { // some cameras reset their controls when the capture starts
+		v.undo = func() { releaseControls(path, camera) }
 		v.stepped, err = applyControls(path, camera, config)
 	}
 	if err != nil {
@@ -253,4 +256,9 @@ func (v *v4l2) release() error {
 
 func (v *v4l2) exposure() *control { return v.stepped }
 
-func (v *v4l2) close() { v.driver.Close() }
+func (v *v4l2) close() {
+	if v.undo != nil {
+		v.undo()
+	}
+	v.driver.Close()
+}

@@ -25,12 +25,13 @@ func cameraFrame(text, symbology string) *image.Gray {
 	return frame
 }
 
-// ffmpeg reads pictures from the test in place of an RTSP camera. Its output options are the example unit's.
+// ffmpeg reads pictures from the test in place of an RTSP camera. Its output options are the example unit's,
+// with a longer wait for the gate, since nothing restarts it here.
 func TestAPassAndAProofFromFFmpeg(t *testing.T) {
 	program, g, address := testkit.Tool(t, "ffmpeg"), gatetest.New(t), gatetest.FreeAddress()
 	unit := string(must(os.ReadFile(filepath.Join(testkit.Root(t), "systemd/examples/sealgate-ffmpeg.service"))))
 	_, output, _ := strings.Cut(unit, "${CAMERA} \\\n")
-	output, _, _ = strings.Cut(strings.Replace(output, "127.0.0.1:8495", address, 1), "\n")
+	output, _, _ = strings.Cut(strings.NewReplacer("127.0.0.1:8495", address, "listen_timeout=", "listen_timeout=9").Replace(output), "\n")
 	ffmpeg := exec.CommandContext(t.Context(), program, strings.Fields("-loglevel error -probesize 32 -re -f rawvideo -pixel_format gray -video_size 1280x720 -framerate 5 -i - "+output)...)
 	ffmpeg.Stderr = t.Output()
 	camera := must(ffmpeg.StdinPipe())
