@@ -3,6 +3,8 @@ package main
 import (
 	"strings"
 	"testing"
+
+	"github.com/sealgate/sealgate/scanner/vision"
 )
 
 func TestEachShortfallIsAMiss(t *testing.T) {
