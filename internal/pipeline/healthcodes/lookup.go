@@ -14,8 +14,10 @@ const maxPhraseWords = 6
 // match is what the table recognises in one field of a dose.
 type match struct {
 	brands, makers []*Product
-	disease        Disease
-	unknownWord    bool
+	// variants are the products that have one of their qualifiers in the field.
+	variants    []*Product
+	disease     Disease
+	unknownWord bool
 	// hasNickname is set if the field has a maker's name that commonly means the product.
 	hasNickname bool
 	// listed is set if the field is in WHO's catalogue, or has a term that the operator added.
@@ -24,6 +26,7 @@ type match struct {
 
 func (r *match) add(other match) {
 	r.brands, r.makers = union(r.brands, other.brands), union(r.makers, other.makers)
+	r.variants = union(r.variants, other.variants)
 	r.disease = commonDisease(r.disease, other.disease)
 	r.unknownWord, r.hasNickname = r.unknownWord || other.unknownWord, r.hasNickname || other.hasNickname
 	r.listed = r.listed || other.listed

@@ -29,6 +29,8 @@ func products() []Product {
 		{
 			ID: "comirnaty-infant", Name: "Comirnaty for infants", Doses: 3,
 			EU: "EU/1/20/1528", EUType: typeMRNA, EUMaker: "ORG-100030215", ICD11: "XM8NQ0", codes: "219,302,308",
+			variantOf: "comirnaty", qualifiers: "infant,infants,toddler,toddlers,3 micrograms,3 microgram,3 mcg,3 µg,3 ug,maroon cap,under 5," +
+				"6m-4y,6mo-4y,6mo-4yr,6mo-4yrs,6 months-4 years,6 months to 4 years,6 months through 4 years",
 		},
 		{
 			ID: "spikevax", Name: "Spikevax", Doses: 2,
@@ -95,7 +97,7 @@ func products() []Product {
 		// states a total, or once the policy gives them one.
 		{ID: "abdala", Name: "Abdala", EU: "Abdala", EUMaker: "CIGB", brands: "Abdala"},
 		{ID: "azd2816", Name: "AZD2816", EU: "AZD2816", EUMaker: "ORG-100001699", brands: "AZD2816"},
-		{ID: "butantan", Name: "Butantan COVID-19 vaccine", EU: "Covid-19-adsorvida-inativada", EUMaker: "Instituto-Butantan", codes: "Covid-19-adsorvida-inativada"},
+		{ID: "butantan", Name: "Butantan COVID-19 vaccine", EU: "Covid-19-adsorvida-inativada", EUMaker: "Instituto-Butantan", codes: "Covid-19-adsorvida-inativada,Butantan COVID-19 vaccine"},
 		{ID: "corbevax", Name: "Corbevax", codes: "517", brands: "Corbevax"},
 		{ID: "covidful", Name: "Covidful", ICD11: "XM0K39", brands: "Covidful,XM0K39"},
 		{ID: "covifenz", Name: "Covifenz", EU: "Covifenz", EUMaker: "ORG-100008549", codes: "512", brands: "Covifenz"},
@@ -104,7 +106,7 @@ func products() []Product {
 		{ID: "cvncov", Name: "CVnCoV", EU: "CVnCoV", EUType: typeMRNA, EUMaker: "ORG-100006270", brands: "CVnCoV"},
 		{ID: "epivaccorona", Name: "EpiVacCorona", EU: "EpiVacCorona", EUMaker: "Vector-Institute", ICD11: "XM6SZ8", codes: "509", brands: "EpiVacCorona,XM6SZ8"},
 		{ID: "epivaccorona-n", Name: "EpiVacCorona-N", EU: "EpiVacCorona-N", EUMaker: "Vector-Institute", ICD11: "XM3SK8", brands: "EpiVacCorona-N,Aurora-CoV,XM3SK8"},
-		{ID: "fiocruz", Name: "Fiocruz COVID-19 vaccine", EU: "Covid-19-recombinant", EUMaker: "Fiocruz", ICD11: "XM3CT4", codes: "Covid-19-recombinant", brands: "XM3CT4"},
+		{ID: "fiocruz", Name: "Fiocruz COVID-19 vaccine", EU: "Covid-19-recombinant", EUMaker: "Fiocruz", ICD11: "XM3CT4", codes: "Covid-19-recombinant,Fiocruz COVID-19 vaccine", brands: "XM3CT4"},
 		{ID: "hayat-vax", Name: "Hayat-Vax", EU: "Hayat-Vax", EUMaker: "ORG-100023050", ICD11: "XM9FQ7", brands: "Hayat-Vax,XM9FQ7"},
 		{ID: "kconvac", Name: "KCONVAC", codes: "516", brands: "KCONVAC"},
 		{ID: "mvc-cov1901", Name: "MVC-COV1901", EU: "MVC-COV1901", EUMaker: "ORG-100033914", ICD11: "XM4EC8", codes: "515", brands: "MVC-COV1901,XM4EC8"},

@@ -28,6 +28,9 @@ type Product struct {
 	// These are comma-separated lists. A code must be the whole field, while a brand or a maker may appear
 	// among other words. A nickname is a maker's name that is commonly used for the product.
 	codes, brands, makers, nicknames string
+	// variantOf is the ID of a product that is sold under the same brand. A dose of that one is a dose of
+	// this one if it has any of the qualifiers, a list like those above.
+	variantOf, qualifiers string
 }
 
 // Table maps codes and names to products and diseases. It must not be extended once it is in use.
@@ -58,6 +61,7 @@ func New() *Table {
 		t.define(p.brands, term{match: brand})
 		t.define(p.makers, term{match: match{makers: []*Product{&p}}})
 		t.define(p.nicknames, term{match: match{makers: []*Product{&p}, hasNickname: true}})
+		t.define(p.qualifiers, term{match: match{variants: []*Product{&p}, unknownWord: true}}) // alone it names no product
 	}
 	for spelling := range t.exact {
 		t.exact[spelling] = t.terms[normalize(spelling)].match
@@ -127,7 +131,7 @@ func (t *Table) Extend(name string, disease Disease, doses int, aliases []string
 			return fmt.Errorf("%q has no letter or digit; write the product's name or code", alias)
 		case taken && slices.Equal(union(old.brands, old.makers), []*Product{p}):
 			t.operatorTerms[key] = true
-		case taken:
+		case taken && old.variants == nil:
 			return fmt.Errorf("%q already stands for %s; use a text that only this product has", alias, old.describe())
 		default:
 			t.terms[key] = term{
@@ -199,6 +203,11 @@ func (t *Table) Vaccine(dose *credential.Dose) Vaccine {
 			if p.Disease == v.Disease && (guess || longerSeries) {
 				v.Products = union(v.Products, hints[i:i+1])
 			}
+		}
+	}
+	for _, variant := range union(product.variants, vaccineType.variants) {
+		if i := slices.IndexFunc(v.Products, func(p *Product) bool { return p.ID == variant.variantOf }); i >= 0 {
+			v.Products = union(slices.Concat(v.Products[:i], v.Products[i+1:]), []*Product{variant})
 		}
 	}
 	return v

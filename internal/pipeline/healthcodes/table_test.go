@@ -56,6 +56,12 @@ func TestVaccine(t *testing.T) {
 		"RA01;XM0GQ8;Takeda/Moderna Intramuscular Injection;": "covid-19 spikevax",
 		"RA01;XM0GQ8;コミナティ筋注;":                                "covid-19 comirnaty",
 		"RA01.0;;Bharat iNCOVACC;":                            "covid-19",
+		";;Comirnaty 3 micrograms/dose;":                      "covid-19 comirnaty-infant",
+		"RA01.0;;Pfizer-BioNTech (6m-4y);":                    "covid-19 comirnaty-infant",
+		";COVID-19 mRNA, 3 μg;EU/1/20/1528;":                  "covid-19 comirnaty-infant",
+		";;Comirnaty 30 mcg/0.3 mL;":                          "covid-19 comirnaty",
+		";;Spikevax for infants;":                             "covid-19 spikevax",
+		";;Pfizer infant;":                                    "unknown",
 		";;520;":                                              "covid-19 comirnaty",
 		";;517;":                                              "covid-19 corbevax",
 		"RA01.0;XM68M6;Zabdeno;Janssen":                       "covid-19",
@@ -112,6 +118,9 @@ func TestEveryProductIsFoundByItsOwnNames(t *testing.T) {
 	for _, p := range table.Products() {
 		if table.Product(p.ID) != p || table.Product(strings.ToUpper(p.Name)) != p {
 			t.Errorf("%s is not found by its id and name", p.ID)
+		}
+		if v := table.Vaccine(&credential.Dose{Disease: p.Disease.Name(), Product: p.Name}); len(v.Products) != 1 || v.Product() != p {
+			t.Errorf("a dose of %q is read as %v", p.Name, v.Product())
 		}
 		if v := table.Vaccine(&credential.Dose{Product: p.EU, Vaccine: p.EUType, Maker: p.EUMaker}); p.EU != "" && (len(v.Products) != 1 || v.Product().EU != p.EU) {
 			t.Errorf("%s is not found by its EU codes", p.ID)

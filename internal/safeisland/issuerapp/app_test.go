@@ -149,6 +149,7 @@ func TestEachFormOfTheCodeHoldsWhatWasEntered(t *testing.T) {
 		{object{"method": "Antigen", "given": ""}, "Quixote", credential.Green},
 		{object{"result": "positive"}, "Quixote/Zoraida", credential.Red},
 		{object{"kind": "dose", "product": "Comirnaty", "number": 2, "total": 2, "at": longAgo}, "Quixote/Zoraida", credential.Green},
+		{object{"kind": "dose", "product": "Comirnaty for infants", "number": 2, "total": 3, "at": longAgo}, "Quixote/Zoraida", credential.Red},
 		{object{"family": ` <b>"O’Ne\il" [[1]]`, "given": "Jose\u0301\u00a0 # x: 𠮷"}, `<b>"O’Ne\il" [[1]]/José # x: 𠮷`, credential.Green},
 		{object{"family": "null", "given": "علی\u200cرضا"}, "null/علی\u200cرضا", credential.Green},
 	} {
@@ -180,16 +181,6 @@ func TestTheLongestFormCanBeShown(t *testing.T) {
 	d.want(http.StatusOK, "POST issue", d.form(object{
 		"family": long("𠮷"), "given": long("𠮶"), "document": long("𠮵"), "batch": long("𠮴"), "kind": "dose", "product": "Comirnaty", "number": 1, "total": 2,
 	}), nil)
-}
-
-func TestOnlyProductsThatAGateReadsRightAreOffered(t *testing.T) {
-	offered := map[string]bool{}
-	for _, p := range products() {
-		offered[p.Name], offered[p.Disease] = true, true
-	}
-	if !offered["Comirnaty"] || !offered["yellow fever"] || !offered["polio"] || offered["Comirnaty for infants"] {
-		t.Errorf("got %v", offered)
-	}
 }
 
 func TestTheLogHasWhoIssuedWhatAndNothingPersonal(t *testing.T) {

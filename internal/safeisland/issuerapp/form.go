@@ -60,14 +60,9 @@ type product struct {
 	Doses   int    `json:"doses"`
 }
 
-// products leaves out those that a gate knows only by a code. It would read "Comirnaty for infants" as
-// Comirnaty, whose series is shorter.
 func products() (all []product) {
-	table := healthcodes.New()
-	for _, p := range table.Products() {
-		if read := table.Vaccine(&credential.Dose{Disease: p.Disease.Name(), Product: p.Name}); read.Product() == p && p.Disease != healthcodes.Other {
-			all = append(all, product{p.Name, p.Disease.Name(), p.Doses})
-		}
+	for _, p := range healthcodes.New().Products() {
+		all = append(all, product{p.Name, p.Disease.Name(), p.Doses})
 	}
 	slices.SortFunc(all, func(a, b product) int { return cmp.Or(cmp.Compare(a.Disease, b.Disease), cmp.Compare(a.Name, b.Name)) })
 	return all
