@@ -9,6 +9,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"net/url"
 	"strconv"
 	"strings"
 	"sync"
@@ -117,6 +118,11 @@ func contentPolicy(path string) string {
 	}
 	return "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; worker-src 'self'; " +
 		"manifest-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+}
+
+// CanReach reports whether the worker's content policy lets it use a relay at another origin.
+func CanReach(relay *url.URL) bool {
+	return relay.Scheme == "https" || relay.Hostname() == "localhost" || relay.Hostname() == "127.0.0.1"
 }
 
 func (a *App) serveModuleFile(w http.ResponseWriter, r *http.Request) {

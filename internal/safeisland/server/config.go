@@ -8,6 +8,7 @@ import (
 	"github.com/sealgate/sealgate/internal/pipeline/splitcode"
 	"github.com/sealgate/sealgate/internal/platform/httpserver"
 	"github.com/sealgate/sealgate/internal/safeisland/issuerapp"
+	"github.com/sealgate/sealgate/internal/safeisland/phone"
 	"github.com/sealgate/sealgate/internal/safeisland/relay"
 	"github.com/sealgate/sealgate/internal/trust/syncer"
 	"github.com/sealgate/sealgate/pipeline/policy"
@@ -84,8 +85,13 @@ func (c *Config) Check() (warnings []string, err error) {
 	if c.TLS.Cert == "" && !c.BehindProxy {
 		warnings = append(warnings, "without tls, the pages work only on this machine; a phone needs HTTPS for its camera and to work offline")
 	}
+	for _, relay := range c.phoneRelays() {
+		if base, _ := splitcode.ParseBase(relay); base != nil && !phone.CanReach(base) {
+			warnings = append(warnings, relay+" is not https, so phones can neither read nor show a split code through it")
+		}
+	}
 	if c.Policy.ReuseAfter > 0 {
-		warnings = append(warnings, "phones keep no record of what they scan, so they ignore policy.reuse_after")
+		warnings = append(warnings, "policy.reuse_after holds for each phone alone; a code that one verifier accepted still passes at another")
 	}
 	return warnings, errors.Join(faults...)
 }

@@ -242,6 +242,24 @@ func TestAMistakeInTheFileIsNamed(t *testing.T) {
 	}
 }
 
+func TestCheckWarnsOfWhatPhonesCannotDo(t *testing.T) {
+	for text, want := range map[string]string{
+		"url: http://island.example.org":                               "http://island.example.org is not https",
+		"relays: [http://relay.example.org]":                           "http://relay.example.org is not https",
+		"policy: {reuse_after: 1h}":                                    "for each phone alone",
+		"relays: [https://relay.example.org, 'http://localhost:8480']": "",
+	} {
+		dir := t.TempDir()
+		must(t, os.Mkdir(filepath.Join(dir, "trust"), 0o700))
+		config, err := load(t, dir, "behind_proxy: true\ntrust: {sources: [{name: a, type: files, path: trust}]}\n"+text)
+		must(t, err)
+		warnings, err := config.Check()
+		if got := strings.Join(warnings, "\n"); err != nil || !strings.Contains(got, want) || want == "" && got != "" {
+			t.Errorf("%s: want %q, got %q, %v", text, want, got, err)
+		}
+	}
+}
+
 func TestTheExampleLoadsWithItsCommentedKeys(t *testing.T) {
 	example, err := os.ReadFile(filepath.Join(testkit.Root(t), "configs", "safeisland.yaml"))
 	must(t, err)
