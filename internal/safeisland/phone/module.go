@@ -19,6 +19,9 @@ import (
 	"time"
 
 	"github.com/sealgate/sealgate/internal/platform/atomicfile"
+	// The program never calls the engine. With this import a change to the module's source changes the program's
+	// hash, and so its cache folder, and the program's SBOM and licences cover the module's libraries.
+	_ "github.com/sealgate/sealgate/internal/safeisland/phone/engine"
 )
 
 const (
@@ -36,7 +39,7 @@ const (
 var notInlined = []string{
 	modulePath + "/pipeline/...", modulePath + "/internal/pipeline/...", modulePath + "/internal/trust/...", modulePath + "/internal/config/...",
 	modulePath + "/internal/codec/...", modulePath + "/internal/issuer/...", modulePath + "/internal/safeisland/...", modulePath + "/internal/pki",
-	"go.yaml.in/...", "github.com/fxamacker/...", "github.com/go-json-experiment/...", "github.com/klauspost/...", "github.com/boombuler/...",
+	"github.com/fxamacker/...", "github.com/go-json-experiment/...", "github.com/klauspost/...", "github.com/boombuler/...",
 	"github.com/veraison/...", "golang.org/x/text/...", "golang.org/x/crypto/...",
 	"archive/zip", "encoding/asn1", "encoding/json", "log/...", "net/...", "regexp/...",
 }
@@ -147,7 +150,7 @@ func buildModule(ctx context.Context, dir string) error {
 	}
 	defer os.RemoveAll(scratch)
 	built := filepath.Join(scratch, "sealgate.wasm")
-	args := []string{"build", "-tags=phone", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", built}
+	args := []string{"build", "-tags=phone", "-buildvcs=false", "-ldflags=-s -w", "-o", built}
 	for _, pattern := range notInlined {
 		args = append(args, "-gcflags="+pattern+"=-l")
 	}
@@ -170,33 +173,36 @@ func buildModule(ctx context.Context, dir string) error {
 		atomicfile.WriteFile(filepath.Join(dir, glueFile), glue, 0o644), atomicfile.WriteFile(filepath.Join(dir, wasmFile), compressed.Bytes(), 0o644))
 }
 
-// findSource returns a folder of the source: where this program was compiled, the current one, the
-// program's own, or the copy of its version that "go install" fetched.
+// findSource returns a folder of the source: where this program was compiled, the copy of its version that
+// "go install" fetched, the program's own, or the current one. Those likeliest to be of its version come first.
 func findSource(ctx context.Context) (string, error) {
 	var candidates []string
 	if _, file, _, _ := runtime.Caller(0); filepath.IsAbs(file) { // it is not after -trimpath
 		candidates = append(candidates, filepath.Dir(file))
-	}
-	candidates = append(candidates, ".")
-	if program, err := os.Executable(); err == nil {
-		candidates = append(candidates, filepath.Dir(program))
-	}
-	for _, dir := range candidates {
-		if name, _ := runGo(ctx, dir, "list", "-m"); name == modulePath {
-			return dir, nil
-		}
 	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Sum != "" {
 		if dir, _ := runGo(ctx, os.TempDir(), "list", "-m", "-f", "{{.Dir}}", modulePath+"@"+info.Main.Version); dir != "" {
 			return dir, nil
 		}
 	}
-	return "", errors.New("sealgate's source was not found; run this once in a copy of it, or install the safeisland package, which includes the module")
+	if program, err := os.Executable(); err == nil {
+		candidates = append(candidates, filepath.Dir(program))
+	}
+	for _, dir := range append(candidates, ".") {
+		if name, _ := runGo(ctx, dir, "list", "-m"); name == modulePath {
+			return dir, nil
+		}
+	}
+	return "", errors.New("sealgate's source was not found; start this program once from a folder of the source, after which it works anywhere, " +
+		"or install the safeisland package, which includes the module")
 }
+
+// buildEnv replaces the user's own settings, so that one source and one Go always give the same module.
+var buildEnv = []string{"GOOS=js", "GOARCH=wasm", "CGO_ENABLED=0", "GOWORK=off", "GOFLAGS=-trimpath", "GOWASM=", "GOEXPERIMENT=", "GOFIPS140=off"}
 
 func runGo(ctx context.Context, dir string, args ...string) (string, error) {
 	command := exec.CommandContext(ctx, "go", args...)
-	command.Dir, command.Env = dir, append(os.Environ(), "GOOS=js", "GOARCH=wasm", "CGO_ENABLED=0", "GOWORK=off")
+	command.Dir, command.Env = dir, append(os.Environ(), buildEnv...)
 	var complaint bytes.Buffer
 	command.Stderr = &complaint
 	output, err := command.Output()

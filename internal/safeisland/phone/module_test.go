@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"syscall"
@@ -42,6 +43,7 @@ type nodeAnswer struct {
 	Answer struct {
 		Error   string
 		Verdict map[string]any
+		Status  engine.Status
 	}
 	NS time.Duration
 }
@@ -164,14 +166,59 @@ func TestLoadModuleSaysWhatIsWrong(t *testing.T) {
 	}
 }
 
-func TestLoadModuleBuildsOnce(t *testing.T) {
-	moduleFolder(t)
+// The package's module comes from BuildModule.
+func TestLoadModuleBuildsThePackagesModuleOnce(t *testing.T) {
+	packaged := must(phone.LoadModule(t.Context(), moduleFolder(t), nil))
+	t.Chdir("../../../docs")
+	t.Setenv("GOFLAGS", "-cover")
 	t.Setenv("GOCACHE", strings.TrimSpace(string(must(exec.CommandContext(t.Context(), "go", "env", "GOCACHE").Output()))))
 	t.Setenv("XDG_CACHE_HOME", t.TempDir())
 	for range 2 {
-		_, err := phone.LoadModule(t.Context(), "", nil)
-		check(t, err)
+		built, err := phone.LoadModule(t.Context(), "", nil)
+		if check(t, err); !reflect.DeepEqual(built, packaged) {
+			t.Error("the two modules differ")
+		}
 		t.Setenv("PATH", "")
+	}
+}
+
+// The package's SBOM and licences are made from the program alone.
+func TestProgramImportsAllThatTheModuleDoes(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs only the go command")
+	}
+	imports := func(main, tags string, env ...string) []string {
+		list := exec.CommandContext(t.Context(), testkit.Tool(t, "go"), "list", "-deps", "-tags="+tags, "-f", "{{if and .Module .DepOnly}}{{.ImportPath}}{{end}}", main)
+		list.Env = append(os.Environ(), env...)
+		return strings.Fields(string(must(list.Output())))
+	}
+	program := imports("../../../cmd/safeisland", "")
+	for _, name := range imports("./wasm", "phone", "GOOS=js", "GOARCH=wasm") {
+		if !slices.Contains(program, name) {
+			t.Errorf("only the module imports %s", name)
+		}
+	}
+}
+
+// The module reads a policy with a parser of its own.
+func TestModuleReadsEveryExamplePolicy(t *testing.T) {
+	moduleFolder(t)
+	var calls []nodeCall
+	paths, now := must(filepath.Glob("../../../configs/policies/*.yaml")), time.Now()
+	configs := []policy.Config{policyOf(t, `products: [{name: "Ü \"x\" \\ <y>, 007", doses: 3}]`)}
+	for _, path := range paths {
+		configs = append(configs, must(policy.LoadConfig(path)))
+	}
+	for _, config := range configs {
+		calls = append(calls,
+			nodeCall{Request: engine.Request{Do: "trust", Key: public, At: now}, Data: signed(t, must(trustOf(t).Standalone("")), config)},
+			nodeCall{Request: engine.Request{Do: "status", At: now}})
+	}
+	answers := underNode(t, calls)
+	for i, config := range configs {
+		if got, want := answers[2*i+1].Answer.Status.PolicyVersion, must(policy.New(config)).Version(); got != want || len(paths) == 0 {
+			t.Errorf("policy %d of %d: version %s, want %s", i, len(configs), got, want)
+		}
 	}
 }
 
