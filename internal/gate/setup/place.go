@@ -17,9 +17,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"go.yaml.in/yaml/v4"
 	"golang.org/x/sys/unix"
 
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/gate/doctor"
 	"github.com/sealgate/sealgate/internal/text/textfile"
 )
@@ -63,6 +63,9 @@ func locate(config, stateDir string) (p *place, err error) {
 	if config == "" && root {
 		config = serviceConfig
 	}
+	if strings.HasSuffix(config, "/") {
+		return nil, fmt.Errorf("--config: %s is a folder; name a file, such as %ssealgate.yaml", config, config)
+	}
 	p = &place{}
 	if p.config, err = filepath.Abs(cmp.Or(config, filepath.Base(serviceConfig))); err != nil {
 		return nil, err
@@ -86,7 +89,7 @@ func locate(config, stateDir string) (p *place, err error) {
 	if p.stateDir, err = filepath.Abs(cmp.Or(stateDir, oldState, usualState)); err != nil {
 		return nil, err
 	}
-	if p.stateDir == p.config || !utf8.ValidString(p.stateDir) {
+	if within(p.stateDir, p.config) || !utf8.ValidString(p.stateDir) {
 		return nil, fmt.Errorf("--state-dir: %q cannot be the gate's folder; name another", p.stateDir)
 	}
 	if err := checkFolder(p.stateDir); err != nil {
@@ -94,6 +97,9 @@ func locate(config, stateDir string) (p *place, err error) {
 	}
 	return p, nil
 }
+
+// within reports whether a path is the folder or lies below it. Both are clean and absolute.
+func within(path, folder string) bool { return strings.HasPrefix(path+"/", folder+"/") }
 
 // checkFolder checks that this user can write to a folder, or make it.
 func checkFolder(dir string) error {
@@ -135,14 +141,20 @@ func (p *place) readOld() (stateDir string, err error) {
 	}
 	var kept struct {
 		Gate     string `yaml:"gate"`
-		StateDir string `yaml:"state_dir"`
+		StateDir string `yaml:"state_dir" path:""`
 	}
-	_ = yaml.Unmarshal(p.old, &kept) // a file that is no YAML has nothing to keep
+	_ = yamlconf.DecodeLenient(p.config, p.old, &kept) // every other key is a fault here
+	if kept.StateDir == "" {
+		for line := range bytes.Lines(p.old) { // the rest of the file may be no YAML
+			if line[0] != ' ' && line[0] != '\t' {
+				found := kept
+				_ = yamlconf.DecodeLenient(p.config, line, &found)
+				kept.Gate, kept.StateDir = cmp.Or(kept.Gate, found.Gate), cmp.Or(kept.StateDir, found.StateDir)
+			}
+		}
+	}
 	if (&answers{}).setGate(kept.Gate) == nil {
 		p.oldGate = kept.Gate
-	}
-	if kept.StateDir != "" && !filepath.IsAbs(kept.StateDir) {
-		return p.beside(kept.StateDir), nil
 	}
 	return kept.StateDir, nil
 }
@@ -155,7 +167,7 @@ func (p *place) beside(names ...string) string {
 func (p *place) unusedName(base string) string {
 	name := base
 	for n := 2; ; n++ {
-		if _, err := os.Lstat(p.beside(name)); err != nil && p.beside(name) != p.config && p.beside(name) != p.stateDir {
+		if _, err := os.Lstat(p.beside(name)); err != nil && p.beside(name) != p.config && !within(p.stateDir, p.beside(name)) {
 			return name
 		}
 		name = base + "-" + strconv.Itoa(n)

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -41,6 +42,9 @@ var bauds = []int{9600, 115200, 38400, 19200, 57600}
 // typesByPath gives the type of a device that is not listed. Any other is a serial port.
 var typesByPath = [][2]string{{"/dev/hidraw", "hid"}, {"/dev/input/", "keyboard"}, {"/dev/video", "camera"}, {"/dev/v4l/", "camera"}}
 
+// nodeName matches a device's name as the kernel's log gives it, without /dev.
+var nodeName = regexp.MustCompile(`^(tty[A-Za-z]+|hidraw|video)\d+$`)
+
 // entryFor returns the entry of "scanners" for a path, or for an entry as a person wrote it.
 func entryFor(text string, listed []discover.Entry) (entry string, err error) {
 	if strings.HasPrefix(strings.TrimLeft(text, "- "), "{") {
@@ -48,6 +52,9 @@ func entryFor(text string, listed []discover.Entry) (entry string, err error) {
 			return "", err
 		}
 		return entry, decodeEntry(entry, &config.Scanner{})
+	}
+	if _, err := os.Lstat(text); err != nil && nodeName.MatchString(text) {
+		text = "/dev/" + text
 	}
 	path, err := filepath.Abs(text)
 	if err != nil || !utf8.ValidString(path) || strings.Contains(text, "://") {
@@ -207,7 +214,7 @@ func (f *searcher) choose(line string) {
 	switch {
 	case err == nil && n >= 1 && n <= len(f.listed):
 		c.name, c.entry = describe(f.listed[n-1]), f.listed[n-1].YAML
-	case strings.ContainsAny(line[:1], "/.{-"):
+	case strings.ContainsAny(line[:1], "/.{-") || nodeName.MatchString(line):
 		if c.entry, err = entryFor(line, f.listed); err != nil {
 			f.say("  %v", err)
 			return

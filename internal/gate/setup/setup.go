@@ -193,7 +193,7 @@ func (s *session) finish(ctx context.Context, cfg *config.Config) error {
 	if err != nil {
 		s.warn("doctor could not run: %v", err)
 	}
-	if err := s.offerSheet(ctx, cfg); err != nil {
+	if err := s.offerSheet(ctx); err != nil {
 		return err
 	}
 	s.sayNext(cfg, synced, started, healthy)

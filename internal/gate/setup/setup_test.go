@@ -164,11 +164,13 @@ func TestNoFileIsOverwrittenUnasked(t *testing.T) {
 			for path, text := range kept {
 				must(t, os.WriteFile(path, []byte(text), 0o644))
 			}
-			if _, err := m.answer(o, c.lines...); (err == nil) != c.replaced {
+			out, err := m.answer(o, c.lines...)
+			if (err == nil) != c.replaced {
 				t.Fatalf("got %v", err)
 			}
 			if c.replaced {
 				contains(t, m.written(), "gate: B7", filepath.Join(dir, "kept"), "specimens-2/trust")
+				contains(t, out, "those of an earlier trial are red")
 				delete(kept, m.config)
 				kept[m.config+".old-2"] = old
 			}
@@ -181,11 +183,60 @@ func TestNoFileIsOverwrittenUnasked(t *testing.T) {
 	}
 }
 
+func TestANewFileKeepsTheOldOnesStateFolder(t *testing.T) {
+	for name, old := range map[string]string{
+		"other spelling": "Gate: B7\nState-Dir: kept\n",
+		"JSON":           `{"gate": "B7", "state_dir": "kept"}`,
+		"UTF-16":         "\xff\xfe" + strings.Join(strings.Split("gate: B7\nstate_dir: kept\n", ""), "\x00") + "\x00",
+		"no YAML":        "gate: B7\nhub:\n\tstate_dir: other\nstate_dir: kept # here\npolicy: [\n",
+		"not UTF-8":      "gate: B7\nstate_dir: kept\nname: Z\xfcrich\n",
+	} {
+		t.Run(name, func(t *testing.T) {
+			m, o := newMachine(t), answered()
+			o.Gate, o.Yes, o.Overwrite = "", true, true
+			must(t, os.WriteFile(m.config, []byte(old), 0o644))
+			_, err := m.answer(o)
+			must(t, err)
+			contains(t, m.written(), "gate: B7", filepath.Join(filepath.Dir(m.config), "kept"))
+		})
+	}
+}
+
+func TestPathsThatOverlap(t *testing.T) {
+	for _, c := range []struct{ config, state, fault string }{
+		{"new/", "state", "is a folder"},
+		{"gate.yaml", "gate.yaml/state", "cannot be the gate's folder"},
+		{"gate.yaml", "specimens/state", ""},
+		{"state/gate.yaml", "state", ""},
+	} {
+		t.Run(c.config+" and "+c.state, func(t *testing.T) {
+			m, o := newMachine(t), answered()
+			dir := filepath.Dir(m.config)
+			m.config, o.StateDir, o.For = dir+"/"+c.config, dir+"/"+c.state, "trial"
+			_, err := m.answer(o)
+			if c.fault != "" {
+				contains(t, fmt.Sprint(err), c.fault)
+				if files, _ := os.ReadDir(dir); len(files) > 0 {
+					t.Errorf("it left %v", files)
+				}
+				return
+			}
+			must(t, err)
+			if info, err := os.Stat(o.StateDir); err != nil || info.Mode().Perm() != 0o700 {
+				t.Errorf("the state folder is not private: %v, %v", info, err)
+			}
+		})
+	}
+}
+
 func TestVisaDialogue(t *testing.T) {
 	m, o := newMachine(t), Options{Scanner: []string{"/dev/ttyACM9"}}
 	out, err := m.answer(o, "", "7", "Visas", "", "Germany", "de, no;FRA de", `null: #1 "A"`, "Accra", "Africa/Accra", "", "y")
 	must(t, err)
-	contains(t, out, "No preset supplies the signers", "at least one state", `"GERMANY" is not a country`, "from www.bsi.bund.de?", "REMOVE IT AFTERWARDS")
+	contains(t, out, "No preset supplies the signers", "at least one state", `"GERMANY" is not a country`, "from www.bsi.bund.de?", "REMOVE IT AFTERWARDS", "UT, to policy.visa.states")
+	if strings.Contains(out, "no specimen is green") {
+		t.Errorf("the sheet cannot open the gate:\n%s", out)
+	}
 	text := m.written()
 	contains(t, text, "states: [DE, NO, FRA]", "Africa/Accra")
 	cfg, _ := config.Load(m.config)
@@ -199,6 +250,8 @@ func TestEntryFor(t *testing.T) {
 	for text, want := range map[string]string{
 		"/dev/ttyACM7":                   `{type: serial, usb: "0c2e:0700"}`,
 		"/dev/serial/by-id/usb-A_B:0, x": `{type: serial, device: "/dev/serial/by-id/usb-A_B:0, x"}`,
+		"ttyACM7":                        `{type: serial, usb: "0c2e:0700"}`,
+		"hidraw77":                       "{type: hid, device: /dev/hidraw77}",
 		"/dev/hidraw77":                  "{type: hid, device: /dev/hidraw77}",
 		"/dev/input/event77":             "{type: keyboard, device: /dev/input/event77}",
 		"/dev/video77":                   "{type: camera, device: /dev/video77}",

@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"syscall"
 	"time"
 
 	"golang.org/x/term"
 
 	"github.com/sealgate/sealgate/internal/config"
+	"github.com/sealgate/sealgate/internal/config/yamlconf"
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/issuer"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
@@ -76,7 +78,7 @@ func (s *session) drawSpecimen() {
 	}
 }
 
-func (s *session) offerSheet(ctx context.Context, cfg *config.Config) error {
+func (s *session) offerSheet(ctx context.Context) error {
 	a, p := &s.answers, s.place
 	if !s.Yes && s.Sheet == nil {
 		s.say("")
@@ -98,6 +100,15 @@ func (s *session) offerSheet(ctx context.Context, cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
+	// No specimen visa would be green, and the relay could not be tested, unless their state is let in.
+	tested, addState := *a, a.states != nil && !slices.Contains(a.states, specimen.Country)
+	if addState {
+		tested.states = append(slices.Clone(a.states), specimen.Country)
+	}
+	var cfg config.Config
+	if err := yamlconf.Decode(p.config, render(&tested, p), &cfg); err != nil {
+		return err
+	}
 	rules, err := policy.New(cfg.Policy)
 	if err != nil {
 		return err
@@ -117,6 +128,9 @@ func (s *session) offerSheet(ctx context.Context, cfg *config.Config) error {
 	}
 	if !a.purpose.trial {
 		s.say("This gate does not trust it. For the test only, add this under trust.sources, reload, and REMOVE IT AFTERWARDS:\n    - %s", specimenSource(a.specimens))
+	}
+	if addState {
+		s.say("For as long, also add the specimens' state, %s, to policy.visa.states.", specimen.Country)
 	}
 	return nil
 }

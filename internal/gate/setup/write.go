@@ -30,7 +30,8 @@ func (s *session) write() (*config.Config, error) {
 		// The service must be able to read what root writes.
 		defer syscall.Umask(syscall.Umask(0o022))
 	}
-	if err := errors.Join(os.MkdirAll(p.beside(), 0o755), p.makeStateDir()); err != nil {
+	// The state folder comes first, so that it is private even if the file is inside it.
+	if err := errors.Join(p.makeStateDir(), os.MkdirAll(p.beside(), 0o755)); err != nil {
 		return nil, err
 	}
 	if a.purpose.visas {
@@ -52,6 +53,10 @@ func (s *session) write() (*config.Config, error) {
 		return nil, err
 	}
 	s.say("Wrote %s. It accepts %s.", p.config, a.purpose.about)
+	if a.purpose.trial && a.specimens != specimenFolder {
+		s.warn("%s was there already, so this gate's specimens are in %s; those of an earlier trial are red now",
+			p.beside(specimenFolder), p.beside(a.specimens))
+	}
 	return &cfg, nil
 }
 
