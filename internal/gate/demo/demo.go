@@ -89,6 +89,9 @@ func Run(ctx context.Context, options Options) (err error) {
 		fmt.Fprintf(s.out, "\nAll specimens are in %s\n", sanitize.Text(filepath.Join(dir, specimenFolder)))
 		fmt.Fprintln(s.out, "Paste or scan a code, or drag in a file, and press Enter. Ctrl-D ends the demonstration.")
 		s.forwardInput(ctx, options.In)
+		if ctx.Err() == nil && !verdicttext.IsTerminal(options.In) {
+			fmt.Fprintln(s.out, `The input has ended, and with it the page. To keep the page, run this in a terminal, or after "sleep infinity |".`)
+		}
 	}
 	if ctx.Err() != nil { // interrupted, or the daemon has the real error
 		err = nil

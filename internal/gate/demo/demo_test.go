@@ -178,7 +178,7 @@ func TestTerminalTakesFiles(t *testing.T) {
 	piped := gatetest.Command(t, "demo", "--port", "0", "--trust", filepath.Join(d.dir, "trust"))
 	piped.Stdin = bytes.NewReader(pass(t, d.specimen("dcc-test.txt")))
 	output, err := piped.CombinedOutput()
-	if _, after, _ := strings.Cut(string(output), "Ctrl-D"); err != nil || !strings.Contains(after, "GREEN") {
+	if _, after, _ := strings.Cut(string(output), "Ctrl-D"); err != nil || !strings.Contains(after, "GREEN") || !strings.Contains(after, "The input has ended") {
 		t.Errorf("a piped file: %v\n%s", err, output)
 	}
 }
