@@ -90,3 +90,17 @@ func TestPagesNamedInSourceExist(t *testing.T) {
 		}
 	}
 }
+
+// TestManualStaysShort counts words as "wc -w" does.
+func TestManualStaysShort(t *testing.T) {
+	const limit = 30_000
+	words := 0
+	for name, text := range projectFiles(t) {
+		if path.Ext(name) == ".md" && !strings.HasPrefix(name, "docs/development/") {
+			words += len(strings.Fields(text))
+		}
+	}
+	if words > limit {
+		t.Errorf("the Markdown outside docs/development has %d words, over the limit of %d; cut what is said twice", words, limit)
+	}
+}

@@ -41,6 +41,23 @@ func Replace(path string, mode os.FileMode, write func(io.Writer) error) error {
 	return nil
 }
 
+// Create durably writes a file that must not exist, and removes it again after a failed write.
+// If the file exists, the error is fs.ErrExist.
+func Create(path string, data []byte, mode os.FileMode) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err == nil {
+		_, err = file.Write(data)
+		if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+			_ = os.Remove(path) // a partial file would make the next attempt fail
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("%s cannot be written: %w", path, textfile.Cause(err))
+	}
+	SyncFolder(filepath.Dir(path))
+	return nil
+}
+
 // Place renames a finished temporary file to path, durably and with the folder's owner.
 func Place(temp, path string) error {
 	GiveToOwner(temp)

@@ -29,3 +29,16 @@ func TestReplaceIsAtomic(t *testing.T) {
 		t.Errorf("the file holds %q, and the folder %v: %v", content, entries, err)
 	}
 }
+
+func TestCreateNeverReplaces(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "file")
+	if err := Create(path, []byte("old"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if err := Create(path, []byte("new"), 0o600); !errors.Is(err, fs.ErrExist) {
+		t.Errorf("got %v", err)
+	}
+	if data, err := os.ReadFile(path); err != nil || string(data) != "old" {
+		t.Errorf("the file holds %q: %v", data, err)
+	}
+}

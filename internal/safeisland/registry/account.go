@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
-	"path/filepath"
 	"strings"
 
 	"gitlab.com/yawning/secp256k1-voi/secec"
@@ -65,17 +63,9 @@ func addressOf(point []byte) ledger.Address {
 
 // createSecret durably writes a new file that only its owner can read.
 func createSecret(path string, data []byte) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	err := atomicfile.Create(path, data, 0o600)
 	if errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%s exists, and is never overwritten; name another file", path)
-	} else if err != nil {
-		return fmt.Errorf("%s cannot be written: %w", path, textfile.Cause(err))
 	}
-	_, err = file.Write(data)
-	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-		_ = os.Remove(path) // a partial file would make the next attempt fail
-		return err
-	}
-	atomicfile.SyncFolder(filepath.Dir(path))
-	return nil
+	return err
 }

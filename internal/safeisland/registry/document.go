@@ -187,17 +187,6 @@ func (d *document) checkApart(accounts ...ledger.Address) error {
 	return nil
 }
 
-// KeyName returns the fragment under which a DID document lists a key, or "" if it does not. An issuer
-// signs under that name, which differs after a rotation.
-func KeyName(didDocument []byte, key crypto.PublicKey) string {
-	var d document
-	public, err := jwkOf(key)
-	if err != nil || json.Unmarshal(didDocument, &d) != nil {
-		return ""
-	}
-	return d.nameOf(public)
-}
-
 func jwkOf(key crypto.PublicKey) (jwk, error) {
 	var curve string
 	var point []byte

@@ -2,6 +2,7 @@ package registry
 
 import (
 	"bytes"
+	"crypto"
 	"crypto/ecdsa"
 	"crypto/ed25519"
 	"crypto/elliptic"
@@ -15,6 +16,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/go-json-experiment/json"
 	"gitlab.com/yawning/secp256k1-voi/secec"
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen/k1"
@@ -30,6 +32,13 @@ const (
 )
 
 func must[T any](value T, err error) T { return trusttest.Must(value, err) }
+
+// keyName returns the fragment under which a DID document lists a key, or "" if it does not.
+func keyName(didDocument []byte, key crypto.PublicKey) string {
+	var d document
+	must(0, json.Unmarshal(didDocument, &d))
+	return d.nameOf(must(jwkOf(key)))
+}
 
 // wantFault requires an error with these words, or none if they are empty.
 func wantFault(t *testing.T, err error, words string) {
@@ -230,7 +239,7 @@ func TestRegistrarRecoversAStolenEntity(t *testing.T) {
 	wantFault(t, err, "another tool")
 	name := must(d.Rotate(ctx, d.registrar, labDID, Rotation{Add: key, RetireAll: true}))
 	must(0, d.Reinstate(ctx, d.registrar, labDID))
-	if e := lab(); !e.Trusted() || KeyName(e.Document, key) != name || KeyName(e.Document, d.labKey.Public()) != "" {
+	if e := lab(); !e.Trusted() || keyName(e.Document, key) != name || keyName(e.Document, d.labKey.Public()) != "" {
 		t.Errorf("the entity is %s: %v", e.Document, e.Fault)
 	}
 	_, err = d.Rotate(ctx, d.lab, labDID, Rotation{Add: k1.Generate().Public()})

@@ -99,8 +99,8 @@ func (b *Standalone) File(held string) []byte {
 	return model.Marshal(file)
 }
 
-// ErrOlder means that a bundle was made before the one that is held.
-var ErrOlder = errors.New("it is older than the trust that is held")
+// errOlder means that a bundle was made before the one that is held.
+var errOlder = errors.New("it is older than the trust that is held")
 
 // OpenStandalone checks a file's signature and parts. held, which may be nil, supplies the parts that were
 // left out, and is never replaced by an older bundle. The exception is one that the receiver's clock and the
@@ -120,7 +120,7 @@ func OpenStandalone(data []byte, key ed25519.PublicKey, held *Standalone, now ti
 	}
 	if held != nil && b.Made.Before(held.Made) {
 		if misdated := held.Made.Sub(now) > model.ClockTolerance && b.Made.Sub(now).Abs() <= model.ClockTolerance; !misdated {
-			return nil, ErrOlder
+			return nil, errOlder
 		}
 	}
 	sent := map[model.Hash][]byte{}

@@ -9,8 +9,8 @@ import (
 // wordSize is the unit of the Solidity ABI, in bytes.
 const wordSize = len(Hash{})
 
-// ErrNoAnswer means that a call returned no data, as it does for an address with no contract.
-var ErrNoAnswer = errors.New("no contract answers there")
+// errNoAnswer means that a call returned no data, as it does for an address with no contract.
+var errNoAnswer = errors.New("no contract answers there")
 
 // EncodeCall returns the data of a call to a function such as "subnode(bytes32,uint64)".
 func EncodeCall(signature string, args ...any) []byte {
@@ -46,10 +46,10 @@ func Encode(values ...any) []byte {
 	return append(head, tail...)
 }
 
-// Decode reads the results of a call into pointers to the types that Encode takes.
-func Decode(data []byte, into ...any) error {
+// decodeResults reads the results of a call into pointers to the types that Encode takes.
+func decodeResults(data []byte, into ...any) error {
 	if len(data) == 0 {
-		return ErrNoAnswer
+		return errNoAnswer
 	}
 	if len(data) < len(into)*wordSize {
 		return fmt.Errorf("the contract's answer has %d bytes, too few for %d values", len(data), len(into))

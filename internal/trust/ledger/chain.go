@@ -106,7 +106,7 @@ func (v *View) Call(ctx context.Context, contract Address, call []byte, results 
 	if i := slices.IndexFunc(answers, func(a Bytes) bool { return !bytes.Equal(a, answers[0]) }); i >= 0 {
 		return disagreement(v.nodes[0], v.nodes[i], "what the registry holds")
 	}
-	if err := Decode(answers[0], results...); err != nil {
+	if err := decodeResults(answers[0], results...); err != nil {
 		return fmt.Errorf("%s: %w; check the registry's address", contract, err)
 	}
 	return nil

@@ -65,7 +65,7 @@ func TestDecodeRefusesWhatIsOutOfRange(t *testing.T) {
 		"a length past the end":       {Encode(uint64(32), uint64(33), Hash{}), new(string)},
 		"a length that wraps":         {Encode(uint64(32), uint64(1<<64-1), Hash{}), new(string)},
 	} {
-		if Decode(c.data, c.into) == nil {
+		if decodeResults(c.data, c.into) == nil {
 			t.Errorf("%s is accepted", name)
 		}
 	}
@@ -105,7 +105,7 @@ func FuzzDecode(f *testing.F) {
 			address        Address
 		}
 		decode := func(data []byte) (v values, err error) {
-			err = Decode(data, &v.hash, &v.name, &v.document, &v.active, &v.number, &v.address)
+			err = decodeResults(data, &v.hash, &v.name, &v.document, &v.active, &v.number, &v.address)
 			return v, err
 		}
 		v, err := decode(data)

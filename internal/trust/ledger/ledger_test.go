@@ -200,7 +200,7 @@ func TestRecordedAnswersDecode(t *testing.T) {
 		for i, want := range c.want {
 			into[i] = reflect.New(reflect.TypeOf(want)).Interface()
 		}
-		must(0, Decode(lines[line].data(), into...))
+		must(0, decodeResults(lines[line].data(), into...))
 		for i, want := range c.want {
 			if got := reflect.ValueOf(into[i]).Elem().Interface(); got != want {
 				t.Errorf("line %d, value %d: got %v, want %v", line, i+1, got, want)

@@ -21,6 +21,9 @@ import (
 // didSyntax is that of DID Core section 3.1.
 var didSyntax = regexp.MustCompile(`^did:[a-z0-9]+:[A-Za-z0-9._:%-]*[A-Za-z0-9._-]$`)
 
+// IsDID reports whether text is a DID, with no path or #key.
+func IsDID(text string) bool { return didSyntax.MatchString(text) }
+
 // DID is one DID document by address or file, which may be a GDHCN trust list,
 // or else the documents of a list of issuers.
 type DID struct {

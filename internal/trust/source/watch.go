@@ -35,9 +35,9 @@ type Watcher struct {
 	// open ends with Close.
 	open  context.Context
 	close context.CancelFunc
-	// notes is nil if the next poll must walk. stopNotes closes it.
-	notes     *fsnotify.Watcher
-	stopNotes context.CancelFunc
+	// notifier is nil if the next poll must walk. stopNotifier closes it.
+	notifier     *fsnotify.Watcher
+	stopNotifier context.CancelFunc
 	// polled has the stamp of each polled path.
 	polled   map[string]string
 	nextWalk time.Time
@@ -45,7 +45,7 @@ type Watcher struct {
 
 // NewWatcher returns a Watcher for a source's files.
 func NewWatcher(t Traits) *Watcher {
-	w := &Watcher{traits: t, stopNotes: func() {}}
+	w := &Watcher{traits: t, stopNotifier: func() {}}
 	w.open, w.close = context.WithCancel(context.Background())
 	return w
 }
@@ -62,13 +62,13 @@ func (w *Watcher) Hash() model.Hash {
 }
 
 func (w *Watcher) mayHaveChanged() bool {
-	if w.notes == nil || !time.Now().Before(w.nextWalk) {
+	if w.notifier == nil || !time.Now().Before(w.nextWalk) {
 		return true
 	}
 	select {
-	case <-w.notes.Events:
+	case <-w.notifier.Events:
 		return true
-	case <-w.notes.Errors: //nolint:errcheck // whatever went wrong, the walk replaces the notifications
+	case <-w.notifier.Errors: //nolint:errcheck // whatever went wrong, the walk replaces the notifications
 		return true
 	default:
 	}
@@ -82,19 +82,19 @@ func (w *Watcher) mayHaveChanged() bool {
 
 // Walk returns HashFiles, and watches for the next change.
 func (w *Watcher) Walk() model.Hash {
-	w.stopNotes()
-	w.notes = nil
-	var notes *fsnotify.Watcher
+	w.stopNotifier()
+	w.notifier = nil
+	var notifier *fsnotify.Watcher
 	if w.last.count >= manyFiles && !w.last.unsettled {
-		notes, _ = fsnotify.NewWatcher() // if the user's limit is reached, each poll walks
+		notifier, _ = fsnotify.NewWatcher() // if the user's limit is reached, each poll walks
 	}
-	if notes == nil {
+	if notifier == nil {
 		w.last = walkFiles(w.traits, func(string) {})
 		return w.last.hash
 	}
 	ctx, stop := context.WithCancel(w.open)
-	w.stopNotes = stop
-	context.AfterFunc(ctx, func() { _ = notes.Close() })
+	w.stopNotifier = stop
+	context.AfterFunc(ctx, func() { _ = notifier.Close() })
 
 	w.polled = map[string]string{}
 	for _, path := range slices.Concat(w.traits.Paths, w.traits.Optional) {
@@ -107,12 +107,12 @@ func (w *Watcher) Walk() model.Hash {
 			w.polled[path] = stampOf(path)
 		}
 		if !watched[folder] {
-			watched[folder], complete = true, complete && notes.Add(folder) == nil
+			watched[folder], complete = true, complete && notifier.Add(folder) == nil
 		}
 	})
 	if complete && !w.last.unsettled {
 		// Spend a thousandth of the time on walks that nothing asked for.
-		w.notes, w.nextWalk = notes, start.Add(min(1000*time.Since(start), maxWalkInterval))
+		w.notifier, w.nextWalk = notifier, start.Add(min(1000*time.Since(start), maxWalkInterval))
 	}
 	return w.last.hash
 }

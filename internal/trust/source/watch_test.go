@@ -45,7 +45,7 @@ func TestAWatcherOfManyFilesSeesEachKindOfChange(t *testing.T) {
 		t.Cleanup(w.Close)
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			gatetest.Eventually(t, "polls no longer walk", func() bool { w.Hash(); return w.notes != nil })
+			gatetest.Eventually(t, "polls no longer walk", func() bool { w.Hash(); return w.notifier != nil })
 			w.nextWalk = time.Now().Add(time.Hour)
 			before := w.Hash()
 			if w.mayHaveChanged() || before != HashFiles(traits) {

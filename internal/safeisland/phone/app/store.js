@@ -1,6 +1,6 @@
 // What the phone keeps, in IndexedDB. The pages and the worker share it.
 
-/** @typedef {"cards" | "settings"} Shelf */
+/** @typedef {"cards" | "settings"} StoreName */
 
 /** @type {Promise<IDBDatabase> | undefined} */
 let opened;
@@ -25,32 +25,32 @@ function database() {
 
 /**
  * Returns the result of the work's request, once all of the work is on disk.
- * @param {Shelf} shelf
+ * @param {StoreName} storeName
  * @param {IDBTransactionMode} mode
  * @param {(store: IDBObjectStore) => IDBRequest | void} work
  * @returns {Promise<any>}
  */
-async function transact(shelf, mode, work) {
-  const transaction = (await database()).transaction(shelf, mode, { durability: "strict" });
-  const request = work(transaction.objectStore(shelf));
+async function transact(storeName, mode, work) {
+  const transaction = (await database()).transaction(storeName, mode, { durability: "strict" });
+  const request = work(transaction.objectStore(storeName));
   return new Promise((resolve, reject) => {
     transaction.oncomplete = () => resolve(request?.result);
     transaction.onabort = () => reject(new Error("the phone could not store this; free some space and try again"));
   });
 }
 
-/** @type {(shelf: Shelf, key: string) => Promise<any>} */
-export const get = (shelf, key) => transact(shelf, "readonly", (store) => store.get(key));
+/** @type {(storeName: StoreName, key: string) => Promise<any>} */
+export const get = (storeName, key) => transact(storeName, "readonly", (store) => store.get(key));
 
-/** @type {(shelf: Shelf) => Promise<any[]>} */
-export const getAll = (shelf) => transact(shelf, "readonly", (store) => store.getAll());
+/** @type {(storeName: StoreName) => Promise<any[]>} */
+export const getAll = (storeName) => transact(storeName, "readonly", (store) => store.getAll());
 
-/** @type {(shelf: Shelf, key: string) => Promise<void>} */
-export const remove = (shelf, key) => transact(shelf, "readwrite", (store) => store.delete(key));
+/** @type {(storeName: StoreName, key: string) => Promise<void>} */
+export const remove = (storeName, key) => transact(storeName, "readwrite", (store) => store.delete(key));
 
 /**
  * Stores every entry, or none.
- * @type {(shelf: Shelf, entries: Record<string, unknown>) => Promise<void>}
+ * @type {(storeName: StoreName, entries: Record<string, unknown>) => Promise<void>}
  */
-export const put = (shelf, entries) =>
-  transact(shelf, "readwrite", (store) => Object.entries(entries).forEach(([key, value]) => store.put(value, key)));
+export const put = (storeName, entries) =>
+  transact(storeName, "readwrite", (store) => Object.entries(entries).forEach(([key, value]) => store.put(value, key)));

@@ -58,7 +58,7 @@ type Answer struct {
 type Engine struct {
 	trust  *heldTrust
 	reader vision.Reader
-	desk   *desk
+	lane   *phoneLane
 	// parts are those of the series that the wallet is receiving.
 	parts [][]byte
 }
@@ -110,10 +110,10 @@ func (e *Engine) call(ctx context.Context, request, data []byte) (a Answer, outp
 }
 
 func (e *Engine) reset() {
-	if e.desk != nil {
-		e.desk.close()
+	if e.lane != nil {
+		e.lane.close()
 	}
-	e.desk, e.parts = nil, nil
+	e.lane, e.parts = nil, nil
 }
 
 // codes returns the codes in a frame, which may have none, or in a file.

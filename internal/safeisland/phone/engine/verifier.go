@@ -17,8 +17,8 @@ import (
 // Used has the time of the green for each proof that may not pass again yet, by a hash of the proof.
 type Used map[string]time.Time
 
-// desk is a gate's lane, which serves one traveller.
-type desk struct {
+// phoneLane runs a gate's lane for one traveller.
+type phoneLane struct {
 	scans chan scanner.Scan
 	close context.CancelFunc
 
@@ -31,33 +31,33 @@ type desk struct {
 	held map[[sha256.Size]byte]time.Time
 }
 
-func (e *Engine) openDesk() *desk {
+func (e *Engine) startLane() *phoneLane {
 	ctx, cancel := context.WithCancel(context.Background())
-	d := &desk{scans: make(chan scanner.Scan), close: cancel, held: map[[sha256.Size]byte]time.Time{}}
+	l := &phoneLane{scans: make(chan scanner.Scan), close: cancel, held: map[[sha256.Size]byte]time.Time{}}
 	lane := &pipeline.Lane{
 		Basis:   func() pipeline.Basis { return e.trust.basis },
-		Now:     func() time.Time { return d.now },
-		Publish: func(o *pipeline.Outcome) { d.published = &o.Verdict },
-		Check:   d.checkUnused,
+		Now:     func() time.Time { return l.now },
+		Publish: func(o *pipeline.Outcome) { l.published = &o.Verdict },
+		Check:   l.checkUnused,
 		Claim: func(_ context.Context, digests [][32]byte, at time.Time) ([]string, error) {
-			if err := d.checkUnused(digests, at); err != nil {
+			if err := l.checkUnused(digests, at); err != nil {
 				return nil, err
 			}
 			for _, digest := range digests {
-				d.used[usedKey(digest)] = at
+				l.used[usedKey(digest)] = at
 			}
 			return nil, nil
 		},
 	}
-	go lane.Run(ctx, d.scans)
-	return d
+	go lane.Run(ctx, l.scans)
+	return l
 }
 
 func usedKey(digest [32]byte) string { return hex.EncodeToString(digest[:16]) }
 
-func (d *desk) checkUnused(digests [][32]byte, at time.Time) error {
+func (l *phoneLane) checkUnused(digests [][32]byte, at time.Time) error {
 	for _, digest := range digests {
-		if when, used := d.used[usedKey(digest)]; used {
+		if when, used := l.used[usedKey(digest)]; used {
 			return credential.Faultf(credential.ReasonAlreadyUsed, "This code was accepted on this phone %s ago", humanize.RoundedDuration(max(at.Sub(when), 0)))
 		}
 	}
@@ -65,12 +65,12 @@ func (d *desk) checkUnused(digests [][32]byte, at time.Time) error {
 }
 
 // scan returns the verdict that a gate's displays would get, or nil.
-func (d *desk) scan(code []byte) *pipeline.Verdict {
+func (l *phoneLane) scan(code []byte) *pipeline.Verdict {
 	answered := make(chan struct{})
-	d.published = nil
-	d.scans <- scanner.Scan{Scanner: "phone", Data: code, At: d.now, Answer: func(scanner.Answer) { close(answered) }}
+	l.published = nil
+	l.scans <- scanner.Scan{Scanner: "phone", Data: code, At: l.now, Answer: func(scanner.Answer) { close(answered) }}
 	<-answered
-	return d.published
+	return l.published
 }
 
 // check gives no verdict for a frame with no new code.
@@ -79,36 +79,36 @@ func (e *Engine) check(r Request, data []byte) (a Answer, err error) {
 	if len(codes) == 0 {
 		return a, err
 	}
-	if e.desk == nil {
-		e.desk = e.openDesk()
+	if e.lane == nil {
+		e.lane = e.startLane()
 	}
-	d, config := e.desk, &e.trust.config
-	d.now, d.used = r.At, Used{}
+	l, config := e.lane, &e.trust.config
+	l.now, l.used = r.At, Used{}
 	for key, when := range r.Used {
 		if config.ReuseAfter > 0 && r.At.Sub(when) < config.ReuseAfter {
-			d.used[key] = when
+			l.used[key] = when
 		}
 	}
-	maps.DeleteFunc(d.held, func(_ [sha256.Size]byte, when time.Time) bool { return r.At.Sub(when) >= config.Timeout })
+	maps.DeleteFunc(l.held, func(_ [sha256.Size]byte, when time.Time) bool { return r.At.Sub(when) >= config.Timeout })
 	heldInView := false
 	for _, code := range pipeline.Gather(codes) {
 		key := sha256.Sum256(code)
-		if _, held := d.held[key]; held && r.Width > 0 {
+		if _, held := l.held[key]; held && r.Width > 0 {
 			heldInView = true
 			continue
 		}
-		v := d.scan(code)
+		v := l.scan(code)
 		switch {
 		case v == nil:
 			continue
 		case v.Result == credential.Green:
-			clear(d.held)
+			clear(l.held)
 			if a.Verdict = v; config.ReuseAfter > 0 {
-				a.Used = d.used
+				a.Used = l.used
 			}
 			return a, nil
 		case v.Result == credential.Pending && formats.ByPart(code) == nil:
-			d.held[key] = r.At
+			l.held[key] = r.At
 		}
 		if a.Verdict == nil || v.Supersedes(a.Verdict) {
 			a.Verdict = v
