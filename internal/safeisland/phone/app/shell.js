@@ -17,7 +17,7 @@ export const events = new EventTarget();
 export let status;
 
 /** @param {string} reason */
-export const reasonText = (reason) => words(reason, { ...REASONS, trust_stale: "This phone’s trust out of date", clock_wrong: "This phone’s clock wrong" });
+export const reasonText = (reason) => words(reason, { ...REASONS, trust_stale: "This phone’s trust is out of date", clock_wrong: "This phone’s clock is wrong" });
 
 /** @param {unknown} error */
 export const explain = (error) => sentence(error instanceof Error ? error.message : String(error)).replace(/\.?\s*$/, ".");
