@@ -28,12 +28,17 @@ type Locator struct {
 // maxCorners bounds the corners examined for each symbol read. A real corner is among the longest.
 const maxCorners = 24
 
-// Read reads the symbols in m.
-func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap) {
+// Read reads the symbols in m. Without tiny it skips those of under two pixels a module, which a
+// camera does not resolve, and so traces far fewer outlines.
+func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap, tiny bool) {
+	rowStep, perimeter := 18, 120
+	if tiny {
+		rowStep, perimeter = minLeg-3, 4*minLeg
+	}
 	l.corners = l.corners[:0]
 	traced := 0
 	defer func() { r.Spend(traced) }() // charged to the passes that follow
-	l.tracer.Outlines(m, minLeg-3, 4*minLeg/raster.OutlineStep, func(points []geom.Point) {
+	l.tracer.Outlines(m, rowStep, perimeter/raster.OutlineStep, func(points []geom.Point) {
 		traced += len(points)
 		l.outline(m, points)
 	})

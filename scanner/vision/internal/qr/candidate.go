@@ -159,6 +159,9 @@ func (c *candidate) fit(prior *geom.Homography, size int) geom.Fit {
 
 func (c *candidate) read(r *lattice.Reader) {
 	versions := c.versions()
+	if !c.certain() && c.version > 10 { // chance triples tend to be large, and so slow
+		versions = versions[:min(len(versions), 2)]
+	}
 	withMesh := func(brief bool) bool {
 		return slices.ContainsFunc(versions, func(version int) bool {
 			size := side(version)

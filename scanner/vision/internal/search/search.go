@@ -67,7 +67,7 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	s.buildPyramid(image)
 	s.readPDF417(video)
 	noise := s.binariser.Binarise(&s.bitmap, &s.pyramid[0].Plane, raster.Tuning{})
-	s.frame, s.reader.Hurried = video, video
+	s.frame, s.reader.Hurried, s.targets.Hurried = video, video, video
 	s.drawing = !noise.FromSensor() && !s.frame
 	// Above this edge density the finest level is mostly noise, and slow.
 	const moire = 0.075
@@ -184,7 +184,7 @@ func (s *Search) pass(v *view, finders method) bool {
 	locators := []func(){
 		func() { s.qr.Read(r, &s.bitmap, s.targets.Finders) },
 		func() { aztec.Read(r, s.targets.Bullseyes, s.targets.Finders) },
-		func() { s.datamatrix.Read(r, &s.bitmap) },
+		func() { s.datamatrix.Read(r, &s.bitmap, s.drawing || !s.frame && v.W*v.H < 400*400) },
 	}
 	switch finders {
 	case byTemplate:

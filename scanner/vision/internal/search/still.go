@@ -43,6 +43,10 @@ func (s *Search) searchBlurred() {
 	for i := len(s.pyramid) - 1; i >= finest; i-- {
 		if v := &s.pyramid[i]; v.W*v.H <= maxRetryPixels {
 			s.binariser.Binarise(&s.bitmap, &v.Plane, raster.Tuning{})
+			const fineTexture = 0.2 // a symbol on it is found later, as an area that stands out
+			if i == 1 && s.bitmap.EdgeDensity() > fineTexture {
+				return
+			}
 			s.reader.Budget = 300_000 + v.W*v.H
 			s.pass(v, byTemplate)
 		}
@@ -61,7 +65,7 @@ func (s *Search) retryDetails(count int) {
 	for i := 1; i < len(s.pyramid); i++ {
 		v := &s.pyramid[i]
 		for _, d := range s.details.Find(nil, &v.Plane) {
-			if d.Rise >= minRise || d.Strength >= strong {
+			if d.Rise >= minRise && (d.Compact || d.Strength >= 2*likely) || d.Strength >= strong {
 				b := d.Bounds.Inset(-12) // the corners of a turned symbol are left out of the bounds
 				outline := rectangle(b.Min.X, b.Min.Y, b.Max.X, b.Max.Y).Transform(v.toImage())
 				areas = append(areas, area{outline, v.scale, float64(d.Strength) * min(d.Rise, 2*minRise), d.Compact && d.Strength >= likely})
@@ -83,7 +87,7 @@ func (s *Search) retryDetails(count int) {
 		same := func(b area) bool {
 			return (b.likely || !a.likely) && b.scale <= 2*a.scale && a.scale <= 2*b.scale && within(a.outline, b.outline)
 		}
-		if s.covered(centre) || slices.ContainsFunc(tried, same) {
+		if len(s.found) > 0 && !a.likely || s.covered(centre) || slices.ContainsFunc(tried, same) {
 			continue
 		}
 		// Once a symbol has been read, what is left is mostly text.

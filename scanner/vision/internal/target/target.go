@@ -27,6 +27,9 @@ const maxTargets = 600
 type Scanner struct {
 	Finders, Bullseyes []Target
 
+	// Hurried examines fewer rows of large finders, and so may miss a damaged one.
+	Hurried bool
+
 	// Measured counts the hits that were measured in full, which is most of the work.
 	Measured int
 
@@ -65,8 +68,11 @@ func (s *Scanner) Scan(m *raster.Bitmap, rowStep int, cores bool) {
 			}
 		}
 		s.edges = e
+		// Several rows cross the centre of a large finder, so half of them are enough.
+		const wideCentre = 12
+		everyRow := !s.Hurried || y/rowStep%2 == 0
 		for ; len(e) >= 2*finderEdges; e = e[1:] {
-			if isFinder((*[6]int32)(e)) {
+			if isFinder((*[6]int32)(e)) && (everyRow || e[3]-e[2] < wideCentre) {
 				s.examine(m, int(e[2]+e[3])/2, y, int(e[5]-e[0]), finderEdges)
 			}
 			if cores && isCore((*[4]int32)(e[1:])) {
@@ -197,7 +203,11 @@ func (s *Scanner) examine(m *raster.Bitmap, x, y, width, rings int) {
 	s.Measured++
 	t, ok := measure(m, centre, float64(width), rings)
 	if !ok {
-		s.tried = append(s.tried, spot{x, y, width / 16, rings, false})
+		radius := width / 16
+		if rings == bullseyeEdges && s.Measured > 100+m.W*m.H/2000 { // a mesh looks like a bull's-eye at every hole
+			radius = width / 2
+		}
+		s.tried = append(s.tried, spot{x, y, radius, rings, false})
 		return
 	}
 	radius := t.Pitch() * 2
