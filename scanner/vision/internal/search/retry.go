@@ -149,8 +149,8 @@ func (s *Search) retryRegion(part geom.Quad, finest float64) {
 				v.Plane, v.scale = s.spare, v.scale/2
 			}
 			s.binariser.Binarise(&s.bitmap, &v.Plane, attempt.tuning)
-			if s.frame && attempt.finders != byTemplate && s.mostlyNoise() {
-				s.reader.Budget -= v.W * v.H / 8
+			if scarce := s.frame || s.reader.Budget < 3*maxViewBudget; scarce && attempt.finders != byTemplate && s.mostlyNoise() {
+				s.reader.Budget -= v.W * v.H / 12
 				continue
 			}
 			// Cap this view's budget, so that its false candidates cannot use up that of the others.
