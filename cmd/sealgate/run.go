@@ -88,7 +88,11 @@ func (k *checkConfigCommand) Run(c *console) error {
 		port := cfg.API.Port()
 		fmt.Fprintf(c.out, "The API listens on %s.\n", port.URL())
 		for _, client := range cfg.API.Clients {
-			fmt.Fprintf(c.out, "  %s has the rights %v\n", client.Name, client.May)
+			var rights []string
+			for _, right := range client.May {
+				rights = append(rights, string(right))
+			}
+			fmt.Fprintf(c.out, "  %s has the rights: %s\n", client.Name, humanize.List(rights, "and"))
 		}
 	}
 	for _, f := range cfg.Forward {

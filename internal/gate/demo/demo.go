@@ -82,7 +82,7 @@ func Run(ctx context.Context, options Options) (err error) {
 		err = fmt.Errorf("the gate did not get ready: %w", err)
 	} else {
 		fmt.Fprintf(s.out, "Open http://%s/demo/\nto take travellers through a real gate, with throwaway keys.\n\n", address)
-		err = s.play(ctx, set.shelf)
+		err = s.play(ctx, set.samples)
 	}
 	hardware.mu.Unlock()
 	if err == nil {

@@ -81,11 +81,11 @@ type listed struct {
 
 func TestEachSpecimenGetsWhatItSaysToExpect(t *testing.T) {
 	d := startDemo(t)
-	var shelf []listed
-	if err := json.Unmarshal([]byte(d.fetch("GET", "specimens", "")), &shelf); err != nil || len(shelf) < 30 {
-		t.Fatalf("%d specimens: %v", len(shelf), err)
+	var samples []listed
+	if err := json.Unmarshal([]byte(d.fetch("GET", "specimens", "")), &samples); err != nil || len(samples) < 30 {
+		t.Fatalf("%d specimens: %v", len(samples), err)
 	}
-	for _, s := range shelf[:len(shelf)-1] { // the last completes a code in parts
+	for _, s := range samples[:len(samples)-1] { // the last completes a code in parts
 		if answer := d.fetch("POST", "scan", s.Text); !strings.Contains(answer, fmt.Sprintf(`"reason":%q`, s.Reason)) {
 			t.Errorf("%s: got %s, want %s", s.Name, answer, s.Reason)
 		}
@@ -197,12 +197,12 @@ func TestDemoPage(t *testing.T) {
 	file := d.specimen
 	var blank bytes.Buffer
 	_ = png.Encode(&blank, image.NewGray(image.Rect(0, 0, 99, 99)))
-	var shelf []listed
-	if err := json.Unmarshal([]byte(d.fetch("GET", "specimens", "")), &shelf); err != nil {
+	var samples []listed
+	if err := json.Unmarshal([]byte(d.fetch("GET", "specimens", "")), &samples); err != nil {
 		t.Fatal(err)
 	}
 	clicked := map[string]string{} // what the page sends for a click
-	for _, s := range shelf {
+	for _, s := range samples {
 		clicked[s.Name] = s.Text
 	}
 	for _, c := range []struct{ body, want string }{

@@ -38,7 +38,7 @@ func newDemoPage(set *setup, t *turnstile, w *watcher) http.Handler {
 	mux.HandleFunc("GET /demo/{file}", func(w http.ResponseWriter, r *http.Request) {
 		http.ServeFileFS(w, r, page, "page/"+r.PathValue("file"))
 	})
-	mux.HandleFunc("GET /demo/specimens", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, v.shelf) })
+	mux.HandleFunc("GET /demo/specimens", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, v.samples) })
 	mux.HandleFunc("GET /demo/specimens/{file}", v.servePicture)
 	mux.HandleFunc("GET /demo/journeys", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, v.journeys) })
 	mux.HandleFunc("GET /demo/lane", v.serveLane)

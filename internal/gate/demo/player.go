@@ -37,9 +37,9 @@ type player struct {
 
 // play scans a forged, an expired, a revoked and a genuine specimen. The last is still on the screen
 // when the page opens.
-func (s *player) play(ctx context.Context, shelf []shown) error {
+func (s *player) play(ctx context.Context, samples []shown) error {
 	for _, name := range []string{"vds-nc-forged", "dcc-expired", "cred-revoked", "dcc-vaccination"} {
-		sample := shelf[slices.IndexFunc(shelf, func(s shown) bool { return s.Name == name })]
+		sample := samples[slices.IndexFunc(samples, func(s shown) bool { return s.Name == name })]
 		fmt.Fprintf(s.out, "Scanning: %s\n", sample.Title)
 		if _, err := io.WriteString(s.port, sample.Text+"\r\n"); err != nil {
 			return err

@@ -27,16 +27,16 @@ const (
 type setup struct {
 	dir    string
 	config *config.Config
-	// shelf is the specimens for the default rules.
-	shelf    []shown
+	// samples are the specimens for the default rules.
+	samples  []shown
 	journeys []journey
 }
 
 func (s *setup) socket() string { return filepath.Join(s.dir, pageSocket) }
 
-// specimens returns those of the shelf and of the journeys.
+// specimens returns the samples and the journeys' specimens.
 func (s *setup) specimens() []shown {
-	all := slices.Clone(s.shelf)
+	all := slices.Clone(s.samples)
 	for _, j := range s.journeys {
 		for _, step := range j.Steps {
 			if step.Shown != nil {
@@ -73,7 +73,7 @@ func prepare(dir, device, address string, moreTrust []string) (*setup, error) {
 			return nil, err
 		}
 		for _, sample := range samples {
-			s.shelf = append(s.shelf, shown{sample, specimen.QR})
+			s.samples = append(s.samples, shown{sample, specimen.QR})
 		}
 	}
 	if s.journeys, err = newJourneys(world); err != nil {

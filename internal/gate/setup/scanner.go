@@ -146,8 +146,8 @@ type searcher struct {
 	problems map[string]string
 }
 
-// heard is what ended a round of listening. It is empty if the list of devices changed.
-type heard struct {
+// listenResult is what ended a round of listening. It is empty if the list of devices changed.
+type listenResult struct {
 	from  *candidate
 	scan  scanner.Scan
 	line  *string
@@ -242,7 +242,7 @@ func (f *searcher) garbled(ctx context.Context, c *candidate, damage error) {
 }
 
 // listen opens the candidates until something happens, and closes them again.
-func (f *searcher) listen(ctx context.Context) (heard, error) {
+func (f *searcher) listen(ctx context.Context) (listenResult, error) {
 	var readers sync.WaitGroup
 	defer readers.Wait()
 	ctx, cancel := context.WithCancel(ctx)
@@ -252,7 +252,7 @@ func (f *searcher) listen(ctx context.Context) (heard, error) {
 	for i, c := range f.candidates {
 		var s config.Scanner
 		if err := decodeEntry(c.current(), &s); err != nil {
-			return heard{}, fmt.Errorf("%s: %w", c.name, err)
+			return listenResult{}, fmt.Errorf("%s: %w", c.name, err)
 		}
 		if _, typed := s.Settings.(*keyboard.Config); typed && f.chosen {
 			timeout = time.After(keyboardTime)
@@ -275,7 +275,7 @@ func (f *searcher) listen(ctx context.Context) (heard, error) {
 	for {
 		select {
 		case scan := <-scans:
-			return heard{from: named(scan.Scanner), scan: scan}, nil
+			return listenResult{from: named(scan.Scanner), scan: scan}, nil
 		case state := <-states:
 			if c := named(state.Name); state.Connected {
 				f.say("  listening to %s", c.name)
@@ -285,17 +285,17 @@ func (f *searcher) listen(ctx context.Context) (heard, error) {
 			}
 		case line, ok := <-f.lines:
 			if !ok {
-				return heard{}, errNoInput
+				return listenResult{}, errNoInput
 			}
-			return heard{line: &line}, nil
+			return listenResult{line: &line}, nil
 		case <-ticker.C:
 			if !f.chosen && !slices.Equal(f.unused(), f.listed) {
-				return heard{}, nil
+				return listenResult{}, nil
 			}
 		case <-timeout:
-			return heard{timed: true}, nil
+			return listenResult{timed: true}, nil
 		case <-ctx.Done():
-			return heard{}, errInterrupted
+			return listenResult{}, errInterrupted
 		}
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/sealgate/sealgate/internal/display/verdicttext"
 	"github.com/sealgate/sealgate/internal/issuer"
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
+	"github.com/sealgate/sealgate/internal/platform/atomicfile"
 	"github.com/sealgate/sealgate/pipeline/policy"
 )
 
@@ -38,7 +39,7 @@ func (s *session) writeTrial() error {
 			return err
 		}
 		base := s.place.beside(dir, name)
-		if err := errors.Join(create(base+".png", picture, 0o644), create(base+".txt", []byte(text+"\n"), 0o644)); err != nil {
+		if err := errors.Join(atomicfile.Create(base+".png", picture, 0o644), atomicfile.Create(base+".txt", []byte(text+"\n"), 0o644)); err != nil {
 			return err
 		}
 	}
@@ -119,7 +120,7 @@ func (s *session) offerSheet(ctx context.Context) error {
 		return err
 	}
 	path := p.beside(a.specimens, "sheet.html")
-	if err := create(path, page.Bytes(), 0o644); err != nil {
+	if err := atomicfile.Create(path, page.Bytes(), 0o644); err != nil {
 		return err
 	}
 	s.say("Wrote the commissioning sheet %s. Print it at 100%%.", path)

@@ -46,7 +46,7 @@ func (s *session) write() (*config.Config, error) {
 	}
 	s.heading("Writing")
 	if p.old == nil {
-		if err := create(p.config, text, 0o644); err != nil {
+		if err := atomicfile.Create(p.config, text, 0o644); err != nil {
 			return nil, err
 		}
 	} else if err := s.replace(text); err != nil {
@@ -72,25 +72,11 @@ func (s *session) replace(text []byte) error {
 		return err
 	}
 	kept := p.beside(p.unusedName(filepath.Base(p.config) + ".old"))
-	if err := create(kept, current, 0o600); err != nil {
+	if err := atomicfile.Create(kept, current, 0o600); err != nil {
 		return err
 	}
 	s.say("Kept the old file as %s.", kept)
 	return atomicfile.WriteFile(target, text, 0o644)
-}
-
-// create writes a file that must not exist.
-func create(path string, data []byte, mode os.FileMode) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if err != nil {
-		return err
-	}
-	_, err = file.Write(data)
-	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return errors.Join(err, os.Remove(path))
-	}
-	atomicfile.SyncFolder(filepath.Dir(path))
-	return nil
 }
 
 // makeStateDir gives a new folder to the service's user. One that exists keeps its owner, which doctor checks.

@@ -116,9 +116,9 @@ func appFiles(key ed25519.PrivateKey) (files, error) {
 	return all, err
 }
 
-// needing returns the files that need the module: its own, and the service worker. That lists every file
+// moduleFiles returns the files that need the module: its own, and the service worker. That lists every file
 // with its hash, so it changes whenever one of them does, and a phone installs all of a version or none.
-func (all files) needing(m *Module) files {
+func (all files) moduleFiles(m *Module) files {
 	more := files{wasmPath: {content: m.compressed, contentType: "application/wasm", compressed: true, digest: m.digest}}
 	more.add(gluePath, m.glue)
 	var lines []string

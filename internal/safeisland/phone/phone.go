@@ -82,7 +82,7 @@ func New(config Config) (*App, error) {
 			config.Log.Error("the wallet and the verifier will not work", "error", err)
 			return
 		}
-		a.moduleFiles = a.files.needing(module)
+		a.moduleFiles = a.files.moduleFiles(module)
 	}()
 	return a, nil
 }

@@ -1,7 +1,7 @@
 // The demo page. A click only acts on the gate; a step is done when the gate reports its effect.
 
 import { byId, fill, make } from "/style/dom.js";
-import { expectation, fillShelves, thumbnail } from "./specimens.js";
+import { expectation, listSpecimens, thumbnail } from "./specimens.js";
 import { clear, draw, say } from "./turnstile.js";
 
 /** @import {Specimen} from "./specimens.js" */
@@ -145,7 +145,7 @@ for (const each of journeys) {
 show(journey);
 draw(view, view);
 clear();
-fillShelves(
+listSpecimens(
   specimens,
   (text) => scan(text, ""),
   () => inTurn(() => post("begin")),

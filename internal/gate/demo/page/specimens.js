@@ -53,18 +53,18 @@ export function thumbnail(specimen, why, opened) {
  * @param {(text: string) => void} scan
  * @param {() => void} opened
  */
-export function fillShelves(specimens, scan, opened) {
+export function listSpecimens(specimens, scan, opened) {
   /** @type {Map<string, HTMLElement>} */
-  const shelves = new Map();
+  const lists = new Map();
   for (const specimen of specimens) {
     const [format, ...rest] = specimen.title.split(", ");
     const why = REASONS[specimen.reason] ?? specimen.reason;
     const label = make("b", {}, make("span", { class: "unseen" }, `${format}: `), capital(rest.join(", ") || format));
     const button = make("button", { type: "button", id: specimen.name, class: "scan" }, label, make("small", {}, ...expectation(specimen, why)));
     button.addEventListener("click", () => scan(specimen.text));
-    const shelf = shelves.get(format) ?? make("div", { class: "shelf" });
-    shelves.set(format, shelf);
-    shelf.append(make("div", {}, thumbnail(specimen, why, opened), button));
+    const list = lists.get(format) ?? make("div", { class: "samples" });
+    lists.set(format, list);
+    list.append(make("div", {}, thumbnail(specimen, why, opened), button));
   }
-  for (const [format, shelf] of shelves) byId("specimens").append(make("h3", {}, format), shelf);
+  for (const [format, list] of lists) byId("specimens").append(make("h3", {}, format), list);
 }
