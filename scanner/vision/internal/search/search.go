@@ -184,7 +184,7 @@ func (s *Search) pass(v *view, finders method) bool {
 	locators := []func(){
 		func() { s.qr.Read(r, &s.bitmap, s.targets.Finders) },
 		func() { aztec.Read(r, s.targets.Bullseyes, s.targets.Finders) },
-		func() { s.datamatrix.Read(r, &s.bitmap, s.drawing || !s.frame && v.W*v.H < 400*400) },
+		func() { s.datamatrix.Read(r, &s.bitmap, s.drawing || v.scale >= 8 || !s.frame && v.W*v.H < 400*400) },
 	}
 	switch finders {
 	case byTemplate:
