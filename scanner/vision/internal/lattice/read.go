@@ -215,7 +215,7 @@ func (r *Reader) decode(m *Mesh, s Symbology) bool {
 	g := &r.Modules
 	tally := s.Check(g)
 	// A reflection may hide many fixed modules of a symbol that is otherwise clear.
-	if hidden := tally.evidence() > 3 && g.clarity() > 0.85; !tally.decodable() && !hidden {
+	if !tally.decodable() && (tally.evidence() <= 3 || g.clarity() <= 0.85) {
 		return false
 	}
 	// The smallest symbols have so few check words that a maximal correction could be chance. It is
