@@ -2,6 +2,8 @@ package release
 
 import (
 	"encoding/hex"
+	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -51,6 +53,39 @@ func TestMixedFleet(t *testing.T) {
 		hub.run("hub", "revoke", gate.name)
 		hub.awaitGate(gate, "revoked")
 		gate.awaitReason(vaccination, "unreachable")
+	})
+}
+
+// A released gate refuses a bundle with no entry.
+func TestAHubsLastKeyIsWithdrawnAtEveryGate(t *testing.T) {
+	forEachRelease(t, func(t *testing.T, released, current program) {
+		p := newPublisher(t)
+		hub := newHub(t, current, "trust: {sources: [{type: files, path: trust}]}", "policy: {reuse_after: 1h}")
+		hub.write("trust/signer.pem", string(p.listed.PEM()))
+		gates := []*node{hub.enroll(released, "A"), hub.enroll(current, "B")}
+		expect := func(reason string) {
+			for _, gate := range gates {
+				gate.awaitReason(p.genuine, reason)
+			}
+		}
+		hub.start()
+		for _, gate := range gates {
+			gate.join()
+		}
+		expect("ok")
+
+		t.Log("a disk that is not mounted withdraws nothing")
+		check(t, os.Rename(hub.path("trust"), hub.path("disk")))
+		check(t, os.Mkdir(hub.path("trust"), 0o755))
+		hub.awaitStatus("holds its trust back", func(status object) bool { return strings.Contains(fmt.Sprint(status["problems"]), "not mounted") })
+		expect("ok")
+		check(t, os.Rename(hub.path("trust"), hub.path("mount point")))
+		check(t, os.Rename(hub.path("disk"), hub.path("trust")))
+
+		check(t, os.Rename(hub.path("trust/signer.pem"), hub.path("signer.pem")))
+		expect("unknown_signer")
+		check(t, os.Rename(hub.path("signer.pem"), hub.path("trust/signer.pem")))
+		expect("ok")
 	})
 }
 

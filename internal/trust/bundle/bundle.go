@@ -8,7 +8,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/pki"
@@ -79,7 +78,7 @@ func decode(body []byte) (*Manifest, error) {
 			return nil, fmt.Errorf("the bundle is larger than the limit of %d MiB", limits.Download>>20)
 		}
 	}
-	if model.Total(m.Refs).Entries() == 0 && !slices.ContainsFunc(m.Refs, model.Ref.Emptied) {
+	if model.Total(m.Refs).Entries() == 0 {
 		return nil, errors.New("the bundle is empty")
 	}
 	return m, nil

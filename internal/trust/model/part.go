@@ -80,9 +80,9 @@ type Ref struct {
 	Memo Memo `cbor:"11,keyasint,omitzero"`
 }
 
-// Emptied reports whether the part is a signed list with nothing left in it. A bundle may have only that,
-// or gates would keep the list's last key.
-func (r Ref) Emptied() bool { return !r.Signed.IsZero() && r.Count == Count{} }
+// NoKeyBlock is a blocked signer that matches no key. It is the only content of a part whose name ends in
+// NoKeyPart, which a bundle with no key carries because receivers refuse one with no entry.
+const NoKeyBlock, NoKeyPart = "(every key is withdrawn)", "//no-key"
 
 // AnyCountry is the country of a CRL whose issuer is not known.
 const AnyCountry = "*"

@@ -52,7 +52,7 @@ func resolveBlocks(sources []*source) blocks {
 	}
 	for _, src := range sources {
 		for _, name := range src.Index.Blocks {
-			if !slices.ContainsFunc(spellings(name), func(s string) bool { return matched[s] }) {
+			if name != model.NoKeyBlock && !slices.ContainsFunc(spellings(name), func(s string) bool { return matched[s] }) {
 				b.unmatched = append(b.unmatched, name)
 			}
 		}

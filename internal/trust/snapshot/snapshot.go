@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -84,6 +85,9 @@ func New(sources ...model.Source) *Snapshot {
 			ref := &src.Refs[i]
 			if ref.PendingCRL != "" { // it has no content
 				s.pendingCRLs[ref.PendingCRL] = append(s.pendingCRLs[ref.PendingCRL], origin{src, ref})
+				continue
+			}
+			if strings.HasSuffix(ref.Name, model.NoKeyPart) { // its origin's version does not count it
 				continue
 			}
 			version.Write(append(ref.Hash[:len(ref.Hash):len(ref.Hash)], byte(ref.For)))

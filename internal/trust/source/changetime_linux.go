@@ -14,3 +14,10 @@ func changeTime(info fs.FileInfo) time.Time {
 	}
 	return info.ModTime()
 }
+
+func inode(info fs.FileInfo) uint64 {
+	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
+		return stat.Ino
+	}
+	return 0
+}

@@ -8,3 +8,5 @@ import (
 )
 
 func changeTime(info fs.FileInfo) time.Time { return info.ModTime() }
+
+func inode(fs.FileInfo) uint64 { return 0 }

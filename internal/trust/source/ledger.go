@@ -120,9 +120,7 @@ func (l *Ledger) traits() Traits {
 
 func (l *Ledger) contract() string { return fmt.Sprintf("chain %d %s", l.ChainID, l.address) }
 
-func (l *Ledger) applySettings(ref *model.Ref) bool {
-	return ref.Name == partList || l.selects(ref.Name)
-}
+func (l *Ledger) applySettings(ref *model.Ref) bool { return l.selects(ref.Name) }
 
 func (l *Ledger) selects(did string) bool { return l.DIDs == nil || slices.Contains(l.DIDs, did) }
 
@@ -196,9 +194,6 @@ func (l *Ledger) sync(ctx context.Context, run *syncRun) error {
 		return err
 	}
 	l.addIssuers(run, entities)
-	if len(run.result.Refs) == 0 { // see model.Ref.Emptied: without it a hub's gates would keep the last issuer
-		run.addPart(partList, "", &parse.Document{Signed: slices.MinFunc([]time.Time{block.Time(), run.Now}, time.Time.Compare)})
-	}
 	run.result.Notes = append(run.result.Notes, l.risks()...)
 	run.result.Cursor, err = json.Marshal(cursor)
 	return err

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/sealgate/sealgate/internal/trust/bundle"
@@ -28,7 +27,7 @@ type Exported struct {
 func (e *Exported) WriteFile(to io.Writer) error { return e.Write(to, e.Refs) }
 
 // Export signs the trust in force, with each source's "for", the bindings of
-// CRED keys, and the operator's blocks.
+// CRED keys, and the operator's blocks. It signs trust with no key only if that was emptied on purpose.
 func (sy *Syncer) Export(key ed25519.PrivateKey) (*Exported, error) {
 	sy.commitMu.Lock() // so that no part is deleted meanwhile
 	defer sy.commitMu.Unlock()
@@ -53,17 +52,21 @@ func (sy *Syncer) Export(key ed25519.PrivateKey) (*Exported, error) {
 			manifest.Refs = append(manifest.Refs, ref)
 		}
 	}
-	if total := model.Total(manifest.Refs); total.Signers+total.Authorities == 0 && !slices.ContainsFunc(manifest.Refs, model.Ref.Emptied) {
-		return nil, errors.New(`no key is trusted here, so there is nothing to export; run "sealgate trust sync" first`)
+	if !hasKeys(manifest.Refs) {
+		if err := sy.checkEmptied(); err != nil {
+			return nil, err
+		}
+		ref, data := (&model.Part{Blocks: []string{model.NoKeyBlock}}).Encode(blockSource + model.NoKeyPart)
+		ref.Confirmed, parts[ref.Hash] = now, data
+		manifest.Refs = append(manifest.Refs, ref)
 	}
-	manifest.History = sy.revise(sources)
+	manifest.History = sy.revise(sources, !hasKeys(manifest.Refs))
 	missing := func(model.Hash) ([]byte, error) { return nil, errors.New("no such part") }
 	return &Exported{bundle.Bundle{Manifest: manifest.Sign(key), Part: overlay(missing, parts)}, manifest.Refs, manifest}, nil
 }
 
 // Standalone returns the trust in force for a receiver that has no sources of its own. Unlike Export it
-// allows that nothing is trusted, since the receiver must learn that too. If held is its Digest, the parts are
-// left out, and the store is not read.
+// does not ask why nothing is trusted. If held is its Digest, the parts are left out, and the store is not read.
 func (sy *Syncer) Standalone(held string) (*bundle.Standalone, error) {
 	sy.commitMu.Lock()
 	defer sy.commitMu.Unlock()

@@ -18,38 +18,51 @@ type history struct {
 	bundle.History
 	// Digests has the content of each source in the current revision.
 	Digests map[string]model.Hash `cbor:"100,keyasint"`
+	// Suppliers are the sources that had keys in the last bundle with any, each with its contents.folders.
+	Suppliers map[string]string `cbor:"101,keyasint,omitempty"`
+	// Emptied means that their keys have since been withdrawn on purpose.
+	Emptied bool `cbor:"102,keyasint,omitempty"`
+}
+
+// loadHistory returns the current history, and the one in the file. The caller holds commitMu.
+func (sy *Syncer) loadHistory() (current, stored history) {
+	if sy.store == nil {
+		return current, stored
+	}
+	if data, err := os.ReadFile(sy.store.HistoryPath()); err != nil || model.Unmarshal(data, &stored) != nil {
+		stored = history{}
+	}
+	if stored.Current() > sy.history.Current() {
+		return stored, stored
+	}
+	return sy.history, stored
 }
 
 // revise returns the history for a bundle of these sources, with a new revision if they have changed or if
-// earlier revisions are overruled. The caller holds commitMu.
-func (sy *Syncer) revise(sources []model.Source, overruled ...int64) bundle.History {
+// earlier revisions are overruled. emptied says that they have no key, on purpose. The caller holds commitMu.
+func (sy *Syncer) revise(sources []model.Source, emptied bool, overruled ...int64) bundle.History {
 	if sy.store == nil {
 		return bundle.History{}
 	}
-	path := sy.store.HistoryPath()
-	var stored history
-	if data, err := os.ReadFile(path); err != nil || model.Unmarshal(data, &stored) != nil {
-		stored = history{}
-	}
-	h := sy.history
-	if stored.Current() > h.Current() {
-		h = stored
-	}
+	h, stored := sy.loadHistory()
+	suppliers := sy.suppliers(h.Suppliers)
 	digests := map[string]model.Hash{}
 	for _, s := range sources {
 		digests[s.Name] = model.DigestOf(s.Refs)
 	}
-	if !maps.Equal(digests, h.Digests) || len(overruled) > 0 {
+	if !maps.Equal(digests, h.Digests) || len(overruled) > 0 || emptied != h.Emptied {
 		revision, changed := max(time.Now().UnixNano(), h.Current()+1), map[string]int64{}
 		for name, digest := range digests {
 			if changed[name] = h.Changed[name]; digest != h.Digests[name] {
 				changed[name] = revision
 			}
 		}
-		h = history{bundle.History{Revisions: appendRecent(h.Revisions, revision), Changed: changed, Overruled: appendRecent(h.Overruled, overruled...)}, digests}
+		h.History = bundle.History{Revisions: appendRecent(h.Revisions, revision), Changed: changed, Overruled: appendRecent(h.Overruled, overruled...)}
 	}
+	h.Digests, h.Suppliers, h.Emptied = digests, suppliers, emptied
+	unsaved := h.Current() != stored.Current() || !maps.Equal(h.Suppliers, stored.Suppliers)
 	// A daemon tries again at its next export. A command cannot, so its next bundle would seem to come from a backup.
-	if h.Current() != stored.Current() && atomicfile.WriteFile(path, model.Marshal(h), 0o640) != nil && sy.readOnly {
+	if unsaved && atomicfile.WriteFile(sy.store.HistoryPath(), model.Marshal(h), 0o640) != nil && sy.readOnly {
 		return bundle.History{}
 	}
 	sy.history = h
@@ -68,7 +81,8 @@ func (sy *Syncer) Overrule(revisions ...int64) {
 	sy.mu.Lock()
 	sources := sy.published
 	sy.mu.Unlock()
-	sy.revise(sources, revisions...)
+	h, _ := sy.loadHistory()
+	sy.revise(sources, h.Emptied, revisions...)
 }
 
 // Revision returns the origin's revision that a bundle source holds, and the origin's sources of which it

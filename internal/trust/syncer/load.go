@@ -79,8 +79,7 @@ func (sy *Syncer) load(draft *Syncer) error {
 
 // adopt takes over earlier contents, as far as the settings still allow.
 func (s *sourceState) adopt(c contents, r *store.Tx) error {
-	local := s.every == 0 && !s.traits.Relayed
-	if c.record.Type != s.config.Type || local && c.record.Origin != s.traits.Origin {
+	if c.record.Type != s.config.Type || s.isLocal() && c.record.Origin != s.traits.Origin {
 		changed := c.record.Type != ""
 		c = contents{record: store.Record{Type: s.config.Type, Origin: s.traits.Origin}}
 		if changed {

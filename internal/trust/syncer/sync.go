@@ -44,6 +44,7 @@ func (sy *Syncer) Sync(ctx context.Context, accept bool, names ...string) (Repor
 	}
 	if accept && len(names) == 0 {
 		sy.endRebuild()
+		sy.confirmEmptied()
 	}
 	return sy.Report(time.Now(), names...), nil
 }
@@ -127,7 +128,7 @@ func (sy *Syncer) syncLocked(ctx context.Context, s *sourceState, accept bool, w
 	if !imported {
 		work = s.config.Sync
 	}
-	filesHash := source.HashFiles(s.traits)
+	filesHash, folders := source.HashFiles(s.traits), source.Folders(s.traits)
 	sy.mu.Lock()
 	s.cancel, s.filesHash, s.cas = cancel, filesHash, sy.otherCAsHash(s)
 	sy.unpace()
@@ -161,6 +162,9 @@ func (sy *Syncer) syncLocked(ctx context.Context, s *sourceState, accept bool, w
 		err = errors.Join(result.Faults...)
 	}
 	after.record.RetryAt = source.RetryAt(err)
+	if s.isLocal() {
+		after.folders, after.unread = folders, (before.record.Synced.IsZero() || before.unread) && source.Unread(s.traits, err)
+	}
 	if commitErr := sy.commit(s, before, after, result.WantsCAs); commitErr != nil {
 		return commitErr
 	}

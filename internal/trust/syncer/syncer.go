@@ -76,7 +76,14 @@ type contents struct {
 	saveError error
 	// partsLost means that the store has lost parts that are still in index.
 	partsLost bool
+	// folders is source.Folders at the last sync of local files. unread means that one of them could not be
+	// read, and that no earlier content stands in for it.
+	folders string
+	unread  bool
 }
+
+// isLocal reports whether the source is files that are read afresh at each start.
+func (s *sourceState) isLocal() bool { return s.every == 0 && !s.traits.Relayed }
 
 // Open loads the store of a state folder, and reads the sources that are files.
 // A damaged store is set aside. Nothing is fetched before Run or Sync.
