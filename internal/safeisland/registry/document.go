@@ -23,16 +23,33 @@ import (
 var (
 	// legalPerson is a did:elsi: an organizationIdentifier of ETSI EN 319 412-1, section 5.1.4.
 	legalPerson = regexp.MustCompile(`^did:elsi:(VAT[A-Z]{2}-[A-Z0-9]{2,20}|LEI[A-Z]{2}-[A-Z0-9]{20})$`)
-	// naturalPerson has the tax numbers whose form shows that they are a person's: Spain's DNI, NIE
-	// and K, L and M numbers, and Italy's codice fiscale.
-	naturalPerson = regexp.MustCompile(`^did:elsi:VAT(ES-(ES)?[0-9KLMXYZ][0-9]{7}[A-Z]|IT-(IT)?[A-Z]{6}[A-Z0-9]{10})$`)
+	// naturalPerson matches an organisation whose tax number has a form that only a person's has.
+	naturalPerson = regexp.MustCompile(`^VAT(` + strings.Join([]string{
+		`BG-[0-9]{10}`,                  // the EGN
+		`CZ-([0-5][0-9]{8}|[0-9]{10})`,  // the birth number
+		`ES-[0-9KLMXYZ][0-9]{5,8}[A-Z]`, // the DNI, the NIE, and K, L and M numbers, with or without leading zeros
+		`IT-[A-Z]{6}[A-Z0-9]{10}`,       // the codice fiscale
+		`LV-[0-3][0-9]{10}`,             // the personal code
+		`PT-[1-3][0-9]{8}`,              // a person's NIF
+		`RO-[1-8][0-9]{12}`,             // the CNP
+	}, "|") + `)$`)
 )
+
+// organisation returns the same text for the DIDs of one number: an LEI under any country, or a VAT number
+// with or without its own country prefix.
+func organisation(did string) string {
+	scheme, number, _ := strings.Cut(strings.TrimPrefix(did, "did:elsi:"), "-")
+	if strings.HasPrefix(scheme, "LEI") {
+		return "LEI-" + number
+	}
+	return scheme + "-" + strings.TrimPrefix(number, strings.TrimPrefix(scheme, "VAT"))
+}
 
 func checkDID(did string) error {
 	switch {
 	case !legalPerson.MatchString(did):
 		return fmt.Errorf("%q is not the DID of a legal person; write its VAT number or LEI in capitals, like did:elsi:VATES-B60645900", sanitize.Short(did))
-	case naturalPerson.MatchString(did):
+	case naturalPerson.MatchString(organisation(did)):
 		return errors.New("the DID holds the tax number of a natural person, and nothing personal may go on the ledger; register the organisation")
 	}
 	return nil
@@ -67,11 +84,23 @@ type service struct {
 	Endpoint string `json:"serviceEndpoint"`
 }
 
+// serviceKind is a service's type, the fragment of its id, and the path of its endpoint.
+type serviceKind struct{ name, fragment, path string }
+
+var (
+	website  = serviceKind{"EntityCommercialInfo", "info", ""}
+	relay    = serviceKind{"SecureMessagingService", "sms", "/api"}
+	contexts = []string{"https://www.w3.org/ns/did/v1", "https://w3id.org/security/suites/jws-2020/v1"}
+)
+
+// maxHost is the longest DNS name, with a port.
+const maxHost = 253 + len(":65535")
+
 func blankDocument(did string) (*document, error) {
 	if err := checkDID(did); err != nil {
 		return nil, err
 	}
-	return &document{Context: []string{"https://www.w3.org/ns/did/v1", "https://w3id.org/security/suites/jws-2020/v1"}, ID: did}, nil
+	return &document{Context: contexts, ID: did}, nil
 }
 
 func newDocument(e *Registration) (*document, error) {
@@ -79,7 +108,7 @@ func newDocument(e *Registration) (*document, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = errors.Join(d.addService("info", "EntityCommercialInfo", e.Website, ""), d.addService("sms", "SecureMessagingService", e.Relay, "/api"))
+	err = errors.Join(d.addService(website, e.Website), d.addService(relay, e.Relay))
 	switch {
 	case err != nil:
 	case e.Parent == ledger.Issuers && e.Key == nil:
@@ -104,15 +133,16 @@ func readDocument(e *ledger.Entity) (*document, error) {
 }
 
 // addService takes only a host, as a path, query or login could name a person.
-func (d *document) addService(name, kind, address, path string) error {
+func (d *document) addService(kind serviceKind, address string) error {
 	if address == "" {
 		return nil
 	}
 	u, err := url.Parse(address)
-	if err != nil || u.Hostname() == "" || !slices.Contains([]string{"", "/", path, path + "/"}, strings.TrimPrefix(address, "https://"+u.Host)) {
+	if err != nil || u.Hostname() == "" || len(u.Host) > maxHost ||
+		!slices.Contains([]string{"", "/", kind.path, kind.path + "/"}, strings.TrimPrefix(address, "https://"+u.Host)) {
 		return fmt.Errorf("%q may be only https:// and a host, so that nothing personal goes on the ledger", sanitize.Short(address))
 	}
-	d.Services = append(d.Services, service{d.ID + "#" + name, kind, "https://" + strings.ToLower(u.Host) + path})
+	d.Services = append(d.Services, service{d.ID + "#" + kind.fragment, kind.name, "https://" + strings.ToLower(u.Host) + kind.path})
 	return nil
 }
 
@@ -145,6 +175,7 @@ func (d *document) rotate(change Rotation) (name string, err error) {
 	}
 	if change.RetireAll {
 		d.Methods, d.Assertion = d.Methods[held:], d.Assertion[asserted:]
+		d.dropForeign()
 	}
 	for _, old := range change.Retire {
 		if err := d.removeKey(old); err != nil {
@@ -155,6 +186,18 @@ func (d *document) rotate(change Rotation) (name string, err error) {
 		return "", errors.New("that would leave the issuer with no key; add a new one, or suspend the issuer")
 	}
 	return name, nil
+}
+
+// dropForeign removes the contexts and services that our tools would not write. Whoever stole the account
+// may have added personal text there, or so much that no key fits.
+func (d *document) dropForeign() {
+	services := d.Services
+	d.Context, d.Services = contexts, nil
+	for _, kind := range []serviceKind{website, relay} {
+		if i := slices.IndexFunc(services, func(s service) bool { return s.Type == kind.name }); i >= 0 {
+			_ = d.addService(kind, services[i].Endpoint) // one that is refused is dropped
+		}
+	}
 }
 
 func (d *document) removeKey(name string) error {

@@ -111,12 +111,39 @@ func (r *Registry) Register(ctx context.Context, registrar *Account, e Registrat
 	if err := d.checkApart(owner, registrar.Address()); err != nil {
 		return err
 	}
+	if err := r.checkOthers(ctx, e.DID, e.Key, true); err != nil {
+		return err
+	}
 	text, err := json.Marshal(d)
 	if err != nil {
 		return err
 	}
 	label := strings.ToLower(strings.TrimPrefix(e.DID, "did:elsi:"))
 	return r.write(ctx, registrar, "register(bytes32,string,bytes32,string,address)", ledger.NameHash(e.Parent), label, ledger.DIDHash(e.DID), string(text), owner)
+}
+
+// checkOthers refuses a key that another entity has, and for a new entity an organisation that is there
+// under another spelling. Either would outlast that entity's suspension. key may be nil.
+func (r *Registry) checkOthers(ctx context.Context, did string, key crypto.PublicKey, isNew bool) error {
+	public, _ := jwkOf(key) // the document has taken it, unless it is nil
+	for _, parent := range []string{ledger.Issuers, ledger.Verifiers} {
+		others, err := r.Entities(ctx, parent)
+		if err != nil {
+			return err
+		}
+		for _, other := range others {
+			label, _, _ := strings.Cut(other.Name, ".") // unlike its document, an entity cannot change it
+			var d document
+			switch {
+			case other.DIDHash == ledger.DIDHash(did):
+			case isNew && organisation(strings.ToUpper(label)) == organisation(did):
+				return fmt.Errorf("this organisation is already registered, as %s", other.Label())
+			case key != nil && json.Unmarshal(other.Document, &d) == nil && d.nameOf(public) != "":
+				return fmt.Errorf("this is a signing key of %s, and each issuer needs its own; check --key", other.Label())
+			}
+		}
+	}
+	return nil
 }
 
 // Suspend ends the trust in an entity, and so in all that it has issued.
@@ -165,6 +192,11 @@ func (r *Registry) Rotate(ctx context.Context, by *Account, did string, change R
 	}
 	if err := d.checkApart(by.Address(), e.account, e.registrar); err != nil {
 		return "", err
+	}
+	if change.Add != nil {
+		if err := r.checkOthers(ctx, did, change.Add, false); err != nil {
+			return "", err
+		}
 	}
 	text, err := json.Marshal(d)
 	if err != nil {

@@ -94,6 +94,19 @@ func TestNothingPersonalFitsInADocument(t *testing.T) {
 		{Registration{DID: "did:elsi:VATES-00000000T"}, "natural person"},
 		{Registration{DID: "did:elsi:VATES-X0000000T"}, "natural person"},
 		{Registration{DID: "did:elsi:VATIT-AAAAAA00A00A000A"}, "natural person"},
+		{Registration{DID: "did:elsi:VATES-ES00000000T"}, "natural person"},
+		{Registration{DID: "did:elsi:VATES-0000000T"}, "natural person"},
+		{Registration{DID: "did:elsi:VATES-X00000000T"}, "natural person"},
+		{Registration{DID: "did:elsi:VATBG-0000000000"}, "natural person"},
+		{Registration{DID: "did:elsi:VATCZ-0000000000"}, "natural person"},
+		{Registration{DID: "did:elsi:VATLV-00000000000"}, "natural person"},
+		{Registration{DID: "did:elsi:VATPT-100000000"}, "natural person"},
+		{Registration{DID: "did:elsi:VATRO-1000000000000"}, "natural person"},
+		{Registration{DID: "did:elsi:VATBG-000000000"}, ""},
+		{Registration{DID: "did:elsi:VATCZ-699000000"}, ""},
+		{Registration{DID: "did:elsi:VATLV-40000000000"}, ""},
+		{Registration{DID: "did:elsi:VATPT-500000000"}, ""},
+		{Registration{DID: "did:elsi:VATRO-10000000"}, ""},
 		{Registration{DID: "did:elsi:PASES-AB123456"}, "legal person"},
 		{Registration{DID: "did:elsi:VATES-B60645900\n"}, "legal person"},
 		{Registration{DID: "did:key:z6Mk"}, "legal person"},
@@ -127,6 +140,39 @@ func deploy(t *testing.T) *deployed {
 	must(0, d.Register(t.Context(), d.registrar, Registration{Parent: ledger.Issuers, DID: labDID, Account: d.lab.Address(), Key: d.labKey.Public()}))
 	must(0, d.Register(t.Context(), d.registrar, Registration{Parent: ledger.Verifiers, DID: airportDID, Account: d.airport.Address()}))
 	return d
+}
+
+func TestNoEntitySharesAnothersNumberOrKey(t *testing.T) {
+	d := deploy(t)
+	const lei, other = "00000000000000000000", "did:elsi:VATUT-SPECIMEN3"
+	must(0, d.Suspend(t.Context(), d.registrar, labDID))
+	for _, c := range []struct {
+		did   string
+		key   *k1.Key
+		fault string
+	}{
+		{"did:elsi:VATUT-UTSPECIMEN1", k1.Generate(), "already registered, as " + labDID},
+		{"did:elsi:VATUT-UTSPECIMEN2", k1.Generate(), "already registered, as " + airportDID},
+		{"did:elsi:LEIXG-" + lei, k1.Generate(), ""},
+		{"did:elsi:LEIUT-" + lei, k1.Generate(), "already registered"},
+		{other, d.labKey, "signing key of " + labDID},
+		{other, k1.Generate(), ""},
+	} {
+		wantFault(t, d.Register(t.Context(), d.registrar, Registration{Parent: ledger.Issuers, DID: c.did, Key: c.key.Public()}), c.fault)
+	}
+	_, err := d.Rotate(t.Context(), d.registrar, other, Rotation{Add: d.labKey.Public()})
+	wantFault(t, err, "signing key of "+labDID)
+}
+
+func TestRetiringAllKeysDropsWhatAThiefWrote(t *testing.T) {
+	entity := Registration{Parent: ledger.Issuers, DID: labDID, Key: k1.Generate().Public(), Website: "https://lab.example"}
+	d, clean := must(newDocument(&entity)), must(newDocument(&entity))
+	d.Context = []string{"free text"}
+	d.Services = append(d.Services, service{Type: "free text"}, service{Type: relay.name, Endpoint: "https://" + strings.Repeat("a", 2000)})
+	must(d.rotate(Rotation{Add: k1.Generate().Public(), RetireAll: true}))
+	if !slices.Equal(d.Context, clean.Context) || !slices.Equal(d.Services, clean.Services) {
+		t.Errorf("the document is %+v", d)
+	}
 }
 
 // The calls are by selector, as a reader of the original contracts makes them.
