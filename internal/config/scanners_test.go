@@ -60,7 +60,7 @@ func TestScannerFaults(t *testing.T) {
 		"- {type: serial, device: a, stop_bits: 3}":            "use 1 or 2",
 		"- {type: serial, device: a, setup: [x, <ENTER>]}":     "is not a byte",
 		"- {type: keyboard, device: a, idle_gap: 1ms}":         "between 10ms and 10s",
-		`- {type: camera, url: "rtsp://camera.example"}`:       "RTSP is not supported",
+		`- {type: camera, url: "rtsp://camera.example"}`:       "convert it to MJPEG with ffmpeg",
 		`- {type: camera, url: "http://a.example", device: a}`: "not both",
 	} {
 		if _, err := decodeScanners(list); err == nil || !strings.Contains(err.Error(), want) {
