@@ -223,6 +223,23 @@ func TestTwoSizesInAFrame(t *testing.T) {
 	}
 }
 
+// The clear QR codes of a frame are read first, which must neither hide another code nor repeat one.
+func TestCodeBesideClearQR(t *testing.T) {
+	skipIfShort(t)
+	reader := vision.Reader{Video: true}
+	proof, other := payload(3, 400), payload(4, 60)
+	for _, symbology := range symbologies {
+		for _, c := range []shot{{pitch: 2.5, angle: 0.8, blur: 0.3, noise: 2}, {pitch: 6, angle: 2, blur: 0.4, noise: 4}} {
+			frame := blank(1280, 720, 210)
+			paste(frame, shot{pitch: 4, angle: 0.2, blur: 0.2, noise: 2}.of(encode(t, vision.QR, proof)), 0, 0)
+			paste(frame, c.of(encode(t, symbology, other)), 720, 250)
+			if codes := reader.Read(frame); len(codes) != 2 || codes[0].Text != proof || codes[1].Text != other {
+				t.Errorf("%s at %v pixels a module: read %.20q", symbology, c.pitch, codes)
+			}
+		}
+	}
+}
+
 func TestUnread(t *testing.T) {
 	whole := encode(t, vision.QR, payload(5, 300))
 	ruined := encode(t, vision.QR, payload(5, 300))

@@ -43,6 +43,7 @@ type Mesh struct {
 	refitAt    int
 	energy     float64 // summed over the solved tiles
 	following  bool    // see Follow
+	sparse     bool    // see sketch
 }
 
 // A node is the centre of a tile.
@@ -56,6 +57,32 @@ type node struct {
 
 // Start lays out tiles of about the given number of modules, and locks those at the seeds.
 func (m *Mesh) Start(p *raster.Plane, l *Layout, tile int) { m.start(p, l, tile, false) }
+
+// minSketchSide is the least side, in modules, that has enough large tiles for a sketch.
+const minSketchSide = 40
+
+// sketch lays out large tiles and locks each by a few of its lines, which is enough for a large,
+// clear symbol that is nearly flat.
+func (m *Mesh) sketch(p *raster.Plane, l *Layout) {
+	const tile = 14 // from minSketchSide up, no tile is then longer than maxPatch
+	m.Start(p, &Layout{Cols: l.Cols, Rows: l.Rows, Base: l.Base}, tile)
+	m.sparse, m.fit = true, geom.NewFit(&l.Base, l.Seeds[0].At)
+	for _, seed := range l.Seeds {
+		i := raster.Clamp(seed.At.Y/m.tile.Y, m.ny-1)*m.nx + raster.Clamp(seed.At.X/m.tile.X, m.nx-1)
+		m.solveFrom(i, seed)
+	}
+	m.refit()
+	m.Grow(l.Cols, l.Rows)
+}
+
+// solveFrom solves a node near a seed, unless it is solved already.
+func (m *Mesh) solveFrom(i int, seed Seed) {
+	if n := &m.nodes[i]; n.weight == 0 {
+		frame, d := seed.Frame, n.at.Sub(seed.At)
+		frame.Origin = frame.At(d.X, d.Y)
+		m.solve(i, frame)
+	}
+}
 
 func (m *Mesh) start(p *raster.Plane, l *Layout, tile int, following bool) {
 	nx, ny := max(2, (l.Cols+tile/2)/tile), max(2, (l.Rows+tile/2)/tile)
@@ -75,11 +102,7 @@ func (m *Mesh) start(p *raster.Plane, l *Layout, tile int, following bool) {
 		x, _ := between(seed.At.X/m.tile.X, nx)
 		y, _ := between(seed.At.Y/m.tile.Y, ny)
 		for _, i := range [...]int{y*nx + x, y*nx + x + 1, (y+1)*nx + x, (y+1)*nx + x + 1} {
-			if n := &m.nodes[i]; n.weight == 0 {
-				frame, d := seed.Frame, n.at.Sub(seed.At)
-				frame.Origin = frame.At(d.X, d.Y)
-				m.solve(i, frame)
-			}
+			m.solveFrom(i, seed)
 		}
 	}
 	m.refit()
@@ -131,8 +154,16 @@ func (m *Mesh) lock(n *node, frame geom.Frame) {
 	left, right := raster.Clamp(n.at.X-reach.X+0.5, m.cols), raster.Clamp(n.at.X+reach.X+0.5, m.cols)
 	top, bottom := raster.Clamp(n.at.Y-reach.Y+0.5, m.rows), raster.Clamp(n.at.Y+reach.Y+0.5, m.rows)
 	corner := frame.At(float64(left)-n.at.X, float64(top)-n.at.Y)
-	u := measurePhase(m.plane, corner, frame.U, frame.V, right-left, bottom-top)
-	v := measurePhase(m.plane, corner, frame.V, frame.U, bottom-top, right-left)
+	measure := func(along, across geom.Point, length, lines int) phase {
+		if !m.sparse {
+			return measurePhase(m.plane, corner, along, across, length, lines)
+		}
+		const gap = 4 // between the lines that are read, which are centred in the patch
+		few := max(lines/gap, 1)
+		first := (lines - 1 - (few-1)*gap) / 2
+		return measurePhase(m.plane, corner.Add(across.Mul(float64(first)+0.5-gap/2)), along, across.Mul(gap), length, few)
+	}
+	u, v := measure(frame.U, frame.V, right-left, bottom-top), measure(frame.V, frame.U, bottom-top, right-left)
 	if n.weight == 0 {
 		m.solved++
 		m.energy += (u.energy + v.energy) / 2

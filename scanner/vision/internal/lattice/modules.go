@@ -39,7 +39,10 @@ func bit(soft float32) int { return int(^math.Float32bits(soft) >> 31) }
 
 // Sample reads the brightness at the centre of each module and levels it.
 func (g *Modules) Sample(m *Mesh, inverted bool) {
-	const run = 4 // modules over which the grid is taken to be straight
+	run := 4 // modules over which the grid is taken to be straight
+	if m.sparse {
+		run = 12
+	}
 	g.Cols, g.Rows, g.stride = m.cols, m.rows, m.cols+2*margin
 	size := g.stride * (g.Rows + 2*margin)
 	g.seen, g.soft, g.line = raster.Resize(g.seen, size), raster.Zeroed(g.soft, size), raster.Resize(g.line, g.stride+run)
@@ -51,7 +54,7 @@ func (g *Modules) Sample(m *Mesh, inverted bool) {
 		from := m.Map(geom.Pt(0.5-margin, float64(y)+0.5))
 		for x := 0; x < g.stride; x += run {
 			to := m.Map(geom.Pt(float64(x+run)+0.5-margin, float64(y)+0.5))
-			m.plane.Line(g.line[x:x+run], from, to.Sub(from).Mul(1.0/run))
+			m.plane.Line(g.line[x:x+run], from, to.Sub(from).Mul(1/float64(run)))
 			from = to
 		}
 		row := g.seen[g.index(-margin, y):][:g.stride]

@@ -102,6 +102,19 @@ func (r *Reader) Read(l *Layout, s Symbology) bool {
 	return false
 }
 
+// Glance is Read with one quick grid, for a symbol with seeds.
+func (r *Reader) Glance(l *Layout, s Symbology) bool {
+	r.tried, r.sawSymbol = r.tried[:0], false
+	m := &r.Mesh
+	if min(l.Cols, l.Rows) >= minSketchSide {
+		m.sketch(r.Plane, l)
+	} else {
+		m.Start(r.Plane, l, 5)
+		m.Grow(l.Cols, l.Rows)
+	}
+	return r.try(m, l, s)
+}
+
 func (r *Reader) search(l *Layout, s Symbology) bool {
 	m := &r.Mesh
 	// Small tiles follow a sharper bend, and large ones see through more noise.

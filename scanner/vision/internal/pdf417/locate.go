@@ -31,16 +31,16 @@ type Locator struct {
 // The budget for an image grows with its area.
 const baseBudget, pixelsPerBudget = 1000, 220
 
-// Read returns the symbols in an image, which is given at full size, half size and so on.
+// Read appends to found the other symbols in an image, which is given at full size, half size and so on.
 // In video it does not look for modules of under about 1.5 pixels, and gives up sooner.
-func (l *Locator) Read(levels []raster.Plane, video bool) []lattice.Symbol {
-	l.levels, l.found, l.tried, l.failed, l.Missed = levels, nil, l.tried[:0], nil, l.Missed[:0]
+func (l *Locator) Read(levels []raster.Plane, found []lattice.Symbol, video bool) []lattice.Symbol {
+	l.levels, l.found, l.tried, l.failed, l.Missed = levels, found, l.tried[:0], nil, l.Missed[:0]
 	const smallImage = 400 * 400 // costs little even with the effort for a still
 	video = video && levels[0].W*levels[0].H > smallImage
 	l.video, l.budget, l.candidates = video, baseBudget+levels[0].W*levels[0].H/pixelsPerBudget, l.candidates[:0]
 	for level := range levels {
 		if level > 0 || !video {
-			l.candidates = l.blocks.addCandidates(l.candidates, &levels[level], level, video)
+			l.addCandidates(level)
 		}
 	}
 	if video {

@@ -114,22 +114,23 @@ type candidate struct {
 	promise    float64
 }
 
-// addCandidates appends the places with stripes in a plane. Those that do not go on, as in a symbol
+// addCandidates lists the places with stripes in a level. Those that do not go on, as in a symbol
 // of very few rows, count in video only if they are very clear.
-func (m *blockMap) addCandidates(out []candidate, p *raster.Plane, level int, video bool) []candidate {
+func (l *Locator) addCandidates(level int) {
 	// Stripes that go on more evenly than the rows of a symbol do are a linear barcode or a fence.
 	const minGoOn, usualGoOn, veryParallel, minEdges, manyEdges = 0.15, 0.5, 0.75, 2.5, 6
+	m, p := &l.blocks, &l.levels[level]
 	m.measure(p)
 	for row := 1; row < m.rows; row++ {
 		for col := 1 + row%2; col < m.cols; col += 2 {
 			here := m.around(col, row)
 			across, ok := here.stripes()
-			if !ok {
+			at := geom.Pt(float64(col), float64(row)).Mul(blockSide)
+			if !ok || l.covered(at.Mul(float64(int(1)<<level))) {
 				continue
 			}
 			goOn := max(m.goOn(col, row, across), m.goOn(col, row, across.Mul(-1)))
-			at := geom.Pt(float64(col), float64(row)).Mul(blockSide)
-			short := video && goOn < minGoOn
+			short := l.video && goOn < minGoOn
 			if short && here.parallel(across) < veryParallel {
 				continue
 			}
@@ -139,10 +140,9 @@ func (m *blockMap) addCandidates(out []candidate, p *raster.Plane, level int, vi
 			}
 			long := max(m.length(col, row, across), m.length(col, row, across.Mul(-1)))
 			promise := here.parallel(across) + long/2 + min(goOn, 2*usualGoOn-goOn) + min(edges/manyEdges, 1)/2
-			out = append(out, candidate{level, at, across, promise})
+			l.candidates = append(l.candidates, candidate{level, at, across, promise})
 		}
 	}
-	return out
 }
 
 // countEdges returns about how many edges a line across the blocks around a corner meets.

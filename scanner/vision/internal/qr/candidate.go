@@ -157,6 +157,18 @@ func (c *candidate) fit(prior *geom.Homography, size int) geom.Fit {
 	return fit
 }
 
+// layout has a seed at each finder that was seen.
+func (c *candidate) layout(version int) lattice.Layout {
+	size := side(version)
+	l := lattice.Layout{Cols: size, Rows: size, Base: c.base(size), Inverted: c.inverted, Certain: c.certain()}
+	for i, at := range centres(size) {
+		if i != c.guessed {
+			l.Seeds = append(l.Seeds, lattice.Seed{At: at, Frame: c.frames[i]})
+		}
+	}
+	return l
+}
+
 func (c *candidate) read(r *lattice.Reader) {
 	versions := c.versions()
 	if !c.certain() && c.version > 10 { // chance triples tend to be large, and so slow
@@ -164,13 +176,8 @@ func (c *candidate) read(r *lattice.Reader) {
 	}
 	withMesh := func(brief bool) bool {
 		return slices.ContainsFunc(versions, func(version int) bool {
-			size := side(version)
-			layout := lattice.Layout{Cols: size, Rows: size, Base: c.base(size), Inverted: c.inverted, Certain: c.certain(), Brief: brief}
-			for i, at := range centres(size) {
-				if i != c.guessed {
-					layout.Seeds = append(layout.Seeds, lattice.Seed{At: at, Frame: c.frames[i]})
-				}
-			}
+			layout := c.layout(version)
+			layout.Brief = brief
 			return r.Read(&layout, symbology{})
 		})
 	}

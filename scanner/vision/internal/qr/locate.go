@@ -28,8 +28,30 @@ type triple struct {
 	guessed int // the index of a finder that was not seen, or −1
 }
 
-// Read reads the symbols that the finders belong to.
-func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap, finders []target.Target) {
+// Glance gives one quick try to each symbol that shows three finders and a clear format word. It
+// stops at the first that fails.
+func (l *Locator) Glance(r *lattice.Reader, m *raster.Bitmap, finders []target.Target) {
+	const maxFormatErrors = 4
+	l.group(finders)
+	l.sortTriples()
+	for _, t := range l.triples {
+		if t.covered(r) {
+			continue
+		}
+		if !r.Spend(30) {
+			return
+		}
+		c := newCandidate(r.Plane, m, t)
+		if versions := c.versions(); c.formatErrors <= maxFormatErrors && len(versions) > 0 {
+			if layout := c.layout(versions[0]); !r.Glance(&layout, symbology{}) {
+				return
+			}
+		}
+	}
+}
+
+// group lists the triples that the finders form.
+func (l *Locator) group(finders []target.Target) {
 	l.triples = l.triples[:0]
 	for i := range finders {
 		l.neighbours(finders, &finders[i])
@@ -39,6 +61,15 @@ func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap, finders []target.Tar
 			}
 		}
 	}
+}
+
+func (l *Locator) sortTriples() {
+	slices.SortStableFunc(l.triples, func(a, b triple) int { return cmp.Compare(a.cost, b.cost) })
+}
+
+// Read reads the symbols that the finders belong to.
+func (l *Locator) Read(r *lattice.Reader, m *raster.Bitmap, finders []target.Target) {
+	l.group(finders)
 	l.tryTriples(r, m)
 
 	// Glare, a thumb or the edge of the frame may hide one finder.
@@ -170,7 +201,7 @@ func aligned(f geom.Frame, direction geom.Point) geom.Frame {
 }
 
 func (l *Locator) tryTriples(r *lattice.Reader, m *raster.Bitmap) {
-	slices.SortStableFunc(l.triples, func(a, b triple) int { return cmp.Compare(a.cost, b.cost) })
+	l.sortTriples()
 	// Finders of neighbouring symbols make good triples too. So those with a valid format word go
 	// first, and only the best of the rest are tried.
 	const maxWithoutFormat = 2

@@ -65,13 +65,16 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	s.found, s.suspects = nil, s.suspects[:0]
 	s.patch = patch{}
 	s.buildPyramid(image)
-	s.readPDF417(video)
 	noise := s.binariser.Binarise(&s.bitmap, &s.pyramid[0].Plane, raster.Tuning{})
 	s.frame, s.reader.Hurried, s.targets.Hurried = video, video, video
 	s.drawing = !noise.FromSensor() && !s.frame
 	// Above this edge density the finest level is mostly noise, and slow.
 	const moire = 0.075
 	busy := s.frame && s.bitmap.EdgeDensity() > moire
+	if s.frame && !busy {
+		s.glance()
+	}
+	s.readPDF417()
 	s.searchPyramid(busy)
 	if !s.frame {
 		s.searchBlurred()
@@ -91,13 +94,23 @@ func (s *Search) Run(image raster.Plane, video bool) []lattice.Symbol {
 	return s.found
 }
 
-// readPDF417 comes before the other symbologies, whose locators then skip what it has read.
-func (s *Search) readPDF417(video bool) {
+// glance reads the clear QR codes of a frame, which is binarised already. The steps that follow then
+// skip their modules, where most of the false candidates are.
+func (s *Search) glance() {
+	r := &s.reader
+	r.Plane, r.Found, r.Missed, r.Budget = &s.pyramid[0].Plane, r.Found[:0], r.Missed[:0], 100_000
+	s.targets.Glance(&s.bitmap)
+	s.qr.Glance(r, &s.bitmap, s.targets.Finders)
+	s.found = append(s.found, r.Found...)
+}
+
+// readPDF417 comes before the search for other symbologies, whose locators then skip what it has read.
+func (s *Search) readPDF417() {
 	levels := make([]raster.Plane, len(s.pyramid))
 	for i := range levels {
 		levels[i] = s.pyramid[i].Plane
 	}
-	s.found = s.pdf417.Read(levels, video)
+	s.found = s.pdf417.Read(levels, s.found, s.frame)
 }
 
 // foundMatrix reports whether a symbol other than PDF417 has been read. A boarding pass must not

@@ -49,11 +49,29 @@ type spot struct {
 // A finder whose outer ring runs into its surroundings shows one fewer.
 const coreEdges, finderEdges, bullseyeEdges = 2, 3, 4
 
+// Glance looks only for finders, along a few rows. It finds most clear ones, in a fraction of the time of Scan.
+func (s *Scanner) Glance(m *raster.Bitmap) {
+	const rowStep = 4 // two rows cross the centre of a finder with modules of three pixels
+	s.reset()
+	for y := rowStep / 2; y < m.H && len(s.Finders) < maxTargets; y += rowStep {
+		s.dropSpotsAbove(y)
+		s.edges = m.Edges(s.edges[:0], y)
+		for e := s.edges; len(e) >= 2*finderEdges; e = e[1:] {
+			if isFinder((*[6]int32)(e)) {
+				s.examine(m, int(e[2]+e[3])/2, y, int(e[5]-e[0]), finderEdges)
+			}
+		}
+	}
+}
+
+func (s *Scanner) reset() {
+	s.Finders, s.Bullseyes, s.tried, s.Measured = s.Finders[:0], s.Bullseyes[:0], s.tried[:0], 0
+}
+
 // Scan looks for targets along one of every rowStep rows. With cores it also
 // takes a finder by its centre and light ring alone, which much else resembles.
 func (s *Scanner) Scan(m *raster.Bitmap, rowStep int, cores bool) {
-	s.Finders, s.Bullseyes, s.tried = s.Finders[:0], s.Bullseyes[:0], s.tried[:0]
-	s.Measured = 0
+	s.reset()
 	for y := rowStep / 2; y < m.H && len(s.Finders)+len(s.Bullseyes) < maxTargets; y += rowStep {
 		s.dropSpotsAbove(y)
 		e := m.Edges(s.edges[:0], y)
