@@ -172,6 +172,27 @@ func TestPassBesideProof(t *testing.T) {
 	}
 }
 
+func TestPDF417CloseAboveOneAnother(t *testing.T) {
+	want := []string{boardingPass, payload(1, 60), payload(2, 60)}
+	for _, kind := range []string{"PDF417", "PDF417COMP"} {
+		frame, y := blank(800, 600, 255), 20
+		for _, data := range want {
+			img := stacked(t, kind, data, 6).flat(3, 2) // the least quiet zone that the standard allows
+			paste(frame, img, 50, y)
+			y += img.Rect.Dy()
+		}
+		for _, video := range []bool{false, true} {
+			var got []string
+			for _, code := range (&vision.Reader{Video: video}).Read(frame) {
+				got = append(got, string(code.Data))
+			}
+			if !slices.Equal(got, want) {
+				t.Errorf("%s, video %v: read %.20q", kind, video, got)
+			}
+		}
+	}
+}
+
 func TestPassAtTheFootOfAPage(t *testing.T) {
 	page, random := blank(1240, 1754, 255), rand.New(rand.NewPCG(6, 6))
 	for y := 20; y < 1600; y += 24 { // strokes, like those of letters

@@ -27,12 +27,28 @@ func (g *grid) genuine() bool {
 	return count > len(g.cells)/6
 }
 
-// readFrom reads the symbol that a guard belongs to, and reports whether it added it to found.
+// readFrom reads the symbols that a guard belongs to, and reports whether it added any to found.
 func (l *Locator) readFrom(t *track) bool {
 	found, ok := l.readIndicators(t)
-	if !ok {
+	if !found.valid() {
 		return false
 	}
+	read := ok && l.readSymbol(t, found)
+	// The guards of symbols that lie close above one another were followed as one with a scratch.
+	for _, piece := range t.pieces() {
+		if l.covered(piece.between(0.5).at) {
+			continue
+		}
+		if found, ok = l.readIndicators(&piece); !ok || len(l.found) >= lattice.MaxSymbols || !l.readSymbol(&piece, found) {
+			break
+		}
+		read = true
+	}
+	return read
+}
+
+// readSymbol reads on from the row indicators, and reports whether it added the symbol to found.
+func (l *Locator) readSymbol(t *track, found shape) bool {
 	g := l.readColumns(t, found)
 	l.budget -= 10*len(g.cells) + g.checks*len(g.cells)/20
 	content, ok := decode(g.cells, g.checks)

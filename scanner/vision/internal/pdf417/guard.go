@@ -114,11 +114,12 @@ func (g *guard) besideBars(l *line, s surface, c crossing, contrast float32) boo
 type track struct {
 	*guard
 	surface
-	ends     [2]crossing  // with modules at right angles to the bars
-	bends    []geom.Point // for each crossing, its share of the way between the ends and its modules from that line
-	look     look
-	contrast float64
-	again    bool // the guard has been tried before
+	crossings []crossing
+	ends      [2]crossing  // with modules at right angles to the bars
+	bends     []geom.Point // for each crossing, its share of the way between the ends and its modules from that line
+	look      look
+	contrast  float64
+	again     bool // the guard has been tried before
 }
 
 // between returns the crossing a share of the way from one end to the other.
@@ -130,6 +131,24 @@ func (t *track) between(share float64) crossing {
 		bend += (b.Y - a.Y) * (share - a.X) / (b.X - a.X)
 	}
 	return crossing{mix(t.ends[0].at, t.ends[1].at, share).Add(module.Mul(bend)), module}
+}
+
+// pieces returns the parts of the track between its gaps, if it has any, and leaves out those too short for a symbol.
+func (t *track) pieces() (pieces []track) {
+	const minGap, minCrossings = 2.5, 4 // crossings are 1.5 modules apart
+	from := 0
+	for i, c := range t.crossings {
+		if i+1 < len(t.crossings) && t.crossings[i+1].at.Sub(c.at).Len() < minGap*c.module.Len() {
+			continue
+		}
+		if part := t.crossings[from : i+1]; len(part) >= minCrossings && len(part) < len(t.crossings) {
+			piece := *t
+			piece.fitAxis(part)
+			pieces = append(pieces, piece)
+		}
+		from = i + 1
+	}
+	return pieces
 }
 
 func mix(a, b geom.Point, share float64) geom.Point { return a.Add(b.Sub(a).Mul(share)) }
@@ -189,6 +208,7 @@ func (l *Locator) extend(t *track, first crossing, step geom.Point, limit int) [
 
 // fitAxis fits a line to the crossings, and a steady change to the size of their modules.
 func (t *track) fitAxis(crossings []crossing) {
+	t.crossings, t.bends = crossings, nil
 	points := make([]geom.Point, len(crossings))
 	for i, c := range crossings {
 		points[i] = c.at
