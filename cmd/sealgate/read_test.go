@@ -2,6 +2,9 @@ package main
 
 import (
 	"bytes"
+	"image"
+	"image/png"
+	"math/rand/v2"
 	"os"
 	"regexp"
 	"strings"
@@ -9,6 +12,38 @@ import (
 
 	"github.com/sealgate/sealgate/internal/issuer/specimen"
 )
+
+// finePass returns a grainy picture of a PDF417 code at one pixel a module, which only a still is searched for.
+func finePass(t *testing.T, width, height int) []byte {
+	t.Helper()
+	symbol, err := specimen.Encode("M1SPECIMEN/ANNA", specimen.PDF417)
+	if err != nil {
+		t.Fatal(err)
+	}
+	data, err := symbol.PNG()
+	if err != nil {
+		t.Fatal(err)
+	}
+	large, err := png.Decode(bytes.NewReader(data))
+	if err != nil {
+		t.Fatal(err)
+	}
+	scale, random := large.Bounds().Dx()/symbol.Side(), rand.New(rand.NewPCG(1, 2))
+	picture := image.NewGray(image.Rect(0, 0, width, height))
+	for i := range picture.Pix {
+		picture.Pix[i] = uint8(200 + random.IntN(12))
+		if at := image.Pt(i%width-300, i/width-300).Mul(scale); at.In(large.Bounds()) {
+			if shade, _, _, _ := large.At(at.X, at.Y).RGBA(); shade == 0 {
+				picture.Pix[i] -= 160
+			}
+		}
+	}
+	var encoded bytes.Buffer
+	if err := png.Encode(&encoded, picture); err != nil {
+		t.Fatal(err)
+	}
+	return encoded.Bytes()
+}
 
 func TestReadCommand(t *testing.T) {
 	draw := func(text string) []byte {
@@ -27,6 +62,8 @@ func TestReadCommand(t *testing.T) {
 		"cut.png":    plain[:20],
 		"notes.txt":  []byte("HC1:6BF"),
 		"blank.gif":  []byte("GIF89a\x01\x00\x01\x00\x80\x00\x00\xff\xff\xff\x00\x00\x00,\x00\x00\x00\x00\x01\x00\x01\x00\x00\x02\x02D\x01\x00;"),
+		"fine.png":   finePass(t, 1280, 720),
+		"odd.png":    finePass(t, 1278, 720),
 	} {
 		if err := os.WriteFile(dir+name, data, 0o644); err != nil {
 			t.Fatal(err)
@@ -38,6 +75,10 @@ func TestReadCommand(t *testing.T) {
 		out, errors string
 	}{
 		{"@plain.png -", 0, "plain.png: qr: HC1:6BF\n-: qr: HC1:6BF\n", ""},
+		// The flag decides whether an image is a frame, and its size does not.
+		{"@fine.png @odd.png", 0, "fine.png: pdf417: M1SPECIMEN/ANNA\nodd.png: pdf417: M1SPECIMEN/ANNA\n", ""},
+		{"--video @fine.png @odd.png @plain.png", 1, "fine.png: no QR, Aztec, DataMatrix or PDF417 code found\n" +
+			"odd.png: no QR, Aztec, DataMatrix or PDF417 code found\nplain.png: qr: HC1:6BF\n", ""},
 		{"@latin.png", 0, "latin.png: qr: Müller\n  bytes: 4dfc6c6c6572\n", ""},
 		{"@escape.png", 0, `escape.png: qr: \x1b[2J\u009b` + "\n", ""},
 		{"@blank.gif @plain.png", 1, "blank.gif: no QR, Aztec, DataMatrix or PDF417 code found\nplain.png: qr: HC1:6BF\n", ""},
