@@ -1,5 +1,5 @@
-// Command camera compares package vision with zxing-wasm. The script run, beside
-// it, draws the frames and starts it. It exits 1 if a target is missed.
+// Command camera compares package vision with zxing-wasm and with the released reader. The script
+// run, beside it, draws the frames and starts it. It exits 1 if a target is missed.
 package main
 
 import (
@@ -36,10 +36,10 @@ func (s *score) add(r reading, want []string) {
 	}
 }
 
-// A group is a set of images, and the scores on it: ours as video and as stills, and the peer's.
+// A group is a set of images, and the scores on it: ours as video and as stills, the peer's and the release's.
 type group struct {
-	images             int
-	video, still, peer score
+	images                       int
+	video, still, peer, released score
 }
 
 // ratio returns a score's time as a multiple of the peer's.
@@ -69,37 +69,52 @@ func groups(path string, hasCode bool) []string {
 	return append(words, withCode)
 }
 
-// compare gives each image to the readers in turn, so that they meet the same load.
-func compare(folder string, p *peer) (table, error) {
+// images lists the images in a folder and below it.
+func images(folder string) (paths []string, err error) {
+	err = filepath.WalkDir(folder, func(path string, _ fs.DirEntry, err error) error {
+		if extension := filepath.Ext(path); extension == ".png" || extension == ".jpg" {
+			paths = append(paths, path)
+		}
+		return err
+	})
+	return paths, err
+}
+
+// compare gives each image to the timed readers in turn, so that they meet the same load.
+func compare(folder string, p *peer, released string) (table, error) {
+	paths, err := images(folder)
+	if err != nil {
+		return nil, err
+	}
+	before, err := readReleased(released, paths)
+	if err != nil {
+		return nil, err
+	}
 	video, still := &vision.Reader{Video: true}, &vision.Reader{}
 	t := table{}
-	err := filepath.WalkDir(folder, func(path string, _ fs.DirEntry, err error) error {
-		extension := filepath.Ext(path)
-		if err != nil || extension != ".png" && extension != ".jpg" {
-			return err
-		}
+	for _, path := range paths {
 		data, err := os.ReadFile(path)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		img, err := imagefile.Decode(data)
 		if err != nil {
-			return fmt.Errorf("%s: %w", path, err)
+			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 		var want []string
-		if text, err := os.ReadFile(strings.TrimSuffix(path, extension) + ".txt"); err == nil {
+		if text, err := os.ReadFile(strings.TrimSuffix(path, filepath.Ext(path)) + ".txt"); err == nil {
 			want = []string{string(text)}
 		}
 		if len(t) == 0 { // all grow their buffers on the first image
 			video.Read(img)
 			still.Read(img)
 			if _, err := p.read(img); err != nil {
-				return err
+				return nil, err
 			}
 		}
 		theirs, err := p.read(img)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		asVideo, asStill := readOurs(video, img), readOurs(still, img)
 		for _, name := range groups(path, want != nil) {
@@ -110,15 +125,15 @@ func compare(folder string, p *peer) (table, error) {
 			t[name].video.add(asVideo, want)
 			t[name].still.add(asStill, want)
 			t[name].peer.add(theirs, want)
+			t[name].released.add(before[path], want)
 		}
-		return nil
-	})
-	return t, err
+	}
+	return t, nil
 }
 
 func (t table) print(title string) {
-	fmt.Printf("\n%-14s %6s │ %8s %5s %6s %5s │ %9s %5s %6s %5s │ %10s %5s %6s\n", title, "images",
-		"as video", "wrong", "ms", "ratio", "as stills", "wrong", "ms", "ratio", "zxing-wasm", "wrong", "ms")
+	fmt.Printf("\n%-14s %6s │ %8s %5s %6s %5s │ %9s %5s %6s %5s │ %10s %5s %6s │ %8s\n", title, "images",
+		"as video", "wrong", "ms", "ratio", "as stills", "wrong", "ms", "ratio", "zxing-wasm", "wrong", "ms", "released")
 	last := slices.Concat([]string{mild}, symbologies, []string{withCode, noCode})
 	names := slices.Sorted(maps.Keys(t))
 	slices.SortStableFunc(names, func(a, b string) int { return slices.Index(last, a) - slices.Index(last, b) })
@@ -127,13 +142,14 @@ func (t table) print(title string) {
 		columns := func(s score, width int) string {
 			return fmt.Sprintf("%*d %5d %6.2f", width, s.right, s.wrong, s.cpu.Seconds()*1000/float64(g.images))
 		}
-		fmt.Printf("%-14s %6d │ %s %5.2f │ %s %5.2f │ %s\n", name, g.images,
-			columns(g.video, 8), g.ratio(g.video), columns(g.still, 9), g.ratio(g.still), columns(g.peer, 10))
+		fmt.Printf("%-14s %6d │ %s %5.2f │ %s %5.2f │ %s │ %8d\n", name, g.images,
+			columns(g.video, 8), g.ratio(g.video), columns(g.still, 9), g.ratio(g.still), columns(g.peer, 10), g.released.right)
 	}
 }
 
 func run() error {
 	script := flag.String("peer", "", "path of peer.js")
+	released := flag.String("released", "", "path of the released sealgate binary")
 	sets := [...]struct {
 		title  string
 		folder *string
@@ -152,7 +168,7 @@ func run() error {
 	defer p.stop()
 	var tables [len(sets)]table
 	for i, set := range sets {
-		if tables[i], err = compare(*set.folder, p); err != nil {
+		if tables[i], err = compare(*set.folder, p, *released); err != nil {
 			return err
 		}
 		tables[i].print(set.title)

@@ -24,6 +24,7 @@ func targets(frames, hard, photos, passes table) []target {
 		return func(g *group) bool { return g.ratio(g.video) <= limit }
 	}
 	asMany := func(g *group) bool { return min(g.video.right, g.still.right) >= g.peer.right }
+	noFewer := func(g *group) bool { return min(g.video.right, g.still.right) >= g.released.right }
 	everyStill := func(g *group) bool { return g.still.right == g.images }
 	noneWrong := func(g *group) bool { return g.video.wrong+g.still.wrong == 0 }
 	coded, empty, both := []string{withCode}, []string{noCode}, []string{withCode, noCode}
@@ -34,7 +35,7 @@ func targets(frames, hard, photos, passes table) []target {
 		{"frames with a code, as video: at most 0.4 of the peer's time", frames, coded, within(0.4)},
 		{"frames of each symbology, as video: at most 0.6 of the peer's time", frames, symbologies, within(0.6)},
 		{"empty frames, as video: at most 0.1 of the peer's time", frames, empty, within(0.1)},
-		{"hard frames: 97.7% of those with mild faults read", hard, []string{mild}, share(0.977)},
+		{"hard frames: as many read as the release, with mild faults and in each symbology", hard, append([]string{mild}, symbologies...), noFewer},
 		{"hard frames: as many read as the peer in each symbology", hard, symbologies, asMany},
 		{"hard frames: none wrong", hard, coded, noneWrong},
 		{"hard frames with mild faults, as video: at most 0.5 of the peer's time", hard, []string{mild}, within(0.5)},
