@@ -9,7 +9,8 @@ import (
 )
 
 // retryStill retries the parts of a still image that have the contrast of a symbol, though no pattern
-// was seen in them. If nothing has been read after that, it retries the whole of a small or a large image.
+// was seen in them. If nothing has been read after that, it retries the whole of a small or a large image,
+// and of any that almost surely holds a symbol.
 func (s *Search) retryStill() {
 	image := &s.pyramid[0]
 	area := image.W * image.H
@@ -18,12 +19,19 @@ func (s *Search) retryStill() {
 	if s.reader.Budget = 300_000; !s.foundMatrix() && (small || s.drawing) && s.readAsDrawing(&image.Plane) {
 		return
 	}
-	s.retryDetails(2 + min(area/500_000, 10))
+	sure := s.retryDetails(2 + min(area/500_000, 10))
 	switch whole := rectangle(0, 0, image.W, image.H); {
 	case s.foundMatrix():
 	case small:
 		s.reader.Budget = 300_000
 		s.retryRegion(whole, 1)
+	case sure && area <= maxRetryPixels:
+		// Other bounds give other thresholds. The full size goes last, as it could use up any budget.
+		for _, finest := range [...]float64{2, 1} {
+			if s.reader.Budget = int(1_000_000 / finest); !s.foundMatrix() {
+				s.retryRegion(whole, finest)
+			}
+		}
 	case area > maxRetryPixels:
 		s.reader.Budget = s.speculation()
 		s.retryRegion(whole, 2)
@@ -54,12 +62,13 @@ func (s *Search) searchBlurred() {
 }
 
 // retryDetails retries up to that number of areas which stand out from their surroundings, or are very strong.
-func (s *Search) retryDetails(count int) {
-	const minRise, likely, strong = 2.5, 6, 30
+// It reports whether one of them had the shape and the full contrast of a symbol.
+func (s *Search) retryDetails(count int) (sure bool) {
+	const minRise, likely, full, strong = 2.5, 6, 20, 30
 	type area struct {
 		outline      geom.Quad
 		scale, score float64
-		likely       bool
+		likely, sure bool
 	}
 	var areas []area
 	for i := 1; i < len(s.pyramid); i++ {
@@ -68,7 +77,8 @@ func (s *Search) retryDetails(count int) {
 			if d.Rise >= minRise && (d.Compact || d.Strength >= 2*likely) || d.Strength >= strong {
 				b := d.Bounds.Inset(-12) // the corners of a turned symbol are left out of the bounds
 				outline := rectangle(b.Min.X, b.Min.Y, b.Max.X, b.Max.Y).Transform(v.toImage())
-				areas = append(areas, area{outline, v.scale, float64(d.Strength) * min(d.Rise, 2*minRise), d.Compact && d.Strength >= likely})
+				score := float64(d.Strength) * min(d.Rise, 2*minRise)
+				areas = append(areas, area{outline, v.scale, score, d.Compact && d.Strength >= likely, d.Compact && score >= full*2*minRise})
 			}
 		}
 	}
@@ -92,15 +102,16 @@ func (s *Search) retryDetails(count int) {
 		}
 		// Once a symbol has been read, what is left is mostly text.
 		if len(tried) == count || s.foundMatrix() && a.score < 0.6*areas[0].score {
-			return
+			break
 		}
-		tried = append(tried, a)
+		tried, sure = append(tried, a), sure || a.sure
 		s.reader.Budget = min(8*s.speculation(), 600_000) / len(tried)
 		if !a.likely || s.frame {
 			s.reader.Budget = min(s.reader.Budget, s.speculation()/len(tried))
 		}
 		s.retryRegion(a.outline, a.scale/4)
 	}
+	return sure
 }
 
 // within reports whether most of a lies in b.
