@@ -71,6 +71,15 @@ func TestSevereFaults(t *testing.T) {
 	}
 }
 
+// This symbol is too bent for the first search, and for the retries of its own area.
+func TestStillWithASureSymbolIsRetriedWhole(t *testing.T) {
+	skipIfShort(t)
+	text, page := payload(3, 30), blank(480, 400, 210)
+	flat := shot{pitch: 6, blur: 0.2, noise: 3}.of(encode(t, vision.DataMatrix, text))
+	paste(page, warp(flat, func(x, y float64) (float64, float64) { return math.Asin(1.6*x) / 1.6, y * (1 + 0.15*x*x) }), 20, 10)
+	expect(t, page, vision.DataMatrix, text)
+}
+
 // Level Q corrects errors in a quarter of the codewords, so a third can only be read as erasures.
 func TestReflectionHidesAThird(t *testing.T) {
 	text := payload(5, 150)
