@@ -172,10 +172,10 @@ func (c *corner) hasData(m *raster.Bitmap, leg int) bool {
 
 // thickness casts rays across a bar. About half of them find it one module thick, and the rest more.
 func (c *corner) thickness(m *raster.Bitmap, leg int) (float64, bool) {
-	const rays = 12
+	const rays, maxThickness = 12, 32 // a thicker bar is found at a coarser size
 	along, across := c.along[leg], c.along[1-leg]
 	reach := min(c.length[leg], fitPoints*raster.OutlineStep)
-	limit := min(c.length[0], c.length[1])/4 + 2
+	limit := min(min(c.length[0], c.length[1])/4+2, maxThickness)
 	var buffer [rays]float64
 	runs := buffer[:0]
 	for i := range rays {

@@ -28,13 +28,14 @@ func (c *cells) level(g *Modules) {
 
 	// The first threshold is the midpoint of the extremes, weighted by each cell's contrast.
 	for i := range c.sums {
-		lo, hi := float32(math.MaxFloat32), float32(-math.MaxFloat32)
+		least, most := int32(math.MaxInt32), int32(math.MinInt32) // in 256ths, as min and max are slow on floats
 		x, y := min(i%c.nx*cell, g.Cols-cell), min(i/c.nx*cell, g.Rows-cell)
 		for dy := range cell {
 			for _, v := range g.seen[g.index(x, y+dy):][:cell] {
-				lo, hi = min(lo, v), max(hi, v)
+				least, most = min(least, int32(256*v)), max(most, int32(256*v))
 			}
 		}
+		lo, hi := float32(least)/256, float32(most)/256
 		weight := (hi-lo)*(hi-lo) + 1e-3
 		c.sums[i] = sums{weight * (lo + hi) / 2, weight}
 	}

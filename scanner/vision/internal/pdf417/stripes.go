@@ -40,26 +40,34 @@ type blockMap struct {
 // This is all the work that most of an image gets.
 func (m *blockMap) measure(p *raster.Plane) {
 	m.cols, m.rows = (p.W-1)/blockSide, (p.H-1)/blockSide
-	m.blocks = raster.Zeroed(m.blocks, m.cols*m.rows)
+	m.blocks = raster.Resize(m.blocks, m.cols*m.rows)
 	for row := range m.rows {
-		for i, xs := range [...][2]int{{0, 4}, {7, 5}, {2, 6}, {1, 3}} {
-			addSamples(m.blocks[row*m.cols:][:m.cols], p.Pix[(row*blockSide+2*i)*p.Stride:], p.Stride, xs[0], xs[1])
-		}
+		measureRow(m.blocks[row*m.cols:][:m.cols], p.Pix[row*blockSide*p.Stride:], p.Stride)
 	}
 }
 
-// addSamples adds to each block the diagonal differences at x0 in the first row of pix, and at x1 in the second.
-func addSamples(blocks []gradients, pix []uint8, stride, x0, x1 int) {
-	x0, x1 = x0&(blockSide-1), x1&(blockSide-1) // spares the bounds checks
+// measureRow goes down each block in one go, with constant columns, which keeps the sums in registers.
+func measureRow(blocks []gradients, pix []uint8, stride int) {
+	type line = [blockSide + 1]uint8
 	for i := range blocks {
+		var falls, rises, both int32
 		at := i * blockSide
-		a, b, c := (*[blockSide + 1]uint8)(pix[at:]), (*[blockSide + 1]uint8)(pix[at+stride:]), (*[blockSide + 1]uint8)(pix[at+2*stride:])
-		fall0, rise0 := int32(b[x0+1])-int32(a[x0]), int32(a[x0+1])-int32(b[x0])
-		fall1, rise1 := int32(c[x1+1])-int32(b[x1]), int32(b[x1+1])-int32(c[x1])
-		falls, rises, g := fall0*fall0+fall1*fall1, rise0*rise0+rise1*rise1, &blocks[i]
-		g.energy += falls + rises
-		g.x += 2 * (fall0*rise0 + fall1*rise1)
-		g.y += falls - rises
+		above := (*line)(pix[at:])
+		add := func(x int) { // the diagonal differences between this row and the next
+			at += stride
+			below := (*line)(pix[at : at+len(above) : at+len(above)])
+			fall, rise := int32(below[x+1])-int32(above[x]), int32(above[x+1])-int32(below[x])
+			falls, rises, both, above = falls+fall*fall, rises+rise*rise, both+fall*rise, below
+		}
+		add(0)
+		add(4)
+		add(7)
+		add(5)
+		add(2)
+		add(6)
+		add(1)
+		add(3)
+		blocks[i] = gradients{falls + rises, 2 * both, falls - rises}
 	}
 }
 

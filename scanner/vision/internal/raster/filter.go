@@ -1,6 +1,9 @@
 package raster
 
-import "slices"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // Each filter below overwrites p with a transformed copy of src, which must be a different plane.
 
@@ -60,26 +63,47 @@ func (p *Plane) around(y int) (up, here, down []uint8) {
 }
 
 // Soften blurs over 3×3 pixels, which removes noise and fine moiré.
-func (p *Plane) Soften(src *Plane) { p.unsharp(src, -4) }
+func (p *Plane) Soften(src *Plane) { p.unsharp(src, -2) }
 
 // Sharpen undoes a blur of about one pixel.
-func (p *Plane) Sharpen(src *Plane) { p.unsharp(src, 10) }
+func (p *Plane) Sharpen(src *Plane) { p.unsharp(src, 5) }
 
-// unsharp adds to each pixel that number of quarters of its difference from the blurred image.
-func (p *Plane) unsharp(src *Plane, quarters int) {
+// unsharp adds to each pixel that number of halves, from −2 to 5, of its difference from the blurred image.
+func (p *Plane) unsharp(src *Plane, halves int) {
 	p.reset(src.W, src.H)
 	for y := range p.H {
 		out := p.row(y)
 		up, row, down := src.around(y)
-		left := int(up[0]) + 2*int(row[0]) + int(down[0])
-		here := left
-		for x, v := range row {
-			next := min(x+1, len(row)-1)
-			right := int(up[next]) + 2*int(row[next]) + int(down[next])
-			out[x] = uint8(min(max(int(v)+(quarters*(16*int(v)-left-2*here-right)+32)>>6, 0), 255))
-			left, here = here, right
+		column := func(x int) int { return int(up[x]) + 2*int(row[x]) + int(down[x]) }
+		for x := 0; x < len(row); x++ {
+			if x > 0 && x+block < len(row) {
+				binary.LittleEndian.PutUint64(out[x:], unsharpWord(up[x-1:], row[x-1:], down[x-1:], halves))
+				x += block - 1
+				continue
+			}
+			v, blurred := int(row[x]), column(max(x-1, 0))+2*column(x)+column(min(x+1, len(row)-1))
+			out[x] = uint8(min(max(v+(halves*(16*v-blurred)+16)>>5, 0), 255))
 		}
 	}
+}
+
+// unsharpWord does the middle eight of ten pixels: the even and the odd ones in turn, in 16 bits each.
+func unsharpWord(up, row, down []uint8, halves int) uint64 {
+	const each, even = 0x0001000100010001, 0x00ff00ff00ff00ff
+	columns := func(x int) (evens, odds uint64) {
+		a, b, c := word(up, x), word(row, x), word(down, x)
+		return a&even + 2*(b&even) + c&even, a>>8&even + 2*(b>>8&even) + c>>8&even
+	}
+	mix := func(v, blurred uint64) uint64 {
+		const bias = 640 // keeps each part positive
+		sum := (v*uint64(32+16*halves)-blurred*uint64(halves)+(bias<<5+16)*each)>>5&(0x7ff*each) + (0x8000-bias)*each
+		sum &= sum >> 15 & each * 0x7fff
+		return (sum | (sum+0x7f00*each)>>15&each*0xff) & even
+	}
+	a, b := columns(0)
+	c, d := columns(2)
+	v := word(row, 1)
+	return mix(v&even, a+2*b+c) | mix(v>>8&even, b+2*c+d)<<8
 }
 
 // Thicken takes the darkest of each 3×3 pixels, which joins dots into bars.

@@ -2,7 +2,7 @@ package raster
 
 import "encoding/binary"
 
-// The three loops that touch every pixel. Each has a vector version that does a
+// The four loops that touch every pixel. Each has a vector version that does a
 // leading part of a row, and this one for the rest and for other processors.
 //
 // They work on blocks of 8×8 pixels, a row of a block at a time in one 64-bit
@@ -77,7 +77,15 @@ func halve(out, upper, lower []uint8) {
 	}
 }
 
-// The vector versions take groups of 32 pixels. These three check the bounds for them.
+// raise sets each of out, which holds whole words of 7-bit pixels, to the greater of itself and other.
+// other may be a later part of the same array.
+func raise(out, other []uint8) {
+	for i := 0; i < len(out); i += 8 {
+		binary.LittleEndian.PutUint64(out[i:], maxBytes(word(out, i), word(other, i)))
+	}
+}
+
+// The vector versions take groups of 32 pixels. These four check the bounds for them.
 const group = 32
 
 func groups(pixels int) int {
@@ -104,6 +112,15 @@ func fastThreshold(out []uint8, outStride int, pix []uint8, stride int, levels [
 		thresholdVector(&out[0], outStride, &pix[0], stride, &levels[0], rows, n)
 	}
 	threshold(out[done:], outStride, pix[n*group:], stride, levels[done:], rows)
+}
+
+func fastRaise(out, other []uint8) {
+	n := groups(len(out))
+	if n > 0 {
+		_ = other[n*group-1]
+		raiseVector(&out[0], &other[0], n)
+	}
+	raise(out[n*group:], other[n*group:])
 }
 
 func fastHalve(out, upper, lower []uint8) {

@@ -105,6 +105,23 @@ row:
 	VZEROUPPER
 	RET
 
+// func raiseVector(out, other *uint8, groups int)
+TEXT ·raiseVector(SB), NOSPLIT, $0-24
+	MOVQ out+0(FP), DI
+	MOVQ other+8(FP), SI
+	MOVQ groups+16(FP), CX
+
+next:
+	VMOVDQU (DI), Y0
+	VPMAXUB (SI), Y0, Y0
+	VMOVDQU Y0, (DI)
+	ADDQ    $32, SI
+	ADDQ    $32, DI
+	DECQ    CX
+	JNZ     next
+	VZEROUPPER
+	RET
+
 // func halveVector(out, upper, lower *uint8, groups int)
 TEXT ·halveVector(SB), NOSPLIT, $0-32
 	MOVQ out+0(FP), DI

@@ -102,6 +102,22 @@ row:
 	BNE    next
 	RET
 
+// func raiseVector(out, other *uint8, groups int)
+TEXT ·raiseVector(SB), NOSPLIT, $0-24
+	MOVD out+0(FP), R0
+	MOVD other+8(FP), R1
+	MOVD groups+16(FP), R2
+
+next:
+	VLD1   (R0), [V0.B16, V1.B16]
+	VLD1.P 32(R1), [V2.B16, V3.B16]
+	VUMAX  V2.B16, V0.B16, V0.B16
+	VUMAX  V3.B16, V1.B16, V1.B16
+	VST1.P [V0.B16, V1.B16], 32(R0)
+	SUBS   $1, R2
+	BNE    next
+	RET
+
 // func halveVector(out, upper, lower *uint8, groups int)
 TEXT ·halveVector(SB), NOSPLIT, $0-32
 	MOVD out+0(FP), R0

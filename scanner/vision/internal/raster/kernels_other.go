@@ -8,4 +8,5 @@ func hasVectors() bool { return false }
 
 func extremesVector(_, _ *uint8, _, _ int)                                 {}
 func thresholdVector(_ *uint8, _ int, _ *uint8, _ int, _ *uint8, _, _ int) {}
+func raiseVector(_, _ *uint8, _ int)                                       {}
 func halveVector(_, _, _ *uint8, _ int)                                    {}

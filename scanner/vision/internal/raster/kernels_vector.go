@@ -17,4 +17,7 @@ func extremesVector(out, pix *uint8, stride, groups int)
 func thresholdVector(out *uint8, outStride int, pix *uint8, stride int, levels *uint8, rows, groups int)
 
 //go:noescape
+func raiseVector(out, other *uint8, groups int)
+
+//go:noescape
 func halveVector(out, upper, lower *uint8, groups int)

@@ -52,8 +52,67 @@ func TestKernels(t *testing.T) {
 		check("fastExtremes", wantExtremes, func(out []uint8) { fastExtremes(out, p.Pix, p.Stride) })
 		check("threshold", wantBits, func(out []uint8) { threshold(out, blocks, p.Pix, p.Stride, levels, rows) })
 		check("fastThreshold", wantBits, func(out []uint8) { fastThreshold(out, blocks, p.Pix, p.Stride, levels, rows) })
+		seven := make([]uint8, blocks*block+1+random.IntN(40))
+		for i := range seven {
+			seven[i] = uint8(random.IntN(128))
+		}
+		wantRaised, ahead := make([]uint8, blocks*block), len(seven)-blocks*block
+		for i := range wantRaised {
+			wantRaised[i] = max(seven[i], seven[i+ahead])
+		}
+		for name, kernel := range map[string]func(out, other []uint8){"raise": raise, "fastRaise": fastRaise} {
+			check(name, wantRaised, func(out []uint8) {
+				pix := slices.Clone(seven)
+				kernel(pix[:len(out)], pix[ahead:])
+				copy(out, pix)
+			})
+		}
 		check("halve", wantHalf, func(out []uint8) { halve(out, p.row(0), p.row(1)) })
 		check("fastHalve", wantHalf, func(out []uint8) { fastHalve(out, p.row(0), p.row(1)) })
+	}
+}
+
+func TestUnsharp(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 5))
+	var got Plane
+	for range 200 {
+		p, halves := randomPlane(random), random.IntN(8)-2
+		if random.IntN(2) == 0 { // the greatest contrast
+			for i, v := range p.Pix {
+				p.Pix[i] = v % 2 * 255
+			}
+		}
+		got.unsharp(&p, halves)
+		for i, pixel := range got.Pix {
+			x, y, blurred := i%p.W, i/p.W, 0
+			for k, weight := range [...]int{1, 2, 1, 2, 4, 2, 1, 2, 1} {
+				blurred += weight * int(p.row(min(max(y+k/3-1, 0), p.H-1))[min(max(x+k%3-1, 0), p.W-1)])
+			}
+			v := int(p.row(y)[x])
+			if want := min(max(v+(halves*(16*v-blurred)+16)>>5, 0), 255); int(pixel) != want {
+				t.Fatalf("%d halves, pixel (%d, %d) of %d×%d: %d, want %d", halves, x, y, p.W, p.H, pixel, want)
+			}
+		}
+	}
+}
+
+func TestMinima(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 4))
+	for range 500 {
+		p, border := randomPlane(random), 1+random.IntN(5)
+		if p.W < block+2*border {
+			continue
+		}
+		up, row, down := p.around(1)
+		var want []int32
+		for x := border; x < p.W-border; x++ {
+			if row[x] < min(row[x-1], slices.Min(up[x-1:x+2])) && row[x] <= min(row[x+1], slices.Min(down[x-1:x+2])) {
+				want = append(want, int32(x))
+			}
+		}
+		if got := p.Minima(nil, 1, border); !slices.Equal(got, want) {
+			t.Fatalf("width %d, border %d: minima %v, want %v", p.W, border, got, want)
+		}
 	}
 }
 

@@ -96,12 +96,10 @@ func (s *Scanner) ScanBlurred(p *raster.Plane, skip func(geom.Point) bool) {
 	s.Finders, s.Bullseyes, s.Measured, s.blobs = s.Finders[:0], s.Bullseyes[:0], 0, s.blobs[:0]
 	const border = 5
 	for y := border; y < p.H-border; y++ {
-		up, row, down := p.Pix[(y-1)*p.Stride:][:p.W], p.Pix[y*p.Stride:][:p.W], p.Pix[(y+1)*p.Stride:][:p.W]
-		for x := border; x < p.W-border; x++ {
-			if v := row[x]; v < row[x-1] && v <= row[x+1] && v < min(up[x-1], up[x], up[x+1]) && v <= min(down[x-1], down[x], down[x+1]) {
-				if b, ok := measureBlob(p, x, y); ok && !skip(b.centre) {
-					s.blobs = append(s.blobs, b)
-				}
+		s.edges = p.Minima(s.edges[:0], y, border)
+		for _, x := range s.edges {
+			if b, ok := measureBlob(p, int(x), y); ok && !skip(b.centre) {
+				s.blobs = append(s.blobs, b)
 			}
 		}
 	}
@@ -151,28 +149,35 @@ type blob struct {
 	unevenness float64 // of the ground, as a share of the spot's contrast
 }
 
+// Each circle has twelve points, a quarter of them given, about 2.4 modules out.
+var circles = [...]struct{ radius, far, near int }{{4, 3, 2}, {5, 4, 3}, {7, 6, 4}, {9, 8, 4}}
+
 func measureBlob(p *raster.Plane, x, y int) (blob, bool) {
 	const minContrast, maxUnevenness = 8, 0.32
 	b := blob{centre: geom.Pt(float64(x)+0.5, float64(y)+0.5), unevenness: maxUnevenness}
 	at := y*p.Stride + x
-	// Each circle has twelve points, a quarter of them given, about 2.4 modules out.
-	for _, c := range [...]struct{ radius, far, near int }{{4, 3, 2}, {5, 4, 3}, {7, 6, 4}, {9, 8, 4}} {
-		if min(x, y, p.W-1-x, p.H-1-y) < c.radius {
+	pix, stride := p.Pix, p.Stride
+	centre, room := int(pix[at]), min(x, y, p.W-1-x, p.H-1-y)
+	for i := range circles {
+		c := &circles[i]
+		if room < c.radius {
 			break
 		}
 		// Most spots fail on four of the points.
-		l, r, u, d := p.Pix[at-c.radius], p.Pix[at+c.radius], p.Pix[at-c.radius*p.Stride], p.Pix[at+c.radius*p.Stride]
-		if lo, hi := int(min(l, r, u, d))-int(p.Pix[at]), int(max(l, r, u, d))-int(p.Pix[at]); hi <= minContrast || 3*lo < hi {
+		l, r, u, d := int(pix[at-c.radius]), int(pix[at+c.radius]), int(pix[at-c.radius*stride]), int(pix[at+c.radius*stride])
+		if lo, hi := min(l, r, u, d)-centre, max(l, r, u, d)-centre; (hi-minContrast-1)|(3*lo-hi) < 0 {
 			continue
 		}
-		sum, squares := 0, 0
-		for _, d := range [...][2]int{{c.radius, 0}, {c.far, c.near}, {c.near, c.far}} {
-			a, b := d[1]*p.Stride+d[0], d[0]*p.Stride-d[1]
-			for _, v := range [...]uint8{p.Pix[at+a], p.Pix[at-a], p.Pix[at+b], p.Pix[at-b]} {
-				sum, squares = sum+int(v), squares+int(v)*int(v)
-			}
+		sum, squares := l+r+u+d, l*l+r*r+u*u+d*d
+		for _, dy := range [...]int{c.near * stride, -c.near * stride} {
+			l, r = int(pix[at+dy-c.far]), int(pix[at+dy+c.far])
+			sum, squares = sum+l+r, squares+l*l+r*r
 		}
-		if contrast := sum - 12*int(p.Pix[at]); contrast > 12*minContrast {
+		for _, dy := range [...]int{c.far * stride, -c.far * stride} {
+			l, r = int(pix[at+dy-c.near]), int(pix[at+dy+c.near])
+			sum, squares = sum+l+r, squares+l*l+r*r
+		}
+		if contrast := sum - 12*centre; contrast > 12*minContrast {
 			if unevenness := math.Sqrt(float64(12*squares-sum*sum)) / float64(contrast); unevenness < b.unevenness {
 				b.pitch, b.unevenness = float64(c.radius)/2.4, unevenness
 			}
