@@ -12,9 +12,9 @@ build:
 test:
 	go test ./...
 
-# The end-to-end and release tests start hundreds of processes, which the detector makes slow.
+# The end-to-end, release and manual's tests start hundreds of processes, which the detector makes slow.
 race:
-	go test -race -short $$(go list ./... | grep -v -e '/test/e2e$$' -e '/test/release$$')
+	go test -race -short $$(go list ./... | grep -v -e '/test/e2e$$' -e '/test/release$$' -e '/docs$$')
 
 lint: $(LINTER)
 	go vet -tags lab ./...

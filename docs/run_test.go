@@ -82,6 +82,7 @@ func newReader(t *testing.T) *reader {
 // localize points a page's text at the reader's folder, ports and gate.
 func (r *reader) localize(text string) string {
 	text = strings.NewReplacer(
+		"go test ./...", ":", // it would run this test again
 		"go run ./cmd/", "", "sudo ", "", "A12", "test", "/etc/sealgate", r.gate.Dir, "/run/sealgate", r.gate.Dir,
 		"/var/lib/sealgate", r.gate.Path("state"), "/usr/share/sealgate", filepath.Join(testkit.Root(r.t), "configs"),
 	).Replace(text)
