@@ -82,7 +82,10 @@ type Ref struct {
 
 // NoKeyBlock is a blocked signer that matches no key. It is the only content of a part whose name ends in
 // NoKeyPart, which a bundle with no key carries because receivers refuse one with no entry.
-const NoKeyBlock, NoKeyPart = "(every key is withdrawn)", "//no-key"
+const (
+	NoKeyBlock = "(every key is withdrawn)"
+	NoKeyPart  = "//no-key"
+)
 
 // AnyCountry is the country of a CRL whose issuer is not known.
 const AnyCountry = "*"
